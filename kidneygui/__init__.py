@@ -1,0 +1,1 @@
+"""Provably best, fair kidney-exchange plans."""

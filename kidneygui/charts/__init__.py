@@ -1,0 +1,1 @@
+"""matplotlib drawings, each on an Axes that it is given."""

@@ -1,0 +1,1 @@
+"""From a pool and settings to an audited plan."""

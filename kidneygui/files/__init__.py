@@ -1,0 +1,1 @@
+"""Reading pools, and writing pools and plans."""

@@ -1,0 +1,1 @@
+"""Who is in the pool, and who can give to whom."""

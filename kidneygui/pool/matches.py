@@ -1,0 +1,68 @@
+"""Who can give to whom, held in arrays because a pool can have millions of matches."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+MAX_SCORE = 1e9
+"""Keeps every sum of whole scores exact in floating point."""
+
+
+class Verdict(StrEnum):
+    CLEAR = "clear"
+    REVIEW = "review"
+    BLOCKED = "blocked"
+
+
+class Match(NamedTuple):
+    donor: str
+    patient: str
+    score: float = 1.0
+    verdict: Verdict = Verdict.CLEAR
+
+
+@dataclass(frozen=True, eq=False)
+class MatchTable:
+    """One entry for each match, sorted by donor and then patient. People are positions in the pool's tuples."""
+
+    donor: NDArray[np.int32]
+    patient: NDArray[np.int32]
+    score: NDArray[np.float64]
+    needs_review: NDArray[np.bool_]
+
+    @classmethod
+    def of(
+        cls, donor: ArrayLike, patient: ArrayLike, score: ArrayLike = 1.0, needs_review: ArrayLike = False
+    ) -> "MatchTable":
+        """From columns in any order; a single score or flag stands for all."""
+        donors, patients = np.asarray(donor, np.int32), np.asarray(patient, np.int32)
+        keys = donors.astype(np.int64) << 32 | patients
+        order = np.argsort(keys, kind="stable")
+        if (np.diff(keys[order]) == 0).any():
+            raise ValueError("A match is listed twice.")
+        scores = np.broadcast_to(np.asarray(score, np.float64), donors.shape)[order]
+        if not ((scores >= 0) & (scores <= MAX_SCORE)).all():
+            raise ValueError(f"A match's score must be from 0 to {MAX_SCORE:,.0f}.")
+        flags = np.broadcast_to(np.asarray(needs_review, np.bool_), donors.shape)[order]
+        table = cls(donors[order], patients[order], scores, flags)
+        for column in (table.donor, table.patient, table.score, table.needs_review):
+            column.flags.writeable = False
+        return table
+
+    def __len__(self) -> int:
+        return len(self.donor)
+
+    def rows_from(self, donor: int) -> range:
+        first, last = self.donor.searchsorted(np.array([donor, donor + 1], np.int32))
+        return range(first, last)
+
+    def rows_to(self, patient: int) -> list[int]:
+        return [int(row) for row in np.flatnonzero(self.patient == patient)]
+
+    def row(self, donor: int, patient: int) -> int | None:
+        rows = self.rows_from(donor)
+        row = rows.start + int(self.patient[rows.start : rows.stop].searchsorted(np.int32(patient)))
+        return row if row < rows.stop and self.patient[row] == patient else None

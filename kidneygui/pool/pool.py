@@ -1,0 +1,101 @@
+"""The pool: people and their matches, never changed once made."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+from kidneygui.pool.matches import Match, MatchTable, Verdict
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.problems import Problem
+
+MAX_PATIENTS = 10_000
+MAX_MATCHES = 20_000_000
+
+
+class MatchBasis(StrEnum):
+    LISTED = "listed"
+    CROSSMATCH = "crossmatch"
+    BLOOD_GROUPS = "blood groups"
+
+
+@dataclass(frozen=True)
+class Source:
+    file_name: str
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pool:
+    """People on hold and their matches are in the pool too; clearing leaves them out."""
+
+    patients: tuple[Patient, ...]
+    donors: tuple[Donor, ...]
+    match_table: MatchTable
+    basis: MatchBasis = MatchBasis.LISTED
+    source: Source | None = None
+    warnings: tuple[Problem, ...] = ()
+
+    def __post_init__(self) -> None:
+        if len(self.patient_index) < len(self.patients) or len(self.donor_index) < len(self.donors):
+            raise ValueError("Two patients, or two donors, have the same ID.")
+        if any(donor.patient is not None and donor.patient not in self.patient_index for donor in self.donors):
+            raise ValueError("A donor's patient is not in the pool.")
+
+    def __repr__(self) -> str:
+        return f"<Pool of {len(self.patients)} patients, {len(self.donors)} donors, {len(self.match_table)} matches>"
+
+    @cached_property
+    def patient_index(self) -> dict[str, int]:
+        return {patient.id: index for index, patient in enumerate(self.patients)}
+
+    @cached_property
+    def donor_index(self) -> dict[str, int]:
+        return {donor.id: index for index, donor in enumerate(self.donors)}
+
+    @cached_property
+    def _donors_by_patient(self) -> dict[str | None, list[Donor]]:
+        donors: dict[str | None, list[Donor]] = {}
+        for donor in self.donors:
+            donors.setdefault(donor.patient, []).append(donor)
+        return donors
+
+    @property
+    def non_directed_donors(self) -> tuple[Donor, ...]:
+        """Everyone who can start a chain, bridge donors included."""
+        return tuple(self._donors_by_patient.get(None, ()))
+
+    def patient(self, patient_id: str) -> Patient:
+        return self.patients[self.patient_index[patient_id]]
+
+    def donor(self, donor_id: str) -> Donor:
+        return self.donors[self.donor_index[donor_id]]
+
+    def donors_of(self, patient_id: str) -> tuple[Donor, ...]:
+        return tuple(self._donors_by_patient.get(patient_id, ()))
+
+    def takes_part(self, patient_id: str) -> bool:
+        """A patient with no active donor sits the run out."""
+        return any(not donor.on_hold for donor in self.donors_of(patient_id))
+
+    def match(self, donor_id: str, patient_id: str) -> Match | None:
+        row = self.match_table.row(self.donor_index[donor_id], self.patient_index[patient_id])
+        return None if row is None else self._match_at(row)
+
+    def matches(self) -> Iterator[Match]:
+        return map(self._match_at, range(len(self.match_table)))
+
+    def matches_from(self, donor_id: str) -> list[Match]:
+        return [self._match_at(row) for row in self.match_table.rows_from(self.donor_index[donor_id])]
+
+    def matches_to(self, patient_id: str) -> list[Match]:
+        return [self._match_at(row) for row in self.match_table.rows_to(self.patient_index[patient_id])]
+
+    def _match_at(self, row: int) -> Match:
+        table = self.match_table
+        return Match(
+            self.donors[table.donor[row]].id,
+            self.patients[table.patient[row]].id,
+            float(table.score[row]),
+            Verdict.REVIEW if table.needs_review[row] else Verdict.CLEAR,
+        )
