@@ -1,0 +1,110 @@
+"""Colours, sizes and fonts.
+
+A widget chooses its look with `styled(widget, role)`. Labels take the roles heading, section, caption, figure and strong;
+frames take card, info, warning and error; buttons take primary, link and segment.
+"""
+
+from importlib.resources import files
+from typing import TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QIcon, QPalette
+from PySide6.QtWidgets import QApplication, QWidget
+
+from kidneygui.charts.colours import COLOURS as COLOURS
+
+FIGURE_SIZE = 28
+HEADING_SIZE = 16
+BODY_SIZE = 13
+CAPTION_SIZE = 12
+MARGIN = 16
+GAP = 10
+RADIUS = 8
+SIDE_PANEL_WIDTH = 270
+
+_PREFERRED_FONTS = ("Segoe UI", "Inter", "Noto Sans", "Liberation Sans")
+
+Widget = TypeVar("Widget", bound=QWidget)
+
+
+def apply_theme(app: QApplication) -> None:
+    app.setStyle("Fusion")
+    app.styleHints().setColorScheme(Qt.ColorScheme.Light)
+    app.setPalette(_palette())
+    body = app.font()
+    body.setFamily(next((name for name in _PREFERRED_FONTS if QFontDatabase.hasFamily(name)), body.family()))
+    body.setPixelSize(BODY_SIZE)
+    app.setFont(body)
+    app.setStyleSheet(_style_sheet())
+
+
+def styled(widget: Widget, role: str) -> Widget:
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+    return widget
+
+
+def font(size: int = BODY_SIZE, *, bold: bool = False) -> QFont:
+    chosen = QApplication.font()
+    chosen.setPixelSize(size)
+    chosen.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+    return chosen
+
+
+def icon(name: str) -> QIcon:
+    return QIcon(_icon_path(name))
+
+
+def _icon_path(name: str) -> str:
+    return str(files("kidneygui.resources") / "icons" / f"{name}.svg").replace("\\", "/")
+
+
+def _palette() -> QPalette:
+    role, c = QPalette.ColorRole, COLOURS
+    palette = QPalette(QColor(c.surface), QColor(c.surface))
+    for colour, roles in (
+        (c.surface, (role.Window, role.Base, role.Button, role.ToolTipBase)),
+        (c.text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
+        (c.canvas, (role.AlternateBase,)),
+        (c.secondary, (role.PlaceholderText,)),
+        (c.primary, (role.Highlight, role.Link, role.Accent)),
+        (c.on_colour, (role.HighlightedText,)),
+        (c.border, (role.Mid, role.Midlight)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(c.disabled))
+    return palette
+
+
+def _style_sheet() -> str:
+    c = COLOURS
+    return f"""
+    QLabel[role=figure] {{ font-size: {FIGURE_SIZE}px; font-weight: 600; }}
+    QLabel[role=heading] {{ font-size: {HEADING_SIZE}px; font-weight: 600; }}
+    QLabel[role=strong] {{ font-weight: 600; }}
+    QLabel[role=section] {{ font-size: {CAPTION_SIZE}px; font-weight: 600; color: {c.secondary}; }}
+    QLabel[role=caption] {{ font-size: {CAPTION_SIZE}px; color: {c.secondary}; }}
+    QFrame[role=card] {{ background: {c.surface}; border: 1px solid {c.border}; border-radius: {RADIUS}px; }}
+    QFrame[role=info] {{ background: {c.primary_tint}; border-radius: {RADIUS}px; }}
+    QFrame[role=warning] {{ background: {c.review_tint}; border-radius: {RADIUS}px; }}
+    QFrame[role=error] {{ background: {c.error_tint}; border-radius: {RADIUS}px; }}
+    QPushButton {{ background: {c.surface}; border: 1px solid {c.control_border}; border-radius: 6px; padding: 6px 14px; }}
+    QPushButton:hover {{ background: {c.canvas}; }}
+    QPushButton:focus {{ border-color: {c.primary}; }}
+    QPushButton:disabled {{ color: {c.disabled}; border-color: {c.border}; }}
+    QPushButton[role=primary] {{ background: {c.primary}; border-color: {c.primary}; color: {c.on_colour}; font-weight: 600; }}
+    QPushButton[role=primary]:hover, QPushButton[role=primary]:focus {{ background: {c.primary_hover}; }}
+    QPushButton[role=primary]:disabled {{ background: {c.border}; border-color: {c.border}; color: {c.secondary}; }}
+    QPushButton[role=link] {{ background: none; border: none; padding: 2px 0; color: {c.primary}; text-align: left; }}
+    QPushButton[role=link]:hover, QPushButton[role=link]:focus {{ text-decoration: underline; }}
+    QPushButton[role=segment] {{ padding: 5px 12px; }}
+    QPushButton[role=segment]:checked {{ background: {c.primary_tint}; border-color: {c.primary}; color: {c.primary}; }}
+    QHeaderView::section {{
+        background: {c.surface}; color: {c.secondary}; font-size: {CAPTION_SIZE}px; font-weight: 600;
+        border: none; border-bottom: 1px solid {c.border}; padding: 6px 8px;
+    }}
+    """

@@ -1,0 +1,87 @@
+import gc
+import threading
+import time
+
+import pytest
+
+from kidneygui.ui.tasks import TaskRunner
+
+
+@pytest.fixture
+def runner():
+    runner = TaskRunner()
+    yield runner
+    runner.shutdown()
+
+
+def until_cancelled(job):
+    job.report("started")
+    while not job.cancelled():
+        time.sleep(0.002)
+    job.report("stopping")
+    return "best so far"
+
+
+def start(runner, work, heard):
+    runner.start("work", work, on_done=heard.append, on_error=heard.append, on_progress=heard.append)
+
+
+def test_work_runs_elsewhere_and_is_heard_on_the_windows_thread(runner, qtbot):
+    threads = []
+    runner.start(
+        "work",
+        lambda job: threading.current_thread(),
+        on_done=lambda worker: threads.extend([worker, threading.current_thread()]),
+        on_error=pytest.fail,
+    )
+    qtbot.waitUntil(lambda: runner.idle)
+    assert threads[0] is not threading.main_thread()
+    assert threads[1] is threading.main_thread()
+
+
+def test_cancelled_work_still_delivers_what_it_has(runner, qtbot):
+    heard = []
+    start(runner, until_cancelled, heard)
+    runner.cancel("work")
+    qtbot.waitUntil(lambda: runner.idle)
+    assert heard == ["started", "stopping", "best so far"]
+
+
+def test_a_new_request_stops_and_silences_the_old(runner, qtbot):
+    heard = []
+    start(runner, until_cancelled, heard)
+    start(runner, lambda job: "new", heard)
+    qtbot.waitUntil(lambda: runner.idle)
+    assert heard == ["new"]
+
+
+def test_an_error_is_delivered(runner, qtbot):
+    heard = []
+    start(runner, lambda job: 1 / 0, heard)
+    qtbot.waitUntil(lambda: runner.idle)
+    assert [type(error) for error in heard] == [ZeroDivisionError]
+
+
+def test_shutdown_waits_and_delivers_nothing(runner, qtbot):
+    heard = []
+    start(runner, until_cancelled, heard)
+    runner.shutdown()
+    assert runner.idle
+    qtbot.wait(30)
+    assert heard == []
+
+
+def test_garbage_is_never_collected_on_a_worker(runner, qtbot):
+    collectors = set()
+
+    def note(phase, info):
+        collectors.add(threading.current_thread())
+
+    gc.callbacks.append(note)
+    try:
+        start(runner, lambda job: len([[] for _ in range(100_000)]), [])
+        qtbot.waitUntil(lambda: runner.idle)
+    finally:
+        gc.callbacks.remove(note)
+    assert collectors <= {threading.main_thread()}
+    assert gc.isenabled()
