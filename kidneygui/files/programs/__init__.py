@@ -1,0 +1,1 @@
+"""Pools saved by other kidney-exchange programs."""
