@@ -1,0 +1,91 @@
+"""Checks a result against the pool itself. It shares no code with the model, so one fault cannot hide another."""
+
+import math
+
+from kidneygui.clearing.plan import Exchange, Plan
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.rules import RULES
+from kidneygui.clearing.settings import Settings
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.pool import Pool
+
+_TOLERANCE = 1e-6
+
+
+class AuditError(RuntimeError):
+    """The search returned something wrong. The message names nobody, so that it can be logged."""
+
+    def __init__(self, fault: str) -> None:
+        super().__init__(f"The plan failed its safety check and was withheld: {fault}.")
+
+
+def audit(result: Result) -> None:
+    settings, plan, efficient = result.settings, result.plan, result.efficient_plan
+    audit_plan(result.pool, settings, plan)
+    if efficient is not plan:
+        audit_plan(result.pool, settings, efficient)
+    rule = RULES[settings.rule]
+    price_limit = rule.price_limit(settings, efficient.utility)
+    _check(plan.utility <= efficient.utility * (1 + _TOLERANCE), "it beats the plan called efficient")
+    most_sensitized = max(plan.class_utilities[0], efficient.class_utilities[0])
+    _check(most_sensitized <= result.max_sensitized_utility * (1 + _TOLERANCE), "it beats the best possible share")
+    _check(price_limit is None or result.price_of_fairness <= price_limit + _TOLERANCE, "its price breaks the guarantee")
+    _check(result.fair_fraction >= rule.fair_fraction_floor(settings) - _TOLERANCE, "its share breaks the guarantee")
+
+
+def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
+    transplants = [transplant for exchange in plan.exchanges for transplant in exchange.transplants]
+    _check(len({t.patient for t in transplants}) == len(transplants), "a patient receives twice")
+    _check(len({t.donor for t in transplants}) == len(transplants), "a donor gives twice")
+    known = all(t.donor in pool.donor_index and t.patient in pool.patient_index for t in transplants)
+    _check(known, "somebody is not in the pool")
+    utilities = [0.0] * (len(settings.thresholds) + 1)
+    counts = [0] * len(utilities)
+    for exchange in plan.exchanges:
+        _audit_order(pool, settings, exchange)
+        for step, transplant in enumerate(exchange.transplants, 1):
+            match = pool.match(transplant.donor, transplant.patient)
+            if match is None:
+                raise AuditError("a transplant is not a match")
+            needs_review = match.verdict is not Verdict.CLEAR
+            _check(transplant.needs_review == needs_review, "a match's verdict is misreported")
+            _check(not (needs_review and settings.clear_only), "it uses a match that needs review")
+            _check(not pool.donor(transplant.donor).on_hold, "a donor is on hold")
+            _check(any(not d.on_hold for d in pool.donors_of(transplant.patient)), "a patient has no active donor")
+            chance = settings.success ** (step if exchange.kind == "chain" else len(exchange.transplants))
+            utility = chance * (match.score if settings.weights == "score" else 1)
+            reported = (transplant.score, transplant.chance, transplant.utility)
+            _check(all(map(_same, reported, (match.score, chance, utility))), "a transplant's figures are wrong")
+            cpra = pool.patient(transplant.patient).cpra
+            reached = [cpra is not None and cpra >= threshold for threshold in settings.thresholds]
+            priority = [*reached, True].index(True)
+            utilities[priority] += utility
+            counts[priority] += 1
+    _check(tuple(counts) == plan.class_transplants, "its counts are wrong")
+    agree = len(utilities) == len(plan.class_utilities) and all(map(_same, utilities, plan.class_utilities))
+    _check(agree, "its utilities are wrong")
+
+
+def _audit_order(pool: Pool, settings: Settings, exchange: Exchange) -> None:
+    patients = [transplant.patient for transplant in exchange.transplants]
+    if exchange.kind == "cycle":
+        _check(2 <= len(patients) <= settings.cycle_cap, "a cycle's length is outside the cap")
+        given_for = [patients[-1], *patients[:-1]]
+        leftover = set()
+    else:
+        within_cap = settings.chain_cap is None or len(patients) <= settings.chain_cap
+        _check(bool(patients) and within_cap, "a chain's length is outside the cap")
+        given_for = [None, *patients[:-1]]  # type: ignore[list-item]
+        leftover = {donor.id for donor in pool.donors_of(patients[-1]) if not donor.on_hold}
+    donors = [pool.donor(transplant.donor) for transplant in exchange.transplants]
+    _check([donor.patient for donor in donors] == given_for, "a donor gives for a patient who does not receive")
+    _check(set(exchange.leftover_donors) == leftover, "the left-over donors are wrong")
+
+
+def _same(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-300)
+
+
+def _check(holds: bool, fault: str) -> None:
+    if not holds:
+        raise AuditError(fault)

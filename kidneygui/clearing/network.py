@@ -1,0 +1,140 @@
+"""The pool as the search sees it: numbered people, and one arc for each way from a donor's side to a patient."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneygui.clearing.measures import Candidate, Route, exact
+from kidneygui.clearing.settings import Settings
+from kidneygui.pool.people import id_order
+from kidneygui.pool.pool import Pool
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger]
+Flags = NDArray[np.bool_]
+
+_LARGEST_WHOLE_TOTAL = 2**44
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The settings that the model depends on. The rule and its parameter are not among them."""
+
+    cycle_cap: int
+    chain_cap: int | None
+    success: float
+    weights: Literal["score", "count"]
+    thresholds: tuple[float, ...]
+    clear_only: bool
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Shape":
+        s = settings
+        return cls(s.cycle_cap, s.chain_cap, s.success, s.weights, s.thresholds, s.clear_only)
+
+
+class Network:
+    """Nodes are the patients who take part and then the chain starters, in ID order whatever the order of the file.
+
+    Arcs are sorted by tail and then head. An arc that is k-th in a chain, or in a cycle of k, is worth
+    `weight * chance[k]` times `unit` in utility. Where `whole` is true those products are whole numbers.
+    """
+
+    def __init__(self, pool: Pool, settings: Settings) -> None:
+        self.pool = pool
+        self.patient_ids = sorted((p.id for p in pool.patients if pool.takes_part(p.id)), key=id_order)
+        starters = sorted((d.id for d in pool.non_directed_donors if not d.on_hold), key=id_order)
+        self.patient_count = len(self.patient_ids)
+        self.node_count = self.patient_count + len(starters)
+        self.class_count = settings.class_count
+        self.patient_class = np.array([settings.class_of(pool.patient(p).cpra) for p in self.patient_ids], np.intp)
+        self.tail, self.head, self.match_row, weight = self._best_matches(starters, settings)
+        self.first_arc = np.searchsorted(self.tail, np.arange(self.node_count + 1))
+        self.cycle_cap = min(int(settings.cycle_cap), self.patient_count)
+        longest_chain = self.patient_count if starters else 0
+        self.chain_cap = longest_chain if settings.chain_cap is None else min(int(settings.chain_cap), longest_chain)
+        self.is_certain = settings.success == 1
+        self.weight, self.chance, self.unit, self.whole = self._in_units(weight, exact(settings.success))
+
+    def _best_matches(self, starters: list[str], settings: Settings) -> tuple[Ints, Ints, Ints, Floats]:
+        pool, table = self.pool, self.pool.match_table
+        patient_node = {patient: node for node, patient in enumerate(self.patient_ids)}
+        starter_node = {donor: node for node, donor in enumerate(starters, self.patient_count)}
+        donor_nodes = [
+            -1 if d.on_hold else starter_node[d.id] if d.patient is None else patient_node[d.patient]
+            for d in pool.donors
+        ]
+        tail = np.array(donor_nodes, np.intp)[table.donor]
+        head = np.array([patient_node.get(p.id, -1) for p in pool.patients], np.intp)[table.patient]
+        usable = (tail >= 0) & (head >= 0) & (tail != head)
+        rows = np.flatnonzero(usable & ~table.needs_review if settings.clear_only else usable)
+        key = tail[rows] * self.node_count + head[rows]
+        order = np.argsort(key, kind="stable")
+        rows, key = rows[order], key[order]
+
+        # Among one patient's donors: the most utility, then a clear match, then the higher score, then the first ID.
+        repeats = np.diff(key, prepend=-1) == 0
+        contested = np.flatnonzero(repeats | np.roll(repeats, -1))
+        rivals = rows[contested]
+        donor_rank = np.argsort(sorted(range(len(pool.donors)), key=lambda d: id_order(pool.donors[d].id)))
+        merits = [-table.score[rivals], table.needs_review[rivals]]
+        if settings.weights == "score":
+            merits.reverse()
+        rows[contested] = rivals[np.lexsort([donor_rank[table.donor[rivals]], *merits, key[contested]])]
+        rows = rows[~repeats]
+        return tail[rows], head[rows], rows, table.score[rows] if settings.weights == "score" else np.ones(len(rows))
+
+    def _in_units(self, weight: Floats, success: Fraction) -> tuple[Floats, Floats, Fraction, bool]:
+        """Whole units let the search prove an exact optimum; they exist unless scores or chances have many digits."""
+        longest = max(self.cycle_cap, self.chain_cap)
+        largest_total = exact(weight.max(initial=1)) * max(1, self.patient_count) * success.denominator**longest
+        for scale in (10**digits for digits in range(7)):
+            if largest_total * scale > _LARGEST_WHOLE_TOTAL:
+                break
+            scaled = np.rint(weight * scale)
+            if (scaled / scale == weight).all():
+                common = int(np.gcd.reduce(scaled.astype(np.int64), initial=0)) or 1
+                denominator = success.denominator**longest
+                chance = np.array([float(success**k * denominator) for k in range(longest + 1)])
+                return scaled / common, chance, Fraction(common, scale * denominator), True
+        return weight, float(success) ** np.arange(longest + 1.0), Fraction(1), False
+
+    @cached_property
+    def arc_class(self) -> Ints:
+        return self.patient_class[self.head]
+
+    def is_chain(self, route: Route) -> bool:
+        return bool(self.tail[route[0]] >= self.patient_count)
+
+    def nodes(self, route: Route) -> list[int]:
+        patients: list[int] = self.head[list(route)].tolist()
+        return [int(self.tail[route[0]]), *patients] if self.is_chain(route) else patients
+
+    def arcs_from(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """Every arc out of each of the nodes, and beside it the position in `nodes` that it came from."""
+        first = self.first_arc[nodes]
+        counts = self.first_arc[nodes + 1] - first
+        origin = np.repeat(np.arange(len(nodes)), counts)
+        return np.arange(len(origin)) + (first - np.cumsum(counts) + counts)[origin], origin
+
+    def flatten(self, routes: list[Route]) -> tuple[Ints, Ints, Floats]:
+        """For every transplant of the routes: its arc, its route's position, and its worth."""
+        lengths = np.fromiter(map(len, routes), np.intp, len(routes))
+        arcs = np.fromiter((arc for route in routes for arc in route), np.intp)
+        owner = np.repeat(np.arange(len(routes)), lengths)
+        first = (np.cumsum(lengths) - lengths)[owner]
+        in_chain = self.tail[arcs[first]] >= self.patient_count
+        steps = np.where(in_chain, np.arange(len(arcs)) - first + 1, lengths[owner])
+        return arcs, owner, self.weight[arcs] * self.chance[steps]
+
+    def candidate(self, routes: Iterable[Route]) -> Candidate:
+        ordered = sorted(routes)
+        arcs, _, worth = self.flatten(ordered)
+        totals = (math.fsum(worth[self.arc_class[arcs] == each]) for each in range(self.class_count))
+        return Candidate(tuple(ordered), tuple(Fraction(total) * self.unit for total in totals))

@@ -1,0 +1,144 @@
+"""McElfresh and Dickerson's hybrid rule: strict priority while the classes fare alike, utility once they do not."""
+
+from fractions import Fraction
+from itertools import permutations, product
+from typing import TYPE_CHECKING
+
+from kidneygui.clearing.figures import setting_percent, setting_text, utility_text
+from kidneygui.clearing.measures import Candidate, Limit, Plans, exact
+from kidneygui.clearing.rules.rule import Rule
+from kidneygui.clearing.settings import Settings
+
+if TYPE_CHECKING:
+    from kidneygui.clearing.result import Result
+
+
+class Hybrid(Rule):
+    title = "Hybrid"
+    tagline = "priority with a limit"
+
+    def choose(self, plans: Plans, settings: Settings) -> Candidate:
+        delta = exact(settings.delta) * (plans.max_total if settings.delta_unit == "share" else 1)
+        chosen = _HighestValue(plans, delta).find()
+        if settings.class_count == 2:
+            return chosen
+        # The value jumps where class 1 overtakes another class, which can withhold transplants that cost nobody.
+        return plans.choose(plans.total_then_classes, [each.at_least(each(chosen)) for each in plans.classes])
+
+    def sentence(self, settings: Settings) -> str:
+        return (
+            "The plan that puts highly sensitized patients first while the classes' totals are within "
+            f"{_allowance_text(settings)} of each other, and otherwise seeks the most utility."
+        )
+
+    def guarantee(self, settings: Settings) -> str:
+        most = 2 * (settings.class_count - 1) * settings.delta
+        if settings.delta_unit == "utility":
+            return f"Favours highly sensitized patients, and never gives up more than {setting_text(most)} in utility."
+        if most >= 1:
+            return "Favours highly sensitized patients. An allowance this large sets no limit on the price."
+        return (
+            "Favours highly sensitized patients, and never gives up more than "
+            f"{setting_percent(most)} of the efficient utility."
+        )
+
+    def parameter(self, settings: Settings) -> tuple[str, str]:
+        return "Fairness allowance", _allowance_text(settings)
+
+    def price_limit(self, settings: Settings, efficient_utility: float) -> float:
+        if efficient_utility == 0:
+            return 0.0
+        return min(1.0, 2 * (settings.class_count - 1) * _allowance(settings, efficient_utility) / efficient_utility)
+
+    def remark(self, result: "Result") -> str | None:
+        if not result.plan.exchanges:
+            return None
+        allowance = _allowance(result.settings, result.efficient_plan.utility)
+        spread = max(result.plan.class_utilities) - min(result.plan.class_utilities)
+        differ = f"the classes' utilities differ by {utility_text(spread)}"
+        if spread <= allowance * (1 + 1e-9):
+            return (
+                f"This plan is in the fair region: {differ}, within the allowance of {utility_text(allowance)}, "
+                "so the highly sensitized come first."
+            )
+        outside = f"This plan is in the utilitarian region: {differ}, more than the allowance of {utility_text(allowance)}"
+        if result.plan != result.efficient_plan:
+            return f"{outside}, so total utility counts, with a bonus where the highly sensitized lead."
+        more_is_possible = result.fair_fraction < 1
+        advice = " To favour the highly sensitized, raise the allowance or choose Price cap." if more_is_possible else ""
+        return f"{outside}, so the rule keeps the efficient plan.{advice}"
+
+
+def _allowance(settings: Settings, efficient_utility: float) -> float:
+    return settings.delta * (efficient_utility if settings.delta_unit == "share" else 1)
+
+
+def _allowance_text(settings: Settings) -> str:
+    if settings.delta_unit == "share":
+        return f"{setting_percent(settings.delta)} of the efficient utility"
+    return f"{setting_text(settings.delta)} in utility"
+
+
+class _HighestValue:
+    """Searches each region on which the value is linear, for plans that could still beat or tie the leader."""
+
+    def __init__(self, plans: Plans, delta: Fraction) -> None:
+        self.plans = plans
+        self.delta = delta
+        self.differences = [one - other for one, other in permutations(plans.classes, 2)]
+        self.leader = plans.efficient
+
+    def find(self) -> Candidate:
+        plans = self.plans
+        others = len(plans.classes) - 1
+        # The best case first: where class 1 can lead all the others, little else is left to try.
+        self._try_signs((1,) * others)
+        fair_region = [difference.at_least(-self.delta) for difference in self.differences]
+        contends = plans.sensitized.at_least(self._value(self.leader) / len(plans.classes))
+        if contends.floor <= plans.max_sensitized:
+            self._consider(plans.best(plans.classes, [*fair_region, contends]))
+        # With two classes the value has no jump, and the efficient plan is the best of those that class 1 does not lead.
+        if others > 1:
+            for signs in sorted(product((1, 0, -1), repeat=others), key=sum, reverse=True)[1:]:
+                self._try_signs(signs)
+        return self.leader
+
+    def _try_signs(self, signs: tuple[int, ...]) -> None:
+        """Plans outside the fair region on which class 1 compares with each other class at least this well."""
+        plans = self.plans
+        needed = self._value(self.leader) - self.delta * sum(signs)
+        wins_ties = self._is_fair(self.leader) or self.leader == plans.efficient
+        if needed > plans.max_total or (needed == plans.max_total and wins_ties):
+            return
+        limits = [
+            Limit(plans.sensitized - other, Fraction(), strict=sign > 0)
+            for sign, other in zip(signs, plans.classes[1:], strict=True)
+            if sign >= 0
+        ]
+        limits.append(Limit(plans.total, needed, strict=self._is_fair(self.leader)))
+        apart = [difference.above(self.delta) for difference in self.differences]
+        if len(signs) == 1:
+            self._consider(plans.best(plans.total_then_classes, [apart[0], limits[-1]]))
+            return
+        best = plans.best(plans.total_then_classes, limits)
+        self._consider(best)
+        if best is not None and self._is_fair(best):
+            for limit in apart:
+                self._consider(plans.best(plans.total_then_classes, [*limits, limit]))
+
+    def _consider(self, plan: Candidate | None) -> None:
+        if plan is not None and self._rank(plan) > self._rank(self.leader):
+            self.leader = plan
+
+    def _rank(self, plan: Candidate) -> tuple[Fraction, bool, Fraction, tuple[Fraction, ...]]:
+        is_fair = self._is_fair(plan)
+        return self._value(plan), is_fair, Fraction() if is_fair else self.plans.total(plan), plan.utilities
+
+    def _is_fair(self, plan: Candidate) -> bool:
+        return max(plan.utilities) - min(plan.utilities) <= self.delta
+
+    def _value(self, plan: Candidate) -> Fraction:
+        first, *others = plan.utilities
+        if self._is_fair(plan):
+            return len(plan.utilities) * first
+        return self.plans.total(plan) + self.delta * sum((first > other) - (first < other) for other in others)

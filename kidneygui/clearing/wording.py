@@ -1,0 +1,130 @@
+"""The plain-text sentences about settings and results that every view, export and command shares."""
+
+from itertools import pairwise
+
+from kidneygui.clearing.figures import counted, percent_text, setting_percent, setting_text, utility_text
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.rules import RULES
+from kidneygui.clearing.settings import Settings
+from kidneygui.pool.pool import MatchBasis
+
+__all__ = [
+    "class_names",
+    "counted",
+    "guarantee",
+    "headline",
+    "notes",
+    "percent_text",
+    "price_limit",
+    "rule_sentence",
+    "setting_rows",
+    "status_sentence",
+    "utility_text",
+]
+
+
+def class_names(settings: Settings) -> tuple[str, ...]:
+    starts = [setting_text(threshold) for threshold in settings.thresholds]
+    if len(starts) == 1:
+        return "Highly sensitized", "Other patients"
+    middle = (f"cPRA {lower} to under {upper}" for upper, lower in pairwise(starts))
+    return f"cPRA {starts[0]} or more", *middle, f"cPRA under {starts[-1]}"
+
+
+def rule_sentence(settings: Settings) -> str:
+    return RULES[settings.rule].sentence(settings)
+
+
+def guarantee(settings: Settings) -> str:
+    return RULES[settings.rule].guarantee(settings)
+
+
+def price_limit(result: Result) -> float | None:
+    return RULES[result.settings.rule].price_limit(result.settings, result.efficient_plan.utility)
+
+
+def setting_rows(settings: Settings) -> list[tuple[str, str]]:
+    rule = RULES[settings.rule]
+    parameter = rule.parameter(settings)
+    chains = "No limit" if settings.chain_cap is None else counted(settings.chain_cap, "transplant")
+    first, *later = (f"{setting_text(threshold)}%" for threshold in settings.thresholds)
+    return [
+        ("Fairness rule", rule.title),
+        *([parameter] if parameter else []),
+        ("Longest cycle", counted(settings.cycle_cap, "transplant") if settings.cycle_cap > 1 else "No cycles"),
+        ("Longest chain", "No chains" if settings.chain_cap == 0 else chains),
+        ("Chance that a match goes ahead", setting_percent(settings.success)),
+        ("A transplant is worth", "Its match's score" if settings.weights == "score" else "1"),
+        ("Highly sensitized from cPRA", first),
+        *([("Further classes from cPRA", ", ".join(later))] if later else []),
+        ("Matches that need review", "Left out" if settings.clear_only else "Used, and flagged"),
+        ("Time limit", f"{setting_text(settings.time_limit)} s" if settings.time_limit else "None"),
+    ]
+
+
+def headline(result: Result) -> str:
+    plan, efficient = result.plan, result.efficient_plan
+    if not plan.exchanges:
+        if result.open_level:
+            return "The search has not found a plan yet."
+        return "No cycle or chain is possible within these limits."
+    if plan == efficient:
+        so_far = " found so far" if result.open_level else ""
+        transplanted = counted(len(plan.transplants), "patient")
+        return (
+            f"This is the efficient plan{so_far}: it transplants {transplanted}, "
+            f"{plan.class_transplants[0]:,} of them highly sensitized."
+        )
+    gained = plan.class_transplants[0] - efficient.class_transplants[0]
+    extra = len(plan.transplants) - len(efficient.transplants)
+    if gained:
+        direction = "more" if gained > 0 else "fewer"
+        sensitized = f"{counted(abs(gained), f'{direction} highly sensitized patient')} than"
+    else:
+        sensitized = "as many highly sensitized patients as"
+    total = f"{counted(abs(extra), 'transplant')} {'more' if extra > 0 else 'fewer'}" if extra else "as many transplants"
+    sentence = f"This plan transplants {sensitized} the efficient plan, with {total} in total."
+    utility_gained = plan.class_utilities[0] - efficient.class_utilities[0]
+    if gained <= 0 < utility_gained:
+        return f"{sentence} The highly sensitized gain {utility_text(utility_gained)} in utility."
+    return sentence
+
+
+def status_sentence(result: Result) -> str:
+    level = result.open_level
+    if level is None:
+        return f"Proven best in {max(result.seconds, 0.01):.{2 if result.seconds < 1 else 1}f} s."
+    cause = {
+        "searching": "Not proven yet: still searching.",
+        "cancelled": "Not proven best: the search was cancelled.",
+        "time limit": "Not proven best: the time limit was reached.",
+        "too large": f"Not proven best: there are too many exchanges to try. Lower {_cap_to_lower(result.settings)}.",
+    }[level.cause]
+    return (
+        f"{cause} The most {level.goal} found is {utility_text(level.value)}, and at most "
+        f"{utility_text(level.bound)} is possible (gap {percent_text(level.gap)})."
+    )
+
+
+def _cap_to_lower(settings: Settings) -> str:
+    long_chains = settings.chain_cap is None or settings.chain_cap > 3
+    if long_chains == (settings.cycle_cap > 3):
+        return "the cycle cap or the chain cap"
+    return "the chain cap" if long_chains else "the cycle cap"
+
+
+def notes(result: Result) -> list[str]:
+    """What a reader must know before acting on the plan."""
+    pool = result.pool
+    found = []
+    if result.open_level:
+        found.append("The plan is not proven best, so the price of fairness and the fair fraction are estimates.")
+    if pool.basis is MatchBasis.BLOOD_GROUPS:
+        found.append("Matches rest on blood groups only: no antibodies or typing were compared.")
+    if to_review := sum(transplant.needs_review for transplant in result.plan.transplants):
+        found.append(f"{counted(to_review, 'match needs', 'matches need')} the laboratory's review in this plan.")
+    if unknown := sum(patient.cpra is None for patient in pool.patients):
+        found.append(f"{counted(unknown, 'patient has', 'patients have')} no cPRA, which counts as not highly sensitized.")
+    if remark := RULES[result.settings.rule].remark(result):
+        found.append(remark)
+    return found
