@@ -1,10 +1,39 @@
-"""What every test shares."""
+"""What every test shares, and running the rest of the suite where Qt cannot be loaded."""
 
 import os
+from pathlib import Path
 
 import pytest
 
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+from kidneygui.ui.startup import qt_obstacle
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+WINDOW_TESTS = Path(__file__).parent / "ui"
+QT_OBSTACLE = qt_obstacle()
+IN_CI = os.environ.get("CI", "").lower() == "true"
+
+
+def pytest_addoption(pluginmanager):
+    # This is the last hook before pytest-qt imports Qt, which would abort the whole run.
+    if QT_OBSTACLE:
+        pluginmanager.set_blocked("pytest-qt")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_make_collect_report(collector):
+    if not QT_OBSTACLE or collector.path != WINDOW_TESTS:
+        return None
+    if IN_CI:
+        return pytest.CollectReport(collector.nodeid, "failed", QT_OBSTACLE, [])
+    return pytest.CollectReport(collector.nodeid, "skipped", (str(WINDOW_TESTS), 0, QT_OBSTACLE), [])
+
+
+@pytest.fixture
+def needs_qt():
+    """For a test outside tests/ui that starts Qt in another process."""
+    if QT_OBSTACLE:
+        (pytest.fail if IN_CI else pytest.skip)(QT_OBSTACLE)
 
 
 @pytest.fixture(autouse=True)
