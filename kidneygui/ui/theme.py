@@ -1,7 +1,7 @@
 """Colours, sizes and fonts.
 
-A widget chooses its look with `styled(widget, role)`. Labels take the roles heading, section, caption, figure and strong;
-frames take card, info, warning and error; buttons take primary, link and segment.
+A widget chooses its look with `styled(widget, role)`. Labels take the roles heading, section, caption, figure, strong
+and pill; frames take card, canvas, info, selection, warning and error; buttons take primary, link and segment.
 """
 
 from importlib.resources import files
@@ -88,23 +88,58 @@ def _style_sheet() -> str:
     QLabel[role=strong] {{ font-weight: 600; }}
     QLabel[role=section] {{ font-size: {CAPTION_SIZE}px; font-weight: 600; color: {c.secondary}; }}
     QLabel[role=caption] {{ font-size: {CAPTION_SIZE}px; color: {c.secondary}; }}
+    QLabel[role=pill] {{
+        font-size: {CAPTION_SIZE}px; font-weight: 600; background: {c.primary_tint}; color: {c.primary};
+        border-radius: 9px; padding: 2px 6px;
+    }}
     QFrame[role=card] {{ background: {c.surface}; border: 1px solid {c.border}; border-radius: {RADIUS}px; }}
+    QFrame[role=canvas] {{ background: {c.canvas}; }}
+    QFrame[role=rule] {{ background: {c.border}; }}
     QFrame[role=info] {{ background: {c.primary_tint}; border-radius: {RADIUS}px; }}
+    QFrame[role=selection] {{ background: {c.selection_tint}; border-radius: {RADIUS}px; }}
     QFrame[role=warning] {{ background: {c.review_tint}; border-radius: {RADIUS}px; }}
     QFrame[role=error] {{ background: {c.error_tint}; border-radius: {RADIUS}px; }}
-    QPushButton {{ background: {c.surface}; border: 1px solid {c.control_border}; border-radius: 6px; padding: 6px 14px; }}
+
+    QPushButton {{
+        background: {c.surface}; border: 1px solid {c.control_border}; border-radius: 6px; padding: 6px 14px;
+        outline: none;
+    }}
     QPushButton:hover {{ background: {c.canvas}; }}
     QPushButton:focus {{ border-color: {c.primary}; }}
     QPushButton:disabled {{ color: {c.disabled}; border-color: {c.border}; }}
-    QPushButton[role=primary] {{ background: {c.primary}; border-color: {c.primary}; color: {c.on_colour}; font-weight: 600; }}
+    QPushButton[role=primary] {{
+        background: {c.primary}; border-color: {c.primary}; color: {c.on_colour}; font-weight: 600;
+    }}
     QPushButton[role=primary]:hover, QPushButton[role=primary]:focus {{ background: {c.primary_hover}; }}
     QPushButton[role=primary]:disabled {{ background: {c.border}; border-color: {c.border}; color: {c.secondary}; }}
     QPushButton[role=link] {{ background: none; border: none; padding: 2px 0; color: {c.primary}; text-align: left; }}
     QPushButton[role=link]:hover, QPushButton[role=link]:focus {{ text-decoration: underline; }}
-    QPushButton[role=segment] {{ padding: 5px 12px; }}
+    QPushButton[role=segment] {{ padding: 5px 10px; }}
     QPushButton[role=segment]:checked {{ background: {c.primary_tint}; border-color: {c.primary}; color: {c.primary}; }}
+
+    *[role=field] {{ background: {c.surface}; border: 1px solid {c.control_border}; border-radius: 6px; padding: 4px; }}
+    *[role=field]:focus {{ border-color: {c.primary}; }}
+    QComboBox[role=field] {{ combobox-popup: 0; padding-left: 7px; }}
+    *[role=field]::up-button, *[role=field]::down-button, *[role=field]::drop-down {{ border: none; width: 18px; }}
+    *[role=field]::up-arrow {{ image: url("{_icon_path("up")}"); width: 10px; height: 10px; }}
+    *[role=field]::down-arrow {{ image: url("{_icon_path("down")}"); width: 10px; height: 10px; }}
+
+    QToolBar {{ border: none; border-bottom: 1px solid {c.border}; padding: 2px 8px 5px; spacing: 6px; }}
+    QMenuBar, QStatusBar::item {{ border: none; }}
+    QStatusBar {{ border-top: 1px solid {c.border}; }}
+    QTabBar[role=views]::tab {{ padding: 8px 14px; color: {c.secondary}; border-bottom: 3px solid transparent; }}
+    QTabBar[role=views]::tab:selected {{ color: {c.text}; border-color: {c.primary}; }}
     QHeaderView::section {{
         background: {c.surface}; color: {c.secondary}; font-size: {CAPTION_SIZE}px; font-weight: 600;
         border: none; border-bottom: 1px solid {c.border}; padding: 6px 8px;
     }}
+    QScrollBar {{ background: transparent; }}
+    QScrollBar:vertical {{ width: 12px; }}
+    QScrollBar:horizontal {{ height: 12px; }}
+    QScrollBar::handle {{ background: {c.control_border}; border-radius: 4px; margin: 2px; }}
+    QScrollBar::handle:vertical {{ min-height: 28px; }}
+    QScrollBar::handle:horizontal {{ min-width: 28px; }}
+    QScrollBar::handle:hover {{ background: {c.disabled}; }}
+    QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+    QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
     """
