@@ -33,6 +33,10 @@ class MatchTable:
     score: NDArray[np.float64]
     needs_review: NDArray[np.bool_]
 
+    def __post_init__(self) -> None:
+        for column in (self.donor, self.patient, self.score, self.needs_review):
+            column.flags.writeable = False
+
     @classmethod
     def of(
         cls, donor: ArrayLike, patient: ArrayLike, score: ArrayLike = 1.0, needs_review: ArrayLike = False
@@ -47,10 +51,7 @@ class MatchTable:
         if not ((scores >= 0) & (scores <= MAX_SCORE)).all():
             raise ValueError(f"A match's score must be from 0 to {MAX_SCORE:,.0f}.")
         flags = np.broadcast_to(np.asarray(needs_review, np.bool_), donors.shape)[order]
-        table = cls(donors[order], patients[order], scores, flags)
-        for column in (table.donor, table.patient, table.score, table.needs_review):
-            column.flags.writeable = False
-        return table
+        return cls(donors[order], patients[order], scores, flags)
 
     def __len__(self) -> int:
         return len(self.donor)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
+from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.matches import Match, MatchTable, Verdict
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.problems import Problem
@@ -35,6 +36,9 @@ class Pool:
     basis: MatchBasis = MatchBasis.LISTED
     source: Source | None = None
     warnings: tuple[Problem, ...] = ()
+    criteria: Criteria = DEFAULT_CRITERIA
+    listed: MatchTable | None = None
+    """The file's own list as it was read, before the criteria marked or scored it."""
 
     def __post_init__(self) -> None:
         if len(self.patient_index) < len(self.patients) or len(self.donor_index) < len(self.donors):

@@ -1,0 +1,90 @@
+"""From people to a pool: works their matches out, or checks the listed ones, and scores them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kidneygui.pool.cautions import Caution, cautions
+from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.donor_sets import DonorGrid, donors_by_key
+from kidneygui.pool.matches import MatchTable
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.pool import MAX_MATCHES, MAX_PATIENTS, MatchBasis, Pool, Source
+from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.pool.scoring import points_in_use, scores_by_points
+from kidneygui.pool.screening import Screening
+
+
+def build_pool(
+    patients: Iterable[Patient],
+    donors: Iterable[Donor],
+    listed: MatchTable | None = None,
+    *,
+    criteria: Criteria = DEFAULT_CRITERIA,
+    source: Source | None = None,
+    warnings: Iterable[Problem] = (),
+) -> Pool:
+    """Listed matches are the authority. Worked-out ones leave out a patient's own donor, whom a warning names."""
+    patients, donors = tuple(patients), tuple(donors)
+    if len(patients) > MAX_PATIENTS:
+        raise _too_large(source, f"{MAX_PATIENTS:,} patients")
+    broken_rows = np.empty(0, np.intp)
+    if listed is None:
+        table, own_donor_matches = _work_out(patients, donors, criteria, source)
+        is_typed = any(patient.antibodies for patient in patients) and any(donor.hla for donor in donors)
+        basis = MatchBasis.CROSSMATCH if is_typed else MatchBasis.BLOOD_GROUPS
+    else:
+        if len(listed) > MAX_MATCHES:
+            raise _too_large(source, f"{MAX_MATCHES:,} matches")
+        screening = Screening(donors, criteria)
+        blocked = DonorGrid([screening.objections(patient).blocked for patient in patients], len(donors))
+        is_broken = blocked.holds(listed.donor, listed.patient)
+        broken_rows = np.flatnonzero(is_broken)
+        table = replace(listed, needs_review=listed.needs_review | is_broken)
+        own_donor_matches = _listed_with_own_donor(patients, donors, listed)
+        basis = MatchBasis.LISTED
+    from_reader = tuple(warning for warning in warnings if not isinstance(warning, Caution))
+    pool = Pool(patients, donors, table, basis, source, from_reader, criteria, listed)
+    if points := points_in_use(pool):
+        table = replace(table, score=scores_by_points(pool, points))
+    return replace(pool, match_table=table, warnings=(*from_reader, *cautions(pool, own_donor_matches, broken_rows)))
+
+
+def with_criteria(pool: Pool, criteria: Criteria) -> Pool:
+    """The same people and the same file, as if they had been read with these criteria."""
+    listed = (pool.listed or pool.match_table) if pool.basis is MatchBasis.LISTED else None
+    return build_pool(pool.patients, pool.donors, listed, criteria=criteria, source=pool.source, warnings=pool.warnings)
+
+
+def _work_out(
+    patients: Sequence[Patient], donors: Sequence[Donor], criteria: Criteria, source: Source | None
+) -> tuple[MatchTable, list[str]]:
+    screening = Screening(donors, criteria)
+    own_donors = donors_by_key([donor.patient] for donor in donors)
+    matched, doubtful, own_donor_matches = [], [], []
+    count = 0
+    for patient in patients:
+        blocked, review = screening.objections(patient)
+        own = own_donors.get(patient.id, 0)
+        if own & ~blocked:
+            own_donor_matches.append(patient.id)
+        matched.append(screening.everyone & ~(blocked | own))
+        doubtful.append(review)
+        count += matched[-1].bit_count()
+        if count > MAX_MATCHES:
+            raise _too_large(source, f"{MAX_MATCHES:,} matches")
+    donor, patient_at = DonorGrid(matched, len(donors)).members()
+    needs_review = DonorGrid(doubtful, len(donors)).holds(donor, patient_at)
+    return MatchTable(donor, patient_at, np.ones(count), needs_review), own_donor_matches
+
+
+def _listed_with_own_donor(patients: Sequence[Patient], donors: Sequence[Donor], listed: MatchTable) -> list[str]:
+    position: dict[str | None, int] = {patient.id: index for index, patient in enumerate(patients)}
+    own_patient = np.array([position.get(donor.patient, -1) for donor in donors], np.int32)
+    return [patients[index].id for index in np.unique(listed.patient[own_patient[listed.donor] == listed.patient])]
+
+
+def _too_large(source: Source | None, limit: str) -> PoolError:
+    message = f"The pool has more than {limit}, which is the limit. Clear a part of it at a time."
+    return PoolError(source.file_name if source else "The pool", [Problem(Severity.ERROR, message)])

@@ -1,0 +1,119 @@
+"""Warnings about a pool as a whole: one for each kind of doubt, however many people it concerns."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneygui.pool.assess import crossmatch, unacceptable_antigens
+from kidneygui.pool.hla.words import is_readable
+from kidneygui.pool.people import id_order
+from kidneygui.pool.pool import MatchBasis, Pool
+from kidneygui.pool.problems import Problem, Severity
+from kidneygui.pool.scoring import is_typed_for_mismatch, patient_lines, points_in_use
+
+_NAMED = 8
+_EXPLAINED = 3
+
+
+class Caution(Problem):
+    """A warning that follows from the people and the criteria, and is worked out afresh when they change."""
+
+
+def cautions(pool: Pool, own_donor_matches: Sequence[str], broken_rows: NDArray[np.intp]) -> list[Caution]:
+    messages = [
+        *pool.criteria.notices,
+        *_about_broken_matches(pool, broken_rows),
+        *_about_people(pool, own_donor_matches),
+        *(() if pool.basis is MatchBasis.LISTED else _about_crossmatch(pool)),
+        *_about_points(pool),
+    ]
+    return [Caution(Severity.WARNING, message) for message in messages]
+
+
+def _about_broken_matches(pool: Pool, rows: NDArray[np.intp]) -> Iterator[str]:
+    if not len(rows):
+        return
+    examples = []
+    for row in rows[:_EXPLAINED]:
+        donor, patient = pool.donors[pool.match_table.donor[row]], pool.patients[pool.match_table.patient[row]]
+        examples.append(f"{donor.id} to {patient.id} ({crossmatch(donor, patient, pool.criteria).reasons[0]})")
+    yield (
+        f"The blood groups, antibodies or age limits speak against {_count(len(rows), 'listed match', 'es')}, "
+        f"kept and marked for review: {_and_more(examples, len(rows))}."
+    )
+
+
+def _about_people(pool: Pool, own_donor_matches: Sequence[str]) -> Iterator[str]:
+    yield from _naming(
+        "No cPRA is given for {}, counted as not highly sensitized",
+        [patient.id for patient in pool.patients if patient.cpra is None],
+    )
+    yield from _naming(
+        "Their own donor may be able to give directly to {}, who will still take part like any other", own_donor_matches
+    )
+
+
+def _about_crossmatch(pool: Pool) -> Iterator[str]:
+    sensitized = {patient.id for patient in pool.patients if unacceptable_antigens(patient, pool.criteria)}
+    review = "whose matches all need review"
+    yield from _naming(
+        "The cPRA is above 0 but there are no unacceptable antigens for {}, " + review,
+        [patient.id for patient in pool.patients if patient.cpra and patient.id not in sensitized],
+    )
+    if sensitized:
+        yield from _naming(
+            "No HLA typing is given for {}, whose matches to patients with antibodies need review",
+            [donor.id for donor in pool.donors if not donor.hla],
+            "donor",
+        )
+    if any(patient.max_donor_age is not None for patient in pool.patients):
+        yield from _naming(
+            "No age is given for {}, whose matches to patients with an age limit need review",
+            [donor.id for donor in pool.donors if donor.age is None],
+            "donor",
+        )
+    for noun, people in (("patient", pool.patients), ("donor", pool.donors)):
+        untested = [person.id for person in people if person.blood_group is None]
+        yield from _naming("No blood group is given for {}, " + review, untested, noun)
+    # A reader that knows the cell has already said so, and better.
+    if not any(warning.cell for warning in pool.warnings):
+        yield from _naming(
+            "An antibody cannot be read for {}",
+            [one.id for one in pool.patients if not all(is_readable(each.antigen) for each in one.antibodies)],
+        )
+        unreadable = [donor.id for donor in pool.donors if not all(map(is_readable, donor.hla))]
+        yield from _naming("Part of the typing cannot be read for {}, " + review, unreadable, "donor")
+
+
+def _about_points(pool: Pool) -> Iterator[str]:
+    if pool.criteria.points is None:
+        return
+    if (points := points_in_use(pool)) is None:
+        yield "The file gives its own scores, so the table of priority points is not used."
+        return
+    lacking: dict[str, list[str]] = {}
+    for patient in pool.patients:
+        for line in patient_lines(pool, patient, points):
+            if line.missing:
+                lacking.setdefault(line.missing, []).append(patient.id)
+    for what, patients in lacking.items():
+        yield from _naming(f"The {what} is not given, so it earns no priority points, for {{}}", patients)
+    if points.no_mismatch:
+        for noun, people in (("patient", pool.patients), ("donor", pool.donors)):
+            untyped = [person.id for person in people if not is_typed_for_mismatch(person.hla, pool.criteria.facts)]
+            yield from _naming("A, B and DR are not all typed, so no mismatch points are earned, for {}", untyped, noun)
+
+
+def _naming(sentence: str, ids: Sequence[str], noun: str = "patient") -> Iterator[str]:
+    if ids:
+        named = _and_more(sorted(ids, key=id_order)[:_NAMED], len(ids))
+        yield f"{sentence.format(_count(len(ids), noun))}: {named}."
+
+
+def _count(count: int, noun: str, plural_ending: str = "s") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else plural_ending}"
+
+
+def _and_more(shown: list[str], count: int) -> str:
+    return ", ".join(shown) + (f" and {count - len(shown):,} more" if count > len(shown) else "")

@@ -1,0 +1,73 @@
+"""The crossmatch of a patient against every donor at once. `assess` gives the same verdicts, with reasons."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from kidneygui.pool.assess import blood_finding, unacceptable_antigens
+from kidneygui.pool.blood import BloodGroup
+from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.donor_sets import DonorSet, donors_by_key, donors_where
+from kidneygui.pool.hla.names import Locus, Name, Unreadable
+from kidneygui.pool.hla.reactions import Trait, loci_met_by, react, read_typing
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import Donor, Patient
+
+
+class Objections(NamedTuple):
+    """A donor may be in both sets, and is then blocked."""
+
+    blocked: DonorSet
+    review: DonorSet
+
+
+class Screening:
+    """Each distinct antibody is compared with each distinct trait once, however many people have them."""
+
+    def __init__(self, donors: Sequence[Donor], criteria: Criteria) -> None:
+        self.everyone: DonorSet = (1 << len(donors)) - 1
+        self._criteria = criteria
+        typing_of = cache(lambda hla: read_typing(hla, criteria.facts))
+        typings = [typing_of(tuple(donor.hla)) for donor in donors]
+        self._traits_at: dict[Locus, list[tuple[Trait, DonorSet]]] = {locus: [] for locus in Locus}
+        for trait, holders in donors_by_key(typing.traits for typing in typings).items():
+            self._traits_at[trait.locus].append((trait, holders))
+        self._unreadable = donors_where([bool(typing.unreadable) for typing in typings])
+        self._of_group = donors_by_key([donor.blood_group] for donor in donors)
+        self._ages = np.array([donor.age for donor in donors], np.float64)
+        self._by_antibody = cache(self._objections_of_antibody)
+        self._by_blood = cache(self._objections_of_blood)
+        self._by_age = cache(self._objections_of_age)
+
+    def objections(self, patient: Patient) -> Objections:
+        antibodies = unacceptable_antigens(patient, self._criteria)
+        parts = [self._by_blood(patient.blood_group, patient.accepts_a2), *map(self._by_antibody, antibodies)]
+        if patient.max_donor_age is not None:
+            parts.append(self._by_age(patient.max_donor_age))
+        blocked, review = 0, self.everyone if patient.cpra and not antibodies else self._unreadable
+        for part in parts:
+            blocked |= part.blocked
+            review |= part.review
+        return Objections(blocked, review)
+
+    def _objections_of_antibody(self, antibody: Name | Unreadable) -> Objections:
+        if isinstance(antibody, Unreadable):
+            return Objections(0, self.everyone)
+        given = dict.fromkeys(Verdict, 0)
+        facts = self._criteria.facts
+        for locus in loci_met_by(antibody):
+            for trait, holders in self._traits_at[locus]:
+                if reaction := react(antibody, trait, facts):
+                    given[reaction.verdict] |= holders
+        return Objections(given[Verdict.BLOCKED], given[Verdict.REVIEW])
+
+    def _objections_of_blood(self, patient_group: BloodGroup | None, accepts_a2: bool) -> Objections:
+        given = dict.fromkeys(Verdict, 0)
+        for group, holders in self._of_group.items():
+            given[blood_finding(group, patient_group, accepts_a2=accepts_a2).verdict] |= holders
+        return Objections(given[Verdict.BLOCKED], given[Verdict.REVIEW])
+
+    def _objections_of_age(self, limit: float) -> Objections:
+        return Objections(donors_where(self._ages > limit), donors_where(np.isnan(self._ages)))
