@@ -1,0 +1,73 @@
+"""Writes resources/sample-pool.xlsx. Run it from the top of the checkout:
+
+python -m tests.pool.make_sample
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+from kidneygui.files.workbook import TEXT_FORMAT, Column, Row, new_workbook
+from tests.pool.population import draw_people
+
+SEED = 1
+"""Chosen so that the fairness rules differ on the pool; test_sample.py says in what ways."""
+
+CENTRES = ("Northside", "Riverside", "University")
+COLUMNS = (
+    Column("Patient ID", TEXT_FORMAT),
+    Column("Patient blood group", centred=True),
+    Column("cPRA", "0.0", centred=True),
+    Column("Unacceptable antigens", TEXT_FORMAT),
+    Column("Donor ID", TEXT_FORMAT),
+    Column("Donor blood group", centred=True),
+    Column("Donor HLA", TEXT_FORMAT),
+    Column("Donor type"),
+    Column("Accepts A2", centred=True),
+    Column("Patient HLA", TEXT_FORMAT),
+    Column("Patient age", centred=True),
+    Column("Donor age", centred=True),
+    Column("Max donor age", centred=True),
+    Column("Centre"),
+    Column("Listed on", "yyyy-mm-dd"),
+)
+
+
+def sample_people(seed=SEED):
+    patients, donors = draw_people(seed, pairs=60, non_directed=3, second_donor_share=0.2)
+    return patients, [
+        replace(donor, centre=CENTRES[int((donor.patient or donor.id)[1:]) % len(CENTRES)]) for donor in donors
+    ]
+
+
+def write_pairs(path, patients, donors):
+    by_id = {patient.id: patient for patient in patients}
+    with new_workbook(path, heading="Synthetic sample: nobody here is real") as book:
+        book.add_table("Pairs", COLUMNS, (_row(by_id.get(donor.patient), donor) for donor in donors))
+
+
+def _row(patient, donor):
+    cells = {
+        "Donor ID": donor.id,
+        "Donor blood group": donor.blood_group.value,
+        "Donor HLA": ", ".join(donor.hla),
+        "Donor type": donor.type.value,
+        "Donor age": donor.age,
+        "Centre": donor.centre,
+    }
+    if patient:
+        cells |= {
+            "Patient ID": patient.id,
+            "Patient blood group": patient.blood_group.value,
+            "cPRA": patient.cpra,
+            "Unacceptable antigens": ", ".join(antibody.antigen for antibody in patient.antibodies),
+            "Accepts A2": "yes" if patient.accepts_a2 else "no",
+            "Patient HLA": ", ".join(patient.hla),
+            "Patient age": patient.age,
+            "Max donor age": patient.max_donor_age,
+            "Listed on": patient.listed_on,
+        }
+    return Row([cells.get(column.header) for column in COLUMNS])
+
+
+if __name__ == "__main__":
+    write_pairs(Path(__file__).resolve().parents[2] / "resources" / "sample-pool.xlsx", *sample_people())
