@@ -1,0 +1,1 @@
+"""The dialogs that set and explain the virtual crossmatch."""
