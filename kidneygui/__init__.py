@@ -1,1 +1,73 @@
-"""Provably best, fair kidney-exchange plans."""
+"""Provably best, fair kidney-exchange plans.
+
+    pool = kidneygui.read_pool("pool.xlsx")
+    result = kidneygui.clear(pool, kidneygui.Settings(rule="price-cap", max_price=0.05))
+    kidneygui.export_plan(result, "plan.xlsx")
+
+The names in `__all__` are the whole public interface. None of them needs Qt, and each loads its libraries on first use.
+"""
+
+from __future__ import annotations
+
+import importlib
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kidneygui.clearing.settings import Settings, SettingsError
+from kidneygui.pool.problems import PoolError
+from kidneygui.version import VERSION
+
+if TYPE_CHECKING:
+    from kidneygui.clearing.result import Result
+    from kidneygui.files.storage import WriteError
+    from kidneygui.pool.pool import Pool
+
+__all__ = [
+    "Pool",
+    "PoolError",
+    "Result",
+    "Settings",
+    "SettingsError",
+    "WriteError",
+    "__version__",
+    "clear",
+    "export_plan",
+    "read_pool",
+]
+__version__ = VERSION
+
+_MODULE_OF = {"Pool": "pool.pool", "Result": "clearing.result", "WriteError": "files.storage"}
+
+
+def read_pool(path: str | PathLike[str]) -> Pool:
+    """Reads a pool in any supported format, or raises PoolError with every problem. See `pool.warnings` too."""
+    from kidneygui.files import read
+
+    return read.read_pool(Path(path))
+
+
+def clear(pool: Pool, settings: Settings | None = None) -> Result:
+    """Finds and audits the best plan under the settings. Raises SettingsError if they ask for too much."""
+    from kidneygui.clearing import engine
+
+    return engine.clear(pool, settings)
+
+
+def export_plan(result: Result, path: str | PathLike[str]) -> None:
+    """Writes the plan as an .xlsx workbook, or raises WriteError and leaves any older file as it was."""
+    from kidneygui.files import plan_workbook
+
+    plan_workbook.export_plan(result, Path(path))
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # Hidden from type checkers, which would then accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'kidneygui' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"kidneygui.{_MODULE_OF[name]}"), name)

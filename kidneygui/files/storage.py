@@ -67,6 +67,12 @@ def write_atomically(path: Path, content: bytes, *, make_folder: bool = False) -
         stream.write(content)
 
 
+def require_writable(path: Path) -> None:
+    """Goes through the steps of a write without making one."""
+    with contextlib.suppress(WriteCancelled), atomic_write(path):
+        raise WriteCancelled
+
+
 def _require_replaceable(target: Path) -> None:
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, "Is a directory")

@@ -6,12 +6,13 @@ from typing import Any
 
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.documents import RepeatedKeys, load_json, load_xml, load_yaml
+from kidneygui.files.programs.extra_keys import EXTRA_KEY, EXTRA_VERSION, with_extras
 from kidneygui.files.programs.findings import Findings, as_number, percentage, require_within, shown, some_of
 from kidneygui.files.programs.listed import listed_matches
 from kidneygui.files.programs.text import Unreadable, read_text
 from kidneygui.pool.matches import MAX_SCORE, MatchTable
 from kidneygui.pool.people import Donor, OtherColumns, Patient
-from kidneygui.pool.pool import MAX_PATIENTS
+from kidneygui.pool.pool import MAX_PATIENTS, MatchBasis
 
 NEWEST_SCHEMA = 3
 MAX_AGE = 150
@@ -38,6 +39,7 @@ class _Reader:
         self.donors: list[Donor] = []
         self.matches_of_donor: list[list[Any]] = []
         self.unmarked_non_directed: list[str] = []
+        self.unused_match_keys: dict[str, None] = {}
 
     def read(self, document: object) -> ParsedPool:
         if not isinstance(document, dict) or not {"data", "donors"} & {_plain(key) for key in document}:
@@ -46,12 +48,17 @@ class _Reader:
         schema = self._take("The file", top, "schema")
         if schema is not None and as_number(schema) not in range(1, NEWEST_SCHEMA + 1):
             raise Unreadable(f"The file has schema {shown(schema)}; this version reads 1 to {NEWEST_SCHEMA}.")
+        is_ours = EXTRA_KEY in top
+        on_hold = self._read_our_part(top.pop(EXTRA_KEY)) if is_ours else {}
         donors = self._people("Donor", self._take("The file", top, "data", "donors"))
+        for donor_id in filter(donors.__contains__, on_hold):
+            self.findings.error(f"Donor {donor_id}", "listed both as active and as on hold.")
+        donors |= on_hold
         patients = self._people("Patient", self._take("The file", top, "recipients"))
         require_within(len(patients), MAX_PATIENTS, "patients")
-        self._read_patients(patients, in_percent=as_number(schema) >= 2)
+        self._read_patients(patients, in_percent=as_number(schema) >= 2, scale_is_sure=is_ours)
         for donor_id, fields in donors.items():
-            self._read_donor(donor_id, fields)
+            self._read_donor(donor_id, fields, on_hold=donor_id in on_hold)
         require_within(len(self.patients), MAX_PATIENTS, "patients")
         listed = self._read_matches()
 
@@ -65,6 +72,18 @@ class _Reader:
         if top:
             self.findings.warn(f"These parts of the file were not used: {some_of(list(top))}.")
         return ParsedPool(tuple(self.patients.values()), tuple(self.donors), listed)
+
+    def _read_our_part(self, value: object) -> dict[str, Fields]:
+        """Returns the donors on hold."""
+        ours = self._fields(f'"{EXTRA_KEY}"', value)
+        if ours.get("version") != EXTRA_VERSION:
+            raise Unreadable(
+                f"The file is damaged, or from a newer KidneyGUI: its version is {shown(ours.get('version'))}, "
+                f"and this release reads version {EXTRA_VERSION}."
+            )
+        if ours.get("matches_from") == MatchBasis.BLOOD_GROUPS:
+            self.findings.warn("The file's matches rest on blood groups only: no antibodies or typing were compared.")
+        return self._people("Donor", ours.get("donors_on_hold"))
 
     def _people(self, role: str, section: object) -> dict[str, Fields]:
         """From a list of people who carry their IDs, or a dictionary by ID."""
@@ -92,11 +111,11 @@ class _Reader:
             self.findings.error(f"{role} {person_id}", f"listed twice. Each {role.lower()} needs an ID of their own.")
         return people
 
-    def _read_patients(self, patients: dict[str, Fields], *, in_percent: bool) -> None:
+    def _read_patients(self, patients: dict[str, Fields], *, in_percent: bool, scale_is_sure: bool) -> None:
         written = {name: self._take(f"Patient {name}", fields, "pra", "cpra") for name, fields in patients.items()}
         numbers = [as_number(value) for value in written.values()]
         has_fractions, has_percentages = any(0 < n < 1 for n in numbers), any(1 < n <= 100 for n in numbers)
-        if in_percent and has_fractions and not has_percentages:
+        if in_percent and has_fractions and not has_percentages and not scale_is_sure:
             in_percent = False
             self.findings.warn("Every cPRA is at most 1, so they were read as fractions: 0.85 is 85%.")
         elif not in_percent and has_percentages and not has_fractions:
@@ -108,14 +127,16 @@ class _Reader:
             place = f"Patient {name}"
             cpra = self.findings.number(f"{place}, cPRA", written[name], 100 if in_percent else 1)
             group = self._take(place, fields, "bloodgroup", "bloodtype")
-            self.patients[name] = Patient(
+            extras = fields.pop(EXTRA_KEY, None)
+            patient = Patient(
                 name,
                 self.findings.blood_group(f"{place}, blood group", group),
                 cpra if in_percent or cpra is None else percentage(cpra),
                 other_columns=_other_columns(fields),
             )
+            self.patients[name] = with_extras(patient, extras, self.findings, place)
 
-    def _read_donor(self, donor_id: str, fields: Fields) -> None:
+    def _read_donor(self, donor_id: str, fields: Fields, *, on_hold: bool) -> None:
         place = f"Donor {donor_id}"
         patient_id = self._own_patient(donor_id, fields)
         if patient_id is not None:
@@ -124,7 +145,9 @@ class _Reader:
         self.matches_of_donor.append(self._list(f"{place}, matches", matches))
         group = self.findings.blood_group(f"{place}, blood group", self._take(place, fields, "bloodgroup", "bloodtype"))
         age = self.findings.number(f"{place}, age", self._take(place, fields, "dage", "age"), MAX_AGE)
-        self.donors.append(Donor(donor_id, patient_id, group, age=age, other_columns=_other_columns(fields)))
+        extras = fields.pop(EXTRA_KEY, None)
+        donor = Donor(donor_id, patient_id, group, on_hold=on_hold, age=age, other_columns=_other_columns(fields))
+        self.donors.append(with_extras(donor, extras, self.findings, place))
 
     def _own_patient(self, donor_id: str, fields: Fields) -> str | None:
         place = f"Donor {donor_id}"
@@ -141,34 +164,33 @@ class _Reader:
         return self.findings.person_id(f"{place}, patient", patients[0]) if patients else None
 
     def _read_matches(self) -> MatchTable:
-        index: dict[object, int] = {name: position for position, name in enumerate(self.patients)}
-        donors, patients, scores = [], [], []
-        unused: dict[str, None] = {}
+        index = {name: position for position, name in enumerate(self.patients)}
+        donors, patients, scores, flags = [], [], [], []
         for donor, matches in enumerate(self.matches_of_donor):
             for number, match in enumerate(matches, 1):
                 # Nearly every match is a known ID and a plain score, and there can be millions.
-                patient = score = None
-                if type(match) is dict and len(match) == 2:
+                patient, score, needs_review = None, None, False
+                if type(match) is dict and len(match) == 2 + (needs_review := match.get("needs_review") is True):
                     name, score = match.get("recipient"), match.get("score")
                     if type(name) in (str, int):
                         patient = index.get(str(name))
                 if patient is None or score is None or type(score) not in (int, float) or not 0 <= score <= MAX_SCORE:
                     place = f"Donor {self.donors[donor].id}, match {number}"
-                    patient, score = self._read_match(place, match, index, unused)
+                    patient, score, needs_review = self._read_match(place, match, index)
                 if patient is not None:
                     donors.append(donor)
                     patients.append(patient)
                     scores.append(score)
-        if unused:
-            self.findings.warn(f"These details of the matches were not used: {some_of(list(unused))}.")
-        return listed_matches(self.findings, (self.donors, list(self.patients.values())), donors, patients, scores)
+                    flags.append(needs_review)
+        if self.unused_match_keys:
+            self.findings.warn(f"These details of the matches were not used: {some_of(list(self.unused_match_keys))}.")
+        people = (self.donors, list(self.patients.values()))
+        return listed_matches(self.findings, people, donors, patients, scores, flags)
 
-    def _read_match(
-        self, place: str, match: object, index: dict[object, int], unused: dict[str, None]
-    ) -> tuple[int | None, float]:
+    def _read_match(self, place: str, match: object, index: dict[str, int]) -> tuple[int | None, float, bool]:
         if not isinstance(match, dict):
             self.findings.refuse(place, match, "a recipient and a score")
-            return None, 1.0
+            return None, 1.0, False
         fields = self._fields(place, match)
         name = self.findings.person_id(f"{place}, recipient", self._take(place, fields, "recipient", "recipient_id"))
         if name is not None and name not in index:
@@ -176,8 +198,9 @@ class _Reader:
         if "score" in fields and fields["score"] is None:
             self.findings.refuse(f"{place}, score", None, "a number")
         score = self.findings.number(f"{place}, score", self._take(place, fields, "score"), MAX_SCORE)
-        unused.update(dict.fromkeys(fields))
-        return index.get(name), 1.0 if score is None else score
+        needs_review = self.findings.flag(f"{place}, needs_review", self._take(place, fields, "needs_review"))
+        self.unused_match_keys.update(dict.fromkeys(fields))
+        return index.get(name or ""), 1.0 if score is None else score, bool(needs_review)
 
     def _fields(self, place: str, value: object) -> Fields:
         if isinstance(value, RepeatedKeys):

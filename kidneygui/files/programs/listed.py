@@ -17,6 +17,7 @@ def listed_matches(
     donor: ArrayLike,
     patient: ArrayLike,
     score: ArrayLike,
+    needs_review: ArrayLike = False,
 ) -> MatchTable:
     """A match that is repeated exactly counts once; one with two scores is an error."""
     donors, patients, scores = np.asarray(donor, np.int64), np.asarray(patient, np.int64), np.asarray(score, float)
@@ -32,4 +33,6 @@ def listed_matches(
             findings.error(f"The match from {name}", f"listed twice, with scores {earlier:g} and {scores[row]:g}.")
     if exact_repeats:
         findings.warn(f"These matches are listed more than once, and count once: {some_of(exact_repeats)}.")
-    return MatchTable.of(donors[first], patients[first], scores[first])
+    flags = np.zeros(len(first), np.bool_)
+    flags[same_as[np.broadcast_to(np.asarray(needs_review, np.bool_), donors.shape)]] = True
+    return MatchTable.of(donors[first], patients[first], scores[first], flags)

@@ -1,0 +1,217 @@
+"""Writing sheets for a person to read and print, in which text from the pool stays text."""
+
+import contextlib
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+
+from kidneygui.files.storage import Cancelled, WriteError, atomic_write, never, stop_if
+
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
+MAX_CELL_TEXT = 32_767
+TEXT_FORMAT = "@"
+
+_WIDEST_COLUMN = 60
+_LINE_HEIGHT = 15
+_TALLEST_ROW = 409
+# What XML cannot hold, and text that already looks like Excel's escape for it.
+_NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+Value = str | float | date | None
+Worksheet = Any
+"""openpyxl's write-only sheet, which has no public type."""
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str = "1B2430"
+    fill: str | None = None
+    bold: bool = False
+    size: int = 11
+
+
+PLAIN = Look()
+TITLE = Look("24476F", bold=True, size=16)
+STRONG = Look(bold=True)
+QUIET = Look("586373")
+HEADER = Look("FFFFFF", "24476F", bold=True)
+SENSITIZED = Look(fill="FBE9DF")
+REVIEW = Look("6E4A00", "FDEFC8", bold=True)
+
+
+class Styled(NamedTuple):
+    value: Value
+    look: Look = PLAIN
+    number_format: str = "General"
+
+
+Line = Sequence[Value | Styled]
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    number_format: str = "General"
+    centred: bool = False
+    min_width: int = 0
+
+
+class Row(NamedTuple):
+    values: Line
+    look: Look = PLAIN
+    starts_group: bool = False
+
+
+class Book:
+    def __init__(self, cancelled: Cancelled, heading: str) -> None:
+        self.workbook = Workbook(write_only=True)
+        self.workbook.properties.creator = "KidneyGUI"
+        self._cancelled = cancelled
+        self._heading = heading
+
+    def add_table(self, title: str, columns: Sequence[Column], rows: Iterable[Row]) -> Worksheet:
+        """Headers in the first row, frozen, filtered and repeated on every printed page."""
+        rows = iter(rows)
+        first_rows = list(islice(rows, 1000))
+        sheet = self._add_sheet(title, _fitted_widths(columns, first_rows), "landscape")
+        sheet.freeze_panes = "A2"
+        sheet.print_title_rows = "1:1"
+        sheet.row_dimensions[1].height = 2 * _LINE_HEIGHT + 4
+        for number, column in enumerate(columns, 1):
+            sheet.column_dimensions[get_column_letter(number)].number_format = column.number_format
+        sheet.append([_cell(sheet, Styled(column.header, HEADER), column.centred) for column in columns])
+        count = 1
+        for row in chain(first_rows, rows):
+            stop_if(self._cancelled)
+            cells = []
+            for column, value in zip(columns, row.values, strict=True):
+                styled = value if isinstance(value, Styled) else Styled(value, row.look, column.number_format)
+                cells.append(_cell(sheet, styled, column.centred, "strong" if row.starts_group else "faint"))
+            sheet.append(cells)
+            count += 1
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{count}"
+        return sheet
+
+    def add_page(self, title: str, widths: Sequence[int], lines: Iterable[Line]) -> None:
+        """A sheet of headings, sentences and small tables. Each line's last cell runs to the right-hand edge."""
+        sheet = self._add_sheet(title, widths, "portrait")
+        sheet.sheet_view.showGridLines = False
+        for number, line in enumerate(lines, 1):
+            stop_if(self._cancelled)
+            cells = [value if isinstance(value, Styled) else Styled(value) for value in line]
+            if 0 < len(cells) < len(widths):
+                sheet.merged_cells.add(
+                    f"{get_column_letter(len(cells))}{number}:{get_column_letter(len(widths))}{number}"
+                )
+            if cells:
+                # Excel does not fit the height of a row to merged cells.
+                spans = [*widths[: len(cells) - 1], sum(widths[len(cells) - 1 :])]
+                sheet.row_dimensions[number].height = min(_TALLEST_ROW, max(map(_height, cells, spans)))
+            sheet.append([_cell(sheet, cell) for cell in cells])
+
+    def _add_sheet(self, title: str, widths: Sequence[int], orientation: str) -> Worksheet:
+        sheet = self.workbook.create_sheet(title)
+        for number, width in enumerate(widths, 1):
+            sheet.column_dimensions[get_column_letter(number)].width = width
+        sheet.page_setup.orientation = orientation
+        sheet.page_setup.fitToHeight = 0
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.page_margins.left = sheet.page_margins.right = 0.5
+        sheet.oddHeader.left.text = title
+        sheet.oddHeader.right.text = self._heading
+        sheet.oddFooter.center.text = "Page &P of &N"
+        return sheet
+
+
+@contextlib.contextmanager
+def new_workbook(path: Path, *, heading: str = "", cancelled: Cancelled = never) -> Iterator[Book]:
+    """The heading is printed on every page, and must not hold the user's text: & starts a code there."""
+    require_workbook_name(path)
+    with atomic_write(path) as stream:
+        book = Book(cancelled, heading)
+        try:
+            yield book
+            book.workbook.save(stream)
+        except BaseException:
+            for sheet in book.workbook.worksheets:
+                _discard(sheet)
+            raise
+        stop_if(cancelled)
+
+
+def require_workbook_name(path: Path) -> None:
+    if path.suffix.lower() != ".xlsx":
+        raise WriteError(f"{path.name} could not be written: the name of a workbook must end in .xlsx.")
+
+
+def _discard(sheet: Worksheet) -> None:
+    """openpyxl streams each sheet to a temporary file, and would leave patients' data there until exit."""
+    with contextlib.suppress(OSError, ValueError):
+        try:
+            if not sheet.closed:
+                sheet.close()
+        finally:
+            sheet._writer.cleanup()
+
+
+def _cell(sheet: Worksheet, styled: Styled, centred: bool = False, line_above: str | None = None) -> Any:
+    value = styled.value
+    if isinstance(value, str):
+        value = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value) or None
+        if value and len(value) > MAX_CELL_TEXT:
+            raise WriteError(
+                f'The text that starts "{value[:30]}" is longer than the {MAX_CELL_TEXT:,} characters '
+                "that a cell can hold, so nothing was written."
+            )
+    cell: Any = WriteOnlyCell(sheet, value)
+    if isinstance(value, str):
+        # Otherwise =1+1 would be written as a formula, and #N/A as an error.
+        cell.data_type = "s"
+    # Looking a style up in the workbook costs ten times as much as writing the cell, so it is done once for each.
+    known = vars(sheet).setdefault("known_styles", {})
+    key = (styled.look, styled.number_format, centred, line_above)
+    if key not in known:
+        cell.font = Font(name="Calibri", size=styled.look.size, bold=styled.look.bold, color=styled.look.colour)
+        if styled.look.fill:
+            cell.fill = PatternFill("solid", fgColor=styled.look.fill)
+        cell.alignment = Alignment(horizontal="center" if centred else "left", vertical="center", wrap_text=True)
+        if line_above:
+            cell.border = Border(top=Side("thin", color="586373" if line_above == "strong" else "DCE1E7"))
+        cell.number_format = styled.number_format
+        known[key] = cell._style
+    cell._style = known[key]
+    return cell
+
+
+def _fitted_widths(columns: Sequence[Column], rows: Sequence[Row]) -> list[int]:
+    widths = []
+    for position, column in enumerate(columns):
+        # A header has two lines, and leaves room for the filter's button.
+        header = max(len(column.header) // 2 + 1, *map(len, column.header.split() or [""])) + 5
+        longest = max((_length(row.values[position]) for row in rows), default=0)
+        widths.append(min(_WIDEST_COLUMN, max(header, round(longest * 1.15) + 2, column.min_width)))
+    return widths
+
+
+def _length(value: Value | Styled) -> int:
+    value = value.value if isinstance(value, Styled) else value
+    text = f"{value:.6g}" if isinstance(value, float) else str(value or "")
+    return max(map(len, text.split("\n")))
+
+
+def _height(cell: Styled, width: int) -> float:
+    scale = cell.look.size / PLAIN.size
+    room = int(width / scale / (1.08 if cell.look.bold else 1))
+    lines = str(cell.value).split("\n") if isinstance(cell.value, str) else [""]
+    return sum(len(textwrap.wrap(line, room)) or 1 for line in lines) * _LINE_HEIGHT * scale + 3
