@@ -1,6 +1,5 @@
 """The pool as the search sees it: numbered people, and one arc for each way from a donor's side to a patient."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -59,8 +58,8 @@ class Network:
         self.cycle_cap = min(int(settings.cycle_cap), self.patient_count)
         longest_chain = self.patient_count if starters else 0
         self.chain_cap = longest_chain if settings.chain_cap is None else min(int(settings.chain_cap), longest_chain)
-        self.is_certain = settings.success == 1
-        self.weight, self.chance, self.unit, self.whole = self._in_units(weight, exact(settings.success))
+        self.success = exact(settings.success)
+        self.weight, self.chance, self.unit, self.whole = self._in_units(weight, self.success)
 
     def _best_matches(self, starters: list[str], settings: Settings) -> tuple[Ints, Ints, Ints, Floats]:
         pool, table = self.pool, self.pool.match_table
@@ -123,18 +122,22 @@ class Network:
         origin = np.repeat(np.arange(len(nodes)), counts)
         return np.arange(len(origin)) + (first - np.cumsum(counts) + counts)[origin], origin
 
-    def flatten(self, routes: list[Route]) -> tuple[Ints, Ints, Floats]:
-        """For every transplant of the routes: its arc, its route's position, and its worth."""
+    def flatten(self, routes: list[Route]) -> tuple[Ints, Ints, Ints]:
+        """For every transplant of the routes: its arc, its route's position, and its index in `chance`."""
         lengths = np.fromiter(map(len, routes), np.intp, len(routes))
         arcs = np.fromiter((arc for route in routes for arc in route), np.intp)
         owner = np.repeat(np.arange(len(routes)), lengths)
         first = (np.cumsum(lengths) - lengths)[owner]
         in_chain = self.tail[arcs[first]] >= self.patient_count
-        steps = np.where(in_chain, np.arange(len(arcs)) - first + 1, lengths[owner])
-        return arcs, owner, self.weight[arcs] * self.chance[steps]
+        return arcs, owner, np.where(in_chain, np.arange(len(arcs)) - first + 1, lengths[owner])
 
     def candidate(self, routes: Iterable[Route]) -> Candidate:
         ordered = sorted(routes)
-        arcs, _, worth = self.flatten(ordered)
-        totals = (math.fsum(worth[self.arc_class[arcs] == each]) for each in range(self.class_count))
-        return Candidate(tuple(ordered), tuple(Fraction(total) * self.unit for total in totals))
+        arcs, _, steps = self.flatten(ordered)
+        if self.whole:
+            in_units = np.bincount(self.arc_class[arcs], self.weight[arcs] * self.chance[steps], self.class_count)
+            return Candidate(tuple(ordered), tuple(int(total) * self.unit for total in in_units))
+        totals = [Fraction()] * self.class_count
+        for arc, step in zip(arcs.tolist(), steps.tolist(), strict=True):
+            totals[self.arc_class[arc]] += exact(self.weight[arc]) * self.success**step
+        return Candidate(tuple(ordered), tuple(totals))

@@ -1,0 +1,70 @@
+"""The best chains at given prices, by dynamic programming over positions."""
+
+import numpy as np
+
+from kidneygui.clearing.measures import Route
+from kidneygui.clearing.network import Floats, Ints, Network
+from kidneygui.clearing.search.watch import Watch
+
+
+class ChainValues:
+    """A chain's value is its gains less its nodes' prices. Walks may revisit a node, so values are upper bounds.
+
+    `before[i][node]` is the best walk that reaches the node in i transplants, and `after[i][node]` the best way on.
+    """
+
+    def __init__(self, network: Network, positions: tuple[Ints, ...], gain: Floats, price: Floats, watch: Watch) -> None:
+        self.network = network
+        self.positions = positions
+        self.gain = gain
+        self.price = price
+        shape = len(positions) + 1, network.node_count
+        self.before, self.after = np.full(shape, -np.inf), np.zeros(shape)
+        self._arc_in, self._arc_out = np.full(shape, -1, np.int32), np.full(shape, -1, np.int32)
+        self.before[0, network.patient_count :] = -price[network.patient_count :]
+        for i, arcs in enumerate(positions):
+            watch.check()
+            value = self.before[i][network.tail[arcs]] + self._step(i)
+            _keep_best(self.before[i + 1], self._arc_in[i + 1], network.head[arcs], arcs, value)
+        for i, arcs in reversed(list(enumerate(positions))):
+            watch.check()
+            value = self._step(i) + self.after[i + 1][network.head[arcs]]
+            _keep_best(self.after[i], self._arc_out[i], network.tail[arcs], arcs, value)
+
+    def _step(self, i: int) -> Floats:
+        arcs = self.positions[i]
+        step: Floats = self.gain[arcs] * self.network.chance[i + 1] - self.price[self.network.head[arcs]]
+        return step
+
+    def through_arcs(self, i: int) -> Floats:
+        """For each arc of position i + 1, the best walk that has it there."""
+        arcs = self.positions[i]
+        return self.before[i][self.network.tail[arcs]] + self._step(i) + self.after[i + 1][self.network.head[arcs]]
+
+    def best_walks(self, floor: float, count: int) -> list[Route]:
+        """The best walk through each node at each position, for the best `count` of those above the floor."""
+        through = (self.before + self.after).ravel()
+        chosen = np.flatnonzero(through > floor)
+        chosen = chosen[np.argsort(-through[chosen], kind="stable")[:count]]
+        middle, node = np.divmod(chosen, self.network.node_count)
+        arcs = np.full((len(self.positions), len(chosen)), -1)
+        at = node.copy()
+        for i in reversed(range(len(arcs))):
+            on = np.flatnonzero(i < middle)
+            arcs[i, on] = self._arc_in[i + 1, at[on]]
+            at[on] = self.network.tail[arcs[i, on]]
+        at = node
+        for i in range(len(arcs)):
+            on = np.flatnonzero((i >= middle) & (at >= 0))
+            arcs[i, on] = self._arc_out[i, at[on]]
+            at[on] = np.where(arcs[i, on] >= 0, self.network.head[arcs[i, on]], -1)
+        lengths = (arcs >= 0).sum(axis=0).tolist()
+        return [tuple(walk[:length]) for walk, length in zip(arcs.T.tolist(), lengths, strict=True) if length]
+
+
+def _keep_best(best: Floats, best_arc: Ints, node: Ints, arcs: Ints, value: Floats) -> None:
+    np.maximum.at(best, node, value)
+    ties = np.flatnonzero(value == best[node])
+    # Scattered rather than first-come, so that equally good walks do not all crowd through the same few nodes.
+    ties = ties[np.argsort(arcs[ties].astype(np.int64) * 2654435761 % 65521, kind="stable")]
+    best_arc[node[ties]] = arcs[ties]

@@ -1,0 +1,81 @@
+"""A rule's measures and limits in the network's units, as the solvers need them."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from kidneygui.clearing.measures import Candidate, Limit, Measure
+from kidneygui.clearing.network import Floats, Ints, Network
+
+PROOF_TOLERANCE = 1e-7
+"""Without whole units, a level is proven once no plan can beat it by this share of its value."""
+TIE_TOLERANCE = 1e-9
+"""Without whole units, values closer than this share count as equal."""
+_LARGEST_EXACT_SUM = 2**46
+
+
+class Form:
+    """A measure as a gain for each arc. A plan's value is the sum of its arcs' gains times their chances."""
+
+    def __init__(self, network: Network, measure: Measure) -> None:
+        self.network = network
+        self.measure = measure
+        denominator = math.lcm(*(weight.denominator for weight in measure.weights))
+        factor = Fraction(denominator, math.gcd(*(int(weight * denominator) for weight in measure.weights)))
+        largest = max(map(abs, measure.weights))
+        most_units = network.weight.max(initial=0) * network.chance[0] * network.patient_count
+        self.whole = network.whole and factor * largest * max(1, int(most_units)) < _LARGEST_EXACT_SUM
+        if not self.whole:
+            factor = 1 / largest
+        self.unit = network.unit / factor
+        self.gain: Floats = network.weight * np.array([float(w * factor) for w in measure.weights])[network.arc_class]
+
+    def __call__(self, candidate: Candidate) -> float:
+        return float(self.measure(candidate) / self.unit)
+
+    def values(self, arcs: Ints, steps: Ints) -> Floats:
+        return self.gain[arcs] * self.network.chance[steps]
+
+    def simple_bound(self) -> float:
+        """As if every patient had their best match, first in a chain."""
+        best = np.zeros(self.network.patient_count)
+        np.maximum.at(best, self.network.head, self.gain)
+        bound = float(best.sum() * self.network.chance[1:2].sum())
+        return bound if self.whole else bound * (1 + TIE_TOLERANCE)
+
+    def next_above(self, value: float) -> float:
+        """The least value that counts as an improvement."""
+        return value + 1 if self.whole else max(value * (1 + PROOF_TOLERANCE), math.ulp(0))
+
+    def reachable(self, bound: float) -> float:
+        return float(math.floor(bound)) if self.whole else bound
+
+
+@dataclass(frozen=True)
+class Row:
+    """A limit: the form's value is at least the floor."""
+
+    form: Form
+    floor: float
+
+    @classmethod
+    def of(cls, network: Network, limit: Limit) -> "Row":
+        form = Form(network, limit.measure)
+        most = float(np.abs(form.gain).max(initial=0) * network.chance[0] * network.patient_count)
+        # A floor that no plan comes near may be too large for a solver, or even for a float.
+        floor = max(min(limit.floor / form.unit, Fraction(2 * most + 1)), Fraction(-2 * most - 1))
+        if form.whole:
+            return cls(form, float(math.floor(floor) + 1 if limit.strict else math.ceil(floor)))
+        size = abs(float(floor))
+        if min(limit.measure.weights) < 0:
+            size = max(size, float(np.abs(form.gain).max(initial=0) * network.chance[min(1, len(network.chance) - 1)]))
+        return cls(form, float(floor) + size * (10 * TIE_TOLERANCE if limit.strict else -TIE_TOLERANCE / 1000))
+
+    @classmethod
+    def tying(cls, form: Form, value: float) -> "Row":
+        return cls(form, value if form.whole else value * (1 - TIE_TOLERANCE))
+
+    def admits(self, candidate: Candidate) -> bool:
+        return self.form(candidate) >= self.floor

@@ -1,0 +1,126 @@
+"""The integer program over a small space, solved by CP-SAT in whole numbers."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from kidneygui.clearing.measures import Route
+from kidneygui.clearing.network import Floats, Ints
+from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Form, Row
+from kidneygui.clearing.search.space import Space
+from kidneygui.clearing.search.variables import Variables
+from kidneygui.clearing.search.watch import Unfinished, Watch
+import os
+MOST_VARIABLES = 200_000
+# One worker, since several return different tied plans from run to run.
+_PARAMETERS = (
+    "num_workers:1 linearization_level:2 symmetry_level:0 cp_model_probing_level:0 "
+    "add_lp_constraints_lazily:false catch_sigint_signal:false "
+)
+_RESOLUTION = 2.0**42
+_UNLIMITED = 2**61
+
+
+@dataclass(frozen=True)
+class Outcome:
+    routes: list[Route] | None
+    bound: float
+    """No plan in the space is worth more. Minus infinity if none reaches the cutoff."""
+
+
+class IntegerProgram:
+    """Fractional values are scaled and rounded up, which can only loosen a limit or a bound."""
+
+    def __init__(self, space: Space, rows: Sequence[Row], watch: Watch) -> None:
+        if space.unlisted or space.size > MOST_VARIABLES:
+            raise Unfinished("too large")
+        self.watch = watch
+        self.variables = variables = Variables(space)
+        self._model = cp_model.CpModel()
+        proto = self._model.proto
+        proto.merge_text_format("variables{domain:[0,1]}" * variables.count)
+        nodes = variables.node_rows()
+        for is_needed, (first, last) in zip(space.needed, pairwise(nodes.indptr), strict=True):
+            if is_needed:
+                proto.constraints.add().exactly_one.literals.extend(nodes.indices[first:last].tolist())
+            elif last - first > 1:
+                proto.constraints.add().at_most_one.literals.extend(nodes.indices[first:last].tolist())
+        flow = variables.flow_rows()
+        for first, last in pairwise(flow.indptr):
+            watch.check()
+            self._require(flow.indices[first:last], flow.data[first:last], -_UNLIMITED, 0)
+        for row in rows:
+            self._add_row(row)
+
+    def _require(self, variables: Ints, weights: Ints | Floats, least: int, most: int) -> None:
+        linear = self._model.proto.constraints.add().linear
+        linear.vars.extend(variables.tolist())
+        linear.coeffs.extend(weights.astype(np.int64).tolist())
+        linear.domain.extend([least, most])
+
+    def _add_row(self, row: Row) -> None:
+        values, floor = self.variables.values(row.form), row.floor
+        if values.min(initial=0) >= 0:
+            if floor <= 0:
+                return
+            values = np.minimum(values, floor)
+        if not row.form.whole:
+            size = max(np.abs(values).max(initial=0), abs(floor)) or 1.0
+            values, floor = np.ceil(values / size * _RESOLUTION), floor / size * _RESOLUTION
+        used = np.flatnonzero(values)
+        self._require(used, values[used], math.ceil(floor), _UNLIMITED)
+
+    def maximize(
+        self,
+        goal: Form,
+        cutoff: float,
+        ceiling: float,
+        on_plan: Callable[[list[Route]], object],
+        effort: float | None = None,
+    ) -> Outcome:
+        """The best plan worth from `cutoff` to `ceiling`. Effort is CP-SAT's own measure, the same on every machine."""
+        values = self.variables.values(goal)
+        too_valuable = np.flatnonzero(values > ceiling)
+        self._require(too_valuable, np.ones(len(too_valuable)), 0, 0)
+        values[too_valuable] = 0
+        size = 1.0 if goal.whole else ceiling or 1.0
+        resolution = 1.0 if goal.whole else _RESOLUTION
+        objective = self._model.proto.objective
+        objective.vars.extend(range(len(values)))
+        objective.coeffs.extend((-np.ceil(values / size * resolution)).astype(np.int64).tolist())
+        least = max(math.ceil(cutoff / size * resolution), int(cutoff > 0))
+        objective.domain.extend([-math.floor(ceiling) if goal.whole else -_UNLIMITED, -least])
+
+        solver = cp_model.CpSolver()
+        solver.parameters.parse_text_format(_PARAMETERS)
+        solver.parameters.merge_text_format(os.environ.get("SAT",""))
+        if not goal.whole:
+            solver.parameters.relative_gap_limit = PROOF_TOLERANCE / 2
+        if effort is not None:
+            solver.parameters.max_deterministic_time = effort
+        listener = _Listener(self.variables, on_plan)
+        with self.watch.interrupting(solver.stop_search):
+            status = solver.solve(self._model, listener)
+        if status == cp_model.INFEASIBLE:
+            return Outcome(None, -math.inf)
+        if status == cp_model.OPTIMAL:
+            return Outcome(listener.routes, -solver.response_proto.inner_objective_lower_bound / resolution * size)
+        if effort is None:
+            raise Unfinished("too large")
+        return Outcome(listener.routes, ceiling)
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+    def __init__(self, variables: Variables, on_plan: Callable[[list[Route]], object]) -> None:
+        super().__init__()
+        self.routes: list[Route] | None = None
+        self._variables = variables
+        self._on_plan = on_plan
+
+    def on_solution_callback(self) -> None:
+        self.routes = self._variables.routes(np.array(list(self.response_proto.solution), bool))
+        self._on_plan(self.routes)

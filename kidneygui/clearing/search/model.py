@@ -1,0 +1,48 @@
+"""All that is known about one pool under one shape of settings, kept from one clearing to the next."""
+
+import threading
+from collections.abc import Callable, Hashable
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from kidneygui.clearing.measures import Candidate
+from kidneygui.clearing.network import Network
+from kidneygui.clearing.search.space import Space
+from kidneygui.clearing.search.watch import Watch
+
+T = TypeVar("T")
+_MOST_ANSWERS = 200
+
+
+class Model:
+    """An answer depends only on its question, never on what was asked before, so reuse cannot change a plan."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.found: dict[tuple[Fraction, ...], Candidate] = {}
+        """Every plan seen so far, by its class utilities."""
+        self._answers: dict[Hashable, Any] = {}
+        self._working_on: dict[Hashable, threading.Lock] = {}
+        self._lock = threading.Lock()
+
+    def note(self, candidate: Candidate) -> None:
+        self.found.setdefault(candidate.utilities, candidate)
+
+    def space(self, watch: Watch) -> Space:
+        return self.answer("space", lambda: Space.whole(self.network, watch))
+
+    def answer(self, question: Hashable, work_out: Callable[[], T]) -> T:
+        """Worked out once, even when two threads ask. The answers asked for least lately are forgotten."""
+        with self._lock:
+            turn = self._working_on.setdefault(question, threading.Lock())
+        with turn:
+            with self._lock:
+                is_known, answer = question in self._answers, self._answers.get(question)
+            if not is_known:
+                answer = work_out()
+            with self._lock:
+                self._answers.pop(question, None)
+                self._answers[question] = answer
+                if len(self._answers) > _MOST_ANSWERS:
+                    del self._answers[next(iter(self._answers))]
+        return answer  # type: ignore[return-value]

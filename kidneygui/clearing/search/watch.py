@@ -1,0 +1,60 @@
+"""Lets a search notice, wherever it is, that it should end."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Literal
+
+from kidneygui.clearing.stop import Stop
+
+Cause = Literal["cancelled", "time limit", "too large"]
+_POLL_SECONDS = 0.02
+
+
+class Unfinished(Exception):
+    def __init__(self, cause: Cause) -> None:
+        self.cause = cause
+
+
+class Watch:
+    """Python code calls `check`; a native solver runs inside `interrupting`, and `poll` stops it from another thread."""
+
+    def __init__(self, stop: Stop, time_limit: float | None) -> None:
+        self._stop = stop
+        self._deadline = None if time_limit is None else time.monotonic() + time_limit
+        self._ended = False
+        self._lock = threading.Lock()
+        self._interrupts: list[Callable[[], object]] = []
+
+    @property
+    def cause(self) -> Cause | None:
+        if self._deadline is not None and time.monotonic() >= self._deadline:
+            return "time limit"
+        return "cancelled" if self._ended or self._stop.requested else None
+
+    def end(self) -> None:
+        self._ended = True
+
+    def check(self) -> None:
+        if cause := self.cause:
+            raise Unfinished(cause)
+
+    @contextmanager
+    def interrupting(self, interrupt: Callable[[], object]) -> Iterator[None]:
+        self.check()
+        with self._lock:
+            self._interrupts.append(interrupt)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._interrupts.remove(interrupt)
+        self.check()
+
+    def poll(self) -> None:
+        """To be called again and again: a solver that has not quite started loses the request."""
+        if self.cause:
+            with self._lock:
+                for interrupt in self._interrupts:
+                    interrupt()
