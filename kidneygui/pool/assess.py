@@ -106,7 +106,9 @@ def _antibody_findings(donor: Donor, patient: Patient, criteria: Criteria) -> It
                 name for word in read_words(weak.antigen) if not isinstance(word, Unreadable) for name in names_in(word)
             ]
             if any(react(name, trait, criteria.facts) for name in names for trait in typing.traits):
-                text = f"anti-{weak.antigen} may meet this donor, but its MFI of {number_text(weak.mfi)} is below {cutoff}"
+                text = (
+                    f"anti-{weak.antigen} may meet this donor, but its MFI of {number_text(weak.mfi)} is below {cutoff}"
+                )
                 yield Finding(Verdict.CLEAR, text)
 
 

@@ -14,6 +14,7 @@ from kidneygui.pool.scoring import is_typed_for_mismatch, patient_lines, points_
 
 _NAMED = 8
 _EXPLAINED = 3
+_QUOTES = "“”\"',.:;"
 
 
 class Caution(Problem):
@@ -76,14 +77,16 @@ def _about_crossmatch(pool: Pool) -> Iterator[str]:
     for noun, people in (("patient", pool.patients), ("donor", pool.donors)):
         untested = [person.id for person in people if person.blood_group is None]
         yield from _naming("No blood group is given for {}, " + review, untested, noun)
+    yield from _about_unreadable_words(pool)
+
+
+def _about_unreadable_words(pool: Pool) -> Iterator[str]:
+    words = {antibody.antigen for patient in pool.patients for antibody in patient.antibodies}
+    words.update(word for donor in pool.donors for word in donor.hla)
     # A reader that knows the cell has already said so, and better.
-    if not any(warning.cell for warning in pool.warnings):
-        yield from _naming(
-            "An antibody cannot be read for {}",
-            [one.id for one in pool.patients if not all(is_readable(each.antigen) for each in one.antibodies)],
-        )
-        unreadable = [donor.id for donor in pool.donors if not all(map(is_readable, donor.hla))]
-        yield from _naming("Part of the typing cannot be read for {}, " + review, unreadable, "donor")
+    said = {word.strip(_QUOTES) for warning in pool.warnings for word in warning.message.split()}
+    quoted = [f"“{word[:30]}”" for word in words if not is_readable(word) and word.strip(_QUOTES) not in said]
+    yield from _naming("Some matches need review because {} in the antibodies or typing cannot be read", quoted, "word")
 
 
 def _about_points(pool: Pool) -> Iterator[str]:

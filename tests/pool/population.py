@@ -37,7 +37,7 @@ FAMILIES = [
     *("DQ2", "DQ4 DQ5 DQ6", "DQ7 DQ8 DQ9"),
 ]
 BLOOD_GROUPS = {BloodGroup.O: 45, BloodGroup.A: 39, BloodGroup.B: 12, BloodGroup.AB: 4}
-CPRA_RANGES = {(0, 0): 46, (10, 70): 21, (80, 93): 16, (94, 99): 17}
+CPRA_RANGES = {(0, 0): 36, (10, 70): 26, (80, 93): 16, (94, 99): 22}
 PANEL_SIZE = 5000
 
 
@@ -131,5 +131,3 @@ def _all_blocked(donors, patient):
     """By blood group or antibody; the age limit is for strangers."""
     patient = replace(patient, max_donor_age=None)
     return all(crossmatch(donor, patient, DEFAULT_CRITERIA).verdict is Verdict.BLOCKED for donor in donors)
-
-

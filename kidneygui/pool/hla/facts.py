@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import files
@@ -41,9 +41,13 @@ class HlaFacts:
         return frozenset(named | set(self.splits) | set(self._parents))
 
     @cached_property
-    def _parents(self) -> dict[Antigen, Antigen]:
-        families = [*self.splits.items(), *self.associated.items()]
-        return {child: parent for parent, children in families for child in children}
+    def _parents(self) -> dict[Antigen, list[Antigen]]:
+        """One each, unless a loaded table and the built-in facts disagree."""
+        parents: dict[Antigen, list[Antigen]] = {}
+        for parent, children in (*self.splits.items(), *self.associated.items()):
+            for child in children:
+                parents.setdefault(child, []).append(parent)
+        return parents
 
     @cached_property
     def _coded_in_group(self) -> dict[Allele, set[Antigen]]:
@@ -59,8 +63,8 @@ class HlaFacts:
     def lineage(self, antigen: Antigen) -> list[Antigen]:
         """The antigen, then each broader one that it belongs to."""
         line = [antigen]
-        while (parent := self._parents.get(line[-1])) and parent not in line:
-            line.append(parent)
+        for member in line:
+            line += [parent for parent in self._parents.get(member, ()) if parent not in line]
         return line
 
     def antigens_of(self, name: Name) -> Antigens:
@@ -90,17 +94,16 @@ class HlaFacts:
         is_known_allele = isinstance(name, Allele) and name.protein in self.codes
         is_group = isinstance(name, Allele) and name.is_group
         # One rare allele that was only ever typed as a broad must not make its whole group hide every split.
-        unsplit = own if is_group else own | others
-        hidden = {below for antigen in unsplit for below in self._narrower(antigen, associated=not is_known_allele)}
+        hidden = self._narrower(own if is_group else own | others, associated=not is_known_allele)
         sure = frozenset(above for antigen in own for above in self.lineage(antigen))
         return Serology(sure, frozenset(above for antigen in others | hidden for above in self.lineage(antigen)) - sure)
 
-    def _narrower(self, antigen: Antigen, *, associated: bool) -> Iterator[Antigen]:
-        for child in self._parents:
-            if antigen in self.lineage(child)[1:] and (
-                associated or child not in self.associated.get(self._parents[child], ())
-            ):
-                yield child
+    def _narrower(self, antigens: Antigens, *, associated: bool) -> Antigens:
+        kinds = (self.splits, self.associated) if associated else (self.splits,)
+        found = list(antigens)
+        for member in found:
+            found += [child for kind in kinds for child in kind.get(member, ()) if child not in found]
+        return frozenset(found)
 
     def epitope_of(self, antigen: Antigen) -> Antigen | None:
         """Bw4 or Bw6; None where the antigen may carry either."""
@@ -112,7 +115,7 @@ def built_in_facts() -> HlaFacts:
     table = tomllib.loads(files("kidneygui.resources").joinpath("hla/facts.toml").read_text(encoding="utf-8"))
     epitopes: dict[Name, Antigen] = {}
     for name, carriers in table["epitopes"].items():
-        names = [*_numbered(Locus.B, carriers["antigens"]), *map(_allele, carriers["alleles"].split())]
+        names: list[Name] = [*_numbered(Locus.B, carriers["antigens"]), *map(_allele, carriers["alleles"].split())]
         epitopes.update(dict.fromkeys(names, _antigen(name)))
     return HlaFacts(
         release=table["release"],

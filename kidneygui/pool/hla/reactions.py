@@ -95,10 +95,10 @@ def react(antibody: Name, trait: Trait, facts: HlaFacts) -> Reaction | None:
     if isinstance(trait, Allele) and trait.is_null:
         return None
     if isinstance(antibody, Allele):
-        return _group_meets(antibody, trait, facts) if antibody.is_group else _allele_meets(antibody, trait, facts)
-    if trait.locus is not antibody.locus:
-        return _epitope_meets(antibody, trait, facts)
-    return _antigen_meets(antibody, trait, facts)
+        reaction = (_group_meets if antibody.is_group else _allele_meets)(antibody, trait, facts)
+    else:
+        reaction = (_antigen_meets if trait.locus is antibody.locus else _epitope_meets)(antibody, trait, facts)
+    return reaction or (_MAY_OVERLAP if _may_hold(trait, antibody) or _may_hold(antibody, trait) else None)
 
 
 def describe(reaction: Reaction, antibody: Name, trait: Trait) -> str:
@@ -129,17 +129,18 @@ def _allele_meets(antibody: Allele, typed: Name, facts: HlaFacts) -> Reaction | 
         return _MAY_BE if typed in serology.sure or typed in serology.possible or typed == antibody.namesake else None
     if typed.is_group:
         return _MAY_BE if typed == antibody.group else None
-    if typed.fields[:2] == antibody.fields[:2]:
-        return _BLOCKED
-    return _MAY_OVERLAP if _may_hold(typed, antibody) or _may_hold(antibody, typed) else None
+    return _BLOCKED if typed.fields[:2] == antibody.fields[:2] else None
 
 
-def _may_hold(group: Allele, allele: Allele) -> bool:
-    """Whether a G or P group could have this allele among its members, which no table here lists."""
-    if not group.stands_for_several or allele.fields[:2] < group.fields[:2]:
+def _may_hold(group: Name, member: Name) -> bool:
+    """Whether the first is a G or P group that could have the second among its alleles, which no table here lists."""
+    if not (isinstance(group, Allele) and group.stands_for_several):
         return False
+    fields = member.fields[:2] if isinstance(member, Allele) else (member.number,)
     # DPB1's later alleles each got a first field of their own: DPB1*105:01 is in DPB1*04:02P.
-    return allele.fields[0] == group.fields[0] or (allele.gene == "DPB1" and allele.fields[0] >= _FIRST_LATE_DP_GROUP)
+    if group.locus is Locus.DP and fields[0] >= _FIRST_LATE_DP_GROUP:
+        return fields > group.fields[:2]
+    return fields > group.fields[:2] and len(fields) == 2 and fields[0] == group.fields[0]
 
 
 def _epitope_meets(epitope: Antigen, typed: Name, facts: HlaFacts) -> Reaction | None:

@@ -7,7 +7,11 @@ from kidneygui.pool.hla.names import GENE_LOCUS, SECOND_DR_LOCI, Allele, Antigen
 
 PREFIX_GENE = {
     **{gene: gene for gene in GENE_LOCUS},
-    **{"AW": "A", "BW": "B", "CW": "C", "DQA": "DQA1", "DPA": "DPA1"},
+    "AW": "A",
+    "BW": "B",
+    "CW": "C",
+    "DQA": "DQA1",
+    "DPA": "DPA1",
     **{locus + ending: locus + "B1" for locus in ("DR", "DQ", "DP") for ending in ("", "W", "B")},
 }
 """Each way to begin a name, in capitals, and the gene that it stands for."""

@@ -8,7 +8,9 @@ from kidneygui.pool.hla.facts import built_in_facts
 from kidneygui.pool.hla.names import Allele, Alternatives, Antigen, Locus, Unreadable, Word
 from kidneygui.pool.hla.spelling import PREFIX, PREFIX_GENE, read_name, read_number
 
-_NOTHING = {"", "NONE", "NIL", "NEG", "NEGATIVE", "NA", "N/A", "N.A", "NO", "AND"}
+_FILLERS = {"", "NONE", "NIL", "NA", "N.A", "AND"}
+_NEGATIVES = {"NEG", "NEGATIVE", "NO"}
+"""Alone these mean an empty list. Beside a name, as in DR52 neg, they might cancel it, and so cannot be read."""
 _PRESENT = {"Y", "YES", "POS", "POSITIVE", "PRESENT", "TRUE", "1", "+"}
 _ABSENT = {"N", "ABSENT", "FALSE", "0"}
 _STRAY = ".:-_*'\"`!?#=<>\\"
@@ -18,17 +20,20 @@ _LOOKALIKES = str.maketrans(
     "\u200b\u200c\u200d\u2060\ufeff\u00ad",
 )
 _LEAD = re.compile(r"\b(?:ANTI|HLA)(?:[-_: ]+|(?=[ABCD])|$)", re.IGNORECASE)
+_NOISE = re.compile(r"\bCLASS\s*(?:II?|[12])\b\W*(?:NEG(?:ATIVE)?\b)?|\bN/A\b(?!\W?[0-9])", re.IGNORECASE)
+_SPACE_IN_ALLELE = re.compile(r"(?:(?<=[A-Za-z])|(?<=[ABab][1345]))\s*(\*)\s*(?=[0-9])|(?<=[0-9])\s+(:)\s*(?=[0-9])")
 _TOKEN = re.compile(r"(\(?)([^\s,;/()\[\]{}|+^~&]+)|(/)")
 _JOINED = re.compile(r"(?<=[0-9])[-.](?=[ABCD])", re.IGNORECASE)
 _BARE_NUMBER = re.compile(r"\*?[0-9][0-9:]*(?:XX|[A-Z])?", re.IGNORECASE)
 _HEADER = re.compile(rf"D?({PREFIX})[12]?")
 _ONE_ANTIGEN_HEADER = re.compile(r"D?(BW[46]|DR5[123]|DRB[345])[12]?")
+_PREFIX_IN_COLUMN = {"BW4": "BW", "BW6": "BW", "DR51": "DRB5", "DR52": "DRB3", "DR53": "DRB4"}
 _SECOND_DR_HEADER = re.compile(r"D?(DRB345|DRB3B4B5|DR345|DRW?515253)[12]?")
 
 
 def split_words(text: str) -> tuple[str, ...]:
     """The words of a list, once each. A word that cannot be read is kept as it was typed."""
-    return tuple(map(str, read_words(text)))
+    return _spelled(read_words(text))
 
 
 def is_readable(word: str) -> bool:
@@ -44,21 +49,24 @@ def word_at_locus(locus_header: str, cell_text: str) -> tuple[str, ...]:
             return split_words(found[1])
         if text.upper() in _ABSENT:
             return ()
-        prefix = {"DR51": "DRB5", "DR52": "DRB3", "DR53": "DRB4"}.get(found[1], found[1].rstrip("46") or "")
-        prefix = found[1] if found[1].startswith("DRB") else prefix
+        prefix = _PREFIX_IN_COLUMN.get(found[1], found[1])
     elif _SECOND_DR_HEADER.fullmatch(header):
         text = re.sub(r"(?<![\w:*])B?([345]\*)", r"DRB\1", text)
         prefix = "DR" if ":" not in text and re.search("5[123]", text) else ""
     else:
         prefix = found[1] if (found := _HEADER.fullmatch(header)) else ""
-    return tuple(map(str, read_words(text, prefix)))
+    return _spelled(read_words(text, prefix))
+
+
+def _spelled(words: tuple[Word, ...]) -> tuple[str, ...]:
+    texts = tuple(map(str, words))
+    return () if all(text.strip(_STRAY).upper() in _NEGATIVES for text in texts) else texts
 
 
 @lru_cache(maxsize=20_000)
 def read_words(text: str, column_prefix: str = "") -> tuple[Word, ...]:
     text = _JOINED.sub(" ", _LEAD.sub(" ", unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)))
-    text = re.sub(r"\bN/A\b(?!\W?[0-9])", " ", text, flags=re.IGNORECASE)
-    tokens = _TOKEN.findall(text)
+    tokens = _TOKEN.findall(_SPACE_IN_ALLELE.sub(r"\1\2", _NOISE.sub(" ", text)))
     reader = _ListReader(column_prefix)
     for position, (bracket, token, _) in enumerate(tokens):
         if token:
@@ -79,7 +87,7 @@ class _ListReader:
 
     def add(self, token: str, following: str, *, after_slash: bool, in_brackets: bool) -> None:
         text = token.strip(_STRAY).upper()
-        if text in _NOTHING and "?" not in token:
+        if text in _FILLERS and "?" not in token:
             return
         if text in PREFIX_GENE and _BARE_NUMBER.fullmatch(following) and read_number(text, following.rstrip(":")):
             self._prefix, self._last = text, None

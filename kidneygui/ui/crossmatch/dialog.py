@@ -142,9 +142,11 @@ class CriteriaDialog(QDialog):
             return
         self.save_button.setEnabled(not self.tasks.is_running("file"))
         self.save_points_button.setEnabled(criteria.points is not None)
-        usual = "A match with more points is preferred. Scores given in the pool's file are used instead, if it has any."
+        usual = (
+            "A match with more points is preferred. Scores given in the pool's file are used instead, if it has any."
+        )
         self.points_note.setText(EXAMPLE_NOTE if criteria.points == EXAMPLE_POINTS else usual)
-        self.effect.show_notice(self._pool and Notice("info", "With these settings", "Working it out…"))
+        self.effect.show_notice(Notice("info", "With these settings", "Working it out…") if self._pool else None)
         self._pause.start()
 
     def _try_on_pool(self) -> None:
@@ -164,7 +166,9 @@ class CriteriaDialog(QDialog):
     def _load_who(self) -> None:
         names, _ = QFileDialog.getOpenFileNames(self, "Load a WHO table", "", "WHO tables (*.txt);;All files (*)")
         if names:
-            self._with_file("No table was loaded", lambda: [read_who_table(Path(name)) for name in names], self._add_who)
+            self._with_file(
+                "No table was loaded", lambda: [read_who_table(Path(name)) for name in names], self._add_who
+            )
 
     def _add_who(self, tables: list[WhoTable]) -> None:
         self._who.update({table.kind: table for table in tables})

@@ -23,7 +23,6 @@ class Band(QWidget):
         self.setLayout(row(label("From"), self.start, label("earns"), self.points, self.remove_button, STRETCH, gap=6))
 
 
-
 class PointsEditor(QWidget):
     changed = Signal()
 

@@ -1,0 +1,210 @@
+import pytest
+
+from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.people import Antibody, Donor
+from tests.pool.cases import donor, judged, patient, verdict
+from tests.shared_data import shared_rows
+
+# Antibodies | typing | verdict
+CASES = """
+A2 | A1 A2 | blocked
+A2 | A23 A24 | clear
+A9 | A2403 | blocked
+A2403 | A9 | review
+A203 | A2 | review
+A203 | A210 | clear
+A23 | A24(9) | clear
+B21 | B4005 | blocked
+B40 | B4005 | clear
+Cw3 | C*03:04 | blocked
+Cw9 | C*03:04 | clear
+Cw9 | C*03 | review
+Cw12 | C*12:03 | blocked
+B15 | B*15 | blocked
+B71 | B*15 | review
+B71 | B15 | clear
+B71 | B*15:999 | review
+B71 | B*15:01 | clear
+B45 | B*44 | review
+B45 | B*44:02 | clear
+B53 | B*53:62 | clear
+A25 | A*26 | clear
+A25 | A*26:10 | review
+A203 | A*02:03 | blocked
+A203 | A*02:999 | review
+DR103 | DRB1*01:01 | clear
+DR103 | DRB1*01 | review
+A3 | A*24:18 | review
+Cw1 | C*14:02 | review
+Cw1 | C*14 | review
+A*02 | A*02:05 | blocked
+A*02 | A2 | blocked
+B*15 | B*15:03 | blocked
+B*15 | B72 | review
+A*24:02 | A9 | review
+A*24:02 | A*24 | review
+A*24:02 | A23 | clear
+B*15:01 | B62 | review
+B*15:01 | B63 | clear
+B*15:03 | B15 | review
+B*44:09 | B45 | review
+A*02:01:02 | A*02:01:01 | blocked
+A*02:01 | A*02:01:01G | blocked
+A*02:01P | A*02:01 | blocked
+A*03:01 | A*02:01:01G | clear
+DRB1*14:54 | DRB1*14:01:01G | review
+DRB1*14:01P | DRB1*14:54 | review
+DRB1*14:01 | DRB1*14:04P | clear
+DPB1*105:01 | DPB1*04:02P | review
+DP105 | DPB1*04:02P | review
+DP4 | DPB1*105:01 | clear
+DP3 | DPB1*04:02P | clear
+A*02:01 | A*02:01/05 | review
+A*02:05 | A*02:01/05 | review
+A*02:06 | A*02:01/05 | clear
+A2 | A*02:01/05 | blocked
+A24 | A*24:02/09N | review
+A*02:01/05 | A*02:05 | blocked
+A24 | A*24:09N | clear
+A*24:09 | A*24:09N A3 | clear
+A24 | A*24:02:01:02L | blocked
+A2 | B7 DR4 | review
+DP401 | DP4 | review
+DP4 | DP402 | blocked
+DQA1*05 | DQA1*05:05 | blocked
+DQA1*05:01 | DQA1*05:05 | clear
+DQA1*05:01 | DQA1*05 | review
+DQA1*05:01 | DQ2 | review
+DQ5 | DQA1*05:01 DQ2 | clear
+DPA1*02:01 | DPA1*01:03 DP2 | clear
+DPA1*02:01 | DP2 | review
+Bw4 | A1 B7 Bw4 | blocked
+Bw4 | A1 B5102 | blocked
+Bw4 | A1 B2708 | clear
+Bw6 | A1 B2708 | blocked
+Bw6 | A1 B27 | clear
+Bw6 | A1 B*27 | review
+Bw4 | A1 B*08:01 | clear
+Bw4 | A1 B*08:02 | blocked
+Bw6 | A1 B*08:02 | clear
+Bw4 | A1 B*15:24 | blocked
+Bw6 | A1 B*15:01 | blocked
+Bw4 | A1 B*15:01 | clear
+Bw4 | A1 B4005 | clear
+Bw4 | A1 B21 | review
+Bw4 | A1 B73 | review
+Bw4 | A1 B*44:19N B7 | clear
+Bw4 | A19 B7 | review
+Bw4 | A2403 B7 | review
+Bw4 | A*32:01 B7 | review
+Bw4 | A29 B7 | clear
+Bw4 | B7 B8 | review
+Bw6 | B44 | clear
+Bw6 | A1 A2 | review
+Bw6 | Bw4 | clear
+DR51 | DRB1*15:01 | review
+DR51 | DRB5*01:01 | blocked
+DR51 | DR1 DR103 | clear
+DR52 | DR1404 | review
+DR52 | DR13 DR4 DR53 | review
+DR52 | DR1 DR4 DR53 | clear
+DR52 | A1 B7 | review
+DR53 | DR7 DRB4*01:03:01:02N | clear
+DRB3*01:01 | DR13 DR52 | review
+DRB3*01:01 | DR13 DRB3*02:02 | clear
+DRB3*01:01 | DR4 DRB4*01:01 | clear
+DR4 | DR53 | review
+A3 | A1 XQ9 | review
+B99 | A1 B7 | review
+A1 XQ9 | A1 XQ9 | blocked
+| A1 XQ9 | review
+"""
+
+
+@pytest.mark.parametrize("case", CASES.strip().splitlines())
+def test_antibodies_against_typing(case):
+    antibodies, typing, expected = (part.strip() for part in case.split("|"))
+    assert verdict(antibodies, typing) == expected
+
+
+@pytest.mark.parametrize("row", shared_rows("crossmatch-cases.csv"))
+def test_reference_cases(row):
+    the_patient = patient(
+        "P", row["patient_group"], row["unacceptable"], float(row["cpra"]), accepts_a2=row["accepts_a2"] == "yes"
+    )
+    assert judged(the_patient, donor("D", row["donor_group"], row["donor_hla"])).verdict == row["verdict"], row["why"]
+
+
+@pytest.mark.parametrize(
+    ("group", "gives_to", "also_if_accepted"),
+    [
+        ("O", "O A B AB", ""),
+        ("A", "A AB", ""),
+        ("A1", "A AB", ""),
+        ("A2", "A AB", "O B"),
+        ("B", "B AB", ""),
+        ("AB", "AB", ""),
+        ("A1B", "AB", ""),
+        ("A2B", "AB", "B"),
+    ],
+)
+def test_blood_groups(group, gives_to, also_if_accepted):
+    for accepts, expected in ((False, gives_to), (True, f"{gives_to} {also_if_accepted}")):
+        for own in ("O", "A", "B", "AB"):
+            found = judged(patient(group=own, accepts_a2=accepts), donor(group=group)).verdict
+            assert found == ("clear" if own in expected.split() else "blocked")
+
+
+def test_a_missing_blood_group_is_never_clear():
+    assert judged(patient(group=None), donor()).verdict == "review"
+    assert judged(patient(), donor(group=None)).reasons == ("the donor's blood group is not given",)
+
+
+@pytest.mark.parametrize(
+    ("mfi", "cutoff", "expected"),
+    [
+        (2000, 2000, "blocked"),
+        (1999, 2000, "clear"),
+        (1999, 1000, "blocked"),
+        (None, 9000, "blocked"),
+        (float("nan"), 2000, "blocked"),
+    ],
+)
+def test_the_mfi_cutoff(mfi, cutoff, expected):
+    assert verdict((Antibody("A2", mfi), Antibody("A3")), "A1 A2", Criteria(mfi_cutoff=cutoff)) == expected
+
+
+def test_a_weak_antibody_is_mentioned():
+    reasons = judged(patient(antibodies=(Antibody("A2", 1500),), cpra=0), donor(typing="A2")).reasons
+    assert "anti-A2 may meet this donor, but its MFI of 1,500 is below the MFI cut-off of 2,000" in reasons
+
+
+def test_weak_antibodies_do_not_account_for_a_cpra():
+    assert verdict((Antibody("A2", 1500),), "A1") == "review"
+
+
+@pytest.mark.parametrize(("age", "expected"), [(55, "clear"), (55.5, "blocked"), (None, "review")])
+def test_the_donor_age_limit(age, expected):
+    assert judged(patient(max_donor_age=55), donor(age=age)).verdict == expected
+
+
+def test_words_that_a_script_did_not_tidy_still_count():
+    assert judged(patient(antibodies=(Antibody("b7, hla-a02"),)), Donor("D", hla=("a1 a2",))).verdict == "blocked"
+
+
+@pytest.mark.parametrize(
+    ("antibodies", "typing", "reasons"),
+    [
+        ("A9 DQ7", "A24", ["anti-A9 against the donor's A24"]),
+        ("Bw4", "A1 B44", ["anti-Bw4 against the donor's B44, which carries Bw4"]),
+        ("DR52", "DR13", ["anti-DR52, and the donor's DR13 usually comes with DR52"]),
+        ("A2 B7", "", ["the patient has antibodies, and the donor has no HLA typing"]),
+        (
+            "A24 DQ7",
+            "A9",
+            ["anti-A24 against the donor's A9, which may be A24", "anti-DQ7, and the donor is not typed at DQ"],
+        ),
+    ],
+)
+def test_reasons_are_in_a_laboratorys_words(antibodies, typing, reasons):
+    assert list(judged(patient(antibodies=antibodies), donor(typing=typing)).reasons) == reasons

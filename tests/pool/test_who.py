@@ -1,0 +1,136 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.hla.facts import built_in_facts
+from kidneygui.pool.hla.reactions import react
+from kidneygui.pool.hla.who import WhoKind, WhoTableError, parse_who_table
+from kidneygui.pool.hla.words import read_words
+from tests.pool.cases import WHO_ALLELES, WHO_ANTIGENS, verdict
+from tests.shared_data import shared_file
+
+PREFIXES = {"A*": "A", "B*": "B", "C*": "Cw", "DRB1*": "DR", "DQB1*": "DQ", "DRB3*": "DR", "DRB4*": "DR", "DRB5*": "DR"}
+
+
+def loaded(*contents):
+    return Criteria(who_tables=tuple(map(parse_who_table, contents)))
+
+
+def who_lines(name):
+    lines = shared_file(f"hla/{name}").read_text(encoding="utf-8").splitlines()
+    return [line.split(";") for line in lines if not line.startswith("#")]
+
+
+def who_parents():
+    return {
+        locus + child: locus + parent
+        for locus, parent, *children in who_lines("rel_ser_ser.txt")
+        for child in "/".join(children).split("/")
+        if child and locus != "Dw"
+    }
+
+
+@pytest.mark.parametrize("with_tables", [False, True])
+def test_no_antigen_that_the_who_gives_an_allele_is_clear(with_tables):
+    names = [kind.value for kind in WhoKind] if with_tables else []
+    facts = loaded(*(shared_file(f"hla/{name}").read_bytes() for name in names)).facts
+    parents = who_parents()
+
+    def meets(antibody, typed):
+        reaction = react(*read_words(antibody), *read_words(typed), facts)
+        return reaction.verdict if reaction else "clear"
+
+    seen, unambiguous = set(), 0
+    for gene, digits, sure, *others in who_lines("rel_dna_ser.txt"):
+        fields = digits.split(":")
+        if gene not in PREFIXES or (key := (gene, *fields[:2], digits[-1].isdigit(), sure, *others)) in seen:
+            continue
+        seen.add(key)
+        allele = gene + digits
+        if sure not in ("", "0", "?"):
+            unambiguous += 1
+            antigen = PREFIXES[gene] + sure
+            while antigen:
+                assert meets(antigen, allele) == "blocked", (antigen, allele)
+                assert meets(antigen, gene + fields[0]) != "clear", (antigen, allele)
+                assert meets(allele, antigen) == "review", (antigen, allele)
+                antigen = parents.get(antigen)
+        for number in set("/".join(others).split("/")) - {"", "0", "?"}:
+            assert meets(PREFIXES[gene] + number, allele) != "clear", (number, allele)
+    assert unambiguous > 500
+
+
+def test_the_built_in_facts_claim_nothing_that_the_who_does_not():
+    facts = built_in_facts()
+    families = [*facts.splits.items(), *facts.associated.items()]
+    assert {str(child): str(parent) for parent, children in families for child in children} == who_parents()
+    lines = who_lines("rel_dna_ser.txt")
+    given = {(gene + ":".join(digits.split(":")[:2]), sure) for gene, digits, sure, *_ in lines}
+    for allele, antigens in facts.codes.items():
+        assert all((str(allele), str(antigen.number)) in given for antigen in antigens)
+    genes = {f"{group.gene}*" for group in facts.groups}
+    assert set(map(str, facts.groups)) == {gene + digits[:2] for gene, digits, *_ in lines if gene in genes}
+
+
+@pytest.mark.parametrize(
+    ("antibody", "typing", "before", "after"),
+    [
+        ("A28", "A*02:900", "clear", "blocked"),
+        ("A68", "A*02:900", "clear", "review"),
+        ("A28", "A*02", "clear", "review"),
+        ("A11", "A*02:901", "clear", "review"),
+        ("A2", "A*02:901", "blocked", "blocked"),
+        ("DQ8", "DQB1*03:900", "review", "blocked"),
+        ("DQ7", "DQB1*03:900", "review", "clear"),
+        ("B44", "B*44:09", "review", "blocked"),
+        ("B45", "B*44:09", "blocked", "review"),
+        ("B62", "B*15:01", "blocked", "blocked"),
+    ],
+)
+def test_a_loaded_table_brings_the_facts_up_to_date(antibody, typing, before, after):
+    assert (verdict(antibody, typing), verdict(antibody, typing, loaded(WHO_ALLELES))) == (before, after)
+
+
+@pytest.mark.parametrize("other_tables", [(), (WHO_ANTIGENS,)])
+def test_seven_fields_with_antigens_that_are_newer_than_ours(other_tables):
+    newer = WHO_ALLELES.replace(b"02:01:01;2;", b"02:01:01;0201;").replace(b";\n", b";;\n")
+    assert verdict("A2", "A*02:01", loaded(newer, *other_tables)) == "blocked"
+
+
+def test_loading_splits_never_takes_the_broad_from_an_antigen():
+    moved = WHO_ANTIGENS + b"A;10;24;\nA;24;10;\n"
+    assert {verdict(broad, "A24", loaded(moved)) for broad in ("A9", "A10")} == {"blocked"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_table_saved_again_by_notepad(encoding):
+    table = parse_who_table(WHO_ALLELES.decode().replace("\n", "\r\n").encode(encoding))
+    assert (table.kind, table.release, table.codes) == (WhoKind.ALLELES, "9.1.0", parse_who_table(WHO_ALLELES).codes)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "neither"),
+        (b"<html>Not found</html>", "neither"),
+        (WHO_ALLELES[: WHO_ALLELES.index(b"DRB1")], "no lines for DRB1, DQB1"),
+        (WHO_ALLELES + b"B*;07", "Line 11 has 2 fields"),
+        (WHO_ALLELES + b"B*;seven;7;;;", "Line 11 has “seven”"),
+        (WHO_ALLELES + b"B*;07:02;x;;;", "Line 11 has “x”"),
+        (WHO_ANTIGENS + b"B;5;51,52;", "Line 7 has “51,52”"),
+    ],
+)
+def test_a_damaged_table_is_refused(content, message):
+    with pytest.raises(WhoTableError, match=message):
+        parse_who_table(content)
+
+
+@settings(derandomize=True, max_examples=200, deadline=None, database=None)
+@given(st.sampled_from([WHO_ALLELES, WHO_ANTIGENS]), st.integers(0, 190), st.text(";/:*0129?A\n\x00é", max_size=4))
+def test_a_garbled_table_raises_only_its_own_error(content, place, garble):
+    try:
+        criteria = loaded(content[:place] + garble.encode() + content[place + 1 :])
+    except WhoTableError:
+        return
+    assert verdict("A9", "A24", criteria) == "blocked"
