@@ -27,6 +27,7 @@ class Colours:
     non_directed_tint: str = "#E6F4EF"
     plan: str = "#323C4A"
     match: str = "#8793A3"
+    match_cell: str = "#8FB0D3"
     selection: str = "#7B45A1"
     selection_tint: str = "#F3ECF9"
     review: str = "#6E4A00"

@@ -1,0 +1,119 @@
+"""Everything that she can ask the window to do, declared once for the menus, the toolbar and the keyboard."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QToolBar
+
+from kidneygui.ui.choosing import KEP_SOLVER, WORKBOOK
+from kidneygui.ui.opening import CROSSMATCH, READ
+from kidneygui.ui.saving import SAVE
+from kidneygui.ui.theme import icon
+
+if TYPE_CHECKING:
+    from kidneygui.ui.main_window import MainWindow
+
+
+@dataclass(frozen=True)
+class Action:
+    name: str
+    text: str
+    run: Callable[["MainWindow"], object]
+    enabled: Callable[["MainWindow"], bool] = lambda window: True
+    shortcut: str = ""
+    toolbar_icon: str = ""
+    starts_group: bool = False
+
+
+def _has_pool(window: "MainWindow") -> bool:
+    return window.state.pool is not None
+
+
+def _can_save(window: "MainWindow") -> bool:
+    return not any(map(window.tasks.is_running, (SAVE, CROSSMATCH, READ)))
+
+
+def _can_save_pool(window: "MainWindow") -> bool:
+    return _has_pool(window) and _can_save(window)
+
+
+def _show_view(name: str, window: "MainWindow") -> None:
+    window.workspace.show_view(name)
+
+
+MENUS: dict[str, list[Action]] = {
+    "&File": [
+        Action("open", "&Open a pool…", lambda w: w.opener.choose_file(), shortcut="Ctrl+O", toolbar_icon="open"),
+        Action("sample", "Try the &sample", lambda w: w.opener.open_sample()),
+        Action(
+            "export",
+            "&Export the plan to Excel…",
+            lambda w: w.saver.export_plan(),
+            lambda w: w.state.has_current_plan and _can_save(w),
+            shortcut="Ctrl+E",
+            toolbar_icon="export",
+            starts_group=True,
+        ),
+        Action("pool-workbook", "Export the pool to E&xcel…", lambda w: w.saver.export_pool(WORKBOOK), _can_save_pool),
+        Action(
+            "pool-json", "Export the pool for &kep_solver…", lambda w: w.saver.export_pool(KEP_SOLVER), _can_save_pool
+        ),
+        Action("template", "Get the &template…", lambda w: w.saver.save_template(), _can_save),
+        Action("quit", "&Quit", lambda w: w.close(), shortcut="Ctrl+Q", starts_group=True),
+    ],
+    "&Pool": [
+        Action(
+            "criteria",
+            "&Crossmatch and points…",
+            lambda w: w.opener.edit_criteria(),
+            lambda w: not w.tasks.is_running(READ),
+            toolbar_icon="criteria",
+        ),
+        Action("why-not", "Check a &match…", lambda w: w.state.ask_why_not(), _has_pool, "Ctrl+M", toolbar_icon="why"),
+    ],
+    "P&lan": [
+        Action("find", "&Find the plan", lambda w: w.planner.find_plan(), _has_pool, "F5"),
+        Action("cancel", "&Cancel the search", lambda w: w.planner.cancel(), lambda w: w.state.searching, "Shift+F5"),
+    ],
+    "&View": [
+        *(
+            Action(f"view-{name.lower()}", name, partial(_show_view, name), _has_pool, f"Ctrl+{number}")
+            for number, name in enumerate(("Pool", "Graph", "Plan"), 1)
+        ),
+        Action("search", "&Search", lambda w: w.search.setFocus(), _has_pool, "Ctrl+F", starts_group=True),
+    ],
+    "&Help": [Action("about", "&About KidneyGUI", lambda w: w.show_about())],
+}
+
+
+class Commands:
+    def __init__(self, window: "MainWindow", toolbar: QToolBar) -> None:
+        self._window = window
+        self.actions: dict[str, QAction] = {}
+        self.menus: dict[str, QMenu] = {}
+        for title, declared in MENUS.items():
+            menu = self.menus[title] = window.menuBar().addMenu(title)
+            for action in declared:
+                if action.starts_group:
+                    menu.addSeparator()
+                made = self.actions[action.name] = QAction(action.text, window)
+                made.setShortcut(QKeySequence(action.shortcut))
+                made.triggered.connect(lambda _=False, action=action: self._run(action))
+                menu.addAction(made)
+                if action.toolbar_icon:
+                    made.setIcon(icon(action.toolbar_icon))
+                    made.setIconText(action.text.replace("&", "").removesuffix("…"))
+                    toolbar.addAction(made)
+
+    def refresh(self) -> None:
+        for declared in MENUS.values():
+            for action in declared:
+                self.actions[action.name].setEnabled(action.enabled(self._window))
+
+    def _run(self, action: Action) -> None:
+        self._window.workspace.panel.thresholds.finish_typing()
+        if action.enabled(self._window):
+            action.run(self._window)

@@ -1,0 +1,38 @@
+"""Asking for a file's name."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from PySide6.QtCore import QStandardPaths
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+WORKBOOK = ("Excel workbook", ".xlsx")
+KEP_SOLVER = ("kep_solver JSON", ".json")
+
+
+class FileChooser:
+    """The system's dialogs. Tests and the self-test, which cannot click in those, give the window their own."""
+
+    def __init__(self) -> None:
+        self.folder = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation))
+
+    def to_open(self, parent: QWidget, suffixes: Iterable[str]) -> Path | None:
+        patterns = " ".join(f"*{suffix}" for suffix in suffixes)
+        dialog = QFileDialog(parent, "Open a pool", str(self.folder), f"Pools ({patterns});;All files (*)")
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        return self._ask(dialog)
+
+    def to_save(self, parent: QWidget, title: str, name: str, kind: tuple[str, str]) -> Path | None:
+        description, suffix = kind
+        dialog = QFileDialog(parent, title, str(self.folder), f"{description} (*{suffix})")
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(suffix)
+        dialog.selectFile(name + suffix)
+        return self._ask(dialog)
+
+    def _ask(self, dialog: QFileDialog) -> Path | None:
+        chosen = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+        dialog.deleteLater()
+        if chosen:
+            self.folder = chosen.parent
+        return chosen

@@ -1,0 +1,1 @@
+"""The Graph tab: who can give to whom."""

@@ -1,0 +1,103 @@
+"""What the graph's views share: zooming, dragging, and fitting the window."""
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QTransform, QWheelEvent
+from PySide6.QtWidgets import QApplication, QFrame, QGraphicsScene, QGraphicsView, QToolTip
+
+from kidneygui.ui.graph_tab.layout import Size
+from kidneygui.ui.parts.text import tooltip
+from kidneygui.ui.roster import Person
+from kidneygui.ui.state import State
+
+ZOOM_STEP = 1.4
+
+_CLOSEST = 2.5
+_SMALLEST_ROOM = Size(300, 220)
+
+
+class Canvas(QGraphicsView):
+    def __init__(self, state: State, name: str) -> None:
+        super().__init__()
+        self.state = state
+        self._fitting_scale = 1.0
+        self._is_fitted = True
+        self._pressed_at = QPoint()
+        self.setScene(QGraphicsScene(self))
+        self.setAccessibleName(name)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.setDragMode(QGraphicsView.DragMode.ScrollHandDrag)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setTransformationAnchor(QGraphicsView.ViewportAnchor.NoAnchor)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
+        self.setAcceptDrops(False)
+
+    def build(self, room: Size) -> float:
+        """Fills the scene, and returns the scale at which it fits the room."""
+        raise NotImplementedError
+
+    def person_at(self, point: QPoint) -> Person | None:
+        raise NotImplementedError
+
+    def about(self, point: QPoint) -> str:
+        raise NotImplementedError
+
+    @property
+    def zoom(self) -> float:
+        return self.transform().m11()
+
+    def rebuild(self) -> None:
+        if self.state.roster is None or not self.isVisible():
+            return
+        size = self.viewport().size()
+        room = Size(max(size.width() - 2, _SMALLEST_ROOM.width), max(size.height() - 2, _SMALLEST_ROOM.height))
+        self._fitting_scale = self.build(room)
+        if self._is_fitted:
+            self.fit()
+        self.resetCachedContent()
+        self.viewport().update()
+
+    def fit(self) -> None:
+        self._is_fitted = True
+        self.setTransform(QTransform.fromScale(self._fitting_scale, self._fitting_scale))
+
+    def zoom_by(self, factor: float, around: QPointF | None = None) -> None:
+        around = around or QPointF(self.viewport().rect().center())
+        scale = min(self.zoom * factor, max(_CLOSEST, self._fitting_scale))
+        if scale <= self._fitting_scale * 1.01:
+            self.fit()
+            return
+        held = self.mapToScene(around.toPoint())
+        self._is_fitted = False
+        self.setTransform(QTransform.fromScale(scale, scale))
+        self.centerOn(held + (QPointF(self.viewport().rect().center()) - around) / scale)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.rebuild()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.zoom_by(ZOOM_STEP ** (event.angleDelta().y() / 240), event.position())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.text() in ("+", "=", "-"):
+            self.zoom_by(1 / ZOOM_STEP if event.text() == "-" else ZOOM_STEP)
+        else:
+            super().keyPressEvent(event)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position().toPoint()
+        super().mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        point = event.position().toPoint()
+        if (point - self._pressed_at).manhattanLength() < QApplication.startDragDistance():
+            self.state.select(self.person_at(point))
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            QToolTip.showText(event.globalPos(), tooltip(self.about(event.pos())), self)
+            return True
+        return super().viewportEvent(event)

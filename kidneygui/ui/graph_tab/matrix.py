@@ -1,0 +1,233 @@
+"""The graph as a matrix of donors by patients, which reads at any size."""
+
+import math
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter
+from PySide6.QtWidgets import QGraphicsView
+
+from kidneygui.pool.assess import assess
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import Donor, Patient, id_order
+from kidneygui.pool.pool import Pool
+from kidneygui.ui.graph_tab.canvas import Canvas
+from kidneygui.ui.graph_tab.layout import GROUPS, Size, group_of
+from kidneygui.ui.parts.marks import Mark, draw_mark, draw_text, pen, text_width
+from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.state import State
+from kidneygui.ui.theme import COLOURS
+
+CLEAR_CELL = Mark("square", COLOURS.match_cell)
+REVIEW_CELL = Mark("square", COLOURS.review_mark)
+PLAN_DOT = Mark("circle", COLOURS.plan)
+
+_VERDICTS = {Verdict.CLEAR: "Clear", Verdict.REVIEW: "Needs review", Verdict.BLOCKED: "No match"}
+_CELL = 14
+_BAND = 20
+_SMALLEST_NAMED_CELL = 9
+
+
+class _Cells:
+    """Donors and patients in order, and what lies between them: 0 for no match, 1 for clear, 2 for review."""
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self.donors = sorted(pool.donors, key=lambda one: (GROUPS.index(group_of(one)), id_order(one.id)))
+        self.patients = sorted(
+            pool.patients, key=lambda one: (GROUPS.index(group_of(one)), -(one.cpra or 0), id_order(one.id))
+        )
+        self.row_of = {donor.id: row for row, donor in enumerate(self.donors)}
+        self.column_of = {patient.id: column for column, patient in enumerate(self.patients)}
+        rows = np.array([self.row_of[donor.id] for donor in pool.donors], np.int32)
+        columns = np.array([self.column_of[patient.id] for patient in pool.patients], np.int32)
+        table = pool.match_table
+        self.values: NDArray[np.uint8] = np.zeros((len(rows), len(columns)), np.uint8)
+        self.values[rows[table.donor], columns[table.patient]] = table.needs_review.astype(np.uint8) + 1
+
+
+class Matrix(Canvas):
+    """The scene is empty and only scrolls: cells and the headings that stay in view are painted in pixels."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "Matrix of donors by patients")
+        self._cells: _Cells | None = None
+        self._cell = Size(_CELL, _CELL)
+        self._margins = Size(0, 0)
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
+        state.selection_changed.connect(self.viewport().update)
+        state.search_changed.connect(self.viewport().update)
+
+    def build(self, room: Size) -> float:
+        pool = self.state.pool
+        if pool is None or not pool.patients or not pool.donors:
+            self._cells = None
+            return 1
+        cells = self._cells = self._cells if self._cells and self._cells.pool is pool else _Cells(pool)
+        longest = [max((person.id for person in people), key=len) for people in (pool.donors, pool.patients)]
+        self._margins = Size(*(_BAND + min(text_width(name, 10) + 8, 90) for name in longest))
+        rows, columns = cells.values.shape
+        height = min((room.height - self._margins.height) / rows, 2 * _CELL)
+        width = min((room.width - self._margins.width) / columns, 3 * _CELL)
+        scale = min(width, height) / _CELL
+        self._cell = Size(width / scale, height / scale)
+        self._fit_scene(scale)
+        return scale
+
+    def _fit_scene(self, scale: float) -> None:
+        if self._cells:
+            rows, columns = self._cells.values.shape
+            left, top = self._margins.width / scale, self._margins.height / scale
+            self.setSceneRect(-left, -top, left + columns * self._cell.width, top + rows * self._cell.height)
+
+    def fit(self) -> None:
+        super().fit()
+        self._fit_scene(self.zoom)
+
+    def zoom_by(self, factor: float, around: QPointF | None = None) -> None:
+        super().zoom_by(factor, around)
+        self._fit_scene(self.zoom)
+
+    def cell_box(self, row: int, column: int, rows: int = 1, columns: int = 1) -> QRectF:
+        """In the viewport's pixels."""
+        width, height = self._cell
+        return self.viewportTransform().mapRect(QRectF(column * width, row * height, columns * width, rows * height))
+
+    def pair_at(self, point: QPoint) -> tuple[Donor | None, Patient | None]:
+        if self._cells is None:
+            return None, None
+        at = self.mapToScene(point)
+        row, column = math.floor(at.y() / self._cell.height), math.floor(at.x() / self._cell.width)
+        has_donor = point.y() >= self._margins.height and 0 <= row < len(self._cells.donors)
+        has_patient = point.x() >= self._margins.width and 0 <= column < len(self._cells.patients)
+        return self._cells.donors[row] if has_donor else None, self._cells.patients[column] if has_patient else None
+
+    def person_at(self, point: QPoint) -> Person | None:
+        donor, patient = self.pair_at(point)
+        return Person("patient", patient.id) if patient else Person.giving(donor) if donor else None
+
+    def about(self, point: QPoint) -> str:
+        donor, patient = self.pair_at(point)
+        if donor is None or patient is None or self._cells is None:
+            return f"Donor {donor.id}" if donor else f"Patient {patient.id}" if patient else ""
+        found = assess(self._cells.pool, donor.id, patient.id)
+        return f"{donor.id} to {patient.id}\n{_VERDICTS[found.verdict]}: {'; '.join(found.reasons)}"
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        donor, patient = self.pair_at(event.position().toPoint())
+        if donor and patient:
+            self.state.why_not_asked.emit(donor.id, patient.id)
+
+    def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        cells, roster = self._cells, self.state.roster
+        if cells is None or roster is None or roster.pool is not cells.pool:
+            return
+        painter.save()
+        painter.resetTransform()
+        whole, first = self.viewport().rect(), self.cell_box(0, 0)
+        rows = _in_view(first.top(), first.height(), whole.height(), len(cells.donors))
+        columns = _in_view(first.left(), first.width(), whole.width(), len(cells.patients))
+        if rows and columns:
+            self._draw_cells(painter, cells, rows, columns)
+            self._draw_selection(painter, cells, roster)
+            radius = max(1.3, min(first.width(), first.height()) * 0.3)
+            for gift in roster.gift_from.values():
+                row, column = cells.row_of[gift.donor], cells.column_of[gift.patient]
+                if row in rows and column in columns:
+                    draw_mark(painter, PLAN_DOT, self.cell_box(row, column).center(), radius)
+            self._draw_headings(painter, cells, roster, rows, columns)
+        painter.restore()
+
+    def _draw_cells(self, painter: QPainter, cells: _Cells, rows: range, columns: range) -> None:
+        first, area = self.cell_box(0, 0), self.cell_box(rows.start, columns.start, len(rows), len(columns))
+        down, across = max(1, int(0.5 / first.height())), max(1, int(0.5 / first.width()))
+        colours = np.array(
+            [QColor(each).rgb() for each in (COLOURS.canvas, CLEAR_CELL.colour, REVIEW_CELL.colour)], np.uint32
+        )
+        pixels = colours[cells.values[rows.start : rows.stop : down, columns.start : columns.stop : across]]
+        content = pixels.tobytes()
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, min(first.width(), first.height()) < 1.5)
+        painter.drawImage(area, QImage(content, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32))
+        if min(first.width(), first.height()) >= 5:
+            blank = QColor(COLOURS.surface)
+            for row in rows:
+                painter.fillRect(QRectF(area.left(), round(first.top() + row * first.height()), area.width(), 1), blank)
+            for column in columns:
+                painter.fillRect(
+                    QRectF(round(first.left() + column * first.width()), area.top(), 1, area.height()), blank
+                )
+
+    def _draw_selection(self, painter: QPainter, cells: _Cells, roster: Roster) -> None:
+        if (person := self.state.selection) is None:
+            return
+        painter.setPen(pen(COLOURS.selection, 1.5))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for donor in roster.donors(person):
+            painter.drawRect(self.cell_box(cells.row_of[donor.id], 0, 1, len(cells.patients)))
+        if person.kind == "patient":
+            painter.drawRect(self.cell_box(0, cells.column_of[person.id], len(cells.donors), 1))
+
+    def _draw_headings(self, painter: QPainter, cells: _Cells, roster: Roster, rows: range, columns: range) -> None:
+        whole, first = QRectF(self.viewport().rect()), self.cell_box(0, 0)
+        left, top = self._margins
+        painter.fillRect(QRectF(0, 0, whole.width(), top), QColor(COLOURS.surface))
+        painter.fillRect(QRectF(0, 0, left, whole.height()), QColor(COLOURS.surface))
+        patients = [(patient, Person("patient", patient.id)) for patient in cells.patients]
+        self._draw_axis(painter, roster, "Patient", patients, columns, first.left(), first.width())
+        donors = [(donor, Person.giving(donor)) for donor in cells.donors]
+        self._draw_axis(painter, roster, "Donor", donors, rows, first.top(), first.height())
+
+    def _draw_axis(
+        self,
+        painter: QPainter,
+        roster: Roster,
+        kind: str,
+        people: list[tuple[Donor, Person]] | list[tuple[Patient, Person]],
+        in_view: range,
+        origin: float,
+        step: float,
+    ) -> None:
+        """Blood groups, then IDs where there is room, or else a stripe in the colour of each person's class."""
+        across = kind == "Patient"
+        start, depth = self._margins if across else self._margins[::-1]
+        end = self.viewport().width() if across else self.viewport().height()
+
+        def box(along: float, length: float, out: float, thickness: float) -> QRectF:
+            return QRectF(along, out, length, thickness) if across else QRectF(out, along, thickness, length)
+
+        position = 0
+        for group, members in groupby(group_of(one) for one, _ in people):
+            count = len(list(members))
+            near, far = max(start, origin + position * step), min(end, origin + (position + count) * step)
+            position += count
+            if far > near:
+                name = kind + "s" if not roster.has_blood_groups else f"{kind} {group}"
+                name = name if text_width(name, bold=True) < far - near else group
+                _write(painter, box(near, far - near, 0, _BAND), name, upright=not across, size=12, bold=True)
+                if position < len(people):
+                    painter.fillRect(box(far, 1, 0, 10_000), QColor(COLOURS.match))
+        for index in in_view[:: max(1, int(1 / step))]:
+            (one, person), along = people[index], origin + index * step
+            if along < start - 1:
+                continue
+            mark = roster.mark(person)
+            if not roster.is_found(person, self.state.search):
+                continue
+            painter.fillRect(box(along, max(1, step), depth - 5, 3), QColor(mark.colour))
+            if step >= _SMALLEST_NAMED_CELL:
+                _write(painter, box(along, step, _BAND, depth - _BAND - 6), one.id, upright=across, size=10)
+
+
+def _in_view(origin: float, step: float, extent: int, count: int) -> range:
+    return range(max(0, math.floor(-origin / step)), min(count, math.ceil((extent - origin) / step)))
+
+
+def _write(painter: QPainter, box: QRectF, text: str, *, upright: bool, size: int, bold: bool = False) -> None:
+    length = box.height() if upright else box.width()
+    painter.save()
+    painter.translate(box.center())
+    painter.rotate(-90 if upright else 0)
+    draw_text(painter, QRectF(-length / 2, -10, length, 20), text, size=size, bold=bold)
+    painter.restore()

@@ -1,0 +1,214 @@
+"""The graph as shapes and arrows. Shapes are items; everything under them is one cached picture."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPoint, QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsView
+
+from kidneygui.pool.matches import Match, Verdict
+from kidneygui.ui.describe import cpra_text, group_text, id_with_group, joined
+from kidneygui.ui.graph_tab.canvas import Canvas
+from kidneygui.ui.graph_tab.layout import GROUPS, Area, Layout, Size, group_of
+from kidneygui.ui.parts.marks import Arrow, draw_id, draw_mark, draw_text, outline, outline_pen, text_width
+from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.state import State
+from kidneygui.ui.theme import COLOURS
+
+MOST_MATCHES_DRAWN = 20_000
+MOST_MATCHES_SMOOTHED = 2_000
+
+_SMALLEST_LETTERED_ZOOM = 0.55
+_MOST_BOLD_ARROWS = 30
+_NOT_FOUND_OPACITY = 0.15
+
+
+class Network(Canvas):
+    def __init__(self, state: State, name: str, arrange: Callable[[Roster, Size, Size], Layout]) -> None:
+        super().__init__(state, name)
+        self._arrange = arrange
+        self._roster: Roster | None = None
+        self._layout = Layout(Size(0, 0), 1)
+        self._pitch, self._radius = Size(48, 46), 17.0
+        self.places: dict[Person, QPointF] = {}
+        self._shapes: dict[Person, QGraphicsPathItem] = {}
+        self._lines: list[list[QLineF]] | None = None
+        self._group_counts: Counter[tuple[str, str]] | None = None
+        self._shows_matches = False
+        self.setCacheMode(QGraphicsView.CacheModeFlag.CacheBackground)
+        state.selection_changed.connect(self._follow_selection)
+        state.search_changed.connect(self._follow_search)
+
+    def show_matches(self, shown: bool) -> None:
+        self._shows_matches = shown
+        self._repaint()
+
+    def build(self, room: Size) -> float:
+        roster = self._roster = self.state.roster
+        self._shapes, self.places, self._lines, self._group_counts = {}, {}, None, None
+        self.scene().clear()
+        if roster is None or not roster.people:
+            return 1
+        if roster.has_short_ids:
+            self._pitch, self._radius = Size(48, 46), 17
+        else:
+            longest = max((person.id for person in roster.people), key=len)
+            self._pitch, self._radius = Size(min(max(48, text_width(longest, 11) + 10), 130), 50), 11
+        self._layout = self._arrange(roster, room, self._pitch)
+        lift = 0 if roster.has_short_ids else 6
+        for person, (x, y) in self._layout.places.items():
+            mark = roster.mark(person)
+            fill = QColor(mark.colour if mark.filled else COLOURS.surface)
+            shape = self.scene().addPath(outline(mark.shape, self._radius), outline_pen(mark), fill)
+            self.places[person], self._shapes[person] = QPointF(x, y - lift), shape
+            shape.setPos(self.places[person])
+        self.setSceneRect(0, 0, *self._layout.size)
+        self._follow_search()
+        return 1 / self._layout.lettering
+
+    def person_at(self, point: QPoint) -> Person | None:
+        at = self.mapToScene(point)
+        nearest = min(self.places, key=lambda person: (self.places[person] - at).manhattanLength(), default=None)
+        return nearest if nearest and QLineF(self.places[nearest], at).length() <= 24 else None
+
+    def about(self, point: QPoint) -> str:
+        person, roster = self.person_at(point), self._roster
+        if person is None or roster is None:
+            return ""
+        lines = [f"Donor {id_with_group(donor)}" for donor in roster.donors(person)]
+        if person.kind == "patient":
+            patient = roster.pool.patient(person.id)
+            lines.insert(0, joined(f"Patient {patient.id}", group_text(patient), cpra_text(patient)))
+        return "\n".join([*lines, roster.exchange_of(person) or ""]).strip()
+
+    def _repaint(self) -> None:
+        self.resetCachedContent()
+        self.viewport().update()
+
+    def _follow_selection(self) -> None:
+        if self.state.selection in self.places:
+            self.ensureVisible(self._shapes[self.state.selection], 20, 20)
+        self._repaint()
+
+    def _follow_search(self) -> None:
+        if roster := self._roster:
+            for person, shape in self._shapes.items():
+                shape.setOpacity(1 if roster.is_found(person, self.state.search) else _NOT_FOUND_OPACITY)
+            self.viewport().update()
+
+    def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        painter.fillRect(rect, QColor(COLOURS.surface))
+        if (roster := self._roster) is None or not self.places:
+            return
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._draw_boxes(painter)
+        if self._shows_matches and len(roster.pool.match_table) <= MOST_MATCHES_DRAWN:
+            self._draw_matches(painter, roster)
+        selected = list(self._selected_arrows(roster))
+        painter.setOpacity(0.35 if selected else 1)
+        for gift in roster.gift_from.values():
+            self._arrow(roster, gift.donor, gift.patient, gift.needs_review, COLOURS.plan, 1.5).draw(painter)
+        painter.setOpacity(1)
+        for arrow in selected:
+            arrow.draw(painter)
+
+    def _draw_boxes(self, painter: QPainter) -> None:
+        for box in self._layout.boxes:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(COLOURS.non_directed_tint if box.non_directed else COLOURS.canvas))
+            painter.drawRoundedRect(QRectF(*box.area), 6, 6)
+            if box.title and self.zoom >= _SMALLEST_LETTERED_ZOOM:
+                title = QRectF(box.area.x, box.area.y + 2, box.area.width, 18)
+                draw_text(painter, title, box.title, bold=True, colour=COLOURS.secondary)
+        for area, text in self._layout.headings:
+            self._draw_heading(painter, area, text)
+
+    def _draw_heading(self, painter: QPainter, area: Area, text: str, *, on_plate: bool = False) -> None:
+        unit = self._layout.lettering
+        painter.save()
+        painter.translate(area.x + area.width / 2, area.y + area.height / 2)
+        painter.scale(unit, unit)
+        if on_plate:
+            width = text_width(text, bold=True) + 10
+            painter.fillRect(QRectF(-width / 2, -9, width, 18), QColor(COLOURS.surface))
+        draw_text(painter, QRectF(-area.width / unit / 2, -10, area.width / unit, 20), text, bold=True)
+        painter.restore()
+
+    def _draw_matches(self, painter: QPainter, roster: Roster) -> None:
+        table = roster.pool.match_table
+        if self._lines is None:
+            starts = [self.places[Person.giving(donor)] for donor in roster.pool.donors]
+            ends = [self.places[Person("patient", patient.id)] for patient in roster.pool.patients]
+            self._lines = [
+                [
+                    QLineF(starts[donor], ends[patient])
+                    for donor, patient in np.c_[table.donor, table.patient][kind].tolist()
+                ]
+                for kind in (~table.needs_review, table.needs_review)
+            ]
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(table) <= MOST_MATCHES_SMOOTHED)
+        painter.setOpacity(min(0.45, max(0.04, 4 / (len(table) + 1) ** 0.5)))
+        for lines, style in zip(self._lines, (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine), strict=True):
+            painter.setPen(QPen(QColor(COLOURS.match), 0, style))
+            painter.drawLines(lines)
+        painter.restore()
+
+    def _selected_arrows(self, roster: Roster) -> Iterator[Arrow]:
+        person = self.state.selection
+        if person is None or person not in self.places:
+            return
+        offers: list[Match] = roster.pool.matches_to(person.id) if person.kind == "patient" else []
+        gifts = [match for donor in roster.donors(person) for match in roster.pool.matches_from(donor.id)]
+        width = 2.0 if len(offers) + len(gifts) <= _MOST_BOLD_ARROWS else 1.0
+        for matches, outgoing in ((gifts, True), (offers, False)):
+            for match in matches:
+                if roster.giver(match.donor) != Person("patient", match.patient):
+                    review = match.verdict is Verdict.REVIEW
+                    yield self._arrow(roster, match.donor, match.patient, review, COLOURS.selection, width, outgoing)
+
+    def _arrow(
+        self, roster: Roster, donor: str, patient: str, review: bool, colour: str, width: float, outgoing: bool = False
+    ) -> Arrow:
+        start, end = self.places[roster.giver(donor)], self.places[Person("patient", patient)]
+        clearance = min(self._radius * 1.2 + 1, QLineF(start, end).length() * 0.4)
+        width *= max(1, (0.7 / self.zoom) ** 0.6)
+        return Arrow(start, end, review, colour, width, bend=0.16, clearance=clearance, open_head=outgoing)
+
+    def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        if (roster := self._roster) is None:
+            return
+        selection = self.state.selection
+        if selection is not None and selection in self.places:
+            radius = max(self._radius, 7 / self.zoom)
+            draw_mark(painter, roster.mark(selection), self.places[selection], radius, selected=True)
+        if self.zoom >= _SMALLEST_LETTERED_ZOOM:
+            self._draw_ids(painter, roster, QRectF(rect).adjusted(-70, -40, 70, 40))
+        if self._shows_matches and len(roster.pool.match_table) > MOST_MATCHES_DRAWN:
+            counts = self._group_counts = self._group_counts or _matches_by_group(roster)
+            for box in self._layout.boxes:
+                if box.groups:
+                    self._draw_heading(painter, box.area, f"{counts[box.groups]:,}", on_plate=True)
+
+    def _draw_ids(self, painter: QPainter, roster: Roster, exposed: QRectF) -> None:
+        for person, place in self.places.items():
+            if not exposed.contains(place):
+                continue
+            painter.setOpacity(self._shapes[person].opacity())
+            if roster.has_short_ids:
+                draw_id(painter, roster.mark(person), place, self._radius, person.id)
+            else:
+                under = QRectF(place.x() - self._pitch.width / 2, place.y() + 15, self._pitch.width, 14)
+                draw_text(painter, under, person.id, size=11)
+        painter.setOpacity(1)
+
+
+def _matches_by_group(roster: Roster) -> Counter[tuple[str, str]]:
+    """Matches by the donor's blood group and the patient's."""
+    pool = roster.pool
+    donors = np.array([GROUPS.index(group_of(donor)) for donor in pool.donors], np.int8)
+    patients = np.array([GROUPS.index(group_of(patient)) for patient in pool.patients], np.int8)
+    totals = np.bincount(donors[pool.match_table.donor] * len(GROUPS) + patients[pool.match_table.patient])
+    return Counter({(GROUPS[key // len(GROUPS)], GROUPS[key % len(GROUPS)]): int(n) for key, n in enumerate(totals)})

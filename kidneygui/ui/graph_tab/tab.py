@@ -1,0 +1,119 @@
+"""The three views of the graph, with their switches, their key and the selected person."""
+
+from PySide6.QtWidgets import QCheckBox, QStackedWidget
+
+from kidneygui.pool.pool import Pool
+from kidneygui.ui.graph_tab.canvas import ZOOM_STEP, Canvas
+from kidneygui.ui.graph_tab.layout import blood_group_layout, exchange_layout
+from kidneygui.ui.graph_tab.matrix import CLEAR_CELL, PLAN_DOT, REVIEW_CELL, Matrix
+from kidneygui.ui.graph_tab.network import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOTHED, Network
+from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, icon_button, row
+from kidneygui.ui.parts.legend import Entry, Legend, arrow_sample, people_entries
+from kidneygui.ui.parts.marks import Mark
+from kidneygui.ui.parts.notices import Banner
+from kidneygui.ui.parts.text import label
+from kidneygui.ui.parts.view import View
+from kidneygui.ui.person_panel import PersonPanel
+from kidneygui.ui.plan_notice import plan_notice
+from kidneygui.ui.planner import Planner
+from kidneygui.ui.roster import Roster
+from kidneygui.ui.state import State
+from kidneygui.ui.theme import COLOURS
+
+BLOOD_GROUPS, EXCHANGES, MATRIX = "Blood groups", "Exchanges", "Matrix"
+
+
+class GraphTab(View):
+    def __init__(self, state: State, planner: Planner) -> None:
+        super().__init__(state)
+        self._planner = planner
+        self._pool: Pool | None = None
+        self.banner, self._legend = Banner(), Legend()
+        self.blood_groups = Network(state, "Pairs by blood group", blood_group_layout)
+        self.exchanges = Network(state, "The plan's cycles and chains", exchange_layout)
+        self.matrix = Matrix(state)
+        self._canvases = {BLOOD_GROUPS: self.blood_groups, EXCHANGES: self.exchanges, MATRIX: self.matrix}
+        self._stack = QStackedWidget()
+        for canvas in self._canvases.values():
+            self._stack.addWidget(canvas)
+        self.views = Segments(list(self._canvases), self._show_view)
+        self.all_matches = QCheckBox()
+        self.all_matches.toggled.connect(self._show_matches)
+        self.zoom_in = icon_button("zoom-in", "Zoom in", lambda: self.canvas.zoom_by(ZOOM_STEP))
+        self.zoom_out = icon_button("zoom-out", "Zoom out", lambda: self.canvas.zoom_by(1 / ZOOM_STEP))
+        self.zoom_fit = icon_button("zoom-fit", "Show everything", lambda: self.canvas.fit())
+        self.caption = label(role="caption", wrap=True)
+        self.person = PersonPanel(state, details_first=False)
+
+        switches = row(self.views, STRETCH, self.all_matches, 8, self.zoom_out, self.zoom_in, self.zoom_fit, gap=2)
+        card = frame(
+            column(self._stack, self._legend, self.caption, gap=4, margins=(10, 6, 8, 8), grow=self._stack), "card"
+        )
+        main = column(self.banner, switches, card, grow=card)
+        self.setLayout(row(main, self.person, grow=main))
+        state.status_changed.connect(lambda: self.banner.show_notice(plan_notice(state, planner)))
+
+    @property
+    def canvas(self) -> Canvas:
+        return self._canvases[self.views.choice]
+
+    def redraw(self) -> None:
+        if (roster := self.state.roster) is None:
+            return
+        if roster.pool is not self._pool:
+            self._pool = roster.pool
+            self.views.buttons[BLOOD_GROUPS].setEnabled(roster.has_blood_groups)
+            if not roster.has_blood_groups and self.views.choice == BLOOD_GROUPS:
+                self.views.buttons[EXCHANGES if roster.result else MATRIX].setChecked(True)
+            self.all_matches.setChecked(len(roster.pool.match_table) <= MOST_MATCHES_SMOOTHED)
+            for canvas in self._canvases.values():
+                canvas.fit()
+        self._show_view()
+
+    def _show_view(self) -> None:
+        self._stack.setCurrentWidget(self.canvas)
+        self._show_matches()
+        self.canvas.rebuild()
+
+    def _show_matches(self) -> None:
+        if (roster := self.state.roster) is None:
+            return
+        count, view = len(roster.pool.match_table), self.views.choice
+        too_many = count > MOST_MATCHES_DRAWN
+        self.all_matches.setText("Count the matches" if too_many else f"Show all {count:,} matches")
+        # Lines between the boxes of a plan would only hide it.
+        offered = view == BLOOD_GROUPS or (view == EXCHANGES and not too_many and roster.result is None)
+        self.all_matches.setVisible(offered)
+        if isinstance(canvas := self.canvas, Network):
+            canvas.show_matches(offered and self.all_matches.isChecked())
+        self._legend.show_entries(_key(roster, view))
+        self.caption.setText(_caption(roster, view, counting=too_many and self.all_matches.isChecked()))
+
+
+def _key(roster: Roster, view: str) -> list[Entry]:
+    if view == MATRIX:
+        cells: list[Entry] = [(CLEAR_CELL, "Clear match"), (REVIEW_CELL, "Needs review")]
+        return cells + [(PLAN_DOT, "In the plan")] * (roster.result is not None)
+    entries = people_entries(roster.settings)
+    if not all(map(roster.takes_part, roster.people)):
+        entries.append((Mark("circle", COLOURS.patient).on_hold(), "On hold"))
+    if roster.result:
+        entries += [(Mark("circle", COLOURS.patient).hollow(), "Hollow: left out"), (arrow_sample(), "In the plan")]
+    return [
+        *entries,
+        (arrow_sample(needs_review=True), "Needs review"),
+        (arrow_sample(colour=COLOURS.selection), "Can give to the selected"),
+        (arrow_sample(colour=COLOURS.selection, open_head=True), "The selected can give"),
+    ]
+
+
+def _caption(roster: Roster, view: str, *, counting: bool) -> str:
+    if view == MATRIX:
+        return "Patients run from the highest cPRA down in each group. Zoom in for IDs; double-click a cell for its reasons."
+    if view == EXCHANGES and roster.result is None:
+        return "Find a plan to see its cycles and chains set apart here."
+    if view == BLOOD_GROUPS and counting:
+        return "Too many matches to draw: each figure counts those from that column's group to that row's."
+    several = view == BLOOD_GROUPS and len(roster.pool.donors) > len(roster.people)
+    placed = ", placed by their first donor" if several else ""
+    return f"One shape for each patient with their donors{placed}. Scroll to zoom, drag to move."

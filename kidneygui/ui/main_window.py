@@ -1,0 +1,168 @@
+"""The window: it makes the parts and joins them, and does no work of its own."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QMessageBox, QSizePolicy, QStackedWidget, QToolBar
+
+from kidneygui.ui.actions import Commands
+from kidneygui.ui.choosing import FileChooser
+from kidneygui.ui.crossmatch.why_not import WhyNotDialog
+from kidneygui.ui.opening import Opener, show_dialog
+from kidneygui.ui.parts.boxes import STRETCH, column, frame, row
+from kidneygui.ui.parts.notices import Banner, Notice
+from kidneygui.ui.parts.text import without_mnemonics
+from kidneygui.ui.planner import Planner
+from kidneygui.ui.saving import SAVE, Saver
+from kidneygui.ui.state import State
+from kidneygui.ui.status_bar import StatusBar
+from kidneygui.ui.tasks import TaskRunner
+from kidneygui.ui.theme import MARGIN, icon, styled
+from kidneygui.ui.welcome import Welcome
+from kidneygui.ui.workspace import Workspace
+from kidneygui.version import VERSION
+
+USUAL_SIZE = QSize(1366, 768)
+
+_ABOUT = (
+    "Finds the best cycles and chains in a kidney-exchange pool under a fairness rule of your choice. The rules are "
+    "those of McElfresh and Dickerson (AAAI 2018), with a price cap added.\n\n"
+    "It supports a clinical decision and does not make one. It has not been clinically validated, and every match "
+    "needs the laboratory's crossmatch."
+)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, chooser: FileChooser | None = None) -> None:
+        super().__init__()
+        chooser = chooser or FileChooser()
+        self._closes_when_saved = False
+        self.state, self.tasks = State(self), TaskRunner(self)
+        self.planner = Planner(self.state, self.tasks, self)
+        self.opener = Opener(self, self.state, self.tasks, chooser)
+        self.saver = Saver(self, self.state, self.tasks, chooser)
+        self.welcome = Welcome(self.opener, self.saver)
+        self.workspace = Workspace(self.state, self.planner, self.tasks)
+        self.status = StatusBar(self.state, self.tasks, self.planner, self.opener)
+        self._welcome_banner = Banner(closable=True)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(
+            frame(column(self._welcome_banner, self.welcome, margins=MARGIN, grow=self.welcome), "canvas")
+        )
+        self._pages.addWidget(self.workspace)
+        self.setCentralWidget(self._pages)
+        self.setStatusBar(self.status)
+        self._build_commands()
+        self.setWindowTitle("KidneyGUI")
+        self.setWindowIcon(icon("kidneygui"))
+        self.setAcceptDrops(True)
+        self.resize(USUAL_SIZE)
+
+        self.opener.opened.connect(self._show_pool)
+        self.opener.noticed.connect(self.show_notice)
+        self.saver.saved.connect(lambda: self._closes_when_saved and self.close())
+        self.saver.noticed.connect(self.show_notice)
+        self.state.why_not_asked.connect(self._show_why_not)
+        self.state.settings_changed.connect(self._retire_good_news)
+
+    @property
+    def banner(self) -> Banner:
+        """Where news about files appears."""
+        return self.workspace.banner if self.state.pool else self._welcome_banner
+
+    def show_notice(self, notice: Notice | None) -> None:
+        self.banner.show_notice(notice)
+        if notice and notice.tone == "error":
+            self._closes_when_saved = False
+
+    def show_about(self) -> None:
+        about = QMessageBox(self)
+        about.setWindowTitle("About KidneyGUI")
+        about.setIconPixmap(icon("kidneygui").pixmap(48, 48))
+        about.setText(f"KidneyGUI {VERSION}")
+        about.setInformativeText(_ABOUT)
+        show_dialog(about)
+
+    def _build_commands(self) -> None:
+        self.toolbar = QToolBar("Toolbar", movable=False, iconSize=QSize(16, 16))
+        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.addToolBar(self.toolbar)
+        self.toolbar.hide()
+        self.commands = Commands(self, self.toolbar)
+        self.search = styled(QLineEdit(placeholderText="Search patient or donor", clearButtonEnabled=True), "field")
+        self.search.setAccessibleName("Search patient or donor")
+        self.search.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
+        self.search.setFixedWidth(244)
+        self.search.textChanged.connect(self.state.set_search)
+        self.search.returnPressed.connect(self.state.select_found)
+        holder = frame(row(STRETCH, self.search, margins=(0, 0, 6, 0)))
+        holder.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.toolbar.addWidget(holder)
+        self.recent_menu = QMenu("Open &recent", self)
+        self.recent_menu.aboutToShow.connect(self._list_recent)
+        self.commands.menus["&File"].insertMenu(self.commands.actions["sample"], self.recent_menu)
+        self.state.status_changed.connect(self.commands.refresh)
+        self.tasks.changed.connect(self.commands.refresh)
+        self.commands.refresh()
+
+    def _list_recent(self) -> None:
+        self.recent_menu.clear()
+        for path in self.opener.recent.paths:
+            self.recent_menu.addAction(without_mnemonics(str(path)), partial(self.opener.open_file, path))
+        self.recent_menu.addSeparator()
+        self.recent_menu.addAction("Empty this list", self._forget_recent).setEnabled(bool(self.opener.recent.paths))
+
+    def _forget_recent(self) -> None:
+        self.opener.recent.clear()
+        self.welcome.show_recent()
+
+    def _show_pool(self) -> None:
+        source = self.state.pool.source if self.state.pool else None
+        self.setWindowTitle(f"{source.file_name.replace('[*]', '[*][*]')} – KidneyGUI" if source else "KidneyGUI")
+        self.search.clear()
+        self.toolbar.show()
+        self.workspace.show_view("Pool")
+        self._pages.setCurrentWidget(self.workspace)
+        self.workspace.panel.main_button.setFocus()
+
+    def _retire_good_news(self) -> None:
+        """Word that the plan was saved must not stay above a different plan."""
+        if self.banner.notice and self.banner.notice.tone == "info":
+            self.show_notice(None)
+
+    def _show_why_not(self, donor_id: str | None, patient_id: str | None) -> None:
+        if self.state.pool:
+            show_dialog(WhyNotDialog(self.state.pool, donor_id, patient_id, self))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _local_files(event.mimeData()):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = _local_files(event.mimeData())
+        # Never a move, after which the file's source would delete it.
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+        if len(paths) == 1:
+            self.opener.open_file(paths[0])
+        else:
+            self.show_notice(Notice("warning", "Drop one file at a time", "A pool is read from a single file."))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.tasks.is_running(SAVE):
+            # She must hear of it if the file could not be written.
+            self._closes_when_saved = True
+            event.ignore()
+            return
+        self.hide()
+        self.planner.abandon()
+        self.tasks.shutdown()
+        event.accept()
+
+
+def _local_files(content: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in content.urls() if url.isLocalFile()]

@@ -1,0 +1,1 @@
+"""The clearing panel: the rule, the limits and the main button."""

@@ -1,0 +1,95 @@
+"""The panel at the window's left. Its settings scroll; its main button never does."""
+
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QWidget
+
+from kidneygui.clearing.wording import counted
+from kidneygui.ui.panel.fields import ChoiceField, NumberField, change
+from kidneygui.ui.panel.rule_box import RuleBox
+from kidneygui.ui.panel.thresholds import Thresholds
+from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling
+from kidneygui.ui.parts.text import label, tooltip
+from kidneygui.ui.planner import Planner
+from kidneygui.ui.state import State
+from kidneygui.ui.theme import MARGIN, SIDE_PANEL_WIDTH, styled
+
+_CYCLE_CAPS = (0, *range(2, 13))
+_CHAIN_CAPS = (None, *range(21), 25, 30, 40, 50)
+_WEIGHTS = {"score": "Its score", "count": "1 each"}
+_SECONDS_IN_A_DAY = 86_400
+
+
+def _cycle_text(cap: int) -> str:
+    return counted(cap, "pair") if cap > 1 else "No cycles"
+
+
+def _chain_text(cap: int | None) -> str:
+    return "No limit" if cap is None else counted(cap, "patient") if cap else "No chains"
+
+
+class ClearingPanel(QWidget):
+    def __init__(self, state: State, planner: Planner) -> None:
+        super().__init__()
+        self._state, self._planner = state, planner
+        self.rules = RuleBox(state)
+        self.cycle_cap = ChoiceField(state, "cycle_cap", "Longest cycle", _CYCLE_CAPS, _cycle_text)
+        self.chain_cap = ChoiceField(state, "chain_cap", "Longest chain", _CHAIN_CAPS, _chain_text)
+        self.weights = ChoiceField(state, "weights", "A match is worth", list(_WEIGHTS), _WEIGHTS.__getitem__)
+        self.success = NumberField("Chance that a match goes ahead", 1, 100, "%", step=5)
+        self.success.valueChanged.connect(lambda percent: change(state, success=round(percent / 100, 8)))
+        self.thresholds = Thresholds(state)
+        self.time_limit = NumberField("Time limit", 0, _SECONDS_IN_A_DAY, " s", step=10)
+        self.time_limit.setSpecialValueText("None")
+        self.time_limit.valueChanged.connect(lambda seconds: change(state, time_limit=seconds or None))
+        self.clear_only = QCheckBox("Leave out matches to review")
+        self.clear_only.setToolTip(tooltip("Use only matches that the data shows to be clear."))
+        self.clear_only.toggled.connect(lambda chosen: change(state, clear_only=chosen))
+        self.main_button = button("", self._press, "primary")
+        self.main_button.setMinimumHeight(38)
+
+        limits = column(
+            label("Limits", "section"),
+            _named(self.cycle_cap, "Every transplant of a cycle is done at the same time."),
+            _named(self.chain_cap, "The patients transplanted in a chain, which starts at a non-directed donor."),
+            _named(self.weights, "Seek the highest total of match scores, or simply the most transplants."),
+            _named(self.success, "Below 100%, short cycles and early links of a chain count for more."),
+            self.thresholds,
+            _named(self.time_limit, "When the time is up, the best plan so far is kept and marked as not proven."),
+            2,
+            self.clear_only,
+            gap=3,
+        )
+        settings = frame(column(self.rules, limits, STRETCH, gap=8, margins=(MARGIN, 10, 0, 0)))
+        # As wide with the scroll bar as without, so that nothing moves when it appears.
+        settings.setFixedWidth(SIDE_PANEL_WIDTH - MARGIN)
+        self.setLayout(column(scrolling(settings), row(self.main_button, margins=(MARGIN, 6, MARGIN, 10)), gap=0))
+        self.setFixedWidth(SIDE_PANEL_WIDTH)
+        state.settings_changed.connect(self._show_settings)
+        state.status_changed.connect(self._show_status)
+        self._show_settings()
+        self._show_status()
+
+    def _show_settings(self) -> None:
+        settings = self._state.settings
+        self.success.show_value(settings.success * 100)
+        self.time_limit.show_value(settings.time_limit or 0)
+        self.clear_only.setChecked(settings.clear_only)
+
+    def _show_status(self) -> None:
+        state = self._state
+        outdated = state.is_stale and not state.searching
+        self.main_button.setText("Cancel" if state.slow_search else "Update the plan" if outdated else "Find the plan")
+        styled(self.main_button, "" if state.slow_search else "primary")
+
+    def _press(self) -> None:
+        if self._state.slow_search:
+            self._planner.cancel()
+        else:
+            self._planner.find_plan()
+
+
+def _named(field: QWidget, hint: str) -> QBoxLayout:
+    name = label(field.accessibleName(), wrap=True)
+    name.setBuddy(field)
+    for each in (name, field):
+        each.setToolTip(tooltip(hint))
+    return row(name, field, gap=2, grow=name)

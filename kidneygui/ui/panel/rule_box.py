@@ -1,0 +1,129 @@
+"""The five rules, the chosen one's slider, and what it guarantees."""
+
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QButtonGroup, QRadioButton, QSlider, QWidget
+
+from kidneygui.clearing.rules import RULES
+from kidneygui.clearing.settings import RULE_NAMES, RuleName, Settings
+from kidneygui.clearing.wording import guarantee, rule_sentence
+from kidneygui.ui.panel.fields import NumberField, change, ignore_wheel
+from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row
+from kidneygui.ui.parts.text import OneLine, label, tooltip
+from kidneygui.ui.state import State
+from kidneygui.ui.theme import styled
+
+_SLIDER_STEPS = 100
+
+
+@dataclass(frozen=True)
+class _Parameter:
+    setting: str
+    hint: str
+    slider_end: float
+    highest: float
+    scale: float = 100
+    suffix: str = "%"
+
+
+_PARAMETERS: dict[RuleName, _Parameter] = {
+    "lexicographic": _Parameter("alpha", "α: the share of their best that the highly sensitized must get.", 1, 1),
+    "weighted": _Parameter("gamma", "γ: the extra weight of a transplant to a highly sensitized patient.", 10, 1000),
+    "hybrid": _Parameter("delta", "Δ: how far apart the classes' utilities may be while priority holds.", 1, 1),
+    "price-cap": _Parameter("max_price", "ε: the share of the efficient utility that may be given up.", 0.5, 1),
+}
+
+
+class RuleBox(QWidget):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._parameter: _Parameter | None = None
+        self.rule_buttons = {name: QRadioButton(RULES[name].title) for name in RULE_NAMES}
+        self._rule_rows = {name: self._rule_row(name) for name in RULE_NAMES}
+        self._group = QButtonGroup(self)
+        for name, choice in self.rule_buttons.items():
+            self._group.addButton(choice)
+            choice.toggled.connect(lambda chosen, name=name: chosen and change(state, rule=name))
+
+        self._parameter_name = label(role="section")
+        self.unit_button = button("", self._switch_unit, "link")
+        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_SLIDER_STEPS)
+        ignore_wheel(self.slider)
+        self.slider.valueChanged.connect(self._slide)
+        self.number = NumberField("", 0, 100, "%")
+        self.number.setFixedWidth(84)
+        self.number.valueChanged.connect(self._enter)
+        heading = row(self._parameter_name, STRETCH, self.unit_button, gap=2)
+        self._parameter_box = frame(column(heading, row(self.slider, self.number), gap=1))
+        self._parameter_name.setMinimumHeight(20)
+
+        self.guarantee = label(wrap=True)
+        promise = frame(column(label("Guarantee", "section"), self.guarantee, gap=2, margins=(10, 7, 8, 8)), "info")
+        rules = column(label("Fairness rule", "section"), 3, *self._rule_rows.values(), gap=0)
+        self.setLayout(column(rules, self._parameter_box, promise, gap=6))
+        state.settings_changed.connect(self._show_settings)
+        state.roster_changed.connect(self._show_settings)
+        self._show_settings()
+
+    def _rule_row(self, name: RuleName) -> QWidget:
+        tagline = OneLine("caption", Qt.AlignmentFlag.AlignRight)
+        tagline.setText(RULES[name].tagline)
+        tagline.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        made = frame(row(self.rule_buttons[name], tagline, gap=2, margins=(7, 3, 7, 3)))
+        made.mousePressEvent = lambda _: self.rule_buttons[name].click()  # type: ignore[method-assign,assignment]
+        return made
+
+    def _show_settings(self) -> None:
+        settings = self._state.settings
+        self.rule_buttons[settings.rule].setChecked(True)
+        for name, rule_row in self._rule_rows.items():
+            styled(rule_row, "info" if name == settings.rule else "")
+            rule_row.setToolTip(tooltip(rule_sentence(replace(settings, rule=name))))
+        self.guarantee.setText(guarantee(settings))
+        parameter, named = self._parameter_for(settings), RULES[settings.rule].parameter(settings)
+        self._parameter_box.setVisible(parameter is not None)
+        if parameter is None or named is None:
+            return
+        value = getattr(settings, parameter.setting)
+        with QSignalBlocker(self.number), QSignalBlocker(self.slider):
+            if parameter != self._parameter:
+                self.number.setMaximum(parameter.highest * parameter.scale)
+                self.number.setSuffix(parameter.suffix)
+            self._parameter = parameter
+            self.number.show_value(value * parameter.scale)
+            self.slider.setValue(round(min(1, value / parameter.slider_end) * _SLIDER_STEPS))
+        self._parameter_name.setText(named[0])
+        self._parameter_box.setToolTip(tooltip(parameter.hint))
+        self.slider.setAccessibleName(named[0])
+        self.number.setAccessibleName(named[0])
+        self.unit_button.setVisible(settings.rule == "hybrid")
+        self.unit_button.setText("Set in utility" if settings.delta_unit == "share" else "Set as a share")
+
+    def _parameter_for(self, settings: Settings) -> _Parameter | None:
+        parameter = _PARAMETERS.get(settings.rule)
+        if parameter and settings.rule == "hybrid" and settings.delta_unit == "utility":
+            round_end = float(f"{self._efficient_utility():.1g}")
+            return replace(parameter, slider_end=round_end, highest=1e12, scale=1, suffix="")
+        return parameter
+
+    def _efficient_utility(self) -> float:
+        """For the scale of an allowance in utility. Before any plan, one transplant for each patient stands in."""
+        result, pool = self._state.result, self._state.pool
+        return (result.efficient_plan.utility if result else len(pool.patients) if pool else 0) or 10
+
+    def _slide(self, position: int) -> None:
+        if self._parameter:
+            self._enter(round(position / _SLIDER_STEPS * self._parameter.slider_end * self._parameter.scale, 3))
+
+    def _enter(self, shown: float) -> None:
+        if self._parameter:
+            change(self._state, **{self._parameter.setting: round(shown / self._parameter.scale, 8)})
+
+    def _switch_unit(self) -> None:
+        settings, whole = self._state.settings, self._efficient_utility()
+        if settings.delta_unit == "share":
+            change(self._state, delta_unit="utility", delta=round(settings.delta * whole, 3))
+        else:
+            change(self._state, delta_unit="share", delta=min(1, round(settings.delta / whole, 4)))

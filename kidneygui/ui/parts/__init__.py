@@ -1,0 +1,1 @@
+"""Small widgets and drawings that several views share."""

@@ -1,0 +1,174 @@
+"""The shapes and arrows that stand for people and gifts in every view."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+
+from kidneygui.ui.theme import COLOURS, font
+
+Shape = Literal["diamond", "hexagon", "pentagon", "triangle", "wedge", "circle", "square"]
+
+_SHAPES_BETWEEN: tuple[Shape, ...] = ("hexagon", "pentagon", "triangle", "wedge")
+# Corners, the first corner's angle, and a reach that makes the shapes look equally large.
+_POLYGONS = {
+    "diamond": (4, 90, 1.24),
+    "hexagon": (6, 0, 1.12),
+    "pentagon": (5, 270, 1.14),
+    "triangle": (3, 270, 1.36),
+    "wedge": (3, 90, 1.36),
+    "square": (4, 45, 1.3),
+}
+_HEAD = 8.0
+
+
+@dataclass(frozen=True)
+class Mark:
+    shape: Shape
+    colour: str
+    filled: bool = True
+
+    def hollow(self) -> "Mark":
+        return replace(self, filled=False)
+
+    def on_hold(self) -> "Mark":
+        return replace(self, colour=COLOURS.disabled, filled=False)
+
+
+NON_DIRECTED = Mark("square", COLOURS.non_directed)
+
+
+def class_mark(index: int, class_count: int) -> Mark:
+    shape: Shape = "diamond" if index == 0 else "circle" if index == class_count - 1 else _SHAPES_BETWEEN[index - 1]
+    return Mark(shape, COLOURS.of_class(index, class_count))
+
+
+@cache
+def outline(shape: Shape, radius: float) -> QPainterPath:
+    """Centred on the origin."""
+    path = QPainterPath()
+    if shape == "circle":
+        path.addEllipse(QPointF(), radius, radius)
+        return path
+    corners, first, reach = _POLYGONS[shape]
+    angles = [math.radians(first + 360 * corner / corners) for corner in range(corners)]
+    path.addPolygon(QPolygonF([QPointF(math.cos(angle), math.sin(angle)) * radius * reach for angle in angles]))
+    path.closeSubpath()
+    return path
+
+
+def pen(colour: str, width: float, *, dashed: bool = False) -> QPen:
+    line = QPen(QColor(colour), width)
+    line.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+    if dashed:
+        line.setDashPattern([2.5, 2.5])
+    return line
+
+
+def draw_mark(painter: QPainter, mark: Mark, centre: QPointF, radius: float, *, selected: bool = False) -> None:
+    painter.save()
+    painter.translate(centre)
+    if selected:
+        painter.setPen(pen(COLOURS.selection, 2.5))
+        painter.setBrush(QColor(COLOURS.selection_tint))
+        painter.drawPath(outline(mark.shape, radius + 4))
+    painter.setPen(outline_pen(mark))
+    painter.setBrush(QColor(mark.colour if mark.filled else COLOURS.surface))
+    painter.drawPath(outline(mark.shape, radius))
+    painter.restore()
+
+
+def outline_pen(mark: Mark) -> QPen:
+    return pen(mark.colour, 1.4, dashed=mark.colour == COLOURS.disabled)
+
+
+def draw_id(painter: QPainter, mark: Mark, centre: QPointF, radius: float, text: str) -> None:
+    """A short ID, inside its shape."""
+    fitting = (size for size in (12, 11, 10) if text_width(text, size, bold=mark.filled) <= radius * 1.8)
+    box = QRectF(centre.x() - 2 * radius, centre.y() - radius, 4 * radius, 2 * radius)
+    colour = COLOURS.on_colour if mark.filled else COLOURS.text
+    draw_text(painter, box, text, size=next(fitting, 9), bold=mark.filled, colour=colour)
+
+
+def mark_picture(mark: Mark, size: int = 16) -> QPixmap:
+    sharpness = 2
+    picture = QPixmap(size * sharpness, size * sharpness)
+    picture.setDevicePixelRatio(sharpness)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        draw_mark(painter, mark, QPointF(size / 2, size / 2), size * 0.33)
+    return picture
+
+
+@dataclass(frozen=True)
+class Arrow:
+    """From a donor to a patient. It is dashed where the match needs review."""
+
+    start: QPointF
+    end: QPointF
+    needs_review: bool = False
+    colour: str = COLOURS.plan
+    width: float = 1.5
+    bend: float = 0.0
+    """How far the middle swings to the left, as a share of the length."""
+    clearance: float = 0.0
+    """Left free at each end, for the shapes."""
+    open_head: bool = False
+
+    def draw(self, painter: QPainter) -> None:
+        along = self.end - self.start
+        control = (self.start + self.end) / 2 + QPointF(along.y(), -along.x()) * self.bend
+        heading = _unit(self.end - control)
+        start = self.start + _unit(control - self.start) * self.clearance
+        tip = self.end - heading * self.clearance
+        head = _HEAD * (self.width / 1.5) ** 0.7
+        neck, wing = tip - heading * head, QPointF(heading.y(), -heading.x()) * head * 0.42
+        shaft = QPainterPath(start)
+        shaft.quadTo(control if self.bend else (start + neck) / 2, neck)
+        painter.strokePath(shaft, pen(self.colour, self.width, dashed=self.needs_review))
+        painter.setPen(pen(self.colour, self.width * 0.7))
+        painter.setBrush(QColor(COLOURS.surface if self.open_head else self.colour))
+        painter.drawPolygon(QPolygonF([tip, neck + wing, neck - wing]))
+
+
+def _unit(vector: QPointF) -> QPointF:
+    return vector / (math.hypot(vector.x(), vector.y()) or 1)
+
+
+def draw_review_badge(painter: QPainter, right: float, middle: float) -> float:
+    """Returns its width."""
+    text, lettering = "Needs review", font(11, bold=True)
+    width = QFontMetricsF(lettering).horizontalAdvance(text) + 14
+    badge = QRectF(right - width, middle - 9, width, 18)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(COLOURS.review_tint))
+    painter.drawRoundedRect(badge, 9, 9)
+    draw_text(painter, badge, text, size=11, bold=True, colour=COLOURS.review)
+    return width
+
+
+def draw_text(
+    painter: QPainter,
+    box: QRectF,
+    text: str,
+    *,
+    size: int = 12,
+    bold: bool = False,
+    colour: str = COLOURS.text,
+    align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignHCenter,
+) -> float:
+    """One line, shortened in the middle if it must be, since IDs tend to differ at the end. Returns its width."""
+    painter.setFont(font(size, bold=bold))
+    painter.setPen(QColor(colour))
+    metrics = QFontMetricsF(painter.font())
+    shown = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 1)
+    painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, shown)
+    return metrics.horizontalAdvance(shown)
+
+
+def text_width(text: str, size: int = 12, *, bold: bool = False) -> float:
+    return QFontMetricsF(font(size, bold=bold)).horizontalAdvance(text)

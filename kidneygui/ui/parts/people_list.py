@@ -1,0 +1,108 @@
+"""A titled list of people for a side panel. A click selects the person everywhere."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter
+from PySide6.QtWidgets import QFrame, QListWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
+
+from kidneygui.ui.parts.boxes import button, column, row
+from kidneygui.ui.parts.marks import Mark, draw_mark, draw_review_badge, draw_text, text_width
+from kidneygui.ui.parts.text import OneLine, label, tooltip
+from kidneygui.ui.roster import Person
+from kidneygui.ui.state import State
+from kidneygui.ui.theme import BODY_SIZE, COLOURS
+
+_ROW_HEIGHT = 23
+_SHOWN_AT_FIRST = 8
+
+
+@dataclass(frozen=True)
+class Line:
+    person: Person
+    mark: Mark
+    name: str
+    detail: str
+    outcome: str
+    review_reason: str = ""
+
+
+class PeopleList(QWidget):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self.lines: list[Line] = []
+        self._items: Sequence[Any] = ()
+        self._describe: Callable[[Any], Line] | None = None
+        self._title, self._count = OneLine("strong"), label(role="strong")
+        self.list = QListWidget()
+        self.list.setFrameShape(QFrame.Shape.NoFrame)
+        self.list.setUniformItemSizes(True)
+        self.list.setMouseTracking(True)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setItemDelegate(_LinePainter(self, state))
+        self.list.clicked.connect(self._choose)
+        self.list.activated.connect(self._choose)
+        self._more = button("", lambda: self._fill(len(self._items)), "link")
+        self.setLayout(column(row(self._title, self._count), self.list, self._more, gap=3))
+        state.selection_changed.connect(self.list.viewport().update)
+
+    def show_people(self, title: str, items: Sequence[Any], describe: Callable[[Any], Line]) -> None:
+        """Only the items on show are described: a donor can have thousands of matches."""
+        self._title.setText(title)
+        self.list.setAccessibleName(title)
+        self._count.setText(f"{len(items):,}" if items else "Nobody")
+        self._items, self._describe = items, describe
+        self._fill(len(items) if len(items) <= _SHOWN_AT_FIRST + 1 else _SHOWN_AT_FIRST)
+
+    def _fill(self, count: int) -> None:
+        self.lines = list(map(self._describe, self._items[:count])) if self._describe else []
+        self.list.clear()
+        for position, line in enumerate(self.lines):
+            text = " · ".join(filter(None, [line.name, line.detail, line.outcome]))
+            self.list.addItem(text)
+            self.list.item(position).setToolTip(tooltip(f"{text}\n{line.review_reason}".strip()))
+        self.list.setFixedHeight(count * _ROW_HEIGHT)
+        self._more.setText(f"Show all {len(self._items):,}")
+        self._more.setVisible(count < len(self._items))
+
+    def _choose(self, index: QModelIndex) -> None:
+        if index.isValid() and index.row() < len(self.lines):
+            self._state.select(self.lines[index.row()].person)
+
+
+class _LinePainter(QStyledItemDelegate):
+    def __init__(self, owner: PeopleList, state: State) -> None:
+        super().__init__(owner)
+        self._owner, self._state = owner, state
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        return QSize(0, _ROW_HEIGHT)
+
+    def paint(
+        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        line, box = self._owner.lines[index.row()], QRectF(option.rect)
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if line.person == self._state.selection:
+            painter.fillRect(box, QColor(COLOURS.selection_tint))
+        elif option.state & (QStyle.StateFlag.State_MouseOver | QStyle.StateFlag.State_HasFocus):
+            painter.fillRect(box, QColor(COLOURS.canvas))
+        draw_mark(painter, line.mark, QPointF(box.left() + 8, box.center().y()), 5.3)
+        box.adjust(21, 0, -1, 0)
+        left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+        name_room = min(text_width(line.name, BODY_SIZE) + 1, box.width() * 0.55)
+        if line.review_reason:
+            taken = draw_review_badge(painter, box.right(), box.center().y())
+        else:
+            rest = box.adjusted(name_room + 8, 0, 0, 0)
+            taken = draw_text(painter, rest, line.outcome, colour=COLOURS.secondary, align=right)
+        box.setRight(box.right() - taken - 6)
+        box.setLeft(box.left() + max(36, draw_text(painter, box, line.name, size=BODY_SIZE, align=left)) + 8)
+        if text_width(line.detail) <= box.width():
+            draw_text(painter, box, line.detail, colour=COLOURS.secondary, align=left)
+        painter.restore()

@@ -1,0 +1,1 @@
+"""The Plan tab: the figures, the exchanges and the comparison."""

@@ -1,0 +1,117 @@
+"""All the cards, flowing in rows. One widget paints them, so a plan of hundreds costs only what is on show."""
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Signal
+from PySide6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QToolTip, QWidget
+
+from kidneygui.clearing.wording import utility_text
+from kidneygui.ui.parts.marks import draw_text
+from kidneygui.ui.parts.text import tooltip
+from kidneygui.ui.plan_tab.card import Card, Stop
+from kidneygui.ui.roster import Roster
+from kidneygui.ui.state import State
+from kidneygui.ui.theme import BODY_SIZE, COLOURS, GAP
+
+_STALE_OPACITY = 0.45
+
+
+class Cards(QWidget):
+    wants_shown = Signal(QRectF)
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._roster: Roster | None = None
+        self._all: list[Card] = []
+        self.shown: list[Card] = []
+        self.setAccessibleName("Diagrams of the cycles and chains. The table has the same in words.")
+        state.search_changed.connect(self._flow)
+        state.selection_changed.connect(self.reveal_selection)
+        state.status_changed.connect(self.update)
+
+    def show_plan(self, roster: Roster) -> None:
+        exchanges = roster.result.plan.named_exchanges if roster.result else {}
+        self._roster = roster
+        self._all = [Card(name, exchange, roster) for name, exchange in exchanges.items()]
+        self._flow()
+
+    def reveal_selection(self) -> None:
+        self.update()
+        for card in self.shown:
+            for stop in card.stops:
+                if stop.person == self._state.selection:
+                    self.wants_shown.emit(QRectF(card.box.topLeft() + stop.centre, card.box.topLeft() + stop.centre))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._flow()
+
+    def _flow(self) -> None:
+        roster, search, room = self._roster, self._state.search.strip(), self.width() + GAP
+        self.shown = [
+            card
+            for card in self._all
+            if not search or (roster and any(roster.is_found(stop.person, search) for stop in card.stops))
+        ]
+        top = 0.0
+        for line in _lines(self.shown, room):
+            needed = sum(card.least_width + GAP for card in line)
+            spare, left = min((room - needed) / len(line), 150), 0.0
+            for card in line:
+                right = left + card.least_width + spare
+                card.lay_out(QPointF(round(left), top), round(right) - round(left))
+                left = right + GAP
+            height = max(card.box.height() for card in line)
+            for card in line:
+                card.box.setHeight(height)
+            top += height + GAP
+        self.setFixedHeight(max(80, round(top) - GAP))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            state = self._state
+            if state.is_stale and (state.slow_search or not state.searching):
+                painter.setOpacity(_STALE_OPACITY)
+            for card in self.shown:
+                if card.box.intersects(QRectF(event.rect())):
+                    card.draw(painter, state.selection)
+            if not self.shown:
+                words = (
+                    f"Nobody in the plan has “{state.search.strip()}” in their ID. Empty the search box to see it all."
+                )
+                draw_text(painter, QRectF(self.rect()), words, size=BODY_SIZE, colour=COLOURS.secondary)
+
+    def _stop_at(self, point: QPointF) -> Stop | None:
+        return next((card.stop_at(point) for card in self.shown if card.box.contains(point)), None)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        stop, roster = self._stop_at(event.position()), self._state.roster
+        self._state.select(stop.person if stop and roster and roster.includes(stop.person) else None)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            stop = self._stop_at(QPointF(event.pos()))
+            QToolTip.showText(event.globalPos(), tooltip(_about(stop)) if stop else "", self)
+            return True
+        return super().event(event)
+
+
+def _lines(cards: list[Card], room: float) -> list[list[Card]]:
+    lines: list[list[Card]] = []
+    used = room
+    for card in cards:
+        if used + card.least_width + GAP > room:
+            lines.append([])
+            used = 0
+        lines[-1].append(card)
+        used += card.least_width + GAP
+    return lines
+
+
+def _about(stop: Stop) -> str:
+    name = f"{stop.person.kind.capitalize()} {stop.person.id}"
+    if stop.gift is None:
+        return f"{name}\nTheir donor is left over, for the waiting list or a later round."
+    return f"{name}\n{stop.gift.donor} gives to {stop.gift.patient}, with a score of {utility_text(stop.gift.score)}."

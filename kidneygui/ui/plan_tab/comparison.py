@@ -1,0 +1,45 @@
+"""The side panel that sets the plan beside the efficient one."""
+
+from PySide6.QtWidgets import QFrame
+
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import counted
+from kidneygui.ui.describe import cpra_text
+from kidneygui.ui.parts.boxes import STRETCH, column, divider, frame, scrolling
+from kidneygui.ui.parts.people_list import Line, PeopleList
+from kidneygui.ui.parts.text import label
+from kidneygui.ui.plan_tab.chart import ClassChart
+from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.state import State
+from kidneygui.ui.tasks import TaskRunner
+from kidneygui.ui.theme import SIDE_PANEL_WIDTH, styled
+
+
+class Comparison(QFrame):
+    def __init__(self, state: State, tasks: TaskRunner) -> None:
+        super().__init__()
+        self.chart = ClassChart(tasks)
+        self.gainers, self.losers = PeopleList(state), PeopleList(state)
+        self._changes = frame(column(self.gainers, divider(), self.losers, divider(), gap=8))
+        self._summary = label(role="caption", wrap=True)
+        title = label("Beside the efficient plan", "strong")
+        heading = column(title, label("Patients transplanted", "caption"), gap=1)
+        content = column(heading, self.chart, divider(), self._changes, self._summary, STRETCH, gap=8, margins=12)
+        self.setLayout(column(scrolling(frame(content)), margins=1))
+        self.setFixedWidth(SIDE_PANEL_WIDTH)
+        styled(self, "card")
+
+    def show_result(self, result: Result, roster: Roster) -> None:
+        def describe(patient_id: str) -> Line:
+            person = Person("patient", patient_id)
+            detail = cpra_text(result.pool.patient(patient_id))
+            return Line(person, roster.mark(person), patient_id, detail, roster.exchange_of(person) or "Waits")
+
+        self.chart.show_result(result)
+        self.gainers.show_people("Gain a transplant", result.gainers, describe)
+        self.losers.show_people("Lose a transplant", result.losers, describe)
+        differ = bool(result.gainers or result.losers)
+        self._changes.setVisible(differ)
+        shared = counted(len(result.plan.transplants) - len(result.gainers), "patient is", "patients are")
+        same = "Nobody gains or loses a transplant: both plans have the same patients."
+        self._summary.setText(f"{shared} transplanted in both plans." if differ else same)

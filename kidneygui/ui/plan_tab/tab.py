@@ -1,0 +1,111 @@
+"""The answer first, then the exchanges; or, when there is no plan, why not and what to do."""
+
+from PySide6.QtCore import QRectF, QTimer
+from PySide6.QtWidgets import QStackedWidget
+
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import headline, notes
+from kidneygui.ui.parts.boxes import STRETCH, Segments, button, column, frame, row, scrolling
+from kidneygui.ui.parts.legend import Legend, arrow_sample, people_entries
+from kidneygui.ui.parts.notices import Banner, EmptyView, Notice
+from kidneygui.ui.parts.table import PeopleTable
+from kidneygui.ui.parts.text import label
+from kidneygui.ui.parts.view import View
+from kidneygui.ui.plan_notice import plan_notice
+from kidneygui.ui.plan_tab.cards import Cards
+from kidneygui.ui.plan_tab.columns import PlanRow, plan_columns, plan_rows
+from kidneygui.ui.plan_tab.comparison import Comparison
+from kidneygui.ui.plan_tab.figures import Figures
+from kidneygui.ui.planner import Planner
+from kidneygui.ui.roster import Roster
+from kidneygui.ui.state import State
+from kidneygui.ui.tasks import TaskRunner
+
+_COPY = "Copy the table"
+
+
+class PlanTab(View):
+    def __init__(self, state: State, planner: Planner, tasks: TaskRunner) -> None:
+        super().__init__(state)
+        self._planner = planner
+        self._drawn: Result | None = None
+        self.banner, self.empty, self.figures = Banner(), EmptyView(), Figures()
+        self.headline = label(role="strong", wrap=True)
+        self.notes = label(role="caption", wrap=True)
+        self.layouts = Segments(["Diagrams", "Table"], self._show_layout)
+        self.copy_button = button(_COPY, self._copy)
+        self._copied = QTimer(self, singleShot=True, interval=2000)
+        self._copied.timeout.connect(lambda: self.copy_button.setText(_COPY))
+        self.cards, self._legend = Cards(state), Legend()
+        self.cards.wants_shown.connect(self._scroll_to)
+        self._card_area = scrolling(frame(column(self.cards, STRETCH)))
+        self._diagrams = frame(column(self._card_area, self._legend, gap=6))
+        self.table = PeopleTable(state, "Plan", lambda record: record.person, PlanRow.is_found)
+        self._table_card = frame(column(self.table, margins=4), "card")
+        self.comparison = Comparison(state, tasks)
+
+        words = column(self.headline, self.notes, gap=2)
+        switches = column(row(self.copy_button, self.layouts), STRETCH)
+        body = row(self._diagrams, self._table_card, self.comparison)
+        self._plan_page = frame(column(self.banner, self.figures, row(words, switches, grow=words), body, grow=body))
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.empty)
+        self._pages.addWidget(self._plan_page)
+        self.setLayout(column(self._pages))
+        state.status_changed.connect(self.outdate)
+        self._show_layout()
+
+    def redraw(self) -> None:
+        result, notice = self.state.result, plan_notice(self.state, self._planner)
+        if result is None or not result.plan.exchanges:
+            self.empty.show_notice(notice or self._why_empty(result))
+            self._pages.setCurrentWidget(self.empty)
+            return
+        self.banner.show_notice(notice)
+        self._pages.setCurrentWidget(self._plan_page)
+        if result is not self._drawn:
+            self._drawn = result
+            self._show_result(result)
+
+    def _why_empty(self, result: Result | None) -> Notice:
+        if self.state.searching:
+            return Notice("info", "Searching for the best plan…")
+        if result is None:
+            text = "Choose a fairness rule on the left, then find the best cycles and chains for this pool."
+            return Notice("info", "No plan yet", text, "Find the plan", self._planner.find_plan)
+        table = result.pool.match_table
+        if not len(table):
+            advice = "No donor can give to any patient. Check the blood groups and antibodies on the Pool tab."
+        elif result.settings.clear_only and table.needs_review.any():
+            advice = "Matches that need review are being left out. Let them in, or allow longer cycles and chains."
+        else:
+            advice = "Allow longer cycles or chains, or click a patient on the Graph tab to see what stands in the way."
+        return Notice("info", headline(result), advice)
+
+    def _show_result(self, result: Result) -> None:
+        # The plan's own pool and classes, which a stale plan no longer shares with the other views.
+        roster = Roster(result.pool, result.settings, result)
+        self.figures.show_result(result)
+        self.headline.setText(headline(result))
+        self.notes.setText(" ".join(notes(result)))
+        self.notes.setVisible(bool(self.notes.text()))
+        self.cards.show_plan(roster)
+        arrows = [(arrow_sample(), "Gives to"), (arrow_sample(needs_review=True), "Needs review")]
+        self._legend.show_entries([*people_entries(result.settings), *arrows])
+        self.table.show_records(plan_columns(roster), plan_rows(result))
+        self.comparison.show_result(result, roster)
+
+    def _show_layout(self) -> None:
+        as_table = self.layouts.choice == "Table"
+        for widget in (self._diagrams, self.comparison):
+            widget.setVisible(not as_table)
+        for each in (self._table_card, self.copy_button):
+            each.setVisible(as_table)
+
+    def _copy(self) -> None:
+        self.table.copy(everything=True)
+        self.copy_button.setText("Copied")
+        self._copied.start()
+
+    def _scroll_to(self, box: QRectF) -> None:
+        self._card_area.ensureVisible(0, round(box.center().y()), 0, 70)

@@ -1,0 +1,145 @@
+"""Searching for a plan in the background, and keeping the search in step with the settings."""
+
+import threading
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.settings import Settings, SettingsError
+from kidneygui.pool.pool import Pool
+from kidneygui.ui.failures import explain
+from kidneygui.ui.state import State
+from kidneygui.ui.tasks import Job, TaskRunner
+
+if TYPE_CHECKING:
+    from kidneygui.clearing.engine import Clearing, Progress
+
+SEARCH = "search"
+
+_RULE_SETTINGS = ("rule", "alpha", "gamma", "delta", "delta_unit", "max_price")
+_SETTLE_MILLISECONDS = 40
+_SLOW_MILLISECONDS = 500
+
+
+class _PoolEngine:
+    """One pool's Clearing, made by the first worker that needs it: loading OR-Tools would stall the window."""
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self._clearing: Clearing | None = None
+        self._making = threading.Lock()
+
+    def clear(self, settings: Settings, job: Job) -> Result:
+        with self._making:
+            from kidneygui.clearing.engine import Clearing
+
+            self._clearing = self._clearing or Clearing(self.pool)
+        return self._clearing.clear(settings, job.stop, job.report)
+
+
+class Planner(QObject):
+    """Once a plan has been asked for, it follows the rule and its slider.
+
+    A changed limit can make a search far longer, so it only restarts one that is under way; otherwise the plan goes
+    stale until she asks again.
+    """
+
+    asked = Signal()
+    stage_changed = Signal(str)
+
+    def __init__(self, state: State, tasks: TaskRunner, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._state, self._tasks = state, tasks
+        self._engine: _PoolEngine | None = None
+        self._settings = state.settings
+        self._following = False
+        self._early: Result | None = None
+        self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
+        self._settle.timeout.connect(self._start)
+        self._slow = QTimer(self, singleShot=True, interval=_SLOW_MILLISECONDS)
+        self._slow.timeout.connect(self._announce)
+        state.settings_changed.connect(self._follow_settings)
+        state.roster_changed.connect(self._follow_pool)
+
+    def find_plan(self) -> None:
+        self.asked.emit()
+        self._following = True
+        self._supersede()
+        self._start()
+
+    def cancel(self) -> None:
+        """The search returns the best plan that it has."""
+        if self._tasks.is_running(SEARCH):
+            self._tasks.cancel(SEARCH)
+        else:
+            self.abandon()
+
+    def abandon(self) -> None:
+        self._tasks.drop(SEARCH)
+        self._end()
+
+    def _follow_pool(self) -> None:
+        pool = self._state.pool
+        if pool is not None and (self._engine is None or self._engine.pool is not pool):
+            self._engine, self._following = _PoolEngine(pool), False
+            self.abandon()
+
+    def _follow_settings(self) -> None:
+        before, now = self._settings, self._state.settings
+        self._settings = now
+        only_the_rule = replace(before, **{name: getattr(now, name) for name in _RULE_SETTINGS}) == now
+        if self._state.searching or (self._following and only_the_rule):
+            self._supersede()
+            # Not restarted by each step, so that plans keep coming while the slider moves.
+            if not self._settle.isActive():
+                self._settle.start()
+
+    def _supersede(self) -> None:
+        self._tasks.drop(SEARCH)
+        self._early = None
+        if not self._state.searching:
+            self._slow.start()
+            self._state.set_searching(True)
+
+    def _start(self) -> None:
+        self._settle.stop()
+        engine, settings = self._engine, self._state.settings
+        if engine is None:
+            self._end()
+            return
+        self._tasks.start(
+            SEARCH,
+            lambda job: engine.clear(settings, job),
+            on_done=self._finish,
+            on_error=self._refuse,
+            on_progress=self._advance,
+        )
+
+    def _advance(self, progress: "Progress") -> None:
+        self.stage_changed.emit(progress.stage)
+        if progress.result is not None:
+            self._early = progress.result
+            if self._state.slow_search and not self._slow.isActive():
+                self._slow.start()
+
+    def _announce(self) -> None:
+        """Early plans are shown at most twice a second, and not at all in a quick search, where they would flicker."""
+        early, self._early = self._early, None
+        if early is not None:
+            self._state.set_result(early)
+        self._state.set_searching(True, slow=True)
+
+    def _finish(self, result: Result) -> None:
+        self._state.set_result(result)
+        self._end()
+
+    def _refuse(self, error: Exception) -> None:
+        self._end(refusal=explain(error, expected=(SettingsError,)))
+
+    def _end(self, refusal: str = "") -> None:
+        self._settle.stop()
+        self._slow.stop()
+        self._early = None
+        self._state.set_searching(False, refusal=refusal)

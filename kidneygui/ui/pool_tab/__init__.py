@@ -1,0 +1,1 @@
+"""The Pool tab: everyone in a table."""

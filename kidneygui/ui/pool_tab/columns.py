@@ -1,0 +1,82 @@
+"""The pool as a table with a row for each donor, as in the workbook."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from kidneygui.clearing.wording import class_names
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.ui.describe import antibodies_text, percent
+from kidneygui.ui.parts.table import Column
+from kidneygui.ui.roster import Person, Roster
+
+
+class PoolRow(NamedTuple):
+    person: Person
+    patient: Patient | None
+    donor: Donor | None
+
+
+def pool_rows(roster: Roster) -> list[PoolRow]:
+    return [
+        PoolRow(person, roster.pool.patient(person.id) if person.kind == "patient" else None, donor)
+        for person in roster.people
+        for donor in roster.donors(person) or (None,)
+    ]
+
+
+def pool_columns(roster: Roster, rows: list[PoolRow]) -> list[Column]:
+    """Columns that are empty for everyone are left out."""
+    pool, names = roster.pool, class_names(roster.settings)
+    offers = np.bincount(pool.match_table.patient, minlength=len(pool.patients))
+    gifts = np.bincount(pool.match_table.donor, minlength=len(pool.donors))
+    count, number = "{:,}".format, "{:g}".format
+    columns = [
+        Column("Patient", _of_patient(lambda patient: patient.id), mark=lambda row: roster.mark(row.person)),
+        Column("Group", _of_patient(lambda patient: patient.blood_group)),
+        Column("cPRA", _of_patient(lambda patient: patient.cpra), percent),
+        Column("Class", lambda row: names[roster.class_of(row.patient.id)] if row.patient else row.donor.type),
+        Column("Donor", _of_donor(lambda donor: donor.id)),
+        Column("Donor group", _of_donor(lambda donor: donor.blood_group)),
+        Column("Status", lambda row: "No donor" if not row.donor else "On hold" if row.donor.on_hold else None),
+        Column("In the plan", lambda row: roster.exchange_of(row.person)),
+        Column("Matches in", _of_patient(lambda patient: int(offers[pool.patient_index[patient.id]])), count),
+        Column("Matches out", _of_donor(lambda donor: int(gifts[pool.donor_index[donor.id]])), count),
+        Column("Unacceptable antigens", _of_patient(antibodies_text)),
+        Column("Donor HLA", _of_donor(lambda donor: ", ".join(donor.hla))),
+        Column("Patient HLA", _of_patient(lambda patient: ", ".join(patient.hla))),
+        Column("Accepts A2", _of_patient(lambda patient: "Yes" if patient.accepts_a2 else None)),
+        Column("Patient age", _of_patient(lambda patient: patient.age), number),
+        Column("Donor age", _of_donor(lambda donor: donor.age), number),
+        Column("Max donor age", _of_patient(lambda patient: patient.max_donor_age), number),
+        Column("Listed on", _of_patient(lambda patient: patient.listed_on and patient.listed_on.isoformat())),
+        Column("Centre", _of_donor(lambda donor: donor.centre)),
+        Column("Notes", _of_donor(lambda donor: donor.notes)),
+        *(_other_column(header, _of_patient) for header in _other_headers(pool.patients)),
+        *(_other_column(header, _of_donor) for header in _other_headers(pool.donors)),
+    ]
+    return columns[:1] + [column for column in columns[1:] if any(column.value(row) not in (None, "") for row in rows)]
+
+
+Cell = str | float | None
+Reader = Callable[[PoolRow], Cell]
+
+
+def _of_patient(read: Callable[[Patient], Cell]) -> Reader:
+    return lambda row: read(row.patient) if row.patient else None
+
+
+def _of_donor(read: Callable[[Donor], Cell]) -> Reader:
+    return lambda row: read(row.donor) if row.donor else None
+
+
+def _other_headers(people: tuple[Patient, ...] | tuple[Donor, ...]) -> list[str]:
+    return list(dict.fromkeys(header for person in people for header, _ in person.other_columns))
+
+
+def _other_column(header: str, of_person: Callable[[Callable[[Patient | Donor], Cell]], Reader]) -> Column:
+    def read(person: Patient | Donor) -> str:
+        return "; ".join(text for name, text in person.other_columns if name == header)
+
+    return Column(f"{header} (not used)", of_person(read))

@@ -1,0 +1,70 @@
+"""The table, with the pool's warnings above it and the selected person beside it."""
+
+from PySide6.QtWidgets import QFrame, QPlainTextEdit
+
+from kidneygui.clearing.wording import counted
+from kidneygui.ui.parts.boxes import column, frame, row
+from kidneygui.ui.parts.notices import Banner, Notice
+from kidneygui.ui.parts.table import PeopleTable
+from kidneygui.ui.parts.text import label
+from kidneygui.ui.parts.view import View
+from kidneygui.ui.person_panel import PersonPanel
+from kidneygui.ui.pool_tab.columns import PoolRow, pool_columns, pool_rows
+from kidneygui.ui.state import State
+
+_LONGEST_PREVIEW = 220
+
+
+class PoolTab(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._row_count = 0
+        self.warnings = Banner()
+        self.all_warnings = QPlainTextEdit(readOnly=True)
+        self.all_warnings.setAccessibleName("Warnings")
+        self.all_warnings.setFrameShape(QFrame.Shape.NoFrame)
+        self._warnings_card = frame(column(self.all_warnings, margins=6), "card")
+        self._warnings_card.setFixedHeight(150)
+        self._warnings_card.hide()
+        self.table = PeopleTable(state, "Pool", lambda record: record.person, self._is_found)
+        self.count = label(role="caption", wrap=True)
+        self.person = PersonPanel(state, details_first=True)
+        card = frame(column(self.table, row(self.count, margins=(8, 0, 8, 3)), gap=4, margins=4), "card")
+        main = column(self.warnings, self._warnings_card, card, grow=card)
+        self.setLayout(row(main, self.person, grow=main))
+        state.search_changed.connect(self._show_count)
+
+    def redraw(self) -> None:
+        if roster := self.state.roster:
+            rows = pool_rows(roster)
+            self._row_count = len(rows)
+            self.table.show_records(pool_columns(roster, rows), rows)
+            self._show_count()
+            self._show_warnings(unfolded=not self._warnings_card.isHidden())
+
+    def _is_found(self, record: PoolRow, search: str) -> bool:
+        return self.state.roster is not None and self.state.roster.is_found(record.person, search)
+
+    def _show_count(self) -> None:
+        shown, search = self.table.shown.rowCount(), self.state.search.strip()
+        if not search:
+            self.count.setText(f"{counted(shown, 'row')}, one for each donor. Click a heading to sort.")
+        elif shown:
+            self.count.setText(f"{shown:,} of {counted(self._row_count, 'row')} have “{search}” in an ID.")
+        else:
+            self.count.setText(f"No ID has “{search}” in it. Empty the search box to see everyone.")
+
+    def _show_warnings(self, *, unfolded: bool) -> None:
+        warnings = [str(warning) for warning in self.state.pool.warnings] if self.state.pool else []
+        self.all_warnings.setPlainText("\n".join(f"•  {warning}" for warning in warnings))
+        self._warnings_card.setVisible(unfolded and bool(warnings))
+        if not warnings:
+            self.warnings.show_notice(None)
+            return
+        is_cut = len(warnings[0]) > _LONGEST_PREVIEW
+        preview = "" if unfolded else warnings[0][:_LONGEST_PREVIEW] + "…" * is_cut
+        step = "Hide" if unfolded else "Show all" if is_cut or len(warnings) > 1 else ""
+        title = f"{counted(len(warnings), 'warning')} about this pool"
+        self.warnings.show_notice(
+            Notice("warning", title, preview, step, lambda: self._show_warnings(unfolded=not unfolded))
+        )

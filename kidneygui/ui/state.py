@@ -1,0 +1,114 @@
+"""What the window shows. Views read it and listen to it; they never talk to each other."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.settings import Settings
+from kidneygui.pool.pool import Pool
+from kidneygui.ui.roster import Person, Roster
+
+
+class State(QObject):
+    roster_changed = Signal()
+    """The pool, the classes or the plan: whatever changes how people are drawn."""
+    settings_changed = Signal()
+    status_changed = Signal()
+    """Whether the plan is current, being searched for, or refused."""
+    selection_changed = Signal()
+    search_changed = Signal()
+    why_not_asked = Signal(object, object)
+    """A donor's ID and a patient's; either may be None."""
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.pool: Pool | None = None
+        self.settings = Settings()
+        self.result: Result | None = None
+        self.roster: Roster | None = None
+        self.selection: Person | None = None
+        self.search = ""
+        self.searching = False
+        self.slow_search = False
+        """A search has gone on long enough to be worth announcing."""
+        self.refusal = ""
+        """Why the last search gave no plan."""
+
+    @property
+    def is_stale(self) -> bool:
+        """There is a plan, and it was made for another pool or other settings."""
+        return self.result is not None and (
+            self.result.pool is not self.pool
+            or replace(self.result.settings, time_limit=None) != replace(self.settings, time_limit=None)
+        )
+
+    @property
+    def has_current_plan(self) -> bool:
+        return self.result is not None and not self.is_stale and not self.searching
+
+    def open_pool(self, pool: Pool) -> None:
+        """A newly opened file: nothing about the last one carries over but the settings."""
+        self.result = None
+        self.select(None)
+        self.set_search("")
+        self.revise_pool(pool)
+
+    def revise_pool(self, pool: Pool) -> None:
+        """The same programme with other matches. The plan stays, stale."""
+        self.pool, self.refusal = pool, ""
+        self._redraw()
+
+    def set_settings(self, settings: Settings) -> None:
+        before, self.settings = self.settings, settings
+        if settings == before:
+            return
+        self.refusal = ""
+        self.settings_changed.emit()
+        if settings.thresholds != before.thresholds:
+            self._redraw()
+        else:
+            self.status_changed.emit()
+
+    def set_result(self, result: Result) -> None:
+        self.result = result
+        self._redraw()
+
+    def set_searching(self, searching: bool, *, slow: bool = False, refusal: str = "") -> None:
+        self.searching, self.slow_search, self.refusal = searching, slow, refusal
+        self.status_changed.emit()
+
+    def select(self, person: Person | None) -> None:
+        if person != self.selection:
+            self.selection = person
+            self.selection_changed.emit()
+
+    def set_search(self, text: str) -> None:
+        if text != self.search:
+            self.search = text
+            self.search_changed.emit()
+
+    def select_found(self) -> None:
+        """Selects whoever has exactly the ID searched for, or else the first who has it in part."""
+        roster, wanted = self.roster, self.search.strip().casefold()
+        if roster is None or not wanted:
+            return
+        found = [person for person in roster.people if roster.is_found(person, wanted)]
+        exact = [person for person in found if person.id.casefold() == wanted] or [
+            person for person in found if any(donor.id.casefold() == wanted for donor in roster.donors(person))
+        ]
+        self.select(next(iter(exact or found), None))
+
+    def ask_why_not(self) -> None:
+        """About whoever is selected."""
+        kind, person_id = self.selection or (None, None)
+        self.why_not_asked.emit(person_id if kind == "donor" else None, person_id if kind == "patient" else None)
+
+    def _redraw(self) -> None:
+        if self.pool is not None:
+            drawable = self.result if self.result and self.result.pool is self.pool else None
+            self.roster = Roster(self.pool, self.settings, drawable)
+            if self.selection and not self.roster.includes(self.selection):
+                self.selection = None
+        self.roster_changed.emit()
+        self.status_changed.emit()

@@ -1,0 +1,75 @@
+"""The line at the window's foot: what is going on, or how far the plan is proven."""
+
+from PySide6.QtWidgets import QProgressBar, QStatusBar
+
+from kidneygui.clearing.wording import status_sentence
+from kidneygui.ui.opening import CROSSMATCH, READ, Opener
+from kidneygui.ui.parts.boxes import button, frame, row
+from kidneygui.ui.parts.text import OneLine
+from kidneygui.ui.planner import SEARCH, Planner
+from kidneygui.ui.saving import SAVE
+from kidneygui.ui.state import State
+from kidneygui.ui.tasks import TaskRunner
+from kidneygui.ui.theme import MARGIN
+
+_FILE_WORK = {SAVE: "Saving…", READ: "Reading the pool…", CROSSMATCH: "Working out the matches again…"}
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, state: State, tasks: TaskRunner, planner: Planner, opener: Opener) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._state, self._tasks, self._planner, self._opener = state, tasks, planner, opener
+        self._stage = ""
+        self.message = OneLine()
+        self.progress = QProgressBar(maximum=0, textVisible=False)
+        self.progress.setAccessibleName("Working")
+        self.progress.setFixedSize(120, 10)
+        self.cancel_button = button("Cancel", self._cancel, "link")
+        line = frame(row(self.progress, self.cancel_button, self.message, margins=(MARGIN - 2, 0, MARGIN, 0)))
+        line.setFixedHeight(21)
+        self.addWidget(line, 1)
+        state.status_changed.connect(self._refresh)
+        tasks.changed.connect(self._refresh)
+        planner.stage_changed.connect(self._show_stage)
+        self._refresh()
+
+    def _file_work(self) -> str | None:
+        return next((name for name in _FILE_WORK if self._tasks.is_running(name)), None)
+
+    def _show_stage(self, stage: str) -> None:
+        self._stage = stage
+        self._refresh()
+
+    def _refresh(self) -> None:
+        busy = self._file_work() is not None or self._state.slow_search
+        self.progress.setVisible(busy)
+        self.cancel_button.setVisible(busy)
+        self.message.setText(self._sentence())
+
+    def _sentence(self) -> str:
+        state, work = self._state, self._file_work()
+        if not state.searching:
+            self._stage = ""
+        if self._tasks.is_stopping(work or SEARCH):
+            return "Stopping…"
+        if work:
+            return _FILE_WORK[work]
+        if state.searching:
+            return f"{self._stage if state.slow_search and self._stage else 'Searching for the best plan'}…"
+        if state.refusal:
+            return f"No plan could be made. {state.refusal}"
+        if state.result is None:
+            return "No plan yet. Choose a rule, then press Find the plan." if state.pool else ""
+        if state.is_stale:
+            return "The plan is out of date. Update it before exporting."
+        return ("" if state.result.open_level else "✓  ") + status_sentence(state.result)
+
+    def _cancel(self) -> None:
+        work = self._file_work()
+        if work == SAVE:
+            self._tasks.cancel(SAVE)
+        elif work:
+            self._opener.cancel()
+        else:
+            self._planner.cancel()
+        self._refresh()
