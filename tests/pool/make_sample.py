@@ -9,7 +9,7 @@ from pathlib import Path
 from kidneygui.files.workbook import TEXT_FORMAT, Column, Row, new_workbook
 from tests.pool.population import draw_people
 
-SEED = 1
+SEED = 42
 """Chosen so that the fairness rules differ on the pool; test_sample.py says in what ways."""
 
 CENTRES = ("Northside", "Riverside", "University")
