@@ -30,6 +30,7 @@ class Colours:
     match_cell: str = "#8FB0D3"
     selection: str = "#7B45A1"
     selection_tint: str = "#F3ECF9"
+    selection_row: str = "#E2D2F0"
     review: str = "#6E4A00"
     review_tint: str = "#FDEFC8"
     review_mark: str = "#E0A82E"

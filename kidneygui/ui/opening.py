@@ -58,7 +58,7 @@ class Opener(QObject):
         def read(job: Job) -> "Reading":
             from kidneygui.files.read import open_file
 
-            return open_file(path, criteria=criteria)
+            return open_file(path, criteria=criteria, cancelled=job.cancelled)
 
         self.noticed.emit(None)
         self._tasks.start(
@@ -74,7 +74,7 @@ class Opener(QObject):
         def read(job: Job) -> Pool:
             from kidneygui.files.read import read_sample
 
-            return with_criteria(read_sample(), criteria)
+            return read_sample(criteria=criteria)
 
         self.noticed.emit(None)
         self._tasks.start(READ, read, on_done=self._take, on_error=lambda error: self._refuse("The sample pool", error))

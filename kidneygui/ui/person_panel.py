@@ -1,7 +1,9 @@
 """The side panel about the selected person: their details, their place in the plan, and their matches."""
 
 from collections.abc import Iterator
+from html import escape
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QStackedLayout
 
@@ -16,7 +18,7 @@ from kidneygui.ui.parts.text import OneLine, label
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
-from kidneygui.ui.theme import SIDE_PANEL_WIDTH, styled
+from kidneygui.ui.theme import COLOURS, SIDE_PANEL_WIDTH, styled
 
 
 class PersonPanel(View):
@@ -24,6 +26,7 @@ class PersonPanel(View):
         super().__init__(state)
         self._picture, self.title, self._subtitle = QLabel(), OneLine("heading"), label(role="caption", wrap=True)
         self.details = label(wrap=True)
+        self.details.setTextFormat(Qt.TextFormat.RichText)
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._outcome_title, self.outcome = label(role="strong", wrap=True), label(wrap=True)
         self._outcome_box = frame(column(self._outcome_title, self.outcome, gap=3, margins=10), "selection")
@@ -38,10 +41,10 @@ class PersonPanel(View):
         about = frame(column(heading, self._outcome_box, first, divider(), second, STRETCH, margins=(13, 12, 12, 0)))
         self._scroll = scrolling(about)
         hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
-        hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        hint.setMargin(24)
+        self.to_review, self.without_match = PeopleList(state), PeopleList(state)
+        overview = column(hint, divider(), self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0))
         self._pages = QStackedLayout()
-        self._pages.addWidget(hint)
+        self._pages.addWidget(scrolling(frame(overview)))
         self._pages.addWidget(self._scroll)
         self.setLayout(column(self._pages, row(self.why_not_button, margins=(13, 8, 13, 12)), gap=0, grow=self._pages))
         self.setFixedWidth(SIDE_PANEL_WIDTH)
@@ -52,8 +55,32 @@ class PersonPanel(View):
     def redraw(self) -> None:
         roster, person = self.state.roster, self.state.selection
         self._pages.setCurrentIndex(int(person is not None))
-        if roster is None or person is None:
-            return
+        if roster and person:
+            self._show_person(roster, person)
+        elif roster:
+            self._show_overview(roster)
+
+    def _show_overview(self, roster: Roster) -> None:
+        pool, table = roster.pool, roster.pool.match_table
+
+        def doubtful(rank: int) -> Line:
+            donor, patient = pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id
+            person = Person("patient", patient)
+            return Line(person, roster.mark(person), patient, f"from {donor}", "", review_reason(pool, donor, patient))
+
+        def unmatched(index: int) -> Line:
+            patient = pool.patients[index]
+            person = Person("patient", patient.id)
+            return Line(person, roster.mark(person), patient.id, group_text(patient), cpra_text(patient))
+
+        rows = np.flatnonzero(table.needs_review)
+        self.to_review.show_people("Matches to review", range(len(rows)), doubtful)
+        self.to_review.setVisible(len(rows) > 0)
+        offers = np.bincount(table.patient, minlength=len(pool.patients))
+        self.without_match.show_people("No donor can give to", np.flatnonzero(offers == 0).tolist(), unmatched)
+        self.without_match.setVisible(bool((offers == 0).any()))
+
+    def _show_person(self, roster: Roster, person: Person) -> None:
         pool, donors = roster.pool, roster.donors(person)
         patient = pool.patient(person.id) if person.kind == "patient" else None
         self._picture.setPixmap(mark_picture(roster.mark(person), 36))
@@ -64,7 +91,7 @@ class PersonPanel(View):
         else:
             self._subtitle.setText(joined(group_text(donors[0]), donors[0].type))
         sections = ([_patient_details(patient)] if patient else []) + [_donor_details(donor) for donor in donors]
-        self.details.setText("\n\n".join(filter(None, ("\n".join(lines) for lines in sections))))
+        self.details.setText("".join(f"<p>{'<br>'.join(lines)}</p>" for lines in sections if lines))
         self._show_outcome(roster, person)
 
         self.givers.setVisible(patient is not None)
@@ -141,10 +168,12 @@ def _receiver_line(roster: Roster, match: Match) -> Line:
 
 
 def _facts(*facts: tuple[str, object]) -> list[str]:
+    """Lines of HTML."""
+    texts = ((name, f"{value:g}" if isinstance(value, float) else value) for name, value in facts)
     return [
-        f"{name}: {value:g}" if isinstance(value, float) else f"{name}: {value}"
-        for name, value in facts
-        if value not in (None, "")
+        f'<span style="color: {COLOURS.secondary}">{escape(name)}:</span> {escape(str(text))}'
+        for name, text in texts
+        if text not in (None, "")
     ]
 
 
@@ -163,4 +192,4 @@ def _patient_details(patient: Patient) -> list[str]:
 def _donor_details(donor: Donor) -> list[str]:
     heading = joined(f"Donor {donor.id}", group_text(donor), "On hold" if donor.on_hold else "")
     facts = (("HLA", ", ".join(donor.hla)), ("Age", donor.age), ("Centre", donor.centre), ("Notes", donor.notes))
-    return [heading, *_facts(*facts, *donor.other_columns)]
+    return [f'<span style="font-weight: 600">{escape(heading)}</span>', *_facts(*facts, *donor.other_columns)]

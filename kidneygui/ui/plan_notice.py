@@ -34,5 +34,5 @@ def plan_notice(state: State, planner: Planner) -> Notice | None:
     if result.open_level.cause == "too large":
         return Notice("warning", title, text)
     if result.open_level.cause == "time limit":
-        text += " Raise the time limit to search for longer."
+        text += " A longer time limit may prove it."
     return Notice("warning", title, text, "Search again", planner.find_plan)

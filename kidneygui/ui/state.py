@@ -44,6 +44,11 @@ class State(QObject):
         )
 
     @property
+    def looks_stale(self) -> bool:
+        """Not during a quick search, when fading the plan for a moment would only flicker."""
+        return self.is_stale and (self.slow_search or not self.searching)
+
+    @property
     def has_current_plan(self) -> bool:
         return self.result is not None and not self.is_stale and not self.searching
 

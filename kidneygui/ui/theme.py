@@ -1,7 +1,8 @@
 """Colours, sizes and fonts.
 
 A widget chooses its look with `styled(widget, role)`. Labels take the roles heading, section, caption, figure, strong
-and pill; frames take card, canvas, info, selection, warning and error; buttons take primary, link and segment.
+and pill; frames take card, canvas, info, selection, warning and error; buttons take primary, link and segment;
+anything to type or choose in takes field.
 """
 
 from importlib.resources import files
@@ -117,23 +118,43 @@ def _style_sheet() -> str:
     QPushButton[role=segment] {{ padding: 5px 10px; }}
     QPushButton[role=segment]:checked {{ background: {c.primary_tint}; border-color: {c.primary}; color: {c.primary}; }}
 
-    *[role=field] {{ background: {c.surface}; border: 1px solid {c.control_border}; border-radius: 6px; padding: 4px; }}
+    *[role=field] {{
+        background: {c.surface}; border: 1px solid {c.control_border}; border-radius: 6px; padding: 4px;
+    }}
     *[role=field]:focus {{ border-color: {c.primary}; }}
     QComboBox[role=field] {{ combobox-popup: 0; padding-left: 7px; }}
     *[role=field]::up-button, *[role=field]::down-button, *[role=field]::drop-down {{ border: none; width: 18px; }}
     *[role=field]::up-arrow {{ image: url("{_icon_path("up")}"); width: 10px; height: 10px; }}
     *[role=field]::down-arrow {{ image: url("{_icon_path("down")}"); width: 10px; height: 10px; }}
 
+    QRadioButton, QCheckBox {{ spacing: 7px; }}
+    QRadioButton::indicator, QCheckBox::indicator {{
+        width: 14px; height: 14px; background: {c.surface}; border: 1px solid {c.match}; border-radius: 4px;
+    }}
+    QRadioButton::indicator {{ border-radius: 8px; }}
+    QRadioButton::indicator:checked {{ width: 6px; height: 6px; border: 5px solid {c.primary}; }}
+    QCheckBox::indicator:checked {{ background: {c.primary}; image: url("{_icon_path("tick")}"); }}
+    QSlider {{ min-height: 20px; }}
+    QSlider::groove {{ height: 4px; background: {c.border}; border-radius: 2px; }}
+    QSlider::sub-page {{ background: {c.primary}; border-radius: 2px; }}
+    QSlider::handle {{
+        width: 12px; margin: -6px 0; background: {c.surface}; border: 2px solid {c.primary}; border-radius: 8px;
+    }}
+    QSlider::handle:focus {{ background: {c.primary}; }}
+
     QToolBar {{ border: none; border-bottom: 1px solid {c.border}; padding: 2px 8px 5px; spacing: 6px; }}
     QMenuBar, QStatusBar::item {{ border: none; }}
     QStatusBar {{ border-top: 1px solid {c.border}; }}
     QTabBar[role=views]::tab {{ padding: 8px 14px; color: {c.secondary}; border-bottom: 3px solid transparent; }}
     QTabBar[role=views]::tab:selected {{ color: {c.text}; border-color: {c.primary}; }}
+    QTableView[role=people] {{ outline: none; }}
+    QTableView[role=people]::item {{ padding: 0 5px; border: none; }}
+    QTableView[role=people]::item:selected {{ background: {c.selection_row}; color: {c.text}; }}
     QHeaderView::section {{
         background: {c.surface}; color: {c.secondary}; font-size: {CAPTION_SIZE}px; font-weight: 600;
         border: none; border-bottom: 1px solid {c.border}; padding: 6px 8px;
     }}
-    QScrollBar {{ background: transparent; }}
+    QScrollBar, QAbstractScrollArea::corner {{ background: transparent; border: none; }}
     QScrollBar:vertical {{ width: 12px; }}
     QScrollBar:horizontal {{ height: 12px; }}
     QScrollBar::handle {{ background: {c.control_border}; border-radius: 4px; margin: 2px; }}

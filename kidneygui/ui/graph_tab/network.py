@@ -1,17 +1,20 @@
 """The graph as shapes and arrows. Shapes are items; everything under them is one cached picture."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPoint, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsView
 
+from kidneygui.clearing.plan import Transplant
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.ui.describe import cpra_text, group_text, id_with_group, joined
 from kidneygui.ui.graph_tab.canvas import Canvas
 from kidneygui.ui.graph_tab.layout import GROUPS, Area, Layout, Size, group_of
+from kidneygui.ui.graph_tab.routing import best_bend
 from kidneygui.ui.parts.marks import Arrow, draw_id, draw_mark, draw_text, outline, outline_pen, text_width
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
@@ -22,7 +25,7 @@ MOST_MATCHES_SMOOTHED = 2_000
 
 _SMALLEST_LETTERED_ZOOM = 0.55
 _MOST_BOLD_ARROWS = 30
-_NOT_FOUND_OPACITY = 0.15
+_FADED = 0.3
 
 
 class Network(Canvas):
@@ -36,10 +39,12 @@ class Network(Canvas):
         self._shapes: dict[Person, QGraphicsPathItem] = {}
         self._lines: list[list[QLineF]] | None = None
         self._group_counts: Counter[tuple[str, str]] | None = None
+        self._points = np.empty(0, np.complex128)
+        self._bends: dict[tuple[complex, complex], float] = {}
         self._shows_matches = False
         self.setCacheMode(QGraphicsView.CacheModeFlag.CacheBackground)
         state.selection_changed.connect(self._follow_selection)
-        state.search_changed.connect(self._follow_search)
+        state.search_changed.connect(self._fade_others)
 
     def show_matches(self, shown: bool) -> None:
         self._shows_matches = shown
@@ -52,7 +57,7 @@ class Network(Canvas):
         if roster is None or not roster.people:
             return 1
         if roster.has_short_ids:
-            self._pitch, self._radius = Size(48, 46), 17
+            self._pitch, self._radius = Size(48, 46), 14.5
         else:
             longest = max((person.id for person in roster.people), key=len)
             self._pitch, self._radius = Size(min(max(48, text_width(longest, 11) + 10), 130), 50), 11
@@ -64,8 +69,9 @@ class Network(Canvas):
             shape = self.scene().addPath(outline(mark.shape, self._radius), outline_pen(mark), fill)
             self.places[person], self._shapes[person] = QPointF(x, y - lift), shape
             shape.setPos(self.places[person])
+        self._points, self._bends = np.array([complex(at.x(), at.y()) for at in self.places.values()]), {}
         self.setSceneRect(0, 0, *self._layout.size)
-        self._follow_search()
+        self._fade_others()
         return 1 / self._layout.lettering
 
     def person_at(self, point: QPoint) -> Person | None:
@@ -90,13 +96,19 @@ class Network(Canvas):
     def _follow_selection(self) -> None:
         if self.state.selection in self.places:
             self.ensureVisible(self._shapes[self.state.selection], 20, 20)
+        self._fade_others()
         self._repaint()
 
-    def _follow_search(self) -> None:
-        if roster := self._roster:
-            for person, shape in self._shapes.items():
-                shape.setOpacity(1 if roster.is_found(person, self.state.search) else _NOT_FOUND_OPACITY)
-            self.viewport().update()
+    def _fade_others(self) -> None:
+        """Brings forward those who are searched for, or else the selected person and their matches."""
+        if (roster := self._roster) is None:
+            return
+        search, matches = self.state.search.strip(), self._selected_matches(roster)
+        near = {end for match in matches for end in (roster.giver(match.donor), Person("patient", match.patient))}
+        for person, shape in self._shapes.items():
+            stands_out = roster.is_found(person, search) if search else not near or person in near
+            shape.setOpacity(1 if stands_out or person == self.state.selection else _FADED)
+        self.viewport().update()
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         painter.fillRect(rect, QColor(COLOURS.surface))
@@ -104,15 +116,22 @@ class Network(Canvas):
             return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._draw_boxes(painter)
-        if self._shows_matches and len(roster.pool.match_table) <= MOST_MATCHES_DRAWN:
+        selected = self._selected_matches(roster)
+        if self._shows_matches and not selected and len(roster.pool.match_table) <= MOST_MATCHES_DRAWN:
             self._draw_matches(painter, roster)
-        selected = list(self._selected_arrows(roster))
-        painter.setOpacity(0.35 if selected else 1)
-        for gift in roster.gift_from.values():
-            self._arrow(roster, gift.donor, gift.patient, gift.needs_review, COLOURS.plan, 1.5).draw(painter)
-        painter.setOpacity(1)
-        for arrow in selected:
+        planned = [(gift, self._arrow(roster, gift, gift.needs_review)) for gift in roster.gift_from.values()]
+        painter.setOpacity(_FADED if selected else 1)
+        for _, arrow in planned:
             arrow.draw(painter)
+        painter.setOpacity(1)
+        width = 1.7 if len(selected) <= _MOST_BOLD_ARROWS else 1.0
+        for match in selected:
+            arrow = self._arrow(roster, match, match.verdict is Verdict.REVIEW, width)
+            outgoing = roster.giver(match.donor) == self.state.selection
+            replace(arrow, colour=COLOURS.selection, open_head=outgoing).draw(painter)
+        for gift, arrow in planned:
+            if self.state.selection in (roster.giver(gift.donor), Person("patient", gift.patient)):
+                replace(arrow, width=arrow.width * 1.6).draw(painter)
 
     def _draw_boxes(self, painter: QPainter) -> None:
         for box in self._layout.boxes:
@@ -150,32 +169,28 @@ class Network(Canvas):
             ]
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(table) <= MOST_MATCHES_SMOOTHED)
-        painter.setOpacity(min(0.45, max(0.04, 4 / (len(table) + 1) ** 0.5)))
+        painter.setOpacity(min(0.45, max(0.03, 2.6 / (len(table) + 1) ** 0.5)))
         for lines, style in zip(self._lines, (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine), strict=True):
             painter.setPen(QPen(QColor(COLOURS.match), 0, style))
             painter.drawLines(lines)
         painter.restore()
 
-    def _selected_arrows(self, roster: Roster) -> Iterator[Arrow]:
+    def _selected_matches(self, roster: Roster) -> list[Match]:
         person = self.state.selection
         if person is None or person not in self.places:
-            return
-        offers: list[Match] = roster.pool.matches_to(person.id) if person.kind == "patient" else []
+            return []
         gifts = [match for donor in roster.donors(person) for match in roster.pool.matches_from(donor.id)]
-        width = 2.0 if len(offers) + len(gifts) <= _MOST_BOLD_ARROWS else 1.0
-        for matches, outgoing in ((gifts, True), (offers, False)):
-            for match in matches:
-                if roster.giver(match.donor) != Person("patient", match.patient):
-                    review = match.verdict is Verdict.REVIEW
-                    yield self._arrow(roster, match.donor, match.patient, review, COLOURS.selection, width, outgoing)
+        offers = roster.pool.matches_to(person.id) if person.kind == "patient" else []
+        return [match for match in gifts + offers if roster.giver(match.donor) != Person("patient", match.patient)]
 
-    def _arrow(
-        self, roster: Roster, donor: str, patient: str, review: bool, colour: str, width: float, outgoing: bool = False
-    ) -> Arrow:
-        start, end = self.places[roster.giver(donor)], self.places[Person("patient", patient)]
+    def _arrow(self, roster: Roster, match: Match | Transplant, needs_review: bool, width: float = 1.5) -> Arrow:
+        start, end = self.places[roster.giver(match.donor)], self.places[Person("patient", match.patient)]
+        ends = complex(start.x(), start.y()), complex(end.x(), end.y())
+        if ends not in self._bends:
+            self._bends[ends] = best_bend(*ends, self._points, self._radius, self._layout.grid, self._bends.get(ends[::-1]))
         clearance = min(self._radius * 1.2 + 1, QLineF(start, end).length() * 0.4)
-        width *= max(1, (0.7 / self.zoom) ** 0.6)
-        return Arrow(start, end, review, colour, width, bend=0.16, clearance=clearance, open_head=outgoing)
+        width *= max(1, (0.7 / self.zoom) ** 0.5)
+        return Arrow(start, end, needs_review, width=width, bend=self._bends[ends], clearance=clearance)
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         if (roster := self._roster) is None:

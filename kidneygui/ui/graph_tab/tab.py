@@ -4,7 +4,8 @@ from PySide6.QtWidgets import QCheckBox, QStackedWidget
 
 from kidneygui.pool.pool import Pool
 from kidneygui.ui.graph_tab.canvas import ZOOM_STEP, Canvas
-from kidneygui.ui.graph_tab.layout import blood_group_layout, exchange_layout
+from kidneygui.ui.graph_tab.exchange_layout import exchange_layout
+from kidneygui.ui.graph_tab.layout import blood_group_layout
 from kidneygui.ui.graph_tab.matrix import CLEAR_CELL, PLAN_DOT, REVIEW_CELL, Matrix
 from kidneygui.ui.graph_tab.network import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOTHED, Network
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, icon_button, row
@@ -26,7 +27,6 @@ BLOOD_GROUPS, EXCHANGES, MATRIX = "Blood groups", "Exchanges", "Matrix"
 class GraphTab(View):
     def __init__(self, state: State, planner: Planner) -> None:
         super().__init__(state)
-        self._planner = planner
         self._pool: Pool | None = None
         self.banner, self._legend = Banner(), Legend()
         self.blood_groups = Network(state, "Pairs by blood group", blood_group_layout)
@@ -64,7 +64,7 @@ class GraphTab(View):
             self._pool = roster.pool
             self.views.buttons[BLOOD_GROUPS].setEnabled(roster.has_blood_groups)
             if not roster.has_blood_groups and self.views.choice == BLOOD_GROUPS:
-                self.views.buttons[EXCHANGES if roster.result else MATRIX].setChecked(True)
+                self.views.buttons[EXCHANGES].setChecked(True)
             self.all_matches.setChecked(len(roster.pool.match_table) <= MOST_MATCHES_SMOOTHED)
             for canvas in self._canvases.values():
                 canvas.fit()

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QValidator
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
 from kidneygui.ui.state import State
 from kidneygui.ui.theme import styled
 
-FIELD_WIDTH = 116
+_FIELD_SIZE = QSize(102, 29)
 
 
 def change(state: State, **settings: Any) -> None:
@@ -42,7 +42,7 @@ class NumberField(QDoubleSpinBox):
         self.setRange(lowest, highest)
         self.setSuffix(suffix)
         self.setSingleStep(step)
-        self.setFixedWidth(FIELD_WIDTH)
+        self.setFixedSize(_FIELD_SIZE)
         self.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
         ignore_wheel(styled(self, "field"))
 
@@ -72,7 +72,7 @@ class ChoiceField(QComboBox):
         self.setAccessibleName(name)
         self.addItems([text(value) for value in values])
         self.setMaxVisibleItems(16)
-        self.setFixedWidth(FIELD_WIDTH)
+        self.setFixedSize(_FIELD_SIZE)
         ignore_wheel(styled(self, "field"))
         self._show_setting()
         self.currentIndexChanged.connect(lambda index: change(state, **{setting: self._values[index]}))

@@ -56,7 +56,7 @@ class ClearingPanel(QWidget):
             _named(self.time_limit, "When the time is up, the best plan so far is kept and marked as not proven."),
             2,
             self.clear_only,
-            gap=3,
+            gap=5,
         )
         settings = frame(column(self.rules, limits, STRETCH, gap=8, margins=(MARGIN, 10, 0, 0)))
         # As wide with the scroll bar as without, so that nothing moves when it appears.

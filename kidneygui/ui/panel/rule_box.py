@@ -71,7 +71,7 @@ class RuleBox(QWidget):
         tagline = OneLine("caption", Qt.AlignmentFlag.AlignRight)
         tagline.setText(RULES[name].tagline)
         tagline.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        made = frame(row(self.rule_buttons[name], tagline, gap=2, margins=(7, 3, 7, 3)))
+        made = frame(row(self.rule_buttons[name], tagline, gap=2, margins=(7, 4, 7, 4)))
         made.mousePressEvent = lambda _: self.rule_buttons[name].click()  # type: ignore[method-assign,assignment]
         return made
 

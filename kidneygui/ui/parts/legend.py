@@ -11,11 +11,11 @@ from kidneygui.clearing.wording import class_names
 from kidneygui.ui.parts.marks import NON_DIRECTED, Arrow, Mark, class_mark, draw_mark, draw_text, text_width
 from kidneygui.ui.theme import COLOURS
 
-Entry = tuple[Mark | Arrow, str]
+Entry = tuple[Mark | Arrow | None, str]
 
 _LINE = 20
 _ARROW_LENGTH = 24
-_SPACE = 16
+_SPACE = 14
 
 
 def people_entries(settings: Settings) -> list[Entry]:
@@ -61,11 +61,11 @@ class Legend(QWidget):
                 painter.translate(place)
                 if isinstance(sample, Mark):
                     draw_mark(painter, sample, QPointF(8, 0), 5.3)
-                else:
+                elif sample:
                     sample.draw(painter)
                 box = QRectF(_indent(sample), -_LINE / 2, self.width(), _LINE)
                 draw_text(painter, box, name, colour=COLOURS.secondary, align=Qt.AlignmentFlag.AlignLeft)
 
 
-def _indent(sample: Mark | Arrow) -> int:
-    return 20 if isinstance(sample, Mark) else _ARROW_LENGTH + 6
+def _indent(sample: Mark | Arrow | None) -> int:
+    return 20 if isinstance(sample, Mark) else _ARROW_LENGTH + 6 if sample else 0

@@ -10,17 +10,23 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen, Q
 
 from kidneygui.ui.theme import COLOURS, font
 
-Shape = Literal["diamond", "hexagon", "pentagon", "triangle", "wedge", "circle", "square"]
+Shape = Literal["diamond", "hexagon", "pentagon", "hill", "bowl", "circle", "square"]
 
-_SHAPES_BETWEEN: tuple[Shape, ...] = ("hexagon", "pentagon", "triangle", "wedge")
-# Corners, the first corner's angle, and a reach that makes the shapes look equally large.
-_POLYGONS = {
-    "diamond": (4, 90, 1.24),
-    "hexagon": (6, 0, 1.12),
-    "pentagon": (5, 270, 1.14),
-    "triangle": (3, 270, 1.36),
-    "wedge": (3, 90, 1.36),
-    "square": (4, 45, 1.3),
+
+def _regular(corners: int, first_angle: float, reach: float) -> list[tuple[float, float]]:
+    angles = (math.radians(first_angle + 360 * corner / corners) for corner in range(corners))
+    return [(reach * math.cos(angle), reach * math.sin(angle)) for angle in angles]
+
+
+_SHAPES_BETWEEN: tuple[Shape, ...] = ("hexagon", "pentagon", "hill", "bowl")
+# Sized to look as large as a circle of radius 1, with room for an ID across the middle.
+_CORNERS = {
+    "diamond": _regular(4, 90, 1.24),
+    "hexagon": _regular(6, 0, 1.12),
+    "pentagon": _regular(5, 270, 1.14),
+    "hill": [(-0.6, -0.8), (0.6, -0.8), (1.2, 0.8), (-1.2, 0.8)],
+    "bowl": [(-1.2, -0.8), (1.2, -0.8), (0.6, 0.8), (-0.6, 0.8)],
+    "square": _regular(4, 45, 1.3),
 }
 _HEAD = 8.0
 
@@ -53,9 +59,7 @@ def outline(shape: Shape, radius: float) -> QPainterPath:
     if shape == "circle":
         path.addEllipse(QPointF(), radius, radius)
         return path
-    corners, first, reach = _POLYGONS[shape]
-    angles = [math.radians(first + 360 * corner / corners) for corner in range(corners)]
-    path.addPolygon(QPolygonF([QPointF(math.cos(angle), math.sin(angle)) * radius * reach for angle in angles]))
+    path.addPolygon(QPolygonF([QPointF(x, y) * radius for x, y in _CORNERS[shape]]))
     path.closeSubpath()
     return path
 
@@ -122,13 +126,25 @@ class Arrow:
     def draw(self, painter: QPainter) -> None:
         along = self.end - self.start
         control = (self.start + self.end) / 2 + QPointF(along.y(), -along.x()) * self.bend
-        heading = _unit(self.end - control)
-        start = self.start + _unit(control - self.start) * self.clearance
-        tip = self.end - heading * self.clearance
         head = _HEAD * (self.width / 1.5) ** 0.7
-        neck, wing = tip - heading * head, QPointF(heading.y(), -heading.x()) * head * 0.42
-        shaft = QPainterPath(start)
-        shaft.quadTo(control if self.bend else (start + neck) / 2, neck)
+        curve = QPainterPath(self.start)
+        curve.quadTo(control, self.end)
+        length = curve.length()
+        first, last, at_tip = (
+            curve.percentAtLength(min(max(distance, 0), length))
+            for distance in (self.clearance, length - self.clearance - head, length - self.clearance)
+        )
+
+        def blossom(one: float, other: float) -> QPointF:
+            """A point of the curve where the two are equal; else the control point of the part between them."""
+            weights = (1 - one) * (1 - other), one + other - 2 * one * other, one * other
+            return self.start * weights[0] + control * weights[1] + self.end * weights[2]
+
+        neck, tip = blossom(last, last), blossom(at_tip, at_tip)
+        heading = _unit(tip - neck)
+        wing = QPointF(heading.y(), -heading.x()) * head * 0.42
+        shaft = QPainterPath(blossom(first, first))
+        shaft.quadTo(blossom(first, last), neck)
         painter.strokePath(shaft, pen(self.colour, self.width, dashed=self.needs_review))
         painter.setPen(pen(self.colour, self.width * 0.7))
         painter.setBrush(QColor(COLOURS.surface if self.open_head else self.colour))

@@ -16,7 +16,8 @@ from kidneygui.ui.state import State
 from kidneygui.ui.theme import BODY_SIZE, COLOURS
 
 _ROW_HEIGHT = 23
-_SHOWN_AT_FIRST = 8
+_SHOWN_AT_FIRST = 6
+_SHOWN_NEXT = 200
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,8 @@ class PeopleList(QWidget):
         self.list.setItemDelegate(_LinePainter(self, state))
         self.list.clicked.connect(self._choose)
         self.list.activated.connect(self._choose)
-        self._more = button("", lambda: self._fill(len(self._items)), "link")
-        self.setLayout(column(row(self._title, self._count), self.list, self._more, gap=3))
+        self.more_button = button("", lambda: self._fill(min(len(self._items), len(self.lines) + _SHOWN_NEXT)), "link")
+        self.setLayout(column(row(self._title, self._count), self.list, self.more_button, gap=3))
         state.selection_changed.connect(self.list.viewport().update)
 
     def show_people(self, title: str, items: Sequence[Any], describe: Callable[[Any], Line]) -> None:
@@ -66,8 +67,9 @@ class PeopleList(QWidget):
             self.list.addItem(text)
             self.list.item(position).setToolTip(tooltip(f"{text}\n{line.review_reason}".strip()))
         self.list.setFixedHeight(count * _ROW_HEIGHT)
-        self._more.setText(f"Show all {len(self._items):,}")
-        self._more.setVisible(count < len(self._items))
+        is_last = len(self._items) <= count + _SHOWN_NEXT
+        self.more_button.setText(f"Show all {len(self._items):,}" if is_last else f"Show {_SHOWN_NEXT} more")
+        self.more_button.setVisible(count < len(self._items))
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and index.row() < len(self.lines):

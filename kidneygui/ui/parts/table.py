@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPalette, QPixmap
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPixmap
 from PySide6.QtWidgets import QApplication, QFrame, QTableView
 
 from kidneygui.pool.people import id_order
@@ -16,7 +16,7 @@ from kidneygui.ui.parts.marks import Mark, mark_picture, text_width
 from kidneygui.ui.parts.text import tooltip
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import State
-from kidneygui.ui.theme import BODY_SIZE, COLOURS
+from kidneygui.ui.theme import BODY_SIZE, styled
 
 Index = QModelIndex | QPersistentModelIndex
 
@@ -104,10 +104,7 @@ class PeopleTable(QTableView):
         self.setTabKeyNavigation(False)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.setStyleSheet("QTableView::item { padding: 0 5px; }")
-        palette = self.palette()
-        palette.setColor(QPalette.ColorRole.Highlight, QColor(COLOURS.selection))
-        self.setPalette(palette)
+        styled(self, "people")
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(27)
         header = self.horizontalHeader()
@@ -135,7 +132,7 @@ class PeopleTable(QTableView):
         for position, column in enumerate(columns):
             longest = sorted({column.text(record) for record in sample}, key=len)[-3:]
             cells = max((text_width(text, BODY_SIZE) for text in longest), default=0) + (26 if column.mark else 0)
-            width = max(text_width(column.title, bold=True) + 26, min(cells + 24, _WIDEST_COLUMN))
+            width = max(text_width(column.title, bold=True) + 20, min(cells + 24, _WIDEST_COLUMN))
             self.setColumnWidth(position, round(width))
 
     def copy(self, *, everything: bool = False) -> None:

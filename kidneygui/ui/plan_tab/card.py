@@ -18,6 +18,7 @@ _HEADER = 32
 _LINE = 14
 _CAPTION_SIZE = 11
 _WIDEST_STOP = 220
+_NARROWEST_CARD = 185
 _WRAPPED = Qt.TextFlag.TextWordWrap
 
 
@@ -65,7 +66,7 @@ class Card:
         """To draw it without wrapping."""
         count = len(self.stops)
         across = math.ceil(count / 2) if self.exchange.kind == "cycle" else count
-        return max(230, across * self._stop_width + 2 * _PADDING)
+        return max(_NARROWEST_CARD, across * self._stop_width + 2 * _PADDING)
 
     def lay_out(self, corner: QPointF, width: float) -> None:
         is_ring = self.exchange.kind == "cycle" and width >= self.least_width - 1

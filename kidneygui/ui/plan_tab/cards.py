@@ -72,7 +72,7 @@ class Cards(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             state = self._state
-            if state.is_stale and (state.slow_search or not state.searching):
+            if state.looks_stale:
                 painter.setOpacity(_STALE_OPACITY)
             for card in self.shown:
                 if card.box.intersects(QRectF(event.rect())):

@@ -1,10 +1,12 @@
 """The answer first, then the exchanges; or, when there is no plan, why not and what to do."""
 
+from collections import Counter
+
 from PySide6.QtCore import QRectF, QTimer
 from PySide6.QtWidgets import QStackedWidget
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import headline, notes
+from kidneygui.clearing.wording import counted, headline, notes
 from kidneygui.ui.parts.boxes import STRETCH, Segments, button, column, frame, row, scrolling
 from kidneygui.ui.parts.legend import Legend, arrow_sample, people_entries
 from kidneygui.ui.parts.notices import Banner, EmptyView, Notice
@@ -62,6 +64,9 @@ class PlanTab(View):
             self._pages.setCurrentWidget(self.empty)
             return
         self.banner.show_notice(notice)
+        for answer in (self.figures, self.headline):
+            answer.setEnabled(not self.state.looks_stale)
+        self.copy_button.setEnabled(self.state.has_current_plan)
         self._pages.setCurrentWidget(self._plan_page)
         if result is not self._drawn:
             self._drawn = result
@@ -87,11 +92,13 @@ class PlanTab(View):
         roster = Roster(result.pool, result.settings, result)
         self.figures.show_result(result)
         self.headline.setText(headline(result))
-        self.notes.setText(" ".join(notes(result)))
-        self.notes.setVisible(bool(self.notes.text()))
+        kinds = Counter(exchange.kind for exchange in result.plan.exchanges)
+        contents = " and ".join(counted(count, kind) for kind, count in kinds.items())
+        self.notes.setText(" ".join([f"It has {contents}.", *notes(result)]))
         self.cards.show_plan(roster)
         arrows = [(arrow_sample(), "Gives to"), (arrow_sample(needs_review=True), "Needs review")]
-        self._legend.show_entries([*people_entries(result.settings), *arrows])
+        groups = [(None, "O, A, B, AB: blood group")] * roster.has_blood_groups
+        self._legend.show_entries([*people_entries(result.settings), *arrows, *groups])
         self.table.show_records(plan_columns(roster), plan_rows(result))
         self.comparison.show_result(result, roster)
 

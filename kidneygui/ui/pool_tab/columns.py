@@ -31,6 +31,7 @@ def pool_columns(roster: Roster, rows: list[PoolRow]) -> list[Column]:
     pool, names = roster.pool, class_names(roster.settings)
     offers = np.bincount(pool.match_table.patient, minlength=len(pool.patients))
     gifts = np.bincount(pool.match_table.donor, minlength=len(pool.donors))
+    recipients = {donor: gift.patient for donor, gift in roster.gift_from.items()}
     count, number = "{:,}".format, "{:g}".format
     columns = [
         Column("Patient", _of_patient(lambda patient: patient.id), mark=lambda row: roster.mark(row.person)),
@@ -41,6 +42,7 @@ def pool_columns(roster: Roster, rows: list[PoolRow]) -> list[Column]:
         Column("Donor group", _of_donor(lambda donor: donor.blood_group)),
         Column("Status", lambda row: "No donor" if not row.donor else "On hold" if row.donor.on_hold else None),
         Column("In the plan", lambda row: roster.exchange_of(row.person)),
+        Column("Gives to", _of_donor(lambda donor: recipients.get(donor.id))),
         Column("Matches in", _of_patient(lambda patient: int(offers[pool.patient_index[patient.id]])), count),
         Column("Matches out", _of_donor(lambda donor: int(gifts[pool.donor_index[donor.id]])), count),
         Column("Unacceptable antigens", _of_patient(antibodies_text)),
