@@ -7,10 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from kidneygui.files.workbook import TEXT_FORMAT, Column, Row, new_workbook
+from kidneygui.pool.people import Antibody
 from tests.pool.population import draw_people
 
-SEED = 42
+SEED = 861
 """Chosen so that the fairness rules differ on the pool; test_sample.py says in what ways."""
+WITH_DP_ANTIBODY = "P51"
+"""Always in the default plan. No donor is typed at DP, so the plan shows a match that needs review."""
 
 CENTRES = ("Northside", "Riverside", "University")
 COLUMNS = (
@@ -34,6 +37,12 @@ COLUMNS = (
 
 def sample_people(seed=SEED):
     patients, donors = draw_people(seed, pairs=60, non_directed=3, second_donor_share=0.2)
+    patients = [
+        replace(patient, antibodies=(*patient.antibodies, Antibody("DP5")))
+        if patient.id == WITH_DP_ANTIBODY
+        else patient
+        for patient in patients
+    ]
     return patients, [
         replace(donor, centre=CENTRES[int((donor.patient or donor.id)[1:]) % len(CENTRES)]) for donor in donors
     ]

@@ -61,8 +61,9 @@ class CriteriaDialog(QDialog):
         self.save_button.setDefault(True)
         self.resize(860, 640)
 
-        if criteria.notices:
-            self.banner.show_notice(Notice("warning", "Stored settings were not loaded", "\n".join(criteria.notices)))
+        lost = "\n".join(criteria.notices)
+        self._about_stored = Notice("warning", "When KidneyGUI started", lost) if lost else None
+        self.banner.show_notice(self._about_stored)
         for signal in (self.cutoff.textChanged, self.use_table.toggled, self.editor.changed):
             signal.connect(self._refresh)
         self._refresh()
@@ -195,7 +196,7 @@ class CriteriaDialog(QDialog):
 
     def _with_file(self, failure: str, work: Callable[[], Value], on_done: Callable[[Value], object]) -> None:
         def finish(value: Value) -> None:
-            self.banner.show_notice(None)
+            self.banner.show_notice(self._about_stored)
             on_done(value)
             self._refresh()
 
