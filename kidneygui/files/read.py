@@ -1,0 +1,160 @@
+"""Reads a pool from any file that KidneyGUI knows."""
+
+import hashlib
+import os
+import stat
+from dataclasses import dataclass, field, replace
+from importlib.resources import as_file, files
+from pathlib import Path
+
+from kidneygui.files.parsed import ParsedPool
+from kidneygui.files.programs.readers import READERS
+from kidneygui.files.sheets.corrections import Corrections, UnusableMappingsError, load_corrections
+from kidneygui.files.sheets.entries import Question
+from kidneygui.files.sheets.find import find_tables
+from kidneygui.files.sheets.grid import Cancelled, UnreadableFileError
+from kidneygui.files.sheets.load import SHEET_SUFFIXES, load_grids
+from kidneygui.files.sheets.reader import read_tables, refuse_exported_plan
+from kidneygui.files.sheets.table import Table
+from kidneygui.pool.build import build_pool
+from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.pool import MAX_PATIENTS, Pool, Source
+from kidneygui.pool.problems import PoolError, Problem, Severity
+
+MAX_FILE_BYTES = 200_000_000
+POOL_SUFFIXES = (*SHEET_SUFFIXES, *READERS)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """All that was made of a file, errors included."""
+
+    source: Source
+    criteria: Criteria
+    parsed: ParsedPool = field(default_factory=ParsedPool)
+    pool: Pool | None = None
+    """None while there is an error."""
+    problems: tuple[Problem, ...] = ()
+    non_directed: tuple[str, ...] = ()
+    """The IDs of everyone who was read as able to start a chain."""
+    tables: tuple[Table, ...] = ()
+    """Empty for another program's format."""
+    questions: tuple[Question, ...] = ()
+    corrections: Corrections = field(default_factory=Corrections)
+    found_tables: tuple[Table, ...] = ()
+    """The tables before any correction."""
+
+    @property
+    def has_corrections(self) -> bool:
+        return any(table.role_corrected or any(column.corrected for column in table.columns) for table in self.tables)
+
+    def corrected(self, corrections: Corrections, notices: tuple[Problem, ...] = ()) -> "Reading":
+        """The same sheets, read again. The file is not opened again."""
+        sheets = read_tables(list(self.found_tables), corrections)
+        reading = replace(
+            self,
+            tables=sheets.tables,
+            questions=sheets.questions,
+            non_directed=sheets.non_directed,
+            corrections=corrections,
+        )
+        if reading.has_corrections:
+            message = "Columns or sheets were read as corrected in the import preview, for this file or one with the same headers."
+            notices += (Problem(Severity.WARNING, message),)
+        return _built(reading, replace(sheets.parsed, problems=sheets.parsed.problems + notices))
+
+    def require_pool(self) -> Pool:
+        if self.pool is None:
+            raise PoolError(self.source.file_name, self.problems)
+        return self.pool
+
+
+def read_pool(path: str | os.PathLike[str], *, criteria: Criteria | None = None, remembered: bool = True) -> Pool:
+    """Raises PoolError, with every problem that was found.
+
+    With `remembered`, columns are read as they were last corrected in the import preview for the same headers.
+    """
+    return open_file(path, criteria=criteria, remembered=remembered).require_pool()
+
+
+def read_sample(*, criteria: Criteria | None = None) -> Pool:
+    with as_file(files("kidneygui.resources") / "sample-pool.xlsx") as path:
+        return read_pool(path, criteria=criteria, remembered=False)
+
+
+def open_file(
+    path: str | os.PathLike[str],
+    *,
+    criteria: Criteria | None = None,
+    remembered: bool = True,
+    cancelled: Cancelled | None = None,
+) -> Reading:
+    """Raises PoolError only when there is nothing to show: the file is missing, damaged or too large."""
+    path = Path(path)
+    try:
+        content = _content(path)
+        reading = Reading(Source(path.name, hashlib.sha256(content).hexdigest()), criteria or Criteria())
+        is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+        if not is_workbook and (read := READERS.get(path.suffix.lower())):
+            parsed = read(path)
+            non_directed = tuple(donor.id for donor in parsed.donors if donor.patient is None)
+            return _built(replace(reading, non_directed=non_directed), parsed)
+        grids = load_grids(content, cancelled)
+        refuse_exported_plan(grids)
+    except UnreadableFileError as error:
+        raise PoolError(path.name or str(path), [Problem(Severity.ERROR, str(error))]) from error
+    reading = replace(reading, found_tables=tuple(table for grid in grids for table in find_tables(grid)))
+    try:
+        corrections = load_corrections() if remembered else Corrections()
+    except UnusableMappingsError as error:
+        return reading.corrected(Corrections(), (Problem(Severity.WARNING, f"{error} They were not used."),))
+    return reading.corrected(corrections)
+
+
+def _content(path: Path) -> bytes:
+    try:
+        about = path.stat()
+        if not stat.S_ISREG(about.st_mode):
+            raise UnreadableFileError(
+                f"That is {'a folder' if path.is_dir() else 'not an ordinary file'}. Choose a file."
+            )
+        if about.st_size > MAX_FILE_BYTES:
+            raise UnreadableFileError(f"The file is larger than {MAX_FILE_BYTES // 10**6} MB, which is the limit.")
+        if path.name.startswith("~$"):
+            raise UnreadableFileError(
+                "That is the lock file that Excel keeps beside an open workbook. Choose the workbook."
+            )
+        content = path.read_bytes()
+    except FileNotFoundError:
+        raise UnreadableFileError("There is no such file.") from None
+    except PermissionError:
+        raise UnreadableFileError(
+            "You may not read the file, or another program has locked it. Close it there."
+        ) from None
+    except (OSError, ValueError) as error:
+        raise UnreadableFileError(f"The file cannot be opened: {getattr(error, 'strerror', None) or error}.") from None
+    if not content.strip():
+        raise UnreadableFileError("The file is empty.")
+    return content
+
+
+def _built(reading: Reading, parsed: ParsedPool) -> Reading:
+    problems = parsed.problems
+    if len(parsed.patients) > MAX_PATIENTS:
+        message = f"The file has {len(parsed.patients):,} patients. The limit is {MAX_PATIENTS:,}."
+        problems += (Problem(Severity.ERROR, message),)
+    reading = replace(reading, parsed=parsed, pool=None, problems=problems)
+    if any(problem.severity is Severity.ERROR for problem in problems):
+        return reading
+    try:
+        pool = build_pool(
+            parsed.patients,
+            parsed.donors,
+            parsed.listed,
+            criteria=reading.criteria,
+            source=reading.source,
+            warnings=problems,
+        )
+    except PoolError as error:
+        return replace(reading, problems=tuple(dict.fromkeys((*error.problems, *problems))))
+    return replace(reading, pool=pool, problems=pool.warnings)

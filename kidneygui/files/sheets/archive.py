@@ -1,0 +1,43 @@
+"""The zipped XML that .xlsx and .ods files are made of."""
+
+from collections.abc import Iterator
+from copy import copy
+from io import BytesIO
+from xml.etree.ElementTree import Element, iterparse
+from zipfile import ZipFile
+
+from kidneygui.files.sheets.grid import UnreadableFileError
+
+MAX_UNPACKED_BYTES = 1_000_000_000
+_PROLOGUE_BYTES = 65_536
+
+
+def open_archive(content: bytes) -> ZipFile:
+    # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
+    archive = ZipFile(BytesIO(content))
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise UnreadableFileError("The workbook is larger than 1 GB when unpacked, which is the limit.")
+    return archive
+
+
+def local_name(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def stream_elements(archive: ZipFile, part: str, names: set[str]) -> Iterator[Element]:
+    """The elements with these names, as each ends. They are detached from the document, which so stays small."""
+    member = next(name for name in [*archive.namelist(), part] if name.lower() == part.lower())
+    wanted: dict[str, bool] = {}
+    with archive.open(member) as stream:
+        if b"<!ENTITY" in stream.read(_PROLOGUE_BYTES):
+            raise ValueError("No spreadsheet program declares XML entities.")
+        stream.seek(0)
+        for _, element in iterparse(stream):
+            is_wanted = wanted.get(element.tag)
+            if is_wanted is None:
+                is_wanted = wanted[element.tag] = local_name(element.tag) in names
+            if is_wanted:
+                detached = Element(element.tag, copy(element.attrib))
+                detached.extend(element)
+                element.clear()
+                yield detached

@@ -1,0 +1,199 @@
+"""Names a table's columns. A header such as "ABO" does not say whose it is, so its neighbours must."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from kidneygui.files.sheets.cells import CellError, as_unpaired_type, parse_blood_group
+from kidneygui.files.sheets.fields import REPEATABLE_FIELDS, Field, Meaning, Owner
+from kidneygui.files.sheets.headers import Name, Topic, name_header, owners_named, squash
+from kidneygui.files.sheets.table import Column, Table
+from kidneygui.pool.hla.words import is_readable
+
+ANTIBODY_SHEET = re.compile(r"antibod|unaccept|avoid|luminex|anticorps|antikorper|^(uas?|sab|mfi|dsa|abs)$")
+
+_ID_TOPICS = (Topic.ID, Topic.PERSON, Topic.NAME)
+_FIELDS: dict[Topic | Field, tuple[Field | None, Field]] = {
+    **dict.fromkeys((*_ID_TOPICS, Topic.END), (Field.PATIENT_ID, Field.DONOR_ID)),
+    Topic.BLOOD_GROUP: (Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP),
+    Topic.HLA: (Field.PATIENT_HLA, Field.DONOR_HLA),
+    Topic.ANTIGEN: (Field.PATIENT_HLA, Field.DONOR_HLA),
+    Topic.AGE: (Field.PATIENT_AGE, Field.DONOR_AGE),
+    Topic.STATUS: (Field.PATIENT_STATUS, Field.DONOR_STATUS),
+    Topic.ON_HOLD: (Field.PATIENT_ON_HOLD, Field.DONOR_ON_HOLD),
+    Topic.TYPE: (None, Field.DONOR_TYPE),
+}
+_UNOWNED_RANK = 10
+_SAMPLE_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Heading:
+    index: int
+    parts: tuple[str, ...]
+    """The groups above the column, and then its own header."""
+
+    @cached_property
+    def group_owner(self) -> Owner | None:
+        return next((owners[0] for part in self.parts[::-1] if len(owners := owners_named(part)) == 1), None)
+
+    @cached_property
+    def name(self) -> Name | None:
+        names = [name_header(" ".join(self.parts[start:])) for start in range(len(self.parts))]
+        if names and names[-1] and names[-1].owner:
+            return names[-1]
+        name = next(filter(None, names), None)
+        if name and name.owner is None and name.topic is not Topic.PARTNER and len(self.parts) > 1:
+            return name._replace(owner=self.group_owner)
+        return name
+
+
+def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
+    names = _Namer(table, headings)
+    columns, ranks = [], []
+    for heading in headings:
+        column, rank = names.column(heading)
+        columns.append(column)
+        ranks.append(rank)
+    best: dict[tuple[Field | None, int], int] = {}
+    for column, rank in zip(columns, ranks, strict=True):
+        key = column.field, column.donor_number
+        best[key] = min(rank, best.get(key, rank))
+    return tuple(
+        column
+        if column.field in (*REPEATABLE_FIELDS, Field.DONOR_STATUS, Field.DONOR_ON_HOLD)
+        or rank == best[column.field, column.donor_number]
+        else replace(column, meaning=None, doubt="")
+        for column, rank in zip(columns, ranks, strict=True)
+    )
+
+
+class _Namer:
+    def __init__(self, table: Table, headings: list[Heading]) -> None:
+        self._table = table
+        self._names = {heading.index: name for heading in headings if (name := self._name(heading))}
+        self._topics = [name.topic for name in self._names.values()]
+        context = [squash(table.grid.name), squash(table.title)]
+        self._lists_antibodies = any(map(ANTIBODY_SHEET.search, context)) or Field.MFI in self._topics
+        self._lists_typing = any(re.search("hla|typing|tissue", words) for words in context)
+        self._subject = self._find_subject()
+        self._present = {owner for name in self._names.values() if (owner := _stated_owner(name))}
+        self._present |= {self._subject} if self._subject else set()
+        self._is_kpdgui = {"node", "ndd", "hla1", "hla2"} <= {squash("".join(heading.parts)) for heading in headings}
+        antigens = [heading for heading in headings if heading.parts and is_readable(heading.parts[-1])]
+        is_panel = sum(heading.name is None for heading in antigens) >= 2 or (
+            self._lists_antibodies and len(antigens) == 1
+        )
+        self._panel = (
+            {heading.index for heading in antigens} if is_panel and Owner.DONOR not in self._present else set()
+        )
+        self._left: Owner | None = None
+        self._left_donor_number = 0
+        self._taken: set[tuple[Topic | Field, Owner]] = set()
+
+    def _name(self, heading: Heading) -> Name | None:
+        name = heading.name
+        if name and (name.topic is Topic.TYPE or (name.topic is Topic.BLOOD_GROUP and name.rank)):
+            if self._holds_blood_groups(heading.index):
+                return name._replace(topic=Topic.BLOOD_GROUP)
+            return name if name.topic is Topic.TYPE else None
+        return name
+
+    def _holds_blood_groups(self, column: int) -> bool:
+        cells = [cell for row in self._table.rows[:_SAMPLE_ROWS] if (cell := self._table.grid.cell(row, column)).text]
+        groups = 0
+        for cell in cells:
+            with suppress(CellError):
+                groups += parse_blood_group(cell) is not None
+        return 2 * groups > len(cells)
+
+    def _find_subject(self) -> Owner | None:
+        """Whom the sheet is about, unless its columns say more than an ID about the other as well."""
+        for text in (self._table.title, self._table.grid.name):
+            owners = [Owner.DONOR] if as_unpaired_type(text) else owners_named(text)
+            if len(owners) == 1:
+                facts = {_stated_owner(name) for name in self._names.values() if name.topic not in _ID_TOPICS}
+                if owners[0].other not in facts and self._topics.count(Topic.BLOOD_GROUP) < 2:
+                    return owners[0]
+        return Owner.PATIENT if self._lists_antibodies and Topic.BLOOD_GROUP not in self._topics else None
+
+    def column(self, heading: Heading) -> tuple[Column, int]:
+        """Columns must be asked for from left to right. Of two with one meaning, that of lower rank is used."""
+        name, header = self._names.get(heading.index), " ".join(heading.parts)
+        if heading.index in self._panel:
+            return Column(heading.index, heading.parts[-1], Meaning(Field.ANTIGEN_MFI), Owner.PATIENT), 0
+        if name is None or (name.topic is Topic.END and self._topics.count(Topic.END) != 2):
+            return Column(heading.index, header, owner=heading.group_owner or self._subject), 0
+        if self._is_kpdgui and squash(header) in ("hla1", "hla2"):
+            return Column(heading.index, header, Meaning(Field.ANTIBODIES), Owner.PATIENT), 0
+        if self._is_pair_id(name):
+            return Column(heading.index, header, Meaning(Field.PAIR_ID)), 0
+        owner, doubt = (
+            (_stated_owner(name), "") if name.owner or isinstance(name.topic, Field) else self._guess_owner(name)
+        )
+        field = self._field(name, owner)
+        if name.topic is Topic.ANTIGEN and field is Field.ANTIBODIES and not self._lists_antibodies:
+            doubt = "the header does not say whether these are antibodies or the patient's own typing"
+        if name.owner:
+            self._left_donor_number = name.donor_number
+        if owner and name.topic not in (Field.MAX_DONOR_AGE, Topic.PARTNER):
+            self._left = owner
+            self._taken.add((Topic.ID if name.topic in _ID_TOPICS else name.topic, owner))
+        is_repeated = owner is Owner.DONOR and name.owner is None and self._topics.count(name.topic) > 1
+        donor_number = name.donor_number or (self._left_donor_number if is_repeated else 0)
+        meaning = Meaning(field, name.locus) if field else None
+        rank = name.rank + (0 if name.owner else _UNOWNED_RANK)
+        return Column(heading.index, header, meaning, owner, donor_number, doubt if field else ""), rank
+
+    def _is_pair_id(self, name: Name) -> bool:
+        """The only ID in a table of both patients and donors."""
+        ids = sum(topic in (Topic.ID, Topic.PERSON, Field.PAIR_ID) for topic in self._topics)
+        return name.topic is Topic.ID and not name.owner and ids == 1 and len(self._present) == 2 and not self._subject
+
+    def _field(self, name: Name, owner: Owner | None) -> Field | None:
+        if isinstance(name.topic, Field):
+            return name.topic
+        if name.topic is Topic.PARTNER:
+            return Field.PATIENT_ID if owner is Owner.PATIENT else Field.DONOR_ID
+        if name.topic is Topic.NAME and Field.PAIR_ID in self._topics:
+            return None
+        if owner is Owner.PATIENT and Field.ANTIBODIES not in self._topics:
+            if name.topic in (Topic.HLA, Topic.ANTIGEN) and self._lists_antibodies and Owner.DONOR not in self._present:
+                return Field.ANTIBODIES
+            if name.topic is Topic.ANTIGEN and not self._lists_typing:
+                return Field.ANTIBODIES
+        return _FIELDS[name.topic][owner is Owner.DONOR]
+
+    def _guess_owner(self, name: Name) -> tuple[Owner, str]:
+        topic = name.topic
+        if topic is Topic.PARTNER:
+            return (self._subject or self._left or Owner.DONOR).other, ""
+        if topic is Topic.TYPE:
+            return Owner.DONOR if Owner.DONOR in self._present else Owner.PATIENT, ""
+        same = [other for other in self._names.values() if other.topic is topic and other.locus == name.locus]
+        stated = {other.owner for other in same if other.owner}
+        is_alone = sum(not other.owner for other in same) == 1
+        if is_alone and len(stated) == 1 and not name.locus:
+            other = next(iter(stated)).other
+            if other in self._present or (topic is Topic.BLOOD_GROUP and not self._subject):
+                return other, ""
+        if self._subject:
+            return self._subject, ""
+        if topic is Topic.ID and is_alone and stated == {Owner.PATIENT} and Topic.BLOOD_GROUP in self._topics:
+            return Owner.PATIENT if Field.CPRA in self._topics else Owner.DONOR, ""
+        has_two_groups = self._topics.count(Topic.BLOOD_GROUP) > 1
+        if len(self._present) == 1 and not has_two_groups:
+            return next(iter(self._present)), ""
+        if topic in (Topic.STATUS, Topic.ON_HOLD) and is_alone:
+            return Owner.DONOR, ""
+        owner = self._left or Owner.PATIENT
+        if topic in (Topic.ID, Topic.BLOOD_GROUP, Topic.AGE) and (topic, owner) in self._taken:
+            return owner.other, "the header does not say whose it is"
+        is_plain = topic in (*_ID_TOPICS, Topic.AGE) or (owner is Owner.DONOR if topic is Topic.HLA else not is_alone)
+        is_plain &= not (topic is Topic.BLOOD_GROUP and self._left is None)
+        return owner, "" if is_plain else "the header does not say whose it is"
+
+
+def _stated_owner(name: Name) -> Owner | None:
+    return name.owner or (name.topic.owner if isinstance(name.topic, Field) else None)

@@ -1,0 +1,59 @@
+"""Collects problems, each with its place, so that all are reported at once."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from kidneygui.files.sheets.grid import cell_name
+from kidneygui.pool.problems import Problem, Severity
+
+MAX_PROBLEMS = 500
+"""Of each severity. A column taken for the wrong thing would otherwise give one for every row."""
+
+
+class Place(NamedTuple):
+    sheet: str
+    row: int
+    column: int
+
+    def seen_from(self, other: "Place") -> str:
+        name = cell_name(self.row, self.column)
+        return name if self.sheet == other.sheet else f"{name} of sheet {self.sheet}"
+
+
+class Findings:
+    def __init__(self) -> None:
+        self._problems: dict[Problem, None] = {}
+        self._counts = Counter[Severity]()
+
+    def error(self, place: Place | None, message: str) -> None:
+        self._add(Severity.ERROR, place, message)
+
+    def warn(self, place: Place | None, message: str) -> None:
+        self._add(Severity.WARNING, place, message)
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        more = [
+            Problem(severity, f"There are {count - MAX_PROBLEMS:,} more {severity}s, which are not listed.")
+            for severity, count in self._counts.items()
+            if count > MAX_PROBLEMS
+        ]
+        return tuple(sorted([*self._problems, *more], key=lambda problem: problem.severity is Severity.WARNING))
+
+    def _add(self, severity: Severity, place: Place | None, message: str) -> None:
+        sheet, cell = (place.sheet or None, cell_name(place.row, place.column)) if place else (None, None)
+        problem = Problem(severity, message, sheet, cell)
+        if problem not in self._problems:
+            self._counts[severity] += 1
+            if self._counts[severity] <= MAX_PROBLEMS:
+                self._problems[problem] = None
+
+
+def quoted(text: str) -> str:
+    return f"“{text if len(text) <= 60 else text[:57] + '…'}”"
+
+
+def some_of(names: Iterable[object], most: int = 12) -> str:
+    listed = list(map(str, names))
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

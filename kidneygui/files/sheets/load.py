@@ -1,0 +1,39 @@
+"""Grids from a file's bytes. The format is told from the content, since files are often saved under the wrong ending."""
+
+from kidneygui.files.sheets.archive import open_archive
+from kidneygui.files.sheets.delimited import load_delimited
+from kidneygui.files.sheets.grid import Budget, Cancelled, Grid, UnreadableFileError
+from kidneygui.files.sheets.ods import load_ods
+from kidneygui.files.sheets.xls import PASSWORD_MESSAGE, load_xls
+from kidneygui.files.sheets.xlsx import load_xlsx
+
+SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
+
+
+def load_grids(content: bytes, cancelled: Cancelled | None = None) -> list[Grid]:
+    budget = Budget(cancelled)
+    try:
+        if content.startswith(b"PK\x03\x04"):
+            return _load_zipped(content, budget)
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            return load_xls(content, budget)
+        return load_delimited(content, budget)
+    except (UnreadableFileError, KeyboardInterrupt, SystemExit):
+        raise
+    except MemoryError:
+        raise UnreadableFileError("The file is too large for this computer's memory.") from None
+    except BaseException as error:
+        # Damage surfaces as almost anything, and calamine's panics are not even an Exception.
+        raise UnreadableFileError(
+            "The file is damaged, or is not a spreadsheet. If Excel opens it, save it again as .xlsx and open that."
+        ) from error
+
+
+def _load_zipped(content: bytes, budget: Budget) -> list[Grid]:
+    with open_archive(content) as archive:
+        members = archive.namelist()
+        if "xl/workbook.bin" in members:
+            raise UnreadableFileError("The file is a binary workbook (.xlsb). Save it as .xlsx, and open that.")
+        if "META-INF/manifest.xml" in members and b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            raise UnreadableFileError(PASSWORD_MESSAGE)
+        return load_ods(archive, budget) if "content.xml" in members else load_xlsx(archive, budget)

@@ -1,0 +1,142 @@
+"""Finds a matrix of matches by the IDs along its edges, and reads what its cells say."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from kidneygui.files.sheets.cells import as_flag, is_nothing, parse_score, plain_number, refuse
+from kidneygui.files.sheets.fields import Owner, Role
+from kidneygui.files.sheets.find import FIRST_ROWS
+from kidneygui.files.sheets.grid import Cell, Grid, Kind
+from kidneygui.files.sheets.headers import name_header, owners_named, squash
+from kidneygui.files.sheets.ids import loose_id
+from kidneygui.files.sheets.rows import FOOTER
+from kidneygui.files.sheets.table import Column, Table
+
+_LABEL_REACH = 40
+
+
+class _Edges(NamedTuple):
+    known_ids: int
+    exact_ids: int
+    row: int
+    label: int
+    role: Role
+
+
+def find_matrix(tables: list[Table], patients: set[str], donors: set[str]) -> tuple[Table, bool] | None:
+    """The matrix on the sheet that these tables are on, if any, and whether it is certain which way round it is."""
+    grid = tables[0].grid
+    in_tables = {row: table for table in tables if table.role is not Role.UNUSED for row in table.rows}
+    known = {Owner.PATIENT: (patients, set(map(loose_id, patients))), Owner.DONOR: (donors, set(map(loose_id, donors)))}
+    first_rows = set(grid.filled_rows[:FIRST_ROWS])
+    candidates = []
+    for row in (row for row in grid.filled_rows if row in first_rows or row - 1 not in grid.rows):
+        cells = grid.rows[row]
+        if row in in_tables:
+            named = {column.index for column in in_tables[row].columns if column.header}
+            if len(cells.keys() - named) < 3 and (row - 1 in grid.rows or min(cells) in named):
+                continue
+        for role, down in ((Role.DONOR_ROWS, Owner.DONOR), (Role.PATIENT_ROWS, Owner.PATIENT)):
+            if edges := _edges(grid, row, role, known[down.other], known[down]):
+                candidates.append(edges)
+        if candidates:
+            break
+    if not candidates:
+        return None
+    best = max(candidates)
+    is_tied = len(candidates) == 2 and abs(candidates[0].known_ids - candidates[1].known_ids) <= best.known_ids // 20
+    stated = _stated_role(grid, best)
+    if is_tied and stated:
+        best = next(edges for edges in candidates if edges.role is stated)
+    is_certain = not is_tied or bool(stated) or candidates[0][:2] != candidates[1][:2]
+    return _matrix(
+        grid, best, known[Owner.PATIENT if best.role is Role.DONOR_ROWS else Owner.DONOR][1], tables
+    ), is_certain
+
+
+def _edges(
+    grid: Grid, row: int, role: Role, across: tuple[set[str], set[str]], down: tuple[set[str], set[str]]
+) -> _Edges | None:
+    heads = {column: cell.text for column, cell in grid.rows[row].items() if loose_id(cell.text) in across[1]}
+    if len(set(heads.values())) < min(2, len(across[1])) or not heads:
+        return None
+    others = [cell for column, cell in grid.rows[row].items() if column > min(heads) and column not in heads]
+    labels: dict[int, set[str]] = {}
+    for _, cells in grid.cells_below(row):
+        for column, cell in islice(cells.items(), _LABEL_REACH):
+            if column < min(heads) and loose_id(cell.text) in down[1]:
+                labels.setdefault(column, set()).add(cell.text)
+    if not labels or len(others) > len(heads):
+        return None
+    label = max(labels, key=lambda column: (len(labels[column]), -column))
+    exact = len(across[0].intersection(heads.values())) + len(down[0] & labels[label])
+    return _Edges(len(heads) + len(labels[label]), exact, row, label, role)
+
+
+def _stated_role(grid: Grid, edges: _Edges) -> Role | None:
+    """A corner such as "Donor \\ Patient" names the rows first; a word over the IDs names the columns."""
+    corner = grid.cell(edges.row, edges.label).text
+    down = owners_named(corner) or ([Owner.DONOR] if squash(corner).startswith("from") else [])
+    over = [cell.text for column, cell in grid.rows.get(edges.row - 1, {}).items() if column > edges.label]
+    across = owners_named(" ".join(over))
+    owner = down[0] if down else across[0].other if len(across) == 1 else None
+    return owner and (Role.DONOR_ROWS if owner is Owner.DONOR else Role.PATIENT_ROWS)
+
+
+def _matrix(grid: Grid, edges: _Edges, across: set[str], tables: list[Table]) -> Table:
+    header, rows = grid.rows[edges.row], [row for row, _ in grid.cells_below(edges.row)]
+    understood = {c.index for table in tables if table.header_row == edges.row for c in table.columns if c.field}
+    ids = [column for column, cell in header.items() if column > edges.label and loose_id(cell.text) in across]
+    columns = [Column(edges.label, grid.cell(edges.row, edges.label).text)]
+    for index in sorted(set(header).union(*(grid.rows[row] for row in rows))):
+        text = grid.cell(edges.row, index).text
+        is_aside = index in understood or name_header(text) or FOOTER.match(text) or (index < ids[0] and understood)
+        if index in ids or (index > edges.label and not is_aside):
+            columns.append(Column(index, text))
+    return Table(grid, edges.row, tuple(rows), tuple(columns), role=edges.role)
+
+
+class MatrixCells:
+    """What a matrix's marks mean, which for 0 and x depends on the other marks that it has."""
+
+    def __init__(self, marks: Counter[Cell], blanks: int, *, decimal_comma: bool | None) -> None:
+        """The counts leave out each donor's own patient, where people put anything."""
+        numbers = {number for cell in marks if not math.isnan(number := plain_number(cell))}
+        ticks = {cell.text.casefold() for cell in marks if as_flag(cell) and math.isnan(plain_number(cell))}
+        self._decimal_comma = decimal_comma
+        self._x_is_a_cross = bool(ticks - {"x"})
+        self._x_is_unclear = bool(numbers - {0})
+        self.zero_is_a_match = 0 in numbers and blanks > 0
+        self.zero_is_unclear = self.zero_is_a_match and numbers <= {0, 1}
+
+    def score(self, cell: Cell) -> float | None:
+        """None where the cell says that there is no match."""
+        text = cell.text.casefold()
+        if text.startswith("neg"):
+            raise refuse(cell, "a score or Yes for a match: “negative” could mean a negative crossmatch or no match")
+        if is_nothing(cell) or text == "incompatible" or (text == "x" and self._x_is_a_cross):
+            return None
+        if text == "x" and self._x_is_unclear:
+            raise refuse(cell, "a score for a match, and a blank or - for none: among scores, x could mean either")
+        if math.isnan(plain_number(cell)) and (flag := as_flag(cell)) is not None:
+            return 1.0 if flag else None
+        if text in ("compatible", "match", "ok"):
+            return 1.0
+        if cell.kind is Kind.TEXT and not re.search(r"\d", text):
+            raise refuse(cell, "a score or Yes for a match, and a blank, - or No for none")
+        return parse_score(cell, decimal_comma=self._decimal_comma) or (0.0 if self.zero_is_a_match else None)
+
+
+def matrix_rows(table: Table) -> Iterator[int]:
+    """Leaves out totals, remarks, and rows such as "Blood group" that only describe the columns."""
+    indexes = {column.index for column in table.columns[1:]}
+    for row in table.rows:
+        label = table.cell(row, table.columns[0]).text
+        has_marks = not indexes.isdisjoint(table.grid.rows[row])
+        is_description = (name := name_header(label)) and name.marks_header
+        if not (FOOTER.match(label) or is_description or (not has_marks and (not label or " " in label))):
+            yield row

@@ -1,0 +1,167 @@
+"""Decides what each table is for: people, matches, or nothing."""
+
+import re
+from dataclasses import replace
+
+from kidneygui.files.sheets.corrections import Corrections
+from kidneygui.files.sheets.fields import Field, Owner, Role
+from kidneygui.files.sheets.findings import Findings
+from kidneygui.files.sheets.headers import squash, words_of
+from kidneygui.files.sheets.ids import loose_id
+from kidneygui.files.sheets.matrix import find_matrix
+from kidneygui.files.sheets.table import Table
+
+MATCH_SHEET = re.compile(r"match(?!ing(run|round)|run|round)|compat|matri[xz]|^(edges?|arcs?|scores?|v?xm)$")
+MATCH_FIELDS = (Field.SCORE, Field.COMPATIBLE, Field.CROSSMATCH)
+
+_SET_ASIDE = re.compile(
+    r"archived?|old|previous|past|prior|history|backup|copy|transplanted|transplants|completed?|done|closed|removed"
+    r"|examples?|help|instructions?|readme|guide|legend|refus\w+|declined|forbidden|blocked|failed|positive|exclusions?"
+)
+_ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
+
+
+def assign_roles(found: list[Table], corrections: Corrections, findings: Findings) -> list[Table]:
+    """The tables again, in the same order, with any matrices among them."""
+    tables = [replace(table, role=Role.PEOPLE if _names_people(table) else Role.UNUSED) for table in found]
+    tables = [_set_aside(table, tables, corrections, findings) for table in tables]
+    tables = [replace(table, role=Role.MATCH_LIST) if _lists_matches(table, tables) else table for table in tables]
+    tables = _with_matrices(tables, corrections, findings)
+    tables = [_unless_hidden_twin(table, tables, corrections, findings) for table in tables]
+    return [_fit_columns(_corrected(table, corrections)) for table in tables]
+
+
+def is_set_aside(sheet_name: str) -> bool:
+    return any(map(_SET_ASIDE.fullmatch, words_of(sheet_name)))
+
+
+def is_named_for_matches(table: Table) -> bool:
+    return bool(MATCH_SHEET.search(squash(table.grid.name)) or MATCH_SHEET.match(squash(table.title)))
+
+
+def _corrected(table: Table, corrections: Corrections) -> Table:
+    role = corrections.roles.get(table.role_key)
+    return replace(table, role=role, role_corrected=True) if role else table
+
+
+def _names_people(table: Table) -> bool:
+    understood = len(table.columns) - len(table.columns_for(None))
+    has_people = table.has(*_ID_FIELDS) or (table.describes(Owner.PATIENT) and table.describes(Owner.DONOR))
+    return understood >= 2 and has_people
+
+
+def _has_facts(table: Table) -> bool:
+    return any(column.field and column.field.owner and column.field not in _ID_FIELDS for column in table.columns)
+
+
+def _set_aside(table: Table, tables: list[Table], corrections: Corrections, findings: Findings) -> Table:
+    """An archive, or a list of refused matches, has the same columns as the real thing."""
+    others = [other for other in tables if other.grid is not table.grid and other.role is Role.PEOPLE]
+    is_negative = squash(table.grid.name).startswith("incompat") and not _has_facts(table)
+    if table.role is not Role.PEOPLE or not (is_set_aside(table.grid.name) or is_negative):
+        return table
+    current = [other for other in others if not is_set_aside(other.grid.name)]
+    if not current or (table.is_antibody_list and not any(other.is_antibody_list for other in current)):
+        return table
+    is_help = squash(table.grid.name).startswith(("help", "example", "instruction", "readme", "guide"))
+    if table.rows and not is_help and table.role_key not in corrections.roles:
+        findings.warn(table.place(), "This table was not read, because its sheet's name says that it is not current.")
+    return replace(table, role=Role.UNUSED)
+
+
+def _couples(table: Table) -> list[tuple[str, str]]:
+    donors, patients = table.column_for(Field.DONOR_ID), table.column_for(Field.PATIENT_ID, Field.PAIR_ID)
+    if not (donors and patients):
+        return []
+    couples = ((table.cell(row, donors).text, table.cell(row, patients).text) for row in table.rows[:2000])
+    return [(loose_id(donor), loose_id(patient)) for donor, patient in couples if donor and patient]
+
+
+def _lists_matches(table: Table, tables: list[Table]) -> bool:
+    """Both pairs and matches are a donor beside a patient, so the rest of the workbook has to tell them apart."""
+    if table.role is not Role.PEOPLE or not (table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID)):
+        return False
+    others = [other for other in tables if other is not table and other.role is Role.PEOPLE]
+    couples = _couples(table)
+    repeats_donors = 4 * len({donor for donor, _ in couples}) < 3 * len(couples)
+    is_named, is_scored = is_named_for_matches(table), table.has(*MATCH_FIELDS)
+    if _has_facts(table):
+        is_called_matches = squash(table.grid.name) == "matches"
+        has_rival = any(
+            other.grid is not table.grid and _has_facts(other) and not other.is_antibody_list for other in others
+        )
+        return has_rival and (is_called_matches or is_named + is_scored + repeats_donors >= 2)
+    if not others:
+        return is_scored or repeats_donors
+    if "pair" in squash(table.grid.name) and not is_named and table is next(t for t in tables if t.grid is table.grid):
+        return False
+    if is_named or repeats_donors or table.has(Field.SCORE):
+        return True
+    earlier = tables[: tables.index(table)]
+    pairs = {couple for other in others if _has_facts(other) or other in earlier for couple in _couples(other)}
+    return bool(pairs) and 2 * len(pairs.intersection(couples)) < len(couples)
+
+
+def _with_matrices(tables: list[Table], corrections: Corrections, findings: Findings) -> list[Table]:
+    people = [table for table in tables if table.role is Role.PEOPLE]
+    patients, donors = (
+        {
+            text
+            for table in people
+            for column in table.columns_for(*fields)
+            for row in table.rows
+            if (text := table.cell(row, column).text)
+        }
+        for fields in ((Field.PATIENT_ID, Field.PAIR_ID), (Field.DONOR_ID,))
+    )
+    result = []
+    for grid in dict.fromkeys(table.grid for table in tables):
+        own = [table for table in tables if table.grid is grid]
+        found = None if is_set_aside(grid.name) else find_matrix(own, patients, donors or patients)
+        if found is None:
+            result += own
+            continue
+        matrix, is_certain = found
+        if not is_certain and matrix.role_key not in corrections.roles:
+            findings.error(
+                matrix.place(),
+                "Patients and donors have the same IDs, so it cannot be told who gives to whom in this matrix. "
+                "Type “Donor \\ Patient” in this corner if its rows are donors, or “Patient \\ Donor” if they are patients.",
+            )
+        taken = {column.index for column in matrix.columns[1:]}
+        for table in own:
+            if table.role is Role.PEOPLE and table.header_row == matrix.header_row and _has_facts(table):
+                result.append(replace(table, columns=tuple(c for c in table.columns if c.index not in taken)))
+            elif table.role is Role.PEOPLE and table.header_row < matrix.header_row and _has_facts(table):
+                result.append(replace(table, rows=tuple(row for row in table.rows if row < matrix.header_row)))
+        result.append(matrix)
+    return result
+
+
+def _unless_hidden_twin(table: Table, tables: list[Table], corrections: Corrections, findings: Findings) -> Table:
+    if not table.grid.hidden or table.role is Role.UNUSED or not table.rows or table.role_key in corrections.roles:
+        return table
+    if any(not other.grid.hidden and other.rows and _kind(other) == _kind(table) for other in tables):
+        findings.warn(
+            table.place(), "This sheet is hidden and a visible one holds the same kind of table, so it was not read."
+        )
+        return replace(table, role=Role.UNUSED)
+    findings.warn(table.place(), "This sheet is hidden in Excel, but it was read. Delete it if it is out of date.")
+    return table
+
+
+def _kind(table: Table) -> object:
+    if table.role is Role.PEOPLE:
+        return table.describes(Owner.PATIENT), table.describes(Owner.DONOR), table.is_antibody_list
+    return table.role is Role.UNUSED
+
+
+def _fit_columns(table: Table) -> Table:
+    """Drops meanings that make no sense in this kind of table: among the pairs, Weight is not a score."""
+    if table.role is not Role.PEOPLE:
+        return table
+    unfit: tuple[Field, ...] = (*MATCH_FIELDS, Field.MFI, Field.LOCUS)
+    if table.is_antibody_list:
+        unfit = (*MATCH_FIELDS, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD, Field.LISTED_ON, Field.NOTES, Field.CENTRE)
+    columns = (replace(column, meaning=None) if column.field in unfit else column for column in table.columns)
+    return replace(table, columns=tuple(columns))

@@ -1,0 +1,105 @@
+"""Tells a table's data from the lines that people write among it: section titles, totals and signatures."""
+
+import re
+from collections.abc import Iterator
+from enum import Enum, auto
+
+from kidneygui.files.sheets.antigens import holds_antigens
+from kidneygui.files.sheets.cells import HOLD_WORDS, as_unpaired_type, is_nothing, is_typed
+from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, Field
+from kidneygui.files.sheets.findings import Findings, quoted, some_of
+from kidneygui.files.sheets.grid import Cell
+from kidneygui.files.sheets.headers import squash
+from kidneygui.files.sheets.table import Column, Table
+from kidneygui.pool.people import DonorType
+
+FOOTER = re.compile(
+    r"(?i)\W*((grand |sub ?)?totals?|sum|count|average|mean|signed|signature|(prepared|checked|approved|reviewed|verified"
+    r"|compiled|exported|generated|printed|(last )?updated)|number of|end of|page \d|n ?= ?\d|date:|notes?:|source:)(\b|(?<=\W))"
+)
+_ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
+_BLOOD_FIELDS = (Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP)
+_PEOPLE = "(?:pairs?|patients?|recipients?|candidates?|donors?|list)?"
+_SHAPE_SAMPLE = 3000
+
+
+class Section(Enum):
+    ORDINARY = auto()
+    NON_DIRECTED = auto()
+    BRIDGE = auto()
+    ON_HOLD = auto()
+
+
+def section_named(title: str) -> Section | None:
+    title = re.sub(r"(?i)\(.*?\)|^list of", "", title)
+    if unpaired := as_unpaired_type(title):
+        return Section.BRIDGE if unpaired is DonorType.BRIDGE else Section.NON_DIRECTED
+    if re.fullmatch(_PEOPLE + HOLD_WORDS + _PEOPLE, squash(title)):
+        return Section.ON_HOLD
+    is_plain = squash(title) and re.fullmatch(f"(?:active|paired|incompatible)?{_PEOPLE}", squash(title))
+    return Section.ORDINARY if is_plain else None
+
+
+def table_section(table: Table) -> Section:
+    return section_named(table.title) or section_named(table.grid.name) or Section.ORDINARY
+
+
+def data_rows(table: Table, findings: Findings) -> Iterator[tuple[int, Section]]:
+    """Each row of data, with the section that it is in."""
+    understood = [column for column in table.columns if column.field]
+    indexes = {column.index for column in table.columns}
+    id_columns = table.columns_for(*_ID_FIELDS)
+    full_rows = [row for row in table.rows[:_SHAPE_SAMPLE] if 2 * len(table.grid.rows[row]) > len(understood)]
+    shapes = {_shape(table.cell(row, column).text) for row in full_rows for column in id_columns}
+    section = table_section(table)
+    last_row = table.rows[-1] if table.rows else 0
+    for row in table.rows:
+        cells = table.grid.rows[row]
+        if not cells.keys() <= indexes:
+            cells = {index: cell for index, cell in cells.items() if index in indexes}
+        first = cells[min(cells)]
+        is_sparse = len(cells) == 1 or (2 * len(cells) <= len(understood) and last_row - row < 12)
+        if len(cells) == 1 and (named := section_named(first.text)):
+            section = named
+        elif FOOTER.match(first.text) and not _holds_facts(table, cells):
+            continue
+        elif not is_sparse or _holds_facts(table, cells) or _holds_id(cells, id_columns, shapes):
+            yield row, section
+        elif any(column.index in cells and not is_nothing(cells[column.index]) for column in understood):
+            place = table.place(row)._replace(column=min(cells))
+            findings.warn(place, f"{quoted(first.text)} was taken for a remark, and this row was not read.")
+    _warn_of_marked_rows(table, findings)
+
+
+def _shape(text: str) -> str:
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", text))
+
+
+def _holds_id(cells: dict[int, Cell], id_columns: list[Column], shapes: set[str]) -> bool:
+    ids = [cells[column.index] for column in id_columns if column.index in cells]
+    return any(
+        not is_typed(cell) or _shape(cell.text) in shapes or (" " not in cell.text and not is_nothing(cell))
+        for cell in ids
+    )
+
+
+def _holds_facts(table: Table, cells: dict[int, Cell]) -> bool:
+    """A blood group or antigens, which no total or signature has."""
+    for column in table.columns_for(*_BLOOD_FIELDS, *FIELDS_BY_LOCUS):
+        text = cells[column.index].text if column.index in cells else ""
+        if re.match(r"(?i)(A[12]?B?|B|O)\b", text) if column.field in _BLOOD_FIELDS else holds_antigens(text):
+            return True
+    return False
+
+
+def _warn_of_marked_rows(table: Table, findings: Findings) -> None:
+    grid = table.grid
+    hidden = [row for row in table.rows if row in grid.hidden_rows]
+    struck = [row for row in table.rows if grid.struck and any((row, c.index) in grid.struck for c in table.columns)]
+    for rows, how in ((hidden, "hidden or filtered out in Excel"), (struck, "struck through, in whole or in part")):
+        if rows:
+            findings.warn(
+                table.place(rows[0]),
+                f"Rows that are {how} were read like the others: {some_of(row + 1 for row in rows)}. "
+                "To leave a donor out, set their Status to On hold or delete the row.",
+            )

@@ -1,0 +1,95 @@
+"""A table on a sheet: its header, its rows, and what each column was taken for."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+from kidneygui.files.sheets.fields import Field, Meaning, Owner, Role
+from kidneygui.files.sheets.findings import Place
+from kidneygui.files.sheets.grid import EMPTY, Cell, Grid, column_letters
+from kidneygui.files.sheets.headers import owners_named, squash
+
+_KEY_FACTS = {Owner.PATIENT: {Field.PATIENT_BLOOD_GROUP, Field.CPRA}, Owner.DONOR: {Field.DONOR_BLOOD_GROUP}}
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    meaning: Meaning | None = None
+    owner: Owner | None = None
+    """Whose column it seems to be, even if its meaning is not known."""
+    donor_number: int = 0
+    doubt: str = ""
+    """Why the meaning is only a guess."""
+    corrected: bool = False
+
+    @property
+    def field(self) -> Field | None:
+        return self.meaning.field if self.meaning else None
+
+    @property
+    def label(self) -> str:
+        return self.header or f"Column {column_letters(self.index)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """In a matrix the first column names the rows, and each of the others is headed by an ID."""
+
+    grid: Grid
+    header_row: int
+    rows: tuple[int, ...]
+    columns: tuple[Column, ...]
+    title: str = ""
+    role: Role = Role.UNUSED
+    role_corrected: bool = False
+
+    @cached_property
+    def headers_key(self) -> str:
+        """The same for the same headers in any file. It is a hash because a matrix's headers are people's IDs."""
+        owners = [owner.name for owner in owners_named(self.grid.name)]
+        return _digest(
+            [*owners, *(f"{column.index}:{squash(column.header)}" for column in self.columns if column.header)]
+        )
+
+    @cached_property
+    def role_key(self) -> str:
+        return _digest([squash(self.grid.name), self.headers_key])
+
+    @cached_property
+    def _by_field(self) -> dict[Field | None, list[Column]]:
+        columns: dict[Field | None, list[Column]] = {}
+        for column in self.columns:
+            columns.setdefault(column.field, []).append(column)
+        return columns
+
+    def columns_for(self, *fields: Field | None) -> list[Column]:
+        return [column for field in fields for column in self._by_field.get(field, ())]
+
+    def column_for(self, *fields: Field) -> Column | None:
+        return next(iter(self.columns_for(*fields)), None)
+
+    def has(self, *fields: Field) -> bool:
+        return any(field in self._by_field for field in fields)
+
+    def describes(self, owner: Owner) -> bool:
+        """It says who these people are, and does not only refer to them."""
+        return self.has(*_KEY_FACTS[owner])
+
+    @property
+    def is_antibody_list(self) -> bool:
+        """A patient may have many rows in it, which add up."""
+        has_donors = self.has(Field.DONOR_ID, Field.DONOR_BLOOD_GROUP)
+        is_long = self.has(Field.MFI) or not self.describes(Owner.PATIENT)
+        return self.has(Field.ANTIBODIES, Field.ANTIGEN_MFI) and is_long and not has_donors
+
+    def cell(self, row: int, column: Column | None) -> Cell:
+        return self.grid.cell(row, column.index) if column else EMPTY
+
+    def place(self, row: int | None = None, column: Column | None = None) -> Place:
+        return Place(self.grid.name, self.header_row if row is None else row, (column or self.columns[0]).index)
+
+
+def _digest(parts: list[str]) -> str:
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:32]

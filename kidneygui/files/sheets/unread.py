@@ -1,0 +1,140 @@
+"""Reports what was not read or only guessed at, so that no column of antibodies or holds is lost in silence."""
+
+import re
+
+from kidneygui.files.sheets.antigens import holds_antigens
+from kidneygui.files.sheets.cells import HOLD_WORDS
+from kidneygui.files.sheets.columns import ANTIBODY_SHEET
+from kidneygui.files.sheets.fields import Field, Owner, Role
+from kidneygui.files.sheets.findings import Findings, quoted, some_of
+from kidneygui.files.sheets.headers import squash
+from kidneygui.files.sheets.ids import loose_id
+from kidneygui.files.sheets.people import People
+from kidneygui.files.sheets.roles import is_named_for_matches, is_set_aside
+from kidneygui.files.sheets.table import Column, Table
+
+_ABOUT_ANTIGENS = re.compile(r"antibod|antigen|unacc|avoid|dsa|hla|typing|mismatch|luminex|specificit")
+_ABOUT_HOLDS = re.compile(r"hold|status|activ|suspen|exclu|includ|withdr|availab|eligib|paus")
+_HOLD_IN_NOTES = re.compile(
+    r"(?i)\b(on hold|suspended|inactive|withdr[ae]wn?|do not (use|match|offer)|not available|unavailable)\b"
+)
+_SAMPLE_ROWS = 200
+
+
+def report_unread(tables: list[Table], people: People, findings: Findings) -> bool:
+    """Returns whether a sheet of matches could not be read."""
+    has_unread_matches = False
+    for table in tables:
+        if table.role in (Role.PEOPLE, Role.MATCH_LIST):
+            _report_columns(table, findings)
+            _report_rows_above(table, tables, findings)
+        elif table.role is Role.UNUSED and not table.role_corrected:
+            has_unread_matches |= _report_table(table, people, findings)
+    for owner, index in people.index.items():
+        if index.respelled:
+            pairs = some_of((f"{quoted(typed)} for {known}" for typed, known in index.respelled.items()), 4)
+            findings.warn(
+                None, f"Some {owner.value}s' IDs differ between tables in zeros, spaces or capitals. Took {pairs}."
+            )
+        for group in index.look_alikes():
+            message = f"{' and '.join(map(quoted, group))} look alike, but were read as different {owner.value}s."
+            findings.warn(people.of[owner][group[-1]].place, message)
+    return has_unread_matches
+
+
+def _report_columns(table: Table, findings: Findings) -> None:
+    plain = []
+    for column in table.columns:
+        place = table.place(None, column)
+        if column.doubt:
+            findings.warn(
+                place, f"{quoted(column.label)} was taken for {column.meaning}, but {column.doubt}. Check it."
+            )
+        if column.field is Field.NOTES:
+            _report_holds_in_notes(table, column, findings)
+        if column.field or column.corrected:
+            continue
+        texts = [text for row in table.rows if (text := table.cell(row, column).text)]
+        if texts and (suspicion := _suspicion(column, texts)):
+            findings.warn(
+                place, f"The column {quoted(column.label)} was NOT used, though it seems to hold {suspicion}."
+            )
+        elif texts:
+            plain.append(column)
+    if plain:
+        names = some_of((quoted(column.label) for column in plain), 20)
+        findings.warn(
+            table.place(None, plain[0]), f"These columns were not understood, and play no part in matching: {names}."
+        )
+
+
+def _suspicion(column: Column, texts: list[str]) -> str:
+    header, sample = squash(column.header), texts[:_SAMPLE_ROWS]
+    advice = "If it does, head it {}, or say so in the window's import preview"
+    if _ABOUT_ANTIGENS.search(header) or 3 * sum(map(holds_antigens, sample)) > len(sample):
+        return f"antibodies or typing. {advice.format('“Unacceptable antigens” or “Donor HLA”')}"
+    if _ABOUT_HOLDS.search(header) or any(re.match(HOLD_WORDS, squash(text)) for text in set(texts)):
+        return f"who is on hold. {advice.format('“Status”')}"
+    return ""
+
+
+def _report_holds_in_notes(table: Table, column: Column, findings: Findings) -> None:
+    rows = [row for row in table.rows if _HOLD_IN_NOTES.search(table.cell(row, column).text)]
+    if rows and not table.has(Field.DONOR_STATUS, Field.DONOR_ON_HOLD, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD):
+        findings.warn(
+            table.place(rows[0], column),
+            f"The notes speak of a hold (rows {some_of(row + 1 for row in rows)}), but notes put nobody on hold. "
+            "Add a column headed Status, with On hold on those rows.",
+        )
+
+
+def _report_rows_above(table: Table, tables: list[Table], findings: Findings) -> None:
+    """Sorting a sheet together with its header leaves people above the header."""
+    if table is not next(other for other in tables if other.grid is table.grid):
+        return
+    ids = table.columns_for(Field.PATIENT_ID, Field.DONOR_ID)
+    rows = [
+        row
+        for row in table.grid.filled_rows
+        if row < table.header_row
+        and 2 * len(table.grid.rows[row]) > max(len(table.columns), 4)
+        and any(re.search(r"\d", table.cell(row, column).text) for column in ids)
+    ]
+    if rows:
+        findings.warn(
+            table.place(rows[0]),
+            f"Rows above the header were not read, though they look like data: {some_of(row + 1 for row in rows)}.",
+        )
+
+
+def _report_table(table: Table, people: People, findings: Findings) -> bool:
+    name = squash(table.grid.name)
+    if is_set_aside(table.grid.name) or (table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID)):
+        return False
+    known = {loose_id(person_id) for owner in Owner for person_id in people.of[owner]}
+    rows = [table.grid.rows[row] for row in (table.header_row, *table.rows[:_SAMPLE_ROWS])]
+    with_ids = sum(any(loose_id(cell.text) in known for cell in cells.values()) for cells in rows)
+    is_tabular = sum(len(cells) > 1 for cells in rows) > 1
+    antigens = sum(any(holds_antigens(cell.text) for cell in list(cells.values())[:20]) for cells in rows)
+    choice = "or say what it holds in the window's import preview."
+    if is_named_for_matches(table) and (with_ids or (is_tabular and not re.search("note|about|info|cover", name))):
+        findings.error(
+            table.place(),
+            "This sheet seems to list matches, but its headers were not understood. Head its columns Donor ID, "
+            f"Patient ID and Score, or lay it out as a matrix with the IDs along its edges, {choice}",
+        )
+        return True
+    if (ANTIBODY_SHEET.search(name) and (with_ids or antigens)) or (with_ids and 2 * antigens > len(rows)):
+        findings.error(
+            table.place(),
+            "This sheet seems to hold antibodies or typing, but its headers were not understood. Head its columns "
+            f"Patient ID, Unacceptable antigens and MFI (or Donor ID and Donor HLA), {choice}",
+        )
+    elif 2 * with_ids >= len(rows) or (
+        is_tabular and any(column.field for column in table.columns) and len(rows[0]) > 2
+    ):
+        findings.warn(
+            table.place(),
+            f"This sheet was NOT read, though it seems to be about people in the pool. Give it the usual headers, {choice}",
+        )
+    return False
