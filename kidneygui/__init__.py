@@ -44,7 +44,7 @@ def read_pool(path: str | PathLike[str]) -> Pool:
     """Reads a pool in any supported format, or raises PoolError with every problem. See `pool.warnings` too."""
     from kidneygui.files import read
 
-    return read.read_pool(Path(path))
+    return read.read_pool(Path(path), remembered=False)
 
 
 def clear(pool: Pool, settings: Settings | None = None) -> Result:

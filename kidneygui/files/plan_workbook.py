@@ -170,8 +170,8 @@ def _transplants(result: Result) -> tuple[list[Column], Iterator[Row]]:
                 if transplant.needs_review:
                     reasons = assess(pool, donor.id, transplant.patient).reasons
                     verdict = [Styled("Review", REVIEW), "\n".join(reasons)]
-                values = [name, exchange.kind.capitalize(), step, donor.id, transplant.patient, donor.blood_group]
-                worth = [transplant.score, _chance(transplant.chance, look)]
+                values: Line = [name, exchange.kind.capitalize(), step, donor.id, transplant.patient, donor.blood_group]
+                worth: Line = [transplant.score, _chance(transplant.chance, look)]
                 gives_for = donor.patient or f"({donor.type})"
                 yield Row([*values, *patient, *worth, gives_for, *verdict], look, starts_group=step == 1)
 

@@ -43,9 +43,7 @@ PAIRS = (
         choices=tuple(DonorType),
         width=15,
     ),
-    PoolColumn(
-        "Status", "On hold keeps this row's donor out of the plan. Empty is Active.", choices=("Active", "On hold")
-    ),
+    PoolColumn("Status", "On hold keeps this donor out of the plan. Empty is Active.", choices=("Active", "On hold")),
     PoolColumn("Accepts A2", "Yes if an O or B patient can take an A2 or A2B kidney.", choices=("Yes", "No")),
     PoolColumn("Patient HLA", "The patient's own typing, used only for priority points.", TEXT_FORMAT, width=28),
     PoolColumn("Patient age", "In years, used only for priority points.", highest=120),

@@ -67,9 +67,9 @@ def write_atomically(path: Path, content: bytes, *, make_folder: bool = False) -
         stream.write(content)
 
 
-def require_writable(path: Path) -> None:
+def require_writable(path: Path, *, make_folder: bool = False) -> None:
     """Goes through the steps of a write without making one."""
-    with contextlib.suppress(WriteCancelled), atomic_write(path):
+    with contextlib.suppress(WriteCancelled), atomic_write(path, make_folder=make_folder):
         raise WriteCancelled
 
 
@@ -86,8 +86,8 @@ def _require_replaceable(target: Path) -> None:
 def _cause(error: OSError, target: Path) -> str:
     if isinstance(error, IsADirectoryError):
         return "that is a folder. Give a file name."
-    if isinstance(error, FileNotFoundError | NotADirectoryError):
-        return f"the folder {target.parent} does not exist."
+    if isinstance(error, FileNotFoundError | NotADirectoryError | FileExistsError):
+        return f"there is no folder {target.parent}."
     if isinstance(error, PermissionError):
         if os.path.isfile(target):  # noqa: PTH113 (Path.is_file raises when the folder cannot be read)
             return "it is open in Excel or another program, or is read-only. Close it there, or choose another name."

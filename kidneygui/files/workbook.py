@@ -3,7 +3,7 @@
 import contextlib
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain, islice
@@ -23,6 +23,7 @@ MAX_CELL_TEXT = 32_767
 TEXT_FORMAT = "@"
 
 _WIDEST_COLUMN = 60
+_GROUP_LINE, _ROW_LINE = "586373", "DCE1E7"
 _LINE_HEIGHT = 15
 _TALLEST_ROW = 409
 # What XML cannot hold, and text that already looks like Excel's escape for it.
@@ -79,6 +80,7 @@ class Book:
         self.workbook.properties.creator = "KidneyGUI"
         self._cancelled = cancelled
         self._heading = heading
+        self._styles: dict[object, object] = {}
 
     def add_table(self, title: str, columns: Sequence[Column], rows: Iterable[Row]) -> Worksheet:
         """Headers in the first row, frozen, filtered and repeated on every printed page."""
@@ -90,14 +92,14 @@ class Book:
         sheet.row_dimensions[1].height = 2 * _LINE_HEIGHT + 4
         for number, column in enumerate(columns, 1):
             sheet.column_dimensions[get_column_letter(number)].number_format = column.number_format
-        sheet.append([_cell(sheet, Styled(column.header, HEADER), column.centred) for column in columns])
+        sheet.append([self._cell(sheet, Styled(column.header, HEADER), column.centred) for column in columns])
         count = 1
         for row in chain(first_rows, rows):
             stop_if(self._cancelled)
             cells = []
             for column, value in zip(columns, row.values, strict=True):
                 styled = value if isinstance(value, Styled) else Styled(value, row.look, column.number_format)
-                cells.append(_cell(sheet, styled, column.centred, "strong" if row.starts_group else "faint"))
+                cells.append(self._cell(sheet, styled, column.centred, _GROUP_LINE if row.starts_group else _ROW_LINE))
             sheet.append(cells)
             count += 1
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{count}"
@@ -118,7 +120,30 @@ class Book:
                 # Excel does not fit the height of a row to merged cells.
                 spans = [*widths[: len(cells) - 1], sum(widths[len(cells) - 1 :])]
                 sheet.row_dimensions[number].height = min(_TALLEST_ROW, max(map(_height, cells, spans)))
-            sheet.append([_cell(sheet, cell) for cell in cells])
+            sheet.append([self._cell(sheet, cell) for cell in cells])
+
+    def _cell(self, sheet: Worksheet, styled: Styled, centred: bool = False, line_above: str | None = None) -> Any:
+        value, look, number_format = styled
+        cell: Any = WriteOnlyCell(sheet)
+        if isinstance(value, str) and value:
+            cell.value = _escaped(value)
+            # Otherwise =1+1 would be written as a formula, and #N/A as an error.
+            cell.data_type = "s"
+        elif value != "":
+            cell.value = value
+        # Finding a style in the workbook costs more than writing the cell, so it is done once for each.
+        key = (look, number_format, centred, line_above)
+        if key not in self._styles:
+            cell.font = Font(name="Calibri", size=look.size, bold=look.bold, color=look.colour)
+            if look.fill:
+                cell.fill = PatternFill("solid", fgColor=look.fill)
+            cell.alignment = Alignment(horizontal="center" if centred else "left", vertical="center", wrap_text=True)
+            if line_above:
+                cell.border = Border(top=Side("thin", color=line_above))
+            cell.number_format = number_format
+            self._styles[key] = cell._style
+        cell._style = self._styles[key]
+        return cell
 
     def _add_sheet(self, title: str, widths: Sequence[int], orientation: str) -> Worksheet:
         sheet = self.workbook.create_sheet(title)
@@ -135,8 +160,10 @@ class Book:
 
 
 @contextlib.contextmanager
-def new_workbook(path: Path, *, heading: str = "", cancelled: Cancelled = never) -> Iterator[Book]:
-    """The heading is printed on every page, and must not hold the user's text: & starts a code there."""
+def new_workbook(
+    path: Path, *, heading: str = "", cancelled: Cancelled = never, check: Callable[[Path], None] | None = None
+) -> Iterator[Book]:
+    """`check` may raise to reject the finished file. The heading is printed on every page; & starts a code there."""
     require_workbook_name(path)
     with atomic_write(path) as stream:
         book = Book(cancelled, heading)
@@ -147,6 +174,9 @@ def new_workbook(path: Path, *, heading: str = "", cancelled: Cancelled = never)
             for sheet in book.workbook.worksheets:
                 _discard(sheet)
             raise
+        if check:
+            stream.flush()
+            check(Path(stream.name))
         stop_if(cancelled)
 
 
@@ -165,33 +195,14 @@ def _discard(sheet: Worksheet) -> None:
             sheet._writer.cleanup()
 
 
-def _cell(sheet: Worksheet, styled: Styled, centred: bool = False, line_above: str | None = None) -> Any:
-    value = styled.value
-    if isinstance(value, str):
-        value = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value) or None
-        if value and len(value) > MAX_CELL_TEXT:
-            raise WriteError(
-                f'The text that starts "{value[:30]}" is longer than the {MAX_CELL_TEXT:,} characters '
-                "that a cell can hold, so nothing was written."
-            )
-    cell: Any = WriteOnlyCell(sheet, value)
-    if isinstance(value, str):
-        # Otherwise =1+1 would be written as a formula, and #N/A as an error.
-        cell.data_type = "s"
-    # Looking a style up in the workbook costs ten times as much as writing the cell, so it is done once for each.
-    known = vars(sheet).setdefault("known_styles", {})
-    key = (styled.look, styled.number_format, centred, line_above)
-    if key not in known:
-        cell.font = Font(name="Calibri", size=styled.look.size, bold=styled.look.bold, color=styled.look.colour)
-        if styled.look.fill:
-            cell.fill = PatternFill("solid", fgColor=styled.look.fill)
-        cell.alignment = Alignment(horizontal="center" if centred else "left", vertical="center", wrap_text=True)
-        if line_above:
-            cell.border = Border(top=Side("thin", color="586373" if line_above == "strong" else "DCE1E7"))
-        cell.number_format = styled.number_format
-        known[key] = cell._style
-    cell._style = known[key]
-    return cell
+def _escaped(text: str) -> str:
+    escaped = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+    if len(escaped) > MAX_CELL_TEXT:
+        raise WriteError(
+            f'The text that starts "{escaped[:30]}" is longer than the {MAX_CELL_TEXT:,} characters '
+            "that a cell can hold, so nothing was written."
+        )
+    return escaped
 
 
 def _fitted_widths(columns: Sequence[Column], rows: Sequence[Row]) -> list[int]:

@@ -54,7 +54,7 @@ def read_arcs(lines: Sequence[str], rows: Sequence[int], findings: Findings, pre
     ends, weight = table[:, :2], table[:, 2]
     good_ends = ((ends == np.floor(ends)) & (np.abs(ends) < 2**31)).all(axis=1)
     good = good_ends & (weight >= 0) & (weight <= MAX_SCORE)
-    for bad in np.flatnonzero(~good):
+    for bad in np.flatnonzero(~good).tolist():
         wanted = f"two whole numbers and a score from 0 to {MAX_SCORE:,.0f}"
         findings.refuse(f"{prefix} {rows[bad] + 1}", lines[rows[bad]].strip(), wanted)
     source, target = ends[good].astype(np.int64).T

@@ -1,0 +1,59 @@
+"""kidneygui check"""
+
+import argparse
+import json
+from collections.abc import Iterator
+from itertools import islice
+
+from kidneygui.clearing.figures import counted
+from kidneygui.cli import console
+from kidneygui.cli.console import ExitStatus
+from kidneygui.cli.reading import read_as_asked
+from kidneygui.files.plan_figures import MATCHES_FROM
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.pool import Pool
+
+
+def run_check(arguments: argparse.Namespace) -> int:
+    pool = read_as_asked(arguments)
+    if arguments.json:
+        for piece in _json_pieces(pool):
+            console.write(piece)
+    else:
+        console.say("\n".join(_lines(pool, arguments.pool.name)))
+    return ExitStatus.DONE
+
+
+def _lines(pool: Pool, file_name: str) -> Iterator[str]:
+    table = pool.match_table
+    people = f"{counted(len(pool.patients), 'patient')}, {counted(len(pool.donors), 'donor')}"
+    yield f"{file_name}: {people}, {counted(len(table), 'match', 'matches')}"
+    yield f"Matches come from: {MATCHES_FROM[pool.basis]}"
+    yield f"Matches that need review: {int(table.needs_review.sum()):,}"
+    starters = pool.non_directed_donors
+    yield f"Non-directed donors: {', '.join(donor.id for donor in starters if not donor.is_bridge) or 'none'}"
+    everyone: tuple[Patient | Donor, ...] = (*pool.patients, *pool.donors)
+    for label, names in (
+        ("Bridge donors", [donor.id for donor in starters if donor.is_bridge]),
+        ("Donors on hold", [donor.id for donor in pool.donors if donor.on_hold]),
+        ("Patients with no active donor", [each.id for each in pool.patients if not pool.takes_part(each.id)]),
+        ("Columns kept but not used", dict.fromkeys(header for each in everyone for header, _ in each.other_columns)),
+    ):
+        if names:
+            yield f"{label}: {', '.join(names)}"
+    yield f"No errors, {counted(len(pool.warnings), 'warning')}."
+
+
+def _json_pieces(pool: Pool) -> Iterator[str]:
+    """The matches go out a few at a time, since there can be millions."""
+    patients = [{"id": each.id, "blood_group": each.blood_group, "cpra": each.cpra} for each in pool.patients]
+    donors = [
+        {"id": each.id, "patient": each.patient, "blood_group": each.blood_group, "on_hold": each.on_hold}
+        for each in pool.donors
+    ]
+    yield f'{{"patients": {json.dumps(patients)}, "donors": {json.dumps(donors)}, "matches": ['
+    matches, separator = pool.matches(), ""
+    while some := [match._asdict() for match in islice(matches, 10_000)]:
+        yield separator + json.dumps(some)[1:-1]
+        separator = ", "
+    yield f'], "problems": {json.dumps(console.problems_json(pool.warnings))}}}\n'

@@ -1,0 +1,85 @@
+"""Printing that survives any console and any ID."""
+
+import contextlib
+import errno
+import io
+import json
+import os
+import re
+import sys
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import TextIO
+
+from kidneygui.pool.problems import Problem
+
+# An ID must not be able to move the cursor, or reorder the text around it.
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class ExitStatus(IntEnum):
+    DONE = 0
+    SELF_TEST_FAILED = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+    OUTPUT_CLOSED = 141
+
+
+class OutputClosed(Exception):
+    """Standard output takes no more, as when it is piped into head."""
+
+
+def prepare_streams() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def say(text: str) -> None:
+    write(_printable(text) + "\n")
+
+
+def say_json(value: object) -> None:
+    write(json.dumps(value, allow_nan=False) + "\n")
+
+
+def write(text: str) -> None:
+    try:
+        print(text, end="", flush=True)
+    except OSError as error:
+        _silence(sys.stdout)
+        # Windows reports a closed pipe as an invalid argument.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            tell(f"error: the output could not be written: {error.strerror}.")
+        raise OutputClosed from error
+
+
+def tell(text: str) -> None:
+    """To standard error, where it cannot get into a script's input."""
+    if sys.stderr is not None:
+        try:
+            print(_printable(text), file=sys.stderr, flush=True)
+        except OSError:
+            _silence(sys.stderr)
+
+
+def tell_problems(problems: Iterable[Problem], file_name: str | None = None) -> None:
+    for problem in problems:
+        tell(f"{problem.severity}: {file_name}: {problem}" if file_name else f"{problem.severity}: {problem}")
+
+
+def problems_json(problems: Iterable[Problem]) -> list[dict[str, str | None]]:
+    return [
+        {"severity": problem.severity, "sheet": problem.sheet, "cell": problem.cell, "message": problem.message}
+        for problem in problems
+    ]
+
+
+def _printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def _silence(stream: TextIO) -> None:
+    """Python flushes both streams as it exits, and would complain of the same fault again."""
+    with contextlib.suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,56 @@
+"""The kidneygui command: runs what was asked for, and turns every expected failure into a message and a status."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from kidneygui.clearing.settings import SettingsError
+from kidneygui.cli import console
+from kidneygui.cli.console import ExitStatus
+from kidneygui.cli.parser import UsageError, parse_arguments
+from kidneygui.files.storage import WriteError
+from kidneygui.pool.problems import PoolError, Problem, Severity
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    console.prepare_streams()
+    try:
+        return _run(sys.argv[1:] if words is None else words)
+    except KeyboardInterrupt:
+        console.tell("Interrupted.")
+        return ExitStatus.INTERRUPTED
+    except console.OutputClosed:
+        return ExitStatus.OUTPUT_CLOSED
+
+
+def _run(words: Sequence[str]) -> int:
+    try:
+        return _dispatch(parse_arguments(words))
+    except PoolError as error:
+        problems = error.problems
+        console.tell_problems(problems, error.file_name)
+    except (UsageError, SettingsError, WriteError) as error:
+        problems = (Problem(Severity.ERROR, str(error)),)
+        console.tell_problems(problems)
+    if "--json" in words:
+        nobody: dict[str, object] = {"patients": [], "donors": [], "matches": []} if words[0] == "check" else {}
+        console.say_json(nobody | {"problems": console.problems_json(problems)})
+    return ExitStatus.BAD_INPUT
+
+
+def _dispatch(arguments: argparse.Namespace) -> int:
+    """Each command imports only what it needs, since Qt and OR-Tools take longer to load than a check takes to run."""
+    match arguments.command:
+        case "clear":
+            from kidneygui.cli.clear import run_clear as run
+        case "check":
+            from kidneygui.cli.check import run_check as run
+        case "template":
+            from kidneygui.cli.write import run_template as run
+        case "convert":
+            from kidneygui.cli.write import run_convert as run
+        case "self-test":
+            from kidneygui.cli.window import run_self_test as run
+        case _:
+            from kidneygui.cli.window import run_window as run
+    return run(arguments)

@@ -1,0 +1,107 @@
+"""The commands and their flags. Every name here is a promise, which is why none may be abbreviated."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from datetime import date
+from difflib import get_close_matches
+from pathlib import Path
+from typing import NoReturn
+
+from kidneygui.cli.settings import add_setting_flags, number
+from kidneygui.version import VERSION
+
+COMMANDS = {
+    "clear": "find the best plan for a pool",
+    "check": "show what was read from a pool, and every problem",
+    "template": "write an empty pool workbook",
+    "convert": "save a pool as a workbook or as kep_solver JSON",
+}
+
+
+class UsageError(Exception):
+    pass
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message.removeprefix('argument ').rstrip('.')}. See {self.prog} --help.")
+
+
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
+    """The result's `command` is one of COMMANDS, or "window" or "self-test"."""
+    if words and words[0] in COMMANDS:
+        return _command_parser(words[0]).parse_args(words[1:], argparse.Namespace(command=words[0]))
+    parser = _window_parser()
+    if words and re.fullmatch("[A-Za-z]+", words[0]) and not Path(words[0]).exists():
+        close = get_close_matches(words[0].lower(), COMMANDS, 1)
+        hint = f"Did you mean {close[0]}? " if close else ""
+        parser.error(f"{words[0]} is neither a command nor a file. {hint}The commands are {', '.join(COMMANDS)}")
+    arguments = parser.parse_args(words)
+    arguments.command = "self-test" if arguments.self_test else "window"
+    return arguments
+
+
+def _window_parser() -> _Parser:
+    commands = "\n".join(f"  {name:<17}{summary}" for name, summary in COMMANDS.items())
+    parser = _Parser(
+        prog="kidneygui",
+        usage="kidneygui [FILE | --sample]\n       kidneygui COMMAND ...",
+        description="Provably best, fair kidney-exchange plans. With no command, opens the window;\n"
+        "where it cannot, says why and prints the plan.",
+        epilog=f"commands:\n{commands}\n\nkidneygui COMMAND --help lists a command's flags.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a pool to open")
+    start.add_argument("--sample", action="store_true", help="open the sample pool")
+    start.add_argument(
+        "--self-test", type=Path, metavar="DIR", help="drive the window, leaving screenshots and a workbook in DIR"
+    )
+    parser.add_argument("--version", action="version", version=f"kidneygui {VERSION}")
+    return parser
+
+
+def _command_parser(command: str) -> _Parser:
+    summary = COMMANDS[command]
+    parser = _Parser(prog=f"kidneygui {command}", description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False)
+    if command == "template":
+        parser.add_argument("out", type=Path, metavar="OUT.xlsx", help="the workbook to write")
+        return parser
+    parser.add_argument("pool", type=Path, metavar="POOL", help="a spreadsheet, or another program's pool")
+    if command == "convert":
+        parser.add_argument("out", type=Path, metavar="OUT", help="the file to write, ending in .xlsx or .json")
+    else:
+        parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
+    if command == "clear":
+        parser.add_argument("--export", type=Path, metavar="OUT.xlsx", help="also write the plan as a workbook")
+        add_setting_flags(parser)
+    _add_reading_flags(parser)
+    return parser
+
+
+def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the pool").add_argument
+    add("--mfi-cutoff", type=number, metavar="MFI", help="antibodies from this MFI are unacceptable (default: 2000)")
+    add(
+        "--who-table",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="the WHO's rel_dna_ser.txt or rel_ser_ser.txt; give the flag once for each",
+    )
+    add("--points", type=Path, metavar="FILE", help="score the matches by a table of points saved from the window")
+    add("--as-of", type=_day, metavar="YYYY-MM-DD", help="the day that waiting time is counted to (default: today)")
+    add(
+        "--stored-choices",
+        action="store_true",
+        help="use the crossmatch settings and corrected columns that the window has stored",
+    )
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2025-03-31.") from None

@@ -1,0 +1,82 @@
+"""A result as text for a person, and as JSON for a script."""
+
+from collections.abc import Iterator, Sequence
+
+from kidneygui.clearing import wording
+from kidneygui.clearing.plan import Transplant
+from kidneygui.clearing.result import Result
+from kidneygui.files.plan_figures import compared_figures, marked_if_estimate
+from kidneygui.pool.assess import assess
+from kidneygui.pool.matches import Verdict
+
+
+def plan_json(result: Result) -> dict[str, object]:
+    level = result.open_level
+    return {
+        "status": result.status,
+        **({"goal": level.goal, "bound": level.bound, "gap": level.gap} if level else {}),
+        "utility": float(result.plan.utility),
+        "class_utilities": [float(utility) for utility in result.plan.class_utilities],
+        "efficient_utility": float(result.efficient_plan.utility),
+        "max_sensitized_utility": float(result.max_sensitized_utility),
+        "price_of_fairness": result.price_of_fairness,
+        "fair_fraction": result.fair_fraction,
+        "transplants": len(result.plan.transplants),
+        "seconds": result.seconds,
+        "exchanges": [
+            {"kind": exchange.kind, "transplants": list(map(_transplant_json, exchange.transplants))}
+            for exchange in result.plan.exchanges
+        ],
+        "notes": wording.notes(result),
+    }
+
+
+def _transplant_json(transplant: Transplant) -> dict[str, str]:
+    verdict = Verdict.REVIEW if transplant.needs_review else Verdict.CLEAR
+    return {"donor": transplant.donor, "patient": transplant.patient, "verdict": verdict}
+
+
+def plan_lines(result: Result) -> Iterator[str]:
+    """The figures come last, where a terminal leaves them in view."""
+    for name, exchange in result.plan.named_exchanges.items():
+        yield name
+        rows = [[each.donor, "->", each.patient, _details(result, each)] for each in exchange.transplants]
+        yield from (f"  {line}" for line in _aligned(rows, "<<<<"))
+        if exchange.leftover_donors:
+            yield f"  Left-over donor: {' or '.join(exchange.leftover_donors)}"
+    if result.plan.exchanges:
+        yield ""
+    yield from _aligned(wording.setting_rows(result.settings), "<<")
+    yield ""
+    figures = [[label, *map(wording.utility_text, both)] for label, *both in compared_figures(result)]
+    yield from _aligned([["", "This plan", "Efficient plan"], *figures], "<>>")
+    yield ""
+    yield f"{marked_if_estimate('Price of fairness', result)}: {wording.percent_text(result.price_of_fairness)}"
+    yield f"{marked_if_estimate('Fair fraction', result)}: {wording.percent_text(result.fair_fraction)}"
+    for label, patients in (("Gain a transplant", result.gainers), ("Lose a transplant", result.losers)):
+        if patients:
+            yield f"{label} against the efficient plan: {', '.join(patients)}"
+    yield ""
+    yield f"{wording.rule_sentence(result.settings)} {wording.guarantee(result.settings)}"
+    yield wording.headline(result)
+    yield wording.status_sentence(result)
+    yield from (f"Note: {note}" for note in wording.notes(result))
+
+
+def _details(result: Result, transplant: Transplant) -> str:
+    cpra = result.pool.patient(transplant.patient).cpra
+    details = [] if cpra is None else [f"cPRA {cpra:g}"]
+    if result.settings.is_highly_sensitized(cpra):
+        details.append("highly sensitized")
+    if transplant.score != 1:
+        details.append(f"score {wording.utility_text(transplant.score)}")
+    if transplant.needs_review:
+        reasons = assess(result.pool, transplant.donor, transplant.patient).reasons
+        details.append(f"NEEDS REVIEW: {'; '.join(reasons)}")
+    return ", ".join(details)
+
+
+def _aligned(rows: Sequence[Sequence[str]], sides: str) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)).rstrip()

@@ -1,0 +1,67 @@
+"""Reading a pool for a command. What the window has stored is used only on request, and is mentioned either way."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from kidneygui.cli import console
+from kidneygui.cli.parser import UsageError
+from kidneygui.files.criteria import load_criteria, read_points, read_who_table
+from kidneygui.files.read import Reading, open_file, read_sample
+from kidneygui.files.sheets.corrections import Corrections, UnusableMappingsError, load_corrections
+from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.points import CriteriaError
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.problems import PoolError, Problem, Severity
+
+_STORED_USED = "The crossmatch settings that the window has stored were used."
+_STORED_UNUSED = "The window has stored {}, which were not used. Add --stored-choices to use them."
+
+
+def read_as_asked(arguments: argparse.Namespace) -> Pool:
+    stored, use_stored = load_criteria(), arguments.stored_choices
+    criteria = _with_flags(stored if use_stored else DEFAULT_CRITERIA, arguments)
+    reading = open_file(arguments.pool, criteria=criteria, remembered=use_stored)
+    notices = []
+    if not use_stored and stored not in (DEFAULT_CRITERIA, criteria):
+        notices.append(_STORED_UNUSED.format("crossmatch settings"))
+    if not use_stored and _has_stored_corrections(reading):
+        notices.append(_STORED_UNUSED.format("corrections for these headers"))
+    if arguments.as_of and criteria.waiting_counted_to is None:
+        notices.append("--as-of has no effect, since no points are given for waiting.")
+    problems = (*reading.problems, *(Problem(Severity.WARNING, notice) for notice in notices))
+    if reading.pool is None:
+        raise PoolError(reading.source.file_name, problems)
+    console.tell_problems(problems, reading.source.file_name)
+    return replace(reading.pool, warnings=problems)
+
+
+def read_as_window(path: Path | None) -> Pool:
+    """No path means the sample."""
+    criteria = load_criteria()
+    pool = open_file(path, criteria=criteria).require_pool() if path else read_sample(criteria=criteria)
+    if criteria != DEFAULT_CRITERIA and not criteria.notices:
+        console.tell(_STORED_USED)
+    console.tell_problems(pool.warnings, pool.source and pool.source.file_name)
+    return pool
+
+
+def _with_flags(criteria: Criteria, arguments: argparse.Namespace) -> Criteria:
+    try:
+        return replace(
+            criteria,
+            mfi_cutoff=criteria.mfi_cutoff if arguments.mfi_cutoff is None else arguments.mfi_cutoff,
+            who_tables=tuple(map(read_who_table, arguments.who_table)) if arguments.who_table else criteria.who_tables,
+            points=read_points(arguments.points) if arguments.points else criteria.points,
+            waiting_counted_to=arguments.as_of,
+        )
+    except CriteriaError as error:
+        raise UsageError(str(error)) from error
+
+
+def _has_stored_corrections(reading: Reading) -> bool:
+    try:
+        stored = load_corrections()
+    except UnusableMappingsError:
+        return False
+    return bool(reading.found_tables) and stored != Corrections() and reading.corrected(stored).has_corrections

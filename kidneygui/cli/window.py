@@ -1,0 +1,48 @@
+"""kidneygui [FILE] and kidneygui --self-test"""
+
+import argparse
+import os
+
+from kidneygui.cli import console
+from kidneygui.cli.console import ExitStatus
+from kidneygui.files.storage import require_writable
+from kidneygui.ui.startup import qt_obstacle, window_obstacle
+
+
+def run_window(arguments: argparse.Namespace) -> int:
+    obstacle = window_obstacle()
+    if obstacle is None:
+        from kidneygui.ui import app
+
+        return app.run_window(arguments.file, arguments.sample)
+    console.tell(obstacle)
+    if not (arguments.file or arguments.sample):
+        console.tell("To print a plan instead, run kidneygui --sample or kidneygui clear POOL.")
+        return ExitStatus.BAD_INPUT
+    console.tell("Printing the plan instead. To choose the rule, see kidneygui clear --help.\n")
+
+    from kidneygui.cli.clear import print_default_plan
+
+    print_default_plan(arguments.file)
+    return ExitStatus.DONE
+
+
+def run_self_test(arguments: argparse.Namespace) -> int:
+    folder = arguments.self_test
+    require_writable(folder / "self-test", make_folder=True)
+    if window_obstacle():
+        if obstacle := qt_obstacle():
+            console.tell(obstacle)
+            return ExitStatus.SELF_TEST_FAILED
+        console.tell("The window cannot open on a screen here, so it is drawn off screen.")
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+    from kidneygui.ui import self_test
+
+    try:
+        checked = self_test.run_self_test(folder)
+    except Exception as error:
+        console.tell(f"The self-test failed: {type(error).__name__}: {error}")
+        return ExitStatus.SELF_TEST_FAILED
+    console.say("\n".join([*checked, f"The self-test passed. Its screenshots and workbook are in {folder}"]))
+    return ExitStatus.DONE

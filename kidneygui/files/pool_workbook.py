@@ -1,0 +1,211 @@
+"""A pool as our own workbook. It is read back before it is kept, so that it cannot differ from the pool in silence."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from kidneygui.files.pool_layout import MATCHES, PAIRS, add_entry_checks
+from kidneygui.files.read import open_file
+from kidneygui.files.sheets.grid import MAX_CELLS, text_cell
+from kidneygui.files.sheets.headers import owners_named
+from kidneygui.files.sheets.matches import NO_MATCHES
+from kidneygui.files.storage import Cancelled, WriteError, stop_if
+from kidneygui.files.workbook import (
+    HEADER,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    TEXT_FORMAT,
+    TITLE,
+    Book,
+    Column,
+    Line,
+    Row,
+    Styled,
+    Value,
+    new_workbook,
+)
+from kidneygui.pool.criteria import criteria_rows
+from kidneygui.pool.matches import MatchTable
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.pool import MatchBasis, Pool
+from kidneygui.pool.problems import PoolError
+from kidneygui.version import VERSION
+
+_MATCH_COLUMNS = [*(each.column for each in MATCHES), Column("Verdict")]
+_ANTIBODY_COLUMNS = [Column("Patient ID", TEXT_FORMAT), Column("Antigen", TEXT_FORMAT), Column("MFI")]
+
+Person = TypeVar("Person", Patient, Donor)
+
+
+class _ReadsBackDifferently(WriteError):
+    pass
+
+
+def write_pool_workbook(pool: Pool, path: Path, cancelled: Cancelled) -> None:
+    if pool.basis is MatchBasis.LISTED and len(pool.match_table) * len(_MATCH_COLUMNS) > MAX_CELLS:
+        raise WriteError(f"{path.name} was not written: {len(pool.match_table):,} matches are too many for a workbook.")
+    try:
+        _write(pool, path, cancelled, other_prefix="")
+    except _ReadsBackDifferently:
+        if not (_other_headers(pool.patients) or _other_headers(pool.donors)):
+            raise
+        # A column that was set aside, such as a Status that means something else, must not be taken for one of ours.
+        _write(pool, path, cancelled, other_prefix="Other column: ")
+
+
+def _write(pool: Pool, path: Path, cancelled: Cancelled, other_prefix: str) -> None:
+    check = partial(_require_same, pool, path.name, cancelled)
+    with new_workbook(path, cancelled=cancelled, check=check) as book:
+        _add_pairs(book, pool, other_prefix)
+        antibodies = (
+            Row([patient.id, antibody.antigen, antibody.mfi])
+            for patient in filter(_has_mfi, pool.patients)
+            for antibody in patient.antibodies
+        )
+        _add_long_table(book, "Antibodies", _ANTIBODY_COLUMNS, antibodies)
+        if pool.basis is MatchBasis.LISTED:
+            matches = (Row([*match[:3], match.verdict.capitalize()]) for match in pool.matches())
+            nobody = iter([Row([NO_MATCHES, None, None, None])])
+            _add_long_table(book, "Matches", _MATCH_COLUMNS, matches if len(pool.match_table) else nobody)
+        book.add_page("Help", (34, 66), _help(pool))
+
+
+def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
+    of_patients, of_donors = _other_headers(pool.patients), _other_headers(pool.donors)
+    # The reader gives a column that names nobody to the donor.
+    headers = [header if owners_named(header) else f"Patient {header}" for header in of_patients] + of_donors
+    columns = [each.column for each in PAIRS] + [Column(other_prefix + header, TEXT_FORMAT) for header in headers]
+    if len(columns) > MAX_COLUMNS or len(pool.donors) + len(pool.patients) >= MAX_ROWS:
+        raise WriteError("The pool has more columns or rows than a sheet can hold. Export it as JSON instead.")
+    couples: list[tuple[Patient | None, Donor | None]] = [
+        (patient, donor) for patient in pool.patients for donor in pool.donors_of(patient.id) or [None]
+    ]
+    couples += [(None, donor) for donor in pool.non_directed_donors]
+
+    def row(patient: Patient | None, donor: Donor | None) -> Row:
+        cells = (_patient_cells(patient) if patient else {}) | (_donor_cells(donor) if donor else {})
+        others = [*_other_cells(patient, of_patients), *_other_cells(donor, of_donors)]
+        return Row([*(cells.get(each.header) for each in PAIRS), *others])
+
+    add_entry_checks(book.add_table("Pairs", columns, (row(*couple) for couple in couples)), PAIRS)
+
+
+def _patient_cells(patient: Patient) -> dict[str, Value]:
+    # Alone, a cPRA such as 0.5 could be read back as a fraction.
+    cpra = f"{patient.cpra!r}%" if patient.cpra and patient.cpra < 1 else patient.cpra
+    return {
+        "Patient ID": patient.id,
+        "Patient blood group": patient.blood_group,
+        "cPRA": cpra,
+        "Unacceptable antigens": None if _has_mfi(patient) else ", ".join(each.antigen for each in patient.antibodies),
+        "Accepts A2": "Yes" if patient.accepts_a2 else None,
+        "Patient HLA": ", ".join(patient.hla),
+        "Patient age": patient.age,
+        "Max donor age": patient.max_donor_age,
+        "Listed on": patient.listed_on,
+    }
+
+
+def _donor_cells(donor: Donor) -> dict[str, Value]:
+    return {
+        "Donor ID": donor.id,
+        "Donor blood group": donor.blood_group,
+        "Donor HLA": ", ".join(donor.hla),
+        "Donor type": donor.type,
+        "Status": "On hold" if donor.on_hold else "Active",
+        "Donor age": donor.age,
+        "Centre": donor.centre,
+        "Notes": donor.notes,
+    }
+
+
+def _has_mfi(patient: Patient) -> bool:
+    return any(antibody.mfi is not None for antibody in patient.antibodies)
+
+
+def _other_headers(people: Sequence[Patient | Donor]) -> list[str]:
+    return list(dict.fromkeys(header for person in people for header, _ in person.other_columns))
+
+
+def _other_cells(person: Patient | Donor | None, headers: list[str]) -> list[str]:
+    columns = person.other_columns if person else ()
+    return ["; ".join(text for name, text in columns if name == header) for header in headers]
+
+
+def _add_long_table(book: Book, title: str, columns: list[Column], rows: Iterator[Row]) -> None:
+    """Runs on to further sheets past Excel's last row. With no rows there is no sheet."""
+    for number, first in enumerate(rows, 1):
+        part = chain([first], islice(rows, MAX_ROWS - 2))
+        book.add_table(title if number == 1 else f"{title} {number}", columns, part)
+
+
+def _help(pool: Pool) -> Iterator[Line]:
+    yield [Styled("About this pool", TITLE)]
+    yield [f"Saved by KidneyGUI {VERSION}" + (f" from {pool.source.file_name}." if pool.source else ".")]
+    if pool.basis is MatchBasis.LISTED:
+        yield ["Only the matches that are listed here exist. If you add a patient or a donor, list their matches too."]
+        return
+    yield [
+        "The matches are not listed: they are worked out again each time that the workbook is opened, and so follow "
+        "your changes. They are the same as when it was saved if the crossmatch settings are these."
+    ]
+    yield []
+    yield [Styled("Crossmatch settings", HEADER)]
+    yield from criteria_rows(pool.criteria)
+
+
+def _require_same(pool: Pool, file_name: str, cancelled: Cancelled, written: Path) -> None:
+    try:
+        back = open_file(written, criteria=pool.criteria, remembered=False, cancelled=cancelled).require_pool()
+        difference = next(_differences(pool, back), None)
+    except PoolError as error:
+        stop_if(cancelled)
+        difference = str(error).partition("\n")[0].removeprefix(f"{written.name}: ")
+    if difference:
+        raise _ReadsBackDifferently(
+            f"{file_name} was not written, because it would not read back as the same pool: {difference.rstrip('.')}. "
+            "Export the pool as JSON instead, which holds everything."
+        )
+
+
+def _differences(pool: Pool, back: Pool) -> Iterator[str]:
+    for noun, ours, theirs in (
+        ("patient", map(_as_sheets_hold, pool.patients), map(_as_sheets_hold, back.patients)),
+        ("donor", map(_as_sheets_hold, pool.donors), map(_as_sheets_hold, back.donors)),
+    ):
+        for person in sorted(set(ours) ^ set(theirs), key=lambda person: person.id):
+            yield f"the ID or details of {noun} {person.id} would change"
+    table, back_table = pool.match_table, back.match_table
+    donors = np.array([back.donor_index[donor.id] for donor in pool.donors], np.int32)
+    patients = np.array([back.patient_index[patient.id] for patient in pool.patients], np.int32)
+    expected = MatchTable.of(donors[table.donor], patients[table.patient], table.score, table.needs_review)
+    if not (np.array_equal(expected.donor, back_table.donor) and np.array_equal(expected.patient, back_table.patient)):
+        yield "its matches would change"
+    # Excel keeps 15 digits.
+    elif not np.allclose(expected.score, back_table.score, rtol=1e-14, atol=0):
+        yield "its scores would change"
+    elif not np.array_equal(expected.needs_review, back_table.needs_review):
+        yield "matches that need review would read as clear"
+
+
+def _as_sheets_hold(person: Person) -> Person:
+    """Without what plays no part in matching and a sheet does not keep: spacing, order and the last digits."""
+    if isinstance(person, Donor):
+        centre, notes = text_cell(person.centre).text, text_cell(person.notes).text
+        return replace(person, age=_rounded(person.age), centre=centre, notes=notes, other_columns=())
+    return replace(
+        person,
+        cpra=_rounded(person.cpra),
+        age=_rounded(person.age),
+        antibodies=tuple(sorted(set(person.antibodies), key=repr)),
+        other_columns=(),
+    )
+
+
+def _rounded(number: float | None) -> float | None:
+    return None if number is None else round(number, 9)
