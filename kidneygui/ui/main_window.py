@@ -35,6 +35,13 @@ _ABOUT = (
 
 
 class MainWindow(QMainWindow):
+    state: State
+    tasks: TaskRunner
+    planner: Planner
+    opener: Opener
+    saver: Saver
+    search: QLineEdit
+
     def __init__(self, chooser: FileChooser | None = None) -> None:
         super().__init__()
         chooser = chooser or FileChooser()

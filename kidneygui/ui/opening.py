@@ -77,7 +77,7 @@ class Opener(QObject):
             return read_sample(criteria=criteria)
 
         self.noticed.emit(None)
-        self._tasks.start(READ, read, on_done=self._take, on_error=lambda error: self._refuse("The sample pool", error))
+        self._tasks.start(READ, read, on_done=self.take, on_error=lambda error: self._refuse("The sample pool", error))
 
     def edit_criteria(self) -> None:
         dialog = CriteriaDialog(self._state.pool, self.criteria, self._window)
@@ -94,10 +94,10 @@ class Opener(QObject):
         from kidneygui.ui.importing.preview import ImportPreview
 
         dialog = ImportPreview(reading, parent=self._window)
-        dialog.accepted.connect(lambda: self._take(dialog.pool(), path))
+        dialog.accepted.connect(lambda: self.take(dialog.pool(), path))
         show_dialog(dialog)
 
-    def _take(self, pool: Pool, path: Path | None = None) -> None:
+    def take(self, pool: Pool, path: Path | None = None) -> None:
         if path:
             self.recent.add(path)
         self._tasks.drop(CROSSMATCH)

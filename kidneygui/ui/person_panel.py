@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QStackedLayout
+from PySide6.QtWidgets import QLabel, QStackedWidget
 
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.matches import Match, Verdict
@@ -30,12 +30,12 @@ class PersonPanel(View):
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._outcome_title, self.outcome = label(role="strong", wrap=True), label(wrap=True)
         self._outcome_box = frame(column(self._outcome_title, self.outcome, gap=3, margins=10), "selection")
-        self.givers, self.receivers = PeopleList(state), PeopleList(state)
+        self.givers, self.recipients = PeopleList(state), PeopleList(state)
         self.why_not_button = button("Check a match…", state.ask_why_not)
         self.why_not_button.setToolTip("See why any donor can or cannot give to any patient.")
 
         names = column(self.title, self._subtitle, gap=0)
-        lists = column(self.givers, self.receivers)
+        lists = column(self.givers, self.recipients)
         first, second = (self.details, lists) if details_first else (lists, self.details)
         heading = row(self._picture, names, gap=8, grow=names)
         about = frame(column(heading, self._outcome_box, first, divider(), second, STRETCH, margins=(13, 12, 12, 0)))
@@ -43,7 +43,7 @@ class PersonPanel(View):
         hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
         self.to_review, self.without_match = PeopleList(state), PeopleList(state)
         overview = column(hint, divider(), self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0))
-        self._pages = QStackedLayout()
+        self._pages = QStackedWidget()
         self._pages.addWidget(scrolling(frame(overview)))
         self._pages.addWidget(self._scroll)
         self.setLayout(column(self._pages, row(self.why_not_button, margins=(13, 8, 13, 12)), gap=0, grow=self._pages))
@@ -100,7 +100,7 @@ class PersonPanel(View):
             self.givers.show_people(f"Can give to {patient.id}", offers, lambda match: _giver_line(roster, match))
         gifts = _in_order(roster, [match for donor in donors for match in pool.matches_from(donor.id)], by_donor=False)
         who = donors[0].id if len(donors) == 1 else "Their donors"
-        self.receivers.show_people(f"{who} can give to", gifts, lambda match: _receiver_line(roster, match))
+        self.recipients.show_people(f"{who} can give to", gifts, lambda match: _receiver_line(roster, match))
 
     def _show_outcome(self, roster: Roster, person: Person) -> None:
         self._outcome_box.setVisible(roster.result is not None)

@@ -119,7 +119,7 @@ class Planner(QObject):
 
     def _advance(self, progress: "Progress") -> None:
         self.stage_changed.emit(progress.stage)
-        if progress.result is not None:
+        if progress.result is not None and progress.result.plan.exchanges:
             self._early = progress.result
             if self._state.slow_search and not self._slow.isActive():
                 self._slow.start()

@@ -4,77 +4,24 @@ import contextlib
 import os
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 from types import TracebackType
 
 from openpyxl import load_workbook
-from PySide6.QtCore import QEvent, QEventLoop, QPoint, Qt, QTimer
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QApplication
 
 from kidneygui.ui.app import application
-from kidneygui.ui.choosing import FileChooser
+from kidneygui.ui.driving import PresetChooser, SelfTestError, click, click_tab, click_tool, settle
 from kidneygui.ui.importing.preview import ImportPreview
 from kidneygui.ui.main_window import MainWindow
 from kidneygui.ui.roster import Person
 
 WORKBOOK_NAME = "plan.xlsx"
 
-_PATIENCE_SECONDS = 120
 _SHEETS = ["Summary", "Transplants", "Exchanges", "Comparison", "Unmatched"]
-
-
-class SelfTestError(Exception):
-    pass
-
-
-class PresetChooser(FileChooser):
-    """Answers in place of the system's file dialogs."""
-
-    def __init__(self, opened: Path | None = None, saved: Path | None = None) -> None:
-        super().__init__()
-        self.opened, self.saved = opened, saved
-
-    def to_open(self, parent: QWidget, suffixes: Iterable[str]) -> Path | None:
-        return self.opened
-
-    def to_save(self, parent: QWidget, title: str, name: str, kind: tuple[str, str]) -> Path | None:
-        return self.saved
-
-
-def click(widget: QWidget, point: QPoint | None = None) -> None:
-    if not (widget.isVisible() and widget.isEnabled()):
-        raise SelfTestError(f"A {type(widget).__name__} that should be ready to click is hidden or disabled.")
-    QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=point or widget.rect().center())
-
-
-def click_tab(window: MainWindow, name: str) -> None:
-    tabs = window.workspace.tabs
-    click(tabs, tabs.tabRect(list(window.workspace.views).index(name)).center())
-
-
-def click_tool(window: MainWindow, name: str) -> None:
-    click(window.toolbar.widgetForAction(window.commands.actions[name]))
-
-
-def wait_until(holds: Callable[[], object], what: str) -> None:
-    """In a real event loop: QTest's own waiting keeps Python's lock from the workers."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    while True:
-        loop = QEventLoop()
-        QTimer.singleShot(10, loop, loop.quit)
-        loop.exec()
-        if holds():
-            return
-        if time.monotonic() > deadline:
-            raise SelfTestError(f"Gave up waiting for {what}.")
-
-
-def settle(window: MainWindow) -> None:
-    wait_until(lambda: window.tasks.idle and not window.state.searching, "the window to finish its work")
 
 
 def exported_transplants(path: Path) -> list[tuple[str, str]]:
@@ -134,7 +81,7 @@ def _find_plan(window: MainWindow, folder: Path) -> str:
 def _change_rule(window: MainWindow, folder: Path) -> str:
     first = window.state.result
     for rule in ("efficient", window.state.settings.rule):
-        click(window.workspace.panel.rules.rule_buttons[rule], QPoint(8, 8))
+        click(window.workspace.panel.rules.rule_buttons[rule])
         settle(window)
         result = window.state.result
         _require(result is not None and result.settings.rule == rule, "The plan did not follow the rule.")

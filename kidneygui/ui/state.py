@@ -50,7 +50,7 @@ class State(QObject):
 
     @property
     def has_current_plan(self) -> bool:
-        return self.result is not None and not self.is_stale and not self.searching
+        return _is_an_answer(self.result) and not self.is_stale and not self.searching
 
     def open_pool(self, pool: Pool) -> None:
         """A newly opened file: nothing about the last one carries over but the settings."""
@@ -111,9 +111,16 @@ class State(QObject):
 
     def _redraw(self) -> None:
         if self.pool is not None:
-            drawable = self.result if self.result and self.result.pool is self.pool else None
+            drawable = (
+                self.result if self.result and _is_an_answer(self.result) and self.result.pool is self.pool else None
+            )
             self.roster = Roster(self.pool, self.settings, drawable)
             if self.selection and not self.roster.includes(self.selection):
                 self.selection = None
         self.roster_changed.emit()
         self.status_changed.emit()
+
+
+def _is_an_answer(result: Result | None) -> bool:
+    """An empty plan says that nobody can be transplanted only if the search ran to its end."""
+    return result is not None and (bool(result.plan.exchanges) or result.open_level is None)

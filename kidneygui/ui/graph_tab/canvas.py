@@ -43,6 +43,10 @@ class Canvas(QGraphicsView):
     def about(self, point: QPoint) -> str:
         raise NotImplementedError
 
+    def focus_point(self) -> QPointF:
+        """What the zoom buttons and keys hold still."""
+        return QPointF(self.viewport().rect().center())
+
     @property
     def zoom(self) -> float:
         return self.transform().m11()
@@ -63,7 +67,7 @@ class Canvas(QGraphicsView):
         self.setTransform(QTransform.fromScale(self._fitting_scale, self._fitting_scale))
 
     def zoom_by(self, factor: float, around: QPointF | None = None) -> None:
-        around = around or QPointF(self.viewport().rect().center())
+        around = self.focus_point() if around is None else around
         scale = min(self.zoom * factor, max(_CLOSEST, self._fitting_scale))
         if scale <= self._fitting_scale * 1.01:
             self.fit()

@@ -69,9 +69,7 @@ def blood_group_layout(roster: Roster, room: Size, pitch: Size) -> Layout:
     rows = [row for row in (*GROUPS, NON_DIRECTED_ROW) if any(row == key[0] for key in cells)]
     columns = [column for column in GROUPS if any(column == key[1] for key in cells)]
     counts = [[len(cells[row, column]) for column in columns] for row in rows]
-    grid = Size(
-        room.width - _ROW_HEADINGS - GUTTER * len(columns), room.height - COLUMN_HEADINGS - GUTTER * len(rows)
-    )
+    grid = Size(room.width - _ROW_HEADINGS - GUTTER * len(columns), room.height - COLUMN_HEADINGS - GUTTER * len(rows))
     scale, across, down = _best_grid(counts, grid, pitch)
 
     unit = 1 / scale
@@ -124,5 +122,3 @@ def spread(people: Sequence[Person], area: Area, most_across: int) -> dict[Perso
         x = area.width / 2 + (place - (in_line - 1) / 2) * area.width / across
         places[person] = (area.x + x, area.y + (line + 0.5) * area.height / down)
     return places
-
-

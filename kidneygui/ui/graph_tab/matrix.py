@@ -90,6 +90,13 @@ class Matrix(Canvas):
         super().zoom_by(factor, around)
         self._fit_scene(self.zoom)
 
+    def focus_point(self) -> QPointF:
+        """The top, since the middle of the matrix is mostly blood groups that cannot match."""
+        person, cells = self.state.selection, self._cells
+        if cells and person and person.kind == "patient" and person.id in cells.column_of:
+            return QPointF(self.cell_box(0, cells.column_of[person.id]).center().x(), self._margins.height)
+        return QPointF(self.viewport().width() / 2, self._margins.height)
+
     def cell_box(self, row: int, column: int, rows: int = 1, columns: int = 1) -> QRectF:
         """In the viewport's pixels."""
         width, height = self._cell

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsView
 
 from kidneygui.clearing.plan import Transplant
 from kidneygui.pool.matches import Match, Verdict
+from kidneygui.pool.pool import Pool
 from kidneygui.ui.describe import cpra_text, group_text, id_with_group, joined
 from kidneygui.ui.graph_tab.canvas import Canvas
 from kidneygui.ui.graph_tab.layout import GROUPS, Area, Layout, Size, group_of
@@ -25,6 +26,7 @@ MOST_MATCHES_SMOOTHED = 2_000
 
 _SMALLEST_LETTERED_ZOOM = 0.55
 _MOST_BOLD_ARROWS = 30
+_MOST_DARK_ARROWS = 50
 _FADED = 0.3
 
 
@@ -62,17 +64,22 @@ class Network(Canvas):
             longest = max((person.id for person in roster.people), key=len)
             self._pitch, self._radius = Size(min(max(48, text_width(longest, 11) + 10), 130), 50), 11
         self._layout = self._arrange(roster, room, self._pitch)
+        line_width = max(1.4, 0.6 * self._layout.lettering)
         lift = 0 if roster.has_short_ids else 6
         for person, (x, y) in self._layout.places.items():
             mark = roster.mark(person)
             fill = QColor(mark.colour if mark.filled else COLOURS.surface)
-            shape = self.scene().addPath(outline(mark.shape, self._radius), outline_pen(mark), fill)
+            shape = self.scene().addPath(outline(mark.shape, self._radius), outline_pen(mark, line_width), fill)
             self.places[person], self._shapes[person] = QPointF(x, y - lift), shape
             shape.setPos(self.places[person])
         self._points, self._bends = np.array([complex(at.x(), at.y()) for at in self.places.values()]), {}
         self.setSceneRect(0, 0, *self._layout.size)
         self._fade_others()
         return 1 / self._layout.lettering
+
+    def focus_point(self) -> QPointF:
+        place = self.places.get(self.state.selection) if self.state.selection else None
+        return super().focus_point() if place is None else QPointF(self.mapFromScene(place))
 
     def person_at(self, point: QPoint) -> Person | None:
         at = self.mapToScene(point)
@@ -120,7 +127,10 @@ class Network(Canvas):
         if self._shows_matches and not selected and len(roster.pool.match_table) <= MOST_MATCHES_DRAWN:
             self._draw_matches(painter, roster)
         planned = [(gift, self._arrow(roster, gift, gift.needs_review)) for gift in roster.gift_from.values()]
-        painter.setOpacity(_FADED if selected else 1)
+        # Hundreds of arrows across the grid would bury the shapes; in boxes of their own they do not.
+        is_crowded = len(planned) > _MOST_DARK_ARROWS and not self._layout.boxes[0].title
+        strength = max(0.15, (_MOST_DARK_ARROWS / len(planned)) ** 0.6) if is_crowded else 1
+        painter.setOpacity(strength * (_FADED if selected else 1))
         for _, arrow in planned:
             arrow.draw(painter)
         painter.setOpacity(1)
@@ -187,7 +197,9 @@ class Network(Canvas):
         start, end = self.places[roster.giver(match.donor)], self.places[Person("patient", match.patient)]
         ends = complex(start.x(), start.y()), complex(end.x(), end.y())
         if ends not in self._bends:
-            self._bends[ends] = best_bend(*ends, self._points, self._radius, self._layout.grid, self._bends.get(ends[::-1]))
+            self._bends[ends] = best_bend(
+                *ends, self._points, self._radius, self._layout.grid, self._bends.get(ends[::-1])
+            )
         clearance = min(self._radius * 1.2 + 1, QLineF(start, end).length() * 0.4)
         width *= max(1, (0.7 / self.zoom) ** 0.5)
         return Arrow(start, end, needs_review, width=width, bend=self._bends[ends], clearance=clearance)
@@ -202,7 +214,7 @@ class Network(Canvas):
         if self.zoom >= _SMALLEST_LETTERED_ZOOM:
             self._draw_ids(painter, roster, QRectF(rect).adjusted(-70, -40, 70, 40))
         if self._shows_matches and len(roster.pool.match_table) > MOST_MATCHES_DRAWN:
-            counts = self._group_counts = self._group_counts or _matches_by_group(roster)
+            counts = self._group_counts = self._group_counts or matches_by_group(roster.pool)
             for box in self._layout.boxes:
                 if box.groups:
                     self._draw_heading(painter, box.area, f"{counts[box.groups]:,}", on_plate=True)
@@ -220,9 +232,8 @@ class Network(Canvas):
         painter.setOpacity(1)
 
 
-def _matches_by_group(roster: Roster) -> Counter[tuple[str, str]]:
+def matches_by_group(pool: Pool) -> Counter[tuple[str, str]]:
     """Matches by the donor's blood group and the patient's."""
-    pool = roster.pool
     donors = np.array([GROUPS.index(group_of(donor)) for donor in pool.donors], np.int8)
     patients = np.array([GROUPS.index(group_of(patient)) for patient in pool.patients], np.int8)
     totals = np.bincount(donors[pool.match_table.donor] * len(GROUPS) + patients[pool.match_table.patient])

@@ -11,7 +11,9 @@ _SWINGS = np.array([0.15, *(side * step / 20 for step in (1, 2, 4, 5, 6, 8, 10, 
 _STEPS = np.linspace(0, 1, 36)
 
 
-def best_bend(start: complex, end: complex, shapes: NDArray[np.complex128], radius: float, room: Area, taken: float | None) -> float:
+def best_bend(
+    start: complex, end: complex, shapes: NDArray[np.complex128], radius: float, room: Area, taken: float | None
+) -> float:
     """Points are x + iy. The bend is that of `Arrow`; `taken` is the bend of an arrow that runs the other way."""
     along = end - start
     if len(shapes) > _MOST_SHAPES:

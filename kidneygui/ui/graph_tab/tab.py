@@ -1,5 +1,6 @@
 """The three views of the graph, with their switches, their key and the selected person."""
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QStackedWidget
 
 from kidneygui.pool.pool import Pool
@@ -22,6 +23,8 @@ from kidneygui.ui.state import State
 from kidneygui.ui.theme import COLOURS
 
 BLOOD_GROUPS, EXCHANGES, MATRIX = "Blood groups", "Exchanges", "Matrix"
+
+_MOST_IN_A_CLEAR_GRID = 150
 
 
 class GraphTab(View):
@@ -63,8 +66,8 @@ class GraphTab(View):
         if roster.pool is not self._pool:
             self._pool = roster.pool
             self.views.buttons[BLOOD_GROUPS].setEnabled(roster.has_blood_groups)
-            if not roster.has_blood_groups and self.views.choice == BLOOD_GROUPS:
-                self.views.buttons[EXCHANGES].setChecked(True)
+            with QSignalBlocker(self.views.group):
+                self.views.buttons[_clearest_view(roster)].setChecked(True)
             self.all_matches.setChecked(len(roster.pool.match_table) <= MOST_MATCHES_SMOOTHED)
             for canvas in self._canvases.values():
                 canvas.fit()
@@ -90,6 +93,12 @@ class GraphTab(View):
         self.caption.setText(_caption(roster, view, counting=too_many and self.all_matches.isChecked()))
 
 
+def _clearest_view(roster: Roster) -> str:
+    if len(roster.pool.match_table) > MOST_MATCHES_DRAWN:
+        return MATRIX
+    return BLOOD_GROUPS if roster.has_blood_groups and len(roster.people) <= _MOST_IN_A_CLEAR_GRID else EXCHANGES
+
+
 def _key(roster: Roster, view: str) -> list[Entry]:
     if view == MATRIX:
         cells: list[Entry] = [(CLEAR_CELL, "Clear match"), (REVIEW_CELL, "Needs review")]
@@ -109,7 +118,7 @@ def _key(roster: Roster, view: str) -> list[Entry]:
 
 def _caption(roster: Roster, view: str, *, counting: bool) -> str:
     if view == MATRIX:
-        return "Patients run from the highest cPRA down in each group. Zoom in for IDs; double-click a cell for its reasons."
+        return "Highest cPRA first in each group. Zoom in for IDs; double-click a cell for its reasons."
     if view == EXCHANGES and roster.result is None:
         return "Find a plan to see its cycles and chains set apart here."
     if view == BLOOD_GROUPS and counting:

@@ -32,7 +32,7 @@ def ignore_wheel(control: QWidget) -> None:
     control.installEventFilter(_WheelGuard(control))
 
 
-class NumberField(QDoubleSpinBox):
+class SpinField(QDoubleSpinBox):
     """Shows decimals only when there are some, and takes a decimal comma as well as a point."""
 
     def __init__(self, name: str, lowest: float, highest: float, suffix: str, step: float = 1) -> None:
@@ -49,12 +49,9 @@ class NumberField(QDoubleSpinBox):
     def textFromValue(self, value: float) -> str:
         return f"{value:.3f}".rstrip("0").rstrip(".").replace(".", self.locale().decimalPoint())
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         point = self.locale().decimalPoint()
-        verdict: tuple[QValidator.State, str, int] = super().validate(  # type: ignore[assignment]
-            text.replace(",", point).replace(".", point), position
-        )
-        return verdict
+        return super().validate(text.replace(",", point).replace(".", point), position)
 
     def show_value(self, value: float) -> None:
         """Leaves alone what she is typing, when it already means this."""

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QWidget
 
 from kidneygui.clearing.wording import counted
-from kidneygui.ui.panel.fields import ChoiceField, NumberField, change
+from kidneygui.ui.panel.fields import ChoiceField, SpinField, change
 from kidneygui.ui.panel.rule_box import RuleBox
 from kidneygui.ui.panel.thresholds import Thresholds
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling
@@ -34,10 +34,10 @@ class ClearingPanel(QWidget):
         self.cycle_cap = ChoiceField(state, "cycle_cap", "Longest cycle", _CYCLE_CAPS, _cycle_text)
         self.chain_cap = ChoiceField(state, "chain_cap", "Longest chain", _CHAIN_CAPS, _chain_text)
         self.weights = ChoiceField(state, "weights", "A match is worth", list(_WEIGHTS), _WEIGHTS.__getitem__)
-        self.success = NumberField("Chance that a match goes ahead", 1, 100, "%", step=5)
+        self.success = SpinField("Chance that a match goes ahead", 1, 100, "%", step=5)
         self.success.valueChanged.connect(lambda percent: change(state, success=round(percent / 100, 8)))
         self.thresholds = Thresholds(state)
-        self.time_limit = NumberField("Time limit", 0, _SECONDS_IN_A_DAY, " s", step=10)
+        self.time_limit = SpinField("Time limit", 0, _SECONDS_IN_A_DAY, " s", step=10)
         self.time_limit.setSpecialValueText("None")
         self.time_limit.valueChanged.connect(lambda seconds: change(state, time_limit=seconds or None))
         self.clear_only = QCheckBox("Leave out matches to review")

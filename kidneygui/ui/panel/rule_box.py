@@ -3,12 +3,13 @@
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QButtonGroup, QRadioButton, QSlider, QWidget
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QButtonGroup, QFrame, QRadioButton, QSlider, QWidget
 
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.settings import RULE_NAMES, RuleName, Settings
 from kidneygui.clearing.wording import guarantee, rule_sentence
-from kidneygui.ui.panel.fields import NumberField, change, ignore_wheel
+from kidneygui.ui.panel.fields import SpinField, change, ignore_wheel
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row
 from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.state import State
@@ -35,24 +36,40 @@ _PARAMETERS: dict[RuleName, _Parameter] = {
 }
 
 
+class _RuleRow(QFrame):
+    """A click anywhere along it chooses the rule."""
+
+    def __init__(self, choice: QRadioButton, tagline: str) -> None:
+        super().__init__()
+        self._choice = choice
+        words = OneLine("caption", Qt.AlignmentFlag.AlignRight)
+        words.setText(tagline)
+        words.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setLayout(row(choice, words, gap=2, margins=(7, 4, 7, 4)))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._choice.click()
+
+
 class RuleBox(QWidget):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
         self._parameter: _Parameter | None = None
         self.rule_buttons = {name: QRadioButton(RULES[name].title) for name in RULE_NAMES}
-        self._rule_rows = {name: self._rule_row(name) for name in RULE_NAMES}
+        self._rule_rows = {name: _RuleRow(self.rule_buttons[name], RULES[name].tagline) for name in RULE_NAMES}
         self._group = QButtonGroup(self)
-        for name, choice in self.rule_buttons.items():
-            self._group.addButton(choice)
-            choice.toggled.connect(lambda chosen, name=name: chosen and change(state, rule=name))
+        for position, choice in enumerate(self.rule_buttons.values()):
+            self._group.addButton(choice, position)
+        self._group.idClicked.connect(lambda position: change(state, rule=RULE_NAMES[position]))
 
         self._parameter_name = label(role="section")
         self.unit_button = button("", self._switch_unit, "link")
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_SLIDER_STEPS)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(_SLIDER_STEPS)
         ignore_wheel(self.slider)
         self.slider.valueChanged.connect(self._slide)
-        self.number = NumberField("", 0, 100, "%")
+        self.number = SpinField("", 0, 100, "%")
         self.number.setFixedWidth(84)
         self.number.valueChanged.connect(self._enter)
         heading = row(self._parameter_name, STRETCH, self.unit_button, gap=2)
@@ -66,14 +83,6 @@ class RuleBox(QWidget):
         state.settings_changed.connect(self._show_settings)
         state.roster_changed.connect(self._show_settings)
         self._show_settings()
-
-    def _rule_row(self, name: RuleName) -> QWidget:
-        tagline = OneLine("caption", Qt.AlignmentFlag.AlignRight)
-        tagline.setText(RULES[name].tagline)
-        tagline.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        made = frame(row(self.rule_buttons[name], tagline, gap=2, margins=(7, 4, 7, 4)))
-        made.mousePressEvent = lambda _: self.rule_buttons[name].click()  # type: ignore[method-assign,assignment]
-        return made
 
     def _show_settings(self) -> None:
         settings = self._state.settings

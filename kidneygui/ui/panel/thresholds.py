@@ -5,7 +5,7 @@ from itertools import pairwise
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.settings import MAX_CLASSES
-from kidneygui.ui.panel.fields import NumberField, change
+from kidneygui.ui.panel.fields import SpinField, change
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, icon_button, row
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.state import State
@@ -18,7 +18,7 @@ class Thresholds(QWidget):
         super().__init__()
         self._state = state
         self._count = 0
-        self.fields = [NumberField(f"Class {rank} from cPRA", 0, 100, "%") for rank in range(1, MAX_CLASSES)]
+        self.fields = [SpinField(f"Class {rank} from cPRA", 0, 100, "%") for rank in range(1, MAX_CLASSES)]
         self._names = [label(wrap=True) for _ in self.fields]
         self.remove_buttons = [
             icon_button("close", "Remove this class", lambda position=position: self._remove(position))  # type: ignore[misc]
@@ -33,8 +33,8 @@ class Thresholds(QWidget):
             field.setKeyboardTracking(False)
             field.valueChanged.connect(self._enter)
         self.add_button = button("Add a priority class", self._add, "link")
-        self._clash = label("Two classes cannot start at the same cPRA.", "caption", wrap=True)
-        self.setLayout(column(*self._rows, self._clash, row(STRETCH, self.add_button), gap=3))
+        self.clash = label("Two classes cannot start at the same cPRA.", "caption", wrap=True)
+        self.setLayout(column(*self._rows, self.clash, row(STRETCH, self.add_button), gap=3))
         state.settings_changed.connect(self._show_settings)
         self._show_settings()
 
@@ -54,7 +54,7 @@ class Thresholds(QWidget):
         for field, threshold in zip(self.fields, thresholds, strict=False):
             field.show_value(threshold)
         self.add_button.setVisible(self._count < len(self.fields))
-        self._clash.hide()
+        self.clash.hide()
 
     def _enter(self) -> None:
         entered = tuple(field.value() for field in self.fields[: self._count])
@@ -62,7 +62,7 @@ class Thresholds(QWidget):
         if not clash:
             change(self._state, thresholds=entered)
         self._show_settings()
-        self._clash.setVisible(clash)
+        self.clash.setVisible(clash)
 
     def _add(self) -> None:
         thresholds = self._state.settings.thresholds

@@ -92,12 +92,12 @@ class Segments(QWidget):
     def __init__(self, names: Sequence[str], on_choice: Callable[[], object]) -> None:
         super().__init__()
         self.buttons = {name: styled(QPushButton(name), "segment") for name in names}
-        self._group = QButtonGroup(self)
+        self.group = QButtonGroup(self)
         for each in self.buttons.values():
             each.setCheckable(True)
-            self._group.addButton(each)
+            self.group.addButton(each)
         self.buttons[names[0]].setChecked(True)
-        self._group.buttonToggled.connect(lambda _, down: down and on_choice())
+        self.group.buttonToggled.connect(lambda _, down: down and on_choice())
         self.setLayout(row(*self.buttons.values(), gap=4))
 
     @property

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -85,8 +85,8 @@ def draw_mark(painter: QPainter, mark: Mark, centre: QPointF, radius: float, *, 
     painter.restore()
 
 
-def outline_pen(mark: Mark) -> QPen:
-    return pen(mark.colour, 1.4, dashed=mark.colour == COLOURS.disabled)
+def outline_pen(mark: Mark, width: float = 1.4) -> QPen:
+    return pen(mark.colour, width, dashed=mark.colour == COLOURS.disabled)
 
 
 def draw_id(painter: QPainter, mark: Mark, centre: QPointF, radius: float, text: str) -> None:
@@ -180,11 +180,12 @@ def draw_text(
     """One line, shortened in the middle if it must be, since IDs tend to differ at the end. Returns its width."""
     painter.setFont(font(size, bold=bold))
     painter.setPen(QColor(colour))
-    metrics = QFontMetricsF(painter.font())
-    shown = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 1)
-    painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, shown)
-    return metrics.horizontalAdvance(shown)
+    if text_width(text, size, bold=bold) > box.width() + 1:
+        text = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 1)
+    painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+    return text_width(text, size, bold=bold)
 
 
+@lru_cache(maxsize=20_000)
 def text_width(text: str, size: int = 12, *, bold: bool = False) -> float:
     return QFontMetricsF(font(size, bold=bold)).horizontalAdvance(text)

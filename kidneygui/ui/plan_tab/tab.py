@@ -30,7 +30,7 @@ class PlanTab(View):
     def __init__(self, state: State, planner: Planner, tasks: TaskRunner) -> None:
         super().__init__(state)
         self._planner = planner
-        self._drawn: Result | None = None
+        self._drawn: Roster | None = None
         self.banner, self.empty, self.figures = Banner(), EmptyView(), Figures()
         self.headline = label(role="strong", wrap=True)
         self.notes = label(role="caption", wrap=True)
@@ -68,8 +68,7 @@ class PlanTab(View):
             answer.setEnabled(not self.state.looks_stale)
         self.copy_button.setEnabled(self.state.has_current_plan)
         self._pages.setCurrentWidget(self._plan_page)
-        if result is not self._drawn:
-            self._drawn = result
+        if self._drawn is None or result is not self._drawn.result:
             self._show_result(result)
 
     def _why_empty(self, result: Result | None) -> Notice:
@@ -89,7 +88,7 @@ class PlanTab(View):
 
     def _show_result(self, result: Result) -> None:
         # The plan's own pool and classes, which a stale plan no longer shares with the other views.
-        roster = Roster(result.pool, result.settings, result)
+        roster = self._drawn = Roster(result.pool, result.settings, result)
         self.figures.show_result(result)
         self.headline.setText(headline(result))
         kinds = Counter(exchange.kind for exchange in result.plan.exchanges)
@@ -99,7 +98,7 @@ class PlanTab(View):
         arrows = [(arrow_sample(), "Gives to"), (arrow_sample(needs_review=True), "Needs review")]
         groups = [(None, "O, A, B, AB: blood group")] * roster.has_blood_groups
         self._legend.show_entries([*people_entries(result.settings), *arrows, *groups])
-        self.table.show_records(plan_columns(roster), plan_rows(result))
+        self._show_layout()
         self.comparison.show_result(result, roster)
 
     def _show_layout(self) -> None:
@@ -108,6 +107,8 @@ class PlanTab(View):
             widget.setVisible(not as_table)
         for each in (self._table_card, self.copy_button):
             each.setVisible(as_table)
+        if as_table and self._drawn and self._drawn.result:
+            self.table.show_records(plan_columns(self._drawn), plan_rows(self._drawn.result))
 
     def _copy(self) -> None:
         self.table.copy(everything=True)

@@ -52,7 +52,7 @@ def pool_columns(roster: Roster, rows: list[PoolRow]) -> list[Column]:
         Column("Patient age", _of_patient(lambda patient: patient.age), number),
         Column("Donor age", _of_donor(lambda donor: donor.age), number),
         Column("Max donor age", _of_patient(lambda patient: patient.max_donor_age), number),
-        Column("Listed on", _of_patient(lambda patient: patient.listed_on and patient.listed_on.isoformat())),
+        Column("Listed on", _of_patient(lambda patient: str(patient.listed_on or ""))),
         Column("Centre", _of_donor(lambda donor: donor.centre)),
         Column("Notes", _of_donor(lambda donor: donor.notes)),
         *(_other_column(header, _of_patient) for header in _other_headers(pool.patients)),

@@ -1,0 +1,199 @@
+import subprocess
+import sys
+import threading
+
+import pytest
+from kidneygui.ui.importing.preview import ImportPreview
+from openpyxl import load_workbook
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtWidgets import QApplication
+
+from kidneygui.files import plan_workbook, read
+from kidneygui.files.criteria import load_criteria
+from kidneygui.files.read import read_pool
+from kidneygui.ui.crossmatch.dialog import CriteriaDialog
+from kidneygui.ui.driving import click, click_tool, settle
+from kidneygui.ui.main_window import MainWindow
+from kidneygui.ui.self_test import exported_transplants, run_self_test
+from tests.ui.window.pools import TRADE_OFF, pool_of
+
+SWAP = """Patient ID,Patient blood group,cPRA,Donor ID,Donor blood group
+<b>x</b>,A,0,=1+1,B
+$a$,B,0,007,A
+"""
+
+
+@pytest.fixture
+def swap(tmp_path):
+    path = tmp_path / "R&D pool.csv"
+    path.write_text(SWAP, encoding="utf-8")
+    return path
+
+
+@pytest.fixture
+def held_export(monkeypatch):
+    """Exports wait until this is set."""
+    release, export = threading.Event(), plan_workbook.export_plan
+
+    def held(result, path, cancelled):
+        while not (release.wait(0.002) or cancelled()):
+            pass
+        export(result, path, cancelled=cancelled)
+
+    monkeypatch.setattr(plan_workbook, "export_plan", held)
+    return release
+
+
+def preview(window):
+    settle(window)
+    (shown,) = [dialog for dialog in window.findChildren(ImportPreview) if dialog.isVisible()]
+    return shown
+
+
+def drop(window, *paths):
+    content = QMimeData()
+    content.setUrls([QUrl.fromLocalFile(path) for path in paths])
+    how = (
+        Qt.DropAction.CopyAction | Qt.DropAction.MoveAction,
+        content,
+        Qt.MouseButton.LeftButton,
+        Qt.KeyboardModifier.ShiftModifier,
+    )
+    QApplication.sendEvent(window, QDragEnterEvent(QPoint(600, 400), *how))
+    QApplication.sendEvent(window, dropped := QDropEvent(QPointF(600, 400), *how))
+    assert dropped.dropAction() == Qt.DropAction.CopyAction
+
+
+def test_from_import_to_export_by_clicks(window, chooser, swap):
+    chooser.opened = swap
+    click(window.welcome.open_button)
+    click(preview(window).import_button)
+    click(window.workspace.panel.rules.rule_buttons["lexicographic"])
+    click(window.workspace.panel.main_button)
+    settle(window)
+    assert window.workspace.plan.figures.transplants.value.text() == "2"
+    click_tool(window, "export")
+    settle(window)
+    assert sorted(exported_transplants(chooser.saved)) == [("007", "<b>x</b>"), ("=1+1", "$a$")]
+    assert "Lexicographic" in {cell for row in load_workbook(chooser.saved)["Summary"].values for cell in row}
+    assert window.banner.notice.title == "The plan was saved as out.xlsx"
+
+
+def test_a_dropped_file_is_previewed_and_offered_next_time(window, swap, qtbot, chooser):
+    drop(window, swap, swap)
+    assert window.banner.notice.title == "Drop one file at a time"
+    drop(window, swap)
+    click(preview(window).import_button)
+    assert window.windowTitle().startswith("R&D pool.csv")
+    later = MainWindow(chooser)
+    qtbot.addWidget(later)
+    later.show()
+    (recent,) = later.welcome.recent_buttons
+    assert recent.text() == "R&&D pool.csv"
+    click(recent)
+    click(preview(later).import_button)
+    assert len(later.state.pool.patients) == 2
+
+
+def test_a_failed_or_declined_import_changes_nothing(window, show, swap, tmp_path):
+    show(pool_of(TRADE_OFF), rule="efficient")
+    before = window.state.pool, window.state.result
+    drop(window, tmp_path / "gone.xlsx")
+    settle(window)
+    assert window.banner.notice.title.startswith("gone.xlsx could not be opened")
+    swap.write_text(SWAP.replace(",0,007", ",180,007"), encoding="utf-8")
+    drop(window, swap)
+    assert not preview(window).import_button.isEnabled()
+    preview(window).reject()
+    assert (window.state.pool, window.state.result) == before
+    assert window.state.has_current_plan
+    assert window.opener.recent.paths == []
+
+
+def test_a_cancelled_import_opens_nothing(window, swap, monkeypatch):
+    def until_cancelled(path, *, cancelled, **_):
+        while not cancelled():
+            threading.Event().wait(0.002)
+
+    monkeypatch.setattr(read, "open_file", until_cancelled)
+    drop(window, swap)
+    click(window.status.cancel_button)
+    settle(window)
+    assert window.findChild(ImportPreview) is None
+    assert window.welcome.isVisible()
+
+
+def test_new_criteria_are_stored_rebuild_the_pool_and_make_the_plan_stale(window):
+    click(window.welcome.sample_button)
+    settle(window)
+    click(window.workspace.panel.main_button)
+    settle(window)
+    click_tool(window, "criteria")
+    dialog = window.findChild(CriteriaDialog)
+    click(dialog.use_table)
+    click(dialog.save_button)
+    assert not window.commands.actions["export"].isEnabled()
+    settle(window)
+    assert load_criteria().points is not None
+    assert window.state.pool.match_table.score.min() > 1
+    assert "matches have changed" in window.workspace.plan.banner.notice.text
+    assert not window.commands.actions["export"].isEnabled()
+    click(window.workspace.panel.main_button)
+    settle(window)
+    assert window.state.result.pool is window.state.pool
+
+
+@pytest.mark.parametrize(("action", "name"), [("pool-workbook", "pool.xlsx"), ("pool-json", "pool.json")])
+def test_the_exported_pool_reads_back(window, show, chooser, tmp_path, action, name):
+    show(pool_of(TRADE_OFF))
+    chooser.saved = tmp_path / name
+    window.commands.actions[action].trigger()
+    settle(window)
+    assert set(read_pool(chooser.saved).matches()) == set(window.state.pool.matches())
+
+
+def test_the_template_is_saved_from_the_first_screen(window, chooser):
+    click(window.welcome.template_button)
+    settle(window)
+    assert "Pairs" in load_workbook(chooser.saved).sheetnames
+    assert window.banner.isVisible()
+
+
+def test_a_cancelled_export_leaves_the_old_file(window, show, chooser, held_export):
+    show(pool_of(TRADE_OFF), rule="efficient")
+    chooser.saved.write_bytes(b"last week's")
+    click_tool(window, "export")
+    click(window.status.cancel_button)
+    settle(window)
+    assert chooser.saved.read_bytes() == b"last week's"
+    assert "cancelled" in window.banner.notice.title
+
+
+@pytest.mark.parametrize("folder", [".", "missing"])
+def test_closing_waits_for_an_export_and_stays_open_if_it_fails(window, show, chooser, held_export, tmp_path, folder):
+    show(pool_of(TRADE_OFF), rule="efficient")
+    chooser.saved = tmp_path / folder / "plan.xlsx"
+    click_tool(window, "export")
+    assert not window.close()
+    held_export.set()
+    settle(window)
+    assert chooser.saved.exists() == window.isHidden() == (folder == ".")
+    assert window.banner.notice.tone == ("info" if folder == "." else "error")
+
+
+def test_the_self_test_leaves_its_evidence_and_no_stored_choices(tmp_path, user_folder):
+    checked = run_self_test(tmp_path / "evidence")
+    assert "read it back" in checked[-1]
+    for tab in ("pool", "graph", "plan"):
+        assert QImage(str(tmp_path / "evidence" / f"{tab}.png")).size().toTuple() == (1366, 768)
+    assert exported_transplants(tmp_path / "evidence" / "plan.xlsx")
+    assert list(user_folder.iterdir()) == []
+
+
+def test_the_window_opens_without_the_slow_libraries():
+    script = (
+        "import sys; from kidneygui.ui import app; qt = app.application(); window = app.MainWindow(); window.show();"
+        "print(sorted({'ortools', 'matplotlib', 'openpyxl', 'networkx', 'scipy'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -1,0 +1,144 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from kidneygui.clearing import engine
+from kidneygui.clearing.settings import SettingsError
+from kidneygui.ui.driving import click, settle, wait_until
+from tests.ui.window.pools import TRADE_OFF, hard_pool, path, pool_of
+
+
+def patients(window):
+    return set(window.state.result.plan.exchange_of)
+
+
+def can_export(window):
+    return window.commands.actions["export"].isEnabled()
+
+
+def start_slowly(window, show):
+    workspace = show(pool_of(TRADE_OFF))
+    click(workspace.panel.main_button)
+    wait_until(lambda: window.state.result and window.state.slow_search, "an early plan")
+    return workspace
+
+
+def test_nothing_is_solved_until_she_asks(window, show):
+    workspace = show(pool_of(TRADE_OFF))
+    click(workspace.panel.rules.rule_buttons["efficient"])
+    workspace.show_view("Plan")
+    settle(window)
+    assert window.state.result is None
+    assert not can_export(window)
+    click(workspace.plan.empty.step_button)
+    settle(window)
+    assert patients(window) == {"V1", "V2", "V3"}
+    assert can_export(window)
+
+
+def test_the_plan_follows_the_slider_with_one_clearing(window, show, slow_search, qtbot):
+    slow_search.let_through.set()
+    workspace = show(pool_of(TRADE_OFF), rule="price-cap")
+    assert patients(window) == {"V1", "V2", "V3"}
+    qtbot.keyClick(workspace.panel.rules.slider, Qt.Key.Key_End)
+    assert not can_export(window)
+    settle(window)
+    assert window.state.settings.max_price == 0.5
+    assert "50%" in workspace.panel.rules.guarantee.text()
+    assert patients(window) == {"V1", "H1"}
+    assert workspace.plan.figures.price.value.text() == "33.3%"
+    assert [line.name for line in workspace.plan.comparison.gainers.lines] == ["H1"]
+    assert [line.name for line in workspace.plan.comparison.losers.lines] == ["V2", "V3"]
+    assert len(slow_search.made) == 1
+
+
+def test_a_changed_limit_makes_the_plan_stale_until_it_is_updated(window, show, qtbot, chooser):
+    workspace = show(pool_of(TRADE_OFF), rule="efficient")
+    qtbot.keyClick(workspace.panel.cycle_cap, Qt.Key.Key_Up)
+    assert workspace.plan.banner.notice.title == workspace.graph.banner.notice.title == "This plan is out of date"
+    assert not can_export(window)
+    window.saver.export_plan()
+    settle(window)
+    assert not chooser.saved.exists()
+    click(workspace.plan.banner.step_button)
+    settle(window)
+    assert patients(window) == {"V1", "H1"}
+    assert workspace.plan.banner.isHidden()
+    assert can_export(window)
+
+
+def test_undoing_a_change_or_setting_a_time_limit_leaves_the_plan_current(window, show, qtbot):
+    panel = show(pool_of(TRADE_OFF), rule="efficient").panel
+    qtbot.keyClick(panel.cycle_cap, Qt.Key.Key_Up)
+    qtbot.keyClick(panel.cycle_cap, Qt.Key.Key_Down)
+    qtbot.keyClick(panel.time_limit, Qt.Key.Key_Up)
+    assert window.state.settings.time_limit == 10
+    assert can_export(window)
+
+
+def test_an_early_plan_shows_and_cancel_keeps_it_with_its_gap(window, show, slow_search):
+    workspace = start_slowly(window, show)
+    assert workspace.plan.cards.shown
+    assert workspace.plan.banner.notice.title == "The best plan so far"
+    assert not can_export(window)
+    assert workspace.panel.main_button.text() == "Cancel"
+    click(workspace.panel.main_button)
+    settle(window)
+    assert "Not proven" in window.status.message.text()
+    assert "gap 25%" in workspace.plan.banner.notice.text
+    assert workspace.plan.figures.price.remark.text() == "estimate"
+    assert can_export(window)
+
+
+def test_a_changed_setting_supersedes_the_search(window, show, slow_search, qtbot):
+    workspace = start_slowly(window, show)
+    qtbot.keyClick(workspace.panel.cycle_cap, Qt.Key.Key_Up)
+    assert slow_search.asked[0][1].requested
+    slow_search.let_through.set()
+    settle(window)
+    assert window.state.result.settings.cycle_cap == 2
+    assert window.state.result.status == "optimal"
+
+
+def test_another_pool_ends_the_search_and_takes_no_plan_from_it(window, show, slow_search):
+    start_slowly(window, show)
+    show(pool_of(path("N1", "V9")))
+    assert slow_search.asked[0][1].requested
+    assert window.state.result is None
+
+
+def test_cancel_and_closing_stop_the_real_solver(window, show):
+    workspace = show(hard_pool())
+    workspace.panel.cycle_cap.setCurrentText("6 pairs")
+    click(workspace.panel.main_button)
+    wait_until(window.status.cancel_button.isVisible, "the Cancel button")
+    click(window.status.cancel_button)
+    settle(window)
+    assert window.state.result.open_level.cause == "cancelled"
+    click(workspace.panel.main_button)
+    assert not window.tasks.idle
+    assert window.close()
+    assert window.tasks.idle
+
+
+@pytest.mark.parametrize(
+    ("error", "words"), [(SettingsError("Lower the cycle cap."), "Lower the cycle cap."), (KeyError("V1"), "KeyError")]
+)
+def test_a_refusal_is_explained_in_the_plan_tab(window, show, monkeypatch, caplog, error, words):
+    def refuse(*_):
+        raise error
+
+    monkeypatch.setattr(engine.Clearing, "clear", refuse)
+    empty = show(pool_of(TRADE_OFF), rule="efficient").plan.empty
+    assert empty.isVisible()
+    assert words in empty.notice.text
+    assert "V1" not in empty.notice.text + caplog.text
+
+
+def test_when_nothing_is_found_the_cause_is_named(window, show):
+    workspace = show(pool_of(TRADE_OFF, review=TRADE_OFF), rule="efficient")
+    assert workspace.plan.cards.shown[0].reviews
+    click(workspace.panel.clear_only)
+    click(workspace.panel.main_button)
+    settle(window)
+    assert workspace.plan.empty.isVisible()
+    assert "need review are being left out" in workspace.plan.empty.notice.text
