@@ -1,6 +1,6 @@
 """The crossmatch of a patient against every donor at once. `assess` gives the same verdicts, with reasons."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ from kidneygui.pool.assess import blood_finding, unacceptable_antigens
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.donor_sets import DonorSet, donors_by_key, donors_where
-from kidneygui.pool.hla.names import Locus, Name, Unreadable
-from kidneygui.pool.hla.reactions import Trait, loci_met_by, react, read_typing
+from kidneygui.pool.hla.names import Allele, Locus, Name, Unreadable
+from kidneygui.pool.hla.reactions import Trait, loci_met_by, may_meet_group, react, read_typing
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient
 
@@ -31,9 +31,10 @@ class Screening:
         self._criteria = criteria
         typing_of = cache(lambda hla: read_typing(hla, criteria.facts))
         typings = [typing_of(tuple(donor.hla)) for donor in donors]
-        self._traits_at: dict[Locus, list[tuple[Trait, DonorSet]]] = {locus: [] for locus in Locus}
+        self._traits_at: dict[Locus, dict[int | None, list[tuple[Trait, DonorSet]]]] = {locus: {} for locus in Locus}
         for trait, holders in donors_by_key(typing.traits for typing in typings).items():
-            self._traits_at[trait.locus].append((trait, holders))
+            first_field = trait.fields[0] if isinstance(trait, Allele) else None
+            self._traits_at[trait.locus].setdefault(first_field, []).append((trait, holders))
         self._unreadable = donors_where([bool(typing.unreadable) for typing in typings])
         self._of_group = donors_by_key([donor.blood_group] for donor in donors)
         self._ages = np.array([donor.age for donor in donors], np.float64)
@@ -57,11 +58,16 @@ class Screening:
             return Objections(0, self.everyone)
         given = dict.fromkeys(Verdict, 0)
         facts = self._criteria.facts
-        for locus in loci_met_by(antibody):
-            for trait, holders in self._traits_at[locus]:
-                if reaction := react(antibody, trait, facts):
-                    given[reaction.verdict] |= holders
+        for trait, holders in self._traits_met_by(antibody):
+            if reaction := react(antibody, trait, facts):
+                given[reaction.verdict] |= holders
         return Objections(given[Verdict.BLOCKED], given[Verdict.REVIEW])
+
+    def _traits_met_by(self, antibody: Name) -> Iterator[tuple[Trait, DonorSet]]:
+        for locus in loci_met_by(antibody):
+            for first_field, traits in self._traits_at[locus].items():
+                if first_field is None or may_meet_group(antibody, first_field):
+                    yield from traits
 
     def _objections_of_blood(self, patient_group: BloodGroup | None, accepts_a2: bool) -> Objections:
         given = dict.fromkeys(Verdict, 0)

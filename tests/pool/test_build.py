@@ -20,6 +20,7 @@ SPELLINGS = """
     A1 A2 A203 A9 A23 A24 A19 A32 A*02 A*02:01 A*02:05 A*02:01/05 A*24:09N A*24:18 A*02:01P B7 B8 B12 B44 B45 B15 B62
     B70 B46 B*15 B*15:03 B*44:09 B*08:02 Bw4 Bw6 Cw3 Cw9 C*14:02 DR1 DR4 DR13 DR15 DRB1*03 DR51 DR52 DR53 DRB3*01:01
     DRB4*01:03N DQ3 DQ7 DQB1*03:02 DQA1*05:01 DQA1*05 DP4 DP401 DPB1*04:02P DP105 DPA1*02:01
+    DPB1*105:01 B*45 B*45:01
 """
 WORDS = SPELLINGS.split()
 GROUPS = [None, *BloodGroup, *[BloodGroup.O, BloodGroup.AB] * 4]
@@ -72,6 +73,13 @@ def test_the_whole_pool_at_once_equals_each_pair_alone(seed, monkeypatch):
     assert all(assessment.reasons for assessment in alone.values())
     expected = [(pair, found.verdict) for pair, found in alone.items() if found.verdict != "blocked"]
     assert list(verdicts(pool).items()) == expected
+
+
+def test_every_antibody_against_every_word_at_once_equals_each_alone():
+    donors = [donor(word, typing=word) for word in WORDS]
+    pool = build_pool([patient(word, antibodies=word) for word in WORDS], donors)
+    alone = {(giver, taker): assess(pool, giver, taker).verdict for giver in WORDS for taker in WORDS}
+    assert verdicts(pool) == {pair: verdict for pair, verdict in alone.items() if verdict != "blocked"}
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -103,9 +103,9 @@ def test_loading_splits_never_takes_the_broad_from_an_antigen():
     assert {verdict(broad, "A24", loaded(moved)) for broad in ("A9", "A10")} == {"blocked"}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_table_saved_again_by_notepad(encoding):
-    table = parse_who_table(WHO_ALLELES.decode().replace("\n", "\r\n").encode(encoding))
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("ascii", ";;\n")])
+def test_a_table_that_was_saved_again(encoding, line_end):
+    table = parse_who_table(WHO_ALLELES.decode().replace("DQB1", "dqb1").replace("\n", line_end).encode(encoding))
     assert (table.kind, table.release, table.codes) == (WhoKind.ALLELES, "9.1.0", parse_who_table(WHO_ALLELES).codes)
 
 
@@ -116,8 +116,9 @@ def test_a_table_saved_again_by_notepad(encoding):
         (b"<html>Not found</html>", "neither"),
         (WHO_ALLELES[: WHO_ALLELES.index(b"DRB1")], "no lines for DRB1, DQB1"),
         (WHO_ALLELES + b"B*;07", "Line 11 has 2 fields"),
-        (WHO_ALLELES + b"B*;seven;7;;;", "Line 11 has “seven”"),
-        (WHO_ALLELES + b"B*;07:02;x;;;", "Line 11 has “x”"),
+        (WHO_ALLELES + b"B*;seven;7;;;", "Line 11 has “SEVEN”"),
+        (WHO_ALLELES + b"B*.;07:02;7;;;", "Line 11 .* where a locus"),
+        (WHO_ALLELES + b"B*;07:02;x;;;", "Line 11 has “X”"),
         (WHO_ANTIGENS + b"B;5;51,52;", "Line 7 has “51,52”"),
     ],
 )

@@ -56,7 +56,9 @@ def test_a_word_that_names_nothing_for_certain_is_kept_as_typed(word):
     assert not is_readable(word)
 
 
-@pytest.mark.parametrize("typed", ["A2 (2402)", "DP4 1501", "A*02:01, 03", "A2 negative", "Bw4: no", "DR52 (neg)"])
+@pytest.mark.parametrize(
+    "typed", ["A2 (2402)", "DP4 1501", "A*02:01, 03", "DRB3/4", "A2 negative", "Bw4: no", "DR52 (neg)"]
+)
 def test_what_follows_a_name_is_not_guessed_at(typed):
     name, rest = split_words(typed)
     assert is_readable(name)

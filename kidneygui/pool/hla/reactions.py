@@ -78,6 +78,13 @@ def loci_met_by(antibody: Name) -> tuple[Locus, ...]:
     return (Locus.BW, Locus.B, Locus.A) if antibody.locus is Locus.BW else (antibody.locus,)
 
 
+def may_meet_group(antibody: Name, first_field: int) -> bool:
+    """A quick test: an antibody to one allele has no reaction with the alleles of another group, except at DP."""
+    if isinstance(antibody, Antigen) or antibody.is_group or antibody.locus is Locus.DP:
+        return True
+    return antibody.fields[0] == first_field
+
+
 def react(antibody: Name, trait: Trait, facts: HlaFacts) -> Reaction | None:
     """None where nothing stands against the match."""
     if trait.locus not in loci_met_by(antibody):

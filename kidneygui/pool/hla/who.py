@@ -14,7 +14,8 @@ _Key = TypeVar("_Key", Allele, Antigen)
 
 _GENES = ("A", "B", "C", "DRB1", "DQB1")
 """At the other genes the antigen follows from the allele's name."""
-_LOCI = {"A": Locus.A, "B": Locus.B, "Cw": Locus.C, "C": Locus.C, "DR": Locus.DR, "DQ": Locus.DQ}
+_LOCI = {"A": Locus.A, "B": Locus.B, "CW": Locus.C, "C": Locus.C, "DR": Locus.DR, "DQ": Locus.DQ}
+_LOCUS = re.compile(r"[A-Z][A-Z0-9]{0,5}\*?")
 _ALLELE = re.compile(r"([0-9]{2,4}):([0-9]{2,4})(?::[0-9]{2,4}){0,2}[A-Z]?")
 _NUMBERS = re.compile(r"(?:(?:[0-9]{1,5}|\?)(?:/(?:[0-9]{1,5}|\?))*)?")
 
@@ -43,14 +44,17 @@ class WhoTable:
 def parse_who_table(content: bytes) -> WhoTable:
     """Either table, told apart by its lines and not by the file's name."""
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    text = content.decode(encoding, errors="replace")
+    text = "\n".join(content.decode(encoding, errors="replace").splitlines())
     rows = [
-        (number, [cell.strip() for cell in line.split(";")])
+        (number, [cell.strip() for cell in line.upper().split(";")])
         for number, line in enumerate(text.splitlines(), 1)
         if line.strip("; \t") and not line.lstrip().startswith("#")
     ]
     if not rows or len(rows[0][1]) < 4:
         raise WhoTableError(f"This is neither of the WHO's tables, {WhoKind.ALLELES} and {WhoKind.ANTIGENS}.")
+    for number, cells in rows:
+        if not _LOCUS.fullmatch(cells[0]):
+            raise WhoTableError(f"Line {number} has “{cells[0][:30]}” where a locus such as A* or DR belongs.")
     version = re.search(r"^#\s*version:\s*(?:IPD-IMGT/HLA)?\s*([\w.]{1,20})", text, re.MULTILINE)
     kind = WhoKind.ALLELES if rows[0][1][0].endswith("*") else WhoKind.ANTIGENS
     table = WhoTable(kind, version[1] if version else "unknown", hashlib.sha256(content).hexdigest(), content)
@@ -79,7 +83,7 @@ def with_who_tables(facts: HlaFacts, tables: Iterable[WhoTable]) -> HlaFacts:
 def _with_alleles(table: WhoTable, rows: list[tuple[int, list[str]]]) -> WhoTable:
     cells_of: dict[tuple[str, str, str], set[tuple[str, ...]]] = {}
     for number, cells in rows:
-        if len(cells) not in (6, 7):
+        if len(cells) < 6 or any(cells[7:]):
             raise WhoTableError(f"Line {number} has {len(cells)} fields; a line of {table.kind} has 6 or 7.")
         if (gene := cells[0].rstrip("*")) in _GENES:
             if not (allele := _ALLELE.fullmatch(cells[1])):
@@ -105,10 +109,10 @@ def _with_families(table: WhoTable, rows: list[tuple[int, list[str]]]) -> WhoTab
     splits: dict[Antigen, Antigens] = {}
     associated: dict[Antigen, Antigens] = {}
     for number, cells in rows:
-        if len(cells) != 4:
+        if len(cells) < 4 or any(cells[4:]):
             raise WhoTableError(f"Line {number} has {len(cells)} fields; a line of {table.kind} has 4.")
         if locus := _LOCI.get(cells[0]):
-            _check_numbers(number, cells[1:])
+            _check_numbers(number, [cells[1] or "nothing", *cells[2:]])
             for parent in _antigens(locus, cells[1:2]):
                 splits[parent] = frozenset(_antigens(locus, cells[2:3]))
                 associated[parent] = frozenset(_antigens(locus, cells[3:]))

@@ -102,7 +102,8 @@ class _ListReader:
             if in_brackets and self._is_broad_of_last(word):
                 return
         self._last = word
-        self._prefix = self._column_prefix if word is None else _prefix_of(word)
+        # The 4 of DRB3/4 is not DR4.
+        self._prefix = self._column_prefix if word is None or text in PREFIX_GENE else _prefix_of(word)
         self.words.append(word or Unreadable(token))
 
     def _with_alternative(self, text: str) -> Alternatives | None:
