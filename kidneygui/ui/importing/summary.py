@@ -1,0 +1,115 @@
+"""What was read, in figures; who can start a chain; and the questions that only the user can answer."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QGridLayout, QWidget
+
+from kidneygui.files.read import Reading
+from kidneygui.files.sheets.corrections import Answer
+from kidneygui.files.sheets.entries import Question
+from kidneygui.pool.pool import MatchBasis
+from kidneygui.ui.importing.sheet_view import Choice
+from kidneygui.ui.parts.boxes import STRETCH, button, column, frame
+from kidneygui.ui.parts.text import label, without_mnemonics
+
+_MOST_QUESTIONS = 30
+_BASES = {
+    MatchBasis.LISTED: "The matches are those that the file lists.",
+    MatchBasis.CROSSMATCH: "The matches were worked out from blood groups, antibodies and typing.",
+    MatchBasis.BLOOD_GROUPS: "The matches rest on blood groups only.",
+}
+
+
+class Summary(QWidget):
+    answered = Signal(object, object)
+    """A tuple of questions, and their answer or None."""
+    question_chosen = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.counts = {name: label(role="figure") for name in ("patients", "donors", "matches")}
+        figures = QGridLayout()
+        figures.setVerticalSpacing(0)
+        for at, (name, figure) in enumerate(self.counts.items()):
+            figures.addWidget(figure, at // 2 * 2, at % 2, 1, 1 + at // 2)
+            figures.addWidget(label(name, "caption"), at // 2 * 2 + 1, at % 2)
+        self._basis = label(role="caption", wrap=True)
+        self._chain_title, self.non_directed = label(role="strong"), label(wrap=True)
+        chain_note = label("Each may be asked to give with no patient of their own receiving.", "caption", wrap=True)
+        self.choices: list[Choice] = []
+        self._asked: list[Question] = []
+        self._question_box: QFrame | None = None
+        self._layout = column(
+            frame(column(figures, self._basis, margins=12, gap=6), "card"),
+            frame(column(self._chain_title, self.non_directed, chain_note, margins=12, gap=4), "card"),
+            STRETCH,
+        )
+        self.setLayout(self._layout)
+
+    def show_reading(self, reading: Reading) -> None:
+        pool, parsed = reading.pool, reading.parsed
+        self.counts["patients"].setText(f"{len(parsed.patients):,}")
+        self.counts["donors"].setText(f"{len(parsed.donors):,}")
+        self.counts["matches"].setText(f"{len(pool.match_table):,}" if pool else "–")
+        basis = _BASES[pool.basis] if pool else "Matches are counted once there is no error."
+        if held := sum(donor.on_hold for donor in parsed.donors):
+            basis += f" Donors on hold: {held:,}."
+        self._basis.setText(basis)
+        self._chain_title.setText(f"Read as non-directed: {len(reading.non_directed):,}")
+        bridges = {donor.id for donor in parsed.donors if donor.is_bridge}
+        names = (f"{donor} (bridge)" if donor in bridges else donor for donor in reading.non_directed)
+        self.non_directed.setText(", ".join(names) or "Nobody, so there will be no chains.")
+        self._show_questions(reading.questions)
+
+    def _show_questions(self, questions: tuple[Question, ...]) -> None:
+        """Answered ones stay, to be changed. Past the limit, the open ones come forward as others are answered."""
+        shown = list(questions)
+        if len(shown) > _MOST_QUESTIONS:
+            shown = sorted(shown, key=lambda question: question.answer is not None)[:_MOST_QUESTIONS]
+        if [(q.place, q.patient_above) for q in shown] != [(q.place, q.patient_above) for q in self._asked]:
+            self._asked, self.choices = shown, []
+            if self._question_box:
+                self._question_box.hide()
+                self._question_box.deleteLater()
+            self._question_box = self._ask(shown, questions) if shown else None
+            if self._question_box:
+                self._layout.insertWidget(0, self._question_box)
+        for choice, question in zip(self.choices, shown, strict=True):
+            choice.setCurrentIndex(_answers(question).index(question.answer))
+
+    def _ask(self, shown: list[Question], questions: tuple[Question, ...]) -> QFrame:
+        box = column(label("Whom do these donors give for?", "strong", wrap=True), margins=12, gap=4)
+        for question in shown:
+            name = f"{question.donor or 'The donor'} on row {question.place.row + 1}"
+            choice = Choice(f"Whom {name} gives for")
+            choice.addItems([_answer_text(question, answer) for answer in _answers(question)])
+            choice.setMinimumWidth(1)
+            choice.activated.connect(partial(self._answer, question))
+            self.choices.append(choice)
+            link = button(without_mnemonics(name), partial(self.question_chosen.emit, question), "link")
+            link.setAutoDefault(False)
+            link.setMinimumWidth(1)
+            box.addWidget(link)
+            box.addWidget(choice)
+        continuing = tuple(question for question in questions if question.patient_above)
+        if len(continuing) > 2:
+            self.all_button = button(
+                "All give for the patient above", partial(self.answered.emit, continuing, Answer.PATIENT_ABOVE)
+            )
+            self.all_button.setAutoDefault(False)
+            box.insertWidget(1, self.all_button)
+        return frame(box, "warning")
+
+    def _answer(self, question: Question, at: int) -> None:
+        self.answered.emit((question,), _answers(question)[at])
+
+
+def _answers(question: Question) -> list[Answer | None]:
+    return [None, *([Answer.PATIENT_ABOVE] if question.patient_above else []), Answer.NON_DIRECTED]
+
+
+def _answer_text(question: Question, answer: Answer | None) -> str:
+    if answer is Answer.PATIENT_ABOVE:
+        return f"For patient {question.patient_above}"
+    return "For nobody: non-directed" if answer else "Choose…"
