@@ -5,9 +5,6 @@ python -m tests.pool.make_sample
 
 from dataclasses import replace
 from pathlib import Path
-from textwrap import wrap
-
-from openpyxl import load_workbook
 
 from kidneygui.files.workbook import TEXT_FORMAT, Column, Row, new_workbook
 from kidneygui.pool.people import Antibody
@@ -55,20 +52,6 @@ def write_pairs(path, patients, donors):
     by_id = {patient.id: patient for patient in patients}
     with new_workbook(path, heading="Synthetic sample: nobody here is real") as book:
         book.add_table("Pairs", COLUMNS, (_row(by_id.get(donor.patient), donor) for donor in donors))
-    _fit_row_heights(path)
-
-
-def _fit_row_heights(path):
-    workbook = load_workbook(path)
-    sheet = workbook.active
-    for row in sheet.iter_rows(min_row=2):
-        lines = max(
-            len(wrap(str(cell.value), int(sheet.column_dimensions[cell.column_letter].width)))
-            for cell in row
-            if isinstance(cell.value, str)
-        )
-        sheet.row_dimensions[row[0].row].height = 15 * lines + 4
-    workbook.save(path)
 
 
 def _row(patient, donor):
