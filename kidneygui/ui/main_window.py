@@ -67,7 +67,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.resize(USUAL_SIZE)
 
-        self.opener.opened.connect(self._show_pool)
+        self.state.pool_opened.connect(self._show_pool)
         self.opener.noticed.connect(self.show_notice)
         self.saver.saved.connect(lambda: self._closes_when_saved and self.close())
         self.saver.noticed.connect(self.show_notice)

@@ -31,7 +31,6 @@ _MOST_PROBLEMS_SHOWN = 5
 
 
 class Opener(QObject):
-    opened = Signal()
     noticed = Signal(object)
     """A Notice, or None when the last one no longer applies."""
 
@@ -102,10 +101,9 @@ class Opener(QObject):
             self.recent.add(path)
         self._tasks.drop(CROSSMATCH)
         self._state.open_pool(pool)
-        self.opened.emit()
 
     def _refuse(self, name: str, error: Exception) -> None:
-        lines = explain(error, expected=(PoolError,)).splitlines()
+        lines = [line.removeprefix(f"{name}: ") for line in explain(error, expected=(PoolError,)).splitlines()]
         if (more := len(lines) - _MOST_PROBLEMS_SHOWN) > 0:
             lines[_MOST_PROBLEMS_SHOWN:] = [f"… and {more:,} more."]
         title = f"{name} could not be opened" + (". The open pool is unchanged." if self._state.pool else "")

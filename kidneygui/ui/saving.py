@@ -4,7 +4,8 @@ from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.files.storage import WriteCancelled, WriteError
@@ -70,10 +71,10 @@ class Saver(QObject):
             return
 
         def confirm(_: None) -> None:
-            next_step = " Fill it in with Excel, then open it here." if what == "template" else ""
-            self.noticed.emit(
-                Notice("info", f"The {what} was saved as {path.name}", f"It is in {path.parent}.{next_step}")
-            )
+            advice = " Fill it in with Excel, then open it here." if what == "template" else ""
+            title, place = f"The {what} was saved as {path.name}", f"It is in {path.parent}.{advice}"
+            step = "Open the workbook" if kind == WORKBOOK else ""
+            self.noticed.emit(Notice("info", title, place, step, lambda: self._open_elsewhere(path)))
             self.saved.emit()
 
         def refuse(error: Exception) -> None:
@@ -85,3 +86,7 @@ class Saver(QObject):
 
         self.noticed.emit(None)
         self._tasks.start(SAVE, lambda job: write(path, job), on_done=confirm, on_error=refuse)
+
+    def _open_elsewhere(self, path: Path) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(path.absolute())):
+            self.noticed.emit(Notice("warning", "No program on this computer would open it", f"The file is {path}."))

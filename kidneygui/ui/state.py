@@ -13,6 +13,7 @@ from kidneygui.ui.roster import Person, Roster
 class State(QObject):
     roster_changed = Signal()
     """The pool, the classes or the plan: whatever changes how people are drawn."""
+    pool_opened = Signal()
     settings_changed = Signal()
     status_changed = Signal()
     """Whether the plan is current, being searched for, or refused."""
@@ -58,6 +59,7 @@ class State(QObject):
         self.select(None)
         self.set_search("")
         self.revise_pool(pool)
+        self.pool_opened.emit()
 
     def revise_pool(self, pool: Pool) -> None:
         """The same programme with other matches. The plan stays, stale."""

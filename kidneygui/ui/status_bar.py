@@ -23,7 +23,7 @@ class StatusBar(QStatusBar):
         self.message = OneLine()
         self.progress = QProgressBar(maximum=0, textVisible=False)
         self.progress.setAccessibleName("Working")
-        self.progress.setFixedSize(120, 10)
+        self.progress.setFixedSize(120, 6)
         self.cancel_button = button("Cancel", self._cancel, "link")
         line = frame(row(self.progress, self.cancel_button, self.message, margins=(MARGIN - 2, 0, MARGIN, 0)))
         line.setFixedHeight(21)

@@ -1,7 +1,7 @@
 """Colours, sizes and fonts.
 
-A widget chooses its look with `styled(widget, role)`. Labels take the roles heading, section, caption, figure, strong
-and pill; frames take card, canvas, info, selection, warning and error; buttons take primary, link and segment;
+A widget chooses its look with `styled(widget, role)`. Labels take the roles heading, section, caption, note, figure,
+strong and pill; frames take card, canvas, info, selection, warning and error; buttons take primary, link and segment;
 anything to type or choose in takes field.
 """
 
@@ -42,8 +42,9 @@ def apply_theme(app: QApplication) -> None:
 def styled(widget: Widget, role: str) -> Widget:
     if widget.property("role") != role:
         widget.setProperty("role", role)
-        widget.style().unpolish(widget)
-        widget.style().polish(widget)
+        if widget.testAttribute(Qt.WidgetAttribute.WA_WState_Polished):
+            widget.style().unpolish(widget)
+            widget.style().polish(widget)
     return widget
 
 
@@ -89,6 +90,7 @@ def _style_sheet() -> str:
     QLabel[role=strong] {{ font-weight: 600; }}
     QLabel[role=section] {{ font-size: {CAPTION_SIZE}px; font-weight: 600; color: {c.secondary}; }}
     QLabel[role=caption] {{ font-size: {CAPTION_SIZE}px; color: {c.secondary}; }}
+    QLabel[role=note] {{ font-size: {CAPTION_SIZE}px; }}
     QLabel[role=pill] {{
         font-size: {CAPTION_SIZE}px; font-weight: 600; background: {c.primary_tint}; color: {c.primary};
         border-radius: 9px; padding: 2px 6px;
@@ -142,6 +144,8 @@ def _style_sheet() -> str:
     }}
     QSlider::handle:focus {{ background: {c.primary}; }}
 
+    QProgressBar {{ background: {c.border}; border: none; border-radius: 3px; }}
+    QProgressBar::chunk {{ background: {c.primary}; border-radius: 3px; }}
     QToolBar {{ border: none; border-bottom: 1px solid {c.border}; padding: 2px 8px 5px; spacing: 6px; }}
     QMenuBar, QStatusBar::item {{ border: none; }}
     QStatusBar {{ border-top: 1px solid {c.border}; }}

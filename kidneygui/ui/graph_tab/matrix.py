@@ -67,7 +67,7 @@ class Matrix(Canvas):
             return 1
         cells = self._cells = self._cells if self._cells and self._cells.pool is pool else _Cells(pool)
         longest = [max((person.id for person in people), key=len) for people in (pool.donors, pool.patients)]
-        self._margins = Size(*(_BAND + min(text_width(name, 10) + 8, 90) for name in longest))
+        self._margins = Size(*(_BAND + min(text_width(name, 10) + 8, 120) for name in longest))
         rows, columns = cells.values.shape
         height = min((room.height - self._margins.height) / rows, 2 * _CELL)
         width = min((room.width - self._margins.width) / columns, 3 * _CELL)

@@ -228,6 +228,8 @@ class Network(Canvas):
                 draw_id(painter, roster.mark(person), place, self._radius, person.id)
             else:
                 under = QRectF(place.x() - self._pitch.width / 2, place.y() + 15, self._pitch.width, 14)
+                spare = max(0.0, under.width() - text_width(person.id, 11) - 2) / 2
+                painter.fillRect(under.adjusted(spare, 1, -spare, -1), QColor(COLOURS.canvas))
                 draw_text(painter, under, person.id, size=11)
         painter.setOpacity(1)
 

@@ -83,7 +83,7 @@ class GraphTab(View):
             return
         count, view = len(roster.pool.match_table), self.views.choice
         too_many = count > MOST_MATCHES_DRAWN
-        self.all_matches.setText("Count the matches" if too_many else f"Show all {count:,} matches")
+        self.all_matches.setText("Count matches" if too_many else "Show all matches")
         # Lines between the boxes of a plan would only hide it.
         offered = view == BLOOD_GROUPS or (view == EXCHANGES and not too_many and roster.result is None)
         self.all_matches.setVisible(offered)

@@ -115,6 +115,7 @@ class PeopleTable(QTableView):
         header.setSortIndicatorClearable(True)
         header.sortIndicatorChanged.connect(self._arrange)
         self.selectionModel().currentRowChanged.connect(self._choose)
+        state.pool_opened.connect(self.scrollToTop)
         state.search_changed.connect(self._arrange)
         state.selection_changed.connect(self._follow_selection)
 

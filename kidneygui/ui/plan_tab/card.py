@@ -145,7 +145,8 @@ class Card:
             arrow.draw(painter)
         for stop in self.stops:
             mark = self._roster.mark(stop.person)
-            draw_mark(painter, mark, stop.centre, self._radius, selected=stop.person == selection)
+            selected = stop.person == selection
+            draw_mark(painter, mark, stop.centre, self._radius - 2 * selected, selected=selected)
             if self._roster.has_short_ids:
                 draw_id(painter, mark, stop.centre, self._radius, stop.person.id)
             line = self._caption_box(stop)

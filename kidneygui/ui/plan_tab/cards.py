@@ -16,7 +16,8 @@ _STALE_OPACITY = 0.45
 
 
 class Cards(QWidget):
-    wants_shown = Signal(QRectF)
+    wants_shown = Signal(QRectF, QPointF)
+    """The selected person's card, and their place in it."""
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -26,7 +27,7 @@ class Cards(QWidget):
         self.shown: list[Card] = []
         self.setAccessibleName("Diagrams of the cycles and chains. The table has the same in words.")
         state.search_changed.connect(self._flow)
-        state.selection_changed.connect(self.reveal_selection)
+        state.selection_changed.connect(self._reveal_selection)
         state.status_changed.connect(self.update)
 
     def show_plan(self, roster: Roster) -> None:
@@ -35,12 +36,12 @@ class Cards(QWidget):
         self._all = [Card(name, exchange, roster) for name, exchange in exchanges.items()]
         self._flow()
 
-    def reveal_selection(self) -> None:
+    def _reveal_selection(self) -> None:
         self.update()
         for card in self.shown:
             for stop in card.stops:
                 if stop.person == self._state.selection:
-                    self.wants_shown.emit(QRectF(card.box.topLeft() + stop.centre, card.box.topLeft() + stop.centre))
+                    self.wants_shown.emit(card.box, card.box.topLeft() + stop.centre)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
@@ -56,7 +57,8 @@ class Cards(QWidget):
         top = 0.0
         for line in _lines(self.shown, room):
             needed = sum(card.least_width + GAP for card in line)
-            spare, left = min((room - needed) / len(line), 150), 0.0
+            filled = room if needed > room * 0.4 else needed * 1.25
+            spare, left = (filled - needed) / len(line), 0.0
             for card in line:
                 right = left + card.least_width + spare
                 card.lay_out(QPointF(round(left), top), round(right) - round(left))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from PySide6.QtCore import QRectF, QTimer
+from PySide6.QtCore import QPointF, QRectF, QTimer
 from PySide6.QtWidgets import QStackedWidget
 
 from kidneygui.clearing.result import Result
@@ -33,7 +33,7 @@ class PlanTab(View):
         self._drawn: Roster | None = None
         self.banner, self.empty, self.figures = Banner(), EmptyView(), Figures()
         self.headline = label(role="strong", wrap=True)
-        self.notes = label(role="caption", wrap=True)
+        self.notes = label(role="note", wrap=True)
         self.layouts = Segments(["Diagrams", "Table"], self._show_layout)
         self.copy_button = button(_COPY, self._copy)
         self._copied = QTimer(self, singleShot=True, interval=2000)
@@ -54,6 +54,7 @@ class PlanTab(View):
         self._pages.addWidget(self.empty)
         self._pages.addWidget(self._plan_page)
         self.setLayout(column(self._pages))
+        state.pool_opened.connect(lambda: self._card_area.verticalScrollBar().setValue(0))
         state.status_changed.connect(self.outdate)
         self._show_layout()
 
@@ -115,5 +116,7 @@ class PlanTab(View):
         self.copy_button.setText("Copied")
         self._copied.start()
 
-    def _scroll_to(self, box: QRectF) -> None:
-        self._card_area.ensureVisible(0, round(box.center().y()), 0, 70)
+    def _scroll_to(self, card: QRectF, stop: QPointF) -> None:
+        fits = card.height() <= self._card_area.viewport().height()
+        middle, around = (card.center().y(), card.height() / 2) if fits else (stop.y(), 70)
+        self._card_area.ensureVisible(0, round(middle), 0, round(around))

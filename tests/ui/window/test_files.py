@@ -1,12 +1,12 @@
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import pytest
-from kidneygui.ui.importing.preview import ImportPreview
 from openpyxl import load_workbook
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication
 
 from kidneygui.files import plan_workbook, read
@@ -14,6 +14,7 @@ from kidneygui.files.criteria import load_criteria
 from kidneygui.files.read import read_pool
 from kidneygui.ui.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.driving import click, click_tool, settle
+from kidneygui.ui.importing.preview import ImportPreview
 from kidneygui.ui.main_window import MainWindow
 from kidneygui.ui.self_test import exported_transplants, run_self_test
 from tests.ui.window.pools import TRADE_OFF, pool_of
@@ -60,7 +61,7 @@ def drop(window, *paths):
         Qt.MouseButton.LeftButton,
         Qt.KeyboardModifier.ShiftModifier,
     )
-    QApplication.sendEvent(window, QDragEnterEvent(QPoint(600, 400), *how))
+    QApplication.sendEvent(window, QDragEnterEvent(QPointF(600, 400), *how))
     QApplication.sendEvent(window, dropped := QDropEvent(QPointF(600, 400), *how))
     assert dropped.dropAction() == Qt.DropAction.CopyAction
 
@@ -132,6 +133,7 @@ def test_new_criteria_are_stored_rebuild_the_pool_and_make_the_plan_stale(window
     click_tool(window, "criteria")
     dialog = window.findChild(CriteriaDialog)
     click(dialog.use_table)
+    click(dialog.example_button)
     click(dialog.save_button)
     assert not window.commands.actions["export"].isEnabled()
     settle(window)
@@ -153,11 +155,15 @@ def test_the_exported_pool_reads_back(window, show, chooser, tmp_path, action, n
     assert set(read_pool(chooser.saved).matches()) == set(window.state.pool.matches())
 
 
-def test_the_template_is_saved_from_the_first_screen(window, chooser):
+def test_the_template_is_saved_from_the_first_screen_and_opened_on_request(window, chooser, monkeypatch):
     click(window.welcome.template_button)
     settle(window)
     assert "Pairs" in load_workbook(chooser.saved).sheetnames
-    assert window.banner.isVisible()
+    asked = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: asked.append(Path(url.toLocalFile())))
+    click(window.banner.step_button)
+    assert asked == [chooser.saved]
+    assert window.banner.notice.title == "No program on this computer would open it"
 
 
 def test_a_cancelled_export_leaves_the_old_file(window, show, chooser, held_export):

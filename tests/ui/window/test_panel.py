@@ -58,6 +58,7 @@ def test_six_classes_fit_with_the_main_button_in_view(window, panel):
         click(panel.thresholds.add_button)
     assert window.state.settings.class_count == 6
     assert panel.thresholds.add_button.isHidden()
+    click(panel.rules.rule_buttons["price-cap"])
     window.resize(1366, 660)
     click(panel.main_button)
     settle(window)
