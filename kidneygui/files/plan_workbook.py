@@ -51,7 +51,7 @@ def export_plan(result: Result, path: Path, *, cancelled: Cancelled = never) -> 
     require_not_source(result.pool, path)
     heading = "NOT PROVEN BEST" if result.open_level else "Proven best plan"
     with new_workbook(path, heading=heading, cancelled=cancelled) as book:
-        book.add_page("Summary", (44, 20, 20, 20), _summary(result))
+        book.add_page("Summary", (46, 22, 22, 22), _summary(result))
         book.add_table("Transplants", *_transplants(result))
         book.add_table("Exchanges", *_exchanges(result))
         book.add_table("Comparison", *_comparison(result))
@@ -71,7 +71,7 @@ def _summary(result: Result) -> Iterator[Line]:
     yield [Styled(wording.headline(result), STRONG)]
     yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
     yield ["Rule", wording.rule_sentence(settings)]
-    yield ["What the rule guarantees", wording.guarantee(settings)]
+    yield ["What the rule guarantees" + (", once proven" if result.open_level else ""), wording.guarantee(settings)]
     yield from _section("Before acting on this plan", [[note] for note in wording.notes(result)])
 
     yield []
@@ -114,7 +114,7 @@ def _fairness_and_proof(result: Result) -> Iterator[Line]:
     if (limit := wording.price_limit(result)) is not None:
         yield [marked_if_estimate("Highest price that the rule allows", result), Styled(limit, PLAIN, _PERCENT)]
     fraction = Styled(result.fair_fraction, STRONG, _PERCENT)
-    meaning = Styled("of the most that the highly sensitized can get", QUIET)
+    meaning = Styled("of the most they could get", QUIET)
     yield [marked_if_estimate("Fair fraction", result), fraction, meaning]
     most = _number(result.max_sensitized_utility)
     yield [marked_if_estimate("Most utility for the highly sensitized", result), most]
@@ -187,7 +187,7 @@ def _transplants(result: Result) -> tuple[list[Column], Iterator[Row]]:
         Column("Chance", centred=True),
         Column("Donor gives for", TEXT_FORMAT),
         Column("Crossmatch verdict", centred=True),
-        Column("Reason for review"),
+        Column("Reason for review", max_width=26),
     ]
     return columns, rows()
 
@@ -219,7 +219,7 @@ def _exchanges(result: Result) -> tuple[list[Column], Iterator[Row]]:
     columns = [
         Column("Exchange"),
         Column("Kind"),
-        Column("Donor → patient, in order"),
+        Column("Donor → patient, in order", min_width=18),
         *(Column(header, centred=True) for header in counts),
         Column("Left-over donor", TEXT_FORMAT),
     ]

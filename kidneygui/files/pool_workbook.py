@@ -1,17 +1,14 @@
 """A pool as our own workbook. It is read back before it is kept, so that it cannot differ from the pool in silence."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import TypeVar
 
-import numpy as np
-
+from kidneygui.files.pool_differences import first_difference
 from kidneygui.files.pool_layout import MATCHES, PAIRS, add_entry_checks
 from kidneygui.files.read import open_file
-from kidneygui.files.sheets.grid import MAX_CELLS, text_cell
+from kidneygui.files.sheets.grid import MAX_CELLS
 from kidneygui.files.sheets.headers import owners_named
 from kidneygui.files.sheets.matches import NO_MATCHES
 from kidneygui.files.storage import Cancelled, WriteError, stop_if
@@ -30,7 +27,6 @@ from kidneygui.files.workbook import (
     new_workbook,
 )
 from kidneygui.pool.criteria import criteria_rows
-from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import PoolError
@@ -38,8 +34,6 @@ from kidneygui.version import VERSION
 
 _MATCH_COLUMNS = [*(each.column for each in MATCHES), Column("Verdict")]
 _ANTIBODY_COLUMNS = [Column("Patient ID", TEXT_FORMAT), Column("Antigen", TEXT_FORMAT), Column("MFI")]
-
-Person = TypeVar("Person", Patient, Donor)
 
 
 class _ReadsBackDifferently(WriteError):
@@ -133,8 +127,8 @@ def _other_headers(people: Sequence[Patient | Donor]) -> list[str]:
 
 
 def _other_cells(person: Patient | Donor | None, headers: list[str]) -> list[str]:
-    columns = person.other_columns if person else ()
-    return ["; ".join(text for name, text in columns if name == header) for header in headers]
+    texts = dict(person.other_columns if person else ())
+    return [texts.get(header, "") for header in headers]
 
 
 def _add_long_table(book: Book, title: str, columns: list[Column], rows: Iterator[Row]) -> None:
@@ -162,7 +156,7 @@ def _help(pool: Pool) -> Iterator[Line]:
 def _require_same(pool: Pool, file_name: str, cancelled: Cancelled, written: Path) -> None:
     try:
         back = open_file(written, criteria=pool.criteria, remembered=False, cancelled=cancelled).require_pool()
-        difference = next(_differences(pool, back), None)
+        difference = first_difference(pool, back)
     except PoolError as error:
         stop_if(cancelled)
         difference = str(error).partition("\n")[0].removeprefix(f"{written.name}: ")
@@ -171,41 +165,3 @@ def _require_same(pool: Pool, file_name: str, cancelled: Cancelled, written: Pat
             f"{file_name} was not written, because it would not read back as the same pool: {difference.rstrip('.')}. "
             "Export the pool as JSON instead, which holds everything."
         )
-
-
-def _differences(pool: Pool, back: Pool) -> Iterator[str]:
-    for noun, ours, theirs in (
-        ("patient", map(_as_sheets_hold, pool.patients), map(_as_sheets_hold, back.patients)),
-        ("donor", map(_as_sheets_hold, pool.donors), map(_as_sheets_hold, back.donors)),
-    ):
-        for person in sorted(set(ours) ^ set(theirs), key=lambda person: person.id):
-            yield f"the ID or details of {noun} {person.id} would change"
-    table, back_table = pool.match_table, back.match_table
-    donors = np.array([back.donor_index[donor.id] for donor in pool.donors], np.int32)
-    patients = np.array([back.patient_index[patient.id] for patient in pool.patients], np.int32)
-    expected = MatchTable.of(donors[table.donor], patients[table.patient], table.score, table.needs_review)
-    if not (np.array_equal(expected.donor, back_table.donor) and np.array_equal(expected.patient, back_table.patient)):
-        yield "its matches would change"
-    # Excel keeps 15 digits.
-    elif not np.allclose(expected.score, back_table.score, rtol=1e-14, atol=0):
-        yield "its scores would change"
-    elif not np.array_equal(expected.needs_review, back_table.needs_review):
-        yield "matches that need review would read as clear"
-
-
-def _as_sheets_hold(person: Person) -> Person:
-    """Without what plays no part in matching and a sheet does not keep: spacing, order and the last digits."""
-    if isinstance(person, Donor):
-        centre, notes = text_cell(person.centre).text, text_cell(person.notes).text
-        return replace(person, age=_rounded(person.age), centre=centre, notes=notes, other_columns=())
-    return replace(
-        person,
-        cpra=_rounded(person.cpra),
-        age=_rounded(person.age),
-        antibodies=tuple(sorted(set(person.antibodies), key=repr)),
-        other_columns=(),
-    )
-
-
-def _rounded(number: float | None) -> float | None:
-    return None if number is None else round(number, 9)

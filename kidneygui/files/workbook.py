@@ -1,6 +1,7 @@
 """Writing sheets for a person to read and print, in which text from the pool stays text."""
 
 import contextlib
+import math
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,8 +23,9 @@ MAX_COLUMNS = 16_384
 MAX_CELL_TEXT = 32_767
 TEXT_FORMAT = "@"
 
-_WIDEST_COLUMN = 60
+_PAGE_WIDTH = 220
 _GROUP_LINE, _ROW_LINE = "586373", "DCE1E7"
+_FILTER_BUTTON = 2
 _LINE_HEIGHT = 15
 _TALLEST_ROW = 409
 # What XML cannot hold, and text that already looks like Excel's escape for it.
@@ -34,8 +36,7 @@ Worksheet = Any
 """openpyxl's write-only sheet, which has no public type."""
 
 
-@dataclass(frozen=True)
-class Look:
+class Look(NamedTuple):
     colour: str = "1B2430"
     fill: str | None = None
     bold: bool = False
@@ -66,6 +67,7 @@ class Column:
     number_format: str = "General"
     centred: bool = False
     min_width: int = 0
+    max_width: int = 60
 
 
 class Row(NamedTuple):
@@ -86,22 +88,29 @@ class Book:
         """Headers in the first row, frozen, filtered and repeated on every printed page."""
         rows = iter(rows)
         first_rows = list(islice(rows, 1000))
-        sheet = self._add_sheet(title, _fitted_widths(columns, first_rows), "landscape")
+        widths = _fitted_widths(columns, first_rows)
+        sheet = self._add_sheet(title, widths, "landscape")
+        sheet.page_setup.fitToWidth = math.ceil(sum(widths) / _PAGE_WIDTH)
         sheet.freeze_panes = "A2"
         sheet.print_title_rows = "1:1"
-        sheet.row_dimensions[1].height = 2 * _LINE_HEIGHT + 4
+        headers = [Styled(column.header, HEADER) for column in columns]
+        _fit_height(sheet, 1, headers, [width - _FILTER_BUTTON for width in widths])
         for number, column in enumerate(columns, 1):
             sheet.column_dimensions[get_column_letter(number)].number_format = column.number_format
-        sheet.append([self._cell(sheet, Styled(column.header, HEADER), column.centred) for column in columns])
+        sheet.append([self._cell(sheet, cell, column.centred) for cell, column in zip(headers, columns, strict=True)])
         count = 1
         for row in chain(first_rows, rows):
             stop_if(self._cancelled)
-            cells = []
-            for column, value in zip(columns, row.values, strict=True):
-                styled = value if isinstance(value, Styled) else Styled(value, row.look, column.number_format)
-                cells.append(self._cell(sheet, styled, column.centred, _GROUP_LINE if row.starts_group else _ROW_LINE))
-            sheet.append(cells)
             count += 1
+            cells = [
+                value if isinstance(value, Styled) else Styled(value, row.look, column.number_format)
+                for column, value in zip(columns, row.values, strict=True)
+            ]
+            _fit_height(sheet, count, cells, widths)
+            line = _GROUP_LINE if row.starts_group else _ROW_LINE
+            sheet.append(
+                [self._cell(sheet, cell, column.centred, line) for cell, column in zip(cells, columns, strict=True)]
+            )
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{count}"
         return sheet
 
@@ -117,9 +126,7 @@ class Book:
                     f"{get_column_letter(len(cells))}{number}:{get_column_letter(len(widths))}{number}"
                 )
             if cells:
-                # Excel does not fit the height of a row to merged cells.
-                spans = [*widths[: len(cells) - 1], sum(widths[len(cells) - 1 :])]
-                sheet.row_dimensions[number].height = min(_TALLEST_ROW, max(map(_height, cells, spans)))
+                _fit_height(sheet, number, cells, [*widths[: len(cells) - 1], sum(widths[len(cells) - 1 :])])
             sheet.append([self._cell(sheet, cell) for cell in cells])
 
     def _cell(self, sheet: Worksheet, styled: Styled, centred: bool = False, line_above: str | None = None) -> Any:
@@ -208,10 +215,9 @@ def _escaped(text: str) -> str:
 def _fitted_widths(columns: Sequence[Column], rows: Sequence[Row]) -> list[int]:
     widths = []
     for position, column in enumerate(columns):
-        # A header has two lines, and leaves room for the filter's button.
-        header = max(len(column.header) // 2 + 1, *map(len, column.header.split() or [""])) + 5
+        header = round(max(map(len, column.header.split() or [""])) * 1.1) + 1 + _FILTER_BUTTON
         longest = max((_length(row.values[position]) for row in rows), default=0)
-        widths.append(min(_WIDEST_COLUMN, max(header, round(longest * 1.15) + 2, column.min_width)))
+        widths.append(min(column.max_width, max(header, round(longest * 1.15) + 2, column.min_width)))
     return widths
 
 
@@ -221,8 +227,15 @@ def _length(value: Value | Styled) -> int:
     return max(map(len, text.split("\n")))
 
 
-def _height(cell: Styled, width: int) -> float:
+def _fit_height(sheet: Worksheet, row: int, cells: Sequence[Styled], widths: Sequence[int]) -> None:
+    """Excel does not fit a row to merged cells, and LibreOffice does not always fit one to wrapped text."""
+    lines = max(map(_line_count, cells, widths))
+    if lines > 1:
+        sheet.row_dimensions[row].height = min(_TALLEST_ROW, lines * _LINE_HEIGHT + 3)
+
+
+def _line_count(cell: Styled, width: int) -> float:
     scale = cell.look.size / PLAIN.size
-    room = int(width / scale / (1.08 if cell.look.bold else 1))
-    lines = str(cell.value).split("\n") if isinstance(cell.value, str) else [""]
-    return sum(len(textwrap.wrap(line, room)) or 1 for line in lines) * _LINE_HEIGHT * scale + 3
+    room = max(1, int(width / scale / (1.08 if cell.look.bold else 1)))
+    lines = cell.value.split("\n") if isinstance(cell.value, str) else [""]
+    return scale * sum(1 if len(line) <= room else len(textwrap.wrap(line, room)) for line in lines)
