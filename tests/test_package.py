@@ -1,0 +1,62 @@
+"""The public Python interface, and what an installation is made from."""
+
+import inspect
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+
+import openpyxl
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import kidneygui
+from kidneygui.ui.startup import PLATFORM_LIBRARIES, QT_LIBRARIES
+
+ROOT = Path(__file__).resolve().parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
+def test_the_public_names_and_their_arguments_stay():
+    functions = {"read_pool": ["path"], "clear": ["pool", "settings"], "export_plan": ["result", "path"]}
+    classes = ["Pool", "PoolError", "Result", "Settings", "SettingsError", "WriteError"]
+    assert set(kidneygui.__all__) == {*functions, *classes, "__version__"}
+    assert {name: list(inspect.signature(getattr(kidneygui, name)).parameters) for name in functions} == functions
+    assert [getattr(kidneygui, name).__name__ for name in classes] == classes
+    with pytest.raises(AttributeError):
+        _ = kidneygui.Plan
+
+
+def test_the_documented_example_runs_without_qt(tmp_path):
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), re.S)[1]
+    shutil.copy(files("kidneygui.resources") / "sample-pool.xlsx", tmp_path / "pool.xlsx")
+    before = "import sys; sys.modules['PySide6'] = None; import kidneygui; assert 'numpy' not in sys.modules\n"
+    done = subprocess.run([sys.executable, "-c", before + example], cwd=tmp_path, capture_output=True, text=True)
+    assert "optimal at a price of fairness of" in done.stdout, done.stderr
+    assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["Transplants"].max_row > 10
+
+
+def test_every_package_is_shipped():
+    found = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "kidneygui").rglob("*.py")}
+    assert set(PROJECT["tool"]["setuptools"]["packages"]) == found | {"kidneygui.resources"}
+
+
+def test_the_lock_file_pins_every_dependency_and_nothing_else():
+    lines = (ROOT / "installers" / "requirements.lock").read_text(encoding="utf-8").splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    assert all(pin.url is None and not pin.extras and str(pin.specifier).startswith("==") for pin in pins)
+    extras = PROJECT["project"]["optional-dependencies"].values()
+    for needed in map(Requirement, PROJECT["project"]["dependencies"] + [each for extra in extras for each in extra]):
+        versions = [str(pin.specifier)[2:] for pin in pins if pin.name == canonicalize_name(needed.name)]
+        assert versions, needed
+        assert all(version in needed.specifier for version in versions), needed
+
+
+def test_ci_installs_every_library_that_the_window_asks_for():
+    assert {*QT_LIBRARIES.values(), *PLATFORM_LIBRARIES["xcb"].values()} <= set(
+        (ROOT / ".ci" / "run").read_text().split()
+    )
