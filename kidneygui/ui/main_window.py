@@ -69,7 +69,7 @@ class MainWindow(QMainWindow):
 
         self.state.pool_opened.connect(self._show_pool)
         self.opener.noticed.connect(self.show_notice)
-        self.saver.saved.connect(lambda: self._closes_when_saved and self.close())
+        self.saver.ended.connect(self._close_if_waiting)
         self.saver.noticed.connect(self.show_notice)
         self.state.why_not_asked.connect(self._show_why_not)
         self.state.settings_changed.connect(self._retire_good_news)
@@ -81,8 +81,6 @@ class MainWindow(QMainWindow):
 
     def show_notice(self, notice: Notice | None) -> None:
         self.banner.show_notice(notice)
-        if notice and notice.tone == "error":
-            self._closes_when_saved = False
 
     def show_about(self) -> None:
         about = QMessageBox(self)
@@ -103,6 +101,7 @@ class MainWindow(QMainWindow):
         self.search.setAccessibleName("Search patient or donor")
         self.search.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
         self.search.setFixedWidth(244)
+        self.search.setAcceptDrops(False)
         self.search.textChanged.connect(self.state.set_search)
         self.search.returnPressed.connect(self.state.select_found)
         holder = frame(row(STRETCH, self.search, margins=(0, 0, 6, 0)))
@@ -158,6 +157,11 @@ class MainWindow(QMainWindow):
             self.opener.open_file(paths[0])
         else:
             self.show_notice(Notice("warning", "Drop one file at a time", "A pool is read from a single file."))
+
+    def _close_if_waiting(self, saved: bool) -> None:
+        waiting, self._closes_when_saved = self._closes_when_saved, False
+        if waiting and saved:
+            self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.tasks.is_running(SAVE):

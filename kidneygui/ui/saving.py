@@ -21,7 +21,8 @@ SAVE = "save"
 class Saver(QObject):
     """The writers are imported by the worker, since loading openpyxl would stall the window."""
 
-    saved = Signal()
+    ended = Signal(bool)
+    """Whether the file was written."""
     noticed = Signal(object)
 
     def __init__(self, window: QWidget, state: State, tasks: TaskRunner, chooser: FileChooser) -> None:
@@ -75,7 +76,7 @@ class Saver(QObject):
             title, place = f"The {what} was saved as {path.name}", f"It is in {path.parent}.{advice}"
             step = "Open the workbook" if kind == WORKBOOK else ""
             self.noticed.emit(Notice("info", title, place, step, lambda: self._open_elsewhere(path)))
-            self.saved.emit()
+            self.ended.emit(True)
 
         def refuse(error: Exception) -> None:
             if isinstance(error, WriteCancelled):
@@ -83,6 +84,7 @@ class Saver(QObject):
             else:
                 cause = explain(error, expected=(WriteError,))
                 self.noticed.emit(Notice("error", f"The {what} was not saved", cause, "Try again…", again))
+            self.ended.emit(False)
 
         self.noticed.emit(None)
         self._tasks.start(SAVE, lambda job: write(path, job), on_done=confirm, on_error=refuse)

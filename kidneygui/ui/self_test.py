@@ -1,6 +1,7 @@
 """Drives the real window from import to export, to show that an installation works."""
 
 import contextlib
+import logging
 import os
 import sys
 import tempfile
@@ -10,7 +11,7 @@ from pathlib import Path
 from types import TracebackType
 
 from openpyxl import load_workbook
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from kidneygui.ui.app import application
@@ -36,7 +37,7 @@ def run_self_test(folder: Path) -> list[str]:
     """Returns what was checked, and raises at the first thing that is wrong."""
     folder.mkdir(parents=True, exist_ok=True)
     application()
-    with _own_user_folder() as home, _errors_in_slots_raised():
+    with _own_user_folder() as home, _errors_in_slots_raised(), _without_offscreen_noise():
         sample = home / "sample-pool.xlsx"
         sample.write_bytes((files("kidneygui.resources") / sample.name).read_bytes())
         window = MainWindow(PresetChooser(sample, folder / WORKBOOK_NAME))
@@ -158,3 +159,22 @@ def _errors_in_slots_raised() -> Iterator[None]:
         sys.excepthook = before
         if errors:
             raise errors[0]
+
+
+@contextlib.contextmanager
+def _without_offscreen_noise() -> Iterator[None]:
+    """With no screen, Qt remarks on every change of layout, which reads like a failure."""
+
+    def sift(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+        if "propagateSizeHints" in message:
+            return
+        if callable(before):
+            before(kind, context, message)
+        else:
+            logging.getLogger(__name__).warning("Qt: %s", message)
+
+    before = qInstallMessageHandler(sift)
+    try:
+        yield
+    finally:
+        qInstallMessageHandler(before)

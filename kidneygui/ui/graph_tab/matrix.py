@@ -120,7 +120,8 @@ class Matrix(Canvas):
         if donor is None or patient is None or self._cells is None:
             return f"Donor {donor.id}" if donor else f"Patient {patient.id}" if patient else ""
         found = assess(self._cells.pool, donor.id, patient.id)
-        return f"{donor.id} to {patient.id}\n{_VERDICTS[found.verdict]}: {'; '.join(found.reasons)}"
+        own = ", their own patient" * (donor.patient == patient.id)
+        return f"{donor.id} to {patient.id}{own}\n{_VERDICTS[found.verdict]}: {'; '.join(found.reasons)}"
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         donor, patient = self.pair_at(event.position().toPoint())

@@ -27,6 +27,7 @@ MOST_MATCHES_SMOOTHED = 2_000
 _SMALLEST_LETTERED_ZOOM = 0.55
 _MOST_BOLD_ARROWS = 30
 _MOST_DARK_ARROWS = 50
+_MOST_SELECTED_ARROWS = 300
 _FADED = 0.3
 
 
@@ -135,7 +136,8 @@ class Network(Canvas):
             arrow.draw(painter)
         painter.setOpacity(1)
         width = 1.7 if len(selected) <= _MOST_BOLD_ARROWS else 1.0
-        for match in selected:
+        # Past some hundreds, fading the others tells who matches better than arrows would.
+        for match in selected if len(selected) <= _MOST_SELECTED_ARROWS else ():
             arrow = self._arrow(roster, match, match.verdict is Verdict.REVIEW, width)
             outgoing = roster.giver(match.donor) == self.state.selection
             replace(arrow, colour=COLOURS.selection, open_head=outgoing).draw(painter)

@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QValidator
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
+from PySide6.QtGui import QMouseEvent, QValidator
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider, QWidget
 
 from kidneygui.ui.state import State
 from kidneygui.ui.theme import styled
 
 _FIELD_SIZE = QSize(102, 29)
+_HANDLE = 16
 
 
 def change(state: State, **settings: Any) -> None:
@@ -30,6 +31,21 @@ def ignore_wheel(control: QWidget) -> None:
     """Scrolling the panel must not change whichever setting passes under the pointer."""
     control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     control.installEventFilter(_WheelGuard(control))
+
+
+class Slider(QSlider):
+    """Its handle jumps to a click, and can be dragged from there."""
+
+    def __init__(self, steps: int) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setMaximum(steps)
+        ignore_wheel(self)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        along, length = event.position().x() - _HANDLE / 2, self.width() - _HANDLE
+        if abs(along - length * self.value() / self.maximum()) > _HANDLE / 2:
+            self.setValue(round(along / length * self.maximum()))
+        super().mousePressEvent(event)
 
 
 class SpinField(QDoubleSpinBox):

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QButtonGroup, QFrame, QRadioButton, QSlider, QWidget
+from PySide6.QtWidgets import QButtonGroup, QFrame, QRadioButton, QWidget
 
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.settings import RULE_NAMES, RuleName, Settings
 from kidneygui.clearing.wording import guarantee, rule_sentence
-from kidneygui.ui.panel.fields import SpinField, change, ignore_wheel
+from kidneygui.ui.panel.fields import Slider, SpinField, change
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row
 from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.state import State
@@ -65,9 +65,7 @@ class RuleBox(QWidget):
 
         self._parameter_name = label(role="section")
         self.unit_button = button("", self._switch_unit, "link")
-        self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setMaximum(_SLIDER_STEPS)
-        ignore_wheel(self.slider)
+        self.slider = Slider(_SLIDER_STEPS)
         self.slider.valueChanged.connect(self._slide)
         self.number = SpinField("", 0, 100, "%")
         self.number.setFixedWidth(84)

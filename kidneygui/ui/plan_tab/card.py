@@ -89,7 +89,7 @@ class Card:
             stop.captions_above = position < on_top
             offset = position - (on_top - 1) / 2 if stop.captions_above else (count + on_top - 1) / 2 - position
             stop.centre = QPointF(width / 2 + offset * pitch, top if stop.captions_above else bottom)
-        bend = 0.55 if count == 2 else 0.2 if count == 3 else 0.12
+        bend = 0.8 if count == 2 else 0.24 if count == 3 else 0.12
         following = self.stops[1:] + self.stops[:1]
         self._arrows = [
             self._arrow(stop, stop.centre, after.centre, bend)

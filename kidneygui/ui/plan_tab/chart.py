@@ -49,7 +49,6 @@ class ClassChart(QLabel):
         self._figures = figures
         self.setAccessibleName(figures)
         self.setFixedSize(_WIDTH, _CLASS_HEIGHT * result.settings.class_count)
-        self.clear()
         size, ratio, family = self.size().toTuple(), self.devicePixelRatio(), self.font().family()
         self._tasks.start(
             CHART, lambda job: _render(job, result, size, ratio, family), on_done=self._show, on_error=self._fall_back

@@ -18,7 +18,8 @@ def chooser(tmp_path):
 
 
 @pytest.fixture
-def window(qtbot, chooser):
+def window(qtbot, chooser, monkeypatch):
+    monkeypatch.setattr(planner, "_SLOW_MILLISECONDS", 10)
     window = MainWindow(chooser)
     qtbot.addWidget(window, before_close_func=lambda closing: closing.tasks.shutdown())
     with qtbot.waitActive(window):
@@ -66,7 +67,6 @@ def slow_search(monkeypatch):
             return proven
 
     monkeypatch.setattr(engine, "Clearing", SlowClearing)
-    monkeypatch.setattr(planner, "_SLOW_MILLISECONDS", 10)
     return SlowClearing
 
 

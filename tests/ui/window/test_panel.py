@@ -100,3 +100,12 @@ def test_scrolling_over_a_control_changes_nothing(window, panel):
 def test_a_setting_made_elsewhere_is_shown(window, panel):
     window.state.set_settings(replace(Settings(), chain_cap=77, rule="weighted", gamma=0.4))
     assert (panel.chain_cap.currentText(), panel.rules.number.text()) == ("77 patients", "40%")
+
+
+def test_the_slider_jumps_to_a_click_and_drags_from_there(window, panel, qtbot):
+    slider = panel.rules.slider
+    qtbot.mousePress(slider, Qt.MouseButton.LeftButton, pos=slider.rect().center())
+    assert window.state.settings.delta == pytest.approx(0.5, abs=0.011)
+    qtbot.mouseMove(slider, QPoint(slider.width(), 10))
+    qtbot.mouseRelease(slider, Qt.MouseButton.LeftButton, pos=QPoint(slider.width(), 10))
+    assert window.state.settings.delta == 1

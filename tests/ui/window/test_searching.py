@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt
 
 from kidneygui.clearing import engine
+from kidneygui.clearing.result import OpenLevel
 from kidneygui.clearing.settings import SettingsError
 from kidneygui.ui.driving import click, settle, wait_until
 from tests.ui.window.pools import TRADE_OFF, hard_pool, path, pool_of
@@ -110,7 +113,7 @@ def test_cancel_and_closing_stop_the_real_solver(window, show):
     workspace = show(hard_pool())
     workspace.panel.cycle_cap.setCurrentText("6 pairs")
     click(workspace.panel.main_button)
-    wait_until(window.status.cancel_button.isVisible, "the Cancel button")
+    wait_until(lambda: window.status.cancel_button.isVisible() or window.tasks.idle, "the Cancel button")
     click(window.status.cancel_button)
     settle(window)
     assert window.state.result.open_level.cause == "cancelled"
@@ -142,3 +145,11 @@ def test_when_nothing_is_found_the_cause_is_named(window, show):
     settle(window)
     assert workspace.plan.empty.isVisible()
     assert "need review are being left out" in workspace.plan.empty.notice.text
+
+
+def test_a_search_that_ended_empty_handed_is_not_taken_for_an_answer(window, show):
+    workspace = show(pool_of(TRADE_OFF), cycle_cap=0)
+    window.state.set_result(replace(window.state.result, open_level=OpenLevel("utility", 0, 3, "time limit")))
+    assert workspace.plan.empty.notice.title == "The search ended before it found a plan"
+    assert window.state.roster.result is None
+    assert not can_export(window)
