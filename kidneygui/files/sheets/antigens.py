@@ -37,7 +37,7 @@ def parse_antigens(cell: Cell, locus: str | None = None, header: str = "") -> tu
 
 def parse_antibodies(cell: Cell, locus: str | None = None, header: str = "") -> tuple[Antibody, ...] | None:
     """As for antigens, but each may have its strength in brackets: A2 (MFI 5000), B7 (3000)."""
-    measured = []
+    measured: list[Antibody] = []
 
     def take(found: re.Match[str]) -> str:
         mfi = parse_mfi(Cell(found[3]))
@@ -53,6 +53,11 @@ def parse_antibodies(cell: Cell, locus: str | None = None, header: str = "") -> 
     if words is None and not measured:
         return None
     return (*measured, *map(Antibody, words or ()))
+
+
+def is_antigen(text: str) -> bool:
+    words = split_words(text)
+    return len(words) == 1 and is_readable(words[0])
 
 
 def holds_antigens(text: str) -> bool:

@@ -90,7 +90,7 @@ def parse_id(cell: Cell) -> str | None:
 def parse_blood_group(cell: Cell) -> BloodGroup | None:
     if _is_unstated(cell):
         return None
-    text = "0" if cell.text in ("0.0", "0,0", "0.00") else re.sub(r"[\s(),./]", "", cell.text.casefold())
+    text = "0" if cell.text in ("0.0", "0,0", "0.00") else re.sub(r"[\s(),.]|/(?= ?rh)", "", cell.text.casefold())
     if is_typed(cell) and (found := _BLOOD_GROUP.fullmatch(text)):
         return BloodGroup(found[1].upper().replace("0", "O"))
     raise refuse(cell, "a blood group: O, A, B or AB, or the subtype A1, A2, A1B or A2B")

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from kidneygui.files.sheets.antigens import holds_antigens, is_antigen
 from kidneygui.files.sheets.cells import CellError, as_unpaired_type, parse_blood_group
-from kidneygui.files.sheets.fields import REPEATABLE_FIELDS, Field, Meaning, Owner
+from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, REPEATABLE_FIELDS, Field, Meaning, Owner
 from kidneygui.files.sheets.headers import Name, Topic, name_header, owners_named, squash
 from kidneygui.files.sheets.table import Column, Table
-from kidneygui.pool.hla.words import is_readable
 
 ANTIBODY_SHEET = re.compile(r"antibod|unaccept|avoid|luminex|anticorps|antikorper|^(uas?|sab|mfi|dsa|abs)$")
 
@@ -26,6 +26,7 @@ _FIELDS: dict[Topic | Field, tuple[Field | None, Field]] = {
 }
 _UNOWNED_RANK = 10
 _SAMPLE_ROWS = 20
+_WHOSE = "the header does not say whose it is"
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,11 @@ class Heading:
 
 def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
     names = _Namer(table, headings)
-    columns, ranks = [], []
+    columns, ranks = list[Column](), list[int]()
     for heading in headings:
         column, rank = names.column(heading)
+        if columns and not heading.parts and _continues(table, columns[-1], heading.index):
+            column = replace(columns[-1], index=heading.index, header="", doubt="only because it follows that column")
         columns.append(column)
         ranks.append(rank)
     best: dict[tuple[Field | None, int], int] = {}
@@ -69,6 +72,15 @@ def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
     )
 
 
+def _continues(table: Table, before: Column, index: int) -> bool:
+    """Typing and antibodies often run on into columns with no header of their own."""
+    if before.index != index - 1 or not before.meaning or before.field not in FIELDS_BY_LOCUS:
+        return False
+    texts = [text for row in table.rows[:200] if (text := table.grid.cell(row, index).text)]
+    fitting = sum(holds_antigens(text) or is_antigen(f"{before.meaning.locus or ''}{text}") for text in texts)
+    return 2 * fitting > len(texts)
+
+
 class _Namer:
     def __init__(self, table: Table, headings: list[Heading]) -> None:
         self._table = table
@@ -81,7 +93,7 @@ class _Namer:
         self._present = {owner for name in self._names.values() if (owner := _stated_owner(name))}
         self._present |= {self._subject} if self._subject else set()
         self._is_kpdgui = {"node", "ndd", "hla1", "hla2"} <= {squash("".join(heading.parts)) for heading in headings}
-        antigens = [heading for heading in headings if heading.parts and is_readable(heading.parts[-1])]
+        antigens = [heading for heading in headings if heading.parts and is_antigen(heading.parts[-1])]
         is_panel = sum(heading.name is None for heading in antigens) >= 2 or (
             self._lists_antibodies and len(antigens) == 1
         )
@@ -136,6 +148,8 @@ class _Namer:
         if name.topic is Topic.ANTIGEN and field is Field.ANTIBODIES and not self._lists_antibodies:
             doubt = "the header does not say whether these are antibodies or the patient's own typing"
         if name.owner:
+            if name.donor_number > self._left_donor_number:
+                self._taken = {taken for taken in self._taken if taken[1] is Owner.PATIENT}
             self._left_donor_number = name.donor_number
         if owner and name.topic not in (Field.MAX_DONOR_AGE, Topic.PARTNER):
             self._left = owner
@@ -188,11 +202,21 @@ class _Namer:
         if topic in (Topic.STATUS, Topic.ON_HOLD) and is_alone:
             return Owner.DONOR, ""
         owner = self._left or Owner.PATIENT
+        if topic in (Topic.BLOOD_GROUP, Topic.AGE) and (in_turn := self._owner_in_turn(topic)):
+            return in_turn, _WHOSE
         if topic in (Topic.ID, Topic.BLOOD_GROUP, Topic.AGE) and (topic, owner) in self._taken:
-            return owner.other, "the header does not say whose it is"
+            return owner.other, _WHOSE
         is_plain = topic in (*_ID_TOPICS, Topic.AGE) or (owner is Owner.DONOR if topic is Topic.HLA else not is_alone)
         is_plain &= not (topic is Topic.BLOOD_GROUP and self._left is None)
-        return owner, "" if is_plain else "the header does not say whose it is"
+        return owner, "" if is_plain else _WHOSE
+
+    def _owner_in_turn(self, topic: Topic | Field) -> Owner | None:
+        """Patient, Donor, ABO, ABO: where both follow both people, they are taken in the people's order."""
+        people = {at: name.owner for at, name in self._names.items() if name.owner and name.topic in _ID_TOPICS}
+        unowned = [at for at, name in self._names.items() if name.topic is topic and not name.owner]
+        if len(unowned) != 2 or len(set(people.values())) != 2 or max(people) > unowned[0]:
+            return None
+        return next((owner for owner in people.values() if (topic, owner) not in self._taken), None)
 
 
 def _stated_owner(name: Name) -> Owner | None:

@@ -22,8 +22,9 @@ class Place(NamedTuple):
 
 
 class Findings:
-    def __init__(self) -> None:
-        self._problems: dict[Problem, None] = {}
+    def __init__(self, sheets: Iterable[str]) -> None:
+        self._sheet_order = {name: at for at, name in enumerate(dict.fromkeys(sheets))}
+        self._problems: dict[Problem, Place | None] = {}
         self._counts = Counter[Severity]()
 
     def error(self, place: Place | None, message: str) -> None:
@@ -39,7 +40,15 @@ class Findings:
             for severity, count in self._counts.items()
             if count > MAX_PROBLEMS
         ]
-        return tuple(sorted([*self._problems, *more], key=lambda problem: problem.severity is Severity.WARNING))
+        return tuple(sorted([*self._problems, *more], key=self._order))
+
+    def _order(self, problem: Problem) -> tuple[bool, int, int, int]:
+        """Errors first, and then as the workbook runs."""
+        place = self._problems.get(problem)
+        position = (
+            (self._sheet_order[place.sheet], place.row, place.column) if place else (len(self._sheet_order), 0, 0)
+        )
+        return problem.severity is Severity.WARNING, *position
 
     def _add(self, severity: Severity, place: Place | None, message: str) -> None:
         sheet, cell = (place.sheet or None, cell_name(place.row, place.column)) if place else (None, None)
@@ -47,7 +56,7 @@ class Findings:
         if problem not in self._problems:
             self._counts[severity] += 1
             if self._counts[severity] <= MAX_PROBLEMS:
-                self._problems[problem] = None
+                self._problems[problem] = place
 
 
 def quoted(text: str) -> str:

@@ -135,7 +135,9 @@ _TOPICS: dict[str, Name] = {
     f"(?:peak|max|highest|historic)c?{_PRA}|c?{_PRA}(?:peak|max|highest|historic)": Name(Field.CPRA, rank=2),
     f"{_ANTIBODIES}(?:[1-9]|current|historic(?:al)?)?|(?:anti)?hlaab": Name(Field.ANTIBODIES),
     "hla(?:typing|type|antigens?|alleles?|phenotype|genotype|profile)?(?:class(?:ii|i|1|2)|[12])?|(?:tissue)?typing"
-    "|tissuetype|phenotype|typagehla|hlatypisierung": Name(Topic.HLA),
+    "|hla(?:a|b|cw?|drb?1?|dqb?1?|dpb?1?){3,}(?:typing)?|tissuetype|phenotype|typagehla|hlatypisierung": Name(
+        Topic.HLA
+    ),
     "antigens?|alleles?|bead": Name(Topic.ANTIGEN),
     "(?:mean|peak|max|current|normali[sz]ed|raw|n)?mfi(?:value)?|meanfluorescenceintensity|strength": Name(Field.MFI),
     "(?:hla)?locus": Name(Field.LOCUS),

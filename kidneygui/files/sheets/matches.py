@@ -113,7 +113,7 @@ class _MatchReader:
             many = self._several(table, row, ends, outer.other)
             above |= {owner: self._person(owner, table, row, column) for owner, column in ends.items()}
             score = read_cell(table, row, scores, parse, self._findings) if scores else 1.0
-            if not all([self._is_match(table, row, column) for column in outcomes]):
+            if False in [self._is_match(table, row, column) for column in outcomes]:
                 continue
             if scores and is_nothing(table.cell(row, scores)):
                 unscored.append(row)
@@ -152,7 +152,7 @@ class _MatchReader:
         self._is_listed = True
         meaning = MatrixCells(marks, blanks, decimal_comma=_decimal_comma(marks))
         scores: dict[Cell, float | None] = {}
-        zeros = []
+        zeros: list[Place] = []
         for row, person in lines.items():
             own = own_columns.get(person.patient if down is Owner.DONOR else person.id, set())
             for column, cell in grid.rows[row].items():

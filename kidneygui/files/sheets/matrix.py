@@ -19,6 +19,11 @@ from kidneygui.files.sheets.table import Column, Table
 _LABEL_REACH = 40
 
 
+class _Ids(NamedTuple):
+    exact: set[str]
+    loose: set[str]
+
+
 class _Edges(NamedTuple):
     known_ids: int
     exact_ids: int
@@ -30,19 +35,21 @@ class _Edges(NamedTuple):
 def find_matrix(tables: list[Table], patients: set[str], donors: set[str]) -> tuple[Table, bool] | None:
     """The matrix on the sheet that these tables are on, if any, and whether it is certain which way round it is."""
     grid = tables[0].grid
-    in_tables = {row: table for table in tables if table.role is not Role.UNUSED for row in table.rows}
-    known = {Owner.PATIENT: (patients, set(map(loose_id, patients))), Owner.DONOR: (donors, set(map(loose_id, donors)))}
-    first_rows = set(grid.filled_rows[:FIRST_ROWS])
-    candidates = []
-    for row in (row for row in grid.filled_rows if row in first_rows or row - 1 not in grid.rows):
-        cells = grid.rows[row]
-        if row in in_tables:
-            named = {column.index for column in in_tables[row].columns if column.header}
-            if len(cells.keys() - named) < 3 and (row - 1 in grid.rows or min(cells) in named):
-                continue
+    known = {
+        Owner.PATIENT: _Ids(patients, set(map(loose_id, patients))),
+        Owner.DONOR: _Ids(donors, set(map(loose_id, donors))),
+    }
+    candidates: list[_Edges] = []
+    for row, cells, is_in_table in _possible_headers(grid, tables):
         for role, down in ((Role.DONOR_ROWS, Owner.DONOR), (Role.PATIENT_ROWS, Owner.PATIENT)):
-            if edges := _edges(grid, row, role, known[down.other], known[down]):
-                candidates.append(edges)
+            across = known[down.other]
+            heads = {column: cell.text for column, cell in cells.items() if loose_id(cell.text) in across.loose}
+            fewest = max(min(2, len(across.loose)), (len(across.loose) + 1) // 2 if is_in_table else 1)
+            is_all_ids = (
+                len(heads) >= sum(column > min(heads) for column in cells.keys() - heads.keys()) if heads else False
+            )
+            if is_all_ids and len(set(heads.values())) >= max(fewest, 0.8 * len(heads)):
+                candidates += _edges(grid, row, role, heads, across, known[down])
         if candidates:
             break
     if not candidates:
@@ -54,27 +61,37 @@ def find_matrix(tables: list[Table], patients: set[str], donors: set[str]) -> tu
         best = next(edges for edges in candidates if edges.role is stated)
     is_certain = not is_tied or bool(stated) or candidates[0][:2] != candidates[1][:2]
     return _matrix(
-        grid, best, known[Owner.PATIENT if best.role is Role.DONOR_ROWS else Owner.DONOR][1], tables
+        grid, best, known[Owner.PATIENT if best.role is Role.DONOR_ROWS else Owner.DONOR].loose, tables
     ), is_certain
 
 
-def _edges(
-    grid: Grid, row: int, role: Role, across: tuple[set[str], set[str]], down: tuple[set[str], set[str]]
-) -> _Edges | None:
-    heads = {column: cell.text for column, cell in grid.rows[row].items() if loose_id(cell.text) in across[1]}
-    if len(set(heads.values())) < min(2, len(across[1])) or not heads:
-        return None
-    others = [cell for column, cell in grid.rows[row].items() if column > min(heads) and column not in heads]
+def _possible_headers(grid: Grid, tables: list[Table]) -> Iterator[tuple[int, dict[int, Cell], bool]]:
+    """Rows that could head a matrix, less the cells that head something else, and whether a table has the row."""
+    read = [table for table in tables if table.role is not Role.UNUSED]
+    in_tables, headers = {row for table in read for row in table.rows}, {table.header_row for table in read}
+    first_rows = set(grid.filled_rows[:FIRST_ROWS]) - in_tables
+    for row in grid.filled_rows:
+        if row in first_rows or row - 1 in headers or len(grid.rows.get(row - 1, ())) < 2:
+            named = {c.index for table in read if table.header_row == row for c in table.columns if c.field}
+            yield (
+                row,
+                {column: cell for column, cell in grid.rows[row].items() if column not in named},
+                row in in_tables,
+            )
+
+
+def _edges(grid: Grid, row: int, role: Role, heads: dict[int, str], across: _Ids, down: _Ids) -> list[_Edges]:
     labels: dict[int, set[str]] = {}
+    first = min(heads)
     for _, cells in grid.cells_below(row):
         for column, cell in islice(cells.items(), _LABEL_REACH):
-            if column < min(heads) and loose_id(cell.text) in down[1]:
+            if column < first and loose_id(cell.text) in down.loose:
                 labels.setdefault(column, set()).add(cell.text)
-    if not labels or len(others) > len(heads):
-        return None
-    label = max(labels, key=lambda column: (len(labels[column]), -column))
-    exact = len(across[0].intersection(heads.values())) + len(down[0] & labels[label])
-    return _Edges(len(heads) + len(labels[label]), exact, row, label, role)
+    label = max(labels, key=lambda column: (len(labels[column]), -column), default=None)
+    if label is None or loose_id(grid.cell(row, label).text) in down.loose:
+        return []
+    exact = len(across.exact.intersection(heads.values())) + len(down.exact & labels[label])
+    return [_Edges(len(heads) + len(labels[label]), exact, row, label, role)]
 
 
 def _stated_role(grid: Grid, edges: _Edges) -> Role | None:

@@ -14,7 +14,7 @@ _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:
 
 
 def load_ods(archive: ZipFile, budget: Budget) -> list[Grid]:
-    grids, grid, row = [], Grid(""), 0
+    grids, grid, row = list[Grid](), Grid(""), 0
     hidden_styles, struck_styles = set[str | None](), set[str | None]()
     for element in stream_elements(archive, "content.xml", {"style", "table", "table-row"}):
         if element.tag == _STYLE + "style":

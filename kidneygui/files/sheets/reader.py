@@ -37,7 +37,7 @@ def refuse_exported_plan(grids: list[Grid]) -> None:
 
 
 def read_tables(found: list[Table], corrections: Corrections) -> SheetReading:
-    findings = Findings()
+    findings = Findings(table.grid.name for table in found)
     tables = assign_roles([corrections.apply_to_columns(table) for table in found], corrections, findings)
     of_people = [table for table in tables if table.role is Role.PEOPLE]
     if not _can_be_read(of_people, tables, findings):

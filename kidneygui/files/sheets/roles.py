@@ -47,7 +47,9 @@ def _corrected(table: Table, corrections: Corrections) -> Table:
 def _names_people(table: Table) -> bool:
     understood = len(table.columns) - len(table.columns_for(None))
     has_people = table.has(*_ID_FIELDS) or (table.describes(Owner.PATIENT) and table.describes(Owner.DONOR))
-    return understood >= 2 and has_people
+    has_both = table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID, Field.PAIR_ID)
+    is_half_a_list = not (has_both or _has_facts(table)) and (table.has(*MATCH_FIELDS) or is_named_for_matches(table))
+    return understood >= 2 and has_people and not is_half_a_list
 
 
 def _has_facts(table: Table) -> bool:
@@ -85,35 +87,41 @@ def _lists_matches(table: Table, tables: list[Table]) -> bool:
     couples = _couples(table)
     repeats_donors = 4 * len({donor for donor, _ in couples}) < 3 * len(couples)
     is_named, is_scored = is_named_for_matches(table), table.has(*MATCH_FIELDS)
+    earlier = tables[: tables.index(table)]
     if _has_facts(table):
+        patient_of = dict(couple for other in others if other in earlier for couple in _couples(other))
+        crosses_pairs = 2 * sum(patient_of.get(donor, patient) != patient for donor, patient in couples) >= max(
+            len(couples), 1
+        )
         is_called_matches = squash(table.grid.name) == "matches"
         has_rival = any(
             other.grid is not table.grid and _has_facts(other) and not other.is_antibody_list for other in others
         )
-        return has_rival and (is_called_matches or is_named + is_scored + repeats_donors >= 2)
+        return has_rival and (is_called_matches or is_named + is_scored + (repeats_donors or crosses_pairs) >= 2)
     if not others:
         return is_scored or repeats_donors
     if "pair" in squash(table.grid.name) and not is_named and table is next(t for t in tables if t.grid is table.grid):
         return False
     if is_named or repeats_donors or table.has(Field.SCORE):
         return True
-    earlier = tables[: tables.index(table)]
     pairs = {couple for other in others if _has_facts(other) or other in earlier for couple in _couples(other)}
     return bool(pairs) and 2 * len(pairs.intersection(couples)) < len(couples)
 
 
+def _collect_ids(table: Table, patients: set[str], donors: set[str]) -> None:
+    """Stops at a row that is all IDs already met: that is the head of a matrix under the table."""
+    for row in table.rows:
+        texts = [cell.text for cell in table.grid.rows[row].values()]
+        if len(set(texts)) > 3 and (patients.issuperset(texts[1:]) or donors.issuperset(texts[1:])):
+            return
+        for ids, fields in ((patients, (Field.PATIENT_ID, Field.PAIR_ID)), (donors, (Field.DONOR_ID,))):
+            ids.update(filter(None, (table.cell(row, column).text for column in table.columns_for(*fields))))
+
+
 def _with_matrices(tables: list[Table], corrections: Corrections, findings: Findings) -> list[Table]:
-    people = [table for table in tables if table.role is Role.PEOPLE]
-    patients, donors = (
-        {
-            text
-            for table in people
-            for column in table.columns_for(*fields)
-            for row in table.rows
-            if (text := table.cell(row, column).text)
-        }
-        for fields in ((Field.PATIENT_ID, Field.PAIR_ID), (Field.DONOR_ID,))
-    )
+    patients, donors = set[str](), set[str]()
+    for table in (table for table in tables if table.role is Role.PEOPLE):
+        _collect_ids(table, patients, donors)
     result = []
     for grid in dict.fromkeys(table.grid for table in tables):
         own = [table for table in tables if table.grid is grid]

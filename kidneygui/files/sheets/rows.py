@@ -57,6 +57,8 @@ def data_rows(table: Table, findings: Findings) -> Iterator[tuple[int, Section]]
         cells = table.grid.rows[row]
         if not cells.keys() <= indexes:
             cells = {index: cell for index, cell in cells.items() if index in indexes}
+        if not cells:
+            continue
         first = cells[min(cells)]
         is_sparse = len(cells) == 1 or (2 * len(cells) <= len(understood) and last_row - row < 12)
         if len(cells) == 1 and (named := section_named(first.text)):

@@ -7,6 +7,7 @@ from kidneygui.files.sheets.cells import HOLD_WORDS
 from kidneygui.files.sheets.columns import ANTIBODY_SHEET
 from kidneygui.files.sheets.fields import Field, Owner, Role
 from kidneygui.files.sheets.findings import Findings, quoted, some_of
+from kidneygui.files.sheets.grid import Cell
 from kidneygui.files.sheets.headers import squash
 from kidneygui.files.sheets.ids import loose_id
 from kidneygui.files.sheets.people import People
@@ -107,6 +108,17 @@ def _report_rows_above(table: Table, tables: list[Table], findings: Findings) ->
         )
 
 
+def _count_couples(rows: list[dict[int, Cell]], people: People) -> int:
+    """How many rows name a donor and somebody else's patient."""
+    patient_of = {loose_id(donor.id): loose_id(donor.patient or "") for donor in people.of[Owner.DONOR].values()}
+    patients = set(map(loose_id, people.of[Owner.PATIENT]))
+    count = 0
+    for cells in rows:
+        ids = {loose_id(cell.text) for cell in cells.values()}
+        count += any((ids & patients) - {donor, patient_of[donor]} for donor in ids & patient_of.keys())
+    return count
+
+
 def _report_table(table: Table, people: People, findings: Findings) -> bool:
     name = squash(table.grid.name)
     if is_set_aside(table.grid.name) or (table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID)):
@@ -117,7 +129,8 @@ def _report_table(table: Table, people: People, findings: Findings) -> bool:
     is_tabular = sum(len(cells) > 1 for cells in rows) > 1
     antigens = sum(any(holds_antigens(cell.text) for cell in list(cells.values())[:20]) for cells in rows)
     choice = "or say what it holds in the window's import preview."
-    if is_named_for_matches(table) and (with_ids or (is_tabular and not re.search("note|about|info|cover", name))):
+    is_named = is_named_for_matches(table) and not re.search("note|about|info|cover|summary|log|setting", name)
+    if (is_named and (with_ids or is_tabular)) or 2 * _count_couples(rows, people) > len(rows):
         findings.error(
             table.place(),
             "This sheet seems to list matches, but its headers were not understood. Head its columns Donor ID, "

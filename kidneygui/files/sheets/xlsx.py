@@ -30,7 +30,7 @@ def load_xlsx(archive: ZipFile, budget: Budget) -> list[Grid]:
     (workbook_part,) = [part for kind, part in _relations(archive, "").values() if kind == "officeDocument"]
     relations = _relations(archive, workbook_part)
     parts = dict(relations.values())
-    elements = [element for element in stream_elements(archive, workbook_part, {"sheet", "workbookPr"})]
+    elements = list(stream_elements(archive, workbook_part, {"sheet", "workbookPr"}))
     book = _Workbook(archive, budget, from_1904=any(element.get("date1904") in _TRUE for element in elements))
     if "styles" in parts:
         book.styles = _read_styles(archive, parts["styles"])

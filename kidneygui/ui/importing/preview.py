@@ -132,7 +132,10 @@ class ImportPreview(QDialog):
     def _answer(self, questions: tuple[Question, ...], answer: Answer | None) -> None:
         corrections = self._corrections
         for question in questions:
-            corrections = corrections.with_answer(question.place.sheet, question.place.row, answer)
+            place = question.place.sheet, question.place.row
+            # An answer given a moment ago may not have been read yet, and a blanket answer must not replace it.
+            if len(questions) == 1 or place not in corrections.answers:
+                corrections = corrections.with_answer(*place, answer)
         self._read_again(corrections)
 
     def _undo_corrections(self) -> None:

@@ -73,7 +73,7 @@ class SheetView(QWidget):
         self.role.addItems(list(Role))
         self.role.activated.connect(lambda at: self.role_corrected.emit(self.table, list(Role)[at]))
         self.model, self._header = SheetModel(self), _ChoiceHeader()
-        self.grid = styled(QTableView(wordWrap=False, tabKeyNavigation=False, cornerButtonEnabled=False), "people")
+        self.grid = QTableView(wordWrap=False, tabKeyNavigation=False, cornerButtonEnabled=False)
         self.grid.setAccessibleName("The sheet")
         self.grid.setHorizontalHeader(self._header)
         self.grid.setModel(self.model)

@@ -36,13 +36,16 @@ class Summary(QWidget):
             figures.addWidget(label(name, "caption"), at // 2 * 2 + 1, at % 2)
         self._basis = label(role="caption", wrap=True)
         self._chain_title, self.non_directed = label(role="strong"), label(wrap=True)
-        chain_note = label("Each may be asked to give with no patient of their own receiving.", "caption", wrap=True)
+        self._chain_note = label(
+            "Each may be asked to give with no patient of their own receiving.", "caption", wrap=True
+        )
         self.choices: list[Choice] = []
+        self._questions: tuple[Question, ...] = ()
         self._asked: list[Question] = []
         self._question_box: QFrame | None = None
         self._layout = column(
             frame(column(figures, self._basis, margins=12, gap=6), "card"),
-            frame(column(self._chain_title, self.non_directed, chain_note, margins=12, gap=4), "card"),
+            frame(column(self._chain_title, self.non_directed, self._chain_note, margins=12, gap=4), "card"),
             STRETCH,
         )
         self.setLayout(self._layout)
@@ -59,12 +62,13 @@ class Summary(QWidget):
         self._chain_title.setText(f"Read as non-directed: {len(reading.non_directed):,}")
         bridges = {donor.id for donor in parsed.donors if donor.is_bridge}
         names = (f"{donor} (bridge)" if donor in bridges else donor for donor in reading.non_directed)
-        self.non_directed.setText(", ".join(names) or "Nobody, so there will be no chains.")
+        self.non_directed.setText(", ".join(names) or "Nobody.")
+        self._chain_note.setVisible(bool(reading.non_directed))
         self._show_questions(reading.questions)
 
     def _show_questions(self, questions: tuple[Question, ...]) -> None:
         """Answered ones stay, to be changed. Past the limit, the open ones come forward as others are answered."""
-        shown = list(questions)
+        self._questions, shown = questions, list(questions)
         if len(shown) > _MOST_QUESTIONS:
             shown = sorted(shown, key=lambda question: question.answer is not None)[:_MOST_QUESTIONS]
         if [(q.place, q.patient_above) for q in shown] != [(q.place, q.patient_above) for q in self._asked]:
@@ -72,13 +76,13 @@ class Summary(QWidget):
             if self._question_box:
                 self._question_box.hide()
                 self._question_box.deleteLater()
-            self._question_box = self._ask(shown, questions) if shown else None
+            self._question_box = self._ask(shown) if shown else None
             if self._question_box:
                 self._layout.insertWidget(0, self._question_box)
         for choice, question in zip(self.choices, shown, strict=True):
             choice.setCurrentIndex(_answers(question).index(question.answer))
 
-    def _ask(self, shown: list[Question], questions: tuple[Question, ...]) -> QFrame:
+    def _ask(self, shown: list[Question]) -> QFrame:
         box = column(label("Whom do these donors give for?", "strong", wrap=True), margins=12, gap=4)
         for question in shown:
             name = f"{question.donor or 'The donor'} on row {question.place.row + 1}"
@@ -92,14 +96,15 @@ class Summary(QWidget):
             link.setMinimumWidth(1)
             box.addWidget(link)
             box.addWidget(choice)
-        continuing = tuple(question for question in questions if question.patient_above)
-        if len(continuing) > 2:
-            self.all_button = button(
-                "All give for the patient above", partial(self.answered.emit, continuing, Answer.PATIENT_ABOVE)
-            )
-            self.all_button.setAutoDefault(False)
-            box.insertWidget(1, self.all_button)
+        if sum(bool(question.patient_above) for question in self._questions) > 2:
+            self.rest_button = button("The rest: for the patient above", self._answer_the_rest)
+            self.rest_button.setAutoDefault(False)
+            box.insertWidget(1, self.rest_button)
         return frame(box, "warning")
+
+    def _answer_the_rest(self) -> None:
+        rest = tuple(question for question in self._questions if question.patient_above and not question.answer)
+        self.answered.emit(rest, Answer.PATIENT_ABOVE)
 
     def _answer(self, question: Question, at: int) -> None:
         self.answered.emit((question,), _answers(question)[at])
