@@ -14,19 +14,23 @@ QT_OBSTACLE = qt_obstacle()
 IN_CI = os.environ.get("CI", "").lower() == "true"
 
 
+class WithoutQt:
+    """A plugin of its own, since a conftest's hooks do not hear of a folder until that folder's conftest has loaded."""
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_make_collect_report(self, collector):
+        if collector.path != WINDOW_TESTS:
+            return None
+        if IN_CI:
+            return pytest.CollectReport(collector.nodeid, "failed", QT_OBSTACLE, [])
+        return pytest.CollectReport(collector.nodeid, "skipped", (str(WINDOW_TESTS), 1, QT_OBSTACLE), [])
+
+
 def pytest_addoption(pluginmanager):
     # This is the last hook before pytest-qt imports Qt, which would abort the whole run.
     if QT_OBSTACLE:
         pluginmanager.set_blocked("pytest-qt")
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_make_collect_report(collector):
-    if not QT_OBSTACLE or collector.path != WINDOW_TESTS:
-        return None
-    if IN_CI:
-        return pytest.CollectReport(collector.nodeid, "failed", QT_OBSTACLE, [])
-    return pytest.CollectReport(collector.nodeid, "skipped", (str(WINDOW_TESTS), 0, QT_OBSTACLE), [])
+        pluginmanager.register(WithoutQt())
 
 
 @pytest.fixture

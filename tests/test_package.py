@@ -1,6 +1,7 @@
 """The public Python interface, and what an installation is made from."""
 
 import inspect
+import os
 import re
 import shutil
 import subprocess
@@ -38,6 +39,19 @@ def test_the_documented_example_runs_without_qt(tmp_path):
     done = subprocess.run([sys.executable, "-c", before + example], cwd=tmp_path, capture_output=True, text=True)
     assert "optimal at a price of fairness of" in done.stdout, done.stderr
     assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["Transplants"].max_row > 10
+
+
+@pytest.mark.parametrize(("in_ci", "status", "word"), [("", 0, "SKIPPED"), ("true", 2, "ERROR")])
+def test_without_qt_the_window_tests_skip_except_in_ci(tmp_path, in_ci, status, word):
+    (tmp_path / "PySide6.py").write_text("raise ImportError('libEGL.so.1: cannot open shared object file')")
+    (tmp_path / "tests" / "ui").mkdir(parents=True)
+    shutil.copy(ROOT / "tests" / "conftest.py", tmp_path / "tests")
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    (tmp_path / "tests" / "ui" / "conftest.py").write_text("import PySide6")
+    (tmp_path / "tests" / "test_rest.py").write_text("def test_rest(): pass")
+    command, environment = [sys.executable, "-m", "pytest"], os.environ | {"CI": in_ci}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert (done.returncode, word in done.stdout, "window cannot open" in done.stdout) == (status, True, True)
 
 
 def test_every_package_is_shipped():

@@ -42,7 +42,7 @@ def read_as_window(path: Path | None) -> Pool:
     pool = open_file(path, criteria=criteria).require_pool() if path else read_sample(criteria=criteria)
     if criteria != DEFAULT_CRITERIA and not criteria.notices:
         console.tell(_STORED_USED)
-    console.tell_problems(pool.warnings, pool.source and pool.source.file_name)
+    console.tell_problems(pool.warnings, path.name if path else None)
     return pool
 
 

@@ -15,6 +15,6 @@ def export_pool(pool: Pool, path: Path, *, cancelled: Cancelled = never) -> None
     """The suffix chooses the format. On a WriteError any older file of that name is as it was."""
     write = _WRITERS.get(path.suffix.lower())
     if write is None:
-        raise WriteError(f"{path.name} could not be written: the name of a pool must end in {' or '.join(_WRITERS)}.")
+        raise WriteError(f"{path.name or path} could not be written: its name must end in {' or '.join(_WRITERS)}.")
     require_not_source(pool, path)
     write(pool, path, cancelled)

@@ -189,7 +189,7 @@ def new_workbook(
 
 def require_workbook_name(path: Path) -> None:
     if path.suffix.lower() != ".xlsx":
-        raise WriteError(f"{path.name} could not be written: the name of a workbook must end in .xlsx.")
+        raise WriteError(f"{path.name or path} could not be written: the name of a workbook must end in .xlsx.")
 
 
 def _discard(sheet: Worksheet) -> None:

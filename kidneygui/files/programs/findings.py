@@ -40,7 +40,7 @@ class Findings:
     def flag(self, place: str, value: object) -> bool | None:
         if value is None:
             return None
-        word = str(value).strip().lower() if isinstance(value, str | int) else ""
+        word = str(value).strip().lower().removesuffix(".0") if isinstance(value, str | int | float) else ""
         if word in ("true", "yes", "1", "false", "no", "0"):
             return word in ("true", "yes", "1")
         self.refuse(place, value, "true or false")

@@ -12,10 +12,10 @@ from kidneygui.files.programs.listed import listed_matches
 from kidneygui.files.programs.text import Unreadable, read_text
 from kidneygui.pool.matches import MAX_SCORE, MatchTable
 from kidneygui.pool.people import Donor, OtherColumns, Patient
+from kidneygui.pool.points import MAX_AGE
 from kidneygui.pool.pool import MAX_PATIENTS, MatchBasis
 
 NEWEST_SCHEMA = 3
-MAX_AGE = 150
 
 Fields = dict[str, Any]
 

@@ -47,7 +47,7 @@ def test_the_dat_file_is_optional(tmp_path):
 
 
 def test_the_dat_file_names_altruists_where_the_header_does_not(tmp_path):
-    (tmp_path / "p.dat").write_text(DAT)
+    (tmp_path / "p.dat").write_text(DAT.replace(",1\n", ",1.0\n"))
     assert matches(read(tmp_path / "p.wmd", wmd(names=["Pair"] * 4))) == MATCHES
 
 
