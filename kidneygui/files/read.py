@@ -12,10 +12,11 @@ from kidneygui.files.programs.readers import READERS
 from kidneygui.files.sheets.corrections import Corrections, UnusableMappingsError, load_corrections
 from kidneygui.files.sheets.entries import Question
 from kidneygui.files.sheets.find import find_tables
-from kidneygui.files.sheets.grid import Cancelled, UnreadableFileError
+from kidneygui.files.sheets.grid import UnreadableFileError
 from kidneygui.files.sheets.load import SHEET_SUFFIXES, load_grids
 from kidneygui.files.sheets.reader import read_tables, refuse_exported_plan
 from kidneygui.files.sheets.table import Table
+from kidneygui.files.storage import Cancelled, never
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.pool import MAX_PATIENTS, Pool, Source
@@ -48,9 +49,11 @@ class Reading:
     def has_corrections(self) -> bool:
         return any(table.role_corrected or any(column.corrected for column in table.columns) for table in self.tables)
 
-    def corrected(self, corrections: Corrections, notices: tuple[Problem, ...] = ()) -> "Reading":
+    def corrected(
+        self, corrections: Corrections, cancelled: Cancelled = never, notices: tuple[Problem, ...] = ()
+    ) -> "Reading":
         """The same sheets, read again. The file is not opened again."""
-        sheets = read_tables(list(self.found_tables), corrections)
+        sheets = read_tables(list(self.found_tables), corrections, cancelled)
         reading = replace(
             self,
             tables=sheets.tables,
@@ -59,7 +62,7 @@ class Reading:
             corrections=corrections,
         )
         if reading.has_corrections:
-            message = "Columns or sheets were read as corrected in the import preview, for this file or one with the same headers."
+            message = "Some columns or sheets were read as corrected in the import preview for these headers."
             notices += (Problem(Severity.WARNING, message),)
         return _built(reading, replace(sheets.parsed, problems=sheets.parsed.problems + notices))
 
@@ -87,7 +90,7 @@ def open_file(
     *,
     criteria: Criteria | None = None,
     remembered: bool = True,
-    cancelled: Cancelled | None = None,
+    cancelled: Cancelled = never,
 ) -> Reading:
     """Raises PoolError only when there is nothing to show: the file is missing, damaged or too large."""
     path = Path(path)
@@ -99,16 +102,20 @@ def open_file(
             parsed = read(path)
             non_directed = tuple(donor.id for donor in parsed.donors if donor.patient is None)
             return _built(replace(reading, non_directed=non_directed), parsed)
-        grids = load_grids(content, cancelled)
-        refuse_exported_plan(grids)
+        return _read_sheets(reading, content, remembered, cancelled)
     except UnreadableFileError as error:
         raise PoolError(path.name or str(path), [Problem(Severity.ERROR, str(error))]) from error
+
+
+def _read_sheets(reading: Reading, content: bytes, remembered: bool, cancelled: Cancelled) -> Reading:
+    grids = load_grids(content, cancelled)
+    refuse_exported_plan(grids)
     reading = replace(reading, found_tables=tuple(table for grid in grids for table in find_tables(grid)))
     try:
         corrections = load_corrections() if remembered else Corrections()
     except UnusableMappingsError as error:
-        return reading.corrected(Corrections(), (Problem(Severity.WARNING, f"{error} They were not used."),))
-    return reading.corrected(corrections)
+        return reading.corrected(Corrections(), cancelled, (Problem(Severity.WARNING, f"{error} They were not used."),))
+    return reading.corrected(corrections, cancelled)
 
 
 def _content(path: Path) -> bytes:

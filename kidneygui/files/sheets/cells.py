@@ -28,9 +28,10 @@ _BLOOD_GROUP = re.compile(rf"(?:blood)?(?:group|type)?(a[12]?b?|b|o|0){_RHESUS}"
 _NON_DIRECTED = re.compile(rf"(?:none|na)?{NON_DIRECTED_WORDS}+(?:living)?(?:donor|donation)?s?\d*")
 _BRIDGE = re.compile(r"bridg(?:e|ing)(?:donor)?s?\d*")
 _PAIRED = re.compile(
-    "(?:paired?|directed|specified|(?:in)?compatible|living|(?:un)?related|spouse|partner|sibling|parent|child|friend"
-    "|relative|wife|husband|mother|father|brother|sister|son|daughter|lrd|lurd|kpd|donor)+"
+    "(?:living)?(?:paired?|directed|specified|(?:in)?compatible|(?:living)?related|spouse|partner|sibling|parent|child|friend"
+    "|relative|wife|husband|mother|father|brother|sister|son|daughter|lrd)+(?:donor|donation)?"
 )
+_EITHER_TYPE = re.compile("(?:living|live|unrelated|lurd|kpd|donor)+")
 _ACTIVE = re.compile(
     "active?|actif|aktiv|activo|available|eligible|included?|ready|ok|(?:wait)?listed|waiting|enrolled"
 )
@@ -121,7 +122,8 @@ def as_unpaired_type(text: str) -> DonorType | None:
 
 
 def parse_donor_type(cell: Cell) -> DonorType | None:
-    if is_nothing(cell):
+    """None also for a word such as Living, which is as true of a non-directed donor."""
+    if is_nothing(cell) or _EITHER_TYPE.fullmatch(squash(cell.text)):
         return None
     if is_typed(cell) and (unpaired := as_unpaired_type(cell.text)):
         return unpaired

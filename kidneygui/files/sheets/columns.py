@@ -85,6 +85,9 @@ class _Namer:
     def __init__(self, table: Table, headings: list[Heading]) -> None:
         self._table = table
         self._names = {heading.index: name for heading in headings if (name := self._name(heading))}
+        if any(squash("".join(heading.parts)) == "o" for heading in headings):
+            # Beside O, the headers A and B are blood groups and not loci.
+            self._names = {at: name for at, name in self._names.items() if not name.locus}
         self._topics = [name.topic for name in self._names.values()]
         context = [squash(table.grid.name), squash(table.title)]
         self._lists_antibodies = any(map(ANTIBODY_SHEET.search, context)) or Field.MFI in self._topics

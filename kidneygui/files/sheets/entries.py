@@ -28,6 +28,8 @@ from kidneygui.pool.people import DonorType
 Value = TypeVar("Value")
 
 DITTO = re.compile(r"""(?i)["“”〃]|''|ditto|same|(same )?as above""")
+_PLAINLY_NON_DIRECTED = re.compile(r"(?i)altruis|ndd|non.?directed|bridge donor")
+"""Enough in any cell of the row, unlike "Unspecified", which may be somebody's sex."""
 _UNPAIRED = (DonorType.NON_DIRECTED, DonorType.BRIDGE)
 _SECTION_TYPES = {Section.NON_DIRECTED: DonorType.NON_DIRECTED, Section.BRIDGE: DonorType.BRIDGE}
 
@@ -95,8 +97,14 @@ class EntryReader:
 
     def read(self, answers: Mapping[tuple[str, int], Answer], questions: list[Question]) -> list[Entry]:
         entries: list[Entry] = []
+        is_over = False
         for row, section in data_rows(self._table, self._findings):
-            entries += self._read_row(row, section, entries[-1].patient if entries else None)
+            # A title of non-directed donors holds only until the next patient.
+            last = entries[-1] if entries else None
+            is_over = section in _SECTION_TYPES and bool(
+                last and (is_over or (last.patient and last.section is section))
+            )
+            entries += self._read_row(row, Section.ORDINARY if is_over else section, last.patient if last else None)
         if self.patient_column:
             self._settle_the_rest(entries, answers, questions)
         return entries
@@ -150,11 +158,13 @@ class EntryReader:
     def _declared_type(self, entry: Entry) -> tuple[DonorType | None, Column | None]:
         declared: dict[DonorType, Column] = {}
         for column in self._donor_columns[entry.donor_number]:
-            parse = _TYPE_PARSERS.get(column.field)
-            if parse and (kind := read_cell(self._table, entry.row, column, parse, self._findings)):
-                declared[kind] = column
-            elif parse and column.field is not Field.BRIDGE and not is_nothing(self._table.cell(entry.row, column)):
-                entry.is_faulty = True
+            if parse := _TYPE_PARSERS.get(column.field):
+                try:
+                    if kind := parse(self._table.cell(entry.row, column)):
+                        declared[kind] = column
+                except CellError as error:
+                    entry.is_faulty = True
+                    self._findings.error(self._table.place(entry.row, column), str(error))
         if declared.keys() == {DonorType.PAIRED, DonorType.NON_DIRECTED}:
             place = self._table.place(entry.row, declared[DonorType.NON_DIRECTED])
             self._findings.error(place, "This row says both that the donor is non-directed and that they are paired.")
@@ -184,6 +194,11 @@ class EntryReader:
             entry.type = DonorType.PAIRED
         elif declared in _UNPAIRED or (word and not declared):
             entry.type = declared or word
+            if self._has_patient_facts(row):
+                message = (
+                    f"This donor was read as {str(entry.type).lower()}, so the patient's cells here were not read."
+                )
+                self._findings.warn(table.place(row, self.patient_column), message)
         elif word:
             entry.is_faulty = True
             self._findings.error(
@@ -199,8 +214,8 @@ class EntryReader:
         elif declared and self.patient_column:
             self._continue_patient(entry, above)
         elif not declared:
-            words = (as_unpaired_type(cell.text) for cell in table.grid.rows[row].values())
-            entry.type = by_section or next(filter(None, words), None)
+            texts = (cell.text for cell in table.grid.rows[row].values() if _PLAINLY_NON_DIRECTED.match(cell.text))
+            entry.type = by_section or next(filter(None, map(as_unpaired_type, texts)), None)
 
     def _continue_patient(self, entry: Entry, above: str | None) -> None:
         if above and self._has_own_patients:
@@ -269,7 +284,9 @@ def _resembles(donor: str | None, previous: Entry | None) -> bool:
     number, *earlier = (re.search(r"\d+", text or "") for text in (donor, previous.donor, previous.patient))
     shares_number = bool(number and any(other and int(other[0][:18]) == int(number[0][:18]) for other in earlier))
     same_letters = re.split(r"\d", donor)[0] in (re.split(r"\d", previous.donor or "")[0], "")
-    return (shares_number and same_letters) or bool(previous.donor and donor.startswith(previous.donor))
+    return (shares_number and same_letters) or bool(
+        previous.donor and re.match(rf"{re.escape(previous.donor)}\D", donor)
+    )
 
 
 def _flagged_as(kind: DonorType, otherwise: DonorType | None) -> Callable[[Cell], DonorType | None]:

@@ -115,8 +115,9 @@ class FactReader:
         if earlier.value != fact.value:
             self._findings.error(
                 fact.place,
-                f"Found {quoted(fact.text)} for {person.owner.value} {person.id}, but {earlier.place.seen_from(fact.place)} "
-                f"has {quoted(earlier.text)}. Expected the same {column.label} in both.",
+                f"Found {quoted(fact.text)} for {person.owner} {person.id}, but "
+                f"{earlier.place.seen_from(fact.place)} has {quoted(earlier.text)}. "
+                f"Expected the same {column.label} in both.",
             )
         return bool(earlier.value == fact.value)
 
@@ -232,8 +233,9 @@ class FactReader:
         if unsettled and not order:
             self._findings.warn(
                 self._table.place(unsettled[0], column),
-                f"{quoted(self._table.cell(unsettled[0], column).text)} could have the day or the month first, so dates "
-                f"like it were not read (rows {some_of(row + 1 for row in unsettled)}). Expected a date such as 2026-01-31.",
+                f"{quoted(self._table.cell(unsettled[0], column).text)} could have the day or the month first, "
+                f"so dates like it were not read (rows {some_of(row + 1 for row in unsettled)}). "
+                "Expected a date such as 2026-01-31.",
             )
 
         def parse(cell: Cell) -> date | None:

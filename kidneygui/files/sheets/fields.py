@@ -1,12 +1,12 @@
 """What a column can hold, and what a table can be."""
 
-from enum import Enum, StrEnum
+from enum import StrEnum
 from typing import NamedTuple
 
 LOCI = ("A", "B", "C", "Bw", "DR", "DRB3", "DRB4", "DRB5", "DR51/52/53", "DQ", "DQA1", "DP", "DPA1")
 
 
-class Owner(Enum):
+class Owner(StrEnum):
     PATIENT = "patient"
     DONOR = "donor"
 

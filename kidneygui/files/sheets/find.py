@@ -71,7 +71,7 @@ def _marks_header(text: str) -> bool:
 def _is_header(grid: Grid, row: int, *, is_first: bool) -> bool:
     cells = grid.rows[row].values()
     marks = [cell.text for cell in cells if cell.kind is Kind.TEXT and _marks_header(cell.text)]
-    if len(marks) != 1 and len(marks) != 2:
+    if len(marks) not in (1, 2):
         return bool(marks)
     named = [name for cell in list(cells)[:_MOST_HEADER_CELLS] if (name := name_header(cell.text))]
     if len(marks) == 2:
@@ -137,11 +137,17 @@ def _heading(grid: Grid, header: list[int], column: int) -> Heading:
         text = grid.cell(row, column).text
         if not text and row != header[-1] and grid.cell(header[-1], column).text:
             left = max((other for other in grid.rows[row] if other < column), default=None)
-            if left is not None and not grid.merge_at(row, left) and left in grid.rows[header[-1]]:
+            if left is not None and not grid.merge_at(row, left) and _is_one_group(grid, header[-1], left, column):
                 text = grid.rows[row][left].text
         if text and text not in parts:
             parts.append(text)
     return Heading(column, tuple(parts))
+
+
+def _is_one_group(grid: Grid, row: int, left: int, column: int) -> bool:
+    """A group with no merge to show its end stops where another person's ID comes."""
+    between = (name_header(cell.text) for at, cell in grid.rows[row].items() if left < at <= column)
+    return left in grid.rows[row] and not any(name and name.owner and name.topic in _ID_TOPICS for name in between)
 
 
 def _side_by_side(headings: list[Heading]) -> list[list[Heading]]:

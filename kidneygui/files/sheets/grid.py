@@ -3,27 +3,28 @@
 import re
 import unicodedata
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import StrEnum, auto
 from functools import cached_property
 from typing import NamedTuple
+
+from kidneygui.files.storage import Cancelled, never
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 MAX_CELLS = 25_000_000
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _CELL_NAME = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,7})")
-
-Cancelled = Callable[[], bool]
 
 
 class UnreadableFileError(Exception):
     """The file cannot be opened at all. The message says why, and what to do."""
 
 
-class Kind(Enum):
+class Kind(StrEnum):
     TEXT = auto()
     NUMBER = auto()
     PERCENT = auto()
@@ -94,7 +95,7 @@ class Grid:
 
 def text_cell(text: str) -> Cell:
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).translate(_FULL_WIDTH)
     return Cell(" ".join(text.split()))
 
 
@@ -120,7 +121,7 @@ def cell_position(name: str) -> tuple[int, int]:
 class Budget:
     """Stops a loader that has met too many cells, or whose user has given up."""
 
-    def __init__(self, cancelled: Cancelled | None = None) -> None:
+    def __init__(self, cancelled: Cancelled = never) -> None:
         self._cancelled = cancelled
         self._cells = 0
 
@@ -128,5 +129,9 @@ class Budget:
         self._cells += cells
         if self._cells > MAX_CELLS:
             raise UnreadableFileError(f"The file has more than {MAX_CELLS:,} filled cells, which is the limit.")
-        if self._cancelled and self._cancelled():
-            raise UnreadableFileError("Reading was cancelled.")
+        stop_if(self._cancelled)
+
+
+def stop_if(cancelled: Cancelled) -> None:
+    if cancelled():
+        raise UnreadableFileError("Reading was cancelled.")

@@ -1,16 +1,17 @@
-"""Grids from a file's bytes. The format is told from the content, since files are often saved under the wrong ending."""
+"""Grids from a file's bytes. The format is told from the content, since files often have the wrong ending."""
 
 from kidneygui.files.sheets.archive import open_archive
 from kidneygui.files.sheets.delimited import load_delimited
-from kidneygui.files.sheets.grid import Budget, Cancelled, Grid, UnreadableFileError
+from kidneygui.files.sheets.grid import Budget, Grid, UnreadableFileError
 from kidneygui.files.sheets.ods import load_ods
 from kidneygui.files.sheets.xls import PASSWORD_MESSAGE, load_xls
 from kidneygui.files.sheets.xlsx import load_xlsx
+from kidneygui.files.storage import Cancelled
 
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 
 
-def load_grids(content: bytes, cancelled: Cancelled | None = None) -> list[Grid]:
+def load_grids(content: bytes, cancelled: Cancelled) -> list[Grid]:
     budget = Budget(cancelled)
     try:
         if content.startswith(b"PK\x03\x04"):

@@ -3,8 +3,9 @@
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Iterable, Iterator
+from functools import cache, partial
+from itertools import product
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from kidneygui.files.sheets.entries import read_cell, read_id
 from kidneygui.files.sheets.facts import Person
 from kidneygui.files.sheets.fields import Field, Owner, Role
 from kidneygui.files.sheets.findings import Findings, Place, some_of
-from kidneygui.files.sheets.grid import Cell, Kind
+from kidneygui.files.sheets.grid import Cell, Kind, stop_if
 from kidneygui.files.sheets.headers import squash
 from kidneygui.files.sheets.matrix import MatrixCells, matrix_rows
 from kidneygui.files.sheets.people import People, split_ids
 from kidneygui.files.sheets.rows import data_rows
 from kidneygui.files.sheets.table import Column, Table
+from kidneygui.files.storage import Cancelled
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.pool import MAX_MATCHES
 
@@ -26,9 +28,9 @@ NO_MATCHES = "No matches"
 """Alone under the headers of a list, it says that nobody can give to anybody. An empty list says nothing."""
 
 
-def read_matches(tables: list[Table], people: People, findings: Findings) -> MatchTable | None:
+def read_matches(tables: list[Table], people: People, findings: Findings, cancelled: Cancelled) -> MatchTable | None:
     """None where the workbook does not list matches."""
-    reader = _MatchReader(people, findings)
+    reader = _MatchReader(people, findings, cancelled)
     for table in tables:
         if table.role is Role.MATCH_LIST:
             reader.read_list(table)
@@ -59,8 +61,8 @@ def _parse_outcome(cell: Cell, *, is_crossmatch: bool) -> bool:
 
 
 class _MatchReader:
-    def __init__(self, people: People, findings: Findings) -> None:
-        self._people, self._findings = people, findings
+    def __init__(self, people: People, findings: Findings, cancelled: Cancelled) -> None:
+        self._people, self._findings, self._cancelled = people, findings, cancelled
         self._position = {person: at for group in people.of.values() for at, person in enumerate(group.values())}
         self._donors, self._patients, self._scores = array("i"), array("i"), array("d")
         self._rows, self._columns, self._sheet_starts = array("i"), array("i"), list[tuple[int, str]]()
@@ -80,7 +82,7 @@ class _MatchReader:
             return person
         if (text := read_id(table, row, column, self._findings)) is not None:
             return self._people.find(owner, text, table.place(row, column))
-        self._findings.error(table.place(row, column), f"Found no ID. Expected a {owner.value}'s.")
+        self._findings.error(table.place(row, column), f"Found no ID. Expected a {owner}'s.")
         return None
 
     def read_list(self, table: Table) -> None:
@@ -103,34 +105,44 @@ class _MatchReader:
         scores, outcomes = table.column_for(Field.SCORE), table.columns_for(Field.COMPATIBLE, Field.CROSSMATCH)
         if scores is None and outcomes and any(table.cell(row, outcomes[0]).number not in (None, 0, 1) for row in rows):
             scores = outcomes.pop(0)
-        parse = partial(parse_score, decimal_comma=_decimal_comma(table.cell(row, scores) for row in rows))
-        unscored, above = [], dict[Owner, Person | None]()
-        for row in rows:
-            ends = {Owner.DONOR: donors, Owner.PATIENT: patients}
-            outer = min(ends, key=lambda owner: ends[owner].index)
-            if not table.cell(row, ends[outer]).text and above.get(outer):
-                del ends[outer]
-            many = self._several(table, row, ends, outer.other)
-            above |= {owner: self._person(owner, table, row, column) for owner, column in ends.items()}
+        decimal_comma = _decimal_comma(table.cell(row, scores) for row in rows)
+        parse = cache(partial(parse_score, decimal_comma=decimal_comma))
+        unscored = []
+        for row, couples in self._couples(table, rows, donors, patients):
+            stop_if(self._cancelled)
             score = read_cell(table, row, scores, parse, self._findings) if scores else 1.0
-            if False in [self._is_match(table, row, column) for column in outcomes]:
+            if outcomes and False in [self._is_match(table, row, column) for column in outcomes]:
                 continue
-            if scores and is_nothing(table.cell(row, scores)):
+            if score is None and is_nothing(table.cell(row, scores)):
                 unscored.append(row)
-            for couple in [above | {outer.other: person} for person in many] or [above]:
-                if (donor := couple.get(Owner.DONOR)) and (patient := couple.get(Owner.PATIENT)):
-                    self._add(donor, patient, 1.0 if score is None else score, table.grid.name, row, donors.index)
+            for donor, patient in couples:
+                self._add(donor, patient, 1.0 if score is None else score, table.grid.name, row, donors.index)
         if 0 < len(unscored) < len(rows):
             message = f"Matches with no score were given a score of 1: rows {some_of(row + 1 for row in unscored)}."
             self._findings.warn(table.place(unscored[0], scores), message)
 
-    def _several(self, table: Table, row: int, ends: dict[Owner, Column], owner: Owner) -> list[Person | None]:
-        """The people in a cell that lists several, which is then taken out of `ends`."""
-        text = table.cell(row, ends[owner]).text
-        if text in self._people.of[owner] or not re.search("[,;]", text):
-            return []
-        place = table.place(row, ends.pop(owner))
-        return [self._people.find(owner, each, place) for each in split_ids(text)] or [None]
+    def _couples(
+        self, table: Table, rows: list[int], donors: Column, patients: Column
+    ) -> Iterator[tuple[int, Iterable[tuple[Person, Person]]]]:
+        """The first of the two columns may be filled in only where it changes, and either may list several people."""
+        giving, receiving = list[Person](), list[Person]()
+        donors_lead = donors.index < patients.index
+        for row in rows:
+            if not (donors_lead and giving) or table.cell(row, donors).text:
+                giving = self._everyone_in(Owner.DONOR, table, row, donors)
+            if donors_lead or not receiving or table.cell(row, patients).text:
+                receiving = self._everyone_in(Owner.PATIENT, table, row, patients)
+            yield row, product(giving, receiving)
+
+    def _everyone_in(self, owner: Owner, table: Table, row: int, column: Column) -> list[Person]:
+        text = table.cell(row, column).text
+        if person := self._people.of[owner].get(text):
+            return [person]
+        if re.search("[,;]", text):
+            return list(
+                filter(None, (self._people.find(owner, each, table.place(row, column)) for each in split_ids(text)))
+            )
+        return list(filter(None, [self._person(owner, table, row, column)]))
 
     def _is_match(self, table: Table, row: int, column: Column) -> bool:
         parse = partial(_parse_outcome, is_crossmatch=column.field is Field.CROSSMATCH)
@@ -154,6 +166,7 @@ class _MatchReader:
         scores: dict[Cell, float | None] = {}
         zeros: list[Place] = []
         for row, person in lines.items():
+            stop_if(self._cancelled)
             own = own_columns.get(person.patient if down is Owner.DONOR else person.id, set())
             for column, cell in grid.rows[row].items():
                 if column not in across or (
@@ -226,7 +239,7 @@ class _MatchReader:
                 "Expected each match once.",
             )
         if len(repeats) > len(conflicts):
-            message = f"Matches that are listed again with the same score count once ({len(repeats) - len(conflicts):,} in all)."
+            message = f"Matches that are listed again count once ({len(repeats) - len(conflicts):,} in all)."
             self._findings.warn(self._place(np.setdiff1d(repeats, conflicts)[0]), message)
         return MatchTable.of(donors[firsts], patients[firsts], scores[firsts])
 

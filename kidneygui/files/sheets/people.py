@@ -9,9 +9,11 @@ from kidneygui.files.sheets.entries import Entry, EntryReader, Question, ask
 from kidneygui.files.sheets.facts import FactReader, Person
 from kidneygui.files.sheets.fields import Field, Owner
 from kidneygui.files.sheets.findings import Findings, Place, quoted, some_of
+from kidneygui.files.sheets.grid import stop_if
 from kidneygui.files.sheets.ids import IdIndex
 from kidneygui.files.sheets.rows import Section, table_section
 from kidneygui.files.sheets.table import Column, Table
+from kidneygui.files.storage import Cancelled
 from kidneygui.pool.people import Donor, DonorType, Patient
 
 _BLOOD_GROUP = {Owner.PATIENT: Field.PATIENT_BLOOD_GROUP, Owner.DONOR: Field.DONOR_BLOOD_GROUP}
@@ -29,10 +31,11 @@ class People:
         self._entries = {table: reader.read(answers, self.questions) for table, reader in self._readers.items()}
         self.index = {Owner.PATIENT: self._introduce_patients(), Owner.DONOR: self._introduce_donors()}
 
-    def read_facts(self) -> None:
+    def read_facts(self, cancelled: Cancelled) -> None:
         for table, entries in self._entries.items():
             facts = FactReader(table, list(dict.fromkeys(entry.row for entry in entries)), self._findings)
             for entry in entries:
+                stop_if(cancelled)
                 self._read_entry(table, entry, facts)
             if held := [entry for entry in entries if entry.section is Section.ON_HOLD]:
                 names = some_of(entry.donor or entry.patient for entry in held)
@@ -47,28 +50,24 @@ class People:
             return self.of[owner][person_id]
         self._findings.error(
             place,
-            f"Found {quoted(text)}, which is no {owner.value}'s ID. Expected one of {some_of(self.of[owner], 3)}."
+            f"Found {quoted(text)}, which is no {owner}'s ID. Expected one of {some_of(self.of[owner], 3)}."
             if self.of[owner]
-            else f"Found {quoted(text)}, but no {owner.value}s were read.",
+            else f"Found {quoted(text)}, but no {owner}s were read.",
         )
         return None
 
     def require_blood_groups(self) -> None:
+        expected = "Expected O, A, B or AB for everyone, unless the matches are listed."
         for owner, field in _BLOOD_GROUP.items():
             for person in self.of[owner].values():
                 if field in person.facts or field in person.unreadable:
                     continue
-                columns = person.table.columns_for(field)
-                column = next((c for c in columns if c.index >= person.place.column), columns[0]) if columns else None
-                found = (
-                    f"{owner.value.capitalize()} {person.id} has no blood group"
-                    if column
-                    else f"No column was taken for {field}"
-                )
-                self._findings.error(
-                    person.table.place(person.row if column else None, column),
-                    f"{found}. Expected O, A, B or AB for everyone, unless the matches are listed.",
-                )
+                if columns := person.table.columns_for(field):
+                    column = next((each for each in columns if each.index >= person.place.column), columns[0])
+                    found = f"{owner.capitalize()} {person.id} has no blood group"
+                    self._findings.error(person.table.place(person.row, column), f"{found}. {expected}")
+                else:
+                    self._findings.error(person.table.place(), f"No column was taken for {field}. {expected}")
 
     def patients(self) -> tuple[Patient, ...]:
         return tuple(
@@ -124,8 +123,8 @@ class People:
     def _report_duplicate(self, person: Person, place: Place) -> None:
         self._findings.error(
             place,
-            f"Found {quoted(person.id)}, which is also the {person.owner.value}'s ID in {person.place.seen_from(place)}. "
-            f"Expected each {person.owner.value} once, under an ID of their own.",
+            f"Found {quoted(person.id)}, which is also the {person.owner}'s ID in {person.place.seen_from(place)}. "
+            f"Expected each {person.owner} once, under an ID of their own.",
         )
 
     def _introduce_patients(self) -> IdIndex:

@@ -13,6 +13,7 @@ from kidneygui.files.sheets.people import People
 from kidneygui.files.sheets.roles import assign_roles
 from kidneygui.files.sheets.table import Table
 from kidneygui.files.sheets.unread import report_unread
+from kidneygui.files.storage import Cancelled, never
 from kidneygui.pool.people import DonorType
 from kidneygui.pool.pool import MAX_PATIENTS
 
@@ -32,26 +33,24 @@ def refuse_exported_plan(grids: list[Grid]) -> None:
     names = {grid.name for grid in grids}
     if names >= _PLAN_SHEETS and "Pairs" not in names:
         raise UnreadableFileError(
-            "This is an exported plan, not a pool. Open the workbook of patients and donors that the plan was made from."
+            "This is an exported plan, not a pool. Open the workbook of patients and donors that it was made from."
         )
 
 
-def read_tables(found: list[Table], corrections: Corrections) -> SheetReading:
+def read_tables(found: list[Table], corrections: Corrections, cancelled: Cancelled = never) -> SheetReading:
     findings = Findings(table.grid.name for table in found)
     tables = assign_roles([corrections.apply_to_columns(table) for table in found], corrections, findings)
     of_people = [table for table in tables if table.role is Role.PEOPLE]
     if not _can_be_read(of_people, tables, findings):
         return SheetReading(ParsedPool(problems=findings.problems), tuple(tables))
     people = People(of_people, corrections.answers, findings)
-    if len(people.of[Owner.PATIENT]) > MAX_PATIENTS:
-        findings.error(None, f"The file has {len(people.of[Owner.PATIENT]):,} patients. The limit is {MAX_PATIENTS:,}.")
+    if not _has_a_fit_size(people, of_people, findings):
         return SheetReading(ParsedPool(problems=findings.problems), tuple(tables))
-    people.read_facts()
-    listed = read_matches(tables, people, findings)
-    has_unread_matches = report_unread(tables, people, findings)
+    people.read_facts(cancelled)
+    listed = read_matches(tables, people, findings, cancelled)
+    has_unread_matches = report_unread(tables, people, findings, has_listed_matches=listed is not None)
     if listed is None and not has_unread_matches:
         people.require_blood_groups()
-    _report_missing_people(people, of_people, findings)
     return SheetReading(
         ParsedPool(people.patients(), people.donors(), listed, findings.problems),
         tuple(tables),
@@ -89,13 +88,13 @@ def _can_be_read(of_people: list[Table], tables: list[Table], findings: Findings
     return bool(of_people) and not nameless and not doubled
 
 
-def _report_missing_people(people: People, tables: list[Table], findings: Findings) -> None:
-    for owner in Owner:
-        if not people.of[owner]:
-            findings.error(
-                tables[0].place(), f"Found no {owner.value}s. Expected a row for each donor, with their patient."
-            )
-            return
-    sheets = dict.fromkeys(person.table.grid.name for person in people.of[Owner.PATIENT].values())
-    if len(sheets) > 1:
+def _has_a_fit_size(people: People, tables: list[Table], findings: Findings) -> bool:
+    patients = people.of[Owner.PATIENT]
+    if missing := [owner for owner in Owner if not people.of[owner]]:
+        message = f"Found no {missing[0]}s. Expected a row for each donor, with their patient's ID."
+        findings.error(tables[0].place(), message)
+    if len(patients) > MAX_PATIENTS:
+        findings.error(None, f"The file has {len(patients):,} patients. The limit is {MAX_PATIENTS:,}.")
+    if len(sheets := dict.fromkeys(person.table.grid.name for person in patients.values())) > 1:
         findings.warn(None, f"The patients on these sheets were all read into one pool: {some_of(sheets)}.")
+    return not missing and len(patients) <= MAX_PATIENTS

@@ -11,12 +11,13 @@ from kidneygui.files.sheets.ids import loose_id
 from kidneygui.files.sheets.matrix import find_matrix
 from kidneygui.files.sheets.table import Table
 
-MATCH_SHEET = re.compile(r"match(?!ing(run|round)|run|round)|compat|matri[xz]|^(edges?|arcs?|scores?|v?xm)$")
+MATCH_SHEET = re.compile(r"(?<!mis)match(?!ing(run|round)|run|round)|compat|matri[xz]|^(edges?|arcs?|scores?|v?xm)$")
 MATCH_FIELDS = (Field.SCORE, Field.COMPATIBLE, Field.CROSSMATCH)
 
 _SET_ASIDE = re.compile(
     r"archived?|old|previous|past|prior|history|backup|copy|transplanted|transplants|completed?|done|closed|removed"
     r"|examples?|help|instructions?|readme|guide|legend|refus\w+|declined|forbidden|blocked|failed|positive|exclusions?"
+    r"|mismatch(es)?|distances?"
 )
 _ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
 
@@ -24,15 +25,20 @@ _ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
 def assign_roles(found: list[Table], corrections: Corrections, findings: Findings) -> list[Table]:
     """The tables again, in the same order, with any matrices among them."""
     tables = [replace(table, role=Role.PEOPLE if _names_people(table) else Role.UNUSED) for table in found]
-    tables = [_set_aside(table, tables, corrections, findings) for table in tables]
+    tables = [_set_aside(table, tables) for table in tables]
     tables = [replace(table, role=Role.MATCH_LIST) if _lists_matches(table, tables) else table for table in tables]
     tables = _with_matrices(tables, corrections, findings)
     tables = [_unless_hidden_twin(table, tables, corrections, findings) for table in tables]
     return [_fit_columns(_corrected(table, corrections)) for table in tables]
 
 
-def is_set_aside(sheet_name: str) -> bool:
-    return any(map(_SET_ASIDE.fullmatch, words_of(sheet_name)))
+def is_set_aside(table: Table) -> bool:
+    is_negative = squash(table.grid.name).startswith("incompat") and not _has_facts(table)
+    return is_negative or any(map(_SET_ASIDE.fullmatch, words_of(table.grid.name)))
+
+
+def is_help(table: Table) -> bool:
+    return squash(table.grid.name).startswith(("help", "example", "instruction", "readme", "guide"))
 
 
 def is_named_for_matches(table: Table) -> bool:
@@ -56,19 +62,14 @@ def _has_facts(table: Table) -> bool:
     return any(column.field and column.field.owner and column.field not in _ID_FIELDS for column in table.columns)
 
 
-def _set_aside(table: Table, tables: list[Table], corrections: Corrections, findings: Findings) -> Table:
+def _set_aside(table: Table, tables: list[Table]) -> Table:
     """An archive, or a list of refused matches, has the same columns as the real thing."""
-    others = [other for other in tables if other.grid is not table.grid and other.role is Role.PEOPLE]
-    is_negative = squash(table.grid.name).startswith("incompat") and not _has_facts(table)
-    if table.role is not Role.PEOPLE or not (is_set_aside(table.grid.name) or is_negative):
+    current = [other for other in tables if other.role is Role.PEOPLE and other.rows and not is_set_aside(other)]
+    is_empty = not table.rows and not is_named_for_matches(table) and not table.has(Field.SCORE)
+    if table.role is not Role.PEOPLE or not current or not (is_set_aside(table) or is_empty):
         return table
-    current = [other for other in others if not is_set_aside(other.grid.name)]
-    if not current or (table.is_antibody_list and not any(other.is_antibody_list for other in current)):
-        return table
-    is_help = squash(table.grid.name).startswith(("help", "example", "instruction", "readme", "guide"))
-    if table.rows and not is_help and table.role_key not in corrections.roles:
-        findings.warn(table.place(), "This table was not read, because its sheet's name says that it is not current.")
-    return replace(table, role=Role.UNUSED)
+    is_only_antibodies = table.rows and table.is_antibody_list and not any(other.is_antibody_list for other in current)
+    return table if is_only_antibodies and not is_help(table) else replace(table, role=Role.UNUSED)
 
 
 def _couples(table: Table) -> list[tuple[str, str]]:
@@ -125,7 +126,7 @@ def _with_matrices(tables: list[Table], corrections: Corrections, findings: Find
     result = []
     for grid in dict.fromkeys(table.grid for table in tables):
         own = [table for table in tables if table.grid is grid]
-        found = None if is_set_aside(grid.name) else find_matrix(own, patients, donors or patients)
+        found = None if is_set_aside(own[0]) else find_matrix(own, patients, donors or patients)
         if found is None:
             result += own
             continue
@@ -134,12 +135,16 @@ def _with_matrices(tables: list[Table], corrections: Corrections, findings: Find
             findings.error(
                 matrix.place(),
                 "Patients and donors have the same IDs, so it cannot be told who gives to whom in this matrix. "
-                "Type “Donor \\ Patient” in this corner if its rows are donors, or “Patient \\ Donor” if they are patients.",
+                "Type “Donor \\ Patient” in this corner if its rows are donors, "
+                "or “Patient \\ Donor” if they are patients.",
             )
         taken = {column.index for column in matrix.columns[1:]}
-        for table in own:
+        is_only_a_matrix = is_named_for_matches(matrix) and any(t.role is Role.PEOPLE and t not in own for t in tables)
+        for table in [] if is_only_a_matrix else own:
             if table.role is Role.PEOPLE and table.header_row == matrix.header_row and _has_facts(table):
-                result.append(replace(table, columns=tuple(c for c in table.columns if c.index not in taken)))
+                result.append(
+                    replace(table, columns=tuple(c for c in table.columns if c.index not in taken), part_of=table)
+                )
             elif table.role is Role.PEOPLE and table.header_row < matrix.header_row and _has_facts(table):
                 result.append(replace(table, rows=tuple(row for row in table.rows if row < matrix.header_row)))
         result.append(matrix)

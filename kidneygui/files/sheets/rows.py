@@ -8,17 +8,19 @@ from kidneygui.files.sheets.antigens import holds_antigens
 from kidneygui.files.sheets.cells import HOLD_WORDS, as_unpaired_type, is_nothing, is_typed
 from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, Field
 from kidneygui.files.sheets.findings import Findings, quoted, some_of
-from kidneygui.files.sheets.grid import Cell
+from kidneygui.files.sheets.grid import Cell, Kind
 from kidneygui.files.sheets.headers import squash
-from kidneygui.files.sheets.table import Column, Table
+from kidneygui.files.sheets.table import Table
 from kidneygui.pool.people import DonorType
 
 FOOTER = re.compile(
-    r"(?i)\W*((grand |sub ?)?totals?|sum|count|average|mean|signed|signature|(prepared|checked|approved|reviewed|verified"
-    r"|compiled|exported|generated|printed|(last )?updated)|number of|end of|page \d|n ?= ?\d|date:|notes?:|source:)(\b|(?<=\W))"
+    r"(?i)\W*(((grand |sub ?)?totals?|sum|count|average|mean|signed|signature|prepared|checked|approved|reviewed"
+    r"|verified|compiled|exported|generated|printed|(last )?updated|number of|end of)\b"
+    r"|page \d|n ?= ?\d|date:|notes?:|source:)"
 )
 _ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
 _BLOOD_FIELDS = (Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP)
+_CHOICE_FIELDS = (Field.DONOR_TYPE, Field.DONOR_STATUS, Field.PATIENT_STATUS)
 _PEOPLE = "(?:pairs?|patients?|recipients?|candidates?|donors?|list)?"
 _SHAPE_SAMPLE = 3000
 
@@ -51,6 +53,7 @@ def data_rows(table: Table, findings: Findings) -> Iterator[tuple[int, Section]]
     id_columns = table.columns_for(*_ID_FIELDS)
     full_rows = [row for row in table.rows[:_SHAPE_SAMPLE] if 2 * len(table.grid.rows[row]) > len(understood)]
     shapes = {_shape(table.cell(row, column).text) for row in full_rows for column in id_columns}
+    choice_indexes = {column.index for column in table.columns_for(*_CHOICE_FIELDS)}
     section = table_section(table)
     last_row = table.rows[-1] if table.rows else 0
     for row in table.rows:
@@ -61,11 +64,12 @@ def data_rows(table: Table, findings: Findings) -> Iterator[tuple[int, Section]]
             continue
         first = cells[min(cells)]
         is_sparse = len(cells) == 1 or (2 * len(cells) <= len(understood) and last_row - row < 12)
-        if len(cells) == 1 and (named := section_named(first.text)):
+        is_title = len(cells) == 1 and min(cells) not in choice_indexes
+        if is_title and (named := section_named(first.text)):
             section = named
-        elif FOOTER.match(first.text) and not _holds_facts(table, cells):
+        elif _is_footer(table, cells, shapes):
             continue
-        elif not is_sparse or _holds_facts(table, cells) or _holds_id(cells, id_columns, shapes):
+        elif not is_sparse or _holds_facts(table, cells) or _holds_id(table, cells, shapes):
             yield row, section
         elif any(column.index in cells and not is_nothing(cells[column.index]) for column in understood):
             place = table.place(row)._replace(column=min(cells))
@@ -77,12 +81,29 @@ def _shape(text: str) -> str:
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", text))
 
 
-def _holds_id(cells: dict[int, Cell], id_columns: list[Column], shapes: set[str]) -> bool:
-    ids = [cells[column.index] for column in id_columns if column.index in cells]
-    return any(
-        not is_typed(cell) or _shape(cell.text) in shapes or (" " not in cell.text and not is_nothing(cell))
-        for cell in ids
-    )
+def _is_footer(table: Table, cells: dict[int, Cell], shapes: set[str]) -> bool:
+    """Not a donor called SUM-01, nor a row that starts with a note such as "Checked by the laboratory"."""
+    first = cells[min(cells)].text
+    if not FOOTER.match(first) or _holds_facts(table, cells):
+        return False
+    id_indexes = [column.index for column in table.columns_for(*_ID_FIELDS)]
+    if min(cells) in id_indexes:
+        return not re.fullmatch(r"[\w./-]*\d[\w./-]*", first)
+    return not (id_indexes and all(index in cells and _shape(cells[index].text) in shapes for index in id_indexes))
+
+
+def _holds_id(table: Table, cells: dict[int, Cell], shapes: set[str]) -> bool:
+    """A lone word in the first column, unlike any ID, is a remark."""
+    for column in table.columns_for(*_ID_FIELDS):
+        if cell := cells.get(column.index):
+            is_code = " " not in cell.text and (column is not table.columns[0] or re.search(r"\d", cell.text))
+            if (
+                cell.kind is Kind.ERROR
+                or _shape(cell.text) in shapes
+                or (is_code and is_typed(cell) and squash(cell.text))
+            ):
+                return True
+    return False
 
 
 def _holds_facts(table: Table, cells: dict[int, Cell]) -> bool:

@@ -44,10 +44,14 @@ class Table:
     title: str = ""
     role: Role = Role.UNUSED
     role_corrected: bool = False
+    part_of: "Table | None" = None
+    """The table as it was found, if some of its columns have gone to a matrix."""
 
     @cached_property
     def headers_key(self) -> str:
         """The same for the same headers in any file. It is a hash because a matrix's headers are people's IDs."""
+        if self.part_of:
+            return self.part_of.headers_key
         owners = [owner.name for owner in owners_named(self.grid.name)]
         return _digest(
             [*owners, *(f"{column.index}:{squash(column.header)}" for column in self.columns if column.header)]

@@ -11,7 +11,7 @@ from kidneygui.files.sheets.grid import Cell
 from kidneygui.files.sheets.headers import squash
 from kidneygui.files.sheets.ids import loose_id
 from kidneygui.files.sheets.people import People
-from kidneygui.files.sheets.roles import is_named_for_matches, is_set_aside
+from kidneygui.files.sheets.roles import is_help, is_named_for_matches, is_set_aside
 from kidneygui.files.sheets.table import Column, Table
 
 _ABOUT_ANTIGENS = re.compile(r"antibod|antigen|unacc|avoid|dsa|hla|typing|mismatch|luminex|specificit")
@@ -22,7 +22,7 @@ _HOLD_IN_NOTES = re.compile(
 _SAMPLE_ROWS = 200
 
 
-def report_unread(tables: list[Table], people: People, findings: Findings) -> bool:
+def report_unread(tables: list[Table], people: People, findings: Findings, *, has_listed_matches: bool) -> bool:
     """Returns whether a sheet of matches could not be read."""
     has_unread_matches = False
     for table in tables:
@@ -30,15 +30,15 @@ def report_unread(tables: list[Table], people: People, findings: Findings) -> bo
             _report_columns(table, findings)
             _report_rows_above(table, tables, findings)
         elif table.role is Role.UNUSED and not table.role_corrected:
-            has_unread_matches |= _report_table(table, people, findings)
+            has_unread_matches |= _report_table(table, people, findings, has_listed_matches)
+        if table.role not in (Role.PEOPLE, Role.UNUSED) and table.rows and not table.role_corrected:
+            _report_unnamed_matches(table, findings)
     for owner, index in people.index.items():
         if index.respelled:
             pairs = some_of((f"{quoted(typed)} for {known}" for typed, known in index.respelled.items()), 4)
-            findings.warn(
-                None, f"Some {owner.value}s' IDs differ between tables in zeros, spaces or capitals. Took {pairs}."
-            )
+            findings.warn(None, f"Some {owner}s' IDs differ between tables in zeros, spaces or capitals. Took {pairs}.")
         for group in index.look_alikes():
-            message = f"{' and '.join(map(quoted, group))} look alike, but were read as different {owner.value}s."
+            message = f"{' and '.join(map(quoted, group))} look alike, but were read as different {owner}s."
             findings.warn(people.of[owner][group[-1]].place, message)
     return has_unread_matches
 
@@ -119,35 +119,55 @@ def _count_couples(rows: list[dict[int, Cell]], people: People) -> int:
     return count
 
 
-def _report_table(table: Table, people: People, findings: Findings) -> bool:
-    name = squash(table.grid.name)
-    if is_set_aside(table.grid.name) or (table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID)):
-        return False
+def _report_unnamed_matches(table: Table, findings: Findings) -> None:
+    """Last month's plan, or a few crossmatches, look just like the list of all matches."""
+    if not is_named_for_matches(table) or "crossmatch" in squash(table.grid.name):
+        findings.warn(
+            table.place(),
+            "This table was read as the whole list of who can give to whom, so no other match exists. If it is "
+            "something else, delete it or leave it out in the window's import preview.",
+        )
+
+
+def _report_table(table: Table, people: People, findings: Findings, has_listed_matches: bool) -> bool:
+    """Returns whether the table seems to be the matches."""
+    name, place = squash(table.grid.name), table.place()
+    has_both_ids = table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID)
     known = {loose_id(person_id) for owner in Owner for person_id in people.of[owner]}
     rows = [table.grid.rows[row] for row in (table.header_row, *table.rows[:_SAMPLE_ROWS])]
     with_ids = sum(any(loose_id(cell.text) in known for cell in cells.values()) for cells in rows)
     is_tabular = sum(len(cells) > 1 for cells in rows) > 1
-    antigens = sum(any(holds_antigens(cell.text) for cell in list(cells.values())[:20]) for cells in rows)
+    if is_set_aside(table):
+        if table.rows and (with_ids or has_both_ids or table.is_antibody_list) and not is_help(table):
+            findings.warn(
+                place, "This table was not read, because its sheet's name says that it is not the current pool."
+            )
+        return False
+    if has_both_ids or (table.grid.hidden and has_listed_matches and is_named_for_matches(table)):
+        return False
     choice = "or say what it holds in the window's import preview."
     is_named = is_named_for_matches(table) and not re.search("note|about|info|cover|summary|log|setting", name)
-    if (is_named and (with_ids or is_tabular)) or 2 * _count_couples(rows, people) > len(rows):
+    is_plainly_named = re.fullmatch("match(es|list)?|compatibility|matrix", name)
+    seems_matches = (is_named and with_ids) or 2 * _count_couples(rows, people) > len(rows)
+    if (is_plainly_named and (is_tabular or with_ids)) or (seems_matches and not has_listed_matches):
         findings.error(
-            table.place(),
+            place,
             "This sheet seems to list matches, but its headers were not understood. Head its columns Donor ID, "
             f"Patient ID and Score, or lay it out as a matrix with the IDs along its edges, {choice}",
         )
         return True
-    if (ANTIBODY_SHEET.search(name) and (with_ids or antigens)) or (with_ids and 2 * antigens > len(rows)):
+    antigens = sum(any(holds_antigens(cell.text) for cell in list(cells.values())[:20]) for cells in rows)
+    is_about_people = 2 * with_ids >= len(rows) or (
+        is_tabular and len(table.columns_for(None)) < len(table.columns) > 2
+    )
+    if with_ids and (ANTIBODY_SHEET.search(name) or 2 * antigens > len(rows)):
         findings.error(
-            table.place(),
+            place,
             "This sheet seems to hold antibodies or typing, but its headers were not understood. Head its columns "
             f"Patient ID, Unacceptable antigens and MFI (or Donor ID and Donor HLA), {choice}",
         )
-    elif 2 * with_ids >= len(rows) or (
-        is_tabular and any(column.field for column in table.columns) and len(rows[0]) > 2
-    ):
+    elif is_about_people or (is_tabular and (is_named or ANTIBODY_SHEET.search(name))):
         findings.warn(
-            table.place(),
-            f"This sheet was NOT read, though it seems to be about people in the pool. Give it the usual headers, {choice}",
+            place, f"This sheet was NOT read, though it may be about the pool. Give it the usual headers, {choice}"
         )
     return False

@@ -53,6 +53,7 @@ class _Workbook:
     styles: dict[str, _Style] = field(default_factory=dict)
     strings: list[Cell] = field(default_factory=list)
     _numbers: dict[tuple[str, str], Cell] = field(default_factory=dict)
+    _inline_texts: dict[str, Cell] = field(default_factory=dict)
     _columns: dict[str, int] = field(default_factory=dict)
 
     def fill(self, grid: Grid, part: str) -> None:
@@ -90,7 +91,8 @@ class _Workbook:
     def _cell(self, item: Element, namespace: str) -> Cell:
         kind, value = item.get("t", "n"), item.findtext(namespace + "v")
         if kind == "inlineStr" and (inline := item.find(namespace + "is")) is not None:
-            return _rich_text(inline)
+            cell = _rich_text(inline)
+            return self._inline_texts.setdefault(cell.text, cell)
         if not value:
             formula = item.findtext(namespace + "f")
             gave_empty_text = kind == "str" and value is not None
@@ -144,6 +146,11 @@ def _read_styles(archive: ZipFile, part: str) -> dict[str, _Style]:
 
 def _rich_text(item: Element) -> Cell:
     """Joins the runs of a text, leaving out its pronunciation guide."""
+    if len(item) == 1 and item[0].text and not len(item[0]):
+        return _unescaped(item[0].text)
     pieces = (piece for run in item if not run.tag.endswith("rPh") for piece in run.iter() if piece.tag.endswith("}t"))
-    text = "".join(piece.text or "" for piece in pieces)
-    return text_cell(_ESCAPED_CHARACTER.sub(lambda escape: chr(int(escape[1], 16)), text))
+    return _unescaped("".join(piece.text or "" for piece in pieces))
+
+
+def _unescaped(text: str) -> Cell:
+    return text_cell(_ESCAPED_CHARACTER.sub(lambda escape: chr(int(escape[1], 16)), text) if "_x" in text else text)

@@ -40,7 +40,10 @@ class ImportPreview(QDialog):
         if self.sheets:
             self.sheets.column_corrected.connect(self._correct_column)
             self.sheets.role_corrected.connect(self._correct_role)
-        self.problems = QListWidget(wordWrap=True, spacing=2, resizeMode=QListWidget.ResizeMode.Adjust)
+        self.problems = QListWidget()
+        self.problems.setWordWrap(True)
+        self.problems.setSpacing(2)
+        self.problems.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.problems.setAccessibleName("Problems")
         self.problems.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.problems.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
@@ -147,7 +150,10 @@ class ImportPreview(QDialog):
         self.status.setText("Reading again…")
         self.banner.show_notice(None)
         self.tasks.start(
-            _READ_AGAIN, lambda _: reading.corrected(corrections), on_done=self._show_reading, on_error=self._fail
+            _READ_AGAIN,
+            lambda job: reading.corrected(corrections, job.cancelled),
+            on_done=self._show_reading,
+            on_error=self._fail,
         )
 
     def _fail(self, error: Exception) -> None:

@@ -56,7 +56,8 @@ def test_what_is_refused(parse, texts):
 def test_a_number_in_brackets_is_an_mfi_unless_it_names_an_antigen():
     found = parse_antibodies(Cell("A2 (203), B7 (4,500), B8 (MFI 90), DQ3 (7, 8)"))
     assert {antibody.antigen: antibody.mfi for antibody in found} == {
-        "B7": 4500, "B8": 90,
+        "B7": 4500,
+        "B8": 90,
         **dict.fromkeys(["A2", "A203", "DQ3", "DQ7", "DQ8"]),
     }
 

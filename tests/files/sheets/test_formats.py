@@ -5,10 +5,12 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from openpyxl import load_workbook
 
 from kidneygui.files import read
 from kidneygui.files.read import open_file, read_pool
 from kidneygui.files.sheets import archive
+from kidneygui.files.template import write_template
 from kidneygui.pool.problems import PoolError
 from tests.files.sheets.books import CLEAN, HEADER, assert_clean, by_place, errors, with_column
 
@@ -148,7 +150,8 @@ def test_the_limits_are_named(save, tmp_path, monkeypatch):
 
 def test_a_small_file_that_repeats_a_cell_billions_of_times(tmp_path):
     row = (
-        b'<table:table-row table:number-rows-repeated="1000000"><table:table-cell table:number-columns-repeated="16000">'
+        b'<table:table-row table:number-rows-repeated="1000000">'
+        b'<table:table-cell table:number-columns-repeated="16000">'
         b"<text:p>x</text:p></table:table-cell></table:table-row>"
     )
     (tmp_path / "pool.ods").write_bytes((SAMPLES / "faulty.ods").read_bytes())
@@ -168,3 +171,14 @@ def test_reading_can_be_cancelled(save):
 def test_an_exported_plan_is_refused(save):
     sheets = {"Summary": [["Rule"]], "Transplants": CLEAN, "Exchanges": [], "Comparison": [], "Unmatched": []}
     assert "exported plan" in errors(save(sheets))[""]
+
+
+def test_the_template_filled_in(tmp_path):
+    path = tmp_path / "template.xlsx"
+    write_template(path)
+    assert "no patients" in errors(path)["Pairs!A1"]
+    book = load_workbook(path)
+    for row in CLEAN[1:]:
+        book["Pairs"].append(row)
+    book.save(path)
+    assert_clean(read_pool(path))

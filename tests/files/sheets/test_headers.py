@@ -13,7 +13,7 @@ WORDINGS = [
     "Patient's ID|Patient's blood group|cPRA (0-100)|Antigens to avoid|Donor's ID|Donor's blood group|Donor's HLA|Kind",
     "R_ID|R_ABO|R_cPRA|R_UA|D_ID|D_ABO|D_HLA|D_Type",
     "ID|Blood group|cPRA|Unacceptables|Donor ID|Donor blood group|HLA type|Donor type",
-    "Patient\nID|Patient\nblood group *|cPRA\xa0|Unacceptable\nantigens:|Donor No.|Donor ABO/Rh|Donor antigens|Donor type",
+    "Patient\nID|Patient\nblood group *|cPRA\xa0|Unacceptable\nantigens:|Donor No.|Donor ABO/Rh|Donor antigens|Type",
     "Empfänger|Blutgruppe|vPRA|Antikörper|Spender|Blutgruppe|HLA|Type",
     "Patient name|Group|PRA|Anti-HLA antibodies|Donor name|Group|HLA phenotype|Type",
     "Recipient MRN|Recipient type|Current cPRA|Recipient antibodies|Living donor ID|Donor blood|Donor alleles|Type",

@@ -263,3 +263,41 @@ def test_a_sheet_for_each_centre(save):
 
 def test_two_runs_of_the_same_people_are_not_mixed(save):
     assert "May!E2" in errors(save({"April": CLEAN, "May": CLEAN}))
+
+
+@pytest.mark.parametrize("remark", ["Confidential", "```", "* as of May", Formatted(46024, "d-m-y"), "Total 5"])
+def test_a_line_at_the_foot_is_no_patient(save, remark):
+    assert_clean(read_pool(save([*CLEAN, [], [remark]])))
+
+
+def test_labels_over_the_table_are_no_table(save):
+    assert_clean(read_pool(save([["Name:", "May run", "Ref:", "7"], [], *CLEAN])))
+
+
+def test_a_title_of_non_directed_donors_ends_at_the_next_patient(save):
+    rows = changed(UNTYPED, **BLANK)
+    assert list(errors(save([rows[0], ["Altruists"], rows[5], *rows[1:5]]))) == ["Pairs!A6"]
+
+
+def test_a_word_that_fits_any_donor_settles_nothing(save):
+    assert "Pairs!A4" in errors(save(changed(CLEAN, **BLANK, H4="Living")))
+    rows = with_column(changed(UNTYPED, **BLANK), "Sex", "F", "M", "Unspecified", "F", "M")
+    assert "Pairs!A4" in errors(save(rows))
+
+
+def test_a_group_of_antibodies_does_not_reach_over_the_donors_typing(save):
+    top = [None, None, None, "Unacceptable antigens"]
+    header = [*HEADER[:3], "A", "B", "Donor ID", "Donor ABO", "A1", "A2", "B1", "B2", "Type"]
+    antibodies = [[2, 7], [None, None], [None, None], [None, 44], [None, None]]
+    rows = [[*r[:3], *own, *r[4:6], *r[6].split(", "), r[7]] for r, own in zip(ROWS, antibodies, strict=True)]
+    assert_clean(read_pool(save([top, header, *rows])))
+
+
+def test_typing_on_its_own_sheet(save):
+    typing = [["Donor ID", "Antigen"], *([row[4], word] for row in ROWS for word in row[6].split(", "))]
+    assert_clean(read_pool(save({"Pairs": [row[:6] + row[7:] for row in CLEAN], "HLA": typing})))
+
+
+def test_a_sheet_of_people_on_hold(save):
+    pool = read_pool(save({"Pairs": CLEAN, "On hold": [["Patient ID", "Notes"], ["002", "Infection"]]}))
+    assert [donor.id for donor in pool.donors if donor.on_hold] == ["D2", "D2b"]

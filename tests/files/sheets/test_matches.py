@@ -166,3 +166,32 @@ def test_faults_in_a_list(save):
 def test_a_listed_match_against_the_blood_groups_is_kept_for_review(save):
     pool = read_pool(save({"Pairs": CLEAN, "Matches": [HEADER, *LIST, ["D1", "003", 1]]}))
     assert [match[:2] for match in pool.matches() if match.verdict == "review"] == [("D1", "003")]
+
+
+def test_a_row_that_only_starts_like_a_footer_is_read(save):
+    rows = [["Comment", *HEADER], *(["Checked by the lab", *row] for row in LIST)]
+    assert scores(read_pool(save({"Pairs": CLEAN, "Matches": rows}))) == LISTED
+
+
+def test_a_list_under_another_name_is_said_to_be_the_authority(save):
+    assert "no other match" in by_place(read_pool(save({"Pairs": CLEAN, "June": [HEADER, *LIST]})).warnings)["June!A1"]
+
+
+@pytest.mark.parametrize("name", ["HLA mismatches", "Copy of matrix"])
+def test_a_matrix_of_something_else_is_left_out_and_reported(save, name):
+    pool = read_pool(save({"Pairs": CLEAN, name: matrix()}))
+    assert_clean(pool)
+    assert "not read" in by_place(pool.warnings)[f"{name}!A1"]
+
+
+def test_a_chart_of_blood_groups_does_not_stop_the_import(save):
+    chart = [["Donor", "O", "A", "B"], ["O", "y", "y", "y"], ["A", "n", "y", "n"]]
+    assert_clean(read_pool(save({"Pairs": CLEAN, "ABO compatibility": chart})))
+
+
+@pytest.mark.parametrize("corner", ["Donor ID", "Donors", "Recipient"])
+def test_a_matrix_with_blood_groups_along_its_edges(save, corner):
+    head, *body = matrix(corner=corner)
+    rows = [[corner, "ABO", *head[1:]], ["Blood group", None, "A", "B", "O"]]
+    rows += [[row[0], DONORS[row[0]][1], *row[1:]] for row in body]
+    assert scores(read_pool(save({"Pairs": CLEAN, "Matrix": rows}))) == LISTED
