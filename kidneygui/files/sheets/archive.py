@@ -1,7 +1,6 @@
 """The zipped XML that .xlsx and .ods files are made of."""
 
 from collections.abc import Iterator
-from copy import copy
 from io import BytesIO
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
@@ -10,6 +9,7 @@ from kidneygui.files.sheets.grid import UnreadableFileError
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 _PROLOGUE_BYTES = 65_536
+_MOST_ELEMENTS_HELD = 3_000_000
 
 
 def open_archive(content: bytes) -> ZipFile:
@@ -28,6 +28,7 @@ def stream_elements(archive: ZipFile, part: str, names: set[str]) -> Iterator[El
     """The elements with these names, as each ends. They are detached from the document, which so stays small."""
     member = next(name for name in [*archive.namelist(), part] if name.lower() == part.lower())
     wanted: dict[str, bool] = {}
+    handed_over = pending = 0
     with archive.open(member) as stream:
         if b"<!ENTITY" in stream.read(_PROLOGUE_BYTES):
             raise ValueError("No spreadsheet program declares XML entities.")
@@ -36,8 +37,12 @@ def stream_elements(archive: ZipFile, part: str, names: set[str]) -> Iterator[El
             is_wanted = wanted.get(element.tag)
             if is_wanted is None:
                 is_wanted = wanted[element.tag] = local_name(element.tag) in names
+            pending += 1
+            if handed_over + pending > _MOST_ELEMENTS_HELD:
+                raise UnreadableFileError("A part of the workbook is past the limit of what a sheet can hold.")
             if is_wanted:
-                detached = Element(element.tag, copy(element.attrib))
+                handed_over, pending = handed_over + 1, 0
+                detached = Element(element.tag, element.attrib)
                 detached.extend(element)
                 element.clear()
                 yield detached

@@ -8,6 +8,7 @@ from functools import cached_property
 from kidneygui.files.sheets.antigens import holds_antigens, is_antigen
 from kidneygui.files.sheets.cells import CellError, as_unpaired_type, parse_blood_group
 from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, REPEATABLE_FIELDS, Field, Meaning, Owner
+from kidneygui.files.sheets.grid import Cell, Kind
 from kidneygui.files.sheets.headers import Name, Topic, name_header, owners_named, squash
 from kidneygui.files.sheets.table import Column, Table
 
@@ -95,6 +96,7 @@ class _Namer:
         self._subject = self._find_subject()
         self._present = {owner for name in self._names.values() if (owner := _stated_owner(name))}
         self._present |= {self._subject} if self._subject else set()
+        self._present |= set(Owner) if self._topics.count(Topic.BLOOD_GROUP) > 1 else set()
         self._is_kpdgui = {"node", "ndd", "hla1", "hla2"} <= {squash("".join(heading.parts)) for heading in headings}
         antigens = [heading for heading in headings if heading.parts and is_antigen(heading.parts[-1])]
         is_panel = sum(heading.name is None for heading in antigens) >= 2 or (
@@ -109,15 +111,24 @@ class _Namer:
 
     def _name(self, heading: Heading) -> Name | None:
         name = heading.name
+        if name and squash("".join(heading.parts)) == "dr" and self._holds_only_words(heading.index):
+            return None
         if name and (name.topic is Topic.TYPE or (name.topic is Topic.BLOOD_GROUP and name.rank)):
             if self._holds_blood_groups(heading.index):
                 return name._replace(topic=Topic.BLOOD_GROUP)
             return name if name.topic is Topic.TYPE else None
         return name
 
+    def _sample(self, column: int) -> list[Cell]:
+        return [cell for row in self._table.rows[:_SAMPLE_ROWS] if (cell := self._table.grid.cell(row, column)).text]
+
+    def _holds_only_words(self, column: int) -> bool:
+        """Dr may head the doctors' names."""
+        cells = self._sample(column)
+        return bool(cells) and all(cell.kind is Kind.TEXT and not re.search(r"\d", cell.text) for cell in cells)
+
     def _holds_blood_groups(self, column: int) -> bool:
-        cells = [cell for row in self._table.rows[:_SAMPLE_ROWS] if (cell := self._table.grid.cell(row, column)).text]
-        groups = 0
+        cells, groups = self._sample(column), 0
         for cell in cells:
             with suppress(CellError):
                 groups += parse_blood_group(cell) is not None
@@ -199,8 +210,7 @@ class _Namer:
             return self._subject, ""
         if topic is Topic.ID and is_alone and stated == {Owner.PATIENT} and Topic.BLOOD_GROUP in self._topics:
             return Owner.PATIENT if Field.CPRA in self._topics else Owner.DONOR, ""
-        has_two_groups = self._topics.count(Topic.BLOOD_GROUP) > 1
-        if len(self._present) == 1 and not has_two_groups:
+        if len(self._present) == 1:
             return next(iter(self._present)), ""
         if topic in (Topic.STATUS, Topic.ON_HOLD) and is_alone:
             return Owner.DONOR, ""

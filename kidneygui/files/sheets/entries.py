@@ -147,9 +147,17 @@ class EntryReader:
         return any(column.field in telling and not is_nothing(self._table.cell(row, column)) for column in columns)
 
     def _has_patient_facts(self, row: int) -> bool:
-        cells = ((column, self._table.cell(row, column)) for column in self._patient_facts)
+        """A cPRA of 0 does not count: people fill it down the whole column."""
         telling = (Field.PATIENT_BLOOD_GROUP, Field.CPRA, Field.ANTIBODIES, Field.PATIENT_HLA)
-        return any(c.field in telling and not is_nothing(cell) and not as_unpaired_type(cell.text) for c, cell in cells)
+        cells = ((column, self._table.cell(row, column)) for column in self._patient_facts if column.field in telling)
+        return any(
+            not (
+                is_nothing(cell)
+                or as_unpaired_type(cell.text)
+                or (column.field is Field.CPRA and cell.text in ("0", "0%"))
+            )
+            for column, cell in cells
+        )
 
     def _report_missing_id(self, row: int) -> None:
         column = self.patient_column or self.donor_id_column(1)

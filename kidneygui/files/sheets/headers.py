@@ -10,6 +10,9 @@ from typing import NamedTuple
 from kidneygui.files.sheets.fields import Field, Owner
 
 _LONGEST_HEADER = 120
+_ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
+_CHANGES_THE_MEANING = re.compile(r"(?i)\b(acceptable|allowed|permi\w+|not|non|months|days)\b")
+_AFTER_A_LETTER = re.compile(r"[a-z]+\d+|id|abo|b[gt]|hla|c?pra|ua|d[rqp]")
 
 
 class Topic(Enum):
@@ -70,7 +73,7 @@ _FILLERS = frozenset({"of", "the", "s", "du", "de", "del", "des", "in", "years",
 NON_DIRECTED_WORDS = (
     "(?:altruist(?:ic|e)?|alturist|ndd|ndad|nead|nondirected|undirected|unspecified|(?:good)?samaritan|unpaired)"
 )
-_ID = "(?:id|identifier|identifiant|code|number|no|nr|num|ref|reference|key)"
+_ID = "(?:u?id|identifier|identifiant|code|number|no|nr|num|ref|reference|key)"
 _ANTIBODIES = (
     "(?:(?:list|current|historic(?:al)?|all|known|listed|anti|hla|class(?:ii|i|1|2))*"
     "(?:unacceptables?|unaccept|unacc|uas?|uag|uam|avoids?|forbidden|prohibited|excluded(?=anti|hla)|antibod(?:y|ies)|abs"
@@ -119,6 +122,7 @@ _WHOLE_HEADERS: dict[str, Name] = {
     "(?:donor|donating|donates|gives|giving)(?:for|to|onbehalf)(?:patient|recipient|candidate)?(?:id)?": Name(
         Topic.ID, Owner.PATIENT
     ),
+    "for(?:patient|recipient|candidate)(?:id)?": Name(Topic.ID, Owner.PATIENT),
     f"(?:pairedwith|pairedto|linkedto|partner){_ID}?": Name(Topic.PARTNER),
     f"{NON_DIRECTED_WORDS}(?:donor)?{_ID}": Name(Topic.ID, Owner.DONOR),
 }
@@ -127,22 +131,24 @@ _TOPICS: dict[str, Name] = {
     f"mrn|(?:hospital|nhs|record|medicalrecord|unos|odt|chart){_ID}": Name(Topic.ID, rank=1),
     "(?:full)?name|initials|nom|nombre": Name(Topic.NAME, rank=3),
     f"(?:pair|couple|node|paar|pareja){_ID}?": Name(Field.PAIR_ID),
-    "(?:abo|ab0|blood|bld)+(?:group|type|grp|gp)?(?:abo)?(?:rhd?)?|bg|bt|blutgruppe|groupesanguin|gruposanguineo"
+    "(?:abo|ab0|blood|bld)+(?:group|(?:sub)?type|grp|gp)?(?:abo)?(?:rhd?)?|bg|bt|blutgruppe|groupesanguin|gruposanguineo"
     "|grupposanguigno|bloedgroep": Name(Topic.BLOOD_GROUP),
     "group|grp|groupe|grupo|gruppe": Name(Topic.BLOOD_GROUP, rank=1),
     f"(?:current|latest)?(?:(?:c|v|calc|calculated|virtual){_PRA}|crf|tgi)(?:current|latest)?": Name(Field.CPRA),
     f"(?:current|latest|percent)?{_PRA}(?:current|latest)?": Name(Field.CPRA, rank=1),
     f"(?:peak|max|highest|historic)c?{_PRA}|c?{_PRA}(?:peak|max|highest|historic)": Name(Field.CPRA, rank=2),
-    f"{_ANTIBODIES}(?:[1-9]|current|historic(?:al)?)?|(?:anti)?hlaab": Name(Field.ANTIBODIES),
+    f"{_ANTIBODIES}(?:[1-9]|current|historic(?:al)?)?|(?:anti)?hlaab"
+    "|antigens?(?:unacceptable|specificit(?:y|ies))": Name(Field.ANTIBODIES),
     "hla(?:typing|type|antigens?|alleles?|phenotype|genotype|profile)?(?:class(?:ii|i|1|2)|[12])?|(?:tissue)?typing"
     "|hla(?:a|b|cw?|drb?1?|dqb?1?|dpb?1?){3,}(?:typing)?|tissuetype|phenotype|typagehla|hlatypisierung": Name(
         Topic.HLA
     ),
     "antigens?|alleles?|bead": Name(Topic.ANTIGEN),
-    "(?:mean|peak|max|current|normali[sz]ed|raw|n)?mfi(?:value)?|meanfluorescenceintensity|strength": Name(Field.MFI),
+    "(?:mean|peak|max|current|normali[sz]ed|raw|n)?mfi(?:value)?|meanfluorescenceintensity"
+    "|(?:antibody)?strength(?:mfi)?": Name(Field.MFI),
     "(?:hla)?locus": Name(Field.LOCUS),
     "age|alter|edad|eta|leeftijd": Name(Topic.AGE),
-    "(?:current|pair|pool|listing)?(?:status|statut|estado)|(?:is)?active|available|availability|eligible"
+    "(?:current|pair|pool|listing)?(?:status|statut|estado)|(?:is)?active(?:pool)?|available|availability|eligible"
     "|included?(?:in)?(?:match+)?(?:run|pool)?": Name(Topic.STATUS),
     "(?:is)?(?:on)?hold|(?:is)?(?:inactive|suspended|paused|excluded?|withdrawn|unavailable)": Name(Topic.ON_HOLD),
     "(?:pair|donation)?(?:type|kind|category)(?:donation)?": Name(Topic.TYPE),
@@ -150,7 +156,7 @@ _TOPICS: dict[str, Name] = {
     "(?:is)?bridge": Name(Field.BRIDGE),
     "(?:transplant|tx)?(?:cent(?:re|er|ro)|hospital|site|unit|zentrum|klinik)(?:name|code)?": Name(Field.CENTRE),
     "listed(?:on|date|since)?|(?:date)?(?:(?:wait)?list(?:ed|ing)|regist(?:ered|ration)|enrol+(?:ed|ment))(?:date|on)?"
-    "|dateadded|waitingsince|waitlistdate": Name(Field.LISTED_ON),
+    "|dateadded|waitstart|waitingsince|waitlistdate": Name(Field.LISTED_ON),
     "notes?|comments?|remarks?|bemerkung(?:en)?|commentaires?": Name(Field.NOTES),
     "(?:match|compatibility|priority|total|edge|arc)?(?:score|weight|points|utility)|value|priority": Name(Field.SCORE),
     "(?:is)?(?:compatible|compatibility|match(?:ed)?)": Name(Field.COMPATIBLE),
@@ -182,7 +188,9 @@ def name_header(header: str) -> Name | None:
     if len(header) > _LONGEST_HEADER or squash(header) == "no":
         return None
     header = re.sub(r"(?i)\b(y(es)?\s*/\s*no?|1\s*/\s*0|0\s*/\s*1|0\s*-\s*100)\b", "", header).replace("#", " number ")
-    return _name(header) or _name(re.sub(r"\(.*?\)|\[.*?\]", "", header))
+    asides = " ".join(_ASIDE.findall(header))
+    can_drop_asides = not (_CHANGES_THE_MEANING.search(asides) or owners_named(asides))
+    return _name(header) or (_name(_ASIDE.sub("", header)) if can_drop_asides else None)
 
 
 def _name(header: str) -> Name | None:
@@ -191,13 +199,25 @@ def _name(header: str) -> Name | None:
     if name := _whole_header(text) or _name_topic(text):
         return name
     for owner, pattern in _OWNER_WORDS.items():
-        if (found := pattern.search(text)) and (name := _name_owned(owner, text[: found.start()], text[found.end() :])):
-            return name
+        if found := pattern.search(text):
+            before, after = text[: found.start()], text[found.end() :]
+            is_plural = after.startswith("s") and bool(before or after[1:])
+            if name := _name_owned(owner, before, after) or (
+                _name_owned(owner, before, after[1:]) if is_plural else None
+            ):
+                return name
+    return _name_abbreviated(words)
+
+
+def _name_abbreviated(words: list[str]) -> Name | None:
+    """Pt ID, ABO D or DA1, but not Page or DC."""
+    text = "".join(words)
     for owner, abbreviations in _OWNER_ABBREVIATIONS.items():
         for short in abbreviations:
-            is_whole_word = len(short) > 1 and text == short
-            if text.startswith(short) and (name := _name_owned(owner, "", text.removeprefix(short))):
-                if name.topic is not Topic.PERSON or is_whole_word:
+            rest = text.removeprefix(short)
+            stands_apart = len(short) > 1 or words[:1] == [short] or _AFTER_A_LETTER.fullmatch(rest)
+            if text.startswith(short) and stands_apart and (name := _name_owned(owner, "", rest)):
+                if name.topic is not Topic.PERSON or (len(short) > 1 and not rest):
                     return name
             elif words[1:][-1:] == [short] and (name := _name_owned(owner, text.removesuffix(short), "")):
                 return name
@@ -210,8 +230,6 @@ def _name_owned(owner: Owner, before: str, after: str) -> Name | None:
         number, after = int(numbered[0]), after[1:]
     rest = before + after
     name = _name_topic(rest) if rest else Name(Topic.PERSON, rank=2)
-    if not name and after.startswith("s") and rest != "s":
-        name = _name_topic(before + after[1:])
     if not name and owner is Owner.DONOR and re.search("[a-z][1-9]$", rest):
         number, name = int(rest[-1]), _name_topic(rest[:-1])
     if name is None or name.topic is Field.SCORE:

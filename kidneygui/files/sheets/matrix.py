@@ -101,7 +101,7 @@ def _stated_role(grid: Grid, edges: _Edges) -> Role | None:
     over = [cell.text for column, cell in grid.rows.get(edges.row - 1, {}).items() if column > edges.label]
     across = owners_named(" ".join(over))
     owner = down[0] if down else across[0].other if len(across) == 1 else None
-    return owner and (Role.DONOR_ROWS if owner is Owner.DONOR else Role.PATIENT_ROWS)
+    return None if owner is None else Role.DONOR_ROWS if owner is Owner.DONOR else Role.PATIENT_ROWS
 
 
 def _matrix(grid: Grid, edges: _Edges, across: set[str], tables: list[Table]) -> Table:

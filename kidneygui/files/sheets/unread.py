@@ -1,6 +1,7 @@
 """Reports what was not read or only guessed at, so that no column of antibodies or holds is lost in silence."""
 
 import re
+from itertools import takewhile
 
 from kidneygui.files.sheets.antigens import holds_antigens
 from kidneygui.files.sheets.cells import HOLD_WORDS
@@ -96,15 +97,17 @@ def _report_rows_above(table: Table, tables: list[Table], findings: Findings) ->
     ids = table.columns_for(Field.PATIENT_ID, Field.DONOR_ID)
     rows = [
         row
-        for row in table.grid.filled_rows
-        if row < table.header_row
-        and 2 * len(table.grid.rows[row]) > max(len(table.columns), 4)
+        for row in takewhile(lambda row: row < table.header_row, table.grid.filled_rows)
+        if 2 * len(table.grid.rows[row]) > max(len(table.columns), 4)
         and any(re.search(r"\d", table.cell(row, column).text) for column in ids)
     ]
     if rows:
-        findings.warn(
+        groups = table.columns_for(Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP)
+        are_people = any(table.cell(row, column).text in ("O", "A", "B", "AB") for row in rows for column in groups)
+        (findings.error if are_people else findings.warn)(
             table.place(rows[0]),
-            f"Rows above the header were not read, though they look like data: {some_of(row + 1 for row in rows)}.",
+            f"Rows above the header look like data, and were not read: {some_of(row + 1 for row in rows)}. "
+            "Expected the header above all the data.",
         )
 
 

@@ -182,3 +182,12 @@ def test_the_template_filled_in(tmp_path):
         book["Pairs"].append(row)
     book.save(path)
     assert_clean(read_pool(path))
+
+
+def test_a_row_of_countless_empty_cells(save, monkeypatch):
+    monkeypatch.setattr(archive, "_MOST_ELEMENTS_HELD", 1000)
+    assert_clean(read_pool(save(CLEAN)))
+    path = rewritten(
+        save(CLEAN), "xl/worksheets/sheet1.xml", lambda xml: xml.replace(b"</row>", b"<c/>" * 2000 + b"</row>")
+    )
+    assert "limit" in errors(path)[""]

@@ -92,7 +92,9 @@ def test_the_better_of_two_columns_is_used_and_the_other_kept(save):
     assert dict(pool.patient("001").other_columns).items() >= {"Peak PRA": "99", "Patient": "Ann"}.items()
 
 
-@pytest.mark.parametrize("header", ["Acceptable antigens", "Luminex", "Lab says", None])
+@pytest.mark.parametrize(
+    "header", ["Acceptable antigens", "Antibodies (acceptable)", "DSA", "Luminex", "Lab says", None]
+)
 def test_a_column_of_antigens_that_is_not_understood_is_reported(save, header):
     pool = read_pool(save(with_column(CLEAN, header, "A3, B8", None, None, "DR4", None)))
     assert_clean(pool)
@@ -126,3 +128,14 @@ def test_a_missing_column_is_one_error(save):
 
 def test_no_headers_at_all(save):
     assert "Expected a row of headers" in errors(save(ROWS))["Pairs!A1"]
+
+
+@pytest.mark.parametrize("header", ["Dr", "Page", "DC", "Race", "DOB"])
+def test_ordinary_words_are_not_taken_for_abbreviations(save, header):
+    pool = read_pool(save(with_column(CLEAN, header, *["Smith"] * 5)))
+    assert_clean(pool)
+    assert pool.donor("D1").other_columns == ((header, "Smith"),)
+
+
+def test_people_above_the_header_are_not_dropped(save):
+    assert "above the header" in errors(save([*ROWS[:2], HEADER, *ROWS[2:]]))["Pairs!A1"]
