@@ -70,7 +70,7 @@ class _Run:
     def finish(self, on_progress: Callable[[Progress], None]) -> Result:
         with ThreadPoolExecutor(2, "clearing") as workers:
             chosen = workers.submit(self._choose)
-            most = workers.submit(lambda: self.side.max_sensitized)
+            most = workers.submit(lambda: wait([chosen], 0.3) and self.side.max_sensitized)
             try:
                 on_progress(Progress("Searching"))
                 while wait([chosen, most], 0.02).not_done:

@@ -85,7 +85,7 @@ class Plans(ABC):
 
     @property
     def max_total(self) -> Fraction:
-        return self.total(self.choose([self.total]))
+        return self.total(self.efficient)
 
     @property
     def max_sensitized(self) -> Fraction:

@@ -108,6 +108,45 @@ class Network:
     def arc_class(self) -> Ints:
         return self.patient_class[self.head]
 
+    @cached_property
+    def chain_reach(self) -> Flags:
+        """The starters, and every patient whom a chain within the cap can reach."""
+        reached = np.arange(self.node_count) >= self.patient_count
+        frontier = np.flatnonzero(reached)
+        for _ in range(self.chain_cap):
+            heads = self.head[self.arcs_from(frontier)[0]]
+            if not len(frontier := np.flatnonzero(np.bincount(heads[~reached[heads]]))):
+                break
+            reached[frontier] = True
+        return reached
+
+    @cached_property
+    def _arc_keys(self) -> Ints:
+        return self.tail * self.node_count + self.head
+
+    def arcs_between(self, tails: Ints, heads: Ints) -> Ints:
+        """-1 where there is none."""
+        keys = tails * self.node_count + heads
+        arcs = np.minimum(np.searchsorted(self._arc_keys, keys), len(self.head) - 1)
+        return np.where(self._arc_keys[arcs] == keys, arcs, -1)
+
+    def joined(self, arcs: Iterable[int]) -> list[Route]:
+        """The chains and closed loops that the arcs form, given at most one into and one out of each node."""
+        arc_from = {int(self.tail[arc]): arc for arc in sorted(arcs)}
+        routes = []
+        for node in [*(node for node in arc_from if node >= self.patient_count), *arc_from]:
+            route = []
+            while node in arc_from:
+                route.append(arc_from.pop(node))
+                node = int(self.head[route[-1]])
+            routes += [tuple(route)] if route else []
+        return routes
+
+    def is_allowed(self, route: Route) -> bool:
+        if self.is_chain(route):
+            return len(route) <= self.chain_cap
+        return len(route) <= self.cycle_cap and bool(self.head[route[-1]] == self.tail[route[0]])
+
     def is_chain(self, route: Route) -> bool:
         return bool(self.tail[route[0]] >= self.patient_count)
 

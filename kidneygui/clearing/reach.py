@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
 
@@ -85,17 +84,6 @@ class Reach:
             pool = self.network.pool
             donors = (pool.donor(match.donor) for match in pool.matches_to(patient))
             return _ONLY_REVIEW if any(not d.on_hold and d.patient != patient for d in donors) else _NO_MATCH
-        if self._in_reach_of_chains[node] or self.shortest_cycle(node, np.ones(self.network.node_count, bool)):
+        if self.network.chain_reach[node] or self.shortest_cycle(node, np.ones(self.network.node_count, bool)):
             return _OUTCOMPETED
         return _NO_EXCHANGE
-
-    @cached_property
-    def _in_reach_of_chains(self) -> Flags:
-        network = self.network
-        reached = np.arange(network.node_count) >= network.patient_count
-        for _ in range(network.chain_cap):
-            heads = network.head[reached[network.tail]]
-            if reached[heads].all():
-                break
-            reached[heads] = True
-        return reached

@@ -20,19 +20,27 @@ class CycleFinder:
         self.length = length
         self.value = value
         self.watch = watch
-        self.arcs = np.flatnonzero((value > -np.inf) & (network.tail < network.patient_count))
+        usable = (value > -np.inf) & (network.tail < network.patient_count)
+        can_receive = np.bincount(network.head[usable], minlength=network.node_count) > 0
+        self.arcs = np.flatnonzero(usable & can_receive[network.tail])
 
-    def all_from(self, floor: float) -> Iterator[Ints]:
-        """Batches, with an arc in each row and a cycle in each column, of all cycles worth at least the floor."""
+    def all_from(self, floor: float, most: int) -> Ints | None:
+        """All cycles worth at least the floor, with an arc in each row and a cycle in each column. None if too many."""
+        batches: list[Ints] = [np.empty((self.length, 0), np.int32)]
         for block in self._blocks(depth=self.length - 2):
-            yield from self._close(block, *block.first_steps(), floor, beam=None)
+            for batch in self._close(block, *block.first_steps, floor, beam=None):
+                most -= batch.shape[1]
+                if most < 0:
+                    return None
+                batches.append(batch)
+        return np.hstack(batches)
 
     def best(self, floor: float, beam: int) -> tuple[list[Ints], Floats]:
         """Some of the best cycles from each start, and for each start a value that none of its cycles exceeds."""
         found: list[Ints] = []
         ceiling = np.full(self.network.node_count, -np.inf)
         for block in self._blocks(depth=self.length - 1):
-            paths, start, worth = block.first_steps()
+            paths, start, worth = block.first_steps
             hope = worth + block.back[-1][self.network.head[paths[0]], start]
             np.maximum.at(ceiling, start + block.first, hope)
             keep = _best_of_each(start, hope, floor, beam)
@@ -85,7 +93,7 @@ class _Block:
         tail, head, value = network.tail[arcs], network.head[arcs], finder.value[arcs]
         self.first = first
         opens = (tail < last) & (head > tail)
-        self._first_steps = arcs[opens][np.newaxis], tail[opens] - first, value[opens]
+        self.first_steps = arcs[opens][np.newaxis], tail[opens] - first, value[opens]
         closes = (head < last) & (tail > head)
         shape = network.patient_count, last - first
         self.closing_arc = np.zeros(shape, np.int32)
@@ -101,9 +109,6 @@ class _Block:
             further[tails] = np.maximum.reduceat(self.back[-1][head] + value[:, np.newaxis], offsets)
             further[not_above] = -np.inf
             self.back.append(further)
-
-    def first_steps(self) -> tuple[Ints, Ints, Floats]:
-        return self._first_steps
 
 
 def _best_of_each(group: Ints, value: Floats, floor: float, count: int | None) -> Ints:

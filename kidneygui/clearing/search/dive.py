@@ -3,41 +3,72 @@
 import numpy as np
 
 from kidneygui.clearing.measures import Route
+from kidneygui.clearing.network import Floats, Network
 from kidneygui.clearing.search.relaxation import Relaxation
+from kidneygui.clearing.search.simplex import WHOLE
 
-_WHOLE = 1e-6
 import os
-STEPS=int(os.environ.get('STEPS',8))
+_FRACTIONAL_FOR_EACH_TAKEN = int(os.environ.get('STEPS',24))
 
-def dive(relaxation: Relaxation, target: float) -> list[Route]:
+
+def dive(relaxation: Relaxation, target: float, gain: Floats) -> list[Route]:
     """Disjoint exchanges whose value is near the relaxation's, and at the target if rounding allows."""
-    network = relaxation.network
+    network, taken = relaxation.network, relaxation.taken
     chosen: list[Route] = []
     while True:
-        shares = relaxation.shares
-        open_columns = [
+        shares = relaxation.solution.shares
+        undecided = [
             column
-            for column in sorted(np.flatnonzero(shares > _WHOLE).tolist(), key=lambda column: -shares[column])
-            if not relaxation.taken[network.head[relaxation.routes[column][0]]]
+            for column in sorted(np.flatnonzero(shares > WHOLE).tolist(), key=lambda column: -shares[column])
+            if not taken[network.head[relaxation.routes[column][0]]]
         ]
-        fractional = [column for column in open_columns if shares[column] < 1 - _WHOLE]
+        fractional = [column for column in undecided if shares[column] < 1 - WHOLE]
         if not fractional:
-            return chosen + [relaxation.routes[column] for column in open_columns]
-        room = 1 + len(fractional) // STEPS // 3
-        taken = 0
+            chosen += [relaxation.routes[column] for column in undecided]
+            return _without_loops(network, network.joined(arc for route in chosen for arc in route), gain)
+        room = 1 + len(fractional) // _FRACTIONAL_FOR_EACH_TAKEN
+        givers = {network.tail[arc] for route in chosen for arc in route}
         for column in fractional:
             route = relaxation.routes[column]
             nodes = network.nodes(route)
             if len(set(nodes)) < len(nodes):
-                if not taken:
-                    relaxation.bar(column)
-            elif not relaxation.taken[nodes].any():
-                relaxation.take(column)
+                relaxation.simplex.set_range(column, 0, 0)
+            elif taken[nodes].any() or network.tail[route[0]] in givers:
+                continue
+            else:
+                relaxation.simplex.set_range(column, 1, 1)
+                taken[nodes] = True
+                givers.update(network.tail[list(route)])
                 chosen.append(route)
-                taken += 1
-                if taken == room:
-                    break
+            if not (room := room - 1) or len(route) == 1:
+                break
         relaxation.solve(dual=True)
-        if relaxation.value < target - _WHOLE:
-            relaxation.refill(target - _WHOLE)
-            target = min(target, relaxation.goal.reachable(relaxation.value + _WHOLE))
+        slack = abs(target) * 1e-10
+        if relaxation.solution.value < target - slack:
+            relaxation.refill(target - slack)
+            target = min(target, relaxation.goal.reachable(max(0, relaxation.solution.value + slack)))
+
+
+def _without_loops(network: Network, routes: list[Route], gain: Floats) -> list[Route]:
+    """Open arcs can close into loops over the cycle cap. Each is spliced into a chain, or else dropped."""
+    kept = [route for route in routes if network.is_allowed(route)]
+    loops = [route for route in routes if not network.is_allowed(route) and network.head[route[-1]] == network.tail[route[0]]]
+    for loop in sorted(loops, key=len, reverse=True):
+        splices = [(*_best_splice(network, route, loop, gain), route) for route in kept if network.is_chain(route)]
+        change, longer, chain = max(splices, default=(-np.inf, (), ()))
+        if change > -gain[list(loop)].sum():
+            kept[kept.index(chain)] = longer
+    return kept
+
+
+def _best_splice(network: Network, chain: Route, loop: Route, gain: Floats) -> tuple[float, Route]:
+    """Cuts an arc of the loop, and leads the chain through the rest: on the way, or at its end."""
+    links, ring = np.array(chain), np.array(loop)
+    before = np.append(network.tail[links], network.head[links[-1]])
+    into = network.arcs_between(before[:, np.newaxis], network.head[ring])
+    back = network.arcs_between(network.tail[ring], network.head[links][:, np.newaxis])
+    change = np.where(into >= 0, gain[into], -np.inf) - gain[ring]
+    change[:-1] += np.where(back >= 0, gain[back], -np.inf) - gain[links][:, np.newaxis]
+    at, cut = divmod(int(change.argmax()), len(loop))
+    rest = (int(back[at, cut]), *chain[at + 1 :]) if at < len(chain) else ()
+    return float(change[at, cut]), (*chain[:at], int(into[at, cut]), *loop[cut + 1 :], *loop[:cut], *rest)

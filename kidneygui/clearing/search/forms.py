@@ -13,6 +13,8 @@ PROOF_TOLERANCE = 1e-7
 """Without whole units, a level is proven once no plan can beat it by this share of its value."""
 TIE_TOLERANCE = 1e-9
 """Without whole units, values closer than this share count as equal."""
+ROUNDING = 1e-12
+"""Added to a bound, as a share of its terms, to cover floating point."""
 _LARGEST_EXACT_SUM = 2**46
 
 
@@ -38,6 +40,11 @@ class Form:
     def values(self, arcs: Ints, steps: Ints) -> Floats:
         return self.gain[arcs] * self.network.chance[steps]
 
+    @property
+    def best_step(self) -> float:
+        """The most that one transplant can be worth."""
+        return float(self.gain.max(initial=0) * self.network.chance[1:2].sum())
+
     def simple_bound(self) -> float:
         """As if every patient had their best match, first in a chain."""
         best = np.zeros(self.network.patient_count)
@@ -51,6 +58,9 @@ class Form:
 
     def reachable(self, bound: float) -> float:
         return float(math.floor(bound)) if self.whole else bound
+
+    def at_least(self, value: float) -> float:
+        return float(math.ceil(value)) if self.whole else value
 
 
 @dataclass(frozen=True)

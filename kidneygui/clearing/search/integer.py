@@ -15,7 +15,6 @@ from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.variables import Variables
 from kidneygui.clearing.search.watch import Unfinished, Watch
 import os
-MOST_VARIABLES = 200_000
 # One worker, since several return different tied plans from run to run.
 _PARAMETERS = (
     "num_workers:1 linearization_level:2 symmetry_level:0 cp_model_probing_level:0 "
@@ -27,17 +26,16 @@ _UNLIMITED = 2**61
 
 @dataclass(frozen=True)
 class Outcome:
-    routes: list[Route] | None
     bound: float
     """No plan in the space is worth more. Minus infinity if none reaches the cutoff."""
+    is_final: bool
+    effort: float
 
 
 class IntegerProgram:
     """Fractional values are scaled and rounded up, which can only loosen a limit or a bound."""
 
     def __init__(self, space: Space, rows: Sequence[Row], watch: Watch) -> None:
-        if space.unlisted or space.size > MOST_VARIABLES:
-            raise Unfinished("too large")
         self.watch = watch
         self.variables = variables = Variables(space)
         self._model = cp_model.CpModel()
@@ -55,6 +53,26 @@ class IntegerProgram:
             self._require(flow.indices[first:last], flow.data[first:last], -_UNLIMITED, 0)
         for row in rows:
             self._add_row(row)
+        if len(space.open_arcs):
+            self._forbid_loops(space.open_arcs)
+
+    def _forbid_loops(self, arcs: Ints) -> None:
+        """Open arcs must form routes that leave a depot, node 0, for a starter."""
+        network, proto = self.variables.network, self._model.proto
+        nodes, ends = np.unique([network.tail[arcs], network.head[arcs]], return_inverse=True)
+        tails, heads = ends.reshape(2, -1) + 1
+        stops = np.arange(1, len(nodes) + 1)
+        starters = stops[nodes >= network.patient_count]
+        skipped = self.variables.count + stops - 1
+        proto.merge_text_format("variables{domain:[0,1]}" * 2 * len(nodes))
+        if not len(starters):
+            self._require(np.arange(self.variables.first_open, self.variables.count), np.ones(len(arcs)), 0, 0)
+            return
+        routes = proto.constraints.add().routes
+        routes.tails.extend(np.concatenate([tails, stops, stops, starters * 0]).tolist())
+        routes.heads.extend(np.concatenate([heads, stops, stops * 0, starters]).tolist())
+        used = np.arange(self.variables.first_open, self.variables.count)
+        routes.literals.extend(np.concatenate([used, skipped, skipped + len(nodes), ~skipped[starters - 1]]).tolist())
 
     def _require(self, variables: Ints, weights: Ints | Floats, least: int, most: int) -> None:
         linear = self._model.proto.constraints.add().linear
@@ -80,7 +98,7 @@ class IntegerProgram:
         cutoff: float,
         ceiling: float,
         on_plan: Callable[[list[Route]], object],
-        effort: float | None = None,
+        effort: float,
     ) -> Outcome:
         """The best plan worth from `cutoff` to `ceiling`. Effort is CP-SAT's own measure, the same on every machine."""
         values = self.variables.values(goal)
@@ -100,27 +118,24 @@ class IntegerProgram:
         solver.parameters.merge_text_format(os.environ.get("SAT",""))
         if not goal.whole:
             solver.parameters.relative_gap_limit = PROOF_TOLERANCE / 2
-        if effort is not None:
-            solver.parameters.max_deterministic_time = effort
+        solver.parameters.max_deterministic_time = effort
         listener = _Listener(self.variables, on_plan)
         with self.watch.interrupting(solver.stop_search):
             status = solver.solve(self._model, listener)
-        if status == cp_model.INFEASIBLE:
-            return Outcome(None, -math.inf)
-        if status == cp_model.OPTIMAL:
-            return Outcome(listener.routes, -solver.response_proto.inner_objective_lower_bound / resolution * size)
-        if effort is None:
+        if status == cp_model.MODEL_INVALID:
             raise Unfinished("too large")
-        return Outcome(listener.routes, ceiling)
+        bound = -math.inf if status == cp_model.INFEASIBLE else ceiling
+        if status == cp_model.OPTIMAL:
+            bound = -solver.response_proto.inner_objective_lower_bound / resolution * size
+        spent = solver.deterministic_time + 0.01 + self.variables.count * 2e-5
+        return Outcome(bound, status in (cp_model.INFEASIBLE, cp_model.OPTIMAL), spent)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
     def __init__(self, variables: Variables, on_plan: Callable[[list[Route]], object]) -> None:
         super().__init__()
-        self.routes: list[Route] | None = None
         self._variables = variables
         self._on_plan = on_plan
 
     def on_solution_callback(self) -> None:
-        self.routes = self._variables.routes(np.array(list(self.response_proto.solution), bool))
-        self._on_plan(self.routes)
+        self._on_plan(self._variables.routes(np.array(list(self.response_proto.solution), bool)))

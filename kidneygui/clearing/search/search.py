@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from kidneygui.clearing.measures import Candidate, Limit, Measure, Plans
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.level import Field, Level
 from kidneygui.clearing.search.model import Model
 from kidneygui.clearing.search.watch import Watch
+
+_FINE_GRAINED = 20
+"""Units in the best transplant, from which rounding a bound down gains too little to keep two levels apart."""
+_LARGEST_MERGED_VALUE = 3e10
 
 
 class Search(Plans):
@@ -23,39 +25,46 @@ class Search(Plans):
         self.level: Level | None = None
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
-        levels = _independent(levels)
-        if limits and levels == _independent(self.total_then_classes):
+        if limits and _independent(levels) == _independent(self.total_then_classes):
             efficient = self.efficient
             if all(limit.admits(efficient) for limit in limits):
                 return efficient
-        field = self.tied_on(levels, tuple(limits))
+        field = self._tied_on(_independent(levels), tuple(Row.of(self.network, limit) for limit in limits))
         return field and field.leader
 
     @property
     def efficient_field(self) -> Field:
-        field = self.tied_on(_independent(self.total_then_classes), ())
+        field = self._tied_on(_independent(self.total_then_classes), ())
         assert field is not None
         return field
 
-    def tied_on(self, levels: tuple[Measure, ...], limits: tuple[Limit, ...]) -> Field | None:
-        rows = tuple(Row.of(self.network, limit) for limit in limits)
+    def _tied_on(self, levels: tuple[Measure, ...], rows: tuple[Row, ...]) -> Field | None:
         question = levels, tuple((row.form.measure, row.floor) for row in rows)
-        return self.model.answer(question, lambda: self._solve(levels, limits, rows))
+        return self.model.answer(question, lambda: self._solve(levels, rows))
 
-    def _solve(self, levels: tuple[Measure, ...], limits: tuple[Limit, ...], rows: tuple[Row, ...]) -> Field | None:
-        goal = Form(self.network, levels[-1])
-        cutoff = 0.0
-        if len(levels) > 1:
-            field = self.tied_on(levels[:-1], limits)
-            if field is None:
-                return None
+    def _solve(self, levels: tuple[Measure, ...], rows: tuple[Row, ...]) -> Field | None:
+        merged = self._merged(*levels) if len(levels) == 2 else None
+        goal = Form(self.network, merged or levels[-1])
+        if merged or len(levels) == 1:
+            # A limit on the level itself is a cutoff, which prunes far better than a row does.
+            floors = [row.floor * (row.form.unit / goal.unit) for row in rows if row.form.measure == levels[0]]
+            field = self._start(tuple(row for row in rows if row.form.measure != levels[0]))
+        elif tied := self._tied_on(levels[:-1], rows):
+            field, floors = tied, []
         else:
-            cutoff = max([cutoff, *(row.floor for row in rows if row.form.measure == goal.measure)])
-            field = self._start(tuple(row for row in rows if row.form.measure != goal.measure))
-        self.level = Level(field, goal, cutoff, self.watch, self.model.note)
-        tied = self.level.solve()
+            return None
+        name = levels[0] if merged else levels[-1]
+        self.level = Level(field, goal, name, max([0.0, *floors]), self.watch, self.model.note)
+        answer = self.level.solve()
         self.level = None
-        return tied
+        return answer
+
+    def _merged(self, first: Measure, second: Measure) -> Measure | None:
+        """One proof serves two levels when the second is made to count for less than a unit of the first."""
+        major, minor = Form(self.network, first), Form(self.network, second)
+        room = int(minor.simple_bound()) + 1
+        fits = major.whole and minor.whole and major.simple_bound() * room < _LARGEST_MERGED_VALUE
+        return first + major.unit / (minor.unit * room) * second if fits and major.best_step >= _FINE_GRAINED else None
 
     def _start(self, rows: tuple[Row, ...]) -> Field:
         space = self.model.space(self.watch)

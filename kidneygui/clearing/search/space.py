@@ -8,24 +8,43 @@ import numpy as np
 from kidneygui.clearing.network import Flags, Floats, Ints, Network
 from kidneygui.clearing.search.chains import ChainValues
 from kidneygui.clearing.search.cycles import CycleFinder
-from kidneygui.clearing.search.watch import Unfinished, Watch
+from kidneygui.clearing.search.watch import Watch
 
-MOST_LISTED_CYCLES = 5_000_000
+MOST_SHORT_CYCLES = 5_000_000
 """Lengths with more cycles than this are searched at each set of prices, and never held whole."""
-MOST_LISTED_LONG_CYCLES = 300_000
-"""Searching is cheaper than listing much sooner for cycles of four or more, which grow so fast."""
+MOST_LONG_CYCLES = 300_000
+"""The same for cycles of four or more, which multiply so fast that searching wins sooner."""
+_MOST_CHAIN_STEPS = 10_000_000
 
 
 @dataclass(frozen=True)
 class Prices:
-    """A proof. Every exchange's gain is at most its nodes' prices, and the shortfall is its loss.
+    """A proof. No exchange gains more than its nodes' prices, and the shortfall is its loss.
 
-    A plan within the limits is worth at most `bound`, less its exchanges' losses and the prices of the nodes it leaves out.
+    A plan within the limits is worth at most `bound`, less its exchanges' losses and the prices of the nodes it omits.
     """
 
     gain: Floats
     node: Floats
+    onward: Floats
+    """What it is worth that a chain can go on from the node. Only open arcs use it."""
     bound: float
+
+    def open_values(self, network: Network, arcs: Ints) -> Floats:
+        tail, head = network.tail[arcs], network.head[arcs]
+        giving = np.where(tail < network.patient_count, self.onward[tail], self.node[tail])
+        return self.gain[arcs] - self.node[head] + self.onward[head] - giving
+
+    def cycle_step(self, network: Network, length: int) -> Floats:
+        step: Floats = self.gain * network.chance[length] - self.node[network.head]
+        return step
+
+    def cycle_values(self, network: Network, cycles: Ints) -> Floats:
+        step = self.cycle_step(network, len(cycles))
+        value: Floats = step.take(cycles[0])
+        for arcs in cycles[1:]:
+            value += step.take(arcs)
+        return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +55,8 @@ class Space:
     unlisted: tuple[int, ...]
     positions: tuple[Ints, ...]
     """The arcs that can be first in a chain, second, and so on."""
+    open_arcs: Ints
+    """Instead of positions where they do not matter: chains have no cap, and every match goes ahead."""
     needed: Flags
     """Nodes that every plan of interest uses."""
 
@@ -43,82 +64,54 @@ class Space:
     def whole(cls, network: Network, watch: Watch) -> "Space":
         listed: list[Ints] = []
         for length in range(2, network.cycle_cap + 1):
-            room = (MOST_LISTED_CYCLES if length <= 3 else MOST_LISTED_LONG_CYCLES) - sum(c.shape[1] for c in listed)
-            cycles = _collect(CycleFinder(network, length, np.zeros(len(network.head)), watch), 0, room)
+            room = (MOST_SHORT_CYCLES if length <= 3 else MOST_LONG_CYCLES) - sum(c.shape[1] for c in listed)
+            cycles = CycleFinder(network, length, np.zeros(len(network.head)), watch).all_from(0, room)
             if cycles is None:
                 break
             listed.append(cycles)
         unlisted = tuple(range(len(listed) + 2, network.cycle_cap + 1))
-        positions: list[Ints] = []
-        reached = np.arange(network.node_count) >= network.patient_count
-        while len(positions) < network.chain_cap and len(arcs := np.flatnonzero(reached[network.tail])):
-            watch.check()
-            if len(positions) > 2:
-                # Later positions share one array, of every arc that a chain can reach, to save memory.
-                while len(more := np.flatnonzero((reached := reached | _marked(network, arcs))[network.tail])) > len(arcs):
-                    arcs = more
-                positions += [arcs] * (min(network.chain_cap, len(positions) + int(reached.sum())) - len(positions))
-                break
-            positions.append(arcs)
-            reached = _marked(network, arcs)
-        return cls(network, tuple(listed), unlisted, tuple(positions), np.zeros(network.node_count, bool))
+        in_reach = network.chain_reach
+        reachable = np.flatnonzero(in_reach[network.tail])
+        longest = int(in_reach[: network.patient_count].sum())
+        nobody = np.zeros(network.node_count, bool)
+        if network.success == 1 and network.chain_cap >= longest > 3:
+            return cls(network, tuple(listed), unlisted, (), reachable, nobody)
+        first = reachable[network.tail[reachable] >= network.patient_count]
+        # The later positions share one array, to save memory.
+        later = reachable[network.tail[reachable] < network.patient_count]
+        second = later[np.isin(network.tail[later], network.head[first])]
+        positions = (first, second, *[later] * longest)[: min(network.chain_cap, longest)]
+        return cls(network, tuple(listed), unlisted, positions, reachable[:0], nobody)
 
     @cached_property
     def size(self) -> int:
-        return sum(cycles.shape[1] for cycles in self.cycles) + sum(map(len, self.positions))
+        return sum(cycles.shape[1] for cycles in self.cycles) + sum(map(len, self.positions)) + len(self.open_arcs)
 
-    def cycle_finder(self, length: int, gain: Floats, price: Floats, watch: Watch) -> CycleFinder:
-        return CycleFinder(self.network, length, self.cycle_step(length, gain, price), watch)
-
-    def cycle_step(self, length: int, gain: Floats, price: Floats) -> Floats:
-        step: Floats = gain * self.network.chance[length] - price[self.network.head]
-        return step
-
-    def cycle_values(self, cycles: Ints, gain: Floats, price: Floats) -> Floats:
-        step = self.cycle_step(len(cycles), gain, price)
-        value: Floats = step.take(cycles[0])
-        for arcs in cycles[1:]:
-            value += step.take(arcs)
-        return value
-
-    def within(self, prices: Prices, loss: float, watch: Watch, most: int = MOST_LISTED_CYCLES) -> "Space":
+    def within(self, prices: Prices, loss: float, watch: Watch, most_cycles: int = MOST_LONG_CYCLES) -> "Space":
         """All that a plan can use if it falls short of the bound by no more than the loss."""
-        kept = [c[:, self.cycle_values(c, prices.gain, prices.node) >= -loss] for c in self.cycles]
+        network = self.network
+        kept = [cycles[:, prices.cycle_values(network, cycles) >= -loss] for cycles in self.cycles]
         unlisted = list(self.unlisted)
         while unlisted:
-            finder = self.cycle_finder(unlisted[0], prices.gain, prices.node, watch)
-            cycles = _collect(finder, -loss, min(most, MOST_LISTED_LONG_CYCLES))
-            if cycles is None:
+            finder = CycleFinder(network, unlisted[0], prices.cycle_step(network, unlisted[0]), watch)
+            if (cycles := finder.all_from(-loss, min(most_cycles, MOST_LONG_CYCLES))) is None:
                 break
             kept.append(cycles)
             del unlisted[0]
-        chains = ChainValues(self.network, self.positions, prices.gain, prices.node, watch)
+        chains = ChainValues(network, self.positions, prices.gain, prices.node, watch)
         positions: list[Ints] = []
-        room = 10 * MOST_LISTED_CYCLES
+        room = _MOST_CHAIN_STEPS
         for i, arcs in enumerate(self.positions):
             watch.check()
             positions.append(arcs[chains.through_arcs(i) >= -loss] if room > 0 else arcs)
             room -= len(positions[-1])
-        while positions and not len(positions[-1]):
-            positions.pop()
-        return Space(self.network, tuple(kept), tuple(unlisted), tuple(positions), self.needed | (prices.node > loss))
+            if not len(positions[-1]):
+                positions.pop()
+                break
+        open_arcs = self.open_arcs[prices.open_values(network, self.open_arcs) >= -loss]
+        needed = (self.needed | (prices.node > loss)) & np.isfinite(prices.node)
+        return Space(network, tuple(kept), tuple(unlisted), tuple(positions), open_arcs, needed)
 
-    def without(self, taken: Flags) -> "Space":
-        is_free = ~(taken[self.network.tail] | taken[self.network.head])
-        cycles = tuple(c[:, is_free[c].all(axis=0)] for c in self.cycles)
-        positions = tuple(arcs[is_free[arcs]] if i < 20 else arcs for i, arcs in enumerate(self.positions))
-        return replace(self, cycles=cycles, positions=positions, needed=self.needed & ~taken)
-
-
-def _marked(network: Network, arcs: Ints) -> Flags:
-    return np.bincount(network.head[arcs], minlength=network.node_count) > 0
-
-
-def _collect(finder: CycleFinder, floor: float, most: int) -> Ints | None:
-    batches: list[Ints] = [np.empty((finder.length, 0), np.int32)]
-    for batch in finder.all_from(floor):
-        most -= batch.shape[1]
-        if most < 0:
-            return None
-        batches.append(batch)
-    return np.hstack(batches)
+    def without_cycles_through(self, taken: Flags) -> "Space":
+        is_free = ~taken[self.network.head]
+        return replace(self, cycles=tuple(cycles[:, is_free[cycles].all(axis=0)] for cycles in self.cycles))
