@@ -29,7 +29,9 @@ def audit(result: Result) -> None:
     _check(plan.utility <= efficient.utility * (1 + _TOLERANCE), "it beats the plan called efficient")
     most_sensitized = max(plan.class_utilities[0], efficient.class_utilities[0])
     _check(most_sensitized <= result.max_sensitized_utility * (1 + _TOLERANCE), "it beats the best possible share")
-    _check(price_limit is None or result.price_of_fairness <= price_limit + _TOLERANCE, "its price breaks the guarantee")
+    _check(
+        price_limit is None or result.price_of_fairness <= price_limit + _TOLERANCE, "its price breaks the guarantee"
+    )
     _check(result.fair_fraction >= rule.fair_fraction_floor(settings) - _TOLERANCE, "its share breaks the guarantee")
 
 

@@ -3,23 +3,30 @@
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
 
-from kidneygui.clearing.assemble import plan_of
-from kidneygui.clearing.audit import audit
-from kidneygui.clearing.measures import Candidate, KnownPlans, Measure, Plans
+from kidneygui.clearing.measures import Candidate
 from kidneygui.clearing.network import Network, Shape
 from kidneygui.clearing.reach import Reach
-from kidneygui.clearing.result import OpenLevel, Result
+from kidneygui.clearing.report import Reporter
+from kidneygui.clearing.result import OpenCause, Result
 from kidneygui.clearing.rules import RULES
-from kidneygui.clearing.search.forms import Form
+from kidneygui.clearing.search.closest import closest_efficient
 from kidneygui.clearing.search.model import Model
-from kidneygui.clearing.search.search import Search
+from kidneygui.clearing.search.search import Scout, Search
 from kidneygui.clearing.search.watch import Unfinished, Watch
 from kidneygui.clearing.settings import Settings
 from kidneygui.clearing.stop import Stop
 from kidneygui.pool.pool import Pool
+
+_POLL_SECONDS = 0.02
+_SECONDS_BEFORE_HELP = 0.3
+"""A second thread only slows a clearing that is over in a blink."""
+_SECONDS_BEFORE_SCOUTING = 2.0
+_SECONDS_BETWEEN_REPORTS = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,74 +51,98 @@ class Clearing:
     def clear(
         self, settings: Settings, stop: Stop | None = None, on_progress: Callable[[Progress], None] | None = None
     ) -> Result:
+        """After a stop or the time limit, returns the best plan so far. Progress arrives on the calling thread."""
         with self._lock:
-            started = time.monotonic()
+            started = time.perf_counter()
             watch = Watch(stop or Stop(), settings.time_limit)
+            if on_progress:
+                on_progress(Progress("Finding cycles and chains"))
             shape = Shape.of(settings)
             if self._prepared is None or self._prepared[0] != shape:
                 self._prepared = None
                 network = Network(self.pool, settings)
                 self._prepared = shape, Model(network), Reach(network)
-            return _Run(*self._prepared[1:], settings, watch, started).finish(on_progress or (lambda progress: None))
+            _, model, reach = self._prepared
+            return _Run(model, Reporter(model, reach, settings), watch, started).finish(on_progress)
 
 
 class _Run:
-    def __init__(self, model: Model, reach: Reach, settings: Settings, watch: Watch, started: float) -> None:
+    """One thread follows the rule, one finds the best share for the highly sensitized, and the caller's watches."""
+
+    def __init__(self, model: Model, reporter: Reporter, watch: Watch, started: float) -> None:
         self.model = model
-        self.reach = reach
-        self.settings = settings
+        self.reporter = reporter
+        self.settings = reporter.settings
+        self.rule = RULES[self.settings.rule]
         self.watch = watch
         self.started = started
-        self.rule = RULES[settings.rule]
-        self.main = Search(model, watch)
-        self.side = Search(model, watch)
-        self.seconds: float | None = None
+        self.main, self.side = Search(model, watch), Search(model, watch)
+        self.chosen: Candidate | None = None
+        self.efficient: Candidate | None = None
+        self._seconds_to_choose: float | None = None
 
-    def finish(self, on_progress: Callable[[Progress], None]) -> Result:
-        with ThreadPoolExecutor(2, "clearing") as workers:
-            chosen = workers.submit(self._choose)
-            most = workers.submit(lambda: wait([chosen], 0.3) and self.side.max_sensitized)
+    def finish(self, on_progress: Callable[[Progress], None] | None) -> Result:
+        with ThreadPoolExecutor(3, "clearing") as threads:
+            following = threads.submit(self._follow_rule)
+            most = threads.submit(self._max_sensitized, following)
+            scouting = threads.submit(self._scout, following)
             try:
-                on_progress(Progress("Searching"))
-                while wait([chosen, most], 0.02).not_done:
-                    self.watch.poll()
+                self._watch_over([following, most], on_progress)
             finally:
                 self.watch.end()
+                while wait([following, most, scouting], _POLL_SECONDS).not_done:
+                    self.watch.poll()
+        scouting.result()
         try:
-            return self._result(*chosen.result(), float(most.result()), None)
+            following.result()
+            assert self.chosen
+            assert self.efficient
+            return self.reporter.proven(self.chosen, self.efficient, most.result(), self._seconds)
         except Unfinished as unfinished:
             return self._best_so_far(unfinished.cause)
 
-    def _choose(self) -> tuple[Candidate, Candidate]:
+    def _watch_over(self, work: list[Future[Any]], on_progress: Callable[[Progress], None] | None) -> None:
+        next_report = time.perf_counter() + _SECONDS_BEFORE_HELP
+        shown: object = None
+        while wait(work, _POLL_SECONDS).not_done and not self.watch.cause:
+            if any(each.done() and not isinstance(each.exception(), Unfinished | None) for each in work):
+                return
+            if on_progress and (now := time.perf_counter()) > next_report:
+                searches = (self.main.working_on, self.side.working_on)
+                state = len(self.model.plans), self.chosen, [each and each[1].bound for each in searches]
+                if state != shown:
+                    shown, result = state, self._best_so_far("searching")
+                    on_progress(Progress("Working out the comparison" if self.chosen else "Searching", result))
+                    next_report = now + max(_SECONDS_BETWEEN_REPORTS, 10 * (time.perf_counter() - now))
+
+    def _follow_rule(self) -> None:
         chosen = self.rule.choose(self.main, self.settings)
-        self.seconds = time.monotonic() - self.started
+        self._seconds_to_choose = self._seconds
+        self.chosen = chosen
         efficient = self.main.efficient
         if chosen.utilities == efficient.utilities:
-            chosen = efficient
-        return self.reach.filled_up(chosen), self.reach.filled_up(efficient)
+            self.chosen = efficient
+        else:
+            with suppress(Unfinished):
+                efficient = closest_efficient(self.main, chosen)
+        self.efficient = efficient
 
-    def _best_so_far(self, cause) -> Result:
-        known = KnownPlans(self.settings.class_count, list(self.model.found.values()))
-        level = self.main.level or self.side.level
-        goal = level.goal if level else Form(self.model.network, known.total)
-        bound = level.bound if level else goal.simple_bound()
-        value = float(goal.measure(level.best)) if level and level.best else 0.0
-        open_level = OpenLevel("utility", value, bound * float(goal.unit), cause)
-        return self._result(self.rule.choose(known, self.settings), known.efficient, float(known.max_sensitized), open_level)
+    def _max_sensitized(self, following: Future[None]) -> float:
+        wait([following], _SECONDS_BEFORE_HELP)
+        return float(self.side.max_sensitized)
 
-    def _result(self, chosen: Candidate, efficient: Candidate, most: float, open_level: OpenLevel | None) -> Result:
-        network = self.model.network
-        plan = plan_of(network, self.settings, chosen)
-        efficient_plan = plan if chosen.utilities == efficient.utilities else plan_of(network, self.settings, efficient)
-        result = Result(
-            pool=network.pool,
-            settings=self.settings,
-            plan=plan,
-            efficient_plan=efficient_plan,
-            max_sensitized_utility=max(most, plan.class_utilities[0], efficient_plan.class_utilities[0]),
-            open_level=open_level,
-            left_out=self.reach.left_out(plan.exchange_of),
-            seconds=time.monotonic() - self.started if self.seconds is None else self.seconds,
-        )
-        audit(result)
-        return result
+    def _scout(self, following: Future[None]) -> None:
+        wait([following], _SECONDS_BEFORE_SCOUTING)
+        if self.efficient is None:
+            scout = Scout(self.model, self.watch)
+            with suppress(Unfinished):
+                scout.best(scout.total_then_classes)
+                self.rule.choose(scout, self.settings)
+
+    @property
+    def _seconds(self) -> float:
+        return self._seconds_to_choose or time.perf_counter() - self.started
+
+    def _best_so_far(self, cause: OpenCause) -> Result:
+        working_on = (self.side if self.efficient else self.main).working_on
+        return self.reporter.unproven(self.chosen, self.efficient, working_on, cause, self._seconds)

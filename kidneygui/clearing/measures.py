@@ -61,9 +61,7 @@ class Plans(ABC):
     """The plans that a rule chooses among."""
 
     def __init__(self, class_count: int) -> None:
-        self.classes = tuple(
-            Measure(tuple(Fraction(i == j) for j in range(class_count))) for i in range(class_count)
-        )
+        self.classes = tuple(Measure(tuple(Fraction(i == j) for j in range(class_count))) for i in range(class_count))
         self.sensitized = self.classes[0]
         self.total = Measure((Fraction(1),) * class_count)
         self.total_then_classes = (self.total, *self.classes)
@@ -97,8 +95,8 @@ class KnownPlans(Plans):
 
     def __init__(self, class_count: int, candidates: Iterable[Candidate]) -> None:
         super().__init__(class_count)
-        self._candidates = [*candidates, Candidate((), (Fraction(),) * class_count)]
+        self.candidates = [*candidates, Candidate((), (Fraction(),) * class_count)]
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
-        within = (plan for plan in self._candidates if all(limit.admits(plan) for limit in limits))
+        within = (plan for plan in self.candidates if all(limit.admits(plan) for limit in limits))
         return max(within, key=lambda plan: [level(plan) for level in levels], default=None)

@@ -60,6 +60,7 @@ class Network:
         self.chain_cap = longest_chain if settings.chain_cap is None else min(int(settings.chain_cap), longest_chain)
         self.success = exact(settings.success)
         self.weight, self.chance, self.unit, self.whole = self._in_units(weight, self.success)
+        self.first_chance = float(self.chance[1])
 
     def _best_matches(self, starters: list[str], settings: Settings) -> tuple[Ints, Ints, Ints, Floats]:
         pool, table = self.pool, self.pool.match_table
@@ -91,7 +92,7 @@ class Network:
 
     def _in_units(self, weight: Floats, success: Fraction) -> tuple[Floats, Floats, Fraction, bool]:
         """Whole units let the search prove an exact optimum; they exist unless scores or chances have many digits."""
-        longest = max(self.cycle_cap, self.chain_cap)
+        longest = max(1, self.cycle_cap, self.chain_cap)
         largest_total = exact(weight.max(initial=1)) * max(1, self.patient_count) * success.denominator**longest
         for scale in (10**digits for digits in range(7)):
             if largest_total * scale > _LARGEST_WHOLE_TOTAL:

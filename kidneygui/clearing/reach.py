@@ -10,9 +10,13 @@ from kidneygui.clearing.network import Flags, Network
 from kidneygui.clearing.result import LeftOut
 
 _ON_HOLD = LeftOut("on-hold", "The patient has no active donor, and so sits this run out.")
-_NO_MATCH = LeftOut("no-match", "No active donor of another patient, and no non-directed donor, can give to the patient.")
+_NO_MATCH = LeftOut(
+    "no-match", "No active donor of another patient, and no non-directed donor, can give to the patient."
+)
 _ONLY_REVIEW = LeftOut("no-match", "Every match to the patient needs review, and such matches are left out.")
-_NO_EXCHANGE = LeftOut("no-exchange", "Some donors can give to the patient, but not in any cycle or chain within the caps.")
+_NO_EXCHANGE = LeftOut(
+    "no-exchange", "Some donors can give to the patient, but not in any cycle or chain within the caps."
+)
 _OUTCOMPETED = LeftOut("outcompeted", "The patient fits in a cycle or chain, but this plan needs its people elsewhere.")
 
 
@@ -21,7 +25,9 @@ class Reach:
         self.network = network
         self._reasons: dict[str, LeftOut] = {}
         self._node_of = {patient: node for node, patient in enumerate(network.patient_ids)}
-        self._arcs_by_head = np.argsort(network.head.astype(np.uint16 if network.node_count < 2**16 else int), kind="stable")
+        self._arcs_by_head = np.argsort(
+            network.head.astype(np.uint16 if network.node_count < 2**16 else int), kind="stable"
+        )
         self._first_in = np.cumsum([0, *np.bincount(network.head, minlength=network.node_count)])
 
     def shortest_cycle(self, start: int, free: Flags) -> Route | None:

@@ -9,6 +9,8 @@ from kidneygui.clearing.settings import Settings
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
 
+OpenCause = Literal["searching", "cancelled", "time limit", "too large"]
+
 
 @dataclass(frozen=True)
 class LeftOut:
@@ -25,7 +27,9 @@ class OpenLevel:
     value: float
     bound: float
     """No plan does better at this level."""
-    cause: Literal["searching", "cancelled", "time limit", "too large"]
+    cause: OpenCause
+    only_for_comparison: bool = False
+    """The chosen plan is proven; the efficient plan or the best share of the highly sensitized is not."""
 
     @property
     def gap(self) -> float:

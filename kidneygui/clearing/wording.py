@@ -82,11 +82,22 @@ def headline(result: Result) -> str:
         sensitized = f"{counted(abs(gained), f'{direction} highly sensitized patient')} than"
     else:
         sensitized = "as many highly sensitized patients as"
-    total = f"{counted(abs(extra), 'transplant')} {'more' if extra > 0 else 'fewer'}" if extra else "as many transplants"
+    total = (
+        f"{counted(abs(extra), 'transplant')} {'more' if extra > 0 else 'fewer'}" if extra else "as many transplants"
+    )
     sentence = f"This plan transplants {sensitized} the efficient plan, with {total} in total."
-    utility_gained = plan.class_utilities[0] - efficient.class_utilities[0]
-    if gained <= 0 < utility_gained:
-        return f"{sentence} The highly sensitized gain {utility_text(utility_gained)} in utility."
+    changes = [ours - theirs for ours, theirs in zip(plan.class_utilities, efficient.class_utilities, strict=True)]
+    favoured = next((i for i, change in enumerate(changes) if change > 0), None)
+    if gained <= 0 and favoured is not None:
+        name = class_names(result.settings)[favoured]
+        who = (
+            f"Patients with {name}"
+            if name.startswith("cPRA")
+            else "The highly sensitized"
+            if favoured == 0
+            else "The others"
+        )
+        return f"{sentence} {who} gain {utility_text(changes[favoured])} in utility."
     return sentence
 
 
@@ -94,16 +105,19 @@ def status_sentence(result: Result) -> str:
     level = result.open_level
     if level is None:
         return f"Proven best in {max(result.seconds, 0.01):.{2 if result.seconds < 1 else 1}f} s."
-    cause = {
-        "searching": "Not proven yet: still searching.",
-        "cancelled": "Not proven best: the search was cancelled.",
-        "time limit": "Not proven best: the time limit was reached.",
-        "too large": f"Not proven best: there are too many exchanges to try. Lower {_cap_to_lower(result.settings)}.",
-    }[level.cause]
-    return (
-        f"{cause} The most {level.goal} found is {utility_text(level.value)}, and at most "
-        f"{utility_text(level.bound)} is possible (gap {percent_text(level.gap)})."
+    verdict = (
+        "The plan is proven best, but not the figures beside it" if level.only_for_comparison else "Not proven best"
     )
+    cause = {
+        "searching": "still searching.",
+        "cancelled": "the search was cancelled.",
+        "time limit": "the time limit was reached.",
+        "too large": f"there are too many exchanges to try. Lower {_cap_to_lower(result.settings)}.",
+    }[level.cause]
+    found = f"{verdict}: {cause} The most {level.goal} found is {utility_text(level.value)}"
+    if level.gap == 0:
+        return f"{found}, with ties still to be broken."
+    return f"{found}, and at most {utility_text(level.bound)} is possible (gap {percent_text(level.gap)})."
 
 
 def _cap_to_lower(settings: Settings) -> str:
@@ -118,13 +132,15 @@ def notes(result: Result) -> list[str]:
     pool = result.pool
     found = []
     if result.open_level:
-        found.append("The plan is not proven best, so the price of fairness and the fair fraction are estimates.")
+        found.append("The search is unfinished, so the price of fairness and the fair fraction are estimates.")
     if pool.basis is MatchBasis.BLOOD_GROUPS:
         found.append("Matches rest on blood groups only: no antibodies or typing were compared.")
     if to_review := sum(transplant.needs_review for transplant in result.plan.transplants):
         found.append(f"{counted(to_review, 'match needs', 'matches need')} the laboratory's review in this plan.")
     if unknown := sum(patient.cpra is None for patient in pool.patients):
-        found.append(f"{counted(unknown, 'patient has', 'patients have')} no cPRA, which counts as not highly sensitized.")
+        found.append(
+            f"{counted(unknown, 'patient has', 'patients have')} no cPRA, which counts as not highly sensitized."
+        )
     if remark := RULES[result.settings.rule].remark(result):
         found.append(remark)
     return found

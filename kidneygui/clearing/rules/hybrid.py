@@ -1,7 +1,7 @@
 """McElfresh and Dickerson's hybrid rule: strict priority while the classes fare alike, utility once they do not."""
 
 from fractions import Fraction
-from itertools import permutations, product
+from itertools import permutations
 from typing import TYPE_CHECKING
 
 from kidneygui.clearing.figures import setting_percent, setting_text, utility_text
@@ -61,11 +61,15 @@ class Hybrid(Rule):
                 f"This plan is in the fair region: {differ}, within the allowance of {utility_text(allowance)}, "
                 "so the highly sensitized come first."
             )
-        outside = f"This plan is in the utilitarian region: {differ}, more than the allowance of {utility_text(allowance)}"
+        outside = (
+            f"This plan is in the utilitarian region: {differ}, more than the allowance of {utility_text(allowance)}"
+        )
         if result.plan != result.efficient_plan:
             return f"{outside}, so total utility counts, with a bonus where the highly sensitized lead."
         more_is_possible = result.fair_fraction < 1
-        advice = " To favour the highly sensitized, raise the allowance or choose Price cap." if more_is_possible else ""
+        advice = (
+            " To favour the highly sensitized, raise the allowance or choose Price cap." if more_is_possible else ""
+        )
         return f"{outside}, so the rule keeps the efficient plan.{advice}"
 
 
@@ -90,41 +94,42 @@ class _HighestValue:
 
     def find(self) -> Candidate:
         plans = self.plans
-        others = len(plans.classes) - 1
-        # The best case first: where class 1 can lead all the others, little else is left to try.
-        self._try_signs((1,) * others)
-        fair_region = [difference.at_least(-self.delta) for difference in self.differences]
+        if len(plans.classes) == 2:
+            # The value has no jump, and the efficient plan is the best of those in which class 1 is far behind.
+            self._best_outside([self.differences[0].above(self.delta)], bonus=1)
+        else:
+            self._branch([], {}, is_outside=False)
         contends = plans.sensitized.at_least(self._value(self.leader) / len(plans.classes))
         if contends.floor <= plans.max_sensitized:
+            fair_region = [difference.at_least(-self.delta) for difference in self.differences]
             self._consider(plans.best(plans.classes, [*fair_region, contends]))
-        # With two classes the value has no jump, and the efficient plan is the best of those that class 1 does not lead.
-        if others > 1:
-            for signs in sorted(product((1, 0, -1), repeat=others), key=sum, reverse=True)[1:]:
-                self._try_signs(signs)
         return self.leader
 
-    def _try_signs(self, signs: tuple[int, ...]) -> None:
-        """Plans outside the fair region on which class 1 compares with each other class at least this well."""
+    def _branch(self, limits: list[Limit], signs: dict[int, int], is_outside: bool) -> None:
+        """Class 1 compares with the classes in `signs` at least that well, and is hoped to lead the rest."""
+        classes = self.plans.classes
+        hoped = [other for other in range(1, len(classes)) if other not in signs]
+        best = self._best_outside(limits, bonus=sum(signs.values()) + len(hoped))
+        if best is None:
+            return
+        if not_led := [other for other in hoped if best.utilities[other] >= best.utilities[0]]:
+            lead = classes[0] - classes[not_led[0]]
+            for sign, demand in ((1, [lead.above(0)]), (-1, []), (0, [lead.at_least(0)])):
+                self._branch([*limits, *demand], {**signs, not_led[0]: sign}, is_outside)
+        elif self._is_fair(best) and not is_outside:
+            for difference in self.differences:
+                self._branch([*limits, difference.above(self.delta)], signs, is_outside=True)
+
+    def _best_outside(self, limits: list[Limit], bonus: int) -> Candidate | None:
+        """The most utility within the limits, if that plus `bonus` times delta could displace the leader."""
         plans = self.plans
-        needed = self._value(self.leader) - self.delta * sum(signs)
-        wins_ties = self._is_fair(self.leader) or self.leader == plans.efficient
-        if needed > plans.max_total or (needed == plans.max_total and wins_ties):
-            return
-        limits = [
-            Limit(plans.sensitized - other, Fraction(), strict=sign > 0)
-            for sign, other in zip(signs, plans.classes[1:], strict=True)
-            if sign >= 0
-        ]
-        limits.append(Limit(plans.total, needed, strict=self._is_fair(self.leader)))
-        apart = [difference.above(self.delta) for difference in self.differences]
-        if len(signs) == 1:
-            self._consider(plans.best(plans.total_then_classes, [apart[0], limits[-1]]))
-            return
-        best = plans.best(plans.total_then_classes, limits)
+        contends = Limit(plans.total, self._value(self.leader) - self.delta * bonus, strict=self._is_fair(self.leader))
+        can_only_tie = contends.floor == plans.max_total and self.leader == plans.efficient
+        if can_only_tie or not contends.admits(plans.efficient):
+            return None
+        best = plans.best(plans.total_then_classes, [*limits, contends])
         self._consider(best)
-        if best is not None and self._is_fair(best):
-            for limit in apart:
-                self._consider(plans.best(plans.total_then_classes, [*limits, limit]))
+        return best
 
     def _consider(self, plan: Candidate | None) -> None:
         if plan is not None and self._rank(plan) > self._rank(self.leader):

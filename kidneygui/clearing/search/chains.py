@@ -13,7 +13,9 @@ class ChainValues:
     `before[i][node]` is the best walk that reaches the node in i transplants, and `after[i][node]` the best way on.
     """
 
-    def __init__(self, network: Network, positions: tuple[Ints, ...], gain: Floats, price: Floats, watch: Watch) -> None:
+    def __init__(
+        self, network: Network, positions: tuple[Ints, ...], gain: Floats, price: Floats, watch: Watch
+    ) -> None:
         self.network = network
         self.positions = positions
         self.gain = gain

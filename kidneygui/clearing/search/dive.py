@@ -7,11 +7,10 @@ from kidneygui.clearing.network import Floats, Network
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.simplex import WHOLE
 
-import os
-_FRACTIONAL_FOR_EACH_TAKEN = int(os.environ.get('STEPS',24))
+FRACTIONAL_FOR_EACH_TAKEN = 24
 
 
-def dive(relaxation: Relaxation, target: float, gain: Floats) -> list[Route]:
+def dive(relaxation: Relaxation, target: float) -> list[Route]:
     """Disjoint exchanges whose value is near the relaxation's, and at the target if rounding allows."""
     network, taken = relaxation.network, relaxation.taken
     chosen: list[Route] = []
@@ -25,8 +24,10 @@ def dive(relaxation: Relaxation, target: float, gain: Floats) -> list[Route]:
         fractional = [column for column in undecided if shares[column] < 1 - WHOLE]
         if not fractional:
             chosen += [relaxation.routes[column] for column in undecided]
-            return _without_loops(network, network.joined(arc for route in chosen for arc in route), gain)
-        room = 1 + len(fractional) // _FRACTIONAL_FOR_EACH_TAKEN
+            return _without_loops(
+                network, network.joined(arc for route in chosen for arc in route), relaxation.prices.gain
+            )
+        room = 1 + len(fractional) // FRACTIONAL_FOR_EACH_TAKEN
         givers = {network.tail[arc] for route in chosen for arc in route}
         for column in fractional:
             route = relaxation.routes[column]
@@ -49,10 +50,28 @@ def dive(relaxation: Relaxation, target: float, gain: Floats) -> list[Route]:
             target = min(target, relaxation.goal.reachable(max(0, relaxation.solution.value + slack)))
 
 
+def rounded(relaxation: Relaxation) -> list[Route]:
+    """At once and roughly: the largest shares that fit together."""
+    network, shares = relaxation.network, relaxation.solution.shares
+    receivers: set[int] = set()
+    givers: set[int] = set()
+    arcs: list[int] = []
+    for column in np.argsort(-shares, kind="stable")[: (shares > WHOLE).sum()]:
+        route = relaxation.routes[column]
+        heads, tails = set(network.head[list(route)].tolist()), set(network.tail[list(route)].tolist())
+        if len(heads) == len(route) and receivers.isdisjoint(heads) and givers.isdisjoint(tails):
+            receivers |= heads
+            givers |= tails
+            arcs += route
+    return [route for route in network.joined(arcs) if network.is_allowed(route)]
+
+
 def _without_loops(network: Network, routes: list[Route], gain: Floats) -> list[Route]:
     """Open arcs can close into loops over the cycle cap. Each is spliced into a chain, or else dropped."""
     kept = [route for route in routes if network.is_allowed(route)]
-    loops = [route for route in routes if not network.is_allowed(route) and network.head[route[-1]] == network.tail[route[0]]]
+    loops = [
+        route for route in routes if not network.is_allowed(route) and network.head[route[-1]] == network.tail[route[0]]
+    ]
     for loop in sorted(loops, key=len, reverse=True):
         splices = [(*_best_splice(network, route, loop, gain), route) for route in kept if network.is_chain(route)]
         change, longer, chain = max(splices, default=(-np.inf, (), ()))

@@ -34,6 +34,12 @@ class Form:
         self.unit = network.unit / factor
         self.gain: Floats = network.weight * np.array([float(w * factor) for w in measure.weights])[network.arc_class]
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Form) and self.measure == other.measure
+
+    def __hash__(self) -> int:
+        return hash(self.measure)
+
     def __call__(self, candidate: Candidate) -> float:
         return float(self.measure(candidate) / self.unit)
 
@@ -43,13 +49,13 @@ class Form:
     @property
     def best_step(self) -> float:
         """The most that one transplant can be worth."""
-        return float(self.gain.max(initial=0) * self.network.chance[1:2].sum())
+        return float(self.gain.max(initial=0) * self.network.first_chance)
 
     def simple_bound(self) -> float:
         """As if every patient had their best match, first in a chain."""
         best = np.zeros(self.network.patient_count)
         np.maximum.at(best, self.network.head, self.gain)
-        bound = float(best.sum() * self.network.chance[1:2].sum())
+        bound = float(best.sum() * self.network.first_chance)
         return bound if self.whole else bound * (1 + TIE_TOLERANCE)
 
     def next_above(self, value: float) -> float:
@@ -73,15 +79,14 @@ class Row:
     @classmethod
     def of(cls, network: Network, limit: Limit) -> "Row":
         form = Form(network, limit.measure)
-        most = float(np.abs(form.gain).max(initial=0) * network.chance[0] * network.patient_count)
+        largest_step = float(np.abs(form.gain).max(initial=0) * network.first_chance)
+        most = largest_step * network.patient_count
         # A floor that no plan comes near may be too large for a solver, or even for a float.
         floor = max(min(limit.floor / form.unit, Fraction(2 * most + 1)), Fraction(-2 * most - 1))
         if form.whole:
             return cls(form, float(math.floor(floor) + 1 if limit.strict else math.ceil(floor)))
-        size = abs(float(floor))
-        if min(limit.measure.weights) < 0:
-            size = max(size, float(np.abs(form.gain).max(initial=0) * network.chance[min(1, len(network.chance) - 1)]))
-        return cls(form, float(floor) + size * (10 * TIE_TOLERANCE if limit.strict else -TIE_TOLERANCE / 1000))
+        size = max(abs(float(floor)), largest_step if min(limit.measure.weights) < 0 else 0)
+        return cls(form, float(floor) + (max(size * TIE_TOLERANCE, math.ulp(0)) if limit.strict else -size * ROUNDING))
 
     @classmethod
     def tying(cls, form: Form, value: float) -> "Row":

@@ -14,7 +14,7 @@ from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Form, Row
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.variables import Variables
 from kidneygui.clearing.search.watch import Unfinished, Watch
-import os
+
 # One worker, since several return different tied plans from run to run.
 _PARAMETERS = (
     "num_workers:1 linearization_level:2 symmetry_level:0 cp_model_probing_level:0 "
@@ -115,7 +115,6 @@ class IntegerProgram:
 
         solver = cp_model.CpSolver()
         solver.parameters.parse_text_format(_PARAMETERS)
-        solver.parameters.merge_text_format(os.environ.get("SAT",""))
         if not goal.whole:
             solver.parameters.relative_gap_limit = PROOF_TOLERANCE / 2
         solver.parameters.max_deterministic_time = effort

@@ -12,6 +12,7 @@ from kidneygui.clearing.search.watch import Watch
 
 T = TypeVar("T")
 _MOST_ANSWERS = 200
+_MOST_ARCS_REMEMBERED = 30_000_000
 
 
 class Model:
@@ -19,14 +20,21 @@ class Model:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.found: dict[tuple[Fraction, ...], Candidate] = {}
-        """Every plan seen so far, by its class utilities."""
+        self._found: dict[tuple[Fraction, ...], Candidate] = {}
         self._answers: dict[Hashable, Any] = {}
         self._working_on: dict[Hashable, threading.Lock] = {}
         self._lock = threading.Lock()
+        self._room = max(12, min(_MOST_ANSWERS, _MOST_ARCS_REMEMBERED // (4 * len(network.head) + 1)))
 
     def note(self, candidate: Candidate) -> None:
-        self.found.setdefault(candidate.utilities, candidate)
+        with self._lock:
+            self._found.setdefault(candidate.utilities, candidate)
+
+    @property
+    def plans(self) -> list[Candidate]:
+        """A plan for each set of class utilities met so far. No proven answer depends on these."""
+        with self._lock:
+            return list(self._found.values())
 
     def space(self, watch: Watch) -> Space:
         return self.answer("space", lambda: Space.whole(self.network, watch))
@@ -43,6 +51,6 @@ class Model:
             with self._lock:
                 self._answers.pop(question, None)
                 self._answers[question] = answer
-                if len(self._answers) > _MOST_ANSWERS:
+                if len(self._answers) > self._room:
                     del self._answers[next(iter(self._answers))]
         return answer  # type: ignore[return-value]

@@ -1,6 +1,6 @@
 """The linear relaxation of one level, with exchanges priced in as they are needed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,15 +13,19 @@ from kidneygui.clearing.search.forms import ROUNDING, Form, Row
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
 from kidneygui.clearing.search.space import Prices, Space
 from kidneygui.clearing.search.watch import Watch
-import os,time
+
 _WORTH_ADDING = 1e-10
 _SHORT_CHAIN = 3
-SM=float(os.environ.get("SM",0.7))
+STEADYING = 0.7
+WALKS = 3
+
 
 class Relaxation:
     """A column is a cycle, a chain or one open arc. Rows: each node once, the limits, then open arcs' flow."""
 
-    def __init__(self, space: Space, goal: Form, rows: Sequence[Row], watch: Watch) -> None:
+    def __init__(
+        self, space: Space, goal: Form, rows: Sequence[Row], watch: Watch, on_solved: Callable[["Relaxation"], None]
+    ) -> None:
         self.space = space
         self.network = network = space.network
         self.goal = goal
@@ -29,6 +33,9 @@ class Relaxation:
         self.watch = watch
         self.routes: list[Route] = []
         self.taken = np.zeros(network.node_count, bool)
+        self.prices = Prices(goal.gain, np.zeros(network.node_count), np.zeros(network.node_count), np.inf)
+        """Those that give the lowest bound so far."""
+        self._on_solved = on_solved
         self._known: set[Route] = set()
         self._is_open = len(space.open_arcs) > 0
         self._chain_depth = _SHORT_CHAIN
@@ -80,30 +87,27 @@ class Relaxation:
     def solve(self, *, dual: bool) -> None:
         failed = replace(self.solution, value=-np.inf, shares=np.zeros(len(self.routes)))
         self.solution = self.simplex.solve(dual=dual) or failed
+        self._on_solved(self)
 
-    def tighten(self, enough: float = -np.inf) -> Prices:
+    def tighten(self, enough: float) -> None:
         """Adds exchanges until none would help, or until the bound is below `enough`."""
-        best: Prices | None = None
-        steadiest, lowest = self.solution.duals, np.inf
+        steadiest = self.solution.duals
         while True:
             if self.routes:
                 self.solve(dual=False)
-            # Long chains make the duals swing; pricing part of the way to the best ones so far steadies them.
-            pulls = (SM, 0) if self._chain_depth > _SHORT_CHAIN and np.isfinite(lowest) else (0,)
-            for pull in pulls:
+            # Long chains make the duals swing. Pricing part of the way to the best ones so far steadies them.
+            is_swinging = self._chain_depth > _SHORT_CHAIN and np.isfinite(self.prices.bound)
+            for pull in (STEADYING, 0) if is_swinging else (0,):
                 duals = pull * steadiest + (1 - pull) * self.solution.duals
                 prices, routes = self._price(duals)
-                if best is None or prices.bound < best.bound:
-                    best = prices
-                if prices.bound < lowest:
-                    steadiest, lowest = duals, prices.bound
-                if os.environ.get("V")=="2": print(round(time.thread_time(),2),len(self.routes),self.solution.value,prices.bound,self._chain_depth,pull)
-                if best.bound < enough or best.bound <= self.solution.value + self._scale * 1e-7:
-                    return best
+                if prices.bound < self.prices.bound:
+                    self.prices, steadiest = prices, duals
+                if self.prices.bound < max(enough, self.solution.value + self._scale * 1e-7):
+                    return
                 if self.add(routes):
                     break
             else:
-                return best
+                return
 
     def refill(self, target: float) -> None:
         """Adds exchanges among the people not yet taken, until the value reaches the target or none would help."""
@@ -138,12 +142,12 @@ class Relaxation:
         # Short exchanges come first: they are cheap to find, and often leave the long ones nothing to add.
         while True:
             chains = ChainValues(network, space.positions[: self._chain_depth], gain, node, self.watch)
-            routes += chains.best_walks(floor, int(os.environ.get("WALKS",3)) * network.node_count // max(3, len(chains.positions)))
+            routes += chains.best_walks(floor, WALKS * network.node_count // max(3, len(chains.positions)))
             if self._chain_depth >= len(space.positions):
                 break
             if not self._known.issuperset(routes):
                 return prices, routes
-            self._chain_depth *= int(os.environ.get("DM",1000))
+            self._chain_depth = len(space.positions)
         excess = np.maximum(excess, chains.before[0] + chains.after[0])
         for length in space.unlisted:
             if not self._known.issuperset(routes):
@@ -159,7 +163,11 @@ class Relaxation:
         """The best for each node in each place, with ties scattered, which makes for columns that fit together."""
         value = value * (1 + 1e-6 * np.random.default_rng(len(self.routes)).random(len(value)))
         chosen = np.zeros(len(value), bool)
-        places = self.network.head[columns] if len(columns) > 1 else [self.network.head[columns[0]], self.network.tail[columns[0]]]
+        places = (
+            self.network.head[columns]
+            if len(columns) > 1
+            else [self.network.head[columns[0]], self.network.tail[columns[0]]]
+        )
         for node in places:
             best = np.zeros(self.network.node_count)
             np.maximum.at(best, node, value)

@@ -1,12 +1,14 @@
-"""Answers a rule's questions exactly, one level at a time."""
+"""Answers a rule's questions, one level at a time."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
-from kidneygui.clearing.measures import Candidate, Limit, Measure, Plans
+from kidneygui.clearing.measures import Candidate, KnownPlans, Limit, Measure, Plans
 from kidneygui.clearing.search.forms import Form, Row
-from kidneygui.clearing.search.level import Field, Level
+from kidneygui.clearing.search.level import estimate, prove, tied
 from kidneygui.clearing.search.model import Model
+from kidneygui.clearing.search.standing import Field, Standing
 from kidneygui.clearing.search.watch import Watch
 
 _FINE_GRAINED = 20
@@ -14,65 +16,109 @@ _FINE_GRAINED = 20
 _LARGEST_MERGED_VALUE = 3e10
 
 
+@dataclass(frozen=True)
+class Question:
+    levels: tuple[Measure, ...]
+    rows: tuple[Row, ...]
+
+
 class Search(Plans):
-    """For one thread. If it raises Unfinished, `level` is the one that it left open."""
+    """Exact, and for one thread."""
 
     def __init__(self, model: Model, watch: Watch) -> None:
         super().__init__(model.network.class_count)
         self.model = model
         self.network = model.network
         self.watch = watch
-        self.level: Level | None = None
+        self.working_on: tuple[Measure, Standing] | None = None
+        """The level in hand, or the one that was left open."""
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
         if limits and _independent(levels) == _independent(self.total_then_classes):
             efficient = self.efficient
             if all(limit.admits(efficient) for limit in limits):
                 return efficient
-        field = self._tied_on(_independent(levels), tuple(Row.of(self.network, limit) for limit in limits))
-        return field and field.leader
+        field = self._tied_on(self._question(levels, limits))
+        return field.leader if field else None
 
     @property
     def efficient_field(self) -> Field:
-        field = self._tied_on(_independent(self.total_then_classes), ())
+        field = self._tied_on(self._question(self.total_then_classes, ()))
         assert field is not None
         return field
 
-    def _tied_on(self, levels: tuple[Measure, ...], rows: tuple[Row, ...]) -> Field | None:
-        question = levels, tuple((row.form.measure, row.floor) for row in rows)
-        return self.model.answer(question, lambda: self._solve(levels, rows))
+    def _question(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> Question:
+        return Question(_independent(levels), tuple(Row.of(self.network, limit) for limit in limits))
 
-    def _solve(self, levels: tuple[Measure, ...], rows: tuple[Row, ...]) -> Field | None:
-        merged = self._merged(*levels) if len(levels) == 2 else None
-        goal = Form(self.network, merged or levels[-1])
-        if merged or len(levels) == 1:
-            # A limit on the level itself is a cutoff, which prunes far better than a row does.
-            floors = [row.floor * (row.form.unit / goal.unit) for row in rows if row.form.measure == levels[0]]
-            field = self._start(tuple(row for row in rows if row.form.measure != levels[0]))
-        elif tied := self._tied_on(levels[:-1], rows):
-            field, floors = tied, []
+    def _tied_on(self, question: Question) -> Field | None:
+        return self.model.answer(question, lambda: self._solve(question))
+
+    def _solve(self, question: Question) -> Field | None:
+        if question == self._opening(question):
+            measure, standing = question.levels[0], self._first_standing(question)
+        elif field := self._tied_on(replace(question, levels=question.levels[:-1])):
+            measure = question.levels[-1]
+            standing = Standing(field, Form(self.network, measure), 0, self.watch, self.model.note)
         else:
             return None
-        name = levels[0] if merged else levels[-1]
-        self.level = Level(field, goal, name, max([0.0, *floors]), self.watch, self.model.note)
-        answer = self.level.solve()
-        self.level = None
-        return answer
+        self.working_on = measure, standing
+        start = self.model.answer(("estimate", question), lambda: estimate(standing))
+        prove(standing, start)
+        return tied(standing, start)
 
-    def _merged(self, first: Measure, second: Measure) -> Measure | None:
+    def _opening(self, question: Question) -> Question:
+        """The levels that the first proof settles."""
+        return replace(question, levels=question.levels[: 2 if self._merged(question.levels) else 1])
+
+    def _merged(self, levels: tuple[Measure, ...]) -> Measure | None:
         """One proof serves two levels when the second is made to count for less than a unit of the first."""
-        major, minor = Form(self.network, first), Form(self.network, second)
+        if len(levels) < 2 or (major := Form(self.network, levels[0])).best_step < _FINE_GRAINED:
+            return None
+        minor = Form(self.network, levels[1])
         room = int(minor.simple_bound()) + 1
         fits = major.whole and minor.whole and major.simple_bound() * room < _LARGEST_MERGED_VALUE
-        return first + major.unit / (minor.unit * room) * second if fits and major.best_step >= _FINE_GRAINED else None
+        return levels[0] + major.unit / (minor.unit * room) * levels[1] if fits else None
 
-    def _start(self, rows: tuple[Row, ...]) -> Field:
-        space = self.model.space(self.watch)
-        if not rows:
-            return Field(space, (), self.network.candidate([]))
-        efficient = self.efficient_field
-        admitted = efficient.leader and all(row.admits(efficient.leader) for row in rows)
-        return replace(efficient, space=space, rows=rows, leader=efficient.leader if admitted else None)
+    def _first_standing(self, question: Question) -> Standing:
+        first = question.levels[0]
+        goal = Form(self.network, self._merged(question.levels) or first)
+        # A limit on the level itself is a cutoff, which prunes far better than a row does.
+        floors = [row.floor * (row.form.unit / goal.unit) for row in question.rows if row.form.measure == first]
+        rows = tuple(row for row in question.rows if row.form.measure != first)
+        field = Field(self.model.space(self.watch), rows, self.network.candidate([]))
+        if rows:
+            leader, seeds = self._start_within_limits()
+            field = replace(
+                field, leader=leader if leader and all(r.admits(leader) for r in rows) else None, seeds=seeds
+            )
+        return Standing(field, goal, max([0.0, *floors]), self.watch, self.model.note)
+
+    def _start_within_limits(self) -> tuple[Candidate | None, Sequence[tuple[int, ...]]]:
+        return self.efficient_field.leader, self.efficient_field.seeds
+
+
+class Scout(Search):
+    """Quick and unproven. It only adds to the plans found, so that a search cut short still serves its rule."""
+
+    def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
+        if not limits:
+            opening = self._opening(self._question(levels, ()))
+            self.model.answer(("estimate", opening), lambda: estimate(self._first_standing(opening)))
+        for margin in (Fraction(1, 500), Fraction(1, 50)) if limits else ():
+            # Rounding loses a little on each side, so aim inside the limits.
+            inside = [replace(limit, floor=limit.floor + margin * abs(limit.floor)) for limit in limits]
+            standing = self._first_standing(self._opening(self._question(levels, inside)))
+            met: list[Candidate] = []
+            standing.on_plan = met.append
+            estimate(standing)
+            for plan in met:
+                self.model.note(plan)
+            if standing.is_proven or any(all(limit.admits(plan) for limit in limits) for plan in met[-1:]):
+                break
+        return KnownPlans(len(self.classes), self.model.plans).best(levels, limits)
+
+    def _start_within_limits(self) -> tuple[Candidate | None, Sequence[tuple[int, ...]]]:
+        return None, self.efficient.routes
 
 
 def _independent(levels: Sequence[Measure]) -> tuple[Measure, ...]:

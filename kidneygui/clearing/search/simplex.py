@@ -7,7 +7,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from kidneygui.clearing.network import Floats, Ints
 from kidneygui.clearing.search.watch import Watch
-import os
+
 WHOLE = 1e-6
 """A share this close to 0 or 1 counts as 0 or 1."""
 _TOP_GAIN = 1e3
@@ -29,7 +29,6 @@ class Simplex:
 
     def __init__(self, largest_gain: float, watch: Watch) -> None:
         self.watch = watch
-        self.n=self.it=0
         self.effort = 0.0
         """Roughly seconds, but counted from pivots, and so the same on every run."""
         self._unit = (largest_gain or 1.0) / _TOP_GAIN
@@ -74,18 +73,18 @@ class Simplex:
         for use_dual in (dual, not dual):
             solver.SetSolverSpecificParametersAsString(
                 f"use_preprocessing:false use_scaling:false use_dual_simplex:{str(use_dual).lower()} "
-                f"perturb_costs_in_dual_simplex:true max_number_of_iterations:{1000 + 30 * len(self._rows)} "+os.environ.get("GLOP","")
+                f"perturb_costs_in_dual_simplex:true max_number_of_iterations:{1000 + 30 * len(self._rows)} "
             )
             with self.watch.interrupting(solver.InterruptSolve):
                 status = solver.Solve()
-            if os.environ.get('V')=='4': print(solver.iterations(),status,solver.Objective().Value()*self._unit/8732)
-            self.n+=1; self.it+=solver.iterations()
             self.effort += 1e-3 + len(self._columns) * 1e-6 + solver.iterations() * len(self._rows) * 1e-7
             if status == solver.OPTIMAL:
                 response = linear_solver_pb2.MPSolutionResponse()
                 solver.FillSolutionResponseProto(response)
                 shares = np.array(response.variable_value)[np.array(self._is_share, bool)]
-                return Solution(response.objective_value * self._unit, shares, np.array(response.dual_value) * self._unit)
+                return Solution(
+                    response.objective_value * self._unit, shares, np.array(response.dual_value) * self._unit
+                )
         return None
 
 

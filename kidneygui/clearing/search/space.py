@@ -10,10 +10,9 @@ from kidneygui.clearing.search.chains import ChainValues
 from kidneygui.clearing.search.cycles import CycleFinder
 from kidneygui.clearing.search.watch import Watch
 
-MOST_SHORT_CYCLES = 5_000_000
-"""Lengths with more cycles than this are searched at each set of prices, and never held whole."""
-MOST_LONG_CYCLES = 300_000
-"""The same for cycles of four or more, which multiply so fast that searching wins sooner."""
+MOST_LISTED = {"short": 5_000_000, "long": 300_000}
+"""Past this many cycles, a length is searched at each set of prices instead. Cycles of four or more are long."""
+_MOST_CYCLES_NEAR_THE_BOUND = 300_000
 _MOST_CHAIN_STEPS = 10_000_000
 
 
@@ -64,7 +63,7 @@ class Space:
     def whole(cls, network: Network, watch: Watch) -> "Space":
         listed: list[Ints] = []
         for length in range(2, network.cycle_cap + 1):
-            room = (MOST_SHORT_CYCLES if length <= 3 else MOST_LONG_CYCLES) - sum(c.shape[1] for c in listed)
+            room = MOST_LISTED["short" if length <= 3 else "long"] - sum(c.shape[1] for c in listed)
             cycles = CycleFinder(network, length, np.zeros(len(network.head)), watch).all_from(0, room)
             if cycles is None:
                 break
@@ -87,14 +86,16 @@ class Space:
     def size(self) -> int:
         return sum(cycles.shape[1] for cycles in self.cycles) + sum(map(len, self.positions)) + len(self.open_arcs)
 
-    def within(self, prices: Prices, loss: float, watch: Watch, most_cycles: int = MOST_LONG_CYCLES) -> "Space":
+    def within(
+        self, prices: Prices, loss: float, watch: Watch, most_cycles: int = _MOST_CYCLES_NEAR_THE_BOUND
+    ) -> "Space":
         """All that a plan can use if it falls short of the bound by no more than the loss."""
         network = self.network
         kept = [cycles[:, prices.cycle_values(network, cycles) >= -loss] for cycles in self.cycles]
         unlisted = list(self.unlisted)
         while unlisted:
             finder = CycleFinder(network, unlisted[0], prices.cycle_step(network, unlisted[0]), watch)
-            if (cycles := finder.all_from(-loss, min(most_cycles, MOST_LONG_CYCLES))) is None:
+            if (cycles := finder.all_from(-loss, most_cycles)) is None:
                 break
             kept.append(cycles)
             del unlisted[0]

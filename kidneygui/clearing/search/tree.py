@@ -14,13 +14,13 @@ from kidneygui.clearing.search.simplex import WHOLE, Simplex
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.variables import Variables
 from kidneygui.clearing.search.watch import Watch
-import os
+
 Decisions = tuple[tuple[int, bool], ...]
 """Arcs, each with whether the plan uses it."""
 _LOOSE = 2
 """A bound that never binds. With it the dual simplex can restart from any basis, in half the pivots."""
-_PROBES = int(os.environ.get("PROBES",5))
-_DEEP = float(os.environ.get("DEEP",.35))
+_PROBES = 5
+_DEEP = 0.35
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from typing import Literal
 from kidneygui.clearing.stop import Stop
 
 Cause = Literal["cancelled", "time limit", "too large"]
-_POLL_SECONDS = 0.02
 
 
 class Unfinished(Exception):

@@ -1,0 +1,62 @@
+"""Where one level stands: its best plan and its bound, which the methods of the search push together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from kidneygui.clearing.measures import Candidate, Route
+from kidneygui.clearing.search.forms import Form, Row
+from kidneygui.clearing.search.space import Space
+from kidneygui.clearing.search.watch import Watch
+
+
+@dataclass(frozen=True)
+class Field:
+    """The plans that are still tied: those of the space that keep within the rows."""
+
+    space: Space
+    rows: tuple[Row, ...]
+    leader: Candidate | None
+    seeds: Sequence[Route] = ()
+    """Exchanges that were useful before, to start the relaxation from."""
+
+
+class Standing:
+    def __init__(
+        self, field: Field, goal: Form, cutoff: float, watch: Watch, on_plan: Callable[[Candidate], object]
+    ) -> None:
+        """Plans below the cutoff are of no interest. `on_plan` hears of every plan met, within the rows or not."""
+        self.field = field
+        self.network = field.space.network
+        self.goal = goal
+        self.watch = watch
+        self.on_plan = on_plan
+        self.bound = goal.simple_bound()
+        self.best: Candidate | None = None
+        self.wanted = cutoff
+        """The least value that would be an improvement."""
+        if field.leader and goal(field.leader) >= cutoff:
+            self.promote(field.leader)
+
+    @property
+    def is_proven(self) -> bool:
+        return self.bound < self.wanted
+
+    def lower_bound(self, bound: float) -> None:
+        self.bound = min(self.bound, self.goal.reachable(bound))
+
+    def promote(self, candidate: Candidate) -> None:
+        if self.best is None or self.goal(candidate) > self.goal(self.best):
+            self.best = candidate
+            self.wanted = self.goal.next_above(self.goal(candidate))
+
+    def offer(self, routes: list[Route]) -> None:
+        candidate = self.network.candidate(routes)
+        self.on_plan(candidate)
+        if all(row.admits(candidate) for row in self.field.rows) and self.goal(candidate) >= self.wanted:
+            self.promote(candidate)
+
+    def accept(self, routes: list[Route]) -> None:
+        """From the integer program, whose word on the limits is final."""
+        candidate = self.network.candidate(routes)
+        self.on_plan(candidate)
+        self.promote(candidate)

@@ -1,0 +1,108 @@
+"""Seeded random pools under every rule, down each path of the search."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from kidneygui.clearing.engine import Clearing
+from kidneygui.clearing.search import level, proof, space
+from kidneygui.clearing.settings import RULE_NAMES, Settings
+from tests.clearing import brute_force
+from tests.clearing.pools import SCORES, random_pool
+
+
+def no_dive(patch):
+    patch.setattr(level, "dive", lambda relaxation, target: [])
+
+
+def only_tree(patch):
+    no_dive(patch)
+    patch.setattr(proof, "FIRST_SAT_CREDIT", -1e9)
+
+
+def only_cp_sat(patch):
+    no_dive(patch)
+    patch.setattr(proof, "MOST_TREE_VARIABLES", -1)
+    patch.setattr(level, "HEAVY_REPAIR_SHARE", 0)
+
+
+def mostly_repair(patch):
+    patch.setattr(level, "REPAIR_SHARE", 20)
+    patch.setattr(level, "dive", lambda relaxation, target: level.rounded(relaxation)[:1])
+
+
+def priced_cycles(patch):
+    patch.setattr(space, "MOST_LISTED", {"short": -1, "long": -1})
+
+
+PATHS = {
+    "usual": lambda patch: None,
+    "tree": only_tree,
+    "cp-sat": only_cp_sat,
+    "repair": mostly_repair,
+    "priced cycles": priced_cycles,
+}
+
+
+def random_case(seed):
+    rng = random.Random(seed)
+    pool = random_pool(seed, rng.randint(5, 9), rng.uniform(0.2, 0.4), rng.randint(0, 2), rng.choice(list(SCORES)))
+    in_utility = rng.random() < 0.3
+    settings = Settings(
+        alpha=rng.choice([0, 0.3, 0.5, 0.8, 0.9, 1]),
+        gamma=rng.choice([0, 0.4, 1, 2, 20]),
+        delta=rng.choice([0, 1, 2, 3, 40] if in_utility else [0, 0.1, 0.2, 0.3, 0.5, 1]),
+        delta_unit="utility" if in_utility else "share",
+        max_price=rng.choice([0, 0.05, 0.1, 0.25, 1]),
+        cycle_cap=rng.choice([0, 2, 3, 3, 4, 5, 6, 9]),
+        chain_cap=rng.choice([0, 1, 2, 3, 5, None, None]),
+        success=rng.choice([1, 1, 1, 1, 0.9, 0.5, 0.3, 0.1]),
+        weights=rng.choice(["score", "score", "score", "count"]),
+        thresholds=rng.choice([(80,), (80,), (95, 60), (99, 85, 30)]),
+        clear_only=rng.random() < 0.2,
+    )
+    return pool, settings
+
+
+def check_against_brute_force(pool, settings):
+    plans = brute_force.outcomes(pool, settings)
+    clearing = Clearing(pool)
+    for rule in RULE_NAMES:
+        ruled = replace(settings, rule=rule)
+        result = clearing.clear(ruled)
+        assert result.status == "optimal"
+        assert result.plan.class_utilities == close_to(brute_force.choice(plans, ruled)), rule
+        assert result.efficient_plan.class_utilities == close_to(brute_force.efficient(plans)), rule
+        assert [result.max_sensitized_utility] == close_to(max(plans)[:1])
+        check_left_out(pool, result)
+
+
+def close_to(utilities):
+    return pytest.approx([float(utility) for utility in utilities], rel=1e-6, abs=0)
+
+
+def check_left_out(pool, result):
+    """Nothing can be added, and each reason is true."""
+    graph = brute_force.graph_of(pool, result.settings)
+    options = [members for members, _ in brute_force.exchanges(pool, result.settings)]
+    used = set(result.plan.exchange_of) | {("starter", t.donor) for t in result.plan.transplants}
+    assert all(members & used for members in options)
+    for chain in (exchange for exchange in result.plan.exchanges if exchange.kind == "chain"):
+        if len(chain.transplants) != result.settings.chain_cap:
+            assert set(graph[chain.transplants[-1].patient]) <= used
+    for patient in {patient.id for patient in pool.patients} - used:
+        if patient not in graph:
+            expected = "on-hold"
+        elif any(patient in members for members in options):
+            expected = "outcompeted"
+        else:
+            expected = "no-exchange" if graph.in_degree(patient) else "no-match"
+        assert result.left_out[patient].reason == expected
+
+
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("path", PATHS)
+def test_every_rule_chooses_as_brute_force_does(path, seed, monkeypatch):
+    PATHS[path](monkeypatch)
+    check_against_brute_force(*random_case(1000 * list(PATHS).index(path) + seed))
