@@ -86,11 +86,12 @@ class _Run:
             following = threads.submit(self._follow_rule)
             most = threads.submit(self._max_sensitized, following)
             scouting = threads.submit(self._scout, following)
+            work: list[Future[Any]] = [following, most]
             try:
-                self._watch_over([following, most], on_progress)
+                self._watch_over(work, on_progress)
             finally:
                 self.watch.end()
-                while wait([following, most, scouting], _POLL_SECONDS).not_done:
+                while wait([*work, scouting], _POLL_SECONDS).not_done:
                     self.watch.poll()
         scouting.result()
         try:

@@ -41,7 +41,7 @@ class Reporter:
         cause: OpenCause,
         seconds: float,
     ) -> Result:
-        """What is not proven yet is taken from the plans met so far, by the same rule, so its guarantee holds among them."""
+        """What is not proven is chosen by the same rule from the plans met so far, so its guarantee holds there."""
         known = self._known_plans()
         open_level = self._open_level(known, working_on, cause, only_for_comparison=chosen is not None)
         chosen = self.reach.filled_up(chosen) if chosen else RULES[self.settings.rule].choose(known, self.settings)

@@ -1,11 +1,13 @@
 """McElfresh and Dickerson's hybrid rule: strict priority while the classes fare alike, utility once they do not."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import permutations
 from typing import TYPE_CHECKING
 
 from kidneygui.clearing.figures import setting_percent, setting_text, utility_text
-from kidneygui.clearing.measures import Candidate, Limit, Plans, exact
+from kidneygui.clearing.measures import Candidate, Limit, Measure, Plans, exact
 from kidneygui.clearing.rules.rule import Rule
 from kidneygui.clearing.settings import Settings
 
@@ -23,7 +25,8 @@ class Hybrid(Rule):
         if settings.class_count == 2:
             return chosen
         # The value jumps where class 1 overtakes another class, which can withhold transplants that cost nobody.
-        return plans.choose(plans.total_then_classes, [each.at_least(each(chosen)) for each in plans.classes])
+        no_worse = [each.at_least(each(chosen)) for each in plans.classes]
+        return plans.best(plans.total_then_classes, [*no_worse, plans.total.above(plans.total(chosen))]) or chosen
 
     def sentence(self, settings: Settings) -> str:
         return (
@@ -83,6 +86,14 @@ def _allowance_text(settings: Settings) -> str:
     return f"{setting_text(settings.delta)} in utility"
 
 
+@dataclass(frozen=True)
+class _Region:
+    """Plans on which class 1 compares with the classes in `signs` at least that well. It is hoped to lead the rest."""
+
+    limits: tuple[Limit, ...] = ()
+    signs: tuple[tuple[int, int], ...] = ()
+
+
 class _HighestValue:
     """Searches each region on which the value is linear, for plans that could still beat or tie the leader."""
 
@@ -91,43 +102,57 @@ class _HighestValue:
         self.delta = delta
         self.differences = [one - other for one, other in permutations(plans.classes, 2)]
         self.leader = plans.efficient
+        self._ends: list[tuple[Candidate, _Region]] = []
 
     def find(self) -> Candidate:
         plans = self.plans
+        apart = [difference.above(self.delta) for difference in self.differences]
         if len(plans.classes) == 2:
             # The value has no jump, and the efficient plan is the best of those in which class 1 is far behind.
-            self._best_outside([self.differences[0].above(self.delta)], bonus=1)
-        else:
-            self._branch([], {}, is_outside=False)
+            self._search(_Region((apart[0],)), plans.total_then_classes)
+            self._search_fair_region()
+            return self.leader
+        self._branch(_Region())
+        self._search_fair_region()
+        # A fair plan at the top of a region hides those that the region was searched for.
+        for region in [region for best, region in self._ends if self._is_fair(best)]:
+            for limit in apart:
+                self._branch(replace(region, limits=(*region.limits, limit)))
+        for best, region in self._ends:
+            if not self._is_fair(best) and self._rank(best)[:3] == self._rank(self.leader)[:3]:
+                self._search(region, plans.total_then_classes)
+        return self.leader
+
+    def _search_fair_region(self) -> None:
+        plans = self.plans
         contends = plans.sensitized.at_least(self._value(self.leader) / len(plans.classes))
         if contends.floor <= plans.max_sensitized:
             fair_region = [difference.at_least(-self.delta) for difference in self.differences]
             self._consider(plans.best(plans.classes, [*fair_region, contends]))
-        return self.leader
 
-    def _branch(self, limits: list[Limit], signs: dict[int, int], is_outside: bool) -> None:
-        """Class 1 compares with the classes in `signs` at least that well, and is hoped to lead the rest."""
+    def _branch(self, region: _Region) -> None:
         classes = self.plans.classes
-        hoped = [other for other in range(1, len(classes)) if other not in signs]
-        best = self._best_outside(limits, bonus=sum(signs.values()) + len(hoped))
+        best = self._search(region, [self.plans.total])
         if best is None:
             return
-        if not_led := [other for other in hoped if best.utilities[other] >= best.utilities[0]]:
-            lead = classes[0] - classes[not_led[0]]
-            for sign, demand in ((1, [lead.above(0)]), (-1, []), (0, [lead.at_least(0)])):
-                self._branch([*limits, *demand], {**signs, not_led[0]: sign}, is_outside)
-        elif self._is_fair(best) and not is_outside:
-            for difference in self.differences:
-                self._branch([*limits, difference.above(self.delta)], signs, is_outside=True)
+        hoped = (other for other in range(1, len(classes)) if other not in dict(region.signs))
+        not_led = next((other for other in hoped if best.utilities[other] >= best.utilities[0]), None)
+        if not_led is None:
+            self._ends.append((best, region))
+            return
+        lead = classes[0] - classes[not_led]
+        for sign, demand in ((1, [lead.above(0)]), (-1, []), (0, [lead.at_least(0)])):
+            self._branch(_Region((*region.limits, *demand), (*region.signs, (not_led, sign))))
 
-    def _best_outside(self, limits: list[Limit], bonus: int) -> Candidate | None:
-        """The most utility within the limits, if that plus `bonus` times delta could displace the leader."""
+    def _search(self, region: _Region, levels: Sequence[Measure]) -> Candidate | None:
+        """The region's best plan, if it could displace the leader."""
         plans = self.plans
-        contends = Limit(plans.total, self._value(self.leader) - self.delta * bonus, strict=self._is_fair(self.leader))
+        bonus = self.delta * (len(plans.classes) - 1 + sum(sign - 1 for _, sign in region.signs))
+        contends = Limit(plans.total, self._value(self.leader) - bonus, strict=self._is_fair(self.leader))
         can_only_tie = contends.floor == plans.max_total and self.leader == plans.efficient
         if can_only_tie or not contends.admits(plans.efficient):
             return None
-        best = plans.best(plans.total_then_classes, [*limits, contends])
+        best = plans.best(levels, [*region.limits, contends])
         self._consider(best)
         return best
 

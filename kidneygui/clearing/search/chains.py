@@ -41,7 +41,8 @@ class ChainValues:
     def through_arcs(self, i: int) -> Floats:
         """For each arc of position i + 1, the best walk that has it there."""
         arcs = self.positions[i]
-        return self.before[i][self.network.tail[arcs]] + self._step(i) + self.after[i + 1][self.network.head[arcs]]
+        around: Floats = self.before[i][self.network.tail[arcs]] + self.after[i + 1][self.network.head[arcs]]
+        return around + self._step(i)
 
     def best_walks(self, floor: float, count: int) -> list[Route]:
         """The best walk through each node at each position, for the best `count` of those above the floor."""
@@ -49,24 +50,58 @@ class ChainValues:
         chosen = np.flatnonzero(through > floor)
         chosen = chosen[np.argsort(-through[chosen], kind="stable")[:count]]
         middle, node = np.divmod(chosen, self.network.node_count)
-        arcs = np.full((len(self.positions), len(chosen)), -1)
-        at = node.copy()
-        for i in reversed(range(len(arcs))):
-            on = np.flatnonzero(i < middle)
-            arcs[i, on] = self._arc_in[i + 1, at[on]]
-            at[on] = self.network.tail[arcs[i, on]]
+        arcs = _traced_back(self.network, self._arc_in, middle, node)
         at = node
         for i in range(len(arcs)):
             on = np.flatnonzero((i >= middle) & (at >= 0))
             arcs[i, on] = self._arc_out[i, at[on]]
             at[on] = np.where(arcs[i, on] >= 0, self.network.head[arcs[i, on]], -1)
-        lengths = (arcs >= 0).sum(axis=0).tolist()
-        return [tuple(walk[:length]) for walk, length in zip(arcs.T.tolist(), lengths, strict=True) if length]
+        return _as_routes(arcs)
+
+
+def simple_chains(
+    network: Network, positions: tuple[Ints, ...], gain: Floats, price: Floats, floor: float, count: int, watch: Watch
+) -> list[Route]:
+    """Good chains that visit nobody twice. Only one is kept for each node and position, so the best can be missed."""
+    shape = len(positions) + 1, network.node_count
+    value, arc_in = np.full(shape, -np.inf), np.full(shape, -1, np.int32)
+    value[0, network.patient_count :] = -price[network.patient_count :]
+    visited = np.zeros((network.node_count, network.node_count // 8 + 1), np.uint8)
+    for i, arcs in enumerate(positions):
+        watch.check()
+        arcs = arcs[value[i][network.tail[arcs]] > -np.inf]
+        tail, head = network.tail[arcs], network.head[arcs]
+        longer = value[i][tail] + gain[arcs] * network.chance[i + 1] - price[head]
+        is_new = (visited[tail, head >> 3] >> (head & 7) & 1) == 0
+        _keep_best(value[i + 1], arc_in[i + 1], head[is_new], arcs[is_new], longer[is_new])
+        if not len(reached := np.flatnonzero(value[i + 1] > -np.inf)):
+            break
+        visited[reached] = visited[network.tail[arc_in[i + 1, reached]]]
+        visited[reached, reached >> 3] |= (1 << (reached & 7)).astype(np.uint8)
+    chosen = np.flatnonzero(value.ravel() > floor)
+    ends, nodes = np.divmod(chosen[np.argsort(-value.ravel()[chosen], kind="stable")[:count]], network.node_count)
+    return _as_routes(_traced_back(network, arc_in, ends, nodes))
+
+
+def _traced_back(network: Network, arc_in: Ints, ends: Ints, nodes: Ints) -> Ints:
+    """The walks that reach the nodes at those positions, one in each column, with -1 from there on."""
+    arcs = np.full((len(arc_in) - 1, len(nodes)), -1)
+    at = nodes.copy()
+    for i in reversed(range(ends.max(initial=0))):
+        on = np.flatnonzero(i < ends)
+        arcs[i, on] = arc_in[i + 1, at[on]]
+        at[on] = network.tail[arcs[i, on]]
+    return arcs
+
+
+def _as_routes(arcs: Ints) -> list[Route]:
+    lengths = (arcs >= 0).sum(axis=0).tolist()
+    return [tuple(walk[:length]) for walk, length in zip(arcs.T.tolist(), lengths, strict=True) if length]
 
 
 def _keep_best(best: Floats, best_arc: Ints, node: Ints, arcs: Ints, value: Floats) -> None:
     np.maximum.at(best, node, value)
-    ties = np.flatnonzero(value == best[node])
+    ties = np.flatnonzero((value == best[node]) & (value > -np.inf))
     # Scattered rather than first-come, so that equally good walks do not all crowd through the same few nodes.
     ties = ties[np.argsort(arcs[ties].astype(np.int64) * 2654435761 % 65521, kind="stable")]
     best_arc[node[ties]] = arcs[ties]

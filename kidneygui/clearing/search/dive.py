@@ -10,44 +10,61 @@ from kidneygui.clearing.search.simplex import WHOLE
 FRACTIONAL_FOR_EACH_TAKEN = 24
 
 
+BACK = 20
 def dive(relaxation: Relaxation, target: float) -> list[Route]:
     """Disjoint exchanges whose value is near the relaxation's, and at the target if rounding allows."""
-    network, taken = relaxation.network, relaxation.taken
+    network, goal = relaxation.network, relaxation.goal
+    relaxation.is_diving = True
     chosen: list[Route] = []
+    second_thoughts = BACK if goal.whole and goal.best_step < 20 else 0
+    caution = 1
     while True:
         shares = relaxation.solution.shares
         undecided = [
             column
             for column in sorted(np.flatnonzero(shares > WHOLE).tolist(), key=lambda column: -shares[column])
-            if not taken[network.head[relaxation.routes[column][0]]]
+            if not relaxation.taken[network.head[relaxation.routes[column][0]]]
         ]
         fractional = [column for column in undecided if shares[column] < 1 - WHOLE]
         if not fractional:
             chosen += [relaxation.routes[column] for column in undecided]
-            return _without_loops(
-                network, network.joined(arc for route in chosen for arc in route), relaxation.prices.gain
-            )
-        room = 1 + len(fractional) // FRACTIONAL_FOR_EACH_TAKEN
-        givers = {network.tail[arc] for route in chosen for arc in route}
-        for column in fractional:
-            route = relaxation.routes[column]
-            nodes = network.nodes(route)
-            if len(set(nodes)) < len(nodes):
-                relaxation.simplex.set_range(column, 0, 0)
-            elif taken[nodes].any() or network.tail[route[0]] in givers:
-                continue
-            else:
-                relaxation.simplex.set_range(column, 1, 1)
-                taken[nodes] = True
-                givers.update(network.tail[list(route)])
-                chosen.append(route)
-            if not (room := room - 1) or len(route) == 1:
+            routes = network.joined(arc for route in chosen for arc in route)
+            return _without_loops(network, routes, relaxation.prices.gain)
+        taken, space = relaxation.taken.copy(), relaxation.space
+        batch = _take(relaxation, fractional, 1 + len(fractional) // (FRACTIONAL_FOR_EACH_TAKEN * caution), chosen)
+        relaxation.settle(target)
+        if batch and not relaxation.reaches(target) and second_thoughts:
+            second_thoughts -= 1
+            caution *= 3
+            relaxation.taken, relaxation.space = taken, space
+            for column in batch:
+                relaxation.simplex.set_range(column, 0, np.inf if len(batch) > 1 else 0)
+            relaxation.settle(target)
+        else:
+            chosen += [relaxation.routes[column] for column in batch]
+            caution = max(1, caution * 2 // 3)
+        if not relaxation.reaches(target):
+            target = goal.reachable(max(0, relaxation.solution.value * (1 + 1e-9)))
+
+
+def _take(relaxation: Relaxation, columns: list[int], most: int, chosen: list[Route]) -> list[int]:
+    """Fixes the first few that fit together. Walks that visit somebody twice are barred when nothing else is left."""
+    network = relaxation.network
+    givers = set(network.tail[[route[0] for route in chosen]].tolist())
+    batch: list[int] = []
+    for column in columns:
+        route = relaxation.routes[column]
+        nodes = network.nodes(route)
+        if len(set(nodes)) == len(nodes) and not relaxation.taken[nodes].any() and network.tail[route[0]] not in givers:
+            relaxation.simplex.set_range(column, 1, 1)
+            relaxation.taken[nodes] = True
+            givers.update(network.tail[list(route)].tolist())
+            batch.append(column)
+            if len(batch) == most:
                 break
-        relaxation.solve(dual=True)
-        slack = abs(target) * 1e-10
-        if relaxation.solution.value < target - slack:
-            relaxation.refill(target - slack)
-            target = min(target, relaxation.goal.reachable(max(0, relaxation.solution.value + slack)))
+    for column in () if batch else columns:
+        relaxation.simplex.set_range(column, 0, 0)
+    return batch
 
 
 def rounded(relaxation: Relaxation) -> list[Route]:

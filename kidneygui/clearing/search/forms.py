@@ -58,6 +58,12 @@ class Form:
         bound = float(best.sum() * self.network.first_chance)
         return bound if self.whole else bound * (1 + TIE_TOLERANCE)
 
+    def positions_that_matter(self, leeway: float) -> int:
+        """Cutting every chain to this length changes no plan's value by more than the leeway."""
+        network = self.network
+        at_stake = np.cumsum(network.chance[:0:-1])[::-1] * np.abs(self.gain).max(initial=0)
+        return int((at_stake * (network.node_count - network.patient_count) > leeway).sum())
+
     def next_above(self, value: float) -> float:
         """The least value that counts as an improvement."""
         return value + 1 if self.whole else max(value * (1 + PROOF_TOLERANCE), math.ulp(0))
@@ -75,6 +81,8 @@ class Row:
 
     form: Form
     floor: float
+    leeway: float = 0.0
+    """A plan that meets the limit exactly can lose this much and still be at the floor."""
 
     @classmethod
     def of(cls, network: Network, limit: Limit) -> "Row":
@@ -86,11 +94,13 @@ class Row:
         if form.whole:
             return cls(form, float(math.floor(floor) + 1 if limit.strict else math.ceil(floor)))
         size = max(abs(float(floor)), largest_step if min(limit.measure.weights) < 0 else 0)
-        return cls(form, float(floor) + (max(size * TIE_TOLERANCE, math.ulp(0)) if limit.strict else -size * ROUNDING))
+        leeway = size * TIE_TOLERANCE / 10
+        return cls(form, float(floor) + (max(size * TIE_TOLERANCE, math.ulp(0)) if limit.strict else -leeway), leeway)
 
     @classmethod
     def tying(cls, form: Form, value: float) -> "Row":
-        return cls(form, value if form.whole else value * (1 - TIE_TOLERANCE))
+        leeway = 0 if form.whole else value * TIE_TOLERANCE
+        return cls(form, value - leeway, leeway)
 
     def admits(self, candidate: Candidate) -> bool:
         return self.form(candidate) >= self.floor

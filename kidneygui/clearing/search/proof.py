@@ -3,7 +3,9 @@
 import logging
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
+from kidneygui.clearing.search.forms import PROOF_TOLERANCE
 from kidneygui.clearing.search.integer import IntegerProgram
 from kidneygui.clearing.search.space import Prices, Space
 from kidneygui.clearing.search.standing import Standing
@@ -17,6 +19,7 @@ FIRST_REACH = 0.1
 """As a share of the best transplant's value."""
 SAT_SHARE = 0.1
 GROWTH = 1.35
+SMALL = 400
 _log = logging.getLogger(__name__)
 
 
@@ -29,7 +32,8 @@ class Proof:
         self.is_heavy = False
         """The space is too large for the tree, and a better plan is the likelier way to a proof."""
         self._tree: Tree | None = Tree(standing.network, standing.goal, standing.field.rows, standing.watch)
-        self._reach = standing.goal.best_step * FIRST_REACH
+        self._tries_all_at_once = True
+        self._reach = min(standing.goal.best_step * FIRST_REACH, math.inf if standing.goal.whole else (prices.bound - standing.wanted) / 4)
         self._sat_effort, self._sat_credit = FIRST_SAT_EFFORT, FIRST_SAT_CREDIT
 
     def steps(self) -> Iterator[float]:
@@ -38,13 +42,28 @@ class Proof:
         while not standing.is_proven:
             cutoff = min(standing.bound, max(standing.wanted, standing.goal.at_least(prices.bound - self._reach)))
             loss = prices.bound - cutoff
-            space = standing.field.space.within(prices, loss, standing.watch)
+            space = self._space_from(cutoff)
             if space.unlisted or space.size > MOST_VARIABLES:
                 return
+            if space.size < SMALL and cutoff > standing.wanted and self._tries_all_at_once:
+                self._tries_all_at_once = False
+                all_at_once = self._space_from(standing.wanted)
+                if all_at_once.size < SMALL and not all_at_once.unlisted:
+                    space, cutoff = all_at_once, standing.wanted
             self.is_heavy = space.size > MOST_TREE_VARIABLES
             spent = yield from self._exhaust(space, cutoff)
             _log.debug("loss %.4g, %d variables, effort %.2f", loss * standing.goal.unit, space.size, spent)
             self._reach = max(self._reach, loss) * (2 if spent < 0.2 else GROWTH)
+
+    def _space_from(self, cutoff: float) -> Space:
+        """All that a plan worth the cutoff can use, but for the ends of chains that are too faint to matter."""
+        standing = self.standing
+        space = standing.field.space
+        if not standing.goal.whole:
+            forms = [(standing.goal, cutoff * PROOF_TOLERANCE), *((row.form, row.leeway) for row in standing.field.rows)]
+            longest = max(form.positions_that_matter(leeway) for form, leeway in forms)
+            space = replace(space, positions=space.positions[:longest])
+        return space.within(self.prices, self.prices.bound - cutoff, standing.watch)
 
     def _exhaust(self, space: Space, cutoff: float) -> Generator[float, None, float]:
         standing = self.standing

@@ -7,17 +7,16 @@ import numpy as np
 
 from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Floats, Ints
-from kidneygui.clearing.search.chains import ChainValues
+from kidneygui.clearing.search.chains import ChainValues, simple_chains
 from kidneygui.clearing.search.cycles import CycleFinder
 from kidneygui.clearing.search.forms import ROUNDING, Form, Row
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
 from kidneygui.clearing.search.space import Prices, Space
 from kidneygui.clearing.search.watch import Watch
 
-_WORTH_ADDING = 1e-10
 _SHORT_CHAIN = 3
 STEADYING = 0.7
-WALKS = 3
+REFILLS = 30
 
 
 class Relaxation:
@@ -39,7 +38,9 @@ class Relaxation:
         self._known: set[Route] = set()
         self._is_open = len(space.open_arcs) > 0
         self._chain_depth = _SHORT_CHAIN
+        self.is_diving = False
         self._scale = self._largest_step(goal)
+        self._worth_adding = 1e-10 * self._scale
         self._row_scales = np.array([self._largest_step(row.form) for row in rows])
         self._first_flow = network.node_count + len(rows)
         self.simplex = Simplex(self._scale, watch)
@@ -109,55 +110,80 @@ class Relaxation:
             else:
                 return
 
-    def refill(self, target: float) -> None:
-        """Adds exchanges among the people not yet taken, until the value reaches the target or none would help."""
-        self.space = self.space.without_cycles_through(self.taken)
-        for _ in range(10):
-            if self.solution.value >= target or not self.add(self._price(self.solution.duals)[1]):
+    def reaches(self, target: float) -> bool:
+        return self.solution.value >= target - self._scale * WHOLE
+
+    def settle(self, target: float) -> None:
+        """Solves after columns were fixed, and adds exchanges of those not yet taken while that misses the target."""
+        self.solve(dual=True)
+        if not self.reaches(target):
+            self.space = self.space.without_cycles_through(self.taken)
+        for _ in range(REFILLS):
+            if self.reaches(target) or not self.add(self._price(self.solution.duals)[1]):
                 return
             self.solve(dual=False)
 
     def _price(self, duals: Floats) -> tuple[Prices, list[Route]]:
-        """The exchanges that beat their nodes' prices, and the prices raised until none does."""
+        """New exchanges that beat their nodes' prices. If all kinds were tried, the prices are raised into a bound."""
         network, space = self.network, self.space
         multipliers = np.maximum(-duals[network.node_count : self._first_flow], 0) / self._row_scales
         gain = self.goal.gain + sum(m * row.form.gain for m, row in zip(multipliers, self.rows, strict=True))
-        owed = multipliers * [row.floor for row in self.rows]
         node = np.where(self.taken, np.inf, np.maximum(duals[: network.node_count], 0))
-        onward = np.pad(np.maximum(duals[self._first_flow :], 0), (0, len(node) - len(duals[self._first_flow :])))
+        onward = np.zeros(network.node_count)
+        onward[: len(duals) - self._first_flow] = np.maximum(duals[self._first_flow :], 0)
         prices = Prices(gain, node, onward, np.inf)
-        floor = _WORTH_ADDING * self._scale
         excess = np.zeros(network.node_count)
-        routes: list[Route] = []
-        for cycles in space.cycles:
-            self.watch.check()
-            value = prices.cycle_values(network, cycles)
-            cycles, value = cycles[:, value > 0], value[value > 0]
-            np.maximum.at(excess, network.tail[cycles[0]], value)
-            routes += self._spread(cycles[:, value > floor], value[value > floor])
-        if self._is_open:
-            value = prices.open_values(network, space.open_arcs)
-            np.maximum.at(excess, network.head[space.open_arcs], value)
-            routes += self._spread(space.open_arcs[np.newaxis, value > floor], value[value > floor])
-        # Short exchanges come first: they are cheap to find, and often leave the long ones nothing to add.
-        while True:
-            chains = ChainValues(network, space.positions[: self._chain_depth], gain, node, self.watch)
-            routes += chains.best_walks(floor, WALKS * network.node_count // max(3, len(chains.positions)))
-            if self._chain_depth >= len(space.positions):
-                break
-            if not self._known.issuperset(routes):
-                return prices, routes
-            self._chain_depth = len(space.positions)
-        excess = np.maximum(excess, chains.before[0] + chains.after[0])
+        routes = self._price_listed(prices, excess)
+        # Long exchanges come last: they are dear to find, and the short ones often leave them nothing to add.
+        if not self._price_chains(prices, excess, routes):
+            return prices, routes
         for length in space.unlisted:
             if not self._known.issuperset(routes):
                 return prices, routes
-            found, ceiling = CycleFinder(network, length, prices.cycle_step(network, length), self.watch).best(floor, 4)
-            excess = np.maximum(excess, ceiling)
+            finder = CycleFinder(network, length, prices.cycle_step(network, length), self.watch)
+            found, ceiling = finder.best(self._worth_adding, beam=4)
+            np.maximum(excess, ceiling, out=excess)
             routes += [tuple(cycle) for batch in found for cycle in batch.T.tolist()]
         node = node + excess
+        owed = multipliers * [row.floor for row in self.rows]
         bound = node.sum() - owed.sum() + ROUNDING * (node.sum() + onward.sum() + np.abs(owed).sum())
         return Prices(gain, node, onward, float(bound)), routes
+
+    def _price_listed(self, prices: Prices, excess: Floats) -> list[Route]:
+        """Cycles and open arcs. Each one's excess falls on one of its nodes, which no plan uses twice."""
+        network, open_arcs = self.network, self.space.open_arcs
+        priced = [(cycles, prices.cycle_values(network, cycles)) for cycles in self.space.cycles]
+        routes: list[Route] = []
+        for columns, value in [*priced, (open_arcs[np.newaxis], prices.open_values(network, open_arcs))]:
+            self.watch.check()
+            columns, value = columns[:, value > 0], value[value > 0]
+            np.maximum.at(excess, network.head[columns[-1]], value)
+            routes += self._spread(columns[:, value > self._worth_adding], value[value > self._worth_adding])
+        return routes
+
+    def _price_chains(self, prices: Prices, excess: Floats, routes: list[Route]) -> bool:
+        """Adds to the routes. True if every length was tried, so that the starters' excess is known."""
+        network, positions, floor = self.network, self.space.positions, self._worth_adding
+        chains = ChainValues(network, positions[:_SHORT_CHAIN], prices.gain, prices.node, self.watch)
+        routes += chains.best_walks(floor, network.node_count)
+        while len(positions) > _SHORT_CHAIN:
+            count = 3 * network.node_count // min(20, self._chain_depth)
+            if self._chain_depth > _SHORT_CHAIN:
+                tried = positions[: self._chain_depth]
+                routes += simple_chains(network, tried, prices.gain, prices.node, floor, count, self.watch)
+            has_news = not self._known.issuperset(routes)
+            if self._chain_depth < len(positions):
+                if has_news:
+                    return False
+                self._chain_depth *= 2
+                continue
+            if self.is_diving:
+                return False
+            chains = ChainValues(network, positions, prices.gain, prices.node, self.watch)
+            routes += [] if has_news else chains.best_walks(floor, count)
+            break
+        np.maximum(excess, chains.before[0] + chains.after[0], out=excess)
+        return True
 
     def _spread(self, columns: Ints, value: Floats) -> list[Route]:
         """The best for each node in each place, with ties scattered, which makes for columns that fit together."""

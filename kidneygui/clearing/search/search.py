@@ -34,7 +34,7 @@ class Search(Plans):
         """The level in hand, or the one that was left open."""
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
-        if limits and _independent(levels) == _independent(self.total_then_classes):
+        if limits and tuple(levels) == self.total_then_classes[: len(levels)]:
             efficient = self.efficient
             if all(limit.admits(efficient) for limit in limits):
                 return efficient

@@ -17,7 +17,7 @@ class Unfinished(Exception):
 
 
 class Watch:
-    """Python code calls `check`; a native solver runs inside `interrupting`, and `poll` stops it from another thread."""
+    """Python code calls `check`. A native solver runs inside `interrupting`, where another thread's `poll` stops it."""
 
     def __init__(self, stop: Stop, time_limit: float | None) -> None:
         self._stop = stop
