@@ -19,6 +19,7 @@ def no_dive(patch):
 def only_tree(patch):
     no_dive(patch)
     patch.setattr(proof, "FIRST_SAT_CREDIT", -1e9)
+    patch.setattr(proof, "LEAST_TREE_VARIABLES", 0)
 
 
 def only_cp_sat(patch):

@@ -115,9 +115,10 @@ class _HighestValue:
         self._branch(_Region())
         self._search_fair_region()
         # A fair plan at the top of a region hides those that the region was searched for.
-        for region in [region for best, region in self._ends if self._is_fair(best)]:
-            for limit in apart:
-                self._branch(replace(region, limits=(*region.limits, limit)))
+        for best, region in [end for end in self._ends if self._is_fair(end[0])]:
+            for limit in sorted(apart, key=lambda limit: -limit.measure(best)):
+                if self._contention(region).admits(best):
+                    self._branch(replace(region, limits=(*region.limits, limit)))
         for best, region in self._ends:
             if not self._is_fair(best) and self._rank(best)[:3] == self._rank(self.leader)[:3]:
                 self._search(region, plans.total_then_classes)
@@ -130,9 +131,10 @@ class _HighestValue:
             fair_region = [difference.at_least(-self.delta) for difference in self.differences]
             self._consider(plans.best(plans.classes, [*fair_region, contends]))
 
-    def _branch(self, region: _Region) -> None:
+    def _branch(self, region: _Region, best: Candidate | None = None) -> None:
+        """`best` is the region's plan of most utility, where that is known."""
         classes = self.plans.classes
-        best = self._search(region, [self.plans.total])
+        best = best or self._search(region, [self.plans.total])
         if best is None:
             return
         hoped = (other for other in range(1, len(classes)) if other not in dict(region.signs))
@@ -142,13 +144,18 @@ class _HighestValue:
             return
         lead = classes[0] - classes[not_led]
         for sign, demand in ((1, [lead.above(0)]), (-1, []), (0, [lead.at_least(0)])):
-            self._branch(_Region((*region.limits, *demand), (*region.signs, (not_led, sign))))
+            part = _Region((*region.limits, *demand), (*region.signs, (not_led, sign)))
+            if self._contention(part).admits(best):
+                self._branch(part, best if all(limit.admits(best) for limit in demand) else None)
+
+    def _contention(self, region: _Region) -> Limit:
+        """The utility that a plan of the region needs to displace the leader."""
+        bonus = self.delta * (len(self.plans.classes) - 1 + sum(sign - 1 for _, sign in region.signs))
+        return Limit(self.plans.total, self._value(self.leader) - bonus, strict=self._is_fair(self.leader))
 
     def _search(self, region: _Region, levels: Sequence[Measure]) -> Candidate | None:
         """The region's best plan, if it could displace the leader."""
-        plans = self.plans
-        bonus = self.delta * (len(plans.classes) - 1 + sum(sign - 1 for _, sign in region.signs))
-        contends = Limit(plans.total, self._value(self.leader) - bonus, strict=self._is_fair(self.leader))
+        plans, contends = self.plans, self._contention(region)
         can_only_tie = contends.floor == plans.max_total and self.leader == plans.efficient
         if can_only_tie or not contends.admits(plans.efficient):
             return None

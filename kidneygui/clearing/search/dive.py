@@ -11,6 +11,8 @@ FRACTIONAL_FOR_EACH_TAKEN = 24
 
 
 BACK = 20
+
+
 def dive(relaxation: Relaxation, target: float) -> list[Route]:
     """Disjoint exchanges whose value is near the relaxation's, and at the target if rounding allows."""
     network, goal = relaxation.network, relaxation.goal

@@ -13,6 +13,7 @@ from kidneygui.clearing.search.tree import Stuck, Tree
 
 MOST_VARIABLES = 150_000
 MOST_TREE_VARIABLES = 20_000
+LEAST_TREE_VARIABLES = 900
 FIRST_SAT_EFFORT = 0.1
 FIRST_SAT_CREDIT = FIRST_SAT_EFFORT
 FIRST_REACH = 0.1
@@ -33,7 +34,10 @@ class Proof:
         """The space is too large for the tree, and a better plan is the likelier way to a proof."""
         self._tree: Tree | None = Tree(standing.network, standing.goal, standing.field.rows, standing.watch)
         self._tries_all_at_once = True
-        self._reach = min(standing.goal.best_step * FIRST_REACH, math.inf if standing.goal.whole else (prices.bound - standing.wanted) / 4)
+        self._reach = min(
+            standing.goal.best_step * FIRST_REACH,
+            math.inf if standing.goal.whole else (prices.bound - standing.wanted) / 4,
+        )
         self._sat_effort, self._sat_credit = FIRST_SAT_EFFORT, FIRST_SAT_CREDIT
 
     def steps(self) -> Iterator[float]:
@@ -60,7 +64,10 @@ class Proof:
         standing = self.standing
         space = standing.field.space
         if not standing.goal.whole:
-            forms = [(standing.goal, cutoff * PROOF_TOLERANCE), *((row.form, row.leeway) for row in standing.field.rows)]
+            forms = [
+                (standing.goal, cutoff * PROOF_TOLERANCE),
+                *((row.form, row.leeway) for row in standing.field.rows),
+            ]
             longest = max(form.positions_that_matter(leeway) for form, leeway in forms)
             space = replace(space, positions=space.positions[:longest])
         return space.within(self.prices, self.prices.bound - cutoff, standing.watch)
@@ -71,7 +78,11 @@ class Proof:
         def wanted() -> float:
             return max(cutoff, standing.wanted)
 
-        branching = self._tree.search(space, wanted, standing.offer) if self._tree and not self.is_heavy else None
+        branching = (
+            self._tree.search(space, wanted, standing.offer)
+            if self._tree and LEAST_TREE_VARIABLES <= space.size <= MOST_TREE_VARIABLES
+            else None
+        )
         spent = 0.0
         if self.is_heavy:
             yield space.size * 1e-4
@@ -83,7 +94,7 @@ class Proof:
                 if outcome.is_final:
                     standing.lower_bound(max(outcome.bound, math.nextafter(wanted(), -math.inf)))
                     break
-                self._sat_credit, self._sat_effort = 0, self._sat_effort * 3
+                self._sat_credit, self._sat_effort = 0, self._sat_effort * 4
             else:
                 try:
                     effort = next(branching)
@@ -93,7 +104,7 @@ class Proof:
                 except Stuck:
                     _log.debug("the tree is stuck")
                     self._tree, branching, effort = None, None, 0
-                self._sat_credit += effort * SAT_SHARE
+                self._sat_credit += effort * (1 if standing.field.rows else SAT_SHARE)
             spent += effort
             yield effort
         yield effort
