@@ -26,6 +26,6 @@ def draw_transplants_by_class(axes: "Axes", result: Result, colours: Colours = C
     for rank, name in enumerate(names):
         axes.text(0, rank + _BAR / 2, name, va="center", fontsize=8.5, color=colours.text, parse_math=False)
     most = max(1, *result.plan.class_transplants, *result.efficient_plan.class_transplants)
-    axes.set_xlim(-0.01 * most, most * 1.85)
+    axes.set_xlim(-0.01 * most, most * 2.05)
     axes.set_ylim(len(names), 0)
     axes.set_axis_off()

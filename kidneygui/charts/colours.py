@@ -20,7 +20,6 @@ class Colours:
     on_colour: str = "#FFFFFF"
     sensitized: str = "#C2521B"
     sensitized_text: str = "#A63F0E"
-    sensitized_tint: str = "#FCE9DE"
     between_classes: tuple[str, ...] = ("#A8690A", "#A3446B", "#6B7A1E", "#21808F")
     patient: str = "#2F6FAB"
     non_directed: str = "#1A7D62"
@@ -36,7 +35,6 @@ class Colours:
     review_mark: str = "#E0A82E"
     error: str = "#A3231B"
     error_tint: str = "#FCE6E3"
-    success: str = "#1A7D62"
 
     def of_class(self, index: int, class_count: int) -> str:
         """Class 0 is the highly sensitized."""

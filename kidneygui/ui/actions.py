@@ -105,7 +105,8 @@ class Commands:
                 menu.addAction(made)
                 if action.toolbar_icon:
                     made.setIcon(icon(action.toolbar_icon))
-                    made.setIconText(action.text.replace("&", "").removesuffix("…"))
+                    # A style sheet cannot widen the gap after the icon.
+                    made.setIconText(" " + action.text.replace("&", "").removesuffix("…"))
                     toolbar.addAction(made)
 
     def refresh(self) -> None:

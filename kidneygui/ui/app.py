@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
+from kidneygui.ui.choosing import FileChooser
 from kidneygui.ui.main_window import USUAL_SIZE, MainWindow
 from kidneygui.ui.theme import apply_theme
 from kidneygui.version import VERSION
@@ -22,6 +23,16 @@ def application() -> QApplication:
     return app
 
 
+def build_window(chooser: FileChooser | None = None) -> MainWindow:
+    """Under a style sheet, Qt restyles a widget each time that it is put inside another, which doubles the wait."""
+    app = application()
+    style_sheet = app.styleSheet()
+    app.setStyleSheet("")
+    window = MainWindow(chooser)
+    app.setStyleSheet(style_sheet)
+    return window
+
+
 def run_window(path: Path | None, sample: bool) -> int:
     # A program started with no console has no standard error to write to.
     with contextlib.suppress(RuntimeError, OSError, ValueError):
@@ -29,7 +40,7 @@ def run_window(path: Path | None, sample: bool) -> int:
     # Python's own handler would wait, unheard, for Qt's event loop to return.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     app = application()
-    window = MainWindow()
+    window = build_window()
     room = window.screen().availableSize()
     if room.width() > USUAL_SIZE.width() and room.height() > USUAL_SIZE.height() + 40:
         window.show()

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QMessageBox, QSizeP
 from kidneygui.ui.actions import Commands
 from kidneygui.ui.choosing import FileChooser
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
-from kidneygui.ui.opening import Opener, show_dialog
-from kidneygui.ui.parts.boxes import STRETCH, column, frame, row
+from kidneygui.ui.opening import Opener
+from kidneygui.ui.parts.boxes import STRETCH, column, frame, row, show_dialog
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import without_mnemonics
 from kidneygui.ui.planner import Planner
@@ -73,6 +73,7 @@ class MainWindow(QMainWindow):
         self.saver.noticed.connect(self.show_notice)
         self.state.why_not_asked.connect(self._show_why_not)
         self.state.settings_changed.connect(self._retire_good_news)
+        self.planner.asked.connect(self._retire_good_news)
 
     @property
     def banner(self) -> Banner:
@@ -103,6 +104,7 @@ class MainWindow(QMainWindow):
         self.search.setFixedWidth(244)
         self.search.setAcceptDrops(False)
         self.search.textChanged.connect(self.state.set_search)
+        self.state.search_changed.connect(self._show_search)
         self.search.returnPressed.connect(self.state.select_found)
         holder = frame(row(STRETCH, self.search, margins=(0, 0, 6, 0)))
         holder.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
@@ -113,6 +115,10 @@ class MainWindow(QMainWindow):
         self.state.status_changed.connect(self.commands.refresh)
         self.tasks.changed.connect(self.commands.refresh)
         self.commands.refresh()
+
+    def _show_search(self) -> None:
+        if self.search.text() != self.state.search:
+            self.search.setText(self.state.search)
 
     def _list_recent(self) -> None:
         self.recent_menu.clear()
@@ -128,7 +134,6 @@ class MainWindow(QMainWindow):
     def _show_pool(self) -> None:
         source = self.state.pool.source if self.state.pool else None
         self.setWindowTitle(f"{source.file_name.replace('[*]', '[*][*]')} – KidneyGUI" if source else "KidneyGUI")
-        self.search.clear()
         self.toolbar.show()
         self.workspace.show_view("Pool")
         self._pages.setCurrentWidget(self.workspace)

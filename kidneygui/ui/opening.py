@@ -4,8 +4,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
 
 from kidneygui.files.criteria import load_criteria, save_criteria
 from kidneygui.files.storage import WriteError
@@ -16,6 +16,7 @@ from kidneygui.pool.problems import PoolError
 from kidneygui.ui.choosing import FileChooser
 from kidneygui.ui.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.failures import explain
+from kidneygui.ui.parts.boxes import show_dialog
 from kidneygui.ui.parts.notices import Notice
 from kidneygui.ui.recent import RecentFiles
 from kidneygui.ui.state import State
@@ -94,6 +95,7 @@ class Opener(QObject):
 
         dialog = ImportPreview(reading, parent=self._window)
         dialog.accepted.connect(lambda: self.take(dialog.pool(), path))
+        dialog.reopen_asked.connect(lambda: self.open_file(path))
         show_dialog(dialog)
 
     def take(self, pool: Pool, path: Path | None = None) -> None:
@@ -136,9 +138,3 @@ class Opener(QObject):
 
         title = "The open pool's matches still follow the earlier crossmatch settings"
         self.noticed.emit(Notice("warning", title, cause, "Try again", try_again))
-
-
-def show_dialog(dialog: QDialog) -> None:
-    """Modal, but with no event loop of its own, inside which background work would be delivered out of turn."""
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.open()

@@ -1,24 +1,24 @@
 """The side panel about the selected person: their details, their place in the plan, and their matches."""
 
 from collections.abc import Iterator
-from html import escape
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QStackedWidget
 
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.matches import Match, Verdict
-from kidneygui.pool.people import Donor, Patient, id_order
-from kidneygui.ui.describe import antibodies_text, cpra_text, group_text, joined, review_reason
+from kidneygui.pool.people import id_order
+from kidneygui.ui.describe import cpra_text, group_text, joined, review_reason
 from kidneygui.ui.parts.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.parts.marks import mark_picture
 from kidneygui.ui.parts.people_list import Line, PeopleList
 from kidneygui.ui.parts.text import OneLine, label
 from kidneygui.ui.parts.view import View
+from kidneygui.ui.person_details import details_html
+from kidneygui.ui.pool_overview import PoolOverview
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
-from kidneygui.ui.theme import COLOURS, SIDE_PANEL_WIDTH, styled
+from kidneygui.ui.theme import SIDE_PANEL_WIDTH, styled
 
 
 class PersonPanel(View):
@@ -40,11 +40,9 @@ class PersonPanel(View):
         heading = row(self._picture, names, gap=8, grow=names)
         about = frame(column(heading, self._outcome_box, first, divider(), second, STRETCH, margins=(13, 12, 12, 0)))
         self._scroll = scrolling(about)
-        hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
-        self.to_review, self.without_match = PeopleList(state), PeopleList(state)
-        overview = column(hint, divider(), self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0))
+        self.overview = PoolOverview(state)
         self._pages = QStackedWidget()
-        self._pages.addWidget(scrolling(frame(overview)))
+        self._pages.addWidget(scrolling(self.overview))
         self._pages.addWidget(self._scroll)
         self.setLayout(column(self._pages, row(self.why_not_button, margins=(13, 8, 13, 12)), gap=0, grow=self._pages))
         self.setFixedWidth(SIDE_PANEL_WIDTH)
@@ -58,27 +56,7 @@ class PersonPanel(View):
         if roster and person:
             self._show_person(roster, person)
         elif roster:
-            self._show_overview(roster)
-
-    def _show_overview(self, roster: Roster) -> None:
-        pool, table = roster.pool, roster.pool.match_table
-
-        def doubtful(rank: int) -> Line:
-            donor, patient = pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id
-            person = Person("patient", patient)
-            return Line(person, roster.mark(person), patient, f"from {donor}", "", review_reason(pool, donor, patient))
-
-        def unmatched(index: int) -> Line:
-            patient = pool.patients[index]
-            person = Person("patient", patient.id)
-            return Line(person, roster.mark(person), patient.id, group_text(patient), cpra_text(patient))
-
-        rows = np.flatnonzero(table.needs_review)
-        self.to_review.show_people("Matches to review", range(len(rows)), doubtful)
-        self.to_review.setVisible(len(rows) > 0)
-        offers = np.bincount(table.patient, minlength=len(pool.patients))
-        self.without_match.show_people("No donor can give to", np.flatnonzero(offers == 0).tolist(), unmatched)
-        self.without_match.setVisible(bool((offers == 0).any()))
+            self.overview.show_pool(roster)
 
     def _show_person(self, roster: Roster, person: Person) -> None:
         pool, donors = roster.pool, roster.donors(person)
@@ -90,8 +68,7 @@ class PersonPanel(View):
             self._subtitle.setText(f"{joined(group_text(patient), cpra_text(patient))}\n{rank}")
         else:
             self._subtitle.setText(joined(group_text(donors[0]), donors[0].type))
-        sections = ([_patient_details(patient)] if patient else []) + [_donor_details(donor) for donor in donors]
-        self.details.setText("".join(f"<p>{'<br>'.join(lines)}</p>" for lines in sections if lines))
+        self.details.setText(details_html(patient, donors))
         self._show_outcome(roster, person)
 
         self.givers.setVisible(patient is not None)
@@ -129,7 +106,7 @@ def _part_in_plan(roster: Roster, person: Person) -> Iterator[str]:
     for gift in received + given:
         yield f"{gift.donor} gives to {gift.patient}."
         if gift.needs_review:
-            yield f"Needs review: {review_reason(roster.pool, gift.donor, gift.patient)}"
+            yield f"That needs review: {review_reason(roster.pool, gift.donor, gift.patient)}."
     if not given:
         yield "The chain ends here, with a donor left over."
 
@@ -165,31 +142,3 @@ def _receiver_line(roster: Roster, match: Match) -> Line:
     detail = f"from {match.donor}" if several else cpra_text(roster.pool.patient(person.id))
     outcome = roster.exchange_of(person) or ("Waits" if roster.result else "")
     return Line(person, roster.mark(person), person.id, detail, outcome, _reason(roster, match))
-
-
-def _facts(*facts: tuple[str, object]) -> list[str]:
-    """Lines of HTML."""
-    texts = ((name, f"{value:g}" if isinstance(value, float) else value) for name, value in facts)
-    return [
-        f'<span style="color: {COLOURS.secondary}">{escape(name)}:</span> {escape(str(text))}'
-        for name, text in texts
-        if text not in (None, "")
-    ]
-
-
-def _patient_details(patient: Patient) -> list[str]:
-    return _facts(
-        ("Unacceptable antigens", antibodies_text(patient)),
-        ("HLA", ", ".join(patient.hla)),
-        ("Age", patient.age),
-        ("Oldest donor accepted", patient.max_donor_age),
-        ("Accepts A2", "Yes" if patient.accepts_a2 else None),
-        ("Listed on", patient.listed_on),
-        *patient.other_columns,
-    )
-
-
-def _donor_details(donor: Donor) -> list[str]:
-    heading = joined(f"Donor {donor.id}", group_text(donor), "On hold" if donor.on_hold else "")
-    facts = (("HLA", ", ".join(donor.hla)), ("Age", donor.age), ("Centre", donor.centre), ("Notes", donor.notes))
-    return [f'<span style="font-weight: 600">{escape(heading)}</span>', *_facts(*facts, *donor.other_columns)]

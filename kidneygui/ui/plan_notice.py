@@ -1,38 +1,63 @@
 """What to say when the plan on show is not simply the proven plan for the pool and settings."""
 
+from kidneygui.clearing.result import OpenLevel, Result
 from kidneygui.clearing.wording import status_sentence
-from kidneygui.ui.parts.notices import Notice
+from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.state import State
+
+_REFUSED = "No plan could be made with these settings"
+
+
+class PlanBanner(Banner):
+    """For a view that shows something of the plan."""
+
+    def __init__(self, state: State, planner: Planner) -> None:
+        super().__init__()
+        self._state, self._planner = state, planner
+        state.status_changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        self.show_notice(plan_notice(self._state, self._planner))
 
 
 def plan_notice(state: State, planner: Planner) -> Notice | None:
     result = state.result
-    if state.slow_search:
-        if result is None or not result.plan.exchanges:
-            text = "A first plan will appear here as soon as there is one."
-        elif state.is_stale or result.open_level is None or result.open_level.cause != "searching":
-            text = "The plan on show is the earlier one."
-        else:
-            return Notice("info", "The best plan so far", status_sentence(result), "Stop and keep it", planner.cancel)
-        return Notice("info", "Searching for the best plan…", text, "Cancel", planner.cancel)
     if state.searching:
-        return None
+        return _while_searching(state, planner) if state.slow_search else None
     if state.refusal:
-        return Notice("error", "No plan could be made with these settings", state.refusal)
+        return Notice("error", _REFUSED, state.refusal)
     if result is None:
         return None
     if state.is_stale:
         cause = "The settings have" if result.pool is state.pool else "The pool's matches have"
         text = f"{cause} changed since it was made. It cannot be exported."
         return Notice("warning", "This plan is out of date", text, "Update the plan", planner.find_plan)
-    if result.open_level is None:
-        return None
-    title, text = "A valid plan, but a better one may exist", status_sentence(result)
-    if result.open_level.cause == "too large":
-        return Notice("warning", title if result.plan.exchanges else "No plan could be made with these settings", text)
-    out_of_time = result.open_level.cause == "time limit"
-    if not result.plan.exchanges:
+    return _unproven(result, result.open_level, planner) if result.open_level else None
+
+
+def _while_searching(state: State, planner: Planner) -> Notice:
+    result = state.result
+    if result is None or not result.plan.exchanges:
+        text = "A first plan will appear as soon as there is one."
+    elif state.is_stale or result.open_level is None or result.open_level.cause != "searching":
+        text = "The plan on show is the earlier one."
+    else:
+        title = "Working out the comparison…" if result.open_level.only_for_comparison else "The best plan so far"
+        return Notice("info", title, status_sentence(result), "Stop and keep it", planner.cancel)
+    return Notice("info", "Searching for the best plan…", text, "Cancel", planner.cancel)
+
+
+def _unproven(result: Result, level: OpenLevel, planner: Planner) -> Notice:
+    text, out_of_time = status_sentence(result), level.cause == "time limit"
+    if level.only_for_comparison:
+        title = "The comparison with other plans is unfinished"
+    elif result.plan.exchanges:
+        title = "A valid plan, but a better one may exist"
+    elif level.cause == "too large":
+        title = _REFUSED
+    else:
         title = "The search ended before it found a plan"
         text = "The time limit was reached." if out_of_time else "It was cancelled."
-    return Notice("warning", title, text + " Try a longer time limit." * out_of_time, "Search again", planner.find_plan)
+    step = "" if level.cause == "too large" else "Search again"
+    return Notice("warning", title, text + " Try a longer time limit." * out_of_time, step, planner.find_plan)

@@ -142,4 +142,8 @@ class Planner(QObject):
         self._settle.stop()
         self._slow.stop()
         self._early = None
+        result = self._state.result
+        if result and result.open_level and result.open_level.cause == "searching":
+            # An early plan that outlives its search must not go on saying, on screen or in Excel, that it is running.
+            self._state.set_result(replace(result, open_level=replace(result.open_level, cause="cancelled")))
         self._state.set_searching(False, refusal=refusal)

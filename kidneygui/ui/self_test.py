@@ -14,7 +14,7 @@ from openpyxl import load_workbook
 from PySide6.QtCore import QEvent, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.ui.app import application
+from kidneygui.ui.app import build_window
 from kidneygui.ui.driving import PresetChooser, SelfTestError, click, click_tab, click_tool, settle
 from kidneygui.ui.importing.preview import ImportPreview
 from kidneygui.ui.main_window import MainWindow
@@ -36,11 +36,10 @@ def exported_transplants(path: Path) -> list[tuple[str, str]]:
 def run_self_test(folder: Path) -> list[str]:
     """Returns what was checked, and raises at the first thing that is wrong."""
     folder.mkdir(parents=True, exist_ok=True)
-    application()
     with _own_user_folder() as home, _errors_in_slots_raised(), _without_offscreen_noise():
         sample = home / "sample-pool.xlsx"
         sample.write_bytes((files("kidneygui.resources") / sample.name).read_bytes())
-        window = MainWindow(PresetChooser(sample, folder / WORKBOOK_NAME))
+        window = build_window(PresetChooser(sample, folder / WORKBOOK_NAME))
         try:
             window.show()
             return [step(window, folder) for step in (_import, _find_plan, _change_rule, _explore, _export)]

@@ -1,7 +1,7 @@
 """Colours, sizes and fonts.
 
-A widget chooses its look with `styled(widget, role)`. Labels take the roles heading, section, caption, note, figure,
-strong and pill; frames take card, canvas, info, selection, warning and error; buttons take primary, link and segment;
+A widget chooses its look with `styled(widget, role)`. Labels take the roles heading, section, caption, figure, strong
+and pill; frames take card, canvas, info, selection, warning and error; buttons take primary, link and segment;
 anything to type or choose in takes field.
 """
 
@@ -90,7 +90,7 @@ def _style_sheet() -> str:
     QLabel[role=strong] {{ font-weight: 600; }}
     QLabel[role=section] {{ font-size: {CAPTION_SIZE}px; font-weight: 600; color: {c.secondary}; }}
     QLabel[role=caption] {{ font-size: {CAPTION_SIZE}px; color: {c.secondary}; }}
-    QLabel[role=note] {{ font-size: {CAPTION_SIZE}px; }}
+    QLabel[role=section]:disabled, QLabel[role=caption]:disabled {{ color: {c.disabled}; }}
     QLabel[role=pill] {{
         font-size: {CAPTION_SIZE}px; font-weight: 600; background: {c.primary_tint}; color: {c.primary};
         border-radius: 9px; padding: 2px 6px;
@@ -117,6 +117,7 @@ def _style_sheet() -> str:
     QPushButton[role=primary]:disabled {{ background: {c.border}; border-color: {c.border}; color: {c.secondary}; }}
     QPushButton[role=link] {{ background: none; border: none; padding: 2px 0; color: {c.primary}; text-align: left; }}
     QPushButton[role=link]:hover, QPushButton[role=link]:focus {{ text-decoration: underline; }}
+    QPushButton[role=link]:disabled {{ color: {c.disabled}; }}
     QPushButton[role=segment] {{ padding: 5px 10px; }}
     QPushButton[role=segment]:checked {{ background: {c.primary_tint}; border-color: {c.primary}; color: {c.primary}; }}
 

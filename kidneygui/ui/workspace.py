@@ -23,7 +23,8 @@ class Workspace(QWidget):
         super().__init__()
         self._state = state
         self.panel, self.banner = ClearingPanel(state, planner), Banner(closable=True)
-        self.pool, self.graph, self.plan = PoolTab(state), GraphTab(state, planner), PlanTab(state, planner, tasks)
+        self.pool, self.graph = PoolTab(state, planner), GraphTab(state, planner)
+        self.plan = PlanTab(state, planner, tasks)
         self.views: dict[str, QWidget] = {"Pool": self.pool, "Graph": self.graph, "Plan": self.plan}
         self.tabs, self._stack = styled(QTabBar(drawBase=False, expanding=False), "views"), QStackedWidget()
         self.tabs.setUsesScrollButtons(False)

@@ -1,32 +1,32 @@
 """Every window test runs offscreen and themed, and fails on a Qt warning or a leaked widget or thread.
 
 Give each top-level widget to `qtbot.addWidget`, which closes and deletes it.
+
+Qt is imported inside the fixtures, here and in the folders below: pytest loads the conftest of a folder named on its
+command line before it can be told to skip that folder.
 """
 
 import gc
-import os
 import threading
 
 import pytest
-
-os.environ["QT_QPA_PLATFORM"] = "offscreen"
-
-from PySide6.QtCore import QEvent, QtMsgType
-from PySide6.QtWidgets import QApplication
-
-from kidneygui.ui.theme import apply_theme
 
 OFFSCREEN_NOISE = ("propagateSizeHints", "does not support raise", "does not support grabbing")
 
 
 @pytest.fixture(scope="session")
 def themed_app(qapp):
+    from kidneygui.ui.theme import apply_theme
+
     apply_theme(qapp)
     return qapp
 
 
 @pytest.fixture(autouse=True)
 def clean_qt(themed_app, qtlog):
+    from PySide6.QtCore import QEvent, QtMsgType
+    from PySide6.QtWidgets import QApplication
+
     threads_before = set(threading.enumerate())
     widgets_before = set(QApplication.topLevelWidgets())
     yield

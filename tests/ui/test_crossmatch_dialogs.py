@@ -12,6 +12,7 @@ from kidneygui.pool.people import Antibody
 from kidneygui.pool.points import EXAMPLE_POINTS, PointsTable
 from kidneygui.ui.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
+from kidneygui.ui.driving import wait_until
 from tests.pool.cases import WHO_ALLELES, WHO_ANTIGENS, donor, patient
 
 POOL = build_pool(
@@ -64,7 +65,7 @@ def test_a_lower_cutoff_shows_its_effect_and_is_saved(qtbot, opened, click, rety
     dialog = opened(CriteriaDialog(POOL, Criteria(), None))
     assert LABORATORY_NOTE in shown_text(dialog)
     retype(dialog.cutoff, "1000")
-    qtbot.waitUntil(lambda: "Matches in the open pool: 3 (was 4). Needing review: 1." in shown_text(dialog))
+    wait_until(lambda: "Matches in the open pool: 3 (was 4). Needing review: 1." in shown_text(dialog), "the dialog")
     click(dialog.save_button)
     assert (dialog.result(), dialog.criteria()) == (QDialog.DialogCode.Accepted, Criteria(mfi_cutoff=1000))
 
@@ -116,10 +117,10 @@ def test_a_table_of_points_goes_to_a_file_and_back(qtbot, opened, click, monkeyp
     choose_files(monkeypatch, tmp_path / "ours.json")
     first = opened(CriteriaDialog(None, Criteria(points=EXAMPLE_POINTS), None))
     click(first.save_points_button)
-    qtbot.waitUntil(lambda: "saved as ours.json" in shown_text(first))
+    wait_until(lambda: "saved as ours.json" in shown_text(first), "the dialog")
     second = opened(CriteriaDialog(None, Criteria(), None))
     click(second.open_points_button)
-    qtbot.waitUntil(lambda: second.criteria().points == EXAMPLE_POINTS)
+    wait_until(lambda: second.criteria().points == EXAMPLE_POINTS, "the dialog")
 
 
 def test_loading_and_removing_who_tables(qtbot, opened, click, monkeypatch, tmp_path):
@@ -129,11 +130,11 @@ def test_loading_and_removing_who_tables(qtbot, opened, click, monkeypatch, tmp_
     assert "A table is missing." in shown_text(dialog)
     choose_files(monkeypatch, tmp_path / "letter.txt")
     click(dialog.load_who_button)
-    qtbot.waitUntil(lambda: "letter.txt: This is neither" in shown_text(dialog))
+    wait_until(lambda: "letter.txt: This is neither" in shown_text(dialog), "the dialog")
     choose_files(monkeypatch, tmp_path / "a.txt", tmp_path / "b.txt")
     click(dialog.load_who_button)
     assert not dialog.save_button.isEnabled()
-    qtbot.waitUntil(lambda: shown_text(dialog).count("WHO table, release 9.1.0") == 2)
+    wait_until(lambda: shown_text(dialog).count("WHO table, release 9.1.0") == 2, "the dialog")
     assert "A table is missing." in shown_text(dialog)
     click(dialog.unload_buttons[WhoKind.ANTIGENS])
     click(dialog.save_button)
@@ -143,7 +144,7 @@ def test_loading_and_removing_who_tables(qtbot, opened, click, monkeypatch, tmp_
 def test_closing_while_it_works_leaves_no_thread(qtbot, opened, click):
     dialog = opened(CriteriaDialog(POOL, Criteria(), None))
     dialog.tasks.changed.connect(lambda: dialog.tasks.is_running("effect") and click(dialog.cancel_button))
-    qtbot.waitUntil(lambda: not dialog.isVisible())
+    wait_until(lambda: not dialog.isVisible(), "the dialog")
     assert dialog.tasks.idle
 
 

@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from kidneygui.ui.driving import wait_until
 from kidneygui.ui.tasks import TaskRunner
 
 
@@ -22,11 +23,15 @@ def until_cancelled(job):
     return "best so far"
 
 
+def finish(runner):
+    wait_until(lambda: runner.idle, "the work to end")
+
+
 def start(runner, work, heard):
     runner.start("work", work, on_done=heard.append, on_error=heard.append, on_progress=heard.append)
 
 
-def test_work_runs_elsewhere_and_is_heard_on_the_windows_thread(runner, qtbot):
+def test_work_runs_elsewhere_and_is_heard_on_the_windows_thread(runner):
     threads = []
     runner.start(
         "work",
@@ -34,44 +39,44 @@ def test_work_runs_elsewhere_and_is_heard_on_the_windows_thread(runner, qtbot):
         on_done=lambda worker: threads.extend([worker, threading.current_thread()]),
         on_error=pytest.fail,
     )
-    qtbot.waitUntil(lambda: runner.idle)
+    finish(runner)
     assert threads[0] is not threading.main_thread()
     assert threads[1] is threading.main_thread()
 
 
-def test_cancelled_work_still_delivers_what_it_has(runner, qtbot):
+def test_cancelled_work_still_delivers_what_it_has(runner):
     heard = []
     start(runner, until_cancelled, heard)
     runner.cancel("work")
-    qtbot.waitUntil(lambda: runner.idle)
+    finish(runner)
     assert heard == ["started", "stopping", "best so far"]
 
 
-def test_a_new_request_stops_and_silences_the_old(runner, qtbot):
+def test_a_new_request_stops_and_silences_the_old(runner):
     heard = []
     start(runner, until_cancelled, heard)
     start(runner, lambda job: "new", heard)
-    qtbot.waitUntil(lambda: runner.idle)
+    finish(runner)
     assert heard == ["new"]
 
 
-def test_an_error_is_delivered(runner, qtbot):
+def test_an_error_is_delivered(runner):
     heard = []
     start(runner, lambda job: 1 / 0, heard)
-    qtbot.waitUntil(lambda: runner.idle)
+    finish(runner)
     assert [type(error) for error in heard] == [ZeroDivisionError]
 
 
-def test_shutdown_waits_and_delivers_nothing(runner, qtbot):
+def test_shutdown_waits_and_delivers_nothing(runner):
     heard = []
     start(runner, until_cancelled, heard)
     runner.shutdown()
     assert runner.idle
-    qtbot.wait(30)
+    wait_until(lambda: True, "a turn of the event loop")
     assert heard == []
 
 
-def test_garbage_is_never_collected_on_a_worker(runner, qtbot):
+def test_garbage_is_never_collected_on_a_worker(runner):
     collectors = set()
 
     def note(phase, info):
@@ -80,7 +85,7 @@ def test_garbage_is_never_collected_on_a_worker(runner, qtbot):
     gc.callbacks.append(note)
     try:
         start(runner, lambda job: len([[] for _ in range(100_000)]), [])
-        qtbot.waitUntil(lambda: runner.idle)
+        finish(runner)
     finally:
         gc.callbacks.remove(note)
     assert collectors <= {threading.main_thread()}

@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QComboBox, QCompleter, QDialog, QFrame, QLabel, QW
 from kidneygui.pool.assess import assess, crossmatch
 from kidneygui.pool.criteria import LABORATORY_NOTE
 from kidneygui.pool.matches import Verdict
-from kidneygui.pool.people import Antibody, Donor, Patient, id_order
+from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.points import number_text
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.scoring import ScoreLine, score_breakdown
+from kidneygui.ui.describe import antibodies_text, cpra_text, joined
 from kidneygui.ui.parts.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import label
@@ -137,12 +138,12 @@ def _about_donor(donor: Donor) -> str:
 
 
 def _about_patient(patient: Patient) -> str:
-    facts = [*_basics(patient), "cPRA not given" if patient.cpra is None else f"cPRA {patient.cpra:g}"]
+    facts = [*_basics(patient), cpra_text(patient)]
     if patient.accepts_a2:
         facts.append("accepts A2")
     if patient.max_donor_age is not None:
         facts.append(f"donors up to age {patient.max_donor_age:g}")
-    return _lines(facts, f"Antibodies: {', '.join(map(_antibody_text, patient.antibodies)) or 'none listed'}")
+    return _lines(facts, f"Antibodies: {antibodies_text(patient) or 'none listed'}")
 
 
 def _basics(person: Donor | Patient) -> Iterator[str]:
@@ -151,12 +152,8 @@ def _basics(person: Donor | Patient) -> Iterator[str]:
         yield f"age {person.age:g}"
 
 
-def _antibody_text(antibody: Antibody) -> str:
-    return antibody.antigen if antibody.mfi is None else f"{antibody.antigen}\u00a0(MFI\u00a0{antibody.mfi:g})"
-
-
 def _lines(facts: list[str], hla: str) -> str:
-    return f"{' · '.join(facts)}\n{hla}"
+    return f"{joined(*facts)}\n{hla}"
 
 
 def _notes(pool: Pool, donor: Donor, patient: Patient, verdict: Verdict) -> Iterator[str]:

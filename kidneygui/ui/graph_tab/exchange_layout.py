@@ -28,11 +28,13 @@ def exchange_layout(roster: Roster, room: Size, pitch: Size) -> Layout:
     """A box for each cycle and chain, then one for each reason for being left out."""
     exchanges = roster.result.plan.named_exchanges if roster.result else {}
     waiting = _waiting(roster)
+    # Long IDs are written under the shapes, between the lines.
+    step = Size(pitch.width + 20, pitch.height + (16 if roster.has_short_ids else 24))
     scale = LARGEST_SCALE
     while True:
         unit = 1 / scale
         width = room.width * unit
-        blocks = [_exchange_block(name, exchange, width, pitch) for name, exchange in exchanges.items()]
+        blocks = [_exchange_block(name, exchange, width, pitch, step) for name, exchange in exchanges.items()]
         layout = _shelve(blocks, waiting, width, pitch, unit)
         if layout.size.height <= room.height * unit or scale < 0.01:
             return layout
@@ -76,9 +78,8 @@ def _by_prospect(roster: Roster, patients: list[Person]) -> dict[str, list[Perso
     }
 
 
-def _exchange_block(name: str, exchange: Exchange, room: float, pitch: Size) -> _Block:
+def _exchange_block(name: str, exchange: Exchange, room: float, pitch: Size, step: Size) -> _Block:
     people = [Person("patient", gift.patient) for gift in exchange.transplants]
-    step = Size(pitch.width + 20, pitch.height + 16)
     if exchange.kind == "cycle":
         on_top = len(people) // 2
         across = len(people) - on_top
@@ -89,7 +90,7 @@ def _exchange_block(name: str, exchange: Exchange, room: float, pitch: Size) -> 
         people = lines[0] + lines[1]
     else:
         people.insert(0, Person("donor", exchange.transplants[0].donor))
-        across = max(1, min(math.ceil(len(people) / 2), int(room // step.width)))
+        across = max(1, min(math.ceil(len(people) / 2), int((room - 8) // step.width)))
         # Back and forth, so that no arrow has to cross the box.
         turns = (divmod(index, across) for index in range(len(people)))
         spots = [(across - 1 - place if down % 2 else place, down) for down, place in turns]

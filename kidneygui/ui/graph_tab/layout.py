@@ -84,7 +84,7 @@ def blood_group_layout(roster: Roster, room: Size, pitch: Size) -> Layout:
         )
     for row, top, height in zip(rows, tops, heights, strict=True):
         starts_chains = row == NON_DIRECTED_ROW
-        name = "No patient" if starts_chains else f"Patient {row}"
+        name = row if starts_chains else f"Patient {row}"
         layout.headings.append((Area(0, top, _ROW_HEADINGS * unit, height), name))
         for column, left, width, most in zip(columns, lefts, widths, across, strict=True):
             area = Area(left, top, width, height)

@@ -24,9 +24,10 @@ CLEAR_CELL = Mark("square", COLOURS.match_cell)
 REVIEW_CELL = Mark("square", COLOURS.review_mark)
 PLAN_DOT = Mark("circle", COLOURS.plan)
 
-_VERDICTS = {Verdict.CLEAR: "Clear", Verdict.REVIEW: "Needs review", Verdict.BLOCKED: "No match"}
+_VERDICTS = {Verdict.CLEAR: "Clear", Verdict.REVIEW: "Needs review", Verdict.BLOCKED: "Blocked"}
 _CELL = 14
 _BAND = 20
+_SMALLEST_DOT = 0.7
 _SMALLEST_NAMED_CELL = 9
 
 
@@ -140,7 +141,7 @@ class Matrix(Canvas):
         if rows and columns:
             self._draw_cells(painter, cells, rows, columns)
             self._draw_selection(painter, cells, roster)
-            radius = max(1.3, min(first.width(), first.height()) * 0.3)
+            radius = max(_SMALLEST_DOT, min(first.width(), first.height()) * 0.3)
             for gift in roster.gift_from.values():
                 row, column = cells.row_of[gift.donor], cells.column_of[gift.patient]
                 if row in rows and column in columns:
@@ -213,7 +214,15 @@ class Matrix(Canvas):
             if far > near:
                 name = kind + "s" if not roster.has_blood_groups else f"{kind} {group}"
                 name = name if text_width(name, bold=True) < far - near else group
-                _write(painter, box(near, far - near, 0, _BAND), name, upright=not across, size=12, bold=True)
+                length = max(far - near, text_width(name, bold=True))
+                _write(
+                    painter,
+                    box(min((near + far - length) / 2, end - length), length, 0, _BAND),
+                    name,
+                    upright=not across,
+                    size=12,
+                    bold=True,
+                )
                 if position < len(people):
                     painter.fillRect(box(far, 1, 0, 10_000), QColor(COLOURS.match))
         for index in in_view[:: max(1, int(1 / step))]:

@@ -29,6 +29,7 @@ _MOST_BOLD_ARROWS = 30
 _MOST_DARK_ARROWS = 50
 _MOST_SELECTED_ARROWS = 300
 _FADED = 0.3
+_LABEL_DEPTH = 15
 
 
 class Network(Canvas):
@@ -202,9 +203,17 @@ class Network(Canvas):
             self._bends[ends] = best_bend(
                 *ends, self._points, self._radius, self._layout.grid, self._bends.get(ends[::-1])
             )
+        if not roster.has_short_ids:
+            start, end = self._below_label(start, end), self._below_label(end, start)
         clearance = min(self._radius * 1.2 + 1, QLineF(start, end).length() * 0.4)
         width *= max(1, (0.7 / self.zoom) ** 0.5)
         return Arrow(start, end, needs_review, width=width, bend=self._bends[ends], clearance=clearance)
+
+    def _below_label(self, place: QPointF, other_end: QPointF) -> QPointF:
+        """An arrow from below ends under the ID that is written there, which would otherwise hide its head."""
+        along = other_end - place
+        is_from_below = along.y() > max(self._pitch.height, 0.8 * abs(along.x()))
+        return place + QPointF(0, _LABEL_DEPTH * (1 + 0.6 * abs(along.x()) / along.y())) if is_from_below else place
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         if (roster := self._roster) is None:
@@ -225,15 +234,14 @@ class Network(Canvas):
         for person, place in self.places.items():
             if not exposed.contains(place):
                 continue
-            painter.setOpacity(self._shapes[person].opacity())
+            faded = self._shapes[person].opacity() < 1
             if roster.has_short_ids:
-                draw_id(painter, roster.mark(person), place, self._radius, person.id)
+                draw_id(painter, roster.mark(person), place, self._radius, person.id, faded=faded)
             else:
                 under = QRectF(place.x() - self._pitch.width / 2, place.y() + 15, self._pitch.width, 14)
                 spare = max(0.0, under.width() - text_width(person.id, 11) - 2) / 2
                 painter.fillRect(under.adjusted(spare, 1, -spare, -1), QColor(COLOURS.canvas))
-                draw_text(painter, under, person.id, size=11)
-        painter.setOpacity(1)
+                draw_text(painter, under, person.id, size=11, colour=COLOURS.disabled if faded else COLOURS.text)
 
 
 def matches_by_group(pool: Pool) -> Counter[tuple[str, str]]:

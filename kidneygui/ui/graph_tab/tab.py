@@ -12,11 +12,10 @@ from kidneygui.ui.graph_tab.network import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOO
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, icon_button, row
 from kidneygui.ui.parts.legend import Entry, Legend, arrow_sample, people_entries
 from kidneygui.ui.parts.marks import Mark
-from kidneygui.ui.parts.notices import Banner
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.person_panel import PersonPanel
-from kidneygui.ui.plan_notice import plan_notice
+from kidneygui.ui.plan_notice import PlanBanner
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.roster import Roster
 from kidneygui.ui.state import State
@@ -31,7 +30,7 @@ class GraphTab(View):
     def __init__(self, state: State, planner: Planner) -> None:
         super().__init__(state)
         self._pool: Pool | None = None
-        self.banner, self._legend = Banner(), Legend()
+        self.banner, self._legend = PlanBanner(state, planner), Legend()
         self.blood_groups = Network(state, "Pairs by blood group", blood_group_layout)
         self.exchanges = Network(state, "The plan's cycles and chains", exchange_layout)
         self.matrix = Matrix(state)
@@ -54,7 +53,6 @@ class GraphTab(View):
         )
         main = column(self.banner, switches, card, grow=card)
         self.setLayout(row(main, self.person, grow=main))
-        state.status_changed.connect(lambda: self.banner.show_notice(plan_notice(state, planner)))
 
     @property
     def canvas(self) -> Canvas:

@@ -1,9 +1,10 @@
 """The dialog in which the user checks what was read before it becomes the open pool."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QSplitter, QWidget
 
+from kidneygui.clearing.wording import counted
 from kidneygui.files.read import Reading
 from kidneygui.files.sheets.corrections import Answer, Corrections, remember
 from kidneygui.files.sheets.entries import Question
@@ -23,10 +24,13 @@ from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import COLOURS, MARGIN, SIDE_PANEL_WIDTH
 
 _READ_AGAIN = "read again"
-_SIZE_WITH_SHEETS, _SIZE_WITHOUT = (1240, 660), (820, 440)
+_SIZE_WITH_SHEETS, _SIZE_WITH_PROBLEMS, _SIZE_OF_SUMMARY = (1240, 660), (820, 440), (460, 350)
 
 
 class ImportPreview(QDialog):
+    reopen_asked = Signal()
+    """She has mended the file in another program. The dialog has closed."""
+
     def __init__(self, reading: Reading, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.reading, self._corrections = reading, reading.corrections
@@ -54,6 +58,7 @@ class ImportPreview(QDialog):
         self.remember_box = QCheckBox("Remember for files with the same headers")
         self.remember_box.setChecked(True)
         self.undo_button = button("Undo corrections", self._undo_corrections)
+        self.reopen_button = button("Read the file again", self._reopen)
         self.import_button = button("Import", self.accept, "primary")
         self.cancel_button = button("Cancel", self.reject)
         self._lay_out()
@@ -81,14 +86,18 @@ class ImportPreview(QDialog):
             main.addWidget(part)
         main.setSizes([400, 170])
         side = scrolling(self.summary)
-        side.setFixedWidth(SIDE_PANEL_WIDTH)
+        if self.sheets or self.reading.problems:
+            side.setFixedWidth(SIDE_PANEL_WIDTH)
+            width, height = _SIZE_WITH_SHEETS if self.sheets else _SIZE_WITH_PROBLEMS
+        else:
+            main.hide()
+            width, height = _SIZE_OF_SUMMARY
         middle = row(main, side, gap=MARGIN, grow=main)
-        buttons = (self.undo_button, self.cancel_button, self.import_button)
+        buttons = (self.undo_button, self.reopen_button, self.cancel_button, self.import_button)
         for each in buttons:
             each.setAutoDefault(False)
         foot = row(self.status, self.remember_box, *buttons, grow=self.status)
         self.setLayout(column(heading, middle, self.banner, foot, margins=MARGIN, grow=middle))
-        width, height = _SIZE_WITH_SHEETS if self.sheets else _SIZE_WITHOUT
         room = self.screen().availableSize()
         self.resize(min(width, max(room.width() - 40, 800)), min(height, room.height() - 60))
 
@@ -108,10 +117,11 @@ class ImportPreview(QDialog):
         self.problems.blockSignals(False)
         errors = sum(problem.severity is Severity.ERROR for problem in reading.problems)
         counts = {"error": errors, "warning": len(reading.problems) - errors}
-        title = " and ".join(f"{count:,} {word}{'s' * (count > 1)}" for word, count in counts.items() if count)
+        title = " and ".join(counted(count, word) for word, count in counts.items() if count)
         has_cells = self.sheets and any(problem.cell for problem in reading.problems)
-        self._problems_title.setText(f"{title}. Click one to see its cell." if has_cells else title or "No problems")
-        self._problems_box.setVisible(bool(reading.problems) or not self.sheets)
+        self._problems_title.setText(f"{title}. Click one to see its cell." if has_cells else title)
+        self._problems_box.setVisible(bool(reading.problems))
+        self.reopen_button.setVisible(bool(reading.problems))
         self.remember_box.setVisible(reading.has_corrections)
         self.undo_button.setVisible(reading.has_corrections)
         self.import_button.setEnabled(reading.pool is not None)
@@ -141,6 +151,12 @@ class ImportPreview(QDialog):
                 corrections = corrections.with_answer(*place, answer)
         self._read_again(corrections)
 
+    def _reopen(self) -> None:
+        """Her corrections are kept as on import, or she would have to make them all again."""
+        if self._remember():
+            self.reject()
+            self.reopen_asked.emit()
+
     def _undo_corrections(self) -> None:
         self._read_again(self._corrections.without(self.reading.tables))
 
@@ -162,7 +178,7 @@ class ImportPreview(QDialog):
         self.banner.show_notice(Notice("error", "That correction was not made", explain(error, expected=())))
 
     def _remember(self) -> bool:
-        """False if the user must first be told that it failed; she can then import all the same."""
+        """False if the user must first be told that it failed; she can then go on all the same."""
         now, before = self._corrections, self._stored
         is_wanted = self.remember_box.isChecked() or not self.reading.has_corrections
         if is_wanted and (now.columns, now.roles) != (before.columns, before.roles):
@@ -170,7 +186,7 @@ class ImportPreview(QDialog):
             try:
                 remember(now, self.reading.tables)
             except WriteError as error:
-                title = "The corrections could not be remembered. Press Import again to go on without."
+                title = "The corrections could not be remembered. Press the button again to go on without."
                 self.banner.show_notice(Notice("warning", title, str(error)))
                 return False
         return True
@@ -178,9 +194,10 @@ class ImportPreview(QDialog):
 
 def _next_step(reading: Reading) -> str:
     if reading.pool:
-        return "Warnings do not stop the import." if reading.problems else "Everything was understood."
+        verdict = "Warnings do not stop the import." if reading.problems else "Everything was understood."
+        return verdict + " The box over each column says what it was taken for." * bool(reading.tables)
     if any(question.answer is None for question in reading.questions):
         return "Say whom each donor with no patient gives for."
     if reading.tables:
-        return "Correct the columns here, or mend the cells in Excel and open the file again."
-    return "Mend the file, and open it again."
+        return "Correct the columns here, or mend the cells in Excel, save, and read the file again."
+    return "Mend the file, and read it again."

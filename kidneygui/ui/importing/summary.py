@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QWidget
 
 from kidneygui.files.read import Reading
@@ -28,12 +28,13 @@ class Summary(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.counts = {name: label(role="figure") for name in ("patients", "donors", "matches")}
+        self.counts = {name: label(role="heading") for name in ("patients", "donors", "matches")}
         figures = QGridLayout()
-        figures.setVerticalSpacing(0)
-        for at, (name, figure) in enumerate(self.counts.items()):
-            figures.addWidget(figure, at // 2 * 2, at % 2, 1, 1 + at // 2)
-            figures.addWidget(label(name, "caption"), at // 2 * 2 + 1, at % 2)
+        figures.setVerticalSpacing(2)
+        figures.setColumnStretch(1, 1)
+        for line, (name, figure) in enumerate(self.counts.items()):
+            figures.addWidget(figure, line, 0, Qt.AlignmentFlag.AlignRight)
+            figures.addWidget(label(name), line, 1)
         self._basis = label(role="caption", wrap=True)
         self._chain_title, self.non_directed = label(role="strong"), label(wrap=True)
         self._chain_note = label(

@@ -1,4 +1,4 @@
-"""Layouts, frames and buttons, each made in one line."""
+"""Layouts, frames, buttons and dialogs, each made in one line."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
     QButtonGroup,
+    QDialog,
     QFrame,
     QLayout,
     QPushButton,
@@ -84,6 +85,12 @@ def icon_button(icon_name: str, name: str, on_click: Callable[[], object]) -> QT
     made.setAccessibleName(name)
     made.clicked.connect(lambda: on_click())
     return made
+
+
+def show_dialog(dialog: QDialog) -> None:
+    """Modal, but with no event loop of its own, inside which background work would be delivered out of turn."""
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()
 
 
 class Segments(QWidget):

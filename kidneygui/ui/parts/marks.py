@@ -89,11 +89,11 @@ def outline_pen(mark: Mark, width: float = 1.4) -> QPen:
     return pen(mark.colour, width, dashed=mark.colour == COLOURS.disabled)
 
 
-def draw_id(painter: QPainter, mark: Mark, centre: QPointF, radius: float, text: str) -> None:
-    """A short ID, inside its shape."""
+def draw_id(painter: QPainter, mark: Mark, centre: QPointF, radius: float, text: str, *, faded: bool = False) -> None:
+    """A short ID, inside its shape. White could not be read on a faded one."""
     fitting = (size for size in (12, 11, 10) if text_width(text, size, bold=mark.filled) <= radius * 1.8)
     box = QRectF(centre.x() - 2 * radius, centre.y() - radius, 4 * radius, 2 * radius)
-    colour = COLOURS.on_colour if mark.filled else COLOURS.text
+    colour = COLOURS.secondary if faded else COLOURS.on_colour if mark.filled else COLOURS.text
     draw_text(painter, box, text, size=next(fitting, 9), bold=mark.filled, colour=colour)
 
 

@@ -13,12 +13,14 @@ from kidneygui.ui.parts.marks import Arrow, draw_id, draw_mark, draw_review_badg
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.theme import BODY_SIZE, COLOURS, RADIUS, font
 
-_PADDING = 8
+_PADDING = 4
+_FOOT = 8
 _HEADER = 32
 _LINE = 14
 _CAPTION_SIZE = 11
 _WIDEST_STOP = 220
-_NARROWEST_CARD = 185
+_NARROWEST_STOP = 88
+_LONGEST_LINK = 170
 _WRAPPED = Qt.TextFlag.TextWordWrap
 
 
@@ -55,7 +57,7 @@ class Card:
         ]
         captions = [caption for stop in self.stops for caption in stop.captions]
         widest = max(text_width(caption.text, _CAPTION_SIZE, bold=caption.bold) for caption in captions)
-        self._stop_width = min(max(widest + 8, 96), _WIDEST_STOP)
+        self.stop_width = min(max(widest + 6, _NARROWEST_STOP), _WIDEST_STOP)
         self._caption_height = max(len(stop.captions) for stop in self.stops) * _LINE
         self.box = QRectF()
         self._arrows: list[Arrow] = []
@@ -66,17 +68,17 @@ class Card:
         """To draw it without wrapping."""
         count = len(self.stops)
         across = math.ceil(count / 2) if self.exchange.kind == "cycle" else count
-        return max(_NARROWEST_CARD, across * self._stop_width + 2 * _PADDING)
+        return max(2, across) * self.stop_width + 2 * _PADDING
 
     def lay_out(self, corner: QPointF, width: float) -> None:
         is_ring = self.exchange.kind == "cycle" and width >= self.least_width - 1
         bottom = self._lay_out_ring(width) if is_ring else self._lay_out_rows(width)
         if self.reviews:
-            room = QRectF(12, bottom + 4, width - 24, 0)
+            room = QRectF(12, bottom + 4, width - 20, 0)
             needed = QFontMetricsF(font(_CAPTION_SIZE)).boundingRect(room, _WRAPPED, "\n".join(self.reviews))
             self._review_box = room.adjusted(0, 0, 0, needed.height() + 2)
             bottom = self._review_box.bottom()
-        self.box = QRectF(corner.x(), corner.y(), width, math.ceil(bottom) + _PADDING)
+        self.box = QRectF(corner.x(), corner.y(), width, math.ceil(bottom) + _FOOT)
 
     def _lay_out_ring(self, width: float) -> float:
         """Clockwise: along the top, with captions above, and back along the bottom."""
@@ -84,7 +86,7 @@ class Card:
         on_top = count // 2
         top = _HEADER + self._caption_height + self._reach
         bottom = top + 2 * self._radius + 32
-        pitch = min((width - 2 * _PADDING) / (count - on_top), self._stop_width + 16)
+        pitch = min((width - 2 * _PADDING) / (count - on_top), self.stop_width + 16)
         for position, stop in enumerate(self.stops):
             stop.captions_above = position < on_top
             offset = position - (on_top - 1) / 2 if stop.captions_above else (count + on_top - 1) / 2 - position
@@ -100,10 +102,11 @@ class Card:
     def _lay_out_rows(self, width: float) -> float:
         """Left to right like lines of text. An arrow that leaves one line comes in again on the next."""
         count, is_cycle = len(self.stops), self.exchange.kind == "cycle"
-        fitting = max(1, int((width - 2 * _PADDING + 1) // self._stop_width))
+        fitting = max(1, int((width - 2 * _PADDING + 1) // self.stop_width))
         across = math.ceil(count / math.ceil(count / fitting))
-        pitch, line_height = (width - 2 * _PADDING) / across, 2 * self._reach + self._caption_height + 8
-        step = QPointF(pitch / 2 + self._reach, 0)
+        pitch = min((width - 2 * _PADDING) / across, max(self.stop_width, _LONGEST_LINK))
+        line_height = 2 * self._reach + self._caption_height + 8
+        step = QPointF(pitch / 2 + self._reach - 6, 0)
         self._arrows = []
         for position, stop in enumerate(self.stops):
             line, place = divmod(position, across)
@@ -124,7 +127,7 @@ class Card:
     def _caption_box(self, stop: Stop) -> QRectF:
         height = len(stop.captions) * _LINE
         top = stop.centre.y() + (-self._reach - height if stop.captions_above else self._reach)
-        return QRectF(stop.centre.x() - self._stop_width / 2 + 3, top, self._stop_width - 6, height)
+        return QRectF(stop.centre.x() - self.stop_width / 2 + 3, top, self.stop_width - 6, height)
 
     def stop_at(self, point: QPointF) -> Stop | None:
         inside = point - self.box.topLeft()

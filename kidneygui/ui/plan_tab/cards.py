@@ -12,8 +12,6 @@ from kidneygui.ui.roster import Roster
 from kidneygui.ui.state import State
 from kidneygui.ui.theme import BODY_SIZE, COLOURS, GAP
 
-_STALE_OPACITY = 0.45
-
 
 class Cards(QWidget):
     wants_shown = Signal(QRectF, QPointF)
@@ -28,12 +26,15 @@ class Cards(QWidget):
         self.setAccessibleName("Diagrams of the cycles and chains. The table has the same in words.")
         state.search_changed.connect(self._flow)
         state.selection_changed.connect(self._reveal_selection)
-        state.status_changed.connect(self.update)
 
     def show_plan(self, roster: Roster) -> None:
         exchanges = roster.result.plan.named_exchanges if roster.result else {}
         self._roster = roster
         self._all = [Card(name, exchange, roster) for name, exchange in exchanges.items()]
+        # One width for all, so that the cards stand in columns.
+        widest = max((card.stop_width for card in self._all), default=0)
+        for card in self._all:
+            card.stop_width = widest
         self._flow()
 
     def _reveal_selection(self) -> None:
@@ -56,9 +57,7 @@ class Cards(QWidget):
         ]
         top = 0.0
         for line in _lines(self.shown, room):
-            needed = sum(card.least_width + GAP for card in line)
-            filled = room if needed > room * 0.4 else needed * 1.25
-            spare, left = (filled - needed) / len(line), 0.0
+            spare, left = _spare_width(line, room), 0.0
             for card in line:
                 right = left + card.least_width + spare
                 card.lay_out(QPointF(round(left), top), round(right) - round(left))
@@ -74,8 +73,6 @@ class Cards(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             state = self._state
-            if state.looks_stale:
-                painter.setOpacity(_STALE_OPACITY)
             for card in self.shown:
                 if card.box.intersects(QRectF(event.rect())):
                     card.draw(painter, state.selection)
@@ -104,12 +101,19 @@ def _lines(cards: list[Card], room: float) -> list[list[Card]]:
     lines: list[list[Card]] = []
     used = room
     for card in cards:
-        if used + card.least_width + GAP > room:
+        if used + card.least_width + GAP > room or card.exchange.kind != lines[-1][0].exchange.kind:
             lines.append([])
             used = 0
         lines[-1].append(card)
         used += card.least_width + GAP
     return lines
+
+
+def _spare_width(line: list[Card], room: float) -> float:
+    """For each card. A short line leaves the places empty that more of its narrowest card would take."""
+    widths = [card.least_width + GAP for card in line]
+    empty_places, spare = divmod(room - sum(widths), min(widths)) if sum(widths) < room else (0, room - sum(widths))
+    return spare / (len(line) + empty_places)
 
 
 def _about(stop: Stop) -> str:

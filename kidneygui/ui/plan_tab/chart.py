@@ -16,7 +16,7 @@ from kidneygui.ui.theme import COLOURS, styled
 
 CHART = "chart"
 
-_WIDTH = 228
+_WIDTH = 208
 _CLASS_HEIGHT = 54
 _DOTS_PER_INCH = 100
 _MATPLOTLIB = threading.Lock()

@@ -9,10 +9,14 @@ from kidneygui.ui.parts.boxes import STRETCH, column, divider, frame, scrolling
 from kidneygui.ui.parts.people_list import Line, PeopleList
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.plan_tab.chart import ClassChart
+from kidneygui.ui.plan_tab.notes import rule_remark
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
 from kidneygui.ui.tasks import TaskRunner
-from kidneygui.ui.theme import SIDE_PANEL_WIDTH, styled
+from kidneygui.ui.theme import styled
+
+_WIDTH = 244
+"""Leaves room for four cycles side by side on a screen 1366 pixels wide."""
 
 
 class Comparison(QFrame):
@@ -22,11 +26,13 @@ class Comparison(QFrame):
         self.gainers, self.losers = PeopleList(state), PeopleList(state)
         self._changes = frame(column(self.gainers, divider(), self.losers, divider(), gap=8))
         self._summary = label(role="caption", wrap=True)
+        self.remark = label(role="caption", wrap=True)
         title = label("Beside the efficient plan", "strong")
         heading = column(title, label("Patients transplanted", "caption"), gap=1)
-        content = column(heading, self.chart, divider(), self._changes, self._summary, STRETCH, gap=8, margins=12)
+        parts = (heading, self.chart, divider(), self._changes, self._summary, self.remark, STRETCH)
+        content = column(*parts, gap=8, margins=(12, 10, 10, 10))
         self.setLayout(column(scrolling(frame(content)), margins=1))
-        self.setFixedWidth(SIDE_PANEL_WIDTH)
+        self.setFixedWidth(_WIDTH)
         styled(self, "card")
 
     def show_result(self, result: Result, roster: Roster) -> None:
@@ -43,3 +49,4 @@ class Comparison(QFrame):
         shared = counted(len(result.plan.transplants) - len(result.gainers), "patient is", "patients are")
         same = "Nobody gains or loses a transplant: both plans have the same patients."
         self._summary.setText(f"{shared} transplanted in both plans." if differ else same)
+        self.remark.setText(rule_remark(result))

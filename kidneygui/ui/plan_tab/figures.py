@@ -2,11 +2,12 @@
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy, QWidget
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import percent_text, price_limit, utility_text
 from kidneygui.ui.parts.boxes import STRETCH, column, row
+from kidneygui.ui.parts.marks import Mark, class_mark, mark_picture
 from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.theme import COLOURS, styled
 
@@ -29,7 +30,7 @@ class _Meter(QWidget):
 
 
 class Figure(QFrame):
-    def __init__(self, name: str, hint: str) -> None:
+    def __init__(self, name: str, hint: str, mark: Mark | None = None) -> None:
         super().__init__()
         title, self.value, self.caption = OneLine("section"), label(role="figure"), OneLine("caption")
         title.setText(name)
@@ -37,7 +38,10 @@ class Figure(QFrame):
         self.remark.setFixedHeight(20)
         middle = row(self.value, self.remark, STRETCH, self._meter)
         middle.setStretchFactor(self._meter, 100)
-        self.setLayout(column(title, middle, self.caption, gap=0, margins=(13, 8, 12, 8)))
+        heading = row(title, gap=4)
+        if mark:
+            heading.insertWidget(0, QLabel(pixmap=mark_picture(mark, 14)))
+        self.setLayout(column(heading, middle, self.caption, gap=0, margins=(13, 8, 12, 8)))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setToolTip(tooltip(hint))
         styled(self, "card")
@@ -51,16 +55,18 @@ class Figure(QFrame):
         self._meter.setVisible(share is not None and not remark)
         self._meter.update()
 
-    def show_count(self, count: int, efficient: int) -> None:
+    def show_count(self, count: int, efficient: int, beside: str) -> None:
         difference = f"{abs(count - efficient):,} {'more' if count > efficient else 'fewer'}"
-        self.show_figure(f"{count:,}", f"Efficient plan: {efficient:,}", difference if count != efficient else "")
+        self.show_figure(f"{count:,}", f"{beside}: {efficient:,}", difference if count != efficient else "")
 
 
 class Figures(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.transplants = Figure("Transplants", "Patients who receive a kidney if every exchange goes ahead.")
-        self.sensitized = Figure("Highly sensitized transplanted", "Those of them in the most sensitized class.")
+        self.sensitized = Figure(
+            "Highly sensitized transplanted", "Those of them in the most sensitized class.", class_mark(0, 2)
+        )
         self.price = Figure("Price of fairness", "The share of the efficient plan's utility that this plan gives up.")
         self.fair_fraction = Figure(
             "Fair fraction",
@@ -70,8 +76,9 @@ class Figures(QWidget):
 
     def show_result(self, result: Result) -> None:
         plan, efficient = result.plan, result.efficient_plan
-        self.transplants.show_count(len(plan.transplants), len(efficient.transplants))
-        self.sensitized.show_count(plan.class_transplants[0], efficient.class_transplants[0])
+        beside = "Efficient plan so far" if result.open_level else "Efficient plan"
+        self.transplants.show_count(len(plan.transplants), len(efficient.transplants), beside)
+        self.sensitized.show_count(plan.class_transplants[0], efficient.class_transplants[0], beside)
         estimate = "estimate" if result.open_level else ""
         limit = price_limit(result)
         caption = f"Utility {utility_text(plan.utility)} of {utility_text(efficient.utility)}"

@@ -1,23 +1,23 @@
 """The answer first, then the exchanges; or, when there is no plan, why not and what to do."""
 
-from collections import Counter
-
 from PySide6.QtCore import QPointF, QRectF, QTimer
 from PySide6.QtWidgets import QStackedWidget
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import counted, headline, notes
+from kidneygui.clearing.wording import headline
 from kidneygui.ui.parts.boxes import STRETCH, Segments, button, column, frame, row, scrolling
 from kidneygui.ui.parts.legend import Legend, arrow_sample, people_entries
-from kidneygui.ui.parts.notices import Banner, EmptyView, Notice
+from kidneygui.ui.parts.notices import EmptyView, Notice
 from kidneygui.ui.parts.table import PeopleTable
 from kidneygui.ui.parts.text import label
+from kidneygui.ui.parts.veil import Veil
 from kidneygui.ui.parts.view import View
-from kidneygui.ui.plan_notice import plan_notice
+from kidneygui.ui.plan_notice import PlanBanner, plan_notice
 from kidneygui.ui.plan_tab.cards import Cards
 from kidneygui.ui.plan_tab.columns import PlanRow, plan_columns, plan_rows
 from kidneygui.ui.plan_tab.comparison import Comparison
 from kidneygui.ui.plan_tab.figures import Figures
+from kidneygui.ui.plan_tab.notes import Notes
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.roster import Roster
 from kidneygui.ui.state import State
@@ -31,17 +31,17 @@ class PlanTab(View):
         super().__init__(state)
         self._planner = planner
         self._drawn: Roster | None = None
-        self.banner, self.empty, self.figures = Banner(), EmptyView(), Figures()
+        self.banner, self.empty, self.figures = PlanBanner(state, planner), EmptyView(), Figures()
         self.headline = label(role="strong", wrap=True)
-        self.notes = label(role="note", wrap=True)
+        self.notes = Notes(state)
         self.layouts = Segments(["Diagrams", "Table"], self._show_layout)
         self.copy_button = button(_COPY, self._copy)
         self._copied = QTimer(self, singleShot=True, interval=2000)
         self._copied.timeout.connect(lambda: self.copy_button.setText(_COPY))
         self.cards, self._legend = Cards(state), Legend()
         self.cards.wants_shown.connect(self._scroll_to)
-        self._card_area = scrolling(frame(column(self.cards, STRETCH)))
-        self._diagrams = frame(column(self._card_area, self._legend, gap=6))
+        self.card_area = scrolling(frame(column(self.cards, STRETCH)))
+        self._diagrams = frame(column(self.card_area, self._legend, gap=6))
         self.table = PeopleTable(state, "Plan", lambda record: record.person, PlanRow.is_found)
         self._table_card = frame(column(self.table, margins=4), "card")
         self.comparison = Comparison(state, tasks)
@@ -49,24 +49,24 @@ class PlanTab(View):
         words = column(self.headline, self.notes, gap=2)
         switches = column(row(self.copy_button, self.layouts), STRETCH)
         body = row(self._diagrams, self._table_card, self.comparison)
-        self._plan_page = frame(column(self.banner, self.figures, row(words, switches, grow=words), body, grow=body))
+        answer = frame(column(self.figures, row(words, switches, grow=words), body, grow=body))
+        self.veil = Veil(answer)
+        self._plan_page = frame(column(self.banner, answer, grow=answer))
         self._pages = QStackedWidget()
         self._pages.addWidget(self.empty)
         self._pages.addWidget(self._plan_page)
         self.setLayout(column(self._pages))
-        state.pool_opened.connect(lambda: self._card_area.verticalScrollBar().setValue(0))
+        state.pool_opened.connect(lambda: self.card_area.verticalScrollBar().setValue(0))
         state.status_changed.connect(self.outdate)
         self._show_layout()
 
     def redraw(self) -> None:
-        result, notice = self.state.result, plan_notice(self.state, self._planner)
+        result = self.state.result
         if result is None or not result.plan.exchanges:
-            self.empty.show_notice(notice or self._why_empty(result))
+            self.empty.show_notice(plan_notice(self.state, self._planner) or self._why_empty(result))
             self._pages.setCurrentWidget(self.empty)
             return
-        self.banner.show_notice(notice)
-        for answer in (self.figures, self.headline):
-            answer.setEnabled(not self.state.looks_stale)
+        self.veil.setVisible(self.state.looks_stale)
         self.copy_button.setEnabled(self.state.has_current_plan)
         self._pages.setCurrentWidget(self._plan_page)
         if self._drawn is None or result is not self._drawn.result:
@@ -92,9 +92,7 @@ class PlanTab(View):
         roster = self._drawn = Roster(result.pool, result.settings, result)
         self.figures.show_result(result)
         self.headline.setText(headline(result))
-        kinds = Counter(exchange.kind for exchange in result.plan.exchanges)
-        contents = " and ".join(counted(count, kind) for kind, count in kinds.items())
-        self.notes.setText(" ".join([f"It has {contents}.", *notes(result)]))
+        self.notes.show_result(result)
         self.cards.show_plan(roster)
         arrows = [(arrow_sample(), "Gives to"), (arrow_sample(needs_review=True), "Needs review")]
         groups = [(None, "O, A, B, AB: blood group")] * roster.has_blood_groups
@@ -117,6 +115,6 @@ class PlanTab(View):
         self._copied.start()
 
     def _scroll_to(self, card: QRectF, stop: QPointF) -> None:
-        fits = card.height() <= self._card_area.viewport().height()
+        fits = card.height() <= self.card_area.viewport().height()
         middle, around = (card.center().y(), card.height() / 2) if fits else (stop.y(), 70)
-        self._card_area.ensureVisible(0, round(middle), 0, round(around))
+        self.card_area.ensureVisible(0, round(middle), 0, round(around))

@@ -9,6 +9,8 @@ from kidneygui.ui.parts.table import PeopleTable
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.person_panel import PersonPanel
+from kidneygui.ui.plan_notice import PlanBanner
+from kidneygui.ui.planner import Planner
 from kidneygui.ui.pool_tab.columns import PoolRow, pool_columns, pool_rows
 from kidneygui.ui.state import State
 
@@ -16,10 +18,10 @@ _LONGEST_PREVIEW = 220
 
 
 class PoolTab(View):
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, planner: Planner) -> None:
         super().__init__(state)
         self._row_count = 0
-        self.warnings = Banner()
+        self.banner, self.warnings = PlanBanner(state, planner), Banner()
         self.all_warnings = QPlainTextEdit(readOnly=True)
         self.all_warnings.setAccessibleName("Warnings")
         self.all_warnings.setFrameShape(QFrame.Shape.NoFrame)
@@ -30,7 +32,7 @@ class PoolTab(View):
         self.count = label(role="caption", wrap=True)
         self.person = PersonPanel(state, details_first=True)
         card = frame(column(self.table, row(self.count, margins=(8, 0, 8, 3)), gap=4, margins=4), "card")
-        main = column(self.warnings, self._warnings_card, card, grow=card)
+        main = column(self.banner, self.warnings, self._warnings_card, card, grow=card)
         self.setLayout(row(main, self.person, grow=main))
         state.search_changed.connect(self._show_count)
 

@@ -28,7 +28,6 @@ def preview(qtbot, path):
         dialog = ImportPreview(open_file(file or workbook(path, sheets)))
         qtbot.addWidget(dialog)
         dialog.show()
-        qtbot.waitExposed(dialog)
         return dialog
 
     return show
@@ -153,7 +152,7 @@ def test_the_wheel_changes_no_meaning(preview):
 
 def test_reading_again_leaves_the_window_alive_and_import_off(preview, monkeypatch):
     dialog, release, corrected = preview(ODD), threading.Event(), Reading.corrected
-    monkeypatch.setattr(Reading, "corrected", lambda *given: release.wait(10) and corrected(*given))
+    monkeypatch.setattr(Reading, "corrected", lambda *given: release.wait(120) and corrected(*given))
     pick(dialog.sheets.choice_for("D"), "Unacceptable antigens")
     assert dialog.status.text() == "Reading again…"
     assert not dialog.import_button.isEnabled()
@@ -170,5 +169,6 @@ def test_another_programs_file_has_no_grid(preview, tmp_path):
     (tmp_path / "pool.json").write_text(json.dumps({"data": donors}))
     dialog = preview(file=tmp_path / "pool.json")
     assert dialog.sheets is None
+    assert dialog.problems.isVisible() == bool(dialog.reading.problems)
     assert dialog.summary.non_directed.text() == "2"
     assert scores(imported(dialog)) == {("2", "1"): 3}

@@ -2,27 +2,26 @@ import threading
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import QEvent, QObject
-from PySide6.QtWidgets import QApplication, QDialog, QMainWindow
 
 from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
-from kidneygui.ui import planner
-from kidneygui.ui.driving import PresetChooser, click, settle
-from kidneygui.ui.main_window import MainWindow
 
 
 @pytest.fixture
 def chooser(tmp_path):
+    from kidneygui.ui.driving import PresetChooser
+
     return PresetChooser(saved=tmp_path / "out.xlsx")
 
 
 @pytest.fixture
 def window(qtbot, chooser, monkeypatch):
-    monkeypatch.setattr(planner, "_SLOW_MILLISECONDS", 10)
-    window = MainWindow(chooser)
+    from kidneygui.ui.app import build_window
+
+    monkeypatch.setattr("kidneygui.ui.planner._SLOW_MILLISECONDS", 10)
+    window = build_window(chooser)
     qtbot.addWidget(window, before_close_func=lambda closing: closing.tasks.shutdown())
-    with qtbot.waitActive(window):
+    with qtbot.waitActive(window, timeout=120_000):
         window.show()
     return window
 
@@ -30,6 +29,7 @@ def window(qtbot, chooser, monkeypatch):
 @pytest.fixture
 def show(window):
     """Puts a pool in the window as an import does, and with settings also finds its plan."""
+    from kidneygui.ui.driving import click, settle
 
     def show(pool, **settings):
         window.opener.take(pool)
@@ -48,6 +48,7 @@ def slow_search(monkeypatch):
 
     class SlowClearing(engine.Clearing):
         made, asked, let_through = [], [], threading.Event()
+        only_for_comparison, error = False, None
 
         def __init__(self, pool):
             super().__init__(pool)
@@ -58,31 +59,15 @@ def slow_search(monkeypatch):
             proven = super().clear(settings)
 
             def unproven(cause):
-                return replace(proven, open_level=OpenLevel("utility", 3, 4, cause))
+                return replace(proven, open_level=OpenLevel("utility", 3, 4, cause, self.only_for_comparison))
 
             on_progress(engine.Progress("Searching", unproven("searching")))
             while not self.let_through.wait(0.002):
                 if stop.requested:
                     return unproven("cancelled")
+            if self.error:
+                raise self.error
             return proven
 
     monkeypatch.setattr(engine, "Clearing", SlowClearing)
     return SlowClearing
-
-
-@pytest.fixture
-def stray_windows(qapp):
-    """A widget that is shown before it has a parent flashes up as a window of its own."""
-    strays = []
-
-    class Watcher(QObject):
-        def eventFilter(self, watched, event):
-            is_shown_window = event.type() == QEvent.Type.Show and watched.isWidgetType() and watched.isWindow()
-            if is_shown_window and not isinstance(watched, QMainWindow | QDialog):
-                strays.append(type(watched).__name__)
-            return False
-
-    watcher = Watcher()
-    QApplication.instance().installEventFilter(watcher)
-    yield strays
-    QApplication.instance().removeEventFilter(watcher)

@@ -1,7 +1,5 @@
 """Small pools whose plans can be checked by eye."""
 
-import random
-
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
@@ -30,13 +28,3 @@ def path(*names):
 
 def ring(*names):
     return path(*names, names[0])
-
-
-def hard_pool():
-    """Far too many long cycles to finish while a test waits."""
-    draw = random.Random(1)
-    size = 400
-    arcs = [(giver, taker) for giver in range(size) for taker in draw.sample(range(size), 12) if giver != taker]
-    patients = [Patient(f"P{index}", cpra=draw.choice([0, 95])) for index in range(size)]
-    donors = [Donor(f"D{index}", f"P{index}") for index in range(size)]
-    return build_pool(patients, donors, MatchTable.of(*zip(*arcs, strict=True), [draw.randint(1, 90) for _ in arcs]))

@@ -112,6 +112,16 @@ def test_a_failed_or_declined_import_changes_nothing(window, show, swap, tmp_pat
     assert window.opener.recent.paths == []
 
 
+def test_a_mended_file_is_read_again_from_the_preview(window, swap):
+    swap.write_text(SWAP.replace(",0,007", ",180,007"), encoding="utf-8")
+    drop(window, swap)
+    faulty = preview(window)
+    swap.write_text(SWAP.replace(",0,007", ",18,007"), encoding="utf-8")
+    click(faulty.reopen_button)
+    click(preview(window).import_button)
+    assert window.state.pool.patient("$a$").cpra == 18
+
+
 def test_a_cancelled_import_opens_nothing(window, swap, monkeypatch):
     def until_cancelled(path, *, cancelled, **_):
         while not cancelled():

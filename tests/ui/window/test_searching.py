@@ -1,3 +1,4 @@
+import time
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,7 @@ from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
 from kidneygui.clearing.settings import SettingsError
 from kidneygui.ui.driving import click, settle, wait_until
-from tests.ui.window.pools import TRADE_OFF, hard_pool, path, pool_of
+from tests.ui.window.pools import TRADE_OFF, path, pool_of
 
 
 def patients(window):
@@ -57,7 +58,8 @@ def test_the_plan_follows_the_slider_with_one_clearing(window, show, slow_search
 def test_a_changed_limit_makes_the_plan_stale_until_it_is_updated(window, show, qtbot, chooser):
     workspace = show(pool_of(TRADE_OFF), rule="efficient")
     qtbot.keyClick(workspace.panel.cycle_cap, Qt.Key.Key_Up)
-    assert workspace.plan.banner.notice.title == workspace.graph.banner.notice.title == "This plan is out of date"
+    assert {view.banner.notice.title for view in workspace.views.values()} == {"This plan is out of date"}
+    assert workspace.plan.veil.isVisible()
     assert not can_export(window)
     window.saver.export_plan()
     settle(window)
@@ -66,6 +68,7 @@ def test_a_changed_limit_makes_the_plan_stale_until_it_is_updated(window, show, 
     settle(window)
     assert patients(window) == {"V1", "H1"}
     assert workspace.plan.banner.isHidden()
+    assert workspace.plan.veil.isHidden()
     assert can_export(window)
 
 
@@ -109,11 +112,18 @@ def test_another_pool_ends_the_search_and_takes_no_plan_from_it(window, show, sl
     assert window.state.result is None
 
 
-def test_cancel_and_closing_stop_the_real_solver(window, show):
-    workspace = show(hard_pool())
-    workspace.panel.cycle_cap.setCurrentText("6 pairs")
+def test_cancel_and_closing_stop_the_real_engine(window, show, monkeypatch):
+    clear = engine.Clearing.clear
+
+    def held_until_stopped(clearing, settings, stop, on_progress):
+        while not stop.requested:
+            time.sleep(0.002)
+        return clear(clearing, settings, stop, on_progress)
+
+    monkeypatch.setattr(engine.Clearing, "clear", held_until_stopped)
+    workspace = show(pool_of(TRADE_OFF))
     click(workspace.panel.main_button)
-    wait_until(lambda: window.status.cancel_button.isVisible() or window.tasks.idle, "the Cancel button")
+    wait_until(window.status.cancel_button.isVisible, "the Cancel button")
     click(window.status.cancel_button)
     settle(window)
     assert window.state.result.open_level.cause == "cancelled"
@@ -121,6 +131,26 @@ def test_cancel_and_closing_stop_the_real_solver(window, show):
     assert not window.tasks.idle
     assert window.close()
     assert window.tasks.idle
+
+
+def test_a_proven_plan_with_an_open_comparison_is_not_called_improvable(window, show, slow_search):
+    slow_search.only_for_comparison = True
+    plan = start_slowly(window, show).plan
+    assert plan.banner.notice.title == "Working out the comparison…"
+    click(plan.banner.step_button)
+    settle(window)
+    assert plan.banner.notice.title == "The comparison with other plans is unfinished"
+    assert plan.figures.transplants.caption.text() == "Efficient plan so far: 3"
+    assert "✓" not in window.status.message.text()
+
+
+def test_an_early_plan_that_outlives_its_search_no_longer_says_that_it_runs(window, show, slow_search):
+    slow_search.error = MemoryError()
+    workspace = start_slowly(window, show)
+    slow_search.let_through.set()
+    settle(window)
+    assert "memory" in workspace.plan.banner.notice.text
+    assert window.state.result.open_level.cause == "cancelled"
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@ import itertools
 from dataclasses import replace
 
 import pytest
-from PySide6.QtCore import QPoint, QRectF, Qt
+from PySide6.QtCore import QEvent, QObject, QPoint, QRectF, Qt
 from PySide6.QtGui import QColor, QTextDocumentFragment
-from PySide6.QtWidgets import QApplication, QLabel, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QLabel, QMainWindow, QWidget
 
 from kidneygui.files.read import read_sample
 from kidneygui.pool.blood import BloodGroup
@@ -17,6 +17,24 @@ from kidneygui.ui.graph_tab.matrix import CLEAR_CELL, PLAN_DOT, REVIEW_CELL
 from kidneygui.ui.roster import Person
 from kidneygui.ui.theme import COLOURS
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
+
+
+@pytest.fixture
+def stray_windows(qapp):
+    """A widget that is shown before it has a parent flashes up as a window of its own."""
+    strays = []
+
+    class Watcher(QObject):
+        def eventFilter(self, watched, event):
+            is_shown_window = event.type() == QEvent.Type.Show and watched.isWidgetType() and watched.isWindow()
+            if is_shown_window and not isinstance(watched, QMainWindow | QDialog):
+                strays.append(type(watched).__name__)
+            return False
+
+    watcher = Watcher()
+    qapp.installEventFilter(watcher)
+    yield strays
+    qapp.removeEventFilter(watcher)
 
 
 def column(table, title):
@@ -114,6 +132,24 @@ def test_long_chains_long_cycles_and_a_hundred_exchanges_never_overlap(window, s
             assert card.box.contains(card.box.topLeft() + stop.centre)
             assert card.stop_at(card.box.topLeft() + stop.centre) is stop
     visit_every_view(window)
+
+
+def test_cards_stand_in_columns_and_the_link_visits_each_match_to_review(window, show, qtbot):
+    arcs = [arc for number in range(20) for arc in ring(*(f"{letter}{number}" for letter in "ABC"[: 2 + number % 2]))]
+    pool = pool_of(arcs + path("N1", "V1"), review=[("A0", "B0"), ("N1", "V1")])
+    plan = show(pool, rule="hybrid").plan
+    *cycles, chain = plan.cards.shown
+    assert max(card.box.width() for card in cycles) - min(card.box.width() for card in cycles) <= 1
+    assert chain.box.left() == 0
+    assert "2 matches need" in plan.notes.text()
+    assert "region" in plan.comparison.remark.text()
+    assert "region" not in plan.notes.text()
+    qtbot.keyClicks(window.search, "A7")
+    for patient, card in [("B0", cycles[0]), ("V1", chain), ("B0", cycles[0])]:
+        plan.notes.linkActivated.emit("review")
+        assert window.state.selection == Person("patient", patient)
+        assert plan.cards.visibleRegion().contains(card.box.center().toPoint())
+    assert window.search.text() == ""
 
 
 def test_the_copied_table_keeps_ids_as_text(window, show):

@@ -1,0 +1,39 @@
+"""What deserves a look while nobody is selected."""
+
+import numpy as np
+from PySide6.QtWidgets import QFrame
+
+from kidneygui.ui.describe import cpra_text, group_text, review_reason
+from kidneygui.ui.parts.boxes import STRETCH, column
+from kidneygui.ui.parts.people_list import Line, PeopleList
+from kidneygui.ui.parts.text import label
+from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.state import State
+
+
+class PoolOverview(QFrame):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
+        self.to_review, self.without_match = PeopleList(state), PeopleList(state)
+        self.setLayout(column(hint, self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0)))
+
+    def show_pool(self, roster: Roster) -> None:
+        pool, table = roster.pool, roster.pool.match_table
+
+        def doubtful(rank: int) -> Line:
+            donor, patient = pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id
+            person = Person("patient", patient)
+            return Line(person, roster.mark(person), patient, f"from {donor}", "", review_reason(pool, donor, patient))
+
+        def unmatched(index: int) -> Line:
+            patient = pool.patients[index]
+            person = Person("patient", patient.id)
+            return Line(person, roster.mark(person), patient.id, group_text(patient), cpra_text(patient))
+
+        rows = np.flatnonzero(table.needs_review)
+        self.to_review.show_people("Matches to review", range(len(rows)), doubtful)
+        self.to_review.setVisible(len(rows) > 0)
+        offers = np.bincount(table.patient, minlength=len(pool.patients))
+        self.without_match.show_people("No donor can give to", np.flatnonzero(offers == 0).tolist(), unmatched)
+        self.without_match.setVisible(bool((offers == 0).any()))
