@@ -20,6 +20,8 @@ SEARCH = "search"
 
 _RULE_SETTINGS = ("rule", "alpha", "gamma", "delta", "delta_unit", "max_price")
 _SETTLE_MILLISECONDS = 40
+_GRACE_MILLISECONDS = 400
+"""For the search of a slider's last position. If every step stopped it, a drag would show no plan until it ended."""
 _SLOW_MILLISECONDS = 500
 
 
@@ -56,8 +58,8 @@ class Planner(QObject):
         self._settings = state.settings
         self._following = False
         self._early: Result | None = None
-        self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
-        self._settle.timeout.connect(self._start)
+        self._next_search = QTimer(self, singleShot=True)
+        self._next_search.timeout.connect(self._start)
         self._slow = QTimer(self, singleShot=True, interval=_SLOW_MILLISECONDS)
         self._slow.timeout.connect(self._announce)
         state.settings_changed.connect(self._follow_settings)
@@ -71,7 +73,7 @@ class Planner(QObject):
 
     def cancel(self) -> None:
         """The search returns the best plan that it has."""
-        if self._tasks.is_running(SEARCH):
+        if self._tasks.is_running(SEARCH) and not self._next_search.isActive():
             self._tasks.cancel(SEARCH)
         else:
             self.abandon()
@@ -90,11 +92,16 @@ class Planner(QObject):
         before, now = self._settings, self._state.settings
         self._settings = now
         only_the_rule = replace(before, **{name: getattr(now, name) for name in _RULE_SETTINGS}) == now
-        if self._state.searching or (self._following and only_the_rule):
+        if only_the_rule and before.rule == now.rule and self._tasks.is_running(SEARCH):
+            self._early = None
+            self._start_within(_GRACE_MILLISECONDS)
+        elif self._state.searching or (self._following and only_the_rule):
             self._supersede()
-            # Not restarted by each step, so that plans keep coming while the slider moves.
-            if not self._settle.isActive():
-                self._settle.start()
+            self._start_within(_SETTLE_MILLISECONDS)
+
+    def _start_within(self, milliseconds: int) -> None:
+        if not self._next_search.isActive() or self._next_search.remainingTime() > milliseconds:
+            self._next_search.start(milliseconds)
 
     def _supersede(self) -> None:
         self._tasks.drop(SEARCH)
@@ -104,7 +111,7 @@ class Planner(QObject):
             self._state.set_searching(True)
 
     def _start(self) -> None:
-        self._settle.stop()
+        self._next_search.stop()
         engine, settings = self._engine, self._state.settings
         if engine is None:
             self._end()
@@ -119,7 +126,7 @@ class Planner(QObject):
 
     def _advance(self, progress: "Progress") -> None:
         self.stage_changed.emit(progress.stage)
-        if progress.result is not None and progress.result.plan.exchanges:
+        if progress.result and progress.result.plan.exchanges and not self._next_search.isActive():
             self._early = progress.result
             if self._state.slow_search and not self._slow.isActive():
                 self._slow.start()
@@ -133,13 +140,21 @@ class Planner(QObject):
 
     def _finish(self, result: Result) -> None:
         self._state.set_result(result)
-        self._end()
+        self._go_on()
 
     def _refuse(self, error: Exception) -> None:
-        self._end(refusal=explain(error, expected=(SettingsError,)))
+        self._go_on(refusal=explain(error, expected=(SettingsError,)))
+
+    def _go_on(self, refusal: str = "") -> None:
+        if self._next_search.isActive():
+            self._slow.start()
+            self._state.set_searching(True)
+            self._start()
+        else:
+            self._end(refusal)
 
     def _end(self, refusal: str = "") -> None:
-        self._settle.stop()
+        self._next_search.stop()
         self._slow.stop()
         self._early = None
         result = self._state.result

@@ -213,7 +213,7 @@ class Matrix(Canvas):
             position += count
             if far > near:
                 name = kind + "s" if not roster.has_blood_groups else f"{kind} {group}"
-                name = name if text_width(name, bold=True) < far - near else group
+                name = name if text_width(name, bold=True) + 8 < far - near else group
                 length = max(far - near, text_width(name, bold=True))
                 _write(
                     painter,

@@ -55,6 +55,37 @@ def test_the_plan_follows_the_slider_with_one_clearing(window, show, slow_search
     assert len(slow_search.made) == 1
 
 
+def test_plans_keep_coming_while_the_slider_moves(window, show, slow_search, qtbot, monkeypatch):
+    monkeypatch.setattr("kidneygui.ui.planner._GRACE_MILLISECONDS", 120_000)
+    slider = start_slowly(window, show).panel.rules.slider
+    shown = []
+    window.state.roster_changed.connect(lambda: shown.append((window.state.result.settings.delta, can_export(window))))
+    for _ in range(3):
+        qtbot.keyClick(slider, Qt.Key.Key_Right)
+    slow_search.let_through.set()
+    settle(window)
+    assert [settings.delta for settings, _ in slow_search.asked] == [0.1, 0.13]
+    assert shown[0] == (0.1, False)
+    assert window.state.result.settings.delta == 0.13
+    assert can_export(window)
+
+
+def test_a_moved_slider_supersedes_a_long_search(window, show, slow_search, qtbot, monkeypatch):
+    monkeypatch.setattr("kidneygui.ui.planner._GRACE_MILLISECONDS", 1)
+    qtbot.keyClick(start_slowly(window, show).panel.rules.slider, Qt.Key.Key_Right)
+    wait_until(lambda: window.state.result.settings.delta == 0.11, "a plan for the new allowance")
+    assert slow_search.asked[0][1].requested
+
+
+def test_cancel_just_after_a_slider_step_starts_no_further_search(window, show, slow_search, qtbot):
+    panel = start_slowly(window, show).panel
+    qtbot.keyClick(panel.rules.slider, Qt.Key.Key_Right)
+    click(panel.main_button)
+    settle(window)
+    assert len(slow_search.asked) == 1
+    assert not can_export(window)
+
+
 def test_a_changed_limit_makes_the_plan_stale_until_it_is_updated(window, show, qtbot, chooser):
     workspace = show(pool_of(TRADE_OFF), rule="efficient")
     qtbot.keyClick(workspace.panel.cycle_cap, Qt.Key.Key_Up)
