@@ -5,12 +5,12 @@ import json
 from collections.abc import Iterator
 from itertools import islice
 
-from kidneygui.clearing.figures import counted
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.reading import read_as_asked
 from kidneygui.files.plan_figures import MATCHES_FROM
 from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from kidneygui.clearing import wording
 from kidneygui.clearing.plan import Transplant
-from kidneygui.clearing.result import Result
+from kidneygui.clearing.result import OpenLevel, Result
 from kidneygui.files.plan_figures import compared_figures, marked_if_estimate
 from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
@@ -14,7 +14,7 @@ def plan_json(result: Result) -> dict[str, object]:
     level = result.open_level
     return {
         "status": result.status,
-        **({"goal": level.goal, "bound": level.bound, "gap": level.gap} if level else {}),
+        **(_open_level_json(level) if level else {}),
         "utility": float(result.plan.utility),
         "class_utilities": [float(utility) for utility in result.plan.class_utilities],
         "efficient_utility": float(result.efficient_plan.utility),
@@ -29,6 +29,10 @@ def plan_json(result: Result) -> dict[str, object]:
         ],
         "notes": wording.notes(result),
     }
+
+
+def _open_level_json(level: OpenLevel) -> dict[str, object]:
+    return {"plan_proven": level.only_for_comparison, "goal": level.goal, "bound": level.bound, "gap": level.gap}
 
 
 def _transplant_json(transplant: Transplant) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Reading a pool for a command. What the window has stored is used only on request, and is mentioned either way."""
 
 import argparse
+import gc
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,7 +22,12 @@ _STORED_UNUSED = "The window has stored {}, which were not used. Add --stored-ch
 def read_as_asked(arguments: argparse.Namespace) -> Pool:
     stored, use_stored = load_criteria(), arguments.stored_choices
     criteria = _with_flags(stored if use_stored else DEFAULT_CRITERIA, arguments)
-    reading = open_file(arguments.pool, criteria=criteria, remembered=use_stored)
+    # Looking for cycles among a large workbook's cells, which have none, would add a third to the time.
+    gc.disable()
+    try:
+        reading = open_file(arguments.pool, criteria=criteria, remembered=use_stored)
+    finally:
+        gc.enable()
     notices = []
     if not use_stored and stored not in (DEFAULT_CRITERIA, criteria):
         notices.append(_STORED_UNUSED.format("crossmatch settings"))

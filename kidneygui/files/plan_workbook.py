@@ -49,7 +49,7 @@ _LEFT_OUT = {
 def export_plan(result: Result, path: Path, *, cancelled: Cancelled = never) -> None:
     """Writes the plan as an Excel workbook. On a WriteError any older file of that name is as it was."""
     require_not_source(result.pool, path)
-    heading = "NOT PROVEN BEST" if result.open_level else "Proven best plan"
+    heading = "Proven best plan" if _is_plan_proven(result) else "NOT PROVEN BEST"
     with new_workbook(path, heading=heading, cancelled=cancelled) as book:
         book.add_page("Summary", (46, 22, 22, 22), _summary(result))
         book.add_table("Transplants", *_transplants(result))
@@ -65,13 +65,21 @@ def require_exportable(pool: Pool, path: Path) -> None:
     require_writable(path)
 
 
+def _is_plan_proven(result: Result) -> bool:
+    """It can be so while the figures beside it are still estimates."""
+    return result.open_level is None or result.open_level.only_for_comparison
+
+
 def _summary(result: Result) -> Iterator[Line]:
     pool, settings = result.pool, result.settings
     yield [Styled("Kidney exchange plan", TITLE)]
     yield [Styled(wording.headline(result), STRONG)]
     yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
     yield ["Rule", wording.rule_sentence(settings)]
-    yield ["What the rule guarantees" + (", once proven" if result.open_level else ""), wording.guarantee(settings)]
+    yield [
+        "What the rule guarantees" + ("" if _is_plan_proven(result) else ", once proven"),
+        wording.guarantee(settings),
+    ]
     yield from _section("Before acting on this plan", [[note] for note in wording.notes(result)])
 
     yield []
@@ -119,7 +127,8 @@ def _fairness_and_proof(result: Result) -> Iterator[Line]:
     most = _number(result.max_sensitized_utility)
     yield [marked_if_estimate("Most utility for the highly sensitized", result), most]
     if level := result.open_level:
-        yield ["Status", Styled("Feasible: not proven best", REVIEW)]
+        status = "The plan is proven best; the figures beside it are estimates"
+        yield ["Status", Styled(status if level.only_for_comparison else "Feasible: not proven best", REVIEW)]
         yield ["Still open", f"The most {level.goal}"]
         yield ["Best found", _number(level.value)]
         yield ["Bound", _number(level.bound)]

@@ -10,7 +10,7 @@ from kidneygui.files.pool_layout import MATCHES, PAIRS, add_entry_checks
 from kidneygui.files.read import open_file
 from kidneygui.files.sheets.grid import MAX_CELLS
 from kidneygui.files.sheets.headers import owners_named
-from kidneygui.files.sheets.matches import NO_MATCHES
+from kidneygui.files.sheets.match_list import NO_MATCHES
 from kidneygui.files.storage import Cancelled, WriteError, stop_if
 from kidneygui.files.workbook import (
     HEADER,
@@ -63,9 +63,7 @@ def _write(pool: Pool, path: Path, cancelled: Cancelled, other_prefix: str) -> N
         )
         _add_long_table(book, "Antibodies", _ANTIBODY_COLUMNS, antibodies)
         if pool.basis is MatchBasis.LISTED:
-            matches = (Row([*match[:3], match.verdict.capitalize()]) for match in pool.matches())
-            nobody = iter([Row([NO_MATCHES, None, None, None])])
-            _add_long_table(book, "Matches", _MATCH_COLUMNS, matches if len(pool.match_table) else nobody)
+            _add_matches(book, pool)
         book.add_page("Help", (34, 66), _help(pool))
 
 
@@ -87,6 +85,13 @@ def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
         return Row([*(cells.get(each.header) for each in PAIRS), *others])
 
     add_entry_checks(book.add_table("Pairs", columns, (row(*couple) for couple in couples)), PAIRS)
+
+
+def _add_matches(book: Book, pool: Pool) -> None:
+    columns = _MATCH_COLUMNS if pool.match_table.needs_review.any() else _MATCH_COLUMNS[:-1]
+    matches = (Row((*match[:3], match.verdict.capitalize())[: len(columns)]) for match in pool.matches())
+    nobody = iter([Row([NO_MATCHES, None, None])])
+    _add_long_table(book, "Matches", columns, matches if len(pool.match_table) else nobody)
 
 
 def _patient_cells(patient: Patient) -> dict[str, Value]:
@@ -135,7 +140,7 @@ def _add_long_table(book: Book, title: str, columns: list[Column], rows: Iterato
     """Runs on to further sheets past Excel's last row. With no rows there is no sheet."""
     for number, first in enumerate(rows, 1):
         part = chain([first], islice(rows, MAX_ROWS - 2))
-        book.add_table(title if number == 1 else f"{title} {number}", columns, part)
+        book.add_table(title if number == 1 else f"{title} {number}", columns, part, bare=True)
 
 
 def _help(pool: Pool) -> Iterator[Line]:

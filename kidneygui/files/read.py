@@ -2,17 +2,18 @@
 
 import hashlib
 import os
-import stat
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib.resources import as_file, files
 from pathlib import Path
 
+from kidneygui.files.content import UnreadableFileError, read_content
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.readers import READERS
+from kidneygui.files.programs.text import file_beside
 from kidneygui.files.sheets.corrections import Corrections, UnusableMappingsError, load_corrections
 from kidneygui.files.sheets.entries import Question
 from kidneygui.files.sheets.find import find_tables
-from kidneygui.files.sheets.grid import UnreadableFileError
 from kidneygui.files.sheets.load import SHEET_SUFFIXES, load_grids
 from kidneygui.files.sheets.reader import read_tables, refuse_exported_plan
 from kidneygui.files.sheets.table import Table
@@ -22,7 +23,6 @@ from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.pool import MAX_PATIENTS, Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
 
-MAX_FILE_BYTES = 200_000_000
 POOL_SUFFIXES = (*SHEET_SUFFIXES, *READERS)
 
 
@@ -95,16 +95,27 @@ def open_file(
     """Raises PoolError only when there is nothing to show: the file is missing, damaged or too large."""
     path = Path(path)
     try:
-        content = _content(path)
+        content = read_content(path)
         reading = Reading(Source(path.name, hashlib.sha256(content).hexdigest()), criteria or Criteria())
         is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
         if not is_workbook and (read := READERS.get(path.suffix.lower())):
             parsed = read(path)
             non_directed = tuple(donor.id for donor in parsed.donors if donor.patient is None)
-            return _built(replace(reading, non_directed=non_directed), parsed)
+            source = _source_with_file_beside(path, content)
+            return _built(replace(reading, source=source, non_directed=non_directed), parsed)
         return _read_sheets(reading, content, remembered, cancelled)
     except UnreadableFileError as error:
         raise PoolError(path.name or str(path), [Problem(Severity.ERROR, str(error))]) from error
+
+
+def _source_with_file_beside(path: Path, content: bytes) -> Source:
+    """The hash of a pool in two files is that of the first followed by the second."""
+    digest = hashlib.sha256(content)
+    if beside := file_beside(path):
+        # The reader has already reported a second file that cannot be read.
+        with suppress(UnreadableFileError):
+            digest.update(read_content(beside))
+    return Source(path.name, digest.hexdigest())
 
 
 def _read_sheets(reading: Reading, content: bytes, remembered: bool, cancelled: Cancelled) -> Reading:
@@ -116,33 +127,6 @@ def _read_sheets(reading: Reading, content: bytes, remembered: bool, cancelled: 
     except UnusableMappingsError as error:
         return reading.corrected(Corrections(), cancelled, (Problem(Severity.WARNING, f"{error} They were not used."),))
     return reading.corrected(corrections, cancelled)
-
-
-def _content(path: Path) -> bytes:
-    try:
-        about = path.stat()
-        if not stat.S_ISREG(about.st_mode):
-            raise UnreadableFileError(
-                f"That is {'a folder' if path.is_dir() else 'not an ordinary file'}. Choose a file."
-            )
-        if about.st_size > MAX_FILE_BYTES:
-            raise UnreadableFileError(f"The file is larger than {MAX_FILE_BYTES // 10**6} MB, which is the limit.")
-        if path.name.startswith("~$"):
-            raise UnreadableFileError(
-                "That is the lock file that Excel keeps beside an open workbook. Choose the workbook."
-            )
-        content = path.read_bytes()
-    except FileNotFoundError:
-        raise UnreadableFileError("There is no such file.") from None
-    except PermissionError:
-        raise UnreadableFileError(
-            "You may not read the file, or another program has locked it. Close it there."
-        ) from None
-    except (OSError, ValueError) as error:
-        raise UnreadableFileError(f"The file cannot be opened: {getattr(error, 'strerror', None) or error}.") from None
-    if not content.strip():
-        raise UnreadableFileError("The file is empty.")
-    return content
 
 
 def _built(reading: Reading, parsed: ParsedPool) -> Reading:

@@ -9,7 +9,7 @@ from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.hla.names import Name, Unreadable
 from kidneygui.pool.hla.reactions import describe, names_in, react, read_typing
 from kidneygui.pool.hla.words import read_words
-from kidneygui.pool.matches import Verdict
+from kidneygui.pool.matches import Verdict, worst
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.points import number_text
 from kidneygui.pool.pool import MatchBasis, Pool
@@ -51,7 +51,7 @@ def crossmatch(donor: Donor, patient: Patient, criteria: Criteria) -> Assessment
     ]
     if patient.max_donor_age is not None:
         findings.append(_age_finding(donor.age, patient.max_donor_age))
-    verdict = max((finding.verdict for finding in findings), key=list(Verdict).index)
+    verdict = worst(finding.verdict for finding in findings)
     return Assessment(verdict, tuple(dict.fromkeys(reason for given, reason in findings if given is verdict)))
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from kidneygui.pool.assess import crossmatch, unacceptable_antigens
 from kidneygui.pool.hla.words import is_readable
 from kidneygui.pool.people import id_order
+from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.scoring import is_typed_for_mismatch, patient_lines, points_in_use
@@ -40,8 +41,9 @@ def _about_broken_matches(pool: Pool, rows: NDArray[np.intp]) -> Iterator[str]:
         donor, patient = pool.donors[pool.match_table.donor[row]], pool.patients[pool.match_table.patient[row]]
         examples.append(f"{donor.id} to {patient.id} ({crossmatch(donor, patient, pool.criteria).reasons[0]})")
     yield (
-        f"The blood groups, antibodies or age limits speak against {_count(len(rows), 'listed match', 'es')}, "
-        f"kept and marked for review: {_and_more(examples, len(rows))}."
+        "The blood groups, antibodies or age limits speak against "
+        f"{counted(len(rows), 'listed match', 'listed matches')}, "
+        f"kept and marked for review: {some_of(examples, out_of=len(rows))}."
     )
 
 
@@ -110,13 +112,4 @@ def _about_points(pool: Pool) -> Iterator[str]:
 
 def _naming(sentence: str, ids: Sequence[str], noun: str = "patient") -> Iterator[str]:
     if ids:
-        named = _and_more(sorted(ids, key=id_order)[:_NAMED], len(ids))
-        yield f"{sentence.format(_count(len(ids), noun))}: {named}."
-
-
-def _count(count: int, noun: str, plural_ending: str = "s") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else plural_ending}"
-
-
-def _and_more(shown: list[str], count: int) -> str:
-    return ", ".join(shown) + (f" and {count - len(shown):,} more" if count > len(shown) else "")
+        yield f"{sentence.format(counted(len(ids), noun))}: {some_of(sorted(ids, key=id_order), _NAMED)}."

@@ -1,5 +1,6 @@
 """Who can give to whom, held in arrays because a pool can have millions of matches."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -15,6 +16,10 @@ class Verdict(StrEnum):
     CLEAR = "clear"
     REVIEW = "review"
     BLOCKED = "blocked"
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return max(verdicts, key=list(Verdict).index)
 
 
 class Match(NamedTuple):

@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
+MAX_PROBLEMS = 500
+"""The most that a reader lists. A column taken for the wrong thing would otherwise give one for every row."""
+
 
 class Severity(StrEnum):
     ERROR = "error"

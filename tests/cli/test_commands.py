@@ -5,10 +5,11 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
-from kidneygui import Settings, WriteError
+from kidneygui import Settings, WriteError, clear, read_pool
 from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
 from kidneygui.cli.parser import parse_arguments
+from kidneygui.cli.plan_output import plan_json
 from kidneygui.cli.settings import settings_from
 from kidneygui.files import plan_workbook
 from kidneygui.files.criteria import save_criteria, write_points
@@ -219,3 +220,25 @@ def test_stored_choices_are_used_only_on_request_and_always_mentioned(run, typed
     stored = run("check", typed_pool, "--json", "--stored-choices")
     assert (len(stored.json["matches"]), stored.json["patients"][0]["cpra"]) == (2, 85)
     assert len(run("check", typed_pool, "--json", "--stored-choices", "--mfi-cutoff", 100).json["matches"]) == 1
+
+
+def test_a_file_that_needs_stored_corrections_points_to_them(run, tmp_path):
+    path = tmp_path / "pool.csv"
+    path.write_text("Tag,Patient ABO,Donor ID,Donor ABO\nP1,A,D1,B\nP2,B,D2,A\n")
+    reading = open_file(path)
+    pairs = reading.tables[0]
+    corrected = reading.corrected(Corrections().with_column(pairs, pairs.columns[0], Meaning(Field.PATIENT_ID)))
+    remember(corrected.corrections, corrected.tables)
+
+    plain = run("clear", path, "--json")
+    assert plain.status == 2
+    assert "Add --stored-choices" in plain.err
+    assert "Add --stored-choices" in plain.json["problems"][-1]["message"]
+    assert run("clear", path, "--json", "--stored-choices").json["transplants"] == 2
+
+
+@pytest.mark.parametrize("is_proven", [True, False])
+def test_json_says_whether_only_the_figures_are_unproven(pool, is_proven):
+    level = OpenLevel("total utility", 4, 5, "time limit", only_for_comparison=is_proven)
+    printed = plan_json(replace(clear(read_pool(pool)), open_level=level))
+    assert (printed["status"], printed["plan_proven"]) == ("feasible", is_proven)

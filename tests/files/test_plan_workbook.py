@@ -136,3 +136,12 @@ def test_the_source_is_never_overwritten(result, tmp_path):
     (tmp_path / "plans").mkdir()
     for _ in range(2):
         export_plan(result, tmp_path / "plans" / "pool.xlsx")
+
+
+def test_a_proven_plan_with_unproven_figures_is_not_called_unproven(result, tmp_path):
+    level = OpenLevel("total utility", 4, 5, "time limit", only_for_comparison=True)
+    book = exported(replace(result, open_level=level), tmp_path)
+    rows = summary(book)
+    assert rows["Status"] == ["The plan is proven best; the figures beside it are estimates"]
+    assert {"Price of fairness (estimate)", "What the rule guarantees"} <= rows.keys()
+    assert {sheet.oddHeader.right.text for sheet in book} == {"Proven best plan"}

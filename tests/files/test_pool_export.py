@@ -94,10 +94,7 @@ def test_json_keeps_the_warning_that_matches_rest_on_blood_groups(tmp_path):
 def test_a_review_that_only_the_list_knows_of_is_never_lost(tmp_path):
     pool = build_pool(PATIENTS, DONORS, MatchTable.of([3], [2], needs_review=True))
     assert contents(round_trip(pool, tmp_path / "pool.json")) == contents(pool)
-    try:
-        assert contents(round_trip(pool, tmp_path / "pool.xlsx")) == contents(pool)
-    except WriteError as refusal:
-        assert "matches that need review would read as clear" in str(refusal)
+    assert contents(round_trip(pool, tmp_path / "pool.xlsx")) == contents(pool)
 
 
 def test_matches_run_on_past_the_last_row_of_a_sheet(tmp_path, monkeypatch):

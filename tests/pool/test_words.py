@@ -107,3 +107,8 @@ def test_the_parsers_raise_nothing_and_keep_their_words(header, text):
     for word in (*split_words(text), *word_at_locus(header, text)):
         if is_readable(word):
             assert split_words(word) == (word,)
+
+
+@pytest.mark.parametrize("text", ["", " ", "-", "none"])
+def test_text_that_names_nothing_is_not_readable(text):
+    assert not is_readable(text)

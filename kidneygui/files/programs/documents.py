@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, ParseError
 import yaml
 from defusedxml import DefusedXmlException, ElementTree
 
-from kidneygui.files.programs.text import Unreadable
+from kidneygui.files.content import UnreadableFileError
 
 _TOO_DEEP = "The file is nested too deeply to be a pool."
 _XML_LISTS = ("data", "sources", "matches")
@@ -37,11 +37,13 @@ def load_json(text: str) -> object:
     except json.JSONDecodeError as error:
         cut_short = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "the file ends too soon, so it may have been cut short" if cut_short else error.msg
-        raise Unreadable(f"Line {error.lineno}, column {error.colno}: this is not valid JSON: {cause}.") from error
+        raise UnreadableFileError(
+            f"Line {error.lineno}, column {error.colno}: this is not valid JSON: {cause}."
+        ) from error
     except RecursionError as error:
-        raise Unreadable(_TOO_DEEP) from error
+        raise UnreadableFileError(_TOO_DEEP) from error
     except ValueError as error:
-        raise Unreadable("The file holds a number with thousands of digits.") from error
+        raise UnreadableFileError("The file holds a number with thousands of digits.") from error
 
 
 def load_yaml(text: str) -> object:
@@ -52,14 +54,14 @@ def load_yaml(text: str) -> object:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f"Line {mark.line + 1}, column {mark.column + 1}" if mark else "The file"
-        raise Unreadable(f"{place}: this is not valid YAML: {error.problem}.") from error
+        raise UnreadableFileError(f"{place}: this is not valid YAML: {error.problem}.") from error
     except yaml.YAMLError as error:
-        raise Unreadable("The file holds a control character, which YAML does not allow.") from error
+        raise UnreadableFileError("The file holds a control character, which YAML does not allow.") from error
     except RecursionError as error:
-        raise Unreadable(_TOO_DEEP) from error
+        raise UnreadableFileError(_TOO_DEEP) from error
     documents = [document for document in documents if document is not None]
     if len(documents) != 1:
-        raise Unreadable(f"The file holds {len(documents)} YAML documents; expected one pool.")
+        raise UnreadableFileError(f"The file holds {len(documents)} YAML documents; expected one pool.")
     return documents[0]
 
 
@@ -68,7 +70,7 @@ def _yaml_value(event: Any, events: Iterator[Any]) -> object:
         return None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else event.value
     line = event.start_mark.line + 1
     if isinstance(event, yaml.AliasEvent):
-        raise Unreadable(f"Line {line}: YAML aliases (*{event.anchor}) are not read. Write the value out.")
+        raise UnreadableFileError(f"Line {line}: YAML aliases (*{event.anchor}) are not read. Write the value out.")
     items = []
     while not isinstance(inner := next(events), yaml.CollectionEndEvent):
         items.append(_yaml_value(inner, events))
@@ -76,7 +78,7 @@ def _yaml_value(event: Any, events: Iterator[Any]) -> object:
         return items
     keys = [key for key in items[::2] if isinstance(key, str) and key != "<<"]
     if 2 * len(keys) < len(items):
-        raise Unreadable(f"Line {line}: a key in the group that starts here is not a plain name.")
+        raise UnreadableFileError(f"Line {line}: a key in the group that starts here is not a plain name.")
     return named_values(list(zip(keys, items[1::2], strict=True)))
 
 
@@ -91,11 +93,11 @@ def load_xml(text: str) -> object:
         cause = str(error).partition(":")[0]
         if cause in ("no element found", "unclosed token"):
             cause = "the file ends too soon, so it may have been cut short"
-        raise Unreadable(f"Line {line}, column {column + 1}: this is not valid XML: {cause}.") from error
+        raise UnreadableFileError(f"Line {line}, column {column + 1}: this is not valid XML: {cause}.") from error
     except DefusedXmlException as error:
-        raise Unreadable("The file defines XML entities, which are not read. Write the values out.") from error
+        raise UnreadableFileError("The file defines XML entities, which are not read. Write the values out.") from error
     except RecursionError as error:
-        raise Unreadable(_TOO_DEEP) from error
+        raise UnreadableFileError(_TOO_DEEP) from error
 
 
 def _xml_value(element: Element) -> object:

@@ -1,14 +1,11 @@
 """Reading single values from another program's file, and noting each one that is wrong."""
 
 import math
-from collections.abc import Sequence
 from decimal import Decimal
 
-from kidneygui.files.programs.text import Unreadable
+from kidneygui.files.content import UnreadableFileError
 from kidneygui.pool.blood import BloodGroup
-from kidneygui.pool.problems import Problem, Severity
-
-MAX_PROBLEMS = 500
+from kidneygui.pool.problems import MAX_PROBLEMS, Problem, Severity
 
 
 class Findings:
@@ -20,7 +17,7 @@ class Findings:
     def error(self, place: str, message: str) -> None:
         self.problems.append(Problem(Severity.ERROR, f"{place}: {message}"))
         if len(self.problems) >= MAX_PROBLEMS:
-            raise Unreadable(f"Reading stopped after {MAX_PROBLEMS} problems. There may be more.")
+            raise UnreadableFileError(f"Reading stopped after {MAX_PROBLEMS} problems. There may be more.")
 
     def warn(self, message: str) -> None:
         self.problems.append(Problem(Severity.WARNING, message))
@@ -90,11 +87,6 @@ def shown(value: object) -> str:
     return f'"{text}"' if isinstance(value, str) else text
 
 
-def some_of(names: Sequence[str]) -> str:
-    listed = ", ".join(names[:10])
-    return listed if len(names) <= 10 else f"{listed} and {len(names) - 10:,} more"
-
-
 def require_within(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise Unreadable(f"The file has {count:,} {what}; the limit is {limit:,}.")
+        raise UnreadableFileError(f"The file has {count:,} {what}; the limit is {limit:,}.")

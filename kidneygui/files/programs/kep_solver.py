@@ -4,14 +4,16 @@ import json
 from pathlib import Path
 from typing import Any
 
+from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.documents import RepeatedKeys, load_json, load_xml, load_yaml
 from kidneygui.files.programs.extra_keys import EXTRA_KEY, EXTRA_VERSION, with_extras
-from kidneygui.files.programs.findings import Findings, as_number, percentage, require_within, shown, some_of
+from kidneygui.files.programs.findings import Findings, as_number, percentage, require_within, shown
 from kidneygui.files.programs.listed import listed_matches
-from kidneygui.files.programs.text import Unreadable, read_text
+from kidneygui.files.programs.text import read_text
 from kidneygui.pool.matches import MAX_SCORE, MatchTable
 from kidneygui.pool.people import Donor, OtherColumns, Patient
+from kidneygui.pool.phrases import some_of
 from kidneygui.pool.points import MAX_AGE
 from kidneygui.pool.pool import MAX_PATIENTS, MatchBasis
 
@@ -43,11 +45,11 @@ class _Reader:
 
     def read(self, document: object) -> ParsedPool:
         if not isinstance(document, dict) or not {"data", "donors"} & {_plain(key) for key in document}:
-            raise Unreadable('This is not a kep_solver pool, which lists its donors under "data" or "donors".')
+            raise UnreadableFileError('This is not a kep_solver pool, which lists its donors under "data" or "donors".')
         top = self._fields("The file", document)
         schema = self._take("The file", top, "schema")
         if schema is not None and as_number(schema) not in range(1, NEWEST_SCHEMA + 1):
-            raise Unreadable(f"The file has schema {shown(schema)}; this version reads 1 to {NEWEST_SCHEMA}.")
+            raise UnreadableFileError(f"The file has schema {shown(schema)}; this version reads 1 to {NEWEST_SCHEMA}.")
         is_ours = EXTRA_KEY in top
         on_hold = self._read_our_part(top.pop(EXTRA_KEY)) if is_ours else {}
         donors = self._people("Donor", self._take("The file", top, "data", "donors"))
@@ -77,7 +79,7 @@ class _Reader:
         """Returns the donors on hold."""
         ours = self._fields(f'"{EXTRA_KEY}"', value)
         if ours.get("version") != EXTRA_VERSION:
-            raise Unreadable(
+            raise UnreadableFileError(
                 f"The file is damaged, or from a newer KidneyGUI: its version is {shown(ours.get('version'))}, "
                 f"and this release reads version {EXTRA_VERSION}."
             )

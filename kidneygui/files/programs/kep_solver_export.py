@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
+from kidneygui.files.content import MAX_FILE_BYTES
 from kidneygui.files.programs.extra_keys import EXTRA_KEY, EXTRA_VERSION, extras_of
-from kidneygui.files.programs.text import MAX_FILE_BYTES
 from kidneygui.files.storage import Cancelled, WriteError, atomic_write, stop_if
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
+from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.arcs import Arcs, content_lines, read_arcs, whole_numbers
 from kidneygui.files.programs.findings import Findings, require_within, shown
 from kidneygui.files.programs.listed import listed_matches
-from kidneygui.files.programs.text import Unreadable, file_beside, read_text
+from kidneygui.files.programs.text import file_beside, read_text
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MAX_PATIENTS
 
@@ -21,7 +22,7 @@ def read_input(path: Path, findings: Findings) -> ParsedPool:
     donors = tuple(Donor(f"D{pair}", f"P{pair}") for pair in pairs)
     source, target, weight = arcs.source, arcs.target, arcs.weight
 
-    if ndds := file_beside(path, ".ndds"):
+    if ndds := file_beside(path):
         prefix = f"{ndds.name}, line"
         count, arcs = _read_graph(ndds, findings, prefix, "non-directed donors")
         arcs = arcs.within(range(count), pairs, findings, prefix)
@@ -38,7 +39,7 @@ def _read_graph(path: Path, findings: Findings, prefix: str, people: str) -> tup
     first, *rows = content_lines(lines) or [0]
     counts = whole_numbers(lines[first])
     if counts is None or len(counts) != 2 or min(counts) < 0:
-        raise Unreadable(
+        raise UnreadableFileError(
             f"{prefix} {first + 1}: found {shown(lines[first])}; expected the number of {people} and of matches."
         )
     require_within(counts[0], MAX_PATIENTS, people)

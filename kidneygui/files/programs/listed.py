@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kidneygui.files.programs.findings import Findings, require_within, some_of
+from kidneygui.files.programs.findings import Findings, require_within
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.phrases import some_of
 from kidneygui.pool.pool import MAX_MATCHES
 
 

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.arcs import Arcs, content_lines, read_arcs, whole_numbers
 from kidneygui.files.programs.findings import Findings, as_number, percentage, require_within
 from kidneygui.files.programs.listed import listed_matches
-from kidneygui.files.programs.text import Unreadable, file_beside, read_text
+from kidneygui.files.programs.text import file_beside, read_text
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MAX_PATIENTS
@@ -42,14 +43,16 @@ def read_wmd(path: Path, findings: Findings) -> ParsedPool:
     lines = read_text(path).split("\n")
     header, rows = _read_header(lines)
     if header.count is None or header.count < 1:
-        raise Unreadable('This is not a PrefLib pool, which gives its size in a line "# NUMBER ALTERNATIVES: 17".')
+        raise UnreadableFileError(
+            'This is not a PrefLib pool, which gives its size in a line "# NUMBER ALTERNATIVES: 17".'
+        )
     count = header.count
     require_within(count, 2 * MAX_PATIENTS, "pairs and non-directed donors")
     if header.arc_count not in (None, len(rows)):
         findings.error("The header", f"declares {header.arc_count:,} edges, but {len(rows):,} follow.")
     arcs = read_arcs(lines, rows, findings)
 
-    dat = file_beside(path, ".dat")
+    dat = file_beside(path)
     details = _read_dat(dat, count, findings) if dat else [_Details()] * count
     if not dat:
         findings.warn(f"There is no {path.stem}.dat beside the file, so blood groups and cPRA are unknown.")
@@ -107,10 +110,12 @@ def _read_dat(path: Path, count: int, findings: Findings) -> list[_Details]:
     try:
         headers, *table = [next(csv.reader([lines[row]], delimiter=separator), []) for row in rows]
     except csv.Error as error:
-        raise Unreadable(f"{path.name} is not a table: {error}.") from error
+        raise UnreadableFileError(f"{path.name} is not a table: {error}.") from error
     headers = [re.sub(r"[^a-z]", "", header.lower()) for header in headers]
     if not {"pair", "patient", "donor", "pra"} <= set(headers):
-        raise Unreadable(f"{path.name}, line {rows[0] + 1}: expected the columns Pair, Patient, Donor and %Pra.")
+        raise UnreadableFileError(
+            f"{path.name}, line {rows[0] + 1}: expected the columns Pair, Patient, Donor and %Pra."
+        )
     by_number: dict[float, _Details] = {}
     for row, cells in zip(rows[1:], table, strict=True):
         place = f"{path.name}, line {row + 1}"
@@ -135,7 +140,7 @@ def _find_non_directed(header: _Header, details: list[_Details], findings: Findi
     numbers = sorted(number for number, _ in header.names)
     if numbers not in (list(range(len(details))), list(range(1, len(details) + 1))):
         if numbers or any(person.non_directed is None for person in details):
-            raise Unreadable(
+            raise UnreadableFileError(
                 f"The header must name each of its {len(details):,} alternatives once, as a Pair or an Altruist; "
                 f"it has {len(numbers):,} names."
             )

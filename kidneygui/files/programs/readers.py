@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs import kep_solver, kidney_solver, preflib
 from kidneygui.files.programs.findings import Findings
-from kidneygui.files.programs.text import Unreadable
 from kidneygui.pool.problems import Problem, Severity
 
 
@@ -16,7 +16,7 @@ def _with_problems(read: Callable[[Path, Findings], ParsedPool], path: Path) -> 
     findings = Findings()
     try:
         parsed = read(path, findings)
-    except Unreadable as fault:
+    except UnreadableFileError as fault:
         return ParsedPool(problems=(*findings.problems, Problem(Severity.ERROR, str(fault))))
     return replace(parsed, problems=tuple(findings.problems))
 

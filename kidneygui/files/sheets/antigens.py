@@ -8,7 +8,8 @@ from kidneygui.pool.hla.words import is_readable, split_words, word_at_locus
 from kidneygui.pool.people import Antibody
 
 _NONE_FOUND = re.compile(
-    r"0|no|(no|none|nil|not)( hla)?( antibod(y|ies)| unacceptables?( antigens?)?| uas?)?( detected| listed| found)?\.?",
+    r"0|no|(no|none|nil|not)( hla)?( antibod(y|ies)| unacceptables?( antigens?)?| uas?)?"
+    r"( detected| listed| found| identified| known| reported| present)?\.?",
     re.IGNORECASE,
 )
 _PRESENT_OR_ABSENT = re.compile(r"bw ?[46]|dr ?5[123]", re.IGNORECASE)

@@ -5,7 +5,7 @@ from io import BytesIO
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from kidneygui.files.sheets.grid import UnreadableFileError
+from kidneygui.files.content import UnreadableFileError
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 _PROLOGUE_BYTES = 65_536

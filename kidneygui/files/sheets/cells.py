@@ -2,16 +2,17 @@
 
 import math
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 
-from kidneygui.files.sheets.findings import quoted
 from kidneygui.files.sheets.grid import Cell, Kind
 from kidneygui.files.sheets.headers import NON_DIRECTED_WORDS, squash
 from kidneygui.files.sheets.number_formats import serial_date
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.matches import MAX_SCORE
 from kidneygui.pool.people import DonorType
+from kidneygui.pool.phrases import quoted
 
 MAX_AGE = 120
 
@@ -25,10 +26,15 @@ _YES = frozenset(
 _NO = frozenset({"n", "no", "false", "f", "0", "0.0", "✗", "✘", "☐", "nein", "nee", "non", "falsch", "faux"})
 _RHESUS = r"(?:rh(?:esus)?d?)?(?:[-+−–](?:ve)?|pos(?:itive?|itif)?|neg(?:ative?|atif)?)?"
 _BLOOD_GROUP = re.compile(rf"(?:blood)?(?:group|type)?(a[12]?b?|b|o|0){_RHESUS}")
-_NON_DIRECTED = re.compile(rf"(?:none|na)?{NON_DIRECTED_WORDS}+(?:living)?(?:donor|donation)?s?\d*")
+_GROUP_BEFORE_SUBTYPE = re.compile("^a(?=a[12](?!b))|^ab(?=a[12]b)")
+_NO_PATIENT = "no(?:paired|intended)?(?:recipient|patient|candidate)"
+_NON_DIRECTED = re.compile(
+    rf"(?:none|na|{_NO_PATIENT})?{NON_DIRECTED_WORDS}+(?:living|kidney)*(?:donor|donation)?s?(?:{_NO_PATIENT})?\d*"
+    f"|{_NO_PATIENT}"
+)
 _BRIDGE = re.compile(r"bridg(?:e|ing)(?:donor)?s?\d*")
 _PAIRED = re.compile(
-    "(?:living)?(?:paired?|directed|specified|(?:in)?compatible|(?:living)?related|spouse|partner|sibling|parent|child|friend"
+    "(?:living)?(?:pair(?:ed)?|p(?=$)|directed|specified|(?:in)?compatible|(?:living)?related|spouse|partner|sibling|parent|child|friend"
     "|relative|wife|husband|mother|father|brother|sister|son|daughter|lrd)+(?:donor|donation)?"
 )
 _EITHER_TYPE = re.compile("(?:living|live|unrelated|lurd|kpd|donor)+")
@@ -92,6 +98,7 @@ def parse_blood_group(cell: Cell) -> BloodGroup | None:
     if _is_unstated(cell):
         return None
     text = "0" if cell.text in ("0.0", "0,0", "0.00") else re.sub(r"[\s(),.]|/(?= ?rh)", "", cell.text.casefold())
+    text = _GROUP_BEFORE_SUBTYPE.sub("", re.sub("non-?a1", "a2", text))
     if is_typed(cell) and (found := _BLOOD_GROUP.fullmatch(text)):
         return BloodGroup(found[1].upper().replace("0", "O"))
     raise refuse(cell, "a blood group: O, A, B or AB, or the subtype A1, A2, A1B or A2B")
@@ -195,6 +202,13 @@ def parse_mfi(cell: Cell) -> float | None:
     if not 0 <= mfi < 1e7:
         raise refuse(cell, "an MFI: a number of 0 or more")
     return max(mfi - 1, 0) if re.match("<[^=]", cell.text) else mfi
+
+
+def decimal_comma_in(cells: Iterable[Cell]) -> bool | None:
+    """None where the cells do not show how their decimals are written."""
+    texts = {cell.text for cell in cells if cell.kind is Kind.TEXT}
+    marks = {found[1] for text in texts if (found := re.search(r"([.,])(\d{1,2}|\d{4,})$", text))}
+    return marks == {","} if len(marks) == 1 else None
 
 
 def parse_score(cell: Cell, *, decimal_comma: bool | None = None) -> float | None:

@@ -1,22 +1,21 @@
 """Names a table's columns. A header such as "ABO" does not say whose it is, so its neighbours must."""
 
 import re
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections import Counter
+from dataclasses import replace
+from itertools import groupby
 
 from kidneygui.files.sheets.antigens import holds_antigens, is_antigen
-from kidneygui.files.sheets.cells import CellError, as_unpaired_type, parse_blood_group
+from kidneygui.files.sheets.cells import as_unpaired_type
 from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, REPEATABLE_FIELDS, Field, Meaning, Owner
-from kidneygui.files.sheets.grid import Cell, Kind
-from kidneygui.files.sheets.headers import Name, Topic, name_header, owners_named, squash
+from kidneygui.files.sheets.headers import ID_TOPICS, Name, Topic, owners_named, squash
+from kidneygui.files.sheets.headings import Heading, names_in_context
 from kidneygui.files.sheets.table import Column, Table
 
 ANTIBODY_SHEET = re.compile(r"antibod|unaccept|avoid|luminex|anticorps|antikorper|^(uas?|sab|mfi|dsa|abs)$")
 
-_ID_TOPICS = (Topic.ID, Topic.PERSON, Topic.NAME)
 _FIELDS: dict[Topic | Field, tuple[Field | None, Field]] = {
-    **dict.fromkeys((*_ID_TOPICS, Topic.END), (Field.PATIENT_ID, Field.DONOR_ID)),
+    **dict.fromkeys((*ID_TOPICS, Topic.END), (Field.PATIENT_ID, Field.DONOR_ID)),
     Topic.BLOOD_GROUP: (Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP),
     Topic.HLA: (Field.PATIENT_HLA, Field.DONOR_HLA),
     Topic.ANTIGEN: (Field.PATIENT_HLA, Field.DONOR_HLA),
@@ -26,29 +25,7 @@ _FIELDS: dict[Topic | Field, tuple[Field | None, Field]] = {
     Topic.TYPE: (None, Field.DONOR_TYPE),
 }
 _UNOWNED_RANK = 10
-_SAMPLE_ROWS = 20
 _WHOSE = "the header does not say whose it is"
-
-
-@dataclass(frozen=True)
-class Heading:
-    index: int
-    parts: tuple[str, ...]
-    """The groups above the column, and then its own header."""
-
-    @cached_property
-    def group_owner(self) -> Owner | None:
-        return next((owners[0] for part in self.parts[::-1] if len(owners := owners_named(part)) == 1), None)
-
-    @cached_property
-    def name(self) -> Name | None:
-        names = [name_header(" ".join(self.parts[start:])) for start in range(len(self.parts))]
-        if names and names[-1] and names[-1].owner:
-            return names[-1]
-        name = next(filter(None, names), None)
-        if name and name.owner is None and name.topic is not Topic.PARTNER and len(self.parts) > 1:
-            return name._replace(owner=self.group_owner)
-        return name
 
 
 def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
@@ -85,10 +62,7 @@ def _continues(table: Table, before: Column, index: int) -> bool:
 class _Namer:
     def __init__(self, table: Table, headings: list[Heading]) -> None:
         self._table = table
-        self._names = {heading.index: name for heading in headings if (name := self._name(heading))}
-        if any(squash("".join(heading.parts)) == "o" for heading in headings):
-            # Beside O, the headers A and B are blood groups and not loci.
-            self._names = {at: name for at, name in self._names.items() if not name.locus}
+        self._names = names_in_context(table, headings)
         self._topics = [name.topic for name in self._names.values()]
         context = [squash(table.grid.name), squash(table.title)]
         self._lists_antibodies = any(map(ANTIBODY_SHEET.search, context)) or Field.MFI in self._topics
@@ -97,7 +71,7 @@ class _Namer:
         self._present = {owner for name in self._names.values() if (owner := _stated_owner(name))}
         self._present |= {self._subject} if self._subject else set()
         self._present |= set(Owner) if self._topics.count(Topic.BLOOD_GROUP) > 1 else set()
-        self._is_kpdgui = {"node", "ndd", "hla1", "hla2"} <= {squash("".join(heading.parts)) for heading in headings}
+        self._is_kpdgui = {"node", "ndd", "hla1", "hla2"} <= {heading.word for heading in headings}
         antigens = [heading for heading in headings if heading.parts and is_antigen(heading.parts[-1])]
         is_panel = sum(heading.name is None for heading in antigens) >= 2 or (
             self._lists_antibodies and len(antigens) == 1
@@ -109,37 +83,12 @@ class _Namer:
         self._left_donor_number = 0
         self._taken: set[tuple[Topic | Field, Owner]] = set()
 
-    def _name(self, heading: Heading) -> Name | None:
-        name = heading.name
-        if name and squash("".join(heading.parts)) == "dr" and self._holds_only_words(heading.index):
-            return None
-        if name and (name.topic is Topic.TYPE or (name.topic is Topic.BLOOD_GROUP and name.rank)):
-            if self._holds_blood_groups(heading.index):
-                return name._replace(topic=Topic.BLOOD_GROUP)
-            return name if name.topic is Topic.TYPE else None
-        return name
-
-    def _sample(self, column: int) -> list[Cell]:
-        return [cell for row in self._table.rows[:_SAMPLE_ROWS] if (cell := self._table.grid.cell(row, column)).text]
-
-    def _holds_only_words(self, column: int) -> bool:
-        """Dr may head the doctors' names."""
-        cells = self._sample(column)
-        return bool(cells) and all(cell.kind is Kind.TEXT and not re.search(r"\d", cell.text) for cell in cells)
-
-    def _holds_blood_groups(self, column: int) -> bool:
-        cells, groups = self._sample(column), 0
-        for cell in cells:
-            with suppress(CellError):
-                groups += parse_blood_group(cell) is not None
-        return 2 * groups > len(cells)
-
     def _find_subject(self) -> Owner | None:
         """Whom the sheet is about, unless its columns say more than an ID about the other as well."""
         for text in (self._table.title, self._table.grid.name):
             owners = [Owner.DONOR] if as_unpaired_type(text) else owners_named(text)
             if len(owners) == 1:
-                facts = {_stated_owner(name) for name in self._names.values() if name.topic not in _ID_TOPICS}
+                facts = {_stated_owner(name) for name in self._names.values() if name.topic not in ID_TOPICS}
                 if owners[0].other not in facts and self._topics.count(Topic.BLOOD_GROUP) < 2:
                     return owners[0]
         return Owner.PATIENT if self._lists_antibodies and Topic.BLOOD_GROUP not in self._topics else None
@@ -149,7 +98,7 @@ class _Namer:
         name, header = self._names.get(heading.index), " ".join(heading.parts)
         if heading.index in self._panel:
             return Column(heading.index, heading.parts[-1], Meaning(Field.ANTIGEN_MFI), Owner.PATIENT), 0
-        if name is None or (name.topic is Topic.END and self._topics.count(Topic.END) != 2):
+        if name is None:
             return Column(heading.index, header, owner=heading.group_owner or self._subject), 0
         if self._is_kpdgui and squash(header) in ("hla1", "hla2"):
             return Column(heading.index, header, Meaning(Field.ANTIBODIES), Owner.PATIENT), 0
@@ -165,9 +114,10 @@ class _Namer:
             if name.donor_number > self._left_donor_number:
                 self._taken = {taken for taken in self._taken if taken[1] is Owner.PATIENT}
             self._left_donor_number = name.donor_number
-        if owner and name.topic not in (Field.MAX_DONOR_AGE, Topic.PARTNER):
+        stands_anywhere = name.topic in (Topic.STATUS, Topic.ON_HOLD, Topic.TYPE) and not name.owner
+        if owner and name.topic not in (Field.MAX_DONOR_AGE, Topic.PARTNER) and not stands_anywhere:
             self._left = owner
-            self._taken.add((Topic.ID if name.topic in _ID_TOPICS else name.topic, owner))
+            self._taken.add((Topic.ID if name.topic in ID_TOPICS else name.topic, owner))
         is_repeated = owner is Owner.DONOR and name.owner is None and self._topics.count(name.topic) > 1
         donor_number = name.donor_number or (self._left_donor_number if is_repeated else 0)
         meaning = Meaning(field, name.locus) if field else None
@@ -214,18 +164,31 @@ class _Namer:
             return next(iter(self._present)), ""
         if topic in (Topic.STATUS, Topic.ON_HOLD) and is_alone:
             return Owner.DONOR, ""
+        if not self._present and Topic.HLA in self._topics and Topic.BLOOD_GROUP not in self._topics:
+            return Owner.DONOR, _WHOSE if topic in ID_TOPICS else ""
+        if topic is Topic.HLA and self._left is Owner.PATIENT and self._has_one_typing_among_mixed_columns():
+            return Owner.DONOR, _WHOSE
         owner = self._left or Owner.PATIENT
         if topic in (Topic.BLOOD_GROUP, Topic.AGE) and (in_turn := self._owner_in_turn(topic)):
             return in_turn, _WHOSE
         if topic in (Topic.ID, Topic.BLOOD_GROUP, Topic.AGE) and (topic, owner) in self._taken:
             return owner.other, _WHOSE
-        is_plain = topic in (*_ID_TOPICS, Topic.AGE) or (owner is Owner.DONOR if topic is Topic.HLA else not is_alone)
+        is_plain = topic in (*ID_TOPICS, Topic.AGE) or (owner is Owner.DONOR if topic is Topic.HLA else not is_alone)
         is_plain &= not (topic is Topic.BLOOD_GROUP and self._left is None)
         return owner, "" if is_plain else _WHOSE
 
+    def _has_one_typing_among_mixed_columns(self) -> bool:
+        """Where patients' and donors' columns alternate, a column's place says nothing, and typing is the donor's."""
+        names = [name for _, name in sorted(self._names.items())]
+        owners = [_stated_owner(name) for name in names if name.topic is not Topic.HLA]
+        loci = Counter(name.locus for name in names if name.topic is Topic.HLA and name.owner is not Owner.PATIENT)
+        is_only_one = all(count <= (2 if locus else 1) for locus, count in loci.items())
+        is_stated = any(name.topic is Topic.HLA and name.owner is Owner.DONOR for name in names)
+        return is_only_one and not is_stated and len(list(groupby(filter(None, owners)))) > 3
+
     def _owner_in_turn(self, topic: Topic | Field) -> Owner | None:
         """Patient, Donor, ABO, ABO: where both follow both people, they are taken in the people's order."""
-        people = {at: name.owner for at, name in self._names.items() if name.owner and name.topic in _ID_TOPICS}
+        people = {at: name.owner for at, name in self._names.items() if name.owner and name.topic in ID_TOPICS}
         unowned = [at for at, name in self._names.items() if name.topic is topic and not name.owner]
         if len(unowned) != 2 or len(set(people.values())) != 2 or max(people) > unowned[0]:
             return None

@@ -1,33 +1,26 @@
 """A grid from delimited text, in any usual encoding and with any usual separator."""
 
-import codecs
 import csv
 import re
 from collections import Counter
-from contextlib import suppress
 from functools import lru_cache
 from io import StringIO
 from itertools import islice
 
-from kidneygui.files.sheets.grid import MAX_ROWS, Budget, Cell, Grid, Kind, UnreadableFileError, text_cell
+from kidneygui.files.content import UnreadableFileError, decode
+from kidneygui.files.sheets.grid import MAX_ROWS, Budget, Cell, Grid, Kind, text_cell
 from kidneygui.files.sheets.headers import name_header
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 50
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _ERROR_VALUE = re.compile(r"#(N/A|NV|NULL!|DIV/0!|VALUE!|WERT!|REF!|NAME\?|NUM!|SPILL!|#{2,})")
 _QUOTED_FOR_EXCEL = re.compile(r'="([^"]*)"')
 
 
 def load_delimited(content: bytes, budget: Budget) -> list[Grid]:
-    text = _decode(content).lstrip("\ufeff").rstrip("\x1a\0")
+    text = decode(content).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise UnreadableFileError("The file is not a spreadsheet. Save the pool as .xlsx or .csv, and open that.")
     if re.match(r"\s*(<[?!a-zA-Z]|MIME-Version|%PDF)", text):
@@ -65,20 +58,6 @@ def _swallowed_rows(value: str, separator: str, width: int) -> bool:
     later_lines = value.split("\n")[1:]
     looks_like_rows = any(line.count(separator) >= max(width - 1, 3) for line in later_lines)
     return looks_like_rows and (value.endswith("\n") or not re.search(rf"{re.escape(separator)} ", value))
-
-
-def _decode(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding)
-    start = content[:2000]
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.8 * len(high_bytes):
-            return content.decode(encoding)
-    for encoding in ("utf-8", "cp1252"):
-        with suppress(UnicodeDecodeError):
-            return content.decode(encoding)
-    return content.decode("latin-1")
 
 
 def _fitness(sample: str, separator: str) -> tuple[int, int]:

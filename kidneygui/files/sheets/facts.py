@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 from kidneygui.files.sheets import cells
 from kidneygui.files.sheets.antigens import parse_antibodies, parse_antigens
 from kidneygui.files.sheets.entries import DITTO, read_cell
-from kidneygui.files.sheets.fields import Field, Owner
-from kidneygui.files.sheets.findings import Findings, Place, quoted, some_of
+from kidneygui.files.sheets.fields import HOLD_FIELDS, Field, Owner
+from kidneygui.files.sheets.findings import Findings, Place
 from kidneygui.files.sheets.grid import Cell, Kind
 from kidneygui.files.sheets.table import Column, Table
 from kidneygui.pool.hla.words import is_readable, split_words
 from kidneygui.pool.people import Antibody, DonorType
-
-HOLD_FIELDS = (Field.DONOR_STATUS, Field.DONOR_ON_HOLD, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD)
+from kidneygui.pool.phrases import quoted, some_of
 
 
 class Fact(NamedTuple):
@@ -133,7 +132,9 @@ class FactReader:
             strengths = [
                 read_cell(table, row, each, cells.parse_mfi, self._findings) for each in self._mfi_columns(column)
             ]
-            if known := [mfi for mfi in strengths if mfi is not None]:
+            ticks = table.column_for(Field.UNACCEPTABLE)
+            is_ticked = ticks and read_cell(table, row, ticks, cells.parse_flag, self._findings)
+            if (known := [mfi for mfi in strengths if mfi is not None]) and not is_ticked:
                 antibodies = tuple(Antibody(antibody.antigen, max(known)) for antibody in antibodies)
         elif not self._agrees(person, column, Fact(set(antibodies), table.cell(row, column).text, place)):
             return

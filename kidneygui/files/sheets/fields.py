@@ -42,6 +42,7 @@ class Field(StrEnum):
     NOTES = "Notes"
     PAIR_ID = "Pair ID"
     MFI = "MFI"
+    UNACCEPTABLE = "Unacceptable whatever its MFI (yes/no)"
     LOCUS = "Locus of the antibody"
     ANTIGEN_MFI = "MFI of the header's antigen"
     SCORE = "Score"
@@ -62,6 +63,7 @@ _PATIENT_FIELDS = {field for field in Field if field.name.startswith("PATIENT")}
     Field.MAX_DONOR_AGE,
     Field.LISTED_ON,
     Field.MFI,
+    Field.UNACCEPTABLE,
     Field.LOCUS,
     Field.ANTIGEN_MFI,
     Field.RECEIVES_FROM,
@@ -71,6 +73,8 @@ _DONOR_FIELDS = {field for field in Field if field.name.startswith("DONOR")} | {
     Field.BRIDGE,
     Field.GIVES_TO,
 }
+ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
+HOLD_FIELDS = (Field.DONOR_STATUS, Field.DONOR_ON_HOLD, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD)
 FIELDS_BY_LOCUS = (Field.DONOR_HLA, Field.PATIENT_HLA, Field.ANTIBODIES)
 REPEATABLE_FIELDS = (*FIELDS_BY_LOCUS, Field.NOTES, Field.MFI, Field.ANTIGEN_MFI, Field.GIVES_TO, Field.RECEIVES_FROM)
 

@@ -6,13 +6,14 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
-from kidneygui.files.sheets.columns import Heading, name_columns
+from kidneygui.files.sheets.columns import name_columns
 from kidneygui.files.sheets.fields import Field, Owner
 from kidneygui.files.sheets.grid import Grid, Kind
-from kidneygui.files.sheets.headers import Topic, name_header, owners_named
+from kidneygui.files.sheets.headers import ID_TOPICS, Topic, name_header, owners_named
+from kidneygui.files.sheets.headings import Heading
 from kidneygui.files.sheets.table import Table
 
-_ID_TOPICS = (Topic.ID, Topic.PERSON, Topic.NAME, Field.PAIR_ID)
+_ID_TOPICS = (*ID_TOPICS, Field.PAIR_ID)
 _MOST_GROUP_ROWS = 2
 _MOST_HEADER_CELLS = 200
 _TITLE_REACH = 3

@@ -5,10 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from kidneygui.files.sheets.grid import cell_name
-from kidneygui.pool.problems import Problem, Severity
-
-MAX_PROBLEMS = 500
-"""Of each severity. A column taken for the wrong thing would otherwise give one for every row."""
+from kidneygui.pool.problems import MAX_PROBLEMS, Problem, Severity
 
 
 class Place(NamedTuple):
@@ -32,6 +29,9 @@ class Findings:
 
     def warn(self, place: Place | None, message: str) -> None:
         self._add(Severity.WARNING, place, message)
+
+    def mentions(self, sheet: str, column: int) -> bool:
+        return any(place and (place.sheet, place.column) == (sheet, column) for place in self._problems.values())
 
     @property
     def problems(self) -> tuple[Problem, ...]:
@@ -57,12 +57,3 @@ class Findings:
             self._counts[severity] += 1
             if self._counts[severity] <= MAX_PROBLEMS:
                 self._problems[problem] = place
-
-
-def quoted(text: str) -> str:
-    return f"“{text if len(text) <= 60 else text[:57] + '…'}”"
-
-
-def some_of(names: Iterable[object], most: int = 12) -> str:
-    listed = list(map(str, names))
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

@@ -9,6 +9,7 @@ from enum import StrEnum, auto
 from functools import cached_property
 from typing import NamedTuple
 
+from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.storage import Cancelled, never
 
 MAX_ROWS = 1_048_576
@@ -18,10 +19,6 @@ MAX_CELLS = 25_000_000
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _CELL_NAME = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,7})")
-
-
-class UnreadableFileError(Exception):
-    """The file cannot be opened at all. The message says why, and what to do."""
 
 
 class Kind(StrEnum):

@@ -48,6 +48,7 @@ class Name(NamedTuple):
         return self.topic in _HEADER_TOPICS and not (self.locus or (self.topic is Topic.PERSON and self.donor_number))
 
 
+ID_TOPICS = (Topic.ID, Topic.PERSON, Topic.NAME)
 _HEADER_TOPICS = {
     *(Topic.PERSON, Topic.ID, Topic.NAME, Topic.BLOOD_GROUP, Topic.HLA, Topic.ANTIGEN, Topic.AGE),
     *(Topic.END, Field.PAIR_ID, Field.CPRA, Field.ANTIBODIES, Field.MFI, Field.SCORE),
@@ -73,14 +74,17 @@ _FILLERS = frozenset({"of", "the", "s", "du", "de", "del", "des", "in", "years",
 NON_DIRECTED_WORDS = (
     "(?:altruist(?:ic|e)?|alturist|ndd|ndad|nead|nondirected|undirected|unspecified|(?:good)?samaritan|unpaired)"
 )
+CROSSMATCH_WORDS = "(?:virtual|flow|cdc|fc|v)?(?:crossmatch|xm)"
 _ID = "(?:u?id|identifier|identifiant|code|number|no|nr|num|ref|reference|key)"
 _ANTIBODIES = (
     "(?:(?:list|current|historic(?:al)?|all|known|listed|anti|hla|class(?:ii|i|1|2))*"
     "(?:unacceptables?|unaccept|unacc|uas?|uag|uam|avoids?|forbidden|prohibited|excluded(?=anti|hla)|antibod(?:y|ies)|abs"
-    "|specificit(?:y|ies)|anti(?=hla)|(?:antigens?|hla)toavoid|anticorps|antikorper|anticuerpos|antigenes?interdits?)"
+    "|specificit(?:y|ies)|anti(?=hla)|(?:antigens?|hla|(?:previous|repeat)?mismatches)toavoid|anticorps|antikorper|anticuerpos|antigenes?interdits?)"
     "(?:hla|antigens?|ags?|mismatch(?:es)?|antibod(?:y|ies)|specificit(?:y|ies)|list|profile|class(?:ii|i|1|2))*)"
 )
-_PRA = "(?:pra|panelreactiveantibod(?:y|ies)|reactionfrequency|sensiti[sz]ation)(?:percent|pct|value|level|score)?"
+_PRA = (
+    "(?:pra|panelreactiveantibod(?:y|ies)|reactionfrequency|sensiti[sz]ation)(?:percent|pct|value|level|score|result)?"
+)
 _STEMS = {
     "drb345|dr345|dr515253|dr5[123]|drw": "DR51/52/53",
     "drb3": "DRB3",
@@ -122,7 +126,7 @@ _WHOLE_HEADERS: dict[str, Name] = {
     "(?:donor|donating|donates|gives|giving)(?:for|to|onbehalf)(?:patient|recipient|candidate)?(?:id)?": Name(
         Topic.ID, Owner.PATIENT
     ),
-    "for(?:patient|recipient|candidate)(?:id)?": Name(Topic.ID, Owner.PATIENT),
+    "onbehalf|(?:for|onbehalf)(?:patient|recipient|candidate)(?:id)?": Name(Topic.ID, Owner.PATIENT),
     f"(?:pairedwith|pairedto|linkedto|partner){_ID}?": Name(Topic.PARTNER),
     f"{NON_DIRECTED_WORDS}(?:donor)?{_ID}": Name(Topic.ID, Owner.DONOR),
 }
@@ -143,8 +147,9 @@ _TOPICS: dict[str, Name] = {
     "|hla(?:a|b|cw?|drb?1?|dqb?1?|dpb?1?){3,}(?:typing)?|tissuetype|phenotype|typagehla|hlatypisierung": Name(
         Topic.HLA
     ),
-    "antigens?|alleles?|bead": Name(Topic.ANTIGEN),
-    "(?:mean|peak|max|current|normali[sz]ed|raw|n)?mfi(?:value)?|meanfluorescenceintensity"
+    "antigens?|ags?|alleles?|bead(?:specificity)?": Name(Topic.ANTIGEN),
+    "(?:mean|median|peak|max|highest|current|latest|normali[sz]ed|baseline|adjusted|corrected|raw|bead|antibody|n)*"
+    "mfi(?:value|level|peak|max|current|normali[sz]ed|baseline|raw)?|meanfluorescenceintensity"
     "|(?:antibody)?strength(?:mfi)?": Name(Field.MFI),
     "(?:hla)?locus": Name(Field.LOCUS),
     "age|alter|edad|eta|leeftijd": Name(Topic.AGE),
@@ -158,9 +163,11 @@ _TOPICS: dict[str, Name] = {
     "listed(?:on|date|since)?|(?:date)?(?:(?:wait)?list(?:ed|ing)|regist(?:ered|ration)|enrol+(?:ed|ment))(?:date|on)?"
     "|dateadded|waitstart|waitingsince|waitlistdate": Name(Field.LISTED_ON),
     "notes?|comments?|remarks?|bemerkung(?:en)?|commentaires?": Name(Field.NOTES),
-    "(?:match|compatibility|priority|total|edge|arc)?(?:score|weight|points|utility)|value|priority": Name(Field.SCORE),
-    "(?:is)?(?:compatible|compatibility|match(?:ed)?)": Name(Field.COMPATIBLE),
-    "(?:virtual|flow|cdc|v)?(?:crossmatch|xm)(?:result)?|result|verdict": Name(Field.CROSSMATCH),
+    "(?:match|compatibility|priority|total|edge|arc)?(?:score|weight|points|utility|quality)|value|priority": Name(
+        Field.SCORE
+    ),
+    "(?:is)?(?:compatible|compatibility|match(?:ed)?|suitable|feasible)": Name(Field.COMPATIBLE),
+    f"(?:[tb]cell)?{CROSSMATCH_WORDS}(?:[tb](?:cell)?)?(?:result)?|result|verdict": Name(Field.CROSSMATCH),
 }
 
 

@@ -1,8 +1,9 @@
 """Grids from a file's bytes. The format is told from the content, since files often have the wrong ending."""
 
+from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.sheets.archive import open_archive
 from kidneygui.files.sheets.delimited import load_delimited
-from kidneygui.files.sheets.grid import Budget, Grid, UnreadableFileError
+from kidneygui.files.sheets.grid import Budget, Grid
 from kidneygui.files.sheets.ods import load_ods
 from kidneygui.files.sheets.xls import PASSWORD_MESSAGE, load_xls
 from kidneygui.files.sheets.xlsx import load_xlsx

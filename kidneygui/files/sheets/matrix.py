@@ -1,16 +1,12 @@
-"""Finds a matrix of matches by the IDs along its edges, and reads what its cells say."""
+"""Finds a matrix of matches by the IDs along its edges."""
 
-import math
-import re
-from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from kidneygui.files.sheets.cells import as_flag, is_nothing, parse_score, plain_number, refuse
 from kidneygui.files.sheets.fields import Owner, Role
 from kidneygui.files.sheets.find import FIRST_ROWS
-from kidneygui.files.sheets.grid import Cell, Grid, Kind
+from kidneygui.files.sheets.grid import Cell, Grid
 from kidneygui.files.sheets.headers import name_header, owners_named, squash
 from kidneygui.files.sheets.ids import loose_id
 from kidneygui.files.sheets.rows import FOOTER
@@ -115,45 +111,3 @@ def _matrix(grid: Grid, edges: _Edges, across: set[str], tables: list[Table]) ->
         if index in ids or (index > edges.label and not is_aside):
             columns.append(Column(index, text))
     return Table(grid, edges.row, tuple(rows), tuple(columns), role=edges.role)
-
-
-class MatrixCells:
-    """What a matrix's marks mean, which for 0 and x depends on the other marks that it has."""
-
-    def __init__(self, marks: Counter[Cell], blanks: int, *, decimal_comma: bool | None) -> None:
-        """The counts leave out each donor's own patient, where people put anything."""
-        numbers = {number for cell in marks if not math.isnan(number := plain_number(cell))}
-        ticks = {cell.text.casefold() for cell in marks if as_flag(cell) and math.isnan(plain_number(cell))}
-        self._decimal_comma = decimal_comma
-        self._x_is_a_cross = bool(ticks - {"x"})
-        self._x_is_unclear = bool(numbers - {0})
-        self.zero_is_a_match = 0 in numbers and blanks > 0
-        self.zero_is_unclear = self.zero_is_a_match and numbers <= {0, 1}
-
-    def score(self, cell: Cell) -> float | None:
-        """None where the cell says that there is no match."""
-        text = cell.text.casefold()
-        if text.startswith("neg"):
-            raise refuse(cell, "a score or Yes for a match: “negative” could mean a negative crossmatch or no match")
-        if is_nothing(cell) or text == "incompatible" or (text == "x" and self._x_is_a_cross):
-            return None
-        if text == "x" and self._x_is_unclear:
-            raise refuse(cell, "a score for a match, and a blank or - for none: among scores, x could mean either")
-        if math.isnan(plain_number(cell)) and (flag := as_flag(cell)) is not None:
-            return 1.0 if flag else None
-        if text in ("compatible", "match", "ok"):
-            return 1.0
-        if cell.kind is Kind.TEXT and not re.search(r"\d", text):
-            raise refuse(cell, "a score or Yes for a match, and a blank, - or No for none")
-        return parse_score(cell, decimal_comma=self._decimal_comma) or (0.0 if self.zero_is_a_match else None)
-
-
-def matrix_rows(table: Table) -> Iterator[int]:
-    """Leaves out totals, remarks, and rows such as "Blood group" that only describe the columns."""
-    indexes = {column.index for column in table.columns[1:]}
-    for row in table.rows:
-        label = table.cell(row, table.columns[0]).text
-        has_marks = not indexes.isdisjoint(table.grid.rows[row])
-        is_description = (name := name_header(label)) and name.marks_header
-        if not (FOOTER.match(label) or is_description or (not has_marks and (not label or " " in label))):
-            yield row

@@ -5,16 +5,19 @@ from collections import Counter
 from collections.abc import Mapping
 
 from kidneygui.files.sheets.corrections import Answer
-from kidneygui.files.sheets.entries import Entry, EntryReader, Question, ask
+from kidneygui.files.sheets.entries import Entry, Question
+from kidneygui.files.sheets.entry_reader import EntryReader
 from kidneygui.files.sheets.facts import FactReader, Person
 from kidneygui.files.sheets.fields import Field, Owner
-from kidneygui.files.sheets.findings import Findings, Place, quoted, some_of
+from kidneygui.files.sheets.findings import Findings, Place
 from kidneygui.files.sheets.grid import stop_if
 from kidneygui.files.sheets.ids import IdIndex
 from kidneygui.files.sheets.rows import Section, table_section
 from kidneygui.files.sheets.table import Column, Table
+from kidneygui.files.sheets.unpaired import ask
 from kidneygui.files.storage import Cancelled
 from kidneygui.pool.people import Donor, DonorType, Patient
+from kidneygui.pool.phrases import quoted, some_of
 
 _BLOOD_GROUP = {Owner.PATIENT: Field.PATIENT_BLOOD_GROUP, Owner.DONOR: Field.DONOR_BLOOD_GROUP}
 
@@ -228,7 +231,8 @@ class People:
         for donor in unlinked:
             entry = Entry(donor.row, Section.ORDINARY, None)
             question = Question(donor.place, donor.id, None, self._answers.get(donor.place[:2]))
-            ask(question, entry, self.questions, self._findings)
+            self.questions.append(question)
+            ask(question, entry, self._findings)
             donor.type = entry.type
 
     def _let_patients_stand_for_donors(self) -> None:

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.sheets.corrections import Corrections
 from kidneygui.files.sheets.entries import Question
 from kidneygui.files.sheets.fields import Field, Owner, Role
-from kidneygui.files.sheets.findings import Findings, some_of
-from kidneygui.files.sheets.grid import Grid, UnreadableFileError
+from kidneygui.files.sheets.findings import Findings
+from kidneygui.files.sheets.grid import Grid
 from kidneygui.files.sheets.matches import read_matches
 from kidneygui.files.sheets.people import People
 from kidneygui.files.sheets.roles import assign_roles
@@ -15,6 +16,7 @@ from kidneygui.files.sheets.table import Table
 from kidneygui.files.sheets.unread import report_unread
 from kidneygui.files.storage import Cancelled, never
 from kidneygui.pool.people import DonorType
+from kidneygui.pool.phrases import some_of
 from kidneygui.pool.pool import MAX_PATIENTS
 
 _PLAN_SHEETS = {"Summary", "Transplants", "Exchanges"}
@@ -44,12 +46,12 @@ def read_tables(found: list[Table], corrections: Corrections, cancelled: Cancell
     if not _can_be_read(of_people, tables, findings):
         return SheetReading(ParsedPool(problems=findings.problems), tuple(tables))
     people = People(of_people, corrections.answers, findings)
-    if not _has_a_fit_size(people, of_people, findings):
+    if not _has_a_fit_size(people, tables, of_people, findings):
         return SheetReading(ParsedPool(problems=findings.problems), tuple(tables))
     people.read_facts(cancelled)
     listed = read_matches(tables, people, findings, cancelled)
     has_unread_matches = report_unread(tables, people, findings, has_listed_matches=listed is not None)
-    if listed is None and not has_unread_matches:
+    if listed is None and not has_unread_matches and not _report_empty_table(tables, of_people, findings):
         people.require_blood_groups()
     return SheetReading(
         ParsedPool(people.patients(), people.donors(), listed, findings.problems),
@@ -88,11 +90,24 @@ def _can_be_read(of_people: list[Table], tables: list[Table], findings: Findings
     return bool(of_people) and not nameless and not doubled
 
 
-def _has_a_fit_size(people: People, tables: list[Table], findings: Findings) -> bool:
+def _report_empty_table(tables: list[Table], of_people: list[Table], findings: Findings) -> bool:
+    """Where the only table that could give the patients' or donors' blood groups has headers and nobody under them."""
+    for owner in Owner:
+        empty = [table for table in tables if table.describes(owner) and not table.rows]
+        if empty and not any(table.describes(owner) and table.rows for table in of_people):
+            findings.error(
+                empty[0].place(), f"This table has headers but no {owner}s. Expected a row for each {owner}."
+            )
+            return True
+    return False
+
+
+def _has_a_fit_size(people: People, tables: list[Table], of_people: list[Table], findings: Findings) -> bool:
     patients = people.of[Owner.PATIENT]
-    if missing := [owner for owner in Owner if not people.of[owner]]:
+    missing = [owner for owner in Owner if not people.of[owner]]
+    if missing and not _report_empty_table(tables, of_people, findings):
         message = f"Found no {missing[0]}s. Expected a row for each donor, with their patient's ID."
-        findings.error(tables[0].place(), message)
+        findings.error(of_people[0].place(), message)
     if len(patients) > MAX_PATIENTS:
         findings.error(None, f"The file has {len(patients):,} patients. The limit is {MAX_PATIENTS:,}.")
     if len(sheets := dict.fromkeys(person.table.grid.name for person in patients.values())) > 1:

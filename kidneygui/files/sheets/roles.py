@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from kidneygui.files.sheets.corrections import Corrections
-from kidneygui.files.sheets.fields import Field, Owner, Role
+from kidneygui.files.sheets.fields import ID_FIELDS, Field, Owner, Role
 from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.headers import squash, words_of
 from kidneygui.files.sheets.ids import loose_id
@@ -19,7 +19,6 @@ _SET_ASIDE = re.compile(
     r"|examples?|help|instructions?|readme|guide|legend|refus\w+|declined|forbidden|blocked|failed|positive|exclusions?"
     r"|mismatch(es)?|distances?"
 )
-_ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
 
 
 def assign_roles(found: list[Table], corrections: Corrections, findings: Findings) -> list[Table]:
@@ -52,14 +51,14 @@ def _corrected(table: Table, corrections: Corrections) -> Table:
 
 def _names_people(table: Table) -> bool:
     understood = len(table.columns) - len(table.columns_for(None))
-    has_people = table.has(*_ID_FIELDS) or (table.describes(Owner.PATIENT) and table.describes(Owner.DONOR))
+    has_people = table.has(*ID_FIELDS) or (table.describes(Owner.PATIENT) and table.describes(Owner.DONOR))
     has_both = table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID, Field.PAIR_ID)
     is_half_a_list = not (has_both or _has_facts(table)) and (table.has(*MATCH_FIELDS) or is_named_for_matches(table))
     return understood >= 2 and has_people and not is_half_a_list
 
 
 def _has_facts(table: Table) -> bool:
-    return any(column.field and column.field.owner and column.field not in _ID_FIELDS for column in table.columns)
+    return any(column.field and column.field.owner and column.field not in ID_FIELDS for column in table.columns)
 
 
 def _set_aside(table: Table, tables: list[Table]) -> Table:
@@ -173,7 +172,7 @@ def _fit_columns(table: Table) -> Table:
     """Drops meanings that make no sense in this kind of table: among the pairs, Weight is not a score."""
     if table.role is not Role.PEOPLE:
         return table
-    unfit: tuple[Field, ...] = (*MATCH_FIELDS, Field.MFI, Field.LOCUS)
+    unfit: tuple[Field, ...] = (*MATCH_FIELDS, Field.MFI, Field.UNACCEPTABLE, Field.LOCUS)
     if table.is_antibody_list:
         unfit = (*MATCH_FIELDS, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD, Field.LISTED_ON, Field.NOTES, Field.CENTRE)
     columns = (replace(column, meaning=None) if column.field in unfit else column for column in table.columns)

@@ -6,23 +6,30 @@ from enum import Enum, auto
 
 from kidneygui.files.sheets.antigens import holds_antigens
 from kidneygui.files.sheets.cells import HOLD_WORDS, as_unpaired_type, is_nothing, is_typed
-from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, Field
-from kidneygui.files.sheets.findings import Findings, quoted, some_of
+from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, ID_FIELDS, Field
+from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.grid import Cell, Kind
 from kidneygui.files.sheets.headers import squash
 from kidneygui.files.sheets.table import Table
 from kidneygui.pool.people import DonorType
+from kidneygui.pool.phrases import quoted, some_of
 
 FOOTER = re.compile(
     r"(?i)\W*(((grand |sub ?)?totals?|sum|count|average|mean|signed|signature|prepared|checked|approved|reviewed"
-    r"|verified|compiled|exported|generated|printed|(last )?updated|number of|end of)\b"
-    r"|page \d|n ?= ?\d|date:|notes?:|source:)"
+    r"|verified|compiled|exported|generated|printed|(last )?updated|number of|end of"
+    r"|(\w+ )?(director|co-?ordinator|manager))\b"
+    r"|page \d|n ?= ?\d|date:|notes?:|source:|[a-z ]+:$)"
 )
-_ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
 _BLOOD_FIELDS = (Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP)
 _CHOICE_FIELDS = (Field.DONOR_TYPE, Field.DONOR_STATUS, Field.PATIENT_STATUS)
 _PEOPLE = "(?:pairs?|patients?|recipients?|candidates?|donors?|list)?"
 _SHAPE_SAMPLE = 3000
+_BLOOD_GROUP_START = re.compile(r"(?i)(A[12]?B?|B|O)\b(?!\. ?[a-z])")
+_HINT = re.compile(
+    r"(?i)%|\(.*\)|\[.*\]|(e\.?g\.?|example)[ :].*|\d+ ?([-–]|to) ?1\d\d ?%?|[dmy]{2,4}[-/.][dmy]{2,4}[-/.][dmy]{2,4}"
+    r"|(free )?text|number|numeric|unique|code|id|list|date|percent(age)?|years?|yrs|required|optional|mandatory"
+    r"|comma.separated|y(es)? ?/ ?no?|abo|((ab|[abo])\W+(or )?){3}(ab|[abo])"
+)
 
 
 class Section(Enum):
@@ -50,7 +57,7 @@ def data_rows(table: Table, findings: Findings) -> Iterator[tuple[int, Section]]
     """Each row of data, with the section that it is in."""
     understood = [column for column in table.columns if column.field]
     indexes = {column.index for column in table.columns}
-    id_columns = table.columns_for(*_ID_FIELDS)
+    id_columns = table.columns_for(*ID_FIELDS)
     full_rows = [row for row in table.rows[:_SHAPE_SAMPLE] if 2 * len(table.grid.rows[row]) > len(understood)]
     shapes = {_shape(table.cell(row, column).text) for row in full_rows for column in id_columns}
     choice_indexes = {column.index for column in table.columns_for(*_CHOICE_FIELDS)}
@@ -61,6 +68,8 @@ def data_rows(table: Table, findings: Findings) -> Iterator[tuple[int, Section]]
         if not cells.keys() <= indexes:
             cells = {index: cell for index, cell in cells.items() if index in indexes}
         if not cells:
+            continue
+        if row == table.rows[0] and _is_units_row(table, cells):
             continue
         first = cells[min(cells)]
         is_sparse = len(cells) == 1 or (2 * len(cells) <= len(understood) and last_row - row < 12)
@@ -81,12 +90,28 @@ def _shape(text: str) -> str:
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", text))
 
 
+def _is_units_row(table: Table, cells: dict[int, Cell]) -> bool:
+    """Under the header, it says what to type: text, O/A/B/AB, 0-100. No ID in it may be a person's."""
+    hints = {
+        index
+        for index, cell in cells.items()
+        if _HINT.fullmatch(cell.text) and not section_named(cell.text.strip("()"))
+    }
+    ids = [cells[c.index].text for c in table.columns_for(*ID_FIELDS) if c.index in cells.keys() - hints]
+    groups = {column.index for column in table.columns_for(*_BLOOD_FIELDS)} & cells.keys()
+    return 2 * len(hints) >= len(cells) and groups <= hints and all(" " in text for text in ids)
+
+
 def _is_footer(table: Table, cells: dict[int, Cell], shapes: set[str]) -> bool:
     """Not a donor called SUM-01, nor a row that starts with a note such as "Checked by the laboratory"."""
     first = cells[min(cells)].text
-    if not FOOTER.match(first) or _holds_facts(table, cells):
+    if not FOOTER.match(first):
         return False
-    id_indexes = [column.index for column in table.columns_for(*_ID_FIELDS)]
+    id_indexes = [column.index for column in table.columns_for(*ID_FIELDS)]
+    # What follows "Checked by" may be initials such as AB.
+    is_signature = min(cells) in id_indexes and re.match(r"(?i)sign(ed|ature)\b|\w+ by\b", first)
+    if _holds_facts(table, cells) and not is_signature:
+        return False
     if min(cells) in id_indexes:
         return not re.fullmatch(r"[\w./-]*\d[\w./-]*", first)
     return not (id_indexes and all(index in cells and _shape(cells[index].text) in shapes for index in id_indexes))
@@ -94,7 +119,7 @@ def _is_footer(table: Table, cells: dict[int, Cell], shapes: set[str]) -> bool:
 
 def _holds_id(table: Table, cells: dict[int, Cell], shapes: set[str]) -> bool:
     """A lone word in the first column, unlike any ID, is a remark."""
-    for column in table.columns_for(*_ID_FIELDS):
+    for column in table.columns_for(*ID_FIELDS):
         if cell := cells.get(column.index):
             is_code = " " not in cell.text and (column is not table.columns[0] or re.search(r"\d", cell.text))
             if (
@@ -110,7 +135,7 @@ def _holds_facts(table: Table, cells: dict[int, Cell]) -> bool:
     """A blood group or antigens, which no total or signature has."""
     for column in table.columns_for(*_BLOOD_FIELDS, *FIELDS_BY_LOCUS):
         text = cells[column.index].text if column.index in cells else ""
-        if re.match(r"(?i)(A[12]?B?|B|O)\b", text) if column.field in _BLOOD_FIELDS else holds_antigens(text):
+        if _BLOOD_GROUP_START.match(text) if column.field in _BLOOD_FIELDS else holds_antigens(text):
             return True
     return False
 

@@ -6,14 +6,15 @@ from itertools import takewhile
 from kidneygui.files.sheets.antigens import holds_antigens
 from kidneygui.files.sheets.cells import HOLD_WORDS
 from kidneygui.files.sheets.columns import ANTIBODY_SHEET
-from kidneygui.files.sheets.fields import Field, Owner, Role
-from kidneygui.files.sheets.findings import Findings, quoted, some_of
+from kidneygui.files.sheets.fields import HOLD_FIELDS, Field, Owner, Role
+from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.grid import Cell
 from kidneygui.files.sheets.headers import squash
 from kidneygui.files.sheets.ids import loose_id
 from kidneygui.files.sheets.people import People
 from kidneygui.files.sheets.roles import is_help, is_named_for_matches, is_set_aside
 from kidneygui.files.sheets.table import Column, Table
+from kidneygui.pool.phrases import quoted, some_of
 
 _ABOUT_ANTIGENS = re.compile(r"antibod|antigen|unacc|avoid|dsa|hla|typing|mismatch|luminex|specificit")
 _ABOUT_HOLDS = re.compile(r"hold|status|activ|suspen|exclu|includ|withdr|availab|eligib|paus")
@@ -52,11 +53,13 @@ def _report_columns(table: Table, findings: Findings) -> None:
             findings.warn(
                 place, f"{quoted(column.label)} was taken for {column.meaning}, but {column.doubt}. Check it."
             )
-        if column.field is Field.NOTES:
+        if column.field is Field.NOTES and table.role is Role.PEOPLE:
             _report_holds_in_notes(table, column, findings)
         if column.field or column.corrected:
             continue
         texts = [text for row in table.rows if (text := table.cell(row, column).text)]
+        if table.role is Role.MATCH_LIST and findings.mentions(table.grid.name, column.index):
+            continue
         if texts and (suspicion := _suspicion(column, texts)):
             findings.warn(
                 place, f"The column {quoted(column.label)} was NOT used, though it seems to hold {suspicion}."
@@ -82,7 +85,7 @@ def _suspicion(column: Column, texts: list[str]) -> str:
 
 def _report_holds_in_notes(table: Table, column: Column, findings: Findings) -> None:
     rows = [row for row in table.rows if _HOLD_IN_NOTES.search(table.cell(row, column).text)]
-    if rows and not table.has(Field.DONOR_STATUS, Field.DONOR_ON_HOLD, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD):
+    if rows and not table.has(*HOLD_FIELDS):
         findings.warn(
             table.place(rows[0], column),
             f"The notes speak of a hold (rows {some_of(row + 1 for row in rows)}), but notes put nobody on hold. "
@@ -151,7 +154,10 @@ def _report_table(table: Table, people: People, findings: Findings, has_listed_m
     choice = "or say what it holds in the window's import preview."
     is_named = is_named_for_matches(table) and not re.search("note|about|info|cover|summary|log|setting", name)
     is_plainly_named = re.fullmatch("match(es|list)?|compatibility|matrix", name)
-    seems_matches = (is_named and with_ids) or 2 * _count_couples(rows, people) > len(rows)
+    has_labels = any(loose_id(cell.text.partition(" ")[0]) in known for cells in rows for cell in cells.values())
+    seems_matches = (is_named and (with_ids or (has_labels and is_tabular))) or 2 * _count_couples(rows, people) > len(
+        rows
+    )
     if (is_plainly_named and (is_tabular or with_ids)) or (seems_matches and not has_listed_matches):
         findings.error(
             place,
@@ -168,6 +174,11 @@ def _report_table(table: Table, people: People, findings: Findings, has_listed_m
             place,
             "This sheet seems to hold antibodies or typing, but its headers were not understood. Head its columns "
             f"Patient ID, Unacceptable antigens and MFI (or Donor ID and Donor HLA), {choice}",
+        )
+    elif table.has(Field.CPRA) and 2 * with_ids >= len(rows):
+        findings.error(
+            place,
+            f"This sheet seems to describe the patients, but has no column headed Patient ID. Give it one, {choice}",
         )
     elif is_about_people or (is_tabular and (is_named or ANTIBODY_SHEET.search(name))):
         findings.warn(

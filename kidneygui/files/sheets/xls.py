@@ -12,7 +12,8 @@ from struct import iter_unpack, unpack_from
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from kidneygui.files.sheets.grid import Budget, Cell, Grid, Kind, Merge, UnreadableFileError, text_cell
+from kidneygui.files.content import UnreadableFileError
+from kidneygui.files.sheets.grid import Budget, Cell, Grid, Kind, Merge, text_cell
 from kidneygui.files.sheets.number_formats import BUILT_IN_FORMATS, number_cell
 
 PASSWORD_MESSAGE = "The workbook is protected by a password. Save a copy without the password, and open that."

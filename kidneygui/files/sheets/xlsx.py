@@ -7,7 +7,9 @@ their values, and is several times slower.
 
 import posixpath
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
@@ -35,7 +37,9 @@ def load_xlsx(archive: ZipFile, budget: Budget) -> list[Grid]:
     if "styles" in parts:
         book.styles = _read_styles(archive, parts["styles"])
     if "sharedStrings" in parts:
-        book.strings = [_rich_text(item) for item in stream_elements(archive, parts["sharedStrings"], {"si"})]
+        book.strings = [
+            _unescaped(_joined_runs(item)) for item in stream_elements(archive, parts["sharedStrings"], {"si"})
+        ]
     grids = []
     for sheet in (element for element in elements if local_name(element.tag) == "sheet"):
         kind, part = relations[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
@@ -53,7 +57,7 @@ class _Workbook:
     styles: dict[str, _Style] = field(default_factory=dict)
     strings: list[Cell] = field(default_factory=list)
     _numbers: dict[tuple[str, str], Cell] = field(default_factory=dict)
-    _inline_texts: dict[str, Cell] = field(default_factory=dict)
+    _text: Callable[[str], Cell] = field(default_factory=lambda: cache(_unescaped))
     _columns: dict[str, int] = field(default_factory=dict)
 
     def fill(self, grid: Grid, part: str) -> None:
@@ -91,8 +95,7 @@ class _Workbook:
     def _cell(self, item: Element, namespace: str) -> Cell:
         kind, value = item.get("t", "n"), item.findtext(namespace + "v")
         if kind == "inlineStr" and (inline := item.find(namespace + "is")) is not None:
-            cell = _rich_text(inline)
-            return self._inline_texts.setdefault(cell.text, cell)
+            return self._text(_joined_runs(inline))
         if not value:
             formula = item.findtext(namespace + "f")
             gave_empty_text = kind == "str" and value is not None
@@ -144,12 +147,12 @@ def _read_styles(archive: ZipFile, part: str) -> dict[str, _Style]:
     return styles
 
 
-def _rich_text(item: Element) -> Cell:
-    """Joins the runs of a text, leaving out its pronunciation guide."""
+def _joined_runs(item: Element) -> str:
+    """Leaves out the text's pronunciation guide."""
     if len(item) == 1 and item[0].text and not len(item[0]):
-        return _unescaped(item[0].text)
+        return item[0].text
     pieces = (piece for run in item if not run.tag.endswith("rPh") for piece in run.iter() if piece.tag.endswith("}t"))
-    return _unescaped("".join(piece.text or "" for piece in pieces))
+    return "".join(piece.text or "" for piece in pieces)
 
 
 def _unescaped(text: str) -> Cell:

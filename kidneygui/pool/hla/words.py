@@ -37,7 +37,9 @@ def split_words(text: str) -> tuple[str, ...]:
 
 
 def is_readable(word: str) -> bool:
-    return not any(isinstance(part, Unreadable) for part in read_words(word))
+    """False also for text that names nothing."""
+    parts = read_words(word)
+    return bool(parts) and not any(isinstance(part, Unreadable) for part in parts)
 
 
 def word_at_locus(locus_header: str, cell_text: str) -> tuple[str, ...]:

@@ -1,8 +1,11 @@
 """PrefLib's and kidney_solver's formats."""
 
+import hashlib
+
 import pytest
 
 from kidneygui.files.programs.readers import READERS
+from kidneygui.files.read import read_pool
 from kidneygui.pool.people import Donor, Patient
 from tests.files.programs.reading import errors, matches, read, warnings
 from tests.shared_data import shared_file
@@ -129,3 +132,10 @@ def test_faults_in_both_files_are_reported_together(tmp_path):
 
 def test_a_huge_declared_size_is_refused(tmp_path):
     assert "the limit is 10,000" in errors(read(tmp_path / "p.input", "1000000000 0\n-1 -1 -1"))[0]
+
+
+def test_the_hash_of_a_pool_in_two_files_covers_both(tmp_path):
+    pairs, ndds = b"2 2\n0 1 1\n1 0 1\n-1 -1 -1\n", b"1 1\n0 0 1\n-1 -1 -1\n"
+    (tmp_path / "pool.input").write_bytes(pairs)
+    (tmp_path / "pool.ndds").write_bytes(ndds)
+    assert read_pool(tmp_path / "pool.input").source.sha256 == hashlib.sha256(pairs + ndds).hexdigest()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from openpyxl import load_workbook
 
-from kidneygui.files import read
+from kidneygui.files.content import MAX_FILE_BYTES
 from kidneygui.files.read import open_file, read_pool
 from kidneygui.files.sheets import archive
 from kidneygui.files.template import write_template
@@ -142,7 +142,7 @@ def test_the_limits_are_named(save, tmp_path, monkeypatch):
     (tmp_path / "large.csv").write_text(delimited([HEADER, *rows]), newline="")
     assert "10,000" in errors(tmp_path / "large.csv")[""]
     with (tmp_path / "huge.csv").open("wb") as huge:
-        huge.truncate(read.MAX_FILE_BYTES + 1)
+        huge.truncate(MAX_FILE_BYTES + 1)
     assert "200 MB" in errors(tmp_path / "huge.csv")[""]
     monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 1_000_000)
     assert "unpacked" in errors(rewritten(save(CLEAN), "xl/styles.xml", lambda xml: xml + b" " * 1_000_000))[""]

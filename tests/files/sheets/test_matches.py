@@ -1,7 +1,7 @@
 import pytest
 
 from kidneygui.files.read import read_pool
-from kidneygui.files.sheets.matches import NO_MATCHES
+from kidneygui.files.sheets.match_list import NO_MATCHES
 from tests.files.sheets.books import CLEAN, DONORS, PATIENTS, assert_clean, by_place, errors, scores, with_column
 
 LISTED = {("D1", "002"): 5, ("D3", "001"): 7.5, ("N1", "002"): 2, ("N1", "003"): 9}
