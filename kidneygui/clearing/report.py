@@ -77,7 +77,7 @@ class Reporter:
         within = [plan for plan in known.candidates if all(row.admits(plan) for row in rows)]
         value = max(map(measure, within or [RULES[self.settings.rule].choose(known, self.settings)]))
         bound = Fraction(form.reachable(float(Fraction(standing.bound) * standing.goal.unit / form.unit))) * form.unit
-        name = self._name(measure, known) + (" among the plans still in question" if rows else "")
+        name = self._name(measure, known) + (" at this step of the rule" if rows else "")
         return OpenLevel(name, float(value), float(max(value, bound)), cause, only_for_comparison)
 
     def _name(self, measure: Measure, known: KnownPlans) -> str:

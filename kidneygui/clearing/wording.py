@@ -9,8 +9,10 @@ from kidneygui.clearing.settings import Settings
 from kidneygui.pool.pool import MatchBasis
 
 __all__ = [
+    "chain_cap_text",
     "class_names",
     "counted",
+    "cycle_cap_text",
     "guarantee",
     "headline",
     "notes",
@@ -43,18 +45,25 @@ def price_limit(result: Result) -> float | None:
     return RULES[result.settings.rule].price_limit(result.settings, result.efficient_plan.utility)
 
 
+def cycle_cap_text(cap: int) -> str:
+    return counted(cap, "pair") if cap > 1 else "No cycles"
+
+
+def chain_cap_text(cap: int | None) -> str:
+    return "No limit" if cap is None else counted(cap, "patient") if cap else "No chains"
+
+
 def setting_rows(settings: Settings) -> list[tuple[str, str]]:
     rule = RULES[settings.rule]
     parameter = rule.parameter(settings)
-    chains = "No limit" if settings.chain_cap is None else counted(settings.chain_cap, "transplant")
     first, *later = (f"{setting_text(threshold)}%" for threshold in settings.thresholds)
     return [
         ("Fairness rule", rule.title),
         *([parameter] if parameter else []),
-        ("Longest cycle", counted(settings.cycle_cap, "transplant") if settings.cycle_cap > 1 else "No cycles"),
-        ("Longest chain", "No chains" if settings.chain_cap == 0 else chains),
+        ("Longest cycle", cycle_cap_text(settings.cycle_cap)),
+        ("Longest chain", chain_cap_text(settings.chain_cap)),
         ("Chance that a match goes ahead", setting_percent(settings.success)),
-        ("A transplant is worth", "Its match's score" if settings.weights == "score" else "1"),
+        ("A match is worth", "Its score" if settings.weights == "score" else "1"),
         ("Highly sensitized from cPRA", first),
         *([("Further classes from cPRA", ", ".join(later))] if later else []),
         ("Matches that need review", "Left out" if settings.clear_only else "Used, and flagged"),
@@ -114,17 +123,17 @@ def status_sentence(result: Result) -> str:
         "time limit": "the time limit was reached.",
         "too large": f"there are too many exchanges to try. Lower {_cap_to_lower(result.settings)}.",
     }[level.cause]
-    found = f"{verdict}: {cause} The most {level.goal} found is {utility_text(level.value)}"
+    found = f"{verdict}: {cause} {level.goal[0].upper()}{level.goal[1:]}: {utility_text(level.value)} so far"
     if level.gap == 0:
         return f"{found}, with ties still to be broken."
-    return f"{found}, and at most {utility_text(level.bound)} is possible (gap {percent_text(level.gap)})."
+    return f"{found}, of at most {utility_text(level.bound)} (gap {percent_text(level.gap)})."
 
 
 def _cap_to_lower(settings: Settings) -> str:
     long_chains = settings.chain_cap is None or settings.chain_cap > 3
     if long_chains == (settings.cycle_cap > 3):
-        return "the cycle cap or the chain cap"
-    return "the chain cap" if long_chains else "the cycle cap"
+        return "the cycle cap or the chain cap (the longest cycle or chain)"
+    return "the chain cap (the longest chain)" if long_chains else "the cycle cap (the longest cycle)"
 
 
 def notes(result: Result) -> list[str]:
@@ -141,6 +150,5 @@ def notes(result: Result) -> list[str]:
         found.append(
             f"{counted(unknown, 'patient has', 'patients have')} no cPRA, which counts as not highly sensitized."
         )
-    if remark := RULES[result.settings.rule].remark(result):
-        found.append(remark)
-    return found
+    rule = RULES[result.settings.rule]
+    return found + [note for note in (rule.caution(result), rule.remark(result)) if note]

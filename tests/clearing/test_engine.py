@@ -105,7 +105,7 @@ def test_while_the_search_goes_on_plans_arrive_that_serve_the_rule(endless_proof
     def watch(progress):
         if progress.result:
             early.append(progress.result)
-            if 0 < progress.result.price_of_fairness and progress.result.open_level.gap < 0.05:
+            if progress.result.price_of_fairness > 0 and progress.result.open_level.gap < 0.05:
                 stop.request()
 
     result = Clearing(pool).clear(Settings(rule="price-cap", max_price=0.1, time_limit=60), stop, watch)
@@ -122,7 +122,7 @@ def test_the_time_limit_keeps_the_best_plan_so_far(endless_proofs):
 
 
 @pytest.mark.parametrize(
-    ("change", "advice"), [({"cycle_cap": 5}, "Lower the cycle cap."), ({"chain_cap": 6}, "Lower the chain cap.")]
+    ("change", "advice"), [({"cycle_cap": 5}, "Lower the cycle cap ("), ({"chain_cap": 6}, "Lower the chain cap (")]
 )
 def test_a_search_too_large_to_prove_says_which_cap_to_lower(change, advice, monkeypatch):
     monkeypatch.setattr(proof, "MOST_VARIABLES", 0)

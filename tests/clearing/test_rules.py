@@ -59,6 +59,17 @@ def test_hybrid_withholds_no_transplant_that_costs_nobody_anything():
     assert utilities(pool, delta=3, delta_unit="utility", thresholds=(80, 40)) == (6, 6, 10)
 
 
+def test_hybrid_warns_when_it_works_against_a_more_sensitized_class():
+    result = clear(drawn("N1 10 M1", "N1 9 V1"), Settings(delta=2, delta_unit="utility", thresholds=(80, 40)))
+    assert result.plan.class_utilities == (0, 10, 0)
+    assert not any("more sensitized class less" in note for note in wording.notes(result))
+    result = clear(
+        drawn("N1 2 M1", "N1 V1", "V2 9 V3 9 V2"), Settings(delta=2, delta_unit="utility", thresholds=(80, 40))
+    )
+    assert result.plan.class_utilities == (0, 0, 19)
+    assert any("more sensitized class less" in note for note in wording.notes(result))
+
+
 def test_hybrid_says_why_it_kept_the_efficient_plan():
     result = clear(drawn("N1 50 V1", "N1 H1"))
     assert "utilitarian region" in wording.notes(result)[-1]

@@ -1,5 +1,6 @@
 """McElfresh and Dickerson's hybrid rule: strict priority while the classes fare alike, utility once they do not."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -54,26 +55,31 @@ class Hybrid(Rule):
         return min(1.0, 2 * (settings.class_count - 1) * _allowance(settings, efficient_utility) / efficient_utility)
 
     def remark(self, result: "Result") -> str | None:
-        if not result.plan.exchanges:
+        if not result.plan.exchanges or (result.open_level and not result.open_level.only_for_comparison):
             return None
         allowance = _allowance(result.settings, result.efficient_plan.utility)
         spread = max(result.plan.class_utilities) - min(result.plan.class_utilities)
-        differ = f"the classes' utilities differ by {utility_text(spread)}"
+        apart = f"The classes' totals are {utility_text(spread)} apart"
         if spread <= allowance * (1 + 1e-9):
             return (
-                f"This plan is in the fair region: {differ}, within the allowance of {utility_text(allowance)}, "
+                f"{apart}, within the allowance of {utility_text(allowance)} (the fair region), "
                 "so the highly sensitized come first."
             )
-        outside = (
-            f"This plan is in the utilitarian region: {differ}, more than the allowance of {utility_text(allowance)}"
-        )
+        outside = f"{apart}, more than the allowance of {utility_text(allowance)} (the utilitarian region)"
         if result.plan != result.efficient_plan:
             return f"{outside}, so total utility counts, with a bonus where the highly sensitized lead."
-        more_is_possible = result.fair_fraction < 1
-        advice = (
-            " To favour the highly sensitized, raise the allowance or choose Price cap." if more_is_possible else ""
+        advice = " To favour the highly sensitized, raise the allowance or choose Price cap."
+        return f"{outside}, so the rule keeps the efficient plan.{advice if result.fair_fraction < 1 else ''}"
+
+    def caution(self, result: "Result") -> str | None:
+        changes = zip(result.plan.class_utilities, result.efficient_plan.class_utilities, strict=True)
+        ours, efficient = next(((a, b) for a, b in changes if not math.isclose(a, b, rel_tol=1e-6)), (0, 0))
+        if ours >= efficient:
+            return None
+        return (
+            "Here the hybrid rule gives a more sensitized class less than the efficient plan does, because it compares "
+            "the classes' totals. Price cap never does that."
         )
-        return f"{outside}, so the rule keeps the efficient plan.{advice}"
 
 
 def _allowance(settings: Settings, efficient_utility: float) -> float:

@@ -38,3 +38,7 @@ class Rule(ABC):
     def remark(self, result: "Result") -> str | None:
         """What a reader needs to make sense of this result."""
         return None
+
+    def caution(self, result: "Result") -> str | None:
+        """Where the rule has done what its user would not expect."""
+        return None

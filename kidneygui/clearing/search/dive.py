@@ -7,10 +7,9 @@ from kidneygui.clearing.network import Floats, Network
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.simplex import WHOLE
 
-FRACTIONAL_FOR_EACH_TAKEN = 24
-
-
-BACK = 20
+_FRACTIONAL_FOR_EACH_TAKEN = 24
+_SECOND_THOUGHTS = 20
+"""How often a batch that puts the target out of reach is taken back, for a smaller one."""
 
 
 def dive(relaxation: Relaxation, target: float) -> list[Route]:
@@ -18,22 +17,23 @@ def dive(relaxation: Relaxation, target: float) -> list[Route]:
     network, goal = relaxation.network, relaxation.goal
     relaxation.is_diving = True
     chosen: list[Route] = []
-    second_thoughts = BACK if goal.whole and goal.best_step < 20 else 0
+    second_thoughts = _SECOND_THOUGHTS if goal.is_coarse and not relaxation.is_rough else 0
+    whole = relaxation.simplex.accuracy
     caution = 1
     while True:
         shares = relaxation.solution.shares
         undecided = [
             column
-            for column in sorted(np.flatnonzero(shares > WHOLE).tolist(), key=lambda column: -shares[column])
+            for column in sorted(np.flatnonzero(shares > whole).tolist(), key=lambda column: -shares[column])
             if not relaxation.taken[network.head[relaxation.routes[column][0]]]
         ]
-        fractional = [column for column in undecided if shares[column] < 1 - WHOLE]
+        fractional = [column for column in undecided if shares[column] < 1 - whole]
         if not fractional:
             chosen += [relaxation.routes[column] for column in undecided]
             routes = network.joined(arc for route in chosen for arc in route)
             return _without_loops(network, routes, relaxation.prices.gain)
         taken, space = relaxation.taken.copy(), relaxation.space
-        batch = _take(relaxation, fractional, 1 + len(fractional) // (FRACTIONAL_FOR_EACH_TAKEN * caution), chosen)
+        batch = _take(relaxation, fractional, 1 + len(fractional) // (_FRACTIONAL_FOR_EACH_TAKEN * caution), chosen)
         relaxation.settle(target)
         if batch and not relaxation.reaches(target) and second_thoughts:
             second_thoughts -= 1

@@ -15,6 +15,7 @@ TIE_TOLERANCE = 1e-9
 """Without whole units, values closer than this share count as equal."""
 ROUNDING = 1e-12
 """Added to a bound, as a share of its terms, to cover floating point."""
+_FINE_STEPS = 20
 _LARGEST_EXACT_SUM = 2**46
 
 
@@ -50,6 +51,11 @@ class Form:
     def best_step(self) -> float:
         """The most that one transplant can be worth."""
         return float(self.gain.max(initial=0) * self.network.first_chance)
+
+    @property
+    def is_coarse(self) -> bool:
+        """Values move in large steps, as when counting, so a rounded-down bound is often reached exactly."""
+        return self.whole and self.best_step < _FINE_STEPS
 
     def simple_bound(self) -> float:
         """As if every patient had their best match, first in a chain."""

@@ -13,10 +13,12 @@ from kidneygui.clearing.search.forms import Row
 from kidneygui.clearing.search.proof import Proof
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.repair import Repair
+from kidneygui.clearing.search.simplex import FirstOrder, Simplex
 from kidneygui.clearing.search.space import Prices
 from kidneygui.clearing.search.standing import Field, Standing
 from kidneygui.clearing.search.watch import Unfinished
 
+_LARGE_POOL = 1200
 REPAIR_SHARE = 0.2
 HEAVY_REPAIR_SHARE = 1.0
 _MOST_FRUITLESS_REPAIRS = 60
@@ -34,25 +36,37 @@ class Estimate:
 
 
 def estimate(standing: Standing) -> Estimate:
-    field, reported = standing.field, 0.0
+    field = standing.field
+    seeds = [*field.seeds, *(field.leader.routes if field.leader else ())]
+    if standing.network.node_count > _LARGE_POOL and not len(field.space.open_arcs):
+        rough = _estimate(standing, FirstOrder, seeds)
+        if standing.is_proven:
+            return rough
+        return _estimate(standing, Simplex, seeds + rough.seeds, dives=rough.plan is None)
+    return _estimate(standing, Simplex, seeds)
+
+
+def _estimate(standing: Standing, solver: type[Simplex], seeds: list[Route], dives: bool = True) -> Estimate:
+    unreported = 0.0
 
     def report(relaxation: Relaxation) -> None:
-        nonlocal reported
-        standing.lower_bound(min(standing.bound, relaxation.prices.bound))
-        if relaxation.simplex.effort > reported + _EFFORT_BETWEEN_REPORTS:
-            reported = relaxation.simplex.effort
+        nonlocal unreported
+        standing.lower_bound(relaxation.prices.bound)
+        unreported += relaxation.simplex.take_effort()
+        if unreported > _EFFORT_BETWEEN_REPORTS:
+            unreported = 0
             standing.on_plan(standing.network.candidate(rounded(relaxation)))
 
-    relaxation = Relaxation(field.space, standing.goal, field.rows, standing.watch, report)
-    relaxation.add([*field.seeds, *(field.leader.routes if field.leader else ())])
+    relaxation = Relaxation(standing, solver, report)
+    relaxation.add(seeds)
     relaxation.tighten(enough=standing.wanted)
-    prices, seeds = relaxation.prices, relaxation.support
+    prices, support = relaxation.prices, relaxation.support
     standing.lower_bound(prices.bound)
     _log.debug("bound %.8g from %d columns", prices.bound * standing.goal.unit, len(relaxation.routes))
-    if not standing.is_proven:
+    if not standing.is_proven and (dives or standing.goal.is_coarse):
         standing.offer(dive(relaxation, standing.bound))
         _log.debug("after the dive, wanted %.8g", standing.wanted * standing.goal.unit)
-    return Estimate(prices, seeds, standing.best)
+    return Estimate(prices, support, standing.best)
 
 
 def prove(standing: Standing, start: Estimate, most_effort: float = math.inf) -> None:

@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE
 from kidneygui.clearing.search.integer import IntegerProgram
+from kidneygui.clearing.search.node_program import Stuck
 from kidneygui.clearing.search.space import Prices, Space
 from kidneygui.clearing.search.standing import Standing
-from kidneygui.clearing.search.tree import Stuck, Tree
+from kidneygui.clearing.search.tree import Tree
 
 MOST_VARIABLES = 150_000
 MOST_TREE_VARIABLES = 20_000
@@ -19,7 +20,7 @@ FIRST_SAT_CREDIT = FIRST_SAT_EFFORT
 FIRST_REACH = 0.1
 """As a share of the best transplant's value."""
 SAT_SHARE = 0.1
-GROWTH = 1.35
+GROWTH = 1.45
 SMALL = 400
 _log = logging.getLogger(__name__)
 
@@ -45,6 +46,8 @@ class Proof:
         standing, prices = self.standing, self.prices
         while not standing.is_proven:
             cutoff = min(standing.bound, max(standing.wanted, standing.goal.at_least(prices.bound - self._reach)))
+            if prices.bound - standing.wanted < 1.25 * self._reach:
+                cutoff = standing.wanted
             loss = prices.bound - cutoff
             space = self._space_from(cutoff)
             if space.unlisted or space.size > MOST_VARIABLES:

@@ -1,6 +1,6 @@
 """The linear relaxation of one level, with exchanges priced in as they are needed."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,27 +9,25 @@ from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Floats, Ints
 from kidneygui.clearing.search.chains import ChainValues, simple_chains
 from kidneygui.clearing.search.cycles import CycleFinder
-from kidneygui.clearing.search.forms import ROUNDING, Form, Row
+from kidneygui.clearing.search.forms import ROUNDING, Form
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
-from kidneygui.clearing.search.space import Prices, Space
-from kidneygui.clearing.search.watch import Watch
+from kidneygui.clearing.search.space import Prices
+from kidneygui.clearing.search.standing import Standing
 
 _SHORT_CHAIN = 3
-STEADYING = 0.7
-REFILLS = 30
+_STEADYING = 0.7
+_MOST_REFILLS = 30
 
 
 class Relaxation:
     """A column is a cycle, a chain or one open arc. Rows: each node once, the limits, then open arcs' flow."""
 
-    def __init__(
-        self, space: Space, goal: Form, rows: Sequence[Row], watch: Watch, on_solved: Callable[["Relaxation"], None]
-    ) -> None:
-        self.space = space
-        self.network = network = space.network
-        self.goal = goal
-        self.rows = rows
-        self.watch = watch
+    def __init__(self, standing: Standing, solver: type[Simplex], on_solved: Callable[["Relaxation"], None]) -> None:
+        self.space = space = standing.field.space
+        self.rows = rows = standing.field.rows
+        self.network = network = standing.network
+        self.goal = goal = standing.goal
+        self.watch = standing.watch
         self.routes: list[Route] = []
         self.taken = np.zeros(network.node_count, bool)
         self.prices = Prices(goal.gain, np.zeros(network.node_count), np.zeros(network.node_count), np.inf)
@@ -40,10 +38,11 @@ class Relaxation:
         self._chain_depth = _SHORT_CHAIN
         self.is_diving = False
         self._scale = self._largest_step(goal)
-        self._worth_adding = 1e-10 * self._scale
+        self._worth_adding = (1e-2 if solver.accuracy > WHOLE else 1e-10) * self._scale
         self._row_scales = np.array([self._largest_step(row.form) for row in rows])
         self._first_flow = network.node_count + len(rows)
-        self.simplex = Simplex(self._scale, watch)
+        self.simplex = solver(self._scale, self.watch)
+        self.is_rough = self.simplex.accuracy > WHOLE
         self.simplex.add_rows(network.node_count, -np.inf, 1)
         self.simplex.add_rows(len(rows), -np.inf, np.inf)
         self.simplex.add_rows(flows := network.patient_count * self._is_open, -np.inf, 0)
@@ -98,12 +97,14 @@ class Relaxation:
                 self.solve(dual=False)
             # Long chains make the duals swing. Pricing part of the way to the best ones so far steadies them.
             is_swinging = self._chain_depth > _SHORT_CHAIN and np.isfinite(self.prices.bound)
-            for pull in (STEADYING, 0) if is_swinging else (0,):
+            for pull in (_STEADYING, 0) if is_swinging else (0,):
                 duals = pull * steadiest + (1 - pull) * self.solution.duals
                 prices, routes = self._price(duals)
                 if prices.bound < self.prices.bound:
                     self.prices, steadiest = prices, duals
-                if self.prices.bound < max(enough, self.solution.value + self._scale * 1e-7):
+                if self.prices.bound < max(
+                    enough, self.solution.value * (1 + self.is_rough * 2e-3) + self._scale * 1e-7
+                ):
                     return
                 if self.add(routes):
                     break
@@ -118,7 +119,7 @@ class Relaxation:
         self.solve(dual=True)
         if not self.reaches(target):
             self.space = self.space.without_cycles_through(self.taken)
-        for _ in range(REFILLS):
+        for _ in range(1 if self.is_rough else _MOST_REFILLS):
             if self.reaches(target) or not self.add(self._price(self.solution.duals)[1]):
                 return
             self.solve(dual=False)

@@ -11,8 +11,6 @@ from kidneygui.clearing.search.model import Model
 from kidneygui.clearing.search.standing import Field, Standing
 from kidneygui.clearing.search.watch import Watch
 
-_FINE_GRAINED = 20
-"""Units in the best transplant, from which rounding a bound down gains too little to keep two levels apart."""
 _LARGEST_MERGED_VALUE = 3e10
 
 
@@ -72,7 +70,7 @@ class Search(Plans):
 
     def _merged(self, levels: tuple[Measure, ...]) -> Measure | None:
         """One proof serves two levels when the second is made to count for less than a unit of the first."""
-        if len(levels) < 2 or (major := Form(self.network, levels[0])).best_step < _FINE_GRAINED:
+        if len(levels) < 2 or (major := Form(self.network, levels[0])).is_coarse:
             return None
         minor = Form(self.network, levels[1])
         room = int(minor.simple_bound()) + 1

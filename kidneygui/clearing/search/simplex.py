@@ -1,4 +1,4 @@
-"""GLOP, the linear solver, restarted from its last basis after each change."""
+"""OR-Tools' linear solvers behind one small interface."""
 
 from dataclasses import dataclass
 
@@ -22,23 +22,30 @@ class Solution:
 
 
 class Simplex:
-    """Maximizes over shares of 0 or more. Its answers guide the search; no proof rests on their accuracy.
+    """GLOP, restarted from its last basis after each change. No proof rests on the accuracy of its answers.
 
-    A row's lower bound can be broken at a penalty, so the program always has a solution, and so has duals.
+    It maximizes over shares of 0 or more. A row's lower bound can be broken at a penalty, so there are always duals.
     """
+
+    accuracy = WHOLE
+    _solver_name = "GLOP"
 
     def __init__(self, largest_gain: float, watch: Watch) -> None:
         self.watch = watch
-        self.effort = 0.0
-        """Roughly seconds, but counted from pivots, and so the same on every run."""
+        self._effort = 0.0
         self._unit = (largest_gain or 1.0) / _TOP_GAIN
-        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        self._solver = pywraplp.Solver.CreateSolver(self._solver_name)
         self._objective = self._solver.Objective()
         self._objective.SetMaximization()
         self._rows: list[pywraplp.Constraint] = []
         self._columns: list[pywraplp.Variable] = []
         self._is_share: list[bool] = []
         self._elastic: set[int] = set()
+
+    def take_effort(self) -> float:
+        """Since last asked. Roughly seconds, but counted from pivots, and so the same on every run."""
+        effort, self._effort = self._effort, 0.0
+        return effort
 
     def add_rows(self, count: int, least: float, most: float) -> None:
         """Zero must lie in the range."""
@@ -68,24 +75,38 @@ class Simplex:
         self._columns[column].SetBounds(least, most)
 
     def solve(self, *, dual: bool) -> Solution | None:
-        """The dual method suits changed bounds, the primal new columns. None if both fail."""
+        """The dual method suits changed bounds, and the primal new columns. None if both fail."""
         solver = self._solver
-        for use_dual in (dual, not dual):
-            solver.SetSolverSpecificParametersAsString(
-                f"use_preprocessing:false use_scaling:false use_dual_simplex:{str(use_dual).lower()} "
-                f"perturb_costs_in_dual_simplex:true max_number_of_iterations:{1000 + 30 * len(self._rows)} "
-            )
+        for parameters in self._attempts(dual):
+            solver.SetSolverSpecificParametersAsString(parameters)
             with self.watch.interrupting(solver.InterruptSolve):
                 status = solver.Solve()
-            self.effort += 1e-3 + len(self._columns) * 1e-6 + solver.iterations() * len(self._rows) * 1e-7
+            self._effort += 1e-3 + len(self._columns) * 1e-6 + solver.iterations() * len(self._rows) * 1e-7
             if status == solver.OPTIMAL:
                 response = linear_solver_pb2.MPSolutionResponse()
                 solver.FillSolutionResponseProto(response)
                 shares = np.array(response.variable_value)[np.array(self._is_share, bool)]
-                return Solution(
-                    response.objective_value * self._unit, shares, np.array(response.dual_value) * self._unit
-                )
+                duals = np.array(response.dual_value) * self._unit
+                return Solution(response.objective_value * self._unit, shares, duals)
         return None
+
+    def _attempts(self, dual: bool) -> list[str]:
+        common = (
+            "use_preprocessing:false use_scaling:false perturb_costs_in_dual_simplex:true "
+            f"max_number_of_iterations:{1000 + 30 * len(self._rows)}"
+        )
+        return [f"{common} use_dual_simplex:{str(use_dual).lower()}" for use_dual in (dual, not dual)]
+
+
+class FirstOrder(Simplex):
+    """PDLP, which is rough, but on thousands of patients several times quicker."""
+
+    accuracy = 1e-2
+    _solver_name = "PDLP"
+
+    def _attempts(self, dual: bool) -> list[str]:
+        criteria = "simple_optimality_criteria{eps_optimal_relative:1e-3 eps_optimal_absolute:1e-6}"
+        return [f"termination_criteria{{{criteria} iteration_limit:20000}}"]
 
 
 def _denoised(values: Ints | Floats) -> list[float]:

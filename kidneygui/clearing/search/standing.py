@@ -42,7 +42,7 @@ class Standing:
         return self.bound < self.wanted
 
     def lower_bound(self, bound: float) -> None:
-        self.bound = min(self.bound, self.goal.reachable(bound))
+        self.bound = self.goal.reachable(min(self.bound, bound))
 
     def promote(self, candidate: Candidate) -> None:
         if self.best is None or self.goal(candidate) > self.goal(self.best):

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QWidget
 
-from kidneygui.clearing.wording import counted
+from kidneygui.clearing.wording import chain_cap_text, cycle_cap_text
 from kidneygui.ui.panel.fields import ChoiceField, SpinField, change
 from kidneygui.ui.panel.rule_box import RuleBox
 from kidneygui.ui.panel.thresholds import Thresholds
@@ -18,21 +18,13 @@ _WEIGHTS = {"score": "Its score", "count": "1 each"}
 _SECONDS_IN_A_DAY = 86_400
 
 
-def _cycle_text(cap: int) -> str:
-    return counted(cap, "pair") if cap > 1 else "No cycles"
-
-
-def _chain_text(cap: int | None) -> str:
-    return "No limit" if cap is None else counted(cap, "patient") if cap else "No chains"
-
-
 class ClearingPanel(QWidget):
     def __init__(self, state: State, planner: Planner) -> None:
         super().__init__()
         self._state, self._planner = state, planner
         self.rules = RuleBox(state)
-        self.cycle_cap = ChoiceField(state, "cycle_cap", "Longest cycle", _CYCLE_CAPS, _cycle_text)
-        self.chain_cap = ChoiceField(state, "chain_cap", "Longest chain", _CHAIN_CAPS, _chain_text)
+        self.cycle_cap = ChoiceField(state, "cycle_cap", "Longest cycle", _CYCLE_CAPS, cycle_cap_text)
+        self.chain_cap = ChoiceField(state, "chain_cap", "Longest chain", _CHAIN_CAPS, chain_cap_text)
         self.weights = ChoiceField(state, "weights", "A match is worth", list(_WEIGHTS), _WEIGHTS.__getitem__)
         self.success = SpinField("Chance that a match goes ahead", 1, 100, "%", step=5)
         self.success.valueChanged.connect(lambda percent: change(state, success=round(percent / 100, 8)))
