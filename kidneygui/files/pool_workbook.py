@@ -140,7 +140,7 @@ def _add_long_table(book: Book, title: str, columns: list[Column], rows: Iterato
     """Runs on to further sheets past Excel's last row. With no rows there is no sheet."""
     for number, first in enumerate(rows, 1):
         part = chain([first], islice(rows, MAX_ROWS - 2))
-        book.add_table(title if number == 1 else f"{title} {number}", columns, part, bare=True)
+        book.add_table(title if number == 1 else f"{title} {number}", columns, part)
 
 
 def _help(pool: Pool) -> Iterator[Line]:

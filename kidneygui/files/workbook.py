@@ -30,7 +30,6 @@ _LINE_HEIGHT = 15
 _TALLEST_ROW = 409
 # What XML cannot hold, and text that already looks like Excel's escape for it.
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_SIMPLE_TEXT = re.compile(r"[A-Za-z0-9][A-Za-z0-9*: -]{0,30}")
 
 Value = str | float | date | None
 Worksheet = Any
@@ -85,10 +84,8 @@ class Book:
         self._heading = heading
         self._styles: dict[object, object] = {}
 
-    def add_table(self, title: str, columns: Sequence[Column], rows: Iterable[Row], *, bare: bool = False) -> Worksheet:
-        """Headers in the first row, frozen, filtered and repeated on every printed page. `bare` rows, which have no
-        looks, are written faster.
-        """
+    def add_table(self, title: str, columns: Sequence[Column], rows: Iterable[Row]) -> Worksheet:
+        """Headers in the first row, frozen, filtered and repeated on every printed page."""
         rows = iter(rows)
         first_rows = list(islice(rows, 1000))
         widths = _fitted_widths(columns, first_rows)
@@ -105,9 +102,6 @@ class Book:
         for row in chain(first_rows, rows):
             stop_if(self._cancelled)
             count += 1
-            if bare and all(map(_needs_no_care, row.values)):
-                sheet.append(row.values)
-                continue
             cells = [
                 value if isinstance(value, Styled) else Styled(value, row.look, column.number_format)
                 for column, value in zip(columns, row.values, strict=True)
@@ -206,10 +200,6 @@ def _discard(sheet: Worksheet) -> None:
                 sheet.close()
         finally:
             sheet._writer.cleanup()
-
-
-def _needs_no_care(value: Value | Styled) -> bool:
-    return value is None or isinstance(value, float) or (isinstance(value, str) and bool(_SIMPLE_TEXT.fullmatch(value)))
 
 
 def _escaped(text: str) -> str:
