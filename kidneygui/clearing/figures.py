@@ -23,7 +23,3 @@ def setting_text(number: float) -> str:
 
 def setting_percent(share: float) -> str:
     return f"{setting_text(share * 100)}%"
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

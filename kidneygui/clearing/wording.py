@@ -2,16 +2,16 @@
 
 from itertools import pairwise
 
-from kidneygui.clearing.figures import counted, percent_text, setting_percent, setting_text, utility_text
+from kidneygui.clearing.figures import percent_text, setting_percent, setting_text, utility_text
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.settings import Settings
+from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import MatchBasis
 
 __all__ = [
     "chain_cap_text",
     "class_names",
-    "counted",
     "cycle_cap_text",
     "guarantee",
     "headline",

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
-from kidneygui.clearing.wording import counted
+from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import joined
 from kidneygui.ui.graph_tab.tab import GraphTab
 from kidneygui.ui.panel.panel import ClearingPanel

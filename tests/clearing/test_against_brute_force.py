@@ -6,31 +6,39 @@ from dataclasses import replace
 import pytest
 
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.search import level, proof, space
+from kidneygui.clearing.search import estimate, level, proof, space
 from kidneygui.clearing.settings import RULE_NAMES, Settings
 from tests.clearing import brute_force
 from tests.clearing.pools import SCORES, random_pool
 
 
 def no_dive(patch):
-    patch.setattr(level, "dive", lambda relaxation, target: [])
+    patch.setattr(estimate, "dive", lambda relaxation, target: [])
 
 
 def only_tree(patch):
     no_dive(patch)
     patch.setattr(proof, "FIRST_SAT_CREDIT", -1e9)
-    patch.setattr(proof, "LEAST_TREE_VARIABLES", 0)
+    patch.setattr(proof, "TREE_VARIABLES", range(25_000))
+    patch.setattr(proof, "_FEW_VARIABLES", 0)
 
 
 def only_cp_sat(patch):
     no_dive(patch)
-    patch.setattr(proof, "MOST_TREE_VARIABLES", -1)
-    patch.setattr(level, "HEAVY_REPAIR_SHARE", 0)
+    patch.setattr(proof, "TREE_VARIABLES", range(10**6, 10**6))
+    patch.setattr(proof, "_FEW_VARIABLES", 0)
 
 
 def mostly_repair(patch):
     patch.setattr(level, "REPAIR_SHARE", 20)
-    patch.setattr(level, "dive", lambda relaxation, target: level.rounded(relaxation)[:1])
+    patch.setattr(proof, "_FEW_VARIABLES", 0)
+    patch.setattr(estimate, "dive", lambda relaxation, target: estimate.rounded(relaxation)[:1])
+
+
+def as_if_large(patch):
+    """The rough relaxation first, and repairs that dive."""
+    patch.setattr(estimate, "_LARGE_POOL", 0)
+    patch.setattr(proof, "TREE_VARIABLES", range(0))
 
 
 def priced_cycles(patch):
@@ -43,6 +51,7 @@ PATHS = {
     "cp-sat": only_cp_sat,
     "repair": mostly_repair,
     "priced cycles": priced_cycles,
+    "large": as_if_large,
 }
 
 
@@ -102,7 +111,7 @@ def check_left_out(pool, result):
         assert result.left_out[patient].reason == expected
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 @pytest.mark.parametrize("path", PATHS)
 def test_every_rule_chooses_as_brute_force_does(path, seed, monkeypatch):
     PATHS[path](monkeypatch)

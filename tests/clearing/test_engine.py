@@ -7,7 +7,7 @@ import pytest
 
 from kidneygui.clearing import engine, wording
 from kidneygui.clearing.engine import Clearing, clear
-from kidneygui.clearing.search import level, proof, search, space
+from kidneygui.clearing.search import estimate, level, proof, search, space
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.clearing.settings import RULE_NAMES, Settings
 from kidneygui.clearing.stop import Stop
@@ -126,7 +126,7 @@ def test_the_time_limit_keeps_the_best_plan_so_far(endless_proofs):
 )
 def test_a_search_too_large_to_prove_says_which_cap_to_lower(change, advice, monkeypatch):
     monkeypatch.setattr(proof, "MOST_VARIABLES", 0)
-    monkeypatch.setattr(level, "dive", lambda relaxation, target: [])
+    monkeypatch.setattr(estimate, "dive", lambda relaxation, target: [])
     result = clear(random_pool(1, 20, 0.15, 3), replace(Settings(), **change))
     assert (result.status, result.open_level.cause) == ("feasible", "too large")
     assert advice in wording.status_sentence(result)

@@ -4,8 +4,9 @@ import numpy as np
 
 from kidneygui.clearing.measures import Candidate
 from kidneygui.clearing.network import Flags, Network
+from kidneygui.clearing.search.estimate import estimate
 from kidneygui.clearing.search.forms import Form
-from kidneygui.clearing.search.level import estimate, prove
+from kidneygui.clearing.search.level import prove
 from kidneygui.clearing.search.search import Search
 from kidneygui.clearing.search.standing import Standing
 

@@ -102,9 +102,8 @@ class Relaxation:
                 prices, routes = self._price(duals)
                 if prices.bound < self.prices.bound:
                     self.prices, steadiest = prices, duals
-                if self.prices.bound < max(
-                    enough, self.solution.value * (1 + self.is_rough * 2e-3) + self._scale * 1e-7
-                ):
+                converged = self.solution.value * (1.002 if self.is_rough else 1) + self._scale * 1e-7
+                if self.prices.bound < max(enough, converged):
                     return
                 if self.add(routes):
                     break

@@ -1,20 +1,24 @@
-"""Improves the best plan by freeing a few of its exchanges and solving that part exactly."""
+"""Improves the best plan by freeing some of its exchanges and clearing that part again."""
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
 
 from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Flags, Floats, Ints
+from kidneygui.clearing.search.estimate import relax_and_dive
 from kidneygui.clearing.search.integer import IntegerProgram
 from kidneygui.clearing.search.space import Prices
-from kidneygui.clearing.search.standing import Standing
+from kidneygui.clearing.search.standing import Field, Standing
 
 _MOST_VARIABLES = 5000
 _SAT_EFFORT = 0.1
 
 
-class Repair:
+class Repair(ABC):
+    """Frees more next time when the part held nothing better, and less when it was too hard to tell."""
+
     def __init__(self, standing: Standing, prices: Prices) -> None:
         self.standing = standing
         self.prices = prices
@@ -22,7 +26,7 @@ class Repair:
         self._freed = 20.0
 
     def attempt(self) -> float:
-        """Returns the effort. Frees more next time if this was easy, and less if not."""
+        """Returns the effort."""
         standing, prices, network = self.standing, self.prices, self.standing.network
         standing.watch.check()
         if standing.best is None or not standing.best.routes:
@@ -36,10 +40,20 @@ class Repair:
         route_of[head] = route_of[tail] = owner
         is_kept = ~self._near_faults(route_of, losses)
         spare = prices.bound - standing.wanted - losses[is_kept].sum()
-        kept = [route for route, keep in zip(routes, is_kept, strict=True) if keep]
-        effort, was_easy = self._solve(kept, (route_of >= 0) & is_kept[route_of], spare) if spare >= 0 else (0, True)
-        self._freed = min(self._freed * 1.15, len(routes)) if was_easy else max(2, self._freed / 1.3)
-        return effort + 0.005
+        effort, is_settled = 0.0, True
+        if spare >= 0:
+            kept = [route for route, keep in zip(routes, is_kept, strict=True) if keep]
+            part = self._part(kept, (route_of >= 0) & is_kept[route_of], spare)
+            effort, is_settled = self._clear(part)
+            if part.best:
+                standing.offer([*kept, *part.best.routes])
+        self._freed = min(self._freed * 1.15, len(routes)) if is_settled else max(2, self._freed / 1.2)
+        space = standing.field.space
+        return effort + 0.005 + space.size * 2e-8 + len(space.unlisted) * 0.1
+
+    @abstractmethod
+    def _clear(self, part: Standing) -> tuple[float, bool]:
+        """The effort, and whether the part's best plan is known."""
 
     def _near_faults(self, route_of: Ints, losses: Floats) -> Flags:
         """Mostly the exchanges that lose most, and those that could give to a dear node that was left out."""
@@ -47,7 +61,7 @@ class Repair:
         faults = np.where(route_of >= 0, losses[route_of], self.prices.node).clip(0)
         urgency = (faults + 0.2 * (faults.mean() or 1)) * self._random.random(len(faults))
         free = np.zeros(len(losses), bool)
-        for node in np.argsort(-urgency, kind="stable")[: 3 * int(self._freed)]:
+        for node in np.argsort(-urgency, kind="stable"):
             if free.sum() >= self._freed:
                 break
             near = route_of[[node]]
@@ -56,18 +70,31 @@ class Repair:
             free[near[near >= 0]] = True
         return free
 
-    def _solve(self, kept: list[Route], taken: Flags, spare: float) -> tuple[float, bool]:
+    def _part(self, kept: list[Route], taken: Flags, spare: float) -> Standing:
         standing, network = self.standing, self.standing.network
         barring = replace(self.prices, node=np.where(taken, np.inf, self.prices.node))
         space = standing.field.space.within(barring, spare, standing.watch, _MOST_VARIABLES)
-        space = replace(space, open_arcs=space.open_arcs[~taken[network.tail[space.open_arcs]]])
-        effort = standing.field.space.size * 2e-8 + len(standing.field.space.unlisted) * 0.1
-        if space.size > _MOST_VARIABLES:
-            return effort, False
+        # Long cycles are left out when there are too many: a repair need not be complete.
+        space = replace(space, unlisted=(), open_arcs=space.open_arcs[~taken[network.tail[space.open_arcs]]])
         rest = network.candidate(kept)
-        rows = [replace(row, floor=row.floor - row.form(rest)) for row in standing.field.rows]
+        rows = tuple(replace(row, floor=row.floor - row.form(rest)) for row in standing.field.rows)
         least, most = (max(0, value - standing.goal(rest)) for value in (standing.wanted, standing.bound))
-        outcome = IntegerProgram(space, rows, standing.watch).maximize(
-            standing.goal, least, most, lambda part: standing.offer([*kept, *part]), _SAT_EFFORT
-        )
-        return effort + outcome.effort, outcome.is_final
+        part = Standing(Field(space, rows, None), standing.goal, least, standing.watch, lambda plan: None)
+        part.lower_bound(most)
+        return part
+
+
+class ExactRepair(Repair):
+    def _clear(self, part: Standing) -> tuple[float, bool]:
+        if part.field.space.size > _MOST_VARIABLES:
+            return 0, False
+        program = IntegerProgram(part.field.space, part.field.rows, part.watch)
+        outcome = program.maximize(part.goal, part.wanted, part.bound, part.accept, _SAT_EFFORT)
+        return outcome.effort, outcome.is_final
+
+
+class DivingRepair(Repair):
+    """For large pools with many equally good plans, where a large part must move at once."""
+
+    def _clear(self, part: Standing) -> tuple[float, bool]:
+        return relax_and_dive(part, []).effort, part.is_proven

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from kidneygui.clearing.measures import Candidate, KnownPlans, Limit, Measure, Plans
+from kidneygui.clearing.search.estimate import estimate
 from kidneygui.clearing.search.forms import Form, Row
-from kidneygui.clearing.search.level import estimate, prove, tied
+from kidneygui.clearing.search.level import prove, tied
 from kidneygui.clearing.search.model import Model
 from kidneygui.clearing.search.standing import Field, Standing
 from kidneygui.clearing.search.watch import Watch

@@ -4,7 +4,6 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QSplitter, QWidget
 
-from kidneygui.clearing.wording import counted
 from kidneygui.files.read import Reading
 from kidneygui.files.sheets.corrections import Answer, Corrections, remember
 from kidneygui.files.sheets.entries import Question
@@ -12,6 +11,7 @@ from kidneygui.files.sheets.fields import Meaning, Role
 from kidneygui.files.sheets.grid import cell_name
 from kidneygui.files.sheets.table import Column, Table
 from kidneygui.files.storage import WriteError
+from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.ui.failures import explain

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from kidneygui.clearing.plan import Exchange, Transplant
-from kidneygui.clearing.wording import counted
+from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import cpra_text, group_text, id_with_group, joined, review_reason
 from kidneygui.ui.parts.marks import Arrow, draw_id, draw_mark, draw_review_badge, draw_text, pen, text_width
 from kidneygui.ui.roster import Person, Roster

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import counted
+from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import cpra_text
 from kidneygui.ui.parts.boxes import STRETCH, column, divider, frame, scrolling
 from kidneygui.ui.parts.people_list import Line, PeopleList

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QLabel
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.rules import RULES
-from kidneygui.clearing.wording import counted, notes
+from kidneygui.clearing.wording import notes
+from kidneygui.pool.phrases import counted
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import State
 from kidneygui.ui.theme import COLOURS, styled

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame, QPlainTextEdit
 
-from kidneygui.clearing.wording import counted
+from kidneygui.pool.phrases import counted
 from kidneygui.ui.parts.boxes import column, frame, row
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.table import PeopleTable
