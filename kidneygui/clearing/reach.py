@@ -10,9 +10,7 @@ from kidneygui.clearing.network import Flags, Network
 from kidneygui.clearing.result import LeftOut
 
 _ON_HOLD = LeftOut("on-hold", "The patient has no active donor, and so sits this run out.")
-_NO_MATCH = LeftOut(
-    "no-match", "No active donor of another patient, and no non-directed donor, can give to the patient."
-)
+_NO_MATCH = LeftOut("no-match", "Nobody who takes part, own donors aside, can give to the patient.")
 _ONLY_REVIEW = LeftOut("no-match", "Every match to the patient needs review, and such matches are left out.")
 _NO_EXCHANGE = LeftOut(
     "no-exchange", "Some donors can give to the patient, but not in any cycle or chain within the caps."

@@ -9,7 +9,7 @@ from kidneygui.clearing import engine, wording
 from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.clearing.search import estimate, level, proof, search, space
 from kidneygui.clearing.search.watch import Watch
-from kidneygui.clearing.settings import RULE_NAMES, Settings
+from kidneygui.clearing.settings import RULE_NAMES, Settings, SettingsError
 from kidneygui.clearing.stop import Stop
 from tests.clearing import brute_force
 from tests.clearing.pools import random_pool, shuffled
@@ -130,6 +130,15 @@ def test_a_search_too_large_to_prove_says_which_cap_to_lower(change, advice, mon
     result = clear(random_pool(1, 20, 0.15, 3), replace(Settings(), **change))
     assert (result.status, result.open_level.cause) == ("feasible", "too large")
     assert advice in wording.status_sentence(result)
+
+
+def test_caps_that_would_exhaust_memory_are_refused(monkeypatch):
+    pool = random_pool(1, 40, 0.5)
+    with pytest.raises(SettingsError, match=r"Lower the cycle cap .* to 12 or less"):
+        clear(pool, Settings(cycle_cap=40))
+    monkeypatch.setattr(space, "_MOST_CHAIN_STEPS", 500)
+    with pytest.raises(SettingsError, match=r"Lower the chain cap .* to 1\d or less"):
+        clear(pool, Settings(chain_cap=None, success=0.9))
 
 
 def test_a_fault_in_a_thread_reaches_the_caller(monkeypatch):

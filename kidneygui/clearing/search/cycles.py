@@ -49,7 +49,7 @@ class CycleFinder:
 
     def _blocks(self, depth: int) -> Iterator["_Block"]:
         count = self.network.patient_count
-        width = _CHUNK // max(1, count, len(self.arcs) // 5 if depth > 1 else 0) + 1
+        width = _CHUNK // max(1, count * depth, len(self.arcs) // 5 if depth > 1 else 0) + 1
         for first in range(0, count, width):
             self.watch.check()
             yield _Block(self, first, min(count, first + width), depth)
@@ -68,7 +68,7 @@ class CycleFinder:
                 closed = np.flatnonzero(worth + block.back[0][end, start] >= floor)
                 yield np.vstack([paths[:, closed], block.closing_arc[end[closed], start[closed]]]).astype(np.int32)
                 continue
-            if len(end) > 1 and (network.first_arc[end + 1] - network.first_arc[end]).sum() > _CHUNK:
+            if len(end) > 1 and (network.first_arc[end + 1] - network.first_arc[end]).sum() * len(paths) > _CHUNK:
                 half = len(end) // 2
                 waiting += [(paths[:, part], start[part], worth[part]) for part in (np.s_[half:], np.s_[:half])]
                 continue

@@ -9,10 +9,12 @@ from kidneygui.clearing.network import Flags, Floats, Ints, Network
 from kidneygui.clearing.search.chains import ChainValues
 from kidneygui.clearing.search.cycles import CycleFinder
 from kidneygui.clearing.search.watch import Watch
+from kidneygui.clearing.settings import SettingsError
 
 MOST_LISTED = {"short": 5_000_000, "long": 300_000}
 """Past this many cycles, a length is searched at each set of prices instead. Cycles of four or more are long."""
 _MOST_CYCLES_NEAR_THE_BOUND = 300_000
+_LONGEST_SEARCHED_CYCLE = 12
 _MOST_CHAIN_STEPS = 10_000_000
 
 
@@ -69,12 +71,22 @@ class Space:
                 break
             listed.append(cycles)
         unlisted = tuple(range(len(listed) + 2, network.cycle_cap + 1))
+        if unlisted and network.cycle_cap > _LONGEST_SEARCHED_CYCLE:
+            raise SettingsError(
+                "This pool has too many long cycles to search. "
+                f"Lower the cycle cap (the longest cycle) to {_LONGEST_SEARCHED_CYCLE} or less."
+            )
         in_reach = network.chain_reach
         reachable = np.flatnonzero(in_reach[network.tail])
         longest = int(in_reach[: network.patient_count].sum())
         nobody = np.zeros(network.node_count, bool)
         if network.success == 1 and network.chain_cap >= longest > 3:
             return cls(network, tuple(listed), unlisted, (), reachable, nobody)
+        if min(network.chain_cap, longest) * network.node_count > _MOST_CHAIN_STEPS:
+            raise SettingsError(
+                "Chains this long need too much memory in this pool. "
+                f"Lower the chain cap (the longest chain) to {_MOST_CHAIN_STEPS // network.node_count} or less."
+            )
         first = reachable[network.tail[reachable] >= network.patient_count]
         # The later positions share one array, to save memory.
         later = reachable[network.tail[reachable] < network.patient_count]
