@@ -110,7 +110,7 @@ class _Run:
                 return
             if on_progress and (now := time.perf_counter()) > next_report:
                 searches = (self.main.working_on, self.side.working_on)
-                state = len(self.model.plans), self.chosen, [each and each[1].bound for each in searches]
+                state = self.model.plans, self.chosen, [each and each[1].bound for each in searches]
                 if state != shown:
                     shown, result = state, self._best_so_far("searching")
                     on_progress(Progress("Working out the comparison" if self.chosen else "Searching", result))

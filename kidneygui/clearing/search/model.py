@@ -2,8 +2,10 @@
 
 import threading
 from collections.abc import Callable, Hashable
-from fractions import Fraction
+from itertools import compress
 from typing import Any, TypeVar
+
+import numpy as np
 
 from kidneygui.clearing.measures import Candidate
 from kidneygui.clearing.network import Network
@@ -20,21 +22,26 @@ class Model:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self._found: dict[tuple[Fraction, ...], Candidate] = {}
+        self._found: list[Candidate] = []
+        self._found_gives = np.zeros((0, network.class_count))
         self._answers: dict[Hashable, Any] = {}
         self._working_on: dict[Hashable, threading.Lock] = {}
         self._lock = threading.Lock()
         self._room = max(12, min(_MOST_ANSWERS, _MOST_ARCS_REMEMBERED // (4 * len(network.head) + 1)))
 
     def note(self, candidate: Candidate) -> None:
+        """Keeps it unless a plan already met gives every class as much."""
+        gives = np.array(candidate.utilities, float)
         with self._lock:
-            self._found.setdefault(candidate.utilities, candidate)
+            if not (self._found_gives >= gives).all(axis=1).any():
+                kept = ~(self._found_gives <= gives).all(axis=1)
+                self._found = [*compress(self._found, kept), candidate]
+                self._found_gives = np.vstack([self._found_gives[kept], gives])
 
     @property
     def plans(self) -> list[Candidate]:
-        """A plan for each set of class utilities met so far. No proven answer depends on these."""
-        with self._lock:
-            return list(self._found.values())
+        """The unbeaten ones among those met so far. No proven answer depends on these."""
+        return self._found
 
     def space(self, watch: Watch) -> Space:
         return self.answer("space", lambda: Space.whole(self.network, watch))
