@@ -22,6 +22,7 @@ class Reach:
     def __init__(self, network: Network) -> None:
         self.network = network
         self._reasons: dict[str, LeftOut] = {}
+        self._in_an_exchange = network.chain_reach.copy()
         self._node_of = {patient: node for node, patient in enumerate(network.patient_ids)}
         self._arcs_by_head = np.argsort(
             network.head.astype(np.uint16 if network.node_count < 2**16 else int), kind="stable"
@@ -88,6 +89,6 @@ class Reach:
             pool = self.network.pool
             donors = (pool.donor(match.donor) for match in pool.matches_to(patient))
             return _ONLY_REVIEW if any(not d.on_hold and d.patient != patient for d in donors) else _NO_MATCH
-        if self.network.chain_reach[node] or self.shortest_cycle(node, np.ones(self.network.node_count, bool)):
-            return _OUTCOMPETED
-        return _NO_EXCHANGE
+        if not self._in_an_exchange[node] and (cycle := self.shortest_cycle(node, np.ones_like(self._in_an_exchange))):
+            self._in_an_exchange[self.network.nodes(cycle)] = True
+        return _OUTCOMPETED if self._in_an_exchange[node] else _NO_EXCHANGE

@@ -39,7 +39,7 @@ SLIDERS = {
     "hybrid": ("delta", [step / 100 for step in range(0, 21, 2)]),
     "price-cap": ("max_price", [step / 100 for step in range(11)]),
 }
-OUR_LIMIT = 300
+OUR_LIMIT = 240
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.search import estimate, level, proof, space
 from kidneygui.clearing.settings import RULE_NAMES, Settings
 from tests.clearing import brute_force
-from tests.clearing.pools import SCORES, random_pool
+from tests.clearing.pools import SCORES, pool_of, random_pool
 
 
 def no_dive(patch):
@@ -116,3 +116,13 @@ def check_left_out(pool, result):
 def test_every_rule_chooses_as_brute_force_does(path, seed, monkeypatch):
     PATHS[path](monkeypatch)
     check_against_brute_force(*random_case(1000 * list(PATHS).index(path) + seed))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_whole_scores_of_very_different_sizes_stay_exact(seed):
+    rng, pool = random.Random(seed), random_pool(seed, 8, 0.45, 1, untidy=False)
+    sizes = {patient.id: (80, 90) if patient.cpra >= 80 else (10**7, 10**7 + 90) for patient in pool.patients}
+    matches = [(match.donor, match.patient, rng.randint(*sizes[match.patient]), False) for match in pool.matches()]
+    pool, settings = pool_of(pool.patients, pool.donors, matches), Settings(rule="lexicographic")
+    expected = brute_force.choice(brute_force.outcomes(pool, settings), settings)
+    assert Clearing(pool).clear(settings).plan.class_utilities == expected

@@ -89,6 +89,12 @@ def test_huge_whole_scores_are_told_apart():
     assert utilities(pool, rule="efficient") == (0, 3e9)
 
 
+def test_weighting_never_drops_a_faint_gain_for_the_highly_sensitized():
+    pool = drawn(f"N1 {run_of('V', 12)} H1", "V12 A1", cpra={"A": 0})
+    result = clear(pool, Settings(rule="weighted", success=0.1, chain_cap=None))
+    assert (result.status, result.fair_fraction) == ("optimal", 1)
+
+
 @pytest.mark.parametrize("gamma", [1e-12, 1e15])
 def test_an_extreme_weight_still_orders_the_plans(gamma):
     pool = drawn("N1 2 H1 1 V1", "N1 2 H2", "N1 9 V2")

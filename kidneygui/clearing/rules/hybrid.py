@@ -8,7 +8,7 @@ from itertools import permutations
 from typing import TYPE_CHECKING
 
 from kidneygui.clearing.figures import setting_percent, setting_text, utility_text
-from kidneygui.clearing.measures import Candidate, Limit, Measure, Plans, exact
+from kidneygui.clearing.measures import Candidate, KnownPlans, Limit, Measure, Plans, exact
 from kidneygui.clearing.rules.rule import Rule
 from kidneygui.clearing.settings import Settings
 
@@ -112,6 +112,8 @@ class _HighestValue:
 
     def find(self) -> Candidate:
         plans = self.plans
+        if isinstance(plans, KnownPlans):
+            return max(plans.candidates, key=self._rank)
         apart = [difference.above(self.delta) for difference in self.differences]
         if len(plans.classes) == 2:
             # The value has no jump, and the efficient plan is the best of those in which class 1 is far behind.
@@ -126,7 +128,8 @@ class _HighestValue:
                 if self._contention(region).admits(best):
                     self._branch(replace(region, limits=(*region.limits, limit)))
         for best, region in self._ends:
-            if not self._is_fair(best) and self._rank(best)[:3] == self._rank(self.leader)[:3]:
+            is_tied = self._value(best) == self._value(self.leader) and plans.total(best) == plans.total(self.leader)
+            if is_tied and not self._is_fair(best) and not self._is_fair(self.leader):
                 self._search(region, plans.total_then_classes)
         return self.leader
 

@@ -99,9 +99,12 @@ class Row:
         floor = max(min(limit.floor / form.unit, Fraction(2 * most + 1)), Fraction(-2 * most - 1))
         if form.whole:
             return cls(form, float(math.floor(floor) + 1 if limit.strict else math.ceil(floor)))
+        # A difference can be near zero while its terms are large, so its tolerance goes by the terms.
         size = max(abs(float(floor)), largest_step if min(limit.measure.weights) < 0 else 0)
         leeway = size * TIE_TOLERANCE / 10
-        return cls(form, float(floor) + (max(size * TIE_TOLERANCE, math.ulp(0)) if limit.strict else -leeway), leeway)
+        if limit.strict:
+            return cls(form, float(floor) + max(size * TIE_TOLERANCE, math.ulp(0)), leeway)
+        return cls(form, float(floor) - leeway, leeway)
 
     @classmethod
     def tying(cls, form: Form, value: float) -> "Row":

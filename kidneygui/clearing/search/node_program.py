@@ -33,14 +33,19 @@ class Branch:
 
 
 class NodeProgram:
-    """Its bound is worked out from the duals, and holds whatever errors they have."""
+    """Its bound is worked out from the duals, and holds whatever errors they have.
+
+    An extra column fills every row and is worth a little less than the cutoff. It takes no part in the bound, but lets
+    the simplex stop, with duals, as soon as the cutoff is out of reach.
+    """
 
     def __init__(self, variables: Variables, goal: Form, rows: Sequence[Row], watch: Watch) -> None:
         self.variables = variables
         self._gains = variables.values(goal)
         self._node_count = variables.network.node_count
         self.simplex = Simplex(float(self._gains.max(initial=0)), watch)
-        self.simplex.add_columns(self._gains, _LOOSE)
+        self.simplex.add_columns(np.append(self._gains, 0), _LOOSE)
+        self._escape = variables.count
         self._matrix = sparse.csr_array((0, variables.count))
         self._lower, self._upper = np.zeros(0), np.zeros(0)
         self._allowed, self._needed = np.ones(variables.count, bool), np.zeros(self._node_count, bool)
@@ -54,6 +59,9 @@ class NodeProgram:
             scale = max(np.abs(values).max(initial=0), abs(row.floor) / self._node_count) or 1.0
             self._add_rows(sparse.csr_array(values[np.newaxis] / scale), row.floor / scale, 2 * self._node_count)
             self.simplex.set_lower(len(self._lower) - 1, self._lower[-1])
+        filled = np.r_[: self._node_count, len(self._lower) - len(rows) : len(self._lower)]
+        amounts = np.where(filled < self._node_count, 1, self._lower[filled])
+        self.simplex.set_entries(filled, np.full(len(filled), self._escape), amounts)
 
     def _add_rows(self, rows: sparse.csr_array, lower: float, upper: float) -> None:
         entries = rows.tocoo()
@@ -71,6 +79,7 @@ class NodeProgram:
             self.simplex.set_lower(node, float(needed[node]))
         self._allowed, self._needed = allowed, needed
         self._lower[: self._node_count] = needed
+        self.simplex.set_gain(self._escape, cutoff - self._gains.max(initial=0) / 500)
         branch = self._bounded(cutoff)
         for _ in range(_MOST_CUT_ROUNDS):
             if branch.bound < cutoff or not self._cut_loops(branch.shares):
@@ -88,7 +97,7 @@ class NodeProgram:
         bound = terms.sum() + np.maximum(surplus, 0).sum() + ROUNDING * (np.abs(duals).sum() + np.abs(terms).sum())
         spare = bound - cutoff
         needed = self._needed | (duals[: self._node_count] > spare)
-        return Branch(self._allowed & (surplus >= -spare), needed, float(bound), solution.shares)
+        return Branch(self._allowed & (surplus >= -spare), needed, float(bound), solution.shares[: self._escape])
 
     def _cut_loops(self, shares: Floats) -> bool:
         """A patient is in a chain only so far as open arcs enter, from outside, every set that holds the patient."""

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+import numpy as np
+
 from kidneygui.clearing.measures import Candidate, KnownPlans, Limit, Measure, Plans
 from kidneygui.clearing.search.estimate import estimate
 from kidneygui.clearing.search.forms import Form, Row
@@ -37,13 +39,26 @@ class Search(Plans):
             efficient = self.efficient
             if all(limit.admits(efficient) for limit in limits):
                 return efficient
-        field = self._tied_on(self._question(levels, limits))
+        field = self._settle(levels, limits)
         return field.leader if field else None
 
     @property
     def efficient_field(self) -> Field:
-        field = self._tied_on(self._question(self.total_then_classes, ()))
+        field = self._settle(self.total_then_classes, ())
         assert field is not None
+        return field
+
+    def _settle(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> Field | None:
+        question = self._question(levels, limits)
+        if all(Form(self.network, level).whole for level in question.levels):
+            return self._tied_on(question)
+        question, field = replace(question, levels=()), None
+        for level in levels:
+            if field and field.leader and _is_implied(level, question.levels, field.leader):
+                continue
+            question = replace(question, levels=(*question.levels, level))
+            if (field := self._tied_on(question)) is None:
+                break
         return field
 
     def _question(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> Question:
@@ -75,8 +90,9 @@ class Search(Plans):
             return None
         minor = Form(self.network, levels[1])
         room = int(minor.simple_bound()) + 1
-        fits = major.whole and minor.whole and major.simple_bound() * room < _LARGEST_MERGED_VALUE
-        return levels[0] + major.unit / (minor.unit * room) * levels[1] if fits else None
+        merged = levels[0] + major.unit / (minor.unit * room) * levels[1]
+        is_exact = major.whole and minor.whole and Form(self.network, merged).whole
+        return merged if is_exact and major.simple_bound() * room < _LARGEST_MERGED_VALUE else None
 
     def _first_standing(self, question: Question) -> Standing:
         first = question.levels[0]
@@ -133,3 +149,13 @@ def _independent(levels: Sequence[Measure]) -> tuple[Measure, ...]:
             basis.append(rest)
             kept.append(level)
     return tuple(kept)
+
+
+def _is_implied(level: Measure, earlier: tuple[Measure, ...], leader: Candidate) -> bool:
+    """Whether levels that were proven only to a tolerance pin this one down too. They do not if it is faint."""
+    basis = _independent(earlier)
+    if _independent([*basis, level]) != basis:
+        return False
+    weights = np.array([each.weights for each in basis], float).T
+    factors = np.linalg.lstsq(weights, np.array(level.weights, float), rcond=0)[0]
+    return bool(np.abs(factors) @ [float(each(leader)) for each in basis] <= 4 * level(leader))

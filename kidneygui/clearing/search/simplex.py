@@ -71,6 +71,9 @@ class Simplex:
         for row, column, value in zip(rows.tolist(), columns.tolist(), _denoised(values), strict=True):
             all_rows[row].SetCoefficient(all_columns[column], value)
 
+    def set_gain(self, column: int, gain: float) -> None:
+        self._objective.SetCoefficient(self._columns[column], gain / self._unit)
+
     def set_range(self, column: int, least: float, most: float) -> None:
         self._columns[column].SetBounds(least, most)
 

@@ -14,7 +14,7 @@ from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.variables import Variables
 from kidneygui.clearing.search.watch import Watch
 
-_PROBES = 4
+_PROBES = 3
 _DEEP = 0.35
 """With less than this share of the root's gap left to close, a branch is too small to repay probing."""
 
