@@ -51,6 +51,7 @@ def print_default_plan(path: Path | None) -> None:
     console.say("\n".join(plan_lines(clear_until_interrupted(pool, Settings()))))
 
 
+@console.stray_output_to_stderr()
 def clear_until_interrupted(pool: Pool, settings: Settings) -> Result:
     """The first Ctrl-C keeps the best plan so far; the second gives up.
 

@@ -7,7 +7,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import TextIO
 
@@ -73,6 +73,17 @@ def problems_json(problems: Iterable[Problem]) -> list[dict[str, str | None]]:
         {"severity": problem.severity, "sheet": problem.sheet, "cell": problem.cell, "message": problem.message}
         for problem in problems
     ]
+
+
+@contextlib.contextmanager
+def stray_output_to_stderr() -> Iterator[None]:
+    """One of OR-Tools' solvers prints its rare warnings to standard output, where they would spoil the JSON."""
+    with contextlib.ExitStack() as undo:
+        with contextlib.suppress(OSError):
+            undo.callback(os.close, original := os.dup(1))
+            undo.callback(os.dup2, original, 1)
+            os.dup2(2, 1)
+        yield
 
 
 def _printable(text: str) -> str:

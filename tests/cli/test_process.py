@@ -1,5 +1,6 @@
 """What only a real process shows: its imports, its streams, and starting the window."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -33,6 +34,15 @@ def test_a_console_that_cannot_show_an_id_gets_escapes(tmp_path):
     pool = write_small_pool(tmp_path / "pool.json", N="腎\x1b[2J")
     done = python("-m", "kidneygui", "check", pool, PYTHONIOENCODING="ascii")
     assert (done.returncode, r"Non-directed donors: \u814e\x1b[2J" in done.stdout) == (0, True)
+
+
+def test_what_a_solver_prints_stays_out_of_the_json(pool):
+    noisy = (
+        "import os, sys; from kidneygui.clearing import report; from kidneygui.cli.main import main; "
+        "report.audit = lambda result: os.write(1, b'WARNING'); sys.exit(main())"
+    )
+    done = python("-c", noisy, "clear", pool, "--json")
+    assert (json.loads(done.stdout)["status"], "WARNING" in done.stderr) == ("optimal", True)
 
 
 def test_a_closed_pipe_ends_quietly(pool):

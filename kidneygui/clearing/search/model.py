@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Hashable
-from itertools import compress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -34,8 +33,8 @@ class Model:
         gives = np.array(candidate.utilities, float)
         with self._lock:
             if not (self._found_gives >= gives).all(axis=1).any():
-                kept = ~(self._found_gives <= gives).all(axis=1)
-                self._found = [*compress(self._found, kept), candidate]
+                kept = np.flatnonzero((self._found_gives > gives).any(axis=1))
+                self._found = [*(self._found[i] for i in kept), candidate]
                 self._found_gives = np.vstack([self._found_gives[kept], gives])
 
     @property

@@ -10,6 +10,7 @@ from kidneygui.clearing.search.watch import Watch
 
 WHOLE = 1e-6
 """A share this close to 0 or 1 counts as 0 or 1."""
+_NOISE = 1e-9
 _TOP_GAIN = 1e3
 _PENALTY = 1e3 * _TOP_GAIN
 
@@ -52,7 +53,7 @@ class Simplex:
         self._rows += [self._solver.Constraint(least, most) for _ in range(count)]
 
     def set_lower(self, row: int, least: float) -> None:
-        self._rows[row].SetLb(least)
+        self._rows[row].SetLb(least if abs(least) > _NOISE else 0)
         if row not in self._elastic:
             self._elastic.add(row)
             shortfall = self._solver.NumVar(0, abs(least) + len(self._rows), "")
@@ -113,5 +114,5 @@ class FirstOrder(Simplex):
 
 
 def _denoised(values: Ints | Floats) -> list[float]:
-    cleaned: list[float] = np.where(np.abs(values) > 1e-9, values, 0.0).tolist()
+    cleaned: list[float] = np.where(np.abs(values) > _NOISE, values, 0.0).tolist()
     return cleaned
