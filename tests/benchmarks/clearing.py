@@ -8,7 +8,6 @@ It exits 1 if any answer is wrong. A missed target is only reported.
 import argparse
 import json
 import os
-import resource
 import signal
 import statistics
 import subprocess
@@ -57,6 +56,11 @@ def uk(size):
     return SHARED_DATA / "uk" / f"uk-{size}.json"
 
 
+def peak_megabytes():
+    """Not from getrusage, whose figure a process inherits from its parent."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
 def timed(path, settings):
     pool, runs = read_pool(path), []
     while len(runs) < 3 and sum(seconds for seconds, _ in runs) < 10:
@@ -67,7 +71,7 @@ def timed(path, settings):
     return Run(
         statistics.median(each.seconds for _, each in runs),
         statistics.median(seconds for seconds, _ in runs),
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        peak_megabytes(),
         [result.plan.utility, result.plan.class_utilities[0]],
         level is None or level.only_for_comparison,
         result.status,
