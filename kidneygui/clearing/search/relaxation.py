@@ -175,7 +175,9 @@ class Relaxation:
             if self._chain_depth < len(positions):
                 if has_news:
                     return False
-                self._chain_depth *= 2
+                # With fine scores and no failures the best chains run to the cap, so stages would be wasted.
+                runs_to_the_cap = network.success == 1 and not self.goal.is_coarse
+                self._chain_depth = len(positions) if runs_to_the_cap else 2 * self._chain_depth
                 continue
             if self.is_diving:
                 return False
