@@ -90,6 +90,7 @@ def test_a_stop_at_any_point_gives_an_honest_plan_and_spoils_no_later_one(rule, 
 @pytest.fixture
 def endless_proofs(monkeypatch):
     def never_done(standing, start):
+        level.prove(standing, start, most_effort=0)
         while True:
             standing.watch.check()
             threading.Event().wait(0.01)
