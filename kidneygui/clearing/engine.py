@@ -2,14 +2,15 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from kidneygui.clearing.measures import Candidate
 from kidneygui.clearing.network import Network, Shape
+from kidneygui.clearing.plan import Plan
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.report import Reporter
 from kidneygui.clearing.result import OpenCause, Result
@@ -17,12 +18,11 @@ from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.search.closest import closest_efficient
 from kidneygui.clearing.search.model import Model
 from kidneygui.clearing.search.search import Scout, Search
-from kidneygui.clearing.search.watch import Unfinished, Watch
+from kidneygui.clearing.search.watch import POLL_SECONDS, Unfinished, Watch
 from kidneygui.clearing.settings import Settings
 from kidneygui.clearing.stop import Stop
 from kidneygui.pool.pool import Pool
 
-_POLL_SECONDS = 0.02
 _SECONDS_BEFORE_HELP = 0.3
 """A second thread only slows a clearing that is over in a blink."""
 _SECONDS_BEFORE_SCOUTING = 2.0
@@ -45,7 +45,7 @@ class Clearing:
 
     def __init__(self, pool: Pool) -> None:
         self.pool = pool
-        self._lock = threading.Lock()
+        self._lock, self._preparing = threading.Lock(), threading.Lock()
         self._prepared: tuple[Shape, Model, Reach] | None = None
 
     def clear(
@@ -57,13 +57,44 @@ class Clearing:
             watch = Watch(stop or Stop(), settings.time_limit)
             if on_progress:
                 on_progress(Progress("Finding cycles and chains"))
-            shape = Shape.of(settings)
+            model, reach = self._prepare(settings)
+            return _Run(model, Reporter(model, reach, settings), watch, started).finish(on_progress)
+
+    @contextmanager
+    def exploring(self, settings: Settings, stop: Stop | None = None) -> Iterator["Explorer"]:
+        """For asking many exact questions. After a stop or the time limit, a question raises Unfinished.
+
+        It does not hold up `clear`, and shares every answer with it.
+        """
+        watch = Watch(stop or Stop(), settings.time_limit)
+        model, reach = self._prepare(settings)
+        with watch.polled():
+            yield Explorer(model, watch, Reporter(model, reach, settings))
+
+    def _prepare(self, settings: Settings) -> tuple[Model, Reach]:
+        shape = Shape.of(settings)
+        with self._preparing:
             if self._prepared is None or self._prepared[0] != shape:
                 self._prepared = None
                 network = Network(self.pool, settings)
                 self._prepared = shape, Model(network), Reach(network)
-            _, model, reach = self._prepared
-            return _Run(model, Reporter(model, reach, settings), watch, started).finish(on_progress)
+            return self._prepared[1:]
+
+
+class Explorer(Search):
+    """A search for one thread, which can also turn what it finds into plans."""
+
+    def __init__(self, model: Model, watch: Watch, reporter: Reporter) -> None:
+        super().__init__(model, watch)
+        self._reporter = reporter
+
+    def plan(self, candidate: Candidate) -> Plan:
+        """Filled up and audited."""
+        return self._reporter.plan(candidate)
+
+    def twin(self) -> "Explorer":
+        """For another thread."""
+        return Explorer(self.model, self.watch, self._reporter)
 
 
 class _Run:
@@ -91,7 +122,7 @@ class _Run:
                 self._watch_over(work, on_progress)
             finally:
                 self.watch.end()
-                while wait([*work, scouting], _POLL_SECONDS).not_done:
+                while wait([*work, scouting], POLL_SECONDS).not_done:
                     self.watch.poll()
         scouting.result()
         try:
@@ -105,7 +136,7 @@ class _Run:
     def _watch_over(self, work: list[Future[Any]], on_progress: Callable[[Progress], None] | None) -> None:
         next_report = time.perf_counter() + _SECONDS_BEFORE_HELP
         shown: object = None
-        while wait(work, _POLL_SECONDS).not_done and not self.watch.cause:
+        while wait(work, POLL_SECONDS).not_done and not self.watch.cause:
             if any(each.done() and not isinstance(each.exception(), Unfinished | None) for each in work):
                 return
             if on_progress and (now := time.perf_counter()) > next_report:

@@ -3,7 +3,7 @@
 import time
 from fractions import Fraction
 
-from kidneygui.clearing.audit import audit
+from kidneygui.clearing.audit import audit, audit_plan
 from kidneygui.clearing.measures import Candidate, KnownPlans, Measure, Route
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.plan import Exchange, Plan, Transplant
@@ -27,6 +27,11 @@ class Reporter:
         self.reach = reach
         self.settings = settings
         self._filled: set[Candidate] = set()
+
+    def plan(self, candidate: Candidate) -> Plan:
+        plan = _plan(self.network, self.settings, self.reach.filled_up(candidate))
+        audit_plan(self.network.pool, self.settings, plan)
+        return plan
 
     def proven(self, chosen: Candidate, efficient: Candidate, max_sensitized: float, seconds: float) -> Result:
         return self._result(

@@ -21,6 +21,7 @@ class ExitStatus(IntEnum):
     DONE = 0
     SELF_TEST_FAILED = 1
     BAD_INPUT = 2
+    NO_PLAN = 3
     INTERRUPTED = 130
     OUTPUT_CLOSED = 141
 

@@ -45,6 +45,16 @@ def _dispatch(arguments: argparse.Namespace) -> int:
             from kidneygui.cli.clear import run_clear as run
         case "check":
             from kidneygui.cli.check import run_check as run
+        case "explain":
+            from kidneygui.cli.explain import run_explain as run
+        case "frontier":
+            from kidneygui.cli.frontier import run_frontier as run
+        case "import":
+            from kidneygui.cli.importing import run_import as run
+        case "generate":
+            from kidneygui.cli.generate import run_generate as run
+        case "study":
+            from kidneygui.cli.study import run_study as run
         case "template":
             from kidneygui.cli.write import run_template as run
         case "convert":

@@ -8,12 +8,19 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NoReturn
 
+from kidneygui.cli.generate_flags import add_generate_flags
 from kidneygui.cli.settings import add_setting_flags, number
+from kidneygui.cli.study_flags import add_study_flags
 from kidneygui.version import VERSION
 
 COMMANDS = {
     "clear": "find the best plan for a pool",
     "check": "show what was read from a pool, and every problem",
+    "explain": "say why a patient is or is not in the plan",
+    "frontier": "list the best trade-offs between total utility and that of the highly sensitized",
+    "import": "start a project from a pool, or bring one up to date",
+    "generate": "write a random pool",
+    "study": "run the fairness experiment on many pools",
     "template": "write an empty pool workbook",
     "convert": "save a pool as a workbook or as kep_solver JSON",
 }
@@ -66,16 +73,29 @@ def _window_parser() -> _Parser:
 def _command_parser(command: str) -> _Parser:
     summary = COMMANDS[command]
     parser = _Parser(prog=f"kidneygui {command}", description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False)
+    add = parser.add_argument
     if command == "template":
-        parser.add_argument("out", type=Path, metavar="OUT.xlsx", help="the workbook to write")
+        add("out", type=Path, metavar="OUT.xlsx", help="the workbook to write")
         return parser
-    parser.add_argument("pool", type=Path, metavar="POOL", help="a spreadsheet, or another program's pool")
-    if command == "convert":
-        parser.add_argument("out", type=Path, metavar="OUT", help="the file to write, ending in .xlsx or .json")
+    if command == "generate":
+        add_generate_flags(parser)
+        return parser
+    if command == "study":
+        add_study_flags(parser)
     else:
-        parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
+        add("pool", type=Path, metavar="POOL", help="a spreadsheet, a project, or another program's pool")
+    if command == "convert":
+        add("out", type=Path, metavar="OUT", help="the file to write, ending in .xlsx or .json")
+        add("--de-identify", action="store_true", help="leave out IDs, notes, dates and unrecognised columns")
+    if command == "import":
+        add("--into", type=Path, required=True, metavar="PROJECT.kpd", help="the project, which is made if need be")
+    if command == "explain":
+        add("patient", metavar="PATIENT", help="the patient's ID")
     if command == "clear":
-        parser.add_argument("--export", type=Path, metavar="OUT.xlsx", help="also write the plan as a workbook")
+        add("--export", type=Path, metavar="OUT", help="also write the plan, as an .xlsx workbook or a .pdf report")
+    if command in ("clear", "check", "explain", "frontier"):
+        add("--json", action="store_true", help="print one JSON object instead of text")
+    if command in ("clear", "explain", "frontier"):
         add_setting_flags(parser)
     _add_reading_flags(parser)
     return parser

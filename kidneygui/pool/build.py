@@ -54,7 +54,10 @@ def build_pool(
 def with_criteria(pool: Pool, criteria: Criteria) -> Pool:
     """The same people and the same file, as if they had been read with these criteria."""
     listed = (pool.listed or pool.match_table) if pool.basis is MatchBasis.LISTED else None
-    return build_pool(pool.patients, pool.donors, listed, criteria=criteria, source=pool.source, warnings=pool.warnings)
+    rebuilt = build_pool(
+        pool.patients, pool.donors, listed, criteria=criteria, source=pool.source, warnings=pool.warnings
+    )
+    return replace(rebuilt, steering=pool.steering)
 
 
 def _work_out(

@@ -1,7 +1,7 @@
 """The pool: people and their matches, never changed once made."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -9,6 +9,7 @@ from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.matches import Match, MatchTable, Verdict
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.problems import Problem
+from kidneygui.pool.steering import Steering
 
 MAX_PATIENTS = 10_000
 MAX_MATCHES = 20_000_000
@@ -39,6 +40,7 @@ class Pool:
     criteria: Criteria = DEFAULT_CRITERIA
     listed: MatchTable | None = None
     """The file's own list as it was read, before the criteria marked or scored it."""
+    steering: Steering = field(default_factory=Steering)
 
     def __post_init__(self) -> None:
         if len(self.patient_index) < len(self.patients) or len(self.donor_index) < len(self.donors):
@@ -79,8 +81,23 @@ class Pool:
         return tuple(self._donors_by_patient.get(patient_id, ()))
 
     def takes_part(self, patient_id: str) -> bool:
-        """A patient with no active donor sits the run out."""
+        """A patient with no active donor sits the run out, unless their donor has already given."""
+        if patient_id in self.steering.owed:
+            return patient_id not in self.steering.held_patients
         return any(not donor.on_hold for donor in self.donors_of(patient_id))
+
+    def steered(self, steering: Steering) -> "Pool":
+        """With these decisions added. Held donors, and those of held or owed patients, are marked as on hold."""
+        if not steering:
+            return self
+        if steering.patients - self.patient_index.keys() or steering.donors - self.donor_index.keys():
+            raise ValueError("A decision names somebody who is not in the pool.")
+        resting = steering.owed.union(steering.held_patients)
+        donors = tuple(
+            replace(donor, on_hold=True) if donor.id in steering.held_donors or donor.patient in resting else donor
+            for donor in self.donors
+        )
+        return replace(self, donors=donors, steering=self.steering | steering)
 
     def match(self, donor_id: str, patient_id: str) -> Match | None:
         row = self.match_table.row(self.donor_index[donor_id], self.patient_index[patient_id])

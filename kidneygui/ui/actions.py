@@ -1,31 +1,20 @@
 """Everything that she can ask the window to do, declared once for the menus, the toolbar and the keyboard."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar
 
+from kidneygui.ui.action import Action
 from kidneygui.ui.choosing import KEP_SOLVER, WORKBOOK
 from kidneygui.ui.opening import CROSSMATCH, READ
 from kidneygui.ui.saving import SAVE
+from kidneygui.ui.study.actions import EXAMPLE_ACTIONS, STUDY_ACTIONS
 from kidneygui.ui.theme import icon
 
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
-
-
-@dataclass(frozen=True)
-class Action:
-    name: str
-    text: str
-    run: Callable[["MainWindow"], object]
-    enabled: Callable[["MainWindow"], bool] = lambda window: True
-    shortcut: str = ""
-    toolbar_icon: str = ""
-    starts_group: bool = False
 
 
 def _has_pool(window: "MainWindow") -> bool:
@@ -78,14 +67,15 @@ MENUS: dict[str, list[Action]] = {
         Action("find", "&Find the plan", lambda w: w.planner.find_plan(), _has_pool, "F5"),
         Action("cancel", "&Cancel the search", lambda w: w.planner.cancel(), lambda w: w.state.searching, "Shift+F5"),
     ],
+    "&Study": STUDY_ACTIONS,
     "&View": [
         *(
             Action(f"view-{name.lower()}", name, partial(_show_view, name), _has_pool, f"Ctrl+{number}")
-            for number, name in enumerate(("Pool", "Graph", "Plan"), 1)
+            for number, name in enumerate(("Pool", "Graph", "Plan", "Fairness"), 1)
         ),
         Action("search", "&Search", lambda w: w.search.setFocus(), _has_pool, "Ctrl+F", starts_group=True),
     ],
-    "&Help": [Action("about", "&About KidneyGUI", lambda w: w.show_about())],
+    "&Help": [*EXAMPLE_ACTIONS, Action("about", "&About KidneyGUI", lambda w: w.show_about())],
 }
 
 

@@ -44,14 +44,14 @@ class MainWindow(QMainWindow):
 
     def __init__(self, chooser: FileChooser | None = None) -> None:
         super().__init__()
-        chooser = chooser or FileChooser()
+        self.chooser = chooser = chooser or FileChooser()
         self._closes_when_saved = False
         self.state, self.tasks = State(self), TaskRunner(self)
         self.planner = Planner(self.state, self.tasks, self)
         self.opener = Opener(self, self.state, self.tasks, chooser)
         self.saver = Saver(self, self.state, self.tasks, chooser)
         self.welcome = Welcome(self.opener, self.saver)
-        self.workspace = Workspace(self.state, self.planner, self.tasks)
+        self.workspace = Workspace(self.state, self.planner, self.tasks, self.saver)
         self.status = StatusBar(self.state, self.tasks, self.planner, self.opener)
         self._welcome_banner = Banner(closable=True)
         self._pages = QStackedWidget()

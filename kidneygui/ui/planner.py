@@ -25,7 +25,7 @@ _GRACE_MILLISECONDS = 400
 _SLOW_MILLISECONDS = 500
 
 
-class _PoolEngine:
+class PoolEngine:
     """One pool's Clearing, made by the first worker that needs it: loading OR-Tools would stall the window."""
 
     def __init__(self, pool: Pool) -> None:
@@ -33,12 +33,16 @@ class _PoolEngine:
         self._clearing: Clearing | None = None
         self._making = threading.Lock()
 
-    def clear(self, settings: Settings, job: Job) -> Result:
+    def clearing(self) -> "Clearing":
+        """For workers only."""
         with self._making:
             from kidneygui.clearing.engine import Clearing
 
             self._clearing = self._clearing or Clearing(self.pool)
-        return self._clearing.clear(settings, job.stop, job.report)
+        return self._clearing
+
+    def clear(self, settings: Settings, job: Job) -> Result:
+        return self.clearing().clear(settings, job.stop, job.report)
 
 
 class Planner(QObject):
@@ -54,7 +58,7 @@ class Planner(QObject):
     def __init__(self, state: State, tasks: TaskRunner, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._state, self._tasks = state, tasks
-        self._engine: _PoolEngine | None = None
+        self.engine: PoolEngine | None = None
         self._settings = state.settings
         self._following = False
         self._early: Result | None = None
@@ -84,8 +88,8 @@ class Planner(QObject):
 
     def _follow_pool(self) -> None:
         pool = self._state.pool
-        if pool is not None and (self._engine is None or self._engine.pool is not pool):
-            self._engine, self._following = _PoolEngine(pool), False
+        if pool is not None and (self.engine is None or self.engine.pool is not pool):
+            self.engine, self._following = PoolEngine(pool), False
             self.abandon()
 
     def _follow_settings(self) -> None:
@@ -112,7 +116,7 @@ class Planner(QObject):
 
     def _start(self) -> None:
         self._next_search.stop()
-        engine, settings = self._engine, self._state.settings
+        engine, settings = self.engine, self._state.settings
         if engine is None:
             self._end()
             return

@@ -39,7 +39,7 @@ class Saver(QObject):
 
             export_plan(result, path, cancelled=job.cancelled)
 
-        self._save("plan", f"Plan {date.today()}", WORKBOOK, write, self.export_plan)
+        self.save("plan", f"Plan {date.today()}", WORKBOOK, write, self.export_plan)
 
     def export_pool(self, kind: tuple[str, str]) -> None:
         if (pool := self._state.pool) is None:
@@ -50,7 +50,7 @@ class Saver(QObject):
 
             export_pool(pool, path, cancelled=job.cancelled)
 
-        self._save("pool", f"Pool {date.today()}", kind, write, lambda: self.export_pool(kind))
+        self.save("pool", f"Pool {date.today()}", kind, write, lambda: self.export_pool(kind))
 
     def save_template(self) -> None:
         def write(path: Path, job: Job) -> None:
@@ -60,9 +60,9 @@ class Saver(QObject):
             require_no_data(path)
             write_template(path)
 
-        self._save("template", "Pool template", WORKBOOK, write, self.save_template)
+        self.save("template", "Pool template", WORKBOOK, write, self.save_template)
 
-    def _save(
+    def save(
         self, what: str, name: str, kind: tuple[str, str], write: Callable[[Path, Job], None], again: Callable[[], None]
     ) -> None:
         if self._tasks.is_running(SAVE):

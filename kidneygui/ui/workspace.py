@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import joined
+from kidneygui.ui.fairness_tab.tab import FairnessTab
 from kidneygui.ui.graph_tab.tab import GraphTab
 from kidneygui.ui.panel.panel import ClearingPanel
 from kidneygui.ui.parts.boxes import column, divider, frame, row
@@ -13,19 +14,26 @@ from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.plan_tab.tab import PlanTab
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.pool_tab.tab import PoolTab
+from kidneygui.ui.saving import Saver
 from kidneygui.ui.state import State
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import MARGIN, styled
 
 
 class Workspace(QWidget):
-    def __init__(self, state: State, planner: Planner, tasks: TaskRunner) -> None:
+    def __init__(self, state: State, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
         super().__init__()
         self._state = state
         self.panel, self.banner = ClearingPanel(state, planner), Banner(closable=True)
         self.pool, self.graph = PoolTab(state, planner), GraphTab(state, planner)
         self.plan = PlanTab(state, planner, tasks)
-        self.views: dict[str, QWidget] = {"Pool": self.pool, "Graph": self.graph, "Plan": self.plan}
+        self.fairness = FairnessTab(state, planner, tasks, saver)
+        self.views: dict[str, QWidget] = {
+            "Pool": self.pool,
+            "Graph": self.graph,
+            "Plan": self.plan,
+            "Fairness": self.fairness,
+        }
         self.tabs, self._stack = styled(QTabBar(drawBase=False, expanding=False), "views"), QStackedWidget()
         self.tabs.setUsesScrollButtons(False)
         for name, view in self.views.items():
@@ -44,8 +52,9 @@ class Workspace(QWidget):
         self.tabs.setCurrentIndex(list(self.views).index(name))
 
     def _turn_to_plan(self) -> None:
-        """Unless she is on the graph with a plan already, and so is watching it change."""
-        if not (self._stack.currentWidget() is self.graph and self._state.result):
+        """Unless she is watching it change on another tab."""
+        shown = self._stack.currentWidget()
+        if not (shown is self.fairness or (shown is self.graph and self._state.result)):
             self.show_view("Plan")
 
     def _summarize(self) -> None:

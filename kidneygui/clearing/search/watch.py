@@ -9,6 +9,7 @@ from typing import Literal
 from kidneygui.clearing.stop import Stop
 
 Cause = Literal["cancelled", "time limit", "too large"]
+POLL_SECONDS = 0.02
 
 
 class Unfinished(Exception):
@@ -50,6 +51,23 @@ class Watch:
             with self._lock:
                 self._interrupts.remove(interrupt)
         self.check()
+
+    @contextmanager
+    def polled(self) -> Iterator[None]:
+        """Polls from a thread of its own, for a caller that runs the solvers itself."""
+        done = threading.Event()
+
+        def keep_polling() -> None:
+            while not done.wait(POLL_SECONDS):
+                self.poll()
+
+        poller = threading.Thread(target=keep_polling, name="clearing-watch", daemon=True)
+        poller.start()
+        try:
+            yield
+        finally:
+            done.set()
+            poller.join()
 
     def poll(self) -> None:
         """To be called again and again: a solver that has not quite started loses the request."""

@@ -1,0 +1,26 @@
+"""The pool and settings that a command's arguments ask for."""
+
+import argparse
+from dataclasses import dataclass
+
+from kidneygui.clearing.settings import Settings
+from kidneygui.cli import console
+from kidneygui.cli.reading import read_as_asked
+from kidneygui.cli.settings import settings_from
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.problems import Problem
+
+
+@dataclass(frozen=True)
+class Request:
+    pool: Pool
+    settings: Settings
+    warnings: tuple[Problem, ...]
+    """Already told on standard error."""
+
+
+def read_request(arguments: argparse.Namespace) -> Request:
+    settings, doubts = settings_from(arguments)
+    console.tell_problems(doubts)
+    pool = read_as_asked(arguments)
+    return Request(pool, settings, (*doubts, *pool.warnings))

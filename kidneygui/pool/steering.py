@@ -1,0 +1,55 @@
+"""What a coordinator has decided about a pool. "Any plan" then means any plan that obeys it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+Gift = tuple[str, str]
+"""A donor's ID and a patient's."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Steering:
+    """The mappings give each decision's reason, which may be empty. Put it on a pool with `Pool.steered`."""
+
+    held_patients: Mapping[str, str] = field(default_factory=dict)
+    held_donors: Mapping[str, str] = field(default_factory=dict)
+    refused: Mapping[Gift, str] = field(default_factory=dict)
+    locked: frozenset[Gift] = frozenset()
+    locked_ends: frozenset[str] = frozenset()
+    """The last patients of chains that were locked whole. Their donors give to nobody in the pool."""
+    required: frozenset[str] = frozenset()
+    owed: frozenset[str] = frozenset()
+    """Patients whose donor has already given. They need no donor, and so can only end a chain."""
+    passed_over: frozenset[frozenset[Gift]] = frozenset()
+    """Plans that were turned down. A plan must differ from each by more than leaving out a part or swapping one
+    patient's donors."""
+
+    def __or__(self, other: "Steering") -> "Steering":
+        return Steering(
+            held_patients={**other.held_patients, **self.held_patients},
+            held_donors={**other.held_donors, **self.held_donors},
+            refused={**other.refused, **self.refused},
+            locked=self.locked | other.locked,
+            locked_ends=self.locked_ends | other.locked_ends,
+            required=self.required | other.required,
+            owed=self.owed | other.owed,
+            passed_over=self.passed_over | other.passed_over,
+        )
+
+    def __bool__(self) -> bool:
+        return self != Steering()
+
+    @property
+    def has_demands(self) -> bool:
+        """Whether it can leave no plan at all."""
+        return bool(self.locked or self.required or self.passed_over)
+
+    @property
+    def patients(self) -> set[str]:
+        """Everyone whom it names, outside the plans that were passed over."""
+        named = {patient for _, patient in (*self.refused, *self.locked)}
+        return named.union(self.held_patients, self.locked_ends, self.required, self.owed)
+
+    @property
+    def donors(self) -> set[str]:
+        return {donor for donor, _ in (*self.refused, *self.locked)}.union(self.held_donors)

@@ -1,0 +1,1 @@
+"""A centre's saved programme: its pool, decisions, rounds and history."""

@@ -1,0 +1,19 @@
+"""One thing that she can ask the window to do, declared once for the menus, the toolbar and the keyboard."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from kidneygui.ui.main_window import MainWindow
+
+
+@dataclass(frozen=True)
+class Action:
+    name: str
+    text: str
+    run: Callable[["MainWindow"], object]
+    enabled: Callable[["MainWindow"], bool] = lambda window: True
+    shortcut: str = ""
+    toolbar_icon: str = ""
+    starts_group: bool = False

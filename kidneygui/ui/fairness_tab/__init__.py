@@ -1,0 +1,1 @@
+"""The Fairness tab: what fairness costs in the open pool."""

@@ -1,0 +1,1 @@
+"""The study, the generators and the theory in the window."""
