@@ -46,12 +46,12 @@ _LEFT_OUT = {
 }
 
 
-def export_plan(result: Result, path: Path, *, cancelled: Cancelled = never) -> None:
+def export_plan(result: Result, path: Path, *, cancelled: Cancelled = never, title: str | None = None) -> None:
     """Writes the plan as an Excel workbook. On a WriteError any older file of that name is as it was."""
     require_not_source(result.pool, path)
     heading = "Proven best plan" if _is_plan_proven(result) else "NOT PROVEN BEST"
     with new_workbook(path, heading=heading, cancelled=cancelled) as book:
-        book.add_page("Summary", (46, 22, 22, 22), _summary(result))
+        book.add_page("Summary", (46, 22, 22, 22), _summary(result, title))
         book.add_table("Transplants", *_transplants(result))
         book.add_table("Exchanges", *_exchanges(result))
         book.add_table("Comparison", *_comparison(result))
@@ -70,9 +70,11 @@ def _is_plan_proven(result: Result) -> bool:
     return result.open_level is None or result.open_level.only_for_comparison
 
 
-def _summary(result: Result) -> Iterator[Line]:
+def _summary(result: Result, title: str | None) -> Iterator[Line]:
     pool, settings = result.pool, result.settings
     yield [Styled("Kidney exchange plan", TITLE)]
+    if title:
+        yield [Styled(title, STRONG)]
     yield [Styled(wording.headline(result), STRONG)]
     yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
     yield ["Rule", wording.rule_sentence(settings)]

@@ -1,0 +1,23 @@
+"""Exporting a plan, as a workbook or as a report for printing."""
+
+from pathlib import Path
+
+from kidneygui.clearing.result import Result
+from kidneygui.files import plan_workbook
+from kidneygui.files.overwriting import require_not_source
+from kidneygui.files.storage import Cancelled, WriteError, never, require_writable
+from kidneygui.pool.pool import Pool
+
+
+def export_plan(result: Result, path: Path, *, cancelled: Cancelled = never, title: str | None = None) -> None:
+    """The suffix chooses the format. On a WriteError any older file of that name is as it was."""
+    require_exportable(result.pool, path)
+    plan_workbook.export_plan(result, path, cancelled=cancelled, title=title)
+
+
+def require_exportable(pool: Pool, path: Path) -> None:
+    """Raises now, before a long search, the WriteError that exporting would raise after it."""
+    if path.suffix.lower() not in (".xlsx", ".pdf"):
+        raise WriteError(f"{path.name or path} could not be written: its name must end in .xlsx or .pdf.")
+    require_not_source(pool, path)
+    require_writable(path)
