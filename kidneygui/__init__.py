@@ -14,7 +14,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kidneygui.clearing.settings import Settings, SettingsError
+from kidneygui.clearing.settings import NoPlanError, Settings, SettingsError
 from kidneygui.pool.problems import PoolError
 from kidneygui.version import VERSION
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from kidneygui.pool.pool import Pool
 
 __all__ = [
+    "NoPlanError",
     "Pool",
     "PoolError",
     "Result",
@@ -48,7 +49,10 @@ def read_pool(path: str | PathLike[str]) -> Pool:
 
 
 def clear(pool: Pool, settings: Settings | None = None) -> Result:
-    """Finds and audits the best plan under the settings. Raises SettingsError if they ask for too much."""
+    """Finds and audits the best plan under the settings. Raises SettingsError if they ask for too much.
+
+    A project's pool comes with its decisions, and raises NoPlanError if its locks and requirements conflict.
+    """
     from kidneygui.clearing import engine
 
     return engine.clear(pool, settings)

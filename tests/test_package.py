@@ -24,7 +24,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 
 def test_the_public_names_and_their_arguments_stay():
     functions = {"read_pool": ["path"], "clear": ["pool", "settings"], "export_plan": ["result", "path"]}
-    classes = ["Pool", "PoolError", "Result", "Settings", "SettingsError", "WriteError"]
+    classes = ["NoPlanError", "Pool", "PoolError", "Result", "Settings", "SettingsError", "WriteError"]
     assert set(kidneygui.__all__) == {*functions, *classes, "__version__"}
     assert {name: list(inspect.signature(getattr(kidneygui, name)).parameters) for name in functions} == functions
     assert [getattr(kidneygui, name).__name__ for name in classes] == classes
@@ -56,7 +56,7 @@ def test_without_qt_the_window_tests_skip_except_in_ci(tmp_path, in_ci, status, 
 
 def test_every_package_is_shipped():
     found = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "kidneygui").rglob("*.py")}
-    assert set(PROJECT["tool"]["setuptools"]["packages"]) == found | {"kidneygui.resources"}
+    assert set(PROJECT["tool"]["setuptools"]["packages"]) == found | {"kidneygui.guide", "kidneygui.resources"}
 
 
 def test_the_lock_file_pins_every_dependency_and_nothing_else():

@@ -1,6 +1,7 @@
 """Checks a result against the pool itself. It shares no code with the model, so one fault cannot hide another."""
 
 import math
+from collections.abc import Iterable
 
 from kidneygui.clearing.plan import Exchange, Plan
 from kidneygui.clearing.result import Result
@@ -8,6 +9,7 @@ from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.settings import Settings
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Gift
 
 _TOLERANCE = 1e-6
 
@@ -41,6 +43,7 @@ def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
     _check(len({t.donor for t in transplants}) == len(transplants), "a donor gives twice")
     known = all(t.donor in pool.donor_index and t.patient in pool.patient_index for t in transplants)
     _check(known, "somebody is not in the pool")
+    _audit_decisions(pool, {(t.donor, t.patient) for t in transplants})
     utilities = [0.0] * (len(settings.thresholds) + 1)
     counts = [0] * len(utilities)
     for exchange in plan.exchanges:
@@ -53,7 +56,8 @@ def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
             _check(transplant.needs_review == needs_review, "a match's verdict is misreported")
             _check(not (needs_review and settings.clear_only), "it uses a match that needs review")
             _check(not pool.donor(transplant.donor).on_hold, "a donor is on hold")
-            _check(any(not d.on_hold for d in pool.donors_of(transplant.patient)), "a patient has no active donor")
+            has_donor = any(not donor.on_hold for donor in pool.donors_of(transplant.patient))
+            _check(has_donor or transplant.patient in pool.steering.owed, "a patient has no active donor")
             chance = settings.success ** (step if exchange.kind == "chain" else len(exchange.transplants))
             utility = chance * (match.score if settings.weights == "score" else 1)
             reported = (transplant.score, transplant.chance, transplant.utility)
@@ -66,6 +70,24 @@ def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
     _check(tuple(counts) == plan.class_transplants, "its counts are wrong")
     agree = len(utilities) == len(plan.class_utilities) and all(map(_same, utilities, plan.class_utilities))
     _check(agree, "its utilities are wrong")
+
+
+def _audit_decisions(pool: Pool, gifts: set[Gift]) -> None:
+    steering = pool.steering
+    donors, patients = {donor for donor, _ in gifts}, {patient for _, patient in gifts}
+    _check(donors.isdisjoint(steering.held_donors), "a donor is on hold")
+    _check(patients.isdisjoint(steering.held_patients), "a patient is on hold")
+    _check(gifts.isdisjoint(steering.refused), "it uses a refused match")
+    _check(gifts >= steering.locked, "it lacks a locked match")
+    _check(patients >= steering.required, "it lacks a required patient")
+    given_for = {pool.donor(donor).patient for donor in donors}
+    _check(given_for.isdisjoint(steering.locked_ends | steering.owed), "a chain goes on past its end")
+
+    def links(plan: Iterable[Gift]) -> set[tuple[bool, str, str]]:
+        known = ((pool.donor(donor), patient) for donor, patient in plan if donor in pool.donor_index)
+        return {(donor.patient is None, donor.patient or donor.id, patient) for donor, patient in known}
+
+    _check(not any(links(gifts) <= links(plan) for plan in steering.passed_over), "it was passed over")
 
 
 def _audit_order(pool: Pool, settings: Settings, exchange: Exchange) -> None:

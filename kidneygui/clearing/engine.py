@@ -5,28 +5,38 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from kidneygui.clearing.measures import Candidate
+from kidneygui.clearing.conflict import obeying_routes
+from kidneygui.clearing.measures import Candidate, Route
 from kidneygui.clearing.network import Network, Shape
 from kidneygui.clearing.plan import Plan
 from kidneygui.clearing.reach import Reach
+from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.report import Reporter
 from kidneygui.clearing.result import OpenCause, Result
 from kidneygui.clearing.rules import RULES
-from kidneygui.clearing.search.closest import closest_efficient
+from kidneygui.clearing.search.closest import closest_efficient, closest_to
 from kidneygui.clearing.search.model import Model
 from kidneygui.clearing.search.search import Scout, Search
 from kidneygui.clearing.search.watch import POLL_SECONDS, Unfinished, Watch
-from kidneygui.clearing.settings import Settings
+from kidneygui.clearing.settings import Settings, SettingsError
 from kidneygui.clearing.stop import Stop
 from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Steering
 
 _SECONDS_BEFORE_HELP = 0.3
 """A second thread only slows a clearing that is over in a blink."""
 _SECONDS_BEFORE_SCOUTING = 2.0
 _SECONDS_BETWEEN_REPORTS = 0.5
+_LEAST_SECONDS_TO_OBEY = 2.0
+"""Whatever the time limit: until one plan obeys the locks and requirements, there is nothing to show."""
+_NO_FIRST_PLAN = {
+    "cancelled": "The search was cancelled before it found a plan that meets the locks and requirements.",
+    "time limit": "The time ran out before a plan was found that meets the locks and requirements. Raise the limit.",
+    "too large": "There are too many exchanges to tell whether the locks and requirements can be met. Lower the caps.",
+}
 
 
 @dataclass(frozen=True)
@@ -40,25 +50,58 @@ def clear(pool: Pool, settings: Settings | None = None) -> Result:
     return Clearing(pool).clear(settings or Settings())
 
 
-class Clearing:
-    """Clears one pool again and again, reusing the model and every answer while only the rule changes."""
+@dataclass(frozen=True)
+class _Prepared:
+    shape: Shape
+    model: Model
+    reach: Reach
+    reasons: Reasons
 
-    def __init__(self, pool: Pool) -> None:
+    def reporter(self, settings: Settings) -> Reporter:
+        return Reporter(self.model, self.reach, self.reasons, settings)
+
+
+class Clearing:
+    """Clears one pool again and again, reusing the model and every answer while only the rule changes.
+
+    Under locks and requirements, ties go to a plan close to the one chosen without them, so that a decision changes
+    no more than it must.
+    """
+
+    def __init__(self, pool: Pool, *, _free: "Clearing | None" = None) -> None:
         self.pool = pool
         self._lock, self._preparing = threading.Lock(), threading.Lock()
-        self._prepared: tuple[Shape, Model, Reach] | None = None
+        self._prepared: _Prepared | None = None
+        self._free = _free
+        if _free is None and pool.steering.has_demands:
+            self._free = Clearing(replace(pool, steering=pool.steering.without_demands))
+
+    def demanding(self, demands: Steering) -> "Clearing":
+        """With further locks, requirements or plans passed over. The two share what they learn without any."""
+        return Clearing(self.pool.steered(demands), _free=self._free or self)
 
     def clear(
-        self, settings: Settings, stop: Stop | None = None, on_progress: Callable[[Progress], None] | None = None
+        self,
+        settings: Settings,
+        stop: Stop | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+        near: Plan | None = None,
     ) -> Result:
-        """After a stop or the time limit, returns the best plan so far. Progress arrives on the calling thread."""
+        """After a stop or the time limit, returns the best plan so far. Progress arrives on the calling thread.
+
+        Ties go to a plan close to `near`. Raises NoPlanError if no plan obeys the pool's decisions.
+        """
         with self._lock:
-            started = time.perf_counter()
-            watch = Watch(stop or Stop(), settings.time_limit)
+            started, stop = time.perf_counter(), stop or Stop()
+            watch = Watch(stop, settings.time_limit)
             if on_progress:
                 on_progress(Progress("Finding cycles and chains"))
-            model, reach = self._prepare(settings)
-            return _Run(model, Reporter(model, reach, settings), watch, started).finish(on_progress)
+            try:
+                reporter = self._prepare(settings, stop).reporter(settings)
+            except Unfinished as unfinished:
+                raise SettingsError(_NO_FIRST_PLAN[unfinished.cause]) from None
+            run = _Run(reporter, watch, started, lambda: near or self._free_plan(settings, watch))
+            return run.finish(on_progress)
 
     @contextmanager
     def exploring(self, settings: Settings, stop: Stop | None = None) -> Iterator["Explorer"]:
@@ -66,19 +109,49 @@ class Clearing:
 
         It does not hold up `clear`, and shares every answer with it.
         """
-        watch = Watch(stop or Stop(), settings.time_limit)
-        model, reach = self._prepare(settings)
+        stop = stop or Stop()
+        watch = Watch(stop, settings.time_limit)
+        reporter = self._prepare(settings, stop).reporter(settings)
         with watch.polled():
-            yield Explorer(model, watch, Reporter(model, reach, settings))
+            yield Explorer(reporter.model, watch, reporter)
 
-    def _prepare(self, settings: Settings) -> tuple[Model, Reach]:
+    def chosen_plan(self, settings: Settings, stop: Stop | None = None) -> Plan:
+        """The plan that `clear` would prove, without the figures beside it. Raises Unfinished if it is not proven."""
+        with self.exploring(settings, stop) as explorer:
+            return self._chosen_plan(explorer, settings)
+
+    def reasons(self, settings: Settings) -> Reasons:
+        return (self._free or self)._prepare(settings, Stop()).reasons
+
+    def _chosen_plan(self, explorer: "Explorer", settings: Settings) -> Plan:
+        chosen = _or_efficient(explorer, RULES[settings.rule].choose(explorer, settings))
+        near = self._free_plan(settings, explorer.watch)
+        return explorer.plan(closest_to(explorer, chosen, near) if near else chosen)
+
+    def _free_plan(self, settings: Settings, watch: Watch) -> Plan | None:
+        if self._free is None:
+            return None
+        reporter = self._free._prepare(settings, Stop()).reporter(settings)
+        return self._free._chosen_plan(Explorer(reporter.model, watch, reporter), settings)
+
+    def _prepare(self, settings: Settings, stop: Stop) -> _Prepared:
         shape = Shape.of(settings)
         with self._preparing:
-            if self._prepared is None or self._prepared[0] != shape:
+            if self._prepared is None or self._prepared.shape != shape:
                 self._prepared = None
+                routes = self._first_routes(settings, stop)
                 network = Network(self.pool, settings)
-                self._prepared = shape, Model(network), Reach(network)
-            return self._prepared[1:]
+                reach = Reach(network)
+                reasons = self._free.reasons(settings) if self._free else Reasons(reach)
+                self._prepared = _Prepared(shape, Model(network, network.candidate(routes)), reach, reasons)
+            return self._prepared
+
+    def _first_routes(self, settings: Settings, stop: Stop) -> tuple[Route, ...]:
+        if self._free is None:
+            return ()
+        watch = Watch(stop, settings.time_limit and max(settings.time_limit, _LEAST_SECONDS_TO_OBEY))
+        with watch.polled():
+            return obeying_routes(self.pool, settings, watch)
 
 
 class Explorer(Search):
@@ -97,11 +170,16 @@ class Explorer(Search):
         return Explorer(self.model, self.watch, self._reporter)
 
 
+def _or_efficient(search: Search, chosen: Candidate) -> Candidate:
+    return search.efficient if chosen.utilities == search.efficient.utilities else chosen
+
+
 class _Run:
     """One thread follows the rule, one finds the best share for the highly sensitized, and the caller's watches."""
 
-    def __init__(self, model: Model, reporter: Reporter, watch: Watch, started: float) -> None:
-        self.model = model
+    def __init__(self, reporter: Reporter, watch: Watch, started: float, near: Callable[[], Plan | None]) -> None:
+        self.model = model = reporter.model
+        self.near = near
         self.reporter = reporter
         self.settings = reporter.settings
         self.rule = RULES[self.settings.rule]
@@ -151,9 +229,13 @@ class _Run:
         chosen = self.rule.choose(self.main, self.settings)
         self._seconds_to_choose = self._seconds
         self.chosen = chosen
+        self.chosen = chosen = _or_efficient(self.main, chosen)
+        with suppress(Unfinished):
+            if near := self.near():
+                self.chosen = chosen = closest_to(self.main, chosen, near)
         efficient = self.main.efficient
         if chosen.utilities == efficient.utilities:
-            self.chosen = efficient
+            efficient = chosen
         else:
             with suppress(Unfinished):
                 efficient = closest_efficient(self.main, chosen)

@@ -95,7 +95,7 @@ class KnownPlans(Plans):
 
     def __init__(self, class_count: int, candidates: Iterable[Candidate]) -> None:
         super().__init__(class_count)
-        self.candidates = [*candidates, Candidate((), (Fraction(),) * class_count)]
+        self.candidates = list(candidates)
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
         within = (plan for plan in self.candidates if all(limit.admits(plan) for limit in limits))

@@ -13,6 +13,7 @@ from kidneygui.clearing.measures import Candidate, Route, exact
 from kidneygui.clearing.settings import Settings
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Gift
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger]
@@ -43,6 +44,8 @@ class Network:
 
     Arcs are sorted by tail and then head. An arc that is k-th in a chain, or in a cycle of k, is worth
     `weight * chance[k]` times `unit` in utility. Where `whole` is true those products are whole numbers.
+
+    A lock removes the arcs that rival it, and makes its patient `required`.
     """
 
     def __init__(self, pool: Pool, settings: Settings) -> None:
@@ -53,7 +56,9 @@ class Network:
         self.node_count = self.patient_count + len(starters)
         self.class_count = settings.class_count
         self.patient_class = np.array([settings.class_of(pool.patient(p).cpra) for p in self.patient_ids], np.intp)
-        self.tail, self.head, self.match_row, weight = self._best_matches(starters, settings)
+        self.patient_node = {patient: node for node, patient in enumerate(self.patient_ids)}
+        self._starter_node = {donor: node for node, donor in enumerate(starters, self.patient_count)}
+        self.tail, self.head, self.match_row, weight = self._best_matches(settings)
         self.first_arc = np.searchsorted(self.tail, np.arange(self.node_count + 1))
         self.cycle_cap = min(int(settings.cycle_cap), self.patient_count)
         longest_chain = self.patient_count if starters else 0
@@ -61,18 +66,63 @@ class Network:
         self.success = exact(settings.success)
         self.weight, self.chance, self.unit, self.whole = self._in_units(weight, self.success)
         self.first_chance = float(self.chance[1])
+        self.required = self.among(pool.steering.must_receive)
+        passed_over = sorted(map(sorted, pool.steering.passed_over))
+        self.novelties = [~np.isin(np.arange(len(self.head)), self.arcs_of(plan)) for plan in passed_over]
+        """For each plan that was passed over, the arcs outside it. A plan must use one."""
 
-    def _best_matches(self, starters: list[str], settings: Settings) -> tuple[Ints, Ints, Ints, Floats]:
+    def among(self, patients: Iterable[str]) -> Flags:
+        flags = np.zeros(self.node_count, bool)
+        flags[[self.patient_node[patient] for patient in patients if patient in self.patient_node]] = True
+        return flags
+
+    def arcs_of(self, gifts: Iterable[Gift]) -> Ints:
+        """-1 for a gift that has no arc. Any of one patient's donors stands for the others."""
+        nodes = [(self._giving_node(donor), self.patient_node.get(patient, -1)) for donor, patient in gifts]
+        tails, heads = np.array(nodes, np.intp).reshape(-1, 2).T
+        if not len(self.head):
+            return np.full(len(nodes), -1)
+        return np.where((tails >= 0) & (heads >= 0), self.arcs_between(tails, heads), -1)
+
+    def obeys(self, candidate: Candidate) -> bool:
+        arcs = [arc for route in candidate.routes for arc in route]
+        has_all_required = self.required[self.head[arcs]].sum() == self.required.sum()
+        return bool(has_all_required) and all(novelty[arcs].any() for novelty in self.novelties)
+
+    def _giving_node(self, donor_id: str) -> int:
+        if donor_id not in self.pool.donor_index:
+            return -1
+        patient = self.pool.donor(donor_id).patient
+        return self._starter_node.get(donor_id, -1) if patient is None else self.patient_node.get(patient, -1)
+
+    def _steered(self, tail: Ints, head: Ints) -> Flags:
+        """The matches that are neither refused nor the rival of a lock."""
+        pool, steering = self.pool, self.pool.steering
+
+        def rows(gifts: Iterable[Gift]) -> list[int]:
+            found = (pool.match_table.row(pool.donor_index[d], pool.patient_index[p]) for d, p in gifts)
+            return [row for row in found if row is not None]
+
+        def locks_at(nodes: Iterable[int]) -> Ints:
+            # The extra place is for those who take no part, whose node is -1.
+            return np.bincount(np.array(list(nodes), np.intp) % (self.node_count + 1), minlength=self.node_count + 1)
+
+        usable = np.ones(len(tail), bool)
+        if steering.locked or steering.locked_ends:
+            is_locked = np.zeros(len(tail), bool)
+            is_locked[rows(steering.locked)] = True
+            giving = locks_at(self._giving_node(donor) for donor, _ in steering.locked)
+            receiving = locks_at(self.patient_node.get(patient, -1) for _, patient in steering.locked)
+            ends = locks_at(self.patient_node.get(patient, -1) for patient in steering.locked_ends)
+            usable = (giving[tail] == is_locked) & (receiving[head] == is_locked) & (ends[tail] == 0)
+        usable[rows(steering.refused)] = False
+        return usable
+
+    def _best_matches(self, settings: Settings) -> tuple[Ints, Ints, Ints, Floats]:
         pool, table = self.pool, self.pool.match_table
-        patient_node = {patient: node for node, patient in enumerate(self.patient_ids)}
-        starter_node = {donor: node for node, donor in enumerate(starters, self.patient_count)}
-        donor_nodes = [
-            -1 if d.on_hold else starter_node[d.id] if d.patient is None else patient_node[d.patient]
-            for d in pool.donors
-        ]
-        tail = np.array(donor_nodes, np.intp)[table.donor]
-        head = np.array([patient_node.get(p.id, -1) for p in pool.patients], np.intp)[table.patient]
-        usable = (tail >= 0) & (head >= 0) & (tail != head)
+        tail = np.array([-1 if d.on_hold else self._giving_node(d.id) for d in pool.donors], np.intp)[table.donor]
+        head = np.array([self.patient_node.get(p.id, -1) for p in pool.patients], np.intp)[table.patient]
+        usable = (tail >= 0) & (head >= 0) & (tail != head) & self._steered(tail, head)
         rows = np.flatnonzero(usable & ~table.needs_review if settings.clear_only else usable)
         key = tail[rows] * self.node_count + head[rows]
         order = np.argsort(key, kind="stable")

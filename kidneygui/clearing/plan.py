@@ -52,6 +52,11 @@ class Plan:
         return tuple(transplant for exchange in self.exchanges for transplant in exchange.transplants)
 
     @cached_property
+    def gifts(self) -> frozenset[tuple[str, str]]:
+        """Each transplant's donor and patient."""
+        return frozenset((transplant.donor, transplant.patient) for transplant in self.transplants)
+
+    @cached_property
     def named_exchanges(self) -> dict[str, Exchange]:
         """By the names that every view and export uses: Cycle 1, Cycle 2, Chain 1."""
         seen: Counter[str] = Counter()

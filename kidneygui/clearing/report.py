@@ -8,6 +8,7 @@ from kidneygui.clearing.measures import Candidate, KnownPlans, Measure, Route
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.plan import Exchange, Plan, Transplant
 from kidneygui.clearing.reach import Reach
+from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.result import OpenCause, OpenLevel, Result
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.search.forms import Form
@@ -21,10 +22,11 @@ _SECONDS_TO_FILL_UP = 0.25
 
 
 class Reporter:
-    def __init__(self, model: Model, reach: Reach, settings: Settings) -> None:
+    def __init__(self, model: Model, reach: Reach, reasons: Reasons, settings: Settings) -> None:
         self.model = model
         self.network = model.network
         self.reach = reach
+        self.reasons = reasons
         self.settings = settings
         self._filled: set[Candidate] = set()
 
@@ -82,7 +84,7 @@ class Reporter:
         within = [plan for plan in known.candidates if all(row.admits(plan) for row in rows)]
         value = max(map(measure, within or [RULES[self.settings.rule].choose(known, self.settings)]))
         bound = Fraction(form.reachable(float(Fraction(standing.bound) * standing.goal.unit / form.unit))) * form.unit
-        name = self._name(measure, known) + (" at this step of the rule" if rows else "")
+        name = self._name(measure, known) + (" at this step of the rule" if len(rows) > len(self.model.rows) else "")
         return OpenLevel(name, float(value), float(max(value, bound)), cause, only_for_comparison)
 
     def _name(self, measure: Measure, known: KnownPlans) -> str:
@@ -111,7 +113,7 @@ class Reporter:
             efficient_plan=efficient_plan,
             max_sensitized_utility=max(max_sensitized, plan.class_utilities[0], efficient_plan.class_utilities[0]),
             open_level=open_level,
-            left_out=self.reach.left_out(plan.exchange_of),
+            left_out=self.reasons.left_out(plan.exchange_of),
             seconds=seconds,
         )
         audit(result)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, get_args
 
+from kidneygui.pool.steering import Steering
+
 RuleName = Literal["efficient", "lexicographic", "weighted", "hybrid", "price-cap"]
 RULE_NAMES: tuple[RuleName, ...] = get_args(RuleName)
 MAX_CLASSES = 6
@@ -12,6 +14,14 @@ MAX_CLASSES = 6
 
 class SettingsError(ValueError):
     """A setting is out of range, or asks for more than can be solved. The message says what to change."""
+
+
+class NoPlanError(ValueError):
+    """No plan obeys the locks and requirements. The message names a few that conflict, and `culprits` holds them."""
+
+    def __init__(self, message: str, culprits: Steering | None = None) -> None:
+        super().__init__(message)
+        self.culprits = culprits or Steering()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,11 +2,13 @@
 
 from itertools import pairwise
 
+from kidneygui.clearing.decisions import demands_text
 from kidneygui.clearing.figures import percent_text, setting_percent, setting_text, utility_text
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.settings import Settings
-from kidneygui.pool.phrases import counted
+from kidneygui.pool.people import id_order
+from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import MatchBasis
 
 __all__ = [
@@ -150,5 +152,9 @@ def notes(result: Result) -> list[str]:
         found.append(
             f"{counted(unknown, 'patient has', 'patients have')} no cPRA, which counts as not highly sensitized."
         )
+    if owed := sorted(pool.steering.owed - result.plan.exchange_of.keys(), key=id_order):
+        found.append(f"This plan has no transplant for {some_of(owed)}, whose donor has already given.")
+    if demands := demands_text(pool.steering):
+        found.append(f"The figures compare only the plans that keep to your decisions: {demands}.")
     rule = RULES[result.settings.rule]
     return found + [note for note in (rule.caution(result), rule.remark(result)) if note]

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from kidneygui.clearing.settings import SettingsError
+from kidneygui.clearing.settings import NoPlanError, SettingsError
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.parser import UsageError, parse_arguments
@@ -24,18 +24,20 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _run(words: Sequence[str]) -> int:
+    status = ExitStatus.BAD_INPUT
     try:
         return _dispatch(parse_arguments(words))
     except PoolError as error:
         problems = error.problems
         console.tell_problems(problems, error.file_name)
-    except (UsageError, SettingsError, WriteError) as error:
+    except (UsageError, SettingsError, WriteError, NoPlanError) as error:
+        status = ExitStatus.NO_PLAN if isinstance(error, NoPlanError) else status
         problems = (Problem(Severity.ERROR, str(error)),)
         console.tell_problems(problems)
     if "--json" in words:
         nobody: dict[str, object] = {"patients": [], "donors": [], "matches": []} if words[0] == "check" else {}
         console.say_json(nobody | {"problems": console.problems_json(problems)})
-    return ExitStatus.BAD_INPUT
+    return status
 
 
 def _dispatch(arguments: argparse.Namespace) -> int:

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from kidneygui.cli.generate_flags import add_generate_flags
 from kidneygui.cli.settings import add_setting_flags, number
+from kidneygui.cli.steering import add_steering_flags
 from kidneygui.cli.study_flags import add_study_flags
 from kidneygui.version import VERSION
 
@@ -97,6 +98,7 @@ def _command_parser(command: str) -> _Parser:
         add("--json", action="store_true", help="print one JSON object instead of text")
     if command in ("clear", "explain", "frontier"):
         add_setting_flags(parser)
+        add_steering_flags(parser)
     _add_reading_flags(parser)
     return parser
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from kidneygui.clearing import wording
+from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.plan import Transplant
 from kidneygui.clearing.result import OpenLevel, Result
 from kidneygui.files.plan_figures import compared_figures, marked_if_estimate
@@ -50,7 +51,7 @@ def plan_lines(result: Result) -> Iterator[str]:
             yield f"  Left-over donor: {' or '.join(exchange.leftover_donors)}"
     if result.plan.exchanges:
         yield ""
-    yield from _aligned(wording.setting_rows(result.settings), "<<")
+    yield from _aligned([*wording.setting_rows(result.settings), *decision_rows(result.pool)], "<<")
     yield ""
     figures = [[label, *map(wording.utility_text, both)] for label, *both in compared_figures(result)]
     yield from _aligned([["", "This plan", "Efficient plan"], *figures], "<>>")

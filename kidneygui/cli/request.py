@@ -7,6 +7,7 @@ from kidneygui.clearing.settings import Settings
 from kidneygui.cli import console
 from kidneygui.cli.reading import read_as_asked
 from kidneygui.cli.settings import settings_from
+from kidneygui.cli.steering import steering_from
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem
 
@@ -23,4 +24,6 @@ def read_request(arguments: argparse.Namespace) -> Request:
     settings, doubts = settings_from(arguments)
     console.tell_problems(doubts)
     pool = read_as_asked(arguments)
-    return Request(pool, settings, (*doubts, *pool.warnings))
+    steering, remarks = steering_from(arguments, pool)
+    console.tell_problems(remarks)
+    return Request(pool.steered(steering), settings, (*doubts, *pool.warnings, *remarks))

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -46,20 +47,20 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     add("--clear-only", action="store_true", help="leave out the matches that need review")
 
 
-def settings_from(arguments: argparse.Namespace) -> tuple[Settings, list[Problem]]:
-    """With a warning for each flag that may not do what was meant."""
+def settings_from(arguments: argparse.Namespace, stored: Settings | None = None) -> tuple[Settings, list[Problem]]:
+    """Flags override the stored settings. With a warning for each flag that may not do what was meant."""
     given: dict[str, Any] = {
         name: value for name, value in vars(arguments).items() if name in Settings.__dataclass_fields__
     }
     if "delta" in given:
         given["delta"], given["delta_unit"] = given["delta"]
-    settings = Settings(**given)
+    settings = replace(stored or Settings(), **given)
     doubts = [
         f"--{name.replace('_', '-')} has no effect under the {settings.rule} rule. It belongs to --rule {rule}."
         for name, rule in _RULE_OF_PARAMETER.items()
         if name in given and rule != settings.rule
     ]
-    if settings.delta_unit == "utility" and 0 < settings.delta < 1:
+    if "delta" in given and settings.delta_unit == "utility" and 0 < settings.delta < 1:
         delta = settings.delta
         doubts.append(f"--delta {delta:g} is in utility. For a share of the most utility, write {delta * 100:g}%.")
     return settings, [Problem(Severity.WARNING, doubt) for doubt in doubts]

@@ -1,7 +1,8 @@
 """What a coordinator has decided about a pool. "Any plan" then means any plan that obeys it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 Gift = tuple[str, str]
 """A donor's ID and a patient's."""
@@ -41,8 +42,17 @@ class Steering:
 
     @property
     def has_demands(self) -> bool:
-        """Whether it can leave no plan at all."""
-        return bool(self.locked or self.required or self.passed_over)
+        """Whether it asks for something to be in the plan, and not only to be out of it."""
+        return bool(self.locked or self.locked_ends or self.required or self.passed_over)
+
+    @property
+    def without_demands(self) -> "Steering":
+        none: frozenset[Any] = frozenset()
+        return replace(self, locked=none, locked_ends=none, required=none, passed_over=none)
+
+    @property
+    def must_receive(self) -> frozenset[str]:
+        return self.required.union(patient for _, patient in self.locked)
 
     @property
     def patients(self) -> set[str]:

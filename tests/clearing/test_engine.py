@@ -148,3 +148,8 @@ def test_a_fault_in_a_thread_reaches_the_caller(monkeypatch):
     with pytest.raises(ZeroDivisionError):
         clear(random_pool(1, 10, 0.3))
     assert threading.active_count() == before
+
+
+def test_a_single_path_one_longer_than_the_chain_cap_is_cut_at_the_cap():
+    result = clear(drawn("N1 V1 V2 V3 V4 V5 V6"), Settings(chain_cap=5))
+    assert (result.status, len(result.plan.transplants)) == ("optimal", 5)

@@ -1,43 +1,45 @@
-"""Among the equally efficient plans, one that shares many patients with the chosen plan."""
+"""Among equally good plans, one that is close to a given plan, so that a comparison shows no luck of the search."""
 
 import numpy as np
 
 from kidneygui.clearing.measures import Candidate
-from kidneygui.clearing.network import Flags, Network
+from kidneygui.clearing.network import Flags, Ints
+from kidneygui.clearing.plan import Plan
 from kidneygui.clearing.search.estimate import estimate
-from kidneygui.clearing.search.forms import Form
+from kidneygui.clearing.search.forms import ArcForm
 from kidneygui.clearing.search.level import prove
 from kidneygui.clearing.search.search import Search
 from kidneygui.clearing.search.standing import Standing
 
 _EFFORT = 0.3
-
-
-class _Overlap(Form):
-    """The expected number of the given patients that a plan transplants."""
-
-    def __init__(self, search: Search, patients: Flags) -> None:
-        super().__init__(search.network, search.total)
-        self.gain = patients[self.network.head].astype(np.float64)
-        self.whole = self.network.success == 1
-
-    def __call__(self, candidate: Candidate) -> float:
-        arcs, _, steps = self.network.flatten(list(candidate.routes))
-        return float(self.values(arcs, steps).sum())
+_MATCHES_TO_A_PATIENT = 4
 
 
 def closest_efficient(search: Search, chosen: Candidate) -> Candidate:
-    """So that who gains and who loses shows what the rule changed, and not the luck of the search."""
-    network, efficient = search.network, search.efficient
-    patients = _patients(network, chosen)
-    met = [efficient]
-    standing = Standing(search.efficient_field, _Overlap(search, patients), 0, search.watch, met.append)
+    """The efficient plan that shares most patients with the chosen one, as far as a short search finds."""
+    head = search.network.head
+    return _most_of(search, search.efficient, np.isin(head, head[_arcs(chosen)]))
+
+
+def closest_to(search: Search, found: Candidate, plan: Plan) -> Candidate:
+    """A plan as good for every class as the one found, which keeps the given plan's patients and then its matches."""
+    network = search.network
+    arcs = network.arcs_of(plan.gifts)
+    routes = network.joined(arcs[arcs >= 0].tolist())
+    same = network.candidate(filter(network.is_allowed, routes))
+    if same.utilities == found.utilities and network.obeys(same):
+        return same
+    is_kept = np.isin(np.arange(len(network.head)), arcs)
+    return _most_of(search, found, _MATCHES_TO_A_PATIENT * network.among(plan.exchange_of)[network.head] + is_kept)
+
+
+def _most_of(search: Search, found: Candidate, gain: Ints | Flags) -> Candidate:
+    network, met = search.network, [found]
+    standing = Standing(search.equals_of(found), ArcForm(network, gain), 0, search.watch, met.append)
     prove(standing, estimate(standing), _EFFORT)
-    equals = (plan for plan in met if plan.utilities == efficient.utilities)
-    return max(equals, key=lambda plan: int((_patients(network, plan) & patients).sum()))
+    equals = (plan for plan in met if plan.utilities == found.utilities and network.obeys(plan))
+    return max(equals, key=lambda plan: int(gain[_arcs(plan)].sum()))
 
 
-def _patients(network: Network, plan: Candidate) -> Flags:
-    transplanted = np.zeros(network.node_count, bool)
-    transplanted[network.head[[arc for route in plan.routes for arc in route]]] = True
-    return transplanted
+def _arcs(plan: Candidate) -> list[int]:
+    return [arc for route in plan.routes for arc in route]

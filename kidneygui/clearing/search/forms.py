@@ -1,13 +1,14 @@
 """A rule's measures and limits in the network's units, as the solvers need them."""
 
 import math
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from kidneygui.clearing.measures import Candidate, Limit, Measure
-from kidneygui.clearing.network import Floats, Ints, Network
+from kidneygui.clearing.network import Flags, Floats, Ints, Network
 
 PROOF_TOLERANCE = 1e-7
 """Without whole units, a level is proven once no plan can beat it by this share of its value."""
@@ -81,6 +82,19 @@ class Form:
         return float(math.ceil(value)) if self.whole else value
 
 
+class ArcForm(Form):
+    """Gains that go by the arcs themselves, and not by what their transplants are worth."""
+
+    def __init__(self, network: Network, gain: Ints | Flags) -> None:
+        super().__init__(network, Measure((Fraction(1),) * network.class_count))
+        self.gain = gain.astype(np.float64)
+        self.whole = network.success == 1
+
+    def __call__(self, candidate: Candidate) -> float:
+        arcs, _, steps = self.network.flatten(list(candidate.routes))
+        return float(self.values(arcs, steps).sum())
+
+
 @dataclass(frozen=True)
 class Row:
     """A limit: the form's value is at least the floor."""
@@ -110,6 +124,10 @@ class Row:
     def tying(cls, form: Form, value: float) -> "Row":
         leeway = 0 if form.whole else value * TIE_TOLERANCE
         return cls(form, value - leeway, leeway)
+
+    @classmethod
+    def using_one_of(cls, network: Network, arcs: Flags) -> "Row":
+        return cls(ArcForm(network, arcs), max(float(network.chance[-1]), sys.float_info.min))
 
     def admits(self, candidate: Candidate) -> bool:
         return self.form(candidate) >= self.floor

@@ -8,6 +8,7 @@ import numpy as np
 
 from kidneygui.clearing.measures import Candidate
 from kidneygui.clearing.network import Network
+from kidneygui.clearing.search.forms import Row
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.watch import Watch
 
@@ -19,17 +20,25 @@ _MOST_ARCS_REMEMBERED = 30_000_000
 class Model:
     """An answer depends only on its question, never on what was asked before, so reuse cannot change a plan."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, first_plan: Candidate | None) -> None:
+        """The first plan is any that obeys the decisions. It is None only while one is being looked for."""
         self.network = network
+        self.first_plan = first_plan
+        self.rows = tuple(Row.using_one_of(network, arcs) for arcs in network.novelties)
+        """Those that every plan keeps within."""
         self._found: list[Candidate] = []
         self._found_gives = np.zeros((0, network.class_count))
         self._answers: dict[Hashable, Any] = {}
         self._working_on: dict[Hashable, threading.Lock] = {}
         self._lock = threading.Lock()
         self._room = max(12, min(_MOST_ANSWERS, _MOST_ARCS_REMEMBERED // (4 * len(network.head) + 1)))
+        if first_plan:
+            self.note(first_plan)
 
     def note(self, candidate: Candidate) -> None:
-        """Keeps it unless a plan already met gives every class as much."""
+        """Keeps it unless it breaks a decision, or a plan already met gives every class as much."""
+        if not self.network.obeys(candidate):
+            return
         gives = np.array(candidate.utilities, float)
         with self._lock:
             if not (self._found_gives >= gives).all(axis=1).any():

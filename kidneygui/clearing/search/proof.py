@@ -54,7 +54,7 @@ class Proof:
     def _space_from(self, cutoff: float) -> Space:
         """All that a plan worth the cutoff can use, but for the ends of chains that are too faint to matter."""
         standing, space = self.standing, self.standing.field.space
-        if not standing.goal.whole:
+        if not standing.goal.whole and not space.required.any():
             leeways = [(standing.goal, cutoff * PROOF_TOLERANCE), *((r.form, r.leeway) for r in standing.field.rows)]
             longest = max(form.positions_that_matter(leeway) for form, leeway in leeways)
             space = replace(space, positions=space.positions[:longest])

@@ -46,6 +46,8 @@ class Relaxation:
         self.simplex.add_rows(network.node_count, -np.inf, 1)
         self.simplex.add_rows(len(rows), -np.inf, np.inf)
         self.simplex.add_rows(flows := network.patient_count * self._is_open, -np.inf, 0)
+        for node in np.flatnonzero(space.required).tolist():
+            self.simplex.set_lower(node, 1)
         for i, row in enumerate(rows):
             self.simplex.set_lower(network.node_count + i, row.floor / self._row_scales[i])
         self.solution = Solution(0.0, np.zeros(0), np.zeros(self._first_flow + flows))
@@ -128,7 +130,8 @@ class Relaxation:
         network, space = self.network, self.space
         multipliers = np.maximum(-duals[network.node_count : self._first_flow], 0) / self._row_scales
         gain = self.goal.gain + sum(m * row.form.gain for m, row in zip(multipliers, self.rows, strict=True))
-        node = np.where(self.taken, np.inf, np.maximum(duals[: network.node_count], 0))
+        lowest = np.where(space.required, -np.inf, 0)
+        node = np.where(self.taken, np.inf, np.maximum(duals[: network.node_count], lowest))
         onward = np.zeros(network.node_count)
         onward[: len(duals) - self._first_flow] = np.maximum(duals[self._first_flow :], 0)
         prices = Prices(gain, node, onward, np.inf)
@@ -146,7 +149,7 @@ class Relaxation:
             routes += [tuple(cycle) for batch in found for cycle in batch.T.tolist()]
         node = node + excess
         owed = multipliers * [row.floor for row in self.rows]
-        bound = node.sum() - owed.sum() + ROUNDING * (node.sum() + onward.sum() + np.abs(owed).sum())
+        bound = node.sum() - owed.sum() + ROUNDING * (np.abs(node).sum() + onward.sum() + np.abs(owed).sum())
         return Prices(gain, node, onward, float(bound)), routes
 
     def _price_listed(self, prices: Prices, excess: Floats) -> list[Route]:

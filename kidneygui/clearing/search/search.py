@@ -33,6 +33,7 @@ class Search(Plans):
         self.watch = watch
         self.working_on: tuple[Measure, Standing] | None = None
         """The level in hand, or the one that was left open."""
+        self._fields: dict[Candidate, Field] = {}
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
         if limits and tuple(levels) == self.total_then_classes[: len(levels)]:
@@ -40,7 +41,17 @@ class Search(Plans):
             if all(limit.admits(efficient) for limit in limits):
                 return efficient
         field = self._settle(levels, limits)
-        return field.leader if field else None
+        if field is None or field.leader is None:
+            return None
+        self._fields.setdefault(field.leader, field)
+        return field.leader
+
+    def equals_of(self, candidate: Candidate) -> Field:
+        """The plans that give every class as much as one that this search has returned."""
+        if candidate == self.efficient:
+            return self.efficient_field
+        field, forms = self._fields[candidate], [Form(self.network, each) for each in self.classes]
+        return replace(field, rows=(*field.rows, *(Row.tying(form, form(candidate)) for form in forms)))
 
     @property
     def efficient_field(self) -> Field:
@@ -100,7 +111,7 @@ class Search(Plans):
         # A limit on the level itself is a cutoff, which prunes far better than a row does.
         floors = [row.floor * (row.form.unit / goal.unit) for row in question.rows if row.form.measure == first]
         rows = tuple(row for row in question.rows if row.form.measure != first)
-        field = Field(self.model.space(self.watch), rows, self.network.candidate([]))
+        field = Field(self.model.space(self.watch), (*self.model.rows, *rows), self.model.first_plan)
         if rows:
             leader, seeds = self._start_within_limits()
             field = replace(

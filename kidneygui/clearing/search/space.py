@@ -23,6 +23,7 @@ class Prices:
     """A proof. No exchange gains more than its nodes' prices, and the shortfall is its loss.
 
     A plan within the limits is worth at most `bound`, less its exchanges' losses and the prices of the nodes it omits.
+    Only a required node, which no plan omits, can have a price below zero.
     """
 
     gain: Floats
@@ -79,9 +80,10 @@ class Space:
         in_reach = network.chain_reach
         reachable = np.flatnonzero(in_reach[network.tail])
         longest = int(in_reach[: network.patient_count].sum())
-        nobody = np.zeros(network.node_count, bool)
         if network.success == 1 and network.chain_cap >= longest > 3:
-            return cls(network, tuple(listed), unlisted, (), reachable, nobody)
+            return cls(
+                network, tuple(listed), unlisted, (), reachable[in_reach[network.head[reachable]]], network.required
+            )
         if min(network.chain_cap, longest) * network.node_count > _MOST_CHAIN_STEPS:
             raise SettingsError(
                 "Chains this long need too much memory in this pool. "
@@ -92,7 +94,12 @@ class Space:
         later = reachable[network.tail[reachable] < network.patient_count]
         second = later[np.isin(network.tail[later], network.head[first])]
         positions = (first, second, *[later] * longest)[: min(network.chain_cap, longest)]
-        return cls(network, tuple(listed), unlisted, positions, reachable[:0], nobody)
+        return cls(network, tuple(listed), unlisted, positions, reachable[:0], network.required)
+
+    @cached_property
+    def required(self) -> Flags:
+        """Nodes that must be used, where the other needed ones merely would be."""
+        return self.needed & self.network.required
 
     @cached_property
     def size(self) -> int:

@@ -19,6 +19,11 @@ class Field:
     seeds: Sequence[Route] = ()
     """Exchanges that were useful before, to start the relaxation from."""
 
+    def admits(self, candidate: Candidate) -> bool:
+        required = self.space.required
+        receivers = self.space.network.head[[arc for route in candidate.routes for arc in route]]
+        return required[receivers].sum() == required.sum() and all(row.admits(candidate) for row in self.rows)
+
 
 class Standing:
     def __init__(
@@ -52,7 +57,7 @@ class Standing:
     def offer(self, routes: list[Route]) -> None:
         candidate = self.network.candidate(routes)
         self.on_plan(candidate)
-        if all(row.admits(candidate) for row in self.field.rows) and self.goal(candidate) >= self.wanted:
+        if self.goal(candidate) >= self.wanted and self.field.admits(candidate):
             self.promote(candidate)
 
     def accept(self, routes: list[Route]) -> None:

@@ -1,0 +1,137 @@
+"""Finding a plan that obeys the locks and requirements, or else a few of them that cannot be met together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import reduce
+from operator import or_
+
+import numpy as np
+
+from kidneygui.clearing.decisions import gift_text
+from kidneygui.clearing.measures import Route
+from kidneygui.clearing.network import Network
+from kidneygui.clearing.obstacles import obstacle
+from kidneygui.clearing.reach import Reach
+from kidneygui.clearing.reasons import Reasons
+from kidneygui.clearing.search.model import Model
+from kidneygui.clearing.search.search import Search
+from kidneygui.clearing.search.watch import Unfinished, Watch
+from kidneygui.clearing.settings import NoPlanError, Settings
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import id_order
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Gift, Steering
+
+__all__ = ["NoPlanError", "obeying_routes"]
+
+
+def obeying_routes(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...]:
+    """Raises NoPlanError if there are none."""
+    routes = _covering(pool, settings, watch)
+    if routes is None:
+        raise _conflict(pool, settings, watch)
+    return routes
+
+
+def _covering(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...] | None:
+    """An ordinary clearing over the same arcs, in which only the required patients count."""
+    wanted = len(pool.steering.must_receive)
+    if not wanted and not pool.steering.passed_over:
+        return ()
+    network = Network(pool, replace(settings, success=1, weights="count"))
+    if np.isin(np.flatnonzero(network.required), network.head).sum() < wanted:
+        return None
+    network.weight, network.unit = network.required[network.head].astype(np.float64), Fraction(1)
+    network.required = np.zeros_like(network.required)
+    search = Search(Model(network, None if network.novelties else network.candidate([])), watch)
+    best = search.best([search.total])
+    return best.routes if best and search.total(best) == wanted else None
+
+
+def _conflict(pool: Pool, settings: Settings, watch: Watch) -> NoPlanError:
+    free = replace(pool, steering=pool.steering.without_demands)
+
+    def cannot_be_met(demands: Sequence[Steering]) -> bool:
+        steering = reduce(or_, demands, free.steering)
+        try:
+            return _covering(replace(free, steering=steering), settings, watch) is None
+        except Unfinished:
+            return False
+
+    culprits = _fewest([], _each_demand(pool.steering), cannot_be_met)
+    return NoPlanError(_sentence(free, settings, culprits), reduce(or_, culprits))
+
+
+def _each_demand(steering: Steering) -> list[Steering]:
+    return [
+        *(Steering(locked=frozenset([gift])) for gift in sorted(steering.locked, key=lambda g: id_order(g[1] + g[0]))),
+        *(Steering(required=frozenset([patient])) for patient in sorted(steering.required, key=id_order)),
+        *(Steering(locked_ends=frozenset([patient])) for patient in sorted(steering.locked_ends, key=id_order)),
+        *([Steering(passed_over=steering.passed_over)] if steering.passed_over else []),
+    ]
+
+
+def _fewest(
+    given: list[Steering], suspects: list[Steering], cannot_be_met: Callable[[Sequence[Steering]], bool]
+) -> list[Steering]:
+    """Suspects that clash with the given demands, none of which can be spared. This is Junker's QuickXplain."""
+    if len(suspects) == 1:
+        return suspects
+    first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+    if cannot_be_met(given + first):
+        return _fewest(given, first, cannot_be_met)
+    second = _fewest(given + first, second, cannot_be_met)
+    return second if cannot_be_met(given + second) else _fewest(given + second, first, cannot_be_met) + second
+
+
+def _sentence(free: Pool, settings: Settings, culprits: list[Steering]) -> str:
+    names = [_name(demand) for demand in culprits]
+    if len(culprits) > 1:
+        listed = f"{', '.join(names[:-1])} and {names[-1]}"
+        return f"No plan can meet these together: {listed}. {_clash(free, reduce(or_, culprits))}"
+    for gift in culprits[0].locked:
+        return f"No plan can meet {names[0]}: {_lock_obstacle(free, settings, gift)}."
+    for patient in culprits[0].required:
+        reasons = Reasons(Reach(Network(free, settings)))
+        return f"No plan can meet {names[0]}. {obstacle(reasons, patient)}"
+    return "There is no other plan than those that were passed over."
+
+
+def _name(demand: Steering) -> str:
+    names = [
+        *(f"the lock on {gift_text(gift)}" for gift in demand.locked),
+        *(f"the requirement for {patient}" for patient in demand.required),
+        *(f"the lock that ends a chain at {patient}" for patient in demand.locked_ends),
+    ]
+    return names[0] if names else "passing over the earlier plans"
+
+
+def _clash(pool: Pool, culprits: Steering) -> str:
+    if len(culprits.locked) == 2:
+        (one, first), (other, second) = ((pool.donor(d), p) for d, p in sorted(culprits.locked))
+        if first == second:
+            return f"{first} can receive only once."
+        if one == other:
+            return f"{one.id} can give only once."
+        if one.patient is not None and one.patient == other.patient:
+            return f"Only one of the donors of {one.patient} can give."
+    return "No cycles and chains within the caps hold them all without sharing somebody. Release one of them."
+
+
+def _lock_obstacle(pool: Pool, settings: Settings, gift: Gift) -> str:
+    donor, patient, match = pool.donor(gift[0]), gift[1], pool.match(*gift)
+    causes = [
+        (donor.patient == patient, "a patient's own donor is no exchange"),
+        (match is None, "that is not a match"),
+        (gift in pool.steering.refused, "that match has been refused"),
+        (patient in pool.steering.held_patients, f"{patient} is on hold"),
+        (donor.patient in pool.steering.held_patients, f"the donor's patient, {donor.patient}, is on hold"),
+        (donor.on_hold, f"{donor.id} is on hold"),
+        (not pool.takes_part(patient), f"{patient} has no active donor"),
+        (
+            settings.clear_only and match is not None and match.verdict is Verdict.REVIEW,
+            "that match needs review, and such matches are left out",
+        ),
+    ]
+    return next((cause for holds, cause in causes if holds), "no cycle or chain within the caps uses that match")

@@ -1,0 +1,48 @@
+"""A coordinator's decisions in words."""
+
+from collections.abc import Iterable, Mapping
+
+from kidneygui.pool.people import id_order
+from kidneygui.pool.phrases import counted
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Gift, Steering
+
+
+def gift_text(gift: Gift) -> str:
+    return f"{gift[0]} to {gift[1]}"
+
+
+def demands_text(steering: Steering) -> str:
+    counts = [
+        (len(steering.locked), "locked match", "locked matches"),
+        (len(steering.required), "required patient", "required patients"),
+        (len(steering.passed_over), "plan passed over", "plans passed over"),
+    ]
+    return ", ".join(counted(*each) for each in counts if each[0])
+
+
+def decision_rows(pool: Pool) -> list[tuple[str, str]]:
+    """A label and text for each kind of decision that was made. Nothing is cut short, since these are a record."""
+    steering = pool.steering
+    rows = [
+        ("Patients on hold", _with_reasons(steering.held_patients)),
+        ("Donors on hold", _with_reasons(steering.held_donors)),
+        ("Refused matches", _with_reasons({gift_text(gift): why for gift, why in steering.refused.items()})),
+        ("Locked matches", _listed(map(gift_text, steering.locked))),
+        ("Chains locked to end at", _listed(steering.locked_ends)),
+        ("Required patients", _listed(steering.required)),
+        ("Patients whose donor has given", _listed(steering.owed)),
+        ("Plans passed over", str(len(steering.passed_over) or "")),
+    ]
+    return [(label, text) for label, text in rows if text]
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(sorted(names, key=id_order))
+
+
+def _with_reasons(reasons: Mapping[str, str]) -> str:
+    names_by_reason: dict[str, list[str]] = {}
+    for name in sorted(reasons, key=id_order):
+        names_by_reason.setdefault(reasons[name], []).append(name)
+    return "; ".join(_listed(names) + (f" ({why})" if why else "") for why, names in names_by_reason.items())

@@ -1,0 +1,43 @@
+"""kidneygui explain"""
+
+import argparse
+
+from kidneygui.clearing import wording
+from kidneygui.clearing.engine import Clearing
+from kidneygui.clearing.explain import Explanation, explain
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.stop import Stop
+from kidneygui.cli import console
+from kidneygui.cli.console import ExitStatus
+from kidneygui.cli.interrupting import until_interrupted
+from kidneygui.cli.request import read_request
+from kidneygui.cli.steering import known_id
+
+
+def run_explain(arguments: argparse.Namespace) -> int:
+    request = read_request(arguments)
+    patient = known_id("PATIENT", "patient", arguments.patient, request.pool.patient_index)
+
+    def work(stop: Stop) -> tuple[Result, Explanation]:
+        clearing = Clearing(request.pool)
+        result = clearing.clear(request.settings, stop)
+        return result, explain(result, patient, stop, clearing)
+
+    result, explanation = until_interrupted(work, "what is known so far")
+    is_proven = result.open_level is None or result.open_level.only_for_comparison
+    if arguments.json:
+        console.say_json(
+            {
+                "reason": explanation.reason,
+                "message": explanation.message,
+                "utility_if_required": explanation.utility_if_required,
+                "displaced": list(explanation.displaced),
+                "complete": is_proven and explanation.is_complete,
+                "problems": console.problems_json(request.warnings),
+            }
+        )
+    else:
+        console.say(f"{patient}: {explanation.message}")
+        if not is_proven:
+            console.say(wording.status_sentence(result))
+    return ExitStatus.DONE
