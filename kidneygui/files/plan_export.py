@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from kidneygui.clearing.result import Result
-from kidneygui.files import plan_workbook
 from kidneygui.files.overwriting import require_not_source
 from kidneygui.files.storage import Cancelled, WriteError, never, require_writable
 from kidneygui.pool.pool import Pool
@@ -12,7 +11,14 @@ from kidneygui.pool.pool import Pool
 def export_plan(result: Result, path: Path, *, cancelled: Cancelled = never, title: str | None = None) -> None:
     """The suffix chooses the format. On a WriteError any older file of that name is as it was."""
     require_exportable(result.pool, path)
-    plan_workbook.export_plan(result, path, cancelled=cancelled, title=title)
+    if path.suffix.lower() == ".pdf":
+        from kidneygui.files.report.report import write_report
+
+        write_report(result, path, cancelled, title)
+    else:
+        from kidneygui.files import plan_workbook
+
+        plan_workbook.export_plan(result, path, cancelled=cancelled, title=title)
 
 
 def require_exportable(pool: Pool, path: Path) -> None:

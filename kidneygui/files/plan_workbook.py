@@ -1,25 +1,28 @@
-"""The exported plan: Summary, Transplants, Exchanges, Comparison and Unmatched."""
+"""The exported plan as a workbook, and its tables of people."""
 
-import math
-from collections.abc import Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from kidneygui.clearing import wording
+from kidneygui.clearing.explain import Explanation
+from kidneygui.clearing.fallbacks import fallbacks
 from kidneygui.clearing.plan import Exchange
 from kidneygui.clearing.result import Result
+from kidneygui.files.fairness_sheets import add_outcomes, add_rules
 from kidneygui.files.overwriting import require_not_source
-from kidneygui.files.plan_figures import MATCHES_FROM, compared_figures, marked_if_estimate
-from kidneygui.files.storage import Cancelled, never, require_writable
+from kidneygui.files.plan_export import require_exportable as require_exportable
+from kidneygui.files.plan_extras import REASONS, work_out_extras
+from kidneygui.files.plan_figures import marked_if_estimate
+from kidneygui.files.plan_record import decisions_on, leftover_text, page_heading, why_not_text
+from kidneygui.files.plan_summary import summary_lines
+from kidneygui.files.storage import Cancelled, never
 from kidneygui.files.workbook import (
-    HEADER,
+    PERCENT,
     PLAIN,
     QUIET,
     REVIEW,
     SENSITIZED,
-    STRONG,
     TEXT_FORMAT,
-    TITLE,
     Column,
     Line,
     Look,
@@ -27,132 +30,34 @@ from kidneygui.files.workbook import (
     Styled,
     Value,
     new_workbook,
-    require_workbook_name,
+    number_cell,
 )
 from kidneygui.pool.assess import assess
-from kidneygui.pool.criteria import criteria_rows
-from kidneygui.pool.people import id_order
-from kidneygui.pool.pool import Pool
-from kidneygui.version import VERSION
 
-_PERCENT = "0.0%"
 # A row cannot be taller than about 27 lines.
-_MOST_GIFTS_SHOWN = 25
-_LEFT_OUT = {
-    "on-hold": "On hold",
-    "no-match": "No match",
-    "no-exchange": "No exchange",
-    "outcompeted": "Outcompeted",
-}
+_MOST_LINES = 25
 
 
 def export_plan(result: Result, path: Path, *, cancelled: Cancelled = never, title: str | None = None) -> None:
     """Writes the plan as an Excel workbook. On a WriteError any older file of that name is as it was."""
     require_not_source(result.pool, path)
-    heading = "Proven best plan" if _is_plan_proven(result) else "NOT PROVEN BEST"
-    with new_workbook(path, heading=heading, cancelled=cancelled) as book:
-        book.add_page("Summary", (46, 22, 22, 22), _summary(result, title))
+    extras = work_out_extras(result, cancelled)
+    with new_workbook(path, heading=page_heading(result), cancelled=cancelled) as book:
+        book.add_page("Summary", (46, 22, 22, 22), summary_lines(result, title))
         book.add_table("Transplants", *_transplants(result))
         book.add_table("Exchanges", *_exchanges(result))
         book.add_table("Comparison", *_comparison(result))
-        book.add_table("Unmatched", *_unmatched(result))
+        book.add_table("Unmatched", *_unmatched(result, extras.why_not))
+        add_rules(book, extras.rules)
+        add_outcomes(book, result)
 
 
-def require_exportable(pool: Pool, path: Path) -> None:
-    """Raises now, before a long search, the WriteError that exporting would raise after it."""
-    require_workbook_name(path)
-    require_not_source(pool, path)
-    require_writable(path)
-
-
-def _is_plan_proven(result: Result) -> bool:
-    """It can be so while the figures beside it are still estimates."""
-    return result.open_level is None or result.open_level.only_for_comparison
-
-
-def _summary(result: Result, title: str | None) -> Iterator[Line]:
-    pool, settings = result.pool, result.settings
-    yield [Styled("Kidney exchange plan", TITLE)]
-    if title:
-        yield [Styled(title, STRONG)]
-    yield [Styled(wording.headline(result), STRONG)]
-    yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
-    yield ["Rule", wording.rule_sentence(settings)]
-    yield [
-        "What the rule guarantees" + ("" if _is_plan_proven(result) else ", once proven"),
-        wording.guarantee(settings),
-    ]
-    yield from _section("Before acting on this plan", [[note] for note in wording.notes(result)])
-
-    yield []
-    efficient = "Efficient plan so far" if result.open_level else "Efficient plan"
-    yield [Styled(header, HEADER) for header in ("Figures", "This plan", efficient, "Difference")]
-    for label, ours, theirs in compared_figures(result):
-        look = PLAIN if ":" in label else STRONG
-        yield [Styled(label, look), _number(ours, look), _number(theirs, look), _difference(ours, theirs, look)]
-    yield from _section("Fairness and proof", list(_fairness_and_proof(result)))
-    yield from _section("Settings", wording.setting_rows(settings))
-
-    on_hold = sum(donor.on_hold for donor in pool.donors)
-    starters = [donor.id for donor in pool.non_directed_donors if not donor.on_hold]
-    people: list[Line] = [
-        ["Patients", len(pool.patients)],
-        ["Donors", len(pool.donors)],
-        ["Donors who can start a chain", len(starters)],
-        ["Donors on hold", on_hold],
-        ["Matches", len(pool.match_table)],
-        ["Matches come from", MATCHES_FROM[pool.basis]],
-    ]
-    yield from _section("Pool", [*people, *criteria_rows(pool.criteria)])
-    yield from _section("Warnings about the pool", [[str(warning)] for warning in pool.warnings])
-    source = [["Source file", pool.source.file_name], ["SHA-256", pool.source.sha256]] if pool.source else []
-    now = datetime.now().astimezone()
-    made = [["KidneyGUI version", VERSION], ["Exported", f"{now:%Y-%m-%d %H:%M} (UTC{now:%z})"]]
-    yield from _section("Record", source + made)
-
-
-def _section(title: str, lines: Sequence[Line]) -> Iterator[Line]:
-    if lines:
-        yield []
-        yield [Styled(title, HEADER)]
-        yield from lines
-
-
-def _fairness_and_proof(result: Result) -> Iterator[Line]:
-    price = Styled(result.price_of_fairness, STRONG, _PERCENT)
-    yield [marked_if_estimate("Price of fairness", result), price, Styled("of the most utility is given up", QUIET)]
-    if (limit := wording.price_limit(result)) is not None:
-        yield [marked_if_estimate("Highest price that the rule allows", result), Styled(limit, PLAIN, _PERCENT)]
-    fraction = Styled(result.fair_fraction, STRONG, _PERCENT)
-    meaning = Styled("of the most they could get", QUIET)
-    yield [marked_if_estimate("Fair fraction", result), fraction, meaning]
-    most = _number(result.max_sensitized_utility)
-    yield [marked_if_estimate("Most utility for the highly sensitized", result), most]
-    if level := result.open_level:
-        status = "The plan is proven best; the figures beside it are estimates"
-        yield ["Status", Styled(status if level.only_for_comparison else "Feasible: not proven best", REVIEW)]
-        yield ["Still open", f"The most {level.goal}"]
-        yield ["Best found", _number(level.value)]
-        yield ["Bound", _number(level.bound)]
-        yield ["Gap", Styled(level.gap, PLAIN, "0.00%")]
-    else:
-        yield ["Status", "Optimal: proven best under this rule"]
-
-
-def _number(value: float, look: Look = PLAIN) -> Styled:
-    if value == round(value):
-        return Styled(value, look, "#,##0")
-    return Styled(value, look, "#,##0.00#" if abs(value) >= 0.01 else "0.00E+00")
-
-
-def _difference(ours: float, theirs: float, look: Look) -> Styled:
-    difference = 0 if math.isclose(ours, theirs) else ours - theirs
-    digits = _number(difference).number_format
-    return Styled(difference, look, f"+{digits};-{digits};0")
+def _first_lines(lines: list[str], rest: str) -> str:
+    return "\n".join(lines if len(lines) <= _MOST_LINES else [*lines[:_MOST_LINES], rest])
 
 
 def _chance(chance: float, look: Look) -> Styled:
-    return Styled(chance, look, _PERCENT if chance >= 0.001 else "0.00E+00")
+    return Styled(chance, look, PERCENT if chance >= 0.001 else "0.00E+00")
 
 
 def _patient_columns(result: Result) -> list[Column]:
@@ -171,6 +76,7 @@ def _patient_cells(result: Result, patient_id: str) -> tuple[list[Value], Look]:
 
 def _transplants(result: Result) -> tuple[list[Column], Iterator[Row]]:
     pool = result.pool
+    has_decisions = any(decisions_on(pool, transplant) for transplant in result.plan.transplants)
 
     def rows() -> Iterator[Row]:
         for name, exchange in result.plan.named_exchanges.items():
@@ -184,7 +90,8 @@ def _transplants(result: Result) -> tuple[list[Column], Iterator[Row]]:
                 values: Line = [name, exchange.kind.capitalize(), step, donor.id, transplant.patient, donor.blood_group]
                 worth: Line = [transplant.score, _chance(transplant.chance, look)]
                 gives_for = donor.patient or f"({donor.type})"
-                yield Row([*values, *patient, *worth, gives_for, *verdict], look, starts_group=step == 1)
+                decided = [decisions_on(pool, transplant)] * has_decisions
+                yield Row([*values, *patient, *worth, gives_for, *verdict, *decided], look, starts_group=step == 1)
 
     columns = [
         Column("Exchange"),
@@ -199,6 +106,7 @@ def _transplants(result: Result) -> tuple[list[Column], Iterator[Row]]:
         Column("Donor gives for", TEXT_FORMAT),
         Column("Crossmatch verdict", centred=True),
         Column("Reason for review", max_width=26),
+        *[Column("Decisions")] * has_decisions,
     ]
     return columns, rows()
 
@@ -209,19 +117,19 @@ def _exchanges(result: Result) -> tuple[list[Column], Iterator[Row]]:
         cpras = (result.pool.patient(transplant.patient).cpra for transplant in transplants)
         to_review = sum(transplant.needs_review for transplant in transplants)
         gifts = [f"{transplant.donor} → {transplant.patient}" for transplant in transplants]
-        if len(gifts) > _MOST_GIFTS_SHOWN:
-            gifts[_MOST_GIFTS_SHOWN:] = ["… the rest are on the Transplants sheet"]
+        spare = [fallback.text for fallback in fallbacks(result.pool, exchange)]
         return Row(
             [
                 name,
                 exchange.kind.capitalize(),
-                "\n".join(gifts),
+                _first_lines(gifts, "… the rest are on the Transplants sheet"),
                 len(transplants),
                 sum(map(result.settings.is_highly_sensitized, cpras)),
-                _number(exchange.utility),
+                number_cell(exchange.utility),
                 _chance(transplants[-1].chance, PLAIN),
                 Styled(to_review, REVIEW if to_review else PLAIN),
-                " or ".join(exchange.leftover_donors),
+                leftover_text(exchange),
+                _first_lines(spare, "… the rest are in the PDF report") or "None",
             ],
             starts_group=True,
         )
@@ -232,7 +140,8 @@ def _exchanges(result: Result) -> tuple[list[Column], Iterator[Row]]:
         Column("Kind"),
         Column("Donor → patient, in order", min_width=18),
         *(Column(header, centred=True) for header in counts),
-        Column("Left-over donor", TEXT_FORMAT),
+        Column("Left-over donor", TEXT_FORMAT, max_width=26),
+        Column("Fallbacks"),
     ]
     return columns, (row(name, exchange) for name, exchange in result.plan.named_exchanges.items())
 
@@ -257,10 +166,9 @@ def _comparison(result: Result) -> tuple[list[Column], list[Row]]:
     return columns, rows
 
 
-def _unmatched(result: Result) -> tuple[list[Column], list[Row]]:
+def _unmatched(result: Result, why_not: Mapping[str, Explanation]) -> tuple[list[Column], list[Row]]:
     rows = []
-    for patient_id in sorted(result.left_out, key=id_order):
+    for patient_id, why in why_not.items():
         patient, look = _patient_cells(result, patient_id)
-        why = result.left_out[patient_id]
-        rows.append(Row([patient_id, *patient, _LEFT_OUT[why.reason], why.message], look))
+        rows.append(Row([patient_id, *patient, REASONS[why.reason], why_not_text(result.pool, patient_id, why)], look))
     return [Column("Patient ID", TEXT_FORMAT), *_patient_columns(result), Column("Reason"), Column("Why")], rows

@@ -5,6 +5,8 @@ from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
+from kidneygui.clearing.decisions import decision_rows
+from kidneygui.files.plan_figures import MATCHES_FROM
 from kidneygui.files.pool_differences import first_difference
 from kidneygui.files.pool_layout import MATCHES, PAIRS, add_entry_checks
 from kidneygui.files.read import open_file
@@ -24,6 +26,7 @@ from kidneygui.files.workbook import (
     Row,
     Styled,
     Value,
+    labelled_lines,
     new_workbook,
 )
 from kidneygui.pool.criteria import criteria_rows
@@ -41,7 +44,7 @@ class _ReadsBackDifferently(WriteError):
 
 
 def write_pool_workbook(pool: Pool, path: Path, cancelled: Cancelled) -> None:
-    if pool.basis is MatchBasis.LISTED and len(pool.match_table) * len(_MATCH_COLUMNS) > MAX_CELLS:
+    if _lists_matches(pool) and len(pool.match_table) * len(_MATCH_COLUMNS) > MAX_CELLS:
         raise WriteError(f"{path.name} was not written: {len(pool.match_table):,} matches are too many for a workbook.")
     try:
         _write(pool, path, cancelled, other_prefix="")
@@ -50,6 +53,11 @@ def write_pool_workbook(pool: Pool, path: Path, cancelled: Cancelled) -> None:
             raise
         # A column that was set aside, such as a Status that means something else, must not be taken for one of ours.
         _write(pool, path, cancelled, other_prefix="Other column: ")
+
+
+def _lists_matches(pool: Pool) -> bool:
+    """Working the matches out again would bring a refused one back."""
+    return pool.basis is MatchBasis.LISTED or bool(pool.steering.refused)
 
 
 def _write(pool: Pool, path: Path, cancelled: Cancelled, other_prefix: str) -> None:
@@ -62,7 +70,7 @@ def _write(pool: Pool, path: Path, cancelled: Cancelled, other_prefix: str) -> N
             for antibody in patient.antibodies
         )
         _add_long_table(book, "Antibodies", _ANTIBODY_COLUMNS, antibodies)
-        if pool.basis is MatchBasis.LISTED:
+        if _lists_matches(pool):
             _add_matches(book, pool)
         book.add_page("Help", (34, 66), _help(pool))
 
@@ -146,16 +154,23 @@ def _add_long_table(book: Book, title: str, columns: list[Column], rows: Iterato
 def _help(pool: Pool) -> Iterator[Line]:
     yield [Styled("About this pool", TITLE)]
     yield [f"Saved by KidneyGUI {VERSION}" + (f" from {pool.source.file_name}." if pool.source else ".")]
-    if pool.basis is MatchBasis.LISTED:
+    if _lists_matches(pool):
         yield ["Only the matches that are listed here exist. If you add a patient or a donor, list their matches too."]
-        return
-    yield [
-        "The matches are not listed: they are worked out again each time that the workbook is opened, and so follow "
-        "your changes. They are the same as when it was saved if the crossmatch settings are these."
-    ]
-    yield []
-    yield [Styled("Crossmatch settings", HEADER)]
-    yield from criteria_rows(pool.criteria)
+    else:
+        yield [
+            "The matches are not listed: they are worked out again each time that the workbook is opened, and so "
+            "follow your changes. They are the same as when it was saved if the crossmatch settings are these."
+        ]
+    if pool.basis is not MatchBasis.LISTED:
+        yield []
+        yield [Styled("Crossmatch settings", HEADER)]
+        yield ["Matches come from", MATCHES_FROM[pool.basis]]
+        yield from criteria_rows(pool.criteria)
+    if decisions := decision_rows(pool):
+        yield []
+        yield [Styled("Decisions", HEADER)]
+        yield ["Holds are in the Status column, and refused matches are not listed. The rest is only a record."]
+        yield from labelled_lines(decisions)
 
 
 def _require_same(pool: Pool, file_name: str, cancelled: Cancelled, written: Path) -> None:

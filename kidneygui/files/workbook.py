@@ -22,12 +22,14 @@ MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 MAX_CELL_TEXT = 32_767
 TEXT_FORMAT = "@"
+PERCENT = "0.0%"
 
 _PAGE_WIDTH = 220
 _GROUP_LINE, _ROW_LINE = "586373", "DCE1E7"
 _FILTER_BUTTON = 2
 _LINE_HEIGHT = 15
 _TALLEST_ROW = 409
+_MOST_TEXT_IN_A_ROW = 900
 # What XML cannot hold, and text that already looks like Excel's escape for it.
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -185,6 +187,21 @@ def new_workbook(
             stream.flush()
             check(Path(stream.name))
         stop_if(cancelled)
+
+
+def number_cell(value: float, look: Look = PLAIN) -> Styled:
+    if value == round(value):
+        return Styled(value, look, "#,##0")
+    return Styled(value, look, "#,##0.00#" if abs(value) >= 0.01 else "0.00E+00")
+
+
+def labelled_lines(rows: Iterable[tuple[str, str]]) -> list[Line]:
+    """Text that would not show in the tallest row runs on below."""
+    return [
+        [None if position else label, part]
+        for label, text in rows
+        for position, part in enumerate(textwrap.wrap(text, _MOST_TEXT_IN_A_ROW, break_on_hyphens=False))
+    ]
 
 
 def require_workbook_name(path: Path) -> None:

@@ -1,0 +1,59 @@
+"""What the workbook and the report both put on record about a plan, as labels and text."""
+
+from datetime import datetime
+
+from kidneygui.clearing.explain import Explanation
+from kidneygui.clearing.plan import Exchange, Transplant
+from kidneygui.clearing.result import Result
+from kidneygui.files.plan_figures import MATCHES_FROM, is_plan_proven
+from kidneygui.pool.criteria import criteria_rows
+from kidneygui.pool.pool import Pool
+from kidneygui.version import VERSION
+
+
+def page_heading(result: Result) -> str:
+    return "Proven best plan" if is_plan_proven(result) else "NOT PROVEN BEST"
+
+
+def guarantee_label(result: Result) -> str:
+    return "What the rule guarantees" + ("" if is_plan_proven(result) else ", once proven")
+
+
+def pool_rows(pool: Pool) -> list[tuple[str, int | str]]:
+    """A donor who has already given is not counted as on hold."""
+    return [
+        ("Patients", len(pool.patients)),
+        ("Patients who take part", sum(pool.takes_part(patient.id) for patient in pool.patients)),
+        ("Donors", len(pool.donors)),
+        ("Donors who can start a chain", sum(not donor.on_hold for donor in pool.non_directed_donors)),
+        ("Donors on hold", sum(donor.on_hold and donor.patient not in pool.steering.owed for donor in pool.donors)),
+        ("Matches", len(pool.match_table)),
+        ("Matches come from", MATCHES_FROM[pool.basis]),
+        *criteria_rows(pool.criteria),
+    ]
+
+
+def origin_rows(pool: Pool) -> list[tuple[str, str]]:
+    source = [("Source file", pool.source.file_name), ("SHA-256", pool.source.sha256)] if pool.source else []
+    now = datetime.now().astimezone()
+    return [*source, ("KidneyGUI version", VERSION), ("Exported", f"{now:%Y-%m-%d %H:%M} (UTC{now:%z})")]
+
+
+def decisions_on(pool: Pool, transplant: Transplant) -> str:
+    marks = (
+        ("Locked", (transplant.donor, transplant.patient) in pool.steering.locked),
+        ("Required", transplant.patient in pool.steering.required),
+        ("Owed a kidney", transplant.patient in pool.steering.owed),
+    )
+    return ", ".join(word for word, applies in marks if applies)
+
+
+def why_not_text(pool: Pool, patient_id: str, why: Explanation) -> str:
+    return ("Owed a kidney. " if patient_id in pool.steering.owed else "") + why.message
+
+
+def leftover_text(exchange: Exchange) -> str:
+    """Only a patient whose donor has already given can end a chain with nobody left over."""
+    if exchange.kind == "chain" and not exchange.leftover_donors:
+        return "None: the last patient's donor has already given"
+    return " or ".join(exchange.leftover_donors)

@@ -1,0 +1,83 @@
+"""The plan workbook's Summary sheet."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from kidneygui.clearing import wording
+from kidneygui.clearing.decisions import decision_rows
+from kidneygui.clearing.result import Result
+from kidneygui.files.plan_figures import compared_figures, marked_if_estimate
+from kidneygui.files.plan_record import guarantee_label, origin_rows, pool_rows
+from kidneygui.files.workbook import (
+    HEADER,
+    PERCENT,
+    PLAIN,
+    QUIET,
+    REVIEW,
+    STRONG,
+    TITLE,
+    Line,
+    Look,
+    Styled,
+    labelled_lines,
+    number_cell,
+)
+
+
+def summary_lines(result: Result, title: str | None) -> Iterator[Line]:
+    pool, settings = result.pool, result.settings
+    yield [Styled("Kidney exchange plan", TITLE)]
+    if title:
+        yield [Styled(title, STRONG)]
+    yield [Styled(wording.headline(result), STRONG)]
+    yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
+    yield ["Rule", wording.rule_sentence(settings)]
+    yield [guarantee_label(result), wording.guarantee(settings)]
+    yield from _section("Before acting on this plan", [[note] for note in wording.notes(result)])
+
+    yield []
+    efficient = "Efficient plan so far" if result.open_level else "Efficient plan"
+    yield [Styled(header, HEADER) for header in ("Figures", "This plan", efficient, "Difference")]
+    for label, ours, theirs in compared_figures(result):
+        look = PLAIN if ":" in label else STRONG
+        yield [Styled(label, look), number_cell(ours, look), number_cell(theirs, look), _difference(ours, theirs, look)]
+    yield from _section("Fairness and proof", list(_fairness_and_proof(result)))
+    yield from _section("Settings", wording.setting_rows(settings))
+    yield from _section("Decisions", labelled_lines(decision_rows(pool)))
+    yield from _section("Pool", pool_rows(pool))
+    yield from _section("Warnings about the pool", [[str(warning)] for warning in pool.warnings])
+    yield from _section("Record", origin_rows(pool))
+
+
+def _section(title: str, lines: Sequence[Line]) -> Iterator[Line]:
+    if lines:
+        yield []
+        yield [Styled(title, HEADER)]
+        yield from lines
+
+
+def _fairness_and_proof(result: Result) -> Iterator[Line]:
+    price = Styled(result.price_of_fairness, STRONG, PERCENT)
+    yield [marked_if_estimate("Price of fairness", result), price, Styled("of the most utility is given up", QUIET)]
+    if (limit := wording.price_limit(result)) is not None:
+        yield [marked_if_estimate("Highest price that the rule allows", result), Styled(limit, PLAIN, PERCENT)]
+    fraction = Styled(result.fair_fraction, STRONG, PERCENT)
+    meaning = Styled("of the most they could get", QUIET)
+    yield [marked_if_estimate("Fair fraction", result), fraction, meaning]
+    most = number_cell(result.max_sensitized_utility)
+    yield [marked_if_estimate("Most utility for the highly sensitized", result), most]
+    if level := result.open_level:
+        status = "The plan is proven best; the figures beside it are estimates"
+        yield ["Status", Styled(status if level.only_for_comparison else "Feasible: not proven best", REVIEW)]
+        yield ["Still open", f"The most {level.goal}"]
+        yield ["Best found", number_cell(level.value)]
+        yield ["Bound", number_cell(level.bound)]
+        yield ["Gap", Styled(level.gap, PLAIN, "0.00%")]
+    else:
+        yield ["Status", "Optimal: proven best under this rule"]
+
+
+def _difference(ours: float, theirs: float, look: Look) -> Styled:
+    difference = 0 if math.isclose(ours, theirs) else ours - theirs
+    digits = number_cell(difference).number_format
+    return Styled(difference, look, f"+{digits};-{digits};0")

@@ -1,0 +1,1 @@
+"""The plan as a PDF for a committee to read and sign."""

@@ -1,0 +1,126 @@
+"""Each cycle and chain: its diagram, who gives to whom, and what to know about it."""
+
+from collections.abc import Iterator
+
+from kidneygui.charts.colours import COLOURS
+from kidneygui.clearing.fallbacks import fallbacks
+from kidneygui.clearing.figures import percent_text, utility_text
+from kidneygui.clearing.plan import Exchange, Transplant
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import class_names
+from kidneygui.files.plan_record import decisions_on, leftover_text
+from kidneygui.files.report.blocks import Cell, Column, Row, heading, natural_widths, notice, paragraph, table
+from kidneygui.files.report.diagram import Diagram
+from kidneygui.files.report.drawing import QUIET, REVIEW, RIGHT, SMALL, STRONG, Drawing, stacked
+from kidneygui.files.report.lettering import width_of
+from kidneygui.files.report.marks import NON_DIRECTED, class_mark, draw_arrow, draw_mark
+from kidneygui.files.report.pages import WIDTH, Block
+from kidneygui.files.report.people import cpra_text, group_text, patient_cell
+from kidneygui.pool.assess import assess
+from kidneygui.pool.phrases import counted
+
+_DIAGRAM_WIDTH = 190
+_TABLE_WIDTH = WIDTH - _DIAGRAM_WIDTH - 8
+_BAND = 17
+_COLUMNS = (
+    Column("Donor"),
+    Column("Gives for"),
+    Column("To patient"),
+    Column("Groups"),
+    Column("cPRA", RIGHT),
+    Column("Score", RIGHT),
+)
+
+
+def exchange_blocks(result: Result) -> Iterator[Block]:
+    yield heading("The exchanges")
+    if not result.plan.exchanges:
+        yield from paragraph("This plan has no cycles or chains.")
+        return
+    yield Block(_legend(result), gap=3, keeps_next=True)
+    for name, exchange in result.plan.named_exchanges.items():
+        blocks = [*_body(result, exchange), *_notes(result, exchange)]
+        yield Block(_band(name, exchange), gap=11, keeps_next=True)
+        continued = _band(f"{name}, continued", exchange)
+        continued.height += 3
+        for block in blocks:
+            above = stacked([continued, *filter(None, [block.carried_over])])
+            yield block._replace(keeps_next=block is not blocks[-1], carried_over=above)
+
+
+def _legend(result: Result) -> Drawing:
+    names = class_names(result.settings)
+    marks = {name: class_mark(index, len(names)) for index, name in enumerate(names)}
+    marks["Non-directed or bridge donor"] = NON_DIRECTED
+    drawing, left, top = Drawing(), 0.0, 0.0
+    for label in (*marks, "Gives to", "Needs review"):
+        indent = 11 if label in marks else 21
+        if left + indent + width_of(label, QUIET) > WIDTH:
+            left, top = 0, top + QUIET.leading + 2
+        middle = top + QUIET.leading / 2
+        if label in marks:
+            draw_mark(drawing, marks[label], (left + 4, middle), 3.3)
+        else:
+            draw_arrow(drawing, (left, middle), (left + 18, middle), dashed=label == "Needs review")
+        drawing.write(label, (left + indent, top), WIDTH, QUIET)
+        left += indent + width_of(label, QUIET) + 11
+    sentence = (
+        "A patient's shape stands for their donor too: each arrow is a kidney from that donor to the next patient."
+    )
+    drawing.write(sentence, (0, drawing.height + 2), WIDTH, QUIET)
+    return drawing
+
+
+def _band(name: str, exchange: Exchange) -> Drawing:
+    facts = [counted(len(exchange.transplants), "transplant"), f"utility {utility_text(exchange.utility)}"]
+    if (chance := exchange.transplants[-1].chance) < 1:
+        facts.append(f"{percent_text(chance)} that all go ahead")
+    drawing = Drawing()
+    drawing.box((0, 0), WIDTH, _BAND, COLOURS.primary_tint)
+    drawing.write(name, (6, (_BAND - STRONG.leading) / 2), WIDTH, STRONG._replace(colour=COLOURS.primary))
+    top = (_BAND - QUIET.leading) / 2
+    drawing.write(" · ".join(facts), (width_of(name, STRONG) + 14, top), WIDTH, QUIET)
+    if exchange.needs_review:
+        drawing.write("Needs review", (0, top), WIDTH - 6, REVIEW, RIGHT)
+    return drawing
+
+
+def _body(result: Result, exchange: Exchange) -> list[Block]:
+    """The table goes beside the diagram where both fit, and otherwise under it."""
+    diagram = Diagram(result, exchange)
+    rows = [_row(result, transplant) for transplant in exchange.transplants]
+    if diagram.least_width > _DIAGRAM_WIDTH or sum(natural_widths(_COLUMNS, rows)) > _TABLE_WIDTH:
+        return [*(Block(line, gap=6) for line in diagram.drawn(WIDTH)), *table(_COLUMNS, rows)]
+    picture = stacked(diagram.drawn(_DIAGRAM_WIDTH))
+    gifts = stacked([block.drawing for block in table(_COLUMNS, rows, _TABLE_WIDTH)])
+    both = Drawing()
+    both.place(picture, (0, max(0, gifts.height - picture.height) / 2))
+    both.place(gifts, (WIDTH - _TABLE_WIDTH, 0))
+    return [Block(both, gap=5)]
+
+
+def _row(result: Result, transplant: Transplant) -> Row:
+    donor, patient = result.pool.donor(transplant.donor), result.pool.patient(transplant.patient)
+    return [
+        Cell(donor.id, SMALL._replace(bold=True)),
+        Cell(donor.patient or f"({donor.type})", QUIET),
+        patient_cell(result, patient.id),
+        f"{group_text(donor)} → {group_text(patient)}" if donor.blood_group or patient.blood_group else "–",
+        cpra_text(patient),
+        utility_text(transplant.score),
+    ]
+
+
+def _notes(result: Result, exchange: Exchange) -> Iterator[Block]:
+    pool = result.pool
+    for transplant in exchange.transplants:
+        gift = f"{transplant.donor} to patient {transplant.patient}"
+        if transplant.needs_review:
+            reasons = "; ".join(assess(pool, transplant.donor, transplant.patient).reasons)
+            yield from notice(f"Review donor {gift}: {reasons}.", REVIEW._replace(bold=False))
+        if decided := decisions_on(pool, transplant):
+            yield from paragraph(f"Donor {gift}: {decided.lower()}.", SMALL)
+    if exchange.kind == "chain":
+        yield from paragraph(f"Left-over donor: {leftover_text(exchange)}.", SMALL)
+    spare = ". ".join(fallback.text for fallback in fallbacks(pool, exchange))
+    yield from paragraph(f"Fallbacks. {spare}." if spare else "No fallback: if one transplant fails, all do.", QUIET)

@@ -1,0 +1,97 @@
+"""What the rule changes: who gains and loses, the other rules, who gets transplanted, and who does not."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from kidneygui.charts.colours import COLOURS
+from kidneygui.clearing.explain import Explanation
+from kidneygui.clearing.result import Result
+from kidneygui.files.plan_extras import NOT_WORKED_OUT, REASONS, ComparedRule
+from kidneygui.files.plan_figures import marked_if_estimate
+from kidneygui.files.plan_record import why_not_text
+from kidneygui.files.report.blocks import Cell, Column, Row, heading, paragraph, table
+from kidneygui.files.report.drawing import LABEL, LEFT, QUIET, RIGHT, SMALL, Drawing
+from kidneygui.files.report.pages import WIDTH, Block
+from kidneygui.files.report.people import cpra_text, group_text, patient_cell
+from kidneygui.study.comparison import COLUMNS
+from kidneygui.study.outcomes import Breakdown, outcomes
+
+_PATIENT_COLUMNS = (Column("Patient"), Column("Group"), Column("cPRA"))
+_NAME_WIDTH, _BAR_WIDTH, _BAR_HEIGHT = 88, 100, 6.5
+
+
+def rule_blocks(rules: Sequence[ComparedRule]) -> Iterator[Block]:
+    def row(rule: ComparedRule) -> Row:
+        if rule.row is None:
+            texts = (rule.title, rule.setting, *["–"] * (len(COLUMNS) - 3), NOT_WORKED_OUT)
+            return [Cell(text, QUIET._replace(size=7)) for text in texts]
+        return [Cell(text, SMALL._replace(size=7, bold=rule.is_chosen)) for text in rule.row.texts]
+
+    yield heading("The five rules side by side")
+    remark = "The row in bold is this plan."
+    if any(rule.row is None for rule in rules):
+        remark += " A rule that was not worked out needs more time than an export allows."
+    yield from paragraph(remark, QUIET, gap=0, keeps_next=True)
+    columns = [Column(header, RIGHT if 2 <= place <= 6 else LEFT) for place, header in enumerate(COLUMNS)]
+    *blocks, last = table(columns, [row(rule) for rule in rules])
+    yield from (*(block._replace(keeps_next=True) for block in blocks), last)
+
+
+def outcome_blocks(result: Result) -> Iterator[Block]:
+    breakdowns = [breakdown for breakdown in outcomes(result) if breakdown.groups]
+    if not breakdowns:
+        return
+    yield heading("Who gets transplanted")
+    efficient = "the efficient plan so far" if result.open_level else "the efficient plan"
+    key = f"Filled bars are this plan and hollow bars {efficient}, out of the patients who take part."
+    yield from paragraph(key, QUIET, gap=0, keeps_next=True)
+    most = max(group.patients for breakdown in breakdowns for group in breakdown.groups)
+    drawing = Drawing()
+    for position, breakdown in enumerate(breakdowns):
+        drawing.place(_bars(breakdown, most), (position * (WIDTH / 2 + 14), 0))
+    yield Block(drawing, gap=6)
+
+
+def _bars(breakdown: Breakdown, most: int) -> Drawing:
+    drawing, style = Drawing(), SMALL._replace(size=6.5)
+    left = _NAME_WIDTH if breakdown.title == "cPRA" else _NAME_WIDTH / 2
+    drawing.write(breakdown.title, (0, 0), WIDTH / 2, LABEL)
+    for group in breakdown.groups:
+        top = drawing.height + 4
+        drawing.write(group.name, (0, top + 3), left - 4, SMALL)
+        whole = _BAR_WIDTH * group.patients / most
+        for count, fill in ((group.transplanted, COLOURS.primary), (group.transplanted_if_efficient, COLOURS.surface)):
+            drawing.box((left, top + 1.2), whole, _BAR_HEIGHT, COLOURS.border)
+            if count:
+                drawing.box((left, top + 1.2), _BAR_WIDTH * count / most, _BAR_HEIGHT, fill, COLOURS.primary)
+            top = drawing.write(f"{count:,} of {group.patients:,}", (left + whole + 4, top), _BAR_WIDTH, style)
+    return drawing
+
+
+def change_blocks(result: Result) -> Iterator[Block]:
+    yield heading(marked_if_estimate("Who gains and who loses", result))
+    rows: list[Row] = [
+        [*_patient_cells(result, patient), change, result.plan.exchange_of.get(patient, "Waits")]
+        for change, patients in (("Gains a transplant", result.gainers), ("Loses a transplant", result.losers))
+        for patient in patients
+    ]
+    if rows:
+        yield from table([*_PATIENT_COLUMNS, Column("Beside the efficient plan"), Column("In this plan")], rows)
+    else:
+        yield from paragraph("This plan and the efficient plan transplant the same patients.")
+
+
+def left_out_blocks(result: Result, why_not: Mapping[str, Explanation]) -> Iterator[Block]:
+    yield heading("Who is left out, and why")
+    rows: list[Row] = [
+        [*_patient_cells(result, patient), REASONS[why.reason], why_not_text(result.pool, patient, why)]
+        for patient, why in why_not.items()
+    ]
+    if rows:
+        yield from table([*_PATIENT_COLUMNS, Column("Reason"), Column("Why")], rows)
+    else:
+        yield from paragraph("Nobody is left out.")
+
+
+def _patient_cells(result: Result, patient_id: str) -> Row:
+    patient = result.pool.patient(patient_id)
+    return [patient_cell(result, patient_id), group_text(patient), cpra_text(patient)]

@@ -1,0 +1,20 @@
+"""How the report's tables show a patient or a donor."""
+
+from kidneygui.clearing.figures import setting_text
+from kidneygui.clearing.result import Result
+from kidneygui.files.report.blocks import Cell
+from kidneygui.files.report.diagram import patient_mark
+from kidneygui.files.report.drawing import SMALL
+from kidneygui.pool.people import Donor, Patient
+
+
+def patient_cell(result: Result, patient_id: str) -> Cell:
+    return Cell(patient_id, SMALL._replace(bold=True), patient_mark(result, patient_id))
+
+
+def group_text(person: Patient | Donor) -> str:
+    return person.blood_group or "–"
+
+
+def cpra_text(patient: Patient) -> str:
+    return "–" if patient.cpra is None else f"{setting_text(round(patient.cpra, 3))}%"

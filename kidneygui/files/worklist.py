@@ -1,0 +1,66 @@
+"""The crossmatches that the laboratory has to do, as a workbook to print and fill in."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from kidneygui.files.overwriting import require_not_source
+from kidneygui.files.storage import Cancelled, never
+from kidneygui.files.workbook import REVIEW, TEXT_FORMAT, Column, Line, Row, Styled, new_workbook
+from kidneygui.pool.assess import assess
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import Antibody
+from kidneygui.pool.points import number_text
+from kidneygui.pool.pool import Pool
+
+_COLUMNS = (
+    Column("Round", centred=True),
+    Column("Exchange"),
+    Column("Donor ID", TEXT_FORMAT, max_width=24),
+    Column("Patient ID", TEXT_FORMAT, max_width=24),
+    Column("Donor blood group", centred=True),
+    Column("Patient blood group", centred=True),
+    Column("cPRA", centred=True),
+    Column("Donor HLA", TEXT_FORMAT, max_width=24),
+    Column("Patient antibodies", TEXT_FORMAT, max_width=40),
+    Column("Virtual crossmatch", centred=True),
+    Column("Reason for review", max_width=28),
+    Column("Result", min_width=18),
+)
+
+
+class WorklistRow(NamedTuple):
+    round: int | str
+    exchange: str
+    donor: str
+    patient: str
+    needs_review: bool
+
+
+def export_worklist(
+    pool: Pool, rows: Iterable[tuple[int | str, str, str, str, bool]], path: Path, *, cancelled: Cancelled = never
+) -> None:
+    """Each row has the fields of a WorklistRow. Those that need a second look come first, and otherwise in order."""
+    require_not_source(pool, path)
+    lines = sorted((_line(pool, WorklistRow(*row)) for row in rows), key=lambda line: "Clear" in line[-3:-2])
+    with new_workbook(path, heading="Crossmatches to do", cancelled=cancelled) as book:
+        book.add_table("Worklist", _COLUMNS, (Row(line, starts_group=True) for line in lines))
+
+
+def _line(pool: Pool, row: WorklistRow) -> Line:
+    """The pool may have been edited since the round was planned, so the match is judged again as well."""
+    if row.donor not in pool.donor_index or row.patient not in pool.patient_index:
+        return [*row[:4], *[None] * 5, Styled("Review", REVIEW), "the donor or the patient has left the pool", None]
+    donor, patient = pool.donor(row.donor), pool.patient(row.patient)
+    today = assess(pool, row.donor, row.patient)
+    verdict: Line = ["Clear", None]
+    if today.verdict is not Verdict.CLEAR:
+        verdict = [Styled(today.verdict.capitalize(), REVIEW), "\n".join(today.reasons)]
+    elif row.needs_review:
+        verdict = [Styled("Review", REVIEW), "needed review when the round was planned"]
+    typing, antibodies = ", ".join(donor.hla), ", ".join(map(_antibody_text, patient.antibodies))
+    return [*row[:4], donor.blood_group, patient.blood_group, patient.cpra, typing, antibodies, *verdict, None]
+
+
+def _antibody_text(antibody: Antibody) -> str:
+    return antibody.antigen if antibody.mfi is None else f"{antibody.antigen} (MFI {number_text(antibody.mfi)})"
