@@ -20,7 +20,7 @@ class Colours:
     on_colour: str = "#FFFFFF"
     sensitized: str = "#C2521B"
     sensitized_text: str = "#A63F0E"
-    between_classes: tuple[str, ...] = ("#A8690A", "#A3446B", "#6B7A1E", "#21808F")
+    between_classes: tuple[str, ...] = ("#A26408", "#A3446B", "#6B7A1E", "#21808F")
     patient: str = "#2F6FAB"
     non_directed: str = "#1A7D62"
     non_directed_tint: str = "#E6F4EF"
@@ -44,3 +44,35 @@ class Colours:
 
 
 COLOURS = Colours()
+"""Light, as on paper."""
+
+DARK_COLOURS = Colours(
+    text="#E6EAF0",
+    secondary="#A9B3C1",
+    disabled="#737E8D",
+    border="#363F4B",
+    control_border="#566171",
+    canvas="#161B22",
+    surface="#1F252E",
+    primary="#8FBAEE",
+    primary_hover="#B3D1F5",
+    primary_tint="#26364C",
+    on_colour="#10151C",
+    sensitized="#F08F57",
+    sensitized_text="#F5A576",
+    between_classes=("#DDAA4A", "#E58BB0", "#AEC052", "#58BFCF"),
+    patient="#6CA8E4",
+    non_directed="#4FC2A0",
+    non_directed_tint="#18302B",
+    plan="#E0E6EE",
+    match="#7C899A",
+    match_cell="#41699A",
+    selection="#C79BEB",
+    selection_tint="#322843",
+    selection_row="#47365F",
+    review="#F3CF7E",
+    review_tint="#40341A",
+    review_mark="#B9861A",
+    error="#FF9F96",
+    error_tint="#472322",
+)

@@ -17,3 +17,5 @@ class Action:
     shortcut: str = ""
     toolbar_icon: str = ""
     starts_group: bool = False
+    checked: Callable[["MainWindow"], bool] | None = None
+    """Given for an action that shows a tick while it is in force."""

@@ -8,10 +8,13 @@ from PySide6.QtWidgets import QMenu, QToolBar
 
 from kidneygui.ui.action import Action
 from kidneygui.ui.choosing import KEP_SOLVER, WORKBOOK
+from kidneygui.ui.help.pages import INDEX
+from kidneygui.ui.memory import remember
 from kidneygui.ui.opening import CROSSMATCH, READ
 from kidneygui.ui.saving import SAVE
 from kidneygui.ui.study.actions import EXAMPLE_ACTIONS, STUDY_ACTIONS
-from kidneygui.ui.theme import icon
+from kidneygui.ui.theme import SYSTEM, chosen_theme, icon, switch_theme
+from kidneygui.ui.workspace import TABS
 
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
@@ -31,6 +34,14 @@ def _can_save_pool(window: "MainWindow") -> bool:
 
 def _show_view(name: str, window: "MainWindow") -> None:
     window.workspace.show_view(name)
+
+
+def _theme_action(name: str, text: str) -> Action:
+    def choose(window: "MainWindow") -> None:
+        switch_theme(name)
+        remember("theme", name)
+
+    return Action(f"theme-{name}", text, choose, starts_group=name == SYSTEM, checked=lambda _: chosen_theme() == name)
 
 
 MENUS: dict[str, list[Action]] = {
@@ -70,12 +81,20 @@ MENUS: dict[str, list[Action]] = {
     "&Study": STUDY_ACTIONS,
     "&View": [
         *(
-            Action(f"view-{name.lower()}", name, partial(_show_view, name), _has_pool, f"Ctrl+{number}")
-            for number, name in enumerate(("Pool", "Graph", "Plan", "Fairness"), 1)
+            Action(f"view-{name.lower()}", f"&{number}  {name}", partial(_show_view, name), _has_pool, f"Ctrl+{number}")
+            for number, name in enumerate(TABS, 1)
         ),
         Action("search", "&Search", lambda w: w.search.setFocus(), _has_pool, "Ctrl+F", starts_group=True),
+        _theme_action(SYSTEM, "Light or dark like the &computer"),
+        _theme_action("light", "&Light"),
+        _theme_action("dark", "&Dark"),
     ],
-    "&Help": [*EXAMPLE_ACTIONS, Action("about", "&About KidneyGUI", lambda w: w.show_about())],
+    "&Help": [
+        Action("help", "&Help with this screen", lambda w: w.show_help(), shortcut="F1"),
+        Action("guide", "The whole &guide", lambda w: w.show_help(INDEX)),
+        *EXAMPLE_ACTIONS,
+        Action("about", "&About KidneyGUI", lambda w: w.show_about(), starts_group=True),
+    ],
 }
 
 
@@ -90,6 +109,7 @@ class Commands:
                 if action.starts_group:
                     menu.addSeparator()
                 made = self.actions[action.name] = QAction(action.text, window)
+                made.setCheckable(action.checked is not None)
                 made.setShortcut(QKeySequence(action.shortcut))
                 made.triggered.connect(lambda _=False, action=action: self._run(action))
                 menu.addAction(made)
@@ -103,8 +123,12 @@ class Commands:
         for declared in MENUS.values():
             for action in declared:
                 self.actions[action.name].setEnabled(action.enabled(self._window))
+                if action.checked:
+                    self.actions[action.name].setChecked(action.checked(self._window))
 
     def _run(self, action: Action) -> None:
         self._window.workspace.panel.thresholds.finish_typing()
         if action.enabled(self._window):
             action.run(self._window)
+        if action.checked:
+            self.refresh()

@@ -1,15 +1,17 @@
 """Starting the window."""
 
-import contextlib
-import faulthandler
 import signal
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
 from kidneygui.ui.choosing import FileChooser
-from kidneygui.ui.main_window import USUAL_SIZE, MainWindow
-from kidneygui.ui.theme import apply_theme
+from kidneygui.ui.error_log import crashes_logged
+from kidneygui.ui.failures import uncaught_errors_told
+from kidneygui.ui.main_window import PLACE, MainWindow
+from kidneygui.ui.memory import recall
+from kidneygui.ui.placement import show_in_place
+from kidneygui.ui.theme import SYSTEM, apply_theme
 from kidneygui.version import VERSION
 
 
@@ -19,7 +21,7 @@ def application() -> QApplication:
     app.setApplicationName("KidneyGUI")
     app.setApplicationVersion(VERSION)
     if not app.styleSheet():
-        apply_theme(app)
+        apply_theme(app, recall("theme", SYSTEM))
     return app
 
 
@@ -34,23 +36,17 @@ def build_window(chooser: FileChooser | None = None) -> MainWindow:
 
 
 def run_window(path: Path | None, sample: bool) -> int:
-    # A program started with no console has no standard error to write to.
-    with contextlib.suppress(RuntimeError, OSError, ValueError):
-        faulthandler.enable()
     # Python's own handler would wait, unheard, for Qt's event loop to return.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    app = application()
-    window = build_window()
-    room = window.screen().availableSize()
-    if room.width() > USUAL_SIZE.width() and room.height() > USUAL_SIZE.height() + 40:
-        window.show()
-    else:
-        window.resize(USUAL_SIZE.boundedTo(room))
-        window.showMaximized()
-    if path is not None:
-        window.opener.open_file(path)
-    elif sample:
-        window.opener.open_sample()
-    status = app.exec()
-    window.tasks.shutdown()
+    with crashes_logged():
+        app = application()
+        window = build_window()
+        with uncaught_errors_told(window.show_fault):
+            show_in_place(window, PLACE)
+            if path is not None:
+                window.opener.open_file(path)
+            elif sample:
+                window.opener.open_sample()
+            status = app.exec()
+            window.tasks.shutdown()
     return status

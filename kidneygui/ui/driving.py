@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QWidget
 
 from kidneygui.ui.choosing import FileChooser
 from kidneygui.ui.main_window import MainWindow
+from kidneygui.ui.workspace import TABS
 
 _PATIENCE_SECONDS = 120
 
@@ -42,7 +43,7 @@ def click(widget: QWidget, point: QPoint | None = None) -> None:
 
 def click_tab(window: MainWindow, name: str) -> None:
     tabs = window.workspace.tabs
-    click(tabs, tabs.tabRect(list(window.workspace.views).index(name)).center())
+    click(tabs, tabs.tabRect(list(TABS).index(name)).center())
 
 
 def click_tool(window: MainWindow, name: str) -> None:

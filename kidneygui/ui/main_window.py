@@ -10,10 +10,13 @@ from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QMessageBox, QSizeP
 from kidneygui.ui.actions import Commands
 from kidneygui.ui.choosing import FileChooser
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
+from kidneygui.ui.help.viewer import HelpViewer
+from kidneygui.ui.memory import recall_settings, remember_settings
 from kidneygui.ui.opening import Opener
-from kidneygui.ui.parts.boxes import STRETCH, column, frame, row, show_dialog
+from kidneygui.ui.parts.boxes import STRETCH, column, frame, overflowing, row, show_dialog
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import without_mnemonics
+from kidneygui.ui.placement import remember_place
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.saving import SAVE, Saver
 from kidneygui.ui.state import State
@@ -21,10 +24,11 @@ from kidneygui.ui.status_bar import StatusBar
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import MARGIN, icon, styled
 from kidneygui.ui.welcome import Welcome
-from kidneygui.ui.workspace import Workspace
+from kidneygui.ui.workspace import TABS, Workspace
 from kidneygui.version import VERSION
 
 USUAL_SIZE = QSize(1366, 768)
+PLACE = "window"
 
 _ABOUT = (
     "Finds the best cycles and chains in a kidney-exchange pool under a fairness rule of your choice. The rules are "
@@ -47,6 +51,8 @@ class MainWindow(QMainWindow):
         self.chooser = chooser = chooser or FileChooser()
         self._closes_when_saved = False
         self.state, self.tasks = State(self), TaskRunner(self)
+        self.state.set_settings(recall_settings())
+        self.help: HelpViewer | None = None
         self.planner = Planner(self.state, self.tasks, self)
         self.opener = Opener(self, self.state, self.tasks, chooser)
         self.saver = Saver(self, self.state, self.tasks, chooser)
@@ -55,13 +61,13 @@ class MainWindow(QMainWindow):
         self.status = StatusBar(self.state, self.tasks, self.planner, self.opener)
         self._welcome_banner = Banner(closable=True)
         self._pages = QStackedWidget()
-        self._pages.addWidget(
-            frame(column(self._welcome_banner, self.welcome, margins=MARGIN, grow=self.welcome), "canvas")
-        )
+        welcome = overflowing(self.welcome)
+        self._pages.addWidget(frame(column(self._welcome_banner, welcome, margins=MARGIN, grow=welcome), "canvas"))
         self._pages.addWidget(self.workspace)
+        # First, so that Tab goes from the row of tabs straight into a view that is built later.
+        self._build_commands()
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
-        self._build_commands()
         self.setWindowTitle("KidneyGUI")
         self.setWindowIcon(icon("kidneygui"))
         self.setAcceptDrops(True)
@@ -83,6 +89,16 @@ class MainWindow(QMainWindow):
     def show_notice(self, notice: Notice | None) -> None:
         self.banner.show_notice(notice)
 
+    def show_fault(self, text: str) -> None:
+        notice = Notice("error", "Something went wrong, and the last step may not have been done", text)
+        if self.banner.notice != notice:
+            self.show_notice(notice)
+
+    def show_help(self, page: str = "") -> None:
+        """With no page named, the one about what is on show."""
+        self.help = self.help or HelpViewer(self)
+        self.help.open_at(page or (TABS[self.workspace.current_name].guide_page if self.state.pool else "first-run.md"))
+
     def show_about(self) -> None:
         about = QMessageBox(self)
         about.setWindowTitle("About KidneyGUI")
@@ -101,12 +117,15 @@ class MainWindow(QMainWindow):
         self.search = styled(QLineEdit(placeholderText="Search patient or donor", clearButtonEnabled=True), "field")
         self.search.setAccessibleName("Search patient or donor")
         self.search.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
-        self.search.setFixedWidth(244)
+        self.search.setMinimumWidth(120)
+        self.search.setMaximumWidth(244)
         self.search.setAcceptDrops(False)
         self.search.textChanged.connect(self.state.set_search)
         self.state.search_changed.connect(self._show_search)
         self.search.returnPressed.connect(self.state.select_found)
-        holder = frame(row(STRETCH, self.search, margins=(0, 0, 6, 0)))
+        line = row(STRETCH, self.search, margins=(0, 0, 6, 0))
+        line.setStretchFactor(self.search, 100)
+        holder = frame(line)
         holder.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.toolbar.addWidget(holder)
         self.recent_menu = QMenu("Open &recent", self)
@@ -174,6 +193,11 @@ class MainWindow(QMainWindow):
             self._closes_when_saved = True
             event.ignore()
             return
+        if self.isVisible():
+            remember_place(self, PLACE)
+            remember_settings(self.state.settings)
+        if self.help:
+            self.help.close()
         self.hide()
         self.planner.abandon()
         self.tasks.shutdown()

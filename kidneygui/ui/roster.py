@@ -9,7 +9,7 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.settings import Settings
 from kidneygui.pool.people import Donor, id_order
 from kidneygui.pool.pool import Pool
-from kidneygui.ui.parts.marks import NON_DIRECTED, Mark, class_mark
+from kidneygui.ui.parts.marks import Mark, class_mark, non_directed_mark
 
 _LONGEST_ID_INSIDE_A_SHAPE = 4
 
@@ -76,7 +76,7 @@ class Roster:
 
     def mark(self, person: Person) -> Mark:
         is_donor = person.kind == "donor"
-        mark = NON_DIRECTED if is_donor else class_mark(self.class_of(person.id), self.settings.class_count)
+        mark = non_directed_mark() if is_donor else class_mark(self.class_of(person.id), self.settings.class_count)
         if not self.takes_part(person):
             return mark.on_hold()
         return mark.hollow() if self.result and not self.exchange_of(person) else mark

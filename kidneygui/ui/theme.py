@@ -2,25 +2,33 @@
 
 A widget chooses its look with `styled(widget, role)`. Labels take the roles heading, section, caption, figure, strong
 and pill; frames take card, canvas, info, selection, warning and error; buttons take primary, link and segment;
-anything to type or choose in takes field.
+anything to type or choose in (text, a number, a date, a list or a tree) takes field.
 """
 
-from importlib.resources import files
-from typing import TypeVar
+from dataclasses import replace
+from typing import TypeVar, cast
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QIcon, QPalette
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
-from kidneygui.charts.colours import COLOURS as COLOURS
+from kidneygui.charts.colours import COLOURS as LIGHT_COLOURS
+from kidneygui.charts.colours import DARK_COLOURS
+from kidneygui.ui.style_sheet import CAPTION_SIZE as CAPTION_SIZE
+from kidneygui.ui.style_sheet import FIGURE_SIZE as FIGURE_SIZE
+from kidneygui.ui.style_sheet import HEADING_SIZE as HEADING_SIZE
+from kidneygui.ui.style_sheet import RADIUS as RADIUS
+from kidneygui.ui.style_sheet import icon_path, style_sheet
 
-FIGURE_SIZE = 28
-HEADING_SIZE = 16
+COLOURS = replace(LIGHT_COLOURS)
+"""The current theme's. It changes in place, so read a colour when drawing; `replace(COLOURS)` is a snapshot."""
+
+SYSTEM = "system"
+THEMES = {SYSTEM: Qt.ColorScheme.Unknown, "light": Qt.ColorScheme.Light, "dark": Qt.ColorScheme.Dark}
+
 BODY_SIZE = 13
-CAPTION_SIZE = 12
 MARGIN = 16
 GAP = 10
-RADIUS = 8
 SIDE_PANEL_WIDTH = 270
 
 _PREFERRED_FONTS = ("Segoe UI", "Inter", "Noto Sans", "Liberation Sans")
@@ -28,15 +36,46 @@ _PREFERRED_FONTS = ("Segoe UI", "Inter", "Noto Sans", "Liberation Sans")
 Widget = TypeVar("Widget", bound=QWidget)
 
 
-def apply_theme(app: QApplication) -> None:
+def apply_theme(app: QApplication, name: str = SYSTEM) -> None:
+    """Once, before any widget is made."""
     app.setStyle("Fusion")
-    app.styleHints().setColorScheme(Qt.ColorScheme.Light)
-    app.setPalette(_palette())
     body = app.font()
-    body.setFamily(next((name for name in _PREFERRED_FONTS if QFontDatabase.hasFamily(name)), body.family()))
+    body.setFamily(next((each for each in _PREFERRED_FONTS if QFontDatabase.hasFamily(each)), body.family()))
     body.setPixelSize(BODY_SIZE)
     app.setFont(body)
-    app.setStyleSheet(_style_sheet())
+    switch_theme(name)
+    app.styleHints().colorSchemeChanged.connect(lambda _: _recolour())
+
+
+def switch_theme(name: str) -> None:
+    """Every widget hears of it as a change of palette."""
+    name = name if name in THEMES else SYSTEM
+    _app().setProperty("theme", name)
+    # For title bars and the system's own dialogs.
+    _app().styleHints().setColorScheme(THEMES[name])
+    _recolour()
+
+
+def chosen_theme() -> str:
+    return str(_app().property("theme"))
+
+
+def _app() -> QApplication:
+    return cast(QApplication, QApplication.instance())
+
+
+def _recolour() -> None:
+    app = _app()
+    scheme = app.styleHints().colorScheme() if chosen_theme() == SYSTEM else THEMES[chosen_theme()]
+    wanted = DARK_COLOURS if scheme == Qt.ColorScheme.Dark else LIGHT_COLOURS
+    if wanted != COLOURS or not app.styleSheet():
+        vars(COLOURS).update(vars(wanted))
+        # A styled widget keeps the palette that it was styled with.
+        app.setStyleSheet("")
+        app.setPalette(_palette())
+        QToolTip.setPalette(_palette())
+        app.sendPostedEvents(None, QEvent.Type.ApplicationPaletteChange)
+        app.setStyleSheet(style_sheet(COLOURS))
 
 
 def styled(widget: Widget, role: str) -> Widget:
@@ -56,11 +95,8 @@ def font(size: int = BODY_SIZE, *, bold: bool = False) -> QFont:
 
 
 def icon(name: str) -> QIcon:
-    return QIcon(_icon_path(name))
-
-
-def _icon_path(name: str) -> str:
-    return str(files("kidneygui.resources") / "icons" / f"{name}.svg").replace("\\", "/")
+    """Icons are drawn in the one grey that stands out in both themes."""
+    return QIcon(icon_path(name))
 
 
 def _palette() -> QPalette:
@@ -71,7 +107,7 @@ def _palette() -> QPalette:
         (c.text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
         (c.canvas, (role.AlternateBase,)),
         (c.secondary, (role.PlaceholderText,)),
-        (c.primary, (role.Highlight, role.Link, role.Accent)),
+        (c.primary, (role.Highlight, role.Link, role.LinkVisited, role.Accent)),
         (c.on_colour, (role.HighlightedText,)),
         (c.border, (role.Mid, role.Midlight)),
     ):
@@ -80,92 +116,3 @@ def _palette() -> QPalette:
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(c.disabled))
     return palette
-
-
-def _style_sheet() -> str:
-    c = COLOURS
-    return f"""
-    QLabel[role=figure] {{ font-size: {FIGURE_SIZE}px; font-weight: 600; }}
-    QLabel[role=heading] {{ font-size: {HEADING_SIZE}px; font-weight: 600; }}
-    QLabel[role=strong] {{ font-weight: 600; }}
-    QLabel[role=section] {{ font-size: {CAPTION_SIZE}px; font-weight: 600; color: {c.secondary}; }}
-    QLabel[role=caption] {{ font-size: {CAPTION_SIZE}px; color: {c.secondary}; }}
-    QLabel[role=section]:disabled, QLabel[role=caption]:disabled {{ color: {c.disabled}; }}
-    QLabel[role=pill] {{
-        font-size: {CAPTION_SIZE}px; font-weight: 600; background: {c.primary_tint}; color: {c.primary};
-        border-radius: 9px; padding: 2px 6px;
-    }}
-    QFrame[role=card] {{ background: {c.surface}; border: 1px solid {c.border}; border-radius: {RADIUS}px; }}
-    QFrame[role=canvas] {{ background: {c.canvas}; }}
-    QFrame[role=rule] {{ background: {c.border}; }}
-    QFrame[role=info] {{ background: {c.primary_tint}; border-radius: {RADIUS}px; }}
-    QFrame[role=selection] {{ background: {c.selection_tint}; border-radius: {RADIUS}px; }}
-    QFrame[role=warning] {{ background: {c.review_tint}; border-radius: {RADIUS}px; }}
-    QFrame[role=error] {{ background: {c.error_tint}; border-radius: {RADIUS}px; }}
-
-    QPushButton {{
-        background: {c.surface}; border: 1px solid {c.control_border}; border-radius: 6px; padding: 6px 14px;
-        outline: none;
-    }}
-    QPushButton:hover {{ background: {c.canvas}; }}
-    QPushButton:focus {{ border-color: {c.primary}; }}
-    QPushButton:disabled {{ color: {c.disabled}; border-color: {c.border}; }}
-    QPushButton[role=primary] {{
-        background: {c.primary}; border-color: {c.primary}; color: {c.on_colour}; font-weight: 600;
-    }}
-    QPushButton[role=primary]:hover, QPushButton[role=primary]:focus {{ background: {c.primary_hover}; }}
-    QPushButton[role=primary]:disabled {{ background: {c.border}; border-color: {c.border}; color: {c.secondary}; }}
-    QPushButton[role=link] {{ background: none; border: none; padding: 2px 0; color: {c.primary}; text-align: left; }}
-    QPushButton[role=link]:hover, QPushButton[role=link]:focus {{ text-decoration: underline; }}
-    QPushButton[role=link]:disabled {{ color: {c.disabled}; }}
-    QPushButton[role=segment] {{ padding: 5px 10px; }}
-    QPushButton[role=segment]:checked {{ background: {c.primary_tint}; border-color: {c.primary}; color: {c.primary}; }}
-
-    *[role=field] {{
-        background: {c.surface}; border: 1px solid {c.control_border}; border-radius: 6px; padding: 4px;
-    }}
-    *[role=field]:focus {{ border-color: {c.primary}; }}
-    QComboBox[role=field] {{ combobox-popup: 0; padding-left: 7px; }}
-    *[role=field]::up-button, *[role=field]::down-button, *[role=field]::drop-down {{ border: none; width: 18px; }}
-    *[role=field]::up-arrow {{ image: url("{_icon_path("up")}"); width: 10px; height: 10px; }}
-    *[role=field]::down-arrow {{ image: url("{_icon_path("down")}"); width: 10px; height: 10px; }}
-
-    QRadioButton, QCheckBox {{ spacing: 7px; }}
-    QRadioButton::indicator, QCheckBox::indicator {{
-        width: 14px; height: 14px; background: {c.surface}; border: 1px solid {c.match}; border-radius: 4px;
-    }}
-    QRadioButton::indicator {{ border-radius: 8px; }}
-    QRadioButton::indicator:checked {{ width: 6px; height: 6px; border: 5px solid {c.primary}; }}
-    QCheckBox::indicator:checked {{ background: {c.primary}; image: url("{_icon_path("tick")}"); }}
-    QSlider {{ min-height: 20px; }}
-    QSlider::groove {{ height: 4px; background: {c.border}; border-radius: 2px; }}
-    QSlider::sub-page {{ background: {c.primary}; border-radius: 2px; }}
-    QSlider::handle {{
-        width: 12px; margin: -6px 0; background: {c.surface}; border: 2px solid {c.primary}; border-radius: 8px;
-    }}
-    QSlider::handle:focus {{ background: {c.primary}; }}
-
-    QProgressBar {{ background: {c.border}; border: none; border-radius: 3px; }}
-    QProgressBar::chunk {{ background: {c.primary}; border-radius: 3px; }}
-    QToolBar {{ border: none; border-bottom: 1px solid {c.border}; padding: 2px 8px 5px; spacing: 6px; }}
-    QMenuBar, QStatusBar::item {{ border: none; }}
-    QStatusBar {{ border-top: 1px solid {c.border}; }}
-    QTabBar[role=views]::tab {{ padding: 8px 14px; color: {c.secondary}; border-bottom: 3px solid transparent; }}
-    QTabBar[role=views]::tab:selected {{ color: {c.text}; border-color: {c.primary}; }}
-    QTableView[role=people] {{ outline: none; }}
-    QTableView[role=people]::item {{ padding: 0 5px; border: none; }}
-    QTableView[role=people]::item:selected {{ background: {c.selection_row}; color: {c.text}; }}
-    QHeaderView::section {{
-        background: {c.surface}; color: {c.secondary}; font-size: {CAPTION_SIZE}px; font-weight: 600;
-        border: none; border-bottom: 1px solid {c.border}; padding: 6px 8px;
-    }}
-    QScrollBar, QAbstractScrollArea::corner {{ background: transparent; border: none; }}
-    QScrollBar:vertical {{ width: 12px; }}
-    QScrollBar:horizontal {{ height: 12px; }}
-    QScrollBar::handle {{ background: {c.control_border}; border-radius: 4px; margin: 2px; }}
-    QScrollBar::handle:vertical {{ min-height: 28px; }}
-    QScrollBar::handle:horizontal {{ min-width: 28px; }}
-    QScrollBar::handle:hover {{ background: {c.disabled}; }}
-    QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
-    QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
-    """

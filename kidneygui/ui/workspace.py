@@ -1,5 +1,8 @@
 """What the window holds once a pool is open: the clearing panel and the tabs."""
 
+from collections.abc import Callable
+from typing import NamedTuple, cast
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
@@ -8,7 +11,7 @@ from kidneygui.ui.describe import joined
 from kidneygui.ui.fairness_tab.tab import FairnessTab
 from kidneygui.ui.graph_tab.tab import GraphTab
 from kidneygui.ui.panel.panel import ClearingPanel
-from kidneygui.ui.parts.boxes import column, divider, frame, row
+from kidneygui.ui.parts.boxes import column, divider, frame, overflowing, row
 from kidneygui.ui.parts.notices import Banner
 from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.plan_tab.tab import PlanTab
@@ -20,26 +23,39 @@ from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import MARGIN, styled
 
 
+class Tab(NamedTuple):
+    build: Callable[["Workspace"], QWidget]
+    """Called when the tab is first needed, so a view starts from the state as it then is."""
+    guide_page: str
+
+
+# A line here gives a view its tab, its place in the View menu with a shortcut, and its page for F1.
+TABS = {
+    "Pool": Tab(lambda w: PoolTab(w.state, w.planner), "spreadsheet.md"),
+    "Graph": Tab(lambda w: GraphTab(w.state, w.planner), "reading-the-graph.md"),
+    "Plan": Tab(lambda w: PlanTab(w.state, w.planner, w.tasks), "first-run.md"),
+    "Fairness": Tab(lambda w: FairnessTab(w.state, w.planner, w.tasks, w.saver), "choosing-a-rule.md"),
+}
+
+
 class Workspace(QWidget):
+    state: State
+    planner: Planner
+    tasks: TaskRunner
+    saver: Saver
+
     def __init__(self, state: State, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
         super().__init__()
-        self._state = state
+        self.state, self.planner, self.tasks, self.saver = state, planner, tasks, saver
         self.panel, self.banner = ClearingPanel(state, planner), Banner(closable=True)
-        self.pool, self.graph = PoolTab(state, planner), GraphTab(state, planner)
-        self.plan = PlanTab(state, planner, tasks)
-        self.fairness = FairnessTab(state, planner, tasks, saver)
-        self.views: dict[str, QWidget] = {
-            "Pool": self.pool,
-            "Graph": self.graph,
-            "Plan": self.plan,
-            "Fairness": self.fairness,
-        }
+        self.built: dict[str, QWidget] = {}
+        self._pages: dict[str, QWidget] = {}
         self.tabs, self._stack = styled(QTabBar(drawBase=False, expanding=False), "views"), QStackedWidget()
+        self.tabs.setAccessibleName("Views")
         self.tabs.setUsesScrollButtons(False)
-        for name, view in self.views.items():
+        for name in TABS:
             self.tabs.addTab(name)
-            self._stack.addWidget(view)
-        self.tabs.currentChanged.connect(self._stack.setCurrentIndex)
+        self.tabs.currentChanged.connect(self._show_current)
         self.summary = OneLine("caption", Qt.AlignmentFlag.AlignRight)
 
         canvas = frame(column(self.banner, self._stack, margins=(MARGIN, 12, MARGIN, 12), grow=self._stack), "canvas")
@@ -47,20 +63,53 @@ class Workspace(QWidget):
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
         state.roster_changed.connect(self._summarize)
         planner.asked.connect(self._turn_to_plan)
+        self._show_current()
+
+    @property
+    def pool(self) -> PoolTab:
+        return cast(PoolTab, self.view("Pool"))
+
+    @property
+    def graph(self) -> GraphTab:
+        return cast(GraphTab, self.view("Graph"))
+
+    @property
+    def plan(self) -> PlanTab:
+        return cast(PlanTab, self.view("Plan"))
+
+    @property
+    def fairness(self) -> FairnessTab:
+        return cast(FairnessTab, self.view("Fairness"))
+
+    @property
+    def current_name(self) -> str:
+        return list(TABS)[self.tabs.currentIndex()]
+
+    def view(self, name: str) -> QWidget:
+        if name not in self.built:
+            self.built[name] = TABS[name].build(self)
+            self._pages[name] = overflowing(self.built[name])
+            self._stack.addWidget(self._pages[name])
+            # It has missed any word that the plan is stale or unproven.
+            self.state.status_changed.emit()
+        return self.built[name]
 
     def show_view(self, name: str) -> None:
-        self.tabs.setCurrentIndex(list(self.views).index(name))
+        self.tabs.setCurrentIndex(list(TABS).index(name))
+
+    def _show_current(self) -> None:
+        self.view(self.current_name)
+        self._stack.setCurrentWidget(self._pages[self.current_name])
 
     def _turn_to_plan(self) -> None:
         """Unless she is watching it change on another tab."""
-        shown = self._stack.currentWidget()
-        if not (shown is self.fairness or (shown is self.graph and self._state.result)):
+        if not (self.current_name == "Fairness" or (self.current_name == "Graph" and self.state.result)):
             self.show_view("Plan")
 
     def _summarize(self) -> None:
-        if (pool := self._state.pool) is None:
+        if (pool := self.state.pool) is None:
             return
-        sensitized = sum(self._state.settings.is_highly_sensitized(patient.cpra) for patient in pool.patients)
+        sensitized = sum(self.state.settings.is_highly_sensitized(patient.cpra) for patient in pool.patients)
         held = sum(donor.on_hold for donor in pool.donors)
         to_review = int(pool.match_table.needs_review.sum())
         self.summary.setText(

@@ -2,12 +2,14 @@
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QTransform, QWheelEvent
-from PySide6.QtWidgets import QApplication, QFrame, QGraphicsScene, QGraphicsView, QToolTip
+from PySide6.QtWidgets import QApplication, QGraphicsScene, QGraphicsView, QToolTip
 
 from kidneygui.ui.graph_tab.layout import Size
 from kidneygui.ui.parts.text import tooltip
+from kidneygui.ui.parts.walking import step_of
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import State
+from kidneygui.ui.theme import styled
 
 ZOOM_STEP = 1.4
 
@@ -24,7 +26,7 @@ class Canvas(QGraphicsView):
         self._pressed_at = QPoint()
         self.setScene(QGraphicsScene(self))
         self.setAccessibleName(name)
-        self.setFrameShape(QFrame.Shape.NoFrame)
+        styled(self, "drawing")
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
         self.setDragMode(QGraphicsView.DragMode.ScrollHandDrag)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -32,6 +34,7 @@ class Canvas(QGraphicsView):
         self.setTransformationAnchor(QGraphicsView.ViewportAnchor.NoAnchor)
         self.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
         self.setAcceptDrops(False)
+        self.setMinimumSize(round(_SMALLEST_ROOM.width) + 4, round(_SMALLEST_ROOM.height) + 4)
 
     def build(self, room: Size) -> float:
         """Fills the scene, and returns the scale at which it fits the room."""
@@ -41,6 +44,10 @@ class Canvas(QGraphicsView):
         raise NotImplementedError
 
     def about(self, point: QPoint) -> str:
+        raise NotImplementedError
+
+    def walk(self, step: tuple[int, int]) -> None:
+        """Selects whoever an arrow key leads to."""
         raise NotImplementedError
 
     def focus_point(self) -> QPointF:
@@ -87,6 +94,10 @@ class Canvas(QGraphicsView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.text() in ("+", "=", "-"):
             self.zoom_by(1 / ZOOM_STEP if event.text() == "-" else ZOOM_STEP)
+        elif step := step_of(event):
+            self.walk(step)
+        elif event.key() == Qt.Key.Key_Escape:
+            self.state.select(None)
         else:
             super().keyPressEvent(event)
 

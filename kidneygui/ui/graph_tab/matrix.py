@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter
+from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QGraphicsView
 
 from kidneygui.pool.assess import assess
@@ -16,13 +16,10 @@ from kidneygui.pool.pool import Pool
 from kidneygui.ui.graph_tab.canvas import Canvas
 from kidneygui.ui.graph_tab.layout import GROUPS, Size, group_of
 from kidneygui.ui.parts.marks import Mark, draw_mark, draw_text, pen, text_width
+from kidneygui.ui.parts.walking import announce
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
 from kidneygui.ui.theme import COLOURS
-
-CLEAR_CELL = Mark("square", COLOURS.match_cell)
-REVIEW_CELL = Mark("square", COLOURS.review_mark)
-PLAN_DOT = Mark("circle", COLOURS.plan)
 
 _VERDICTS = {Verdict.CLEAR: "Clear", Verdict.REVIEW: "Needs review", Verdict.BLOCKED: "Blocked"}
 _CELL = 14
@@ -57,6 +54,7 @@ class Matrix(Canvas):
         self._cells: _Cells | None = None
         self._cell = Size(_CELL, _CELL)
         self._margins = Size(0, 0)
+        self._cursor: tuple[int, int] | None = None
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         state.selection_changed.connect(self.viewport().update)
         state.search_changed.connect(self.viewport().update)
@@ -66,7 +64,9 @@ class Matrix(Canvas):
         if pool is None or not pool.patients or not pool.donors:
             self._cells = None
             return 1
-        cells = self._cells = self._cells if self._cells and self._cells.pool is pool else _Cells(pool)
+        if self._cells is None or self._cells.pool is not pool:
+            self._cells, self._cursor = _Cells(pool), None
+        cells = self._cells
         longest = [max((person.id for person in people), key=len) for people in (pool.donors, pool.patients)]
         self._margins = Size(*(_BAND + min(text_width(name, 10) + 8, 120) for name in longest))
         rows, columns = cells.values.shape
@@ -120,9 +120,30 @@ class Matrix(Canvas):
         donor, patient = self.pair_at(point)
         if donor is None or patient is None or self._cells is None:
             return f"Donor {donor.id}" if donor else f"Patient {patient.id}" if patient else ""
-        found = assess(self._cells.pool, donor.id, patient.id)
-        own = ", their own patient" * (donor.patient == patient.id)
-        return f"{donor.id} to {patient.id}{own}\n{_VERDICTS[found.verdict]}: {'; '.join(found.reasons)}"
+        return _about_match(self._cells.pool, donor, patient)
+
+    def walk(self, step: tuple[int, int]) -> None:
+        """From cell to cell, selecting the patient when going across and the donor when going down."""
+        if (cells := self._cells) is None:
+            return
+        (across, down), (row, column) = step, self._cursor or (0, 0)
+        moves = self._cursor is not None
+        row = max(0, min(row + down * moves, len(cells.donors) - 1))
+        column = max(0, min(column + across * moves, len(cells.patients) - 1))
+        self._cursor = row, column
+        donor, patient = cells.donors[row], cells.patients[column]
+        self.state.select(Person("patient", patient.id) if across else Person.giving(donor))
+        cell = self.mapToScene(self.cell_box(row, column).toAlignedRect()).boundingRect()
+        self.ensureVisible(cell, round(self._margins.width), round(self._margins.height))
+        announce(self, _about_match(cells.pool, donor, patient))
+        self.viewport().update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._cells and self._cursor:
+            row, column = self._cursor
+            self.state.why_not_asked.emit(self._cells.donors[row].id, self._cells.patients[column].id)
+        else:
+            super().keyPressEvent(event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         donor, patient = self.pair_at(event.position().toPoint())
@@ -145,7 +166,11 @@ class Matrix(Canvas):
             for gift in roster.gift_from.values():
                 row, column = cells.row_of[gift.donor], cells.column_of[gift.patient]
                 if row in rows and column in columns:
-                    draw_mark(painter, PLAN_DOT, self.cell_box(row, column).center(), radius)
+                    draw_mark(painter, Mark("circle", COLOURS.plan), self.cell_box(row, column).center(), radius)
+            if self._cursor and self.hasFocus():
+                painter.setPen(pen(COLOURS.text, 2))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawRect(self.cell_box(*self._cursor).adjusted(-1, -1, 1, 1))
             self._draw_headings(painter, cells, roster, rows, columns)
         painter.restore()
 
@@ -153,7 +178,7 @@ class Matrix(Canvas):
         first, area = self.cell_box(0, 0), self.cell_box(rows.start, columns.start, len(rows), len(columns))
         down, across = max(1, int(0.5 / first.height())), max(1, int(0.5 / first.width()))
         colours = np.array(
-            [QColor(each).rgb() for each in (COLOURS.canvas, CLEAR_CELL.colour, REVIEW_CELL.colour)], np.uint32
+            [QColor(each).rgb() for each in (COLOURS.canvas, COLOURS.match_cell, COLOURS.review_mark)], np.uint32
         )
         pixels = colours[cells.values[rows.start : rows.stop : down, columns.start : columns.stop : across]]
         content = pixels.tobytes()
@@ -235,6 +260,12 @@ class Matrix(Canvas):
             painter.fillRect(box(along, max(1, step), depth - 5, 3), QColor(mark.colour))
             if step >= _SMALLEST_NAMED_CELL:
                 _write(painter, box(along, step, _BAND, depth - _BAND - 6), one.id, upright=across, size=10)
+
+
+def _about_match(pool: Pool, donor: Donor, patient: Patient) -> str:
+    found = assess(pool, donor.id, patient.id)
+    own = ", their own patient" * (donor.patient == patient.id)
+    return f"{donor.id} to {patient.id}{own}\n{_VERDICTS[found.verdict]}: {'; '.join(found.reasons)}"
 
 
 def _in_view(origin: float, step: float, extent: int, count: int) -> range:

@@ -17,6 +17,7 @@ from kidneygui.ui.graph_tab.canvas import Canvas
 from kidneygui.ui.graph_tab.layout import GROUPS, Area, Layout, Size, group_of
 from kidneygui.ui.graph_tab.routing import best_bend
 from kidneygui.ui.parts.marks import Arrow, draw_id, draw_mark, draw_text, outline, outline_pen, text_width
+from kidneygui.ui.parts.walking import announce, walk
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
 from kidneygui.ui.theme import COLOURS
@@ -89,7 +90,10 @@ class Network(Canvas):
         return nearest if nearest and QLineF(self.places[nearest], at).length() <= 24 else None
 
     def about(self, point: QPoint) -> str:
-        person, roster = self.person_at(point), self._roster
+        return self._about(self.person_at(point))
+
+    def _about(self, person: Person | None) -> str:
+        roster = self._roster
         if person is None or roster is None:
             return ""
         lines = [f"Donor {id_with_group(donor)}" for donor in roster.donors(person)]
@@ -97,6 +101,12 @@ class Network(Canvas):
             patient = roster.pool.patient(person.id)
             lines.insert(0, joined(f"Patient {patient.id}", group_text(patient), cpra_text(patient)))
         return "\n".join([*lines, roster.exchange_of(person) or ""]).strip()
+
+    def walk(self, step: tuple[int, int]) -> None:
+        in_lines = dict(sorted(self.places.items(), key=lambda item: (round(item[1].y()), item[1].x())))
+        if person := walk(in_lines, self.state.selection, step):
+            self.state.select(person)
+            announce(self, self._about(person))
 
     def _repaint(self) -> None:
         self.resetCachedContent()

@@ -7,8 +7,9 @@ from kidneygui.pool.pool import Pool
 from kidneygui.ui.graph_tab.canvas import ZOOM_STEP, Canvas
 from kidneygui.ui.graph_tab.exchange_layout import exchange_layout
 from kidneygui.ui.graph_tab.layout import blood_group_layout
-from kidneygui.ui.graph_tab.matrix import CLEAR_CELL, PLAN_DOT, REVIEW_CELL, Matrix
+from kidneygui.ui.graph_tab.matrix import Matrix
 from kidneygui.ui.graph_tab.network import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOTHED, Network
+from kidneygui.ui.memory import recall
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, icon_button, row
 from kidneygui.ui.parts.legend import Entry, Legend, arrow_sample, people_entries
 from kidneygui.ui.parts.marks import Mark
@@ -24,6 +25,7 @@ from kidneygui.ui.theme import COLOURS
 BLOOD_GROUPS, EXCHANGES, MATRIX = "Blood groups", "Exchanges", "Matrix"
 
 _MOST_IN_A_CLEAR_GRID = 150
+_LAYOUT = "graph-layout"
 
 
 class GraphTab(View):
@@ -38,7 +40,7 @@ class GraphTab(View):
         self._stack = QStackedWidget()
         for canvas in self._canvases.values():
             self._stack.addWidget(canvas)
-        self.views = Segments(list(self._canvases), self._show_view)
+        self.views = Segments(list(self._canvases), self._show_view, remembered_as=_LAYOUT)
         self.all_matches = QCheckBox()
         self.all_matches.toggled.connect(self._show_matches)
         self.zoom_in = icon_button("zoom-in", "Zoom in", lambda: self.canvas.zoom_by(ZOOM_STEP))
@@ -65,7 +67,7 @@ class GraphTab(View):
             self._pool = roster.pool
             self.views.buttons[BLOOD_GROUPS].setEnabled(roster.has_blood_groups)
             with QSignalBlocker(self.views.group):
-                self.views.buttons[_clearest_view(roster)].setChecked(True)
+                self.views.buttons[_first_view(roster)].setChecked(True)
             self.all_matches.setChecked(len(roster.pool.match_table) <= MOST_MATCHES_SMOOTHED)
             for canvas in self._canvases.values():
                 canvas.fit()
@@ -91,16 +93,22 @@ class GraphTab(View):
         self.caption.setText(_caption(roster, view, counting=too_many and self.all_matches.isChecked()))
 
 
-def _clearest_view(roster: Roster) -> str:
+def _first_view(roster: Roster) -> str:
     if len(roster.pool.match_table) > MOST_MATCHES_DRAWN:
         return MATRIX
+    chosen = recall(_LAYOUT, "")
+    if chosen in (EXCHANGES, MATRIX) or (chosen == BLOOD_GROUPS and roster.has_blood_groups):
+        return chosen
     return BLOOD_GROUPS if roster.has_blood_groups and len(roster.people) <= _MOST_IN_A_CLEAR_GRID else EXCHANGES
 
 
 def _key(roster: Roster, view: str) -> list[Entry]:
     if view == MATRIX:
-        cells: list[Entry] = [(CLEAR_CELL, "Clear match"), (REVIEW_CELL, "Needs review")]
-        return cells + [(PLAN_DOT, "In the plan")] * (roster.result is not None)
+        cells: list[Entry] = [
+            (Mark("square", COLOURS.match_cell), "Clear match"),
+            (Mark("square", COLOURS.review_mark), "Needs review"),
+        ]
+        return cells + [(Mark("circle", COLOURS.plan), "In the plan")] * (roster.result is not None)
     entries = people_entries(roster.settings)
     if not all(map(roster.takes_part, roster.people)):
         entries.append((Mark("circle", COLOURS.patient).on_hold(), "On hold"))

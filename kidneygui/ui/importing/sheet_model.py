@@ -19,7 +19,7 @@ Index = QModelIndex | QPersistentModelIndex
 
 _ROOT = QModelIndex()
 _LONGEST_SHOWN = 300
-_MARKS = {Severity.ERROR: ("✕", COLOURS.error_tint), Severity.WARNING: ("!", COLOURS.review_tint)}
+_MARKS = {Severity.ERROR: "✕", Severity.WARNING: "!"}
 
 
 class SheetModel(QAbstractTableModel):
@@ -86,12 +86,12 @@ class SheetModel(QAbstractTableModel):
         match role:
             case Qt.ItemDataRole.DisplayRole:
                 text = self.table.grid.cell(row, column).text[:_LONGEST_SHOWN]
-                return f"{_MARKS[problems[0].severity][0]}  {text}" if problems else text
+                return f"{_MARKS[problems[0].severity]}  {text}" if problems else text
             case Qt.ItemDataRole.ToolTipRole:
                 text = self.table.grid.cell(row, column).text[: 10 * _LONGEST_SHOWN]
                 return tooltip("\n".join(problem.message for problem in problems) or text)
             case Qt.ItemDataRole.BackgroundRole if problems:
-                return QColor(_MARKS[problems[0].severity][1])
+                return QColor(COLOURS.error_tint if problems[0].severity is Severity.ERROR else COLOURS.review_tint)
             case Qt.ItemDataRole.BackgroundRole if row == self.table.header_row:
                 return QColor(COLOURS.primary_tint)
             case Qt.ItemDataRole.FontRole if row == self.table.header_row:

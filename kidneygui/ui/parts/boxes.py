@@ -9,12 +9,16 @@ from PySide6.QtWidgets import (
     QDialog,
     QFrame,
     QLayout,
+    QMessageBox,
     QPushButton,
     QScrollArea,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
+from kidneygui.ui.memory import recall, remember
+from kidneygui.ui.placement import room_for
 from kidneygui.ui.theme import GAP, icon, styled
 
 STRETCH = None
@@ -60,13 +64,33 @@ def divider(*, upright: bool = False) -> QFrame:
     return line
 
 
-def scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
+def scrolling(content: QWidget, name: str = "") -> QScrollArea:
+    """Name it if it holds only words: it then takes the focus, so that the keys can scroll it."""
+    area = styled(QScrollArea(widgetResizable=True), "reading" if name else "")
+    area.setAccessibleName(name)
+    area.setFocusPolicy(Qt.FocusPolicy.TabFocus if name else Qt.FocusPolicy.NoFocus)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(content)
     area.viewport().setAutoFillBackground(False)
     content.setAutoFillBackground(False)
+    return area
+
+
+class _Squeezable(QVBoxLayout):
+    """A scroll area would give wrapped text's neighbours all the height that they like, and scroll needlessly."""
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+
+def overflowing(content: QWidget) -> QScrollArea:
+    """Scrolls either way, but only on a screen too small for the content's least size."""
+    layout = _Squeezable()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.addWidget(content)
+    area = scrolling(frame(layout))
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
     return area
 
 
@@ -90,20 +114,36 @@ def icon_button(icon_name: str, name: str, on_click: Callable[[], object]) -> QT
 def show_dialog(dialog: QDialog) -> None:
     """Modal, but with no event loop of its own, inside which background work would be delivered out of turn."""
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    fit_to_screen(dialog)
     dialog.open()
+
+
+def fit_to_screen(window: QWidget) -> None:
+    """Shrinks it, and lets it scroll if that is not enough."""
+    room, layout = room_for(window), window.layout()
+    least = window.minimumSizeHint()
+    if layout and least.boundedTo(room) != least and not isinstance(window, QMessageBox):
+        content = overflowing(frame(layout))
+        window.setLayout(column(content))
+        window.resize(least.expandedTo(window.size()).boundedTo(room))
+    elif window.testAttribute(Qt.WidgetAttribute.WA_Resized):
+        window.resize(window.size().boundedTo(room))
 
 
 class Segments(QWidget):
     """A row of buttons of which one is always down."""
 
-    def __init__(self, names: Sequence[str], on_choice: Callable[[], object]) -> None:
+    def __init__(self, names: Sequence[str], on_choice: Callable[[], object], *, remembered_as: str = "") -> None:
         super().__init__()
         self.buttons = {name: styled(QPushButton(name), "segment") for name in names}
         self.group = QButtonGroup(self)
         for each in self.buttons.values():
             each.setCheckable(True)
             self.group.addButton(each)
-        self.buttons[names[0]].setChecked(True)
+        first = recall(remembered_as, "") if remembered_as else ""
+        self.buttons[first if first in names else names[0]].setChecked(True)
+        if remembered_as:
+            self.group.buttonToggled.connect(lambda _, down: remember(remembered_as, self.choice) if down else None)
         self.group.buttonToggled.connect(lambda _, down: down and on_choice())
         self.setLayout(row(*self.buttons.values(), gap=4))
 

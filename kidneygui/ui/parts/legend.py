@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.settings import Settings
 from kidneygui.clearing.wording import class_names
-from kidneygui.ui.parts.marks import NON_DIRECTED, Arrow, Mark, class_mark, draw_mark, draw_text, text_width
+from kidneygui.ui.parts.marks import Arrow, Mark, class_mark, draw_mark, draw_text, non_directed_mark, text_width
 from kidneygui.ui.theme import COLOURS
 
 Entry = tuple[Mark | Arrow | None, str]
@@ -22,11 +22,11 @@ def people_entries(settings: Settings) -> list[Entry]:
     classes: list[Entry] = [
         (class_mark(index, settings.class_count), name) for index, name in enumerate(class_names(settings))
     ]
-    return [*classes, (NON_DIRECTED, "Non-directed donor")]
+    return [*classes, (non_directed_mark(), "Non-directed donor")]
 
 
-def arrow_sample(*, needs_review: bool = False, colour: str = COLOURS.plan, open_head: bool = False) -> Arrow:
-    return Arrow(QPointF(), QPointF(_ARROW_LENGTH, 0), needs_review, colour, open_head=open_head)
+def arrow_sample(*, needs_review: bool = False, colour: str = "", open_head: bool = False) -> Arrow:
+    return Arrow(QPointF(), QPointF(_ARROW_LENGTH, 0), needs_review, colour or COLOURS.plan, open_head=open_head)
 
 
 class Legend(QWidget):

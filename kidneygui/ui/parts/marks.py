@@ -1,7 +1,7 @@
 """The shapes and arrows that stand for people and gifts in every view."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Literal
 
@@ -44,7 +44,8 @@ class Mark:
         return replace(self, colour=COLOURS.disabled, filled=False)
 
 
-NON_DIRECTED = Mark("square", COLOURS.non_directed)
+def non_directed_mark() -> Mark:
+    return Mark("square", COLOURS.non_directed)
 
 
 def class_mark(index: int, class_count: int) -> Mark:
@@ -115,7 +116,7 @@ class Arrow:
     start: QPointF
     end: QPointF
     needs_review: bool = False
-    colour: str = COLOURS.plan
+    colour: str = field(default_factory=lambda: COLOURS.plan)
     width: float = 1.5
     bend: float = 0.0
     """How far the middle swings to the left, as a share of the length."""
@@ -174,12 +175,12 @@ def draw_text(
     *,
     size: int = 12,
     bold: bool = False,
-    colour: str = COLOURS.text,
+    colour: str = "",
     align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignHCenter,
 ) -> float:
     """One line, shortened in the middle if it must be, since IDs tend to differ at the end. Returns its width."""
     painter.setFont(font(size, bold=bold))
-    painter.setPen(QColor(colour))
+    painter.setPen(QColor(colour or COLOURS.text))
     if text_width(text, size, bold=bold) > box.width() + 1:
         text = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 1)
     painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)

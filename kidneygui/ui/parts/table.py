@@ -49,7 +49,7 @@ class _Records(QAbstractTableModel):
 
     def show(self, columns: Sequence[Column], records: Sequence[Any]) -> None:
         self.beginResetModel()
-        self.columns, self.records = columns, records
+        self.columns, self.records, self._pictures = columns, records, {}
         self.endResetModel()
 
     def rowCount(self, parent: Index = _NO_PARENT) -> int:

@@ -27,7 +27,7 @@ _WRAPPED = Qt.TextFlag.TextWordWrap
 @dataclass(frozen=True)
 class Caption:
     text: str
-    colour: str = COLOURS.text
+    colour: str = field(default_factory=lambda: COLOURS.text)
     bold: bool = False
 
 

@@ -1,16 +1,17 @@
 """All the cards, flowing in rows. One widget paints them, so a plan of hundreds costs only what is on show."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Signal
-from PySide6.QtGui import QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from kidneygui.clearing.wording import utility_text
-from kidneygui.ui.parts.marks import draw_text
+from kidneygui.ui.parts.marks import draw_text, pen
 from kidneygui.ui.parts.text import tooltip
+from kidneygui.ui.parts.walking import announce, step_of, walk
 from kidneygui.ui.plan_tab.card import Card, Stop
 from kidneygui.ui.roster import Roster
 from kidneygui.ui.state import State
-from kidneygui.ui.theme import BODY_SIZE, COLOURS, GAP
+from kidneygui.ui.theme import BODY_SIZE, COLOURS, GAP, RADIUS
 
 
 class Cards(QWidget):
@@ -24,6 +25,7 @@ class Cards(QWidget):
         self._all: list[Card] = []
         self.shown: list[Card] = []
         self.setAccessibleName("Diagrams of the cycles and chains. The table has the same in words.")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         state.search_changed.connect(self._flow)
         state.selection_changed.connect(self._reveal_selection)
 
@@ -76,11 +78,37 @@ class Cards(QWidget):
             for card in self.shown:
                 if card.box.intersects(QRectF(event.rect())):
                     card.draw(painter, state.selection)
+            if self.shown and self.hasFocus():
+                self._draw_focus(painter)
             if not self.shown:
                 words = (
                     f"Nobody in the plan has “{state.search.strip()}” in their ID. Empty the search box to see it all."
                 )
                 draw_text(painter, QRectF(self.rect()), words, size=BODY_SIZE, colour=COLOURS.secondary)
+
+    def _draw_focus(self, painter: QPainter) -> None:
+        chosen = (card for card in self.shown if any(stop.person == self._state.selection for stop in card.stops))
+        painter.setPen(pen(COLOURS.primary, 2))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRoundedRect(next(chosen, self.shown[0]).box.adjusted(1, 1, -1, -1), RADIUS, RADIUS)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        roster = self._state.roster
+        if (step := step_of(event)) and roster:
+            stops = {stop.person: (card, stop) for card in self.shown for stop in card.stops}
+            places = {
+                person: card.box.topLeft() + stop.centre
+                for person, (card, stop) in stops.items()
+                if roster.includes(person)
+            }
+            if person := walk(places, self._state.selection, step):
+                self._state.select(person)
+                card, stop = stops[person]
+                announce(self, f"{card.name}. {_about(stop)}")
+        elif event.key() == Qt.Key.Key_Escape:
+            self._state.select(None)
+        else:
+            super().keyPressEvent(event)
 
     def _stop_at(self, point: QPointF) -> Stop | None:
         return next((card.stop_at(point) for card in self.shown if card.box.contains(point)), None)

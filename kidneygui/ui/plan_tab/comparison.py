@@ -31,7 +31,7 @@ class Comparison(QFrame):
         heading = column(title, label("Patients transplanted", "caption"), gap=1)
         parts = (heading, self.chart, divider(), self._changes, self._summary, self.remark, STRETCH)
         content = column(*parts, gap=8, margins=(12, 10, 10, 10))
-        self.setLayout(column(scrolling(frame(content)), margins=1))
+        self.setLayout(column(scrolling(frame(content), title.text()), margins=1))
         self.setFixedWidth(_WIDTH)
         styled(self, "card")
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy, QWidget
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import percent_text, price_limit, utility_text
 from kidneygui.ui.parts.boxes import STRETCH, column, row
-from kidneygui.ui.parts.marks import Mark, class_mark, mark_picture
+from kidneygui.ui.parts.marks import class_mark, mark_picture
 from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.theme import COLOURS, styled
 
@@ -30,7 +30,7 @@ class _Meter(QWidget):
 
 
 class Figure(QFrame):
-    def __init__(self, name: str, hint: str, mark: Mark | None = None) -> None:
+    def __init__(self, name: str, hint: str) -> None:
         super().__init__()
         title, self.value, self.caption = OneLine("section"), label(role="figure"), OneLine("caption")
         title.setText(name)
@@ -38,10 +38,8 @@ class Figure(QFrame):
         self.remark.setFixedHeight(20)
         middle = row(self.value, self.remark, STRETCH, self._meter)
         middle.setStretchFactor(self._meter, 100)
-        heading = row(title, gap=4)
-        if mark:
-            heading.insertWidget(0, QLabel(pixmap=mark_picture(mark, 14)))
-        self.setLayout(column(heading, middle, self.caption, gap=0, margins=(13, 8, 12, 8)))
+        self.heading = row(title, gap=4)
+        self.setLayout(column(self.heading, middle, self.caption, gap=0, margins=(13, 8, 12, 8)))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setToolTip(tooltip(hint))
         styled(self, "card")
@@ -64,9 +62,9 @@ class Figures(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.transplants = Figure("Transplants", "Patients who receive a kidney if every exchange goes ahead.")
-        self.sensitized = Figure(
-            "Highly sensitized transplanted", "Those of them in the most sensitized class.", class_mark(0, 2)
-        )
+        self.sensitized = Figure("Highly sensitized transplanted", "Those of them in the most sensitized class.")
+        self._mark = QLabel()
+        self.sensitized.heading.insertWidget(0, self._mark)
         self.price = Figure("Price of fairness", "The share of the efficient plan's utility that this plan gives up.")
         self.fair_fraction = Figure(
             "Fair fraction",
@@ -76,6 +74,7 @@ class Figures(QWidget):
 
     def show_result(self, result: Result) -> None:
         plan, efficient = result.plan, result.efficient_plan
+        self._mark.setPixmap(mark_picture(class_mark(0, 2), 14))
         beside = "Efficient plan so far" if result.open_level else "Efficient plan"
         self.transplants.show_count(len(plan.transplants), len(efficient.transplants), beside)
         self.sensitized.show_count(plan.class_transplants[0], efficient.class_transplants[0], beside)

@@ -24,6 +24,7 @@ from kidneygui.ui.state import State
 from kidneygui.ui.tasks import TaskRunner
 
 _COPY = "Copy the table"
+_LEAST_BODY_HEIGHT = 200
 
 
 class PlanTab(View):
@@ -34,16 +35,18 @@ class PlanTab(View):
         self.banner, self.empty, self.figures = PlanBanner(state, planner), EmptyView(), Figures()
         self.headline = label(role="strong", wrap=True)
         self.notes = Notes(state)
-        self.layouts = Segments(["Diagrams", "Table"], self._show_layout)
+        self.layouts = Segments(["Diagrams", "Table"], self._show_layout, remembered_as="plan-layout")
         self.copy_button = button(_COPY, self._copy)
         self._copied = QTimer(self, singleShot=True, interval=2000)
         self._copied.timeout.connect(lambda: self.copy_button.setText(_COPY))
         self.cards, self._legend = Cards(state), Legend()
         self.cards.wants_shown.connect(self._scroll_to)
         self.card_area = scrolling(frame(column(self.cards, STRETCH)))
+        self.card_area.setMinimumHeight(_LEAST_BODY_HEIGHT)
         self._diagrams = frame(column(self.card_area, self._legend, gap=6))
         self.table = PeopleTable(state, "Plan", lambda record: record.person, PlanRow.is_found)
         self._table_card = frame(column(self.table, margins=4), "card")
+        self._table_card.setMinimumHeight(_LEAST_BODY_HEIGHT)
         self.comparison = Comparison(state, tasks)
 
         words = column(self.headline, self.notes, gap=2)
@@ -71,6 +74,10 @@ class PlanTab(View):
         self._pages.setCurrentWidget(self._plan_page)
         if self._drawn is None or result is not self._drawn.result:
             self._show_result(result)
+
+    def theme_changed(self) -> None:
+        self._drawn = None
+        super().theme_changed()
 
     def _why_empty(self, result: Result | None) -> Notice:
         if self.state.searching:

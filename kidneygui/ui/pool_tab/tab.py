@@ -22,7 +22,7 @@ class PoolTab(View):
         super().__init__(state)
         self._row_count = 0
         self.banner, self.warnings = PlanBanner(state, planner), Banner()
-        self.all_warnings = QPlainTextEdit(readOnly=True)
+        self.all_warnings = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.all_warnings.setAccessibleName("Warnings")
         self.all_warnings.setFrameShape(QFrame.Shape.NoFrame)
         self._warnings_card = frame(column(self.all_warnings, margins=6), "card")

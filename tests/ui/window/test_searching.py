@@ -89,7 +89,8 @@ def test_cancel_just_after_a_slider_step_starts_no_further_search(window, show, 
 def test_a_changed_limit_makes_the_plan_stale_until_it_is_updated(window, show, qtbot, chooser):
     workspace = show(pool_of(TRADE_OFF), rule="efficient")
     qtbot.keyClick(workspace.panel.cycle_cap, Qt.Key.Key_Up)
-    assert {view.banner.notice.title for view in workspace.views.values()} == {"This plan is out of date"}
+    views = (workspace.pool, workspace.graph, workspace.plan)
+    assert {view.banner.notice.title for view in views} == {"This plan is out of date"}
     assert workspace.plan.veil.isVisible()
     assert not can_export(window)
     window.saver.export_plan()

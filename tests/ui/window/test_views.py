@@ -13,7 +13,6 @@ from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.driving import click, click_tab, settle
 from kidneygui.ui.graph_tab import network
-from kidneygui.ui.graph_tab.matrix import CLEAR_CELL, PLAN_DOT, REVIEW_CELL
 from kidneygui.ui.roster import Person
 from kidneygui.ui.theme import COLOURS
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
@@ -222,8 +221,8 @@ def test_the_matrix_shows_each_match_its_verdict_and_the_plan(window, show):
         donor, patient = graph.matrix.pair_at(middle)
         if picture.pixelColor(middle) != QColor(COLOURS.canvas):
             seen[donor.patient, patient.id] = picture.pixelColor(middle).name().upper()
-    planned = dict.fromkeys(ring("V1", "V2", "V3"), PLAN_DOT.colour)
-    assert seen == {**planned, ("V1", "H1"): CLEAR_CELL.colour, ("H1", "V1"): REVIEW_CELL.colour}
+    planned = dict.fromkeys(ring("V1", "V2", "V3"), COLOURS.plan)
+    assert seen == {**planned, ("V1", "H1"): COLOURS.match_cell, ("H1", "V1"): COLOURS.review_mark}
 
 
 def test_matches_are_counted_between_blood_groups():

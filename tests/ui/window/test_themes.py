@@ -1,0 +1,75 @@
+import re
+from dataclasses import replace
+from importlib.resources import files
+
+import numpy as np
+import pytest
+from PySide6.QtGui import QColor, QImage
+
+from kidneygui.charts import colours
+from kidneygui.ui import theme
+from kidneygui.ui.driving import settle
+from kidneygui.ui.memory import recall
+from kidneygui.ui.roster import Person
+from tests.ui.window.pools import TRADE_OFF, pool_of
+
+LIGHT, DARK = colours.COLOURS, colours.DARK_COLOURS
+GROUNDS = ["surface", "canvas", "primary_tint", "selection_tint", "review_tint", "error_tint", "non_directed_tint"]
+TEXT_ON = {
+    "text": [*GROUNDS, "selection_row"],
+    "secondary": [*GROUNDS, "border"],
+    "primary": GROUNDS,
+    "on_colour": ["primary", "primary_hover", "sensitized", "patient", "non_directed"],
+    "sensitized_text": ["surface", "canvas"],
+    "review": ["surface", "review_tint"],
+    "error": ["surface", "error_tint"],
+}
+
+
+def contrast(*pair):
+    """As WCAG 2 defines it."""
+    channels = np.array([QColor(colour).getRgbF()[:3] for colour in pair])
+    linear = np.where(channels <= 0.04045, channels / 12.92, ((channels + 0.055) / 1.055) ** 2.4)
+    darker, lighter = sorted(linear @ [0.2126, 0.7152, 0.0722])
+    return (lighter + 0.05) / (darker + 0.05)
+
+
+@pytest.mark.parametrize("shades", [LIGHT, DARK], ids=["light", "dark"])
+def test_text_and_icons_stand_out(shades):
+    named = vars(shades)
+    pairs = [(named[ink], named[ground]) for ink, grounds in TEXT_ON.items() for ground in grounds]
+    pairs += [(shades.on_colour, ground) for ground in shades.between_classes]
+    assert [pair for pair in pairs if contrast(*pair) < 4.5] == []
+    for icon in (files("kidneygui.resources") / "icons").iterdir():
+        if not icon.name.startswith(("kidneygui", "tick")):
+            for ink in re.findall(r"#\w+", icon.read_text(encoding="utf-8")):
+                assert min(contrast(ink, shades.surface), contrast(ink, shades.primary_tint)) >= 3, icon.name
+
+
+def light_colours_in(window):
+    image = window.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
+    pixels = np.frombuffer(image.constBits(), np.uint32)
+    light = {name: QColor(value).rgb() for name, value in vars(LIGHT).items() if isinstance(value, str)}
+    del light["disabled"]  # The dark theme's text has this grey at its edges.
+    return [name for name, value in light.items() if np.count_nonzero(pixels == value) > 20]
+
+
+def test_a_switch_leaves_nothing_of_the_old_theme_in_any_view(window, show):
+    workspace = show(pool_of(TRADE_OFF), rule="efficient")
+    window.state.select(Person("patient", window.state.pool.patients[0].id))
+    for name in ("Pool", "Graph", "Plan"):
+        workspace.show_view(name)
+        settle(window)
+        assert "surface" in light_colours_in(window)
+    try:
+        window.commands.actions["theme-dark"].trigger()
+        assert (replace(theme.COLOURS), colours.COLOURS, recall("theme", "")) == (DARK, colours.Colours(), "dark")
+        assert [window.commands.actions[f"theme-{name}"].isChecked() for name in theme.THEMES] == [False, False, True]
+        for name in ("Plan", "Pool", "Graph"):
+            workspace.show_view(name)
+            settle(window)
+            assert light_colours_in(window) == [], name
+    finally:
+        theme.switch_theme(theme.SYSTEM)
+        settle(window)
+    assert theme.COLOURS == LIGHT
