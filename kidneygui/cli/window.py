@@ -2,11 +2,12 @@
 
 import argparse
 import os
+import sys
 
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.files.storage import require_writable
-from kidneygui.ui.startup import qt_obstacle, window_obstacle
+from kidneygui.ui.startup import claim_taskbar_entry, qt_obstacle, window_obstacle
 
 
 def run_window(arguments: argparse.Namespace) -> int:
@@ -14,8 +15,11 @@ def run_window(arguments: argparse.Namespace) -> int:
     if obstacle is None:
         from kidneygui.ui import app
 
+        claim_taskbar_entry()
         return app.run_window(arguments.file, arguments.sample)
     console.tell(obstacle)
+    if sys.stdout is None:
+        return ExitStatus.BAD_INPUT
     if not (arguments.file or arguments.sample):
         console.tell("To print a plan instead, run kidneygui --sample or kidneygui clear POOL.")
         return ExitStatus.BAD_INPUT

@@ -76,6 +76,12 @@ def qt_obstacle(platform: str = "offscreen") -> str | None:
     return None
 
 
+def claim_taskbar_entry() -> None:
+    """Windows would file the window under python.exe. An installed program has its own, which its shortcuts match."""
+    if sys.platform == "win32" and not getattr(sys, "frozen", False):
+        ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID("KidneyGUI.Window")
+
+
 def _plugin_obstacle(platform: str) -> str | None:
     from PySide6.QtCore import QLibraryInfo
 

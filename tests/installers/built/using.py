@@ -1,0 +1,107 @@
+"""What is asked of every installed copy. Wine can report success for a failure, so checks read what was written."""
+
+import csv
+import json
+import shutil
+import sqlite3
+import subprocess
+import time
+from contextlib import closing, contextmanager
+
+import kidneygui
+from installers.tools import DIST, ROOT, VERSION, files_in, run
+
+SCREENSHOTS = DIST / "screenshots"
+SAMPLE = ROOT / "resources" / "sample-pool.xlsx"
+POOL = "Łódź pool é.xlsx"
+PROJECT = "Året runt.kpd"
+
+
+def capture(command, environment, cwd):
+    return subprocess.run(command, env=environment, cwd=cwd, input="", capture_output=True, text=True, timeout=900)
+
+
+def wait_for(answer, what, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := answer()):
+        assert time.monotonic() < deadline, f"Waited in vain for {what}."
+        time.sleep(0.3)
+    return found
+
+
+def contents(folder):
+    return {path.relative_to(folder).as_posix(): path.stat().st_size for path in files_in(folder)}
+
+
+def her_documents(folder):
+    folder.mkdir(parents=True)
+    shutil.copy(SAMPLE, folder / POOL)
+    # Neither the current folder nor another Python's variables may supply a module.
+    (folder / "json.py").write_text("raise SystemExit('a module from outside was imported')", encoding="utf-8")
+    return folder
+
+
+def other_pythons_variables(folder):
+    return dict.fromkeys(("PYTHONHOME", "PYTHONPATH", "PYTHONUSERBASE", "MPLBACKEND", "PYTHONMALLOC"), folder)
+
+
+def check_self_test(program, documents, name):
+    done = program("--self-test", "self test")
+    assert "The self-test passed" in done.stdout, done.stdout + done.stderr
+    assert done.returncode == 0
+    assert "off screen" not in done.stderr
+    assert (documents / "self test" / "plan.xlsx").stat().st_size > 5000
+    assert (documents / "self test" / "plan.png").stat().st_size > 20_000
+    shutil.copytree(documents / "self test", SCREENSHOTS / name, dirs_exist_ok=True)
+
+
+def check_statuses(program):
+    assert program("--version").stdout.strip() == f"kidneygui {VERSION}"
+    done = program("check", "nie ma Łodzi.xlsx")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "nie ma Łodzi.xlsx" in done.stderr
+
+
+def check_clearing(program, documents):
+    done = program("clear", POOL, "--json", "--export", "plan é.pdf")
+    assert done.returncode == 0, done.stderr
+    plan, expected = json.loads(done.stdout), kidneygui.clear(kidneygui.read_pool(SAMPLE))
+    assert (plan["status"], plan["utility"]) == ("optimal", expected.utility)
+    assert plan["exchanges"][0]["transplants"][0]["donor"] in run("pdftotext", documents / "plan é.pdf", "-")
+
+
+def check_import(program, documents):
+    done = program("import", POOL, "--into", PROJECT)
+    assert done.returncode == 0, done.stderr
+    with closing(sqlite3.connect(documents / PROJECT)) as project:
+        assert project.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+    assert len(kidneygui.read_pool(documents / PROJECT).patients) == len(kidneygui.read_pool(SAMPLE).patients)
+
+
+def check_study(program, documents):
+    done = program("study", POOL, "--out", "étude")
+    assert done.returncode == 0, done.stderr
+    with (documents / "étude" / "results.csv").open(encoding="utf-8-sig", newline="") as results:
+        assert len(list(csv.DictReader(results))) > 1
+
+
+@contextmanager
+def open_window(command, environment, cwd, title, name):
+    """Opens the window as a click would, and photographs the whole screen."""
+
+    def find():
+        return capture(["xdotool", "search", "--onlyvisible", "--name", title], environment, cwd).stdout.split()
+
+    quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    process = subprocess.Popen(command, env=environment, cwd=cwd, **quiet)
+    try:
+        window = wait_for(find, f"a window called {title}")[0]
+        time.sleep(3)
+        SCREENSHOTS.mkdir(exist_ok=True)
+        assert capture(["import", "-window", "root", SCREENSHOTS / f"{name}.png"], environment, cwd).returncode == 0
+        yield
+        capture(["xdotool", "windowfocus", "--sync", window, "key", "ctrl+q"], environment, cwd)
+        wait_for(lambda: not find(), "the window to close")
+        assert process.wait(timeout=120) == 0
+    finally:
+        process.kill()

@@ -1,0 +1,29 @@
+"""Trimming follows what the product imports."""
+
+import pytest
+
+from installers.imports import import_everything
+from installers.tools import files_in
+from installers.trim import trim_packages
+
+
+def test_what_was_loaded_stays(tmp_path):
+    kept = [
+        *("PySide6/QtSvg.pyd", "PySide6/__init__.py", "PySide6/plugins/platforms/qwindows.dll"),
+        *("kidneygui/resources/guide/first.md", "numpy/testing/__init__.py", "scipy/stats/__init__.py"),
+    ]
+    unused = [
+        *("PySide6/QtNetwork.pyd", "PySide6/designer.exe", "PySide6/plugins/tls/qschannelbackend.dll"),
+        *("numpy/tests/test_it.py", "scipy/signal/__init__.py", "scipy/stats/hints.pyi"),
+    ]
+    for name in kept + unused:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    trim_packages(tmp_path, {"PySide6.QtSvg", "scipy.stats"})
+    assert {path.relative_to(tmp_path).as_posix() for path in files_in(tmp_path)} == set(kept)
+
+
+def test_an_import_inside_a_function_is_checked(tmp_path):
+    (tmp_path / "late.py").write_text("def later():\n    import winreg, fcntl, trimmed_away", encoding="utf-8")
+    with pytest.raises(ModuleNotFoundError, match="trimmed_away"):
+        import_everything(tmp_path)
