@@ -1,6 +1,6 @@
 """Finding a plan that obeys the locks and requirements, or else a few of them that cannot be met together."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
@@ -20,6 +20,7 @@ from kidneygui.clearing.search.watch import Unfinished, Watch
 from kidneygui.clearing.settings import NoPlanError, Settings
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order
+from kidneygui.pool.phrases import all_of
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Gift, Steering
 
@@ -86,25 +87,27 @@ def _fewest(
 
 
 def _sentence(free: Pool, settings: Settings, culprits: list[Steering]) -> str:
-    names = [_name(demand) for demand in culprits]
+    together = reduce(or_, culprits)
+    names = "; ".join(_names(together))
     if len(culprits) > 1:
-        listed = f"{', '.join(names[:-1])} and {names[-1]}"
-        return f"No plan can meet these together: {listed}. {_clash(free, reduce(or_, culprits))}"
-    for gift in culprits[0].locked:
-        return f"No plan can meet {names[0]}: {_lock_obstacle(free, settings, gift)}."
-    for patient in culprits[0].required:
-        reasons = Reasons(Reach(Network(free, settings)))
-        return f"No plan can meet {names[0]}. {obstacle(reasons, patient)}"
+        return f"No plan can meet these together: {names}. {_clash(free, together)}"
+    for gift in together.locked:
+        return f"No plan can meet {names}: {_lock_obstacle(free, settings, gift)}."
+    for patient in together.required:
+        return f"No plan can meet {names}. {obstacle(Reasons(Reach(Network(free, settings))), patient)}"
     return "There is no other plan than those that were passed over."
 
 
-def _name(demand: Steering) -> str:
-    names = [
-        *(f"the lock on {gift_text(gift)}" for gift in demand.locked),
-        *(f"the requirement for {patient}" for patient in demand.required),
-        *(f"the lock that ends a chain at {patient}" for patient in demand.locked_ends),
-    ]
-    return names[0] if names else "passing over the earlier plans"
+def _names(demands: Steering) -> Iterator[str]:
+    for one, many, names in (
+        ("the lock on", "the locks on", [gift_text(gift) for gift in demands.locked]),
+        ("the requirement for", "the requirements for", list(demands.required)),
+        ("the lock that ends a chain at", "the locks that end chains at", list(demands.locked_ends)),
+    ):
+        if names:
+            yield f"{many if len(names) > 1 else one} {all_of(sorted(names, key=id_order))}"
+    if demands.passed_over:
+        yield "passing over the earlier plans"
 
 
 def _clash(pool: Pool, culprits: Steering) -> str:

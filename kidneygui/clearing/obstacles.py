@@ -10,7 +10,7 @@ from kidneygui.clearing.reasons import Reasons
 from kidneygui.pool.assess import blood_finding
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.pool.phrases import counted
+from kidneygui.pool.phrases import all_of, counted
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.screening import Screening
 
@@ -38,9 +38,9 @@ def _why_no_match(pool: Pool, patient_id: str) -> str:
     active = [donor for donor in others if not donor.on_hold]
     failures = Counter(_causes(pool, pool.patient(patient_id), active))
     parts = [counted(failures[cause], *words) for cause, words in _CAUSES.items() if failures[cause]]
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
     sentence = (
-        f"No donor can give to the patient. Of {counted(len(active), 'active donor')} besides their own, {listed}."
+        "No donor can give to the patient. "
+        f"Of {counted(len(active), 'active donor')} besides their own, {all_of(parts)}."
         if active
         else "No donor besides the patient's own takes part."
     )

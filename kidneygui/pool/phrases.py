@@ -15,5 +15,10 @@ def some_of(names: Iterable[object], most: int = 12, *, out_of: int = 0) -> str:
     return ", ".join(shown) + (f" and {more:,} more" if more else "")
 
 
+def all_of(names: Iterable[str]) -> str:
+    *first, last = list(names) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def quoted(text: str) -> str:
     return f"“{text if len(text) <= 60 else text[:57] + '…'}”"

@@ -12,7 +12,7 @@ from kidneygui.clearing.search.watch import Watch
 from kidneygui.clearing.settings import RULE_NAMES, Settings, SettingsError
 from kidneygui.clearing.stop import Stop
 from tests.clearing import brute_force
-from tests.clearing.pools import random_pool, shuffled
+from tests.clearing.pools import drawn, random_pool, shuffled
 
 SLIDER = [
     Settings(rule="lexicographic", alpha=0.95),

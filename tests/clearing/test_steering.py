@@ -150,10 +150,10 @@ def requiring(*patients):
 @pytest.mark.parametrize(
     ("steering", "words"),
     [
-        (locks("dV1 V2", "dV1 V3"), "the lock on dV1 to V2 and the lock on dV1 to V3. dV1 can give only once."),
+        (locks("dV1 V2", "dV1 V3"), "the locks on dV1 to V2 and dV1 to V3. dV1 can give only once."),
         (locks("dV2 V1", "dV3 V1"), "V1 can receive only once."),
-        (requiring("V2", "V3", "V4"), "together: the requirement for V2 and the requirement for V3. No cycles"),
-        (locks("dV1 V2") | requiring("V3", "V5"), "the lock on dV1 to V2 and the requirement for V3."),
+        (requiring("V2", "V3", "V4"), "together: the requirements for V2 and V3. No cycles"),
+        (locks("dV1 V2") | requiring("V3", "V5"), "the lock on dV1 to V2; the requirement for V3."),
         (locks("dV2 V3"), "the lock on dV2 to V3: that is not a match."),
         (locks("dV1 V2") | Steering(refused={("dV1", "V2"): ""}), "that match has been refused"),
         (locks("dV1 V2") | Steering(held_patients={"V1": ""}), "the donor's patient, V1, is on hold"),
