@@ -1,0 +1,26 @@
+"""Putting a pool of made-up people in the window."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from kidneygui.clearing.settings import Settings
+from kidneygui.pool.pool import Pool
+from kidneygui.ui.parts.notices import Notice
+
+if TYPE_CHECKING:
+    from kidneygui.ui.main_window import MainWindow
+
+
+def open_made_up(window: "MainWindow", pool: Pool, title: str, text: str, settings: Settings | None = None) -> None:
+    """With settings, also finds the plan, and offers her own settings back."""
+    hers = window.state.settings
+    window.opener.cancel()
+    window.opener.take(pool)
+    if settings is None:
+        window.show_notice(Notice("info", title, text))
+        return
+    window.state.set_settings(settings)
+    window.planner.find_plan()
+    window.workspace.show_view("Plan")
+    text += " The rule and the limits were changed to show this."
+    window.show_notice(Notice("info", title, text, "Put my settings back", partial(window.state.set_settings, hers)))
