@@ -2,11 +2,13 @@
 
 import hashlib
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib.resources import as_file, files
 from pathlib import Path
 
+from kidneygui.clearing.settings import Settings
 from kidneygui.files.content import UnreadableFileError, read_content
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.readers import READERS
@@ -22,6 +24,8 @@ from kidneygui.pool.build import build_pool
 from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.pool import MAX_PATIENTS, Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.project.errors import ProjectError
+from kidneygui.project.storage.connection import SUFFIX, is_database
 
 POOL_SUFFIXES = (*SHEET_SUFFIXES, *READERS)
 
@@ -44,6 +48,8 @@ class Reading:
     corrections: Corrections = field(default_factory=Corrections)
     found_tables: tuple[Table, ...] = ()
     """The tables before any correction."""
+    settings: Settings | None = None
+    """Only a project has them."""
 
     @property
     def has_corrections(self) -> bool:
@@ -92,8 +98,13 @@ def open_file(
     remembered: bool = True,
     cancelled: Cancelled = never,
 ) -> Reading:
-    """Raises PoolError only when there is nothing to show: the file is missing, damaged or too large."""
+    """Raises PoolError only when there is nothing to show: the file is missing, damaged or too large.
+
+    A project is read with its own criteria, whichever are given.
+    """
     path = Path(path)
+    if is_meant_as_project(path):
+        return read_project(path)
     try:
         content = read_content(path)
         reading = Reading(Source(path.name, hashlib.sha256(content).hexdigest()), criteria or Criteria())
@@ -106,6 +117,28 @@ def open_file(
         return _read_sheets(reading, content, remembered, cancelled)
     except UnreadableFileError as error:
         raise PoolError(path.name or str(path), [Problem(Severity.ERROR, str(error))]) from error
+
+
+def is_meant_as_project(path: Path) -> bool:
+    """Also true of a damaged project and of another program's database, so that they are refused as such."""
+    return is_database(path) or path.suffix.lower() == SUFFIX
+
+
+def read_project(path: Path, adjust: Callable[[Criteria], Criteria] | None = None) -> Reading:
+    """The pool as it would be cleared now, with every hold and decision. The file is not changed."""
+    from kidneygui.project.project import Project
+
+    try:
+        project = Project.open_copy(path)
+        with path.open("rb") as stream:
+            source = Source(path.name, hashlib.file_digest(stream, "sha256").hexdigest())
+    except (ProjectError, OSError) as error:
+        raise PoolError(path.name, [Problem(Severity.ERROR, str(error))]) from error
+    state = project.state.with_criteria(adjust(project.state.criteria)) if adjust else project.state
+    pool = replace(state.pool, source=source)
+    parsed = ParsedPool(pool.patients, pool.donors, pool.listed, state.roster.warnings)
+    non_directed = tuple(donor.id for donor in pool.non_directed_donors)
+    return Reading(source, pool.criteria, parsed, pool, pool.warnings, non_directed, settings=project.settings)
 
 
 def _source_with_file_beside(path: Path, content: bytes) -> Source:

@@ -1,0 +1,26 @@
+"""A change that has been worked out but not yet made."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from kidneygui.project.state import State
+from kidneygui.project.troubles import exchange_warnings, owed_warnings
+
+
+@dataclass(frozen=True, eq=False)
+class Edit:
+    """Making one changes nothing. Show its `warnings`, then give it to `Project.apply`."""
+
+    name: str
+    """Such as "Hold patient P1", for the Undo and Redo commands and for the history."""
+    before: State
+    after: State
+    detail: str = ""
+    """The rest of what the history records: the reason, or each field that changed."""
+    cautions: tuple[str, ...] = ()
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What she should know first, above all when a donor will have given and their patient not received."""
+        found = (*owed_warnings(self.before, self.after), *exchange_warnings(self.before, self.after), *self.cautions)
+        return tuple(dict.fromkeys(found))

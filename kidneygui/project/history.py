@@ -1,0 +1,34 @@
+"""Who changed what, and when."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from kidneygui.clearing.settings import Settings
+from kidneygui.clearing.wording import setting_rows
+from kidneygui.project.round import now, user_name
+
+_SETTINGS = "Change the settings"
+_ONE_SITTING = timedelta(minutes=10)
+
+
+@dataclass(frozen=True)
+class Entry:
+    when: datetime
+    """In the time zone of the computer that made the change."""
+    who: str
+    """The name that they were logged in with."""
+    what: str
+    detail: str = ""
+    """It may have several lines."""
+
+
+def with_entry(history: tuple[Entry, ...], what: str, detail: str = "") -> tuple[Entry, ...]:
+    return (*history, Entry(now(), user_name(), what, detail))
+
+
+def with_settings(history: tuple[Entry, ...], settings: Settings) -> tuple[Entry, ...]:
+    """One person's run of changes is one entry, which has the settings that the run ended on."""
+    last = history[-1]
+    if (last.what, last.who) == (_SETTINGS, user_name()) and now() - last.when < _ONE_SITTING:
+        history = history[:-1]
+    return with_entry(history, _SETTINGS, "\n".join(f"{label}: {text}" for label, text in setting_rows(settings)))

@@ -1,0 +1,180 @@
+"""Bringing a project up to date from a newer spreadsheet, by ID."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.phrases import counted, some_of
+from kidneygui.pool.pool import Pool
+from kidneygui.project.edit import Edit
+from kidneygui.project.fields import FieldChange, changed_fields, is_retyped
+from kidneygui.project.listing import Listing
+from kidneygui.project.match_changes import MatchChanges, carried_over, match_changes
+from kidneygui.project.roster import Roster
+from kidneygui.project.state import State
+
+_Person = TypeVar("_Person", Patient, Donor)
+
+
+@dataclass(frozen=True)
+class PeopleChanges:
+    new: tuple[str, ...]
+    changed: Mapping[str, tuple[FieldChange, ...]]
+    gone: tuple[str, ...]
+    """Not in the file, and so put on hold."""
+    returned: tuple[str, ...]
+    """In the file again. A hold made by hand stays."""
+    ignored: Mapping[str, str]
+    """In the file but not brought back, and why."""
+
+    def lines(self, noun: str, most: int) -> Iterator[str]:
+        for label, names in (
+            ("New", self.new),
+            ("Changed", self.changed),
+            ("Not in the file, so on hold", self.gone),
+            ("Back in the file", self.returned),
+            ("Not brought back after a transplant", self.ignored),
+        ):
+            if names:
+                yield f"{label}: {counted(len(names), noun)} ({some_of(names, most)})"
+
+
+@dataclass(frozen=True, eq=False)
+class ImportPreview:
+    patients: PeopleChanges
+    donors: PeopleChanges
+    matches: MatchChanges
+    edit: Edit
+    """Its warnings say where the file touches an open exchange."""
+
+    @property
+    def summary(self) -> list[str]:
+        return _summary(self.patients, self.donors, self.matches, 12)
+
+
+def preview_import(state: State, pool: Pool) -> ImportPreview:
+    """For a worker. Only the pool's people and listed matches are taken: the project keeps its own criteria."""
+    old, sheet, outcomes = state.roster, Roster.of(pool), state.outcomes
+    ignored_patients = {
+        each.id: f"Transplanted in round {outcomes.transplanted[each.id]}"
+        for each in sheet.patients
+        if each.id in outcomes.transplanted
+    }
+    ignored_donors = {each.id: why for each in sheet.donors if (why := _why_ignored(state, each))}
+    taken = replace(
+        sheet,
+        patients=tuple(each for each in sheet.patients if each.id not in ignored_patients),
+        donors=tuple(_as_known(state, each) for each in sheet.donors if each.id not in ignored_donors),
+    )
+    absent_patients = old.patient_by_id.keys() - taken.patient_by_id.keys()
+    absent_donors = old.donor_by_id.keys() - taken.donor_by_id.keys()
+    patients = _merged(old.patients, taken.patient_by_id)
+    donors = _merged(old.donors, taken.donor_by_id)
+    listing = sheet.listing and Listing.of(
+        carried_over(old, sheet.listing, patients, donors, absent_patients, absent_donors), patients, donors
+    )
+    # A spreadsheet has a row for each pair, so it is not expected to have those whom a round has left single.
+    single_patients, single_donors = absent_patients & state.owed, absent_donors & outcomes.bridges.keys()
+    after = replace(
+        state,
+        roster=replace(sheet, patients=patients, donors=donors, listing=listing),
+        missing_patients=frozenset(absent_patients - single_patients),
+        missing_donors=frozenset(absent_donors - single_donors),
+    )
+    changes = (
+        _changes(old.patient_by_id, patients, state.missing_patients, after.missing_patients, ignored_patients),
+        _changes(old.donor_by_id, donors, state.missing_donors, after.missing_donors, ignored_donors),
+        match_changes(state.matched, after.matched),
+    )
+    cautions = (
+        *_about_basis(old, sheet),
+        *_about_singles(sheet, single_patients, single_donors),
+        *_about_open_exchanges(state, after),
+        *_about_donors_left_single(old, after.roster),
+    )
+    name = f"Import {pool.source.file_name}" if pool.source else "Import a pool"
+    lines = _summary(*changes, len(patients) + len(donors) + len(sheet.donors))
+    for noun, people in zip(("Patient", "Donor"), changes[:2], strict=True):
+        lines += [f"{noun} {person}: {'; '.join(map(str, fields))}" for person, fields in people.changed.items()]
+    return ImportPreview(*changes, Edit(name, state, after, "\n".join(lines), cautions))
+
+
+def _why_ignored(state: State, donor: Donor) -> str | None:
+    outcomes = state.outcomes
+    if donor.id in outcomes.gave:
+        return f"Gave in round {outcomes.gave[donor.id]}"
+    if donor.patient and donor.patient in outcomes.transplanted and donor.id not in state.roster.donor_by_id:
+        return f"Their patient was transplanted in round {outcomes.transplanted[donor.patient]}"
+    return None
+
+
+def _as_known(state: State, donor: Donor) -> Donor:
+    known = state.roster.donor_by_id.get(donor.id)
+    is_stale = donor.patient in state.outcomes.transplanted
+    if known and (is_stale or donor.id in state.outcomes.bridges):
+        return replace(donor, patient=known.patient, is_bridge=known.is_bridge)
+    return donor
+
+
+def _merged(old: Sequence[_Person], taken: Mapping[str, _Person]) -> tuple[_Person, ...]:
+    """Whoever has not changed stays the same object, so that nothing about them is worked out or stored again."""
+    people = {each.id: each for each in old}
+    people.update({name: each for name, each in taken.items() if people.get(name) != each})
+    return tuple(people.values())
+
+
+def _changes(
+    old: Mapping[str, _Person],
+    people: Sequence[_Person],
+    was_missing: frozenset[str],
+    missing: frozenset[str],
+    ignored: Mapping[str, str],
+) -> PeopleChanges:
+    return PeopleChanges(
+        new=tuple(each.id for each in people if each.id not in old),
+        changed={each.id: found for each in people if each.id in old and (found := changed_fields(old[each.id], each))},
+        gone=tuple(name for name in old if name in missing and name not in was_missing),
+        returned=tuple(name for name in old if name in was_missing and name not in missing),
+        ignored=ignored,
+    )
+
+
+def _summary(patients: PeopleChanges, donors: PeopleChanges, matches: MatchChanges, most: int) -> list[str]:
+    lines = [*patients.lines("patient", most), *donors.lines("donor", most)]
+    if matches:
+        lines.append(f"Matches: {len(matches.new):,} new, {len(matches.changed):,} changed, {len(matches.gone):,} gone")
+    return lines or ["Nobody is new, changed or gone, and the matches are the same."]
+
+
+def _about_basis(old: Roster, sheet: Roster) -> Iterator[str]:
+    if old.listing and not sheet.listing:
+        yield "The file lists no matches. The project's list is dropped, and matches are worked out from the typing."
+    elif sheet.listing and not old.listing and old.patients:
+        yield "The file lists its matches. From now on only listed matches count, and none is worked out from typing."
+
+
+def _about_singles(sheet: Roster, patients: set[str], donors: set[str]) -> Iterator[str]:
+    unlisted = " The file lists no matches for them, so any earlier ones are kept and marked for review."
+    ending = unlisted if sheet.listing else ""
+    if patients:
+        yield f"Not in the file, but still active because their donor has given: {some_of(sorted(patients))}.{ending}"
+    if donors:
+        yield f"Not in the file, but kept as bridge donors: {some_of(sorted(donors))}.{ending}"
+
+
+def _about_open_exchanges(state: State, after: State) -> Iterator[str]:
+    for place in state.open_places:
+        for noun, name, was, now in (
+            ("patient", place.offer.patient, state.roster.patient_by_id, after.roster.patient_by_id),
+            ("donor", place.offer.donor, state.roster.donor_by_id, after.roster.donor_by_id),
+        ):
+            if name in was and (changes := changed_fields(was[name], now[name])):
+                advice = f" The laboratory should look at {place.offer} again." * is_retyped(was[name], now[name])
+                labels = ", ".join(change.label for change in changes)
+                yield f"The file changes {noun} {name} ({labels}), who is in {place.title}.{advice}"
+
+
+def _about_donors_left_single(old: Roster, new: Roster) -> Iterator[str]:
+    if names := [each.id for each in old.donors if each.patient and not new.donor(each.id).patient]:
+        yield f"No longer paired, so they may be asked to give without their patient receiving: {some_of(names)}."

@@ -1,0 +1,216 @@
+"""An open project: its state now, what can be undone, and the file that every change goes to first."""
+
+import threading
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from kidneygui.clearing.settings import Settings
+from kidneygui.pool.phrases import counted
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.problems import PoolError
+from kidneygui.project.edit import Edit
+from kidneygui.project.errors import EditError, ProjectError
+from kidneygui.project.history import Entry, with_entry, with_settings
+from kidneygui.project.matching import Matching
+from kidneygui.project.state import State
+from kidneygui.project.storage import database
+from kidneygui.project.storage.connection import damaged
+from kidneygui.project.storage.packing import Packing
+from kidneygui.project.storage.parts import Part
+from kidneygui.project.storage.values import UNREADABLE
+
+MAX_UNDO = 100
+
+
+class _Step(NamedTuple):
+    name: str
+    state: State | Part
+    """What undoing or redoing leads to. In a saved project it stays packed until then."""
+
+
+@dataclass(frozen=True)
+class _Contents:
+    state: State
+    settings: Settings
+    history: tuple[Entry, ...]
+    undo: tuple[_Step, ...] = ()
+    redo: tuple[_Step, ...] = ()
+
+
+class Project:
+    """Any thread may use it. A method that raises ProjectError has changed nothing. There is nothing to close."""
+
+    def __init__(self, contents: _Contents, packing: Packing, saved: database.Saved | None = None) -> None:
+        self._contents, self._packing, self._saved = contents, packing, saved
+        self._lock = threading.RLock()
+        self._has_edits = False
+        self.migration_backup: Path | None = None
+        """Where the file was copied to, if opening it brought it up from an older format."""
+
+    @classmethod
+    def new(cls, pool: Pool | None = None, settings: Settings | None = None) -> "Project":
+        """In memory until `save_as`. It costs next to nothing, and `state.pool` is the pool that was given."""
+        state = State() if pool is None else State.of(pool)
+        roster = state.roster
+        what = f"Start the project from {roster.source.file_name}" if roster.source else "Start the project"
+        size = f"{counted(len(roster.patients), 'patient')}, {counted(len(roster.donors), 'donor')}"
+        return cls(_Contents(state, settings or Settings(), with_entry((), what, size)), Packing(state.matching))
+
+    @classmethod
+    def open(cls, path: Path) -> "Project":
+        """For a worker. Raises ReadOnlyError for a file that only `open_copy` can open."""
+        saved = database.read(path := path.absolute())
+        if backup := database.prepare_for_writing(path):
+            saved = database.read(path)
+        packing = Packing(Matching())
+        project = cls(_ready(_unpack(saved, packing)), packing, saved)
+        project.migration_backup = backup
+        return project
+
+    @classmethod
+    def open_copy(cls, path: Path) -> "Project":
+        """In memory, as if never saved. The file is not changed, and its pool is not worked out until asked for."""
+        packing = Packing(Matching())
+        return cls(_unpack(database.read(path), packing), packing)
+
+    @property
+    def state(self) -> State:
+        return self._contents.state
+
+    @property
+    def settings(self) -> Settings:
+        return self._contents.settings
+
+    @property
+    def history(self) -> tuple[Entry, ...]:
+        """Oldest first."""
+        return self._contents.history
+
+    @property
+    def path(self) -> Path | None:
+        return self._saved.path if self._saved else None
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        """Only a project in memory can. A change of settings alone does not count."""
+        return self._saved is None and self._has_edits
+
+    @property
+    def undo_name(self) -> str | None:
+        return next((step.name for step in self._contents.undo), None)
+
+    @property
+    def redo_name(self) -> str | None:
+        return next((step.name for step in self._contents.redo), None)
+
+    def apply(self, edit: Edit) -> None:
+        """An edit that changes nothing leaves no trace."""
+        with self._lock:
+            old = self._contents
+            if edit.before is not old.state:
+                raise EditError(f"“{edit.name}” was not done, since the project has changed meanwhile. Try it again.")
+            if edit.after is not old.state:
+                undo = (_Step(edit.name, old.state), *old.undo)[:MAX_UNDO]
+                detail = "\n".join(filter(None, [edit.detail, *(f"Warning: {each}" for each in edit.warnings)]))
+                self._commit(_Contents(edit.after, old.settings, with_entry(old.history, edit.name, detail), undo))
+
+    def undo(self) -> None:
+        with self._lock:
+            old = self._contents
+            if not old.undo:
+                raise EditError("There is nothing to undo.")
+            self._go_to(old.undo[0], "Undo", old.undo[1:], (_Step(old.undo[0].name, old.state), *old.redo))
+
+    def redo(self) -> None:
+        with self._lock:
+            old = self._contents
+            if not old.redo:
+                raise EditError("There is nothing to redo.")
+            self._go_to(old.redo[0], "Redo", (_Step(old.redo[0].name, old.state), *old.undo), old.redo[1:])
+
+    def set_settings(self, settings: Settings) -> None:
+        """Saved, but no step to undo, and `state` stays the same object. Each call writes, so wait out a drag."""
+        with self._lock:
+            if settings != self.settings:
+                self._commit(replace(self._contents, settings=settings, history=with_settings(self.history, settings)))
+
+    def save_as(self, path: Path, *, replace: bool = False) -> None:
+        """Later changes go to the new file. With `replace`, a project that is there is first backed up beside it."""
+        with self._lock:
+            if not self._is_own_file(path):
+                self._saved = database.create(
+                    path.absolute(), self._root(self._contents), self.history, replace=replace
+                )
+
+    def save_copy(self, path: Path, *, replace: bool = False) -> None:
+        """A backup, with the history and all that can be undone. Later changes do not go to it."""
+        with self._lock:
+            if self._is_own_file(path):
+                raise ProjectError(f"{path.name} is the project itself. Choose another name for the copy.")
+            database.create(path, self._root(self._contents), self.history, replace=replace)
+
+    def changed_elsewhere(self) -> bool:
+        """Cheap, and never waits for a lock. False while the file is busy or out of reach."""
+        if not self._lock.acquire(blocking=False):
+            return False
+        try:
+            return self._saved is not None and database.has_changed(self._saved)
+        finally:
+            self._lock.release()
+
+    def reload(self) -> None:
+        """Takes up what others have saved. Only the new parts are read."""
+        with self._lock:
+            if self._saved:
+                saved = database.read(self._saved.path, self._saved.parts)
+                self._contents, self._saved = _ready(_unpack(saved, self._packing)), saved
+
+    def _go_to(self, step: _Step, verb: str, undo: tuple[_Step, ...], redo: tuple[_Step, ...]) -> None:
+        state = self._packing.unpack(step.state) if isinstance(step.state, Part) else step.state
+        self._commit(_Contents(state, self.settings, with_entry(self.history, f"{verb}: {step.name}"), undo, redo))
+
+    def _commit(self, contents: _Contents) -> None:
+        _ready(contents)
+        if self._saved:
+            contents = replace(contents, undo=self._packed(contents.undo), redo=self._packed(contents.redo))
+            self._saved = database.update(self._saved, self._root(contents), contents.history)
+        self._has_edits |= contents.state is not self.state
+        self._contents = contents
+
+    def _packed(self, steps: tuple[_Step, ...]) -> tuple[_Step, ...]:
+        return tuple(_Step(name, each if isinstance(each, Part) else self._packing.pack(each)) for name, each in steps)
+
+    def _root(self, contents: _Contents) -> Part:
+        return Part.of(
+            {
+                "state": self._packing.pack(contents.state),
+                "settings": asdict(contents.settings),
+                "undo": self._packed(contents.undo),
+                "redo": self._packed(contents.redo),
+            }
+        )
+
+    def _is_own_file(self, path: Path) -> bool:
+        try:
+            return self.path is not None and path.samefile(self.path)
+        except OSError:
+            return False
+
+
+def _unpack(saved: database.Saved, packing: Packing) -> _Contents:
+    try:
+        body = saved.root.value()
+        undo, redo = (tuple(_Step(*step) for step in body[name]) for name in ("undo", "redo"))
+        return _Contents(packing.unpack(body["state"]), Settings(**body["settings"]), saved.history, undo, redo)
+    except UNREADABLE as error:
+        raise damaged(saved.path) from error
+
+
+def _ready(contents: _Contents) -> _Contents:
+    """Works the pool out now, so that a state that has none is never saved."""
+    try:
+        _ = contents.state.pool
+    except PoolError as error:
+        raise EditError(" ".join(problem.message for problem in error.problems)) from error
+    return contents

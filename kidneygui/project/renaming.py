@@ -1,0 +1,107 @@
+"""Carries a new ID, or a departure, through everything that names a person."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from kidneygui.pool.steering import Gift, Steering
+from kidneygui.project.round import Offer, Round
+from kidneygui.project.state import State
+
+
+def without_people(state: State, patients: Collection[str], donors: Collection[str]) -> State:
+    """Refusals and debts stay on record, in case the person comes back."""
+    old = state.decisions
+    locked = frozenset(gift for gift in old.locked if gift[0] not in donors and gift[1] not in patients)
+    decisions = replace(
+        old,
+        held_patients={name: reason for name, reason in old.held_patients.items() if name not in patients},
+        held_donors={name: reason for name, reason in old.held_donors.items() if name not in donors},
+        locked=locked,
+        locked_ends=old.locked_ends.intersection(patient for _, patient in locked),
+        required=old.required.difference(patients),
+    )
+    return replace(
+        state,
+        roster=state.roster.without(patients, donors),
+        decisions=decisions,
+        missing_patients=state.missing_patients.difference(patients),
+        missing_donors=state.missing_donors.difference(donors),
+    )
+
+
+@dataclass(frozen=True)
+class Renaming:
+    """Old IDs and their new ones."""
+
+    patients: Mapping[str, str]
+    donors: Mapping[str, str]
+
+    def of(self, state: State) -> State:
+        old, outcomes = state.roster, state.outcomes
+        roster = replace(
+            old,
+            patients=tuple(
+                replace(each, id=self.patients[each.id]) if each.id in self.patients else each for each in old.patients
+            ),
+            donors=tuple(
+                replace(each, id=self._donor(each.id), patient=each.patient and self._patient(each.patient))
+                if each.id in self.donors or each.patient in self.patients
+                else each
+                for each in old.donors
+            ),
+            listing=old.listing and old.listing.renamed(self.patients, self.donors),
+        )
+        return replace(
+            state,
+            roster=roster,
+            decisions=self._decisions(state.decisions),
+            missing_patients=self._all_patients(state.missing_patients),
+            missing_donors=frozenset(map(self._donor, state.missing_donors)),
+            outcomes=replace(
+                outcomes,
+                bridges={self._donor(name): number for name, number in outcomes.bridges.items()},
+                failed=self._under_both(outcomes.failed),
+            ),
+            rounds=tuple(map(self._round, state.rounds)),
+        )
+
+    def _decisions(self, old: Steering) -> Steering:
+        return Steering(
+            held_patients={self._patient(name): reason for name, reason in old.held_patients.items()},
+            held_donors={self._donor(name): reason for name, reason in old.held_donors.items()},
+            refused=self._under_both(old.refused),
+            locked=frozenset(map(self._gift, old.locked)),
+            locked_ends=self._all_patients(old.locked_ends),
+            required=self._all_patients(old.required),
+            owed=self._all_patients(old.owed),
+            passed_over=frozenset(frozenset(map(self._gift, plan)) for plan in old.passed_over),
+        )
+
+    def _under_both(self, reasons: Mapping[Gift, str]) -> dict[Gift, str]:
+        """A spreadsheet may yet bring the old ID back."""
+        return {**reasons, **{self._gift(gift): reason for gift, reason in reasons.items()}}
+
+    def _round(self, old: Round) -> Round:
+        if not any(
+            offer.donor in self.donors or self.patients.keys() & {offer.patient, offer.gives_for}
+            for offer in old.offers
+        ):
+            return old
+        exchanges = (replace(each, offers=tuple(map(self._offer, each.offers))) for each in old.exchanges)
+        return replace(old, exchanges=tuple(exchanges))
+
+    def _offer(self, old: Offer) -> Offer:
+        gives_for = old.gives_for and self._patient(old.gives_for)
+        return replace(old, donor=self._donor(old.donor), patient=self._patient(old.patient), gives_for=gives_for)
+
+    def _patient(self, name: str) -> str:
+        return self.patients.get(name, name)
+
+    def _donor(self, name: str) -> str:
+        return self.donors.get(name, name)
+
+    def _gift(self, gift: Gift) -> Gift:
+        return self._donor(gift[0]), self._patient(gift[1])
+
+    def _all_patients(self, names: Iterable[str]) -> frozenset[str]:
+        return frozenset(map(self._patient, names))

@@ -1,0 +1,141 @@
+"""Mending a round after a failure, beside what clearing it afresh would give."""
+
+from dataclasses import dataclass
+
+from kidneygui.clearing.plan import Exchange, Plan, Transplant
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.settings import Settings
+from kidneygui.clearing.stop import Stop
+from kidneygui.pool.people import id_order
+from kidneygui.pool.phrases import counted, some_of
+from kidneygui.project.edit import Edit
+from kidneygui.project.errors import EditError
+from kidneygui.project.round import Offer, Round, RoundExchange, Stage
+from kidneygui.project.rounds import released, require_current, unproven_cautions, with_plan
+from kidneygui.project.state import State
+from kidneygui.project.troubles import route_to, trouble, troubles
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One way on for the round, measured against its transplants that were pending or had just failed."""
+
+    edit: Edit
+    result: Result
+    """The clearing of everyone who was free, without the exchanges that were left alone."""
+    round: Round
+    """As it would be."""
+    kept: tuple[Offer, ...]
+    """The same donor to the same patient, perhaps in a new exchange."""
+    dropped: tuple[Offer, ...]
+    added: tuple[Offer, ...]
+    """Each needs a new crossmatch."""
+
+    @property
+    def transplants(self) -> int:
+        """In the whole round, done or pending."""
+        return sum(offer.is_pending or offer.stage is Stage.DONE for offer in self.round.offers)
+
+    @property
+    def new_exchanges(self) -> tuple[RoundExchange, ...]:
+        return tuple(each for each in self.round.exchanges if each.decision == len(self.round.decisions) - 1)
+
+    @property
+    def losers(self) -> tuple[str, ...]:
+        """Patients who were to receive and now are not."""
+        return _only_in(self.dropped, self.added)
+
+    @property
+    def gainers(self) -> tuple[str, ...]:
+        return _only_in(self.added, self.dropped)
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    affected: dict[str, list[str]]
+    """The name of each exchange that cannot go ahead, and why."""
+    repaired: Outcome
+    afresh: Outcome
+    """Every exchange in which no surgery has been done is given up as well."""
+
+
+def needs_repair(state: State, round_number: int) -> dict[str, list[str]]:
+    """The round's affected exchanges, each with its reasons."""
+    return {each.name: found for each in state.round(round_number).exchanges if (found := troubles(state, each))}
+
+
+def propose_repair(
+    state: State, round_number: int, settings: Settings | None = None, stop: Stop | None = None
+) -> Repair:
+    """For a worker. The settings are the round's own unless given. After a stop, the results are unproven.
+
+    Raises NoPlanError where locks or requirements made since the round began cannot be met.
+    """
+    old = state.round(round_number)
+    if not (affected := needs_repair(state, round_number)):
+        raise EditError(f"Nothing in round {round_number} needs repair.")
+    settings = settings or old.decisions[-1].result.settings
+    broken = [each for each in old.exchanges if each.name in affected]
+    unbegun = [each for each in old.exchanges if each.is_open and not each.has_begun and each not in broken]
+    return Repair(
+        affected,
+        _outcome(f"Repair round {round_number}", state, old, broken, settings, stop),
+        _outcome(f"Clear round {round_number} afresh", state, old, broken + unbegun, settings, stop),
+    )
+
+
+def _outcome(
+    name: str, state: State, old: Round, given_up: list[RoundExchange], settings: Settings, stop: Stop | None
+) -> Outcome:
+    from kidneygui.clearing.engine import Clearing
+
+    freed = {each: _free_offers(state, each) for each in given_up}
+    reason = "Given up in a repair"
+    free = released(state, [offer for offers in freed.values() for offer in offers], reason)
+    result = Clearing(free.pool).clear(settings, stop, near=_surviving(state, freed))
+    require_current(free, result)
+    planned = {frozenset((each.donor, each.patient) for each in new.transplants): new for new in result.plan.exchanges}
+    leaving = []
+    for exchange, offers in freed.items():
+        # An exchange that comes out as it was keeps its name and its progress.
+        if troubles(state, exchange) or not planned.pop(frozenset(offer.gift for offer in offers), None):
+            leaving += offers
+    # The crossmatch of a match still stands in another exchange, but that exchange has yet to be accepted.
+    tested = {offer.gift: Stage.NEGATIVE for offer in leaving if offer.stage in (Stage.NEGATIVE, Stage.ACCEPTED)}
+    after = released(state, leaving, reason)
+    after = with_plan(after, after.round(old.number), result, list(planned.values()), tested)
+    new = after.round(old.number)
+    was, now = ({offer.gift: offer for offer in each.offers if offer.is_open} for each in (old, new))
+    dropped = tuple(offer for gift, offer in was.items() if gift not in now)
+    added = tuple(offer for gift, offer in now.items() if gift not in was)
+    kept = tuple(offer for gift, offer in now.items() if gift in was)
+    lines = [f"Kept: {counted(len(kept), 'transplant')}"]
+    lines += [
+        f"{label}: {some_of(some, len(some))}" for label, some in (("Dropped", dropped), ("Added", added)) if some
+    ]
+    edit = Edit(name, state, after, "\n".join(lines), unproven_cautions(result))
+    return Outcome(edit, result, new, kept, dropped, added)
+
+
+def _free_offers(state: State, exchange: RoundExchange) -> list[Offer]:
+    """A kidney that is still on its way to an owed patient is never offered to anybody else."""
+    promised = {offer for patient in state.owed for offer in route_to(state, exchange, patient)}
+    return [offer for offer in exchange.offers if offer.is_open and offer not in promised]
+
+
+def _surviving(state: State, freed: dict[RoundExchange, list[Offer]]) -> Plan:
+    """Only who gives to whom matters in it."""
+    exchanges = (
+        Exchange(
+            exchange.kind,
+            tuple(
+                Transplant(*offer.gift, 1, 1, 1, offer.needs_review) for offer in offers if not trouble(state, offer)
+            ),
+        )
+        for exchange, offers in freed.items()
+    )
+    return Plan(tuple(exchange for exchange in exchanges if exchange.transplants), (), ())
+
+
+def _only_in(offers: tuple[Offer, ...], others: tuple[Offer, ...]) -> tuple[str, ...]:
+    return tuple(sorted({offer.patient for offer in offers} - {offer.patient for offer in others}, key=id_order))

@@ -1,0 +1,65 @@
+"""The people as they were entered, before any decision is applied to them."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from kidneygui.pool.cautions import Caution
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.pool import MatchBasis, Pool, Source
+from kidneygui.pool.problems import Problem
+from kidneygui.project.errors import EditError
+from kidneygui.project.listing import Listing
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Roster:
+    """Forms edit these people, not the pool's, whose donors are also marked with the holds."""
+
+    patients: tuple[Patient, ...] = ()
+    donors: tuple[Donor, ...] = ()
+    listing: Listing | None = None
+    """None where the matches are worked out from blood groups and typing."""
+    source: Source | None = None
+    """The file that was last imported."""
+    warnings: tuple[Problem, ...] = ()
+    """From reading that file."""
+
+    @classmethod
+    def of(cls, pool: Pool) -> "Roster":
+        table = pool.match_table if pool.listed is None else pool.listed
+        listing = Listing.of(table, pool.patients, pool.donors) if pool.basis is MatchBasis.LISTED else None
+        warnings = tuple(warning for warning in pool.warnings if not isinstance(warning, Caution))
+        return cls(pool.patients, pool.donors, listing, pool.source, warnings)
+
+    @cached_property
+    def patient_by_id(self) -> dict[str, Patient]:
+        return {patient.id: patient for patient in self.patients}
+
+    @cached_property
+    def donor_by_id(self) -> dict[str, Donor]:
+        return {donor.id: donor for donor in self.donors}
+
+    def patient(self, patient_id: str) -> Patient:
+        if patient_id not in self.patient_by_id:
+            raise EditError(f"There is no patient {patient_id} in the pool.")
+        return self.patient_by_id[patient_id]
+
+    def donor(self, donor_id: str) -> Donor:
+        if donor_id not in self.donor_by_id:
+            raise EditError(f"There is no donor {donor_id} in the pool.")
+        return self.donor_by_id[donor_id]
+
+    def donors_of(self, patient_id: str) -> tuple[Donor, ...]:
+        return tuple(donor for donor in self.donors if donor.patient == patient_id)
+
+    def with_donor(self, changed: Donor) -> "Roster":
+        return replace(self, donors=tuple(changed if donor.id == changed.id else donor for donor in self.donors))
+
+    def without(self, patients: Collection[str], donors: Collection[str]) -> "Roster":
+        return replace(
+            self,
+            patients=tuple(patient for patient in self.patients if patient.id not in patients),
+            donors=tuple(donor for donor in self.donors if donor.id not in donors),
+            listing=self.listing and self.listing.renamed(dict.fromkeys(patients), dict.fromkeys(donors)),
+        )

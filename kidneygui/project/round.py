@@ -1,0 +1,143 @@
+"""A round: the plans that were accepted, and how far each of their transplants has come."""
+
+import getpass
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+from functools import cached_property
+from typing import Literal
+
+from kidneygui.clearing.result import Result
+from kidneygui.pool.steering import Gift
+
+
+class Stage(StrEnum):
+    PROPOSED = "Proposed"
+    NEGATIVE = "Crossmatch negative"
+    ACCEPTED = "Accepted"
+    DONE = "Done"
+    FAILED = "Failed"
+    WITHDRAWN = "Withdrawn"
+
+
+PENDING = (Stage.PROPOSED, Stage.NEGATIVE, Stage.ACCEPTED)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One transplant of a round. A donor has at most one that is pending, so the donor's ID is enough to name it."""
+
+    donor: str
+    patient: str
+    gives_for: str | None
+    """The donor's own patient when the plan was accepted."""
+    needs_review: bool = False
+    stage: Stage = Stage.PROPOSED
+    note: str = ""
+    """Why it failed or was withdrawn, or what became of the patient's donor."""
+    awaits_repair: bool = False
+    """It has failed, and its exchange has been neither repaired nor withdrawn since."""
+
+    @property
+    def gift(self) -> Gift:
+        return self.donor, self.patient
+
+    @property
+    def is_pending(self) -> bool:
+        return self.stage in PENDING
+
+    @property
+    def is_open(self) -> bool:
+        """Its people are left out of new runs."""
+        return self.is_pending or self.awaits_repair
+
+    def __str__(self) -> str:
+        return f"{self.donor} to {self.patient}"
+
+
+@dataclass(frozen=True)
+class RoundExchange:
+    name: str
+    """Such as Cycle 2. Those that a repair adds are numbered on from the round's others."""
+    kind: Literal["cycle", "chain"]
+    offers: tuple[Offer, ...]
+    decision: int = 0
+    """Which of the round's decisions proposed it."""
+
+    @property
+    def is_open(self) -> bool:
+        return any(offer.is_open for offer in self.offers)
+
+    @property
+    def has_begun(self) -> bool:
+        return any(offer.stage is Stage.DONE for offer in self.offers)
+
+    @property
+    def status(self) -> str:
+        if self.is_open:
+            return "Needs repair" if any(offer.awaits_repair for offer in self.offers) else "Open"
+        stages = {offer.stage for offer in self.offers}
+        if Stage.DONE in stages:
+            return "Done" if len(stages) == 1 else "Partly done"
+        return "Failed" if Stage.FAILED in stages else "Withdrawn"
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """A plan exactly as it was accepted. Nothing that happens later changes it, not even a change of ID."""
+
+    when: datetime
+    who: str
+    version: str
+    """Of KidneyGUI."""
+    load: Callable[[], Result]
+
+    @cached_property
+    def result(self) -> Result:
+        """With its pool, settings and steering. Unpacked on first use, without solving: best asked for on a worker."""
+        return self.load()
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    number: int
+    decisions: tuple[Decision, ...]
+    """The plan that started it, then one for each repair."""
+    exchanges: tuple[RoundExchange, ...]
+
+    @property
+    def result(self) -> Result:
+        return self.decisions[0].result
+
+    @cached_property
+    def is_open(self) -> bool:
+        return any(exchange.is_open for exchange in self.exchanges)
+
+    @property
+    def offers(self) -> tuple[Offer, ...]:
+        return tuple(offer for exchange in self.exchanges for offer in exchange.offers)
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a transplant is."""
+
+    round: Round
+    exchange: RoundExchange
+    offer: Offer
+
+    @property
+    def title(self) -> str:
+        return f"{self.exchange.name} of round {self.round.number}"
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(microsecond=0).astimezone()
+
+
+def user_name() -> str:
+    try:
+        return getpass.getuser()
+    except (ImportError, KeyError, OSError):
+        return "unknown"

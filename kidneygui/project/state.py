@@ -1,0 +1,117 @@
+"""Everything that undo can bring back, and the pool that follows from it. Never changed once made."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Gift, Steering
+from kidneygui.project.errors import EditError
+from kidneygui.project.matching import Matching
+from kidneygui.project.roster import Roster
+from kidneygui.project.round import Place, Round
+
+MISSING = "Not in the file that was last imported"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """What the rounds have settled, which no import or edit takes back. The numbers are rounds."""
+
+    transplanted: Mapping[str, int] = field(default_factory=dict)
+    gave: Mapping[str, int] = field(default_factory=dict)
+    bridges: Mapping[str, int] = field(default_factory=dict)
+    """Donors who stayed on when their patient received."""
+    failed: Mapping[Gift, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class State:
+    roster: Roster = field(default_factory=Roster)
+    criteria: Criteria = DEFAULT_CRITERIA
+    decisions: Steering = field(default_factory=Steering)
+    """Those made by hand, and who is owed. `pool.steering` adds those that follow from rounds and imports."""
+    missing_patients: frozenset[str] = frozenset()
+    """On hold because the last import did not have them."""
+    missing_donors: frozenset[str] = frozenset()
+    outcomes: Outcomes = field(default_factory=Outcomes)
+    rounds: tuple[Round, ...] = ()
+    as_of: date | None = None
+    """The day that waiting is counted to, where that is not today. It is not saved."""
+    matching: Matching = field(default_factory=Matching)
+
+    @classmethod
+    def of(cls, pool: Pool) -> "State":
+        state = cls(roster=Roster.of(pool), decisions=pool.steering).with_criteria(pool.criteria)
+        state.matching.remember(state.roster, replace(pool, steering=Steering()) if pool.steering else pool)
+        return state
+
+    def with_criteria(self, criteria: Criteria) -> "State":
+        day = criteria.waiting_counted_to
+        return replace(self, criteria=criteria, as_of=None if day == date.today() else day)
+
+    @cached_property
+    def matched(self) -> Pool:
+        """The pool before any decision."""
+        criteria = self.criteria
+        if criteria.waiting_counted_to not in (None, day := self.as_of or date.today()):
+            criteria = replace(criteria, waiting_counted_to=day)
+        return self.matching.matched(self.roster, criteria)
+
+    @cached_property
+    def pool(self) -> Pool:
+        """Ready to clear. It is the same object as the last state's unless something that affects it has changed."""
+        return self.matching.steered(self.matched, self._steering())
+
+    @property
+    def owed(self) -> frozenset[str]:
+        """The patients in the pool whose donor has given."""
+        return self.decisions.owed.intersection(self.roster.patient_by_id)
+
+    @cached_property
+    def open_places(self) -> tuple[Place, ...]:
+        """Every transplant that is pending or awaits repair."""
+        return tuple(
+            Place(each, exchange, offer)
+            for each in self.rounds
+            if each.is_open
+            for exchange in each.exchanges
+            for offer in exchange.offers
+            if offer.is_open
+        )
+
+    def round(self, number: int) -> Round:
+        if not 1 <= number <= len(self.rounds):
+            raise EditError(f"There is no round {number}.")
+        return self.rounds[number - 1]
+
+    def with_round(self, changed: Round) -> "State":
+        return replace(self, rounds=(*self.rounds[: changed.number - 1], changed, *self.rounds[changed.number :]))
+
+    def deciding(self, decisions: Steering) -> "State":
+        return replace(self, decisions=decisions)
+
+    def _steering(self) -> Steering:
+        patients, donors = self.roster.patient_by_id, self.roster.donor_by_id
+        held_patients = dict.fromkeys(sorted(self.missing_patients), MISSING) | dict(self.decisions.held_patients)
+        held_donors = dict.fromkeys(sorted(self.missing_donors), MISSING) | dict(self.decisions.held_donors)
+        for place in self.open_places:
+            held_patients.setdefault(place.offer.patient, f"In {place.title}")
+            # A paired donor rests with their patient, unless the patient has been released or changed since.
+            donor = donors.get(place.offer.donor)
+            if donor and donor.patient not in self._in_open_exchanges:
+                held_donors.setdefault(donor.id, f"In {place.title}")
+        refused = {**self.decisions.refused, **self.outcomes.failed}
+        return replace(
+            self.decisions,
+            held_patients={name: reason for name, reason in held_patients.items() if name in patients},
+            held_donors={name: reason for name, reason in held_donors.items() if name in donors},
+            refused={gift: reason for gift, reason in refused.items() if gift[0] in donors and gift[1] in patients},
+            owed=self.owed,
+        )
+
+    @cached_property
+    def _in_open_exchanges(self) -> set[str]:
+        return {place.offer.patient for place in self.open_places}

@@ -1,0 +1,1 @@
+"""The .kpd file: an SQLite database of parts that are named by their content."""

@@ -1,0 +1,254 @@
+"""From a state to parts and back, remembering both ways so that an edit packs only what it changed."""
+
+import threading
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from datetime import date, datetime
+from functools import partial
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary, WeakValueDictionary
+
+from kidneygui.clearing.result import LeftOut, OpenLevel, Result
+from kidneygui.clearing.settings import Settings
+from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.hla.who import WhoTable, parse_who_table
+from kidneygui.pool.matches import MatchTable
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.points import PointsTable
+from kidneygui.pool.pool import MatchBasis, Pool, Source
+from kidneygui.project.listing import Listed, Listing
+from kidneygui.project.matching import Matching
+from kidneygui.project.roster import Roster
+from kidneygui.project.round import Decision, Round
+from kidneygui.project.state import Outcomes, State
+from kidneygui.project.storage import values
+from kidneygui.project.storage.parts import Part
+
+_Thing = TypeVar("_Thing")
+_Person = TypeVar("_Person", Patient, Donor)
+_PEOPLE_IN_A_GROUP = 32
+_GROUPS_REMEMBERED = 4000
+
+
+class Packing:
+    def __init__(self, matching: Matching) -> None:
+        self._matching = matching
+        self._parts: WeakKeyDictionary[Any, Part] = WeakKeyDictionary()
+        self._things: WeakValueDictionary[tuple[str, str], Any] = WeakValueDictionary()
+        self._groups: dict[object, tuple[tuple[Any, ...], Part]] = {}
+        """By the identities of a group's people, and by its part's name."""
+        self._groups_lock = threading.Lock()
+
+    def pack(self, state: State) -> Part:
+        return self._packed(state, self._pack_state)
+
+    def unpack(self, part: Part) -> State:
+        return self._unpacked(part, self._unpack_state)
+
+    def _packed(self, thing: _Thing, pack: Callable[[_Thing], object]) -> Part:
+        if (part := self._parts.get(thing)) is None:
+            packed = pack(thing)
+            part = self._parts[thing] = packed if isinstance(packed, Part) else Part.of(packed)
+        return part
+
+    def _unpacked(self, part: Part, unpack: Callable[[Part], _Thing]) -> _Thing:
+        thing: _Thing | None = self._things.get(key := (unpack.__name__, part.name))
+        if thing is None:
+            thing = self._things[key] = unpack(part)
+            self._parts[thing] = part
+        return thing
+
+    def _pack_state(self, state: State) -> dict[str, Any]:
+        return {
+            "roster": self._packed(state.roster, self._pack_roster),
+            "criteria": Part.of(self._pack_criteria(state.criteria)),
+            "decisions": Part.of(values.pack_steering(state.decisions)),
+            "missing": Part.of([sorted(state.missing_patients), sorted(state.missing_donors)]),
+            "outcomes": self._packed(state.outcomes, _pack_outcomes),
+            "rounds": Part.of([self._packed(each, self._pack_round) for each in state.rounds]),
+        }
+
+    def _unpack_state(self, part: Part) -> State:
+        body = part.value()
+        missing_patients, missing_donors = map(frozenset, body["missing"].value())
+        return State(
+            roster=self._unpacked(body["roster"], self._unpack_roster),
+            criteria=self._unpack_criteria(body["criteria"].value(), None),
+            decisions=values.unpack_steering(body["decisions"].value()),
+            missing_patients=missing_patients,
+            missing_donors=missing_donors,
+            outcomes=self._unpacked(body["outcomes"], _unpack_outcomes),
+            rounds=tuple(self._unpacked(each, self._unpack_round) for each in body["rounds"].value()),
+            matching=self._matching,
+        )
+
+    def _pack_roster(self, roster: Roster) -> dict[str, Any]:
+        listing = roster.listing and self._packed(roster.listing, self._pack_listing)
+        return {**self._pack_people_and_source(roster), "listing": listing}
+
+    def _unpack_roster(self, part: Part) -> Roster:
+        body = part.value()
+        listing = body["listing"] and self._unpacked(body["listing"], self._unpack_listing)
+        return Roster(**self._unpack_people_and_source(body), listing=listing)
+
+    def _pack_people_and_source(self, holder: Roster | Pool) -> dict[str, Any]:
+        return {
+            "patients": self._pack_people(holder.patients),
+            "donors": self._pack_people(holder.donors),
+            "source": holder.source and [holder.source.file_name, holder.source.sha256],
+            "warnings": Part.of(list(map(values.pack_problem, holder.warnings))),
+        }
+
+    def _unpack_people_and_source(self, body: dict[str, Any]) -> dict[str, Any]:
+        return {
+            "patients": self._unpack_people(body["patients"], values.unpack_patient),
+            "donors": self._unpack_people(body["donors"], values.unpack_donor),
+            "source": body["source"] and Source(*body["source"]),
+            "warnings": tuple(map(values.unpack_problem, body["warnings"].value())),
+        }
+
+    def _pack_people(self, people: Sequence[Patient | Donor]) -> Part:
+        """A person's own ID says whether they end a group, so that adding or removing one changes one group."""
+        parts, start = [], 0
+        for end, person in enumerate(people, 1):
+            if end == len(people) or zlib.crc32(person.id.encode(errors="replace")) % _PEOPLE_IN_A_GROUP == 0:
+                group, start = tuple(people[start:end]), end
+                known = self._groups.get(tuple(map(id, group)))
+                parts.append(known[1] if known else Part.of(list(map(values.pack_person, group))))
+                self._remember(group, parts[-1])
+        return Part.of(parts)
+
+    def _unpack_people(self, index: Part, unpack: Callable[[list[Any]], _Person]) -> tuple[_Person, ...]:
+        people: list[_Person] = []
+        for part in index.value():
+            known = self._groups.get(part.name)
+            people += (group := known[0] if known else tuple(map(unpack, part.value())))
+            self._remember(group, part)
+        return tuple(people)
+
+    def _remember(self, group: tuple[Any, ...], part: Part) -> None:
+        with self._groups_lock:
+            for key in (tuple(map(id, group)), part.name):
+                self._groups.pop(key, None)
+                self._groups[key] = group, part
+            while len(self._groups) > _GROUPS_REMEMBERED:
+                del self._groups[next(iter(self._groups))]
+
+    def _pack_table(self, table: MatchTable | None) -> Part | None:
+        return None if table is None else self._packed(table, values.pack_table)
+
+    def _pack_listing(self, listing: Listing) -> dict[str, Any]:
+        return {
+            "table": self._pack_table(listing.table),
+            "people": Part.of([listing.patients, listing.donors]),
+            "changes": list(listing.changes.items()),
+            "retyped": [sorted(listing.retyped_patients), sorted(listing.retyped_donors)],
+        }
+
+    def _unpack_listing(self, part: Part) -> Listing:
+        body = part.value()
+        patients, donors = map(tuple, body["people"].value())
+        changes = {(donor, patient): listed and Listed(*listed) for (donor, patient), listed in body["changes"]}
+        table = self._unpacked(body["table"], values.unpack_table)
+        return Listing(table, patients, donors, changes, *map(frozenset, body["retyped"]))
+
+    def _pack_criteria(self, criteria: Criteria) -> dict[str, Any]:
+        return {
+            "mfi_cutoff": criteria.mfi_cutoff,
+            "who_tables": [self._packed(table, _pack_who_table) for table in criteria.who_tables],
+            "points": criteria.points and asdict(criteria.points),
+            "notices": criteria.notices,
+        }
+
+    def _unpack_criteria(self, body: dict[str, Any], day: str | None) -> Criteria:
+        return Criteria(
+            mfi_cutoff=body["mfi_cutoff"],
+            who_tables=tuple(self._unpacked(table, _unpack_who_table) for table in body["who_tables"]),
+            points=body["points"] and PointsTable(**body["points"]),
+            waiting_counted_to=date.fromisoformat(day) if day else None,
+            notices=tuple(body["notices"]),
+        )
+
+    def _pack_round(self, each: Round) -> dict[str, Any]:
+        return {
+            "number": each.number,
+            "decisions": [self._packed(decision, self._pack_decision) for decision in each.decisions],
+            "exchanges": list(map(values.pack_exchange, each.exchanges)),
+        }
+
+    def _unpack_round(self, part: Part) -> Round:
+        body = part.value()
+        decisions = tuple(self._unpacked(each, self._unpack_decision) for each in body["decisions"])
+        return Round(body["number"], decisions, tuple(map(values.unpack_exchange, body["exchanges"])))
+
+    def _pack_decision(self, decision: Decision) -> list[Any]:
+        result = decision.result
+        body = {
+            "pool": self._pack_pool(result.pool),
+            "settings": asdict(result.settings),
+            "plan": values.pack_plan(result.plan),
+            "efficient_plan": values.pack_plan(result.efficient_plan),
+            "max_sensitized_utility": result.max_sensitized_utility,
+            "open_level": result.open_level and asdict(result.open_level),
+            "left_out": [(patient, why.reason, why.message) for patient, why in result.left_out.items()],
+            "seconds": result.seconds,
+        }
+        return [decision.when.isoformat(), decision.who, decision.version, Part.of(body)]
+
+    def _unpack_decision(self, part: Part) -> Decision:
+        when, who, version, result = part.value()
+        return Decision(datetime.fromisoformat(when), who, version, partial(self._unpack_result, result))
+
+    def _unpack_result(self, part: Part) -> Result:
+        body = part.value()
+        return Result(
+            self._unpack_pool(body["pool"]),
+            Settings(**body["settings"]),
+            values.unpack_plan(body["plan"]),
+            values.unpack_plan(body["efficient_plan"]),
+            body["max_sensitized_utility"],
+            body["open_level"] and OpenLevel(**body["open_level"]),
+            {patient: LeftOut(reason, message) for patient, reason, message in body["left_out"]},
+            body["seconds"],
+        )
+
+    def _pack_pool(self, pool: Pool) -> dict[str, Any]:
+        """With the matches themselves, since a later release might work them out differently."""
+        day = pool.criteria.waiting_counted_to
+        return {
+            **self._pack_people_and_source(pool),
+            "matches": self._pack_table(pool.match_table),
+            "listed": self._pack_table(pool.listed),
+            "basis": pool.basis.name,
+            "criteria": self._pack_criteria(pool.criteria),
+            "day": day and day.isoformat(),
+            "steering": values.pack_steering(pool.steering),
+        }
+
+    def _unpack_pool(self, body: dict[str, Any]) -> Pool:
+        return Pool(
+            **self._unpack_people_and_source(body),
+            match_table=self._unpacked(body["matches"], values.unpack_table),
+            listed=body["listed"] and self._unpacked(body["listed"], values.unpack_table),
+            basis=MatchBasis[body["basis"]],
+            criteria=self._unpack_criteria(body["criteria"], body["day"]),
+            steering=values.unpack_steering(body["steering"]),
+        )
+
+
+def _pack_outcomes(outcomes: Outcomes) -> list[Any]:
+    return [list(each.items()) for each in (outcomes.transplanted, outcomes.gave, outcomes.bridges, outcomes.failed)]
+
+
+def _unpack_outcomes(part: Part) -> Outcomes:
+    transplanted, gave, bridges, failed = part.value()
+    return Outcomes(dict(transplanted), dict(gave), dict(bridges), values.unpack_reasons(failed))
+
+
+def _pack_who_table(table: WhoTable) -> Part:
+    return Part.of_bytes(table.content)
+
+
+def _unpack_who_table(part: Part) -> WhoTable:
+    return parse_who_table(part.data())

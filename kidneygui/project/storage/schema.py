@@ -1,0 +1,67 @@
+"""The tables of a project file, its version, and the way up from an older one."""
+
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing, suppress
+from itertools import count
+from pathlib import Path
+
+from kidneygui.project.errors import ProjectError
+from kidneygui.project.storage.connection import APPLICATION_ID, damaged, foreign, transaction
+
+MIGRATIONS: list[Callable[[sqlite3.Connection], None]] = []
+"""The first turns format 1 into format 2, and so on. A step must not commit."""
+_TABLES = {
+    "head": "revision TEXT NOT NULL, root TEXT NOT NULL, entries INTEGER NOT NULL",
+    "parts": "name TEXT PRIMARY KEY, needs TEXT NOT NULL, content BLOB NOT NULL",
+    "history": "number INTEGER PRIMARY KEY, entry TEXT NOT NULL, checksum INTEGER NOT NULL",
+}
+
+
+def current_format() -> int:
+    return 1 + len(MIGRATIONS)
+
+
+def create_tables(database: sqlite3.Connection) -> None:
+    database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    database.execute(f"PRAGMA user_version = {current_format()}")
+    for name, columns in _TABLES.items():
+        database.execute(f"DROP TABLE IF EXISTS {name}")
+        database.execute(f"CREATE TABLE {name} ({columns})")
+
+
+def format_of(database: sqlite3.Connection, path: Path) -> int:
+    """Refuses another program's file, and a newer release's."""
+    if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        raise foreign(path)
+    version: int = database.execute("PRAGMA user_version").fetchone()[0]
+    if version > current_format():
+        raise ProjectError(
+            f"{path.name} was saved by a newer KidneyGUI (format {version}; this one reads up to {current_format()}). "
+            "Install the newer release to open it."
+        )
+    if version < 1:
+        raise damaged(path)
+    return version
+
+
+def migrate(database: sqlite3.Connection, version: int) -> None:
+    for step in MIGRATIONS[version - 1 :]:
+        step(database)
+    database.execute(f"PRAGMA user_version = {current_format()}")
+
+
+def back_up_beside(path: Path, label: str) -> Path:
+    """To be called inside a write transaction that has changed nothing yet, which keeps other writers out."""
+    names = (path.with_name(f"{path.stem}-{label}{f'-{n}' if n > 1 else ''}{path.suffix}") for n in count(1))
+    backup = next(name for name in names if not name.exists())
+    try:
+        with transaction(path) as source, closing(sqlite3.connect(backup)) as target:
+            source.backup(target)
+    except ProjectError as error:
+        with suppress(OSError):
+            backup.unlink()
+        raise ProjectError(
+            f"{path.name} was left as it is, since no backup could be made beside it. Is the disk full or read-only?"
+        ) from error
+    return backup

@@ -1,0 +1,93 @@
+"""What stands in the way of an open exchange, and who is left waiting after their donor has given."""
+
+from collections.abc import Iterator
+
+from kidneygui.pool.people import id_order
+from kidneygui.project.round import Offer, Place, RoundExchange, Stage
+from kidneygui.project.state import State
+
+
+def trouble(state: State, offer: Offer) -> str | None:
+    """Why an open transplant cannot go ahead, as a phrase."""
+    if offer.awaits_repair:
+        return f"{offer} failed ({offer.note})"
+    if not offer.is_pending:
+        return None
+    donor, decisions = state.roster.donor_by_id.get(offer.donor), state.decisions
+    if donor is None or offer.patient not in state.roster.patient_by_id:
+        return f"{f'patient {offer.patient}' if donor else f'donor {offer.donor}'} is no longer in the pool"
+    if offer.patient in decisions.held_patients or offer.patient in state.missing_patients:
+        return f"patient {offer.patient} is on hold"
+    if donor.on_hold or donor.id in decisions.held_donors or donor.id in state.missing_donors:
+        return f"donor {donor.id} is on hold"
+    if donor.patient != (None if offer.gives_for in state.outcomes.transplanted else offer.gives_for):
+        return f"donor {donor.id} no longer gives for the same patient"
+    if offer.gives_for in state.decisions.owed:
+        return f"another donor has already given for patient {offer.gives_for}"
+    if offer.gift in decisions.refused:
+        return f"{offer} is refused"
+    if state.matched.match(*offer.gift) is None:
+        return f"{offer} is no longer a match"
+    return None
+
+
+def troubles(state: State, exchange: RoundExchange) -> list[str]:
+    """Empty unless the exchange needs repair."""
+    return [found for offer in exchange.offers if (found := trouble(state, offer))]
+
+
+def route_to(state: State, exchange: RoundExchange, patient_id: str) -> tuple[Offer, ...]:
+    """The pending transplants that bring the patient a kidney from a donor who is free to give. Empty if broken."""
+    offer_to = {offer.patient: offer for offer in exchange.offers}
+    route: list[Offer] = []
+    offer = offer_to.get(patient_id)
+    while offer and offer.is_pending and offer not in route and not trouble(state, offer):
+        route.insert(0, offer)
+        if state.roster.donor(offer.donor).patient is None:
+            return tuple(route)
+        offer = offer_to.get(offer.gives_for or "")
+    return ()
+
+
+def owed_patients(state: State) -> dict[str, Place | None]:
+    """Everyone whose donor has given, with the transplant that is still on its way to them, if there is one."""
+    coming = {
+        place.offer.patient: place
+        for place in state.open_places
+        if place.offer.patient in state.owed and route_to(state, place.exchange, place.offer.patient)
+    }
+    return {patient: coming.get(patient) for patient in sorted(state.owed, key=id_order)}
+
+
+def owed_warnings(before: State, after: State) -> Iterator[str]:
+    """For each patient whom the step leaves, or leaves worse off, with their donor having given."""
+    was, now = owed_patients(before), owed_patients(after)
+    for patient, coming in now.items():
+        opening = f"The donor of patient {patient} has given, and {patient} has not received."
+        if patient not in was and coming:
+            yield f"{opening} {patient} still depends on {coming.offer} in {coming.title}."
+        elif _is_held(after, patient) and not _is_held(before, patient):
+            yield f"{opening} While on hold, {patient} cannot receive."
+        elif coming is None and (patient not in was or was[patient] or _was_released(before, after, patient)):
+            yield f"{opening} No transplant is now on its way to {patient}, who stays in the pool and can end a chain."
+    for patient in was:
+        if patient in after.decisions.owed and patient not in now:
+            yield f"The donor of patient {patient} has given, and {patient} would leave the pool without receiving."
+
+
+def exchange_warnings(before: State, after: State) -> Iterator[str]:
+    """For each open exchange that the step breaks without saying so."""
+    sound = {place.offer.gift for place in before.open_places if not trouble(before, place.offer)}
+    for place in after.open_places:
+        offer = place.offer
+        if offer.gift in sound and offer.stage is not Stage.FAILED and (found := trouble(after, offer)):
+            yield f"{place.title} will need repair: {found}."
+
+
+def _is_held(state: State, patient_id: str) -> bool:
+    return patient_id in state.decisions.held_patients or patient_id in state.missing_patients
+
+
+def _was_released(before: State, after: State, patient_id: str) -> bool:
+    was_in, is_in = (any(place.offer.patient == patient_id for place in each.open_places) for each in (before, after))
+    return was_in and not is_in

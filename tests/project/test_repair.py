@@ -1,0 +1,102 @@
+import pytest
+
+from kidneygui.clearing.stop import Stop
+from kidneygui.project import decisions, people, rounds
+from kidneygui.project.errors import EditError
+from kidneygui.project.listing import Listed
+from kidneygui.project.repair import needs_repair, propose_repair
+from kidneygui.project.round import Stage
+from kidneygui.project.troubles import owed_patients
+from tests.project.programme import do, gifts, pending, started, transplant
+
+
+def add_matches(project, words):
+    do(project, people.set_matches, {tuple(word.split(">")): Listed() for word in words.split()})
+
+
+def test_repair_keeps_unaffected_exchanges_and_shows_what_afresh_would_give():
+    project = started("D1>P2 D2>P3 D3>P1 D4>P5 D5>P4", "P6")
+    add_matches(project, "D2>P1 D3>P4 D4>P3 D5>P6 D6>P5")
+    do(project, rounds.set_stage, ["D1", "D4"], Stage.ACCEPTED)
+    do(project, rounds.fail, "D2", "Positive crossmatch")
+    repair = propose_repair(project.state, 1)
+    assert repair.affected == {"Cycle 1": ["D2 to P3 failed (Positive crossmatch)"]}
+    repaired, afresh = repair.repaired, repair.afresh
+    assert gifts(repaired.kept) == {"D1>P2", "D4>P5", "D5>P4"}
+    assert (gifts(repaired.dropped), gifts(repaired.added)) == ({"D2>P3", "D3>P1"}, {"D2>P1"})
+    assert (repaired.transplants, repaired.losers, afresh.transplants, afresh.gainers) == (4, ("P3",), 6, ("P6",))
+    project.apply(repaired.edit)
+    stages = {place.offer.donor: (place.exchange.name, place.offer.stage) for place in project.state.open_places}
+    assert stages["D1"] == ("Cycle 3", Stage.NEGATIVE)
+    assert stages["D2"] == ("Cycle 3", Stage.PROPOSED)
+    assert stages["D4"] == ("Cycle 2", Stage.ACCEPTED)
+    assert needs_repair(project.state, 1) == {}
+    assert "P3" not in project.state.pool.steering.held_patients
+
+
+@pytest.mark.parametrize("spare", ["P0", "P9"])
+def test_what_survives_is_kept_where_the_rule_is_indifferent(spare):
+    project = started("N>P4 D4>P5 D5>P6", spare)
+    add_matches(project, f"D4>{spare}")
+    do(project, rounds.fail, "D5", "Surgeon declined")
+    repaired = propose_repair(project.state, 1).repaired
+    assert (gifts(repaired.kept), repaired.added) == ({"N>P4", "D4>P5"}, ())
+
+
+def test_afresh_leaves_an_exchange_that_comes_out_the_same():
+    project = started("D1>P2 D2>P1 D3>P4 D4>P3")
+    do(project, rounds.set_stage, ["D3"], Stage.ACCEPTED)
+    do(project, rounds.fail, "D1", "Donor ill")
+    afresh = propose_repair(project.state, 1).afresh
+    assert afresh.round.exchanges[1] == project.state.round(1).exchanges[1]
+    assert afresh.new_exchanges == ()
+
+
+def test_a_begun_chain_goes_on_from_its_bridge_donor():
+    project = started("N>P1 D1>P2 D2>P3 D1>P4:0.5")
+    transplant(project, "N")
+    do(project, rounds.fail, "D1", "Positive crossmatch")
+    repaired = propose_repair(project.state, 1).repaired
+    project.apply(repaired.edit)
+    assert (pending(project), repaired.transplants) == ({"D1>P4"}, 2)
+    assert [each.status for each in project.state.round(1).exchanges] == ["Partly done", "Open"]
+
+
+def test_a_kidney_on_its_way_to_an_owed_patient_is_never_given_to_a_better_match():
+    project = started("N>P1 D1>P2 D2>P3", "P4")
+    transplant(project, "D1")
+    do(project, people.set_matches, {("N", "P4"): Listed(50)})
+    do(project, rounds.fail, "D2", "Positive crossmatch")
+    repair = propose_repair(project.state, 1)
+    assert gifts(repair.repaired.kept) == gifts(repair.afresh.kept) == {"N>P1"}
+    project.apply(repair.repaired.edit)
+    assert owed_patients(project.state)["P1"].offer.donor == "N"
+
+
+def test_a_repair_that_leaves_an_owed_patient_without_warns():
+    project = started("D1>P2 D2>P3 D3>P1")
+    transplant(project, "D1")
+    do(project, rounds.fail, "D2", "Positive crossmatch")
+    (warning,) = propose_repair(project.state, 1).repaired.edit.warnings
+    assert "No transplant is now on its way to P1" in warning
+
+
+def test_a_hold_breaks_an_exchange_as_a_failure_does():
+    project = started("D1>P2 D2>P3 D3>P1 D2>P1")
+    with pytest.raises(EditError, match="Nothing in round 1 needs repair"):
+        propose_repair(project.state, 1)
+    assert do(project, decisions.hold_patient, "P3").warnings == (
+        "Cycle 1 of round 1 will need repair: patient P3 is on hold.",
+    )
+    project.apply(propose_repair(project.state, 1).repaired.edit)
+    assert pending(project) == {"D1>P2", "D2>P1"}
+
+
+def test_a_proposal_is_refused_once_the_project_has_moved_on():
+    project = started("D1>P2 D2>P3 D3>P1 D2>P1")
+    do(project, rounds.fail, "D2", "Donor ill")
+    (stop := Stop()).request()
+    repair = propose_repair(project.state, 1, stop=stop)
+    do(project, decisions.hold_donor, "D2")
+    with pytest.raises(EditError, match="changed meanwhile"):
+        project.apply(repair.repaired.edit)
