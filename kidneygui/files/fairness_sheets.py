@@ -1,21 +1,21 @@
 """The plan workbook's sheets on what fairness costs: the five rules, and who gets transplanted."""
 
 from collections.abc import Sequence
-from io import BytesIO
 
-from matplotlib.figure import Figure
-from openpyxl.drawing.image import Image
+from openpyxl.chart import BarChart, Reference, Series
+from openpyxl.chart.legend import Legend
+from openpyxl.chart.shapes import GraphicalProperties
 
-from kidneygui.charts.outcomes import draw_outcomes
+from kidneygui.charts.colours import COLOURS
 from kidneygui.clearing.result import Result
 from kidneygui.files.plan_extras import NOT_WORKED_OUT, ComparedRule
 from kidneygui.files.plan_figures import marked_if_estimate
-from kidneygui.files.workbook import PERCENT, PLAIN, QUIET, STRONG, Book, Column, Row, number_cell
+from kidneygui.files.workbook import PERCENT, PLAIN, QUIET, STRONG, Book, Column, Row, Worksheet, number_cell
 from kidneygui.study.comparison import COLUMNS
-from kidneygui.study.outcomes import Breakdown, outcomes
+from kidneygui.study.outcomes import outcomes
 
-_CHART_INCHES = (9, 3.4)
-_PIXELS_PER_INCH = 96
+_FILLS = (COLOURS.border, COLOURS.primary, COLOURS.surface)
+_ROWS_FOR_A_CHART = 17
 
 
 def add_rules(book: Book, rules: Sequence[ComparedRule]) -> None:
@@ -40,14 +40,26 @@ def add_outcomes(book: Book, result: Result) -> None:
     columns = [Column("By"), Column("Group"), *(Column(header, centred=True, min_width=18) for header in counts)]
     rows = [Row([title, *group], starts_group=group is groups[0]) for title, groups in breakdowns for group in groups]
     sheet = book.add_table("Who is transplanted", columns, rows)
-    if rows:
-        sheet.add_image(_chart(breakdowns), f"A{len(rows) + 3}")
+    first = 2
+    for position, (title, groups) in enumerate(breakdowns if rows else []):
+        chart = _chart(sheet, title, range(first, first + len(groups)), counts)
+        sheet.add_chart(chart, f"A{len(rows) + 3 + position * _ROWS_FOR_A_CHART}")
+        first += len(groups)
+    sheet.page_setup.orientation = "portrait"
 
 
-def _chart(breakdowns: Sequence[Breakdown]) -> Image:
-    figure, picture = Figure(_CHART_INCHES), BytesIO()
-    draw_outcomes(figure, breakdowns)
-    figure.savefig(picture, format="png", dpi=1.5 * _PIXELS_PER_INCH)
-    image = Image(picture)
-    image.width, image.height = (round(inches * _PIXELS_PER_INCH) for inches in _CHART_INCHES)
-    return image
+def _chart(sheet: Worksheet, title: str, rows: range, names: Sequence[str]) -> BarChart:
+    """Excel's own chart of the table, with this plan filled and the efficient one hollow, as in the window."""
+    chart = BarChart()
+    chart.title, chart.width, chart.height = title, 18, 8
+    for column, (name, fill) in enumerate(zip(names, _FILLS, strict=True), 3):
+        series = Series(Reference(sheet, column, rows[0], column, rows[-1]), title=name)
+        series.graphicalProperties = GraphicalProperties(solidFill=fill[1:])
+        series.graphicalProperties.line.solidFill = (fill if fill == COLOURS.border else COLOURS.primary)[1:]
+        chart.append(series)
+    chart.set_categories(Reference(sheet, 2, rows[0], 2, rows[-1]))
+    # Excel otherwise hides the axes, and lays the title over the bars.
+    chart.x_axis.delete = chart.y_axis.delete = chart.title.overlay = False
+    chart.y_axis.majorGridlines = None
+    chart.legend = Legend(legendPos="b", overlay=False)
+    return chart

@@ -2,6 +2,7 @@ import hashlib
 import tempfile
 from dataclasses import replace
 from itertools import count
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -9,7 +10,9 @@ from python_calamine import CalamineWorkbook
 
 from kidneygui import Settings, WriteError, clear, read_pool
 from kidneygui.clearing.result import OpenLevel
-from kidneygui.files.plan_workbook import export_plan
+from kidneygui.files import plan_extras
+from kidneygui.files.plan_export import export_plan
+from kidneygui.pool.steering import Steering
 from tests.small_pool import write_small_pool
 
 FAIR = Settings(rule="lexicographic")
@@ -39,9 +42,9 @@ def summary(workbook):
     return {label: [value for value in rest if value is not None] for label, *rest in workbook["Summary"].values}
 
 
-def test_the_five_sheets_hold_the_plan(result, source, tmp_path):
+def test_the_sheets_hold_the_plan(result, source, tmp_path):
     book = exported(result, tmp_path)
-    assert book.sheetnames == ["Summary", "Transplants", "Exchanges", "Comparison", "Unmatched"]
+    assert book.sheetnames[:5] == ["Summary", "Transplants", "Exchanges", "Comparison", "Unmatched"]
     headers = ("Exchange", "Donor ID", "Patient ID", "cPRA", "Highly sensitized", "Score", "Crossmatch verdict")
     assert sorted(columns(book["Transplants"], *headers)) == [
         ("Chain 1", "N", "P4", 0, "No", 2, "Review"),
@@ -68,8 +71,40 @@ def test_the_five_sheets_hold_the_plan(result, source, tmp_path):
     assert {"Longest chain", "MFI cut-off", str(result.pool.warnings[0])} <= rows.keys()
 
 
+def test_the_rules_the_outcomes_and_the_cost_of_including_somebody(result, tmp_path):
+    book = exported(result, tmp_path)
+    assert columns(book["Rules"], "Rule", "Utility", "Highly sensitized", "Status", "Chosen")[:2] == [
+        ("Efficient", 5, 0, "Proven best", None),
+        ("Lexicographic", 4, 1, "Proven best", "This plan"),
+    ]
+    assert ("Blood group", "AB", 4, 2, 3) in book["Who is transplanted"].values
+    assert "H would lose a transplant" in dict(columns(book["Unmatched"], "Patient ID", "Why"))["P2"]
+
+
+@pytest.mark.parametrize("slow", [{"seconds": 60}, {"settings": replace(FAIR, time_limit=1e-9), "seconds": 0}])
+def test_what_there_is_no_time_for_is_said_and_not_tried(result, tmp_path, monkeypatch, slow):
+    monkeypatch.setattr(plan_extras, "compare_rules", None)
+    monkeypatch.setattr(plan_extras, "time", SimpleNamespace(monotonic=count().__next__))
+    book = exported(replace(result, **slow), tmp_path)
+    assert columns(book["Rules"], "Utility", "Status")[:2] == [(None, "Not worked out"), (4, "Proven best")]
+    assert "not worked out" in dict(columns(book["Unmatched"], "Patient ID", "Why"))["P2"]
+
+
+def test_decisions_are_on_record(source, tmp_path):
+    steering = Steering(held_patients={"P5": "Unwell"}, locked=frozenset({("D1", "H")}), owed=frozenset({"P4"}))
+    export_plan(clear(read_pool(source).steered(steering)), tmp_path / "plan.xlsx", title="Round 3")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    rows = summary(book)
+    assert (rows["Round 3"], rows["Patients on hold"], rows["Locked matches"]) == ([], ["P5 (Unwell)"], ["D1 to H"])
+    assert rows["Donors on hold"] == [1]
+    decided = dict(columns(book["Transplants"], "Patient ID", "Decisions"))
+    assert decided == {"H": "Locked", "P1": None, "P4": "Owed a kidney"}
+    assert "already given" in dict(columns(book["Exchanges"], "Kind", "Left-over donor"))["Chain"]
+    assert ("P5", "On hold") in columns(book["Unmatched"], "Patient ID", "Reason")
+
+
 def test_tables_are_set_up_for_reading_and_printing(result, tmp_path):
-    for sheet in exported(result, tmp_path).worksheets[1:]:
+    for sheet in exported(result, tmp_path).worksheets[1:-1]:
         assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
         assert (sheet.print_title_rows, sheet.page_setup.orientation) == ("$1:$1", "landscape")
         assert sheet.sheet_properties.pageSetUpPr.fitToPage

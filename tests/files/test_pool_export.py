@@ -17,6 +17,7 @@ from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.pool.points import PointsTable
+from kidneygui.pool.steering import Steering
 from tests.shared_data import shared_file
 
 STORED = Path(__file__).parent / "stored" / "exported-pool-1.json"
@@ -143,3 +144,21 @@ def test_a_filled_in_template_reads_back(tmp_path):
     book["Matches"].append(["D1", "02", 4])
     book.save(path)
     assert list(read_pool(path).matches()) == [("D1", "02", 4, "clear")]
+
+
+@both_formats
+@pytest.mark.parametrize("listed", [None, LISTED], ids=["worked out", "listed"])
+def test_holds_stay_and_a_refused_match_does_not_come_back(tmp_path, suffix, listed):
+    pool = build_pool(PATIENTS, DONORS, listed)
+    steering = Steering(
+        held_patients={"007": "Unwell"},
+        held_donors={"N": ""},
+        refused={("N", "=1+1"): "Positive"},
+        required=frozenset({"=1+1"}),
+        owed=frozenset({"Zoë"}),
+    )
+    cautions = " ".join(export_pool(pool.steered(steering), tmp_path / f"pool{suffix}"))
+    back = read_pool(tmp_path / f"pool{suffix}")
+    assert {match[:2] for match in set(pool.matches()) ^ set(back.matches())} == {("N", "=1+1")}
+    assert [donor.id for donor in back.donors if not donor.on_hold] == ["007"]
+    assert all(part in cautions for part in ("1 refused", "already given for Zoë", "1 required patient"))

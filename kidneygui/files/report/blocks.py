@@ -11,6 +11,8 @@ from kidneygui.files.report.pages import WIDTH, Block
 
 _HEADING = Style(11.5, True, COLOURS.primary)
 _LINES_IN_A_BLOCK = 12
+_SHORT_HEADER = 10
+_SHORT_TABLE = 10
 _PADDING = 4
 _ROW_PADDING = 2
 _MARK_ROOM = 11
@@ -58,10 +60,11 @@ def notice(text: str, style: Style, *, gap: float = 3) -> Iterator[Block]:
 
 
 def natural_widths(columns: Sequence[Column], rows: Sequence[Row]) -> list[float]:
-    """What each column needs for no cell to wrap. A header may, between its words."""
+    """What each column needs for no cell to wrap. A long header may, between its words."""
     widths = []
-    for position, column in enumerate(columns):
-        cells = [_cell(row[position]) for row in rows] + [Cell(word, LABEL) for word in column.header.split(" ")]
+    for position, (header, _) in enumerate(columns):
+        words = header.split(" ") if len(header) > _SHORT_HEADER else [header]
+        cells = [_cell(row[position]) for row in rows] + [Cell(word, LABEL) for word in words]
         widths.append(max(width_of(cell.text, cell.style) + cell.indent for cell in cells) + 2 * _PADDING + 0.1)
     return widths
 
@@ -79,8 +82,8 @@ def table(
     for position, row in enumerate(rows):
         parts = _row(row, columns, widths)
         parts[-1].rule((0, parts[-1].height), width)
-        is_at_an_end = position in (0, len(rows) - 2) and position < len(rows) - 1
-        blocks += [Block(part, keeps_next=is_at_an_end and len(parts) == 1, carried_over=header) for part in parts]
+        stays = position < len(rows) - 1 and (len(rows) <= _SHORT_TABLE or position in (0, len(rows) - 2))
+        blocks += [Block(part, keeps_next=stays and len(parts) == 1, carried_over=header) for part in parts]
     return blocks
 
 

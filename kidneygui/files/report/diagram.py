@@ -73,11 +73,11 @@ class Diagram:
             (width / 2 + ((count + on_top - 1) / 2 - place) * pitch, top + 40) for place in range(on_top, count)
         ]
         if count == 2:
-            centres = [(width / 2 + side * max(self._stop_width, 64) / 2, self._reach + 6) for side in (-1, 1)]
+            centres = [(width / 2 + side * max(self._stop_width, 64) / 2, self._reach + 2) for side in (-1, 1)]
         drawing = Drawing()
         for place, stop in enumerate(self._stops):
             self._draw_stop(drawing, stop, centres[place], name_above=count > 2 and place < on_top)
-            bend = {2: 0.3, 3: 0.18}.get(count, 0.1)
+            bend = 18 / math.dist(*centres) if count == 2 else 0.18 if count == 3 else 0.1
             self._draw_gift(drawing, stop, centres[place], centres[(place + 1) % count], bend)
         return drawing
 

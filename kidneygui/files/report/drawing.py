@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from kidneygui.charts.colours import COLOURS
-from kidneygui.files.report.lettering import Style, width_of, wrapped
+from kidneygui.files.report.lettering import Style, runs_of, width_of, wrapped
 
 Point = tuple[float, float]
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
@@ -19,7 +19,7 @@ REVIEW = Style(7.5, True, COLOURS.review)
 
 
 class Words(NamedTuple):
-    """One printable line. The point is the left end of its baseline."""
+    """Printable text on one line. The point is the left end of its baseline."""
 
     at: Point
     text: str
@@ -49,9 +49,10 @@ class Drawing:
     def write_lines(self, lines: Sequence[str], at: Point, width: float, style: Style, align: float = LEFT) -> float:
         left, top = at
         for line in lines:
-            if line:
-                start = left + align * (width - width_of(line, style))
-                self.words.append(Words((start, top + style.leading / 2 + style.size * 0.36), line, style))
+            start = left + (align and align * (width - width_of(line, style)))
+            for run in filter(None, runs_of(line)):
+                self.words.append(Words((start, top + style.leading / 2 + style.size * 0.36), run.rstrip(" "), style))
+                start += width_of(run, style)
             top += style.leading
         self.height = max(self.height, top)
         return top

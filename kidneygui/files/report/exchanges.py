@@ -18,6 +18,7 @@ from kidneygui.files.report.pages import WIDTH, Block
 from kidneygui.files.report.people import cpra_text, group_text, patient_cell
 from kidneygui.pool.assess import assess
 from kidneygui.pool.phrases import counted
+from kidneygui.pool.pool import Pool
 
 _DIAGRAM_WIDTH = 190
 _TABLE_WIDTH = WIDTH - _DIAGRAM_WIDTH - 8
@@ -122,5 +123,15 @@ def _notes(result: Result, exchange: Exchange) -> Iterator[Block]:
             yield from paragraph(f"Donor {gift}: {decided.lower()}.", SMALL)
     if exchange.kind == "chain":
         yield from paragraph(f"Left-over donor: {leftover_text(exchange)}.", SMALL)
-    spare = ". ".join(fallback.text for fallback in fallbacks(pool, exchange))
-    yield from paragraph(f"Fallbacks. {spare}." if spare else "No fallback: if one transplant fails, all do.", QUIET)
+    yield from paragraph(_fallback_text(pool, exchange), QUIET)
+
+
+def _fallback_text(pool: Pool, exchange: Exchange) -> str:
+    """Of a chain's fallbacks, only those that save more than the transplants before the break are spelt out."""
+    found = fallbacks(pool, exchange)
+    if exchange.kind == "cycle":
+        sentences = [each.text for each in found] or ["None: no shorter cycle lies within this one"]
+    else:
+        skipping = [each.text for place, each in enumerate(found) if len(each.patients) > place]
+        sentences = ["If a transplant fails, those before it can still go ahead", *skipping]
+    return f"Fallbacks. {'. '.join(sentences)}."

@@ -32,8 +32,7 @@ def rule_blocks(rules: Sequence[ComparedRule]) -> Iterator[Block]:
         remark += " A rule that was not worked out needs more time than an export allows."
     yield from paragraph(remark, QUIET, gap=0, keeps_next=True)
     columns = [Column(header, RIGHT if 2 <= place <= 6 else LEFT) for place, header in enumerate(COLUMNS)]
-    *blocks, last = table(columns, [row(rule) for rule in rules])
-    yield from (*(block._replace(keeps_next=True) for block in blocks), last)
+    yield from table(columns, [row(rule) for rule in rules])
 
 
 def outcome_blocks(result: Result) -> Iterator[Block]:

@@ -1,10 +1,11 @@
 """Measuring and wrapping text, and making sure that every character of it can be printed."""
 
 import contextlib
+import logging
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,10 +19,12 @@ FAMILY = "DejaVu Sans"
 """It comes with matplotlib, so a report looks the same on every computer."""
 SPELT_OUT = re.compile(r"\[U\+[0-9A-F]+\]")
 
-_LEFT_TO_RIGHT = "\u200e"
 _SHAPES_TEXT = hasattr(ft2font, "__libraqm_version__")
 _NEVER_SEEN = ("Cc", "Cf", "Cs", "Co", "Cn", "Zl", "Zp")
 _UNBREAKABLE = re.compile(f"{SPELT_OUT.pattern}|.")
+
+# Many installed fonts have no bold, which is nothing for the user to hear about.
+logging.getLogger(font_manager.__name__).addFilter(lambda record: "font weight" not in str(record.msg))
 
 
 class Style(NamedTuple):
@@ -45,6 +48,7 @@ def printable(text: str) -> str:
     return "".join(each if _glyph(each, False) else f"[U+{ord(each):04X}]" for each in text)
 
 
+@lru_cache(maxsize=4096)
 def width_of(text: str, style: Style) -> float:
     return style.size * sum(glyph.advance for glyph in _glyphs(printable(text), style.bold))
 
@@ -63,18 +67,24 @@ def wrapped(text: str, width: float, style: Style) -> list[str]:
 
 
 def font_for(line: str, style: Style) -> FontProperties:
-    families = dict.fromkeys([FAMILY, *(glyph.family for glyph in _glyphs(line, style.bold))])
-    return _font(tuple(families), style.bold, style.size)
+    """Bold fonts have fewer characters, and a line that needs one of the others is not bold."""
+    bold = style.bold and all(_glyph(each, True) for each in line)
+    families = dict.fromkeys([FAMILY, *(glyph.family for glyph in _glyphs(line, bold))])
+    return _font(tuple(families), bold, style.size)
 
 
-def in_reading_order(line: str) -> str:
-    """A line that starts with a Hebrew or Arabic ID would otherwise be turned round, donor and patient with it."""
-    return re.sub(r"[^ ]+", _fenced, line) if any(map(_runs_leftwards, line)) else line
-
-
-def _fenced(word: re.Match[str]) -> str:
-    """A name of several words keeps its order, so only the line's start and the ends of list items are marked."""
-    return _LEFT_TO_RIGHT * (word.start() == 0) + re.sub(r"[,;:]$", _LEFT_TO_RIGHT + r"\g<0>", word[0])
+def runs_of(line: str) -> list[str]:
+    """To be drawn one after another. Drawn whole, a list of Hebrew or Arabic IDs would be turned round."""
+    if line.isascii() or not any(map(_runs_leftwards, line)) or not re.search("[A-Za-z,;:.]", line):
+        return [line]
+    runs, is_in_name = [""], False
+    for part in re.split(r"([,;:.]?(?: |$))", line):
+        leftwards = any(map(_runs_leftwards, part)) or (is_in_name and part == " ")
+        if leftwards != is_in_name:
+            runs.append("")
+        runs[-1] += part
+        is_in_name = leftwards
+    return runs
 
 
 def _runs_leftwards(character: str) -> bool:
@@ -87,7 +97,8 @@ def _glyphs(line: str, bold: bool) -> Iterator[_Glyph]:
 
 @cache
 def _font(families: tuple[str, ...], bold: bool, size: float = 10) -> FontProperties:
-    return FontProperties(list(families), "normal", "normal", "bold" if bold else "normal", "normal", size)
+    weight = "bold" if bold else "normal"
+    return FontProperties(family=list(families), style="normal", stretch="normal", weight=weight, size=size)
 
 
 @cache

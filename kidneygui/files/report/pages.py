@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from kidneygui.files.report.drawing import Drawing
-from kidneygui.files.report.lettering import font_for, in_reading_order
+from kidneygui.files.report.lettering import font_for
 from kidneygui.files.storage import Cancelled, stop_if
 from kidneygui.version import VERSION
 
@@ -21,6 +21,8 @@ from kidneygui.version import VERSION
 PAGE_WIDTH, PAGE_HEIGHT = 595, 792
 MARGIN, TOP, BOTTOM = 46, 62, 736
 WIDTH = PAGE_WIDTH - 2 * MARGIN
+_ROOM_TO_START = 220
+"""For something that will run over the page in any case."""
 
 # Type 3 can hold any installed font. A user's own matplotlib settings must not change what is printed.
 _PDF_SETTINGS = {"pdf.fonttype": 3, "pdf.use14corefonts": False, "pdf.inheritcolor": False, "savefig.bbox": None}
@@ -41,8 +43,10 @@ def paginate(blocks: Iterable[Block]) -> list[Drawing]:
     pages = [Drawing(TOP)]
     for group in _kept_together(blocks):
         needed = sum(block.gap + block.drawing.height for block in group)
+        if needed > BOTTOM - TOP:
+            needed = _ROOM_TO_START
         for block in group:
-            room = needed if block is group[0] and needed < BOTTOM - TOP else block.gap + block.drawing.height
+            room = max(needed if block is group[0] else 0, block.gap + block.drawing.height)
             if pages[-1].height > TOP and pages[-1].height + room > BOTTOM:
                 pages.append(Drawing(TOP))
                 if block.carried_over:
@@ -92,4 +96,4 @@ class _Page(Artist):
         for (x, y), text, style in self._drawing.words:
             pen = renderer.new_gc()
             pen.set_foreground(style.colour)
-            renderer.draw_text(pen, x, PAGE_HEIGHT - y, in_reading_order(text), font_for(text, style), 0)
+            renderer.draw_text(pen, x, PAGE_HEIGHT - y, text, font_for(text, style), 0)

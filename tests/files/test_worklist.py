@@ -1,0 +1,25 @@
+import openpyxl
+
+from kidneygui.files.worklist import export_worklist
+from kidneygui.pool.blood import BloodGroup as Group
+from kidneygui.pool.build import build_pool
+from kidneygui.pool.people import Antibody, Donor, Patient
+
+
+def test_what_needs_a_second_look_comes_first_with_its_reason(tmp_path):
+    pool = build_pool(
+        [Patient("007", Group.A, 0), Patient("=P", Group.A, 90, (Antibody("A2", 5000), Antibody("B8")))],
+        [Donor("Typed", None, Group.O, ("A2", "B7")), Donor("Untyped", None, Group.O)],
+    )
+    gifts = [("Typed", "007", False), ("Untyped", "=P", True), ("Typed", "=P", False), ("Gone", "007", False)]
+    export_worklist(pool, [(2, "Chain 1", *gift) for gift in gifts], tmp_path / "list.xlsx")
+    headers, *values = openpyxl.load_workbook(tmp_path / "list.xlsx")["Worklist"].values
+    rows = [dict(zip(headers, row, strict=True)) for row in values]
+    assert [(row["Donor ID"], row["Patient ID"], row["Virtual crossmatch"], row["Result"]) for row in rows] == [
+        ("Untyped", "=P", "Review", None),
+        ("Typed", "=P", "Blocked", None),
+        ("Gone", "007", "Review", None),
+        ("Typed", "007", "Clear", None),
+    ]
+    assert "no HLA typing" in rows[0]["Reason for review"]
+    assert (rows[1]["Donor HLA"], rows[1]["Patient antibodies"]) == ("A2, B7", "A2 (MFI 5,000), B8")
