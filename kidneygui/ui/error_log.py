@@ -28,9 +28,6 @@ def describe(error: BaseException) -> str:
     parts: list[str] = []
     cause: BaseException | None = error
     while cause is not None and len(parts) < _MOST_CAUSES:
-        frames = (
-            (Path(frame.f_code.co_filename), line, frame) for frame, line in traceback.walk_tb(cause.__traceback__)
-        )
         own = [
             (path.relative_to(_PACKAGE).as_posix(), line, frame.f_code.co_name)
             for frame, line in traceback.walk_tb(cause.__traceback__)

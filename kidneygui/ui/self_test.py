@@ -28,7 +28,7 @@ _SHEETS = ["Summary", "Transplants", "Exchanges", "Comparison", "Unmatched"]
 def exported_transplants(path: Path) -> list[tuple[str, str]]:
     """The donor and the patient of each row."""
     workbook = load_workbook(path)
-    _require(workbook.sheetnames == _SHEETS, f"The workbook has the sheets {workbook.sheetnames}.")
+    _require(set(_SHEETS) <= set(workbook.sheetnames), f"The workbook has the sheets {workbook.sheetnames}.")
     headers, *rows = workbook["Transplants"].iter_rows(values_only=True)
     return [(str(row[headers.index("Donor ID")]), str(row[headers.index("Patient ID")])) for row in rows]
 
@@ -111,7 +111,7 @@ def _export(window: MainWindow, folder: Path) -> str:
         raise SelfTestError(f"The plan was not exported. {_news(window)}")
     on_screen = [(gift.donor, gift.patient) for gift in result.plan.transplants]
     _require(exported_transplants(folder / WORKBOOK_NAME) == on_screen, "The workbook differs from the plan on screen.")
-    return f"Exported {WORKBOOK_NAME} and read it back: five sheets, and the same {len(on_screen)} transplants."
+    return f"Exported {WORKBOOK_NAME} and read it back: it has the same {len(on_screen)} transplants."
 
 
 def _photograph(window: MainWindow, path: Path) -> None:

@@ -12,6 +12,7 @@ from PySide6.QtGui import (
     QTextCursor,
     QTextDocument,
     QTextFrameFormat,
+    QTextOption,
     QTextTable,
 )
 from PySide6.QtWidgets import QFrame, QTextBrowser, QTextEdit
@@ -32,6 +33,7 @@ class Reader(QTextBrowser):
         self._pictures: list[tuple[QTextCursor, QImage]] = []
         self.setAccessibleName("Page of the guide")
         self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWordWrapMode(QTextOption.WrapMode.WordWrap)
         self.document().setUndoRedoEnabled(False)
 
     def show_markdown(self, markdown: str) -> None:
@@ -98,7 +100,7 @@ class Reader(QTextBrowser):
             if isinstance(table, QTextTable):
                 grid = table.format()
                 grid.setCellPadding(5)
-                grid.setBottomMargin(10)
+                grid.setTopMargin(8)
                 grid.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
                 grid.setBorderBrush(QColor(COLOURS.control_border))
                 table.setFormat(grid)

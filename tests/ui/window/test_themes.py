@@ -4,6 +4,7 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage
 
 from kidneygui.charts import colours
@@ -44,6 +45,23 @@ def test_text_and_icons_stand_out(shades):
         if not icon.name.startswith(("kidneygui", "tick")):
             for ink in re.findall(r"#\w+", icon.read_text(encoding="utf-8")):
                 assert min(contrast(ink, shades.surface), contrast(ink, shades.primary_tint)) >= 3, icon.name
+
+
+def test_the_computers_theme_is_followed_unless_she_chose_one(qapp, monkeypatch):
+    hints = qapp.styleHints()
+
+    def computer_turns(scheme):
+        monkeypatch.setattr(hints, "colorScheme", lambda: scheme)
+        hints.colorSchemeChanged.emit(scheme)
+        return replace(theme.COLOURS)
+
+    try:
+        assert [computer_turns(Qt.ColorScheme.Dark), computer_turns(Qt.ColorScheme.Light)] == [DARK, LIGHT]
+        theme.switch_theme("light")
+        assert computer_turns(Qt.ColorScheme.Dark) == LIGHT
+    finally:
+        monkeypatch.undo()
+        theme.switch_theme(theme.SYSTEM)
 
 
 def light_colours_in(window):
