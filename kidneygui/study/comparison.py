@@ -78,11 +78,11 @@ def compare_rules(
 
     A stop ends the list early. The time limit holds for each rule, and one that reaches it is given unproven.
     """
-    in_hand = {result.settings: result for result in known}
+    in_hand, stop = {result.settings: result for result in known}, stop or Stop()
     for rule in RULE_NAMES:
         asked = replace(settings, rule=rule)
-        result = in_hand.get(asked) or clearing.clear(asked, stop)
-        if stop and stop.requested:
+        result = None if stop.requested else in_hand.get(asked) or clearing.clear(asked, stop)
+        if result is None or stop.requested:
             return
         yield result
 

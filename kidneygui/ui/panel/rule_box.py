@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QButtonGroup, QFrame, QRadioButton, QWidget
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.settings import RULE_NAMES, RuleName, Settings
 from kidneygui.clearing.wording import guarantee, rule_sentence
+from kidneygui.study.frontier_plans import SHARE_DECIMALS
 from kidneygui.ui.panel.fields import Slider, SpinField, change
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row
 from kidneygui.ui.parts.text import OneLine, label, tooltip
@@ -16,6 +17,8 @@ from kidneygui.ui.state import State
 from kidneygui.ui.theme import styled
 
 _SLIDER_STEPS = 100
+_NUMBER_WIDTH = 84
+_NUMBER_TRIM = 36
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,26 @@ class _RuleRow(QFrame):
         self._choice.click()
 
 
+class _ExactField(SpinField):
+    """Keeps every decimal of a share that was chosen on the Fairness tab, and widens to show them."""
+
+    def __init__(self) -> None:
+        super().__init__("", 0, 100, "%")
+        self.setDecimals(SHARE_DECIMALS - 2)
+        self.textChanged.connect(self._fit)
+        self._fit()
+
+    def textFromValue(self, value: float) -> str:
+        return f"{value:.{self.decimals()}f}".rstrip("0").rstrip(".").replace(".", self.locale().decimalPoint())
+
+    def show_value(self, value: float) -> None:
+        super().show_value(value)
+        self._fit()
+
+    def _fit(self) -> None:
+        self.setFixedWidth(max(_NUMBER_WIDTH, self.fontMetrics().horizontalAdvance(self.text()) + _NUMBER_TRIM))
+
+
 class RuleBox(QWidget):
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -67,8 +90,7 @@ class RuleBox(QWidget):
         self.unit_button = button("", self._switch_unit, "link")
         self.slider = Slider(_SLIDER_STEPS)
         self.slider.valueChanged.connect(self._slide)
-        self.number = SpinField("", 0, 100, "%")
-        self.number.setFixedWidth(84)
+        self.number = _ExactField()
         self.number.valueChanged.connect(self._enter)
         heading = row(self._parameter_name, STRETCH, self.unit_button, gap=2)
         self._parameter_box = frame(column(heading, row(self.slider, self.number), gap=1))
@@ -126,7 +148,7 @@ class RuleBox(QWidget):
 
     def _enter(self, shown: float) -> None:
         if self._parameter:
-            change(self._state, **{self._parameter.setting: round(shown / self._parameter.scale, 8)})
+            change(self._state, **{self._parameter.setting: round(shown / self._parameter.scale, SHARE_DECIMALS)})
 
     def _switch_unit(self) -> None:
         settings, whole = self._state.settings, self._efficient_utility()

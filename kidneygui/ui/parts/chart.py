@@ -1,6 +1,6 @@
 """Shows a matplotlib drawing. A worker makes the picture, since loading matplotlib alone takes a second."""
 
-from dataclasses import fields
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -65,7 +65,7 @@ class Chart(QWidget):
         """The drawing runs on a worker, so it must not read a widget. The description is the chart in words."""
         self.drawing = drawing
         self.setAccessibleDescription(description)
-        if drawing is None:
+        if drawing is None or not self.isVisible():
             self._tasks.drop(self._task)
             self._ordered, self._pixmap, self._failure = None, QPixmap(), ""
             self.drawn.emit(None)
@@ -99,7 +99,7 @@ class Chart(QWidget):
     def _refresh(self) -> None:
         if self.drawing is None or not self.isVisible() or self._tasks.is_running(self._task):
             return
-        colours = Colours(**{each.name: getattr(COLOURS, each.name) for each in fields(Colours)})
+        colours = replace(COLOURS)
         order = _Order(self.drawing, self.size().toTuple(), self.devicePixelRatio(), self.font().family(), colours)
         if order != self._ordered:
             self._ordered = order

@@ -1,0 +1,47 @@
+"""kidneygui frontier"""
+
+import argparse
+from collections.abc import Iterator
+
+from kidneygui.clearing.engine import Clearing
+from kidneygui.clearing.figures import percent_text, utility_text
+from kidneygui.cli import console
+from kidneygui.cli.console import ExitStatus
+from kidneygui.cli.interrupting import until_interrupted
+from kidneygui.cli.request import read_request
+from kidneygui.study.frontier import Frontier, find_frontier
+from kidneygui.study.frontier_words import cost_sentence, progress_sentence
+
+_HEADINGS = ("Highly sensitized", "Total utility", "Fair fraction", "Price of fairness")
+
+
+def run_frontier(arguments: argparse.Namespace) -> int:
+    request = read_request(arguments)
+    frontier = until_interrupted(
+        lambda stop: find_frontier(Clearing(request.pool), request.settings, stop), "the points proven so far"
+    )
+    if arguments.json:
+        points = [
+            {"sensitized_utility": float(each.sensitized), "utility": float(each.utility)} for each in frontier.points
+        ]
+        problems = console.problems_json(request.warnings)
+        console.say_json({"complete": frontier.complete, "points": points, "problems": problems})
+    else:
+        console.say("\n".join(_lines(frontier)))
+    return ExitStatus.DONE
+
+
+def _lines(frontier: Frontier) -> Iterator[str]:
+    if frontier.points:
+        yield "  ".join(_HEADINGS)
+        before_a_gap = {left for left, _, is_settled in frontier.stretches if not is_settled}
+        for point in frontier.points:
+            shares = () if frontier.missing_ends else (frontier.fair_fraction(point), frontier.price(point))
+            cells = [*(utility_text(float(each)) for each in point), *map(percent_text, shares)]
+            yield "  ".join(cell.rjust(len(heading)) for cell, heading in zip(cells, _HEADINGS, strict=False))
+            if point in before_a_gap:
+                yield "(there may be more here)".rjust(len("  ".join(_HEADINGS[:2])))
+        yield ""
+    if cost := cost_sentence(frontier):
+        yield cost
+    yield progress_sentence(frontier)

@@ -1,0 +1,100 @@
+"""One rule's price and fair fraction at each of a range of its settings."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from kidneygui.clearing.rules import RULES
+from kidneygui.clearing.search.watch import Cause, Unfinished
+from kidneygui.clearing.settings import RuleName, Settings
+from kidneygui.clearing.stop import Stop
+
+if TYPE_CHECKING:
+    from kidneygui.clearing.engine import Clearing
+
+
+class Scale(NamedTuple):
+    """From 0 to `end`, in equal steps."""
+
+    setting: str
+    end: float
+    steps: int
+    never_turns_back: bool = True
+    """Then what the rule chooses at two values, it chooses at all those between."""
+
+
+SCALES: dict[RuleName, Scale] = {
+    "lexicographic": Scale("alpha", 1, 50),
+    "weighted": Scale("gamma", 10, 50),
+    "hybrid": Scale("delta", 1, 25, never_turns_back=False),
+    "price-cap": Scale("max_price", 0.5, 50),
+}
+
+
+class Sample(NamedTuple):
+    step: int
+    utilities: tuple[Fraction, ...]
+    price: float
+    fair_fraction: float
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """As far as it is known, and every sample proven. Give it back to `find_sweep` to go on."""
+
+    rule: RuleName
+    samples: tuple[Sample, ...] = ()
+    cause: Cause | None = None
+
+    @property
+    def complete(self) -> bool:
+        return len(self.samples) > SCALES[self.rule].steps
+
+    def value(self, step: int) -> float:
+        scale = SCALES[self.rule]
+        return scale.end * step / scale.steps
+
+    def settings_at(self, value: float, settings: Settings) -> Settings:
+        """An allowance is always swept as a share."""
+        parameter: dict[str, Any] = {SCALES[self.rule].setting: value}
+        return replace(settings, rule=self.rule, delta_unit="share", **parameter)
+
+
+def find_sweep(
+    clearing: "Clearing",
+    settings: Settings,
+    stop: Stop | None = None,
+    on_progress: Callable[[Sweep], object] | None = None,
+    start: Sweep | None = None,
+) -> Sweep:
+    """For the settings' rule, which must be in SCALES: the ends first, then ever finer."""
+    sweep, scale = replace(start or Sweep(settings.rule), cause=None), SCALES[settings.rule]
+    known = {sample.step: sample for sample in sweep.samples}
+    try:
+        with clearing.exploring(settings, stop) as plans:
+            most, most_sensitized = plans.max_total, plans.max_sensitized
+
+            def sample_at(step: int) -> Sample:
+                plans.watch.check()
+                chosen = RULES[sweep.rule].choose(plans, sweep.settings_at(sweep.value(step), settings))
+                price = 1 - plans.total(chosen) / most if most else 0
+                share = plans.sensitized(chosen) / most_sensitized if most_sensitized else 1
+                return Sample(step, chosen.utilities, max(0.0, float(price)), min(1.0, float(share)))
+
+            spans = deque([(0, scale.steps)])
+            while spans:
+                low, high = spans.popleft()
+                known |= {step: sample_at(step) for step in (low, high) if step not in known}
+                if scale.never_turns_back and known[low].utilities == known[high].utilities:
+                    known |= {step: known[low]._replace(step=step) for step in range(low, high)}
+                elif high - low > 1:
+                    spans += [(low, (low + high) // 2), ((low + high) // 2, high)]
+                if len(known) > len(sweep.samples):
+                    sweep = replace(sweep, samples=tuple(sorted(known.values())))
+                    if on_progress:
+                        on_progress(sweep)
+    except Unfinished as unfinished:
+        return replace(sweep, cause=unfinished.cause)
+    return sweep
