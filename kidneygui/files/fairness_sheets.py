@@ -16,6 +16,7 @@ from kidneygui.study.outcomes import outcomes
 
 _FILLS = (COLOURS.border, COLOURS.primary, COLOURS.surface)
 _ROWS_FOR_A_CHART = 17
+_SHARES = ("Price of fairness", "Fair fraction")
 
 
 def add_rules(book: Book, rules: Sequence[ComparedRule]) -> None:
@@ -26,7 +27,7 @@ def add_rules(book: Book, rules: Sequence[ComparedRule]) -> None:
         values = (*found[:4], number_cell(found.utility, look), *found[5:])
         return Row([*values, "This plan" if rule.is_chosen else None], look)
 
-    columns = [Column(header, PERCENT if "air" in header else "General") for header in (*COLUMNS, "Chosen")]
+    columns = [Column(header, PERCENT if header in _SHARES else "General") for header in (*COLUMNS, "Chosen")]
     book.add_table("Rules", columns, map(row, rules))
 
 
@@ -35,7 +36,7 @@ def add_outcomes(book: Book, result: Result) -> None:
     counts = (
         "Patients who take part",
         "Transplanted in this plan",
-        marked_if_estimate("In the efficient plan", result),
+        marked_if_estimate("Transplanted in the efficient plan", result),
     )
     columns = [Column("By"), Column("Group"), *(Column(header, centred=True, min_width=18) for header in counts)]
     rows = [Row([title, *group], starts_group=group is groups[0]) for title, groups in breakdowns for group in groups]
@@ -59,6 +60,7 @@ def _chart(sheet: Worksheet, title: str, rows: range, names: Sequence[str]) -> B
         chart.append(series)
     chart.set_categories(Reference(sheet, 2, rows[0], 2, rows[-1]))
     # Excel otherwise hides the axes, and lays the title over the bars.
+    assert chart.title
     chart.x_axis.delete = chart.y_axis.delete = chart.title.overlay = False
     chart.y_axis.majorGridlines = None
     chart.legend = Legend(legendPos="b", overlay=False)

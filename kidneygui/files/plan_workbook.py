@@ -129,7 +129,7 @@ def _exchanges(result: Result) -> tuple[list[Column], Iterator[Row]]:
                 _chance(transplants[-1].chance, PLAIN),
                 Styled(to_review, REVIEW if to_review else PLAIN),
                 leftover_text(exchange),
-                _first_lines(spare, "… the rest are in the PDF report") or "None",
+                _first_lines(spare, "… and so on down the chain") or "None",
             ],
             starts_group=True,
         )
@@ -171,4 +171,9 @@ def _unmatched(result: Result, why_not: Mapping[str, Explanation]) -> tuple[list
     for patient_id, why in why_not.items():
         patient, look = _patient_cells(result, patient_id)
         rows.append(Row([patient_id, *patient, REASONS[why.reason], why_not_text(result.pool, patient_id, why)], look))
-    return [Column("Patient ID", TEXT_FORMAT), *_patient_columns(result), Column("Reason"), Column("Why")], rows
+    return [
+        Column("Patient ID", TEXT_FORMAT),
+        *_patient_columns(result),
+        Column("Reason"),
+        Column("Why", max_width=90),
+    ], rows

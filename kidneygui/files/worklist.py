@@ -1,6 +1,7 @@
 """The crossmatches that the laboratory has to do, as a workbook to print and fill in."""
 
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +28,8 @@ _COLUMNS = (
     Column("Reason for review", max_width=28),
     Column("Result", min_width=18),
 )
+_ANTIBODIES, _VERDICT = 8, 9
+_MOST_TEXT_IN_A_ROW = 500
 
 
 class WorklistRow(NamedTuple):
@@ -42,9 +45,17 @@ def export_worklist(
 ) -> None:
     """Each row has the fields of a WorklistRow. Those that need a second look come first, and otherwise in order."""
     require_not_source(pool, path)
-    lines = sorted((_line(pool, WorklistRow(*row)) for row in rows), key=lambda line: "Clear" in line[-3:-2])
+    lines = sorted((_line(pool, WorklistRow(*row)) for row in rows), key=lambda line: line[_VERDICT] == "Clear")
     with new_workbook(path, heading="Crossmatches to do", cancelled=cancelled) as book:
-        book.add_table("Worklist", _COLUMNS, (Row(line, starts_group=True) for line in lines))
+        book.add_table("Worklist", _COLUMNS, (row for line in lines for row in _rows(line)))
+
+
+def _rows(line: Line) -> Iterator[Row]:
+    """Antibodies that would be cut off in the tallest row run on below, under the same IDs."""
+    first, *rest = textwrap.wrap(str(line[_ANTIBODIES] or ""), _MOST_TEXT_IN_A_ROW, break_on_hyphens=False) or [""]
+    yield Row([*line[:_ANTIBODIES], first, *line[_VERDICT:]], starts_group=True)
+    for part in rest:
+        yield Row([*line[:4], *[None] * 4, part, "(continued)", None, None])
 
 
 def _line(pool: Pool, row: WorklistRow) -> Line:

@@ -89,7 +89,7 @@ def test_flags_make_the_settings(flags, settings):
         ("--mfi-cutoff -1", "MFI cut-off"),
         ("--who-table absent.txt", "absent.txt"),
         ("--as-of 1/2/2025", "not a date"),
-        ("--export plan.pdf", "must end in .xlsx"),
+        ("--export plan.docx", "must end in .xlsx"),
         ("--export absent/plan.xlsx", "there is no folder"),
     ],
 )
@@ -135,7 +135,7 @@ def test_ctrl_c_prints_the_best_plan_so_far_with_its_bound(run, pool, monkeypatc
 
 
 def test_the_plan_is_printed_even_if_its_export_fails(run, pool, tmp_path, monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise WriteError("The disk is full.")
 
     monkeypatch.setattr(plan_workbook, "export_plan", fail)

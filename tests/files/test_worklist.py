@@ -23,3 +23,12 @@ def test_what_needs_a_second_look_comes_first_with_its_reason(tmp_path):
     ]
     assert "no HLA typing" in rows[0]["Reason for review"]
     assert (rows[1]["Donor HLA"], rows[1]["Patient antibodies"]) == ("A2, B7", "A2 (MFI 5,000), B8")
+
+
+def test_a_long_list_of_antibodies_is_not_cut_off(tmp_path):
+    antibodies = tuple(Antibody(f"B*{number:02}:01", 9000) for number in range(1, 91))
+    pool = build_pool([Patient("P", Group.A, 99, antibodies)], [Donor("D", None, Group.O)])
+    export_worklist(pool, [(1, "Chain 1", "D", "P", True)], tmp_path / "list.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "list.xlsx")["Worklist"]
+    assert sum(row[8].count("B*") for row in sheet.values) == 90
+    assert max(row.height for row in sheet.row_dimensions.values()) < 409

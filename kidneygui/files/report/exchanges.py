@@ -131,6 +131,8 @@ def _fallback_text(pool: Pool, exchange: Exchange) -> str:
     found = fallbacks(pool, exchange)
     if exchange.kind == "cycle":
         sentences = [each.text for each in found] or ["None: no shorter cycle lies within this one"]
+    elif len(exchange.transplants) == 1:
+        sentences = ["None: this is a single transplant"]
     else:
         skipping = [each.text for place, each in enumerate(found) if len(each.patients) > place]
         sentences = ["If a transplant fails, those before it can still go ahead", *skipping]

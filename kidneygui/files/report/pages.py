@@ -24,9 +24,6 @@ WIDTH = PAGE_WIDTH - 2 * MARGIN
 _ROOM_TO_START = 220
 """For something that will run over the page in any case."""
 
-# Type 3 can hold any installed font. A user's own matplotlib settings must not change what is printed.
-_PDF_SETTINGS = {"pdf.fonttype": 3, "pdf.use14corefonts": False, "pdf.inheritcolor": False, "savefig.bbox": None}
-
 
 class Block(NamedTuple):
     """A drawing that is never split, and is well under a page tall."""
@@ -68,10 +65,14 @@ def _kept_together(blocks: Iterable[Block]) -> Iterator[list[Block]]:
 
 def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, cancelled: Cancelled) -> None:
     about = {"Title": title, "Creator": f"KidneyGUI {VERSION}"}
-    with rc_context(_PDF_SETTINGS), PdfPages(stream, metadata=about) as pdf:
+    # Type 3 can hold any installed font. A user's own matplotlib settings must not change what is printed.
+    fixed = rc_context(
+        {"pdf.fonttype": 3, "pdf.use14corefonts": False, "pdf.inheritcolor": False, "savefig.bbox": None}
+    )
+    with fixed, PdfPages(stream, metadata=about) as pdf:
         for page in pages:
             stop_if(cancelled)
-            figure = Figure((PAGE_WIDTH / 72, PAGE_HEIGHT / 72), frameon=False, layout="none")
+            figure = Figure((PAGE_WIDTH / 72, PAGE_HEIGHT / 72), frameon=False)
             figure.add_artist(_Page(page))
             pdf.savefig(figure)
 
