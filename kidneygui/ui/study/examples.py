@@ -14,6 +14,7 @@ from kidneygui.ui.theme import MARGIN
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
 
+_WIDTH = 560
 _ABOUT = (
     "Each of these small, made-up pools is built to be as bad as possible for one rule. "
     "Open one, then choose another rule to see what that does instead."
@@ -30,7 +31,7 @@ class ExampleDialog(QDialog):
         buttons = row(STRETCH, button("Cancel", self.reject), self.open_button)
         self.setLayout(column(label(_ABOUT, wrap=True), self.choices, STRETCH, buttons, gap=14, margins=MARGIN))
         self.open_button.setDefault(True)
-        self.setMinimumWidth(560)
+        self.resize(_WIDTH, self.heightForWidth(_WIDTH))
 
     def _open(self) -> None:
         example = EXAMPLES[self.choices.position]

@@ -22,6 +22,7 @@ from kidneygui.ui.theme import MARGIN, styled
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
 
+_WIDTH = 560
 _NAMES = {"uk": "UK", "saidman": "Saidman", "dense": "Dense"}
 
 Recipe = tuple[str, int, int, int]
@@ -47,7 +48,7 @@ class RandomPoolDialog(QDialog):
         buttons = row(self.save_button, STRETCH, button("Cancel", self.reject), self.open_button)
         self.setLayout(column(self.models, column(form, seed_hint), STRETCH, buttons, gap=14, margins=MARGIN))
         self.open_button.setDefault(True)
-        self.setMinimumWidth(560)
+        self.resize(_WIDTH, self.heightForWidth(_WIDTH))
 
     def _recipe(self) -> Recipe:
         return list(MODELS)[self.models.position], self.pairs.value(), self.non_directed.value(), self.seed.value()
