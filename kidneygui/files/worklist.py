@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,8 +29,8 @@ _COLUMNS = (
     Column("Reason for review", max_width=28),
     Column("Result", min_width=18),
 )
-_ANTIBODIES, _VERDICT = 8, 9
-_MOST_TEXT_IN_A_ROW = 500
+_ANTIBODIES, _VERDICT, _REASONS = 8, 9, 10
+_LINES_IN_A_ROW = 16
 
 
 class WorklistRow(NamedTuple):
@@ -51,11 +52,15 @@ def export_worklist(
 
 
 def _rows(line: Line) -> Iterator[Row]:
-    """Antibodies that would be cut off in the tallest row run on below, under the same IDs."""
-    first, *rest = textwrap.wrap(str(line[_ANTIBODIES] or ""), _MOST_TEXT_IN_A_ROW, break_on_hyphens=False) or [""]
-    yield Row([*line[:_ANTIBODIES], first, *line[_VERDICT:]], starts_group=True)
-    for part in rest:
-        yield Row([*line[:4], *[None] * 4, part, "(continued)", None, None])
+    """Antibodies and reasons that would be cut off in the tallest row run on below, under the same IDs."""
+    parts = (
+        textwrap.wrap(str(line[place] or ""), _LINES_IN_A_ROW * _COLUMNS[place].max_width, break_on_hyphens=False)
+        for place in (_ANTIBODIES, _REASONS)
+    )
+    (antibodies, reasons), *rest = list(zip_longest(*parts)) or [(None, None)]
+    yield Row([*line[:_ANTIBODIES], antibodies, line[_VERDICT], reasons, None], starts_group=True)
+    for antibodies, reasons in rest:
+        yield Row([*line[:4], *[None] * 4, antibodies, "(continued)", reasons, None])
 
 
 def _line(pool: Pool, row: WorklistRow) -> Line:
@@ -66,7 +71,7 @@ def _line(pool: Pool, row: WorklistRow) -> Line:
     today = assess(pool, row.donor, row.patient)
     verdict: Line = ["Clear", None]
     if today.verdict is not Verdict.CLEAR:
-        verdict = [Styled(today.verdict.capitalize(), REVIEW), "\n".join(today.reasons)]
+        verdict = [Styled(today.verdict.capitalize(), REVIEW), "; ".join(today.reasons)]
     elif row.needs_review:
         verdict = [Styled("Review", REVIEW), "needed review when the round was planned"]
     typing, antibodies = ", ".join(donor.hla), ", ".join(map(_antibody_text, patient.antibodies))

@@ -30,5 +30,5 @@ def test_a_long_list_of_antibodies_is_not_cut_off(tmp_path):
     pool = build_pool([Patient("P", Group.A, 99, antibodies)], [Donor("D", None, Group.O)])
     export_worklist(pool, [(1, "Chain 1", "D", "P", True)], tmp_path / "list.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "list.xlsx")["Worklist"]
-    assert sum(row[8].count("B*") for row in sheet.values) == 90
+    assert sum(str(row[8]).count("B*") for row in sheet.values) == 90
     assert max(row.height for row in sheet.row_dimensions.values()) < 409
