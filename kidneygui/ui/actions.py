@@ -11,7 +11,9 @@ from kidneygui.ui.choosing import KEP_SOLVER, WORKBOOK
 from kidneygui.ui.help.pages import INDEX
 from kidneygui.ui.memory import remember
 from kidneygui.ui.opening import CROSSMATCH, READ
+from kidneygui.ui.round_tab.actions import ROUND_ACTIONS
 from kidneygui.ui.saving import SAVE
+from kidneygui.ui.steering.actions import STEERING_ACTIONS
 from kidneygui.ui.study.actions import EXAMPLE_ACTIONS, STUDY_ACTIONS
 from kidneygui.ui.theme import SYSTEM, chosen_theme, icon, switch_theme
 from kidneygui.ui.workspace import TABS
@@ -77,7 +79,9 @@ MENUS: dict[str, list[Action]] = {
     "P&lan": [
         Action("find", "&Find the plan", lambda w: w.planner.find_plan(), _has_pool, "F5"),
         Action("cancel", "&Cancel the search", lambda w: w.planner.cancel(), lambda w: w.state.searching, "Shift+F5"),
+        *STEERING_ACTIONS,
     ],
+    "&Round": ROUND_ACTIONS,
     "&Study": STUDY_ACTIONS,
     "&View": [
         *(

@@ -18,6 +18,7 @@ from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import without_mnemonics
 from kidneygui.ui.placement import remember_place
 from kidneygui.ui.planner import Planner
+from kidneygui.ui.project.editor import Editor
 from kidneygui.ui.saving import SAVE, Saver
 from kidneygui.ui.state import State
 from kidneygui.ui.status_bar import StatusBar
@@ -54,6 +55,7 @@ class MainWindow(QMainWindow):
         self.state.set_settings(recall_settings())
         self.help: HelpViewer | None = None
         self.planner = Planner(self.state, self.tasks, self)
+        self.editor = Editor(self, self.state)
         self.opener = Opener(self, self.state, self.tasks, chooser)
         self.saver = Saver(self, self.state, self.tasks, chooser)
         self.welcome = Welcome(self.opener, self.saver)
@@ -74,6 +76,8 @@ class MainWindow(QMainWindow):
         self.resize(USUAL_SIZE)
 
         self.state.pool_opened.connect(self._show_pool)
+        self.editor.noticed.connect(self.show_notice)
+        self.state.accept_asked.connect(lambda: self.commands.actions["accept"].trigger())
         self.opener.noticed.connect(self.show_notice)
         self.saver.ended.connect(self._close_if_waiting)
         self.saver.noticed.connect(self.show_notice)

@@ -1,19 +1,36 @@
 """What the window shows. Views read it and listen to it; they never talk to each other."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, Signal
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.settings import Settings
 from kidneygui.pool.pool import Pool
+from kidneygui.project.edit import Edit
+from kidneygui.project.project import Project
+from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.roster import Person, Roster
+
+
+@dataclass(frozen=True)
+class Change:
+    edit: Callable[[ProjectState], Edit]
+    then: Callable[[], object]
+    needs_file: bool
 
 
 class State(QObject):
     roster_changed = Signal()
     """The pool, the classes or the plan: whatever changes how people are drawn."""
     pool_opened = Signal()
+    project_changed = Signal()
+    """Anything in the project: people, decisions, rounds, history, or where it is saved."""
+    change_asked = Signal(object)
+    view_asked = Signal(str)
+    accept_asked = Signal()
+    """She wants the plan on show to start a round."""
     settings_changed = Signal()
     status_changed = Signal()
     """Whether the plan is current, being searched for, or refused."""
@@ -24,6 +41,7 @@ class State(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
+        self.project: Project | None = None
         self.pool: Pool | None = None
         self.settings = Settings()
         self.result: Result | None = None
@@ -55,11 +73,30 @@ class State(QObject):
 
     def open_pool(self, pool: Pool) -> None:
         """A newly opened file: nothing about the last one carries over but the settings."""
-        self.result = None
+        self.open_project(Project.new(pool, self.settings))
+
+    def open_project(self, project: Project) -> None:
+        self.project, self.result = project, None
         self.select(None)
         self.set_search("")
-        self.revise_pool(pool)
+        self.revise_pool(project.state.pool)
+        self.set_settings(project.settings)
+        self.project_changed.emit()
         self.pool_opened.emit()
+
+    def change(
+        self, edit: Callable[[ProjectState], Edit], then: Callable[[], object] = lambda: None, needs_file: bool = False
+    ) -> None:
+        """Asks for a change. She sees its warnings first, and why if it fails; `then` runs only once it is made.
+
+        With `needs_file`, a project that has not been saved must be saved first.
+        """
+        self.change_asked.emit(Change(edit, then, needs_file))
+
+    def follow_project(self) -> None:
+        if self.project and self.project.state.pool is not self.pool:
+            self.revise_pool(self.project.state.pool)
+        self.project_changed.emit()
 
     def revise_pool(self, pool: Pool) -> None:
         """The same programme with other matches. The plan stays, stale."""

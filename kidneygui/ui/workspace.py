@@ -10,6 +10,7 @@ from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import joined
 from kidneygui.ui.fairness_tab.tab import FairnessTab
 from kidneygui.ui.graph_tab.tab import GraphTab
+from kidneygui.ui.history_tab.tab import HistoryTab
 from kidneygui.ui.panel.panel import ClearingPanel
 from kidneygui.ui.parts.boxes import column, divider, frame, overflowing, row
 from kidneygui.ui.parts.notices import Banner
@@ -17,6 +18,7 @@ from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.plan_tab.tab import PlanTab
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.pool_tab.tab import PoolTab
+from kidneygui.ui.round_tab.tab import RoundTab
 from kidneygui.ui.saving import Saver
 from kidneygui.ui.state import State
 from kidneygui.ui.tasks import TaskRunner
@@ -35,6 +37,8 @@ TABS = {
     "Graph": Tab(lambda w: GraphTab(w.state, w.planner), "reading-the-graph.md"),
     "Plan": Tab(lambda w: PlanTab(w.state, w.planner, w.tasks), "first-run.md"),
     "Fairness": Tab(lambda w: FairnessTab(w.state, w.planner, w.tasks, w.saver), "choosing-a-rule.md"),
+    "Round": Tab(lambda w: RoundTab(w.state, w.tasks, w.saver), "first-run.md"),
+    "History": Tab(lambda w: HistoryTab(w.state, w.tasks, w.saver), "first-run.md"),
 }
 
 
@@ -62,6 +66,7 @@ class Workspace(QWidget):
         main = column(row(self.tabs, self.summary, margins=(8, 0, MARGIN, 0)), divider(), canvas, gap=0, grow=canvas)
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
         state.roster_changed.connect(self._summarize)
+        state.view_asked.connect(self.show_view)
         planner.asked.connect(self._turn_to_plan)
         self._show_current()
 

@@ -1,0 +1,1 @@
+"""The History tab: every change, and each round as it was decided."""

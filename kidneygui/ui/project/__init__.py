@@ -1,0 +1,1 @@
+"""Keeping the open pool in a project: saving, editing, undoing and importing again."""

@@ -1,0 +1,1 @@
+"""The Round tab: from an accepted plan to its transplants."""

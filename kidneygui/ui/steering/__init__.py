@@ -1,0 +1,1 @@
+"""Holding, refusing, locking and requiring, from any view."""
