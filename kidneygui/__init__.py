@@ -59,10 +59,10 @@ def clear(pool: Pool, settings: Settings | None = None) -> Result:
 
 
 def export_plan(result: Result, path: str | PathLike[str]) -> None:
-    """Writes the plan as an .xlsx workbook, or raises WriteError and leaves any older file as it was."""
-    from kidneygui.files import plan_workbook
+    """Writes an .xlsx workbook or a .pdf report, or raises WriteError and leaves any older file as it was."""
+    from kidneygui.files import plan_export
 
-    plan_workbook.export_plan(result, Path(path))
+    plan_export.export_plan(result, Path(path))
 
 
 def __dir__() -> list[str]:

@@ -24,8 +24,6 @@ from kidneygui.pool.phrases import all_of
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Gift, Steering
 
-__all__ = ["NoPlanError", "obeying_routes"]
-
 
 def obeying_routes(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...]:
     """Raises NoPlanError if there are none."""

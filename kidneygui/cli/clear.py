@@ -11,6 +11,7 @@ from kidneygui.cli.interrupting import until_interrupted
 from kidneygui.cli.plan_output import plan_json, plan_lines
 from kidneygui.cli.reading import read_as_window
 from kidneygui.cli.request import read_request
+from kidneygui.files.read import is_meant_as_project, read_project
 from kidneygui.files.storage import WriteError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
@@ -19,12 +20,12 @@ from kidneygui.pool.problems import Problem, Severity
 def run_clear(arguments: argparse.Namespace) -> int:
     request = read_request(arguments)
     if arguments.export:
-        from kidneygui.files.plan_workbook import export_plan, require_exportable
+        from kidneygui.files.plan_export import export_plan, require_exportable
 
         require_exportable(request.pool, arguments.export)
     result = clear_until_interrupted(request.pool, request.settings)
 
-    # A plan that took minutes to find is printed even if its workbook cannot be written.
+    # A plan that took minutes to find is printed even if its file cannot be written.
     failures = []
     if arguments.export:
         try:
@@ -44,7 +45,8 @@ def run_clear(arguments: argparse.Namespace) -> int:
 def print_default_plan(path: Path | None) -> None:
     """Stands in for the window, and so reads the pool with the choices stored there. No path means the sample."""
     pool = read_as_window(path)
-    console.say("\n".join(plan_lines(clear_until_interrupted(pool, Settings()))))
+    stored = read_project(path).settings if path and is_meant_as_project(path) else None
+    console.say("\n".join(plan_lines(clear_until_interrupted(pool, stored or Settings()))))
 
 
 def clear_until_interrupted(pool: Pool, settings: Settings) -> Result:

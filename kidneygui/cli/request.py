@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from kidneygui.clearing.settings import Settings
 from kidneygui.cli import console
-from kidneygui.cli.reading import read_as_asked
+from kidneygui.cli.reading import open_as_asked
 from kidneygui.cli.settings import settings_from
 from kidneygui.cli.steering import steering_from
 from kidneygui.pool.pool import Pool
@@ -21,9 +21,11 @@ class Request:
 
 
 def read_request(arguments: argparse.Namespace) -> Request:
-    settings, doubts = settings_from(arguments)
-    console.tell_problems(doubts)
-    pool = read_as_asked(arguments)
+    # Bad settings are refused before a large file is read.
+    settings_from(arguments)
+    reading = open_as_asked(arguments)
+    pool = reading.require_pool()
+    settings, doubts = settings_from(arguments, reading.settings)
     steering, remarks = steering_from(arguments, pool)
-    console.tell_problems(remarks)
+    console.tell_problems([*doubts, *remarks])
     return Request(pool.steered(steering), settings, (*doubts, *pool.warnings, *remarks))

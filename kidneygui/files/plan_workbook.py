@@ -10,7 +10,6 @@ from kidneygui.clearing.plan import Exchange
 from kidneygui.clearing.result import Result
 from kidneygui.files.fairness_sheets import add_outcomes, add_rules
 from kidneygui.files.overwriting import require_not_source
-from kidneygui.files.plan_export import require_exportable as require_exportable
 from kidneygui.files.plan_extras import REASONS, work_out_extras
 from kidneygui.files.plan_figures import marked_if_estimate
 from kidneygui.files.plan_record import decisions_on, leftover_text, page_heading, why_not_text
