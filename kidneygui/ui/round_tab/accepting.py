@@ -1,0 +1,44 @@
+"""Starting a round from the plan on show."""
+
+from PySide6.QtWidgets import QWidget
+
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import notes, rule_sentence, status_sentence
+from kidneygui.files.plan_figures import is_plan_proven
+from kidneygui.pool.phrases import counted, some_of
+from kidneygui.project.rounds import accept
+from kidneygui.ui.parts.notices import Banner, Notice
+from kidneygui.ui.parts.text import label
+from kidneygui.ui.round_tab.asking import Question
+from kidneygui.ui.state import State
+
+_MEANING = (
+    "The plan goes on record as it is now, with its pool and settings. Its patients and donors are left out of new "
+    "plans until their exchange is done, repaired or withdrawn. You follow each transplant on the Round tab."
+)
+
+
+class AcceptDialog(Question):
+    def __init__(self, parent: QWidget, state: State, result: Result) -> None:
+        def start() -> None:
+            state.change(lambda now: accept(now, result), lambda: state.view_asked.emit("Round"), needs_file=True)
+
+        project, plan = state.project, result.plan
+        number = len(project.state.rounds) + 1 if project else 1
+        super().__init__(parent, f"Accept this plan and start round {number}?", f"Start round {number}", start)
+        size = f"{counted(len(plan.transplants), 'transplant')} in {counted(len(plan.exchanges), 'exchange')}"
+        summary = f"{size}, {plan.class_transplants[0]:,} for the highly sensitized. {rule_sentence(result.settings)}"
+        self.proof, self.cautions = Banner(), Banner()
+        saving = label("A round is kept in a project file, so you will be asked where to save the project.", wrap=True)
+        self.lay_out(label(summary, "strong", wrap=True), label(_MEANING, wrap=True), self.proof, self.cautions, saving)
+        saving.setVisible(project is not None and project.path is None)
+        if is_plan_proven(result):
+            self.proof.show_notice(Notice("info", status_sentence(result)))
+        else:
+            self.proof.show_notice(Notice("warning", "A better plan may exist", status_sentence(result)))
+        lines = notes(result)
+        if doubtful := [f"{each.donor} to {each.patient}" for each in plan.transplants if each.needs_review]:
+            lines.append(f"First on the laboratory's worklist, for review: {some_of(doubtful, 6)}.")
+        if lines:
+            self.cautions.show_notice(Notice("warning", "Before you accept", "\n".join(lines)))
+        self.fit()
