@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar
 
 from kidneygui.ui.action import Action
-from kidneygui.ui.choosing import KEP_SOLVER, WORKBOOK
+from kidneygui.ui.choosing import KEP_SOLVER, PDF, WORKBOOK
 from kidneygui.ui.help.pages import INDEX
 from kidneygui.ui.memory import remember
 from kidneygui.ui.opening import CROSSMATCH, READ
@@ -34,6 +34,10 @@ def _can_save_pool(window: "MainWindow") -> bool:
     return _has_pool(window) and _can_save(window)
 
 
+def _can_save_plan(window: "MainWindow") -> bool:
+    return window.state.has_current_plan and _can_save(window)
+
+
 def _show_view(name: str, window: "MainWindow") -> None:
     window.workspace.show_view(name)
 
@@ -54,14 +58,18 @@ MENUS: dict[str, list[Action]] = {
             "export",
             "&Export the plan to Excel…",
             lambda w: w.saver.export_plan(),
-            lambda w: w.state.has_current_plan and _can_save(w),
+            _can_save_plan,
             shortcut="Ctrl+E",
             toolbar_icon="export",
             starts_group=True,
         ),
+        Action("report", "Export the &committee's report as PDF…", lambda w: w.saver.export_plan(PDF), _can_save_plan),
         Action("pool-workbook", "Export the pool to E&xcel…", lambda w: w.saver.export_pool(WORKBOOK), _can_save_pool),
         Action(
             "pool-json", "Export the pool for &kep_solver…", lambda w: w.saver.export_pool(KEP_SOLVER), _can_save_pool
+        ),
+        Action(
+            "de-identify", "Export a &de-identified pool…", lambda w: w.saver.export_de_identified(), _can_save_pool
         ),
         Action("template", "Get the &template…", lambda w: w.saver.save_template(), _can_save),
         Action("quit", "&Quit", lambda w: w.close(), shortcut="Ctrl+Q", starts_group=True),

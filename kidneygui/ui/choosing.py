@@ -7,6 +7,8 @@ from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 WORKBOOK = ("Excel workbook", ".xlsx")
+PDF = ("PDF document", ".pdf")
+PROJECT = ("KidneyGUI project", ".kpd")
 KEP_SOLVER = ("kep_solver JSON", ".json")
 
 

@@ -19,6 +19,8 @@ from kidneygui.ui.parts.text import without_mnemonics
 from kidneygui.ui.placement import remember_place
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.project.editor import Editor
+from kidneygui.ui.project.keeper import Keeper
+from kidneygui.ui.project.writer import Writer
 from kidneygui.ui.saving import SAVE, Saver
 from kidneygui.ui.state import State
 from kidneygui.ui.status_bar import StatusBar
@@ -55,7 +57,9 @@ class MainWindow(QMainWindow):
         self.state.set_settings(recall_settings())
         self.help: HelpViewer | None = None
         self.planner = Planner(self.state, self.tasks, self)
-        self.editor = Editor(self, self.state)
+        self.writer = Writer(self.tasks)
+        self.keeper = Keeper(self, self.state, self.writer, chooser)
+        self.editor = Editor(self, self.state, self.writer, self.keeper)
         self.opener = Opener(self, self.state, self.tasks, chooser)
         self.saver = Saver(self, self.state, self.tasks, chooser)
         self.welcome = Welcome(self.opener, self.saver)
@@ -76,6 +80,7 @@ class MainWindow(QMainWindow):
         self.resize(USUAL_SIZE)
 
         self.state.pool_opened.connect(self._show_pool)
+        self.keeper.noticed.connect(self.show_notice)
         self.editor.noticed.connect(self.show_notice)
         self.state.accept_asked.connect(lambda: self.commands.actions["accept"].trigger())
         self.opener.noticed.connect(self.show_notice)

@@ -1,7 +1,8 @@
-"""Writing the plan, the pool or the template in the background."""
+"""Writing any exported file in the background."""
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QUrl, Signal
@@ -9,13 +10,18 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.files.storage import WriteCancelled, WriteError
-from kidneygui.ui.choosing import WORKBOOK, FileChooser
+from kidneygui.ui.choosing import PDF, WORKBOOK, FileChooser
 from kidneygui.ui.failures import explain
 from kidneygui.ui.parts.notices import Notice
 from kidneygui.ui.state import State
 from kidneygui.ui.tasks import Job, TaskRunner
 
 SAVE = "save"
+
+Write = Callable[[Path, Job], list[str] | None]
+"""It may return cautions, which she is shown once the file is saved."""
+
+_OPENING = {WORKBOOK[1]: "Open the workbook", PDF[1]: "Open the PDF"}
 
 
 class Saver(QObject):
@@ -29,28 +35,40 @@ class Saver(QObject):
         super().__init__(window)
         self._window, self._state, self._tasks, self._chooser = window, state, tasks, chooser
 
-    def export_plan(self) -> None:
+    def export_plan(self, kind: tuple[str, str] = WORKBOOK) -> None:
         result = self._state.result
         if result is None or not self._state.has_current_plan:
             return
 
         def write(path: Path, job: Job) -> None:
-            from kidneygui.files.plan_workbook import export_plan
+            from kidneygui.files.plan_export import export_plan
 
             export_plan(result, path, cancelled=job.cancelled)
 
-        self.save("plan", f"Plan {date.today()}", WORKBOOK, write, self.export_plan)
+        what = "report" if kind == PDF else "plan"
+        self.save(what, f"Plan {date.today()}", kind, write, partial(self.export_plan, kind))
 
     def export_pool(self, kind: tuple[str, str]) -> None:
         if (pool := self._state.pool) is None:
             return
 
-        def write(path: Path, job: Job) -> None:
+        def write(path: Path, job: Job) -> list[str]:
             from kidneygui.files.pool_export import export_pool
 
-            export_pool(pool, path, cancelled=job.cancelled)
+            return export_pool(pool, path, cancelled=job.cancelled)
 
         self.save("pool", f"Pool {date.today()}", kind, write, lambda: self.export_pool(kind))
+
+    def export_de_identified(self) -> None:
+        if (pool := self._state.pool) is None:
+            return
+
+        def write(path: Path, job: Job) -> list[str]:
+            from kidneygui.files.de_identify import export_de_identified
+
+            return export_de_identified(pool, path, cancelled=job.cancelled)
+
+        self.save("de-identified pool", "De-identified pool", WORKBOOK, write, self.export_de_identified)
 
     def save_template(self) -> None:
         def write(path: Path, job: Job) -> None:
@@ -62,20 +80,21 @@ class Saver(QObject):
 
         self.save("template", "Pool template", WORKBOOK, write, self.save_template)
 
-    def save(
-        self, what: str, name: str, kind: tuple[str, str], write: Callable[[Path, Job], None], again: Callable[[], None]
-    ) -> None:
+    def save(self, what: str, name: str, kind: tuple[str, str], write: Write, again: Callable[[], object]) -> None:
+        """Asks where, and tells how it went. `kind` is a description and a suffix, such as `choosing.PDF`."""
         if self._tasks.is_running(SAVE):
+            self.noticed.emit(Notice("warning", f"The {what} was not saved", "Another file is still being saved."))
             return
         path = self._chooser.to_save(self._window, f"Save the {what}", name, kind)
         if path is None:
             return
 
-        def confirm(_: None) -> None:
+        def confirm(cautions: list[str] | None) -> None:
             advice = " Fill it in with Excel, then open it here." if what == "template" else ""
             title, place = f"The {what} was saved as {path.name}", f"It is in {path.parent}.{advice}"
-            step = "Open the workbook" if kind == WORKBOOK else ""
-            self.noticed.emit(Notice("info", title, place, step, lambda: self._open_elsewhere(path)))
+            text, step = "\n".join([place, *(cautions or ())]), _OPENING.get(kind[1], "")
+            open_it = partial(self._open_elsewhere, path)
+            self.noticed.emit(Notice("warning" if cautions else "info", title, text, step, open_it))
             self.ended.emit(True)
 
         def refuse(error: Exception) -> None:

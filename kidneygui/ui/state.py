@@ -18,7 +18,9 @@ from kidneygui.ui.roster import Person, Roster
 class Change:
     edit: Callable[[ProjectState], Edit]
     then: Callable[[], object]
-    needs_file: bool
+    needs_file: bool = False
+    warned: bool = False
+    """She has already been shown the edit's warnings."""
 
 
 class State(QObject):
@@ -31,6 +33,12 @@ class State(QObject):
     view_asked = Signal(str)
     accept_asked = Signal()
     """She wants the plan on show to start a round."""
+    add_asked = Signal(str)
+    """Either "patient" or "donor"."""
+    edit_asked = Signal(object)
+    """A Person, whose form is to be opened."""
+    remove_asked = Signal(object)
+    """A Person."""
     settings_changed = Signal()
     status_changed = Signal()
     """Whether the plan is current, being searched for, or refused."""
@@ -89,7 +97,8 @@ class State(QObject):
     ) -> None:
         """Asks for a change. She sees its warnings first, and why if it fails; `then` runs only once it is made.
 
-        With `needs_file`, a project that has not been saved must be saved first.
+        With `needs_file`, a project that has not been saved must be saved first. A saved project is written
+        on a worker, so the change shows a moment after this returns.
         """
         self.change_asked.emit(Change(edit, then, needs_file))
 
