@@ -99,6 +99,9 @@ def gather_licences(platform: str, packages: Path, folder: Path) -> None:
     versions, lines = {}, []
     for record_file in sorted((conda_runtime(platform) / "conda-meta").glob("*.json")):
         record = json.loads(record_file.read_bytes())
+        # It comes with Python whether asked for or not, and is not shipped.
+        if record["name"] == "pip":
+            continue
         # SQLite is in the public domain.
         if record["name"] != "libsqlite":
             shutil.copytree(Path(record["extracted_package_dir"], "info", "licenses"), folder / record["name"])

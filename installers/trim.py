@@ -58,13 +58,14 @@ def _trim_qt(pyside: Path, loaded: Collection[str]) -> None:
 
 def is_library(path: Path) -> bool:
     """A shared library that is loaded because another links it, unlike an extension module or a Qt plugin."""
-    return bool(re.fullmatch(r".*\.dll|lib.*\.so(\.\w+)*", path.name)) and path.parent.parent.name != "plugins"
+    return bool(re.fullmatch(r".*\.dll|lib.*\.so(\.\w+)+", path.name)) and path.parent.parent.name != "plugins"
 
 
 def trim_libraries(runtime: Path, programs: Iterable[Path]) -> set[str]:
     """Removes the libraries that nothing links, and returns the names of those that the system must supply."""
     binaries = [path for path in files_in(runtime) if is_library(path) or path.suffix in (".dll", ".pyd", ".so")]
-    reached = {*programs, *(path for path in binaries if not is_library(path))}
+    # What a wheel has added in a .libs folder is all needed, and on Windows objdump cannot see those links.
+    reached = {*programs, *(path for path in binaries if not is_library(path) or path.parent.name.endswith(".libs"))}
     waiting, from_system = list(reached), set()
     while waiting:
         for name in re.findall(r"(?:DLL Name:|NEEDED) +(\S+)", run("objdump", "-p", waiting.pop())):

@@ -5,6 +5,8 @@ import errno
 import os
 import secrets
 import shutil
+import sys
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -12,6 +14,9 @@ from typing import BinaryIO
 import platformdirs
 
 Cancelled = Callable[[], bool]
+
+_SECONDS_BETWEEN_TRIES = (0.01, 0.03, 0.1, 0.3, 0.6)
+_NOT_IN_WINDOWS_NAMES = '<>:"|?*'
 
 
 class WriteError(Exception):
@@ -54,7 +59,7 @@ def atomic_write(path: Path, *, make_folder: bool = False) -> Iterator[BinaryIO]
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        temporary.replace(target)
+        _replace(temporary, target)
     except OSError as error:
         raise WriteError(f"{path.name or path} could not be written: {_cause(error, target)}") from error
     finally:
@@ -73,7 +78,20 @@ def require_writable(path: Path, *, make_folder: bool = False) -> None:
         raise WriteCancelled
 
 
+def _replace(temporary: Path, target: Path) -> None:
+    """Windows cannot rename a file that is open, and a virus scanner opens each new one for a moment."""
+    for seconds in _SECONDS_BETWEEN_TRIES:
+        with contextlib.suppress(PermissionError):
+            temporary.replace(target)
+            return
+        time.sleep(seconds)
+    temporary.replace(target)
+
+
 def _require_replaceable(target: Path) -> None:
+    # After a colon, Windows would take the rest for a hidden stream of another file.
+    if sys.platform == "win32" and set(target.name) & set(_NOT_IN_WINDOWS_NAMES):
+        raise OSError(errno.EINVAL, f"Windows allows none of {' '.join(_NOT_IN_WINDOWS_NAMES)} in a name")
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, "Is a directory")
     if target.is_file():

@@ -1,12 +1,13 @@
 """What is asked of every installed copy. Wine can report success for a failure, so checks read what was written."""
 
-import csv
 import json
 import shutil
 import sqlite3
 import subprocess
 import time
 from contextlib import closing, contextmanager
+
+from openpyxl import load_workbook
 
 import kidneygui
 from installers.tools import DIST, ROOT, VERSION, files_in, run
@@ -18,7 +19,16 @@ PROJECT = "Året runt.kpd"
 
 
 def capture(command, environment, cwd):
-    return subprocess.run(command, env=environment, cwd=cwd, input="", capture_output=True, text=True, timeout=900)
+    return subprocess.run(
+        command,
+        env=environment,
+        cwd=cwd,
+        input="",
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        timeout=900,
+    )
 
 
 def wait_for(answer, what, seconds=180):
@@ -79,10 +89,12 @@ def check_import(program, documents):
 
 
 def check_study(program, documents):
-    done = program("study", POOL, "--out", "étude")
+    grid = ("--chain-cap", "3", "--success", "1", "--alpha", "0,1", "--gamma", "2", "--delta", "10%")
+    done = program("study", POOL, "--generate", "saidman", "--pairs", "32", "--seeds", "1", *grid, "--out", "étude")
     assert done.returncode == 0, done.stderr
-    with (documents / "étude" / "results.csv").open(encoding="utf-8-sig", newline="") as results:
-        assert len(list(csv.DictReader(results))) > 1
+    assert "8 plans on 2 pools. All are proven best." in done.stdout
+    assert load_workbook(documents / "étude" / "study.xlsx")["Results"].max_row == 1 + 8
+    assert (documents / "étude" / "summary.png").stat().st_size > 5000
 
 
 @contextmanager
