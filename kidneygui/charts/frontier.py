@@ -27,6 +27,7 @@ Places = dict[Point, tuple[float, float]]
 _FURTHEST_GUARANTEE = 0.6
 """A guarantee further off than this share of the points' range is told in words: its line would squash them."""
 _MANY_POINTS = 60
+_INCHES_FOR_FULL_WORDS = 7
 
 
 def draw_frontier(
@@ -120,17 +121,18 @@ def _draw_guarantee(
     if limit is None:
         share = rule.fair_fraction_floor(settings)
         along, floor = 0, share * float(frontier.points[-1].sensitized)
-        words = f"at least {utility_text(floor)} for the highly sensitized ({setting_percent(share)} of the most)"
+        words, source = "at least", f"{setting_percent(share)} of the most possible"
     else:
         along, floor = 1, (1 - limit) * float(efficient.utility)
-        words = f"never below {utility_text(floor)} ({percent_text(limit)} less than the efficient plan)"
+        words, source = "never below", f"{percent_text(limit)} less than the efficient plan"
     low, high = (axes.get_xlim(), axes.get_ylim())[along]
     is_near = floor > low - _FURTHEST_GUARANTEE * span[along]
-    note = f"{rule.title} guarantee: {words}" + ("" if is_near else ", off this chart")
+    is_wide = axes.figure.bbox.width >= _INCHES_FOR_FULL_WORDS * axes.figure.dpi
+    note = f"{rule.title} guarantee: {words} {utility_text(floor)}" + f" ({source})" * is_wide
+    note += "" if is_near else ", off this chart"
     style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8.5, "color": colours.secondary}
-    if not is_near or along == 0:
-        axes.annotate(note, (0, 0), (6, 5), "axes fraction", **style)
     if not is_near:
+        axes.annotate(note, (0, 0), (6, 5), "axes fraction", **style)
         return np.empty((0, 2))
     low = min(low, floor - (0.02, 0.11)[along] * (high - floor))
     (axes.set_xlim, axes.set_ylim)[along](low, high)
@@ -138,6 +140,9 @@ def _draw_guarantee(
     (axes.axvline, axes.axhline)[along](floor, color=colours.secondary, linewidth=0.9, linestyle="--", zorder=1)
     if along == 1:
         axes.annotate(note, (0, floor), (6, -4), ("axes fraction", "data"), va="top", **style)
+    else:
+        side, shift = ("left", 6) if floor < low + (high - low) / 3 else ("right", -6)
+        axes.annotate(note.replace(": ", ":\n"), (floor, 0), (shift, 5), ("data", "axes fraction"), ha=side, **style)
     edge = np.linspace((axes.get_xlim()[0], axes.get_ylim()[0]), (axes.get_xlim()[1], axes.get_ylim()[1]), 60)
     edge[:, along] = floor
     return edge

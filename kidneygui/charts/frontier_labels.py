@@ -11,6 +11,7 @@ from kidneygui.charts.colours import Colours
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.text import Annotation
     from matplotlib.transforms import Bbox
 
 _DISTANCES = (11, 22, 36, 56, 80, 110, 150)
@@ -29,36 +30,47 @@ class Label(NamedTuple):
 
 
 def place_labels(axes: "Axes", labels: Sequence[Label], ink: NDArray[np.float64], colours: Colours) -> None:
-    """The first label has the first choice. `ink` is data points to keep clear, as are the texts already there."""
+    """The first label has the first choice. `ink` is data points to keep clear, as are the texts already there.
+
+    Where the chart is too small for them all, the details are left out.
+    """
+    earlier = len(axes.texts)
+    if not _place_each(axes, labels, ink, colours):
+        for text in axes.texts[earlier:]:
+            text.remove()
+        _place_each(axes, [label._replace(detail="") for label in labels], ink, colours)
+
+
+def _place_each(axes: "Axes", labels: Sequence[Label], ink: NDArray[np.float64], colours: Colours) -> bool:
+    """Returns whether they are all clear of each other."""
     from matplotlib.transforms import Bbox
 
     dots = axes.figure.dpi / 72
     taken = [text.get_window_extent() for text in axes.texts]
     taken += [Bbox([axes.transData.transform(label.place)] * 2).padded(5 * dots) for label in labels]
-    spots = axes.transData.transform(ink)
+    spots, is_clear = axes.transData.transform(ink), True
     for label in labels:
-        styles = [(title, "bold", label.colour) for title in label.titles] + [
-            (label.detail, "normal", colours.secondary)
-        ]
-        lines = [
-            axes.annotate(
-                text, label.place, (0, 0), textcoords="offset points", fontsize=8.5, weight=weight, color=tint
-            )
-            for text, weight, tint in styles
-        ]
+        lines = [_write(axes, title, label.place, label.colour, "bold") for title in label.titles]
+        lines += [_write(axes, label.detail, label.place, colours.secondary, "normal")] if label.detail else []
         widths = [line.get_window_extent().width for line in lines]
         x, y = axes.transData.transform(label.place)
         size = max(widths), len(lines) * _LINE_HEIGHT * dots
         box, side, distance = _best_box((x, y), size, axes.bbox, taken, spots, dots)
+        is_clear = is_clear and not box.count_overlaps(taken)
         taken.append(box)
         for row, (line, width) in enumerate(zip(lines, widths, strict=True), 1):
             left = box.x0 + (box.width - width) * (1 - side) / 2
             line.set_position(((left - x) / dots, (box.y1 - y) / dots - row * _LINE_HEIGHT + 2.5))
         if distance > _DISTANCES[0]:
             edge = (np.clip(x, box.x0, box.x1) - x) / dots, (np.clip(y, box.y0, box.y1) - y) / dots
-            leader = {"arrowstyle": "-", "color": colours.disabled, "linewidth": 0.7, "shrinkA": 1, "shrinkB": 5}
+            leader = {"arrowstyle": "-", "color": colours.disabled, "linewidth": 0.7, "shrinkA": 2, "shrinkB": 5}
             axes.annotate("", label.place, edge, textcoords="offset points", arrowprops=leader)
             spots = np.vstack([spots, np.linspace((x, y), (x + edge[0] * dots, y + edge[1] * dots), 12)])
+    return is_clear
+
+
+def _write(axes: "Axes", text: str, place: tuple[float, float], colour: str, weight: str) -> "Annotation":
+    return axes.annotate(text, place, (0, 0), textcoords="offset points", fontsize=8.5, weight=weight, color=colour)
 
 
 def _best_box(

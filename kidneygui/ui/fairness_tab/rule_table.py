@@ -17,10 +17,10 @@ from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.theme import styled
 
 _HEADINGS = COLUMNS[:-1]
-"""A plan that is not proven says so in place of its guarantee."""
+"""A plan that is not proven says so beside its rule, where a narrow window cannot hide it."""
 _FIGURES = range(2, len(_HEADINGS) - 1)
 _LAST = len(_HEADINGS) - 1
-_ROW_HEIGHT = 30
+_ROW_HEIGHT = 29
 _FIRST_ROW = 2
 
 
@@ -34,9 +34,9 @@ class RuleTable(QFrame):
         grid.setColumnStretch(_LAST, 1)
         for position, heading in enumerate(_HEADINGS):
             cell = _cell(position, "section")
-            cell.setText(heading)
+            cell.setText("\n".join(heading.rsplit(" ", 1)))
             grid.addWidget(cell, 0, position)
-        grid.setRowMinimumHeight(0, 24)
+        grid.setRowMinimumHeight(0, 34)
         grid.addWidget(divider(), 1, 0, 1, len(_HEADINGS) + 2)
         self._bands = {rule: QFrame() for rule in RULE_NAMES}
         self.cells = {rule: [_cell(position) for position in range(len(_HEADINGS))] for rule in RULE_NAMES}
@@ -46,7 +46,7 @@ class RuleTable(QFrame):
             grid.addWidget(self._bands[rule], line, 0, 1, len(_HEADINGS) + 2)
             for position, cell in enumerate(self.cells[rule]):
                 grid.addWidget(cell, line, position)
-            self.buttons[rule].setFixedSize(112, _ROW_HEIGHT - 3)
+            self.buttons[rule].setFixedSize(112, _ROW_HEIGHT - 2)
             grid.addWidget(self.buttons[rule], line, len(_HEADINGS))
         grid.setColumnMinimumWidth(len(_HEADINGS) + 1, 4)
         self.setAccessibleName("The five rules side by side")
@@ -81,8 +81,10 @@ def _cell(position: int, role: str = "") -> QLabel:
 
 
 def _texts(result: Result) -> list[str]:
-    *texts, promise, status = RuleRow.of(result).texts
-    return [*texts, f"{status}: figures are estimates" if result.open_level else promise]
+    rule, *texts, promise, status = RuleRow.of(result).texts
+    if result.open_level:
+        return [f"{rule} ({status.lower()})", *texts, "The search is unfinished"]
+    return [rule, *texts, promise]
 
 
 def _blanks(settings: Settings, *, is_searching: bool) -> list[str]:

@@ -82,25 +82,25 @@ class FairnessTab(View):
         self.fair_region.toggled.connect(self.outdate)
         self.frontier_chart.pointed_at.connect(self._point_at)
         self.frontier_chart.chosen.connect(self._choose)
-        for signal in (state.settings_changed, state.pool_opened):
-            signal.connect(self._drop_choice)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._ask_for_work()
         super().showEvent(event)
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self._drop_choice()
+        self._chosen = None
         self.work.want()
 
     def redraw(self) -> None:
         work, state = self.work, self.state
         notice = self._why_empty()
+        if notice or self._chosen != work.pointed:
+            self._chosen = None
         self._answer.setVisible(notice is None)
         self.empty.setVisible(notice is not None)
         if notice:
             self.empty.show_notice(notice)
-        elif self._chosen and self._chosen == work.pointed and (result := work.result_at(self._chosen)):
+        elif self._chosen and (result := work.result_at(self._chosen)):
             self._use(result)
         elif not (state.searching and not state.slow_search and work.results):
             # A step of the slider is over in a moment, and everything would only flicker without its plan.
@@ -117,7 +117,12 @@ class FairnessTab(View):
             drawing, name = titled(page.drawing, page.title, notes), f"{self.segments.choice} {date.today()}"
             self._saver.save("chart", name, kind, lambda path, _: save_chart(drawing, path), partial(self.save, kind))
 
+    @property
+    def _can_be_stopped(self) -> bool:
+        return self.work.is_searching or self._chosen is not None
+
     def _ask_for_work(self) -> None:
+        self._chosen = None
         self.work.want(RULES_COMPARED, *_SEARCHES[self.segments.choice])
 
     def _why_empty(self) -> Notice | None:
@@ -148,8 +153,8 @@ class FairnessTab(View):
         is_held_up = self.state.slow_search and not page.is_complete
         self.status.setText("Waiting until the plan itself is found." if is_held_up else page.status)
         self.save_button.setEnabled(page.drawing is not None)
-        self.stop_button.setText("Stop" if work.is_searching else "Continue")
-        self.stop_button.setVisible(work.is_searching or not (page.is_complete and work.has_every_rule))
+        self.stop_button.setText("Stop" if self._can_be_stopped else "Continue")
+        self.stop_button.setVisible(self._can_be_stopped or not (page.is_complete and work.has_every_rule))
         self.fair_region.setVisible(shown == TRADE_OFF)
         self.fair_region.setEnabled(has_region)
         self.fair_region.setToolTip(tooltip(_FAIR_REGION if has_region else "It can be drawn only for two classes."))
@@ -174,11 +179,16 @@ class FairnessTab(View):
             QAccessible.updateAccessibility(QAccessibleAnnouncementEvent(self.frontier_chart, self._announced))
 
     def _stop_or_go_on(self) -> None:
-        (self.work.stop if self.work.is_searching else self.work.go_on)()
+        if self._can_be_stopped:
+            self.work.stop()
+            return
+        self.work.go_on()
+        if (in_use := self.work.in_use) and in_use.open_level:
+            self._planner.find_plan()
 
     def _point_at(self, point: Point) -> None:
         """A click that is waiting for its plan is not lost to the pointer's next move."""
-        if self._chosen is None or self._chosen != self.work.pointed:
+        if self._chosen is None:
             self.work.point_at(point)
 
     def _choose(self, point: Point) -> None:
@@ -191,9 +201,6 @@ class FairnessTab(View):
         if self.work.pointed:
             self._choose(self.work.pointed)
 
-    def _drop_choice(self) -> None:
-        self._chosen = None
-
     def _use_rule(self, rule: RuleName) -> None:
         if result := self.work.results.get(rule):
             self._use(result)
@@ -202,7 +209,7 @@ class FairnessTab(View):
             self._planner.find_plan()
 
     def _use(self, result: Result) -> None:
-        self._drop_choice()
+        self._chosen = None
         if result is not self.work.in_use:
             self.state.set_settings(settings_giving(result, self.state.settings))
             self._planner.find_plan()

@@ -27,7 +27,7 @@ Found = TypeVar("Found")
 
 FRONTIER, SWEEP, RULES_COMPARED, POINT = "frontier", "sweep", "rules compared", "frontier point"
 
-_MILLISECONDS_BETWEEN_PICTURES = 400
+_MILLISECONDS_BETWEEN_PICTURES = 600
 
 
 class FairnessWork(QObject):
@@ -109,7 +109,7 @@ class FairnessWork(QObject):
             self._follow()
 
     def stop(self) -> None:
-        self.stopped = True
+        self.stopped, self.pointed = True, None
         self._follow()
 
     def go_on(self) -> None:
