@@ -9,7 +9,7 @@ from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.reading import read_as_asked
 from kidneygui.files.plan_figures import MATCHES_FROM
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
 
@@ -37,6 +37,7 @@ def _lines(pool: Pool, file_name: str) -> Iterator[str]:
         ("Bridge donors", [donor.id for donor in starters if donor.is_bridge]),
         ("Donors on hold", [donor.id for donor in pool.donors if donor.on_hold]),
         ("Patients with no active donor", [each.id for each in pool.patients if not pool.takes_part(each.id)]),
+        ("Patients whose donor has given", sorted(pool.steering.owed, key=id_order)),
         ("Columns kept but not used", dict.fromkeys(header for each in everyone for header, _ in each.other_columns)),
     ):
         if names:

@@ -8,7 +8,7 @@ from pathlib import Path
 from kidneygui.cli import console
 from kidneygui.cli.parser import UsageError
 from kidneygui.files.criteria import load_criteria, read_points, read_who_table
-from kidneygui.files.read import Reading, open_file, read_sample
+from kidneygui.files.read import Reading, is_meant_as_project, open_file, read_project, read_sample
 from kidneygui.files.sheets.corrections import Corrections, UnusableMappingsError, load_corrections
 from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.points import CriteriaError
@@ -16,12 +16,43 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError, Problem, Severity
 
 _STORED_USED = "The crossmatch settings that the window has stored were used."
+_STORED_OUTRANKED = "--stored-choices has no effect, since a project has its own crossmatch settings."
 _STORED_UNUSED = "The window has stored {}, which were not used. Add --stored-choices to use them."
 
 
 def read_as_asked(arguments: argparse.Namespace) -> Pool:
+    return open_as_asked(arguments).require_pool()
+
+
+def open_as_asked(arguments: argparse.Namespace, project_criteria: Criteria | None = None) -> Reading:
+    """The reading has a pool, and a project's has its settings. `project_criteria` stand in for the stored ones."""
+    if is_meant_as_project(arguments.pool):
+        reading = read_project(arguments.pool, lambda own: _with_flags(own, arguments))
+        notices = [_STORED_OUTRANKED] if arguments.stored_choices else []
+    else:
+        reading, notices = _open_file(arguments, project_criteria)
+    if arguments.as_of and reading.criteria.waiting_counted_to is None:
+        notices.append("--as-of has no effect, since no points are given for waiting.")
+    problems = (*reading.problems, *(Problem(Severity.WARNING, notice) for notice in notices))
+    if reading.pool is None:
+        raise PoolError(reading.source.file_name, problems)
+    console.tell_problems(problems, reading.source.file_name)
+    return replace(reading, pool=replace(reading.pool, warnings=problems), problems=problems)
+
+
+def read_as_window(path: Path | None) -> Pool:
+    """No path means the sample."""
+    criteria = load_criteria()
+    pool = open_file(path, criteria=criteria).require_pool() if path else read_sample(criteria=criteria)
+    if criteria != DEFAULT_CRITERIA and not criteria.notices and not (path and is_meant_as_project(path)):
+        console.tell(_STORED_USED)
+    console.tell_problems(pool.warnings, path.name if path else None)
+    return pool
+
+
+def _open_file(arguments: argparse.Namespace, project_criteria: Criteria | None) -> tuple[Reading, list[str]]:
     stored, use_stored = load_criteria(), arguments.stored_choices
-    criteria = _with_flags(stored if use_stored else DEFAULT_CRITERIA, arguments)
+    criteria = _with_flags(project_criteria or (stored if use_stored else DEFAULT_CRITERIA), arguments)
     # Looking for cycles among a large workbook's cells, which have none, would add a third to the time.
     gc.disable()
     try:
@@ -29,27 +60,11 @@ def read_as_asked(arguments: argparse.Namespace) -> Pool:
     finally:
         gc.enable()
     notices = []
-    if not use_stored and stored not in (DEFAULT_CRITERIA, criteria):
+    if not (use_stored or project_criteria) and stored not in (DEFAULT_CRITERIA, criteria):
         notices.append(_STORED_UNUSED.format("crossmatch settings"))
     if not use_stored and _has_stored_corrections(reading):
         notices.append(_STORED_UNUSED.format("corrections for these headers"))
-    if arguments.as_of and criteria.waiting_counted_to is None:
-        notices.append("--as-of has no effect, since no points are given for waiting.")
-    problems = (*reading.problems, *(Problem(Severity.WARNING, notice) for notice in notices))
-    if reading.pool is None:
-        raise PoolError(reading.source.file_name, problems)
-    console.tell_problems(problems, reading.source.file_name)
-    return replace(reading.pool, warnings=problems)
-
-
-def read_as_window(path: Path | None) -> Pool:
-    """No path means the sample."""
-    criteria = load_criteria()
-    pool = open_file(path, criteria=criteria).require_pool() if path else read_sample(criteria=criteria)
-    if criteria != DEFAULT_CRITERIA and not criteria.notices:
-        console.tell(_STORED_USED)
-    console.tell_problems(pool.warnings, path.name if path else None)
-    return pool
+    return reading, notices
 
 
 def _with_flags(criteria: Criteria, arguments: argparse.Namespace) -> Criteria:

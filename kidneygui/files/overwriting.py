@@ -7,10 +7,16 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from kidneygui.files.storage import WriteError
 from kidneygui.pool.pool import Pool
+from kidneygui.project.storage.connection import is_project
 
 
 def require_not_source(pool: Pool, path: Path) -> None:
-    """The source is known by its content and, since it may have been edited after it was read, by its name."""
+    """The source is known by its content and, since it may have been edited after it was read, by its name.
+
+    No export goes over a project either, whichever pool it holds.
+    """
+    if is_project(path):
+        raise WriteError(f"{path.name} is a project, and is not overwritten. Choose another name.")
     if pool.source is None:
         return
     try:

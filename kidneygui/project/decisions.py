@@ -121,7 +121,7 @@ def restore_passed_over(state: State) -> Edit:
 
 
 def clear_demands(state: State) -> Edit:
-    return _deciding("Drop every lock and requirement", state, without_demands(state.decisions))
+    return _deciding("Drop every lock and requirement", state, state.decisions.without_demands)
 
 
 def set_owed(state: State, patient_id: str, owed: bool) -> Edit:
@@ -138,15 +138,6 @@ def set_criteria(state: State, criteria: Criteria) -> Edit:
     detail = "\n".join(f"{label}: {text}" for label, text in criteria_rows(criteria) if (label, text) not in earlier)
     after = state if criteria == state.matched.criteria else state.with_criteria(criteria)
     return Edit("Change the crossmatch settings", state, after, detail)
-
-
-def without_demands(decisions: Steering) -> Steering:
-    return Steering(
-        held_patients=decisions.held_patients,
-        held_donors=decisions.held_donors,
-        refused=decisions.refused,
-        owed=decisions.owed,
-    )
 
 
 def _deciding(name: str, state: State, decisions: Steering, detail: str = "") -> Edit:

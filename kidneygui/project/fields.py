@@ -22,7 +22,6 @@ LABELS = {
     "notes": "Notes",
     "other_columns": "Other columns",
 }
-_TYPING = ("blood_group", "antibodies", "accepts_a2", "max_donor_age")
 
 
 class FieldChange(NamedTuple):
@@ -48,14 +47,6 @@ def changed_fields(old: Patient | Donor, new: Patient | Donor) -> tuple[FieldCha
         for name, was, now in values
         if (set(was) != set(now) if isinstance(was, tuple) else was != now)
     )
-
-
-def is_retyped(old: Patient | Donor, new: Patient | Donor) -> bool:
-    """Whether a crossmatch made before the change may no longer hold."""
-    changed = {change.field for change in changed_fields(old, new)}
-    if isinstance(old, Patient) and isinstance(new, Patient):
-        return bool(changed.intersection(_TYPING)) or (new.cpra or 0) > (old.cpra or 0)
-    return bool(changed & {"blood_group", "hla"})
 
 
 def _text(value: object) -> str:

@@ -1,16 +1,19 @@
 """Bringing a project up to date from a newer spreadsheet, by ID."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import Pool
+from kidneygui.project import import_cautions
 from kidneygui.project.edit import Edit
-from kidneygui.project.fields import FieldChange, changed_fields, is_retyped
+from kidneygui.project.fields import FieldChange, changed_fields
 from kidneygui.project.listing import Listing
 from kidneygui.project.match_changes import MatchChanges, carried_over, match_changes
+from kidneygui.project.renaming import Renaming
+from kidneygui.project.retyping import crossmatching_again, is_retyped
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
 
@@ -56,6 +59,11 @@ class ImportPreview:
 def preview_import(state: State, pool: Pool) -> ImportPreview:
     """For a worker. Only the pool's people and listed matches are taken: the project keeps its own criteria."""
     old, sheet, outcomes = state.roster, Roster.of(pool), state.outcomes
+    renaming = Renaming(
+        _former(outcomes.renamed_patients, sheet.patient_by_id, {*old.patient_by_id, *outcomes.transplanted}),
+        _former(outcomes.renamed_donors, sheet.donor_by_id, {*old.donor_by_id, *outcomes.gave}),
+    )
+    sheet = renaming.of_roster(sheet)
     ignored_patients = {
         each.id: f"Transplanted in round {outcomes.transplanted[each.id]}"
         for each in sheet.patients
@@ -75,29 +83,43 @@ def preview_import(state: State, pool: Pool) -> ImportPreview:
         carried_over(old, sheet.listing, patients, donors, absent_patients, absent_donors), patients, donors
     )
     # A spreadsheet has a row for each pair, so it is not expected to have those whom a round has left single.
-    single_patients, single_donors = absent_patients & state.owed, absent_donors & outcomes.bridges.keys()
+    single_patients = (absent_patients & state.owed) - state.missing_patients
+    single_donors = (absent_donors & outcomes.bridges.keys()) - state.missing_donors
     after = replace(
         state,
         roster=replace(sheet, patients=patients, donors=donors, listing=listing),
         missing_patients=frozenset(absent_patients - single_patients),
         missing_donors=frozenset(absent_donors - single_donors),
     )
+    after, retests = crossmatching_again(after, _retyped(old.patients, patients), _retyped(old.donors, donors))
     changes = (
         _changes(old.patient_by_id, patients, state.missing_patients, after.missing_patients, ignored_patients),
         _changes(old.donor_by_id, donors, state.missing_donors, after.missing_donors, ignored_donors),
         match_changes(state.matched, after.matched),
     )
     cautions = (
-        *_about_basis(old, sheet),
-        *_about_singles(sheet, single_patients, single_donors),
-        *_about_open_exchanges(state, after),
-        *_about_donors_left_single(old, after.roster),
+        *import_cautions.about_basis(old, sheet),
+        *import_cautions.about_former_ids(renaming),
+        *import_cautions.about_singles(sheet, single_patients, single_donors),
+        *import_cautions.about_open_exchanges(state, after),
+        *retests,
+        *import_cautions.about_donors_left_single(old, after.roster),
     )
     name = f"Import {pool.source.file_name}" if pool.source else "Import a pool"
     lines = _summary(*changes, len(patients) + len(donors) + len(sheet.donors))
     for noun, people in zip(("Patient", "Donor"), changes[:2], strict=True):
         lines += [f"{noun} {person}: {'; '.join(map(str, fields))}" for person, fields in people.changed.items()]
     return ImportPreview(*changes, Edit(name, state, after, "\n".join(lines), cautions))
+
+
+def _former(renamed: Mapping[str, str], in_sheet: Collection[str], known: Collection[str]) -> dict[str, str]:
+    """The sheet's IDs that have since been changed in the project, and stand for nobody else."""
+    former = {name: was for was, name in renamed.items() if was in in_sheet and was not in known}
+    return {was: name for name, was in former.items() if name not in in_sheet}
+
+
+def _retyped(old: Sequence[_Person], merged: Sequence[_Person]) -> set[str]:
+    return {was.id for was, now in zip(old, merged, strict=False) if is_retyped(was, now)}
 
 
 def _why_ignored(state: State, donor: Donor) -> str | None:
@@ -145,36 +167,3 @@ def _summary(patients: PeopleChanges, donors: PeopleChanges, matches: MatchChang
     if matches:
         lines.append(f"Matches: {len(matches.new):,} new, {len(matches.changed):,} changed, {len(matches.gone):,} gone")
     return lines or ["Nobody is new, changed or gone, and the matches are the same."]
-
-
-def _about_basis(old: Roster, sheet: Roster) -> Iterator[str]:
-    if old.listing and not sheet.listing:
-        yield "The file lists no matches. The project's list is dropped, and matches are worked out from the typing."
-    elif sheet.listing and not old.listing and old.patients:
-        yield "The file lists its matches. From now on only listed matches count, and none is worked out from typing."
-
-
-def _about_singles(sheet: Roster, patients: set[str], donors: set[str]) -> Iterator[str]:
-    unlisted = " The file lists no matches for them, so any earlier ones are kept and marked for review."
-    ending = unlisted if sheet.listing else ""
-    if patients:
-        yield f"Not in the file, but still active because their donor has given: {some_of(sorted(patients))}.{ending}"
-    if donors:
-        yield f"Not in the file, but kept as bridge donors: {some_of(sorted(donors))}.{ending}"
-
-
-def _about_open_exchanges(state: State, after: State) -> Iterator[str]:
-    for place in state.open_places:
-        for noun, name, was, now in (
-            ("patient", place.offer.patient, state.roster.patient_by_id, after.roster.patient_by_id),
-            ("donor", place.offer.donor, state.roster.donor_by_id, after.roster.donor_by_id),
-        ):
-            if name in was and (changes := changed_fields(was[name], now[name])):
-                advice = f" The laboratory should look at {place.offer} again." * is_retyped(was[name], now[name])
-                labels = ", ".join(change.label for change in changes)
-                yield f"The file changes {noun} {name} ({labels}), who is in {place.title}.{advice}"
-
-
-def _about_donors_left_single(old: Roster, new: Roster) -> Iterator[str]:
-    if names := [each.id for each in old.donors if each.patient and not new.donor(each.id).patient]:
-        yield f"No longer paired, so they may be asked to give without their patient receiving: {some_of(names)}."

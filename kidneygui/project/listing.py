@@ -71,7 +71,7 @@ class Listing:
             frozenset(filter(None, (donors.get(name, name) for name in self.retyped_donors))),
         )
 
-    def retyped(self, patients: Collection[str] = (), donors: Collection[str] = ()) -> "Listing":
+    def retyped(self, patients: Collection[str], donors: Collection[str]) -> "Listing":
         changes = {
             (donor, patient): Listed(listed.score, True)
             if listed and (donor in donors or patient in patients)

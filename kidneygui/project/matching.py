@@ -1,4 +1,4 @@
-"""Works a project's pool out, doing again only what an edit has changed."""
+"""Works a project's pool out, unless the same people, criteria and decisions have lately given one."""
 
 import threading
 
@@ -17,18 +17,18 @@ class Matching:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._matched: list[tuple[Roster, Criteria, Pool]] = []
+        self._matched: list[tuple[Roster, Pool]] = []
         self._steered: list[tuple[Pool, Steering, Pool]] = []
 
     def remember(self, roster: Roster, pool: Pool) -> Pool:
         with self._lock:
-            self._matched = [(roster, pool.criteria, pool), *self._matched][:_REMEMBERED]
+            self._matched = [(roster, pool), *(each for each in self._matched if each[1] is not pool)][:_REMEMBERED]
         return pool
 
     def matched(self, roster: Roster, criteria: Criteria) -> Pool:
-        for known, known_criteria, pool in self._matched:
-            if known is roster and known_criteria == criteria:
-                return pool
+        for known, pool in self._matched:
+            if known is roster and pool.criteria == criteria:
+                return self.remember(roster, pool)
         listed = roster.listing.table_for(roster.patients, roster.donors) if roster.listing else None
         pool = build_pool(
             roster.patients, roster.donors, listed, criteria=criteria, source=roster.source, warnings=roster.warnings

@@ -1,6 +1,6 @@
 """Edits to patients, donors and listed matches. Each raises EditError where it makes no sense."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from kidneygui.pool.assess import crossmatch
@@ -13,9 +13,10 @@ from kidneygui.pool.scoring import points_in_use
 from kidneygui.pool.steering import Gift
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
-from kidneygui.project.fields import changed_fields, is_retyped
+from kidneygui.project.fields import changed_fields
 from kidneygui.project.listing import Listed
 from kidneygui.project.renaming import Renaming, without_people
+from kidneygui.project.retyping import crossmatching_again, is_retyped
 from kidneygui.project.state import State
 from kidneygui.project.validation import FieldProblem, check_donor, check_patient
 
@@ -56,8 +57,6 @@ def edit_patient(state: State, patient_id: str, patient: Patient) -> Edit:
     roster = replace(
         after.roster, patients=tuple(patient if each.id == patient.id else each for each in after.roster.patients)
     )
-    if roster.listing and is_retyped(old, patient):
-        roster = replace(roster, listing=roster.listing.retyped(patients=[patient.id]))
     return _changing(state, replace(after, roster=roster), old, patient)
 
 
@@ -67,8 +66,6 @@ def edit_donor(state: State, donor_id: str, donor: Donor) -> Edit:
     _require_valid(check_donor(state, donor, donor_id))
     after = state if donor.id == donor_id else Renaming({}, {donor_id: donor.id}).of(state)
     roster = after.roster.with_donor(donor)
-    if roster.listing and is_retyped(old, donor):
-        roster = replace(roster, listing=roster.listing.retyped(donors=[donor.id]))
     if donor.id in after.outcomes.bridges and not donor.is_bridge:
         bridges = {name: number for name, number in after.outcomes.bridges.items() if name != donor.id}
         after = replace(after, outcomes=replace(after.outcomes, bridges=bridges))
@@ -117,20 +114,16 @@ def _changing(state: State, after: State, old: Patient | Donor, new: Patient | D
     changes = changed_fields(old, new)
     is_renaming = [change.field for change in changes] == ["id"]
     name = f"Rename {noun} {old.id} to {new.id}" if is_renaming else f"Edit {noun} {old.id}"
-    cautions = tuple(_about_change(after, noun, old, new))
-    return Edit(name, state, state if old == new else after, "\n".join(map(str, changes)), cautions)
-
-
-def _about_change(after: State, noun: str, old: Patient | Donor, new: Patient | Donor) -> Iterator[str]:
+    cautions: list[str] = []
+    if is_retyped(old, new):
+        patients, donors = ({new.id}, set[str]()) if isinstance(new, Patient) else (set[str](), {new.id})
+        after, cautions = crossmatching_again(after, patients, donors)
+        if listing := after.roster.listing:
+            after = replace(after, roster=replace(after.roster, listing=listing.retyped(patients, donors)))
+            cautions.append(_RETYPED.format(f"{noun} {new.id}"))
     if isinstance(old, Donor) and isinstance(new, Donor) and old.patient and not new.patient:
-        yield f"Donor {new.id} may now be asked to give without patient {old.patient} receiving."
-    if not is_retyped(old, new):
-        return
-    if after.roster.listing:
-        yield _RETYPED.format(f"{noun} {new.id}")
-    for place in after.open_places:
-        if place.offer.is_pending and getattr(place.offer, noun) == new.id:
-            yield f"The laboratory should look again at {place.offer}, in {place.title}."
+        cautions.append(f"Donor {new.id} may now be asked to give without patient {old.patient} receiving.")
+    return Edit(name, state, after if changes else state, "\n".join(map(str, changes)), tuple(cautions))
 
 
 def _require_valid(problems: Iterable[FieldProblem]) -> None:

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import asdict, dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +28,12 @@ class _Step(NamedTuple):
     name: str
     state: State | Part
     """What undoing or redoing leads to. In a saved project it stays packed until then."""
+    as_of: date | None = None
+
+    @classmethod
+    def back_to(cls, name: str, state: State) -> "_Step":
+        """With a copy that has not worked its pool out, since a hundred pools could fill the memory."""
+        return cls(name, replace(state), state.as_of)
 
 
 @dataclass(frozen=True)
@@ -111,7 +118,7 @@ class Project:
             if edit.before is not old.state:
                 raise EditError(f"“{edit.name}” was not done, since the project has changed meanwhile. Try it again.")
             if edit.after is not old.state:
-                undo = (_Step(edit.name, old.state), *old.undo)[:MAX_UNDO]
+                undo = (_Step.back_to(edit.name, old.state), *old.undo)[:MAX_UNDO]
                 detail = "\n".join(filter(None, [edit.detail, *(f"Warning: {each}" for each in edit.warnings)]))
                 self._commit(_Contents(edit.after, old.settings, with_entry(old.history, edit.name, detail), undo))
 
@@ -120,14 +127,14 @@ class Project:
             old = self._contents
             if not old.undo:
                 raise EditError("There is nothing to undo.")
-            self._go_to(old.undo[0], "Undo", old.undo[1:], (_Step(old.undo[0].name, old.state), *old.redo))
+            self._go_to(old.undo[0], "Undo", old.undo[1:], (_Step.back_to(old.undo[0].name, old.state), *old.redo))
 
     def redo(self) -> None:
         with self._lock:
             old = self._contents
             if not old.redo:
                 raise EditError("There is nothing to redo.")
-            self._go_to(old.redo[0], "Redo", (_Step(old.redo[0].name, old.state), *old.undo), old.redo[1:])
+            self._go_to(old.redo[0], "Redo", (_Step.back_to(old.redo[0].name, old.state), *old.undo), old.redo[1:])
 
     def set_settings(self, settings: Settings) -> None:
         """Saved, but no step to undo, and `state` stays the same object. Each call writes, so wait out a drag."""
@@ -164,10 +171,13 @@ class Project:
         with self._lock:
             if self._saved:
                 saved = database.read(self._saved.path, self._saved.parts)
-                self._contents, self._saved = _ready(_unpack(saved, self._packing)), saved
+                contents = _unpack(saved, self._packing)
+                contents = replace(contents, state=_counted_to(contents.state, self.state.as_of))
+                self._contents, self._saved = _ready(contents), saved
 
     def _go_to(self, step: _Step, verb: str, undo: tuple[_Step, ...], redo: tuple[_Step, ...]) -> None:
         state = self._packing.unpack(step.state) if isinstance(step.state, Part) else step.state
+        state = _counted_to(state, step.as_of)
         self._commit(_Contents(state, self.settings, with_entry(self.history, f"{verb}: {step.name}"), undo, redo))
 
     def _commit(self, contents: _Contents) -> None:
@@ -179,15 +189,18 @@ class Project:
         self._contents = contents
 
     def _packed(self, steps: tuple[_Step, ...]) -> tuple[_Step, ...]:
-        return tuple(_Step(name, each if isinstance(each, Part) else self._packing.pack(each)) for name, each in steps)
+        return tuple(
+            step if isinstance(step.state, Part) else step._replace(state=self._packing.pack(step.state))
+            for step in steps
+        )
 
     def _root(self, contents: _Contents) -> Part:
         return Part.of(
             {
+                "undo": [(step.name, step.state) for step in self._packed(contents.undo)],
+                "redo": [(step.name, step.state) for step in self._packed(contents.redo)],
                 "state": self._packing.pack(contents.state),
                 "settings": asdict(contents.settings),
-                "undo": self._packed(contents.undo),
-                "redo": self._packed(contents.redo),
             }
         )
 
@@ -205,6 +218,11 @@ def _unpack(saved: database.Saved, packing: Packing) -> _Contents:
         return _Contents(packing.unpack(body["state"]), Settings(**body["settings"]), saved.history, undo, redo)
     except UNREADABLE as error:
         raise damaged(saved.path) from error
+
+
+def _counted_to(state: State, day: date | None) -> State:
+    """The file does not hold the day, which lasts only while the project is open."""
+    return state if state.as_of == day else replace(state, as_of=day)
 
 
 def _ready(contents: _Contents) -> _Contents:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from kidneygui.pool.steering import Gift, Steering
+from kidneygui.project.roster import Roster
 from kidneygui.project.round import Offer, Round
 from kidneygui.project.state import State
 
@@ -36,9 +37,8 @@ class Renaming:
     patients: Mapping[str, str]
     donors: Mapping[str, str]
 
-    def of(self, state: State) -> State:
-        old, outcomes = state.roster, state.outcomes
-        roster = replace(
+    def of_roster(self, old: Roster) -> Roster:
+        return replace(
             old,
             patients=tuple(
                 replace(each, id=self.patients[each.id]) if each.id in self.patients else each for each in old.patients
@@ -51,16 +51,21 @@ class Renaming:
             ),
             listing=old.listing and old.listing.renamed(self.patients, self.donors),
         )
+
+    def of(self, state: State) -> State:
+        outcomes = state.outcomes
         return replace(
             state,
-            roster=roster,
+            roster=self.of_roster(state.roster),
             decisions=self._decisions(state.decisions),
             missing_patients=self._all_patients(state.missing_patients),
             missing_donors=frozenset(map(self._donor, state.missing_donors)),
             outcomes=replace(
                 outcomes,
                 bridges={self._donor(name): number for name, number in outcomes.bridges.items()},
-                failed=self._under_both(outcomes.failed),
+                failed=self._reasons(outcomes.failed),
+                renamed_patients=_followed(outcomes.renamed_patients, self.patients),
+                renamed_donors=_followed(outcomes.renamed_donors, self.donors),
             ),
             rounds=tuple(map(self._round, state.rounds)),
         )
@@ -69,7 +74,7 @@ class Renaming:
         return Steering(
             held_patients={self._patient(name): reason for name, reason in old.held_patients.items()},
             held_donors={self._donor(name): reason for name, reason in old.held_donors.items()},
-            refused=self._under_both(old.refused),
+            refused=self._reasons(old.refused),
             locked=frozenset(map(self._gift, old.locked)),
             locked_ends=self._all_patients(old.locked_ends),
             required=self._all_patients(old.required),
@@ -77,20 +82,18 @@ class Renaming:
             passed_over=frozenset(frozenset(map(self._gift, plan)) for plan in old.passed_over),
         )
 
-    def _under_both(self, reasons: Mapping[Gift, str]) -> dict[Gift, str]:
-        """A spreadsheet may yet bring the old ID back."""
-        return {**reasons, **{self._gift(gift): reason for gift, reason in reasons.items()}}
+    def _reasons(self, reasons: Mapping[Gift, str]) -> dict[Gift, str]:
+        return {self._gift(gift): reason for gift, reason in reasons.items()}
 
     def _round(self, old: Round) -> Round:
-        if not any(
-            offer.donor in self.donors or self.patients.keys() & {offer.patient, offer.gives_for}
-            for offer in old.offers
-        ):
+        if all(self._offer(offer) is offer for offer in old.offers):
             return old
         exchanges = (replace(each, offers=tuple(map(self._offer, each.offers))) for each in old.exchanges)
         return replace(old, exchanges=tuple(exchanges))
 
     def _offer(self, old: Offer) -> Offer:
+        if old.donor not in self.donors and old.patient not in self.patients and old.gives_for not in self.patients:
+            return old
         gives_for = old.gives_for and self._patient(old.gives_for)
         return replace(old, donor=self._donor(old.donor), patient=self._patient(old.patient), gives_for=gives_for)
 
@@ -105,3 +108,8 @@ class Renaming:
 
     def _all_patients(self, names: Iterable[str]) -> frozenset[str]:
         return frozenset(map(self._patient, names))
+
+
+def _followed(earlier: Mapping[str, str], now: Mapping[str, str]) -> dict[str, str]:
+    followed = {former: now.get(name, name) for former, name in earlier.items()} | dict(now)
+    return {former: name for former, name in followed.items() if former not in now.values()}

@@ -1,19 +1,21 @@
 """Mending a round after a failure, beside what clearing it afresh would give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from kidneygui.clearing.plan import Exchange, Plan, Transplant
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.settings import Settings
 from kidneygui.clearing.stop import Stop
+from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order
 from kidneygui.pool.phrases import counted, some_of
+from kidneygui.pool.pool import Pool
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.round import Offer, Round, RoundExchange, Stage
 from kidneygui.project.rounds import released, require_current, unproven_cautions, with_plan
 from kidneygui.project.state import State
-from kidneygui.project.troubles import route_to, trouble, troubles
+from kidneygui.project.troubles import route_to, troubles
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +93,9 @@ def _outcome(
 
     freed = {each: _free_offers(state, each) for each in given_up}
     reason = "Given up in a repair"
-    free = released(state, [offer for offers in freed.values() for offer in offers], reason)
-    result = Clearing(free.pool).clear(settings, stop, near=_surviving(state, freed))
+    free = released(state, all_freed := [offer for offers in freed.values() for offer in offers], reason)
+    result = Clearing(free.pool).clear(settings, stop, near=_as_plan(free.pool, freed))
+    result = _with_earlier_donors(result, all_freed)
     require_current(free, result)
     planned = {frozenset((each.donor, each.patient) for each in new.transplants): new for new in result.plan.exchanges}
     leaving = []
@@ -123,18 +126,36 @@ def _free_offers(state: State, exchange: RoundExchange) -> list[Offer]:
     return [offer for offer in exchange.offers if offer.is_open and offer not in promised]
 
 
-def _surviving(state: State, freed: dict[RoundExchange, list[Offer]]) -> Plan:
-    """Only who gives to whom matters in it."""
-    exchanges = (
-        Exchange(
-            exchange.kind,
-            tuple(
-                Transplant(*offer.gift, 1, 1, 1, offer.needs_review) for offer in offers if not trouble(state, offer)
-            ),
+def _as_plan(pool: Pool, freed: dict[RoundExchange, list[Offer]]) -> Plan:
+    """Only who was to give to whom matters in it. A failed transplant is there for its patient's sake."""
+    exchanges = []
+    for exchange, offers in freed.items():
+        present = [each for each in offers if each.donor in pool.donor_index and each.patient in pool.patient_index]
+        exchanges.append(Exchange(exchange.kind, tuple(Transplant(*each.gift, 1, 1, 1, False) for each in present)))
+    return Plan(tuple(exchanges), (), ())
+
+
+def _with_earlier_donors(result: Result, offers: list[Offer]) -> Result:
+    """The search takes one patient's donors as alike, but the one who was chosen before may have been crossmatched."""
+    pool = result.pool
+    earlier = {offer.patient: offer for offer in offers if offer.is_pending and offer.donor in pool.donor_index}
+
+    def as_before(new: Transplant) -> Transplant:
+        if (old := earlier.get(new.patient)) is None or (new.donor, new.patient) in pool.steering.locked:
+            return new
+        donor, match = pool.donor(old.donor), pool.match(*old.gift)
+        if match is None or donor.on_hold or old.gift in pool.steering.refused:
+            return new
+        needs_review = match.verdict is not Verdict.CLEAR
+        is_as_good = (match.score == new.score or result.settings.weights == "count") and not (
+            needs_review and result.settings.clear_only
         )
-        for exchange, offers in freed.items()
-    )
-    return Plan(tuple(exchange for exchange in exchanges if exchange.transplants), (), ())
+        if is_as_good and donor.patient is not None and donor.patient == pool.donor(new.donor).patient:
+            return replace(new, donor=donor.id, score=match.score, needs_review=needs_review)
+        return new
+
+    exchanges = (replace(each, transplants=tuple(map(as_before, each.transplants))) for each in result.plan.exchanges)
+    return replace(result, plan=replace(result.plan, exchanges=tuple(exchanges)))
 
 
 def _only_in(offers: tuple[Offer, ...], others: tuple[Offer, ...]) -> tuple[str, ...]:

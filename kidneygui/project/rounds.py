@@ -11,10 +11,9 @@ from kidneygui.clearing.plan import Exchange
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import rule_sentence, status_sentence
 from kidneygui.pool.matches import Verdict
-from kidneygui.pool.phrases import counted
+from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Gift, Steering
-from kidneygui.project.decisions import without_demands
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.round import PENDING, Decision, Offer, Place, Round, RoundExchange, Stage, now, user_name
@@ -43,11 +42,7 @@ def set_stage(state: State, donor_ids: Collection[str], stage: Stage) -> Edit:
     if stage not in PENDING:
         raise ValueError("A transplant ends through mark_done, fail or withdraw.")
     places = pending_places(state, donor_ids)
-    cautions = tuple(
-        f"No negative crossmatch is recorded for {place.offer}."
-        for place in places
-        if stage is Stage.ACCEPTED and place.offer.stage is Stage.PROPOSED
-    )
+    cautions = untested_cautions(places) if stage is Stage.ACCEPTED else ()
     changed = {place.offer: replace(place.offer, stage=stage) for place in places if place.offer.stage is not stage}
     after = with_offers(state, changed) if changed else state
     return Edit(f"Mark {naming(places)} as {stage.lower()}", state, after, placing(places), cautions)
@@ -111,6 +106,11 @@ def unproven_cautions(result: Result) -> tuple[str, ...]:
     return () if is_proven else ("The search did not finish, so a better plan may exist. The record will say so.",)
 
 
+def untested_cautions(places: Sequence[Place]) -> tuple[str, ...]:
+    untested = [place.offer for place in places if place.offer.stage is Stage.PROPOSED]
+    return (f"No negative crossmatch is recorded for {some_of(untested)}.",) if untested else ()
+
+
 def with_plan(
     state: State, old: Round, result: Result, exchanges: Sequence[Exchange], stages: Mapping[Gift, Stage]
 ) -> State:
@@ -133,7 +133,7 @@ def with_plan(
         added.append(RoundExchange(name, exchange.kind, offers, len(old.decisions)))
     decision = Decision(now(), user_name(), VERSION, lambda: result)
     changed = Round(old.number, (*old.decisions, decision), (*old.exchanges, *added))
-    return state.with_round(changed).deciding(without_demands(state.decisions))
+    return state.with_round(changed).deciding(state.decisions.without_demands)
 
 
 def released(state: State, offers: Collection[Offer], reason: str) -> State:
@@ -148,9 +148,13 @@ def released(state: State, offers: Collection[Offer], reason: str) -> State:
 
 def with_offers(state: State, changed: Mapping[Offer, Offer]) -> State:
     """The keys are open offers, no two of which are alike."""
-    for old in {place.round for place in state.open_places if place.offer in changed}:
+    places = [place for place in state.open_places if place.offer in changed]
+    touched = {(place.round, place.exchange.name) for place in places}
+    for old in {place.round for place in places}:
         exchanges = (
             replace(exchange, offers=tuple(changed.get(offer, offer) for offer in exchange.offers))
+            if (old, exchange.name) in touched
+            else exchange
             for exchange in old.exchanges
         )
         state = state.with_round(replace(old, exchanges=tuple(exchanges)))

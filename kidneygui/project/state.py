@@ -18,19 +18,23 @@ MISSING = "Not in the file that was last imported"
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """What the rounds have settled, which no import or edit takes back. The numbers are rounds."""
+    """What has been settled, and no import takes back. The numbers are rounds."""
 
     transplanted: Mapping[str, int] = field(default_factory=dict)
     gave: Mapping[str, int] = field(default_factory=dict)
     bridges: Mapping[str, int] = field(default_factory=dict)
     """Donors who stayed on when their patient received."""
     failed: Mapping[Gift, str] = field(default_factory=dict)
+    renamed_patients: Mapping[str, str] = field(default_factory=dict)
+    """Each former ID and the present one, so that an older spreadsheet does not bring a person in twice."""
+    renamed_donors: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class State:
     roster: Roster = field(default_factory=Roster)
     criteria: Criteria = DEFAULT_CRITERIA
+    """As they were set. `pool.criteria` has the day that waiting is counted to now."""
     decisions: Steering = field(default_factory=Steering)
     """Those made by hand, and who is owed. `pool.steering` adds those that follow from rounds and imports."""
     missing_patients: frozenset[str] = frozenset()
@@ -97,11 +101,12 @@ class State:
         patients, donors = self.roster.patient_by_id, self.roster.donor_by_id
         held_patients = dict.fromkeys(sorted(self.missing_patients), MISSING) | dict(self.decisions.held_patients)
         held_donors = dict.fromkeys(sorted(self.missing_donors), MISSING) | dict(self.decisions.held_donors)
+        waiting = {place.offer.patient for place in self.open_places}
         for place in self.open_places:
             held_patients.setdefault(place.offer.patient, f"In {place.title}")
-            # A paired donor rests with their patient, unless the patient has been released or changed since.
+            # The other donors rest because their patients do.
             donor = donors.get(place.offer.donor)
-            if donor and donor.patient not in self._in_open_exchanges:
+            if donor and donor.patient not in waiting:
                 held_donors.setdefault(donor.id, f"In {place.title}")
         refused = {**self.decisions.refused, **self.outcomes.failed}
         return replace(
@@ -111,7 +116,3 @@ class State:
             refused={gift: reason for gift, reason in refused.items() if gift[0] in donors and gift[1] in patients},
             owed=self.owed,
         )
-
-    @cached_property
-    def _in_open_exchanges(self) -> set[str]:
-        return {place.offer.patient for place in self.open_places}

@@ -8,7 +8,7 @@ from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.renaming import without_people
 from kidneygui.project.round import Place, Stage
-from kidneygui.project.rounds import naming, pending_places, placing, with_offers
+from kidneygui.project.rounds import naming, pending_places, placing, untested_cautions, with_offers
 from kidneygui.project.state import State
 from kidneygui.project.troubles import trouble
 
@@ -42,53 +42,64 @@ def mark_done(state: State, donor_ids: Collection[str], last_donors: Collection[
     failed can it be left out: that transplant's donor then stays as a bridge donor.
     """
     places = pending_places(state, donor_ids)
-    choices = last_donor_choices(state, donor_ids)
-    chosen = {state.roster.donor(last.donor).patient: last for last in last_donors}
-    if len(chosen) < len(last_donors) or chosen.keys() - choices.keys():
-        raise EditError("Choose one last donor for each chain that these transplants end, and no other.")
-    after, lines, cautions = state, [placing(places)], []
+    ends = _chain_ends(state, places, last_donors)
+    after = _transplanted(state, places, ends)
+    lines = [placing(places), *map(_fate, ends.values())]
+    if spare := sorted(state.roster.donor_by_id.keys() - after.roster.donor_by_id.keys() - after.outcomes.gave.keys()):
+        lines.append(f"No longer needed, and taken out of the pool: {some_of(spare, len(spare))}")
+    cautions = untested_cautions(places)
     for place in places:
-        offer = place.offer
-        last = chosen.get(offer.patient)
-        if last is None and offer.patient in choices:
-            if (committed := _next_donor(place, pending_only=False)) not in choices[offer.patient]:
-                donors = " or ".join(choices[offer.patient])
+        if found := trouble(state, place.offer):
+            cautions += (f"{place.offer} was not expected to go ahead: {found}.",)
+    return Edit(f"Mark {naming(places)} as done", state, after, "\n".join(lines), cautions)
+
+
+def _chain_ends(state: State, places: list[Place], last_donors: Collection[LastDonor]) -> dict[str, LastDonor]:
+    choices = last_donor_choices(state, [place.offer.donor for place in places])
+    ends = {state.roster.donor(last.donor).patient or "": last for last in last_donors}
+    if len(ends) < len(last_donors) or ends.keys() - choices.keys():
+        raise EditError("Choose one last donor for each chain that these transplants end, and no other.")
+    for place in places:
+        if (patient := place.offer.patient) in choices and patient not in ends:
+            if (committed := _next_donor(place, pending_only=False)) not in choices[patient]:
                 raise EditError(
-                    f"The chain ends at patient {offer.patient}. Say whether donor {donors} "
+                    f"The chain ends at patient {patient}. Say whether donor {' or '.join(choices[patient])} "
                     "gives to the waiting list or stays as a bridge donor."
                 )
-            last = LastDonor(committed, stays_as_bridge=True)
-        if found := trouble(state, offer):
-            cautions.append(f"{offer} was not expected to go ahead: {found}.")
-        if offer.stage is Stage.PROPOSED:
-            cautions.append(f"No negative crossmatch is recorded for {offer}.")
-        after = _transplanted(after, place, last)
-        lines += filter(None, [_fate(last)])
-    gone = state.roster.donor_by_id.keys() - after.roster.donor_by_id.keys() - after.outcomes.gave.keys()
-    if gone:
-        lines.append(f"No longer needed, and taken out of the pool: {some_of(sorted(gone))}")
-    return Edit(f"Mark {naming(places)} as done", state, after, "\n".join(lines), tuple(cautions))
+            ends[patient] = LastDonor(committed, stays_as_bridge=True)
+    return ends
 
 
-def _transplanted(state: State, place: Place, last: LastDonor | None) -> State:
-    offer, number, outcomes = place.offer, place.round.number, state.outcomes
-    state = with_offers(state, {offer: replace(offer, stage=Stage.DONE, note=_fate(last))})
-    own = {donor.id: donor for donor in state.roster.donors_of(offer.patient)}
-    gave, bridges = {**outcomes.gave, offer.donor: number}, dict(outcomes.bridges)
-    bridges.pop(offer.donor, None)
-    if last and not last.stays_as_bridge:
-        gave[last.donor] = number
-    elif staying := own.pop((last.donor if last else _next_donor(place, pending_only=True)) or "", None):
-        bridges[staying.id] = number
-        state = replace(state, roster=state.roster.with_donor(replace(staying, patient=None, is_bridge=True)))
-    transplanted = {**outcomes.transplanted, offer.patient: number}
-    owed = state.decisions.owed.union(filter(None, [offer.gives_for])).difference(transplanted)
-    state = replace(
-        state,
-        decisions=replace(state.decisions, owed=owed),
-        outcomes=replace(outcomes, transplanted=transplanted, gave=gave, bridges=bridges),
+def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor]) -> State:
+    received, gave, staying, done = {}, {}, {}, {}
+    for place in places:
+        offer, number, last = place.offer, place.round.number, ends.get(place.offer.patient)
+        received[offer.patient] = gave[offer.donor] = number
+        done[offer] = replace(offer, stage=Stage.DONE, note=_fate(last) if last else "")
+        if last:
+            (staying if last.stays_as_bridge else gave)[last.donor] = number
+        elif committed := _next_donor(place, pending_only=True):
+            staying[committed] = number
+    theirs = [donor.id for donor in state.roster.donors if donor.patient in received]
+    bridges = {name: staying[name] for name in theirs if name in staying and name not in gave}
+    donors = (
+        replace(each, patient=None, is_bridge=True) if each.id in bridges else each for each in state.roster.donors
     )
-    return without_people(state, [offer.patient], [offer.donor, *own])
+    old = state.outcomes
+    outcomes = replace(
+        old,
+        transplanted={**old.transplanted, **received},
+        gave={**old.gave, **gave},
+        bridges={name: number for name, number in old.bridges.items() if name not in gave} | bridges,
+    )
+    owed = state.decisions.owed.union(filter(None, (offer.gives_for for offer in done)))
+    after = replace(
+        with_offers(state, done),
+        roster=replace(state.roster, donors=tuple(donors)),
+        decisions=replace(state.decisions, owed=owed.difference(outcomes.transplanted)),
+        outcomes=outcomes,
+    )
+    return without_people(after, received.keys(), {*gave, *theirs} - bridges.keys())
 
 
 def _next_donor(place: Place, *, pending_only: bool) -> str | None:
@@ -97,7 +108,5 @@ def _next_donor(place: Place, *, pending_only: bool) -> str | None:
     return next((offer.donor for offer in following if offer.is_pending or not pending_only), None)
 
 
-def _fate(last: LastDonor | None) -> str:
-    if last is None:
-        return ""
+def _fate(last: LastDonor) -> str:
     return f"Donor {last.donor} {'stays as a bridge donor' if last.stays_as_bridge else 'gives to the waiting list'}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kidneygui.pool.people import id_order
-from kidneygui.project.round import Offer, Place, RoundExchange, Stage
+from kidneygui.project.round import Offer, Place, RoundExchange
 from kidneygui.project.state import State
 
 
@@ -77,10 +77,10 @@ def owed_warnings(before: State, after: State) -> Iterator[str]:
 
 def exchange_warnings(before: State, after: State) -> Iterator[str]:
     """For each open exchange that the step breaks without saying so."""
-    sound = {place.offer.gift for place in before.open_places if not trouble(before, place.offer)}
+    earlier = {place.offer.gift: place.offer for place in before.open_places}
     for place in after.open_places:
-        offer = place.offer
-        if offer.gift in sound and offer.stage is not Stage.FAILED and (found := trouble(after, offer)):
+        was = earlier.get(place.offer.gift)
+        if was and place.offer.is_pending and (found := trouble(after, place.offer)) and not trouble(before, was):
             yield f"{place.title} will need repair: {found}."
 
 

@@ -29,7 +29,7 @@ def check_patient(state: State, patient: Patient, replacing: str | None = None) 
     if patient.id != replacing:
         gone = state.outcomes.transplanted
         problems += _about_id("patient", patient.id, state.roster.patient_by_id, gone, "was transplanted")
-    problems += _about_blood_group(state, patient)
+    problems += _about_blood_group(state, patient, state.roster.patient_by_id.get(replacing or ""))
     problems += _outside("cpra", "The cPRA", patient.cpra, 100)
     if patient.cpra is None:
         problems.append(_warning("cpra", "With no cPRA, the patient counts as not highly sensitized."))
@@ -55,7 +55,7 @@ def check_donor(
         problems.append(FieldProblem("patient", f"There is no patient {donor.patient} in the pool."))
     if donor.patient is not None and donor.is_bridge:
         problems.append(FieldProblem("patient", "A bridge donor gives for no patient in the pool."))
-    problems += _about_blood_group(state, donor)
+    problems += _about_blood_group(state, donor, state.roster.donor_by_id.get(replacing or ""))
     problems += _unreadable("hla", donor.hla)
     problems += _outside("age", "The age", donor.age, MAX_AGE)
     return problems
@@ -78,9 +78,10 @@ def _about_id(
         yield _warning("id", f"There is a {noun} {alike}, whose ID differs only in its capitals.")
 
 
-def _about_blood_group(state: State, person: Patient | Donor) -> Iterator[FieldProblem]:
+def _about_blood_group(state: State, person: Patient | Donor, old: Patient | Donor | None) -> Iterator[FieldProblem]:
     if person.blood_group is None and state.roster.listing is None:
-        yield FieldProblem("blood_group", "The blood group is needed to work the matches out.")
+        severity = Severity.WARNING if old and old.blood_group is None else Severity.ERROR
+        yield FieldProblem("blood_group", "The blood group is needed to work the matches out.", severity)
 
 
 def _outside(field: str, name: str, value: float | None, highest: float) -> Iterator[FieldProblem]:

@@ -7,7 +7,7 @@ from kidneygui.project.listing import Listed
 from kidneygui.project.repair import needs_repair, propose_repair
 from kidneygui.project.round import Stage
 from kidneygui.project.troubles import owed_patients
-from tests.project.programme import do, gifts, pending, started, transplant
+from tests.project.programme import accept, do, gifts, new_project, pending, started, transplant
 
 
 def add_matches(project, words):
@@ -41,6 +41,15 @@ def test_what_survives_is_kept_where_the_rule_is_indifferent(spare):
     do(project, rounds.fail, "D5", "Surgeon declined")
     repaired = propose_repair(project.state, 1).repaired
     assert (gifts(repaired.kept), repaired.added) == ({"N>P4", "D4>P5"}, ())
+
+
+@pytest.mark.parametrize("chosen", ["D1", "D1b"])
+def test_of_two_equal_donors_the_one_who_was_crossmatched_stays(chosen):
+    project = new_project("N>P1 D1>P2 D1b>P2 D2>P3")
+    do(project, decisions.lock, chosen, "P2")
+    accept(project)
+    do(project, rounds.fail, "D2", "Donor ill")
+    assert gifts(propose_repair(project.state, 1).repaired.kept) == {"N>P1", f"{chosen}>P2"}
 
 
 def test_afresh_leaves_an_exchange_that_comes_out_the_same():

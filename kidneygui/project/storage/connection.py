@@ -42,6 +42,8 @@ def transaction(
             database.execute("COMMIT")
     except sqlite3.Error as error:
         raise _explained(error, path, write) from error
+    except UnicodeDecodeError as error:  # SQLite's own message quoted the damaged bytes.
+        raise damaged(path) from error
     except OSError as error:
         raise ProjectError(f"{path.name} cannot be opened: {error.strerror}.") from error
 

@@ -21,7 +21,7 @@ from kidneygui.project.listing import Listed, Listing
 from kidneygui.project.matching import Matching
 from kidneygui.project.roster import Roster
 from kidneygui.project.round import Decision, Round
-from kidneygui.project.state import Outcomes, State
+from kidneygui.project.state import State
 from kidneygui.project.storage import values
 from kidneygui.project.storage.parts import Part
 
@@ -35,7 +35,7 @@ class Packing:
     def __init__(self, matching: Matching) -> None:
         self._matching = matching
         self._parts: WeakKeyDictionary[Any, Part] = WeakKeyDictionary()
-        self._things: WeakValueDictionary[tuple[str, str], Any] = WeakValueDictionary()
+        self._things: WeakValueDictionary[str, Any] = WeakValueDictionary()
         self._groups: dict[object, tuple[tuple[Any, ...], Part]] = {}
         """By the identities of a group's people, and by its part's name."""
         self._groups_lock = threading.Lock()
@@ -50,12 +50,13 @@ class Packing:
         if (part := self._parts.get(thing)) is None:
             packed = pack(thing)
             part = self._parts[thing] = packed if isinstance(packed, Part) else Part.of(packed)
+        self._things[part.name] = thing
         return part
 
     def _unpacked(self, part: Part, unpack: Callable[[Part], _Thing]) -> _Thing:
-        thing: _Thing | None = self._things.get(key := (unpack.__name__, part.name))
+        thing: _Thing | None = self._things.get(part.name)
         if thing is None:
-            thing = self._things[key] = unpack(part)
+            thing = self._things[part.name] = unpack(part)
             self._parts[thing] = part
         return thing
 
@@ -65,7 +66,7 @@ class Packing:
             "criteria": Part.of(self._pack_criteria(state.criteria)),
             "decisions": Part.of(values.pack_steering(state.decisions)),
             "missing": Part.of([sorted(state.missing_patients), sorted(state.missing_donors)]),
-            "outcomes": self._packed(state.outcomes, _pack_outcomes),
+            "outcomes": self._packed(state.outcomes, values.pack_outcomes),
             "rounds": Part.of([self._packed(each, self._pack_round) for each in state.rounds]),
         }
 
@@ -78,7 +79,7 @@ class Packing:
             decisions=values.unpack_steering(body["decisions"].value()),
             missing_patients=missing_patients,
             missing_donors=missing_donors,
-            outcomes=self._unpacked(body["outcomes"], _unpack_outcomes),
+            outcomes=self._unpacked(body["outcomes"], values.unpack_outcomes),
             rounds=tuple(self._unpacked(each, self._unpack_round) for each in body["rounds"].value()),
             matching=self._matching,
         )
@@ -235,15 +236,6 @@ class Packing:
             criteria=self._unpack_criteria(body["criteria"], body["day"]),
             steering=values.unpack_steering(body["steering"]),
         )
-
-
-def _pack_outcomes(outcomes: Outcomes) -> list[Any]:
-    return [list(each.items()) for each in (outcomes.transplanted, outcomes.gave, outcomes.bridges, outcomes.failed)]
-
-
-def _unpack_outcomes(part: Part) -> Outcomes:
-    transplanted, gave, bridges, failed = part.value()
-    return Outcomes(dict(transplanted), dict(gave), dict(bridges), values.unpack_reasons(failed))
 
 
 def _pack_who_table(table: WhoTable) -> Part:

@@ -14,6 +14,7 @@ from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.steering import Gift, Steering
 from kidneygui.project.round import Offer, RoundExchange, Stage
+from kidneygui.project.state import Outcomes
 from kidneygui.project.storage.parts import Part
 
 UNREADABLE = (AttributeError, LookupError, TypeError, ValueError, zlib.error)
@@ -90,7 +91,7 @@ def unpack_steering(body: dict[str, Any]) -> Steering:
     return Steering(
         held_patients=dict(body["held_patients"]),
         held_donors=dict(body["held_donors"]),
-        refused=unpack_reasons(body["refused"]),
+        refused=_reasons(body["refused"]),
         locked=frozenset(map(tuple, body["locked"])),
         locked_ends=frozenset(body["locked_ends"]),
         required=frozenset(body["required"]),
@@ -99,7 +100,24 @@ def unpack_steering(body: dict[str, Any]) -> Steering:
     )
 
 
-def unpack_reasons(rows: list[Any]) -> dict[Gift, str]:
+def pack_outcomes(outcomes: Outcomes) -> dict[str, Any]:
+    return {
+        "transplanted": list(outcomes.transplanted.items()),
+        "gave": list(outcomes.gave.items()),
+        "bridges": list(outcomes.bridges.items()),
+        "failed": list(outcomes.failed.items()),
+        "renamed_patients": list(outcomes.renamed_patients.items()),
+        "renamed_donors": list(outcomes.renamed_donors.items()),
+    }
+
+
+def unpack_outcomes(part: Part) -> Outcomes:
+    body = part.value()
+    failed = _reasons(body.pop("failed"))
+    return Outcomes(failed=failed, **{name: dict(rows) for name, rows in body.items()})
+
+
+def _reasons(rows: list[Any]) -> dict[Gift, str]:
     return {(donor, patient): reason for (donor, patient), reason in rows}
 
 

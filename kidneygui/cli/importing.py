@@ -1,0 +1,74 @@
+"""kidneygui import"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from kidneygui.cli import console
+from kidneygui.cli.console import ExitStatus
+from kidneygui.cli.parser import UsageError
+from kidneygui.cli.reading import open_as_asked
+from kidneygui.files.storage import WriteError
+from kidneygui.pool.phrases import counted, some_of
+from kidneygui.project.decisions import set_criteria
+from kidneygui.project.errors import ProjectError
+from kidneygui.project.importing import preview_import
+from kidneygui.project.project import Project
+from kidneygui.project.storage.connection import SUFFIX, is_project
+
+
+def run_import(arguments: argparse.Namespace) -> int:
+    into: Path = arguments.into
+    if arguments.as_of:
+        raise UsageError("A project counts waiting time to the day of each run, so import takes no --as-of.")
+    if is_project(arguments.pool):
+        raise UsageError(
+            f"{arguments.pool.name} is a project, and its rounds cannot be imported. "
+            "Copy the file instead, or save its pool with kidneygui convert and import that."
+        )
+    if into.suffix.lower() != SUFFIX and not is_project(into):
+        raise UsageError(f"The name of a project must end in {SUFFIX}, and {into.name or into} does not.")
+    try:
+        lines = _update(arguments, into) if _has_content(into) else _create(arguments, into)
+    except ProjectError as error:
+        raise WriteError(str(error)) from error
+    console.say("\n".join(lines))
+    return ExitStatus.DONE
+
+
+def _create(arguments: argparse.Namespace, into: Path) -> list[str]:
+    pool = open_as_asked(arguments).require_pool()
+    Project.new(pool).save_as(into)
+    starters = some_of(donor.id for donor in pool.non_directed_donors)
+    return [
+        f"Started {into} with {counted(len(pool.patients), 'patient')} and {counted(len(pool.donors), 'donor')}.",
+        f"Donors who can start a chain: {starters or 'none'}",
+    ]
+
+
+def _update(arguments: argparse.Namespace, into: Path) -> list[str]:
+    project = Project.open(into)
+    if project.migration_backup:
+        console.tell(f"{into.name} is now in this release's format. The older file is {project.migration_backup}.")
+    pool = open_as_asked(arguments, project.state.criteria).require_pool()
+    criteria = set_criteria(project.state, pool.criteria)
+    preview = preview_import(criteria.after, pool)
+    detail = "\n".join(filter(None, [criteria.detail, preview.edit.detail]))
+    edit = replace(preview.edit, before=project.state, detail=detail)
+    project.apply(edit)
+    for warning in edit.warnings:
+        console.tell(f"warning: {warning}")
+    starters = some_of(donor.id for donor in project.state.pool.non_directed_donors)
+    return [
+        f"Updated {into} from {arguments.pool.name}.",
+        *criteria.detail.splitlines(),
+        *preview.summary,
+        f"Donors who can start a chain: {starters or 'none'}",
+    ]
+
+
+def _has_content(path: Path) -> bool:
+    try:
+        return path.stat().st_size > 0
+    except OSError:
+        return False

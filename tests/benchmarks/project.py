@@ -1,0 +1,110 @@
+"""Opening and editing a project of 1,000 patients and 50 rounds. Run it from the top of the checkout:
+
+python -m tests.benchmarks.project [ROUNDS]
+
+The targets are about 2 s to open, and well under 0.1 s for an edit, saved and with its new pool.
+"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from kidneygui.clearing.engine import clear
+from kidneygui.clearing.settings import Settings
+from kidneygui.pool.blood import BloodGroup
+from kidneygui.pool.build import build_pool
+from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.people import Antibody
+from kidneygui.pool.points import EXAMPLE_POINTS
+from kidneygui.project import decisions, people, rounds, surgery
+from kidneygui.project.importing import preview_import
+from kidneygui.project.project import Project
+from kidneygui.project.round import Stage
+from kidneygui.study.generators import generate
+from tests.pool.population import draw_people
+
+PATIENTS = 1000
+DONE_IN_A_ROUND = 3
+QUICK = Settings(rule="efficient", cycle_cap=2, chain_cap=0, weights="count")
+OPENING = """
+import sys, time, pathlib
+start = time.perf_counter(), time.process_time()
+from kidneygui.project.project import Project
+Project.open(pathlib.Path(sys.argv[1])).state.pool
+print(f"{time.perf_counter() - start[0]:.3f} | {time.process_time() - start[1]:.3f}")
+"""
+
+
+def pools(size):
+    yield "listed", generate("uk", size, size // 20, 0)
+    typed = draw_people(0, pairs=size, non_directed=size // 20)
+    yield "typed", build_pool(*typed)
+    yield "typed, with points", build_pool(*typed, criteria=Criteria(points=EXAMPLE_POINTS))
+
+
+def run_rounds(project, pool, count):
+    """Each round imports the sheet, accepts a whole plan, does a few exchanges, fails one and withdraws the rest."""
+    for number in range(1, count + 1):
+        project.apply(preview_import(project.state, pool).edit)
+        result = clear(project.state.pool, QUICK)
+        project.apply(rounds.accept(project.state, result))
+        done, failed = result.plan.exchanges[:DONE_IN_A_ROUND], result.plan.exchanges[-1]
+        project.apply(surgery.mark_done(project.state, [each.donor for cycle in done for each in cycle.transplants]))
+        project.apply(rounds.fail(project.state, failed.transplants[0].donor, "Positive crossmatch"))
+        project.apply(rounds.withdraw(project.state, number))
+
+
+def edits(project, turn):
+    patient, donor = project.state.roster.patients[turn], project.state.roster.donors[100 + turn]
+    new = replace(patient, id=f"new {turn}"), [replace(donor, id=f"new donor {turn}")]
+    retyped = replace(patient, antibodies=(*patient.antibodies, Antibody("A2")))
+    yield "hold", lambda state: decisions.hold_patient(state, patient.id)
+    yield "retype a patient", lambda state: people.edit_patient(state, patient.id, retyped)
+    yield "retype a donor", lambda state: people.edit_donor(state, donor.id, replace(donor, blood_group=BloodGroup.A2))
+    yield "add a pair", lambda state: people.add_patient(state, *new)
+    yield "remove a pair", lambda state: people.remove_patient(state, new[0].id)
+
+
+def timed(work, *arguments):
+    start = time.perf_counter(), time.process_time()
+    work(*arguments)
+    return time.perf_counter() - start[0], time.process_time() - start[1]
+
+
+def measure(path):
+    project, times = Project.open(path), {}
+
+    def apply(make, *arguments):
+        project.apply(make(project.state, *arguments))
+
+    for turn in range(5):
+        for name, make in edits(project, turn):
+            times.setdefault(name, []).append(timed(apply, make))
+        times.setdefault("undo", []).append(timed(project.undo))
+    result = clear(project.state.pool, QUICK)
+    times["accept"] = [timed(apply, rounds.accept, result)]
+    for cycle in result.plan.exchanges[:5]:
+        donors = [each.donor for each in cycle.transplants]
+        times.setdefault("crossmatch", []).append(timed(apply, rounds.set_stage, donors, Stage.NEGATIVE))
+        times.setdefault("transplant", []).append(timed(apply, surgery.mark_done, donors))
+    times["show a past round"] = [timed(lambda: project.state.round(1).result)]
+    return {name: [statistics.median(each) for each in zip(*taken, strict=True)] for name, taken in times.items()}
+
+
+if __name__ == "__main__":
+    count = int(sys.argv[1]) if sys.argv[1:] else 50
+    print("| pool | step | seconds | CPU seconds |\n|---|---|---|---|")
+    for kind, pool in pools(PATIENTS + 2 * DONE_IN_A_ROUND * count):
+        with tempfile.TemporaryDirectory() as folder:
+            project = Project.new(pool)
+            project.save_as(path := Path(folder, "benchmark.kpd"))
+            run_rounds(project, pool, count)
+            opening = subprocess.run([sys.executable, "-c", OPENING, path], capture_output=True, text=True, check=True)
+            size = f"{len(project.state.pool.match_table):,} matches, {path.stat().st_size / 1e6:.0f} MB"
+            print(f"| {kind} | start and open ({size}) | {opening.stdout.strip()} |", flush=True)
+            for name, (seconds, cpu) in measure(path).items():
+                print(f"| {kind} | {name} | {seconds:.3f} | {cpu:.3f} |", flush=True)
