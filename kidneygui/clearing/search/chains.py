@@ -1,10 +1,15 @@
 """The best chains at given prices, by dynamic programming over positions."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Floats, Ints, Network
 from kidneygui.clearing.search.watch import Watch
+
+if TYPE_CHECKING:
+    from kidneygui.clearing.search.space import Prices
 
 
 class ChainValues:
@@ -13,17 +18,14 @@ class ChainValues:
     `before[i][node]` is the best walk that reaches the node in i transplants, and `after[i][node]` the best way on.
     """
 
-    def __init__(
-        self, network: Network, positions: tuple[Ints, ...], gain: Floats, price: Floats, watch: Watch
-    ) -> None:
+    def __init__(self, network: Network, positions: tuple[Ints, ...], prices: "Prices", watch: Watch) -> None:
         self.network = network
         self.positions = positions
-        self.gain = gain
-        self.price = price
+        self.prices = prices
         shape = len(positions) + 1, network.node_count
         self.before, self.after = np.full(shape, -np.inf), np.zeros(shape)
         self._arc_in, self._arc_out = np.full(shape, -1, np.int32), np.full(shape, -1, np.int32)
-        self.before[0, network.patient_count :] = -price[network.patient_count :]
+        self.before[0, network.patient_count :] = -prices.node[network.patient_count :]
         for i, arcs in enumerate(positions):
             watch.check()
             value = self.before[i][network.tail[arcs]] + self._step(i)
@@ -35,7 +37,7 @@ class ChainValues:
 
     def _step(self, i: int) -> Floats:
         arcs = self.positions[i]
-        step: Floats = self.gain[arcs] * self.network.chance[i + 1] - self.price[self.network.head[arcs]]
+        step: Floats = self.prices.worth(self.network, arcs, i + 1) - self.prices.node[self.network.head[arcs]]
         return step
 
     def through_arcs(self, i: int) -> Floats:
@@ -60,18 +62,18 @@ class ChainValues:
 
 
 def simple_chains(
-    network: Network, positions: tuple[Ints, ...], gain: Floats, price: Floats, floor: float, count: int, watch: Watch
+    network: Network, positions: tuple[Ints, ...], prices: "Prices", floor: float, count: int, watch: Watch
 ) -> list[Route]:
     """Good chains that visit nobody twice. Only one is kept for each node and position, so the best can be missed."""
     shape = len(positions) + 1, network.node_count
     value, arc_in = np.full(shape, -np.inf), np.full(shape, -1, np.int32)
-    value[0, network.patient_count :] = -price[network.patient_count :]
+    value[0, network.patient_count :] = -prices.node[network.patient_count :]
     visited = np.zeros((network.node_count, network.node_count // 8 + 1), np.uint8)
     for i, arcs in enumerate(positions):
         watch.check()
         arcs = arcs[value[i][network.tail[arcs]] > -np.inf]
         tail, head = network.tail[arcs], network.head[arcs]
-        longer = value[i][tail] + gain[arcs] * network.chance[i + 1] - price[head]
+        longer = value[i][tail] + prices.worth(network, arcs, i + 1) - prices.node[head]
         is_new = (visited[tail, head >> 3] >> (head & 7) & 1) == 0
         _keep_best(value[i + 1], arc_in[i + 1], head[is_new], arcs[is_new], longer[is_new])
         if not len(reached := np.flatnonzero(value[i + 1] > -np.inf)):

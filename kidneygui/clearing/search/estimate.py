@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass
 
 from kidneygui.clearing.measures import Candidate, Route
+from kidneygui.clearing.network import Floats
 from kidneygui.clearing.search.dive import dive, rounded
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.simplex import FirstOrder, Simplex
@@ -22,6 +23,7 @@ class Estimate:
     seeds: list[Route]
     plan: Candidate | None
     effort: float
+    tallies: Floats
 
 
 def estimate(standing: Standing) -> Estimate:
@@ -51,9 +53,9 @@ def relax_and_dive(
     relaxation = Relaxation(standing, solver, report)
     relaxation.add(seeds)
     relaxation.tighten(enough=standing.wanted)
-    prices, support = relaxation.prices, relaxation.support
+    prices, support, tallies = relaxation.prices, relaxation.support, relaxation.tallies
     standing.lower_bound(prices.bound)
     if dives and not standing.is_proven:
         standing.offer(dive(relaxation, standing.bound))
     _log.debug("bound %.8g, wanted %.8g", *(value * standing.goal.unit for value in (prices.bound, standing.wanted)))
-    return Estimate(prices, standing.bound, support, standing.best, effort)
+    return Estimate(prices, standing.bound, support, standing.best, effort, tallies)

@@ -95,6 +95,23 @@ class ArcForm(Form):
         return float(self.values(arcs, steps).sum())
 
 
+class Tally(ArcForm):
+    """The number of one class's transplants that have one place in `chance`, times the sign."""
+
+    def __init__(self, network: Network, step: int, patient_class: int, sign: int) -> None:
+        super().__init__(network, np.zeros(len(network.head), bool))
+        self.whole = True
+        self.step = step
+        self.bonus = np.zeros((len(network.chance), network.class_count))
+        self.bonus[step, patient_class] = sign
+
+    def values(self, arcs: Ints, steps: Ints) -> Floats:
+        return self.bonus[steps, self.network.arc_class[arcs]]
+
+    def positions_that_matter(self, leeway: float) -> int:
+        return self.step
+
+
 @dataclass(frozen=True)
 class Row:
     """A limit: the form's value is at least the floor."""

@@ -11,6 +11,7 @@ from kidneygui.clearing.search.forms import Row
 from kidneygui.clearing.search.proof import Proof
 from kidneygui.clearing.search.repair import DivingRepair, ExactRepair, Repair
 from kidneygui.clearing.search.standing import Field, Standing
+from kidneygui.clearing.search.tallies import prove_by_tallies, suits_tallies
 from kidneygui.clearing.search.watch import Unfinished
 
 REPAIR_SHARE = 0.2
@@ -24,6 +25,13 @@ def prove(standing: Standing, start: Estimate, most_effort: float = math.inf) ->
     standing.lower_bound(start.bound)
     if start.plan:
         standing.promote(start.plan)
+    if most_effort == math.inf and suits_tallies(standing):
+        prove_by_tallies(standing, start, _prove_by_arcs)
+    else:
+        _prove_by_arcs(standing, start, most_effort)
+
+
+def _prove_by_arcs(standing: Standing, start: Estimate, most_effort: float = math.inf) -> None:
     proof = Proof(standing, start.prices)
     exact, diving = ExactRepair(standing, start.prices), DivingRepair(standing, start.prices)
     steps = proof.steps()

@@ -9,7 +9,7 @@ from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Floats, Ints
 from kidneygui.clearing.search.chains import ChainValues, simple_chains
 from kidneygui.clearing.search.cycles import CycleFinder
-from kidneygui.clearing.search.forms import ROUNDING, Form
+from kidneygui.clearing.search.forms import ROUNDING, Form, Tally
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
 from kidneygui.clearing.search.space import Prices
 from kidneygui.clearing.search.standing import Standing
@@ -62,6 +62,16 @@ class Relaxation:
     @property
     def support(self) -> list[Route]:
         return [self.routes[column] for column in np.flatnonzero(self.solution.shares > WHOLE)]
+
+    @property
+    def tallies(self) -> Floats:
+        """The solution's transplants, by their place in `chance` and their class."""
+        network, shares = self.network, self.solution.shares
+        tallies = np.zeros((len(network.chance), network.class_count))
+        if not self._is_open:
+            arcs, owner, steps = network.flatten(self.support)
+            np.add.at(tallies, (steps, network.arc_class[arcs]), shares[shares > WHOLE][owner])
+        return tallies
 
     def add(self, routes: Iterable[Route]) -> int:
         new = [route for route in dict.fromkeys(routes) if route not in self._known]
@@ -134,7 +144,9 @@ class Relaxation:
         node = np.where(self.taken, np.inf, np.maximum(duals[: network.node_count], lowest))
         onward = np.zeros(network.node_count)
         onward[: len(duals) - self._first_flow] = np.maximum(duals[self._first_flow :], 0)
-        prices = Prices(gain, node, onward, np.inf)
+        tallied = zip(multipliers, (row.form for row in self.rows), strict=True)
+        bonuses = [m * form.bonus for m, form in tallied if isinstance(form, Tally)]
+        prices = Prices(gain, node, onward, np.inf, np.sum(bonuses, axis=0) if bonuses else None)
         excess = np.zeros(network.node_count)
         routes = self._price_listed(prices, excess)
         # Long exchanges come last: they are dear to find, and the short ones often leave them nothing to add.
@@ -150,7 +162,7 @@ class Relaxation:
         node = node + excess
         owed = multipliers * [row.floor for row in self.rows]
         bound = node.sum() - owed.sum() + ROUNDING * (np.abs(node).sum() + onward.sum() + np.abs(owed).sum())
-        return Prices(gain, node, onward, float(bound)), routes
+        return replace(prices, node=node, bound=float(bound)), routes
 
     def _price_listed(self, prices: Prices, excess: Floats) -> list[Route]:
         """Cycles and open arcs. Each one's excess falls on one of its nodes, which no plan uses twice."""
@@ -167,13 +179,13 @@ class Relaxation:
     def _price_chains(self, prices: Prices, excess: Floats, routes: list[Route]) -> bool:
         """Adds to the routes. True if every length was tried, so that the starters' excess is known."""
         network, positions, floor = self.network, self.space.positions, self._worth_adding
-        chains = ChainValues(network, positions[:_SHORT_CHAIN], prices.gain, prices.node, self.watch)
+        chains = ChainValues(network, positions[:_SHORT_CHAIN], prices, self.watch)
         routes += chains.best_walks(floor, network.node_count)
         while len(positions) > _SHORT_CHAIN:
             count = 3 * network.node_count // min(20, self._chain_depth)
             if self._chain_depth > _SHORT_CHAIN:
                 tried = positions[: self._chain_depth]
-                routes += simple_chains(network, tried, prices.gain, prices.node, floor, count, self.watch)
+                routes += simple_chains(network, tried, prices, floor, count, self.watch)
             has_news = not self._known.issuperset(routes)
             if self._chain_depth < len(positions):
                 if has_news:
@@ -184,7 +196,7 @@ class Relaxation:
                 continue
             if self.is_diving:
                 return False
-            chains = ChainValues(network, positions, prices.gain, prices.node, self.watch)
+            chains = ChainValues(network, positions, prices, self.watch)
             routes += [] if has_news else chains.best_walks(floor, count)
             break
         np.maximum(excess, chains.before[0] + chains.after[0], out=excess)

@@ -35,7 +35,7 @@ class Repair(ABC):
         arcs, owner, steps = network.flatten(routes)
         tail, head = network.tail[arcs], network.head[arcs]
         paid = prices.node[head] + np.where(tail >= network.patient_count, prices.node[tail], 0)
-        losses = np.bincount(owner, paid - prices.gain[arcs] * network.chance[steps]).astype(np.float64)
+        losses = np.bincount(owner, paid - prices.worth(network, arcs, steps)).astype(np.float64)
         route_of = np.full(network.node_count, -1)
         route_of[head] = route_of[tail] = owner
         is_kept = ~self._near_faults(route_of, losses)

@@ -31,6 +31,12 @@ class Prices:
     onward: Floats
     """What it is worth that a chain can go on from the node. Only open arcs use it."""
     bound: float
+    bonus: Floats | None = None
+    """What limits on tallies add to a transplant's worth, by its place in `chance` and its class."""
+
+    def worth(self, network: Network, arcs: Ints | slice, step: Ints | int) -> Floats:
+        worth: Floats = self.gain[arcs] * network.chance[step]
+        return worth if self.bonus is None else worth + self.bonus[step, network.arc_class[arcs]]
 
     def open_values(self, network: Network, arcs: Ints) -> Floats:
         tail, head = network.tail[arcs], network.head[arcs]
@@ -38,7 +44,7 @@ class Prices:
         return self.gain[arcs] - self.node[head] + self.onward[head] - giving
 
     def cycle_step(self, network: Network, length: int) -> Floats:
-        step: Floats = self.gain * network.chance[length] - self.node[network.head]
+        step: Floats = self.worth(network, slice(None), length) - self.node[network.head]
         return step
 
     def cycle_values(self, network: Network, cycles: Ints) -> Floats:
@@ -118,7 +124,7 @@ class Space:
                 break
             kept.append(cycles)
             del unlisted[0]
-        chains = ChainValues(network, self.positions, prices.gain, prices.node, watch)
+        chains = ChainValues(network, self.positions, prices, watch)
         positions: list[Ints] = []
         room = _MOST_CHAIN_STEPS
         for i, arcs in enumerate(self.positions):

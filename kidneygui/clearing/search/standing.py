@@ -55,7 +55,9 @@ class Standing:
             self.wanted = self.goal.next_above(self.goal(candidate))
 
     def offer(self, routes: list[Route]) -> None:
-        candidate = self.network.candidate(routes)
+        self.consider(self.network.candidate(routes))
+
+    def consider(self, candidate: Candidate) -> None:
         self.on_plan(candidate)
         if self.goal(candidate) >= self.wanted and self.field.admits(candidate):
             self.promote(candidate)

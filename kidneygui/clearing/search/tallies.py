@@ -1,0 +1,89 @@
+"""Branching on how many transplants each class gets at each chance, which decides the utilities when all are alike.
+
+To meet a limit, the relaxation takes a share of some valuable transplant, such as the first of a chain. Branching on an
+arc only moves that share to one of its many equals, while branching on their number removes it.
+"""
+
+import heapq
+import math
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from kidneygui.clearing.search.estimate import Estimate, estimate
+from kidneygui.clearing.search.forms import Row, Tally
+from kidneygui.clearing.search.standing import Field, Standing
+
+_MOST_NODES = 400
+"""In a larger pool the share matters less, and each relaxation costs more."""
+_MOST_SPLITS = 100
+FEW_VARIABLES = 900
+_MANY_VARIABLES = 5000
+_FRACTIONAL = 1e-3
+_LEAST_SHARE_OF_GAP = 0.25
+
+
+def suits_tallies(standing: Standing) -> bool:
+    network = standing.network
+    is_counted = len(np.unique(network.weight)) == 1
+    return bool(standing.field.rows) and is_counted and network.success < 1 and network.node_count <= _MOST_NODES
+
+
+def prove_by_tallies(whole: Standing, start: Estimate, prove_part: Callable[[Standing, Estimate], None]) -> None:
+    """Takes the most hopeful part first. One that no tally would split is left to `prove_part`."""
+    order = count()
+    parts = [(-whole.bound, next(order), whole.field, start)]
+    splits = 0
+    while parts:
+        _, _, field, known = heapq.heappop(parts)
+        whole.lower_bound(max(known.bound, _just_short(whole)))
+        if whole.is_proven:
+            return
+        space = field.space.within(known.prices, known.prices.bound - whole.wanted, whole.watch)
+        sides = _sides(whole, known, space.size) if splits < _MOST_SPLITS else []
+        if not sides:
+            part = _part(whole, field, known.bound)
+            if whole.best and field.admits(whole.best):
+                part.promote(whole.best)
+            prove_part(part, known)
+            if part.best:
+                whole.promote(part.best)
+            continue
+        splits += 1
+        for row in sides:
+            part = _part(whole, Field(space, (*field.rows, row), None, known.seeds), known.bound)
+            found = estimate(part)
+            heapq.heappush(parts, (-found.bound, next(order), part.field, found))
+    whole.lower_bound(_just_short(whole))
+
+
+def _just_short(whole: Standing) -> float:
+    return math.nextafter(whole.wanted, -math.inf)
+
+
+def _part(whole: Standing, field: Field, bound: float) -> Standing:
+    part = Standing(field, whole.goal, whole.wanted, whole.watch, whole.consider)
+    part.lower_bound(bound)
+    return part
+
+
+def _sides(whole: Standing, known: Estimate, size: int) -> list[Row]:
+    """At least and at most, for the likeliest tally that is fractional.
+
+    Neither where the space is small, or middling and the tally too faint to close the gap. That gap is more often one
+    of parity, which CP-SAT sees at once.
+    """
+    network = whole.network
+    fractional = np.argwhere(np.abs(known.tallies - np.rint(known.tallies)) > _FRACTIONAL)
+    if size < FEW_VARIABLES or not len(fractional):
+        return []
+    step, patient_class = fractional[0].tolist()
+    at_stake = np.abs(known.prices.gain).max() * network.chance[step]
+    if whole.best and size < _MANY_VARIABLES and at_stake < _LEAST_SHARE_OF_GAP * (known.bound - whole.wanted):
+        return []
+    below = math.floor(known.tallies[step, patient_class])
+    return [
+        Row(Tally(network, step, patient_class, 1), below + 1),
+        Row(Tally(network, step, patient_class, -1), -below),
+    ]
