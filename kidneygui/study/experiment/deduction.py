@@ -52,7 +52,7 @@ class Deduction(Plans):
         return [efficient, *(p for p in self._knowledge.plans if self.sensitized(p) > self.sensitized(efficient))]
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
-        knowledge = self._knowledge
+        knowledge, levels = self._knowledge, _deciding(levels)
         known = self._best_known(levels, limits)
         if all(is_covered(part, knowledge.empty_regions, self._unit) for part in _beating(known, levels, limits)):
             return known
@@ -74,16 +74,16 @@ class Deduction(Plans):
         return tied[0] if tied else None
 
 
+def _deciding(levels: Sequence[Measure]) -> list[Measure]:
+    """The first level, and the next that is not parallel to it. In a plane they leave no tie."""
+    a, b = levels[0].weights
+    return [levels[0], *[level for level in levels if level.weights[0] * b != level.weights[1] * a][:1]]
+
+
 def _beating(plan: Candidate | None, levels: Sequence[Measure], limits: Sequence[Limit]) -> list[Region]:
     """Where a better answer than this one would lie."""
     within = tuple(map(HalfPlane.of, limits))
     if plan is None:
         return [within]
-    first = levels[0]
-    regions = [(*within, HalfPlane.of(first.above(first(plan))))]
-    # In a plane, the first level that is not parallel to the first leaves no tie.
-    for level in levels[1:]:
-        if level.weights[0] * first.weights[1] != level.weights[1] * first.weights[0]:
-            as_good = HalfPlane.of(first.at_least(first(plan)))
-            return [*regions, (*within, as_good, HalfPlane.of(level.above(level(plan))))]
-    return regions
+    as_good = [HalfPlane.of(level.at_least(level(plan))) for level in levels]
+    return [(*within, *as_good[:i], side._replace(strict=True)) for i, side in enumerate(as_good)]

@@ -4,9 +4,15 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from kidneygui.clearing.figures import setting_percent, setting_text
 from kidneygui.clearing.settings import RuleName, Settings, SettingsError
 
 STUDIED_RULES: tuple[RuleName, ...] = ("lexicographic", "weighted", "hybrid")
+PARAMETER_NAMES = {
+    "lexicographic": "Lexicographic: guaranteed share",
+    "weighted": "Weighted: extra weight",
+    "hybrid": "Hybrid: fairness allowance",
+}
 MOST_VALUES = 101
 """Of one setting."""
 MOST_PANELS = {"chain_caps": 8, "successes": 20}
@@ -26,6 +32,21 @@ class Cell(NamedTuple):
     success: float
     rule: RuleName
     parameter: float
+
+    @property
+    def place(self) -> str:
+        return f"chain cap {cap_text(self.chain_cap)}, chance {setting_percent(self.success)}"
+
+    def __str__(self) -> str:
+        return f"{self.rule} {parameter_text(self.rule, self.parameter)} ({self.place})"
+
+
+def cap_text(chain_cap: int | None) -> str:
+    return "none" if chain_cap is None else str(chain_cap)
+
+
+def parameter_text(rule: RuleName, parameter: float) -> str:
+    return setting_text(parameter) if rule == "weighted" else setting_percent(parameter)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,113 @@
+"""What a study found: every outcome, the worst of each cell, and all that a reader must be warned of."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from kidneygui.pool.phrases import counted, some_of
+from kidneygui.pool.problems import Severity
+from kidneygui.study.experiment.grid import Cell, Grid
+from kidneygui.study.experiment.outcome import Outcome
+from kidneygui.study.experiment.subject import Subject
+
+_UNPROVEN = {
+    "time limit": "the time limit was reached. Raise it and run the study again.",
+    "too large": "there are too many exchanges to search. Lower the caps.",
+}
+
+
+class Trouble(NamedTuple):
+    severity: Severity
+    source: str
+    """The pool or file."""
+    message: str
+
+
+class PoolResults(NamedTuple):
+    subject: Subject
+    outcomes: Sequence[Outcome | None]
+    """In the order of the grid's cells. None where the pool could not be cleared."""
+
+
+class Worst(NamedTuple):
+    price: float
+    dearest_pool: str
+    fair_fraction: float
+    least_fair_pool: str
+    pools: int
+    unproven: int
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    grid: Grid
+    time_limit: float
+    results: Sequence[PoolResults]
+    mishaps: Sequence[Trouble]
+    """What went wrong in reading or clearing a pool."""
+
+    @cached_property
+    def plan_count(self) -> int:
+        return sum(outcome is not None for _, outcomes in self.results for outcome in outcomes)
+
+    @cached_property
+    def unproven_count(self) -> int:
+        return sum(worst.unproven for worst in self.worst.values())
+
+    @cached_property
+    def worst(self) -> dict[Cell, Worst]:
+        """Over all pools, estimates included. A tie goes to the first pool."""
+        worst = {}
+        for i, cell in enumerate(self.grid.cells):
+            found = [(outcome, subject.name) for subject, outcomes in self.results if (outcome := outcomes[i])]
+            if found:
+                dearest, dearest_pool = max(found, key=lambda each: each[0].price)
+                least, least_pool = min(found, key=lambda each: each[0].fair_fraction)
+                unproven = sum(bool(outcome.unproven) for outcome, _ in found)
+                worst[cell] = Worst(dearest.price, dearest_pool, least.fair_fraction, least_pool, len(found), unproven)
+        return worst
+
+    @cached_property
+    def breaches(self) -> set[tuple[Subject, Cell]]:
+        """Where a plan breaks its rule's guarantee."""
+        cells = [(cell, self.grid.settings(cell)) for cell in self.grid.cells]
+        return {
+            (subject, cell)
+            for subject, outcomes in self.results
+            for (cell, settings), outcome in zip(cells, outcomes, strict=True)
+            if outcome and not outcome.keeps_guarantee(settings)
+        }
+
+    @cached_property
+    def troubles(self) -> list[Trouble]:
+        """Errors first."""
+        found = [*self.mishaps, *(trouble for each in self.results for trouble in self._troubles_of(*each))]
+        return sorted(found, key=lambda trouble: trouble.severity is not Severity.ERROR)
+
+    @property
+    def summary(self) -> str:
+        pools = sum(any(outcomes) for _, outcomes in self.results)
+        errors = len({trouble.source for trouble in self.mishaps if trouble.severity is Severity.ERROR})
+        sentences = [
+            f"{counted(self.plan_count, 'plan')} on {counted(pools, 'pool')}.",
+            f"Not proven best: {self.unproven_count:,}." if self.unproven_count else "All are proven best.",
+            f"Broken guarantees: {len(self.breaches):,}." if self.breaches else "No guarantee was broken.",
+        ]
+        missing = [f"Left out in whole or in part: {counted(errors, 'pool or file', 'pools or files')}."]
+        return " ".join(sentences[: 3 if self.plan_count else 1] + missing[:errors])
+
+    def _troubles_of(self, subject: Subject, outcomes: Sequence[Outcome | None]) -> Iterator[Trouble]:
+        cells = self.grid.cells
+        if self.breaches and (broken := [cell for cell in cells if (subject, cell) in self.breaches]):
+            message = f"A guarantee is broken in {counted(len(broken), 'plan')}, first under {broken[0]}."
+            yield Trouble(Severity.ERROR, subject.name, message)
+        for cause, advice in _UNPROVEN.items():
+            open_cells = [cell for cell, each in zip(cells, outcomes, strict=True) if each and each.unproven == cause]
+            if open_cells:
+                places = some_of(dict.fromkeys(f"({cell.place})" for cell in open_cells), 3)
+                message = f"{counted(len(open_cells), 'plan is an estimate', 'plans are estimates')}, at {places}"
+                yield Trouble(Severity.WARNING, subject.name, f"{message}: {advice}")
+        if any(outcomes) and not any(each and (each.max_sensitized or each.unproven) for each in outcomes):
+            message = "No highly sensitized patient can be transplanted, so every rule gives the efficient plan."
+            yield Trouble(Severity.WARNING, subject.name, message)
