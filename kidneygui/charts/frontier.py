@@ -128,7 +128,7 @@ def _draw_guarantee(
     low, high = (axes.get_xlim(), axes.get_ylim())[along]
     is_near = floor > low - _FURTHEST_GUARANTEE * span[along]
     is_wide = axes.figure.bbox.width >= _INCHES_FOR_FULL_WORDS * axes.figure.dpi
-    note = f"{rule.title} guarantee: {words} {utility_text(floor)}" + f" ({source})" * is_wide
+    note = f"{rule.title} guarantee: {words} {utility_text(floor)}" + (f" ({source})" if is_wide else "")
     note += "" if is_near else ", off this chart"
     style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8.5, "color": colours.secondary}
     if not is_near:

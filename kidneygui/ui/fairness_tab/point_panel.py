@@ -37,7 +37,11 @@ class PointPanel(QFrame):
 
     @property
     def text(self) -> str:
-        return " ".join(each.text() for each in (self.title, self.figures, self.remark))
+        """For a screen reader, which stays on the chart while the keys move between its points."""
+        parts = [each.text() for each in (self.title, self.figures, self.remark)]
+        for people in (self.gainers, self.losers) if self._changes.isVisibleTo(self) else ():
+            parts.append(f"{people.list.accessibleName()}: {', '.join(line.name for line in people.lines) or 'nobody'}")
+        return ". ".join(parts)
 
     def show_hint(self) -> None:
         hint = "Point at a plan, or use the arrow keys on the chart, to see who gains and who loses. Click to use it."

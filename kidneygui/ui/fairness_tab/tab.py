@@ -102,8 +102,7 @@ class FairnessTab(View):
             self.empty.show_notice(notice)
         elif self._chosen and (result := work.result_at(self._chosen)):
             self._use(result)
-        elif not (state.searching and not state.slow_search and work.results):
-            # A step of the slider is over in a moment, and everything would only flicker without its plan.
+        elif not self._is_between_plans:
             self._show_page()
             self._show_point()
             in_use, is_searching = state.settings.rule if work.in_use else None, work.is_searching or state.searching
@@ -116,6 +115,11 @@ class FairnessTab(View):
             notes = [f"{page.caption} {page.status}", "; ".join(f"{name}: {value}" for name, value in rows)]
             drawing, name = titled(page.drawing, page.title, notes), f"{self.segments.choice} {date.today()}"
             self._saver.save("chart", name, kind, lambda path, _: save_chart(drawing, path), partial(self.save, kind))
+
+    @property
+    def _is_between_plans(self) -> bool:
+        """A step of the slider is over in a moment, and everything would only flicker without its plan."""
+        return self.state.searching and not self.state.slow_search and bool(self.work.results)
 
     @property
     def _can_be_stopped(self) -> bool:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -149,33 +149,36 @@ class FairnessWork(QObject):
         return {name for name in self._wanted if lacks[name]}
 
     def _start_what_is_missing(self) -> None:
-        settings, frontier, sweep, point = self._state.settings, self.frontier, self.sweep, self.pointed
+        settings, frontier, sweep = self._state.settings, self.frontier, self.sweep
         known = list(self.results.values())
 
         def compare(clearing: "Clearing", job: Job) -> None:
             for result in compare_rules(clearing, settings, job.stop, known):
                 job.report(result)
 
+        def extend_frontier(clearing: "Clearing", job: Job) -> Frontier:
+            return find_frontier(clearing, settings, job.stop, job.report, frontier)
+
+        def extend_sweep(clearing: "Clearing", job: Job) -> Sweep:
+            return find_sweep(clearing, settings, job.stop, job.report, sweep)
+
+        self._start(RULES_COMPARED, compare, self._take_result)
+        self._start(FRONTIER, extend_frontier, self._take_frontier)
+        self._start(SWEEP, extend_sweep, self._take_sweep)
+        if self.pointed:
+            self._start_point(self.pointed, settings, frontier)
+
+    def _start_point(self, point: Point, settings: Settings, frontier: Frontier) -> None:
         def reach(clearing: "Clearing", job: Job) -> Result | None:
             # Points that the pointer has already left must not queue up in front of the plan's own search.
             with self._one_point_at_a_time:
-                return (
-                    result_at(clearing, settings, frontier, point, job.stop) if point and not job.cancelled() else None
-                )
+                return None if job.cancelled() else result_at(clearing, settings, frontier, point, job.stop)
 
-        self._start(RULES_COMPARED, compare, self._take_result)
-        self._start(
-            FRONTIER, lambda c, job: find_frontier(c, settings, job.stop, job.report, frontier), self._take_frontier
-        )
-        self._start(SWEEP, lambda c, job: find_sweep(c, settings, job.stop, job.report, sweep), self._take_sweep)
-        if point:
-            self._start(
-                POINT,
-                reach,
-                lambda result: self._by_point.update({point: result}),
-            )
+        self._start(POINT, reach, lambda result: self._by_point.update({point: result}))
 
-    def _start(self, name: str, search: Callable[["Clearing", Job], Found | None], take: Callable[[Any], None]) -> None:
+    def _start(
+        self, name: str, search: Callable[["Clearing", Job], Found | None], take: Callable[[Found], None]
+    ) -> None:
         engine = self._planner.engine
         if engine is None or self._state.searching or self._tasks.is_running(name) or name not in self._missing():
             return
