@@ -10,10 +10,11 @@ from kidneygui.cli.parser import UsageError
 from kidneygui.files.criteria import load_criteria, read_points, read_who_table
 from kidneygui.files.read import Reading, is_meant_as_project, open_file, read_project, read_sample
 from kidneygui.files.sheets.corrections import Corrections, UnusableMappingsError, load_corrections
+from kidneygui.pool.cautions import Caution
 from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.points import CriteriaError
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.pool.problems import PoolError, Severity
 
 _STORED_USED = "The crossmatch settings that the window has stored were used."
 _STORED_OUTRANKED = "--stored-choices has no effect, since a project has its own crossmatch settings."
@@ -33,7 +34,8 @@ def open_as_asked(arguments: argparse.Namespace, project_criteria: Criteria | No
         reading, notices = _open_file(arguments, project_criteria)
     if arguments.as_of and reading.criteria.waiting_counted_to is None:
         notices.append("--as-of has no effect, since no points are given for waiting.")
-    problems = (*reading.problems, *(Problem(Severity.WARNING, notice) for notice in notices))
+    # As cautions, they are not stored in a project along with the file's own warnings.
+    problems = (*reading.problems, *(Caution(Severity.WARNING, notice) for notice in notices))
     if reading.pool is None:
         raise PoolError(reading.source.file_name, problems)
     console.tell_problems(problems, reading.source.file_name)

@@ -71,7 +71,8 @@ def _chain_ends(state: State, places: list[Place], last_donors: Collection[LastD
 
 
 def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor]) -> State:
-    received, gave, staying, done = {}, {}, {}, {}
+    staying: dict[str, int] = {}
+    received, gave, done = {}, {}, {}
     for place in places:
         offer, number, last = place.offer, place.round.number, ends.get(place.offer.patient)
         received[offer.patient] = gave[offer.donor] = number

@@ -77,6 +77,9 @@ def owed_warnings(before: State, after: State) -> Iterator[str]:
 
 def exchange_warnings(before: State, after: State) -> Iterator[str]:
     """For each open exchange that the step breaks without saying so."""
+    facts = ("roster", "criteria", "decisions", "missing_patients", "missing_donors")
+    if all(getattr(before, name) is getattr(after, name) for name in facts):
+        return
     earlier = {place.offer.gift: place.offer for place in before.open_places}
     for place in after.open_places:
         was = earlier.get(place.offer.gift)

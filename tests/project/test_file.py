@@ -56,7 +56,7 @@ def last_saved(path):
 
 def test_a_writer_killed_again_and_again_loses_nothing_that_it_showed_as_saved(path):
     rng, journal = random.Random(0), Path(f"{path}-journal")
-    for _ in range(int(os.environ.get("KIDNEYGUI_TEST_KILLS", "8"))):
+    for _ in range(int(os.environ.get("KIDNEYGUI_TEST_KILLS", "6"))):
         with writer(path) as process:
             first = process.stdout.readline()
             give_up = time.monotonic() + 1

@@ -1,0 +1,69 @@
+"""Files that released versions wrote. They are never made again: a new format adds its own."""
+
+import shutil
+from datetime import date
+from pathlib import Path
+
+from kidneygui.clearing.audit import audit
+from kidneygui.clearing.settings import Settings
+from kidneygui.pool.blood import BloodGroup
+from kidneygui.pool.people import Antibody, Donor, Patient
+from kidneygui.project.importing import preview_import
+from kidneygui.project.project import Project
+from tests.project.programme import gifts, listed_pool, pending, people, planned, transplant
+
+
+def opened(name, folder):
+    return Project.open(Path(shutil.copyfile(Path(__file__).parent / "stored" / name, folder / name)))
+
+
+def test_format_1_with_rounds_opens_whole_and_goes_on(tmp_path):
+    project = opened("format-1-listed.kpd", tmp_path)
+    state = project.state
+    assert [[each.status for each in one.exchanges] for one in state.rounds] == [
+        ["Partly done", "Failed", "Done"],
+        ["Open"],
+    ]
+    decided = [decision for each in state.rounds for decision in each.decisions]
+    assert [(each.who, len(each.result.plan.transplants)) for each in decided] == [
+        ("coordinator", count) for count in (6, 2, 2)
+    ]
+    for decision in decided:
+        audit(decision.result)
+    steering = state.pool.steering
+    assert steering.refused == {("D3", "P6"): "Too far", ("D5", "P6"): "Failed in round 1: Positive crossmatch"}
+    assert (steering.held_patients["P6"], steering.held_donors["D5"], state.missing_patients) == (
+        "Unwell",
+        "Abroad",
+        {"P9"},
+    )
+    assert (steering.locked, steering.required, steering.owed) == ({("D8", "P3")}, {"Q8"}, {"P1"})
+    assert gifts(match for match in state.pool.matches() if match.verdict == "review") == {"D5>Q8"}
+    assert (planned(project), pending(project)) == ({"D8>P3", "D3>Q8"}, {"D2>P7", "D7>P1"})
+    assert (len(project.history), project.redo_name) == (22, "Remove patient P9")
+    assert preview_import(state, listed_pool("N>P8 D4>P2")).patients.new == ()
+
+    transplant(project, "D2 D7")
+    assert project.state.owed == set()
+    while project.undo_name:
+        project.undo()
+    assert people(project) == {"N", *(f"{role}{number}" for role in "PD" for number in range(1, 10))}
+
+
+def test_format_1_keeps_every_field_and_the_criteria(tmp_path):
+    project = opened("format-1-typed.kpd", tmp_path)
+    roster, result = project.state.roster, project.state.round(1).result
+    antibodies, typing = (Antibody("A2", 3000), Antibody("B8")), ("A1", "B7", "DR4")
+    assert roster.patient("007") == Patient(
+        "007", BloodGroup.A, 85.5, antibodies, typing, True, 40, 65, date(2020, 1, 1), (("Ward", "Süd"),)
+    )
+    assert roster.donor("D1") == Donor(
+        "D1", "007", BloodGroup.B, ("A1", "B8", "DR4"), age=41, centre="North", notes="=1+1"
+    )
+    assert roster.donor("B") == Donor("B", None, BloodGroup.O, is_bridge=True, on_hold=True)
+    assert str(roster.warnings[0]) == "sheet Pairs, cell C2: Read as a percentage."
+    assert project.settings == Settings(rule="price-cap", max_price=0.1, thresholds=(80, 98), chain_cap=None)
+    assert (project.state.criteria.mfi_cutoff, len(project.state.criteria.who_tables)) == (4000, 1)
+    assert gifts(project.state.pool.matches()) == {"D1>P2", "D2>007", "B>007", "B>P2"}
+    assert (result.status, result.plan.utility, result.settings) == ("optimal", 150, project.settings)
+    assert result.pool.criteria.waiting_counted_to == date(2020, 1, 31)
