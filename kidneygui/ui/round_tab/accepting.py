@@ -9,7 +9,7 @@ from kidneygui.pool.phrases import counted, some_of
 from kidneygui.project.rounds import accept
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import label
-from kidneygui.ui.round_tab.asking import Question
+from kidneygui.ui.round_tab.asking import StepDialog
 from kidneygui.ui.state import State
 
 _MEANING = (
@@ -18,7 +18,7 @@ _MEANING = (
 )
 
 
-class AcceptDialog(Question):
+class AcceptDialog(StepDialog):
     def __init__(self, parent: QWidget, state: State, result: Result) -> None:
         def start() -> None:
             state.change(lambda now: accept(now, result), lambda: state.view_asked.emit("Round"), needs_file=True)

@@ -11,7 +11,7 @@ from kidneygui.ui.theme import MARGIN
 _WIDTH = 540
 
 
-class Question(QDialog):
+class StepDialog(QDialog):
     """It has closed by the time that `go_ahead` runs, which may ask another."""
 
     def __init__(self, parent: QWidget, title: str, answer: str, go_ahead: Callable[[], object]) -> None:

@@ -9,7 +9,7 @@ from kidneygui.project.rounds import FAILURE_REASONS, fail, withdraw
 from kidneygui.project.surgery import LastDonor
 from kidneygui.ui.parts.boxes import column, frame
 from kidneygui.ui.parts.text import label, without_mnemonics
-from kidneygui.ui.round_tab.asking import Question
+from kidneygui.ui.round_tab.asking import StepDialog
 from kidneygui.ui.state import State
 from kidneygui.ui.theme import styled
 
@@ -17,7 +17,7 @@ _OTHER = "Another reason"
 _LONGEST_REASON = 500
 
 
-class FailDialog(Question):
+class FailDialog(StepDialog):
     def __init__(self, parent: QWidget, state: State, offer: Offer, reason: str = "") -> None:
         def record() -> None:
             why, donor, patient = self.reason, self.hold_donor.isChecked(), self.hold_patient.isChecked()
@@ -59,7 +59,7 @@ class FailDialog(Question):
         self.go_button.setEnabled(bool(self.reason))
 
 
-class WithdrawDialog(Question):
+class WithdrawDialog(StepDialog):
     def __init__(self, parent: QWidget, state: State, number: int, exchange_name: str | None) -> None:
         def record() -> None:
             reason = self.words.text().strip()
@@ -97,7 +97,7 @@ class LastDonorChoice(QWidget):
         self.donors.setVisible(len(donors) > 1)
 
 
-class LastDonorDialog(Question):
+class LastDonorDialog(StepDialog):
     def __init__(
         self, parent: QWidget, choices: Mapping[str, tuple[str, ...]], answer: Callable[[list[LastDonor]], object]
     ) -> None:

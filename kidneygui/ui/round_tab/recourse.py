@@ -8,43 +8,37 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
 from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.round_tab.lines import Line
+from kidneygui.ui.steering.fallbacks import in_brief
 
 
 class Recourse:
     def __init__(self, project: ProjectState) -> None:
         self._project = project
-        self._found: dict[tuple[int, str], list[Fallback] | None] = {}
+        self._summaries: dict[tuple[int, str, str], str] = {}
 
     def of(self, line: Line) -> list[Fallback] | None:
         """None where the question does not arise: the exchange is over, or already needs repair."""
-        key = line.round.number, line.exchange.name
-        if key not in self._found:
-            self._found[key] = self._find(Line(self._project, line.round, line.exchange))
-        return self._found[key]
+        remainder = self._remainder(line)
+        return fallbacks(self._pool, remainder) if remainder else None
 
     def summary(self, line: Line) -> str:
-        found = self.of(line)
-        if found is None:
-            return ""
-        if not (useful := [each for each in found if each.patients]):
-            return "No fallback"
-        if useful[0].kind == "chain":
-            return "Fallback: a shorter chain"
-        return f"Fallback: {useful[0].text[0].lower()}{useful[0].text[1:]}"
+        if line.key not in self._summaries:
+            remainder = self._remainder(line)
+            self._summaries[line.key] = in_brief(self._pool, remainder)[0] if remainder else ""
+        return self._summaries[line.key]
 
-    def _find(self, heading: Line) -> list[Fallback] | None:
-        offers, project = heading.pending, self._project
+    def _remainder(self, line: Line) -> Exchange | None:
+        heading, roster = Line(self._project, line.round, line.exchange), self._project.roster
+        kind, offers = line.exchange.kind, heading.pending
         if heading.troubles or not offers:
             return None
-        kind = heading.exchange.kind
-        if heading.exchange.has_begun:
+        if line.exchange.has_begun:
             # What is left runs as a chain, from a donor whose patient has received, if it is still in one piece.
-            starts = [place for place, each in enumerate(offers) if project.roster.donor(each.donor).patient is None]
+            starts = [place for place, each in enumerate(offers) if roster.donor(each.donor).patient is None]
             if len(starts) != 1:
                 return None
             kind, offers = "chain", offers[starts[0] :] + offers[: starts[0]]
-        gifts = tuple(Transplant(*offer.gift, 1, 1, 1, offer.needs_review) for offer in offers)
-        return fallbacks(self._pool, Exchange(kind, gifts))
+        return Exchange(kind, tuple(Transplant(*offer.gift, 1, 1, 1, offer.needs_review) for offer in offers))
 
     @cached_property
     def _pool(self) -> Pool:

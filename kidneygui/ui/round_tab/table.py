@@ -82,7 +82,7 @@ class RoundTable(QTableView):
         self.horizontalHeader().setSectionsClickable(False)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         # Qt sends no second `clicked` for a double click, which therefore takes one step and not two.
-        self.clicked.connect(lambda index: index.column() == STEP and self._ask_step())
+        self.clicked.connect(lambda index: self._ask_step() if index.column() == STEP else None)
         self.selectionModel().selectionChanged.connect(self.chosen)
 
     @property
