@@ -27,6 +27,7 @@ Places = dict[Point, tuple[float, float]]
 _FURTHEST_GUARANTEE = 0.6
 """A guarantee further off than this share of the points' range is told in words: its line would squash them."""
 _MANY_POINTS = 60
+_INCHES_UNDER_GUARANTEE = 0.38
 _INCHES_FOR_FULL_WORDS = 7
 
 
@@ -134,7 +135,8 @@ def _draw_guarantee(
     if not is_near:
         axes.annotate(note, (0, 0), (6, 5), "axes fraction", **style)
         return np.empty((0, 2))
-    low = min(low, floor - (0.02, 0.11)[along] * (high - floor))
+    room = (0.02, _INCHES_UNDER_GUARANTEE * axes.figure.dpi / axes.figure.bbox.height)[along]
+    low = min(low, floor - room * (high - floor))
     (axes.set_xlim, axes.set_ylim)[along](low, high)
     (axes.axvspan, axes.axhspan)[along](low, floor, color=colours.canvas, linewidth=0, zorder=0)
     (axes.axvline, axes.axhline)[along](floor, color=colours.secondary, linewidth=0.9, linestyle="--", zorder=1)

@@ -28,7 +28,7 @@ def draw_outcomes(figure: "Figure", breakdowns: Sequence[Breakdown], colours: Co
         Patch(facecolor=colours.border, label="All patients in the group"),
     ]
     figure.legend(
-        handles=keys, loc="outside lower center", ncols=3, frameon=False, fontsize=8.5, labelcolor=colours.secondary
+        handles=keys, loc="outside upper right", ncols=3, frameon=False, fontsize=8.5, labelcolor=colours.secondary
     )
 
 

@@ -25,8 +25,11 @@ def draw_sweep(
     rule, price, fraction = RULES[sweep.rule], figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
     now = _as_swept(current) if current and not current.open_level else None
     end = max(SCALES[sweep.rule].end, now or 0)
-    values = [sweep.value(sample.step) for sample in sweep.samples]
-    prices, fractions = [each.price for each in sweep.samples], [each.fair_fraction for each in sweep.samples]
+    tried = {sweep.value(each.step): (each.price, each.fair_fraction) for each in sweep.samples}
+    if current and now is not None:
+        tried[now] = current.price_of_fairness, current.fair_fraction
+    values = sorted(tried)
+    prices, fractions = [tried[value][0] for value in values], [tried[value][1] for value in values]
     _frame(price, "Price of fairness", sweep, settings, end, colours)
     _frame(fraction, "Fair fraction", sweep, settings, end, colours)
     price.set_ylim(np.array([-0.03, 1.03]) * min(1, max(0.05, 1.6 * max(prices, default=0))))

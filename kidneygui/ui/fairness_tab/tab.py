@@ -111,6 +111,8 @@ class FairnessTab(View):
     def save(self, kind: tuple[str, str]) -> None:
         """With its title, how far it is proven, and the settings: a file must stand alone."""
         page, rows = self._current_page(), setting_rows(self.state.settings)
+        if self.state.pool and self.state.pool.steering:
+            rows.append(("Holds, locks and other decisions", "Obeyed"))
         if page.drawing:
             notes = [f"{page.caption} {page.status}", "; ".join(f"{name}: {value}" for name, value in rows)]
             drawing, name = titled(page.drawing, page.title, notes), f"{self.segments.choice} {date.today()}"
@@ -216,5 +218,9 @@ class FairnessTab(View):
         self._chosen = None
         if result is not self.work.in_use:
             self.state.set_settings(settings_giving(result, self.state.settings))
-            self._planner.find_plan()
+            if result.pool.steering.passed_over:
+                # A search would break ties toward the next best plan that she took, and might name other people.
+                self._planner.adopt(replace(result, settings=self.state.settings))
+            else:
+                self._planner.find_plan()
         self._redraw_soon.start()
