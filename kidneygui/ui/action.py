@@ -19,3 +19,9 @@ class Action:
     starts_group: bool = False
     checked: Callable[["MainWindow"], bool] | None = None
     """Given for an action that shows a tick while it is in force."""
+    text_now: Callable[["MainWindow"], str] | None = None
+    """Given for an action whose words in the menu change. The toolbar keeps `text`, with these as its tip."""
+
+
+def has_pool(window: "MainWindow") -> bool:
+    return window.state.pool is not None

@@ -1,16 +1,20 @@
 """Everything that she can ask the window to do, declared once for the menus, the toolbar and the keyboard."""
 
+import re
 from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar
 
-from kidneygui.ui.action import Action
+from kidneygui.ui.action import Action, has_pool
 from kidneygui.ui.choosing import KEP_SOLVER, PDF, WORKBOOK
 from kidneygui.ui.help.pages import INDEX
 from kidneygui.ui.memory import remember
-from kidneygui.ui.opening import CROSSMATCH, READ
+from kidneygui.ui.opening import READ
+from kidneygui.ui.parts.text import tooltip
+from kidneygui.ui.project.actions import EDIT_ACTIONS, PROJECT_ACTIONS
+from kidneygui.ui.project.writer import WORK_OUT
 from kidneygui.ui.round_tab.actions import ROUND_ACTIONS
 from kidneygui.ui.saving import SAVE
 from kidneygui.ui.steering.actions import STEERING_ACTIONS
@@ -22,16 +26,12 @@ if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
 
 
-def _has_pool(window: "MainWindow") -> bool:
-    return window.state.pool is not None
-
-
 def _can_save(window: "MainWindow") -> bool:
-    return not any(map(window.tasks.is_running, (SAVE, CROSSMATCH, READ)))
+    return not any(map(window.tasks.is_running, (SAVE, WORK_OUT, READ)))
 
 
 def _can_save_pool(window: "MainWindow") -> bool:
-    return _has_pool(window) and _can_save(window)
+    return has_pool(window) and _can_save(window)
 
 
 def _can_save_plan(window: "MainWindow") -> bool:
@@ -52,8 +52,10 @@ def _theme_action(name: str, text: str) -> Action:
 
 MENUS: dict[str, list[Action]] = {
     "&File": [
-        Action("open", "&Open a pool…", lambda w: w.opener.choose_file(), shortcut="Ctrl+O", toolbar_icon="open"),
+        Action("new", "&New project…", lambda w: w.opener.new_project(), shortcut="Ctrl+N"),
+        Action("open", "&Open…", lambda w: w.opener.choose_file(), shortcut="Ctrl+O", toolbar_icon="open"),
         Action("sample", "Try the &sample", lambda w: w.opener.open_sample()),
+        *PROJECT_ACTIONS,
         Action(
             "export",
             "&Export the plan to Excel…",
@@ -74,18 +76,19 @@ MENUS: dict[str, list[Action]] = {
         Action("template", "Get the &template…", lambda w: w.saver.save_template(), _can_save),
         Action("quit", "&Quit", lambda w: w.close(), shortcut="Ctrl+Q", starts_group=True),
     ],
+    "&Edit": EDIT_ACTIONS,
     "&Pool": [
         Action(
             "criteria",
             "&Crossmatch and points…",
-            lambda w: w.opener.edit_criteria(),
+            lambda w: w.criteria.edit(),
             lambda w: not w.tasks.is_running(READ),
             toolbar_icon="criteria",
         ),
-        Action("why-not", "Check a &match…", lambda w: w.state.ask_why_not(), _has_pool, "Ctrl+M", toolbar_icon="why"),
+        Action("why-not", "Check a &match…", lambda w: w.state.ask_why_not(), has_pool, "Ctrl+M", toolbar_icon="why"),
     ],
     "P&lan": [
-        Action("find", "&Find the plan", lambda w: w.planner.find_plan(), _has_pool, "F5"),
+        Action("find", "&Find the plan", lambda w: w.planner.find_plan(), has_pool, "F5"),
         Action("cancel", "&Cancel the search", lambda w: w.planner.cancel(), lambda w: w.state.searching, "Shift+F5"),
         *STEERING_ACTIONS,
     ],
@@ -93,10 +96,10 @@ MENUS: dict[str, list[Action]] = {
     "&Study": STUDY_ACTIONS,
     "&View": [
         *(
-            Action(f"view-{name.lower()}", f"&{number}  {name}", partial(_show_view, name), _has_pool, f"Ctrl+{number}")
+            Action(f"view-{name.lower()}", f"&{number}  {name}", partial(_show_view, name), has_pool, f"Ctrl+{number}")
             for number, name in enumerate(TABS, 1)
         ),
-        Action("search", "&Search", lambda w: w.search.setFocus(), _has_pool, "Ctrl+F", starts_group=True),
+        Action("search", "&Search", lambda w: w.search.setFocus(), has_pool, "Ctrl+F", starts_group=True),
         _theme_action(SYSTEM, "Light or dark like the &computer"),
         _theme_action("light", "&Light"),
         _theme_action("dark", "&Dark"),
@@ -135,6 +138,9 @@ class Commands:
         for declared in MENUS.values():
             for action in declared:
                 self.actions[action.name].setEnabled(action.enabled(self._window))
+                if action.text_now and (text := action.text_now(self._window)) != self.actions[action.name].text():
+                    self.actions[action.name].setText(text)
+                    self.actions[action.name].setToolTip(tooltip(re.sub("&(.)", r"\1", text)))
                 if action.checked:
                     self.actions[action.name].setChecked(action.checked(self._window))
 

@@ -20,7 +20,9 @@ class FileChooser:
 
     def to_open(self, parent: QWidget, suffixes: Iterable[str]) -> Path | None:
         patterns = " ".join(f"*{suffix}" for suffix in suffixes)
-        dialog = QFileDialog(parent, "Open a pool", str(self.folder), f"Pools ({patterns});;All files (*)")
+        dialog = QFileDialog(
+            parent, "Open", str(self.folder), f"Files that KidneyGUI reads ({patterns});;All files (*)"
+        )
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         return self._ask(dialog)
 

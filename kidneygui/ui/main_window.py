@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QMimeData, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QMessageBox, QSizePolicy, QStackedWidget, QToolBar
+from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QMessageBox, QStackedWidget
 
 from kidneygui.ui.actions import Commands
 from kidneygui.ui.choosing import FileChooser
@@ -13,19 +13,23 @@ from kidneygui.ui.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.help.viewer import HelpViewer
 from kidneygui.ui.memory import recall_settings, remember_settings
 from kidneygui.ui.opening import Opener
-from kidneygui.ui.parts.boxes import STRETCH, column, frame, overflowing, row, show_dialog
+from kidneygui.ui.parts.boxes import column, frame, overflowing, show_dialog
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import without_mnemonics
 from kidneygui.ui.placement import remember_place
 from kidneygui.ui.planner import Planner
+from kidneygui.ui.project.criteria import CriteriaChooser
 from kidneygui.ui.project.editor import Editor
+from kidneygui.ui.project.forms import Forms
 from kidneygui.ui.project.keeper import Keeper
-from kidneygui.ui.project.writer import Writer
+from kidneygui.ui.project.standing import standing
+from kidneygui.ui.project.writer import WRITE, Writer
 from kidneygui.ui.saving import SAVE, Saver
 from kidneygui.ui.state import State
 from kidneygui.ui.status_bar import StatusBar
 from kidneygui.ui.tasks import TaskRunner
-from kidneygui.ui.theme import MARGIN, icon, styled
+from kidneygui.ui.theme import MARGIN, icon
+from kidneygui.ui.toolbar import Toolbar
 from kidneygui.ui.welcome import Welcome
 from kidneygui.ui.workspace import TABS, Workspace
 from kidneygui.version import VERSION
@@ -45,6 +49,9 @@ class MainWindow(QMainWindow):
     state: State
     tasks: TaskRunner
     planner: Planner
+    keeper: Keeper
+    editor: Editor
+    criteria: CriteriaChooser
     opener: Opener
     saver: Saver
     search: QLineEdit
@@ -52,19 +59,23 @@ class MainWindow(QMainWindow):
     def __init__(self, chooser: FileChooser | None = None) -> None:
         super().__init__()
         self.chooser = chooser = chooser or FileChooser()
-        self._closes_when_saved = False
+        self._closes_when_saved = self._may_close = False
         self.state, self.tasks = State(self), TaskRunner(self)
         self.state.set_settings(recall_settings())
         self.help: HelpViewer | None = None
         self.planner = Planner(self.state, self.tasks, self)
         self.writer = Writer(self.tasks)
-        self.keeper = Keeper(self, self.state, self.writer, chooser)
+        self.keeper = Keeper(self, self.state, self.tasks, self.writer, chooser)
+        # Before the editor hears of a change, since its outcome may be the next news.
+        self.state.change_asked.connect(self._retire_good_news)
         self.editor = Editor(self, self.state, self.writer, self.keeper)
-        self.opener = Opener(self, self.state, self.tasks, chooser)
+        self.forms = Forms(self, self.state)
+        self.criteria = CriteriaChooser(self, self.state)
+        self.opener = Opener(self, self.state, self.tasks, chooser, self.keeper, self.criteria)
         self.saver = Saver(self, self.state, self.tasks, chooser)
         self.welcome = Welcome(self.opener, self.saver)
         self.workspace = Workspace(self.state, self.planner, self.tasks, self.saver)
-        self.status = StatusBar(self.state, self.tasks, self.planner, self.opener)
+        self.status = StatusBar(self.state, self.tasks, self.planner, self.opener, self.keeper)
         self._welcome_banner = Banner(closable=True)
         self._pages = QStackedWidget()
         welcome = overflowing(self.welcome)
@@ -80,15 +91,14 @@ class MainWindow(QMainWindow):
         self.resize(USUAL_SIZE)
 
         self.state.pool_opened.connect(self._show_pool)
-        self.keeper.noticed.connect(self.show_notice)
-        self.editor.noticed.connect(self.show_notice)
+        for part in (self.keeper, self.editor, self.criteria, self.opener, self.saver):
+            part.noticed.connect(self.show_notice)
         self.state.accept_asked.connect(lambda: self.commands.actions["accept"].trigger())
-        self.opener.noticed.connect(self.show_notice)
         self.saver.ended.connect(self._close_if_waiting)
-        self.saver.noticed.connect(self.show_notice)
         self.state.why_not_asked.connect(self._show_why_not)
         self.state.settings_changed.connect(self._retire_good_news)
         self.planner.asked.connect(self._retire_good_news)
+        (self.welcome.continue_button if self.opener.recent.last_project else self.welcome.open_button).setFocus()
 
     @property
     def banner(self) -> Banner:
@@ -117,36 +127,27 @@ class MainWindow(QMainWindow):
         show_dialog(about)
 
     def _build_commands(self) -> None:
-        self.toolbar = QToolBar("Toolbar", movable=False, iconSize=QSize(16, 16))
-        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.toolbar = Toolbar(self.state)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.addToolBar(self.toolbar)
         self.toolbar.hide()
         self.commands = Commands(self, self.toolbar)
-        self.search = styled(QLineEdit(placeholderText="Search patient or donor", clearButtonEnabled=True), "field")
-        self.search.setAccessibleName("Search patient or donor")
-        self.search.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
-        self.search.setMinimumWidth(120)
-        self.search.setMaximumWidth(244)
-        self.search.setAcceptDrops(False)
-        self.search.textChanged.connect(self.state.set_search)
-        self.state.search_changed.connect(self._show_search)
-        self.search.returnPressed.connect(self.state.select_found)
-        line = row(STRETCH, self.search, margins=(0, 0, 6, 0))
-        line.setStretchFactor(self.search, 100)
-        holder = frame(line)
-        holder.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.toolbar.addWidget(holder)
+        self.toolbar.add_search()
+        self.search = self.toolbar.search
         self.recent_menu = QMenu("Open &recent", self)
         self.recent_menu.aboutToShow.connect(self._list_recent)
         self.commands.menus["&File"].insertMenu(self.commands.actions["sample"], self.recent_menu)
-        self.state.status_changed.connect(self.commands.refresh)
-        self.tasks.changed.connect(self.commands.refresh)
+        for changed in (self.state.status_changed, self.state.project_changed, self.tasks.changed):
+            changed.connect(self.commands.refresh)
+            changed.connect(self._show_standing)
+        self.state.selection_changed.connect(self.commands.refresh)
         self.commands.refresh()
 
-    def _show_search(self) -> None:
-        if self.search.text() != self.state.search:
-            self.search.setText(self.state.search)
+    def _show_standing(self) -> None:
+        now = standing(self.state, is_writing=self.tasks.is_running(WRITE))
+        self.status.show_standing(now)
+        if now.brief:
+            self.setWindowTitle(f"{self.state.project_name.replace('[*]', '[*][*]')} – {now.brief} – KidneyGUI")
 
     def _list_recent(self) -> None:
         self.recent_menu.clear()
@@ -160,8 +161,6 @@ class MainWindow(QMainWindow):
         self.welcome.show_recent()
 
     def _show_pool(self) -> None:
-        source = self.state.pool.source if self.state.pool else None
-        self.setWindowTitle(f"{source.file_name.replace('[*]', '[*][*]')} – KidneyGUI" if source else "KidneyGUI")
         self.toolbar.show()
         self.workspace.show_view("Pool")
         self._pages.setCurrentWidget(self.workspace)
@@ -196,18 +195,31 @@ class MainWindow(QMainWindow):
         if waiting and saved:
             self.close()
 
+    def _close_now(self) -> None:
+        """Nothing is left unsaved, or she has agreed to lose it."""
+        self._may_close = True
+        # Qt ignores this during a close event, which then goes on itself.
+        self.close()
+
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.tasks.is_running(SAVE):
             # She must hear of it if the file could not be written.
             self._closes_when_saved = True
             event.ignore()
             return
+        if self.isVisible() and not self._may_close:
+            self.keeper.leave(self._close_now)
+            if not self._may_close:
+                event.ignore()
+                return
+        self._may_close = False
         if self.isVisible():
             remember_place(self, PLACE)
-            remember_settings(self.state.settings)
+            remember_settings(self.state.own_settings)
         if self.help:
             self.help.close()
         self.hide()
+        self.keeper.stop()
         self.planner.abandon()
         self.tasks.shutdown()
         event.accept()

@@ -1,75 +1,107 @@
-"""Bringing a pool into the window. Until one has been read whole and accepted, the open pool stays as it is."""
+"""Bringing a pool or a project into the window. Until one has been read whole and accepted, the open one stays."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from kidneygui.files.criteria import load_criteria, save_criteria
-from kidneygui.files.storage import WriteError
-from kidneygui.pool.build import with_criteria
-from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.build import build_pool
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
-from kidneygui.ui.choosing import FileChooser
-from kidneygui.ui.crossmatch.dialog import CriteriaDialog
+from kidneygui.project.errors import ProjectError
+from kidneygui.project.importing import ImportPreview as Changes
+from kidneygui.project.importing import preview_import
+from kidneygui.project.project import Project
+from kidneygui.ui.choosing import PROJECT, FileChooser
 from kidneygui.ui.failures import explain
+from kidneygui.ui.importing.changes import ChangesDialog, Line, change_lines
 from kidneygui.ui.parts.boxes import show_dialog
 from kidneygui.ui.parts.notices import Notice
-from kidneygui.ui.recent import RecentFiles
-from kidneygui.ui.state import State
+from kidneygui.ui.project.criteria import CriteriaChooser
+from kidneygui.ui.project.keeper import Keeper, Step
+from kidneygui.ui.project.loading import Loaded, load_project
+from kidneygui.ui.project.question import ask
+from kidneygui.ui.recent import RecentFiles, is_project_name
+from kidneygui.ui.state import Change, State, nothing
 from kidneygui.ui.tasks import Job, TaskRunner
 
 if TYPE_CHECKING:
     from kidneygui.files.read import Reading
 
 READ = "read"
-CROSSMATCH = "crossmatch"
+UPDATE, SEPARATELY = "Update this project", "Open it separately"
 
 _MOST_PROBLEMS_SHOWN = 5
+_WHICH = (
+    "Updating shows who is new, changed and gone before anything is applied, and keeps your holds, rounds and results.",
+    "Opening it separately closes this project and starts from the file alone, with none of those.",
+)
 
 
 class Opener(QObject):
     noticed = Signal(object)
     """A Notice, or None when the last one no longer applies."""
 
-    def __init__(self, window: QWidget, state: State, tasks: TaskRunner, chooser: FileChooser) -> None:
+    def __init__(
+        self,
+        window: QWidget,
+        state: State,
+        tasks: TaskRunner,
+        chooser: FileChooser,
+        keeper: Keeper,
+        criteria: CriteriaChooser,
+    ) -> None:
         super().__init__(window)
         self._window, self._state, self._tasks, self._chooser = window, state, tasks, chooser
+        self._keeper, self._criteria = keeper, criteria
         self.recent = RecentFiles()
+        keeper.saved_as.connect(self.recent.add)
         if self.recent.paths:
             chooser.folder = self.recent.paths[0].parent
-
-    @cached_property
-    def criteria(self) -> Criteria:
-        return load_criteria()
 
     def choose_file(self) -> None:
         from kidneygui.files.read import POOL_SUFFIXES
 
-        if path := self._chooser.to_open(self._window, POOL_SUFFIXES):
+        if path := self._chooser.to_open(self._window, (PROJECT[1], *POOL_SUFFIXES)):
             self.open_file(path)
 
+    def choose_newer_file(self) -> None:
+        from kidneygui.files.read import POOL_SUFFIXES
+
+        if path := self._chooser.to_open(self._window, POOL_SUFFIXES):
+            self.update_from(path)
+
     def open_file(self, path: Path) -> None:
-        criteria = self.criteria
+        project = self._state.project
+        is_hers = project and (project.path or (project.has_unsaved_work and not self._state.is_made_up))
+        if is_hers and not is_project_name(path):
+            answers = {UPDATE: partial(self.update_from, path), SEPARATELY: partial(self._open, path)}
+            ask(self._window, f"Update {self._state.project_name} from {path.name}?", _WHICH, answers, usual=UPDATE)
+        else:
+            self._open(path)
+
+    def update_from(self, path: Path) -> None:
+        criteria = self._criteria.in_use
 
         def read(job: Job) -> "Reading":
             from kidneygui.files.read import open_file
 
             return open_file(path, criteria=criteria, cancelled=job.cancelled)
 
+        again = partial(self.update_from, path)
         self.noticed.emit(None)
         self._tasks.start(
             READ,
             read,
-            on_done=lambda reading: self._preview(reading, path),
-            on_error=lambda error: self._refuse(path.name, error),
+            on_done=lambda reading: self._preview(reading, partial(self._compare, path), again),
+            on_error=partial(self._refuse, path.name, another=self.choose_newer_file),
         )
 
     def open_sample(self) -> None:
-        criteria = self.criteria
+        criteria = self._criteria.stored
 
         def read(job: Job) -> Pool:
             from kidneygui.files.read import read_sample
@@ -77,64 +109,93 @@ class Opener(QObject):
             return read_sample(criteria=criteria)
 
         self.noticed.emit(None)
-        self._tasks.start(READ, read, on_done=self.take, on_error=lambda error: self._refuse("The sample pool", error))
+        self._tasks.start(READ, read, on_done=self.take, on_error=partial(self._refuse, "The sample pool"))
 
-    def edit_criteria(self) -> None:
-        dialog = CriteriaDialog(self._state.pool, self.criteria, self._window)
-        dialog.accepted.connect(lambda: self._use_criteria(dialog.criteria()))
-        show_dialog(dialog)
+    def new_project(self) -> None:
+        def invite() -> None:
+            text = "Add each patient with their donors, or choose File > Import a newer spreadsheet."
+            add = partial(self._state.add_asked.emit, "patient")
+            self.noticed.emit(Notice("info", "This project has nobody in it yet", text, "Add a patient…", add))
+
+        def find_file() -> None:
+            invite()
+            self._keeper.save_as(invite)
+
+        self.cancel()
+        self.take(build_pool((), (), criteria=self._criteria.stored), then=find_file)
+
+    def take(self, pool: Pool, path: Path | None = None, *, then: Step = nothing, made_up: bool = False) -> None:
+        """`then` runs once the pool is open, which it never is if she keeps her unsaved work."""
+
+        def show() -> None:
+            if path:
+                self.recent.add(path)
+            self.noticed.emit(None)
+            self._state.open_pool(pool, made_up=made_up)
+            then()
+
+        self._keeper.leave(show)
 
     def cancel(self) -> None:
         self._tasks.drop(READ)
-        if self._tasks.is_running(CROSSMATCH):
-            self._tasks.drop(CROSSMATCH)
-            self._keep_matches("That was cancelled.")
 
-    def _preview(self, reading: "Reading", path: Path) -> None:
+    def _open(self, path: Path) -> None:
+        criteria = self._criteria.stored
+
+        def read(job: Job) -> "Reading | Loaded":
+            from kidneygui.files.read import is_meant_as_project, open_file
+
+            if is_meant_as_project(path):
+                return load_project(path)
+            return open_file(path, criteria=criteria, cancelled=job.cancelled)
+
+        def go_on(found: "Reading | Loaded") -> None:
+            if isinstance(found, Loaded):
+                self._keeper.leave(partial(self._show_project, found, path))
+            else:
+                self._preview(found, lambda pool: self.take(pool, path), partial(self._open, path))
+
+        self.noticed.emit(None)
+        self._tasks.start(READ, read, on_done=go_on, on_error=partial(self._refuse, path.name))
+
+    def _show_project(self, loaded: Loaded, path: Path) -> None:
+        self.recent.add(path)
+        if loaded.project.path and loaded.project.path == self._state.project_path:
+            self.noticed.emit(Notice("info", f"{path.name} is already open"))
+            self._keeper.look_for_changes()
+            return
+        self._state.open_project(loaded.project, name=f"A copy of {path.name}")
+        self.noticed.emit(loaded.notice)
+
+    def _preview(self, reading: "Reading", use: Callable[[Pool], object], again: Step) -> None:
         from kidneygui.ui.importing.preview import ImportPreview
 
         dialog = ImportPreview(reading, parent=self._window)
-        dialog.accepted.connect(lambda: self.take(dialog.pool(), path))
-        dialog.reopen_asked.connect(lambda: self.open_file(path))
+        dialog.accepted.connect(lambda: use(dialog.pool()))
+        dialog.reopen_asked.connect(again)
         show_dialog(dialog)
 
-    def take(self, pool: Pool, path: Path | None = None) -> None:
-        if path:
-            self.recent.add(path)
-        self._tasks.drop(CROSSMATCH)
-        self._state.open_pool(pool)
+    def _compare(self, path: Path, pool: Pool) -> None:
+        def compare(project: Project, job: Job) -> tuple[Changes, list[Line]]:
+            changes = preview_import(project.state, pool)
+            _ = changes.edit.after.pool, changes.edit.warnings
+            return changes, change_lines(changes)
 
-    def _refuse(self, name: str, error: Exception) -> None:
-        lines = [line.removeprefix(f"{name}: ") for line in explain(error, expected=(PoolError,)).splitlines()]
+        def show(found: tuple[Changes, list[Line]]) -> None:
+            done = Notice("info", f"The project was updated from {path.name}", "\n".join(found[0].summary))
+            change = Change(lambda _: found[0].edit, partial(self.noticed.emit, done), warned=True)
+            dialog = ChangesDialog(*found, self._window)
+            dialog.accepted.connect(lambda: self._state.change_asked.emit(change))
+            show_dialog(dialog)
+
+        if project := self._state.project:
+            refuse = partial(self._refuse, path.name, another=self.choose_newer_file)
+            self._tasks.start(READ, partial(compare, project), on_done=show, on_error=refuse)
+
+    def _refuse(self, name: str, error: Exception, another: Step | None = None) -> None:
+        cause = explain(error, expected=(PoolError, ProjectError))
+        lines = [line.removeprefix(f"{name}: ") for line in cause.splitlines()]
         if (more := len(lines) - _MOST_PROBLEMS_SHOWN) > 0:
             lines[_MOST_PROBLEMS_SHOWN:] = [f"… and {more:,} more."]
         title = f"{name} could not be opened" + (". The open pool is unchanged." if self._state.pool else "")
-        self.noticed.emit(Notice("error", title, "\n".join(lines), "Open another file…", self.choose_file))
-
-    def _use_criteria(self, criteria: Criteria) -> None:
-        self.criteria = criteria
-        self.noticed.emit(None)
-        try:
-            save_criteria(criteria)
-        except WriteError as error:
-            self.noticed.emit(Notice("warning", "These settings will last only until KidneyGUI is closed", str(error)))
-        self._crossmatch()
-
-    def _crossmatch(self) -> None:
-        pool, criteria = self._state.pool, self.criteria
-        self._tasks.drop(CROSSMATCH)
-        if pool is not None and pool.criteria != criteria:
-            self._tasks.start(
-                CROSSMATCH,
-                lambda job: with_criteria(pool, criteria),
-                on_done=self._state.revise_pool,
-                on_error=lambda error: self._keep_matches(explain(error, expected=(PoolError,))),
-            )
-
-    def _keep_matches(self, cause: str) -> None:
-        def try_again() -> None:
-            self.noticed.emit(None)
-            self._crossmatch()
-
-        title = "The open pool's matches still follow the earlier crossmatch settings"
-        self.noticed.emit(Notice("warning", title, cause, "Try again", try_again))
+        self.noticed.emit(Notice("error", title, "\n".join(lines), "Open another file…", another or self.choose_file))

@@ -1,16 +1,22 @@
-"""The pools that were opened last. Only their paths are stored."""
+"""The pools and projects that were opened last. Only their paths are stored."""
 
 import contextlib
 import json
 from pathlib import Path
 
 from kidneygui.files.storage import WriteError, user_folder, write_atomically
+from kidneygui.project.storage.connection import SUFFIX
 
 VERSION = 1
 MOST_RECENT = 6
 
 _FORMAT = "KidneyGUI recent files"
 _MOST_BYTES = 100_000
+
+
+def is_project_name(path: Path) -> bool:
+    """By the name alone, since looking inside could mean waiting for a share."""
+    return path.suffix.lower() == SUFFIX
 
 
 class RecentFiles:
@@ -21,6 +27,10 @@ class RecentFiles:
         self.paths: list[Path] = []
         self.problem = ""
         self._load()
+
+    @property
+    def last_project(self) -> Path | None:
+        return next(filter(is_project_name, self.paths), None)
 
     def add(self, path: Path) -> None:
         # Another window may have added to the list since it was read.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
@@ -14,13 +15,23 @@ from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.roster import Person, Roster
 
 
+def nothing() -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class Change:
     edit: Callable[[ProjectState], Edit]
-    then: Callable[[], object]
+    then: Callable[[], object] = nothing
     needs_file: bool = False
+    otherwise: Callable[[], object] = nothing
+    """Runs if she declines it, or it fails."""
+    slow: bool = False
+    """`edit` is then called on a worker, and must touch no widget."""
     warned: bool = False
     """She has already been shown the edit's warnings."""
+    confirmed_with: str = ""
+    """The button to press, for a change that she is asked about even when it has no warnings."""
 
 
 class State(QObject):
@@ -61,6 +72,8 @@ class State(QObject):
         """A search has gone on long enough to be worth announcing."""
         self.refusal = ""
         """Why the last search gave no plan."""
+        self._unsaved_name = ""
+        self._settings_set_aside: Settings | None = None
 
     @property
     def is_stale(self) -> bool:
@@ -79,12 +92,33 @@ class State(QObject):
     def has_current_plan(self) -> bool:
         return _is_an_answer(self.result) and not self.is_stale and not self.searching
 
-    def open_pool(self, pool: Pool) -> None:
-        """A newly opened file: nothing about the last one carries over but the settings."""
-        self.open_project(Project.new(pool, self.settings))
+    @property
+    def project_path(self) -> Path | None:
+        return self.project.path if self.project else None
 
-    def open_project(self, project: Project) -> None:
-        self.project, self.result = project, None
+    @property
+    def project_name(self) -> str:
+        return self.project_path.name if self.project_path else self._unsaved_name
+
+    @property
+    def is_made_up(self) -> bool:
+        """An example or a random pool is open."""
+        return self._settings_set_aside is not None
+
+    @property
+    def own_settings(self) -> Settings:
+        """Hers, and never those used with a made-up pool."""
+        return self._settings_set_aside or self.settings
+
+    def open_pool(self, pool: Pool, *, made_up: bool = False) -> None:
+        """A newly opened file: nothing about the last one carries over but her own settings."""
+        name = pool.source.file_name if pool.source else "Made-up pool" if made_up else "New project"
+        self.open_project(Project.new(pool, self.own_settings), name, made_up=made_up)
+
+    def open_project(self, project: Project, name: str = "New project", *, made_up: bool = False) -> None:
+        """It goes by `name` while it has no file."""
+        self._settings_set_aside = self.own_settings if made_up else None
+        self.project, self.result, self._unsaved_name = project, None, name
         self.select(None)
         self.set_search("")
         self.revise_pool(project.state.pool)
@@ -93,7 +127,7 @@ class State(QObject):
         self.pool_opened.emit()
 
     def change(
-        self, edit: Callable[[ProjectState], Edit], then: Callable[[], object] = lambda: None, needs_file: bool = False
+        self, edit: Callable[[ProjectState], Edit], then: Callable[[], object] = nothing, needs_file: bool = False
     ) -> None:
         """Asks for a change. She sees its warnings first, and why if it fails; `then` runs only once it is made.
 

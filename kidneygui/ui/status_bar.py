@@ -1,22 +1,27 @@
-"""The line at the window's foot: what is going on, or how far the plan is proven."""
+"""The line at the window's foot: what is going on or how far the plan is proven, and whether the work is saved."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from kidneygui.clearing.wording import status_sentence
-from kidneygui.ui.opening import CROSSMATCH, READ, Opener
+from kidneygui.ui.opening import READ, Opener
 from kidneygui.ui.parts.boxes import button, frame, row
-from kidneygui.ui.parts.text import OneLine
+from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.planner import SEARCH, Planner
+from kidneygui.ui.project.keeper import Keeper
+from kidneygui.ui.project.standing import Standing
+from kidneygui.ui.project.writer import WORK_OUT
 from kidneygui.ui.saving import SAVE
 from kidneygui.ui.state import State
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import MARGIN
 
-_FILE_WORK = {SAVE: "Saving…", READ: "Reading the pool…", CROSSMATCH: "Working out the matches again…"}
+_FILE_WORK = {SAVE: "Saving…", READ: "Reading the pool…", WORK_OUT: "Working out the matches again…"}
+_WIDEST_STANDING = 300
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, state: State, tasks: TaskRunner, planner: Planner, opener: Opener) -> None:
+    def __init__(self, state: State, tasks: TaskRunner, planner: Planner, opener: Opener, keeper: Keeper) -> None:
         super().__init__(sizeGripEnabled=False)
         self._state, self._tasks, self._planner, self._opener = state, tasks, planner, opener
         self._stage = ""
@@ -25,13 +30,25 @@ class StatusBar(QStatusBar):
         self.progress.setAccessibleName("Working")
         self.progress.setFixedSize(120, 6)
         self.cancel_button = button("Cancel", self._cancel, "link")
-        line = frame(row(self.progress, self.cancel_button, self.message, margins=(MARGIN - 2, 0, MARGIN, 0)))
+        self.standing = label(role="strong")
+        self.save_button = button("", keeper.save, "link")
+        self.save_button.hide()
+        parts = (self.progress, self.cancel_button, self.message, self.standing, self.save_button)
+        line = frame(row(*parts, margins=(MARGIN - 2, 0, MARGIN, 0)))
         line.setFixedHeight(21)
         self.addWidget(line, 1)
         state.status_changed.connect(self._refresh)
         tasks.changed.connect(self._refresh)
         planner.stage_changed.connect(self._show_stage)
         self._refresh()
+
+    def show_standing(self, standing: Standing) -> None:
+        self.standing.setText(
+            self.fontMetrics().elidedText(standing.words, Qt.TextElideMode.ElideMiddle, _WIDEST_STANDING)
+        )
+        self.standing.setToolTip(tooltip(str(self._state.project_path or "")))
+        self.save_button.setText(standing.step)
+        self.save_button.setVisible(bool(standing.step))
 
     def _file_work(self) -> str | None:
         return next((name for name in _FILE_WORK if self._tasks.is_running(name)), None)
@@ -43,7 +60,7 @@ class StatusBar(QStatusBar):
     def _refresh(self) -> None:
         busy = self._file_work() is not None or self._state.slow_search
         self.progress.setVisible(busy)
-        self.cancel_button.setVisible(busy)
+        self.cancel_button.setVisible(busy and self._file_work() != WORK_OUT)
         self.message.setText(self._sentence())
 
     def _sentence(self) -> str:

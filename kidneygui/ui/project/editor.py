@@ -1,25 +1,28 @@
 """Makes every change that a view asks for."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from kidneygui.pool.problems import PoolError
 from kidneygui.project.edit import Edit
-from kidneygui.project.errors import ChangedElsewhereError, ProjectError
+from kidneygui.project.errors import ChangedElsewhereError, EditError, ProjectError
 from kidneygui.project.project import Project
+from kidneygui.project.troubles import owed_warnings
 from kidneygui.ui.failures import explain
 from kidneygui.ui.parts.notices import Notice
-from kidneygui.ui.project.keeper import Keeper
-from kidneygui.ui.project.question import ask, dialog_in_front
-from kidneygui.ui.project.writer import Writer
-from kidneygui.ui.state import Change, State
+from kidneygui.ui.project.keeper import SAVE_AS, Keeper, Step
+from kidneygui.ui.project.question import ask, tell
+from kidneygui.ui.project.writer import WORK_OUT, Writer
+from kidneygui.ui.state import Change, State, nothing
 
 GO_AHEAD = "Go ahead anyway"
-SAVE_FIRST = "Save as a project…"
 
 _NOTHING_CHANGED = "Nothing was changed"
+_UNDOABLE = "Edit > Undo takes this back."
 _WHY_A_FILE = (
     "This step is part of your programme's record, so it needs a project file. Choose where to keep it, and the step "
     "is then taken. From then on every change is saved as you make it."
@@ -41,18 +44,24 @@ class Editor(QObject):
         state.change_asked.connect(self._queue)
 
     def undo(self) -> None:
-        self._step(Project.undo, "Undone", lambda project: project.undo_name)
+        self._writer.when_free(partial(self._step, back=True))
 
     def redo(self) -> None:
-        self._step(Project.redo, "Done again", lambda project: project.redo_name)
+        self._writer.when_free(partial(self._step, back=False))
 
-    def _step(self, take: Callable[[Project], None], done: str, name: Callable[[Project], str | None]) -> None:
-        def start() -> None:
-            if (project := self._state.project) and (what := name(project)):
-                tell = partial(self.noticed.emit, Notice("info", f"{done}: {what}"))
-                self._write(project, partial(take, project), tell)
+    def _step(self, *, back: bool) -> None:
+        project = self._state.project
+        if not (project and (name := project.undo_name if back else project.redo_name)):
+            return
+        before, title = project.state, f"{'Undone' if back else 'Done again'}: {name}"
 
-        self._writer.when_free(start)
+        def report() -> None:
+            if warnings := "\n".join(owed_warnings(before, project.state)):
+                self.noticed.emit(Notice("warning", title, warnings))
+            else:
+                self.noticed.emit(Notice("info", title))
+
+        self._write(project, project.undo if back else project.redo, report, nothing)
 
     def _queue(self, change: Change) -> None:
         if project := self._state.project:
@@ -61,53 +70,73 @@ class Editor(QObject):
     def _work_out(self, project: Project, change: Change) -> None:
         if project is not self._state.project:
             return
+        confirm, refuse = partial(self._confirm, project, change), partial(self._refuse, change.otherwise)
+        if change.slow:
+            self._writer.start(partial(_prepared, project, change), confirm, refuse, WORK_OUT)
+            return
         try:
             edit = change.edit(project.state)
         except ProjectError as error:
-            self._refuse(str(error))
-            return
-        go_on = partial(self._find_file, project, edit, change)
-        if edit.warnings and not change.warned:
-            ask(self._window, f"{edit.name}?", edit.warnings, {GO_AHEAD: go_on})
+            refuse(error)
+        else:
+            confirm(edit)
+
+    def _confirm(self, project: Project, change: Change, edit: Edit) -> None:
+        go_on = partial(self._find_file, project, change, edit)
+        if change.confirmed_with:
+            text = [*filter(None, [edit.detail and f"{edit.detail}."]), *edit.warnings, _UNDOABLE]
+            ask(self._window, f"{edit.name}?", text, {change.confirmed_with: go_on}).rejected.connect(change.otherwise)
+        elif not change.warned and edit.warnings:
+            ask(self._window, f"{edit.name}?", edit.warnings, {GO_AHEAD: go_on}).rejected.connect(change.otherwise)
         else:
             go_on()
 
-    def _find_file(self, project: Project, edit: Edit, change: Change) -> None:
-        def apply() -> None:
-            self._write(project, partial(project.apply, edit), change.then)
-
+    def _find_file(self, project: Project, change: Change, edit: Edit) -> None:
+        apply = partial(self._write, project, partial(project.apply, edit), change.then, change.otherwise)
         go_on = partial(self._writer.when_free, apply)
         if change.needs_file and project.path is None:
-            answers = {SAVE_FIRST: partial(self._keeper.save_as, go_on)}
-            ask(self._window, "Save the project first", [_WHY_A_FILE], answers, usual=SAVE_FIRST)
+            answers = {SAVE_AS: partial(self._keeper.save_as, go_on, change.otherwise)}
+            question = ask(self._window, "Save the project first", [_WHY_A_FILE], answers, usual=SAVE_AS)
+            question.rejected.connect(change.otherwise)
         else:
             go_on()
 
-    def _write(self, project: Project, work: Callable[[], None], then: Callable[[], object]) -> None:
-        def show(_: None) -> None:
+    def _write(self, project: Project, work: Callable[[], None], then: Step, otherwise: Step) -> None:
+        def show(_: None = None) -> None:
             self._state.follow_project()
             then()
-
-        def refuse(error: Exception) -> None:
-            if isinstance(error, ChangedElsewhereError):
-                self._keeper.reload(partial(self._refuse, _OVERTAKEN))
-            else:
-                self._refuse(explain(error, expected=(ProjectError,)))
 
         if project is not self._state.project:
             return
         if project.path:
-            self._writer.start(work, show, refuse)
+            self._writer.start(work, show, partial(self._refuse, otherwise))
             return
         try:
             work()
         except ProjectError as error:
-            refuse(error)
+            self._refuse(otherwise, error)
         else:
-            show(None)
+            show()
 
-    def _refuse(self, cause: str) -> None:
-        if dialog_in_front():
-            ask(self._window, _NOTHING_CHANGED, [cause], {}, usual="Close", way_out="Close")
+    def _refuse(self, otherwise: Step, error: Exception) -> None:
+        def say(notice: Notice) -> None:
+            otherwise()
+            tell(self._window, notice, self.noticed.emit)
+
+        cause = explain(error, expected=(ProjectError,))
+        if isinstance(error, ChangedElsewhereError):
+            overtaken = Notice("error", _NOTHING_CHANGED, _OVERTAKEN)
+            self._keeper.reload(partial(say, overtaken), partial(self._refuse, otherwise))
+        elif isinstance(error, ProjectError) and not isinstance(error, EditError):
+            text = f"{cause} Make the change again once that is put right, or save the project in another place."
+            say(Notice("error", _NOTHING_CHANGED, text, "Save it elsewhere…", self._keeper.save_as))
         else:
-            self.noticed.emit(Notice("error", _NOTHING_CHANGED, cause))
+            say(Notice("error", _NOTHING_CHANGED, cause))
+
+
+def _prepared(project: Project, change: Change) -> Edit:
+    """With its pool and warnings worked out. Applying it says why, if it has no pool."""
+    edit = change.edit(project.state)
+    with suppress(PoolError):
+        _ = edit.after.pool, edit.warnings
+    return edit

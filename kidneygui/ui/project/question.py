@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from PySide6.QtWidgets import QApplication, QDialog, QPushButton, QWidget
 
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling, show_dialog
+from kidneygui.ui.parts.notices import Notice
 from kidneygui.ui.parts.text import label, without_mnemonics
 from kidneygui.ui.theme import MARGIN
 
-CANCEL = "Cancel"
+CANCEL, CLOSE = "Cancel", "Close"
 
 _WIDTH = 540
 _TALLEST_TEXT = 320
@@ -63,13 +64,21 @@ def ask(
     usual: str = CANCEL,
     way_out: str = CANCEL,
 ) -> Question:
-    question = Question(dialog_in_front() or window, title, paragraphs, answers, usual=usual, way_out=way_out)
+    question = Question(_dialog_in_front() or window, title, paragraphs, answers, usual=usual, way_out=way_out)
     show_dialog(question)
     return question
 
 
-def dialog_in_front() -> QWidget | None:
-    """One that hides the window's banner from her."""
+def tell(window: QWidget, notice: Notice, show_in_banner: Callable[[Notice], object]) -> None:
+    """In the window's banner, unless a dialog hides that."""
+    if _dialog_in_front():
+        answers = {notice.step: notice.take_step} if notice.take_step else {}
+        ask(window, notice.title, [notice.text], answers, usual=CLOSE, way_out=CLOSE)
+    else:
+        show_in_banner(notice)
+
+
+def _dialog_in_front() -> QWidget | None:
     front = QApplication.activeModalWidget() or QApplication.activeWindow()
     while front is not None and not front.isVisible() and (parent := front.parentWidget()):
         front = parent.window()

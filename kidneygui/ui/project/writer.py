@@ -7,6 +7,7 @@ from typing import TypeVar
 from kidneygui.ui.tasks import TaskRunner
 
 WRITE = "write the project"
+WORK_OUT = "work a change out"
 
 Value = TypeVar("Value")
 
@@ -18,7 +19,7 @@ class Writer:
 
     @property
     def busy(self) -> bool:
-        return self._tasks.is_running(WRITE)
+        return self._tasks.is_running(WRITE) or self._tasks.is_running(WORK_OUT)
 
     def when_free(self, step: Callable[[], object]) -> None:
         """At once if nothing is being written. Only such a step may call `start`."""
@@ -26,10 +27,14 @@ class Writer:
         self._go_on()
 
     def start(
-        self, work: Callable[[], Value], on_done: Callable[[Value], object], on_error: Callable[[Exception], object]
+        self,
+        work: Callable[[], Value],
+        on_done: Callable[[Value], object],
+        on_error: Callable[[Exception], object],
+        name: str = WRITE,
     ) -> None:
         self._tasks.start(
-            WRITE,
+            name,
             lambda _: work(),
             on_done=lambda value: self._end(on_done, value),
             on_error=lambda error: self._end(on_error, error),

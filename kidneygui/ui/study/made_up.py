@@ -13,14 +13,17 @@ if TYPE_CHECKING:
 
 def open_made_up(window: "MainWindow", pool: Pool, title: str, text: str, settings: Settings | None = None) -> None:
     """With settings, also finds the plan, and offers her own settings back."""
-    hers = window.state.settings
+
+    def explain() -> None:
+        if settings is None:
+            window.show_notice(Notice("info", title, text))
+            return
+        window.state.set_settings(settings)
+        window.planner.find_plan()
+        window.workspace.show_view("Plan")
+        words = f"{text} The rule and the limits were changed for this pool only."
+        put_back = partial(window.state.set_settings, window.state.own_settings)
+        window.show_notice(Notice("info", title, words, "Put my settings back", put_back))
+
     window.opener.cancel()
-    window.opener.take(pool)
-    if settings is None:
-        window.show_notice(Notice("info", title, text))
-        return
-    window.state.set_settings(settings)
-    window.planner.find_plan()
-    window.workspace.show_view("Plan")
-    text += " The rule and the limits were changed to show this."
-    window.show_notice(Notice("info", title, text, "Put my settings back", partial(window.state.set_settings, hers)))
+    window.opener.take(pool, then=explain, made_up=True)

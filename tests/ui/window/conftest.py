@@ -7,6 +7,12 @@ from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
 
 
+def _abandon(window):
+    """A hidden window closes without asking about unsaved work."""
+    window.tasks.shutdown()
+    window.hide()
+
+
 @pytest.fixture
 def chooser(tmp_path):
     from kidneygui.ui.driving import PresetChooser
@@ -20,7 +26,7 @@ def window(qtbot, chooser, monkeypatch):
 
     monkeypatch.setattr("kidneygui.ui.planner._SLOW_MILLISECONDS", 10)
     window = build_window(chooser)
-    qtbot.addWidget(window, before_close_func=lambda closing: closing.tasks.shutdown())
+    qtbot.addWidget(window, before_close_func=_abandon)
     with qtbot.waitActive(window, timeout=120_000):
         window.show()
     return window
@@ -32,7 +38,7 @@ def show(window):
     from kidneygui.ui.driving import click, settle
 
     def show(pool, **settings):
-        window.opener.take(pool)
+        window.state.open_pool(pool)
         if settings:
             window.state.set_settings(replace(window.state.settings, **settings))
             click(window.workspace.panel.main_button)

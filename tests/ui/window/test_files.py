@@ -37,10 +37,10 @@ def held_export(monkeypatch):
     """Exports wait until this is set."""
     release, export = threading.Event(), plan_workbook.export_plan
 
-    def held(result, path, cancelled):
+    def held(result, path, cancelled, **options):
         while not (release.wait(0.002) or cancelled()):
             pass
-        export(result, path, cancelled=cancelled)
+        export(result, path, cancelled=cancelled, **options)
 
     monkeypatch.setattr(plan_workbook, "export_plan", held)
     return release

@@ -1,0 +1,100 @@
+"""What a newer spreadsheet would change in the project, shown before any of it is applied."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from PySide6.QtCore import QModelIndex
+from PySide6.QtWidgets import QDialog, QTableView, QWidget
+
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Gift
+from kidneygui.project.fields import FieldChange
+from kidneygui.project.importing import ImportPreview, PeopleChanges
+from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling
+from kidneygui.ui.parts.text import label
+from kidneygui.ui.project.grid import Rows, grid
+from kidneygui.ui.theme import MARGIN
+
+Line = tuple[str, str, str, str]
+
+_MOST_MATCHES = 500
+_TALLEST_WARNINGS = 130
+_WIDTH = 980
+_KEPT = "Holds, refused matches, rounds and results are kept. Undo takes the whole import back."
+
+
+def change_lines(preview: ImportPreview) -> list[Line]:
+    """For a worker."""
+    return [*_people("Patient", preview.patients), *_people("Donor", preview.donors), *_matches(preview)]
+
+
+class ChangesDialog(QDialog):
+    def __init__(self, preview: ImportPreview, lines: list[Line], parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("What will change")
+        self.lines, warnings = lines, preview.edit.warnings
+        self.summary = label("\n".join(preview.summary), wrap=True)
+        self.warnings = label("\n".join(warnings), wrap=True)
+        words = frame(column(label("Check this first", "strong"), self.warnings, gap=2, margins=10), "warning")
+        cautions = scrolling(words, "Warnings")
+        cautions.setFixedHeight(min(words.heightForWidth(_WIDTH - 4 * MARGIN) + 4, _TALLEST_WARNINGS))
+        self.table = grid(Rows(("Who", "Change", "In the project", "In the file"), lines), "Changes", (210, 270, 220))
+        self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.table.selectionModel().currentRowChanged.connect(self._show_whole)
+        self._whole = label(wrap=True)
+        self.cancel_button = button("Cancel", self.reject)
+        self.apply_button = button("Update the project", self.accept, "primary")
+        foot = row(label(_KEPT, "caption"), STRETCH, self.cancel_button, self.apply_button)
+        heading = label(f"{preview.edit.name}?", "heading", wrap=True)
+        parts = (heading, self.summary, cautions, self.table, self._whole, foot)
+        self.setLayout(column(*parts, margins=MARGIN, grow=self.table))
+        cautions.setVisible(bool(warnings))
+        self.table.setVisible(bool(lines))
+        self._whole.hide()
+        usual = self.cancel_button if warnings else self.apply_button
+        usual.setDefault(True)
+        usual.setFocus()
+        self.resize(_WIDTH, 620 if lines else 160)
+
+    def _show_whole(self, index: QModelIndex) -> None:
+        who, change, old, new = self.lines[index.row()]
+        self._whole.setText(f"{who} – {change}" + (f": {old or 'none'} → {new or 'none'}" if old or new else ""))
+        self._whole.show()
+
+
+def _people(noun: str, changes: PeopleChanges) -> Iterator[Line]:
+    yield from ((f"{noun} {name}", "New", "", "") for name in changes.new)
+    for name, fields in changes.changed.items():
+        yield from ((f"{noun} {name}", *_difference(field)) for field in fields)
+    yield from ((f"{noun} {name}", "Not in the file, so put on hold", "", "") for name in changes.gone)
+    yield from ((f"{noun} {name}", "Back in the file", "", "") for name in changes.returned)
+    yield from ((f"{noun} {name}", "Not brought back", why, "") for name, why in changes.ignored.items())
+
+
+def _difference(change: FieldChange) -> tuple[str, str, str]:
+    """One new antibody would be lost to sight in a long list, so what differs comes first."""
+    if change.field not in ("antibodies", "hla"):
+        return change.label, change.old, change.new
+    old, new = change.old.split(", "), change.new.split(", ")
+    same = set(old) & set(new)
+
+    def differing(items: list[str]) -> str:
+        own = ", ".join(item for item in items if item not in same)
+        return " + ".join(filter(None, (own, f"{len(same)} unchanged" if same else "")))
+
+    return change.label, differing(old), differing(new)
+
+
+def _matches(preview: ImportPreview) -> Iterator[Line]:
+    before, after, changes = preview.edit.before.matched, preview.edit.after.matched, preview.matches
+    for word, gifts in (("Gone", changes.gone), ("Changed", changes.changed), ("New", changes.new)):
+        for gift in islice(gifts, _MOST_MATCHES):
+            yield f"Match {gift[0]} to {gift[1]}", word, _match_text(before, gift), _match_text(after, gift)
+        if (more := len(gifts) - _MOST_MATCHES) > 0:
+            yield f"{more:,} more matches", word, "", ""
+
+
+def _match_text(pool: Pool, gift: Gift) -> str:
+    is_known = gift[0] in pool.donor_index and gift[1] in pool.patient_index
+    match = pool.match(*gift) if is_known else None
+    return f"score {match.score:g}, {str(match.verdict).lower()}" if match else ""

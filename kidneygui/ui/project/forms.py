@@ -1,0 +1,33 @@
+"""Answers every request to add, edit or remove somebody."""
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
+
+from kidneygui.project import people
+from kidneygui.ui.parts.boxes import show_dialog
+from kidneygui.ui.roster import Person
+from kidneygui.ui.state import Change, State
+
+REMOVE = "Remove"
+
+
+class Forms(QObject):
+    def __init__(self, window: QWidget, state: State) -> None:
+        super().__init__(window)
+        self._window, self._state = window, state
+        state.add_asked.connect(self._open)
+        state.edit_asked.connect(lambda person: self._open(*person))
+        state.remove_asked.connect(self._remove)
+
+    def _open(self, kind: str, person_id: str | None = None) -> None:
+        # It brings the spreadsheet reader with it, which the window does not need in order to open.
+        from kidneygui.ui.project.person_form import PersonForm
+
+        if project := self._state.project:
+            show_dialog(PersonForm(self._window, self._state, project.state, kind, person_id))
+
+    def _remove(self, person: Person) -> None:
+        kind, person_id = person
+        remove = people.remove_patient if kind == "patient" else people.remove_donor
+        change = Change(lambda state: remove(state, person_id), slow=True, confirmed_with=REMOVE)
+        self._state.change_asked.emit(change)
