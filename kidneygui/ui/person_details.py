@@ -36,6 +36,6 @@ def _patient_details(patient: Patient) -> list[str]:
 
 
 def _donor_details(donor: Donor) -> list[str]:
-    heading = joined(f"Donor {donor.id}", group_text(donor), "On hold" if donor.on_hold else "")
+    heading = joined(f"Donor {donor.id}", group_text(donor))
     facts = (("HLA", ", ".join(donor.hla)), ("Age", donor.age), ("Centre", donor.centre), ("Notes", donor.notes))
     return [f'<span style="font-weight: 600">{escape(heading)}</span>', *_facts(*facts, *donor.other_columns)]

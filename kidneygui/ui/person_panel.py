@@ -1,6 +1,6 @@
 """The side panel about the selected person: their details, their place in the plan, and their matches."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QStackedWidget
@@ -8,55 +8,81 @@ from PySide6.QtWidgets import QLabel, QStackedWidget
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import id_order
+from kidneygui.pool.steering import Gift
 from kidneygui.ui.describe import cpra_text, group_text, joined, review_reason
+from kidneygui.ui.parts.badges import BADGE_NAMES
 from kidneygui.ui.parts.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.parts.marks import mark_picture
 from kidneygui.ui.parts.people_list import Line, PeopleList
 from kidneygui.ui.parts.text import OneLine, label
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.person_details import details_html
+from kidneygui.ui.planner import Planner
 from kidneygui.ui.pool_overview import PoolOverview
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.choices import of_kind, person_choices
+from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, show_menu
+from kidneygui.ui.steering.outcome import Outcome
 from kidneygui.ui.theme import SIDE_PANEL_WIDTH, styled
 
 
 class PersonPanel(View):
-    def __init__(self, state: State, *, details_first: bool) -> None:
+    def __init__(self, state: State, planner: Planner, *, details_first: bool) -> None:
         super().__init__(state)
         self._picture, self.title, self._subtitle = QLabel(), OneLine("heading"), label(role="caption", wrap=True)
         self.details = label(wrap=True)
         self.details.setTextFormat(Qt.TextFormat.RichText)
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._outcome_title, self.outcome = label(role="strong", wrap=True), label(wrap=True)
-        self._outcome_box = frame(column(self._outcome_title, self.outcome, gap=3, margins=10), "selection")
-        self.givers, self.recipients = PeopleList(state), PeopleList(state)
+        self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.standing = label(role="strong", wrap=True)
+        self._standing_box = frame(column(self.standing, margins=(10, 7, 10, 7)))
+        self.why = Outcome(state, planner.explainer)
+        self.hold_button, self.more_button = ChoiceButton(), button("More…", self._show_menu)
+        self.edit_button = button("Edit…", lambda: state.edit_asked.emit(state.selection))
+        self.more_button.setToolTip("Require, lock, refuse or remove")
+        self._buttons = frame(row(self.hold_button, self.edit_button, self.more_button, gap=5))
+        self.givers, self.recipients, self.refused = PeopleList(state), PeopleList(state), PeopleList(state)
         self.why_not_button = button("Check a match…", state.ask_why_not)
         self.why_not_button.setToolTip("See why any donor can or cannot give to any patient.")
 
         names = column(self.title, self._subtitle, gap=0)
-        lists = column(self.givers, self.recipients)
+        lists = column(self.givers, self.recipients, self.refused)
         first, second = (self.details, lists) if details_first else (lists, self.details)
         heading = row(self._picture, names, gap=8, grow=names)
-        about = frame(column(heading, self._outcome_box, first, divider(), second, STRETCH, margins=(13, 12, 12, 0)))
+        about = frame(
+            column(heading, self._standing_box, self.why, first, divider(), second, STRETCH, margins=(13, 12, 12, 0))
+        )
         self._scroll = scrolling(about, "The selected person")
         self.overview = PoolOverview(state)
         self._pages = QStackedWidget()
         self._pages.addWidget(scrolling(self.overview, "About this pool"))
         self._pages.addWidget(self._scroll)
-        self.setLayout(column(self._pages, row(self.why_not_button, margins=(13, 8, 13, 12)), gap=0, grow=self._pages))
+        foot = column(self._buttons, self.why_not_button, gap=5, margins=(12, 8, 12, 10))
+        self.setLayout(column(self._pages, foot, gap=0, grow=self._pages))
         self.setFixedWidth(SIDE_PANEL_WIDTH)
         styled(self, "card")
-        state.selection_changed.connect(self.outdate)
+        ContextMenu(about, state, lambda _: self._subject())
+        for changed in (state.selection_changed, state.project_changed):
+            changed.connect(self.outdate)
+        for changed in (state.status_changed, planner.explainer.answered):
+            changed.connect(self._follow_explanation)
         state.selection_changed.connect(lambda: self._scroll.verticalScrollBar().setValue(0))
 
     def redraw(self) -> None:
         roster, person = self.state.roster, self.state.selection
         self._pages.setCurrentIndex(int(person is not None))
+        self._buttons.setVisible(person is not None)
         if roster and person:
             self._show_person(roster, person)
         elif roster:
             self.overview.show_pool(roster)
+
+    def _follow_explanation(self) -> None:
+        if not self.isVisible():
+            self.outdate()
+        elif self.state.roster and self.state.selection:
+            self.why.show_person(self.state.roster, self.state.selection)
 
     def _show_person(self, roster: Roster, person: Person) -> None:
         pool, donors = roster.pool, roster.donors(person)
@@ -69,52 +95,42 @@ class PersonPanel(View):
         else:
             self._subtitle.setText(joined(group_text(donors[0]), donors[0].type))
         self.details.setText(details_html(patient, donors))
-        self._show_outcome(roster, person)
+        self._show_decisions(roster, person)
 
+        offers = _in_order(roster, pool.matches_to(patient.id) if patient else [], by_donor=True)
         self.givers.setVisible(patient is not None)
-        if patient:
-            offers = _in_order(roster, pool.matches_to(patient.id), by_donor=True)
-            self.givers.show_people(f"Can give to {patient.id}", offers, lambda match: _giver_line(roster, match))
+        self.givers.show_people(f"Can give to {person.id}", offers, lambda match: _giver_line(roster, match))
         gifts = _in_order(roster, [match for donor in donors for match in pool.matches_from(donor.id)], by_donor=False)
         who = donors[0].id if len(donors) == 1 else "Their donors"
         self.recipients.show_people(f"{who} can give to", gifts, lambda match: _receiver_line(roster, match))
+        own = {donor.id for donor in donors}
+        refused = sorted(
+            gift for gift in pool.steering.refused if gift[0] in own or (patient and gift[1] == patient.id)
+        )
+        self.refused.show_people("Refused matches", refused, lambda gift: _refused_line(roster, gift, gift[0] in own))
+        self.refused.setVisible(bool(refused))
 
-    def _show_outcome(self, roster: Roster, person: Person) -> None:
-        self._outcome_box.setVisible(roster.result is not None)
-        if roster.result is None:
-            return
-        if exchange := roster.exchange_of(person):
-            self._outcome_title.setText(f"In {exchange}")
-            self.outcome.setText("\n".join(_part_in_plan(roster, person)))
-            return
-        self._outcome_title.setText("Why not in the plan")
-        if person.kind == "patient":
-            self.outcome.setText(roster.result.left_out[person.id].message)
-        elif not roster.takes_part(person):
-            self.outcome.setText("This donor is on hold.")
-        elif roster.result.settings.chain_cap == 0:
-            self.outcome.setText("Chains are switched off.")
-        elif not roster.pool.matches_from(person.id):
-            self.outcome.setText("This donor can give to no patient in the pool.")
-        else:
-            self.outcome.setText("This plan starts no chain with this donor.")
+    def _show_decisions(self, roster: Roster, person: Person) -> None:
+        standing = roster.standing(person)
+        self.standing.setText("\n".join(standing))
+        self._standing_box.setVisible(bool(standing))
+        styled(self._standing_box, "error" if "owed" in roster.badges.get(person, ()) else "info")
+        hold = of_kind(person_choices(self.state, person), "hold", "release")
+        self.hold_button.offer(hold, "Hold…" if hold and hold.kind == "hold" else "Release")
+        self.why.show_person(roster, person)
 
+    def _subject(self) -> Subject | None:
+        return Subject(self.state.selection) if self.state.selection else None
 
-def _part_in_plan(roster: Roster, person: Person) -> Iterator[str]:
-    received = [roster.gift_to[person.id]] if person.kind == "patient" else []
-    given = [roster.gift_from[donor.id] for donor in roster.donors(person) if donor.id in roster.gift_from]
-    for gift in received + given:
-        yield f"{gift.donor} gives to {gift.patient}."
-        if gift.needs_review:
-            yield f"That needs review: {review_reason(roster.pool, gift.donor, gift.patient)}."
-    if not given:
-        yield "The chain ends here, with a donor left over."
+    def _show_menu(self) -> None:
+        if subject := self._subject():
+            show_menu(self, self.state, subject, self.more_button.mapToGlobal(self.more_button.rect().bottomLeft()))
 
 
 def _in_order(roster: Roster, matches: list[Match], *, by_donor: bool) -> list[Match]:
-    """The plan's match first."""
+    """The plan's match first, and none that is refused."""
     return sorted(
-        matches,
+        filter(roster.is_usable, matches),
         key=lambda match: (not _is_planned(roster, match), id_order(match.donor if by_donor else match.patient)),
     )
 
@@ -124,21 +140,35 @@ def _is_planned(roster: Roster, match: Match) -> bool:
     return gift is not None and gift.patient == match.patient
 
 
-def _reason(roster: Roster, match: Match) -> str:
-    return review_reason(roster.pool, match.donor, match.patient) if match.verdict is Verdict.REVIEW else ""
+def _match_line(roster: Roster, match: Match, line: Line) -> Line:
+    reason = review_reason(roster.pool, match.donor, match.patient) if match.verdict is Verdict.REVIEW else ""
+    return replace(line, review_reason=reason, gift=(match.donor, match.patient), badge=roster.match_badge(match))
 
 
 def _giver_line(roster: Roster, match: Match) -> Line:
     donor, gift = roster.pool.donor(match.donor), roster.gift_from.get(match.donor)
     person = Person.giving(donor)
-    idle = "On hold" if donor.on_hold else "Does not give" if roster.result else ""
+    idle = _resting(roster, person) if donor.on_hold else "Does not give" if roster.result else ""
     outcome = f"Gives to {gift.patient}" if gift else idle
-    return Line(person, roster.mark(person), donor.id, group_text(donor), outcome, _reason(roster, match))
+    return _match_line(roster, match, Line(person, roster.mark(person), donor.id, group_text(donor), outcome))
 
 
 def _receiver_line(roster: Roster, match: Match) -> Line:
     person = Person("patient", match.patient)
     several = len(roster.donors(roster.giver(match.donor))) > 1
     detail = f"from {match.donor}" if several else cpra_text(roster.pool.patient(person.id))
-    outcome = roster.exchange_of(person) or ("Waits" if roster.result else "")
-    return Line(person, roster.mark(person), person.id, detail, outcome, _reason(roster, match))
+    idle = _resting(roster, person) if not roster.takes_part(person) else "Waits" if roster.result else ""
+    return _match_line(
+        roster, match, Line(person, roster.mark(person), person.id, detail, roster.exchange_of(person) or idle)
+    )
+
+
+def _resting(roster: Roster, person: Person) -> str:
+    return BADGE_NAMES["round" if roster.is_in_a_round(person) else "hold"]
+
+
+def _refused_line(roster: Roster, gift: Gift, is_giver: bool) -> Line:
+    other, name = (
+        (Person("patient", gift[1]), f"to {gift[1]}") if is_giver else (roster.giver(gift[0]), f"from {gift[0]}")
+    )
+    return Line(other, roster.mark(other), name, "", roster.pool.steering.refused[gift], gift=gift, badge="refused")

@@ -1,12 +1,22 @@
 """What to say when the plan on show is not simply the proven plan for the pool and settings."""
 
+from functools import partial
+
 from kidneygui.clearing.result import OpenLevel, Result
 from kidneygui.clearing.wording import status_sentence
+from kidneygui.pool.steering import Steering
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.planner import Planner
+from kidneygui.ui.project.editor import Editor
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.listing import demands
 
 _REFUSED = "No plan could be made with these settings"
+_MOST_CULPRITS_OFFERED = 5
+_GAVE_WAY = {
+    "accepted": ("The plan was accepted", "Follow it on the Round tab. A new plan leaves its people out."),
+    "round changed": ("The round has changed", "So have the people who are free to take part. The last plan is gone."),
+}
 
 
 class PlanBanner(Banner):
@@ -21,19 +31,60 @@ class PlanBanner(Banner):
         self.show_notice(plan_notice(self._state, self._planner))
 
 
+def has_exchanges(state: State) -> bool:
+    return state.has_current_plan and state.result is not None and bool(state.result.plan.exchanges)
+
+
+def empty_pool_notice(state: State) -> Notice | None:
+    if state.pool is None or state.pool.patients or state.pool.donors:
+        return None
+    text = "Add each patient with their donors, or import a spreadsheet of them from the menu."
+    add_donor = "Add a non-directed donor…", lambda: state.add_asked.emit("donor")
+    return Notice(
+        "info",
+        "Nobody is in this pool yet",
+        text,
+        "Add a patient…",
+        lambda: state.add_asked.emit("patient"),
+        (add_donor,),
+    )
+
+
+def gave_way_notice(state: State, planner: Planner) -> Notice | None:
+    if planner.gave_way is None:
+        return None
+    title, text = _GAVE_WAY[planner.gave_way]
+    again = "Find a plan for the others", planner.find_plan
+    return Notice("info", title, text, "Show the round", lambda: state.view_asked.emit("Round"), (again,))
+
+
 def plan_notice(state: State, planner: Planner) -> Notice | None:
     result = state.result
     if state.searching:
         return _while_searching(state, planner) if state.slow_search else None
     if state.refusal:
-        return Notice("error", _REFUSED, state.refusal)
+        return _conflict(state, planner.conflict) if planner.conflict else Notice("error", _REFUSED, state.refusal)
     if result is None:
         return None
     if state.is_stale:
-        cause = "The settings have" if result.pool is state.pool else "The pool's matches have"
+        cause = "The settings have" if result.pool is state.pool else "The pool has"
         text = f"{cause} changed since it was made. It cannot be exported."
         return Notice("warning", "This plan is out of date", text, "Update the plan", planner.find_plan)
     return _unproven(result, result.open_level, planner) if result.open_level else None
+
+
+def _conflict(state: State, culprits: Steering) -> Notice:
+    assert state.pool
+    offered = list(demands(state.pool.steering, culprits))[:_MOST_CULPRITS_OFFERED]
+    steps = [(each.lifting, partial(state.change, each.lift)) for each in offered if each.lift]
+    window = state.parent()
+    editor = window.findChild(Editor) if window else None
+    undo = (
+        [(f"Undo: {state.project.undo_name}", editor.undo)]
+        if editor and state.project and state.project.undo_name
+        else []
+    )
+    return Notice("error", "No plan can keep to all your decisions", state.refusal, other_steps=(*steps, *undo))
 
 
 def _while_searching(state: State, planner: Planner) -> Notice:

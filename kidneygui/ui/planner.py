@@ -2,15 +2,20 @@
 
 import threading
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from kidneygui.clearing.plan import Plan
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.settings import Settings, SettingsError
+from kidneygui.clearing.settings import NoPlanError, Settings, SettingsError
 from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Gift, Steering
+from kidneygui.project.project import Project
+from kidneygui.project.round import Round
 from kidneygui.ui.failures import explain
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.explaining import Explainer
 from kidneygui.ui.tasks import Job, TaskRunner
 
 if TYPE_CHECKING:
@@ -41,12 +46,14 @@ class PoolEngine:
             self._clearing = self._clearing or Clearing(self.pool)
         return self._clearing
 
-    def clear(self, settings: Settings, job: Job) -> Result:
+    def clear(self, settings: Settings, job: Job, near: Plan | None = None) -> Result:
+        if near:
+            return self.clearing().clear(settings, job.stop, job.report, near)
         return self.clearing().clear(settings, job.stop, job.report)
 
 
 class Planner(QObject):
-    """Once a plan has been asked for, it follows the rule and its slider.
+    """Once a plan has been asked for, it follows the rule, its slider and her decisions, until a round moves on.
 
     A changed limit can make a search far longer, so it only restarts one that is under way; otherwise the plan goes
     stale until she asks again.
@@ -57,8 +64,16 @@ class Planner(QObject):
 
     def __init__(self, state: State, tasks: TaskRunner, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._state, self._tasks = state, tasks
+        self._state, self.tasks = state, tasks
         self.engine: PoolEngine | None = None
+        self.explainer = Explainer(state, tasks, lambda: self.engine, self)
+        self.conflict: Steering | None = None
+        """The decisions to blame for the state's refusal."""
+        self.gave_way: Literal["accepted", "round changed"] | None = None
+        """Why the plan that she had is gone."""
+        self._project: Project | None = None
+        self._rounds: tuple[Round, ...] = ()
+        self._adopted: dict[frozenset[frozenset[Gift]], Plan] = {}
         self._settings = state.settings
         self._following = False
         self._early: Result | None = None
@@ -68,35 +83,62 @@ class Planner(QObject):
         self._slow.timeout.connect(self._announce)
         state.settings_changed.connect(self._follow_settings)
         state.roster_changed.connect(self._follow_pool)
+        state.project_changed.connect(self._note_project)
 
     def find_plan(self) -> None:
         self.asked.emit()
-        self._following = True
+        self._following, self.gave_way = True, None
         self._supersede()
         self._start()
 
+    def adopt(self, result: Result) -> None:
+        """One of the next best plans, once those before it are passed over. Later ties go its way too."""
+        pool = self._state.pool
+        if pool and pool.match_table is result.pool.match_table and pool.steering == result.pool.steering:
+            self._adopted[pool.steering.passed_over] = result.plan
+            self.tasks.drop(SEARCH)
+            self._state.set_result(replace(result, pool=pool))
+            self._end()
+
     def cancel(self) -> None:
         """The search returns the best plan that it has."""
-        if self._tasks.is_running(SEARCH) and not self._next_search.isActive():
-            self._tasks.cancel(SEARCH)
+        if self.tasks.is_running(SEARCH) and not self._next_search.isActive():
+            self.tasks.cancel(SEARCH)
         else:
             self.abandon()
 
     def abandon(self) -> None:
-        self._tasks.drop(SEARCH)
+        self.tasks.drop(SEARCH)
         self._end()
 
     def _follow_pool(self) -> None:
-        pool = self._state.pool
-        if pool is not None and (self.engine is None or self.engine.pool is not pool):
-            self.engine, self._following = PoolEngine(pool), False
-            self.abandon()
+        state, before = self._state, self.engine.pool if self.engine else None
+        if state.pool is None or state.pool is before:
+            return
+        self.engine = PoolEngine(state.pool)
+        rounds = state.project.state.rounds if state.project else ()
+        if before is None or state.project is not self._project:
+            self.gave_way, self._adopted = None, {}
+        elif rounds != self._rounds:
+            if state.result or state.searching or self.gave_way:
+                self.gave_way = "accepted" if len(rounds) > len(self._rounds) else "round changed"
+            state.result = None
+        elif self._following and state.pool.criteria == before.criteria:
+            self._supersede()
+            self._start_within(_SETTLE_MILLISECONDS)
+            return
+        self._following = False
+        self.abandon()
+
+    def _note_project(self) -> None:
+        self._project = project = self._state.project
+        self._rounds = project.state.rounds if project else ()
 
     def _follow_settings(self) -> None:
         before, now = self._settings, self._state.settings
         self._settings = now
         only_the_rule = replace(before, **{name: getattr(now, name) for name in _RULE_SETTINGS}) == now
-        if only_the_rule and before.rule == now.rule and self._tasks.is_running(SEARCH):
+        if only_the_rule and before.rule == now.rule and self.tasks.is_running(SEARCH):
             self._early = None
             self._start_within(_GRACE_MILLISECONDS)
         elif self._state.searching or (self._following and only_the_rule):
@@ -108,7 +150,7 @@ class Planner(QObject):
             self._next_search.start(milliseconds)
 
     def _supersede(self) -> None:
-        self._tasks.drop(SEARCH)
+        self.tasks.drop(SEARCH)
         self._early = None
         if not self._state.searching:
             self._slow.start()
@@ -120,9 +162,10 @@ class Planner(QObject):
         if engine is None:
             self._end()
             return
-        self._tasks.start(
+        near = self._adopted.get(engine.pool.steering.passed_over)
+        self.tasks.start(
             SEARCH,
-            lambda job: engine.clear(settings, job),
+            lambda job: engine.clear(settings, job, near),
             on_done=self._finish,
             on_error=self._refuse,
             on_progress=self._advance,
@@ -147,7 +190,8 @@ class Planner(QObject):
         self._go_on()
 
     def _refuse(self, error: Exception) -> None:
-        self._go_on(refusal=explain(error, expected=(SettingsError,)))
+        self.conflict = error.culprits if isinstance(error, NoPlanError) else None
+        self._go_on(refusal=explain(error, expected=(SettingsError, NoPlanError)))
 
     def _go_on(self, refusal: str = "") -> None:
         if self._next_search.isActive():

@@ -15,8 +15,8 @@ class PoolOverview(QFrame):
     def __init__(self, state: State) -> None:
         super().__init__()
         hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
-        self.to_review, self.without_match = PeopleList(state), PeopleList(state)
-        self.setLayout(column(hint, self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0)))
+        self.owed, self.to_review, self.without_match = PeopleList(state), PeopleList(state), PeopleList(state)
+        self.setLayout(column(hint, self.owed, self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0)))
 
     def show_pool(self, roster: Roster) -> None:
         pool, table = roster.pool, roster.pool.match_table
@@ -24,16 +24,27 @@ class PoolOverview(QFrame):
         def doubtful(rank: int) -> Line:
             donor, patient = pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id
             person = Person("patient", patient)
-            return Line(person, roster.mark(person), patient, f"from {donor}", "", review_reason(pool, donor, patient))
+            return Line(
+                person,
+                roster.mark(person),
+                patient,
+                f"from {donor}",
+                "",
+                review_reason(pool, donor, patient),
+                (donor, patient),
+            )
 
-        def unmatched(index: int) -> Line:
+        def patient_line(index: int) -> Line:
             patient = pool.patients[index]
             person = Person("patient", patient.id)
             return Line(person, roster.mark(person), patient.id, group_text(patient), cpra_text(patient))
 
-        rows = np.flatnonzero(table.needs_review)
+        owed = sorted(pool.patient_index[name] for name in pool.steering.owed)
+        self.owed.show_people("Owed a kidney", owed, patient_line)
+        self.owed.setVisible(bool(owed))
+        rows = np.flatnonzero(table.needs_review & roster.usable)
         self.to_review.show_people("Matches to review", range(len(rows)), doubtful)
         self.to_review.setVisible(len(rows) > 0)
-        offers = np.bincount(table.patient, minlength=len(pool.patients))
-        self.without_match.show_people("No donor can give to", np.flatnonzero(offers == 0).tolist(), unmatched)
+        offers = np.bincount(table.patient[roster.usable], minlength=len(pool.patients))
+        self.without_match.show_people("No donor can give to", np.flatnonzero(offers == 0).tolist(), patient_line)
         self.without_match.setVisible(bool((offers == 0).any()))

@@ -1,17 +1,27 @@
 """The people of a pool as the views show them: one shape for each pair, and one for each non-directed donor."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from kidneygui.clearing.plan import Transplant
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneygui.clearing.plan import Exchange, Transplant
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.settings import Settings
+from kidneygui.pool.matches import Match
 from kidneygui.pool.people import Donor, id_order
 from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Gift
+from kidneygui.ui.parts.badges import BADGE_NAMES, Badge
 from kidneygui.ui.parts.marks import Mark, class_mark, non_directed_mark
 
 _LONGEST_ID_INSIDE_A_SHAPE = 4
+_IN_A_ROUND = re.compile(r"In (Cycle|Chain) \S+ of round \d+")
+"""The reason with which a project holds the people of an open exchange."""
 
 
 class Person(NamedTuple):
@@ -53,6 +63,68 @@ class Roster:
     def gift_to(self) -> dict[str, Transplant]:
         return {gift.patient: gift for gift in self.gift_from.values()}
 
+    @cached_property
+    def usable(self) -> NDArray[np.bool_]:
+        """For each row of the match table, that it is not refused."""
+        pool = self.pool
+        rows = (pool.match_table.row(pool.donor_index[d], pool.patient_index[p]) for d, p in pool.steering.refused)
+        usable = np.ones(len(pool.match_table), bool)
+        usable[[row for row in rows if row is not None]] = False
+        return usable
+
+    @cached_property
+    def badges(self) -> dict[Person, tuple[Badge, ...]]:
+        """Of those who have any, the most pressing first."""
+        steering = self.pool.steering
+        people = {Person("patient", name) for name in steering.owed.union(steering.required, steering.held_patients)}
+        people.update(Person.giving(donor) for donor in self.pool.donors if donor.on_hold)
+        return {person: tuple(badge for badge, _ in self._standing(person)) for person in people}
+
+    @cached_property
+    def badges_in_use(self) -> set[Badge]:
+        steering = self.pool.steering
+        on_matches: dict[Badge, object] = {"locked": steering.locked, "refused": steering.refused}
+        return {badge for badge, gifts in on_matches.items() if gifts}.union(*self.badges.values())
+
+    def standing(self, person: Person, only_donor: Donor | None = None) -> list[str]:
+        """What their badges say, with the reasons."""
+        return [text for _, text in self._standing(person, only_donor)]
+
+    def _standing(self, person: Person, only_donor: Donor | None = None) -> Iterator[tuple[Badge, str]]:
+        steering, name = self.pool.steering, person.id if person.kind == "patient" else None
+        if name in steering.owed:
+            yield "owed", f"{BADGE_NAMES['owed']}: their donor has already given"
+        if name is not None and name in steering.held_patients:
+            yield _hold("On hold", steering.held_patients[name])
+        elif name not in steering.owed:
+            for donor in [only_donor] if only_donor else self.donors(person):
+                if donor.on_hold:
+                    words = f"Donor {donor.id} on hold" if name else "On hold"
+                    badge, text = _hold(words, steering.held_donors.get(donor.id, ""))
+                    yield "donor-hold" if self.takes_part(person) else badge, text
+        if name in steering.required:
+            yield "required", BADGE_NAMES["required"]
+
+    def is_in_a_round(self, person: Person) -> bool:
+        return "round" in self.badges.get(person, ())
+
+    def match_badge(self, match: Match | Transplant) -> Badge | None:
+        gift, steering = (match.donor, match.patient), self.pool.steering
+        return "refused" if gift in steering.refused else "locked" if gift in steering.locked else None
+
+    def is_usable(self, match: Match) -> bool:
+        return self.match_badge(match) != "refused"
+
+    def is_locked(self, exchange: Exchange) -> bool:
+        is_closed = exchange.kind == "cycle" or exchange.transplants[-1].patient in self.pool.steering.locked_ends
+        return is_closed and all(self.match_badge(gift) == "locked" for gift in exchange.transplants)
+
+    def planned_gifts(self, person: Person) -> list[Gift]:
+        """What they receive in the plan, then what they give."""
+        received = self.gift_to.get(person.id) if person.kind == "patient" else None
+        gifts = [received, *(self.gift_from.get(donor.id) for donor in self.donors(person))]
+        return [(gift.donor, gift.patient) for gift in gifts if gift]
+
     def giver(self, donor_id: str) -> Person:
         return Person.giving(self.pool.donor(donor_id))
 
@@ -65,7 +137,7 @@ class Roster:
         return person.id in self.pool.donor_index and self.pool.donor(person.id).patient is None
 
     def takes_part(self, person: Person) -> bool:
-        return any(not donor.on_hold for donor in self.donors(person))
+        return self.pool.takes_part(person.id) if person.kind == "patient" else not self.pool.donor(person.id).on_hold
 
     def exchange_of(self, person: Person) -> str | None:
         gift = (self.gift_to if person.kind == "patient" else self.gift_from).get(person.id)
@@ -77,6 +149,8 @@ class Roster:
     def mark(self, person: Person) -> Mark:
         is_donor = person.kind == "donor"
         mark = non_directed_mark() if is_donor else class_mark(self.class_of(person.id), self.settings.class_count)
+        if badges := self.badges.get(person):
+            mark = replace(mark, badges=tuple(dict.fromkeys(badges)))
         if not self.takes_part(person):
             return mark.on_hold()
         return mark.hollow() if self.result and not self.exchange_of(person) else mark
@@ -85,3 +159,9 @@ class Roster:
         """Whether the text is part of their ID, or of one of their donors'."""
         wanted = search.strip().casefold()
         return wanted in person.id.casefold() or any(wanted in donor.id.casefold() for donor in self.donors(person))
+
+
+def _hold(words: str, reason: str) -> tuple[Badge, str]:
+    if _IN_A_ROUND.fullmatch(reason):
+        return "round", reason
+    return "hold", f"{words}: {reason}" if reason else words

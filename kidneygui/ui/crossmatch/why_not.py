@@ -6,6 +6,7 @@ from typing import Literal
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QCompleter, QDialog, QFrame, QLabel, QWidget
 
+from kidneygui.clearing.settings import Settings
 from kidneygui.pool.assess import assess, crossmatch
 from kidneygui.pool.criteria import LABORATORY_NOTE
 from kidneygui.pool.matches import Verdict
@@ -13,10 +14,15 @@ from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.points import number_text
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.scoring import ScoreLine, score_breakdown
-from kidneygui.ui.describe import antibodies_text, cpra_text, joined
+from kidneygui.pool.steering import Gift
+from kidneygui.ui.describe import antibodies_text, cpra_text, decided_text, joined
 from kidneygui.ui.parts.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import label
+from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.state import State
+from kidneygui.ui.steering.choices import match_choices, of_kind
+from kidneygui.ui.steering.menu import ChoiceButton
 from kidneygui.ui.theme import MARGIN, styled
 
 _VERDICTS: dict[Verdict, tuple[Literal["info", "warning", "error"], str]] = {
@@ -30,7 +36,10 @@ class WhyNotDialog(QDialog):
     def __init__(
         self, pool: Pool, donor_id: str | None = None, patient_id: str | None = None, parent: QWidget | None = None
     ) -> None:
+        """In a window that has a project, it also offers to lock and refuse the match."""
         super().__init__(parent)
+        self._state = parent.findChild(State) if parent else None
+        self.decided, self.lock_button, self.refuse_button = Banner(), ChoiceButton(), ChoiceButton()
         self.setWindowTitle("Can this donor give to this patient?")
         self._pool = pool
         self.donor_box = _chooser("Donor", pool.donor_index, donor_id)
@@ -40,7 +49,8 @@ class WhyNotDialog(QDialog):
         self.score_lines: tuple[ScoreLine, ...] = ()
         self._score_card = QFrame()
         people = row(_facts_card(self.donor_facts), _facts_card(self.patient_facts))
-        self._answer = column(people, self.verdict, self.notes, self._score_card, STRETCH)
+        decide = row(self.lock_button, self.refuse_button, STRETCH)
+        self._answer = column(people, self.decided, self.verdict, decide, self.notes, self._score_card, STRETCH)
         answer = QWidget()
         answer.setLayout(self._answer)
         area = scrolling(answer)
@@ -59,11 +69,24 @@ class WhyNotDialog(QDialog):
         for box in (self.donor_box, self.patient_box):
             box.currentTextChanged.connect(self._refresh)
         (self.patient_box if donor_id else self.donor_box).setFocus()
+        if self._state:
+            self._state.project_changed.connect(self._refresh)
         self._refresh()
 
+    def _offer_decisions(self, pool: Pool, gift: Gift | None) -> None:
+        decided = decided_text(pool, gift) if gift else ""
+        if gift in pool.steering.refused:
+            self.decided.show_notice(Notice("error", decided, "No plan uses this match, whatever the data says."))
+        else:
+            self.decided.show_notice(Notice("info", decided, "Every plan must use this match.") if decided else None)
+        choices = match_choices(self._state, gift) if self._state and gift else []
+        self.lock_button.offer(of_kind(choices, "lock", "unlock"))
+        self.refuse_button.offer(of_kind(choices, "refuse", "allow"))
+
     def _refresh(self) -> None:
-        pool = self._pool
+        pool = (self._state and self._state.pool) or self._pool
         donor_id, patient_id = _chosen(self.donor_box), _chosen(self.patient_box)
+        self._offer_decisions(pool, (donor_id, patient_id) if donor_id and patient_id else None)
         self.donor_facts.setText(_about_donor(pool.donor(donor_id)) if donor_id else _prompt(self.donor_box))
         self.patient_facts.setText(
             _about_patient(pool.patient(patient_id)) if patient_id else _prompt(self.patient_box)
@@ -167,7 +190,11 @@ def _notes(pool: Pool, donor: Donor, patient: Patient, verdict: Verdict) -> Iter
         yield "This pool's matches rest on blood groups only."
     if donor.patient == patient.id:
         yield "This is the patient's own donor. A direct gift is not an exchange, so no plan will show it."
+    roster = Roster(pool, Settings(), None)
     if donor.on_hold:
-        yield f"{donor.id} is on hold, so no plan uses this match."
+        resting = "in a round" if roster.is_in_a_round(Person.giving(donor)) else "on hold"
+        yield f"{donor.id} is {resting}, so no plan uses this match."
     if not pool.takes_part(patient.id):
-        yield f"{patient.id} has no active donor, so no plan uses this match."
+        resting = "is on hold" if patient.id in pool.steering.held_patients else "has no active donor"
+        resting = "is in a round" if roster.is_in_a_round(Person("patient", patient.id)) else resting
+        yield f"{patient.id} {resting}, so no plan uses this match."

@@ -9,6 +9,7 @@ from kidneygui.ui.parts.text import tooltip
 from kidneygui.ui.parts.walking import step_of
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.theme import styled
 
 ZOOM_STEP = 1.4
@@ -35,6 +36,7 @@ class Canvas(QGraphicsView):
         self.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
         self.setAcceptDrops(False)
         self.setMinimumSize(round(_SMALLEST_ROOM.width) + 4, round(_SMALLEST_ROOM.height) + 4)
+        ContextMenu(self, state, self.subject_at)
 
     def build(self, room: Size) -> float:
         """Fills the scene, and returns the scale at which it fits the room."""
@@ -42,6 +44,10 @@ class Canvas(QGraphicsView):
 
     def person_at(self, point: QPoint) -> Person | None:
         raise NotImplementedError
+
+    def subject_at(self, point: QPoint | None) -> Subject | None:
+        person = self.state.selection if point is None else self.person_at(point)
+        return Subject(person, None, self.focus_point().toPoint()) if person else None
 
     def about(self, point: QPoint) -> str:
         raise NotImplementedError

@@ -43,8 +43,9 @@ def exchange_layout(roster: Roster, room: Size, pitch: Size) -> Layout:
 
 def _waiting(roster: Roster) -> dict[str, list[Person]]:
     result = roster.result
-    patients = [person for person in roster.people if person.kind == "patient" and not roster.exchange_of(person)]
-    donors = [person for person in roster.people if person.kind == "donor" and not roster.exchange_of(person)]
+    free = [person for person in roster.people if not roster.exchange_of(person) and not roster.is_in_a_round(person)]
+    patients = [person for person in free if person.kind == "patient"]
+    donors = [person for person in free if person.kind == "donor"]
     if result is None:
         groups = {**_by_prospect(roster, patients), "Non-directed donors": donors}
     else:
@@ -53,6 +54,7 @@ def _waiting(roster: Roster) -> dict[str, list[Person]]:
             for reason, title in _LEFT_OUT_TITLES.items()
         }
         groups["Start no chain"] = donors
+    groups["In a round"] = list(filter(roster.is_in_a_round, roster.people))
     return {f"{title} ({len(people):,})": people for title, people in groups.items() if people}
 
 
@@ -62,10 +64,13 @@ def _by_prospect(roster: Roster, patients: list[Person]) -> dict[str, list[Perso
         return {"Patients": patients}
     import networkx as nx
 
-    pool, table = roster.pool, roster.pool.match_table
+    pool, table, usable = roster.pool, roster.pool.match_table, roster.usable
     givers = [None if donor.on_hold else Person.giving(donor) for donor in pool.donors]
     takers = [Person("patient", patient.id) if pool.takes_part(patient.id) else None for patient in pool.patients]
-    ends = ((givers[d], takers[p]) for d, p in zip(table.donor.tolist(), table.patient.tolist(), strict=True))
+    ends = (
+        (givers[d], takers[p])
+        for d, p in zip(table.donor[usable].tolist(), table.patient[usable].tolist(), strict=True)
+    )
     graph = nx.DiGraph((giver, taker) for giver, taker in ends if giver and taker)
     on_cycles = {person for part in nx.strongly_connected_components(graph) if len(part) > 1 for person in part}
     starts = [person for person in graph if person.kind == "donor"]

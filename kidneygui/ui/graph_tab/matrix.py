@@ -13,12 +13,15 @@ from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
+from kidneygui.ui.describe import decided_text
 from kidneygui.ui.graph_tab.canvas import Canvas
 from kidneygui.ui.graph_tab.layout import GROUPS, Size, group_of
+from kidneygui.ui.parts.badges import draw_badge
 from kidneygui.ui.parts.marks import Mark, draw_mark, draw_text, pen, text_width
 from kidneygui.ui.parts.walking import announce
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.menu import Subject
 from kidneygui.ui.theme import COLOURS
 
 _VERDICTS = {Verdict.CLEAR: "Clear", Verdict.REVIEW: "Needs review", Verdict.BLOCKED: "Blocked"}
@@ -31,8 +34,8 @@ _SMALLEST_NAMED_CELL = 9
 class _Cells:
     """Donors and patients in order, and what lies between them: 0 for no match, 1 for clear, 2 for review."""
 
-    def __init__(self, pool: Pool) -> None:
-        self.pool = pool
+    def __init__(self, roster: Roster) -> None:
+        self.pool = pool = roster.pool
         self.donors = sorted(pool.donors, key=lambda one: (GROUPS.index(group_of(one)), id_order(one.id)))
         self.patients = sorted(
             pool.patients, key=lambda one: (GROUPS.index(group_of(one)), -(one.cpra or 0), id_order(one.id))
@@ -43,7 +46,9 @@ class _Cells:
         columns = np.array([self.column_of[patient.id] for patient in pool.patients], np.int32)
         table = pool.match_table
         self.values: NDArray[np.uint8] = np.zeros((len(rows), len(columns)), np.uint8)
-        self.values[rows[table.donor], columns[table.patient]] = table.needs_review.astype(np.uint8) + 1
+        self.values[rows[table.donor], columns[table.patient]] = (
+            table.needs_review.astype(np.uint8) + 1
+        ) * roster.usable
 
 
 class Matrix(Canvas):
@@ -54,21 +59,25 @@ class Matrix(Canvas):
         self._cells: _Cells | None = None
         self._cell = Size(_CELL, _CELL)
         self._margins = Size(0, 0)
+        self._badge_room = 0
         self._cursor: tuple[int, int] | None = None
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         state.selection_changed.connect(self.viewport().update)
         state.search_changed.connect(self.viewport().update)
 
     def build(self, room: Size) -> float:
-        pool = self.state.pool
-        if pool is None or not pool.patients or not pool.donors:
+        roster = self.state.roster
+        if roster is None or not (pool := roster.pool).patients or not pool.donors:
             self._cells = None
             return 1
         if self._cells is None or self._cells.pool is not pool:
-            self._cells, self._cursor = _Cells(pool), None
+            before, self._cells = self._cells, _Cells(roster)
+            if before is None or before.pool.match_table is not pool.match_table:
+                self._cursor = None
         cells = self._cells
+        self._badge_room = 6 * bool(roster.badges)
         longest = [max((person.id for person in people), key=len) for people in (pool.donors, pool.patients)]
-        self._margins = Size(*(_BAND + min(text_width(name, 10) + 8, 120) for name in longest))
+        self._margins = Size(*(_BAND + self._badge_room + min(text_width(name, 10) + 8, 120) for name in longest))
         rows, columns = cells.values.shape
         height = min((room.height - self._margins.height) / rows, 2 * _CELL)
         width = min((room.width - self._margins.width) / columns, 3 * _CELL)
@@ -115,6 +124,14 @@ class Matrix(Canvas):
     def person_at(self, point: QPoint) -> Person | None:
         donor, patient = self.pair_at(point)
         return Person("patient", patient.id) if patient else Person.giving(donor) if donor else None
+
+    def subject_at(self, point: QPoint | None) -> Subject | None:
+        if point is None and self._cursor:
+            point = self.cell_box(*self._cursor).center().toPoint()
+        donor, patient = (None, None) if point is None else self.pair_at(point)
+        if donor and patient:
+            return Subject(Person("patient", patient.id), (donor.id, patient.id), point)
+        return super().subject_at(point)
 
     def about(self, point: QPoint) -> str:
         donor, patient = self.pair_at(point)
@@ -167,6 +184,7 @@ class Matrix(Canvas):
                 row, column = cells.row_of[gift.donor], cells.column_of[gift.patient]
                 if row in rows and column in columns:
                     draw_mark(painter, Mark("circle", COLOURS.plan), self.cell_box(row, column).center(), radius)
+            self._draw_decided(painter, cells, radius)
             if self._cursor and self.hasFocus():
                 painter.setPen(pen(COLOURS.text, 2))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -192,6 +210,12 @@ class Matrix(Canvas):
                 painter.fillRect(
                     QRectF(round(first.left() + column * first.width()), area.top(), 1, area.height()), blank
                 )
+
+    def _draw_decided(self, painter: QPainter, cells: _Cells, dot: float) -> None:
+        steering = cells.pool.steering
+        for gift in (*steering.refused, *steering.locked):
+            centre = self.cell_box(cells.row_of[gift[0]], cells.column_of[gift[1]]).center()
+            draw_badge(painter, "refused" if gift in steering.refused else "locked", centre, max(4.5, dot * 1.5))
 
     def _draw_selection(self, painter: QPainter, cells: _Cells, roster: Roster) -> None:
         if (person := self.state.selection) is None:
@@ -259,13 +283,23 @@ class Matrix(Canvas):
                 continue
             painter.fillRect(box(along, max(1, step), depth - 5, 3), QColor(mark.colour))
             if step >= _SMALLEST_NAMED_CELL:
-                _write(painter, box(along, step, _BAND, depth - _BAND - 6), one.id, upright=across, size=10)
+                _write(
+                    painter,
+                    box(along, step, _BAND, depth - _BAND - 6 - self._badge_room),
+                    one.id,
+                    upright=across,
+                    size=10,
+                )
+            is_own = across or (isinstance(one, Donor) and one.on_hold)
+            for badge in mark.badges[: int(is_own)]:
+                draw_badge(painter, badge, box(along, step, depth - 11, 11).center(), 5)
 
 
 def _about_match(pool: Pool, donor: Donor, patient: Patient) -> str:
     found = assess(pool, donor.id, patient.id)
     own = ", their own patient" * (donor.patient == patient.id)
-    return f"{donor.id} to {patient.id}{own}\n{_VERDICTS[found.verdict]}: {'; '.join(found.reasons)}"
+    lines = [f"{donor.id} to {patient.id}{own}", decided_text(pool, (donor.id, patient.id))]
+    return "\n".join([*filter(None, lines), f"{_VERDICTS[found.verdict]}: {'; '.join(found.reasons)}"])
 
 
 def _in_view(origin: float, step: float, extent: int, count: int) -> range:

@@ -11,12 +11,11 @@ from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsView
 
 from kidneygui.clearing.plan import Transplant
 from kidneygui.pool.matches import Match, Verdict
-from kidneygui.pool.pool import Pool
 from kidneygui.ui.describe import cpra_text, group_text, id_with_group, joined
 from kidneygui.ui.graph_tab.canvas import Canvas
 from kidneygui.ui.graph_tab.layout import GROUPS, Area, Layout, Size, group_of
 from kidneygui.ui.graph_tab.routing import best_bend
-from kidneygui.ui.parts.marks import Arrow, draw_id, draw_mark, draw_text, outline, outline_pen, text_width
+from kidneygui.ui.parts.marks import Arrow, draw_badges, draw_id, draw_mark, draw_text, outline, outline_pen, text_width
 from kidneygui.ui.parts.walking import announce, walk
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
@@ -100,7 +99,7 @@ class Network(Canvas):
         if person.kind == "patient":
             patient = roster.pool.patient(person.id)
             lines.insert(0, joined(f"Patient {patient.id}", group_text(patient), cpra_text(patient)))
-        return "\n".join([*lines, roster.exchange_of(person) or ""]).strip()
+        return "\n".join([*lines, *roster.standing(person), roster.exchange_of(person) or ""]).strip()
 
     def walk(self, step: tuple[int, int]) -> None:
         in_lines = dict(sorted(self.places.items(), key=lambda item: (round(item[1].y()), item[1].x())))
@@ -136,6 +135,7 @@ class Network(Canvas):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._draw_boxes(painter)
         selected = self._selected_matches(roster)
+        self._draw_decided(painter, roster)
         if self._shows_matches and not selected and len(roster.pool.match_table) <= MOST_MATCHES_DRAWN:
             self._draw_matches(painter, roster)
         planned = [(gift, self._arrow(roster, gift, gift.needs_review)) for gift in roster.gift_from.values()]
@@ -155,6 +155,18 @@ class Network(Canvas):
         for gift, arrow in planned:
             if self.state.selection in (roster.giver(gift.donor), Person("patient", gift.patient)):
                 replace(arrow, width=arrow.width * 1.6).draw(painter)
+
+    def _draw_decided(self, painter: QPainter, roster: Roster) -> None:
+        """Locked matches while there is no plan to show them, and refused ones, faintly, where matches are drawn."""
+        pool, selection = roster.pool, self.state.selection
+        for gift in sorted({*pool.steering.refused, *(() if roster.result else pool.steering.locked)}):
+            match, ends = pool.match(*gift), (roster.giver(gift[0]), Person("patient", gift[1]))
+            if match is None or ends[0] == ends[1]:
+                continue
+            if roster.is_usable(match):
+                self._arrow(roster, match, match.verdict is Verdict.REVIEW).draw(painter)
+            elif selection in ends or (selection is None and self._shows_matches):
+                replace(self._arrow(roster, match, False, 1.0), colour=COLOURS.disabled).draw(painter)
 
     def _draw_boxes(self, painter: QPainter) -> None:
         for box in self._layout.boxes:
@@ -188,7 +200,7 @@ class Network(Canvas):
                     QLineF(starts[donor], ends[patient])
                     for donor, patient in np.c_[table.donor, table.patient][kind].tolist()
                 ]
-                for kind in (~table.needs_review, table.needs_review)
+                for kind in (~table.needs_review & roster.usable, table.needs_review & roster.usable)
             ]
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(table) <= MOST_MATCHES_SMOOTHED)
@@ -204,7 +216,11 @@ class Network(Canvas):
             return []
         gifts = [match for donor in roster.donors(person) for match in roster.pool.matches_from(donor.id)]
         offers = roster.pool.matches_to(person.id) if person.kind == "patient" else []
-        return [match for match in gifts + offers if roster.giver(match.donor) != Person("patient", match.patient)]
+        return [
+            match
+            for match in filter(roster.is_usable, gifts + offers)
+            if roster.giver(match.donor) != Person("patient", match.patient)
+        ]
 
     def _arrow(self, roster: Roster, match: Match | Transplant, needs_review: bool, width: float = 1.5) -> Arrow:
         start, end = self.places[roster.giver(match.donor)], self.places[Person("patient", match.patient)]
@@ -217,7 +233,15 @@ class Network(Canvas):
             start, end = self._below_label(start, end), self._below_label(end, start)
         clearance = min(self._radius * 1.2 + 1, QLineF(start, end).length() * 0.4)
         width *= max(1, (0.7 / self.zoom) ** 0.5)
-        return Arrow(start, end, needs_review, width=width, bend=self._bends[ends], clearance=clearance)
+        return Arrow(
+            start,
+            end,
+            needs_review,
+            width=width,
+            bend=self._bends[ends],
+            clearance=clearance,
+            badge=roster.match_badge(match),
+        )
 
     def _below_label(self, place: QPointF, other_end: QPointF) -> QPointF:
         """An arrow from below ends under the ID that is written there, which would otherwise hide its head."""
@@ -234,8 +258,10 @@ class Network(Canvas):
             draw_mark(painter, roster.mark(selection), self.places[selection], radius, selected=True)
         if self.zoom >= _SMALLEST_LETTERED_ZOOM:
             self._draw_ids(painter, roster, QRectF(rect).adjusted(-70, -40, 70, 40))
+        for person in roster.badges.keys() & self.places.keys():
+            draw_badges(painter, roster.mark(person), self.places[person], max(self._radius, 7 / self.zoom))
         if self._shows_matches and len(roster.pool.match_table) > MOST_MATCHES_DRAWN:
-            counts = self._group_counts = self._group_counts or matches_by_group(roster.pool)
+            counts = self._group_counts = self._group_counts or matches_by_group(roster)
             for box in self._layout.boxes:
                 if box.groups:
                     self._draw_heading(painter, box.area, f"{counts[box.groups]:,}", on_plate=True)
@@ -254,9 +280,12 @@ class Network(Canvas):
                 draw_text(painter, under, person.id, size=11, colour=COLOURS.disabled if faded else COLOURS.text)
 
 
-def matches_by_group(pool: Pool) -> Counter[tuple[str, str]]:
+def matches_by_group(roster: Roster) -> Counter[tuple[str, str]]:
     """Matches by the donor's blood group and the patient's."""
+    pool = roster.pool
     donors = np.array([GROUPS.index(group_of(donor)) for donor in pool.donors], np.int8)
     patients = np.array([GROUPS.index(group_of(patient)) for patient in pool.patients], np.int8)
-    totals = np.bincount(donors[pool.match_table.donor] * len(GROUPS) + patients[pool.match_table.patient])
+    totals = np.bincount(
+        (donors[pool.match_table.donor] * len(GROUPS) + patients[pool.match_table.patient])[roster.usable]
+    )
     return Counter({(GROUPS[key // len(GROUPS)], GROUPS[key % len(GROUPS)]): int(n) for key, n in enumerate(totals)})

@@ -3,7 +3,6 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QStackedWidget
 
-from kidneygui.pool.pool import Pool
 from kidneygui.ui.graph_tab.canvas import ZOOM_STEP, Canvas
 from kidneygui.ui.graph_tab.exchange_layout import exchange_layout
 from kidneygui.ui.graph_tab.layout import blood_group_layout
@@ -11,12 +10,13 @@ from kidneygui.ui.graph_tab.matrix import Matrix
 from kidneygui.ui.graph_tab.network import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOTHED, Network
 from kidneygui.ui.memory import recall
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, icon_button, row
-from kidneygui.ui.parts.legend import Entry, Legend, arrow_sample, people_entries
+from kidneygui.ui.parts.legend import Entry, Legend, arrow_sample, badge_entries, people_entries
 from kidneygui.ui.parts.marks import Mark
+from kidneygui.ui.parts.notices import EmptyView
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.person_panel import PersonPanel
-from kidneygui.ui.plan_notice import PlanBanner
+from kidneygui.ui.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.roster import Roster
 from kidneygui.ui.state import State
@@ -31,7 +31,8 @@ _LAYOUT = "graph-layout"
 class GraphTab(View):
     def __init__(self, state: State, planner: Planner) -> None:
         super().__init__(state)
-        self._pool: Pool | None = None
+        self._is_new = True
+        self.empty = EmptyView()
         self.banner, self._legend = PlanBanner(state, planner), Legend()
         self.blood_groups = Network(state, "Pairs by blood group", blood_group_layout)
         self.exchanges = Network(state, "The plan's cycles and chains", exchange_layout)
@@ -47,31 +48,38 @@ class GraphTab(View):
         self.zoom_out = icon_button("zoom-out", "Zoom out", lambda: self.canvas.zoom_by(1 / ZOOM_STEP))
         self.zoom_fit = icon_button("zoom-fit", "Show everything", lambda: self.canvas.fit())
         self.caption = label(role="caption", wrap=True)
-        self.person = PersonPanel(state, details_first=False)
+        self.person = PersonPanel(state, planner, details_first=False)
 
         switches = row(self.views, STRETCH, self.all_matches, 8, self.zoom_out, self.zoom_in, self.zoom_fit, gap=2)
         card = frame(
             column(self._stack, self._legend, self.caption, gap=4, margins=(10, 6, 8, 8), grow=self._stack), "card"
         )
         main = column(self.banner, switches, card, grow=card)
-        self.setLayout(row(main, self.person, grow=main))
+        self._filled = frame(row(main, self.person, grow=main))
+        self.setLayout(column(self.empty, self._filled))
+        state.pool_opened.connect(self._start_afresh)
 
     @property
     def canvas(self) -> Canvas:
         return self._canvases[self.views.choice]
 
     def redraw(self) -> None:
-        if (roster := self.state.roster) is None:
+        if self.empty.stand_in(self._filled, empty_pool_notice(self.state)) or (roster := self.state.roster) is None:
             return
-        if roster.pool is not self._pool:
-            self._pool = roster.pool
-            self.views.buttons[BLOOD_GROUPS].setEnabled(roster.has_blood_groups)
+        self.views.buttons[BLOOD_GROUPS].setEnabled(roster.has_blood_groups)
+        if self._is_new or (self.views.choice == BLOOD_GROUPS and not roster.has_blood_groups):
+            self._is_new = False
             with QSignalBlocker(self.views.group):
                 self.views.buttons[_first_view(roster)].setChecked(True)
             self.all_matches.setChecked(len(roster.pool.match_table) <= MOST_MATCHES_SMOOTHED)
             for canvas in self._canvases.values():
                 canvas.fit()
         self._show_view()
+
+    def _start_afresh(self) -> None:
+        """A decision or an edit, on the other hand, leaves the view and the zoom as they are."""
+        self._is_new = True
+        self.outdate()
 
     def _show_view(self) -> None:
         self._stack.setCurrentWidget(self.canvas)
@@ -103,15 +111,16 @@ def _first_view(roster: Roster) -> str:
 
 
 def _key(roster: Roster, view: str) -> list[Entry]:
+    decided = badge_entries(roster.badges_in_use)
     if view == MATRIX:
         cells: list[Entry] = [
             (Mark("square", COLOURS.match_cell), "Clear match"),
             (Mark("square", COLOURS.review_mark), "Needs review"),
         ]
-        return cells + [(Mark("circle", COLOURS.plan), "In the plan")] * (roster.result is not None)
+        return cells + [(Mark("circle", COLOURS.plan), "In the plan")] * (roster.result is not None) + decided
     entries = people_entries(roster.settings)
     if not all(map(roster.takes_part, roster.people)):
-        entries.append((Mark("circle", COLOURS.patient).on_hold(), "On hold"))
+        entries.append((Mark("circle", COLOURS.patient).on_hold(), "Takes no part"))
     if roster.result:
         entries += [(Mark("circle", COLOURS.patient).hollow(), "Hollow: left out"), (arrow_sample(), "In the plan")]
     return [
@@ -119,16 +128,17 @@ def _key(roster: Roster, view: str) -> list[Entry]:
         (arrow_sample(needs_review=True), "Needs review"),
         (arrow_sample(colour=COLOURS.selection), "Can give to the selected"),
         (arrow_sample(colour=COLOURS.selection, open_head=True), "The selected can give"),
+        *decided,
     ]
 
 
 def _caption(roster: Roster, view: str, *, counting: bool) -> str:
     if view == MATRIX:
-        return "Highest cPRA first in each group. Zoom in for IDs; double-click a cell for its reasons."
+        return "Highest cPRA first in each group. Zoom in for IDs. Double-click a cell for why, right-click to decide."
     if view == EXCHANGES and roster.result is None:
         return "Find a plan to see its cycles and chains set apart here."
     if view == BLOOD_GROUPS and counting:
         return "Too many matches to draw: each figure counts those from that column's group to that row's."
     several = view == BLOOD_GROUPS and len(roster.pool.donors) > len(roster.people)
     placed = ", placed by their first donor" if several else ""
-    return f"One shape for each patient with their donors{placed}. Scroll to zoom, drag to move."
+    return f"One shape for each patient with their donors{placed}. Scroll to zoom, drag to move, right-click to decide."

@@ -3,13 +3,16 @@
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QWidget
 
 from kidneygui.clearing.wording import chain_cap_text, cycle_cap_text
+from kidneygui.pool.phrases import counted
 from kidneygui.ui.panel.fields import ChoiceField, SpinField, change
 from kidneygui.ui.panel.rule_box import RuleBox
 from kidneygui.ui.panel.thresholds import Thresholds
-from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling
+from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling, show_dialog
 from kidneygui.ui.parts.text import label, tooltip
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.decision_list import DecisionsDialog
+from kidneygui.ui.steering.listing import all_decisions
 from kidneygui.ui.theme import MARGIN, SIDE_PANEL_WIDTH, styled
 
 _CYCLE_CAPS = (0, *range(2, 13))
@@ -37,6 +40,7 @@ class ClearingPanel(QWidget):
         self.clear_only.toggled.connect(lambda chosen: change(state, clear_only=chosen))
         self.main_button = button("", self._press, "primary")
         self.main_button.setMinimumHeight(38)
+        self.decisions_button = button("", lambda: show_dialog(DecisionsDialog(self, state)), "link")
 
         limits = column(
             label("Limits", "section"),
@@ -53,12 +57,20 @@ class ClearingPanel(QWidget):
         settings = frame(column(self.rules, limits, STRETCH, gap=8, margins=(MARGIN, 10, 0, 0)))
         # As wide with the scroll bar as without, so that nothing moves when it appears.
         settings.setFixedWidth(SIDE_PANEL_WIDTH - MARGIN)
-        self.setLayout(column(scrolling(settings), row(self.main_button, margins=(MARGIN, 6, MARGIN, 10)), gap=0))
+        foot = column(self.decisions_button, self.main_button, gap=2, margins=(MARGIN, 4, MARGIN, 10))
+        self.setLayout(column(scrolling(settings), foot, gap=0))
         self.setFixedWidth(SIDE_PANEL_WIDTH)
         state.settings_changed.connect(self._show_settings)
         state.status_changed.connect(self._show_status)
+        state.project_changed.connect(self._count_decisions)
         self._show_settings()
         self._show_status()
+        self._count_decisions()
+
+    def _count_decisions(self) -> None:
+        count = len(all_decisions(self._state.project.state)) if self._state.project else 0
+        self.decisions_button.setText(f"{counted(count, 'decision')} in force…")
+        self.decisions_button.setVisible(count > 0)
 
     def _show_settings(self) -> None:
         settings = self._state.settings

@@ -1,6 +1,6 @@
 """The key to the shapes and arrows."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
@@ -8,10 +8,12 @@ from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.settings import Settings
 from kidneygui.clearing.wording import class_names
+from kidneygui.ui.parts.badges import BADGE_NAMES, Badge, draw_badge
 from kidneygui.ui.parts.marks import Arrow, Mark, class_mark, draw_mark, draw_text, non_directed_mark, text_width
 from kidneygui.ui.theme import COLOURS
 
-Entry = tuple[Mark | Arrow | None, str]
+Sample = Mark | Arrow | Badge | None
+Entry = tuple[Sample, str]
 
 _LINE = 20
 _ARROW_LENGTH = 24
@@ -23,6 +25,10 @@ def people_entries(settings: Settings) -> list[Entry]:
         (class_mark(index, settings.class_count), name) for index, name in enumerate(class_names(settings))
     ]
     return [*classes, (non_directed_mark(), "Non-directed donor")]
+
+
+def badge_entries(in_use: Collection[Badge | None]) -> list[Entry]:
+    return [(badge, name) for badge, name in BADGE_NAMES.items() if badge in in_use]
 
 
 def arrow_sample(*, needs_review: bool = False, colour: str = "", open_head: bool = False) -> Arrow:
@@ -61,11 +67,13 @@ class Legend(QWidget):
                 painter.translate(place)
                 if isinstance(sample, Mark):
                     draw_mark(painter, sample, QPointF(8, 0), 5.3)
+                elif isinstance(sample, str):
+                    draw_badge(painter, sample, QPointF(8, 0))
                 elif sample:
                     sample.draw(painter)
                 box = QRectF(_indent(sample), -_LINE / 2, self.width(), _LINE)
                 draw_text(painter, box, name, colour=COLOURS.secondary, align=Qt.AlignmentFlag.AlignLeft)
 
 
-def _indent(sample: Mark | Arrow | None) -> int:
-    return 20 if isinstance(sample, Mark) else _ARROW_LENGTH + 6 if sample else 0
+def _indent(sample: Sample) -> int:
+    return 20 if isinstance(sample, Mark | str) else _ARROW_LENGTH + 6 if sample else 0

@@ -8,6 +8,7 @@ from typing import Literal
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
+from kidneygui.ui.parts.badges import Badge, draw_badge
 from kidneygui.ui.theme import COLOURS, font
 
 Shape = Literal["diamond", "hexagon", "pentagon", "hill", "bowl", "circle", "square"]
@@ -29,6 +30,7 @@ _CORNERS = {
     "square": _regular(4, 45, 1.3),
 }
 _HEAD = 8.0
+_SMALLEST_WITH_SHOULDERS = 9
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Mark:
     shape: Shape
     colour: str
     filled: bool = True
+    badges: tuple[Badge, ...] = ()
 
     def hollow(self) -> "Mark":
         return replace(self, filled=False)
@@ -84,6 +87,17 @@ def draw_mark(painter: QPainter, mark: Mark, centre: QPointF, radius: float, *, 
     painter.setBrush(QColor(mark.colour if mark.filled else COLOURS.surface))
     painter.drawPath(outline(mark.shape, radius))
     painter.restore()
+    draw_badges(painter, mark, centre, radius)
+
+
+def draw_badges(painter: QPainter, mark: Mark, centre: QPointF, radius: float) -> None:
+    """On the shape's shoulders. A small shape has room only for the first."""
+    if radius < _SMALLEST_WITH_SHOULDERS:
+        for badge in mark.badges[:1]:
+            draw_badge(painter, badge, centre + QPointF(3, -2.5), 5)
+        return
+    for badge, side in zip(mark.badges, (1, -1), strict=False):
+        draw_badge(painter, badge, centre + QPointF(side, -1) * radius * 0.82, max(6, radius * 0.42))
 
 
 def outline_pen(mark: Mark, width: float = 1.4) -> QPen:
@@ -123,6 +137,7 @@ class Arrow:
     clearance: float = 0.0
     """Left free at each end, for the shapes."""
     open_head: bool = False
+    badge: Badge | None = None
 
     def draw(self, painter: QPainter) -> None:
         along = self.end - self.start
@@ -150,6 +165,9 @@ class Arrow:
         painter.setPen(pen(self.colour, self.width * 0.7))
         painter.setBrush(QColor(COLOURS.surface if self.open_head else self.colour))
         painter.drawPolygon(QPolygonF([tip, neck + wing, neck - wing]))
+        if self.badge:
+            middle = (first + last) / 2
+            draw_badge(painter, self.badge, blossom(middle, middle))
 
 
 def _unit(vector: QPointF) -> QPointF:

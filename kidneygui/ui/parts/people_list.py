@@ -4,15 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPointF, QRectF, QSize, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPoint, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QFrame, QListWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
+from kidneygui.pool.steering import Gift
+from kidneygui.ui.parts.badges import BADGE_NAMES, Badge, draw_badge
 from kidneygui.ui.parts.boxes import button, column, row
 from kidneygui.ui.parts.marks import Mark, draw_mark, draw_review_badge, draw_text, text_width
 from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.theme import BODY_SIZE, COLOURS
 
 _ROW_HEIGHT = 23
@@ -28,6 +31,9 @@ class Line:
     detail: str
     outcome: str
     review_reason: str = ""
+    gift: Gift | None = None
+    """Where the line is about a match."""
+    badge: Badge | None = None
 
 
 class PeopleList(QWidget):
@@ -50,6 +56,7 @@ class PeopleList(QWidget):
         self.more_button = button("", lambda: self._fill(min(len(self._items), len(self.lines) + _SHOWN_NEXT)), "link")
         self.setLayout(column(row(self._title, self._count), self.list, self.more_button, gap=3))
         state.selection_changed.connect(self.list.viewport().update)
+        ContextMenu(self.list, state, self._subject_at)
 
     def show_people(self, title: str, items: Sequence[Any], describe: Callable[[Any], Line]) -> None:
         """Only the items on show are described: a donor can have thousands of matches."""
@@ -63,13 +70,22 @@ class PeopleList(QWidget):
         self.lines = list(map(self._describe, self._items[:count])) if self._describe else []
         self.list.clear()
         for position, line in enumerate(self.lines):
-            text = " · ".join(filter(None, [line.name, line.detail, line.outcome]))
+            text = " · ".join(
+                filter(None, [line.name, line.detail, line.outcome, line.badge and BADGE_NAMES[line.badge]])
+            )
             self.list.addItem(text)
             self.list.item(position).setToolTip(tooltip(f"{text}\n{line.review_reason}".strip()))
         self.list.setFixedHeight(count * _ROW_HEIGHT)
         is_last = len(self._items) <= count + _SHOWN_NEXT
         self.more_button.setText(f"Show all {len(self._items):,}" if is_last else f"Show {_SHOWN_NEXT} more")
         self.more_button.setVisible(count < len(self._items))
+
+    def _subject_at(self, point: QPoint | None) -> Subject | None:
+        index = self.list.currentIndex() if point is None else self.list.indexAt(point)
+        if not index.isValid():
+            return None
+        line = self.lines[index.row()]
+        return Subject(line.person, line.gift, self.list.visualRect(index).center())
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and index.row() < len(self.lines):
@@ -96,6 +112,9 @@ class _LinePainter(QStyledItemDelegate):
             painter.fillRect(box, QColor(COLOURS.canvas))
         draw_mark(painter, line.mark, QPointF(box.left() + 8, box.center().y()), 5.3)
         box.adjust(21, 0, -1, 0)
+        if line.badge:
+            draw_badge(painter, line.badge, QPointF(box.right() - 7, box.center().y()))
+            box.adjust(0, 0, -18, 0)
         left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
         name_room = min(text_width(line.name, BODY_SIZE) + 1, box.width() * 0.55)
         if line.review_reason:

@@ -7,15 +7,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, QPoint, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPixmap
 from PySide6.QtWidgets import QApplication, QFrame, QTableView
 
 from kidneygui.pool.people import id_order
+from kidneygui.pool.steering import Gift
 from kidneygui.ui.parts.marks import Mark, mark_picture, text_width
 from kidneygui.ui.parts.text import tooltip
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.theme import BODY_SIZE, styled
 
 Index = QModelIndex | QPersistentModelIndex
@@ -118,6 +120,16 @@ class PeopleTable(QTableView):
         state.pool_opened.connect(self.scrollToTop)
         state.search_changed.connect(self._arrange)
         state.selection_changed.connect(self._follow_selection)
+
+    def offer_decisions(self, gift_of: Callable[[Any], Gift | None] = lambda record: None) -> None:
+        def subject_at(point: QPoint | None) -> Subject | None:
+            index = self.currentIndex() if point is None else self.indexAt(point)
+            if not index.isValid():
+                return None
+            record = self.shown.records[index.row()]
+            return Subject(self._person_of(record), gift_of(record), self.visualRect(index).center())
+
+        ContextMenu(self, self._state, subject_at)
 
     def show_records(self, columns: Sequence[Column], records: Sequence[Any]) -> None:
         titles, header = [column.title for column in columns], self.horizontalHeader()

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 from kidneygui.clearing.plan import Exchange, Transplant
 from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import cpra_text, group_text, id_with_group, joined, review_reason
+from kidneygui.ui.parts.badges import BADGE_NAMES
 from kidneygui.ui.parts.marks import Arrow, draw_id, draw_mark, draw_review_badge, draw_text, pen, text_width
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.theme import BODY_SIZE, COLOURS, RADIUS, font
@@ -122,7 +123,9 @@ class Card:
         return self.stops[-1].centre.y() + self._reach + self._caption_height
 
     def _arrow(self, giver: Stop, start: QPointF, end: QPointF, bend: float = 0) -> Arrow:
-        return Arrow(start, end, bool(giver.gift and giver.gift.needs_review), bend=bend, clearance=self._reach)
+        badge = self._roster.match_badge(giver.gift) if giver.gift else None
+        needs_review = bool(giver.gift and giver.gift.needs_review)
+        return Arrow(start, end, needs_review, bend=bend, clearance=self._reach, badge=badge)
 
     def _caption_box(self, stop: Stop) -> QRectF:
         height = len(stop.captions) * _LINE
@@ -188,6 +191,8 @@ def _stops(exchange: Exchange, roster: Roster) -> list[Stop]:
         colour = COLOURS.sensitized_text if roster.class_of(patient.id) == 0 else COLOURS.secondary
         captions = [] if roster.has_short_ids else [Caption(patient.id, bold=True)]
         captions.append(Caption(joined(group_text(patient).removeprefix("Group "), cpra_text(patient)), colour))
+        if patient.id in pool.steering.owed:
+            captions.append(Caption(BADGE_NAMES["owed"], COLOURS.error, bold=True))
         if gift:
             captions.append(Caption(f"{id_with_group(pool.donor(gift.donor))} gives"))
         else:

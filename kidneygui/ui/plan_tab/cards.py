@@ -1,16 +1,20 @@
 """All the cards, flowing in rows. One widget paints them, so a plan of hundreds costs only what is on show."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from kidneygui.clearing.wording import utility_text
+from kidneygui.ui.parts.badges import Badge
 from kidneygui.ui.parts.marks import draw_text, pen
 from kidneygui.ui.parts.text import tooltip
 from kidneygui.ui.parts.walking import announce, step_of, walk
 from kidneygui.ui.plan_tab.card import Card, Stop
+from kidneygui.ui.plan_tab.card_foot import FOOT_HEIGHT, Foot, Part
 from kidneygui.ui.roster import Roster
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.choices import exchange_choices, of_kind
+from kidneygui.ui.steering.menu import ContextMenu, Subject, show_menu
 from kidneygui.ui.theme import BODY_SIZE, COLOURS, GAP, RADIUS
 
 
@@ -24,20 +28,32 @@ class Cards(QWidget):
         self._roster: Roster | None = None
         self._all: list[Card] = []
         self.shown: list[Card] = []
+        self.feet: dict[Card, Foot] = {}
         self.setAccessibleName("Diagrams of the cycles and chains. The table has the same in words.")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         state.search_changed.connect(self._flow)
         state.selection_changed.connect(self._reveal_selection)
+        self.setMouseTracking(True)
+        ContextMenu(self, state, self._subject_at)
 
     def show_plan(self, roster: Roster) -> None:
         exchanges = roster.result.plan.named_exchanges if roster.result else {}
         self._roster = roster
         self._all = [Card(name, exchange, roster) for name, exchange in exchanges.items()]
+        self.feet = {card: Foot(card, roster) for card in self._all}
         # One width for all, so that the cards stand in columns.
         widest = max((card.stop_width for card in self._all), default=0)
         for card in self._all:
             card.stop_width = widest
         self._flow()
+
+    @property
+    def badges(self) -> set[Badge | None]:
+        """Those that the cards show."""
+        if (roster := self._roster) is None:
+            return set()
+        on_people = (roster.badges.get(stop.person, ()) for card in self._all for stop in card.stops)
+        return set(map(roster.match_badge, roster.gift_from.values())).union(*on_people)
 
     def _reveal_selection(self) -> None:
         self.update()
@@ -64,7 +80,7 @@ class Cards(QWidget):
                 right = left + card.least_width + spare
                 card.lay_out(QPointF(round(left), top), round(right) - round(left))
                 left = right + GAP
-            height = max(card.box.height() for card in line)
+            height = max(card.box.height() for card in line) + FOOT_HEIGHT - 5
             for card in line:
                 card.box.setHeight(height)
             top += height + GAP
@@ -78,6 +94,7 @@ class Cards(QWidget):
             for card in self.shown:
                 if card.box.intersects(QRectF(event.rect())):
                     card.draw(painter, state.selection)
+                    self.feet[card].draw(painter)
             if self.shown and self.hasFocus():
                 self._draw_focus(painter)
             if not self.shown:
@@ -104,7 +121,7 @@ class Cards(QWidget):
             if person := walk(places, self._state.selection, step):
                 self._state.select(person)
                 card, stop = stops[person]
-                announce(self, f"{card.name}. {_about(stop)}")
+                announce(self, f"{card.name}. {self._about(stop)} {self.feet[card].wordings[0]}.")
         elif event.key() == Qt.Key.Key_Escape:
             self._state.select(None)
         else:
@@ -113,16 +130,65 @@ class Cards(QWidget):
     def _stop_at(self, point: QPointF) -> Stop | None:
         return next((card.stop_at(point) for card in self.shown if card.box.contains(point)), None)
 
+    def _foot_at(self, point: QPointF) -> tuple[Card, Part] | None:
+        card = next((card for card in self.shown if card.box.contains(point)), None)
+        part = self.feet[card].part_at(point) if card else None
+        return (card, part) if card and part else None
+
+    def _subject_at(self, point: QPoint | None) -> Subject | None:
+        """Away from the shapes, a card stands for its selected person, or else its first."""
+        for card in self.shown:
+            selected = next((stop for stop in card.stops if stop.person == self._state.selection), None)
+            if selected if point is None else card.box.contains(QPointF(point)):
+                stop = (point and card.stop_at(QPointF(point))) or selected or card.stops[0]
+                return Subject(stop.person, None, (card.box.topLeft() + stop.centre).toPoint())
+        return None
+
+    def _press_foot(self, card: Card, part: Part) -> None:
+        box = self.feet[card].boxes[part]
+        if part == "more":
+            if subject := self._subject_at(box.center().toPoint()):
+                show_menu(self, self._state, subject, self.mapToGlobal(box.bottomLeft().toPoint()))
+            return
+        roster, drawn = self._state.roster, self._roster
+        # Between a decision and the plan that follows it, this card may no longer be that person's exchange.
+        if roster and drawn and roster.result is drawn.result:
+            choices = exchange_choices(self._state, card.stops[0].person)
+            choice = of_kind(choices, "lock", "unlock") if part == "lock" else of_kind(choices, "fallbacks")
+            if choice and choice.run:
+                choice.run(self)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        over = self._foot_at(event.position())
+        self.setCursor(Qt.CursorShape.PointingHandCursor if over else Qt.CursorShape.ArrowCursor)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """Its first click has done all that was meant: a second would unlock again."""
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and (pressed := self._foot_at(event.position())):
+            self._press_foot(*pressed)
+            return
         stop, roster = self._stop_at(event.position()), self._state.roster
         self._state.select(stop.person if stop and roster and roster.includes(stop.person) else None)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
-            stop = self._stop_at(QPointF(event.pos()))
-            QToolTip.showText(event.globalPos(), tooltip(_about(stop)) if stop else "", self)
+            stop, foot = self._stop_at(QPointF(event.pos())), self._foot_at(QPointF(event.pos()))
+            words = self._about(stop) if stop else self.feet[foot[0]].about(foot[1]) if foot else ""
+            QToolTip.showText(event.globalPos(), tooltip(words), self)
             return True
         return super().event(event)
+
+    def _about(self, stop: Stop) -> str:
+        assert self._roster
+        lines = [f"{stop.person.kind.capitalize()} {stop.person.id}", *self._roster.standing(stop.person)]
+        if gift := stop.gift:
+            locked = " That is locked." * (self._roster.match_badge(gift) == "locked")
+            lines.append(f"{gift.donor} gives to {gift.patient}, with a score of {utility_text(gift.score)}.{locked}")
+        elif stop.person.id not in self._roster.pool.steering.owed:
+            lines.append("Their donor is left over, for the waiting list or a later round.")
+        return "\n".join(lines)
 
 
 def _lines(cards: list[Card], room: float) -> list[list[Card]]:
@@ -142,10 +208,3 @@ def _spare_width(line: list[Card], room: float) -> float:
     widths = [card.least_width + GAP for card in line]
     empty_places, spare = divmod(room - sum(widths), min(widths)) if sum(widths) < room else (0, room - sum(widths))
     return spare / (len(line) + empty_places)
-
-
-def _about(stop: Stop) -> str:
-    name = f"{stop.person.kind.capitalize()} {stop.person.id}"
-    if stop.gift is None:
-        return f"{name}\nTheir donor is left over, for the waiting list or a later round."
-    return f"{name}\n{stop.gift.donor} gives to {stop.gift.patient}, with a score of {utility_text(stop.gift.score)}."

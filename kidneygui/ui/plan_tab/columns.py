@@ -5,7 +5,7 @@ from typing import NamedTuple
 from kidneygui.clearing.plan import Transplant
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import class_names, percent_text, utility_text
-from kidneygui.ui.describe import percent, review_reason
+from kidneygui.ui.describe import decided_text, joined, percent, review_reason
 from kidneygui.ui.parts.table import Column
 from kidneygui.ui.roster import Person, Roster
 
@@ -39,6 +39,9 @@ def plan_columns(roster: Roster) -> list[Column]:
         gift = row.gift
         return f"Needs review: {review_reason(pool, gift.donor, gift.patient)}" if gift.needs_review else "Clear"
 
+    def decided(row: PlanRow) -> str:
+        return joined(decided_text(pool, (row.gift.donor, row.gift.patient)), *roster.standing(row.person))
+
     groups = roster.has_blood_groups
     return [
         Column("Exchange", lambda row: row.exchange),
@@ -51,6 +54,7 @@ def plan_columns(roster: Roster) -> list[Column]:
         Column("Class", lambda row: names[roster.class_of(row.gift.patient)]),
         Column("Score", lambda row: row.gift.score, utility_text),
         *[Column("Chance", lambda row: row.gift.chance, percent_text)] * (roster.settings.success < 1),
+        *[Column("Decisions", decided)] * bool(pool.steering),
         Column("Left-over donor", lambda row: ", ".join(row.leftover_donors)),
         Column("Crossmatch", verdict),
     ]

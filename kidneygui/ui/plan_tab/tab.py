@@ -6,21 +6,23 @@ from PySide6.QtWidgets import QStackedWidget
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import headline
 from kidneygui.ui.parts.boxes import STRETCH, Segments, button, column, frame, row, scrolling
-from kidneygui.ui.parts.legend import Legend, arrow_sample, people_entries
+from kidneygui.ui.parts.legend import Legend, arrow_sample, badge_entries, people_entries
 from kidneygui.ui.parts.notices import EmptyView, Notice
 from kidneygui.ui.parts.table import PeopleTable
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.parts.veil import Veil
 from kidneygui.ui.parts.view import View
-from kidneygui.ui.plan_notice import PlanBanner, plan_notice
+from kidneygui.ui.plan_notice import PlanBanner, empty_pool_notice, gave_way_notice, has_exchanges, plan_notice
 from kidneygui.ui.plan_tab.cards import Cards
 from kidneygui.ui.plan_tab.columns import PlanRow, plan_columns, plan_rows
 from kidneygui.ui.plan_tab.comparison import Comparison
 from kidneygui.ui.plan_tab.figures import Figures
+from kidneygui.ui.plan_tab.left_out import LeftOut
 from kidneygui.ui.plan_tab.notes import Notes
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.roster import Roster
 from kidneygui.ui.state import State
+from kidneygui.ui.steering.alternatives import show_alternatives
 from kidneygui.ui.tasks import TaskRunner
 
 _COPY = "Copy the table"
@@ -35,7 +37,10 @@ class PlanTab(View):
         self.banner, self.empty, self.figures = PlanBanner(state, planner), EmptyView(), Figures()
         self.headline = label(role="strong", wrap=True)
         self.notes = Notes(state)
-        self.layouts = Segments(["Diagrams", "Table"], self._show_layout, remembered_as="plan-layout")
+        self.layouts = Segments(["Diagrams", "Table", "Left out"], self._show_layout, remembered_as="plan-layout")
+        self.next_best_button = button("Next best…", lambda: show_alternatives(self, state, planner))
+        self.next_best_button.setToolTip("See the next best different plans beside this one.")
+        self.accept_button = button("Accept this plan…", state.accept_asked.emit, "primary")
         self.copy_button = button(_COPY, self._copy)
         self._copied = QTimer(self, singleShot=True, interval=2000)
         self._copied.timeout.connect(lambda: self.copy_button.setText(_COPY))
@@ -45,13 +50,15 @@ class PlanTab(View):
         self.card_area.setMinimumHeight(_LEAST_BODY_HEIGHT)
         self._diagrams = frame(column(self.card_area, self._legend, gap=6))
         self.table = PeopleTable(state, "Plan", lambda record: record.person, PlanRow.is_found)
-        self._table_card = frame(column(self.table, margins=4), "card")
+        self.table.offer_decisions(lambda record: (record.gift.donor, record.gift.patient))
+        self._table_card = frame(column(self.table, row(STRETCH, self.copy_button), gap=4, margins=4), "card")
+        self.left_out = LeftOut(state, planner)
         self._table_card.setMinimumHeight(_LEAST_BODY_HEIGHT)
         self.comparison = Comparison(state, tasks)
 
         words = column(self.headline, self.notes, gap=2)
-        switches = column(row(self.copy_button, self.layouts), STRETCH)
-        body = row(self._diagrams, self._table_card, self.comparison)
+        switches = column(row(self.next_best_button, self.accept_button, gap=4), self.layouts, STRETCH, gap=5)
+        body = row(self._diagrams, self._table_card, self.left_out, self.comparison)
         answer = frame(column(self.figures, row(words, switches, grow=words), body, grow=body))
         self.veil = Veil(answer)
         self._plan_page = frame(column(self.banner, answer, grow=answer))
@@ -71,6 +78,8 @@ class PlanTab(View):
             return
         self.veil.setVisible(self.state.looks_stale)
         self.copy_button.setEnabled(self.state.has_current_plan)
+        for each in (self.next_best_button, self.accept_button):
+            each.setEnabled(has_exchanges(self.state))
         self._pages.setCurrentWidget(self._plan_page)
         if self._drawn is None or result is not self._drawn.result:
             self._show_result(result)
@@ -82,12 +91,16 @@ class PlanTab(View):
     def _why_empty(self, result: Result | None) -> Notice:
         if self.state.searching:
             return Notice("info", "Searching for the best plan…")
+        if notice := empty_pool_notice(self.state) or gave_way_notice(self.state, self._planner):
+            return notice
         if result is None:
             text = "Choose a fairness rule on the left, then find the best cycles and chains for this pool."
             return Notice("info", "No plan yet", text, "Find the plan", self._planner.find_plan)
         table = result.pool.match_table
         if not len(table):
             advice = "No donor can give to any patient. Check the blood groups and antibodies on the Pool tab."
+        elif result.pool.steering:
+            advice = "Holds, refusals and open rounds leave some out. Click a patient on the Graph tab to see why."
         elif result.settings.clear_only and table.needs_review.any():
             advice = "Matches that need review are being left out. Let them in, or allow longer cycles and chains."
         else:
@@ -103,17 +116,23 @@ class PlanTab(View):
         self.cards.show_plan(roster)
         arrows = [(arrow_sample(), "Gives to"), (arrow_sample(needs_review=True), "Needs review")]
         groups = [(None, "O, A, B, AB: blood group")] * roster.has_blood_groups
-        self._legend.show_entries([*people_entries(result.settings), *arrows, *groups])
+        self._legend.show_entries(
+            [*people_entries(result.settings), *arrows, *badge_entries(self.cards.badges), *groups]
+        )
         self._show_layout()
         self.comparison.show_result(result, roster)
 
     def _show_layout(self) -> None:
-        as_table = self.layouts.choice == "Table"
-        for widget in (self._diagrams, self.comparison):
-            widget.setVisible(not as_table)
-        for each in (self._table_card, self.copy_button):
-            each.setVisible(as_table)
-        if as_table and self._drawn and self._drawn.result:
+        choice = self.layouts.choice
+        pages = {
+            self._diagrams: "Diagrams",
+            self.comparison: "Diagrams",
+            self._table_card: "Table",
+            self.left_out: "Left out",
+        }
+        for widget, name in pages.items():
+            widget.setVisible(name == choice)
+        if choice == "Table" and self._drawn and self._drawn.result:
             self.table.show_records(plan_columns(self._drawn), plan_rows(self._drawn.result))
 
     def _copy(self) -> None:

@@ -1,13 +1,14 @@
 """The pool as a table with a row for each donor, as in the workbook."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.ui.describe import antibodies_text, percent
+from kidneygui.pool.steering import Gift
+from kidneygui.ui.describe import antibodies_text, joined, percent
 from kidneygui.ui.parts.table import Column
 from kidneygui.ui.roster import Person, Roster
 
@@ -29,9 +30,10 @@ def pool_rows(roster: Roster) -> list[PoolRow]:
 def pool_columns(roster: Roster, rows: list[PoolRow]) -> list[Column]:
     """Columns that are empty for everyone are left out."""
     pool, names = roster.pool, class_names(roster.settings)
-    offers = np.bincount(pool.match_table.patient, minlength=len(pool.patients))
-    gifts = np.bincount(pool.match_table.donor, minlength=len(pool.donors))
+    offers = np.bincount(pool.match_table.patient[roster.usable], minlength=len(pool.patients))
+    gifts = np.bincount(pool.match_table.donor[roster.usable], minlength=len(pool.donors))
     recipients = {donor: gift.patient for donor, gift in roster.gift_from.items()}
+    locked, refused = _by_donor(pool.steering.locked), _by_donor(pool.steering.refused)
     count, number = "{:,}".format, "{:g}".format
     columns = [
         Column("Patient", _of_patient(lambda patient: patient.id), mark=lambda row: roster.mark(row.person)),
@@ -40,11 +42,13 @@ def pool_columns(roster: Roster, rows: list[PoolRow]) -> list[Column]:
         Column("Class", lambda row: names[roster.class_of(row.patient.id)] if row.patient else row.donor.type),
         Column("Donor", _of_donor(lambda donor: donor.id)),
         Column("Donor group", _of_donor(lambda donor: donor.blood_group)),
-        Column("Status", lambda row: "No donor" if not row.donor else "On hold" if row.donor.on_hold else None),
+        Column("Status", lambda row: _status(roster, row)),
         Column("In the plan", lambda row: roster.exchange_of(row.person)),
         Column("Gives to", _of_donor(lambda donor: recipients.get(donor.id))),
         Column("Matches in", _of_patient(lambda patient: int(offers[pool.patient_index[patient.id]])), count),
         Column("Matches out", _of_donor(lambda donor: int(gifts[pool.donor_index[donor.id]])), count),
+        Column("Locked to", _of_donor(lambda donor: ", ".join(locked.get(donor.id, ())))),
+        Column("Refused for", _of_donor(lambda donor: ", ".join(refused.get(donor.id, ())))),
         Column("Unacceptable antigens", _of_patient(antibodies_text)),
         Column("Donor HLA", _of_donor(lambda donor: ", ".join(donor.hla))),
         Column("Patient HLA", _of_patient(lambda patient: ", ".join(patient.hla))),
@@ -59,6 +63,18 @@ def pool_columns(roster: Roster, rows: list[PoolRow]) -> list[Column]:
         *(_other_column(header, _of_donor) for header in _other_headers(pool.donors)),
     ]
     return columns[:1] + [column for column in columns[1:] if any(column.value(row) not in (None, "") for row in rows)]
+
+
+def _status(roster: Roster, row: PoolRow) -> str:
+    standing = roster.standing(row.person, row.donor) if row.person in roster.badges else []
+    return joined(*standing) or ("" if row.donor else "No donor")
+
+
+def _by_donor(gifts: Iterable[Gift]) -> dict[str, list[str]]:
+    patients: dict[str, list[str]] = {}
+    for donor, patient in sorted(gifts):
+        patients.setdefault(donor, []).append(patient)
+    return patients
 
 
 Cell = str | float | None

@@ -3,13 +3,13 @@
 from PySide6.QtWidgets import QFrame, QPlainTextEdit
 
 from kidneygui.pool.phrases import counted
-from kidneygui.ui.parts.boxes import column, frame, row
-from kidneygui.ui.parts.notices import Banner, Notice
+from kidneygui.ui.parts.boxes import button, column, frame, row
+from kidneygui.ui.parts.notices import Banner, EmptyView, Notice
 from kidneygui.ui.parts.table import PeopleTable
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.person_panel import PersonPanel
-from kidneygui.ui.plan_notice import PlanBanner
+from kidneygui.ui.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.pool_tab.columns import PoolRow, pool_columns, pool_rows
 from kidneygui.ui.state import State
@@ -29,15 +29,23 @@ class PoolTab(View):
         self._warnings_card.setFixedHeight(150)
         self._warnings_card.hide()
         self.table = PeopleTable(state, "Pool", lambda record: record.person, self._is_found)
+        self.table.offer_decisions()
+        self.add_patient_button = button("Add a patient…", lambda: state.add_asked.emit("patient"))
+        self.add_donor_button = button("Add a donor…", lambda: state.add_asked.emit("donor"))
+        self.empty = EmptyView()
         self.count = label(role="caption", wrap=True)
-        self.person = PersonPanel(state, details_first=True)
-        card = frame(column(self.table, row(self.count, margins=(8, 0, 8, 3)), gap=4, margins=4), "card")
+        self.person = PersonPanel(state, planner, details_first=True)
+        foot = row(
+            self.count, self.add_patient_button, self.add_donor_button, gap=6, margins=(8, 0, 4, 3), grow=self.count
+        )
+        card = frame(column(self.table, foot, gap=4, margins=4), "card")
         main = column(self.banner, self.warnings, self._warnings_card, card, grow=card)
-        self.setLayout(row(main, self.person, grow=main))
+        self._filled = frame(row(main, self.person, grow=main))
+        self.setLayout(column(self.empty, self._filled))
         state.search_changed.connect(self._show_count)
 
     def redraw(self) -> None:
-        if roster := self.state.roster:
+        if not self.empty.stand_in(self._filled, empty_pool_notice(self.state)) and (roster := self.state.roster):
             rows = pool_rows(roster)
             self._row_count = len(rows)
             self.table.show_records(pool_columns(roster, rows), rows)

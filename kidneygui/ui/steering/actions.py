@@ -1,5 +1,71 @@
-"""The decisions in the Plan menu."""
+"""The decisions in the Plan menu. Most are about whoever is selected."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from kidneygui.ui.action import Action
+from kidneygui.ui.parts.boxes import show_dialog
+from kidneygui.ui.plan_notice import has_exchanges
+from kidneygui.ui.roster import Person
+from kidneygui.ui.state import State
+from kidneygui.ui.steering.alternatives import show_alternatives
+from kidneygui.ui.steering.choices import Choice, Kind, exchange_choices, match_choices, of_kind, person_choices
+from kidneygui.ui.steering.decision_list import DecisionsDialog
 
-STEERING_ACTIONS: list[Action] = []
+if TYPE_CHECKING:
+    from kidneygui.ui.main_window import MainWindow
+
+Choices = Callable[[State, Person], list[Choice]]
+
+
+def _planned_match(state: State, person: Person) -> list[Choice]:
+    """The one by which a patient receives, or a non-directed donor gives."""
+    gifts = state.roster.planned_gifts(person) if state.roster else []
+    return match_choices(state, gifts[0]) if gifts else []
+
+
+def _for_selection(
+    name: str, text: str, choices: Choices, make: Kind, lift: Kind | None = None, *, starts_group: bool = False
+) -> Action:
+    """With `lift`, it has a tick while the decision stands, and choosing it then lifts the decision."""
+
+    def find(window: "MainWindow", *kinds: Kind | None) -> Choice | None:
+        person = window.state.selection
+        return of_kind(choices(window.state, person), *filter(None, kinds)) if person else None
+
+    def run(window: "MainWindow") -> None:
+        if (choice := find(window, make, lift)) and choice.run:
+            choice.run(window)
+
+    return Action(
+        name,
+        text,
+        run,
+        lambda window: find(window, make, lift) is not None,
+        starts_group=starts_group,
+        checked=(lambda window: find(window, lift) is not None) if lift else None,
+    )
+
+
+STEERING_ACTIONS = [
+    _for_selection("hold", "&Hold the selected person…", person_choices, "hold", starts_group=True),
+    _for_selection("release", "R&elease them", person_choices, "release"),
+    _for_selection("require", "Re&quire them in the plan", person_choices, "require", "unrequire"),
+    _for_selection("lock-exchange", "Lock their e&xchange", exchange_choices, "lock", "unlock"),
+    _for_selection("lock-match", "&Lock their match", _planned_match, "lock", "unlock"),
+    _for_selection("refuse-match", "&Refuse their match…", _planned_match, "refuse"),
+    _for_selection("fallbacks", "Their exchange's fall&backs…", exchange_choices, "fallbacks"),
+    Action(
+        "decisions",
+        "All &decisions…",
+        lambda w: show_dialog(DecisionsDialog(w, w.state)),
+        lambda w: w.state.project is not None,
+        starts_group=True,
+    ),
+    Action(
+        "next-best",
+        "&Next best plans…",
+        lambda w: show_alternatives(w, w.state, w.planner),
+        lambda w: has_exchanges(w.state),
+    ),
+]

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QRectF, Qt
 from PySide6.QtGui import QColor, QTextDocumentFragment
 from PySide6.QtWidgets import QApplication, QDialog, QLabel, QMainWindow, QWidget
 
+from kidneygui.clearing.settings import Settings
 from kidneygui.files.read import read_sample
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
@@ -13,7 +14,7 @@ from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.driving import click, click_tab, settle
 from kidneygui.ui.graph_tab import network
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.theme import COLOURS
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
 
@@ -70,7 +71,7 @@ def test_holds_unknown_columns_and_warnings_are_shown(show):
     patient = Patient("P1", BloodGroup.A, other_columns=(("Ward", "7 North"),))
     tab = show(build_pool([patient], [Donor("D1", "P1", BloodGroup.B, on_hold=True)])).pool
     assert column(tab.table, "Ward (not used)") == ["7 North"]
-    assert column(tab.table, "Status") == ["On hold"]
+    assert column(tab.table, "Status") == ["Donor D1 on hold"]
     assert tab.warnings.isVisible()
     assert "cPRA" in tab.all_warnings.toPlainText()
 
@@ -83,12 +84,12 @@ def test_the_selection_is_shared(window, show):
     click_tab(window, "Pool")
     table = workspace.pool.table
     assert [index.data() for index in table.selectionModel().selectedRows()] == ["V2"]
-    assert workspace.pool.person.outcome.text() == "dV1 gives to V2.\ndV2 gives to V3."
+    assert workspace.pool.person.why.text.text() == "dV1 gives to V2.\ndV2 gives to V3."
     click(table.viewport(), table.visualRect(table.shown.index(0, 0)).center())
     click_tab(window, "Graph")
     person = workspace.graph.person
     assert person.title.text() == "Patient H1"
-    assert person.outcome.text() == window.state.result.left_out["H1"].message
+    assert person.why.text.text() == window.state.result.left_out["H1"].message
     assert [(line.name, line.outcome) for line in person.givers.lines] == [("dV1", "Gives to V2")]
     click(person.givers.list.viewport(), QPoint(30, 10))
     assert window.state.selection == Person("patient", "V1")
@@ -227,7 +228,7 @@ def test_the_matrix_shows_each_match_its_verdict_and_the_plan(window, show):
 
 def test_matches_are_counted_between_blood_groups():
     pool = read_sample()
-    counts = network.matches_by_group(pool)
+    counts = network.matches_by_group(Roster(pool, Settings(), None))
     from_o_to_a = [
         match
         for match in pool.matches()

@@ -1,0 +1,61 @@
+"""Everyone whom the plan leaves out, beside the panel that says why."""
+
+from kidneygui.clearing.wording import class_names
+from kidneygui.pool.phrases import counted
+from kidneygui.ui.describe import joined, percent
+from kidneygui.ui.parts.boxes import column, frame, row
+from kidneygui.ui.parts.table import Column, PeopleTable
+from kidneygui.ui.parts.text import label
+from kidneygui.ui.parts.view import View
+from kidneygui.ui.person_panel import PersonPanel
+from kidneygui.ui.planner import Planner
+from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.state import State
+
+_REASONS = {
+    "outcompeted": "The plan prefers others",
+    "no-exchange": "No cycle or chain within the limits",
+    "no-match": "No donor matches",
+    "on-hold": "No active donor",
+}
+
+
+class LeftOut(View):
+    def __init__(self, state: State, planner: Planner) -> None:
+        super().__init__(state)
+        self._roster: Roster | None = None
+        self.table = PeopleTable(state, "Patients left out", lambda person: person, self._is_found)
+        self.table.offer_decisions()
+        self.count = label(role="caption", wrap=True)
+        self.person = PersonPanel(state, planner, details_first=False)
+        card = frame(column(self.table, row(self.count, margins=(8, 0, 8, 3)), gap=4, margins=4), "card")
+        self.setLayout(row(card, self.person, grow=card))
+
+    def redraw(self) -> None:
+        roster = self.state.roster
+        # While the plan is being made again, the last list stays.
+        if roster is None or (result := roster.result) is None:
+            return
+        self._roster, pool, names = roster, roster.pool, class_names(roster.settings)
+        people = [person for person in roster.people if person.kind == "patient" and person.id in result.left_out]
+        people.sort(
+            key=lambda one: (one.id not in pool.steering.owed, not roster.takes_part(one), roster.class_of(one.id))
+        )
+
+        def why(person: Person) -> str:
+            standing, reason = roster.standing(person), _REASONS[result.left_out[person.id].reason]
+            return joined(*standing, reason if roster.takes_part(person) or not standing else "")
+
+        columns = [
+            Column("Patient", lambda person: person.id, mark=roster.mark),
+            *[Column("Group", lambda person: pool.patient(person.id).blood_group)] * roster.has_blood_groups,
+            Column("cPRA", lambda person: pool.patient(person.id).cpra, percent),
+            Column("Class", lambda person: names[roster.class_of(person.id)]),
+            Column("Why", why),
+        ]
+        self.table.show_records(columns, people)
+        some = f"{counted(len(people), 'patient is', 'patients are')} left out. Click one to see why."
+        self.count.setText(some if people else "Nobody is left out.")
+
+    def _is_found(self, person: Person, search: str) -> bool:
+        return self._roster is not None and self._roster.is_found(person, search)

@@ -1,0 +1,131 @@
+"""What can be decided about a person, a match or an exchange just now. Every menu and button is made from these."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from PySide6.QtWidgets import QWidget
+
+from kidneygui.clearing.decisions import gift_text
+from kidneygui.clearing.plan import Exchange
+from kidneygui.pool.steering import Gift
+from kidneygui.project import decisions
+from kidneygui.project.edit import Edit
+from kidneygui.ui.parts.boxes import show_dialog
+from kidneygui.ui.roster import Person
+from kidneygui.ui.state import State
+from kidneygui.ui.steering.fallbacks import FallbacksDialog
+from kidneygui.ui.steering.reason import ReasonDialog
+
+Kind = Literal["hold", "release", "require", "unrequire", "refuse", "allow", "lock", "unlock", "fallbacks", "other"]
+
+_PATIENT_REASONS = ("Unwell", "Tests not finished", "Away", "Asked to wait", "Offered another kidney")
+_DONOR_REASONS = ("Unwell", "Tests not finished", "Away", "Asked to wait")
+_MATCH_REASONS = ("Positive crossmatch", "Declined by the surgeon", "Declined by the patient", "Size or age")
+
+Run = Callable[[QWidget], object]
+
+
+@dataclass(frozen=True)
+class Choice:
+    kind: Kind
+    text: str
+    run: Run | None = None
+    """Given the widget that it was chosen in. None where the text only says why there is nothing to choose."""
+
+
+def of_kind(choices: Sequence[Choice], *kinds: Kind) -> Choice | None:
+    return next((choice for choice in choices if choice.kind in kinds and choice.run), None)
+
+
+def person_choices(state: State, person: Person) -> list[Choice]:
+    """The person's own hold first."""
+    if state.project is None or state.roster is None or not state.roster.includes(person):
+        return []
+    if person.kind == "donor":
+        return [_donor_choice(state, person.id)]
+    now, name = state.project.state, person.id
+    place = next((place for place in now.open_places if place.offer.patient == name), None)
+    if name in now.decisions.held_patients or name in now.missing_patients:
+        found = [Choice("release", f"Release patient {name}", _making(state, decisions.release_patient, name))]
+    elif place:
+        found = [Choice("other", f"{name} is in {place.title}: see the Round tab")]
+    else:
+        effect = "The patient and their donors are left out of every plan until you release them."
+        title = f"Hold patient {name}"
+        run = _asking(state, title, effect, _PATIENT_REASONS, decisions.hold_patient, name)
+        found = [Choice("hold", f"{title}…", run)]
+    if name in now.decisions.required:
+        found.append(Choice("unrequire", f"Stop requiring {name}", _making(state, decisions.unrequire, name)))
+    elif now.pool.takes_part(name):
+        found.append(Choice("require", f"Require {name} in the plan", _making(state, decisions.require, name)))
+    rests = name in now.pool.steering.held_patients or name in now.owed
+    donors = [_donor_choice(state, donor.id) for donor in now.roster.donors_of(name)]
+    return found + [Choice("other", each.text, each.run) for each in donors if each.kind == "release" or not rests]
+
+
+def _donor_choice(state: State, name: str) -> Choice:
+    assert state.project
+    now = state.project.state
+    if now.roster.donor(name).on_hold or name in now.decisions.held_donors or name in now.missing_donors:
+        return Choice("release", f"Release donor {name}", _making(state, decisions.release_donor, name))
+    if place := next((place for place in now.open_places if place.offer.donor == name), None):
+        return Choice("other", f"{name} is in {place.title}: see the Round tab")
+    title, effect = f"Hold donor {name}", "The donor is left out of every plan until you release them."
+    return Choice("hold", f"{title}…", _asking(state, title, effect, _DONOR_REASONS, decisions.hold_donor, name))
+
+
+def match_choices(state: State, gift: Gift) -> list[Choice]:
+    if state.project is None:
+        return []
+    now, name = state.project.state, gift_text(gift)
+    pool = now.pool
+    if gift[0] not in pool.donor_index or gift[1] not in pool.patient_index:
+        return []
+    if gift in now.outcomes.failed:
+        return [Choice("other", f"{name} failed, and is never proposed again")]
+    if gift in pool.steering.refused:
+        return [Choice("allow", f"Allow {name} again", _making(state, decisions.allow, *gift))]
+    found, donor = [], pool.donor(gift[0])
+    is_offered = donor.patient != gift[1] and pool.match(*gift) is not None
+    if gift in pool.steering.locked:
+        found.append(Choice("unlock", f"Unlock {name}", _making(state, decisions.unlock, *gift)))
+    elif is_offered and not donor.on_hold and pool.takes_part(gift[1]):
+        found.append(Choice("lock", f"Lock {name}", _making(state, decisions.lock, *gift)))
+    if is_offered:
+        title, effect = f"Refuse {name}", "No plan uses this match until you allow it again."
+        found.append(
+            Choice("refuse", f"{title}…", _asking(state, title, effect, _MATCH_REASONS, decisions.refuse, *gift))
+        )
+    return found
+
+
+def exchange_choices(state: State, person: Person) -> list[Choice]:
+    """For the exchange that the person is in."""
+    roster = state.roster
+    name = roster.exchange_of(person) if roster else None
+    if roster is None or roster.result is None or name is None:
+        return []
+    exchange: Exchange = roster.result.plan.named_exchanges[name]
+    if roster.is_locked(exchange):
+        lock = Choice("unlock", f"Unlock {name}", _making(state, decisions.unlock_exchange, exchange))
+    else:
+        lock = Choice("lock", f"Lock {name}", _making(state, decisions.lock_exchange, exchange))
+
+    def show_fallbacks(parent: QWidget) -> None:
+        show_dialog(FallbacksDialog(parent, roster.pool, name, exchange))
+
+    return [lock, Choice("fallbacks", f"Fallbacks of {name}…", show_fallbacks)]
+
+
+def _making(state: State, decide: Callable[..., Edit], *about: Any) -> Run:
+    return lambda _: state.change(lambda now: decide(now, *about))
+
+
+def _asking(
+    state: State, title: str, effect: str, usual: Sequence[str], decide: Callable[..., Edit], *about: Any
+) -> Run:
+    def with_reason(reason: str) -> None:
+        state.change(lambda now: decide(now, *about, reason))
+
+    return lambda parent: show_dialog(ReasonDialog(parent, title, effect, usual, with_reason))

@@ -1,0 +1,56 @@
+"""An exchange's fallbacks: in a few words for its card, and in full."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
+
+from kidneygui.clearing.fallbacks import Fallback, fallbacks
+from kidneygui.clearing.plan import Exchange
+from kidneygui.pool.phrases import counted
+from kidneygui.pool.pool import Pool
+from kidneygui.ui.parts.boxes import STRETCH, button, column, row
+from kidneygui.ui.parts.text import label
+from kidneygui.ui.theme import MARGIN, styled
+
+_ABOUT = {
+    "cycle": "If one transplant of a cycle fails, the whole cycle does. These shorter cycles need only its own people.",
+    "chain": "What can still go ahead among the chain's own people, if one patient drops out.",
+}
+_NO_CYCLE = "There is no shorter cycle among these people. If one transplant fails, none of them can go ahead."
+_REPAIR = "Once the plan is accepted, Repair on the Round tab also looks among everyone else in the pool."
+
+
+def in_brief(pool: Pool, exchange: Exchange) -> list[str]:
+    """Ways to say it, the longest first."""
+    found = fallbacks(pool, exchange)
+    sizes = [len(each.patients) for each in found]
+    if not any(sizes):
+        return ["No fallback"]
+    count = counted(sum(map(bool, sizes)), "fallback")
+    if exchange.kind == "chain":
+        span = f"{min(sizes)}" if min(sizes) == max(sizes) else f"{min(sizes)} to {max(sizes)}"
+        return [f"If one patient drops out, {span} can go ahead", count]
+    more = f" and {len(found) - 1} more" if len(found) > 1 else ""
+    return [f"Fallback: {', '.join(found[0].patients)}{more}", count]
+
+
+class FallbacksDialog(QDialog):
+    def __init__(self, parent: QWidget, pool: Pool, name: str, exchange: Exchange) -> None:
+        super().__init__(parent.window())
+        self.setWindowTitle(f"Fallbacks of {name}")
+        self.lines = styled(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "field")
+        self.lines.setAccessibleName("Fallbacks")
+        self.lines.setPlainText(_in_full(fallbacks(pool, exchange)))
+        self.close_button = button("Close", self.accept)
+        words = label(self.windowTitle(), "heading"), label(_ABOUT[exchange.kind], wrap=True)
+        foot = label(_REPAIR, "caption", wrap=True), row(STRETCH, self.close_button)
+        self.setLayout(column(*words, self.lines, *foot, margins=MARGIN, grow=self.lines))
+        self.resize(600, 400)
+
+
+def _in_full(found: Sequence[Fallback]) -> str:
+    lines = (
+        f"•  {each.text}" + (f": {' → '.join(each.patients)}" if each.kind == "chain" and each.patients else "")
+        for each in found
+    )
+    return "\n".join(lines) or _NO_CYCLE
