@@ -13,9 +13,9 @@ from kidneygui.ui.parts.table import Index
 from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.theme import styled
 
-_COLUMNS = {"When": 132, "Who": 110, "What": 270, "Details": 100}
+_COLUMNS = {"When": 132, "Who": 90, "What": 350, "Details": 100}
 _NO_PARENT = QModelIndex()
-_DETAIL_WIDTH = 300
+_DETAIL_WIDTH = 290
 _START_OF_DETAIL = 200
 
 

@@ -5,11 +5,11 @@ from PySide6.QtWidgets import QFrame, QStackedWidget, QTextBrowser
 from kidneygui.clearing.result import Result
 from kidneygui.pool.people import Patient
 from kidneygui.ui.describe import id_with_group, percent
+from kidneygui.ui.history_tab.past_cards import PastCards
 from kidneygui.ui.history_tab.record import Sections, as_html
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, row, scrolling
 from kidneygui.ui.parts.table import Column, PeopleTable
 from kidneygui.ui.parts.text import OneLine
-from kidneygui.ui.plan_tab.cards import Cards
 from kidneygui.ui.plan_tab.columns import PlanRow, plan_columns, plan_rows
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
@@ -24,7 +24,7 @@ class Decided(QFrame):
         past.set_search(present.search)
         present.search_changed.connect(lambda: past.set_search(present.search))
         self._sections: Sections = {}
-        self.cards = Cards(past)
+        self.cards = PastCards(past)
         self.table = PeopleTable(past, "The plan as it was decided", lambda record: record.person, PlanRow.is_found)
         self.pool = PeopleTable(past, "The pool as it was", lambda person: person, self._is_found)
         self.record = styled(QTextBrowser(), "field")
@@ -76,7 +76,8 @@ def _pool_columns(roster: Roster, result: Result) -> list[Column]:
 
     return [
         Column("Patient", lambda person: person.id if patient(person) else "None", mark=roster.mark),
-        *[Column("Group", lambda person: each.blood_group if (each := patient(person)) else None)] * roster.has_blood_groups,
+        *[Column("Group", lambda person: each.blood_group if (each := patient(person)) else None)]
+        * roster.has_blood_groups,
         Column("cPRA", lambda person: each.cpra if (each := patient(person)) else None, percent),
         Column("Donors", lambda person: ", ".join(map(id_with_group, roster.donors(person)))),
         Column("In this plan", place),

@@ -26,7 +26,7 @@ from kidneygui.ui.tasks import Job, TaskRunner
 from kidneygui.ui.theme import styled
 
 _UNPACKING = "past round"
-_OUTCOME_WIDTH = 450
+_OUTCOME_WIDTH = 470
 _ABOUT_A_REPAIR = "This plan is for those who were free at the time, and numbers its exchanges from 1."
 
 

@@ -7,6 +7,7 @@ from kidneygui.clearing.wording import notes, rule_sentence, status_sentence
 from kidneygui.files.plan_figures import is_plan_proven
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.project.rounds import accept
+from kidneygui.ui.parts.boxes import column
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.round_tab.asking import StepDialog
@@ -27,10 +28,11 @@ class AcceptDialog(StepDialog):
         number = len(project.state.rounds) + 1 if project else 1
         super().__init__(parent, f"Accept this plan and start round {number}?", f"Start round {number}", start)
         size = f"{counted(len(plan.transplants), 'transplant')} in {counted(len(plan.exchanges), 'exchange')}"
-        summary = f"{size}, {plan.class_transplants[0]:,} for the highly sensitized. {rule_sentence(result.settings)}"
+        summary = f"{size}, {plan.class_transplants[0]:,} for the highly sensitized."
         self.proof, self.cautions = Banner(), Banner()
         saving = label("A round is kept in a project file, so you will be asked where to save the project.", wrap=True)
-        self.lay_out(label(summary, "strong", wrap=True), label(_MEANING, wrap=True), self.proof, self.cautions, saving)
+        words = column(label(summary, "strong", wrap=True), label(rule_sentence(result.settings), wrap=True), gap=2)
+        self.lay_out(words, label(_MEANING, wrap=True), self.proof, self.cautions, saving)
         saving.setVisible(project is not None and project.path is None)
         if is_plan_proven(result):
             self.proof.show_notice(Notice("info", status_sentence(result)))

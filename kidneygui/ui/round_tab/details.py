@@ -8,8 +8,9 @@ from kidneygui.project.round import Offer, Stage
 from kidneygui.ui.describe import cpra_text, group_text, joined
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, scrolling
 from kidneygui.ui.parts.text import label, without_mnemonics
-from kidneygui.ui.round_tab.lines import Line
+from kidneygui.ui.round_tab.lines import REPAIR, Line
 from kidneygui.ui.round_tab.recourse import Recourse
+from kidneygui.ui.round_tab.step_button import StepButton
 from kidneygui.ui.round_tab.steps import Steps
 from kidneygui.ui.theme import SIDE_PANEL_WIDTH, styled
 
@@ -31,8 +32,8 @@ class Details(QFrame):
         def on_line(act: Callable[[Line], object]) -> Callable[[], object]:
             return lambda: self._line and act(self._line)
 
-        self.next_button = button("", on_line(steps.forward), "primary")
-        self.back_button = button("", on_line(steps.back))
+        self.next_button = StepButton("", on_line(steps.forward), "primary")
+        self.back_button = StepButton("", on_line(steps.back))
         self.fail_button = button("", on_line(lambda line: steps.fail(line.pending[0])))
         self.done_button = button("", on_line(steps.finish))
         self.withdraw_button = button("", on_line(lambda line: steps.withdraw(line.round.number, line.exchange.name)))
@@ -48,7 +49,7 @@ class Details(QFrame):
         self.title.setText(str(line.offer or line.exchange.name) if line else "Steps")
         self.about.setText(_about(line) if line else _HINT)
         texts = {
-            self.next_button: line and line.step,
+            self.next_button: line and (line.step or (line.troubles and REPAIR)),
             self.back_button: line and line.last_stage and f"Back to {line.last_stage.lower()}",
             self.fail_button: line and line.offer and line.pending and "Mark failed…",
             self.done_button: line and line.offer and line.pending and line.troubles and "Mark done all the same…",

@@ -117,7 +117,8 @@ def lines_of(project: ProjectState, rounds: Iterable[Round], search: str = "") -
 
 
 def progress_text(shown: Round) -> str:
-    counts = Counter(offer.stage for offer in shown.offers)
+    """A match that a repair moved to another exchange counts once, as it now stands."""
+    counts = Counter({offer.gift: offer.stage for offer in shown.offers}.values())
     return joined(*(f"{counts[stage]:,} {stage.lower()}" for stage in Stage if counts[stage]))
 
 

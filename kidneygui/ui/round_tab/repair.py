@@ -33,7 +33,7 @@ class RepairPage(QFrame):
         self.number = 0
         """The round that is being repaired, or 0 while the page is closed."""
         self._basis: ProjectState | None = None
-        self.title, self.cause, self._rule = label(role="heading"), OneLine(), OneLine("caption")
+        self.title, self.cause, self._rule = label(role="heading"), OneLine(), label("", "caption", wrap=True)
         self.back_button = button("Back to the round", self.leave)
         self.waiting, self.outdated = EmptyView(), Banner()
         self.repaired = OutcomeCard("Repair", _REPAIRED, self._apply, "Apply the repair", "primary")
@@ -41,7 +41,7 @@ class RepairPage(QFrame):
         halves = row(self.repaired, self.afresh, grow=self.repaired)
         halves.setStretchFactor(self.afresh, 1)
         self._cards = frame(halves)
-        head = row(column(row(self.title, self.cause), self._rule, gap=2), self.back_button)
+        head = column(row(self.title, self.cause, self.back_button), self._rule, gap=2)
         body = column(self.waiting, self._cards)
         self.setLayout(column(head, self.outdated, body, grow=body))
         state.project_changed.connect(self._follow_project)

@@ -73,6 +73,7 @@ class RoundTable(QTableView):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setShowGrid(False)
         self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setColumnHidden(STEP, not has_steps)
@@ -110,7 +111,7 @@ class RoundTable(QTableView):
             self.updateGeometries()
             self.verticalScrollBar().setValue(scrolled)
         longest = max((model.text(line, NAME) for line in lines), key=len, default="")
-        self._name_width = min(max(140, round(text_width(longest, BODY_SIZE, bold=True)) + _INDENT + 14), 300)
+        self._name_width = min(max(124, round(text_width(longest, BODY_SIZE, bold=True)) + _INDENT + 14), 300)
         self._share_width()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -129,7 +130,7 @@ class RoundTable(QTableView):
 
     def _share_width(self) -> None:
         widths = {NAME: self._name_width, STAGE: 164, STEP: 144 * self._has_steps}
-        widths[NOTE] = max(60, self.viewport().width() - sum(widths.values()))
+        widths[NOTE] = max(60 if self._has_steps else 160, self.viewport().width() - sum(widths.values()))
         for column, width in widths.items():
             self.setColumnWidth(column, width)
 

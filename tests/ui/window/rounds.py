@@ -1,0 +1,61 @@
+"""Working the Round tab with the mouse, and reading what it shows."""
+
+from PySide6.QtWidgets import QDialog
+
+from kidneygui.ui.driving import click, click_tab, settle
+from kidneygui.ui.round_tab.table import NAME, STAGE, STEP
+
+
+def dialog_of(window):
+    settle(window)
+    (dialog,) = [each for each in window.findChildren(QDialog) if each.isVisible()]
+    return dialog
+
+
+def press(window, button):
+    click(button)
+    settle(window)
+
+
+def round_tab(window):
+    click_tab(window, "Round")
+    return window.workspace.view("Round")
+
+
+def column_of(table, column):
+    return [table.model().index(row, column).data() for row in range(table.model().rowCount())]
+
+
+def stages(table):
+    """For each name, its first line: a match that a repair kept is listed again under the exchange that it left."""
+    return dict(reversed(list(zip(column_of(table, NAME), column_of(table, STAGE), strict=True))))
+
+
+def place_of(table, name, column):
+    index = table.model().index(column_of(table, NAME).index(name), column)
+    table.scrollTo(index)
+    return table.visualRect(index).center()
+
+
+def select(window, name):
+    tab = round_tab(window)
+    click(tab.table.viewport(), place_of(tab.table, name, NAME))
+    return tab.details
+
+
+def step(window, name, times=1):
+    table = round_tab(window).table
+    for _ in range(times):
+        click(table.viewport(), place_of(table, name, STEP))
+        settle(window)
+
+
+def fail(window, name, reason="Positive crossmatch"):
+    click(select(window, name).fail_button)
+    dialog = dialog_of(window)
+    click(dialog.reasons[reason])
+    press(window, dialog.go_button)
+
+
+def changes_of(card):
+    return card.changes.toPlainText().splitlines()
