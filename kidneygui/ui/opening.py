@@ -112,17 +112,8 @@ class Opener(QObject):
         self._tasks.start(READ, read, on_done=self.take, on_error=partial(self._refuse, "The sample pool"))
 
     def new_project(self) -> None:
-        def invite() -> None:
-            text = "Add each patient with their donors, or choose File > Import a newer spreadsheet."
-            add = partial(self._state.add_asked.emit, "patient")
-            self.noticed.emit(Notice("info", "This project has nobody in it yet", text, "Add a patient…", add))
-
-        def find_file() -> None:
-            invite()
-            self._keeper.save_as(invite)
-
         self.cancel()
-        self.take(build_pool((), (), criteria=self._criteria.stored), then=find_file)
+        self.take(build_pool((), (), criteria=self._criteria.stored), then=self._keeper.save_as)
 
     def take(self, pool: Pool, path: Path | None = None, *, then: Step = nothing, made_up: bool = False) -> None:
         """`then` runs once the pool is open, which it never is if she keeps her unsaved work."""

@@ -57,6 +57,7 @@ class Workspace(QWidget):
         self.tabs, self._stack = styled(QTabBar(drawBase=False, expanding=False), "views"), QStackedWidget()
         self.tabs.setAccessibleName("Views")
         self.tabs.setUsesScrollButtons(False)
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
         for name in TABS:
             self.tabs.addTab(name)
         self.tabs.currentChanged.connect(self._show_current)

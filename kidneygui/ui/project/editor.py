@@ -93,7 +93,7 @@ class Editor(QObject):
 
     def _find_file(self, project: Project, change: Change, edit: Edit) -> None:
         apply = partial(self._write, project, partial(project.apply, edit), change.then, change.otherwise)
-        go_on = partial(self._writer.when_free, apply)
+        go_on = partial(self._writer.carry_on, apply)
         if change.needs_file and project.path is None:
             answers = {SAVE_AS: partial(self._keeper.save_as, go_on, change.otherwise)}
             question = ask(self._window, "Save the project first", [_WHY_A_FILE], answers, usual=SAVE_AS)

@@ -8,7 +8,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from kidneygui.clearing.settings import Settings
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError
+from kidneygui.project.history import Entry
 from kidneygui.project.project import Project
 from kidneygui.ui.choosing import PROJECT, FileChooser
 from kidneygui.ui.failures import explain
@@ -151,18 +153,18 @@ class Keeper(QObject):
     def reload(self, then: Step = nothing, on_error: Callable[[Exception], object] | None = None) -> None:
         def start() -> None:
             if project := self._state.project:
-                show = partial(self._show_reloaded, project, project.settings, project.history[-1:], then)
+                show = partial(self._show_reloaded, project, project.settings, project.history[-1], then)
                 self._writer.start(project.reload, show, on_error or self._cannot_reload)
 
         self._writer.when_free(start)
 
-    def _show_reloaded(self, project: Project, settings: object, last: object, then: Step, _: None) -> None:
+    def _show_reloaded(self, project: Project, settings: Settings, last: Entry, then: Step, _: None) -> None:
         self._unreadable = ""
         # Settings that she has only just chosen are not taken from under her.
         if self._state.settings == settings:
             self._state.set_settings(project.settings)
         self._state.follow_project()
-        if project.history[-1:] != last:
+        if project.history[-1] != last:
             title = "Another window or command changed this project, and you now see its changes"
             self.noticed.emit(Notice("warning", title, f"The latest: {project.history[-1].what}."))
         then()

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Generic
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from kidneygui.files.sheets.cells import CellError
@@ -25,6 +26,12 @@ from kidneygui.ui.theme import MARGIN, styled
 _PATIENT_FIELDS = ("id", "blood_group", "accepts_a2", "cpra", "antibodies", "hla", "age", "max_donor_age", "listed_on")
 _DONOR_FIELDS = ("id", "patient", "blood_group", "hla", "age", "centre", "notes")
 _NON_DIRECTED, _BRIDGE = "Nobody: a non-directed donor", "Nobody: a bridge donor"
+
+
+class _Choices(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling the form must not change a blood group on the way."""
+        event.ignore()
 
 
 class PersonCard(QFrame, Generic[Who]):
@@ -136,7 +143,7 @@ class PersonCard(QFrame, Generic[Who]):
         return styled(field, "field")
 
     def _patients(self) -> QComboBox:
-        choices = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        choices = _Choices(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         own = getattr(self.start, "patient", None)
         choices.addItems(["This patient"] * self._beside_patient + [_NON_DIRECTED, _BRIDGE])
         for patient in sorted(self._state.roster.patient_by_id, key=id_order):
@@ -161,7 +168,7 @@ class PersonCard(QFrame, Generic[Who]):
 
 
 def _blood_groups(chosen: BloodGroup | None) -> QComboBox:
-    choices = QComboBox()
+    choices = _Choices()
     choices.addItems(["Not given", *map(str, BloodGroup)])
     choices.setCurrentText(str(chosen or ""))
     return choices

@@ -56,12 +56,11 @@ class PersonForm(QDialog):
             self.patient = PersonCard(opened, patient, is_new=not person_id)
             self.patient.changed.connect(self._check)
             cards.addLayout(column(self.patient, STRETCH), 1)
-            cards.addLayout(column(self._donor_cards, row(self.add_donor_button, STRETCH), STRETCH), 1)
-        else:
-            cards.addLayout(column(self._donor_cards, STRETCH))
+        cards.addLayout(column(self._donor_cards, row(self.add_donor_button, STRETCH), STRETCH), 1)
         self._area = scrolling(frame(cards))
         foot = row(self.status, self.cancel_button, self.save_button, grow=self.status)
         self.setLayout(column(self._area, foot, margins=MARGIN, grow=self._area))
+        self.add_donor_button.setVisible(self.patient is not None)
         if person_id:
             for donor in roster.donors_of(person_id) if self.patient else [roster.donor(person_id)]:
                 self._add_donor(donor, is_new=False)
@@ -118,7 +117,7 @@ class PersonForm(QDialog):
         order: list[QWidget] = []
         for card in self._cards:
             order += filter(None, (*card.inputs.values(), card.matches_button, self.remove_buttons.get(card)))
-        order += [self.add_donor_button] * bool(self.patient) + [self.cancel_button, self.save_button]
+        order += [self.add_donor_button, self.cancel_button, self.save_button]
         for first, second in pairwise(order):
             self.setTabOrder(first, second)
         for each in self.findChildren(QPushButton):

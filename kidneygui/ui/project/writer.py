@@ -26,6 +26,11 @@ class Writer:
         self._waiting.append(step)
         self._go_on()
 
+    def carry_on(self, step: Callable[[], object]) -> None:
+        """The rest of something that has had its turn, which whatever was asked for since must not overtake."""
+        self._waiting.appendleft(step)
+        self._go_on()
+
     def start(
         self,
         work: Callable[[], Value],

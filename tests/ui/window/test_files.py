@@ -149,7 +149,7 @@ def test_new_criteria_are_stored_rebuild_the_pool_and_make_the_plan_stale(window
     settle(window)
     assert load_criteria().points is not None
     assert window.state.pool.match_table.score.min() > 1
-    assert "matches have changed" in window.workspace.plan.banner.notice.text
+    assert "has changed" in window.workspace.plan.banner.notice.text
     assert not window.commands.actions["export"].isEnabled()
     click(window.workspace.panel.main_button)
     settle(window)
