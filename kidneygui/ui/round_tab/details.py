@@ -63,7 +63,7 @@ class Details(QFrame):
         found = recourse.of(line) if line else None
         self._fallback_title.setText(f"If a part of {line.exchange.name} fails" if line and found is not None else "")
         none = "Its people have no shorter cycle among them. A repair looks in the whole pool."
-        self.fallbacks.setText("" if found is None else "\n".join(each.text for each in found) or none)
+        self.fallbacks.setText("" if found is None else "\n".join(f"• {each.text}" for each in found) or none)
 
 
 def _about(line: Line) -> str:

@@ -1,12 +1,13 @@
 """A round as the lines of a table: a heading for each exchange, then its transplants in order."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.phrases import counted
+from kidneygui.project.errors import EditError
 from kidneygui.project.round import PENDING, Offer, Round, RoundExchange, Stage
 from kidneygui.project.state import State as ProjectState
 from kidneygui.project.troubles import trouble, troubles
@@ -114,6 +115,14 @@ def lines_of(project: ProjectState, rounds: Iterable[Round], search: str = "") -
         for exchange in sorted(each.exchanges, key=lambda exchange: exchange.status in _CALLED_OFF):
             if any(wanted in name.casefold() for offer in exchange.offers for name in offer.gift):
                 yield from (Line(project, each, exchange, offer) for offer in (None, *exchange.offers))
+
+
+def still_pending(project: ProjectState, offers: Sequence[Offer]) -> list[str]:
+    """Their donors' IDs. While she was being asked, another window's repair may have given a donor another patient."""
+    pending = {place.offer.gift for place in project.open_places if place.offer.is_pending}
+    if gone := [offer for offer in offers if offer.gift not in pending]:
+        raise EditError(f"The round has changed meanwhile: {gone[0]} is no longer pending.")
+    return [offer.donor for offer in offers]
 
 
 def progress_text(shown: Round) -> str:

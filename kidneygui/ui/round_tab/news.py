@@ -30,6 +30,8 @@ def owed_notice(project: ProjectState) -> Notice | None:
     lines = [f"Still to come: {some_of(coming, _MOST_LINES)}."] if coming else []
     if stranded:
         lines.append(f"No transplant is on its way to {some_of(stranded)}, who can end a chain in a later plan.")
+    if held := [patient for patient in stranded if patient in project.pool.steering.held_patients]:
+        lines.append(f"Left out of new plans for now: {some_of(held)}.")
     title = f"Owed a kidney, since their donor has given: {', '.join(owed)}"
     return Notice("error" if stranded else "warning", title, " ".join(lines))
 

@@ -10,6 +10,7 @@ from kidneygui.project.surgery import LastDonor
 from kidneygui.ui.parts.boxes import column, frame
 from kidneygui.ui.parts.text import label, without_mnemonics
 from kidneygui.ui.round_tab.asking import StepDialog
+from kidneygui.ui.round_tab.lines import still_pending
 from kidneygui.ui.state import State
 from kidneygui.ui.theme import styled
 
@@ -21,7 +22,9 @@ class FailDialog(StepDialog):
     def __init__(self, parent: QWidget, state: State, offer: Offer, reason: str = "") -> None:
         def record() -> None:
             why, donor, patient = self.reason, self.hold_donor.isChecked(), self.hold_patient.isChecked()
-            state.change(lambda now: fail(now, offer.donor, why, hold_donor=donor, hold_patient=patient))
+            state.change(
+                lambda now: fail(now, still_pending(now, [offer])[0], why, hold_donor=donor, hold_patient=patient)
+            )
 
         super().__init__(parent, f"Why did {offer} fail?", "Mark as failed", record)
         self.reasons = {each: QRadioButton(each) for each in (*FAILURE_REASONS, _OTHER)}

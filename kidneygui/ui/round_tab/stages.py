@@ -60,6 +60,8 @@ class ProgressBar(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(COLOURS.border))
+            painter.drawRoundedRect(self.rect(), 4, 4)
             for stage, colour in zip(COURSE, colours, strict=True):
                 painter.setBrush(QColor(colour))
                 painter.drawRoundedRect(QRectF(0, 0, self.width() * left / max(1, total), self.height()), 4, 4)

@@ -8,7 +8,7 @@ from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds import set_stage
 from kidneygui.project.surgery import LastDonor, last_donor_choices, mark_done
 from kidneygui.ui.parts.boxes import show_dialog
-from kidneygui.ui.round_tab.lines import COURSE, Line
+from kidneygui.ui.round_tab.lines import COURSE, Line, still_pending
 from kidneygui.ui.round_tab.questions import FailDialog, LastDonorDialog, WithdrawDialog
 from kidneygui.ui.state import State
 
@@ -30,15 +30,13 @@ class Steps:
             self.move([each for each in line.pending if COURSE.index(each.stage) > COURSE.index(stage)], stage)
 
     def move(self, offers: Sequence[Offer], stage: Stage) -> None:
-        self._state.change(lambda now: set_stage(now, [offer.donor for offer in offers], stage))
+        self._state.change(lambda now: set_stage(now, still_pending(now, offers), stage))
 
     def finish(self, line: Line) -> None:
-        donors = [offer.donor for offer in line.pending]
-
         def record(last_donors: Sequence[LastDonor] = ()) -> None:
-            self._state.change(lambda now: mark_done(now, donors, last_donors))
+            self._state.change(lambda now: mark_done(now, still_pending(now, line.pending), last_donors))
 
-        if choices := last_donor_choices(line.project, donors):
+        if choices := last_donor_choices(line.project, [offer.donor for offer in line.pending]):
             show_dialog(LastDonorDialog(self._parent, choices, record))
         else:
             record()

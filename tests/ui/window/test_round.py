@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 
 from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
-from kidneygui.project import decisions, rounds
+from kidneygui.project import decisions, repair, rounds
 from kidneygui.project.project import Project
 from kidneygui.ui.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.project.editor import GO_AHEAD
@@ -141,7 +141,7 @@ def test_selection_and_search_are_shared_and_reach_every_open_round(window, open
 
 def test_fallbacks_are_shown_beforehand_without_matches_refused_since(window, open_round):
     tab = open_round(TWO_CYCLES)
-    assert select(window, "D3 to P1").fallbacks.text() == "A shorter cycle: P2, P1"
+    assert select(window, "D3 to P1").fallbacks.text() == "• A shorter cycle: P2, P1"
     assert "Fallback: P2, P1" in column_of(tab.table, NOTE)
     change(window, decisions.refuse, "D2", "P1")
     assert "no shorter cycle" in tab.details.fallbacks.text()
@@ -194,6 +194,18 @@ def test_a_repair_cannot_be_applied_once_the_project_has_changed(window, open_ro
     assert tab.table.isVisible()
 
 
+def test_a_result_is_not_recorded_against_a_donors_new_patient(window, open_round):
+    open_round(TWO_CYCLES)
+    click(select(window, "D2 to P3").fail_button)
+    dialog = dialog_of(window)
+    change(window, rounds.fail, "D3", "Donor ill")
+    change(window, lambda now: repair.propose_repair(now, 1).repaired.edit)
+    click(dialog.reasons["Positive crossmatch"])
+    press(window, dialog.go_button)
+    assert "D2>P1" in pending(window.state.project)
+    assert "D2 to P3 is no longer pending" in window.banner.notice.text
+
+
 def test_a_conflict_is_named_and_can_be_dropped(window, open_round):
     tab = open_round(started("D1>P2 D2>P1", also="P3"))
     fail(window, "D1 to P2")
@@ -239,6 +251,8 @@ def test_a_patient_whose_donor_has_given_is_warned_of_and_stays_in_sight(window,
     assert stages(tab.table) == {"Cycle 1": "Partly done", "D1 to P2": "Done", "D2 to P1": "Withdrawn"}
     assert tab.owed.isVisible()
     assert "No transplant is on its way to P1" in tab.owed.notice.text
+    change(window, decisions.hold_patient, "P1")
+    assert "Left out of new plans for now: P1" in tab.owed.notice.text
 
 
 @pytest.mark.parametrize(("answer", "staying"), [("bridge", ["D2b"]), ("waiting_list", [])])
