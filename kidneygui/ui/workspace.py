@@ -35,10 +35,10 @@ class Tab(NamedTuple):
 TABS = {
     "Pool": Tab(lambda w: PoolTab(w.state, w.planner), "spreadsheet.md"),
     "Graph": Tab(lambda w: GraphTab(w.state, w.planner), "reading-the-graph.md"),
-    "Plan": Tab(lambda w: PlanTab(w.state, w.planner, w.tasks), "first-run.md"),
+    "Plan": Tab(lambda w: PlanTab(w.state, w.planner, w.tasks), "steering-a-plan.md"),
     "Fairness": Tab(lambda w: FairnessTab(w.state, w.planner, w.tasks, w.saver), "choosing-a-rule.md"),
-    "Round": Tab(lambda w: RoundTab(w.state, w.tasks, w.saver), "first-run.md"),
-    "History": Tab(lambda w: HistoryTab(w.state, w.tasks, w.saver), "first-run.md"),
+    "Round": Tab(lambda w: RoundTab(w.state, w.tasks, w.saver), "running-a-round.md"),
+    "History": Tab(lambda w: HistoryTab(w.state, w.tasks, w.saver), "running-a-round.md"),
 }
 
 

@@ -37,8 +37,9 @@ class Rows(QAbstractTableModel):
 
 
 def grid(model: Rows, name: str, widths: Sequence[int]) -> QTableView:
-    view = styled(QTableView(showGrid=False, wordWrap=False, tabKeyNavigation=False), "people")
+    view = styled(QTableView(showGrid=False, wordWrap=False), "people")
     model.setParent(view)
+    view.setTabKeyNavigation(False)
     view.setModel(model)
     view.setAccessibleName(name)
     view.setSelectionMode(QTableView.SelectionMode.SingleSelection)

@@ -127,7 +127,7 @@ class Keeper(QObject):
 
         def check() -> None:
             if self._state.project and self._state.project.has_unsaved_work:
-                answers = {SAVE_AS: partial(self.save_as, partial(self.leave, then)), DISCARD: then}
+                answers: dict[str, Step] = {SAVE_AS: partial(self.save_as, partial(self.leave, then)), DISCARD: then}
                 title = f"Save your changes to {self._state.project_name}?"
                 ask(self._window, title, [_UNSAVED], answers, usual=SAVE_AS)
             else:
