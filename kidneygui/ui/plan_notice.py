@@ -38,7 +38,7 @@ def has_exchanges(state: State) -> bool:
 def empty_pool_notice(state: State) -> Notice | None:
     if state.pool is None or state.pool.patients or state.pool.donors:
         return None
-    text = "Add each patient with their donors, or import a spreadsheet of them from the menu."
+    text = "Add each patient with their donors, or import a spreadsheet (File menu)."
     add_donor = "Add a non-directed donor…", lambda: state.add_asked.emit("donor")
     return Notice(
         "info",

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Literal
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from kidneygui.clearing.plan import Plan
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.settings import NoPlanError, Settings, SettingsError
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift, Steering
+from kidneygui.pool.steering import Steering
 from kidneygui.project.project import Project
 from kidneygui.project.round import Round
 from kidneygui.ui.failures import explain
@@ -46,9 +45,7 @@ class PoolEngine:
             self._clearing = self._clearing or Clearing(self.pool)
         return self._clearing
 
-    def clear(self, settings: Settings, job: Job, near: Plan | None = None) -> Result:
-        if near:
-            return self.clearing().clear(settings, job.stop, job.report, near)
+    def clear(self, settings: Settings, job: Job) -> Result:
         return self.clearing().clear(settings, job.stop, job.report)
 
 
@@ -73,7 +70,6 @@ class Planner(QObject):
         """Why the plan that she had is gone."""
         self._project: Project | None = None
         self._rounds: tuple[Round, ...] = ()
-        self._adopted: dict[frozenset[frozenset[Gift]], Plan] = {}
         self._settings = state.settings
         self._following = False
         self._early: Result | None = None
@@ -92,10 +88,9 @@ class Planner(QObject):
         self._start()
 
     def adopt(self, result: Result) -> None:
-        """One of the next best plans, once those before it are passed over. Later ties go its way too."""
+        """One of the next best plans, once those before it are passed over. It needs no second search."""
         pool = self._state.pool
         if pool and pool.match_table is result.pool.match_table and pool.steering == result.pool.steering:
-            self._adopted[pool.steering.passed_over] = result.plan
             self.tasks.drop(SEARCH)
             self._state.set_result(replace(result, pool=pool))
             self._end()
@@ -118,7 +113,7 @@ class Planner(QObject):
         self.engine = PoolEngine(state.pool)
         rounds = state.project.state.rounds if state.project else ()
         if before is None or state.project is not self._project:
-            self.gave_way, self._adopted = None, {}
+            self.gave_way = None
         elif rounds != self._rounds:
             if state.result or state.searching or self.gave_way:
                 self.gave_way = "accepted" if len(rounds) > len(self._rounds) else "round changed"
@@ -162,10 +157,9 @@ class Planner(QObject):
         if engine is None:
             self._end()
             return
-        near = self._adopted.get(engine.pool.steering.passed_over)
         self.tasks.start(
             SEARCH,
-            lambda job: engine.clear(settings, job, near),
+            lambda job: engine.clear(settings, job),
             on_done=self._finish,
             on_error=self._refuse,
             on_progress=self._advance,

@@ -241,7 +241,12 @@ class Network(Canvas):
             bend=self._bends[ends],
             clearance=clearance,
             badge=roster.match_badge(match),
+            badge_place=self._clearest,
         )
+
+    def _clearest(self, places: list[QPointF]) -> QPointF:
+        """Beside a shape, a match's badge would seem to be that person's."""
+        return max(places, key=lambda at: min(abs(self._points - complex(at.x(), at.y())).min(), 2.2 * self._radius))
 
     def _below_label(self, place: QPointF, other_end: QPointF) -> QPointF:
         """An arrow from below ends under the ID that is written there, which would otherwise hide its head."""

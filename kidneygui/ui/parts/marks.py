@@ -1,6 +1,7 @@
 """The shapes and arrows that stand for people and gifts in every view."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Literal
@@ -138,6 +139,8 @@ class Arrow:
     """Left free at each end, for the shapes."""
     open_head: bool = False
     badge: Badge | None = None
+    badge_place: Callable[[list[QPointF]], QPointF] | None = None
+    """Chooses among places on the arrow, the middle first."""
 
     def draw(self, painter: QPainter) -> None:
         along = self.end - self.start
@@ -166,8 +169,9 @@ class Arrow:
         painter.setBrush(QColor(COLOURS.surface if self.open_head else self.colour))
         painter.drawPolygon(QPolygonF([tip, neck + wing, neck - wing]))
         if self.badge:
-            middle = (first + last) / 2
-            draw_badge(painter, self.badge, blossom(middle, middle))
+            shares = (first + (last - first) * share for share in (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8))
+            places = [blossom(share, share) for share in shares]
+            draw_badge(painter, self.badge, self.badge_place(places) if self.badge_place else places[0])
 
 
 def _unit(vector: QPointF) -> QPointF:

@@ -89,7 +89,9 @@ class PeopleList(QWidget):
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and index.row() < len(self.lines):
-            self._state.select(self.lines[index.row()].person)
+            person, roster = self.lines[index.row()].person, self._state.roster
+            if roster and roster.includes(person):
+                self._state.select(person)
 
 
 class _LinePainter(QStyledItemDelegate):

@@ -184,7 +184,10 @@ class PeopleTable(QTableView):
     def _choose(self, index: QModelIndex) -> None:
         # Taking the focus makes the first row current without selecting it; `selectionChanged` handles the rest.
         if index.isValid() and not self._following and self.selectionModel().hasSelection():
-            self._state.select(self._person_of(self.shown.records[index.row()]))
+            person, roster = self._person_of(self.shown.records[index.row()]), self._state.roster
+            # A plan that is out of date can name somebody who has since been removed.
+            if roster and roster.includes(person):
+                self._state.select(person)
 
     def selectionChanged(self, selected: Any, deselected: Any) -> None:
         super().selectionChanged(selected, deselected)

@@ -13,7 +13,7 @@ from kidneygui.ui.parts.text import label
 from kidneygui.ui.theme import MARGIN, styled
 
 _ABOUT = {
-    "cycle": "If one transplant of a cycle fails, the whole cycle does. These shorter cycles need only its own people.",
+    "cycle": "If one transplant fails, the whole cycle does. A shorter one among its people may still go ahead.",
     "chain": "What can still go ahead among the chain's own people, if one patient drops out.",
 }
 _NO_CYCLE = "There is no shorter cycle among these people. If one transplant fails, none of them can go ahead."

@@ -31,8 +31,9 @@ class Outcome(QFrame):
     def show_person(self, roster: Roster, person: Person) -> None:
         result, exchange = roster.result, roster.exchange_of(person)
         # The line above says it all of somebody on hold or in a round.
-        self.setVisible(result is not None and roster.takes_part(person))
-        if result is None or not roster.takes_part(person):
+        is_resting = person in roster.badges and not roster.takes_part(person)
+        self.setVisible(result is not None and not is_resting)
+        if result is None or is_resting:
             return
         self.title.setText(f"In {exchange}" if exchange else f"Why not this {person.kind}?")
         is_left_out, answer = not exchange and person.kind == "patient", None

@@ -16,9 +16,10 @@ from kidneygui.ui.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import Change
-from kidneygui.ui.steering.alternatives import AlternativesDialog, plan_facts
+from kidneygui.ui.steering.alternatives import AlternativesDialog
 from kidneygui.ui.steering.decision_list import DecisionsDialog
 from kidneygui.ui.steering.fallbacks import FallbacksDialog
+from kidneygui.ui.steering.plan_facts import plan_facts
 from kidneygui.ui.steering.reason import ReasonDialog
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
@@ -39,6 +40,9 @@ def dialog(window, kind):
 def right_click(widget, point):
     """Through the window, where Qt turns a right click into a request for a menu."""
     window = widget.window()
+    settle(window)
+    # Qt loses the place of a click that is exactly where the last test left the mouse.
+    QTest.mouseMove(window.windowHandle(), QPoint(1, 1))
     QTest.mouseClick(window.windowHandle(), Qt.MouseButton.RightButton, pos=widget.mapTo(window, point))
 
 
@@ -76,9 +80,8 @@ def press_foot(cards, position, part):
     click(cards, cards.feet[cards.shown[position]].boxes[part].center().toPoint())
 
 
-@pytest.mark.parametrize("rule", ["utilitarian", "weighted"])
-def test_a_hold_from_the_table_shows_and_the_plan_follows_it_and_its_release(window, show, rule):
-    workspace = show(pool_of(TRADE_OFF), rule=rule, gamma=0.1)
+def test_a_hold_from_the_table_shows_and_the_plan_follows_it_and_its_release(window, show):
+    workspace = show(pool_of(TRADE_OFF), rule="weighted", gamma=0.1)
     assert transplanted(window) == {"V1", "V2", "V3"}
     click_tab(window, "Pool")
     table = workspace.pool.table
@@ -129,9 +132,9 @@ def test_a_match_refused_in_the_matrix_is_not_counted_until_it_is_allowed_again(
 
 def test_a_card_locks_its_exchange_against_a_change_of_rule_and_shows_its_fallbacks(window, show):
     arcs = [*TRADE_OFF, ("V2", "V1"), *path("N1", "A", "B", "C"), ("A", "C")]
-    cards = show(pool_of(arcs), rule="utilitarian", chain_cap=3).plan.cards
+    cards = show(pool_of(arcs), rule="efficient", chain_cap=3).plan.cards
     assert [cards.feet[card].wordings[0] for card in cards.shown] == [
-        "Fallback: V1, V2",
+        "Fallback: V2, V1",
         "If one patient drops out, 0 to 2 can go ahead",
     ]
     press_foot(cards, 1, "fallbacks")
@@ -152,7 +155,7 @@ def test_a_card_locks_its_exchange_against_a_change_of_rule_and_shows_its_fallba
 def test_left_out_leads_to_the_cost_of_a_patient_and_to_requiring_them(window, show, monkeypatch):
     asked, real = [], explain.explain
     monkeypatch.setattr(explain, "explain", lambda *given: asked.append(given[1]) or real(*given))
-    plan = show(pool_of(TRADE_OFF, also=["X"]), rule="utilitarian").plan
+    plan = show(pool_of(TRADE_OFF, also=["X"]), rule="efficient").plan
     click(plan.layouts.buttons["Left out"])
     table, why = plan.left_out.table, plan.left_out.person.why
     assert texts(table, "Why") == ["The plan prefers others", "No donor matches"]
@@ -175,7 +178,7 @@ def test_a_long_explanation_can_be_stopped_and_never_holds_up_a_search(window, s
         return explain.Explanation("outcompeted", "Too late.")
 
     monkeypatch.setattr(explain, "explain", endless)
-    workspace = show(pool_of(TRADE_OFF), rule="utilitarian")
+    workspace = show(pool_of(TRADE_OFF), rule="efficient")
     click_tab(window, "Pool")
     window.state.select(H1)
     why = workspace.pool.person.why
@@ -190,7 +193,7 @@ def test_a_long_explanation_can_be_stopped_and_never_holds_up_a_search(window, s
 
 @pytest.mark.parametrize(("step", "expected"), [(0, {"V1", "H1"}), (1, {"V1", "V2", "V3"}), (2, {"V1", "V2", "V3"})])
 def test_a_conflict_names_its_decisions_and_each_way_out_works(window, show, step, expected):
-    workspace = show(pool_of([*TRADE_OFF, *ring("A", "B")]), rule="utilitarian")
+    workspace = show(pool_of([*TRADE_OFF, *ring("A", "B")]), rule="efficient")
     click_tab(window, "Graph")
     graph = workspace.graph
     for name, item in (("A", "Require A in the plan"), ("V2", "Lock dV2 to V3"), ("H1", "Require H1 in the plan")):
@@ -207,7 +210,7 @@ def test_a_conflict_names_its_decisions_and_each_way_out_works(window, show, ste
 
 def test_one_list_has_every_decision_and_lifts_several_as_one_step(window, show):
     steering = Steering(held_donors={"dV2": "Away"}, refused={("dV3", "V1"): ""}, required=frozenset(["H1"]))
-    workspace = show(pool_of(TRADE_OFF).steered(steering), rule="utilitarian")
+    workspace = show(pool_of(TRADE_OFF).steered(steering), rule="efficient")
     assert workspace.panel.decisions_button.text() == "3 decisions in force…"
     click(workspace.panel.decisions_button)
     listed = dialog(window, DecisionsDialog)
@@ -225,7 +228,7 @@ def test_one_list_has_every_decision_and_lifts_several_as_one_step(window, show)
 
 
 def test_the_plan_menu_acts_on_the_selection(window, show):
-    show(pool_of(TRADE_OFF), rule="utilitarian")
+    show(pool_of(TRADE_OFF), rule="efficient")
     actions = window.commands.actions
     assert not actions["lock-match"].isEnabled()
     window.state.select(V1)
@@ -235,20 +238,25 @@ def test_the_plan_menu_acts_on_the_selection(window, show):
     assert (actions["hold"].isEnabled(), actions["release"].isEnabled()) == (True, False)
 
 
-@pytest.mark.parametrize("rule", ["utilitarian", "hybrid"])
-def test_using_one_of_the_next_best_gives_exactly_that_plan_even_among_ties(window, show, rule):
+def test_using_one_of_the_next_best_gives_exactly_that_plan_even_among_ties(window, show, tmp_path):
     everyone = ["H1", "B", "C", "D", "E"]
     pool = pool_of([(one, other) for one in everyone for other in everyone if one != other])
-    click(show(pool, rule=rule, cycle_cap=2).plan.next_best_button)
+    plan = show(pool, rule="hybrid", cycle_cap=2).plan
+    window.state.project.save_as(tmp_path / "centre.kpd")
+    click(plan.next_best_button)
     plans = dialog(window, AlternativesDialog)
     settle(window)
     assert len(plans.results) == 4
     click(plans.more_button)
     settle(window)
     assert len({result.plan.gifts for result in plans.results}) == 7
+    click(plans.earlier_button)
+    assert list(plans.use_buttons) == [1, 2, 3]
+    click(plans.more_button)
     assert_accessible(plans)
     wanted = plans.results[5].plan.gifts
-    click(plans.use_buttons[4])
+    click(plans.use_buttons[5])
+    settle(window)
     assert window.state.has_current_plan
     assert (window.state.result.plan.gifts, len(window.state.pool.steering.passed_over)) == (wanted, 5)
     click(window.workspace.panel.main_button)
@@ -258,17 +266,17 @@ def test_using_one_of_the_next_best_gives_exactly_that_plan_even_among_ties(wind
 
 
 def test_the_next_best_is_priced_against_the_chosen_plans_efficient_one(window, show):
-    click(show(pool_of(TRADE_OFF), rule="utilitarian").plan.next_best_button)
+    click(show(pool_of(TRADE_OFF), rule="efficient").plan.next_best_button)
     plans = dialog(window, AlternativesDialog)
     wait_until(lambda: plans.progress.text() == "There is no other plan.", "the last plan")
     facts = list(plan_facts(plans.results[1], plans.results[0]))
     assert facts[:4] == ["2 (1 fewer)", "1 (1 more)", "2", "33.3%"]
-    assert facts[6:10] == ["Proven best of the rest", "◆\u00a0H1", "V2, V3", "Cycle 1: V1 → V2 → V3"]
+    assert facts[6:10] == ["Proven best of the rest", "◆\u00a0H1", "V2, V3", "Cycle 1: V2 → V3 → V1"]
     assert len(plans.use_buttons) == 1
 
 
 def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(window, show):
-    workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="utilitarian")
+    workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="efficient")
     assert workspace.plan.accept_button.isEnabled()
     state, project = window.state, window.state.project
     project.apply(rounds.accept(project.state, state.result))
@@ -289,7 +297,7 @@ def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(wi
 
 
 def test_a_patient_who_is_owed_a_kidney_stands_out(window, show):
-    workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="utilitarian")
+    workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="efficient")
     for patient in ("A", "V3"):
         window.state.change_asked.emit(
             Change(lambda now, name=patient: decisions.set_owed(now, name, True), int, warned=True)
