@@ -4,7 +4,6 @@ from html import escape
 
 from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.wording import notes, rule_sentence, setting_rows, status_sentence
-from kidneygui.files.plan_record import pool_rows
 from kidneygui.project.round import Decision
 from kidneygui.ui.theme import COLOURS
 
@@ -16,7 +15,9 @@ def decision_title(round_number: int, place: int) -> str:
 
 
 def record_of(decision: Decision) -> Sections:
-    """For a worker, since it unpacks the decision."""
+    """For a worker, since it unpacks the decision and loads OR-Tools."""
+    from kidneygui.files.plan_record import pool_rows
+
     result = decision.result
     source = result.pool.source
     return {
