@@ -31,6 +31,7 @@ def test_every_rule_equals_brute_force(monkeypatch, dives):
     monkeypatch.setattr(tallies, "FEW_VARIABLES", 0)
     monkeypatch.setattr(tallies, "Tally", lambda *parts: splits.append(parts) or tally(*parts))
     if not dives:
+        monkeypatch.setattr(tallies, "LEAST_PROGRESS", -1)
         monkeypatch.setattr(estimate, "dive", lambda relaxation, target: [])
     for seed in range(6):
         check_random_case(seed)

@@ -19,9 +19,9 @@ _MOST_NODES = 400
 """In a larger pool the share matters less, and each relaxation costs more."""
 _MOST_SPLITS = 100
 FEW_VARIABLES = 900
-_MANY_VARIABLES = 5000
 _FRACTIONAL = 1e-3
-_LEAST_SHARE_OF_GAP = 0.25
+LEAST_PROGRESS = 0.05
+"""A gap that a split closes less of is usually one of parity, which CP-SAT sees at once."""
 
 
 def suits_tallies(standing: Standing) -> bool:
@@ -31,7 +31,7 @@ def suits_tallies(standing: Standing) -> bool:
 
 
 def prove_by_tallies(whole: Standing, start: Estimate, prove_part: Callable[[Standing, Estimate], None]) -> None:
-    """Takes the most hopeful part first. One that no tally would split is left to `prove_part`."""
+    """Takes the most hopeful part first. One that a split does not help is left to `prove_part`."""
     order = count()
     parts = [(-whole.bound, next(order), whole.field, start)]
     splits = 0
@@ -40,21 +40,19 @@ def prove_by_tallies(whole: Standing, start: Estimate, prove_part: Callable[[Sta
         whole.lower_bound(max(known.bound, _just_short(whole)))
         if whole.is_proven:
             return
-        space = field.space.within(known.prices, known.prices.bound - whole.wanted, whole.watch)
-        sides = _sides(whole, known, space.size) if splits < _MOST_SPLITS else []
-        if not sides:
+        sides = _sides(whole, field, known) if splits < _MOST_SPLITS else []
+        gap = known.bound - whole.wanted
+        if sides and max(found.bound for _, found in sides) < known.bound - LEAST_PROGRESS * gap:
+            splits += 1
+            for side, found in sides:
+                heapq.heappush(parts, (-found.bound, next(order), side, found))
+        else:
             part = _part(whole, field, known.bound)
             if whole.best and field.admits(whole.best):
                 part.promote(whole.best)
             prove_part(part, known)
             if part.best:
                 whole.promote(part.best)
-            continue
-        splits += 1
-        for row in sides:
-            part = _part(whole, Field(space, (*field.rows, row), None, known.seeds), known.bound)
-            found = estimate(part)
-            heapq.heappush(parts, (-found.bound, next(order), part.field, found))
     whole.lower_bound(_just_short(whole))
 
 
@@ -68,22 +66,16 @@ def _part(whole: Standing, field: Field, bound: float) -> Standing:
     return part
 
 
-def _sides(whole: Standing, known: Estimate, size: int) -> list[Row]:
-    """At least and at most, for the likeliest tally that is fractional.
-
-    Neither where the space is small, or middling and the tally too faint to close the gap. That gap is more often one
-    of parity, which CP-SAT sees at once.
-    """
-    network = whole.network
+def _sides(whole: Standing, field: Field, known: Estimate) -> list[tuple[Field, Estimate]]:
+    """At least and at most, for the likeliest tally that is fractional. Neither where the space is small."""
     fractional = np.argwhere(np.abs(known.tallies - np.rint(known.tallies)) > _FRACTIONAL)
-    if size < FEW_VARIABLES or not len(fractional):
+    space = field.space.within(known.prices, known.prices.bound - whole.wanted, whole.watch)
+    if space.size < FEW_VARIABLES or not len(fractional):
         return []
     step, patient_class = fractional[0].tolist()
-    at_stake = np.abs(known.prices.gain).max() * network.chance[step]
-    if whole.best and size < _MANY_VARIABLES and at_stake < _LEAST_SHARE_OF_GAP * (known.bound - whole.wanted):
-        return []
     below = math.floor(known.tallies[step, patient_class])
-    return [
-        Row(Tally(network, step, patient_class, 1), below + 1),
-        Row(Tally(network, step, patient_class, -1), -below),
+    rows = [
+        Row(Tally(whole.network, step, patient_class, sign), floor) for sign, floor in ((1, below + 1), (-1, -below))
     ]
+    sides = [Field(space, (*field.rows, row), None, known.seeds) for row in rows]
+    return [(side, estimate(_part(whole, side, known.bound))) for side in sides]
