@@ -121,7 +121,7 @@ def _draw_line(
     points = list(cells), [getattr(each, quantity) if each else math.nan for each in worst]
     axes.plot(*points, label=rule, **_look(rule, colours))
     if estimates := [i for i, each in enumerate(worst) if each and each.unproven]:
-        hollow = {"linestyle": "", "markersize": 5.5, "markerfacecolor": colours.surface}
+        hollow: dict[str, Any] = {"linestyle": "", "markersize": 5.5, "markerfacecolor": colours.surface}
         axes.plot(*points, markevery=estimates, **(_look(rule, colours) | hollow))
 
 

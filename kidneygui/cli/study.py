@@ -11,9 +11,8 @@ from kidneygui.cli.interrupting import until_interrupted
 from kidneygui.cli.parser import UsageError
 from kidneygui.cli.reading import read_as_asked
 from kidneygui.files.study_folder import WORKBOOK_NAME, Study, conduct
-from kidneygui.files.study_pools import USUAL_NON_DIRECTED_SHARE, USUAL_PAIRS, USUAL_SEEDS, Generated
+from kidneygui.files.study_origins import USUAL_NON_DIRECTED_SHARE, USUAL_PAIRS, USUAL_SEEDS, Generated
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.problems import Severity
 from kidneygui.study.experiment.findings import Trouble
 from kidneygui.study.experiment.grid import Grid
 from kidneygui.study.experiment.run import DEFAULT_TIME_LIMIT, Progress
@@ -44,8 +43,7 @@ def run_study(arguments: argparse.Namespace) -> int:
     for trouble in findings.troubles:
         teller.tell(trouble)
     console.say(f"{findings.summary}\nWrote {WORKBOOK_NAME} and the figures in {study.folder}")
-    has_errors = any(trouble.severity is Severity.ERROR for trouble in findings.troubles)
-    return ExitStatus.BAD_INPUT if has_errors else ExitStatus.DONE
+    return ExitStatus.DONE if findings.plan_count else ExitStatus.BAD_INPUT
 
 
 def _generated(given: dict[str, Any]) -> list[Generated]:

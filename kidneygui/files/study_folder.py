@@ -9,7 +9,8 @@ from kidneygui.charts.study import STUDY_FIGURES
 from kidneygui.clearing.settings import Settings, SettingsError
 from kidneygui.files.chart_file import save_chart
 from kidneygui.files.storage import Cancelled, WriteCancelled, WriteError, require_writable, stop_if
-from kidneygui.files.study_pools import Generated, Origin, Reader, gather
+from kidneygui.files.study_origins import Generated, Origin
+from kidneygui.files.study_pools import Reader, gather
 from kidneygui.files.study_progress import PROGRESS_NAME, ProgressFile
 from kidneygui.pool.pool import Pool
 from kidneygui.study.experiment.findings import Findings, Trouble

@@ -2,51 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-from kidneygui.clearing.settings import SettingsError
 from kidneygui.files.read import POOL_SUFFIXES, is_meant_as_project, read_project
-from kidneygui.pool.phrases import counted
+from kidneygui.files.study_origins import Generated, Origin, PastRounds
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError, Severity
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.round import Round
 from kidneygui.study.experiment.findings import Trouble
 from kidneygui.study.experiment.subject import Subject
 from kidneygui.study.generators import generate
 
-MOST_SEEDS = 1_000
-USUAL_SEEDS = 32
-USUAL_PAIRS = (64, 128)
-USUAL_NON_DIRECTED_SHARE = 0.05
-
-
-@dataclass(frozen=True)
-class Generated:
-    """The pools that `kidneygui generate` writes for the seeds from 1 up."""
-
-    model: str
-    pairs: int
-    non_directed: int
-    seeds: int
-
-    def __post_init__(self) -> None:
-        if not 1 <= self.seeds <= MOST_SEEDS:
-            raise SettingsError(f"A study can generate 1 to {MOST_SEEDS:,} pools of one kind, not {self.seeds:,}.")
-
-    def __str__(self) -> str:
-        return f"{self.model}, {counted(self.pairs, 'pair')}, {self.non_directed:,} non-directed"
-
-
-@dataclass(frozen=True)
-class PastRounds:
-    project_name: str
-    rounds: tuple[Round, ...]
-
-
-Origin = Path | Generated | PastRounds | Subject
-"""A path is a pool, a project or a folder of pools."""
 Reader = Callable[[Path], Pool]
 
 
