@@ -12,7 +12,7 @@ from kidneygui.ui.parts.boxes import STRETCH, button, column, icon_button, row
 from kidneygui.ui.parts.text import label, without_mnemonics
 from kidneygui.ui.theme import MARGIN, styled
 
-_STEPS_ACROSS = 3
+_STEPS_ACROSS = 2
 
 
 @dataclass(frozen=True)
