@@ -9,7 +9,6 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.pool.build import build_pool
-from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.project.errors import ProjectError
@@ -63,11 +62,6 @@ class Opener(QObject):
         if self.recent.paths:
             chooser.folder = self.recent.paths[0].parent
 
-    @property
-    def criteria(self) -> Criteria:
-        """Those with which a spreadsheet is opened."""
-        return self._criteria.stored
-
     def choose_file(self) -> None:
         from kidneygui.files.read import POOL_SUFFIXES
 
@@ -107,7 +101,7 @@ class Opener(QObject):
         )
 
     def open_sample(self) -> None:
-        criteria = self.criteria
+        criteria = self._criteria.stored
 
         def read(job: Job) -> Pool:
             from kidneygui.files.read import read_sample
@@ -119,7 +113,7 @@ class Opener(QObject):
 
     def new_project(self) -> None:
         self.cancel()
-        self.take(build_pool((), (), criteria=self.criteria), then=self._keeper.save_as)
+        self.take(build_pool((), (), criteria=self._criteria.stored), then=self._keeper.save_as)
 
     def take(self, pool: Pool, path: Path | None = None, *, then: Step = nothing, made_up: bool = False) -> None:
         """`then` runs once the pool is open, which it never is if she keeps her unsaved work."""
@@ -137,7 +131,7 @@ class Opener(QObject):
         self._tasks.drop(READ)
 
     def _open(self, path: Path) -> None:
-        criteria = self.criteria
+        criteria = self._criteria.stored
 
         def read(job: Job) -> "Reading | Loaded":
             from kidneygui.files.read import is_meant_as_project, open_file

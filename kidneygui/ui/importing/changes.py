@@ -13,7 +13,7 @@ from kidneygui.project.importing import ImportPreview, PeopleChanges
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.project.grid import Rows, grid
-from kidneygui.ui.theme import MARGIN
+from kidneygui.ui.theme import MARGIN, styled
 
 Line = tuple[str, str, str, str]
 
@@ -43,7 +43,7 @@ class ChangesDialog(QDialog):
         self.table.selectionModel().currentRowChanged.connect(self._show_whole)
         self._whole = label(wrap=True)
         self.cancel_button = button("Cancel", self.reject)
-        self.apply_button = button("Update the project", self.accept, "primary")
+        self.apply_button = button("Update the project", self.accept)
         foot = row(label(_KEPT, "caption"), STRETCH, self.cancel_button, self.apply_button)
         heading = label(f"{preview.edit.name}?", "heading", wrap=True)
         parts = (heading, self.summary, cautions, self.table, self._whole, foot)
@@ -52,7 +52,7 @@ class ChangesDialog(QDialog):
         self.table.setVisible(bool(lines))
         self._whole.hide()
         usual = self.cancel_button if warnings else self.apply_button
-        usual.setDefault(True)
+        styled(usual, "primary").setDefault(True)
         usual.setFocus()
         self.resize(_WIDTH, 620 if lines else 160)
 

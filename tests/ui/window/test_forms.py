@@ -10,7 +10,7 @@ from kidneygui.project import people
 from kidneygui.project.project import Project
 from kidneygui.ui.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.project.forms import REMOVE
-from kidneygui.ui.project.matches_dialog import WHO, MatchesDialog
+from kidneygui.ui.project.matches_dialog import SCORE, WHO, MatchesDialog
 from kidneygui.ui.project.person_form import KEEP_TYPING, PersonForm
 from kidneygui.ui.project.question import CANCEL, CLOSE
 from kidneygui.ui.project.typing_in import as_text, read_text
@@ -144,3 +144,20 @@ def test_adding_an_antibody_keeps_every_other_exactly(odd):
 def test_a_date_that_could_be_two_days_is_not_guessed():
     with pytest.raises(CellError, match="2025-03-04 or 2025-04-03"):
         read_text("listed_on", "3/4/2025", None)
+
+
+def test_a_listed_score_is_typed_and_a_wrong_one_is_refused(window, show):
+    show(pool_of(TRADE_OFF))
+    window.state.edit_asked.emit(Person("donor", "dV2"))
+    form = shown(window, PersonForm)
+    click(form.donors[0].matches_button)
+    dialog = shown(window, MatchesDialog)
+    for text in ("lots", "2,5"):
+        dialog.table.edit(dialog.ticks.index(0, SCORE))
+        retype(field := dialog.table.indexWidget(dialog.ticks.index(0, SCORE)), text)
+        QTest.keyClick(field, Qt.Key.Key_Return)
+        settle(window)
+        assert dialog.banner.isVisible() == (text == "lots")
+    click(dialog.done_button)
+    save(window, form)
+    assert window.state.pool.match("dV2", "V3").score == 2.5
