@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from kidneygui.pool.blood import BloodGroup, can_give
@@ -69,11 +70,16 @@ def blood_finding(donor: BloodGroup | None, patient: BloodGroup | None, *, accep
 
 def unacceptable_antigens(patient: Patient, criteria: Criteria) -> dict[Name | Unreadable, None]:
     """In the order listed. An antibody to alternatives is one to each of them."""
+    strong = [each.antigen for each in patient.antibodies if each.mfi is None or not each.mfi < criteria.mfi_cutoff]
+    return _names_of(tuple(strong)).copy()
+
+
+@lru_cache(maxsize=20_000)
+def _names_of(antigens: tuple[str, ...]) -> dict[Name | Unreadable, None]:
     return {
         name: None
-        for antibody in patient.antibodies
-        if antibody.mfi is None or not antibody.mfi < criteria.mfi_cutoff
-        for word in read_words(antibody.antigen)
+        for antigen in antigens
+        for word in read_words(antigen)
         for name in ((word,) if isinstance(word, Unreadable) else names_in(word))
     }
 

@@ -1,6 +1,7 @@
 """Blood groups, and which can give to which."""
 
 from enum import StrEnum
+from functools import cached_property
 
 
 class BloodGroup(StrEnum):
@@ -13,7 +14,7 @@ class BloodGroup(StrEnum):
     A1B = "A1B"
     A2B = "A2B"
 
-    @property
+    @cached_property
     def abo(self) -> "BloodGroup":
         """The group without its subtype."""
         return BloodGroup(self.replace("1", "").replace("2", ""))

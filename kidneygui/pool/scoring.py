@@ -1,6 +1,7 @@
 """Scores from a table of priority points, and each score's breakdown."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ def patient_lines(pool: Pool, patient: Patient, points: PointsTable) -> Iterator
 
 
 def is_typed_for_mismatch(hla: Iterable[str], facts: HlaFacts) -> bool:
-    return _mismatch_antigens(hla, facts) is not None
+    return _mismatch_antigens(tuple(hla), facts) is not None
 
 
 def _own_donor_line(pool: Pool, patient: Patient, points: PointsTable) -> ScoreLine:
@@ -113,7 +114,8 @@ def _missing(what: str) -> ScoreLine:
     return ScoreLine(f"Not given: {what}", 0, what)
 
 
-def _mismatch_antigens(hla: Iterable[str], facts: HlaFacts) -> Antigens | None:
+@lru_cache(maxsize=20_000)
+def _mismatch_antigens(hla: tuple[str, ...], facts: HlaFacts) -> Antigens | None:
     """None unless A, B and DR are all typed and every word can be read."""
     names = []
     for text in hla:
@@ -132,12 +134,14 @@ def _without_mismatch(pool: Pool) -> DonorGrid:
     given = [_mismatch_antigens(donor.hla, facts) for donor in pool.donors]
     typed = donors_where([antigens is not None for antigens in given])
     holders = donors_by_key(antigens or () for antigens in given)
-    foreign_antigens = frozenset(holders)
+    position = {antigen: index for index, antigen in enumerate(holders)}
     matched = []
     for patient in pool.patients:
         own = _mismatch_antigens(patient.hla, facts)
         mismatched = typed if own is None else 0
-        for antigen in () if own is None else foreign_antigens - own:
-            mismatched |= holders[antigen]
+        shared = {position.get(antigen) for antigen in own or ()}
+        for index, donors in enumerate(holders.values()):
+            if index not in shared:
+                mismatched |= donors
         matched.append(typed & ~mismatched)
     return DonorGrid(matched, len(pool.donors))

@@ -1,7 +1,7 @@
 """The crossmatch of a patient against every donor at once. `assess` gives the same verdicts, with reasons."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,9 @@ from kidneygui.pool.hla.names import Allele, Locus, Name, Unreadable
 from kidneygui.pool.hla.reactions import Trait, loci_met_by, may_meet_group, react, read_typing
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient
+
+_typing_of = lru_cache(maxsize=20_000)(read_typing)
+"""A project builds its pool again after every edit, mostly from the same people."""
 
 
 class Objections(NamedTuple):
@@ -29,8 +32,7 @@ class Screening:
     def __init__(self, donors: Sequence[Donor], criteria: Criteria) -> None:
         self.everyone: DonorSet = (1 << len(donors)) - 1
         self._criteria = criteria
-        typing_of = cache(lambda hla: read_typing(hla, criteria.facts))
-        typings = [typing_of(tuple(donor.hla)) for donor in donors]
+        typings = [_typing_of(tuple(donor.hla), criteria.facts) for donor in donors]
         self._traits_at: dict[Locus, dict[int | None, list[tuple[Trait, DonorSet]]]] = {locus: {} for locus in Locus}
         for trait, holders in donors_by_key(typing.traits for typing in typings).items():
             first_field = trait.fields[0] if isinstance(trait, Allele) else None
