@@ -141,9 +141,9 @@ def test_a_pool_is_never_replaced_by_the_results(study):
 def test_a_bad_file_is_reported_and_stops_nothing(study, tmp_path):
     (tmp_path / "bad.json").write_text("{", encoding="utf-8")
     (tmp_path / "bad.kpd").write_text("?", encoding="utf-8")
-    bad = [tmp_path / name for name in ("bad.json", "bad.kpd", "missing.xlsx")]
+    bad = [tmp_path / name for name in ("bad.json", "bad.kpd", "missing.xlsx", "missing.kpd")]
     findings = run(replace(study, origins=[*bad, DEAR]))
-    assert findings.summary.endswith("Left out in whole or in part: 3 pools or files.")
+    assert findings.summary.endswith("Left out in whole or in part: 4 pools or files.")
     assert [row[:2] for row in sheets(study)["Problems"]] == [["Error", path.name] for path in bad]
     assert len(sheets(study)["Results"]) == 8
     with pytest.raises(SettingsError, match="None of the pools"):

@@ -19,9 +19,10 @@ _MOST_NODES = 400
 """In a larger pool the share matters less, and each relaxation costs more."""
 _MOST_SPLITS = 100
 FEW_VARIABLES = 900
+_MANY_VARIABLES = 4000
 _FRACTIONAL = 1e-3
 LEAST_PROGRESS = 0.05
-"""A gap that a split closes less of is usually one of parity, which CP-SAT sees at once."""
+"""A gap that a split closes less of is usually one of parity, which CP-SAT sees at once in a space of fair size."""
 
 
 def suits_tallies(standing: Standing) -> bool:
@@ -40,9 +41,7 @@ def prove_by_tallies(whole: Standing, start: Estimate, prove_part: Callable[[Sta
         whole.lower_bound(max(known.bound, _just_short(whole)))
         if whole.is_proven:
             return
-        sides = _sides(whole, field, known) if splits < _MOST_SPLITS else []
-        gap = known.bound - whole.wanted
-        if sides and max(found.bound for _, found in sides) < known.bound - LEAST_PROGRESS * gap:
+        if splits < _MOST_SPLITS and (sides := _sides(whole, field, known)):
             splits += 1
             for side, found in sides:
                 heapq.heappush(parts, (-found.bound, next(order), side, found))
@@ -67,7 +66,7 @@ def _part(whole: Standing, field: Field, bound: float) -> Standing:
 
 
 def _sides(whole: Standing, field: Field, known: Estimate) -> list[tuple[Field, Estimate]]:
-    """At least and at most, for the likeliest tally that is fractional. Neither where the space is small."""
+    """At least and at most, for the likeliest tally that is fractional. Neither where CP-SAT would do better."""
     fractional = np.argwhere(np.abs(known.tallies - np.rint(known.tallies)) > _FRACTIONAL)
     space = field.space.within(known.prices, known.prices.bound - whole.wanted, whole.watch)
     if space.size < FEW_VARIABLES or not len(fractional):
@@ -78,4 +77,7 @@ def _sides(whole: Standing, field: Field, known: Estimate) -> list[tuple[Field, 
         Row(Tally(whole.network, step, patient_class, sign), floor) for sign, floor in ((1, below + 1), (-1, -below))
     ]
     sides = [Field(space, (*field.rows, row), None, known.seeds) for row in rows]
-    return [(side, estimate(_part(whole, side, known.bound))) for side in sides]
+    least_drop = LEAST_PROGRESS * (known.bound - whole.wanted)
+    estimates = [estimate(_part(whole, side, known.bound)) for side in sides]
+    helps = max(each.bound for each in estimates) < known.bound - least_drop
+    return list(zip(sides, estimates, strict=True)) if helps or space.size >= _MANY_VARIABLES else []

@@ -19,6 +19,7 @@ from kidneygui.study.experiment.subject import Subject
 
 DEFAULT_TIME_LIMIT = 300.0
 MOST_PLANS = 3_000_000
+_STEPS_BEFORE_ESTIMATING = 10
 
 
 class Step(NamedTuple):
@@ -85,8 +86,10 @@ def run_study(
             else:
                 store.put(key, Step(time_limit, answer))
             left -= 1
-            seconds_left = (time.monotonic() - started) / (len(jobs) - left) * left
-            on_progress(Progress("Finding plans", (total - left) * size, total * size, seconds_left or None))
+            finished = len(jobs) - left
+            is_telling = left and finished >= min(_STEPS_BEFORE_ESTIMATING, left)
+            seconds_left = (time.monotonic() - started) / finished * left if is_telling else None
+            on_progress(Progress("Finding plans", (total - left) * size, total * size, seconds_left))
     if cancelled():
         return None
 

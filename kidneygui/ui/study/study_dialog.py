@@ -189,7 +189,7 @@ class StudyDialog(QDialog):
     def _recall(self) -> None:
         stored: dict[str, Any] = recall(STUDY, {})
         self._set_folder(None)
-        with suppress(KeyError, TypeError, AttributeError, SettingsError):
+        with suppress(KeyError, TypeError, AttributeError, ValueError):
             self.settings.show_texts(stored["settings"])
             for name in stored["files"]:
                 self.pools.add(Path(name))

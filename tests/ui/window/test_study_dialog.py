@@ -1,5 +1,6 @@
 import multiprocessing
 import time
+from pathlib import Path
 
 import pytest
 from PySide6.QtWidgets import QFileDialog
@@ -9,6 +10,7 @@ from kidneygui.files.study_origins import Generated
 from kidneygui.project import rounds
 from kidneygui.study.experiment import workers
 from kidneygui.ui.driving import click, settle, wait_until
+from kidneygui.ui.memory import remember
 from kidneygui.ui.study.study_dialog import StudyDialog, open_study
 from kidneygui.ui.study.study_pools import RandomPoolsDialog
 from tests.clearing.pools import drawn
@@ -104,3 +106,12 @@ def test_closing_the_window_ends_the_study_and_its_workers(window, dialog):
     window.close()
     assert not dialog.isVisible()
     assert not multiprocessing.active_children()
+
+
+def test_the_study_that_the_first_release_remembered_is_offered_again(window, tmp_path):
+    settings = SMALL | {"cycle_cap": "2", "threshold": "98", "time_limit": "60", "weights": "count"}
+    stored = {"files": ["a.xlsx"], "generated": [["uk", 64, 3, 32]], "settings": settings, "folder": str(tmp_path)}
+    remember("study", stored)
+    dialog = open_study(window)
+    assert dialog.pools.origins == [Path("a.xlsx"), Generated("uk", 64, 3, 32)]
+    assert dialog.settings.texts == settings
