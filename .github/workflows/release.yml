@@ -25,6 +25,9 @@ jobs:
         with:
           python-version: "3.11"
       - run: python -m pip install -c installers/requirements.lock -e ".[test]"
+      # Off screen, Qt finds no fonts on Windows by itself.
+      - if: runner.os == 'Windows'
+        run: Add-Content $env:GITHUB_ENV "QT_QPA_FONTDIR=$env:WINDIR\Fonts"
       - run: python -m pytest
 
   installers:

@@ -57,11 +57,13 @@ def write_msi(folder: Path, version: str, icon: Path, output: Path) -> None:
             )
         return "\n".join(lines)
 
+    series, _, patch = version.rpartition(".")
     script = fill(
         _HERE / "package.wxs",
         contents=contents(folder),
         components="\n".join(f'<ComponentRef Id="{name}"/>' for name in components),
         icon=os.path.relpath(icon, folder),
+        next_version=f"{series}.{int(patch) + 1}",
         upgrade_code=UPGRADE_CODE,
         version=version,
     )

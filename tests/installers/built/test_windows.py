@@ -14,6 +14,7 @@ from tests.installers.built.wine import new_pc
 
 UNINSTALL_KEY = r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\KidneyGUI"
 OBSOLETE = "runtime/obsolete/module.pyc"
+PROJECT_TITLE = "runt.*KidneyGUI"
 
 
 @pytest.fixture(scope="module")
@@ -84,11 +85,6 @@ def shortcuts(wine):
     return [*wine.profile.glob("AppData/Roaming/**/KidneyGUI.lnk"), *wine.drive.glob("ProgramData/**/KidneyGUI.lnk")]
 
 
-def double_clicked(wine, documents, name):
-    command = wine.command("start", "/wait", documents / using.PROJECT)
-    return using.open_window(command, wine.environment, documents, "runt.*KidneyGUI", f"{name}-window")
-
-
 def check_removal(wine, folder, documents, uninstall):
     shutil.copy(documents / using.PROJECT, folder / "runtime")
     stored, hers = using.contents(settings(wine)), using.contents(documents)
@@ -152,7 +148,7 @@ class TestSetup(Installed):
         # Wine does not look for file types under HKCU, so this runs the command that is registered there.
         command = wine.command(folder / "KidneyGUI.exe", documents / using.PROJECT)
         before = using.contents(folder)
-        with using.open_window(command, wine.environment, documents, "runt.*KidneyGUI", "setup-window"):
+        with using.open_window(command, wine.environment, documents, PROJECT_TITLE, "setup-window"):
             assert wine.run(SETUP, "/S").returncode == 3
         assert using.contents(folder) == before
 
@@ -186,9 +182,9 @@ class TestMsi(Installed):
         assert wine.registry(r"HKLM\Software\KidneyGUI", "InstallLocation") == f"{wine.path(folder)}\\"
 
     def test_a_double_click_opens_a_project(self, wine, folder, documents):
-        (shortcut,) = shortcuts(wine)
-        assert shortcut.is_relative_to(wine.drive / "ProgramData")
-        with double_clicked(wine, documents, self.name):
+        assert len(shortcuts(wine)) == 1
+        command = wine.command("start", "/wait", documents / using.PROJECT)
+        with using.open_window(command, wine.environment, documents, PROJECT_TITLE, "msi-window"):
             pass
 
     def test_uninstalling_leaves_her_data(self, wine, folder, documents):

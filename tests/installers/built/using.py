@@ -76,7 +76,7 @@ def check_clearing(program, documents):
     done = program("clear", POOL, "--json", "--export", "plan é.pdf")
     assert done.returncode == 0, done.stderr
     plan, expected = json.loads(done.stdout), kidneygui.clear(kidneygui.read_pool(SAMPLE))
-    assert (plan["status"], plan["utility"]) == ("optimal", expected.utility)
+    assert (plan["status"], plan["utility"]) == ("optimal", expected.plan.utility)
     assert plan["exchanges"][0]["transplants"][0]["donor"] in run("pdftotext", documents / "plan é.pdf", "-")
 
 
