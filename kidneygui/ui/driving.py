@@ -1,4 +1,4 @@
-"""Using the window as a person does, for the self-test and the tests."""
+"""Using the window as a person does, for the self-test, the screenshots and the tests."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QWidget
+from PySide6.QtWidgets import QAbstractButton, QDialog, QWidget
 
 from kidneygui.ui.choosing import FileChooser
 from kidneygui.ui.main_window import MainWindow
@@ -33,6 +33,33 @@ class PresetChooser(FileChooser):
         return self.saved
 
 
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise SelfTestError(otherwise)
+
+
+def named(within: QWidget, name: str) -> QWidget:
+    """What is on show under this accessible name, or the button with these words."""
+    for widget in within.findChildren(QWidget):
+        words = widget.text().replace("&", "").removesuffix("…") if isinstance(widget, QAbstractButton) else ""
+        if widget.isVisible() and name in (widget.accessibleName(), words):
+            return widget
+    raise SelfTestError(f"Nothing on show is called “{name}”.")
+
+
+def open_dialog(window: MainWindow) -> QDialog:
+    settle(window)
+    for dialog in reversed(window.findChildren(QDialog)):
+        if dialog.isVisible():
+            return dialog
+    raise SelfTestError(f"No dialog opened. {news(window)}")
+
+
+def news(window: MainWindow) -> str:
+    notice = window.banner.notice
+    return f"{notice.title}. {notice.text}" if notice else ""
+
+
 def click(widget: QWidget, point: QPoint | None = None) -> None:
     if not (widget.isVisible() and widget.isEnabled()):
         raise SelfTestError(f"A {type(widget).__name__} that should be ready to click is hidden or disabled.")
@@ -48,6 +75,14 @@ def click_tab(window: MainWindow, name: str) -> None:
 
 def click_tool(window: MainWindow, name: str) -> None:
     click(window.toolbar.widgetForAction(window.commands.actions[name]))
+
+
+def choose(window: MainWindow, name: str) -> None:
+    """An entry of the menus, by the name of its Action."""
+    action = window.commands.actions[name]
+    require(action.isEnabled(), f"“{action.text().replace('&', '')}” cannot be chosen.")
+    action.trigger()
+    settle(window)
 
 
 def wait_until(holds: Callable[[], object], what: str) -> None:

@@ -115,4 +115,4 @@ def failing_for_qt(import_module):
 def test_the_self_test_needs_no_display(tmp_path):
     done = python("-m", "kidneygui", "--self-test", tmp_path / "new" / "folder")
     assert done.returncode == 0, done.stderr
-    assert {path.suffix for path in (tmp_path / "new" / "folder").iterdir()} == {".png", ".xlsx"}
+    assert {path.suffix for path in (tmp_path / "new" / "folder").iterdir()} == {".png", ".xlsx", ".pdf", ".svg"}

@@ -17,6 +17,7 @@ from kidneygui.ui.driving import click, click_tool, settle
 from kidneygui.ui.importing.preview import ImportPreview
 from kidneygui.ui.main_window import MainWindow
 from kidneygui.ui.self_test import exported_transplants, run_self_test
+from kidneygui.ui.theme import chosen_theme
 from tests.ui.window.pools import TRADE_OFF, pool_of
 
 SWAP = """Patient ID,Patient blood group,cPRA,Donor ID,Donor blood group
@@ -199,12 +200,15 @@ def test_closing_waits_for_an_export_and_stays_open_if_it_fails(window, show, ch
 
 
 def test_the_self_test_leaves_its_evidence_and_no_stored_choices(tmp_path, user_folder):
+    theme = chosen_theme()
     checked = run_self_test(tmp_path / "evidence")
-    assert "read it back" in checked[-1]
-    for tab in ("pool", "graph", "plan"):
+    assert any("read it back" in line for line in checked)
+    for tab in ("pool", "graph", "plan", "fairness", "round", "failure", "repair", "reopened", "dark"):
         assert QImage(str(tmp_path / "evidence" / f"{tab}.png")).size().toTuple() == (1366, 768)
     assert exported_transplants(tmp_path / "evidence" / "plan.xlsx")
     assert list(user_folder.iterdir()) == []
+    assert not list(tmp_path.rglob("*.kpd"))
+    assert chosen_theme() == theme
 
 
 def test_the_window_opens_without_the_slow_libraries():

@@ -1,0 +1,171 @@
+"""Remakes the pictures of the guide and the README from the real window, with the sample pool.
+
+python -m tests.screenshots [FOLDER]
+
+They go to docs/, or under FOLDER. No picture shows this computer's date, user, paths or speed.
+"""
+
+import contextlib
+import json
+import os
+import re
+import sys
+import tempfile
+from datetime import UTC, datetime
+from pathlib import Path
+from unittest.mock import patch
+
+from PIL import Image
+from PySide6.QtCore import QMargins, QPoint, QRect
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+from kidneygui.clearing.wording import status_sentence
+from kidneygui.ui.app import application
+from kidneygui.ui.driving import choose, open_dialog, settle
+from kidneygui.ui.rehearsal import rehearsing
+from kidneygui.ui.roster import Person
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+_MADE_UP_TIME = datetime(2025, 3, 4, 10, 30, tzinfo=UTC)
+_GUIDE_WINDOW = (1200, 720)
+"""Small, since the guide's own window shrinks a picture to fit."""
+_BORDER = QMargins(6, 6, 6, 6)
+
+
+def preview(run):
+    dialog = run.preview_sample()
+    dialog.resize(820, 400)
+    picture = grab(run, dialog)
+    run.press("Import", dialog)
+    return picture
+
+
+def whole_plan(run):
+    run.find_plan()
+    return above_status_bar(run)
+
+
+def whole_fairness(run):
+    run.show_tab("Fairness")
+    return above_status_bar(run)
+
+
+def trade_off(run):
+    return grab(run, run.window.workspace.fairness.frontier_chart)
+
+
+def graph(run):
+    run.window.resize(*_GUIDE_WINDOW)
+    tab = run.show_tab("Graph")
+    run.press("Exchanges", tab)
+    return grab(run, tab.exchanges)
+
+
+def plan(run):
+    return around(run, run.show_tab("Plan"))
+
+
+def left_out(run):
+    run.press("Left out")
+    run.window.state.select(Person("patient", "P29"))
+    return around(run, run.window.workspace.plan.left_out)
+
+
+def form(run):
+    run.window.state.select(Person("patient", "P01"))
+    choose(run.window, "edit-person")
+    dialog = open_dialog(run.window)
+    dialog.resize(720, 520)
+    picture = grab(run, dialog)
+    dialog.reject()
+    return picture
+
+
+def open_round(run):
+    with patch("kidneygui.project.rounds.now", return_value=_MADE_UP_TIME):
+        run.save_and_accept()
+    run.window.show_notice(None)
+    run.window.resize(_GUIDE_WINDOW[0], 640)
+    for row, step in ((1, "Mark negative"), (1, "Mark accepted"), (2, "Mark negative")):
+        run.select_transplant(row)
+        run.press(step)
+    return around(run, run.show_tab("Round"))
+
+
+def repair(run):
+    run.fail_transplant(5)
+    with patch("kidneygui.ui.round_tab.outcome.status_sentence", _without_seconds):
+        choose(run.window, "repair")
+    return around(run, run.show_tab("Round"))
+
+
+def _without_seconds(result):
+    return re.sub(r" in [\d.]+ s", "", status_sentence(result))
+
+
+# In order: each starts from the window as the one before left it.
+PICTURES = {
+    "guide/images/preview.png": preview,
+    "images/plan.png": whole_plan,
+    "images/fairness.png": whole_fairness,
+    "guide/images/trade-off.png": trade_off,
+    "guide/images/graph.png": graph,
+    "guide/images/plan.png": plan,
+    "guide/images/left-out.png": left_out,
+    "guide/images/form.png": form,
+    "guide/images/round.png": open_round,
+    "guide/images/repair.png": repair,
+}
+
+
+def grab(run, widget, area=None):
+    settle(run.window)
+    if focused := QApplication.focusWidget():
+        # Its cursor would blink.
+        focused.clearFocus()
+    settle(run.window)
+    return widget.grab(area or widget.rect()).toImage()
+
+
+def around(run, widget):
+    settle(run.window)
+    area = QRect(widget.mapTo(run.window, QPoint()), widget.size())
+    return grab(run, run.window, area + _BORDER)
+
+
+def above_status_bar(run):
+    """It says how long the proof took."""
+    return grab(run, run.window, QRect(0, 0, run.window.width(), run.window.status.y()))
+
+
+def save_small(picture, path):
+    picture = picture.convertToFormat(QImage.Format.Format_RGB888)
+    pixels = Image.frombytes(
+        "RGB", picture.size().toTuple(), bytes(picture.bits()), "raw", "RGB", picture.bytesPerLine()
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path, optimize=True)
+
+
+def start_on_a_large_screen():
+    """Qt's own off-screen one is too small for the dialogs. The file's name is relative, as it may hold no colon."""
+    screen = {"name": "large", "width": 1920, "height": 1080, "logicalDpi": 96, "logicalBaseDpi": 96, "dpr": 1}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("screen.json").write_text(json.dumps({"screens": [screen]}), encoding="utf-8")
+        os.environ["QT_QPA_PLATFORM"] = "offscreen:configfile=screen.json"
+        application()
+
+
+def main(folder=DOCS):
+    start_on_a_large_screen()
+    with rehearsing() as run:
+        for name, take in PICTURES.items():
+            path = Path(folder) / name
+            save_small(take(run), path)
+            sys.stdout.write(f"{path}: {path.stat().st_size // 1000} kB\n")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
