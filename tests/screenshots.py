@@ -30,13 +30,15 @@ DOCS = Path(__file__).parent.parent / "docs"
 
 _MADE_UP_TIME = datetime(2025, 3, 4, 10, 30, tzinfo=UTC)
 _GUIDE_WINDOW = (1200, 720)
-"""Small, since the guide's own window shrinks a picture to fit."""
+_GUIDE_WIDTH = 576
+"""The room on a page of the guide's own window."""
+_CARD_HEIGHT = 236
 _BORDER = QMargins(6, 6, 6, 6)
 
 
 def preview(run):
     dialog = run.preview_sample()
-    dialog.resize(820, 400)
+    dialog.resize(800, 400)
     picture = grab(run, dialog)
     run.press("Import", dialog)
     return picture
@@ -47,12 +49,19 @@ def whole_plan(run):
     return above_status_bar(run)
 
 
+def figures(run):
+    row = run.window.workspace.plan.figures
+    return grab(run, row, QRect(0, 0, row.width() * 3 // 4, row.height()))
+
+
 def whole_fairness(run):
     run.show_tab("Fairness")
     return above_status_bar(run)
 
 
 def trade_off(run):
+    run.window.resize(_GUIDE_WINDOW[0], run.window.height())
+    settle(run.window)
     return grab(run, run.window.workspace.fairness.frontier_chart)
 
 
@@ -63,8 +72,9 @@ def graph(run):
     return grab(run, tab.exchanges)
 
 
-def plan(run):
-    return around(run, run.show_tab("Plan"))
+def cards(run):
+    area = run.show_tab("Plan").card_area.viewport()
+    return grab(run, area, QRect(0, 0, area.width(), _CARD_HEIGHT))
 
 
 def left_out(run):
@@ -77,7 +87,7 @@ def form(run):
     run.window.state.select(Person("patient", "P01"))
     choose(run.window, "edit-person")
     dialog = open_dialog(run.window)
-    dialog.resize(720, 520)
+    dialog.resize(780, 500)
     picture = grab(run, dialog)
     dialog.reject()
     return picture
@@ -87,15 +97,17 @@ def open_round(run):
     with patch("kidneygui.project.rounds.now", return_value=_MADE_UP_TIME):
         run.save_and_accept()
     run.window.show_notice(None)
-    run.window.resize(_GUIDE_WINDOW[0], 640)
+    run.window.resize(_GUIDE_WINDOW[0] - 40, 640)
     for row, step in ((1, "Mark negative"), (1, "Mark accepted"), (2, "Mark negative")):
         run.select_transplant(row)
         run.press(step)
-    return around(run, run.show_tab("Round"))
+    table = run.show_tab("Round").table
+    return grab(run, table, QRect(0, 0, table.viewport().width(), table.viewport().y() + table.rowViewportPosition(8)))
 
 
 def repair(run):
     run.fail_transplant(5)
+    run.window.resize(1020, 600)
     with patch("kidneygui.ui.round_tab.outcome.status_sentence", _without_seconds):
         choose(run.window, "repair")
     return around(run, run.show_tab("Round"))
@@ -109,10 +121,11 @@ def _without_seconds(result):
 PICTURES = {
     "guide/images/preview.png": preview,
     "images/plan.png": whole_plan,
+    "guide/images/figures.png": figures,
     "images/fairness.png": whole_fairness,
     "guide/images/trade-off.png": trade_off,
     "guide/images/graph.png": graph,
-    "guide/images/plan.png": plan,
+    "guide/images/cards.png": cards,
     "guide/images/left-out.png": left_out,
     "guide/images/form.png": form,
     "guide/images/round.png": open_round,
@@ -140,11 +153,12 @@ def above_status_bar(run):
     return grab(run, run.window, QRect(0, 0, run.window.width(), run.window.status.y()))
 
 
-def save_small(picture, path):
+def save_small(picture, path, widest):
     picture = picture.convertToFormat(QImage.Format.Format_RGB888)
     pixels = Image.frombytes(
         "RGB", picture.size().toTuple(), bytes(picture.bits()), "raw", "RGB", picture.bytesPerLine()
     )
+    pixels.thumbnail((widest or pixels.width, pixels.height), Image.Resampling.LANCZOS)
     path.parent.mkdir(parents=True, exist_ok=True)
     pixels.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path, optimize=True)
 
@@ -163,7 +177,7 @@ def main(folder=DOCS):
     with rehearsing() as run:
         for name, take in PICTURES.items():
             path = Path(folder) / name
-            save_small(take(run), path)
+            save_small(take(run), path, _GUIDE_WIDTH if name.startswith("guide/") else None)
             sys.stdout.write(f"{path}: {path.stat().st_size // 1000} kB\n")
 
 
