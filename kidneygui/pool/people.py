@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from functools import lru_cache
 
 from kidneygui.pool.blood import BloodGroup
 
@@ -59,8 +60,8 @@ class Donor:
         return DonorType.BRIDGE if self.is_bridge else DonorType.NON_DIRECTED
 
 
-def id_order(person_id: str) -> tuple[list[str], str]:
+@lru_cache(maxsize=50_000)
+def id_order(person_id: str) -> tuple[tuple[str, ...], str]:
     """Sort key that puts P2 before P10, and never ties for different IDs."""
-    return [
-        part.zfill(20) if part.isdecimal() else part.casefold() for part in re.split(r"(\d+)", person_id)
-    ], person_id
+    parts = re.split(r"(\d+)", person_id)
+    return tuple(part.zfill(20) if part.isdecimal() else part.casefold() for part in parts), person_id

@@ -1,6 +1,5 @@
 """The people of a pool as the views show them: one shape for each pair, and one for each non-directed donor."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,12 +15,11 @@ from kidneygui.pool.matches import Match
 from kidneygui.pool.people import Donor, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Gift
+from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.parts.badges import BADGE_NAMES, Badge
 from kidneygui.ui.parts.marks import Mark, class_mark, non_directed_mark
 
 _LONGEST_ID_INSIDE_A_SHAPE = 4
-_IN_A_ROUND = re.compile(r"In (Cycle|Chain) \S+ of round \d+")
-"""The reason with which a project holds the people of an open exchange."""
 
 
 class Person(NamedTuple):
@@ -40,6 +38,8 @@ class Roster:
     pool: Pool
     settings: Settings
     result: Result | None
+    project: ProjectState | None = None
+    """It tells a hold that a round has made from any other."""
 
     @cached_property
     def people(self) -> list[Person]:
@@ -95,15 +95,32 @@ class Roster:
         if name in steering.owed:
             yield "owed", f"{BADGE_NAMES['owed']}: their donor has already given"
         if name is not None and name in steering.held_patients:
-            yield _hold("On hold", steering.held_patients[name])
+            yield self._hold(person, "On hold", steering.held_patients[name])
         elif name not in steering.owed:
             for donor in [only_donor] if only_donor else self.donors(person):
                 if donor.on_hold:
                     words = f"Donor {donor.id} on hold" if name else "On hold"
-                    badge, text = _hold(words, steering.held_donors.get(donor.id, ""))
+                    badge, text = self._hold(Person("donor", donor.id), words, steering.held_donors.get(donor.id, ""))
                     yield "donor-hold" if self.takes_part(person) else badge, text
         if name in steering.required:
             yield "required", BADGE_NAMES["required"]
+
+    def _hold(self, held: Person, words: str, reason: str) -> tuple[Badge, str]:
+        if reason and held in self._held_by_a_round:
+            return "round", reason
+        return "hold", f"{words}: {reason}" if reason else words
+
+    @cached_property
+    def _held_by_a_round(self) -> set[Person]:
+        """Paired donors stand for themselves here."""
+        if (project := self.project) is None:
+            return set()
+        offers = [place.offer for place in project.open_places]
+        patients = {each.patient for each in offers}.difference(
+            project.decisions.held_patients, project.missing_patients
+        )
+        donors = {each.donor for each in offers}.difference(project.decisions.held_donors, project.missing_donors)
+        return {Person("patient", name) for name in patients} | {Person("donor", name) for name in donors}
 
     def is_in_a_round(self, person: Person) -> bool:
         return "round" in self.badges.get(person, ())
@@ -159,9 +176,3 @@ class Roster:
         """Whether the text is part of their ID, or of one of their donors'."""
         wanted = search.strip().casefold()
         return wanted in person.id.casefold() or any(wanted in donor.id.casefold() for donor in self.donors(person))
-
-
-def _hold(words: str, reason: str) -> tuple[Badge, str]:
-    if _IN_A_ROUND.fullmatch(reason):
-        return "round", reason
-    return "hold", f"{words}: {reason}" if reason else words

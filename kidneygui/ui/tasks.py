@@ -5,6 +5,7 @@ callback runs on the window's thread.
 """
 
 import gc
+import sys
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,6 +19,9 @@ from kidneygui.clearing.stop import Stop
 Value = TypeVar("Value")
 
 _POLL_MILLISECONDS = 10
+_TURN_SECONDS = 0.0003
+"""How long a worker keeps Python's lock from the window, which asks for it hundreds of times in one repaint."""
+_MODULES_IN_A_LIBRARY = 100
 
 
 class Job:
@@ -51,24 +55,36 @@ class _Task:
             self.error = error
 
 
-class _Collector:
-    """Keeps garbage collection on the window's thread while workers run.
+class _Interpreter:
+    """While workers run, keeps their turns short and garbage collection on the window's thread.
 
     Python collects on whichever thread happens to allocate, and a widget destroyed on a worker's thread crashes Qt.
     """
 
     _workers: ClassVar[int] = 0
+    _usual_turn: ClassVar[float] = sys.getswitchinterval()
+    _modules_frozen: ClassVar[int] = 0
 
     @classmethod
     def hold(cls) -> None:
         cls._workers += 1
         gc.disable()
+        sys.setswitchinterval(_TURN_SECONDS)
 
     @classmethod
     def release(cls) -> None:
         cls._workers -= 1
         if cls._workers == 0:
+            cls._freeze_new_libraries()
             gc.enable()
+            sys.setswitchinterval(cls._usual_turn)
+
+    @classmethod
+    def _freeze_new_libraries(cls) -> None:
+        """Their objects are most of a full collection's work. Frozen cycles are never freed, so this is done seldom."""
+        if len(sys.modules) > cls._modules_frozen + _MODULES_IN_A_LIBRARY:
+            cls._modules_frozen = len(sys.modules)
+            gc.freeze()
 
     @staticmethod
     def collect_young() -> None:
@@ -104,7 +120,7 @@ class TaskRunner(QObject):
         self.cancel(name)
         task = self._wanted[name] = _Task(work, on_done, on_error, on_progress)
         thread = self._threads[task] = threading.Thread(target=task.run, name=f"kidneygui-{name}", daemon=True)
-        _Collector.hold()
+        _Interpreter.hold()
         thread.start()
         self._timer.start()
         self.changed.emit()
@@ -140,13 +156,13 @@ class TaskRunner(QObject):
 
     def _retire(self, task: _Task) -> None:
         self._threads.pop(task).join()
-        _Collector.release()
+        _Interpreter.release()
         if not self._threads:
             self._timer.stop()
 
     def _deliver(self) -> None:
         # Any callback may start or drop work, or open a dialog that runs this again.
-        _Collector.collect_young()
+        _Interpreter.collect_young()
         for task, thread in list(self._threads.items()):
             ended = not thread.is_alive()
             while task.on_progress and task in self._wanted.values() and not task.job.reports.empty():

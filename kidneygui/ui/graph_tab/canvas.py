@@ -24,8 +24,10 @@ class Canvas(QGraphicsView):
         self.state = state
         self._fitting_scale = 1.0
         self._is_fitted = True
+        self._is_wanted = False
         self._pressed_at = QPoint()
         self.setScene(QGraphicsScene(self))
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.setAccessibleName(name)
         styled(self, "drawing")
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -33,6 +35,7 @@ class Canvas(QGraphicsView):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setTransformationAnchor(QGraphicsView.ViewportAnchor.NoAnchor)
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
         self.setAcceptDrops(False)
         self.setMinimumSize(round(_SMALLEST_ROOM.width) + 4, round(_SMALLEST_ROOM.height) + 4)
@@ -65,6 +68,7 @@ class Canvas(QGraphicsView):
         return self.transform().m11()
 
     def rebuild(self) -> None:
+        self._is_wanted = True
         if self.state.roster is None or not self.isVisible():
             return
         size = self.viewport().size()
@@ -72,7 +76,6 @@ class Canvas(QGraphicsView):
         self._fitting_scale = self.build(room)
         if self._is_fitted:
             self.fit()
-        self.resetCachedContent()
         self.viewport().update()
 
     def fit(self) -> None:
@@ -92,7 +95,8 @@ class Canvas(QGraphicsView):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self.rebuild()
+        if self._is_wanted:
+            self.rebuild()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoom_by(ZOOM_STEP ** (event.angleDelta().y() / 240), event.position())

@@ -1,13 +1,11 @@
 """The graph as a matrix of donors by patients, which reads at any size."""
 
 import math
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter
-from PySide6.QtWidgets import QGraphicsView
 
 from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
@@ -16,8 +14,9 @@ from kidneygui.pool.pool import Pool
 from kidneygui.ui.describe import decided_text
 from kidneygui.ui.graph_tab.canvas import Canvas
 from kidneygui.ui.graph_tab.layout import GROUPS, Size, group_of
+from kidneygui.ui.graph_tab.matrix_headings import Headings, heading_room
 from kidneygui.ui.parts.badges import draw_badge
-from kidneygui.ui.parts.marks import Mark, draw_mark, draw_text, pen, text_width
+from kidneygui.ui.parts.marks import Mark, draw_mark, pen
 from kidneygui.ui.parts.walking import announce
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
@@ -26,9 +25,7 @@ from kidneygui.ui.theme import COLOURS
 
 _VERDICTS = {Verdict.CLEAR: "Clear", Verdict.REVIEW: "Needs review", Verdict.BLOCKED: "Blocked"}
 _CELL = 14
-_BAND = 20
 _SMALLEST_DOT = 0.7
-_SMALLEST_NAMED_CELL = 9
 
 
 class _Cells:
@@ -59,9 +56,7 @@ class Matrix(Canvas):
         self._cells: _Cells | None = None
         self._cell = Size(_CELL, _CELL)
         self._margins = Size(0, 0)
-        self._badge_room = 0
         self._cursor: tuple[int, int] | None = None
-        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         state.selection_changed.connect(self.viewport().update)
         state.search_changed.connect(self.viewport().update)
 
@@ -75,9 +70,7 @@ class Matrix(Canvas):
             if before is None or before.pool.match_table is not pool.match_table:
                 self._cursor = None
         cells = self._cells
-        self._badge_room = 6 * bool(roster.badges)
-        longest = [max((person.id for person in people), key=len) for people in (pool.donors, pool.patients)]
-        self._margins = Size(*(_BAND + self._badge_room + min(text_width(name, 10) + 8, 120) for name in longest))
+        self._margins = heading_room(roster)
         rows, columns = cells.values.shape
         height = min((room.height - self._margins.height) / rows, 2 * _CELL)
         width = min((room.width - self._margins.width) / columns, 3 * _CELL)
@@ -180,10 +173,11 @@ class Matrix(Canvas):
             self._draw_cells(painter, cells, rows, columns)
             self._draw_selection(painter, cells, roster)
             radius = max(_SMALLEST_DOT, min(first.width(), first.height()) * 0.3)
+            dot = Mark("circle", COLOURS.plan)
             for gift in roster.gift_from.values():
                 row, column = cells.row_of[gift.donor], cells.column_of[gift.patient]
                 if row in rows and column in columns:
-                    draw_mark(painter, Mark("circle", COLOURS.plan), self.cell_box(row, column).center(), radius)
+                    draw_mark(painter, dot, self.cell_box(row, column).center(), radius)
             self._draw_decided(painter, cells, radius)
             if self._cursor and self.hasFocus():
                 painter.setPen(pen(COLOURS.text, 2))
@@ -232,67 +226,10 @@ class Matrix(Canvas):
         left, top = self._margins
         painter.fillRect(QRectF(0, 0, whole.width(), top), QColor(COLOURS.surface))
         painter.fillRect(QRectF(0, 0, left, whole.height()), QColor(COLOURS.surface))
-        patients = [(patient, Person("patient", patient.id)) for patient in cells.patients]
-        self._draw_axis(painter, roster, "Patient", patients, columns, first.left(), first.width())
-        donors = [(donor, Person.giving(donor)) for donor in cells.donors]
-        self._draw_axis(painter, roster, "Donor", donors, rows, first.top(), first.height())
-
-    def _draw_axis(
-        self,
-        painter: QPainter,
-        roster: Roster,
-        kind: str,
-        people: list[tuple[Donor, Person]] | list[tuple[Patient, Person]],
-        in_view: range,
-        origin: float,
-        step: float,
-    ) -> None:
-        """Blood groups, then IDs where there is room, or else a stripe in the colour of each person's class."""
-        across = kind == "Patient"
-        start, depth = self._margins if across else self._margins[::-1]
-        end = self.viewport().width() if across else self.viewport().height()
-
-        def box(along: float, length: float, out: float, thickness: float) -> QRectF:
-            return QRectF(along, out, length, thickness) if across else QRectF(out, along, thickness, length)
-
-        position = 0
-        for group, members in groupby(group_of(one) for one, _ in people):
-            count = len(list(members))
-            near, far = max(start, origin + position * step), min(end, origin + (position + count) * step)
-            position += count
-            if far > near:
-                name = kind + "s" if not roster.has_blood_groups else f"{kind} {group}"
-                name = name if text_width(name, bold=True) + 8 < far - near else group
-                length = max(far - near, text_width(name, bold=True))
-                _write(
-                    painter,
-                    box(min((near + far - length) / 2, end - length), length, 0, _BAND),
-                    name,
-                    upright=not across,
-                    size=12,
-                    bold=True,
-                )
-                if position < len(people):
-                    painter.fillRect(box(far, 1, 0, 10_000), QColor(COLOURS.match))
-        for index in in_view[:: max(1, int(1 / step))]:
-            (one, person), along = people[index], origin + index * step
-            if along < start - 1:
-                continue
-            mark = roster.mark(person)
-            if not roster.is_found(person, self.state.search):
-                continue
-            painter.fillRect(box(along, max(1, step), depth - 5, 3), QColor(mark.colour))
-            if step >= _SMALLEST_NAMED_CELL:
-                _write(
-                    painter,
-                    box(along, step, _BAND, depth - _BAND - 6 - self._badge_room),
-                    one.id,
-                    upright=across,
-                    size=10,
-                )
-            is_own = across or (isinstance(one, Donor) and one.on_hold)
-            for badge in mark.badges[: int(is_own)]:
-                draw_badge(painter, badge, box(along, step, depth - 11, 11).center(), 5)
+        across = Headings(roster, cells.patients, True, first.left(), first.width(), left, whole.width(), top)
+        across.draw(painter, columns, self.state.search)
+        down = Headings(roster, cells.donors, False, first.top(), first.height(), top, whole.height(), left)
+        down.draw(painter, rows, self.state.search)
 
 
 def _about_match(pool: Pool, donor: Donor, patient: Patient) -> str:
@@ -304,12 +241,3 @@ def _about_match(pool: Pool, donor: Donor, patient: Patient) -> str:
 
 def _in_view(origin: float, step: float, extent: int, count: int) -> range:
     return range(max(0, math.floor(-origin / step)), min(count, math.ceil((extent - origin) / step)))
-
-
-def _write(painter: QPainter, box: QRectF, text: str, *, upright: bool, size: int, bold: bool = False) -> None:
-    length = box.height() if upright else box.width()
-    painter.save()
-    painter.translate(box.center())
-    painter.rotate(-90 if upright else 0)
-    draw_text(painter, QRectF(-length / 2, -10, length, 20), text, size=size, bold=bold)
-    painter.restore()

@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QCheckBox, QStackedWidget
 from kidneygui.ui.graph_tab.canvas import ZOOM_STEP, Canvas
 from kidneygui.ui.graph_tab.exchange_layout import exchange_layout
 from kidneygui.ui.graph_tab.layout import blood_group_layout
+from kidneygui.ui.graph_tab.links import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOTHED
 from kidneygui.ui.graph_tab.matrix import Matrix
-from kidneygui.ui.graph_tab.network import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOTHED, Network
+from kidneygui.ui.graph_tab.network import Network
 from kidneygui.ui.memory import recall
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, icon_button, row
 from kidneygui.ui.parts.legend import Entry, Legend, arrow_sample, badge_entries, people_entries

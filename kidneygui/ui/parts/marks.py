@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Literal
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
 from kidneygui.ui.parts.badges import Badge, draw_badge
 from kidneygui.ui.theme import COLOURS, font
@@ -42,10 +42,10 @@ class Mark:
     badges: tuple[Badge, ...] = ()
 
     def hollow(self) -> "Mark":
-        return replace(self, filled=False)
+        return Mark(self.shape, self.colour, False, self.badges)
 
     def on_hold(self) -> "Mark":
-        return replace(self, colour=COLOURS.disabled, filled=False)
+        return Mark(self.shape, COLOURS.disabled, False, self.badges)
 
 
 def non_directed_mark() -> Mark:
@@ -69,8 +69,15 @@ def outline(shape: Shape, radius: float) -> QPainterPath:
     return path
 
 
+@lru_cache(maxsize=200)
+def brush(colour: str) -> QBrush:
+    return QBrush(QColor(colour))
+
+
+@lru_cache(maxsize=200)
 def pen(colour: str, width: float, *, dashed: bool = False) -> QPen:
-    line = QPen(QColor(colour), width)
+    """Shared, so copy it to change it."""
+    line = QPen(brush(colour), width)
     line.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
     if dashed:
         line.setDashPattern([2.5, 2.5])
@@ -82,10 +89,10 @@ def draw_mark(painter: QPainter, mark: Mark, centre: QPointF, radius: float, *, 
     painter.translate(centre)
     if selected:
         painter.setPen(pen(COLOURS.selection, 2.5))
-        painter.setBrush(QColor(COLOURS.selection_tint))
+        painter.setBrush(brush(COLOURS.selection_tint))
         painter.drawPath(outline(mark.shape, radius + 4))
     painter.setPen(outline_pen(mark))
-    painter.setBrush(QColor(mark.colour if mark.filled else COLOURS.surface))
+    painter.setBrush(brush(mark.colour if mark.filled else COLOURS.surface))
     painter.drawPath(outline(mark.shape, radius))
     painter.restore()
     draw_badges(painter, mark, centre, radius)
@@ -166,7 +173,7 @@ class Arrow:
         shaft.quadTo(blossom(first, last), neck)
         painter.strokePath(shaft, pen(self.colour, self.width, dashed=self.needs_review))
         painter.setPen(pen(self.colour, self.width * 0.7))
-        painter.setBrush(QColor(COLOURS.surface if self.open_head else self.colour))
+        painter.setBrush(brush(COLOURS.surface if self.open_head else self.colour))
         painter.drawPolygon(QPolygonF([tip, neck + wing, neck - wing]))
         if self.badge:
             shares = (first + (last - first) * share for share in (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8))
@@ -184,7 +191,7 @@ def draw_review_badge(painter: QPainter, right: float, middle: float) -> float:
     width = QFontMetricsF(lettering).horizontalAdvance(text) + 14
     badge = QRectF(right - width, middle - 9, width, 18)
     painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(QColor(COLOURS.review_tint))
+    painter.setBrush(brush(COLOURS.review_tint))
     painter.drawRoundedRect(badge, 9, 9)
     draw_text(painter, badge, text, size=11, bold=True, colour=COLOURS.review)
     return width

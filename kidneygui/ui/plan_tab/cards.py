@@ -22,9 +22,10 @@ class Cards(QWidget):
     wants_shown = Signal(QRectF, QPointF)
     """The selected person's card, and their place in it."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, *, read_only: bool = False) -> None:
+        """Read-only cards have no buttons and no menu."""
         super().__init__()
-        self._state = state
+        self._state, self._read_only = state, read_only
         self._roster: Roster | None = None
         self._all: list[Card] = []
         self.shown: list[Card] = []
@@ -34,13 +35,14 @@ class Cards(QWidget):
         state.search_changed.connect(self._flow)
         state.selection_changed.connect(self._reveal_selection)
         self.setMouseTracking(True)
-        ContextMenu(self, state, self._subject_at)
+        if not read_only:
+            ContextMenu(self, state, self._subject_at)
 
     def show_plan(self, roster: Roster) -> None:
         exchanges = roster.result.plan.named_exchanges if roster.result else {}
         self._roster = roster
         self._all = [Card(name, exchange, roster) for name, exchange in exchanges.items()]
-        self.feet = {card: Foot(card, roster) for card in self._all}
+        self.feet = {} if self._read_only else {card: Foot(card, roster) for card in self._all}
         # One width for all, so that the cards stand in columns.
         widest = max((card.stop_width for card in self._all), default=0)
         for card in self._all:
@@ -80,7 +82,7 @@ class Cards(QWidget):
                 right = left + card.least_width + spare
                 card.lay_out(QPointF(round(left), top), round(right) - round(left))
                 left = right + GAP
-            height = max(card.box.height() for card in line) + FOOT_HEIGHT - 5
+            height = max(card.box.height() for card in line) + (0 if self._read_only else FOOT_HEIGHT - 5)
             for card in line:
                 card.box.setHeight(height)
             top += height + GAP
@@ -94,7 +96,8 @@ class Cards(QWidget):
             for card in self.shown:
                 if card.box.intersects(QRectF(event.rect())):
                     card.draw(painter, state.selection)
-                    self.feet[card].draw(painter)
+                    if foot := self.feet.get(card):
+                        foot.draw(painter)
             if self.shown and self.hasFocus():
                 self._draw_focus(painter)
             if not self.shown:
@@ -121,7 +124,8 @@ class Cards(QWidget):
             if person := walk(places, self._state.selection, step):
                 self._state.select(person)
                 card, stop = stops[person]
-                announce(self, f"{card.name}. {self._about(stop)} {self.feet[card].wordings[0]}.")
+                fallbacks = f" {self.feet[card].wordings[0]}." if card in self.feet else ""
+                announce(self, f"{card.name}. {self._about(stop)}{fallbacks}")
         elif event.key() == Qt.Key.Key_Escape:
             self._state.select(None)
         else:
@@ -132,7 +136,7 @@ class Cards(QWidget):
 
     def _foot_at(self, point: QPointF) -> tuple[Card, Part] | None:
         card = next((card for card in self.shown if card.box.contains(point)), None)
-        part = self.feet[card].part_at(point) if card else None
+        part = self.feet[card].part_at(point) if card and card in self.feet else None
         return (card, part) if card and part else None
 
     def _subject_at(self, point: QPoint | None) -> Subject | None:

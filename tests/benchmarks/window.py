@@ -1,0 +1,186 @@
+"""How soon the window appears, and how long it ever stalls. Run it from the top of the checkout, on a display:
+
+python -m tests.benchmarks.window [POOL] [SECONDS OF SEARCH]
+
+The targets: it appears in about a second, and never stalls for more than about 0.1 s with uk-1000.json.
+A stall is the longest gap between the beats of a 5 ms timer.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+
+from kidneygui.ui.app import build_window
+from kidneygui.ui.driving import PresetChooser, settle, wait_until
+from kidneygui.ui.importing.preview import ImportPreview
+from kidneygui.ui.roster import Person
+from kidneygui.ui.round_tab.accepting import AcceptDialog
+from tests.shared_data import SHARED_DATA
+
+STARTS = 5
+USEFUL_POINTS = 10
+UNTIL_PAINTED = """
+import os
+from kidneygui.cli.main import main
+from kidneygui.ui.main_window import MainWindow
+from PySide6.QtCore import QTimer
+MainWindow.paintEvent = lambda *_: QTimer.singleShot(0, lambda: os._exit(0))
+main([])
+"""
+
+
+def seconds_until_painted():
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-c", UNTIL_PAINTED], check=True, timeout=60)
+    return time.perf_counter() - start
+
+
+def pause(seconds):
+    end = time.perf_counter() + seconds
+    wait_until(lambda: time.perf_counter() > end, "time to pass")
+
+
+class Heartbeat:
+    def __init__(self):
+        self.timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self.beat)
+        self.timer.start()
+        self.last, self.longest = time.perf_counter(), 0
+
+    def beat(self):
+        now = time.perf_counter()
+        self.last, self.longest = now, max(self.longest, now - self.last)
+
+    @contextmanager
+    def phase(self, name):
+        start = time.perf_counter()
+        self.last, self.longest = start, 0
+        yield
+        seconds = time.perf_counter() - start
+        pause(0.15)
+        print(f"| {name} | {seconds:.2f} | {self.longest:.3f} |", flush=True)
+
+
+def bring_in(window, phase, path):
+    with phase(f"read and preview {path.name}"):
+        window.opener.open_file(path)
+        settle(window)
+    with phase("import, to the Pool tab"):
+        window.findChild(ImportPreview).import_button.click()
+        settle(window)
+
+
+def visit(window, phase, name, when=""):
+    with phase(f"{name} tab{when}"):
+        window.workspace.show_view(name)
+        settle(window)
+
+
+def look_at_the_graph(window, phase, when):
+    visit(window, phase, "Graph", when)
+    graph, patients = window.workspace.graph, window.state.pool.patients
+    for number, (name, button) in enumerate(graph.views.buttons.items()):
+        with phase(f"{name}{when}: show, select, zoom"):
+            button.click()
+            pause(0.05)
+            window.state.select(Person("patient", patients[number].id))
+            pause(0.05)
+            graph.zoom_in.click()
+
+
+def search(window, phase, seconds):
+    window.state.set_settings(replace(window.state.settings, time_limit=seconds))
+    with phase("search, with its early plans"):
+        window.planner.find_plan()
+        wait_until(lambda: not window.state.searching, "the plan")
+        pause(1)
+
+
+def weigh_fairness(window, phase, seconds):
+    with phase("Fairness tab, searching"):
+        window.workspace.show_view("Fairness")
+        pause(seconds)
+    for name in list(window.workspace.fairness.charts)[1:]:
+        with phase(f"Fairness tab: {name}"):
+            window.workspace.fairness.segments.buttons[name].click()
+            pause(2)
+    visit(window, phase, "Pool", " with a plan")
+
+
+def export(window, phase, folder):
+    for action, name in (("export", "plan.xlsx"), ("report", "report.pdf"), ("pool-workbook", "pool.xlsx")):
+        window.chooser.saved = folder / name
+        with phase(f"export {name}"):
+            window.commands.actions[action].trigger()
+            settle(window)
+        assert window.chooser.saved.exists(), window.banner.notice
+
+
+def start_a_round(window, phase, folder):
+    window.chooser.saved = folder / "project.kpd"
+    with phase("save as a project"):
+        window.keeper.save_as()
+        settle(window)
+    with phase("ask to accept"):
+        window.commands.actions["accept"].trigger()
+    with phase("accept, to the Round tab"):
+        window.findChild(AcceptDialog).accept()
+        wait_until(lambda: window.state.project.state.rounds, "the round")
+        settle(window)
+    for name in ("History", "Pool", "Graph"):
+        visit(window, phase, name, " in a round")
+
+
+def explore_the_frontier(window, phase):
+    """Its first useful picture has ten points, or is complete."""
+    with phase("first useful frontier"):
+        window.workspace.show_view("Fairness")
+        tab, useful = window.workspace.fairness, []
+        work = tab.work
+        tab.frontier_chart.drawn.connect(lambda _: useful.append(len(tab.frontier_chart.places) >= USEFUL_POINTS))
+        wait_until(lambda: any(useful) or work.frontier.complete, "a useful picture")
+    for point in [point for point in work.frontier.points if not work.result_at(point)][1::3][:3]:
+        with phase("the plan at a point"):
+            tab.frontier_chart.pointed_at.emit(point)
+            wait_until(lambda point=point: work.result_at(point) or point not in work.frontier.points, "its plan")
+
+
+@contextmanager
+def new_window():
+    window = build_window(PresetChooser())
+    window.show()
+    pause(0.3)
+    yield window
+    window.close()
+
+
+def main(path, seconds, folder):
+    print("| phase | seconds | longest stall |\n|---|---|---|")
+    print(f"| start to first paint | {statistics.median(seconds_until_painted() for _ in range(STARTS)):.2f} | |")
+    with new_window() as window:
+        phase = Heartbeat().phase
+        bring_in(window, phase, path)
+        look_at_the_graph(window, phase, "")
+        search(window, phase, seconds)
+        look_at_the_graph(window, phase, " with a plan")
+        weigh_fairness(window, phase, seconds / 2)
+        export(window, phase, folder)
+        start_a_round(window, phase, folder)
+    with new_window() as window:
+        bring_in(window, phase, SHARED_DATA / "uk" / "uk-500.json")
+        explore_the_frontier(window, phase)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        os.environ["KIDNEYGUI_HOME"] = temporary
+        pool = Path(sys.argv[1]) if sys.argv[1:] else SHARED_DATA / "uk" / "uk-1000.json"
+        main(pool, float(sys.argv[2]) if sys.argv[2:] else 15, Path(temporary))
