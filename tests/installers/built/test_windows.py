@@ -167,16 +167,17 @@ class TestMsi(Installed):
     @pytest.fixture(scope="class")
     @classmethod
     def folder(cls, wine, earlier):
-        assert wine.run("msiexec", "/i", earlier / "earlier.msi", "/qn").returncode == 0
-        assert (wine.drive / "Program Files" / "KidneyGUI" / OBSOLETE).exists()
         folder = wine.drive / "Logiciels médicaux"
-        place = f'INSTALLDIR="{wine.path(folder)}"'
+        # Through a script, since Wine would quote the whole of INSTALLDIR=..., which msiexec does not understand.
         script = wine.drive / "install.bat"
-        script.write_text(f'msiexec /i "{wine.path(MSI)}" /qn {place}', encoding="cp437")
+        line = f'msiexec /i "{wine.path(earlier / "earlier.msi")}" /qn INSTALLDIR="{wine.path(folder)}"'
+        script.write_text(line, encoding="cp437")
         assert wine.run("cmd", "/c", script).returncode == 0
+        assert (folder / OBSOLETE).exists()
+        assert wine.run("msiexec", "/i", MSI, "/qn").returncode == 0
         return folder
 
-    def test_the_earlier_version_is_gone_and_cannot_come_back(self, wine, folder, earlier):
+    def test_it_stays_in_the_chosen_folder_and_cannot_be_downgraded(self, wine, folder, earlier):
         assert wine.run("msiexec", "/i", earlier / "earlier.msi", "/qn").returncode != 0
         assert using.contents(wine.drive / "Program Files" / "KidneyGUI") == {}
         assert wine.registry(r"HKLM\Software\KidneyGUI", "InstallLocation") == f"{wine.path(folder)}\\"
