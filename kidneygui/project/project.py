@@ -136,6 +136,12 @@ class Project:
                 raise EditError("There is nothing to redo.")
             self._go_to(old.redo[0], "Redo", (_Step.back_to(old.redo[0].name, old.state), *old.undo), old.redo[1:])
 
+    def state_after(self, *, undoing: bool) -> State:
+        """What `undo` or `redo` would lead to, so that she can be warned first. Nothing changes."""
+        with self._lock:
+            steps = self._contents.undo if undoing else self._contents.redo
+            return self._state_of(steps[0]) if steps else self.state
+
     def set_settings(self, settings: Settings) -> None:
         """Saved, but no step to undo, and `state` stays the same object. Each call writes, so wait out a drag."""
         with self._lock:
@@ -175,9 +181,12 @@ class Project:
                 contents = replace(contents, state=_counted_to(contents.state, self.state.as_of))
                 self._contents, self._saved = _ready(contents), saved
 
-    def _go_to(self, step: _Step, verb: str, undo: tuple[_Step, ...], redo: tuple[_Step, ...]) -> None:
+    def _state_of(self, step: _Step) -> State:
         state = self._packing.unpack(step.state) if isinstance(step.state, Part) else step.state
-        state = _counted_to(state, step.as_of)
+        return _counted_to(state, step.as_of)
+
+    def _go_to(self, step: _Step, verb: str, undo: tuple[_Step, ...], redo: tuple[_Step, ...]) -> None:
+        state = self._state_of(step)
         self._commit(_Contents(state, self.settings, with_entry(self.history, f"{verb}: {step.name}"), undo, redo))
 
     def _commit(self, contents: _Contents) -> None:

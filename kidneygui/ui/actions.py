@@ -4,7 +4,8 @@ import re
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap
 from PySide6.QtWidgets import QMenu, QToolBar
 
 from kidneygui.ui.action import Action, has_pool
@@ -24,6 +25,9 @@ from kidneygui.ui.workspace import TABS
 
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
+
+_NEEDS_A_PLAN = "Find an up-to-date plan first. One that you have accepted is exported from the Round menu."
+_FADED = 0.35
 
 
 def _can_save(window: "MainWindow") -> bool:
@@ -64,8 +68,15 @@ MENUS: dict[str, list[Action]] = {
             shortcut="Ctrl+E",
             toolbar_icon="export",
             starts_group=True,
+            needs=_NEEDS_A_PLAN,
         ),
-        Action("report", "Export the &committee's report as PDF…", lambda w: w.saver.export_plan(PDF), _can_save_plan),
+        Action(
+            "report",
+            "Export the &committee's report as PDF…",
+            lambda w: w.saver.export_plan(PDF),
+            _can_save_plan,
+            needs=_NEEDS_A_PLAN,
+        ),
         Action("pool-workbook", "Export the pool to E&xcel…", lambda w: w.saver.export_pool(WORKBOOK), _can_save_pool),
         Action(
             "pool-json", "Export the pool for &kep_solver…", lambda w: w.saver.export_pool(KEP_SOLVER), _can_save_pool
@@ -113,6 +124,19 @@ MENUS: dict[str, list[Action]] = {
 }
 
 
+def _fading_icon(name: str) -> QIcon:
+    """Qt's own disabled icon is paler, which in the dark theme makes it the brighter one."""
+    whole = icon(name).pixmap(48, 48)
+    faded = QPixmap(whole)
+    faded.fill(Qt.GlobalColor.transparent)
+    with QPainter(faded) as painter:
+        painter.setOpacity(_FADED)
+        painter.drawPixmap(0, 0, whole)
+    both = QIcon(whole)
+    both.addPixmap(faded, QIcon.Mode.Disabled)
+    return both
+
+
 class Commands:
     def __init__(self, window: "MainWindow", toolbar: QToolBar) -> None:
         self._window = window
@@ -120,6 +144,8 @@ class Commands:
         self.menus: dict[str, QMenu] = {}
         for title, declared in MENUS.items():
             menu = self.menus[title] = window.menuBar().addMenu(title)
+            menu.setToolTipsVisible(True)
+            menu.aboutToShow.connect(self.refresh)
             for action in declared:
                 if action.starts_group:
                     menu.addSeparator()
@@ -129,7 +155,7 @@ class Commands:
                 made.triggered.connect(lambda _=False, action=action: self._run(action))
                 menu.addAction(made)
                 if action.toolbar_icon:
-                    made.setIcon(icon(action.toolbar_icon))
+                    made.setIcon(_fading_icon(action.toolbar_icon))
                     # A style sheet cannot widen the gap after the icon.
                     made.setIconText(" " + action.text.replace("&", "").removesuffix("…"))
                     toolbar.addAction(made)
@@ -137,12 +163,16 @@ class Commands:
     def refresh(self) -> None:
         for declared in MENUS.values():
             for action in declared:
-                self.actions[action.name].setEnabled(action.enabled(self._window))
-                if action.text_now and (text := action.text_now(self._window)) != self.actions[action.name].text():
-                    self.actions[action.name].setText(text)
-                    self.actions[action.name].setToolTip(tooltip(re.sub("&(.)", r"\1", text)))
+                made = self.actions[action.name]
+                made.setEnabled(action.enabled(self._window))
+                if action.needs:
+                    made.setToolTip("" if made.isEnabled() else action.needs)
+                if action.text_now and (text := action.text_now(self._window)) != made.text():
+                    made.setText(text)
+                    if action.toolbar_icon:
+                        made.setToolTip(tooltip(re.sub("&(.)", r"\1", text)))
                 if action.checked:
-                    self.actions[action.name].setChecked(action.checked(self._window))
+                    made.setChecked(action.checked(self._window))
 
     def _run(self, action: Action) -> None:
         self._window.workspace.panel.thresholds.finish_typing()

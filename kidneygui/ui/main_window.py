@@ -3,13 +3,14 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QMimeData, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QMoveEvent, QResizeEvent
 from PySide6.QtWidgets import QLineEdit, QMainWindow, QMenu, QMessageBox, QStackedWidget
 
 from kidneygui.ui.actions import Commands
 from kidneygui.ui.choosing import FileChooser
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
+from kidneygui.ui.help.dialogs import DialogHelp
 from kidneygui.ui.help.viewer import HelpViewer
 from kidneygui.ui.memory import recall_settings, remember_settings
 from kidneygui.ui.opening import Opener
@@ -19,9 +20,9 @@ from kidneygui.ui.parts.text import without_mnemonics
 from kidneygui.ui.placement import remember_place
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.project.criteria import CriteriaChooser
-from kidneygui.ui.project.editor import Editor
+from kidneygui.ui.project.editor import NOTHING_CHANGED, Editor
 from kidneygui.ui.project.forms import Forms
-from kidneygui.ui.project.keeper import Keeper
+from kidneygui.ui.project.keeper import CHANGED_ELSEWHERE, Keeper
 from kidneygui.ui.project.standing import standing
 from kidneygui.ui.project.writer import WRITE, Writer
 from kidneygui.ui.saving import SAVE, Saver
@@ -37,6 +38,8 @@ from kidneygui.version import VERSION
 USUAL_SIZE = QSize(1366, 768)
 PLACE = "window"
 
+_REMEMBER_MILLISECONDS = 1500
+_OVERTAKEN_NEWS = (NOTHING_CHANGED, CHANGED_ELSEWHERE)
 _ABOUT = (
     "Finds the best cycles and chains in a kidney-exchange pool under a fairness rule of your choice. The rules are "
     "those of McElfresh and Dickerson (AAAI 2018), with a price cap added.\n\n"
@@ -62,12 +65,16 @@ class MainWindow(QMainWindow):
         self._closes_when_saved = self._may_close = False
         self.state, self.tasks = State(self), TaskRunner(self)
         self.state.set_settings(recall_settings())
+        self._remembering = QTimer(self, singleShot=True, interval=_REMEMBER_MILLISECONDS)
+        self._remembering.timeout.connect(self._remember)
+        self.state.settings_changed.connect(self._remembering.start)
         self.help: HelpViewer | None = None
+        DialogHelp(self)
         self.planner = Planner(self.state, self.tasks, self)
         self.writer = Writer(self.tasks)
         self.keeper = Keeper(self, self.state, self.tasks, self.writer, chooser)
         # Before the editor hears of a change, since its outcome may be the next news.
-        self.state.change_asked.connect(self._retire_good_news)
+        self.state.change_asked.connect(self._retire_old_news)
         self.editor = Editor(self, self.state, self.writer, self.keeper)
         self.forms = Forms(self, self.state)
         self.criteria = CriteriaChooser(self, self.state)
@@ -96,8 +103,8 @@ class MainWindow(QMainWindow):
         self.state.accept_asked.connect(lambda: self.commands.actions["accept"].trigger())
         self.saver.ended.connect(self._close_if_waiting)
         self.state.why_not_asked.connect(self._show_why_not)
-        self.state.settings_changed.connect(self._retire_good_news)
-        self.planner.asked.connect(self._retire_good_news)
+        self.state.settings_changed.connect(self._retire_old_news)
+        self.planner.asked.connect(self._retire_old_news)
         (self.welcome.continue_button if self.opener.recent.last_project else self.welcome.open_button).setFocus()
 
     @property
@@ -162,18 +169,32 @@ class MainWindow(QMainWindow):
 
     def _show_pool(self) -> None:
         self.toolbar.show()
-        self.workspace.show_view("Pool")
+        self.workspace.show_view("Round" if self.state.project and self.state.project.state.open_places else "Pool")
         self._pages.setCurrentWidget(self.workspace)
-        self.workspace.panel.main_button.setFocus()
+        workspace = self.workspace
+        (workspace.panel.main_button if workspace.current_name == "Pool" else workspace.tabs).setFocus()
 
-    def _retire_good_news(self) -> None:
-        """Word that the plan was saved must not stay above a different plan."""
-        if self.banner.notice and self.banner.notice.tone == "info":
+    def _retire_old_news(self) -> None:
+        """Word that the plan was saved must not stay above a different plan, nor a refusal above her next try."""
+        if (notice := self.banner.notice) and (notice.tone == "info" or notice.title in _OVERTAKEN_NEWS):
             self.show_notice(None)
 
     def _show_why_not(self, donor_id: str | None, patient_id: str | None) -> None:
         if self.state.pool:
-            show_dialog(WhyNotDialog(self.state.pool, donor_id, patient_id, self))
+            show_dialog(WhyNotDialog(self.state, donor_id, patient_id, self))
+
+    def _remember(self) -> None:
+        if self.isVisible():
+            remember_place(self, PLACE)
+            remember_settings(self.state.own_settings)
+
+    def moveEvent(self, event: QMoveEvent) -> None:
+        super().moveEvent(event)
+        self._remembering.start()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._remembering.start()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _local_files(event.mimeData()):
@@ -213,9 +234,7 @@ class MainWindow(QMainWindow):
                 event.ignore()
                 return
         self._may_close = False
-        if self.isVisible():
-            remember_place(self, PLACE)
-            remember_settings(self.state.own_settings)
+        self._remember()
         if self.help:
             self.help.close()
         self.hide()

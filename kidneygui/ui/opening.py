@@ -58,9 +58,22 @@ class Opener(QObject):
         self._window, self._state, self._tasks, self._chooser = window, state, tasks, chooser
         self._keeper, self._criteria = keeper, criteria
         self.recent = RecentFiles()
-        keeper.saved_as.connect(self.recent.add)
+        self._own_file: Path | None = None
+        """The last of her files that was open in this window."""
+        self._is_trial = False
+        """The sample or a made-up pool is open."""
+        keeper.saved_as.connect(self._note_own_file)
         if self.recent.paths:
             chooser.folder = self.recent.paths[0].parent
+
+    @property
+    def way_back(self) -> Path | None:
+        """The file that she left in order to look at the sample or a made-up pool."""
+        return self._own_file if self._is_trial else None
+
+    def go_back(self) -> None:
+        if path := self.way_back:
+            self._open(path)
 
     def choose_file(self) -> None:
         from kidneygui.files.read import POOL_SUFFIXES
@@ -76,7 +89,7 @@ class Opener(QObject):
 
     def open_file(self, path: Path) -> None:
         project = self._state.project
-        is_hers = project and (project.path or (project.has_unsaved_work and not self._state.is_made_up))
+        is_hers = project and (project.path or (project.has_unsaved_work and not self._is_trial))
         if is_hers and not is_project_name(path):
             answers = {UPDATE: partial(self.update_from, path), SEPARATELY: partial(self._open, path)}
             ask(self._window, f"Update {self._state.project_name} from {path.name}?", _WHICH, answers, usual=UPDATE)
@@ -119,10 +132,14 @@ class Opener(QObject):
         """`then` runs once the pool is open, which it never is if she keeps her unsaved work."""
 
         def show() -> None:
+            last_project = None if self._own_file else self.recent.last_project
+            self._is_trial = path is None and bool(pool.patients)
             if path:
-                self.recent.add(path)
+                self._note_own_file(path)
             self.noticed.emit(None)
             self._state.open_pool(pool, made_up=made_up)
+            if path and last_project:
+                self._recall_project(last_project, path)
             then()
 
         self._keeper.leave(show)
@@ -130,7 +147,19 @@ class Opener(QObject):
     def cancel(self) -> None:
         self._tasks.drop(READ)
 
-    def _open(self, path: Path) -> None:
+    def _note_own_file(self, path: Path) -> None:
+        self._own_file, self._is_trial = path, False
+        self.recent.add(path)
+
+    def _recall_project(self, project: Path, spreadsheet: Path) -> None:
+        """This week's spreadsheet on its own would offer failed matches, and people who are in a round."""
+        text = f"The holds, rounds and failed matches in your last project, {project.name}, do not apply to it."
+        update = partial(self._open, project, partial(self.update_from, spreadsheet))
+        title = f"{spreadsheet.name} was opened on its own"
+        self.noticed.emit(Notice("warning", title, text, "Update that project from it…", update))
+
+    def _open(self, path: Path, then: Step = nothing) -> None:
+        """`then` runs once a project is open."""
         criteria = self._criteria.stored
 
         def read(job: Job) -> "Reading | Loaded":
@@ -142,20 +171,21 @@ class Opener(QObject):
 
         def go_on(found: "Reading | Loaded") -> None:
             if isinstance(found, Loaded):
-                self._keeper.leave(partial(self._show_project, found, path))
+                self._keeper.leave(partial(self._show_project, found, path, then))
             else:
                 self._preview(found, lambda pool: self.take(pool, path), partial(self._open, path))
 
         self.noticed.emit(None)
         self._tasks.start(READ, read, on_done=go_on, on_error=partial(self._refuse, path.name))
 
-    def _show_project(self, loaded: Loaded, path: Path) -> None:
-        self.recent.add(path)
+    def _show_project(self, loaded: Loaded, path: Path, then: Step) -> None:
+        self._note_own_file(path)
         if loaded.project.path and loaded.project.path == self._state.project_path:
             self.noticed.emit(Notice("info", f"{path.name} is already open"))
             self._keeper.look_for_changes()
             return
         self._state.open_project(loaded.project, name=f"A copy of {path.name}")
+        then()
         self.noticed.emit(loaded.notice)
 
     def _preview(self, reading: "Reading", use: Callable[[Pool], object], again: Step) -> None:

@@ -21,6 +21,7 @@ SAVE = "save"
 Write = Callable[[Path, Job], list[str] | None]
 """It may return cautions, which she is shown once the file is saved."""
 
+_OVERTAKEN = "The pool changed while you were choosing the file. Look at what changed, then export again."
 _OPENING = {WORKBOOK[1]: "Open the workbook", PDF[1]: "Open the PDF"}
 
 
@@ -85,8 +86,12 @@ class Saver(QObject):
         if self._tasks.is_running(SAVE):
             self.noticed.emit(Notice("warning", f"The {what} was not saved", "Another file is still being saved."))
             return
+        pool = self._state.pool
         path = self._chooser.to_save(self._window, f"Save the {what}", name, kind)
         if path is None:
+            return
+        if self._state.pool is not pool:
+            self.noticed.emit(Notice("warning", f"The {what} was not saved", _OVERTAKEN))
             return
 
         def confirm(cautions: list[str] | None) -> None:

@@ -4,19 +4,23 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from kidneygui.clearing.wording import status_sentence
+from kidneygui.pool.people import id_order
+from kidneygui.pool.phrases import some_of
+from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.opening import READ, Opener
 from kidneygui.ui.parts.boxes import button, frame, row
-from kidneygui.ui.parts.text import OneLine, label, tooltip
+from kidneygui.ui.parts.text import OneLine, label, tooltip, without_mnemonics
 from kidneygui.ui.planner import SEARCH, Planner
 from kidneygui.ui.project.keeper import Keeper
 from kidneygui.ui.project.standing import Standing
 from kidneygui.ui.project.writer import WORK_OUT
+from kidneygui.ui.round_tab.lines import done_text
 from kidneygui.ui.saving import SAVE
 from kidneygui.ui.state import State
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import MARGIN
 
-_FILE_WORK = {SAVE: "Saving…", READ: "Reading the pool…", WORK_OUT: "Working out the matches again…"}
+_FILE_WORK = {SAVE: "Exporting…", READ: "Reading the pool…", WORK_OUT: "Working out the matches again…"}
 _WIDEST_STANDING = 300
 
 
@@ -33,22 +37,29 @@ class StatusBar(QStatusBar):
         self.standing = label(role="strong")
         self.save_button = button("", keeper.save, "link")
         self.save_button.hide()
-        parts = (self.progress, self.cancel_button, self.message, self.standing, self.save_button)
+        self.back_button = button("", opener.go_back, "link")
+        self.back_button.hide()
+        parts = (self.progress, self.cancel_button, self.message, self.back_button, self.standing, self.save_button)
         line = frame(row(*parts, margins=(MARGIN - 2, 0, MARGIN, 0)))
         line.setFixedHeight(21)
         self.addWidget(line, 1)
         state.status_changed.connect(self._refresh)
+        state.project_changed.connect(self._refresh)
         tasks.changed.connect(self._refresh)
         planner.stage_changed.connect(self._show_stage)
         self._refresh()
 
     def show_standing(self, standing: Standing) -> None:
-        self.standing.setText(
-            self.fontMetrics().elidedText(standing.words, Qt.TextElideMode.ElideMiddle, _WIDEST_STANDING)
-        )
+        self.standing.setText(self._shortened(standing.words))
         self.standing.setToolTip(tooltip(str(self._state.project_path or "")))
         self.save_button.setText(standing.step)
         self.save_button.setVisible(bool(standing.step))
+        way_back = self._opener.way_back
+        self.back_button.setText(without_mnemonics(self._shortened(f"Back to {way_back.name}")) if way_back else "")
+        self.back_button.setVisible(way_back is not None)
+
+    def _shortened(self, words: str) -> str:
+        return self.fontMetrics().elidedText(words, Qt.TextElideMode.ElideMiddle, _WIDEST_STANDING)
 
     def _file_work(self) -> str | None:
         return next((name for name in _FILE_WORK if self._tasks.is_running(name)), None)
@@ -76,7 +87,7 @@ class StatusBar(QStatusBar):
         if state.refusal:
             return f"No plan could be made. {state.refusal}"
         if state.result is None:
-            return "No plan yet. Choose a rule, then press Find the plan." if state.pool else ""
+            return _without_a_plan(state.project.state) if state.project else ""
         if state.is_stale:
             return "The plan is out of date. Update it before exporting."
         return ("" if state.result.open_level else "✓  ") + status_sentence(state.result)
@@ -90,3 +101,14 @@ class StatusBar(QStatusBar):
         else:
             self._planner.cancel()
         self._refresh()
+
+
+def _without_a_plan(project: ProjectState) -> str:
+    rounds = [f"Round {each.number} is open: {done_text(each)}." for each in project.rounds if each.is_open]
+    owed = [f"Owed a kidney: {some_of(sorted(project.owed, key=id_order))}."] if project.owed else []
+    if rounds:
+        return " ".join([*owed, *rounds])
+    if not project.roster.patients:
+        return "There are no patients in this pool."
+    opening = f"Round {len(project.rounds)} is finished." if project.rounds else "No plan yet."
+    return " ".join([*owed, opening, "Choose a rule, then press Find the plan."])

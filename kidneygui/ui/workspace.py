@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple, cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
 
 from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import joined
@@ -18,6 +19,7 @@ from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.plan_tab.tab import PlanTab
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.pool_tab.tab import PoolTab
+from kidneygui.ui.roster import Roster
 from kidneygui.ui.round_tab.tab import RoundTab
 from kidneygui.ui.saving import Saver
 from kidneygui.ui.state import State
@@ -29,7 +31,10 @@ class Tab(NamedTuple):
     build: Callable[["Workspace"], QWidget]
     """Called when the tab is first needed, so a view starts from the state as it then is."""
     guide_page: str
+    follows_settings: bool = True
 
+
+_NARROW = 1100
 
 # A line here gives a view its tab, its place in the View menu with a shortcut, and its page for F1.
 TABS = {
@@ -37,8 +42,8 @@ TABS = {
     "Graph": Tab(lambda w: GraphTab(w.state, w.planner), "reading-the-graph.md"),
     "Plan": Tab(lambda w: PlanTab(w.state, w.planner, w.tasks), "steering-a-plan.md"),
     "Fairness": Tab(lambda w: FairnessTab(w.state, w.planner, w.tasks, w.saver), "choosing-a-rule.md"),
-    "Round": Tab(lambda w: RoundTab(w.state, w.tasks, w.saver), "running-a-round.md"),
-    "History": Tab(lambda w: HistoryTab(w.state, w.tasks, w.saver), "running-a-round.md"),
+    "Round": Tab(lambda w: RoundTab(w.state, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
+    "History": Tab(lambda w: HistoryTab(w.state, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
 }
 
 
@@ -62,9 +67,11 @@ class Workspace(QWidget):
             self.tabs.addTab(name)
         self.tabs.currentChanged.connect(self._show_current)
         self.summary = OneLine("caption", Qt.AlignmentFlag.AlignRight)
+        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
         canvas = frame(column(self.banner, self._stack, margins=(MARGIN, 12, MARGIN, 12), grow=self._stack), "canvas")
-        main = column(row(self.tabs, self.summary, margins=(8, 0, MARGIN, 0)), divider(), canvas, gap=0, grow=canvas)
+        head = row(self.tabs, self.summary, margins=(8, 0, MARGIN, 0), grow=self.summary)
+        main = column(head, divider(), canvas, gap=0, grow=canvas)
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
         state.roster_changed.connect(self._summarize)
         state.view_asked.connect(self.show_view)
@@ -103,7 +110,16 @@ class Workspace(QWidget):
     def show_view(self, name: str) -> None:
         self.tabs.setCurrentIndex(list(TABS).index(name))
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """On a small screen the panel makes room for a view that it has no bearing on."""
+        self.panel.setVisible(TABS[self.current_name].follows_settings or self.width() >= _NARROW)
+
     def _show_current(self) -> None:
+        self._share_width()
         self.view(self.current_name)
         self._stack.setCurrentWidget(self._pages[self.current_name])
 
@@ -113,17 +129,20 @@ class Workspace(QWidget):
             self.show_view("Plan")
 
     def _summarize(self) -> None:
-        if (pool := self.state.pool) is None:
-            return
-        sensitized = sum(self.state.settings.is_highly_sensitized(patient.cpra) for patient in pool.patients)
-        held = sum(donor.on_hold for donor in pool.donors)
-        to_review = int(pool.match_table.needs_review.sum())
-        self.summary.setText(
-            joined(
-                f"{counted(len(pool.patients), 'patient')}, {sensitized:,} highly sensitized",
-                counted(len(pool.non_directed_donors), "non-directed donor"),
-                f"{counted(held, 'donor')} on hold" if held else "",
-                counted(len(pool.match_table), "match", "matches")
-                + (f", {to_review:,} to review" if to_review else ""),
-            )
-        )
+        if roster := self.state.roster:
+            self.summary.setText(_summary(roster))
+
+
+def _summary(roster: Roster) -> str:
+    pool = roster.pool
+    sensitized = sum(roster.settings.is_highly_sensitized(patient.cpra) for patient in pool.patients)
+    in_a_round = sum(person.kind == "patient" and roster.is_in_a_round(person) for person in roster.badges)
+    held = sum(badges.count("hold") + badges.count("donor-hold") for badges in roster.badges.values())
+    to_review = int(pool.match_table.needs_review[roster.usable].sum())
+    return joined(
+        f"{counted(len(pool.patients), 'patient')}, {sensitized:,} highly sensitized"
+        + (f", {in_a_round:,} in a round" if in_a_round else ""),
+        counted(len(pool.non_directed_donors), "non-directed donor"),
+        f"{held:,} on hold" if held else "",
+        counted(int(roster.usable.sum()), "match", "matches") + (f", {to_review:,} to review" if to_review else ""),
+    )

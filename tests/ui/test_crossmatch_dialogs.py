@@ -13,6 +13,7 @@ from kidneygui.pool.points import EXAMPLE_POINTS, PointsTable
 from kidneygui.ui.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.driving import wait_until
+from kidneygui.ui.state import State
 from tests.pool.cases import WHO_ALLELES, WHO_ANTIGENS, donor, patient
 
 POOL = build_pool(
@@ -23,6 +24,12 @@ POOL = build_pool(
         donor("N1", "O", "A1 B7", on_hold=True),
     ],
 )
+
+
+def why_not(pool, *ids, **named):
+    state = State()
+    state.open_pool(pool)
+    return WhyNotDialog(state, *ids, **named)
 
 
 @pytest.fixture
@@ -149,7 +156,7 @@ def test_closing_while_it_works_leaves_no_thread(qtbot, opened, click):
 
 
 def test_why_not_follows_what_is_typed(qtbot, opened, retype):
-    dialog = opened(WhyNotDialog(POOL, patient_id="P1"))
+    dialog = opened(why_not(POOL, patient_id="P1"))
     assert "Choose a donor" in shown_text(dialog)
     for typed, expected in (
         ("D1", ["Blocked: D1 cannot give to P1", "blood group A cannot give to O"]),
@@ -164,18 +171,18 @@ def test_why_not_follows_what_is_typed(qtbot, opened, retype):
 
 
 def test_why_not_breaks_the_score_down(opened):
-    dialog = opened(WhyNotDialog(with_criteria(POOL, Criteria(points=EXAMPLE_POINTS)), "D2", "P1"))
+    dialog = opened(why_not(with_criteria(POOL, Criteria(points=EXAMPLE_POINTS)), "D2", "P1"))
     lines = shown_text(dialog).splitlines()
     assert lines[lines.index("Score") + 1] == "650"
     assert lines[lines.index("cPRA 85, in the band from 85") + 1] == "200"
 
 
 def test_why_not_keeps_ids_as_text_and_points_out_an_own_donor(opened):
-    dialog = opened(WhyNotDialog(POOL, "D2", "<b>P2</b>"))
+    dialog = opened(why_not(POOL, "D2", "<b>P2</b>"))
     assert "patient's own donor" in shown_text(dialog)
     assert {label.textFormat() for label in dialog.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
 
 
 def test_why_not_says_when_a_list_overrules_a_doubt(opened):
     listed = build_pool(POOL.patients, POOL.donors, MatchTable.of([1], [0], 12))
-    assert "Without it, this would need review: anti-A24" in shown_text(opened(WhyNotDialog(listed, "D2", "P1")))
+    assert "Without it, this would need review: anti-A24" in shown_text(opened(why_not(listed, "D2", "P1")))

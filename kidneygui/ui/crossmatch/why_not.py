@@ -1,12 +1,11 @@
 """The verdict on any donor and patient, with its reasons and its score."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QCompleter, QDialog, QFrame, QLabel, QWidget
 
-from kidneygui.clearing.settings import Settings
 from kidneygui.pool.assess import assess, crossmatch
 from kidneygui.pool.criteria import LABORATORY_NOTE
 from kidneygui.pool.matches import Verdict
@@ -34,14 +33,13 @@ _VERDICTS: dict[Verdict, tuple[Literal["info", "warning", "error"], str]] = {
 
 class WhyNotDialog(QDialog):
     def __init__(
-        self, pool: Pool, donor_id: str | None = None, patient_id: str | None = None, parent: QWidget | None = None
+        self, state: State, donor_id: str | None = None, patient_id: str | None = None, parent: QWidget | None = None
     ) -> None:
-        """In a window that has a project, it also offers to lock and refuse the match."""
         super().__init__(parent)
-        self._state = parent.findChild(State) if parent else None
+        self._state, pool = state, state.pool
+        assert pool
         self.decided, self.lock_button, self.refuse_button = Banner(), ChoiceButton(), ChoiceButton()
         self.setWindowTitle("Can this donor give to this patient?")
-        self._pool = pool
         self.donor_box = _chooser("Donor", pool.donor_index, donor_id)
         self.patient_box = _chooser("Patient", pool.patient_index, patient_id)
         self.verdict = Banner()
@@ -69,8 +67,7 @@ class WhyNotDialog(QDialog):
         for box in (self.donor_box, self.patient_box):
             box.currentTextChanged.connect(self._refresh)
         (self.patient_box if donor_id else self.donor_box).setFocus()
-        if self._state:
-            self._state.project_changed.connect(self._refresh)
+        state.project_changed.connect(self._refresh)
         self._refresh()
 
     def _offer_decisions(self, pool: Pool, gift: Gift | None) -> None:
@@ -79,13 +76,15 @@ class WhyNotDialog(QDialog):
             self.decided.show_notice(Notice("error", decided, "No plan uses this match, whatever the data says."))
         else:
             self.decided.show_notice(Notice("info", decided, "Every plan must use this match.") if decided else None)
-        choices = match_choices(self._state, gift) if self._state and gift else []
+        choices = match_choices(self._state, gift) if gift else []
         self.lock_button.offer(of_kind(choices, "lock", "unlock"))
         self.refuse_button.offer(of_kind(choices, "refuse", "allow"))
 
     def _refresh(self) -> None:
-        pool = (self._state and self._state.pool) or self._pool
-        donor_id, patient_id = _chosen(self.donor_box), _chosen(self.patient_box)
+        roster = self._state.roster
+        assert roster
+        pool = roster.pool
+        donor_id, patient_id = _chosen(self.donor_box, pool.donor_index), _chosen(self.patient_box, pool.patient_index)
         self._offer_decisions(pool, (donor_id, patient_id) if donor_id and patient_id else None)
         self.donor_facts.setText(_about_donor(pool.donor(donor_id)) if donor_id else _prompt(self.donor_box))
         self.patient_facts.setText(
@@ -97,7 +96,7 @@ class WhyNotDialog(QDialog):
             tone, title = _VERDICTS[assessment.verdict]
             reasons = "\n".join(f"•  {reason}" for reason in assessment.reasons)
             self.verdict.show_notice(Notice(tone, title.format(donor_id, patient_id), reasons))
-            notes = "\n".join(_notes(pool, pool.donor(donor_id), pool.patient(patient_id), assessment.verdict))
+            notes = "\n".join(_notes(roster, pool.donor(donor_id), pool.patient(patient_id), assessment.verdict))
             self.score_lines = score_breakdown(pool, donor_id, patient_id)
         else:
             self.verdict.show_notice(None)
@@ -125,12 +124,12 @@ def _chooser(name: str, ids: Iterable[str], chosen: str | None) -> QComboBox:
     return box
 
 
-def _chosen(box: QComboBox) -> str | None:
+def _chosen(box: QComboBox, ids: Collection[str]) -> str | None:
     """The ID as typed or, failing that, the only one that differs from it by case alone."""
     text = box.currentText()
-    if box.findText(text) >= 0:
+    if text in ids:
         return text
-    alike = [item for item in map(box.itemText, range(box.count())) if item.casefold() == text.strip().casefold()]
+    alike = [item for item in ids if item.casefold() == text.strip().casefold()]
     return alike[0] if len(alike) == 1 else None
 
 
@@ -179,7 +178,8 @@ def _lines(facts: list[str], hla: str) -> str:
     return f"{joined(*facts)}\n{hla}"
 
 
-def _notes(pool: Pool, donor: Donor, patient: Patient, verdict: Verdict) -> Iterator[str]:
+def _notes(roster: Roster, donor: Donor, patient: Patient, verdict: Verdict) -> Iterator[str]:
+    pool = roster.pool
     if pool.basis is MatchBasis.LISTED and verdict is Verdict.CLEAR and patient.antibodies:
         unlisted = crossmatch(donor, patient, pool.criteria)
         if unlisted.verdict is Verdict.REVIEW:
@@ -190,7 +190,6 @@ def _notes(pool: Pool, donor: Donor, patient: Patient, verdict: Verdict) -> Iter
         yield "This pool's matches rest on blood groups only."
     if donor.patient == patient.id:
         yield "This is the patient's own donor. A direct gift is not an exchange, so no plan will show it."
-    roster = Roster(pool, Settings(), None)
     if donor.on_hold:
         resting = "in a round" if roster.is_in_a_round(Person.giving(donor)) else "on hold"
         yield f"{donor.id} is {resting}, so no plan uses this match."

@@ -1,7 +1,6 @@
 """Each round as it was decided, beside how it turned out."""
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtWidgets import QComboBox, QFrame
 
@@ -13,6 +12,7 @@ from kidneygui.ui.choosing import PDF, WORKBOOK
 from kidneygui.ui.describe import joined
 from kidneygui.ui.failures import explain
 from kidneygui.ui.history_tab.decided import Decided
+from kidneygui.ui.history_tab.exporting import export_decision
 from kidneygui.ui.history_tab.record import Sections, decision_title, record_of
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row
 from kidneygui.ui.parts.notices import EmptyView, Notice
@@ -22,12 +22,12 @@ from kidneygui.ui.round_tab.lines import done_text, lines_of, progress_text, whe
 from kidneygui.ui.round_tab.table import RoundTable
 from kidneygui.ui.saving import Saver
 from kidneygui.ui.state import State
-from kidneygui.ui.tasks import Job, TaskRunner
+from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import styled
 
 _UNPACKING = "past round"
 _OUTCOME_WIDTH = 470
-_ABOUT_A_REPAIR = "This plan is for those who were free at the time, and numbers its exchanges from 1."
+_ABOUT_A_REPAIR = "This plan is for those who were free at the time."
 
 
 class PastRounds(QFrame):
@@ -109,22 +109,7 @@ class PastRounds(QFrame):
         self.decided.show_result(result, sections)
 
     def _export(self, what: str, kind: tuple[str, str]) -> None:
-        shown, place = self._chosen()
-        _export(self._saver, what, kind, shown.decisions[place], decision_title(shown.number, place))
-
-
-def _export(saver: Saver, what: str, kind: tuple[str, str], decision: Decision, title: str) -> None:
-    def write(path: Path, job: Job) -> list[str]:
-        from kidneygui.files.plan_export import export_plan
-        from kidneygui.files.pool_export import export_pool
-
-        if what == "pool":
-            return export_pool(decision.result.pool, path, cancelled=job.cancelled)
-        heading = f"{title}, accepted {decision.when:%Y-%m-%d} by {decision.who} with KidneyGUI {decision.version}"
-        export_plan(decision.result, path, cancelled=job.cancelled, title=heading)
-        return []
-
-    saver.save(what, f"{title} {what}", kind, write, partial(_export, saver, what, kind, decision, title))
+        export_decision(self._saver, what, kind, *self._chosen())
 
 
 def _choice_text(shown: Round, place: int) -> str:

@@ -1,8 +1,11 @@
 """The commands that keep and edit the project."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from kidneygui.ui.action import Action, has_pool
+from kidneygui.ui.action import SELECTED, Action, has_pool, naming_selection
+from kidneygui.ui.parts.text import without_mnemonics
+from kidneygui.ui.state import State
 
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
@@ -21,11 +24,18 @@ def _redo_name(window: "MainWindow") -> str | None:
 def _naming(verb: str, name: str | None) -> str:
     if name is None:
         return verb
-    return f"{verb}: {name[:_LONGEST_NAME].replace('&', '&&')}{'…' * (len(name) > _LONGEST_NAME)}"
+    return f"{verb}: {without_mnemonics(name[:_LONGEST_NAME])}{'…' * (len(name) > _LONGEST_NAME)}"
 
 
-def _has_selection(window: "MainWindow") -> bool:
-    return window.state.selection is not None
+def _for_selection(name: str, text: str, run: Callable[[State], object], shortcut: str = "") -> Action:
+    return Action(
+        name,
+        text,
+        lambda w: run(w.state),
+        lambda w: w.state.selection is not None,
+        shortcut,
+        text_now=naming_selection(text),
+    )
 
 
 PROJECT_ACTIONS = [
@@ -55,17 +65,6 @@ EDIT_ACTIONS = [
     ),
     Action("add-patient", "Add a &patient…", lambda w: w.state.add_asked.emit("patient"), has_pool, starts_group=True),
     Action("add-donor", "Add a &donor…", lambda w: w.state.add_asked.emit("donor"), has_pool),
-    Action(
-        "edit-person",
-        "&Edit the selected person…",
-        lambda w: w.state.edit_asked.emit(w.state.selection),
-        _has_selection,
-        "F2",
-    ),
-    Action(
-        "remove-person",
-        "Re&move the selected person…",
-        lambda w: w.state.remove_asked.emit(w.state.selection),
-        _has_selection,
-    ),
+    _for_selection("edit-person", f"&Edit {SELECTED}…", lambda state: state.edit_asked.emit(state.selection), "F2"),
+    _for_selection("remove-person", f"Re&move {SELECTED}…", lambda state: state.remove_asked.emit(state.selection)),
 ]

@@ -14,22 +14,20 @@ from kidneygui.project.project import Project
 from kidneygui.project.troubles import owed_warnings
 from kidneygui.ui.failures import explain
 from kidneygui.ui.parts.notices import Notice
-from kidneygui.ui.project.keeper import SAVE_AS, Keeper, Step
+from kidneygui.ui.project.keeper import Keeper, Step
 from kidneygui.ui.project.question import ask, tell
 from kidneygui.ui.project.writer import WORK_OUT, Writer
 from kidneygui.ui.state import Change, State, nothing
 
 GO_AHEAD = "Go ahead anyway"
+NOTHING_CHANGED = "Nothing was changed"
 
-_NOTHING_CHANGED = "Nothing was changed"
 _UNDOABLE = "Edit > Undo takes this back."
-_WHY_A_FILE = (
-    "This step is part of your programme's record, so it needs a project file. Choose where to keep it, and the step "
-    "is then taken. From then on every change is saved as you make it."
-)
-_OVERTAKEN = (
+_OVERTAKEN = Notice(
+    "error",
+    NOTHING_CHANGED,
     "Another window or command had just changed this project. You now see its changes. Check them, then make yours "
-    "again if it is still needed."
+    "again if it is still needed.",
 )
 
 
@@ -44,24 +42,39 @@ class Editor(QObject):
         state.change_asked.connect(self._queue)
 
     def undo(self) -> None:
-        self._writer.when_free(partial(self._step, back=True))
+        self._writer.when_free(partial(self._consider_step, self._keeper.news_count, undoing=True))
 
     def redo(self) -> None:
-        self._writer.when_free(partial(self._step, back=False))
+        self._writer.when_free(partial(self._consider_step, self._keeper.news_count, undoing=False))
 
-    def _step(self, *, back: bool) -> None:
+    def _consider_step(self, news_count: int, *, undoing: bool) -> None:
         project = self._state.project
-        if not (project and (name := project.undo_name if back else project.redo_name)):
+        if not (project and (name := project.undo_name if undoing else project.redo_name)):
             return
-        before, title = project.state, f"{'Undone' if back else 'Done again'}: {name}"
+        before = project.state
+        done = partial(self.noticed.emit, Notice("info", f"{'Undone' if undoing else 'Done again'}: {name}"))
 
-        def report() -> None:
-            if warnings := "\n".join(owed_warnings(before, project.state)):
-                self.noticed.emit(Notice("warning", title, warnings))
+        def take() -> None:
+            # The step at the top of the list may no longer be the one that she meant.
+            if self._keeper.news_count != news_count or project.state is not before:
+                tell(self._window, _OVERTAKEN, self.noticed.emit)
             else:
-                self.noticed.emit(Notice("info", title))
+                self._write(project, project.undo if undoing else project.redo, done, nothing)
 
-        self._write(project, project.undo if back else project.redo, report, nothing)
+        def foresee() -> list[str]:
+            return list(owed_warnings(before, project.state_after(undoing=undoing)))
+
+        def confirm(warnings: list[str]) -> None:
+            if warnings:
+                title = f"{'Undo' if undoing else 'Redo'} “{name}”?"
+                ask(self._window, title, warnings, {GO_AHEAD: partial(self._writer.carry_on, take)})
+            else:
+                take()
+
+        if project.path:
+            self._writer.start(foresee, confirm, partial(self._refuse, nothing))
+        else:
+            confirm(foresee())
 
     def _queue(self, change: Change) -> None:
         if project := self._state.project:
@@ -95,9 +108,7 @@ class Editor(QObject):
         apply = partial(self._write, project, partial(project.apply, edit), change.then, change.otherwise)
         go_on = partial(self._writer.carry_on, apply)
         if change.needs_file and project.path is None:
-            answers = {SAVE_AS: partial(self._keeper.save_as, go_on, change.otherwise)}
-            question = ask(self._window, "Save the project first", [_WHY_A_FILE], answers, usual=SAVE_AS)
-            question.rejected.connect(change.otherwise)
+            self._keeper.save_as(go_on, change.otherwise)
         else:
             go_on()
 
@@ -125,13 +136,12 @@ class Editor(QObject):
 
         cause = explain(error, expected=(ProjectError,))
         if isinstance(error, ChangedElsewhereError):
-            overtaken = Notice("error", _NOTHING_CHANGED, _OVERTAKEN)
-            self._keeper.reload(partial(say, overtaken), partial(self._refuse, otherwise))
+            self._keeper.reload(partial(say, _OVERTAKEN), partial(self._refuse, otherwise))
         elif isinstance(error, ProjectError) and not isinstance(error, EditError):
             text = f"{cause} Make the change again once that is put right, or save the project in another place."
-            say(Notice("error", _NOTHING_CHANGED, text, "Save it elsewhere…", self._keeper.save_as))
+            say(Notice("error", NOTHING_CHANGED, text, "Save it elsewhere…", self._keeper.save_as))
         else:
-            say(Notice("error", _NOTHING_CHANGED, cause))
+            say(Notice("error", NOTHING_CHANGED, cause))
 
 
 def _prepared(project: Project, change: Change) -> Edit:

@@ -1,6 +1,8 @@
 """Keeps the open project and its file in step, and sees that leaving it loses nothing."""
 
+import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -18,17 +20,19 @@ from kidneygui.ui.parts.notices import Notice
 from kidneygui.ui.project.question import ask, tell
 from kidneygui.ui.project.writer import Writer
 from kidneygui.ui.state import State, nothing
-from kidneygui.ui.tasks import TaskRunner
+from kidneygui.ui.tasks import Job, TaskRunner
 
 SAVE_AS = "Save as a project…"
 DISCARD = "Discard the changes"
 GO_ON_WITHOUT = "Go on without them"
+CHANGED_ELSEWHERE = "Another window or command changed this project, and you now see its changes"
 
 Step = Callable[[], object]
 
 _WATCH = "watch the project"
 _WATCH_MILLISECONDS = 3000
 _SETTLE_MILLISECONDS = 1000
+_PATIENCE_SECONDS = 1
 _UNSAVED = "They are only in this window. Unless you save them as a project, they will be lost."
 _SETTINGS_LOST = "The rule and the limits were not saved in the project"
 
@@ -40,6 +44,8 @@ class Keeper(QObject):
     def __init__(self, window: QWidget, state: State, tasks: TaskRunner, writer: Writer, chooser: FileChooser) -> None:
         super().__init__(window)
         self._window, self._state, self._tasks, self._writer, self._chooser = window, state, tasks, writer, chooser
+        self.news_count = 0
+        """How many times a change from elsewhere has been taken up."""
         self._unreadable = ""
         self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
         self._settling.timeout.connect(self.save_settings)
@@ -148,7 +154,7 @@ class Keeper(QObject):
             if has_changed and project is self._state.project:
                 self.reload()
 
-        self._tasks.start(_WATCH, lambda _: project.changed_elsewhere(), on_done=follow, on_error=self._cannot_reload)
+        self._tasks.start(_WATCH, partial(_has_changed, project), on_done=follow, on_error=self._cannot_reload)
 
     def reload(self, then: Step = nothing, on_error: Callable[[Exception], object] | None = None) -> None:
         def start() -> None:
@@ -165,8 +171,8 @@ class Keeper(QObject):
             self._state.set_settings(project.settings)
         self._state.follow_project()
         if project.history[-1] != last:
-            title = "Another window or command changed this project, and you now see its changes"
-            self.noticed.emit(Notice("warning", title, f"The latest: {project.history[-1].what}."))
+            self.news_count += 1
+            self.noticed.emit(Notice("warning", CHANGED_ELSEWHERE, f"The latest: {project.history[-1].what}."))
         then()
 
     def _cannot_reload(self, error: Exception) -> None:
@@ -183,6 +189,23 @@ class Keeper(QObject):
 
     def _tell(self, notice: Notice) -> None:
         tell(self._window, notice, self.noticed.emit)
+
+
+def _has_changed(project: Project, job: Job) -> bool:
+    """Asked on a thread that can be left behind, since a dead share may not answer for a minute."""
+    answer: Future[bool] = Future()
+
+    def look() -> None:
+        try:
+            answer.set_result(project.changed_elsewhere())
+        except Exception as error:
+            answer.set_exception(error)
+
+    looking = threading.Thread(target=look, name="kidneygui-look", daemon=True)
+    looking.start()
+    while looking.is_alive() and not job.cancelled():
+        looking.join(_PATIENCE_SECONDS)
+    return answer.done() and answer.result()
 
 
 def _cause(error: Exception) -> str:

@@ -33,8 +33,8 @@ class Question(QDialog):
         self.title, self.text = title, "\n\n".join(paragraphs)
         self.setAccessibleName(title)
         self.setAccessibleDescription(self.text)
-        self.buttons = {text: self._answer(text, act) for text, act in answers.items()}
-        self.buttons[way_out] = button(way_out, self.reject)
+        self.buttons = {way_out: button(way_out, self.reject)}
+        self.buttons |= {text: self._answer(text, act) for text, act in answers.items()}
         self.buttons[usual].setProperty("role", "primary")
         self.buttons[usual].setDefault(True)
         words = label(self.text, wrap=True)

@@ -1,5 +1,7 @@
 """Starting a round from the plan on show."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.result import Result
@@ -11,7 +13,7 @@ from kidneygui.ui.parts.boxes import column
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.round_tab.asking import StepDialog
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Change, State
 
 _MEANING = (
     "The plan goes on record as it is now, with its pool and settings. Its patients and donors are left out of new "
@@ -22,7 +24,8 @@ _MEANING = (
 class AcceptDialog(StepDialog):
     def __init__(self, parent: QWidget, state: State, result: Result) -> None:
         def start() -> None:
-            state.change(lambda now: accept(now, result), lambda: state.view_asked.emit("Round"), needs_file=True)
+            show = partial(state.view_asked.emit, "Round")
+            state.change_asked.emit(Change(partial(accept, result=result), show, needs_file=True, warned=True))
 
         project, plan = state.project, result.plan
         number = len(project.state.rounds) + 1 if project else 1
@@ -35,8 +38,10 @@ class AcceptDialog(StepDialog):
         self.lay_out(words, label(_MEANING, wrap=True), self.proof, self.cautions, saving)
         saving.setVisible(project is not None and project.path is None)
         if is_plan_proven(result):
+            self.go_button.setFocus()
             self.proof.show_notice(Notice("info", status_sentence(result)))
         else:
+            self.cancel_button.setFocus()
             self.proof.show_notice(Notice("warning", "A better plan may exist", status_sentence(result)))
         lines = notes(result)
         if doubtful := [f"{each.donor} to {each.patient}" for each in plan.transplants if each.needs_review]:

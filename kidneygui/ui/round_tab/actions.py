@@ -2,10 +2,13 @@
 
 from typing import TYPE_CHECKING, cast
 
-from kidneygui.project.round import Place, Stage
+from kidneygui.project.round import Place, Round, Stage
 from kidneygui.project.troubles import trouble
 from kidneygui.ui.action import Action
+from kidneygui.ui.choosing import PDF, WORKBOOK
+from kidneygui.ui.history_tab.exporting import export_decision
 from kidneygui.ui.parts.boxes import show_dialog
+from kidneygui.ui.plan_notice import has_exchanges
 from kidneygui.ui.round_tab.accepting import AcceptDialog
 from kidneygui.ui.round_tab.tab import WORKLIST, RoundTab
 from kidneygui.ui.round_tab.worklist import export_worklist
@@ -13,11 +16,6 @@ from kidneygui.ui.saving import SAVE
 
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
-
-
-def _can_accept(window: "MainWindow") -> bool:
-    state = window.state
-    return state.has_current_plan and state.result is not None and bool(state.result.plan.exchanges)
 
 
 def _accept(window: "MainWindow") -> None:
@@ -53,9 +51,35 @@ def _withdraw(window: "MainWindow") -> None:
     tab.steps.withdraw(tab.number if tab.number in numbers else max(numbers))
 
 
+def _round_at_hand(window: "MainWindow") -> Round | None:
+    """The one on the Round tab while that is on show, or else the latest."""
+    rounds = window.state.project.state.rounds if window.state.project else ()
+    number = cast(RoundTab, window.workspace.view("Round")).number if window.workspace.current_name == "Round" else 0
+    return next((each for each in rounds if each.number == number), rounds[-1] if rounds else None)
+
+
+def _export_action(what: str, kind: tuple[str, str], text: str, *, starts_group: bool = False) -> Action:
+    def run(window: "MainWindow") -> None:
+        if shown := _round_at_hand(window):
+            export_decision(window.saver, what, kind, shown, 0)
+
+    return Action(
+        f"round-{what}",
+        text.format("the round"),
+        run,
+        lambda w: _round_at_hand(w) is not None and not w.tasks.is_running(SAVE),
+        starts_group=starts_group,
+        text_now=lambda w: text.format(f"round {shown.number}" if (shown := _round_at_hand(w)) else "the round"),
+    )
+
+
 ROUND_ACTIONS = [
-    Action("accept", "&Accept the plan…", _accept, _can_accept),
-    Action("repair", "&Repair…", lambda w: _shown_tab(w).start_repair(), _needs_repair),
+    Action(
+        "accept", "&Accept the plan…", _accept, lambda w: has_exchanges(w.state), needs="Find an up-to-date plan first."
+    ),
+    Action(
+        "repair", "&Repair…", lambda w: _shown_tab(w).start_repair(), _needs_repair, needs="No exchange needs repair."
+    ),
     Action("withdraw-round", "&Withdraw the round…", _withdraw, _has_open_round),
     Action(
         "worklist",
@@ -70,4 +94,6 @@ ROUND_ACTIONS = [
         lambda w: export_worklist(w.state, w.saver),
         _can_export_worklist,
     ),
+    _export_action("plan", WORKBOOK, "Export the accepted &plan of {} to Excel…", starts_group=True),
+    _export_action("report", PDF, "Export the &committee's report on {} as PDF…"),
 ]

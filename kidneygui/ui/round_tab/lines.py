@@ -72,7 +72,7 @@ class Line:
     @property
     def status(self) -> str:
         if self.offer:
-            return self.offer.stage.value
+            return "Moved" if self._moved_to else self.offer.stage.value
         if self.troubles:
             return "Needs repair"
         done = sum(offer.stage is Stage.DONE for offer in self.exchange.offers)
@@ -87,7 +87,7 @@ class Line:
         match = pool.match(*offer.gift)
         if match and match.verdict is not Verdict.CLEAR:
             return review_reason(pool, *offer.gift) or "marked for review in the pool"
-        return "it needed review when the round was planned" if offer.needs_review else ""
+        return "it was in doubt when planned, or the typing has changed since" if offer.needs_review else ""
 
     @cached_property
     def note(self) -> str:
@@ -95,12 +95,20 @@ class Line:
         if offer is None:
             return ""
         if not offer.is_pending:
-            return offer.note
+            return f"To {self._moved_to}, by a repair" if self._moved_to else offer.note
         return joined(
             f"{offer.patient}'s donor has given" if offer.patient in self.project.owed else "",
             f"Cannot go ahead: {self.troubles[0]}" if self.troubles else "",
             f"Needs review: {self.review}" if self.review else "",
         )
+
+    @cached_property
+    def _moved_to(self) -> str:
+        """The later exchange in which the same match goes on."""
+        if self.offer is None or self.offer.stage is not Stage.WITHDRAWN:
+            return ""
+        later = self.round.exchanges[self.round.exchanges.index(self.exchange) + 1 :]
+        return next((each.name for each in later if self.offer.gift in (offer.gift for offer in each.offers)), "")
 
     def involves(self, person: Person | None) -> bool:
         if self.offer is None or person is None:

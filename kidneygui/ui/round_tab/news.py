@@ -9,6 +9,7 @@ from kidneygui.project.round import Round, Stage
 from kidneygui.project.state import State as ProjectState
 from kidneygui.project.troubles import owed_patients
 from kidneygui.ui.parts.notices import Notice
+from kidneygui.ui.plan_notice import has_exchanges
 from kidneygui.ui.state import State
 
 _MOST_LINES = 3
@@ -16,7 +17,7 @@ _MOST_LINES = 3
 
 def no_round_notice(state: State) -> Notice:
     text = "Accepting a plan starts a round. You then follow each transplant here, from crossmatch to surgery."
-    if state.has_current_plan and state.result and state.result.plan.exchanges:
+    if has_exchanges(state):
         return Notice("info", "No round yet", text, "Accept the plan…", state.accept_asked.emit)
     return Notice("info", "No round yet", text, "Go to the plan", lambda: state.view_asked.emit("Plan"))
 

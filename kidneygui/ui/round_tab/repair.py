@@ -15,7 +15,7 @@ from kidneygui.ui.parts.boxes import button, column, frame, row
 from kidneygui.ui.parts.notices import Banner, EmptyView, Notice
 from kidneygui.ui.parts.text import OneLine, label
 from kidneygui.ui.round_tab.outcome import OutcomeCard
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Change, State
 from kidneygui.ui.tasks import Job, TaskRunner
 
 REPAIRING = "repair"
@@ -104,7 +104,7 @@ class RepairPage(QFrame):
             self.start(self.number)
 
     def _apply(self, outcome: Outcome) -> None:
-        self._state.change(lambda _: outcome.edit, self.leave)
+        self._state.change_asked.emit(Change(lambda _: outcome.edit, self.leave, warned=True))
 
     def _follow_project(self) -> None:
         project = self._state.project

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QPainter, QResizeEvent
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from kidneygui.project.round import Stage
@@ -20,6 +20,7 @@ NAME, STAGE, NOTE, STEP = range(4)
 _TITLES = ("Donor to patient", "Stage", "Notes", "Next step")
 _NO_PARENT = QModelIndex()
 _INDENT = 22
+_STILL_PIXELS = 3
 
 
 class Lines(QAbstractTableModel):
@@ -66,6 +67,8 @@ class RoundTable(QTableView):
         super().__init__()
         self.shown = Lines(self)
         self._has_steps, self._name_width = has_steps, 0
+        self._last_press: tuple[QPoint, int] | None = None
+        """Where on the screen the pointer was, and the table's top."""
         self.setModel(self.shown)
         self.setItemDelegate(_LinePainter(self.shown))
         self.setAccessibleName(name)
@@ -117,6 +120,17 @@ class RoundTable(QTableView):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._share_width()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """A banner that comes or goes slides another line under a resting pointer. One press on that is not taken."""
+        pointer, top = event.globalPosition().toPoint(), self.mapToGlobal(QPoint()).y()
+        last, self._last_press = self._last_press, (pointer, top)
+        has_slid = last is not None and top != last[1] and (pointer - last[0]).manhattanLength() <= _STILL_PIXELS
+        index = self.indexAt(event.position().toPoint())
+        if has_slid and index.column() == STEP:
+            self.selectRow(index.row())
+        else:
+            super().mousePressEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from kidneygui.ui.action import Action
+from kidneygui.ui.action import SELECTED, Action, has_pool, naming_selection
 from kidneygui.ui.parts.boxes import show_dialog
 from kidneygui.ui.plan_notice import has_exchanges
 from kidneygui.ui.roster import Person
@@ -44,22 +44,23 @@ def _for_selection(
         lambda window: find(window, make, lift) is not None,
         starts_group=starts_group,
         checked=(lambda window: find(window, lift) is not None) if lift else None,
+        text_now=naming_selection(text),
     )
 
 
 STEERING_ACTIONS = [
-    _for_selection("hold", "&Hold the selected person…", person_choices, "hold", starts_group=True),
-    _for_selection("release", "R&elease them", person_choices, "release"),
-    _for_selection("require", "Re&quire them in the plan", person_choices, "require", "unrequire"),
-    _for_selection("lock-exchange", "Lock their e&xchange", exchange_choices, "lock", "unlock"),
-    _for_selection("lock-match", "&Lock their match", _planned_match, "lock", "unlock"),
-    _for_selection("refuse-match", "&Refuse their match…", _planned_match, "refuse"),
-    _for_selection("fallbacks", "Their exchange's fall&backs…", exchange_choices, "fallbacks"),
+    _for_selection("hold", f"&Hold {SELECTED}…", person_choices, "hold", starts_group=True),
+    _for_selection("release", f"R&elease {SELECTED}", person_choices, "release"),
+    _for_selection("require", f"Re&quire {SELECTED} in the plan", person_choices, "require", "unrequire"),
+    _for_selection("lock-exchange", f"Lock the e&xchange of {SELECTED}", exchange_choices, "lock", "unlock"),
+    _for_selection("lock-match", f"&Lock the match of {SELECTED}", _planned_match, "lock", "unlock"),
+    _for_selection("refuse-match", f"&Refuse the match of {SELECTED}…", _planned_match, "refuse"),
+    _for_selection("fallbacks", f"Fall&backs for {SELECTED}…", exchange_choices, "fallbacks"),
     Action(
         "decisions",
         "All &decisions…",
         lambda w: show_dialog(DecisionsDialog(w, w.state)),
-        lambda w: w.state.project is not None,
+        has_pool,
         starts_group=True,
     ),
     Action(

@@ -21,7 +21,7 @@ Kind = Literal["hold", "release", "require", "unrequire", "refuse", "allow", "lo
 
 _PATIENT_REASONS = ("Unwell", "Tests not finished", "Away", "Asked to wait", "Offered another kidney")
 _DONOR_REASONS = ("Unwell", "Tests not finished", "Away", "Asked to wait")
-_MATCH_REASONS = ("Positive crossmatch", "Declined by the surgeon", "Declined by the patient", "Size or age")
+_MATCH_REASONS = ("Positive crossmatch", "Surgeon declined", "Patient declined", "Size or age")
 
 Run = Callable[[QWidget], object]
 

@@ -33,7 +33,7 @@ class ReasonDialog(QDialog):
                 label(title, "heading", wrap=True),
                 label(effect, wrap=True),
                 column(label("Reason, for the record", "section"), self.reason, gap=3),
-                row(STRETCH, self.confirm_button, self.cancel_button),
+                row(STRETCH, self.cancel_button, self.confirm_button),
                 margins=MARGIN,
             )
         )

@@ -112,8 +112,6 @@ def test_warnings_and_the_need_for_a_file_come_before_the_change(window, show, c
     assert not held(window.state.project)
     ask()
     assert "<b>Mind</b> this." in answer(window, GO_AHEAD)
-    assert not held(window.state.project)
-    answer(window, SAVE_AS)
     assert done == [{"V1"}]
 
 

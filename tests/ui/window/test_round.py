@@ -12,7 +12,6 @@ from kidneygui.project import decisions, repair, rounds
 from kidneygui.project.project import Project
 from kidneygui.ui.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.project.editor import GO_AHEAD
-from kidneygui.ui.project.keeper import SAVE_AS
 from kidneygui.ui.roster import Person
 from kidneygui.ui.round_tab.table import NAME, NOTE, STEP
 from tests.project.programme import SETTINGS, accept, do, listed_pool, new_project, pending, started
@@ -66,19 +65,22 @@ def test_accepting_says_what_it_means_saves_the_project_and_turns_to_the_round(w
     chooser.saved = tmp_path / "centre.kpd"
     window.commands.actions["accept"].trigger()
     click(dialog_of(window).go_button)
-    press(window, dialog_of(window).buttons[SAVE_AS])
+    settle(window)
     assert window.workspace.current_name == "Round"
     assert len(pending(Project.open(chooser.saved))) == 5
     assert not window.commands.actions["accept"].isEnabled()
     assert_accessible(window)
 
 
-def test_an_unproven_plan_is_called_so_before_it_is_accepted(window, show):
+def test_an_unproven_plan_is_called_so_once_before_it_is_accepted(window, show, chooser, tmp_path):
+    chooser.saved = tmp_path / "centre.kpd"
     show(listed_pool(CHAIN), rule="efficient")
     window.state.set_result(replace(window.state.result, open_level=OpenLevel("utility", 2, 3, "time limit")))
     window.commands.actions["accept"].trigger()
     notice = dialog_of(window).proof.notice
     assert (notice.tone, notice.text[:15]) == ("warning", "Not proven best")
+    press(window, dialog_of(window).go_button)
+    assert "a better plan may exist" in Project.open(chooser.saved).history[-1].detail
 
 
 def test_a_transplant_or_an_exchange_goes_forward_and_back(window, open_round):
@@ -233,6 +235,9 @@ def test_a_slow_repair_can_be_left_or_stopped_and_is_then_not_called_proven(wind
     click(tab.repair.waiting.step_button)
     wait_until(tab.repair.repaired.isVisible, "the repair")
     assert tab.repair.repaired.proof.text().startswith("Not proven best")
+    assert changes_of(tab.repair.repaired)[0] == "Before you choose"
+    press(window, tab.repair.repaired.apply_button)
+    assert len(window.state.project.state.round(1).decisions) == 2
 
 
 def test_a_patient_whose_donor_has_given_is_warned_of_and_stays_in_sight(window, open_round):

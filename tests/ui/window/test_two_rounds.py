@@ -8,7 +8,6 @@ import openpyxl
 from kidneygui.ui.app import build_window
 from kidneygui.ui.driving import click, click_tab, click_tool, settle
 from kidneygui.ui.opening import UPDATE
-from kidneygui.ui.project.keeper import SAVE_AS
 from tests.project.programme import gifts
 from tests.ui.window.rounds import changes_of, column_of, dialog_of, fail, press, round_tab, stages, step
 
@@ -44,7 +43,7 @@ def test_two_rounds_from_the_first_import_to_the_second_acceptance(qtbot, window
 
     click(window.workspace.plan.accept_button)
     click(dialog_of(window).go_button)
-    press(window, dialog_of(window).buttons[SAVE_AS])
+    settle(window)
     assert window.workspace.current_name == "Round"
     tab = round_tab(window)
     step(window, "Chain 1")
