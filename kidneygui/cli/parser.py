@@ -65,7 +65,7 @@ def _window_parser() -> _Parser:
     start.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a pool to open")
     start.add_argument("--sample", action="store_true", help="open the sample pool")
     start.add_argument(
-        "--self-test", type=Path, metavar="DIR", help="drive the window, leaving screenshots and a workbook in DIR"
+        "--self-test", type=Path, metavar="DIR", help="drive the window, leaving screenshots and exports in DIR"
     )
     parser.add_argument("--version", action="version", version=f"kidneygui {VERSION}")
     return parser

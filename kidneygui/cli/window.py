@@ -48,5 +48,5 @@ def run_self_test(arguments: argparse.Namespace) -> int:
     except Exception as error:
         console.tell(f"The self-test failed: {type(error).__name__}: {error}")
         return ExitStatus.SELF_TEST_FAILED
-    console.say("\n".join([*checked, f"The self-test passed. Its screenshots and workbook are in {folder}"]))
+    console.say("\n".join([*checked, f"The self-test passed. Its screenshots and exports are in {folder}"]))
     return ExitStatus.DONE
