@@ -1,7 +1,7 @@
 """A plan: cycles and chains that share nobody."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -42,6 +42,8 @@ class Plan:
     class_utilities: tuple[float, ...]
     """What each class receives, the most sensitized first."""
     class_transplants: tuple[int, ...]
+    names: tuple[str, ...] = field(default=(), compare=False)
+    """One for each exchange, where they are not numbered from 1: a repair numbers on from its round."""
 
     @property
     def utility(self) -> float:
@@ -59,6 +61,8 @@ class Plan:
     @cached_property
     def named_exchanges(self) -> dict[str, Exchange]:
         """By the names that every view and export uses: Cycle 1, Cycle 2, Chain 1."""
+        if self.names:
+            return dict(zip(self.names, self.exchanges, strict=True))
         seen: Counter[str] = Counter()
         named = {}
         for exchange in self.exchanges:

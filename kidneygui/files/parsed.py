@@ -16,3 +16,5 @@ class ParsedPool:
     listed: MatchTable | None = None
     """The file's own list of matches, which is then the authority."""
     problems: tuple[Problem, ...] = ()
+    unnamed_donors: frozenset[str] = frozenset()
+    """The IDs that were made up for donors who have none in the file."""

@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-from kidneygui.clearing.explain import Explanation
 from kidneygui.clearing.plan import Exchange, Transplant
 from kidneygui.clearing.result import Result
 from kidneygui.files.plan_figures import MATCHES_FROM, is_plan_proven
@@ -39,17 +38,19 @@ def origin_rows(pool: Pool) -> list[tuple[str, str]]:
     return [*source, ("KidneyGUI version", VERSION), ("Exported", f"{now:%Y-%m-%d %H:%M} (UTC{now:%z})")]
 
 
-def decisions_on(pool: Pool, transplant: Transplant) -> str:
+def decisions_on(pool: Pool, transplant: Transplant) -> dict[str, str]:
+    """Each as a word for a table, and as a sentence."""
+    steering, donor, patient = pool.steering, transplant.donor, transplant.patient
     marks = (
-        ("Locked", (transplant.donor, transplant.patient) in pool.steering.locked),
-        ("Required", transplant.patient in pool.steering.required),
-        ("Owed a kidney", transplant.patient in pool.steering.owed),
+        ("Locked", f"Donor {donor} to patient {patient} is locked.", (donor, patient) in steering.locked),
+        ("Required", f"Patient {patient} is required.", patient in steering.required),
+        ("Owed a kidney", f"Patient {patient} is owed a kidney.", patient in steering.owed),
     )
-    return ", ".join(word for word, applies in marks if applies)
+    return {word: sentence for word, sentence, applies in marks if applies}
 
 
-def why_not_text(pool: Pool, patient_id: str, why: Explanation) -> str:
-    return ("Owed a kidney. " if patient_id in pool.steering.owed else "") + why.message
+def why_not_text(pool: Pool, patient_id: str, message: str) -> str:
+    return ("Owed a kidney. " if patient_id in pool.steering.owed else "") + message
 
 
 def leftover_text(exchange: Exchange) -> str:

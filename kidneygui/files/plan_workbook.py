@@ -89,7 +89,7 @@ def _transplants(result: Result) -> tuple[list[Column], Iterator[Row]]:
                 values: Line = [name, exchange.kind.capitalize(), step, donor.id, transplant.patient, donor.blood_group]
                 worth: Line = [transplant.score, _chance(transplant.chance, look)]
                 gives_for = donor.patient or f"({donor.type})"
-                decided = [decisions_on(pool, transplant)] * has_decisions
+                decided = [", ".join(decisions_on(pool, transplant))] * has_decisions
                 yield Row([*values, *patient, *worth, gives_for, *verdict, *decided], look, starts_group=step == 1)
 
     columns = [
@@ -169,7 +169,8 @@ def _unmatched(result: Result, why_not: Mapping[str, Explanation]) -> tuple[list
     rows = []
     for patient_id, why in why_not.items():
         patient, look = _patient_cells(result, patient_id)
-        rows.append(Row([patient_id, *patient, REASONS[why.reason], why_not_text(result.pool, patient_id, why)], look))
+        message = why_not_text(result.pool, patient_id, why.message)
+        rows.append(Row([patient_id, *patient, REASONS[why.reason], message], look))
     return [
         Column("Patient ID", TEXT_FORMAT),
         *_patient_columns(result),

@@ -47,6 +47,11 @@ def _cautions(pool: Pool) -> Iterator[str]:
     steering = pool.steering
     if steering.refused:
         yield f"The file lists every match except the {counted(len(steering.refused), 'refused one')}."
+    if steering.held_patients or steering.held_donors:
+        yield (
+            "Whoever is on hold or in an open exchange is written as a donor on hold. "
+            "Importing the file into the same project would put those donors on hold there too."
+        )
     if steering.owed:
         yield (
             f"The file cannot say that a donor has already given for {some_of(sorted(steering.owed, key=id_order))}. "

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from kidneygui.project.state import State
-from kidneygui.project.troubles import exchange_warnings, owed_warnings
+from kidneygui.project.troubles import bridge_warnings, exchange_warnings, owed_warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,5 +22,6 @@ class Edit:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What she should know first, above all when a donor will have given and their patient not received."""
-        found = (*owed_warnings(self.before, self.after), *exchange_warnings(self.before, self.after), *self.cautions)
-        return tuple(dict.fromkeys(found))
+        checks = (owed_warnings, exchange_warnings, bridge_warnings)
+        found = (warning for check in checks for warning in check(self.before, self.after))
+        return tuple(dict.fromkeys((*found, *self.cautions)))

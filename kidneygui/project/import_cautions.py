@@ -1,17 +1,65 @@
 """What a coordinator should know before an import is applied."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 from kidneygui.pool.phrases import some_of
 from kidneygui.project.fields import changed_fields
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
+from kidneygui.project.unnamed_donors import typing_of
 
 
 def about_former_ids(renaming: Renaming) -> Iterator[str]:
     if read_as := [f"{was} as {name}" for ids in (renaming.patients, renaming.donors) for was, name in ids.items()]:
         yield f"The file has IDs that were since changed in the project. It is read with {some_of(read_as)}."
+
+
+def about_unnamed(donors: Sequence[str]) -> Iterator[str]:
+    if donors:
+        yield (
+            "Donors who have no ID in the file are told apart by their other details. Check that these are the people "
+            f"whom the project knows by these IDs: {some_of(donors)}. A Donor ID column with them would settle it."
+        )
+
+
+def about_lookalikes(state: State, after: State) -> Iterator[str]:
+    """Such as 7 for 007, which a spreadsheet does by itself."""
+    old, new, outcomes = state.roster, after.roster, state.outcomes
+    found: dict[str, str] = {}
+    for noun, was, now, gone in (
+        ("patient", old.patient_by_id, new.patient_by_id, [*after.missing_patients, *outcomes.transplanted]),
+        ("donor", old.donor_by_id, new.donor_by_id, [*after.missing_donors, *outcomes.gave]),
+    ):
+        alike = {_plain(name): name for name in sorted(gone)}
+        found |= {f"{noun} {name}": alike[_plain(name)] for name in now if name not in was and _plain(name) in alike}
+    absent = (each for each in old.donors if each.id in after.missing_donors or each.id in outcomes.bridges)
+    twins = {(each.patient, typing_of(each)): each.id for each in absent if each.hla or each.patient}
+    for donor in new.donors:
+        if donor.id not in old.donor_by_id and (twin := twins.get((donor.patient, typing_of(donor)))):
+            found.setdefault(f"donor {donor.id}", twin)
+    if pairs := [f"{name} may be {other}" for name, other in found.items()]:
+        yield (
+            f"Taken as new, but {some_of(pairs)}. Holds, refusals and results do not follow a person to another ID, "
+            "so if it is the same person, correct the file or rename them in the project first."
+        )
+
+
+def about_lost_typing(old: Roster, new: Roster) -> Iterator[str]:
+    if names := [each.id for each in old.patients if each.antibodies and not new.patient(each.id).antibodies]:
+        yield f"The file takes away every unacceptable antigen of {some_of(names)}."
+    if names := [each.id for each in old.donors if each.hla and not new.donor(each.id).hla]:
+        yield f"The file takes away the HLA typing of {some_of(names)}."
+
+
+def about_bridges_paired_again(sheet: Roster, after: State) -> Iterator[str]:
+    for donor in sheet.donors:
+        if donor.id in after.outcomes.bridges and donor.patient in after.roster.patient_by_id:
+            yield (
+                f"The file has {donor.id} giving for patient {donor.patient}, but {donor.id} stays a bridge donor "
+                "and can start a chain. To pair them, edit the donor in the project."
+            )
 
 
 def about_basis(old: Roster, sheet: Roster) -> Iterator[str]:
@@ -44,3 +92,7 @@ def about_open_exchanges(state: State, after: State) -> Iterator[str]:
 def about_donors_left_single(old: Roster, new: Roster) -> Iterator[str]:
     if names := [each.id for each in old.donors if each.patient and not new.donor(each.id).patient]:
         yield f"No longer paired, so they may be asked to give without their patient receiving: {some_of(names)}."
+
+
+def _plain(person_id: str) -> str:
+    return re.sub(r"(?<!\d)0+(?=\d)|[\s_-]", "", person_id.casefold())

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import TypeVar
 
 from kidneygui.pool.people import Donor, Patient
@@ -16,6 +17,7 @@ from kidneygui.project.renaming import Renaming
 from kidneygui.project.retyping import crossmatching_again, is_retyped
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
+from kidneygui.project.unnamed_donors import recognise, unnamed_in
 
 _Person = TypeVar("_Person", Patient, Donor)
 
@@ -59,11 +61,14 @@ class ImportPreview:
 def preview_import(state: State, pool: Pool) -> ImportPreview:
     """For a worker. Only the pool's people and listed matches are taken: the project keeps its own criteria."""
     old, sheet, outcomes = state.roster, Roster.of(pool), state.outcomes
+    unnamed = unnamed_in(pool.source)
     renaming = Renaming(
         _former(outcomes.renamed_patients, sheet.patient_by_id, {*old.patient_by_id, *outcomes.transplanted}),
-        _former(outcomes.renamed_donors, sheet.donor_by_id, {*old.donor_by_id, *outcomes.gave}),
+        _former(outcomes.renamed_donors, sheet.donor_by_id, {*old.donor_by_id, *outcomes.gave, *unnamed}),
     )
     sheet = renaming.of_roster(sheet)
+    recognition = recognise(state, sheet, unnamed)
+    sheet = Renaming({}, recognition.ids).of_roster(sheet)
     ignored_patients = {
         each.id: f"Transplanted in round {outcomes.transplanted[each.id]}"
         for each in sheet.patients
@@ -100,6 +105,10 @@ def preview_import(state: State, pool: Pool) -> ImportPreview:
     cautions = (
         *import_cautions.about_basis(old, sheet),
         *import_cautions.about_former_ids(renaming),
+        *import_cautions.about_unnamed(recognition.doubtful),
+        *import_cautions.about_lookalikes(state, after),
+        *import_cautions.about_lost_typing(old, after.roster),
+        *import_cautions.about_bridges_paired_again(sheet, after),
         *import_cautions.about_singles(sheet, single_patients, single_donors),
         *import_cautions.about_open_exchanges(state, after),
         *retests,
@@ -119,7 +128,8 @@ def _former(renamed: Mapping[str, str], in_sheet: Collection[str], known: Collec
 
 
 def _retyped(old: Sequence[_Person], merged: Sequence[_Person]) -> set[str]:
-    return {was.id for was, now in zip(old, merged, strict=False) if is_retyped(was, now)}
+    """The new ones too: somebody who was removed from an open exchange may be back with other typing."""
+    return {now.id for was, now in zip_longest(old, merged) if was is None or is_retyped(was, now)}
 
 
 def _why_ignored(state: State, donor: Donor) -> str | None:

@@ -38,7 +38,8 @@ def add_patient(state: State, patient: Patient, donors: Sequence[Donor] = ()) ->
     everyone = (f"patient {patient.id}", *(f"donor {donor.id}" for donor in donors))
     detail = f"With {some_of(everyone[1:])}" if donors else ""
     cautions = tuple(map(_UNLISTED.format, everyone)) if roster.listing else ()
-    return Edit(f"Add patient {patient.id}", state, replace(state, roster=roster), detail, cautions)
+    after, retests = crossmatching_again(replace(state, roster=roster), {patient.id}, {donor.id for donor in donors})
+    return Edit(f"Add patient {patient.id}", state, after, detail, (*cautions, *retests))
 
 
 def add_donor(state: State, donor: Donor) -> Edit:
@@ -46,7 +47,8 @@ def add_donor(state: State, donor: Donor) -> Edit:
     roster = replace(state.roster, donors=(*state.roster.donors, donor))
     detail = f"For patient {donor.patient}" if donor.patient else str(donor.type)
     cautions = (_UNLISTED.format(f"donor {donor.id}"),) if roster.listing else ()
-    return Edit(f"Add donor {donor.id}", state, replace(state, roster=roster), detail, cautions)
+    after, retests = crossmatching_again(replace(state, roster=roster), set(), {donor.id})
+    return Edit(f"Add donor {donor.id}", state, after, detail, (*cautions, *retests))
 
 
 def edit_patient(state: State, patient_id: str, patient: Patient) -> Edit:

@@ -1,5 +1,6 @@
 """Mending a round after a failure, beside what clearing it afresh would give."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from kidneygui.clearing.plan import Exchange, Plan, Transplant
@@ -97,16 +98,13 @@ def _outcome(
     result = Clearing(free.pool).clear(settings, stop, near=_as_plan(free.pool, freed))
     result = _with_earlier_donors(result, all_freed)
     require_current(free, result)
-    planned = {frozenset((each.donor, each.patient) for each in new.transplants): new for new in result.plan.exchanges}
-    leaving = []
-    for exchange, offers in freed.items():
-        # An exchange that comes out as it was keeps its name and its progress.
-        if troubles(state, exchange) or not planned.pop(frozenset(offer.gift for offer in offers), None):
-            leaving += offers
+    sound = {each.name: offers for each, offers in freed.items() if not troubles(state, each)}
+    result = replace(result, plan=_named(result.plan, old, sound))
+    leaving = [offer for each, offers in freed.items() if each.name not in result.plan.names for offer in offers]
     # The crossmatch of a match still stands in another exchange, but that exchange has yet to be accepted.
     tested = {offer.gift: Stage.NEGATIVE for offer in leaving if offer.stage in (Stage.NEGATIVE, Stage.ACCEPTED)}
     after = released(state, leaving, reason)
-    after = with_plan(after, after.round(old.number), result, list(planned.values()), tested)
+    after = with_plan(after, after.round(old.number), result, tested)
     new = after.round(old.number)
     was, now = ({offer.gift: offer for offer in each.offers if offer.is_open} for each in (old, new))
     dropped = tuple(offer for gift, offer in was.items() if gift not in now)
@@ -118,6 +116,18 @@ def _outcome(
     ]
     edit = Edit(name, state, after, "\n".join(lines), unproven_cautions(result))
     return Outcome(edit, result, new, kept, dropped, added)
+
+
+def _named(plan: Plan, old: Round, sound: dict[str, list[Offer]]) -> Plan:
+    """An exchange that comes out as it was keeps its name, and so its progress. The others are numbered on."""
+    earlier = {frozenset(offer.gift for offer in offers): name for name, offers in sound.items()}
+    numbers, names = Counter(exchange.kind for exchange in old.exchanges), []
+    for exchange in plan.exchanges:
+        if (name := earlier.get(frozenset((each.donor, each.patient) for each in exchange.transplants))) is None:
+            numbers[exchange.kind] += 1
+            name = f"{exchange.kind.capitalize()} {numbers[exchange.kind]}"
+        names.append(name)
+    return replace(plan, names=tuple(names))
 
 
 def _free_offers(state: State, exchange: RoundExchange) -> list[Offer]:

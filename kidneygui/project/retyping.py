@@ -23,5 +23,5 @@ def crossmatching_again(state: State, patients: set[str], donors: set[str]) -> t
         if (offer := place.offer).is_pending and (offer.patient in patients or offer.donor in donors):
             changed[offer] = replace(offer, stage=Stage.PROPOSED, needs_review=True)
             result = "is marked for review" if offer.stage is Stage.PROPOSED else "goes back for a new crossmatch"
-            cautions.append(f"{offer}, in {place.title}, {result}, since the typing has changed.")
+            cautions.append(f"{offer}, in {place.title}, {result}, since the typing is new.")
     return with_offers(state, changed), cautions

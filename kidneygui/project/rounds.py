@@ -1,13 +1,11 @@
 """Edits that start a round and move its transplants along. Each raises EditError where it makes no sense."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from kidneygui.clearing.audit import AuditError, audit
-from kidneygui.clearing.plan import Exchange
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import rule_sentence, status_sentence
 from kidneygui.pool.matches import Verdict
@@ -31,7 +29,7 @@ def accept(state: State, result: Result) -> Edit:
         raise EditError("The plan has no transplants, so there is nothing to accept.")
     require_current(state, result)
     started = Round(len(state.rounds) + 1, (), ())
-    after = with_plan(state, started, result, result.plan.exchanges, {})
+    after = with_plan(state, started, result, {})
     size = f"{counted(len(result.plan.transplants), 'transplant')} in {counted(len(result.plan.exchanges), 'exchange')}"
     detail = f"{size}. {rule_sentence(result.settings)} {status_sentence(result)}"
     return Edit(f"Start round {started.number}", state, after, detail, unproven_cautions(result))
@@ -111,14 +109,12 @@ def untested_cautions(places: Sequence[Place]) -> tuple[str, ...]:
     return (f"No negative crossmatch is recorded for {some_of(untested)}.",) if untested else ()
 
 
-def with_plan(
-    state: State, old: Round, result: Result, exchanges: Sequence[Exchange], stages: Mapping[Gift, Stage]
-) -> State:
-    """Adds a decision and its exchanges to a round. The locks and requirements that led to it are used up."""
-    numbers = Counter(exchange.kind for exchange in old.exchanges)
-    added = []
-    for exchange in exchanges:
-        numbers[exchange.kind] += 1
+def with_plan(state: State, old: Round, result: Result, stages: Mapping[Gift, Stage]) -> State:
+    """Adds a decision to a round, and the exchanges whose names are new. Its locks and requirements are used up."""
+    known, added = {exchange.name for exchange in old.exchanges}, []
+    for name, exchange in result.plan.named_exchanges.items():
+        if name in known:
+            continue
         offers = tuple(
             Offer(
                 each.donor,
@@ -129,7 +125,6 @@ def with_plan(
             )
             for each in exchange.transplants
         )
-        name = f"{exchange.kind.capitalize()} {numbers[exchange.kind]}"
         added.append(RoundExchange(name, exchange.kind, offers, len(old.decisions)))
     decision = Decision(now(), user_name(), VERSION, lambda: result)
     changed = Round(old.number, (*old.decisions, decision), (*old.exchanges, *added))

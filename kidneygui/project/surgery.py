@@ -45,6 +45,8 @@ def mark_done(state: State, donor_ids: Collection[str], last_donors: Collection[
     ends = _chain_ends(state, places, last_donors)
     after = _transplanted(state, places, ends)
     lines = [placing(places), *map(_fate, ends.values())]
+    midway = after.outcomes.bridges.keys() - state.outcomes.bridges.keys() - {last.donor for last in ends.values()}
+    lines += [f"Donor {name} is a bridge donor until they have given" for name in sorted(midway)]
     if spare := sorted(state.roster.donor_by_id.keys() - after.roster.donor_by_id.keys() - after.outcomes.gave.keys()):
         lines.append(f"No longer needed, and taken out of the pool: {some_of(spare, len(spare))}")
     cautions = untested_cautions(places)

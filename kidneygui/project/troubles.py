@@ -64,12 +64,14 @@ def owed_warnings(before: State, after: State) -> Iterator[str]:
     was, now = owed_patients(before), owed_patients(after)
     for patient, coming in now.items():
         opening = f"The donor of patient {patient} has given, and {patient} has not received."
+        is_held = _is_held(after, patient)
         if patient not in was and coming:
             yield f"{opening} {patient} still depends on {coming.offer} in {coming.title}."
-        elif _is_held(after, patient) and not _is_held(before, patient):
+        elif is_held and not _is_held(before, patient):
             yield f"{opening} While on hold, {patient} cannot receive."
         elif coming is None and (patient not in was or was[patient] or _was_released(before, after, patient)):
-            yield f"{opening} No transplant is now on its way to {patient}, who stays in the pool and can end a chain."
+            prospect = "is on hold and cannot receive" if is_held else "stays in the pool and can end a chain"
+            yield f"{opening} No transplant is now on its way to {patient}, who {prospect}."
     for patient in was:
         if patient in after.decisions.owed and patient not in now:
             yield f"The donor of patient {patient} has given, and {patient} would leave the pool without receiving."
@@ -85,6 +87,18 @@ def exchange_warnings(before: State, after: State) -> Iterator[str]:
         was = earlier.get(place.offer.gift)
         if was and place.offer.is_pending and (found := trouble(after, place.offer)) and not trouble(before, was):
             yield f"{place.title} will need repair: {found}."
+
+
+def bridge_warnings(before: State, after: State) -> Iterator[str]:
+    """For each donor whose patient has received, and whom the step frees from the transplant that they were due in."""
+    still_due = {place.offer.donor for place in after.open_places}
+    for offer in (place.offer for place in before.open_places):
+        is_bridge = offer.donor in after.outcomes.bridges and offer.donor in after.roster.donor_by_id
+        if offer.gives_for and is_bridge and offer.donor not in still_due:
+            yield (
+                f"Patient {offer.gives_for} has received, so donor {offer.donor} stays as a bridge donor "
+                "and may be asked to start a chain."
+            )
 
 
 def _is_held(state: State, patient_id: str) -> bool:

@@ -29,6 +29,8 @@ def check_patient(state: State, patient: Patient, replacing: str | None = None) 
     if patient.id != replacing:
         gone = state.outcomes.transplanted
         problems += _about_id("patient", patient.id, state.roster.patient_by_id, gone, "was transplanted")
+        if replacing and not problems:
+            problems += _about_record(state, "patient", patient.id)
     problems += _about_blood_group(state, patient, state.roster.patient_by_id.get(replacing or ""))
     problems += _outside("cpra", "The cPRA", patient.cpra, 100)
     if patient.cpra is None:
@@ -51,6 +53,8 @@ def check_donor(
     problems: list[FieldProblem] = []
     if donor.id != replacing:
         problems += _about_id("donor", donor.id, state.roster.donor_by_id, state.outcomes.gave, "gave")
+        if replacing and not problems:
+            problems += _about_record(state, "donor", donor.id)
     if donor.patient not in (None, new_patient) and donor.patient not in state.roster.patient_by_id:
         problems.append(FieldProblem("patient", f"There is no patient {donor.patient} in the pool."))
     if donor.patient is not None and donor.is_bridge:
@@ -76,6 +80,14 @@ def _about_id(
         yield FieldProblem("id", f"{noun.capitalize()} {name} {verb} in round {gone[name]}. Use another ID.")
     elif alike := next((other for other in present if other.casefold() == name.casefold()), None):
         yield _warning("id", f"There is a {noun} {alike}, whose ID differs only in its capitals.")
+
+
+def _about_record(state: State, noun: str, name: str) -> Iterator[FieldProblem]:
+    """A new person may be the removed one come back, but a renamed one is somebody else."""
+    gifts = (*state.decisions.refused, *state.outcomes.failed, *(place.offer.gift for place in state.open_places))
+    names = {donor for donor, _ in gifts} if noun == "donor" else state.decisions.owed.union(to for _, to in gifts)
+    if name in names:
+        yield FieldProblem("id", f"The project still has a record of a {noun} {name} who was removed. Use another ID.")
 
 
 def _about_blood_group(state: State, person: Patient | Donor, old: Patient | Donor | None) -> Iterator[FieldProblem]:

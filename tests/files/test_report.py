@@ -42,7 +42,7 @@ def test_the_report_holds_the_plan_and_its_record(pool):
         "N (Non-directed) P4 B → O 0% 2",
         "Review donor N to patient P4: listed in the file, but blood group B cannot give to O.",
         "Left-over donor: D4.",
-        "Donor D1 to patient H: required.",
+        "Patient H is required.",
         "P5 (Unwell)",
         "D2 to P3 (Positive)",
         "P5 O 99% On hold",

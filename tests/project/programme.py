@@ -37,6 +37,13 @@ def listed_pool(matches, also=""):
     )
 
 
+def random_sheet(rng):
+    numbers = rng.sample(range(10), 8)
+    donors = [*(f"D{number}" for number in numbers), f"D{numbers[0]}b", "NA", "NB"]
+    words = [f"{donor}>P{to}:{rng.randint(1, 9)}" for donor in donors for to in numbers if donor[1] != str(to)]
+    return listed_pool(" ".join(rng.sample(words, 30)))
+
+
 def new_project(matches, also=""):
     return Project.new(listed_pool(matches, also), SETTINGS)
 

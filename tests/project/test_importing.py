@@ -79,7 +79,7 @@ def test_a_change_to_an_open_exchange_warns_and_other_results_are_kept():
     assert preview.edit.warnings == (
         "Cycle 2 of round 1 will need repair: D4 to P3 is no longer a match.",
         "The file changes patient P1 (cPRA), who is in Cycle 1 of round 1.",
-        "D2 to P1, in Cycle 1 of round 1, goes back for a new crossmatch, since the typing has changed.",
+        "D2 to P1, in Cycle 1 of round 1, goes back for a new crossmatch, since the typing is new.",
     )
     assert {offer.donor for offer in project.state.round(1).offers if offer.stage is Stage.NEGATIVE} == {"D1", "D3"}
 

@@ -6,21 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import pytest
 
-from kidneygui.clearing.engine import clear
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.project import decisions, people, rounds, surgery
+from kidneygui.project import decisions, people
 from kidneygui.project.importing import preview_import
 from kidneygui.project.listing import Listed
 from kidneygui.project.project import Project
-from kidneygui.project.repair import needs_repair, propose_repair
-from tests.project.programme import SETTINGS, accept, do, listed_pool, state_facts
-
-
-def random_sheet(rng):
-    numbers = rng.sample(range(10), 8)
-    donors = [*(f"D{number}" for number in numbers), f"D{numbers[0]}b", "NA", "NB"]
-    words = [f"{donor}>P{to}:{rng.randint(1, 9)}" for donor in donors for to in numbers if donor[1] != str(to)]
-    return listed_pool(" ".join(rng.sample(words, 30)))
+from tests.project.programme import random_sheet
 
 
 @dataclass
@@ -112,56 +103,3 @@ def test_random_edits_undo_and_reopening_follow_the_model(seed, tmp_path):
         models[at].check(project.state.pool)
         assert (bool(project.undo_name), bool(project.redo_name)) == (at > 0, at + 1 < len(models))
         assert len(project.history) == step + 1
-
-
-def random_round_step(rng, project):
-    state = project.state
-    waiting = [place for place in state.open_places if place.offer.is_pending]
-    broken = [each.number for each in state.rounds if needs_repair(state, each.number)]
-    roll = rng.random()
-    if broken and roll < 0.5:
-        repair = propose_repair(state, rng.choice(broken))
-        edit = rng.choice([repair.repaired, repair.afresh]).edit
-    elif waiting and roll < 0.6:
-        donors = [rng.choice(waiting).offer.donor]
-        choices = surgery.last_donor_choices(state, donors).values()
-        edit = surgery.mark_done(state, donors, [surgery.LastDonor(rng.choice(each), roll < 0.4) for each in choices])
-    elif waiting and roll < 0.8:
-        edit = rounds.fail(state, rng.choice(waiting).offer.donor, "Positive crossmatch")
-    elif waiting and roll < 0.85:
-        edit = rounds.withdraw(state, (place := rng.choice(waiting)).round.number, place.exchange.name)
-    elif (result := clear(state.pool, SETTINGS)).plan.exchanges:
-        edit = rounds.accept(state, result)
-    else:
-        edit = preview_import(state, random_sheet(rng)).edit
-    project.apply(edit)
-    return edit
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_random_rounds_keep_every_promise(seed, tmp_path):
-    rng = random.Random(seed)
-    project = Project.new(random_sheet(rng), SETTINGS)
-    do(project, decisions.pass_over, clear(project.state.pool, SETTINGS).plan)
-    accept(project)
-    for _ in range(25):
-        edit, state = random_round_step(rng, project), project.state
-        offers = [offer for each in state.rounds for offer in each.offers]
-        done = [offer for offer in offers if offer.stage == "Done"]
-        waiting = [offer for offer in offers if offer.is_pending]
-        for role in ("donor", "patient"):
-            assert len({getattr(offer, role) for offer in done + waiting}) == len(done + waiting)
-        paid_for = [offer.gives_for for offer in done + waiting if offer.gives_for]
-        assert len(set(paid_for)) == len(paid_for)
-        assert not {offer.gift for offer in waiting} & {offer.gift for offer in offers if offer.stage == "Failed"}
-        assert not any(
-            each.patient in state.pool.patient_index or each.donor in state.pool.donor_index for each in done
-        )
-        assert not any(
-            state.pool.takes_part(each.patient) or not state.pool.donor(each.donor).on_hold for each in waiting
-        )
-        assert state.owed == {offer.gives_for for offer in done} - {None, *(offer.patient for offer in done)}
-        for patient in state.owed - edit.before.owed:
-            assert any(f"{patient} has not received" in warning for warning in edit.warnings)
-    project.save_as(path := tmp_path / "a.kpd")
-    assert state_facts(Project.open(path).state) == state_facts(project.state)

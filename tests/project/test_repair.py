@@ -30,6 +30,7 @@ def test_repair_keeps_unaffected_exchanges_and_shows_what_afresh_would_give():
     assert stages["D1"] == ("Cycle 3", Stage.NEGATIVE)
     assert stages["D2"] == ("Cycle 3", Stage.PROPOSED)
     assert stages["D4"] == ("Cycle 2", Stage.ACCEPTED)
+    assert list(project.state.round(1).decisions[1].result.plan.named_exchanges) == ["Cycle 3"]
     assert needs_repair(project.state, 1) == {}
     assert "P3" not in project.state.pool.steering.held_patients
 
@@ -86,7 +87,8 @@ def test_a_repair_that_leaves_an_owed_patient_without_warns():
     project = started("D1>P2 D2>P3 D3>P1")
     transplant(project, "D1")
     do(project, rounds.fail, "D2", "Positive crossmatch")
-    (warning,) = propose_repair(project.state, 1).repaired.edit.warnings
+    warning, bridge = propose_repair(project.state, 1).repaired.edit.warnings
+    assert "stays as a bridge donor" in bridge
     assert "No transplant is now on its way to P1" in warning
 
 

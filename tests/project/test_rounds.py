@@ -199,3 +199,17 @@ def test_a_renamed_person_keeps_their_place_in_a_round():
     assert (pending(project), needs_repair(project.state, 1)) == ({"D1>P2", "E>P3", "D3>Q"}, {})
     transplant(project, "D1 E D3")
     assert programme.people(project) == set()
+
+
+def test_a_donor_is_never_left_to_start_a_chain_in_silence():
+    project = started("N>P1 D1>P2")
+    assert "Donor D1 is a bridge donor until they have given" in transplant(project, "N").detail
+    (warning,) = rounds.withdraw(project.state, 1).warnings
+    assert "donor D1 stays as a bridge donor" in warning
+
+
+def test_an_owed_patient_on_hold_is_not_said_to_be_able_to_end_a_chain():
+    project = started("D1>P2 D2>P1")
+    transplant(project, "D1")
+    do(project, rounds.fail, "D2", "Patient ill", hold_patient=True)
+    assert rounds.withdraw(project.state, 1).warnings[0].endswith("P1, who is on hold and cannot receive.")

@@ -120,7 +120,7 @@ def _notes(result: Result, exchange: Exchange) -> Iterator[Block]:
             reasons = "; ".join(assess(pool, transplant.donor, transplant.patient).reasons)
             yield from notice(f"Review donor {gift}: {reasons}.", REVIEW._replace(bold=False))
         if decided := decisions_on(pool, transplant):
-            yield from paragraph(f"Donor {gift}: {decided.lower()}.", SMALL)
+            yield from paragraph(" ".join(decided.values()), SMALL)
     if exchange.kind == "chain":
         yield from paragraph(f"Left-over donor: {leftover_text(exchange)}.", SMALL)
     yield from paragraph(_fallback_text(pool, exchange), QUIET)

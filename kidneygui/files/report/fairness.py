@@ -82,7 +82,7 @@ def change_blocks(result: Result) -> Iterator[Block]:
 def left_out_blocks(result: Result, why_not: Mapping[str, Explanation]) -> Iterator[Block]:
     yield heading("Who is left out, and why")
     rows: list[Row] = [
-        [*_patient_cells(result, patient), REASONS[why.reason], why_not_text(result.pool, patient, why)]
+        [*_patient_cells(result, patient), REASONS[why.reason], why_not_text(result.pool, patient, why.message)]
         for patient, why in why_not.items()
     ]
     if rows:

@@ -26,6 +26,7 @@ class People:
     def __init__(self, tables: list[Table], answers: Mapping[tuple[str, int], Answer], findings: Findings) -> None:
         self._tables, self._answers, self._findings = tables, answers, findings
         self.questions: list[Question] = []
+        self.unnamed_donors: set[str] = set()
         self.of: dict[Owner, dict[str, Person]] = {Owner.PATIENT: {}, Owner.DONOR: {}}
         self._readers = {
             table: EntryReader(table, findings, has_own_patients=self._introduces(table, Owner.PATIENT))
@@ -162,6 +163,7 @@ class People:
                     while entry.donor is None or entry.donor in typed:
                         counts[stem] += 1
                         entry.donor = f"{stem}{counts[stem]}"
+                    self.unnamed_donors.add(entry.donor)
                     if column:
                         message = f"This donor has no ID, and was given the ID {entry.donor}."
                         self._findings.warn(table.place(entry.row, column), message)

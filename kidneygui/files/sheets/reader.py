@@ -54,7 +54,7 @@ def read_tables(found: list[Table], corrections: Corrections, cancelled: Cancell
     if listed is None and not has_unread_matches and not _report_empty_table(tables, of_people, findings):
         people.require_blood_groups()
     return SheetReading(
-        ParsedPool(people.patients(), people.donors(), listed, findings.problems),
+        ParsedPool(people.patients(), people.donors(), listed, findings.problems, frozenset(people.unnamed_donors)),
         tuple(tables),
         tuple(people.questions),
         tuple(donor.id for donor in people.of[Owner.DONOR].values() if donor.type not in (None, DonorType.PAIRED)),

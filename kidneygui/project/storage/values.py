@@ -139,7 +139,7 @@ def pack_plan(plan: Plan) -> list[Any]:
         )
         for exchange in plan.exchanges
     ]
-    return [exchanges, plan.class_utilities, plan.class_transplants]
+    return [exchanges, plan.class_utilities, plan.class_transplants, list(plan.named_exchanges)]
 
 
 def unpack_plan(row: list[Any]) -> Plan:
@@ -147,7 +147,7 @@ def unpack_plan(row: list[Any]) -> Plan:
         Exchange(kind, tuple(Transplant(*each) for each in transplants), tuple(leftover))
         for kind, transplants, leftover in row[0]
     )
-    return Plan(exchanges, tuple(row[1]), tuple(row[2]))
+    return Plan(exchanges, *map(tuple, row[1:]))
 
 
 def pack_exchange(exchange: RoundExchange) -> list[Any]:

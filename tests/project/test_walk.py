@@ -1,0 +1,166 @@
+"""Every kind of edit in a random order. After each, the promises are checked against a ledger of the surgery done."""
+
+import os
+import random
+from contextlib import suppress
+from dataclasses import replace
+
+import pytest
+
+from kidneygui.clearing.engine import clear
+from kidneygui.clearing.settings import NoPlanError
+from kidneygui.pool.build import build_pool
+from kidneygui.project import decisions, people, rounds, surgery
+from kidneygui.project.errors import EditError
+from kidneygui.project.importing import preview_import
+from kidneygui.project.project import Project
+from kidneygui.project.repair import needs_repair, propose_repair
+from kidneygui.project.round import PENDING
+from tests.clearing import brute_force
+from tests.project.programme import SETTINGS, random_sheet, result_facts, state_facts
+
+WALKS = int(os.environ.get("KIDNEYGUI_TEST_WALKS", "5"))
+
+
+def offers_of(state, *stages):
+    return [offer for each in state.rounds for offer in each.offers if offer.stage in stages]
+
+
+def round_edit(rng, state):
+    waiting = [place for place in state.open_places if place.offer.is_pending]
+    broken = [each.number for each in state.rounds if needs_repair(state, each.number)]
+    roll = rng.random()
+    if broken and roll < 0.5:
+        return checked_repair(rng, state, rng.choice(broken))
+    if not waiting or roll > 0.9:
+        return rounds.accept(state, clear(state.pool, SETTINGS))
+    place = rng.choice(waiting)
+    if (roll := rng.random()) < 0.45:
+        donors = {place.offer.donor, *(each.offer.donor for each in waiting if rng.random() < 0.15)}
+        choices = surgery.last_donor_choices(state, donors).values()
+        return surgery.mark_done(state, donors, [surgery.LastDonor(rng.choice(each), roll < 0.3) for each in choices])
+    if roll < 0.75:
+        return rounds.fail(state, place.offer.donor, "Unwell", hold_donor=roll < 0.5, hold_patient=roll > 0.7)
+    if roll < 0.85:
+        return rounds.withdraw(state, place.round.number, rng.choice([place.exchange.name, None]))
+    return rounds.set_stage(state, [place.offer.donor], rng.choice(PENDING))
+
+
+def other_edit(rng, state):
+    roster = state.roster
+    if len(roster.patients) < 3 or not roster.donors or rng.random() < 0.2:
+        return preview_import(state, random_sheet(rng)).edit
+    patient, donor = rng.choice(roster.patients), rng.choice(roster.donors)
+    make, *arguments = rng.choice(
+        [
+            (decisions.hold_patient, patient.id),
+            (decisions.hold_donor, donor.id),
+            (decisions.release_patient, patient.id),
+            (decisions.release_donor, donor.id),
+            (decisions.refuse, donor.id, patient.id),
+            (decisions.allow, donor.id, patient.id),
+            (people.remove_patient, patient.id),
+            (people.remove_donor, donor.id),
+            (people.edit_patient, patient.id, replace(patient, id=rng.choice([f"P{rng.randrange(10)}", "Q"]))),
+            (people.edit_patient, patient.id, replace(patient, cpra=90.0)),
+            (people.edit_donor, donor.id, replace(donor, id=rng.choice([f"D{rng.randrange(10)}", "E"]))),
+            (people.edit_donor, donor.id, replace(donor, patient=patient.id, is_bridge=False)),
+        ]
+    )
+    return make(state, *arguments)
+
+
+def best_utility(pool):
+    """An owed patient gets a donor who matches nobody, since the brute force knows nothing of decisions."""
+    owed = sorted(pool.steering.owed - pool.steering.held_patients.keys())
+    donors = (*pool.donors, *(replace(pool.donors[0], id=f"for {name}", patient=name, on_hold=False) for name in owed))
+    rows = [row for row, match in enumerate(pool.matches()) if match[:2] not in pool.steering.refused]
+    table = pool.match_table
+    kept = table.of(table.donor[rows], table.patient[rows], table.score[rows], table.needs_review[rows])
+    return max(map(sum, brute_force.outcomes(build_pool(pool.patients, donors, kept), SETTINGS)))
+
+
+def checked_repair(rng, state, number):
+    repair = propose_repair(state, number)
+    outcome = rng.choice([repair.repaired, repair.repaired, repair.afresh])
+    for was, now in zip(state.round(number).exchanges, outcome.round.exchanges, strict=False):
+        if was.name not in repair.affected and (outcome is repair.repaired or was.has_begun):
+            assert now == was
+    after, pool = outcome.edit.after, outcome.result.pool
+    assert not needs_repair(after, number)
+    if pool.donors:
+        assert outcome.result.plan.utility == best_utility(pool)
+    elsewhere = {offer.patient for offer in offers_of(after, *PENDING)} - outcome.result.plan.exchange_of.keys()
+    elsewhere |= {place.offer.patient for place in after.open_places if place.round.number != number}
+    resting = {*elsewhere, *state.decisions.held_patients, *state.missing_patients}
+    assert set(pool.steering.held_patients) == resting & pool.patient_index.keys()
+    in_round = {each.name: {offer.gift for offer in each.offers} for each in outcome.round.exchanges}
+    for name, exchange in outcome.result.plan.named_exchanges.items():
+        assert {(each.donor, each.patient) for each in exchange.transplants} == in_round[name]
+    return outcome.edit
+
+
+def check_state(state):
+    done, waiting = offers_of(state, "Done"), offers_of(state, *PENDING)
+    for role in ("donor", "patient", "gives_for"):
+        names = [name for offer in done + waiting if (name := getattr(offer, role))]
+        assert len(set(names)) == len(names)
+    received, pool = {offer.patient for offer in done}, state.pool
+    assert not received & pool.patient_index.keys() and not {each.donor for each in done} & pool.donor_index.keys()
+    for offer in waiting:
+        assert offer.patient not in pool.patient_index or not pool.takes_part(offer.patient)
+        assert offer.donor not in pool.donor_index or pool.donor(offer.donor).on_hold
+    for offer in offers_of(state, "Failed"):
+        assert offer.gift not in {each.gift for each in waiting}
+        is_present = offer.donor in pool.donor_index and offer.patient in pool.patient_index
+        assert not is_present or offer.gift in pool.steering.refused
+    for each in state.rounds:
+        for exchange in (one for one in each.exchanges if one.name not in needs_repair(state, each.number)):
+            pending = [offer for offer in exchange.offers if offer.is_pending]
+            for offer in pending:
+                assert pool.donor(offer.donor).patient in (None, *(other.patient for other in pending))
+                assert offer.gives_for in (None, *received, *(other.patient for other in pending))
+    assert state.owed == ({offer.gives_for for offer in done} - received) & pool.patient_index.keys()
+
+
+def check_words(edit):
+    before, after = edit.before, edit.after
+    if edit.name.startswith("Rename"):
+        return
+    for patient in after.owed - before.owed:
+        assert any(f"{patient} has not received" in warning for warning in edit.warnings)
+    for patient in after.owed & after.decisions.held_patients.keys():
+        assert not any(f"{patient}, who stays in the pool and can end" in warning for warning in edit.warnings)
+    due = {place.offer.donor for place in after.open_places}
+    was_paired = {donor.id for donor in before.roster.donors if donor.patient}
+    was_due = {place.offer.donor for place in before.open_places if place.offer.gives_for}
+    for donor in after.roster.donors:
+        if donor.patient is None and (donor.id in was_paired or (donor.is_bridge and donor.id in was_due - due)):
+            assert donor.id in " ".join((edit.detail, *edit.warnings))
+
+
+@pytest.mark.parametrize("seed", range(WALKS))
+def test_every_promise_holds_through_random_rounds(seed, tmp_path):
+    rng, path = random.Random(seed), tmp_path / "a.kpd"
+    project, decided = Project.new(random_sheet(rng), SETTINGS), {}
+    for step in range(45):
+        if (roll := rng.random()) < 0.07 and project.undo_name:
+            project.undo()
+        elif roll < 0.12 and step > 30:
+            facts = state_facts(project.state)
+            project.save_as(path)
+            project = Project.open(path)
+            assert state_facts(project.state) == facts
+        else:
+            with suppress(EditError, NoPlanError):
+                edit = (round_edit if roll < 0.68 else other_edit)(rng, project.state)
+                project.apply(edit)
+                check_words(edit)
+        check_state(project.state)
+        now = {
+            (each.number, place): (result_facts(decision.result), list(decision.result.plan.named_exchanges))
+            for each in project.state.rounds
+            for place, decision in enumerate(each.decisions)
+        }
+        assert all(decided[key] == now[key] for key in decided.keys() & now.keys())
+        decided = now
