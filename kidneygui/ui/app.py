@@ -14,6 +14,8 @@ from kidneygui.ui.placement import show_in_place
 from kidneygui.ui.theme import SYSTEM, apply_theme
 from kidneygui.version import VERSION
 
+_SLOW_TO_BUILD_LATER = ("Graph", "Plan")
+
 
 def application() -> QApplication:
     running = QApplication.instance()
@@ -26,11 +28,13 @@ def application() -> QApplication:
 
 
 def build_window(chooser: FileChooser | None = None) -> MainWindow:
-    """Under a style sheet, Qt restyles a widget each time that it is put inside another, which doubles the wait."""
+    """Under a style sheet, Qt restyles a widget whenever it is put inside another, which is six times slower."""
     app = application()
     style_sheet = app.styleSheet()
     app.setStyleSheet("")
     window = MainWindow(chooser)
+    for name in _SLOW_TO_BUILD_LATER:
+        window.workspace.view(name)
     app.setStyleSheet(style_sheet)
     return window
 

@@ -9,16 +9,21 @@ from kidneygui.ui.parts.people_list import Line, PeopleList
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
+from kidneygui.ui.theme import COLOURS
 
 
 class PoolOverview(QFrame):
     def __init__(self, state: State) -> None:
         super().__init__()
+        self._drawn: object = None
         hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
         self.owed, self.to_review, self.without_match = PeopleList(state), PeopleList(state), PeopleList(state)
         self.setLayout(column(hint, self.owed, self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0)))
 
     def show_pool(self, roster: Roster) -> None:
+        if self._drawn == (roster, COLOURS.surface):
+            return
+        self._drawn = roster, COLOURS.surface
         pool, table = roster.pool, roster.pool.match_table
 
         def doubtful(rank: int) -> Line:

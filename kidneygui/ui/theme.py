@@ -6,6 +6,7 @@ anything to type or choose in (text, a number, a date, a list or a tree) takes f
 """
 
 from dataclasses import replace
+from functools import cache
 from typing import TypeVar, cast
 
 from PySide6.QtCore import QEvent, Qt
@@ -43,6 +44,7 @@ def apply_theme(app: QApplication, name: str = SYSTEM) -> None:
     body.setFamily(next((each for each in _PREFERRED_FONTS if QFontDatabase.hasFamily(each)), body.family()))
     body.setPixelSize(BODY_SIZE)
     app.setFont(body)
+    font.cache_clear()
     switch_theme(name)
     app.styleHints().colorSchemeChanged.connect(lambda _: _recolour())
 
@@ -87,7 +89,9 @@ def styled(widget: Widget, role: str) -> Widget:
     return widget
 
 
+@cache
 def font(size: int = BODY_SIZE, *, bold: bool = False) -> QFont:
+    """Shared, so copy it to change it."""
     chosen = QApplication.font()
     chosen.setPixelSize(size)
     chosen.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)

@@ -3,7 +3,8 @@
 python -m tests.benchmarks.window [POOL] [SECONDS OF SEARCH]
 
 The targets: it appears in about a second, and never stalls for more than about 0.1 s with uk-1000.json.
-A stall is the longest gap between the beats of a 5 ms timer.
+A stall is the longest gap between the beats of a 5 ms timer. The window's own is the most processor time that its
+thread used in one gap, which other programs and the workers affect less.
 """
 
 import os
@@ -53,20 +54,24 @@ class Heartbeat:
         self.timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.beat)
         self.timer.start()
-        self.last, self.longest = time.perf_counter(), 0
+        self.reset()
+
+    def reset(self):
+        self.last, self.last_own, self.longest, self.longest_own = time.perf_counter(), time.thread_time(), 0, 0
 
     def beat(self):
-        now = time.perf_counter()
+        now, own = time.perf_counter(), time.thread_time()
         self.last, self.longest = now, max(self.longest, now - self.last)
+        self.last_own, self.longest_own = own, max(self.longest_own, own - self.last_own)
 
     @contextmanager
     def phase(self, name):
         start = time.perf_counter()
-        self.last, self.longest = start, 0
+        self.reset()
         yield
         seconds = time.perf_counter() - start
         pause(0.15)
-        print(f"| {name} | {seconds:.2f} | {self.longest:.3f} |", flush=True)
+        print(f"| {name} | {seconds:.2f} | {self.longest:.3f} | {self.longest_own:.3f} |", flush=True)
 
 
 def bring_in(window, phase, path):
@@ -163,8 +168,8 @@ def new_window():
 
 
 def main(path, seconds, folder):
-    print("| phase | seconds | longest stall |\n|---|---|---|")
-    print(f"| start to first paint | {statistics.median(seconds_until_painted() for _ in range(STARTS)):.2f} | |")
+    print("| phase | seconds | longest stall | the window's own |\n|---|---|---|---|")
+    print(f"| start to first paint | {statistics.median(seconds_until_painted() for _ in range(STARTS)):.2f} | | |")
     with new_window() as window:
         phase = Heartbeat().phase
         bring_in(window, phase, path)

@@ -15,7 +15,7 @@ from kidneygui.ui.parts.people_list import Line, PeopleList
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
-from kidneygui.ui.theme import styled
+from kidneygui.ui.theme import COLOURS, styled
 
 _WIDTH = 256
 
@@ -75,8 +75,9 @@ class PointPanel(QFrame):
         title = rule_label(result.settings) + (": your plan" if in_use else "")
         self._show(title + (" (not proven)" if result.open_level else ""), figures, remark, with_people=differs)
         self._offer("In use" if in_use else "Use this plan", enabled=not in_use)
-        if differs and self._listed != (plan, result.efficient_plan, result.pool):
-            self._listed = plan, result.efficient_plan, result.pool
+        listed = plan, result.efficient_plan, result.pool, COLOURS.surface
+        if differs and self._listed != listed:
+            self._listed = listed
             self._list_people(result)
 
     def _show(self, title: str, figures: str, remark: str, *, with_people: bool = False) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 
 from kidneygui.clearing.result import Result
@@ -19,7 +20,9 @@ from kidneygui.ui.theme import styled
 _HEADINGS = COLUMNS[:-1]
 """A plan that is not proven says so beside its rule, where a narrow window cannot hide it."""
 _FIGURES = range(2, len(_HEADINGS) - 1)
+_SETTING = 1
 _LAST = len(_HEADINGS) - 1
+_NARROW = 860
 _ROW_HEIGHT = 29
 _FIRST_ROW = 2
 
@@ -32,8 +35,8 @@ class RuleTable(QFrame):
         grid.setVerticalSpacing(0)
         grid.setHorizontalSpacing(0)
         grid.setColumnStretch(_LAST, 1)
-        for position, heading in enumerate(_HEADINGS):
-            cell = _cell(position, "section")
+        self._headings = [_cell(position, "section") for position in range(len(_HEADINGS))]
+        for position, (cell, heading) in enumerate(zip(self._headings, _HEADINGS, strict=True)):
             cell.setText("\n".join(heading.rsplit(" ", 1)))
             grid.addWidget(cell, 0, position)
         grid.setRowMinimumHeight(0, 34)
@@ -52,6 +55,12 @@ class RuleTable(QFrame):
         self.setAccessibleName("The five rules side by side")
         styled(self, "card")
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A narrow table has the setting and the guarantee only in each rule's tooltip."""
+        for cells in (self._headings, *self.cells.values()):
+            for position in (_SETTING, _LAST):
+                cells[position].setVisible(self.width() >= _NARROW)
+
     def show_results(
         self, settings: Settings, results: Mapping[RuleName, Result], in_use: RuleName | None, *, is_searching: bool
     ) -> None:
@@ -62,6 +71,7 @@ class RuleTable(QFrame):
                 cell.setText(text)
                 cell.setAccessibleName(f"{_HEADINGS[position]}: {text}")
                 styled(cell, "strong" if position == 0 or (rule == in_use and position in _FIGURES) else "")
+            self.cells[rule][0].setToolTip(tooltip(f"{texts[_SETTING]}\n{guarantee(asked)}"))
             self.cells[rule][_LAST].setToolTip(tooltip(guarantee(asked)))
             styled(self._bands[rule], "info" if rule == in_use else "")
             use = self.buttons[rule]
@@ -76,7 +86,7 @@ def _cell(position: int, role: str = "") -> QLabel:
     cell = OneLine(role) if position == _LAST else label(role=role)
     if position in _FIGURES:
         cell.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-    cell.setContentsMargins(22 if position == _LAST else 9, 0, 9, 0)
+    cell.setContentsMargins(22 if position == _LAST else 8, 0, 8, 0)
     return cell
 
 

@@ -15,7 +15,7 @@ from kidneygui.ui.theme import styled
 ZOOM_STEP = 1.4
 
 _CLOSEST = 2.5
-_SMALLEST_ROOM = Size(300, 220)
+_SMALLEST_ROOM = Size(280, 180)
 
 
 class Canvas(QGraphicsView):

@@ -14,6 +14,7 @@ NON_DIRECTED_ROW = "Non-directed"
 
 LARGEST_SCALE = 1.15
 _ROW_HEADINGS = 90
+_WIDE_HEADING = 50
 COLUMN_HEADINGS = 24
 GUTTER = 5
 
@@ -79,9 +80,8 @@ def blood_group_layout(roster: Roster, room: Size, pitch: Size) -> Layout:
     lefts = [(_ROW_HEADINGS + GUTTER * index) * unit + sum(widths[:index]) for index in range(len(columns))]
     tops = [(COLUMN_HEADINGS + GUTTER * index) * unit + sum(heights[:index]) for index in range(len(rows))]
     for column, left, width in zip(columns, lefts, widths, strict=True):
-        layout.headings.append(
-            (Area(left - 20 * unit, 0, width + 40 * unit, COLUMN_HEADINGS * unit), f"Donor {column}")
-        )
+        name = f"Donor {column}" if width >= _WIDE_HEADING * unit else column
+        layout.headings.append((Area(left - 20 * unit, 0, width + 40 * unit, COLUMN_HEADINGS * unit), name))
     for row, top, height in zip(rows, tops, heights, strict=True):
         starts_chains = row == NON_DIRECTED_ROW
         name = row if starts_chains else f"Patient {row}"

@@ -15,6 +15,7 @@ from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.theme import COLOURS
 
 _BAND = 20
+_SPACE = 6
 _SMALLEST_NAMED_CELL = 9
 
 
@@ -59,19 +60,21 @@ class Headings:
                 draw_badge(painter, mark.badges[0], self._box(along, step, depth - 11, 11).center(), 5)
 
     def _draw_groups(self, painter: QPainter) -> None:
-        kind, position = "Patient" if self.across else "Donor", 0
-        for group, members in groupby(map(group_of, self.people)):
+        """From the last, since the rare groups come last and their names push the others back."""
+        kind, position, free = "Patient" if self.across else "Donor", len(self.people), self.end
+        for group, members in groupby(group_of(one) for one in self.people[::-1]):
+            is_last, far = position == len(self.people), min(self.end, self.origin + position * self.step)
+            position -= len(list(members))
             near = max(self.start, self.origin + position * self.step)
-            position += len(list(members))
-            far = min(self.end, self.origin + position * self.step)
             if far > near:
                 name = f"{kind} {group}" if self.roster.has_blood_groups else f"{kind}s"
-                name = name if text_width(name, bold=True) + 8 < far - near else group
-                length = max(far - near, text_width(name, bold=True))
-                box = self._box(min((near + far - length) / 2, self.end - length), length, 0, _BAND)
-                _write(painter, box, name, upright=not self.across, size=12, bold=True)
-                if position < len(self.people):
-                    painter.fillRect(self._box(far, 1, 0, 10_000), brush(COLOURS.match))
+                name = name if text_width(name, bold=True) + _SPACE < min(far, free) - near else group
+                length = text_width(name, bold=True)
+                along = min((near + far - length) / 2, free - length)
+                _write(painter, self._box(along, length, 0, _BAND), name, upright=not self.across, size=12, bold=True)
+                free = along - _SPACE
+                if not is_last:
+                    painter.fillRect(self._box(far, 1, _BAND, 10_000), brush(COLOURS.match))
 
     def _box(self, along: float, length: float, out: float, thickness: float) -> QRectF:
         return QRectF(along, out, length, thickness) if self.across else QRectF(out, along, thickness, length)

@@ -1,6 +1,7 @@
 """The three views of the graph, with their switches, their key and the selected person."""
 
 from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QStackedWidget
 
 from kidneygui.ui.graph_tab.canvas import ZOOM_STEP, Canvas
@@ -26,6 +27,7 @@ from kidneygui.ui.theme import COLOURS
 BLOOD_GROUPS, EXCHANGES, MATRIX = "Blood groups", "Exchanges", "Matrix"
 
 _MOST_IN_A_CLEAR_GRID = 150
+_NARROW = 860
 _LAYOUT = "graph-layout"
 
 
@@ -51,18 +53,31 @@ class GraphTab(View):
         self.caption = label(role="caption", wrap=True)
         self.person = PersonPanel(state, planner, details_first=False)
 
-        switches = row(self.views, STRETCH, self.all_matches, 8, self.zoom_out, self.zoom_in, self.zoom_fit, gap=2)
+        zoom = (self.zoom_out, self.zoom_in, self.zoom_fit)
+        self._switches = frame(row(self.views, 8, STRETCH, self.all_matches, 8, *zoom, gap=2))
         card = frame(
             column(self._stack, self._legend, self.caption, gap=4, margins=(10, 6, 8, 8), grow=self._stack), "card"
         )
-        main = column(self.banner, switches, card, grow=card)
-        self._filled = frame(row(main, self.person, grow=main))
+        self._main = column(self.banner, self._switches, card, grow=card)
+        body = row(self._main, self.person, grow=self._main)
+        self._whole = column(body, grow=body)
+        self._filled = frame(self._whole)
         self.setLayout(column(self.empty, self._filled))
+        self._is_narrow = False
         state.pool_opened.connect(self._start_afresh)
 
     @property
     def canvas(self) -> Canvas:
         return self._canvases[self.views.choice]
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow window the switches take the whole width, and the drawing takes the caption's room."""
+        is_narrow = self.width() < _NARROW
+        if is_narrow != self._is_narrow:
+            self._is_narrow = is_narrow
+            (self._main if is_narrow else self._whole).removeWidget(self._switches)
+            (self._whole if is_narrow else self._main).insertWidget(0 if is_narrow else 1, self._switches)
+            self.caption.setVisible(not is_narrow)
 
     def redraw(self) -> None:
         if self.empty.stand_in(self._filled, empty_pool_notice(self.state)) or (roster := self.state.roster) is None:

@@ -23,6 +23,15 @@ from kidneygui.ui.theme import BODY_SIZE, styled
 Index = QModelIndex | QPersistentModelIndex
 
 _NO_PARENT = QModelIndex()
+# Qt asks about thousands of cells and roles in each repaint, and its enumerations are slow to look up.
+_ANSWERED = _TEXT, _ALIGNMENT, _TOOLTIP, _PICTURE = (
+    Qt.ItemDataRole.DisplayRole,
+    Qt.ItemDataRole.TextAlignmentRole,
+    Qt.ItemDataRole.ToolTipRole,
+    Qt.ItemDataRole.DecorationRole,
+)
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _WIDEST_COLUMN = 260
 _ROWS_MEASURED = 40
 
@@ -60,22 +69,24 @@ class _Records(QAbstractTableModel):
     def columnCount(self, parent: Index = _NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.columns)
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _TEXT) -> Any:
         if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
             return None
-        if role == Qt.ItemDataRole.TextAlignmentRole:
+        if role == _ALIGNMENT:
             return _alignment(self.columns[section])
-        return self.columns[section].title if role == Qt.ItemDataRole.DisplayRole else None
+        return self.columns[section].title if role == _TEXT else None
 
-    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = _TEXT) -> Any:
+        if role not in _ANSWERED:
+            return None
         column, record = self.columns[index.column()], self.records[index.row()]
-        if role == Qt.ItemDataRole.DisplayRole:
+        if role == _TEXT:
             return column.text(record)
-        if role == Qt.ItemDataRole.TextAlignmentRole:
+        if role == _ALIGNMENT:
             return _alignment(column)
-        if role == Qt.ItemDataRole.ToolTipRole:
+        if role == _TOOLTIP:
             return tooltip(column.text(record))
-        if role == Qt.ItemDataRole.DecorationRole and column.mark:
+        if role == _PICTURE and column.mark:
             mark = column.mark(record)
             if mark not in self._pictures:
                 self._pictures[mark] = mark_picture(mark)
@@ -84,8 +95,7 @@ class _Records(QAbstractTableModel):
 
 
 def _alignment(column: Column) -> Qt.AlignmentFlag:
-    side = Qt.AlignmentFlag.AlignRight if column.number_text else Qt.AlignmentFlag.AlignLeft
-    return side | Qt.AlignmentFlag.AlignVCenter
+    return _RIGHT if column.number_text else _LEFT
 
 
 class PeopleTable(QTableView):

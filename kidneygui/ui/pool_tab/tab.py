@@ -6,7 +6,7 @@ from kidneygui.pool.phrases import counted
 from kidneygui.ui.parts.boxes import button, column, frame, row
 from kidneygui.ui.parts.notices import Banner, EmptyView, Notice
 from kidneygui.ui.parts.table import PeopleTable
-from kidneygui.ui.parts.text import label
+from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.person_panel import PersonPanel
 from kidneygui.ui.plan_notice import PlanBanner, empty_pool_notice
@@ -33,10 +33,10 @@ class PoolTab(View):
         self.add_patient_button = button("Add a patient…", lambda: state.add_asked.emit("patient"))
         self.add_donor_button = button("Add a donor…", lambda: state.add_asked.emit("donor"))
         self.empty = EmptyView()
-        self.count = label(role="caption", wrap=True)
+        self.count = OneLine("caption")
         self.person = PersonPanel(state, planner, details_first=True)
         foot = row(
-            self.count, self.add_patient_button, self.add_donor_button, gap=6, margins=(8, 0, 4, 3), grow=self.count
+            self.count, self.add_patient_button, self.add_donor_button, gap=6, margins=(4, 0, 2, 3), grow=self.count
         )
         card = frame(column(self.table, foot, gap=4, margins=4), "card")
         main = column(self.banner, self.warnings, self._warnings_card, card, grow=card)

@@ -61,7 +61,7 @@ def test_the_arrows_reach_everyone_in_the_graph_and_the_cards(qtbot, window, sho
 
 def test_tabs_are_built_when_first_shown_and_fit_a_small_screen(window, show):
     workspace = show(pool_of(TRADE_OFF))
-    assert list(workspace.built) == ["Pool"]
+    assert "History" not in workspace.built
     for name in TABS:
         workspace.show_view(name)
         settle(window)

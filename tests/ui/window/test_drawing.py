@@ -1,0 +1,62 @@
+from PySide6.QtCore import QPoint
+from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtWidgets import QApplication, QMenu
+
+from kidneygui.clearing.engine import clear
+from kidneygui.project import decisions
+from kidneygui.project.rounds import accept
+from kidneygui.project.state import State as ProjectState
+from kidneygui.ui.driving import click, click_tab, settle, wait_until
+from kidneygui.ui.graph_tab import backdrop
+from kidneygui.ui.plan_tab.cards import Cards
+from kidneygui.ui.roster import Person, Roster
+from tests.ui.window.pools import TRADE_OFF, pool_of, ring
+
+
+def test_a_graph_drawn_a_part_at_a_time_ends_as_the_same_picture(window, show, monkeypatch):
+    graph = show(pool_of(TRADE_OFF)).graph
+    window.planner.find_plan()
+    settle(window)
+    click_tab(window, "Graph")
+    click(graph.views.buttons["Exchanges"])
+    settle(window)
+    at_once = graph.canvas.viewport().grab().toImage()
+    monkeypatch.setattr(backdrop, "STROKES_AT_ONCE", 1)
+    graph.canvas.rebuild()
+    assert graph.canvas.viewport().grab().toImage() != at_once
+    wait_until(lambda: graph.canvas.viewport().grab().toImage() == at_once, "the whole picture")
+
+
+def test_only_a_round_gives_the_badge_of_a_round(window):
+    state = ProjectState.of(pool_of([*ring("1", "2"), *ring("3", "4")]))
+    state = decisions.hold_patient(state, "P3", "In Cycle 1 of round 1").after
+    result = clear(state.pool)
+    state = accept(state, result).after
+    roster = Roster(state.pool, result.settings, None, state)
+    assert roster.badges[Person("patient", "P1")] == ("round",)
+    assert roster.badges[Person("patient", "P3")] == ("hold",)
+
+
+def test_read_only_cards_have_no_buttons_and_no_menu(window, show, qtbot):
+    show(pool_of(TRADE_OFF))
+    window.planner.find_plan()
+    settle(window)
+    cards = Cards(window.state, read_only=True)
+    qtbot.addWidget(cards)
+    cards.show_plan(window.state.roster)
+    QApplication.sendEvent(cards, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(20, 20), QPoint(20, 20)))
+    assert cards.shown
+    assert not cards.grab().isNull()
+    assert not cards.feet
+    assert not cards.findChildren(QMenu)
+
+
+def test_the_pool_and_its_graph_need_no_scrolling_sideways_at_150_percent(window, show):
+    workspace = show(pool_of(TRADE_OFF))
+    window.planner.find_plan()
+    window.resize(910, 480)
+    for name in ("Pool", "Graph"):
+        workspace.show_view(name)
+        settle(window)
+        view = workspace.view(name)
+        assert view.mapTo(window, view.rect().topRight()).x() < 910, name
