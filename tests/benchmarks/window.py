@@ -19,7 +19,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 
-from kidneygui.ui.app import build_window
+from kidneygui.ui.app import application, build_window
 from kidneygui.ui.driving import PresetChooser, settle, wait_until
 from kidneygui.ui.importing.preview import ImportPreview
 from kidneygui.ui.roster import Person
@@ -168,6 +168,8 @@ def new_window():
 
 
 def main(path, seconds, folder):
+    # First, since a virtual display resets whenever its last client goes.
+    application()
     print("| phase | seconds | longest stall | the window's own |\n|---|---|---|---|")
     print(f"| start to first paint | {statistics.median(seconds_until_painted() for _ in range(STARTS)):.2f} | | |")
     with new_window() as window:

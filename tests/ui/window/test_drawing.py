@@ -28,7 +28,7 @@ def test_a_graph_drawn_a_part_at_a_time_ends_as_the_same_picture(window, show, m
 
 
 def test_only_a_round_gives_the_badge_of_a_round(window):
-    state = ProjectState.of(pool_of([*ring("1", "2"), *ring("3", "4")]))
+    state = ProjectState.of(pool_of([*ring("P1", "P2"), *ring("P3", "P4")]))
     state = decisions.hold_patient(state, "P3", "In Cycle 1 of round 1").after
     result = clear(state.pool)
     state = accept(state, result).after
