@@ -43,7 +43,7 @@ def _can_save_plan(window: "MainWindow") -> bool:
 
 
 def _show_view(name: str, window: "MainWindow") -> None:
-    window.workspace.show_view(name)
+    window.workspace.go_to(name)
 
 
 def _theme_action(name: str, text: str) -> Action:

@@ -169,10 +169,10 @@ class MainWindow(QMainWindow):
 
     def _show_pool(self) -> None:
         self.toolbar.show()
-        self.workspace.show_view("Round" if self.state.project and self.state.project.state.open_places else "Pool")
+        has_open_round = self.state.project is not None and bool(self.state.project.state.open_places)
+        self.workspace.show_view("Round" if has_open_round else "Pool")
         self._pages.setCurrentWidget(self.workspace)
-        workspace = self.workspace
-        (workspace.panel.main_button if workspace.current_name == "Pool" else workspace.tabs).setFocus()
+        (self.workspace.tabs if has_open_round else self.workspace.panel.main_button).setFocus()
 
     def _retire_old_news(self) -> None:
         """Word that the plan was saved must not stay above a different plan, nor a refusal above her next try."""

@@ -74,7 +74,7 @@ class Workspace(QWidget):
         main = column(head, divider(), canvas, gap=0, grow=canvas)
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
         state.roster_changed.connect(self._summarize)
-        state.view_asked.connect(self.show_view)
+        state.view_asked.connect(self.go_to)
         planner.asked.connect(self._turn_to_plan)
         self._show_current()
 
@@ -109,6 +109,11 @@ class Workspace(QWidget):
 
     def show_view(self, name: str) -> None:
         self.tabs.setCurrentIndex(list(TABS).index(name))
+
+    def go_to(self, name: str) -> None:
+        """Takes the keys along, so that Tab leads into the view and an arrow changes no setting."""
+        self.show_view(name)
+        self.tabs.setFocus()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -1,7 +1,7 @@
 """The Round tab: who is owed a kidney, what needs repair, and the open rounds or the laboratory's worklist."""
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QStackedWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QStackedWidget
 
 from kidneygui.project.repair import needs_repair
 from kidneygui.project.round import Round
@@ -53,6 +53,8 @@ class RoundTab(View):
         self._pages = QStackedWidget()
         for page in (self.empty, self._round_page, self.repair):
             self._pages.addWidget(page)
+        self._pages.currentChanged.connect(self._fit_page)
+        self._fit_page()
         self.setLayout(column(self.owed, self._pages, grow=self._pages))
 
         self.rounds.activated.connect(lambda: self._show_round(self.rounds.currentData()))
@@ -136,6 +138,12 @@ class RoundTab(View):
 
     def _offer_acceptance(self) -> None:
         self.empty.show_notice(no_round_notice(self.state))
+
+    def _fit_page(self) -> None:
+        """Or the tallest page would make the others scroll on a small screen."""
+        for page in (self.empty, self._round_page, self.repair):
+            policy = QSizePolicy.Policy.Preferred if page is self._pages.currentWidget() else QSizePolicy.Policy.Ignored
+            page.setSizePolicy(policy, policy)
 
     def _turn_page(self) -> None:
         self.outdate()
