@@ -31,6 +31,8 @@ BODY_SIZE = 13
 MARGIN = 16
 GAP = 10
 SIDE_PANEL_WIDTH = 270
+NARROW_VIEW = 860
+"""Below this width, as on a small screen at 150%, a view rearranges itself."""
 
 _PREFERRED_FONTS = ("Segoe UI", "Inter", "Noto Sans", "Liberation Sans")
 

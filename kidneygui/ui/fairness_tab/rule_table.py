@@ -15,14 +15,13 @@ from kidneygui.clearing.wording import guarantee
 from kidneygui.study.comparison import COLUMNS, RuleRow, setting_label
 from kidneygui.ui.parts.boxes import button, divider
 from kidneygui.ui.parts.text import OneLine, label, tooltip
-from kidneygui.ui.theme import styled
+from kidneygui.ui.theme import NARROW_VIEW, styled
 
 _HEADINGS = COLUMNS[:-1]
 """A plan that is not proven says so beside its rule, where a narrow window cannot hide it."""
 _FIGURES = range(2, len(_HEADINGS) - 1)
 _SETTING = 1
 _LAST = len(_HEADINGS) - 1
-_NARROW = 860
 _ROW_HEIGHT = 29
 _FIRST_ROW = 2
 
@@ -59,7 +58,7 @@ class RuleTable(QFrame):
         """A narrow table has the setting and the guarantee only in each rule's tooltip."""
         for cells in (self._headings, *self.cells.values()):
             for position in (_SETTING, _LAST):
-                cells[position].setVisible(self.width() >= _NARROW)
+                cells[position].setVisible(self.width() >= NARROW_VIEW)
 
     def show_results(
         self, settings: Settings, results: Mapping[RuleName, Result], in_use: RuleName | None, *, is_searching: bool

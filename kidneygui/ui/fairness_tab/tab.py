@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QAccessible, QAccessibleAnnouncementEvent, QHideEvent, QShowEvent
+from PySide6.QtGui import QAccessible, QAccessibleAnnouncementEvent, QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QStackedWidget
 
 from kidneygui.charts.canvas import titled
@@ -29,11 +29,12 @@ from kidneygui.ui.planner import Planner
 from kidneygui.ui.saving import Saver
 from kidneygui.ui.state import State
 from kidneygui.ui.tasks import TaskRunner
-from kidneygui.ui.theme import styled
+from kidneygui.ui.theme import NARROW_VIEW, styled
 
 TRADE_OFF, SETTING, PATIENTS = "Trade-off", "Setting", "Who is transplanted"
 
 _SEARCHES = {TRADE_OFF: (FRONTIER, POINT), SETTING: (SWEEP,), PATIENTS: ()}
+_NARROW_CHART_HEIGHT = 260
 _FAIR_REGION = "Where the two classes' totals are within the hybrid rule's allowance of each other."
 
 
@@ -90,6 +91,10 @@ class FairnessTab(View):
     def hideEvent(self, event: QHideEvent) -> None:
         self._chosen = None
         self.work.want()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A narrow chart has room for its labels only above and below the line."""
+        self._pictures.setMinimumHeight(_NARROW_CHART_HEIGHT if self.width() < NARROW_VIEW else 0)
 
     def redraw(self) -> None:
         work, state = self.work, self.state

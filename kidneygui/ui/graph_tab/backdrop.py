@@ -12,8 +12,6 @@ from kidneygui.ui.theme import COLOURS
 Stroke = tuple[Callable[[QPainter], None], float]
 """Drawing of about an arrow's worth, in the scene's units, and its opacity."""
 
-STROKES_AT_ONCE = 120
-
 
 class Backdrop:
     def __init__(self, view: QGraphicsView, strokes: Callable[[], Iterator[Stroke]]) -> None:
@@ -28,7 +26,7 @@ class Backdrop:
         self._drawn_for = None
         self._view.viewport().update()
 
-    def paint(self, painter: QPainter) -> None:
+    def paint(self, painter: QPainter, most_strokes: int) -> None:
         view = self._view
         transform, size, sharpness = view.viewportTransform(), view.viewport().size(), view.devicePixelRatio()
         if self._drawn_for != (transform, size, sharpness):
@@ -36,14 +34,14 @@ class Backdrop:
             self._picture = QPixmap(size * sharpness)
             self._picture.setDevicePixelRatio(sharpness)
             self._picture.fill(QColor(COLOURS.surface))
-        if strokes := list(islice(self._to_come, STROKES_AT_ONCE)):
+        if strokes := list(islice(self._to_come, most_strokes)):
             with QPainter(self._picture) as adding:
                 adding.setRenderHint(QPainter.RenderHint.Antialiasing)
                 adding.setTransform(transform)
                 for draw, opacity in strokes:
                     adding.setOpacity(opacity)
                     draw(adding)
-        if len(strokes) == STROKES_AT_ONCE:
+        if len(strokes) == most_strokes:
             self._go_on.start()
         painter.save()
         painter.resetTransform()

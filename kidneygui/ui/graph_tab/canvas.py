@@ -10,7 +10,7 @@ from kidneygui.ui.parts.walking import step_of
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import State
 from kidneygui.ui.steering.menu import ContextMenu, Subject
-from kidneygui.ui.theme import styled
+from kidneygui.ui.theme import COLOURS, styled
 
 ZOOM_STEP = 1.4
 
@@ -25,6 +25,7 @@ class Canvas(QGraphicsView):
         self._fitting_scale = 1.0
         self._is_fitted = True
         self._is_wanted = False
+        self._built_for: object = None
         self._pressed_at = QPoint()
         self.setScene(QGraphicsScene(self))
         self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
@@ -73,7 +74,8 @@ class Canvas(QGraphicsView):
             return
         size = self.viewport().size()
         room = Size(max(size.width() - 2, _SMALLEST_ROOM.width), max(size.height() - 2, _SMALLEST_ROOM.height))
-        self._fitting_scale = self.build(room)
+        if self._built_for != (built_for := (self.state.roster, room, COLOURS.surface)):
+            self._built_for, self._fitting_scale = built_for, self.build(room)
         if self._is_fitted:
             self.fit()
         self.viewport().update()

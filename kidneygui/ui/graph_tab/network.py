@@ -20,6 +20,9 @@ from kidneygui.ui.state import State
 from kidneygui.ui.theme import COLOURS
 
 _SMALLEST_LETTERED_ZOOM = 0.55
+_MOST_IN_A_SMALL_GRAPH = 150
+_STROKES_AT_ONCE = 150
+_LONG_STROKES_AT_ONCE = 40
 
 
 class Network(Canvas):
@@ -114,7 +117,8 @@ class Network(Canvas):
         self.viewport().update()
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        self._backdrop.paint(painter)
+        is_large = len(self.places) > _MOST_IN_A_SMALL_GRAPH
+        self._backdrop.paint(painter, _LONG_STROKES_AT_ONCE if is_large else _STROKES_AT_ONCE)
 
     def _strokes(self) -> Iterator[Stroke]:
         if self._links:

@@ -22,12 +22,11 @@ from kidneygui.ui.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.roster import Roster
 from kidneygui.ui.state import State
-from kidneygui.ui.theme import COLOURS
+from kidneygui.ui.theme import COLOURS, NARROW_VIEW
 
 BLOOD_GROUPS, EXCHANGES, MATRIX = "Blood groups", "Exchanges", "Matrix"
 
 _MOST_IN_A_CLEAR_GRID = 150
-_NARROW = 860
 _LAYOUT = "graph-layout"
 
 
@@ -55,9 +54,9 @@ class GraphTab(View):
 
         zoom = (self.zoom_out, self.zoom_in, self.zoom_fit)
         self._switches = frame(row(self.views, 8, STRETCH, self.all_matches, 8, *zoom, gap=2))
-        card = frame(
-            column(self._stack, self._legend, self.caption, gap=4, margins=(10, 6, 8, 8), grow=self._stack), "card"
-        )
+        parts = (self._stack, self._legend, self.caption)
+        self._card_layout = column(*parts, gap=4, margins=(10, 6, 8, 8), grow=self._stack)
+        card = frame(self._card_layout, "card")
         self._main = column(self.banner, self._switches, card, grow=card)
         body = row(self._main, self.person, grow=self._main)
         self._whole = column(body, grow=body)
@@ -72,7 +71,7 @@ class GraphTab(View):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """In a narrow window the switches take the whole width, and the drawing takes the caption's room."""
-        is_narrow = self.width() < _NARROW
+        is_narrow = self.width() < NARROW_VIEW
         if is_narrow != self._is_narrow:
             self._is_narrow = is_narrow
             (self._main if is_narrow else self._whole).removeWidget(self._switches)
@@ -98,8 +97,10 @@ class GraphTab(View):
         self.outdate()
 
     def _show_view(self) -> None:
-        self._stack.setCurrentWidget(self.canvas)
         self._show_matches()
+        # The key's height settles first, or the drawing would be built for two sizes.
+        self._card_layout.activate()
+        self._stack.setCurrentWidget(self.canvas)
         self.canvas.rebuild()
 
     def _show_matches(self) -> None:

@@ -187,8 +187,8 @@ def _unit(vector: QPointF) -> QPointF:
 
 def draw_review_badge(painter: QPainter, right: float, middle: float) -> float:
     """Returns its width."""
-    text, lettering = "Needs review", font(11, bold=True)
-    width = QFontMetricsF(lettering).horizontalAdvance(text) + 14
+    text = "Needs review"
+    width = text_width(text, 11, bold=True) + 14
     badge = QRectF(right - width, middle - 9, width, 18)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(brush(COLOURS.review_tint))
@@ -211,11 +211,16 @@ def draw_text(
     painter.setFont(font(size, bold=bold))
     painter.setPen(QColor(colour or COLOURS.text))
     if text_width(text, size, bold=bold) > box.width() + 1:
-        text = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 1)
+        text = _metrics(size, bold).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 1)
     painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
     return text_width(text, size, bold=bold)
 
 
 @lru_cache(maxsize=20_000)
 def text_width(text: str, size: int = 12, *, bold: bool = False) -> float:
-    return QFontMetricsF(font(size, bold=bold)).horizontalAdvance(text)
+    return _metrics(size, bold).horizontalAdvance(text)
+
+
+@cache
+def _metrics(size: int, bold: bool) -> QFontMetricsF:
+    return QFontMetricsF(font(size, bold=bold))

@@ -7,7 +7,7 @@ from kidneygui.project import decisions
 from kidneygui.project.rounds import accept
 from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.driving import click, click_tab, settle, wait_until
-from kidneygui.ui.graph_tab import backdrop
+from kidneygui.ui.graph_tab import network
 from kidneygui.ui.plan_tab.cards import Cards
 from kidneygui.ui.roster import Person, Roster
 from tests.ui.window.pools import TRADE_OFF, pool_of, ring
@@ -21,8 +21,8 @@ def test_a_graph_drawn_a_part_at_a_time_ends_as_the_same_picture(window, show, m
     click(graph.views.buttons["Exchanges"])
     settle(window)
     at_once = graph.canvas.viewport().grab().toImage()
-    monkeypatch.setattr(backdrop, "STROKES_AT_ONCE", 1)
-    graph.canvas.rebuild()
+    monkeypatch.setattr(network, "_STROKES_AT_ONCE", 1)
+    graph.canvas.show_matches(False)
     assert graph.canvas.viewport().grab().toImage() != at_once
     wait_until(lambda: graph.canvas.viewport().grab().toImage() == at_once, "the whole picture")
 
