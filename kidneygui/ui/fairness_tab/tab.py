@@ -34,7 +34,7 @@ from kidneygui.ui.theme import NARROW_VIEW, styled
 TRADE_OFF, SETTING, PATIENTS = "Trade-off", "Setting", "Who is transplanted"
 
 _SEARCHES = {TRADE_OFF: (FRONTIER, POINT), SETTING: (SWEEP,), PATIENTS: ()}
-_NARROW_CHART_HEIGHT = 260
+_NARROW_CARD_HEIGHT = 370
 _FAIR_REGION = "Where the two classes' totals are within the hybrid rule's allowance of each other."
 
 
@@ -74,8 +74,8 @@ class FairnessTab(View):
         )
         body = row(picture, self.point_panel, grow=picture)
         heading = row(self.title, self.segments, 6, self.save_button)
-        card = frame(column(heading, self.caption, body, gap=3, margins=(14, 8, 10, 8), grow=body), "card")
-        self._answer = frame(column(card, self.table, grow=card))
+        self._card = frame(column(heading, self.caption, body, gap=3, margins=(14, 8, 10, 8), grow=body), "card")
+        self._answer = frame(column(self._card, self.table, grow=self._card))
         self.setLayout(column(self._answer, self.empty))
         self._redraw_soon = QTimer(self, singleShot=True, interval=0)
         self._redraw_soon.timeout.connect(self.outdate)
@@ -94,7 +94,7 @@ class FairnessTab(View):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """A narrow chart has room for its labels only above and below the line."""
-        self._pictures.setMinimumHeight(_NARROW_CHART_HEIGHT if self.width() < NARROW_VIEW else 0)
+        self._card.setMinimumHeight(_NARROW_CARD_HEIGHT if self.width() < NARROW_VIEW else 0)
 
     def redraw(self) -> None:
         work, state = self.work, self.state

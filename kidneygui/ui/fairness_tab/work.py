@@ -28,6 +28,9 @@ Found = TypeVar("Found")
 FRONTIER, SWEEP, RULES_COMPARED, POINT = "frontier", "sweep", "rules compared", "frontier point"
 
 _MILLISECONDS_BETWEEN_PICTURES = 600
+_USEFUL_POINTS = 10
+_HEAD_START_MILLISECONDS = 5000
+"""The longest that the comparison of the rules waits for the frontier's first useful picture."""
 
 
 class FairnessWork(QObject):
@@ -47,6 +50,8 @@ class FairnessWork(QObject):
         self._soon.timeout.connect(self._start_what_is_missing)
         self._news = QTimer(self, singleShot=True, interval=_MILLISECONDS_BETWEEN_PICTURES)
         self._news.timeout.connect(self.changed)
+        self._head_start = QTimer(self, singleShot=True, interval=_HEAD_START_MILLISECONDS)
+        self._head_start.timeout.connect(self._start_what_is_missing)
         self._one_point_at_a_time = threading.Lock()
         for signal in (state.roster_changed, state.settings_changed, state.status_changed):
             signal.connect(self._follow)
@@ -162,8 +167,13 @@ class FairnessWork(QObject):
         def extend_sweep(clearing: "Clearing", job: Job) -> Sweep:
             return find_sweep(clearing, settings, job.stop, job.report, sweep)
 
-        self._start(RULES_COMPARED, compare, self._take_result)
+        if not self._tasks.is_running(FRONTIER):
+            self._head_start.start()
         self._start(FRONTIER, extend_frontier, self._take_frontier)
+        is_early = self._head_start.isActive() and len(frontier.points) < _USEFUL_POINTS
+        if not (is_early and self._tasks.is_running(FRONTIER)):
+            self._head_start.stop()
+            self._start(RULES_COMPARED, compare, self._take_result)
         self._start(SWEEP, extend_sweep, self._take_sweep)
         if self.pointed:
             self._start_point(self.pointed, settings, frontier)
@@ -203,6 +213,8 @@ class FairnessWork(QObject):
 
     def _take_frontier(self, frontier: Frontier) -> None:
         self.frontier = frontier
+        if self._head_start.isActive():
+            self._start_what_is_missing()
 
     def _take_sweep(self, sweep: Sweep) -> None:
         self._sweeps[sweep.rule] = sweep
