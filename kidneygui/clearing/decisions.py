@@ -24,9 +24,13 @@ def demands_text(steering: Steering) -> str:
 def decision_rows(pool: Pool) -> list[tuple[str, str]]:
     """A label and text for each kind of decision that was made. Nothing is cut short, since these are a record."""
     steering = pool.steering
+    held_patients, busy_patients = _apart(steering.held_patients, steering.patients_in_rounds)
+    held_donors, busy_donors = _apart(steering.held_donors, steering.donors_in_rounds)
     rows = [
-        ("Patients on hold", _with_reasons(steering.held_patients)),
-        ("Donors on hold", _with_reasons(steering.held_donors)),
+        ("Patients on hold", _with_reasons(held_patients)),
+        ("Donors on hold", _with_reasons(held_donors)),
+        ("Patients in a round", _with_reasons(busy_patients)),
+        ("Other donors in a round", _with_reasons(busy_donors)),
         ("Refused matches", _with_reasons({gift_text(gift): why for gift, why in steering.refused.items()})),
         ("Locked matches", _listed(map(gift_text, steering.locked))),
         ("Chains locked to end at", _listed(steering.locked_ends)),
@@ -35,6 +39,11 @@ def decision_rows(pool: Pool) -> list[tuple[str, str]]:
         ("Plans passed over", str(len(steering.passed_over) or "")),
     ]
     return [(label, text) for label, text in rows if text]
+
+
+def _apart(reasons: Mapping[str, str], in_rounds: frozenset[str]) -> tuple[dict[str, str], dict[str, str]]:
+    on_hold = {name: why for name, why in reasons.items() if name not in in_rounds}
+    return on_hold, {name: reasons[name].removeprefix("In ") for name in in_rounds}
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -38,6 +38,8 @@ class Reasons:
     def _work_out(self, patient: str) -> LeftOut:
         network, pool = self.network, self.network.pool
         if (why := pool.steering.held_patients.get(patient)) is not None:
+            if patient in pool.steering.patients_in_rounds:
+                return LeftOut("on-hold", f"The patient is {why[:1].lower()}{why[1:]}.")
             return LeftOut(
                 "on-hold", f"The patient is on hold: {why.rstrip('.')}." if why else "The patient is on hold."
             )

@@ -12,6 +12,7 @@ from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import MatchBasis
 
 __all__ = [
+    "cautions",
     "chain_cap_text",
     "class_names",
     "cycle_cap_text",
@@ -20,6 +21,7 @@ __all__ = [
     "notes",
     "percent_text",
     "price_limit",
+    "rule_remark",
     "rule_sentence",
     "setting_rows",
     "status_sentence",
@@ -139,6 +141,15 @@ def _cap_to_lower(settings: Settings) -> str:
 
 
 def notes(result: Result) -> list[str]:
+    return [*cautions(result), *filter(None, [rule_remark(result)])]
+
+
+def rule_remark(result: Result) -> str:
+    """Why the rule chose this plan, where it has something to say. It is no warning."""
+    return RULES[result.settings.rule].remark(result) or ""
+
+
+def cautions(result: Result) -> list[str]:
     """What a reader must know before acting on the plan."""
     pool = result.pool
     found = []
@@ -152,9 +163,10 @@ def notes(result: Result) -> list[str]:
         found.append(
             f"{counted(unknown, 'patient has', 'patients have')} no cPRA, which counts as not highly sensitized."
         )
-    if owed := sorted(pool.steering.owed - result.plan.exchange_of.keys(), key=id_order):
+    if owed := sorted(pool.steering.owed - pool.steering.due - result.plan.exchange_of.keys(), key=id_order):
         found.append(f"This plan has no transplant for {some_of(owed)}, whose donor has already given.")
     if demands := demands_text(pool.steering):
         found.append(f"The figures compare only the plans that keep to your decisions: {demands}.")
-    rule = RULES[result.settings.rule]
-    return found + [note for note in (rule.caution(result), rule.remark(result)) if note]
+    if caution := RULES[result.settings.rule].caution(result):
+        found.append(caution)
+    return found

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from kidneygui.cli.settings import _cap, _count, _share, _thresholds, number
+from kidneygui.cli.flag_values import cap, number, share, thresholds, whole_number
 from kidneygui.study.generators import MODELS
 
 
@@ -15,20 +15,20 @@ def add_study_flags(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("generated pools", argument_default=argparse.SUPPRESS).add_argument
     add("--generate", choices=MODELS, action="append", help="add random pools of this model; may be repeated")
-    add("--pairs", type=_list_of(_count), action="extend", metavar="N,...", help="their sizes (default: 64,128)")
+    add("--pairs", type=_list_of(whole_number), action="extend", metavar="N,...", help="their sizes (default: 64,128)")
     add("--non-directed", type=_donors, metavar="N[%]", help="as a number or a share of the pairs (default: 5%%)")
-    add("--seeds", type=_count, metavar="N", help="how many of each size, from the seeds 1 to N (default: 32)")
+    add("--seeds", type=whole_number, metavar="N", help="how many of each size, from the seeds 1 to N (default: 32)")
 
     add = parser.add_argument_group("the grid", argument_default=argparse.SUPPRESS).add_argument
     for flag, name, kind, metavar, meaning in (
-        ("--chain-cap", "chain_caps", _cap, "N|none", "most transplants in a chain (default: 0,3,10,20)"),
-        ("--success", "successes", _share, "SHARE", "chances that a match goes ahead (default: 0.1,0.2 ... 1)"),
-        ("--alpha", "alphas", _share, "SHARE", "lexicographic: guaranteed shares (default: 0,0.1 ... 1)"),
+        ("--chain-cap", "chain_caps", cap, "N|none", "most transplants in a chain (default: 0,3,10,20)"),
+        ("--success", "successes", share, "SHARE", "chances that a match goes ahead (default: 0.1,0.2 ... 1)"),
+        ("--alpha", "alphas", share, "SHARE", "lexicographic: guaranteed shares (default: 0,0.1 ... 1)"),
         ("--gamma", "gammas", number, "N", "weighted: extra weights (default: 0,2 ... 20)"),
         ("--delta", "deltas", _allowance, "N%", "hybrid: allowances (default: 0%%,10%% ... 100%%)"),
     ):
         add(flag, dest=name, type=_list_of(kind), action="extend", metavar=f"{metavar},...", help=meaning)
-    add("--cycle-cap", type=_count, metavar="N", help="most transplants in a cycle (default: 3)")
+    add("--cycle-cap", type=whole_number, metavar="N", help="most transplants in a cycle (default: 3)")
     add("--weights", type=str.lower, choices=("score", "count"), help="what a transplant is worth (default: score)")
     add("--threshold", type=_threshold, metavar="CPRA", help="highly sensitized from this cPRA (default: 80)")
     add(
@@ -46,21 +46,21 @@ def _list_of(kind: Callable[[str], object]) -> Callable[[str], list[object]]:
 def _donors(text: str) -> Callable[[int], int]:
     """How many there are for a number of pairs."""
     if not text.endswith("%"):
-        count = _count(text, "a whole number, or a share such as 5%")
+        count = whole_number(text, "a whole number, or a share such as 5%")
         return lambda pairs: count
-    share = _share(text)
-    return lambda pairs: round(share * pairs)
+    part = share(text)
+    return lambda pairs: round(part * pairs)
 
 
 def _allowance(text: str) -> float:
     """Elsewhere a bare number is in utility, which means nothing across pools."""
     if not text.endswith("%") and number(text) != 0:
         raise argparse.ArgumentTypeError(f"a study takes shares of the most utility, such as 10%, not {text}.")
-    return _share(text)
+    return share(text)
 
 
 def _threshold(text: str) -> float:
-    first, *others = _thresholds(text)
+    first, *others = thresholds(text)
     if others:
         raise argparse.ArgumentTypeError("a study has two classes, and so one threshold.")
     return first

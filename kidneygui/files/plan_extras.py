@@ -17,7 +17,6 @@ from kidneygui.study.comparison import RuleRow, compare_rules, setting_label
 
 MOST_SECONDS = 10.0
 NOT_WORKED_OUT = "Not worked out"
-REASONS = {"on-hold": "On hold", "no-match": "No match", "no-exchange": "No exchange", "outcompeted": "Outcompeted"}
 
 _SHARE_FOR_RULES = 0.6
 

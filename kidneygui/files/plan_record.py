@@ -9,6 +9,8 @@ from kidneygui.pool.criteria import criteria_rows
 from kidneygui.pool.pool import Pool
 from kidneygui.version import VERSION
 
+_REASONS = {"on-hold": "On hold", "no-match": "No match", "no-exchange": "No exchange", "outcompeted": "Outcompeted"}
+
 
 def page_heading(result: Result) -> str:
     return "Proven best plan" if is_plan_proven(result) else "NOT PROVEN BEST"
@@ -19,13 +21,16 @@ def guarantee_label(result: Result) -> str:
 
 
 def pool_rows(pool: Pool) -> list[tuple[str, int | str]]:
-    """A donor who has already given is not counted as on hold."""
+    """A donor who has already given, or who rests for a round, is not counted as on hold."""
+    resting = [donor for donor in pool.donors if donor.on_hold and donor.patient not in pool.steering.owed]
+    in_rounds = sum(map(pool.rests_for_a_round, resting))
     return [
         ("Patients", len(pool.patients)),
         ("Patients who take part", sum(pool.takes_part(patient.id) for patient in pool.patients)),
         ("Donors", len(pool.donors)),
         ("Donors who can start a chain", sum(not donor.on_hold for donor in pool.non_directed_donors)),
-        ("Donors on hold", sum(donor.on_hold and donor.patient not in pool.steering.owed for donor in pool.donors)),
+        ("Donors on hold", len(resting) - in_rounds),
+        *([("Donors in a round", in_rounds)] if in_rounds else []),
         ("Matches", len(pool.match_table)),
         ("Matches come from", MATCHES_FROM[pool.basis]),
         *criteria_rows(pool.criteria),
@@ -34,8 +39,12 @@ def pool_rows(pool: Pool) -> list[tuple[str, int | str]]:
 
 def origin_rows(pool: Pool) -> list[tuple[str, str]]:
     source = [("Source file", pool.source.file_name), ("SHA-256", pool.source.sha256)] if pool.source else []
+    return [*source, *export_rows()]
+
+
+def export_rows() -> list[tuple[str, str]]:
     now = datetime.now().astimezone()
-    return [*source, ("KidneyGUI version", VERSION), ("Exported", f"{now:%Y-%m-%d %H:%M} (UTC{now:%z})")]
+    return [("KidneyGUI version", VERSION), ("Exported", f"{now:%Y-%m-%d %H:%M} (UTC{now:%z})")]
 
 
 def decisions_on(pool: Pool, transplant: Transplant) -> dict[str, str]:
@@ -47,6 +56,10 @@ def decisions_on(pool: Pool, transplant: Transplant) -> dict[str, str]:
         ("Owed a kidney", f"Patient {patient} is owed a kidney.", patient in steering.owed),
     )
     return {word: sentence for word, sentence, applies in marks if applies}
+
+
+def reason_title(pool: Pool, patient_id: str, reason: str) -> str:
+    return "In a round" if patient_id in pool.steering.patients_in_rounds else _REASONS[reason]
 
 
 def why_not_text(pool: Pool, patient_id: str, message: str) -> str:

@@ -1,7 +1,7 @@
 """The plan workbook's Summary sheet."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from kidneygui.clearing import wording
 from kidneygui.clearing.decisions import decision_rows
@@ -21,6 +21,7 @@ from kidneygui.files.workbook import (
     Styled,
     labelled_lines,
     number_cell,
+    section_lines,
 )
 
 
@@ -33,7 +34,9 @@ def summary_lines(result: Result, title: str | None) -> Iterator[Line]:
     yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
     yield ["Rule", wording.rule_sentence(settings)]
     yield [guarantee_label(result), wording.guarantee(settings)]
-    yield from _section("Before acting on this plan", [[note] for note in wording.notes(result)])
+    if remark := wording.rule_remark(result):
+        yield ["Why this plan", remark]
+    yield from section_lines("Before acting on this plan", [[caution] for caution in wording.cautions(result)])
 
     yield []
     efficient = "Efficient plan so far" if result.open_level else "Efficient plan"
@@ -41,19 +44,12 @@ def summary_lines(result: Result, title: str | None) -> Iterator[Line]:
     for label, ours, theirs in compared_figures(result):
         look = PLAIN if ":" in label else STRONG
         yield [Styled(label, look), number_cell(ours, look), number_cell(theirs, look), _difference(ours, theirs, look)]
-    yield from _section("Fairness and proof", list(_fairness_and_proof(result)))
-    yield from _section("Settings", wording.setting_rows(settings))
-    yield from _section("Decisions", labelled_lines(decision_rows(pool)))
-    yield from _section("Pool", pool_rows(pool))
-    yield from _section("Warnings about the pool", [[str(warning)] for warning in pool.warnings])
-    yield from _section("Record", origin_rows(pool))
-
-
-def _section(title: str, lines: Sequence[Line]) -> Iterator[Line]:
-    if lines:
-        yield []
-        yield [Styled(title, HEADER)]
-        yield from lines
+    yield from section_lines("Fairness and proof", list(_fairness_and_proof(result)))
+    yield from section_lines("Settings", wording.setting_rows(settings))
+    yield from section_lines("Decisions", labelled_lines(decision_rows(pool)))
+    yield from section_lines("Pool", pool_rows(pool))
+    yield from section_lines("Warnings about the pool", [[str(warning)] for warning in pool.warnings])
+    yield from section_lines("Record", origin_rows(pool))
 
 
 def _fairness_and_proof(result: Result) -> Iterator[Line]:

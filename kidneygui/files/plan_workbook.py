@@ -10,9 +10,9 @@ from kidneygui.clearing.plan import Exchange
 from kidneygui.clearing.result import Result
 from kidneygui.files.fairness_sheets import add_outcomes, add_rules
 from kidneygui.files.overwriting import require_not_source
-from kidneygui.files.plan_extras import REASONS, work_out_extras
+from kidneygui.files.plan_extras import work_out_extras
 from kidneygui.files.plan_figures import marked_if_estimate
-from kidneygui.files.plan_record import decisions_on, leftover_text, page_heading, why_not_text
+from kidneygui.files.plan_record import decisions_on, leftover_text, page_heading, reason_title, why_not_text
 from kidneygui.files.plan_summary import summary_lines
 from kidneygui.files.storage import Cancelled, never
 from kidneygui.files.workbook import (
@@ -170,7 +170,7 @@ def _unmatched(result: Result, why_not: Mapping[str, Explanation]) -> tuple[list
     for patient_id, why in why_not.items():
         patient, look = _patient_cells(result, patient_id)
         message = why_not_text(result.pool, patient_id, why.message)
-        rows.append(Row([patient_id, *patient, REASONS[why.reason], message], look))
+        rows.append(Row([patient_id, *patient, reason_title(result.pool, patient_id, why.reason), message], look))
     return [
         Column("Patient ID", TEXT_FORMAT),
         *_patient_columns(result),

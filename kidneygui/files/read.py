@@ -26,7 +26,6 @@ from kidneygui.pool.pool import MAX_PATIENTS, Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.storage.connection import SUFFIX, is_database
-from kidneygui.project.unnamed_donors import SourceWithUnnamed
 
 POOL_SUFFIXES = (*SHEET_SUFFIXES, *READERS)
 
@@ -171,9 +170,7 @@ def _built(reading: Reading, parsed: ParsedPool) -> Reading:
     reading = replace(reading, parsed=parsed, pool=None, problems=problems)
     if any(problem.severity is Severity.ERROR for problem in problems):
         return reading
-    source = reading.source
-    if parsed.unnamed_donors:
-        source = SourceWithUnnamed(source.file_name, source.sha256, parsed.unnamed_donors)
+    source = replace(reading.source, unnamed_donors=parsed.unnamed_donors)
     try:
         pool = build_pool(
             parsed.patients,

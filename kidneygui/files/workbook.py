@@ -195,6 +195,13 @@ def number_cell(value: float, look: Look = PLAIN) -> Styled:
     return Styled(value, look, "#,##0.00#" if abs(value) >= 0.01 else "0.00E+00")
 
 
+def section_lines(title: str, lines: Sequence[Line]) -> Iterator[Line]:
+    if lines:
+        yield []
+        yield [Styled(title, HEADER)]
+        yield from lines
+
+
 def labelled_lines(rows: Iterable[tuple[str, str]]) -> list[Line]:
     """Text that would not show in the tallest row runs on below."""
     return [

@@ -25,6 +25,8 @@ class MatchBasis(StrEnum):
 class Source:
     file_name: str
     sha256: str
+    unnamed_donors: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+    """The IDs that the reader made up. They matter to an import, and a project does not keep them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +87,12 @@ class Pool:
         if patient_id in self.steering.owed:
             return patient_id not in self.steering.held_patients
         return any(not donor.on_hold for donor in self.donors_of(patient_id))
+
+    def rests_for_a_round(self, donor: Donor) -> bool:
+        """Whether they are marked as on hold because they, or their patient, are in an open exchange."""
+        if donor.id in self.steering.held_donors:
+            return donor.id in self.steering.donors_in_rounds
+        return donor.patient in self.steering.patients_in_rounds
 
     def steered(self, steering: Steering) -> "Pool":
         """With these decisions added. Held donors, and those of held or owed patients, are marked as on hold."""

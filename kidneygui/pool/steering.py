@@ -24,6 +24,12 @@ class Steering:
     passed_over: frozenset[frozenset[Gift]] = frozenset()
     """Plans that were turned down. A plan must differ from each by more than leaving out a part or swapping one
     patient's donors."""
+    patients_in_rounds: frozenset[str] = frozenset()
+    """The held patients whom only an open exchange holds. Their reason names it, as "In Cycle 2 of round 1"."""
+    donors_in_rounds: frozenset[str] = frozenset()
+    """The same among the held donors."""
+    due: frozenset[str] = frozenset()
+    """The owed patients to whom an open exchange is still bringing a kidney."""
 
     def __or__(self, other: "Steering") -> "Steering":
         return Steering(
@@ -35,6 +41,9 @@ class Steering:
             required=self.required | other.required,
             owed=self.owed | other.owed,
             passed_over=self.passed_over | other.passed_over,
+            patients_in_rounds=self.patients_in_rounds | other.patients_in_rounds.difference(self.held_patients),
+            donors_in_rounds=self.donors_in_rounds | other.donors_in_rounds.difference(self.held_donors),
+            due=self.due | other.due,
         )
 
     def __bool__(self) -> bool:

@@ -47,7 +47,8 @@ def release_donor(state: State, donor_id: str) -> Edit:
     if not (donor.on_hold or donor_id in held or donor_id in state.missing_donors):
         steering = state.pool.steering
         if donor.patient in steering.held_patients:
-            raise EditError(f"Donor {donor_id} rests because patient {donor.patient} is on hold or in an exchange.")
+            where = "in a round" if donor.patient in steering.patients_in_rounds else "on hold"
+            raise EditError(f"Donor {donor_id} rests because patient {donor.patient} is {where}.")
         raise _not_held(f"Donor {donor_id}", steering.held_donors.get(donor_id))
     after = replace(
         state,

@@ -10,6 +10,8 @@ from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
 from kidneygui.project.unnamed_donors import typing_of
 
+_NO_BEARING_ON_A_MATCH = frozenset({"centre", "notes", "other_columns", "listed_on", "age"})
+
 
 def about_former_ids(renaming: Renaming) -> Iterator[str]:
     if read_as := [f"{was} as {name}" for ids in (renaming.patients, renaming.donors) for was, name in ids.items()]:
@@ -79,13 +81,17 @@ def about_singles(sheet: Roster, patients: set[str], donors: set[str]) -> Iterat
 
 
 def about_open_exchanges(state: State, after: State) -> Iterator[str]:
+    """Only of what bears on the match, since anything else would bury a change of antibodies."""
     for place in state.open_places:
+        patient = after.roster.patient_by_id.get(place.offer.patient)
+        has_age_limit = patient is not None and patient.max_donor_age is not None
         for noun, name, was, now in (
             ("patient", place.offer.patient, state.roster.patient_by_id, after.roster.patient_by_id),
             ("donor", place.offer.donor, state.roster.donor_by_id, after.roster.donor_by_id),
         ):
-            if name in was and (changes := changed_fields(was[name], now[name])):
-                labels = ", ".join(change.label for change in changes)
+            ignored = _NO_BEARING_ON_A_MATCH - ({"age"} if noun == "donor" and has_age_limit else set())
+            changes = changed_fields(was[name], now[name]) if name in was else ()
+            if labels := ", ".join(change.label for change in changes if change.field not in ignored):
                 yield f"The file changes {noun} {name} ({labels}), who is in {place.title}."
 
 

@@ -17,7 +17,7 @@ from kidneygui.project.renaming import Renaming
 from kidneygui.project.retyping import crossmatching_again, is_retyped
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
-from kidneygui.project.unnamed_donors import recognise, unnamed_in
+from kidneygui.project.unnamed_donors import recognise
 
 _Person = TypeVar("_Person", Patient, Donor)
 
@@ -61,7 +61,7 @@ class ImportPreview:
 def preview_import(state: State, pool: Pool) -> ImportPreview:
     """For a worker. Only the pool's people and listed matches are taken: the project keeps its own criteria."""
     old, sheet, outcomes = state.roster, Roster.of(pool), state.outcomes
-    unnamed = unnamed_in(pool.source)
+    unnamed = pool.source.unnamed_donors if pool.source else frozenset()
     renaming = Renaming(
         _former(outcomes.renamed_patients, sheet.patient_by_id, {*old.patient_by_id, *outcomes.transplanted}),
         _former(outcomes.renamed_donors, sheet.donor_by_id, {*old.donor_by_id, *outcomes.gave, *unnamed}),

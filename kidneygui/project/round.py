@@ -1,6 +1,7 @@
 """A round: the plans that were accepted, and how far each of their transplants has come."""
 
 import getpass
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -118,6 +119,18 @@ class Round:
     def offers(self) -> tuple[Offer, ...]:
         return tuple(offer for exchange in self.exchanges for offer in exchange.offers)
 
+    @property
+    def stage_counts(self) -> Counter[Stage]:
+        """A match that a repair moved to another exchange counts once, as it now stands."""
+        return Counter({offer.gift: offer.stage for offer in self.offers}.values())
+
+    def moved_to(self, exchange: RoundExchange, offer: Offer) -> str:
+        """The name of the later exchange in which the same match goes on, if there is one."""
+        if offer.stage is not Stage.WITHDRAWN:
+            return ""
+        later = self.exchanges[self.exchanges.index(exchange) + 1 :]
+        return next((each.name for each in later if offer.gift in (other.gift for other in each.offers)), "")
+
 
 @dataclass(frozen=True)
 class Place:
@@ -130,6 +143,10 @@ class Place:
     @property
     def title(self) -> str:
         return f"{self.exchange.name} of round {self.round.number}"
+
+
+def decision_title(round_number: int, place: int) -> str:
+    return f"Round {round_number}" + (f", repair {place}" if place else "")
 
 
 def now() -> datetime:

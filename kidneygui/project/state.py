@@ -12,6 +12,7 @@ from kidneygui.project.errors import EditError
 from kidneygui.project.matching import Matching
 from kidneygui.project.roster import Roster
 from kidneygui.project.round import Place, Round
+from kidneygui.project.troubles import owed_patients
 
 MISSING = "Not in the file that was last imported"
 
@@ -101,6 +102,7 @@ class State:
         patients, donors = self.roster.patient_by_id, self.roster.donor_by_id
         held_patients = dict.fromkeys(sorted(self.missing_patients), MISSING) | dict(self.decisions.held_patients)
         held_donors = dict.fromkeys(sorted(self.missing_donors), MISSING) | dict(self.decisions.held_donors)
+        other_patients, other_donors = set(held_patients), set(held_donors)
         waiting = {place.offer.patient for place in self.open_places}
         for place in self.open_places:
             held_patients.setdefault(place.offer.patient, f"In {place.title}")
@@ -115,4 +117,7 @@ class State:
             held_donors={name: reason for name, reason in held_donors.items() if name in donors},
             refused={gift: reason for gift, reason in refused.items() if gift[0] in donors and gift[1] in patients},
             owed=self.owed,
+            patients_in_rounds=frozenset(name for name in held_patients.keys() - other_patients if name in patients),
+            donors_in_rounds=frozenset(held_donors.keys() - other_donors),
+            due=frozenset(name for name, coming in owed_patients(self).items() if coming),
         )

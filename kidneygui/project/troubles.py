@@ -1,13 +1,16 @@
 """What stands in the way of an open exchange, and who is left waiting after their donor has given."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from kidneygui.pool.people import id_order
 from kidneygui.project.round import Offer, Place, RoundExchange
-from kidneygui.project.state import State
+
+if TYPE_CHECKING:
+    from kidneygui.project.state import State
 
 
-def trouble(state: State, offer: Offer) -> str | None:
+def trouble(state: "State", offer: Offer) -> str | None:
     """Why an open transplant cannot go ahead, as a phrase."""
     if offer.awaits_repair:
         return f"{offer} failed ({offer.note})"
@@ -31,12 +34,12 @@ def trouble(state: State, offer: Offer) -> str | None:
     return None
 
 
-def troubles(state: State, exchange: RoundExchange) -> list[str]:
+def troubles(state: "State", exchange: RoundExchange) -> list[str]:
     """Empty unless the exchange needs repair."""
     return [found for offer in exchange.offers if (found := trouble(state, offer))]
 
 
-def route_to(state: State, exchange: RoundExchange, patient_id: str) -> tuple[Offer, ...]:
+def route_to(state: "State", exchange: RoundExchange, patient_id: str) -> tuple[Offer, ...]:
     """The pending transplants that bring the patient a kidney from a donor who is free to give. Empty if broken."""
     offer_to = {offer.patient: offer for offer in exchange.offers}
     route: list[Offer] = []
@@ -49,7 +52,7 @@ def route_to(state: State, exchange: RoundExchange, patient_id: str) -> tuple[Of
     return ()
 
 
-def owed_patients(state: State) -> dict[str, Place | None]:
+def owed_patients(state: "State") -> dict[str, Place | None]:
     """Everyone whose donor has given, with the transplant that is still on its way to them, if there is one."""
     coming = {
         place.offer.patient: place
@@ -59,7 +62,7 @@ def owed_patients(state: State) -> dict[str, Place | None]:
     return {patient: coming.get(patient) for patient in sorted(state.owed, key=id_order)}
 
 
-def owed_warnings(before: State, after: State) -> Iterator[str]:
+def owed_warnings(before: "State", after: "State") -> Iterator[str]:
     """For each patient whom the step leaves, or leaves worse off, with their donor having given."""
     was, now = owed_patients(before), owed_patients(after)
     for patient, coming in now.items():
@@ -77,7 +80,7 @@ def owed_warnings(before: State, after: State) -> Iterator[str]:
             yield f"The donor of patient {patient} has given, and {patient} would leave the pool without receiving."
 
 
-def exchange_warnings(before: State, after: State) -> Iterator[str]:
+def exchange_warnings(before: "State", after: "State") -> Iterator[str]:
     """For each open exchange that the step breaks without saying so."""
     facts = ("roster", "criteria", "decisions", "missing_patients", "missing_donors")
     if all(getattr(before, name) is getattr(after, name) for name in facts):
@@ -89,7 +92,7 @@ def exchange_warnings(before: State, after: State) -> Iterator[str]:
             yield f"{place.title} will need repair: {found}."
 
 
-def bridge_warnings(before: State, after: State) -> Iterator[str]:
+def bridge_warnings(before: "State", after: "State") -> Iterator[str]:
     """For each donor whose patient has received, and whom the step frees from the transplant that they were due in."""
     still_due = {place.offer.donor for place in after.open_places}
     for offer in (place.offer for place in before.open_places):
@@ -101,10 +104,10 @@ def bridge_warnings(before: State, after: State) -> Iterator[str]:
             )
 
 
-def _is_held(state: State, patient_id: str) -> bool:
+def _is_held(state: "State", patient_id: str) -> bool:
     return patient_id in state.decisions.held_patients or patient_id in state.missing_patients
 
 
-def _was_released(before: State, after: State, patient_id: str) -> bool:
+def _was_released(before: "State", after: "State", patient_id: str) -> bool:
     was_in, is_in = (any(place.offer.patient == patient_id for place in each.open_places) for each in (before, after))
     return was_in and not is_in

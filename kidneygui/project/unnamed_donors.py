@@ -2,21 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count, product
 from string import digits
 from typing import NamedTuple
 
 from kidneygui.pool.people import Donor
-from kidneygui.pool.pool import Source
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
-
-
-@dataclass(frozen=True)
-class SourceWithUnnamed(Source):
-    unnamed_donors: frozenset[str]
-    """The IDs that the reader made up."""
 
 
 class Recognition(NamedTuple):
@@ -24,10 +17,6 @@ class Recognition(NamedTuple):
     """The project's ID for each made-up one that differs from it."""
     doubtful: list[str]
     """By the project's IDs."""
-
-
-def unnamed_in(source: Source | None) -> frozenset[str]:
-    return source.unnamed_donors if isinstance(source, SourceWithUnnamed) else frozenset()
 
 
 def typing_of(donor: Donor) -> object:

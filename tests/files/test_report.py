@@ -7,6 +7,7 @@ import pytest
 from matplotlib.textpath import text_to_path
 
 from kidneygui import Settings, WriteError, clear, read_pool
+from kidneygui.clearing import wording
 from kidneygui.clearing.result import OpenLevel
 from kidneygui.files.plan_export import export_plan, require_exportable
 from kidneygui.files.report.lettering import Style, font_for, printable, runs_of, width_of, wrapped
@@ -129,3 +130,12 @@ def test_cancelling_at_the_last_moment_leaves_the_old_file(pool, tmp_path):
 def test_another_suffix_is_refused_before_any_work(pool, tmp_path):
     with pytest.raises(WriteError, match=r"\.xlsx or \.pdf"):
         require_exportable(pool, tmp_path / "plan.docx")
+
+
+def test_the_hybrid_region_is_explained_but_not_warned_of(pool):
+    result = clear(pool, Settings(rule="hybrid"))
+    text = text_of(*report_pages(result))
+    assert "region)" in wording.notes(result)[-1]
+    assert text.count("region)") == 1
+    assert "region)" in text.partition("Before acting on this plan")[0]
+    assert not any("region)" in caution for caution in wording.cautions(result))

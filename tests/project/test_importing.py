@@ -102,3 +102,14 @@ def test_a_change_in_where_matches_come_from_warns():
     first, second = imported(project, typed).edit.warnings
     assert ("list is dropped" in first, "No longer paired" in second) == (True, True)
     assert "only listed matches count" in imported(project, "D1>P2").edit.warnings[0]
+
+
+def test_what_cannot_bear_on_an_open_exchange_gives_no_warning():
+    project, pool = started("D1>P2 D2>P1"), listed_pool("D1>P2 D2>P1")
+    pool = replace(pool, donors=tuple(replace(each, centre="North", notes="Rang", age=50.0) for each in pool.donors))
+    assert preview_import(project.state, pool).edit.warnings == ()
+    limited = with_patient(pool, Patient("P1", cpra=0.0, max_donor_age=60.0))
+    assert preview_import(project.state, limited).edit.warnings == (
+        "The file changes patient P1 (Max donor age), who is in Cycle 1 of round 1.",
+        "The file changes donor D2 (Age), who is in Cycle 1 of round 1.",
+    )

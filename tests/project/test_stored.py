@@ -32,6 +32,7 @@ def test_format_1_with_rounds_opens_whole_and_goes_on(tmp_path):
         audit(decision.result)
     assert list(decided[1].result.plan.named_exchanges) == [state.round(1).exchanges[2].name]
     steering = state.pool.steering
+    assert decided[1].result.pool.steering.patients_in_rounds == {"P1", "P2", "P3"}
     assert steering.refused == {("D3", "P6"): "Too far", ("D5", "P6"): "Failed in round 1: Positive crossmatch"}
     assert (steering.held_patients["P6"], steering.held_donors["D5"], state.missing_patients) == (
         "Unwell",

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from kidneygui.charts.colours import COLOURS
 from kidneygui.clearing.explain import Explanation
 from kidneygui.clearing.result import Result
-from kidneygui.files.plan_extras import NOT_WORKED_OUT, REASONS, ComparedRule
+from kidneygui.files.plan_extras import NOT_WORKED_OUT, ComparedRule
 from kidneygui.files.plan_figures import marked_if_estimate
-from kidneygui.files.plan_record import why_not_text
+from kidneygui.files.plan_record import reason_title, why_not_text
 from kidneygui.files.report.blocks import Cell, Column, Row, heading, paragraph, table
 from kidneygui.files.report.drawing import LABEL, LEFT, QUIET, RIGHT, SMALL, Drawing
 from kidneygui.files.report.pages import WIDTH, Block
@@ -82,7 +82,11 @@ def change_blocks(result: Result) -> Iterator[Block]:
 def left_out_blocks(result: Result, why_not: Mapping[str, Explanation]) -> Iterator[Block]:
     yield heading("Who is left out, and why")
     rows: list[Row] = [
-        [*_patient_cells(result, patient), REASONS[why.reason], why_not_text(result.pool, patient, why.message)]
+        [
+            *_patient_cells(result, patient),
+            reason_title(result.pool, patient, why.reason),
+            why_not_text(result.pool, patient, why.message),
+        ]
         for patient, why in why_not.items()
     ]
     if rows:

@@ -38,6 +38,8 @@ def overview_blocks(result: Result, title: str | None) -> Iterator[Block]:
     yield heading("The rule")
     yield from paragraph(wording.rule_sentence(result.settings))
     yield from paragraph(f"{guarantee_label(result)}: {wording.guarantee(result.settings)}")
+    if remark := wording.rule_remark(result):
+        yield from paragraph(remark)
     yield from _warnings(result)
     yield heading("Beside the efficient plan")
     yield from _figures(result)
@@ -82,7 +84,7 @@ def _tiles(result: Result) -> Drawing:
 
 
 def _warnings(result: Result) -> Iterator[Block]:
-    notes = wording.notes(result)
+    notes = wording.cautions(result)
     if result.pool.basis is MatchBasis.CROSSMATCH:
         notes.append(LABORATORY_NOTE)
     if count := len(result.pool.warnings):

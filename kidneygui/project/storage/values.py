@@ -84,6 +84,9 @@ def pack_steering(steering: Steering) -> dict[str, Any]:
         "required": sorted(steering.required),
         "owed": sorted(steering.owed),
         "passed_over": sorted(map(sorted, steering.passed_over)),
+        "patients_in_rounds": sorted(steering.patients_in_rounds),
+        "donors_in_rounds": sorted(steering.donors_in_rounds),
+        "due": sorted(steering.due),
     }
 
 
@@ -97,6 +100,9 @@ def unpack_steering(body: dict[str, Any]) -> Steering:
         required=frozenset(body["required"]),
         owed=frozenset(body["owed"]),
         passed_over=frozenset(frozenset(map(tuple, plan)) for plan in body["passed_over"]),
+        patients_in_rounds=frozenset(body["patients_in_rounds"]),
+        donors_in_rounds=frozenset(body["donors_in_rounds"]),
+        due=frozenset(body["due"]),
     )
 
 

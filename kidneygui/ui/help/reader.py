@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from PySide6.QtCore import QUrl
+from PySide6.QtCore import QEvent, QSize, Qt, QUrl
 from PySide6.QtGui import (
     QColor,
     QImage,
@@ -75,13 +75,23 @@ class Reader(QTextBrowser):
         super().resizeEvent(event)
         self._fit_pictures()
 
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.DevicePixelRatioChange:
+            self._fit_pictures()
+        return super().event(event)
+
     def _fit_pictures(self) -> None:
         # Room is always left for the scroll bar, which would otherwise come and go as the pictures change size.
         room = max(1, self.maximumViewportSize().width() - 3 * _MARGIN)
         for place, picture in self._pictures:
             shape = place.charFormat().toImageFormat()
-            shape.setWidth(min(room, picture.width()))
-            shape.setHeight(shape.width() * picture.height() / picture.width())
+            width = min(room, picture.width())
+            size = QSize(width, max(1, round(width * picture.height() / picture.width())))
+            # Left to itself, Qt scales by dropping or doubling pixels, which breaks up the lettering.
+            fitted = picture.scaled(size * self.devicePixelRatioF(), mode=Qt.TransformationMode.SmoothTransformation)
+            self.document().addResource(QTextDocument.ResourceType.ImageResource, QUrl(shape.name()), fitted)
+            shape.setWidth(size.width())
+            shape.setHeight(size.height())
             place.setCharFormat(shape)
 
     def _find_all(self, text: str) -> Iterator[QTextCursor]:

@@ -5,11 +5,11 @@ from PySide6.QtWidgets import QFrame, QStackedWidget, QTextBrowser
 from kidneygui.clearing.result import Result
 from kidneygui.pool.people import Patient
 from kidneygui.ui.describe import id_with_group, percent
-from kidneygui.ui.history_tab.past_cards import PastCards
 from kidneygui.ui.history_tab.record import Sections, as_html
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, row, scrolling
 from kidneygui.ui.parts.table import Column, PeopleTable
 from kidneygui.ui.parts.text import OneLine
+from kidneygui.ui.plan_tab.cards import Cards
 from kidneygui.ui.plan_tab.columns import PlanRow, plan_columns, plan_rows
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
@@ -24,7 +24,7 @@ class Decided(QFrame):
         past.set_search(present.search)
         present.search_changed.connect(lambda: past.set_search(present.search))
         self._sections: Sections = {}
-        self.cards = PastCards(past)
+        self.cards = Cards(past, read_only=True)
         self.table = PeopleTable(past, "The plan as it was decided", lambda record: record.person, PlanRow.is_found)
         self.pool = PeopleTable(past, "The pool as it was", lambda person: person, self._is_found)
         self.record = styled(QTextBrowser(), "field")

@@ -4,8 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from kidneygui.pool.phrases import some_of
-from kidneygui.project.round import Round
-from kidneygui.ui.history_tab.record import decision_title
+from kidneygui.project.round import Round, decision_title
 from kidneygui.ui.round_tab.lines import COURSE
 from kidneygui.ui.saving import Saver
 from kidneygui.ui.tasks import Job

@@ -6,18 +6,19 @@ from PySide6.QtWidgets import QComboBox, QFrame
 
 from kidneygui.files.plan_figures import is_plan_proven
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.round import Decision, Round
+from kidneygui.project.round import Decision, Round, decision_title
 from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.choosing import PDF, WORKBOOK
 from kidneygui.ui.describe import joined
 from kidneygui.ui.failures import explain
 from kidneygui.ui.history_tab.decided import Decided
 from kidneygui.ui.history_tab.exporting import export_decision
-from kidneygui.ui.history_tab.record import Sections, decision_title, record_of
+from kidneygui.ui.history_tab.record import Sections, record_of
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row
 from kidneygui.ui.parts.notices import EmptyView, Notice
 from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.plan_tab.figures import Figures
+from kidneygui.ui.round_tab.exporting import export_round
 from kidneygui.ui.round_tab.lines import done_text, lines_of, progress_text, when_text
 from kidneygui.ui.round_tab.table import RoundTable
 from kidneygui.ui.saving import Saver
@@ -45,8 +46,10 @@ class PastRounds(QFrame):
         self.pool_button = button("Pool to Excel…", partial(self._export, "pool", WORKBOOK))
         self.about, self.figures, self.decided = OneLine("caption"), Figures(), Decided(state)
         self.turned_out, self.outcome = OneLine("strong"), RoundTable("How it turned out", has_steps=False)
-        self.turned_out.setFixedHeight(self.decided.layouts.sizeHint().height())
-        beside = frame(column(self.turned_out, frame(column(self.outcome, margins=4), "card"), gap=6))
+        self.round_button = button("Round to Excel…", lambda: export_round(state, saver, self._chosen()[0].number))
+        self.round_button.setFixedHeight(self.decided.layouts.sizeHint().height())
+        outcome_head = row(self.turned_out, self.round_button)
+        beside = frame(column(outcome_head, frame(column(self.outcome, margins=4), "card"), gap=6))
         beside.setFixedWidth(_OUTCOME_WIDTH)
         halves = row(self.decided, beside, grow=self.decided)
         self._body, self.empty = frame(column(self.about, self.figures, halves, gap=8, grow=halves)), EmptyView()

@@ -4,20 +4,15 @@ from html import escape
 
 from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.wording import notes, rule_sentence, setting_rows, status_sentence
+from kidneygui.files.plan_record import pool_rows
 from kidneygui.project.round import Decision
 from kidneygui.ui.theme import COLOURS
 
 Sections = dict[str, list[tuple[str, int | str]]]
 
 
-def decision_title(round_number: int, place: int) -> str:
-    return f"Round {round_number}" + (f", repair {place}" if place else "")
-
-
 def record_of(decision: Decision) -> Sections:
-    """For a worker, since it unpacks the decision and loads OR-Tools."""
-    from kidneygui.files.plan_record import pool_rows
-
+    """For a worker, since it unpacks the decision."""
     result = decision.result
     source = result.pool.source
     return {

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import notes, rule_sentence, status_sentence
+from kidneygui.clearing.wording import cautions, rule_remark, rule_sentence, status_sentence
 from kidneygui.files.plan_figures import is_plan_proven
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.project.rounds import accept
@@ -34,7 +34,8 @@ class AcceptDialog(StepDialog):
         summary = f"{size}, {plan.class_transplants[0]:,} for the highly sensitized."
         self.proof, self.cautions = Banner(), Banner()
         saving = label("A round is kept in a project file, so you will be asked where to save the project.", wrap=True)
-        words = column(label(summary, "strong", wrap=True), label(rule_sentence(result.settings), wrap=True), gap=2)
+        self.rule = label(f"{rule_sentence(result.settings)} {rule_remark(result)}".strip(), wrap=True)
+        words = column(label(summary, "strong", wrap=True), self.rule, gap=2)
         self.lay_out(words, label(_MEANING, wrap=True), self.proof, self.cautions, saving)
         saving.setVisible(project is not None and project.path is None)
         if is_plan_proven(result):
@@ -43,7 +44,7 @@ class AcceptDialog(StepDialog):
         else:
             self.cancel_button.setFocus()
             self.proof.show_notice(Notice("warning", "A better plan may exist", status_sentence(result)))
-        lines = notes(result)
+        lines = cautions(result)
         if doubtful := [f"{each.donor} to {each.patient}" for each in plan.transplants if each.needs_review]:
             lines.append(f"First on the laboratory's worklist, for review: {some_of(doubtful, 6)}.")
         if lines:

@@ -1,5 +1,6 @@
 """The Round menu."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, cast
 
 from kidneygui.project.round import Place, Round, Stage
@@ -10,6 +11,7 @@ from kidneygui.ui.history_tab.exporting import export_decision
 from kidneygui.ui.parts.boxes import show_dialog
 from kidneygui.ui.plan_notice import has_exchanges
 from kidneygui.ui.round_tab.accepting import AcceptDialog
+from kidneygui.ui.round_tab.exporting import export_round
 from kidneygui.ui.round_tab.tab import WORKLIST, RoundTab
 from kidneygui.ui.round_tab.worklist import export_worklist
 from kidneygui.ui.saving import SAVE
@@ -58,10 +60,12 @@ def _round_at_hand(window: "MainWindow") -> Round | None:
     return next((each for each in rounds if each.number == number), rounds[-1] if rounds else None)
 
 
-def _export_action(what: str, kind: tuple[str, str], text: str, *, starts_group: bool = False) -> Action:
+def _export_action(
+    what: str, text: str, export: Callable[["MainWindow", Round], None], *, starts_group: bool = False
+) -> Action:
     def run(window: "MainWindow") -> None:
         if shown := _round_at_hand(window):
-            export_decision(window.saver, what, kind, shown, 0)
+            export(window, shown)
 
     return Action(
         f"round-{what}",
@@ -94,6 +98,20 @@ ROUND_ACTIONS = [
         lambda w: export_worklist(w.state, w.saver),
         _can_export_worklist,
     ),
-    _export_action("plan", WORKBOOK, "Export the accepted &plan of {} to Excel…", starts_group=True),
-    _export_action("report", PDF, "Export the &committee's report on {} as PDF…"),
+    _export_action(
+        "standing",
+        "Export {} as it &now stands to Excel…",
+        lambda w, shown: export_round(w.state, w.saver, shown.number),
+        starts_group=True,
+    ),
+    _export_action(
+        "plan",
+        "Export the accepted &plan of {} to Excel…",
+        lambda w, shown: export_decision(w.saver, "plan", WORKBOOK, shown, 0),
+    ),
+    _export_action(
+        "report",
+        "Export the &committee's report on {} as PDF…",
+        lambda w, shown: export_decision(w.saver, "report", PDF, shown, 0),
+    ),
 ]

@@ -1,6 +1,5 @@
 """A round as the lines of a table: a heading for each exchange, then its transplants in order."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -104,11 +103,7 @@ class Line:
 
     @cached_property
     def _moved_to(self) -> str:
-        """The later exchange in which the same match goes on."""
-        if self.offer is None or self.offer.stage is not Stage.WITHDRAWN:
-            return ""
-        later = self.round.exchanges[self.round.exchanges.index(self.exchange) + 1 :]
-        return next((each.name for each in later if self.offer.gift in (offer.gift for offer in each.offers)), "")
+        return self.round.moved_to(self.exchange, self.offer) if self.offer else ""
 
     def involves(self, person: Person | None) -> bool:
         if self.offer is None or person is None:
@@ -134,8 +129,7 @@ def still_pending(project: ProjectState, offers: Sequence[Offer]) -> list[str]:
 
 
 def progress_text(shown: Round) -> str:
-    """A match that a repair moved to another exchange counts once, as it now stands."""
-    counts = Counter({offer.gift: offer.stage for offer in shown.offers}.values())
+    counts = shown.stage_counts
     return joined(*(f"{counts[stage]:,} {stage.lower()}" for stage in Stage if counts[stage]))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from kidneygui.pool.phrases import counted, some_of
+from kidneygui.pool.steering import Steering
 from kidneygui.project.repair import needs_repair
 from kidneygui.project.round import Round, Stage
 from kidneygui.project.state import State as ProjectState
@@ -29,12 +30,18 @@ def owed_notice(project: ProjectState) -> Notice | None:
     stranded = [patient for patient, coming in owed.items() if coming is None]
     coming = [f"{place.offer} in {place.title}" for place in owed.values() if place]
     lines = [f"Still to come: {some_of(coming, _MOST_LINES)}."] if coming else []
-    if stranded:
-        lines.append(f"No transplant is on its way to {some_of(stranded)}, who can end a chain in a later plan.")
-    if held := [patient for patient in stranded if patient in project.pool.steering.held_patients]:
-        lines.append(f"Left out of new plans for now: {some_of(held)}.")
+    prospects = {patient: _prospect(project.pool.steering, patient) for patient in stranded}
+    for prospect in dict.fromkeys(prospects.values()):
+        patients = [patient for patient in stranded if prospects[patient] == prospect]
+        lines.append(f"No transplant is on its way to {some_of(patients)}, who {prospect}.")
     title = f"Owed a kidney, since their donor has given: {', '.join(owed)}"
     return Notice("error" if stranded else "warning", title, " ".join(lines))
+
+
+def _prospect(steering: Steering, patient: str) -> str:
+    if patient in steering.patients_in_rounds:
+        return "cannot be in a new plan until their exchange is repaired or withdrawn"
+    return "cannot receive while on hold" if patient in steering.held_patients else "can end a chain in a later plan"
 
 
 def round_notice(state: State, project: ProjectState, shown: Round, repair: Callable[[int], object]) -> Notice | None:

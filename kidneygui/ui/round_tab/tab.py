@@ -6,12 +6,13 @@ from PySide6.QtWidgets import QComboBox, QSizePolicy, QStackedWidget
 from kidneygui.project.repair import needs_repair
 from kidneygui.project.round import Round
 from kidneygui.project.state import State as ProjectState
-from kidneygui.ui.parts.boxes import Segments, column, frame, row
+from kidneygui.ui.parts.boxes import Segments, button, column, frame, row
 from kidneygui.ui.parts.notices import Banner, EmptyView
 from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.roster import Person
 from kidneygui.ui.round_tab.details import Details
+from kidneygui.ui.round_tab.exporting import export_round
 from kidneygui.ui.round_tab.lines import Line, done_text, lines_of, progress_text, when_text
 from kidneygui.ui.round_tab.news import no_round_notice, owed_notice, round_notice
 from kidneygui.ui.round_tab.recourse import Recourse
@@ -42,13 +43,14 @@ class RoundTab(View):
         self.rounds.setAccessibleName("The round on show")
         self._bar, self.progress = ProgressBar(), OneLine("caption")
         self.layouts = Segments([EXCHANGES, WORKLIST], self.outdate)
+        self.export_button = button("Round to Excel…", lambda: export_round(state, saver, self.number))
         self.table = RoundTable("Exchanges and their transplants")
         self.details = Details(self.steps, self.table.setFocus)
         self.worklist = Worklist(state, self.steps, saver)
 
         self._exchanges = frame(row(frame(column(self.table, margins=4), "card"), self.details))
         body = column(self._exchanges, self.worklist)
-        head = row(self.rounds, self._bar, self.progress, self.layouts)
+        head = row(self.rounds, self._bar, self.progress, self.export_button, self.layouts)
         self._round_page = frame(column(self.news, head, body, grow=body))
         self._pages = QStackedWidget()
         for page in (self.empty, self._round_page, self.repair):

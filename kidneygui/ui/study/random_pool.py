@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QDialog, QFormLayout, QSpinBox
+from PySide6.QtWidgets import QDialog, QFormLayout
 
 from kidneygui.study.generators import MAX_NON_DIRECTED, MAX_PAIRS, MAX_SEED, MODELS, generate
 from kidneygui.ui.choosing import WORKBOOK
@@ -14,16 +14,13 @@ from kidneygui.ui.parts.boxes import STRETCH, button, column, row
 from kidneygui.ui.parts.notices import Notice
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.saving import SAVE
-from kidneygui.ui.study.choices import ExplainedChoices
+from kidneygui.ui.study.generator_fields import DIALOG_WIDTH, MODEL_NAMES, model_choices, whole_field
 from kidneygui.ui.study.made_up import open_made_up
 from kidneygui.ui.tasks import Job
-from kidneygui.ui.theme import MARGIN, styled
+from kidneygui.ui.theme import MARGIN
 
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
-
-_WIDTH = 560
-_NAMES = {"uk": "UK", "saidman": "Saidman", "dense": "Dense"}
 
 Recipe = tuple[str, int, int, int]
 """The arguments of `generate`."""
@@ -34,10 +31,10 @@ class RandomPoolDialog(QDialog):
         super().__init__(window)
         self._window = window
         self.setWindowTitle("Make a random pool")
-        self.models = ExplainedChoices((_NAMES[name], f"{text[0].upper()}{text[1:]}.") for name, text in MODELS.items())
-        self.pairs = _whole_field("Patients", 1, MAX_PAIRS, 64)
-        self.non_directed = _whole_field("Non-directed donors", 0, MAX_NON_DIRECTED, 0)
-        self.seed = _whole_field("Seed", 0, MAX_SEED, 1)
+        self.models = model_choices()
+        self.pairs = whole_field("Patients", 1, MAX_PAIRS, 64)
+        self.non_directed = whole_field("Non-directed donors", 0, MAX_NON_DIRECTED, 0)
+        self.seed = whole_field("Seed", 0, MAX_SEED, 1)
         form = QFormLayout()
         for field in (self.pairs, self.non_directed, self.seed):
             form.addRow(field.accessibleName(), field)
@@ -48,7 +45,7 @@ class RandomPoolDialog(QDialog):
         buttons = row(self.save_button, STRETCH, button("Cancel", self.reject), self.open_button)
         self.setLayout(column(self.models, column(form, seed_hint), STRETCH, buttons, gap=14, margins=MARGIN))
         self.open_button.setDefault(True)
-        self.resize(_WIDTH, self.heightForWidth(_WIDTH))
+        self.resize(DIALOG_WIDTH, self.heightForWidth(DIALOG_WIDTH))
 
     def _recipe(self) -> Recipe:
         return list(MODELS)[self.models.position], self.pairs.value(), self.non_directed.value(), self.seed.value()
@@ -60,7 +57,7 @@ class RandomPoolDialog(QDialog):
         def refuse(error: Exception) -> None:
             window.show_notice(Notice("error", "The pool could not be made", explain(error, expected=())))
 
-        about = f"{_NAMES[recipe[0]]} model, seed {recipe[3]}. Nobody in it is a real person."
+        about = f"{MODEL_NAMES[recipe[0]]} model, seed {recipe[3]}. Nobody in it is a real person."
         window.tasks.start(
             READ,
             lambda job: generate(*recipe),
@@ -84,12 +81,3 @@ def _save_pool(window: "MainWindow", recipe: Recipe) -> None:
 
     name = "Random {} {}+{} seed {}".format(*recipe)
     window.saver.save("random pool", name, WORKBOOK, write, partial(_save_pool, window, recipe))
-
-
-def _whole_field(name: str, lowest: int, highest: int, value: int) -> QSpinBox:
-    field = styled(QSpinBox(minimum=lowest, maximum=highest, value=value), "field")
-    field.setAccessibleName(name)
-    field.setToolTip(f"From {lowest} to {highest:,}")
-    field.setCorrectionMode(QSpinBox.CorrectionMode.CorrectToNearestValue)
-    field.setFixedSize(130, 29)
-    return field

@@ -21,8 +21,7 @@ from kidneygui.study.generators import MAX_NON_DIRECTED, MAX_PAIRS, MODELS
 from kidneygui.ui.choosing import PROJECT
 from kidneygui.ui.parts.boxes import STRETCH, button, column, row, show_dialog
 from kidneygui.ui.parts.text import label
-from kidneygui.ui.study.choices import ExplainedChoices
-from kidneygui.ui.study.random_pool import _NAMES, _WIDTH, _whole_field
+from kidneygui.ui.study.generator_fields import DIALOG_WIDTH, model_choices, whole_field
 from kidneygui.ui.theme import MARGIN
 
 if TYPE_CHECKING:
@@ -108,11 +107,11 @@ class RandomPoolsDialog(QDialog):
         super().__init__(pools)
         self.setWindowTitle("Add random pools")
         pairs = USUAL_PAIRS[0]
-        self.models = ExplainedChoices((_NAMES[name], f"{text[0].upper()}{text[1:]}.") for name, text in MODELS.items())
-        self.pairs = _whole_field("Patients", 1, MAX_PAIRS, pairs)
+        self.models = model_choices()
+        self.pairs = whole_field("Patients", 1, MAX_PAIRS, pairs)
         donors = round(USUAL_NON_DIRECTED_SHARE * pairs)
-        self.non_directed = _whole_field("Non-directed donors", 0, MAX_NON_DIRECTED, donors)
-        self.seeds = _whole_field("How many pools", 1, MOST_SEEDS, USUAL_SEEDS)
+        self.non_directed = whole_field("Non-directed donors", 0, MAX_NON_DIRECTED, donors)
+        self.seeds = whole_field("How many pools", 1, MOST_SEEDS, USUAL_SEEDS)
         form = QFormLayout()
         for field in (self.pairs, self.non_directed, self.seeds):
             form.addRow(field.accessibleName(), field)
@@ -120,7 +119,7 @@ class RandomPoolsDialog(QDialog):
         buttons = row(STRETCH, button("Cancel", self.reject), self.add_button)
         self.setLayout(column(self.models, form, STRETCH, buttons, gap=14, margins=MARGIN))
         self.add_button.setDefault(True)
-        self.resize(_WIDTH, self.heightForWidth(_WIDTH))
+        self.resize(DIALOG_WIDTH, self.heightForWidth(DIALOG_WIDTH))
         self.accepted.connect(lambda: pools.add(self._chosen()))
 
     def _chosen(self) -> Generated:

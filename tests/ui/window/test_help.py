@@ -55,3 +55,14 @@ def test_a_wide_picture_is_shrunk_to_fit(qtbot, tmp_path):
         shown = viewer.reader.grab().toImage()
         assert shown.pixelColor(shown.width() // 2, 95).name() == "#ff0000"
         assert viewer.reader.horizontalScrollBar().maximum() == 0
+
+
+def test_a_shrunk_picture_blends_its_fine_lines(qtbot, tmp_path):
+    stripes = QImage(b"\x00\xff" * 1500 * 600, 3000, 600, QImage.Format.Format_Grayscale8)
+    stripes.save(str(tmp_path / "stripes.png"))
+    (tmp_path / "index.md").write_text("# Guide\n\n![Stripes](stripes.png)\n", encoding="utf-8")
+    viewer = HelpViewer(folder=tmp_path)
+    qtbot.addWidget(viewer)
+    viewer.open_at("index.md")
+    shown = viewer.reader.grab().toImage()
+    assert all(80 < shown.pixelColor(shown.width() // 2 + step, 95).red() < 175 for step in range(20))

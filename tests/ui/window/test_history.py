@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtGui import QAction, QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -11,7 +11,7 @@ from kidneygui.ui.driving import click, click_tab, settle
 from kidneygui.version import VERSION
 from tests.project.programme import accept, do, new_project, transplant
 from tests.ui.accessibility import assert_accessible
-from tests.ui.window.rounds import column_of, press, stages
+from tests.ui.window.rounds import column_of, press, round_tab, stages
 
 
 @pytest.fixture
@@ -90,6 +90,21 @@ def test_a_past_round_is_exported_with_people_who_have_since_left(window, tab, c
     chooser.saved = tmp_path / "report.pdf"
     press(window, tab.rounds.report_button)
     assert chooser.saved.read_bytes().startswith(b"%PDF")
+
+
+def test_the_round_as_it_stands_is_exported_from_both_tabs_and_the_menu(window, tab, chooser, tmp_path):
+    def stages_saved_by(name, export):
+        chooser.saved = tmp_path / f"{name}.xlsx"
+        export()
+        settle(window)
+        return sorted(row[8] for row in list(openpyxl.load_workbook(chooser.saved)["Transplants"].values)[1:])
+
+    expected = ["Done", "Done", "Failed", "Moved", "Withdrawn"]
+    press(window, tab.layouts.buttons["Rounds"])
+    assert stages_saved_by("history", lambda: click(tab.rounds.round_button)) == expected
+    assert stages_saved_by("round", lambda: click(round_tab(window).export_button)) == expected
+    (entry,) = [each for each in window.findChildren(QAction) if "round 1 as it &now stands" in each.text()]
+    assert stages_saved_by("menu", entry.trigger) == expected
 
 
 def test_another_project_shows_nothing_of_the_last(window, tab):

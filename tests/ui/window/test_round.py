@@ -257,7 +257,7 @@ def test_a_patient_whose_donor_has_given_is_warned_of_and_stays_in_sight(window,
     assert tab.owed.isVisible()
     assert "No transplant is on its way to P1" in tab.owed.notice.text
     change(window, decisions.hold_patient, "P1")
-    assert "Left out of new plans for now: P1" in tab.owed.notice.text
+    assert tab.owed.notice.text == "No transplant is on its way to P1, who cannot receive while on hold."
 
 
 @pytest.mark.parametrize(("answer", "staying"), [("bridge", ["D2b"]), ("waiting_list", [])])

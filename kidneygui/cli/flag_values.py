@@ -1,0 +1,48 @@
+"""Reading the numbers that flags take."""
+
+import argparse
+import re
+from decimal import Decimal
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
+
+
+def number(text: str) -> float:
+    return float(_decimal(text))
+
+
+def _decimal(text: str) -> Decimal:
+    if not _NUMBER.fullmatch(text.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number. Write it with digits and a decimal point.")
+    return Decimal(text.strip())
+
+
+def share(text: str) -> float:
+    if text.endswith("%"):
+        return float(_decimal(text[:-1]) / 100)
+    value = _decimal(text)
+    if 1 < value <= 100:
+        raise argparse.ArgumentTypeError(f"{text} is more than the whole. Write {text}% or {value / 100}.")
+    return float(value)
+
+
+def whole_number(text: str, wanted: str = "a whole number, 0 or more") -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}.")
+    return int(text)
+
+
+def cap(text: str) -> int | None:
+    return None if text.lower() == "none" else whole_number(text, "a whole number, 0 or more, or none")
+
+
+def thresholds(text: str) -> list[float]:
+    values = []
+    for word in text.split(","):
+        value = _decimal(word.strip().removesuffix("%"))
+        if 0 < value < 1 and "%" not in word:
+            raise argparse.ArgumentTypeError(
+                f"cPRA runs from 0 to 100. Write {float(value * 100):g}, or {word}% if that is really meant."
+            )
+        values.append(float(value))
+    return values

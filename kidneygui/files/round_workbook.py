@@ -1,0 +1,157 @@
+"""A round as it now stands, after its failures and repairs, as a workbook."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from kidneygui.clearing.wording import rule_sentence, status_sentence
+from kidneygui.files.overwriting import require_not_source
+from kidneygui.files.plan_figures import is_plan_proven
+from kidneygui.files.plan_record import export_rows
+from kidneygui.files.storage import Cancelled, never
+from kidneygui.files.workbook import (
+    PLAIN,
+    QUIET,
+    REVIEW,
+    STRONG,
+    TEXT_FORMAT,
+    TITLE,
+    Column,
+    Line,
+    Row,
+    Styled,
+    new_workbook,
+    section_lines,
+)
+from kidneygui.pool.assess import assess
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.phrases import counted
+from kidneygui.project.repair import needs_repair
+from kidneygui.project.round import Offer, Place, Round, RoundExchange, Stage, decision_title
+from kidneygui.project.state import State
+from kidneygui.project.troubles import owed_patients, trouble
+
+_COLUMNS = (
+    Column("Exchange"),
+    Column("Planned in"),
+    Column("Donor ID", TEXT_FORMAT, max_width=24),
+    Column("Patient ID", TEXT_FORMAT, max_width=24),
+    Column("Donor blood group", centred=True),
+    Column("Patient blood group", centred=True),
+    Column("cPRA", centred=True),
+    Column("Donor gives for", TEXT_FORMAT, max_width=24),
+    Column("Stage"),
+    Column("Note", TEXT_FORMAT, max_width=44),
+    Column("Last donor", TEXT_FORMAT, min_width=14, max_width=40),
+)
+_ABOUT_A_REPAIR = "A repair's proof is for the people who were free at the time, not for the round as a whole."
+_ABOUT_MOVED = "A match that a repair moved to another exchange is listed in both, and counted once."
+_ABOUT_PEOPLE = "Blood groups and cPRA are today's, or as they were planned for those who have left the pool."
+
+
+def export_round(state: State, number: int, path: Path, *, cancelled: Cancelled = never) -> None:
+    require_not_source(state.matched, path)
+    shown = state.round(number)
+    with new_workbook(path, heading=f"Round {number}, as it stood when exported", cancelled=cancelled) as book:
+        book.add_page("Summary", (26, 72), _summary(state, shown))
+        book.add_table("Transplants", _COLUMNS, (row for each in shown.exchanges for row in _rows(state, shown, each)))
+
+
+def _summary(state: State, shown: Round) -> Iterator[Line]:
+    counts = shown.stage_counts
+    done = f"{counted(counts[Stage.DONE], 'transplant')} done"
+    pending = sum(offer.is_pending for offer in shown.offers)
+    yield [Styled(f"Kidney exchange round {shown.number}", TITLE)]
+    yield [
+        Styled(f"Open, with {done} and {pending:,} pending." if shown.is_open else f"Finished, with {done}.", STRONG)
+    ]
+    troubles = needs_repair(state, shown.number)
+    broken: list[Line] = [[name, Styled("; ".join(why), REVIEW)] for name, why in troubles.items()]
+    yield from section_lines("Needs repair", broken)
+    yield from section_lines("Patients owed a kidney", list(_owed(state, shown)) or [["None"]])
+    yield from section_lines("Transplants by stage", [[stage.value, counts[stage]] for stage in Stage])
+    if counts.total() < len(shown.offers):
+        yield [Styled(_ABOUT_MOVED, QUIET)]
+    for place, decision in enumerate(shown.decisions):
+        result = decision.result
+        lines: list[Line] = [
+            ["Repaired" if place else "Accepted", f"{decision.when:%Y-%m-%d %H:%M (UTC%z)}"],
+            ["By", f"{decision.who}, with KidneyGUI {decision.version}"],
+            ["Rule", rule_sentence(result.settings)],
+            ["Proof", Styled(status_sentence(result), PLAIN if is_plan_proven(result) else REVIEW)],
+        ]
+        yield from section_lines(decision_title(shown.number, place), lines)
+    if len(shown.decisions) > 1:
+        yield [Styled(_ABOUT_A_REPAIR, QUIET)]
+    yield from section_lines("Record", [*export_rows(), [Styled(_ABOUT_PEOPLE, QUIET)]])
+
+
+def _owed(state: State, shown: Round) -> Iterator[Line]:
+    """Those whom this round has left owed, or was to transplant."""
+    named = {name for offer in shown.offers for name in (offer.patient, offer.gives_for)}
+    for patient, coming in owed_patients(state).items():
+        if patient in named:
+            stranded = Styled("No transplant is on its way.", REVIEW)
+            yield [patient, f"Still to come: {coming.offer} in {coming.title}." if coming else stranded]
+
+
+def _rows(state: State, shown: Round, exchange: RoundExchange) -> Iterator[Row]:
+    planned_in = f"Repair {exchange.decision}" if exchange.decision else "First plan"
+    people = _people(state, shown, exchange)
+    for step, (offer, (donor, patient)) in enumerate(zip(exchange.offers, people, strict=True)):
+        moved_to = shown.moved_to(exchange, offer)
+        look = QUIET if offer.stage in (Stage.FAILED, Stage.WITHDRAWN) else PLAIN
+        emphasis = REVIEW if offer.awaits_repair else STRONG if offer.stage is Stage.DONE else look
+        stage = Styled("Moved" if moved_to else offer.stage.value, emphasis)
+        note = f"To {moved_to}, by a repair" if moved_to else _note(state, offer)
+        facts = (donor.blood_group, patient.blood_group, patient.cpra, offer.gives_for)
+        last_donor = _last_donor(state, Place(shown, exchange, offer))
+        yield Row([exchange.name, planned_in, *offer.gift, *facts, stage, note, last_donor], look, step == 0)
+
+
+def _people(state: State, shown: Round, exchange: RoundExchange) -> Iterator[tuple[Donor, Patient]]:
+    """Those who have left are found by their place in the plan, which keeps the IDs that they had then."""
+    result, roster = shown.decisions[exchange.decision].result, state.roster
+    for offer, planned in zip(exchange.offers, result.plan.named_exchanges[exchange.name].transplants, strict=True):
+        yield (
+            roster.donor_by_id.get(offer.donor) or result.pool.donor(planned.donor),
+            roster.patient_by_id.get(offer.patient) or result.pool.patient(planned.patient),
+        )
+
+
+def _note(state: State, offer: Offer) -> str | Styled:
+    if not offer.is_pending:
+        return "" if offer.stage is Stage.DONE else offer.note
+    notes = [f"{offer.patient}'s donor has given"] if offer.patient in state.owed else []
+    if found := trouble(state, offer):
+        notes.append(f"Cannot go ahead: {found}")
+    elif offer.stage is Stage.PROPOSED:
+        today = assess(state.matched, *offer.gift)
+        if today.verdict is not Verdict.CLEAR:
+            notes.append(f"Needs review: {'; '.join(today.reasons)}")
+        elif offer.needs_review:
+            notes.append("Needs review: it was in doubt when planned, or the typing has changed since")
+    return Styled(". ".join(notes), REVIEW, TEXT_FORMAT) if notes else ""
+
+
+def _last_donor(state: State, place: Place) -> str:
+    """What becomes of the patient's donor, where the exchange ends or broke off at this transplant."""
+    offer = place.offer
+    following = next((each for each in place.exchange.offers if each.gives_for == offer.patient), None)
+    if offer.stage is Stage.DONE and offer.note:
+        return offer.note
+    if offer.stage in (Stage.FAILED, Stage.WITHDRAWN):
+        return ""
+    if following:
+        broke_off = offer.stage is Stage.DONE and following.stage in (Stage.FAILED, Stage.WITHDRAWN)
+        return _fate_of_bridge(state, following.donor) if broke_off else ""
+    if offer.stage is Stage.DONE:
+        return "None was left to give"
+    donors = [] if offer.patient in state.owed else [donor.id for donor in state.roster.donors_of(offer.patient)]
+    return f"Still to be decided for donor {' or '.join(donors)}" if donors else "None is left to give"
+
+
+def _fate_of_bridge(state: State, donor: str) -> str:
+    if number := state.outcomes.gave.get(donor):
+        return f"Donor {donor} stayed as a bridge donor, and gave in round {number}"
+    return f"Donor {donor} {'stays as a bridge donor' if donor in state.roster.donor_by_id else 'has left the pool'}"
