@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from kidneygui.charts.colours import COLOURS, Colours
 from kidneygui.clearing.figures import percent_text, setting_percent
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.rules import RULES
+from kidneygui.clearing.rules import PARAMETERS, RULES
 from kidneygui.clearing.settings import Settings
-from kidneygui.study.sweep import SCALES, Sweep
+from kidneygui.study.sweep import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,14 +24,14 @@ def draw_sweep(
     figure.set_layout_engine("constrained")
     rule, price, fraction = RULES[sweep.rule], figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
     now = _as_swept(current) if current and not current.open_level else None
-    end = max(SCALES[sweep.rule].end, now or 0)
+    end = max(PARAMETERS[sweep.rule].usual_end, now or 0)
     tried = {sweep.value(each.step): (each.price, each.fair_fraction) for each in sweep.samples}
     if current and now is not None:
         tried[now] = current.price_of_fairness, current.fair_fraction
     values = sorted(tried)
     prices, fractions = [tried[value][0] for value in values], [tried[value][1] for value in values]
-    _frame(price, "Price of fairness", sweep, settings, end, colours)
-    _frame(fraction, "Fair fraction", sweep, settings, end, colours)
+    _frame(price, "Price of fairness", sweep, end, colours)
+    _frame(fraction, "Fair fraction", sweep, end, colours)
     price.set_ylim(np.array([-0.03, 1.03]) * min(1, max(0.05, 1.6 * max(prices, default=0))))
     lowest = max(0, 1 - max(0.05, 1.6 * (1 - min(fractions, default=1))))
     fraction.set_ylim(lowest + np.array([-0.03, 1.05]) * (1 - lowest))
@@ -53,11 +53,11 @@ def _as_swept(result: Result) -> float | None:
     settings, whole = result.settings, result.efficient_plan.utility
     if settings.rule == "hybrid" and settings.delta_unit == "utility":
         return settings.delta / whole if whole else None
-    return float(getattr(settings, SCALES[settings.rule].setting))
+    return float(getattr(settings, PARAMETERS[settings.rule].setting))
 
 
-def _frame(axes: "Axes", title: str, sweep: Sweep, settings: Settings, end: float, colours: Colours) -> None:
-    name, _ = RULES[sweep.rule].parameter(settings) or ("", "")
+def _frame(axes: "Axes", title: str, sweep: Sweep, end: float, colours: Colours) -> None:
+    name = PARAMETERS[sweep.rule].label
     sign = "+" if sweep.rule == "weighted" else ""
     axes.set_title(title, loc="left", fontsize=9.5)
     axes.set_xlabel(f"{name}, as a share of the efficient utility" if sweep.rule == "hybrid" else name)

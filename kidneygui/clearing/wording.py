@@ -59,11 +59,10 @@ def chain_cap_text(cap: int | None) -> str:
 
 def setting_rows(settings: Settings) -> list[tuple[str, str]]:
     rule = RULES[settings.rule]
-    parameter = rule.parameter(settings)
     first, *later = (f"{setting_text(threshold)}%" for threshold in settings.thresholds)
     return [
         ("Fairness rule", rule.title),
-        *([parameter] if parameter else []),
+        *([(rule.parameter.label, rule.parameter_text(settings))] if rule.parameter else []),
         ("Longest cycle", cycle_cap_text(settings.cycle_cap)),
         ("Longest chain", chain_cap_text(settings.chain_cap)),
         ("Chance that a match goes ahead", setting_percent(settings.success)),

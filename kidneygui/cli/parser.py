@@ -8,8 +8,9 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NoReturn
 
+from kidneygui.cli.flag_values import number
 from kidneygui.cli.generate_flags import add_generate_flags
-from kidneygui.cli.settings import add_setting_flags, number
+from kidneygui.cli.settings import add_setting_flags
 from kidneygui.cli.steering import add_steering_flags
 from kidneygui.cli.study_flags import add_study_flags
 from kidneygui.version import VERSION

@@ -4,13 +4,10 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
+from kidneygui.clearing.rules import PARAMETERS
 from kidneygui.clearing.settings import RULE_NAMES, Settings
 from kidneygui.cli.flag_values import cap, number, share, thresholds, whole_number
 from kidneygui.pool.problems import Problem, Severity
-
-__all__ = ["add_setting_flags", "number", "settings_from"]
-
-_RULE_OF_PARAMETER = {"alpha": "lexicographic", "gamma": "weighted", "delta": "hybrid", "max_price": "price-cap"}
 
 
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:
@@ -56,9 +53,9 @@ def settings_from(arguments: argparse.Namespace, stored: Settings | None = None)
         given["delta"], given["delta_unit"] = given["delta"]
     settings = replace(stored or Settings(), **given)
     doubts = [
-        f"--{name.replace('_', '-')} has no effect under the {settings.rule} rule. It belongs to --rule {rule}."
-        for name, rule in _RULE_OF_PARAMETER.items()
-        if name in given and rule != settings.rule
+        f"--{each.setting.replace('_', '-')} has no effect under the {settings.rule} rule. It belongs to --rule {rule}."
+        for rule, each in PARAMETERS.items()
+        if each.setting in given and rule != settings.rule
     ]
     if "delta" in given and settings.delta_unit == "utility" and 0 < settings.delta < 1:
         delta = settings.delta

@@ -25,7 +25,6 @@ COLUMNS = (
     "Guarantee",
     "Status",
 )
-_SETTING_NAMES = {"lexicographic": "Share", "weighted": "Weight", "hybrid": "Allowance", "price-cap": "Cap"}
 
 
 class RuleRow(NamedTuple):
@@ -94,14 +93,14 @@ def rule_label(settings: Settings) -> str:
 
 def setting_label(settings: Settings) -> str:
     """Such as "Allowance 10%"."""
-    return f"{_SETTING_NAMES.get(settings.rule, 'None')} {_value_text(settings)}".strip()
+    parameter = RULES[settings.rule].parameter
+    return f"{parameter.short_label} {_value_text(settings)}" if parameter else "None"
 
 
 def _value_text(settings: Settings) -> str:
     if settings.rule == "hybrid":
         return setting_percent(settings.delta) if settings.delta_unit == "share" else setting_text(settings.delta)
-    parameter = RULES[settings.rule].parameter(settings)
-    return parameter[1] if parameter else ""
+    return RULES[settings.rule].parameter_text(settings)
 
 
 def _short_guarantee(result: Result) -> str:
@@ -109,5 +108,5 @@ def _short_guarantee(result: Result) -> str:
     if settings.rule == "efficient":
         return "Highest total utility"
     if limit is None:
-        return f"Fair fraction at least {setting_percent(settings.alpha)}"
+        return f"Fair fraction at least {setting_percent(RULES[settings.rule].fair_fraction_floor(settings))}"
     return f"Price at most {percent_text(limit)}" if limit < 1 else "No limit on the price"

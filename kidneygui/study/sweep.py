@@ -6,31 +6,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kidneygui.clearing.rules import RULES
+from kidneygui.clearing.rules import PARAMETERS, RULES
 from kidneygui.clearing.search.watch import Cause, Unfinished
 from kidneygui.clearing.settings import RuleName, Settings
 from kidneygui.clearing.stop import Stop
 
 if TYPE_CHECKING:
     from kidneygui.clearing.engine import Clearing
-
-
-class Scale(NamedTuple):
-    """From 0 to `end`, in equal steps."""
-
-    setting: str
-    end: float
-    steps: int
-    never_turns_back: bool = True
-    """Then what the rule chooses at two values, it chooses at all those between."""
-
-
-SCALES: dict[RuleName, Scale] = {
-    "lexicographic": Scale("alpha", 1, 50),
-    "weighted": Scale("gamma", 10, 50),
-    "hybrid": Scale("delta", 1, 25, never_turns_back=False),
-    "price-cap": Scale("max_price", 0.5, 50),
-}
 
 
 class Sample(NamedTuple):
@@ -50,16 +32,16 @@ class Sweep:
 
     @property
     def complete(self) -> bool:
-        return len(self.samples) > SCALES[self.rule].steps
+        return len(self.samples) > PARAMETERS[self.rule].chart_steps
 
     def value(self, step: int) -> float:
-        scale = SCALES[self.rule]
-        return scale.end * step / scale.steps
+        parameter = PARAMETERS[self.rule]
+        return parameter.usual_end * step / parameter.chart_steps
 
     def settings_at(self, value: float, settings: Settings) -> Settings:
         """An allowance is always swept as a share."""
-        parameter: dict[str, Any] = {SCALES[self.rule].setting: value}
-        return replace(settings, rule=self.rule, delta_unit="share", **parameter)
+        swept: dict[str, Any] = {PARAMETERS[self.rule].setting: value}
+        return replace(settings, rule=self.rule, delta_unit="share", **swept)
 
 
 def find_sweep(
@@ -69,8 +51,8 @@ def find_sweep(
     on_progress: Callable[[Sweep], object] | None = None,
     start: Sweep | None = None,
 ) -> Sweep:
-    """For the settings' rule, which must be in SCALES: the ends first, then ever finer."""
-    sweep, scale = replace(start or Sweep(settings.rule), cause=None), SCALES[settings.rule]
+    """For the settings' rule, which must have a parameter: the ends first, then ever finer."""
+    sweep, parameter = replace(start or Sweep(settings.rule), cause=None), PARAMETERS[settings.rule]
     known = {sample.step: sample for sample in sweep.samples}
     try:
         with clearing.exploring(settings, stop) as plans:
@@ -83,11 +65,11 @@ def find_sweep(
                 share = plans.sensitized(chosen) / most_sensitized if most_sensitized else 1
                 return Sample(step, chosen.utilities, max(0.0, float(price)), min(1.0, float(share)))
 
-            spans = deque([(0, scale.steps)])
+            spans = deque([(0, parameter.chart_steps)])
             while spans:
                 low, high = spans.popleft()
                 known |= {step: sample_at(step) for step in (low, high) if step not in known}
-                if scale.never_turns_back and known[low].utilities == known[high].utilities:
+                if parameter.never_turns_back and known[low].utilities == known[high].utilities:
                     known |= {step: known[low]._replace(step=step) for step in range(low, high)}
                 elif high - low > 1:
                     spans += [(low, (low + high) // 2), ((low + high) // 2, high)]

@@ -7,7 +7,6 @@ from kidneygui.clearing.wording import status_sentence
 from kidneygui.pool.steering import Steering
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.planner import Planner
-from kidneygui.ui.project.editor import Editor
 from kidneygui.ui.state import State
 from kidneygui.ui.steering.listing import demands
 
@@ -77,13 +76,8 @@ def _conflict(state: State, culprits: Steering) -> Notice:
     assert state.pool
     offered = list(demands(state.pool.steering, culprits))[:_MOST_CULPRITS_OFFERED]
     steps = [(each.lifting, partial(state.change, each.lift)) for each in offered if each.lift]
-    window = state.parent()
-    editor = window.findChild(Editor) if window else None
-    undo = (
-        [(f"Undo: {state.project.undo_name}", editor.undo)]
-        if editor and state.project and state.project.undo_name
-        else []
-    )
+    last_change = state.project.undo_name if state.project else None
+    undo = [(f"Undo: {last_change}", state.undo_asked.emit)] if last_change else []
     return Notice("error", "No plan can keep to all your decisions", state.refusal, other_steps=(*steps, *undo))
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from kidneygui.clearing.result import Result
+from kidneygui.clearing.rules import PARAMETERS
 from kidneygui.clearing.settings import NoPlanError, Settings, SettingsError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 SEARCH = "search"
 
-_RULE_SETTINGS = ("rule", "alpha", "gamma", "delta", "delta_unit", "max_price")
+_RULE_SETTINGS = ("rule", "delta_unit", *(parameter.setting for parameter in PARAMETERS.values()))
 _SETTLE_MILLISECONDS = 40
 _GRACE_MILLISECONDS = 400
 """For the search of a slider's last position. If every step stopped it, a drag would show no plan until it ended."""

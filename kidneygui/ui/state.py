@@ -41,6 +41,7 @@ class State(QObject):
     project_changed = Signal()
     """Anything in the project: people, decisions, rounds, history, or where it is saved."""
     change_asked = Signal(object)
+    undo_asked = Signal()
     view_asked = Signal(str)
     accept_asked = Signal()
     """She wants the plan on show to start a round."""

@@ -1,19 +1,20 @@
 import pytest
 
 from kidneygui.clearing.engine import Clearing
+from kidneygui.clearing.rules import PARAMETERS
 from kidneygui.clearing.settings import Settings
 from kidneygui.clearing.stop import Stop
-from kidneygui.study.sweep import SCALES, find_sweep
+from kidneygui.study.sweep import find_sweep
 from tests.clearing import brute_force
 from tests.study.trade_offs import STAIRS
 
 
-@pytest.mark.parametrize("rule", SCALES)
+@pytest.mark.parametrize("rule", PARAMETERS)
 def test_every_sample_is_the_choice_of_brute_force(rule):
     settings = Settings(rule=rule, success=0.5, delta=3, delta_unit="utility")
     plans, sweep = brute_force.outcomes(STAIRS, settings), find_sweep(Clearing(STAIRS), settings)
     assert sweep.complete
-    assert [sample.step for sample in sweep.samples] == list(range(SCALES[rule].steps + 1))
+    assert [sample.step for sample in sweep.samples] == list(range(PARAMETERS[rule].chart_steps + 1))
     assert len({sample.utilities for sample in sweep.samples}) > 1
     for sample in sweep.samples:
         chosen = brute_force.choice(plans, sweep.settings_at(sweep.value(sample.step), settings))

@@ -4,7 +4,7 @@ from kidneygui.clearing.rules.efficient import Efficient
 from kidneygui.clearing.rules.hybrid import Hybrid
 from kidneygui.clearing.rules.lexicographic import Lexicographic
 from kidneygui.clearing.rules.price_cap import PriceCap
-from kidneygui.clearing.rules.rule import Rule
+from kidneygui.clearing.rules.rule import Parameter, Rule
 from kidneygui.clearing.rules.weighted import Weighted
 from kidneygui.clearing.settings import RuleName
 
@@ -15,3 +15,4 @@ RULES: dict[RuleName, Rule] = {
     "hybrid": Hybrid(),
     "price-cap": PriceCap(),
 }
+PARAMETERS: dict[RuleName, Parameter] = {name: rule.parameter for name, rule in RULES.items() if rule.parameter}

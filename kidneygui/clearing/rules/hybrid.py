@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from kidneygui.clearing.figures import setting_percent, setting_text, utility_text
 from kidneygui.clearing.measures import Candidate, KnownPlans, Limit, Measure, Plans, exact
-from kidneygui.clearing.rules.rule import Rule
+from kidneygui.clearing.rules.rule import Parameter, Rule
 from kidneygui.clearing.settings import Settings
 
 if TYPE_CHECKING:
@@ -19,6 +19,14 @@ if TYPE_CHECKING:
 class Hybrid(Rule):
     title = "Hybrid"
     tagline = "priority with a limit"
+    parameter = Parameter(
+        "delta",
+        "Fairness allowance",
+        "Allowance",
+        "Δ: how far apart the classes' utilities may be while priority holds.",
+        chart_steps=25,
+        never_turns_back=False,
+    )
 
     def choose(self, plans: Plans, settings: Settings) -> Candidate:
         delta = exact(settings.delta) * (plans.max_total if settings.delta_unit == "share" else 1)
@@ -46,8 +54,8 @@ class Hybrid(Rule):
             f"{setting_percent(most)} of the efficient utility."
         )
 
-    def parameter(self, settings: Settings) -> tuple[str, str]:
-        return "Fairness allowance", _allowance_text(settings)
+    def parameter_text(self, settings: Settings) -> str:
+        return _allowance_text(settings)
 
     def price_limit(self, settings: Settings, efficient_utility: float) -> float:
         if efficient_utility == 0:

@@ -1,12 +1,15 @@
 from kidneygui.clearing.figures import setting_percent
 from kidneygui.clearing.measures import Candidate, Plans, exact
-from kidneygui.clearing.rules.rule import Rule
+from kidneygui.clearing.rules.rule import Parameter, Rule
 from kidneygui.clearing.settings import Settings
 
 
 class Lexicographic(Rule):
     title = "Lexicographic"
     tagline = "strict priority"
+    parameter = Parameter(
+        "alpha", "Guaranteed share", "Share", "α: the share of their best that the highly sensitized must get."
+    )
 
     def choose(self, plans: Plans, settings: Settings) -> Candidate:
         if settings.alpha == 1:
@@ -26,9 +29,6 @@ class Lexicographic(Rule):
             f"Highly sensitized patients get at least {setting_percent(settings.alpha)} of the best possible for them, "
             "whatever the price."
         )
-
-    def parameter(self, settings: Settings) -> tuple[str, str]:
-        return "Guaranteed share", setting_percent(settings.alpha)
 
     def fair_fraction_floor(self, settings: Settings) -> float:
         return settings.alpha

@@ -1,12 +1,19 @@
 from kidneygui.clearing.figures import setting_percent
 from kidneygui.clearing.measures import Candidate, Plans, exact
-from kidneygui.clearing.rules.rule import Rule
+from kidneygui.clearing.rules.rule import Parameter, Rule
 from kidneygui.clearing.settings import Settings
 
 
 class PriceCap(Rule):
     title = "Price cap"
     tagline = "fixed budget"
+    parameter = Parameter(
+        "max_price",
+        "Highest price",
+        "Cap",
+        "ε: the share of the efficient utility that may be given up.",
+        usual_end=0.5,
+    )
 
     def choose(self, plans: Plans, settings: Settings) -> Candidate:
         if settings.max_price == 0:
@@ -24,9 +31,6 @@ class PriceCap(Rule):
             "Does the most for highly sensitized patients, and never gives up more than "
             f"{setting_percent(settings.max_price)} of the efficient utility."
         )
-
-    def parameter(self, settings: Settings) -> tuple[str, str]:
-        return "Highest price", setting_percent(settings.max_price)
 
     def price_limit(self, settings: Settings, efficient_utility: float) -> float:
         return settings.max_price

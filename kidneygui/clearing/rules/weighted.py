@@ -1,12 +1,20 @@
 from kidneygui.clearing.figures import percent_text, setting_percent, setting_text
 from kidneygui.clearing.measures import Candidate, Plans, exact
-from kidneygui.clearing.rules.rule import Rule
+from kidneygui.clearing.rules.rule import Parameter, Rule
 from kidneygui.clearing.settings import Settings
 
 
 class Weighted(Rule):
     title = "Weighted"
     tagline = "extra weight"
+    parameter = Parameter(
+        "gamma",
+        "Extra weight",
+        "Weight",
+        "γ: the extra weight of a transplant to a highly sensitized patient.",
+        usual_end=10,
+        highest=1000,
+    )
 
     def choose(self, plans: Plans, settings: Settings) -> Candidate:
         return plans.choose([plans.total + exact(settings.gamma) * plans.sensitized, *plans.total_then_classes])
@@ -23,8 +31,8 @@ class Weighted(Rule):
             "Promises highly sensitized patients no share."
         )
 
-    def parameter(self, settings: Settings) -> tuple[str, str]:
-        return "Extra weight", f"+{setting_percent(settings.gamma)}"
+    def parameter_text(self, settings: Settings) -> str:
+        return f"+{setting_percent(settings.gamma)}"
 
     def price_limit(self, settings: Settings, efficient_utility: float) -> float:
         return settings.gamma / (settings.gamma + 1)

@@ -9,12 +9,12 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from kidneygui.clearing.network import Shape
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.rules import RULES
+from kidneygui.clearing.rules import PARAMETERS, RULES
 from kidneygui.clearing.settings import RULE_NAMES, NoPlanError, RuleName, Settings, SettingsError
 from kidneygui.study.comparison import compare_rules
 from kidneygui.study.frontier import Frontier, Point, find_frontier
 from kidneygui.study.frontier_plans import point_of, result_at
-from kidneygui.study.sweep import SCALES, Sweep, find_sweep
+from kidneygui.study.sweep import Sweep, find_sweep
 from kidneygui.ui.failures import explain
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.state import State
@@ -69,7 +69,7 @@ class FairnessWork(QObject):
     def sweep(self) -> Sweep | None:
         """The selected rule's, unless it has no setting."""
         rule = self._state.settings.rule
-        return self._sweeps.get(rule, Sweep(rule)) if rule in SCALES else None
+        return self._sweeps.get(rule, Sweep(rule)) if rule in PARAMETERS else None
 
     @property
     def in_use(self) -> Result | None:
@@ -83,7 +83,7 @@ class FairnessWork(QObject):
         known = {
             rule: replace(result, settings=replace(settings, rule=rule))
             for rule, result in self._by_rule.items()
-            if RULES[rule].parameter(result.settings) == RULES[rule].parameter(settings)
+            if RULES[rule].parameter_text(result.settings) == RULES[rule].parameter_text(settings)
         } | ({settings.rule: in_use} if in_use else {})
         return {rule: known[rule] for rule in RULE_NAMES if rule in known}
 
@@ -230,5 +230,5 @@ class FairnessWork(QObject):
 def settings_giving(result: Result, settings: Settings) -> Settings:
     """The present settings with the result's rule, and that rule's parameter."""
     theirs = result.settings
-    names = [SCALES[theirs.rule].setting] if theirs.rule in SCALES else []
+    names = [PARAMETERS[theirs.rule].setting] if theirs.rule in PARAMETERS else []
     return replace(settings, rule=theirs.rule, **{name: getattr(theirs, name) for name in names})

@@ -7,7 +7,8 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QFrame, QRadioButton, QWidget
 
 from kidneygui.clearing.rules import RULES
-from kidneygui.clearing.settings import RULE_NAMES, RuleName, Settings
+from kidneygui.clearing.rules.rule import Parameter
+from kidneygui.clearing.settings import RULE_NAMES, Settings
 from kidneygui.clearing.wording import guarantee, rule_sentence
 from kidneygui.study.frontier_plans import SHARE_DECIMALS
 from kidneygui.ui.panel.fields import Slider, SpinField, change
@@ -22,21 +23,12 @@ _NUMBER_TRIM = 36
 
 
 @dataclass(frozen=True)
-class _Parameter:
+class _Range:
     setting: str
-    hint: str
     slider_end: float
     highest: float
     scale: float = 100
     suffix: str = "%"
-
-
-_PARAMETERS: dict[RuleName, _Parameter] = {
-    "lexicographic": _Parameter("alpha", "α: the share of their best that the highly sensitized must get.", 1, 1),
-    "weighted": _Parameter("gamma", "γ: the extra weight of a transplant to a highly sensitized patient.", 10, 1000),
-    "hybrid": _Parameter("delta", "Δ: how far apart the classes' utilities may be while priority holds.", 1, 1),
-    "price-cap": _Parameter("max_price", "ε: the share of the efficient utility that may be given up.", 0.5, 1),
-}
 
 
 class _RuleRow(QFrame):
@@ -78,7 +70,7 @@ class RuleBox(QWidget):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
-        self._parameter: _Parameter | None = None
+        self._range: _Range | None = None
         self.rule_buttons = {name: QRadioButton(RULES[name].title) for name in RULE_NAMES}
         self._rule_rows = {name: _RuleRow(self.rule_buttons[name], RULES[name].tagline) for name in RULE_NAMES}
         self._group = QButtonGroup(self)
@@ -111,31 +103,30 @@ class RuleBox(QWidget):
             styled(rule_row, "info" if name == settings.rule else "")
             rule_row.setToolTip(tooltip(rule_sentence(replace(settings, rule=name))))
         self.guarantee.setText(guarantee(settings))
-        parameter, named = self._parameter_for(settings), RULES[settings.rule].parameter(settings)
+        parameter = RULES[settings.rule].parameter
         self._parameter_box.setVisible(parameter is not None)
-        if parameter is None or named is None:
+        if parameter is None:
             return
-        value = getattr(settings, parameter.setting)
+        value, shown = getattr(settings, parameter.setting), self._range_of(parameter, settings)
         with QSignalBlocker(self.number), QSignalBlocker(self.slider):
-            if parameter != self._parameter:
-                self.number.setMaximum(parameter.highest * parameter.scale)
-                self.number.setSuffix(parameter.suffix)
-            self._parameter = parameter
-            self.number.show_value(value * parameter.scale)
-            self.slider.setValue(round(min(1, value / parameter.slider_end) * _SLIDER_STEPS))
-        self._parameter_name.setText(named[0])
+            if shown != self._range:
+                self.number.setMaximum(shown.highest * shown.scale)
+                self.number.setSuffix(shown.suffix)
+            self._range = shown
+            self.number.show_value(value * shown.scale)
+            self.slider.setValue(round(min(1, value / shown.slider_end) * _SLIDER_STEPS))
+        self._parameter_name.setText(parameter.label)
         self._parameter_box.setToolTip(tooltip(parameter.hint))
-        self.slider.setAccessibleName(named[0])
-        self.number.setAccessibleName(named[0])
+        self.slider.setAccessibleName(parameter.label)
+        self.number.setAccessibleName(parameter.label)
         self.unit_button.setVisible(settings.rule == "hybrid")
         self.unit_button.setText("Set in utility" if settings.delta_unit == "share" else "Set as a share")
 
-    def _parameter_for(self, settings: Settings) -> _Parameter | None:
-        parameter = _PARAMETERS.get(settings.rule)
-        if parameter and settings.rule == "hybrid" and settings.delta_unit == "utility":
+    def _range_of(self, parameter: Parameter, settings: Settings) -> _Range:
+        if settings.rule == "hybrid" and settings.delta_unit == "utility":
             round_end = float(f"{self._efficient_utility():.1g}")
-            return replace(parameter, slider_end=round_end, highest=1e12, scale=1, suffix="")
-        return parameter
+            return _Range(parameter.setting, round_end, highest=1e12, scale=1, suffix="")
+        return _Range(parameter.setting, parameter.usual_end, parameter.highest)
 
     def _efficient_utility(self) -> float:
         """For the scale of an allowance in utility. Before any plan, one transplant for each patient stands in."""
@@ -143,12 +134,12 @@ class RuleBox(QWidget):
         return (result.efficient_plan.utility if result else len(pool.patients) if pool else 0) or 10
 
     def _slide(self, position: int) -> None:
-        if self._parameter:
-            self._enter(round(position / _SLIDER_STEPS * self._parameter.slider_end * self._parameter.scale, 3))
+        if self._range:
+            self._enter(round(position / _SLIDER_STEPS * self._range.slider_end * self._range.scale, 3))
 
     def _enter(self, shown: float) -> None:
-        if self._parameter:
-            change(self._state, **{self._parameter.setting: round(shown / self._parameter.scale, SHARE_DECIMALS)})
+        if self._range:
+            change(self._state, **{self._range.setting: round(shown / self._range.scale, SHARE_DECIMALS)})
 
     def _switch_unit(self) -> None:
         settings, whole = self._state.settings, self._efficient_utility()

@@ -40,6 +40,7 @@ class Editor(QObject):
         super().__init__(window)
         self._window, self._state, self._writer, self._keeper = window, state, writer, keeper
         state.change_asked.connect(self._queue)
+        state.undo_asked.connect(self.undo)
 
     def undo(self) -> None:
         self._writer.when_free(partial(self._consider_step, self._keeper.news_count, undoing=True))

@@ -25,7 +25,8 @@ class AcceptDialog(StepDialog):
     def __init__(self, parent: QWidget, state: State, result: Result) -> None:
         def start() -> None:
             show = partial(state.view_asked.emit, "Round")
-            state.change_asked.emit(Change(partial(accept, result=result), show, needs_file=True, warned=True))
+            edit = partial(accept, result=result)
+            state.change_asked.emit(Change(edit, show, needs_file=True, slow=True, warned=True))
 
         project, plan = state.project, result.plan
         number = len(project.state.rounds) + 1 if project else 1
