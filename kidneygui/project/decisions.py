@@ -1,6 +1,6 @@
 """Edits that steer the plan, and the choice of criteria. Each raises EditError where it makes no sense."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import replace
 from typing import TypeVar
 
@@ -87,15 +87,15 @@ def unlock(state: State, donor_id: str, patient_id: str) -> Edit:
 
 def lock_exchange(state: State, exchange: Exchange) -> Edit:
     """A chain that is locked whole is not made longer either."""
-    for gift in (gifts := _gifts(exchange)):
+    for gift in exchange.gifts:
         _require_lockable(state, gift)
     ends = frozenset([exchange.transplants[-1].patient] if exchange.kind == "chain" else [])
-    decisions = state.decisions | Steering(locked=gifts, locked_ends=ends)
+    decisions = state.decisions | Steering(locked=exchange.gifts, locked_ends=ends)
     return _deciding(f"Lock a {exchange.kind}", state, decisions, _in_words(exchange))
 
 
 def unlock_exchange(state: State, exchange: Exchange) -> Edit:
-    decisions = _unlocked(state.decisions, set(_gifts(exchange)))
+    decisions = _unlocked(state.decisions, exchange.gifts)
     return _deciding(f"Unlock a {exchange.kind}", state, decisions, _in_words(exchange))
 
 
@@ -111,9 +111,8 @@ def unrequire(state: State, patient_id: str) -> Edit:
 
 
 def pass_over(state: State, *plans: Plan) -> Edit:
-    gifts = frozenset(frozenset((each.donor, each.patient) for each in plan.transplants) for plan in plans)
     detail = "\n".join("; ".join(map(_in_words, plan.exchanges)) for plan in plans)
-    decisions = state.decisions | Steering(passed_over=gifts)
+    decisions = state.decisions | Steering(passed_over=frozenset(plan.gifts for plan in plans))
     return _deciding(f"Pass over {counted(len(plans), 'plan')}", state, decisions, detail)
 
 
@@ -123,14 +122,6 @@ def restore_passed_over(state: State) -> Edit:
 
 def clear_demands(state: State) -> Edit:
     return _deciding("Drop every lock and requirement", state, state.decisions.without_demands)
-
-
-def set_owed(state: State, patient_id: str, owed: bool) -> Edit:
-    """For a donor who gave outside this project's rounds, or a debt that was settled outside them."""
-    state.roster.patient(patient_id)
-    patients = state.decisions.owed | {patient_id} if owed else state.decisions.owed - {patient_id}
-    name = f"Mark patient {patient_id} as {'owed' if owed else 'no longer owed'} a kidney"
-    return _deciding(name, state, replace(state.decisions, owed=patients))
 
 
 def set_criteria(state: State, criteria: Criteria) -> Edit:
@@ -145,7 +136,7 @@ def _deciding(name: str, state: State, decisions: Steering, detail: str = "") ->
     return Edit(name, state, state if decisions == state.decisions else state.deciding(decisions), detail)
 
 
-def _unlocked(decisions: Steering, gifts: set[Gift]) -> Steering:
+def _unlocked(decisions: Steering, gifts: Set[Gift]) -> Steering:
     ends = decisions.locked_ends - {patient for _, patient in decisions.locked & gifts}
     return replace(decisions, locked=decisions.locked - gifts, locked_ends=ends)
 
@@ -166,10 +157,6 @@ def _not_held(who: str, reason: str | None) -> EditError:
 
 def _without(reasons: Mapping[_Key, str], key: _Key) -> dict[_Key, str]:
     return {other: reason for other, reason in reasons.items() if other != key}
-
-
-def _gifts(exchange: Exchange) -> frozenset[Gift]:
-    return frozenset((each.donor, each.patient) for each in exchange.transplants)
 
 
 def _in_words(exchange: Exchange) -> str:

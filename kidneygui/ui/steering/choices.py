@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QWidget
 from kidneygui.clearing.decisions import gift_text
 from kidneygui.clearing.plan import Exchange
 from kidneygui.pool.steering import Gift
-from kidneygui.project import decisions
+from kidneygui.project import decisions, owed
 from kidneygui.project.edit import Edit
 from kidneygui.ui.parts.boxes import show_dialog
 from kidneygui.ui.roster import Person
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Change, State
 from kidneygui.ui.steering.fallbacks import FallbacksDialog
 from kidneygui.ui.steering.reason import ReasonDialog
 
@@ -62,6 +62,21 @@ def person_choices(state: State, person: Person) -> list[Choice]:
     rests = name in now.pool.steering.held_patients or name in now.owed
     donors = [_donor_choice(state, donor.id) for donor in now.roster.donors_of(name)]
     return found + [Choice("other", each.text, each.run) for each in donors if each.kind == "release" or not rests]
+
+
+def owed_choices(state: State, person: Person) -> list[Choice]:
+    if state.project is None or person.kind != "patient":
+        return []
+    now, name = state.project.state, person.id
+
+    def confirming(decide: Callable[..., Edit], answer: str) -> Run:
+        return lambda _: state.change_asked.emit(Change(lambda now: decide(now, name), confirmed_with=answer))
+
+    if owed.can_unmark(now, name):
+        return [Choice("other", f"Mark {name} as no longer owed a kidney…", confirming(owed.unmark, "No longer owed"))]
+    if owed.can_mark(now, name):
+        return [Choice("other", f"Mark {name} as owed a kidney…", confirming(owed.mark, "Mark as owed"))]
+    return []
 
 
 def _donor_choice(state: State, name: str) -> Choice:

@@ -8,7 +8,7 @@ from kidneygui.clearing.decisions import gift_text
 from kidneygui.pool.people import id_order
 from kidneygui.pool.phrases import counted
 from kidneygui.pool.steering import Gift, Steering
-from kidneygui.project import decisions
+from kidneygui.project import decisions, owed
 from kidneygui.project.edit import Edit
 from kidneygui.project.state import MISSING, State
 
@@ -25,8 +25,7 @@ class Decision:
 
 def all_decisions(state: State) -> list[Decision]:
     steering = state.pool.steering
-    owed = [Decision("Owed a kidney", name, "Their donor has already given") for name in _in_order(steering.owed)]
-    return [*owed, *demands(steering, steering), *_holds(state), *_refusals(state)]
+    return [*_owed(state), *demands(steering, steering), *_holds(state), *_refusals(state)]
 
 
 def demands(steering: Steering, among: Steering) -> Iterator[Decision]:
@@ -51,7 +50,14 @@ def lift_all(state: State, chosen: Sequence[Decision]) -> Edit:
         edits.append(lift(edits[-1].after if edits else state))
     if len(edits) == 1:
         return edits[0]
-    return Edit(f"Lift {len(edits):,} decisions", state, edits[-1].after, "\n".join(edit.name for edit in edits))
+    detail, cautions = "\n".join(edit.name for edit in edits), tuple(each for edit in edits for each in edit.cautions)
+    return Edit(f"Lift {len(edits):,} decisions", state, edits[-1].after, detail, cautions)
+
+
+def _owed(state: State) -> Iterator[Decision]:
+    for name in _in_order(state.owed):
+        lift = partial(owed.unmark, patient_id=name) if owed.can_unmark(state, name) else None
+        yield Decision("Owed a kidney", name, "Their donor has already given", f"Mark {name} as no longer owed", lift)
 
 
 def _holds(state: State) -> Iterator[Decision]:

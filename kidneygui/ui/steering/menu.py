@@ -12,7 +12,7 @@ from kidneygui.pool.steering import Gift
 from kidneygui.ui.parts.text import tooltip, without_mnemonics
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import State
-from kidneygui.ui.steering.choices import Choice, exchange_choices, match_choices, person_choices
+from kidneygui.ui.steering.choices import Choice, exchange_choices, match_choices, owed_choices, person_choices
 from kidneygui.ui.theme import styled
 
 
@@ -37,6 +37,7 @@ def show_menu(widget: QWidget, state: State, subject: Subject, at: QPoint) -> No
     groups.append(
         [
             Choice("other", "Check a match…", lambda _: state.why_not_asked.emit(*(subject.gift or own))),
+            *owed_choices(state, person),
             Choice("other", f"Edit {person.kind} {person.id}…", lambda _: state.edit_asked.emit(person)),
             Choice("other", f"Remove {person.kind} {person.id}…", lambda _: state.remove_asked.emit(person)),
         ]

@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QApplication
 from kidneygui.clearing import explain
 from kidneygui.clearing.engine import clear
 from kidneygui.pool.steering import Steering
-from kidneygui.project import decisions, rounds
+from kidneygui.project import owed, rounds
 from kidneygui.project.project import Project
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.driving import click, click_tab, settle, wait_until
+from kidneygui.ui.project.editor import GO_AHEAD
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import Change
 from kidneygui.ui.steering.alternatives import AlternativesDialog
@@ -22,6 +23,7 @@ from kidneygui.ui.steering.fallbacks import FallbacksDialog
 from kidneygui.ui.steering.plan_facts import plan_facts
 from kidneygui.ui.steering.reason import ReasonDialog
 from tests.ui.accessibility import assert_accessible
+from tests.ui.window.keeping import answer
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
 
 V1, H1 = Person("patient", "V1"), Person("patient", "H1")
@@ -299,9 +301,7 @@ def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(wi
 def test_a_patient_who_is_owed_a_kidney_stands_out(window, show):
     workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="efficient")
     for patient in ("A", "V3"):
-        window.state.change_asked.emit(
-            Change(lambda now, name=patient: decisions.set_owed(now, name, True), int, warned=True)
-        )
+        window.state.change_asked.emit(Change(lambda now, name=patient: owed.mark(now, name), warned=True))
     assert transplanted(window) == {"A", "H1", "V1"}
     last = workspace.plan.cards.shown[-1].stops[-1]
     assert (last.person.id, last.captions[-1].text) == ("A", "Owed a kidney")
@@ -320,3 +320,21 @@ def test_an_empty_pool_says_how_to_start_in_every_view(window, qtbot):
     with qtbot.waitSignal(window.state.add_asked) as asked:
         click(empty.step_button)
     assert asked.args == ["patient"]
+
+
+def test_a_patient_is_marked_as_owed_from_the_menu_and_unmarked_in_the_list_of_decisions(window, show):
+    workspace = show(pool_of(path("N1", "A", "B")), rule="efficient")
+    assert transplanted(window) == {"A", "B"}
+    click_tab(window, "Pool")
+    table = workspace.pool.table
+    right_click(table.viewport(), cell(table, "Patient", "A"))
+    choose("Mark A as owed a kidney…")
+    answer(window, "Mark as owed")
+    assert transplanted(window) == {"A"}
+    listed = DecisionsDialog(window, window.state)
+    listed.show()
+    listed.list.topLevelItem(0).setSelected(True)
+    click(listed.lift_button)
+    answer(window, GO_AHEAD)
+    assert transplanted(window) == {"A", "B"}
+    click(listed.close_button)
