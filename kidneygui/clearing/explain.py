@@ -64,7 +64,7 @@ def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop | None
     def adding(sentence: str) -> Explanation:
         return known if exchange else replace(known, message=f"{known.message} {sentence}")
 
-    if result.open_level and not result.open_level.only_for_comparison:
+    if not result.is_plan_proven:
         return replace(adding(_UNPROVEN), is_complete=False)
     if (seconds is not None and seconds <= 0) or (stop and stop.requested):
         return replace(adding(_NOT_WORKED_OUT), is_complete=False)
@@ -75,7 +75,7 @@ def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop | None
         return adding(str(conflict))
     except Unfinished:
         return replace(adding(_NOT_WORKED_OUT), is_complete=False)
-    displaced = tuple(sorted(result.plan.exchange_of.keys() - plan.exchange_of.keys(), key=id_order))
+    displaced = result.plan.patients_not_in(plan)
     cost = _cost(result, plan, patient, displaced)
     return replace(adding(cost), utility_if_required=plan.utility, displaced=displaced)
 
@@ -92,5 +92,5 @@ def _cost(result: Result, plan: Plan, patient: str, displaced: tuple[str, ...]) 
     else:
         sentence += f" and a utility of {utility_text(plan.utility)} instead of {utility_text(now.utility)}."
     sentence += f" {some_of(displaced)} would lose a transplant" if displaced else " Nobody would lose a transplant"
-    others = sorted(plan.exchange_of.keys() - now.exchange_of.keys() - {patient}, key=id_order)
+    others = [other for other in plan.patients_not_in(now) if other != patient]
     return sentence + (f", and {some_of(others)} would also gain one." if others else ".")

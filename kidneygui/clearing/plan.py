@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+from kidneygui.pool.people import id_order
+from kidneygui.pool.steering import Gift
+
 
 @dataclass(frozen=True)
 class Transplant:
@@ -35,6 +38,10 @@ class Exchange:
     def needs_review(self) -> bool:
         return any(transplant.needs_review for transplant in self.transplants)
 
+    @property
+    def gifts(self) -> frozenset[Gift]:
+        return frozenset((transplant.donor, transplant.patient) for transplant in self.transplants)
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -54,9 +61,8 @@ class Plan:
         return tuple(transplant for exchange in self.exchanges for transplant in exchange.transplants)
 
     @cached_property
-    def gifts(self) -> frozenset[tuple[str, str]]:
-        """Each transplant's donor and patient."""
-        return frozenset((transplant.donor, transplant.patient) for transplant in self.transplants)
+    def gifts(self) -> frozenset[Gift]:
+        return frozenset(gift for exchange in self.exchanges for gift in exchange.gifts)
 
     @cached_property
     def named_exchanges(self) -> dict[str, Exchange]:
@@ -78,3 +84,6 @@ class Plan:
             for name, exchange in self.named_exchanges.items()
             for transplant in exchange.transplants
         }
+
+    def patients_not_in(self, other: "Plan") -> tuple[str, ...]:
+        return tuple(sorted(self.exchange_of.keys() - other.exchange_of.keys(), key=id_order))

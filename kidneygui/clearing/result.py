@@ -6,7 +6,6 @@ from typing import Literal
 
 from kidneygui.clearing.plan import Plan
 from kidneygui.clearing.settings import Settings
-from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
 
 OpenCause = Literal["searching", "cancelled", "time limit", "too large"]
@@ -56,6 +55,11 @@ class Result:
         return "optimal" if self.open_level is None else "feasible"
 
     @property
+    def is_plan_proven(self) -> bool:
+        """It can be so while the figures beside it are still estimates."""
+        return self.open_level is None or self.open_level.only_for_comparison
+
+    @property
     def price_of_fairness(self) -> float:
         most = self.efficient_plan.utility
         return max(0.0, (most - self.plan.utility) / most) if most > 0 else 0.0
@@ -68,13 +72,9 @@ class Result:
     @property
     def gainers(self) -> tuple[str, ...]:
         """Patients transplanted in this plan and not in the efficient one."""
-        return _only_in(self.plan, self.efficient_plan)
+        return self.plan.patients_not_in(self.efficient_plan)
 
     @property
     def losers(self) -> tuple[str, ...]:
         """Patients transplanted in the efficient plan and not in this one."""
-        return _only_in(self.efficient_plan, self.plan)
-
-
-def _only_in(plan: Plan, other: Plan) -> tuple[str, ...]:
-    return tuple(sorted(plan.exchange_of.keys() - other.exchange_of.keys(), key=id_order))
+        return self.efficient_plan.patients_not_in(self.plan)

@@ -11,23 +11,6 @@ from kidneygui.pool.people import id_order
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import MatchBasis
 
-__all__ = [
-    "cautions",
-    "chain_cap_text",
-    "class_names",
-    "cycle_cap_text",
-    "guarantee",
-    "headline",
-    "notes",
-    "percent_text",
-    "price_limit",
-    "rule_remark",
-    "rule_sentence",
-    "setting_rows",
-    "status_sentence",
-    "utility_text",
-]
-
 
 def class_names(settings: Settings) -> tuple[str, ...]:
     starts = [setting_text(threshold) for threshold in settings.thresholds]

@@ -9,7 +9,7 @@ from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.reading import read_as_asked
 from kidneygui.files.plan_figures import MATCHES_FROM
-from kidneygui.pool.people import Donor, Patient, id_order
+from kidneygui.pool.people import id_order, other_headers
 from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
 
@@ -32,13 +32,12 @@ def _lines(pool: Pool, file_name: str) -> Iterator[str]:
     yield f"Matches that need review: {int(table.needs_review.sum()):,}"
     starters = pool.non_directed_donors
     yield f"Non-directed donors: {', '.join(donor.id for donor in starters if not donor.is_bridge) or 'none'}"
-    everyone: tuple[Patient | Donor, ...] = (*pool.patients, *pool.donors)
     for label, names in (
         ("Bridge donors", [donor.id for donor in starters if donor.is_bridge]),
         ("Donors on hold", [donor.id for donor in pool.donors if donor.on_hold]),
         ("Patients with no active donor", [each.id for each in pool.patients if not pool.takes_part(each.id)]),
         ("Patients whose donor has given", sorted(pool.steering.owed, key=id_order)),
-        ("Columns kept but not used", dict.fromkeys(header for each in everyone for header, _ in each.other_columns)),
+        ("Columns kept but not used", other_headers([*pool.patients, *pool.donors])),
     ):
         if names:
             yield f"{label}: {', '.join(names)}"

@@ -24,7 +24,6 @@ def run_explain(arguments: argparse.Namespace) -> int:
         return result, explain(result, patient, stop, clearing)
 
     result, explanation = until_interrupted(work, "what is known so far")
-    is_proven = result.open_level is None or result.open_level.only_for_comparison
     if arguments.json:
         console.say_json(
             {
@@ -32,12 +31,12 @@ def run_explain(arguments: argparse.Namespace) -> int:
                 "message": explanation.message,
                 "utility_if_required": explanation.utility_if_required,
                 "displaced": list(explanation.displaced),
-                "complete": is_proven and explanation.is_complete,
+                "complete": result.is_plan_proven and explanation.is_complete,
                 "problems": console.problems_json(request.warnings),
             }
         )
     else:
         console.say(f"{patient}: {explanation.message}")
-        if not is_proven:
+        if not result.is_plan_proven:
             console.say(wording.status_sentence(result))
     return ExitStatus.DONE

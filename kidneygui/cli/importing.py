@@ -10,6 +10,7 @@ from kidneygui.cli.parser import UsageError
 from kidneygui.cli.reading import open_as_asked
 from kidneygui.files.storage import WriteError
 from kidneygui.pool.phrases import counted, some_of
+from kidneygui.pool.pool import Pool
 from kidneygui.project.decisions import set_criteria
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.importing import preview_import
@@ -39,10 +40,9 @@ def run_import(arguments: argparse.Namespace) -> int:
 def _create(arguments: argparse.Namespace, into: Path) -> list[str]:
     pool = open_as_asked(arguments).require_pool()
     Project.new(pool).save_as(into)
-    starters = some_of(donor.id for donor in pool.non_directed_donors)
     return [
         f"Started {into} with {counted(len(pool.patients), 'patient')} and {counted(len(pool.donors), 'donor')}.",
-        f"Donors who can start a chain: {starters or 'none'}",
+        _starters_line(pool),
     ]
 
 
@@ -58,13 +58,16 @@ def _update(arguments: argparse.Namespace, into: Path) -> list[str]:
     project.apply(edit)
     for warning in edit.warnings:
         console.tell(f"warning: {warning}")
-    starters = some_of(donor.id for donor in project.state.pool.non_directed_donors)
     return [
         f"Updated {into} from {arguments.pool.name}.",
         *criteria.detail.splitlines(),
         *preview.summary,
-        f"Donors who can start a chain: {starters or 'none'}",
+        _starters_line(project.state.pool),
     ]
+
+
+def _starters_line(pool: Pool) -> str:
+    return f"Donors who can start a chain: {some_of(donor.id for donor in pool.non_directed_donors) or 'none'}"
 
 
 def _has_content(path: Path) -> bool:

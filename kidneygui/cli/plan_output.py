@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from kidneygui.clearing import wording
 from kidneygui.clearing.decisions import decision_rows
+from kidneygui.clearing.figures import percent_text, utility_text
 from kidneygui.clearing.plan import Transplant
 from kidneygui.clearing.result import OpenLevel, Result
 from kidneygui.files.plan_figures import compared_figures, marked_if_estimate
@@ -53,11 +54,11 @@ def plan_lines(result: Result) -> Iterator[str]:
         yield ""
     yield from _aligned([*wording.setting_rows(result.settings), *decision_rows(result.pool)], "<<")
     yield ""
-    figures = [[label, *map(wording.utility_text, both)] for label, *both in compared_figures(result)]
+    figures = [[label, *map(utility_text, both)] for label, *both in compared_figures(result)]
     yield from _aligned([["", "This plan", "Efficient plan"], *figures], "<>>")
     yield ""
-    yield f"{marked_if_estimate('Price of fairness', result)}: {wording.percent_text(result.price_of_fairness)}"
-    yield f"{marked_if_estimate('Fair fraction', result)}: {wording.percent_text(result.fair_fraction)}"
+    yield f"{marked_if_estimate('Price of fairness', result)}: {percent_text(result.price_of_fairness)}"
+    yield f"{marked_if_estimate('Fair fraction', result)}: {percent_text(result.fair_fraction)}"
     for label, patients in (("Gain a transplant", result.gainers), ("Lose a transplant", result.losers)):
         if patients:
             yield f"{label} against the efficient plan: {', '.join(patients)}"
@@ -74,7 +75,7 @@ def _details(result: Result, transplant: Transplant) -> str:
     if result.settings.is_highly_sensitized(cpra):
         details.append("highly sensitized")
     if transplant.score != 1:
-        details.append(f"score {wording.utility_text(transplant.score)}")
+        details.append(f"score {utility_text(transplant.score)}")
     if transplant.needs_review:
         reasons = assess(result.pool, transplant.donor, transplant.patient).reasons
         details.append(f"NEEDS REVIEW: {'; '.join(reasons)}")

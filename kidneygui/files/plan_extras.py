@@ -10,7 +10,6 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.settings import RULE_NAMES, Settings, SettingsError
 from kidneygui.clearing.stop import Stop
-from kidneygui.files.plan_figures import is_plan_proven
 from kidneygui.files.storage import Cancelled, stop_if
 from kidneygui.pool.people import id_order
 from kidneygui.study.comparison import RuleRow, compare_rules, setting_label
@@ -40,7 +39,7 @@ class Extras:
 def work_out_extras(result: Result, cancelled: Cancelled) -> Extras:
     """Each answer takes about as long as the plan did, so none is tried for a plan that was slow or is unproven."""
     seconds = min(MOST_SECONDS, result.settings.time_limit or MOST_SECONDS)
-    if not is_plan_proven(result) or result.seconds > seconds * _SHARE_FOR_RULES:
+    if not result.is_plan_proven or result.seconds > seconds * _SHARE_FOR_RULES:
         seconds = 0
     stop_if(cancelled)
     started = time.monotonic()

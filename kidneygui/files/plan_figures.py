@@ -40,8 +40,3 @@ def compared_figures(result: Result) -> list[Figure]:
 
 def marked_if_estimate(label: str, result: Result) -> str:
     return f"{label} (estimate)" if result.open_level else label
-
-
-def is_plan_proven(result: Result) -> bool:
-    """It can be so while the figures beside it are still estimates."""
-    return result.open_level is None or result.open_level.only_for_comparison

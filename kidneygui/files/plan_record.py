@@ -4,7 +4,7 @@ from datetime import datetime
 
 from kidneygui.clearing.plan import Exchange, Transplant
 from kidneygui.clearing.result import Result
-from kidneygui.files.plan_figures import MATCHES_FROM, is_plan_proven
+from kidneygui.files.plan_figures import MATCHES_FROM
 from kidneygui.pool.criteria import criteria_rows
 from kidneygui.pool.pool import Pool
 from kidneygui.version import VERSION
@@ -13,11 +13,11 @@ _REASONS = {"on-hold": "On hold", "no-match": "No match", "no-exchange": "No exc
 
 
 def page_heading(result: Result) -> str:
-    return "Proven best plan" if is_plan_proven(result) else "NOT PROVEN BEST"
+    return "Proven best plan" if result.is_plan_proven else "NOT PROVEN BEST"
 
 
 def guarantee_label(result: Result) -> str:
-    return "What the rule guarantees" + ("" if is_plan_proven(result) else ", once proven")
+    return "What the rule guarantees" + ("" if result.is_plan_proven else ", once proven")
 
 
 def pool_rows(pool: Pool) -> list[tuple[str, int | str]]:

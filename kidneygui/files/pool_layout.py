@@ -5,7 +5,8 @@ from typing import NamedTuple
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from kidneygui.files.workbook import MAX_ROWS, TEXT_FORMAT, Column, Worksheet
+from kidneygui.files.sheets.grid import MAX_ROWS
+from kidneygui.files.workbook import TEXT_FORMAT, Column, Worksheet
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.people import DonorType
 

@@ -1,6 +1,6 @@
 """A pool as our own workbook. It is read back before it is kept, so that it cannot differ from the pool in silence."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -10,14 +10,12 @@ from kidneygui.files.plan_figures import MATCHES_FROM
 from kidneygui.files.pool_differences import first_difference
 from kidneygui.files.pool_layout import MATCHES, PAIRS, add_entry_checks
 from kidneygui.files.read import open_file
-from kidneygui.files.sheets.grid import MAX_CELLS
+from kidneygui.files.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from kidneygui.files.sheets.headers import owners_named
 from kidneygui.files.sheets.match_list import NO_MATCHES
 from kidneygui.files.storage import Cancelled, WriteError, stop_if
 from kidneygui.files.workbook import (
     HEADER,
-    MAX_COLUMNS,
-    MAX_ROWS,
     TEXT_FORMAT,
     TITLE,
     Book,
@@ -30,7 +28,7 @@ from kidneygui.files.workbook import (
     new_workbook,
 )
 from kidneygui.pool.criteria import criteria_rows
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Donor, Patient, other_headers
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.version import VERSION
@@ -49,7 +47,7 @@ def write_pool_workbook(pool: Pool, path: Path, cancelled: Cancelled) -> None:
     try:
         _write(pool, path, cancelled, other_prefix="")
     except _ReadsBackDifferently:
-        if not (_other_headers(pool.patients) or _other_headers(pool.donors)):
+        if not (other_headers(pool.patients) or other_headers(pool.donors)):
             raise
         # A column that was set aside, such as a Status that means something else, must not be taken for one of ours.
         _write(pool, path, cancelled, other_prefix="Other column: ")
@@ -76,7 +74,7 @@ def _write(pool: Pool, path: Path, cancelled: Cancelled, other_prefix: str) -> N
 
 
 def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
-    of_patients, of_donors = _other_headers(pool.patients), _other_headers(pool.donors)
+    of_patients, of_donors = other_headers(pool.patients), other_headers(pool.donors)
     # The reader gives a column that names nobody to the donor.
     headers = [header if owners_named(header) else f"Patient {header}" for header in of_patients] + of_donors
     columns = [each.column for each in PAIRS] + [Column(other_prefix + header, TEXT_FORMAT) for header in headers]
@@ -133,10 +131,6 @@ def _donor_cells(donor: Donor) -> dict[str, Value]:
 
 def _has_mfi(patient: Patient) -> bool:
     return any(antibody.mfi is not None for antibody in patient.antibodies)
-
-
-def _other_headers(people: Sequence[Patient | Donor]) -> list[str]:
-    return list(dict.fromkeys(header for person in people for header, _ in person.other_columns))
 
 
 def _other_cells(person: Patient | Donor | None, headers: list[str]) -> list[str]:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from kidneygui.clearing.wording import rule_sentence, status_sentence
 from kidneygui.files.overwriting import require_not_source
-from kidneygui.files.plan_figures import is_plan_proven
 from kidneygui.files.plan_record import export_rows
 from kidneygui.files.storage import Cancelled, never
 from kidneygui.files.workbook import (
@@ -78,7 +77,7 @@ def _summary(state: State, shown: Round) -> Iterator[Line]:
             ["Repaired" if place else "Accepted", f"{decision.when:%Y-%m-%d %H:%M (UTC%z)}"],
             ["By", f"{decision.who}, with KidneyGUI {decision.version}"],
             ["Rule", rule_sentence(result.settings)],
-            ["Proof", Styled(status_sentence(result), PLAIN if is_plan_proven(result) else REVIEW)],
+            ["Proof", Styled(status_sentence(result), PLAIN if result.is_plan_proven else REVIEW)],
         ]
         yield from section_lines(decision_title(shown.number, place), lines)
     if len(shown.decisions) > 1:

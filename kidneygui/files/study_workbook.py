@@ -8,8 +8,9 @@ from pathlib import Path
 
 from kidneygui.clearing.figures import setting_percent, setting_text
 from kidneygui.clearing.rules import RULES
+from kidneygui.files.sheets.grid import MAX_ROWS
 from kidneygui.files.storage import Cancelled
-from kidneygui.files.workbook import MAX_ROWS, PLAIN, REVIEW, STRONG, TITLE, Column, Line, Row, Styled, new_workbook
+from kidneygui.files.workbook import PLAIN, REVIEW, STRONG, TITLE, Column, Line, Row, Styled, new_workbook
 from kidneygui.pool.phrases import counted
 from kidneygui.study.experiment.findings import Findings
 from kidneygui.study.experiment.grid import PARAMETER_NAMES, STUDIED_RULES, Cell, cap_text, parameter_text

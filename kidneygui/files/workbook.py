@@ -18,8 +18,6 @@ from openpyxl.utils import get_column_letter
 
 from kidneygui.files.storage import Cancelled, WriteError, atomic_write, never, stop_if
 
-MAX_ROWS = 1_048_576
-MAX_COLUMNS = 16_384
 MAX_CELL_TEXT = 32_767
 TEXT_FORMAT = "@"
 PERCENT = "0.0%"

@@ -1,6 +1,7 @@
 """Patients and donors."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -58,6 +59,10 @@ class Donor:
         if self.patient is not None:
             return DonorType.PAIRED
         return DonorType.BRIDGE if self.is_bridge else DonorType.NON_DIRECTED
+
+
+def other_headers(people: Iterable[Patient | Donor]) -> list[str]:
+    return list(dict.fromkeys(header for person in people for header, _ in person.other_columns))
 
 
 @lru_cache(maxsize=50_000)

@@ -40,10 +40,6 @@ class Outcome:
         return sum(offer.is_pending or offer.stage is Stage.DONE for offer in self.round.offers)
 
     @property
-    def new_exchanges(self) -> tuple[RoundExchange, ...]:
-        return tuple(each for each in self.round.exchanges if each.decision == len(self.round.decisions) - 1)
-
-    @property
     def losers(self) -> tuple[str, ...]:
         """Patients who were to receive and now are not."""
         return _only_in(self.dropped, self.added)
@@ -55,8 +51,6 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    affected: dict[str, list[str]]
-    """The name of each exchange that cannot go ahead, and why."""
     repaired: Outcome
     afresh: Outcome
     """Every exchange in which no surgery has been done is given up as well."""
@@ -81,7 +75,6 @@ def propose_repair(
     broken = [each for each in old.exchanges if each.name in affected]
     unbegun = [each for each in old.exchanges if each.is_open and not each.has_begun and each not in broken]
     return Repair(
-        affected,
         _outcome(f"Repair round {round_number}", state, old, broken, settings, stop),
         _outcome(f"Clear round {round_number} afresh", state, old, broken + unbegun, settings, stop),
     )
@@ -123,7 +116,7 @@ def _named(plan: Plan, old: Round, sound: dict[str, list[Offer]]) -> Plan:
     earlier = {frozenset(offer.gift for offer in offers): name for name, offers in sound.items()}
     numbers, names = Counter(exchange.kind for exchange in old.exchanges), []
     for exchange in plan.exchanges:
-        if (name := earlier.get(frozenset((each.donor, each.patient) for each in exchange.transplants))) is None:
+        if (name := earlier.get(exchange.gifts)) is None:
             numbers[exchange.kind] += 1
             name = f"{exchange.kind.capitalize()} {numbers[exchange.kind]}"
         names.append(name)

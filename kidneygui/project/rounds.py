@@ -100,8 +100,9 @@ def require_current(state: State, result: Result) -> None:
 
 
 def unproven_cautions(result: Result) -> tuple[str, ...]:
-    is_proven = result.open_level is None or result.open_level.only_for_comparison
-    return () if is_proven else ("The search did not finish, so a better plan may exist. The record will say so.",)
+    if result.is_plan_proven:
+        return ()
+    return ("The search did not finish, so a better plan may exist. The record will say so.",)
 
 
 def untested_cautions(places: Sequence[Place]) -> tuple[str, ...]:

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 from kidneygui.clearing.figures import setting_text
 from kidneygui.clearing.result import Result
-from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.people import Patient
+from kidneygui.pool.points import ABO
 
 COLUMNS = ("Group", "Patients", "This plan", "Efficient plan")
 UNKNOWN = "Not given"
 
 _BAND_STARTS = (0.0, 20.0, 50.0, 80.0, 98.0)
-_BLOOD_GROUPS = (BloodGroup.O, BloodGroup.A, BloodGroup.B, BloodGroup.AB)
 
 
 class Group(NamedTuple):
@@ -63,7 +62,7 @@ def _by_cpra(patients: Sequence[Patient], thresholds: Sequence[float]) -> dict[s
 
 
 def _by_blood_group(patients: Sequence[Patient]) -> dict[str, list[Patient]]:
-    groups: dict[str, list[Patient]] = {str(name): [] for name in (*_BLOOD_GROUPS, UNKNOWN)}
+    groups: dict[str, list[Patient]] = {str(name): [] for name in (*ABO, UNKNOWN)}
     for patient in patients:
         groups[patient.blood_group.abo if patient.blood_group else UNKNOWN].append(patient)
     return groups

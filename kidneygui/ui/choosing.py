@@ -16,7 +16,8 @@ class FileChooser:
     """The system's dialogs. Tests and the self-test, which cannot click in those, give the window their own."""
 
     def __init__(self) -> None:
-        self.folder = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation))
+        documents = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation))
+        self.folder = documents if documents.is_dir() else Path.home()
 
     def to_open(self, parent: QWidget, suffixes: Iterable[str]) -> Path | None:
         patterns = " ".join(f"*{suffix}" for suffix in suffixes)

@@ -20,7 +20,7 @@ def test_repair_keeps_unaffected_exchanges_and_shows_what_afresh_would_give():
     do(project, rounds.set_stage, ["D1", "D4"], Stage.ACCEPTED)
     do(project, rounds.fail, "D2", "Positive crossmatch")
     repair = propose_repair(project.state, 1)
-    assert repair.affected == {"Cycle 1": ["D2 to P3 failed (Positive crossmatch)"]}
+    assert needs_repair(project.state, 1) == {"Cycle 1": ["D2 to P3 failed (Positive crossmatch)"]}
     repaired, afresh = repair.repaired, repair.afresh
     assert gifts(repaired.kept) == {"D1>P2", "D4>P5", "D5>P4"}
     assert (gifts(repaired.dropped), gifts(repaired.added)) == ({"D2>P3", "D3>P1"}, {"D2>P1"})
@@ -59,7 +59,7 @@ def test_afresh_leaves_an_exchange_that_comes_out_the_same():
     do(project, rounds.fail, "D1", "Donor ill")
     afresh = propose_repair(project.state, 1).afresh
     assert afresh.round.exchanges[1] == project.state.round(1).exchanges[1]
-    assert afresh.new_exchanges == ()
+    assert [each.name for each in afresh.round.exchanges] == ["Cycle 1", "Cycle 2"]
 
 
 def test_a_begun_chain_goes_on_from_its_bridge_donor():

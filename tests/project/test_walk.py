@@ -84,7 +84,7 @@ def checked_repair(rng, state, number):
     repair = propose_repair(state, number)
     outcome = rng.choice([repair.repaired, repair.repaired, repair.afresh])
     for was, now in zip(state.round(number).exchanges, outcome.round.exchanges, strict=False):
-        if was.name not in repair.affected and (outcome is repair.repaired or was.has_begun):
+        if was.name not in needs_repair(state, number) and (outcome is repair.repaired or was.has_begun):
             assert now == was
     after, pool = outcome.edit.after, outcome.result.pool
     assert not needs_repair(after, number)

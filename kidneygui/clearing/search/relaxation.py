@@ -147,11 +147,12 @@ class Relaxation:
         tallied = zip(multipliers, (row.form for row in self.rows), strict=True)
         bonuses = [m * form.bonus for m, form in tallied if isinstance(form, Tally)]
         prices = Prices(gain, node, onward, np.inf, np.sum(bonuses, axis=0) if bonuses else None)
-        excess = np.zeros(network.node_count)
-        routes = self._price_listed(prices, excess)
+        routes, excess = self._price_listed(prices)
         # Long exchanges come last: they are dear to find, and the short ones often leave them nothing to add.
-        if not self._price_chains(prices, excess, routes):
+        routes, chain_excess = self._price_chains(prices, routes)
+        if chain_excess is None:
             return prices, routes
+        excess = np.maximum(excess, chain_excess)
         for length in space.unlisted:
             if not self._known.issuperset(routes):
                 return prices, routes
@@ -164,23 +165,24 @@ class Relaxation:
         bound = node.sum() - owed.sum() + ROUNDING * (np.abs(node).sum() + onward.sum() + np.abs(owed).sum())
         return replace(prices, node=node, bound=float(bound)), routes
 
-    def _price_listed(self, prices: Prices, excess: Floats) -> list[Route]:
+    def _price_listed(self, prices: Prices) -> tuple[list[Route], Floats]:
         """Cycles and open arcs. Each one's excess falls on one of its nodes, which no plan uses twice."""
         network, open_arcs = self.network, self.space.open_arcs
         priced = [(cycles, prices.cycle_values(network, cycles)) for cycles in self.space.cycles]
         routes: list[Route] = []
+        excess = np.zeros(network.node_count)
         for columns, value in [*priced, (open_arcs[np.newaxis], prices.open_values(network, open_arcs))]:
             self.watch.check()
             columns, value = columns[:, value > 0], value[value > 0]
             np.maximum.at(excess, network.head[columns[-1]], value)
             routes += self._spread(columns[:, value > self._worth_adding], value[value > self._worth_adding])
-        return routes
+        return routes, excess
 
-    def _price_chains(self, prices: Prices, excess: Floats, routes: list[Route]) -> bool:
-        """Adds to the routes. True if every length was tried, so that the starters' excess is known."""
+    def _price_chains(self, prices: Prices, listed: list[Route]) -> tuple[list[Route], Floats | None]:
+        """The listed routes and then the chains, with the starters' excess if every length was tried."""
         network, positions, floor = self.network, self.space.positions, self._worth_adding
         chains = ChainValues(network, positions[:_SHORT_CHAIN], prices, self.watch)
-        routes += chains.best_walks(floor, network.node_count)
+        routes = [*listed, *chains.best_walks(floor, network.node_count)]
         while len(positions) > _SHORT_CHAIN:
             count = 3 * network.node_count // min(20, self._chain_depth)
             if self._chain_depth > _SHORT_CHAIN:
@@ -189,18 +191,17 @@ class Relaxation:
             has_news = not self._known.issuperset(routes)
             if self._chain_depth < len(positions):
                 if has_news:
-                    return False
+                    return routes, None
                 # With fine scores and no failures the best chains run to the cap, so stages would be wasted.
                 runs_to_the_cap = network.success == 1 and not self.goal.is_coarse
                 self._chain_depth = len(positions) if runs_to_the_cap else 2 * self._chain_depth
                 continue
             if self.is_diving:
-                return False
+                return routes, None
             chains = ChainValues(network, positions, prices, self.watch)
             routes += [] if has_news else chains.best_walks(floor, count)
             break
-        np.maximum(excess, chains.before[0] + chains.after[0], out=excess)
-        return True
+        return routes, chains.before[0] + chains.after[0]
 
     def _spread(self, columns: Ints, value: Floats) -> list[Route]:
         """The best for each node in each place, with ties scattered, which makes for columns that fit together."""

@@ -79,8 +79,9 @@ class Search(Plans):
         return self.model.answer(question, lambda: self._solve(question))
 
     def _solve(self, question: Question) -> Field | None:
-        if question == self._opening(question):
-            measure, standing = question.levels[0], self._first_standing(question)
+        opening, goal = self._opening(question)
+        if question == opening:
+            measure, standing = question.levels[0], self._first_standing(question, goal)
         elif field := self._tied_on(replace(question, levels=question.levels[:-1])):
             measure = question.levels[-1]
             standing = Standing(field, Form(self.network, measure), 0, self.watch, self.model.note)
@@ -91,9 +92,10 @@ class Search(Plans):
         prove(standing, start)
         return tied(standing, start)
 
-    def _opening(self, question: Question) -> Question:
-        """The levels that the first proof settles."""
-        return replace(question, levels=question.levels[: 2 if self._merged(question.levels) else 1])
+    def _opening(self, question: Question) -> tuple[Question, Measure]:
+        """The levels that the first proof settles, and what it maximizes."""
+        merged = self._merged(question.levels)
+        return replace(question, levels=question.levels[: 2 if merged else 1]), merged or question.levels[0]
 
     def _merged(self, levels: tuple[Measure, ...]) -> Measure | None:
         """One proof serves two levels when the second is made to count for less than a unit of the first."""
@@ -105,9 +107,8 @@ class Search(Plans):
         is_exact = major.whole and minor.whole and Form(self.network, merged).whole
         return merged if is_exact and major.simple_bound() * room < _LARGEST_MERGED_VALUE else None
 
-    def _first_standing(self, question: Question) -> Standing:
-        first = question.levels[0]
-        goal = Form(self.network, self._merged(question.levels) or first)
+    def _first_standing(self, question: Question, measure: Measure) -> Standing:
+        first, goal = question.levels[0], Form(self.network, measure)
         # A limit on the level itself is a cutoff, which prunes far better than a row does.
         floors = [row.floor * (row.form.unit / goal.unit) for row in question.rows if row.form.measure == first]
         rows = tuple(row for row in question.rows if row.form.measure != first)
@@ -128,12 +129,12 @@ class Scout(Search):
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
         if not limits:
-            opening = self._opening(self._question(levels, ()))
-            self.model.answer(("estimate", opening), lambda: estimate(self._first_standing(opening)))
+            opening, goal = self._opening(self._question(levels, ()))
+            self.model.answer(("estimate", opening), lambda: estimate(self._first_standing(opening, goal)))
         for margin in (Fraction(1, 500), Fraction(1, 50)) if limits else ():
             # Rounding loses a little on each side, so aim inside the limits.
             inside = [replace(limit, floor=limit.floor + margin * abs(limit.floor)) for limit in limits]
-            standing = self._first_standing(self._opening(self._question(levels, inside)))
+            standing = self._first_standing(*self._opening(self._question(levels, inside)))
             met: list[Candidate] = []
             standing.on_plan = met.append
             estimate(standing)

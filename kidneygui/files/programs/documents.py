@@ -11,6 +11,7 @@ import yaml
 from defusedxml import DefusedXmlException, ElementTree
 
 from kidneygui.files.content import UnreadableFileError
+from kidneygui.files.sheets.archive import local_name
 
 _TOO_DEEP = "The file is nested too deeply to be a pool."
 _XML_LISTS = ("data", "sources", "matches")
@@ -87,7 +88,7 @@ def load_xml(text: str) -> object:
     text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
     try:
         root = ElementTree.fromstring(text)
-        return {_local_name(root.tag): _xml_value(root)}
+        return {local_name(root.tag): _xml_value(root)}
     except ParseError as error:
         line, column = error.position
         cause = str(error).partition(":")[0]
@@ -102,13 +103,9 @@ def load_xml(text: str) -> object:
 
 def _xml_value(element: Element) -> object:
     text = (element.text or "").strip()
-    if _local_name(element.tag) in _XML_LISTS and not text:
+    if local_name(element.tag) in _XML_LISTS and not text:
         return [_xml_value(child) for child in element]
     if len(element) == 0 and (text or not element.attrib):
         return text or None
-    attributes: list[tuple[str, Any]] = [(_local_name(name), value) for name, value in element.attrib.items()]
-    return named_values(attributes + [(_local_name(child.tag), _xml_value(child)) for child in element])
-
-
-def _local_name(tag: str) -> str:
-    return tag.rpartition("}")[2]
+    attributes: list[tuple[str, Any]] = [(local_name(name), value) for name, value in element.attrib.items()]
+    return named_values(attributes + [(local_name(child.tag), _xml_value(child)) for child in element])

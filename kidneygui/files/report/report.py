@@ -6,7 +6,6 @@ from pathlib import Path
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import setting_rows
 from kidneygui.files.plan_extras import Extras, work_out_extras
-from kidneygui.files.plan_figures import is_plan_proven
 from kidneygui.files.plan_record import origin_rows, page_heading, pool_rows
 from kidneygui.files.report.blocks import heading, labelled, paragraph
 from kidneygui.files.report.drawing import LEFT, QUIET, REVIEW, RIGHT, SMALL, Drawing
@@ -67,7 +66,7 @@ def _blocks(result: Result, title: str | None, extras: Extras, origin: list[tupl
 def _add_header(page: Drawing, title: str, result: Result) -> None:
     first, *rest = wrapped(title, WIDTH - 120, QUIET)
     page.write_lines([first + "…" * bool(rest)], (MARGIN, TOP - 26), WIDTH, QUIET)
-    page.write(page_heading(result), (MARGIN, TOP - 26), WIDTH, QUIET if is_plan_proven(result) else REVIEW, RIGHT)
+    page.write(page_heading(result), (MARGIN, TOP - 26), WIDTH, QUIET if result.is_plan_proven else REVIEW, RIGHT)
     page.rule((MARGIN, TOP - 12), WIDTH)
 
 

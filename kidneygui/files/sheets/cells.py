@@ -13,8 +13,7 @@ from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.matches import MAX_SCORE
 from kidneygui.pool.people import DonorType
 from kidneygui.pool.phrases import quoted
-
-MAX_AGE = 120
+from kidneygui.pool.points import MAX_AGE
 
 _NOTHING = re.compile(r"[-‐‑–—−_./ ]*|none|nil|null|nan|n[./]?a\.?|neg\.?|negative|not applicable|\(blank\)", re.I)
 _NOT_KNOWN = re.compile(

@@ -9,15 +9,15 @@ from kidneygui.pool.blood import BloodGroup, can_give
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.points import ABO
 from kidneygui.pool.pool import Pool
 from kidneygui.study.generators.dice import Dice
 
-GROUPS = (BloodGroup.O, BloodGroup.A, BloodGroup.B, BloodGroup.AB)
 Frequencies = Mapping[BloodGroup, float]
 
 
 def frequencies(o: float, a: float, b: float, ab: float) -> Frequencies:
-    return dict(zip(GROUPS, (o, a, b, ab), strict=True))
+    return dict(zip(ABO, (o, a, b, ab), strict=True))
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _draw_matches(
     name: str, entrants: Sequence[Entrant], patients: Sequence[Patient], donors: Sequence[Donor], top_score: int
 ) -> MatchTable:
     chances_from: dict[BloodGroup | None, np.ndarray] = {
-        group: np.array([each.match_chance * can_give(group, each.group) for each in entrants]) for group in GROUPS
+        group: np.array([each.match_chance * can_give(group, each.group) for each in entrants]) for group in ABO
     }
     position = {patient.id: index for index, patient in enumerate(patients)}
     receivers, scores = [], []

@@ -4,7 +4,6 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QFrame
 
-from kidneygui.files.plan_figures import is_plan_proven
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.round import Decision, Round, decision_title
 from kidneygui.project.state import State as ProjectState
@@ -104,7 +103,7 @@ class PastRounds(QFrame):
     def _show_decision(self, decision: Decision, sections: Sections, *, is_repair: bool) -> None:
         result = decision.result
         accepted = f"Accepted {decision.when:%Y-%m-%d %H:%M} by {decision.who}, with KidneyGUI {decision.version}"
-        proof = "Proven best" if is_plan_proven(result) else "NOT PROVEN BEST"
+        proof = "Proven best" if result.is_plan_proven else "NOT PROVEN BEST"
         self.about.setText(joined(proof, accepted, _ABOUT_A_REPAIR if is_repair else ""))
         self.figures.show_result(result)
         self.empty.hide()

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from kidneygui.clearing.wording import utility_text
+from kidneygui.clearing.figures import utility_text
 from kidneygui.ui.parts.badges import Badge
 from kidneygui.ui.parts.marks import draw_text, pen
 from kidneygui.ui.parts.text import tooltip

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from kidneygui.clearing.figures import percent_text, utility_text
 from kidneygui.clearing.plan import Transplant
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import class_names, percent_text, utility_text
+from kidneygui.clearing.wording import class_names
 from kidneygui.ui.describe import decided_text, joined, percent, review_reason
 from kidneygui.ui.parts.table import Column
 from kidneygui.ui.roster import Person, Roster

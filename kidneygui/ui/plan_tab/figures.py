@@ -4,8 +4,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy, QWidget
 
+from kidneygui.clearing.figures import percent_text, utility_text
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import percent_text, price_limit, utility_text
+from kidneygui.clearing.wording import price_limit
 from kidneygui.ui.parts.boxes import STRETCH, column, row
 from kidneygui.ui.parts.marks import class_mark, mark_picture
 from kidneygui.ui.parts.text import OneLine, label, tooltip

@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import cautions, rule_remark, rule_sentence, status_sentence
-from kidneygui.files.plan_figures import is_plan_proven
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.project.rounds import accept
 from kidneygui.ui.parts.boxes import column
@@ -39,7 +38,7 @@ class AcceptDialog(StepDialog):
         words = column(label(summary, "strong", wrap=True), self.rule, gap=2)
         self.lay_out(words, label(_MEANING, wrap=True), self.proof, self.cautions, saving)
         saving.setVisible(project is not None and project.path is None)
-        if is_plan_proven(result):
+        if result.is_plan_proven:
             self.go_button.setFocus()
             self.proof.show_notice(Notice("info", status_sentence(result)))
         else:

@@ -6,7 +6,6 @@ from html import escape
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from kidneygui.clearing.wording import status_sentence
-from kidneygui.files.plan_figures import is_plan_proven
 from kidneygui.pool.phrases import counted
 from kidneygui.project.repair import Outcome
 from kidneygui.project.round import Offer
@@ -33,7 +32,7 @@ class OutcomeCard(QFrame):
         self.outcome = outcome
         crossmatches = counted(len(outcome.added), "new crossmatch", "new crossmatches")
         self.figure.setText(f"{counted(outcome.transplants, 'transplant')} in the round, with {crossmatches}")
-        self.proof.setText(("✓  " if is_plan_proven(outcome.result) else "") + status_sentence(outcome.result))
+        self.proof.setText(("✓  " if outcome.result.is_plan_proven else "") + status_sentence(outcome.result))
         losers, gainers, added, kept = outcome.losers, outcome.gainers, outcome.added, outcome.kept
         sections = {
             f"Lose their transplant: {len(losers):,}": [_patients(outcome, losers)],
