@@ -29,7 +29,7 @@ class Worklist(QFrame):
         self.table = PeopleTable(state, "Crossmatches to do", _patient_of, _is_found)
         self.negative_button = button("Mark negative", lambda: steps.move(self._chosen(), Stage.NEGATIVE), "primary")
         self.positive_button = button("Mark positive…", lambda: steps.fail(self._chosen()[0], FAILURE_REASONS[0]))
-        self.export_button = button("Export to Excel…", lambda: export_worklist(state, saver))
+        self.export_button = button("Worklist to Excel…", lambda: export_worklist(state, saver))
         head = row(self.summary, self.negative_button, self.positive_button, self.export_button)
         self.setLayout(column(head, frame(column(self.table, margins=4), "card")))
         self.table.selectionModel().selectionChanged.connect(self._offer_results)
@@ -48,6 +48,9 @@ class Worklist(QFrame):
             )
         self.table.updateGeometries()
         self.table.verticalScrollBar().setValue(scrolled)
+        if self._chosen():
+            # The selection may have come from another view, and the buttons must not act on a line out of sight.
+            self.table.scrollTo(self.table.currentIndex())
         if had_focus:
             self.table.setFocus()
         doubtful = sum(bool(line.review) for line in lines)

@@ -274,6 +274,17 @@ def test_she_chooses_the_last_donor_and_what_becomes_of_them(window, open_round,
     assert [donor.id for donor in window.state.pool.donors] == staying
 
 
+def test_the_worklist_shows_the_line_that_was_selected_in_another_view(window, open_round):
+    project = Project.new(pool_of([arc for n in range(30) for arc in ring(f"A{n}", f"B{n}")]), SETTINGS)
+    accept(project)
+    tab = open_round(project)
+    select(window, column_of(tab.table, NAME)[-1])
+    press(window, tab.layouts.buttons["Worklist"])
+    table = tab.worklist.table
+    (chosen,) = table.selectionModel().selectedRows()
+    assert table.viewport().rect().contains(table.visualRect(chosen))
+
+
 def test_the_worklist_has_reviews_first_records_results_and_is_exported(window, open_round, chooser):
     tab = open_round(TWO_CYCLES)
     window.commands.actions["worklist"].trigger()
