@@ -3,6 +3,7 @@
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import joined, percent
+from kidneygui.ui.parts.badges import BADGE_NAMES
 from kidneygui.ui.parts.boxes import column, frame, row
 from kidneygui.ui.parts.table import Column, PeopleTable
 from kidneygui.ui.parts.text import label
@@ -12,6 +13,9 @@ from kidneygui.ui.planner import Planner
 from kidneygui.ui.roster import Person, Roster
 from kidneygui.ui.state import State
 
+# The panel is short here, so it needs more width than elsewhere to show its explanation whole.
+_WIDEST_PANEL = 400
+_LEAST_HEIGHT = 340
 _REASONS = {
     "outcompeted": "The plan prefers others",
     "no-exchange": "No cycle or chain within the limits",
@@ -29,7 +33,12 @@ class LeftOut(View):
         self.count = label(role="caption", wrap=True)
         self.person = PersonPanel(state, planner, details_first=False)
         card = frame(column(self.table, row(self.count, margins=(8, 0, 8, 3)), gap=4, margins=4), "card")
-        self.setLayout(row(card, self.person, grow=card))
+        self.person.setMaximumWidth(_WIDEST_PANEL)
+        self.setMinimumHeight(_LEAST_HEIGHT)
+        halves = row(card, self.person)
+        halves.setStretchFactor(card, 5)
+        halves.setStretchFactor(self.person, 3)
+        self.setLayout(halves)
 
     def redraw(self) -> None:
         roster = self.state.roster
@@ -44,6 +53,9 @@ class LeftOut(View):
 
         def why(person: Person) -> str:
             standing, reason = roster.standing(person), _REASONS[result.left_out[person.id].reason]
+            if person.id in pool.steering.owed:
+                # In full it would crowd out the reason.
+                standing[0] = BADGE_NAMES["owed"]
             return joined(*standing, reason if roster.takes_part(person) or not standing else "")
 
         columns = [

@@ -30,7 +30,7 @@ def in_brief(pool: Pool, exchange: Exchange) -> list[str]:
     if exchange.kind == "chain":
         span = f"{min(sizes)}" if min(sizes) == max(sizes) else f"{min(sizes)} to {max(sizes)}"
         return [f"If one patient drops out, {span} can go ahead", count]
-    more = f" and {len(found) - 1} more" if len(found) > 1 else ""
+    more = f" (or {counted(len(found) - 1, 'other cycle')})" if len(found) > 1 else ""
     return [f"Fallback: {', '.join(found[0].patients)}{more}", count]
 
 

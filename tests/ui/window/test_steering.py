@@ -154,6 +154,11 @@ def test_a_card_locks_its_exchange_against_a_change_of_rule_and_shows_its_fallba
     assert "H1" in transplanted(window)
 
 
+def test_further_fallbacks_are_counted_as_cycles_and_not_as_patients(show):
+    cards = show(pool_of([*path("A", "B", "C", "A"), *path("C", "B", "A")]), rule="efficient").plan.cards
+    assert cards.feet[cards.shown[0]].wordings[0].endswith(" (or 1 other cycle)")
+
+
 def test_left_out_leads_to_the_cost_of_a_patient_and_to_requiring_them(window, show, monkeypatch):
     asked, real = [], explain.explain
     monkeypatch.setattr(explain, "explain", lambda *given: asked.append(given[1]) or real(*given))
@@ -171,6 +176,18 @@ def test_left_out_leads_to_the_cost_of_a_patient_and_to_requiring_them(window, s
     click(why.step_button)
     assert transplanted(window) == {"V1", "H1"}
     assert texts(table, "Patient") == ["V2", "V3", "X"]
+
+
+@pytest.mark.parametrize("size", [(1366, 660), (910, 480)])
+def test_the_panel_beside_those_left_out_has_room_for_its_explanation(window, show, size):
+    window.resize(*size)
+    plan = show(pool_of(TRADE_OFF), rule="efficient").plan
+    click(plan.layouts.buttons["Left out"])
+    window.state.select(H1)
+    settle(window)
+    panel = plan.left_out.person
+    words = panel.why.text
+    assert words.mapTo(panel, words.rect().bottomLeft()).y() < panel.hold_button.mapTo(panel, QPoint()).y()
 
 
 def test_a_long_explanation_can_be_stopped_and_never_holds_up_a_search(window, show, monkeypatch):
@@ -307,6 +324,7 @@ def test_a_patient_who_is_owed_a_kidney_stands_out(window, show):
     assert (last.person.id, last.captions[-1].text) == ("A", "Owed a kidney")
     click(workspace.plan.layouts.buttons["Left out"])
     assert texts(workspace.plan.left_out.table, "Patient") == ["V3", "V2"]
+    assert texts(workspace.plan.left_out.table, "Why")[0].startswith("Owed a kidney · No cycle or chain")
     click_tab(window, "Pool")
     assert [line.name for line in workspace.pool.person.overview.owed.lines] == ["V3", "A"]
 
