@@ -46,12 +46,11 @@ class ClearingPanel(QWidget):
             label("Limits", "section"),
             _named(self.cycle_cap, "Every transplant of a cycle is done at the same time."),
             _named(self.chain_cap, "The patients transplanted in a chain, which starts at a non-directed donor."),
+            self.clear_only,
             _named(self.weights, "Seek the highest total of match scores, or simply the most transplants."),
             _named(self.success, "Below 100%, short cycles and early links of a chain count for more."),
             self.thresholds,
             _named(self.time_limit, "When the time is up, the best plan so far is kept and marked as not proven."),
-            2,
-            self.clear_only,
             gap=5,
         )
         settings = frame(column(self.rules, limits, STRETCH, gap=8, margins=(MARGIN, 10, 0, 0)))
