@@ -14,7 +14,10 @@ _REFUSED = "No plan could be made with these settings"
 _MOST_CULPRITS_OFFERED = 5
 _GAVE_WAY = {
     "accepted": ("The plan was accepted", "Follow it on the Round tab. A new plan leaves its people out."),
-    "round changed": ("The round has changed", "So have the people who are free to take part. The last plan is gone."),
+    "round changed": (
+        "The round has changed",
+        "Follow it on the Round tab, or find a new plan for those who are now free.",
+    ),
 }
 
 

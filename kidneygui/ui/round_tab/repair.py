@@ -13,7 +13,7 @@ from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.failures import explain
 from kidneygui.ui.parts.boxes import button, column, frame, row
 from kidneygui.ui.parts.notices import Banner, EmptyView, Notice
-from kidneygui.ui.parts.text import OneLine, label
+from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.round_tab.outcome import OutcomeCard
 from kidneygui.ui.state import Change, State
 from kidneygui.ui.tasks import Job, TaskRunner
@@ -81,7 +81,8 @@ class RepairPage(QFrame):
         self.waiting.show()
 
     def _show_repair(self, repair: Repair) -> None:
-        self._rule.setText(f"Both keep to the round's own settings. {rule_sentence(repair.repaired.result.settings)}")
+        self._rule.setText("Both keep to the round's own settings. Nothing changes until you apply one.")
+        self._rule.setToolTip(tooltip(rule_sentence(repair.repaired.result.settings)))
         for card, outcome in ((self.repaired, repair.repaired), (self.afresh, repair.afresh)):
             card.show_outcome(outcome)
             card.apply_button.setEnabled(True)
