@@ -22,7 +22,7 @@ from kidneygui.ui.choosing import PROJECT
 from kidneygui.ui.parts.boxes import STRETCH, button, column, row, show_dialog
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.study.generator_fields import DIALOG_WIDTH, model_choices, whole_field
-from kidneygui.ui.theme import MARGIN
+from kidneygui.ui.theme import MARGIN, styled
 
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
@@ -35,7 +35,7 @@ class PoolList(QWidget):
         super().__init__()
         self._window = window
         self.origins: list[Origin] = []
-        self.list = QListWidget()
+        self.list = styled(QListWidget(), "field")
         self.list.setAccessibleName("Pools in the study")
         self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.list.setMinimumHeight(76)
