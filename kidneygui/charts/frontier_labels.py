@@ -55,11 +55,11 @@ def _place_each(axes: "Axes", labels: Sequence[Label], ink: NDArray[np.float64],
         widths = [line.get_window_extent().width for line in lines]
         x, y = axes.transData.transform(label.place)
         size = max(widths), len(lines) * _LINE_HEIGHT * dots
-        box, side, distance = _best_box((x, y), size, axes.bbox, taken, spots, dots)
+        box, distance = _best_box((x, y), size, axes.bbox, taken, spots, dots)
         is_clear = is_clear and not box.count_overlaps(taken)
         taken.append(box)
         for row, (line, width) in enumerate(zip(lines, widths, strict=True), 1):
-            left = box.x0 + (box.width - width) * (1 - side) / 2
+            left = np.clip(x - width / 2, box.x0, box.x1 - width)
             line.set_position(((left - x) / dots, (box.y1 - y) / dots - row * _LINE_HEIGHT + 2.5))
         if distance > _DISTANCES[0]:
             edge = (np.clip(x, box.x0, box.x1) - x) / dots, (np.clip(y, box.y0, box.y1) - y) / dots
@@ -80,8 +80,8 @@ def _best_box(
     taken: Sequence["Bbox"],
     spots: NDArray[np.float64],
     dots: float,
-) -> tuple["Bbox", int, float]:
-    """With the side of the point that it is on, and its distance."""
+) -> tuple["Bbox", float]:
+    """With its distance from the point."""
     from matplotlib.transforms import Bbox
 
     (x, y), (width, height), margin = point, size, _CLEARANCE * dots
@@ -99,7 +99,7 @@ def _best_box(
             crossings = sum(other.count_contains(leader) for other in taken if not other.contains(x, y))
             crossings += 3 * _count_near(spots, leader[2:], 3 * dots) if distance > _DISTANCES[0] else 0
             cost = 10_000 * around.count_overlaps(taken) + 40 * (inside.sum() + crossings) + distance + rank
-            options.append((cost, box, across, distance))
+            options.append((cost, box, distance))
         if min(option[0] for option in options) < distance + len(_DIRECTIONS):
             break
     return min(options, key=lambda option: option[0])[1:]

@@ -1,7 +1,7 @@
 """Why a patient is not in the plan, and what including them would cost."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import isclose
 from typing import Literal
@@ -15,10 +15,11 @@ from kidneygui.clearing.search.watch import Unfinished
 from kidneygui.clearing.settings import NoPlanError
 from kidneygui.clearing.stop import Stop
 from kidneygui.pool.people import id_order
-from kidneygui.pool.phrases import counted, some_of
+from kidneygui.pool.phrases import all_of, counted, some_of
 from kidneygui.pool.steering import Steering
 
 _NOT_WORKED_OUT = "What including them would cost was not worked out in the time allowed."
+_MOST_NAMED = 12
 _UNPROVEN = "The search is unfinished, so what including them would cost is not known."
 
 
@@ -85,12 +86,17 @@ def _cost(result: Result, plan: Plan, patient: str, displaced: tuple[str, ...]) 
     extra = len(plan.transplants) - len(now.transplants)
     transplants = counted(abs(extra), "transplant") + (" more" if extra > 0 else " fewer") if extra else ""
     sentence = f"Requiring them would give {transplants or 'as many transplants'}"
-    if sensitized := plan.class_transplants[0] - now.class_transplants[0]:
-        sentence += f" ({abs(sensitized):,} {'more' if sensitized > 0 else 'fewer'} to the highly sensitized)"
     if isclose(plan.utility, now.utility, rel_tol=1e-9):
         sentence += " and the same utility."
     else:
         sentence += f" and a utility of {utility_text(plan.utility)} instead of {utility_text(now.utility)}."
-    sentence += f" {some_of(displaced)} would lose a transplant" if displaced else " Nobody would lose a transplant"
+    if sensitized := plan.class_transplants[0] - now.class_transplants[0]:
+        direction = "more" if sensitized > 0 else "fewer"
+        sentence += f" The highly sensitized would get {counted(abs(sensitized), f'{direction} transplant')}."
+    sentence += f" {_names(displaced) or 'Nobody'} would lose a transplant"
     others = [other for other in plan.patients_not_in(now) if other != patient]
-    return sentence + (f", and {some_of(others)} would also gain one." if others else ".")
+    return sentence + (f", and {_names(others)} would also gain one." if others else ".")
+
+
+def _names(patients: Sequence[str]) -> str:
+    return all_of(patients) if len(patients) <= _MOST_NAMED else some_of(patients, _MOST_NAMED)

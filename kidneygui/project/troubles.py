@@ -74,7 +74,7 @@ def owed_warnings(before: "State", after: "State") -> Iterator[str]:
             yield f"{opening} While on hold, {patient} cannot receive."
         elif coming is None and (patient not in was or was[patient] or _was_released(before, after, patient)):
             prospect = "is on hold and cannot receive" if is_held else "stays in the pool and can end a chain"
-            yield f"{opening} No transplant is now on its way to {patient}, who {prospect}."
+            yield f"{opening} No transplant is on its way to {patient}, who {prospect}."
     for patient in was:
         if patient in after.decisions.owed and patient not in now:
             yield f"The donor of patient {patient} has given, and {patient} would leave the pool without receiving."

@@ -89,7 +89,7 @@ def test_a_repair_that_leaves_an_owed_patient_without_warns():
     do(project, rounds.fail, "D2", "Positive crossmatch")
     warning, bridge = propose_repair(project.state, 1).repaired.edit.warnings
     assert "stays as a bridge donor" in bridge
-    assert "No transplant is now on its way to P1" in warning
+    assert "No transplant is on its way to P1" in warning
 
 
 def test_a_hold_breaks_an_exchange_as_a_failure_does():

@@ -63,11 +63,12 @@ class Hybrid(Rule):
         return min(1.0, 2 * (settings.class_count - 1) * _allowance(settings, efficient_utility) / efficient_utility)
 
     def remark(self, result: "Result") -> str | None:
-        if not result.plan.exchanges or (result.open_level and not result.open_level.only_for_comparison):
+        if not result.plan.exchanges or not result.is_plan_proven:
             return None
         allowance = _allowance(result.settings, result.efficient_plan.utility)
         spread = max(result.plan.class_utilities) - min(result.plan.class_utilities)
-        apart = f"The classes' totals are {utility_text(spread)} apart"
+        who = "The highly sensitized and the others" if result.settings.class_count == 2 else "The priority classes"
+        apart = f"{who} are {utility_text(spread)} apart in utility"
         if spread <= allowance * (1 + 1e-9):
             return (
                 f"{apart}, within the allowance of {utility_text(allowance)} (the fair region), "

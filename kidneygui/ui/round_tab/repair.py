@@ -21,7 +21,7 @@ from kidneygui.ui.tasks import Job, TaskRunner
 REPAIRING = "repair"
 
 _REPAIRED = "Keeps every unaffected exchange, and matches the rest again with the pool."
-_AFRESH = "Gives up every exchange in which no surgery has been done, and starts again."
+_AFRESH = "Also gives up exchanges with no surgery done, so the rule has more choice."
 
 
 class RepairPage(QFrame):

@@ -35,7 +35,7 @@ def plan_facts(result: Result, chosen: Result) -> Iterator[str]:
     yield percent_text(measured.price_of_fairness) + estimate
     yield percent_text(measured.fair_fraction) + estimate
     yield f"{sum(gift.needs_review for gift in plan.transplants):,}"
-    if result.open_level and not result.open_level.only_for_comparison:
+    if not result.is_plan_proven:
         yield "Not proven: a better one may exist"
     else:
         yield "Proven best" if result is chosen else "Proven best of the rest"

@@ -171,7 +171,7 @@ def test_left_out_leads_to_the_cost_of_a_patient_and_to_requiring_them(window, s
         settle(window)
         assert why.step_button.isVisible() == (patient == "H1")
     assert asked == ["H1", "X"]
-    assert "V2, V3 would lose a transplant" in why.text.text()
+    assert "V2 and V3 would lose a transplant" in why.text.text()
     assert_accessible(window)
     click(why.step_button)
     assert transplanted(window) == {"V1", "H1"}
