@@ -11,7 +11,7 @@ from kidneygui.ui.failures import uncaught_errors_told
 from kidneygui.ui.main_window import PLACE, MainWindow
 from kidneygui.ui.memory import recall
 from kidneygui.ui.placement import show_in_place
-from kidneygui.ui.theme import SYSTEM, apply_theme
+from kidneygui.ui.theme import SYSTEM, apply_theme, set_style_sheet
 from kidneygui.version import VERSION
 
 _SLOW_TO_BUILD_LATER = ("Graph", "Plan")
@@ -29,13 +29,12 @@ def application() -> QApplication:
 
 def build_window(chooser: FileChooser | None = None) -> MainWindow:
     """Under a style sheet, Qt restyles a widget whenever it is put inside another, which is six times slower."""
-    app = application()
-    style_sheet = app.styleSheet()
-    app.setStyleSheet("")
+    style_sheet = application().styleSheet()
+    set_style_sheet("")
     window = MainWindow(chooser)
     for name in _SLOW_TO_BUILD_LATER:
         window.workspace.view(name)
-    app.setStyleSheet(style_sheet)
+    set_style_sheet(style_sheet)
     return window
 
 

@@ -75,11 +75,18 @@ def _recolour() -> None:
     if wanted != COLOURS or not app.styleSheet():
         vars(COLOURS).update(vars(wanted))
         # A styled widget keeps the palette that it was styled with.
-        app.setStyleSheet("")
+        set_style_sheet("")
         app.setPalette(_palette())
         QToolTip.setPalette(_palette())
         app.sendPostedEvents(None, QEvent.Type.ApplicationPaletteChange)
-        app.setStyleSheet(style_sheet(COLOURS))
+        set_style_sheet(style_sheet(COLOURS))
+
+
+def set_style_sheet(text: str) -> None:
+    app = _app()
+    app.setStyleSheet(text)
+    # A change of style brings back Windows' own, smaller fonts for menus, tables and the status bar.
+    app.setFont(app.font())
 
 
 def styled(widget: Widget, role: str) -> Widget:
