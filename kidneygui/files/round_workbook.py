@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from kidneygui.clearing.wording import rule_sentence, status_sentence
+from kidneygui.files.gift_columns import GIFT_COLUMNS
 from kidneygui.files.overwriting import require_not_source
 from kidneygui.files.plan_record import export_rows
 from kidneygui.files.storage import Cancelled, never
@@ -33,11 +34,7 @@ from kidneygui.project.troubles import owed_patients, trouble
 _COLUMNS = (
     Column("Exchange"),
     Column("Planned in"),
-    Column("Donor ID", TEXT_FORMAT, max_width=24),
-    Column("Patient ID", TEXT_FORMAT, max_width=24),
-    Column("Donor blood group", centred=True),
-    Column("Patient blood group", centred=True),
-    Column("cPRA", centred=True),
+    *GIFT_COLUMNS,
     Column("Donor gives for", TEXT_FORMAT, max_width=24),
     Column("Stage"),
     Column("Note", TEXT_FORMAT, max_width=44),

@@ -6,6 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+from kidneygui.files.gift_columns import GIFT_COLUMNS
 from kidneygui.files.overwriting import require_not_source
 from kidneygui.files.storage import Cancelled, never
 from kidneygui.files.workbook import REVIEW, TEXT_FORMAT, Column, Line, Row, Styled, new_workbook
@@ -18,11 +19,7 @@ from kidneygui.pool.pool import Pool
 _COLUMNS = (
     Column("Round", centred=True),
     Column("Exchange"),
-    Column("Donor ID", TEXT_FORMAT, max_width=24),
-    Column("Patient ID", TEXT_FORMAT, max_width=24),
-    Column("Donor blood group", centred=True),
-    Column("Patient blood group", centred=True),
-    Column("cPRA", centred=True),
+    *GIFT_COLUMNS,
     Column("Donor HLA", TEXT_FORMAT, max_width=24),
     Column("Patient antibodies", TEXT_FORMAT, max_width=40),
     Column("Virtual crossmatch", centred=True),

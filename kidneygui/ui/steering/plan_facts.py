@@ -6,7 +6,6 @@ from dataclasses import replace
 from kidneygui.clearing.figures import percent_text, utility_text
 from kidneygui.clearing.plan import Exchange, Plan
 from kidneygui.clearing.result import Result
-from kidneygui.pool.people import id_order
 from kidneygui.pool.phrases import counted
 
 FACTS = (
@@ -45,8 +44,8 @@ def plan_facts(result: Result, chosen: Result) -> Iterator[str]:
     yield _only_in(plan, base, chosen)
     yield _only_in(base, plan, chosen)
     yield "\n".join(f"{name}: {_route(each)}" for name, each in _differing(base, plan)) or "None"
-    added = (f"{each.kind.capitalize()}: {_route(each)}" for _, each in _differing(plan, base))
-    kept = len(plan.exchanges) - len(_differing(plan, base))
+    added = [f"{each.kind.capitalize()}: {_route(each)}" for _, each in _differing(plan, base)]
+    kept = len(plan.exchanges) - len(added)
     yield "\n".join([*added, f"({counted(kept, 'exchange stays', 'exchanges stay')} the same)"])
 
 
@@ -55,17 +54,14 @@ def _beside(count: int, base: int) -> str:
 
 
 def _only_in(plan: Plan, other: Plan, chosen: Result) -> str:
-    names = sorted(plan.exchange_of.keys() - other.exchange_of.keys(), key=id_order)
+    names = plan.patients_not_in(other)
     is_sensitized = chosen.settings.is_highly_sensitized
     return ", ".join("◆\u00a0" * is_sensitized(chosen.pool.patient(name).cpra) + name for name in names) or "Nobody"
 
 
 def _differing(plan: Plan, other: Plan) -> list[tuple[str, Exchange]]:
-    def gifts(exchange: Exchange) -> frozenset[tuple[str, str]]:
-        return frozenset((each.donor, each.patient) for each in exchange.transplants)
-
-    shared = set(map(gifts, other.exchanges))
-    return [(name, exchange) for name, exchange in plan.named_exchanges.items() if gifts(exchange) not in shared]
+    shared = {exchange.gifts for exchange in other.exchanges}
+    return [(name, exchange) for name, exchange in plan.named_exchanges.items() if exchange.gifts not in shared]
 
 
 def _route(exchange: Exchange) -> str:
