@@ -15,7 +15,6 @@ from kidneygui.pool.matches import Match
 from kidneygui.pool.people import Donor, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Gift
-from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.parts.badges import BADGE_NAMES, Badge
 from kidneygui.ui.parts.marks import Mark, class_mark, non_directed_mark
 
@@ -38,8 +37,6 @@ class Roster:
     pool: Pool
     settings: Settings
     result: Result | None
-    project: ProjectState | None = None
-    """It tells a hold that a round has made from any other."""
 
     @cached_property
     def people(self) -> list[Person]:
@@ -106,21 +103,10 @@ class Roster:
             yield "required", BADGE_NAMES["required"]
 
     def _hold(self, held: Person, words: str, reason: str) -> tuple[Badge, str]:
-        if reason and held in self._held_by_a_round:
+        steering = self.pool.steering
+        if held.id in (steering.patients_in_rounds if held.kind == "patient" else steering.donors_in_rounds):
             return "round", reason
         return "hold", f"{words}: {reason}" if reason else words
-
-    @cached_property
-    def _held_by_a_round(self) -> set[Person]:
-        """Paired donors stand for themselves here."""
-        if (project := self.project) is None:
-            return set()
-        offers = [place.offer for place in project.open_places]
-        patients = {each.patient for each in offers}.difference(
-            project.decisions.held_patients, project.missing_patients
-        )
-        donors = {each.donor for each in offers}.difference(project.decisions.held_donors, project.missing_donors)
-        return {Person("patient", name) for name in patients} | {Person("donor", name) for name in donors}
 
     def is_in_a_round(self, person: Person) -> bool:
         return "round" in self.badges.get(person, ())

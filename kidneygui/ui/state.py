@@ -197,7 +197,7 @@ class State(QObject):
             drawable = (
                 self.result if self.result and _is_an_answer(self.result) and self.result.pool is self.pool else None
             )
-            self.roster = Roster(self.pool, self.settings, drawable, self.project.state if self.project else None)
+            self.roster = Roster(self.pool, self.settings, drawable)
             if self.selection and not self.roster.includes(self.selection):
                 self.selection = None
         self.roster_changed.emit()

@@ -32,7 +32,7 @@ def test_only_a_round_gives_the_badge_of_a_round(window):
     state = decisions.hold_patient(state, "P3", "In Cycle 1 of round 1").after
     result = clear(state.pool)
     state = accept(state, result).after
-    roster = Roster(state.pool, result.settings, None, state)
+    roster = Roster(state.pool, result.settings, None)
     assert roster.badges[Person("patient", "P1")] == ("round",)
     assert roster.badges[Person("patient", "P3")] == ("hold",)
 
