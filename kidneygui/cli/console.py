@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import TextIO
 
+from kidneygui.pool.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order
 from kidneygui.pool.problems import Problem
 
 # An ID must not be able to move the cursor, or reorder the text around it.
@@ -37,7 +38,7 @@ def prepare_streams() -> None:
 
 
 def say(text: str) -> None:
-    write(_printable(text) + "\n")
+    write(_printable(text, sys.stdout) + "\n")
 
 
 def say_json(value: object) -> None:
@@ -59,7 +60,7 @@ def tell(text: str) -> None:
     """To standard error, where it cannot get into a script's input."""
     if sys.stderr is not None:
         try:
-            print(_printable(text), file=sys.stderr, flush=True)
+            print(_printable(text, sys.stderr), file=sys.stderr, flush=True)
         except OSError:
             _silence(sys.stderr)
 
@@ -87,8 +88,9 @@ def stray_output_to_stderr() -> Iterator[None]:
         yield
 
 
-def _printable(text: str) -> str:
-    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+def _printable(text: str, stream: TextIO | None) -> str:
+    text = _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return in_reading_order(text, LEFT_TO_RIGHT_MARKS) if stream and stream.isatty() else text
 
 
 def _silence(stream: TextIO) -> None:

@@ -1,6 +1,19 @@
 """Counts, lists and quotations, as every message words them."""
 
+import re
 from collections.abc import Iterable
+
+ISOLATES = "\u2068", "\u2069"
+LEFT_TO_RIGHT_MARKS = "\u200e", "\u200e"
+"""For programs that would draw the isolates as boxes, as Excel does."""
+
+_INVISIBLE = re.compile("[\u00ad\u061c\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_DIRECTIONS = re.compile("[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]")
+_LEFTWARD_LETTER = "[\u0590-\u060b\u0620-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]"
+_IN_A_WORD = r"(?:(?![.'’]s?(?:\s|$))[^\s,;:()“”·→])"
+_LEFTWARD_WORD = f"(?={_IN_A_WORD}*?{_LEFTWARD_LETTER}){_IN_A_WORD}+"
+_LEFTWARD_NAME = re.compile(rf"(?<![^\s,;:(“·→])({_LEFTWARD_WORD}(?: {_LEFTWARD_WORD}| \d+(?!{_IN_A_WORD}))*)")
+_OUR_WORDS = re.compile("[a-z]{2}|[·→]")
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -22,3 +35,22 @@ def all_of(names: Iterable[str]) -> str:
 
 def quoted(text: str) -> str:
     return f"“{text if len(text) <= 60 else text[:57] + '…'}”"
+
+
+def visible(text: str) -> str:
+    """Without the characters that cannot be seen, and would make two IDs of one."""
+    return _INVISIBLE.sub("", text)
+
+
+def around_leftward_names(line: str) -> list[str]:
+    """A sentence in parts, every second of them a Hebrew or Arabic name. A line with no word of ours stays whole."""
+    parts = [line] if line.isascii() else _LEFTWARD_NAME.split(line)
+    return parts if any(map(_OUR_WORDS.search, parts[::2])) else [line]
+
+
+def in_reading_order(text: str, marks: tuple[str, str] = ISOLATES) -> str:
+    """For whatever shows a sentence. Left to itself, "A to B, C to D" in Hebrew IDs is drawn "A to C, B to D"."""
+    if text.isascii():
+        return text
+    lines = map(around_leftward_names, _DIRECTIONS.sub("", text).split("\n"))
+    return "\n".join("".join(part.join(marks) if at % 2 else part for at, part in enumerate(line)) for line in lines)

@@ -1,10 +1,10 @@
 """All that the file says about a patient and their donors, as rich text."""
 
 from collections.abc import Iterable
-from html import escape
 
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.describe import antibodies_text, group_text, joined
+from kidneygui.ui.parts.text import escape
 from kidneygui.ui.theme import COLOURS
 
 

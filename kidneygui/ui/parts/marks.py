@@ -9,6 +9,7 @@ from typing import Literal
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
+from kidneygui.pool.phrases import in_reading_order
 from kidneygui.ui.parts.badges import Badge, draw_badge
 from kidneygui.ui.theme import COLOURS, font
 
@@ -212,7 +213,7 @@ def draw_text(
     painter.setPen(QColor(colour or COLOURS.text))
     if text_width(text, size, bold=bold) > box.width() + 1:
         text = _metrics(size, bold).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 1)
-    painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
+    painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, in_reading_order(text))
     return text_width(text, size, bold=bold)
 
 

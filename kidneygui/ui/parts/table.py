@@ -12,6 +12,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QPixmap
 from PySide6.QtWidgets import QApplication, QFrame, QTableView
 
 from kidneygui.pool.people import id_order
+from kidneygui.pool.phrases import in_reading_order
 from kidneygui.pool.steering import Gift
 from kidneygui.ui.parts.marks import Mark, mark_picture, text_width
 from kidneygui.ui.parts.text import tooltip
@@ -81,7 +82,7 @@ class _Records(QAbstractTableModel):
             return None
         column, record = self.columns[index.column()], self.records[index.row()]
         if role == _TEXT:
-            return column.text(record)
+            return in_reading_order(column.text(record))
         if role == _ALIGNMENT:
             return _alignment(column)
         if role == _TOOLTIP:

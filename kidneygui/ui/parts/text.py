@@ -6,12 +6,20 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
+from kidneygui.pool.phrases import in_reading_order
 from kidneygui.ui.theme import styled
 
 
+class _Label(QLabel):
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+
+    def setText(self, text: str) -> None:
+        super().setText(in_reading_order(text) if self.textFormat() == Qt.TextFormat.PlainText else text)
+
+
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    made = QLabel()
-    made.setTextFormat(Qt.TextFormat.PlainText)
+    made = _Label()
     made.setText(text)
     if wrap:
         made.setWordWrap(True)
@@ -20,21 +28,25 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     return styled(made, role)
 
 
+def escape(text: str) -> str:
+    """For any text that goes into HTML."""
+    return html.escape(in_reading_order(text))
+
+
 def tooltip(text: str) -> str:
     """Qt guesses whether a tooltip is HTML, so make it HTML."""
-    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>" if text else ""
+    return "<qt>" + escape(text).replace("\n", "<br>") + "</qt>" if text else ""
 
 
 def without_mnemonics(text: str) -> str:
-    return text.replace("&", "&&")
+    return in_reading_order(text).replace("&", "&&")
 
 
-class OneLine(QLabel):
+class OneLine(_Label):
     """A label that gives way when there is no room, and keeps its whole text in a tooltip."""
 
     def __init__(self, role: str = "", align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft) -> None:
         super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
         self.setAlignment(align | Qt.AlignmentFlag.AlignVCenter)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         styled(self, role)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from kidneygui.clearing.plan import Exchange, Transplant
-from kidneygui.pool.phrases import counted
+from kidneygui.pool.phrases import counted, in_reading_order
 from kidneygui.ui.describe import cpra_text, group_text, id_with_group, joined, review_reason
 from kidneygui.ui.parts.badges import BADGE_NAMES
 from kidneygui.ui.parts.marks import Arrow, draw_id, draw_mark, draw_review_badge, draw_text, pen, text_width
@@ -76,7 +76,9 @@ class Card:
         bottom = self._lay_out_ring(width) if is_ring else self._lay_out_rows(width)
         if self.reviews:
             room = QRectF(12, bottom + 4, width - 20, 0)
-            needed = QFontMetricsF(font(_CAPTION_SIZE)).boundingRect(room, _WRAPPED, "\n".join(self.reviews))
+            needed = QFontMetricsF(font(_CAPTION_SIZE)).boundingRect(
+                room, _WRAPPED, in_reading_order("\n".join(self.reviews))
+            )
             self._review_box = room.adjusted(0, 0, 0, needed.height() + 2)
             bottom = self._review_box.bottom()
         self.box = QRectF(corner.x(), corner.y(), width, math.ceil(bottom) + _FOOT)
@@ -163,7 +165,7 @@ class Card:
         if self.reviews:
             painter.setFont(font(_CAPTION_SIZE))
             painter.setPen(QColor(COLOURS.review))
-            painter.drawText(self._review_box, _WRAPPED, "\n".join(self.reviews))
+            painter.drawText(self._review_box, _WRAPPED, in_reading_order("\n".join(self.reviews)))
         painter.restore()
 
     def _draw_header(self, painter: QPainter) -> None:

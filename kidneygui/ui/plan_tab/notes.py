@@ -1,7 +1,6 @@
 """The line under the headline: what the plan holds, and what she must know before acting on it."""
 
 from collections import Counter
-from html import escape
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
@@ -10,6 +9,7 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.wording import notes
 from kidneygui.pool.phrases import counted
+from kidneygui.ui.parts.text import escape
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import State
 from kidneygui.ui.theme import COLOURS, styled

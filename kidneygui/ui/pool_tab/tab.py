@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame, QPlainTextEdit
 
-from kidneygui.pool.phrases import counted
+from kidneygui.pool.phrases import counted, in_reading_order
 from kidneygui.ui.parts.boxes import button, column, frame, row
 from kidneygui.ui.parts.notices import Banner, EmptyView, Notice
 from kidneygui.ui.parts.table import PeopleTable
@@ -66,7 +66,7 @@ class PoolTab(View):
 
     def _show_warnings(self, *, unfolded: bool) -> None:
         warnings = [str(warning) for warning in self.state.pool.warnings] if self.state.pool else []
-        self.all_warnings.setPlainText("\n".join(f"•  {warning}" for warning in warnings))
+        self.all_warnings.setPlainText("\n".join(in_reading_order(f"•  {warning}") for warning in warnings))
         self._warnings_card.setVisible(unfolded and bool(warnings))
         if not warnings:
             self.warnings.show_notice(None)

@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QDialog, QTreeWidget, QTreeWidgetItem, QWidget
 
+from kidneygui.pool.phrases import in_reading_order
 from kidneygui.ui.parts.boxes import STRETCH, button, column, row
 from kidneygui.ui.parts.text import label, tooltip, without_mnemonics
 from kidneygui.ui.state import State
@@ -45,7 +46,7 @@ class DecisionsDialog(QDialog):
         self.list.clear()
         self._listed = all_decisions(self._state.project.state) if self._state.project else []
         for decision in self._listed:
-            item = QTreeWidgetItem(self.list, [decision.kind, decision.about, decision.reason])
+            item = QTreeWidgetItem(self.list, [decision.kind, in_reading_order(decision.about), decision.reason])
             item.setToolTip(1, tooltip(decision.about))
             item.setToolTip(2, tooltip(decision.reason))
         self._about.setText(_SOME if self._listed else _NONE)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
 from kidneygui.clearing.fallbacks import Fallback, fallbacks
 from kidneygui.clearing.plan import Exchange
-from kidneygui.pool.phrases import counted
+from kidneygui.pool.phrases import counted, in_reading_order
 from kidneygui.pool.pool import Pool
 from kidneygui.ui.parts.boxes import STRETCH, button, column, row
 from kidneygui.ui.parts.text import label
@@ -40,7 +40,7 @@ class FallbacksDialog(QDialog):
         self.setWindowTitle(f"Fallbacks of {name}")
         self.lines = styled(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "field")
         self.lines.setAccessibleName("Fallbacks")
-        self.lines.setPlainText(_in_full(fallbacks(pool, exchange)))
+        self.lines.setPlainText(in_reading_order(_in_full(fallbacks(pool, exchange))))
         self.close_button = button("Close", self.accept)
         words = label(self.windowTitle(), "heading"), label(_ABOUT[exchange.kind], wrap=True)
         foot = label(_REPAIR, "caption", wrap=True), row(STRETCH, self.close_button)

@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QFrame, QPlainTextEdit, QStackedWidget, QTabBar
 
 from kidneygui.charts.study import STUDY_FIGURES
+from kidneygui.pool.phrases import in_reading_order
 from kidneygui.study.experiment.findings import Findings, Trouble
 from kidneygui.ui.parts.boxes import column, divider, scrolling
 from kidneygui.ui.parts.chart import Chart
@@ -56,7 +57,9 @@ class StudyResults(QFrame):
     def add_trouble(self, trouble: Trouble) -> None:
         self._troubles.append(trouble)
         if len(self._troubles) <= _MOST_TROUBLES_SHOWN:
-            self.problems.appendPlainText(f"{trouble.severity.capitalize()}: {trouble.source}: {trouble.message}")
+            self.problems.appendPlainText(
+                in_reading_order(f"{trouble.severity.capitalize()}: {trouble.source}: {trouble.message}")
+            )
         elif len(self._troubles) == _MOST_TROUBLES_SHOWN + 1:
             self.problems.appendPlainText("… and more. The workbook lists them all.")
         self.tabs.setTabText(_PROBLEMS_TAB, f"Problems ({len(self._troubles):,})")
