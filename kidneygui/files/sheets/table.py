@@ -44,6 +44,8 @@ class Table:
     title: str = ""
     role: Role = Role.UNUSED
     role_corrected: bool = False
+    holds_results: bool = False
+    """It gives what crossmatches or DSA tests found, which is not the same as a list of matches."""
     part_of: "Table | None" = None
     """The table as it was found, if some of its columns have gone to a matrix."""
 
