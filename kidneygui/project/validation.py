@@ -13,6 +13,8 @@ from kidneygui.pool.problems import Severity
 from kidneygui.project.state import State
 
 MAX_ID_LENGTH = 100
+UNCHOSEN = ""
+"""A new donor's patient until somebody says, since None would have them give for nothing."""
 
 
 class FieldProblem(NamedTuple):
@@ -55,7 +57,9 @@ def check_donor(
         problems += _about_id("donor", donor.id, state.roster.donor_by_id, state.outcomes.gave, "gave")
         if replacing and not problems:
             problems += _about_record(state, "donor", donor.id)
-    if donor.patient not in (None, new_patient) and donor.patient not in state.roster.patient_by_id:
+    if donor.patient == UNCHOSEN and new_patient is None:
+        problems.append(FieldProblem("patient", "Choose the patient whom this donor gives for, or nobody."))
+    elif donor.patient not in (None, new_patient) and donor.patient not in state.roster.patient_by_id:
         problems.append(FieldProblem("patient", f"There is no patient {donor.patient} in the pool."))
     if donor.patient is not None and donor.is_bridge:
         problems.append(FieldProblem("patient", "A bridge donor gives for no patient in the pool."))

@@ -41,7 +41,7 @@ def empty_pool_notice(state: State) -> Notice | None:
     if state.pool is None or state.pool.patients or state.pool.donors:
         return None
     text = "Add each patient with their donors, or import a spreadsheet (File menu)."
-    add_donor = "Add a non-directed donor…", lambda: state.add_asked.emit("donor")
+    add_donor = "Add a non-directed donor…", lambda: state.add_asked.emit("non-directed donor")
     return Notice(
         "info",
         "Nobody is in this pool yet",

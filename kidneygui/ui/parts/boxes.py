@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QButtonGroup,
+    QComboBox,
     QDialog,
     QFrame,
     QLayout,
@@ -128,6 +130,12 @@ def fit_to_screen(window: QWidget) -> None:
         window.resize(least.expandedTo(window.size()).boundedTo(room))
     elif window.testAttribute(Qt.WidgetAttribute.WA_Resized):
         window.resize(window.size().boundedTo(room))
+
+
+class Choices(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling a form must not change an answer on the way."""
+        event.ignore()
 
 
 class Segments(QWidget):

@@ -4,6 +4,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.project import people
+from kidneygui.project.validation import UNCHOSEN
 from kidneygui.ui.parts.boxes import show_dialog
 from kidneygui.ui.roster import Person
 from kidneygui.ui.state import Change, State
@@ -24,7 +25,10 @@ class Forms(QObject):
         from kidneygui.ui.project.person_form import PersonForm
 
         if project := self._state.project:
-            show_dialog(PersonForm(self._window, self._state, project.state, kind, person_id))
+            selected, patients = self._state.selection, project.state.roster.patient_by_id
+            gives_for = selected.id if selected and selected.kind == "patient" and selected.id in patients else UNCHOSEN
+            about = ("donor", None, None) if kind == "non-directed donor" else (kind, person_id, gives_for)
+            show_dialog(PersonForm(self._window, self._state, project.state, *about))
 
     def _remove(self, person: Person) -> None:
         kind, person_id = person

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, Generic
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from kidneygui.files.sheets.cells import CellError
@@ -15,8 +14,8 @@ from kidneygui.pool.phrases import counted
 from kidneygui.pool.problems import Severity
 from kidneygui.project.fields import LABELS
 from kidneygui.project.state import State
-from kidneygui.project.validation import FieldProblem
-from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, show_dialog
+from kidneygui.project.validation import UNCHOSEN, FieldProblem
+from kidneygui.ui.parts.boxes import STRETCH, Choices, button, column, frame, row, show_dialog
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.project.draft import Draft, Who
 from kidneygui.ui.project.matches_dialog import MatchesDialog, listed_matches
@@ -26,12 +25,6 @@ from kidneygui.ui.theme import MARGIN, styled
 _PATIENT_FIELDS = ("id", "blood_group", "accepts_a2", "cpra", "antibodies", "hla", "age", "max_donor_age", "listed_on")
 _DONOR_FIELDS = ("id", "patient", "blood_group", "hla", "age", "centre", "notes")
 _NON_DIRECTED, _BRIDGE = "Nobody: a non-directed donor", "Nobody: a bridge donor"
-
-
-class _Choices(QComboBox):
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        """Scrolling the form must not change a blood group on the way."""
-        event.ignore()
 
 
 class PersonCard(QFrame, Generic[Who]):
@@ -88,7 +81,7 @@ class PersonCard(QFrame, Generic[Who]):
         for name, field in self.inputs.items():
             if name == "patient":
                 is_own = self._beside_patient and field.currentIndex() == 0
-                values[name] = patient_id if is_own else field.currentData()
+                values[name] = patient_id if is_own else field.currentData() if field.currentIndex() >= 0 else UNCHOSEN
                 values["is_bridge"] = values[name] is None and field.currentText() == _BRIDGE
             elif name == "blood_group":
                 values[name] = BloodGroup(field.currentText()) if field.currentIndex() else None
@@ -143,14 +136,16 @@ class PersonCard(QFrame, Generic[Who]):
         return styled(field, "field")
 
     def _patients(self) -> QComboBox:
-        choices = _Choices(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        choices = Choices(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         own = getattr(self.start, "patient", None)
         choices.addItems(["This patient"] * self._beside_patient + [_NON_DIRECTED, _BRIDGE])
         for patient in sorted(self._state.roster.patient_by_id, key=id_order):
             if not (self._beside_patient and patient == own):
                 choices.addItem(patient, patient)
         if not self._beside_patient:
-            choices.setCurrentIndex(choices.findData(own) if own else int(getattr(self.start, "is_bridge", False)))
+            choices.setPlaceholderText("Choose…")
+            is_bridge = getattr(self.start, "is_bridge", False)
+            choices.setCurrentIndex(int(is_bridge) if own is None else choices.findData(own))
         return choices
 
     def _choose_matches(self) -> None:
@@ -168,7 +163,7 @@ class PersonCard(QFrame, Generic[Who]):
 
 
 def _blood_groups(chosen: BloodGroup | None) -> QComboBox:
-    choices = _Choices()
+    choices = Choices()
     choices.addItems(["Not given", *map(str, BloodGroup)])
     choices.setCurrentText(str(chosen or ""))
     return choices

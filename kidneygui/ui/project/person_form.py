@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.problems import Severity
 from kidneygui.project.state import State as ProjectState
-from kidneygui.project.validation import FieldProblem, check_donor, check_patient
+from kidneygui.project.validation import UNCHOSEN, FieldProblem, check_donor, check_patient
 from kidneygui.ui.failures import explain
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling
 from kidneygui.ui.parts.text import label
@@ -32,7 +32,15 @@ _TYPING_PAUSE_MILLISECONDS = 200
 class PersonForm(QDialog):
     """It stays open, with all that she typed, until the change has been made."""
 
-    def __init__(self, parent: QWidget, state: State, opened: ProjectState, kind: str, person_id: str | None) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        state: State,
+        opened: ProjectState,
+        kind: str,
+        person_id: str | None,
+        gives_for: str | None = UNCHOSEN,
+    ) -> None:
         super().__init__(parent)
         self._state, self._opened = state, opened
         self._removed: list[str] = []
@@ -65,7 +73,7 @@ class PersonForm(QDialog):
             for donor in roster.donors_of(person_id) if self.patient else [roster.donor(person_id)]:
                 self._add_donor(donor, is_new=False)
         else:
-            self._add_donor(Donor("", "" if self.patient else None), is_new=True)
+            self._add_donor(Donor("", UNCHOSEN if self.patient else gives_for), is_new=True)
         self.save_button.setDefault(True)
         self.resize(*((900, 600) if self.patient else (500, 500)))
         self._rearranged()
