@@ -11,11 +11,13 @@ from kidneygui.cli.reading import open_as_asked
 from kidneygui.files.storage import WriteError
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import Pool
+from kidneygui.pool.problems import PoolError, Problem, Severity
 from kidneygui.project.decisions import set_criteria
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.importing import preview_import
 from kidneygui.project.project import Project
 from kidneygui.project.storage.connection import SUFFIX, is_project
+from kidneygui.project.unnamed_donors import Doubt
 
 
 def run_import(arguments: argparse.Namespace) -> int:
@@ -53,6 +55,8 @@ def _update(arguments: argparse.Namespace, into: Path) -> list[str]:
     pool = open_as_asked(arguments, project.state.criteria).require_pool()
     criteria = set_criteria(project.state, pool.criteria)
     preview = preview_import(criteria.after, pool)
+    if preview.doubts:
+        raise PoolError(arguments.pool.name, [Problem(Severity.ERROR, _unsettled(each)) for each in preview.doubts])
     detail = "\n".join(filter(None, [criteria.detail, preview.edit.detail]))
     edit = replace(preview.edit, before=project.state, detail=detail)
     project.apply(edit)
@@ -64,6 +68,13 @@ def _update(arguments: argparse.Namespace, into: Path) -> list[str]:
         *preview.summary,
         _starters_line(project.state.pool),
     ]
+
+
+def _unsettled(doubt: Doubt) -> str:
+    return (
+        f"{doubt.question} They may be {' or '.join(doubt.choices.values())}, or somebody new. Nothing was changed. "
+        "Give them that ID or a new one in a Donor ID column, or import the file in the window, which asks."
+    )
 
 
 def _starters_line(pool: Pool) -> str:

@@ -1,14 +1,14 @@
 """What a coordinator should know before an import is applied."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from kidneygui.pool.phrases import some_of
 from kidneygui.project.fields import changed_fields
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
-from kidneygui.project.unnamed_donors import typing_of
+from kidneygui.project.unnamed_donors import Recognition, typing_of
 
 _NO_BEARING_ON_A_MATCH = frozenset({"centre", "notes", "other_columns", "listed_on", "age"})
 
@@ -18,8 +18,10 @@ def about_former_ids(renaming: Renaming) -> Iterator[str]:
         yield f"The file has IDs that were since changed in the project. It is read with {some_of(read_as)}."
 
 
-def about_unnamed(donors: Sequence[str]) -> Iterator[str]:
-    if donors:
+def about_unnamed(recognition: Recognition) -> Iterator[str]:
+    for doubt in recognition.doubts:
+        yield f"{doubt.question} They are taken as new, but may be {' or '.join(doubt.choices.values())}."
+    if donors := recognition.doubtful:
         yield (
             "Donors who have no ID in the file are told apart by their other details. Check that these are the people "
             f"whom the project knows by these IDs: {some_of(donors)}. A Donor ID column with them would settle it."
@@ -61,6 +63,28 @@ def about_bridges_paired_again(sheet: Roster, after: State) -> Iterator[str]:
             yield (
                 f"The file has {donor.id} giving for patient {donor.patient}, but {donor.id} stays a bridge donor "
                 "and can start a chain. To pair them, edit the donor in the project."
+            )
+
+
+def about_held_bridges(state: State, sheet: Roster, after: State) -> Iterator[str]:
+    """A hold on a donor who could start a chain, now or once their patient has received, can cost a whole chain."""
+    receiving = {place.offer.patient: place for place in state.open_places if place.offer.is_pending}
+    for donor in sheet.donors:
+        known = state.roster.donor_by_id.get(donor.id)
+        if not (donor.on_hold and known) or known.on_hold:
+            continue
+        if not after.roster.donor(donor.id).on_hold:
+            yield (
+                f"The file has the pair of {donor.patient} and {donor.id} as transplanted or on hold. "
+                f"{donor.patient} has received, so that does not put {'bridge ' * known.is_bridge}donor {donor.id} on "
+                f"hold. If {donor.id} cannot give, put them on hold in the project."
+            )
+        elif known.is_bridge:
+            yield f"The file puts bridge donor {donor.id} on hold, so they cannot start a chain."
+        elif place := receiving.get(known.patient or ""):
+            yield (
+                f"The file puts donor {donor.id} on hold, while their patient has yet to receive in {place.title}. "
+                "If that transplant has taken place, mark it done before you import."
             )
 
 

@@ -17,7 +17,7 @@ from kidneygui.project.renaming import Renaming
 from kidneygui.project.retyping import crossmatching_again, is_retyped
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
-from kidneygui.project.unnamed_donors import recognise
+from kidneygui.project.unnamed_donors import Answers, Doubt, recognise
 
 _Person = TypeVar("_Person", Patient, Donor)
 
@@ -52,13 +52,16 @@ class ImportPreview:
     matches: MatchChanges
     edit: Edit
     """Its warnings say where the file touches an open exchange."""
+    answers: Answers
+    doubts: Sequence[Doubt]
+    """Have these answered, and preview again, before the edit is applied."""
 
     @property
     def summary(self) -> list[str]:
         return _summary(self.patients, self.donors, self.matches, 12)
 
 
-def preview_import(state: State, pool: Pool) -> ImportPreview:
+def preview_import(state: State, pool: Pool, answers: Answers | None = None) -> ImportPreview:
     """For a worker. Only the pool's people and listed matches are taken: the project keeps its own criteria."""
     old, sheet, outcomes = state.roster, Roster.of(pool), state.outcomes
     unnamed = pool.source.unnamed_donors if pool.source else frozenset()
@@ -67,7 +70,7 @@ def preview_import(state: State, pool: Pool) -> ImportPreview:
         _former(outcomes.renamed_donors, sheet.donor_by_id, {*old.donor_by_id, *outcomes.gave, *unnamed}),
     )
     sheet = renaming.of_roster(sheet)
-    recognition = recognise(state, sheet, unnamed)
+    recognition = recognise(state, sheet, unnamed, answers := answers or {})
     sheet = Renaming({}, recognition.ids).of_roster(sheet)
     ignored_patients = {
         each.id: f"Transplanted in round {outcomes.transplanted[each.id]}"
@@ -105,10 +108,11 @@ def preview_import(state: State, pool: Pool) -> ImportPreview:
     cautions = (
         *import_cautions.about_basis(old, sheet),
         *import_cautions.about_former_ids(renaming),
-        *import_cautions.about_unnamed(recognition.doubtful),
+        *import_cautions.about_unnamed(recognition),
         *import_cautions.about_lookalikes(state, after),
         *import_cautions.about_lost_typing(old, after.roster),
         *import_cautions.about_bridges_paired_again(sheet, after),
+        *import_cautions.about_held_bridges(state, sheet, after),
         *import_cautions.about_singles(sheet, single_patients, single_donors),
         *import_cautions.about_open_exchanges(state, after),
         *retests,
@@ -118,7 +122,9 @@ def preview_import(state: State, pool: Pool) -> ImportPreview:
     lines = _summary(*changes, len(patients) + len(donors) + len(sheet.donors))
     for noun, people in zip(("Patient", "Donor"), changes[:2], strict=True):
         lines += [f"{noun} {person}: {'; '.join(map(str, fields))}" for person, fields in people.changed.items()]
-    return ImportPreview(*changes, Edit(name, state, after, "\n".join(lines), cautions))
+    for made, known in answers.items():
+        lines.append(f"Said to be {'the same' if known else 'a new'} donor: {recognition.ids.get(made, made)}")
+    return ImportPreview(*changes, Edit(name, state, after, "\n".join(lines), cautions), answers, recognition.doubts)
 
 
 def _former(renamed: Mapping[str, str], in_sheet: Collection[str], known: Collection[str]) -> dict[str, str]:
@@ -145,7 +151,9 @@ def _as_known(state: State, donor: Donor) -> Donor:
     known = state.roster.donor_by_id.get(donor.id)
     is_stale = donor.patient in state.outcomes.transplanted
     if known and (is_stale or donor.id in state.outcomes.bridges):
-        return replace(donor, patient=known.patient, is_bridge=known.is_bridge)
+        # A status such as "Transplanted" on their former row is about the pair that is no more.
+        on_hold = donor.on_hold and (known.on_hold or not is_stale)
+        return replace(donor, patient=known.patient, is_bridge=known.is_bridge, on_hold=on_hold)
     return donor
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from PySide6.QtCore import QModelIndex
-from PySide6.QtWidgets import QDialog, QTableView, QWidget
+from PySide6.QtCore import QModelIndex, Signal
+from PySide6.QtWidgets import QComboBox, QDialog, QTableView, QWidget
 
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Gift
 from kidneygui.project.fields import FieldChange
 from kidneygui.project.importing import ImportPreview, PeopleChanges
-from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling
+from kidneygui.ui.parts.boxes import STRETCH, Choices, button, column, frame, row, scrolling
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.project.grid import Rows, grid
 from kidneygui.ui.theme import MARGIN, styled
@@ -21,6 +21,7 @@ _MOST_MATCHES = 500
 _TALLEST_WARNINGS = 130
 _WIDTH = 980
 _KEPT = "Holds, refused matches, rounds and results are kept. Undo takes the whole import back."
+_SETTLING = "Nothing has changed yet. With a Donor ID column in the file, you would not be asked."
 
 
 def change_lines(preview: ImportPreview) -> list[Line]:
@@ -29,9 +30,51 @@ def change_lines(preview: ImportPreview) -> list[Line]:
 
 
 class ChangesDialog(QDialog):
+    """Where it is in doubt who a donor is, it first asks that, since the changes follow from the answers."""
+
+    answered = Signal(object)
+    """With the answers for another preview. The dialog has closed."""
+
     def __init__(self, preview: ImportPreview, lines: list[Line], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("What will change")
+        self.choices: dict[str, QComboBox] = {}
+        self.cancel_button = button("Cancel", self.reject)
+        heading = label(f"{preview.edit.name}?", "heading", wrap=True)
+        if preview.doubts:
+            self._ask(preview, heading)
+        else:
+            self._show_changes(preview, lines, heading)
+
+    def _ask(self, preview: ImportPreview, heading: QWidget) -> None:
+        def check() -> None:
+            self.continue_button.setEnabled(all(each.currentIndex() >= 0 for each in self.choices.values()))
+
+        def go_on() -> None:
+            answers = {**preview.answers, **{made: each.currentData() for made, each in self.choices.items()}}
+            self.reject()
+            self.answered.emit(answers)
+
+        questions = column(gap=6)
+        for doubt in preview.doubts:
+            self.choices[doubt.id] = choice = styled(Choices(placeholderText="Choose…"), "field")
+            choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            choice.setAccessibleName(doubt.question)
+            choice.addItem("Somebody new")
+            for name, described in doubt.choices.items():
+                choice.addItem(f"The same person as {described}", name)
+            choice.currentIndexChanged.connect(check)
+            known = label(f"The project has {' and '.join(doubt.choices.values())}.", wrap=True)
+            questions.addLayout(column(label(doubt.question, "strong", wrap=True), known, choice, 8, gap=4))
+        self.continue_button = button("Show what will change", go_on, "primary")
+        area = scrolling(frame(column(questions, STRETCH)), "Donors in doubt")
+        foot = row(label(_SETTLING, "caption"), STRETCH, self.cancel_button, self.continue_button)
+        self.setLayout(column(heading, area, foot, margins=MARGIN, grow=area))
+        self.continue_button.setDefault(True)
+        check()
+        self.resize(_WIDTH, min(140 + 110 * len(self.choices), 620))
+
+    def _show_changes(self, preview: ImportPreview, lines: list[Line], heading: QWidget) -> None:
         self.lines, warnings = lines, preview.edit.warnings
         self.summary = label("\n".join(preview.summary), wrap=True)
         self.warnings = label("\n".join(warnings), wrap=True)
@@ -42,10 +85,8 @@ class ChangesDialog(QDialog):
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.table.selectionModel().currentRowChanged.connect(self._show_whole)
         self._whole = label(wrap=True)
-        self.cancel_button = button("Cancel", self.reject)
         self.apply_button = button("Update the project", self.accept)
         foot = row(label(_KEPT, "caption"), STRETCH, self.cancel_button, self.apply_button)
-        heading = label(f"{preview.edit.name}?", "heading", wrap=True)
         parts = (heading, self.summary, cautions, self.table, self._whole, foot)
         self.setLayout(column(*parts, margins=MARGIN, grow=self.table))
         cautions.setVisible(bool(warnings))
