@@ -26,7 +26,7 @@ def plan_json(result: Result) -> dict[str, object]:
         "transplants": len(result.plan.transplants),
         "seconds": result.seconds,
         "exchanges": [
-            {"kind": exchange.kind, "transplants": list(map(_transplant_json, exchange.transplants))}
+            {"kind": exchange.kind, "transplants": [_transplant_json(result, each) for each in exchange.transplants]}
             for exchange in result.plan.exchanges
         ],
         "notes": wording.notes(result),
@@ -37,9 +37,11 @@ def _open_level_json(level: OpenLevel) -> dict[str, object]:
     return {"plan_proven": level.only_for_comparison, "goal": level.goal, "bound": level.bound, "gap": level.gap}
 
 
-def _transplant_json(transplant: Transplant) -> dict[str, str]:
-    verdict = Verdict.REVIEW if transplant.needs_review else Verdict.CLEAR
-    return {"donor": transplant.donor, "patient": transplant.patient, "verdict": verdict}
+def _transplant_json(result: Result, transplant: Transplant) -> dict[str, object]:
+    gift = {"donor": transplant.donor, "patient": transplant.patient}
+    if not transplant.needs_review:
+        return {**gift, "verdict": Verdict.CLEAR}
+    return {**gift, "verdict": Verdict.REVIEW, "reasons": list(assess(result.pool, *gift.values()).reasons)}
 
 
 def plan_lines(result: Result) -> Iterator[str]:

@@ -8,17 +8,22 @@ from kidneygui.files.storage import Cancelled, WriteError, never, require_writab
 from kidneygui.pool.pool import Pool
 
 
-def export_plan(result: Result, path: Path, *, cancelled: Cancelled = never, title: str | None = None) -> None:
-    """The suffix chooses the format. On a WriteError any older file of that name is as it was."""
+def export_plan(
+    result: Result, path: Path, *, cancelled: Cancelled = never, title: str | None = None, since: str = ""
+) -> None:
+    """The suffix chooses the format. On a WriteError any older file of that name is as it was.
+
+    `since` says what has overtaken a past plan.
+    """
     require_exportable(result.pool, path)
     if path.suffix.lower() == ".pdf":
         from kidneygui.files.report.report import write_report
 
-        write_report(result, path, cancelled, title)
+        write_report(result, path, cancelled, title, since)
     else:
         from kidneygui.files import plan_workbook
 
-        plan_workbook.export_plan(result, path, cancelled=cancelled, title=title)
+        plan_workbook.export_plan(result, path, cancelled=cancelled, title=". ".join(filter(None, [title, since])))
 
 
 def require_exportable(pool: Pool, path: Path) -> None:

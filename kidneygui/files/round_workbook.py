@@ -22,14 +22,11 @@ from kidneygui.files.workbook import (
     new_workbook,
     section_lines,
 )
-from kidneygui.pool.assess import assess
-from kidneygui.pool.matches import Verdict
-from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.phrases import counted
 from kidneygui.project.repair import needs_repair
-from kidneygui.project.round import Offer, Place, Round, RoundExchange, Stage, decision_title
+from kidneygui.project.round import Place, Round, RoundExchange, Stage, decision_title
 from kidneygui.project.state import State
-from kidneygui.project.troubles import owed_patients, trouble
+from kidneygui.project.troubles import owed_patients, review_reason, trouble
 
 _COLUMNS = (
     Column("Exchange"),
@@ -40,6 +37,7 @@ _COLUMNS = (
     Column("Note", TEXT_FORMAT, max_width=44),
     Column("Last donor", TEXT_FORMAT, min_width=14, max_width=40),
 )
+_ABOUT_A_PROOF = "A proof is of the plan as it was accepted, and says nothing of what has happened since."
 _ABOUT_A_REPAIR = "A repair's proof is for the people who were free at the time, not for the round as a whole."
 _ABOUT_MOVED = "A match that a repair moved to another exchange is listed in both, and counted once."
 _ABOUT_PEOPLE = "Blood groups and cPRA are today's, or as they were planned for those who have left the pool."
@@ -49,11 +47,13 @@ def export_round(state: State, number: int, path: Path, *, cancelled: Cancelled 
     require_not_source(state.matched, path)
     shown = state.round(number)
     with new_workbook(path, heading=f"Round {number}, as it stood when exported", cancelled=cancelled) as book:
-        book.add_page("Summary", (26, 72), _summary(state, shown))
-        book.add_table("Transplants", _COLUMNS, (row for each in shown.exchanges for row in _rows(state, shown, each)))
+        book.add_page("Summary", (26, 72), [*standing_lines(state, shown), *record_lines(shown)])
+        book.add_table(
+            "Transplants", _COLUMNS, (row for each in shown.exchanges for row in transplant_rows(state, shown, each))
+        )
 
 
-def _summary(state: State, shown: Round) -> Iterator[Line]:
+def standing_lines(state: State, shown: Round) -> Iterator[Line]:
     counts = shown.stage_counts
     done = f"{counted(counts[Stage.DONE], 'transplant')} done"
     pending = sum(offer.is_pending for offer in shown.offers)
@@ -68,6 +68,9 @@ def _summary(state: State, shown: Round) -> Iterator[Line]:
     yield from section_lines("Transplants by stage", [[stage.value, counts[stage]] for stage in Stage])
     if counts.total() < len(shown.offers):
         yield [Styled(_ABOUT_MOVED, QUIET)]
+
+
+def record_lines(shown: Round) -> Iterator[Line]:
     for place, decision in enumerate(shown.decisions):
         result = decision.result
         lines: list[Line] = [
@@ -77,6 +80,7 @@ def _summary(state: State, shown: Round) -> Iterator[Line]:
             ["Proof", Styled(status_sentence(result), PLAIN if result.is_plan_proven else REVIEW)],
         ]
         yield from section_lines(decision_title(shown.number, place), lines)
+    yield [Styled(_ABOUT_A_PROOF, QUIET)]
     if len(shown.decisions) > 1:
         yield [Styled(_ABOUT_A_REPAIR, QUIET)]
     yield from section_lines("Record", [*export_rows(), [Styled(_ABOUT_PEOPLE, QUIET)]])
@@ -91,42 +95,32 @@ def _owed(state: State, shown: Round) -> Iterator[Line]:
             yield [patient, f"Still to come: {coming.offer} in {coming.title}." if coming else stranded]
 
 
-def _rows(state: State, shown: Round, exchange: RoundExchange) -> Iterator[Row]:
+def transplant_rows(state: State, shown: Round, exchange: RoundExchange) -> Iterator[Row]:
     planned_in = f"Repair {exchange.decision}" if exchange.decision else "First plan"
-    people = _people(state, shown, exchange)
-    for step, (offer, (donor, patient)) in enumerate(zip(exchange.offers, people, strict=True)):
+    for step, offer in enumerate(exchange.offers):
+        place = Place(shown, exchange, offer)
+        pool, planned = place.as_planned
+        donor = state.roster.donor_by_id.get(offer.donor) or pool.donor(planned.donor)
+        patient = state.roster.patient_by_id.get(offer.patient) or pool.patient(planned.patient)
         moved_to = shown.moved_to(exchange, offer)
         look = QUIET if offer.stage in (Stage.FAILED, Stage.WITHDRAWN) else PLAIN
         emphasis = REVIEW if offer.awaits_repair else STRONG if offer.stage is Stage.DONE else look
         stage = Styled("Moved" if moved_to else offer.stage.value, emphasis)
-        note = f"To {moved_to}, by a repair" if moved_to else _note(state, offer)
+        note = f"To {moved_to}, by a repair" if moved_to else _note(state, place)
         facts = (donor.blood_group, patient.blood_group, patient.cpra, offer.gives_for)
-        last_donor = _last_donor(state, Place(shown, exchange, offer))
+        last_donor = _last_donor(state, place)
         yield Row([exchange.name, planned_in, *offer.gift, *facts, stage, note, last_donor], look, step == 0)
 
 
-def _people(state: State, shown: Round, exchange: RoundExchange) -> Iterator[tuple[Donor, Patient]]:
-    """Those who have left are found by their place in the plan, which keeps the IDs that they had then."""
-    result, roster = shown.decisions[exchange.decision].result, state.roster
-    for offer, planned in zip(exchange.offers, result.plan.named_exchanges[exchange.name].transplants, strict=True):
-        yield (
-            roster.donor_by_id.get(offer.donor) or result.pool.donor(planned.donor),
-            roster.patient_by_id.get(offer.patient) or result.pool.patient(planned.patient),
-        )
-
-
-def _note(state: State, offer: Offer) -> str | Styled:
+def _note(state: State, place: Place) -> str | Styled:
+    offer = place.offer
     if not offer.is_pending:
         return "" if offer.stage is Stage.DONE else offer.note
     notes = [f"{offer.patient}'s donor has given"] if offer.patient in state.owed else []
     if found := trouble(state, offer):
         notes.append(f"Cannot go ahead: {found}")
-    elif offer.stage is Stage.PROPOSED:
-        today = assess(state.matched, *offer.gift)
-        if today.verdict is not Verdict.CLEAR:
-            notes.append(f"Needs review: {'; '.join(today.reasons)}")
-        elif offer.needs_review:
-            notes.append("Needs review: it was in doubt when planned, or the typing has changed since")
+    elif reason := review_reason(state, place):
+        notes.append(f"{'Needs review' if offer.stage is Stage.PROPOSED else 'Was marked for review'}: {reason}")
     return Styled(". ".join(notes), REVIEW, TEXT_FORMAT) if notes else ""
 
 

@@ -35,11 +35,12 @@ class WorklistRow(NamedTuple):
     exchange: str
     donor: str
     patient: str
-    needs_review: bool
+    review: str
+    """Why it needs review, even if the pool now has it as clear."""
 
 
 def export_worklist(
-    pool: Pool, rows: Iterable[tuple[int | str, str, str, str, bool]], path: Path, *, cancelled: Cancelled = never
+    pool: Pool, rows: Iterable[tuple[int | str, str, str, str, str]], path: Path, *, cancelled: Cancelled = never
 ) -> None:
     """Each row has the fields of a WorklistRow. Those that need a second look come first, and otherwise in order."""
     require_not_source(pool, path)
@@ -69,8 +70,8 @@ def _line(pool: Pool, row: WorklistRow) -> Line:
     verdict: Line = ["Clear", None]
     if today.verdict is not Verdict.CLEAR:
         verdict = [Styled(today.verdict.capitalize(), REVIEW), "; ".join(today.reasons)]
-    elif row.needs_review:
-        verdict = [Styled("Review", REVIEW), "needed review when the round was planned"]
+    elif row.review:
+        verdict = [Styled("Review", REVIEW), row.review]
     typing, antibodies = ", ".join(donor.hla), ", ".join(map(_antibody_text, patient.antibodies))
     return [*row[:4], donor.blood_group, patient.blood_group, patient.cpra, typing, antibodies, *verdict, None]
 

@@ -11,12 +11,13 @@ from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.round import Offer, Round, RoundExchange, Stage
 from kidneygui.project.rounds import released, require_current, unproven_cautions, with_plan
 from kidneygui.project.state import State
-from kidneygui.project.troubles import route_to, troubles
+from kidneygui.project.troubles import new_objections, route_to, troubles
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Outcome:
     @property
     def transplants(self) -> int:
         """In the whole round, done or pending."""
-        return sum(offer.is_pending or offer.stage is Stage.DONE for offer in self.round.offers)
+        return sum(offer.goes_ahead for offer in self.round.offers)
 
     @property
     def losers(self) -> tuple[str, ...]:
@@ -88,6 +89,9 @@ def _outcome(
     freed = {each: _free_offers(state, each) for each in given_up}
     reason = "Given up in a repair"
     free = released(state, all_freed := [offer for offers in freed.values() for offer in offers], reason)
+    # A list would still offer these, and the repair would keep the very match that it is to mend.
+    ruled_out = {each.gift: "; ".join(why) for each in all_freed if (why := new_objections(state, each))}
+    free = free.deciding(free.decisions | Steering(refused=ruled_out))
     result = Clearing(free.pool).clear(settings, stop, near=_as_plan(free.pool, freed))
     result = _with_earlier_donors(result, all_freed)
     require_current(free, result)

@@ -9,7 +9,9 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Literal
 
+from kidneygui.clearing.plan import Transplant
 from kidneygui.clearing.result import Result
+from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Gift
 
 
@@ -47,6 +49,10 @@ class Offer:
     @property
     def is_pending(self) -> bool:
         return self.stage in PENDING
+
+    @property
+    def goes_ahead(self) -> bool:
+        return self.is_pending or self.stage is Stage.DONE
 
     @property
     def is_open(self) -> bool:
@@ -124,6 +130,11 @@ class Round:
         """A match that a repair moved to another exchange counts once, as it now stands."""
         return Counter({offer.gift: offer.stage for offer in self.offers}.values())
 
+    def decided_title(self, place: int) -> str:
+        decision = self.decisions[place]
+        accepted = f"accepted {decision.when:%Y-%m-%d} by {decision.who} with KidneyGUI {decision.version}"
+        return f"{decision_title(self.number, place)}, {accepted}, as it was decided"
+
     def moved_to(self, exchange: RoundExchange, offer: Offer) -> str:
         """The name of the later exchange in which the same match goes on, if there is one."""
         if offer.stage is not Stage.WITHDRAWN:
@@ -143,6 +154,13 @@ class Place:
     @property
     def title(self) -> str:
         return f"{self.exchange.name} of round {self.round.number}"
+
+    @property
+    def as_planned(self) -> tuple[Pool, Transplant]:
+        """Found by its place in the plan, which keeps the IDs that its people had then."""
+        result = self.round.decisions[self.exchange.decision].result
+        step = [offer.gift for offer in self.exchange.offers].index(self.offer.gift)
+        return result.pool, result.plan.named_exchanges[self.exchange.name].transplants[step]
 
 
 def decision_title(round_number: int, place: int) -> str:

@@ -3,8 +3,12 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from kidneygui.pool.assess import assess, crossmatch
+from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order
-from kidneygui.project.round import Offer, Place, RoundExchange
+from kidneygui.pool.phrases import some_of
+from kidneygui.pool.pool import Pool
+from kidneygui.project.round import Offer, Place, Round, RoundExchange
 
 if TYPE_CHECKING:
     from kidneygui.project.state import State
@@ -31,12 +35,54 @@ def trouble(state: "State", offer: Offer) -> str | None:
         return f"{offer} is refused"
     if state.matched.match(*offer.gift) is None:
         return f"{offer} is no longer a match"
+    if objections := new_objections(state, offer):
+        return f"{offer} is listed, but {'; '.join(objections)}"
     return None
+
+
+def new_objections(state: "State", offer: Offer) -> list[str]:
+    """What rules out a pending match that a list keeps in the pool, and was not known when its plan was accepted."""
+    match = state.matched.match(*offer.gift) if _is_in_pool(state, offer) else None
+    if match is None or match.verdict is Verdict.CLEAR or not (found := _objections(state.matched, *offer.gift)):
+        return []
+    pool, planned = next(place for place in state.open_places if place.offer.gift == offer.gift).as_planned
+    known = _objections(pool, planned.donor, planned.patient) if planned.needs_review else ()
+    return [reason for reason in found if reason not in known]
+
+
+def review_reason(state: "State", place: Place) -> str:
+    """Why a pending transplant needs review, as a phrase. Empty if it needs none."""
+    offer = place.offer
+    if _is_in_pool(state, offer) and (today := assess(state.matched, *offer.gift)).verdict is not Verdict.CLEAR:
+        return "; ".join(today.reasons)
+    if not offer.needs_review:
+        return ""
+    pool, planned = place.as_planned
+    if planned.needs_review:
+        return f"when it was planned, {'; '.join(assess(pool, planned.donor, planned.patient).reasons)}"
+    return "the typing of the donor or the patient has changed since it was planned"
 
 
 def troubles(state: "State", exchange: RoundExchange) -> list[str]:
     """Empty unless the exchange needs repair."""
     return [found for offer in exchange.offers if (found := trouble(state, offer))]
+
+
+def changes_since(state: "State", shown: Round, decision: int) -> list[str]:
+    """What has overtaken one of a round's plans, as sentences without their full stops. Progress is no change."""
+    names = shown.decisions[decision].result.plan.named_exchanges
+    planned = [offer for each in shown.exchanges if each.name in names for offer in each.offers]
+    going = {offer.gift for offer in shown.offers if offer.goes_ahead}
+    pending = [place for place in state.open_places if place.round is shown and place.offer.is_pending]
+    blocked = [place.offer for place in pending if trouble(state, place.offer)]
+    doubted = [each.offer for each in pending if review_reason(state, each) and not each.as_planned[1].needs_review]
+    lists = {
+        "Called off since": [offer for offer in planned if offer.gift not in going],
+        "Cannot go ahead now": blocked,
+        "Marked for review since": [offer for offer in doubted if offer not in blocked],
+    }
+    changes = [f"{label}: {some_of(offers, 4)}" for label, offers in lists.items() if offers]
+    return changes + ["The round was repaired later"] * (decision < len(shown.decisions) - 1)
 
 
 def route_to(state: "State", exchange: RoundExchange, patient_id: str) -> tuple[Offer, ...]:
@@ -102,6 +148,15 @@ def bridge_warnings(before: "State", after: "State") -> Iterator[str]:
                 f"Patient {offer.gives_for} has received, so donor {offer.donor} stays as a bridge donor "
                 "and may be asked to start a chain."
             )
+
+
+def _is_in_pool(state: "State", offer: Offer) -> bool:
+    return offer.donor in state.roster.donor_by_id and offer.patient in state.roster.patient_by_id
+
+
+def _objections(pool: Pool, donor_id: str, patient_id: str) -> tuple[str, ...]:
+    found = crossmatch(pool.donor(donor_id), pool.patient(patient_id), pool.criteria)
+    return found.reasons if found.verdict is Verdict.BLOCKED else ()
 
 
 def _is_held(state: "State", patient_id: str) -> bool:

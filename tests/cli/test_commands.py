@@ -31,7 +31,8 @@ def test_clear_prints_the_promised_json(run, pool):
     assert f"warning: pool.json: {warning['message']}" in outcome.err
     cycle, chain = printed.pop("exchanges")
     assert (cycle["kind"], {each["patient"] for each in cycle["transplants"]}) == ("cycle", {"H", "P1"})
-    assert chain == {"kind": "chain", "transplants": [{"donor": "N", "patient": "P4", "verdict": "review"}]}
+    review = {"verdict": "review", "reasons": ["marked for review in the file's list of matches"]}
+    assert chain == {"kind": "chain", "transplants": [{"donor": "N", "patient": "P4", **review}]}
     assert printed == {
         "status": "optimal",
         "utility": 4,

@@ -11,7 +11,7 @@ def test_what_needs_a_second_look_comes_first_with_its_reason(tmp_path):
         [Patient("007", Group.A, 0), Patient("=P", Group.A, 90, (Antibody("A2", 5000), Antibody("B8")))],
         [Donor("Typed", None, Group.O, ("A2", "B7")), Donor("Untyped", None, Group.O)],
     )
-    gifts = [("Typed", "007", False), ("Untyped", "=P", True), ("Typed", "=P", False), ("Gone", "007", False)]
+    gifts = [("Typed", "007", ""), ("Untyped", "=P", ""), ("Typed", "=P", ""), ("Gone", "007", "")]
     export_worklist(pool, [(2, "Chain 1", *gift) for gift in gifts], tmp_path / "list.xlsx")
     headers, *values = openpyxl.load_workbook(tmp_path / "list.xlsx")["Worklist"].values
     rows = [dict(zip(headers, row, strict=True)) for row in values]
@@ -28,7 +28,7 @@ def test_what_needs_a_second_look_comes_first_with_its_reason(tmp_path):
 def test_a_long_list_of_antibodies_is_not_cut_off(tmp_path):
     antibodies = tuple(Antibody(f"B*{number:02}:01", 9000) for number in range(1, 91))
     pool = build_pool([Patient("P", Group.A, 99, antibodies)], [Donor("D", None, Group.O)])
-    export_worklist(pool, [(1, "Chain 1", "D", "P", True)], tmp_path / "list.xlsx")
+    export_worklist(pool, [(1, "Chain 1", "D", "P", "")], tmp_path / "list.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "list.xlsx")["Worklist"]
     assert sum(str(row[8]).count("B*") for row in sheet.values) == 90
     assert max(row.height for row in sheet.row_dimensions.values()) < 409

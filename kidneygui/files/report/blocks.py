@@ -9,7 +9,7 @@ from kidneygui.files.report.lettering import Style, width_of, wrapped
 from kidneygui.files.report.marks import Mark, draw_mark
 from kidneygui.files.report.pages import WIDTH, Block
 
-_HEADING = Style(11.5, True, COLOURS.primary)
+HEADING = Style(11.5, True, COLOURS.primary)
 _LINES_IN_A_BLOCK = 12
 _SHORT_HEADER = 10
 _SHORT_TABLE = 10
@@ -38,7 +38,7 @@ Row = Sequence[Cell | str]
 
 def heading(text: str) -> Block:
     drawing = Drawing()
-    drawing.height = drawing.write(text, (0, 0), WIDTH, _HEADING) + 3
+    drawing.height = drawing.write(text, (0, 0), WIDTH, HEADING) + 3
     return Block(drawing, gap=16, keeps_next=True)
 
 
@@ -87,7 +87,7 @@ def table(
     return blocks
 
 
-def labelled(rows: Sequence[tuple[str, str]]) -> list[Block]:
+def labelled(rows: Sequence[tuple[str, Cell | str]]) -> list[Block]:
     label = SMALL._replace(colour=COLOURS.secondary)
     return table([Column(), Column()], [[Cell(name, label), text] for name, text in rows], shares=(0.33, 0.67))
 

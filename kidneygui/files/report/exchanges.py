@@ -38,7 +38,7 @@ def exchange_blocks(result: Result) -> Iterator[Block]:
     if not result.plan.exchanges:
         yield from paragraph("This plan has no cycles or chains.")
         return
-    yield Block(_legend(result), gap=3, keeps_next=True)
+    yield Block(legend(result), gap=3, keeps_next=True)
     for name, exchange in result.plan.named_exchanges.items():
         blocks = [*_body(result, exchange), *_notes(result, exchange)]
         yield Block(_band(name, exchange), gap=11, keeps_next=True)
@@ -49,7 +49,7 @@ def exchange_blocks(result: Result) -> Iterator[Block]:
             yield block._replace(keeps_next=block is not blocks[-1], carried_over=above)
 
 
-def _legend(result: Result) -> Drawing:
+def legend(result: Result) -> Drawing:
     names = class_names(result.settings)
     marks = {name: class_mark(index, len(names)) for index, name in enumerate(names)}
     marks["Non-directed or bridge donor"] = NON_DIRECTED

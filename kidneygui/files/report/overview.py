@@ -24,10 +24,12 @@ _TILE_GAP = 7
 _SIGNERS = ("Transplant coordinator", "Laboratory", "Surgeon or physician", "Chair of the committee")
 
 
-def overview_blocks(result: Result, title: str | None) -> Iterator[Block]:
+def overview_blocks(result: Result, title: str | None, since: str) -> Iterator[Block]:
     yield from paragraph(TITLE, Style(21, True, COLOURS.primary))
     if title:
         yield from paragraph(title, Style(11, colour=COLOURS.secondary), gap=0)
+    if since:
+        yield from notice(since, REVIEW._replace(size=BODY.size), gap=5)
     yield from paragraph(wording.headline(result), Style(10, True), gap=8)
     if result.open_level:
         yield from notice(wording.status_sentence(result), REVIEW._replace(size=BODY.size), gap=5)

@@ -1,13 +1,13 @@
 """The order of the report's parts, and what is printed on every page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import setting_rows
 from kidneygui.files.plan_extras import Extras, work_out_extras
 from kidneygui.files.plan_record import origin_rows, page_heading, pool_rows
-from kidneygui.files.report.blocks import heading, labelled, paragraph
+from kidneygui.files.report.blocks import Cell, heading, labelled, paragraph
 from kidneygui.files.report.drawing import LEFT, QUIET, REVIEW, RIGHT, SMALL, Drawing
 from kidneygui.files.report.exchanges import exchange_blocks
 from kidneygui.files.report.fairness import change_blocks, left_out_blocks, outcome_blocks, rule_blocks
@@ -19,31 +19,47 @@ from kidneygui.files.storage import Cancelled, atomic_write, never, stop_if
 _SPELT_OUT_NOTE = "[U+…] is the Unicode number of a character that cannot be printed on this computer."
 
 
-def write_report(result: Result, path: Path, cancelled: Cancelled, title: str | None) -> None:
-    pages = report_pages(result, title, cancelled)
+def write_report(result: Result, path: Path, cancelled: Cancelled, title: str | None, since: str = "") -> None:
+    write_pages(report_pages(result, title, cancelled, since), path, cancelled)
+
+
+def write_pages(pages: list[Drawing], path: Path, cancelled: Cancelled) -> None:
     with atomic_write(path) as stream:
         write_pdf(pages, TITLE, stream, cancelled)
         stop_if(cancelled)
 
 
-def report_pages(result: Result, title: str | None = None, cancelled: Cancelled = never) -> list[Drawing]:
+def report_pages(
+    result: Result, title: str | None = None, cancelled: Cancelled = never, since: str = ""
+) -> list[Drawing]:
+    """`since` says what has overtaken the plan. Such a report is a record, which nobody is asked to sign."""
     origin = origin_rows(result.pool)
-    blocks = []
-    for block in _blocks(result, title, work_out_extras(result, cancelled), origin):
+    blocks = _blocks(result, title, work_out_extras(result, cancelled), origin, since)
+    corner = Cell(page_heading(result), QUIET if result.is_plan_proven else REVIEW)
+    running = " · ".join(filter(None, [since and "No longer the plan", title or dict(origin).get("Source file")]))
+    return framed_pages(blocks, running, corner, origin, cancelled)
+
+
+def framed_pages(
+    blocks: Iterable[Block], title: str, corner: Cell, origin: list[tuple[str, str]], cancelled: Cancelled
+) -> list[Drawing]:
+    made_blocks = []
+    for block in blocks:
         stop_if(cancelled)
-        blocks.append(block)
-    pages = paginate(blocks)
-    running_title = " · ".join(filter(None, [TITLE, title or dict(origin).get("Source file")]))
+        made_blocks.append(block)
+    pages = paginate(made_blocks)
     made = "KidneyGUI {KidneyGUI version} · exported {Exported}".format_map(dict(origin))
     for number, page in enumerate(pages, 1):
-        _add_header(page, running_title, result)
+        _add_header(page, " · ".join(filter(None, [TITLE, title])), corner)
         _add_footer(page, made, f"Page {number:,} of {len(pages):,}")
     return pages
 
 
-def _blocks(result: Result, title: str | None, extras: Extras, origin: list[tuple[str, str]]) -> Iterator[Block]:
+def _blocks(
+    result: Result, title: str | None, extras: Extras, origin: list[tuple[str, str]], since: str
+) -> Iterator[Block]:
     pool = result.pool
-    yield from overview_blocks(result, title)
+    yield from overview_blocks(result, title, since)
     yield from exchange_blocks(result)
     yield from rule_blocks(extras.rules)
     yield from outcome_blocks(result)
@@ -60,13 +76,14 @@ def _blocks(result: Result, title: str | None, extras: Extras, origin: list[tupl
     # The signatures share a page with the source and its hash, to show what was signed for.
     yield heading("Record")
     yield from (block._replace(keeps_next=True) for block in labelled(origin))
-    yield from signature_blocks()
+    if not since:
+        yield from signature_blocks()
 
 
-def _add_header(page: Drawing, title: str, result: Result) -> None:
+def _add_header(page: Drawing, title: str, corner: Cell) -> None:
     first, *rest = wrapped(title, WIDTH - 120, QUIET)
     page.write_lines([first + "…" * bool(rest)], (MARGIN, TOP - 26), WIDTH, QUIET)
-    page.write(page_heading(result), (MARGIN, TOP - 26), WIDTH, QUIET if result.is_plan_proven else REVIEW, RIGHT)
+    page.write(corner.text, (MARGIN, TOP - 26), WIDTH, corner.style, RIGHT)
     page.rule((MARGIN, TOP - 12), WIDTH)
 
 

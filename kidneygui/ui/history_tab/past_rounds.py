@@ -111,7 +111,7 @@ class PastRounds(QFrame):
         self.decided.show_result(result, sections)
 
     def _export(self, what: str, kind: tuple[str, str]) -> None:
-        export_decision(self._saver, what, kind, *self._chosen())
+        export_decision(self._saver, what, kind, self._project, *self._chosen())
 
 
 def _choice_text(shown: Round, place: int) -> str:

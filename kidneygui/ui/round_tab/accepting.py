@@ -1,6 +1,7 @@
 """Starting a round from the plan on show."""
 
 from functools import partial
+from textwrap import shorten
 
 from PySide6.QtWidgets import QWidget
 
@@ -8,6 +9,7 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import cautions, rule_remark, rule_sentence, status_sentence
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.project.rounds import accept
+from kidneygui.ui.describe import review_reason
 from kidneygui.ui.parts.boxes import column
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import label
@@ -45,8 +47,9 @@ class AcceptDialog(StepDialog):
             self.cancel_button.setFocus()
             self.proof.show_notice(Notice("warning", "A better plan may exist", status_sentence(result)))
         lines = cautions(result)
-        if doubtful := [f"{each.donor} to {each.patient}" for each in plan.transplants if each.needs_review]:
-            lines.append(f"First on the laboratory's worklist, for review: {some_of(doubtful, 6)}.")
+        if doubtful := [(each.donor, each.patient) for each in plan.transplants if each.needs_review]:
+            reasons = (f"{' to '.join(gift)} ({shorten(review_reason(result.pool, *gift), 200)})" for gift in doubtful)
+            lines.append(f"First on the laboratory's worklist, for review: {some_of(reasons, 3)}.")
         if lines:
             self.cautions.show_notice(Notice("warning", "Before you accept", "\n".join(lines)))
         self.fit()

@@ -60,6 +60,11 @@ def _round_at_hand(window: "MainWindow") -> Round | None:
     return next((each for each in rounds if each.number == number), rounds[-1] if rounds else None)
 
 
+def _export_plan(window: "MainWindow", shown: Round) -> None:
+    if project := window.state.project:
+        export_decision(window.saver, "plan", WORKBOOK, project.state, shown, 0)
+
+
 def _export_action(
     what: str, text: str, export: Callable[["MainWindow", Round], None], *, starts_group: bool = False
 ) -> Action:
@@ -107,11 +112,11 @@ ROUND_ACTIONS = [
     _export_action(
         "plan",
         "Export the accepted &plan of {} to Excel…",
-        lambda w, shown: export_decision(w.saver, "plan", WORKBOOK, shown, 0),
+        _export_plan,
     ),
     _export_action(
         "report",
         "Export the &committee's report on {} as PDF…",
-        lambda w, shown: export_decision(w.saver, "report", PDF, shown, 0),
+        lambda w, shown: export_round(w.state, w.saver, shown.number, PDF),
     ),
 ]

@@ -4,22 +4,25 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from kidneygui.ui.choosing import WORKBOOK
+from kidneygui.ui.choosing import PDF, WORKBOOK
 from kidneygui.ui.saving import Saver
 from kidneygui.ui.state import State
 from kidneygui.ui.tasks import Job
 
 
-def export_round(state: State, saver: Saver, number: int) -> None:
+def export_round(state: State, saver: Saver, number: int, kind: tuple[str, str] = WORKBOOK) -> None:
     """A second try may come after an undo has taken the round away."""
     if state.project is None or number > len(state.project.state.rounds):
         return
     project = state.project.state
 
     def write(path: Path, job: Job) -> None:
-        from kidneygui.files import round_workbook
+        if kind == PDF:
+            from kidneygui.files.report.rounds import export_round_report as export
+        else:
+            from kidneygui.files.round_workbook import export_round as export
 
-        round_workbook.export_round(project, number, path, cancelled=job.cancelled)
+        export(project, number, path, cancelled=job.cancelled)
 
-    again = partial(export_round, state, saver, number)
-    saver.save("round", f"Round {number} on {date.today()}", WORKBOOK, write, again)
+    again = partial(export_round, state, saver, number, kind)
+    saver.save("report" if kind == PDF else "round", f"Round {number} on {date.today()}", kind, write, again)

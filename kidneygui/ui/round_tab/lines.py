@@ -4,13 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from kidneygui.pool.matches import Verdict
 from kidneygui.pool.phrases import counted
 from kidneygui.project.errors import EditError
-from kidneygui.project.round import PENDING, Offer, Round, RoundExchange, Stage
+from kidneygui.project.round import PENDING, Offer, Place, Round, RoundExchange, Stage
 from kidneygui.project.state import State as ProjectState
-from kidneygui.project.troubles import trouble, troubles
-from kidneygui.ui.describe import joined, review_reason
+from kidneygui.project.troubles import review_reason, trouble, troubles
+from kidneygui.ui.describe import joined
 from kidneygui.ui.roster import Person
 
 COURSE = (*PENDING, Stage.DONE)
@@ -80,13 +79,9 @@ class Line:
     @cached_property
     def review(self) -> str:
         """Why the laboratory must look closely at a crossmatch that is still to do."""
-        offer, pool = self.offer, self.project.matched
-        if offer is None or offer.stage is not Stage.PROPOSED or self.troubles:
+        if self.offer is None or self.offer.stage is not Stage.PROPOSED or self.troubles:
             return ""
-        match = pool.match(*offer.gift)
-        if match and match.verdict is not Verdict.CLEAR:
-            return review_reason(pool, *offer.gift) or "marked for review in the pool"
-        return "it was in doubt when planned, or the typing has changed since" if offer.needs_review else ""
+        return review_reason(self.project, Place(self.round, self.exchange, self.offer))
 
     @cached_property
     def note(self) -> str:

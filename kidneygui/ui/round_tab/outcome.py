@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from kidneygui.clearing.wording import status_sentence
 from kidneygui.pool.phrases import counted
 from kidneygui.project.repair import Outcome
-from kidneygui.project.round import Offer
+from kidneygui.project.round import Offer, Place
+from kidneygui.project.troubles import review_reason
 from kidneygui.ui.parts.boxes import STRETCH, column, row
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.round_tab.step_button import StepButton
@@ -38,7 +39,7 @@ class OutcomeCard(QFrame):
             f"Lose their transplant: {len(losers):,}": [_patients(outcome, losers)],
             f"Gain a transplant: {len(gainers):,}": [_patients(outcome, gainers)],
             f"Dropped: {len(outcome.dropped):,}": [", ".join(map(str, outcome.dropped))],
-            f"New, each needing a crossmatch: {len(added):,}": _by_exchange(outcome, added, flags_review=True),
+            f"New, each needing a crossmatch: {len(added):,}": _by_exchange(outcome, added),
             f"Kept: {len(kept):,}": _by_exchange(outcome, kept),
         }
         tinted = f"color: {COLOURS.review}; background: {COLOURS.review_tint}"
@@ -57,10 +58,12 @@ def _patients(outcome: Outcome, names: Sequence[str]) -> str:
     return ", ".join(f"{name} (highly sensitized)" if name in sensitized else name for name in names)
 
 
-def _by_exchange(outcome: Outcome, offers: Sequence[Offer], *, flags_review: bool = False) -> list[str]:
+def _by_exchange(outcome: Outcome, offers: Sequence[Offer]) -> list[str]:
     wanted, lines = set(offers), []
     for exchange in outcome.round.exchanges:
         if theirs := [offer for offer in exchange.offers if offer in wanted]:
-            named = (f"{each} (needs review)" if flags_review and each.needs_review else str(each) for each in theirs)
-            lines.append(f"{exchange.name}: {', '.join(named)}")
+            lines.append(f"{exchange.name}: {', '.join(map(str, theirs))}")
+            for offer in theirs:
+                if reason := review_reason(outcome.edit.after, Place(outcome.round, exchange, offer)):
+                    lines.append(f"{offer} needs review: {reason}.")
     return lines

@@ -9,6 +9,7 @@ from kidneygui.pool.phrases import counted
 from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds import FAILURE_REASONS, worklist
 from kidneygui.project.state import State as ProjectState
+from kidneygui.project.troubles import review_reason
 from kidneygui.ui.choosing import WORKBOOK
 from kidneygui.ui.describe import percent
 from kidneygui.ui.parts.boxes import button, column, frame, row
@@ -76,7 +77,7 @@ def export_worklist(state: State, saver: Saver) -> None:
         from kidneygui.files import worklist as writer
 
         rows = [
-            (each.round.number, each.exchange.name, *each.offer.gift, each.offer.needs_review)
+            (each.round.number, each.exchange.name, *each.offer.gift, review_reason(project, each))
             for each in worklist(project)
         ]
         writer.export_worklist(project.matched, rows, path, cancelled=job.cancelled)
