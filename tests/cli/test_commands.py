@@ -31,7 +31,7 @@ def test_clear_prints_the_promised_json(run, pool):
     assert f"warning: pool.json: {warning['message']}" in outcome.err
     cycle, chain = printed.pop("exchanges")
     assert (cycle["kind"], {each["patient"] for each in cycle["transplants"]}) == ("cycle", {"H", "P1"})
-    review = {"verdict": "review", "reasons": ["marked for review in the file's list of matches"]}
+    review = {"verdict": "review", "reasons": ["listed in the file, but blood group B cannot give to O"]}
     assert chain == {"kind": "chain", "transplants": [{"donor": "N", "patient": "P4", **review}]}
     assert printed == {
         "status": "optimal",
