@@ -10,13 +10,17 @@ from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.parser import UsageError, parse_arguments
 from kidneygui.files.storage import WriteError
 from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.unfinished import abandon_writing, clear_leftovers, tidy_end_on
 
 
 def main(words: Sequence[str] | None = None) -> int:
     console.prepare_streams()
     try:
-        return _run(sys.argv[1:] if words is None else words)
+        with tidy_end_on("SIGTERM", "SIGHUP"):
+            clear_leftovers()
+            return _run(sys.argv[1:] if words is None else words)
     except KeyboardInterrupt:
+        abandon_writing()
         console.tell("Interrupted.")
         return ExitStatus.INTERRUPTED
     except console.OutputClosed:

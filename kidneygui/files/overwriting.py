@@ -15,8 +15,7 @@ def require_not_source(pool: Pool, path: Path) -> None:
 
     No export goes over a project either, whichever pool it holds.
     """
-    if is_project(path):
-        raise WriteError(f"{path.name} is a project, and is not overwritten. Choose another name.")
+    _require_no_project(path)
     if pool.source is None:
         return
     try:
@@ -36,6 +35,7 @@ def require_no_data(path: Path) -> None:
     try:
         if not path.is_file() or path.stat().st_size == 0:
             return
+        _require_no_project(path)
         with CalamineWorkbook.from_path(path) as workbook:
             if workbook.sheet_names == ["Pairs", "Matches", "Help"]:
                 tables = [workbook.get_sheet_by_name(name).to_python() for name in ("Pairs", "Matches")]
@@ -46,6 +46,11 @@ def require_no_data(path: Path) -> None:
     except OSError:
         return  # Writing will fail too, and name the cause.
     raise WriteError(f"{path.name} already exists, and is not overwritten. Choose another name, or delete it first.")
+
+
+def _require_no_project(path: Path) -> None:
+    if is_project(path):
+        raise WriteError(f"{path.name} is a project, and is not overwritten. Choose another name.")
 
 
 def _is_exported_plan(path: Path) -> bool:

@@ -2,8 +2,8 @@
 
 import contextlib
 import errno
+import io
 import os
-import secrets
 import shutil
 import sys
 import time
@@ -11,7 +11,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-import platformdirs
+from kidneygui.project.storage.connection import is_project
+from kidneygui.unfinished import temporary_in
+from kidneygui.unfinished import user_folder as user_folder
 
 Cancelled = Callable[[], bool]
 
@@ -36,35 +38,34 @@ def stop_if(cancelled: Cancelled) -> None:
         raise WriteCancelled("The export was cancelled, and nothing was written.")
 
 
-def user_folder() -> Path:
-    """The folder for stored choices. It may not exist yet."""
-    chosen = os.environ.get("KIDNEYGUI_HOME")
-    return Path(chosen) if chosen else platformdirs.user_config_path("KidneyGUI", appauthor=False)
-
-
 @contextlib.contextmanager
-def atomic_write(path: Path, *, make_folder: bool = False) -> Iterator[BinaryIO]:
-    """Yields a temporary file, which replaces `path` only when the block ends without an error."""
+def atomic_write(
+    path: Path, *, make_folder: bool = False, check: Callable[[Path], None] | None = None
+) -> Iterator[BinaryIO]:
+    """What the block writes replaces `path` only if it ends without an error, and `check` does not raise at the file.
+
+    The stream is in memory, since libraries that meet a full disk halfway fail in ways of their own.
+    """
     target = Path(os.path.realpath(path))
-    temporary = target.parent / f".kidneygui-{secrets.token_hex(6)}.tmp"
     try:
         if make_folder:
             target.parent.mkdir(parents=True, exist_ok=True)
         _require_replaceable(target)
-        with temporary.open("xb") as stream:
-            if target.exists():
-                # A file that was private stays so. Some network shares have no modes to copy.
-                with contextlib.suppress(OSError):
-                    shutil.copymode(target, temporary)
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        _replace(temporary, target)
+        with temporary_in(target.parent) as temporary:
+            with temporary.open("r+b") as stream:
+                if target.exists():
+                    # A file that was private stays so. Some network shares have no modes to copy.
+                    with contextlib.suppress(OSError):
+                        shutil.copymode(target, temporary)
+                yield (content := io.BytesIO())
+                stream.write(content.getbuffer())
+                stream.flush()
+                os.fsync(stream.fileno())
+            if check:
+                check(temporary)
+            _replace(temporary, target)
     except OSError as error:
         raise WriteError(f"{path.name or path} could not be written: {_cause(error, target)}") from error
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
 
 
 def write_atomically(path: Path, content: bytes, *, make_folder: bool = False) -> None:
@@ -94,6 +95,8 @@ def _require_replaceable(target: Path) -> None:
         raise OSError(errno.EINVAL, f"Windows allows none of {' '.join(_NOT_IN_WINDOWS_NAMES)} in a name")
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, "Is a directory")
+    if is_project(target):
+        raise OSError(errno.EINVAL, "it is a project, and is not overwritten. Choose another name")
     if target.is_file():
         # Renaming would get past a read-only mark, and opening finds Excel's lock before any work is done.
         target.open("r+b").close()
@@ -110,6 +113,8 @@ def _cause(error: OSError, target: Path) -> str:
         if os.path.isfile(target):  # noqa: PTH113 (Path.is_file raises when the folder cannot be read)
             return "it is open in Excel or another program, or is read-only. Close it there, or choose another name."
         return f"you may not write in {target.parent}. Choose another folder."
-    if error.errno == errno.ENOSPC:
+    if error.errno == errno.EFBIG:
+        return "the disk is full, or allows no file so large. Free some space, or choose another folder."
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return "the disk is full. Free some space, or choose another folder."
     return f"{error.strerror or error}."

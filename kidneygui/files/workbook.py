@@ -1,20 +1,31 @@
-"""Writing sheets for a person to read and print, in which text from the pool stays text."""
+"""Writing sheets for a person to read and print, in which text from the pool stays text.
+
+openpyxl writes all but the rows. It would keep those in the temp folder, and take ten times as long over them.
+"""
 
 import contextlib
+import html
+import io
 import math
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import to_excel
+from openpyxl.worksheet._writer import WorksheetWriter
+from openpyxl.writer.excel import ExcelWriter
 
 from kidneygui.files.storage import Cancelled, WriteError, atomic_write, never, stop_if
 
@@ -28,6 +39,7 @@ _FILTER_BUTTON = 2
 _LINE_HEIGHT = 15
 _TALLEST_ROW = 409
 _MOST_TEXT_IN_A_ROW = 900
+_CELLS_REMEMBERED = 50_000
 # What XML cannot hold, and text that already looks like Excel's escape for it.
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -82,7 +94,9 @@ class Book:
         self.workbook.properties.creator = "KidneyGUI"
         self._cancelled = cancelled
         self._heading = heading
-        self._styles: dict[object, object] = {}
+        self._rows: dict[Worksheet, io.BytesIO] = {}
+        self._styles: dict[object, int] = {}
+        self._cell = lru_cache(_CELLS_REMEMBERED, typed=True)(self._new_cell)
 
     def add_table(self, title: str, columns: Sequence[Column], rows: Iterable[Row]) -> Worksheet:
         """Headers in the first row, frozen, filtered and repeated on every printed page."""
@@ -93,24 +107,22 @@ class Book:
         sheet.page_setup.fitToWidth = math.ceil(sum(widths) / _PAGE_WIDTH)
         sheet.freeze_panes = "A2"
         sheet.print_title_rows = "1:1"
-        headers = [Styled(column.header, HEADER) for column in columns]
-        _fit_height(sheet, 1, headers, [width - _FILTER_BUTTON for width in widths])
         for number, column in enumerate(columns, 1):
             sheet.column_dimensions[get_column_letter(number)].number_format = column.number_format
-        sheet.append([self._cell(sheet, cell, column.centred) for cell, column in zip(headers, columns, strict=True)])
-        count = 1
-        for row in chain(first_rows, rows):
-            stop_if(self._cancelled)
-            count += 1
+        headers = [
+            self._cell(column.header, HEADER, "General", width - _FILTER_BUTTON, column.centred)
+            for column, width in zip(columns, widths, strict=True)
+        ]
+        self._add_row(sheet, count := 1, headers)
+        for values, look, starts_group in chain(first_rows, rows):
+            line = _GROUP_LINE if starts_group else _ROW_LINE
             cells = [
-                value if isinstance(value, Styled) else Styled(value, row.look, column.number_format)
-                for column, value in zip(columns, row.values, strict=True)
+                self._cell(*value, width, column.centred, line)
+                if isinstance(value, Styled)
+                else self._cell(value, look, column.number_format, width, column.centred, line)
+                for column, width, value in zip(columns, widths, values, strict=True)
             ]
-            _fit_height(sheet, count, cells, widths)
-            line = _GROUP_LINE if row.starts_group else _ROW_LINE
-            sheet.append(
-                [self._cell(sheet, cell, column.centred, line) for cell, column in zip(cells, columns, strict=True)]
-            )
+            self._add_row(sheet, count := count + 1, cells)
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{count}"
         return sheet
 
@@ -119,28 +131,37 @@ class Book:
         sheet = self._add_sheet(title, widths, "portrait")
         sheet.sheet_view.showGridLines = False
         for number, line in enumerate(lines, 1):
-            stop_if(self._cancelled)
             cells = [value if isinstance(value, Styled) else Styled(value) for value in line]
             if 0 < len(cells) < len(widths):
                 sheet.merged_cells.add(
                     f"{get_column_letter(len(cells))}{number}:{get_column_letter(len(widths))}{number}"
                 )
-            if cells:
-                _fit_height(sheet, number, cells, [*widths[: len(cells) - 1], sum(widths[len(cells) - 1 :])])
-            sheet.append([self._cell(sheet, cell) for cell in cells])
+            spans = [*widths[: len(cells) - 1], sum(widths[len(cells) - 1 :])]
+            self._add_row(sheet, number, [self._cell(*cell, span) for cell, span in zip(cells, spans, strict=False)])
 
-    def _cell(self, sheet: Worksheet, styled: Styled, centred: bool = False, line_above: str | None = None) -> Any:
-        value, look, number_format = styled
-        cell: Any = WriteOnlyCell(sheet)
-        if isinstance(value, str) and value:
-            cell.value = _escaped(value)
-            # Otherwise =1+1 would be written as a formula, and #N/A as an error.
-            cell.data_type = "s"
-        elif value != "":
-            cell.value = value
-        # Finding a style in the workbook costs more than writing the cell, so it is done once for each.
+    def save(self, stream: BinaryIO) -> None:
+        with ZipFile(stream, "w", ZIP_DEFLATED) as archive:
+            _Packer(self.workbook, archive, self._rows).write_data()
+
+    def _add_row(self, sheet: Worksheet, number: int, cells: Sequence[tuple[float, str]]) -> None:
+        """Excel does not fit a row to merged cells, and LibreOffice does not always fit one to wrapped text."""
+        stop_if(self._cancelled)
+        lines = max(cells)[0] if cells else 1
+        height = f' ht="{min(_TALLEST_ROW, lines * _LINE_HEIGHT + 3):g}" customHeight="1"' if lines > 1 else ""
+        written = [f'<c r="{get_column_letter(place)}{number}"{rest}</c>' for place, (_, rest) in enumerate(cells, 1)]
+        self._rows[sheet].write(f'<row r="{number}"{height}>{"".join(written)}</row>'.encode())
+
+    def _new_cell(
+        self, value: Value, look: Look, number_format: str, width: int, centred: bool = False, line: str | None = None
+    ) -> tuple[float, str]:
+        """How many lines it takes, and its XML after its address."""
+        style = self._style(look, number_format, centred, line)
+        return _line_count(value, look, width), f' s="{style}"{_content(value)}'
+
+    def _style(self, look: Look, number_format: str, centred: bool, line_above: str | None) -> int:
         key = (look, number_format, centred, line_above)
         if key not in self._styles:
+            cell: Any = WriteOnlyCell(self.workbook.worksheets[0])
             cell.font = Font(name="Calibri", size=look.size, bold=look.bold, color=look.colour)
             if look.fill:
                 cell.fill = PatternFill("solid", fgColor=look.fill)
@@ -148,12 +169,12 @@ class Book:
             if line_above:
                 cell.border = Border(top=Side("thin", color=line_above))
             cell.number_format = number_format
-            self._styles[key] = cell._style
-        cell._style = self._styles[key]
-        return cell
+            self._styles[key] = cell.style_id
+        return self._styles[key]
 
     def _add_sheet(self, title: str, widths: Sequence[int], orientation: str) -> Worksheet:
         sheet = self.workbook.create_sheet(title)
+        self._rows[sheet] = io.BytesIO()
         for number, width in enumerate(widths, 1):
             sheet.column_dimensions[get_column_letter(number)].width = width
         sheet.page_setup.orientation = orientation
@@ -166,25 +187,38 @@ class Book:
         return sheet
 
 
+class _Packer(ExcelWriter):
+    def __init__(self, workbook: Workbook, archive: ZipFile, rows: dict[Worksheet, io.BytesIO]) -> None:
+        super().__init__(workbook, archive)
+        self._zip, self._rows = archive, rows
+
+    def write_worksheet(self, ws: Worksheet) -> None:
+        writer: Any = WorksheetWriter(ws, io.BytesIO())
+        writer.write()
+        before, after = re.split(b"<sheetData ?/>|<sheetData></sheetData>", writer.read())
+        with self._zip.open(ws.path[1:], "w") as part:
+            for piece in (before, b"<sheetData>", self._rows.pop(ws).getbuffer(), b"</sheetData>", after):
+                part.write(piece)
+        ws._rels, ws._drawing = writer._rels, SpreadsheetDrawing()
+        ws._drawing.charts, ws._drawing.images = ws._charts, ws._images
+        self.manifest.append(ws)
+
+
 @contextlib.contextmanager
 def new_workbook(
     path: Path, *, heading: str = "", cancelled: Cancelled = never, check: Callable[[Path], None] | None = None
 ) -> Iterator[Book]:
     """`check` may raise to reject the finished file. The heading is printed on every page; & starts a code there."""
     require_workbook_name(path)
-    with atomic_write(path) as stream:
-        book = Book(cancelled, heading)
-        try:
-            yield book
-            book.workbook.save(stream)
-        except BaseException:
-            for sheet in book.workbook.worksheets:
-                _discard(sheet)
-            raise
+
+    def approve(written: Path) -> None:
         if check:
-            stream.flush()
-            check(Path(stream.name))
+            check(written)
         stop_if(cancelled)
+
+    with atomic_write(path, check=approve) as stream:
+        yield (book := Book(cancelled, heading))
+        book.save(stream)
 
 
 def number_cell(value: float, look: Look = PLAIN) -> Styled:
@@ -214,14 +248,14 @@ def require_workbook_name(path: Path) -> None:
         raise WriteError(f"{path.name or path} could not be written: the name of a workbook must end in .xlsx.")
 
 
-def _discard(sheet: Worksheet) -> None:
-    """openpyxl streams each sheet to a temporary file, and would leave patients' data there until exit."""
-    with contextlib.suppress(OSError, ValueError):
-        try:
-            if not sheet.closed:
-                sheet.close()
-        finally:
-            sheet._writer.cleanup()
+def _content(value: Value) -> str:
+    """Text is always a string, so =1+1 is no formula and #N/A no error."""
+    if isinstance(value, str) and value:
+        return f' t="inlineStr"><is><t xml:space="preserve">{html.escape(_escaped(value), quote=False)}</t></is>'
+    if isinstance(value, bool):
+        return f' t="b"><v>{value:d}</v>'
+    number = to_excel(value) if isinstance(value, date) else value  # type: ignore[no-untyped-call]
+    return ">" if number is None or isinstance(number, str) or not math.isfinite(number) else f"><v>{number:.16g}</v>"
 
 
 def _escaped(text: str) -> str:
@@ -249,15 +283,8 @@ def _length(value: Value | Styled) -> int:
     return max(map(len, text.split("\n")))
 
 
-def _fit_height(sheet: Worksheet, row: int, cells: Sequence[Styled], widths: Sequence[int]) -> None:
-    """Excel does not fit a row to merged cells, and LibreOffice does not always fit one to wrapped text."""
-    lines = max(map(_line_count, cells, widths))
-    if lines > 1:
-        sheet.row_dimensions[row].height = min(_TALLEST_ROW, lines * _LINE_HEIGHT + 3)
-
-
-def _line_count(cell: Styled, width: int) -> float:
-    scale = cell.look.size / PLAIN.size
-    room = max(1, int(width / scale / (1.08 if cell.look.bold else 1)))
-    lines = cell.value.split("\n") if isinstance(cell.value, str) else [""]
+def _line_count(value: Value, look: Look, width: int) -> float:
+    scale = look.size / PLAIN.size
+    room = max(1, int(width / scale / (1.08 if look.bold else 1)))
+    lines = value.split("\n") if isinstance(value, str) else [""]
     return scale * sum(1 if len(line) <= room else len(textwrap.wrap(line, room)) for line in lines)

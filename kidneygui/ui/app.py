@@ -1,8 +1,8 @@
 """Starting the window."""
 
-import signal
 from pathlib import Path
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from kidneygui.ui.choosing import FileChooser
@@ -12,9 +12,11 @@ from kidneygui.ui.main_window import PLACE, MainWindow
 from kidneygui.ui.memory import recall
 from kidneygui.ui.placement import show_in_place
 from kidneygui.ui.theme import SYSTEM, apply_theme, set_style_sheet
+from kidneygui.unfinished import tidy_end_on
 from kidneygui.version import VERSION
 
 _SLOW_TO_BUILD_LATER = ("Graph", "Plan")
+_MILLISECONDS_TO_HEAR_A_SIGNAL = 200
 
 
 def application() -> QApplication:
@@ -39,11 +41,13 @@ def build_window(chooser: FileChooser | None = None) -> MainWindow:
 
 
 def run_window(path: Path | None, sample: bool) -> int:
-    # Python's own handler would wait, unheard, for Qt's event loop to return.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    with crashes_logged():
+    with tidy_end_on("SIGINT"), crashes_logged():
         app = application()
         window = build_window()
+        # Python hears a signal only while its own code runs, which in an idle window is never.
+        listening = QTimer(window)
+        listening.timeout.connect(lambda: None)
+        listening.start(_MILLISECONDS_TO_HEAR_A_SIGNAL)
         with uncaught_errors_told(window.show_fault):
             show_in_place(window, PLACE)
             if path is not None:

@@ -12,14 +12,14 @@ from kidneygui.pool.pool import Pool
 
 def write_kep_solver_json(pool: Pool, path: Path, cancelled: Cancelled) -> None:
     """kep_solver knows no holds, so donors on hold are kept apart, where it will not plan with them."""
-    patient_ids = [patient.id for patient in pool.patients]
+    openings = [f'{{"recipient":{json.dumps(patient.id)},"score":' for patient in pool.patients]
 
     def donors(*, on_hold: bool) -> str:
         entries = []
         for position, donor in enumerate(pool.donors):
             stop_if(cancelled)
             if donor.on_hold == on_hold:
-                entries.append(_entry(donor.id, _donor(donor, _matches(pool, position, patient_ids))))
+                entries.append(_entry(donor.id, _donor(donor, _matches(pool, position, openings))))
         return _group(entries)
 
     patients = _group([_entry(patient.id, _person(patient, cPRA=patient.cpra)) for patient in pool.patients])
@@ -36,28 +36,30 @@ def write_kep_solver_json(pool: Pool, path: Path, cancelled: Cancelled) -> None:
         stop_if(cancelled)
 
 
-def _matches(pool: Pool, donor: int, patient_ids: list[str]) -> list[dict[str, object]]:
+def _matches(pool: Pool, donor: int, openings: list[str]) -> str:
+    """Joined as text, since a dictionary for each of millions takes several times as long."""
     table, rows = pool.match_table, pool.match_table.rows_from(donor)
     columns = (column[rows.start : rows.stop].tolist() for column in (table.patient, table.score, table.needs_review))
-    return [
-        {"recipient": patient_ids[patient], "score": score} | ({"needs_review": True} if needs_review else {})
-        for patient, score, needs_review in zip(*columns, strict=True)
-    ]
+    endings = ("}", ',"needs_review":true}')
+    return ",".join(
+        [f"{openings[patient]}{score!r}{endings[review]}" for patient, score, review in zip(*columns, strict=True)]
+    )
 
 
-def _donor(donor: Donor, matches: list[dict[str, object]]) -> dict[str, object]:
-    patients = [] if donor.patient is None else [donor.patient]
-    return _person(donor, age=donor.age, paired_recipients=patients) | {"outgoing_transplants": matches}
+def _donor(donor: Donor, matches: str) -> str:
+    details = _person(donor, age=donor.age, paired_recipients=[] if donor.patient is None else [donor.patient])
+    return f'{details.removesuffix("}")},"outgoing_transplants":[{matches}]}}'
 
 
-def _person(person: Patient | Donor, **details: object) -> dict[str, object]:
+def _person(person: Patient | Donor, **details: object) -> str:
     group = person.blood_group and person.blood_group.abo
     values = {"id": person.id, "bloodtype": group, **details, EXTRA_KEY: extras_of(person) or None}
-    return {key: value for key, value in values.items() if value is not None}
+    known = {key: value for key, value in values.items() if value is not None}
+    return json.dumps(known, separators=(",", ":"), allow_nan=False)
 
 
-def _entry(person_id: str, values: dict[str, object]) -> str:
-    return f"\n  {json.dumps(person_id)}: {json.dumps(values, separators=(',', ':'), allow_nan=False)}"
+def _entry(person_id: str, values: str) -> str:
+    return f"\n  {json.dumps(person_id)}: {values}"
 
 
 def _group(entries: list[str]) -> str:

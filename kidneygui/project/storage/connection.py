@@ -1,39 +1,64 @@
-"""One transaction on a project file. The file is open only meanwhile, so a crash leaves no lock behind."""
+"""One transaction on a project file. The file is open only meanwhile, so a crash leaves no lock behind.
 
+Only SQLite may open a project. On POSIX, closing a file in any other way drops every lock that the process has on it.
+"""
+
+import hashlib
+import re
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from kidneygui.project.errors import ProjectError, ReadOnlyError
 
 APPLICATION_ID = int.from_bytes(b"KPDG")
 SUFFIX = ".kpd"
-_SQLITE_HEADER = b"SQLite format 3\x00"
+CHECK_THE_DRIVE = "If it is on a network drive, check the connection."
 _SECONDS_TO_WAIT = 5.0
 
 
 def is_project(path: Path) -> bool:
     """By its content, whatever its name."""
-    return int.from_bytes(_header(path)[68:]) == APPLICATION_ID
+    return _application_id(path) == APPLICATION_ID
 
 
 def is_database(path: Path) -> bool:
-    return _header(path).startswith(_SQLITE_HEADER)
+    return _application_id(path) is not None
+
+
+def has_content(path: Path) -> bool:
+    """Not so once a first save that was cut short has been rolled back."""
+    try:
+        if Path(f"{path}-journal").exists():
+            with suppress(ProjectError), transaction(path) as database:
+                database.execute("PRAGMA application_id")
+        return path.stat().st_size > 0
+    except OSError:
+        return False
+
+
+def sha256_of(path: Path) -> str:
+    with transaction(path) as database:
+        return hashlib.sha256(database.serialize()).hexdigest()
 
 
 @contextmanager
 def transaction(
-    path: Path, *, write: bool = False, create: bool = False, wait: float = _SECONDS_TO_WAIT
+    path: Path, *, write: bool = False, draft: Path | None = None, wait: float = _SECONDS_TO_WAIT
 ) -> Iterator[sqlite3.Connection]:
-    """Commits when the block ends without an error. Raises ProjectError."""
+    """Commits when the block ends without an error. Raises ProjectError.
+
+    A draft is an empty file that is written instead, to be given the name afterwards.
+    """
     try:
         if path.is_dir():
             raise ProjectError(f"{path.name or path} is a folder. Choose a file.")
-        if not (path.is_file() or (create and path.parent.is_dir() and not path.exists())):
-            where = f"There is no folder {path.parent}." if create else f"{path.name} is not in {path.parent}."
-            raise ProjectError(f"{where} If it is on a network drive, check the connection.")
-        with closing(sqlite3.connect(path.absolute(), timeout=wait, isolation_level=None)) as database:
+        if not (draft or path.is_file()):
+            raise ProjectError(f"{path.name} is not in {path.parent}. {CHECK_THE_DRIVE}")
+        with closing(sqlite3.connect((draft or path).absolute(), timeout=wait, isolation_level=None)) as database:
+            if draft:
+                database.execute("PRAGMA journal_mode = MEMORY")
             # SQLite's default rollback journal is kept, since its write-ahead log does not work on a network share.
             database.execute("PRAGMA synchronous = EXTRA")
             database.execute("PRAGMA trusted_schema = OFF")
@@ -56,14 +81,24 @@ def foreign(path: Path) -> ProjectError:
     return ProjectError(f"{path.name} is not a KidneyGUI project, and has been left as it is.")
 
 
-def _header(path: Path) -> bytes:
+def read_only(path: Path) -> ProjectError:
+    return ReadOnlyError(f"{path.name} or its folder is read-only. Save the project in another folder.")
+
+
+def _application_id(path: Path) -> int | None:
+    """None unless it is a database. Takes no lock, waits for none, and changes nothing."""
     try:
-        if not path.is_file():
-            return b""
-        with path.open("rb") as stream:
-            return stream.read(72)
-    except (OSError, ValueError):
-        return b""
+        # SQLite takes a file of one byte for an empty database.
+        if not path.is_file() or path.stat().st_size <= 1:
+            return None
+        # It also wants a Windows share's server in the path, and not as the host.
+        address = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
+        with closing(sqlite3.connect(f"{address}?mode=ro&immutable=1", uri=True)) as database:
+            # This lets the header of a file that was cut short be read.
+            database.execute("PRAGMA writable_schema = ON")
+            return int(database.execute("PRAGMA application_id").fetchone()[0])
+    except (OSError, ValueError, sqlite3.Error):
+        return None
 
 
 def _explained(error: sqlite3.Error, path: Path, write: bool) -> ProjectError:
@@ -77,8 +112,8 @@ def _explained(error: sqlite3.Error, path: Path, write: bool) -> ProjectError:
             return ProjectError(f"{opening}: the disk is full or faulty, or the network drive cannot be reached.")
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_PERM:
             if write:
-                return ReadOnlyError(f"{path.name} or its folder is read-only. Save the project in another folder.")
+                return read_only(path)
             return ProjectError(f"{opening}: you may not open it, or another program has locked it.")
-        case sqlite3.SQLITE_NOTADB if not is_project(path):
-            return foreign(path)
+        case sqlite3.SQLITE_NOTADB:
+            return ProjectError(f"{foreign(path)} If it was one, it is damaged: open a backup copy of it instead.")
     return damaged(path)

@@ -1,6 +1,8 @@
 """Reading and writing a project file's rows."""
 
+import errno
 import json
+import os
 import secrets
 import sqlite3
 import zlib
@@ -12,9 +14,17 @@ from pathlib import Path
 
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError
 from kidneygui.project.history import Entry
-from kidneygui.project.storage.connection import damaged, is_project, transaction
+from kidneygui.project.storage.connection import (
+    CHECK_THE_DRIVE,
+    damaged,
+    has_content,
+    is_project,
+    read_only,
+    transaction,
+)
 from kidneygui.project.storage.parts import Part, part_name, reachable
 from kidneygui.project.storage.schema import back_up_beside, create_tables, current_format, format_of, migrate
+from kidneygui.unfinished import temporary_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,25 +65,18 @@ def prepare_for_writing(path: Path) -> Path | None:
 
 
 def create(path: Path, root: Part, history: tuple[Entry, ...], *, replace: bool) -> Saved:
-    was_there = True
-    try:
-        with suppress(OSError):
-            was_there = path.exists()
-            if path.is_file() and path.stat().st_size and not is_project(path):
-                raise ProjectError(f"{path.name} is not a project, and is not overwritten. Choose another name.")
-        with transaction(path, write=True, create=True) as database:
-            if database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-                if not replace:
-                    raise ProjectError(f"{path.name} already exists, and is not overwritten. Choose another name.")
-                format_of(database, path)
-                back_up_beside(path, "replaced")
-            create_tables(database)
-            return _write(database, path, root, history, {}, ())
-    except ProjectError:
-        with suppress(OSError):
-            if not was_there and path.stat().st_size == 0:
-                path.unlink()
-        raise
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises when the folder cannot be read)
+        return _create_whole(path, root, history)
+    if has_content(path) and path.is_file() and not is_project(path):
+        raise ProjectError(f"{path.name} is not a project, and is not overwritten. Choose another name.")
+    with transaction(path, write=True) as database:
+        if database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+            if not replace:
+                raise _taken(path)
+            format_of(database, path)
+            back_up_beside(path, "replaced")
+        create_tables(database)
+        return _write(database, path, root, history, {}, ())
 
 
 def update(saved: Saved, root: Part, history: tuple[Entry, ...]) -> Saved:
@@ -92,6 +95,51 @@ def has_changed(saved: Saved) -> bool:
             return _revision(database, saved.path) != saved.revision
     except ProjectError:
         return False
+
+
+def _create_whole(path: Path, root: Part, history: tuple[Entry, ...]) -> Saved:
+    """The file gets its name only when it is complete, so a first save that is killed leaves no half of a project."""
+    target = Path(os.path.realpath(path))
+    try:
+        with temporary_in(target.parent) as draft:
+            with transaction(path, write=True, draft=draft) as database:
+                create_tables(database)
+                saved = _write(database, path, root, history, {}, ())
+            _give_name(draft, target)
+    except FileExistsError as error:
+        raise _taken(path) from error
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise ProjectError(f"There is no folder {path.parent}. {CHECK_THE_DRIVE}") from error
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise read_only(path) from error
+        raise ProjectError(f"Nothing was saved to {path.name}: {error.strerror}.") from error
+    return saved
+
+
+def _give_name(draft: Path, target: Path) -> None:
+    if target.exists():
+        raise FileExistsError
+    # The journal of a deleted project would be played back into this one.
+    Path(f"{target}-journal").unlink(missing_ok=True)
+    try:
+        # Unlike renaming, this never replaces what another program has just made. Not every drive can do it.
+        target.hardlink_to(draft)
+    except FileExistsError:
+        raise
+    except OSError:
+        draft.rename(target)
+    # The name must outlast a power cut too. Windows can neither open a folder nor flush one.
+    with suppress(OSError):
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def _taken(path: Path) -> ProjectError:
+    return ProjectError(f"{path.name} already exists, and is not overwritten. Choose another name.")
 
 
 def _revision(database: sqlite3.Connection, path: Path) -> str | None:
