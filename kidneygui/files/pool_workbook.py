@@ -13,6 +13,7 @@ from kidneygui.files.read import open_file
 from kidneygui.files.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from kidneygui.files.sheets.headers import owners_named
 from kidneygui.files.sheets.match_list import NO_MATCHES
+from kidneygui.files.sheets.unused import OTHER_COLUMN
 from kidneygui.files.storage import Cancelled, WriteError, stop_if
 from kidneygui.files.workbook import (
     HEADER,
@@ -50,7 +51,7 @@ def write_pool_workbook(pool: Pool, path: Path, cancelled: Cancelled) -> None:
         if not (other_headers(pool.patients) or other_headers(pool.donors)):
             raise
         # A column that was set aside, such as a Status that means something else, must not be taken for one of ours.
-        _write(pool, path, cancelled, other_prefix="Other column: ")
+        _write(pool, path, cancelled, other_prefix=OTHER_COLUMN)
 
 
 def _lists_matches(pool: Pool) -> bool:

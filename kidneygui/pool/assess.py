@@ -9,11 +9,12 @@ from kidneygui.pool.blood import BloodGroup, can_give
 from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.hla.names import Name, Unreadable
 from kidneygui.pool.hla.reactions import describe, names_in, react, read_typing
-from kidneygui.pool.hla.words import read_words
+from kidneygui.pool.hla.words import GAP, read_words
 from kidneygui.pool.matches import Verdict, worst
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.pool.points import number_text
 from kidneygui.pool.pool import MatchBasis, Pool
+from kidneygui.pool.strength import Standing, Strength, strength_of
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def assess(pool: Pool, donor_id: str, patient_id: str) -> Assessment:
         return Assessment(Verdict.BLOCKED, ("not in the file's list of matches", *broken))
     if match.verdict is Verdict.CLEAR:
         return Assessment(Verdict.CLEAR, ("in the file's list of matches",))
-    reasons = tuple(f"listed in the file, but {reason}" for reason in broken)
+    doubts = _doubts(donor, patient, pool.criteria, is_listed=True)
+    reasons = tuple(f"listed in the file, but {reason}" for reason in dict.fromkeys((*broken, *doubts)))
     return Assessment(Verdict.REVIEW, reasons or ("marked for review in the file's list of matches",))
 
 
@@ -68,53 +70,92 @@ def blood_finding(donor: BloodGroup | None, patient: BloodGroup | None, *, accep
     return Finding(Verdict.BLOCKED, f"blood group {donor} cannot give to {patient} unless the patient accepts A2")
 
 
-def unacceptable_antigens(patient: Patient, criteria: Criteria) -> dict[Name | Unreadable, None]:
-    """In the order listed. An antibody to alternatives is one to each of them."""
-    strong = [each.antigen for each in patient.antibodies if each.mfi is None or not each.mfi < criteria.mfi_cutoff]
-    return _names_of(tuple(strong)).copy()
+class Antibodies(NamedTuple):
+    """A patient's, in the order listed. An antibody to alternatives is one to each of them."""
+
+    counting: dict[Name | Unreadable, None]
+    doubtful: dict[Name | Unreadable, Strength]
+
+    @property
+    def explain_cpra(self) -> bool:
+        """An MFI that may be over the cut-off does, and a failed bead does not."""
+        return bool(self.counting) or any(not strength.result for strength in self.doubtful.values())
+
+    @property
+    def unreadable(self) -> list[Unreadable]:
+        return [name for name in (*self.counting, *self.doubtful) if isinstance(name, Unreadable)]
+
+
+def antibodies_of(patient: Patient, criteria: Criteria) -> Antibodies:
+    return _sorted_out(tuple(patient.antibodies), criteria.mfi_cutoff)
 
 
 @lru_cache(maxsize=20_000)
-def _names_of(antigens: tuple[str, ...]) -> dict[Name | Unreadable, None]:
-    return {
-        name: None
-        for antigen in antigens
-        for word in read_words(antigen)
-        for name in ((word,) if isinstance(word, Unreadable) else names_in(word))
-    }
+def _sorted_out(antibodies: tuple[Antibody, ...], cutoff: float) -> Antibodies:
+    found = Antibodies({}, {})
+    for antigen, strength in map(strength_of, antibodies):
+        standing = strength.standing(cutoff)
+        if standing is Standing.COUNTS:
+            found.counting.update(dict.fromkeys(_names_of(antigen)))
+        elif standing is Standing.MAY_COUNT:
+            found.doubtful.update(dict.fromkeys(_names_of(antigen), strength))
+    return found
+
+
+@lru_cache(maxsize=20_000)
+def _names_of(antigen: str) -> tuple[Name | Unreadable, ...]:
+    words = read_words(antigen)
+    return tuple(name for word in words for name in ((word,) if isinstance(word, Unreadable) else names_in(word)))
+
+
+def _doubts(donor: Donor, patient: Patient, criteria: Criteria, *, is_listed: bool) -> Iterator[str]:
+    """About what is there and not understood. A list of matches makes up only for what is missing."""
+    typing, antibodies = read_typing(donor.hla, criteria.facts), antibodies_of(patient, criteria)
+    for words, where in (
+        (antibodies.unreadable, "among the patient's antibodies"),
+        (typing.unreadable, "in the donor's typing"),
+    ):
+        for word in map(str, words):
+            if GAP.fullmatch(word):
+                kind, _, text = word[1:-1].partition(": ")
+                yield f"the {kind} “{text}” may belong {where}"
+            else:
+                yield f"“{word}” {where} cannot be read"
+    for name, strength in antibodies.doubtful.items():
+        if isinstance(name, Unreadable):
+            continue
+        for trait in typing.traits:
+            reaction = react(name, trait, criteria.facts)
+            if reaction and (reaction.verdict is Verdict.BLOCKED or not is_listed):
+                yield f"{describe(reaction, name, trait)}, if that antibody counts ({strength})"
 
 
 def _antibody_findings(donor: Donor, patient: Patient, criteria: Criteria) -> Iterator[Finding]:
-    typing = read_typing(donor.hla, criteria.facts)
-    antibodies = unacceptable_antigens(patient, criteria)
-    for antibody in antibodies:
+    typing, antibodies = read_typing(donor.hla, criteria.facts), antibodies_of(patient, criteria)
+    yield from (Finding(Verdict.REVIEW, doubt) for doubt in _doubts(donor, patient, criteria, is_listed=False))
+    for antibody in antibodies.counting:
         if isinstance(antibody, Unreadable):
-            yield Finding(Verdict.REVIEW, f"“{antibody}” among the patient's antibodies cannot be read")
-        elif not donor.hla:
+            continue
+        if not donor.hla:
             yield Finding(Verdict.REVIEW, "the patient has antibodies, and the donor has no HLA typing")
         else:
             for trait in typing.traits:
                 if reaction := react(antibody, trait, criteria.facts):
                     yield Finding(reaction.verdict, describe(reaction, antibody, trait))
-    for word in typing.unreadable:
-        yield Finding(Verdict.REVIEW, f"“{word}” in the donor's typing cannot be read")
     cutoff = f"the MFI cut-off of {number_text(criteria.mfi_cutoff)}"
     none_listed = f"no antibody reaches {cutoff}" if patient.antibodies else "no unacceptable antigens are listed"
-    if antibodies:
+    if antibodies.explain_cpra:
         yield Finding(Verdict.CLEAR, "the donor has none of the patient's unacceptable antigens")
     elif patient.cpra:
         yield Finding(Verdict.REVIEW, f"{none_listed}, though the patient's cPRA is {patient.cpra:g}")
     else:
         yield Finding(Verdict.CLEAR, none_listed)
-    for weak in patient.antibodies:
-        if weak.mfi is not None and weak.mfi < criteria.mfi_cutoff:
-            names = [
-                name for word in read_words(weak.antigen) if not isinstance(word, Unreadable) for name in names_in(word)
-            ]
+    for antigen, strength in map(strength_of, patient.antibodies):
+        if strength.mfi and strength.standing(criteria.mfi_cutoff) is Standing.TOO_WEAK:
+            names = [name for name in _names_of(antigen) if not isinstance(name, Unreadable)]
             if any(react(name, trait, criteria.facts) for name in names for trait in typing.traits):
-                text = (
-                    f"anti-{weak.antigen} may meet this donor, but its MFI of {number_text(weak.mfi)} is below {cutoff}"
-                )
+                mfi = strength.mfi.bound + number_text(strength.mfi.up_to or strength.mfi.value)
+                text = f"anti-{antigen} may meet this donor, but its MFI of {mfi} is below {cutoff}"
                 yield Finding(Verdict.CLEAR, text)
 
 

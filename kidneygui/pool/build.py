@@ -41,7 +41,10 @@ def build_pool(
         blocked = DonorGrid([screening.objections(patient).blocked for patient in patients], len(donors))
         is_broken = blocked.holds(listed.donor, listed.patient)
         broken_rows = np.flatnonzero(is_broken)
-        table = replace(listed, needs_review=listed.needs_review | is_broken)
+        doubts = DonorGrid([screening.doubts(patient) for patient in patients], len(donors))
+        table = replace(
+            listed, needs_review=listed.needs_review | is_broken | doubts.holds(listed.donor, listed.patient)
+        )
         own_donor_matches = _listed_with_own_donor(patients, donors, listed)
         basis = MatchBasis.LISTED
     from_reader = tuple(warning for warning in warnings if not isinstance(warning, Caution))

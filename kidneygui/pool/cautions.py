@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.pool.assess import crossmatch, unacceptable_antigens
-from kidneygui.pool.hla.words import is_readable
+from kidneygui.pool.assess import antibodies_of, crossmatch
+from kidneygui.pool.hla.words import GAP, is_readable
 from kidneygui.pool.people import id_order
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.scoring import is_typed_for_mismatch, patient_lines, points_in_use
+from kidneygui.pool.strength import strength_of
 
 _NAMED = 8
 _EXPLAINED = 3
@@ -28,6 +29,7 @@ def cautions(pool: Pool, own_donor_matches: Sequence[str], broken_rows: NDArray[
         *_about_broken_matches(pool, broken_rows),
         *_about_people(pool, own_donor_matches),
         *(() if pool.basis is MatchBasis.LISTED else _about_crossmatch(pool)),
+        *_about_doubts(pool),
         *_about_points(pool),
     ]
     return [Caution(Severity.WARNING, message) for message in messages]
@@ -58,7 +60,7 @@ def _about_people(pool: Pool, own_donor_matches: Sequence[str]) -> Iterator[str]
 
 
 def _about_crossmatch(pool: Pool) -> Iterator[str]:
-    sensitized = {patient.id for patient in pool.patients if unacceptable_antigens(patient, pool.criteria)}
+    sensitized = {patient.id for patient in pool.patients if antibodies_of(patient, pool.criteria).explain_cpra}
     review = "whose matches all need review"
     yield from _naming(
         "The cPRA is above 0 but there are no unacceptable antigens for {}, " + review,
@@ -79,12 +81,19 @@ def _about_crossmatch(pool: Pool) -> Iterator[str]:
     for noun, people in (("patient", pool.patients), ("donor", pool.donors)):
         untested = [person.id for person in people if person.blood_group is None]
         yield from _naming("No blood group is given for {}, " + review, untested, noun)
-    yield from _about_unreadable_words(pool)
 
 
-def _about_unreadable_words(pool: Pool) -> Iterator[str]:
-    words = {antibody.antigen for patient in pool.patients for antibody in patient.antibodies}
+def _about_doubts(pool: Pool) -> Iterator[str]:
+    yield from _naming(
+        "An MFI or a bead's result leaves open whether an antibody counts for {}, whose matches to donors with that "
+        "antigen need review",
+        [patient.id for patient in pool.patients if antibodies_of(patient, pool.criteria).doubtful],
+    )
+    words = {strength_of(antibody)[0] for patient in pool.patients for antibody in patient.antibodies}
     words.update(word for donor in pool.donors for word in donor.hla)
+    gaps = set(filter(GAP.fullmatch, words))
+    yield from _naming("Some matches need review because of {} in the antibodies or typing", list(gaps), "gap")
+    words -= gaps
     # A reader that knows the cell has already said so, and better.
     said = {word.strip(_QUOTES) for warning in pool.warnings for word in warning.message.split()}
     quoted = [f"“{word[:30]}”" for word in words if not is_readable(word) and word.strip(_QUOTES) not in said]

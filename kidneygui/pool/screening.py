@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kidneygui.pool.assess import blood_finding, unacceptable_antigens
+from kidneygui.pool.assess import antibodies_of, blood_finding
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.donor_sets import DonorSet, donors_by_key, donors_where
@@ -45,15 +45,24 @@ class Screening:
         self._by_age = cache(self._objections_of_age)
 
     def objections(self, patient: Patient) -> Objections:
-        antibodies = unacceptable_antigens(patient, self._criteria)
-        parts = [self._by_blood(patient.blood_group, patient.accepts_a2), *map(self._by_antibody, antibodies)]
+        antibodies = antibodies_of(patient, self._criteria)
+        parts = [self._by_blood(patient.blood_group, patient.accepts_a2), *map(self._by_antibody, antibodies.counting)]
+        parts += [Objections(0, part.blocked | part.review) for part in map(self._by_antibody, antibodies.doubtful)]
         if patient.max_donor_age is not None:
             parts.append(self._by_age(patient.max_donor_age))
-        blocked, review = 0, self.everyone if patient.cpra and not antibodies else self._unreadable
+        blocked, review = 0, self.everyone if patient.cpra and not antibodies.explain_cpra else self._unreadable
         for part in parts:
             blocked |= part.blocked
             review |= part.review
         return Objections(blocked, review)
+
+    def doubts(self, patient: Patient) -> DonorSet:
+        """Those who need review even in a list of matches, because something is there and not understood."""
+        antibodies = antibodies_of(patient, self._criteria)
+        donors = self.everyone if antibodies.unreadable else self._unreadable
+        for name in antibodies.doubtful:
+            donors |= self._by_antibody(name).blocked
+        return donors
 
     def _objections_of_antibody(self, antibody: Name | Unreadable) -> Objections:
         if isinstance(antibody, Unreadable):

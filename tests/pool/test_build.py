@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from kidneygui.pool import build, donor_sets
-from kidneygui.pool.assess import assess, crossmatch
+from kidneygui.pool.assess import antibodies_of, assess, crossmatch
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.criteria import Criteria
@@ -117,15 +117,17 @@ def test_the_reference_pool():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_only_listed_matches_that_break_a_rule_need_review(seed):
+def test_only_listed_matches_that_break_a_rule_or_cannot_be_read_need_review(seed):
     patients, donors = awkward_people(seed)
     pairs = random.Random(seed).sample([(d, p) for d in range(len(donors)) for p in range(len(patients))], 300)
     pool = build_pool(patients, donors, MatchTable.of(*zip(*pairs, strict=True), 7))
+
+    def needs_review(giver, taker):
+        is_blocked = crossmatch(giver, taker, pool.criteria).verdict == "blocked"
+        return is_blocked or "XQ9" in giver.hla or "XQ9" in map(str, antibodies_of(taker, pool.criteria).counting)
+
     assert verdicts(pool) == {
-        (donors[d].id, patients[p].id): (
-            "review" if crossmatch(donors[d], patients[p], pool.criteria).verdict == "blocked" else "clear"
-        )
-        for d, p in pairs
+        (donors[d].id, patients[p].id): "review" if needs_review(donors[d], patients[p]) else "clear" for d, p in pairs
     }
     assert {match.score for match in pool.matches()} == {7}
 

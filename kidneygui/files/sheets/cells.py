@@ -14,6 +14,7 @@ from kidneygui.pool.matches import MAX_SCORE
 from kidneygui.pool.people import DonorType
 from kidneygui.pool.phrases import quoted
 from kidneygui.pool.points import MAX_AGE
+from kidneygui.pool.strength import Mfi
 
 _NOTHING = re.compile(r"[-‐‑–—−_./ ]*|none|nil|null|nan|n[./]?a\.?|neg\.?|negative|not applicable|\(blank\)", re.I)
 _NOT_KNOWN = re.compile(
@@ -46,6 +47,15 @@ HOLD_WORDS = (
 )
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?", re.I | re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,](\d+))?", re.ASCII)
+_BOUNDS = {
+    **dict.fromkeys((">", "over", "above"), ">"),
+    **dict.fromkeys((">=", "=>", "≥", "at least"), "≥"),
+    **dict.fromkeys(("<", "under", "below"), "<"),
+    **dict.fromkeys(("<=", "=<", "≤", "up to"), "≤"),
+}
+MFI_SIGN = "|".join(sorted(_BOUNDS, key=len, reverse=True)) + "|~"
+_AMOUNT = r"[-−]?\d(?:[\d,. '’]*\d)?(?:e\+?\d+| ?k)?"
+_MFI = re.compile(rf"(?:MFI[ :]*)?({MFI_SIGN}|=)? ?({_AMOUNT})(?: ?(?:[-–]|to) ?({_AMOUNT}))? ?(\+)?(?: ?MFI)?", re.I)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TURNED_INTO_DATE = re.compile(rf"\d\d?-({'|'.join(_MONTHS)})(-\d+)?|\d+:\d\d:\d\d [ap]m", re.I)
 
@@ -62,6 +72,8 @@ def refuse(cell: Cell, accepted: str) -> CellError:
         Kind.DATE: f"the date {cell.text} (to stop Excel making dates, format the column as Text and type it again)",
         Kind.TIME: f"the time {cell.text} (to stop Excel making times, format the column as Text and type it again)",
     }.get(cell.kind, quoted(cell.text))
+    if cell.may_be_empty:
+        found = "a formula that gives 0, as it does for an empty cell (fill that cell in, or type the value here)"
     return CellError(f"Found {found}. Expected {accepted}.")
 
 
@@ -86,6 +98,8 @@ def typed_text(cell: Cell, accepted: str) -> str:
 
 def parse_id(cell: Cell) -> str | None:
     text = typed_text(cell, "an ID, as text or a number")
+    if cell.may_be_empty:
+        raise refuse(cell, "an ID, or nothing")
     if re.fullmatch(r"\d[.,]\d+[eE]\+\d+", text):
         raise refuse(cell, "an ID in full: Excel has shortened this long number, so format the column as Text")
     if re.fullmatch(r"'?\d+(\.0)?", text):
@@ -98,7 +112,7 @@ def parse_blood_group(cell: Cell) -> BloodGroup | None:
         return None
     text = "0" if cell.text in ("0.0", "0,0", "0.00") else re.sub(r"[\s(),.]|/(?= ?rh)", "", cell.text.casefold())
     text = _GROUP_BEFORE_SUBTYPE.sub("", re.sub("non-?a1", "a2", text))
-    if is_typed(cell) and (found := _BLOOD_GROUP.fullmatch(text)):
+    if is_typed(cell) and not cell.may_be_empty and (found := _BLOOD_GROUP.fullmatch(text)):
         return BloodGroup(found[1].upper().replace("0", "O"))
     raise refuse(cell, "a blood group: O, A, B or AB, or the subtype A1, A2, A1B or A2B")
 
@@ -185,7 +199,7 @@ def parse_cpra(cell: Cell, *, fractions: bool = False) -> float | None:
 
 
 def parse_age(cell: Cell) -> float | None:
-    if _is_unstated(cell) or squash(cell.text) in ("any", "nolimit"):
+    if _is_unstated(cell) or cell.may_be_empty or squash(cell.text) in ("any", "nolimit"):
         return None
     age = plain_number(cell._replace(text=re.sub(r"(?i)^(<=|≤) ?| ?(y|yrs?|years?)$", "", cell.text)))
     if not 0 <= age <= MAX_AGE:
@@ -193,14 +207,29 @@ def parse_age(cell: Cell) -> float | None:
     return age
 
 
-def parse_mfi(cell: Cell) -> float | None:
-    """12,345 and 12.345 are both thousands: nobody types an MFI to three decimals."""
+def parse_mfi(cell: Cell) -> Mfi | None:
+    """12,345 and 12.345 are both thousands: nobody types an MFI to three decimals. One below 0 is read as 0."""
     if is_nothing(cell):
-        return 0.0 if cell.text.casefold().startswith("neg") else None
-    mfi = _ungrouped(cell.text.lstrip("<>≥≤= ")) if cell.kind is Kind.TEXT else plain_number(cell)
-    if not 0 <= mfi < 1e7:
-        raise refuse(cell, "an MFI: a number of 0 or more")
-    return max(mfi - 1, 0) if re.match("<[^=]", cell.text) else mfi
+        return Mfi(0) if cell.text.casefold().startswith("neg") else None
+    mfi = Mfi(plain_number(cell))
+    if cell.kind is Kind.TEXT and (found := _MFI.fullmatch(cell.text)):
+        sign, first, last, plus = found.groups()
+        value, bound = _thousands(first), "≥" if plus else _BOUNDS.get((sign or "").casefold(), "")
+        up_to = _thousands(last) if last else None
+        if up_to is not None and last[-1] in "kK" and value < 100:
+            value *= 1000
+        if bound == "≤" or (bound in ("", "<") and (up_to or 0) > value >= 0):
+            mfi = Mfi(0, "", value) if bound == "≤" else Mfi(value, "", up_to)
+        elif up_to is None:
+            mfi = Mfi(value, bound)
+    if not (abs(mfi.value) < 1e7 and (mfi.up_to or 0) < 1e7):
+        raise refuse(cell, "an MFI, such as 5000, >1500 or 1000-3000")
+    return mfi._replace(value=max(0.0, mfi.value))
+
+
+def _thousands(text: str) -> float:
+    digits = text.lstrip("-−").rstrip("kK ")
+    return (-1 if text[0] in "-−" else 1) * (1000 * _decimal(digits) if text[-1] in "kK" else _ungrouped(digits))
 
 
 def decimal_comma_in(cells: Iterable[Cell]) -> bool | None:

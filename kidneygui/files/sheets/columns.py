@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import replace
 from itertools import groupby
 
-from kidneygui.files.sheets.antigens import holds_antigens, is_antigen
-from kidneygui.files.sheets.cells import as_unpaired_type
+from kidneygui.files.sheets.antigens import antigen_in_header, holds_antigens, is_antigen
+from kidneygui.files.sheets.cells import as_flag, as_unpaired_type
 from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, REPEATABLE_FIELDS, Field, Meaning, Owner
 from kidneygui.files.sheets.headers import ID_TOPICS, Name, Topic, owners_named, squash
 from kidneygui.files.sheets.headings import Heading, names_in_context
@@ -24,6 +24,8 @@ _FIELDS: dict[Topic | Field, tuple[Field | None, Field]] = {
     Topic.ON_HOLD: (Field.PATIENT_ON_HOLD, Field.DONOR_ON_HOLD),
     Topic.TYPE: (None, Field.DONOR_TYPE),
 }
+CUTOFF_WORDS = re.compile("cutoff|threshold|grenzwert|schwell|seuil|(?:mfi|positiv[a-z]*)limit|^limit$|min(?:imum)?mfi")
+_RESULT_WORDS = re.compile("result|assign|interpret|call$|reacti|status|outcome|^pos(?:itive)?(?:neg|yn|$)|ergebnis")
 _UNOWNED_RANK = 10
 _WHOSE = "the header does not say whose it is"
 
@@ -37,6 +39,7 @@ def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
             column = replace(columns[-1], index=heading.index, header="", doubt="only because it follows that column")
         columns.append(column)
         ranks.append(rank)
+    columns = _with_strength_columns(table, columns)
     best: dict[tuple[Field | None, int], int] = {}
     for column, rank in zip(columns, ranks, strict=True):
         key = column.field, column.donor_number
@@ -48,6 +51,29 @@ def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
         else replace(column, meaning=None, doubt="")
         for column, rank in zip(columns, ranks, strict=True)
     )
+
+
+def _with_strength_columns(table: Table, columns: list[Column]) -> list[Column]:
+    """Beside antibodies, Threshold is an MFI cut-off, and Result or Status is about the bead."""
+    table = replace(table, columns=tuple(columns))
+    if not table.has(Field.ANTIBODIES, Field.ANTIGEN_MFI, Field.MFI, Field.PATIENT_BLOOD_GROUP):
+        return columns
+
+    def named(column: Column) -> Column:
+        word = squash(column.header)
+        if column.field not in (None, Field.CROSSMATCH, Field.PATIENT_STATUS) or re.search(
+            r"(?i)\b(date|age|c?pra|donor)\b", column.header
+        ):
+            return column
+        cells = [cell for row in table.rows[:200] if (cell := table.cell(row, column)).text]
+        is_cutoff = CUTOFF_WORDS.search(word)
+        if is_cutoff and any(re.search(r"\d", cell.text) and as_flag(cell) is None for cell in cells):
+            return replace(column, meaning=Meaning(Field.CUTOFF), owner=Owner.PATIENT, doubt="")
+        if table.is_antibody_list and (is_cutoff or _RESULT_WORDS.search(word)) and not owners_named(column.header):
+            return replace(column, meaning=Meaning(Field.BEAD_RESULT), owner=Owner.PATIENT, doubt="")
+        return column
+
+    return list(map(named, columns))
 
 
 def _continues(table: Table, before: Column, index: int) -> bool:
@@ -72,10 +98,9 @@ class _Namer:
         self._present |= {self._subject} if self._subject else set()
         self._present |= set(Owner) if self._topics.count(Topic.BLOOD_GROUP) > 1 else set()
         self._is_kpdgui = {"node", "ndd", "hla1", "hla2"} <= {heading.word for heading in headings}
-        antigens = [heading for heading in headings if heading.parts and is_antigen(heading.parts[-1])]
-        is_panel = sum(heading.name is None for heading in antigens) >= 2 or (
-            self._lists_antibodies and len(antigens) == 1
-        )
+        antigens = [heading for heading in headings if heading.parts and _heads_a_panel(heading.parts[-1])]
+        unnamed = sum(heading.name is None for heading in antigens)
+        is_panel = unnamed >= 2 or (self._lists_antibodies and 1 in (unnamed, len(antigens)))
         self._panel = (
             {heading.index for heading in antigens} if is_panel and Owner.DONOR not in self._present else set()
         )
@@ -193,6 +218,10 @@ class _Namer:
         if len(unowned) != 2 or len(set(people.values())) != 2 or max(people) > unowned[0]:
             return None
         return next((owner for owner in people.values() if (topic, owner) not in self._taken), None)
+
+
+def _heads_a_panel(header: str) -> bool:
+    return bool(antigen_in_header(header)) and not re.search(r"(?i)(cut.?off|threshold|result)(?!.*\d{3})", header)
 
 
 def _stated_owner(name: Name) -> Owner | None:

@@ -1,5 +1,6 @@
 """Reads a row's cells into what is known of its patient and donor, and notices when two rows disagree."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -8,15 +9,18 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from kidneygui.files.sheets import cells
+from kidneygui.files.sheets.antibody_rows import AntibodyRows
 from kidneygui.files.sheets.antigens import parse_antibodies, parse_antigens
 from kidneygui.files.sheets.entries import DITTO, read_cell
 from kidneygui.files.sheets.fields import HOLD_FIELDS, Field, Owner
 from kidneygui.files.sheets.findings import Findings, Place
-from kidneygui.files.sheets.grid import Cell, Kind
+from kidneygui.files.sheets.grid import Cell
 from kidneygui.files.sheets.table import Column, Table
-from kidneygui.pool.hla.words import is_readable, split_words
+from kidneygui.files.sheets.unused import kept_as
+from kidneygui.pool.hla.words import is_readable
 from kidneygui.pool.people import Antibody, DonorType
 from kidneygui.pool.phrases import quoted, some_of
+from kidneygui.pool.strength import strength_of
 
 
 class Fact(NamedTuple):
@@ -38,6 +42,8 @@ class Person:
     """By field; what may differ from column to column is kept by table and column."""
     unreadable: set[Field] = field(default_factory=set)
     antibodies: dict[Antibody, None] = field(default_factory=dict)
+    cutoff: float = math.inf
+    """From the patient's own row, for their antibodies on any sheet."""
     hla: dict[str, None] = field(default_factory=dict)
     texts: dict[Field, dict[str, None]] = field(default_factory=dict)
     other_columns: dict[str, str] = field(default_factory=dict)
@@ -55,12 +61,15 @@ class FactReader:
         self._table, self._rows, self._findings = table, rows, findings
         self._parsers = {column.index: parser for column in table.columns if (parser := self._parser(column))}
         self._is_antibody_list = table.is_antibody_list
+        self._antibody_rows = AntibodyRows(table, findings)
+        self._kept_as = {column.index: kept_as(table, column) for column in table.columns_for(None)}
 
     def read(self, row: int, person: Person, donor_number: int = 0, *, is_alone: bool = False) -> None:
         """`is_alone` says that nobody else is on the row, so that columns of no one's are this person's."""
         for column in self._table.columns:
             owner = column.field.owner if column.field else column.owner
-            is_theirs = owner is person.owner if owner else is_alone or person.owner is Owner.DONOR
+            keeper = Owner.DONOR if column.field else self._kept_as[column.index][0]
+            is_theirs = owner is person.owner if owner else is_alone or person.owner is keeper
             if not is_theirs or (column.donor_number and column.donor_number != donor_number):
                 continue
             if (
@@ -78,13 +87,20 @@ class FactReader:
         kind, place = column.field, self._table.place(row, column)
         if kind is None:
             if not self._is_antibody_list:
-                person.other_columns.setdefault(column.label, cell.text)
+                label = self._kept_as[column.index][1]
+                known = person.other_columns.setdefault(label, cell.text)
+                if f"; {cell.text}; " not in f"; {known}; ":
+                    person.other_columns[label] = f"{known}; {cell.text}"
         elif kind in (Field.NOTES, Field.CENTRE):
             person.texts.setdefault(kind, {})[cell.text] = None
         elif kind in (Field.GIVES_TO, Field.RECEIVES_FROM):
             person.facts[kind, place] = Fact(cell, cell.text, place)
         elif kind is Field.ANTIBODIES:
             self._read_antibodies(row, column, person)
+        elif kind is Field.ANTIGEN_MFI:
+            person.antibodies.update(dict.fromkeys(self._antibody_rows.in_panel(row, column)))
+        elif kind is Field.CUTOFF and not self._is_antibody_list:
+            person.cutoff = min(person.cutoff, self._antibody_rows.cutoff_in(row, column))
         elif parse := self._parsers.get(column.index):
             try:
                 value = parse(cell)
@@ -102,10 +118,11 @@ class FactReader:
                 person, column, fact._replace(value=set(fact.value))
             ):
                 person.hla.update(dict.fromkeys(fact.value))
-        elif kind is Field.ANTIGEN_MFI:
-            person.antibodies.update(dict.fromkeys(fact.value))
         elif kind in HOLD_FIELDS:
             person.on_hold |= self._agrees(person, column, fact) and fact.value
+            if fact.value and self._table.grid.cell(*fact.place[1:]).may_be_empty:
+                message = "This formula gives 0, as it does for an empty cell. It was read as On hold."
+                self._findings.warn(fact.place, message)
         else:
             self._agrees(person, column, fact, key=kind)
 
@@ -127,26 +144,10 @@ class FactReader:
         antibodies = read_cell(table, row, column, parse, self._findings)
         if antibodies is None:
             return
-        self._warn_of_unreadable(place, [antibody.antigen for antibody in antibodies])
-        if self._is_antibody_list:
-            strengths = [
-                read_cell(table, row, each, cells.parse_mfi, self._findings) for each in self._mfi_columns(column)
-            ]
-            ticks = table.column_for(Field.UNACCEPTABLE)
-            is_ticked = ticks and read_cell(table, row, ticks, cells.parse_flag, self._findings)
-            if (known := [mfi for mfi in strengths if mfi is not None]) and not is_ticked:
-                antibodies = tuple(Antibody(antibody.antigen, max(known)) for antibody in antibodies)
-        elif not self._agrees(person, column, Fact(set(antibodies), table.cell(row, column).text, place)):
-            return
-        person.antibodies.update(dict.fromkeys(antibodies))
-
-    def _mfi_columns(self, antibodies: Column) -> list[Column]:
-        """With several columns of antibodies, each has the MFI that follows it."""
-        lists, strengths = self._table.columns_for(Field.ANTIBODIES), self._table.columns_for(Field.MFI)
-        if len(lists) == 1:
-            return strengths
-        end = min((other.index for other in lists if other.index > antibodies.index), default=float("inf"))
-        return [column for column in strengths if antibodies.index < column.index < end]
+        self._warn_of_unreadable(place, [strength_of(antibody)[0] for antibody in antibodies])
+        fact = Fact(set(antibodies), table.cell(row, column).text, place)
+        if self._is_antibody_list or self._agrees(person, column, fact):
+            person.antibodies.update(dict.fromkeys(self._antibody_rows.measured(row, column, antibodies)))
 
     def _warn_of_unreadable(self, place: Place, words: list[str]) -> None:
         if unreadable := [quoted(word) for word in words if not is_readable(word)]:
@@ -175,8 +176,6 @@ class FactReader:
                 return partial(cells.parse_on_hold, yes_means_hold=True)
             case Field.LISTED_ON:
                 return self._date_parser(column)
-            case Field.ANTIGEN_MFI:
-                return partial(_parse_panel_cell, antigens=split_words(column.header))
         return None
 
     def _cells(self, column: Column) -> dict[int, Cell]:
@@ -244,11 +243,3 @@ class FactReader:
             return next(iter(dates.values())) if len(set(dates.values())) == 1 else dates.get(order)
 
         return parse
-
-
-def _parse_panel_cell(cell: Cell, antigens: tuple[str, ...]) -> tuple[Antibody, ...]:
-    """A column for each antigen holds its MFI, or a tick."""
-    flag = True if cell.kind is Kind.TEXT and cell.text.casefold() in ("+", "pos", "positive") else cells.as_flag(cell)
-    if flag is False or cells.is_nothing(cell):
-        return ()
-    return tuple(Antibody(antigen, None if flag else cells.parse_mfi(cell)) for antigen in antigens)

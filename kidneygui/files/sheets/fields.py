@@ -43,6 +43,8 @@ class Field(StrEnum):
     PAIR_ID = "Pair ID"
     MFI = "MFI"
     UNACCEPTABLE = "Unacceptable whatever its MFI (yes/no)"
+    CUTOFF = "MFI cut-off"
+    BEAD_RESULT = "Result for the antibody"
     LOCUS = "Locus of the antibody"
     ANTIGEN_MFI = "MFI of the header's antigen"
     SCORE = "Score"
@@ -64,6 +66,8 @@ _PATIENT_FIELDS = {field for field in Field if field.name.startswith("PATIENT")}
     Field.LISTED_ON,
     Field.MFI,
     Field.UNACCEPTABLE,
+    Field.CUTOFF,
+    Field.BEAD_RESULT,
     Field.LOCUS,
     Field.ANTIGEN_MFI,
     Field.RECEIVES_FROM,
@@ -76,7 +80,10 @@ _DONOR_FIELDS = {field for field in Field if field.name.startswith("DONOR")} | {
 ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
 HOLD_FIELDS = (Field.DONOR_STATUS, Field.DONOR_ON_HOLD, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD)
 FIELDS_BY_LOCUS = (Field.DONOR_HLA, Field.PATIENT_HLA, Field.ANTIBODIES)
-REPEATABLE_FIELDS = (*FIELDS_BY_LOCUS, Field.NOTES, Field.MFI, Field.ANTIGEN_MFI, Field.GIVES_TO, Field.RECEIVES_FROM)
+REPEATABLE_FIELDS = (
+    *(*FIELDS_BY_LOCUS, Field.NOTES, Field.GIVES_TO, Field.RECEIVES_FROM),
+    *(Field.MFI, Field.ANTIGEN_MFI, Field.CUTOFF, Field.BEAD_RESULT),
+)
 
 
 class Meaning(NamedTuple):

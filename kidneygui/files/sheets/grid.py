@@ -37,6 +37,10 @@ class Cell(NamedTuple):
     """What the spreadsheet shows; a date is shown as 2026-01-31."""
     kind: Kind = Kind.TEXT
     number: float | None = None
+    is_grouped: bool = False
+    """The number is shown with a thousands separator, which `text` leaves out."""
+    may_be_empty: bool = False
+    """A 0 that a formula may have made of an empty cell."""
 
 
 EMPTY = Cell("")

@@ -12,6 +12,11 @@ from kidneygui.files.sheets.fields import Field, Owner
 _LONGEST_HEADER = 120
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
 _CHANGES_THE_MEANING = re.compile(r"(?i)\b(acceptable|allowed|permi\w+|not|non|months|days)\b")
+STATED_CUTOFF = re.compile(
+    r"(?i)(?:(?:cut.?off|threshold)(?:\W|mfi|of|is|at|used|value){0,12}"
+    r"|(?:(?:pos(?:itive)?|mfi)(?: if)? ?)*(?:>=?|≥) ?)"
+    r"(\d{1,3}(?:[,. ]\d{3})+|\d+)(k)?(?: ?mfi)?"
+)
 _AFTER_A_LETTER = re.compile(r"[a-z]+\d+|id|abo|b[gt]|hla|c?pra|ua|d[rqp]")
 
 
@@ -79,8 +84,8 @@ _ID = "(?:u?id|identifier|identifiant|code|number|no|nr|num|ref|reference|key)"
 _ANTIBODIES = (
     "(?:(?:list|current|historic(?:al)?|all|known|listed|anti|hla|class(?:ii|i|1|2))*"
     "(?:unacceptables?|unaccept|unacc|uas?|uag|uam|avoids?|forbidden|prohibited|excluded(?=anti|hla)|antibod(?:y|ies)|abs"
-    "|specificit(?:y|ies)|anti(?=hla)|(?:antigens?|hla|(?:previous|repeat)?mismatches)toavoid|anticorps|antikorper|anticuerpos|antigenes?interdits?)"
-    "(?:hla|antigens?|ags?|mismatch(?:es)?|antibod(?:y|ies)|specificit(?:y|ies)|list|profile|class(?:ii|i|1|2))*)"
+    "|luminex|sab|singleantigen(?:beads?)?|specificit(?:y|ies)|anti(?=hla)|(?:antigens?|hla|(?:previous|repeat)?mismatches)toavoid|anticorps|antikorper|anticuerpos|antigenes?interdits?)"
+    "(?:hla|antigens?|ags?|mismatch(?:es)?|antibod(?:y|ies)|specificit(?:y|ies)|list|profile|results?|sab|luminex|class(?:ii|i|1|2))*)"
 )
 _PRA = (
     "(?:pra|panelreactiveantibod(?:y|ies)|reactionfrequency|sensiti[sz]ation)(?:percent|pct|value|level|score|result)?"
@@ -195,6 +200,8 @@ def name_header(header: str) -> Name | None:
     if len(header) > _LONGEST_HEADER or squash(header) == "no":
         return None
     header = re.sub(r"(?i)\b(y(es)?\s*/\s*no?|1\s*/\s*0|0\s*/\s*1|0\s*-\s*100)\b", "", header).replace("#", " number ")
+    if re.search("(?i)mfi|cut.?off|threshold", header):
+        header = rest if squash(rest := STATED_CUTOFF.sub("", header)) else re.sub(r"\d", "", header)
     asides = " ".join(_ASIDE.findall(header))
     can_drop_asides = not (_CHANGES_THE_MEANING.search(asides) or owners_named(asides))
     return _name(header) or (_name(_ASIDE.sub("", header)) if can_drop_asides else None)

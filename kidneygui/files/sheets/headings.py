@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-from kidneygui.files.sheets.antigens import holds_antigens
+from kidneygui.files.sheets.antigens import holds_antigens, is_antigen
 from kidneygui.files.sheets.cells import CellError, as_flag, parse_blood_group
 from kidneygui.files.sheets.fields import Field, Owner
 from kidneygui.files.sheets.grid import Cell, Kind
@@ -51,6 +51,7 @@ def names_in_context(table: Table, headings: list[Heading]) -> dict[int, Name]:
         for heading in headings
     }
     has_antigens = any(heading.name and heading.name.topic is Topic.ANTIGEN for heading in headings)
+    has_antigens |= any(heading.word in ("antibody", "specificity") for heading in headings)
     names = {h: name for h, cells in samples.items() if (name := _checked(h, cells, has_antigens=has_antigens))}
     if any(heading.word == "o" for heading in headings):
         # Beside O, the headers A and B are blood groups and not loci.
@@ -70,12 +71,20 @@ def _checked(heading: Heading, cells: list[Cell], *, has_antigens: bool) -> Name
     are_doctors = all(cell.kind is Kind.TEXT and not re.search(r"\d", cell.text) for cell in cells)
     if heading.word == "dr" and cells and are_doctors:
         return None
+    if name.topic in (Field.CENTRE, Field.NOTES) and name.owner is Owner.PATIENT:
+        return None  # Only donors have these fields, so it is kept among the patient's other columns.
     if name.topic is Topic.TYPE or (name.topic is Topic.BLOOD_GROUP and name.rank):
         if _are_blood_groups(cells):
             return name._replace(topic=Topic.BLOOD_GROUP)
         return name if name.topic is Topic.TYPE else None
     if name.topic is Topic.STATUS and any(squash(cell.text).endswith("compatible") for cell in cells):
         return Name(Field.CROSSMATCH) if all(as_verdict(cell.text) for cell in cells) else name
+    is_assay = name.topic is Field.ANTIBODIES and re.search("luminex|sab|singleantigen|result", heading.word)
+    if is_assay and not any(holds_antigens(cell.text) or is_antigen(cell.text) for cell in cells):
+        if has_antigens and cells and all(re.search(r"\d\d|^0$", cell.text) for cell in cells):
+            return Name(Field.MFI)
+        if has_antigens or any(cell.kind is Kind.DATE for cell in cells):
+            return None
     if name.topic is Field.ANTIBODIES and has_antigens and cells and None not in map(as_flag, cells):
         return Name(Field.UNACCEPTABLE)
     return name

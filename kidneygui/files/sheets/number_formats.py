@@ -8,6 +8,7 @@ from functools import lru_cache
 from kidneygui.files.sheets.grid import Cell, Kind
 
 BUILT_IN_FORMATS = {
+    **dict.fromkeys([3, 4, *range(37, 45)], "#,##0"),
     9: "0%",
     10: "0.00%",
     **dict.fromkeys([*range(14, 18), 22, *range(27, 37), *range(50, 59)], "yyyy-mm-dd"),
@@ -16,6 +17,7 @@ BUILT_IN_FORMATS = {
 
 _LITERAL = r'"[^"]*"|\\.'
 _DECORATION = re.compile(r"[_*].|\[(?![hms]+\])[^\]]*\]", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[#0]\\?[,. '\xa0][#0]{2}0")
 _PADDED_ID = re.compile(rf"(?:{_LITERAL}|[0 /-])+")
 
 
@@ -32,7 +34,7 @@ def number_cell(number: float, number_format: str = "General", *, from_1904: boo
         return Cell(serial_date(number, from_1904=from_1904) or "########", kind, number)
     if pattern and number.is_integer() and number >= 0:
         return Cell(_padded(int(number), pattern), Kind.NUMBER, number)
-    return Cell(f"{number:.15g}", Kind.NUMBER, number)
+    return Cell(f"{number:.15g}", Kind.NUMBER, number, number >= 1000 and bool(_THOUSANDS.search(number_format)))
 
 
 def serial_date(days: float, *, from_1904: bool = False) -> str | None:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
+from kidneygui.files.sheets.antibody_rows import with_cutoff
 from kidneygui.files.sheets.corrections import Answer
 from kidneygui.files.sheets.entries import Entry, Question
 from kidneygui.files.sheets.entry_reader import EntryReader
@@ -28,6 +29,7 @@ class People:
         self.questions: list[Question] = []
         self.unnamed_donors: set[str] = set()
         self.of: dict[Owner, dict[str, Person]] = {Owner.PATIENT: {}, Owner.DONOR: {}}
+        self.on_row: dict[tuple[Table, int], list[Person]] = {}
         self._readers = {
             table: EntryReader(table, findings, has_own_patients=self._introduces(table, Owner.PATIENT))
             for table in tables
@@ -79,7 +81,7 @@ class People:
                 person.id,
                 person.value(Field.PATIENT_BLOOD_GROUP),
                 person.value(Field.CPRA),
-                tuple(person.antibodies),
+                with_cutoff(person.antibodies, person.cutoff),
                 tuple(person.hla),
                 bool(person.value(Field.ACCEPTS_A2)),
                 person.value(Field.PATIENT_AGE),
@@ -183,6 +185,7 @@ class People:
             entry.is_faulty |= patient is None
         donors = self._donors_on(table, entry)
         is_patients_row = not donors or (table.describes(Owner.PATIENT) and not self._introduces(table, Owner.DONOR))
+        self.on_row.setdefault((table, entry.row), []).extend([patient, *donors] if patient else donors)
         if patient:
             facts.read(entry.row, patient, is_alone=is_patients_row)
             patient.on_hold |= entry.section is Section.ON_HOLD and not donors
@@ -190,7 +193,7 @@ class People:
             if not is_patients_row or table.has(
                 Field.DONOR_HLA, Field.DONOR_STATUS, Field.DONOR_ON_HOLD, Field.DONOR_AGE
             ):
-                facts.read(entry.row, donor, entry.donor_number)
+                facts.read(entry.row, donor, entry.donor_number, is_alone=patient is None)
             donor.on_hold |= entry.section is Section.ON_HOLD
             donor.is_faulty |= entry.is_faulty
             if entry.type and not entry.is_faulty:

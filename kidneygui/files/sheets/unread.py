@@ -1,12 +1,14 @@
 """Reports what was not read or only guessed at, so that no column of antibodies or holds is lost in silence."""
 
 import re
+from collections.abc import Iterator
 from itertools import takewhile
 
-from kidneygui.files.sheets.antigens import holds_antigens
+from kidneygui.files.sheets.antigens import holds_antigens, says_none
 from kidneygui.files.sheets.cells import HOLD_WORDS
 from kidneygui.files.sheets.columns import ANTIBODY_SHEET
-from kidneygui.files.sheets.fields import HOLD_FIELDS, Field, Owner, Role
+from kidneygui.files.sheets.facts import Person
+from kidneygui.files.sheets.fields import HOLD_FIELDS, ID_FIELDS, Field, Owner, Role
 from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.grid import Cell
 from kidneygui.files.sheets.headers import squash
@@ -14,10 +16,12 @@ from kidneygui.files.sheets.ids import loose_id
 from kidneygui.files.sheets.people import People
 from kidneygui.files.sheets.roles import is_help, is_named_for_matches, is_set_aside
 from kidneygui.files.sheets.table import Column, Table
+from kidneygui.files.sheets.unused import BIRTH_DATE, concerned, is_set_apart
+from kidneygui.pool.hla.words import gap
+from kidneygui.pool.people import Antibody
 from kidneygui.pool.phrases import quoted, some_of
 
-_ABOUT_ANTIGENS = re.compile(r"antibod|antigen|unacc|avoid|dsa|hla|typing|mismatch|luminex|specificit")
-_ABOUT_HOLDS = re.compile(r"hold|status|activ|suspen|exclu|includ|withdr|availab|eligib|paus")
+_ABOUT_HOLDS = re.compile(r"(?<!thres)hold|status|activ|suspen|exclu|includ|withdr|availab|eligib|paus")
 _HOLD_IN_NOTES = re.compile(
     r"(?i)\b(on hold|suspended|inactive|withdr[ae]wn?|do not (use|match|offer)|not available|unavailable)\b"
 )
@@ -29,11 +33,16 @@ def report_unread(tables: list[Table], people: People, findings: Findings, *, ha
     has_unread_matches = False
     for table in tables:
         if table.role in (Role.PEOPLE, Role.MATCH_LIST):
-            _report_columns(table, findings)
+            _report_columns(table, people, findings)
             _report_rows_above(table, tables, findings)
         elif table.role is Role.UNUSED and not table.role_corrected:
             has_unread_matches |= _report_table(table, people, findings, has_listed_matches)
-        if table.role not in (Role.PEOPLE, Role.UNUSED) and table.rows and not table.role_corrected:
+            _mark_unread_table(table, people, findings)
+        if (
+            table.role not in (Role.PEOPLE, Role.UNUSED)
+            and table.rows
+            and not (table.role_corrected or table.holds_results)
+        ):
             _report_unnamed_matches(table, findings)
     for owner, index in people.index.items():
         if index.respelled:
@@ -45,7 +54,7 @@ def report_unread(tables: list[Table], people: People, findings: Findings, *, ha
     return has_unread_matches
 
 
-def _report_columns(table: Table, findings: Findings) -> None:
+def _report_columns(table: Table, people: People, findings: Findings) -> None:
     plain = []
     for column in table.columns:
         place = table.place(None, column)
@@ -53,16 +62,27 @@ def _report_columns(table: Table, findings: Findings) -> None:
             findings.warn(
                 place, f"{quoted(column.label)} was taken for {column.meaning}, but {column.doubt}. Check it."
             )
-        if column.field is Field.NOTES and table.role is Role.PEOPLE:
+        is_notes = column.field is Field.NOTES or re.search("note|comment|remark", squash(column.header))
+        if is_notes and table.role is Role.PEOPLE:
             _report_holds_in_notes(table, column, findings)
-        if column.field or column.corrected:
+        if column.field or is_set_apart(column):
             continue
         texts = [text for row in table.rows if (text := table.cell(row, column).text)]
         if table.role is Role.MATCH_LIST and findings.mentions(table.grid.name, column.index):
             continue
-        if texts and (suspicion := _suspicion(column, texts)):
+        if texts and _mark_unused(table, column, people, findings):
+            continue
+        if texts and _is_about_holds(column, texts):
             findings.warn(
-                place, f"The column {quoted(column.label)} was NOT used, though it seems to hold {suspicion}."
+                place,
+                f"The column {quoted(column.label)} was NOT used, though it seems to hold who is on hold. "
+                "If it does, head it “Status”, or say so in the window's import preview.",
+            )
+        elif texts and not column.owner and table.has(Field.DONOR_BLOOD_GROUP) and BIRTH_DATE.search(column.header):
+            findings.warn(
+                place,
+                f"{quoted(column.label)} does not say whether it is the patient's or the donor's, and plays no part "
+                "in matching. Put Patient or Donor in its header.",
             )
         elif texts:
             plain.append(column)
@@ -73,14 +93,51 @@ def _report_columns(table: Table, findings: Findings) -> None:
         )
 
 
-def _suspicion(column: Column, texts: list[str]) -> str:
-    header, sample = squash(column.header), texts[:_SAMPLE_ROWS]
-    advice = "If it does, head it {}, or say so in the window's import preview"
-    if _ABOUT_ANTIGENS.search(header) or 3 * sum(map(holds_antigens, sample)) > len(sample):
-        return f"antibodies or typing. {advice.format('“Unacceptable antigens” or “Donor HLA”')}"
-    if _ABOUT_HOLDS.search(header) or any(re.match(HOLD_WORDS, squash(text)) for text in set(texts)):
-        return f"who is on hold. {advice.format('“Status”')}"
-    return ""
+def _is_about_holds(column: Column, texts: list[str]) -> bool:
+    return bool(_ABOUT_HOLDS.search(squash(column.header))) or any(
+        re.match(HOLD_WORDS, squash(text)) for text in set(texts)
+    )
+
+
+def _mark_unused(table: Table, column: Column, people: People, findings: Findings) -> bool:
+    """Leaves a gap in the antibodies or typing of everyone with an entry, if the column seems to hold either."""
+    if not (owners := concerned(table, column)):
+        return False
+    word, is_marked = gap("unused column", column.label), False
+    for row in (row for row in table.rows if not says_none(table.cell(row, column))):
+        present = people.on_row.get((table, row)) or list(_named_on(table, row, people))
+        for person in [each for each in present if each.owner in owners] or present * (table.role is Role.UNUSED):
+            is_marked = True
+            if person.owner is Owner.PATIENT:
+                person.antibodies[Antibody(word)] = None
+            else:
+                person.hla[word] = None
+    if is_marked or table.role is not Role.UNUSED:
+        effect = " The matches of everyone with an entry in it need review." * is_marked
+        findings.warn(
+            table.place(None, column),
+            f"The column {quoted(column.label)} was NOT used, though it seems to hold antibodies or typing.{effect} "
+            "If it does, head it “Unacceptable antigens” or “Donor HLA”, or say so in the window's import preview. "
+            "If not, choose “Not used” for it there, or add “(not used)” to its header.",
+        )
+    return True
+
+
+def _named_on(table: Table, row: int, people: People) -> Iterator[Person]:
+    for owner, field in ((Owner.PATIENT, Field.PATIENT_ID), (Owner.DONOR, Field.DONOR_ID)):
+        for column in table.columns_for(field) or table.columns_for(*ID_FIELDS) or table.columns[:1]:
+            if (text := table.cell(row, column).text) and (person_id := people.index[owner].find(text)):
+                yield people.of[owner][person_id]
+
+
+def _mark_unread_table(table: Table, people: People, findings: Findings) -> None:
+    """An archive of pairs is no part of the pool, but earlier antibodies of a patient who is in it may be."""
+    is_left_out = is_set_aside(table) or table.has(Field.DONOR_ID) or table.describes(Owner.PATIENT)
+    is_typing = not (is_set_aside(table) or table.has(Field.PATIENT_ID) or table.describes(Owner.DONOR))
+    if not is_help(table) and (table.is_antibody_list or is_typing or not is_left_out):
+        for column in table.columns_for(None, Field.ANTIBODIES, Field.ANTIGEN_MFI, Field.DONOR_HLA):
+            if not is_set_apart(column) and not findings.mentions(table.grid.name, column.index):
+                _mark_unused(table, column, people, findings)
 
 
 def _report_holds_in_notes(table: Table, column: Column, findings: Findings) -> None:

@@ -38,6 +38,7 @@ class _Extras:
     styles: dict[tuple[int, int], int] = field(default_factory=dict)
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
+    formulas: set[tuple[int, int]] = field(default_factory=set)
 
 
 def load_xls(content: bytes, budget: Budget) -> list[Grid]:
@@ -56,6 +57,8 @@ def load_xls(content: bytes, budget: Budget) -> list[Grid]:
             for column, value in enumerate(values if any(value != "" for value in values) else ()):
                 number_format, struck = styles.get(extra.styles.get((row, column), -1), ("General", False))
                 if (cell := _cell(value, number_format)).text:
+                    if cell.number == 0 and (row, column) in extra.formulas:
+                        cell = cell._replace(may_be_empty=True)
                     grid.rows.setdefault(row, {})[column] = cell
                     if struck:
                         grid.struck.add((row, column))
@@ -116,6 +119,8 @@ def _read_extras(stream: bytes, offset: int) -> _Extras:
             row, column, style = unpack_from("<HHH", data)
             _check_size(row, column)
             extras.styles[row, column] = style
+            if kind == _FORMULA:
+                extras.formulas.add((row, column))
             if kind == _FLAG_OR_ERROR and data[7]:
                 extras.errors[row, column] = _ERRORS.get(data[6], "#N/A")
             elif kind == _FORMULA and data[6] == 2 and data[12:14] == b"\xff\xff":

@@ -15,6 +15,7 @@ from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from kidneygui.files.sheets.archive import local_name, stream_elements
+from kidneygui.files.sheets.formulas import Zeros, mark_zeros
 from kidneygui.files.sheets.grid import EMPTY, Budget, Cell, Grid, Kind, Merge, cell_position, text_cell
 from kidneygui.files.sheets.number_formats import BUILT_IN_FORMATS, number_cell
 
@@ -46,6 +47,7 @@ def load_xlsx(archive: ZipFile, budget: Budget) -> list[Grid]:
         if kind == "worksheet":
             grids.append(Grid(sheet.attrib["name"], hidden=sheet.get("state", "visible") != "visible"))
             book.fill(grids[-1], part)
+    mark_zeros(grids, book.zeros)
     return grids
 
 
@@ -56,6 +58,8 @@ class _Workbook:
     from_1904: bool
     styles: dict[str, _Style] = field(default_factory=dict)
     strings: list[Cell] = field(default_factory=list)
+    zeros: Zeros = field(default_factory=dict)
+    _shared_formulas: dict[str | None, tuple[str, int, int]] = field(default_factory=dict)
     _numbers: dict[tuple[str, str], Cell] = field(default_factory=dict)
     _text: Callable[[str], Cell] = field(default_factory=lambda: cache(_unescaped))
     _columns: dict[str, int] = field(default_factory=dict)
@@ -78,6 +82,11 @@ class _Workbook:
             column = self._column(name) if name else column + 1
             if len(item) and (cell := self._cell(item, namespace)).text:
                 cells[column] = cell
+                if len(item) > 1 and (formula := item.find(namespace + "f")) is not None:
+                    if formula.text:
+                        self._shared_formulas[formula.get("si")] = formula.text, row, column
+                    if cell.number == 0:
+                        self.zeros[grid, row, column] = self._shared_formulas.get(formula.get("si"), ("", 0, 0))
                 if (style := self.styles.get(item.get("s", "0"))) and style.struck:
                     grid.struck.add((row, column))
         self.budget.spend(len(cells))

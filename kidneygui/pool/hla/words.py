@@ -29,6 +29,28 @@ _HEADER = re.compile(rf"D?({PREFIX})[12]?")
 _ONE_ANTIGEN_HEADER = re.compile(r"D?(BW[46]|DR5[123]|DRB[345])[12]?")
 _PREFIX_IN_COLUMN = {"BW4": "BW", "BW6": "BW", "DR51": "DRB5", "DR52": "DRB3", "DR53": "DRB4"}
 _SECOND_DR_HEADER = re.compile(r"D?(DRB345|DRB3B4B5|DR345|DRW?515253)[12]?")
+GAP = re.compile(r"\[(?:unused column|unclear number): [^\[\]]*\]")
+"""Stands in a list for something in the file that was not read. It is stored in users' files."""
+_NO_FIELD_REACHES = 2000
+
+
+def gap(kind: str, text: str) -> str:
+    return f"[{kind}: {' '.join(re.sub(r'[][(),;]', ' ', text[:60]).split())}]"
+
+
+def allele_of(antigen: Word | None, digits: str) -> Allele | None:
+    """The allele of this antigen that a number such as 0301 or 401 could name."""
+    if not isinstance(antigen, Antigen | Allele) or not re.fullmatch("[0-9]{3,4}", digits):
+        return None
+    facts, prefix = built_in_facts(), _prefix_of(antigen)
+    if isinstance(antigen, Antigen):
+        prefix = _PREFIX_IN_COLUMN.get(str(antigen), prefix)
+    allele = read_number(prefix, f"*{digits[:-2]}:{digits[-2:]}")
+    if not isinstance(allele, Allele):
+        return None
+    if isinstance(antigen, Allele):
+        return allele if antigen == allele.group else None
+    return allele if allele.namesake in facts.lineage(antigen) or antigen in facts.serology(allele).sure else None
 
 
 def split_words(text: str) -> tuple[str, ...]:
@@ -67,6 +89,7 @@ def _spelled(words: tuple[Word, ...]) -> tuple[str, ...]:
 
 @lru_cache(maxsize=20_000)
 def read_words(text: str, column_prefix: str = "") -> tuple[Word, ...]:
+    gaps, text = map(Unreadable, GAP.findall(text)), GAP.sub(" ", text)
     text = _JOINED.sub(" ", _LEAD.sub(" ", unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)))
     tokens = _TOKEN.findall(_SPACE_IN_ALLELE.sub(r"\1\2", _NOISE.sub(" ", text)))
     reader = _ListReader(column_prefix)
@@ -75,7 +98,7 @@ def read_words(text: str, column_prefix: str = "") -> tuple[Word, ...]:
             following = tokens[position + 1][1] if position + 1 < len(tokens) else ""
             after_slash = position > 0 and bool(tokens[position - 1][2])
             reader.add(token, following, after_slash=after_slash, in_brackets=bool(bracket))
-    return tuple(dict.fromkeys(reader.words))
+    return tuple(dict.fromkeys((*reader.words, *gaps)))
 
 
 class _ListReader:
@@ -103,6 +126,10 @@ class _ListReader:
             word = self._continuation("*" + text if token.startswith("*") else text)
             if in_brackets and self._is_broad_of_last(word):
                 return
+            if in_brackets and not isinstance(word, Antigen):
+                word = allele_of(self._last, text) or word
+        if isinstance(word, Allele) and max(word.fields[1:], default=0) >= _NO_FIELD_REACHES:
+            word = None
         self._last = word
         # The 4 of DRB3/4 is not DR4.
         self._prefix = self._column_prefix if word is None or text in PREFIX_GENE else _prefix_of(word)
@@ -126,7 +153,7 @@ class _ListReader:
         if isinstance(self._last, Antigen):
             word = read_number(self._prefix, text)
             # Four digits after an antigen are more often its MFI than an allele.
-            return word if isinstance(word, Antigen) or len(text) < 4 else None
+            return word if len(text) < 4 or (isinstance(word, Antigen) and not getattr(word, "of_2026", 0)) else None
         # After A*02:01, a bare 03 may be A*03 or A*02:03.
         follows_group = isinstance(self._last, Allele) and self._last.is_group and len(text) < 4
         return read_number(self._prefix, "*" + text.lstrip("*")) if follows_group else None

@@ -15,6 +15,7 @@ from kidneygui.files.sheets.headers import name_header
 from kidneygui.files.sheets.number_formats import number_cell
 from kidneygui.files.sheets.reader import read_tables
 from kidneygui.pool.build import build_pool
+from kidneygui.pool.strength import Mfi
 from tests.files.sheets.books import CLEAN
 
 SEEDED = settings(derandomize=True, deadline=None, database=None)
@@ -27,7 +28,8 @@ SEEDED = settings(derandomize=True, deadline=None, database=None)
         (cells.parse_blood_group, {"Type O": "O", "A (Rh+)": "A", "0 neg": "O", "n/a": None, "unknown": None}),
         (cells.parse_cpra, {"85 %": 85, "66,9": 66.9, ">99": 99.5, "> 99.9%": 99.95, "<1": 0.5, "-": None, "100": 100}),
         (cells.parse_id, {"007": "007", "7.0": "7", "=1+1": "=1+1", "1.2": "1.2", "-": None}),
-        (cells.parse_mfi, {"12,345": 12345, "12.345": 12345, "1 500": 1500, "<2000": 1999, "850.5": 850.5}),
+        (cells.parse_mfi, {"12,345": Mfi(12345), "12.345": Mfi(12345), "1 500": Mfi(1500), "850.5": Mfi(850.5)}),
+        (cells.parse_mfi, {"<2000": Mfi(2000, "<"), "-45": Mfi(0), "2,5k": Mfi(2500), "1-3k": Mfi(1000, "", 3000)}),
         (cells.parse_score, {"1,234.5": 1234.5, "1.234,5": 1234.5, "7,5": 7.5, "1.234": 1.234, "1e3": 1000}),
         (cells.parse_age, {"54": 54, "54 yrs": 54, "any": None}),
         (parse_antigens, {"None": (), "Negative": (), "NA": (), "–": (), "none detected": (), "": None, "?": ("?",)}),

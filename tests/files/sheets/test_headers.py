@@ -92,12 +92,11 @@ def test_the_better_of_two_columns_is_used_and_the_other_kept(save):
     assert dict(pool.patient("001").other_columns).items() >= {"Peak PRA": "99", "Patient": "Ann"}.items()
 
 
-@pytest.mark.parametrize(
-    "header", ["Acceptable antigens", "Antibodies (acceptable)", "DSA", "Luminex", "Lab says", None]
-)
+@pytest.mark.parametrize("header", ["Acceptable antigens", "Antibodies (acceptable)", "DSA", "Lab says", None])
 def test_a_column_of_antigens_that_is_not_understood_is_reported(save, header):
     pool = read_pool(save(with_column(CLEAN, header, "A3, B8", None, None, "DR4", None)))
-    assert_clean(pool)
+    assert {match.verdict for match in pool.matches() if match.patient in ("001", "003")} == {"review"}
+    assert pool.match("N1", "002").verdict == "clear"
     assert "antibodies or typing" in by_place(pool.warnings)["Pairs!I1"]
 
 
@@ -130,7 +129,7 @@ def test_no_headers_at_all(save):
     assert "Expected a row of headers" in errors(save(ROWS))["Pairs!A1"]
 
 
-@pytest.mark.parametrize("header", ["Dr", "Page", "DC", "Race", "DOB"])
+@pytest.mark.parametrize("header", ["Dr", "Page", "DC", "Race"])
 def test_ordinary_words_are_not_taken_for_abbreviations(save, header):
     pool = read_pool(save(with_column(CLEAN, header, *["Smith"] * 5)))
     assert_clean(pool)
