@@ -54,7 +54,8 @@ def concerned(table: Table, column: Column) -> set[Owner]:
     if stated := owners_named(column.header) or ([column.owner] if column.owner else []):
         return set(stated)
     before = _owner_before(table, column)
-    return {before} if before and (before is Owner.DONOR) == bool(_TYPING.search(word)) else set(Owner)
+    is_plain = re.search("typing|allele", word) if before is Owner.DONOR else not _TYPING.search(word)
+    return {before} if before and is_plain else set(Owner)
 
 
 def _owner_before(table: Table, column: Column) -> Owner | None:
