@@ -28,6 +28,7 @@ _UV = "uv==0.13.15"
 _WHEEL_PLATFORMS = {"linux-64": "x86_64-manylinux_2_34", "win-64": "x86_64-pc-windows-msvc"}
 # Ours, so that a log's line numbers can be looked up, and the LGPL's, so that they can be changed.
 _WITH_SOURCE = ("kidneygui", "PySide6", "shiboken6")
+_FONT_LICENCES = {"matplotlib": "matplotlib/mpl-data/fonts/ttf/LICENSE*", "reportlab": "reportlab/fonts/*license*"}
 _COMMON_LICENCES = Path("/usr/share/common-licenses")
 
 
@@ -96,7 +97,16 @@ def compile_modules(library: Path) -> None:
 def gather_licences(platform: str, packages: Path, folder: Path) -> None:
     """Comes before trimming, which could take a licence with it."""
     folder.mkdir()
-    versions, lines = {}, []
+    lines = _runtime_licences(platform, folder) + package_licences(packages, folder)
+    for name in ("LGPL-3", "GPL-3", "Apache-2.0", "MPL-2.0"):
+        shutil.copy(_COMMON_LICENCES / name, folder / f"{name}.txt")
+    qt = next(line.split()[1].rstrip(":") for line in lines if line.startswith("pyside6_essentials "))
+    notice = fill(HERE / "licences.txt", version=VERSION, qt=qt, parts="\n".join(lines))
+    (folder / "README.txt").write_text(notice, encoding="utf-8")
+
+
+def _runtime_licences(platform: str, folder: Path) -> list[str]:
+    lines = []
     for record_file in sorted((conda_runtime(platform) / "conda-meta").glob("*.json")):
         record = json.loads(record_file.read_bytes())
         # It comes with Python whether asked for or not, and is not shipped.
@@ -106,12 +116,17 @@ def gather_licences(platform: str, packages: Path, folder: Path) -> None:
         if record["name"] != "libsqlite":
             shutil.copytree(Path(record["extracted_package_dir"], "info", "licenses"), folder / record["name"])
         lines.append(f"{record['name']} {record['version']}: {record['license']}")
+    return lines
+
+
+def package_licences(packages: Path, folder: Path) -> list[str]:
+    """Gives each package a folder, and returns a line about each."""
+    lines = []
     for info in sorted(packages.glob("*.dist-info")):
         metadata = message_from_bytes((info / "METADATA").read_bytes())
         name = metadata["Name"].lower()
         if name == "kidneygui":
             continue
-        versions[name] = metadata["Version"]
         # Flattened, because some lie deep enough to pass Windows' limit on a path.
         for text in [*info.glob("LICEN[CS]E*"), *info.glob("licenses/**/*"), *info.glob("sboms/*.spdx")]:
             if text.is_file():
@@ -120,8 +135,9 @@ def gather_licences(platform: str, packages: Path, folder: Path) -> None:
         remove_matching(info, "licenses", "sboms")
         if not (folder / name).exists():
             raise BuildError(f"{name} has no licence file to pass on.")
+        # Wheels leave out the notices of the libraries and fonts inside them, or keep them elsewhere.
+        fonts = packages.glob(_FONT_LICENCES[name]) if name in _FONT_LICENCES else ()
+        for text in [*(HERE / "notices" / name).glob("*"), *fonts]:
+            shutil.copy(text, folder / name)
         lines.append(f"{name} {metadata['Version']}: {metadata['License-Expression'] or 'see its folder'}")
-    for name in ("LGPL-3", "GPL-3", "Apache-2.0", "MPL-2.0"):
-        shutil.copy(_COMMON_LICENCES / name, folder / f"{name}.txt")
-    notice = fill(HERE / "licences.txt", version=VERSION, qt=versions["pyside6_essentials"], parts="\n".join(lines))
-    (folder / "README.txt").write_text(notice, encoding="utf-8")
+    return lines

@@ -5,11 +5,13 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 
 import pytest
 
 from kidneygui import read_pool
+from kidneygui.cli import console, write
 from kidneygui.cli.main import main
 from kidneygui.files.overwriting import require_no_data, require_not_source
 from kidneygui.files.storage import WriteError, write_atomically
@@ -145,6 +147,20 @@ def test_the_next_start_clears_what_a_kill_left_and_nothing_else(pool, out, user
     assert (names(out), names(user_folder)) == ([".kidneygui-0123456789ab.tmp"], [])
 
 
+def test_a_slow_conversion_says_what_it_is_doing(pool, out, monkeypatch):
+    told, is_told = [], threading.Event()
+
+    def tell(text):
+        told.append(text)
+        if text.startswith("Writing 6 patients to copy.xlsx, and checking that it reads back: "):
+            is_told.set()
+
+    monkeypatch.setattr(console, "tell", tell)
+    monkeypatch.setattr(write, "_SECONDS_BETWEEN_REPORTS", 0.01)
+    monkeypatch.setattr(write, "export_de_identified", lambda *_: [f"told: {is_told.wait(60)}"])
+    assert (main(["convert", str(pool), "copy.xlsx", "--de-identify"]), told[-1]) == (0, "warning: told: True")
+
+
 def test_an_export_needs_no_settings_folder(pool, out, monkeypatch):
     monkeypatch.setenv("KIDNEYGUI_HOME", str(pool / "not a folder"))
     assert (main(["convert", str(pool), "copy.json"]), names(out)) == (0, ["copy.json"])
@@ -194,9 +210,13 @@ def test_looking_at_a_project_keeps_this_processs_lock_on_it(name, pool, out):
     digest = hashlib.sha256(path.read_bytes()).hexdigest()
     with transaction(path, write=True):
         assert (is_project(path), has_content(path), sha256_of(path)) == (True, True, digest)
-        for write in (require_no_data, lambda to: require_not_source(source, to), lambda to: write_atomically(to, b"")):
+        for attempt in (
+            require_no_data,
+            lambda to: require_not_source(source, to),
+            lambda to: write_atomically(to, b""),
+        ):
             with pytest.raises(WriteError, match="is a project"):
-                write(path)
+                attempt(path)
         assert is_locked()
         path.read_bytes()
         assert not is_locked()

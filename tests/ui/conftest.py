@@ -16,9 +16,16 @@ OFFSCREEN_NOISE = ("propagateSizeHints", "does not support raise", "does not sup
 
 @pytest.fixture(scope="session")
 def themed_app(qapp):
-    from kidneygui.ui.theme import apply_theme
+    """In a font that comes with matplotlib, so that no test depends on those of the machine."""
+    from matplotlib import get_data_path
+    from PySide6.QtGui import QFontDatabase
 
-    apply_theme(qapp)
+    from kidneygui.ui import theme
+
+    for name in ("DejaVuSans", "DejaVuSans-Bold", "DejaVuSans-Oblique"):
+        assert QFontDatabase.addApplicationFont(f"{get_data_path()}/fonts/ttf/{name}.ttf") >= 0
+    theme._PREFERRED_FONTS = ("DejaVu Sans",)
+    theme.apply_theme(qapp)
     return qapp
 
 

@@ -5,7 +5,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QImage
+from PySide6.QtGui import QColor, QFont, QImage
 
 from kidneygui.charts import colours
 from kidneygui.ui import theme
@@ -64,15 +64,26 @@ def test_the_computers_theme_is_followed_unless_she_chose_one(qapp, monkeypatch)
         theme.switch_theme(theme.SYSTEM)
 
 
+@pytest.fixture
+def hard_edged_text(qapp):
+    """The smoothed edges of pale text on a dark ground pass through the light theme's greys."""
+    smooth, hard = qapp.font(), qapp.font()
+    hard.setStyleStrategy(QFont.StyleStrategy.NoAntialias)
+    qapp.setFont(hard)
+    theme.font.cache_clear()
+    yield
+    qapp.setFont(smooth)
+    theme.font.cache_clear()
+
+
 def light_colours_in(window):
     image = window.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
     pixels = np.frombuffer(image.constBits(), np.uint32)
     light = {name: QColor(value).rgb() for name, value in vars(LIGHT).items() if isinstance(value, str)}
-    del light["disabled"]  # The dark theme's text has this grey at its edges.
     return [name for name, value in light.items() if np.count_nonzero(pixels == value) > 20]
 
 
-def test_a_switch_leaves_nothing_of_the_old_theme_in_any_view(window, show):
+def test_a_switch_leaves_nothing_of_the_old_theme_in_any_view(hard_edged_text, window, show):
     workspace = show(pool_of(TRADE_OFF), rule="efficient")
     window.state.select(Person("patient", window.state.pool.patients[0].id))
     for name in ("Pool", "Graph", "Plan"):
@@ -87,6 +98,8 @@ def test_a_switch_leaves_nothing_of_the_old_theme_in_any_view(window, show):
             workspace.show_view(name)
             settle(window)
             assert light_colours_in(window) == [], name
+        window.statusBar().setStyleSheet(f"QStatusBar {{ border-top: 1px solid {LIGHT.border} }}")
+        assert light_colours_in(window) == ["border"]
     finally:
         theme.switch_theme(theme.SYSTEM)
         settle(window)
