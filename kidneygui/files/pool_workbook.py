@@ -28,7 +28,9 @@ from kidneygui.files.workbook import (
     labelled_lines,
     new_workbook,
 )
+from kidneygui.pool.assess import assess
 from kidneygui.pool.criteria import criteria_rows
+from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import Donor, Patient, other_headers
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import PoolError
@@ -95,8 +97,15 @@ def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
 
 
 def _add_matches(book: Book, pool: Pool) -> None:
-    columns = _MATCH_COLUMNS if pool.match_table.needs_review.any() else _MATCH_COLUMNS[:-1]
-    matches = (Row((*match[:3], match.verdict.capitalize())[: len(columns)]) for match in pool.matches())
+    def row(match: Match) -> Row:
+        is_explained = has_room and match.verdict is Verdict.REVIEW
+        reason = "; ".join(assess(pool, match.donor, match.patient).reasons) if is_explained else None
+        return Row((*match[:3], match.verdict.capitalize(), reason)[: len(columns)])
+
+    has_room = len(pool.match_table) * (len(_MATCH_COLUMNS) + 1) <= MAX_CELLS
+    with_reviews = _MATCH_COLUMNS + [Column("Notes")] * has_room
+    columns = with_reviews if pool.match_table.needs_review.any() else _MATCH_COLUMNS[:-1]
+    matches = map(row, pool.matches())
     nobody = iter([Row([NO_MATCHES, None, None])])
     _add_long_table(book, "Matches", columns, matches if len(pool.match_table) else nobody)
 
