@@ -37,6 +37,7 @@ from kidneygui.pool.problems import PoolError
 from kidneygui.version import VERSION
 
 _MATCH_COLUMNS = [*(each.column for each in MATCHES), Column("Verdict")]
+_MOST_EXPLAINED = 50_000
 _ANTIBODY_COLUMNS = [Column("Patient ID", TEXT_FORMAT), Column("Antigen", TEXT_FORMAT), Column("MFI")]
 
 
@@ -103,6 +104,7 @@ def _add_matches(book: Book, pool: Pool) -> None:
         return Row((*match[:3], match.verdict.capitalize(), reason)[: len(columns)])
 
     has_room = len(pool.match_table) * (len(_MATCH_COLUMNS) + 1) <= MAX_CELLS
+    has_room &= int(pool.match_table.needs_review.sum()) <= _MOST_EXPLAINED
     with_reviews = _MATCH_COLUMNS + [Column("Notes")] * has_room
     columns = with_reviews if pool.match_table.needs_review.any() else _MATCH_COLUMNS[:-1]
     matches = map(row, pool.matches())

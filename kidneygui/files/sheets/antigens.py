@@ -9,7 +9,7 @@ from kidneygui.files.sheets.headers import STATED_CUTOFF
 from kidneygui.pool.hla.names import Allele
 from kidneygui.pool.hla.words import GAP, allele_of, gap, is_readable, read_words, split_words, word_at_locus
 from kidneygui.pool.people import Antibody
-from kidneygui.pool.strength import FAILED, POSITIVE, UNSURE, Strength
+from kidneygui.pool.strength import FAILED, POSITIVE, UNSURE, Strength, strength_of
 
 _NONE_FOUND = re.compile(
     r"0|no|(no|none|nil|not)( hla)?( antibod(y|ies)| unacceptables?( antigens?)?| uas?)?"
@@ -78,17 +78,21 @@ def _strength(found: re.Match[str]) -> Strength | None:
     name, link, text = found["name"], found["link"], (found["aside"] or found["mfi"] or "").strip()
     if not name or (link is not None and not is_readable(name)):
         return None
+    antigen, stored = strength_of(Antibody(found[0]))
+    if antigen == name and stored.of(name) == Antibody(found[0]):
+        return stored
     strength = _read_aside(text)
-    if not (strength and strength.mfi and re.fullmatch(r"[\d,]+", text)) or "=" in (link or ""):
+    if not (strength and strength.mfi and re.fullmatch(r"[\d,]+", text)):
         return strength
     number, word = strength.mfi.value, next(iter(read_words(name)), None)
-    if number < 100 or text.startswith("0"):
+    if text.startswith("0") or (number < 100 and "=" not in (link or "")):
         return strength if text == "0" else None
-    if link == ":" and "," not in text:
-        if isinstance(word, Allele) or re.search(r"\D0", name):
-            return strength if number >= _ABOVE_EVERY_FIELD else None
+    if link == ":" and "," not in text and (isinstance(word, Allele) or re.search(r"\D0", name)):
+        return strength if number >= _ABOVE_EVERY_FIELD else None
+    if re.search("[:=@]", link or ""):
         # B44:138 is how an allele looks without its star.
-        return strength._replace(result=_MAY_BE_ALLELE) if name[-2:].isdigit() and number < 500 else strength
+        may_be_allele = allele_of(word, text) or (link == ":" and name[-2:].isdigit() and number < 500)
+        return strength._replace(result=_MAY_BE_ALLELE) if may_be_allele else strength
     # B44 (12) names a broad antigen, A2 (203) an associated one and DR4 1,103 two more.
     if number in _ASSOCIATED_ANTIGENS or ("," in text and is_readable(f"{name} {text}")):
         return None

@@ -22,7 +22,7 @@ _LOOKALIKES = str.maketrans(
 _LEAD = re.compile(r"\b(?:ANTI|HLA)(?:[-_: ]+|(?=[ABCD])|$)", re.IGNORECASE)
 _NOISE = re.compile(r"\bCLASS\s*(?:II?|[12])\b\W*(?:NEG(?:ATIVE)?\b)?|\bN/A\b(?!\W?[0-9])", re.IGNORECASE)
 _SPACE_IN_ALLELE = re.compile(r"(?:(?<=[A-Za-z])|(?<=[ABab][1345]))\s*(\*)\s*(?=[0-9])|(?<=[0-9])\s+(:)\s*(?=[0-9])")
-_TOKEN = re.compile(r"(\(?)([^\s,;/()\[\]{}|+^~&]+)|(/)")
+_TOKEN = re.compile(r"([(\[]?)([^\s,;/()\[\]{}|+^~&]+)|(/)")
 _JOINED = re.compile(r"(?<=[0-9])[-.](?=[ABCD])", re.IGNORECASE)
 _BARE_NUMBER = re.compile(r"\*?[0-9][0-9:]*(?:XX|[A-Z])?", re.IGNORECASE)
 _HEADER = re.compile(rf"D?({PREFIX})[12]?")

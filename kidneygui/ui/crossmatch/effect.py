@@ -5,6 +5,7 @@ from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.points import number_text
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.scoring import has_own_scores, points_in_use
+from kidneygui.pool.strength import strength_of
 
 
 def describe_effect(pool: Pool, criteria: Criteria) -> str:
@@ -18,7 +19,7 @@ def describe_effect(pool: Pool, criteria: Criteria) -> str:
         sentences.append("The file's own scores are used.")
     elif points_in_use(changed) and len(then):
         sentences.append(f"Scores: {number_text(then.score.min())} to {number_text(then.score.max())}.")
-    if all(antibody.mfi is None for patient in pool.patients for antibody in patient.antibodies):
+    if all(strength_of(antibody)[1].mfi is None for patient in pool.patients for antibody in patient.antibodies):
         sentences.append("This pool has no MFI values, so the cut-off changes nothing.")
     return " ".join(sentences)
 

@@ -16,6 +16,8 @@ from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody
 from kidneygui.pool.problems import PoolError
+from kidneygui.project.importing import preview_import
+from kidneygui.project.project import Project
 from kidneygui.ui.project.typing_in import as_text, read_text
 from tests.files.sheets.books import Formatted, by_place, errors, workbook
 from tests.pool.test_build import WORDS, awkward_people
@@ -53,11 +55,13 @@ def from_text(tmp_path, rows):
 
 
 IN_A_CELL = {
-    BLOCKED: "DQ7 (0301)|DQ7 (03:01)|DR15 (1501)|DP4 (401)|A2 (201)|A2:5000|A2: 5000|A2=5000|A2 5000|A2 - 5000|A2 5,000"
+    BLOCKED: "DQ7 [0301]|A2 (MFI 90; cut-off 62.5)"
+    "|DQ7 (0301)|DQ7 (03:01)|DR15 (1501)|DP4 (401)|A2 (201)|A2:5000|A2: 5000|A2=5000|A2 5000|A2 - 5000|A2 5,000"
     "|A2 5k|A2 (5.000)|A2 MFI 5000|A2 (>2000)|A2 (3000-5000)|DQB1*03:01:5000|A*02:5000|A2:01|A2 (weak)|A2 (pos)"
     "|B7:3000, A2:2000|B7 500 A2 4000|A2 (MFI 1600, cut-off 1000)|anti-A2 [MFI: 5 000]|B7 (-45); A2 (12,000)",
     REVIEW: "A2 (>1500)|A2 (MFI ≥1500)|A2 >1500|A2>=1500|A2 1500+|A2 (1500+)|A2 (1000-3000)|A2 (1,000 to 3,000)"
-    "|A2 (<5000)|A2 (≤2000)|A2 (failed)|A2 (NT)|A2 (equivocal)|A2 (250)|B44:138|A2 (over 1k)",
+    "|A2 (<5000)|A2 (≤2000)|A2 (failed)|A2 (NT)|A2 (equivocal)|A2 (250)|B44:138|DP4:401|DR15=1501"
+    "|A2 (over 1k)",
     CLEAR: "B44 (850)|DR15 (1500)|A2:500|A2=1999|A2 800|A2 (<500)|A2 <2000|A2 (-45)|A2 (MFI -45)|A2 (0)|A2 (500-900)"
     "|A2 1.5k|DQ7 (MFI 301)|B7 (>1500)",
     ALL_REVIEW: "see lab report|B7 (see report)|DR4 1501",
@@ -183,6 +187,15 @@ def test_doubts_survive_an_export(save, tmp_path, sheets, suffix):
     assert verdicts(back) == verdicts(pool)
     assert set(back.patient("P1").antibodies) == set(pool.patient("P1").antibodies)
     assert back.donor("N1").hla == pool.donor("N1").hla
+
+
+@pytest.mark.parametrize("sheets", [UNUSED["antibodies"][0], UNUSED["typing"][0], {"Pairs": pairs("A2 (>1500)")}])
+def test_doubts_survive_in_a_project_and_a_second_import(save, tmp_path, sheets):
+    pool = read_pool(save(sheets))
+    Project.new(pool).save_as(tmp_path / "kept.kpd")
+    project = Project.open(tmp_path / "kept.kpd")
+    assert verdicts(project.state.pool) == verdicts(pool)
+    assert verdicts(preview_import(project.state, pool).edit.after.pool) == verdicts(pool)
 
 
 @pytest.mark.parametrize(
