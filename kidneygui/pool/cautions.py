@@ -92,7 +92,9 @@ def _about_doubts(pool: Pool) -> Iterator[str]:
     words = {strength_of(antibody)[0] for patient in pool.patients for antibody in patient.antibodies}
     words.update(word for donor in pool.donors for word in donor.hla)
     gaps = set(filter(GAP.fullmatch, words))
-    yield from _naming("Some matches need review because of {} in the antibodies or typing", list(gaps), "gap")
+    yield from _naming(
+        "Some matches need review because the antibodies or typing have {} left open", list(gaps), "point"
+    )
     words -= gaps
     # A reader that knows the cell has already said so, and better.
     said = {word.strip(_QUOTES) for warning in pool.warnings for word in warning.message.split()}

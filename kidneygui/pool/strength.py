@@ -14,7 +14,7 @@ from kidneygui.pool.people import Antibody
 
 POSITIVE = re.compile(
     r"(?i)(?:(?:very |strong|weak|moderate|low)(?:ly)? ?)*(?:pos(?:itive?|itif)?|reactive|present|detected|\+(?:ve)?)"
-    r"[.+ ]*|strong|moderate|unacceptable"
+    r"[.+ ]*(?:weak|strong|moderate)?|strong|moderate|unacceptable"
 )
 NEGATIVE = re.compile(r"(?i)neg(?:ative?|atif)?\.?|[-−–](?:ve)?|non.?reactive|absent|not detected|none|nil")
 FAILED = re.compile(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache, partial
 
 from kidneygui.files.sheets import cells
-from kidneygui.files.sheets.antigens import antigen_in_header, stated_cutoff
+from kidneygui.files.sheets.antigens import antigen_in_header, is_antigen, stated_cutoff
 from kidneygui.files.sheets.entries import read_cell
 from kidneygui.files.sheets.fields import Field
 from kidneygui.files.sheets.findings import Findings
@@ -19,6 +19,7 @@ from kidneygui.pool.strength import FAILED, NEGATIVE, POSITIVE, UNSURE, Mfi, Str
 
 _SAYS_NOTHING = re.compile(r"(?i)ok|pass(ed)?|valid|final|complete(d)?|tested|self")
 _LINES_ABOVE = 10
+_FEWEST_BEADS = 50
 
 
 class AntibodyRows:
@@ -78,7 +79,9 @@ class AntibodyRows:
         for each in self._beside(column, None) if column.field is Field.ANTIBODIES else ():
             # Under any header, a word of failure or a positive is heeded.
             text, flag = (cell := self._table.cell(row, each)).text, cells.as_flag(cell)
-            if flag is not None:
+            if re.search("(?i)bead.?count", each.header) and cells.plain_number(cell) < _FEWEST_BEADS:
+                text = f"low bead count of {text}"
+            elif flag is not None:
                 text = each.header if flag else "Failed" * bool(re.search(r"(?i)\b(valid|pass|qc|ok)", each.header))
             if FAILED.search(text) or UNSURE.search(text) or POSITIVE.fullmatch(text):
                 yield text[:60]
@@ -100,7 +103,8 @@ class AntibodyRows:
         table = self._table
         above = (table.grid.rows.get(table.header_row - up, {}) for up in range(1, _LINES_ABOVE))
         lines = [line for line in above if len(line) <= 4]
-        lines += [line for row in table.rows[-_LINES_ABOVE:] if len(line := table.grid.rows[row]) == 1]
+        lines += [line for row in table.rows[-_LINES_ABOVE:] if len(line := table.grid.rows[row]) <= 2]
+        lines = [line for line in lines if not any(is_antigen(c.text.partition("(")[0]) for c in line.values())]
         texts = [" ".join(cell.text for cell in line.values()) for line in lines]
         texts = [text for text in texts if re.search("(?i)cut.?off|threshold|mfi|positive", text)]
         columns = [

@@ -24,8 +24,13 @@ _FIELDS: dict[Topic | Field, tuple[Field | None, Field]] = {
     Topic.ON_HOLD: (Field.PATIENT_ON_HOLD, Field.DONOR_ON_HOLD),
     Topic.TYPE: (None, Field.DONOR_TYPE),
 }
-CUTOFF_WORDS = re.compile("cutoff|threshold|grenzwert|schwell|seuil|(?:mfi|positiv[a-z]*)limit|^limit$|min(?:imum)?mfi")
-_RESULT_WORDS = re.compile("result|assign|interpret|call$|reacti|status|outcome|^pos(?:itive)?(?:neg|yn|$)|ergebnis")
+CUTOFF_WORDS = re.compile(
+    "cutoff|threshold|grenzwert|schwell|seuil|(?:mfi|positiv[a-z]*)(?:limit|above|from|over|if)|^(?:limit|co)$"
+    "|min(?:imum)?mfi"
+)
+_RESULT_WORDS = re.compile(
+    "result|assign|interpret|call$|reacti|status|outcome|^pos(?:itive)?(?:neg|yn|$)|ergebnis|^(?:luminex|flags?)$"
+)
 _UNOWNED_RANK = 10
 _WHOSE = "the header does not say whose it is"
 
@@ -56,7 +61,8 @@ def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
 def _with_strength_columns(table: Table, columns: list[Column]) -> list[Column]:
     """Beside antibodies, Threshold is an MFI cut-off, and Result or Status is about the bead."""
     table = replace(table, columns=tuple(columns))
-    if not table.has(Field.ANTIBODIES, Field.ANTIGEN_MFI, Field.MFI, Field.PATIENT_BLOOD_GROUP):
+    is_of_patients = table.has(Field.PATIENT_ID) and not table.has(Field.DONOR_ID)
+    if not (is_of_patients or table.has(Field.ANTIBODIES, Field.ANTIGEN_MFI, Field.MFI, Field.PATIENT_BLOOD_GROUP)):
         return columns
 
     def named(column: Column) -> Column:

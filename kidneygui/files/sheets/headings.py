@@ -107,6 +107,8 @@ def _needed(heading: Heading, cells: list[Cell], sure: set[Name], about: list[Ow
     if heading.word in ("donors", "paireddonors", "donorids") and ids and Owner.DONOR not in ids:
         are_counts = all(re.fullmatch(r"\d", cell.text) for cell in cells)
         return None if are_counts else Name(Topic.ID, Owner.DONOR)
+    if "luminex" in heading.word and not re.search("donor|typ|sso|neg|(?<!un)accept|notused|othercol", heading.word):
+        return Name(Field.ANTIBODIES) if any(holds_antigens(c.text) or is_antigen(c.text) for c in cells) else None
     if Field.MFI in topics and topics.isdisjoint((Field.ANTIBODIES, Topic.ANTIGEN, Topic.HLA, Topic.BLOOD_GROUP)):
         return (
             Name(Field.ANTIBODIES) if 2 * sum(holds_antigens(cell.text) for cell in cells) >= len(cells) > 0 else None

@@ -88,9 +88,9 @@ def _report_columns(table: Table, people: People, findings: Findings) -> None:
             plain.append(column)
     if plain:
         names = some_of((quoted(column.label) for column in plain), 20)
-        findings.warn(
-            table.place(None, plain[0]), f"These columns were not understood, and play no part in matching: {names}."
-        )
+        unless = " unless they say Positive, Failed or the like" * table.is_antibody_list
+        message = f"These columns were not understood, and play no part in matching{unless}: {names}."
+        findings.warn(table.place(None, plain[0]), message)
 
 
 def _is_about_holds(column: Column, texts: list[str]) -> bool:

@@ -15,7 +15,9 @@ BIRTH_DATE = re.compile(r"(?i)birth|\bborn\b|\bd\W?o\W?b\b|geburt|naissance|naci
 
 _ANTIBODIES = re.compile(r"antibod|unacc|avoid|dsa|luminex|specificit|eplet|singleantigen|antihla|mismatch")
 _TYPING = re.compile(r"antigen|hla|typing|allele")
-_ABOUT_THE_TEST = re.compile(r"(?i)\b(date|lab(oratory)?|method|kit|lot|by|class|id|sample)\W*$|^date\b")
+_ABOUT_THE_TEST = re.compile(
+    r"(?i)\b(date|lab(oratory)?|method|kit|lot|by|class|id|sample)\W*$|^date\b|\b([np]c|control)\b"
+)
 _UNOWNED = " (patient's or donor's)"
 _SAMPLE_ROWS = 200
 
@@ -59,5 +61,7 @@ def concerned(table: Table, column: Column) -> set[Owner]:
 
 
 def _owner_before(table: Table, column: Column) -> Owner | None:
-    owners = [other.field.owner for other in table.columns if other.index < column.index and other.field]
-    return next(filter(None, owners[::-1]), None)
+    """A column at the very end is not the patient's for following theirs: that is where any new one is put."""
+    owners = {other.index: owner for other in table.columns if other.field and (owner := other.field.owner)}
+    before = next((owners[index] for index in reversed(owners) if index < column.index), None)
+    return None if before is Owner.PATIENT and column.index > max(owners) else before

@@ -107,6 +107,10 @@ TABLES = [
     (long_table("Comment", "bead failed (repeat)"), REVIEW),
     (long_table("Comment", "after a transfusion"), CLEAR),
     (long_table("Valid", "No"), REVIEW),
+    (long_table("Bead count", 12), REVIEW),
+    (long_table("Bead count", 112), CLEAR),
+    (long_table("NC MFI", 40), CLEAR),
+    (long_table("Luminex", "Positive (weak)"), BLOCKED),
     (long_table("Luminex result", "Positive"), BLOCKED),
     (long_table("Antibody test date", "2026-01-05"), CLEAR),
     (long_table("Peak MFI", ">1000"), REVIEW),
@@ -131,6 +135,9 @@ def test_a_table_of_antibodies(save, table, expected):
 def test_a_cutoff_beside_the_pairs(save):
     sheets = {"Pairs": beside(pairs(), "MFI threshold", 1000), "Antibodies": long_table("Serum", "S1")}
     assert verdicts(read_pool(save(sheets))) == BLOCKED
+    sheets |= {"Pairs": pairs(), "Lab": [["Patient ID", "Cut-off"], ["P1", 1000]]}
+    assert verdicts(read_pool(save(sheets))) == BLOCKED
+    assert verdicts(read_pool(save(beside(pairs(), "Luminex results 2026", "A2")))) == BLOCKED
     rows = [[*HEADER[:2], "Luminex (cut-off 1000 MFI)", *HEADER[3:]], *pairs("A2 (1600), A1 (900)")[1:]]
     assert verdicts(read_pool(save(rows))) == BLOCKED
 
