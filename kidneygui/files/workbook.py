@@ -1,6 +1,6 @@
 """Writing sheets for a person to read and print, in which text from the pool stays text.
 
-openpyxl writes all but the rows. It would keep those in the temp folder, and take ten times as long over them.
+openpyxl writes all but the rows. It would keep those in the temp folder, and is slow over millions.
 """
 
 import contextlib
@@ -251,7 +251,8 @@ def require_workbook_name(path: Path) -> None:
 def _content(value: Value) -> str:
     """Text is always a string, so =1+1 is no formula and #N/A no error."""
     if isinstance(value, str) and value:
-        return f' t="inlineStr"><is><t xml:space="preserve">{html.escape(_escaped(value), quote=False)}</t></is>'
+        spaces = "" if value == " ".join(value.split()) else ' xml:space="preserve"'
+        return f' t="inlineStr"><is><t{spaces}>{html.escape(_escaped(value), quote=False)}</t></is>'
     if isinstance(value, bool):
         return f' t="b"><v>{value:d}</v>'
     number = to_excel(value) if isinstance(value, date) else value  # type: ignore[no-untyped-call]
