@@ -117,10 +117,26 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--points", type=Path, metavar="FILE", help="score the matches by a table of points saved from the window")
     add("--as-of", type=_day, metavar="YYYY-MM-DD", help="the day that waiting time is counted to (default: today)")
     add(
+        "--encoding",
+        type=_encoding,
+        metavar="NAME",
+        help="a text file's encoding, such as windows-1250 (default: Unicode or Windows-1252)",
+    )
+    add(
         "--stored-choices",
         action="store_true",
         help="use the crossmatch settings and corrected columns that the window has stored",
     )
+
+
+def _encoding(name: str) -> str:
+    try:
+        "A".encode(name)
+    except (LookupError, ValueError):
+        raise argparse.ArgumentTypeError(
+            f"{name!r} is not the name of an encoding, such as utf-8, windows-1250 or iso-8859-2."
+        ) from None
+    return name
 
 
 def _day(text: str) -> date:

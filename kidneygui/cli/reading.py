@@ -34,6 +34,8 @@ def open_as_asked(arguments: argparse.Namespace, project_criteria: Criteria | No
         reading, notices = _open_file(arguments, project_criteria)
     if arguments.as_of and reading.criteria.waiting_counted_to is None:
         notices.append("--as-of has no effect, since no points are given for waiting.")
+    if arguments.encoding and not reading.encoding:
+        notices.append("--encoding has no effect, since a workbook or a project says which encoding it has.")
     # As cautions, they are not stored in a project along with the file's own warnings.
     problems = (*reading.problems, *(Caution(Severity.WARNING, notice) for notice in notices))
     if reading.pool is None:
@@ -58,7 +60,7 @@ def _open_file(arguments: argparse.Namespace, project_criteria: Criteria | None)
     # Looking for cycles among a large workbook's cells, which have none, would add a third to the time.
     gc.disable()
     try:
-        reading = open_file(arguments.pool, criteria=criteria, remembered=use_stored)
+        reading = open_file(arguments.pool, criteria=criteria, remembered=use_stored, encoding=arguments.encoding)
     finally:
         gc.enable()
     notices = []
@@ -84,7 +86,7 @@ def _with_flags(criteria: Criteria, arguments: argparse.Namespace) -> Criteria:
 
 def _has_stored_corrections(reading: Reading) -> bool:
     try:
-        stored = load_corrections()
+        stored = load_corrections().carried_to(reading.found_tables)
     except UnusableMappingsError:
         return False
     return bool(reading.found_tables) and stored != Corrections() and reading.corrected(stored).has_corrections

@@ -1,19 +1,20 @@
 """The bytes of a file that is to be read, and its text in whichever encoding it was saved."""
 
-import codecs
+import lzma
 import stat
-from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
+from typing import NamedTuple
+
+from charset_normalizer import from_bytes
 
 MAX_FILE_BYTES = 200_000_000
+OTHER_ENCODING = "name its encoding in the window's import preview or with --encoding, or save it again as UTF-8"
 
-# UTF-32 comes first because its little-endian mark starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Where several fit, the lowest is taken: by its own score the library calls one short UTF-8 file in 15 Windows-1252.
+_ENCODINGS = {"utf_8": 0, "utf_16": 0, "utf_32": 0, "cp1252": 1, "utf_16_le": 2, "utf_16_be": 2}
+# Lists of IDs and antigens look messy to it, but far less so than UTF-16 that is read a byte at a time.
+_MOST_MESS = 2.0
 
 
 class UnreadableFileError(Exception):
@@ -47,16 +48,37 @@ def read_content(path: Path) -> bytes:
     return content
 
 
-def decode(content: bytes) -> str:
-    """Raises UnicodeDecodeError for UTF-16 or UTF-32 that is cut short."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding)
-    start = content[:2000]
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.8 * len(high_bytes):
-            return content.decode(encoding)
-    for encoding in ("utf-8", "cp1252"):
-        with suppress(UnicodeDecodeError):
-            return content.decode(encoding)
-    return content.decode("latin-1")
+def unpack_xz(content: bytes) -> bytes:
+    try:
+        with lzma.open(BytesIO(content)) as stream:
+            content = stream.read(MAX_FILE_BYTES + 1)
+    except (lzma.LZMAError, EOFError, MemoryError):
+        raise UnreadableFileError("The file is damaged or cut short, or was not compressed with xz.") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise UnreadableFileError(
+            f"The file is larger than {MAX_FILE_BYTES // 10**6} MB when unpacked, which is the limit."
+        )
+    return content
+
+
+class Text(NamedTuple):
+    text: str
+    assumed: str = ""
+    """The encoding, if other encodings would read the same bytes as other letters."""
+
+
+def decode(content: bytes, encoding: str | None = None) -> Text:
+    """Code pages are never told apart: on short files any guess would garble some that are in Windows-1252."""
+    if encoding:
+        try:
+            return Text(content.decode(encoding).lstrip("\ufeff"))
+        except UnicodeError:
+            raise UnreadableFileError(f"The file is not {encoding} text. Name another encoding.") from None
+    fitting = from_bytes(content, threshold=_MOST_MESS, cp_isolation=list(_ENCODINGS), preemptive_behaviour=False)
+    if (found := min(fitting, key=lambda match: _ENCODINGS[match.encoding], default=None)) is None:
+        raise UnreadableFileError(
+            f"The file is not a spreadsheet, nor whole text in Unicode or Windows-1252. If it is text, {OTHER_ENCODING}."
+        )
+    text = str(found).lstrip("\ufeff")
+    is_sure = found.bom or found.encoding == "utf_8" or text.isascii()
+    return Text(text, "" if is_sure else "Windows-1252" if found.encoding == "cp1252" else "UTF-16")

@@ -11,12 +11,12 @@ from pathlib import Path
 from kidneygui.clearing.settings import Settings
 from kidneygui.files.content import UnreadableFileError, read_content
 from kidneygui.files.parsed import ParsedPool
-from kidneygui.files.programs.readers import READERS
+from kidneygui.files.programs.readers import READERS, suffix_of
 from kidneygui.files.programs.text import file_beside
 from kidneygui.files.sheets.corrections import Corrections, UnusableMappingsError, load_corrections
 from kidneygui.files.sheets.entries import Question
 from kidneygui.files.sheets.find import find_tables
-from kidneygui.files.sheets.load import SHEET_SUFFIXES, load_grids
+from kidneygui.files.sheets.load import SHEET_SUFFIXES, is_workbook, load_grids
 from kidneygui.files.sheets.reader import read_tables, refuse_exported_plan
 from kidneygui.files.sheets.table import Table
 from kidneygui.files.storage import Cancelled, never
@@ -50,6 +50,11 @@ class Reading:
     """The tables before any correction."""
     settings: Settings | None = None
     """Only a project has them."""
+    delimited: bytes | None = field(default=None, repr=False)
+    """The content of a file such as a CSV, which can be read again in another encoding."""
+    encoding: str | None = None
+    """The one that the user named, if the file is text."""
+    text_problems: tuple[Problem, ...] = ()
 
     @property
     def has_corrections(self) -> bool:
@@ -70,7 +75,15 @@ class Reading:
         if reading.has_corrections:
             message = "Some columns or sheets were read as corrected in the import preview for these headers."
             notices += (Problem(Severity.WARNING, message),)
-        return _built(reading, replace(sheets.parsed, problems=sheets.parsed.problems + notices))
+        problems = (*self.text_problems, *sheets.parsed.problems, *notices)
+        if any(problem.severity is Severity.ERROR for problem in self.text_problems):
+            # The text was not read to its end, so whatever else seems wrong may only follow from that.
+            problems = self.text_problems
+        return _built(reading, replace(sheets.parsed, problems=problems))
+
+    def in_encoding(self, encoding: str | None, corrections: Corrections, cancelled: Cancelled = never) -> "Reading":
+        reading = _with_tables(replace(self, encoding=encoding), self.delimited or b"", cancelled)
+        return reading.corrected(corrections, cancelled)
 
     def require_pool(self) -> Pool:
         if self.pool is None:
@@ -96,6 +109,7 @@ def open_file(
     *,
     criteria: Criteria | None = None,
     remembered: bool = True,
+    encoding: str | None = None,
     cancelled: Cancelled = never,
 ) -> Reading:
     """Raises PoolError only when there is nothing to show: the file is missing, damaged or too large.
@@ -108,13 +122,17 @@ def open_file(
     try:
         content = read_content(path)
         reading = Reading(Source(path.name, hashlib.sha256(content).hexdigest()), criteria or Criteria())
-        is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-        if not is_workbook and (read := READERS.get(path.suffix.lower())):
-            parsed = read(path)
+        if is_workbook(content):
+            return _read_sheets(reading, content, remembered, cancelled)
+        reading = replace(reading, encoding=encoding)
+        if read := READERS.get(suffix_of(path)):
+            parsed = read(path, encoding)
             non_directed = tuple(donor.id for donor in parsed.donors if donor.patient is None)
             source = _source_with_file_beside(path, content)
             return _built(replace(reading, source=source, non_directed=non_directed), parsed)
-        return _read_sheets(reading, content, remembered, cancelled)
+        if path.suffix.lower() == ".xz":
+            raise UnreadableFileError("Of compressed files, only those named .json.xz are read. Unpack this one.")
+        return _read_sheets(replace(reading, delimited=content), content, remembered, cancelled)
     except UnreadableFileError as error:
         raise PoolError(path.name or str(path), [Problem(Severity.ERROR, str(error))]) from error
 
@@ -151,12 +169,17 @@ def _source_with_file_beside(path: Path, content: bytes) -> Source:
     return Source(path.name, digest.hexdigest())
 
 
-def _read_sheets(reading: Reading, content: bytes, remembered: bool, cancelled: Cancelled) -> Reading:
-    grids = load_grids(content, cancelled)
+def _with_tables(reading: Reading, content: bytes, cancelled: Cancelled) -> Reading:
+    grids, problems = load_grids(content, cancelled, reading.encoding)
     refuse_exported_plan(grids)
-    reading = replace(reading, found_tables=tuple(table for grid in grids for table in find_tables(grid)))
+    tables = tuple(table for grid in grids for table in find_tables(grid))
+    return replace(reading, found_tables=tables, text_problems=tuple(problems))
+
+
+def _read_sheets(reading: Reading, content: bytes, remembered: bool, cancelled: Cancelled) -> Reading:
+    reading = _with_tables(reading, content, cancelled)
     try:
-        corrections = load_corrections() if remembered else Corrections()
+        corrections = load_corrections().carried_to(reading.found_tables) if remembered else Corrections()
     except UnusableMappingsError as error:
         return reading.corrected(Corrections(), cancelled, (Problem(Severity.WARNING, f"{error} They were not used."),))
     return reading.corrected(corrections, cancelled)

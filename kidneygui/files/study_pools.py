@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from kidneygui.files.programs.readers import suffix_of
 from kidneygui.files.read import POOL_SUFFIXES, is_meant_as_project, read_project
 from kidneygui.files.study_origins import Generated, Origin, PastRounds
 from kidneygui.pool.pool import Pool
@@ -54,7 +55,7 @@ def _in_folder(folder: Path, read: Reader) -> Iterator[Subject | Trouble]:
     except OSError as error:
         yield Trouble(Severity.ERROR, str(folder), f"The folder could not be read: {error.strerror}.")
         return
-    pools = [path for path in paths if path.suffix.lower() in POOL_SUFFIXES]
+    pools = [path for path in paths if suffix_of(path) in POOL_SUFFIXES]
     if not pools:
         yield Trouble(Severity.ERROR, str(folder), "The folder holds no pool files. Give a project by its own name.")
     for path in pools:

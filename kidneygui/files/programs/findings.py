@@ -11,7 +11,8 @@ from kidneygui.pool.problems import MAX_PROBLEMS, Problem, Severity
 class Findings:
     """Each method that reads a value returns None for one that is absent or wrong."""
 
-    def __init__(self) -> None:
+    def __init__(self, encoding: str | None = None) -> None:
+        self.encoding = encoding
         self.problems: list[Problem] = []
 
     def error(self, place: str, message: str) -> None:

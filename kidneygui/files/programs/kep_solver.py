@@ -23,15 +23,15 @@ Fields = dict[str, Any]
 
 
 def read_json(path: Path, findings: Findings) -> ParsedPool:
-    return _Reader(findings).read(load_json(read_text(path)))
+    return _Reader(findings).read(load_json(read_text(path, findings)))
 
 
 def read_xml(path: Path, findings: Findings) -> ParsedPool:
-    return _Reader(findings).read(load_xml(read_text(path)))
+    return _Reader(findings).read(load_xml(read_text(path, findings)))
 
 
 def read_yaml(path: Path, findings: Findings) -> ParsedPool:
-    return _Reader(findings).read(load_yaml(read_text(path)))
+    return _Reader(findings).read(load_yaml(read_text(path, findings)))
 
 
 class _Reader:

@@ -35,7 +35,7 @@ def read_input(path: Path, findings: Findings) -> ParsedPool:
 
 
 def _read_graph(path: Path, findings: Findings, prefix: str, people: str) -> tuple[int, Arcs]:
-    lines = read_text(path).split("\n")
+    lines = read_text(path, findings).split("\n")
     first, *rows = content_lines(lines) or [0]
     counts = whole_numbers(lines[first])
     if counts is None or len(counts) != 2 or min(counts) < 0:

@@ -40,7 +40,7 @@ class _Details:
 
 
 def read_wmd(path: Path, findings: Findings) -> ParsedPool:
-    lines = read_text(path).split("\n")
+    lines = read_text(path, findings).split("\n")
     header, rows = _read_header(lines)
     if header.count is None or header.count < 1:
         raise UnreadableFileError(
@@ -104,7 +104,7 @@ def _read_header(lines: list[str]) -> tuple[_Header, list[int]]:
 
 
 def _read_dat(path: Path, count: int, findings: Findings) -> list[_Details]:
-    lines = read_text(path).split("\n")
+    lines = read_text(path, findings).split("\n")
     rows = content_lines(lines) or [0]
     separator = max(",;\t", key=lines[rows[0]].count)
     try:

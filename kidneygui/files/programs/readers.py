@@ -12,8 +12,8 @@ from kidneygui.files.programs.findings import Findings
 from kidneygui.pool.problems import Problem, Severity
 
 
-def _with_problems(read: Callable[[Path, Findings], ParsedPool], path: Path) -> ParsedPool:
-    findings = Findings()
+def _with_problems(read: Callable[[Path, Findings], ParsedPool], path: Path, encoding: str | None = None) -> ParsedPool:
+    findings = Findings(encoding)
     try:
         parsed = read(path, findings)
     except UnreadableFileError as fault:
@@ -21,12 +21,18 @@ def _with_problems(read: Callable[[Path, Findings], ParsedPool], path: Path) -> 
     return replace(parsed, problems=tuple(findings.problems))
 
 
-READERS: dict[str, Callable[[Path], ParsedPool]] = {
+READERS: dict[str, Callable[..., ParsedPool]] = {
     ".json": partial(_with_problems, kep_solver.read_json),
+    ".json.xz": partial(_with_problems, kep_solver.read_json),
     ".xml": partial(_with_problems, kep_solver.read_xml),
     ".yaml": partial(_with_problems, kep_solver.read_yaml),
     ".yml": partial(_with_problems, kep_solver.read_yaml),
     ".wmd": partial(_with_problems, preflib.read_wmd),
     ".input": partial(_with_problems, kidney_solver.read_input),
 }
-"""A reader does not raise for a bad file: what is wrong is in the result's `problems`."""
+"""A reader takes a path and perhaps an encoding. What is wrong with a file is in the result's `problems`."""
+
+
+def suffix_of(path: Path) -> str:
+    """In lower case, and with what comes before .xz."""
+    return "".join(path.suffixes[-2:] if path.suffix.lower() == ".xz" else path.suffix).lower()

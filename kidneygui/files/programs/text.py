@@ -2,23 +2,25 @@
 
 from pathlib import Path
 
-from kidneygui.files.content import UnreadableFileError, decode, read_content
+from kidneygui.files.content import UnreadableFileError, decode, read_content, unpack_xz
+from kidneygui.files.programs.findings import Findings
 
 _SUFFIX_BESIDE = {".wmd": ".dat", ".input": ".ndds"}
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, findings: Findings) -> str:
     """With every line ending as a line feed."""
     try:
-        text = decode(read_content(path)).lstrip("\ufeff")
+        content = read_content(path)
+        text, _ = decode(unpack_xz(content) if path.suffix.lower() == ".xz" else content, findings.encoding)
     except UnreadableFileError as error:
         raise UnreadableFileError(f"{path.name}: {error}") from error
-    except UnicodeDecodeError as error:
-        raise UnreadableFileError(f"{path.name} is not text, or is cut short. Save it again as UTF-8.") from error
     # Old Windows tools end a file with Ctrl-Z.
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if "\0" in text:
-        raise UnreadableFileError(f"{path.name} is not text. Save it again as UTF-8.")
+        raise UnreadableFileError(
+            f"{path.name} holds a NUL byte, so it is damaged or is not text. Save it again as UTF-8."
+        )
     if not text.strip():
         raise UnreadableFileError(f"{path.name} is empty.")
     return text

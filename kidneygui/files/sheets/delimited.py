@@ -3,13 +3,15 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 from functools import lru_cache
 from io import StringIO
-from itertools import islice
+from itertools import chain, islice
 
-from kidneygui.files.content import UnreadableFileError, decode
-from kidneygui.files.sheets.grid import MAX_ROWS, Budget, Cell, Grid, Kind, text_cell
+from kidneygui.files.content import OTHER_ENCODING, Text, UnreadableFileError
+from kidneygui.files.sheets.grid import MAX_ROWS, Budget, Cell, Grid, Kind, cell_name, text_cell
 from kidneygui.files.sheets.headers import name_header
+from kidneygui.pool.problems import Problem, Severity
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_CHARACTERS = 200_000
@@ -17,12 +19,18 @@ _SAMPLE_ROWS = 50
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _ERROR_VALUE = re.compile(r"#(N/A|NV|NULL!|DIV/0!|VALUE!|WERT!|REF!|NAME\?|NUM!|SPILL!|#{2,})")
 _QUOTED_FOR_EXCEL = re.compile(r'="([^"]*)"')
+_END = "\0\0"
+"""A line after the last. It is a row of its own unless a quoted cell is still open."""
+_UNCLOSED = 'This cell opens a quotation mark (") that it does not close. Remove or close it.'
+_CUT_SHORT = (
+    'The file ends inside this cell, which opens a quotation mark (") and does not close it. '
+    "The file may have been cut short: save or copy it again, or close the quotation mark."
+)
+_NUL = "This cell holds a NUL byte, so the file is damaged or is not a spreadsheet. Save it again as .xlsx or .csv."
 
 
-def load_delimited(content: bytes, budget: Budget) -> list[Grid]:
-    text = decode(content).lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        raise UnreadableFileError("The file is not a spreadsheet. Save the pool as .xlsx or .csv, and open that.")
+def load_delimited(decoded: Text, budget: Budget) -> tuple[Grid, list[Problem]]:
+    text = decoded.text.rstrip("\x1a\0")
     if re.match(r"\s*(<[?!a-zA-Z]|MIME-Version|%PDF)", text):
         raise UnreadableFileError(
             "The file is a web page or a document, not a workbook. Open it in Excel, save it as .xlsx, and open that."
@@ -31,26 +39,50 @@ def load_delimited(content: bytes, budget: Budget) -> list[Grid]:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(_SEPARATORS, key=lambda candidate: _fitness(text[:_SAMPLE_CHARACTERS], candidate))
-    grid, cell_of = Grid(""), lru_cache(maxsize=100_000)(_cell)
-    reader = csv.reader(StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    row = -1
+    grid = Grid("")
+    problems = [Problem(Severity.ERROR, *fault) for fault in islice(_fill(grid, text, separator, budget), 1)]
+    if decoded.assumed:
+        cells = ((row, column, cell.text) for row, cells in grid.rows.items() for column, cell in cells.items())
+        for row, column, shown in islice((cell for cell in cells if not cell[2].isascii()), 1):
+            problems.append(Problem(Severity.WARNING, _doubt(decoded, shown), None, cell_name(row, column)))
+    return grid, problems
+
+
+def _doubt(decoded: Text, text: str) -> str:
+    first = next(at for at, character in enumerate(text) if not character.isascii())
+    return (
+        f"The file does not say which encoding it has. It was read as {decoded.assumed}, which gives "
+        f"“{text[max(first - 30, 0) : first + 30]}” here. If those letters are wrong, {OTHER_ENCODING}."
+    )
+
+
+def _fill(grid: Grid, text: str, separator: str, budget: Budget) -> Iterator[tuple[str, None, str]]:
+    """Yields each fault's message, sheet and cell, once its row is in the grid."""
+    cell_of, has_nul, row = lru_cache(maxsize=100_000)(_cell), "\0" in text, -1
+    lines = chain(StringIO(text, newline=""), [_END])
     try:
-        for row, values in enumerate(reader):
+        for row, values in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True)):
+            if values == [_END]:
+                continue
             if row >= MAX_ROWS:
                 raise UnreadableFileError(f"The file has more than {MAX_ROWS:,} rows, which is the limit.")
-            if any(_swallowed_rows(value, separator, len(values)) for value in values if "\n" in value):
-                raise _unclosed_quote(row)
+            faults = [(at, _NUL) for at, value in enumerate(values) if "\0" in value] if has_nul else []
+            faults += [
+                (at, _UNCLOSED)
+                for at, v in enumerate(values)
+                if "\n" in v and _swallowed_rows(v, separator, len(values))
+            ]
+            if values and values[-1].endswith(_END) and not has_nul:
+                values[-1] = values[-1].removesuffix(_END)
+                faults.append((len(values) - 1, _CUT_SHORT))
             cells = {column: cell for column, value in enumerate(values) if value and (cell := cell_of(value)).text}
             budget.spend(len(cells))
             if cells:
                 grid.rows[row] = cells
+            yield from ((message, None, cell_name(row, column)) for column, message in faults)
     except csv.Error:
-        raise _unclosed_quote(row + 1) from None
-    return [grid]
-
-
-def _unclosed_quote(row: int) -> UnreadableFileError:
-    return UnreadableFileError(f'Row {row + 1} opens a quotation mark (") that it does not close. Remove or close it.')
+        message = 'This row has a cell that is too long. Look for a quotation mark (") that it does not close.'
+        yield message, None, cell_name(row + 1, 0)
 
 
 def _swallowed_rows(value: str, separator: str, width: int) -> bool:

@@ -1,25 +1,41 @@
 """Grids from a file's bytes. The format is told from the content, since files often have the wrong ending."""
 
-from kidneygui.files.content import UnreadableFileError
+from kidneygui.files.content import UnreadableFileError, decode
 from kidneygui.files.sheets.archive import open_archive
 from kidneygui.files.sheets.delimited import load_delimited
 from kidneygui.files.sheets.grid import Budget, Grid
 from kidneygui.files.sheets.ods import load_ods
 from kidneygui.files.sheets.xls import PASSWORD_MESSAGE, load_xls
 from kidneygui.files.sheets.xlsx import load_xlsx
+from kidneygui.files.sheets.xml2003 import is_xml2003, load_xml2003
 from kidneygui.files.storage import Cancelled
+from kidneygui.pool.problems import Problem, Severity
 
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
-def load_grids(content: bytes, cancelled: Cancelled) -> list[Grid]:
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _XLS)) or is_xml2003(content)
+
+
+def load_grids(content: bytes, cancelled: Cancelled, encoding: str | None = None) -> tuple[list[Grid], list[Problem]]:
+    """Only text has an encoding, or problems that leave something to show."""
     budget = Budget(cancelled)
     try:
-        if content.startswith(b"PK\x03\x04"):
-            return _load_zipped(content, budget)
-        if content.startswith(b"\xd0\xcf\x11\xe0"):
-            return load_xls(content, budget)
-        return load_delimited(content, budget)
+        if content.startswith(_ZIP):
+            return _load_zipped(content, budget), []
+        if content.startswith(_XLS):
+            return load_xls(content, budget), []
+        if is_xml2003(content):
+            return load_xml2003(content, budget), []
+        try:
+            text = decode(content, encoding)
+        except UnreadableFileError as error:
+            return [], [Problem(Severity.ERROR, str(error))]
+        grid, problems = load_delimited(text, budget)
+        return [grid], problems
     except (UnreadableFileError, KeyboardInterrupt, SystemExit):
         raise
     except MemoryError:

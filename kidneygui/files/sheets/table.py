@@ -1,6 +1,7 @@
 """A table on a sheet: its header, its rows, and what each column was taken for."""
 
 import hashlib
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,9 @@ from kidneygui.files.sheets.fields import Field, Meaning, Owner, Role
 from kidneygui.files.sheets.findings import Place
 from kidneygui.files.sheets.grid import EMPTY, Cell, Grid, column_letters
 from kidneygui.files.sheets.headers import owners_named, squash
+
+Headers = dict[int, str | None]
+"""By column, the letters and digits of its header, if it has one."""
 
 _KEY_FACTS = {Owner.PATIENT: {Field.PATIENT_BLOOD_GROUP, Field.CPRA}, Owner.DONOR: {Field.DONOR_BLOOD_GROUP}}
 
@@ -52,16 +56,36 @@ class Table:
     @cached_property
     def headers_key(self) -> str:
         """The same for the same headers in any file. It is a hash because a matrix's headers are people's IDs."""
-        if self.part_of:
-            return self.part_of.headers_key
-        owners = [owner.name for owner in owners_named(self.grid.name)]
-        return _digest(
-            [*owners, *(f"{column.index}:{squash(column.header)}" for column in self.columns if column.header)]
-        )
+        return self.key_in_order(self.headers)
+
+    @cached_property
+    def headers(self) -> Headers:
+        columns = (self.part_of or self).columns
+        return {column.index: squash(column.header) if column.header else None for column in columns}
 
     @cached_property
     def role_key(self) -> str:
-        return _digest([squash(self.grid.name), self.headers_key])
+        return self.role_key_for(self.headers_key)
+
+    def role_key_for(self, headers_key: str) -> str:
+        return _digest([squash(self.grid.name), headers_key])
+
+    def key_in_order(self, headers: Headers) -> str:
+        return _digest([*self._owners, *(f"{at}:{header}" for at, header in headers.items() if header is not None)])
+
+    def key_in_any_order(self, headers: Headers) -> tuple[str, list[int]]:
+        """With the columns in an order that is the same however they are moved about.
+
+        A column whose header is empty or repeated, like the second ABO, is known by the columns before it.
+        """
+        counts, names, name = Counter(headers.values()), dict[int, str](), ""
+        for at, header in headers.items():
+            names[at] = name = header if header and counts[header] == 1 else _digest([name, header or ""])
+        return _digest(["in any order", *self._owners, *sorted(names.values())]), sorted(names, key=names.__getitem__)
+
+    @cached_property
+    def _owners(self) -> list[str]:
+        return [owner.name for owner in owners_named(self.grid.name)]
 
     @cached_property
     def _by_field(self) -> dict[Field | None, list[Column]]:

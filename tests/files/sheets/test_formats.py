@@ -60,7 +60,7 @@ def test_habits_of_text_files(tmp_path, text):
 def test_an_unclosed_quote_does_not_swallow_the_rows_after_it(tmp_path):
     rows = ["Patient,ABO,Donor,ABO,Notes", 'P1,A,D1,B,"see letter', "P2,B,D2,A,", "P3,B,D3,A,"]
     (tmp_path / "pool.csv").write_text("\n".join(rows))
-    assert "Row 2" in errors(tmp_path / "pool.csv")[""]
+    assert "does not close" in errors(tmp_path / "pool.csv")["E2"]
 
 
 @pytest.mark.parametrize("name", ["untidy.xls", "untidy.ods"])
@@ -113,7 +113,7 @@ def test_a_sheet_that_declares_the_wrong_size(save):
 )
 def test_what_is_no_spreadsheet(tmp_path, content, cause):
     (tmp_path / "pool.xlsx").write_bytes(content)
-    assert cause in errors(tmp_path / "pool.xlsx")[""]
+    assert cause in "".join(errors(tmp_path / "pool.xlsx").values())
 
 
 def test_what_is_no_file(tmp_path):
