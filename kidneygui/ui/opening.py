@@ -15,6 +15,7 @@ from kidneygui.project.errors import ProjectError
 from kidneygui.project.importing import ImportPreview as Changes
 from kidneygui.project.importing import preview_import
 from kidneygui.project.project import Project
+from kidneygui.project.unnamed_donors import Answers
 from kidneygui.ui.choosing import PROJECT, FileChooser
 from kidneygui.ui.failures import explain
 from kidneygui.ui.importing.changes import ChangesDialog, Line, change_lines
@@ -196,9 +197,9 @@ class Opener(QObject):
         dialog.reopen_asked.connect(again)
         show_dialog(dialog)
 
-    def _compare(self, path: Path, pool: Pool) -> None:
+    def _compare(self, path: Path, pool: Pool, answers: Answers | None = None) -> None:
         def compare(project: Project, job: Job) -> tuple[Changes, list[Line]]:
-            changes = preview_import(project.state, pool)
+            changes = preview_import(project.state, pool, answers)
             _ = changes.edit.after.pool, changes.edit.warnings
             return changes, change_lines(changes)
 
@@ -207,6 +208,7 @@ class Opener(QObject):
             change = Change(lambda _: found[0].edit, partial(self.noticed.emit, done), warned=True)
             dialog = ChangesDialog(*found, self._window)
             dialog.accepted.connect(lambda: self._state.change_asked.emit(change))
+            dialog.answered.connect(partial(self._compare, path, pool))
             show_dialog(dialog)
 
         if project := self._state.project:
