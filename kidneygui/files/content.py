@@ -77,7 +77,7 @@ def decode(content: bytes, encoding: str | None = None) -> Text:
     fitting = from_bytes(content, threshold=_MOST_MESS, cp_isolation=list(_ENCODINGS), preemptive_behaviour=False)
     if (found := min(fitting, key=lambda match: _ENCODINGS[match.encoding], default=None)) is None:
         raise UnreadableFileError(
-            f"The file is not a spreadsheet, nor whole text in Unicode or Windows-1252. If it is text, {OTHER_ENCODING}."
+            f"The file is not a spreadsheet, nor text in Unicode or Windows-1252. If it is text, {OTHER_ENCODING}."
         )
     text = str(found).lstrip("\ufeff")
     is_sure = found.bom or found.encoding == "utf_8" or text.isascii()

@@ -13,7 +13,7 @@ from kidneygui.files.content import UnreadableFileError, read_content
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.readers import READERS, suffix_of
 from kidneygui.files.programs.text import file_beside
-from kidneygui.files.sheets.corrections import Corrections, UnusableMappingsError, load_corrections
+from kidneygui.files.sheets.corrections import Corrections, ResultQuestion, UnusableMappingsError, load_corrections
 from kidneygui.files.sheets.entries import Question
 from kidneygui.files.sheets.find import find_tables
 from kidneygui.files.sheets.load import SHEET_SUFFIXES, is_workbook, load_grids
@@ -45,6 +45,8 @@ class Reading:
     tables: tuple[Table, ...] = ()
     """Empty for another program's format."""
     questions: tuple[Question, ...] = ()
+    result_questions: tuple[tuple[ResultQuestion, bool | None], ...] = ()
+    """Each with the answer that was used, if any."""
     corrections: Corrections = field(default_factory=Corrections)
     found_tables: tuple[Table, ...] = ()
     """The tables before any correction."""
@@ -64,11 +66,12 @@ class Reading:
         self, corrections: Corrections, cancelled: Cancelled = never, notices: tuple[Problem, ...] = ()
     ) -> "Reading":
         """The same sheets, read again. The file is not opened again."""
-        sheets = read_tables(list(self.found_tables), corrections, cancelled)
+        sheets = read_tables(list(self.found_tables), corrections, self.criteria, cancelled)
         reading = replace(
             self,
             tables=sheets.tables,
             questions=sheets.questions,
+            result_questions=sheets.result_questions,
             non_directed=sheets.non_directed,
             corrections=corrections,
         )
@@ -83,7 +86,7 @@ class Reading:
 
     def in_encoding(self, encoding: str | None, corrections: Corrections, cancelled: Cancelled = never) -> "Reading":
         reading = _with_tables(replace(self, encoding=encoding), self.delimited or b"", cancelled)
-        return reading.corrected(corrections, cancelled)
+        return reading.corrected(corrections.carried_to(reading.found_tables), cancelled)
 
     def require_pool(self) -> Pool:
         if self.pool is None:

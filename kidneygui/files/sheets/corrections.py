@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from itertools import chain, combinations, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from kidneygui.files.sheets.fields import MEANINGS, REPEATABLE_FIELDS, Field, Meaning, Role
 from kidneygui.files.sheets.findings import Place
@@ -29,6 +30,15 @@ class Answer(Enum):
     PATIENT_ABOVE = "patient above"
 
 
+class ResultQuestion(NamedTuple):
+    """What a table of crossmatch results leaves open, with the two answers."""
+
+    place: Place
+    text: str
+    if_true: str
+    if_false: str
+
+
 class UnusableMappingsError(Exception):
     """The stored file is damaged, or from a later release. It is left as it is."""
 
@@ -41,10 +51,8 @@ class Corrections:
     """By a table's `role_key`."""
     answers: Mapping[tuple[str, int], Answer] = field(default_factory=dict)
     """By sheet and row. These are about people, so they are never remembered."""
-    yes_is_positive: Mapping[Place, bool] = field(default_factory=dict)
-    """What 1 or Yes means in the results that are headed at this place. Never remembered either."""
-    results_are_whole: bool | None = None
-    """Whether a donor and a patient whom the results do not mention have no match."""
+    replies: Mapping[ResultQuestion, bool] = field(default_factory=dict)
+    """Never remembered either: next time another laboratory may have filled in the sheet."""
 
     def with_column(self, table: Table, column: Column, meaning: Meaning | None) -> "Corrections":
         return replace(self, columns={**self.columns, (table.headers_key, column.index): meaning})
@@ -55,6 +63,10 @@ class Corrections:
     def with_answer(self, sheet: str, row: int, answer: Answer | None) -> "Corrections":
         answers = {**self.answers, (sheet, row): answer}
         return replace(self, answers={place: given for place, given in answers.items() if given})
+
+    def with_reply(self, question: ResultQuestion, reply: bool | None) -> "Corrections":
+        replies = {**self.replies, question: reply}
+        return replace(self, replies={asked: given for asked, given in replies.items() if given is not None})
 
     def without(self, tables: tuple[Table, ...]) -> "Corrections":
         return self._without({key for table in tables for key in (table.headers_key, table.role_key)})

@@ -1,23 +1,30 @@
 """Gathers the matches that a workbook lists, wherever it does, and settles those that it lists twice."""
 
+import re
 from array import array
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from kidneygui.files.sheets.entries import read_id
 from kidneygui.files.sheets.facts import Person
 from kidneygui.files.sheets.fields import Owner
-from kidneygui.files.sheets.findings import Findings, Place
+from kidneygui.files.sheets.findings import Place
+from kidneygui.files.sheets.grid import Cell
 from kidneygui.files.sheets.people import People
+from kidneygui.files.sheets.results import Results, lists_positives
+from kidneygui.files.sheets.roles import is_set_aside
 from kidneygui.files.sheets.table import Column, Table
 from kidneygui.files.storage import Cancelled
 from kidneygui.pool.matches import MatchTable, Verdict
 from kidneygui.pool.pool import MAX_MATCHES
 
+_ANTIGEN = re.compile(r"\b(?:A|BW?|CW?|D[RQP][ABW]?)\d*\*?\d[\d:]*")
+
 
 class Listing:
-    def __init__(self, people: People, findings: Findings, cancelled: Cancelled) -> None:
-        self.people, self.findings, self.cancelled = people, findings, cancelled
+    def __init__(self, people: People, results: Results, cancelled: Cancelled) -> None:
+        self.people, self.findings, self.results, self.cancelled = people, results.findings, results, cancelled
         self.everyone = [person for group in people.of.values() for person in group.values()]
         self._position = {person: at for group in people.of.values() for at, person in enumerate(group.values())}
         self._donors, self._patients, self._scores = array("i"), array("i"), array("d")
@@ -25,6 +32,7 @@ class Listing:
         self._doubted = array("i")
         self._ruled_out: dict[int, Place] = {}
         self.is_listed = False
+        self._named_dsa: dict[Person, set[str]] = {}
 
     def add(self, donor: Person, patient: Person, score: float, place: Place, verdict: Verdict = Verdict.CLEAR) -> None:
         sheet, row, column = place
@@ -41,13 +49,52 @@ class Listing:
     def rule_out(self, donor: Person, patient: Person, place: Place) -> None:
         self._ruled_out[self._position[donor] << 32 | self._position[patient]] = place
 
+    def recorder(self, table: Table) -> Callable[[Person, Person, float, Place, Verdict], None]:
+        """For a table's verdicts. A positive result on a sheet that seems to be old only casts doubt."""
+        is_old = table.holds_results and is_set_aside(table) and not lists_positives(table)
+
+        def record(donor: Person, patient: Person, score: float, place: Place, verdict: Verdict) -> None:
+            if verdict is Verdict.BLOCKED and not is_old:
+                self.rule_out(donor, patient, place)
+            elif verdict is not Verdict.CLEAR or not is_old:
+                self.add(donor, patient, score, place, Verdict.REVIEW if is_old else verdict)
+
+        return record
+
+    def note_dsa(self, patient: Person, cells: Iterable[Cell]) -> None:
+        for cell in cells:
+            self._named_dsa.setdefault(patient, set()).update(_ANTIGEN.findall(cell.text.upper()))
+
+    def against(self, matches: MatchTable) -> MatchTable:
+        """The matches, less what is ruled out here.
+
+        A DSA that is named only here may meet other donors too, so the patient's untested matches need review.
+        """
+        known = {each.id: {str(one.antigen).upper() for one in each.antibodies} for each in self.people.patients()}
+        doubted = [patient for patient, named in self._named_dsa.items() if named - known[patient.id]]
+        keys = matches.donor.astype(np.int64) << 32 | matches.patient
+        own = np.array(self._donors, np.int64) << 32 | np.array(self._patients, np.int64)
+        is_untested = np.isin(matches.patient, [self._position[person] for person in doubted]) & ~np.isin(keys, own)
+        needs_review = matches.needs_review | is_untested | np.isin(keys, own[np.array(self._doubted, np.intp)])
+        kept = ~np.isin(keys, list(self._ruled_out))
+        return MatchTable(matches.donor[kept], matches.patient[kept], matches.score[kept], needs_review[kept])
+
     def person(self, owner: Owner, table: Table, row: int, column: Column) -> Person | None:
-        if person := self.people.of[owner].get(table.cell(row, column).text):
+        if person := self.people.of[owner].get(text := table.cell(row, column).text):
             return person
-        if (text := read_id(table, row, column, self.findings)) is not None:
-            return self.people.find(owner, text, table.place(row, column))
+        if table.holds_results and is_set_aside(table) and self.people.index[owner].find(text) is None:
+            return None
+        if (typed := read_id(table, row, column, self.findings)) is not None:
+            return self.people.find(owner, typed, table.place(row, column))
         self.findings.error(table.place(row, column), f"Found no ID. Expected a {owner}'s.")
         return None
+
+    def has_offers(self) -> bool:
+        """Whether anyone is clear for a patient other than their own."""
+        donors, patients = (list(self.people.of[owner].values()) for owner in (Owner.DONOR, Owner.PATIENT))
+        doubted = set(self._doubted)
+        couples = enumerate(zip(self._donors, self._patients, strict=True))
+        return any(donors[d].patient != patients[p].id and at not in doubted for at, (d, p) in couples)
 
     def finish(self) -> MatchTable | None:
         if not self.is_listed:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from itertools import product
+from operator import itemgetter
 
 from kidneygui.files.sheets.cells import (
     CellError,
@@ -21,6 +22,7 @@ from kidneygui.files.sheets.grid import Cell, stop_if
 from kidneygui.files.sheets.headers import squash
 from kidneygui.files.sheets.listing import Listing
 from kidneygui.files.sheets.people import split_ids
+from kidneygui.files.sheets.results import is_of_dsa, lists_positives
 from kidneygui.files.sheets.rows import data_rows
 from kidneygui.files.sheets.table import Column, Table
 from kidneygui.files.sheets.verdicts import parse_verdict, verdict_in_passing
@@ -30,6 +32,7 @@ from kidneygui.pool.phrases import quoted, some_of
 NO_MATCHES = "No matches"
 """Alone under the headers of a list, it says that nobody can give to anybody. An empty list says nothing."""
 
+_RESULTS = (Field.CROSSMATCH, Field.MFI)
 _MAY_OBJECT = (None, Field.NOTES, *HOLD_FIELDS)
 
 
@@ -46,24 +49,46 @@ def read_list(listing: Listing, table: Table) -> None:
         return
     rows = [row for row, _ in data_rows(table, findings)]
     listing.is_listed |= bool(rows)
-    score_column, outcomes = table.column_for(Field.SCORE), table.columns_for(Field.COMPATIBLE, Field.CROSSMATCH)
+    score_column, outcomes = table.column_for(Field.SCORE), table.columns_for(Field.COMPATIBLE, *_RESULTS)
     if (
         score_column is None
         and outcomes
+        and not listing.results.names(table, outcomes[0])
         and any(table.cell(row, outcomes[0]).number not in (None, 0, 1) for row in rows)
     ):
         score_column = outcomes.pop(0)
     verdicts = _verdicts(table, rows, outcomes, findings)
+    for row, verdict in _results(listing, table, rows, outcomes):
+        verdicts[row] = worst([verdict, verdicts.get(row, verdict)])
     match_rows = [row for row in rows if verdicts.get(row) is not Verdict.BLOCKED]
     scores = _scores(table, match_rows, score_column, findings) if score_column else {}
+    record = listing.recorder(table)
+    naming = [c for c in table.columns if c in outcomes or c.field is Field.ANTIBODIES] if table.holds_results else []
     for row, couples in _couples(listing, table, rows, donors, patients):
         stop_if(listing.cancelled)
         place, verdict = table.place(row, donors), verdicts.get(row, Verdict.CLEAR)
         for donor, patient in couples:
-            if verdict is Verdict.BLOCKED:
-                listing.rule_out(donor, patient, place)
-            else:
-                listing.add(donor, patient, scores.get(row, 1.0), place, verdict)
+            record(donor, patient, scores.get(row, 1.0), place, verdict)
+            if verdict is not Verdict.CLEAR:
+                listing.note_dsa(patient, (table.cell(row, column) for column in naming))
+
+
+def _results(listing: Listing, table: Table, rows: list[int], outcomes: list[Column]) -> Iterator[tuple[int, Verdict]]:
+    """A row that has no crossmatch result, where others have, is still waiting for one."""
+    if not outcomes and table.holds_results and lists_positives(table):
+        yield from ((row, Verdict.BLOCKED) for row in rows)
+    tested, is_crossmatched = set[int](), False
+    for column in (column for column in outcomes if column.field in _RESULTS):
+        firsts = {table.cell(row, column): row for row in reversed(rows)}
+        places = {cell: table.place(row, column) for cell, row in sorted(firsts.items(), key=itemgetter(1))}
+        read = listing.results.reader(table, column, places)
+        verdicts = {row: verdict for row in rows if (verdict := read(table.cell(row, column)))}
+        if not is_of_dsa(listing.results.names(table, column)):
+            is_crossmatched |= bool(verdicts) or table.holds_results
+            tested.update(verdicts)
+        yield from verdicts.items()
+    if is_crossmatched and not table.has(Field.COMPATIBLE):
+        yield from ((row, Verdict.REVIEW) for row in rows if row not in tested)
 
 
 def _verdicts(table: Table, rows: list[int], outcomes: list[Column], findings: Findings) -> dict[int, Verdict]:
@@ -71,8 +96,8 @@ def _verdicts(table: Table, rows: list[int], outcomes: list[Column], findings: F
     verdicts: dict[int, Verdict] = {}
     for column in table.columns:
         parse: Callable[[Cell], Verdict]
-        if column in outcomes:
-            parse = cache(partial(parse_verdict, is_crossmatch=column.field is Field.CROSSMATCH))
+        if column in outcomes and column.field is Field.COMPATIBLE:
+            parse = cache(parse_verdict)
         elif column.field in _MAY_OBJECT and not (column.field is None and column.corrected):
             parse = cache(partial(_verdict_beside, column))
         else:

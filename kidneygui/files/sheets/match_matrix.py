@@ -19,15 +19,14 @@ from kidneygui.files.sheets.facts import Person
 from kidneygui.files.sheets.fields import Owner, Role
 from kidneygui.files.sheets.findings import Place
 from kidneygui.files.sheets.grid import Cell, Kind, stop_if
-from kidneygui.files.sheets.headers import name_header, squash
+from kidneygui.files.sheets.headers import name_header
 from kidneygui.files.sheets.listing import Listing
+from kidneygui.files.sheets.results import is_of_dsa
 from kidneygui.files.sheets.rows import FOOTER
 from kidneygui.files.sheets.table import Table
-from kidneygui.files.sheets.verdicts import as_verdict
-from kidneygui.pool.matches import Verdict
+from kidneygui.files.sheets.verdicts import as_result, as_verdict
+from kidneygui.pool.matches import MAX_SCORE, Verdict
 from kidneygui.pool.phrases import some_of
-
-_CROSSMATCH_SHEET = re.compile("crossmatch|xm")
 
 
 def read_matrix(listing: Listing, table: Table) -> None:
@@ -35,6 +34,9 @@ def read_matrix(listing: Listing, table: Table) -> None:
     label, grid = table.columns[0], table.grid
     across = {c.index: p for c in table.columns[1:] if (p := listing.person(down.other, table, table.header_row, c))}
     lines = {row: person for row in _matrix_rows(table) if (person := listing.person(down, table, row, label))}
+    if table.holds_results:
+        _read_results(listing, table, across, lines)
+        return
     marks, blanks, own_columns = Counter[Cell](), 0, _own_columns(across)
     for row, person in lines.items():
         others = across.keys() - own_columns.get(person.patient if down is Owner.DONOR else person.id, set())
@@ -44,7 +46,7 @@ def read_matrix(listing: Listing, table: Table) -> None:
     if not marks and not any(across.keys() & grid.rows[row].keys() for row in lines):
         listing.findings.error(table.place(), "This matrix of matches is empty. Fill it in, or delete the sheet.")
     listing.is_listed = True
-    meaning = _Marks(marks, blanks, is_crossmatch=bool(_CROSSMATCH_SHEET.search(squash(grid.name))))
+    meaning = _Marks(marks, blanks)
     read = cache(meaning.read)
     zeros: list[Place] = []
     for row, person in lines.items():
@@ -68,6 +70,32 @@ def read_matrix(listing: Listing, table: Table) -> None:
                     zeros.append(place)
     _report_zeros(listing, zeros, meaning)
     _warn_of_absent(listing, table, {*across.values(), *lines.values()})
+
+
+def _read_results(listing: Listing, table: Table, across: dict[int, Person], lines: dict[int, Person]) -> None:
+    def filled() -> Iterator[tuple[Person, Person, Cell, Place]]:
+        for row, person in lines.items():
+            stop_if(listing.cancelled)
+            for column, other in across.items():
+                donor, patient = (person, other) if person.owner is Owner.DONOR else (other, person)
+                if (cell := table.grid.cell(row, column)).text:
+                    yield donor, patient, cell, Place(table.grid.name, row, column)
+
+    places: dict[Cell, Place] = {}
+    for donor, patient, cell, place in filled():
+        if donor.patient != patient.id:
+            places.setdefault(cell, place)
+    read, record = listing.results.reader(table, None, places), listing.recorder(table)
+    are_scores = not is_of_dsa(listing.results.names(table))
+    listing.is_listed = True
+    for donor, patient, cell, place in filled():
+        verdict = read(cell)
+        # People put anything where a donor meets their own patient, so only a word makes that a match.
+        if verdict and (donor.patient != patient.id or verdict is Verdict.BLOCKED or as_result(cell.text)):
+            score = plain_number(cell)
+            record(donor, patient, score if are_scores and 0 < score <= MAX_SCORE else 1.0, place, verdict)
+            if verdict is not Verdict.CLEAR and cell.kind is Kind.TEXT:
+                listing.note_dsa(patient, [cell])
 
 
 def _report_zeros(listing: Listing, zeros: list[Place], meaning: "_Marks") -> None:
@@ -102,12 +130,11 @@ def _own_columns(across: dict[int, Person]) -> dict[str | None, set[int]]:
 class _Marks:
     """What a matrix's marks mean, which for 0 and x depends on the other marks that it has."""
 
-    def __init__(self, marks: Counter[Cell], blanks: int, *, is_crossmatch: bool) -> None:
+    def __init__(self, marks: Counter[Cell], blanks: int) -> None:
         """The counts leave out each donor's own patient, where people put anything."""
         numbers = {number for cell in marks if not math.isnan(number := plain_number(cell))}
         ticks = {cell.text.casefold() for cell in marks if as_flag(cell) and math.isnan(plain_number(cell))}
         self._decimal_comma = decimal_comma_in(marks)
-        self._is_crossmatch = is_crossmatch
         self._x_is_a_cross = bool(ticks - {"x"})
         self._x_is_unclear = bool(numbers - {0})
         self.zero_is_a_match = 0 in numbers and blanks > 0
@@ -115,7 +142,7 @@ class _Marks:
 
     def read(self, cell: Cell) -> tuple[float, Verdict] | None:
         """None where the cell says that there is no match."""
-        if verdict := as_verdict(cell.text, is_crossmatch=self._is_crossmatch):
+        if verdict := as_verdict(cell.text):
             return None if verdict is Verdict.BLOCKED else (1.0, verdict)
         score = self._score(cell)
         return None if score is None else (score, Verdict.CLEAR)

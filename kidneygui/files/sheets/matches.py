@@ -1,6 +1,7 @@
 """The matches that a workbook lists: as a list, as a matrix, or in a column beside the people."""
 
 from kidneygui.files.sheets.cells import CellError, is_nothing, typed_text
+from kidneygui.files.sheets.corrections import ResultQuestion
 from kidneygui.files.sheets.fields import Owner, Role
 from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.grid import Cell
@@ -8,21 +9,76 @@ from kidneygui.files.sheets.listing import Listing
 from kidneygui.files.sheets.match_list import read_list
 from kidneygui.files.sheets.match_matrix import read_matrix
 from kidneygui.files.sheets.people import People, split_ids
+from kidneygui.files.sheets.results import Results, is_named_for_results, is_of_dsa, result_columns
+from kidneygui.files.sheets.roles import is_set_aside
 from kidneygui.files.sheets.table import Table
 from kidneygui.files.storage import Cancelled
+from kidneygui.pool.build import build_pool
+from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.matches import MatchTable
+from kidneygui.pool.problems import PoolError, Severity
 
 
-def read_matches(tables: list[Table], people: People, findings: Findings, cancelled: Cancelled) -> MatchTable | None:
-    """None where the workbook does not list matches."""
-    listing = Listing(people, findings, cancelled)
+def read_matches(
+    tables: list[Table], people: People, results: Results, criteria: Criteria, cancelled: Cancelled
+) -> MatchTable | None:
+    """None where the workbook neither lists matches nor speaks against any."""
+    listing, tested = (Listing(people, results, cancelled) for _ in range(2))
     for table in tables:
         if table.role is Role.MATCH_LIST:
-            read_list(listing, table)
+            read_list(tested if table.holds_results else listing, table)
         elif table.role.is_matrix:
-            read_matrix(listing, table)
+            read_matrix(tested if table.holds_results else listing, table)
+        elif table.role is Role.UNUSED and not table.role_corrected:
+            _refuse_unread_results(table, people, results.findings)
     _read_columns(listing)
-    return listing.finish()
+    listed = listing.finish()
+    if not (of_results := [table for table in tables if table.holds_results and table.rows]):
+        return listed
+    place, said = of_results[0].place(), "This table was read as crossmatch or DSA results"
+    if listed is not None:
+        results.findings.warn(place, f"{said}, which rule out listed matches but add none.")
+        return tested.against(listed)
+    question = ResultQuestion(place, "What of those with no result?", "They do not match", "Work their matches out")
+    is_of_matches = not all(is_of_dsa(results.names(table)) for table in of_results)
+    if results.ask(question, usual=is_of_matches and tested.has_offers()):
+        results.findings.warn(
+            place,
+            f"{said}, and as the whole list of who can give to whom, so no other match exists. If it has only some "
+            "results, say so in the window's import preview, or add a sheet Matches.",
+        )
+        return tested.finish()
+    results.findings.warn(
+        place,
+        f"{said}, which only speak against matches. The rest were worked out from blood groups and antibodies; "
+        "if any was ruled out or doubted, the pool keeps them as a list.",
+    )
+    return _worked_out(people, tested, criteria)
+
+
+def _worked_out(people: People, tested: Listing, criteria: Criteria) -> MatchTable | None:
+    people.require_blood_groups()
+    if any(problem.severity is Severity.ERROR for problem in tested.findings.problems):
+        return None
+    try:
+        table = build_pool(people.patients(), people.donors(), criteria=criteria).match_table
+    except PoolError as error:
+        tested.findings.error(None, error.problems[0].message)
+        return None
+    left = tested.against(MatchTable.of(table.donor, table.patient, 1.0, table.needs_review))
+    return None if (len(left), left.needs_review.sum()) == (len(table), table.needs_review.sum()) else left
+
+
+def _refuse_unread_results(table: Table, people: People, findings: Findings) -> None:
+    if is_set_aside(table) or not (is_named_for_results(table) or result_columns(table)):
+        return
+    texts = {cell.text for row in (table.header_row, *table.rows[:200]) for cell in table.grid.rows[row].values()}
+    if all(texts & people.of[owner].keys() - people.of[owner.other].keys() for owner in Owner):
+        findings.error(
+            table.place(),
+            "This sheet seems to hold crossmatch or DSA results, but its headers were not understood. Head its columns "
+            "Donor ID, Patient ID and Crossmatch or DSA, or say what it holds in the window's import preview.",
+        )
 
 
 def _read_columns(listing: Listing) -> None:

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
-from kidneygui.files.sheets.corrections import Corrections
+from kidneygui.files.sheets.corrections import Corrections, ResultQuestion
 from kidneygui.files.sheets.entries import Question
 from kidneygui.files.sheets.fields import Field, Owner, Role
 from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.grid import Grid
 from kidneygui.files.sheets.matches import read_matches
 from kidneygui.files.sheets.people import People
+from kidneygui.files.sheets.results import Results
 from kidneygui.files.sheets.roles import assign_roles
 from kidneygui.files.sheets.table import Table
 from kidneygui.files.sheets.unread import report_unread
 from kidneygui.files.storage import Cancelled, never
+from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.people import DonorType
 from kidneygui.pool.phrases import some_of
 from kidneygui.pool.pool import MAX_PATIENTS
@@ -29,6 +31,7 @@ class SheetReading:
     questions: tuple[Question, ...] = ()
     non_directed: tuple[str, ...] = ()
     """Unlike the donors in `parsed`, it leaves out those whose patient is still in doubt."""
+    result_questions: tuple[tuple[ResultQuestion, bool | None], ...] = ()
 
 
 def refuse_exported_plan(grids: list[Grid]) -> None:
@@ -39,7 +42,9 @@ def refuse_exported_plan(grids: list[Grid]) -> None:
         )
 
 
-def read_tables(found: list[Table], corrections: Corrections, cancelled: Cancelled = never) -> SheetReading:
+def read_tables(
+    found: list[Table], corrections: Corrections, criteria: Criteria, cancelled: Cancelled = never
+) -> SheetReading:
     findings = Findings(table.grid.name for table in found)
     tables = assign_roles([corrections.apply_to_columns(table) for table in found], corrections, findings)
     of_people = [table for table in tables if table.role is Role.PEOPLE]
@@ -49,7 +54,8 @@ def read_tables(found: list[Table], corrections: Corrections, cancelled: Cancell
     if not _has_a_fit_size(people, tables, of_people, findings):
         return SheetReading(ParsedPool(problems=findings.problems), tuple(tables))
     people.read_facts(cancelled)
-    listed = read_matches(tables, people, findings, cancelled)
+    results = Results(findings, criteria.mfi_cutoff, corrections.replies)
+    listed = read_matches(tables, people, results, criteria, cancelled)
     has_unread_matches = report_unread(tables, people, findings, has_listed_matches=listed is not None)
     if listed is None and not has_unread_matches and not _report_empty_table(tables, of_people, findings):
         people.require_blood_groups()
@@ -58,6 +64,7 @@ def read_tables(found: list[Table], corrections: Corrections, cancelled: Cancell
         tuple(tables),
         tuple(people.questions),
         tuple(donor.id for donor in people.of[Owner.DONOR].values() if donor.type not in (None, DonorType.PAIRED)),
+        tuple(results.questions.items()),
     )
 
 

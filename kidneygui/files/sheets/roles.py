@@ -9,6 +9,7 @@ from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.headers import squash, words_of
 from kidneygui.files.sheets.ids import loose_id
 from kidneygui.files.sheets.matrix import find_matrix
+from kidneygui.files.sheets.results import is_named_for_results, names_a_test, result_columns, with_result_columns
 from kidneygui.files.sheets.table import Table
 
 MATCH_SHEET = re.compile(r"(?<!mis)match(?!ing(run|round)|run|round)|compat|matri[xz]|^(edges?|arcs?|scores?|v?xm)$")
@@ -26,7 +27,8 @@ def assign_roles(found: list[Table], corrections: Corrections, findings: Finding
     tables = [replace(table, role=Role.PEOPLE if _names_people(table) else Role.UNUSED) for table in found]
     tables = [_set_aside(table, tables) for table in tables]
     tables = [replace(table, role=Role.MATCH_LIST) if _lists_matches(table, tables) else table for table in tables]
-    tables = _with_matrices(tables, corrections, findings)
+    tables = [replace(table, role=Role.MATCH_LIST) if _lists_results(table, tables) else table for table in tables]
+    tables = [_with_results(table) for table in _with_matrices(tables, corrections, findings)]
     tables = [_unless_hidden_twin(table, tables, corrections, findings) for table in tables]
     return [_fit_columns(_corrected(table, corrections)) for table in tables]
 
@@ -46,7 +48,7 @@ def is_named_for_matches(table: Table) -> bool:
 
 def _corrected(table: Table, corrections: Corrections) -> Table:
     role = corrections.roles.get(table.role_key)
-    return replace(table, role=role, role_corrected=True) if role else table
+    return _with_results(replace(table, role=role, role_corrected=True)) if role else table
 
 
 def _names_people(table: Table) -> bool:
@@ -108,6 +110,27 @@ def _lists_matches(table: Table, tables: list[Table]) -> bool:
     return bool(pairs) and 2 * len(pairs.intersection(couples)) < len(couples)
 
 
+def _lists_results(table: Table, tables: list[Table]) -> bool:
+    """Even if it is old, or short, or has the columns of a table of people: a positive result must not be lost."""
+    is_named, results = is_named_for_results(table), result_columns(table)
+    is_of_people = table.role is Role.UNUSED or any(map(table.describes, Owner))
+    if is_help(table) or not table.has(Field.DONOR_ID) or not (is_named or (results and not is_of_people)):
+        return False
+    others = [t for t in tables if t is not table and t.role is Role.PEOPLE and not is_named_for_results(t)]
+    patient_of = dict(couple for other in others for couple in _couples(other))
+    known = [patient_of[donor] == patient for donor, patient in _couples(table) if donor in patient_of]
+    rest = replace(table, columns=tuple(column for column in table.columns if column not in results))
+    return bool(known) and (not all(known) or (is_named and not _has_facts(rest)))
+
+
+def _with_results(table: Table) -> Table:
+    if table.role is Role.MATCH_LIST:
+        offers_matches = is_named_for_matches(table) or table.has(Field.SCORE, Field.COMPATIBLE)
+        has_results = bool(result_columns(table)) and not offers_matches
+        return replace(table, holds_results=has_results or is_named_for_results(table))
+    return replace(table, holds_results=table.role.is_matrix and is_named_for_results(table))
+
+
 def _collect_ids(table: Table, patients: set[str], donors: set[str]) -> None:
     """Stops at a row that is all IDs already met: that is the head of a matrix under the table."""
     for row in table.rows:
@@ -125,7 +148,8 @@ def _with_matrices(tables: list[Table], corrections: Corrections, findings: Find
     result = []
     for grid in dict.fromkeys(table.grid for table in tables):
         own = [table for table in tables if table.grid is grid]
-        found = None if is_set_aside(own[0]) else find_matrix(own, patients, donors or patients)
+        is_left_out = is_help(own[0]) or not names_a_test(grid.name)
+        found = None if is_set_aside(own[0]) and is_left_out else find_matrix(own, patients, donors or patients)
         if found is None:
             result += own
             continue
@@ -153,7 +177,8 @@ def _with_matrices(tables: list[Table], corrections: Corrections, findings: Find
 def _unless_hidden_twin(table: Table, tables: list[Table], corrections: Corrections, findings: Findings) -> Table:
     if not table.grid.hidden or table.role is Role.UNUSED or not table.rows or table.role_key in corrections.roles:
         return table
-    if any(not other.grid.hidden and other.rows and _kind(other) == _kind(table) for other in tables):
+    has_twin = any(not other.grid.hidden and other.rows and _kind(other) == _kind(table) for other in tables)
+    if has_twin and not table.holds_results:
         findings.warn(
             table.place(), "This sheet is hidden and a visible one holds the same kind of table, so it was not read."
         )
@@ -165,13 +190,13 @@ def _unless_hidden_twin(table: Table, tables: list[Table], corrections: Correcti
 def _kind(table: Table) -> object:
     if table.role is Role.PEOPLE:
         return table.describes(Owner.PATIENT), table.describes(Owner.DONOR), table.is_antibody_list
-    return table.role is Role.UNUSED
+    return table.role is Role.UNUSED or table.holds_results
 
 
 def _fit_columns(table: Table) -> Table:
     """Drops meanings that make no sense in this kind of table: among the pairs, Weight is not a score."""
     if table.role is not Role.PEOPLE:
-        return table
+        return with_result_columns(table) if table.role is Role.MATCH_LIST else table
     unfit: tuple[Field, ...] = (*MATCH_FIELDS, Field.MFI, Field.UNACCEPTABLE, Field.LOCUS)
     if table.is_antibody_list:
         unfit = (*MATCH_FIELDS, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD, Field.LISTED_ON, Field.NOTES, Field.CENTRE)

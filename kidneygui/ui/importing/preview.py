@@ -1,5 +1,7 @@
 """The dialog in which the user checks what was read before it becomes the open pool."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QDialog, QListWidget, QListWidgetItem, QSplitter, QWidget
@@ -15,7 +17,7 @@ from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.ui.failures import explain
-from kidneygui.ui.importing.sheet_view import SheetView
+from kidneygui.ui.importing.sheet_view import Choice, SheetView
 from kidneygui.ui.importing.summary import Summary
 from kidneygui.ui.parts.boxes import button, column, frame, row, scrolling
 from kidneygui.ui.parts.notices import Banner, Notice
@@ -24,6 +26,27 @@ from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import COLOURS, MARGIN, SIDE_PANEL_WIDTH
 
 _READ_AGAIN = "read again"
+_ENCODINGS = {
+    "Unicode or Western European": None,
+    "Central European (Windows-1250)": "cp1250",
+    "Central European (ISO 8859-2)": "iso8859-2",
+    "Western European (Windows-1252)": "cp1252",
+    "Western European (Mac)": "mac-roman",
+    "Western European (DOS)": "cp850",
+    "Baltic (Windows-1257)": "cp1257",
+    "Turkish (Windows-1254)": "cp1254",
+    "Greek (Windows-1253)": "cp1253",
+    "Cyrillic (Windows-1251)": "cp1251",
+    "Hebrew (Windows-1255)": "cp1255",
+    "Arabic (Windows-1256)": "cp1256",
+    "Thai (Windows-874)": "cp874",
+    "Vietnamese (Windows-1258)": "cp1258",
+    "Simplified Chinese (GB 18030)": "gb18030",
+    "Traditional Chinese (Big5)": "cp950",
+    "Japanese (Shift JIS)": "cp932",
+    "Korean (Windows-949)": "cp949",
+    "Unicode (UTF-8)": "utf-8",
+}
 _SIZE_WITH_SHEETS, _SIZE_WITH_PROBLEMS, _SIZE_OF_SUMMARY = (1240, 660), (820, 440), (460, 350)
 
 
@@ -40,7 +63,11 @@ class ImportPreview(QDialog):
         self.summary = Summary()
         self.summary.answered.connect(self._answer)
         self.summary.question_chosen.connect(self._show_question)
-        self.sheets = SheetView(reading) if reading.tables else None
+        self.summary.replied.connect(lambda *reply: self._read_again(self._corrections.with_reply(*reply)))
+        self.encoding = Choice("Encoding")
+        self.encoding.addItems(list(_ENCODINGS))
+        self.encoding.activated.connect(lambda: self._read_again(self._corrections))
+        self.sheets = SheetView(reading) if reading.tables or reading.delimited else None
         if self.sheets:
             self.sheets.column_corrected.connect(self._correct_column)
             self.sheets.role_corrected.connect(self._correct_role)
@@ -97,15 +124,21 @@ class ImportPreview(QDialog):
         for each in buttons:
             each.setAutoDefault(False)
         foot = row(self.status, self.remember_box, *buttons, grow=self.status)
-        self.setLayout(column(heading, middle, self.banner, foot, margins=MARGIN, grow=middle))
+        encoding = frame(row(label("Encoding", "caption"), self.encoding))
+        self.setLayout(
+            column(row(heading, encoding, grow=heading), middle, self.banner, foot, margins=MARGIN, grow=middle)
+        )
+        encoding.setVisible(self.reading.delimited is not None)
         room = self.screen().availableSize()
         self.resize(min(width, max(room.width() - 40, 800)), min(height, room.height() - 60))
 
     def _show_reading(self, reading: Reading) -> None:
-        self.reading = reading
+        self.reading, self._corrections = reading, reading.corrections
         self.summary.show_reading(reading)
         if self.sheets:
             self.sheets.show_reading(reading)
+            self.sheets.setVisible(bool(reading.tables))
+        self.encoding.setCurrentIndex(list(_ENCODINGS.values()).index(reading.encoding))
         self.problems.blockSignals(True)
         self.problems.clear()
         for problem in reading.problems:
@@ -162,18 +195,19 @@ class ImportPreview(QDialog):
 
     def _read_again(self, corrections: Corrections) -> None:
         self._corrections, reading = corrections, self.reading
+        encoding = _ENCODINGS[self.encoding.currentText()]
+        read = reading.corrected if encoding == reading.encoding else partial(reading.in_encoding, encoding)
         self.import_button.setEnabled(False)
         self.status.setText("Reading again…")
         self.banner.show_notice(None)
         self.tasks.start(
             _READ_AGAIN,
-            lambda job: reading.corrected(corrections, job.cancelled),
+            lambda job: read(corrections, job.cancelled),
             on_done=self._show_reading,
             on_error=self._fail,
         )
 
     def _fail(self, error: Exception) -> None:
-        self._corrections = self.reading.corrections
         self._show_reading(self.reading)
         self.banner.show_notice(Notice("error", "That correction was not made", explain(error, expected=())))
 
@@ -198,6 +232,8 @@ def _next_step(reading: Reading) -> str:
         return verdict + " The box over each column says what it was taken for." * bool(reading.tables)
     if any(question.answer is None for question in reading.questions):
         return "Say whom each donor with no patient gives for."
+    if any(reply is None for _, reply in reading.result_questions):
+        return "Say what the laboratory's results mean."
     if reading.tables:
         return "Correct the columns here, or mend the cells in Excel, save, and read the file again."
     return "Mend the file, and read it again."

@@ -87,7 +87,7 @@ class SheetView(QWidget):
         self.show_reading(reading)
         self.tabs.setCurrentIndex(next((at for at, t in enumerate(reading.tables) if t.role is Role.PEOPLE), 0))
         self.tabs.currentChanged.connect(self._show_table)
-        self._show_table()
+        self.show_reading(reading)
 
     @property
     def table(self) -> Table:
@@ -98,6 +98,8 @@ class SheetView(QWidget):
 
     def show_reading(self, reading: Reading) -> None:
         self._reading = reading
+        if not reading.tables:
+            return
         self.tabs.blockSignals(True)
         while self.tabs.count() > len(reading.tables):
             self.tabs.removeTab(self.tabs.count() - 1)

@@ -6,14 +6,16 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QWidget
 
 from kidneygui.files.read import Reading
-from kidneygui.files.sheets.corrections import Answer
+from kidneygui.files.sheets.corrections import Answer, ResultQuestion
 from kidneygui.files.sheets.entries import Question
+from kidneygui.files.sheets.grid import cell_name
 from kidneygui.pool.pool import MatchBasis
 from kidneygui.ui.importing.sheet_view import Choice
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame
 from kidneygui.ui.parts.text import label, without_mnemonics
 
 _MOST_QUESTIONS = 30
+_REPLIES = (None, True, False)
 _BASES = {
     MatchBasis.LISTED: "The matches are those that the file lists.",
     MatchBasis.CROSSMATCH: "The matches were worked out from blood groups, antibodies and typing.",
@@ -24,6 +26,8 @@ _BASES = {
 class Summary(QWidget):
     answered = Signal(object, object)
     """A tuple of questions, and their answer or None."""
+    replied = Signal(object, object)
+    """A question about results, and True, False or None."""
     question_chosen = Signal(object)
 
     def __init__(self) -> None:
@@ -44,6 +48,8 @@ class Summary(QWidget):
         self._questions: tuple[Question, ...] = ()
         self._asked: list[Question] = []
         self._question_box: QFrame | None = None
+        self.replies: dict[ResultQuestion, Choice] = {}
+        self._reply_box: QFrame | None = None
         self._layout = column(
             frame(column(figures, self._basis, margins=12, gap=6), "card"),
             frame(column(self._chain_title, self.non_directed, self._chain_note, margins=12, gap=4), "card"),
@@ -66,6 +72,31 @@ class Summary(QWidget):
         self.non_directed.setText(", ".join(names) or "Nobody.")
         self._chain_note.setVisible(bool(reading.non_directed))
         self._show_questions(reading.questions)
+        self._show_result_questions(dict(reading.result_questions))
+
+    def _show_result_questions(self, questions: dict[ResultQuestion, bool | None]) -> None:
+        if questions.keys() != self.replies.keys():
+            box, self.replies = column(label("Laboratory results", "strong"), margins=12, gap=4), {}
+            for question in questions:
+                sheet, *position = question.place
+                where = f"{sheet} {cell_name(*position)}".strip()
+                self.replies[question] = choice = Choice(f"{where}: {question.text}")
+                choice.addItems(["Choose…", question.if_true, question.if_false])
+                choice.setMinimumWidth(1)
+                choice.activated.connect(lambda at, asked=question: self.replied.emit(asked, _REPLIES[at]))
+                box.addWidget(label(choice.accessibleName(), wrap=True))
+                box.addWidget(choice)
+            self._reply_box = self._swap(self._reply_box, frame(box, "warning"))
+            self._reply_box.setVisible(bool(questions))
+        for question, reply in questions.items():
+            self.replies[question].setCurrentIndex(_REPLIES.index(reply))
+
+    def _swap(self, old: QFrame | None, new: QFrame) -> QFrame:
+        if old:
+            old.hide()
+            old.deleteLater()
+        self._layout.insertWidget(0, new)
+        return new
 
     def _show_questions(self, questions: tuple[Question, ...]) -> None:
         """Answered ones stay, to be changed. Past the limit, the open ones come forward as others are answered."""
@@ -74,12 +105,8 @@ class Summary(QWidget):
             shown = sorted(shown, key=lambda question: question.answer is not None)[:_MOST_QUESTIONS]
         if [(q.place, q.patient_above) for q in shown] != [(q.place, q.patient_above) for q in self._asked]:
             self._asked, self.choices = shown, []
-            if self._question_box:
-                self._question_box.hide()
-                self._question_box.deleteLater()
-            self._question_box = self._ask(shown) if shown else None
-            if self._question_box:
-                self._layout.insertWidget(0, self._question_box)
+            self._question_box = self._swap(self._question_box, self._ask(shown))
+            self._question_box.setVisible(bool(shown))
         for choice, question in zip(self.choices, shown, strict=True):
             choice.setCurrentIndex(_answers(question).index(question.answer))
 

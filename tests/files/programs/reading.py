@@ -2,7 +2,7 @@
 
 import json
 
-from kidneygui.files.programs.readers import READERS
+from kidneygui.files.programs.readers import READERS, suffix_of
 from kidneygui.pool.problems import Severity
 
 
@@ -10,7 +10,7 @@ def read(path, content):
     if not isinstance(content, str | bytes):
         content = json.dumps(content)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return READERS[path.suffix](path)
+    return READERS[suffix_of(path)](path)
 
 
 def errors(parsed):

@@ -1,5 +1,6 @@
 import copy
 import json
+import lzma
 
 import pytest
 from hypothesis import given, settings
@@ -168,7 +169,7 @@ def test_a_file_cut_short_anywhere_is_an_error(tmp_path, name):
     "content", [b"", b"PK\x03\x04\0\0\x81", b"[" * 3000, b"<a>" * 3000 + b"</a>" * 3000, b"[1]", b"9" * 5000], ids=len
 )
 def test_a_file_that_is_no_pool_is_an_error(tmp_path, suffix, content):
-    assert errors(read(tmp_path / f"p{suffix}", content))
+    assert errors(read(tmp_path / f"p{suffix}", lzma.compress(content) if suffix == ".json.xz" else content))
 
 
 def test_doubts_are_warnings_and_unknown_keys_are_kept(tmp_path):
