@@ -25,7 +25,7 @@ from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.pool import MAX_PATIENTS, Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.storage.connection import SUFFIX, is_database
+from kidneygui.project.storage.connection import SUFFIX, is_database, sha256_of
 
 POOL_SUFFIXES = (*SHEET_SUFFIXES, *READERS)
 
@@ -66,7 +66,7 @@ class Reading:
         self, corrections: Corrections, cancelled: Cancelled = never, notices: tuple[Problem, ...] = ()
     ) -> "Reading":
         """The same sheets, read again. The file is not opened again."""
-        sheets = read_tables(list(self.found_tables), corrections, self.criteria, cancelled)
+        sheets = read_tables(list(self.found_tables), corrections, cancelled, self.criteria)
         reading = replace(
             self,
             tables=sheets.tables,
@@ -151,8 +151,7 @@ def read_project(path: Path, adjust: Callable[[Criteria], Criteria] | None = Non
 
     try:
         project = Project.open_copy(path)
-        with path.open("rb") as stream:
-            source = Source(path.name, hashlib.file_digest(stream, "sha256").hexdigest())
+        source = Source(path.name, sha256_of(path))
     except (ProjectError, OSError) as error:
         raise PoolError(path.name, [Problem(Severity.ERROR, str(error))]) from error
     state = project.state.with_criteria(adjust(project.state.criteria)) if adjust else project.state

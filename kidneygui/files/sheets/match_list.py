@@ -7,6 +7,7 @@ from functools import cache, partial
 from itertools import product
 from operator import itemgetter
 
+from kidneygui.files.sheets.antigens import says_none
 from kidneygui.files.sheets.cells import (
     CellError,
     decimal_comma_in,
@@ -25,6 +26,7 @@ from kidneygui.files.sheets.people import split_ids
 from kidneygui.files.sheets.results import is_of_dsa, lists_positives
 from kidneygui.files.sheets.rows import data_rows
 from kidneygui.files.sheets.table import Column, Table
+from kidneygui.files.sheets.unused import concerned, is_set_apart
 from kidneygui.files.sheets.verdicts import parse_verdict, verdict_in_passing
 from kidneygui.pool.matches import Verdict, worst
 from kidneygui.pool.phrases import quoted, some_of
@@ -99,7 +101,8 @@ def _verdicts(table: Table, rows: list[int], outcomes: list[Column], findings: F
         if column in outcomes and column.field is Field.COMPATIBLE:
             parse = cache(parse_verdict)
         elif column.field in _MAY_OBJECT and not (column.field is None and column.corrected):
-            parse = cache(partial(_verdict_beside, column))
+            may_be_antibodies = column.field is None and not is_set_apart(column) and bool(concerned(table, column))
+            parse = cache(partial(_verdict_beside, column, may_be_antibodies=may_be_antibodies))
         else:
             continue
         against: dict[Verdict, list[int]] = {}
@@ -117,12 +120,13 @@ def _verdicts(table: Table, rows: list[int], outcomes: list[Column], findings: F
     return verdicts
 
 
-def _verdict_beside(column: Column, cell: Cell) -> Verdict:
+def _verdict_beside(column: Column, cell: Cell, *, may_be_antibodies: bool) -> Verdict:
     if column.field in HOLD_FIELDS:
         with suppress(CellError):
             if parse_on_hold(cell, yes_means_hold=column.field in (Field.DONOR_ON_HOLD, Field.PATIENT_ON_HOLD)):
                 return Verdict.BLOCKED
-    return verdict_in_passing(column.header, cell)
+    is_unread = may_be_antibodies and not says_none(cell)
+    return worst([verdict_in_passing(column.header, cell), Verdict.REVIEW if is_unread else Verdict.CLEAR])
 
 
 def _scores(table: Table, rows: list[int], column: Column, findings: Findings) -> dict[int, float]:

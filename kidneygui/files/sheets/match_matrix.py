@@ -151,7 +151,7 @@ class _Marks:
         text = cell.text.casefold()
         if text.startswith("neg"):
             raise refuse(cell, "a score or Yes for a match: “negative” could mean a negative crossmatch or no match")
-        if is_nothing(cell) or (text == "x" and self._x_is_a_cross):
+        if is_nothing(cell) or cell.may_be_empty or (text == "x" and self._x_is_a_cross):
             return None
         if text == "x" and self._x_is_unclear:
             raise refuse(cell, "a score for a match, and a blank or - for none: among scores, x could mean either")

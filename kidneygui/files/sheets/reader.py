@@ -16,7 +16,7 @@ from kidneygui.files.sheets.roles import assign_roles
 from kidneygui.files.sheets.table import Table
 from kidneygui.files.sheets.unread import report_unread
 from kidneygui.files.storage import Cancelled, never
-from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.people import DonorType
 from kidneygui.pool.phrases import some_of
 from kidneygui.pool.pool import MAX_PATIENTS
@@ -43,7 +43,7 @@ def refuse_exported_plan(grids: list[Grid]) -> None:
 
 
 def read_tables(
-    found: list[Table], corrections: Corrections, criteria: Criteria, cancelled: Cancelled = never
+    found: list[Table], corrections: Corrections, cancelled: Cancelled = never, criteria: Criteria = DEFAULT_CRITERIA
 ) -> SheetReading:
     findings = Findings(table.grid.name for table in found)
     tables = assign_roles([corrections.apply_to_columns(table) for table in found], corrections, findings)

@@ -13,6 +13,7 @@ from kidneygui.files.sheets.findings import Findings, Place
 from kidneygui.files.sheets.grid import Cell, Kind
 from kidneygui.files.sheets.headers import squash, words_of
 from kidneygui.files.sheets.table import Column, Table
+from kidneygui.files.sheets.unused import is_set_apart
 from kidneygui.files.sheets.verdicts import as_result, is_another_test
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.phrases import quoted
@@ -91,7 +92,13 @@ def result_columns(table: Table) -> list[Column]:
         header = column.header
         if column.field in (Field.CROSSMATCH, Field.MFI):
             found.append(column)
-        elif column.corrected or column.field in ID_FIELDS or _is_about_a_test(header) or is_another_test(header):
+        elif (
+            column.corrected
+            or is_set_apart(column)
+            or column.field in ID_FIELDS
+            or _is_about_a_test(header)
+            or is_another_test(header)
+        ):
             continue
         elif (names_a_test(header) and not _is_measure(header)) or (has_t_and_b and squash(header) in ("t", "b")):
             found.append(column)
@@ -182,7 +189,7 @@ class Results:
         @cache
         def read(cell: Cell) -> Verdict | None:
             bound, number = _number(cell)
-            if not is_typed(cell):
+            if not is_typed(cell) or cell.may_be_empty:
                 return Verdict.REVIEW
             if is_mfi and not math.isnan(number):
                 if bound in ("<", "≤"):

@@ -10,6 +10,7 @@ from kidneygui.files.read import Reading
 from kidneygui.files.sheets.fields import MEANINGS, Role
 from kidneygui.files.sheets.grid import cell_position, column_letters
 from kidneygui.files.sheets.table import Column, Table
+from kidneygui.files.sheets.unused import concerned, is_set_apart
 from kidneygui.pool.problems import Problem
 from kidneygui.ui.importing.sheet_model import SheetModel
 from kidneygui.ui.parts.boxes import column, row
@@ -18,6 +19,7 @@ from kidneygui.ui.theme import styled
 
 NOT_USED = "Not used"
 
+_UNDECIDED = "Choose…"
 _CHOICES = (None, *MEANINGS)
 _MOST_CHOICES = 300
 _MOST_SPANS = 5000
@@ -162,8 +164,9 @@ class SheetView(QWidget):
             if section not in choices:
                 choices[section] = self._new_choice(each)
             choice = choices[section]
-            choice.setCurrentIndex(_CHOICES.index(each.meaning))
-            needed = choice.fontMetrics().horizontalAdvance(choice.currentText()) + _ARROW_ROOM
+            is_open = each.meaning is None and self.table.role is not Role.UNUSED and not is_set_apart(each)
+            choice.setCurrentIndex(-1 if is_open and concerned(self.table, each) else _CHOICES.index(each.meaning))
+            needed = choice.fontMetrics().horizontalAdvance(choice.currentText() or _UNDECIDED) + _ARROW_ROOM
             self.grid.setColumnWidth(section, max(self.grid.columnWidth(section), needed))
         self.grid.updateGeometries()
         self._header.place_choices()
@@ -172,6 +175,7 @@ class SheetView(QWidget):
         choice = Choice(f"What column {column_letters(of.index)} holds")
         choice.setParent(self._header.viewport())
         choice.setModel(self._names)
+        choice.setPlaceholderText(_UNDECIDED)
         choice.view().setMinimumWidth(_WIDEST + _ARROW_ROOM)
         choice.activated.connect(partial(self._correct, of))
         choice.show()

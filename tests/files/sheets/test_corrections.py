@@ -32,13 +32,13 @@ def test_corrections_apply_to_another_file_with_the_same_headers_and_say_so(save
     pool = read_pool(path)
     assert_clean(pool)
     assert any("as corrected" in warning.message for warning in pool.warnings)
-    assert not read_pool(path, remembered=False).patient("001").antibodies
+    assert "unused column" in read_pool(path, remembered=False).patient("001").antibodies[0].antigen
 
 
 def test_other_headers_are_left_alone(save):
     correct_and_remember(save(SHEETS))
     pool = read_pool(save(changed(CLEAN, D1="Surgeon says")))
-    assert not pool.patient("001").antibodies
+    assert "unused column" in pool.patient("001").antibodies[0].antigen
     assert not any("as corrected" in warning.message for warning in pool.warnings)
 
 

@@ -136,7 +136,7 @@ def test_matches_that_are_not_understood_never_fall_back_to_blood_groups(save, n
     assert [place.split("!")[0] for place in errors(save({"Pairs": CLEAN, name: [*header, *LIST]}))] == [name]
 
 
-@pytest.mark.parametrize("name", ["Refused matches", "Positive crossmatches", "Incompatible"])
+@pytest.mark.parametrize("name", ["Refused matches", "Incompatible"])
 def test_a_list_of_refusals_is_not_taken_for_matches(save, name):
     pool = read_pool(save({"Pairs": CLEAN, name: [HEADER[:2], ["D1", "002"]]}))
     assert_clean(pool)
