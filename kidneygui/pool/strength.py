@@ -47,7 +47,7 @@ class Mfi(NamedTuple):
     def standing(self, cutoff: float) -> Standing:
         if self.bound == "<":
             return Standing.MAY_COUNT if self.value > cutoff else Standing.TOO_WEAK
-        if self.value >= cutoff:
+        if not self.value < cutoff:
             return Standing.COUNTS
         return Standing.MAY_COUNT if self.bound or (self.up_to or 0) >= cutoff else Standing.TOO_WEAK
 
@@ -76,7 +76,7 @@ class Strength(NamedTuple):
 
     def of(self, antigen: str) -> Antibody:
         """Leaves out what could not change the standing under any cut-off."""
-        mfi, result = self.mfi, " ".join(re.sub(r"[()\[\],;]", " ", self.result).split())
+        mfi, result = self.mfi, self.result and " ".join(re.sub(r"[()\[\],;]", " ", self.result).split())
         if NEGATIVE.fullmatch(result):
             mfi, result = mfi or Mfi(0), ""
         elif mfi is None and POSITIVE.fullmatch(result):

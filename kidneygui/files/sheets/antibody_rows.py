@@ -125,6 +125,8 @@ def _parse_strength(cell: Cell) -> Strength:
     text = cell.text
     if cell.may_be_empty:
         return Strength(Mfi(0), result="a formula's 0 may be an empty cell")
+    if text.isdecimal():
+        return Strength(cells.parse_mfi(cell))
     is_result = POSITIVE.fullmatch(text) or FAILED.search(text) or UNSURE.search(text)
     if cell.kind is Kind.TEXT and (is_result or (NEGATIVE.fullmatch(text) and not cells.is_nothing(cell))):
         return Strength(result=text[:60])
