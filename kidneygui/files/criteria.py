@@ -12,6 +12,7 @@ from kidneygui.files.storage import WriteError, user_folder, write_atomically
 from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.hla.who import WhoKind, WhoTable, WhoTableError, parse_who_table
 from kidneygui.pool.points import ABO, CriteriaError, PointsTable
+from kidneygui.project.storage.connection import is_project
 
 VERSION = 1
 MAX_WHO_BYTES = 20_000_000
@@ -131,6 +132,9 @@ def _read_bytes(path: Path, limit: int) -> bytes:
     try:
         if not path.is_file():
             raise CriteriaError(f"{path.name} is not a file that exists.")
+        # Opening a project outside SQLite would drop this process's locks on it.
+        if is_project(path):
+            raise CriteriaError(f"{path.name} is a project, not a table.")
         with path.open("rb") as stream:
             content = stream.read(limit + 1)
     except OSError as error:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kidneygui.pool.donor_sets import DonorGrid, donors_by_key, donors_where
-from kidneygui.pool.hla.facts import Antigens, HlaFacts
+from kidneygui.pool.hla.facts import HlaFacts
 from kidneygui.pool.hla.names import Allele, Locus, Unreadable
 from kidneygui.pool.hla.reactions import names_in
+from kidneygui.pool.hla.stored import Antigens
 from kidneygui.pool.hla.words import read_words
 from kidneygui.pool.people import Patient
 from kidneygui.pool.points import ABO, PointsTable

@@ -3,7 +3,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kidneygui.pool.criteria import Criteria
-from kidneygui.pool.hla.facts import built_in_facts
 from kidneygui.pool.hla.reactions import react
 from kidneygui.pool.hla.who import WhoKind, WhoTableError, parse_who_table
 from kidneygui.pool.hla.words import read_words
@@ -61,35 +60,75 @@ def test_no_antigen_that_the_who_gives_an_allele_is_clear(with_tables):
     assert unambiguous > 500
 
 
-def test_the_built_in_facts_claim_nothing_that_the_who_does_not():
-    facts = built_in_facts()
-    families = [*facts.splits.items(), *facts.associated.items()]
-    assert {str(child): str(parent) for parent, children in families for child in children} == who_parents()
-    lines = who_lines("rel_dna_ser.txt")
-    given = {(gene + ":".join(digits.split(":")[:2]), sure) for gene, digits, sure, *_ in lines}
-    for allele, antigens in facts.codes.items():
-        assert all((str(allele), str(antigen.number)) in given for antigen in antigens)
-    genes = {f"{group.gene}*" for group in facts.groups}
-    assert set(map(str, facts.groups)) == {gene + digits[:2] for gene, digits, *_ in lines if gene in genes}
-
-
 @pytest.mark.parametrize(
     ("antibody", "typing", "before", "after"),
     [
-        ("A28", "A*02:900", "clear", "blocked"),
-        ("A68", "A*02:900", "clear", "review"),
+        ("A28", "A*02:1900", "review", "blocked"),
+        ("A68", "A*02:1900", "review", "review"),
+        ("A1", "A*02:1900", "review", "clear"),
+        ("A*02:1900", "A1", "review", "clear"),
+        ("A*02:01", "A*02:1900", "review", "review"),
+        ("A0201", "A*02:06", "blocked", "blocked"),
         ("A28", "A*02", "clear", "review"),
-        ("A11", "A*02:901", "clear", "review"),
-        ("A2", "A*02:901", "blocked", "blocked"),
-        ("DQ8", "DQB1*03:900", "review", "blocked"),
-        ("DQ7", "DQB1*03:900", "review", "clear"),
+        ("A11", "A*02:1901", "review", "review"),
+        ("A2", "A*02:1901", "blocked", "blocked"),
+        ("DQ8", "DQB1*03:1900", "review", "blocked"),
+        ("DQ7", "DQB1*03:1900", "review", "clear"),
         ("B44", "B*44:09", "review", "blocked"),
         ("B45", "B*44:09", "blocked", "review"),
         ("B62", "B*15:01", "blocked", "blocked"),
     ],
 )
 def test_a_loaded_table_brings_the_facts_up_to_date(antibody, typing, before, after):
-    assert (verdict(antibody, typing), verdict(antibody, typing, loaded(WHO_ALLELES))) == (before, after)
+    table = loaded(WHO_ALLELES.replace(b":90", b":190"))
+    assert (verdict(antibody, typing), verdict(antibody, typing, table)) == (before, after)
+
+
+NEWER_ALLELES = b"""# version: IPD-IMGT/HLA 9.2.0
+A*;02:01:01:01;0201;;;;0201
+A*;02:01:01:02L;;0/0201;;;0201
+A*;02:1900;;;2;;0201
+A*;02:1901;0299;;;;0299
+B*;44:1900;;;44;;4402
+C*;03:1900;;;3;;0304
+DRB1*;04:1900;;;4;;0401
+DRB3*;02:1900;;;52;;5202
+DQB1*;03:1900;;;3;;7
+DPB1*;2900:01;?;;;;03
+DPB1*;2901:01;0401;;;;0401
+DPB1*;2902:01;?;;;;05
+DPA1*;02:1900;?;;;;02
+"""
+NEWER_ANTIGENS = WHO_ANTIGENS.replace(b"0202", b"0202/0299") + b"DR5;2;;01/02/03\nDR;52;;5201/5202\n"
+
+
+@pytest.mark.parametrize("tables", [(NEWER_ALLELES,), (NEWER_ALLELES, NEWER_ANTIGENS)])
+@pytest.mark.parametrize(
+    ("antibody", "typing", "expected"),
+    [
+        ("A0201", "A*02:1900", "blocked"),
+        ("A0202", "A*02:1900", "clear"),
+        ("A0299", "A*02:1901", "blocked"),
+        ("A2", "A*02:1901", "blocked"),
+        ("A2", "A0299", "blocked"),
+        ("A*02:1901", "A0299", "review"),
+        ("A0299", "A*02:05", "clear"),
+        ("Bw4", "A1 B*44:1900", "blocked"),
+        ("Cw10", "C*03:1900", "blocked"),
+        ("DR0401", "DRB1*04:1900", "blocked"),
+        ("DR5202", "DRB3*02:1900", "blocked"),
+        ("DQ7", "DQB1*03:1900", "blocked"),
+        ("DQ8", "DQB1*03:1900", "clear"),
+        ("DPB03", "DPB1*2900:01", "blocked"),
+        ("DP3", "DPB1*2900:01", "review"),
+        ("DP4", "DPB1*2900:01", "clear"),
+        ("DPB0401", "DPB1*2901:01", "blocked"),
+        ("DPB05", "DPB1*2902:01", "blocked"),
+        ("DPA02", "DPA1*02:1900", "blocked"),
+    ],
+)
+def test_a_table_with_the_antigens_of_2026(tables, antibody, typing, expected):
+    assert verdict(antibody, typing, loaded(*tables)) == expected
 
 
 @pytest.mark.parametrize("other_tables", [(), (WHO_ANTIGENS,)])
@@ -106,7 +145,11 @@ def test_loading_splits_never_takes_the_broad_from_an_antigen():
 @pytest.mark.parametrize(("encoding", "line_end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("ascii", ";;\n")])
 def test_a_table_that_was_saved_again(encoding, line_end):
     table = parse_who_table(WHO_ALLELES.decode().replace("DQB1", "dqb1").replace("\n", line_end).encode(encoding))
-    assert (table.kind, table.release, table.codes) == (WhoKind.ALLELES, "9.1.0", parse_who_table(WHO_ALLELES).codes)
+    assert (table.kind, table.release, table.proteins) == (
+        WhoKind.ALLELES,
+        "9.1.0",
+        parse_who_table(WHO_ALLELES).proteins,
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Antigens and alleles."""
 
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -35,12 +36,17 @@ GENE_LOCUS = {
 SECOND_DR_LOCI = {Locus.DR51: 51, Locus.DR52: 52, Locus.DR53: 53}
 """Each has one antigen, and a person may lack it altogether."""
 
-_PREFIXES = {
-    Locus.BW: "Bw",
-    Locus.C: "Cw",
-    Locus.DQA1: "DQA1*0",
-    Locus.DPA1: "DPA1*0",
-    **dict.fromkeys(SECOND_DR_LOCI, "DR"),
+LETTERED_LOCI = {Locus.DP: "DPB", Locus.DPA1: "DPA", Locus.DQA1: "DQA"}
+"""Their antigens of 2026 have a prefix of their own, and belong to no older antigen."""
+
+_PREFIXES = {Locus.BW: "Bw", Locus.C: "Cw", **dict.fromkeys(SECOND_DR_LOCI, "DR")}
+_PREFIX_LOCUS = {"CW": Locus.C, "BW": Locus.BW, **{prefix: locus for locus, prefix in LETTERED_LOCI.items()}}
+_LOCUS_GENE = {locus: gene for gene, locus in GENE_LOCUS.items()}
+_ANTIGEN = re.compile(r"(A|BW?|CW?|DR|DQA?|DP[AB]?)([0-9]{1,5})")
+_ASSOCIATED_BEFORE_2026 = {
+    Locus.A: (203, 210, 2403),
+    Locus.B: (703, 2708, 3901, 3902, 4005, 5102, 5103),
+    Locus.DR: (103, 1403, 1404),
 }
 
 
@@ -48,9 +54,33 @@ _PREFIXES = {
 class Antigen:
     locus: Locus
     number: int
+    of_2026: bool = False
+    """One of the WHO's names of 2026, such as A0201 or DPB03, which is not DP3."""
 
     def __str__(self) -> str:
-        return f"{_PREFIXES.get(self.locus, self.locus)}{self.number}"
+        prefix = _PREFIXES.get(self.locus, self.locus)
+        if self.of_2026:
+            return f"{LETTERED_LOCI.get(self.locus, prefix)}{self.number:0{2 if self.number < 100 else 4}}"
+        return f"{prefix}{self.number}"
+
+    @property
+    def namesake(self) -> "Allele":
+        """The allele or group with the same digits."""
+        is_allele = self.of_2026 and self.number >= 100
+        return Allele(_LOCUS_GENE[self.locus], divmod(self.number, 100) if is_allele else (self.number,))
+
+
+def antigen_named(text: str) -> Antigen | None:
+    """From a prefix and a number, whether or not any table has that antigen."""
+    if not (found := _ANTIGEN.fullmatch(text.upper())):
+        return None
+    prefix, number = found[1], int(found[2])
+    locus = _PREFIX_LOCUS.get(prefix) or Locus(prefix)
+    if locus is Locus.DR and (second := number // 100 or number) in SECOND_DR_LOCI.values():
+        locus = Locus(f"DR{second}")
+    if locus in LETTERED_LOCI:
+        return Antigen(locus, number, prefix == LETTERED_LOCI[locus])
+    return Antigen(locus, number, number >= 100 and number not in _ASSOCIATED_BEFORE_2026.get(locus, ()))
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,7 +112,7 @@ class Allele:
 
     @property
     def stands_for_several(self) -> bool:
-        """A G or P group, which is named after its lowest-numbered allele."""
+        """A G or P group."""
         return self.suffix in ("G", "P")
 
     @property
@@ -92,7 +122,7 @@ class Allele:
     @property
     def protein(self) -> "Allele":
         """The first two fields, which are all that an antibody can tell apart."""
-        return Allele(self.gene, self.fields[:2])
+        return Allele(self.gene, self.fields[:2]) if self.suffix or len(self.fields) > 2 else self
 
     @property
     def namesake(self) -> Antigen:

@@ -2,19 +2,17 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import TypeVar
 
-from kidneygui.pool.hla.facts import NO_ANTIGENS, Antigens, HlaFacts
-from kidneygui.pool.hla.names import GENE_LOCUS, Allele, Antigen, Locus
-
-_Key = TypeVar("_Key", Allele, Antigen)
+from kidneygui.pool.hla.facts import HlaFacts
+from kidneygui.pool.hla.names import GENE_LOCUS, LETTERED_LOCI, Allele, Antigen, antigen_named
+from kidneygui.pool.hla.stored import NO_ANTIGENS, Antigens, Protein
 
 _GENES = ("A", "B", "C", "DRB1", "DQB1")
-"""At the other genes the antigen follows from the allele's name."""
-_LOCI = {"A": Locus.A, "B": Locus.B, "CW": Locus.C, "C": Locus.C, "DR": Locus.DR, "DQ": Locus.DQ}
+"""A table must have these, with no fault. At the other genes, whatever can be read is taken."""
+_PREFIXES = ("A", "B", "CW", "C", "DR", "DQ")
 _LOCUS = re.compile(r"[A-Z][A-Z0-9]{0,5}\*?")
 _ALLELE = re.compile(r"([0-9]{2,4}):([0-9]{2,4})(?::[0-9]{2,4}){0,2}[A-Z]?")
 _NUMBERS = re.compile(r"(?:(?:[0-9]{1,5}|\?)(?:/(?:[0-9]{1,5}|\?))*)?")
@@ -35,8 +33,7 @@ class WhoTable:
     release: str
     sha256: str
     content: bytes = field(repr=False, compare=False)
-    codes: Mapping[Allele, Antigens] = field(repr=False, compare=False, default_factory=dict)
-    may_react_as: Mapping[Allele, Antigens] = field(repr=False, compare=False, default_factory=dict)
+    proteins: Mapping[Allele, Protein] = field(repr=False, compare=False, default_factory=dict)
     splits: Mapping[Antigen, Antigens] = field(repr=False, compare=False, default_factory=dict)
     associated: Mapping[Antigen, Antigens] = field(repr=False, compare=False, default_factory=dict)
 
@@ -62,21 +59,13 @@ def parse_who_table(content: bytes) -> WhoTable:
 
 
 def with_who_tables(facts: HlaFacts, tables: Iterable[WhoTable]) -> HlaFacts:
-    """Where a table and the built-in facts disagree, the table blocks and the built-in antigen needs review."""
-    tables = list(tables)
     for table in tables:
         facts = replace(
-            facts, splits=_union(facts.splits, table.splits), associated=_union(facts.associated, table.associated)
+            facts,
+            splits=_union(facts.splits, table.splits),
+            associated=_union(facts.associated, table.associated),
+            loaded={**facts.loaded, **table.proteins},
         )
-    for table in tables:
-        # A newer release may name an antigen whose broad only its own rel_ser_ser.txt gives.
-        codes = {
-            allele: antigens if antigens <= facts.antigens else antigens | facts.antigens_of(allele)
-            for allele, antigens in table.codes.items()
-        }
-        overruled = {allele: facts.codes[allele] for allele in codes if allele in facts.codes}
-        possible = _union(_union(facts.may_react_as, table.may_react_as), overruled)
-        facts = replace(facts, codes={**facts.codes, **codes}, may_react_as=possible)
     return facts
 
 
@@ -85,24 +74,25 @@ def _with_alleles(table: WhoTable, rows: list[tuple[int, list[str]]]) -> WhoTabl
     for number, cells in rows:
         if len(cells) < 6 or any(cells[7:]):
             raise WhoTableError(f"Line {number} has {len(cells)} fields; a line of {table.kind} has 6 or 7.")
-        if (gene := cells[0].rstrip("*")) in _GENES:
-            if not (allele := _ALLELE.fullmatch(cells[1])):
-                raise WhoTableError(f"Line {number} has “{cells[1][:30]}” where an allele such as 02:01 belongs.")
+        gene, allele = cells[0].rstrip("*"), _ALLELE.fullmatch(cells[1])
+        if gene in _GENES and not allele:
+            raise WhoTableError(f"Line {number} has “{cells[1][:30]}” where an allele such as 02:01 belongs.")
+        if gene in GENE_LOCUS and allele:
             seen = cells_of.setdefault((gene, allele[1], allele[2]), set())
-            if (serology := tuple(cells[2:])) not in seen:
+            if (serology := tuple(cells[2:7])) not in seen and gene in _GENES:
                 _check_numbers(number, serology[:4])
-                seen.add(serology)
+            seen.add(serology)
     _require_all(_GENES, {gene for gene, _, _ in cells_of})
-    codes: dict[Allele, Antigens] = {}
-    possible: dict[Allele, Antigens] = {}
+    proteins = {}
     for (gene, first, second), lines in cells_of.items():
-        name, locus = Allele(gene, (int(first), int(second))), GENE_LOCUS[gene]
-        if sure := frozenset(_antigens(locus, [line[0] for line in lines])):
-            codes[name] = sure
-        others = frozenset(_antigens(locus, [cell for line in lines for cell in line[1:]]))
-        if others := others - (sure or {name.namesake}):
-            possible[name] = others
-    return replace(table, codes=codes, may_react_as=possible)
+        name = Allele(gene, (int(first), int(second)))
+        prefix = LETTERED_LOCI.get(name.locus, name.locus[:2])
+        codes, possible, assigned = (
+            _antigens(prefix, [cell for line in lines for cell in line[start:end]])
+            for start, end in ((0, 1), (1, 4), (4, 5))
+        )
+        proteins[name] = Protein(codes, assigned, possible - (codes or {name.namesake}))
+    return replace(table, proteins=proteins)
 
 
 def _with_families(table: WhoTable, rows: list[tuple[int, list[str]]]) -> WhoTable:
@@ -111,11 +101,11 @@ def _with_families(table: WhoTable, rows: list[tuple[int, list[str]]]) -> WhoTab
     for number, cells in rows:
         if len(cells) < 4 or any(cells[4:]):
             raise WhoTableError(f"Line {number} has {len(cells)} fields; a line of {table.kind} has 4.")
-        if locus := _LOCI.get(cells[0]):
+        if (prefix := cells[0]) in _PREFIXES:
             _check_numbers(number, [cells[1] or "nothing", *cells[2:]])
-            for parent in _antigens(locus, cells[1:2]):
-                splits[parent] = frozenset(_antigens(locus, cells[2:3]))
-                associated[parent] = frozenset(_antigens(locus, cells[3:]))
+            for parent in _antigens(prefix, cells[1:2]):
+                splits[parent] = _antigens(prefix, cells[2:3])
+                associated[parent] = _antigens(prefix, cells[3:])
     _require_all(("A", "B", "DR", "DQ"), {parent.locus for parent in splits})
     return replace(table, splits=splits, associated=associated)
 
@@ -131,11 +121,11 @@ def _require_all(needed: Iterable[str], found: set[str]) -> None:
         raise WhoTableError(f"The table has no lines for {', '.join(missing)}. It may have been cut short.")
 
 
-def _antigens(locus: Locus, cells: Iterable[str]) -> Iterator[Antigen]:
+def _antigens(prefix: str, cells: Iterable[str]) -> Antigens:
     """0 stands for an allele that is not expressed, and ? for one with no known antigen."""
-    numbers = (int(part) for cell in cells for part in cell.split("/") if re.fullmatch("[0-9]{1,5}", part))
-    return (Antigen(locus, number) for number in numbers if number)
+    named = (antigen_named(part) or antigen_named(prefix + part) for cell in cells if cell for part in cell.split("/"))
+    return frozenset(antigen for antigen in named if antigen and antigen.number) or NO_ANTIGENS
 
 
-def _union(first: Mapping[_Key, Antigens], second: Mapping[_Key, Antigens]) -> dict[_Key, Antigens]:
+def _union(first: Mapping[Antigen, Antigens], second: Mapping[Antigen, Antigens]) -> dict[Antigen, Antigens]:
     return {**first, **{key: antigens | first.get(key, NO_ANTIGENS) for key, antigens in second.items()}}
