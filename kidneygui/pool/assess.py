@@ -8,7 +8,7 @@ from typing import NamedTuple
 from kidneygui.pool.blood import BloodGroup, can_give
 from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.hla.names import Name, Unreadable
-from kidneygui.pool.hla.reactions import describe, names_in, react, read_typing
+from kidneygui.pool.hla.reactions import NOT_UNDERSTOOD, describe, names_in, react, read_typing
 from kidneygui.pool.hla.words import GAP, read_words
 from kidneygui.pool.matches import Verdict, worst
 from kidneygui.pool.people import Antibody, Donor, Patient
@@ -121,6 +121,14 @@ def _doubts(donor: Donor, patient: Patient, criteria: Criteria, *, is_listed: bo
                 yield f"the {kind} “{text}” may belong {where}"
             else:
                 yield f"“{word}” {where} cannot be read"
+    for name in (*antibodies.counting, *antibodies.doubtful) if is_listed else ():
+        for trait in typing.traits:
+            if (
+                not isinstance(name, Unreadable)
+                and (found := react(name, trait, criteria.facts))
+                and found in NOT_UNDERSTOOD
+            ):
+                yield describe(found, name, trait)
     for name, strength in antibodies.doubtful.items():
         if isinstance(name, Unreadable):
             continue

@@ -71,7 +71,7 @@ def _work_out(
     matched, doubtful, own_donor_matches = [], [], []
     count = 0
     for patient in patients:
-        blocked, review = screening.objections(patient)
+        blocked, review, _ = screening.objections(patient)
         own = own_donors.get(patient.id, 0)
         if own & ~blocked:
             own_donor_matches.append(patient.id)

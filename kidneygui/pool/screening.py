@@ -11,7 +11,7 @@ from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.donor_sets import DonorSet, donors_by_key, donors_where
 from kidneygui.pool.hla.names import Allele, Locus, Name, Unreadable
-from kidneygui.pool.hla.reactions import Trait, loci_met_by, may_meet_group, react, read_typing
+from kidneygui.pool.hla.reactions import NOT_UNDERSTOOD, Trait, loci_met_by, may_meet_group, react, read_typing
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient
 
@@ -24,6 +24,7 @@ class Objections(NamedTuple):
 
     blocked: DonorSet
     review: DonorSet
+    not_understood: DonorSet = 0
 
 
 class Screening:
@@ -62,17 +63,21 @@ class Screening:
         donors = self.everyone if antibodies.unreadable else self._unreadable
         for name in antibodies.doubtful:
             donors |= self._by_antibody(name).blocked
+        for name in (*antibodies.counting, *antibodies.doubtful):
+            donors |= self._by_antibody(name).not_understood
         return donors
 
     def _objections_of_antibody(self, antibody: Name | Unreadable) -> Objections:
         if isinstance(antibody, Unreadable):
             return Objections(0, self.everyone)
         given = dict.fromkeys(Verdict, 0)
-        facts = self._criteria.facts
+        facts, not_understood = self._criteria.facts, 0
         for trait, holders in self._traits_met_by(antibody):
             if reaction := react(antibody, trait, facts):
                 given[reaction.verdict] |= holders
-        return Objections(given[Verdict.BLOCKED], given[Verdict.REVIEW])
+                if reaction in NOT_UNDERSTOOD:
+                    not_understood |= holders
+        return Objections(given[Verdict.BLOCKED], given[Verdict.REVIEW], not_understood)
 
     def _traits_met_by(self, antibody: Name) -> Iterator[tuple[Trait, DonorSet]]:
         for locus in loci_met_by(antibody):

@@ -153,7 +153,7 @@ class _ListReader:
         if isinstance(self._last, Antigen):
             word = read_number(self._prefix, text)
             # Four digits after an antigen are more often its MFI than an allele.
-            return word if len(text) < 4 or (isinstance(word, Antigen) and not getattr(word, "of_2026", 0)) else None
+            return word if len(text) < 4 or (isinstance(word, Antigen) and not word.of_2026) else None
         # After A*02:01, a bare 03 may be A*03 or A*02:03.
         follows_group = isinstance(self._last, Allele) and self._last.is_group and len(text) < 4
         return read_number(self._prefix, "*" + text.lstrip("*")) if follows_group else None
