@@ -121,21 +121,16 @@ def _doubts(donor: Donor, patient: Patient, criteria: Criteria, *, is_listed: bo
                 yield f"the {kind} “{text}” may belong {where}"
             else:
                 yield f"“{word}” {where} cannot be read"
-    for name in (*antibodies.counting, *antibodies.doubtful) if is_listed else ():
-        for trait in typing.traits:
-            if (
-                not isinstance(name, Unreadable)
-                and (found := react(name, trait, criteria.facts))
-                and found in NOT_UNDERSTOOD
-            ):
-                yield describe(found, name, trait)
-    for name, strength in antibodies.doubtful.items():
+    for name in (*antibodies.counting, *antibodies.doubtful) if is_listed else antibodies.doubtful:
         if isinstance(name, Unreadable):
             continue
         for trait in typing.traits:
-            reaction = react(name, trait, criteria.facts)
-            if reaction and (reaction.verdict is Verdict.BLOCKED or not is_listed):
-                yield f"{describe(reaction, name, trait)}, if that antibody counts ({strength})"
+            if not (reaction := react(name, trait, criteria.facts)):
+                continue
+            if name in antibodies.doubtful and (reaction.verdict is Verdict.BLOCKED or not is_listed):
+                yield f"{describe(reaction, name, trait)}, if that antibody counts ({antibodies.doubtful[name]})"
+            elif reaction in NOT_UNDERSTOOD:
+                yield describe(reaction, name, trait)
 
 
 def _antibody_findings(donor: Donor, patient: Patient, criteria: Criteria) -> Iterator[Finding]:
