@@ -39,6 +39,8 @@ def read_matches(
     if listed is not None:
         results.findings.warn(place, f"{said}, which rule out listed matches but add none.")
         return tested.against(listed)
+    if None in results.questions.values():
+        return tested.finish()
     question = ResultQuestion(place, "What of those with no result?", "They do not match", "Work their matches out")
     is_of_matches = not all(is_of_dsa(results.names(table)) for table in of_results)
     if results.ask(question, usual=is_of_matches and tested.has_offers()):

@@ -19,10 +19,12 @@ from kidneygui.pool.matches import Verdict
 from kidneygui.pool.phrases import quoted
 from kidneygui.pool.points import number_text
 
+_HUMP = re.compile("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+
 
 def _words(pattern: str) -> Callable[[str], bool]:
     found = re.compile(rf"\b(?:{pattern})\b").search
-    return lambda text: bool(found(" ".join(words_of(text))))
+    return lambda text: any(found(" ".join(words_of(each))) for each in (text, _HUMP.sub(" ", text)))
 
 
 _is_crossmatch = _words(
@@ -30,6 +32,8 @@ _is_crossmatch = _words(
     r"|[tb] ?(?:cells?|lymph\w*)|kreuzprobe\w*|pruebas? cruzadas?|kruisproef"
 )
 _is_dsa = _words(r"[ic]?dsas?\d?|(?:dsa|c|max|peak|sum)?mfis?|donor specific|luminex")
+_is_antibodies = _words(r"antibod\w+|sab|anti hla")
+_is_laboratory = _words("lab|laboratory|results?|reactivity")
 _says_positive = _words(r"pos|positives?|incompatib\w+|failed")
 _says_compatible = _words(r"neg|negatives?|compatib\w+|ok|free|no|without|acceptable|passed|clear")
 _is_about_a_test = _words(
@@ -52,7 +56,11 @@ def _captions(table: Table) -> list[str]:
         return [grid.name] if is_plain else [grid.name, table.title]
     near = (*range(table.header_row - _CAPTION_REACH, table.header_row), *table.rows[-_CAPTION_REACH:])
     lines = [grid.rows[row] for row in near if 0 < len(grid.rows.get(row, ())) <= (3 if row < table.header_row else 1)]
-    return [grid.name, table.columns[0].header, *(cell.text for line in lines for cell in line.values())]
+    names = [grid.name, table.columns[0].header]
+    # Among lists these words usually mean something else.
+    implied = ["DSA"] * any(map(_is_antibodies, names)) or ["Crossmatch"] * any(map(_is_laboratory, names))
+    texts = [*names, *(cell.text for line in lines for cell in line.values())]
+    return texts if any(map(names_a_test, texts)) else texts + implied
 
 
 def names_a_test(text: str) -> bool:

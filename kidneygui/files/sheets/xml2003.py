@@ -8,12 +8,25 @@ from xml.etree.ElementTree import Element
 from defusedxml.ElementTree import iterparse
 
 from kidneygui.files.sheets.archive import detach_elements, local_name
-from kidneygui.files.sheets.grid import EMPTY, MAX_COLUMNS, MAX_ROWS, Budget, Cell, Grid, Kind, Merge, text_cell
+from kidneygui.files.sheets.formulas import Zeros, mark_zeros
+from kidneygui.files.sheets.grid import (
+    EMPTY,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    Budget,
+    Cell,
+    Grid,
+    Kind,
+    Merge,
+    cell_name,
+    text_cell,
+)
 from kidneygui.files.sheets.number_formats import number_cell
 
 _NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 _SS = f"{{{_NAMESPACE}}}"
 _TRUE = ("1", "true")
+_REFERENCE = re.compile(r"\b(?=[RC][\d\[C]|[RC]\b)(R(\[?-?\d+\]?)?)?(C(\[?-?\d+\]?)?)?(?![\w(!])")
 _NAMED_FORMATS = {
     **dict.fromkeys(("General Date", "Long Date", "Medium Date", "Short Date"), "yyyy-mm-dd"),
     **dict.fromkeys(("Long Time", "Medium Time", "Short Time"), "h:mm"),
@@ -38,6 +51,7 @@ def is_xml2003(content: bytes) -> bool:
 def load_xml2003(content: bytes, budget: Budget) -> list[Grid]:
     grids, grid, row = list[Grid](), Grid(""), 0
     styles, column_styles, column = dict[str | None, _Style](), dict[int, str | None](), 0
+    zeros: Zeros = {}
     ends = iterparse(BytesIO(content.lstrip()))
     for element in detach_elements(ends, {"Style", "Column", "Row", "Worksheet"}):
         match element.tag.removeprefix(_SS):
@@ -49,7 +63,7 @@ def load_xml2003(content: bytes, budget: Budget) -> list[Grid]:
                 column = columns.stop
             case "Row":
                 rows = _reach(element, row, "Span", MAX_ROWS)
-                _read_row(grid, rows.start, element, styles, column_styles)
+                _read_row(grid, rows.start, element, styles, column_styles, zeros)
                 budget.spend(len(grid.rows.get(rows.start, ())))
                 row = rows.stop
             case "Worksheet":
@@ -57,7 +71,22 @@ def load_xml2003(content: bytes, budget: Budget) -> list[Grid]:
                 grid.hidden = "Hidden" in element.findtext("{*}WorksheetOptions/{*}Visible", "")
                 grids.append(grid)
                 grid, row, column_styles, column = Grid(""), 0, {}, 0
+    mark_zeros(grids, zeros)
     return grids
+
+
+def _in_letters(formula: str, row: int, column: int) -> str:
+    """This format writes B3 as R3C2, or from C3 as RC[-1]. A whole row or column becomes a name that is not known."""
+
+    def position(text: str | None, here: int) -> int:
+        return max(here if not text else here + int(text[1:-1]) if text[0] == "[" else int(text) - 1, 0)
+
+    def letters(found: re.Match[str]) -> str:
+        if not (found[1] and found[3]):
+            return "unknown"
+        return cell_name(position(found[2], row), position(found[4], column))
+
+    return _REFERENCE.sub(letters, formula)
 
 
 def _get(element: Element, name: str) -> str | None:
@@ -84,7 +113,12 @@ def _style(element: Element, style: _Style) -> _Style:
 
 
 def _read_row(
-    grid: Grid, row: int, element: Element, styles: dict[str | None, _Style], column_styles: dict[int, str | None]
+    grid: Grid,
+    row: int,
+    element: Element,
+    styles: dict[str | None, _Style],
+    column_styles: dict[int, str | None],
+    zeros: Zeros,
 ) -> None:
     cells, free = dict[int, Cell](), 0
     for item in element.iterfind(_SS + "Cell"):
@@ -96,6 +130,8 @@ def _read_row(
             grid.merges.append(Merge(row, column, row + down, columns[-1]))
         if (cell := _cell(item, style.number_format)).text:
             cells[column] = cell
+            if cell.number == 0 and (formula := _get(item, "Formula")):
+                zeros[grid, row, column] = _in_letters(formula, row, column), row, column
             if style.struck:
                 grid.struck.add((row, column))
     if cells:

@@ -73,3 +73,39 @@ def test_a_newer_or_damaged_file_is_reported_and_never_overwritten(save, content
     with pytest.raises(WriteError, match=cause):
         correct_and_remember(save(SHEETS))
     assert (user_folder() / FILE_NAME).read_text() == content
+
+
+def rearranged(order):
+    """ODD's columns in this order, with a new column for each text."""
+    return [[row[at] if isinstance(at, int) else at if row is ODD[0] else "x" for at in order] for row in ODD]
+
+
+ADDED = [[*range(8), "Ward"], [*range(8), *"UVWXYZ"], ["Ward", *range(8)], [0, "Ward", 1, 2, "Bed", *range(3, 8), "Z"]]
+MOVED = [[3, 0, 1, 2, 4, 5, 6, 7], [7, 6, "Ward", 5, 4, 3, 2, 1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("version", "order"), [*((1, order) for order in ADDED), *((2, order) for order in ADDED + MOVED)], ids=str
+)
+def test_stored_corrections_survive_added_and_moved_columns(save, version, order):
+    user_folder().mkdir(parents=True, exist_ok=True)
+    shutil.copy(Path(__file__).parent / "samples" / f"column-mappings-{version}.json", user_folder() / FILE_NAME)
+    assert_clean(read_pool(save(rearranged(order))))
+
+
+def test_a_repeated_header_is_known_by_the_column_before_it(save):
+    rows = [["Patient ID", "ABO", "Lab", "Donor ID", "ABO", "Lab"], ["P1", "O", "A2", "D1", "O", "B7"]]
+    reading = open_file(save(rows))
+    (table,) = reading.tables
+    corrections = Corrections().with_column(table, table.columns[2], Meaning(Field.ANTIBODIES))
+    remember(corrections.with_column(table, table.columns[5], Meaning(Field.DONOR_HLA)), reading.tables)
+    pool = read_pool(save([row[3:] + row[:3] for row in rows]))
+    assert (pool.patients[0].antibodies[0].antigen, pool.donors[0].hla) == ("A2", ("B7",))
+
+
+def test_corrections_that_were_carried_over_can_be_undone(save):
+    correct_and_remember(save(SHEETS))
+    reading = open_file(path := save(rearranged(MOVED[1])))
+    assert reading.has_corrections
+    remember(reading.corrections.without(reading.tables), reading.tables)
+    assert not open_file(path).has_corrections

@@ -26,7 +26,7 @@ def test_every_saving_of_the_pool_reads_the_same(name):
         for row in shared_rows("sheets/expected-matches.csv")
     }
     assert reading.non_directed == ("N01", "N02")
-    assert not pool.warnings
+    assert ["Windows-1252" in warning.message for warning in pool.warnings] == [True] * (name == "semicolons.csv")
     assert not pool.match_table.needs_review.any()
 
 

@@ -38,6 +38,8 @@ def two_rows(headers, positive, negative):
         ("DSA", matrix("Yes", "No")),
         ("DSA", matrix(2, 0)),
         ("DSA MFI", matrix(9000, 0)),
+        ("Antibodies", matrix(9000, 0)),
+        ("DSAMatrix", matrix(1, 0)),
         ("MFI", matrix("9,000", "<500")),
         ("Sheet2", matrix(2000, 1999, corner="DSA")),
         ("Matrix", [["Donor-specific antibodies"], [], *matrix(">20000", None)]),
@@ -87,6 +89,7 @@ def test_a_result_that_is_doubtful_or_missing_needs_review(save, result):
     [
         ("Crossmatch", matrix(1, 0), "B3"),
         ("XM", matrix("Yes", "No"), "B3"),
+        ("Lab results", matrix(1, 0), "B3"),
         ("CDC", matrix(8, 0), "B3"),
         ("Sheet2", matrix(1, 0, corner="Crossmatch"), "B3"),
         ("Matches", [["Flow crossmatch, May"], *matrix(1, 0)], "B4"),

@@ -12,7 +12,7 @@ from kidneygui.files.sheets.corrections import FILE_NAME
 from kidneygui.files.storage import user_folder
 from kidneygui.ui.driving import click, wait_until
 from kidneygui.ui.importing.preview import ImportPreview
-from tests.files.sheets.books import CLEAN, assert_clean, changed, scores, workbook
+from tests.files.sheets.books import CLEAN, MATCHES, assert_clean, changed, scores, workbook
 
 ODD = changed(CLEAN, D1="Lab says")
 
@@ -69,7 +69,7 @@ def test_a_file_with_no_doubts_needs_one_click(preview):
 
 def test_a_corrected_column_is_read_again_remembered_and_can_be_undone(preview, path):
     dialog = preview(ODD)
-    assert dialog.sheets.choice_for("D").currentText() == "Not used"
+    assert dialog.sheets.choice_for("D").currentIndex() == -1
     choose(dialog, dialog.sheets.choice_for("D"), "Unacceptable antigens")
     assert dialog.summary.counts["matches"].text() == "6"
     assert_clean(imported(dialog))
@@ -77,7 +77,7 @@ def test_a_corrected_column_is_read_again_remembered_and_can_be_undone(preview, 
     again = preview(ODD)
     click(again.undo_button)
     wait_until(lambda: again.tasks.idle, "the sheet to be read again")
-    assert again.sheets.choice_for("D").currentText() == "Not used"
+    assert again.sheets.choice_for("D").currentIndex() == -1
     imported(again)
     assert "unused column" in read_pool(path).patient("001").antibodies[0].antigen
 
@@ -172,3 +172,29 @@ def test_another_programs_file_has_no_grid(preview, tmp_path):
     assert dialog.problems.isVisible() == bool(dialog.reading.problems)
     assert dialog.summary.non_directed.text() == "2"
     assert scores(imported(dialog)) == {("2", "1"): 3}
+
+
+def test_the_preview_asks_what_1_means_among_crossmatches(preview):
+    dialog = preview({"Pairs": CLEAN, "Crossmatch": [[None, "001", "002"], ["D1", None, 1], ["D3", 0, None]]})
+    assert not dialog.import_button.isEnabled()
+    assert not dialog.encoding.isVisible()
+    choose(dialog, next(iter(dialog.summary.replies.values())), "Positive: cannot give")
+    choose(dialog, list(dialog.summary.replies.values())[1], "Work their matches out")
+    assert scores(imported(dialog)).keys() == MATCHES - {("D1", "002")}
+
+
+@pytest.mark.parametrize("donor", ["Łódź", "Ťuk", "Ťuky"])
+def test_a_text_file_is_read_again_in_the_chosen_encoding(preview, tmp_path, donor):
+    (file := tmp_path / "pool.csv").write_bytes(f"Patient,ABO,Donor,ABO\nP1,O,{donor},O\n".encode("cp1250"))
+    dialog = preview(file=file)
+    assert any("encoding" in problem.message for problem in dialog.reading.problems)
+    choose(dialog, dialog.encoding, "Central European (Windows-1250)")
+    assert dialog.sheets.isVisible()
+    assert imported(dialog).donors[0].id == donor
+
+
+def test_an_unused_column_of_antigens_waits_for_a_choice(preview):
+    dialog = preview(ODD)
+    assert dialog.sheets.choice_for("D").currentIndex() == -1
+    choose(dialog, dialog.sheets.choice_for("D"), "Not used")
+    assert not imported(dialog).patient("001").antibodies
