@@ -183,7 +183,7 @@ def plain_number(cell: Cell) -> float:
 
 
 def parse_cpra(cell: Cell, *, fractions: bool = False) -> float | None:
-    if _is_unstated(cell):
+    if _is_unstated(cell) or cell.may_be_empty:
         return None
     bound, digits, percent_sign = re.fullmatch(r"(>=|<=|[<>≥≤]?)\s*(.*?)\s*(%?)", cell.text, re.S).groups()  # type: ignore[union-attr]
     value = _decimal(digits) if bound or percent_sign else plain_number(cell)

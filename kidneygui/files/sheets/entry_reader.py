@@ -191,7 +191,7 @@ def _flagged_as(kind: DonorType, otherwise: DonorType | None) -> Callable[[Cell]
         if unpaired := as_unpaired_type(cell.text):
             return unpaired
         flag = parse_flag(cell)
-        return None if flag is None else kind if flag else otherwise
+        return None if flag is None or cell.may_be_empty else kind if flag else otherwise
 
     return parse
 

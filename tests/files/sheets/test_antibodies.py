@@ -10,7 +10,10 @@ import pytest
 
 from kidneygui.files.pool_export import export_pool
 from kidneygui.files.read import open_file, read_pool
+from kidneygui.files.sheets.cells import parse_cpra
 from kidneygui.files.sheets.corrections import Corrections
+from kidneygui.files.sheets.formulas import mark_zeros
+from kidneygui.files.sheets.grid import Cell, Grid, Kind
 from kidneygui.pool.assess import assess
 from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.matches import MatchTable
@@ -269,6 +272,13 @@ def test_a_formula_over_an_empty_cell(tmp_path, suffix):
     assert refused == (["E2", "E3"] if suffix == "xls" else ["E2"])
     donors = {donor.id: donor for donor in reading.parsed.donors}
     assert (donors["N1"].hla, donors["N2"].blood_group, donors["N2"].age) == (("A2", "DR1", "DR103"), "O", None)
+
+
+def test_a_formula_that_was_filled_down_refers_to_its_own_row():
+    zero = Cell("0", Kind.NUMBER, 0)
+    grid = Grid("Pairs", {0: {0: zero, 1: zero}, 1: {1: zero}})
+    mark_zeros([grid], {(grid, row, 1): ("A1", 0, 1) for row in (0, 1)})
+    assert [parse_cpra(grid.cell(row, 1)) for row in (0, 1)] == [0, None]
 
 
 def test_a_patients_columns_stay_with_the_patient(save):
