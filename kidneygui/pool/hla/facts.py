@@ -109,13 +109,14 @@ class HlaFacts:
         known = proteins_of(allele.gene).get(allele.fields[0], {}).get(allele.fields[:2])
         if not self.loaded or (table := self.loaded.get(allele.protein)) is None:
             return known
+        earlier = (known.codes or frozenset([allele.namesake])) if known and table.codes else NO_ANTIGENS
         known = known or Protein(is_new=True)
         codes = table.codes or known.codes
         # A newer release may name an antigen whose broad only its own rel_ser_ser.txt gives.
         if any(antigen.of_2026 and antigen not in self._parents for antigen in codes):
             codes |= known.codes or {allele.namesake}
         assigned = table.assigned or frozenset(antigen for antigen in codes if antigen.of_2026) or known.assigned
-        overruled = (known.codes - self._above(codes)) | (known.assigned - assigned)
+        overruled = (earlier - self._above(codes)) | (known.assigned - assigned)
         return known._replace(codes=codes, assigned=assigned, possible=known.possible | table.possible | overruled)
 
     def current_names(self, allele: Allele) -> tuple[Allele, ...]:
@@ -235,12 +236,9 @@ class HlaFacts:
         hidden = hidden.union(*(self.serology(allele).possible for allele in self._alleles_meant_by(group)))
         return self._serology([group.namesake], hidden)
 
-    def _members(self, group: Allele) -> list[Protein]:
+    def _members(self, group: Allele) -> set[Protein]:
         known = proteins_of(group.gene).get(group.fields[0], {})
-        if group in self._loaded_groups:
-            alleles = {Allele(group.gene, fields) for fields in known}.union(self._loaded_groups[group])
-            return [protein for protein in map(self.protein, alleles) if protein]
-        return list(set(known.values()))
+        return {*known.values(), *filter(None, map(self.protein, self._loaded_groups.get(group, ())))}
 
     @_remembered
     def _usually_possible(self, group: Allele) -> Antigens:
