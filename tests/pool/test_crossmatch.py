@@ -1,7 +1,10 @@
 import pytest
 
+from kidneygui.pool.assess import assess
+from kidneygui.pool.build import build_pool
 from kidneygui.pool.criteria import Criteria
 from kidneygui.pool.hla.words import is_readable, read_words, split_words
+from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody, Donor
 from tests.pool.cases import donor, judged, patient, verdict
 from tests.shared_data import shared_rows
@@ -344,3 +347,13 @@ def test_new_and_old_names_read_back_as_they_are_stored(typed, words):
 @pytest.mark.parametrize("word", ["A201", "A*02101", "DRB1*14125"])
 def test_digits_that_fit_no_name_or_two_are_not_read(word):
     assert not is_readable(word)
+
+
+@pytest.mark.parametrize(
+    ("antibodies", "typing", "expected"),
+    [("A1", "A*02:1999 B8", "review"), ("A*02:1999", "A1", "review"), ("B7", "A*02:1999 B8", "clear")],
+)
+def test_a_name_in_no_table_is_in_doubt_even_in_a_list_of_matches(antibodies, typing, expected):
+    listed = MatchTable.of([0], [0])
+    found = assess(build_pool([patient(antibodies=antibodies)], [donor(typing=typing)], listed=listed), "D", "P")
+    assert (found.verdict, "in no loaded HLA table" in found.reasons[0]) == (expected, expected == "review")
