@@ -34,6 +34,7 @@ from kidneygui.pool.phrases import quoted, some_of
 NO_MATCHES = "No matches"
 """Alone under the headers of a list, it says that nobody can give to anybody. An empty list says nothing."""
 
+_ANTIGEN = re.compile("(?i)antigen|allele|specificit")
 _RESULTS = (Field.CROSSMATCH, Field.MFI)
 _MAY_OBJECT = (None, Field.NOTES, *HOLD_FIELDS)
 
@@ -65,7 +66,7 @@ def read_list(listing: Listing, table: Table) -> None:
     match_rows = [row for row in rows if verdicts.get(row) is not Verdict.BLOCKED]
     scores = _scores(table, match_rows, score_column, findings) if score_column else {}
     record = listing.recorder(table)
-    naming = [c for c in table.columns if c in outcomes or c.field is Field.ANTIBODIES] if table.holds_results else []
+    naming = [c for c in table.columns if c in outcomes or c.field is Field.ANTIBODIES or _ANTIGEN.search(c.header)]
     for row, couples in _couples(listing, table, rows, donors, patients):
         stop_if(listing.cancelled)
         place, verdict = table.place(row, donors), verdicts.get(row, Verdict.CLEAR)

@@ -8,7 +8,7 @@ from functools import cache
 
 from kidneygui.files.sheets.cells import as_flag, is_nothing, is_typed
 from kidneygui.files.sheets.corrections import ResultQuestion
-from kidneygui.files.sheets.fields import ID_FIELDS, Field, Meaning
+from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, ID_FIELDS, Field, Meaning
 from kidneygui.files.sheets.findings import Findings, Place
 from kidneygui.files.sheets.grid import Cell, Kind
 from kidneygui.files.sheets.headers import squash, words_of
@@ -37,12 +37,19 @@ _is_laboratory = _words("lab|laboratory|results?|reactivity")
 _says_positive = _words(r"pos|positives?|incompatib\w+|failed")
 _says_compatible = _words(r"neg|negatives?|compatib\w+|ok|free|no|without|acceptable|passed|clear")
 _is_about_a_test = _words(
-    r"dated?|day|lab\w*|by|id|ref|comments?|notes?|method|tech\w*|serum|sample|type|cut ?off|threshold|control|auto\w*"
-    r"|requested|required|needed|done|due|row|number|age|round"
+    r"dated?|cut ?off|threshold|control|auto\w*|(?:day|lab\w*|by|id|ref|comments?|notes?|method|tech\w*|serum|sample"
+    r"|type|requested|required|needed|done|due|row|number|age|round)$"
 )
+_is_of_matches = _words("pairs?|couples?|donors?|patients?|recipients?|match|matches|scores?|blanks?|empty|0|no|x")
+_is_laboratory_scale = _words("cdc|flow|fcxm|mcs|mfi|[tb] cells?")
+_is_score = _words("scores?|points|weight")
+_LEGEND = re.compile(r"(?i)(\b(1|yes|y)|\+) ?(=|:|means) ?(pos|incompat)")
 _is_measure = _words("mcs|mcf|shift|ratio|channels?")
 _NUMBER = re.compile(r"([<>≤≥]?)=? ?(-?\d+(?:[.,]\d+)?)")
 _THOUSANDS = re.compile(r"(?<=\d)[.,' ](?=\d{3}(?!\d))")
+_MAY_BE_RESULTS = (None, Field.SCORE, Field.DONOR_STATUS, Field.ANTIGEN_MFI, *FIELDS_BY_LOCUS)
+_OWN_CUTOFF = re.compile(r"(?i)(?:cut.?off|threshold|positive)\D{0,12}(\d{3,5})\b")
+_CDC_SCALE = {0, 1, 2, 4, 6, 8}
 _CAPTION_REACH = 6
 _LARGEST_COUNT = 30
 """Under DSA, numbers up to this count antibodies, and are not their MFI."""
@@ -52,14 +59,15 @@ def _captions(table: Table) -> list[str]:
     """Whatever may say what the table holds: its sheet's name, its titles, and a matrix's corner and legend."""
     grid = table.grid
     if not table.role.is_matrix:
-        is_plain = re.match(r"(compatible)?matches|matchlist", squash(grid.name))
+        is_plain = "matches" in words_of(table.title) and "match" in squash(grid.name)
         return [grid.name] if is_plain else [grid.name, table.title]
     near = (*range(table.header_row - _CAPTION_REACH, table.header_row), *table.rows[-_CAPTION_REACH:])
     lines = [grid.rows[row] for row in near if 0 < len(grid.rows.get(row, ())) <= (3 if row < table.header_row else 1)]
     names = [grid.name, table.columns[0].header]
-    # Among lists these words usually mean something else.
-    implied = ["DSA"] * any(map(_is_antibodies, names)) or ["Crossmatch"] * any(map(_is_laboratory, names))
     texts = [*names, *(cell.text for line in lines for cell in line.values())]
+    is_adverse = any(_LEGEND.search(text) or (_says_positive(text) and not _is_of_matches(text)) for text in texts)
+    is_tested = is_adverse or any(map(_is_laboratory, names))
+    implied = ["DSA"] if any(map(_is_antibodies, names)) else ["Crossmatch"] * is_tested
     return texts if any(map(names_a_test, texts)) else texts + implied
 
 
@@ -67,9 +75,12 @@ def names_a_test(text: str) -> bool:
     return _is_crossmatch(text) or _is_dsa(text)
 
 
+def may_name_results(sheet: str) -> bool:
+    return names_a_test(sheet) or _says_positive(sheet)
+
+
 def is_named_for_results(table: Table) -> bool:
-    has_legend = table.role.is_matrix and any("=" in text and _says_positive(text) for text in _captions(table))
-    return has_legend or any(map(names_a_test, _captions(table)))
+    return any(map(names_a_test, _captions(table)))
 
 
 def lists_positives(table: Table) -> bool:
@@ -84,12 +95,24 @@ def is_of_dsa(names: Iterable[str]) -> bool:
 
 
 def _yes_is_positive(names: list[str]) -> bool | None:
-    if any(re.search(r"[=:+]|\b[01]\b", text) and not _is_dsa(text) for text in names):
+    if any(re.search(r"\b0 ?[=:]" if _is_dsa(text) else r"[=:+]|\b[01]\b", text) for text in names):
         return None
     if is_of_dsa(names):
         return True
     is_positive, is_compatible = any(map(_says_positive, names)), any(map(_says_compatible, names))
     return None if is_positive == is_compatible else is_positive
+
+
+def _may_reverse_signs(text: str) -> bool:
+    return bool(
+        re.search(r"(?i)- ?= ?(pos|incomp)|\+ ?= ?(neg|comp|ok)", text) if "=" in text else _says_compatible(text)
+    )
+
+
+def _are_scores(names: list[str], cells: Iterable[Cell]) -> bool:
+    """Called scores, and not on the scale on which a CDC crossmatch is scored."""
+    is_called_so = any(map(_is_score, names)) and not any(map(_is_laboratory_scale, names))
+    return is_called_so and any((number := _number(cell)[1]) > 0 and number not in _CDC_SCALE for cell in cells)
 
 
 def result_columns(table: Table) -> list[Column]:
@@ -110,7 +133,7 @@ def result_columns(table: Table) -> list[Column]:
             continue
         elif (names_a_test(header) and not _is_measure(header)) or (has_t_and_b and squash(header) in ("t", "b")):
             found.append(column)
-        elif column.field in (None, Field.SCORE, Field.ANTIBODIES, Field.DONOR_HLA, Field.DONOR_STATUS):
+        elif column.field in _MAY_BE_RESULTS:
             others.append(column)
     is_named, is_dsa = is_named_for_results(table), is_of_dsa(_captions(table))
     is_silent = not (found or table.has(Field.COMPATIBLE))
@@ -119,7 +142,12 @@ def result_columns(table: Table) -> list[Column]:
         are_marks = any(as_flag(cell) is not None or not math.isnan(_number(cell)[1]) for cell in cells)
         are_results = any(as_result(cell.text) for cell in cells)
         is_needed = is_silent and (is_named or names_a_test(column.header)) and (are_marks or are_results)
-        if is_needed or (is_dsa and are_marks):
+        if not is_dsa and _are_scores([column.header, *filter(_is_laboratory_scale, _captions(table))], cells):
+            continue
+        follows_one = not column.header and any(other.index == column.index - 1 for other in found)
+        is_t_or_b = squash(column.header) in ("t", "b") and are_results
+        is_named_dsa = is_dsa and is_silent and column.field is Field.ANTIBODIES
+        if is_needed or is_t_or_b or is_named_dsa or ((is_dsa or follows_one) and are_marks):
             found.append(column)
     return [c for c in found if c.corrected or not any(table.cell(row, c).kind is Kind.DATE for row in table.rows[:20])]
 
@@ -141,6 +169,14 @@ def _number(cell: Cell) -> tuple[str, float]:
         return "", cell.number
     found = _NUMBER.fullmatch(_THOUSANDS.sub("", cell.text))
     return (found[1], float(found[2].replace(",", "."))) if found else ("", math.nan)
+
+
+def _own_cutoffs(table: Table, column: Column | None) -> list[float]:
+    """Those that the table gives in a title, a header or a column."""
+    texts = [*_captions(table), column.header if column else ""]
+    stated = [float(number) for text in texts for number in _OWN_CUTOFF.findall(_THOUSANDS.sub("", text))]
+    columns = [each for each in table.columns if re.search("cutoff|threshold", squash(each.header))]
+    return stated + [n for each in columns for row in table.rows if (n := _number(table.cell(row, each))[1]) > 0]
 
 
 @dataclass
@@ -168,7 +204,7 @@ class Results:
         names = self.names(table, column)
         is_dsa, largest = is_of_dsa(names), max((n for cell in places if (n := _number(cell)[1]) > 0), default=0)
         is_mfi = is_dsa and largest > (1 if any("mfi" in squash(text) for text in names) else _LARGEST_COUNT)
-        signs = {"+": True, "-": False} if any(map(_says_compatible, names)) and "=" not in "".join(names) else {}
+        signs = {"+": True, "-": False} if any(map(_may_reverse_signs, names)) else {}
         texts = {cell.text.casefold() for cell in places}
         # Beside P, N is negative; beside a tick, x is a cross.
         words = {"p": Verdict.BLOCKED, "n": Verdict.CLEAR} if "p" in texts else {}
@@ -183,14 +219,17 @@ class Results:
 
         marked = [cell for cell in places if mark(cell) is not None]
         yes_is_positive = _yes_is_positive(names) if is_dsa or largest <= 1 else None
+        if not (is_dsa or column) and _are_scores(_captions(table), places):
+            yes_is_positive = False
         if marked and (yes_is_positive is None or (signs.keys() & texts) - {"x"}):
             yes_is_positive = self._ask_about_marks(max(marked, key=lambda cell: bool(mark(cell))), places)
         has_words = any(as_result(text) is Verdict.CLEAR for text in texts)
         dash_is_negative = "+" in texts or not (marked or has_words)
-        if is_mfi and (weak := [cell for cell in places if 0 < _number(cell)[1] < self.mfi_cutoff]):
+        cutoff = min([self.mfi_cutoff, *_own_cutoffs(table, column)])
+        if is_mfi and (weak := [cell for cell in places if 0 < _number(cell)[1] < cutoff]):
             self.findings.warn(
                 places[weak[0]],
-                f"A DSA under the MFI cut-off of {number_text(self.mfi_cutoff)} rules no match out. "
+                f"A DSA under the MFI cut-off of {number_text(cutoff)} rules no match out. "
                 "After lowering the cut-off, import this file again.",
             )
 
@@ -201,8 +240,8 @@ class Results:
                 return Verdict.REVIEW
             if is_mfi and not math.isnan(number):
                 if bound in ("<", "≤"):
-                    return Verdict.CLEAR if number <= self.mfi_cutoff else Verdict.REVIEW
-                is_strong = number >= self.mfi_cutoff and number > 0
+                    return Verdict.CLEAR if number <= cutoff else Verdict.REVIEW
+                is_strong = number >= cutoff and number > 0
                 return Verdict.BLOCKED if is_strong else Verdict.REVIEW if bound else Verdict.CLEAR
             if (is_yes := mark(cell)) is not None:
                 is_unsure = yes_is_positive is None or bound

@@ -9,7 +9,7 @@ from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.headers import squash, words_of
 from kidneygui.files.sheets.ids import loose_id
 from kidneygui.files.sheets.matrix import find_matrix
-from kidneygui.files.sheets.results import is_named_for_results, names_a_test, result_columns, with_result_columns
+from kidneygui.files.sheets.results import is_named_for_results, may_name_results, result_columns, with_result_columns
 from kidneygui.files.sheets.table import Table
 
 MATCH_SHEET = re.compile(r"(?<!mis)match(?!ing(run|round)|run|round)|compat|matri[xz]|^(edges?|arcs?|scores?|v?xm)$")
@@ -120,7 +120,7 @@ def _lists_results(table: Table, tables: list[Table]) -> bool:
     patient_of = dict(couple for other in others for couple in _couples(other))
     known = [patient_of[donor] == patient for donor, patient in _couples(table) if donor in patient_of]
     rest = replace(table, columns=tuple(column for column in table.columns if column not in results))
-    return bool(known) and (not all(known) or (is_named and not _has_facts(rest)))
+    return bool(known) and (not all(known) or (is_named and not (_has_facts(rest) or table.has(Field.ANTIBODIES))))
 
 
 def _with_results(table: Table) -> Table:
@@ -148,7 +148,7 @@ def _with_matrices(tables: list[Table], corrections: Corrections, findings: Find
     result = []
     for grid in dict.fromkeys(table.grid for table in tables):
         own = [table for table in tables if table.grid is grid]
-        is_left_out = is_help(own[0]) or not names_a_test(grid.name)
+        is_left_out = is_help(own[0]) or not may_name_results(grid.name)
         found = None if is_set_aside(own[0]) and is_left_out else find_matrix(own, patients, donors or patients)
         if found is None:
             result += own

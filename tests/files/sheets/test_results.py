@@ -40,6 +40,10 @@ def two_rows(headers, positive, negative):
         ("DSA MFI", matrix(9000, 0)),
         ("Antibodies", matrix(9000, 0)),
         ("DSAMatrix", matrix(1, 0)),
+        ("DSA", [["Cut-off 1,000"], *matrix(1500, 900)]),
+        ("DSA", two_rows(["MFI", "Threshold"], [1500, 1000], [900, 1000])),
+        ("DSA", two_rows(["A", "B", "DR"], [0, 9000, 0], [0, 0, 0])),
+        ("Matches", [["DSA results"], *two_rows(["Value"], [9000], [0])]),
         ("MFI", matrix("9,000", "<500")),
         ("Sheet2", matrix(2000, 1999, corner="DSA")),
         ("Matrix", [["Donor-specific antibodies"], [], *matrix(">20000", None)]),
@@ -69,6 +73,7 @@ def test_only_the_positive_match_is_lost(save, name, rows):
         (["Crossmatch", "DSA"], ["Neg", "Yes"], ["Neg", "No"]),
         (["Crossmatch", "DSA"], ["Neg", "DQ7 (9000)"], ["Neg", None]),
         (["Crossmatch", "DSA MFI"], ["Neg", 9000], ["Neg", 0]),
+        (["B"], "+", "-"),
         (["XM positive"], ["Yes"], ["No"]),
         (["XM negative"], ["No"], ["Yes"]),
     ],
@@ -90,6 +95,8 @@ def test_a_result_that_is_doubtful_or_missing_needs_review(save, result):
         ("Crossmatch", matrix(1, 0), "B3"),
         ("XM", matrix("Yes", "No"), "B3"),
         ("Lab results", matrix(1, 0), "B3"),
+        ("Matches", matrix(1, 0, corner="Incompatible"), "B3"),
+        ("Matches", two_rows(["Lab crossmatch"], [1], [0]), "C2"),
         ("CDC", matrix(8, 0), "B3"),
         ("Sheet2", matrix(1, 0, corner="Crossmatch"), "B3"),
         ("Matches", [["Flow crossmatch, May"], *matrix(1, 0)], "B4"),
@@ -153,3 +160,17 @@ def test_the_cut_off_decides_which_dsa_counts(save):
 def test_results_that_are_not_understood_stop_the_import(save):
     rows = [["Giver", "Taker", "Flow"], ["D2", "P1", "+"]]
     assert "not understood" in errors(save({"Pairs": PAIRS, "Matches": MATCHES, "Lab": rows}))["Lab!A1"]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("Virtual crossmatch", [row for row in MATCHES if row[:2] != ["D2", "P1"]]),
+        ("Virtual crossmatch", [["Scores"], *matrix(None, 5)]),
+        ("Matches", [["Scores, where blank = incompatible"], *matrix(None, 5)]),
+        ("Matches", [["Incompatible pairs, May"], *matrix(None, 5)]),
+    ],
+)
+def test_scored_matches_are_still_matches(save, name, rows):
+    pool = read_pool(save({"Pairs": PAIRS, name: rows}))
+    assert (verdicts(pool), {match.score for match in pool.matches()}) == (BUT_ONE, {5})
