@@ -13,11 +13,12 @@ import pytest
 from kidneygui import read_pool
 from kidneygui.cli import console, write
 from kidneygui.cli.main import main
+from kidneygui.files.criteria import CriteriaError, read_who_table
 from kidneygui.files.overwriting import require_no_data, require_not_source
 from kidneygui.files.storage import WriteError, write_atomically
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.project import Project
-from kidneygui.project.storage.connection import has_content, is_project, sha256_of, transaction
+from kidneygui.project.storage.connection import has_content, is_project, transaction
 
 resource = pytest.importorskip("resource", reason="limits, signals and locks are POSIX's")
 
@@ -209,7 +210,7 @@ def test_looking_at_a_project_keeps_this_processs_lock_on_it(name, pool, out):
     Project.new(source).save_as(path)
     digest = hashlib.sha256(path.read_bytes()).hexdigest()
     with transaction(path, write=True):
-        assert (is_project(path), has_content(path), sha256_of(path)) == (True, True, digest)
+        assert (is_project(path), has_content(path), read_pool(path).source.sha256) == (True, True, digest)
         for attempt in (
             require_no_data,
             lambda to: require_not_source(source, to),
@@ -217,6 +218,8 @@ def test_looking_at_a_project_keeps_this_processs_lock_on_it(name, pool, out):
         ):
             with pytest.raises(WriteError, match="is a project"):
                 attempt(path)
+        with pytest.raises(CriteriaError, match="project"):
+            read_who_table(path)
         assert is_locked()
         path.read_bytes()
         assert not is_locked()
