@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import reduce
 from operator import or_
 
 import numpy as np
 
 from kidneygui.clearing.decisions import gift_text
-from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Network
+from kidneygui.clearing.objectives import Objective, Route
 from kidneygui.clearing.obstacles import obstacle
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons
@@ -41,11 +40,12 @@ def _covering(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...]
     network = Network(pool, replace(settings, success=1, weights="count"))
     if np.isin(np.flatnonzero(network.required), network.head).sum() < wanted:
         return None
-    network.weight, network.unit = network.required[network.head].astype(np.float64), Fraction(1)
+    required = pool.steering.must_receive
+    covered = Objective("required patients", lambda each: each.of_patients(lambda p: p.id in required)).level
     network.required = np.zeros_like(network.required)
     search = Search(Model(network, None if network.novelties else network.candidate([])), watch)
-    best = search.best([search.total])
-    return best.routes if best and search.total(best) == wanted else None
+    best = search.best([covered])
+    return best.routes if best and covered(best) == wanted else None
 
 
 def _conflict(pool: Pool, settings: Settings, watch: Watch) -> NoPlanError:

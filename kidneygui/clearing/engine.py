@@ -9,15 +9,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from kidneygui.clearing.conflict import obeying_routes
-from kidneygui.clearing.measures import Candidate, Route
 from kidneygui.clearing.network import Network, Shape
+from kidneygui.clearing.objectives import Candidate, Route
 from kidneygui.clearing.plan import Plan
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.report import Reporter
 from kidneygui.clearing.result import OpenCause, Result
 from kidneygui.clearing.rules import RULES
-from kidneygui.clearing.search.closest import closest_efficient, closest_to
 from kidneygui.clearing.search.model import Model
 from kidneygui.clearing.search.search import Scout, Search
 from kidneygui.clearing.search.watch import POLL_SECONDS, Unfinished, Watch
@@ -124,9 +123,8 @@ class Clearing:
         return (self._free or self)._prepare(settings, Stop()).reasons
 
     def _chosen_plan(self, explorer: "Explorer", settings: Settings) -> Plan:
-        chosen = _or_efficient(explorer, RULES[settings.rule].choose(explorer, settings))
-        near = self._free_plan(settings, explorer.watch)
-        return explorer.plan(closest_to(explorer, chosen, near) if near else chosen)
+        chosen = RULES[settings.rule].choose(explorer, settings)
+        return explorer.plan(explorer.untied(chosen, self._free_plan(settings, explorer.watch)))
 
     def _free_plan(self, settings: Settings, watch: Watch) -> Plan | None:
         if self._free is None:
@@ -170,10 +168,6 @@ class Explorer(Search):
         return Explorer(self.model, self.watch, self._reporter)
 
 
-def _or_efficient(search: Search, chosen: Candidate) -> Candidate:
-    return search.efficient if chosen.utilities == search.efficient.utilities else chosen
-
-
 class _Run:
     """One thread follows the rule, one finds the best share for the highly sensitized, and the caller's watches."""
 
@@ -186,6 +180,8 @@ class _Run:
         self.watch = watch
         self.started = started
         self.main, self.side = Search(model, watch), Search(model, watch)
+        self.found: Candidate | None = None
+        """The rule's choice, before its ties are settled."""
         self.chosen: Candidate | None = None
         self.efficient: Candidate | None = None
         self._seconds_to_choose: float | None = None
@@ -226,20 +222,14 @@ class _Run:
                     next_report = now + max(_SECONDS_BETWEEN_REPORTS, 10 * (time.perf_counter() - now))
 
     def _follow_rule(self) -> None:
-        chosen = self.rule.choose(self.main, self.settings)
-        self._seconds_to_choose = self._seconds
-        self.chosen = chosen
-        self.chosen = chosen = _or_efficient(self.main, chosen)
+        self.found = found = self.rule.choose(self.main, self.settings)
+        if not self.main.ties:
+            self.chosen, self._seconds_to_choose = found, self._seconds
+        is_efficient, near = found.utilities == self.main.efficient.utilities, None
         with suppress(Unfinished):
-            if near := self.near():
-                self.chosen = chosen = closest_to(self.main, chosen, near)
-        efficient = self.main.efficient
-        if chosen.utilities == efficient.utilities:
-            efficient = chosen
-        else:
-            with suppress(Unfinished):
-                efficient = closest_efficient(self.main, chosen)
-        self.efficient = efficient
+            near = self.near()
+        self.chosen, self._seconds_to_choose = self.main.untied(found, near), self._seconds
+        self.efficient = self.chosen if is_efficient else self.main.efficient_beside(self.chosen)
 
     def _max_sensitized(self, following: Future[None]) -> float:
         wait([following], _SECONDS_BEFORE_HELP)
@@ -259,4 +249,7 @@ class _Run:
 
     def _best_so_far(self, cause: OpenCause) -> Result:
         working_on = (self.side if self.efficient else self.main).working_on
-        return self.reporter.unproven(self.chosen, self.efficient, working_on, cause, self._seconds)
+        chosen, efficient = self.chosen or self.found, self.efficient
+        if working_on and working_on[0] in self.main.ties and not self.chosen:
+            chosen = working_on[1].best
+        return self.reporter.unproven(chosen, efficient, working_on, cause, self._seconds, self.chosen is not None)

@@ -1,15 +1,16 @@
 """The pool as the search sees it: numbered people, and one arc for each way from a donor's side to a patient."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.clearing.measures import Candidate, Route, exact
+from kidneygui.clearing.objectives import TIES, TRANSPLANTS, UTILITIES, Candidate, Objective, Route, Transplants, exact
 from kidneygui.clearing.settings import Settings
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
@@ -39,6 +40,16 @@ class Shape:
         return cls(s.cycle_cap, s.chain_cap, s.success, s.weights, s.thresholds, s.clear_only)
 
 
+class Values(NamedTuple):
+    """An objective's value for each arc, in its unit. Where `whole` is true, any plan has a whole number of units."""
+
+    of_arcs: Floats
+    unit: Fraction
+    whole: bool
+    most: float
+    """That one transplant or exchange can add or take away."""
+
+
 class Network:
     """Nodes are the patients who take part and then the chain starters, in ID order whatever the order of the file.
 
@@ -50,6 +61,7 @@ class Network:
 
     def __init__(self, pool: Pool, settings: Settings) -> None:
         self.pool = pool
+        self.settings = settings
         self.patient_ids = sorted((p.id for p in pool.patients if pool.takes_part(p.id)), key=id_order)
         starters = sorted((d.id for d in pool.non_directed_donors if not d.on_hold), key=id_order)
         self.patient_count = len(self.patient_ids)
@@ -58,18 +70,35 @@ class Network:
         self.patient_class = np.array([settings.class_of(pool.patient(p).cpra) for p in self.patient_ids], np.intp)
         self.patient_node = {patient: node for node, patient in enumerate(self.patient_ids)}
         self._starter_node = {donor: node for node, donor in enumerate(starters, self.patient_count)}
-        self.tail, self.head, self.match_row, weight = self._best_matches(settings)
+        self.tail, self.head, self.match_row = self._best_matches(settings)
         self.first_arc = np.searchsorted(self.tail, np.arange(self.node_count + 1))
         self.cycle_cap = min(int(settings.cycle_cap), self.patient_count)
         longest_chain = self.patient_count if starters else 0
         self.chain_cap = longest_chain if settings.chain_cap is None else min(int(settings.chain_cap), longest_chain)
         self.success = exact(settings.success)
-        self.weight, self.chance, self.unit, self.whole = self._in_units(weight, self.success)
+        weight, longest = self._of_rows(self.match_row).weight, max(1, self.cycle_cap, self.chain_cap)
+        denominator = self.success.denominator**longest
+        self.weight, unit, self.whole, _ = self._in_units(weight, denominator)
+        self.unit = unit / denominator if self.whole else unit
+        self.chance = float(self.success) ** np.arange(longest + 1.0)
+        if self.whole:
+            self.chance = np.array([float(self.success**k * denominator) for k in range(longest + 1)])
+        self._values: WeakKeyDictionary[Objective, Values] = WeakKeyDictionary()
+        for utility in UTILITIES[: self.class_count]:
+            # All in one unit, so that the classes can be compared exactly.
+            of_arcs = self._each(utility, self.match_row)
+            of_arcs = np.rint(of_arcs / float(unit)) if self.whole else of_arcs
+            self._values[utility] = Values(of_arcs, self.unit, self.whole, self.weight.max(initial=0) * self.chance[0])
         self.first_chance = float(self.chance[1])
         self.required = self.among(pool.steering.must_receive)
         passed_over = sorted(map(sorted, pool.steering.passed_over))
-        self.novelties = [~np.isin(np.arange(len(self.head)), self.arcs_of(plan)) for plan in passed_over]
-        """For each plan that was passed over, the arcs outside it. A plan must use one."""
+        self.novelties = [(TRANSPLANTS.level - self.keeping(plan).level).at_least(1) for plan in passed_over]
+        """A plan must use an arc outside each plan that was passed over."""
+
+    def keeping(self, gifts: Iterable[Gift]) -> Objective:
+        arcs = self.arcs_of(gifts)
+        rows = self.match_row[arcs[arcs >= 0]]
+        return Objective("matches kept", lambda transplants: np.isin(transplants.rows, rows))
 
     def among(self, patients: Iterable[str]) -> Flags:
         flags = np.zeros(self.node_count, bool)
@@ -87,7 +116,7 @@ class Network:
     def obeys(self, candidate: Candidate) -> bool:
         arcs = [arc for route in candidate.routes for arc in route]
         has_all_required = self.required[self.head[arcs]].sum() == self.required.sum()
-        return bool(has_all_required) and all(novelty[arcs].any() for novelty in self.novelties)
+        return bool(has_all_required) and all(novelty.admits(candidate) for novelty in self.novelties)
 
     def _giving_node(self, donor_id: str) -> int:
         if donor_id not in self.pool.donor_index:
@@ -118,7 +147,7 @@ class Network:
         usable[rows(steering.refused)] = False
         return usable
 
-    def _best_matches(self, settings: Settings) -> tuple[Ints, Ints, Ints, Floats]:
+    def _best_matches(self, settings: Settings) -> tuple[Ints, Ints, Ints]:
         pool, table = self.pool, self.pool.match_table
         tail = np.array([-1 if d.on_hold else self._giving_node(d.id) for d in pool.donors], np.intp)[table.donor]
         head = np.array([self.patient_node.get(p.id, -1) for p in pool.patients], np.intp)[table.patient]
@@ -128,32 +157,60 @@ class Network:
         order = np.argsort(key, kind="stable")
         rows, key = rows[order], key[order]
 
-        # Among one patient's donors: the most utility, then a clear match, then the higher score, then the first ID.
+        # Among one patient's donors: the most utility, the best for ties, the higher score, the first ID.
         repeats = np.diff(key, prepend=-1) == 0
         contested = np.flatnonzero(repeats | np.roll(repeats, -1))
         rivals = rows[contested]
         donor_rank = np.argsort(sorted(range(len(pool.donors)), key=lambda d: id_order(pool.donors[d].id)))
-        merits = [-table.score[rivals], table.needs_review[rivals]]
-        if settings.weights == "score":
-            merits.reverse()
-        rows[contested] = rivals[np.lexsort([donor_rank[table.donor[rivals]], *merits, key[contested]])]
+        ties = [sum(float(w) * self._each(o, rivals) for o, w in level.terms if o.is_sum) for level in TIES]
+        merits = [table.score[rivals], *reversed(ties), self._of_rows(rivals).weight]
+        faults = [np.zeros(len(rivals)) - merit for merit in merits]
+        rows[contested] = rivals[np.lexsort([donor_rank[table.donor[rivals]], *faults, key[contested]])]
         rows = rows[~repeats]
-        return tail[rows], head[rows], rows, table.score[rows] if settings.weights == "score" else np.ones(len(rows))
+        return tail[rows], head[rows], rows
 
-    def _in_units(self, weight: Floats, success: Fraction) -> tuple[Floats, Floats, Fraction, bool]:
-        """Whole units let the search prove an exact optimum; they exist unless scores or chances have many digits."""
-        longest = max(1, self.cycle_cap, self.chain_cap)
-        largest_total = exact(weight.max(initial=1)) * max(1, self.patient_count) * success.denominator**longest
+    def _of_rows(self, rows: Ints) -> Transplants:
+        return Transplants(self.pool, self.settings, rows)
+
+    def _each(self, objective: Objective, rows: Ints) -> Floats:
+        each: Floats = np.zeros(rows.shape[-1]) + objective.value(self._of_rows(rows))
+        return each
+
+    def _in_units(self, values: Floats, room: int = 1) -> Values:
+        """Whole units let the search prove an exact optimum; they exist unless values or chances have many digits."""
+        largest = float(np.abs(values).max(initial=0))
         for scale in (10**digits for digits in range(7)):
-            if largest_total * scale > _LARGEST_WHOLE_TOTAL:
+            if exact(max(1, largest)) * max(1, self.patient_count) * room * scale > _LARGEST_WHOLE_TOTAL:
                 break
-            scaled = np.rint(weight * scale)
-            if (scaled / scale == weight).all():
+            scaled = np.rint(values * scale)
+            if (scaled / scale == values).all():
                 common = int(np.gcd.reduce(scaled.astype(np.int64), initial=0)) or 1
-                denominator = success.denominator**longest
-                chance = np.array([float(success**k * denominator) for k in range(longest + 1)])
-                return scaled / common, chance, Fraction(common, scale * denominator), True
-        return weight, float(success) ** np.arange(longest + 1.0), Fraction(1), False
+                return Values(scaled / common, Fraction(common, scale), True, largest * scale / common)
+        return Values(values, Fraction(1), False, largest)
+
+    def values(self, objective: Objective) -> Values:
+        if not objective.is_sum:
+            return Values(np.zeros(len(self.head)), Fraction(1), True, objective.most)
+        if objective not in self._values:
+            values = self._in_units(self._each(objective, self.match_row))
+            if objective.by_chance and self.success < 1:
+                values = Values(values.of_arcs, values.unit / int(self.chance[0]), False, values.most * self.chance[0])
+            self._values[objective] = values
+        return self._values[objective]
+
+    def exchange_values(self, objective: Objective, exchanges: Ints) -> Floats:
+        """Of an objective that is no sum, for exchanges of one length, each a column of arcs."""
+        values = self._each(objective, self.match_row[exchanges])
+        if (values != np.rint(values).clip(0, objective.most)).any():
+            raise ValueError(f"An exchange's {objective.name} must be a whole number from 0 to {objective.most}.")
+        return values
+
+    def count(self, objective: Objective, routes: Sequence[Route]) -> Fraction:
+        if not objective.is_sum:
+            return Fraction(int(sum(self.exchange_values(objective, block).sum() for _, block in by_length(routes))))
+        values, (arcs, _, steps) = self.values(objective), self.flatten(routes)
+        total = (values.of_arcs[arcs] * (self.chance[steps] if objective.by_chance else 1)).sum()
+        return Fraction(float(total)) * values.unit
 
     @cached_property
     def arc_class(self) -> Ints:
@@ -212,7 +269,7 @@ class Network:
         origin = np.repeat(np.arange(len(nodes)), counts)
         return np.arange(len(origin)) + (first - np.cumsum(counts) + counts)[origin], origin
 
-    def flatten(self, routes: list[Route]) -> tuple[Ints, Ints, Ints]:
+    def flatten(self, routes: Sequence[Route]) -> tuple[Ints, Ints, Ints]:
         """For every transplant of the routes: its arc, its route's position, and its index in `chance`."""
         lengths = np.fromiter(map(len, routes), np.intp, len(routes))
         arcs = np.fromiter((arc for route in routes for arc in route), np.intp)
@@ -226,8 +283,15 @@ class Network:
         arcs, _, steps = self.flatten(ordered)
         if self.whole:
             in_units = np.bincount(self.arc_class[arcs], self.weight[arcs] * self.chance[steps], self.class_count)
-            return Candidate(tuple(ordered), tuple(int(total) * self.unit for total in in_units))
+            return Candidate(tuple(ordered), tuple(int(total) * self.unit for total in in_units), self.count)
         totals = [Fraction()] * self.class_count
         for arc, step in zip(arcs.tolist(), steps.tolist(), strict=True):
             totals[self.arc_class[arc]] += exact(self.weight[arc]) * self.success**step
-        return Candidate(tuple(ordered), tuple(totals))
+        return Candidate(tuple(ordered), tuple(totals), self.count)
+
+
+def by_length(routes: Sequence[Route]) -> list[tuple[Ints, Ints]]:
+    """For each length, the positions of those routes, and their arcs with a route in each column."""
+    lengths = np.fromiter(map(len, routes), np.intp, len(routes))
+    groups = [np.flatnonzero(lengths == length) for length in np.unique(lengths)]
+    return [(group, np.array([routes[i] for i in group.tolist()]).T) for group in groups]

@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from kidneygui.clearing.measures import Candidate, Route
 from kidneygui.clearing.network import Flags, Network
+from kidneygui.clearing.objectives import Candidate, Route
 
 
 class Reach:

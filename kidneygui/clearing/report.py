@@ -4,8 +4,8 @@ import time
 from fractions import Fraction
 
 from kidneygui.clearing.audit import audit, audit_plan
-from kidneygui.clearing.measures import Candidate, KnownPlans, Measure, Route
 from kidneygui.clearing.network import Network
+from kidneygui.clearing.objectives import TIES, Candidate, KnownPlans, Measure, Route
 from kidneygui.clearing.plan import Exchange, Plan, Transplant
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons
@@ -47,10 +47,11 @@ class Reporter:
         working_on: tuple[Measure, Standing] | None,
         cause: OpenCause,
         seconds: float,
+        only_for_comparison: bool,
     ) -> Result:
         """What is not proven is chosen by the same rule from the plans met so far, so its guarantee holds there."""
         known = self._known_plans()
-        open_level = self._open_level(known, working_on, cause, only_for_comparison=chosen is not None)
+        open_level = self._open_level(known, working_on, cause, only_for_comparison)
         chosen = self.reach.filled_up(chosen) if chosen else RULES[self.settings.rule].choose(known, self.settings)
         efficient = self.reach.filled_up(efficient) if efficient else known.efficient
         return self._result(chosen, efficient, float(known.max_sensitized), open_level, seconds)
@@ -81,7 +82,7 @@ class Reporter:
             return OpenLevel(self._name(measure, known), float(value), float(bound), cause, only_for_comparison)
         measure, standing = working_on
         form, rows = Form(self.network, measure), standing.field.rows
-        within = [plan for plan in known.candidates if all(row.admits(plan) for row in rows)]
+        within = [plan for plan in (*known.candidates, standing.best) if plan and all(row.admits(plan) for row in rows)]
         value = max(map(measure, within or [RULES[self.settings.rule].choose(known, self.settings)]))
         bound = Fraction(form.reachable(float(Fraction(standing.bound) * standing.goal.unit / form.unit))) * form.unit
         name = self._name(measure, known) + (" at this step of the rule" if len(rows) > len(self.model.rows) else "")
@@ -92,6 +93,8 @@ class Reporter:
             return "utility for the highly sensitized"
         if measure in known.classes:
             return f"utility for the class “{class_names(self.settings)[known.classes.index(measure)]}”"
+        if measure in TIES:
+            return " less ".join(objective.name for objective, _ in sorted(measure.terms, key=lambda term: -term[1]))
         return "total utility" if measure == known.total else "weighted utility"
 
     def _result(

@@ -13,7 +13,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from kidneygui.clearing.measures import Candidate, Plans
+from kidneygui.clearing.objectives import Candidate, Plans
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.search.watch import Cause, Unfinished
 from kidneygui.clearing.settings import Settings

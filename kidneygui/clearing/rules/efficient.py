@@ -1,4 +1,4 @@
-from kidneygui.clearing.measures import Candidate, Plans
+from kidneygui.clearing.objectives import Candidate, Plans
 from kidneygui.clearing.rules.rule import Rule
 from kidneygui.clearing.settings import Settings
 

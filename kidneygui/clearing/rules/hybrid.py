@@ -8,7 +8,7 @@ from itertools import permutations
 from typing import TYPE_CHECKING
 
 from kidneygui.clearing.figures import setting_percent, setting_text, utility_text
-from kidneygui.clearing.measures import Candidate, KnownPlans, Limit, Measure, Plans, exact
+from kidneygui.clearing.objectives import Candidate, KnownPlans, Limit, Measure, Plans, exact
 from kidneygui.clearing.rules.rule import Parameter, Rule
 from kidneygui.clearing.settings import Settings
 

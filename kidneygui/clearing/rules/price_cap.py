@@ -1,5 +1,5 @@
 from kidneygui.clearing.figures import setting_percent
-from kidneygui.clearing.measures import Candidate, Plans, exact
+from kidneygui.clearing.objectives import Candidate, Plans, exact
 from kidneygui.clearing.rules.rule import Parameter, Rule
 from kidneygui.clearing.settings import Settings
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from kidneygui.clearing.figures import setting_percent
-from kidneygui.clearing.measures import Candidate, Plans
+from kidneygui.clearing.objectives import Candidate, Plans
 from kidneygui.clearing.settings import Settings
 
 if TYPE_CHECKING:

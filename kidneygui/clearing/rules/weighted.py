@@ -1,5 +1,5 @@
 from kidneygui.clearing.figures import percent_text, setting_percent, setting_text
-from kidneygui.clearing.measures import Candidate, Plans, exact
+from kidneygui.clearing.objectives import Candidate, Plans, exact
 from kidneygui.clearing.rules.rule import Parameter, Rule
 from kidneygui.clearing.settings import Settings
 

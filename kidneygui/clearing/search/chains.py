@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Floats, Ints, Network
+from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.watch import Watch
 
 if TYPE_CHECKING:

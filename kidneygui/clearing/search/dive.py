@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Floats, Network
+from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.simplex import WHOLE
 
@@ -46,7 +46,8 @@ def dive(relaxation: Relaxation, target: float) -> list[Route]:
             chosen += [relaxation.routes[column] for column in batch]
             caution = max(1, caution * 2 // 3)
         if not relaxation.reaches(target):
-            target = goal.reachable(max(0, relaxation.solution.value * (1 + 1e-9)))
+            value = max(goal.lowest, relaxation.solution.value)
+            target = goal.reachable(value + 1e-9 * abs(value))
 
 
 def _take(relaxation: Relaxation, columns: list[int], most: int, chosen: list[Route]) -> list[int]:

@@ -3,8 +3,8 @@
 import logging
 from dataclasses import dataclass
 
-from kidneygui.clearing.measures import Candidate, Route
 from kidneygui.clearing.network import Floats
+from kidneygui.clearing.objectives import Candidate, Route
 from kidneygui.clearing.search.dive import dive, rounded
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.simplex import FirstOrder, Simplex

@@ -1,14 +1,15 @@
 """A rule's measures and limits in the network's units, as the solvers need them."""
 
 import math
-import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from kidneygui.clearing.measures import Candidate, Limit, Measure
-from kidneygui.clearing.network import Flags, Floats, Ints, Network
+from kidneygui.clearing.network import Floats, Ints, Network, by_length
+from kidneygui.clearing.objectives import Candidate, Limit, Measure, Route
 
 PROOF_TOLERANCE = 1e-7
 """Without whole units, a level is proven once no plan can beat it by this share of its value."""
@@ -21,23 +22,39 @@ _LARGEST_EXACT_SUM = 2**46
 
 
 class Form:
-    """A measure as a gain for each arc. A plan's value is the sum of its arcs' gains times their chances."""
+    """A measure in three parts: each arc's `gain`, which counts by its chance; what an arc adds whatever its chance;
+    and what only a whole exchange has.
+    """
 
     def __init__(self, network: Network, measure: Measure) -> None:
         self.network = network
         self.measure = measure
-        denominator = math.lcm(*(weight.denominator for weight in measure.weights))
-        factor = Fraction(denominator, math.gcd(*(int(weight * denominator) for weight in measure.weights)))
-        largest = max(map(abs, measure.weights))
-        most_units = network.weight.max(initial=0) * network.chance[0] * network.patient_count
-        self.whole = network.whole and factor * largest * max(1, int(most_units)) < _LARGEST_EXACT_SUM
+        values = [network.values(objective) for objective, _ in measure.terms]
+        units = [weight * each.unit for (_, weight), each in zip(measure.terms, values, strict=True)]
+        denominator = math.lcm(*(unit.denominator for unit in units))
+        self.unit = Fraction(math.gcd(*(int(unit * denominator) for unit in units)), denominator)
+        self.whole = all(
+            each.whole and abs(unit) * max(1, int(each.most * network.patient_count)) < _LARGEST_EXACT_SUM * self.unit
+            for unit, each in zip(units, values, strict=True)
+        )
         if not self.whole:
-            factor = 1 / largest
-        self.unit = network.unit / factor
-        self.gain: Floats = network.weight * np.array([float(w * factor) for w in measure.weights])[network.arc_class]
+            self.unit = max(map(abs, units))
+        self.gain: Floats = np.zeros(len(network.head))
+        self.flat: Floats | None = None
+        self.by_exchange = []
+        self.is_signed = False
+        for (objective, _), unit, each in zip(measure.terms, units, values, strict=True):
+            factor = float(unit / self.unit)
+            self.is_signed |= factor < 0 or each.of_arcs.min(initial=0) < 0
+            if not objective.is_sum:
+                self.by_exchange.append((objective, factor))
+            elif objective.by_chance or network.success == 1:
+                self.gain += factor * each.of_arcs
+            else:
+                self.flat = factor * each.of_arcs + (0 if self.flat is None else self.flat)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Form) and self.measure == other.measure
+        return type(other) is Form and self.measure == other.measure
 
     def __hash__(self) -> int:
         return hash(self.measure)
@@ -46,12 +63,36 @@ class Form:
         return float(self.measure(candidate) / self.unit)
 
     def values(self, arcs: Ints, steps: Ints) -> Floats:
-        return self.gain[arcs] * self.network.chance[steps]
+        return self.gain[arcs] * self.network.chance[steps] + self.flat_values(arcs, steps)
+
+    def flat_values(self, arcs: Ints | slice, steps: Ints | int) -> Floats | float:
+        return 0.0 if self.flat is None else self.flat[arcs]
+
+    def exchange_values(self, exchanges: Ints) -> Floats | float:
+        return sum(factor * self.network.exchange_values(each, exchanges) for each, factor in self.by_exchange)
+
+    def route_values(self, routes: Sequence[Route], arcs: Ints, owner: Ints, steps: Ints) -> Floats:
+        values = np.bincount(owner, self.values(arcs, steps)).astype(np.float64)
+        for positions, exchanges in by_length(routes) if self.by_exchange else ():
+            values[positions] += self.exchange_values(exchanges)
+        return values
+
+    def _extremes(self, sign: int) -> Floats:
+        """For each arc, the most that it can add, or with -1 take away."""
+        most: Floats = np.maximum(sign * self.gain, 0) * self.network.first_chance
+        if self.flat is not None:
+            most += np.maximum(sign * self.flat, 0)
+        return most + sum(max(sign * factor, 0) * objective.most for objective, factor in self.by_exchange)
+
+    @cached_property
+    def best_step(self) -> float:
+        """The most that one transplant can change the value."""
+        return max(float(self._extremes(sign).max(initial=0)) for sign in (1, -1)[: 1 + self.is_signed])
 
     @property
-    def best_step(self) -> float:
-        """The most that one transplant can be worth."""
-        return float(self.gain.max(initial=0) * self.network.first_chance)
+    def lowest(self) -> float:
+        """No plan has less."""
+        return -math.ceil(self.best_step * self.network.patient_count) if self.is_signed else 0.0
 
     @property
     def is_coarse(self) -> bool:
@@ -61,19 +102,25 @@ class Form:
     def simple_bound(self) -> float:
         """As if every patient had their best match, first in a chain."""
         best = np.zeros(self.network.patient_count)
-        np.maximum.at(best, self.network.head, self.gain)
-        bound = float(best.sum() * self.network.first_chance)
+        np.maximum.at(best, self.network.head, self._extremes(1))
+        bound = float(best.sum())
         return bound if self.whole else bound * (1 + TIE_TOLERANCE)
 
     def positions_that_matter(self, leeway: float) -> int:
         """Cutting every chain to this length changes no plan's value by more than the leeway."""
         network = self.network
+        if self.flat is not None:
+            return network.chain_cap
         at_stake = np.cumsum(network.chance[:0:-1])[::-1] * np.abs(self.gain).max(initial=0)
         return int((at_stake * (network.node_count - network.patient_count) > leeway).sum())
 
     def next_above(self, value: float) -> float:
         """The least value that counts as an improvement."""
-        return value + 1 if self.whole else max(value * (1 + PROOF_TOLERANCE), math.ulp(0))
+        return value + 1 if self.whole else max(value + self.size(value) * PROOF_TOLERANCE, math.nextafter(value, 1))
+
+    def size(self, value: float) -> float:
+        """What tolerances are a share of. A difference can be near zero while its terms are large."""
+        return max(abs(value), self.best_step if self.is_signed else 0)
 
     def reachable(self, bound: float) -> float:
         return float(math.floor(bound)) if self.whole else bound
@@ -82,31 +129,22 @@ class Form:
         return float(math.ceil(value)) if self.whole else value
 
 
-class ArcForm(Form):
-    """Gains that go by the arcs themselves, and not by what their transplants are worth."""
-
-    def __init__(self, network: Network, gain: Ints | Flags) -> None:
-        super().__init__(network, Measure((Fraction(1),) * network.class_count))
-        self.gain = gain.astype(np.float64)
-        self.whole = network.success == 1
-
-    def __call__(self, candidate: Candidate) -> float:
-        arcs, _, steps = self.network.flatten(list(candidate.routes))
-        return float(self.values(arcs, steps).sum())
-
-
-class Tally(ArcForm):
+class Tally(Form):
     """The number of one class's transplants that have one place in `chance`, times the sign."""
 
     def __init__(self, network: Network, step: int, patient_class: int, sign: int) -> None:
-        super().__init__(network, np.zeros(len(network.head), bool))
-        self.whole = True
+        super().__init__(network, Measure())
         self.step = step
-        self.bonus = np.zeros((len(network.chance), network.class_count))
-        self.bonus[step, patient_class] = sign
+        self.flat: Floats = sign * (network.arc_class == patient_class).astype(np.float64)
 
-    def values(self, arcs: Ints, steps: Ints) -> Floats:
-        return self.bonus[steps, self.network.arc_class[arcs]]
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __call__(self, candidate: Candidate) -> float:
+        arcs, _, steps = self.network.flatten(candidate.routes)
+        return float(self.values(arcs, steps).sum())
+
+    def flat_values(self, arcs: Ints | slice, steps: Ints | int) -> Floats | float:
+        return self.flat[arcs] * (steps == self.step) if np.any(steps == self.step) else 0.0
 
     def positions_that_matter(self, leeway: float) -> int:
         return self.step
@@ -124,14 +162,12 @@ class Row:
     @classmethod
     def of(cls, network: Network, limit: Limit) -> "Row":
         form = Form(network, limit.measure)
-        largest_step = float(np.abs(form.gain).max(initial=0) * network.first_chance)
-        most = largest_step * network.patient_count
+        most = form.best_step * network.patient_count
         # A floor that no plan comes near may be too large for a solver, or even for a float.
         floor = max(min(limit.floor / form.unit, Fraction(2 * most + 1)), Fraction(-2 * most - 1))
         if form.whole:
             return cls(form, float(math.floor(floor) + 1 if limit.strict else math.ceil(floor)))
-        # A difference can be near zero while its terms are large, so its tolerance goes by the terms.
-        size = max(abs(float(floor)), largest_step if min(limit.measure.weights) < 0 else 0)
+        size = form.size(float(floor))
         leeway = size * TIE_TOLERANCE / 10
         if limit.strict:
             return cls(form, float(floor) + max(size * TIE_TOLERANCE, math.ulp(0)), leeway)
@@ -139,12 +175,8 @@ class Row:
 
     @classmethod
     def tying(cls, form: Form, value: float) -> "Row":
-        leeway = 0 if form.whole else value * TIE_TOLERANCE
+        leeway = 0 if form.whole else form.size(value) * TIE_TOLERANCE
         return cls(form, value - leeway, leeway)
-
-    @classmethod
-    def using_one_of(cls, network: Network, arcs: Flags) -> "Row":
-        return cls(ArcForm(network, arcs), max(float(network.chance[-1]), sys.float_info.min))
 
     def admits(self, candidate: Candidate) -> bool:
         return self.form(candidate) >= self.floor

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
-from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Floats, Ints
+from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Form, Row
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.variables import Variables
@@ -102,15 +102,15 @@ class IntegerProgram:
     ) -> Outcome:
         """The best plan worth from `cutoff` to `ceiling`. Effort is CP-SAT's own measure, the same on every machine."""
         values = self.variables.values(goal)
-        too_valuable = np.flatnonzero(values > ceiling)
+        too_valuable = np.flatnonzero(values > ceiling - goal.lowest)
         self._require(too_valuable, np.ones(len(too_valuable)), 0, 0)
         values[too_valuable] = 0
-        size = 1.0 if goal.whole else ceiling or 1.0
+        size = 1.0 if goal.whole else goal.size(ceiling) or 1.0
         resolution = 1.0 if goal.whole else _RESOLUTION
         objective = self._model.proto.objective
         objective.vars.extend(range(len(values)))
         objective.coeffs.extend((-np.ceil(values / size * resolution)).astype(np.int64).tolist())
-        least = max(math.ceil(cutoff / size * resolution), int(cutoff > 0))
+        least = math.ceil(cutoff / size * resolution) or int(cutoff > 0)
         objective.domain.extend([-math.floor(ceiling) if goal.whole else -_UNLIMITED, -least])
 
         solver = cp_model.CpSolver()

@@ -6,7 +6,7 @@ The methods take turns by counted effort and never by the clock, so every run fi
 import logging
 import math
 
-from kidneygui.clearing.search.estimate import Estimate
+from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import Row
 from kidneygui.clearing.search.proof import Proof
 from kidneygui.clearing.search.repair import DivingRepair, ExactRepair, Repair
@@ -16,6 +16,7 @@ from kidneygui.clearing.search.watch import Unfinished
 
 REPAIR_SHARE = 0.2
 HEAVY_REPAIR_SHARE = 3.0
+_BRIEF_EFFORT = 0.3
 _MOST_FRUITLESS_REPAIRS = 60
 _MOST_TIED_CYCLES = 20_000
 _log = logging.getLogger(__name__)
@@ -29,6 +30,10 @@ def prove(standing: Standing, start: Estimate, most_effort: float = math.inf) ->
         prove_by_tallies(standing, start, _prove_by_arcs)
     else:
         _prove_by_arcs(standing, start, most_effort)
+
+
+def improve_briefly(standing: Standing) -> None:
+    prove(standing, estimate(standing), _BRIEF_EFFORT)
 
 
 def _prove_by_arcs(standing: Standing, start: Estimate, most_effort: float = math.inf) -> None:

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from kidneygui.clearing.measures import Candidate
 from kidneygui.clearing.network import Network
+from kidneygui.clearing.objectives import Candidate
 from kidneygui.clearing.search.forms import Row
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.watch import Watch
@@ -24,7 +24,7 @@ class Model:
         """The first plan is any that obeys the decisions. It is None only while one is being looked for."""
         self.network = network
         self.first_plan = first_plan
-        self.rows = tuple(Row.using_one_of(network, arcs) for arcs in network.novelties)
+        self.rows = tuple(Row.of(network, limit) for limit in network.novelties)
         """Those that every plan keeps within."""
         self._found: list[Candidate] = []
         self._found_gives = np.zeros((0, network.class_count))

@@ -42,8 +42,9 @@ class NodeProgram:
     def __init__(self, variables: Variables, goal: Form, rows: Sequence[Row], watch: Watch) -> None:
         self.variables = variables
         self._gains = variables.values(goal)
+        self._largest_gain = float(np.abs(self._gains).max(initial=0))
         self._node_count = variables.network.node_count
-        self.simplex = Simplex(float(self._gains.max(initial=0)), watch)
+        self.simplex = Simplex(self._largest_gain, watch)
         self.simplex.add_columns(np.append(self._gains, 0), _LOOSE)
         self._escape = variables.count
         self._matrix = sparse.csr_array((0, variables.count))
@@ -79,7 +80,7 @@ class NodeProgram:
             self.simplex.set_lower(node, float(needed[node]))
         self._allowed, self._needed = allowed, needed
         self._lower[: self._node_count] = needed
-        self.simplex.set_gain(self._escape, cutoff - self._gains.max(initial=0) / 500)
+        self.simplex.set_gain(self._escape, cutoff - self._largest_gain / 500)
         branch = self._bounded(cutoff)
         for _ in range(_MOST_CUT_ROUNDS):
             if branch.bound < cutoff or not self._cut_loops(branch.shares):

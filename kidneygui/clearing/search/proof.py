@@ -55,7 +55,10 @@ class Proof:
         """All that a plan worth the cutoff can use, but for the ends of chains that are too faint to matter."""
         standing, space = self.standing, self.standing.field.space
         if not standing.goal.whole and not space.required.any():
-            leeways = [(standing.goal, cutoff * PROOF_TOLERANCE), *((r.form, r.leeway) for r in standing.field.rows)]
+            leeways = [
+                (standing.goal, cutoff * PROOF_TOLERANCE),
+                *((r.form, r.leeway) for r in standing.field.rows),
+            ]
             longest = max(form.positions_that_matter(leeway) for form, leeway in leeways)
             space = replace(space, positions=space.positions[:longest])
         return space.within(self.prices, self.prices.bound - cutoff, standing.watch)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Floats, Ints
+from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.chains import ChainValues, simple_chains
 from kidneygui.clearing.search.cycles import CycleFinder
-from kidneygui.clearing.search.forms import ROUNDING, Form, Tally
+from kidneygui.clearing.search.forms import ROUNDING, Form
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
 from kidneygui.clearing.search.space import Prices
 from kidneygui.clearing.search.standing import Standing
@@ -53,6 +53,8 @@ class Relaxation:
         self.solution = Solution(0.0, np.zeros(0), np.zeros(self._first_flow + flows))
 
     def _largest_step(self, form: Form) -> float:
+        if form.flat is not None or form.by_exchange:
+            return form.best_step or 1.0
         space, size, chance = self.space, np.abs(form.gain), self.network.chance
         groups = [*enumerate(space.positions[:50], 1), (0, space.open_arcs)]
         groups += [(len(cycles), cycles[:, :: cycles.size // 50_000 + 1]) for cycles in space.cycles]
@@ -80,13 +82,13 @@ class Relaxation:
         network, simplex = self.network, self.simplex
         arcs, owner, steps = network.flatten(new)
         tail, head, column = network.tail[arcs], network.head[arcs], owner + len(self.routes)
-        simplex.add_columns(np.bincount(owner, self.goal.values(arcs, steps)).astype(np.float64))
+        simplex.add_columns(self.goal.route_values(new, arcs, owner, steps))
         starts = tail >= network.patient_count
         uses = np.concatenate([column, column[starts]]) * network.node_count + np.concatenate([head, tail[starts]])
         uses, visits = np.unique(uses, return_counts=True)
         simplex.set_entries(uses % network.node_count, uses // network.node_count, visits)
         for i, row in enumerate(self.rows):
-            values = np.bincount(owner, row.form.values(arcs, steps)) / self._row_scales[i]
+            values = row.form.route_values(new, arcs, owner, steps) / self._row_scales[i]
             simplex.set_entries(np.full(len(new), network.node_count + i), np.unique(column), values)
         if self._is_open:
             alone = np.bincount(owner)[owner] == 1
@@ -144,9 +146,9 @@ class Relaxation:
         node = np.where(self.taken, np.inf, np.maximum(duals[: network.node_count], lowest))
         onward = np.zeros(network.node_count)
         onward[: len(duals) - self._first_flow] = np.maximum(duals[self._first_flow :], 0)
-        tallied = zip(multipliers, (row.form for row in self.rows), strict=True)
-        bonuses = [m * form.bonus for m, form in tallied if isinstance(form, Tally)]
-        prices = Prices(gain, node, onward, np.inf, np.sum(bonuses, axis=0) if bonuses else None)
+        forms = [(1.0, self.goal), *zip(multipliers, (row.form for row in self.rows), strict=True)]
+        others = tuple((m, form) for m, form in forms if m and (form.flat is not None or form.by_exchange))
+        prices = Prices(gain, node, onward, np.inf, others)
         routes, excess = self._price_listed(prices)
         # Long exchanges come last: they are dear to find, and the short ones often leave them nothing to add.
         routes, chain_excess = self._price_chains(prices, routes)
@@ -168,7 +170,7 @@ class Relaxation:
     def _price_listed(self, prices: Prices) -> tuple[list[Route], Floats]:
         """Cycles and open arcs. Each one's excess falls on one of its nodes, which no plan uses twice."""
         network, open_arcs = self.network, self.space.open_arcs
-        priced = [(cycles, prices.cycle_values(network, cycles)) for cycles in self.space.cycles]
+        priced = [(cycles, prices.listed_values(network, cycles)) for cycles in self.space.cycles]
         routes: list[Route] = []
         excess = np.zeros(network.node_count)
         for columns, value in [*priced, (open_arcs[np.newaxis], prices.open_values(network, open_arcs))]:

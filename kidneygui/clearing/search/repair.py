@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kidneygui.clearing.measures import Route
-from kidneygui.clearing.network import Flags, Floats, Ints
+from kidneygui.clearing.network import Flags, Floats, Ints, by_length
+from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.estimate import relax_and_dive
 from kidneygui.clearing.search.integer import IntegerProgram
 from kidneygui.clearing.search.space import Prices
@@ -36,6 +36,8 @@ class Repair(ABC):
         tail, head = network.tail[arcs], network.head[arcs]
         paid = prices.node[head] + np.where(tail >= network.patient_count, prices.node[tail], 0)
         losses = np.bincount(owner, paid - prices.worth(network, arcs, steps)).astype(np.float64)
+        for positions, exchanges in by_length(routes) if prices.others else ():
+            losses[positions] -= sum(m * form.exchange_values(exchanges) for m, form in prices.others)
         route_of = np.full(network.node_count, -1)
         route_of[head] = route_of[tail] = owner
         is_kept = ~self._near_faults(route_of, losses)
@@ -78,8 +80,9 @@ class Repair(ABC):
         space = replace(space, unlisted=(), open_arcs=space.open_arcs[~taken[network.tail[space.open_arcs]]])
         rest = network.candidate(kept)
         rows = tuple(replace(row, floor=row.floor - row.form(rest)) for row in standing.field.rows)
-        least, most = (max(0, value - standing.goal(rest)) for value in (standing.wanted, standing.bound))
-        part = Standing(Field(space, rows, None), standing.goal, least, standing.watch, lambda plan: None)
+        goal = standing.goal
+        least, most = (max(goal.lowest, value - goal(rest)) for value in (standing.wanted, standing.bound))
+        part = Standing(Field(space, rows, None), goal, least, standing.watch, lambda plan: None)
         part.lower_bound(most)
         return part
 

@@ -1,20 +1,25 @@
 """Answers a rule's questions, one level at a time."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property, partial
 
 import numpy as np
 
-from kidneygui.clearing.measures import Candidate, KnownPlans, Limit, Measure, Plans
+from kidneygui.clearing.network import Floats
+from kidneygui.clearing.objectives import TIES, Candidate, KnownPlans, Limit, Measure, Objective, Plans, Transplants
+from kidneygui.clearing.plan import Plan
 from kidneygui.clearing.search.estimate import estimate
 from kidneygui.clearing.search.forms import Form, Row
-from kidneygui.clearing.search.level import prove, tied
+from kidneygui.clearing.search.level import improve_briefly, prove, tied
 from kidneygui.clearing.search.model import Model
 from kidneygui.clearing.search.standing import Field, Standing
-from kidneygui.clearing.search.watch import Watch
+from kidneygui.clearing.search.watch import Unfinished, Watch
 
 _LARGEST_MERGED_VALUE = 3e10
+_MATCHES_TO_A_PATIENT = 4
 
 
 @dataclass(frozen=True)
@@ -46,12 +51,80 @@ class Search(Plans):
         self._fields.setdefault(field.leader, field)
         return field.leader
 
-    def equals_of(self, candidate: Candidate) -> Field:
-        """The plans that give every class as much as one that this search has returned."""
-        if candidate == self.efficient:
+    @cached_property
+    def ties(self) -> tuple[Measure, ...]:
+        """None where all matches are alike to them, as in a pool without reviews."""
+        network = self.network
+
+        def only_counts(level: Measure) -> bool:
+            return all(each.is_sum and _is_even(network.values(each).of_arcs) for each, _ in level.terms)
+
+        if all(map(only_counts, TIES)):
+            return ()
+        utility_counts = network.success == 1 and _is_even(network.weight) and network.weight.all()
+        return tuple(level for level in TIES if not (utility_counts and only_counts(level)))
+
+    def untied(self, found: Candidate, near: Plan | None = None) -> Candidate:
+        """Of the plans as good for every class as one that `best` returned: close to `near`, and then best for ties."""
+        field = self._equals_of(found)
+        if near:
+            with suppress(Unfinished):
+                field = self._close_to(field, near)
+        return _leader(self._after_ties(field))
+
+    def efficient_beside(self, chosen: Candidate) -> Candidate:
+        """Of the efficient plans that are best for ties, one that shares many patients with the chosen plan."""
+        field, network = self._after_ties(self.efficient_field), self.network
+        patients = {network.patient_ids[network.head[arc]] for route in chosen.routes for arc in route}
+        shared = Objective("patients kept", lambda transplants: transplants.of_patients(lambda p: p.id in patients))
+        with suppress(Unfinished):
+            return self._closest(field, shared)
+        return _leader(field)
+
+    def _equals_of(self, found: Candidate) -> Field:
+        if found.utilities == self.efficient.utilities:
             return self.efficient_field
-        field, forms = self._fields[candidate], [Form(self.network, each) for each in self.classes]
-        return replace(field, rows=(*field.rows, *(Row.tying(form, form(candidate)) for form in forms)))
+        field, forms = self._fields[found], [Form(self.network, each) for each in self.classes]
+        rows = (*field.rows, *(Row.tying(form, form(found)) for form in forms))
+        return self.model.answer(("equals", field), lambda: replace(field, rows=rows))
+
+    def _after_ties(self, field: Field) -> Field:
+        for level in self.ties:
+            field = self.model.answer((field, level), partial(self._next, field, level))
+        return field
+
+    def _next(self, field: Field, level: Measure) -> Field:
+        """The field's plans that have the most of the level."""
+        goal = Form(self.network, level)
+        standing = Standing(field, goal, goal.lowest, self.watch, self.model.note)
+        self.working_on = level, standing
+        prove(standing, start := estimate(standing))
+        narrowed = tied(standing, start)
+        assert narrowed
+        return narrowed
+
+    def _close_to(self, field: Field, plan: Plan) -> Field:
+        """Those that keep as many of the plan's patients, and then of its matches, as a short search can."""
+        network, matches = self.network, self.network.keeping(plan.gifts)
+
+        def value(each: Transplants) -> object:
+            return _MATCHES_TO_A_PATIENT * each.of_patients(lambda p: p.id in plan.exchange_of) + matches.value(each)
+
+        closeness, arcs = Objective("closeness", value), network.arcs_of(plan.gifts)
+        closest = network.candidate(filter(network.is_allowed, network.joined(arcs[arcs >= 0].tolist())))
+        if closest.utilities != _leader(field).utilities or not network.obeys(closest):
+            closest = self._closest(field, closeness)
+        as_close = Row.of(network, closeness.level.at_least(closest.value(closeness)))
+        return replace(field, rows=(*field.rows, as_close), leader=closest)
+
+    def _closest(self, field: Field, closeness: Objective) -> Candidate:
+        met = [found := _leader(field)]
+        # By chance, since the search is far quicker when the ends of long chains count for little.
+        goal = Form(self.network, replace(closeness, by_chance=True).level)
+        standing = Standing(field, goal, 0, self.watch, met.append)
+        improve_briefly(standing)
+        equals = (plan for plan in met[1:] if plan.utilities == found.utilities and field.admits(plan))
+        return max([found, *equals], key=closeness.level)
 
     @property
     def efficient_field(self) -> Field:
@@ -80,13 +153,10 @@ class Search(Plans):
 
     def _solve(self, question: Question) -> Field | None:
         opening, goal = self._opening(question)
-        if question == opening:
-            measure, standing = question.levels[0], self._first_standing(question, goal)
-        elif field := self._tied_on(replace(question, levels=question.levels[:-1])):
-            measure = question.levels[-1]
-            standing = Standing(field, Form(self.network, measure), 0, self.watch, self.model.note)
-        else:
-            return None
+        if question != opening:
+            field = self._tied_on(replace(question, levels=question.levels[:-1]))
+            return field and self._next(field, question.levels[-1])
+        measure, standing = question.levels[0], self._first_standing(question, goal)
         self.working_on = measure, standing
         start = self.model.answer(("estimate", question), lambda: estimate(standing))
         prove(standing, start)
@@ -104,7 +174,7 @@ class Search(Plans):
         minor = Form(self.network, levels[1])
         room = int(minor.simple_bound()) + 1
         merged = levels[0] + major.unit / (minor.unit * room) * levels[1]
-        is_exact = major.whole and minor.whole and Form(self.network, merged).whole
+        is_exact = all(form.whole and not form.is_signed for form in (major, minor, Form(self.network, merged)))
         return merged if is_exact and major.simple_bound() * room < _LARGEST_MERGED_VALUE else None
 
     def _first_standing(self, question: Question, measure: Measure) -> Standing:
@@ -118,7 +188,7 @@ class Search(Plans):
             field = replace(
                 field, leader=leader if leader and all(r.admits(leader) for r in rows) else None, seeds=seeds
             )
-        return Standing(field, goal, max([0.0, *floors]), self.watch, self.model.note)
+        return Standing(field, goal, max([goal.lowest, *floors]), self.watch, self.model.note)
 
     def _start_within_limits(self) -> tuple[Candidate | None, Sequence[tuple[int, ...]]]:
         return self.efficient_field.leader, self.efficient_field.seeds
@@ -148,6 +218,15 @@ class Scout(Search):
         return None, self.efficient.routes
 
 
+def _is_even(values: Floats) -> bool:
+    return bool((values == values[:1]).all())
+
+
+def _leader(field: Field) -> Candidate:
+    assert field.leader
+    return field.leader
+
+
 def _independent(levels: Sequence[Measure]) -> tuple[Measure, ...]:
     """Without those that earlier ones settle: after u and all classes but one, the last is known."""
     kept: list[Measure] = []
@@ -155,9 +234,9 @@ def _independent(levels: Sequence[Measure]) -> tuple[Measure, ...]:
     for level in levels:
         rest = level
         for earlier in basis:
-            pivot = next(i for i, weight in enumerate(earlier.weights) if weight)
-            rest = rest - rest.weights[pivot] / earlier.weights[pivot] * earlier
-        if any(rest.weights):
+            pivot, weight = earlier.terms[0]
+            rest = rest - rest.weights([pivot])[0] / weight * earlier
+        if rest.terms:
             basis.append(rest)
             kept.append(level)
     return tuple(kept)
@@ -168,6 +247,7 @@ def _is_implied(level: Measure, earlier: tuple[Measure, ...], leader: Candidate)
     basis = _independent(earlier)
     if _independent([*basis, level]) != basis:
         return False
-    weights = np.array([each.weights for each in basis], float).T
-    factors = np.linalg.lstsq(weights, np.array(level.weights, float), rcond=0)[0]
-    return bool(np.abs(factors) @ [float(each(leader)) for each in basis] <= 4 * level(leader))
+    objectives = dict.fromkeys(objective for each in basis for objective, _ in each.terms)
+    weights = np.array([each.weights(objectives) for each in basis], float).T
+    factors = np.linalg.lstsq(weights, np.array(level.weights(objectives), float), rcond=0)[0]
+    return bool(np.abs(factors) @ [abs(float(each(leader))) for each in basis] <= 4 * abs(level(leader)))

@@ -8,7 +8,8 @@ import numpy as np
 from kidneygui.clearing.network import Flags, Floats, Ints, Network
 from kidneygui.clearing.search.chains import ChainValues
 from kidneygui.clearing.search.cycles import CycleFinder
-from kidneygui.clearing.search.watch import Watch
+from kidneygui.clearing.search.forms import Form
+from kidneygui.clearing.search.watch import Unfinished, Watch
 from kidneygui.clearing.settings import SettingsError
 
 MOST_LISTED = {"short": 5_000_000, "long": 300_000}
@@ -31,12 +32,14 @@ class Prices:
     onward: Floats
     """What it is worth that a chain can go on from the node. Only open arcs use it."""
     bound: float
-    bonus: Floats | None = None
-    """What limits on tallies add to a transplant's worth, by its place in `chance` and its class."""
+    others: tuple[tuple[float, Form], ...] = ()
+    """The forms that have more to them than `gain`, each with its multiplier."""
 
     def worth(self, network: Network, arcs: Ints | slice, step: Ints | int) -> Floats:
         worth: Floats = self.gain[arcs] * network.chance[step]
-        return worth if self.bonus is None else worth + self.bonus[step, network.arc_class[arcs]]
+        for multiplier, form in self.others:
+            worth += multiplier * form.flat_values(arcs, step)
+        return worth
 
     def open_values(self, network: Network, arcs: Ints) -> Floats:
         tail, head = network.tail[arcs], network.head[arcs]
@@ -47,11 +50,18 @@ class Prices:
         step: Floats = self.worth(network, slice(None), length) - self.node[network.head]
         return step
 
-    def cycle_values(self, network: Network, cycles: Ints) -> Floats:
-        step = self.cycle_step(network, len(cycles))
-        value: Floats = step.take(cycles[0])
-        for arcs in cycles[1:]:
-            value += step.take(arcs)
+    def listed_values(self, network: Network, exchanges: Ints) -> Floats:
+        """Of cycles, or else chains, of one length."""
+        if exchanges.size and network.is_chain((exchanges[0, 0],)):
+            steps = (self.cycle_step(network, i).take(arcs) for i, arcs in enumerate(exchanges, 1))
+            value: Floats = sum(steps, -self.node[network.tail[exchanges[0]]])
+        else:
+            step = self.cycle_step(network, len(exchanges))
+            value = step.take(exchanges[0])
+            for arcs in exchanges[1:]:
+                value += step.take(arcs)
+        for multiplier, form in self.others:
+            value += multiplier * form.exchange_values(exchanges)
         return value
 
 
@@ -59,7 +69,7 @@ class Prices:
 class Space:
     network: Network
     cycles: tuple[Ints, ...]
-    """An array for each listed length, with an arc in each row and a cycle in each column."""
+    """An array for each listed length, with an arc in each row and a cycle in each column. See also `listed`."""
     unlisted: tuple[int, ...]
     positions: tuple[Ints, ...]
     """The arcs that can be first in a chain, second, and so on."""
@@ -116,7 +126,7 @@ class Space:
     ) -> "Space":
         """All that a plan can use if it falls short of the bound by no more than the loss."""
         network = self.network
-        kept = [cycles[:, prices.cycle_values(network, cycles) >= -loss] for cycles in self.cycles]
+        kept = [cycles[:, prices.listed_values(network, cycles) >= -loss] for cycles in self.cycles]
         unlisted = list(self.unlisted)
         while unlisted:
             finder = CycleFinder(network, unlisted[0], prices.cycle_step(network, unlisted[0]), watch)
@@ -137,6 +147,25 @@ class Space:
         open_arcs = self.open_arcs[prices.open_values(network, self.open_arcs) >= -loss]
         needed = (self.needed | (prices.node > loss)) & np.isfinite(prices.node)
         return Space(network, tuple(kept), tuple(unlisted), tuple(positions), open_arcs, needed)
+
+    def listed(self, watch: Watch) -> "Space":
+        """With its chains whole among the cycles, for an objective that is no sum over transplants."""
+        network, chains = self.network, list[Ints]()
+        if self.unlisted:
+            raise Unfinished("too large")
+        for allowed in self.positions or [self.open_arcs] * network.chain_cap:
+            watch.check()
+            if not chains:
+                chains.append(allowed[np.newaxis, network.tail[allowed] >= network.patient_count])
+                continue
+            ends = network.head[chains[-1][-1]]
+            if np.diff(network.first_arc)[ends].sum() * len(chains) > _MOST_CHAIN_STEPS:
+                raise Unfinished("too large")
+            arcs, origin = network.arcs_from(ends)
+            is_new = np.isin(arcs, allowed) & (network.head[chains[-1][:, origin]] != network.head[arcs]).all(axis=0)
+            chains.append(np.vstack([chains[-1][:, origin[is_new]], arcs[is_new]]))
+        exchanges = (*self.cycles, *(each for each in chains if each.size))
+        return replace(self, cycles=exchanges, positions=(), open_arcs=self.open_arcs[:0])
 
     def without_cycles_through(self, taken: Flags) -> "Space":
         is_free = ~taken[self.network.head]

@@ -1,15 +1,15 @@
 """Where one level stands: its best plan and its bound, which the methods of the search push together."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from kidneygui.clearing.measures import Candidate, Route
+from kidneygui.clearing.objectives import Candidate, Route
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.watch import Watch
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     """The plans that are still tied: those of the space that keep within the rows."""
 
@@ -30,6 +30,8 @@ class Standing:
         self, field: Field, goal: Form, cutoff: float, watch: Watch, on_plan: Callable[[Candidate], object]
     ) -> None:
         """Plans below the cutoff are of no interest. `on_plan` hears of every plan met, within the rows or not."""
+        if goal.by_exchange or any(row.form.by_exchange for row in field.rows):
+            field = replace(field, space=field.space.listed(watch), seeds=())
         self.field = field
         self.network = field.space.network
         self.goal = goal

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Floats, Ints, Network
+from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.node_program import Branch, NodeProgram, Stuck
 from kidneygui.clearing.search.simplex import WHOLE

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from kidneygui.clearing.measures import Route
 from kidneygui.clearing.network import Flags, Floats, Ints
+from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.space import Space
 
@@ -13,7 +13,8 @@ class Variables:
     """`arc`, `owner` and `step` have an entry for each transplant of each variable."""
 
     def __init__(self, space: Space) -> None:
-        self.network = space.network
+        self.network = network = space.network
+        self._listed = space.cycles
         blocks = [*space.cycles, *(arcs[np.newaxis] for arcs in (*space.positions, space.open_arcs))]
         offsets = np.cumsum([0, *(block.shape[1] for block in blocks)])
         self.first_chain, self.first_open, self.count = (int(offsets[i]) for i in (len(space.cycles), -2, -1))
@@ -22,10 +23,16 @@ class Variables:
         self.arc: Ints = np.concatenate([block.ravel() for block in blocks])
         self.owner: Ints = np.concatenate(list(owners))
         self.step: Ints = np.repeat(steps, [block.size for block in blocks])
-        self.tail, self.head = self.network.tail[self.arc], self.network.head[self.arc]
+        self.tail, self.head = network.tail[self.arc], network.head[self.arc]
+        for block, first in zip(space.cycles, np.cumsum([0, *(block.size for block in space.cycles)]), strict=False):
+            if block.size and network.is_chain((block[0, 0],)):
+                self.step[first : first + block.size] = np.arange(block.size) // block.shape[1] + 1
 
     def values(self, form: Form) -> Floats:
-        return np.bincount(self.owner, form.values(self.arc, self.step), self.count).astype(np.float64)
+        values = np.bincount(self.owner, form.values(self.arc, self.step), self.count).astype(np.float64)
+        if form.by_exchange and self.count:
+            values += np.concatenate([form.exchange_values(block) for block in self._listed])
+        return values
 
     def node_rows(self) -> sparse.csr_array:
         """For each node, the variables that use it up."""

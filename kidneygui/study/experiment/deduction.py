@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from kidneygui.clearing.engine import Explorer
-from kidneygui.clearing.measures import Candidate, Limit, Measure, Plans
+from kidneygui.clearing.objectives import UTILITIES, Candidate, Limit, Measure, Plans
 from kidneygui.clearing.search.forms import TIE_TOLERANCE
 from kidneygui.study.experiment.regions import HalfPlane, Region, is_covered
 
@@ -76,8 +76,8 @@ class Deduction(Plans):
 
 def _deciding(levels: Sequence[Measure]) -> list[Measure]:
     """The first level, and the next that is not parallel to it. In a plane they leave no tie."""
-    a, b = levels[0].weights
-    return [levels[0], *[level for level in levels if level.weights[0] * b != level.weights[1] * a][:1]]
+    (a, b), *others = (level.weights(UTILITIES[:2]) for level in levels)
+    return [levels[0], *[level for level, (c, d) in zip(levels[1:], others, strict=True) if c * b != d * a][:1]]
 
 
 def _beating(plan: Candidate | None, levels: Sequence[Measure], limits: Sequence[Limit]) -> list[Region]:

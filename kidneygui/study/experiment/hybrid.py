@@ -5,7 +5,7 @@ The plans that the other rules chose usually leave it nothing to search for.
 
 from fractions import Fraction
 
-from kidneygui.clearing.measures import Candidate, Limit, exact
+from kidneygui.clearing.objectives import Candidate, Limit, exact
 from kidneygui.study.experiment.deduction import Deduction
 
 

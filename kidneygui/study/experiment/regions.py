@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from kidneygui.clearing.measures import Limit
+from kidneygui.clearing.objectives import UTILITIES, Limit
 
 
 class HalfPlane(NamedTuple):
@@ -18,7 +18,7 @@ class HalfPlane(NamedTuple):
 
     @classmethod
     def of(cls, limit: Limit) -> "HalfPlane":
-        terms = (*limit.measure.weights, limit.floor)
+        terms = (*limit.measure.weights(UTILITIES[:2]), limit.floor)
         scale = math.lcm(*(term.denominator for term in terms))
         sensitized, others, floor = (term.numerator * (scale // term.denominator) for term in terms)
         return cls(sensitized, others, floor, limit.strict)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from kidneygui.clearing.engine import Clearing, Explorer
-from kidneygui.clearing.measures import Candidate, KnownPlans, Plans
+from kidneygui.clearing.objectives import Candidate, KnownPlans, Plans
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.search.watch import Unfinished
 from kidneygui.clearing.settings import Settings
