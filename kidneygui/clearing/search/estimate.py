@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from kidneygui.clearing.network import Floats
 from kidneygui.clearing.objectives import Candidate, Route
+from kidneygui.clearing.search.chains import Prices
 from kidneygui.clearing.search.dive import dive, rounded
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.simplex import FirstOrder, Simplex
-from kidneygui.clearing.search.space import Prices
 from kidneygui.clearing.search.standing import Standing
 
 _LARGE_POOL = 1200

@@ -5,10 +5,11 @@ import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 
+from kidneygui.clearing.search.chains import Prices
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE
 from kidneygui.clearing.search.integer import IntegerProgram
 from kidneygui.clearing.search.node_program import Stuck
-from kidneygui.clearing.search.space import Prices, Space
+from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.standing import Standing
 from kidneygui.clearing.search.tree import Tree
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from kidneygui.clearing.network import Floats, Ints
 from kidneygui.clearing.objectives import Route
-from kidneygui.clearing.search.chains import ChainValues, simple_chains
+from kidneygui.clearing.search.chains import ChainValues, Prices, simple_chains
 from kidneygui.clearing.search.cycles import CycleFinder
 from kidneygui.clearing.search.forms import ROUNDING, Form
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
-from kidneygui.clearing.search.space import Prices
 from kidneygui.clearing.search.standing import Standing
 
 _SHORT_CHAIN = 3

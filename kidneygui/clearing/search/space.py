@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from kidneygui.clearing.network import Flags, Floats, Ints, Network
-from kidneygui.clearing.search.chains import ChainValues
+from kidneygui.clearing.network import Flags, Ints, Network
+from kidneygui.clearing.search.chains import ChainValues, Prices
 from kidneygui.clearing.search.cycles import CycleFinder
-from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.watch import Unfinished, Watch
 from kidneygui.clearing.settings import SettingsError
 
@@ -17,52 +16,6 @@ MOST_LISTED = {"short": 5_000_000, "long": 300_000}
 _MOST_CYCLES_NEAR_THE_BOUND = 300_000
 _LONGEST_SEARCHED_CYCLE = 12
 _MOST_CHAIN_STEPS = 10_000_000
-
-
-@dataclass(frozen=True)
-class Prices:
-    """A proof. No exchange gains more than its nodes' prices, and the shortfall is its loss.
-
-    A plan within the limits is worth at most `bound`, less its exchanges' losses and the prices of the nodes it omits.
-    Only a required node, which no plan omits, can have a price below zero.
-    """
-
-    gain: Floats
-    node: Floats
-    onward: Floats
-    """What it is worth that a chain can go on from the node. Only open arcs use it."""
-    bound: float
-    others: tuple[tuple[float, Form], ...] = ()
-    """The forms that have more to them than `gain`, each with its multiplier."""
-
-    def worth(self, network: Network, arcs: Ints | slice, step: Ints | int) -> Floats:
-        worth: Floats = self.gain[arcs] * network.chance[step]
-        for multiplier, form in self.others:
-            worth += multiplier * form.flat_values(arcs, step)
-        return worth
-
-    def open_values(self, network: Network, arcs: Ints) -> Floats:
-        tail, head = network.tail[arcs], network.head[arcs]
-        giving = np.where(tail < network.patient_count, self.onward[tail], self.node[tail])
-        return self.gain[arcs] - self.node[head] + self.onward[head] - giving
-
-    def cycle_step(self, network: Network, length: int) -> Floats:
-        step: Floats = self.worth(network, slice(None), length) - self.node[network.head]
-        return step
-
-    def listed_values(self, network: Network, exchanges: Ints) -> Floats:
-        """Of cycles, or else chains, of one length."""
-        if exchanges.size and network.is_chain((exchanges[0, 0],)):
-            steps = (self.cycle_step(network, i).take(arcs) for i, arcs in enumerate(exchanges, 1))
-            value: Floats = sum(steps, -self.node[network.tail[exchanges[0]]])
-        else:
-            step = self.cycle_step(network, len(exchanges))
-            value = step.take(exchanges[0])
-            for arcs in exchanges[1:]:
-                value += step.take(arcs)
-        for multiplier, form in self.others:
-            value += multiplier * form.exchange_values(exchanges)
-        return value
 
 
 @dataclass(frozen=True, eq=False)
