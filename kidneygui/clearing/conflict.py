@@ -13,8 +13,7 @@ from kidneygui.clearing.objectives import Objective, Route
 from kidneygui.clearing.obstacles import obstacle
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons
-from kidneygui.clearing.search.model import Model
-from kidneygui.clearing.search.search import Search
+from kidneygui.clearing.search.search import Model, Search
 from kidneygui.clearing.search.watch import Unfinished, Watch
 from kidneygui.clearing.settings import NoPlanError, Settings
 from kidneygui.pool.matches import Verdict

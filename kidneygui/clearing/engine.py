@@ -17,8 +17,7 @@ from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.report import Reporter
 from kidneygui.clearing.result import OpenCause, Result
 from kidneygui.clearing.rules import RULES
-from kidneygui.clearing.search.model import Model
-from kidneygui.clearing.search.search import Scout, Search
+from kidneygui.clearing.search.search import Model, Scout, Search
 from kidneygui.clearing.search.watch import POLL_SECONDS, Unfinished, Watch
 from kidneygui.clearing.settings import Settings, SettingsError
 from kidneygui.clearing.stop import Stop

@@ -12,7 +12,7 @@ from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.result import OpenCause, OpenLevel, Result
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.search.forms import Form
-from kidneygui.clearing.search.model import Model
+from kidneygui.clearing.search.search import Model
 from kidneygui.clearing.search.standing import Standing
 from kidneygui.clearing.settings import Settings
 from kidneygui.clearing.wording import class_names

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.search import estimate, level, proof, space
+from kidneygui.clearing.search import estimate, proof, space
 from kidneygui.clearing.settings import RULE_NAMES, Settings
 from tests.clearing import brute_force
 from tests.clearing.pools import SCORES, pool_of, random_pool
@@ -30,7 +30,7 @@ def only_cp_sat(patch):
 
 
 def mostly_repair(patch):
-    patch.setattr(level, "REPAIR_SHARE", 20)
+    patch.setattr(proof, "REPAIR_SHARE", 20)
     patch.setattr(proof, "_FEW_VARIABLES", 0)
     patch.setattr(estimate, "dive", lambda relaxation, target: estimate.rounded(relaxation)[:1])
 

@@ -7,7 +7,7 @@ import pytest
 
 from kidneygui.clearing import engine, wording
 from kidneygui.clearing.engine import Clearing, clear
-from kidneygui.clearing.search import estimate, level, proof, search, space
+from kidneygui.clearing.search import estimate, proof, search, space
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.clearing.settings import RULE_NAMES, Settings, SettingsError
 from kidneygui.clearing.stop import Stop
@@ -49,7 +49,7 @@ def test_a_new_parameter_reuses_the_model_and_earlier_answers(monkeypatch):
     proven = []
     monkeypatch.setattr(space.Space, "whole", None)
     monkeypatch.setattr(
-        search, "prove", lambda standing, start: proven.append(standing) or level.prove(standing, start)
+        search, "prove", lambda standing, start: proven.append(standing) or proof.prove(standing, start)
     )
     assert plans(clearing.clear(SLIDER[0])) == plans(first)
     assert not proven
@@ -90,7 +90,7 @@ def test_a_stop_at_any_point_gives_an_honest_plan_and_spoils_no_later_one(rule, 
 @pytest.fixture
 def endless_proofs(monkeypatch):
     def never_done(standing, start):
-        level.prove(standing, start, most_effort=0)
+        proof.prove(standing, start, most_effort=0)
         while True:
             standing.watch.check()
             threading.Event().wait(0.01)

@@ -1,18 +1,22 @@
-"""What the relaxation alone gives: a bound, and a good plan."""
+"""What the relaxation alone gives: a bound, and a good plan, rounded a few exchanges at a time."""
 
 import logging
 from dataclasses import dataclass
 
-from kidneygui.clearing.network import Floats
+import numpy as np
+
+from kidneygui.clearing.network import Floats, Network
 from kidneygui.clearing.objectives import Candidate, Route
-from kidneygui.clearing.search.chains import Prices
-from kidneygui.clearing.search.dive import dive, rounded
+from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.relaxation import Relaxation
-from kidneygui.clearing.search.simplex import FirstOrder, Simplex
+from kidneygui.clearing.search.simplex import WHOLE, FirstOrder, Simplex
 from kidneygui.clearing.search.standing import Standing
 
 _LARGE_POOL = 1200
 _EFFORT_BETWEEN_REPORTS = 0.4
+_FRACTIONAL_FOR_EACH_TAKEN = 24
+_SECOND_THOUGHTS = 20
+"""How often a batch that puts the target out of reach is taken back, for a smaller one."""
 _log = logging.getLogger(__name__)
 
 
@@ -59,3 +63,104 @@ def relax_and_dive(
         standing.offer(dive(relaxation, standing.bound))
     _log.debug("bound %.8g, wanted %.8g", *(value * standing.goal.unit for value in (prices.bound, standing.wanted)))
     return Estimate(prices, standing.bound, support, standing.best, effort, tallies)
+
+
+def dive(relaxation: Relaxation, target: float) -> list[Route]:
+    """Disjoint exchanges whose value is near the relaxation's, and at the target if rounding allows."""
+    network, goal = relaxation.network, relaxation.goal
+    relaxation.is_diving = True
+    chosen: list[Route] = []
+    second_thoughts = _SECOND_THOUGHTS if goal.is_coarse and not relaxation.is_rough else 0
+    whole = relaxation.simplex.accuracy
+    caution = 1
+    while True:
+        shares = relaxation.solution.shares
+        undecided = [
+            column
+            for column in sorted(np.flatnonzero(shares > whole).tolist(), key=lambda column: -shares[column])
+            if not relaxation.taken[network.head[relaxation.routes[column][0]]]
+        ]
+        fractional = [column for column in undecided if shares[column] < 1 - whole]
+        if not fractional:
+            chosen += [relaxation.routes[column] for column in undecided]
+            routes = network.joined(arc for route in chosen for arc in route)
+            return _without_loops(network, routes, relaxation.prices.gain)
+        taken, space = relaxation.taken.copy(), relaxation.space
+        batch = _take(relaxation, fractional, 1 + len(fractional) // (_FRACTIONAL_FOR_EACH_TAKEN * caution), chosen)
+        relaxation.settle(target)
+        if batch and not relaxation.reaches(target) and second_thoughts:
+            second_thoughts -= 1
+            caution *= 3
+            relaxation.taken, relaxation.space = taken, space
+            for column in batch:
+                relaxation.simplex.set_range(column, 0, np.inf if len(batch) > 1 else 0)
+            relaxation.settle(target)
+        else:
+            chosen += [relaxation.routes[column] for column in batch]
+            caution = max(1, caution * 2 // 3)
+        if not relaxation.reaches(target):
+            value = max(goal.lowest, relaxation.solution.value)
+            target = goal.reachable(value + 1e-9 * abs(value))
+
+
+def _take(relaxation: Relaxation, columns: list[int], most: int, chosen: list[Route]) -> list[int]:
+    """Fixes the first few that fit together. Walks that visit somebody twice are barred when nothing else is left."""
+    network = relaxation.network
+    givers = set(network.tail[[route[0] for route in chosen]].tolist())
+    batch: list[int] = []
+    for column in columns:
+        route = relaxation.routes[column]
+        nodes = network.nodes(route)
+        if len(set(nodes)) == len(nodes) and not relaxation.taken[nodes].any() and network.tail[route[0]] not in givers:
+            relaxation.simplex.set_range(column, 1, 1)
+            relaxation.taken[nodes] = True
+            givers.update(network.tail[list(route)].tolist())
+            batch.append(column)
+            if len(batch) == most:
+                break
+    for column in () if batch else columns:
+        relaxation.simplex.set_range(column, 0, 0)
+    return batch
+
+
+def rounded(relaxation: Relaxation) -> list[Route]:
+    """At once and roughly: the largest shares that fit together."""
+    network, shares = relaxation.network, relaxation.solution.shares
+    receivers: set[int] = set()
+    givers: set[int] = set()
+    arcs: list[int] = []
+    for column in np.argsort(-shares, kind="stable")[: (shares > WHOLE).sum()]:
+        route = relaxation.routes[column]
+        heads, tails = set(network.head[list(route)].tolist()), set(network.tail[list(route)].tolist())
+        if len(heads) == len(route) and receivers.isdisjoint(heads) and givers.isdisjoint(tails):
+            receivers |= heads
+            givers |= tails
+            arcs += route
+    return [route for route in network.joined(arcs) if network.is_allowed(route)]
+
+
+def _without_loops(network: Network, routes: list[Route], gain: Floats) -> list[Route]:
+    """Open arcs can close into loops over the cycle cap. Each is spliced into a chain, or else dropped."""
+    kept = [route for route in routes if network.is_allowed(route)]
+    loops = [
+        route for route in routes if not network.is_allowed(route) and network.head[route[-1]] == network.tail[route[0]]
+    ]
+    for loop in sorted(loops, key=len, reverse=True):
+        splices = [(*_best_splice(network, route, loop, gain), route) for route in kept if network.is_chain(route)]
+        change, longer, chain = max(splices, default=(-np.inf, (), ()))
+        if change > -gain[list(loop)].sum():
+            kept[kept.index(chain)] = longer
+    return kept
+
+
+def _best_splice(network: Network, chain: Route, loop: Route, gain: Floats) -> tuple[float, Route]:
+    """Cuts an arc of the loop, and leads the chain through the rest: on the way, or at its end."""
+    links, ring = np.array(chain), np.array(loop)
+    before = np.append(network.tail[links], network.head[links[-1]])
+    into = network.arcs_between(before[:, np.newaxis], network.head[ring])
+    back = network.arcs_between(network.tail[ring], network.head[links][:, np.newaxis])
+    change = np.where(into >= 0, gain[into], -np.inf) - gain[ring]
+    change[:-1] += np.where(back >= 0, gain[back], -np.inf) - gain[links][:, np.newaxis]
+    at, cut = divmod(int(change.argmax()), len(loop))
+    rest = (int(back[at, cut]), *chain[at + 1 :]) if at < len(chain) else ()
+    return float(change[at, cut]), (*chain[:at], int(into[at, cut]), *loop[cut + 1 :], *loop[:cut], *rest)

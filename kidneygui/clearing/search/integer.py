@@ -11,8 +11,7 @@ from ortools.sat.python import cp_model
 from kidneygui.clearing.network import Floats, Ints
 from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Form, Row
-from kidneygui.clearing.search.space import Space
-from kidneygui.clearing.search.variables import Variables
+from kidneygui.clearing.search.space import Space, Variables
 from kidneygui.clearing.search.watch import Unfinished, Watch
 
 # One worker, since several return different tied plans from run to run.

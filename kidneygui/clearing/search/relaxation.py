@@ -7,9 +7,8 @@ import numpy as np
 
 from kidneygui.clearing.network import Floats, Ints
 from kidneygui.clearing.objectives import Route
-from kidneygui.clearing.search.chains import ChainValues, Prices, simple_chains
-from kidneygui.clearing.search.cycles import CycleFinder
 from kidneygui.clearing.search.forms import ROUNDING, Form
+from kidneygui.clearing.search.pricing import ChainValues, CycleFinder, Prices, simple_chains
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
 from kidneygui.clearing.search.standing import Standing
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from kidneygui.clearing.network import Flags, Floats, Ints, by_length
 from kidneygui.clearing.objectives import Route
-from kidneygui.clearing.search.chains import Prices
 from kidneygui.clearing.search.estimate import relax_and_dive
 from kidneygui.clearing.search.integer import IntegerProgram
+from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.standing import Field, Standing
 
 _MOST_VARIABLES = 5000
