@@ -1,18 +1,20 @@
 """What can still go ahead among an exchange's own people if a part of it fails."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from typing import Literal
 
 from kidneygui.clearing.plan import Exchange
+from kidneygui.pool.assess import assess
 from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Gift
 
 _MOST_CYCLES = 12
 
-_Offers = list[dict[int, bool]]
-"""For each giver, the places of the patients whom they can give to, and whether that needs review."""
+_Offers = list[dict[int, Gift | None]]
+"""For each giver, the places of the patients whom they can give to, and the match to review if none is clear."""
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,18 @@ class Fallback:
     kind: Literal["cycle", "chain"]
     patients: tuple[str, ...]
     """In the order of giving. Empty where nothing of a chain survives."""
-    needs_review: bool
+    reviews: tuple[str, ...]
+    """Each of its matches that needs review, with the reason."""
     without: str | None = None
     """The patient of a chain who drops out, or whose transplant fails."""
 
     @property
+    def needs_review(self) -> bool:
+        return bool(self.reviews)
+
+    @property
     def text(self) -> str:
-        review = " (needs review)" if self.needs_review else ""
+        review = f" (needs review: {'. '.join(self.reviews)})" if self.reviews else ""
         if self.kind == "cycle":
             return f"A shorter cycle: {', '.join(self.patients)}{review}"
         survivors = f"{counted(len(self.patients), 'transplant')} can go ahead" if self.patients else "nothing is left"
@@ -42,7 +49,9 @@ def fallbacks(pool: Pool, exchange: Exchange) -> list[Fallback]:
         cycles = (cycle for length in range(2, len(patients)) for cycle in _cycles(offers, length))
         return [
             Fallback(
-                "cycle", tuple(patients[i] for i in cycle), any(offers[a][b] for a, b in pairwise([*cycle, cycle[0]]))
+                "cycle",
+                tuple(patients[i] for i in cycle),
+                _reviews(pool, (offers[a][b] for a, b in pairwise([*cycle, cycle[0]]))),
             )
             for cycle in islice(cycles, _MOST_CYCLES)
         ]
@@ -51,8 +60,12 @@ def fallbacks(pool: Pool, exchange: Exchange) -> list[Fallback]:
     for place, patient in enumerate(patients):
         resumes = min((later for later in offers[place] if later > place), default=len(patients))
         surviving = (*patients[:place], *patients[resumes:])
-        found.append(Fallback("chain", surviving, offers[place].get(resumes, False), patient))
+        found.append(Fallback("chain", surviving, _reviews(pool, [offers[place].get(resumes)]), patient))
     return found
+
+
+def _reviews(pool: Pool, gifts: Iterable[Gift | None]) -> tuple[str, ...]:
+    return tuple(f"{' to '.join(gift)}, {'; '.join(assess(pool, *gift).reasons)}" for gift in gifts if gift)
 
 
 def _offers(pool: Pool, givers: list[list[str]], patients: list[str]) -> _Offers:
@@ -65,7 +78,7 @@ def _offers(pool: Pool, givers: list[list[str]], patients: list[str]) -> _Offers
             for row, patient in enumerate(table.patient[rows.start : rows.stop].tolist(), rows.start):
                 place = place_of.get(patient)
                 if place is not None and (donor, patients[place]) not in pool.steering.refused:
-                    offered[place] = offered.get(place, True) and bool(table.needs_review[row])
+                    offered[place] = offered.get(place, (donor, patients[place])) if table.needs_review[row] else None
     return offers
 
 
