@@ -85,3 +85,21 @@ def test_bad_input_changes_nothing(run, pool, project, tmp_path):
         outcome = run(*words)
         assert (outcome.status, message in outcome.err) == (2, True), outcome.err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_donor_in_doubt_stops_the_import_until_an_id_settles_it(run, tmp_path):
+    rows = "Patient ID,Patient blood group,cPRA,Donor blood group,Donor age,Donor type{}\nP1,A,0,B,30,Paired\n,,,A,{}\n"
+    sheet, project = tmp_path / "pool.csv", tmp_path / "programme.kpd"
+    sheet.write_text(rows.format("", "60,Bridge"))
+    assert run("import", sheet, "--into", project).status == 0
+    sheet.write_text(rows.format("", "25,Non-directed"))
+    content, outcome = project.read_bytes(), run("import", sheet, "--into", project)
+    assert outcome.status == 2 and project.read_bytes() == content
+    assert "aged 25" in outcome.err and "NDD-1 (bridge, group A, aged 60)" in outcome.err
+    sheet.write_text(rows.format(",Donor ID", "25,Non-directed,N2"))
+    assert run("import", sheet, "--into", project).status == 0
+    assert {each.id: each.age for each in Project.open(project).state.roster.donors} == {
+        "P1-D1": 30,
+        "NDD-1": 60,
+        "N2": 25,
+    }

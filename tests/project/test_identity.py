@@ -101,3 +101,79 @@ def test_a_bridge_donor_whom_the_file_pairs_again_is_pointed_out():
     pool = listed_pool("N>P1", "P2")
     pool = replace(pool, donors=tuple(replace(each, patient="P2") if each.patient else each for each in pool.donors))
     assert "D1 stays a bridge donor" in imported(project, pool)
+
+
+NOTED = f"{UNNAMED},Notes,Status"
+
+
+def bridged(sheet):
+    """NDD-1 (A, 33) has given, and P1-D1 (B, 30) is a bridge donor."""
+    project = Project.new(sheet(UNNAMED, FIRST, OTHER, STARTER), SETTINGS)
+    accept(project)
+    transplant(project, "NDD-1", LastDonor("P1-D1", stays_as_bridge=True))
+    return project
+
+
+@pytest.mark.parametrize(
+    ("row", "suspect"),
+    [
+        (",,,B,25,Non-directed", "P1-D1"),
+        (",,,B,30,Non-directed", "P1-D1"),
+        (",,,B,,Bridge", "P1-D1"),
+        (",,,B,30,Bridge,A teacher", "P1-D1"),
+        (",,,A,25,Non-directed", "NDD-1"),
+        (",,,A,33,Non-directed,A teacher", "NDD-1"),
+    ],
+)
+def test_a_blood_group_alone_makes_nobody_a_known_donor(sheet, row, suspect):
+    state, pool = bridged(sheet).state, sheet(NOTED, OTHER, row)
+    preview = preview_import(state, pool)
+    assert [(each.id, list(each.choices)) for each in preview.doubts] == [("NDD-1", [suspect])]
+    assert f"may be {suspect} (" in " ".join(preview.edit.warnings)
+    new, same = (preview_import(state, pool, {"NDD-1": answer}) for answer in (None, suspect))
+    assert not new.doubts and not same.doubts
+    assert new.donors.new == ("NDD-2",) and new.edit.after.roster.donor("P1-D1") == state.roster.donor("P1-D1")
+    assert same.edit.after.roster.donor_by_id.keys() == {"P1-D1", "P2-D1"}
+    assert not preview_import(new.edit.after, pool).doubts
+
+
+@pytest.mark.parametrize(
+    ("row", "is_asked"),
+    [("P2,O,0,AB,41,Paired", False), ("P2,O,0,AB,22,Paired", True), ("P2,O,0,AB,40,Paired,Sister", True)],
+)
+def test_a_patients_donor_is_asked_about_unless_it_is_a_birthday(sheet, row, is_asked):
+    state = Project.new(sheet(UNNAMED, FIRST, OTHER)).state
+    assert [each.id for each in preview_import(state, sheet(NOTED, FIRST, row)).doubts] == ["P2-D1"] * is_asked
+
+
+def test_two_rows_cannot_both_be_one_known_donor(sheet):
+    pool = sheet(UNNAMED, OTHER, ",,,B,25,Non-directed", ",,,B,26,Non-directed")
+    preview = preview_import(bridged(sheet).state, pool, {"NDD-1": "P1-D1", "NDD-2": "P1-D1"})
+    assert sorted(each.age for each in preview.edit.after.pool.non_directed_donors) == [25, 26]
+
+
+@pytest.mark.parametrize("status", ["Transplanted", "On hold", "Inactive", "Removed"])
+def test_the_status_of_a_former_pair_does_not_hold_their_bridge_donor(sheet, status):
+    project = bridged(sheet)
+    assert "does not put bridge donor P1-D1 on hold" in imported(project, sheet(NOTED, f"{FIRST},,{status}", OTHER))
+    assert "P1-D1" in active(project)
+    assert "puts bridge donor P1-D1 on hold" in imported(project, sheet(NOTED, f",,,B,30,Bridge,,{status}", OTHER))
+    assert "P1-D1" not in active(project)
+
+
+def test_a_pair_that_the_file_has_as_transplanted_too_early_warns_then_and_at_done(sheet):
+    project = Project.new(sheet(UNNAMED, FIRST, OTHER, STARTER), SETTINGS)
+    accept(project)
+    assert "puts donor P1-D1 on hold" in imported(project, sheet(NOTED, f"{FIRST},,Transplanted", OTHER, STARTER))
+    done = transplant(project, "NDD-1", LastDonor("P1-D1", stays_as_bridge=True))
+    assert "P1-D1 stays as a bridge donor, but is on hold" in " ".join(done.warnings)
+
+
+@pytest.mark.parametrize("header", ["Status", "Patient status", "Donor status"])
+def test_a_bridge_donor_with_an_id_stays_active_whichever_column_says_transplanted(sheet, header):
+    rows = [f"{NAMED},Donor type,{header}", "P1,A,0,,D1,B,,Paired,{}", ",,,,N,A,,Non-directed,"]
+    project = Project.new(sheet(*(row.format("Active") for row in rows)), SETTINGS)
+    accept(project)
+    transplant(project, "N", LastDonor("D1", stays_as_bridge=True))
+    assert "bridge donor D1" in imported(project, sheet(*(row.format("Transplanted") for row in rows)))
+    assert active(project).keys() == {"D1"}

@@ -29,7 +29,7 @@ _SHARES = (0.115, 0.115, 0.115, 0.095, 0.08, 0.13, 0.35)
 _STYLES = {
     workbook.TITLE: Style(21, True, COLOURS.primary),
     workbook.HEADER: HEADING,
-    workbook.STRONG: STRONG,
+    workbook.STRONG: SMALL._replace(bold=True),
     workbook.QUIET: QUIET,
     workbook.REVIEW: REVIEW,
 }
@@ -78,17 +78,18 @@ def _blocks(state: State, shown: Round, changes: list[str]) -> Iterator[Block]:
 
 def _exchange_blocks(state: State, shown: Round, exchange: RoundExchange) -> Iterator[Block]:
     rows: list[Row] = []
+    endings: list[str] = []
     for row in transplant_rows(state, shown, exchange):
         cells = (_cell(value, row.look) for value in row.values)
         _, origin, donor, patient, given, taken, cpra, gives_for, stage, note, last_donor = cells
         groups = given._replace(text=f"{given.text or '–'} → {taken.text or '–'}")
-        note = note._replace(
-            text=". ".join(filter(None, [note.text, last_donor.text and f"Last donor: {last_donor.text}"]))
-        )
+        endings += [f"Last donor: {last_donor.text}."] * bool(last_donor.text)
         rows.append([donor, gives_for, patient, groups, cpra._replace(text=cpra.text and f"{cpra.text}%"), stage, note])
     yield from paragraph(f"{exchange.name} · {origin.text}", STRONG, gap=11, keeps_next=True)
     yield from (Block(line, gap=6, keeps_next=True) for line in _diagram(state, shown, exchange))
     yield from table([Column(header) for header in _HEADERS], rows, shares=_SHARES)
+    for ending in endings:
+        yield from paragraph(ending, SMALL)
 
 
 def _diagram(state: State, shown: Round, exchange: RoundExchange) -> list[Drawing]:

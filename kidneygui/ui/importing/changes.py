@@ -67,10 +67,11 @@ class ChangesDialog(QDialog):
             known = label(f"The project has {' and '.join(doubt.choices.values())}.", wrap=True)
             questions.addLayout(column(label(doubt.question, "strong", wrap=True), known, choice, 8, gap=4))
         self.continue_button = button("Show what will change", go_on, "primary")
-        area = scrolling(frame(column(questions, STRETCH)), "Donors in doubt")
+        area = scrolling(frame(column(questions, STRETCH, margins=10)), "Donors in doubt")
         foot = row(label(_SETTLING, "caption"), STRETCH, self.cancel_button, self.continue_button)
         self.setLayout(column(heading, area, foot, margins=MARGIN, grow=area))
         self.continue_button.setDefault(True)
+        self.choices[preview.doubts[0].id].setFocus()
         check()
         self.resize(_WIDTH, min(140 + 110 * len(self.choices), 620))
 
