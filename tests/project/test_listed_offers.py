@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from kidneygui.clearing.fallbacks import fallbacks
 from kidneygui.pool.blood import BloodGroup as Group
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.matches import MatchTable
@@ -13,7 +14,7 @@ from kidneygui.project.importing import preview_import
 from kidneygui.project.project import Project
 from kidneygui.project.round import Stage
 from kidneygui.project.troubles import review_reason
-from tests.project.programme import SETTINGS, accept, do, gifts
+from tests.project.programme import SETTINGS, accept, do, gifts, new_project
 
 PATIENT = Patient("P1", Group.O, 50, (Antibody("B7", 900),), accepts_a2=True, max_donor_age=60)
 DONOR = Donor("D2", "P2", Group.A2, ("A3", "B7"), age=55)
@@ -64,3 +65,9 @@ def test_a_doubt_that_the_pool_no_longer_shows_keeps_its_reason():
     do(project, people.edit_patient, "P1", PATIENT)
     reasons = {str(place.offer): review_reason(project.state, place) for place in project.state.open_places}
     assert reasons["D1 to P2"] == "" and "age limit of 50" in reasons["D2 to P1"]
+
+
+def test_a_fallback_that_needs_review_says_why():
+    result = accept(new_project("D1>P2 D2>P3 D3>P1 D2>P1?"))
+    (fallback,) = fallbacks(result.pool, result.plan.exchanges[0])
+    assert "needs review: D2 to P1, marked for review in the file's list" in fallback.text
