@@ -16,7 +16,7 @@ from kidneygui.project.decisions import set_criteria
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.importing import preview_import
 from kidneygui.project.project import Project
-from kidneygui.project.storage.connection import SUFFIX, is_project
+from kidneygui.project.storage.connection import SUFFIX, has_content, is_project
 from kidneygui.project.unnamed_donors import Doubt
 
 
@@ -32,7 +32,7 @@ def run_import(arguments: argparse.Namespace) -> int:
     if into.suffix.lower() != SUFFIX and not is_project(into):
         raise UsageError(f"The name of a project must end in {SUFFIX}, and {into.name or into} does not.")
     try:
-        lines = _update(arguments, into) if _has_content(into) else _create(arguments, into)
+        lines = _update(arguments, into) if has_content(into) else _create(arguments, into)
     except ProjectError as error:
         raise WriteError(str(error)) from error
     console.say("\n".join(lines))
@@ -79,10 +79,3 @@ def _unsettled(doubt: Doubt) -> str:
 
 def _starters_line(pool: Pool) -> str:
     return f"Donors who can start a chain: {some_of(donor.id for donor in pool.non_directed_donors) or 'none'}"
-
-
-def _has_content(path: Path) -> bool:
-    try:
-        return path.stat().st_size > 0
-    except OSError:
-        return False
