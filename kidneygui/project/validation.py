@@ -10,6 +10,7 @@ from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.phrases import quoted, some_of
 from kidneygui.pool.points import MAX_AGE
 from kidneygui.pool.problems import Severity
+from kidneygui.pool.strength import strength_of
 from kidneygui.project.state import State
 
 MAX_ID_LENGTH = 100
@@ -39,7 +40,7 @@ def check_patient(state: State, patient: Patient, replacing: str | None = None) 
         problems.append(_warning("cpra", "With no cPRA, the patient counts as not highly sensitized."))
     for antibody in patient.antibodies:
         problems += _outside("antibodies", f"The MFI of {antibody.antigen}", antibody.mfi, MAX_MFI)
-    problems += _unreadable("antibodies", (antibody.antigen for antibody in patient.antibodies))
+    problems += _unreadable("antibodies", (strength_of(antibody)[0] for antibody in patient.antibodies))
     problems += _unreadable("hla", patient.hla)
     problems += _outside("age", "The age", patient.age, MAX_AGE)
     problems += _outside("max_donor_age", "The highest donor age", patient.max_donor_age, MAX_AGE)
