@@ -34,8 +34,8 @@ _COLUMNS = (
     *GIFT_COLUMNS,
     Column("Donor gives for", TEXT_FORMAT, max_width=24),
     Column("Stage"),
-    Column("Note", TEXT_FORMAT, max_width=44),
-    Column("Last donor", TEXT_FORMAT, min_width=14, max_width=40),
+    Column("Note", max_width=44),
+    Column("Last donor", min_width=14, max_width=40),
 )
 _ABOUT_A_PROOF = "A proof is of the plan as it was accepted, and says nothing of what has happened since."
 _ABOUT_A_REPAIR = "A repair's proof is for the people who were free at the time, not for the round as a whole."
@@ -121,7 +121,7 @@ def _note(state: State, place: Place) -> str | Styled:
         notes.append(f"Cannot go ahead: {found}")
     elif reason := review_reason(state, place):
         notes.append(f"{'Needs review' if offer.stage is Stage.PROPOSED else 'Was marked for review'}: {reason}")
-    return Styled(". ".join(notes), REVIEW, TEXT_FORMAT) if notes else ""
+    return Styled(". ".join(notes), REVIEW) if notes else ""
 
 
 def _last_donor(state: State, place: Place) -> str:

@@ -28,6 +28,7 @@ from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.writer.excel import ExcelWriter
 
 from kidneygui.files.storage import Cancelled, WriteError, atomic_write, never, stop_if
+from kidneygui.pool.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order
 
 MAX_CELL_TEXT = 32_767
 TEXT_FORMAT = "@"
@@ -156,6 +157,8 @@ class Book:
     ) -> tuple[float, str]:
         """How many lines it takes, and its XML after its address."""
         style = self._style(look, number_format, centred, line)
+        if isinstance(value, str) and number_format != TEXT_FORMAT:
+            value = in_reading_order(value, LEFT_TO_RIGHT_MARKS)
         return _line_count(value, look, width), f' s="{style}"{_content(value)}'
 
     def _style(self, look: Look, number_format: str, centred: bool, line_above: str | None) -> int:

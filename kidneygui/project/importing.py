@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import TypeVar
 
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.pool.phrases import counted, some_of
+from kidneygui.pool.phrases import counted, some_of, visible
 from kidneygui.pool.pool import Pool
 from kidneygui.project import import_cautions
 from kidneygui.project.edit import Edit
@@ -128,7 +128,11 @@ def preview_import(state: State, pool: Pool, answers: Answers | None = None) -> 
 
 
 def _former(renamed: Mapping[str, str], in_sheet: Collection[str], known: Collection[str]) -> dict[str, str]:
-    """The sheet's IDs that have since been changed in the project, and stand for nobody else."""
+    """The sheet's IDs that have since been changed in the project, and stand for nobody else.
+
+    A project may also keep an ID with characters that cannot be seen, which no sheet is now read with.
+    """
+    renamed = {visible(name): name for name in sorted(known) if not name.isascii()} | dict(renamed)
     former = {name: was for was, name in renamed.items() if was in in_sheet and was not in known}
     return {was: name for name, was in former.items() if name not in in_sheet}
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from kidneygui.files.content import UnreadableFileError
 from kidneygui.pool.blood import BloodGroup
+from kidneygui.pool.phrases import visible
 from kidneygui.pool.problems import MAX_PROBLEMS, Problem, Severity
 
 
@@ -45,8 +46,8 @@ class Findings:
         return None
 
     def person_id(self, place: str, value: object) -> str | None:
-        if isinstance(value, str) and value.strip():
-            return value.strip()
+        if isinstance(value, str) and (name := visible(value).strip()):
+            return name
         if type(value) is int or (type(value) is float and value.is_integer() and abs(value) < 2**53):
             return str(int(value))
         self.refuse(place, value, "an ID: text or a whole number")

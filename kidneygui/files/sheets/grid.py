@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.storage import Cancelled, never
+from kidneygui.pool.phrases import visible
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 MAX_CELLS = 25_000_000
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _CELL_NAME = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,7})")
 
@@ -96,7 +96,7 @@ class Grid:
 
 def text_cell(text: str) -> Cell:
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).translate(_FULL_WIDTH)
+        text = unicodedata.normalize("NFC", visible(text)).translate(_FULL_WIDTH)
     return Cell(" ".join(text.split()))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PySide6.QtWidgets import QFrame, QLineEdit, QPlainTextEdit, QTableView
 
-from kidneygui.pool.phrases import counted
+from kidneygui.pool.phrases import counted, in_reading_order
 from kidneygui.project.history import Entry
 from kidneygui.ui.parts.boxes import column, frame, row
 from kidneygui.ui.parts.table import Index
@@ -38,9 +38,8 @@ class _Entries(QAbstractTableModel):
         if role != Qt.ItemDataRole.DisplayRole:
             return None
         entry = self.entries[index.row()]
-        return (_when(entry), entry.who, entry.what, entry.detail[:_START_OF_DETAIL].replace("\n", " · "))[
-            index.column()
-        ]
+        texts = _when(entry), entry.who, entry.what, entry.detail[:_START_OF_DETAIL].replace("\n", " · ")
+        return in_reading_order(texts[index.column()])
 
 
 class Changes(QFrame):
@@ -103,9 +102,8 @@ class Changes(QFrame):
 
     def _show_detail(self) -> None:
         if entry := self._chosen():
-            self.detail.setPlainText(
-                f"{entry.what}\n{_when(entry)} (UTC{entry.when:%z}), by {entry.who}\n\n{entry.detail}"
-            )
+            text = f"{entry.what}\n{_when(entry)} (UTC{entry.when:%z}), by {entry.who}\n\n{entry.detail}"
+            self.detail.setPlainText(in_reading_order(text))
         else:
             self.detail.clear()
 

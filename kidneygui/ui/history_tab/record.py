@@ -1,11 +1,10 @@
 """A decision of a round in words: who made it, under which settings, and from which pool."""
 
-from html import escape
-
 from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.wording import notes, rule_sentence, setting_rows, status_sentence
 from kidneygui.files.plan_record import pool_rows
 from kidneygui.project.round import Decision
+from kidneygui.ui.parts.text import escape
 from kidneygui.ui.theme import COLOURS
 
 Sections = dict[str, list[tuple[str, int | str]]]

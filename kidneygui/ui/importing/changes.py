@@ -6,6 +6,7 @@ from itertools import islice
 from PySide6.QtCore import QModelIndex, Signal
 from PySide6.QtWidgets import QComboBox, QDialog, QTableView, QWidget
 
+from kidneygui.pool.phrases import in_reading_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Gift
 from kidneygui.project.fields import FieldChange
@@ -62,7 +63,7 @@ class ChangesDialog(QDialog):
             choice.setAccessibleName(doubt.question)
             choice.addItem("Somebody new")
             for name, described in doubt.choices.items():
-                choice.addItem(f"The same person as {described}", name)
+                choice.addItem(in_reading_order(f"The same person as {described}"), name)
             choice.currentIndexChanged.connect(check)
             known = label(f"The project has {' and '.join(doubt.choices.values())}.", wrap=True)
             questions.addLayout(column(label(doubt.question, "strong", wrap=True), known, choice, 8, gap=4))

@@ -13,7 +13,7 @@ from kidneygui.files.sheets.fields import Meaning, Role
 from kidneygui.files.sheets.grid import cell_name
 from kidneygui.files.sheets.table import Column, Table
 from kidneygui.files.storage import WriteError
-from kidneygui.pool.phrases import counted
+from kidneygui.pool.phrases import counted, in_reading_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.ui.failures import explain
@@ -144,7 +144,8 @@ class ImportPreview(QDialog):
         for problem in reading.problems:
             is_error = problem.severity is Severity.ERROR
             place = " ".join(filter(None, (problem.sheet, problem.cell)))
-            item = QListWidgetItem(f"{problem.severity.capitalize()}{place and ' at '}{place}:  {problem.message}")
+            text = f"{problem.severity.capitalize()}{place and ' at '}{place}:  {problem.message}"
+            item = QListWidgetItem(in_reading_order(text))
             item.setForeground(QColor(COLOURS.error if is_error else COLOURS.text))
             self.problems.addItem(item)
         self.problems.blockSignals(False)

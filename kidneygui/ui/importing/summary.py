@@ -9,6 +9,7 @@ from kidneygui.files.read import Reading
 from kidneygui.files.sheets.corrections import Answer, ResultQuestion
 from kidneygui.files.sheets.entries import Question
 from kidneygui.files.sheets.grid import cell_name
+from kidneygui.pool.phrases import in_reading_order
 from kidneygui.pool.pool import MatchBasis
 from kidneygui.ui.importing.sheet_view import Choice
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame
@@ -115,7 +116,7 @@ class Summary(QWidget):
         for question in shown:
             name = f"{question.donor or 'The donor'} on row {question.place.row + 1}"
             choice = Choice(f"Whom {name} gives for")
-            choice.addItems([_answer_text(question, answer) for answer in _answers(question)])
+            choice.addItems([in_reading_order(_answer_text(question, answer)) for answer in _answers(question)])
             choice.setMinimumWidth(1)
             choice.activated.connect(partial(self._answer, question))
             self.choices.append(choice)

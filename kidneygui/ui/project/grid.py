@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QTableView
 
+from kidneygui.pool.phrases import in_reading_order
 from kidneygui.ui.parts.text import tooltip
 from kidneygui.ui.theme import styled
 
@@ -33,7 +34,7 @@ class Rows(QAbstractTableModel):
         text = self.rows[index.row()][index.column()]
         if role == Qt.ItemDataRole.ToolTipRole:
             return tooltip(text)
-        return text if role == Qt.ItemDataRole.DisplayRole else None
+        return in_reading_order(text) if role == Qt.ItemDataRole.DisplayRole else None
 
 
 def grid(model: Rows, name: str, widths: Sequence[int]) -> QTableView:

@@ -1,7 +1,6 @@
 """One way on for a round that needs repair, with exactly what it would change."""
 
 from collections.abc import Callable, Sequence
-from html import escape
 
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
@@ -11,7 +10,7 @@ from kidneygui.project.repair import Outcome
 from kidneygui.project.round import Offer, Place
 from kidneygui.project.troubles import review_reason
 from kidneygui.ui.parts.boxes import STRETCH, column, row
-from kidneygui.ui.parts.text import label
+from kidneygui.ui.parts.text import escape, label
 from kidneygui.ui.round_tab.step_button import StepButton
 from kidneygui.ui.theme import COLOURS, styled
 

@@ -6,6 +6,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPoint, QPointF, QR
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
+from kidneygui.pool.phrases import in_reading_order
 from kidneygui.project.round import Stage
 from kidneygui.ui.parts.marks import draw_text, pen, text_width
 from kidneygui.ui.parts.table import Index
@@ -47,7 +48,7 @@ class Lines(QAbstractTableModel):
         if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
             return None
         text = self.text(self.lines[index.row()], index.column())
-        return text if role == Qt.ItemDataRole.DisplayRole else tooltip(text)
+        return in_reading_order(text) if role == Qt.ItemDataRole.DisplayRole else tooltip(text)
 
     def text(self, line: Line, column: int) -> str:
         if column == NAME:
