@@ -7,14 +7,12 @@ from itertools import product
 
 import pytest
 
-from kidneygui import read_pool
-from kidneygui.pool.assess import assess
 from kidneygui.pool.hla.facts import built_in_facts
 from kidneygui.pool.hla.names import GENE_LOCUS, Allele
 from kidneygui.pool.hla.reactions import loci_met_by, may_meet_group, react
 from kidneygui.pool.hla.spelling import read_name
 from tests.pool.derive_hla import TARGET, derive
-from tests.shared_data import shared_file, shared_rows
+from tests.shared_data import shared_file
 
 named = cache(read_name)
 
@@ -105,14 +103,3 @@ def test_common_alleles_meet_only_their_own_p_group_and_antigen_of_2026():
     others = [(antigen, allele) for antigen in of_2026 for allele, own in common.items() if own != antigen]
     others = [(antigen, allele) for antigen, allele in others if named(antigen).locus is named(allele).locus]
     assert sum(not is_clear(*pair) for pair in others) < len(others) / 100
-
-
-@pytest.mark.parametrize(
-    "kind", ["who-2026-antigen", "renamed-allele", "same-binding-domain", "bw-exceptions", "us-equivalents"]
-)
-def test_reported_files(kind):
-    path = shared_file(f"reported/{kind}.csv")
-    rows, pool = [row for row in shared_rows("reported/expected.csv") if row["file"] == path.name], read_pool(path)
-    assert rows
-    for row in rows:
-        assert assess(pool, row["donor"], row["patient"]).verdict in row["allowed"].split(), row

@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 
 from kidneygui.clearing.engine import Clearing
@@ -44,3 +46,7 @@ def test_the_rules_differ_on_it(sample):
     assert 1 <= sum(transplant.needs_review for transplant in default.plan.transplants) <= 2
     assert {exchange.kind for exchange in default.plan.exchanges} == {"cycle", "chain"}
     assert len({clearing.clear(Settings(rule=rule)).plan.class_utilities for rule in RULE_NAMES}) >= 4
+
+
+def test_a_typed_pool_can_be_sent_to_another_process(sample):
+    assert list(pickle.loads(pickle.dumps(sample)).matches) == list(sample.matches)

@@ -70,6 +70,10 @@ class HlaFacts:
     loaded: Mapping[Allele, Protein] = field(default_factory=dict)
     """From the laboratory's own copy of the WHO's table."""
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pool goes to a study's workers with its facts, and without the answers that they have remembered."""
+        return {name: value for name, value in vars(self).items() if name != "answers"}
+
     @cached_property
     def answers(self) -> dict[object, dict[Name, Any]]:
         return defaultdict(dict)

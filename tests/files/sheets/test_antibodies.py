@@ -18,13 +18,11 @@ from kidneygui.pool.assess import assess
 from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody
-from kidneygui.pool.problems import PoolError
 from kidneygui.project.importing import preview_import
 from kidneygui.project.project import Project
 from kidneygui.ui.project.typing_in import as_text, read_text
-from tests.files.sheets.books import Formatted, by_place, errors, workbook
+from tests.files.sheets.books import Formatted, by_place, workbook
 from tests.pool.test_build import WORDS, awkward_people
-from tests.shared_data import shared_file
 
 HEADER = ["Patient ID", "Patient ABO", "Unacceptable antigens", "Donor ID", "Donor ABO", "Donor HLA", "Donor type"]
 WITH = "A*02:01 B*44:02 DRB1*15:01 DQB1*03:01 DPB1*04:01"
@@ -288,22 +286,3 @@ def test_a_patients_columns_stay_with_the_patient(save):
     assert (pool.donor("D1").centre, pool.donor("D1").other_columns) == ("", ())
     assert [text for _, text in pool.donor("N1").other_columns] == ["1980-03-04"]
     assert "does not say whether" in by_place(pool.warnings)["Pairs!I1"]
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        *("allele-in-brackets.csv", "mfi-after-colon.csv", "mfi-lower-bound.csv", "negative-mfi.csv", "own-cutoff.csv"),
-        *("failed-bead.csv", "luminex-column.csv", "comma-became-number.xlsx", "blank-lookup.xlsx"),
-    ],
-)
-def test_reported_files(name):
-    path = shared_file(f"reported/{name}")
-    with path.with_name("expected.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["file"] == name]
-    try:
-        found = [assess(read_pool(path), row["donor"], row["patient"]).verdict for row in rows]
-    except PoolError:
-        found = ["error" for _ in rows if all(errors(path))]
-    assert rows
-    assert all(verdict in row["allowed"].split() for verdict, row in zip(found, rows, strict=True))

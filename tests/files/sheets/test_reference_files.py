@@ -1,6 +1,8 @@
 import pytest
 
+from kidneygui import PoolError
 from kidneygui.files.read import open_file, read_pool
+from kidneygui.pool.assess import assess
 from tests.files.sheets.books import errors, scores
 from tests.shared_data import shared_file, shared_rows
 
@@ -42,3 +44,12 @@ def test_kpdgui_template():
     assert [donor.on_hold for donor in pool.donors_of("47")] == [False, True]
     assert [antibody.antigen for antibody in pool.patient("33").antibodies] == ["A11", "A32", "B44", "B76"]
     assert pool.donors_of("33")[0].hla[:5] == ("A2", "A11", "B44", "B51", "Bw4")
+
+
+@pytest.mark.parametrize("row", shared_rows("reported/expected.csv"), ids=lambda row: row.get("file"))
+def test_every_reported_file_gets_an_allowed_verdict(row):
+    try:
+        verdict = assess(read_pool(shared_file(f"reported/{row['file']}")), row["donor"], row["patient"]).verdict
+    except PoolError:
+        verdict = "error"
+    assert verdict in row["allowed"].split(), row["why"]

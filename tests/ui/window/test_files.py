@@ -82,6 +82,25 @@ def test_from_import_to_export_by_clicks(window, chooser, swap):
     assert window.banner.notice.title == "The plan was saved as out.xlsx"
 
 
+def test_a_doubt_in_the_file_reaches_the_exported_plan_with_its_reason(window, chooser, swap):
+    swap.write_text(
+        "Patient ID,Patient blood group,cPRA,Unacceptable antigens,Donor ID,Donor blood group,Donor HLA\n"
+        'P1,A,40,A2 (>1500),D1,B,"A1 A3 B7 B8 DR1 DR4"\nP2,B,0,none,D2,A,"A2 A3 B7 B8 DR1 DR4"\n',
+        encoding="utf-8",
+    )
+    chooser.opened = swap
+    click(window.welcome.open_button)
+    click(preview(window).import_button)
+    click(window.workspace.panel.main_button)
+    settle(window)
+    click_tool(window, "export")
+    settle(window)
+    rows = [str(row) for row in load_workbook(chooser.saved)["Transplants"].values]
+    (doubted,) = [row for row in rows if "1,500" in row or "1500" in row]
+    assert "'D2'" in doubted and "review" in doubted.lower()
+    assert [row for row in rows if "'D1'" in row and "review" not in row.lower()]
+
+
 def test_a_dropped_file_is_previewed_and_offered_next_time(window, swap, qtbot, chooser):
     drop(window, swap, swap)
     assert window.banner.notice.title == "Drop one file at a time"
