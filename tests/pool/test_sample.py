@@ -49,4 +49,4 @@ def test_the_rules_differ_on_it(sample):
 
 
 def test_a_typed_pool_can_be_sent_to_another_process(sample):
-    assert list(pickle.loads(pickle.dumps(sample)).matches) == list(sample.matches)
+    assert list(pickle.loads(pickle.dumps(sample)).matches()) == list(sample.matches())
