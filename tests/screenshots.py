@@ -24,7 +24,7 @@ from kidneygui.clearing.wording import status_sentence
 from kidneygui.ui.app import application
 from kidneygui.ui.driving import choose, open_dialog, settle
 from kidneygui.ui.rehearsal import rehearsing
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 
 DOCS = Path(__file__).parent.parent / "docs"
 
@@ -79,12 +79,12 @@ def cards(run):
 
 def left_out(run):
     run.press("Left out")
-    run.window.state.select(Person("patient", "P29"))
+    run.window.state.select(PersonId("patient", "P29"))
     return around(run, run.window.workspace.plan.left_out)
 
 
 def form(run):
-    run.window.state.select(Person("patient", "P01"))
+    run.window.state.select(PersonId("patient", "P01"))
     choose(run.window, "edit-person")
     dialog = open_dialog(run.window)
     dialog.resize(780, 500)

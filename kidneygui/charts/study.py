@@ -9,8 +9,8 @@ from kidneygui.charts.colours import Colours
 from kidneygui.clearing.figures import setting_percent
 from kidneygui.clearing.settings import RuleName
 from kidneygui.pool.phrases import counted
-from kidneygui.study.experiment.findings import Findings
-from kidneygui.study.experiment.grid import PARAMETER_NAMES, STUDIED_RULES, Cell, Grid, cap_text, parameter_text
+from kidneygui.study.experiment.findings import StudyFindings
+from kidneygui.study.experiment.grid import PARAMETER_NAMES, STUDIED_RULES, StudyGrid, Trial, cap_text, parameter_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,12 +27,12 @@ _LEAST_WIDTH = 760
 class StudyFigure(NamedTuple):
     name: str
     title: str
-    draw: Callable[[Findings, "Figure", Colours], None]
-    size: Callable[[Grid], tuple[int, int]]
+    draw: Callable[[StudyFindings, "Figure", Colours], None]
+    size: Callable[[StudyGrid], tuple[int, int]]
     """In screen pixels."""
 
 
-def _draw_grid(quantity: Quantity, findings: Findings, figure: "Figure", colours: Colours) -> None:
+def _draw_grid(quantity: Quantity, findings: StudyFindings, figure: "Figure", colours: Colours) -> None:
     """Each rule's parameter runs from 0 to its own largest value."""
     grid = findings.grid
     panels = _panels(findings, figure, len(grid.successes), _TITLES[quantity], colours)
@@ -41,7 +41,7 @@ def _draw_grid(quantity: Quantity, findings: Findings, figure: "Figure", colours
         panel_row[0].set_ylabel(f"Chance\n{setting_percent(success)}", rotation=0, ha="right", va="center")
         for chain_cap, axes in zip(grid.chain_caps, panel_row, strict=True):
             for rule in STUDIED_RULES:
-                cells = {p / largest[rule]: Cell(chain_cap, success, rule, p) for p in grid.parameters(rule)}
+                cells = {p / largest[rule]: Trial(chain_cap, success, rule, p) for p in grid.parameters(rule)}
                 _draw_line(axes, findings, quantity, rule, cells, colours)
     ticks = (0, 0.5, 1)
     labels = [
@@ -55,7 +55,7 @@ def _draw_grid(quantity: Quantity, findings: Findings, figure: "Figure", colours
     _add_key(figure, [f"{PARAMETER_NAMES[rule]}, {_SYMBOLS[rule]}" for rule in STUDIED_RULES], colours)
 
 
-def _draw_summary(findings: Findings, figure: "Figure", colours: Colours) -> None:
+def _draw_summary(findings: StudyFindings, figure: "Figure", colours: Colours) -> None:
     grid = findings.grid
     panels = _panels(findings, figure, 2, "Worst cases at each rule's mildest setting", colours)
     shown = [cell for cell in grid.cells if cell.parameter == grid.mildest(cell.rule)]
@@ -74,7 +74,7 @@ def _draw_summary(findings: Findings, figure: "Figure", colours: Colours) -> Non
     _add_key(figure, names, colours)
 
 
-def _panels(findings: Findings, figure: "Figure", rows: int, title: str, colours: Colours) -> list[list["Axes"]]:
+def _panels(findings: StudyFindings, figure: "Figure", rows: int, title: str, colours: Colours) -> list[list["Axes"]]:
     """Laid out by hand, since matplotlib takes seconds to fit forty panels."""
     caps = findings.grid.chain_caps
     width, height = figure.get_size_inches() * 100
@@ -91,7 +91,9 @@ def _panels(findings: Findings, figure: "Figure", rows: int, title: str, colours
     return [list(row) for row in panels]
 
 
-def _scale(row: Sequence["Axes"], findings: Findings, quantity: Quantity, cells: Sequence[Cell], steps: int) -> None:
+def _scale(
+    row: Sequence["Axes"], findings: StudyFindings, quantity: Quantity, cells: Sequence[Trial], steps: int
+) -> None:
     top = 1.0
     if quantity == "price":
         dearest = max((findings.worst[cell].price for cell in cells if cell in findings.worst), default=0)
@@ -115,7 +117,12 @@ def _look(rule: RuleName, colours: Colours) -> dict[str, Any]:
 
 
 def _draw_line(
-    axes: "Axes", findings: Findings, quantity: Quantity, rule: RuleName, cells: dict[float, Cell], colours: Colours
+    axes: "Axes",
+    findings: StudyFindings,
+    quantity: Quantity,
+    rule: RuleName,
+    cells: dict[float, Trial],
+    colours: Colours,
 ) -> None:
     worst = [findings.worst.get(cell) for cell in cells.values()]
     points = list(cells), [getattr(each, quantity) if each else math.nan for each in worst]
@@ -134,11 +141,11 @@ def _add_key(figure: "Figure", names: Sequence[str], colours: Colours) -> None:
     figure.legend(keys, names, loc="upper left", bbox_to_anchor=corner, ncols=3, fontsize=8.5, columnspacing=1.2)
 
 
-def _size(grid: Grid, height: int) -> tuple[int, int]:
+def _size(grid: StudyGrid, height: int) -> tuple[int, int]:
     return max(_LEAST_WIDTH, 124 + _COLUMN_WIDTH * len(grid.chain_caps)), 160 + height
 
 
-def _grid_size(grid: Grid) -> tuple[int, int]:
+def _grid_size(grid: StudyGrid) -> tuple[int, int]:
     return _size(grid, max(240, 92 * len(grid.successes)))
 
 

@@ -16,7 +16,7 @@ def next_best(result: Result, stop: Stop | None = None, clearing: Clearing | Non
     """
     clearing, stop = clearing or Clearing(result.pool), stop or Stop()
     while result.plan.exchanges and not stop.requested:
-        clearing = clearing.demanding(Steering(passed_over=frozenset([result.plan.gifts])))
+        clearing = clearing.demanding(Steering(passed_over=frozenset([result.plan.match_ids])))
         try:
             result = clearing.clear(result.settings, stop)
         except NoPlanError:

@@ -9,7 +9,7 @@ from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.settings import Settings
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 
 _TOLERANCE = 1e-6
 
@@ -72,22 +72,22 @@ def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
     _check(agree, "its utilities are wrong")
 
 
-def _audit_decisions(pool: Pool, gifts: set[Gift]) -> None:
+def _audit_decisions(pool: Pool, match_ids: set[MatchId]) -> None:
     steering = pool.steering
-    donors, patients = {donor for donor, _ in gifts}, {patient for _, patient in gifts}
+    donors, patients = {donor for donor, _ in match_ids}, {patient for _, patient in match_ids}
     _check(donors.isdisjoint(steering.held_donors), "a donor is on hold")
     _check(patients.isdisjoint(steering.held_patients), "a patient is on hold")
-    _check(gifts.isdisjoint(steering.refused), "it uses a refused match")
-    _check(gifts >= steering.locked, "it lacks a locked match")
+    _check(match_ids.isdisjoint(steering.refused), "it uses a refused match")
+    _check(match_ids >= steering.locked, "it lacks a locked match")
     _check(patients >= steering.required, "it lacks a required patient")
     given_for = {pool.donor(donor).patient for donor in donors}
     _check(given_for.isdisjoint(steering.locked_ends | steering.owed), "a chain goes on past its end")
 
-    def links(plan: Iterable[Gift]) -> set[tuple[bool, str, str]]:
+    def links(plan: Iterable[MatchId]) -> set[tuple[bool, str, str]]:
         known = ((pool.donor(donor), patient) for donor, patient in plan if donor in pool.donor_index)
         return {(donor.patient is None, donor.patient or donor.id, patient) for donor, patient in known}
 
-    _check(not any(links(gifts) <= links(plan) for plan in steering.passed_over), "it was passed over")
+    _check(not any(links(match_ids) <= links(plan) for plan in steering.passed_over), "it was passed over")
 
 
 def _audit_order(pool: Pool, settings: Settings, exchange: Exchange) -> None:

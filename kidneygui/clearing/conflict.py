@@ -7,7 +7,7 @@ from operator import or_
 
 import numpy as np
 
-from kidneygui.clearing.decisions import gift_text
+from kidneygui.clearing.decisions import match_text
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.objectives import Objective, Route
 from kidneygui.clearing.obstacles import obstacle
@@ -20,7 +20,7 @@ from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order
 from kidneygui.pool.phrases import all_of
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift, Steering
+from kidneygui.pool.steering import MatchId, Steering
 
 
 def obeying_routes(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...]:
@@ -63,7 +63,10 @@ def _conflict(pool: Pool, settings: Settings, watch: Watch) -> NoPlanError:
 
 def _each_demand(steering: Steering) -> list[Steering]:
     return [
-        *(Steering(locked=frozenset([gift])) for gift in sorted(steering.locked, key=lambda g: id_order(g[1] + g[0]))),
+        *(
+            Steering(locked=frozenset([match_id]))
+            for match_id in sorted(steering.locked, key=lambda g: id_order(g[1] + g[0]))
+        ),
         *(Steering(required=frozenset([patient])) for patient in sorted(steering.required, key=id_order)),
         *(Steering(locked_ends=frozenset([patient])) for patient in sorted(steering.locked_ends, key=id_order)),
         *([Steering(passed_over=steering.passed_over)] if steering.passed_over else []),
@@ -88,8 +91,8 @@ def _sentence(free: Pool, settings: Settings, culprits: list[Steering]) -> str:
     names = "; ".join(_names(together))
     if len(culprits) > 1:
         return f"No plan can meet these together: {names}. {_clash(free, together)}"
-    for gift in together.locked:
-        return f"No plan can meet {names}: {_lock_obstacle(free, settings, gift)}."
+    for match_id in together.locked:
+        return f"No plan can meet {names}: {_lock_obstacle(free, settings, match_id)}."
     for patient in together.required:
         return f"No plan can meet {names}. {obstacle(Reasons(Reach(Network(free, settings))), patient)}"
     return "There is no other plan than those that were passed over."
@@ -97,7 +100,7 @@ def _sentence(free: Pool, settings: Settings, culprits: list[Steering]) -> str:
 
 def _names(demands: Steering) -> Iterator[str]:
     for one, many, names in (
-        ("the lock on", "the locks on", [gift_text(gift) for gift in demands.locked]),
+        ("the lock on", "the locks on", [match_text(match_id) for match_id in demands.locked]),
         ("the requirement for", "the requirements for", list(demands.required)),
         ("the lock that ends a chain at", "the locks that end chains at", list(demands.locked_ends)),
     ):
@@ -119,12 +122,12 @@ def _clash(pool: Pool, culprits: Steering) -> str:
     return "No cycles and chains within the caps hold them all without sharing somebody. Release one of them."
 
 
-def _lock_obstacle(pool: Pool, settings: Settings, gift: Gift) -> str:
-    donor, patient, match = pool.donor(gift[0]), gift[1], pool.match(*gift)
+def _lock_obstacle(pool: Pool, settings: Settings, match_id: MatchId) -> str:
+    donor, patient, match = pool.donor(match_id[0]), match_id[1], pool.match(*match_id)
     causes = [
         (donor.patient == patient, "a patient's own donor is no exchange"),
         (match is None, "that is not a match"),
-        (gift in pool.steering.refused, "that match has been refused"),
+        (match_id in pool.steering.refused, "that match has been refused"),
         (patient in pool.steering.held_patients, f"{patient} is on hold"),
         (donor.patient in pool.steering.held_patients, f"the donor's patient, {donor.patient}, is on hold"),
         (donor.on_hold, f"{donor.id} is on hold"),

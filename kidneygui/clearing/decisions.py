@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from kidneygui.pool.people import id_order
 from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift, Steering
+from kidneygui.pool.steering import MatchId, Steering
 
 
-def gift_text(gift: Gift) -> str:
-    return f"{gift[0]} to {gift[1]}"
+def match_text(match_id: MatchId) -> str:
+    return f"{match_id[0]} to {match_id[1]}"
 
 
 def demands_text(steering: Steering) -> str:
@@ -31,8 +31,8 @@ def decision_rows(pool: Pool) -> list[tuple[str, str]]:
         ("Donors on hold", _with_reasons(held_donors)),
         ("Patients in a round", _with_reasons(busy_patients)),
         ("Other donors in a round", _with_reasons(busy_donors)),
-        ("Refused matches", _with_reasons({gift_text(gift): why for gift, why in steering.refused.items()})),
-        ("Locked matches", _listed(map(gift_text, steering.locked))),
+        ("Refused matches", _with_reasons({match_text(match_id): why for match_id, why in steering.refused.items()})),
+        ("Locked matches", _listed(map(match_text, steering.locked))),
         ("Chains locked to end at", _listed(steering.locked_ends)),
         ("Required patients", _listed(steering.required)),
         ("Patients whose donor has given", _listed(steering.owed)),

@@ -54,7 +54,7 @@ def explain_left_out(
 
 def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop | None, seconds: float | None) -> Explanation:
     if exchange := result.plan.exchange_of.get(patient):
-        donor = next(donor for donor, receiver in result.plan.gifts if receiver == patient)
+        donor = next(donor for donor, receiver in result.plan.match_ids if receiver == patient)
         known = Explanation("in-plan", f"The patient is in {exchange}, and receives from {donor}.")
     else:
         reason = result.left_out[patient].reason

@@ -9,11 +9,11 @@ from kidneygui.clearing.plan import Exchange
 from kidneygui.pool.assess import assess
 from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 
 _MOST_CYCLES = 12
 
-_Offers = list[dict[int, Gift | None]]
+_Offers = list[dict[int, MatchId | None]]
 """For each giver, the places of the patients whom they can give to, and the match to review if none is clear."""
 
 
@@ -64,8 +64,10 @@ def fallbacks(pool: Pool, exchange: Exchange) -> list[Fallback]:
     return found
 
 
-def _reviews(pool: Pool, gifts: Iterable[Gift | None]) -> tuple[str, ...]:
-    return tuple(f"{' to '.join(gift)}, {'; '.join(assess(pool, *gift).reasons)}" for gift in gifts if gift)
+def _reviews(pool: Pool, match_ids: Iterable[MatchId | None]) -> tuple[str, ...]:
+    return tuple(
+        f"{' to '.join(match_id)}, {'; '.join(assess(pool, *match_id).reasons)}" for match_id in match_ids if match_id
+    )
 
 
 def _offers(pool: Pool, givers: list[list[str]], patients: list[str]) -> _Offers:

@@ -14,7 +14,7 @@ from kidneygui.clearing.objectives import TIES, TRANSPLANTS, UTILITIES, Candidat
 from kidneygui.clearing.settings import Settings
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger]
@@ -95,8 +95,8 @@ class Network:
         self.novelties = [(TRANSPLANTS.level - self.keeping(plan).level).at_least(1) for plan in passed_over]
         """A plan must use an arc outside each plan that was passed over."""
 
-    def keeping(self, gifts: Iterable[Gift]) -> Objective:
-        arcs = self.arcs_of(gifts)
+    def keeping(self, match_ids: Iterable[MatchId]) -> Objective:
+        arcs = self.arcs_of(match_ids)
         rows = self.match_row[arcs[arcs >= 0]]
         return Objective("matches kept", lambda transplants: np.isin(transplants.rows, rows))
 
@@ -105,9 +105,9 @@ class Network:
         flags[[self.patient_node[patient] for patient in patients if patient in self.patient_node]] = True
         return flags
 
-    def arcs_of(self, gifts: Iterable[Gift]) -> Ints:
-        """-1 for a gift that has no arc. Any of one patient's donors stands for the others."""
-        nodes = [(self._giving_node(donor), self.patient_node.get(patient, -1)) for donor, patient in gifts]
+    def arcs_of(self, match_ids: Iterable[MatchId]) -> Ints:
+        """-1 for a transplant that has no arc. Any of one patient's donors stands for the others."""
+        nodes = [(self._giving_node(donor), self.patient_node.get(patient, -1)) for donor, patient in match_ids]
         tails, heads = np.array(nodes, np.intp).reshape(-1, 2).T
         if not len(self.head):
             return np.full(len(nodes), -1)
@@ -128,8 +128,8 @@ class Network:
         """The matches that are neither refused nor the rival of a lock."""
         pool, steering = self.pool, self.pool.steering
 
-        def rows(gifts: Iterable[Gift]) -> list[int]:
-            found = (pool.match_table.row(pool.donor_index[d], pool.patient_index[p]) for d, p in gifts)
+        def rows(match_ids: Iterable[MatchId]) -> list[int]:
+            found = (pool.match_table.row(pool.donor_index[d], pool.patient_index[p]) for d, p in match_ids)
             return [row for row in found if row is not None]
 
         def locks_at(nodes: Iterable[int]) -> Ints:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from kidneygui.pool.people import id_order
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Exchange:
         return any(transplant.needs_review for transplant in self.transplants)
 
     @property
-    def gifts(self) -> frozenset[Gift]:
+    def match_ids(self) -> frozenset[MatchId]:
         return frozenset((transplant.donor, transplant.patient) for transplant in self.transplants)
 
 
@@ -61,8 +61,8 @@ class Plan:
         return tuple(transplant for exchange in self.exchanges for transplant in exchange.transplants)
 
     @cached_property
-    def gifts(self) -> frozenset[Gift]:
-        return frozenset(gift for exchange in self.exchanges for gift in exchange.gifts)
+    def match_ids(self) -> frozenset[MatchId]:
+        return frozenset(match_id for exchange in self.exchanges for match_id in exchange.match_ids)
 
     @cached_property
     def named_exchanges(self) -> dict[str, Exchange]:

@@ -13,7 +13,7 @@ from kidneygui.clearing.result import OpenCause, OpenLevel, Result
 from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.search import Model
-from kidneygui.clearing.search.standing import Standing
+from kidneygui.clearing.search.standing import Incumbent
 from kidneygui.clearing.settings import Settings
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.people import id_order
@@ -44,7 +44,7 @@ class Reporter:
         self,
         chosen: Candidate | None,
         efficient: Candidate | None,
-        working_on: tuple[Measure, Standing] | None,
+        working_on: tuple[Measure, Incumbent] | None,
         cause: OpenCause,
         seconds: float,
         only_for_comparison: bool,
@@ -71,7 +71,7 @@ class Reporter:
     def _open_level(
         self,
         known: KnownPlans,
-        working_on: tuple[Measure, Standing] | None,
+        working_on: tuple[Measure, Incumbent] | None,
         cause: OpenCause,
         only_for_comparison: bool,
     ) -> OpenLevel:

@@ -38,10 +38,10 @@ def _open_level_json(level: OpenLevel) -> dict[str, object]:
 
 
 def _transplant_json(result: Result, transplant: Transplant) -> dict[str, object]:
-    gift = {"donor": transplant.donor, "patient": transplant.patient}
+    match_id = {"donor": transplant.donor, "patient": transplant.patient}
     if not transplant.needs_review:
-        return {**gift, "verdict": Verdict.CLEAR}
-    return {**gift, "verdict": Verdict.REVIEW, "reasons": list(assess(result.pool, *gift.values()).reasons)}
+        return {**match_id, "verdict": Verdict.CLEAR}
+    return {**match_id, "verdict": Verdict.REVIEW, "reasons": list(assess(result.pool, *match_id.values()).reasons)}
 
 
 def plan_lines(result: Result) -> Iterator[str]:

@@ -7,7 +7,7 @@ from kidneygui.clearing.settings import SettingsError
 from kidneygui.pool.phrases import quoted
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
-from kidneygui.pool.steering import Gift, Steering
+from kidneygui.pool.steering import MatchId, Steering
 
 
 def add_steering_flags(parser: argparse.ArgumentParser) -> None:
@@ -28,14 +28,14 @@ def steering_from(arguments: argparse.Namespace, pool: Pool) -> tuple[Steering, 
     steering = Steering(
         held_patients={each: "" for each in held if each in pool.patient_index},
         held_donors={each: "" for each in held if each not in pool.patient_index},
-        refused={_gift("--forbid", each, pool): "" for each in arguments.forbid},
-        locked=frozenset(_gift("--lock", each, pool) for each in arguments.lock),
+        refused={_match_id("--forbid", each, pool): "" for each in arguments.forbid},
+        locked=frozenset(_match_id("--lock", each, pool) for each in arguments.lock),
         required=frozenset(known_id("--require", "patient", each, pool.patient_index) for each in arguments.require),
     )
     idle = (
-        f"--forbid {':'.join(gift)} has no effect, since that is not a match."
-        for gift in steering.refused
-        if not pool.match(*gift)
+        f"--forbid {':'.join(match_id)} has no effect, since that is not a match."
+        for match_id in steering.refused
+        if not pool.match(*match_id)
     )
     return steering, [Problem(Severity.WARNING, remark) for remark in idle]
 
@@ -48,7 +48,7 @@ def known_id(place: str, kind: str, text: str, ids: Collection[str]) -> str:
     raise SettingsError(f"{place}: the pool has no {kind} with the ID {quoted(text)}.{hint}")
 
 
-def _gift(flag: str, text: str, pool: Pool) -> Gift:
+def _match_id(flag: str, text: str, pool: Pool) -> MatchId:
     """An ID can hold a colon itself, so every colon is tried."""
     splits = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == ":"]
     known = [

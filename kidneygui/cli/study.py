@@ -14,8 +14,8 @@ from kidneygui.files.study_folder import WORKBOOK_NAME, Study, conduct
 from kidneygui.files.study_origins import USUAL_NON_DIRECTED_SHARE, USUAL_PAIRS, USUAL_SEEDS, Generated
 from kidneygui.pool.pool import Pool
 from kidneygui.study.experiment.findings import Trouble
-from kidneygui.study.experiment.grid import Grid
-from kidneygui.study.experiment.run import DEFAULT_TIME_LIMIT, Progress
+from kidneygui.study.experiment.grid import StudyGrid
+from kidneygui.study.experiment.run import DEFAULT_TIME_LIMIT, StudyProgress
 
 _SECONDS_BETWEEN_REPORTS = 5
 
@@ -25,7 +25,7 @@ def run_study(arguments: argparse.Namespace) -> int:
     origins = [*arguments.pools, *_generated(given)]
     if not origins:
         raise UsageError("Give at least one pool, or --generate. See kidneygui study --help.")
-    grid = Grid(**{name: value for name, value in given.items() if name in Grid.__dataclass_fields__})
+    grid = StudyGrid(**{name: value for name, value in given.items() if name in StudyGrid.__dataclass_fields__})
     study = Study(origins, grid, arguments.out, given.get("time_limit", DEFAULT_TIME_LIMIT))
     teller = _Teller()
 
@@ -64,7 +64,7 @@ class _Teller:
         self.told: set[Trouble] = set()
         self._stage, self._when = "", 0.0
 
-    def tell(self, news: Progress | Trouble) -> None:
+    def tell(self, news: StudyProgress | Trouble) -> None:
         if isinstance(news, Trouble):
             if news not in self.told:
                 self.told.add(news)

@@ -10,7 +10,7 @@ from kidneygui.charts.colours import COLOURS
 from kidneygui.clearing.result import Result
 from kidneygui.files.plan_extras import NOT_WORKED_OUT, ComparedRule
 from kidneygui.files.plan_figures import marked_if_estimate
-from kidneygui.files.workbook import PERCENT, PLAIN, QUIET, STRONG, Book, Column, Row, Worksheet, number_cell
+from kidneygui.files.workbook import PERCENT, PLAIN, QUIET, STRONG, Book, ExcelColumn, ExcelRow, Worksheet, number_cell
 from kidneygui.study.comparison import COLUMNS
 from kidneygui.study.outcomes import outcomes
 
@@ -20,14 +20,14 @@ _SHARES = ("Price of fairness", "Fair fraction")
 
 
 def add_rules(book: Book, rules: Sequence[ComparedRule]) -> None:
-    def row(rule: ComparedRule) -> Row:
+    def row(rule: ComparedRule) -> ExcelRow:
         if (found := rule.row) is None:
-            return Row([rule.title, rule.setting, *[None] * (len(COLUMNS) - 3), NOT_WORKED_OUT, None], QUIET)
+            return ExcelRow([rule.title, rule.setting, *[None] * (len(COLUMNS) - 3), NOT_WORKED_OUT, None], QUIET)
         look = STRONG if rule.is_chosen else PLAIN
         values = (*found[:4], number_cell(found.utility, look), *found[5:])
-        return Row([*values, "This plan" if rule.is_chosen else None], look)
+        return ExcelRow([*values, "This plan" if rule.is_chosen else None], look)
 
-    columns = [Column(header, PERCENT if header in _SHARES else "General") for header in (*COLUMNS, "Chosen")]
+    columns = [ExcelColumn(header, PERCENT if header in _SHARES else "General") for header in (*COLUMNS, "Chosen")]
     book.add_table("Rules", columns, map(row, rules))
 
 
@@ -38,8 +38,14 @@ def add_outcomes(book: Book, result: Result) -> None:
         "Transplanted in this plan",
         marked_if_estimate("Transplanted in the efficient plan", result),
     )
-    columns = [Column("By"), Column("Group"), *(Column(header, centred=True, min_width=18) for header in counts)]
-    rows = [Row([title, *group], starts_group=group is groups[0]) for title, groups in breakdowns for group in groups]
+    columns = [
+        ExcelColumn("By"),
+        ExcelColumn("Group"),
+        *(ExcelColumn(header, centred=True, min_width=18) for header in counts),
+    ]
+    rows = [
+        ExcelRow([title, *group], starts_group=group is groups[0]) for title, groups in breakdowns for group in groups
+    ]
     sheet = book.add_table("Who is transplanted", columns, rows)
     first = 2
     for position, (title, groups) in enumerate(breakdowns if rows else []):

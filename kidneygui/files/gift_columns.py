@@ -1,11 +1,11 @@
 """The columns that say who gives to whom, in the sheets about a round."""
 
-from kidneygui.files.workbook import TEXT_FORMAT, Column
+from kidneygui.files.workbook import TEXT_FORMAT, ExcelColumn
 
-GIFT_COLUMNS = (
-    Column("Donor ID", TEXT_FORMAT, max_width=24),
-    Column("Patient ID", TEXT_FORMAT, max_width=24),
-    Column("Donor blood group", centred=True),
-    Column("Patient blood group", centred=True),
-    Column("cPRA", centred=True),
+MATCH_COLUMNS = (
+    ExcelColumn("Donor ID", TEXT_FORMAT, max_width=24),
+    ExcelColumn("Patient ID", TEXT_FORMAT, max_width=24),
+    ExcelColumn("Donor blood group", centred=True),
+    ExcelColumn("Patient blood group", centred=True),
+    ExcelColumn("cPRA", centred=True),
 )

@@ -15,23 +15,25 @@ MATCHES_FROM = {
 }
 
 
-class Figure(NamedTuple):
+class PlanFigure(NamedTuple):
     label: str
     plan: float
     efficient: float
 
 
-def compared_figures(result: Result) -> list[Figure]:
-    def figure(label: str, measure: Callable[[Plan], float]) -> Figure:
-        return Figure(label, measure(result.plan), measure(result.efficient_plan))
+def compared_figures(result: Result) -> list[PlanFigure]:
+    def figure(label: str, measure: Callable[[Plan], float]) -> PlanFigure:
+        return PlanFigure(label, measure(result.plan), measure(result.efficient_plan))
 
     plan, efficient = result.plan, result.efficient_plan
     names = class_names(result.settings)
     return [
         figure("Transplants", lambda each: len(each.transplants)),
-        *map(Figure, (f"Transplants: {name}" for name in names), plan.class_transplants, efficient.class_transplants),
+        *map(
+            PlanFigure, (f"Transplants: {name}" for name in names), plan.class_transplants, efficient.class_transplants
+        ),
         figure("Utility", lambda each: each.utility),
-        *map(Figure, (f"Utility: {name}" for name in names), plan.class_utilities, efficient.class_utilities),
+        *map(PlanFigure, (f"Utility: {name}" for name in names), plan.class_utilities, efficient.class_utilities),
         figure("Cycles", lambda each: sum(exchange.kind == "cycle" for exchange in each.exchanges)),
         figure("Chains", lambda each: sum(exchange.kind == "chain" for exchange in each.exchanges)),
         figure("Matches that need review", lambda each: sum(match.needs_review for match in each.transplants)),

@@ -22,10 +22,10 @@ from kidneygui.files.workbook import (
     REVIEW,
     SENSITIZED,
     TEXT_FORMAT,
-    Column,
+    ExcelColumn,
+    ExcelRow,
     Line,
     Look,
-    Row,
     Styled,
     Value,
     new_workbook,
@@ -59,9 +59,9 @@ def _chance(chance: float, look: Look) -> Styled:
     return Styled(chance, look, PERCENT if chance >= 0.001 else "0.00E+00")
 
 
-def _patient_columns(result: Result) -> list[Column]:
-    columns = [Column(header, centred=True) for header in ("Patient blood group", "cPRA", "Highly sensitized")]
-    return [*columns, Column("Class")] if result.settings.class_count > 2 else columns
+def _patient_columns(result: Result) -> list[ExcelColumn]:
+    columns = [ExcelColumn(header, centred=True) for header in ("Patient blood group", "cPRA", "Highly sensitized")]
+    return [*columns, ExcelColumn("Class")] if result.settings.class_count > 2 else columns
 
 
 def _patient_cells(result: Result, patient_id: str) -> tuple[list[Value], Look]:
@@ -73,11 +73,11 @@ def _patient_cells(result: Result, patient_id: str) -> tuple[list[Value], Look]:
     return cells, SENSITIZED if sensitized else PLAIN
 
 
-def _transplants(result: Result) -> tuple[list[Column], Iterator[Row]]:
+def _transplants(result: Result) -> tuple[list[ExcelColumn], Iterator[ExcelRow]]:
     pool = result.pool
     has_decisions = any(decisions_on(pool, transplant) for transplant in result.plan.transplants)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[ExcelRow]:
         for name, exchange in result.plan.named_exchanges.items():
             for step, transplant in enumerate(exchange.transplants, 1):
                 donor = pool.donor(transplant.donor)
@@ -90,38 +90,38 @@ def _transplants(result: Result) -> tuple[list[Column], Iterator[Row]]:
                 worth: Line = [transplant.score, _chance(transplant.chance, look)]
                 gives_for = donor.patient or f"({donor.type})"
                 decided = [", ".join(decisions_on(pool, transplant))] * has_decisions
-                yield Row([*values, *patient, *worth, gives_for, *verdict, *decided], look, starts_group=step == 1)
+                yield ExcelRow([*values, *patient, *worth, gives_for, *verdict, *decided], look, starts_group=step == 1)
 
     columns = [
-        Column("Exchange"),
-        Column("Kind"),
-        Column("Step", centred=True),
-        Column("Donor ID", TEXT_FORMAT),
-        Column("Patient ID", TEXT_FORMAT),
-        Column("Donor blood group", centred=True),
+        ExcelColumn("Exchange"),
+        ExcelColumn("Kind"),
+        ExcelColumn("Step", centred=True),
+        ExcelColumn("Donor ID", TEXT_FORMAT),
+        ExcelColumn("Patient ID", TEXT_FORMAT),
+        ExcelColumn("Donor blood group", centred=True),
         *_patient_columns(result),
-        Column("Score", centred=True),
-        Column("Chance", centred=True),
-        Column("Donor gives for", TEXT_FORMAT),
-        Column("Crossmatch verdict", centred=True),
-        Column("Reason for review", max_width=26),
-        *[Column("Decisions")] * has_decisions,
+        ExcelColumn("Score", centred=True),
+        ExcelColumn("Chance", centred=True),
+        ExcelColumn("Donor gives for", TEXT_FORMAT),
+        ExcelColumn("Crossmatch verdict", centred=True),
+        ExcelColumn("Reason for review", max_width=26),
+        *[ExcelColumn("Decisions")] * has_decisions,
     ]
     return columns, rows()
 
 
-def _exchanges(result: Result) -> tuple[list[Column], Iterator[Row]]:
-    def row(name: str, exchange: Exchange) -> Row:
+def _exchanges(result: Result) -> tuple[list[ExcelColumn], Iterator[ExcelRow]]:
+    def row(name: str, exchange: Exchange) -> ExcelRow:
         transplants = exchange.transplants
         cpras = (result.pool.patient(transplant.patient).cpra for transplant in transplants)
         to_review = sum(transplant.needs_review for transplant in transplants)
-        gifts = [f"{transplant.donor} → {transplant.patient}" for transplant in transplants]
+        match_ids = [f"{transplant.donor} → {transplant.patient}" for transplant in transplants]
         spare = [fallback.text for fallback in fallbacks(result.pool, exchange)]
-        return Row(
+        return ExcelRow(
             [
                 name,
                 exchange.kind.capitalize(),
-                _first_lines(gifts, "… the rest are on the Transplants sheet"),
+                _first_lines(match_ids, "… the rest are on the Transplants sheet"),
                 len(transplants),
                 sum(map(result.settings.is_highly_sensitized, cpras)),
                 number_cell(exchange.utility),
@@ -135,23 +135,23 @@ def _exchanges(result: Result) -> tuple[list[Column], Iterator[Row]]:
 
     counts = ("Transplants", "Highly sensitized", "Utility", "Chance that all go ahead", "Matches to review")
     columns = [
-        Column("Exchange"),
-        Column("Kind"),
-        Column("Donor → patient, in order", min_width=18),
-        *(Column(header, centred=True) for header in counts),
-        Column("Left-over donor", TEXT_FORMAT, max_width=26),
-        Column("Fallbacks"),
+        ExcelColumn("Exchange"),
+        ExcelColumn("Kind"),
+        ExcelColumn("Donor → patient, in order", min_width=18),
+        *(ExcelColumn(header, centred=True) for header in counts),
+        ExcelColumn("Left-over donor", TEXT_FORMAT, max_width=26),
+        ExcelColumn("Fallbacks"),
     ]
     return columns, (row(name, exchange) for name, exchange in result.plan.named_exchanges.items())
 
 
-def _comparison(result: Result) -> tuple[list[Column], list[Row]]:
+def _comparison(result: Result) -> tuple[list[ExcelColumn], list[ExcelRow]]:
     columns = [
-        Column("Patient ID", TEXT_FORMAT),
-        Column(marked_if_estimate("Change", result)),
+        ExcelColumn("Patient ID", TEXT_FORMAT),
+        ExcelColumn(marked_if_estimate("Change", result)),
         *_patient_columns(result),
-        Column("In this plan"),
-        Column("In the efficient plan"),
+        ExcelColumn("In this plan"),
+        ExcelColumn("In the efficient plan"),
     ]
     rows = []
     for change, patient_ids in (("Gains", result.gainers), ("Loses", result.losers)):
@@ -159,21 +159,21 @@ def _comparison(result: Result) -> tuple[list[Column], list[Row]]:
             patient, look = _patient_cells(result, patient_id)
             ours = result.plan.exchange_of.get(patient_id, "Unmatched")
             theirs = "Unmatched" if change == "Gains" else "Transplanted"
-            rows.append(Row([patient_id, change, *patient, ours, theirs], look, patient_id == patient_ids[0]))
+            rows.append(ExcelRow([patient_id, change, *patient, ours, theirs], look, patient_id == patient_ids[0]))
     if not rows:
-        rows.append(Row([None, "Both plans transplant the same patients.", *[None] * (len(columns) - 2)], QUIET))
+        rows.append(ExcelRow([None, "Both plans transplant the same patients.", *[None] * (len(columns) - 2)], QUIET))
     return columns, rows
 
 
-def _unmatched(result: Result, why_not: Mapping[str, Explanation]) -> tuple[list[Column], list[Row]]:
+def _unmatched(result: Result, why_not: Mapping[str, Explanation]) -> tuple[list[ExcelColumn], list[ExcelRow]]:
     rows = []
     for patient_id, why in why_not.items():
         patient, look = _patient_cells(result, patient_id)
         message = why_not_text(result.pool, patient_id, why.message)
-        rows.append(Row([patient_id, *patient, reason_title(result.pool, patient_id, why.reason), message], look))
+        rows.append(ExcelRow([patient_id, *patient, reason_title(result.pool, patient_id, why.reason), message], look))
     return [
-        Column("Patient ID", TEXT_FORMAT),
+        ExcelColumn("Patient ID", TEXT_FORMAT),
         *_patient_columns(result),
-        Column("Reason"),
-        Column("Why", max_width=90),
+        ExcelColumn("Reason"),
+        ExcelColumn("Why", max_width=90),
     ], rows

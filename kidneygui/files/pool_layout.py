@@ -6,7 +6,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from kidneygui.files.sheets.grid import MAX_ROWS
-from kidneygui.files.workbook import TEXT_FORMAT, Column, Worksheet
+from kidneygui.files.workbook import TEXT_FORMAT, ExcelColumn, Worksheet
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.people import DonorType
 
@@ -20,8 +20,10 @@ class PoolColumn(NamedTuple):
     width: int = 0
 
     @property
-    def column(self) -> Column:
-        return Column(self.header, self.number_format, centred=bool(self.choices or self.highest), min_width=self.width)
+    def column(self) -> ExcelColumn:
+        return ExcelColumn(
+            self.header, self.number_format, centred=bool(self.choices or self.highest), min_width=self.width
+        )
 
 
 _GROUPS = ("O", "A", "B", "AB")

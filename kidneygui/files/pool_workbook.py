@@ -20,9 +20,9 @@ from kidneygui.files.workbook import (
     TEXT_FORMAT,
     TITLE,
     Book,
-    Column,
+    ExcelColumn,
+    ExcelRow,
     Line,
-    Row,
     Styled,
     Value,
     labelled_lines,
@@ -36,9 +36,9 @@ from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.version import VERSION
 
-_MATCH_COLUMNS = [*(each.column for each in MATCHES), Column("Verdict")]
+_MATCH_COLUMNS = [*(each.column for each in MATCHES), ExcelColumn("Verdict")]
 _MOST_EXPLAINED = 50_000
-_ANTIBODY_COLUMNS = [Column("Patient ID", TEXT_FORMAT), Column("Antigen", TEXT_FORMAT), Column("MFI")]
+_ANTIBODY_COLUMNS = [ExcelColumn("Patient ID", TEXT_FORMAT), ExcelColumn("Antigen", TEXT_FORMAT), ExcelColumn("MFI")]
 
 
 class _ReadsBackDifferently(WriteError):
@@ -67,7 +67,7 @@ def _write(pool: Pool, path: Path, cancelled: Cancelled, other_prefix: str) -> N
     with new_workbook(path, cancelled=cancelled, check=check) as book:
         _add_pairs(book, pool, other_prefix)
         antibodies = (
-            Row([patient.id, antibody.antigen, antibody.mfi])
+            ExcelRow([patient.id, antibody.antigen, antibody.mfi])
             for patient in filter(_has_mfi, pool.patients)
             for antibody in patient.antibodies
         )
@@ -81,7 +81,7 @@ def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
     of_patients, of_donors = other_headers(pool.patients), other_headers(pool.donors)
     # The reader gives a column that names nobody to the donor.
     headers = [header if owners_named(header) else f"Patient {header}" for header in of_patients] + of_donors
-    columns = [each.column for each in PAIRS] + [Column(other_prefix + header, TEXT_FORMAT) for header in headers]
+    columns = [each.column for each in PAIRS] + [ExcelColumn(other_prefix + header, TEXT_FORMAT) for header in headers]
     if len(columns) > MAX_COLUMNS or len(pool.donors) + len(pool.patients) >= MAX_ROWS:
         raise WriteError("The pool has more columns or rows than a sheet can hold. Export it as JSON instead.")
     couples: list[tuple[Patient | None, Donor | None]] = [
@@ -89,26 +89,26 @@ def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
     ]
     couples += [(None, donor) for donor in pool.non_directed_donors]
 
-    def row(patient: Patient | None, donor: Donor | None) -> Row:
+    def row(patient: Patient | None, donor: Donor | None) -> ExcelRow:
         cells = (_patient_cells(patient) if patient else {}) | (_donor_cells(donor) if donor else {})
         others = [*_other_cells(patient, of_patients), *_other_cells(donor, of_donors)]
-        return Row([*(cells.get(each.header) for each in PAIRS), *others])
+        return ExcelRow([*(cells.get(each.header) for each in PAIRS), *others])
 
     add_entry_checks(book.add_table("Pairs", columns, (row(*couple) for couple in couples)), PAIRS)
 
 
 def _add_matches(book: Book, pool: Pool) -> None:
-    def row(match: Match) -> Row:
+    def row(match: Match) -> ExcelRow:
         is_explained = has_room and match.verdict is Verdict.REVIEW
         reason = "; ".join(assess(pool, match.donor, match.patient).reasons) if is_explained else None
-        return Row((*match[:3], match.verdict.capitalize(), reason)[: len(columns)])
+        return ExcelRow((*match[:3], match.verdict.capitalize(), reason)[: len(columns)])
 
     has_room = len(pool.match_table) * (len(_MATCH_COLUMNS) + 1) <= MAX_CELLS
     has_room &= int(pool.match_table.needs_review.sum()) <= _MOST_EXPLAINED
-    with_reviews = _MATCH_COLUMNS + [Column("Notes")] * has_room
+    with_reviews = _MATCH_COLUMNS + [ExcelColumn("Notes")] * has_room
     columns = with_reviews if pool.match_table.needs_review.any() else _MATCH_COLUMNS[:-1]
     matches = map(row, pool.matches())
-    nobody = iter([Row([NO_MATCHES, None, None])])
+    nobody = iter([ExcelRow([NO_MATCHES, None, None])])
     _add_long_table(book, "Matches", columns, matches if len(pool.match_table) else nobody)
 
 
@@ -150,7 +150,7 @@ def _other_cells(person: Patient | Donor | None, headers: list[str]) -> list[str
     return [texts.get(header, "") for header in headers]
 
 
-def _add_long_table(book: Book, title: str, columns: list[Column], rows: Iterator[Row]) -> None:
+def _add_long_table(book: Book, title: str, columns: list[ExcelColumn], rows: Iterator[ExcelRow]) -> None:
     """Runs on to further sheets past Excel's last row. With no rows there is no sheet."""
     for number, first in enumerate(rows, 1):
         part = chain([first], islice(rows, MAX_ROWS - 2))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from kidneygui.clearing.wording import rule_sentence, status_sentence
-from kidneygui.files.gift_columns import GIFT_COLUMNS
+from kidneygui.files.gift_columns import MATCH_COLUMNS
 from kidneygui.files.overwriting import require_not_source
 from kidneygui.files.plan_record import export_rows
 from kidneygui.files.storage import Cancelled, never
@@ -15,9 +15,9 @@ from kidneygui.files.workbook import (
     STRONG,
     TEXT_FORMAT,
     TITLE,
-    Column,
+    ExcelColumn,
+    ExcelRow,
     Line,
-    Row,
     Styled,
     new_workbook,
     section_lines,
@@ -29,13 +29,13 @@ from kidneygui.project.state import State
 from kidneygui.project.troubles import owed_patients, review_reason, trouble
 
 _COLUMNS = (
-    Column("Exchange"),
-    Column("Planned in"),
-    *GIFT_COLUMNS,
-    Column("Donor gives for", TEXT_FORMAT, max_width=24),
-    Column("Stage"),
-    Column("Note", max_width=44),
-    Column("Last donor", min_width=14, max_width=40),
+    ExcelColumn("Exchange"),
+    ExcelColumn("Planned in"),
+    *MATCH_COLUMNS,
+    ExcelColumn("Donor gives for", TEXT_FORMAT, max_width=24),
+    ExcelColumn("Stage"),
+    ExcelColumn("Note", max_width=44),
+    ExcelColumn("Last donor", min_width=14, max_width=40),
 )
 _ABOUT_A_PROOF = "A proof is of the plan as it was accepted, and says nothing of what has happened since."
 _ABOUT_A_REPAIR = "A repair's proof is for the people who were free at the time, not for the round as a whole."
@@ -95,7 +95,7 @@ def _owed(state: State, shown: Round) -> Iterator[Line]:
             yield [patient, f"Still to come: {coming.offer} in {coming.title}." if coming else stranded]
 
 
-def transplant_rows(state: State, shown: Round, exchange: RoundExchange) -> Iterator[Row]:
+def transplant_rows(state: State, shown: Round, exchange: RoundExchange) -> Iterator[ExcelRow]:
     planned_in = f"Repair {exchange.decision}" if exchange.decision else "First plan"
     for step, offer in enumerate(exchange.offers):
         place = Place(shown, exchange, offer)
@@ -109,7 +109,7 @@ def transplant_rows(state: State, shown: Round, exchange: RoundExchange) -> Iter
         note = f"To {moved_to}, by a repair" if moved_to else _note(state, place)
         facts = (donor.blood_group, patient.blood_group, patient.cpra, offer.gives_for)
         last_donor = _last_donor(state, place)
-        yield Row([exchange.name, planned_in, *offer.gift, *facts, stage, note, last_donor], look, step == 0)
+        yield ExcelRow([exchange.name, planned_in, *offer.match_id, *facts, stage, note, last_donor], look, step == 0)
 
 
 def _note(state: State, place: Place) -> str | Styled:

@@ -13,10 +13,10 @@ from kidneygui.files.study_origins import Generated, Origin
 from kidneygui.files.study_pools import Reader, gather
 from kidneygui.files.study_progress import PROGRESS_NAME, ProgressFile
 from kidneygui.pool.pool import Pool
-from kidneygui.study.experiment.findings import Findings, Trouble
-from kidneygui.study.experiment.grid import Grid
-from kidneygui.study.experiment.run import DEFAULT_TIME_LIMIT, Progress, require_within_limit, run_study
-from kidneygui.study.experiment.subject import Subject
+from kidneygui.study.experiment.findings import StudyFindings, Trouble
+from kidneygui.study.experiment.grid import StudyGrid
+from kidneygui.study.experiment.run import DEFAULT_TIME_LIMIT, StudyProgress, require_within_limit, run_study
+from kidneygui.study.experiment.subject import StudyPool
 
 WORKBOOK_NAME = "study.xlsx"
 _OUTPUTS = (WORKBOOK_NAME, *(f"{figure.name}.png" for figure in STUDY_FIGURES))
@@ -25,7 +25,7 @@ _OUTPUTS = (WORKBOOK_NAME, *(f"{figure.name}.png" for figure in STUDY_FIGURES))
 @dataclass(frozen=True)
 class Study:
     origins: Sequence[Origin]
-    grid: Grid
+    grid: StudyGrid
     folder: Path
     time_limit: float = DEFAULT_TIME_LIMIT
 
@@ -37,8 +37,8 @@ class Study:
 
 
 def conduct(
-    study: Study, read: Reader, cancelled: Cancelled, report: Callable[[Progress | Trouble], object]
-) -> Findings | None:
+    study: Study, read: Reader, cancelled: Cancelled, report: Callable[[StudyProgress | Trouble], object]
+) -> StudyFindings | None:
     """None if it was cancelled; running it again then resumes it. What is wrong with a file is reported at once."""
     _require_own_folder(study)
     try:
@@ -69,8 +69,8 @@ def _require_own_folder(study: Study) -> None:
 
 
 def _gathered(
-    study: Study, read: Reader, cancelled: Cancelled, report: Callable[[Progress | Trouble], object]
-) -> tuple[list[Subject], list[Trouble]]:
+    study: Study, read: Reader, cancelled: Cancelled, report: Callable[[StudyProgress | Trouble], object]
+) -> tuple[list[StudyPool], list[Trouble]]:
     def read_unless_output(path: Path) -> Pool:
         pool = read(path)
         if path.resolve() == (study.folder / WORKBOOK_NAME).resolve():
@@ -78,10 +78,10 @@ def _gathered(
         return pool
 
     subjects, troubles = [], []
-    report(Progress("Reading the pools"))
+    report(StudyProgress("Reading the pools"))
     for found in gather(study.origins, read_unless_output):
         stop_if(cancelled)
-        if isinstance(found, Subject):
+        if isinstance(found, StudyPool):
             subjects.append(found)
             require_within_limit(len(subjects), study.grid)
         else:
@@ -93,11 +93,13 @@ def _gathered(
     return subjects, troubles
 
 
-def _write(findings: Findings, folder: Path, cancelled: Cancelled, report: Callable[[Progress], object]) -> None:
+def _write(
+    findings: StudyFindings, folder: Path, cancelled: Cancelled, report: Callable[[StudyProgress], object]
+) -> None:
     from kidneygui.files.study_workbook import write_study_workbook
 
     write_study_workbook(findings, folder / WORKBOOK_NAME, cancelled, report)
-    report(Progress("Drawing the figures"))
+    report(StudyProgress("Drawing the figures"))
     for figure in STUDY_FIGURES:
         stop_if(cancelled)
         save_chart(partial(figure.draw, findings), folder / f"{figure.name}.png", figure.size(findings.grid))

@@ -6,7 +6,7 @@ from pathlib import Path
 from kidneygui.clearing.settings import SettingsError
 from kidneygui.pool.phrases import counted
 from kidneygui.project.round import Round
-from kidneygui.study.experiment.subject import Subject
+from kidneygui.study.experiment.subject import StudyPool
 
 MOST_SEEDS = 1_000
 USUAL_SEEDS = 32
@@ -37,5 +37,5 @@ class PastRounds:
     rounds: tuple[Round, ...]
 
 
-Origin = Path | Generated | PastRounds | Subject
+Origin = Path | Generated | PastRounds | StudyPool
 """A path is a pool, a project or a folder of pools."""

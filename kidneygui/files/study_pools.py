@@ -11,13 +11,13 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError, Severity
 from kidneygui.project.errors import ProjectError
 from kidneygui.study.experiment.findings import Trouble
-from kidneygui.study.experiment.subject import Subject
+from kidneygui.study.experiment.subject import StudyPool
 from kidneygui.study.generators import generate
 
 Reader = Callable[[Path], Pool]
 
 
-def gather(origins: Sequence[Origin], read: Reader) -> Iterator[Subject | Trouble]:
+def gather(origins: Sequence[Origin], read: Reader) -> Iterator[StudyPool | Trouble]:
     """No two pools get the same name. Generated ones come last, a seed at a time, so that the pace is even."""
     taken: Counter[str] = Counter()
     for found in _all(list(dict.fromkeys(origins)), read):
@@ -29,26 +29,26 @@ def gather(origins: Sequence[Origin], read: Reader) -> Iterator[Subject | Troubl
             taken[found.name] += 1
             name = f"{found.name} ({taken[found.name]})"
         taken[name] += 1
-        yield Subject.of(name, found.pool)
+        yield StudyPool.of(name, found.pool)
         yield from (Trouble(problem.severity, name, str(problem)) for problem in found.pool.warnings)
 
 
-def _all(origins: Sequence[Origin], read: Reader) -> Iterator[Subject | Trouble]:
+def _all(origins: Sequence[Origin], read: Reader) -> Iterator[StudyPool | Trouble]:
     for origin in origins:
         if isinstance(origin, Path):
             yield from _in_folder(origin, read) if origin.is_dir() else _in_file(origin, read)
         elif isinstance(origin, PastRounds):
             yield from _of_rounds(origin)
-        elif isinstance(origin, Subject):
+        elif isinstance(origin, StudyPool):
             yield origin
     kinds = [origin for origin in origins if isinstance(origin, Generated)]
     for seed in range(1, max((kind.seeds for kind in kinds), default=0) + 1):
         for kind in kinds:
             if seed <= kind.seeds:
-                yield Subject(f"{kind}, seed {seed}", generate(kind.model, kind.pairs, kind.non_directed, seed))
+                yield StudyPool(f"{kind}, seed {seed}", generate(kind.model, kind.pairs, kind.non_directed, seed))
 
 
-def _in_folder(folder: Path, read: Reader) -> Iterator[Subject | Trouble]:
+def _in_folder(folder: Path, read: Reader) -> Iterator[StudyPool | Trouble]:
     try:
         # Excel keeps a file that starts with ~$ beside each workbook that is open.
         paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith(("~$", "."))]
@@ -62,32 +62,32 @@ def _in_folder(folder: Path, read: Reader) -> Iterator[Subject | Trouble]:
         yield from _in_file(path, read)
 
 
-def _in_file(path: Path, read: Reader) -> Iterator[Subject | Trouble]:
+def _in_file(path: Path, read: Reader) -> Iterator[StudyPool | Trouble]:
     try:
         if is_meant_as_project(path):
             yield from _in_project(path)
         else:
-            yield Subject(path.name, read(path))
+            yield StudyPool(path.name, read(path))
     except PoolError as error:
         yield from (Trouble(problem.severity, path.name, str(problem)) for problem in error.problems)
     except ProjectError as error:
         yield Trouble(Severity.ERROR, path.name, str(error))
 
 
-def _in_project(path: Path) -> Iterator[Subject | Trouble]:
+def _in_project(path: Path) -> Iterator[StudyPool | Trouble]:
     from kidneygui.project.project import Project
 
     if rounds := Project.open_copy(path).state.rounds:
         yield from _of_rounds(PastRounds(path.name, rounds))
     else:
-        yield Subject(path.name, read_project(path).require_pool())
+        yield StudyPool(path.name, read_project(path).require_pool())
         yield Trouble(Severity.WARNING, path.name, "The project has no past rounds, so today's pool stands in.")
 
 
-def _of_rounds(past: PastRounds) -> Iterator[Subject | Trouble]:
+def _of_rounds(past: PastRounds) -> Iterator[StudyPool | Trouble]:
     for each in past.rounds:
         name = f"{past.project_name}, round {each.number}"
         try:
-            yield Subject(name, each.result.pool)
+            yield StudyPool(name, each.result.pool)
         except ProjectError as error:
             yield Trouble(Severity.ERROR, name, str(error))

@@ -9,7 +9,7 @@ import zlib
 from pathlib import Path
 
 from kidneygui.files.storage import WriteError, write_atomically
-from kidneygui.study.experiment.outcome import Outcome
+from kidneygui.study.experiment.outcome import TrialResult
 from kidneygui.study.experiment.run import Step
 
 PROGRESS_NAME = "study-progress.txt"
@@ -63,7 +63,9 @@ class ProgressFile:
             checksum, _, record = line.partition(b" ")
             if record and checksum == _checksum(record):
                 stored = json.loads(record)
-                self._steps[stored["key"]] = Step(stored["time_limit"], [Outcome(*each) for each in stored["outcomes"]])
+                self._steps[stored["key"]] = Step(
+                    stored["time_limit"], [TrialResult(*each) for each in stored["outcomes"]]
+                )
 
 
 def _checksum(record: bytes) -> bytes:

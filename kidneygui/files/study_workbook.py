@@ -10,38 +10,47 @@ from kidneygui.clearing.figures import setting_percent, setting_text
 from kidneygui.clearing.rules import RULES
 from kidneygui.files.sheets.grid import MAX_ROWS
 from kidneygui.files.storage import Cancelled
-from kidneygui.files.workbook import PLAIN, REVIEW, STRONG, TITLE, Column, Line, Row, Styled, new_workbook
+from kidneygui.files.workbook import PLAIN, REVIEW, STRONG, TITLE, ExcelColumn, ExcelRow, Line, Styled, new_workbook
 from kidneygui.pool.phrases import counted
-from kidneygui.study.experiment.findings import Findings
-from kidneygui.study.experiment.grid import PARAMETER_NAMES, STUDIED_RULES, Cell, cap_text, parameter_text
-from kidneygui.study.experiment.run import Progress
+from kidneygui.study.experiment.findings import StudyFindings
+from kidneygui.study.experiment.grid import PARAMETER_NAMES, STUDIED_RULES, Trial, cap_text, parameter_text
+from kidneygui.study.experiment.run import StudyProgress
 from kidneygui.version import VERSION
 
 ROWS_IN_A_SHEET = MAX_ROWS - 1
 _SHARE = "0.0%"
-_CELL = (Column("Chain cap"), Column("Chance of success"), Column("Rule", min_width=15), Column("Parameter"))
+_CELL = (
+    ExcelColumn("Chain cap"),
+    ExcelColumn("Chance of success"),
+    ExcelColumn("Rule", min_width=15),
+    ExcelColumn("Parameter"),
+)
 _WORST = (
     *_CELL,
-    Column("Worst price", _SHARE),
-    Column("Pool with the worst price"),
-    Column("Worst fair fraction", _SHARE),
-    Column("Pool with the worst fair fraction"),
-    Column("Pools"),
-    Column("Not proven"),
+    ExcelColumn("Worst price", _SHARE),
+    ExcelColumn("Pool with the worst price"),
+    ExcelColumn("Worst fair fraction", _SHARE),
+    ExcelColumn("Pool with the worst fair fraction"),
+    ExcelColumn("Pools"),
+    ExcelColumn("Not proven"),
 )
 _RESULTS = (
-    Column("Pool"),
+    ExcelColumn("Pool"),
     *_CELL,
-    Column("Utility"),
-    Column("Efficient utility"),
-    Column("Highly sensitized utility"),
-    Column("Most for the highly sensitized"),
-    Column("Price of fairness", _SHARE),
-    Column("Fair fraction", _SHARE),
-    Column("Status", min_width=24),
+    ExcelColumn("Utility"),
+    ExcelColumn("Efficient utility"),
+    ExcelColumn("Highly sensitized utility"),
+    ExcelColumn("Most for the highly sensitized"),
+    ExcelColumn("Price of fairness", _SHARE),
+    ExcelColumn("Fair fraction", _SHARE),
+    ExcelColumn("Status", min_width=24),
 )
-_POOLS = tuple(map(Column, ("Pool", "Patients", "Highly sensitized", "Non-directed donors", "Matches")))
-_PROBLEMS = (Column("Kind", min_width=10), Column("Pool or file"), Column("Problem", min_width=60, max_width=110))
+_POOLS = tuple(map(ExcelColumn, ("Pool", "Patients", "Highly sensitized", "Non-directed donors", "Matches")))
+_PROBLEMS = (
+    ExcelColumn("Kind", min_width=10),
+    ExcelColumn("Pool or file"),
+    ExcelColumn("Problem", min_width=60, max_width=110),
+)
 _TERMS = (
     ("Price of fairness", "The share of the efficient plan's utility that a plan gives up."),
     ("Fair fraction", "What the highly sensitized get, as a share of the most that any plan gives them."),
@@ -55,13 +64,13 @@ _TERMS = (
 
 
 def write_study_workbook(
-    findings: Findings, path: Path, cancelled: Cancelled, report: Callable[[Progress], object]
+    findings: StudyFindings, path: Path, cancelled: Cancelled, report: Callable[[StudyProgress], object]
 ) -> None:
     total = len(findings.results) * len(findings.grid.cells)
-    report(Progress("Writing the workbook"))
+    report(StudyProgress("Writing the workbook"))
     with new_workbook(path, heading="Fairness study", cancelled=cancelled) as book:
         book.add_page("Summary", (36, 80), _summary(findings))
-        problems = (Row([kind.capitalize(), source, message]) for kind, source, message in findings.troubles)
+        problems = (ExcelRow([kind.capitalize(), source, message]) for kind, source, message in findings.troubles)
         book.add_table("Problems", _PROBLEMS, problems)
         book.add_table("Worst cases", _WORST, _worst(findings))
         book.add_table("Pools", _POOLS, _pools(findings))
@@ -70,7 +79,7 @@ def write_study_workbook(
             book.add_table(f"Results {number}" if number > 1 else "Results", _RESULTS, islice(results, ROWS_IN_A_SHEET))
 
 
-def _summary(findings: Findings) -> Iterator[Line]:
+def _summary(findings: StudyFindings) -> Iterator[Line]:
     grid = findings.grid
     settings = [
         ("Chain caps", ", ".join(map(cap_text, grid.chain_caps))),
@@ -93,37 +102,39 @@ def _summary(findings: Findings) -> Iterator[Line]:
         yield from ([], [Styled(heading, STRONG)], *lines)
 
 
-def _cell_values(cell: Cell) -> Line:
+def _cell_values(cell: Trial) -> Line:
     return "none" if cell.chain_cap is None else cell.chain_cap, cell.success, RULES[cell.rule].title, cell.parameter
 
 
-def _worst(findings: Findings) -> Iterator[Row]:
+def _worst(findings: StudyFindings) -> Iterator[ExcelRow]:
     for cell, worst in findings.worst.items():
-        yield Row([*_cell_values(cell), *worst], REVIEW if worst.unproven else PLAIN)
+        yield ExcelRow([*_cell_values(cell), *worst], REVIEW if worst.unproven else PLAIN)
 
 
-def _pools(findings: Findings) -> Iterator[Row]:
+def _pools(findings: StudyFindings) -> Iterator[ExcelRow]:
     threshold = findings.grid.threshold
     for subject, _ in findings.results:
         pool = subject.pool
         patients = [patient for patient in pool.patients if pool.takes_part(patient.id)]
         sensitized = sum(patient.cpra is not None and patient.cpra >= threshold for patient in patients)
         starters = sum(not donor.on_hold for donor in pool.non_directed_donors)
-        yield Row([subject.name, len(patients), sensitized, starters, len(pool.match_table)])
+        yield ExcelRow([subject.name, len(patients), sensitized, starters, len(pool.match_table)])
 
 
-def _results(findings: Findings, total: int, report: Callable[[Progress], object]) -> Iterator[Row]:
+def _results(findings: StudyFindings, total: int, report: Callable[[StudyProgress], object]) -> Iterator[ExcelRow]:
     cells = {cell: _cell_values(cell) for cell in findings.grid.cells}
     started = time.monotonic()
     for position, (subject, outcomes) in enumerate(findings.results):
         if done := position * len(cells):
-            report(Progress("Writing the workbook", done, total, (time.monotonic() - started) * (total / done - 1)))
+            report(
+                StudyProgress("Writing the workbook", done, total, (time.monotonic() - started) * (total / done - 1))
+            )
         for (cell, values), each in zip(cells.items(), outcomes, strict=True):
             if each is None:
-                yield Row([subject.name, *values, *[None] * 6, "Not cleared"], REVIEW)
+                yield ExcelRow([subject.name, *values, *[None] * 6, "Not cleared"], REVIEW)
                 continue
             faults = [f"Not proven: {each.unproven}"] if each.unproven else []
             faults += ["Guarantee broken"] if (subject, cell) in findings.breaches else []
             utilities = each.utility, each.efficient_utility, each.sensitized, each.max_sensitized
             row = [subject.name, *values, *utilities, each.price, each.fair_fraction, ". ".join(faults) or "Proven"]
-            yield Row(row, REVIEW if faults else PLAIN)
+            yield ExcelRow(row, REVIEW if faults else PLAIN)

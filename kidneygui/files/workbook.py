@@ -75,7 +75,7 @@ Line = Sequence[Value | Styled]
 
 
 @dataclass(frozen=True)
-class Column:
+class ExcelColumn:
     header: str
     number_format: str = "General"
     centred: bool = False
@@ -83,7 +83,7 @@ class Column:
     max_width: int = 60
 
 
-class Row(NamedTuple):
+class ExcelRow(NamedTuple):
     values: Line
     look: Look = PLAIN
     starts_group: bool = False
@@ -99,7 +99,7 @@ class Book:
         self._styles: dict[object, int] = {}
         self._cell = lru_cache(_CELLS_REMEMBERED, typed=True)(self._new_cell)
 
-    def add_table(self, title: str, columns: Sequence[Column], rows: Iterable[Row]) -> Worksheet:
+    def add_table(self, title: str, columns: Sequence[ExcelColumn], rows: Iterable[ExcelRow]) -> Worksheet:
         """Headers in the first row, frozen, filtered and repeated on every printed page."""
         rows = iter(rows)
         first_rows = list(islice(rows, 1000))
@@ -272,7 +272,7 @@ def _escaped(text: str) -> str:
     return escaped
 
 
-def _fitted_widths(columns: Sequence[Column], rows: Sequence[Row]) -> list[int]:
+def _fitted_widths(columns: Sequence[ExcelColumn], rows: Sequence[ExcelRow]) -> list[int]:
     widths = []
     for position, column in enumerate(columns):
         header = round(max(map(len, column.header.split() or [""])) * 1.1) + 1 + _FILTER_BUTTON

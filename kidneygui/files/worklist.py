@@ -6,10 +6,10 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from kidneygui.files.gift_columns import GIFT_COLUMNS
+from kidneygui.files.gift_columns import MATCH_COLUMNS
 from kidneygui.files.overwriting import require_not_source
 from kidneygui.files.storage import Cancelled, never
-from kidneygui.files.workbook import REVIEW, TEXT_FORMAT, Column, Line, Row, Styled, new_workbook
+from kidneygui.files.workbook import REVIEW, TEXT_FORMAT, ExcelColumn, ExcelRow, Line, Styled, new_workbook
 from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Antibody
@@ -17,14 +17,14 @@ from kidneygui.pool.points import number_text
 from kidneygui.pool.pool import Pool
 
 _COLUMNS = (
-    Column("Round", centred=True),
-    Column("Exchange"),
-    *GIFT_COLUMNS,
-    Column("Donor HLA", TEXT_FORMAT, max_width=24),
-    Column("Patient antibodies", TEXT_FORMAT, max_width=40),
-    Column("Virtual crossmatch", centred=True),
-    Column("Reason for review", max_width=28),
-    Column("Result", min_width=18),
+    ExcelColumn("Round", centred=True),
+    ExcelColumn("Exchange"),
+    *MATCH_COLUMNS,
+    ExcelColumn("Donor HLA", TEXT_FORMAT, max_width=24),
+    ExcelColumn("Patient antibodies", TEXT_FORMAT, max_width=40),
+    ExcelColumn("Virtual crossmatch", centred=True),
+    ExcelColumn("Reason for review", max_width=28),
+    ExcelColumn("Result", min_width=18),
 )
 _ANTIBODIES, _VERDICT, _REASONS = 8, 9, 10
 _LINES_IN_A_ROW = 16
@@ -49,16 +49,16 @@ def export_worklist(
         book.add_table("Worklist", _COLUMNS, (row for line in lines for row in _rows(line)))
 
 
-def _rows(line: Line) -> Iterator[Row]:
+def _rows(line: Line) -> Iterator[ExcelRow]:
     """Antibodies and reasons that would be cut off in the tallest row run on below, under the same IDs."""
     parts = (
         textwrap.wrap(str(line[place] or ""), _LINES_IN_A_ROW * _COLUMNS[place].max_width, break_on_hyphens=False)
         for place in (_ANTIBODIES, _REASONS)
     )
     (antibodies, reasons), *rest = list(zip_longest(*parts)) or [(None, None)]
-    yield Row([*line[:_ANTIBODIES], antibodies, line[_VERDICT], reasons, None], starts_group=True)
+    yield ExcelRow([*line[:_ANTIBODIES], antibodies, line[_VERDICT], reasons, None], starts_group=True)
     for antibodies, reasons in rest:
-        yield Row([*line[:4], *[None] * 4, antibodies, "(continued)", reasons, None])
+        yield ExcelRow([*line[:4], *[None] * 4, antibodies, "(continued)", reasons, None])
 
 
 def _line(pool: Pool, row: WorklistRow) -> Line:

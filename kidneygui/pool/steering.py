@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-Gift = tuple[str, str]
+MatchId = tuple[str, str]
 """A donor's ID and a patient's."""
 
 
@@ -14,14 +14,14 @@ class Steering:
 
     held_patients: Mapping[str, str] = field(default_factory=dict)
     held_donors: Mapping[str, str] = field(default_factory=dict)
-    refused: Mapping[Gift, str] = field(default_factory=dict)
-    locked: frozenset[Gift] = frozenset()
+    refused: Mapping[MatchId, str] = field(default_factory=dict)
+    locked: frozenset[MatchId] = frozenset()
     locked_ends: frozenset[str] = frozenset()
     """The last patients of chains that were locked whole. Their donors give to nobody in the pool."""
     required: frozenset[str] = frozenset()
     owed: frozenset[str] = frozenset()
     """Patients whose donor has already given. They need no donor, and so can only end a chain."""
-    passed_over: frozenset[frozenset[Gift]] = frozenset()
+    passed_over: frozenset[frozenset[MatchId]] = frozenset()
     """Plans that were turned down. A plan must differ from each by more than leaving out a part or swapping one
     patient's donors."""
     patients_in_rounds: frozenset[str] = frozenset()

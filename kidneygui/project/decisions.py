@@ -7,7 +7,7 @@ from typing import TypeVar
 from kidneygui.clearing.plan import Exchange, Plan
 from kidneygui.pool.criteria import Criteria, criteria_rows
 from kidneygui.pool.phrases import counted
-from kidneygui.pool.steering import Gift, Steering
+from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.state import State
@@ -63,22 +63,24 @@ def refuse(state: State, donor_id: str, patient_id: str, reason: str = "") -> Ed
     """A locked match is unlocked by it."""
     state.roster.donor(donor_id)
     state.roster.patient(patient_id)
-    gift = donor_id, patient_id
-    decisions = Steering(refused={gift: reason}) | _unlocked(state.decisions, {gift})
+    match_id = donor_id, patient_id
+    decisions = Steering(refused={match_id: reason}) | _unlocked(state.decisions, {match_id})
     return _deciding(f"Refuse {donor_id} to {patient_id}", state, decisions, reason)
 
 
 def allow(state: State, donor_id: str, patient_id: str) -> Edit:
-    gift = donor_id, patient_id
-    if failure := state.outcomes.failed.get(gift):
+    match_id = donor_id, patient_id
+    if failure := state.outcomes.failed.get(match_id):
         raise EditError(f"{donor_id} to {patient_id} is never proposed again. {failure}.")
-    decisions = replace(state.decisions, refused=_without(state.decisions.refused, gift))
+    decisions = replace(state.decisions, refused=_without(state.decisions.refused, match_id))
     return _deciding(f"Allow {donor_id} to {patient_id}", state, decisions)
 
 
 def lock(state: State, donor_id: str, patient_id: str) -> Edit:
-    _require_lockable(state, gift := (donor_id, patient_id))
-    return _deciding(f"Lock {donor_id} to {patient_id}", state, state.decisions | Steering(locked=frozenset([gift])))
+    _require_lockable(state, match_id := (donor_id, patient_id))
+    return _deciding(
+        f"Lock {donor_id} to {patient_id}", state, state.decisions | Steering(locked=frozenset([match_id]))
+    )
 
 
 def unlock(state: State, donor_id: str, patient_id: str) -> Edit:
@@ -87,15 +89,15 @@ def unlock(state: State, donor_id: str, patient_id: str) -> Edit:
 
 def lock_exchange(state: State, exchange: Exchange) -> Edit:
     """A chain that is locked whole is not made longer either."""
-    for gift in exchange.gifts:
-        _require_lockable(state, gift)
+    for match_id in exchange.match_ids:
+        _require_lockable(state, match_id)
     ends = frozenset([exchange.transplants[-1].patient] if exchange.kind == "chain" else [])
-    decisions = state.decisions | Steering(locked=exchange.gifts, locked_ends=ends)
+    decisions = state.decisions | Steering(locked=exchange.match_ids, locked_ends=ends)
     return _deciding(f"Lock a {exchange.kind}", state, decisions, _in_words(exchange))
 
 
 def unlock_exchange(state: State, exchange: Exchange) -> Edit:
-    decisions = _unlocked(state.decisions, exchange.gifts)
+    decisions = _unlocked(state.decisions, exchange.match_ids)
     return _deciding(f"Unlock a {exchange.kind}", state, decisions, _in_words(exchange))
 
 
@@ -112,7 +114,7 @@ def unrequire(state: State, patient_id: str) -> Edit:
 
 def pass_over(state: State, *plans: Plan) -> Edit:
     detail = "\n".join("; ".join(map(_in_words, plan.exchanges)) for plan in plans)
-    decisions = state.decisions | Steering(passed_over=frozenset(plan.gifts for plan in plans))
+    decisions = state.decisions | Steering(passed_over=frozenset(plan.match_ids for plan in plans))
     return _deciding(f"Pass over {counted(len(plans), 'plan')}", state, decisions, detail)
 
 
@@ -136,16 +138,16 @@ def _deciding(name: str, state: State, decisions: Steering, detail: str = "") ->
     return Edit(name, state, state if decisions == state.decisions else state.deciding(decisions), detail)
 
 
-def _unlocked(decisions: Steering, gifts: Set[Gift]) -> Steering:
-    ends = decisions.locked_ends - {patient for _, patient in decisions.locked & gifts}
-    return replace(decisions, locked=decisions.locked - gifts, locked_ends=ends)
+def _unlocked(decisions: Steering, match_ids: Set[MatchId]) -> Steering:
+    ends = decisions.locked_ends - {patient for _, patient in decisions.locked & match_ids}
+    return replace(decisions, locked=decisions.locked - match_ids, locked_ends=ends)
 
 
-def _require_lockable(state: State, gift: Gift) -> None:
-    donor, patient = state.roster.donor(gift[0]), state.roster.patient(gift[1])
-    if state.matched.match(*gift) is None:
+def _require_lockable(state: State, match_id: MatchId) -> None:
+    donor, patient = state.roster.donor(match_id[0]), state.roster.patient(match_id[1])
+    if state.matched.match(*match_id) is None:
         raise EditError(f"{donor.id} to {patient.id} is not a match, so it cannot be locked.")
-    if gift in state.pool.steering.refused:
+    if match_id in state.pool.steering.refused:
         raise EditError(f"{donor.id} to {patient.id} is refused, so it cannot be locked.")
 
 

@@ -12,7 +12,7 @@ _ONE_SITTING = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
-class Entry:
+class HistoryEntry:
     when: datetime
     """In the time zone of the computer that made the change."""
     who: str
@@ -22,11 +22,11 @@ class Entry:
     """It may have several lines."""
 
 
-def with_entry(history: tuple[Entry, ...], what: str, detail: str = "") -> tuple[Entry, ...]:
-    return (*history, Entry(now(), user_name(), what, detail))
+def with_entry(history: tuple[HistoryEntry, ...], what: str, detail: str = "") -> tuple[HistoryEntry, ...]:
+    return (*history, HistoryEntry(now(), user_name(), what, detail))
 
 
-def with_settings(history: tuple[Entry, ...], settings: Settings) -> tuple[Entry, ...]:
+def with_settings(history: tuple[HistoryEntry, ...], settings: Settings) -> tuple[HistoryEntry, ...]:
     """One person's run of changes is one entry, which has the settings that the run ended on."""
     last = history[-1]
     if (last.what, last.who) == (_SETTINGS, user_name()) and now() - last.when < _ONE_SITTING:

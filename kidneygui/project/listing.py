@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 
 
 class Listed(NamedTuple):
@@ -23,7 +23,7 @@ class Listing:
     patients: tuple[str | None, ...]
     """Whom each of the table's positions stands for. None for somebody who has left, whose matches never return."""
     donors: tuple[str | None, ...]
-    changes: Mapping[Gift, Listed | None] = field(default_factory=dict)
+    changes: Mapping[MatchId, Listed | None] = field(default_factory=dict)
     """Made by hand. None takes a match out."""
     retyped_patients: frozenset[str] = frozenset()
     """Their matches in the table were listed before their typing changed, and need review."""
@@ -53,7 +53,7 @@ class Listing:
         changed = np.array([giver << 32 | taker for giver, taker in changes], np.int64)
         kept = (patient >= 0) & (donor >= 0) & ~np.isin(donor.astype(np.int64) << 32 | patient, changed)
         added = np.array([(*at, *listed) for at, listed in changes.items() if listed], np.float64).reshape(-1, 4)
-        columns = (donor[kept], patient[kept], table.score[kept], review[kept])
+        columns: tuple[np.ndarray, ...] = (donor[kept], patient[kept], table.score[kept], review[kept])
         return MatchTable.of(*(np.concatenate(parts) for parts in zip(columns, added.T, strict=True)))
 
     def renamed(self, patients: Mapping[str, str | None], donors: Mapping[str, str | None]) -> "Listing":

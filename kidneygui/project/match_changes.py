@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.project.listing import Listing, positions
 from kidneygui.project.roster import Roster
 
 
 @dataclass(frozen=True, eq=False)
-class Gifts:
+class SomeMatches:
     """Some of a pool's matches, named only when asked for, since there can be millions."""
 
     pool: Pool
@@ -24,17 +24,17 @@ class Gifts:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __iter__(self) -> Iterator[Gift]:
+    def __iter__(self) -> Iterator[MatchId]:
         pool, table = self.pool, self.pool.match_table
         return ((pool.donors[table.donor[row]].id, pool.patients[table.patient[row]].id) for row in self.rows)
 
 
 @dataclass(frozen=True)
 class MatchChanges:
-    new: Gifts
-    changed: Gifts
+    new: SomeMatches
+    changed: SomeMatches
     """In score, or in whether they need review."""
-    gone: Gifts
+    gone: SomeMatches
 
     def __bool__(self) -> bool:
         return bool(self.new or self.changed or self.gone)
@@ -53,9 +53,9 @@ def match_changes(before: Pool, after: Pool) -> MatchChanges:
     )
     differs = (old.score[old_rows] != new.score[new_rows]) | (old.needs_review[old_rows] != new.needs_review[new_rows])
     return MatchChanges(
-        Gifts(after, np.delete(np.arange(len(new)), new_rows)),
-        Gifts(after, new_rows[differs]),
-        Gifts(before, np.delete(np.arange(len(old)), old_rows)),
+        SomeMatches(after, np.delete(np.arange(len(new)), new_rows)),
+        SomeMatches(after, new_rows[differs]),
+        SomeMatches(before, np.delete(np.arange(len(old)), old_rows)),
     )
 
 

@@ -25,7 +25,7 @@ def mark(state: State, patient_id: str) -> Edit:
     if not can_mark(state, patient_id):
         raise EditError(f"Patient {patient_id} is already owed a kidney, or is in an open exchange.")
     after = state.deciding(replace(state.decisions, owed=state.decisions.owed | {patient_id}))
-    detail = "This records a gift that was made outside this project's rounds"
+    detail = "This records a donation that was made outside this project's rounds"
     cautions = (f"No plan will ask {donors} to give.",) if donors else ()
     return Edit(f"Mark patient {patient_id} as owed a kidney", state, after, detail, cautions)
 

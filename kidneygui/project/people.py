@@ -10,7 +10,7 @@ from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import MAX_PATIENTS
 from kidneygui.pool.problems import Severity
 from kidneygui.pool.scoring import points_in_use
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.fields import changed_fields
@@ -89,7 +89,7 @@ def remove_donor(state: State, donor_id: str) -> Edit:
     return Edit(f"Remove donor {donor_id}", state, without_people(state, [], [donor_id]), cautions=cautions)
 
 
-def set_matches(state: State, changes: Mapping[Gift, Listed | None]) -> Edit:
+def set_matches(state: State, changes: Mapping[MatchId, Listed | None]) -> Edit:
     """Adds, changes or, with None, takes out matches of a pool whose matches are listed."""
     if (listing := state.roster.listing) is None:
         raise EditError("This pool's matches are worked out from its typing. Edit the people, or refuse the match.")

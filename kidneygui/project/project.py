@@ -12,7 +12,7 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError, ProjectError
-from kidneygui.project.history import Entry, with_entry, with_settings
+from kidneygui.project.history import HistoryEntry, with_entry, with_settings
 from kidneygui.project.matching import Matching
 from kidneygui.project.state import State
 from kidneygui.project.storage import database
@@ -40,7 +40,7 @@ class _Step(NamedTuple):
 class _Contents:
     state: State
     settings: Settings
-    history: tuple[Entry, ...]
+    history: tuple[HistoryEntry, ...]
     undo: tuple[_Step, ...] = ()
     redo: tuple[_Step, ...] = ()
 
@@ -90,7 +90,7 @@ class Project:
         return self._contents.settings
 
     @property
-    def history(self) -> tuple[Entry, ...]:
+    def history(self) -> tuple[HistoryEntry, ...]:
         """Oldest first."""
         return self._contents.history
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from kidneygui.pool.steering import Gift, Steering
+from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.roster import Roster
 from kidneygui.project.round import Offer, Round
 from kidneygui.project.state import State
@@ -12,7 +12,7 @@ from kidneygui.project.state import State
 def without_people(state: State, patients: Collection[str], donors: Collection[str]) -> State:
     """Refusals and debts stay on record, in case the person comes back."""
     old = state.decisions
-    locked = frozenset(gift for gift in old.locked if gift[0] not in donors and gift[1] not in patients)
+    locked = frozenset(match_id for match_id in old.locked if match_id[0] not in donors and match_id[1] not in patients)
     decisions = replace(
         old,
         held_patients={name: reason for name, reason in old.held_patients.items() if name not in patients},
@@ -75,15 +75,15 @@ class Renaming:
             held_patients={self._patient(name): reason for name, reason in old.held_patients.items()},
             held_donors={self._donor(name): reason for name, reason in old.held_donors.items()},
             refused=self._reasons(old.refused),
-            locked=frozenset(map(self._gift, old.locked)),
+            locked=frozenset(map(self._match_id, old.locked)),
             locked_ends=self._all_patients(old.locked_ends),
             required=self._all_patients(old.required),
             owed=self._all_patients(old.owed),
-            passed_over=frozenset(frozenset(map(self._gift, plan)) for plan in old.passed_over),
+            passed_over=frozenset(frozenset(map(self._match_id, plan)) for plan in old.passed_over),
         )
 
-    def _reasons(self, reasons: Mapping[Gift, str]) -> dict[Gift, str]:
-        return {self._gift(gift): reason for gift, reason in reasons.items()}
+    def _reasons(self, reasons: Mapping[MatchId, str]) -> dict[MatchId, str]:
+        return {self._match_id(match_id): reason for match_id, reason in reasons.items()}
 
     def _round(self, old: Round) -> Round:
         if all(self._offer(offer) is offer for offer in old.offers):
@@ -103,8 +103,8 @@ class Renaming:
     def _donor(self, name: str) -> str:
         return self.donors.get(name, name)
 
-    def _gift(self, gift: Gift) -> Gift:
-        return self._donor(gift[0]), self._patient(gift[1])
+    def _match_id(self, match_id: MatchId) -> MatchId:
+        return self._donor(match_id[0]), self._patient(match_id[1])
 
     def _all_patients(self, names: Iterable[str]) -> frozenset[str]:
         return frozenset(map(self._patient, names))

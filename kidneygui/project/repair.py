@@ -21,7 +21,7 @@ from kidneygui.project.troubles import new_objections, route_to, troubles
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class RepairOption:
     """One way on for the round, measured against its transplants that were pending or had just failed."""
 
     edit: Edit
@@ -52,8 +52,8 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    repaired: Outcome
-    afresh: Outcome
+    repaired: RepairOption
+    afresh: RepairOption
     """Every exchange in which no surgery has been done is given up as well."""
 
 
@@ -83,14 +83,14 @@ def propose_repair(
 
 def _outcome(
     name: str, state: State, old: Round, given_up: list[RoundExchange], settings: Settings, stop: Stop | None
-) -> Outcome:
+) -> RepairOption:
     from kidneygui.clearing.engine import Clearing
 
     freed = {each: _free_offers(state, each) for each in given_up}
     reason = "Given up in a repair"
     free = released(state, all_freed := [offer for offers in freed.values() for offer in offers], reason)
     # A list would still offer these, and the repair would keep the very match that it is to mend.
-    ruled_out = {each.gift: "; ".join(why) for each in all_freed if (why := new_objections(state, each))}
+    ruled_out = {each.match_id: "; ".join(why) for each in all_freed if (why := new_objections(state, each))}
     free = free.deciding(free.decisions | Steering(refused=ruled_out))
     result = Clearing(free.pool).clear(settings, stop, near=_as_plan(free.pool, freed))
     result = _with_earlier_donors(result, all_freed)
@@ -99,28 +99,28 @@ def _outcome(
     result = replace(result, plan=_named(result.plan, old, sound))
     leaving = [offer for each, offers in freed.items() if each.name not in result.plan.names for offer in offers]
     # The crossmatch of a match still stands in another exchange, but that exchange has yet to be accepted.
-    tested = {offer.gift: Stage.NEGATIVE for offer in leaving if offer.stage in (Stage.NEGATIVE, Stage.ACCEPTED)}
+    tested = {offer.match_id: Stage.NEGATIVE for offer in leaving if offer.stage in (Stage.NEGATIVE, Stage.ACCEPTED)}
     after = released(state, leaving, reason)
     after = with_plan(after, after.round(old.number), result, tested)
     new = after.round(old.number)
-    was, now = ({offer.gift: offer for offer in each.offers if offer.is_open} for each in (old, new))
-    dropped = tuple(offer for gift, offer in was.items() if gift not in now)
-    added = tuple(offer for gift, offer in now.items() if gift not in was)
-    kept = tuple(offer for gift, offer in now.items() if gift in was)
+    was, now = ({offer.match_id: offer for offer in each.offers if offer.is_open} for each in (old, new))
+    dropped = tuple(offer for match_id, offer in was.items() if match_id not in now)
+    added = tuple(offer for match_id, offer in now.items() if match_id not in was)
+    kept = tuple(offer for match_id, offer in now.items() if match_id in was)
     lines = [f"Kept: {counted(len(kept), 'transplant')}"]
     lines += [
         f"{label}: {some_of(some, len(some))}" for label, some in (("Dropped", dropped), ("Added", added)) if some
     ]
     edit = Edit(name, state, after, "\n".join(lines), unproven_cautions(result))
-    return Outcome(edit, result, new, kept, dropped, added)
+    return RepairOption(edit, result, new, kept, dropped, added)
 
 
 def _named(plan: Plan, old: Round, sound: dict[str, list[Offer]]) -> Plan:
     """An exchange that comes out as it was keeps its name, and so its progress. The others are numbered on."""
-    earlier = {frozenset(offer.gift for offer in offers): name for name, offers in sound.items()}
+    earlier = {frozenset(offer.match_id for offer in offers): name for name, offers in sound.items()}
     numbers, names = Counter(exchange.kind for exchange in old.exchanges), []
     for exchange in plan.exchanges:
-        if (name := earlier.get(exchange.gifts)) is None:
+        if (name := earlier.get(exchange.match_ids)) is None:
             numbers[exchange.kind] += 1
             name = f"{exchange.kind.capitalize()} {numbers[exchange.kind]}"
         names.append(name)
@@ -138,7 +138,7 @@ def _as_plan(pool: Pool, freed: dict[RoundExchange, list[Offer]]) -> Plan:
     exchanges = []
     for exchange, offers in freed.items():
         present = [each for each in offers if each.donor in pool.donor_index and each.patient in pool.patient_index]
-        exchanges.append(Exchange(exchange.kind, tuple(Transplant(*each.gift, 1, 1, 1, False) for each in present)))
+        exchanges.append(Exchange(exchange.kind, tuple(Transplant(*each.match_id, 1, 1, 1, False) for each in present)))
     return Plan(tuple(exchanges), (), ())
 
 
@@ -150,8 +150,8 @@ def _with_earlier_donors(result: Result, offers: list[Offer]) -> Result:
     def as_before(new: Transplant) -> Transplant:
         if (old := earlier.get(new.patient)) is None or (new.donor, new.patient) in pool.steering.locked:
             return new
-        donor, match = pool.donor(old.donor), pool.match(*old.gift)
-        if match is None or donor.on_hold or old.gift in pool.steering.refused:
+        donor, match = pool.donor(old.donor), pool.match(*old.match_id)
+        if match is None or donor.on_hold or old.match_id in pool.steering.refused:
             return new
         needs_review = match.verdict is not Verdict.CLEAR
         is_as_good = (match.score == new.score or result.settings.weights == "count") and not (

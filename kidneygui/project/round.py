@@ -12,7 +12,7 @@ from typing import Literal
 from kidneygui.clearing.plan import Transplant
 from kidneygui.clearing.result import Result
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 
 
 class Stage(StrEnum):
@@ -43,7 +43,7 @@ class Offer:
     """It has failed, and its exchange has been neither repaired nor withdrawn since."""
 
     @property
-    def gift(self) -> Gift:
+    def match_id(self) -> MatchId:
         return self.donor, self.patient
 
     @property
@@ -91,7 +91,7 @@ class RoundExchange:
 
 
 @dataclass(frozen=True, eq=False)
-class Decision:
+class AcceptedPlan:
     """A plan exactly as it was accepted. Nothing that happens later changes it, not even a change of ID."""
 
     when: datetime
@@ -109,7 +109,7 @@ class Decision:
 @dataclass(frozen=True, eq=False)
 class Round:
     number: int
-    decisions: tuple[Decision, ...]
+    decisions: tuple[AcceptedPlan, ...]
     """The plan that started it, then one for each repair."""
     exchanges: tuple[RoundExchange, ...]
 
@@ -128,7 +128,7 @@ class Round:
     @property
     def stage_counts(self) -> Counter[Stage]:
         """A match that a repair moved to another exchange counts once, as it now stands."""
-        return Counter({offer.gift: offer.stage for offer in self.offers}.values())
+        return Counter({offer.match_id: offer.stage for offer in self.offers}.values())
 
     def decided_title(self, place: int) -> str:
         decision = self.decisions[place]
@@ -140,7 +140,7 @@ class Round:
         if offer.stage is not Stage.WITHDRAWN:
             return ""
         later = self.exchanges[self.exchanges.index(exchange) + 1 :]
-        return next((each.name for each in later if offer.gift in (other.gift for other in each.offers)), "")
+        return next((each.name for each in later if offer.match_id in (other.match_id for other in each.offers)), "")
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,7 @@ class Place:
     def as_planned(self) -> tuple[Pool, Transplant]:
         """Found by its place in the plan, which keeps the IDs that its people had then."""
         result = self.round.decisions[self.exchange.decision].result
-        step = [offer.gift for offer in self.exchange.offers].index(self.offer.gift)
+        step = [offer.match_id for offer in self.exchange.offers].index(self.offer.match_id)
         return result.pool, result.plan.named_exchanges[self.exchange.name].transplants[step]
 
 

@@ -11,10 +11,10 @@ from kidneygui.clearing.wording import rule_sentence, status_sentence
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift, Steering
+from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
-from kidneygui.project.round import PENDING, Decision, Offer, Place, Round, RoundExchange, Stage, now, user_name
+from kidneygui.project.round import PENDING, AcceptedPlan, Offer, Place, Round, RoundExchange, Stage, now, user_name
 from kidneygui.project.state import State
 from kidneygui.project.troubles import trouble
 from kidneygui.version import VERSION
@@ -57,7 +57,7 @@ def fail(state: State, donor_id: str, reason: str, *, hold_donor: bool = False, 
         held_patients={offer.patient: reason} if hold_patient and offer.patient in roster.patient_by_id else {},
         held_donors={offer.donor: reason} if hold_donor and offer.donor in roster.donor_by_id else {},
     )
-    failed = {**state.outcomes.failed, offer.gift: f"Failed in round {place.round.number}: {reason}"}
+    failed = {**state.outcomes.failed, offer.match_id: f"Failed in round {place.round.number}: {reason}"}
     after = replace(after, decisions=holds | state.decisions, outcomes=replace(state.outcomes, failed=failed))
     held = "".join(f"\n{name} is put on hold" for name in (*holds.held_donors, *holds.held_patients))
     return Edit(f"Mark {offer} as failed", state, after, f"{place.title}: {reason}{held}")
@@ -84,7 +84,7 @@ def worklist(state: State) -> list[Place]:
     places = []
     for place in state.open_places:
         if place.offer.stage is Stage.PROPOSED and not trouble(state, place.offer):
-            match = state.matched.match(*place.offer.gift)
+            match = state.matched.match(*place.offer.match_id)
             is_doubtful = place.offer.needs_review or (match is not None and match.verdict is not Verdict.CLEAR)
             places.append(replace(place, offer=replace(place.offer, needs_review=is_doubtful)))
     return sorted(places, key=lambda place: not place.offer.needs_review)
@@ -110,7 +110,7 @@ def untested_cautions(places: Sequence[Place]) -> tuple[str, ...]:
     return (f"No negative crossmatch is recorded for {some_of(untested)}.",) if untested else ()
 
 
-def with_plan(state: State, old: Round, result: Result, stages: Mapping[Gift, Stage]) -> State:
+def with_plan(state: State, old: Round, result: Result, stages: Mapping[MatchId, Stage]) -> State:
     """Adds a decision to a round, and the exchanges whose names are new. Its locks and requirements are used up."""
     known, added = {exchange.name for exchange in old.exchanges}, []
     for name, exchange in result.plan.named_exchanges.items():
@@ -127,7 +127,7 @@ def with_plan(state: State, old: Round, result: Result, stages: Mapping[Gift, St
             for each in exchange.transplants
         )
         added.append(RoundExchange(name, exchange.kind, offers, len(old.decisions)))
-    decision = Decision(now(), user_name(), VERSION, lambda: result)
+    decision = AcceptedPlan(now(), user_name(), VERSION, lambda: result)
     changed = Round(old.number, (*old.decisions, decision), (*old.exchanges, *added))
     return state.with_round(changed).deciding(state.decisions.without_demands)
 

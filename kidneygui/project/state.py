@@ -7,7 +7,7 @@ from functools import cached_property
 
 from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift, Steering
+from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.errors import EditError
 from kidneygui.project.matching import Matching
 from kidneygui.project.roster import Roster
@@ -25,7 +25,7 @@ class Outcomes:
     gave: Mapping[str, int] = field(default_factory=dict)
     bridges: Mapping[str, int] = field(default_factory=dict)
     """Donors who stayed on when their patient received."""
-    failed: Mapping[Gift, str] = field(default_factory=dict)
+    failed: Mapping[MatchId, str] = field(default_factory=dict)
     renamed_patients: Mapping[str, str] = field(default_factory=dict)
     """Each former ID and the present one, so that an older spreadsheet does not bring a person in twice."""
     renamed_donors: Mapping[str, str] = field(default_factory=dict)
@@ -115,7 +115,11 @@ class State:
             self.decisions,
             held_patients={name: reason for name, reason in held_patients.items() if name in patients},
             held_donors={name: reason for name, reason in held_donors.items() if name in donors},
-            refused={gift: reason for gift, reason in refused.items() if gift[0] in donors and gift[1] in patients},
+            refused={
+                match_id: reason
+                for match_id, reason in refused.items()
+                if match_id[0] in donors and match_id[1] in patients
+            },
             owed=self.owed,
             patients_in_rounds=frozenset(name for name in held_patients.keys() - other_patients if name in patients),
             donors_in_rounds=frozenset(held_donors.keys() - other_donors),

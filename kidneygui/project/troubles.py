@@ -31,9 +31,9 @@ def trouble(state: "State", offer: Offer) -> str | None:
         return f"donor {donor.id} no longer gives for the same patient"
     if offer.gives_for in state.decisions.owed:
         return f"another donor has already given for patient {offer.gives_for}"
-    if offer.gift in decisions.refused:
+    if offer.match_id in decisions.refused:
         return f"{offer} is refused"
-    if state.matched.match(*offer.gift) is None:
+    if state.matched.match(*offer.match_id) is None:
         return f"{offer} is no longer a match"
     if objections := new_objections(state, offer):
         return f"{offer} is listed, but {'; '.join(objections)}"
@@ -42,10 +42,10 @@ def trouble(state: "State", offer: Offer) -> str | None:
 
 def new_objections(state: "State", offer: Offer) -> list[str]:
     """What rules out a pending match that a list keeps in the pool, and was not known when its plan was accepted."""
-    match = state.matched.match(*offer.gift) if _is_in_pool(state, offer) else None
-    if match is None or match.verdict is Verdict.CLEAR or not (found := _objections(state.matched, *offer.gift)):
+    match = state.matched.match(*offer.match_id) if _is_in_pool(state, offer) else None
+    if match is None or match.verdict is Verdict.CLEAR or not (found := _objections(state.matched, *offer.match_id)):
         return []
-    pool, planned = next(place for place in state.open_places if place.offer.gift == offer.gift).as_planned
+    pool, planned = next(place for place in state.open_places if place.offer.match_id == offer.match_id).as_planned
     known = _objections(pool, planned.donor, planned.patient) if planned.needs_review else ()
     return [reason for reason in found if reason not in known]
 
@@ -53,7 +53,7 @@ def new_objections(state: "State", offer: Offer) -> list[str]:
 def review_reason(state: "State", place: Place) -> str:
     """Why a pending transplant needs review, as a phrase. Empty if it needs none."""
     offer = place.offer
-    if _is_in_pool(state, offer) and (today := assess(state.matched, *offer.gift)).verdict is not Verdict.CLEAR:
+    if _is_in_pool(state, offer) and (today := assess(state.matched, *offer.match_id)).verdict is not Verdict.CLEAR:
         return "; ".join(today.reasons)
     if not offer.needs_review:
         return ""
@@ -72,12 +72,12 @@ def changes_since(state: "State", shown: Round, decision: int) -> list[str]:
     """What has overtaken one of a round's plans, as sentences without their full stops. Progress is no change."""
     names = shown.decisions[decision].result.plan.named_exchanges
     planned = [offer for each in shown.exchanges if each.name in names for offer in each.offers]
-    going = {offer.gift for offer in shown.offers if offer.goes_ahead}
+    going = {offer.match_id for offer in shown.offers if offer.goes_ahead}
     pending = [place for place in state.open_places if place.round is shown and place.offer.is_pending]
     blocked = [place.offer for place in pending if trouble(state, place.offer)]
     doubted = [each.offer for each in pending if review_reason(state, each) and not each.as_planned[1].needs_review]
     lists = {
-        "Called off since": [offer for offer in planned if offer.gift not in going],
+        "Called off since": [offer for offer in planned if offer.match_id not in going],
         "Cannot go ahead now": blocked,
         "Marked for review since": [offer for offer in doubted if offer not in blocked],
     }
@@ -131,9 +131,9 @@ def exchange_warnings(before: "State", after: "State") -> Iterator[str]:
     facts = ("roster", "criteria", "decisions", "missing_patients", "missing_donors")
     if all(getattr(before, name) is getattr(after, name) for name in facts):
         return
-    earlier = {place.offer.gift: place.offer for place in before.open_places}
+    earlier = {place.offer.match_id: place.offer for place in before.open_places}
     for place in after.open_places:
-        was = earlier.get(place.offer.gift)
+        was = earlier.get(place.offer.match_id)
         if was and place.offer.is_pending and (found := trouble(after, place.offer)) and not trouble(before, was):
             yield f"{place.title} will need repair: {found}."
 

@@ -89,8 +89,14 @@ def _about_id(
 
 def _about_record(state: State, noun: str, name: str) -> Iterator[FieldProblem]:
     """A new person may be the removed one come back, but a renamed one is somebody else."""
-    gifts = (*state.decisions.refused, *state.outcomes.failed, *(place.offer.gift for place in state.open_places))
-    names = {donor for donor, _ in gifts} if noun == "donor" else state.decisions.owed.union(to for _, to in gifts)
+    match_ids = (
+        *state.decisions.refused,
+        *state.outcomes.failed,
+        *(place.offer.match_id for place in state.open_places),
+    )
+    names = (
+        {donor for donor, _ in match_ids} if noun == "donor" else state.decisions.owed.union(to for _, to in match_ids)
+    )
     if name in names:
         yield FieldProblem("id", f"The project still has a record of a {noun} {name} who was removed. Use another ID.")
 

@@ -4,7 +4,7 @@ from kidneygui.clearing.figures import setting_text
 from kidneygui.pool.assess import assess
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 
 
 def percent(cpra: float) -> str:
@@ -34,10 +34,10 @@ def review_reason(pool: Pool, donor_id: str, patient_id: str) -> str:
     return "; ".join(assess(pool, donor_id, patient_id).reasons)
 
 
-def decided_text(pool: Pool, gift: Gift) -> str:
-    if (reason := pool.steering.refused.get(gift)) is not None:
+def decided_text(pool: Pool, match_id: MatchId) -> str:
+    if (reason := pool.steering.refused.get(match_id)) is not None:
         return f"Refused: {reason}" if reason else "Refused"
-    return "Locked" if gift in pool.steering.locked else ""
+    return "Locked" if match_id in pool.steering.locked else ""
 
 
 def joined(*parts: str) -> str:

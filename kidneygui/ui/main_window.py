@@ -26,7 +26,7 @@ from kidneygui.ui.project.keeper import CHANGED_ELSEWHERE, Keeper
 from kidneygui.ui.project.standing import standing
 from kidneygui.ui.project.writer import WRITE, Writer
 from kidneygui.ui.saving import SAVE, Saver
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.status_bar import StatusBar
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import MARGIN, icon
@@ -49,7 +49,7 @@ _ABOUT = (
 
 
 class MainWindow(QMainWindow):
-    state: State
+    state: Session
     tasks: TaskRunner
     planner: Planner
     keeper: Keeper
@@ -63,7 +63,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.chooser = chooser = chooser or FileChooser()
         self._closes_when_saved = self._may_close = False
-        self.state, self.tasks = State(self), TaskRunner(self)
+        self.state, self.tasks = Session(self), TaskRunner(self)
         self.state.set_settings(recall_settings())
         self._remembering = QTimer(self, singleShot=True, interval=_REMEMBER_MILLISECONDS)
         self._remembering.timeout.connect(self._remember)

@@ -26,7 +26,7 @@ from kidneygui.ui.project.keeper import Keeper, Step
 from kidneygui.ui.project.loading import Loaded, load_project
 from kidneygui.ui.project.question import ask
 from kidneygui.ui.recent import RecentFiles, is_project_name
-from kidneygui.ui.state import Change, State, nothing
+from kidneygui.ui.state import Change, Session, nothing
 from kidneygui.ui.tasks import Job, TaskRunner
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Opener(QObject):
     def __init__(
         self,
         window: QWidget,
-        state: State,
+        state: Session,
         tasks: TaskRunner,
         chooser: FileChooser,
         keeper: Keeper,
@@ -190,9 +190,9 @@ class Opener(QObject):
         self.noticed.emit(loaded.notice)
 
     def _preview(self, reading: "Reading", use: Callable[[Pool], object], again: Step) -> None:
-        from kidneygui.ui.importing.preview import ImportPreview
+        from kidneygui.ui.importing.preview import PreviewDialog
 
-        dialog = ImportPreview(reading, parent=self._window)
+        dialog = PreviewDialog(reading, parent=self._window)
         dialog.accepted.connect(lambda: use(dialog.pool()))
         dialog.reopen_asked.connect(again)
         show_dialog(dialog)

@@ -8,27 +8,27 @@ from PySide6.QtWidgets import QLabel, QStackedWidget
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import id_order
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.ui.describe import cpra_text, group_text, joined, review_reason
 from kidneygui.ui.parts.badges import BADGE_NAMES
 from kidneygui.ui.parts.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.parts.marks import mark_picture
-from kidneygui.ui.parts.people_list import Line, PeopleList
+from kidneygui.ui.parts.people_list import PeopleList, PersonLine
 from kidneygui.ui.parts.text import OneLine, label
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.person_details import details_html
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.pool_overview import PoolOverview
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.choices import of_kind, person_choices
 from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, show_menu
-from kidneygui.ui.steering.outcome import Outcome
+from kidneygui.ui.steering.outcome import OutcomeBox
 from kidneygui.ui.theme import SIDE_PANEL_WIDTH, styled
 
 
 class PersonPanel(View):
-    def __init__(self, state: State, planner: Planner, *, details_first: bool) -> None:
+    def __init__(self, state: Session, planner: Planner, *, details_first: bool) -> None:
         super().__init__(state)
         self._picture, self.title, self._subtitle = QLabel(), OneLine("heading"), label(role="caption", wrap=True)
         self.details = label(wrap=True)
@@ -37,7 +37,7 @@ class PersonPanel(View):
         self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.standing = label(role="strong", wrap=True)
         self._standing_box = frame(column(self.standing, margins=(10, 7, 10, 7)))
-        self.why = Outcome(state, planner.explainer)
+        self.why = OutcomeBox(state, planner.explainer)
         self.hold_button, self.more_button = ChoiceButton(), button("More…", self._show_menu)
         self.edit_button = button("Edit…", lambda: state.edit_asked.emit(state.selection))
         self.more_button.setToolTip("Require, lock, refuse or remove")
@@ -84,7 +84,7 @@ class PersonPanel(View):
         elif self.state.roster and self.state.selection:
             self.why.show_person(self.state.roster, self.state.selection)
 
-    def _show_person(self, roster: Roster, person: Person) -> None:
+    def _show_person(self, roster: PoolDisplay, person: PersonId) -> None:
         pool, donors = roster.pool, roster.donors(person)
         patient = pool.patient(person.id) if person.kind == "patient" else None
         self._picture.setPixmap(mark_picture(roster.mark(person), 36))
@@ -100,17 +100,23 @@ class PersonPanel(View):
         offers = _in_order(roster, pool.matches_to(patient.id) if patient else [], by_donor=True)
         self.givers.setVisible(patient is not None)
         self.givers.show_people(f"Can give to {person.id}", offers, lambda match: _giver_line(roster, match))
-        gifts = _in_order(roster, [match for donor in donors for match in pool.matches_from(donor.id)], by_donor=False)
+        match_ids = _in_order(
+            roster, [match for donor in donors for match in pool.matches_from(donor.id)], by_donor=False
+        )
         who = donors[0].id if len(donors) == 1 else "Their donors"
-        self.recipients.show_people(f"{who} can give to", gifts, lambda match: _receiver_line(roster, match))
+        self.recipients.show_people(f"{who} can give to", match_ids, lambda match: _receiver_line(roster, match))
         own = {donor.id for donor in donors}
         refused = sorted(
-            gift for gift in pool.steering.refused if gift[0] in own or (patient and gift[1] == patient.id)
+            match_id
+            for match_id in pool.steering.refused
+            if match_id[0] in own or (patient and match_id[1] == patient.id)
         )
-        self.refused.show_people("Refused matches", refused, lambda gift: _refused_line(roster, gift, gift[0] in own))
+        self.refused.show_people(
+            "Refused matches", refused, lambda match_id: _refused_line(roster, match_id, match_id[0] in own)
+        )
         self.refused.setVisible(bool(refused))
 
-    def _show_decisions(self, roster: Roster, person: Person) -> None:
+    def _show_decisions(self, roster: PoolDisplay, person: PersonId) -> None:
         standing = roster.standing(person)
         self.standing.setText("\n".join(standing))
         self._standing_box.setVisible(bool(standing))
@@ -127,7 +133,7 @@ class PersonPanel(View):
             show_menu(self, self.state, subject, self.more_button.mapToGlobal(self.more_button.rect().bottomLeft()))
 
 
-def _in_order(roster: Roster, matches: list[Match], *, by_donor: bool) -> list[Match]:
+def _in_order(roster: PoolDisplay, matches: list[Match], *, by_donor: bool) -> list[Match]:
     """The plan's match first, and none that is refused."""
     return sorted(
         filter(roster.is_usable, matches),
@@ -135,40 +141,44 @@ def _in_order(roster: Roster, matches: list[Match], *, by_donor: bool) -> list[M
     )
 
 
-def _is_planned(roster: Roster, match: Match) -> bool:
-    gift = roster.gift_from.get(match.donor)
-    return gift is not None and gift.patient == match.patient
+def _is_planned(roster: PoolDisplay, match: Match) -> bool:
+    match_id = roster.match_from.get(match.donor)
+    return match_id is not None and match_id.patient == match.patient
 
 
-def _match_line(roster: Roster, match: Match, line: Line) -> Line:
+def _match_line(roster: PoolDisplay, match: Match, line: PersonLine) -> PersonLine:
     reason = review_reason(roster.pool, match.donor, match.patient) if match.verdict is Verdict.REVIEW else ""
-    return replace(line, review_reason=reason, gift=(match.donor, match.patient), badge=roster.match_badge(match))
+    return replace(line, review_reason=reason, match_id=(match.donor, match.patient), badge=roster.match_badge(match))
 
 
-def _giver_line(roster: Roster, match: Match) -> Line:
-    donor, gift = roster.pool.donor(match.donor), roster.gift_from.get(match.donor)
-    person = Person.giving(donor)
+def _giver_line(roster: PoolDisplay, match: Match) -> PersonLine:
+    donor, match_id = roster.pool.donor(match.donor), roster.match_from.get(match.donor)
+    person = PersonId.giving(donor)
     idle = _resting(roster, person) if donor.on_hold else "Does not give" if roster.result else ""
-    outcome = f"Gives to {gift.patient}" if gift else idle
-    return _match_line(roster, match, Line(person, roster.mark(person), donor.id, group_text(donor), outcome))
+    outcome = f"Gives to {match_id.patient}" if match_id else idle
+    return _match_line(roster, match, PersonLine(person, roster.mark(person), donor.id, group_text(donor), outcome))
 
 
-def _receiver_line(roster: Roster, match: Match) -> Line:
-    person = Person("patient", match.patient)
+def _receiver_line(roster: PoolDisplay, match: Match) -> PersonLine:
+    person = PersonId("patient", match.patient)
     several = len(roster.donors(roster.giver(match.donor))) > 1
     detail = f"from {match.donor}" if several else cpra_text(roster.pool.patient(person.id))
     idle = _resting(roster, person) if not roster.takes_part(person) else "Waits" if roster.result else ""
     return _match_line(
-        roster, match, Line(person, roster.mark(person), person.id, detail, roster.exchange_of(person) or idle)
+        roster, match, PersonLine(person, roster.mark(person), person.id, detail, roster.exchange_of(person) or idle)
     )
 
 
-def _resting(roster: Roster, person: Person) -> str:
+def _resting(roster: PoolDisplay, person: PersonId) -> str:
     return BADGE_NAMES["round" if roster.is_in_a_round(person) else "hold"]
 
 
-def _refused_line(roster: Roster, gift: Gift, is_giver: bool) -> Line:
+def _refused_line(roster: PoolDisplay, match_id: MatchId, is_giver: bool) -> PersonLine:
     other, name = (
-        (Person("patient", gift[1]), f"to {gift[1]}") if is_giver else (roster.giver(gift[0]), f"from {gift[0]}")
+        (PersonId("patient", match_id[1]), f"to {match_id[1]}")
+        if is_giver
+        else (roster.giver(match_id[0]), f"from {match_id[0]}")
     )
-    return Line(other, roster.mark(other), name, "", roster.pool.steering.refused[gift], gift=gift, badge="refused")
+    return PersonLine(
+        other, roster.mark(other), name, "", roster.pool.steering.refused[match_id], match_id=match_id, badge="refused"
+    )

@@ -7,7 +7,7 @@ from kidneygui.clearing.wording import status_sentence
 from kidneygui.pool.steering import Steering
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.planner import Planner
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.listing import demands
 
 _REFUSED = "No plan could be made with these settings"
@@ -24,7 +24,7 @@ _GAVE_WAY = {
 class PlanBanner(Banner):
     """For a view that shows something of the plan."""
 
-    def __init__(self, state: State, planner: Planner) -> None:
+    def __init__(self, state: Session, planner: Planner) -> None:
         super().__init__()
         self._state, self._planner = state, planner
         state.status_changed.connect(self._refresh)
@@ -33,11 +33,11 @@ class PlanBanner(Banner):
         self.show_notice(plan_notice(self._state, self._planner))
 
 
-def has_exchanges(state: State) -> bool:
+def has_exchanges(state: Session) -> bool:
     return state.has_current_plan and state.result is not None and bool(state.result.plan.exchanges)
 
 
-def empty_pool_notice(state: State) -> Notice | None:
+def empty_pool_notice(state: Session) -> Notice | None:
     if state.pool is None or state.pool.patients or state.pool.donors:
         return None
     text = "Add each patient with their donors, or import a spreadsheet (File menu)."
@@ -52,7 +52,7 @@ def empty_pool_notice(state: State) -> Notice | None:
     )
 
 
-def gave_way_notice(state: State, planner: Planner) -> Notice | None:
+def gave_way_notice(state: Session, planner: Planner) -> Notice | None:
     if planner.gave_way is None:
         return None
     title, text = _GAVE_WAY[planner.gave_way]
@@ -60,7 +60,7 @@ def gave_way_notice(state: State, planner: Planner) -> Notice | None:
     return Notice("info", title, text, "Show the round", lambda: state.view_asked.emit("Round"), (again,))
 
 
-def plan_notice(state: State, planner: Planner) -> Notice | None:
+def plan_notice(state: Session, planner: Planner) -> Notice | None:
     result = state.result
     if state.searching:
         return _while_searching(state, planner) if state.slow_search else None
@@ -75,7 +75,7 @@ def plan_notice(state: State, planner: Planner) -> Notice | None:
     return _unproven(result, result.open_level, planner) if result.open_level else None
 
 
-def _conflict(state: State, culprits: Steering) -> Notice:
+def _conflict(state: Session, culprits: Steering) -> Notice:
     assert state.pool
     offered = list(demands(state.pool.steering, culprits))[:_MOST_CULPRITS_OFFERED]
     steps = [(each.lifting, partial(state.change, each.lift)) for each in offered if each.lift]
@@ -84,7 +84,7 @@ def _conflict(state: State, culprits: Steering) -> Notice:
     return Notice("error", "No plan can keep to all your decisions", state.refusal, other_steps=(*steps, *undo))
 
 
-def _while_searching(state: State, planner: Planner) -> Notice:
+def _while_searching(state: Session, planner: Planner) -> Notice:
     result = state.result
     if result is None or not result.plan.exchanges:
         text = "A first plan will appear as soon as there is one."

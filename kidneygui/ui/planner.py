@@ -14,7 +14,7 @@ from kidneygui.pool.steering import Steering
 from kidneygui.project.project import Project
 from kidneygui.project.round import Round
 from kidneygui.ui.failures import explain
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.explaining import Explainer
 from kidneygui.ui.tasks import Job, TaskRunner
 
@@ -60,7 +60,7 @@ class Planner(QObject):
     asked = Signal()
     stage_changed = Signal(str)
 
-    def __init__(self, state: State, tasks: TaskRunner, parent: QObject | None = None) -> None:
+    def __init__(self, state: Session, tasks: TaskRunner, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._state, self.tasks = state, tasks
         self.engine: PoolEngine | None = None

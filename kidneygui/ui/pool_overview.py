@@ -5,31 +5,31 @@ from PySide6.QtWidgets import QFrame
 
 from kidneygui.ui.describe import cpra_text, group_text, review_reason
 from kidneygui.ui.parts.boxes import STRETCH, column
-from kidneygui.ui.parts.people_list import Line, PeopleList
+from kidneygui.ui.parts.people_list import PeopleList, PersonLine
 from kidneygui.ui.parts.text import label
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import COLOURS
 
 
 class PoolOverview(QFrame):
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Session) -> None:
         super().__init__()
         self._drawn: object = None
         hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
         self.owed, self.to_review, self.without_match = PeopleList(state), PeopleList(state), PeopleList(state)
         self.setLayout(column(hint, self.owed, self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0)))
 
-    def show_pool(self, roster: Roster) -> None:
+    def show_pool(self, roster: PoolDisplay) -> None:
         if self._drawn == (roster, COLOURS.surface):
             return
         self._drawn = roster, COLOURS.surface
         pool, table = roster.pool, roster.pool.match_table
 
-        def doubtful(rank: int) -> Line:
+        def doubtful(rank: int) -> PersonLine:
             donor, patient = pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id
-            person = Person("patient", patient)
-            return Line(
+            person = PersonId("patient", patient)
+            return PersonLine(
                 person,
                 roster.mark(person),
                 patient,
@@ -39,10 +39,10 @@ class PoolOverview(QFrame):
                 (donor, patient),
             )
 
-        def patient_line(index: int) -> Line:
+        def patient_line(index: int) -> PersonLine:
             patient = pool.patients[index]
-            person = Person("patient", patient.id)
-            return Line(person, roster.mark(person), patient.id, group_text(patient), cpra_text(patient))
+            person = PersonId("patient", patient.id)
+            return PersonLine(person, roster.mark(person), patient.id, group_text(patient), cpra_text(patient))
 
         owed = sorted(pool.patient_index[name] for name in pool.steering.owed)
         self.owed.show_people("Owed a kidney", owed, patient_line)

@@ -13,7 +13,7 @@ from kidneygui.files.storage import WriteCancelled, WriteError
 from kidneygui.ui.choosing import PDF, WORKBOOK, FileChooser
 from kidneygui.ui.failures import explain
 from kidneygui.ui.parts.notices import Notice
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import Job, TaskRunner
 
 SAVE = "save"
@@ -32,7 +32,7 @@ class Saver(QObject):
     """Whether the file was written."""
     noticed = Signal(object)
 
-    def __init__(self, window: QWidget, state: State, tasks: TaskRunner, chooser: FileChooser) -> None:
+    def __init__(self, window: QWidget, state: Session, tasks: TaskRunner, chooser: FileChooser) -> None:
         super().__init__(window)
         self._window, self._state, self._tasks, self._chooser = window, state, tasks, chooser
 

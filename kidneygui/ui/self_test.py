@@ -13,7 +13,7 @@ from kidneygui.project.round import Stage
 from kidneygui.ui.driving import SelfTestError, choose, click, click_tool, named, news, require, settle
 from kidneygui.ui.help.pages import guide_folder, read_pages
 from kidneygui.ui.rehearsal import Rehearsal, rehearsing
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 
 WORKBOOK_NAME, REPORT_NAME, CHART_NAME = "plan.xlsx", "report.pdf", "chart.svg"
 
@@ -74,7 +74,7 @@ def _explore(run: Rehearsal, folder: Path) -> str:
         run.press(name, workspace.graph)
         _photograph(run, folder / f"{file_name}.png")
     network = workspace.graph.blood_groups
-    person: Person = next(iter(network.places))
+    person: PersonId = next(iter(network.places))
     click(network.viewport(), network.mapFromScene(network.places[person]))
     run.show_tab("Pool")
     require(workspace.pool.person.title.text() == f"Patient {person.id}", "The selection is not shared.")
@@ -102,7 +102,7 @@ def _export(run: Rehearsal, folder: Path) -> str:
     click_tool(run.window, "export")
     _require_saved(run, WORKBOOK_NAME)
     result = run.window.state.result
-    on_screen = [(gift.donor, gift.patient) for gift in result.plan.transplants] if result else []
+    on_screen = [(match_id.donor, match_id.patient) for match_id in result.plan.transplants] if result else []
     require(exported_transplants(folder / WORKBOOK_NAME) == on_screen, "The workbook differs from the plan on screen.")
     return f"Exported {WORKBOOK_NAME} and read it back: it has the same {len(on_screen)} transplants."
 

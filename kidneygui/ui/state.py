@@ -12,7 +12,7 @@ from kidneygui.pool.pool import Pool
 from kidneygui.project.edit import Edit
 from kidneygui.project.project import Project
 from kidneygui.project.state import State as ProjectState
-from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.roster import PersonId, PoolDisplay
 
 
 def nothing() -> None:
@@ -34,7 +34,7 @@ class Change:
     """The button to press, for a change that she is asked about even when it has no warnings."""
 
 
-class State(QObject):
+class Session(QObject):
     roster_changed = Signal()
     """The pool, the classes or the plan: whatever changes how people are drawn."""
     pool_opened = Signal()
@@ -65,8 +65,8 @@ class State(QObject):
         self.pool: Pool | None = None
         self.settings = Settings()
         self.result: Result | None = None
-        self.roster: Roster | None = None
-        self.selection: Person | None = None
+        self.roster: PoolDisplay | None = None
+        self.selection: PersonId | None = None
         self.search = ""
         self.searching = False
         self.slow_search = False
@@ -166,7 +166,7 @@ class State(QObject):
         self.searching, self.slow_search, self.refusal = searching, slow, refusal
         self.status_changed.emit()
 
-    def select(self, person: Person | None) -> None:
+    def select(self, person: PersonId | None) -> None:
         if person != self.selection:
             self.selection = person
             self.selection_changed.emit()
@@ -197,7 +197,7 @@ class State(QObject):
             drawable = (
                 self.result if self.result and _is_an_answer(self.result) and self.result.pool is self.pool else None
             )
-            self.roster = Roster(self.pool, self.settings, drawable)
+            self.roster = PoolDisplay(self.pool, self.settings, drawable)
             if self.selection and not self.roster.includes(self.selection):
                 self.selection = None
         self.roster_changed.emit()

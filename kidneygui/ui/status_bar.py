@@ -12,11 +12,11 @@ from kidneygui.ui.parts.boxes import button, frame, row
 from kidneygui.ui.parts.text import OneLine, label, tooltip, without_mnemonics
 from kidneygui.ui.planner import SEARCH, Planner
 from kidneygui.ui.project.keeper import Keeper
-from kidneygui.ui.project.standing import Standing
+from kidneygui.ui.project.standing import SaveStatus
 from kidneygui.ui.project.writer import WORK_OUT
 from kidneygui.ui.round_tab.lines import done_text
 from kidneygui.ui.saving import SAVE
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import MARGIN
 
@@ -25,7 +25,7 @@ _WIDEST_STANDING = 300
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, state: State, tasks: TaskRunner, planner: Planner, opener: Opener, keeper: Keeper) -> None:
+    def __init__(self, state: Session, tasks: TaskRunner, planner: Planner, opener: Opener, keeper: Keeper) -> None:
         super().__init__(sizeGripEnabled=False)
         self._state, self._tasks, self._planner, self._opener = state, tasks, planner, opener
         self._stage = ""
@@ -49,7 +49,7 @@ class StatusBar(QStatusBar):
         planner.stage_changed.connect(self._show_stage)
         self._refresh()
 
-    def show_standing(self, standing: Standing) -> None:
+    def show_standing(self, standing: SaveStatus) -> None:
         self.standing.setText(self._shortened(standing.words))
         self.standing.setToolTip(tooltip(str(self._state.project_path or "")))
         self.save_button.setText(standing.step)

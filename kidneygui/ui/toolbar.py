@@ -5,12 +5,12 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLineEdit, QSizePolicy, QToolBar
 
 from kidneygui.ui.parts.boxes import STRETCH, frame, row
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import icon, styled
 
 
 class Toolbar(QToolBar):
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Session) -> None:
         super().__init__("Toolbar", movable=False, iconSize=QSize(16, 16))
         self._state = state
         self._width_with_words = 0

@@ -19,10 +19,10 @@ from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.plan_tab.tab import PlanTab
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.pool_tab.tab import PoolTab
-from kidneygui.ui.roster import Roster
+from kidneygui.ui.roster import PoolDisplay
 from kidneygui.ui.round_tab.tab import RoundTab
 from kidneygui.ui.saving import Saver
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import MARGIN, styled
 
@@ -48,12 +48,12 @@ TABS = {
 
 
 class Workspace(QWidget):
-    state: State
+    state: Session
     planner: Planner
     tasks: TaskRunner
     saver: Saver
 
-    def __init__(self, state: State, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
         super().__init__()
         self.state, self.planner, self.tasks, self.saver = state, planner, tasks, saver
         self.panel, self.banner = ClearingPanel(state, planner), Banner(closable=True)
@@ -138,7 +138,7 @@ class Workspace(QWidget):
             self.summary.setText(_summary(roster))
 
 
-def _summary(roster: Roster) -> str:
+def _summary(roster: PoolDisplay) -> str:
     pool = roster.pool
     sensitized = sum(roster.settings.is_highly_sensitized(patient.cpra) for patient in pool.patients)
     in_a_round = sum(person.kind == "patient" and roster.is_in_a_round(person) for person in roster.badges)

@@ -6,9 +6,9 @@ import random
 import time
 
 from kidneygui.clearing.engine import clear
-from kidneygui.study.experiment.grid import Grid
+from kidneygui.study.experiment.grid import StudyGrid
 from kidneygui.study.experiment.run import DEFAULT_TIME_LIMIT, run_study
-from kidneygui.study.experiment.subject import Subject
+from kidneygui.study.experiment.subject import StudyPool
 from kidneygui.study.experiment.workers import core_count
 from kidneygui.study.generators import MODELS, generate
 
@@ -28,14 +28,16 @@ def main():
     parser.add_argument("--fresh", type=int, default=120, help="how many of the 1,320 cells to clear afresh")
     arguments = parser.parse_args()
 
-    grid = Grid()
+    grid = StudyGrid()
     print(
         f"Targets at 64 pairs: {MOST_SECONDS} s, and {LEAST_SPEED_UP} times faster than afresh. {core_count()} cores."
     )
     for model in arguments.model or ("uk", "saidman"):
         pool = generate(model, arguments.pairs, round(arguments.pairs / 20), arguments.seed)
         started = time.perf_counter()
-        findings = run_study([Subject(model, pool)], grid, Memory(), DEFAULT_TIME_LIMIT, lambda: False, lambda _: None)
+        findings = run_study(
+            [StudyPool(model, pool)], grid, Memory(), DEFAULT_TIME_LIMIT, lambda: False, lambda _: None
+        )
         reused = time.perf_counter() - started
 
         cells = list(zip(grid.cells, findings.results[0].outcomes, strict=True))

@@ -21,8 +21,8 @@ from PySide6.QtCore import Qt, QTimer
 
 from kidneygui.ui.app import application, build_window
 from kidneygui.ui.driving import PresetChooser, settle, wait_until
-from kidneygui.ui.importing.preview import ImportPreview
-from kidneygui.ui.roster import Person
+from kidneygui.ui.importing.preview import PreviewDialog
+from kidneygui.ui.roster import PersonId
 from kidneygui.ui.round_tab.accepting import AcceptDialog
 from tests.shared_data import SHARED_DATA
 
@@ -79,7 +79,7 @@ def bring_in(window, phase, path):
         window.opener.open_file(path)
         settle(window)
     with phase("import, to the Pool tab"):
-        window.findChild(ImportPreview).import_button.click()
+        window.findChild(PreviewDialog).import_button.click()
         settle(window)
 
 
@@ -96,7 +96,7 @@ def look_at_the_graph(window, phase, when):
         with phase(f"{name}{when}: show, select, zoom"):
             button.click()
             pause(0.05)
-            window.state.select(Person("patient", patients[number].id))
+            window.state.select(PersonId("patient", patients[number].id))
             pause(0.05)
             graph.zoom_in.click()
 

@@ -13,7 +13,7 @@ def exchanges(pool, settings, steering):
     active = [d for d in pool.donors if not (d.on_hold or d.id in steering.held_donors or d.patient in resting)]
     receivers = ({donor.patient for donor in active} | steering.owed) - set(steering.held_patients)
 
-    def gifts(donors):
+    def match_ids(donors):
         for match in (match for donor in donors for match in pool.matches_from(donor.id)):
             is_usable = match.verdict == "clear" or not settings.clear_only
             if is_usable and match.patient in receivers and match[:2] not in steering.refused:
@@ -22,11 +22,11 @@ def exchanges(pool, settings, steering):
     def paths(path, longest):
         yield path
         if len(path) < longest:
-            for match in gifts(donor for donor in active if donor.patient == path[-1].patient):
+            for match in match_ids(donor for donor in active if donor.patient == path[-1].patient):
                 if all(match.patient != earlier.patient for earlier in path):
                     yield from paths((*path, match), longest)
 
-    for first in gifts(active):
+    for first in match_ids(active):
         giver = pool.donor(first.donor).patient
         if giver is None and settings.chain_cap != 0:
             yield from ((path, True) for path in paths((first,), settings.chain_cap or len(pool.patients)))
@@ -37,7 +37,7 @@ def exchanges(pool, settings, steering):
 
 
 def plans(pool, settings, steering):
-    """Each as its gifts and class utilities, whether or not it meets the demands."""
+    """Each as its transplants and class utilities, whether or not it meets the demands."""
     found = [(frozenset(), frozenset(), (Fraction(),) * settings.class_count)]
     for path, is_chain in exchanges(pool, settings, steering):
         gains = [Fraction()] * settings.class_count
@@ -46,24 +46,24 @@ def plans(pool, settings, steering):
             chance = fraction(settings.success) ** (step if is_chain else len(path))
             gains[settings.class_of(pool.patient(match.patient).cpra)] += worth * chance
         people = frozenset([path[0].donor, *(match.patient for match in path)])
-        gifts = frozenset(match[:2] for match in path)
+        match_ids = frozenset(match[:2] for match in path)
         found += [
-            (used | people, given | gifts, tuple(map(sum, zip(gains, utilities, strict=True))))
+            (used | people, given | match_ids, tuple(map(sum, zip(gains, utilities, strict=True))))
             for used, given, utilities in found
             if used.isdisjoint(people)
         ]
-    return [(gifts, utilities) for _, gifts, utilities in found]
+    return [(match_ids, utilities) for _, match_ids, utilities in found]
 
 
-def obeys(pool, gifts, steering):
+def obeys(pool, match_ids, steering):
     def links(plan):
         return {(pool.donor(donor).patient or donor, patient) for donor, patient in plan}
 
     return (
-        gifts >= steering.locked
-        and {patient for _, patient in gifts} >= steering.required
-        and all(pool.donor(donor).patient not in steering.locked_ends for donor, _ in gifts)
-        and all(links(gifts) - links(plan) for plan in steering.passed_over)
+        match_ids >= steering.locked
+        and {patient for _, patient in match_ids} >= steering.required
+        and all(pool.donor(donor).patient not in steering.locked_ends for donor, _ in match_ids)
+        and all(links(match_ids) - links(plan) for plan in steering.passed_over)
     )
 
 
@@ -82,7 +82,7 @@ def random_steering(pool, settings, seed):
         refused=dict.fromkeys(some(matches, [0, 1, 2]), ""),
         owed=some(patients, [0, 0, 0, 1]),
     )
-    possible = [gifts for gifts, _ in plans(pool, settings, limits)]
+    possible = [match_ids for match_ids, _ in plans(pool, settings, limits)]
     model = rng.choice(possible) | (rng.choice(possible) if rng.random() < 0.3 else set())
     stray = some(matches, [0] * 9 + [1])
     return limits | Steering(

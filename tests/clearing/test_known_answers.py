@@ -51,7 +51,7 @@ def test_a_short_cycle_displaces_a_long_one(length):
 
 
 @pytest.mark.parametrize("length", [2, 3, 10, 20])
-def test_one_gift_displaces_a_long_chain(length):
+def test_one_transplant_displaces_a_long_chain(length):
     pool = drawn(f"N1 {run_of('V', length)}", "N1 H1")
     worst = Fraction(length - 1, length)
     assert price(pool, rule="lexicographic", alpha=0.1, chain_cap=length) == worst

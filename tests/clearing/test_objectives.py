@@ -33,25 +33,25 @@ def case(seed, scores=("unit", "unit", "few")):
     return marked(pool, lambda match: rng.random() < 0.35), settings
 
 
-def reviews(pool, gifts):
-    return sum(pool.match(*gift).verdict != "clear" for gift in gifts)
+def reviews(pool, match_ids):
+    return sum(pool.match(*match_id).verdict != "clear" for match_id in match_ids)
 
 
-def closeness(pool, gifts, near):
+def closeness(pool, match_ids, near):
     def links(plan):
         return {(pool.donor(donor).patient or donor, patient) for donor, patient in plan}
 
-    return 4 * len({p for _, p in gifts} & {p for _, p in near}) + len(links(gifts) & links(near))
+    return 4 * len({p for _, p in match_ids} & {p for _, p in near}) + len(links(match_ids) & links(near))
 
 
 def check_ties(pool, plans, utilities, plan, near=()):
-    def rank(gifts):
-        return len(gifts), -reviews(pool, gifts)
+    def rank(match_ids):
+        return len(match_ids), -reviews(pool, match_ids)
 
     assert plan.class_utilities == close_to(utilities)
-    least = closeness(pool, plan.gifts, near)
-    equals = [gifts for gifts, each in plans if each == utilities and closeness(pool, gifts, near) >= least]
-    assert rank(plan.gifts) == max(map(rank, equals))
+    least = closeness(pool, plan.match_ids, near)
+    equals = [match_ids for match_ids, each in plans if each == utilities and closeness(pool, match_ids, near) >= least]
+    assert rank(plan.match_ids) == max(map(rank, equals))
 
 
 def check_result(pool, every_plan, result, near=()):
@@ -81,12 +81,12 @@ def test_under_decisions_in_alternatives_and_in_repairs_only_closeness_comes_fir
     every_plan, free = steered.plans(pool, settings, Steering()), clear(pool, settings)
     some = sorted(rng.choice(every_plan)[0])
     demands = Steering(locked=frozenset(some[:1]), required=frozenset(patient for _, patient in some[1:2]))
-    check_result(pool, every_plan, clear(pool.steered(demands), settings), free.plan.gifts)
+    check_result(pool, every_plan, clear(pool.steered(demands), settings), free.plan.match_ids)
     for _, other in zip(range(2), next_best(free), strict=False):
-        check_result(pool, every_plan, other, free.plan.gifts)
-    failed = Steering(refused=dict.fromkeys(sorted(free.plan.gifts)[:1], ""))
+        check_result(pool, every_plan, other, free.plan.match_ids)
+    failed = Steering(refused=dict.fromkeys(sorted(free.plan.match_ids)[:1], ""))
     repaired = Clearing(pool.steered(failed)).clear(settings, near=free.plan)
-    check_result(pool, steered.plans(pool, settings, failed), repaired, free.plan.gifts)
+    check_result(pool, steered.plans(pool, settings, failed), repaired, free.plan.match_ids)
 
 
 @pytest.mark.parametrize(("doubtful", "clear_one"), [("V2", "V3"), ("V3", "V2")])
@@ -176,10 +176,10 @@ def valued_plans(pool, settings):
     """Each plan's values on the declared objectives, by its transplants."""
     found = [(frozenset(), frozenset(), np.zeros(len(DECLARED)))]
     for path, is_chain in steered.exchanges(pool, settings, Steering()):
-        people, gifts = {path[0].donor, *(match.patient for match in path)}, {match[:2] for match in path}
+        people, match_ids = {path[0].donor, *(match.patient for match in path)}, {match[:2] for match in path}
         values = [count(pool, path, is_chain) for count in DECLARED.values()]
-        found += [(used | people, given | gifts, v + values) for used, given, v in found if used.isdisjoint(people)]
-    return {gifts: dict(zip(DECLARED, values, strict=True)) for _, gifts, values in found}
+        found += [(used | people, given | match_ids, v + values) for used, given, v in found if used.isdisjoint(people)]
+    return {match_ids: dict(zip(DECLARED, values, strict=True)) for _, match_ids, values in found}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -198,8 +198,8 @@ def test_a_declared_objective_serves_as_a_level_or_limit_with_either_sign(path, 
             levels = [first.level - weight * less.level, plans.total, sign * last.level]
             found = plans.choose(levels, [(side * limited.level).at_least(floor)])
             expected = max(
-                (round(v[first] - weight * v[less], 9), sum(utility[gifts]), round(sign * v[last], 9))
-                for gifts, v in values.items()
+                (round(v[first] - weight * v[less], 9), sum(utility[match_ids]), round(sign * v[last], 9))
+                for match_ids, v in values.items()
                 if side * v[limited] >= floor
             )
             assert [float(level(found)) for level in levels] == pytest.approx(list(map(float, expected)), abs=1e-6)
@@ -215,10 +215,16 @@ def test_a_declared_tie_also_decides_which_of_a_patients_donors_gives(seed, monk
     plans = steered.plans(pool, settings, Steering())
     chosen = brute_force.choice({utilities for _, utilities in plans}, settings)
 
-    def rank(gifts):
-        return len(gifts), round(sum(pool.match(*gift).score for gift in gifts), 9), -reviews(pool, gifts)
+    def rank(match_ids):
+        return (
+            len(match_ids),
+            round(sum(pool.match(*match_id).score for match_id in match_ids), 9),
+            -reviews(pool, match_ids),
+        )
 
-    assert rank(clear(pool, settings).plan.gifts) == max(rank(gifts) for gifts, each in plans if each == chosen)
+    assert rank(clear(pool, settings).plan.match_ids) == max(
+        rank(match_ids) for match_ids, each in plans if each == chosen
+    )
 
 
 def test_an_exchanges_value_outside_its_declared_range_is_a_fault_and_no_false_proof():

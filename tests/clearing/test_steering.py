@@ -28,7 +28,7 @@ def steered_case(seed):
 
 
 def outcomes(pool, every_plan, steering):
-    return {utilities for gifts, utilities in every_plan if steered.obeys(pool, gifts, steering)}
+    return {utilities for match_ids, utilities in every_plan if steered.obeys(pool, match_ids, steering)}
 
 
 def single_demands(steering):
@@ -52,7 +52,7 @@ def check_steered(pool, settings, steering):
         ruled = replace(settings, rule=rule)
         result = clearing.clear(ruled)
         assert result.status == "optimal"
-        assert steered.obeys(pool, result.plan.gifts, steering)
+        assert steered.obeys(pool, result.plan.match_ids, steering)
         assert result.plan.class_utilities == close_to(brute_force.choice(plans, ruled)), rule
         assert result.efficient_plan.class_utilities == close_to(brute_force.efficient(plans)), rule
         assert [result.max_sensitized_utility] == close_to(max(plans)[:1])
@@ -76,7 +76,7 @@ def test_the_cost_of_including_a_patient_is_that_of_brute_force(seed):
     for patient in pool.patient_index:
         required = steering | Steering(required=frozenset([patient]))
         plans, explanation = outcomes(pool, every_plan, required), explain(result, patient)
-        could_be_in = any(patient == receiver for gifts, _ in every_plan for _, receiver in gifts)
+        could_be_in = any(patient == receiver for match_ids, _ in every_plan for _, receiver in match_ids)
         assert could_be_in == (explanation.reason in ("in-plan", "outcompeted"))
         if not plans:
             assert explanation.utility_if_required is None
@@ -93,7 +93,7 @@ def test_the_next_best_plans_are_those_of_brute_force(seed):
     every_plan, result = steered.plans(pool, settings, Steering()), clear(pool, settings)
     alternatives, steering = next_best(result), Steering()
     for _ in range(4):
-        steering |= Steering(passed_over=frozenset([result.plan.gifts]))
+        steering |= Steering(passed_over=frozenset([result.plan.match_ids]))
         plans, result = outcomes(pool, every_plan, steering), next(alternatives, None)
         assert bool(plans) == bool(result)
         if not plans:

@@ -87,7 +87,7 @@ def test_nothing_overlaps_or_leaves_the_page(shape):
         for one, other in combinations(found, 2):
             assert one[3] <= other[1] or other[3] <= one[1] or one[2] <= other[0] or other[2] <= one[0]
     printed = {words.text for page in pages for words in page.words}
-    assert {person for gift in result.plan.gifts for person in gift if len(person) < 20} <= printed
+    assert {person for match_id in result.plan.match_ids for person in match_id if len(person) < 20} <= printed
 
 
 @pytest.mark.parametrize("text", ["WAVY To, 1.5%", "MRN-000123", "Ζωή Ødegård"])

@@ -24,18 +24,18 @@ from kidneygui.pool.steering import Steering
 from kidneygui.project import rounds
 from kidneygui.project.project import Project
 from kidneygui.study.experiment import sweep
-from kidneygui.study.experiment.grid import Cell, Grid
-from kidneygui.study.experiment.outcome import Outcome
-from kidneygui.study.experiment.run import Progress
-from kidneygui.study.experiment.subject import Subject
+from kidneygui.study.experiment.grid import StudyGrid, Trial
+from kidneygui.study.experiment.outcome import TrialResult
+from kidneygui.study.experiment.run import StudyProgress
+from kidneygui.study.experiment.subject import StudyPool
 from kidneygui.study.generators import generate
 from tests.clearing.pools import drawn
 from tests.small_pool import write_small_pool
 from tests.study.experiment.in_process import run_in_process
 
-GRID = Grid(chain_caps=(3,), successes=(0.5, 1), alphas=(0, 1), gammas=(2,), deltas=(0.1,))
-DEAR = Subject("=dear", drawn("N1 V1 V2 V3", "N1 H1"))
-FREE = Subject("free", drawn("H1 V1 H1"))
+GRID = StudyGrid(chain_caps=(3,), successes=(0.5, 1), alphas=(0, 1), gammas=(2,), deltas=(0.1,))
+DEAR = StudyPool("=dear", drawn("N1 V1 V2 V3", "N1 H1"))
+FREE = StudyPool("free", drawn("H1 V1 H1"))
 
 
 @pytest.fixture(autouse=True)
@@ -86,7 +86,7 @@ def test_a_stopped_study_resumes_even_after_a_torn_line(study, jobs):
     news = []
     resumed = run(study, report=news.append)
     assert len(jobs) == 3 + 2
-    assert Progress("Finding plans", 8, 16) in news
+    assert StudyProgress("Finding plans", 8, 16) in news
     assert run(study).worst == resumed.worst
     assert len(jobs) == 5
     assert run(replace(study, folder=study.folder / "afresh")).worst == resumed.worst
@@ -97,9 +97,9 @@ def test_a_stopped_study_resumes_even_after_a_torn_line(study, jobs):
     [
         {"grid": replace(GRID, threshold=100)},
         {"grid": replace(GRID, gammas=(4,))},
-        {"origins": [Subject("=dear", drawn("N1 V1 V2 V3", "N1 9 H1"))]},
-        {"origins": [Subject("=dear", DEAR.pool.steered(Steering(refused={("N1", "H1"): ""})))]},
-        {"origins": [Subject("=dear", DEAR.pool.steered(Steering(held_patients={"V2": ""})))]},
+        {"origins": [StudyPool("=dear", drawn("N1 V1 V2 V3", "N1 9 H1"))]},
+        {"origins": [StudyPool("=dear", DEAR.pool.steered(Steering(refused={("N1", "H1"): ""})))]},
+        {"origins": [StudyPool("=dear", DEAR.pool.steered(Steering(held_patients={"V2": ""})))]},
     ],
 )
 def test_progress_is_not_taken_for_another_pool_or_other_settings(study, jobs, change):
@@ -111,7 +111,7 @@ def test_progress_is_not_taken_for_another_pool_or_other_settings(study, jobs, c
 
 def test_progress_stored_by_the_first_release_still_resumes(study, jobs):
     shutil.copytree(Path(__file__).parent / "stored" / "study-1", study.folder)
-    assert run(study).worst[Cell(3, 1, "lexicographic", 1)].price == pytest.approx(2 / 3)
+    assert run(study).worst[Trial(3, 1, "lexicographic", 1)].price == pytest.approx(2 / 3)
     assert not jobs
 
 
@@ -165,7 +165,7 @@ def test_a_broken_guarantee_and_a_failed_step_are_reported(study, monkeypatch):
     def faulty(pool, grid, success, time_limit):
         if success == 1:
             raise MemoryError
-        return [Outcome(1, 6, 10, 2)] * 4
+        return [TrialResult(1, 6, 10, 2)] * 4
 
     monkeypatch.setattr(sweep, "sweep", faulty)
     assert "Broken guarantees: 2." in run(replace(study, origins=[DEAR])).summary
@@ -183,7 +183,7 @@ def test_pools_come_from_folders_projects_and_generators(tmp_path):
     project.save_as(tmp_path / "used.kpd")
     project.apply(rounds.accept(project.state, clear(project.state.pool)))
     origins = [Generated("uk", 5, 1, 2), *(tmp_path / name for name in ("a", "b", "new.kpd", "used.kpd"))]
-    found = {each.name: each for each in gather(origins, read_pool) if isinstance(each, Subject)}
+    found = {each.name: each for each in gather(origins, read_pool) if isinstance(each, StudyPool)}
     generated = [f"uk, 5 pairs, 1 non-directed, seed {seed}" for seed in (1, 2)]
     assert list(found) == ["pool.json", "pool.json (2)", "new.kpd", "used.kpd, round 1", *generated]
     assert found["used.kpd, round 1"].fingerprint == DEAR.fingerprint

@@ -11,8 +11,8 @@ def test_what_needs_a_second_look_comes_first_with_its_reason(tmp_path):
         [Patient("007", Group.A, 0), Patient("=P", Group.A, 90, (Antibody("A2", 5000), Antibody("B8")))],
         [Donor("Typed", None, Group.O, ("A2", "B7")), Donor("Untyped", None, Group.O)],
     )
-    gifts = [("Typed", "007", ""), ("Untyped", "=P", ""), ("Typed", "=P", ""), ("Gone", "007", "")]
-    export_worklist(pool, [(2, "Chain 1", *gift) for gift in gifts], tmp_path / "list.xlsx")
+    match_ids = [("Typed", "007", ""), ("Untyped", "=P", ""), ("Typed", "=P", ""), ("Gone", "007", "")]
+    export_worklist(pool, [(2, "Chain 1", *match_id) for match_id in match_ids], tmp_path / "list.xlsx")
     headers, *values = openpyxl.load_workbook(tmp_path / "list.xlsx")["Worklist"].values
     rows = [dict(zip(headers, row, strict=True)) for row in values]
     assert [(row["Donor ID"], row["Patient ID"], row["Virtual crossmatch"], row["Result"]) for row in rows] == [

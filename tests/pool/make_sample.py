@@ -6,7 +6,7 @@ python -m tests.pool.make_sample
 from dataclasses import replace
 from pathlib import Path
 
-from kidneygui.files.workbook import TEXT_FORMAT, Column, Row, new_workbook
+from kidneygui.files.workbook import TEXT_FORMAT, ExcelColumn, ExcelRow, new_workbook
 from kidneygui.pool.people import Antibody
 from tests.pool.population import draw_people
 
@@ -17,21 +17,21 @@ WITH_DP_ANTIBODY = "P51"
 
 CENTRES = ("Northside", "Riverside", "University")
 COLUMNS = (
-    Column("Patient ID", TEXT_FORMAT),
-    Column("Patient blood group", centred=True),
-    Column("cPRA", "0.0", centred=True),
-    Column("Unacceptable antigens", TEXT_FORMAT),
-    Column("Donor ID", TEXT_FORMAT),
-    Column("Donor blood group", centred=True),
-    Column("Donor HLA", TEXT_FORMAT),
-    Column("Donor type"),
-    Column("Accepts A2", centred=True),
-    Column("Patient HLA", TEXT_FORMAT),
-    Column("Patient age", centred=True),
-    Column("Donor age", centred=True),
-    Column("Max donor age", centred=True),
-    Column("Centre"),
-    Column("Listed on", "yyyy-mm-dd"),
+    ExcelColumn("Patient ID", TEXT_FORMAT),
+    ExcelColumn("Patient blood group", centred=True),
+    ExcelColumn("cPRA", "0.0", centred=True),
+    ExcelColumn("Unacceptable antigens", TEXT_FORMAT),
+    ExcelColumn("Donor ID", TEXT_FORMAT),
+    ExcelColumn("Donor blood group", centred=True),
+    ExcelColumn("Donor HLA", TEXT_FORMAT),
+    ExcelColumn("Donor type"),
+    ExcelColumn("Accepts A2", centred=True),
+    ExcelColumn("Patient HLA", TEXT_FORMAT),
+    ExcelColumn("Patient age", centred=True),
+    ExcelColumn("Donor age", centred=True),
+    ExcelColumn("Max donor age", centred=True),
+    ExcelColumn("Centre"),
+    ExcelColumn("Listed on", "yyyy-mm-dd"),
 )
 
 
@@ -75,7 +75,7 @@ def _row(patient, donor):
             "Max donor age": patient.max_donor_age,
             "Listed on": patient.listed_on,
         }
-    return Row([cells.get(column.header) for column in COLUMNS])
+    return ExcelRow([cells.get(column.header) for column in COLUMNS])
 
 
 if __name__ == "__main__":

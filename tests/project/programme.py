@@ -17,8 +17,8 @@ def listed_pool(matches, also=""):
     """From words such as D1>P2, D1b>P3:5 (a second donor, and a score) and N>P1? (for review)."""
     rows = []
     for word in matches.split():
-        gift, _, score = word.rstrip("?").partition(":")
-        rows.append((*gift.split(">"), float(score or 1), word.endswith("?")))
+        match_id, _, score = word.rstrip("?").partition(":")
+        rows.append((*match_id.split(">"), float(score or 1), word.endswith("?")))
     names = {name for row in rows for name in row[:2]} | set(also.split())
     numbers = sorted({name[1] for name in names if name[0] in "DP"})
     patients = [f"P{number}" for number in numbers]
@@ -71,16 +71,16 @@ def transplant(project, donors, *last_donors):
     return do(project, surgery.mark_done, donors.split(), last_donors)
 
 
-def gifts(items):
+def match_ids(items):
     return {f"{each.donor}>{each.patient}" for each in items}
 
 
 def planned(project):
-    return gifts(clear(project.state.pool, project.settings).plan.transplants)
+    return match_ids(clear(project.state.pool, project.settings).plan.transplants)
 
 
 def pending(project):
-    return gifts(place.offer for place in project.state.open_places if place.offer.is_pending)
+    return match_ids(place.offer for place in project.state.open_places if place.offer.is_pending)
 
 
 def people(project):

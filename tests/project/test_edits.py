@@ -16,7 +16,7 @@ from kidneygui.project.listing import Listed
 from kidneygui.project.project import MAX_UNDO, Project
 from kidneygui.project.round import Stage, user_name
 from kidneygui.project.validation import check_donor, check_patient
-from tests.project.programme import SETTINGS, accept, do, gifts, listed_pool, new_project, planned, started
+from tests.project.programme import SETTINGS, accept, do, listed_pool, match_ids, new_project, planned, started
 
 A, B = BloodGroup.A, BloodGroup.B
 WAITING = PointsTable(per_match=0, per_day_waiting=1)
@@ -92,7 +92,7 @@ def test_waiting_counts_to_today_for_new_runs_and_to_its_own_day_for_a_past_roun
 def test_a_typed_pool_follows_its_people_and_criteria(keep):
     project = keep(Project.new(swap(Criteria())))
     assert do(project, people.edit_patient, "P2", Patient("P2", B, antibodies=(Antibody("A2", 3000),))).warnings == ()
-    assert gifts(project.state.pool.matches()) == {"D2>P1"}
+    assert match_ids(project.state.pool.matches()) == {"D2>P1"}
     assert "5,000" in do(project, decisions.set_criteria, Criteria(mfi_cutoff=5000)).detail
     assert planned(project) == {"D1>P2", "D2>P1"}
     with pytest.raises(EditError, match="worked out"):
@@ -104,7 +104,7 @@ def test_nobody_in_a_listed_pool_gets_or_keeps_matches_in_silence(keep):
     do(project, people.remove_patient, "P2")
     edit = do(project, people.add_patient, Patient("P2"), [Donor("D2")])
     assert "patient P2 has none" in edit.warnings[0]
-    assert gifts(project.state.pool.matches()) == {"D3>P1"}
+    assert match_ids(project.state.pool.matches()) == {"D3>P1"}
     do(project, people.set_matches, {("D2", "P1"): Listed(2), ("D1", "P2"): Listed()})
     edit = do(project, people.edit_patient, "P1", Patient("P1", A, cpra=0.0))
     assert "marked for review" in edit.warnings[0]
@@ -137,9 +137,9 @@ def test_refusing_unlocks_and_only_an_allowed_match_can_be_locked():
     do(project, decisions.lock, "D1", "P2")
     do(project, decisions.refuse, "D1", "P2")
     assert not project.state.decisions.locked
-    for gift, message in ((("D1", "P2"), "is refused"), (("D1", "P1"), "not a match"), (("X", "P1"), "no donor X")):
+    for match_id, message in ((("D1", "P2"), "is refused"), (("D1", "P1"), "not a match"), (("X", "P1"), "no donor X")):
         with pytest.raises(EditError, match=message):
-            decisions.lock(project.state, *gift)
+            decisions.lock(project.state, *match_id)
 
 
 @pytest.mark.parametrize(

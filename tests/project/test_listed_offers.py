@@ -14,7 +14,7 @@ from kidneygui.project.importing import preview_import
 from kidneygui.project.project import Project
 from kidneygui.project.round import Stage
 from kidneygui.project.troubles import review_reason
-from tests.project.programme import SETTINGS, accept, do, gifts, new_project
+from tests.project.programme import SETTINGS, accept, do, match_ids, new_project
 
 PATIENT = Patient("P1", Group.O, 50, (Antibody("B7", 900),), accepts_a2=True, max_donor_age=60)
 DONOR = Donor("D2", "P2", Group.A2, ("A3", "B7"), age=55)
@@ -49,7 +49,7 @@ def test_it_warns_at_the_edit_and_at_done_and_the_repair_drops_it(reason, marked
     done = surgery.mark_done(project.state, ["D1", "D2"])
     assert any("not expected to go ahead" in each and reason in each for each in done.warnings)
     repaired = repair.propose_repair(project.state, 1).repaired
-    assert gifts(repaired.dropped) == {"D1>P2", "D2>P1"} and not repaired.edit.after.decisions.refused
+    assert match_ids(repaired.dropped) == {"D1>P2", "D2>P1"} and not repaired.edit.after.decisions.refused
 
 
 def test_what_was_known_when_the_plan_was_accepted_needs_no_repair():

@@ -28,14 +28,16 @@ class Model:
         self.missing = {*self.ages, *self.gives_for} - named
         self.ages |= dict.fromkeys(sheet.patient_index)
         self.gives_for |= {donor.id: donor.patient for donor in sheet.donors}
-        self.scores = {gift: score for gift, score in self.scores.items() if self.missing.intersection(gift)}
+        self.scores = {
+            match_id: score for match_id, score in self.scores.items() if self.missing.intersection(match_id)
+        }
         self.scores |= {match[:2]: match.score for match in sheet.matches()}
 
     def remove(self, patient):
         gone = {patient, *(donor for donor, own in self.gives_for.items() if own == patient)}
         del self.ages[patient]
         self.gives_for = {donor: own for donor, own in self.gives_for.items() if donor not in gone}
-        self.scores = {gift: score for gift, score in self.scores.items() if not gone.intersection(gift)}
+        self.scores = {match_id: score for match_id, score in self.scores.items() if not gone.intersection(match_id)}
         self.held -= gone
         self.missing -= gone
 
@@ -67,8 +69,8 @@ def random_edit(rng, state, model):
             model.scores[donor, patient] = score = rng.random()
             return people.set_matches(state, {(donor, patient): Listed(score)})
         case 4 if model.scores:
-            del model.scores[gift := rng.choice(sorted(model.scores))]
-            return people.set_matches(state, {gift: None})
+            del model.scores[match_id := rng.choice(sorted(model.scores))]
+            return people.set_matches(state, {match_id: None})
         case 5 if patient not in model.missing:
             model.held ^= {patient}
             return (decisions.hold_patient if patient in model.held else decisions.release_patient)(state, patient)

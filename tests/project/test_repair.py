@@ -7,7 +7,7 @@ from kidneygui.project.listing import Listed
 from kidneygui.project.repair import needs_repair, propose_repair
 from kidneygui.project.round import Stage
 from kidneygui.project.troubles import owed_patients
-from tests.project.programme import accept, do, gifts, new_project, pending, started, transplant
+from tests.project.programme import accept, do, match_ids, new_project, pending, started, transplant
 
 
 def add_matches(project, words):
@@ -22,8 +22,8 @@ def test_repair_keeps_unaffected_exchanges_and_shows_what_afresh_would_give():
     repair = propose_repair(project.state, 1)
     assert needs_repair(project.state, 1) == {"Cycle 1": ["D2 to P3 failed (Positive crossmatch)"]}
     repaired, afresh = repair.repaired, repair.afresh
-    assert gifts(repaired.kept) == {"D1>P2", "D4>P5", "D5>P4"}
-    assert (gifts(repaired.dropped), gifts(repaired.added)) == ({"D2>P3", "D3>P1"}, {"D2>P1"})
+    assert match_ids(repaired.kept) == {"D1>P2", "D4>P5", "D5>P4"}
+    assert (match_ids(repaired.dropped), match_ids(repaired.added)) == ({"D2>P3", "D3>P1"}, {"D2>P1"})
     assert (repaired.transplants, repaired.losers, afresh.transplants, afresh.gainers) == (4, ("P3",), 6, ("P6",))
     project.apply(repaired.edit)
     stages = {place.offer.donor: (place.exchange.name, place.offer.stage) for place in project.state.open_places}
@@ -41,7 +41,7 @@ def test_what_survives_is_kept_where_the_rule_is_indifferent(spare):
     add_matches(project, f"D4>{spare}")
     do(project, rounds.fail, "D5", "Surgeon declined")
     repaired = propose_repair(project.state, 1).repaired
-    assert (gifts(repaired.kept), repaired.added) == ({"N>P4", "D4>P5"}, ())
+    assert (match_ids(repaired.kept), repaired.added) == ({"N>P4", "D4>P5"}, ())
 
 
 @pytest.mark.parametrize("chosen", ["D1", "D1b"])
@@ -50,7 +50,7 @@ def test_of_two_equal_donors_the_one_who_was_crossmatched_stays(chosen):
     do(project, decisions.lock, chosen, "P2")
     accept(project)
     do(project, rounds.fail, "D2", "Donor ill")
-    assert gifts(propose_repair(project.state, 1).repaired.kept) == {"N>P1", f"{chosen}>P2"}
+    assert match_ids(propose_repair(project.state, 1).repaired.kept) == {"N>P1", f"{chosen}>P2"}
 
 
 def test_afresh_leaves_an_exchange_that_comes_out_the_same():
@@ -78,7 +78,7 @@ def test_a_kidney_on_its_way_to_an_owed_patient_is_never_given_to_a_better_match
     do(project, people.set_matches, {("N", "P4"): Listed(50)})
     do(project, rounds.fail, "D2", "Positive crossmatch")
     repair = propose_repair(project.state, 1)
-    assert gifts(repair.repaired.kept) == gifts(repair.afresh.kept) == {"N>P1"}
+    assert match_ids(repair.repaired.kept) == match_ids(repair.afresh.kept) == {"N>P1"}
     project.apply(repair.repaired.edit)
     assert owed_patients(project.state)["P1"].offer.donor == "N"
 

@@ -10,7 +10,7 @@ from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.project.importing import preview_import
 from kidneygui.project.project import Project
-from tests.project.programme import gifts, listed_pool, pending, people, planned, transplant
+from tests.project.programme import listed_pool, match_ids, pending, people, planned, transplant
 
 
 def opened(name, folder):
@@ -40,7 +40,7 @@ def test_format_1_with_rounds_opens_whole_and_goes_on(tmp_path):
         {"P9"},
     )
     assert (steering.locked, steering.required, steering.owed) == ({("D8", "P3")}, {"Q8"}, {"P1"})
-    assert gifts(match for match in state.pool.matches() if match.verdict == "review") == {"D5>Q8"}
+    assert match_ids(match for match in state.pool.matches() if match.verdict == "review") == {"D5>Q8"}
     assert (planned(project), pending(project)) == ({"D8>P3", "D3>Q8"}, {"D2>P7", "D7>P1"})
     assert (len(project.history), project.redo_name) == (22, "Remove patient P9")
     assert preview_import(state, listed_pool("N>P8 D4>P2")).patients.new == ()
@@ -66,6 +66,6 @@ def test_format_1_keeps_every_field_and_the_criteria(tmp_path):
     assert str(roster.warnings[0]) == "sheet Pairs, cell C2: Read as a percentage."
     assert project.settings == Settings(rule="price-cap", max_price=0.1, thresholds=(80, 98), chain_cap=None)
     assert (project.state.criteria.mfi_cutoff, len(project.state.criteria.who_tables)) == (4000, 1)
-    assert gifts(project.state.pool.matches()) == {"D1>P2", "D2>007", "B>007", "B>P2"}
+    assert match_ids(project.state.pool.matches()) == {"D1>P2", "D2>007", "B>007", "B>P2"}
     assert (result.status, result.plan.utility, result.settings) == ("optimal", 150, project.settings)
     assert result.pool.criteria.waiting_counted_to == date(2020, 1, 31)

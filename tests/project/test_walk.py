@@ -94,7 +94,7 @@ def checked_repair(rng, state, number):
     elsewhere |= {place.offer.patient for place in after.open_places if place.round.number != number}
     resting = {*elsewhere, *state.decisions.held_patients, *state.missing_patients}
     assert set(pool.steering.held_patients) == resting & pool.patient_index.keys()
-    in_round = {each.name: {offer.gift for offer in each.offers} for each in outcome.round.exchanges}
+    in_round = {each.name: {offer.match_id for offer in each.offers} for each in outcome.round.exchanges}
     for name, exchange in outcome.result.plan.named_exchanges.items():
         assert {(each.donor, each.patient) for each in exchange.transplants} == in_round[name]
     return outcome.edit
@@ -111,9 +111,9 @@ def check_state(state):
         assert offer.patient not in pool.patient_index or not pool.takes_part(offer.patient)
         assert offer.donor not in pool.donor_index or pool.donor(offer.donor).on_hold
     for offer in offers_of(state, "Failed"):
-        assert offer.gift not in {each.gift for each in waiting}
+        assert offer.match_id not in {each.match_id for each in waiting}
         is_present = offer.donor in pool.donor_index and offer.patient in pool.patient_index
-        assert not is_present or offer.gift in pool.steering.refused
+        assert not is_present or offer.match_id in pool.steering.refused
     for each in state.rounds:
         for exchange in (one for one in each.exchanges if one.name not in needs_repair(state, each.number)):
             pending = [offer for offer in exchange.offers if offer.is_pending]

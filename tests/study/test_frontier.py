@@ -45,7 +45,7 @@ def check_steered(seed):
     pool, settings = case(seed, 7)
     steering = steered.random_steering(pool, settings, seed)
     every_plan = steered.plans(pool, settings, steering)
-    if plans := {utilities for gifts, utilities in every_plan if steered.obeys(pool, gifts, steering)}:
+    if plans := {utilities for match_ids, utilities in every_plan if steered.obeys(pool, match_ids, steering)}:
         return check_frontier(pool.steered(steering), settings, plans)
     with pytest.raises(NoPlanError):
         find_frontier(Clearing(pool.steered(steering)), settings)

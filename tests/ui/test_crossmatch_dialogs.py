@@ -13,7 +13,7 @@ from kidneygui.pool.points import EXAMPLE_POINTS, PointsTable
 from kidneygui.ui.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.driving import wait_until
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from tests.pool.cases import WHO_ALLELES, WHO_ANTIGENS, donor, patient
 
 POOL = build_pool(
@@ -27,7 +27,7 @@ POOL = build_pool(
 
 
 def why_not(pool, *ids, **named):
-    state = State()
+    state = Session()
     state.open_pool(pool)
     return WhyNotDialog(state, *ids, **named)
 

@@ -10,7 +10,7 @@ from kidneygui.clearing.objectives import Candidate, Route
 from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.simplex import WHOLE, FirstOrder, Simplex
-from kidneygui.clearing.search.standing import Standing
+from kidneygui.clearing.search.standing import Incumbent
 
 _LARGE_POOL = 1200
 _EFFORT_BETWEEN_REPORTS = 0.4
@@ -30,7 +30,7 @@ class Estimate:
     tallies: Floats
 
 
-def estimate(standing: Standing) -> Estimate:
+def estimate(standing: Incumbent) -> Estimate:
     field = standing.field
     seeds = [*field.seeds, *(field.leader.routes if field.leader else ())]
     if standing.network.node_count <= _LARGE_POOL or len(field.space.open_arcs):
@@ -42,7 +42,7 @@ def estimate(standing: Standing) -> Estimate:
 
 
 def relax_and_dive(
-    standing: Standing, seeds: list[Route], solver: type[Simplex] = Simplex, dives: bool = True
+    standing: Incumbent, seeds: list[Route], solver: type[Simplex] = Simplex, dives: bool = True
 ) -> Estimate:
     effort = reported = 0.0
 

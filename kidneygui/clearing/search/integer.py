@@ -24,7 +24,7 @@ _UNLIMITED = 2**61
 
 
 @dataclass(frozen=True)
-class Outcome:
+class IntegerResult:
     bound: float
     """No plan in the space is worth more. Minus infinity if none reaches the cutoff."""
     is_final: bool
@@ -98,7 +98,7 @@ class IntegerProgram:
         ceiling: float,
         on_plan: Callable[[list[Route]], object],
         effort: float,
-    ) -> Outcome:
+    ) -> IntegerResult:
         """The best plan worth from `cutoff` to `ceiling`. Effort is CP-SAT's own measure, the same on every machine."""
         values = self.variables.values(goal)
         too_valuable = np.flatnonzero(values > ceiling - goal.lowest)
@@ -126,7 +126,7 @@ class IntegerProgram:
         if status == cp_model.OPTIMAL:
             bound = -solver.response_proto.inner_objective_lower_bound / resolution * size
         spent = solver.deterministic_time + 0.01 + self.variables.count * 2e-5
-        return Outcome(bound, status in (cp_model.INFEASIBLE, cp_model.OPTIMAL), spent)
+        return IntegerResult(bound, status in (cp_model.INFEASIBLE, cp_model.OPTIMAL), spent)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]

@@ -12,9 +12,9 @@ from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Row
 from kidneygui.clearing.search.integer import IntegerProgram
 from kidneygui.clearing.search.pricing import Prices
-from kidneygui.clearing.search.repair import DivingRepair, ExactRepair, Repair
+from kidneygui.clearing.search.repair import DivingRepair, ExactRepair, Neighbourhood
 from kidneygui.clearing.search.space import Space
-from kidneygui.clearing.search.standing import Field, Standing
+from kidneygui.clearing.search.standing import Incumbent, TiedPlans
 from kidneygui.clearing.search.tallies import prove_by_tallies, suits_tallies
 from kidneygui.clearing.search.tree import Stuck, Tree
 from kidneygui.clearing.search.watch import Unfinished
@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 class Proof:
     """CP-SAT is best on small spaces, with limits and on parity arguments, and the tree elsewhere. They take turns."""
 
-    def __init__(self, standing: Standing, prices: Prices) -> None:
+    def __init__(self, standing: Incumbent, prices: Prices) -> None:
         self.standing = standing
         self.prices = prices
         self.is_heavy = False
@@ -113,7 +113,7 @@ class Proof:
         return spent
 
 
-def prove(standing: Standing, start: Estimate, most_effort: float = math.inf) -> None:
+def prove(standing: Incumbent, start: Estimate, most_effort: float = math.inf) -> None:
     standing.lower_bound(start.bound)
     if start.plan:
         standing.promote(start.plan)
@@ -123,11 +123,11 @@ def prove(standing: Standing, start: Estimate, most_effort: float = math.inf) ->
         _prove_by_arcs(standing, start, most_effort)
 
 
-def improve_briefly(standing: Standing) -> None:
+def improve_briefly(standing: Incumbent) -> None:
     prove(standing, estimate(standing), _BRIEF_EFFORT)
 
 
-def _prove_by_arcs(standing: Standing, start: Estimate, most_effort: float = math.inf) -> None:
+def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = math.inf) -> None:
     proof = Proof(standing, start.prices)
     exact, diving = ExactRepair(standing, start.prices), DivingRepair(standing, start.prices)
     steps = proof.steps()
@@ -149,7 +149,7 @@ def _prove_by_arcs(standing: Standing, start: Estimate, most_effort: float = mat
     _log.debug("done, wanted %.8g", standing.wanted * standing.goal.unit)
 
 
-def tied(standing: Standing, start: Estimate) -> Field | None:
+def tied(standing: Incumbent, start: Estimate) -> TiedPlans | None:
     """The plans as good as the best, for the next level to choose among."""
     if standing.best is None:
         return None
@@ -157,10 +157,10 @@ def tied(standing: Standing, start: Estimate) -> Field | None:
     space = standing.field.space.within(
         start.prices, max(0, start.prices.bound - tie.floor), standing.watch, _MOST_TIED_CYCLES
     )
-    return Field(space, (*standing.field.rows, tie), standing.best, start.seeds)
+    return TiedPlans(space, (*standing.field.rows, tie), standing.best, start.seeds)
 
 
-def _improves(standing: Standing, repair: Repair) -> bool:
+def _improves(standing: Incumbent, repair: Neighbourhood) -> bool:
     before = standing.wanted
     for _ in range(_MOST_FRUITLESS_REPAIRS):
         repair.attempt()

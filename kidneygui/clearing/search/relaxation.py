@@ -10,7 +10,7 @@ from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import ROUNDING, Form
 from kidneygui.clearing.search.pricing import ChainValues, CycleFinder, Prices, simple_chains
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
-from kidneygui.clearing.search.standing import Standing
+from kidneygui.clearing.search.standing import Incumbent
 
 _SHORT_CHAIN = 3
 _STEADYING = 0.7
@@ -20,7 +20,7 @@ _MOST_REFILLS = 30
 class Relaxation:
     """A column is a cycle, a chain or one open arc. Rows: each node once, the limits, then open arcs' flow."""
 
-    def __init__(self, standing: Standing, solver: type[Simplex], on_solved: Callable[["Relaxation"], None]) -> None:
+    def __init__(self, standing: Incumbent, solver: type[Simplex], on_solved: Callable[["Relaxation"], None]) -> None:
         self.space = space = standing.field.space
         self.rows = rows = standing.field.rows
         self.network = network = standing.network

@@ -10,16 +10,16 @@ from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.estimate import relax_and_dive
 from kidneygui.clearing.search.integer import IntegerProgram
 from kidneygui.clearing.search.pricing import Prices
-from kidneygui.clearing.search.standing import Field, Standing
+from kidneygui.clearing.search.standing import Incumbent, TiedPlans
 
 _MOST_VARIABLES = 5000
 _SAT_EFFORT = 0.1
 
 
-class Repair(ABC):
+class Neighbourhood(ABC):
     """Frees more next time when the part held nothing better, and less when it was too hard to tell."""
 
-    def __init__(self, standing: Standing, prices: Prices) -> None:
+    def __init__(self, standing: Incumbent, prices: Prices) -> None:
         self.standing = standing
         self.prices = prices
         self._random = np.random.default_rng(0)
@@ -54,7 +54,7 @@ class Repair(ABC):
         return effort + 0.005 + space.size * 2e-8 + len(space.unlisted) * 0.1
 
     @abstractmethod
-    def _clear(self, part: Standing) -> tuple[float, bool]:
+    def _clear(self, part: Incumbent) -> tuple[float, bool]:
         """The effort, and whether the part's best plan is known."""
 
     def _near_faults(self, route_of: Ints, losses: Floats) -> Flags:
@@ -72,7 +72,7 @@ class Repair(ABC):
             free[near[near >= 0]] = True
         return free
 
-    def _part(self, kept: list[Route], taken: Flags, spare: float) -> Standing:
+    def _part(self, kept: list[Route], taken: Flags, spare: float) -> Incumbent:
         standing, network = self.standing, self.standing.network
         barring = replace(self.prices, node=np.where(taken, np.inf, self.prices.node))
         space = standing.field.space.within(barring, spare, standing.watch, _MOST_VARIABLES)
@@ -82,13 +82,13 @@ class Repair(ABC):
         rows = tuple(replace(row, floor=row.floor - row.form(rest)) for row in standing.field.rows)
         goal = standing.goal
         least, most = (max(goal.lowest, value - goal(rest)) for value in (standing.wanted, standing.bound))
-        part = Standing(Field(space, rows, None), goal, least, standing.watch, lambda plan: None)
+        part = Incumbent(TiedPlans(space, rows, None), goal, least, standing.watch, lambda plan: None)
         part.lower_bound(most)
         return part
 
 
-class ExactRepair(Repair):
-    def _clear(self, part: Standing) -> tuple[float, bool]:
+class ExactRepair(Neighbourhood):
+    def _clear(self, part: Incumbent) -> tuple[float, bool]:
         if part.field.space.size > _MOST_VARIABLES:
             return 0, False
         program = IntegerProgram(part.field.space, part.field.rows, part.watch)
@@ -96,8 +96,8 @@ class ExactRepair(Repair):
         return outcome.effort, outcome.is_final
 
 
-class DivingRepair(Repair):
+class DivingRepair(Neighbourhood):
     """For large pools with many equally good plans, where a large part must move at once."""
 
-    def _clear(self, part: Standing) -> tuple[float, bool]:
+    def _clear(self, part: Incumbent) -> tuple[float, bool]:
         return relax_and_dive(part, []).effort, part.is_proven

@@ -17,7 +17,7 @@ from kidneygui.clearing.search.estimate import estimate
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.proof import improve_briefly, prove, tied
 from kidneygui.clearing.search.space import Space
-from kidneygui.clearing.search.standing import Field, Standing
+from kidneygui.clearing.search.standing import Incumbent, TiedPlans
 from kidneygui.clearing.search.watch import Unfinished, Watch
 
 T = TypeVar("T")
@@ -82,7 +82,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Question:
+class Query:
     levels: tuple[Measure, ...]
     rows: tuple[Row, ...]
 
@@ -95,9 +95,9 @@ class Search(Plans):
         self.model = model
         self.network = model.network
         self.watch = watch
-        self.working_on: tuple[Measure, Standing] | None = None
+        self.working_on: tuple[Measure, Incumbent] | None = None
         """The level in hand, or the one that was left open."""
-        self._fields: dict[Candidate, Field] = {}
+        self._fields: dict[Candidate, TiedPlans] = {}
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
         if limits and tuple(levels) == self.total_then_classes[: len(levels)]:
@@ -140,58 +140,58 @@ class Search(Plans):
             return self._closest(field, shared)
         return _leader(field)
 
-    def _equals_of(self, found: Candidate) -> Field:
+    def _equals_of(self, found: Candidate) -> TiedPlans:
         if found.utilities == self.efficient.utilities:
             return self.efficient_field
         field, forms = self._fields[found], [Form(self.network, each) for each in self.classes]
         rows = (*field.rows, *(Row.tying(form, form(found)) for form in forms))
         return self.model.answer(("equals", field), lambda: replace(field, rows=rows))
 
-    def _after_ties(self, field: Field) -> Field:
+    def _after_ties(self, field: TiedPlans) -> TiedPlans:
         for level in self.ties:
             field = self.model.answer((field, level), partial(self._next, field, level))
         return field
 
-    def _next(self, field: Field, level: Measure) -> Field:
+    def _next(self, field: TiedPlans, level: Measure) -> TiedPlans:
         """The field's plans that have the most of the level."""
         goal = Form(self.network, level)
-        standing = Standing(field, goal, goal.lowest, self.watch, self.model.note)
+        standing = Incumbent(field, goal, goal.lowest, self.watch, self.model.note)
         self.working_on = level, standing
         prove(standing, start := estimate(standing))
         narrowed = tied(standing, start)
         assert narrowed
         return narrowed
 
-    def _close_to(self, field: Field, plan: Plan) -> Field:
+    def _close_to(self, field: TiedPlans, plan: Plan) -> TiedPlans:
         """Those that keep as many of the plan's patients, and then of its matches, as a short search can."""
-        network, matches = self.network, self.network.keeping(plan.gifts)
+        network, matches = self.network, self.network.keeping(plan.match_ids)
 
         def value(each: Transplants) -> object:
             return _MATCHES_TO_A_PATIENT * each.of_patients(lambda p: p.id in plan.exchange_of) + matches.value(each)
 
-        closeness, arcs = Objective("closeness", value), network.arcs_of(plan.gifts)
+        closeness, arcs = Objective("closeness", value), network.arcs_of(plan.match_ids)
         closest = network.candidate(filter(network.is_allowed, network.joined(arcs[arcs >= 0].tolist())))
         if closest.utilities != _leader(field).utilities or not network.obeys(closest):
             closest = self._closest(field, closeness)
         as_close = Row.of(network, closeness.level.at_least(closest.value(closeness)))
         return replace(field, rows=(*field.rows, as_close), leader=closest)
 
-    def _closest(self, field: Field, closeness: Objective) -> Candidate:
+    def _closest(self, field: TiedPlans, closeness: Objective) -> Candidate:
         met = [found := _leader(field)]
         # By chance, since the search is far quicker when the ends of long chains count for little.
         goal = Form(self.network, replace(closeness, by_chance=True).level)
-        standing = Standing(field, goal, 0, self.watch, met.append)
+        standing = Incumbent(field, goal, 0, self.watch, met.append)
         improve_briefly(standing)
         equals = (plan for plan in met[1:] if plan.utilities == found.utilities and field.admits(plan))
         return max([found, *equals], key=closeness.level)
 
     @property
-    def efficient_field(self) -> Field:
+    def efficient_field(self) -> TiedPlans:
         field = self._settle(self.total_then_classes, ())
         assert field is not None
         return field
 
-    def _settle(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> Field | None:
+    def _settle(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> TiedPlans | None:
         question = self._question(levels, limits)
         if all(Form(self.network, level).whole for level in question.levels):
             return self._tied_on(question)
@@ -204,13 +204,13 @@ class Search(Plans):
                 break
         return field
 
-    def _question(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> Question:
-        return Question(_independent(levels), tuple(Row.of(self.network, limit) for limit in limits))
+    def _question(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> Query:
+        return Query(_independent(levels), tuple(Row.of(self.network, limit) for limit in limits))
 
-    def _tied_on(self, question: Question) -> Field | None:
+    def _tied_on(self, question: Query) -> TiedPlans | None:
         return self.model.answer(question, lambda: self._solve(question))
 
-    def _solve(self, question: Question) -> Field | None:
+    def _solve(self, question: Query) -> TiedPlans | None:
         opening, goal = self._opening(question)
         if question != opening:
             field = self._tied_on(replace(question, levels=question.levels[:-1]))
@@ -221,7 +221,7 @@ class Search(Plans):
         prove(standing, start)
         return tied(standing, start)
 
-    def _opening(self, question: Question) -> tuple[Question, Measure]:
+    def _opening(self, question: Query) -> tuple[Query, Measure]:
         """The levels that the first proof settles, and what it maximizes."""
         merged = self._merged(question.levels)
         return replace(question, levels=question.levels[: 2 if merged else 1]), merged or question.levels[0]
@@ -236,18 +236,18 @@ class Search(Plans):
         is_exact = all(form.whole and not form.is_signed for form in (major, minor, Form(self.network, merged)))
         return merged if is_exact and major.simple_bound() * room < _LARGEST_MERGED_VALUE else None
 
-    def _first_standing(self, question: Question, measure: Measure) -> Standing:
+    def _first_standing(self, question: Query, measure: Measure) -> Incumbent:
         first, goal = question.levels[0], Form(self.network, measure)
         # A limit on the level itself is a cutoff, which prunes far better than a row does.
         floors = [row.floor * (row.form.unit / goal.unit) for row in question.rows if row.form.measure == first]
         rows = tuple(row for row in question.rows if row.form.measure != first)
-        field = Field(self.model.space(self.watch), (*self.model.rows, *rows), self.model.first_plan)
+        field = TiedPlans(self.model.space(self.watch), (*self.model.rows, *rows), self.model.first_plan)
         if rows:
             leader, seeds = self._start_within_limits()
             field = replace(
                 field, leader=leader if leader and all(r.admits(leader) for r in rows) else None, seeds=seeds
             )
-        return Standing(field, goal, max([goal.lowest, *floors]), self.watch, self.model.note)
+        return Incumbent(field, goal, max([goal.lowest, *floors]), self.watch, self.model.note)
 
     def _start_within_limits(self) -> tuple[Candidate | None, Sequence[tuple[int, ...]]]:
         return self.efficient_field.leader, self.efficient_field.seeds
@@ -281,7 +281,7 @@ def _is_even(values: Floats) -> bool:
     return bool((values == values[:1]).all())
 
 
-def _leader(field: Field) -> Candidate:
+def _leader(field: TiedPlans) -> Candidate:
     assert field.leader
     return field.leader
 

@@ -160,7 +160,7 @@ class Variables:
         return sparse.csr_array((np.ones(len(nodes), int), (nodes, owners)), (self.network.node_count, self.count))
 
     def flow_rows(self) -> sparse.csr_array:
-        """A patient's gifts at a position less receipts at the one before, which must not be above zero."""
+        """A patient's transplants at a position less receipts at the one before, which must not be above zero."""
         nodes = self.network.node_count
         in_chain = self.owner >= self.first_chain
         gives = in_chain & (self.tail < self.network.patient_count)

@@ -10,7 +10,7 @@ from kidneygui.clearing.search.watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class TiedPlans:
     """The plans that are still tied: those of the space that keep within the rows."""
 
     space: Space
@@ -25,9 +25,9 @@ class Field:
         return required[receivers].sum() == required.sum() and all(row.admits(candidate) for row in self.rows)
 
 
-class Standing:
+class Incumbent:
     def __init__(
-        self, field: Field, goal: Form, cutoff: float, watch: Watch, on_plan: Callable[[Candidate], object]
+        self, field: TiedPlans, goal: Form, cutoff: float, watch: Watch, on_plan: Callable[[Candidate], object]
     ) -> None:
         """Plans below the cutoff are of no interest. `on_plan` hears of every plan met, within the rows or not."""
         if goal.by_exchange or any(row.form.by_exchange for row in field.rows):

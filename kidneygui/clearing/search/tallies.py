@@ -13,7 +13,7 @@ import numpy as np
 
 from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import Row, Tally
-from kidneygui.clearing.search.standing import Field, Standing
+from kidneygui.clearing.search.standing import Incumbent, TiedPlans
 
 _MOST_NODES = 400
 """In a larger pool the share matters less, and each relaxation costs more."""
@@ -25,13 +25,13 @@ LEAST_PROGRESS = 0.05
 """A gap that a split closes less of is usually one of parity, which CP-SAT sees at once in a space of fair size."""
 
 
-def suits_tallies(standing: Standing) -> bool:
+def suits_tallies(standing: Incumbent) -> bool:
     network = standing.network
     is_counted = len(np.unique(network.weight)) == 1
     return bool(standing.field.rows) and is_counted and network.success < 1 and network.node_count <= _MOST_NODES
 
 
-def prove_by_tallies(whole: Standing, start: Estimate, prove_part: Callable[[Standing, Estimate], None]) -> None:
+def prove_by_tallies(whole: Incumbent, start: Estimate, prove_part: Callable[[Incumbent, Estimate], None]) -> None:
     """Takes the most hopeful part first. One that a split does not help is left to `prove_part`."""
     order = count()
     parts = [(-whole.bound, next(order), whole.field, start)]
@@ -55,17 +55,17 @@ def prove_by_tallies(whole: Standing, start: Estimate, prove_part: Callable[[Sta
     whole.lower_bound(_just_short(whole))
 
 
-def _just_short(whole: Standing) -> float:
+def _just_short(whole: Incumbent) -> float:
     return math.nextafter(whole.wanted, -math.inf)
 
 
-def _part(whole: Standing, field: Field, bound: float) -> Standing:
-    part = Standing(field, whole.goal, whole.wanted, whole.watch, whole.consider)
+def _part(whole: Incumbent, field: TiedPlans, bound: float) -> Incumbent:
+    part = Incumbent(field, whole.goal, whole.wanted, whole.watch, whole.consider)
     part.lower_bound(bound)
     return part
 
 
-def _sides(whole: Standing, field: Field, known: Estimate) -> list[tuple[Field, Estimate]]:
+def _sides(whole: Incumbent, field: TiedPlans, known: Estimate) -> list[tuple[TiedPlans, Estimate]]:
     """At least and at most, for the likeliest tally that is fractional. Neither where CP-SAT would do better."""
     fractional = np.argwhere(np.abs(known.tallies - np.rint(known.tallies)) > _FRACTIONAL)
     space = field.space.within(known.prices, known.prices.bound - whole.wanted, whole.watch)
@@ -76,7 +76,7 @@ def _sides(whole: Standing, field: Field, known: Estimate) -> list[tuple[Field, 
     rows = [
         Row(Tally(whole.network, step, patient_class, sign), floor) for sign, floor in ((1, below + 1), (-1, -below))
     ]
-    sides = [Field(space, (*field.rows, row), None, known.seeds) for row in rows]
+    sides = [TiedPlans(space, (*field.rows, row), None, known.seeds) for row in rows]
     least_drop = LEAST_PROGRESS * (known.bound - whole.wanted)
     estimates = [estimate(_part(whole, side, known.bound)) for side in sides]
     helps = max(each.bound for each in estimates) < known.bound - least_drop

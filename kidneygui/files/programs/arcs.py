@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.files.programs.findings import Findings, as_number, require_within
+from kidneygui.files.programs.findings import ValueReader, as_number, require_within
 from kidneygui.pool.matches import MAX_SCORE
 from kidneygui.pool.pool import MAX_MATCHES
 
@@ -22,7 +22,7 @@ class Arcs:
     def where(self, keep: NDArray[np.bool_]) -> "Arcs":
         return Arcs(self.source[keep], self.target[keep], self.weight[keep], self.line[keep])
 
-    def within(self, sources: range, targets: range, findings: Findings, prefix: str = "Line") -> "Arcs":
+    def within(self, sources: range, targets: range, findings: ValueReader, prefix: str = "Line") -> "Arcs":
         """Reports and drops every arc with an end that does not exist."""
         keep = np.ones(len(self.line), np.bool_)
         for ends, known in ((self.source, sources), (self.target, targets)):
@@ -48,7 +48,7 @@ def content_lines(lines: Sequence[str]) -> list[int]:
     return [row for row, line in enumerate(lines) if line.lstrip(' \t\xa0,;"')[:1] not in ("", "#")]
 
 
-def read_arcs(lines: Sequence[str], rows: Sequence[int], findings: Findings, prefix: str = "Line") -> Arcs:
+def read_arcs(lines: Sequence[str], rows: Sequence[int], findings: ValueReader, prefix: str = "Line") -> Arcs:
     require_within(len(rows), MAX_MATCHES, "matches")
     table = _read_table([lines[row] for row in rows])
     ends, weight = table[:, :2], table[:, 2]

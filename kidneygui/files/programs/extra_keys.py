@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any, TypeVar
 
 from kidneygui.files.programs.documents import RepeatedKeys
-from kidneygui.files.programs.findings import Findings
+from kidneygui.files.programs.findings import ValueReader
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.people import Antibody, Donor, Patient
 
@@ -76,7 +76,7 @@ def extras_of(person: Patient | Donor) -> dict[str, object]:
     return extras
 
 
-def with_extras(person: Person, extras: object, findings: Findings, place: str) -> Person:
+def with_extras(person: Person, extras: object, findings: ValueReader, place: str) -> Person:
     if extras is None:
         return person
     if not isinstance(extras, dict) or isinstance(extras, RepeatedKeys):

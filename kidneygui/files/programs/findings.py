@@ -9,7 +9,7 @@ from kidneygui.pool.phrases import visible
 from kidneygui.pool.problems import MAX_PROBLEMS, Problem, Severity
 
 
-class Findings:
+class ValueReader:
     """Each method that reads a value returns None for one that is absent or wrong."""
 
     def __init__(self, encoding: str | None = None) -> None:

@@ -8,7 +8,7 @@ from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.documents import RepeatedKeys, load_json, load_xml, load_yaml
 from kidneygui.files.programs.extra_keys import EXTRA_KEY, EXTRA_VERSION, with_extras
-from kidneygui.files.programs.findings import Findings, as_number, percentage, require_within, shown
+from kidneygui.files.programs.findings import ValueReader, as_number, percentage, require_within, shown
 from kidneygui.files.programs.listed import listed_matches
 from kidneygui.files.programs.text import read_text
 from kidneygui.pool.matches import MAX_SCORE, MatchTable
@@ -22,20 +22,20 @@ NEWEST_SCHEMA = 3
 Fields = dict[str, Any]
 
 
-def read_json(path: Path, findings: Findings) -> ParsedPool:
+def read_json(path: Path, findings: ValueReader) -> ParsedPool:
     return _Reader(findings).read(load_json(read_text(path, findings)))
 
 
-def read_xml(path: Path, findings: Findings) -> ParsedPool:
+def read_xml(path: Path, findings: ValueReader) -> ParsedPool:
     return _Reader(findings).read(load_xml(read_text(path, findings)))
 
 
-def read_yaml(path: Path, findings: Findings) -> ParsedPool:
+def read_yaml(path: Path, findings: ValueReader) -> ParsedPool:
     return _Reader(findings).read(load_yaml(read_text(path, findings)))
 
 
 class _Reader:
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: ValueReader) -> None:
         self.findings = findings
         self.patients: dict[str, Patient] = {}
         self.donors: list[Donor] = []

@@ -7,14 +7,14 @@ import numpy as np
 from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.arcs import Arcs, content_lines, read_arcs, whole_numbers
-from kidneygui.files.programs.findings import Findings, require_within, shown
+from kidneygui.files.programs.findings import ValueReader, require_within, shown
 from kidneygui.files.programs.listed import listed_matches
 from kidneygui.files.programs.text import file_beside, read_text
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MAX_PATIENTS
 
 
-def read_input(path: Path, findings: Findings) -> ParsedPool:
+def read_input(path: Path, findings: ValueReader) -> ParsedPool:
     pair_count, arcs = _read_graph(path, findings, "Line", "pairs")
     pairs = range(pair_count)
     arcs = arcs.within(pairs, pairs, findings)
@@ -34,7 +34,7 @@ def read_input(path: Path, findings: Findings) -> ParsedPool:
     return ParsedPool(patients, donors, listed_matches(findings, (donors, patients), source, target, weight))
 
 
-def _read_graph(path: Path, findings: Findings, prefix: str, people: str) -> tuple[int, Arcs]:
+def _read_graph(path: Path, findings: ValueReader, prefix: str, people: str) -> tuple[int, Arcs]:
     lines = read_text(path, findings).split("\n")
     first, *rows = content_lines(lines) or [0]
     counts = whole_numbers(lines[first])

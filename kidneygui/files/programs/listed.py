@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kidneygui.files.programs.findings import Findings, require_within
+from kidneygui.files.programs.findings import ValueReader, require_within
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.phrases import some_of
@@ -13,7 +13,7 @@ from kidneygui.pool.pool import MAX_MATCHES
 
 
 def listed_matches(
-    findings: Findings,
+    findings: ValueReader,
     people: tuple[Sequence[Donor], Sequence[Patient]],
     donor: ArrayLike,
     patient: ArrayLike,

@@ -10,7 +10,7 @@ import numpy as np
 from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs.arcs import Arcs, content_lines, read_arcs, whole_numbers
-from kidneygui.files.programs.findings import Findings, as_number, percentage, require_within
+from kidneygui.files.programs.findings import ValueReader, as_number, percentage, require_within
 from kidneygui.files.programs.listed import listed_matches
 from kidneygui.files.programs.text import file_beside, read_text
 from kidneygui.pool.blood import BloodGroup
@@ -39,7 +39,7 @@ class _Details:
     non_directed: bool | None = None
 
 
-def read_wmd(path: Path, findings: Findings) -> ParsedPool:
+def read_wmd(path: Path, findings: ValueReader) -> ParsedPool:
     lines = read_text(path, findings).split("\n")
     header, rows = _read_header(lines)
     if header.count is None or header.count < 1:
@@ -103,7 +103,7 @@ def _read_header(lines: list[str]) -> tuple[_Header, list[int]]:
     return header, rows
 
 
-def _read_dat(path: Path, count: int, findings: Findings) -> list[_Details]:
+def _read_dat(path: Path, count: int, findings: ValueReader) -> list[_Details]:
     lines = read_text(path, findings).split("\n")
     rows = content_lines(lines) or [0]
     separator = max(",;\t", key=lines[rows[0]].count)
@@ -136,7 +136,7 @@ def _read_dat(path: Path, count: int, findings: Findings) -> list[_Details]:
     return [by_number.get(number, _Details()) for number in numbers]
 
 
-def _find_non_directed(header: _Header, details: list[_Details], findings: Findings) -> list[bool]:
+def _find_non_directed(header: _Header, details: list[_Details], findings: ValueReader) -> list[bool]:
     numbers = sorted(number for number, _ in header.names)
     if numbers not in (list(range(len(details))), list(range(1, len(details) + 1))):
         if numbers or any(person.non_directed is None for person in details):
@@ -155,7 +155,7 @@ def _find_non_directed(header: _Header, details: list[_Details], findings: Findi
     return named
 
 
-def _first_number(arcs: Arcs, non_directed: list[bool], header: _Header, findings: Findings) -> int:
+def _first_number(arcs: Arcs, non_directed: list[bool], header: _Header, findings: ValueReader) -> int:
     """Arcs count people from 0 in some files and from 1 in others, whatever the header does."""
     count = len(non_directed)
     ends = np.concatenate([arcs.source, arcs.target])

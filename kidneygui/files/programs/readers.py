@@ -8,12 +8,14 @@ from pathlib import Path
 from kidneygui.files.content import UnreadableFileError
 from kidneygui.files.parsed import ParsedPool
 from kidneygui.files.programs import kep_solver, kidney_solver, preflib
-from kidneygui.files.programs.findings import Findings
+from kidneygui.files.programs.findings import ValueReader
 from kidneygui.pool.problems import Problem, Severity
 
 
-def _with_problems(read: Callable[[Path, Findings], ParsedPool], path: Path, encoding: str | None = None) -> ParsedPool:
-    findings = Findings(encoding)
+def _with_problems(
+    read: Callable[[Path, ValueReader], ParsedPool], path: Path, encoding: str | None = None
+) -> ParsedPool:
+    findings = ValueReader(encoding)
     try:
         parsed = read(path, findings)
     except UnreadableFileError as fault:

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from kidneygui.files.content import UnreadableFileError, decode, read_content, unpack_xz
-from kidneygui.files.programs.findings import Findings
+from kidneygui.files.programs.findings import ValueReader
 
 _SUFFIX_BESIDE = {".wmd": ".dat", ".input": ".ndds"}
 
 
-def read_text(path: Path, findings: Findings) -> str:
+def read_text(path: Path, findings: ValueReader) -> str:
     """With every line ending as a line feed."""
     try:
         content = read_content(path)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kidneygui.charts.colours import COLOURS
 from kidneygui.files.report.drawing import BODY, LABEL, LEFT, SMALL, Drawing
 from kidneygui.files.report.lettering import Style, width_of, wrapped
-from kidneygui.files.report.marks import Mark, draw_mark
+from kidneygui.files.report.marks import PrintedMark, draw_mark
 from kidneygui.files.report.pages import WIDTH, Block
 
 HEADING = Style(11.5, True, COLOURS.primary)
@@ -18,22 +18,22 @@ _ROW_PADDING = 2
 _MARK_ROOM = 11
 
 
-class Cell(NamedTuple):
+class PrintedCell(NamedTuple):
     text: str
     style: Style = SMALL
-    mark: Mark | None = None
+    mark: PrintedMark | None = None
 
     @property
     def indent(self) -> float:
         return _MARK_ROOM if self.mark else 0
 
 
-class Column(NamedTuple):
+class PrintedColumn(NamedTuple):
     header: str = ""
     align: float = LEFT
 
 
-Row = Sequence[Cell | str]
+Row = Sequence[PrintedCell | str]
 
 
 def heading(text: str) -> Block:
@@ -59,24 +59,24 @@ def notice(text: str, style: Style, *, gap: float = 3) -> Iterator[Block]:
         yield Block(drawing, 0 if position else gap)
 
 
-def natural_widths(columns: Sequence[Column], rows: Sequence[Row]) -> list[float]:
+def natural_widths(columns: Sequence[PrintedColumn], rows: Sequence[Row]) -> list[float]:
     """What each column needs for no cell to wrap. A long header may, between its words."""
     widths = []
     for position, (header, _) in enumerate(columns):
         words = header.split(" ") if len(header) > _SHORT_HEADER else [header]
-        cells = [_cell(row[position]) for row in rows] + [Cell(word, LABEL) for word in words]
+        cells = [_cell(row[position]) for row in rows] + [PrintedCell(word, LABEL) for word in words]
         widths.append(max(width_of(cell.text, cell.style) + cell.indent for cell in cells) + 2 * _PADDING + 0.1)
     return widths
 
 
 def table(
-    columns: Sequence[Column], rows: Sequence[Row], width: float = WIDTH, shares: Sequence[float] = ()
+    columns: Sequence[PrintedColumn], rows: Sequence[Row], width: float = WIDTH, shares: Sequence[float] = ()
 ) -> list[Block]:
     """Columns are fitted to their text, unless their shares of the width are given."""
     widths = [share * width for share in shares] or _fitted(natural_widths(columns, rows), width)
     blocks, header = [], None
     if any(column.header for column in columns):
-        (header,) = _row([Cell(column.header, LABEL) for column in columns], columns, widths)
+        (header,) = _row([PrintedCell(column.header, LABEL) for column in columns], columns, widths)
         header.rule((0, header.height), width, COLOURS.secondary, 0.6)
         blocks.append(Block(header, gap=3, keeps_next=True))
     for position, row in enumerate(rows):
@@ -87,9 +87,13 @@ def table(
     return blocks
 
 
-def labelled(rows: Sequence[tuple[str, Cell | str]]) -> list[Block]:
+def labelled(rows: Sequence[tuple[str, PrintedCell | str]]) -> list[Block]:
     label = SMALL._replace(colour=COLOURS.secondary)
-    return table([Column(), Column()], [[Cell(name, label), text] for name, text in rows], shares=(0.33, 0.67))
+    return table(
+        [PrintedColumn(), PrintedColumn()],
+        [[PrintedCell(name, label), text] for name, text in rows],
+        shares=(0.33, 0.67),
+    )
 
 
 def _fitted(natural: Sequence[float], width: float) -> list[float]:
@@ -102,7 +106,7 @@ def _fitted(natural: Sequence[float], width: float) -> list[float]:
     return [min(each, most) for each in natural]
 
 
-def _row(row: Row, columns: Sequence[Column], widths: Sequence[float]) -> list[Drawing]:
+def _row(row: Row, columns: Sequence[PrintedColumn], widths: Sequence[float]) -> list[Drawing]:
     """One drawing, unless a cell is very long."""
     parts: list[Drawing] = []
     left = _PADDING + 0.0
@@ -119,8 +123,8 @@ def _row(row: Row, columns: Sequence[Column], widths: Sequence[float]) -> list[D
     return parts
 
 
-def _cell(cell: Cell | str) -> Cell:
-    return cell if isinstance(cell, Cell) else Cell(cell)
+def _cell(cell: PrintedCell | str) -> PrintedCell:
+    return cell if isinstance(cell, PrintedCell) else PrintedCell(cell)
 
 
 def _in_parts(lines: list[str]) -> list[list[str]]:

@@ -9,7 +9,7 @@ from kidneygui.clearing.plan import Exchange, Transplant
 from kidneygui.clearing.result import Result
 from kidneygui.files.report.drawing import CENTRE, Drawing, Point
 from kidneygui.files.report.lettering import Style, width_of, wrapped
-from kidneygui.files.report.marks import NON_DIRECTED, REACH, Mark, class_mark, draw_arrow, draw_mark
+from kidneygui.files.report.marks import NON_DIRECTED, REACH, PrintedMark, class_mark, draw_arrow, draw_mark
 
 _INSIDE = Style(6.5, True, COLOURS.on_colour)
 _NAME = Style(7, True)
@@ -22,12 +22,12 @@ _ROOM_FOR_ARROWS = 16
 
 class _Stop(NamedTuple):
     name: str
-    mark: Mark
-    gift: Transplant | None
+    mark: PrintedMark
+    match_id: Transplant | None
     note: str = ""
 
 
-def patient_mark(result: Result, patient_id: str) -> Mark:
+def patient_mark(result: Result, patient_id: str) -> PrintedMark:
     settings = result.settings
     return class_mark(settings.class_of(result.pool.patient(patient_id).cpra), settings.class_count)
 
@@ -36,15 +36,15 @@ class Diagram:
     """Short IDs go inside the shapes, and longer ones beside them."""
 
     def __init__(self, result: Result, exchange: Exchange) -> None:
-        gifts = exchange.transplants
+        match_ids = exchange.transplants
         self._is_cycle = exchange.kind == "cycle"
-        onward = [*gifts[1:], gifts[0] if self._is_cycle else None]
+        onward = [*match_ids[1:], match_ids[0] if self._is_cycle else None]
         self._stops = [
-            _Stop(received.patient, patient_mark(result, received.patient), gift)
-            for received, gift in zip(gifts, onward, strict=True)
+            _Stop(received.patient, patient_mark(result, received.patient), match_id)
+            for received, match_id in zip(match_ids, onward, strict=True)
         ]
         if not self._is_cycle:
-            self._stops.insert(0, _Stop(gifts[0].donor, NON_DIRECTED, gifts[0]))
+            self._stops.insert(0, _Stop(match_ids[0].donor, NON_DIRECTED, match_ids[0]))
         self._names_inside = all(width_of(stop.name, _INSIDE) <= 21 for stop in self._stops)
         self._radius = 11.5 if self._names_inside else 8
         self._reach = self._radius * REACH + 1.5
@@ -78,12 +78,12 @@ class Diagram:
         for place, stop in enumerate(self._stops):
             self._draw_stop(drawing, stop, centres[place], name_above=count > 2 and place < on_top)
             bend = 18 / math.dist(*centres) if count == 2 else 0.18 if count == 3 else 0.1
-            self._draw_gift(drawing, stop, centres[place], centres[(place + 1) % count], bend)
+            self._draw_transplant(drawing, stop, centres[place], centres[(place + 1) % count], bend)
         return drawing
 
     def _lines(self, width: float, margin: float) -> Iterator[Drawing]:
         """Like lines of text. A cycle ends by showing its first patient again."""
-        stops = self._stops + [self._stops[0]._replace(gift=None, note="again")] * self._is_cycle
+        stops = self._stops + [self._stops[0]._replace(match_id=None, note="again")] * self._is_cycle
         room = width - 2 * margin
         across = math.ceil(len(stops) / math.ceil(len(stops) / int((room + 0.01) // self._stop_width)))
         pitch = min(room / across, max(self._stop_width, _LONGEST_LINK))
@@ -94,13 +94,13 @@ class Diagram:
                 x = (width - across * pitch) / 2 + (place + 0.5) * pitch
                 self._draw_stop(drawing, stop, (x, y))
                 if first and not place:
-                    self._draw_gift(drawing, stops[first - 1], (x - stub, y), (x, y))
-                self._draw_gift(drawing, stop, (x, y), (x + (stub if place == across - 1 else pitch), y))
+                    self._draw_transplant(drawing, stops[first - 1], (x - stub, y), (x, y))
+                self._draw_transplant(drawing, stop, (x, y), (x + (stub if place == across - 1 else pitch), y))
             yield drawing
 
-    def _draw_gift(self, drawing: Drawing, giver: _Stop, start: Point, end: Point, bend: float = 0) -> None:
-        if giver.gift:
-            draw_arrow(drawing, start, end, dashed=giver.gift.needs_review, bend=bend, clearance=self._reach)
+    def _draw_transplant(self, drawing: Drawing, giver: _Stop, start: Point, end: Point, bend: float = 0) -> None:
+        if giver.match_id:
+            draw_arrow(drawing, start, end, dashed=giver.match_id.needs_review, bend=bend, clearance=self._reach)
 
     def _draw_stop(self, drawing: Drawing, stop: _Stop, centre: Point, *, name_above: bool = False) -> None:
         draw_mark(drawing, stop.mark, centre, self._radius)

@@ -9,7 +9,16 @@ from kidneygui.clearing.plan import Exchange, Transplant
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import class_names
 from kidneygui.files.plan_record import decisions_on, leftover_text
-from kidneygui.files.report.blocks import Cell, Column, Row, heading, natural_widths, notice, paragraph, table
+from kidneygui.files.report.blocks import (
+    PrintedCell,
+    PrintedColumn,
+    Row,
+    heading,
+    natural_widths,
+    notice,
+    paragraph,
+    table,
+)
 from kidneygui.files.report.diagram import Diagram
 from kidneygui.files.report.drawing import QUIET, REVIEW, RIGHT, SMALL, STRONG, Drawing, stacked
 from kidneygui.files.report.lettering import width_of
@@ -24,12 +33,12 @@ _DIAGRAM_WIDTH = 190
 _TABLE_WIDTH = WIDTH - _DIAGRAM_WIDTH - 8
 _BAND = 17
 _COLUMNS = (
-    Column("Donor"),
-    Column("Gives for"),
-    Column("To patient"),
-    Column("Groups"),
-    Column("cPRA", RIGHT),
-    Column("Score", RIGHT),
+    PrintedColumn("Donor"),
+    PrintedColumn("Gives for"),
+    PrintedColumn("To patient"),
+    PrintedColumn("Groups"),
+    PrintedColumn("cPRA", RIGHT),
+    PrintedColumn("Score", RIGHT),
 )
 
 
@@ -93,18 +102,18 @@ def _body(result: Result, exchange: Exchange) -> list[Block]:
     if diagram.least_width > _DIAGRAM_WIDTH or sum(natural_widths(_COLUMNS, rows)) > _TABLE_WIDTH:
         return [*(Block(line, gap=6) for line in diagram.drawn(WIDTH)), *table(_COLUMNS, rows)]
     picture = stacked(diagram.drawn(_DIAGRAM_WIDTH))
-    gifts = stacked([block.drawing for block in table(_COLUMNS, rows, _TABLE_WIDTH)])
+    match_ids = stacked([block.drawing for block in table(_COLUMNS, rows, _TABLE_WIDTH)])
     both = Drawing()
-    both.place(picture, (0, max(0, gifts.height - picture.height) / 2))
-    both.place(gifts, (WIDTH - _TABLE_WIDTH, 0))
+    both.place(picture, (0, max(0, match_ids.height - picture.height) / 2))
+    both.place(match_ids, (WIDTH - _TABLE_WIDTH, 0))
     return [Block(both, gap=5)]
 
 
 def _row(result: Result, transplant: Transplant) -> Row:
     donor, patient = result.pool.donor(transplant.donor), result.pool.patient(transplant.patient)
     return [
-        Cell(donor.id, SMALL._replace(bold=True)),
-        Cell(donor.patient or f"({donor.type})", QUIET),
+        PrintedCell(donor.id, SMALL._replace(bold=True)),
+        PrintedCell(donor.patient or f"({donor.type})", QUIET),
         patient_cell(result, patient.id),
         f"{group_text(donor)} → {group_text(patient)}" if donor.blood_group or patient.blood_group else "–",
         cpra_text(patient),
@@ -115,10 +124,10 @@ def _row(result: Result, transplant: Transplant) -> Row:
 def _notes(result: Result, exchange: Exchange) -> Iterator[Block]:
     pool = result.pool
     for transplant in exchange.transplants:
-        gift = f"{transplant.donor} to patient {transplant.patient}"
+        match_id = f"{transplant.donor} to patient {transplant.patient}"
         if transplant.needs_review:
             reasons = "; ".join(assess(pool, transplant.donor, transplant.patient).reasons)
-            yield from notice(f"Review donor {gift}: {reasons}.", REVIEW._replace(bold=False))
+            yield from notice(f"Review donor {match_id}: {reasons}.", REVIEW._replace(bold=False))
         if decided := decisions_on(pool, transplant):
             yield from paragraph(" ".join(decided.values()), SMALL)
     if exchange.kind == "chain":

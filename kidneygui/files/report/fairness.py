@@ -8,14 +8,14 @@ from kidneygui.clearing.result import Result
 from kidneygui.files.plan_extras import NOT_WORKED_OUT, ComparedRule
 from kidneygui.files.plan_figures import marked_if_estimate
 from kidneygui.files.plan_record import reason_title, why_not_text
-from kidneygui.files.report.blocks import Cell, Column, Row, heading, paragraph, table
+from kidneygui.files.report.blocks import PrintedCell, PrintedColumn, Row, heading, paragraph, table
 from kidneygui.files.report.drawing import LABEL, LEFT, QUIET, RIGHT, SMALL, Drawing
 from kidneygui.files.report.pages import WIDTH, Block
 from kidneygui.files.report.people import cpra_text, group_text, patient_cell
 from kidneygui.study.comparison import COLUMNS
 from kidneygui.study.outcomes import Breakdown, outcomes
 
-_PATIENT_COLUMNS = (Column("Patient"), Column("Group"), Column("cPRA"))
+_PATIENT_COLUMNS = (PrintedColumn("Patient"), PrintedColumn("Group"), PrintedColumn("cPRA"))
 _NAME_WIDTH, _BAR_WIDTH, _BAR_HEIGHT = 88, 100, 6.5
 
 
@@ -23,15 +23,15 @@ def rule_blocks(rules: Sequence[ComparedRule]) -> Iterator[Block]:
     def row(rule: ComparedRule) -> Row:
         if rule.row is None:
             texts = (rule.title, rule.setting, *["–"] * (len(COLUMNS) - 3), NOT_WORKED_OUT)
-            return [Cell(text, QUIET._replace(size=7)) for text in texts]
-        return [Cell(text, SMALL._replace(size=7, bold=rule.is_chosen)) for text in rule.row.texts]
+            return [PrintedCell(text, QUIET._replace(size=7)) for text in texts]
+        return [PrintedCell(text, SMALL._replace(size=7, bold=rule.is_chosen)) for text in rule.row.texts]
 
     yield heading("The five rules side by side")
     remark = "The row in bold is this plan."
     if any(rule.row is None for rule in rules):
         remark += " A rule that was not worked out needs more time than an export allows."
     yield from paragraph(remark, QUIET, gap=0, keeps_next=True)
-    columns = [Column(header, RIGHT if 2 <= place <= 6 else LEFT) for place, header in enumerate(COLUMNS)]
+    columns = [PrintedColumn(header, RIGHT if 2 <= place <= 6 else LEFT) for place, header in enumerate(COLUMNS)]
     yield from table(columns, [row(rule) for rule in rules])
 
 
@@ -74,7 +74,9 @@ def change_blocks(result: Result) -> Iterator[Block]:
         for patient in patients
     ]
     if rows:
-        yield from table([*_PATIENT_COLUMNS, Column("Beside the efficient plan"), Column("In this plan")], rows)
+        yield from table(
+            [*_PATIENT_COLUMNS, PrintedColumn("Beside the efficient plan"), PrintedColumn("In this plan")], rows
+        )
     else:
         yield from paragraph("This plan and the efficient plan transplant the same patients.")
 
@@ -90,7 +92,7 @@ def left_out_blocks(result: Result, why_not: Mapping[str, Explanation]) -> Itera
         for patient, why in why_not.items()
     ]
     if rows:
-        yield from table([*_PATIENT_COLUMNS, Column("Reason"), Column("Why")], rows)
+        yield from table([*_PATIENT_COLUMNS, PrintedColumn("Reason"), PrintedColumn("Why")], rows)
     else:
         yield from paragraph("Nobody is left out.")
 

@@ -25,20 +25,20 @@ _BETWEEN = (
 )
 
 
-class Mark(NamedTuple):
+class PrintedMark(NamedTuple):
     corners: tuple[Point, ...]
     colour: str
 
 
-NON_DIRECTED = Mark(_regular(4, 45, 1.3), COLOURS.non_directed)
+NON_DIRECTED = PrintedMark(_regular(4, 45, 1.3), COLOURS.non_directed)
 
 
-def class_mark(index: int, class_count: int) -> Mark:
+def class_mark(index: int, class_count: int) -> PrintedMark:
     corners = _DIAMOND if index == 0 else _CIRCLE if index == class_count - 1 else _BETWEEN[index - 1]
-    return Mark(corners, COLOURS.of_class(index, class_count))
+    return PrintedMark(corners, COLOURS.of_class(index, class_count))
 
 
-def draw_mark(drawing: Drawing, mark: Mark, centre: Point, radius: float) -> None:
+def draw_mark(drawing: Drawing, mark: PrintedMark, centre: Point, radius: float) -> None:
     points = [(centre[0] + x * radius, centre[1] + y * radius) for x, y in mark.corners]
     drawing.outlines.append(Outline(points, mark.colour))
     drawing.height = max(drawing.height, centre[1] + radius * REACH)

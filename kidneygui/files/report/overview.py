@@ -10,7 +10,7 @@ from kidneygui.clearing.figures import percent_text, utility_text
 from kidneygui.clearing.result import Result
 from kidneygui.files.plan_figures import compared_figures, marked_if_estimate
 from kidneygui.files.plan_record import guarantee_label
-from kidneygui.files.report.blocks import Cell, Column, Row, heading, labelled, notice, paragraph, table
+from kidneygui.files.report.blocks import PrintedCell, PrintedColumn, Row, heading, labelled, notice, paragraph, table
 from kidneygui.files.report.drawing import BODY, LABEL, QUIET, REVIEW, RIGHT, SMALL, STRONG, Drawing
 from kidneygui.files.report.lettering import Style
 from kidneygui.files.report.pages import WIDTH, Block
@@ -103,6 +103,8 @@ def _figures(result: Result) -> list[Block]:
         style = SMALL if ":" in label else STRONG._replace(size=SMALL.size)
         sign = "+" if ours > theirs else "−"
         change = "0" if math.isclose(ours, theirs) else sign + utility_text(abs(ours - theirs))
-        rows.append([Cell(text, style) for text in (label, utility_text(ours), utility_text(theirs), change)])
+        rows.append([PrintedCell(text, style) for text in (label, utility_text(ours), utility_text(theirs), change)])
     headers = ("This plan", "Efficient plan so far" if result.open_level else "Efficient plan", "Difference")
-    return table([Column(), *(Column(header, RIGHT) for header in headers)], rows, shares=(0.43, 0.19, 0.19, 0.19))
+    return table(
+        [PrintedColumn(), *(PrintedColumn(header, RIGHT) for header in headers)], rows, shares=(0.43, 0.19, 0.19, 0.19)
+    )

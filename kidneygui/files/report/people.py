@@ -2,14 +2,14 @@
 
 from kidneygui.clearing.figures import setting_text
 from kidneygui.clearing.result import Result
-from kidneygui.files.report.blocks import Cell
+from kidneygui.files.report.blocks import PrintedCell
 from kidneygui.files.report.diagram import patient_mark
 from kidneygui.files.report.drawing import SMALL
 from kidneygui.pool.people import Donor, Patient
 
 
-def patient_cell(result: Result, patient_id: str) -> Cell:
-    return Cell(patient_id, SMALL._replace(bold=True), patient_mark(result, patient_id))
+def patient_cell(result: Result, patient_id: str) -> PrintedCell:
+    return PrintedCell(patient_id, SMALL._replace(bold=True), patient_mark(result, patient_id))
 
 
 def group_text(person: Patient | Donor) -> str:

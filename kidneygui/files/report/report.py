@@ -7,7 +7,7 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import setting_rows
 from kidneygui.files.plan_extras import Extras, work_out_extras
 from kidneygui.files.plan_record import origin_rows, page_heading, pool_rows
-from kidneygui.files.report.blocks import Cell, heading, labelled, paragraph
+from kidneygui.files.report.blocks import PrintedCell, heading, labelled, paragraph
 from kidneygui.files.report.drawing import LEFT, QUIET, REVIEW, RIGHT, SMALL, Drawing
 from kidneygui.files.report.exchanges import exchange_blocks
 from kidneygui.files.report.fairness import change_blocks, left_out_blocks, outcome_blocks, rule_blocks
@@ -35,13 +35,13 @@ def report_pages(
     """`since` says what has overtaken the plan. Such a report is a record, which nobody is asked to sign."""
     origin = origin_rows(result.pool)
     blocks = _blocks(result, title, work_out_extras(result, cancelled), origin, since)
-    corner = Cell(page_heading(result), QUIET if result.is_plan_proven else REVIEW)
+    corner = PrintedCell(page_heading(result), QUIET if result.is_plan_proven else REVIEW)
     running = " · ".join(filter(None, [since and "No longer the plan", title or dict(origin).get("Source file")]))
     return framed_pages(blocks, running, corner, origin, cancelled)
 
 
 def framed_pages(
-    blocks: Iterable[Block], title: str, corner: Cell, origin: list[tuple[str, str]], cancelled: Cancelled
+    blocks: Iterable[Block], title: str, corner: PrintedCell, origin: list[tuple[str, str]], cancelled: Cancelled
 ) -> list[Drawing]:
     made_blocks = []
     for block in blocks:
@@ -80,7 +80,7 @@ def _blocks(
         yield from signature_blocks()
 
 
-def _add_header(page: Drawing, title: str, corner: Cell) -> None:
+def _add_header(page: Drawing, title: str, corner: PrintedCell) -> None:
     first, *rest = wrapped(title, WIDTH - 120, QUIET)
     page.write_lines([first + "…" * bool(rest)], (MARGIN, TOP - 26), WIDTH, QUIET)
     page.write(corner.text, (MARGIN, TOP - 26), WIDTH, corner.style, RIGHT)

@@ -9,7 +9,17 @@ from kidneygui.charts.colours import COLOURS
 from kidneygui.files import workbook
 from kidneygui.files.plan_export import require_exportable
 from kidneygui.files.plan_record import export_rows
-from kidneygui.files.report.blocks import HEADING, Cell, Column, Row, heading, labelled, notice, paragraph, table
+from kidneygui.files.report.blocks import (
+    HEADING,
+    PrintedCell,
+    PrintedColumn,
+    Row,
+    heading,
+    labelled,
+    notice,
+    paragraph,
+    table,
+)
 from kidneygui.files.report.diagram import Diagram
 from kidneygui.files.report.drawing import BODY, QUIET, REVIEW, SMALL, STRONG, Drawing
 from kidneygui.files.report.exchanges import legend
@@ -45,7 +55,7 @@ def round_pages(state: State, number: int, cancelled: Cancelled = never) -> list
     shown = state.round(number)
     if not (changes := changes_since(state, shown, 0)):
         return report_pages(shown.result, shown.decided_title(0), cancelled)
-    corner = Cell("As it stood when exported", QUIET)
+    corner = PrintedCell("As it stood when exported", QUIET)
     return framed_pages(_blocks(state, shown, changes), f"Round {number}", corner, export_rows(), cancelled)
 
 
@@ -71,7 +81,7 @@ def _blocks(state: State, shown: Round, changes: list[str]) -> Iterator[Block]:
     for exchange in called_off:
         yield from _exchange_blocks(state, shown, exchange)
     yield heading("Who is in the pool with no transplant in this round")
-    columns = [Column(header) for header in ("Patient", "Group", "cPRA", "Standing")]
+    columns = [PrintedColumn(header) for header in ("Patient", "Group", "cPRA", "Standing")]
     yield from table(columns, rows) if (rows := list(_left_out(state, shown))) else paragraph("Nobody.")
     yield from _page_blocks(record_lines(shown))
 
@@ -87,7 +97,7 @@ def _exchange_blocks(state: State, shown: Round, exchange: RoundExchange) -> Ite
         rows.append([donor, gives_for, patient, groups, cpra._replace(text=cpra.text and f"{cpra.text}%"), stage, note])
     yield from paragraph(f"{exchange.name} · {origin.text}", STRONG, gap=11, keeps_next=True)
     yield from (Block(line, gap=6, keeps_next=True) for line in _diagram(state, shown, exchange))
-    yield from table([Column(header) for header in _HEADERS], rows, shares=_SHARES)
+    yield from table([PrintedColumn(header) for header in _HEADERS], rows, shares=_SHARES)
     for ending in endings:
         yield from paragraph(ending, SMALL)
 
@@ -95,13 +105,13 @@ def _exchange_blocks(state: State, shown: Round, exchange: RoundExchange) -> Ite
 def _diagram(state: State, shown: Round, exchange: RoundExchange) -> list[Drawing]:
     """Only of an exchange that goes ahead whole, under the IDs that it was planned with."""
     result = shown.decisions[exchange.decision].result
-    planned, gifts = result.plan.named_exchanges[exchange.name], []
-    for offer, gift in zip(exchange.offers, planned.transplants, strict=True):
-        if not offer.goes_ahead or trouble(state, offer) or offer.gift != (gift.donor, gift.patient):
+    planned, match_ids = result.plan.named_exchanges[exchange.name], []
+    for offer, match_id in zip(exchange.offers, planned.transplants, strict=True):
+        if not offer.goes_ahead or trouble(state, offer) or offer.match_id != (match_id.donor, match_id.patient):
             return []
         is_doubtful = offer.is_pending and bool(review_reason(state, Place(shown, exchange, offer)))
-        gifts.append(replace(gift, needs_review=is_doubtful))
-    return Diagram(result, replace(planned, transplants=tuple(gifts))).drawn(WIDTH)
+        match_ids.append(replace(match_id, needs_review=is_doubtful))
+    return Diagram(result, replace(planned, transplants=tuple(match_ids))).drawn(WIDTH)
 
 
 def _left_out(state: State, shown: Round) -> Iterator[Row]:
@@ -129,8 +139,8 @@ def _page_blocks(lines: Iterable[workbook.Line]) -> Iterator[Block]:
                 yield from [heading(cell.text)] if cell.style is HEADING else paragraph(cell.text, cell.style)
 
 
-def _cell(value: workbook.Value | workbook.Styled, look: workbook.Look = workbook.PLAIN) -> Cell:
+def _cell(value: workbook.Value | workbook.Styled, look: workbook.Look = workbook.PLAIN) -> PrintedCell:
     if isinstance(value, workbook.Styled):
         return _cell(value.value, value.look)
     text = f"{value:g}" if isinstance(value, float) else "" if value is None else str(value)
-    return Cell(text, _STYLES.get(look, SMALL))
+    return PrintedCell(text, _STYLES.get(look, SMALL))

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kidneygui.files.sheets.fields import MEANINGS, REPEATABLE_FIELDS, Field, Meaning, Role
-from kidneygui.files.sheets.findings import Place
+from kidneygui.files.sheets.findings import CellPlace
 from kidneygui.files.sheets.table import Column, Table
 from kidneygui.files.storage import WriteError, user_folder, write_atomically
 
@@ -33,7 +33,7 @@ class Answer(Enum):
 class ResultQuestion(NamedTuple):
     """What a table of crossmatch results leaves open, with the two answers."""
 
-    place: Place
+    place: CellPlace
     text: str
     if_true: str
     if_false: str

@@ -10,7 +10,7 @@ from kidneygui.files.sheets.cells import (
     parse_id,
 )
 from kidneygui.files.sheets.corrections import Answer
-from kidneygui.files.sheets.findings import Findings, Place
+from kidneygui.files.sheets.findings import CellPlace, Findings
 from kidneygui.files.sheets.grid import Cell
 from kidneygui.files.sheets.rows import Section
 from kidneygui.files.sheets.table import Column, Table
@@ -27,7 +27,7 @@ DITTO = re.compile(
 class Question:
     """Is the donor on this row non-directed, or another donor of the patient above?"""
 
-    place: Place
+    place: CellPlace
     donor: str
     patient_above: str | None
     answer: Answer | None

@@ -13,7 +13,7 @@ from kidneygui.files.sheets.antibody_rows import AntibodyRows
 from kidneygui.files.sheets.antigens import parse_antibodies, parse_antigens
 from kidneygui.files.sheets.entries import DITTO, read_cell
 from kidneygui.files.sheets.fields import HOLD_FIELDS, Field, Owner
-from kidneygui.files.sheets.findings import Findings, Place
+from kidneygui.files.sheets.findings import CellPlace, Findings
 from kidneygui.files.sheets.grid import Cell
 from kidneygui.files.sheets.table import Column, Table
 from kidneygui.files.sheets.unused import kept_as
@@ -26,18 +26,18 @@ from kidneygui.pool.strength import strength_of
 class Fact(NamedTuple):
     value: Any
     text: str
-    place: Place
+    place: CellPlace
 
 
 @dataclass(eq=False)
-class Person:
+class PersonRecord:
     """A patient or donor, as far as they have been read."""
 
     owner: Owner
     id: str
     table: Table
     row: int
-    place: Place
+    place: CellPlace
     facts: dict[object, Fact] = field(default_factory=dict)
     """By field; what may differ from column to column is kept by table and column."""
     unreadable: set[Field] = field(default_factory=set)
@@ -64,7 +64,7 @@ class FactReader:
         self._antibody_rows = AntibodyRows(table, findings)
         self._kept_as = {column.index: kept_as(table, column) for column in table.columns_for(None)}
 
-    def read(self, row: int, person: Person, donor_number: int = 0, *, is_alone: bool = False) -> None:
+    def read(self, row: int, person: PersonRecord, donor_number: int = 0, *, is_alone: bool = False) -> None:
         """`is_alone` says that nobody else is on the row, so that columns of no one's are this person's."""
         for column in self._table.columns:
             owner = column.field.owner if column.field else column.owner
@@ -83,7 +83,7 @@ class FactReader:
             if cell.text and not (person.owner is Owner.PATIENT and row != person.row and DITTO.fullmatch(cell.text)):
                 self._read_cell(row, column, cell, person)
 
-    def _read_cell(self, row: int, column: Column, cell: Cell, person: Person) -> None:
+    def _read_cell(self, row: int, column: Column, cell: Cell, person: PersonRecord) -> None:
         kind, place = column.field, self._table.place(row, column)
         if kind is None:
             if not self._is_antibody_list:
@@ -111,7 +111,7 @@ class FactReader:
             if value is not None:
                 self._record(person, column, kind, Fact(value, cell.text, place))
 
-    def _record(self, person: Person, column: Column, kind: Field, fact: Fact) -> None:
+    def _record(self, person: PersonRecord, column: Column, kind: Field, fact: Fact) -> None:
         if kind in (Field.PATIENT_HLA, Field.DONOR_HLA):
             self._warn_of_unreadable(fact.place, fact.value)
             if not self._table.describes(person.owner) or self._agrees(
@@ -126,7 +126,7 @@ class FactReader:
         else:
             self._agrees(person, column, fact, key=kind)
 
-    def _agrees(self, person: Person, column: Column, fact: Fact, key: Field | None = None) -> bool:
+    def _agrees(self, person: PersonRecord, column: Column, fact: Fact, key: Field | None = None) -> bool:
         earlier = person.facts.setdefault(key or (self._table, column.index), fact)
         if earlier.value != fact.value:
             self._findings.error(
@@ -137,7 +137,7 @@ class FactReader:
             )
         return bool(earlier.value == fact.value)
 
-    def _read_antibodies(self, row: int, column: Column, person: Person) -> None:
+    def _read_antibodies(self, row: int, column: Column, person: PersonRecord) -> None:
         table, place = self._table, self._table.place(row, column)
         locus = (column.meaning and column.meaning.locus) or table.cell(row, table.column_for(Field.LOCUS)).text or None
         parse = partial(parse_antibodies, locus=locus, header=column.header)
@@ -149,7 +149,7 @@ class FactReader:
         if self._is_antibody_list or self._agrees(person, column, fact):
             person.antibodies.update(dict.fromkeys(self._antibody_rows.measured(row, column, antibodies)))
 
-    def _warn_of_unreadable(self, place: Place, words: list[str]) -> None:
+    def _warn_of_unreadable(self, place: CellPlace, words: list[str]) -> None:
         if unreadable := [quoted(word) for word in words if not is_readable(word)]:
             self._findings.warn(
                 place,

@@ -8,12 +8,12 @@ from kidneygui.files.sheets.grid import cell_name
 from kidneygui.pool.problems import MAX_PROBLEMS, Problem, Severity
 
 
-class Place(NamedTuple):
+class CellPlace(NamedTuple):
     sheet: str
     row: int
     column: int
 
-    def seen_from(self, other: "Place") -> str:
+    def seen_from(self, other: "CellPlace") -> str:
         name = cell_name(self.row, self.column)
         return name if self.sheet == other.sheet else f"{name} of sheet {self.sheet}"
 
@@ -21,13 +21,13 @@ class Place(NamedTuple):
 class Findings:
     def __init__(self, sheets: Iterable[str]) -> None:
         self._sheet_order = {name: at for at, name in enumerate(dict.fromkeys(sheets))}
-        self._problems: dict[Problem, Place | None] = {}
+        self._problems: dict[Problem, CellPlace | None] = {}
         self._counts = Counter[Severity]()
 
-    def error(self, place: Place | None, message: str) -> None:
+    def error(self, place: CellPlace | None, message: str) -> None:
         self._add(Severity.ERROR, place, message)
 
-    def warn(self, place: Place | None, message: str) -> None:
+    def warn(self, place: CellPlace | None, message: str) -> None:
         self._add(Severity.WARNING, place, message)
 
     def mentions(self, sheet: str, column: int) -> bool:
@@ -50,7 +50,7 @@ class Findings:
         )
         return problem.severity is Severity.WARNING, *position
 
-    def _add(self, severity: Severity, place: Place | None, message: str) -> None:
+    def _add(self, severity: Severity, place: CellPlace | None, message: str) -> None:
         sheet, cell = (place.sheet or None, cell_name(place.row, place.column)) if place else (None, None)
         problem = Problem(severity, message, sheet, cell)
         if problem not in self._problems:

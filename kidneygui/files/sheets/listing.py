@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from kidneygui.files.sheets.entries import read_id
-from kidneygui.files.sheets.facts import Person
+from kidneygui.files.sheets.facts import PersonRecord
 from kidneygui.files.sheets.fields import Owner
-from kidneygui.files.sheets.findings import Place
+from kidneygui.files.sheets.findings import CellPlace
 from kidneygui.files.sheets.grid import Cell
 from kidneygui.files.sheets.people import People
 from kidneygui.files.sheets.results import Results, lists_positives
@@ -22,7 +22,7 @@ from kidneygui.pool.pool import MAX_MATCHES
 _ANTIGEN = re.compile(r"\b(?:A|BW?|CW?|D[RQP][ABW]?)\d*\*?\d[\d:]*")
 
 
-class Listing:
+class MatchCollector:
     def __init__(self, people: People, results: Results, cancelled: Cancelled) -> None:
         self.people, self.findings, self.results, self.cancelled = people, results.findings, results, cancelled
         self.everyone = [person for group in people.of.values() for person in group.values()]
@@ -30,11 +30,18 @@ class Listing:
         self._donors, self._patients, self._scores = array("i"), array("i"), array("d")
         self._rows, self._columns, self._sheet_starts = array("i"), array("i"), list[tuple[int, str]]()
         self._doubted = array("i")
-        self._ruled_out: dict[int, Place] = {}
+        self._ruled_out: dict[int, CellPlace] = {}
         self.is_listed = False
-        self._named_dsa: dict[Person, set[str]] = {}
+        self._named_dsa: dict[PersonRecord, set[str]] = {}
 
-    def add(self, donor: Person, patient: Person, score: float, place: Place, verdict: Verdict = Verdict.CLEAR) -> None:
+    def add(
+        self,
+        donor: PersonRecord,
+        patient: PersonRecord,
+        score: float,
+        place: CellPlace,
+        verdict: Verdict = Verdict.CLEAR,
+    ) -> None:
         sheet, row, column = place
         if verdict is Verdict.REVIEW:
             self._doubted.append(len(self._scores))
@@ -46,14 +53,16 @@ class Listing:
         self._rows.append(row)
         self._columns.append(column)
 
-    def rule_out(self, donor: Person, patient: Person, place: Place) -> None:
+    def rule_out(self, donor: PersonRecord, patient: PersonRecord, place: CellPlace) -> None:
         self._ruled_out[self._position[donor] << 32 | self._position[patient]] = place
 
-    def recorder(self, table: Table) -> Callable[[Person, Person, float, Place, Verdict], None]:
+    def recorder(self, table: Table) -> Callable[[PersonRecord, PersonRecord, float, CellPlace, Verdict], None]:
         """For a table's verdicts. A positive result on a sheet that seems to be old only casts doubt."""
         is_old = table.holds_results and is_set_aside(table) and not lists_positives(table)
 
-        def record(donor: Person, patient: Person, score: float, place: Place, verdict: Verdict) -> None:
+        def record(
+            donor: PersonRecord, patient: PersonRecord, score: float, place: CellPlace, verdict: Verdict
+        ) -> None:
             if verdict is Verdict.BLOCKED and not is_old:
                 self.rule_out(donor, patient, place)
             elif verdict is not Verdict.CLEAR or not is_old:
@@ -61,7 +70,7 @@ class Listing:
 
         return record
 
-    def note_dsa(self, patient: Person, cells: Iterable[Cell]) -> None:
+    def note_dsa(self, patient: PersonRecord, cells: Iterable[Cell]) -> None:
         for cell in cells:
             self._named_dsa.setdefault(patient, set()).update(_ANTIGEN.findall(cell.text.upper()))
 
@@ -79,7 +88,7 @@ class Listing:
         kept = ~np.isin(keys, list(self._ruled_out))
         return MatchTable(matches.donor[kept], matches.patient[kept], matches.score[kept], needs_review[kept])
 
-    def person(self, owner: Owner, table: Table, row: int, column: Column) -> Person | None:
+    def person(self, owner: Owner, table: Table, row: int, column: Column) -> PersonRecord | None:
         if person := self.people.of[owner].get(text := table.cell(row, column).text):
             return person
         if table.holds_results and is_set_aside(table) and self.people.index[owner].find(text) is None:
@@ -126,6 +135,6 @@ class Listing:
         kept = firsts[~is_ruled_out]
         return MatchTable.of(donors[kept], patients[kept], scores[kept], needs_review[~is_ruled_out])
 
-    def _place(self, at: int) -> Place:
+    def _place(self, at: int) -> CellPlace:
         sheet = next(name for start, name in reversed(self._sheet_starts) if start <= at)
-        return Place(sheet, self._rows[at], self._columns[at])
+        return CellPlace(sheet, self._rows[at], self._columns[at])

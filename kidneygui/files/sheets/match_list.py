@@ -16,12 +16,12 @@ from kidneygui.files.sheets.cells import (
     parse_score,
 )
 from kidneygui.files.sheets.entries import read_cell
-from kidneygui.files.sheets.facts import Person
+from kidneygui.files.sheets.facts import PersonRecord
 from kidneygui.files.sheets.fields import HOLD_FIELDS, Field, Owner
 from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.grid import Cell, stop_if
 from kidneygui.files.sheets.headers import squash
-from kidneygui.files.sheets.listing import Listing
+from kidneygui.files.sheets.listing import MatchCollector
 from kidneygui.files.sheets.people import split_ids
 from kidneygui.files.sheets.results import is_of_dsa, lists_positives
 from kidneygui.files.sheets.rows import data_rows
@@ -39,7 +39,7 @@ _RESULTS = (Field.CROSSMATCH, Field.MFI)
 _MAY_OBJECT = (None, Field.NOTES, *HOLD_FIELDS)
 
 
-def read_list(listing: Listing, table: Table) -> None:
+def read_list(listing: MatchCollector, table: Table) -> None:
     findings, donors, patients = listing.findings, table.column_for(Field.DONOR_ID), table.column_for(Field.PATIENT_ID)
     if len(table.rows) == 1 and [squash(c.text) for c in table.grid.rows[table.rows[0]].values()] == [
         squash(NO_MATCHES)
@@ -76,7 +76,9 @@ def read_list(listing: Listing, table: Table) -> None:
                 listing.note_dsa(patient, (table.cell(row, column) for column in naming))
 
 
-def _results(listing: Listing, table: Table, rows: list[int], outcomes: list[Column]) -> Iterator[tuple[int, Verdict]]:
+def _results(
+    listing: MatchCollector, table: Table, rows: list[int], outcomes: list[Column]
+) -> Iterator[tuple[int, Verdict]]:
     """A row that has no crossmatch result, where others have, is still waiting for one."""
     if not outcomes and table.holds_results and lists_positives(table):
         yield from ((row, Verdict.BLOCKED) for row in rows)
@@ -148,10 +150,10 @@ def _scores(table: Table, rows: list[int], column: Column, findings: Findings) -
 
 
 def _couples(
-    listing: Listing, table: Table, rows: list[int], donors: Column, patients: Column
-) -> Iterator[tuple[int, Iterable[tuple[Person, Person]]]]:
+    listing: MatchCollector, table: Table, rows: list[int], donors: Column, patients: Column
+) -> Iterator[tuple[int, Iterable[tuple[PersonRecord, PersonRecord]]]]:
     """The first of the two columns may be filled in only where it changes, and either may list several people."""
-    giving, receiving = list[Person](), list[Person]()
+    giving, receiving = list[PersonRecord](), list[PersonRecord]()
     donors_lead = donors.index < patients.index
     for row in rows:
         if not (donors_lead and giving) or table.cell(row, donors).text:
@@ -161,7 +163,7 @@ def _couples(
         yield row, product(giving, receiving)
 
 
-def _everyone_in(listing: Listing, owner: Owner, table: Table, row: int, column: Column) -> list[Person]:
+def _everyone_in(listing: MatchCollector, owner: Owner, table: Table, row: int, column: Column) -> list[PersonRecord]:
     text = table.cell(row, column).text
     if person := listing.people.of[owner].get(text):
         return [person]

@@ -15,12 +15,12 @@ from kidneygui.files.sheets.cells import (
     plain_number,
     refuse,
 )
-from kidneygui.files.sheets.facts import Person
+from kidneygui.files.sheets.facts import PersonRecord
 from kidneygui.files.sheets.fields import Owner, Role
-from kidneygui.files.sheets.findings import Place
+from kidneygui.files.sheets.findings import CellPlace
 from kidneygui.files.sheets.grid import Cell, Kind, stop_if
 from kidneygui.files.sheets.headers import name_header
-from kidneygui.files.sheets.listing import Listing
+from kidneygui.files.sheets.listing import MatchCollector
 from kidneygui.files.sheets.results import is_of_dsa
 from kidneygui.files.sheets.rows import FOOTER
 from kidneygui.files.sheets.table import Table
@@ -29,7 +29,7 @@ from kidneygui.pool.matches import MAX_SCORE, Verdict
 from kidneygui.pool.phrases import some_of
 
 
-def read_matrix(listing: Listing, table: Table) -> None:
+def read_matrix(listing: MatchCollector, table: Table) -> None:
     down = Owner.DONOR if table.role is Role.DONOR_ROWS else Owner.PATIENT
     label, grid = table.columns[0], table.grid
     across = {c.index: p for c in table.columns[1:] if (p := listing.person(down.other, table, table.header_row, c))}
@@ -48,7 +48,7 @@ def read_matrix(listing: Listing, table: Table) -> None:
     listing.is_listed = True
     meaning = _Marks(marks, blanks)
     read = cache(meaning.read)
-    zeros: list[Place] = []
+    zeros: list[CellPlace] = []
     for row, person in lines.items():
         stop_if(listing.cancelled)
         own = own_columns.get(person.patient if down is Owner.DONOR else person.id, set())
@@ -60,10 +60,10 @@ def read_matrix(listing: Listing, table: Table) -> None:
             try:
                 match = read(cell)
             except CellError as error:
-                listing.findings.error(Place(grid.name, row, column), str(error))
+                listing.findings.error(CellPlace(grid.name, row, column), str(error))
                 continue
             if match:
-                (score, verdict), place = match, Place(grid.name, row, column)
+                (score, verdict), place = match, CellPlace(grid.name, row, column)
                 donor, patient = (person, across[column]) if down is Owner.DONOR else (across[column], person)
                 listing.add(donor, patient, score, place, verdict)
                 if score == 0 and not zeros:
@@ -72,16 +72,18 @@ def read_matrix(listing: Listing, table: Table) -> None:
     _warn_of_absent(listing, table, {*across.values(), *lines.values()})
 
 
-def _read_results(listing: Listing, table: Table, across: dict[int, Person], lines: dict[int, Person]) -> None:
-    def filled() -> Iterator[tuple[Person, Person, Cell, Place]]:
+def _read_results(
+    listing: MatchCollector, table: Table, across: dict[int, PersonRecord], lines: dict[int, PersonRecord]
+) -> None:
+    def filled() -> Iterator[tuple[PersonRecord, PersonRecord, Cell, CellPlace]]:
         for row, person in lines.items():
             stop_if(listing.cancelled)
             for column, other in across.items():
                 donor, patient = (person, other) if person.owner is Owner.DONOR else (other, person)
                 if (cell := table.grid.cell(row, column)).text:
-                    yield donor, patient, cell, Place(table.grid.name, row, column)
+                    yield donor, patient, cell, CellPlace(table.grid.name, row, column)
 
-    places: dict[Cell, Place] = {}
+    places: dict[Cell, CellPlace] = {}
     for donor, patient, cell, place in filled():
         if donor.patient != patient.id:
             places.setdefault(cell, place)
@@ -98,7 +100,7 @@ def _read_results(listing: Listing, table: Table, across: dict[int, Person], lin
                 listing.note_dsa(patient, [cell])
 
 
-def _report_zeros(listing: Listing, zeros: list[Place], meaning: "_Marks") -> None:
+def _report_zeros(listing: MatchCollector, zeros: list[CellPlace], meaning: "_Marks") -> None:
     if zeros and meaning.zero_is_unclear:
         listing.findings.error(
             zeros[0],
@@ -111,14 +113,14 @@ def _report_zeros(listing: Listing, zeros: list[Place], meaning: "_Marks") -> No
         )
 
 
-def _warn_of_absent(listing: Listing, table: Table, present: set[Person]) -> None:
+def _warn_of_absent(listing: MatchCollector, table: Table, present: set[PersonRecord]) -> None:
     if absent := [person.id for person in listing.everyone if person not in present]:
         listing.findings.warn(
             table.place(), f"These people are not in the matrix, so it gives them no match: {some_of(absent)}."
         )
 
 
-def _own_columns(across: dict[int, Person]) -> dict[str | None, set[int]]:
+def _own_columns(across: dict[int, PersonRecord]) -> dict[str | None, set[int]]:
     """By patient, the columns of that patient or of their donors."""
     columns: dict[str | None, set[int]] = {}
     for index, person in across.items():

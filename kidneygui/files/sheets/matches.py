@@ -5,7 +5,7 @@ from kidneygui.files.sheets.corrections import ResultQuestion
 from kidneygui.files.sheets.fields import Owner, Role
 from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.grid import Cell
-from kidneygui.files.sheets.listing import Listing
+from kidneygui.files.sheets.listing import MatchCollector
 from kidneygui.files.sheets.match_list import read_list
 from kidneygui.files.sheets.match_matrix import read_matrix
 from kidneygui.files.sheets.people import People, split_ids
@@ -23,7 +23,7 @@ def read_matches(
     tables: list[Table], people: People, results: Results, criteria: Criteria, cancelled: Cancelled
 ) -> MatchTable | None:
     """None where the workbook neither lists matches nor speaks against any."""
-    listing, tested = (Listing(people, results, cancelled) for _ in range(2))
+    listing, tested = (MatchCollector(people, results, cancelled) for _ in range(2))
     for table in tables:
         if table.role is Role.MATCH_LIST:
             read_list(tested if table.holds_results else listing, table)
@@ -58,7 +58,7 @@ def read_matches(
     return _worked_out(people, tested, criteria)
 
 
-def _worked_out(people: People, tested: Listing, criteria: Criteria) -> MatchTable | None:
+def _worked_out(people: People, tested: MatchCollector, criteria: Criteria) -> MatchTable | None:
     people.require_blood_groups()
     if any(problem.severity is Severity.ERROR for problem in tested.findings.problems):
         return None
@@ -83,7 +83,7 @@ def _refuse_unread_results(table: Table, people: People, findings: Findings) -> 
         )
 
 
-def _read_columns(listing: Listing) -> None:
+def _read_columns(listing: MatchCollector) -> None:
     for person in listing.everyone:
         for fact in (fact for fact in person.facts.values() if isinstance(fact.value, Cell)):
             listing.is_listed = True

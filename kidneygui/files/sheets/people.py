@@ -8,9 +8,9 @@ from kidneygui.files.sheets.antibody_rows import with_cutoff
 from kidneygui.files.sheets.corrections import Answer
 from kidneygui.files.sheets.entries import Entry, Question
 from kidneygui.files.sheets.entry_reader import EntryReader
-from kidneygui.files.sheets.facts import FactReader, Person
+from kidneygui.files.sheets.facts import FactReader, PersonRecord
 from kidneygui.files.sheets.fields import Field, Owner
-from kidneygui.files.sheets.findings import Findings, Place
+from kidneygui.files.sheets.findings import CellPlace, Findings
 from kidneygui.files.sheets.grid import stop_if
 from kidneygui.files.sheets.ids import IdIndex
 from kidneygui.files.sheets.rows import Section, table_section
@@ -28,8 +28,8 @@ class People:
         self._tables, self._answers, self._findings = tables, answers, findings
         self.questions: list[Question] = []
         self.unnamed_donors: set[str] = set()
-        self.of: dict[Owner, dict[str, Person]] = {Owner.PATIENT: {}, Owner.DONOR: {}}
-        self.on_row: dict[tuple[Table, int], list[Person]] = {}
+        self.of: dict[Owner, dict[str, PersonRecord]] = {Owner.PATIENT: {}, Owner.DONOR: {}}
+        self.on_row: dict[tuple[Table, int], list[PersonRecord]] = {}
         self._readers = {
             table: EntryReader(table, findings, has_own_patients=self._introduces(table, Owner.PATIENT))
             for table in tables
@@ -51,7 +51,7 @@ class People:
         self._settle_unlinked_donors()
         self._let_patients_stand_for_donors()
 
-    def find(self, owner: Owner, text: str, place: Place) -> Person | None:
+    def find(self, owner: Owner, text: str, place: CellPlace) -> PersonRecord | None:
         if (person_id := self.index[owner].find(text)) is not None:
             return self.of[owner][person_id]
         self._findings.error(
@@ -95,7 +95,7 @@ class People:
     def donors(self) -> tuple[Donor, ...]:
         return tuple(map(self._donor, self.of[Owner.DONOR].values()))
 
-    def _donor(self, person: Person) -> Donor:
+    def _donor(self, person: PersonRecord) -> Donor:
         patient = self.of[Owner.PATIENT].get(person.patient or "")
         texts = {**(patient.texts if patient else {}), **person.texts}
         return Donor(
@@ -122,11 +122,11 @@ class People:
         has_one_kind = not table.has(Field.DONOR_ID if owner is Owner.PATIENT else Field.PATIENT_ID)
         return not (links and has_one_kind and table.has(Field.ANTIBODIES, Field.ANTIGEN_MFI, Field.DONOR_HLA))
 
-    def _introduce(self, owner: Owner, person_id: str, table: Table, row: int, column: Column | None) -> Person:
+    def _introduce(self, owner: Owner, person_id: str, table: Table, row: int, column: Column | None) -> PersonRecord:
         place = table.place(row, column)
-        return self.of[owner].setdefault(person_id, Person(owner, person_id, table, row, place))
+        return self.of[owner].setdefault(person_id, PersonRecord(owner, person_id, table, row, place))
 
-    def _report_duplicate(self, person: Person, place: Place) -> None:
+    def _report_duplicate(self, person: PersonRecord, place: CellPlace) -> None:
         self._findings.error(
             place,
             f"Found {quoted(person.id)}, which is also the {person.owner}'s ID in {person.place.seen_from(place)}. "
@@ -199,7 +199,7 @@ class People:
             if entry.type and not entry.is_faulty:
                 self._link(donor, entry.type, patient, table.place(entry.row, column))
 
-    def _donors_on(self, table: Table, entry: Entry) -> list[Person]:
+    def _donors_on(self, table: Table, entry: Entry) -> list[PersonRecord]:
         if not entry.has_donor:
             return []
         place = table.place(entry.row, self._readers[table].donor_id_column(entry.donor_number))
@@ -210,7 +210,7 @@ class People:
         ids = [entry.donor] if is_one else split_ids(entry.donor)
         return [donor for donor_id in ids if (donor := self.find(Owner.DONOR, donor_id, place))]
 
-    def _link(self, donor: Person, kind: DonorType, patient: Person | None, place: Place) -> None:
+    def _link(self, donor: PersonRecord, kind: DonorType, patient: PersonRecord | None, place: CellPlace) -> None:
         def standing(patient_id: str | None) -> str:
             return f"gives for patient {patient_id}" if patient_id else "has no patient"
 

@@ -9,7 +9,7 @@ from functools import cache
 from kidneygui.files.sheets.cells import as_flag, is_nothing, is_typed
 from kidneygui.files.sheets.corrections import ResultQuestion
 from kidneygui.files.sheets.fields import FIELDS_BY_LOCUS, ID_FIELDS, Field, Meaning
-from kidneygui.files.sheets.findings import Findings, Place
+from kidneygui.files.sheets.findings import CellPlace, Findings
 from kidneygui.files.sheets.grid import Cell, Kind
 from kidneygui.files.sheets.headers import squash, words_of
 from kidneygui.files.sheets.table import Column, Table
@@ -198,7 +198,7 @@ class Results:
         return [text for text in _captions(table) if names_a_test(text) or "=" in text]
 
     def reader(
-        self, table: Table, column: Column | None, places: Mapping[Cell, Place]
+        self, table: Table, column: Column | None, places: Mapping[Cell, CellPlace]
     ) -> Callable[[Cell], Verdict | None]:
         """For a column or a matrix, given where each different cell first is. It gives None for no result."""
         names = self.names(table, column)
@@ -258,7 +258,7 @@ class Results:
 
         return read
 
-    def _ask_about_marks(self, cell: Cell, places: Mapping[Cell, Place]) -> bool | None:
+    def _ask_about_marks(self, cell: Cell, places: Mapping[Cell, CellPlace]) -> bool | None:
         text = "What does 1, Yes or a number above 0 mean?"
         answer = self.ask(ResultQuestion(places[cell], text, "Positive: cannot give", "Compatible: can give"))
         if answer is None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from kidneygui.files.sheets.fields import Field, Meaning, Owner, Role
-from kidneygui.files.sheets.findings import Place
+from kidneygui.files.sheets.findings import CellPlace
 from kidneygui.files.sheets.grid import EMPTY, Cell, Grid, column_letters
 from kidneygui.files.sheets.headers import owners_named, squash
 
@@ -117,8 +117,8 @@ class Table:
     def cell(self, row: int, column: Column | None) -> Cell:
         return self.grid.cell(row, column.index) if column else EMPTY
 
-    def place(self, row: int | None = None, column: Column | None = None) -> Place:
-        return Place(self.grid.name, self.header_row if row is None else row, (column or self.columns[0]).index)
+    def place(self, row: int | None = None, column: Column | None = None) -> CellPlace:
+        return CellPlace(self.grid.name, self.header_row if row is None else row, (column or self.columns[0]).index)
 
 
 def _digest(parts: list[str]) -> str:

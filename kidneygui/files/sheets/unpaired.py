@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 
 from kidneygui.files.sheets.corrections import Answer
 from kidneygui.files.sheets.entries import Entry, Question
-from kidneygui.files.sheets.findings import Findings, Place
+from kidneygui.files.sheets.findings import CellPlace, Findings
 from kidneygui.pool.people import DonorType
 from kidneygui.pool.phrases import quoted, some_of
 
@@ -18,7 +18,7 @@ _ID_PARTS = re.compile(r"(?P<letters>\D*)0*(?P<number>\d+)(?P<rest>.*)")
 
 def settle_by_position(
     entries: list[Entry],
-    place_of: Callable[[int], Place],
+    place_of: Callable[[int], CellPlace],
     answers: Mapping[tuple[str, int], Answer],
     findings: Findings,
     *,

@@ -7,7 +7,7 @@ from itertools import takewhile
 from kidneygui.files.sheets.antigens import holds_antigens, says_none
 from kidneygui.files.sheets.cells import HOLD_WORDS
 from kidneygui.files.sheets.columns import ANTIBODY_SHEET
-from kidneygui.files.sheets.facts import Person
+from kidneygui.files.sheets.facts import PersonRecord
 from kidneygui.files.sheets.fields import HOLD_FIELDS, ID_FIELDS, Field, Owner, Role
 from kidneygui.files.sheets.findings import Findings
 from kidneygui.files.sheets.grid import Cell
@@ -123,7 +123,7 @@ def _mark_unused(table: Table, column: Column, people: People, findings: Finding
     return True
 
 
-def _named_on(table: Table, row: int, people: People) -> Iterator[Person]:
+def _named_on(table: Table, row: int, people: People) -> Iterator[PersonRecord]:
     for owner, field in ((Owner.PATIENT, Field.PATIENT_ID), (Owner.DONOR, Field.DONOR_ID)):
         for column in table.columns_for(field) or table.columns_for(*ID_FIELDS) or table.columns[:1]:
             if (text := table.cell(row, column).text) and (person_id := people.index[owner].find(text)):

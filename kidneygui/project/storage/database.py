@@ -13,7 +13,7 @@ from datetime import datetime
 from pathlib import Path
 
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError
-from kidneygui.project.history import Entry
+from kidneygui.project.history import HistoryEntry
 from kidneygui.project.storage.connection import (
     CHECK_THE_DRIVE,
     damaged,
@@ -36,7 +36,7 @@ class Saved:
     """Random, and new with every write."""
     root: Part
     parts: Mapping[str, Part]
-    history: tuple[Entry, ...]
+    history: tuple[HistoryEntry, ...]
 
 
 def read(path: Path, known: Mapping[str, Part] | None = None) -> Saved:
@@ -64,7 +64,7 @@ def prepare_for_writing(path: Path) -> Path | None:
     return None
 
 
-def create(path: Path, root: Part, history: tuple[Entry, ...], *, replace: bool) -> Saved:
+def create(path: Path, root: Part, history: tuple[HistoryEntry, ...], *, replace: bool) -> Saved:
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises when the folder cannot be read)
         return _create_whole(path, root, history)
     if has_content(path) and path.is_file() and not is_project(path):
@@ -79,7 +79,7 @@ def create(path: Path, root: Part, history: tuple[Entry, ...], *, replace: bool)
         return _write(database, path, root, history, {}, ())
 
 
-def update(saved: Saved, root: Part, history: tuple[Entry, ...]) -> Saved:
+def update(saved: Saved, root: Part, history: tuple[HistoryEntry, ...]) -> Saved:
     with transaction(saved.path, write=True) as database:
         if _revision(database, saved.path) != saved.revision:
             raise ChangedElsewhereError(
@@ -97,7 +97,7 @@ def has_changed(saved: Saved) -> bool:
         return False
 
 
-def _create_whole(path: Path, root: Part, history: tuple[Entry, ...]) -> Saved:
+def _create_whole(path: Path, root: Part, history: tuple[HistoryEntry, ...]) -> Saved:
     """The file gets its name only when it is complete, so a first save that is killed leaves no half of a project."""
     target = Path(os.path.realpath(path))
     try:
@@ -151,9 +151,9 @@ def _write(
     database: sqlite3.Connection,
     path: Path,
     root: Part,
-    history: tuple[Entry, ...],
+    history: tuple[HistoryEntry, ...],
     old_parts: Mapping[str, Part],
-    old_history: Sequence[Entry],
+    old_history: Sequence[HistoryEntry],
 ) -> Saved:
     saved = Saved(path, secrets.token_hex(8), root, reachable(root), history)
     database.executemany(
@@ -196,7 +196,7 @@ def _read(database: sqlite3.Connection, path: Path, known: Mapping[str, Part]) -
         if len(rows) != entries or any(zlib.crc32(text.encode()) != checksum for text, checksum in rows):
             raise damaged(path)
         history = (json.loads(text) for text, _ in rows)
-        entered = tuple(Entry(datetime.fromisoformat(when), *rest) for when, *rest in history)
+        entered = tuple(HistoryEntry(datetime.fromisoformat(when), *rest) for when, *rest in history)
         return Saved(path, revision, root, reachable(root), entered)
     except (AttributeError, TypeError, ValueError) as error:
         raise damaged(path) from error

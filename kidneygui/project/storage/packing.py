@@ -20,7 +20,7 @@ from kidneygui.pool.pool import MatchBasis, Pool, Source
 from kidneygui.project.listing import Listed, Listing
 from kidneygui.project.matching import Matching
 from kidneygui.project.roster import Roster
-from kidneygui.project.round import Decision, Round
+from kidneygui.project.round import AcceptedPlan, Round
 from kidneygui.project.state import State
 from kidneygui.project.storage import values
 from kidneygui.project.storage.parts import Part
@@ -183,7 +183,7 @@ class Packing:
         decisions = tuple(self._unpacked(each, self._unpack_decision) for each in body["decisions"])
         return Round(body["number"], decisions, tuple(map(values.unpack_exchange, body["exchanges"])))
 
-    def _pack_decision(self, decision: Decision) -> list[Any]:
+    def _pack_decision(self, decision: AcceptedPlan) -> list[Any]:
         result = decision.result
         body = {
             "pool": self._pack_pool(result.pool),
@@ -197,9 +197,9 @@ class Packing:
         }
         return [decision.when.isoformat(), decision.who, decision.version, Part.of(body)]
 
-    def _unpack_decision(self, part: Part) -> Decision:
+    def _unpack_decision(self, part: Part) -> AcceptedPlan:
         when, who, version, result = part.value()
-        return Decision(datetime.fromisoformat(when), who, version, partial(self._unpack_result, result))
+        return AcceptedPlan(datetime.fromisoformat(when), who, version, partial(self._unpack_result, result))
 
     def _unpack_result(self, part: Part) -> Result:
         body = part.value()

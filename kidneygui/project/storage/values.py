@@ -12,7 +12,7 @@ from kidneygui.pool.cautions import Caution
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.pool.problems import Problem, Severity
-from kidneygui.pool.steering import Gift, Steering
+from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.round import Offer, RoundExchange, Stage
 from kidneygui.project.state import Outcomes
 from kidneygui.project.storage.parts import Part
@@ -123,7 +123,7 @@ def unpack_outcomes(part: Part) -> Outcomes:
     return Outcomes(failed=failed, **{name: dict(rows) for name, rows in body.items()})
 
 
-def _reasons(rows: list[Any]) -> dict[Gift, str]:
+def _reasons(rows: list[Any]) -> dict[MatchId, str]:
     return {(donor, patient): reason for (donor, patient), reason in rows}
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.problems import Severity
-from kidneygui.study.experiment.grid import Cell, Grid
-from kidneygui.study.experiment.outcome import Outcome
-from kidneygui.study.experiment.subject import Subject
+from kidneygui.study.experiment.grid import StudyGrid, Trial
+from kidneygui.study.experiment.outcome import TrialResult
+from kidneygui.study.experiment.subject import StudyPool
 
 _UNPROVEN = {
     "time limit": "the time limit was reached. Raise it and run the study again.",
@@ -25,8 +25,8 @@ class Trouble(NamedTuple):
 
 
 class PoolResults(NamedTuple):
-    subject: Subject
-    outcomes: Sequence[Outcome | None]
+    subject: StudyPool
+    outcomes: Sequence[TrialResult | None]
     """In the order of the grid's cells. None where the pool could not be cleared."""
 
 
@@ -40,8 +40,8 @@ class Worst(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
-    grid: Grid
+class StudyFindings:
+    grid: StudyGrid
     time_limit: float
     results: Sequence[PoolResults]
     mishaps: Sequence[Trouble]
@@ -56,7 +56,7 @@ class Findings:
         return sum(worst.unproven for worst in self.worst.values())
 
     @cached_property
-    def worst(self) -> dict[Cell, Worst]:
+    def worst(self) -> dict[Trial, Worst]:
         """Over all pools, estimates included. A tie goes to the first pool."""
         worst = {}
         for i, cell in enumerate(self.grid.cells):
@@ -69,7 +69,7 @@ class Findings:
         return worst
 
     @cached_property
-    def breaches(self) -> set[tuple[Subject, Cell]]:
+    def breaches(self) -> set[tuple[StudyPool, Trial]]:
         """Where a plan breaks its rule's guarantee."""
         cells = [(cell, self.grid.settings(cell)) for cell in self.grid.cells]
         return {
@@ -97,7 +97,7 @@ class Findings:
         missing = [f"Left out in whole or in part: {counted(errors, 'pool or file', 'pools or files')}."]
         return " ".join(sentences[: 3 if self.plan_count else 1] + missing[:errors])
 
-    def _troubles_of(self, subject: Subject, outcomes: Sequence[Outcome | None]) -> Iterator[Trouble]:
+    def _troubles_of(self, subject: StudyPool, outcomes: Sequence[TrialResult | None]) -> Iterator[Trouble]:
         cells = self.grid.cells
         if self.breaches and (broken := [cell for cell in cells if (subject, cell) in self.breaches]):
             message = f"A guarantee is broken in {counted(len(broken), 'plan')}, first under {broken[0]}."

@@ -27,7 +27,7 @@ _NAMES = {
 }
 
 
-class Cell(NamedTuple):
+class Trial(NamedTuple):
     chain_cap: int | None
     success: float
     rule: RuleName
@@ -50,7 +50,7 @@ def parameter_text(rule: RuleName, parameter: float) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Grid:
+class StudyGrid:
     """The paper's by default. Values are given in any order and kept rising. Deltas are shares of the most utility."""
 
     chain_caps: tuple[int | None, ...] = (0, 3, 10, 20)
@@ -81,19 +81,19 @@ class Grid:
         """The smallest parameter above zero, if there is one."""
         return next((value for value in self.parameters(rule) if value > 0), 0.0)
 
-    def cells_at(self, success: float) -> list[Cell]:
+    def cells_at(self, success: float) -> list[Trial]:
         return [
-            Cell(chain_cap, success, rule, parameter)
+            Trial(chain_cap, success, rule, parameter)
             for chain_cap in self.chain_caps
             for rule in STUDIED_RULES
             for parameter in self.parameters(rule)
         ]
 
     @property
-    def cells(self) -> list[Cell]:
+    def cells(self) -> list[Trial]:
         return [cell for success in self.successes for cell in self.cells_at(success)]
 
-    def settings(self, cell: Cell) -> Settings:
+    def settings(self, cell: Trial) -> Settings:
         return Settings(
             rule=cell.rule,
             alpha=cell.parameter if cell.rule == "lexicographic" else 0,

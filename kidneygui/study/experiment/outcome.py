@@ -8,7 +8,7 @@ from kidneygui.clearing.settings import Settings
 _TOLERANCE = 1e-6
 
 
-class Outcome(NamedTuple):
+class TrialResult(NamedTuple):
     sensitized: float
     others: float
     efficient_utility: float

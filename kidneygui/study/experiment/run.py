@@ -12,10 +12,10 @@ from kidneygui.clearing.figures import setting_percent
 from kidneygui.clearing.settings import SettingsError
 from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.problems import Severity
-from kidneygui.study.experiment.findings import Findings, PoolResults, Trouble
-from kidneygui.study.experiment.grid import Grid
-from kidneygui.study.experiment.outcome import Outcome
-from kidneygui.study.experiment.subject import Subject
+from kidneygui.study.experiment.findings import PoolResults, StudyFindings, Trouble
+from kidneygui.study.experiment.grid import StudyGrid
+from kidneygui.study.experiment.outcome import TrialResult
+from kidneygui.study.experiment.subject import StudyPool
 
 DEFAULT_TIME_LIMIT = 300.0
 MOST_PLANS = 3_000_000
@@ -24,7 +24,7 @@ _STEPS_BEFORE_ESTIMATING = 10
 
 class Step(NamedTuple):
     time_limit: float
-    outcomes: Sequence[Outcome]
+    outcomes: Sequence[TrialResult]
 
     def serves(self, time_limit: float) -> bool:
         """What ran out of time is tried again only with more."""
@@ -37,7 +37,7 @@ class Store(Protocol):
     def put(self, key: str, step: Step) -> None: ...
 
 
-class Progress(NamedTuple):
+class StudyProgress(NamedTuple):
     stage: str
     done: int = 0
     total: int = 0
@@ -50,19 +50,19 @@ class Progress(NamedTuple):
         return f"{self.stage}{count}{left}"
 
 
-def require_within_limit(pool_count: int, grid: Grid) -> None:
+def require_within_limit(pool_count: int, grid: StudyGrid) -> None:
     if (plans := pool_count * len(grid.cells_at(1)) * len(grid.successes)) > MOST_PLANS:
         raise SettingsError(f"A study can hold {MOST_PLANS:,} plans, not {plans:,}. Use fewer pools or fewer settings.")
 
 
 def run_study(
-    subjects: Sequence[Subject],
-    grid: Grid,
+    subjects: Sequence[StudyPool],
+    grid: StudyGrid,
     store: Store,
     time_limit: float,
     cancelled: Callable[[], bool],
-    on_progress: Callable[[Progress], object],
-) -> Findings | None:
+    on_progress: Callable[[StudyProgress], object],
+) -> StudyFindings | None:
     """None if it was cancelled. The time limit is for one pool at one chain cap and chance of success."""
     # Imported here so that the window does not load OR-Tools to show the study's settings.
     from kidneygui.study.experiment.sweep import sweep
@@ -77,7 +77,7 @@ def run_study(
     }
     size, total = len(grid.cells_at(1)), len(set(keys.values()))
     failures: dict[str, str] = {}
-    on_progress(Progress("Finding plans", (total - len(jobs)) * size, total * size))
+    on_progress(StudyProgress("Finding plans", (total - len(jobs)) * size, total * size))
     started, left = time.monotonic(), len(jobs)
     with closing(in_parallel(sweep, jobs, cancelled)) as answers:
         for key, answer in answers:
@@ -89,7 +89,7 @@ def run_study(
             finished = len(jobs) - left
             is_telling = left and finished >= min(_STEPS_BEFORE_ESTIMATING, left)
             seconds_left = (time.monotonic() - started) / finished * left if is_telling else None
-            on_progress(Progress("Finding plans", (total - left) * size, total * size, seconds_left))
+            on_progress(StudyProgress("Finding plans", (total - left) * size, total * size, seconds_left))
     if cancelled():
         return None
 
@@ -102,10 +102,10 @@ def run_study(
         for message in dict.fromkeys(failed.values()):
             chances = some_of(setting_percent(success) for success in failed if failed[success] == message)
             troubles.append(Trouble(Severity.ERROR, subject.name, f"Not cleared at a chance of {chances}. {message}"))
-    return Findings(grid, time_limit, results, troubles)
+    return StudyFindings(grid, time_limit, results, troubles)
 
 
-def _key(subject: Subject, grid: Grid, success: float) -> str:
+def _key(subject: StudyPool, grid: StudyGrid, success: float) -> str:
     """Stored progress is found by it, so it must never change."""
     parameters = [grid.chain_caps, grid.alphas, grid.gammas, grid.deltas]
     question = [subject.fingerprint, success, *parameters, grid.cycle_cap, grid.weights, grid.threshold]

@@ -10,12 +10,12 @@ from kidneygui.pool.pool import Pool
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class StudyPool:
     name: str
     pool: Pool
 
     @classmethod
-    def of(cls, name: str, pool: Pool) -> "Subject":
+    def of(cls, name: str, pool: Pool) -> "StudyPool":
         """Keeps only what a clearing needs. Holds and refusals stay; locks and requirements would hide the rules."""
         patients = tuple(Patient(patient.id, cpra=patient.cpra) for patient in pool.patients)
         donors = tuple(Donor(donor.id, donor.patient, on_hold=donor.on_hold) for donor in pool.donors)

@@ -10,28 +10,28 @@ from kidneygui.clearing.search.watch import Unfinished
 from kidneygui.clearing.settings import Settings
 from kidneygui.pool.pool import Pool
 from kidneygui.study.experiment.deduction import Deduction, Knowledge
-from kidneygui.study.experiment.grid import STUDIED_RULES, Cell, Grid
+from kidneygui.study.experiment.grid import STUDIED_RULES, StudyGrid, Trial
 from kidneygui.study.experiment.hybrid import choose_hybrid
-from kidneygui.study.experiment.outcome import Outcome
+from kidneygui.study.experiment.outcome import TrialResult
 
 
-def sweep(pool: Pool, grid: Grid, success: float, time_limit: float | None = None) -> list[Outcome]:
+def sweep(pool: Pool, grid: StudyGrid, success: float, time_limit: float | None = None) -> list[TrialResult]:
     """In the order of `grid.cells_at`. Each chain cap has the time limit to itself."""
     clearing, knowledge = Clearing(pool), Knowledge()
-    outcomes: dict[Cell, Outcome] = {}
+    outcomes: dict[Trial, TrialResult] = {}
     for chain_cap in reversed(grid.chain_caps):
-        cells = [Cell(chain_cap, success, rule, p) for rule in STUDIED_RULES for p in _halving(grid.parameters(rule))]
+        cells = [Trial(chain_cap, success, rule, p) for rule in STUDIED_RULES for p in _halving(grid.parameters(rule))]
         settings = [grid.settings(cell) for cell in cells]
         with clearing.exploring(replace(settings[0], time_limit=time_limit)) as explorer:
             outcomes.update(zip(cells, _outcomes(explorer, knowledge, settings), strict=True))
     return [outcomes[cell] for cell in grid.cells_at(success)]
 
 
-def _outcomes(explorer: Explorer, knowledge: Knowledge, all_settings: Sequence[Settings]) -> Iterator[Outcome]:
+def _outcomes(explorer: Explorer, knowledge: Knowledge, all_settings: Sequence[Settings]) -> Iterator[TrialResult]:
     deduction = Deduction(explorer, knowledge)
     audited: set[Candidate] = set()
 
-    def outcome(plans: Plans, settings: Settings, unproven: str = "") -> Outcome:
+    def outcome(plans: Plans, settings: Settings, unproven: str = "") -> TrialResult:
         efficient_utility, max_sensitized = plans.max_total, plans.max_sensitized
         if plans is deduction and settings.rule == "hybrid":
             chosen = choose_hybrid(deduction, settings.delta)
@@ -41,7 +41,7 @@ def _outcomes(explorer: Explorer, knowledge: Knowledge, all_settings: Sequence[S
             explorer.plan(plan)
             audited.add(plan)
         sensitized, others = map(float, chosen.utilities)
-        return Outcome(sensitized, others, float(efficient_utility), float(max_sensitized), unproven)
+        return TrialResult(sensitized, others, float(efficient_utility), float(max_sensitized), unproven)
 
     for settings in all_settings:
         try:

@@ -13,13 +13,13 @@ from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.points import number_text
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.scoring import ScoreLine, score_breakdown
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.ui.describe import antibodies_text, cpra_text, decided_text, joined
 from kidneygui.ui.parts.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import label
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.choices import match_choices, of_kind
 from kidneygui.ui.steering.menu import ChoiceButton
 from kidneygui.ui.theme import MARGIN, styled
@@ -33,7 +33,7 @@ _VERDICTS: dict[Verdict, tuple[Literal["info", "warning", "error"], str]] = {
 
 class WhyNotDialog(QDialog):
     def __init__(
-        self, state: State, donor_id: str | None = None, patient_id: str | None = None, parent: QWidget | None = None
+        self, state: Session, donor_id: str | None = None, patient_id: str | None = None, parent: QWidget | None = None
     ) -> None:
         super().__init__(parent)
         self._state, pool = state, state.pool
@@ -70,13 +70,13 @@ class WhyNotDialog(QDialog):
         state.project_changed.connect(self._refresh)
         self._refresh()
 
-    def _offer_decisions(self, pool: Pool, gift: Gift | None) -> None:
-        decided = decided_text(pool, gift) if gift else ""
-        if gift in pool.steering.refused:
+    def _offer_decisions(self, pool: Pool, match_id: MatchId | None) -> None:
+        decided = decided_text(pool, match_id) if match_id else ""
+        if match_id in pool.steering.refused:
             self.decided.show_notice(Notice("error", decided, "No plan uses this match, whatever the data says."))
         else:
             self.decided.show_notice(Notice("info", decided, "Every plan must use this match.") if decided else None)
-        choices = match_choices(self._state, gift) if gift else []
+        choices = match_choices(self._state, match_id) if match_id else []
         self.lock_button.offer(of_kind(choices, "lock", "unlock"))
         self.refuse_button.offer(of_kind(choices, "refuse", "allow"))
 
@@ -178,7 +178,7 @@ def _lines(facts: list[str], hla: str) -> str:
     return f"{joined(*facts)}\n{hla}"
 
 
-def _notes(roster: Roster, donor: Donor, patient: Patient, verdict: Verdict) -> Iterator[str]:
+def _notes(roster: PoolDisplay, donor: Donor, patient: Patient, verdict: Verdict) -> Iterator[str]:
     pool = roster.pool
     if pool.basis is MatchBasis.LISTED and verdict is Verdict.CLEAR and patient.antibodies:
         unlisted = crossmatch(donor, patient, pool.criteria)
@@ -189,11 +189,11 @@ def _notes(roster: Roster, donor: Donor, patient: Patient, verdict: Verdict) -> 
     if pool.basis is MatchBasis.BLOOD_GROUPS:
         yield "This pool's matches rest on blood groups only."
     if donor.patient == patient.id:
-        yield "This is the patient's own donor. A direct gift is not an exchange, so no plan will show it."
+        yield "This is the patient's own donor. A direct donation is not an exchange, so no plan will show it."
     if donor.on_hold:
-        resting = "in a round" if roster.is_in_a_round(Person.giving(donor)) else "on hold"
+        resting = "in a round" if roster.is_in_a_round(PersonId.giving(donor)) else "on hold"
         yield f"{donor.id} is {resting}, so no plan uses this match."
     if not pool.takes_part(patient.id):
         resting = "is on hold" if patient.id in pool.steering.held_patients else "has no active donor"
-        resting = "is in a round" if roster.is_in_a_round(Person("patient", patient.id)) else resting
+        resting = "is in a round" if roster.is_in_a_round(PersonId("patient", patient.id)) else resting
         yield f"{patient.id} {resting}, so no plan uses this match."

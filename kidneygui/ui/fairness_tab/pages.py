@@ -17,7 +17,7 @@ from kidneygui.ui.fairness_tab.work import FairnessWork
 
 
 @dataclass(frozen=True)
-class Page:
+class ChartPage:
     title: str
     caption: str
     status: str = ""
@@ -30,13 +30,13 @@ class Page:
     """Shown while there is no drawing."""
 
 
-def frontier_page(work: FairnessWork, settings: Settings, *, fair_region: bool) -> Page:
+def frontier_page(work: FairnessWork, settings: Settings, *, fair_region: bool) -> ChartPage:
     frontier, in_use, results = work.frontier, work.in_use, list(work.results.values())
     worth = "total of match scores" if settings.weights == "score" else "number of transplants"
     units = f"Utility is the {'expected ' if settings.success < 1 else ''}{worth}."
     reading = "Higher is better for the whole pool, and further right for the highly sensitized."
     cause = frontier.cause or ("cancelled" if work.stopped else None)
-    page = Page(
+    page = ChartPage(
         "What does fairness cost in this pool?",
         f"{cost_sentence(frontier) or reading} {units}",
         progress_sentence(replace(frontier, cause=cause)),
@@ -55,16 +55,16 @@ def frontier_page(work: FairnessWork, settings: Settings, *, fair_region: bool) 
     )
 
 
-def sweep_page(work: FairnessWork, settings: Settings) -> Page:
+def sweep_page(work: FairnessWork, settings: Settings) -> ChartPage:
     sweep, rule = work.sweep, RULES[settings.rule]
     if sweep is None:
         advice = "The efficient rule has no setting. Choose another rule to see what its setting does."
-        return Page("What does the setting do?", rule.guarantee(settings), instead=advice)
+        return ChartPage("What does the setting do?", rule.guarantee(settings), instead=advice)
     current, tried = work.results.get(settings.rule), counted(len(sweep.samples), "setting")
     cause = {None: "Still searching", "time limit": "The time limit was reached"}.get(
         sweep.cause or ("cancelled" if work.stopped else None), "Stopped before the end"
     )
-    page = Page(
+    page = ChartPage(
         f"What does the {rule.title.lower()} rule's setting do?",
         "The price is the share of the efficient utility that is given up. The fair fraction is what the highly "
         "sensitized get, as a share of the most that they could.",
@@ -86,10 +86,10 @@ def sweep_page(work: FairnessWork, settings: Settings) -> Page:
     )
 
 
-def outcomes_page(work: FairnessWork, settings: Settings) -> Page:
+def outcomes_page(work: FairnessWork, settings: Settings) -> ChartPage:
     result = work.results.get(settings.rule)
     whose = f"Your plan ({rule_label(settings)})" if work.in_use else f"The plan of {rule_label(settings)}"
-    page = Page(
+    page = ChartPage(
         "Who gets transplanted?",
         f"{whose} beside the efficient plan. Patients who sit this round out are not counted.",
         "Not proven: a better plan may exist." if result and result.open_level else "",

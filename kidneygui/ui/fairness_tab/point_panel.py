@@ -11,17 +11,17 @@ from kidneygui.study.comparison import rule_label
 from kidneygui.study.frontier import Frontier, Point
 from kidneygui.ui.describe import cpra_text
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, scrolling
-from kidneygui.ui.parts.people_list import Line, PeopleList
+from kidneygui.ui.parts.people_list import PeopleList, PersonLine
 from kidneygui.ui.parts.text import label
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import COLOURS, styled
 
 _WIDTH = 256
 
 
 class PointPanel(QFrame):
-    def __init__(self, state: State, use: Callable[[], object]) -> None:
+    def __init__(self, state: Session, use: Callable[[], object]) -> None:
         super().__init__()
         self._listed: object = None
         self.title, self.figures = label(role="strong", wrap=True), label(role="caption", wrap=True)
@@ -93,11 +93,11 @@ class PointPanel(QFrame):
         self.use_button.show()
 
     def _list_people(self, result: Result) -> None:
-        roster = Roster(result.pool, result.settings, result)
+        roster = PoolDisplay(result.pool, result.settings, result)
 
-        def describe(patient_id: str) -> Line:
-            person = Person("patient", patient_id)
-            return Line(person, roster.mark(person), patient_id, cpra_text(result.pool.patient(patient_id)), "")
+        def describe(patient_id: str) -> PersonLine:
+            person = PersonId("patient", patient_id)
+            return PersonLine(person, roster.mark(person), patient_id, cpra_text(result.pool.patient(patient_id)), "")
 
         self.gainers.show_people("Gain a transplant", result.gainers, describe)
         self.losers.show_people("Lose a transplant", result.losers, describe)

@@ -16,7 +16,7 @@ from kidneygui.files.chart_file import CHART_KINDS, save_chart
 from kidneygui.study.frontier import Point
 from kidneygui.study.frontier_plans import point_of
 from kidneygui.ui.fairness_tab.frontier_chart import FrontierChart
-from kidneygui.ui.fairness_tab.pages import Page, frontier_page, outcomes_page, sweep_page
+from kidneygui.ui.fairness_tab.pages import ChartPage, frontier_page, outcomes_page, sweep_page
 from kidneygui.ui.fairness_tab.point_panel import PointPanel
 from kidneygui.ui.fairness_tab.rule_table import RuleTable
 from kidneygui.ui.fairness_tab.work import FRONTIER, POINT, RULES_COMPARED, SWEEP, FairnessWork, settings_giving
@@ -27,7 +27,7 @@ from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.saving import Saver
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import NARROW_VIEW, styled
 
@@ -39,7 +39,7 @@ _FAIR_REGION = "Where the two classes' totals are within the hybrid rule's allow
 
 
 class FairnessTab(View):
-    def __init__(self, state: State, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
         super().__init__(state)
         self._planner, self._saver = planner, saver
         self.work = FairnessWork(state, planner, tasks, self)
@@ -145,7 +145,7 @@ class FairnessTab(View):
             return Notice("info", "No cycle or chain is possible within these limits", advice)
         return None
 
-    def _current_page(self) -> Page:
+    def _current_page(self) -> ChartPage:
         settings, shown = self.state.settings, self.segments.choice
         if shown == TRADE_OFF:
             return frontier_page(self.work, settings, fair_region=self.fair_region.isChecked())

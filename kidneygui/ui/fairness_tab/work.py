@@ -17,7 +17,7 @@ from kidneygui.study.frontier_plans import point_of, result_at
 from kidneygui.study.sweep import Sweep, find_sweep
 from kidneygui.ui.failures import explain
 from kidneygui.ui.planner import Planner
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import Job, TaskRunner
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class FairnessWork(QObject):
 
     changed = Signal()
 
-    def __init__(self, state: State, planner: Planner, tasks: TaskRunner, parent: QObject) -> None:
+    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner, parent: QObject) -> None:
         super().__init__(parent)
         self._state, self._planner, self._tasks = state, planner, tasks
         self._subject: object = None

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QApplication, QGraphicsScene, QGraphicsView, QTool
 from kidneygui.ui.graph_tab.layout import Size
 from kidneygui.ui.parts.text import tooltip
 from kidneygui.ui.parts.walking import step_of
-from kidneygui.ui.roster import Person
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.theme import COLOURS, styled
 
@@ -19,7 +19,7 @@ _SMALLEST_ROOM = Size(280, 180)
 
 
 class Canvas(QGraphicsView):
-    def __init__(self, state: State, name: str) -> None:
+    def __init__(self, state: Session, name: str) -> None:
         super().__init__()
         self.state = state
         self._fitting_scale = 1.0
@@ -46,7 +46,7 @@ class Canvas(QGraphicsView):
         """Fills the scene, and returns the scale at which it fits the room."""
         raise NotImplementedError
 
-    def person_at(self, point: QPoint) -> Person | None:
+    def person_at(self, point: QPoint) -> PersonId | None:
         raise NotImplementedError
 
     def subject_at(self, point: QPoint | None) -> Subject | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from kidneygui.clearing.plan import Exchange
 from kidneygui.ui.graph_tab.layout import COLUMN_HEADINGS, GUTTER, LARGEST_SCALE, Area, Box, Layout, Size, spread
-from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.roster import PersonId, PoolDisplay
 
 _BOX_TITLE = 22
 _MOST_MATCHES_TRACED = 20_000
@@ -18,13 +18,13 @@ _LEFT_OUT_TITLES = {
 
 
 @dataclass(frozen=True)
-class _Block:
+class _Group:
     title: str
     size: Size
-    places: dict[Person, tuple[float, float]]
+    places: dict[PersonId, tuple[float, float]]
 
 
-def exchange_layout(roster: Roster, room: Size, pitch: Size) -> Layout:
+def exchange_layout(roster: PoolDisplay, room: Size, pitch: Size) -> Layout:
     """A box for each cycle and chain, then one for each reason for being left out."""
     exchanges = roster.result.plan.named_exchanges if roster.result else {}
     waiting = _waiting(roster)
@@ -41,7 +41,7 @@ def exchange_layout(roster: Roster, room: Size, pitch: Size) -> Layout:
         scale *= max(0.5, min(0.96, math.sqrt(room.height * unit / layout.size.height)))
 
 
-def _waiting(roster: Roster) -> dict[str, list[Person]]:
+def _waiting(roster: PoolDisplay) -> dict[str, list[PersonId]]:
     result = roster.result
     free = [person for person in roster.people if not roster.exchange_of(person) and not roster.is_in_a_round(person)]
     patients = [person for person in free if person.kind == "patient"]
@@ -58,15 +58,15 @@ def _waiting(roster: Roster) -> dict[str, list[Person]]:
     return {f"{title} ({len(people):,})": people for title, people in groups.items() if people}
 
 
-def _by_prospect(roster: Roster, patients: list[Person]) -> dict[str, list[Person]]:
+def _by_prospect(roster: PoolDisplay, patients: list[PersonId]) -> dict[str, list[PersonId]]:
     """What the matches alone allow, before any limit on length is chosen."""
     if len(roster.pool.match_table) > _MOST_MATCHES_TRACED:
         return {"Patients": patients}
     import networkx as nx
 
     pool, table, usable = roster.pool, roster.pool.match_table, roster.usable
-    givers = [None if donor.on_hold else Person.giving(donor) for donor in pool.donors]
-    takers = [Person("patient", patient.id) if pool.takes_part(patient.id) else None for patient in pool.patients]
+    givers = [None if donor.on_hold else PersonId.giving(donor) for donor in pool.donors]
+    takers = [PersonId("patient", patient.id) if pool.takes_part(patient.id) else None for patient in pool.patients]
     ends = (
         (givers[d], takers[p])
         for d, p in zip(table.donor[usable].tolist(), table.patient[usable].tolist(), strict=True)
@@ -83,8 +83,8 @@ def _by_prospect(roster: Roster, patients: list[Person]) -> dict[str, list[Perso
     }
 
 
-def _exchange_block(name: str, exchange: Exchange, room: float, pitch: Size, step: Size) -> _Block:
-    people = [Person("patient", gift.patient) for gift in exchange.transplants]
+def _exchange_block(name: str, exchange: Exchange, room: float, pitch: Size, step: Size) -> _Group:
+    people = [PersonId("patient", match_id.patient) for match_id in exchange.transplants]
     if exchange.kind == "cycle":
         on_top = len(people) // 2
         across = len(people) - on_top
@@ -94,17 +94,17 @@ def _exchange_block(name: str, exchange: Exchange, room: float, pitch: Size, ste
         ]
         people = lines[0] + lines[1]
     else:
-        people.insert(0, Person("donor", exchange.transplants[0].donor))
+        people.insert(0, PersonId("donor", exchange.transplants[0].donor))
         across = max(1, min(math.ceil(len(people) / 2), int((room - 8) // step.width)))
         # Back and forth, so that no arrow has to cross the box.
         turns = (divmod(index, across) for index in range(len(people)))
         spots = [(across - 1 - place if down % 2 else place, down) for down, place in turns]
     size = Size(across * step.width + 8, spots[-1][1] * step.height + pitch.height + 4)
     places = [(4 + (x + 0.5) * step.width, down * step.height + pitch.height / 2) for x, down in spots]
-    return _Block(name, size, dict(zip(people, places, strict=True)))
+    return _Group(name, size, dict(zip(people, places, strict=True)))
 
 
-def _shelve(blocks: list[_Block], waiting: dict[str, list[Person]], width: float, pitch: Size, unit: float) -> Layout:
+def _shelve(blocks: list[_Group], waiting: dict[str, list[PersonId]], width: float, pitch: Size, unit: float) -> Layout:
     layout = Layout(Size(width, 0), unit)
     gutter, x, y, shelf = GUTTER * min(unit, 2), 0.0, 0.0, 0.0
     for block in blocks:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.roster import PersonId, PoolDisplay
 
 GROUPS = ("O", "A", "B", "AB", "?")
 NON_DIRECTED_ROW = "Non-directed"
@@ -45,7 +45,7 @@ class Layout:
     size: Size
     lettering: float
     """Scene units to a pixel when it all fits, so that headings are readable however small the shapes."""
-    places: dict[Person, tuple[float, float]] = field(default_factory=dict)
+    places: dict[PersonId, tuple[float, float]] = field(default_factory=dict)
     boxes: list[Box] = field(default_factory=list)
     headings: list[tuple[Area, str]] = field(default_factory=list)
 
@@ -60,9 +60,9 @@ def group_of(person: Patient | Donor) -> str:
     return person.blood_group.abo if person.blood_group else "?"
 
 
-def blood_group_layout(roster: Roster, room: Size, pitch: Size) -> Layout:
+def blood_group_layout(roster: PoolDisplay, room: Size, pitch: Size) -> Layout:
     """A grid of patient's group by donor's group. A patient goes by their first active donor, whatever the plan."""
-    cells: dict[tuple[str, str], list[Person]] = defaultdict(list)
+    cells: dict[tuple[str, str], list[PersonId]] = defaultdict(list)
     for person in roster.people:
         donor = min(roster.donors(person), key=lambda each: each.on_hold, default=None)
         row = group_of(roster.pool.patient(person.id)) if person.kind == "patient" else NON_DIRECTED_ROW
@@ -110,7 +110,7 @@ def _best_grid(counts: list[list[int]], room: Size, pitch: Size) -> tuple[float,
     return min(scale, LARGEST_SCALE), across, down
 
 
-def spread(people: Sequence[Person], area: Area, most_across: int) -> dict[Person, tuple[float, float]]:
+def spread(people: Sequence[PersonId], area: Area, most_across: int) -> dict[PersonId, tuple[float, float]]:
     if not people:
         return {}
     down = math.ceil(len(people) / most_across)

@@ -14,7 +14,7 @@ from kidneygui.ui.graph_tab.backdrop import Stroke
 from kidneygui.ui.graph_tab.layout import Layout
 from kidneygui.ui.graph_tab.routing import best_bend
 from kidneygui.ui.parts.marks import Arrow, brush
-from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.roster import PersonId, PoolDisplay
 from kidneygui.ui.theme import COLOURS
 
 MOST_MATCHES_DRAWN = 20_000
@@ -31,23 +31,23 @@ _LABEL_DEPTH = 15
 
 
 class Links:
-    def __init__(self, roster: Roster, layout: Layout, places: dict[Person, QPointF], radius: float) -> None:
+    def __init__(self, roster: PoolDisplay, layout: Layout, places: dict[PersonId, QPointF], radius: float) -> None:
         self._roster, self._layout, self._places, self._radius = roster, layout, places, radius
         self._points = np.array([complex(at.x(), at.y()) for at in places.values()])
         self._bends: dict[tuple[complex, complex], float] = {}
 
-    def strokes(self, selection: Person | None, zoom: float, *, all_matches: bool) -> Iterator[Stroke]:
+    def strokes(self, selection: PersonId | None, zoom: float, *, all_matches: bool) -> Iterator[Stroke]:
         roster, selected = self._roster, self.matches_of(selection)
         arrow = partial(self._arrow, zoom)
         yield from self._decided(selection, zoom, all_matches=all_matches)
         if all_matches and not selected and len(roster.pool.match_table) <= MOST_MATCHES_DRAWN:
             yield from self._matches()
-        planned = roster.gift_from.values()
+        planned = roster.match_from.values()
         # Hundreds of arrows across the grid would bury the shapes; in boxes of their own they do not.
         is_crowded = len(planned) > _MOST_DARK_ARROWS and not self._layout.boxes[0].title
         strength = max(0.15, (_MOST_DARK_ARROWS / len(planned)) ** 0.6) if is_crowded else 1
-        for gift in planned:
-            yield arrow(gift, gift.needs_review).draw, strength * (FADED if selected else 1)
+        for match_id in planned:
+            yield arrow(match_id, match_id.needs_review).draw, strength * (FADED if selected else 1)
         width = 1.7 if len(selected) <= _MOST_BOLD_ARROWS else 1.0
         # Past some hundreds, fading the others tells who matches better than arrows would.
         for match in selected if len(selected) <= _MOST_SELECTED_ARROWS else ():
@@ -56,26 +56,26 @@ class Links:
                 roster.giver(match.donor) == selection,
             )
             yield replace(plain, colour=COLOURS.selection, open_head=outgoing).draw, 1
-        for gift in planned:
-            if selection in self.ends(gift):
-                yield arrow(gift, gift.needs_review, 2.4).draw, 1
+        for match_id in planned:
+            if selection in self.ends(match_id):
+                yield arrow(match_id, match_id.needs_review, 2.4).draw, 1
 
-    def ends(self, match: Match | Transplant) -> tuple[Person, Person]:
-        return self._roster.giver(match.donor), Person("patient", match.patient)
+    def ends(self, match: Match | Transplant) -> tuple[PersonId, PersonId]:
+        return self._roster.giver(match.donor), PersonId("patient", match.patient)
 
-    def matches_of(self, person: Person | None) -> list[Match]:
+    def matches_of(self, person: PersonId | None) -> list[Match]:
         if person is None or person not in self._places:
             return []
         roster = self._roster
-        gifts = [match for donor in roster.donors(person) for match in roster.pool.matches_from(donor.id)]
+        match_ids = [match for donor in roster.donors(person) for match in roster.pool.matches_from(donor.id)]
         offers = roster.pool.matches_to(person.id) if person.kind == "patient" else []
-        return [match for match in filter(roster.is_usable, gifts + offers) if len(set(self.ends(match))) == 2]
+        return [match for match in filter(roster.is_usable, match_ids + offers) if len(set(self.ends(match))) == 2]
 
-    def _decided(self, selection: Person | None, zoom: float, *, all_matches: bool) -> Iterator[Stroke]:
+    def _decided(self, selection: PersonId | None, zoom: float, *, all_matches: bool) -> Iterator[Stroke]:
         """Locked matches while there is no plan to show them, and refused ones, faintly, where matches are drawn."""
         roster, pool = self._roster, self._roster.pool
-        for gift in sorted({*pool.steering.refused, *(() if roster.result else pool.steering.locked)}):
-            match = pool.match(*gift)
+        for match_id in sorted({*pool.steering.refused, *(() if roster.result else pool.steering.locked)}):
+            match = pool.match(*match_id)
             if match is None or len(set(self.ends(match))) == 1:
                 continue
             if roster.is_usable(match):
@@ -85,8 +85,8 @@ class Links:
 
     def _matches(self) -> Iterator[Stroke]:
         roster, table = self._roster, self._roster.pool.match_table
-        starts = [self._places[Person.giving(donor)] for donor in roster.pool.donors]
-        ends = [self._places[Person("patient", patient.id)] for patient in roster.pool.patients]
+        starts = [self._places[PersonId.giving(donor)] for donor in roster.pool.donors]
+        ends = [self._places[PersonId("patient", patient.id)] for patient in roster.pool.patients]
         opacity = min(0.45, max(0.03, 2.6 / (len(table) + 1) ** 0.5))
 
         def draw(pairs: list[list[int]], line: QPen, painter: QPainter) -> None:

@@ -18,8 +18,8 @@ from kidneygui.ui.graph_tab.matrix_headings import Headings, heading_room
 from kidneygui.ui.parts.badges import draw_badge
 from kidneygui.ui.parts.marks import Mark, draw_mark, pen
 from kidneygui.ui.parts.walking import announce
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.menu import Subject
 from kidneygui.ui.theme import COLOURS
 
@@ -31,7 +31,7 @@ _SMALLEST_DOT = 0.7
 class _Cells:
     """Donors and patients in order, and what lies between them: 0 for no match, 1 for clear, 2 for review."""
 
-    def __init__(self, roster: Roster) -> None:
+    def __init__(self, roster: PoolDisplay) -> None:
         self.pool = pool = roster.pool
         self.donors = sorted(pool.donors, key=lambda one: (GROUPS.index(group_of(one)), id_order(one.id)))
         self.patients = sorted(
@@ -51,7 +51,7 @@ class _Cells:
 class Matrix(Canvas):
     """The scene is empty and only scrolls: cells and the headings that stay in view are painted in pixels."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Session) -> None:
         super().__init__(state, "Matrix of donors by patients")
         self._cells: _Cells | None = None
         self._cell = Size(_CELL, _CELL)
@@ -114,16 +114,16 @@ class Matrix(Canvas):
         has_patient = point.x() >= self._margins.width and 0 <= column < len(self._cells.patients)
         return self._cells.donors[row] if has_donor else None, self._cells.patients[column] if has_patient else None
 
-    def person_at(self, point: QPoint) -> Person | None:
+    def person_at(self, point: QPoint) -> PersonId | None:
         donor, patient = self.pair_at(point)
-        return Person("patient", patient.id) if patient else Person.giving(donor) if donor else None
+        return PersonId("patient", patient.id) if patient else PersonId.giving(donor) if donor else None
 
     def subject_at(self, point: QPoint | None) -> Subject | None:
         if point is None and self._cursor:
             point = self.cell_box(*self._cursor).center().toPoint()
         donor, patient = (None, None) if point is None else self.pair_at(point)
         if donor and patient:
-            return Subject(Person("patient", patient.id), (donor.id, patient.id), point)
+            return Subject(PersonId("patient", patient.id), (donor.id, patient.id), point)
         return super().subject_at(point)
 
     def about(self, point: QPoint) -> str:
@@ -142,7 +142,7 @@ class Matrix(Canvas):
         column = max(0, min(column + across * moves, len(cells.patients) - 1))
         self._cursor = row, column
         donor, patient = cells.donors[row], cells.patients[column]
-        self.state.select(Person("patient", patient.id) if across else Person.giving(donor))
+        self.state.select(PersonId("patient", patient.id) if across else PersonId.giving(donor))
         cell = self.mapToScene(self.cell_box(row, column).toAlignedRect()).boundingRect()
         self.ensureVisible(cell, round(self._margins.width), round(self._margins.height))
         announce(self, _about_match(cells.pool, donor, patient))
@@ -174,8 +174,8 @@ class Matrix(Canvas):
             self._draw_selection(painter, cells, roster)
             radius = max(_SMALLEST_DOT, min(first.width(), first.height()) * 0.3)
             dot = Mark("circle", COLOURS.plan)
-            for gift in roster.gift_from.values():
-                row, column = cells.row_of[gift.donor], cells.column_of[gift.patient]
+            for match_id in roster.match_from.values():
+                row, column = cells.row_of[match_id.donor], cells.column_of[match_id.patient]
                 if row in rows and column in columns:
                     draw_mark(painter, dot, self.cell_box(row, column).center(), radius)
             self._draw_decided(painter, cells, radius)
@@ -207,11 +207,11 @@ class Matrix(Canvas):
 
     def _draw_decided(self, painter: QPainter, cells: _Cells, dot: float) -> None:
         steering = cells.pool.steering
-        for gift in (*steering.refused, *steering.locked):
-            centre = self.cell_box(cells.row_of[gift[0]], cells.column_of[gift[1]]).center()
-            draw_badge(painter, "refused" if gift in steering.refused else "locked", centre, max(4.5, dot * 1.5))
+        for match_id in (*steering.refused, *steering.locked):
+            centre = self.cell_box(cells.row_of[match_id[0]], cells.column_of[match_id[1]]).center()
+            draw_badge(painter, "refused" if match_id in steering.refused else "locked", centre, max(4.5, dot * 1.5))
 
-    def _draw_selection(self, painter: QPainter, cells: _Cells, roster: Roster) -> None:
+    def _draw_selection(self, painter: QPainter, cells: _Cells, roster: PoolDisplay) -> None:
         if (person := self.state.selection) is None:
             return
         painter.setPen(pen(COLOURS.selection, 1.5))
@@ -221,7 +221,9 @@ class Matrix(Canvas):
         if person.kind == "patient":
             painter.drawRect(self.cell_box(0, cells.column_of[person.id], len(cells.donors), 1))
 
-    def _draw_headings(self, painter: QPainter, cells: _Cells, roster: Roster, rows: range, columns: range) -> None:
+    def _draw_headings(
+        self, painter: QPainter, cells: _Cells, roster: PoolDisplay, rows: range, columns: range
+    ) -> None:
         whole, first = QRectF(self.viewport().rect()), self.cell_box(0, 0)
         left, top = self._margins
         painter.fillRect(QRectF(0, 0, whole.width(), top), QColor(COLOURS.surface))

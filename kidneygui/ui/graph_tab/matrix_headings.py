@@ -11,7 +11,7 @@ from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.graph_tab.layout import Size, group_of
 from kidneygui.ui.parts.badges import draw_badge
 from kidneygui.ui.parts.marks import brush, draw_text, text_width
-from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.roster import PersonId, PoolDisplay
 from kidneygui.ui.theme import COLOURS
 
 _BAND = 20
@@ -19,14 +19,14 @@ _SPACE = 6
 _SMALLEST_NAMED_CELL = 9
 
 
-def heading_room(roster: Roster) -> Size:
+def heading_room(roster: PoolDisplay) -> Size:
     """At the left and at the top."""
     pool = roster.pool
     longest = [max((person.id for person in people), key=len) for people in (pool.donors, pool.patients)]
     return Size(*(_BAND + _badge_room(roster) + min(text_width(name, 10) + 8, 120) for name in longest))
 
 
-def _badge_room(roster: Roster) -> int:
+def _badge_room(roster: PoolDisplay) -> int:
     return 6 * bool(roster.badges)
 
 
@@ -34,7 +34,7 @@ def _badge_room(roster: Roster) -> int:
 class Headings:
     """The patients' run across, and the donors' down. Lengths are in pixels, along them but for `depth`."""
 
-    roster: Roster
+    roster: PoolDisplay
     people: Sequence[Patient] | Sequence[Donor]
     across: bool
     origin: float
@@ -48,7 +48,7 @@ class Headings:
         roster, step, depth = self.roster, self.step, self.depth
         for index in in_view[:: max(1, int(1 / step))]:
             one, along = self.people[index], self.origin + index * step
-            person = Person.giving(one) if isinstance(one, Donor) else Person("patient", one.id)
+            person = PersonId.giving(one) if isinstance(one, Donor) else PersonId("patient", one.id)
             if along < self.start - 1 or (search and not roster.is_found(person, search)):
                 continue
             mark = roster.mark(person)

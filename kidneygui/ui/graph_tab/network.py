@@ -15,8 +15,8 @@ from kidneygui.ui.graph_tab.layout import GROUPS, Area, Layout, Size, group_of
 from kidneygui.ui.graph_tab.links import FADED, LABELLED_HEIGHT, MOST_MATCHES_DRAWN, Links
 from kidneygui.ui.parts.marks import brush, draw_badges, draw_id, draw_mark, draw_text, outline, outline_pen, text_width
 from kidneygui.ui.parts.walking import announce, walk
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import COLOURS
 
 _SMALLEST_LETTERED_ZOOM = 0.55
@@ -25,15 +25,15 @@ _STROKES_AT_ONCE = 150
 _LONG_STROKES_AT_ONCE = 40
 
 
-class Network(Canvas):
-    def __init__(self, state: State, name: str, arrange: Callable[[Roster, Size, Size], Layout]) -> None:
+class NetworkView(Canvas):
+    def __init__(self, state: Session, name: str, arrange: Callable[[PoolDisplay, Size, Size], Layout]) -> None:
         super().__init__(state, name)
         self._arrange = arrange
-        self._roster: Roster | None = None
+        self._roster: PoolDisplay | None = None
         self._layout = Layout(Size(0, 0), 1)
         self._pitch, self._radius = Size(48, 46), 17.0
-        self.places: dict[Person, QPointF] = {}
-        self._shapes: dict[Person, QGraphicsPathItem] = {}
+        self.places: dict[PersonId, QPointF] = {}
+        self._shapes: dict[PersonId, QGraphicsPathItem] = {}
         self._group_counts: Counter[tuple[str, str]] | None = None
         self._shows_matches = False
         self._links: Links | None = None
@@ -75,7 +75,7 @@ class Network(Canvas):
         place = self.places.get(self.state.selection) if self.state.selection else None
         return super().focus_point() if place is None else QPointF(self.mapFromScene(place))
 
-    def person_at(self, point: QPoint) -> Person | None:
+    def person_at(self, point: QPoint) -> PersonId | None:
         at = self.mapToScene(point)
         nearest = min(self.places, key=lambda person: (self.places[person] - at).manhattanLength(), default=None)
         return nearest if nearest and QLineF(self.places[nearest], at).length() <= 24 else None
@@ -83,7 +83,7 @@ class Network(Canvas):
     def about(self, point: QPoint) -> str:
         return self._about(self.person_at(point))
 
-    def _about(self, person: Person | None) -> str:
+    def _about(self, person: PersonId | None) -> str:
         roster = self._roster
         if person is None or roster is None:
             return ""
@@ -164,7 +164,7 @@ class Network(Canvas):
                 if box.groups:
                     self._draw_heading(painter, box.area, f"{counts[box.groups]:,}", on_plate=True)
 
-    def _draw_ids(self, painter: QPainter, roster: Roster, exposed: QRectF) -> None:
+    def _draw_ids(self, painter: QPainter, roster: PoolDisplay, exposed: QRectF) -> None:
         for person, place in self.places.items():
             if not exposed.contains(place):
                 continue
@@ -178,7 +178,7 @@ class Network(Canvas):
                 draw_text(painter, under, person.id, size=11, colour=COLOURS.disabled if faded else COLOURS.text)
 
 
-def matches_by_group(roster: Roster) -> Counter[tuple[str, str]]:
+def matches_by_group(roster: PoolDisplay) -> Counter[tuple[str, str]]:
     """Matches by the donor's blood group and the patient's."""
     pool = roster.pool
     donors = np.array([GROUPS.index(group_of(donor)) for donor in pool.donors], np.int8)

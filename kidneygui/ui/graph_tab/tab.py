@@ -9,7 +9,7 @@ from kidneygui.ui.graph_tab.exchange_layout import exchange_layout
 from kidneygui.ui.graph_tab.layout import blood_group_layout
 from kidneygui.ui.graph_tab.links import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOTHED
 from kidneygui.ui.graph_tab.matrix import Matrix
-from kidneygui.ui.graph_tab.network import Network
+from kidneygui.ui.graph_tab.network import NetworkView
 from kidneygui.ui.memory import recall
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, icon_button, row
 from kidneygui.ui.parts.legend import Entry, Legend, arrow_sample, badge_entries, people_entries
@@ -20,8 +20,8 @@ from kidneygui.ui.parts.view import View
 from kidneygui.ui.person_panel import PersonPanel
 from kidneygui.ui.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.planner import Planner
-from kidneygui.ui.roster import Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import COLOURS, NARROW_VIEW
 
 BLOOD_GROUPS, EXCHANGES, MATRIX = "Blood groups", "Exchanges", "Matrix"
@@ -31,13 +31,13 @@ _LAYOUT = "graph-layout"
 
 
 class GraphTab(View):
-    def __init__(self, state: State, planner: Planner) -> None:
+    def __init__(self, state: Session, planner: Planner) -> None:
         super().__init__(state)
         self._is_new = True
         self.empty = EmptyView()
         self.banner, self._legend = PlanBanner(state, planner), Legend()
-        self.blood_groups = Network(state, "Pairs by blood group", blood_group_layout)
-        self.exchanges = Network(state, "The plan's cycles and chains", exchange_layout)
+        self.blood_groups = NetworkView(state, "Pairs by blood group", blood_group_layout)
+        self.exchanges = NetworkView(state, "The plan's cycles and chains", exchange_layout)
         self.matrix = Matrix(state)
         self._canvases = {BLOOD_GROUPS: self.blood_groups, EXCHANGES: self.exchanges, MATRIX: self.matrix}
         self._stack = QStackedWidget()
@@ -112,13 +112,13 @@ class GraphTab(View):
         # Lines between the boxes of a plan would only hide it.
         offered = view == BLOOD_GROUPS or (view == EXCHANGES and not too_many and roster.result is None)
         self.all_matches.setVisible(offered)
-        if isinstance(canvas := self.canvas, Network):
+        if isinstance(canvas := self.canvas, NetworkView):
             canvas.show_matches(offered and self.all_matches.isChecked())
         self._legend.show_entries(_key(roster, view))
         self.caption.setText(_caption(roster, view, counting=too_many and self.all_matches.isChecked()))
 
 
-def _first_view(roster: Roster) -> str:
+def _first_view(roster: PoolDisplay) -> str:
     if len(roster.pool.match_table) > MOST_MATCHES_DRAWN:
         return MATRIX
     chosen = recall(_LAYOUT, "")
@@ -127,7 +127,7 @@ def _first_view(roster: Roster) -> str:
     return BLOOD_GROUPS if roster.has_blood_groups and len(roster.people) <= _MOST_IN_A_CLEAR_GRID else EXCHANGES
 
 
-def _key(roster: Roster, view: str) -> list[Entry]:
+def _key(roster: PoolDisplay, view: str) -> list[Entry]:
     decided = badge_entries(roster.badges_in_use)
     if view == MATRIX:
         cells: list[Entry] = [
@@ -149,7 +149,7 @@ def _key(roster: Roster, view: str) -> list[Entry]:
     ]
 
 
-def _caption(roster: Roster, view: str, *, counting: bool) -> str:
+def _caption(roster: PoolDisplay, view: str, *, counting: bool) -> str:
     if view == MATRIX:
         return "Highest cPRA first in each group. Zoom in for IDs. Double-click a cell for why, right-click to decide."
     if view == EXCHANGES and roster.result is None:

@@ -9,7 +9,7 @@ INDEX = "index.md"
 
 
 @dataclass(frozen=True)
-class Page:
+class GuidePage:
     title: str
     markdown: str
 
@@ -22,7 +22,7 @@ def guide_folder() -> Path:
     return Path(str(files("kidneygui.guide") / INDEX)).parent
 
 
-def read_pages(folder: Path) -> dict[str, Page]:
+def read_pages(folder: Path) -> dict[str, GuidePage]:
     linked = re.findall(r"\]\(([\w-]+\.md)\)", (folder / INDEX).read_text(encoding="utf-8"))
     texts = {name: (folder / name).read_text(encoding="utf-8") for name in (INDEX, *linked)}
-    return {name: Page(text.partition("\n")[0].lstrip("# "), text) for name, text in texts.items()}
+    return {name: GuidePage(text.partition("\n")[0].lstrip("# "), text) for name, text in texts.items()}

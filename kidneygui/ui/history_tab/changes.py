@@ -7,7 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PySide6.QtWidgets import QFrame, QLineEdit, QPlainTextEdit, QTableView
 
 from kidneygui.pool.phrases import counted, in_reading_order
-from kidneygui.project.history import Entry
+from kidneygui.project.history import HistoryEntry
 from kidneygui.ui.parts.boxes import column, frame, row
 from kidneygui.ui.parts.table import Index
 from kidneygui.ui.parts.text import OneLine
@@ -22,7 +22,7 @@ _START_OF_DETAIL = 200
 class _Entries(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
-        self.entries: Sequence[Entry] = ()
+        self.entries: Sequence[HistoryEntry] = ()
 
     def rowCount(self, parent: Index = _NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.entries)
@@ -45,7 +45,7 @@ class _Entries(QAbstractTableModel):
 class Changes(QFrame):
     def __init__(self) -> None:
         super().__init__()
-        self._history: Sequence[Entry] = ()
+        self._history: Sequence[HistoryEntry] = ()
         self._person = ""
         self.search = styled(QLineEdit(placeholderText="Search the history", clearButtonEnabled=True), "field")
         self.search.setAccessibleName("Search the history")
@@ -75,13 +75,13 @@ class Changes(QFrame):
         self.search.textChanged.connect(self._list)
         table.selectionModel().selectionChanged.connect(self._show_detail)
 
-    def show_history(self, history: Sequence[Entry], person: str) -> None:
+    def show_history(self, history: Sequence[HistoryEntry], person: str) -> None:
         """`person` is the window's own search, which narrows this list as it does every other."""
         if history is not self._history or person != self._person:
             self._history, self._person = history, person
             self._list()
 
-    def _chosen(self) -> Entry | None:
+    def _chosen(self) -> HistoryEntry | None:
         rows = self.table.selectionModel().selectedRows()
         return self.shown.entries[rows[0].row()] if rows else None
 
@@ -108,9 +108,9 @@ class Changes(QFrame):
             self.detail.clear()
 
 
-def _when(entry: Entry) -> str:
+def _when(entry: HistoryEntry) -> str:
     return entry.when.isoformat(" ", "minutes")[:16]
 
 
-def _searchable(entry: Entry) -> str:
+def _searchable(entry: HistoryEntry) -> str:
     return f"{_when(entry)}\n{entry.who}\n{entry.what}\n{entry.detail}".casefold()

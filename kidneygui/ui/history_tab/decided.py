@@ -7,20 +7,20 @@ from kidneygui.pool.people import Patient
 from kidneygui.ui.describe import id_with_group, percent
 from kidneygui.ui.history_tab.record import Sections, as_html
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, frame, row, scrolling
-from kidneygui.ui.parts.table import Column, PeopleTable
+from kidneygui.ui.parts.table import PeopleTable, TableColumn
 from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.plan_tab.cards import Cards
 from kidneygui.ui.plan_tab.columns import PlanRow, plan_columns, plan_rows
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import styled
 
 
 class Decided(QFrame):
-    def __init__(self, present: State) -> None:
+    def __init__(self, present: Session) -> None:
         super().__init__()
         # A state of its own, with no project, so that nothing done to a past plan can reach today's pool.
-        self.past = past = State(self)
+        self.past = past = Session(self)
         past.set_search(present.search)
         present.search_changed.connect(lambda: past.set_search(present.search))
         self._sections: Sections = {}
@@ -47,7 +47,7 @@ class Decided(QFrame):
         past.set_result(result)
         self._fill()
 
-    def _is_found(self, person: Person, search: str) -> bool:
+    def _is_found(self, person: PersonId, search: str) -> bool:
         roster = self.past.roster
         return roster is not None and roster.includes(person) and roster.is_found(person, search)
 
@@ -66,19 +66,19 @@ class Decided(QFrame):
             self.record.setHtml(as_html(self._sections))
 
 
-def _pool_columns(roster: Roster, result: Result) -> list[Column]:
-    def patient(person: Person) -> Patient | None:
+def _pool_columns(roster: PoolDisplay, result: Result) -> list[TableColumn]:
+    def patient(person: PersonId) -> Patient | None:
         return roster.pool.patient(person.id) if person.kind == "patient" else None
 
-    def place(person: Person) -> str:
+    def place(person: PersonId) -> str:
         left_out = result.left_out.get(person.id) if patient(person) else None
         return roster.exchange_of(person) or (left_out.message if left_out else "Not in the plan")
 
     return [
-        Column("Patient", lambda person: person.id if patient(person) else "None", mark=roster.mark),
-        *[Column("Group", lambda person: each.blood_group if (each := patient(person)) else None)]
+        TableColumn("Patient", lambda person: person.id if patient(person) else "None", mark=roster.mark),
+        *[TableColumn("Group", lambda person: each.blood_group if (each := patient(person)) else None)]
         * roster.has_blood_groups,
-        Column("cPRA", lambda person: each.cpra if (each := patient(person)) else None, percent),
-        Column("Donors", lambda person: ", ".join(map(id_with_group, roster.donors(person)))),
-        Column("In this plan", place),
+        TableColumn("cPRA", lambda person: each.cpra if (each := patient(person)) else None, percent),
+        TableColumn("Donors", lambda person: ", ".join(map(id_with_group, roster.donors(person)))),
+        TableColumn("In this plan", place),
     ]

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QComboBox, QFrame
 
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.round import Decision, Round, decision_title
+from kidneygui.project.round import AcceptedPlan, Round, decision_title
 from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.choosing import PDF, WORKBOOK
 from kidneygui.ui.describe import joined
@@ -21,7 +21,7 @@ from kidneygui.ui.round_tab.exporting import export_round
 from kidneygui.ui.round_tab.lines import done_text, lines_of, progress_text, when_text
 from kidneygui.ui.round_tab.table import RoundTable
 from kidneygui.ui.saving import Saver
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import styled
 
@@ -30,14 +30,14 @@ _OUTCOME_WIDTH = 470
 _ABOUT_A_REPAIR = "This plan is for those who were free at the time."
 
 
-class PastRounds(QFrame):
-    def __init__(self, state: State, tasks: TaskRunner, saver: Saver) -> None:
+class PastRoundsView(QFrame):
+    def __init__(self, state: Session, tasks: TaskRunner, saver: Saver) -> None:
         super().__init__()
         self._state, self._tasks, self._saver = state, tasks, saver
         self._project = ProjectState()
         self._places: list[tuple[int, int]] = []
         """A round's number and one of its decisions, for each line of the list."""
-        self._wanted: Decision | None = None
+        self._wanted: AcceptedPlan | None = None
         self.choices = styled(QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents), "field")
         self.choices.setAccessibleName("The round on show")
         self.workbook_button = button("Plan to Excel…", partial(self._export, "plan", WORKBOOK))
@@ -100,7 +100,7 @@ class PastRounds(QFrame):
         self._wanted = None
         self._tell(Notice("error", "The round could not be opened", explain(error, expected=(ProjectError,))))
 
-    def _show_decision(self, decision: Decision, sections: Sections, *, is_repair: bool) -> None:
+    def _show_decision(self, decision: AcceptedPlan, sections: Sections, *, is_repair: bool) -> None:
         result = decision.result
         accepted = f"Accepted {decision.when:%Y-%m-%d %H:%M} by {decision.who}, with KidneyGUI {decision.version}"
         proof = "Proven best" if result.is_plan_proven else "NOT PROVEN BEST"

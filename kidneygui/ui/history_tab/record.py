@@ -3,14 +3,14 @@
 from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.wording import notes, rule_sentence, setting_rows, status_sentence
 from kidneygui.files.plan_record import pool_rows
-from kidneygui.project.round import Decision
+from kidneygui.project.round import AcceptedPlan
 from kidneygui.ui.parts.text import escape
 from kidneygui.ui.theme import COLOURS
 
 Sections = dict[str, list[tuple[str, int | str]]]
 
 
-def record_of(decision: Decision) -> Sections:
+def record_of(decision: AcceptedPlan) -> Sections:
     """For a worker, since it unpacks the decision."""
     result = decision.result
     source = result.pool.source

@@ -1,21 +1,21 @@
 """The History tab: the list of changes, or the rounds."""
 
 from kidneygui.ui.history_tab.changes import Changes
-from kidneygui.ui.history_tab.past_rounds import PastRounds
+from kidneygui.ui.history_tab.past_rounds import PastRoundsView
 from kidneygui.ui.parts.boxes import STRETCH, Segments, column, row
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.saving import Saver
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import TaskRunner
 
 CHANGES, ROUNDS = "Changes", "Rounds"
 
 
 class HistoryTab(View):
-    def __init__(self, state: State, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, state: Session, tasks: TaskRunner, saver: Saver) -> None:
         super().__init__(state)
         self.layouts = Segments([CHANGES, ROUNDS], self.outdate)
-        self.changes, self.rounds = Changes(), PastRounds(state, tasks, saver)
+        self.changes, self.rounds = Changes(), PastRoundsView(state, tasks, saver)
         body = column(self.changes, self.rounds)
         self.setLayout(column(row(self.layouts, STRETCH), body, gap=8, grow=body))
         state.project_changed.connect(self.outdate)

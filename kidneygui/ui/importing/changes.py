@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QTableView, QWidget
 
 from kidneygui.pool.phrases import in_reading_order
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.project.fields import FieldChange
 from kidneygui.project.importing import ImportPreview, PeopleChanges
 from kidneygui.ui.parts.boxes import STRETCH, Choices, button, column, frame, row, scrolling
@@ -130,14 +130,19 @@ def _difference(change: FieldChange) -> tuple[str, str, str]:
 
 def _matches(preview: ImportPreview) -> Iterator[Line]:
     before, after, changes = preview.edit.before.matched, preview.edit.after.matched, preview.matches
-    for word, gifts in (("Gone", changes.gone), ("Changed", changes.changed), ("New", changes.new)):
-        for gift in islice(gifts, _MOST_MATCHES):
-            yield f"Match {gift[0]} to {gift[1]}", word, _match_text(before, gift), _match_text(after, gift)
-        if (more := len(gifts) - _MOST_MATCHES) > 0:
+    for word, match_ids in (("Gone", changes.gone), ("Changed", changes.changed), ("New", changes.new)):
+        for match_id in islice(match_ids, _MOST_MATCHES):
+            yield (
+                f"Match {match_id[0]} to {match_id[1]}",
+                word,
+                _match_text(before, match_id),
+                _match_text(after, match_id),
+            )
+        if (more := len(match_ids) - _MOST_MATCHES) > 0:
             yield f"{more:,} more matches", word, "", ""
 
 
-def _match_text(pool: Pool, gift: Gift) -> str:
-    is_known = gift[0] in pool.donor_index and gift[1] in pool.patient_index
-    match = pool.match(*gift) if is_known else None
+def _match_text(pool: Pool, match_id: MatchId) -> str:
+    is_known = match_id[0] in pool.donor_index and match_id[1] in pool.patient_index
+    match = pool.match(*match_id) if is_known else None
     return f"score {match.score:g}, {str(match.verdict).lower()}" if match else ""

@@ -17,7 +17,7 @@ from kidneygui.pool.phrases import counted, in_reading_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.ui.failures import explain
-from kidneygui.ui.importing.sheet_view import Choice, SheetView
+from kidneygui.ui.importing.sheet_view import SheetView, SteadyComboBox
 from kidneygui.ui.importing.summary import Summary
 from kidneygui.ui.parts.boxes import button, column, frame, row, scrolling
 from kidneygui.ui.parts.notices import Banner, Notice
@@ -50,7 +50,7 @@ _ENCODINGS = {
 _SIZE_WITH_SHEETS, _SIZE_WITH_PROBLEMS, _SIZE_OF_SUMMARY = (1240, 660), (820, 440), (460, 350)
 
 
-class ImportPreview(QDialog):
+class PreviewDialog(QDialog):
     reopen_asked = Signal()
     """She has mended the file in another program. The dialog has closed."""
 
@@ -64,7 +64,7 @@ class ImportPreview(QDialog):
         self.summary.answered.connect(self._answer)
         self.summary.question_chosen.connect(self._show_question)
         self.summary.replied.connect(lambda *reply: self._read_again(self._corrections.with_reply(*reply)))
-        self.encoding = Choice("Encoding")
+        self.encoding = SteadyComboBox("Encoding")
         self.encoding.addItems(list(_ENCODINGS))
         self.encoding.activated.connect(lambda: self._read_again(self._corrections))
         self.sheets = SheetView(reading) if reading.tables or reading.delimited else None

@@ -28,7 +28,7 @@ _NARROWEST, _WIDEST = 56, 230
 _ARROW_ROOM = 46
 
 
-class Choice(QComboBox):
+class SteadyComboBox(QComboBox):
     """The wheel scrolls the sheet. It must never change a meaning by the way."""
 
     def __init__(self, name: str) -> None:
@@ -46,7 +46,7 @@ class _ChoiceHeader(QHeaderView):
 
     def __init__(self) -> None:
         super().__init__(Qt.Orientation.Horizontal)
-        self.choices: dict[int, Choice] = {}
+        self.choices: dict[int, SteadyComboBox] = {}
         self.setDefaultAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
         self.sectionResized.connect(self.place_choices)
         self.geometriesChanged.connect(self.place_choices)
@@ -71,7 +71,7 @@ class SheetView(QWidget):
         self._names = QStringListModel([NOT_USED, *map(str, MEANINGS)], self)
         self.tabs = styled(QTabBar(expanding=False, drawBase=False), "views")
         self.tabs.setAccessibleName("Sheets")
-        self.role = Choice("What this table holds")
+        self.role = SteadyComboBox("What this table holds")
         self.role.addItems(list(Role))
         self.role.activated.connect(lambda at: self.role_corrected.emit(self.table, list(Role)[at]))
         self.model, self._header = SheetModel(self), _ChoiceHeader()
@@ -95,7 +95,7 @@ class SheetView(QWidget):
     def table(self) -> Table:
         return self._reading.tables[self.tabs.currentIndex()]
 
-    def choice_for(self, letters: str) -> Choice:
+    def choice_for(self, letters: str) -> SteadyComboBox:
         return next(c for at, c in self._header.choices.items() if column_letters(self.model.columns[at]) == letters)
 
     def show_reading(self, reading: Reading) -> None:
@@ -171,8 +171,8 @@ class SheetView(QWidget):
         self.grid.updateGeometries()
         self._header.place_choices()
 
-    def _new_choice(self, of: Column) -> Choice:
-        choice = Choice(f"What column {column_letters(of.index)} holds")
+    def _new_choice(self, of: Column) -> SteadyComboBox:
+        choice = SteadyComboBox(f"What column {column_letters(of.index)} holds")
         choice.setParent(self._header.viewport())
         choice.setModel(self._names)
         choice.setPlaceholderText(_UNDECIDED)

@@ -11,7 +11,7 @@ from kidneygui.files.sheets.entries import Question
 from kidneygui.files.sheets.grid import cell_name
 from kidneygui.pool.phrases import in_reading_order
 from kidneygui.pool.pool import MatchBasis
-from kidneygui.ui.importing.sheet_view import Choice
+from kidneygui.ui.importing.sheet_view import SteadyComboBox
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame
 from kidneygui.ui.parts.text import label, without_mnemonics
 
@@ -45,11 +45,11 @@ class Summary(QWidget):
         self._chain_note = label(
             "Each may be asked to give with no patient of their own receiving.", "caption", wrap=True
         )
-        self.choices: list[Choice] = []
+        self.choices: list[SteadyComboBox] = []
         self._questions: tuple[Question, ...] = ()
         self._asked: list[Question] = []
         self._question_box: QFrame | None = None
-        self.replies: dict[ResultQuestion, Choice] = {}
+        self.replies: dict[ResultQuestion, SteadyComboBox] = {}
         self._reply_box: QFrame | None = None
         self._layout = column(
             frame(column(figures, self._basis, margins=12, gap=6), "card"),
@@ -81,7 +81,7 @@ class Summary(QWidget):
             for question in questions:
                 sheet, *position = question.place
                 where = f"{sheet} {cell_name(*position)}".strip()
-                self.replies[question] = choice = Choice(f"{where}: {question.text}")
+                self.replies[question] = choice = SteadyComboBox(f"{where}: {question.text}")
                 choice.addItems(["Choose…", question.if_true, question.if_false])
                 choice.setMinimumWidth(1)
                 choice.activated.connect(lambda at, asked=question: self.replied.emit(asked, _REPLIES[at]))
@@ -115,7 +115,7 @@ class Summary(QWidget):
         box = column(label("Whom do these donors give for?", "strong", wrap=True), margins=12, gap=4)
         for question in shown:
             name = f"{question.donor or 'The donor'} on row {question.place.row + 1}"
-            choice = Choice(f"Whom {name} gives for")
+            choice = SteadyComboBox(f"Whom {name} gives for")
             choice.addItems([in_reading_order(_answer_text(question, answer)) for answer in _answers(question)])
             choice.setMinimumWidth(1)
             choice.activated.connect(partial(self._answer, question))

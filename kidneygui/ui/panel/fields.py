@@ -8,14 +8,14 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QMouseEvent, QValidator
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider, QWidget
 
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import styled
 
 _FIELD_SIZE = QSize(102, 29)
 _HANDLE = 16
 
 
-def change(state: State, **settings: Any) -> None:
+def change(state: Session, **settings: Any) -> None:
     state.set_settings(replace(state.settings, **settings))
 
 
@@ -78,7 +78,7 @@ class SpinField(QDoubleSpinBox):
 
 class ChoiceField(QComboBox):
     def __init__(
-        self, state: State, setting: str, name: str, values: Sequence[Any], text: Callable[[Any], str]
+        self, state: Session, setting: str, name: str, values: Sequence[Any], text: Callable[[Any], str]
     ) -> None:
         super().__init__()
         self._state, self._setting, self._values, self._text = state, setting, list(values), text

@@ -10,7 +10,7 @@ from kidneygui.ui.panel.thresholds import Thresholds
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row, scrolling, show_dialog
 from kidneygui.ui.parts.text import label, tooltip
 from kidneygui.ui.planner import Planner
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.decision_list import DecisionsDialog
 from kidneygui.ui.steering.listing import all_decisions
 from kidneygui.ui.theme import MARGIN, SIDE_PANEL_WIDTH, styled
@@ -22,7 +22,7 @@ _SECONDS_IN_A_DAY = 86_400
 
 
 class ClearingPanel(QWidget):
-    def __init__(self, state: State, planner: Planner) -> None:
+    def __init__(self, state: Session, planner: Planner) -> None:
         super().__init__()
         self._state, self._planner = state, planner
         self.rules = RuleBox(state)

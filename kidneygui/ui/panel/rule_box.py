@@ -14,7 +14,7 @@ from kidneygui.study.frontier_plans import SHARE_DECIMALS
 from kidneygui.ui.panel.fields import Slider, SpinField, change
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, row
 from kidneygui.ui.parts.text import OneLine, label, tooltip
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import styled
 
 _SLIDER_STEPS = 100
@@ -67,7 +67,7 @@ class _ExactField(SpinField):
 
 
 class RuleBox(QWidget):
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Session) -> None:
         super().__init__()
         self._state = state
         self._range: _Range | None = None

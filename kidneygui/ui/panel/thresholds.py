@@ -8,13 +8,13 @@ from kidneygui.clearing.settings import MAX_CLASSES
 from kidneygui.ui.panel.fields import SpinField, change
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, icon_button, row
 from kidneygui.ui.parts.text import label
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 
 _USUAL_THRESHOLDS = (80, 50, 20)
 
 
 class Thresholds(QWidget):
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Session) -> None:
         super().__init__()
         self._state = state
         self._count = 0

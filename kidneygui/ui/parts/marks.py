@@ -1,4 +1,4 @@
-"""The shapes and arrows that stand for people and gifts in every view."""
+"""The shapes and arrows that stand for people and transplants in every view."""
 
 import math
 from collections.abc import Callable

@@ -8,13 +8,13 @@ from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPoint, QPointF, 
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QFrame, QListWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.ui.parts.badges import BADGE_NAMES, Badge, draw_badge
 from kidneygui.ui.parts.boxes import button, column, row
 from kidneygui.ui.parts.marks import Mark, draw_mark, draw_review_badge, draw_text, text_width
 from kidneygui.ui.parts.text import OneLine, label, tooltip
-from kidneygui.ui.roster import Person
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.theme import BODY_SIZE, COLOURS
 
@@ -24,25 +24,25 @@ _SHOWN_NEXT = 200
 
 
 @dataclass(frozen=True)
-class Line:
-    person: Person
+class PersonLine:
+    person: PersonId
     mark: Mark
     name: str
     detail: str
     outcome: str
     review_reason: str = ""
-    gift: Gift | None = None
+    match_id: MatchId | None = None
     """Where the line is about a match."""
     badge: Badge | None = None
 
 
 class PeopleList(QWidget):
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Session) -> None:
         super().__init__()
         self._state = state
-        self.lines: list[Line] = []
+        self.lines: list[PersonLine] = []
         self._items: Sequence[Any] = ()
-        self._describe: Callable[[Any], Line] | None = None
+        self._describe: Callable[[Any], PersonLine] | None = None
         self._title, self._count = OneLine("strong"), label(role="strong")
         self.list = QListWidget()
         self.list.setFrameShape(QFrame.Shape.NoFrame)
@@ -50,7 +50,7 @@ class PeopleList(QWidget):
         self.list.setMouseTracking(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setItemDelegate(_LinePainter(self, state))
+        self.list.setItemDelegate(_PersonPainter(self, state))
         self.list.clicked.connect(self._choose)
         self.list.activated.connect(self._choose)
         self.more_button = button("", lambda: self._fill(min(len(self._items), len(self.lines) + _SHOWN_NEXT)), "link")
@@ -58,7 +58,7 @@ class PeopleList(QWidget):
         state.selection_changed.connect(self.list.viewport().update)
         ContextMenu(self.list, state, self._subject_at)
 
-    def show_people(self, title: str, items: Sequence[Any], describe: Callable[[Any], Line]) -> None:
+    def show_people(self, title: str, items: Sequence[Any], describe: Callable[[Any], PersonLine]) -> None:
         """Only the items on show are described: a donor can have thousands of matches."""
         self._title.setText(title)
         self.list.setAccessibleName(title)
@@ -85,7 +85,7 @@ class PeopleList(QWidget):
         if not index.isValid():
             return None
         line = self.lines[index.row()]
-        return Subject(line.person, line.gift, self.list.visualRect(index).center())
+        return Subject(line.person, line.match_id, self.list.visualRect(index).center())
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and index.row() < len(self.lines):
@@ -94,8 +94,8 @@ class PeopleList(QWidget):
                 self._state.select(person)
 
 
-class _LinePainter(QStyledItemDelegate):
-    def __init__(self, owner: PeopleList, state: State) -> None:
+class _PersonPainter(QStyledItemDelegate):
+    def __init__(self, owner: PeopleList, state: Session) -> None:
         super().__init__(owner)
         self._owner, self._state = owner, state
 

@@ -13,11 +13,11 @@ from PySide6.QtWidgets import QApplication, QFrame, QTableView
 
 from kidneygui.pool.people import id_order
 from kidneygui.pool.phrases import in_reading_order
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.ui.parts.marks import Mark, mark_picture, text_width
 from kidneygui.ui.parts.text import tooltip
-from kidneygui.ui.roster import Person
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.theme import BODY_SIZE, styled
 
@@ -38,7 +38,7 @@ _ROWS_MEASURED = 40
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     title: str
     value: Callable[[Any], str | float | None]
     number_text: Callable[[float], str] | None = None
@@ -55,11 +55,11 @@ class Column:
 class _Records(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
-        self.columns: Sequence[Column] = ()
+        self.columns: Sequence[TableColumn] = ()
         self.records: Sequence[Any] = ()
         self._pictures: dict[Mark, QPixmap] = {}
 
-    def show(self, columns: Sequence[Column], records: Sequence[Any]) -> None:
+    def show(self, columns: Sequence[TableColumn], records: Sequence[Any]) -> None:
         self.beginResetModel()
         self.columns, self.records, self._pictures = columns, records, {}
         self.endResetModel()
@@ -95,13 +95,13 @@ class _Records(QAbstractTableModel):
         return None
 
 
-def _alignment(column: Column) -> Qt.AlignmentFlag:
+def _alignment(column: TableColumn) -> Qt.AlignmentFlag:
     return _RIGHT if column.number_text else _LEFT
 
 
 class PeopleTable(QTableView):
     def __init__(
-        self, state: State, name: str, person_of: Callable[[Any], Person], is_found: Callable[[Any, str], bool]
+        self, state: Session, name: str, person_of: Callable[[Any], PersonId], is_found: Callable[[Any, str], bool]
     ) -> None:
         super().__init__()
         self._state, self._person_of, self._is_found = state, person_of, is_found
@@ -132,17 +132,17 @@ class PeopleTable(QTableView):
         state.search_changed.connect(self._arrange)
         state.selection_changed.connect(self._follow_selection)
 
-    def offer_decisions(self, gift_of: Callable[[Any], Gift | None] = lambda record: None) -> None:
+    def offer_decisions(self, match_id_of: Callable[[Any], MatchId | None] = lambda record: None) -> None:
         def subject_at(point: QPoint | None) -> Subject | None:
             index = self.currentIndex() if point is None else self.indexAt(point)
             if not index.isValid():
                 return None
             record = self.shown.records[index.row()]
-            return Subject(self._person_of(record), gift_of(record), self.visualRect(index).center())
+            return Subject(self._person_of(record), match_id_of(record), self.visualRect(index).center())
 
         ContextMenu(self, self._state, subject_at)
 
-    def show_records(self, columns: Sequence[Column], records: Sequence[Any]) -> None:
+    def show_records(self, columns: Sequence[TableColumn], records: Sequence[Any]) -> None:
         titles, header = [column.title for column in columns], self.horizontalHeader()
         sorted_by = header.sortIndicatorSection()
         sorted_title = self.shown.columns[sorted_by].title if 0 <= sorted_by < len(self.shown.columns) else None
@@ -216,7 +216,7 @@ class PeopleTable(QTableView):
         self._following = False
 
 
-def _sorted(records: list[Any], column: Column, descending: bool) -> list[Any]:
+def _sorted(records: list[Any], column: TableColumn, descending: bool) -> list[Any]:
     """Empty cells come last either way."""
 
     def order(record: Any) -> Any:

@@ -4,14 +4,14 @@ from PySide6.QtCore import QEvent
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame
 
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import COLOURS
 
 
 class View(QFrame):
     """Redraws only while it is on show, so that a slider's step costs one view's time and not every view's."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Session) -> None:
         super().__init__()
         self.state = state
         self._outdated = True

@@ -11,7 +11,7 @@ from kidneygui.pool.phrases import counted, in_reading_order
 from kidneygui.ui.describe import cpra_text, group_text, id_with_group, joined, review_reason
 from kidneygui.ui.parts.badges import BADGE_NAMES
 from kidneygui.ui.parts.marks import Arrow, draw_id, draw_mark, draw_review_badge, draw_text, pen, text_width
-from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.roster import PersonId, PoolDisplay
 from kidneygui.ui.theme import BODY_SIZE, COLOURS, RADIUS, font
 
 _PADDING = 4
@@ -33,12 +33,12 @@ class Caption:
 
 
 @dataclass
-class Stop:
+class Station:
     """A shape, with the words about its patient and about the donor who gives next."""
 
-    person: Person
+    person: PersonId
     captions: list[Caption]
-    gift: Transplant | None
+    match_id: Transplant | None
     centre: QPointF = field(default_factory=QPointF)
     captions_above: bool = False
 
@@ -46,15 +46,15 @@ class Stop:
 class Card:
     """Call `lay_out` with a width of at least `least_width`, or whatever there is; then `draw`."""
 
-    def __init__(self, name: str, exchange: Exchange, roster: Roster) -> None:
+    def __init__(self, name: str, exchange: Exchange, roster: PoolDisplay) -> None:
         self.name, self.exchange, self._roster = name, exchange, roster
         self._radius = 18 if roster.has_short_ids else 12
         self._reach = self._radius * 1.24 + 3
         self.stops = _stops(exchange, roster)
         self.reviews = [
-            f"{gift.donor} to {gift.patient}: {review_reason(roster.pool, gift.donor, gift.patient)}"
-            for gift in exchange.transplants
-            if gift.needs_review
+            f"{match_id.donor} to {match_id.patient}: {review_reason(roster.pool, match_id.donor, match_id.patient)}"
+            for match_id in exchange.transplants
+            if match_id.needs_review
         ]
         captions = [caption for stop in self.stops for caption in stop.captions]
         widest = max(text_width(caption.text, _CAPTION_SIZE, bold=caption.bold) for caption in captions)
@@ -117,31 +117,31 @@ class Card:
             stop.centre = QPointF(_PADDING + (place + 0.5) * pitch, _HEADER + self._reach + line * line_height)
             if place == 0 and (position or is_cycle):
                 self._arrows.append(self._arrow(self.stops[position - 1], stop.centre - step, stop.centre))
-            if stop.gift:
+            if stop.match_id:
                 ends_line = place == across - 1 or position == count - 1
                 self._arrows.append(
                     self._arrow(stop, stop.centre, stop.centre + (step if ends_line else QPointF(pitch, 0)))
                 )
         return self.stops[-1].centre.y() + self._reach + self._caption_height
 
-    def _arrow(self, giver: Stop, start: QPointF, end: QPointF, bend: float = 0) -> Arrow:
-        badge = self._roster.match_badge(giver.gift) if giver.gift else None
-        needs_review = bool(giver.gift and giver.gift.needs_review)
+    def _arrow(self, giver: Station, start: QPointF, end: QPointF, bend: float = 0) -> Arrow:
+        badge = self._roster.match_badge(giver.match_id) if giver.match_id else None
+        needs_review = bool(giver.match_id and giver.match_id.needs_review)
         return Arrow(start, end, needs_review, bend=bend, clearance=self._reach, badge=badge)
 
-    def _caption_box(self, stop: Stop) -> QRectF:
+    def _caption_box(self, stop: Station) -> QRectF:
         height = len(stop.captions) * _LINE
         top = stop.centre.y() + (-self._reach - height if stop.captions_above else self._reach)
         return QRectF(stop.centre.x() - self.stop_width / 2 + 3, top, self.stop_width - 6, height)
 
-    def stop_at(self, point: QPointF) -> Stop | None:
+    def stop_at(self, point: QPointF) -> Station | None:
         inside = point - self.box.topLeft()
         for stop in self.stops:
             if (inside - stop.centre).manhattanLength() < self._reach * 1.2 or self._caption_box(stop).contains(inside):
                 return stop
         return None
 
-    def draw(self, painter: QPainter, selection: Person | None) -> None:
+    def draw(self, painter: QPainter, selection: PersonId | None) -> None:
         chosen = any(stop.person == selection for stop in self.stops)
         painter.setPen(pen(COLOURS.selection if chosen else COLOURS.border, 1))
         painter.setBrush(QColor(COLOURS.surface))
@@ -179,25 +179,25 @@ class Card:
             draw_text(painter, line, size, colour=COLOURS.secondary, align=left)
 
 
-def _stops(exchange: Exchange, roster: Roster) -> list[Stop]:
-    pool, gifts = roster.pool, exchange.transplants
+def _stops(exchange: Exchange, roster: PoolDisplay) -> list[Station]:
+    pool, match_ids = roster.pool, exchange.transplants
     stops = []
     if exchange.kind == "chain":
-        starter = pool.donor(gifts[0].donor)
+        starter = pool.donor(match_ids[0].donor)
         captions = [Caption(starter.type, COLOURS.secondary), Caption(f"{id_with_group(starter)} gives")]
         named = [] if roster.has_short_ids else [Caption(starter.id, bold=True)]
-        stops.append(Stop(Person.giving(starter), named + captions, gifts[0]))
-    onward: list[Transplant | None] = [*gifts[1:], gifts[0] if exchange.kind == "cycle" else None]
-    for received, gift in zip(gifts, onward, strict=True):
+        stops.append(Station(PersonId.giving(starter), named + captions, match_ids[0]))
+    onward: list[Transplant | None] = [*match_ids[1:], match_ids[0] if exchange.kind == "cycle" else None]
+    for received, match_id in zip(match_ids, onward, strict=True):
         patient = pool.patient(received.patient)
         colour = COLOURS.sensitized_text if roster.class_of(patient.id) == 0 else COLOURS.secondary
         captions = [] if roster.has_short_ids else [Caption(patient.id, bold=True)]
         captions.append(Caption(joined(group_text(patient).removeprefix("Group "), cpra_text(patient)), colour))
         if patient.id in pool.steering.owed:
             captions.append(Caption(BADGE_NAMES["owed"], COLOURS.error, bold=True))
-        if gift:
-            captions.append(Caption(f"{id_with_group(pool.donor(gift.donor))} gives"))
+        if match_id:
+            captions.append(Caption(f"{id_with_group(pool.donor(match_id.donor))} gives"))
         else:
             captions += [Caption(f"{id_with_group(pool.donor(donor))} left over") for donor in exchange.leftover_donors]
-        stops.append(Stop(Person("patient", patient.id), captions, gift))
+        stops.append(Station(PersonId("patient", patient.id), captions, match_id))
     return stops

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from kidneygui.ui.parts.marks import draw_text, pen, text_width
 from kidneygui.ui.plan_tab.card import Card
-from kidneygui.ui.roster import Roster
+from kidneygui.ui.roster import PoolDisplay
 from kidneygui.ui.steering.fallbacks import in_brief
 from kidneygui.ui.theme import COLOURS
 
@@ -19,7 +19,7 @@ _SIZE = 11
 
 
 class Foot:
-    def __init__(self, card: Card, roster: Roster) -> None:
+    def __init__(self, card: Card, roster: PoolDisplay) -> None:
         self._card, self._roster = card, roster
         self.lock_text = "Unlock" if roster.is_locked(card.exchange) else "Lock"
 

@@ -9,10 +9,10 @@ from kidneygui.ui.parts.badges import Badge
 from kidneygui.ui.parts.marks import draw_text, pen
 from kidneygui.ui.parts.text import tooltip
 from kidneygui.ui.parts.walking import announce, step_of, walk
-from kidneygui.ui.plan_tab.card import Card, Stop
+from kidneygui.ui.plan_tab.card import Card, Station
 from kidneygui.ui.plan_tab.card_foot import FOOT_HEIGHT, Foot, Part
-from kidneygui.ui.roster import Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.choices import exchange_choices, of_kind
 from kidneygui.ui.steering.menu import ContextMenu, Subject, show_menu
 from kidneygui.ui.theme import BODY_SIZE, COLOURS, GAP, RADIUS
@@ -22,11 +22,11 @@ class Cards(QWidget):
     wants_shown = Signal(QRectF, QPointF)
     """The selected person's card, and their place in it."""
 
-    def __init__(self, state: State, *, read_only: bool = False) -> None:
+    def __init__(self, state: Session, *, read_only: bool = False) -> None:
         """Read-only cards have no buttons and no menu."""
         super().__init__()
         self._state, self._read_only = state, read_only
-        self._roster: Roster | None = None
+        self._roster: PoolDisplay | None = None
         self._all: list[Card] = []
         self.shown: list[Card] = []
         self.feet: dict[Card, Foot] = {}
@@ -38,7 +38,7 @@ class Cards(QWidget):
         if not read_only:
             ContextMenu(self, state, self._subject_at)
 
-    def show_plan(self, roster: Roster) -> None:
+    def show_plan(self, roster: PoolDisplay) -> None:
         exchanges = roster.result.plan.named_exchanges if roster.result else {}
         self._roster = roster
         self._all = [Card(name, exchange, roster) for name, exchange in exchanges.items()]
@@ -55,7 +55,7 @@ class Cards(QWidget):
         if (roster := self._roster) is None:
             return set()
         on_people = (roster.badges.get(stop.person, ()) for card in self._all for stop in card.stops)
-        return set(map(roster.match_badge, roster.gift_from.values())).union(*on_people)
+        return set(map(roster.match_badge, roster.match_from.values())).union(*on_people)
 
     def _reveal_selection(self) -> None:
         self.update()
@@ -131,7 +131,7 @@ class Cards(QWidget):
         else:
             super().keyPressEvent(event)
 
-    def _stop_at(self, point: QPointF) -> Stop | None:
+    def _stop_at(self, point: QPointF) -> Station | None:
         return next((card.stop_at(point) for card in self.shown if card.box.contains(point)), None)
 
     def _foot_at(self, point: QPointF) -> tuple[Card, Part] | None:
@@ -184,12 +184,14 @@ class Cards(QWidget):
             return True
         return super().event(event)
 
-    def _about(self, stop: Stop) -> str:
+    def _about(self, stop: Station) -> str:
         assert self._roster
         lines = [f"{stop.person.kind.capitalize()} {stop.person.id}", *self._roster.standing(stop.person)]
-        if gift := stop.gift:
-            locked = " That is locked." * (self._roster.match_badge(gift) == "locked")
-            lines.append(f"{gift.donor} gives to {gift.patient}, with a score of {utility_text(gift.score)}.{locked}")
+        if match_id := stop.match_id:
+            locked = " That is locked." * (self._roster.match_badge(match_id) == "locked")
+            lines.append(
+                f"{match_id.donor} gives to {match_id.patient}, with a score of {utility_text(match_id.score)}.{locked}"
+            )
         elif stop.person.id not in self._roster.pool.steering.owed:
             lines.append("Their donor is left over, for the waiting list or a later round.")
         return "\n".join(lines)

@@ -6,12 +6,12 @@ from kidneygui.clearing.result import Result
 from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import cpra_text
 from kidneygui.ui.parts.boxes import STRETCH, column, divider, frame, scrolling
-from kidneygui.ui.parts.people_list import Line, PeopleList
+from kidneygui.ui.parts.people_list import PeopleList, PersonLine
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.plan_tab.chart import ClassChart
 from kidneygui.ui.plan_tab.notes import rule_remark
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import styled
 
@@ -20,7 +20,7 @@ _WIDTH = 244
 
 
 class Comparison(QFrame):
-    def __init__(self, state: State, tasks: TaskRunner) -> None:
+    def __init__(self, state: Session, tasks: TaskRunner) -> None:
         super().__init__()
         self.chart = ClassChart(tasks)
         self.gainers, self.losers = PeopleList(state), PeopleList(state)
@@ -35,11 +35,11 @@ class Comparison(QFrame):
         self.setFixedWidth(_WIDTH)
         styled(self, "card")
 
-    def show_result(self, result: Result, roster: Roster) -> None:
-        def describe(patient_id: str) -> Line:
-            person = Person("patient", patient_id)
+    def show_result(self, result: Result, roster: PoolDisplay) -> None:
+        def describe(patient_id: str) -> PersonLine:
+            person = PersonId("patient", patient_id)
             detail = cpra_text(result.pool.patient(patient_id))
-            return Line(person, roster.mark(person), patient_id, detail, roster.exchange_of(person) or "Waits")
+            return PersonLine(person, roster.mark(person), patient_id, detail, roster.exchange_of(person) or "Waits")
 
         self.chart.show_result(result)
         self.gainers.show_people("Gain a transplant", result.gainers, describe)

@@ -30,7 +30,7 @@ class _Meter(QWidget):
                 painter.drawRoundedRect(QRectF(0, 0, self.width() * share, self.height()), 3, 3)
 
 
-class Figure(QFrame):
+class FigureTile(QFrame):
     def __init__(self, name: str, hint: str) -> None:
         super().__init__()
         title, self.value, self.caption = OneLine("section"), label(role="figure"), OneLine("caption")
@@ -62,12 +62,14 @@ class Figure(QFrame):
 class Figures(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.transplants = Figure("Transplants", "Patients who receive a kidney if every exchange goes ahead.")
-        self.sensitized = Figure("Highly sensitized transplanted", "Those of them in the most sensitized class.")
+        self.transplants = FigureTile("Transplants", "Patients who receive a kidney if every exchange goes ahead.")
+        self.sensitized = FigureTile("Highly sensitized transplanted", "Those of them in the most sensitized class.")
         self._mark = QLabel()
         self.sensitized.heading.insertWidget(0, self._mark)
-        self.price = Figure("Price of fairness", "The share of the efficient plan's utility that this plan gives up.")
-        self.fair_fraction = Figure(
+        self.price = FigureTile(
+            "Price of fairness", "The share of the efficient plan's utility that this plan gives up."
+        )
+        self.fair_fraction = FigureTile(
             "Fair fraction",
             "The utility that the highly sensitized get, as a share of the most that any plan gives them.",
         )

@@ -5,13 +5,13 @@ from kidneygui.pool.phrases import counted
 from kidneygui.ui.describe import joined, percent
 from kidneygui.ui.parts.badges import BADGE_NAMES
 from kidneygui.ui.parts.boxes import column, frame, row
-from kidneygui.ui.parts.table import Column, PeopleTable
+from kidneygui.ui.parts.table import PeopleTable, TableColumn
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.parts.view import View
 from kidneygui.ui.person_panel import PersonPanel
 from kidneygui.ui.planner import Planner
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 
 # The panel is short here, so it needs more width than elsewhere to show its explanation whole.
 _WIDEST_PANEL = 400
@@ -24,10 +24,10 @@ _REASONS = {
 }
 
 
-class LeftOut(View):
-    def __init__(self, state: State, planner: Planner) -> None:
+class LeftOutView(View):
+    def __init__(self, state: Session, planner: Planner) -> None:
         super().__init__(state)
-        self._roster: Roster | None = None
+        self._roster: PoolDisplay | None = None
         self.table = PeopleTable(state, "Patients left out", lambda person: person, self._is_found)
         self.table.offer_decisions()
         self.count = label(role="caption", wrap=True)
@@ -51,7 +51,7 @@ class LeftOut(View):
             key=lambda one: (one.id not in pool.steering.owed, not roster.takes_part(one), roster.class_of(one.id))
         )
 
-        def why(person: Person) -> str:
+        def why(person: PersonId) -> str:
             standing, reason = roster.standing(person), _REASONS[result.left_out[person.id].reason]
             if person.id in pool.steering.owed:
                 # In full it would crowd out the reason.
@@ -59,15 +59,15 @@ class LeftOut(View):
             return joined(*standing, reason if roster.takes_part(person) or not standing else "")
 
         columns = [
-            Column("Patient", lambda person: person.id, mark=roster.mark),
-            *[Column("Group", lambda person: pool.patient(person.id).blood_group)] * roster.has_blood_groups,
-            Column("cPRA", lambda person: pool.patient(person.id).cpra, percent),
-            Column("Class", lambda person: names[roster.class_of(person.id)]),
-            Column("Why", why),
+            TableColumn("Patient", lambda person: person.id, mark=roster.mark),
+            *[TableColumn("Group", lambda person: pool.patient(person.id).blood_group)] * roster.has_blood_groups,
+            TableColumn("cPRA", lambda person: pool.patient(person.id).cpra, percent),
+            TableColumn("Class", lambda person: names[roster.class_of(person.id)]),
+            TableColumn("Why", why),
         ]
         self.table.show_records(columns, people)
         some = f"{counted(len(people), 'patient is', 'patients are')} left out. Click one to see why."
         self.count.setText(some if people else "Nobody is left out.")
 
-    def _is_found(self, person: Person, search: str) -> bool:
+    def _is_found(self, person: PersonId, search: str) -> bool:
         return self._roster is not None and self._roster.is_found(person, search)

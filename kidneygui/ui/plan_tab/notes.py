@@ -10,8 +10,8 @@ from kidneygui.clearing.rules import RULES
 from kidneygui.clearing.wording import notes
 from kidneygui.pool.phrases import counted
 from kidneygui.ui.parts.text import escape
-from kidneygui.ui.roster import Person
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import COLOURS, styled
 
 
@@ -21,10 +21,10 @@ def rule_remark(result: Result) -> str:
 
 
 class Notes(QLabel):
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Session) -> None:
         super().__init__(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self._state = state
-        self._to_review: list[Person] = []
+        self._to_review: list[PersonId] = []
         self.setTextInteractionFlags(
             Qt.TextInteractionFlag.LinksAccessibleByMouse | Qt.TextInteractionFlag.LinksAccessibleByKeyboard
         )
@@ -32,7 +32,9 @@ class Notes(QLabel):
         styled(self, "caption")
 
     def show_result(self, result: Result) -> None:
-        self._to_review = [Person("patient", gift.patient) for gift in result.plan.transplants if gift.needs_review]
+        self._to_review = [
+            PersonId("patient", match_id.patient) for match_id in result.plan.transplants if match_id.needs_review
+        ]
         kinds = Counter(exchange.kind for exchange in result.plan.exchanges)
         parts = [f"It has {' and '.join(counted(count, kind) for kind, count in kinds.items())}."]
         if cautions := " ".join(note for note in notes(result) if note != rule_remark(result)):

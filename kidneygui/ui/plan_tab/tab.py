@@ -17,11 +17,11 @@ from kidneygui.ui.plan_tab.cards import Cards
 from kidneygui.ui.plan_tab.columns import PlanRow, plan_columns, plan_rows
 from kidneygui.ui.plan_tab.comparison import Comparison
 from kidneygui.ui.plan_tab.figures import Figures
-from kidneygui.ui.plan_tab.left_out import LeftOut
+from kidneygui.ui.plan_tab.left_out import LeftOutView
 from kidneygui.ui.plan_tab.notes import Notes
 from kidneygui.ui.planner import Planner
-from kidneygui.ui.roster import Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.alternatives import show_alternatives
 from kidneygui.ui.tasks import TaskRunner
 
@@ -30,10 +30,10 @@ _LEAST_BODY_HEIGHT = 200
 
 
 class PlanTab(View):
-    def __init__(self, state: State, planner: Planner, tasks: TaskRunner) -> None:
+    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner) -> None:
         super().__init__(state)
         self._planner = planner
-        self._drawn: Roster | None = None
+        self._drawn: PoolDisplay | None = None
         self.banner, self.empty, self.figures = PlanBanner(state, planner), EmptyView(), Figures()
         self.headline = label(role="strong", wrap=True)
         self.notes = Notes(state)
@@ -50,9 +50,9 @@ class PlanTab(View):
         self.card_area.setMinimumHeight(_LEAST_BODY_HEIGHT)
         self._diagrams = frame(column(self.card_area, self._legend, gap=6))
         self.table = PeopleTable(state, "Plan", lambda record: record.person, PlanRow.is_found)
-        self.table.offer_decisions(lambda record: (record.gift.donor, record.gift.patient))
+        self.table.offer_decisions(lambda record: (record.match_id.donor, record.match_id.patient))
         self._table_card = frame(column(self.table, row(STRETCH, self.copy_button), gap=4, margins=4), "card")
-        self.left_out = LeftOut(state, planner)
+        self.left_out = LeftOutView(state, planner)
         self._table_card.setMinimumHeight(_LEAST_BODY_HEIGHT)
         self.comparison = Comparison(state, tasks)
 
@@ -109,7 +109,7 @@ class PlanTab(View):
 
     def _show_result(self, result: Result) -> None:
         # The plan's own pool and classes, which a stale plan no longer shares with the other views.
-        roster = self._drawn = Roster(result.pool, result.settings, result)
+        roster = self._drawn = PoolDisplay(result.pool, result.settings, result)
         self.figures.show_result(result)
         self.headline.setText(headline(result))
         self.notes.show_result(result)

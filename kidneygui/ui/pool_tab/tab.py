@@ -12,13 +12,13 @@ from kidneygui.ui.person_panel import PersonPanel
 from kidneygui.ui.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.planner import Planner
 from kidneygui.ui.pool_tab.columns import PoolRow, pool_columns, pool_rows
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 
 _LONGEST_PREVIEW = 220
 
 
 class PoolTab(View):
-    def __init__(self, state: State, planner: Planner) -> None:
+    def __init__(self, state: Session, planner: Planner) -> None:
         super().__init__(state)
         self._row_count = 0
         self.banner, self.warnings = PlanBanner(state, planner), Banner()

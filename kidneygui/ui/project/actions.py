@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from kidneygui.ui.action import SELECTED, Action, has_pool, naming_selection
 from kidneygui.ui.parts.text import without_mnemonics
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
@@ -27,7 +27,7 @@ def _naming(verb: str, name: str | None) -> str:
     return f"{verb}: {without_mnemonics(name[:_LONGEST_NAME])}{'…' * (len(name) > _LONGEST_NAME)}"
 
 
-def _for_selection(name: str, text: str, run: Callable[[State], object], shortcut: str = "") -> Action:
+def _for_selection(name: str, text: str, run: Callable[[Session], object], shortcut: str = "") -> Action:
     return Action(
         name,
         text,

@@ -12,13 +12,13 @@ from kidneygui.project.decisions import set_criteria
 from kidneygui.ui.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.parts.boxes import show_dialog
 from kidneygui.ui.parts.notices import Notice
-from kidneygui.ui.state import Change, State
+from kidneygui.ui.state import Change, Session
 
 
 class CriteriaChooser(QObject):
     noticed = Signal(object)
 
-    def __init__(self, window: QWidget, state: State) -> None:
+    def __init__(self, window: QWidget, state: Session) -> None:
         super().__init__(window)
         self._window, self._state = window, state
 

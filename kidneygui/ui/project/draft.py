@@ -8,7 +8,7 @@ from kidneygui.pool.assess import crossmatch
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.phrases import counted
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.project import people
 from kidneygui.project.edit import Edit
 from kidneygui.project.listing import Listed
@@ -64,10 +64,10 @@ def edit_from(
     return Edit(name, state, latest(), "\n".join(lines), tuple(each for step in made for each in step.cautions))
 
 
-def _matches(patient: Draft[Patient] | None, donors: Sequence[Draft[Donor]]) -> dict[Gift, Listed | None]:
+def _matches(patient: Draft[Patient] | None, donors: Sequence[Draft[Donor]]) -> dict[MatchId, Listed | None]:
     donor_ids = {each.was.id: each.now.id for each in donors if each.was}
     patient_ids = {patient.was.id: patient.now.id} if patient and patient.was else {}
-    matches: dict[Gift, Listed | None] = {}
+    matches: dict[MatchId, Listed | None] = {}
     if patient:
         matches = {(donor_ids.get(other, other), patient.now.id): to for other, to in patient.matches.items()}
     for donor in donors:

@@ -17,7 +17,7 @@ from kidneygui.ui.parts.notices import Notice
 from kidneygui.ui.project.keeper import Keeper, Step
 from kidneygui.ui.project.question import ask, tell
 from kidneygui.ui.project.writer import WORK_OUT, Writer
-from kidneygui.ui.state import Change, State, nothing
+from kidneygui.ui.state import Change, Session, nothing
 
 GO_AHEAD = "Go ahead anyway"
 NOTHING_CHANGED = "Nothing was changed"
@@ -36,7 +36,7 @@ class Editor(QObject):
 
     noticed = Signal(object)
 
-    def __init__(self, window: QWidget, state: State, writer: Writer, keeper: Keeper) -> None:
+    def __init__(self, window: QWidget, state: Session, writer: Writer, keeper: Keeper) -> None:
         super().__init__(window)
         self._window, self._state, self._writer, self._keeper = window, state, writer, keeper
         state.change_asked.connect(self._queue)

@@ -6,14 +6,14 @@ from PySide6.QtWidgets import QWidget
 from kidneygui.project import people
 from kidneygui.project.validation import UNCHOSEN
 from kidneygui.ui.parts.boxes import show_dialog
-from kidneygui.ui.roster import Person
-from kidneygui.ui.state import Change, State
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.state import Change, Session
 
 REMOVE = "Remove"
 
 
 class Forms(QObject):
-    def __init__(self, window: QWidget, state: State) -> None:
+    def __init__(self, window: QWidget, state: Session) -> None:
         super().__init__(window)
         self._window, self._state = window, state
         state.add_asked.connect(self._open)
@@ -30,7 +30,7 @@ class Forms(QObject):
             about = ("donor", None, None) if kind == "non-directed donor" else (kind, person_id, gives_for)
             show_dialog(PersonForm(self._window, self._state, project.state, *about))
 
-    def _remove(self, person: Person) -> None:
+    def _remove(self, person: PersonId) -> None:
         kind, person_id = person
         remove = people.remove_patient if kind == "patient" else people.remove_donor
         change = Change(lambda state: remove(state, person_id), slow=True, confirmed_with=REMOVE)

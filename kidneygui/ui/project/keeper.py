@@ -12,14 +12,14 @@ from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.settings import Settings
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError
-from kidneygui.project.history import Entry
+from kidneygui.project.history import HistoryEntry
 from kidneygui.project.project import Project
 from kidneygui.ui.choosing import PROJECT, FileChooser
 from kidneygui.ui.failures import explain
 from kidneygui.ui.parts.notices import Notice
 from kidneygui.ui.project.question import ask, tell
 from kidneygui.ui.project.writer import Writer
-from kidneygui.ui.state import State, nothing
+from kidneygui.ui.state import Session, nothing
 from kidneygui.ui.tasks import Job, TaskRunner
 
 SAVE_AS = "Save as a project…"
@@ -41,7 +41,9 @@ class Keeper(QObject):
     noticed = Signal(object)
     saved_as = Signal(Path)
 
-    def __init__(self, window: QWidget, state: State, tasks: TaskRunner, writer: Writer, chooser: FileChooser) -> None:
+    def __init__(
+        self, window: QWidget, state: Session, tasks: TaskRunner, writer: Writer, chooser: FileChooser
+    ) -> None:
         super().__init__(window)
         self._window, self._state, self._tasks, self._writer, self._chooser = window, state, tasks, writer, chooser
         self.news_count = 0
@@ -164,7 +166,7 @@ class Keeper(QObject):
 
         self._writer.when_free(start)
 
-    def _show_reloaded(self, project: Project, settings: Settings, last: Entry, then: Step, _: None) -> None:
+    def _show_reloaded(self, project: Project, settings: Settings, last: HistoryEntry, then: Step, _: None) -> None:
         self._unreadable = ""
         # Settings that she has only just chosen are not taken from under her.
         if self._state.settings == settings:

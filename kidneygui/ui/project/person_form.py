@@ -18,8 +18,8 @@ from kidneygui.ui.parts.text import label
 from kidneygui.ui.project.draft import Draft, describe_matches, edit_from
 from kidneygui.ui.project.person_card import PersonCard
 from kidneygui.ui.project.question import ask
-from kidneygui.ui.roster import Person
-from kidneygui.ui.state import Change, State
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.state import Change, Session
 from kidneygui.ui.tasks import Job, TaskRunner
 from kidneygui.ui.theme import MARGIN
 
@@ -35,7 +35,7 @@ class PersonForm(QDialog):
     def __init__(
         self,
         parent: QWidget,
-        state: State,
+        state: Session,
         opened: ProjectState,
         kind: str,
         person_id: str | None,
@@ -202,7 +202,7 @@ class PersonForm(QDialog):
         self._pause.stop()
         drafts, state = self._read()[0], self._state
         patient, donors = (drafts[0], drafts[1:]) if self.patient else (None, drafts)
-        subject = Person("patient", patient.now.id) if patient else Person.giving(donors[0].now)
+        subject = PersonId("patient", patient.now.id) if patient else PersonId.giving(donors[0].now)
 
         def close() -> None:
             state.select(subject)

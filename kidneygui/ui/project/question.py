@@ -15,7 +15,7 @@ _WIDTH = 540
 _TALLEST_TEXT = 320
 
 
-class Question(QDialog):
+class QuestionDialog(QDialog):
     """Enter gives the `usual` answer, and Escape always leaves things as they are."""
 
     def __init__(
@@ -63,8 +63,8 @@ def ask(
     *,
     usual: str = CANCEL,
     way_out: str = CANCEL,
-) -> Question:
-    question = Question(_dialog_in_front() or window, title, paragraphs, answers, usual=usual, way_out=way_out)
+) -> QuestionDialog:
+    question = QuestionDialog(_dialog_in_front() or window, title, paragraphs, answers, usual=usual, way_out=way_out)
     show_dialog(question)
     return question
 

@@ -2,25 +2,25 @@
 
 from typing import NamedTuple
 
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 
 
-class Standing(NamedTuple):
+class SaveStatus(NamedTuple):
     brief: str = ""
     words: str = ""
     step: str = ""
     """What would save it."""
 
 
-def standing(state: State, *, is_writing: bool) -> Standing:
+def standing(state: Session, *, is_writing: bool) -> SaveStatus:
     project = state.project
     if project is None:
-        return Standing()
+        return SaveStatus()
     if is_writing:
-        return Standing("saving", "Saving…")
+        return SaveStatus("saving", "Saving…")
     if project.path is None:
         words = "Changes not saved" if project.has_unsaved_work else "Not saved as a project"
-        return Standing(words.lower(), words, "Save as a project…")
+        return SaveStatus(words.lower(), words, "Save as a project…")
     if project.settings != state.settings:
-        return Standing("settings not saved yet", "Settings not saved yet", "Save now")
-    return Standing("saved", f"Saved in {project.path.name}")
+        return SaveStatus("settings not saved yet", "Settings not saved yet", "Save now")
+    return SaveStatus("saved", f"Saved in {project.path.name}")

@@ -10,7 +10,7 @@ from kidneygui.files.sheets.grid import Cell
 from kidneygui.pool.people import Antibody
 
 
-class Typed(NamedTuple):
+class TextForm(NamedTuple):
     read: Callable[[Cell], Any]
     """Raises CellError."""
     hint: str = ""
@@ -25,15 +25,15 @@ def _read_date(cell: Cell) -> date | None:
 
 
 TYPED = {
-    "id": Typed(lambda cell: cells.parse_id(cell) or ""),
-    "cpra": Typed(cells.parse_cpra, "0 to 100"),
-    "antibodies": Typed(lambda cell: parse_antibodies(cell) or (), "Such as A2, B44 (MFI 5000), DQ7", lines=3),
-    "hla": Typed(lambda cell: parse_antigens(cell) or (), "Such as A1, A2, B8, B*44:02, DR4", lines=2),
-    "age": Typed(cells.parse_age),
-    "max_donor_age": Typed(cells.parse_age, "No limit"),
-    "listed_on": Typed(_read_date, "Year-month-day"),
-    "centre": Typed(lambda cell: cell.text),
-    "notes": Typed(lambda cell: cell.text, lines=2),
+    "id": TextForm(lambda cell: cells.parse_id(cell) or ""),
+    "cpra": TextForm(cells.parse_cpra, "0 to 100"),
+    "antibodies": TextForm(lambda cell: parse_antibodies(cell) or (), "Such as A2, B44 (MFI 5000), DQ7", lines=3),
+    "hla": TextForm(lambda cell: parse_antigens(cell) or (), "Such as A1, A2, B8, B*44:02, DR4", lines=2),
+    "age": TextForm(cells.parse_age),
+    "max_donor_age": TextForm(cells.parse_age, "No limit"),
+    "listed_on": TextForm(_read_date, "Year-month-day"),
+    "centre": TextForm(lambda cell: cell.text),
+    "notes": TextForm(lambda cell: cell.text, lines=2),
 }
 
 

@@ -14,7 +14,7 @@ from kidneygui.ui.parts.boxes import column
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.round_tab.asking import StepDialog
-from kidneygui.ui.state import Change, State
+from kidneygui.ui.state import Change, Session
 
 _MEANING = (
     "The plan goes on record as it is now, with its pool and settings. Its patients and donors are left out of new "
@@ -23,7 +23,7 @@ _MEANING = (
 
 
 class AcceptDialog(StepDialog):
-    def __init__(self, parent: QWidget, state: State, result: Result) -> None:
+    def __init__(self, parent: QWidget, state: Session, result: Result) -> None:
         def start() -> None:
             show = partial(state.view_asked.emit, "Round")
             edit = partial(accept, result=result)
@@ -48,7 +48,10 @@ class AcceptDialog(StepDialog):
             self.proof.show_notice(Notice("warning", "A better plan may exist", status_sentence(result)))
         lines = cautions(result)
         if doubtful := [(each.donor, each.patient) for each in plan.transplants if each.needs_review]:
-            reasons = (f"{' to '.join(gift)} ({shorten(review_reason(result.pool, *gift), 200)})" for gift in doubtful)
+            reasons = (
+                f"{' to '.join(match_id)} ({shorten(review_reason(result.pool, *match_id), 200)})"
+                for match_id in doubtful
+            )
             lines.append(f"First on the laboratory's worklist, for review: {some_of(reasons, 3)}.")
         if lines:
             self.cautions.show_notice(Notice("warning", "Before you accept", "\n".join(lines)))

@@ -8,7 +8,7 @@ from kidneygui.project.round import Offer, Stage
 from kidneygui.ui.describe import cpra_text, group_text, joined
 from kidneygui.ui.parts.boxes import STRETCH, button, column, frame, scrolling
 from kidneygui.ui.parts.text import label, without_mnemonics
-from kidneygui.ui.round_tab.lines import REPAIR, Line
+from kidneygui.ui.round_tab.lines import REPAIR, RoundLine
 from kidneygui.ui.round_tab.recourse import Recourse
 from kidneygui.ui.round_tab.step_button import StepButton
 from kidneygui.ui.round_tab.steps import Steps
@@ -24,12 +24,12 @@ class Details(QFrame):
     def __init__(self, steps: Steps, leave_focus: Callable[[], object]) -> None:
         """`leave_focus` is called when the button that has the focus is about to go."""
         super().__init__()
-        self._line: Line | None = None
+        self._line: RoundLine | None = None
         self._leave_focus = leave_focus
         self.title, self.about = label(role="heading", wrap=True), label(wrap=True)
         self._fallback_title, self.fallbacks = label(role="section", wrap=True), label(wrap=True)
 
-        def on_line(act: Callable[[Line], object]) -> Callable[[], object]:
+        def on_line(act: Callable[[RoundLine], object]) -> Callable[[], object]:
             return lambda: self._line and act(self._line)
 
         self.next_button = StepButton("", on_line(steps.forward), "primary")
@@ -44,7 +44,7 @@ class Details(QFrame):
         self.setFixedWidth(SIDE_PANEL_WIDTH)
         styled(self, "card")
 
-    def show_line(self, line: Line | None, recourse: Recourse) -> None:
+    def show_line(self, line: RoundLine | None, recourse: Recourse) -> None:
         self._line = line
         self.title.setText(str(line.offer or line.exchange.name) if line else "Steps")
         self.about.setText(_about(line) if line else _HINT)
@@ -66,7 +66,7 @@ class Details(QFrame):
         self.fallbacks.setText("" if found is None else "\n".join(f"• {each.text}" for each in found) or none)
 
 
-def _about(line: Line) -> str:
+def _about(line: RoundLine) -> str:
     if (offer := line.offer) is None:
         reasons = [f"• {each}" for each in line.troubles]
         return "\n".join([joined(f"Round {line.round.number}", line.status), *reasons])
@@ -74,7 +74,7 @@ def _about(line: Line) -> str:
     return "\n".join(filter(None, [stage, line.note, *(_people(line, offer) if offer.stage is not Stage.DONE else ())]))
 
 
-def _people(line: Line, offer: Offer) -> list[str]:
+def _people(line: RoundLine, offer: Offer) -> list[str]:
     roster = line.project.roster
     donor, patient = roster.donor_by_id.get(offer.donor), roster.patient_by_id.get(offer.patient)
     gives_for = f"for {offer.gives_for}" if offer.gives_for else "starts the chain"

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from kidneygui.ui.choosing import PDF, WORKBOOK
 from kidneygui.ui.saving import Saver
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import Job
 
 
-def export_round(state: State, saver: Saver, number: int, kind: tuple[str, str] = WORKBOOK) -> None:
+def export_round(state: Session, saver: Saver, number: int, kind: tuple[str, str] = WORKBOOK) -> None:
     """A second try may come after an undo has taken the round away."""
     if state.project is None or number > len(state.project.state.rounds):
         return

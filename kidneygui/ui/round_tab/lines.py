@@ -10,7 +10,7 @@ from kidneygui.project.round import PENDING, Offer, Place, Round, RoundExchange,
 from kidneygui.project.state import State as ProjectState
 from kidneygui.project.troubles import review_reason, trouble, troubles
 from kidneygui.ui.describe import joined
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 
 COURSE = (*PENDING, Stage.DONE)
 REPAIR = "Repair…"
@@ -20,7 +20,7 @@ _CALLED_OFF = ("Failed", "Withdrawn")
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class RoundLine:
     """What it says is worked out when first asked for, since most lines are never on show."""
 
     project: ProjectState
@@ -100,25 +100,25 @@ class Line:
     def _moved_to(self) -> str:
         return self.round.moved_to(self.exchange, self.offer) if self.offer else ""
 
-    def involves(self, person: Person | None) -> bool:
+    def involves(self, person: PersonId | None) -> bool:
         if self.offer is None or person is None:
             return False
         return person.id == (self.offer.patient if person.kind == "patient" else self.offer.donor)
 
 
-def lines_of(project: ProjectState, rounds: Iterable[Round], search: str = "") -> Iterator[Line]:
+def lines_of(project: ProjectState, rounds: Iterable[Round], search: str = "") -> Iterator[RoundLine]:
     """Exchanges that were called off come last. A search keeps whole exchanges."""
     wanted = search.strip().casefold()
     for each in rounds:
         for exchange in sorted(each.exchanges, key=lambda exchange: exchange.status in _CALLED_OFF):
-            if any(wanted in name.casefold() for offer in exchange.offers for name in offer.gift):
-                yield from (Line(project, each, exchange, offer) for offer in (None, *exchange.offers))
+            if any(wanted in name.casefold() for offer in exchange.offers for name in offer.match_id):
+                yield from (RoundLine(project, each, exchange, offer) for offer in (None, *exchange.offers))
 
 
 def still_pending(project: ProjectState, offers: Sequence[Offer]) -> list[str]:
     """Their donors' IDs. While she was being asked, another window's repair may have given a donor another patient."""
-    pending = {place.offer.gift for place in project.open_places if place.offer.is_pending}
-    if gone := [offer for offer in offers if offer.gift not in pending]:
+    pending = {place.offer.match_id for place in project.open_places if place.offer.is_pending}
+    if gone := [offer for offer in offers if offer.match_id not in pending]:
         raise EditError(f"The round has changed meanwhile: {gone[0]} is no longer pending.")
     return [offer.donor for offer in offers]
 

@@ -11,12 +11,12 @@ from kidneygui.project.state import State as ProjectState
 from kidneygui.project.troubles import owed_patients
 from kidneygui.ui.parts.notices import Notice
 from kidneygui.ui.plan_notice import has_exchanges
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 
 _MOST_LINES = 3
 
 
-def no_round_notice(state: State) -> Notice:
+def no_round_notice(state: Session) -> Notice:
     text = "Accepting a plan starts a round. You then follow each transplant here, from crossmatch to surgery."
     if has_exchanges(state):
         return Notice("info", "No round yet", text, "Accept the plan…", state.accept_asked.emit)
@@ -44,7 +44,7 @@ def _prospect(steering: Steering, patient: str) -> str:
     return "cannot receive while on hold" if patient in steering.held_patients else "can end a chain in a later plan"
 
 
-def round_notice(state: State, project: ProjectState, shown: Round, repair: Callable[[int], object]) -> Notice | None:
+def round_notice(state: Session, project: ProjectState, shown: Round, repair: Callable[[int], object]) -> Notice | None:
     """A repair that is needed in any round, the one on show first; or else what follows a finished round."""
     for each in sorted((each for each in project.rounds if each.is_open), key=lambda each: each is not shown):
         if affected := needs_repair(project, each.number):

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from kidneygui.clearing.wording import status_sentence
 from kidneygui.pool.phrases import counted
-from kidneygui.project.repair import Outcome
+from kidneygui.project.repair import RepairOption
 from kidneygui.project.round import Offer, Place
 from kidneygui.project.troubles import review_reason
 from kidneygui.ui.parts.boxes import STRETCH, column, row
@@ -16,9 +16,11 @@ from kidneygui.ui.theme import COLOURS, styled
 
 
 class OutcomeCard(QFrame):
-    def __init__(self, title: str, meaning: str, apply: Callable[[Outcome], object], step: str, role: str = "") -> None:
+    def __init__(
+        self, title: str, meaning: str, apply: Callable[[RepairOption], object], step: str, role: str = ""
+    ) -> None:
         super().__init__()
-        self.outcome: Outcome | None = None
+        self.outcome: RepairOption | None = None
         self.figure, self.proof = label(role="strong", wrap=True), label(role="caption", wrap=True)
         self.changes = styled(QTextBrowser(), "field")
         self.changes.setTabChangesFocus(True)
@@ -28,7 +30,7 @@ class OutcomeCard(QFrame):
         self.setLayout(column(head, self.changes, row(STRETCH, self.apply_button), margins=12, grow=self.changes))
         styled(self, "card")
 
-    def show_outcome(self, outcome: Outcome) -> None:
+    def show_outcome(self, outcome: RepairOption) -> None:
         self.outcome = outcome
         crossmatches = counted(len(outcome.added), "new crossmatch", "new crossmatches")
         self.figure.setText(f"{counted(outcome.transplants, 'transplant')} in the round, with {crossmatches}")
@@ -51,13 +53,13 @@ def _paragraph(title: str, lines: Sequence[str], style: str = "") -> str:
     return f"<p style='margin: 0 0 8px 0; {style}'><b>{title}</b>{body}</p>"
 
 
-def _patients(outcome: Outcome, names: Sequence[str]) -> str:
+def _patients(outcome: RepairOption, names: Sequence[str]) -> str:
     known, settings = outcome.edit.before.roster.patient_by_id, outcome.result.settings
     sensitized = {name for name in names if name in known and settings.is_highly_sensitized(known[name].cpra)}
     return ", ".join(f"{name} (highly sensitized)" if name in sensitized else name for name in names)
 
 
-def _by_exchange(outcome: Outcome, offers: Sequence[Offer]) -> list[str]:
+def _by_exchange(outcome: RepairOption, offers: Sequence[Offer]) -> list[str]:
     wanted, lines = set(offers), []
     for exchange in outcome.round.exchanges:
         if theirs := [offer for offer in exchange.offers if offer in wanted]:

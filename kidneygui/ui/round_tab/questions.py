@@ -11,7 +11,7 @@ from kidneygui.ui.parts.boxes import column, frame
 from kidneygui.ui.parts.text import label, without_mnemonics
 from kidneygui.ui.round_tab.asking import StepDialog
 from kidneygui.ui.round_tab.lines import still_pending
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.theme import styled
 
 _OTHER = "Another reason"
@@ -19,7 +19,7 @@ _LONGEST_REASON = 500
 
 
 class FailDialog(StepDialog):
-    def __init__(self, parent: QWidget, state: State, offer: Offer, reason: str = "") -> None:
+    def __init__(self, parent: QWidget, state: Session, offer: Offer, reason: str = "") -> None:
         def record() -> None:
             why, donor, patient = self.reason, self.hold_donor.isChecked(), self.hold_patient.isChecked()
             state.change(
@@ -63,7 +63,7 @@ class FailDialog(StepDialog):
 
 
 class WithdrawDialog(StepDialog):
-    def __init__(self, parent: QWidget, state: State, number: int, exchange_name: str | None) -> None:
+    def __init__(self, parent: QWidget, state: Session, number: int, exchange_name: str | None) -> None:
         def record() -> None:
             reason = self.words.text().strip()
             state.change(lambda now: withdraw(now, number, exchange_name, reason))

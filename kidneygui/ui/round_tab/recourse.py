@@ -7,7 +7,7 @@ from kidneygui.clearing.plan import Exchange, Transplant
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
 from kidneygui.project.state import State as ProjectState
-from kidneygui.ui.round_tab.lines import Line
+from kidneygui.ui.round_tab.lines import RoundLine
 from kidneygui.ui.steering.fallbacks import in_brief
 
 
@@ -16,19 +16,19 @@ class Recourse:
         self._project = project
         self._summaries: dict[tuple[int, str, str], str] = {}
 
-    def of(self, line: Line) -> list[Fallback] | None:
+    def of(self, line: RoundLine) -> list[Fallback] | None:
         """None where the question does not arise: the exchange is over, or already needs repair."""
         remainder = self._remainder(line)
         return fallbacks(self._pool, remainder) if remainder else None
 
-    def summary(self, line: Line) -> str:
+    def summary(self, line: RoundLine) -> str:
         if line.key not in self._summaries:
             remainder = self._remainder(line)
             self._summaries[line.key] = in_brief(self._pool, remainder)[0] if remainder else ""
         return self._summaries[line.key]
 
-    def _remainder(self, line: Line) -> Exchange | None:
-        heading, roster = Line(self._project, line.round, line.exchange), self._project.roster
+    def _remainder(self, line: RoundLine) -> Exchange | None:
+        heading, roster = RoundLine(self._project, line.round, line.exchange), self._project.roster
         kind, offers = line.exchange.kind, heading.pending
         if heading.troubles or not offers:
             return None
@@ -38,7 +38,7 @@ class Recourse:
             if len(starts) != 1:
                 return None
             kind, offers = "chain", offers[starts[0] :] + offers[: starts[0]]
-        return Exchange(kind, tuple(Transplant(*offer.gift, 1, 1, 1, offer.needs_review) for offer in offers))
+        return Exchange(kind, tuple(Transplant(*offer.match_id, 1, 1, 1, offer.needs_review) for offer in offers))
 
     @cached_property
     def _pool(self) -> Pool:

@@ -8,14 +8,14 @@ from kidneygui.clearing.wording import rule_sentence
 from kidneygui.pool.phrases import some_of
 from kidneygui.project.decisions import clear_demands
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.repair import Outcome, Repair, needs_repair, propose_repair
+from kidneygui.project.repair import Repair, RepairOption, needs_repair, propose_repair
 from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.failures import explain
 from kidneygui.ui.parts.boxes import button, column, frame, row
 from kidneygui.ui.parts.notices import Banner, EmptyView, Notice
 from kidneygui.ui.parts.text import OneLine, label, tooltip
 from kidneygui.ui.round_tab.outcome import OutcomeCard
-from kidneygui.ui.state import Change, State
+from kidneygui.ui.state import Change, Session
 from kidneygui.ui.tasks import Job, TaskRunner
 
 REPAIRING = "repair"
@@ -27,7 +27,7 @@ _AFRESH = "Also gives up exchanges with no surgery done, so the rule has more ch
 class RepairPage(QFrame):
     opened_or_closed = Signal()
 
-    def __init__(self, state: State, tasks: TaskRunner) -> None:
+    def __init__(self, state: Session, tasks: TaskRunner) -> None:
         super().__init__()
         self._state, self._tasks = state, tasks
         self.number = 0
@@ -104,7 +104,7 @@ class RepairPage(QFrame):
         if self.number:
             self.start(self.number)
 
-    def _apply(self, outcome: Outcome) -> None:
+    def _apply(self, outcome: RepairOption) -> None:
         self._state.change_asked.emit(Change(lambda _: outcome.edit, self.leave, warned=True))
 
     def _follow_project(self) -> None:

@@ -8,16 +8,16 @@ from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds import set_stage
 from kidneygui.project.surgery import LastDonor, last_donor_choices, mark_done
 from kidneygui.ui.parts.boxes import show_dialog
-from kidneygui.ui.round_tab.lines import COURSE, Line, still_pending
+from kidneygui.ui.round_tab.lines import COURSE, RoundLine, still_pending
 from kidneygui.ui.round_tab.questions import FailDialog, LastDonorDialog, WithdrawDialog
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 
 
 class Steps:
-    def __init__(self, parent: QWidget, state: State, repair: Callable[[int], object]) -> None:
+    def __init__(self, parent: QWidget, state: Session, repair: Callable[[int], object]) -> None:
         self._parent, self._state, self._repair = parent, state, repair
 
-    def forward(self, line: Line) -> None:
+    def forward(self, line: RoundLine) -> None:
         if (stage := line.next_stage) is None:
             self._repair(line.round.number)
         elif stage is Stage.DONE:
@@ -25,14 +25,14 @@ class Steps:
         else:
             self.move([each for each in line.pending if COURSE.index(each.stage) < COURSE.index(stage)], stage)
 
-    def back(self, line: Line) -> None:
+    def back(self, line: RoundLine) -> None:
         if stage := line.last_stage:
             self.move([each for each in line.pending if COURSE.index(each.stage) > COURSE.index(stage)], stage)
 
     def move(self, offers: Sequence[Offer], stage: Stage) -> None:
         self._state.change(lambda now: set_stage(now, still_pending(now, offers), stage))
 
-    def finish(self, line: Line) -> None:
+    def finish(self, line: RoundLine) -> None:
         def record(last_donors: Sequence[LastDonor] = ()) -> None:
             self._state.change(lambda now: mark_done(now, still_pending(now, line.pending), last_donors))
 

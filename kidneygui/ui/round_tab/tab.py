@@ -10,10 +10,10 @@ from kidneygui.ui.parts.boxes import Segments, button, column, frame, row
 from kidneygui.ui.parts.notices import Banner, EmptyView
 from kidneygui.ui.parts.text import OneLine
 from kidneygui.ui.parts.view import View
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 from kidneygui.ui.round_tab.details import Details
 from kidneygui.ui.round_tab.exporting import export_round
-from kidneygui.ui.round_tab.lines import Line, done_text, lines_of, progress_text, when_text
+from kidneygui.ui.round_tab.lines import RoundLine, done_text, lines_of, progress_text, when_text
 from kidneygui.ui.round_tab.news import no_round_notice, owed_notice, round_notice
 from kidneygui.ui.round_tab.recourse import Recourse
 from kidneygui.ui.round_tab.repair import RepairPage
@@ -22,7 +22,7 @@ from kidneygui.ui.round_tab.steps import Steps
 from kidneygui.ui.round_tab.table import RoundTable
 from kidneygui.ui.round_tab.worklist import Worklist
 from kidneygui.ui.saving import Saver
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import TaskRunner
 from kidneygui.ui.theme import styled
 
@@ -30,7 +30,7 @@ EXCHANGES, WORKLIST = "Exchanges", "Worklist"
 
 
 class RoundTab(View):
-    def __init__(self, state: State, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, state: Session, tasks: TaskRunner, saver: Saver) -> None:
         super().__init__(state)
         self.number = 0
         """Of the round on show."""
@@ -156,7 +156,7 @@ class RoundTab(View):
         line, roster = self.table.line, self.state.roster
         self.details.show_line(line, self._recourse)
         if line and not line.involves(self.state.selection):
-            person = Person("patient", line.offer.patient) if line.offer else None
+            person = PersonId("patient", line.offer.patient) if line.offer else None
             self.state.select(person if person and roster and roster.includes(person) else None)
 
     def _follow_selection(self) -> None:
@@ -164,7 +164,7 @@ class RoundTab(View):
         if person is None or not self.isVisible() or (line and line.involves(person)):
             return
         project = self._project
-        lines = (Line(project, place.round, place.exchange, place.offer) for place in project.open_places)
+        lines = (RoundLine(project, place.round, place.exchange, place.offer) for place in project.open_places)
         if (wanted := next((each for each in lines if each.involves(person)), None)) is None:
             self.table.clearSelection()
             return

@@ -11,7 +11,7 @@ from kidneygui.project.round import Stage
 from kidneygui.ui.parts.marks import draw_text, pen, text_width
 from kidneygui.ui.parts.table import Index
 from kidneygui.ui.parts.text import tooltip
-from kidneygui.ui.round_tab.lines import Line
+from kidneygui.ui.round_tab.lines import RoundLine
 from kidneygui.ui.round_tab.recourse import Recourse
 from kidneygui.ui.round_tab.stages import draw_stage
 from kidneygui.ui.theme import BODY_SIZE, COLOURS, styled
@@ -27,7 +27,7 @@ _STILL_PIXELS = 3
 class Lines(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
-        self.lines: list[Line] = []
+        self.lines: list[RoundLine] = []
         self.recourse: Recourse | None = None
         self.names_rounds = False
 
@@ -50,7 +50,7 @@ class Lines(QAbstractTableModel):
         text = self.text(self.lines[index.row()], index.column())
         return in_reading_order(text) if role == Qt.ItemDataRole.DisplayRole else tooltip(text)
 
-    def text(self, line: Line, column: int) -> str:
+    def text(self, line: RoundLine, column: int) -> str:
         if column == NAME:
             return str(line.offer or (line.title if self.names_rounds else line.exchange.name))
         if column == NOTE:
@@ -91,11 +91,13 @@ class RoundTable(QTableView):
         self.selectionModel().selectionChanged.connect(self.chosen)
 
     @property
-    def line(self) -> Line | None:
+    def line(self) -> RoundLine | None:
         rows = self.selectionModel().selectedRows()
         return self.shown.lines[rows[0].row()] if rows else None
 
-    def show_lines(self, lines: list[Line], recourse: Recourse | None = None, *, names_rounds: bool = False) -> None:
+    def show_lines(
+        self, lines: list[RoundLine], recourse: Recourse | None = None, *, names_rounds: bool = False
+    ) -> None:
         """The same line stays selected, and the same part on show."""
         model, keys = self.shown, [line.key for line in lines]
         model.recourse, model.names_rounds = recourse, names_rounds
@@ -180,7 +182,7 @@ class _LinePainter(QStyledItemDelegate):
         painter.restore()
 
 
-def _colour(line: Line, column: int) -> str:
+def _colour(line: RoundLine, column: int) -> str:
     stage = line.offer.stage if line.offer else None
     if column != NAME and (line.troubles or stage is Stage.FAILED):
         return COLOURS.error

@@ -13,18 +13,18 @@ from kidneygui.project.troubles import review_reason
 from kidneygui.ui.choosing import WORKBOOK
 from kidneygui.ui.describe import percent
 from kidneygui.ui.parts.boxes import button, column, frame, row
-from kidneygui.ui.parts.table import Column, PeopleTable
+from kidneygui.ui.parts.table import PeopleTable, TableColumn
 from kidneygui.ui.parts.text import OneLine
-from kidneygui.ui.roster import Person
-from kidneygui.ui.round_tab.lines import Line
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.round_tab.lines import RoundLine
 from kidneygui.ui.round_tab.steps import Steps
 from kidneygui.ui.saving import Saver
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import Job
 
 
 class Worklist(QFrame):
-    def __init__(self, state: State, steps: Steps, saver: Saver) -> None:
+    def __init__(self, state: Session, steps: Steps, saver: Saver) -> None:
         super().__init__()
         self.summary = OneLine("strong")
         self.table = PeopleTable(state, "Crossmatches to do", _patient_of, _is_found)
@@ -37,7 +37,7 @@ class Worklist(QFrame):
         self.table.model().modelReset.connect(self._offer_results)
 
     def show_project(self, project: ProjectState) -> None:
-        lines = [Line(project, place.round, place.exchange, place.offer) for place in worklist(project)]
+        lines = [RoundLine(project, place.round, place.exchange, place.offer) for place in worklist(project)]
         had_focus = self.negative_button.hasFocus() or self.positive_button.hasFocus()
         scrolled, current = self.table.verticalScrollBar().value(), self.table.currentIndex().row()
         self.table.show_records(_columns(project), lines)
@@ -68,7 +68,7 @@ class Worklist(QFrame):
         self.positive_button.setEnabled(len(self._chosen()) == 1)
 
 
-def export_worklist(state: State, saver: Saver) -> None:
+def export_worklist(state: Session, saver: Saver) -> None:
     if state.project is None:
         return
     project = state.project.state
@@ -77,7 +77,7 @@ def export_worklist(state: State, saver: Saver) -> None:
         from kidneygui.files import worklist as writer
 
         rows = [
-            (each.round.number, each.exchange.name, *each.offer.gift, review_reason(project, each))
+            (each.round.number, each.exchange.name, *each.offer.match_id, review_reason(project, each))
             for each in worklist(project)
         ]
         writer.export_worklist(project.matched, rows, path, cancelled=job.cancelled)
@@ -85,24 +85,24 @@ def export_worklist(state: State, saver: Saver) -> None:
     saver.save("worklist", f"Crossmatches {date.today()}", WORKBOOK, write, lambda: export_worklist(state, saver))
 
 
-def _patient_of(line: Line) -> Person:
-    return Person("patient", line.pending[0].patient)
+def _patient_of(line: RoundLine) -> PersonId:
+    return PersonId("patient", line.pending[0].patient)
 
 
-def _is_found(line: Line, search: str) -> bool:
-    return any(search.casefold() in name.casefold() for name in line.pending[0].gift)
+def _is_found(line: RoundLine, search: str) -> bool:
+    return any(search.casefold() in name.casefold() for name in line.pending[0].match_id)
 
 
-def _columns(project: ProjectState) -> list[Column]:
+def _columns(project: ProjectState) -> list[TableColumn]:
     pool = project.matched
     groups = any(patient.blood_group for patient in pool.patients)
     return [
-        Column("Round", lambda line: line.round.number, str),
-        Column("Exchange", lambda line: line.exchange.name),
-        Column("Donor", lambda line: line.offer.donor),
-        *[Column("Donor group", lambda line: pool.donor(line.offer.donor).blood_group)] * groups,
-        Column("Patient", lambda line: line.offer.patient),
-        *[Column("Group", lambda line: pool.patient(line.offer.patient).blood_group)] * groups,
-        Column("cPRA", lambda line: pool.patient(line.offer.patient).cpra, percent),
-        Column("Virtual crossmatch", lambda line: f"Needs review: {line.review}" if line.review else "Clear"),
+        TableColumn("Round", lambda line: line.round.number, str),
+        TableColumn("Exchange", lambda line: line.exchange.name),
+        TableColumn("Donor", lambda line: line.offer.donor),
+        *[TableColumn("Donor group", lambda line: pool.donor(line.offer.donor).blood_group)] * groups,
+        TableColumn("Patient", lambda line: line.offer.patient),
+        *[TableColumn("Group", lambda line: pool.patient(line.offer.patient).blood_group)] * groups,
+        TableColumn("cPRA", lambda line: pool.patient(line.offer.patient).cpra, percent),
+        TableColumn("Virtual crossmatch", lambda line: f"Needs review: {line.review}" if line.review else "Clear"),
     ]

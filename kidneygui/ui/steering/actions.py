@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from kidneygui.ui.action import SELECTED, Action, has_pool, naming_selection
 from kidneygui.ui.parts.boxes import show_dialog
 from kidneygui.ui.plan_notice import has_exchanges
-from kidneygui.ui.roster import Person
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.alternatives import show_alternatives
 from kidneygui.ui.steering.choices import Choice, Kind, exchange_choices, match_choices, of_kind, person_choices
 from kidneygui.ui.steering.decision_list import DecisionsDialog
@@ -15,13 +15,13 @@ from kidneygui.ui.steering.decision_list import DecisionsDialog
 if TYPE_CHECKING:
     from kidneygui.ui.main_window import MainWindow
 
-Choices = Callable[[State, Person], list[Choice]]
+Choices = Callable[[Session, PersonId], list[Choice]]
 
 
-def _planned_match(state: State, person: Person) -> list[Choice]:
+def _planned_match(state: Session, person: PersonId) -> list[Choice]:
     """The one by which a patient receives, or a non-directed donor gives."""
-    gifts = state.roster.planned_gifts(person) if state.roster else []
-    return match_choices(state, gifts[0]) if gifts else []
+    match_ids = state.roster.planned_matches(person) if state.roster else []
+    return match_choices(state, match_ids[0]) if match_ids else []
 
 
 def _for_selection(

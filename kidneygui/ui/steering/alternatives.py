@@ -13,7 +13,7 @@ from kidneygui.ui.parts.boxes import STRETCH, button, column, divider, frame, ro
 from kidneygui.ui.parts.notices import Banner, Notice
 from kidneygui.ui.parts.text import label
 from kidneygui.ui.planner import Planner
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.plan_facts import FACTS, plan_facts
 from kidneygui.ui.tasks import Job
 from kidneygui.ui.theme import MARGIN
@@ -27,13 +27,13 @@ _ABOUT = (
 )
 
 
-def show_alternatives(parent: QWidget, state: State, planner: Planner) -> None:
+def show_alternatives(parent: QWidget, state: Session, planner: Planner) -> None:
     if state.result:
         show_dialog(AlternativesDialog(parent, state, planner, state.result))
 
 
 class AlternativesDialog(QDialog):
-    def __init__(self, parent: QWidget, state: State, planner: Planner, chosen: Result) -> None:
+    def __init__(self, parent: QWidget, state: Session, planner: Planner, chosen: Result) -> None:
         super().__init__(parent.window())
         self.setWindowTitle("The next best plans")
         self._state, self._planner = state, planner

@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 from PySide6.QtWidgets import QWidget
 
-from kidneygui.clearing.decisions import gift_text
+from kidneygui.clearing.decisions import match_text
 from kidneygui.clearing.plan import Exchange
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.project import decisions, owed
 from kidneygui.project.edit import Edit
 from kidneygui.ui.parts.boxes import show_dialog
-from kidneygui.ui.roster import Person
-from kidneygui.ui.state import Change, State
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.state import Change, Session
 from kidneygui.ui.steering.fallbacks import FallbacksDialog
 from kidneygui.ui.steering.reason import ReasonDialog
 
@@ -38,7 +38,7 @@ def of_kind(choices: Sequence[Choice], *kinds: Kind) -> Choice | None:
     return next((choice for choice in choices if choice.kind in kinds and choice.run), None)
 
 
-def person_choices(state: State, person: Person) -> list[Choice]:
+def person_choices(state: Session, person: PersonId) -> list[Choice]:
     """The person's own hold first."""
     if state.project is None or state.roster is None or not state.roster.includes(person):
         return []
@@ -64,7 +64,7 @@ def person_choices(state: State, person: Person) -> list[Choice]:
     return found + [Choice("other", each.text, each.run) for each in donors if each.kind == "release" or not rests]
 
 
-def owed_choices(state: State, person: Person) -> list[Choice]:
+def owed_choices(state: Session, person: PersonId) -> list[Choice]:
     if state.project is None or person.kind != "patient":
         return []
     now, name = state.project.state, person.id
@@ -79,7 +79,7 @@ def owed_choices(state: State, person: Person) -> list[Choice]:
     return []
 
 
-def _donor_choice(state: State, name: str) -> Choice:
+def _donor_choice(state: Session, name: str) -> Choice:
     assert state.project
     now = state.project.state
     if now.roster.donor(name).on_hold or name in now.decisions.held_donors or name in now.missing_donors:
@@ -90,32 +90,32 @@ def _donor_choice(state: State, name: str) -> Choice:
     return Choice("hold", f"{title}…", _asking(state, title, effect, _DONOR_REASONS, decisions.hold_donor, name))
 
 
-def match_choices(state: State, gift: Gift) -> list[Choice]:
+def match_choices(state: Session, match_id: MatchId) -> list[Choice]:
     if state.project is None:
         return []
-    now, name = state.project.state, gift_text(gift)
+    now, name = state.project.state, match_text(match_id)
     pool = now.pool
-    if gift[0] not in pool.donor_index or gift[1] not in pool.patient_index:
+    if match_id[0] not in pool.donor_index or match_id[1] not in pool.patient_index:
         return []
-    if gift in now.outcomes.failed:
+    if match_id in now.outcomes.failed:
         return [Choice("other", f"{name} failed, and is never proposed again")]
-    if gift in pool.steering.refused:
-        return [Choice("allow", f"Allow {name} again", _making(state, decisions.allow, *gift))]
-    found, donor = [], pool.donor(gift[0])
-    is_offered = donor.patient != gift[1] and pool.match(*gift) is not None
-    if gift in pool.steering.locked:
-        found.append(Choice("unlock", f"Unlock {name}", _making(state, decisions.unlock, *gift)))
-    elif is_offered and not donor.on_hold and pool.takes_part(gift[1]):
-        found.append(Choice("lock", f"Lock {name}", _making(state, decisions.lock, *gift)))
+    if match_id in pool.steering.refused:
+        return [Choice("allow", f"Allow {name} again", _making(state, decisions.allow, *match_id))]
+    found, donor = [], pool.donor(match_id[0])
+    is_offered = donor.patient != match_id[1] and pool.match(*match_id) is not None
+    if match_id in pool.steering.locked:
+        found.append(Choice("unlock", f"Unlock {name}", _making(state, decisions.unlock, *match_id)))
+    elif is_offered and not donor.on_hold and pool.takes_part(match_id[1]):
+        found.append(Choice("lock", f"Lock {name}", _making(state, decisions.lock, *match_id)))
     if is_offered:
         title, effect = f"Refuse {name}", "No plan uses this match until you allow it again."
         found.append(
-            Choice("refuse", f"{title}…", _asking(state, title, effect, _MATCH_REASONS, decisions.refuse, *gift))
+            Choice("refuse", f"{title}…", _asking(state, title, effect, _MATCH_REASONS, decisions.refuse, *match_id))
         )
     return found
 
 
-def exchange_choices(state: State, person: Person) -> list[Choice]:
+def exchange_choices(state: Session, person: PersonId) -> list[Choice]:
     """For the exchange that the person is in."""
     roster = state.roster
     name = roster.exchange_of(person) if roster else None
@@ -133,12 +133,12 @@ def exchange_choices(state: State, person: Person) -> list[Choice]:
     return [lock, Choice("fallbacks", f"Fallbacks of {name}…", show_fallbacks)]
 
 
-def _making(state: State, decide: Callable[..., Edit], *about: Any) -> Run:
+def _making(state: Session, decide: Callable[..., Edit], *about: Any) -> Run:
     return lambda _: state.change(lambda now: decide(now, *about))
 
 
 def _asking(
-    state: State, title: str, effect: str, usual: Sequence[str], decide: Callable[..., Edit], *about: Any
+    state: Session, title: str, effect: str, usual: Sequence[str], decide: Callable[..., Edit], *about: Any
 ) -> Run:
     def with_reason(reason: str) -> None:
         state.change(lambda now: decide(now, *about, reason))

@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QDialog, QTreeWidget, QTreeWidgetItem, QWidget
 from kidneygui.pool.phrases import in_reading_order
 from kidneygui.ui.parts.boxes import STRETCH, button, column, row
 from kidneygui.ui.parts.text import label, tooltip, without_mnemonics
-from kidneygui.ui.state import State
-from kidneygui.ui.steering.listing import Decision, all_decisions, lift_all
+from kidneygui.ui.state import Session
+from kidneygui.ui.steering.listing import DecisionInForce, all_decisions, lift_all
 from kidneygui.ui.theme import MARGIN, styled
 
 _NONE = (
@@ -18,11 +18,11 @@ _FIXED = "This follows from a round, and cannot be lifted here."
 
 
 class DecisionsDialog(QDialog):
-    def __init__(self, parent: QWidget, state: State) -> None:
+    def __init__(self, parent: QWidget, state: Session) -> None:
         super().__init__(parent.window())
         self.setWindowTitle("Decisions")
         self._state = state
-        self._listed: list[Decision] = []
+        self._listed: list[DecisionInForce] = []
         self._about, self._hint = label(wrap=True), label(role="caption", wrap=True)
         self.list = styled(QTreeWidget(), "field")
         self.list.setAccessibleName("Decisions")
@@ -52,7 +52,7 @@ class DecisionsDialog(QDialog):
         self._about.setText(_SOME if self._listed else _NONE)
         self._offer()
 
-    def _chosen(self) -> list[Decision]:
+    def _chosen(self) -> list[DecisionInForce]:
         return [self._listed[index.row()] for index in self.list.selectionModel().selectedRows()]
 
     def _offer(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.settings import SettingsError
 from kidneygui.ui import failures
-from kidneygui.ui.state import State
+from kidneygui.ui.state import Session
 from kidneygui.ui.tasks import Job, TaskRunner
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 EXPLAIN = "explain"
 
 
-class Answer(NamedTuple):
+class Explained(NamedTuple):
     message: str
     is_complete: bool
 
@@ -28,17 +28,17 @@ class Explainer(QObject):
     answered = Signal()
 
     def __init__(
-        self, state: State, tasks: TaskRunner, engine: Callable[[], "PoolEngine | None"], parent: QObject
+        self, state: Session, tasks: TaskRunner, engine: Callable[[], "PoolEngine | None"], parent: QObject
     ) -> None:
         super().__init__(parent)
         self._state, self._tasks, self._engine = state, tasks, engine
         self._result: Result | None = None
-        self._answers: dict[str, Answer] = {}
+        self._answers: dict[str, Explained] = {}
         self.working_on: str | None = None
         state.status_changed.connect(self._follow_plan)
         state.selection_changed.connect(self._drop)
 
-    def ask(self, patient_id: str) -> Answer | None:
+    def ask(self, patient_id: str) -> Explained | None:
         """None until `answered`, and while the plan is not current."""
         self._follow_plan()
         result, engine = self._result, self._engine()
@@ -50,7 +50,7 @@ class Explainer(QObject):
                 lambda job: _work_out(engine, result, patient_id, job),
                 on_done=lambda answer: self._keep(patient_id, answer),
                 on_error=lambda error: self._keep(
-                    patient_id, Answer(failures.explain(error, expected=(SettingsError,)), False)
+                    patient_id, Explained(failures.explain(error, expected=(SettingsError,)), False)
                 ),
             )
         return self._answers.get(patient_id)
@@ -59,14 +59,14 @@ class Explainer(QObject):
         if (patient_id := self.working_on) and self._result:
             self._drop()
             known = self._result.left_out[patient_id].message
-            self._keep(patient_id, Answer(f"{known} The rest was not worked out.", False))
+            self._keep(patient_id, Explained(f"{known} The rest was not worked out.", False))
 
     def ask_again(self, patient_id: str) -> None:
         self._answers.pop(patient_id, None)
         self.ask(patient_id)
         self.answered.emit()
 
-    def _keep(self, patient_id: str, answer: Answer) -> None:
+    def _keep(self, patient_id: str, answer: Explained) -> None:
         self._answers[patient_id], self.working_on = answer, None
         self.answered.emit()
 
@@ -82,8 +82,8 @@ class Explainer(QObject):
         self._tasks.drop(EXPLAIN)
 
 
-def _work_out(engine: "PoolEngine", result: Result, patient_id: str, job: Job) -> Answer:
+def _work_out(engine: "PoolEngine", result: Result, patient_id: str, job: Job) -> Explained:
     from kidneygui.clearing.explain import explain
 
     found = explain(result, patient_id, job.stop, engine.clearing())
-    return Answer(found.message, found.is_complete)
+    return Explained(found.message, found.is_complete)

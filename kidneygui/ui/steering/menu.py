@@ -8,35 +8,35 @@ from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QMenu, QPushButton, QWidget
 
-from kidneygui.pool.steering import Gift
+from kidneygui.pool.steering import MatchId
 from kidneygui.ui.parts.text import tooltip, without_mnemonics
-from kidneygui.ui.roster import Person
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.choices import Choice, exchange_choices, match_choices, owed_choices, person_choices
 from kidneygui.ui.theme import styled
 
 
 class Subject(NamedTuple):
-    person: Person
-    gift: Gift | None = None
+    person: PersonId
+    match_id: MatchId | None = None
     """Without one, the menu is about the person's matches in the plan."""
     place: QPoint | None = None
     """Where the Menu key opens it."""
 
 
-def show_menu(widget: QWidget, state: State, subject: Subject, at: QPoint) -> None:
+def show_menu(widget: QWidget, state: Session, subject: Subject, at: QPoint) -> None:
     """`at` is on the screen."""
     roster, person = state.roster, subject.person
     if roster is None or not roster.includes(person):
         return
-    gifts = [subject.gift] if subject.gift else roster.planned_gifts(person)
+    match_ids = [subject.match_id] if subject.match_id else roster.planned_matches(person)
     own = (person.id, None) if person.kind == "donor" else (None, person.id)
     groups = [person_choices(state, person), exchange_choices(state, person)]
-    matches = [match_choices(state, gift) for gift in gifts]
-    groups = matches + groups if subject.gift else groups + matches
+    matches = [match_choices(state, match_id) for match_id in match_ids]
+    groups = matches + groups if subject.match_id else groups + matches
     groups.append(
         [
-            Choice("other", "Check a match…", lambda _: state.why_not_asked.emit(*(subject.gift or own))),
+            Choice("other", "Check a match…", lambda _: state.why_not_asked.emit(*(subject.match_id or own))),
             *owed_choices(state, person),
             Choice("other", f"Edit {person.kind} {person.id}…", lambda _: state.edit_asked.emit(person)),
             Choice("other", f"Remove {person.kind} {person.id}…", lambda _: state.remove_asked.emit(person)),
@@ -63,7 +63,7 @@ def _run(choice: Choice | None, widget: QWidget, *_: object) -> None:
 class ContextMenu(QObject):
     """Gives a view the menu. `subject_at` gets the point of a right click, or None for the Menu key."""
 
-    def __init__(self, view: QWidget, state: State, subject_at: Callable[[QPoint | None], Subject | None]) -> None:
+    def __init__(self, view: QWidget, state: Session, subject_at: Callable[[QPoint | None], Subject | None]) -> None:
         super().__init__(view)
         self._state, self._subject_at = state, subject_at
         self._surface = view.viewport() if isinstance(view, QAbstractScrollArea) else view

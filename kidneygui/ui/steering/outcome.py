@@ -8,16 +8,16 @@ from kidneygui.clearing.result import Result
 from kidneygui.ui.describe import review_reason
 from kidneygui.ui.parts.boxes import button, column
 from kidneygui.ui.parts.text import label
-from kidneygui.ui.roster import Person, Roster
-from kidneygui.ui.state import State
+from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.state import Session
 from kidneygui.ui.steering.choices import exchange_choices, of_kind, person_choices
 from kidneygui.ui.steering.explaining import Explainer
 from kidneygui.ui.steering.menu import ChoiceButton
 from kidneygui.ui.theme import styled
 
 
-class Outcome(QFrame):
-    def __init__(self, state: State, explainer: Explainer) -> None:
+class OutcomeBox(QFrame):
+    def __init__(self, state: Session, explainer: Explainer) -> None:
         super().__init__()
         self._state, self._explainer = state, explainer
         self.title, self.text = label(role="strong", wrap=True), label(wrap=True)
@@ -28,7 +28,7 @@ class Outcome(QFrame):
         self.setLayout(column(*parts, gap=4, margins=10))
         styled(self, "selection")
 
-    def show_person(self, roster: Roster, person: Person) -> None:
+    def show_person(self, roster: PoolDisplay, person: PersonId) -> None:
         result, exchange = roster.result, roster.exchange_of(person)
         # The line above says it all of somebody on hold or in a round.
         is_resting = person in roster.badges and not roster.takes_part(person)
@@ -56,7 +56,7 @@ class Outcome(QFrame):
             self._explainer.ask_again(person.id)
 
 
-def _why_no_chain(roster: Roster, result: Result, donor: Person) -> str:
+def _why_no_chain(roster: PoolDisplay, result: Result, donor: PersonId) -> str:
     if result.settings.chain_cap == 0:
         return "Chains are switched off."
     if not any(map(roster.is_usable, roster.pool.matches_from(donor.id))):
@@ -64,12 +64,12 @@ def _why_no_chain(roster: Roster, result: Result, donor: Person) -> str:
     return "This plan starts no chain with this donor."
 
 
-def _part_in_plan(roster: Roster, person: Person) -> Iterator[str]:
-    gifts = roster.planned_gifts(person)
-    for donor, patient in gifts:
+def _part_in_plan(roster: PoolDisplay, person: PersonId) -> Iterator[str]:
+    match_ids = roster.planned_matches(person)
+    for donor, patient in match_ids:
         yield f"{donor} gives to {patient}{' (locked)' * ((donor, patient) in roster.pool.steering.locked)}."
-        if roster.gift_from[donor].needs_review:
+        if roster.match_from[donor].needs_review:
             yield f"That needs review: {review_reason(roster.pool, donor, patient)}."
-    if person.kind == "patient" and len(gifts) == 1:
+    if person.kind == "patient" and len(match_ids) == 1:
         owed = person.id in roster.pool.steering.owed
         yield "The chain ends here." if owed else "The chain ends here, with a donor left over."

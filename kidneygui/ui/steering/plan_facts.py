@@ -33,7 +33,7 @@ def plan_facts(result: Result, chosen: Result) -> Iterator[str]:
     yield utility_text(plan.utility)
     yield percent_text(measured.price_of_fairness) + estimate
     yield percent_text(measured.fair_fraction) + estimate
-    yield f"{sum(gift.needs_review for gift in plan.transplants):,}"
+    yield f"{sum(match_id.needs_review for match_id in plan.transplants):,}"
     if not result.is_plan_proven:
         yield "Not proven: a better one may exist"
     else:
@@ -60,8 +60,8 @@ def _only_in(plan: Plan, other: Plan, chosen: Result) -> str:
 
 
 def _differing(plan: Plan, other: Plan) -> list[tuple[str, Exchange]]:
-    shared = {exchange.gifts for exchange in other.exchanges}
-    return [(name, exchange) for name, exchange in plan.named_exchanges.items() if exchange.gifts not in shared]
+    shared = {exchange.match_ids for exchange in other.exchanges}
+    return [(name, exchange) for name, exchange in plan.named_exchanges.items() if exchange.match_ids not in shared]
 
 
 def _route(exchange: Exchange) -> str:

@@ -14,8 +14,8 @@ from kidneygui.files.storage import WriteError
 from kidneygui.files.study_origins import Generated
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Severity
-from kidneygui.study.experiment.findings import Findings, Trouble
-from kidneygui.study.experiment.run import Progress
+from kidneygui.study.experiment.findings import StudyFindings, Trouble
+from kidneygui.study.experiment.run import StudyProgress
 from kidneygui.ui.failures import explain
 from kidneygui.ui.memory import recall, remember
 from kidneygui.ui.parts.boxes import button, column, fit_to_screen, frame, row
@@ -122,7 +122,7 @@ class StudyDialog(QDialog):
             return
         origins, criteria = list(self.pools.origins), self._window.criteria.in_use
 
-        def work(job: Job) -> Findings | None:
+        def work(job: Job) -> StudyFindings | None:
             from kidneygui.files.read import open_file
             from kidneygui.files.study_folder import Study, conduct
 
@@ -134,7 +134,7 @@ class StudyDialog(QDialog):
         self._remember()
         self.banner.show_notice(None)
         self.results.clear()
-        self._show_news(Progress("Starting"))
+        self._show_news(StudyProgress("Starting"))
         self._show_running(True)
         self._window.tasks.start(STUDY, work, on_done=self._finish, on_error=self._fail, on_progress=self._show_news)
 
@@ -147,7 +147,7 @@ class StudyDialog(QDialog):
         # A stray Enter must not stop it.
         self.run_button.setDefault(not running)
 
-    def _show_news(self, news: Progress | Trouble) -> None:
+    def _show_news(self, news: StudyProgress | Trouble) -> None:
         if isinstance(news, Trouble):
             self.results.add_trouble(news)
         else:
@@ -155,7 +155,7 @@ class StudyDialog(QDialog):
             self._bar.setRange(0, news.total)
             self._bar.setValue(news.done)
 
-    def _finish(self, findings: Findings | None) -> None:
+    def _finish(self, findings: StudyFindings | None) -> None:
         self._show_running(False)
         if findings is None:
             self.run_button.setText(_RESUME)

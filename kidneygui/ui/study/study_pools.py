@@ -16,7 +16,7 @@ from kidneygui.files.study_origins import (
     PastRounds,
 )
 from kidneygui.pool.phrases import counted
-from kidneygui.study.experiment.subject import Subject
+from kidneygui.study.experiment.subject import StudyPool
 from kidneygui.study.generators import MAX_NON_DIRECTED, MAX_PAIRS, MODELS
 from kidneygui.ui.choosing import PROJECT
 from kidneygui.ui.parts.boxes import STRETCH, button, column, row, show_dialog
@@ -80,8 +80,8 @@ class PoolList(QWidget):
 
     def _add_open_pool(self) -> None:
         pool = self._window.state.pool
-        if pool and not any(isinstance(each, Subject) and each.pool is pool for each in self.origins):
-            self.add(Subject(self._open_name(), pool))
+        if pool and not any(isinstance(each, StudyPool) and each.pool is pool for each in self.origins):
+            self.add(StudyPool(self._open_name(), pool))
 
     def _add_rounds(self) -> None:
         if project := self._window.state.project:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QPlainTextEdit, QStackedWidget, QTabBar
 
 from kidneygui.charts.study import STUDY_FIGURES
 from kidneygui.pool.phrases import in_reading_order
-from kidneygui.study.experiment.findings import Findings, Trouble
+from kidneygui.study.experiment.findings import StudyFindings, Trouble
 from kidneygui.ui.parts.boxes import column, divider, scrolling
 from kidneygui.ui.parts.chart import Chart
 from kidneygui.ui.parts.notices import EmptyView, Notice
@@ -64,7 +64,7 @@ class StudyResults(QFrame):
             self.problems.appendPlainText("… and more. The workbook lists them all.")
         self.tabs.setTabText(_PROBLEMS_TAB, f"Problems ({len(self._troubles):,})")
 
-    def show_findings(self, findings: Findings) -> None:
+    def show_findings(self, findings: StudyFindings) -> None:
         for figure, chart in zip(STUDY_FIGURES, self.charts, strict=True):
             chart.setMinimumHeight(figure.size(findings.grid)[1])
             chart.show_drawing(partial(figure.draw, findings), "The workbook's sheet Worst cases has these figures.")

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from kidneygui.clearing.settings import SettingsError
 from kidneygui.pool.phrases import quoted
-from kidneygui.study.experiment.grid import Grid
+from kidneygui.study.experiment.grid import StudyGrid
 from kidneygui.study.experiment.run import DEFAULT_TIME_LIMIT
 from kidneygui.ui.parts.boxes import STRETCH, button, column, row
 from kidneygui.ui.parts.text import label, tooltip
@@ -65,7 +65,7 @@ class GridFields(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        usual = Grid()
+        usual = StudyGrid()
         self.fields = {
             "chain_caps": _NumbersField("Longest chains", usual.chain_caps, "0 for no chains, and none for no limit."),
             "successes": _NumbersField("Chances", usual.successes, "That a match goes ahead.", percent=True),
@@ -105,10 +105,10 @@ class GridFields(QWidget):
             field.setCursorPosition(0)
         self.weights.setCurrentIndex(int(texts.get("weights") == "count"))
 
-    def grid(self) -> Grid:
+    def grid(self) -> StudyGrid:
         """Raises SettingsError, and puts the cursor in the field at fault."""
         fields = self.fields
-        return Grid(
+        return StudyGrid(
             chain_caps=fields["chain_caps"].caps(),
             successes=fields["successes"].numbers(100),
             alphas=fields["alphas"].numbers(100),

@@ -8,7 +8,7 @@ import pytest
 
 from kidneygui.clearing.engine import Explorer, clear
 from kidneygui.clearing.settings import SettingsError
-from kidneygui.study.experiment.grid import Grid
+from kidneygui.study.experiment.grid import StudyGrid
 from kidneygui.study.experiment.regions import HalfPlane, is_covered
 from kidneygui.study.experiment.sweep import sweep
 from kidneygui.study.generators import generate
@@ -33,7 +33,7 @@ def check_random_case(seed):
     rng = random.Random(seed)
     scores = rng.choice([*SCORES, "unit", "unit"])
     pool = random_pool(seed, rng.randint(6, 9), rng.uniform(0.2, 0.4), rng.randint(1, 2), scores)
-    grid = Grid(chain_caps=(0, 2, 3, rng.choice([5, None])), threshold=rng.choice([30, 60, 80]))
+    grid = StudyGrid(chain_caps=(0, 2, 3, rng.choice([5, None])), threshold=rng.choice([30, 60, 80]))
     check_against_brute_force(pool, grid, rng.choice([1, 1, 0.9, 0.5, 0.3, 0.1]))
 
 
@@ -45,7 +45,7 @@ def test_every_cell_equals_brute_force(seed):
 def test_the_hybrid_rule_dips_on_a_tie():
     """Both plans are efficient, and at an allowance of 0 the one that gives the highly sensitized less is fair."""
     pool = drawn("N1 H1 H2", "N1 H1 V1")
-    grid = Grid(chain_caps=(2,), alphas=(0,), gammas=(0,), deltas=(0, 0.5))
+    grid = StudyGrid(chain_caps=(2,), alphas=(0,), gammas=(0,), deltas=(0, 0.5))
     assert [outcome.sensitized for outcome in sweep(pool, grid, 1)] == [2, 2, 1, 2]
     check_against_brute_force(pool, grid, 1)
 
@@ -53,7 +53,7 @@ def test_the_hybrid_rule_dips_on_a_tie():
 @pytest.mark.parametrize(("model", "success"), [("uk", 0.4), ("dense", 1.0)])
 def test_reused_results_equal_fresh_ones(model, success):
     pool = generate(model, 24, 2, 3)
-    grid = Grid(chain_caps=(0, 3, 10), alphas=(0.8, 0.9, 1), gammas=(2, 4), deltas=(0, 0.1, 0.3, 1))
+    grid = StudyGrid(chain_caps=(0, 3, 10), alphas=(0.8, 0.9, 1), gammas=(2, 4), deltas=(0, 0.1, 0.3, 1))
     for cell, outcome in zip(grid.cells_at(success), sweep(pool, grid, success), strict=True):
         fresh = clear(pool, grid.settings(cell))
         assert outcome[:2] == pytest.approx(fresh.plan.class_utilities), cell
@@ -63,12 +63,12 @@ def test_reused_results_equal_fresh_ones(model, success):
 def test_an_efficient_plan_that_is_also_the_fairest_settles_every_cell(monkeypatch):
     asked, best = [], Explorer.best
     monkeypatch.setattr(Explorer, "best", lambda *question: asked.append(question) or best(*question))
-    assert len(sweep(drawn("N1 V1 V2 H1"), Grid(chain_caps=(3, 10, 20)), 0.5)) == 99
+    assert len(sweep(drawn("N1 V1 V2 H1"), StudyGrid(chain_caps=(3, 10, 20)), 0.5)) == 99
     assert len(asked) == 2
 
 
 def test_cells_past_the_time_limit_are_marked():
-    outcomes = sweep(generate("uk", 30, 2, 1), Grid(chain_caps=(3,)), 0.5, time_limit=1e-9)
+    outcomes = sweep(generate("uk", 30, 2, 1), StudyGrid(chain_caps=(3,)), 0.5, time_limit=1e-9)
     assert {outcome.unproven for outcome in outcomes} == {"time limit"}
 
 
@@ -93,8 +93,8 @@ def test_a_region_is_never_called_covered_while_a_point_is_left():
 
 
 def test_the_usual_grid_is_the_papers_and_a_bad_one_is_refused():
-    assert len(Grid().cells) == 1320
-    assert Grid(chain_caps=[None, 3, 3, 0]).chain_caps == (0, 3, None)
+    assert len(StudyGrid().cells) == 1320
+    assert StudyGrid(chain_caps=[None, 3, 3, 0]).chain_caps == (0, 3, None)
     for bad in ({"successes": [0]}, {"alphas": [1.5]}, {"gammas": []}, {"chain_caps": range(9)}, {"threshold": 101}):
         with pytest.raises(SettingsError):
-            Grid(**bad)
+            StudyGrid(**bad)

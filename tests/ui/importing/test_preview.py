@@ -11,7 +11,7 @@ from kidneygui.files.read import Reading, open_file, read_pool
 from kidneygui.files.sheets.corrections import FILE_NAME
 from kidneygui.files.storage import user_folder
 from kidneygui.ui.driving import click, wait_until
-from kidneygui.ui.importing.preview import ImportPreview
+from kidneygui.ui.importing.preview import PreviewDialog
 from tests.files.sheets.books import CLEAN, MATCHES, assert_clean, changed, scores, workbook
 
 ODD = changed(CLEAN, D1="Lab says")
@@ -25,7 +25,7 @@ def path(tmp_path):
 @pytest.fixture
 def preview(qtbot, path):
     def show(sheets=None, file=None):
-        dialog = ImportPreview(open_file(file or workbook(path, sheets)))
+        dialog = PreviewDialog(open_file(file or workbook(path, sheets)))
         qtbot.addWidget(dialog)
         dialog.show()
         return dialog

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 from kidneygui.files.read import read_pool
 from kidneygui.project import decisions
 from kidneygui.ui.driving import click, settle
-from kidneygui.ui.project.question import Question
+from kidneygui.ui.project.question import QuestionDialog
 
 TYPED = """Patient ID,Patient blood group,cPRA,Unacceptable antigens,Donor ID,Donor blood group,Donor HLA,Shoe size
 P1,A,40,"A2 (MFI 5000), B7 (MFI 900)",D1,B,"A1, B8",38
@@ -28,7 +28,7 @@ def shown(window, kind):
 
 
 def answer(window, text):
-    question = shown(window, Question)
+    question = shown(window, QuestionDialog)
     said = f"{question.title}\n{question.text}"
     click(question.buttons[text])
     settle(window)

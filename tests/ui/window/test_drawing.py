@@ -9,7 +9,7 @@ from kidneygui.project.state import State as ProjectState
 from kidneygui.ui.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.graph_tab import network
 from kidneygui.ui.plan_tab.cards import Cards
-from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.roster import PersonId, PoolDisplay
 from tests.ui.window.pools import TRADE_OFF, pool_of, ring
 
 
@@ -32,9 +32,9 @@ def test_only_a_round_gives_the_badge_of_a_round(window):
     state = decisions.hold_patient(state, "P3", "In Cycle 1 of round 1").after
     result = clear(state.pool)
     state = accept(state, result).after
-    roster = Roster(state.pool, result.settings, None)
-    assert roster.badges[Person("patient", "P1")] == ("round",)
-    assert roster.badges[Person("patient", "P3")] == ("hold",)
+    roster = PoolDisplay(state.pool, result.settings, None)
+    assert roster.badges[PersonId("patient", "P1")] == ("round",)
+    assert roster.badges[PersonId("patient", "P3")] == ("hold",)
 
 
 def test_read_only_cards_have_no_buttons_and_no_menu(window, show, qtbot):

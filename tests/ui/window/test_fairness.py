@@ -108,7 +108,7 @@ def test_without_a_plan_the_rules_are_compared_and_one_can_be_used(window, fairn
 
 def test_after_a_next_best_plan_was_taken_the_plan_used_is_still_the_one_shown(window, fairness):
     pool = drawn("N1 9 V1", "N1 8 V2", "N1 H1", "N2 V3", "N2 V4", "N2 V5")
-    tab = fairness(pool.steered(Steering(passed_over=frozenset([clear(pool).plan.gifts]))), rule="efficient")
+    tab = fairness(pool.steered(Steering(passed_over=frozenset([clear(pool).plan.match_ids]))), rule="efficient")
     shown = tab.work.results["lexicographic"].plan
     other = clear(drawn("N1 9 V1", "N2 V4" if "V5" in shown.exchange_of else "N2 V5")).plan
     window.planner.adopt(replace(window.state.result, plan=other))

@@ -14,7 +14,7 @@ from kidneygui.files.criteria import load_criteria
 from kidneygui.files.read import read_pool
 from kidneygui.ui.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.driving import click, click_tool, settle
-from kidneygui.ui.importing.preview import ImportPreview
+from kidneygui.ui.importing.preview import PreviewDialog
 from kidneygui.ui.main_window import MainWindow
 from kidneygui.ui.self_test import exported_transplants, run_self_test
 from kidneygui.ui.theme import chosen_theme
@@ -49,7 +49,7 @@ def held_export(monkeypatch):
 
 def preview(window):
     settle(window)
-    (shown,) = [dialog for dialog in window.findChildren(ImportPreview) if dialog.isVisible()]
+    (shown,) = [dialog for dialog in window.findChildren(PreviewDialog) if dialog.isVisible()]
     return shown
 
 
@@ -151,7 +151,7 @@ def test_a_cancelled_import_opens_nothing(window, swap, monkeypatch):
     drop(window, swap)
     click(window.status.cancel_button)
     settle(window)
-    assert window.findChild(ImportPreview) is None
+    assert window.findChild(PreviewDialog) is None
     assert window.welcome.isVisible()
 
 

@@ -14,7 +14,7 @@ from kidneygui.ui.project.matches_dialog import SCORE, WHO, MatchesDialog
 from kidneygui.ui.project.person_form import KEEP_TYPING, PersonForm
 from kidneygui.ui.project.question import CANCEL, CLOSE
 from kidneygui.ui.project.typing_in import as_text, read_text
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 from kidneygui.ui.workspace import TABS
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import answer, command, retype, save_as, shown, typed_pool
@@ -62,7 +62,7 @@ def test_a_programme_is_typed_into_a_new_project(window, chooser, tmp_path):
 def test_the_form_checks_as_she_types_and_keeps_what_she_does_not_touch(window, show, tmp_path):
     show(typed_pool(tmp_path))
     before = window.state.project.state.roster
-    window.state.select(Person("patient", "P1"))
+    window.state.select(PersonId("patient", "P1"))
     command(window, "edit-person")
     form = shown(window, PersonForm)
     assert_accessible(form)
@@ -93,7 +93,7 @@ def test_a_failure_is_told_over_the_form_which_keeps_her_typing(window, show, tm
     show(typed_pool(tmp_path))
     other = Project.open(save_as(window, tmp_path / "a.kpd"))
     window.keeper.stop()
-    window.state.edit_asked.emit(Person("donor", "D1"))
+    window.state.edit_asked.emit(PersonId("donor", "D1"))
     form = shown(window, PersonForm)
     other.apply(people.edit_donor(other.state, "D1", replace(other.state.roster.donor("D1"), centre="North")))
     fill(form.donors[0], age="40")
@@ -127,7 +127,7 @@ def test_listed_matches_are_set_in_the_same_step_as_the_person(window, show):
 
 def test_removing_asks_first(window, show):
     show(pool_of(TRADE_OFF))
-    window.state.select(Person("patient", "V1"))
+    window.state.select(PersonId("patient", "V1"))
     command(window, "remove-person")
     assert "dV1" in answer(window, CANCEL)
     command(window, "remove-person")
@@ -148,7 +148,7 @@ def test_a_date_that_could_be_two_days_is_not_guessed():
 
 def test_a_listed_score_is_typed_and_a_wrong_one_is_refused(window, show):
     show(pool_of(TRADE_OFF))
-    window.state.edit_asked.emit(Person("donor", "dV2"))
+    window.state.edit_asked.emit(PersonId("donor", "dV2"))
     form = shown(window, PersonForm)
     click(form.donors[0].matches_button)
     dialog = shown(window, MatchesDialog)

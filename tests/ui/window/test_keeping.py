@@ -15,12 +15,12 @@ from kidneygui.ui.app import build_window
 from kidneygui.ui.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.driving import click, click_tool, settle
 from kidneygui.ui.importing.changes import ChangesDialog
-from kidneygui.ui.importing.preview import ImportPreview
+from kidneygui.ui.importing.preview import PreviewDialog
 from kidneygui.ui.memory import recall_settings
 from kidneygui.ui.opening import UPDATE
 from kidneygui.ui.project.editor import GO_AHEAD
 from kidneygui.ui.project.keeper import DISCARD, GO_ON_WITHOUT, SAVE_AS
-from kidneygui.ui.project.question import CANCEL, Question
+from kidneygui.ui.project.question import CANCEL, QuestionDialog
 from kidneygui.ui.state import Change
 from kidneygui.ui.study.made_up import open_made_up
 from tests.ui.accessibility import assert_accessible
@@ -81,7 +81,7 @@ def test_unsaved_work_is_never_left_without_asking(window, show, chooser, tmp_pa
     hold(window, "V1")
     project = window.state.project
     assert not window.close()
-    assert_accessible(shown(window, Question))
+    assert_accessible(shown(window, QuestionDialog))
     answer(window, CANCEL)
     open_made_up(window, pool_of(TRADE_OFF), "Example", "", Settings(cycle_cap=2))
     answer(window, CANCEL)
@@ -108,7 +108,7 @@ def test_warnings_and_the_need_for_a_file_come_before_the_change(window, show, c
         )
 
     ask()
-    QTest.keyClick(shown(window, Question), Qt.Key.Key_Return)
+    QTest.keyClick(shown(window, QuestionDialog), Qt.Key.Key_Return)
     assert not held(window.state.project)
     ask()
     assert "<b>Mind</b> this." in answer(window, GO_AHEAD)
@@ -203,7 +203,7 @@ def test_a_newer_spreadsheet_is_compared_before_it_is_applied(window, saved, tmp
     newer.write_text(TYPED.replace("P3,O,0,,D3", "P4,O,0,,D4").replace("MFI 900", "MFI 9000"), encoding="utf-8")
     window.opener.open_file(newer)
     answer(window, UPDATE)
-    click(shown(window, ImportPreview).import_button)
+    click(shown(window, PreviewDialog).import_button)
     changes = shown(window, ChangesDialog)
     assert_accessible(changes)
     assert {

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QPushButton, QWidget
 
 from kidneygui.ui.driving import click, settle
 from kidneygui.ui.parts.boxes import column
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 from kidneygui.ui.workspace import TABS
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.pools import TRADE_OFF, pool_of
@@ -22,7 +22,7 @@ def test_the_check_finds_each_kind_of_fault(qtbot):
 def test_the_first_screen_and_the_tabs_are_accessible(window, show):
     assert_accessible(window)
     workspace = show(pool_of(TRADE_OFF, review=TRADE_OFF), rule="hybrid")
-    window.state.select(Person("patient", window.state.pool.patients[0].id))
+    window.state.select(PersonId("patient", window.state.pool.patients[0].id))
     for name in TABS:
         workspace.show_view(name)
         settle(window)

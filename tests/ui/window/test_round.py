@@ -12,7 +12,7 @@ from kidneygui.project import decisions, repair, rounds
 from kidneygui.project.project import Project
 from kidneygui.ui.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.project.editor import GO_AHEAD
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 from kidneygui.ui.round_tab.table import NAME, NOTE, STEP
 from tests.project.programme import SETTINGS, accept, do, listed_pool, new_project, pending, started
 from tests.ui.accessibility import assert_accessible
@@ -133,11 +133,11 @@ def test_selection_and_search_are_shared_and_reach_every_open_round(window, open
     tab = open_round(project)
     assert (tab.rounds.count(), tab.number) == (2, 2)
     select(window, "D3 to P4")
-    assert window.state.selection == Person("patient", "P4")
+    assert window.state.selection == PersonId("patient", "P4")
     window.state.set_search("d1")
     assert column_of(tab.table, NAME) == ["Cycle 1 of round 1", "D1 to P2", "D2 to P1"]
     window.state.set_search("")
-    window.state.select(Person("patient", "P1"))
+    window.state.select(PersonId("patient", "P1"))
     assert (tab.number, str(tab.table.line.offer)) == (1, "D2 to P1")
 
 

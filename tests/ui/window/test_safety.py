@@ -13,11 +13,11 @@ from kidneygui.project.project import Project
 from kidneygui.ui.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.driving import click, click_tab, settle
 from kidneygui.ui.importing.changes import ChangesDialog
-from kidneygui.ui.importing.preview import ImportPreview
+from kidneygui.ui.importing.preview import PreviewDialog
 from kidneygui.ui.project.editor import GO_AHEAD
 from kidneygui.ui.project.person_form import PersonForm
 from kidneygui.ui.project.question import CANCEL
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 from kidneygui.ui.round_tab.outcome import OutcomeCard
 from tests.project.programme import SETTINGS, accept, do, started
 from tests.project.test_listed_offers import PATIENT, offered, swap
@@ -108,7 +108,7 @@ def test_every_export_of_a_round_says_why_a_match_needs_review(window, chooser, 
         assert "age limit of 50" in str([list(sheet.values) for sheet in openpyxl.load_workbook(chooser.saved)])
 
 
-@pytest.mark.parametrize("selected", [Person("patient", "P2"), None])
+@pytest.mark.parametrize("selected", [PersonId("patient", "P2"), None])
 def test_a_donor_typed_in_a_hurry_never_gives_for_nothing(window, show, tmp_path, selected):
     show(typed_pool(tmp_path))
     window.state.select(selected)
@@ -132,7 +132,7 @@ def test_an_import_asks_who_a_donor_with_no_id_is(window, show, tmp_path, presse
     (newer := tmp_path / "week 2.csv").write_text(rows + "25,Non-directed", encoding="utf-8")
     window.chooser.opened = newer
     command(window, "import")
-    click(shown(window, ImportPreview).import_button)
+    click(shown(window, PreviewDialog).import_button)
     asking = shown(window, ChangesDialog)
     assert_accessible(asking)
     assert not asking.continue_button.isEnabled()

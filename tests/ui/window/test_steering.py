@@ -15,7 +15,7 @@ from kidneygui.project.project import Project
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.project.editor import GO_AHEAD
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 from kidneygui.ui.state import Change
 from kidneygui.ui.steering.alternatives import AlternativesDialog
 from kidneygui.ui.steering.decision_list import DecisionsDialog
@@ -26,7 +26,7 @@ from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import answer
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
 
-V1, H1 = Person("patient", "V1"), Person("patient", "H1")
+V1, H1 = PersonId("patient", "V1"), PersonId("patient", "H1")
 
 
 def transplanted(window):
@@ -94,7 +94,7 @@ def test_a_hold_from_the_table_shows_and_the_plan_follows_it_and_its_release(win
     assert transplanted(window) == {"V1", "H1"}
     assert workspace.current_name == "Pool"
     assert "On hold: <b>Flu</b> & fever" in texts(table, "Status")
-    assert window.state.roster.mark(Person("patient", "V2")).badges == ("hold",)
+    assert window.state.roster.mark(PersonId("patient", "V2")).badges == ("hold",)
     assert_accessible(window)
     click(workspace.pool.person.hold_button)
     assert transplanted(window) == {"V1", "V2", "V3"}
@@ -216,7 +216,7 @@ def test_a_conflict_names_its_decisions_and_each_way_out_works(window, show, ste
     click_tab(window, "Graph")
     graph = workspace.graph
     for name, item in (("A", "Require A in the plan"), ("V2", "Lock dV2 to V3"), ("H1", "Require H1 in the plan")):
-        right_click(graph.canvas.viewport(), graph.canvas.mapFromScene(graph.canvas.places[Person("patient", name)]))
+        right_click(graph.canvas.viewport(), graph.canvas.mapFromScene(graph.canvas.places[PersonId("patient", name)]))
         choose(item)
         settle(window)
     buttons = graph.banner.other_buttons
@@ -268,20 +268,20 @@ def test_using_one_of_the_next_best_gives_exactly_that_plan_even_among_ties(wind
     assert len(plans.results) == 4
     click(plans.more_button)
     settle(window)
-    assert len({result.plan.gifts for result in plans.results}) == 7
+    assert len({result.plan.match_ids for result in plans.results}) == 7
     click(plans.earlier_button)
     assert list(plans.use_buttons) == [1, 2, 3]
     click(plans.more_button)
     assert_accessible(plans)
-    wanted = plans.results[5].plan.gifts
+    wanted = plans.results[5].plan.match_ids
     click(plans.use_buttons[5])
     settle(window)
     assert window.state.has_current_plan
-    assert (window.state.result.plan.gifts, len(window.state.pool.steering.passed_over)) == (wanted, 5)
+    assert (window.state.result.plan.match_ids, len(window.state.pool.steering.passed_over)) == (wanted, 5)
     click(window.workspace.panel.main_button)
     settle(window)
-    assert window.state.result.plan.gifts == wanted
-    assert clear(window.state.pool, window.state.settings).plan.gifts == wanted
+    assert window.state.result.plan.match_ids == wanted
+    assert clear(window.state.pool, window.state.settings).plan.match_ids == wanted
 
 
 def test_the_next_best_is_priced_against_the_chosen_plans_efficient_one(window, show):
@@ -306,7 +306,7 @@ def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(wi
     click_tab(window, "Pool")
     table = workspace.pool.table
     assert set(texts(table, "Status")) == {"", "In Cycle 1 of round 1", "In Chain 1 of round 1"}
-    for person in (V1, Person("donor", "N1")):
+    for person in (V1, PersonId("donor", "N1")):
         state.select(person)
         assert state.roster.mark(person).badges == ("round",)
         assert not workspace.pool.person.hold_button.isVisible()

@@ -11,7 +11,7 @@ from kidneygui.charts import colours
 from kidneygui.ui import theme
 from kidneygui.ui.driving import settle
 from kidneygui.ui.memory import recall
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 from tests.ui.window.pools import TRADE_OFF, pool_of
 
 LIGHT, DARK = colours.COLOURS, colours.DARK_COLOURS
@@ -85,7 +85,7 @@ def light_colours_in(window):
 
 def test_a_switch_leaves_nothing_of_the_old_theme_in_any_view(hard_edged_text, window, show):
     workspace = show(pool_of(TRADE_OFF), rule="efficient")
-    window.state.select(Person("patient", window.state.pool.patients[0].id))
+    window.state.select(PersonId("patient", window.state.pool.patients[0].id))
     for name in ("Pool", "Graph", "Plan"):
         workspace.show_view(name)
         settle(window)

@@ -8,7 +8,7 @@ import openpyxl
 from kidneygui.ui.app import build_window
 from kidneygui.ui.driving import click, click_tab, click_tool, settle
 from kidneygui.ui.opening import UPDATE
-from tests.project.programme import gifts
+from tests.project.programme import match_ids
 from tests.ui.window.rounds import changes_of, column_of, dialog_of, fail, press, round_tab, stages, step
 
 JANUARY = "D1>P2 D2>P3 D3>P1  D3>P4 D4>P3  N>P5 D5>P6"
@@ -32,7 +32,7 @@ def spreadsheet(path, pairs, matches):
 def find_plan(window):
     press(window, window.workspace.panel.main_button)
     assert window.state.result.status == "optimal"
-    return gifts(window.state.result.plan.transplants)
+    return match_ids(window.state.result.plan.transplants)
 
 
 def test_two_rounds_from_the_first_import_to_the_second_acceptance(qtbot, window, chooser, tmp_path):

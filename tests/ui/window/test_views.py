@@ -14,7 +14,7 @@ from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.driving import click, click_tab, settle
 from kidneygui.ui.graph_tab import network
-from kidneygui.ui.roster import Person, Roster
+from kidneygui.ui.roster import PersonId, PoolDisplay
 from kidneygui.ui.theme import COLOURS
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
 
@@ -92,7 +92,7 @@ def test_the_selection_is_shared(window, show):
     assert person.why.text.text() == window.state.result.left_out["H1"].message
     assert [(line.name, line.outcome) for line in person.givers.lines] == [("dV1", "Gives to V2")]
     click(person.givers.list.viewport(), QPoint(30, 10))
-    assert window.state.selection == Person("patient", "V1")
+    assert window.state.selection == PersonId("patient", "V1")
     click(person.why_not_button)
     assert window.findChild(WhyNotDialog).patient_box.currentText() == "V1"
 
@@ -101,7 +101,7 @@ def test_search_narrows_the_table_and_the_cards_and_enter_selects(window, show, 
     workspace = show(pool_of(ring("V1", "V2") + ring("V10", "V11") + ring("V3", "V4")), rule="efficient")
     qtbot.keyClicks(window.search, "dv1")
     qtbot.keyClick(window.search, Qt.Key.Key_Return)
-    assert window.state.selection == Person("patient", "V1")
+    assert window.state.selection == PersonId("patient", "V1")
     assert len(workspace.plan.cards.shown) == 2
     click_tab(window, "Pool")
     assert column(workspace.pool.table, "Patient") == ["V1", "V10", "V11"]
@@ -147,7 +147,7 @@ def test_cards_stand_in_columns_and_the_link_visits_each_match_to_review(window,
     qtbot.keyClicks(window.search, "A7")
     for patient, card in [("B0", cycles[0]), ("V1", chain), ("B0", cycles[0])]:
         plan.notes.linkActivated.emit("review")
-        assert window.state.selection == Person("patient", patient)
+        assert window.state.selection == PersonId("patient", patient)
         assert plan.cards.visibleRegion().contains(card.box.center().toPoint())
     assert window.search.text() == ""
 
@@ -173,7 +173,7 @@ def test_odd_ids_stay_text(window, show, person_id):
         base, patients=tuple(replace(each, other_columns=((person_id, person_id),)) for each in base.patients)
     )
     workspace = show(pool, rule="efficient")
-    window.state.select(Person("patient", person_id))
+    window.state.select(PersonId("patient", person_id))
     visit_every_view(window)
 
     def as_shown(text, is_plain=False):
@@ -202,7 +202,7 @@ def test_the_graph_places_everyone_apart_and_a_click_selects_at_any_zoom(window,
     fitted = canvas.zoom
     click(graph.zoom_in)
     assert canvas.zoom > fitted
-    person = Person("donor", window.state.pool.non_directed_donors[0].id)
+    person = PersonId("donor", window.state.pool.non_directed_donors[0].id)
     canvas.centerOn(canvas.places[person])
     click(canvas.viewport(), canvas.mapFromScene(canvas.places[person]))
     assert window.state.selection == person
@@ -228,7 +228,7 @@ def test_the_matrix_shows_each_match_its_verdict_and_the_plan(window, show):
 
 def test_matches_are_counted_between_blood_groups():
     pool = read_sample()
-    counts = network.matches_by_group(Roster(pool, Settings(), None))
+    counts = network.matches_by_group(PoolDisplay(pool, Settings(), None))
     from_o_to_a = [
         match
         for match in pool.matches()

@@ -16,13 +16,13 @@ from kidneygui.ui.app import build_window
 from kidneygui.ui.driving import click, settle, wait_until
 from kidneygui.ui.help.viewer import HelpViewer
 from kidneygui.ui.importing.changes import ChangesDialog
-from kidneygui.ui.importing.preview import ImportPreview
+from kidneygui.ui.importing.preview import PreviewDialog
 from kidneygui.ui.main_window import PLACE
 from kidneygui.ui.memory import recall, recall_settings
 from kidneygui.ui.parts.notices import Notice
 from kidneygui.ui.project.editor import GO_AHEAD, NOTHING_CHANGED
 from kidneygui.ui.project.question import CANCEL
-from kidneygui.ui.roster import Person
+from kidneygui.ui.roster import PersonId
 from kidneygui.ui.round_tab.table import STEP
 from tests.project.programme import do, listed_pool, started
 from tests.ui.window.keeping import TYPED, answer, command, held, hold, save_as, shown, typed_pool
@@ -126,7 +126,7 @@ def test_enter_accepts_a_proven_plan_and_f1_works_in_its_dialog(window, show, ch
 
 
 def test_menus_name_whoever_they_act_on_and_share_no_key(window, in_a_round):
-    window.state.select(Person("patient", "P5"))
+    window.state.select(PersonId("patient", "P5"))
     assert window.commands.actions["hold"].text() == "&Hold patient P5…"
     for menu in window.commands.menus.values():
         keys = [key.lower() for action in menu.actions() for key in re.findall("&(.)", action.text())]
@@ -149,10 +149,10 @@ def test_a_spreadsheet_opened_on_its_own_recalls_the_last_project(window, show, 
     qtbot.addWidget(later)
     later.show()
     later.opener.open_file(tmp_path / "week 2.csv")
-    shown(later, ImportPreview).accept()
+    shown(later, PreviewDialog).accept()
     assert "centre.kpd" in later.banner.notice.text
     click(later.banner.step_button)
-    for kind in (ImportPreview, ChangesDialog):
+    for kind in (PreviewDialog, ChangesDialog):
         shown(later, kind).accept()
     settle(later)
     assert Project.open(path).state.roster.patient("P1").cpra == 55
