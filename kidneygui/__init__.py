@@ -14,13 +14,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kidneygui.clearing.settings import NoPlanError, Settings, SettingsError
+from kidneygui.policy.settings import NoPlanError, Settings, SettingsError
 from kidneygui.pool.problems import PoolError
 from kidneygui.version import VERSION
 
 if TYPE_CHECKING:
     from kidneygui.clearing.result import Result
-    from kidneygui.files.storage import WriteError
+    from kidneygui.common.files import WriteError
     from kidneygui.pool.pool import Pool
 
 __all__ = [
@@ -38,12 +38,12 @@ __all__ = [
 ]
 __version__ = VERSION
 
-_MODULE_OF = {"Pool": "pool.pool", "Result": "clearing.result", "WriteError": "files.storage"}
+_MODULE_OF = {"Pool": "pool.pool", "Result": "clearing.result", "WriteError": "common.files"}
 
 
 def read_pool(path: str | PathLike[str]) -> Pool:
     """Reads a pool in any supported format, or raises PoolError with every problem. See `pool.warnings` too."""
-    from kidneygui.files import read
+    from kidneygui.formats import read
 
     return read.read_pool(Path(path), remembered=False)
 
@@ -60,7 +60,7 @@ def clear(pool: Pool, settings: Settings | None = None) -> Result:
 
 def export_plan(result: Result, path: str | PathLike[str]) -> None:
     """Writes an .xlsx workbook or a .pdf report, or raises WriteError and leaves any older file as it was."""
-    from kidneygui.files import plan_export
+    from kidneygui.formats import plan_export
 
     plan_export.export_plan(result, Path(path))
 

@@ -22,9 +22,9 @@ from PySide6.QtWidgets import QApplication
 
 from kidneygui.clearing.wording import status_sentence
 from kidneygui.ui.app import application
-from kidneygui.ui.driving import choose, open_dialog, settle
-from kidneygui.ui.rehearsal import rehearsing
-from kidneygui.ui.roster import PersonId
+from kidneygui.ui.self_test.driving import choose, open_dialog, settle
+from kidneygui.ui.self_test.rehearsal import rehearsing
+from kidneygui.ui.session.display import PersonId
 
 DOCS = Path(__file__).parent.parent / "docs"
 
@@ -94,7 +94,7 @@ def form(run):
 
 
 def open_round(run):
-    with patch("kidneygui.project.rounds.now", return_value=_MADE_UP_TIME):
+    with patch("kidneygui.project.rounds.steps.now", return_value=_MADE_UP_TIME):
         run.save_and_accept()
     run.window.show_notice(None)
     run.window.resize(_GUIDE_WINDOW[0] - 40, 640)
@@ -108,7 +108,7 @@ def open_round(run):
 def repair(run):
     run.fail_transplant(5)
     run.window.resize(1020, 600)
-    with patch("kidneygui.ui.round_tab.outcome.status_sentence", _without_seconds):
+    with patch("kidneygui.ui.tabs.round.outcome.status_sentence", _without_seconds):
         choose(run.window, "repair")
     return around(run, run.show_tab("Round"))
 

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Iterable
 
-from kidneygui.clearing.plan import Exchange, Plan
-from kidneygui.clearing.result import Result
-from kidneygui.clearing.rules import RULES
-from kidneygui.clearing.settings import Settings
+from kidneygui.clearing.result import Exchange, Plan, Result
+from kidneygui.policy.rules import RULES
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId

@@ -9,16 +9,15 @@ import numpy as np
 
 from kidneygui.clearing.decisions import match_text
 from kidneygui.clearing.network import Network
-from kidneygui.clearing.objectives import Objective, Route
-from kidneygui.clearing.obstacles import obstacle
 from kidneygui.clearing.reach import Reach
-from kidneygui.clearing.reasons import Reasons
+from kidneygui.clearing.reasons import Reasons, obstacle
 from kidneygui.clearing.search.search import Model, Search
 from kidneygui.clearing.search.watch import Unfinished, Watch
-from kidneygui.clearing.settings import NoPlanError, Settings
+from kidneygui.common.phrases import all_of
+from kidneygui.policy.objectives import Objective, Route
+from kidneygui.policy.settings import NoPlanError, Settings
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order
-from kidneygui.pool.phrases import all_of
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+from kidneygui.common.phrases import counted
 from kidneygui.pool.people import id_order
-from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
 

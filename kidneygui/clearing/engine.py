@@ -8,19 +8,18 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from kidneygui.clearing.assembly import Reporter
 from kidneygui.clearing.conflict import obeying_routes
 from kidneygui.clearing.network import Network, Shape
-from kidneygui.clearing.objectives import Candidate, Route
-from kidneygui.clearing.plan import Plan
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons
-from kidneygui.clearing.report import Reporter
-from kidneygui.clearing.result import OpenCause, Result
-from kidneygui.clearing.rules import RULES
+from kidneygui.clearing.result import OpenCause, Plan, Result
 from kidneygui.clearing.search.search import Model, Scout, Search
 from kidneygui.clearing.search.watch import POLL_SECONDS, Unfinished, Watch
-from kidneygui.clearing.settings import Settings, SettingsError
-from kidneygui.clearing.stop import Stop
+from kidneygui.common.cancel import Stop
+from kidneygui.policy.objectives import Candidate, Route
+from kidneygui.policy.rules import RULES
+from kidneygui.policy.settings import Settings, SettingsError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
 

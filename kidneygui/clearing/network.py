@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.clearing.objectives import TIES, TRANSPLANTS, UTILITIES, Candidate, Objective, Route, Transplants, exact
-from kidneygui.clearing.settings import Settings
+from kidneygui.policy.objectives import TIES, TRANSPLANTS, UTILITIES, Candidate, Objective, Route, Transplants, exact
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from kidneygui.clearing.network import Flags, Network
-from kidneygui.clearing.objectives import Candidate, Route
+from kidneygui.policy.objectives import Candidate, Route
 
 
 class Reach:

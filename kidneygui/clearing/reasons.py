@@ -1,11 +1,19 @@
-"""The kind of reason for which each patient is left out, which needs no search."""
+"""Why each patient is left out, as far as that needs no search, and what stands in their way."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.result import LeftOut
+from kidneygui.common.phrases import all_of, counted
+from kidneygui.pool.compatibility.assess import blood_finding
+from kidneygui.pool.compatibility.screening import Screening
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.pool import Pool
 
 _NO_DONOR = LeftOut("on-hold", "The patient has no active donor, and so sits this run out.")
 _NO_MATCH = LeftOut("no-match", "Nobody who takes part, own donors aside, can give to the patient.")
@@ -55,3 +63,69 @@ class Reasons:
             if cycle := self.reach.shortest_cycle(node, everyone, network.cycle_cap):
                 self._in_an_exchange[network.nodes(cycle)] = True
         return _OUTCOMPETED if self._in_an_exchange[node] else _NO_EXCHANGE
+
+
+_CAUSES = {
+    "blood": ("fails on blood group", "fail on blood group"),
+    "antibodies": ("fails on antibodies", "fail on antibodies"),
+    "age": ("is over the patient's age limit", "are over the patient's age limit"),
+    "unlisted": ("is not listed as a match in the file", "are not listed as a match in the file"),
+    "refused": ("was refused", "were refused"),
+    "review": ("needs review, which the settings leave out", "need review, which the settings leave out"),
+}
+
+
+def obstacle(reasons: Reasons, patient: str) -> str:
+    left_out = reasons.of(patient)
+    if left_out.reason == "no-match":
+        return _why_no_match(reasons.network.pool, patient)
+    if left_out.reason == "no-exchange":
+        return f"{left_out.message} {_cap_that_would_do(reasons, patient)}"
+    return left_out.message
+
+
+def _why_no_match(pool: Pool, patient_id: str) -> str:
+    others = [donor for donor in pool.donors if donor.patient != patient_id]
+    active = [donor for donor in others if not donor.on_hold]
+    failures = Counter(_causes(pool, pool.patient(patient_id), active))
+    parts = [counted(failures[cause], *words) for cause, words in _CAUSES.items() if failures[cause]]
+    sentence = (
+        "No donor can give to the patient. "
+        f"Of {counted(len(active), 'active donor')} besides their own, {all_of(parts)}."
+        if active
+        else "No donor besides the patient's own takes part."
+    )
+    offers = {match.donor for match in pool.matches_to(patient_id) if match[:2] not in pool.steering.refused}
+    resting = sum(donor.on_hold and donor.id in offers for donor in others)
+    return sentence + (f" {counted(resting, 'donor who is', 'donors who are')} on hold could give." if resting else "")
+
+
+def _causes(pool: Pool, patient: Patient, donors: list[Donor]) -> Iterator[str]:
+    """For each donor the first that applies, so that each counts once."""
+    matched = {match.donor for match in pool.matches_to(patient.id)}
+    blocked = Screening(donors, pool.criteria).objections(replace(patient, max_donor_age=None)).blocked
+    for position, donor in enumerate(donors):
+        blood = blood_finding(donor.blood_group, patient.blood_group, accepts_a2=patient.accepts_a2)
+        if donor.id in matched:
+            yield "refused" if (donor.id, patient.id) in pool.steering.refused else "review"
+        elif blood.verdict is Verdict.BLOCKED:
+            yield "blood"
+        elif blocked >> position & 1:
+            yield "antibodies"
+        elif donor.age is not None and patient.max_donor_age is not None and donor.age > patient.max_donor_age:
+            yield "age"
+        else:
+            yield "unlisted"
+
+
+def _cap_that_would_do(reasons: Reasons, patient: str) -> str:
+    network, node = reasons.network, reasons.network.patient_node[patient]
+    cycle = reasons.reach.shortest_cycle(node, np.ones(network.node_count, bool), network.patient_count)
+    chain = reasons.reach.shortest_chain(node)
+    ways = [f"a cycle cap of {len(cycle)}"] if cycle else []
+    ways += [f"a chain cap of {chain}"] if chain else []
+    if ways:
+        return f"There would be one with {' or '.join(ways)}."
+    if patient in network.pool.steering.owed:
+        return "Their donor has already given, so only a chain can include them, and no chain leads to them."
+    return "No larger cap would help: no chain leads to the patient, and their own donors' matches never lead back."

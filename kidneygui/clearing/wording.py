@@ -3,12 +3,11 @@
 from itertools import pairwise
 
 from kidneygui.clearing.decisions import demands_text
-from kidneygui.clearing.figures import percent_text, setting_percent, setting_text, utility_text
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.rules import RULES
-from kidneygui.clearing.settings import Settings
+from kidneygui.common.phrases import counted, percent_text, setting_percent, setting_text, some_of, utility_text
+from kidneygui.policy.rules import RULES
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.people import id_order
-from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import MatchBasis
 
 

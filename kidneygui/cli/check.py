@@ -8,10 +8,10 @@ from itertools import islice
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.reading import read_as_asked
-from kidneygui.files.plan_figures import MATCHES_FROM
+from kidneygui.common.phrases import counted
 from kidneygui.pool.people import id_order, other_headers
-from kidneygui.pool.phrases import counted
 from kidneygui.pool.pool import Pool
+from kidneygui.present.plan_record import MATCHES_FROM
 
 
 def run_check(arguments: argparse.Namespace) -> int:

@@ -4,15 +4,15 @@ import argparse
 from pathlib import Path
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.settings import Settings
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.interrupting import until_interrupted
 from kidneygui.cli.plan_output import plan_json, plan_lines
 from kidneygui.cli.reading import read_as_window
 from kidneygui.cli.request import read_request
-from kidneygui.files.read import is_meant_as_project, read_project
-from kidneygui.files.storage import WriteError
+from kidneygui.common.files import WriteError
+from kidneygui.formats.read import is_meant_as_project, read_project
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
 
@@ -20,7 +20,7 @@ from kidneygui.pool.problems import Problem, Severity
 def run_clear(arguments: argparse.Namespace) -> int:
     request = read_request(arguments)
     if arguments.export:
-        from kidneygui.files.plan_export import export_plan, require_exportable
+        from kidneygui.formats.plan_export import export_plan, require_exportable
 
         require_exportable(request.pool, arguments.export)
     result = clear_until_interrupted(request.pool, request.settings)

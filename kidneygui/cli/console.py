@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import TextIO
 
-from kidneygui.pool.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order
+from kidneygui.common.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order
 from kidneygui.pool.problems import Problem
 
 # An ID must not be able to move the cursor, or reorder the text around it.

@@ -2,16 +2,16 @@
 
 import argparse
 
+from kidneygui.analysis.explain import Explanation, explain
 from kidneygui.clearing import wording
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.explain import Explanation, explain
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.stop import Stop
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.interrupting import until_interrupted
 from kidneygui.cli.request import read_request
 from kidneygui.cli.steering import known_id
+from kidneygui.common.cancel import Stop
 
 
 def run_explain(arguments: argparse.Namespace) -> int:

@@ -3,14 +3,14 @@
 import argparse
 from collections.abc import Iterator
 
+from kidneygui.analysis.frontier import Frontier, find_frontier
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.figures import percent_text, utility_text
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.interrupting import until_interrupted
 from kidneygui.cli.request import read_request
-from kidneygui.study.frontier import Frontier, find_frontier
-from kidneygui.study.frontier_words import cost_sentence, progress_sentence
+from kidneygui.common.phrases import percent_text, utility_text
+from kidneygui.present.frontier import cost_sentence, progress_sentence
 
 _HEADINGS = ("Highly sensitized", "Total utility", "Fair fraction", "Price of fairness")
 

@@ -4,10 +4,10 @@ import argparse
 
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
-from kidneygui.files.overwriting import require_no_data
-from kidneygui.files.pool_export import export_pool
-from kidneygui.pool.phrases import counted
-from kidneygui.study.generators import generate
+from kidneygui.common.phrases import counted
+from kidneygui.formats.overwriting import require_no_data
+from kidneygui.formats.pool_export import export_pool
+from kidneygui.research.generators import generate
 
 
 def run_generate(arguments: argparse.Namespace) -> int:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from kidneygui.study.generators import MAX_NON_DIRECTED, MAX_PAIRS, MODELS
+from kidneygui.research.generators import MAX_NON_DIRECTED, MAX_PAIRS, MODELS
 
 
 def add_generate_flags(parser: argparse.ArgumentParser) -> None:

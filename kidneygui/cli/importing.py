@@ -8,16 +8,16 @@ from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.parser import UsageError
 from kidneygui.cli.reading import open_as_asked
-from kidneygui.files.storage import WriteError
-from kidneygui.pool.phrases import counted, some_of
+from kidneygui.common.files import WriteError
+from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError, Problem, Severity
-from kidneygui.project.decisions import set_criteria
+from kidneygui.project.edits.decisions import set_criteria
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.importing import preview_import
+from kidneygui.project.importing.merge import preview_import
+from kidneygui.project.importing.unnamed_donors import Doubt
 from kidneygui.project.project import Project
 from kidneygui.project.storage.connection import SUFFIX, has_content, is_project
-from kidneygui.project.unnamed_donors import Doubt
 
 
 def run_import(arguments: argparse.Namespace) -> int:

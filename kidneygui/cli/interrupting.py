@@ -5,8 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from kidneygui.clearing.stop import Stop
 from kidneygui.cli import console
+from kidneygui.common.cancel import Stop
 
 Value = TypeVar("Value")
 

@@ -8,7 +8,7 @@ import traceback
 from pathlib import Path
 
 from kidneygui.cli.main import main
-from kidneygui.files.storage import user_folder
+from kidneygui.common.files import user_folder
 
 PORTABLE_MARK = "portable.txt"
 

@@ -4,13 +4,13 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from kidneygui.clearing.settings import NoPlanError, SettingsError
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.parser import UsageError, parse_arguments
-from kidneygui.files.storage import WriteError
+from kidneygui.common.files import WriteError
+from kidneygui.common.unfinished import abandon_writing, clear_leftovers, tidy_end_on
+from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.pool.problems import PoolError, Problem, Severity
-from kidneygui.unfinished import abandon_writing, clear_leftovers, tidy_end_on
 
 
 def main(words: Sequence[str] | None = None) -> int:

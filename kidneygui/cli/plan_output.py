@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from kidneygui.clearing import wording
 from kidneygui.clearing.decisions import decision_rows
-from kidneygui.clearing.figures import percent_text, utility_text
-from kidneygui.clearing.plan import Transplant
-from kidneygui.clearing.result import OpenLevel, Result
-from kidneygui.files.plan_figures import compared_figures, marked_if_estimate
-from kidneygui.pool.assess import assess
+from kidneygui.clearing.result import OpenLevel, Result, Transplant
+from kidneygui.common.phrases import percent_text, utility_text
+from kidneygui.pool.compatibility.assess import assess
 from kidneygui.pool.matches import Verdict
+from kidneygui.present.plan_record import compared_figures, marked_if_estimate
 
 
 def plan_json(result: Result) -> dict[str, object]:

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from kidneygui.cli import console
 from kidneygui.cli.parser import UsageError
-from kidneygui.files.criteria import load_criteria, read_points, read_who_table
-from kidneygui.files.read import Reading, is_meant_as_project, open_file, read_project, read_sample
-from kidneygui.files.sheets.corrections import Corrections, UnusableMappingsError, load_corrections
+from kidneygui.formats.criteria import load_criteria, read_points, read_who_table
+from kidneygui.formats.read import Reading, is_meant_as_project, open_file, read_project, read_sample
+from kidneygui.formats.spreadsheet.corrections import Corrections, UnusableMappingsError, load_corrections
 from kidneygui.pool.cautions import Caution
-from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
-from kidneygui.pool.points import CriteriaError
+from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.compatibility.points import CriteriaError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError, Severity
 

@@ -3,11 +3,11 @@
 import argparse
 from dataclasses import dataclass
 
-from kidneygui.clearing.settings import Settings
 from kidneygui.cli import console
 from kidneygui.cli.reading import open_as_asked
 from kidneygui.cli.settings import settings_from
 from kidneygui.cli.steering import steering_from
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem
 

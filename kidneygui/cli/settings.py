@@ -4,9 +4,9 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from kidneygui.clearing.rules import PARAMETERS
-from kidneygui.clearing.settings import RULE_NAMES, Settings
 from kidneygui.cli.flag_values import cap, number, share, thresholds, whole_number
+from kidneygui.policy.rules import PARAMETERS
+from kidneygui.policy.settings import RULE_NAMES, Settings
 from kidneygui.pool.problems import Problem, Severity
 
 

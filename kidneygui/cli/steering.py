@@ -3,8 +3,8 @@
 import argparse
 from collections.abc import Collection
 
-from kidneygui.clearing.settings import SettingsError
-from kidneygui.pool.phrases import quoted
+from kidneygui.common.phrases import quoted
+from kidneygui.policy.settings import SettingsError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.steering import MatchId, Steering

@@ -10,12 +10,12 @@ from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.interrupting import until_interrupted
 from kidneygui.cli.parser import UsageError
 from kidneygui.cli.reading import read_as_asked
-from kidneygui.files.study_folder import WORKBOOK_NAME, Study, conduct
-from kidneygui.files.study_origins import USUAL_NON_DIRECTED_SHARE, USUAL_PAIRS, USUAL_SEEDS, Generated
+from kidneygui.formats.study.folder import WORKBOOK_NAME, Study, conduct
+from kidneygui.formats.study.pools import USUAL_NON_DIRECTED_SHARE, USUAL_PAIRS, USUAL_SEEDS, Generated
 from kidneygui.pool.pool import Pool
-from kidneygui.study.experiment.findings import Trouble
-from kidneygui.study.experiment.grid import StudyGrid
-from kidneygui.study.experiment.run import DEFAULT_TIME_LIMIT, StudyProgress
+from kidneygui.research.experiment.findings import Trouble
+from kidneygui.research.experiment.grid import StudyGrid
+from kidneygui.research.experiment.run import DEFAULT_TIME_LIMIT, StudyProgress
 
 _SECONDS_BETWEEN_REPORTS = 5
 

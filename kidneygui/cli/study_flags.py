@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from kidneygui.cli.flag_values import cap, number, share, thresholds, whole_number
-from kidneygui.study.generators import MODELS
+from kidneygui.research.generators import MODELS
 
 
 def add_study_flags(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import sys
 
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
-from kidneygui.files.storage import require_writable
+from kidneygui.common.files import require_writable
 from kidneygui.ui.startup import claim_taskbar_entry, qt_obstacle, window_obstacle
 
 
@@ -41,10 +41,10 @@ def run_self_test(arguments: argparse.Namespace) -> int:
         console.tell("The window cannot open on a screen here, so it is drawn off screen.")
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
-    from kidneygui.ui import self_test
+    from kidneygui.ui.self_test import run
 
     try:
-        checked = self_test.run_self_test(folder)
+        checked = run.run_self_test(folder)
     except Exception as error:
         console.tell(f"The self-test failed: {type(error).__name__}: {error}")
         return ExitStatus.SELF_TEST_FAILED

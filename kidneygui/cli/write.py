@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.reading import read_as_asked
-from kidneygui.files.de_identify import export_de_identified
-from kidneygui.files.overwriting import require_no_data
-from kidneygui.files.pool_export import export_pool
-from kidneygui.files.template import write_template
-from kidneygui.pool.phrases import counted
+from kidneygui.common.phrases import counted
+from kidneygui.formats.de_identify import export_de_identified
+from kidneygui.formats.excel.template import write_template
+from kidneygui.formats.overwriting import require_no_data
+from kidneygui.formats.pool_export import export_pool
 
 _SECONDS_BETWEEN_REPORTS = 5.0
 

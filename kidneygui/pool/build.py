@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from kidneygui.pool.cautions import Caution, cautions
-from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
-from kidneygui.pool.donor_sets import DonorGrid, donors_by_key
+from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.compatibility.donor_sets import DonorGrid, donors_by_key
+from kidneygui.pool.compatibility.scoring import points_in_use, scores_by_points
+from kidneygui.pool.compatibility.screening import Screening
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MAX_MATCHES, MAX_PATIENTS, MatchBasis, Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
-from kidneygui.pool.scoring import points_in_use, scores_by_points
-from kidneygui.pool.screening import Screening
 
 
 def build_pool(

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.pool.assess import antibodies_of, crossmatch
-from kidneygui.pool.hla.words import GAP, is_readable
+from kidneygui.common.phrases import counted, some_of
+from kidneygui.pool.compatibility.assess import antibodies_of, crossmatch
+from kidneygui.pool.compatibility.hla.words import GAP, is_readable
+from kidneygui.pool.compatibility.scoring import is_typed_for_mismatch, patient_lines, points_in_use
+from kidneygui.pool.compatibility.strength import strength_of
 from kidneygui.pool.people import id_order
-from kidneygui.pool.phrases import counted, some_of
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import Problem, Severity
-from kidneygui.pool.scoring import is_typed_for_mismatch, patient_lines, points_in_use
-from kidneygui.pool.strength import strength_of
 
 _NAMED = 8
 _EXPLAINED = 3

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
-from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.matches import Match, MatchTable, Verdict
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.problems import Problem

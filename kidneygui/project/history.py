@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from kidneygui.clearing.settings import Settings
 from kidneygui.clearing.wording import setting_rows
+from kidneygui.policy.settings import Settings
 from kidneygui.project.round import now, user_name
 
 _SETTINGS = "Change the settings"

@@ -3,7 +3,7 @@
 import threading
 
 from kidneygui.pool.build import build_pool
-from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
 from kidneygui.project.roster import Roster

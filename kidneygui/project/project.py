@@ -6,8 +6,8 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from kidneygui.clearing.settings import Settings
-from kidneygui.pool.phrases import counted
+from kidneygui.common.phrases import counted
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.project.edit import Edit

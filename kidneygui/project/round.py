@@ -9,8 +9,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Literal
 
-from kidneygui.clearing.plan import Transplant
-from kidneygui.clearing.result import Result
+from kidneygui.clearing.result import Result, Transplant
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
-from kidneygui.pool.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.errors import EditError

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from kidneygui.pool.assess import assess, crossmatch
+from kidneygui.common.phrases import some_of
+from kidneygui.pool.compatibility.assess import assess, crossmatch
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order
-from kidneygui.pool.phrases import some_of
 from kidneygui.pool.pool import Pool
 from kidneygui.project.round import Offer, Place, Round, RoundExchange
 

@@ -5,14 +5,14 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.ui.choosing import FileChooser
-from kidneygui.ui.error_log import crashes_logged
-from kidneygui.ui.failures import uncaught_errors_told
-from kidneygui.ui.main_window import PLACE, MainWindow
-from kidneygui.ui.memory import recall
-from kidneygui.ui.placement import show_in_place
-from kidneygui.ui.theme import SYSTEM, apply_theme, set_style_sheet
-from kidneygui.unfinished import tidy_end_on
+from kidneygui.common.unfinished import tidy_end_on
+from kidneygui.ui.shell.main_window import PLACE, MainWindow
+from kidneygui.ui.widgets.choosing import FileChooser
+from kidneygui.ui.widgets.error_log import crashes_logged
+from kidneygui.ui.widgets.failures import uncaught_errors_told
+from kidneygui.ui.widgets.memory import recall
+from kidneygui.ui.widgets.placement import show_in_place
+from kidneygui.ui.widgets.theme import SYSTEM, apply_theme, set_style_sheet
 from kidneygui.version import VERSION
 
 _SLOW_TO_BUILD_LATER = ("Graph", "Plan")

@@ -20,8 +20,8 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from kidneygui.clearing.engine import Clearing, clear
-from kidneygui.clearing.settings import Settings
-from kidneygui.files.read import read_pool
+from kidneygui.formats.read import read_pool
+from kidneygui.policy.settings import Settings
 from tests.clearing.reference import class_figures, expected_figures, settings_of
 from tests.shared_data import SHARED_DATA, shared_rows
 

@@ -9,11 +9,11 @@ import tracemalloc
 from dataclasses import replace
 
 from kidneygui.pool.build import build_pool
-from kidneygui.pool.criteria import Criteria
-from kidneygui.pool.hla.facts import built_in_facts
-from kidneygui.pool.hla.words import read_words
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.hla.facts import built_in_facts
+from kidneygui.pool.compatibility.hla.words import read_words
+from kidneygui.pool.compatibility.points import EXAMPLE_POINTS
 from kidneygui.pool.people import Antibody
-from kidneygui.pool.points import EXAMPLE_POINTS
 from tests.pool.population import draw_people
 
 GROUPS = sorted(map(str, built_in_facts().groups))

@@ -17,8 +17,8 @@ from PySide6.QtCore import QEventLoop
 
 from kidneygui.project.project import Project
 from kidneygui.ui.app import build_window
-from kidneygui.ui.driving import settle
-from kidneygui.ui.state import Change
+from kidneygui.ui.self_test.driving import settle
+from kidneygui.ui.session.session import Change
 from tests.benchmarks.project import PATIENTS, edits, pools
 
 TURNS = 3

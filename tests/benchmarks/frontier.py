@@ -9,9 +9,9 @@ import sys
 import time
 
 from kidneygui import read_pool
+from kidneygui.analysis.frontier import find_frontier
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.settings import Settings
-from kidneygui.study.frontier import find_frontier
+from kidneygui.policy.settings import Settings
 from tests.shared_data import SHARED_DATA
 
 CASES = [

@@ -14,17 +14,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from kidneygui.clearing.engine import clear
-from kidneygui.clearing.settings import Settings
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
-from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.points import EXAMPLE_POINTS
 from kidneygui.pool.people import Antibody
-from kidneygui.pool.points import EXAMPLE_POINTS
-from kidneygui.project import decisions, people, rounds, surgery
-from kidneygui.project.importing import preview_import
+from kidneygui.project.edits import decisions, people
+from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
 from kidneygui.project.round import Stage
-from kidneygui.study.generators import generate
+from kidneygui.project.rounds import steps, surgery
+from kidneygui.research.generators import generate
 from tests.pool.population import draw_people
 
 PATIENTS = 1000
@@ -51,11 +52,11 @@ def run_rounds(project, pool, count):
     for number in range(1, count + 1):
         project.apply(preview_import(project.state, pool).edit)
         result = clear(project.state.pool, QUICK)
-        project.apply(rounds.accept(project.state, result))
+        project.apply(steps.accept(project.state, result))
         done, failed = result.plan.exchanges[:DONE_IN_A_ROUND], result.plan.exchanges[-1]
         project.apply(surgery.mark_done(project.state, [each.donor for cycle in done for each in cycle.transplants]))
-        project.apply(rounds.fail(project.state, failed.transplants[0].donor, "Positive crossmatch"))
-        project.apply(rounds.withdraw(project.state, number))
+        project.apply(steps.fail(project.state, failed.transplants[0].donor, "Positive crossmatch"))
+        project.apply(steps.withdraw(project.state, number))
 
 
 def edits(project, turn):
@@ -86,10 +87,10 @@ def measure(path):
             times.setdefault(name, []).append(timed(apply, make))
         times.setdefault("undo", []).append(timed(project.undo))
     result = clear(project.state.pool, QUICK)
-    times["accept"] = [timed(apply, rounds.accept, result)]
+    times["accept"] = [timed(apply, steps.accept, result)]
     for cycle in result.plan.exchanges[:5]:
         donors = [each.donor for each in cycle.transplants]
-        times.setdefault("crossmatch", []).append(timed(apply, rounds.set_stage, donors, Stage.NEGATIVE))
+        times.setdefault("crossmatch", []).append(timed(apply, steps.set_stage, donors, Stage.NEGATIVE))
         times.setdefault("transplant", []).append(timed(apply, surgery.mark_done, donors))
     times["show a past round"] = [timed(lambda: project.state.round(1).result)]
     return {name: [statistics.median(each) for each in zip(*taken, strict=True)] for name, taken in times.items()}

@@ -21,7 +21,7 @@ REPEATS = 3
 def read_once(path):
     import resource
 
-    from kidneygui.files.read import read_pool
+    from kidneygui.formats.read import read_pool
 
     start, cpu_start = time.perf_counter(), time.process_time()
     pool = read_pool(path, remembered=False)

@@ -6,11 +6,11 @@ import random
 import time
 
 from kidneygui.clearing.engine import clear
-from kidneygui.study.experiment.grid import StudyGrid
-from kidneygui.study.experiment.run import DEFAULT_TIME_LIMIT, run_study
-from kidneygui.study.experiment.subject import StudyPool
-from kidneygui.study.experiment.workers import core_count
-from kidneygui.study.generators import MODELS, generate
+from kidneygui.research.experiment.findings import StudyPool
+from kidneygui.research.experiment.grid import StudyGrid
+from kidneygui.research.experiment.run import DEFAULT_TIME_LIMIT, run_study
+from kidneygui.research.experiment.workers import core_count
+from kidneygui.research.generators import MODELS, generate
 
 MOST_SECONDS = 10
 LEAST_SPEED_UP = 10

@@ -4,10 +4,10 @@ import argparse
 import time
 from pathlib import Path
 
-from kidneygui.charts.theory import draw_theory
-from kidneygui.files.chart_file import save_chart
-from kidneygui.study.generators import MAX_PAIRS, MODELS, generate
-from kidneygui.study.theory_simulation import simulate
+from kidneygui.formats.chart_file import save_chart
+from kidneygui.present.charts.theory import draw_theory
+from kidneygui.research.generators import MAX_PAIRS, MODELS, generate
+from kidneygui.research.theory_simulation import simulate
 
 
 def main():

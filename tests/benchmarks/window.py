@@ -20,10 +20,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer
 
 from kidneygui.ui.app import application, build_window
-from kidneygui.ui.driving import PresetChooser, settle, wait_until
-from kidneygui.ui.importing.preview import PreviewDialog
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.round_tab.accepting import AcceptDialog
+from kidneygui.ui.dialogs.importing.preview import PreviewDialog
+from kidneygui.ui.self_test.driving import PresetChooser, settle, wait_until
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.tabs.round.accepting import AcceptDialog
 from tests.shared_data import SHARED_DATA
 
 STARTS = 5

@@ -1,6 +1,6 @@
 """Reads the rows of the reference tables, for the tests and the benchmark."""
 
-from kidneygui.clearing.settings import Settings
+from kidneygui.policy.settings import Settings
 
 PARAMETERS = {"lexicographic": "alpha", "weighted": "gamma", "hybrid": "delta", "price-cap": "max_price"}
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 from kidneygui.clearing.engine import clear
-from kidneygui.clearing.settings import Settings
+from kidneygui.policy.settings import Settings
 from tests.clearing.brute_force import graph_of
 from tests.clearing.pools import random_pool
 from tests.clearing.test_against_brute_force import PATHS

@@ -7,7 +7,7 @@ import pytest
 
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.search import estimate, proof, space
-from kidneygui.clearing.settings import RULE_NAMES, Settings
+from kidneygui.policy.settings import RULE_NAMES, Settings
 from tests.clearing import brute_force
 from tests.clearing.pools import SCORES, pool_of, random_pool
 

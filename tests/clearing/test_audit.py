@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from kidneygui.clearing import report
+from kidneygui.clearing import assembly
 from kidneygui.clearing.audit import AuditError, audit, audit_plan
 from kidneygui.clearing.engine import clear
-from kidneygui.clearing.settings import Settings
+from kidneygui.policy.settings import Settings
 from tests.clearing.pools import drawn
 
 POOL = drawn("V1 V2 V3 V1", "N1 H1 H2", "N1 V4 V5 V6")
@@ -55,7 +55,7 @@ def test_a_wrong_result_is_caught(change, fault):
 
 
 def test_no_plan_leaves_the_engine_unaudited(monkeypatch):
-    honest = report._exchange
-    monkeypatch.setattr(report, "_exchange", lambda *given: first_changed(honest(*given), score=7))
+    honest = assembly._exchange
+    monkeypatch.setattr(assembly, "_exchange", lambda *given: first_changed(honest(*given), score=7))
     with pytest.raises(AuditError):
         clear(POOL)

@@ -9,8 +9,8 @@ from kidneygui.clearing import engine, wording
 from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.clearing.search import estimate, proof, search, space
 from kidneygui.clearing.search.watch import Watch
-from kidneygui.clearing.settings import RULE_NAMES, Settings, SettingsError
-from kidneygui.clearing.stop import Stop
+from kidneygui.common.cancel import Stop
+from kidneygui.policy.settings import RULE_NAMES, Settings, SettingsError
 from tests.clearing import brute_force
 from tests.clearing.pools import drawn, random_pool, shuffled
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 import pytest
 
 from kidneygui.clearing.engine import clear
-from kidneygui.clearing.settings import Settings
-from kidneygui.files.read import read_pool
+from kidneygui.formats.read import read_pool
+from kidneygui.policy.settings import Settings
 from tests.clearing.pools import drawn, run_of
 from tests.clearing.reference import class_figures, expected_figures, settings_of
 from tests.shared_data import shared_file, shared_rows

@@ -7,13 +7,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from kidneygui.analysis.alternatives import next_best
 from kidneygui.clearing import network, wording
-from kidneygui.clearing.alternatives import next_best
 from kidneygui.clearing.engine import Clearing, clear
-from kidneygui.clearing.objectives import REVIEWS, TRANSPLANTS, Objective
 from kidneygui.clearing.search import search
 from kidneygui.clearing.search.watch import Unfinished
-from kidneygui.clearing.settings import RULE_NAMES, Settings
+from kidneygui.policy.objectives import REVIEWS, TRANSPLANTS, Objective
+from kidneygui.policy.settings import RULE_NAMES, Settings
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.steering import Steering
 from tests.clearing import brute_force, steered

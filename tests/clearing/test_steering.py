@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pytest
 
+from kidneygui.analysis.alternatives import next_best
+from kidneygui.analysis.explain import explain
 from kidneygui.clearing import wording
-from kidneygui.clearing.alternatives import next_best
 from kidneygui.clearing.audit import AuditError, audit_plan
 from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.engine import Clearing, clear
-from kidneygui.clearing.explain import explain
-from kidneygui.clearing.settings import RULE_NAMES, NoPlanError, Settings, SettingsError
-from kidneygui.clearing.stop import Stop
+from kidneygui.common.cancel import Stop
+from kidneygui.policy.settings import RULE_NAMES, NoPlanError, Settings, SettingsError
 from kidneygui.pool.steering import Steering
 from tests.clearing import brute_force, steered
 from tests.clearing.pools import SCORES, drawn, random_pool, run_of, shuffled

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from kidneygui.clearing.search import estimate, tallies
-from kidneygui.clearing.settings import Settings
+from kidneygui.policy.settings import Settings
 from tests.clearing.pools import random_pool
 from tests.clearing.test_against_brute_force import check_against_brute_force
 

@@ -11,13 +11,13 @@ from kidneygui.clearing.result import OpenLevel
 from kidneygui.cli.parser import parse_arguments
 from kidneygui.cli.plan_output import plan_json
 from kidneygui.cli.settings import settings_from
-from kidneygui.files import plan_workbook
-from kidneygui.files.criteria import save_criteria, write_points
-from kidneygui.files.read import open_file
-from kidneygui.files.sheets.corrections import Corrections, remember
-from kidneygui.files.sheets.fields import Field, Meaning
-from kidneygui.pool.criteria import Criteria
-from kidneygui.pool.points import PointsTable
+from kidneygui.formats.criteria import save_criteria, write_points
+from kidneygui.formats.excel import plan_workbook
+from kidneygui.formats.read import open_file
+from kidneygui.formats.spreadsheet.corrections import Corrections, remember
+from kidneygui.formats.spreadsheet.meanings import Field, Meaning
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.points import PointsTable
 
 
 def test_clear_prints_the_promised_json(run, pool):

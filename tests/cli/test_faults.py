@@ -13,9 +13,9 @@ import pytest
 from kidneygui import read_pool
 from kidneygui.cli import console, write
 from kidneygui.cli.main import main
-from kidneygui.files.criteria import CriteriaError, read_who_table
-from kidneygui.files.overwriting import require_no_data, require_not_source
-from kidneygui.files.storage import WriteError, write_atomically
+from kidneygui.common.files import WriteError, write_atomically
+from kidneygui.formats.criteria import CriteriaError, read_who_table
+from kidneygui.formats.overwriting import require_no_data, require_not_source
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.project import Project
 from kidneygui.project.storage.connection import has_content, is_project, transaction
@@ -54,7 +54,7 @@ app.application()
 QTimer.singleShot(0, threading.Thread(target=export).start)
 main([])
 """
-RENAMING = "kidneygui.files.storage._replace"
+RENAMING = "kidneygui.common.files._replace"
 STUDY = "study --generate uk --pairs 8 --seeds 1 --chain-cap 3 --success 1 --alpha 1 --gamma 1 --delta 10% --out ."
 
 
@@ -128,7 +128,7 @@ def test_a_stopped_window_leaves_nothing_of_a_workers_export(out):
 
 
 def test_rows_never_reach_the_temp_folder(pool, out):
-    with paused(PAUSING, "kidneygui.files.pool_workbook._help", "convert", pool, "copy.xlsx"):
+    with paused(PAUSING, "kidneygui.formats.excel.pool_workbook._help", "convert", pool, "copy.xlsx"):
         assert [path.stat().st_size for path in out.iterdir()] == [0]
 
 

@@ -1,4 +1,4 @@
-from kidneygui.clearing.stop import Stop
+from kidneygui.common.cancel import Stop
 
 
 def pairs(outcome):

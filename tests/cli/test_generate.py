@@ -1,8 +1,8 @@
 import pytest
 
-from kidneygui.files.pool_differences import first_difference
-from kidneygui.files.read import read_pool
-from kidneygui.study.generators import MODELS, generate
+from kidneygui.formats.excel.pool_differences import first_difference
+from kidneygui.formats.read import read_pool
+from kidneygui.research.generators import MODELS, generate
 
 
 @pytest.mark.parametrize("suffix", [".xlsx", ".json"])

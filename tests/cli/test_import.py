@@ -3,10 +3,10 @@
 import pytest
 
 import kidneygui
-from kidneygui.clearing.settings import Settings
-from kidneygui.files.read import open_file
-from kidneygui.pool.hla.who import parse_who_table
-from kidneygui.project import decisions
+from kidneygui.formats.read import open_file
+from kidneygui.policy.settings import Settings
+from kidneygui.pool.compatibility.hla.who import parse_who_table
+from kidneygui.project.edits import decisions
 from kidneygui.project.project import Project
 from tests.pool.cases import WHO_ALLELES
 from tests.project.programme import do

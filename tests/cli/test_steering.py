@@ -2,7 +2,7 @@
 
 import pytest
 
-from kidneygui.files.pool_export import export_pool
+from kidneygui.formats.pool_export import export_pool
 from kidneygui.pool.people import Donor, Patient
 from tests.clearing.pools import drawn, pool_of
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.study.experiment.in_process import run_in_process
+from tests.research.experiment.in_process import run_in_process
 
 GRID = ("--chain-cap", "none", "--success", "100%", "--alpha", "0,1", "--gamma", "2", "--delta", "0,10%")
 

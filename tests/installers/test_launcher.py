@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from kidneygui.cli import launcher, window
-from kidneygui.files.storage import user_folder
+from kidneygui.common.files import user_folder
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from kidneygui.files import storage
-from kidneygui.files.storage import WriteError, write_atomically
+from kidneygui.common import files
+from kidneygui.common.files import WriteError, write_atomically
 
 
 def hold_open(monkeypatch, times):
@@ -18,7 +18,7 @@ def hold_open(monkeypatch, times):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", held)
-    monkeypatch.setattr(storage.time, "sleep", lambda seconds: None)
+    monkeypatch.setattr(files.time, "sleep", lambda seconds: None)
 
 
 def test_a_virus_scanner_is_waited_for(tmp_path, monkeypatch):

@@ -14,10 +14,10 @@ from collections import defaultdict
 from itertools import groupby
 from pathlib import Path
 
-from kidneygui.pool.hla.facts import EPITOPES
-from kidneygui.pool.hla.names import GENE_LOCUS, Allele, Locus, antigen_named
-from kidneygui.pool.hla.stored import MARKS, NO_ANTIGENS, Protein, allele_named
-from kidneygui.pool.hla.who import parse_who_table
+from kidneygui.pool.compatibility.hla.facts import EPITOPES
+from kidneygui.pool.compatibility.hla.names import GENE_LOCUS, Allele, Locus, antigen_named
+from kidneygui.pool.compatibility.hla.stored import MARKS, NO_ANTIGENS, Protein, allele_named
+from kidneygui.pool.compatibility.hla.who import parse_who_table
 
 TARGET = Path(__file__).resolve().parents[2] / "resources" / "hla" / "derived.toml"
 BW4, BW6 = sorted(EPITOPES)

@@ -6,7 +6,7 @@ python -m tests.pool.make_sample
 from dataclasses import replace
 from pathlib import Path
 
-from kidneygui.files.workbook import TEXT_FORMAT, ExcelColumn, ExcelRow, new_workbook
+from kidneygui.formats.excel.workbook import TEXT_FORMAT, ExcelColumn, ExcelRow, new_workbook
 from kidneygui.pool.people import Antibody
 from tests.pool.population import draw_people
 

@@ -8,15 +8,15 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
 
-from kidneygui.pool.assess import crossmatch
 from kidneygui.pool.blood import BloodGroup
-from kidneygui.pool.criteria import DEFAULT_CRITERIA
-from kidneygui.pool.hla.facts import built_in_facts
-from kidneygui.pool.hla.names import Locus
-from kidneygui.pool.hla.words import read_words
+from kidneygui.pool.compatibility.assess import crossmatch
+from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA
+from kidneygui.pool.compatibility.hla.facts import built_in_facts
+from kidneygui.pool.compatibility.hla.names import Locus
+from kidneygui.pool.compatibility.hla.words import read_words
+from kidneygui.pool.compatibility.screening import Screening
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Antibody, Donor, Patient
-from kidneygui.pool.screening import Screening
 
 # Antigens that are inherited together, and how common each set is.
 A = {"A1": 15, "A2": 27, "A3": 13, "A11": 7, "A23": 3, "A24": 10, "A25": 2, "A26": 3, "A29": 4, "A30": 3}

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from kidneygui.pool import build, donor_sets
-from kidneygui.pool.assess import antibodies_of, assess, crossmatch
+from kidneygui.pool import build
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool, with_criteria
-from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.compatibility import donor_sets
+from kidneygui.pool.compatibility.assess import antibodies_of, assess, crossmatch
+from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.matches import MatchTable, Verdict
 from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.pool.pool import MatchBasis, Pool, Source

@@ -1,9 +1,9 @@
 import pytest
 
-from kidneygui.pool.assess import assess
 from kidneygui.pool.build import build_pool
-from kidneygui.pool.criteria import Criteria
-from kidneygui.pool.hla.words import is_readable, read_words, split_words
+from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.hla.words import is_readable, read_words, split_words
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody, Donor
 from tests.pool.cases import donor, judged, patient, verdict

@@ -3,11 +3,11 @@ import pickle
 import pytest
 
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.settings import RULE_NAMES, Settings
-from kidneygui.files.read import read_sample
+from kidneygui.formats.read import read_sample
+from kidneygui.policy.settings import RULE_NAMES, Settings
 from kidneygui.pool.build import with_criteria
-from kidneygui.pool.criteria import Criteria
-from kidneygui.pool.points import EXAMPLE_POINTS
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.points import EXAMPLE_POINTS
 from kidneygui.pool.pool import MatchBasis
 from tests.pool.make_sample import sample_people
 from tests.pool.population import cpra_of

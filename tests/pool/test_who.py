@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kidneygui.pool.criteria import Criteria
-from kidneygui.pool.hla.reactions import react
-from kidneygui.pool.hla.who import WhoKind, WhoTableError, parse_who_table
-from kidneygui.pool.hla.words import read_words
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.hla.reactions import react
+from kidneygui.pool.compatibility.hla.who import WhoKind, WhoTableError, parse_who_table
+from kidneygui.pool.compatibility.hla.words import read_words
 from tests.pool.cases import WHO_ALLELES, WHO_ANTIGENS, verdict
 from tests.shared_data import shared_file
 

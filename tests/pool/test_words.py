@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kidneygui.pool.hla.words import is_readable, split_words, word_at_locus
+from kidneygui.pool.compatibility.hla.words import is_readable, split_words, word_at_locus
 
 LETTERS = "A B C Cw Bw DR DRB1 DRB3 DRw DQ DQA1 DQB1 DP DPB1 HLA- anti- N G P XX NA none and x ß ² ٣"
 NUMBERS = "0 1 2 02 4 6 9 24 52 401 0201 2403 02:01 01:01:01 99999"

@@ -1,14 +1,14 @@
 """Small programmes whose rounds can be followed by eye. Donor D1 gives for patient P1, and N for nobody."""
 
 from kidneygui.clearing.engine import clear
-from kidneygui.clearing.settings import Settings
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Source
-from kidneygui.project import rounds, surgery
 from kidneygui.project.project import Project
 from kidneygui.project.round import Stage
+from kidneygui.project.rounds import steps, surgery
 
 SETTINGS = Settings(rule="efficient", cycle_cap=3, chain_cap=4)
 
@@ -62,12 +62,12 @@ def do(project, make, *arguments, **options):
 
 def accept(project):
     result = clear(project.state.pool, project.settings)
-    do(project, rounds.accept, result)
+    do(project, steps.accept, result)
     return result
 
 
 def transplant(project, donors, *last_donors):
-    do(project, rounds.set_stage, donors.split(), Stage.NEGATIVE)
+    do(project, steps.set_stage, donors.split(), Stage.NEGATIVE)
     return do(project, surgery.mark_done, donors.split(), last_donors)
 
 

@@ -5,17 +5,18 @@ import pytest
 
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
-from kidneygui.pool.criteria import Criteria
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.points import PointsTable
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Antibody, Donor, Patient
-from kidneygui.pool.points import PointsTable
 from kidneygui.pool.problems import Severity
-from kidneygui.project import decisions, people, rounds
+from kidneygui.project.edits import decisions, people
+from kidneygui.project.edits.validation import check_donor, check_patient
 from kidneygui.project.errors import EditError
 from kidneygui.project.listing import Listed
 from kidneygui.project.project import MAX_UNDO, Project
 from kidneygui.project.round import Stage, user_name
-from kidneygui.project.validation import check_donor, check_patient
+from kidneygui.project.rounds import steps
 from tests.project.programme import SETTINGS, accept, do, listed_pool, match_ids, new_project, planned, started
 
 A, B = BloodGroup.A, BloodGroup.B
@@ -80,7 +81,7 @@ def test_waiting_counts_to_today_for_new_runs_and_to_its_own_day_for_a_past_roun
     project = Project.new(swap(Criteria(points=WAITING, waiting_counted_to=date(2020, 1, 11))))
     project.save_as(path := tmp_path / "a.kpd")
     accept(project)
-    do(project, rounds.withdraw, 1)
+    do(project, steps.withdraw, 1)
     project.undo()
     assert project.state.pool.match("D2", "P1").score == 10
     state = Project.open(path).state
@@ -115,11 +116,11 @@ def test_nobody_in_a_listed_pool_gets_or_keeps_matches_in_silence(keep):
 
 def test_new_typing_sends_a_negative_crossmatch_back_to_the_laboratory():
     project = started("D1>P2 D2>P1")
-    do(project, rounds.set_stage, ["D1", "D2"], Stage.ACCEPTED)
+    do(project, steps.set_stage, ["D1", "D2"], Stage.ACCEPTED)
     do(project, people.edit_donor, "D2", Donor("D2", "P2", notes="Rang on Monday"))
     edit = do(project, people.edit_patient, "P2", Patient("P2", cpra=0.0, antibodies=(Antibody("A2"),)))
     assert "new crossmatch" in edit.warnings[0]
-    assert [str(place.offer) for place in rounds.worklist(project.state)] == ["D1 to P2"]
+    assert [str(place.offer) for place in steps.worklist(project.state)] == ["D1 to P2"]
 
 
 def test_releasing_lifts_the_sheets_hold_too_but_not_an_open_exchange():

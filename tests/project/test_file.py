@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from kidneygui.pool.people import Donor
-from kidneygui.project import decisions, people
+from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError, ReadOnlyError
 from kidneygui.project.project import Project
 from kidneygui.project.storage import schema

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from kidneygui.files.read import read_pool
-from kidneygui.project import decisions, people, rounds
+from kidneygui.formats.read import read_pool
+from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import EditError
-from kidneygui.project.importing import preview_import
+from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
 from kidneygui.project.round import Stage
-from kidneygui.project.surgery import LastDonor
+from kidneygui.project.rounds import steps
+from kidneygui.project.rounds.surgery import LastDonor
 from tests.project.programme import SETTINGS, accept, do, listed_pool, started, transplant
 
 UNNAMED = "Patient ID,Patient blood group,cPRA,Donor blood group,Donor age,Donor type"
@@ -75,7 +76,7 @@ def test_a_file_without_the_typing_says_what_it_takes_away(sheet):
 @pytest.mark.parametrize("by_hand", [True, False])
 def test_somebody_who_is_removed_and_comes_back_is_crossmatched_again(by_hand):
     project = started("D1>P2 D2>P1")
-    do(project, rounds.set_stage, ["D1", "D2"], Stage.NEGATIVE)
+    do(project, steps.set_stage, ["D1", "D2"], Stage.NEGATIVE)
     donor = project.state.roster.donor("D1")
     do(project, people.remove_donor, "D1")
     if by_hand:

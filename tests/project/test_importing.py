@@ -3,11 +3,12 @@ from dataclasses import replace
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.people import Donor, DonorType, Patient
-from kidneygui.project import decisions, people, rounds
-from kidneygui.project.importing import preview_import
+from kidneygui.project.edits import decisions, people
+from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.round import Stage
+from kidneygui.project.rounds import steps
+from kidneygui.project.rounds.surgery import LastDonor
 from kidneygui.project.state import MISSING
-from kidneygui.project.surgery import LastDonor
 from tests.project import programme
 from tests.project.programme import do, listed_pool, new_project, planned, started, transplant
 
@@ -52,9 +53,9 @@ def test_the_missing_go_on_hold_and_come_back_unless_held_by_hand():
 def test_a_stale_sheet_revives_nobody_and_a_bridge_donor_stays_one():
     sheet = "N>P1 D1>P2 D2>P3:0.5 D1b>P3:0.1"
     project = started(sheet)
-    do(project, rounds.fail, "D2", "Positive crossmatch")
+    do(project, steps.fail, "D2", "Positive crossmatch")
     transplant(project, "N D1")
-    do(project, rounds.withdraw, 1)
+    do(project, steps.withdraw, 1)
     preview = imported(project, sheet)
     assert programme.people(project) == {"D2", "P3", "D3"}
     assert (set(preview.patients.ignored), set(preview.donors.ignored)) == ({"P1", "P2"}, {"N", "D1", "D1b"})
@@ -65,7 +66,7 @@ def test_a_stale_sheet_revives_nobody_and_a_bridge_donor_stays_one():
 def test_a_sheet_without_the_bridge_donor_and_the_owed_patient_loses_neither():
     project = started("D1>P2 D2>P3 D3>P1 D2>P4:0.1 D4>P1:0.1")
     transplant(project, "D1")
-    do(project, rounds.withdraw, 1)
+    do(project, steps.withdraw, 1)
     preview = imported(project, listed_pool("", "P4"))
     assert (preview.patients.gone, preview.donors.gone) == (("P3",), ("D3",))
     assert [warning.split(":")[1][:3] for warning in preview.edit.warnings] == [" P1", " D2"]
@@ -74,7 +75,7 @@ def test_a_sheet_without_the_bridge_donor_and_the_owed_patient_loses_neither():
 
 def test_a_change_to_an_open_exchange_warns_and_other_results_are_kept():
     project = started("D1>P2 D2>P1 D3>P4 D4>P3")
-    do(project, rounds.set_stage, ["D1", "D2", "D3"], Stage.NEGATIVE)
+    do(project, steps.set_stage, ["D1", "D2", "D3"], Stage.NEGATIVE)
     preview = imported(project, with_patient(listed_pool("D1>P2 D2>P1 D3>P4"), Patient("P1", cpra=60.0)))
     assert preview.edit.warnings == (
         "Cycle 2 of round 1 will need repair: D4 to P3 is no longer a match.",

@@ -2,13 +2,14 @@
 
 import openpyxl
 
+from kidneygui.analysis.explain import explain
 from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.engine import clear
-from kidneygui.clearing.explain import explain
 from kidneygui.clearing.wording import notes
-from kidneygui.files.plan_export import export_plan
-from kidneygui.files.plan_record import pool_rows
-from kidneygui.project import decisions, rounds
+from kidneygui.formats.plan_export import export_plan
+from kidneygui.present.plan_record import pool_rows
+from kidneygui.project.edits import decisions
+from kidneygui.project.rounds import steps
 from tests.project.programme import SETTINGS, do, started, transplant
 
 
@@ -34,7 +35,7 @@ def test_an_owed_patient_is_a_caution_only_once_no_kidney_is_on_its_way():
     project = started("D1>P2 D2>P1")
     transplant(project, "D1")
     assert notes(clear(project.state.pool, SETTINGS)) == []
-    do(project, rounds.fail, "D2", "Donor ill")
+    do(project, steps.fail, "D2", "Donor ill")
     assert notes(clear(project.state.pool, SETTINGS)) == [
         "This plan has no transplant for P1, whose donor has already given."
     ]

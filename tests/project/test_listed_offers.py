@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from kidneygui.clearing.fallbacks import fallbacks
+from kidneygui.analysis.fallbacks import fallbacks
 from kidneygui.pool.blood import BloodGroup as Group
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody, Donor, Patient
-from kidneygui.project import decisions, people, repair, rounds, surgery
-from kidneygui.project.importing import preview_import
+from kidneygui.project.edits import decisions, people
+from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
 from kidneygui.project.round import Stage
+from kidneygui.project.rounds import repair, steps, surgery
 from kidneygui.project.troubles import review_reason
 from tests.project.programme import SETTINGS, accept, do, match_ids, new_project
 
@@ -27,7 +28,7 @@ def swap(patient=PATIENT, donor=DONOR, marked=False):
 
 def offered(pool):
     accept(project := Project.new(pool, SETTINGS))
-    do(project, rounds.set_stage, ["D1", "D2"], Stage.NEGATIVE)
+    do(project, steps.set_stage, ["D1", "D2"], Stage.NEGATIVE)
     return project
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import pytest
 
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.project import decisions, people
-from kidneygui.project.importing import preview_import
+from kidneygui.project.edits import decisions, people
+from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.listing import Listed
 from kidneygui.project.project import Project
 from tests.project.programme import random_sheet

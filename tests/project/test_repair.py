@@ -1,11 +1,12 @@
 import pytest
 
-from kidneygui.clearing.stop import Stop
-from kidneygui.project import decisions, people, rounds
+from kidneygui.common.cancel import Stop
+from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import EditError
 from kidneygui.project.listing import Listed
-from kidneygui.project.repair import needs_repair, propose_repair
 from kidneygui.project.round import Stage
+from kidneygui.project.rounds import steps
+from kidneygui.project.rounds.repair import needs_repair, propose_repair
 from kidneygui.project.troubles import owed_patients
 from tests.project.programme import accept, do, match_ids, new_project, pending, started, transplant
 
@@ -17,8 +18,8 @@ def add_matches(project, words):
 def test_repair_keeps_unaffected_exchanges_and_shows_what_afresh_would_give():
     project = started("D1>P2 D2>P3 D3>P1 D4>P5 D5>P4", "P6")
     add_matches(project, "D2>P1 D3>P4 D4>P3 D5>P6 D6>P5")
-    do(project, rounds.set_stage, ["D1", "D4"], Stage.ACCEPTED)
-    do(project, rounds.fail, "D2", "Positive crossmatch")
+    do(project, steps.set_stage, ["D1", "D4"], Stage.ACCEPTED)
+    do(project, steps.fail, "D2", "Positive crossmatch")
     repair = propose_repair(project.state, 1)
     assert needs_repair(project.state, 1) == {"Cycle 1": ["D2 to P3 failed (Positive crossmatch)"]}
     repaired, afresh = repair.repaired, repair.afresh
@@ -39,7 +40,7 @@ def test_repair_keeps_unaffected_exchanges_and_shows_what_afresh_would_give():
 def test_what_survives_is_kept_where_the_rule_is_indifferent(spare):
     project = started("N>P4 D4>P5 D5>P6", spare)
     add_matches(project, f"D4>{spare}")
-    do(project, rounds.fail, "D5", "Surgeon declined")
+    do(project, steps.fail, "D5", "Surgeon declined")
     repaired = propose_repair(project.state, 1).repaired
     assert (match_ids(repaired.kept), repaired.added) == ({"N>P4", "D4>P5"}, ())
 
@@ -49,14 +50,14 @@ def test_of_two_equal_donors_the_one_who_was_crossmatched_stays(chosen):
     project = new_project("N>P1 D1>P2 D1b>P2 D2>P3")
     do(project, decisions.lock, chosen, "P2")
     accept(project)
-    do(project, rounds.fail, "D2", "Donor ill")
+    do(project, steps.fail, "D2", "Donor ill")
     assert match_ids(propose_repair(project.state, 1).repaired.kept) == {"N>P1", f"{chosen}>P2"}
 
 
 def test_afresh_leaves_an_exchange_that_comes_out_the_same():
     project = started("D1>P2 D2>P1 D3>P4 D4>P3")
-    do(project, rounds.set_stage, ["D3"], Stage.ACCEPTED)
-    do(project, rounds.fail, "D1", "Donor ill")
+    do(project, steps.set_stage, ["D3"], Stage.ACCEPTED)
+    do(project, steps.fail, "D1", "Donor ill")
     afresh = propose_repair(project.state, 1).afresh
     assert afresh.round.exchanges[1] == project.state.round(1).exchanges[1]
     assert [each.name for each in afresh.round.exchanges] == ["Cycle 1", "Cycle 2"]
@@ -65,7 +66,7 @@ def test_afresh_leaves_an_exchange_that_comes_out_the_same():
 def test_a_begun_chain_goes_on_from_its_bridge_donor():
     project = started("N>P1 D1>P2 D2>P3 D1>P4:0.5")
     transplant(project, "N")
-    do(project, rounds.fail, "D1", "Positive crossmatch")
+    do(project, steps.fail, "D1", "Positive crossmatch")
     repaired = propose_repair(project.state, 1).repaired
     project.apply(repaired.edit)
     assert (pending(project), repaired.transplants) == ({"D1>P4"}, 2)
@@ -76,7 +77,7 @@ def test_a_kidney_on_its_way_to_an_owed_patient_is_never_given_to_a_better_match
     project = started("N>P1 D1>P2 D2>P3", "P4")
     transplant(project, "D1")
     do(project, people.set_matches, {("N", "P4"): Listed(50)})
-    do(project, rounds.fail, "D2", "Positive crossmatch")
+    do(project, steps.fail, "D2", "Positive crossmatch")
     repair = propose_repair(project.state, 1)
     assert match_ids(repair.repaired.kept) == match_ids(repair.afresh.kept) == {"N>P1"}
     project.apply(repair.repaired.edit)
@@ -86,7 +87,7 @@ def test_a_kidney_on_its_way_to_an_owed_patient_is_never_given_to_a_better_match
 def test_a_repair_that_leaves_an_owed_patient_without_warns():
     project = started("D1>P2 D2>P3 D3>P1")
     transplant(project, "D1")
-    do(project, rounds.fail, "D2", "Positive crossmatch")
+    do(project, steps.fail, "D2", "Positive crossmatch")
     warning, bridge = propose_repair(project.state, 1).repaired.edit.warnings
     assert "stays as a bridge donor" in bridge
     assert "No transplant is on its way to P1" in warning
@@ -105,7 +106,7 @@ def test_a_hold_breaks_an_exchange_as_a_failure_does():
 
 def test_a_proposal_is_refused_once_the_project_has_moved_on():
     project = started("D1>P2 D2>P3 D3>P1 D2>P1")
-    do(project, rounds.fail, "D2", "Donor ill")
+    do(project, steps.fail, "D2", "Donor ill")
     (stop := Stop()).request()
     repair = propose_repair(project.state, 1, stop=stop)
     do(project, decisions.hold_donor, "D2")

@@ -5,13 +5,14 @@ import pytest
 from kidneygui.clearing.engine import clear
 from kidneygui.pool.people import Donor, DonorType, Patient
 from kidneygui.pool.steering import Steering
-from kidneygui.project import decisions, people, rounds, surgery
+from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import EditError
 from kidneygui.project.listing import Listed
 from kidneygui.project.project import Project
-from kidneygui.project.repair import needs_repair
 from kidneygui.project.round import Stage
-from kidneygui.project.surgery import LastDonor
+from kidneygui.project.rounds import steps, surgery
+from kidneygui.project.rounds.repair import needs_repair
+from kidneygui.project.rounds.surgery import LastDonor
 from kidneygui.project.troubles import owed_patients
 from kidneygui.version import VERSION
 from tests.project import programme
@@ -27,7 +28,7 @@ def test_people_in_an_open_exchange_are_left_out_of_new_runs():
     assert steering.held_patients["P2"] == "In Cycle 1 of round 1"
     assert steering.held_donors == {"N": "In Chain 1 of round 1"}
     assert planned(project) == set()
-    do(project, rounds.withdraw, 1, "Chain 1", "No theatre")
+    do(project, steps.withdraw, 1, "Chain 1", "No theatre")
     assert planned(project) == {"N>P4"}
     accept(project)
     assert [each.is_open for each in project.state.rounds] == [True, True]
@@ -51,20 +52,20 @@ def test_a_stale_or_wrong_plan_is_refused():
     (cycle,) = result.plan.exchanges
     wrong = replace(result.plan, exchanges=(replace(cycle, transplants=cycle.transplants[:2]),))
     with pytest.raises(EditError, match="safety check"):
-        rounds.accept(project.state, replace(result, plan=wrong))
+        steps.accept(project.state, replace(result, plan=wrong))
     do(project, decisions.refuse, "D1", "P3")
     with pytest.raises(EditError, match="has changed"):
-        rounds.accept(project.state, result)
+        steps.accept(project.state, result)
     project.undo()
-    do(project, rounds.accept, result)
+    do(project, steps.accept, result)
     with pytest.raises(EditError, match="has changed"):
-        rounds.accept(project.state, result)
+        steps.accept(project.state, result)
 
 
 def test_a_next_best_plan_can_be_accepted():
     project = new_project(f"{CYCLE} D1>P4 D4>P1")
     best = frozenset({("D1", "P2"), ("D2", "P3"), ("D3", "P1")})
-    do(project, rounds.accept, clear(project.state.pool.steered(Steering(passed_over=frozenset([best]))), SETTINGS))
+    do(project, steps.accept, clear(project.state.pool.steered(Steering(passed_over=frozenset([best]))), SETTINGS))
     assert pending(project) == {"D1>P4", "D4>P1"}
 
 
@@ -82,17 +83,17 @@ def test_a_round_uses_up_locks_and_requirements_but_not_holds_and_refusals():
 
 def test_the_worklist_has_reviews_first_and_only_what_is_still_to_do():
     project = started("D1>P2 D2>P3 D3>P1? N>P4")
-    do(project, rounds.set_stage, ["D1"], Stage.NEGATIVE)
-    assert [place.offer.donor for place in rounds.worklist(project.state)] == ["D3", "D2", "N"]
+    do(project, steps.set_stage, ["D1"], Stage.NEGATIVE)
+    assert [place.offer.donor for place in steps.worklist(project.state)] == ["D3", "D2", "N"]
     do(project, people.set_matches, {("N", "P4"): Listed(needs_review=True)})
-    assert [place.offer.donor for place in rounds.worklist(project.state)] == ["D3", "N", "D2"]
+    assert [place.offer.donor for place in steps.worklist(project.state)] == ["D3", "N", "D2"]
 
 
 def test_a_failed_match_never_comes_back():
     project = started("D1>P2 D2>P1")
-    do(project, rounds.fail, "D1", "Positive crossmatch")
+    do(project, steps.fail, "D1", "Positive crossmatch")
     assert project.state.round(1).exchanges[0].status == "Needs repair"
-    do(project, rounds.withdraw, 1)
+    do(project, steps.withdraw, 1)
     with pytest.raises(EditError, match="Positive crossmatch"):
         decisions.allow(project.state, "D1", "P2")
     do(project, people.remove_patient, "P2")
@@ -125,8 +126,8 @@ def test_a_cycle_done_one_by_one_owes_a_patient_until_the_end():
 @pytest.mark.parametrize(
     "step",
     [
-        (rounds.fail, "D2", "Donor ill"),
-        (rounds.withdraw, 1, "Cycle 1"),
+        (steps.fail, "D2", "Donor ill"),
+        (steps.withdraw, 1, "Cycle 1"),
         (people.remove_donor, "D2"),
         (people.remove_patient, "P3"),
         (people.remove_patient, "P1"),
@@ -147,8 +148,8 @@ def test_every_step_that_strands_an_owed_patient_warns(step):
 def test_an_owed_patient_can_end_a_later_chain_and_the_committed_donor_can_start_one():
     project = started(f"{CYCLE} D2>P4:0.1 D4>P1:0.1")
     transplant(project, "D1")
-    do(project, rounds.fail, "D2", "Positive crossmatch")
-    do(project, rounds.withdraw, 1)
+    do(project, steps.fail, "D2", "Positive crossmatch")
+    do(project, steps.withdraw, 1)
     assert project.state.pool.donor("D2").type is DonorType.BRIDGE
     assert owed_patients(project.state) == {"P1": None}
     accept(project)
@@ -185,9 +186,9 @@ def test_a_chain_out_of_order_warns_and_comes_right():
 
 def test_a_donor_whose_transplant_failed_is_a_bridge_donor_once_their_patient_receives():
     project = started(CHAIN)
-    do(project, rounds.fail, "D1", "Donor ill", hold_donor=True)
+    do(project, steps.fail, "D1", "Donor ill", hold_donor=True)
     transplant(project, "N")
-    do(project, rounds.withdraw, 1)
+    do(project, steps.withdraw, 1)
     assert project.state.pool.donor("D1").type is DonorType.BRIDGE
     assert project.state.pool.steering.held_donors == {"D1": "Donor ill"}
 
@@ -204,12 +205,12 @@ def test_a_renamed_person_keeps_their_place_in_a_round():
 def test_a_donor_is_never_left_to_start_a_chain_in_silence():
     project = started("N>P1 D1>P2")
     assert "Donor D1 is a bridge donor until they have given" in transplant(project, "N").detail
-    (warning,) = rounds.withdraw(project.state, 1).warnings
+    (warning,) = steps.withdraw(project.state, 1).warnings
     assert "donor D1 stays as a bridge donor" in warning
 
 
 def test_an_owed_patient_on_hold_is_not_said_to_be_able_to_end_a_chain():
     project = started("D1>P2 D2>P1")
     transplant(project, "D1")
-    do(project, rounds.fail, "D2", "Patient ill", hold_patient=True)
-    assert rounds.withdraw(project.state, 1).warnings[0].endswith("P1, who is on hold and cannot receive.")
+    do(project, steps.fail, "D2", "Patient ill", hold_patient=True)
+    assert steps.withdraw(project.state, 1).warnings[0].endswith("P1, who is on hold and cannot receive.")

@@ -5,10 +5,10 @@ from datetime import date
 from pathlib import Path
 
 from kidneygui.clearing.audit import audit
-from kidneygui.clearing.settings import Settings
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.people import Antibody, Donor, Patient
-from kidneygui.project.importing import preview_import
+from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
 from tests.project.programme import listed_pool, match_ids, pending, people, planned, transplant
 

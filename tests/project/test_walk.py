@@ -8,14 +8,15 @@ from dataclasses import replace
 import pytest
 
 from kidneygui.clearing.engine import clear
-from kidneygui.clearing.settings import NoPlanError
+from kidneygui.policy.settings import NoPlanError
 from kidneygui.pool.build import build_pool
-from kidneygui.project import decisions, people, rounds, surgery
+from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import EditError
-from kidneygui.project.importing import preview_import
+from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
-from kidneygui.project.repair import needs_repair, propose_repair
 from kidneygui.project.round import PENDING
+from kidneygui.project.rounds import steps, surgery
+from kidneygui.project.rounds.repair import needs_repair, propose_repair
 from tests.clearing import brute_force
 from tests.project.programme import SETTINGS, random_sheet, result_facts, state_facts
 
@@ -33,17 +34,17 @@ def round_edit(rng, state):
     if broken and roll < 0.5:
         return checked_repair(rng, state, rng.choice(broken))
     if not waiting or roll > 0.9:
-        return rounds.accept(state, clear(state.pool, SETTINGS))
+        return steps.accept(state, clear(state.pool, SETTINGS))
     place = rng.choice(waiting)
     if (roll := rng.random()) < 0.45:
         donors = {place.offer.donor, *(each.offer.donor for each in waiting if rng.random() < 0.15)}
         choices = surgery.last_donor_choices(state, donors).values()
         return surgery.mark_done(state, donors, [surgery.LastDonor(rng.choice(each), roll < 0.3) for each in choices])
     if roll < 0.75:
-        return rounds.fail(state, place.offer.donor, "Unwell", hold_donor=roll < 0.5, hold_patient=roll > 0.7)
+        return steps.fail(state, place.offer.donor, "Unwell", hold_donor=roll < 0.5, hold_patient=roll > 0.7)
     if roll < 0.85:
-        return rounds.withdraw(state, place.round.number, rng.choice([place.exchange.name, None]))
-    return rounds.set_stage(state, [place.offer.donor], rng.choice(PENDING))
+        return steps.withdraw(state, place.round.number, rng.choice([place.exchange.name, None]))
+    return steps.set_stage(state, [place.offer.donor], rng.choice(PENDING))
 
 
 def other_edit(rng, state):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from kidneygui.project import people
+from kidneygui.project.edits import people
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.project import Project
 

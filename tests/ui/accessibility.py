@@ -8,7 +8,7 @@ from PySide6.QtGui import QAccessible, QAction, QShortcut
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLabel, QMenu, QMenuBar, QWidget
 
-from kidneygui.ui.driving import wait_until
+from kidneygui.ui.self_test.driving import wait_until
 
 _MOST_REPEATS = 20
 

@@ -20,7 +20,7 @@ def themed_app(qapp):
     from matplotlib import get_data_path
     from PySide6.QtGui import QFontDatabase
 
-    from kidneygui.ui import theme
+    from kidneygui.ui.widgets import theme
 
     for name in ("DejaVuSans", "DejaVuSans-Bold", "DejaVuSans-Oblique"):
         assert QFontDatabase.addApplicationFont(f"{get_data_path()}/fonts/ttf/{name}.ttf") >= 0

@@ -1,10 +1,10 @@
 import pytest
 
-from kidneygui.charts.colours import COLOURS, DARK_COLOURS
-from kidneygui.ui.driving import wait_until
-from kidneygui.ui.parts.chart import Chart
-from kidneygui.ui.tasks import TaskRunner
-from kidneygui.ui.theme import SYSTEM, switch_theme
+from kidneygui.present.charts.colours import COLOURS, DARK_COLOURS
+from kidneygui.ui.self_test.driving import wait_until
+from kidneygui.ui.widgets.chart import Chart
+from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.theme import SYSTEM, switch_theme
 
 
 @pytest.fixture

@@ -5,15 +5,15 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QLabel
 
 from kidneygui.pool.build import build_pool, with_criteria
-from kidneygui.pool.criteria import LABORATORY_NOTE, Criteria
-from kidneygui.pool.hla.who import WhoKind, parse_who_table
+from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE, Criteria
+from kidneygui.pool.compatibility.hla.who import WhoKind, parse_who_table
+from kidneygui.pool.compatibility.points import EXAMPLE_POINTS, PointsTable
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody
-from kidneygui.pool.points import EXAMPLE_POINTS, PointsTable
-from kidneygui.ui.crossmatch.dialog import CriteriaDialog
-from kidneygui.ui.crossmatch.why_not import WhyNotDialog
-from kidneygui.ui.driving import wait_until
-from kidneygui.ui.state import Session
+from kidneygui.ui.dialogs.crossmatch.dialog import CriteriaDialog
+from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
+from kidneygui.ui.self_test.driving import wait_until
+from kidneygui.ui.session.session import Session
 from tests.pool.cases import WHO_ALLELES, WHO_ANTIGENS, donor, patient
 
 POOL = build_pool(

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from kidneygui.ui.driving import wait_until
-from kidneygui.ui.tasks import TaskRunner
+from kidneygui.ui.self_test.driving import wait_until
+from kidneygui.ui.widgets.tasks import TaskRunner
 
 
 @pytest.fixture

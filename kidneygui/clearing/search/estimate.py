@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from kidneygui.clearing.network import Floats, Network
-from kidneygui.clearing.objectives import Candidate, Route
+from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.simplex import WHOLE, FirstOrder, Simplex
-from kidneygui.clearing.search.standing import Incumbent
+from kidneygui.policy.objectives import Candidate, Route
 
 _LARGE_POOL = 1200
 _EFFORT_BETWEEN_REPORTS = 0.4

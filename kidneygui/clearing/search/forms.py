@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from kidneygui.clearing.network import Floats, Ints, Network, by_length
-from kidneygui.clearing.objectives import Candidate, Limit, Measure, Route
+from kidneygui.policy.objectives import Candidate, Limit, Measure, Route
 
 PROOF_TOLERANCE = 1e-7
 """Without whole units, a level is proven once no plan can beat it by this share of its value."""

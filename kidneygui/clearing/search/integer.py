@@ -9,10 +9,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from kidneygui.clearing.network import Floats, Ints
-from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Form, Row
 from kidneygui.clearing.search.space import Space, Variables
 from kidneygui.clearing.search.watch import Unfinished, Watch
+from kidneygui.policy.objectives import Route
 
 # One worker, since several return different tied plans from run to run.
 _PARAMETERS = (

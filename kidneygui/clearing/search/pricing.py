@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kidneygui.clearing.network import Floats, Ints, Network
-from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.watch import Watch
+from kidneygui.policy.objectives import Route
 
 _CHUNK = 400_000
 """Array entries handled in one step: this bounds memory, and the time until a stop is noticed."""

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Row
+from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 from kidneygui.clearing.search.integer import IntegerProgram
+from kidneygui.clearing.search.neighbourhoods import DivingRepair, ExactRepair, Neighbourhood
 from kidneygui.clearing.search.pricing import Prices
-from kidneygui.clearing.search.repair import DivingRepair, ExactRepair, Neighbourhood
 from kidneygui.clearing.search.space import Space
-from kidneygui.clearing.search.standing import Incumbent, TiedPlans
 from kidneygui.clearing.search.tallies import prove_by_tallies, suits_tallies
 from kidneygui.clearing.search.tree import Stuck, Tree
 from kidneygui.clearing.search.watch import Unfinished

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from kidneygui.clearing.network import Floats, Ints
-from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import ROUNDING, Form
+from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.pricing import ChainValues, CycleFinder, Prices, simple_chains
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
-from kidneygui.clearing.search.standing import Incumbent
+from kidneygui.policy.objectives import Route
 
 _SHORT_CHAIN = 3
 _STEADYING = 0.7

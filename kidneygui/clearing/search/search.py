@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from kidneygui.clearing.network import Floats, Network
-from kidneygui.clearing.objectives import TIES, Candidate, KnownPlans, Limit, Measure, Objective, Plans, Transplants
-from kidneygui.clearing.plan import Plan
+from kidneygui.clearing.result import Plan
 from kidneygui.clearing.search.estimate import estimate
 from kidneygui.clearing.search.forms import Form, Row
+from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 from kidneygui.clearing.search.proof import improve_briefly, prove, tied
 from kidneygui.clearing.search.space import Space
-from kidneygui.clearing.search.standing import Incumbent, TiedPlans
 from kidneygui.clearing.search.watch import Unfinished, Watch
+from kidneygui.policy.objectives import TIES, Candidate, KnownPlans, Limit, Measure, Objective, Plans, Transplants
 
 T = TypeVar("T")
 _MOST_ANSWERS = 200

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from kidneygui.clearing.network import Flags, Floats, Ints, Network
-from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.pricing import ChainValues, CycleFinder, Prices
 from kidneygui.clearing.search.watch import Unfinished, Watch
-from kidneygui.clearing.settings import SettingsError
+from kidneygui.policy.objectives import Route
+from kidneygui.policy.settings import SettingsError
 
 MOST_LISTED = {"short": 5_000_000, "long": 300_000}
 """Past this many cycles, a length is searched at each set of prices instead. Cycles of four or more are long."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import Row, Tally
-from kidneygui.clearing.search.standing import Incumbent, TiedPlans
+from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 
 _MOST_NODES = 400
 """In a larger pool the share matters less, and each relaxation costs more."""

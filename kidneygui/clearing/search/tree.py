@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from kidneygui.clearing.network import Flags, Floats, Ints, Network
-from kidneygui.clearing.objectives import Route
 from kidneygui.clearing.search.forms import ROUNDING, Form, Row
 from kidneygui.clearing.search.simplex import WHOLE, Simplex
 from kidneygui.clearing.search.space import Space, Variables
 from kidneygui.clearing.search.watch import Watch
+from kidneygui.policy.objectives import Route
 
 _LOOSE = 2
 """A bound on a share that never binds. With it the dual simplex can restart from any basis."""

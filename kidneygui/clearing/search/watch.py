@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-from kidneygui.clearing.stop import Stop
+from kidneygui.common.cancel import Stop
 
 Cause = Literal["cancelled", "time limit", "too large"]
 POLL_SECONDS = 0.02

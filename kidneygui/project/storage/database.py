@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from kidneygui.common.unfinished import temporary_in
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError
 from kidneygui.project.history import HistoryEntry
 from kidneygui.project.storage.connection import (
@@ -24,7 +25,6 @@ from kidneygui.project.storage.connection import (
 )
 from kidneygui.project.storage.parts import Part, part_name, reachable
 from kidneygui.project.storage.schema import back_up_beside, create_tables, current_format, format_of, migrate
-from kidneygui.unfinished import temporary_in
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from kidneygui.clearing.result import LeftOut, OpenLevel, Result
-from kidneygui.clearing.settings import Settings
-from kidneygui.pool.criteria import Criteria
-from kidneygui.pool.hla.who import WhoTable, parse_who_table
+from kidneygui.policy.settings import Settings
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.hla.who import WhoTable, parse_who_table
+from kidneygui.pool.compatibility.points import PointsTable
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.pool.points import PointsTable
 from kidneygui.pool.pool import MatchBasis, Pool, Source
 from kidneygui.project.listing import Listed, Listing
 from kidneygui.project.matching import Matching

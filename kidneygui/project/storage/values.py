@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kidneygui.clearing.plan import Exchange, Plan, Transplant
+from kidneygui.clearing.result import Exchange, Plan, Transplant
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.cautions import Caution
 from kidneygui.pool.matches import MatchTable

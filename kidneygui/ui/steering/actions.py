@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from kidneygui.ui.action import SELECTED, Action, has_pool, naming_selection
-from kidneygui.ui.parts.boxes import show_dialog
-from kidneygui.ui.plan_notice import has_exchanges
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.state import Session
+from kidneygui.ui.people.plan_notice import has_exchanges
+from kidneygui.ui.session.action import SELECTED, Action, has_pool, naming_selection
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.alternatives import show_alternatives
 from kidneygui.ui.steering.choices import Choice, Kind, exchange_choices, match_choices, of_kind, person_choices
 from kidneygui.ui.steering.decision_list import DecisionsDialog
+from kidneygui.ui.widgets.boxes import show_dialog
 
 if TYPE_CHECKING:
-    from kidneygui.ui.main_window import MainWindow
+    from kidneygui.ui.shell.main_window import MainWindow
 
 Choices = Callable[[Session, PersonId], list[Choice]]
 

@@ -6,17 +6,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QDialog, QGridLayout, QPushButton, QWidget
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.settings import SettingsError
-from kidneygui.project.decisions import pass_over
-from kidneygui.ui.failures import explain
-from kidneygui.ui.parts.boxes import STRETCH, button, column, divider, frame, row, scrolling, show_dialog
-from kidneygui.ui.parts.notices import Banner, Notice
-from kidneygui.ui.parts.text import label
-from kidneygui.ui.planner import Planner
-from kidneygui.ui.state import Session
+from kidneygui.policy.settings import SettingsError
+from kidneygui.project.edits.decisions import pass_over
+from kidneygui.ui.session.planner import Planner
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.plan_facts import FACTS, plan_facts
-from kidneygui.ui.tasks import Job
-from kidneygui.ui.theme import MARGIN
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, show_dialog
+from kidneygui.ui.widgets.failures import explain
+from kidneygui.ui.widgets.notices import Banner, Notice
+from kidneygui.ui.widgets.tasks import Job
+from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.theme import MARGIN
 
 NEXT_BEST = "next-best"
 
@@ -72,7 +72,7 @@ class AlternativesDialog(QDialog):
         missing = self._missing
 
         def work(job: Job) -> None:
-            from kidneygui.clearing.alternatives import next_best
+            from kidneygui.analysis.alternatives import next_best
 
             clearing = engine.clearing().demanding(last.pool.steering) if engine else None
             for result in islice(next_best(last, job.stop, clearing), missing):

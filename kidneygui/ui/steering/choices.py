@@ -7,15 +7,16 @@ from typing import Any, Literal
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.decisions import match_text
-from kidneygui.clearing.plan import Exchange
+from kidneygui.clearing.result import Exchange
 from kidneygui.pool.steering import MatchId
-from kidneygui.project import decisions, owed
 from kidneygui.project.edit import Edit
-from kidneygui.ui.parts.boxes import show_dialog
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.state import Change, Session
+from kidneygui.project.edits import decisions
+from kidneygui.project.edits import decisions as owed
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.session import Change, Session
 from kidneygui.ui.steering.fallbacks import FallbacksDialog
 from kidneygui.ui.steering.reason import ReasonDialog
+from kidneygui.ui.widgets.boxes import show_dialog
 
 Kind = Literal["hold", "release", "require", "unrequire", "refuse", "allow", "lock", "unlock", "fallbacks", "other"]
 

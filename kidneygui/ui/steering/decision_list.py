@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QDialog, QTreeWidget, QTreeWidgetItem, QWidget
 
-from kidneygui.pool.phrases import in_reading_order
-from kidneygui.ui.parts.boxes import STRETCH, button, column, row
-from kidneygui.ui.parts.text import label, tooltip, without_mnemonics
-from kidneygui.ui.state import Session
+from kidneygui.common.phrases import in_reading_order
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.listing import DecisionInForce, all_decisions, lift_all
-from kidneygui.ui.theme import MARGIN, styled
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
+from kidneygui.ui.widgets.text import label, tooltip, without_mnemonics
+from kidneygui.ui.widgets.theme import MARGIN, styled
 
 _NONE = (
     "There are none. To hold or require somebody, or to refuse or lock a match, right-click them in any view, or "

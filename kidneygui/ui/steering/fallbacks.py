@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
-from kidneygui.clearing.fallbacks import Fallback, fallbacks
-from kidneygui.clearing.plan import Exchange
-from kidneygui.pool.phrases import counted, in_reading_order
+from kidneygui.analysis.fallbacks import Fallback, fallbacks
+from kidneygui.clearing.result import Exchange
+from kidneygui.common.phrases import counted, in_reading_order
 from kidneygui.pool.pool import Pool
-from kidneygui.ui.parts.boxes import STRETCH, button, column, row
-from kidneygui.ui.parts.text import label
-from kidneygui.ui.theme import MARGIN, styled
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
+from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.theme import MARGIN, styled
 
 _ABOUT = {
     "cycle": "If one transplant fails, the whole cycle does. A shorter one among its people may still go ahead.",

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from kidneygui.clearing.decisions import match_text
+from kidneygui.common.phrases import counted
 from kidneygui.pool.people import id_order
-from kidneygui.pool.phrases import counted
 from kidneygui.pool.steering import MatchId, Steering
-from kidneygui.project import decisions, owed
 from kidneygui.project.edit import Edit
+from kidneygui.project.edits import decisions
+from kidneygui.project.edits import decisions as owed
 from kidneygui.project.state import MISSING, State
 
 

@@ -9,11 +9,11 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QMenu, QPushButton, QWidget
 
 from kidneygui.pool.steering import MatchId
-from kidneygui.ui.parts.text import tooltip, without_mnemonics
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.state import Session
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.choices import Choice, exchange_choices, match_choices, owed_choices, person_choices
-from kidneygui.ui.theme import styled
+from kidneygui.ui.widgets.text import tooltip, without_mnemonics
+from kidneygui.ui.widgets.theme import styled
 
 
 class Subject(NamedTuple):

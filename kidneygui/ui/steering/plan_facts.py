@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from kidneygui.clearing.figures import percent_text, utility_text
-from kidneygui.clearing.plan import Exchange, Plan
-from kidneygui.clearing.result import Result
-from kidneygui.pool.phrases import counted
+from kidneygui.clearing.result import Exchange, Plan, Result
+from kidneygui.common.phrases import counted, percent_text, utility_text
 
 FACTS = (
     "Transplants",

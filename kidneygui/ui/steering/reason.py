@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QComboBox, QDialog, QWidget
 
-from kidneygui.ui.parts.boxes import STRETCH, button, column, row
-from kidneygui.ui.parts.text import label
-from kidneygui.ui.theme import MARGIN, styled
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
+from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.theme import MARGIN, styled
 
 _LONGEST_REASON = 200
 

@@ -112,7 +112,7 @@ class TestPortable(Installed):
     def test_trimming_left_everything_that_the_product_imports(self, wine, folder):
         python = shutil.copyfile(bundle.conda_runtime("win-64") / "python.exe", folder / "runtime" / "python.exe")
         done = wine.run(python, "-B", HERE / "imports.py", MPLCONFIGDIR=wine.path(folder / "settings" / "matplotlib"))
-        assert "kidneygui.ui.main_window" in done.stdout.split(), done.stderr
+        assert "kidneygui.ui.shell.main_window" in done.stdout.split(), done.stderr
 
     def test_it_says_what_is_wrong_when_run_from_inside_the_zip(self, wine, folder):
         (wine.drive / "alone" / "bin").mkdir(parents=True)

@@ -7,12 +7,12 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog
 
-from kidneygui.files.read import Reading, open_file, read_pool
-from kidneygui.files.sheets.corrections import FILE_NAME
-from kidneygui.files.storage import user_folder
-from kidneygui.ui.driving import click, wait_until
-from kidneygui.ui.importing.preview import PreviewDialog
-from tests.files.sheets.books import CLEAN, MATCHES, assert_clean, changed, scores, workbook
+from kidneygui.common.files import user_folder
+from kidneygui.formats.read import Reading, open_file, read_pool
+from kidneygui.formats.spreadsheet.corrections import FILE_NAME
+from kidneygui.ui.dialogs.importing.preview import PreviewDialog
+from kidneygui.ui.self_test.driving import click, wait_until
+from tests.formats.spreadsheet.books import CLEAN, MATCHES, assert_clean, changed, scores, workbook
 
 ODD = changed(CLEAN, D1="Lab says")
 

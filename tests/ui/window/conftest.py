@@ -15,7 +15,7 @@ def _abandon(window):
 
 @pytest.fixture
 def chooser(tmp_path):
-    from kidneygui.ui.driving import PresetChooser
+    from kidneygui.ui.self_test.driving import PresetChooser
 
     return PresetChooser(saved=tmp_path / "out.xlsx")
 
@@ -24,7 +24,7 @@ def chooser(tmp_path):
 def window(qtbot, chooser, monkeypatch):
     from kidneygui.ui.app import build_window
 
-    monkeypatch.setattr("kidneygui.ui.planner._SLOW_MILLISECONDS", 10)
+    monkeypatch.setattr("kidneygui.ui.session.planner._SLOW_MILLISECONDS", 10)
     window = build_window(chooser)
     qtbot.addWidget(window, before_close_func=_abandon)
     with qtbot.waitActive(window, timeout=120_000):
@@ -35,7 +35,7 @@ def window(qtbot, chooser, monkeypatch):
 @pytest.fixture
 def show(window):
     """Puts a pool in the window as an import does, and with settings also finds its plan."""
-    from kidneygui.ui.driving import click, settle
+    from kidneygui.ui.self_test.driving import click, settle
 
     def show(pool, **settings):
         window.state.open_pool(pool)

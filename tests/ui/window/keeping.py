@@ -4,10 +4,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.files.read import read_pool
-from kidneygui.project import decisions
-from kidneygui.ui.driving import click, settle
-from kidneygui.ui.project.question import QuestionDialog
+from kidneygui.formats.read import read_pool
+from kidneygui.project.edits import decisions
+from kidneygui.ui.self_test.driving import click, settle
+from kidneygui.ui.widgets.question import QuestionDialog
 
 TYPED = """Patient ID,Patient blood group,cPRA,Unacceptable antigens,Donor ID,Donor blood group,Donor HLA,Shoe size
 P1,A,40,"A2 (MFI 5000), B7 (MFI 900)",D1,B,"A1, B8",38

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QDialog
 
-from kidneygui.ui.driving import click, click_tab, settle
-from kidneygui.ui.round_tab.table import NAME, STAGE, STEP
+from kidneygui.ui.self_test.driving import click, click_tab, settle
+from kidneygui.ui.tabs.round.table import NAME, STAGE, STEP
 
 
 def dialog_of(window):

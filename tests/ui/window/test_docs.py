@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from kidneygui.ui.actions import MENUS
+from kidneygui.ui.shell.actions import MENUS
 from tests.screenshots import DOCS, PICTURES
 
 ROOT = DOCS.parent

@@ -3,13 +3,13 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication, QMenu
 
 from kidneygui.clearing.engine import clear
-from kidneygui.project import decisions
-from kidneygui.project.rounds import accept
+from kidneygui.project.edits import decisions
+from kidneygui.project.rounds.steps import accept
 from kidneygui.project.state import State as ProjectState
-from kidneygui.ui.driving import click, click_tab, settle, wait_until
-from kidneygui.ui.graph_tab import network
-from kidneygui.ui.plan_tab.cards import Cards
-from kidneygui.ui.roster import PersonId, PoolDisplay
+from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
+from kidneygui.ui.session.display import PersonId, PoolDisplay
+from kidneygui.ui.tabs.graph import network
+from kidneygui.ui.tabs.plan.cards import Cards
 from tests.ui.window.pools import TRADE_OFF, pool_of, ring
 
 

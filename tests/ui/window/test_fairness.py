@@ -5,15 +5,15 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from kidneygui.analysis import frontier as frontier_module
 from kidneygui.clearing.engine import clear
-from kidneygui.files.chart_file import CHART_KINDS
+from kidneygui.formats.chart_file import CHART_KINDS
 from kidneygui.pool.steering import Steering
-from kidneygui.study import frontier as frontier_module
-from kidneygui.ui.driving import click, click_tab, wait_until
-from kidneygui.ui.fairness_tab.tab import PATIENTS, SETTING
-from kidneygui.ui.panel.fields import change
+from kidneygui.ui.self_test.driving import click, click_tab, wait_until
+from kidneygui.ui.shell.panel.fields import change
+from kidneygui.ui.tabs.fairness.tab import PATIENTS, SETTING
+from tests.analysis.trade_offs import STAIRS
 from tests.clearing.pools import drawn
-from tests.study.trade_offs import STAIRS
 
 
 def rest(window):

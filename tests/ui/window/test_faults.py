@@ -4,10 +4,10 @@ import threading
 
 from PySide6.QtCore import QTimer
 
-from kidneygui.clearing.settings import Settings
-from kidneygui.files.storage import user_folder
-from kidneygui.ui.error_log import log_path, write_entry
-from kidneygui.ui.failures import explain, uncaught_errors_told
+from kidneygui.common.files import user_folder
+from kidneygui.policy.settings import Settings
+from kidneygui.ui.widgets.error_log import log_path, write_entry
+from kidneygui.ui.widgets.failures import explain, uncaught_errors_told
 
 
 def test_faults_in_slots_and_threads_give_one_notice_and_a_log_that_names_nobody(qtbot, window):

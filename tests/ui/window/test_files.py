@@ -9,15 +9,16 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.files import plan_workbook, read
-from kidneygui.files.criteria import load_criteria
-from kidneygui.files.read import read_pool
-from kidneygui.ui.crossmatch.dialog import CriteriaDialog
-from kidneygui.ui.driving import click, click_tool, settle
-from kidneygui.ui.importing.preview import PreviewDialog
-from kidneygui.ui.main_window import MainWindow
-from kidneygui.ui.self_test import exported_transplants, run_self_test
-from kidneygui.ui.theme import chosen_theme
+from kidneygui.formats import read
+from kidneygui.formats.criteria import load_criteria
+from kidneygui.formats.excel import plan_workbook
+from kidneygui.formats.read import read_pool
+from kidneygui.ui.dialogs.crossmatch.dialog import CriteriaDialog
+from kidneygui.ui.dialogs.importing.preview import PreviewDialog
+from kidneygui.ui.self_test.driving import click, click_tool, settle
+from kidneygui.ui.self_test.run import exported_transplants, run_self_test
+from kidneygui.ui.shell.main_window import MainWindow
+from kidneygui.ui.widgets.theme import chosen_theme
 from tests.ui.window.pools import TRADE_OFF, pool_of
 
 SWAP = """Patient ID,Patient blood group,cPRA,Donor ID,Donor blood group

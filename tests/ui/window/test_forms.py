@@ -4,18 +4,18 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from kidneygui.files.sheets.cells import CellError
+from kidneygui.formats.spreadsheet.cells import CellError
 from kidneygui.pool.people import Antibody
-from kidneygui.project import people
+from kidneygui.project.edits import people
 from kidneygui.project.project import Project
-from kidneygui.ui.driving import click, click_tab, settle, wait_until
-from kidneygui.ui.project.forms import REMOVE
-from kidneygui.ui.project.matches_dialog import SCORE, WHO, MatchesDialog
-from kidneygui.ui.project.person_form import KEEP_TYPING, PersonForm
-from kidneygui.ui.project.question import CANCEL, CLOSE
-from kidneygui.ui.project.typing_in import as_text, read_text
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.workspace import TABS
+from kidneygui.ui.dialogs.person.form import KEEP_TYPING, PersonForm
+from kidneygui.ui.dialogs.person.forms import REMOVE
+from kidneygui.ui.dialogs.person.matches_dialog import SCORE, WHO, MatchesDialog
+from kidneygui.ui.dialogs.person.typing_in import as_text, read_text
+from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.shell.workspace import TABS
+from kidneygui.ui.widgets.question import CANCEL, CLOSE
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import answer, command, retype, save_as, shown, typed_pool
 from tests.ui.window.pools import TRADE_OFF, pool_of

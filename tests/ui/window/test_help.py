@@ -3,10 +3,10 @@ import re
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage
 
-from kidneygui.ui.driving import click
-from kidneygui.ui.help.pages import guide_folder, read_pages
-from kidneygui.ui.help.viewer import HelpViewer
-from kidneygui.ui.workspace import TABS
+from kidneygui.ui.dialogs.help.pages import guide_folder, read_pages
+from kidneygui.ui.dialogs.help.viewer import HelpViewer
+from kidneygui.ui.self_test.driving import click
+from kidneygui.ui.shell.workspace import TABS
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.pools import TRADE_OFF, pool_of
 

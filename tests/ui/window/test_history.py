@@ -5,9 +5,10 @@ from PySide6.QtGui import QAction, QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.project import decisions, repair, rounds
+from kidneygui.project.edits import decisions
 from kidneygui.project.project import Project
-from kidneygui.ui.driving import click, click_tab, settle
+from kidneygui.project.rounds import repair, steps
+from kidneygui.ui.self_test.driving import click, click_tab, settle
 from kidneygui.version import VERSION
 from tests.project.programme import accept, do, new_project, transplant
 from tests.ui.accessibility import assert_accessible
@@ -20,7 +21,7 @@ def tab(window, tmp_path):
     project = new_project("D1>P2 D2>P3 D3>P1 D2>P1", also="P4")
     do(project, decisions.hold_patient, "P4", "<i>Unwell</i>")
     accept(project)
-    do(project, rounds.fail, "D2", "Surgeon declined")
+    do(project, steps.fail, "D2", "Surgeon declined")
     project.apply(repair.propose_repair(project.state, 1).repaired.edit)
     transplant(project, "D1 D2")
     project.save_as(tmp_path / "centre.kpd")

@@ -5,24 +5,24 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from kidneygui.clearing.settings import Settings
-from kidneygui.files.criteria import load_criteria
-from kidneygui.project import decisions
+from kidneygui.formats.criteria import load_criteria
+from kidneygui.policy.settings import Settings
+from kidneygui.project.edits import decisions
 from kidneygui.project.errors import ProjectError, ReadOnlyError
 from kidneygui.project.project import Project
 from kidneygui.project.storage import database
 from kidneygui.ui.app import build_window
-from kidneygui.ui.crossmatch.dialog import CriteriaDialog
-from kidneygui.ui.driving import click, click_tool, settle
-from kidneygui.ui.importing.changes import ChangesDialog
-from kidneygui.ui.importing.preview import PreviewDialog
-from kidneygui.ui.memory import recall_settings
-from kidneygui.ui.opening import UPDATE
-from kidneygui.ui.project.editor import GO_AHEAD
-from kidneygui.ui.project.keeper import DISCARD, GO_ON_WITHOUT, SAVE_AS
-from kidneygui.ui.project.question import CANCEL, QuestionDialog
-from kidneygui.ui.state import Change
-from kidneygui.ui.study.made_up import open_made_up
+from kidneygui.ui.dialogs.crossmatch.dialog import CriteriaDialog
+from kidneygui.ui.dialogs.importing.changes import ChangesDialog
+from kidneygui.ui.dialogs.importing.preview import PreviewDialog
+from kidneygui.ui.dialogs.study.made_up import open_made_up
+from kidneygui.ui.self_test.driving import click, click_tool, settle
+from kidneygui.ui.session.editor import GO_AHEAD
+from kidneygui.ui.session.keeper import DISCARD, GO_ON_WITHOUT, SAVE_AS
+from kidneygui.ui.session.session import Change
+from kidneygui.ui.shell.opening import UPDATE
+from kidneygui.ui.widgets.memory import recall_settings
+from kidneygui.ui.widgets.question import CANCEL, QuestionDialog
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import TYPED, answer, command, held, hold, retype, save_as, shown, typed_pool
 from tests.ui.window.pools import TRADE_OFF, pool_of

@@ -2,10 +2,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QPushButton, QWidget
 
-from kidneygui.ui.driving import click, settle
-from kidneygui.ui.parts.boxes import column
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.workspace import TABS
+from kidneygui.ui.self_test.driving import click, settle
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.shell.workspace import TABS
+from kidneygui.ui.widgets.boxes import column
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.pools import TRADE_OFF, pool_of
 

@@ -1,14 +1,14 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from kidneygui.clearing.settings import Settings
-from kidneygui.files.pool_differences import first_difference
-from kidneygui.files.read import read_pool
-from kidneygui.study.generators import generate
-from kidneygui.ui.driving import click, settle, wait_until
-from kidneygui.ui.study import theory
-from kidneygui.ui.study.examples import ExampleDialog
-from kidneygui.ui.study.random_pool import RandomPoolDialog
+from kidneygui.formats.excel.pool_differences import first_difference
+from kidneygui.formats.read import read_pool
+from kidneygui.policy.settings import Settings
+from kidneygui.research.generators import generate
+from kidneygui.ui.dialogs.study import theory
+from kidneygui.ui.dialogs.study.examples import ExampleDialog
+from kidneygui.ui.dialogs.study.random_pool import RandomPoolDialog
+from kidneygui.ui.self_test.driving import click, settle, wait_until
 
 
 def dialog_from(window, action, kind):

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from kidneygui.clearing.settings import Settings
-from kidneygui.files.storage import user_folder
+from kidneygui.common.files import user_folder
+from kidneygui.policy.settings import Settings
 from kidneygui.ui.app import build_window
-from kidneygui.ui.driving import click, click_tab
-from kidneygui.ui.main_window import PLACE
-from kidneygui.ui.memory import recall, recall_settings, remember
-from kidneygui.ui.placement import show_in_place
+from kidneygui.ui.self_test.driving import click, click_tab
+from kidneygui.ui.shell.main_window import PLACE
+from kidneygui.ui.widgets.memory import recall, recall_settings, remember
+from kidneygui.ui.widgets.placement import show_in_place
 from tests.ui.window.pools import TRADE_OFF, pool_of
 
 

@@ -5,8 +5,8 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.clearing.settings import Settings
-from kidneygui.ui.driving import click, click_tool, settle
+from kidneygui.policy.settings import Settings
+from kidneygui.ui.self_test.driving import click, click_tool, settle
 from tests.ui.window.pools import TRADE_OFF, pool_of
 
 

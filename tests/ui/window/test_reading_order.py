@@ -9,13 +9,13 @@ from PySide6.QtGui import QTextDocumentFragment, QTextLayout
 from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QLabel, QPlainTextEdit, QTextEdit
 
 from kidneygui import export_plan, read_pool
+from kidneygui.common.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order, visible
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.pool.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order, visible
-from kidneygui.project.importing import preview_import
+from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
-from kidneygui.ui.driving import click, click_tab
-from kidneygui.ui.workspace import TABS
+from kidneygui.ui.self_test.driving import click, click_tab
+from kidneygui.ui.shell.workspace import TABS
 from tests.project.programme import SETTINGS
 from tests.ui.window.pools import path, pool_of, ring
 from tests.ui.window.rounds import dialog_of, press, round_tab

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from kidneygui.ui.recent import MOST_RECENT, RecentFiles
+from kidneygui.ui.session.recent import MOST_RECENT, RecentFiles
 
 STORED = Path(__file__).parent / "stored"
 

@@ -8,12 +8,13 @@ from PySide6.QtTest import QTest
 
 from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
-from kidneygui.project import decisions, repair, rounds
+from kidneygui.project.edits import decisions
 from kidneygui.project.project import Project
-from kidneygui.ui.driving import click, click_tab, settle, wait_until
-from kidneygui.ui.project.editor import GO_AHEAD
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.round_tab.table import NAME, NOTE, STEP
+from kidneygui.project.rounds import repair, steps
+from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.editor import GO_AHEAD
+from kidneygui.ui.tabs.round.table import NAME, NOTE, STEP
 from tests.project.programme import SETTINGS, accept, do, listed_pool, new_project, pending, started
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.pools import pool_of, ring
@@ -192,7 +193,7 @@ def test_a_repair_cannot_be_applied_once_the_project_has_changed(window, open_ro
     assert not tab.repair.repaired.apply_button.isEnabled()
     press(window, tab.repair.outdated.step_button)
     assert changes_of(tab.repair.repaired)[1] == "P1, P2, P3"
-    change(window, rounds.withdraw, 1)
+    change(window, steps.withdraw, 1)
     assert tab.table.isVisible()
 
 
@@ -200,7 +201,7 @@ def test_a_result_is_not_recorded_against_a_donors_new_patient(window, open_roun
     open_round(TWO_CYCLES)
     click(select(window, "D2 to P3").fail_button)
     dialog = dialog_of(window)
-    change(window, rounds.fail, "D3", "Donor ill")
+    change(window, steps.fail, "D3", "Donor ill")
     change(window, lambda now: repair.propose_repair(now, 1).repaired.edit)
     click(dialog.reasons["Positive crossmatch"])
     press(window, dialog.go_button)

@@ -7,18 +7,19 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from kidneygui.files.report import report
-from kidneygui.project import people, rounds
+from kidneygui.formats.pdf import report
+from kidneygui.project.edits import people
 from kidneygui.project.project import Project
-from kidneygui.ui.crossmatch.dialog import CriteriaDialog
-from kidneygui.ui.driving import click, click_tab, settle
-from kidneygui.ui.importing.changes import ChangesDialog
-from kidneygui.ui.importing.preview import PreviewDialog
-from kidneygui.ui.project.editor import GO_AHEAD
-from kidneygui.ui.project.person_form import PersonForm
-from kidneygui.ui.project.question import CANCEL
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.round_tab.outcome import OutcomeCard
+from kidneygui.project.rounds import steps
+from kidneygui.ui.dialogs.crossmatch.dialog import CriteriaDialog
+from kidneygui.ui.dialogs.importing.changes import ChangesDialog
+from kidneygui.ui.dialogs.importing.preview import PreviewDialog
+from kidneygui.ui.dialogs.person.form import PersonForm
+from kidneygui.ui.self_test.driving import click, click_tab, settle
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.editor import GO_AHEAD
+from kidneygui.ui.tabs.round.outcome import OutcomeCard
+from kidneygui.ui.widgets.question import CANCEL
 from tests.project.programme import SETTINGS, accept, do, started
 from tests.project.test_listed_offers import PATIENT, offered, swap
 from tests.ui.accessibility import assert_accessible
@@ -90,7 +91,7 @@ def test_a_withdrawal_changes_the_rounds_report_and_a_new_id_does_not(window, pr
     do(project, people.edit_patient, "P4", replace(project.state.roster.patient("P4"), id="Q4"))
     open_project(window, project)
     assert "Signatures" in printed()
-    window.state.change(lambda state: rounds.withdraw(state, 1, reason="No theatre"))
+    window.state.change(lambda state: steps.withdraw(state, 1, reason="No theatre"))
     settle(window)
     text = printed()
     assert text.count("Withdrawn No theatre") == 4 and "Signature" not in text

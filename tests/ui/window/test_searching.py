@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 
 from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
-from kidneygui.clearing.settings import SettingsError
-from kidneygui.ui.driving import click, settle, wait_until
+from kidneygui.policy.settings import SettingsError
+from kidneygui.ui.self_test.driving import click, settle, wait_until
 from tests.ui.window.pools import TRADE_OFF, path, pool_of
 
 
@@ -56,7 +56,7 @@ def test_the_plan_follows_the_slider_with_one_clearing(window, show, slow_search
 
 
 def test_plans_keep_coming_while_the_slider_moves(window, show, slow_search, qtbot, monkeypatch):
-    monkeypatch.setattr("kidneygui.ui.planner._GRACE_MILLISECONDS", 120_000)
+    monkeypatch.setattr("kidneygui.ui.session.planner._GRACE_MILLISECONDS", 120_000)
     slider = start_slowly(window, show).panel.rules.slider
     shown = []
     window.state.roster_changed.connect(lambda: shown.append((window.state.result.settings.delta, can_export(window))))
@@ -71,7 +71,7 @@ def test_plans_keep_coming_while_the_slider_moves(window, show, slow_search, qtb
 
 
 def test_a_moved_slider_supersedes_a_long_search(window, show, slow_search, qtbot, monkeypatch):
-    monkeypatch.setattr("kidneygui.ui.planner._GRACE_MILLISECONDS", 1)
+    monkeypatch.setattr("kidneygui.ui.session.planner._GRACE_MILLISECONDS", 1)
     qtbot.keyClick(start_slowly(window, show).panel.rules.slider, Qt.Key.Key_Right)
     wait_until(lambda: window.state.result.settings.delta == 0.11, "a plan for the new allowance")
     assert slow_search.asked[0][1].requested

@@ -7,16 +7,17 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.clearing import explain
+from kidneygui.analysis import explain
 from kidneygui.clearing.engine import clear
 from kidneygui.pool.steering import Steering
-from kidneygui.project import owed, rounds
+from kidneygui.project.edits import decisions
 from kidneygui.project.project import Project
-from kidneygui.ui.crossmatch.why_not import WhyNotDialog
-from kidneygui.ui.driving import click, click_tab, settle, wait_until
-from kidneygui.ui.project.editor import GO_AHEAD
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.state import Change
+from kidneygui.project.rounds import steps
+from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
+from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.editor import GO_AHEAD
+from kidneygui.ui.session.session import Change
 from kidneygui.ui.steering.alternatives import AlternativesDialog
 from kidneygui.ui.steering.decision_list import DecisionsDialog
 from kidneygui.ui.steering.fallbacks import FallbacksDialog
@@ -298,7 +299,7 @@ def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(wi
     workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="efficient")
     assert workspace.plan.accept_button.isEnabled()
     state, project = window.state, window.state.project
-    project.apply(rounds.accept(project.state, state.result))
+    project.apply(steps.accept(project.state, state.result))
     state.follow_project()
     settle(window)
     click_tab(window, "Plan")
@@ -318,7 +319,7 @@ def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(wi
 def test_a_patient_who_is_owed_a_kidney_stands_out(window, show):
     workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="efficient")
     for patient in ("A", "V3"):
-        window.state.change_asked.emit(Change(lambda now, name=patient: owed.mark(now, name), warned=True))
+        window.state.change_asked.emit(Change(lambda now, name=patient: decisions.mark(now, name), warned=True))
     assert transplanted(window) == {"A", "H1", "V1"}
     last = workspace.plan.cards.shown[-1].stops[-1]
     assert (last.person.id, last.captions[-1].text) == ("A", "Owed a kidney")

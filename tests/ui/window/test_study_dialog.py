@@ -6,16 +6,16 @@ import pytest
 from PySide6.QtWidgets import QFileDialog
 
 from kidneygui.clearing.engine import clear
-from kidneygui.files.study_origins import Generated
-from kidneygui.project import rounds
-from kidneygui.study.experiment import workers
-from kidneygui.ui.driving import click, settle, wait_until
-from kidneygui.ui.memory import remember
-from kidneygui.ui.study.study_dialog import StudyDialog, open_study
-from kidneygui.ui.study.study_pools import RandomPoolsDialog
+from kidneygui.formats.study.pools import Generated
+from kidneygui.project.rounds import steps
+from kidneygui.research.experiment import workers
+from kidneygui.ui.dialogs.study.study_dialog import StudyDialog, open_study
+from kidneygui.ui.dialogs.study.study_pools import RandomPoolsDialog
+from kidneygui.ui.self_test.driving import click, settle, wait_until
+from kidneygui.ui.widgets.memory import remember
 from tests.clearing.pools import drawn
+from tests.research.experiment.in_process import run_in_process
 from tests.small_pool import write_small_pool
-from tests.study.experiment.in_process import run_in_process
 from tests.ui.accessibility import assert_accessible
 
 SMALL = {"chain_caps": "3", "successes": "50, 100%", "alphas": "100", "gammas": "2", "deltas": "10"}
@@ -38,7 +38,7 @@ def test_she_gathers_pools_runs_the_study_and_sees_problems_and_figures(window, 
     show(drawn("N1 V1 V2 V3", "N1 H1"))
     click(dialog.pools.open_button)
     project = window.state.project
-    project.apply(rounds.accept(project.state, clear(project.state.pool)))
+    project.apply(steps.accept(project.state, clear(project.state.pool)))
     window.state.follow_project()
     for each in (dialog.pools.rounds_button, dialog.pools.files_button, dialog.pools.random_button):
         click(each)

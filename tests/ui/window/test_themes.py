@@ -7,11 +7,11 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QImage
 
-from kidneygui.charts import colours
-from kidneygui.ui import theme
-from kidneygui.ui.driving import settle
-from kidneygui.ui.memory import recall
-from kidneygui.ui.roster import PersonId
+from kidneygui.present.charts import colours
+from kidneygui.ui.self_test.driving import settle
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.widgets import theme
+from kidneygui.ui.widgets.memory import recall
 from tests.ui.window.pools import TRADE_OFF, pool_of
 
 LIGHT, DARK = colours.COLOURS, colours.DARK_COLOURS

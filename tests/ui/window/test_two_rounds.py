@@ -6,8 +6,8 @@ In January P1, P2 and P3 form a cycle, which beats the swap of P3 and P4, and N 
 import openpyxl
 
 from kidneygui.ui.app import build_window
-from kidneygui.ui.driving import click, click_tab, click_tool, settle
-from kidneygui.ui.opening import UPDATE
+from kidneygui.ui.self_test.driving import click, click_tab, click_tool, settle
+from kidneygui.ui.shell.opening import UPDATE
 from tests.project.programme import match_ids
 from tests.ui.window.rounds import changes_of, column_of, dialog_of, fail, press, round_tab, stages, step
 

@@ -6,16 +6,16 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QRectF, Qt
 from PySide6.QtGui import QColor, QTextDocumentFragment
 from PySide6.QtWidgets import QApplication, QDialog, QLabel, QMainWindow, QWidget
 
-from kidneygui.clearing.settings import Settings
-from kidneygui.files.read import read_sample
+from kidneygui.formats.read import read_sample
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.ui.crossmatch.why_not import WhyNotDialog
-from kidneygui.ui.driving import click, click_tab, settle
-from kidneygui.ui.graph_tab import network
-from kidneygui.ui.roster import PersonId, PoolDisplay
-from kidneygui.ui.theme import COLOURS
+from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
+from kidneygui.ui.self_test.driving import click, click_tab, settle
+from kidneygui.ui.session.display import PersonId, PoolDisplay
+from kidneygui.ui.tabs.graph import network
+from kidneygui.ui.widgets.theme import COLOURS
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
 
 

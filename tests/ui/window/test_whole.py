@@ -9,21 +9,22 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from kidneygui.project import decisions, rounds, surgery
+from kidneygui.project.edits import decisions
 from kidneygui.project.project import Project
+from kidneygui.project.rounds import steps, surgery
 from kidneygui.project.storage import database
 from kidneygui.ui.app import build_window
-from kidneygui.ui.driving import click, settle, wait_until
-from kidneygui.ui.help.viewer import HelpViewer
-from kidneygui.ui.importing.changes import ChangesDialog
-from kidneygui.ui.importing.preview import PreviewDialog
-from kidneygui.ui.main_window import PLACE
-from kidneygui.ui.memory import recall, recall_settings
-from kidneygui.ui.parts.notices import Notice
-from kidneygui.ui.project.editor import GO_AHEAD, NOTHING_CHANGED
-from kidneygui.ui.project.question import CANCEL
-from kidneygui.ui.roster import PersonId
-from kidneygui.ui.round_tab.table import STEP
+from kidneygui.ui.dialogs.help.viewer import HelpViewer
+from kidneygui.ui.dialogs.importing.changes import ChangesDialog
+from kidneygui.ui.dialogs.importing.preview import PreviewDialog
+from kidneygui.ui.self_test.driving import click, settle, wait_until
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.editor import GO_AHEAD, NOTHING_CHANGED
+from kidneygui.ui.shell.main_window import PLACE
+from kidneygui.ui.tabs.round.table import STEP
+from kidneygui.ui.widgets.memory import recall, recall_settings
+from kidneygui.ui.widgets.notices import Notice
+from kidneygui.ui.widgets.question import CANCEL
 from tests.project.programme import do, listed_pool, started
 from tests.ui.window.keeping import TYPED, answer, command, held, hold, save_as, shown, typed_pool
 from tests.ui.window.rounds import dialog_of, fail, place_of, press, round_tab, stages
@@ -71,7 +72,7 @@ def test_undo_never_takes_back_a_change_that_she_has_not_seen(window, in_a_round
 
 
 def test_an_exported_round_names_what_was_called_off(window, in_a_round, chooser):
-    do(in_a_round, rounds.withdraw, 1, "Cycle 1")
+    do(in_a_round, steps.withdraw, 1, "Cycle 1")
     window.state.follow_project()
     command(window, "round-plan")
     rows = openpyxl.load_workbook(chooser.saved).worksheets[0].iter_rows(values_only=True)

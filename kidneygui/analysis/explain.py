@@ -1,0 +1,100 @@
+"""Why a patient is not in the plan, and what including them would cost."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import isclose
+from typing import Literal
+
+from kidneygui.clearing.engine import Clearing
+from kidneygui.clearing.reasons import obstacle
+from kidneygui.clearing.result import Plan, Result
+from kidneygui.clearing.search.watch import Unfinished
+from kidneygui.common.cancel import Stop
+from kidneygui.common.phrases import all_of, counted, some_of, utility_text
+from kidneygui.policy.settings import NoPlanError
+from kidneygui.pool.people import id_order
+from kidneygui.pool.steering import Steering
+
+_NOT_WORKED_OUT = "What including them would cost was not worked out in the time allowed."
+_MOST_NAMED = 12
+_UNPROVEN = "The search is unfinished, so what including them would cost is not known."
+
+
+@dataclass(frozen=True)
+class Explanation:
+    reason: Literal["in-plan", "on-hold", "no-match", "no-exchange", "outcompeted"]
+    message: str
+    utility_if_required: float | None = None
+    """Of the same rule's proven plan with the patient required. None if there is none, or it was not worked out."""
+    displaced: tuple[str, ...] = ()
+    """Those in this plan and not in that one."""
+    is_complete: bool = True
+    """False if the plan with the patient required was not worked out."""
+
+
+def explain(result: Result, patient_id: str, stop: Stop | None = None, clearing: Clearing | None = None) -> Explanation:
+    """Give the Clearing that made the result, if it is at hand, to spare some of the work."""
+    return _explain(clearing or Clearing(result.pool), result, patient_id, stop, result.settings.time_limit)
+
+
+def explain_left_out(
+    result: Result, seconds: float, cancelled: Callable[[], bool] = lambda: False
+) -> dict[str, Explanation]:
+    """Each outcompeted patient takes a clearing, the most sensitized first, for as long as the seconds last."""
+    clearing, deadline, stop = Clearing(result.pool), time.monotonic() + seconds, Stop(cancelled)
+    in_turn = sorted(
+        result.left_out, key=lambda patient: (-(result.pool.patient(patient).cpra or 0), id_order(patient))
+    )
+    found = {patient: _explain(clearing, result, patient, stop, deadline - time.monotonic()) for patient in in_turn}
+    return {patient: found[patient] for patient in result.left_out}
+
+
+def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop | None, seconds: float | None) -> Explanation:
+    if exchange := result.plan.exchange_of.get(patient):
+        donor = next(donor for donor, receiver in result.plan.match_ids if receiver == patient)
+        known = Explanation("in-plan", f"The patient is in {exchange}, and receives from {donor}.")
+    else:
+        reason = result.left_out[patient].reason
+        known = Explanation(reason, obstacle(clearing.reasons(result.settings), patient))
+        if reason != "outcompeted":
+            return known
+
+    def adding(sentence: str) -> Explanation:
+        return known if exchange else replace(known, message=f"{known.message} {sentence}")
+
+    if not result.is_plan_proven:
+        return replace(adding(_UNPROVEN), is_complete=False)
+    if (seconds is not None and seconds <= 0) or (stop and stop.requested):
+        return replace(adding(_NOT_WORKED_OUT), is_complete=False)
+    try:
+        requiring = clearing.demanding(Steering(required=frozenset([patient])))
+        plan = requiring.chosen_plan(replace(result.settings, time_limit=seconds), stop)
+    except NoPlanError as conflict:
+        return adding(str(conflict))
+    except Unfinished:
+        return replace(adding(_NOT_WORKED_OUT), is_complete=False)
+    displaced = result.plan.patients_not_in(plan)
+    cost = _cost(result, plan, patient, displaced)
+    return replace(adding(cost), utility_if_required=plan.utility, displaced=displaced)
+
+
+def _cost(result: Result, plan: Plan, patient: str, displaced: tuple[str, ...]) -> str:
+    now = result.plan
+    extra = len(plan.transplants) - len(now.transplants)
+    transplants = counted(abs(extra), "transplant") + (" more" if extra > 0 else " fewer") if extra else ""
+    sentence = f"Requiring them would give {transplants or 'as many transplants'}"
+    if isclose(plan.utility, now.utility, rel_tol=1e-9):
+        sentence += " and the same utility."
+    else:
+        sentence += f" and a utility of {utility_text(plan.utility)} instead of {utility_text(now.utility)}."
+    if sensitized := plan.class_transplants[0] - now.class_transplants[0]:
+        direction = "more" if sensitized > 0 else "fewer"
+        sentence += f" The highly sensitized would get {counted(abs(sensitized), f'{direction} transplant')}."
+    sentence += f" {_names(displaced) or 'Nobody'} would lose a transplant"
+    others = [other for other in plan.patients_not_in(now) if other != patient]
+    return sentence + (f", and {_names(others)} would also gain one." if others else ".")
+
+
+def _names(patients: Sequence[str]) -> str:
+    return all_of(patients) if len(patients) <= _MOST_NAMED else some_of(patients, _MOST_NAMED)

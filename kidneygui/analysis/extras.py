@@ -1,0 +1,66 @@
+"""The parts of an export that need further solving: the other rules' plans, and why each patient is left out."""
+
+import contextlib
+import time
+from dataclasses import dataclass, replace
+
+from kidneygui.analysis.comparison import RuleRow, compare_rules, setting_label
+from kidneygui.analysis.explain import Explanation, explain_left_out
+from kidneygui.clearing.engine import Clearing
+from kidneygui.clearing.result import Result
+from kidneygui.common.cancel import Stop
+from kidneygui.common.files import Cancelled, stop_if
+from kidneygui.policy.rules import RULES
+from kidneygui.policy.settings import RULE_NAMES, Settings, SettingsError
+from kidneygui.pool.people import id_order
+
+MOST_SECONDS = 10.0
+NOT_WORKED_OUT = "Not worked out"
+
+_SHARE_FOR_RULES = 0.6
+
+
+@dataclass(frozen=True)
+class ComparedRule:
+    title: str
+    setting: str
+    is_chosen: bool
+    row: RuleRow | None
+    """None where it was not worked out."""
+
+
+@dataclass(frozen=True)
+class Extras:
+    rules: list[ComparedRule]
+    why_not: dict[str, Explanation]
+    """In the order of the patients' IDs."""
+
+
+def work_out_extras(result: Result, cancelled: Cancelled) -> Extras:
+    """Each answer takes about as long as the plan did, so none is tried for a plan that was slow or is unproven."""
+    seconds = min(MOST_SECONDS, result.settings.time_limit or MOST_SECONDS)
+    if not result.is_plan_proven or result.seconds > seconds * _SHARE_FOR_RULES:
+        seconds = 0
+    stop_if(cancelled)
+    started = time.monotonic()
+    rules = _rules(result, started + seconds * _SHARE_FOR_RULES, cancelled)
+    stop_if(cancelled)
+    why_not = explain_left_out(result, started + seconds - time.monotonic(), cancelled)
+    stop_if(cancelled)
+    return Extras(rules, {patient: why_not[patient] for patient in sorted(why_not, key=id_order)})
+
+
+def _rules(result: Result, deadline: float, cancelled: Cancelled) -> list[ComparedRule]:
+    found = {result.settings.rule: result}
+    stop = Stop(lambda: cancelled() or time.monotonic() >= deadline)
+    if not stop.requested:
+        # Raised when the stop comes before any plan obeys the locks.
+        with contextlib.suppress(SettingsError):
+            for other in compare_rules(Clearing(result.pool), result.settings, stop, known=[result]):
+                found.setdefault(other.settings.rule, other)
+
+    def compared(settings: Settings) -> ComparedRule:
+        row = RuleRow.of(found[settings.rule]) if settings.rule in found else None
+        return ComparedRule(RULES[settings.rule].title, setting_label(settings), settings == result.settings, row)
+
+    return [compared(replace(result.settings, rule=rule)) for rule in RULE_NAMES]

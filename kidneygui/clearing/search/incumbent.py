@@ -1,0 +1,71 @@
+"""Where one level stands: its best plan and its bound, which the methods of the search push together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from kidneygui.clearing.search.forms import Form, Row
+from kidneygui.clearing.search.space import Space
+from kidneygui.clearing.search.watch import Watch
+from kidneygui.policy.objectives import Candidate, Route
+
+
+@dataclass(frozen=True, eq=False)
+class TiedPlans:
+    """The plans that are still tied: those of the space that keep within the rows."""
+
+    space: Space
+    rows: tuple[Row, ...]
+    leader: Candidate | None
+    seeds: Sequence[Route] = ()
+    """Exchanges that were useful before, to start the relaxation from."""
+
+    def admits(self, candidate: Candidate) -> bool:
+        required = self.space.required
+        receivers = self.space.network.head[[arc for route in candidate.routes for arc in route]]
+        return required[receivers].sum() == required.sum() and all(row.admits(candidate) for row in self.rows)
+
+
+class Incumbent:
+    def __init__(
+        self, field: TiedPlans, goal: Form, cutoff: float, watch: Watch, on_plan: Callable[[Candidate], object]
+    ) -> None:
+        """Plans below the cutoff are of no interest. `on_plan` hears of every plan met, within the rows or not."""
+        if goal.by_exchange or any(row.form.by_exchange for row in field.rows):
+            field = replace(field, space=field.space.listed(watch), seeds=())
+        self.field = field
+        self.network = field.space.network
+        self.goal = goal
+        self.watch = watch
+        self.on_plan = on_plan
+        self.bound = goal.simple_bound()
+        self.best: Candidate | None = None
+        self.wanted = cutoff
+        """The least value that would be an improvement."""
+        if field.leader and goal(field.leader) >= cutoff:
+            self.promote(field.leader)
+
+    @property
+    def is_proven(self) -> bool:
+        return self.bound < self.wanted
+
+    def lower_bound(self, bound: float) -> None:
+        self.bound = self.goal.reachable(min(self.bound, bound))
+
+    def promote(self, candidate: Candidate) -> None:
+        if self.best is None or self.goal(candidate) > self.goal(self.best):
+            self.best = candidate
+            self.wanted = self.goal.next_above(self.goal(candidate))
+
+    def offer(self, routes: list[Route]) -> None:
+        self.consider(self.network.candidate(routes))
+
+    def consider(self, candidate: Candidate) -> None:
+        self.on_plan(candidate)
+        if self.goal(candidate) >= self.wanted and self.field.admits(candidate):
+            self.promote(candidate)
+
+    def accept(self, routes: list[Route]) -> None:
+        """From the integer program, whose word on the limits is final."""
+        candidate = self.network.candidate(routes)
+        self.on_plan(candidate)
+        self.promote(candidate)

@@ -1,0 +1,1 @@
+"""What any program needs: cancelling, writing files safely, and wording counts and lists."""

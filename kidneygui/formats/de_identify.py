@@ -1,0 +1,86 @@
+"""A copy of a pool for sharing. It is built from a short list of what may stay, so that nothing else can slip in."""
+
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from kidneygui.common.files import Cancelled, never
+from kidneygui.common.phrases import counted
+from kidneygui.formats.overwriting import require_not_source
+from kidneygui.formats.pool_export import export_pool, without_refused
+from kidneygui.pool.compatibility.scoring import has_own_scores, points_in_use
+from kidneygui.pool.matches import MatchTable
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.pool import MatchBasis, Pool
+
+# No vowels, so that an ID spells nothing, and no digits, so that it cannot pass for a hospital number.
+_LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
+_ID_LENGTH = 5
+
+
+def export_de_identified(pool: Pool, path: Path, *, cancelled: Cancelled = never) -> list[str]:
+    """As a workbook or JSON, by the suffix. Returns what whoever shares the file should know."""
+    require_not_source(pool, path)
+    export_pool(de_identified(pool), path, cancelled=cancelled)
+    return list(_cautions(pool))
+
+
+def de_identified(pool: Pool) -> Pool:
+    """The new IDs are random and are recorded nowhere, and the people are in the order of them."""
+    codes = _codes(pool)
+    patient_ids: dict[str | None, str] = {patient.id: f"P-{next(codes)}" for patient in pool.patients}
+    patients = [
+        Patient(patient_ids[each.id], each.blood_group, each.cpra, accepts_a2=each.accepts_a2) for each in pool.patients
+    ]
+    donors = [
+        Donor(
+            f"D-{next(codes)}",
+            patient_ids.get(each.patient),
+            each.blood_group,
+            is_bridge=each.is_bridge,
+            on_hold=each.on_hold,
+        )
+        for each in pool.donors
+    ]
+    donors += [Donor(f"D-{next(codes)}", patient_ids[patient]) for patient in _owed(pool)]
+    table = without_refused(pool).match_table
+    donor_places, patient_places = (np.argsort(np.argsort([each.id for each in side])) for side in (donors, patients))
+    return Pool(
+        tuple(sorted(patients, key=lambda patient: patient.id)),
+        tuple(sorted(donors, key=lambda donor: donor.id)),
+        MatchTable.of(donor_places[table.donor], patient_places[table.patient], table.score, table.needs_review),
+    )
+
+
+def _codes(pool: Pool) -> Iterator[str]:
+    taken = {person_id[-_ID_LENGTH:].upper() for person_id in (*pool.patient_index, *pool.donor_index)}
+    while True:
+        code = "".join(secrets.choice(_LETTERS) for _ in range(_ID_LENGTH))
+        if code not in taken:
+            taken.add(code)
+            yield code
+
+
+def _owed(pool: Pool) -> list[str]:
+    """A donor who matches nobody lets each of them end a chain, as they could before."""
+    return [patient for patient in pool.steering.owed if pool.takes_part(patient)]
+
+
+def _cautions(pool: Pool) -> Iterator[str]:
+    yield (
+        "Blood groups, cPRA, holds, matches and scores remain. Somebody who knows the pool could still recognise a "
+        "person by them, so this is no guarantee of anonymity."
+    )
+    points = points_in_use(pool)
+    if points and (points.per_day_waiting or points.child):
+        yield "The scores include points for waiting time or for being a child, which a reader could work back to."
+    elif has_own_scores(pool):
+        yield "The scores are the file's own. If they reflect waiting time or age, a reader could work back to those."
+    if pool.basis is MatchBasis.BLOOD_GROUPS:
+        yield "The matches rest on blood groups only, and the copy does not say so."
+    if owed := _owed(pool):
+        yield f"{counted(len(owed), 'patient')} whose donor has already given got a stand-in donor who matches nobody."
+    if pool.steering.has_demands:
+        yield "Locks, requirements and plans passed over are not in the copy, so its best plan may differ."

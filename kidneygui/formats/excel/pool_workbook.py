@@ -1,0 +1,193 @@
+"""A pool as our own workbook. It is read back before it is kept, so that it cannot differ from the pool in silence."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+
+from kidneygui.clearing.decisions import decision_rows
+from kidneygui.common.files import Cancelled, WriteError, stop_if
+from kidneygui.formats.excel.pool_differences import first_difference
+from kidneygui.formats.excel.pool_layout import MATCHES, PAIRS, add_entry_checks
+from kidneygui.formats.excel.workbook import (
+    HEADER,
+    TEXT_FORMAT,
+    TITLE,
+    Book,
+    ExcelColumn,
+    ExcelRow,
+    Line,
+    Styled,
+    Value,
+    labelled_lines,
+    new_workbook,
+)
+from kidneygui.formats.read import open_file
+from kidneygui.formats.spreadsheet.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from kidneygui.formats.spreadsheet.headers import owners_named
+from kidneygui.formats.spreadsheet.parse.match_list import NO_MATCHES
+from kidneygui.formats.spreadsheet.parse.unused import OTHER_COLUMN
+from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.compatibility.criteria import criteria_rows
+from kidneygui.pool.matches import Match, Verdict
+from kidneygui.pool.people import Donor, Patient, other_headers
+from kidneygui.pool.pool import MatchBasis, Pool
+from kidneygui.pool.problems import PoolError
+from kidneygui.present.plan_record import MATCHES_FROM
+from kidneygui.version import VERSION
+
+_MATCH_COLUMNS = [*(each.column for each in MATCHES), ExcelColumn("Verdict")]
+_MOST_EXPLAINED = 50_000
+_ANTIBODY_COLUMNS = [ExcelColumn("Patient ID", TEXT_FORMAT), ExcelColumn("Antigen", TEXT_FORMAT), ExcelColumn("MFI")]
+
+
+class _ReadsBackDifferently(WriteError):
+    pass
+
+
+def write_pool_workbook(pool: Pool, path: Path, cancelled: Cancelled) -> None:
+    if _lists_matches(pool) and len(pool.match_table) * len(_MATCH_COLUMNS) > MAX_CELLS:
+        raise WriteError(f"{path.name} was not written: {len(pool.match_table):,} matches are too many for a workbook.")
+    try:
+        _write(pool, path, cancelled, other_prefix="")
+    except _ReadsBackDifferently:
+        if not (other_headers(pool.patients) or other_headers(pool.donors)):
+            raise
+        # A column that was set aside, such as a Status that means something else, must not be taken for one of ours.
+        _write(pool, path, cancelled, other_prefix=OTHER_COLUMN)
+
+
+def _lists_matches(pool: Pool) -> bool:
+    """Working the matches out again would bring a refused one back."""
+    return pool.basis is MatchBasis.LISTED or bool(pool.steering.refused)
+
+
+def _write(pool: Pool, path: Path, cancelled: Cancelled, other_prefix: str) -> None:
+    check = partial(_require_same, pool, path.name, cancelled)
+    with new_workbook(path, cancelled=cancelled, check=check) as book:
+        _add_pairs(book, pool, other_prefix)
+        antibodies = (
+            ExcelRow([patient.id, antibody.antigen, antibody.mfi])
+            for patient in filter(_has_mfi, pool.patients)
+            for antibody in patient.antibodies
+        )
+        _add_long_table(book, "Antibodies", _ANTIBODY_COLUMNS, antibodies)
+        if _lists_matches(pool):
+            _add_matches(book, pool)
+        book.add_page("Help", (34, 66), _help(pool))
+
+
+def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
+    of_patients, of_donors = other_headers(pool.patients), other_headers(pool.donors)
+    # The reader gives a column that names nobody to the donor.
+    headers = [header if owners_named(header) else f"Patient {header}" for header in of_patients] + of_donors
+    columns = [each.column for each in PAIRS] + [ExcelColumn(other_prefix + header, TEXT_FORMAT) for header in headers]
+    if len(columns) > MAX_COLUMNS or len(pool.donors) + len(pool.patients) >= MAX_ROWS:
+        raise WriteError("The pool has more columns or rows than a sheet can hold. Export it as JSON instead.")
+    couples: list[tuple[Patient | None, Donor | None]] = [
+        (patient, donor) for patient in pool.patients for donor in pool.donors_of(patient.id) or [None]
+    ]
+    couples += [(None, donor) for donor in pool.non_directed_donors]
+
+    def row(patient: Patient | None, donor: Donor | None) -> ExcelRow:
+        cells = (_patient_cells(patient) if patient else {}) | (_donor_cells(donor) if donor else {})
+        others = [*_other_cells(patient, of_patients), *_other_cells(donor, of_donors)]
+        return ExcelRow([*(cells.get(each.header) for each in PAIRS), *others])
+
+    add_entry_checks(book.add_table("Pairs", columns, (row(*couple) for couple in couples)), PAIRS)
+
+
+def _add_matches(book: Book, pool: Pool) -> None:
+    def row(match: Match) -> ExcelRow:
+        is_explained = has_room and match.verdict is Verdict.REVIEW
+        reason = "; ".join(assess(pool, match.donor, match.patient).reasons) if is_explained else None
+        return ExcelRow((*match[:3], match.verdict.capitalize(), reason)[: len(columns)])
+
+    has_room = len(pool.match_table) * (len(_MATCH_COLUMNS) + 1) <= MAX_CELLS
+    has_room &= int(pool.match_table.needs_review.sum()) <= _MOST_EXPLAINED
+    with_reviews = _MATCH_COLUMNS + [ExcelColumn("Notes")] * has_room
+    columns = with_reviews if pool.match_table.needs_review.any() else _MATCH_COLUMNS[:-1]
+    matches = map(row, pool.matches())
+    nobody = iter([ExcelRow([NO_MATCHES, None, None])])
+    _add_long_table(book, "Matches", columns, matches if len(pool.match_table) else nobody)
+
+
+def _patient_cells(patient: Patient) -> dict[str, Value]:
+    # Alone, a cPRA such as 0.5 could be read back as a fraction.
+    cpra = f"{patient.cpra!r}%" if patient.cpra and patient.cpra < 1 else patient.cpra
+    return {
+        "Patient ID": patient.id,
+        "Patient blood group": patient.blood_group,
+        "cPRA": cpra,
+        "Unacceptable antigens": None if _has_mfi(patient) else ", ".join(each.antigen for each in patient.antibodies),
+        "Accepts A2": "Yes" if patient.accepts_a2 else None,
+        "Patient HLA": ", ".join(patient.hla),
+        "Patient age": patient.age,
+        "Max donor age": patient.max_donor_age,
+        "Listed on": patient.listed_on,
+    }
+
+
+def _donor_cells(donor: Donor) -> dict[str, Value]:
+    return {
+        "Donor ID": donor.id,
+        "Donor blood group": donor.blood_group,
+        "Donor HLA": ", ".join(donor.hla),
+        "Donor type": donor.type,
+        "Status": "On hold" if donor.on_hold else "Active",
+        "Donor age": donor.age,
+        "Centre": donor.centre,
+        "Notes": donor.notes,
+    }
+
+
+def _has_mfi(patient: Patient) -> bool:
+    return any(antibody.mfi is not None for antibody in patient.antibodies)
+
+
+def _other_cells(person: Patient | Donor | None, headers: list[str]) -> list[str]:
+    texts = dict(person.other_columns if person else ())
+    return [texts.get(header, "") for header in headers]
+
+
+def _add_long_table(book: Book, title: str, columns: list[ExcelColumn], rows: Iterator[ExcelRow]) -> None:
+    """Runs on to further sheets past Excel's last row. With no rows there is no sheet."""
+    for number, first in enumerate(rows, 1):
+        part = chain([first], islice(rows, MAX_ROWS - 2))
+        book.add_table(title if number == 1 else f"{title} {number}", columns, part)
+
+
+def _help(pool: Pool) -> Iterator[Line]:
+    yield [Styled("About this pool", TITLE)]
+    yield [f"Saved by KidneyGUI {VERSION}" + (f" from {pool.source.file_name}." if pool.source else ".")]
+    if _lists_matches(pool):
+        yield ["Only the matches that are listed here exist. If you add a patient or a donor, list their matches too."]
+    else:
+        yield [
+            "The matches are not listed: they are worked out again each time that the workbook is opened, and so "
+            "follow your changes. They are the same as when it was saved if the crossmatch settings are these."
+        ]
+    if pool.basis is not MatchBasis.LISTED:
+        yield []
+        yield [Styled("Crossmatch settings", HEADER)]
+        yield ["Matches come from", MATCHES_FROM[pool.basis]]
+        yield from criteria_rows(pool.criteria)
+    if decisions := decision_rows(pool):
+        yield []
+        yield [Styled("Decisions", HEADER)]
+        yield ["Holds are in the Status column, and refused matches are not listed. The rest is only a record."]
+        yield from labelled_lines(decisions)
+
+
+def _require_same(pool: Pool, file_name: str, cancelled: Cancelled, written: Path) -> None:
+    try:
+        back = open_file(written, criteria=pool.criteria, remembered=False, cancelled=cancelled).require_pool()
+        difference = first_difference(pool, back)
+    except PoolError as error:
+        stop_if(cancelled)
+        difference = str(error).partition("\n")[0].removeprefix(f"{written.name}: ")
+    if difference:
+        raise _ReadsBackDifferently(
+            f"{file_name} was not written, because it would not read back as the same pool: {difference.rstrip('.')}. "
+            "Export the pool as JSON instead, which holds everything."
+        )

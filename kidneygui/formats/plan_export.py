@@ -1,0 +1,34 @@
+"""Exporting a plan, as a workbook or as a report for printing."""
+
+from pathlib import Path
+
+from kidneygui.clearing.result import Result
+from kidneygui.common.files import Cancelled, WriteError, never, require_writable
+from kidneygui.formats.overwriting import require_not_source
+from kidneygui.pool.pool import Pool
+
+
+def export_plan(
+    result: Result, path: Path, *, cancelled: Cancelled = never, title: str | None = None, since: str = ""
+) -> None:
+    """The suffix chooses the format. On a WriteError any older file of that name is as it was.
+
+    `since` says what has overtaken a past plan.
+    """
+    require_exportable(result.pool, path)
+    if path.suffix.lower() == ".pdf":
+        from kidneygui.formats.pdf.report import write_report
+
+        write_report(result, path, cancelled, title, since)
+    else:
+        from kidneygui.formats.excel import plan_workbook
+
+        plan_workbook.export_plan(result, path, cancelled=cancelled, title=". ".join(filter(None, [title, since])))
+
+
+def require_exportable(pool: Pool, path: Path) -> None:
+    """Raises now, before a long search, the WriteError that exporting would raise after it."""
+    if path.suffix.lower() not in (".xlsx", ".pdf"):
+        raise WriteError(f"{path.name or path} could not be written: its name must end in .xlsx or .pdf.")
+    require_not_source(pool, path)
+    require_writable(path)

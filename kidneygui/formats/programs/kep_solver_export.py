@@ -1,0 +1,67 @@
+"""Writing a pool as kep_solver JSON, schema 3."""
+
+import json
+from pathlib import Path
+
+from kidneygui.common.files import Cancelled, WriteError, atomic_write, stop_if
+from kidneygui.formats.content import MAX_FILE_BYTES
+from kidneygui.formats.programs.extra_keys import EXTRA_KEY, EXTRA_VERSION, extras_of
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.pool import Pool
+
+
+def write_kep_solver_json(pool: Pool, path: Path, cancelled: Cancelled) -> None:
+    """kep_solver knows no holds, so donors on hold are kept apart, where it will not plan with them."""
+    openings = [f'{{"recipient":{json.dumps(patient.id)},"score":' for patient in pool.patients]
+
+    def donors(*, on_hold: bool) -> str:
+        entries = []
+        for position, donor in enumerate(pool.donors):
+            stop_if(cancelled)
+            if donor.on_hold == on_hold:
+                entries.append(_entry(donor.id, _donor(donor, _matches(pool, position, openings))))
+        return _group(entries)
+
+    patients = _group([_entry(patient.id, _person(patient, cPRA=patient.cpra)) for patient in pool.patients])
+    ours = f'"version": {EXTRA_VERSION}, "matches_from": "{pool.basis}", "donors_on_hold": {donors(on_hold=True)}'
+    theirs = f'"schema": 3,\n"donors": {donors(on_hold=False)},\n"recipients": {patients}'
+    text = f'{{{theirs},\n"{EXTRA_KEY}": {{{ours}}}}}\n'
+    if len(text) > MAX_FILE_BYTES:
+        raise WriteError(
+            f"{path.name} was not written: it would be over {MAX_FILE_BYTES // 1_000_000} MB, too large to read back. "
+            "Export a workbook instead."
+        )
+    with atomic_write(path) as stream:
+        stream.write(text.encode("ascii"))
+        stop_if(cancelled)
+
+
+def _matches(pool: Pool, donor: int, openings: list[str]) -> str:
+    """Joined as text, since a dictionary for each of millions takes several times as long."""
+    table, rows = pool.match_table, pool.match_table.rows_from(donor)
+    columns = (column[rows.start : rows.stop].tolist() for column in (table.patient, table.score, table.needs_review))
+    endings = ("}", ',"needs_review":true}')
+    return ",".join(
+        [f"{openings[patient]}{score!r}{endings[review]}" for patient, score, review in zip(*columns, strict=True)]
+    )
+
+
+def _donor(donor: Donor, matches: str) -> str:
+    details = _person(donor, age=donor.age, paired_recipients=[] if donor.patient is None else [donor.patient])
+    return f'{details.removesuffix("}")},"outgoing_transplants":[{matches}]}}'
+
+
+def _person(person: Patient | Donor, **details: object) -> str:
+    group = person.blood_group and person.blood_group.abo
+    values = {"id": person.id, "bloodtype": group, **details, EXTRA_KEY: extras_of(person) or None}
+    known = {key: value for key, value in values.items() if value is not None}
+    return json.dumps(known, separators=(",", ":"), allow_nan=False)
+
+
+def _entry(person_id: str, values: str) -> str:
+    return f"\n  {json.dumps(person_id)}: {values}"
+
+
+def _group(entries: list[str]) -> str:
+    """A line for each person, so that the file can be read and compared."""
+    return "{" + ",".join(entries) + "\n}"

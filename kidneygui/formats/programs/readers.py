@@ -1,0 +1,40 @@
+"""The reader for each suffix that another program's pool can have."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from kidneygui.formats.content import UnreadableFileError
+from kidneygui.formats.parsed import ParsedPool
+from kidneygui.formats.programs import kep_solver, kidney_solver, preflib
+from kidneygui.formats.programs.values import ValueReader
+from kidneygui.pool.problems import Problem, Severity
+
+
+def _with_problems(
+    read: Callable[[Path, ValueReader], ParsedPool], path: Path, encoding: str | None = None
+) -> ParsedPool:
+    findings = ValueReader(encoding)
+    try:
+        parsed = read(path, findings)
+    except UnreadableFileError as fault:
+        return ParsedPool(problems=(*findings.problems, Problem(Severity.ERROR, str(fault))))
+    return replace(parsed, problems=tuple(findings.problems))
+
+
+READERS: dict[str, Callable[..., ParsedPool]] = {
+    ".json": partial(_with_problems, kep_solver.read_json),
+    ".json.xz": partial(_with_problems, kep_solver.read_json),
+    ".xml": partial(_with_problems, kep_solver.read_xml),
+    ".yaml": partial(_with_problems, kep_solver.read_yaml),
+    ".yml": partial(_with_problems, kep_solver.read_yaml),
+    ".wmd": partial(_with_problems, preflib.read_wmd),
+    ".input": partial(_with_problems, kidney_solver.read_input),
+}
+"""A reader takes a path and perhaps an encoding. What is wrong with a file is in the result's `problems`."""
+
+
+def suffix_of(path: Path) -> str:
+    """In lower case, and with what comes before .xz."""
+    return "".join(path.suffixes[-2:] if path.suffix.lower() == ".xz" else path.suffix).lower()

@@ -1,0 +1,94 @@
+"""Reading single values from another program's file, and noting each one that is wrong."""
+
+import math
+from decimal import Decimal
+
+from kidneygui.common.phrases import visible
+from kidneygui.formats.content import UnreadableFileError
+from kidneygui.pool.blood import BloodGroup
+from kidneygui.pool.problems import MAX_PROBLEMS, Problem, Severity
+
+
+class ValueReader:
+    """Each method that reads a value returns None for one that is absent or wrong."""
+
+    def __init__(self, encoding: str | None = None) -> None:
+        self.encoding = encoding
+        self.problems: list[Problem] = []
+
+    def error(self, place: str, message: str) -> None:
+        self.problems.append(Problem(Severity.ERROR, f"{place}: {message}"))
+        if len(self.problems) >= MAX_PROBLEMS:
+            raise UnreadableFileError(f"Reading stopped after {MAX_PROBLEMS} problems. There may be more.")
+
+    def warn(self, message: str) -> None:
+        self.problems.append(Problem(Severity.WARNING, message))
+
+    def refuse(self, place: str, found: object, wanted: str) -> None:
+        self.error(place, f"found {shown(found)}; expected {wanted}.")
+
+    def number(self, place: str, value: object, highest: float) -> float | None:
+        if value is None:
+            return None
+        number = as_number(value)
+        if 0 <= number <= highest:
+            return number
+        self.refuse(place, value, f"a number from 0 to {highest:,.0f}")
+        return None
+
+    def flag(self, place: str, value: object) -> bool | None:
+        if value is None:
+            return None
+        word = str(value).strip().lower().removesuffix(".0") if isinstance(value, str | int | float) else ""
+        if word in ("true", "yes", "1", "false", "no", "0"):
+            return word in ("true", "yes", "1")
+        self.refuse(place, value, "true or false")
+        return None
+
+    def person_id(self, place: str, value: object) -> str | None:
+        if isinstance(value, str) and (name := visible(value).strip()):
+            return name
+        if type(value) is int or (type(value) is float and value.is_integer() and abs(value) < 2**53):
+            return str(int(value))
+        self.refuse(place, value, "an ID: text or a whole number")
+        return None
+
+    def blood_group(self, place: str, value: object) -> BloodGroup | None:
+        if value is None or value == "":
+            return None
+        word = str(value).strip().upper().rstrip("+-") if isinstance(value, str) else ""
+        try:
+            return BloodGroup("O" if word == "0" else word)
+        except ValueError:
+            self.refuse(place, value, "a blood group: O, A, B or AB")
+            return None
+
+
+def as_number(value: object) -> float:
+    """NaN, which lies in no range, for whatever is not a number."""
+    if isinstance(value, bool) or not isinstance(value, int | float | str) or (isinstance(value, str) and "_" in value):
+        return math.nan
+    try:
+        return float(value)
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def percentage(fraction: float) -> float:
+    """In decimal, since 0.57 * 100 is 56.99999999999999 and would fall short of a threshold of 57."""
+    return float(Decimal(repr(fraction)) * 100)
+
+
+def shown(value: object) -> str:
+    if value is None:
+        return "nothing"
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a group of named values"
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    text = text if len(text) <= 40 else text[:40] + "…"
+    return f'"{text}"' if isinstance(value, str) else text
+
+
+def require_within(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise UnreadableFileError(f"The file has {count:,} {what}; the limit is {limit:,}.")

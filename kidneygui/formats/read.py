@@ -1,0 +1,215 @@
+"""Reads a pool from any file that KidneyGUI knows."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from importlib.resources import as_file, files
+from pathlib import Path
+
+from kidneygui.common.files import Cancelled, never
+from kidneygui.formats.content import UnreadableFileError, read_content
+from kidneygui.formats.parsed import ParsedPool
+from kidneygui.formats.programs.readers import READERS, suffix_of
+from kidneygui.formats.programs.text import file_beside
+from kidneygui.formats.spreadsheet.corrections import (
+    Corrections,
+    ResultQuestion,
+    UnusableMappingsError,
+    load_corrections,
+)
+from kidneygui.formats.spreadsheet.layout.find import find_tables
+from kidneygui.formats.spreadsheet.load.grids import SHEET_SUFFIXES, is_workbook, load_grids
+from kidneygui.formats.spreadsheet.parse.entries import Question
+from kidneygui.formats.spreadsheet.reader import read_tables, refuse_exported_plan
+from kidneygui.formats.spreadsheet.table import Table
+from kidneygui.policy.settings import Settings
+from kidneygui.pool.build import build_pool
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.pool import MAX_PATIENTS, Pool, Source
+from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.project.errors import ProjectError
+from kidneygui.project.storage.connection import SUFFIX, is_database, sha256_of
+
+POOL_SUFFIXES = (*SHEET_SUFFIXES, *READERS)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """All that was made of a file, errors included."""
+
+    source: Source
+    criteria: Criteria
+    parsed: ParsedPool = field(default_factory=ParsedPool)
+    pool: Pool | None = None
+    """None while there is an error."""
+    problems: tuple[Problem, ...] = ()
+    non_directed: tuple[str, ...] = ()
+    """The IDs of everyone who was read as able to start a chain."""
+    tables: tuple[Table, ...] = ()
+    """Empty for another program's format."""
+    questions: tuple[Question, ...] = ()
+    result_questions: tuple[tuple[ResultQuestion, bool | None], ...] = ()
+    """Each with the answer that was used, if any."""
+    corrections: Corrections = field(default_factory=Corrections)
+    found_tables: tuple[Table, ...] = ()
+    """The tables before any correction."""
+    settings: Settings | None = None
+    """Only a project has them."""
+    delimited: bytes | None = field(default=None, repr=False)
+    """The content of a file such as a CSV, which can be read again in another encoding."""
+    encoding: str | None = None
+    """The one that the user named, if the file is text."""
+    text_problems: tuple[Problem, ...] = ()
+
+    @property
+    def has_corrections(self) -> bool:
+        return any(table.role_corrected or any(column.corrected for column in table.columns) for table in self.tables)
+
+    def corrected(
+        self, corrections: Corrections, cancelled: Cancelled = never, notices: tuple[Problem, ...] = ()
+    ) -> "Reading":
+        """The same sheets, read again. The file is not opened again."""
+        sheets = read_tables(list(self.found_tables), corrections, cancelled, self.criteria)
+        reading = replace(
+            self,
+            tables=sheets.tables,
+            questions=sheets.questions,
+            result_questions=sheets.result_questions,
+            non_directed=sheets.non_directed,
+            corrections=corrections,
+        )
+        if reading.has_corrections:
+            message = "Some columns or sheets were read as corrected in the import preview for these headers."
+            notices += (Problem(Severity.WARNING, message),)
+        problems = (*self.text_problems, *sheets.parsed.problems, *notices)
+        if any(problem.severity is Severity.ERROR for problem in self.text_problems):
+            # The text was not read to its end, so whatever else seems wrong may only follow from that.
+            problems = self.text_problems
+        return _built(reading, replace(sheets.parsed, problems=problems))
+
+    def in_encoding(self, encoding: str | None, corrections: Corrections, cancelled: Cancelled = never) -> "Reading":
+        reading = _with_tables(replace(self, encoding=encoding), self.delimited or b"", cancelled)
+        return reading.corrected(corrections.carried_to(reading.found_tables), cancelled)
+
+    def require_pool(self) -> Pool:
+        if self.pool is None:
+            raise PoolError(self.source.file_name, self.problems)
+        return self.pool
+
+
+def read_pool(path: str | os.PathLike[str], *, criteria: Criteria | None = None, remembered: bool = True) -> Pool:
+    """Raises PoolError, with every problem that was found.
+
+    With `remembered`, columns are read as they were last corrected in the import preview for the same headers.
+    """
+    return open_file(path, criteria=criteria, remembered=remembered).require_pool()
+
+
+def read_sample(*, criteria: Criteria | None = None) -> Pool:
+    with as_file(files("kidneygui.resources") / "sample-pool.xlsx") as path:
+        return read_pool(path, criteria=criteria, remembered=False)
+
+
+def open_file(
+    path: str | os.PathLike[str],
+    *,
+    criteria: Criteria | None = None,
+    remembered: bool = True,
+    encoding: str | None = None,
+    cancelled: Cancelled = never,
+) -> Reading:
+    """Raises PoolError only when there is nothing to show: the file is missing, damaged or too large.
+
+    A project is read with its own criteria, whichever are given.
+    """
+    path = Path(path)
+    if is_meant_as_project(path):
+        return read_project(path)
+    try:
+        content = read_content(path)
+        reading = Reading(Source(path.name, hashlib.sha256(content).hexdigest()), criteria or Criteria())
+        if is_workbook(content):
+            return _read_sheets(reading, content, remembered, cancelled)
+        reading = replace(reading, encoding=encoding)
+        if read := READERS.get(suffix_of(path)):
+            parsed = read(path, encoding)
+            non_directed = tuple(donor.id for donor in parsed.donors if donor.patient is None)
+            source = _source_with_file_beside(path, content)
+            return _built(replace(reading, source=source, non_directed=non_directed), parsed)
+        if path.suffix.lower() == ".xz":
+            raise UnreadableFileError("Of compressed files, only those named .json.xz are read. Unpack this one.")
+        return _read_sheets(replace(reading, delimited=content), content, remembered, cancelled)
+    except UnreadableFileError as error:
+        raise PoolError(path.name or str(path), [Problem(Severity.ERROR, str(error))]) from error
+
+
+def is_meant_as_project(path: Path) -> bool:
+    """Also true of a damaged project and of another program's database, so that they are refused as such."""
+    return is_database(path) or path.suffix.lower() == SUFFIX
+
+
+def read_project(path: Path, adjust: Callable[[Criteria], Criteria] | None = None) -> Reading:
+    """The pool as it would be cleared now, with every hold and decision. The file is not changed."""
+    from kidneygui.project.project import Project
+
+    try:
+        project = Project.open_copy(path)
+        source = Source(path.name, sha256_of(path))
+    except (ProjectError, OSError) as error:
+        raise PoolError(path.name, [Problem(Severity.ERROR, str(error))]) from error
+    state = project.state.with_criteria(adjust(project.state.criteria)) if adjust else project.state
+    pool = replace(state.pool, source=source)
+    parsed = ParsedPool(pool.patients, pool.donors, pool.listed, state.roster.warnings)
+    non_directed = tuple(donor.id for donor in pool.non_directed_donors)
+    return Reading(source, pool.criteria, parsed, pool, pool.warnings, non_directed, settings=project.settings)
+
+
+def _source_with_file_beside(path: Path, content: bytes) -> Source:
+    """The hash of a pool in two files is that of the first followed by the second."""
+    digest = hashlib.sha256(content)
+    if beside := file_beside(path):
+        # The reader has already reported a second file that cannot be read.
+        with suppress(UnreadableFileError):
+            digest.update(read_content(beside))
+    return Source(path.name, digest.hexdigest())
+
+
+def _with_tables(reading: Reading, content: bytes, cancelled: Cancelled) -> Reading:
+    grids, problems = load_grids(content, cancelled, reading.encoding)
+    refuse_exported_plan(grids)
+    tables = tuple(table for grid in grids for table in find_tables(grid))
+    return replace(reading, found_tables=tables, text_problems=tuple(problems))
+
+
+def _read_sheets(reading: Reading, content: bytes, remembered: bool, cancelled: Cancelled) -> Reading:
+    reading = _with_tables(reading, content, cancelled)
+    try:
+        corrections = load_corrections().carried_to(reading.found_tables) if remembered else Corrections()
+    except UnusableMappingsError as error:
+        return reading.corrected(Corrections(), cancelled, (Problem(Severity.WARNING, f"{error} They were not used."),))
+    return reading.corrected(corrections, cancelled)
+
+
+def _built(reading: Reading, parsed: ParsedPool) -> Reading:
+    problems = parsed.problems
+    if len(parsed.patients) > MAX_PATIENTS:
+        message = f"The file has {len(parsed.patients):,} patients. The limit is {MAX_PATIENTS:,}."
+        problems += (Problem(Severity.ERROR, message),)
+    reading = replace(reading, parsed=parsed, pool=None, problems=problems)
+    if any(problem.severity is Severity.ERROR for problem in problems):
+        return reading
+    source = replace(reading.source, unnamed_donors=parsed.unnamed_donors)
+    try:
+        pool = build_pool(
+            parsed.patients,
+            parsed.donors,
+            parsed.listed,
+            criteria=reading.criteria,
+            source=source,
+            warnings=problems,
+        )
+    except PoolError as error:
+        return replace(reading, problems=tuple(dict.fromkeys((*error.problems, *problems))))
+    return replace(reading, pool=pool, problems=pool.warnings)

@@ -1,0 +1,234 @@
+"""Names a table's columns. A header such as "ABO" does not say whose it is, so its neighbours must."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import groupby
+
+from kidneygui.formats.spreadsheet.antigens import antigen_in_header, holds_antigens, is_antigen
+from kidneygui.formats.spreadsheet.cells import as_flag, as_unpaired_type
+from kidneygui.formats.spreadsheet.headers import ID_TOPICS, Name, Topic, owners_named, squash
+from kidneygui.formats.spreadsheet.layout.headings import Heading, names_in_context
+from kidneygui.formats.spreadsheet.meanings import FIELDS_BY_LOCUS, REPEATABLE_FIELDS, Field, Meaning, Owner
+from kidneygui.formats.spreadsheet.table import Column, Table
+
+ANTIBODY_SHEET = re.compile(r"antibod|unaccept|avoid|luminex|anticorps|antikorper|^(uas?|sab|mfi|dsa|abs)$")
+
+_FIELDS: dict[Topic | Field, tuple[Field | None, Field]] = {
+    **dict.fromkeys((*ID_TOPICS, Topic.END), (Field.PATIENT_ID, Field.DONOR_ID)),
+    Topic.BLOOD_GROUP: (Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP),
+    Topic.HLA: (Field.PATIENT_HLA, Field.DONOR_HLA),
+    Topic.ANTIGEN: (Field.PATIENT_HLA, Field.DONOR_HLA),
+    Topic.AGE: (Field.PATIENT_AGE, Field.DONOR_AGE),
+    Topic.STATUS: (Field.PATIENT_STATUS, Field.DONOR_STATUS),
+    Topic.ON_HOLD: (Field.PATIENT_ON_HOLD, Field.DONOR_ON_HOLD),
+    Topic.TYPE: (None, Field.DONOR_TYPE),
+}
+CUTOFF_WORDS = re.compile(
+    "cutoff|threshold|grenzwert|schwell|seuil|(?:mfi|positiv[a-z]*)(?:limit|above|from|over|if)|^(?:limit|co)$"
+    "|min(?:imum)?mfi"
+)
+_RESULT_WORDS = re.compile(
+    "result|assign|interpret|call$|reacti|status|outcome|^pos(?:itive)?(?:neg|yn|$)|ergebnis|^(?:luminex|flags?)$"
+)
+_UNOWNED_RANK = 10
+_WHOSE = "the header does not say whose it is"
+
+
+def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
+    names = _Namer(table, headings)
+    columns, ranks = list[Column](), list[int]()
+    for heading in headings:
+        column, rank = names.column(heading)
+        if columns and not heading.parts and _continues(table, columns[-1], heading.index):
+            column = replace(columns[-1], index=heading.index, header="", doubt="only because it follows that column")
+        columns.append(column)
+        ranks.append(rank)
+    columns = _with_strength_columns(table, columns)
+    best: dict[tuple[Field | None, int], int] = {}
+    for column, rank in zip(columns, ranks, strict=True):
+        key = column.field, column.donor_number
+        best[key] = min(rank, best.get(key, rank))
+    return tuple(
+        column
+        if column.field in (*REPEATABLE_FIELDS, Field.DONOR_STATUS, Field.DONOR_ON_HOLD)
+        or rank == best[column.field, column.donor_number]
+        else replace(column, meaning=None, doubt="")
+        for column, rank in zip(columns, ranks, strict=True)
+    )
+
+
+def _with_strength_columns(table: Table, columns: list[Column]) -> list[Column]:
+    """Beside antibodies, Threshold is an MFI cut-off, and Result or Status is about the bead."""
+    table = replace(table, columns=tuple(columns))
+    is_of_patients = table.has(Field.PATIENT_ID) and not table.has(Field.DONOR_ID)
+    if not (is_of_patients or table.has(Field.ANTIBODIES, Field.ANTIGEN_MFI, Field.MFI, Field.PATIENT_BLOOD_GROUP)):
+        return columns
+
+    def named(column: Column) -> Column:
+        word = squash(column.header)
+        if column.field not in (None, Field.CROSSMATCH, Field.PATIENT_STATUS) or re.search(
+            r"(?i)\b(date|age|c?pra|donor)\b", column.header
+        ):
+            return column
+        cells = [cell for row in table.rows[:200] if (cell := table.cell(row, column)).text]
+        is_cutoff = CUTOFF_WORDS.search(word)
+        if is_cutoff and any(re.search(r"\d", cell.text) and as_flag(cell) is None for cell in cells):
+            return replace(column, meaning=Meaning(Field.CUTOFF), owner=Owner.PATIENT, doubt="")
+        if table.is_antibody_list and (is_cutoff or _RESULT_WORDS.search(word)) and not owners_named(column.header):
+            return replace(column, meaning=Meaning(Field.BEAD_RESULT), owner=Owner.PATIENT, doubt="")
+        return column
+
+    return list(map(named, columns))
+
+
+def _continues(table: Table, before: Column, index: int) -> bool:
+    """Typing and antibodies often run on into columns with no header of their own."""
+    if before.index != index - 1 or not before.meaning or before.field not in FIELDS_BY_LOCUS:
+        return False
+    texts = [text for row in table.rows[:200] if (text := table.grid.cell(row, index).text)]
+    fitting = sum(holds_antigens(text) or is_antigen(f"{before.meaning.locus or ''}{text}") for text in texts)
+    return 2 * fitting > len(texts)
+
+
+class _Namer:
+    def __init__(self, table: Table, headings: list[Heading]) -> None:
+        self._table = table
+        self._names = names_in_context(table, headings)
+        self._topics = [name.topic for name in self._names.values()]
+        context = [squash(table.grid.name), squash(table.title)]
+        self._lists_antibodies = any(map(ANTIBODY_SHEET.search, context)) or Field.MFI in self._topics
+        self._lists_typing = any(re.search("hla|typing|tissue", words) for words in context)
+        self._subject = self._find_subject()
+        self._present = {owner for name in self._names.values() if (owner := _stated_owner(name))}
+        self._present |= {self._subject} if self._subject else set()
+        self._present |= set(Owner) if self._topics.count(Topic.BLOOD_GROUP) > 1 else set()
+        self._is_kpdgui = {"node", "ndd", "hla1", "hla2"} <= {heading.word for heading in headings}
+        antigens = [heading for heading in headings if heading.parts and _heads_a_panel(heading.parts[-1])]
+        unnamed = sum(heading.name is None for heading in antigens)
+        is_panel = unnamed >= 2 or (self._lists_antibodies and 1 in (unnamed, len(antigens)))
+        self._panel = (
+            {heading.index for heading in antigens} if is_panel and Owner.DONOR not in self._present else set()
+        )
+        self._left: Owner | None = None
+        self._left_donor_number = 0
+        self._taken: set[tuple[Topic | Field, Owner]] = set()
+
+    def _find_subject(self) -> Owner | None:
+        """Whom the sheet is about, unless its columns say more than an ID about the other as well."""
+        for text in (self._table.title, self._table.grid.name):
+            owners = [Owner.DONOR] if as_unpaired_type(text) else owners_named(text)
+            if len(owners) == 1:
+                facts = {_stated_owner(name) for name in self._names.values() if name.topic not in ID_TOPICS}
+                if owners[0].other not in facts and self._topics.count(Topic.BLOOD_GROUP) < 2:
+                    return owners[0]
+        return Owner.PATIENT if self._lists_antibodies and Topic.BLOOD_GROUP not in self._topics else None
+
+    def column(self, heading: Heading) -> tuple[Column, int]:
+        """Columns must be asked for from left to right. Of two with one meaning, that of lower rank is used."""
+        name, header = self._names.get(heading.index), " ".join(heading.parts)
+        if heading.index in self._panel:
+            return Column(heading.index, heading.parts[-1], Meaning(Field.ANTIGEN_MFI), Owner.PATIENT), 0
+        if name is None:
+            return Column(heading.index, header, owner=heading.group_owner or self._subject), 0
+        if self._is_kpdgui and squash(header) in ("hla1", "hla2"):
+            return Column(heading.index, header, Meaning(Field.ANTIBODIES), Owner.PATIENT), 0
+        if self._is_pair_id(name):
+            return Column(heading.index, header, Meaning(Field.PAIR_ID)), 0
+        owner, doubt = (
+            (_stated_owner(name), "") if name.owner or isinstance(name.topic, Field) else self._guess_owner(name)
+        )
+        field = self._field(name, owner)
+        if name.topic is Topic.ANTIGEN and field is Field.ANTIBODIES and not self._lists_antibodies:
+            doubt = "the header does not say whether these are antibodies or the patient's own typing"
+        if name.owner:
+            if name.donor_number > self._left_donor_number:
+                self._taken = {taken for taken in self._taken if taken[1] is Owner.PATIENT}
+            self._left_donor_number = name.donor_number
+        stands_anywhere = name.topic in (Topic.STATUS, Topic.ON_HOLD, Topic.TYPE) and not name.owner
+        if owner and name.topic not in (Field.MAX_DONOR_AGE, Topic.PARTNER) and not stands_anywhere:
+            self._left = owner
+            self._taken.add((Topic.ID if name.topic in ID_TOPICS else name.topic, owner))
+        is_repeated = owner is Owner.DONOR and name.owner is None and self._topics.count(name.topic) > 1
+        donor_number = name.donor_number or (self._left_donor_number if is_repeated else 0)
+        meaning = Meaning(field, name.locus) if field else None
+        rank = name.rank + (0 if name.owner else _UNOWNED_RANK)
+        return Column(heading.index, header, meaning, owner, donor_number, doubt if field else ""), rank
+
+    def _is_pair_id(self, name: Name) -> bool:
+        """The only ID in a table of both patients and donors."""
+        ids = sum(topic in (Topic.ID, Topic.PERSON, Field.PAIR_ID) for topic in self._topics)
+        return name.topic is Topic.ID and not name.owner and ids == 1 and len(self._present) == 2 and not self._subject
+
+    def _field(self, name: Name, owner: Owner | None) -> Field | None:
+        if isinstance(name.topic, Field):
+            return name.topic
+        if name.topic is Topic.PARTNER:
+            return Field.PATIENT_ID if owner is Owner.PATIENT else Field.DONOR_ID
+        if name.topic is Topic.NAME and Field.PAIR_ID in self._topics:
+            return None
+        if owner is Owner.PATIENT and Field.ANTIBODIES not in self._topics:
+            if name.topic in (Topic.HLA, Topic.ANTIGEN) and self._lists_antibodies and Owner.DONOR not in self._present:
+                return Field.ANTIBODIES
+            if name.topic is Topic.ANTIGEN and not self._lists_typing:
+                return Field.ANTIBODIES
+        return _FIELDS[name.topic][owner is Owner.DONOR]
+
+    def _guess_owner(self, name: Name) -> tuple[Owner, str]:
+        topic = name.topic
+        if topic is Topic.PARTNER:
+            return (self._subject or self._left or Owner.DONOR).other, ""
+        if topic is Topic.TYPE:
+            return Owner.DONOR if Owner.DONOR in self._present else Owner.PATIENT, ""
+        same = [other for other in self._names.values() if other.topic is topic and other.locus == name.locus]
+        stated = {other.owner for other in same if other.owner}
+        is_alone = sum(not other.owner for other in same) == 1
+        if is_alone and len(stated) == 1 and not name.locus:
+            other = next(iter(stated)).other
+            if other in self._present or (topic is Topic.BLOOD_GROUP and not self._subject):
+                return other, ""
+        if self._subject:
+            return self._subject, ""
+        if topic is Topic.ID and is_alone and stated == {Owner.PATIENT} and Topic.BLOOD_GROUP in self._topics:
+            return Owner.PATIENT if Field.CPRA in self._topics else Owner.DONOR, ""
+        if len(self._present) == 1:
+            return next(iter(self._present)), ""
+        if topic in (Topic.STATUS, Topic.ON_HOLD) and is_alone:
+            return Owner.DONOR, ""
+        if not self._present and Topic.HLA in self._topics and Topic.BLOOD_GROUP not in self._topics:
+            return Owner.DONOR, _WHOSE if topic in ID_TOPICS else ""
+        if topic is Topic.HLA and self._left is Owner.PATIENT and self._has_one_typing_among_mixed_columns():
+            return Owner.DONOR, _WHOSE
+        owner = self._left or Owner.PATIENT
+        if topic in (Topic.BLOOD_GROUP, Topic.AGE) and (in_turn := self._owner_in_turn(topic)):
+            return in_turn, _WHOSE
+        if topic in (Topic.ID, Topic.BLOOD_GROUP, Topic.AGE) and (topic, owner) in self._taken:
+            return owner.other, _WHOSE
+        is_plain = topic in (*ID_TOPICS, Topic.AGE) or (owner is Owner.DONOR if topic is Topic.HLA else not is_alone)
+        is_plain &= not (topic is Topic.BLOOD_GROUP and self._left is None)
+        return owner, "" if is_plain else _WHOSE
+
+    def _has_one_typing_among_mixed_columns(self) -> bool:
+        """Where patients' and donors' columns alternate, a column's place says nothing, and typing is the donor's."""
+        names = [name for _, name in sorted(self._names.items())]
+        owners = [_stated_owner(name) for name in names if name.topic is not Topic.HLA]
+        loci = Counter(name.locus for name in names if name.topic is Topic.HLA and name.owner is not Owner.PATIENT)
+        is_only_one = all(count <= (2 if locus else 1) for locus, count in loci.items())
+        is_stated = any(name.topic is Topic.HLA and name.owner is Owner.DONOR for name in names)
+        return is_only_one and not is_stated and len(list(groupby(filter(None, owners)))) > 3
+
+    def _owner_in_turn(self, topic: Topic | Field) -> Owner | None:
+        """Patient, Donor, ABO, ABO: where both follow both people, they are taken in the people's order."""
+        people = {at: name.owner for at, name in self._names.items() if name.owner and name.topic in ID_TOPICS}
+        unowned = [at for at, name in self._names.items() if name.topic is topic and not name.owner]
+        if len(unowned) != 2 or len(set(people.values())) != 2 or max(people) > unowned[0]:
+            return None
+        return next((owner for owner in people.values() if (topic, owner) not in self._taken), None)
+
+
+def _heads_a_panel(header: str) -> bool:
+    return bool(antigen_in_header(header)) and not re.search(r"(?i)(cut.?off|threshold|result)(?!.*\d{3})", header)
+
+
+def _stated_owner(name: Name) -> Owner | None:
+    return name.owner or (name.topic.owner if isinstance(name.topic, Field) else None)

@@ -1,0 +1,1 @@
+"""First step: a file's bytes become grids of cells."""

@@ -1,0 +1,1 @@
+"""Third step: the rows of the tables become people and matches."""

@@ -1,0 +1,140 @@
+"""Gathers the matches that a workbook lists, wherever it does, and settles those that it lists twice."""
+
+import re
+from array import array
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from kidneygui.common.files import Cancelled
+from kidneygui.formats.spreadsheet.findings import CellPlace
+from kidneygui.formats.spreadsheet.grid import Cell
+from kidneygui.formats.spreadsheet.layout.roles import is_set_aside
+from kidneygui.formats.spreadsheet.meanings import Owner
+from kidneygui.formats.spreadsheet.parse.entries import read_id
+from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
+from kidneygui.formats.spreadsheet.parse.people import People
+from kidneygui.formats.spreadsheet.parse.results import Results, lists_positives
+from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool.matches import MatchTable, Verdict
+from kidneygui.pool.pool import MAX_MATCHES
+
+_ANTIGEN = re.compile(r"\b(?:A|BW?|CW?|D[RQP][ABW]?)\d*\*?\d[\d:]*")
+
+
+class MatchCollector:
+    def __init__(self, people: People, results: Results, cancelled: Cancelled) -> None:
+        self.people, self.findings, self.results, self.cancelled = people, results.findings, results, cancelled
+        self.everyone = [person for group in people.of.values() for person in group.values()]
+        self._position = {person: at for group in people.of.values() for at, person in enumerate(group.values())}
+        self._donors, self._patients, self._scores = array("i"), array("i"), array("d")
+        self._rows, self._columns, self._sheet_starts = array("i"), array("i"), list[tuple[int, str]]()
+        self._doubted = array("i")
+        self._ruled_out: dict[int, CellPlace] = {}
+        self.is_listed = False
+        self._named_dsa: dict[PersonRecord, set[str]] = {}
+
+    def add(
+        self,
+        donor: PersonRecord,
+        patient: PersonRecord,
+        score: float,
+        place: CellPlace,
+        verdict: Verdict = Verdict.CLEAR,
+    ) -> None:
+        sheet, row, column = place
+        if verdict is Verdict.REVIEW:
+            self._doubted.append(len(self._scores))
+        if not self._sheet_starts or self._sheet_starts[-1][1] != sheet:
+            self._sheet_starts.append((len(self._scores), sheet))
+        self._donors.append(self._position[donor])
+        self._patients.append(self._position[patient])
+        self._scores.append(score)
+        self._rows.append(row)
+        self._columns.append(column)
+
+    def rule_out(self, donor: PersonRecord, patient: PersonRecord, place: CellPlace) -> None:
+        self._ruled_out[self._position[donor] << 32 | self._position[patient]] = place
+
+    def recorder(self, table: Table) -> Callable[[PersonRecord, PersonRecord, float, CellPlace, Verdict], None]:
+        """For a table's verdicts. A positive result on a sheet that seems to be old only casts doubt."""
+        is_old = table.holds_results and is_set_aside(table) and not lists_positives(table)
+
+        def record(
+            donor: PersonRecord, patient: PersonRecord, score: float, place: CellPlace, verdict: Verdict
+        ) -> None:
+            if verdict is Verdict.BLOCKED and not is_old:
+                self.rule_out(donor, patient, place)
+            elif verdict is not Verdict.CLEAR or not is_old:
+                self.add(donor, patient, score, place, Verdict.REVIEW if is_old else verdict)
+
+        return record
+
+    def note_dsa(self, patient: PersonRecord, cells: Iterable[Cell]) -> None:
+        for cell in cells:
+            self._named_dsa.setdefault(patient, set()).update(_ANTIGEN.findall(cell.text.upper()))
+
+    def against(self, matches: MatchTable) -> MatchTable:
+        """The matches, less what is ruled out here.
+
+        A DSA that is named only here may meet other donors too, so the patient's untested matches need review.
+        """
+        known = {each.id: {str(one.antigen).upper() for one in each.antibodies} for each in self.people.patients()}
+        doubted = [patient for patient, named in self._named_dsa.items() if named - known[patient.id]]
+        keys = matches.donor.astype(np.int64) << 32 | matches.patient
+        own = np.array(self._donors, np.int64) << 32 | np.array(self._patients, np.int64)
+        is_untested = np.isin(matches.patient, [self._position[person] for person in doubted]) & ~np.isin(keys, own)
+        needs_review = matches.needs_review | is_untested | np.isin(keys, own[np.array(self._doubted, np.intp)])
+        kept = ~np.isin(keys, list(self._ruled_out))
+        return MatchTable(matches.donor[kept], matches.patient[kept], matches.score[kept], needs_review[kept])
+
+    def person(self, owner: Owner, table: Table, row: int, column: Column) -> PersonRecord | None:
+        if person := self.people.of[owner].get(text := table.cell(row, column).text):
+            return person
+        if table.holds_results and is_set_aside(table) and self.people.index[owner].find(text) is None:
+            return None
+        if (typed := read_id(table, row, column, self.findings)) is not None:
+            return self.people.find(owner, typed, table.place(row, column))
+        self.findings.error(table.place(row, column), f"Found no ID. Expected a {owner}'s.")
+        return None
+
+    def has_offers(self) -> bool:
+        """Whether anyone is clear for a patient other than their own."""
+        donors, patients = (list(self.people.of[owner].values()) for owner in (Owner.DONOR, Owner.PATIENT))
+        doubted = set(self._doubted)
+        couples = enumerate(zip(self._donors, self._patients, strict=True))
+        return any(donors[d].patient != patients[p].id and at not in doubted for at, (d, p) in couples)
+
+    def finish(self) -> MatchTable | None:
+        if not self.is_listed:
+            return None
+        if len(self._scores) > MAX_MATCHES:
+            self.findings.error(None, f"The file lists more than {MAX_MATCHES:,} matches, which is the limit.")
+            return MatchTable.of([], [])
+        donors, patients, scores = np.array(self._donors, np.int64), np.array(self._patients), np.array(self._scores)
+        keys, firsts, groups = np.unique(donors << 32 | patients, return_index=True, return_inverse=True)
+        first_of = firsts[groups]
+        repeats = np.flatnonzero(first_of != np.arange(len(scores)))
+        conflicts = repeats[scores[repeats] != scores[first_of[repeats]]]
+        for at in conflicts[:100]:
+            place, earlier = self._place(at), self._place(first_of[at])
+            self.findings.error(
+                place,
+                f"This match scores {scores[at]:g} here and {scores[first_of[at]]:g} in {earlier.seen_from(place)}. "
+                "Expected each match once.",
+            )
+        if len(repeats) > len(conflicts):
+            message = f"Matches that are listed again count once ({len(repeats) - len(conflicts):,} in all)."
+            self.findings.warn(self._place(np.setdiff1d(repeats, conflicts)[0]), message)
+        needs_review = np.zeros(len(firsts), np.bool_)
+        needs_review[groups[np.array(self._doubted, np.intp)]] = True
+        is_ruled_out = np.isin(keys, list(self._ruled_out))
+        if is_ruled_out.any():
+            message = f"Matches that are listed but also ruled out were left out ({is_ruled_out.sum():,} in all)."
+            self.findings.warn(self._ruled_out[int(keys[is_ruled_out][0])], message)
+        kept = firsts[~is_ruled_out]
+        return MatchTable.of(donors[kept], patients[kept], scores[kept], needs_review[~is_ruled_out])
+
+    def _place(self, at: int) -> CellPlace:
+        sheet = next(name for start, name in reversed(self._sheet_starts) if start <= at)
+        return CellPlace(sheet, self._rows[at], self._columns[at])

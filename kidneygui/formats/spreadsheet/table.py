@@ -1,0 +1,125 @@
+"""A table on a sheet: its header, its rows, and what each column was taken for."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from kidneygui.formats.spreadsheet.findings import CellPlace
+from kidneygui.formats.spreadsheet.grid import EMPTY, Cell, Grid, column_letters
+from kidneygui.formats.spreadsheet.headers import owners_named, squash
+from kidneygui.formats.spreadsheet.meanings import Field, Meaning, Owner, Role
+
+Headers = dict[int, str | None]
+"""By column, the letters and digits of its header, if it has one."""
+
+_KEY_FACTS = {Owner.PATIENT: {Field.PATIENT_BLOOD_GROUP, Field.CPRA}, Owner.DONOR: {Field.DONOR_BLOOD_GROUP}}
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    meaning: Meaning | None = None
+    owner: Owner | None = None
+    """Whose column it seems to be, even if its meaning is not known."""
+    donor_number: int = 0
+    doubt: str = ""
+    """Why the meaning is only a guess."""
+    corrected: bool = False
+
+    @property
+    def field(self) -> Field | None:
+        return self.meaning.field if self.meaning else None
+
+    @property
+    def label(self) -> str:
+        return self.header or f"Column {column_letters(self.index)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """In a matrix the first column names the rows, and each of the others is headed by an ID."""
+
+    grid: Grid
+    header_row: int
+    rows: tuple[int, ...]
+    columns: tuple[Column, ...]
+    title: str = ""
+    role: Role = Role.UNUSED
+    role_corrected: bool = False
+    holds_results: bool = False
+    """It gives what crossmatches or DSA tests found, which is not the same as a list of matches."""
+    part_of: "Table | None" = None
+    """The table as it was found, if some of its columns have gone to a matrix."""
+
+    @cached_property
+    def headers_key(self) -> str:
+        """The same for the same headers in any file. It is a hash because a matrix's headers are people's IDs."""
+        return self.key_in_order(self.headers)
+
+    @cached_property
+    def headers(self) -> Headers:
+        columns = (self.part_of or self).columns
+        return {column.index: squash(column.header) if column.header else None for column in columns}
+
+    @cached_property
+    def role_key(self) -> str:
+        return self.role_key_for(self.headers_key)
+
+    def role_key_for(self, headers_key: str) -> str:
+        return _digest([squash(self.grid.name), headers_key])
+
+    def key_in_order(self, headers: Headers) -> str:
+        return _digest([*self._owners, *(f"{at}:{header}" for at, header in headers.items() if header is not None)])
+
+    def key_in_any_order(self, headers: Headers) -> tuple[str, list[int]]:
+        """With the columns in an order that is the same however they are moved about.
+
+        A column whose header is empty or repeated, like the second ABO, is known by the columns before it.
+        """
+        counts, names, name = Counter(headers.values()), dict[int, str](), ""
+        for at, header in headers.items():
+            names[at] = name = header if header and counts[header] == 1 else _digest([name, header or ""])
+        return _digest(["in any order", *self._owners, *sorted(names.values())]), sorted(names, key=names.__getitem__)
+
+    @cached_property
+    def _owners(self) -> list[str]:
+        return [owner.name for owner in owners_named(self.grid.name)]
+
+    @cached_property
+    def _by_field(self) -> dict[Field | None, list[Column]]:
+        columns: dict[Field | None, list[Column]] = {}
+        for column in self.columns:
+            columns.setdefault(column.field, []).append(column)
+        return columns
+
+    def columns_for(self, *fields: Field | None) -> list[Column]:
+        return [column for field in fields for column in self._by_field.get(field, ())]
+
+    def column_for(self, *fields: Field) -> Column | None:
+        return next(iter(self.columns_for(*fields)), None)
+
+    def has(self, *fields: Field) -> bool:
+        return any(field in self._by_field for field in fields)
+
+    def describes(self, owner: Owner) -> bool:
+        """It says who these people are, and does not only refer to them."""
+        return self.has(*_KEY_FACTS[owner])
+
+    @property
+    def is_antibody_list(self) -> bool:
+        """A patient may have many rows in it, which add up."""
+        has_donors = self.has(Field.DONOR_ID, Field.DONOR_BLOOD_GROUP)
+        is_long = self.has(Field.MFI) or not self.describes(Owner.PATIENT)
+        return self.has(Field.ANTIBODIES, Field.ANTIGEN_MFI) and is_long and not has_donors
+
+    def cell(self, row: int, column: Column | None) -> Cell:
+        return self.grid.cell(row, column.index) if column else EMPTY
+
+    def place(self, row: int | None = None, column: Column | None = None) -> CellPlace:
+        return CellPlace(self.grid.name, self.header_row if row is None else row, (column or self.columns[0]).index)
+
+
+def _digest(parts: list[str]) -> str:
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:32]

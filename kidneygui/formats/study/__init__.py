@@ -1,0 +1,1 @@
+"""A study's folder: its pools, its progress and its workbook."""

@@ -1,0 +1,1 @@
+"""What a programme wants: settings, objectives and fairness rules. No solver."""

@@ -1,0 +1,199 @@
+"""McElfresh and Dickerson's hybrid rule: strict priority while the classes fare alike, utility once they do not."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import permutations
+from typing import TYPE_CHECKING
+
+from kidneygui.common.phrases import setting_percent, setting_text, utility_text
+from kidneygui.policy.objectives import Candidate, KnownPlans, Limit, Measure, Plans, exact
+from kidneygui.policy.rule import Parameter, Rule
+from kidneygui.policy.settings import Settings
+
+if TYPE_CHECKING:
+    from kidneygui.clearing.result import Result
+
+
+class Hybrid(Rule):
+    title = "Hybrid"
+    tagline = "priority with a limit"
+    parameter = Parameter(
+        "delta",
+        "Fairness allowance",
+        "Allowance",
+        "Δ: how far apart the classes' utilities may be while priority holds.",
+        chart_steps=25,
+        never_turns_back=False,
+    )
+
+    def choose(self, plans: Plans, settings: Settings) -> Candidate:
+        delta = exact(settings.delta) * (plans.max_total if settings.delta_unit == "share" else 1)
+        chosen = _HighestValue(plans, delta).find()
+        if settings.class_count == 2:
+            return chosen
+        # The value jumps where class 1 overtakes another class, which can withhold transplants that cost nobody.
+        no_worse = [each.at_least(each(chosen)) for each in plans.classes]
+        return plans.best(plans.total_then_classes, [*no_worse, plans.total.above(plans.total(chosen))]) or chosen
+
+    def sentence(self, settings: Settings) -> str:
+        return (
+            "The plan that puts highly sensitized patients first while the classes' totals are within "
+            f"{_allowance_text(settings)} of each other, and otherwise seeks the most utility."
+        )
+
+    def guarantee(self, settings: Settings) -> str:
+        most = 2 * (settings.class_count - 1) * settings.delta
+        if settings.delta_unit == "utility":
+            return f"Favours highly sensitized patients, and never gives up more than {setting_text(most)} in utility."
+        if most >= 1:
+            return "Favours highly sensitized patients. An allowance this large sets no limit on the price."
+        return (
+            "Favours highly sensitized patients, and never gives up more than "
+            f"{setting_percent(most)} of the efficient utility."
+        )
+
+    def parameter_text(self, settings: Settings) -> str:
+        return _allowance_text(settings)
+
+    def price_limit(self, settings: Settings, efficient_utility: float) -> float:
+        if efficient_utility == 0:
+            return 0.0
+        return min(1.0, 2 * (settings.class_count - 1) * _allowance(settings, efficient_utility) / efficient_utility)
+
+    def remark(self, result: "Result") -> str | None:
+        if not result.plan.exchanges or not result.is_plan_proven:
+            return None
+        allowance = _allowance(result.settings, result.efficient_plan.utility)
+        spread = max(result.plan.class_utilities) - min(result.plan.class_utilities)
+        who = "The highly sensitized and the others" if result.settings.class_count == 2 else "The priority classes"
+        apart = f"{who} are {utility_text(spread)} apart in utility"
+        if spread <= allowance * (1 + 1e-9):
+            return (
+                f"{apart}, within the allowance of {utility_text(allowance)} (the fair region), "
+                "so the highly sensitized come first."
+            )
+        outside = f"{apart}, more than the allowance of {utility_text(allowance)} (the utilitarian region)"
+        if result.plan != result.efficient_plan:
+            return f"{outside}, so total utility counts, with a bonus where the highly sensitized lead."
+        advice = " To favour the highly sensitized, raise the allowance or choose Price cap."
+        return f"{outside}, so the rule keeps the efficient plan.{advice if result.fair_fraction < 1 else ''}"
+
+    def caution(self, result: "Result") -> str | None:
+        changes = zip(result.plan.class_utilities, result.efficient_plan.class_utilities, strict=True)
+        ours, efficient = next(((a, b) for a, b in changes if not math.isclose(a, b, rel_tol=1e-6)), (0, 0))
+        if ours >= efficient:
+            return None
+        return (
+            "Here the hybrid rule gives a more sensitized class less than the efficient plan does, because it compares "
+            "the classes' totals. Price cap never does that."
+        )
+
+
+def _allowance(settings: Settings, efficient_utility: float) -> float:
+    return settings.delta * (efficient_utility if settings.delta_unit == "share" else 1)
+
+
+def _allowance_text(settings: Settings) -> str:
+    if settings.delta_unit == "share":
+        return f"{setting_percent(settings.delta)} of the efficient utility"
+    return f"{setting_text(settings.delta)} in utility"
+
+
+@dataclass(frozen=True)
+class _Region:
+    """Plans on which class 1 compares with the classes in `signs` at least that well. It is hoped to lead the rest."""
+
+    limits: tuple[Limit, ...] = ()
+    signs: tuple[tuple[int, int], ...] = ()
+
+
+class _HighestValue:
+    """Searches each region on which the value is linear, for plans that could still beat or tie the leader."""
+
+    def __init__(self, plans: Plans, delta: Fraction) -> None:
+        self.plans = plans
+        self.delta = delta
+        self.differences = [one - other for one, other in permutations(plans.classes, 2)]
+        self.leader = plans.efficient
+        self._ends: list[tuple[Candidate, _Region]] = []
+
+    def find(self) -> Candidate:
+        plans = self.plans
+        if isinstance(plans, KnownPlans):
+            return max(plans.candidates, key=self._rank)
+        apart = [difference.above(self.delta) for difference in self.differences]
+        if len(plans.classes) == 2:
+            # The value has no jump, and the efficient plan is the best of those in which class 1 is far behind.
+            self._search(_Region((apart[0],)), plans.total_then_classes)
+            self._search_fair_region()
+            return self.leader
+        self._branch(_Region())
+        self._search_fair_region()
+        # A fair plan at the top of a region hides those that the region was searched for.
+        for best, region in [end for end in self._ends if self._is_fair(end[0])]:
+            for limit in sorted(apart, key=lambda limit: -limit.measure(best)):
+                if self._contention(region).admits(best):
+                    self._branch(replace(region, limits=(*region.limits, limit)))
+        for best, region in self._ends:
+            is_tied = self._value(best) == self._value(self.leader) and plans.total(best) == plans.total(self.leader)
+            if is_tied and not self._is_fair(best) and not self._is_fair(self.leader):
+                self._search(region, plans.total_then_classes)
+        return self.leader
+
+    def _search_fair_region(self) -> None:
+        plans = self.plans
+        contends = plans.sensitized.at_least(self._value(self.leader) / len(plans.classes))
+        if contends.floor <= plans.max_sensitized:
+            fair_region = [difference.at_least(-self.delta) for difference in self.differences]
+            self._consider(plans.best(plans.classes, [*fair_region, contends]))
+
+    def _branch(self, region: _Region, best: Candidate | None = None) -> None:
+        """`best` is the region's plan of most utility, where that is known."""
+        classes = self.plans.classes
+        best = best or self._search(region, [self.plans.total])
+        if best is None:
+            return
+        hoped = (other for other in range(1, len(classes)) if other not in dict(region.signs))
+        not_led = next((other for other in hoped if best.utilities[other] >= best.utilities[0]), None)
+        if not_led is None:
+            self._ends.append((best, region))
+            return
+        lead = classes[0] - classes[not_led]
+        for sign, demand in ((1, [lead.above(0)]), (-1, []), (0, [lead.at_least(0)])):
+            part = _Region((*region.limits, *demand), (*region.signs, (not_led, sign)))
+            if self._contention(part).admits(best):
+                self._branch(part, best if all(limit.admits(best) for limit in demand) else None)
+
+    def _contention(self, region: _Region) -> Limit:
+        """The utility that a plan of the region needs to displace the leader."""
+        bonus = self.delta * (len(self.plans.classes) - 1 + sum(sign - 1 for _, sign in region.signs))
+        return Limit(self.plans.total, self._value(self.leader) - bonus, strict=self._is_fair(self.leader))
+
+    def _search(self, region: _Region, levels: Sequence[Measure]) -> Candidate | None:
+        """The region's best plan, if it could displace the leader."""
+        plans, contends = self.plans, self._contention(region)
+        can_only_tie = contends.floor == plans.max_total and self.leader == plans.efficient
+        if can_only_tie or not contends.admits(plans.efficient):
+            return None
+        best = plans.best(levels, [*region.limits, contends])
+        self._consider(best)
+        return best
+
+    def _consider(self, plan: Candidate | None) -> None:
+        if plan is not None and self._rank(plan) > self._rank(self.leader):
+            self.leader = plan
+
+    def _rank(self, plan: Candidate) -> tuple[Fraction, bool, Fraction, tuple[Fraction, ...]]:
+        is_fair = self._is_fair(plan)
+        return self._value(plan), is_fair, Fraction() if is_fair else self.plans.total(plan), plan.utilities
+
+    def _is_fair(self, plan: Candidate) -> bool:
+        return max(plan.utilities) - min(plan.utilities) <= self.delta
+
+    def _value(self, plan: Candidate) -> Fraction:
+        first, *others = plan.utilities
+        if self._is_fair(plan):
+            return len(plan.utilities) * first
+        return self.plans.total(plan) + self.delta * sum((first > other) - (first < other) for other in others)

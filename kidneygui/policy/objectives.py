@@ -1,0 +1,173 @@
+"""What a plan is judged by: objectives, the levels and limits made of them, and the plans that a rule asks for."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from kidneygui.policy.settings import MAX_CLASSES, Settings
+from kidneygui.pool.people import Patient
+
+if TYPE_CHECKING:
+    from kidneygui.pool.pool import Pool
+
+Route = tuple[int, ...]
+"""A cycle or chain, as its arcs in the network."""
+
+
+def exact(number: float) -> Fraction:
+    """The number that was meant: 0.1 is a tenth, and 1 / 3 a third."""
+    simple = Fraction(float(number)).limit_denominator(10**6)
+    return simple if float(simple) == number else Fraction(repr(float(number)))
+
+
+@dataclass(frozen=True)
+class Transplants:
+    """Many at once, as rows of the pool's match table. Each fact about them is a NumPy array of the same shape."""
+
+    pool: "Pool"
+    settings: Settings
+    rows: Any
+
+    @property
+    def weight(self) -> Any:
+        return self.pool.match_table.score[self.rows] if self.settings.weights == "score" else self.rows * 0 + 1.0
+
+    def of_patients(self, fact: Callable[[Patient], object]) -> Any:
+        import numpy as np  # Not above: the command line reads the rules before it loads any library.
+
+        return np.array([fact(patient) for patient in self.pool.patients])[self.pool.match_table.patient[self.rows]]
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """Something that a plan has more or less of, which is the sum of what its exchanges have."""
+
+    name: str
+    value: Callable[[Transplants], Any]
+    """Of each transplant, if it is a sum over them. Otherwise of each exchange, given one in each column."""
+    is_sum: bool = True
+    most: int = 1
+    """Unless it is a sum, an exchange's value is a whole number from 0 to this."""
+    by_chance: bool = False
+    """A sum that counts each transplant by the chance that it happens."""
+
+    @property
+    def level(self) -> "Measure":
+        return Measure(((self, Fraction(1)),))
+
+
+def _utility_of(rank: int) -> Objective:
+    def value(transplants: Transplants) -> Any:
+        return transplants.weight * transplants.of_patients(lambda p: transplants.settings.class_of(p.cpra) == rank)
+
+    return Objective(f"utility of class {rank + 1}", value, by_chance=True)
+
+
+UTILITIES = tuple(map(_utility_of, range(MAX_CLASSES)))
+TRANSPLANTS = Objective("transplants", lambda transplants: 1)
+REVIEWS = Objective("reviews", lambda transplants: transplants.pool.match_table.needs_review[transplants.rows])
+_RANKS = {objective: rank for rank, objective in enumerate(UTILITIES)}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    routes: tuple[Route, ...]
+    utilities: tuple[Fraction, ...]
+    count: Callable[[Objective, Sequence[Route]], Fraction] = field(compare=False, repr=False)
+
+    def value(self, objective: Objective) -> Fraction:
+        return self.utilities[_RANKS[objective]] if objective in _RANKS else self.count(objective, self.routes)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A signed sum of objectives: a level to maximize, or the subject of a limit."""
+
+    terms: tuple[tuple[Objective, Fraction], ...] = ()
+
+    def __call__(self, candidate: Candidate) -> Fraction:
+        return sum((weight * candidate.value(objective) for objective, weight in self.terms), Fraction())
+
+    def __add__(self, other: "Measure") -> "Measure":
+        weights = dict(self.terms)
+        for objective, weight in other.terms:
+            weights[objective] = weights[objective] + weight if objective in weights else weight
+        return Measure(tuple(sorted((term for term in weights.items() if term[1]), key=lambda term: term[0].name)))
+
+    def __rmul__(self, factor: Fraction | int) -> "Measure":
+        return Measure(tuple((objective, factor * weight) for objective, weight in self.terms if factor))
+
+    def __sub__(self, other: "Measure") -> "Measure":
+        return self + -1 * other
+
+    def weights(self, objectives: Iterable[Objective]) -> list[Fraction | int]:
+        weights = dict(self.terms)
+        return [weights.get(objective, 0) for objective in objectives]
+
+    def at_least(self, floor: Fraction | int) -> "Limit":
+        return Limit(self, Fraction(floor))
+
+    def above(self, floor: Fraction | int) -> "Limit":
+        return Limit(self, Fraction(floor), strict=True)
+
+
+@dataclass(frozen=True)
+class Limit:
+    measure: Measure
+    floor: Fraction
+    strict: bool = False
+
+    def admits(self, candidate: Candidate) -> bool:
+        value = self.measure(candidate)
+        return value > self.floor if self.strict else value >= self.floor
+
+
+TIES = (TRANSPLANTS.level, TRANSPLANTS.level - REVIEWS.level)
+"""The levels that order plans of equal class utilities: the most transplants, and of those the fewest reviews."""
+
+
+class Plans(ABC):
+    """The plans that a rule chooses among."""
+
+    def __init__(self, class_count: int) -> None:
+        self.classes = tuple(utility.level for utility in UTILITIES[:class_count])
+        self.sensitized = self.classes[0]
+        self.total = Measure(tuple(each.terms[0] for each in self.classes))
+        self.total_then_classes = (self.total, *self.classes)
+
+    @abstractmethod
+    def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
+        """Among the plans within the limits, the most of the first level, then of the next. None if there are none."""
+
+    def choose(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate:
+        """As `best`, for limits that some plan is known to meet."""
+        chosen = self.best(levels, limits)
+        if chosen is None:
+            raise RuntimeError("The search lost a plan that it had already found.")
+        return chosen
+
+    @property
+    def efficient(self) -> Candidate:
+        return self.choose(self.total_then_classes)
+
+    @property
+    def max_total(self) -> Fraction:
+        return self.total(self.efficient)
+
+    @property
+    def max_sensitized(self) -> Fraction:
+        return self.sensitized(self.choose([self.sensitized]))
+
+
+class KnownPlans(Plans):
+    """The plans found so far: a rule run on these gives the best answer that an unfinished search has."""
+
+    def __init__(self, class_count: int, candidates: Iterable[Candidate]) -> None:
+        super().__init__(class_count)
+        self.candidates = list(candidates)
+
+    def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
+        within = (plan for plan in self.candidates if all(limit.admits(plan) for limit in limits))
+        return max(within, key=lambda plan: [level(plan) for level in levels], default=None)

@@ -1,0 +1,1 @@
+"""Who can give to whom, and what each match is worth."""

@@ -1,0 +1,110 @@
+"""What every account of a plan puts on record: its figures beside the efficient plan's, its settings and origin."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import NamedTuple
+
+from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
+from kidneygui.clearing.wording import class_names
+from kidneygui.pool.compatibility.criteria import criteria_rows
+from kidneygui.pool.pool import MatchBasis, Pool
+from kidneygui.version import VERSION
+
+MATCHES_FROM = {
+    MatchBasis.LISTED: "The list in the source file",
+    MatchBasis.CROSSMATCH: "A virtual crossmatch, which helps the laboratory and does not replace it",
+    MatchBasis.BLOOD_GROUPS: "Blood groups only",
+}
+
+
+class PlanFigure(NamedTuple):
+    label: str
+    plan: float
+    efficient: float
+
+
+def compared_figures(result: Result) -> list[PlanFigure]:
+    def figure(label: str, measure: Callable[[Plan], float]) -> PlanFigure:
+        return PlanFigure(label, measure(result.plan), measure(result.efficient_plan))
+
+    plan, efficient = result.plan, result.efficient_plan
+    names = class_names(result.settings)
+    return [
+        figure("Transplants", lambda each: len(each.transplants)),
+        *map(
+            PlanFigure, (f"Transplants: {name}" for name in names), plan.class_transplants, efficient.class_transplants
+        ),
+        figure("Utility", lambda each: each.utility),
+        *map(PlanFigure, (f"Utility: {name}" for name in names), plan.class_utilities, efficient.class_utilities),
+        figure("Cycles", lambda each: sum(exchange.kind == "cycle" for exchange in each.exchanges)),
+        figure("Chains", lambda each: sum(exchange.kind == "chain" for exchange in each.exchanges)),
+        figure("Matches that need review", lambda each: sum(match.needs_review for match in each.transplants)),
+    ]
+
+
+def marked_if_estimate(label: str, result: Result) -> str:
+    return f"{label} (estimate)" if result.open_level else label
+
+
+_REASONS = {"on-hold": "On hold", "no-match": "No match", "no-exchange": "No exchange", "outcompeted": "Outcompeted"}
+
+
+def page_heading(result: Result) -> str:
+    return "Proven best plan" if result.is_plan_proven else "NOT PROVEN BEST"
+
+
+def guarantee_label(result: Result) -> str:
+    return "What the rule guarantees" + ("" if result.is_plan_proven else ", once proven")
+
+
+def pool_rows(pool: Pool) -> list[tuple[str, int | str]]:
+    """A donor who has already given, or who rests for a round, is not counted as on hold."""
+    resting = [donor for donor in pool.donors if donor.on_hold and donor.patient not in pool.steering.owed]
+    in_rounds = sum(map(pool.rests_for_a_round, resting))
+    return [
+        ("Patients", len(pool.patients)),
+        ("Patients who take part", sum(pool.takes_part(patient.id) for patient in pool.patients)),
+        ("Donors", len(pool.donors)),
+        ("Donors who can start a chain", sum(not donor.on_hold for donor in pool.non_directed_donors)),
+        ("Donors on hold", len(resting) - in_rounds),
+        *([("Donors in a round", in_rounds)] if in_rounds else []),
+        ("Matches", len(pool.match_table)),
+        ("Matches come from", MATCHES_FROM[pool.basis]),
+        *criteria_rows(pool.criteria),
+    ]
+
+
+def origin_rows(pool: Pool) -> list[tuple[str, str]]:
+    source = [("Source file", pool.source.file_name), ("SHA-256", pool.source.sha256)] if pool.source else []
+    return [*source, *export_rows()]
+
+
+def export_rows() -> list[tuple[str, str]]:
+    now = datetime.now().astimezone()
+    return [("KidneyGUI version", VERSION), ("Exported", f"{now:%Y-%m-%d %H:%M} (UTC{now:%z})")]
+
+
+def decisions_on(pool: Pool, transplant: Transplant) -> dict[str, str]:
+    """Each as a word for a table, and as a sentence."""
+    steering, donor, patient = pool.steering, transplant.donor, transplant.patient
+    marks = (
+        ("Locked", f"Donor {donor} to patient {patient} is locked.", (donor, patient) in steering.locked),
+        ("Required", f"Patient {patient} is required.", patient in steering.required),
+        ("Owed a kidney", f"Patient {patient} is owed a kidney.", patient in steering.owed),
+    )
+    return {word: sentence for word, sentence, applies in marks if applies}
+
+
+def reason_title(pool: Pool, patient_id: str, reason: str) -> str:
+    return "In a round" if patient_id in pool.steering.patients_in_rounds else _REASONS[reason]
+
+
+def why_not_text(pool: Pool, patient_id: str, message: str) -> str:
+    return ("Owed a kidney. " if patient_id in pool.steering.owed else "") + message
+
+
+def leftover_text(exchange: Exchange) -> str:
+    """Only a patient whose donor has already given can end a chain with nobody left over."""
+    if exchange.kind == "chain" and not exchange.leftover_donors:
+        return "None: the last patient's donor has already given"
+    return " or ".join(exchange.leftover_donors)

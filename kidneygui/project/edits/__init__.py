@@ -1,0 +1,1 @@
+"""Changes to people and decisions, each a function from a state to an Edit."""

@@ -1,0 +1,191 @@
+"""Bringing a project up to date from a newer spreadsheet, by ID."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from typing import TypeVar
+
+from kidneygui.common.phrases import counted, some_of, visible
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.pool import Pool
+from kidneygui.project.changes import FieldChange, changed_fields
+from kidneygui.project.edit import Edit
+from kidneygui.project.edits.retyping import crossmatching_again, is_retyped
+from kidneygui.project.importing import cautions as import_cautions
+from kidneygui.project.importing.match_changes import MatchChanges, carried_over, match_changes
+from kidneygui.project.importing.unnamed_donors import Answers, Doubt, recognise
+from kidneygui.project.listing import Listing
+from kidneygui.project.renaming import Renaming
+from kidneygui.project.roster import Roster
+from kidneygui.project.state import State
+
+_Person = TypeVar("_Person", Patient, Donor)
+
+
+@dataclass(frozen=True)
+class PeopleChanges:
+    new: tuple[str, ...]
+    changed: Mapping[str, tuple[FieldChange, ...]]
+    gone: tuple[str, ...]
+    """Not in the file, and so put on hold."""
+    returned: tuple[str, ...]
+    """In the file again. A hold made by hand stays."""
+    ignored: Mapping[str, str]
+    """In the file but not brought back, and why."""
+
+    def lines(self, noun: str, most: int) -> Iterator[str]:
+        for label, names in (
+            ("New", self.new),
+            ("Changed", self.changed),
+            ("Not in the file, so on hold", self.gone),
+            ("Back in the file", self.returned),
+            ("Not brought back after a transplant", self.ignored),
+        ):
+            if names:
+                yield f"{label}: {counted(len(names), noun)} ({some_of(names, most)})"
+
+
+@dataclass(frozen=True, eq=False)
+class ImportPreview:
+    patients: PeopleChanges
+    donors: PeopleChanges
+    matches: MatchChanges
+    edit: Edit
+    """Its warnings say where the file touches an open exchange."""
+    answers: Answers
+    doubts: Sequence[Doubt]
+    """Have these answered, and preview again, before the edit is applied."""
+
+    @property
+    def summary(self) -> list[str]:
+        return _summary(self.patients, self.donors, self.matches, 12)
+
+
+def preview_import(state: State, pool: Pool, answers: Answers | None = None) -> ImportPreview:
+    """For a worker. Only the pool's people and listed matches are taken: the project keeps its own criteria."""
+    old, sheet, outcomes = state.roster, Roster.of(pool), state.outcomes
+    unnamed = pool.source.unnamed_donors if pool.source else frozenset()
+    renaming = Renaming(
+        _former(outcomes.renamed_patients, sheet.patient_by_id, {*old.patient_by_id, *outcomes.transplanted}),
+        _former(outcomes.renamed_donors, sheet.donor_by_id, {*old.donor_by_id, *outcomes.gave, *unnamed}),
+    )
+    sheet = renaming.of_roster(sheet)
+    recognition = recognise(state, sheet, unnamed, answers := answers or {})
+    sheet = Renaming({}, recognition.ids).of_roster(sheet)
+    ignored_patients = {
+        each.id: f"Transplanted in round {outcomes.transplanted[each.id]}"
+        for each in sheet.patients
+        if each.id in outcomes.transplanted
+    }
+    ignored_donors = {each.id: why for each in sheet.donors if (why := _why_ignored(state, each))}
+    taken = replace(
+        sheet,
+        patients=tuple(each for each in sheet.patients if each.id not in ignored_patients),
+        donors=tuple(_as_known(state, each) for each in sheet.donors if each.id not in ignored_donors),
+    )
+    absent_patients = old.patient_by_id.keys() - taken.patient_by_id.keys()
+    absent_donors = old.donor_by_id.keys() - taken.donor_by_id.keys()
+    patients = _merged(old.patients, taken.patient_by_id)
+    donors = _merged(old.donors, taken.donor_by_id)
+    listing = sheet.listing and Listing.of(
+        carried_over(old, sheet.listing, patients, donors, absent_patients, absent_donors), patients, donors
+    )
+    # A spreadsheet has a row for each pair, so it is not expected to have those whom a round has left single.
+    single_patients = (absent_patients & state.owed) - state.missing_patients
+    single_donors = (absent_donors & outcomes.bridges.keys()) - state.missing_donors
+    after = replace(
+        state,
+        roster=replace(sheet, patients=patients, donors=donors, listing=listing),
+        missing_patients=frozenset(absent_patients - single_patients),
+        missing_donors=frozenset(absent_donors - single_donors),
+    )
+    after, retests = crossmatching_again(after, _retyped(old.patients, patients), _retyped(old.donors, donors))
+    changes = (
+        _changes(old.patient_by_id, patients, state.missing_patients, after.missing_patients, ignored_patients),
+        _changes(old.donor_by_id, donors, state.missing_donors, after.missing_donors, ignored_donors),
+        match_changes(state.matched, after.matched),
+    )
+    cautions = (
+        *import_cautions.about_basis(old, sheet),
+        *import_cautions.about_former_ids(renaming),
+        *import_cautions.about_unnamed(recognition),
+        *import_cautions.about_lookalikes(state, after),
+        *import_cautions.about_lost_typing(old, after.roster),
+        *import_cautions.about_bridges_paired_again(sheet, after),
+        *import_cautions.about_held_bridges(state, sheet, after),
+        *import_cautions.about_singles(sheet, single_patients, single_donors),
+        *import_cautions.about_open_exchanges(state, after),
+        *retests,
+        *import_cautions.about_donors_left_single(old, after.roster),
+    )
+    name = f"Import {pool.source.file_name}" if pool.source else "Import a pool"
+    lines = _summary(*changes, len(patients) + len(donors) + len(sheet.donors))
+    for noun, people in zip(("Patient", "Donor"), changes[:2], strict=True):
+        lines += [f"{noun} {person}: {'; '.join(map(str, fields))}" for person, fields in people.changed.items()]
+    for made, known in answers.items():
+        lines.append(f"Said to be {'the same' if known else 'a new'} donor: {recognition.ids.get(made, made)}")
+    return ImportPreview(*changes, Edit(name, state, after, "\n".join(lines), cautions), answers, recognition.doubts)
+
+
+def _former(renamed: Mapping[str, str], in_sheet: Collection[str], known: Collection[str]) -> dict[str, str]:
+    """The sheet's IDs that have since been changed in the project, and stand for nobody else.
+
+    A project may also keep an ID with characters that cannot be seen, which no sheet is now read with.
+    """
+    renamed = {visible(name): name for name in sorted(known) if not name.isascii()} | dict(renamed)
+    former = {name: was for was, name in renamed.items() if was in in_sheet and was not in known}
+    return {was: name for name, was in former.items() if name not in in_sheet}
+
+
+def _retyped(old: Sequence[_Person], merged: Sequence[_Person]) -> set[str]:
+    """The new ones too: somebody who was removed from an open exchange may be back with other typing."""
+    return {now.id for was, now in zip_longest(old, merged) if was is None or is_retyped(was, now)}
+
+
+def _why_ignored(state: State, donor: Donor) -> str | None:
+    outcomes = state.outcomes
+    if donor.id in outcomes.gave:
+        return f"Gave in round {outcomes.gave[donor.id]}"
+    if donor.patient and donor.patient in outcomes.transplanted and donor.id not in state.roster.donor_by_id:
+        return f"Their patient was transplanted in round {outcomes.transplanted[donor.patient]}"
+    return None
+
+
+def _as_known(state: State, donor: Donor) -> Donor:
+    known = state.roster.donor_by_id.get(donor.id)
+    is_stale = donor.patient in state.outcomes.transplanted
+    if known and (is_stale or donor.id in state.outcomes.bridges):
+        # A status such as "Transplanted" on their former row is about the pair that is no more.
+        on_hold = donor.on_hold and (known.on_hold or not is_stale)
+        return replace(donor, patient=known.patient, is_bridge=known.is_bridge, on_hold=on_hold)
+    return donor
+
+
+def _merged(old: Sequence[_Person], taken: Mapping[str, _Person]) -> tuple[_Person, ...]:
+    """Whoever has not changed stays the same object, so that nothing about them is worked out or stored again."""
+    people = {each.id: each for each in old}
+    people.update({name: each for name, each in taken.items() if people.get(name) != each})
+    return tuple(people.values())
+
+
+def _changes(
+    old: Mapping[str, _Person],
+    people: Sequence[_Person],
+    was_missing: frozenset[str],
+    missing: frozenset[str],
+    ignored: Mapping[str, str],
+) -> PeopleChanges:
+    return PeopleChanges(
+        new=tuple(each.id for each in people if each.id not in old),
+        changed={each.id: found for each in people if each.id in old and (found := changed_fields(old[each.id], each))},
+        gone=tuple(name for name in old if name in missing and name not in was_missing),
+        returned=tuple(name for name in old if name in was_missing and name not in missing),
+        ignored=ignored,
+    )
+
+
+def _summary(patients: PeopleChanges, donors: PeopleChanges, matches: MatchChanges, most: int) -> list[str]:
+    lines = [*patients.lines("patient", most), *donors.lines("donor", most)]
+    if matches:
+        lines.append(f"Matches: {len(matches.new):,} new, {len(matches.changed):,} changed, {len(matches.gone):,} gone")
+    return lines or ["Nobody is new, changed or gone, and the matches are the same."]

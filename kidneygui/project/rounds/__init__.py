@@ -1,0 +1,1 @@
+"""Edits that take a round from an accepted plan to its transplants."""

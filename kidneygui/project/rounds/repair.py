@@ -1,0 +1,168 @@
+"""Mending a round after a failure, beside what clearing it afresh would give."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
+from kidneygui.common.cancel import Stop
+from kidneygui.common.phrases import counted, some_of
+from kidneygui.policy.settings import Settings
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import id_order
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Steering
+from kidneygui.project.edit import Edit
+from kidneygui.project.errors import EditError
+from kidneygui.project.round import Offer, Round, RoundExchange, Stage
+from kidneygui.project.rounds.steps import released, require_current, unproven_cautions, with_plan
+from kidneygui.project.state import State
+from kidneygui.project.troubles import new_objections, route_to, troubles
+
+
+@dataclass(frozen=True, eq=False)
+class RepairOption:
+    """One way on for the round, measured against its transplants that were pending or had just failed."""
+
+    edit: Edit
+    result: Result
+    """The clearing of everyone who was free, without the exchanges that were left alone."""
+    round: Round
+    """As it would be."""
+    kept: tuple[Offer, ...]
+    """The same donor to the same patient, perhaps in a new exchange."""
+    dropped: tuple[Offer, ...]
+    added: tuple[Offer, ...]
+    """Each needs a new crossmatch."""
+
+    @property
+    def transplants(self) -> int:
+        """In the whole round, done or pending."""
+        return sum(offer.goes_ahead for offer in self.round.offers)
+
+    @property
+    def losers(self) -> tuple[str, ...]:
+        """Patients who were to receive and now are not."""
+        return _only_in(self.dropped, self.added)
+
+    @property
+    def gainers(self) -> tuple[str, ...]:
+        return _only_in(self.added, self.dropped)
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    repaired: RepairOption
+    afresh: RepairOption
+    """Every exchange in which no surgery has been done is given up as well."""
+
+
+def needs_repair(state: State, round_number: int) -> dict[str, list[str]]:
+    """The round's affected exchanges, each with its reasons."""
+    return {each.name: found for each in state.round(round_number).exchanges if (found := troubles(state, each))}
+
+
+def propose_repair(
+    state: State, round_number: int, settings: Settings | None = None, stop: Stop | None = None
+) -> Repair:
+    """For a worker. The settings are the round's own unless given. After a stop, the results are unproven.
+
+    Raises NoPlanError where locks or requirements made since the round began cannot be met.
+    """
+    old = state.round(round_number)
+    if not (affected := needs_repair(state, round_number)):
+        raise EditError(f"Nothing in round {round_number} needs repair.")
+    settings = settings or old.decisions[-1].result.settings
+    broken = [each for each in old.exchanges if each.name in affected]
+    unbegun = [each for each in old.exchanges if each.is_open and not each.has_begun and each not in broken]
+    return Repair(
+        _outcome(f"Repair round {round_number}", state, old, broken, settings, stop),
+        _outcome(f"Clear round {round_number} afresh", state, old, broken + unbegun, settings, stop),
+    )
+
+
+def _outcome(
+    name: str, state: State, old: Round, given_up: list[RoundExchange], settings: Settings, stop: Stop | None
+) -> RepairOption:
+    from kidneygui.clearing.engine import Clearing
+
+    freed = {each: _free_offers(state, each) for each in given_up}
+    reason = "Given up in a repair"
+    free = released(state, all_freed := [offer for offers in freed.values() for offer in offers], reason)
+    # A list would still offer these, and the repair would keep the very match that it is to mend.
+    ruled_out = {each.match_id: "; ".join(why) for each in all_freed if (why := new_objections(state, each))}
+    free = free.deciding(free.decisions | Steering(refused=ruled_out))
+    result = Clearing(free.pool).clear(settings, stop, near=_as_plan(free.pool, freed))
+    result = _with_earlier_donors(result, all_freed)
+    require_current(free, result)
+    sound = {each.name: offers for each, offers in freed.items() if not troubles(state, each)}
+    result = replace(result, plan=_named(result.plan, old, sound))
+    leaving = [offer for each, offers in freed.items() if each.name not in result.plan.names for offer in offers]
+    # The crossmatch of a match still stands in another exchange, but that exchange has yet to be accepted.
+    tested = {offer.match_id: Stage.NEGATIVE for offer in leaving if offer.stage in (Stage.NEGATIVE, Stage.ACCEPTED)}
+    after = released(state, leaving, reason)
+    after = with_plan(after, after.round(old.number), result, tested)
+    new = after.round(old.number)
+    was, now = ({offer.match_id: offer for offer in each.offers if offer.is_open} for each in (old, new))
+    dropped = tuple(offer for match_id, offer in was.items() if match_id not in now)
+    added = tuple(offer for match_id, offer in now.items() if match_id not in was)
+    kept = tuple(offer for match_id, offer in now.items() if match_id in was)
+    lines = [f"Kept: {counted(len(kept), 'transplant')}"]
+    lines += [
+        f"{label}: {some_of(some, len(some))}" for label, some in (("Dropped", dropped), ("Added", added)) if some
+    ]
+    edit = Edit(name, state, after, "\n".join(lines), unproven_cautions(result))
+    return RepairOption(edit, result, new, kept, dropped, added)
+
+
+def _named(plan: Plan, old: Round, sound: dict[str, list[Offer]]) -> Plan:
+    """An exchange that comes out as it was keeps its name, and so its progress. The others are numbered on."""
+    earlier = {frozenset(offer.match_id for offer in offers): name for name, offers in sound.items()}
+    numbers, names = Counter(exchange.kind for exchange in old.exchanges), []
+    for exchange in plan.exchanges:
+        if (name := earlier.get(exchange.match_ids)) is None:
+            numbers[exchange.kind] += 1
+            name = f"{exchange.kind.capitalize()} {numbers[exchange.kind]}"
+        names.append(name)
+    return replace(plan, names=tuple(names))
+
+
+def _free_offers(state: State, exchange: RoundExchange) -> list[Offer]:
+    """A kidney that is still on its way to an owed patient is never offered to anybody else."""
+    promised = {offer for patient in state.owed for offer in route_to(state, exchange, patient)}
+    return [offer for offer in exchange.offers if offer.is_open and offer not in promised]
+
+
+def _as_plan(pool: Pool, freed: dict[RoundExchange, list[Offer]]) -> Plan:
+    """Only who was to give to whom matters in it. A failed transplant is there for its patient's sake."""
+    exchanges = []
+    for exchange, offers in freed.items():
+        present = [each for each in offers if each.donor in pool.donor_index and each.patient in pool.patient_index]
+        exchanges.append(Exchange(exchange.kind, tuple(Transplant(*each.match_id, 1, 1, 1, False) for each in present)))
+    return Plan(tuple(exchanges), (), ())
+
+
+def _with_earlier_donors(result: Result, offers: list[Offer]) -> Result:
+    """The search takes one patient's donors as alike, but the one who was chosen before may have been crossmatched."""
+    pool = result.pool
+    earlier = {offer.patient: offer for offer in offers if offer.is_pending and offer.donor in pool.donor_index}
+
+    def as_before(new: Transplant) -> Transplant:
+        if (old := earlier.get(new.patient)) is None or (new.donor, new.patient) in pool.steering.locked:
+            return new
+        donor, match = pool.donor(old.donor), pool.match(*old.match_id)
+        if match is None or donor.on_hold or old.match_id in pool.steering.refused:
+            return new
+        needs_review = match.verdict is not Verdict.CLEAR
+        is_as_good = (match.score == new.score or result.settings.weights == "count") and not (
+            needs_review and result.settings.clear_only
+        )
+        if is_as_good and donor.patient is not None and donor.patient == pool.donor(new.donor).patient:
+            return replace(new, donor=donor.id, score=match.score, needs_review=needs_review)
+        return new
+
+    exchanges = (replace(each, transplants=tuple(map(as_before, each.transplants))) for each in result.plan.exchanges)
+    return replace(result, plan=replace(result.plan, exchanges=tuple(exchanges)))
+
+
+def _only_in(offers: tuple[Offer, ...], others: tuple[Offer, ...]) -> tuple[str, ...]:
+    return tuple(sorted({offer.patient for offer in offers} - {offer.patient for offer in others}, key=id_order))

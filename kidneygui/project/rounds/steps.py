@@ -1,0 +1,186 @@
+"""Edits that start a round and move its transplants along. Each raises EditError where it makes no sense."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kidneygui.clearing.audit import AuditError, audit
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import rule_sentence, status_sentence
+from kidneygui.common.phrases import counted, some_of
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import MatchId, Steering
+from kidneygui.project.edit import Edit
+from kidneygui.project.errors import EditError
+from kidneygui.project.round import PENDING, AcceptedPlan, Offer, Place, Round, RoundExchange, Stage, now, user_name
+from kidneygui.project.state import State
+from kidneygui.project.troubles import trouble
+from kidneygui.version import VERSION
+
+FAILURE_REASONS = ("Positive crossmatch", "Donor ill", "Patient ill", "Surgeon declined", "Donor withdrew")
+"""To offer. Any other words will do."""
+
+
+def accept(state: State, result: Result) -> Edit:
+    """Starts a round. The result must be for `state.pool`, though it may have passed over more plans."""
+    if not result.plan.exchanges:
+        raise EditError("The plan has no transplants, so there is nothing to accept.")
+    require_current(state, result)
+    started = Round(len(state.rounds) + 1, (), ())
+    after = with_plan(state, started, result, {})
+    size = f"{counted(len(result.plan.transplants), 'transplant')} in {counted(len(result.plan.exchanges), 'exchange')}"
+    detail = f"{size}. {rule_sentence(result.settings)} {status_sentence(result)}"
+    return Edit(f"Start round {started.number}", state, after, detail, unproven_cautions(result))
+
+
+def set_stage(state: State, donor_ids: Collection[str], stage: Stage) -> Edit:
+    """Moves these donors' transplants, forwards or back, among proposed, crossmatch negative and accepted."""
+    if stage not in PENDING:
+        raise ValueError("A transplant ends through mark_done, fail or withdraw.")
+    places = pending_places(state, donor_ids)
+    cautions = untested_cautions(places) if stage is Stage.ACCEPTED else ()
+    changed = {place.offer: replace(place.offer, stage=stage) for place in places if place.offer.stage is not stage}
+    after = with_offers(state, changed) if changed else state
+    return Edit(f"Mark {naming(places)} as {stage.lower()}", state, after, placing(places), cautions)
+
+
+def fail(state: State, donor_id: str, reason: str, *, hold_donor: bool = False, hold_patient: bool = False) -> Edit:
+    """The match is never proposed again. The exchange stays open until it is repaired or withdrawn."""
+    (place,) = pending_places(state, [donor_id])
+    if not (reason := reason.strip()):
+        raise EditError("Give the reason why the transplant failed.")
+    offer, roster = place.offer, state.roster
+    after = with_offers(state, {offer: replace(offer, stage=Stage.FAILED, note=reason, awaits_repair=True)})
+    holds = Steering(
+        held_patients={offer.patient: reason} if hold_patient and offer.patient in roster.patient_by_id else {},
+        held_donors={offer.donor: reason} if hold_donor and offer.donor in roster.donor_by_id else {},
+    )
+    failed = {**state.outcomes.failed, offer.match_id: f"Failed in round {place.round.number}: {reason}"}
+    after = replace(after, decisions=holds | state.decisions, outcomes=replace(state.outcomes, failed=failed))
+    held = "".join(f"\n{name} is put on hold" for name in (*holds.held_donors, *holds.held_patients))
+    return Edit(f"Mark {offer} as failed", state, after, f"{place.title}: {reason}{held}")
+
+
+def withdraw(state: State, round_number: int, exchange_name: str | None = None, reason: str = "") -> Edit:
+    """Calls off what is not yet done of an exchange, or of the whole round, and returns its people to the pool."""
+    title = f"{exchange_name} of round {round_number}" if exchange_name else f"round {round_number}"
+    offers = [
+        place.offer
+        for place in state.open_places
+        if place.round.number == round_number and exchange_name in (None, place.exchange.name)
+    ]
+    if not offers:
+        raise EditError(f"Nothing is open in {title}.")
+    return Edit(f"Withdraw {title}", state, released(state, offers, reason), reason)
+
+
+def worklist(state: State) -> list[Place]:
+    """The crossmatches to do, those that need review first. One that cannot go ahead anyway is left off.
+
+    Each offer's `needs_review` is brought up to date, in case the typing has changed since the round began.
+    """
+    places = []
+    for place in state.open_places:
+        if place.offer.stage is Stage.PROPOSED and not trouble(state, place.offer):
+            match = state.matched.match(*place.offer.match_id)
+            is_doubtful = place.offer.needs_review or (match is not None and match.verdict is not Verdict.CLEAR)
+            places.append(replace(place, offer=replace(place.offer, needs_review=is_doubtful)))
+    return sorted(places, key=lambda place: not place.offer.needs_review)
+
+
+def require_current(state: State, result: Result) -> None:
+    if not _is_same_pool(state.pool, result.pool):
+        raise EditError("The pool has changed since this plan was found. Wait for the new plan, and accept that.")
+    try:
+        audit(replace(result, pool=state.pool))
+    except AuditError as error:
+        raise EditError(str(error)) from error
+
+
+def unproven_cautions(result: Result) -> tuple[str, ...]:
+    if result.is_plan_proven:
+        return ()
+    return ("The search did not finish, so a better plan may exist. The record will say so.",)
+
+
+def untested_cautions(places: Sequence[Place]) -> tuple[str, ...]:
+    untested = [place.offer for place in places if place.offer.stage is Stage.PROPOSED]
+    return (f"No negative crossmatch is recorded for {some_of(untested)}.",) if untested else ()
+
+
+def with_plan(state: State, old: Round, result: Result, stages: Mapping[MatchId, Stage]) -> State:
+    """Adds a decision to a round, and the exchanges whose names are new. Its locks and requirements are used up."""
+    known, added = {exchange.name for exchange in old.exchanges}, []
+    for name, exchange in result.plan.named_exchanges.items():
+        if name in known:
+            continue
+        offers = tuple(
+            Offer(
+                each.donor,
+                each.patient,
+                result.pool.donor(each.donor).patient,
+                each.needs_review,
+                stages.get((each.donor, each.patient), Stage.PROPOSED),
+            )
+            for each in exchange.transplants
+        )
+        added.append(RoundExchange(name, exchange.kind, offers, len(old.decisions)))
+    decision = AcceptedPlan(now(), user_name(), VERSION, lambda: result)
+    changed = Round(old.number, (*old.decisions, decision), (*old.exchanges, *added))
+    return state.with_round(changed).deciding(state.decisions.without_demands)
+
+
+def released(state: State, offers: Collection[Offer], reason: str) -> State:
+    changed = {
+        offer: replace(offer, stage=Stage.WITHDRAWN, note=reason)
+        if offer.is_pending
+        else replace(offer, awaits_repair=False)
+        for offer in offers
+    }
+    return with_offers(state, changed)
+
+
+def with_offers(state: State, changed: Mapping[Offer, Offer]) -> State:
+    """The keys are open offers, no two of which are alike."""
+    places = [place for place in state.open_places if place.offer in changed]
+    touched = {(place.round, place.exchange.name) for place in places}
+    for old in {place.round for place in places}:
+        exchanges = (
+            replace(exchange, offers=tuple(changed.get(offer, offer) for offer in exchange.offers))
+            if (old, exchange.name) in touched
+            else exchange
+            for exchange in old.exchanges
+        )
+        state = state.with_round(replace(old, exchanges=tuple(exchanges)))
+    return state
+
+
+def pending_places(state: State, donor_ids: Collection[str]) -> list[Place]:
+    """In the order of their exchanges."""
+    wanted = {donor_ids} if isinstance(donor_ids, str) else set(donor_ids)
+    places = [place for place in state.open_places if place.offer.is_pending and place.offer.donor in wanted]
+    if unknown := wanted - {place.offer.donor for place in places}:
+        raise EditError(f"Donor {min(unknown)} has no transplant pending.")
+    if not places:
+        raise EditError("Choose a transplant first.")
+    return places
+
+
+def naming(places: Sequence[Place]) -> str:
+    return str(places[0].offer) if len(places) == 1 else counted(len(places), "transplant")
+
+
+def placing(places: Sequence[Place]) -> str:
+    return "\n".join(f"{place.offer} in {place.title}" for place in places)
+
+
+def _is_same_pool(current: Pool, cleared: Pool) -> bool:
+    ours, theirs = current.match_table, cleared.match_table
+    columns = ("donor", "patient", "score", "needs_review")
+    return (
+        (current.patients, current.donors, current.criteria) == (cleared.patients, cleared.donors, cleared.criteria)
+        and current.steering | Steering(passed_over=cleared.steering.passed_over) == cleared.steering
+        and (ours is theirs or all(np.array_equal(getattr(ours, name), getattr(theirs, name)) for name in columns))
+    )

@@ -1,0 +1,1 @@
+"""Many pools: generators, the paper's experiment and its theory."""

@@ -1,0 +1,216 @@
+"""Where a centre sets its MFI cut-off, its WHO tables and its priority points."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import QDate, QTimer
+from PySide6.QtWidgets import QDialog, QFileDialog, QFrame, QPushButton, QRadioButton, QWidget
+
+from kidneygui.common.files import WriteError
+from kidneygui.formats.criteria import read_points, read_who_table, write_points
+from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE, Criteria
+from kidneygui.pool.compatibility.hla.facts import built_in_facts
+from kidneygui.pool.compatibility.hla.who import WhoKind, WhoTable
+from kidneygui.pool.compatibility.points import EXAMPLE_NOTE, EXAMPLE_POINTS, CriteriaError, PointsTable
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.problems import PoolError
+from kidneygui.ui.dialogs.crossmatch.effect import describe_effect
+from kidneygui.ui.dialogs.crossmatch.points_editor import PointsEditor
+from kidneygui.ui.widgets.boxes import STRETCH, Item, button, column, frame, row
+from kidneygui.ui.widgets.failures import explain
+from kidneygui.ui.widgets.inputs import NumberField
+from kidneygui.ui.widgets.notices import Banner, Notice
+from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.theme import MARGIN
+
+Value = TypeVar("Value")
+
+_TYPING_PAUSE_MILLISECONDS = 200
+_WHO_TITLES = {WhoKind.ALLELES: "Alleles", WhoKind.ANTIGENS: "Broads and splits"}
+_POINTS_FILES = "Tables of points (*.json)"
+_EXPECTED = (CriteriaError, WriteError, PoolError)
+
+
+class CriteriaDialog(QDialog):
+    """It stores nothing: the caller takes `criteria()` once it is accepted."""
+
+    def __init__(self, pool: Pool | None, criteria: Criteria, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Crossmatch and points")
+        self._pool = pool
+        self._who = {table.kind: table for table in criteria.who_tables}
+        self.tasks = TaskRunner(self)
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MILLISECONDS)
+        self._pause.timeout.connect(self._try_on_pool)
+
+        self.banner, self.effect = Banner(closable=True), Banner()
+        top = row(self._cutoff_card(criteria), self._who_card())
+        top.setStretch(0, 2)
+        top.setStretch(1, 3)
+        points = self._points_card(criteria)
+        self.cancel_button = button("Cancel", self.reject)
+        self.save_button = button("Save", self.accept, "primary")
+        footer = row(label(LABORATORY_NOTE, "caption"), STRETCH, self.cancel_button, self.save_button)
+        self.setLayout(column(self.banner, top, points, self.effect, footer, margins=MARGIN, grow=points))
+        for each in self.findChildren(QPushButton):
+            each.setAutoDefault(False)
+        self.save_button.setDefault(True)
+        self.resize(860, 640)
+
+        lost = "\n".join(criteria.notices)
+        self._about_stored = Notice("warning", "When KidneyGUI started", lost) if lost else None
+        self.banner.show_notice(self._about_stored)
+        for signal in (self.cutoff.textChanged, self.use_table.toggled, self.editor.changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def criteria(self) -> Criteria:
+        """Raises CriteriaError while a field is wrong, which cannot be so once the dialog is accepted."""
+        day = self.editor.counted_to.date()
+        return Criteria(
+            mfi_cutoff=self.cutoff.number(),
+            who_tables=tuple(self._who.values()),
+            points=self.editor.table() if self.use_table.isChecked() else None,
+            waiting_counted_to=date(day.year(), day.month(), day.day()),
+        )
+
+    def done(self, result: int) -> None:
+        self._pause.stop()
+        self.tasks.shutdown()
+        super().done(result)
+
+    def _cutoff_card(self, criteria: Criteria) -> QFrame:
+        self.cutoff = NumberField("MFI cut-off", criteria.mfi_cutoff)
+        meaning = "An antibody this strong or stronger rules a donor out. So does any antibody listed with no MFI."
+        return _card(
+            label("Antibody strength", "strong"),
+            row(label("Unacceptable from an MFI of"), self.cutoff, STRETCH),
+            label(meaning, "caption", wrap=True),
+        )
+
+    def _who_card(self) -> QFrame:
+        self.who_labels = {kind: label() for kind in WhoKind}
+        self.unload_buttons = {kind: button("Remove", partial(self._unload_who, kind), "link") for kind in WhoKind}
+        self.load_who_button = button("Load a WHO table…", self._load_who)
+        lines = column(
+            *(row(self.who_labels[kind], self.unload_buttons[kind], STRETCH) for kind in WhoKind), STRETCH, gap=3
+        )
+        meaning = (
+            f"For names newer than the built-in ones, ask your laboratory for the WHO's current {WhoKind.ALLELES} "
+            f"and {WhoKind.ANTIGENS}. KidneyGUI keeps a copy."
+        )
+        return _card(
+            label("HLA names", "strong"),
+            row(lines, column(self.load_who_button, STRETCH), grow=lines),
+            label(meaning, "caption", wrap=True),
+        )
+
+    def _points_card(self, criteria: Criteria) -> QFrame:
+        self.count_one, self.use_table = QRadioButton("Every match counts 1"), QRadioButton("Use a table of points")
+        self.example_button = button("Fill in the example", lambda: self._use(EXAMPLE_POINTS))
+        self.open_points_button = button("Open…", self._open_points)
+        self.save_points_button = button("Save as…", self._save_points)
+        self.editor = PointsEditor()
+        self.editor.show_table(criteria.points or PointsTable())
+        if day := criteria.waiting_counted_to:
+            self.editor.counted_to.setDate(QDate(day.year, day.month, day.day))
+        self.points_note = label(role="caption", wrap=True)
+        buttons = (self.example_button, self.open_points_button, self.save_points_button)
+        choice = row(label("Priority points", "strong"), 6, self.count_one, self.use_table, STRETCH, *buttons)
+        card = frame(column(choice, self.points_note, self.editor, margins=12, gap=8, grow=self.editor), "card")
+        (self.use_table if criteria.points else self.count_one).setChecked(True)
+        return card
+
+    def _refresh(self) -> None:
+        for kind, title in _WHO_TITLES.items():
+            table = self._who.get(kind)
+            origin = f"WHO table, release {table.release}" if table else f"built in, release {built_in_facts().release}"
+            self.who_labels[kind].setText(f"{title}: {origin}")
+            self.unload_buttons[kind].setVisible(table is not None)
+        self.editor.setEnabled(self.use_table.isChecked())
+        self.tasks.drop("effect")
+        self._pause.stop()
+        try:
+            criteria = self.criteria()
+        except CriteriaError as error:
+            self.effect.show_notice(Notice("error", "This cannot be saved yet", str(error)))
+            self.save_button.setEnabled(False)
+            self.save_points_button.setEnabled(False)
+            return
+        self.save_button.setEnabled(not self.tasks.is_running("file"))
+        self.save_points_button.setEnabled(criteria.points is not None)
+        usual = (
+            "A match with more points is preferred. Scores given in the pool's file are used instead, if it has any."
+        )
+        self.points_note.setText(EXAMPLE_NOTE if criteria.points == EXAMPLE_POINTS else usual)
+        self.effect.show_notice(Notice("info", "With these settings", "Working it out…") if self._pool else None)
+        self._pause.start()
+
+    def _try_on_pool(self) -> None:
+        if (pool := self._pool) is not None:
+            criteria = self.criteria()
+            self.tasks.start(
+                "effect",
+                lambda _: describe_effect(pool, criteria),
+                on_done=lambda text: self.effect.show_notice(Notice("info", "With these settings", text)),
+                on_error=lambda error: self.effect.show_notice(_failure("The open pool cannot use these", error)),
+            )
+
+    def _use(self, points: PointsTable) -> None:
+        self.editor.show_table(points)
+        self.use_table.setChecked(True)
+
+    def _load_who(self) -> None:
+        names, _ = QFileDialog.getOpenFileNames(self, "Load a WHO table", "", "WHO tables (*.txt);;All files (*)")
+        if names:
+            self._with_file(
+                "No table was loaded", lambda: [read_who_table(Path(name)) for name in names], self._add_who
+            )
+
+    def _add_who(self, tables: list[WhoTable]) -> None:
+        self._who.update({table.kind: table for table in tables})
+
+    def _unload_who(self, kind: WhoKind) -> None:
+        del self._who[kind]
+        self._refresh()
+
+    def _open_points(self) -> None:
+        name, _ = QFileDialog.getOpenFileName(self, "Open a table of points", "", _POINTS_FILES)
+        if name:
+            self._with_file("The table was not opened", lambda: read_points(Path(name)), self._use)
+
+    def _save_points(self) -> None:
+        points = self.editor.table()
+        name, _ = QFileDialog.getSaveFileName(self, "Save the table of points", "priority-points.json", _POINTS_FILES)
+        if name:
+            saved = Notice("info", f"The table was saved as {Path(name).name}")
+            self._with_file(
+                "The table was not saved",
+                lambda: write_points(points, Path(name)),
+                lambda _: self.banner.show_notice(saved),
+            )
+
+    def _with_file(self, failure: str, work: Callable[[], Value], on_done: Callable[[Value], object]) -> None:
+        def finish(value: Value) -> None:
+            self.banner.show_notice(self._about_stored)
+            on_done(value)
+            self._refresh()
+
+        def fail(error: Exception) -> None:
+            self.banner.show_notice(_failure(failure, error))
+            self._refresh()
+
+        self.tasks.start("file", lambda _: work(), on_done=finish, on_error=fail)
+        self._refresh()
+
+
+def _card(*items: Item) -> QFrame:
+    return frame(column(*items, STRETCH, margins=12, gap=6), "card")
+
+
+def _failure(title: str, error: Exception) -> Notice:
+    return Notice("error", title, explain(error, expected=_EXPECTED))

@@ -1,0 +1,126 @@
+"""Ticking one person's matches, in a pool whose matches come from a laboratory's list."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QDialog, QLineEdit, QTableView, QWidget
+
+from kidneygui.common.phrases import counted
+from kidneygui.formats.spreadsheet.cells import CellError, parse_score
+from kidneygui.formats.spreadsheet.grid import Cell
+from kidneygui.pool.people import Donor, Patient, id_order
+from kidneygui.project.listing import Listed
+from kidneygui.project.state import State
+from kidneygui.ui.dialogs.person.typing_in import as_text
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
+from kidneygui.ui.widgets.grid import Index, Rows, grid
+from kidneygui.ui.widgets.notices import Banner, Notice
+from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.theme import MARGIN, styled
+
+WHO, SCORE, REVIEW = 0, 2, 3
+
+_Role = Qt.ItemDataRole
+
+
+def listed_matches(state: State, person: Patient | Donor | None) -> dict[str, Listed]:
+    """By the other person's ID, with the list's own scores and not those from priority points."""
+    if person is None:
+        return {}
+    pool = state.matched
+    table = pool.match_table if pool.listed is None else pool.listed
+    if isinstance(person, Patient):
+        rows = (table.patient == pool.patient_index[person.id]).nonzero()[0]
+        others = [pool.donors[at].id for at in table.donor[rows]]
+    else:
+        rows = (table.donor == pool.donor_index[person.id]).nonzero()[0]
+        others = [pool.patients[at].id for at in table.patient[rows]]
+    return dict(zip(others, map(Listed, table.score[rows].tolist(), table.needs_review[rows].tolist()), strict=True))
+
+
+class _Ticks(Rows):
+    refused = Signal(str)
+
+    def __init__(self, noun: str, groups: Mapping[str, str], matches: Mapping[str, Listed]) -> None:
+        order = sorted(groups, key=lambda other: (other not in matches, id_order(other)))
+        self._everyone = [(other, groups[other], "", "") for other in order]
+        super().__init__((noun, "Blood group", "Score", "Needs review"), self._everyone)
+        self.matches = dict(matches)
+
+    def show_only(self, wanted: str) -> None:
+        self.beginResetModel()
+        self.rows = [each for each in self._everyone if wanted.strip().casefold() in each[WHO].casefold()]
+        self.endResetModel()
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags, is_listed = super().flags(index), self._listed(index) is not None
+        if index.column() == WHO or (index.column() == REVIEW and is_listed):
+            return flags | Qt.ItemFlag.ItemIsUserCheckable
+        return flags | Qt.ItemFlag.ItemIsEditable if index.column() == SCORE and is_listed else flags
+
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
+        listed, at = self._listed(index), index.column()
+        if role == _Role.CheckStateRole and (at == WHO or (at == REVIEW and listed)):
+            return Qt.CheckState.Checked if listed and (at == WHO or listed.needs_review) else Qt.CheckState.Unchecked
+        if role in (_Role.DisplayRole, _Role.EditRole) and at == SCORE and listed:
+            return as_text(listed.score)
+        return super().data(index, role)
+
+    def setData(self, index: Index, value: Any, role: int = _Role.EditRole) -> bool:
+        other, listed = self.rows[index.row()][WHO], self._listed(index)
+        if listed is None:
+            self.matches[other] = Listed()
+        elif index.column() == WHO:
+            del self.matches[other]
+        elif index.column() == REVIEW:
+            self.matches[other] = listed._replace(needs_review=not listed.needs_review)
+        elif value != as_text(listed.score):
+            try:
+                score = parse_score(Cell(value.strip()))
+            except CellError as error:
+                self.refused.emit(f"The score with {other} is unchanged. {error}")
+                return False
+            self.matches[other] = listed._replace(score=Listed().score if score is None else score)
+        self.dataChanged.emit(self.index(index.row(), WHO), self.index(index.row(), REVIEW))
+        return True
+
+    def _listed(self, index: Index) -> Listed | None:
+        return self.matches.get(self.rows[index.row()][WHO]) if index.isValid() else None
+
+
+class MatchesDialog(QDialog):
+    def __init__(self, parent: QWidget, state: State, person: Patient | Donor, matches: Mapping[str, Listed]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Listed matches")
+        is_patient = isinstance(person, Patient)
+        others = state.roster.donors if is_patient else state.roster.patients
+        groups = {each.id: as_text(each.blood_group) for each in others}
+        self.ticks = _Ticks("Donor" if is_patient else "Patient", groups, matches)
+        self.table = grid(self.ticks, "Matches", (190, 100, 90))
+        self.table.setEditTriggers(QTableView.EditTrigger.AllEditTriggers & ~QTableView.EditTrigger.CurrentChanged)
+        self.search = styled(QLineEdit(placeholderText="Search by ID"), "field")
+        self.search.setAccessibleName("Search by ID")
+        self.search.textChanged.connect(self.ticks.show_only)
+        self.banner, self._count = Banner(), label()
+        self.ticks.refused.connect(self._refuse)
+        self.ticks.dataChanged.connect(self._show_count)
+        self.done_button, cancel = button("Done", self.accept, "primary"), button("Cancel", self.reject)
+        self.done_button.setDefault(True)
+        name = person.id or ("this patient" if is_patient else "this donor")
+        title = f"Tick each donor who can give to {name}" if is_patient else f"Tick each patient {name} can give to"
+        foot = row(self._count, STRETCH, cancel, self.done_button)
+        heading = label(title, "heading", wrap=True)
+        self.setLayout(column(heading, self.search, self.table, self.banner, foot, margins=MARGIN, grow=self.table))
+        self.resize(560, 560)
+        self._show_count()
+
+    def _refuse(self, why: str) -> None:
+        self.banner.show_notice(Notice("error", why))
+        # A click on Done is what ends the typing of a score, and must not close the dialog over the refusal.
+        self.done_button.setEnabled(False)
+        QTimer.singleShot(0, self, lambda: self.done_button.setEnabled(True))
+
+    def _show_count(self) -> None:
+        self.banner.show_notice(None)
+        self._count.setText(counted(len(self.ticks.matches), "match", "matches"))

@@ -1,0 +1,116 @@
+"""The dense model's prices in theory, with those of simulated pools drawn in as they are found."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QComboBox, QDialog, QMenu, QPushButton
+
+from kidneygui.formats.chart_file import CHART_KINDS, save_chart
+from kidneygui.present.charts.canvas import Drawing
+from kidneygui.present.charts.theory import draw_theory
+from kidneygui.research.theory_simulation import SIMULATED_BETAS, TheoryFigure, simulate
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
+from kidneygui.ui.widgets.chart import Chart
+from kidneygui.ui.widgets.failures import explain
+from kidneygui.ui.widgets.notices import Banner, Notice
+from kidneygui.ui.widgets.tasks import Job
+from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.theme import MARGIN, styled
+
+if TYPE_CHECKING:
+    from kidneygui.ui.shell.main_window import MainWindow
+
+_SIMULATION = "theory"
+_SIZES = (64, 128, 256)
+_POOLS_PER_BETA = 10
+_ABOUT = (
+    "What does it cost to transplant as many highly sensitized patients as possible? In an endless pool with plenty "
+    "of matches, never more than 2 transplants in 33, and nothing once there are enough non-directed donors. The "
+    "circles are random pools close to the theory's worst case. Real pools are small and sparse, and can cost far more."
+)
+
+
+class TheoryDialog(QDialog):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self.figure: TheoryFigure | None = None
+        self.setWindowTitle("The price of fairness in theory")
+        self.banner = Banner(closable=True)
+        self.chart = Chart(window.tasks, "The price of fairness against the number of non-directed donors")
+        self.status = label(wrap=True)
+        self.sizes = styled(QComboBox(), "field")
+        self.sizes.setAccessibleName("Size of the simulated pools")
+        self.sizes.addItems([f"Pools of {size} pairs" for size in _SIZES])
+        self.sizes.setMinimumSize(180, 29)
+        self.sizes.currentIndexChanged.connect(lambda _: self._start())
+        self.run_button = button("", self._stop_or_start)
+        self.save_button = QPushButton("&Save the chart")
+        self.save_button.setMenu(menu := QMenu(self.save_button))
+        for kind in CHART_KINDS:
+            menu.addAction(f"{kind[0]}…", partial(self._save, kind))
+        close = button("Close", self.reject)
+        for each in (self.run_button, self.save_button, close):
+            each.setAutoDefault(False)
+        buttons = row(self.sizes, self.run_button, STRETCH, self.save_button, close)
+        parts = (self.banner, label(_ABOUT, wrap=True), self.chart, self.status, buttons)
+        self.setLayout(column(*parts, margins=MARGIN, grow=self.chart))
+        self.setMinimumSize(780, 520)
+        self.resize(940, 640)
+        window.saver.noticed.connect(self.banner.show_notice)
+        self._start()
+
+    def done(self, result: int) -> None:
+        self._window.tasks.drop(_SIMULATION)
+        self.chart.show_drawing(None)
+        super().done(result)
+
+    def _start(self) -> None:
+        pairs = _SIZES[self.sizes.currentIndex()]
+
+        def work(job: Job) -> bool:
+            for figure in simulate(pairs, _POOLS_PER_BETA, job.stop):
+                job.report(figure)
+            return job.cancelled()
+
+        self.banner.show_notice(None)
+        self.run_button.setText("S&top")
+        self.status.setText("Working out the theory…")
+        self.save_button.setEnabled(self.figure is not None)
+        self._window.tasks.start(_SIMULATION, work, on_done=self._end, on_error=self._fail, on_progress=self._show)
+
+    def _stop_or_start(self) -> None:
+        if self._window.tasks.is_running(_SIMULATION):
+            self._window.tasks.cancel(_SIMULATION)
+        else:
+            self._start()
+
+    def _show(self, theory: TheoryFigure) -> None:
+        self.figure = theory
+        self.chart.show_drawing(lambda figure, colours: draw_theory(figure, theory, colours), theory.summary)
+        self.status.setText(f"{theory.pools_done} of {_POOLS_PER_BETA * len(SIMULATED_BETAS)} done. {theory.summary}")
+        self.save_button.setEnabled(True)
+
+    def _end(self, stopped: bool) -> None:
+        self.run_button.setText("S&tart again")
+        summary = self.figure.summary if self.figure else ""
+        self.status.setText(f"{'Stopped' if stopped else 'Finished'}. {summary}")
+
+    def _fail(self, error: Exception) -> None:
+        self._end(stopped=True)
+        self.banner.show_notice(Notice("error", "The simulation could not go on", explain(error, expected=())))
+
+    def _save(self, kind: tuple[str, str]) -> None:
+        if self.chart.drawing:
+            _save_drawing(self._window, self.chart.drawing, kind)
+
+
+def _save_drawing(window: "MainWindow", drawing: Drawing, kind: tuple[str, str]) -> None:
+    """Apart from the dialog, since a notice can offer to try again after that has closed."""
+
+    def write(path: Path, job: Job) -> None:
+        save_chart(drawing, path)
+
+    again = partial(_save_drawing, window, drawing, kind)
+    window.saver.save("chart", "Price of fairness in theory", kind, write, again)

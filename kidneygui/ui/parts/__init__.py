@@ -1,1 +1,0 @@
-"""Small widgets and drawings that several views share."""

@@ -1,1 +1,0 @@
-"""Keeping the open pool in a project: saving, editing, undoing and importing again."""

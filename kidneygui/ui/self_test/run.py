@@ -1,0 +1,182 @@
+"""Drives the real window from import to a repaired round, to show that an installation lacks nothing."""
+
+import re
+from pathlib import Path
+from typing import cast
+
+from defusedxml import ElementTree
+from openpyxl import load_workbook
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from kidneygui.project.round import Stage
+from kidneygui.ui.dialogs.help.pages import guide_folder, read_pages
+from kidneygui.ui.self_test.driving import SelfTestError, choose, click, click_tool, named, news, require, settle
+from kidneygui.ui.self_test.rehearsal import Rehearsal, rehearsing
+from kidneygui.ui.session.display import PersonId
+
+WORKBOOK_NAME, REPORT_NAME, CHART_NAME = "plan.xlsx", "report.pdf", "chart.svg"
+
+_SHEETS = ["Summary", "Transplants", "Exchanges", "Comparison", "Unmatched"]
+_PICTURE = re.compile(r"!\[[^]]*]\(([^)]+)\)")
+
+
+def exported_transplants(path: Path) -> list[tuple[str, str]]:
+    """The donor and the patient of each row."""
+    workbook = load_workbook(path)
+    require(set(_SHEETS) <= set(workbook.sheetnames), f"The workbook has the sheets {workbook.sheetnames}.")
+    headers, *rows = workbook["Transplants"].iter_rows(values_only=True)
+    return [(str(row[headers.index("Donor ID")]), str(row[headers.index("Patient ID")])) for row in rows]
+
+
+def run_self_test(folder: Path) -> list[str]:
+    """Returns what was checked, and raises at the first thing that is wrong."""
+    folder.mkdir(parents=True, exist_ok=True)
+    planning = (_import, _find_plan, _change_rule, _explore, _compare_rules, _export, _report)
+    with rehearsing() as run:
+        return [step(run, folder) for step in (*planning, _accept, _repair, _reopen, _read_guide, _darken)]
+
+
+def _import(run: Rehearsal, folder: Path) -> str:
+    _photograph(run, folder / "welcome.png")
+    preview = run.preview_sample()
+    _photograph(run, folder / "import.png", preview)
+    run.press("Import", preview)
+    pool = run.window.state.pool
+    if pool is None or run.window.workspace.pool.table.shown.rowCount() != len(pool.donors):
+        raise SelfTestError("The Pool tab does not list every donor of the sample.")
+    return f"Imported the sample through the preview: {len(pool.patients)} patients and {len(pool.donors)} donors."
+
+
+def _find_plan(run: Rehearsal, folder: Path) -> str:
+    plan, tab = run.find_plan().plan, run.window.workspace.plan
+    require(len(tab.cards.shown) == len(plan.exchanges) > 0, "Not every exchange has a card.")
+    require(not tab.comparison.chart.pixmap().isNull(), "The chart was not drawn.")
+    _photograph(run, folder / "plan.png")
+    return f"Found and proved a plan of {len(plan.transplants)} transplants, and drew its cards and chart."
+
+
+def _change_rule(run: Rehearsal, folder: Path) -> str:
+    state = run.window.state
+    first = state.result
+    for rule in ("efficient", state.settings.rule):
+        click(run.window.workspace.panel.rules.rule_buttons[rule])
+        settle(run.window)
+        require(state.result and state.result.settings.rule == rule, "The plan did not follow the rule.")
+    require(first and state.result and state.result.plan == first.plan, "The same settings gave another plan.")
+    return "Changed the rule and changed it back; the plan followed, and came back the same."
+
+
+def _explore(run: Rehearsal, folder: Path) -> str:
+    workspace = run.window.workspace
+    run.show_tab("Graph")
+    for name, file_name in (("Matrix", "graph-matrix"), ("Exchanges", "graph-exchanges"), ("Blood groups", "graph")):
+        run.press(name, workspace.graph)
+        _photograph(run, folder / f"{file_name}.png")
+    network = workspace.graph.blood_groups
+    person: PersonId = next(iter(network.places))
+    click(network.viewport(), network.mapFromScene(network.places[person]))
+    run.show_tab("Pool")
+    require(workspace.pool.person.title.text() == f"Patient {person.id}", "The selection is not shared.")
+    _photograph(run, folder / "pool.png")
+    return "Drew the graph's three views; a patient clicked there was selected on the Pool tab."
+
+
+def _compare_rules(run: Rehearsal, folder: Path) -> str:
+    run.show_tab("Fairness")
+    _photograph(run, folder / "fairness.png")
+    tab = run.window.workspace.fairness
+    require(not tab.frontier_chart.pixmap().isNull(), "The Fairness tab's chart was not drawn.")
+    run.chooser.saved = folder / CHART_NAME
+    menu = cast(QPushButton, named(tab, "Save chart")).menu()
+    next(each for each in menu.actions() if "SVG" in each.text()).trigger()
+    _require_saved(run, CHART_NAME)
+    drawing = ElementTree.fromstring((folder / CHART_NAME).read_bytes())
+    require(drawing.find(".//{*}path") is not None, f"{CHART_NAME} holds no drawing.")
+    return f"Drew the frontier of {len(tab.work.frontier.points)} plans, and saved it as {CHART_NAME}."
+
+
+def _export(run: Rehearsal, folder: Path) -> str:
+    run.show_tab("Plan")
+    run.chooser.saved = folder / WORKBOOK_NAME
+    click_tool(run.window, "export")
+    _require_saved(run, WORKBOOK_NAME)
+    result = run.window.state.result
+    on_screen = [(match_id.donor, match_id.patient) for match_id in result.plan.transplants] if result else []
+    require(exported_transplants(folder / WORKBOOK_NAME) == on_screen, "The workbook differs from the plan on screen.")
+    return f"Exported {WORKBOOK_NAME} and read it back: it has the same {len(on_screen)} transplants."
+
+
+def _report(run: Rehearsal, folder: Path) -> str:
+    run.chooser.saved = folder / REPORT_NAME
+    choose(run.window, "report")
+    _require_saved(run, REPORT_NAME)
+    content = (folder / REPORT_NAME).read_bytes()
+    require(content.startswith(b"%PDF") and content.rstrip().endswith(b"%%EOF"), f"{REPORT_NAME} is not a whole PDF.")
+    _photograph(run, folder / "report.png")
+    return f"Exported the committee's report as {REPORT_NAME}."
+
+
+def _accept(run: Rehearsal, folder: Path) -> str:
+    run.save_and_accept()
+    _photograph(run, folder / "round.png")
+    return f"Accepted the plan as a round of {len(run.round.exchanges)} exchanges, in a temporary project file."
+
+
+def _repair(run: Rehearsal, folder: Path) -> str:
+    run.fail_transplant(1)
+    _photograph(run, folder / "failure.png")
+    choose(run.window, "repair")
+    _photograph(run, folder / "repair.png")
+    run.press("Apply the repair")
+    require([stage for *_, stage in _transplants(run)].count(Stage.FAILED) == 1, "The failure was not recorded.")
+    require(not run.window.commands.actions["repair"].isEnabled(), "The round still needs repair.")
+    return "Marked a transplant as failed, and repaired the round."
+
+
+def _reopen(run: Rehearsal, folder: Path) -> str:
+    before = _transplants(run)
+    run.close_window()
+    run.open_window()
+    run.press("Continue")
+    require(_transplants(run) == before, "The round was not the same when the project was opened again.")
+    run.show_tab("History")
+    _photograph(run, folder / "reopened.png")
+    return "Closed the window and opened the project again: the round was the same."
+
+
+def _read_guide(run: Rehearsal, folder: Path) -> str:
+    choose(run.window, "help")
+    if (viewer := run.window.help) is None:
+        raise SelfTestError("The guide did not open.")
+    pictures = [name for page in read_pages(guide_folder()).values() for name in _PICTURE.findall(page.markdown)]
+    # The reader stands in a single dot for a picture that it cannot load.
+    missing = [name for name in pictures if viewer.reader.loadResource(0, name).width() <= 1]
+    require(pictures and not missing, f"The guide lacks its pictures: {missing}.")
+    _photograph(run, folder / "help.png", viewer)
+    viewer.close()
+    return f"Opened the guide, and loaded its {len(pictures)} pictures."
+
+
+def _darken(run: Rehearsal, folder: Path) -> str:
+    run.show_tab("Round")
+    choose(run.window, "theme-dark")
+    _photograph(run, folder / "dark.png")
+    whole = run.window.grab().toImage().scaled(1, 1, mode=Qt.TransformationMode.SmoothTransformation)
+    require(whole.pixelColor(0, 0).lightnessF() < 0.5, "The window did not turn dark.")
+    return "Changed to the dark theme."
+
+
+def _transplants(run: Rehearsal) -> list[tuple[str, str, Stage]]:
+    return [(offer.donor, offer.patient, offer.stage) for each in run.round.exchanges for offer in each.offers]
+
+
+def _require_saved(run: Rehearsal, name: str) -> None:
+    """By the window's word, since the file could be left from an earlier run."""
+    settle(run.window)
+    require(f"was saved as {name}" in news(run.window), f"{name} was not saved. {news(run.window)}")
+
+
+def _photograph(run: Rehearsal, path: Path, widget: QWidget | None = None) -> None:
+    settle(run.window)
+    require((widget or run.window).grab().save(str(path)), f"{path} could not be written.")

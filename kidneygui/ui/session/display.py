@@ -1,0 +1,162 @@
+"""The people of a pool as the views show them: one shape for each pair, and one for each non-directed donor."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kidneygui.clearing.result import Exchange, Result, Transplant
+from kidneygui.policy.settings import Settings
+from kidneygui.pool.matches import Match
+from kidneygui.pool.people import Donor, id_order
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import MatchId
+from kidneygui.ui.people.marks import BADGE_NAMES, Badge, Mark, class_mark, non_directed_mark
+
+_LONGEST_ID_INSIDE_A_SHAPE = 4
+
+
+class PersonId(NamedTuple):
+    """A patient, who stands for their donors too, or a donor who has no patient. The two may share an ID."""
+
+    kind: Literal["patient", "donor"]
+    id: str
+
+    @classmethod
+    def giving(cls, donor: Donor) -> "PersonId":
+        return cls("donor", donor.id) if donor.patient is None else cls("patient", donor.patient)
+
+
+@dataclass(frozen=True, eq=False)
+class PoolDisplay:
+    pool: Pool
+    settings: Settings
+    result: Result | None
+
+    @cached_property
+    def people(self) -> list[PersonId]:
+        patients = [PersonId("patient", patient.id) for patient in self.pool.patients]
+        donors = [PersonId.giving(donor) for donor in self.pool.non_directed_donors]
+        return [person for group in (patients, donors) for person in sorted(group, key=lambda one: id_order(one.id))]
+
+    @cached_property
+    def has_short_ids(self) -> bool:
+        return all(len(person.id) <= _LONGEST_ID_INSIDE_A_SHAPE for person in self.people)
+
+    @cached_property
+    def has_blood_groups(self) -> bool:
+        return any(patient.blood_group for patient in self.pool.patients)
+
+    @cached_property
+    def match_from(self) -> dict[str, Transplant]:
+        return {match_id.donor: match_id for match_id in self.result.plan.transplants} if self.result else {}
+
+    @cached_property
+    def match_to(self) -> dict[str, Transplant]:
+        return {match_id.patient: match_id for match_id in self.match_from.values()}
+
+    @cached_property
+    def usable(self) -> NDArray[np.bool_]:
+        """For each row of the match table, that it is not refused."""
+        pool = self.pool
+        rows = (pool.match_table.row(pool.donor_index[d], pool.patient_index[p]) for d, p in pool.steering.refused)
+        usable = np.ones(len(pool.match_table), bool)
+        usable[[row for row in rows if row is not None]] = False
+        return usable
+
+    @cached_property
+    def badges(self) -> dict[PersonId, tuple[Badge, ...]]:
+        """Of those who have any, the most pressing first."""
+        steering = self.pool.steering
+        people = {PersonId("patient", name) for name in steering.owed.union(steering.required, steering.held_patients)}
+        people.update(PersonId.giving(donor) for donor in self.pool.donors if donor.on_hold)
+        return {person: tuple(badge for badge, _ in self._standing(person)) for person in people}
+
+    @cached_property
+    def badges_in_use(self) -> set[Badge]:
+        steering = self.pool.steering
+        on_matches: dict[Badge, object] = {"locked": steering.locked, "refused": steering.refused}
+        return {badge for badge, match_ids in on_matches.items() if match_ids}.union(*self.badges.values())
+
+    def standing(self, person: PersonId, only_donor: Donor | None = None) -> list[str]:
+        """What their badges say, with the reasons."""
+        return [text for _, text in self._standing(person, only_donor)]
+
+    def _standing(self, person: PersonId, only_donor: Donor | None = None) -> Iterator[tuple[Badge, str]]:
+        steering, name = self.pool.steering, person.id if person.kind == "patient" else None
+        if name in steering.owed:
+            yield "owed", f"{BADGE_NAMES['owed']}: their donor has already given"
+        if name is not None and name in steering.held_patients:
+            yield self._hold(person, "On hold", steering.held_patients[name])
+        elif name not in steering.owed:
+            for donor in [only_donor] if only_donor else self.donors(person):
+                if donor.on_hold:
+                    words = f"Donor {donor.id} on hold" if name else "On hold"
+                    badge, text = self._hold(PersonId("donor", donor.id), words, steering.held_donors.get(donor.id, ""))
+                    yield "donor-hold" if self.takes_part(person) else badge, text
+        if name in steering.required:
+            yield "required", BADGE_NAMES["required"]
+
+    def _hold(self, held: PersonId, words: str, reason: str) -> tuple[Badge, str]:
+        steering = self.pool.steering
+        if held.id in (steering.patients_in_rounds if held.kind == "patient" else steering.donors_in_rounds):
+            return "round", reason
+        return "hold", f"{words}: {reason}" if reason else words
+
+    def is_in_a_round(self, person: PersonId) -> bool:
+        return "round" in self.badges.get(person, ())
+
+    def match_badge(self, match: Match | Transplant) -> Badge | None:
+        match_id, steering = (match.donor, match.patient), self.pool.steering
+        return "refused" if match_id in steering.refused else "locked" if match_id in steering.locked else None
+
+    def is_usable(self, match: Match) -> bool:
+        return self.match_badge(match) != "refused"
+
+    def is_locked(self, exchange: Exchange) -> bool:
+        is_closed = exchange.kind == "cycle" or exchange.transplants[-1].patient in self.pool.steering.locked_ends
+        return is_closed and all(self.match_badge(match_id) == "locked" for match_id in exchange.transplants)
+
+    def planned_matches(self, person: PersonId) -> list[MatchId]:
+        """What they receive in the plan, then what they give."""
+        received = self.match_to.get(person.id) if person.kind == "patient" else None
+        match_ids = [received, *(self.match_from.get(donor.id) for donor in self.donors(person))]
+        return [(match_id.donor, match_id.patient) for match_id in match_ids if match_id]
+
+    def giver(self, donor_id: str) -> PersonId:
+        return PersonId.giving(self.pool.donor(donor_id))
+
+    def donors(self, person: PersonId) -> tuple[Donor, ...]:
+        return self.pool.donors_of(person.id) if person.kind == "patient" else (self.pool.donor(person.id),)
+
+    def includes(self, person: PersonId) -> bool:
+        if person.kind == "patient":
+            return person.id in self.pool.patient_index
+        return person.id in self.pool.donor_index and self.pool.donor(person.id).patient is None
+
+    def takes_part(self, person: PersonId) -> bool:
+        return self.pool.takes_part(person.id) if person.kind == "patient" else not self.pool.donor(person.id).on_hold
+
+    def exchange_of(self, person: PersonId) -> str | None:
+        match_id = (self.match_to if person.kind == "patient" else self.match_from).get(person.id)
+        return self.result.plan.exchange_of[match_id.patient] if match_id and self.result else None
+
+    def class_of(self, patient_id: str) -> int:
+        return self.settings.class_of(self.pool.patient(patient_id).cpra)
+
+    def mark(self, person: PersonId) -> Mark:
+        is_donor = person.kind == "donor"
+        mark = non_directed_mark() if is_donor else class_mark(self.class_of(person.id), self.settings.class_count)
+        if badges := self.badges.get(person):
+            mark = replace(mark, badges=tuple(dict.fromkeys(badges)))
+        if not self.takes_part(person):
+            return mark.on_hold()
+        return mark.hollow() if self.result and not self.exchange_of(person) else mark
+
+    def is_found(self, person: PersonId, search: str) -> bool:
+        """Whether the text is part of their ID, or of one of their donors'."""
+        wanted = search.strip().casefold()
+        return wanted in person.id.casefold() or any(wanted in donor.id.casefold() for donor in self.donors(person))

@@ -1,0 +1,207 @@
+"""Searching for a plan in the background, and keeping the search in step with the settings."""
+
+import threading
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from kidneygui.clearing.result import Result
+from kidneygui.policy.rules import PARAMETERS
+from kidneygui.policy.settings import NoPlanError, Settings, SettingsError
+from kidneygui.pool.pool import Pool
+from kidneygui.pool.steering import Steering
+from kidneygui.project.project import Project
+from kidneygui.project.round import Round
+from kidneygui.ui.session.explaining import Explainer
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.widgets.failures import explain
+from kidneygui.ui.widgets.tasks import Job, TaskRunner
+
+if TYPE_CHECKING:
+    from kidneygui.clearing.engine import Clearing, Progress
+
+SEARCH = "search"
+
+_RULE_SETTINGS = ("rule", "delta_unit", *(parameter.setting for parameter in PARAMETERS.values()))
+_SETTLE_MILLISECONDS = 40
+_GRACE_MILLISECONDS = 400
+"""For the search of a slider's last position. If every step stopped it, a drag would show no plan until it ended."""
+_SLOW_MILLISECONDS = 500
+
+
+class PoolEngine:
+    """One pool's Clearing, made by the first worker that needs it: loading OR-Tools would stall the window."""
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self._clearing: Clearing | None = None
+        self._making = threading.Lock()
+
+    def clearing(self) -> "Clearing":
+        """For workers only."""
+        with self._making:
+            from kidneygui.clearing.engine import Clearing
+
+            self._clearing = self._clearing or Clearing(self.pool)
+        return self._clearing
+
+    def clear(self, settings: Settings, job: Job) -> Result:
+        return self.clearing().clear(settings, job.stop, job.report)
+
+
+class Planner(QObject):
+    """Once a plan has been asked for, it follows the rule, its slider and her decisions, until a round moves on.
+
+    A changed limit can make a search far longer, so it only restarts one that is under way; otherwise the plan goes
+    stale until she asks again.
+    """
+
+    asked = Signal()
+    stage_changed = Signal(str)
+
+    def __init__(self, state: Session, tasks: TaskRunner, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._state, self.tasks = state, tasks
+        self.engine: PoolEngine | None = None
+        self.explainer = Explainer(state, tasks, lambda: self.engine, self)
+        self.conflict: Steering | None = None
+        """The decisions to blame for the state's refusal."""
+        self.gave_way: Literal["accepted", "round changed"] | None = None
+        """Why the plan that she had is gone."""
+        self._project: Project | None = None
+        self._rounds: tuple[Round, ...] = ()
+        self._settings = state.settings
+        self._following = False
+        self._early: Result | None = None
+        self._next_search = QTimer(self, singleShot=True)
+        self._next_search.timeout.connect(self._start)
+        self._slow = QTimer(self, singleShot=True, interval=_SLOW_MILLISECONDS)
+        self._slow.timeout.connect(self._announce)
+        state.settings_changed.connect(self._follow_settings)
+        state.roster_changed.connect(self._follow_pool)
+        state.project_changed.connect(self._note_project)
+
+    def find_plan(self) -> None:
+        self.asked.emit()
+        self._following, self.gave_way = True, None
+        self._supersede()
+        self._start()
+
+    def adopt(self, result: Result) -> None:
+        """One of the next best plans, once those before it are passed over. It needs no second search."""
+        pool = self._state.pool
+        if pool and pool.match_table is result.pool.match_table and pool.steering == result.pool.steering:
+            self.tasks.drop(SEARCH)
+            self._state.set_result(replace(result, pool=pool))
+            self._end()
+
+    def cancel(self) -> None:
+        """The search returns the best plan that it has."""
+        if self.tasks.is_running(SEARCH) and not self._next_search.isActive():
+            self.tasks.cancel(SEARCH)
+        else:
+            self.abandon()
+
+    def abandon(self) -> None:
+        self.tasks.drop(SEARCH)
+        self._end()
+
+    def _follow_pool(self) -> None:
+        state, before = self._state, self.engine.pool if self.engine else None
+        if state.pool is None or state.pool is before:
+            return
+        self.engine = PoolEngine(state.pool)
+        rounds = state.project.state.rounds if state.project else ()
+        if before is None or state.project is not self._project:
+            self.gave_way = None
+        elif rounds != self._rounds:
+            if state.result or state.searching or self.gave_way:
+                self.gave_way = "accepted" if len(rounds) > len(self._rounds) else "round changed"
+            state.result = None
+        elif self._following and state.pool.criteria == before.criteria:
+            self._supersede()
+            self._start_within(_SETTLE_MILLISECONDS)
+            return
+        self._following = False
+        self.abandon()
+
+    def _note_project(self) -> None:
+        self._project = project = self._state.project
+        self._rounds = project.state.rounds if project else ()
+
+    def _follow_settings(self) -> None:
+        before, now = self._settings, self._state.settings
+        self._settings = now
+        only_the_rule = replace(before, **{name: getattr(now, name) for name in _RULE_SETTINGS}) == now
+        if only_the_rule and before.rule == now.rule and self.tasks.is_running(SEARCH):
+            self._early = None
+            self._start_within(_GRACE_MILLISECONDS)
+        elif self._state.searching or (self._following and only_the_rule):
+            self._supersede()
+            self._start_within(_SETTLE_MILLISECONDS)
+
+    def _start_within(self, milliseconds: int) -> None:
+        if not self._next_search.isActive() or self._next_search.remainingTime() > milliseconds:
+            self._next_search.start(milliseconds)
+
+    def _supersede(self) -> None:
+        self.tasks.drop(SEARCH)
+        self._early = None
+        if not self._state.searching:
+            self._slow.start()
+            self._state.set_searching(True)
+
+    def _start(self) -> None:
+        self._next_search.stop()
+        engine, settings = self.engine, self._state.settings
+        if engine is None:
+            self._end()
+            return
+        self.tasks.start(
+            SEARCH,
+            lambda job: engine.clear(settings, job),
+            on_done=self._finish,
+            on_error=self._refuse,
+            on_progress=self._advance,
+        )
+
+    def _advance(self, progress: "Progress") -> None:
+        self.stage_changed.emit(progress.stage)
+        if progress.result and progress.result.plan.exchanges and not self._next_search.isActive():
+            self._early = progress.result
+            if self._state.slow_search and not self._slow.isActive():
+                self._slow.start()
+
+    def _announce(self) -> None:
+        """Early plans are shown at most twice a second, and not at all in a quick search, where they would flicker."""
+        early, self._early = self._early, None
+        if early is not None:
+            self._state.set_result(early)
+        self._state.set_searching(True, slow=True)
+
+    def _finish(self, result: Result) -> None:
+        self._state.set_result(result)
+        self._go_on()
+
+    def _refuse(self, error: Exception) -> None:
+        self.conflict = error.culprits if isinstance(error, NoPlanError) else None
+        self._go_on(refusal=explain(error, expected=(SettingsError, NoPlanError)))
+
+    def _go_on(self, refusal: str = "") -> None:
+        if self._next_search.isActive():
+            self._slow.start()
+            self._state.set_searching(True)
+            self._start()
+        else:
+            self._end(refusal)
+
+    def _end(self, refusal: str = "") -> None:
+        self._next_search.stop()
+        self._slow.stop()
+        self._early = None
+        result = self._state.result
+        if result and result.open_level and result.open_level.cause == "searching":
+            # An early plan that outlives its search must not go on saying, on screen or in Excel, that it is running.
+            self._state.set_result(replace(result, open_level=replace(result.open_level, cause="cancelled")))
+        self._state.set_searching(False, refusal=refusal)

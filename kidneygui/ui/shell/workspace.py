@@ -1,0 +1,153 @@
+"""What the window holds once a pool is open: the clearing panel and the tabs."""
+
+from collections.abc import Callable
+from typing import NamedTuple, cast
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
+
+from kidneygui.common.phrases import counted
+from kidneygui.ui.session.describe import joined
+from kidneygui.ui.session.display import PoolDisplay
+from kidneygui.ui.session.planner import Planner
+from kidneygui.ui.session.saving import Saver
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.shell.panel.panel import ClearingPanel
+from kidneygui.ui.tabs.fairness.tab import FairnessTab
+from kidneygui.ui.tabs.graph.tab import GraphTab
+from kidneygui.ui.tabs.history.tab import HistoryTab
+from kidneygui.ui.tabs.plan.tab import PlanTab
+from kidneygui.ui.tabs.pool.tab import PoolTab
+from kidneygui.ui.tabs.round.tab import RoundTab
+from kidneygui.ui.widgets.boxes import column, divider, frame, overflowing, row
+from kidneygui.ui.widgets.notices import Banner
+from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.text import OneLine
+from kidneygui.ui.widgets.theme import MARGIN, styled
+
+
+class Tab(NamedTuple):
+    build: Callable[["Workspace"], QWidget]
+    """Called when the tab is first needed, so a view starts from the state as it then is."""
+    guide_page: str
+    follows_settings: bool = True
+
+
+_NARROW = 1100
+
+# A line here gives a view its tab, its place in the View menu with a shortcut, and its page for F1.
+TABS = {
+    "Pool": Tab(lambda w: PoolTab(w.state, w.planner), "spreadsheet.md"),
+    "Graph": Tab(lambda w: GraphTab(w.state, w.planner), "reading-the-graph.md"),
+    "Plan": Tab(lambda w: PlanTab(w.state, w.planner, w.tasks), "steering-a-plan.md"),
+    "Fairness": Tab(lambda w: FairnessTab(w.state, w.planner, w.tasks, w.saver), "choosing-a-rule.md"),
+    "Round": Tab(lambda w: RoundTab(w.state, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
+    "History": Tab(lambda w: HistoryTab(w.state, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
+}
+
+
+class Workspace(QWidget):
+    state: Session
+    planner: Planner
+    tasks: TaskRunner
+    saver: Saver
+
+    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
+        super().__init__()
+        self.state, self.planner, self.tasks, self.saver = state, planner, tasks, saver
+        self.panel, self.banner = ClearingPanel(state, planner), Banner(closable=True)
+        self.built: dict[str, QWidget] = {}
+        self._pages: dict[str, QWidget] = {}
+        self.tabs, self._stack = styled(QTabBar(drawBase=False, expanding=False), "views"), QStackedWidget()
+        self.tabs.setAccessibleName("Views")
+        self.tabs.setUsesScrollButtons(False)
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        for name in TABS:
+            self.tabs.addTab(name)
+        self.tabs.currentChanged.connect(self._show_current)
+        self.summary = OneLine("caption", Qt.AlignmentFlag.AlignRight)
+        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+        canvas = frame(column(self.banner, self._stack, margins=(MARGIN, 12, MARGIN, 12), grow=self._stack), "canvas")
+        head = row(self.tabs, self.summary, margins=(8, 0, MARGIN, 0), grow=self.summary)
+        main = column(head, divider(), canvas, gap=0, grow=canvas)
+        self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
+        state.roster_changed.connect(self._summarize)
+        state.view_asked.connect(self.go_to)
+        planner.asked.connect(self._turn_to_plan)
+        self._show_current()
+
+    @property
+    def pool(self) -> PoolTab:
+        return cast(PoolTab, self.view("Pool"))
+
+    @property
+    def graph(self) -> GraphTab:
+        return cast(GraphTab, self.view("Graph"))
+
+    @property
+    def plan(self) -> PlanTab:
+        return cast(PlanTab, self.view("Plan"))
+
+    @property
+    def fairness(self) -> FairnessTab:
+        return cast(FairnessTab, self.view("Fairness"))
+
+    @property
+    def current_name(self) -> str:
+        return list(TABS)[self.tabs.currentIndex()]
+
+    def view(self, name: str) -> QWidget:
+        if name not in self.built:
+            self.built[name] = TABS[name].build(self)
+            self._pages[name] = overflowing(self.built[name])
+            self._stack.addWidget(self._pages[name])
+            # It has missed any word that the plan is stale or unproven.
+            self.state.status_changed.emit()
+        return self.built[name]
+
+    def show_view(self, name: str) -> None:
+        self.tabs.setCurrentIndex(list(TABS).index(name))
+
+    def go_to(self, name: str) -> None:
+        """Takes the keys along, so that Tab leads into the view and an arrow changes no setting."""
+        self.show_view(name)
+        self.tabs.setFocus()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """On a small screen the panel makes room for a view that it has no bearing on."""
+        self.panel.setVisible(TABS[self.current_name].follows_settings or self.width() >= _NARROW)
+
+    def _show_current(self) -> None:
+        self._share_width()
+        self.view(self.current_name)
+        self._stack.setCurrentWidget(self._pages[self.current_name])
+
+    def _turn_to_plan(self) -> None:
+        """Unless she is watching it change on another tab."""
+        if not (self.current_name == "Fairness" or (self.current_name == "Graph" and self.state.result)):
+            self.show_view("Plan")
+
+    def _summarize(self) -> None:
+        if roster := self.state.roster:
+            self.summary.setText(_summary(roster))
+
+
+def _summary(roster: PoolDisplay) -> str:
+    pool = roster.pool
+    sensitized = sum(roster.settings.is_highly_sensitized(patient.cpra) for patient in pool.patients)
+    in_a_round = sum(person.kind == "patient" and roster.is_in_a_round(person) for person in roster.badges)
+    held = sum(badges.count("hold") + badges.count("donor-hold") for badges in roster.badges.values())
+    to_review = int(pool.match_table.needs_review[roster.usable].sum())
+    return joined(
+        f"{counted(len(pool.patients), 'patient')}, {sensitized:,} highly sensitized"
+        + (f", {in_a_round:,} in a round" if in_a_round else ""),
+        counted(len(pool.non_directed_donors), "non-directed donor"),
+        f"{held:,} on hold" if held else "",
+        counted(int(roster.usable.sum()), "match", "matches") + (f", {to_review:,} to review" if to_review else ""),
+    )

@@ -1,0 +1,230 @@
+"""What fairness costs in the open pool: three charts, and the five rules side by side."""
+
+from dataclasses import replace
+from datetime import date
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAccessible, QAccessibleAnnouncementEvent, QHideEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QStackedWidget
+
+from kidneygui.analysis.frontier import Point, point_of
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import setting_rows
+from kidneygui.formats.chart_file import CHART_KINDS, save_chart
+from kidneygui.policy.settings import RuleName
+from kidneygui.present.charts.canvas import titled
+from kidneygui.ui.people.view import View
+from kidneygui.ui.session.planner import Planner
+from kidneygui.ui.session.saving import Saver
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.fairness.frontier_chart import FrontierChart
+from kidneygui.ui.tabs.fairness.pages import ChartPage, frontier_page, outcomes_page, sweep_page
+from kidneygui.ui.tabs.fairness.point_panel import PointPanel
+from kidneygui.ui.tabs.fairness.rule_table import RuleTable
+from kidneygui.ui.tabs.fairness.work import FRONTIER, POINT, RULES_COMPARED, SWEEP, FairnessWork, settings_giving
+from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row
+from kidneygui.ui.widgets.chart import Chart
+from kidneygui.ui.widgets.notices import EmptyView, Notice
+from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.text import OneLine, label, tooltip
+from kidneygui.ui.widgets.theme import NARROW_VIEW, styled
+
+TRADE_OFF, SETTING, PATIENTS = "Trade-off", "Setting", "Who is transplanted"
+
+_SEARCHES = {TRADE_OFF: (FRONTIER, POINT), SETTING: (SWEEP,), PATIENTS: ()}
+_NARROW_CARD_HEIGHT = 370
+_FAIR_REGION = "Where the two classes' totals are within the hybrid rule's allowance of each other."
+
+
+class FairnessTab(View):
+    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
+        super().__init__(state)
+        self._planner, self._saver = planner, saver
+        self.work = FairnessWork(state, planner, tasks, self)
+        self._chosen: Point | None = None
+        """Clicked before its plan was worked out."""
+        self._drawn_from: dict[str, object] = {}
+        self._announced = ""
+        self.title, self.caption, self.status = OneLine("heading"), label(role="caption", wrap=True), OneLine("caption")
+        self.segments = Segments(list(_SEARCHES), self._ask_for_work)
+        self.save_button = styled(QPushButton("Save chart"), "segment")
+        self.save_button.setMenu(menu := QMenu(self))
+        for kind in CHART_KINDS:
+            menu.addAction(f"As {kind[0]}…", partial(self.save, kind))
+        self.frontier_chart = FrontierChart(tasks)
+        self.charts = {
+            TRADE_OFF: self.frontier_chart,
+            SETTING: Chart(tasks, "Price and fair fraction against the setting"),
+            PATIENTS: Chart(tasks, "Who gets transplanted"),
+        }
+        self.instead = label(role="caption", wrap=True)
+        self.instead.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._pictures = QStackedWidget()
+        for each in (self.instead, *self.charts.values()):
+            self._pictures.addWidget(each)
+        self.stop_button = button("", self._stop_or_go_on, "link")
+        self.fair_region = QCheckBox("Show hybrid's fair region")
+        self.point_panel = PointPanel(state, self._choose_pointed)
+        self.table, self.empty = RuleTable(self._use_rule), EmptyView()
+
+        picture = column(
+            self._pictures, row(self.stop_button, self.status, self.fair_region), gap=2, grow=self._pictures
+        )
+        body = row(picture, self.point_panel, grow=picture)
+        heading = row(self.title, self.segments, 6, self.save_button)
+        self._card = frame(column(heading, self.caption, body, gap=3, margins=(14, 8, 10, 8), grow=body), "card")
+        self._answer = frame(column(self._card, self.table, grow=self._card))
+        self.setLayout(column(self._answer, self.empty))
+        self._redraw_soon = QTimer(self, singleShot=True, interval=0)
+        self._redraw_soon.timeout.connect(self.outdate)
+        self.work.changed.connect(self._redraw_soon.start)
+        self.fair_region.toggled.connect(self.outdate)
+        self.frontier_chart.pointed_at.connect(self._point_at)
+        self.frontier_chart.chosen.connect(self._choose)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._ask_for_work()
+        super().showEvent(event)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._chosen = None
+        self.work.want()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A narrow chart has room for its labels only above and below the line."""
+        self._card.setMinimumHeight(_NARROW_CARD_HEIGHT if self.width() < NARROW_VIEW else 0)
+
+    def redraw(self) -> None:
+        work, state = self.work, self.state
+        notice = self._why_empty()
+        if notice or self._chosen != work.pointed:
+            self._chosen = None
+        self._answer.setVisible(notice is None)
+        self.empty.setVisible(notice is not None)
+        if notice:
+            self.empty.show_notice(notice)
+        elif self._chosen and (result := work.result_at(self._chosen)):
+            self._use(result)
+        elif not self._is_between_plans:
+            self._show_page()
+            self._show_point()
+            in_use, is_searching = state.settings.rule if work.in_use else None, work.is_searching or state.searching
+            self.table.show_results(state.settings, work.results, in_use, is_searching=is_searching)
+
+    def save(self, kind: tuple[str, str]) -> None:
+        """With its title, how far it is proven, and the settings: a file must stand alone."""
+        page, rows = self._current_page(), setting_rows(self.state.settings)
+        if self.state.pool and self.state.pool.steering:
+            rows.append(("Holds, locks and other decisions", "Obeyed"))
+        if page.drawing:
+            notes = [f"{page.caption} {page.status}", "; ".join(f"{name}: {value}" for name, value in rows)]
+            drawing, name = titled(page.drawing, page.title, notes), f"{self.segments.choice} {date.today()}"
+            self._saver.save("chart", name, kind, lambda path, _: save_chart(drawing, path), partial(self.save, kind))
+
+    @property
+    def _is_between_plans(self) -> bool:
+        """A step of the slider is over in a moment, and everything would only flicker without its plan."""
+        return self.state.searching and not self.state.slow_search and bool(self.work.results)
+
+    @property
+    def _can_be_stopped(self) -> bool:
+        return self.work.is_searching or self._chosen is not None
+
+    def _ask_for_work(self) -> None:
+        self._chosen = None
+        self.work.want(RULES_COMPARED, *_SEARCHES[self.segments.choice])
+
+    def _why_empty(self) -> Notice | None:
+        if self.work.refusal:
+            return Notice("error", "The rules cannot be compared", self.work.refusal, "Try again", self.work.go_on)
+        efficient = self.work.results.get("efficient")
+        if efficient and not efficient.open_level and not efficient.plan.exchanges:
+            advice = "There is nothing to compare. Allow longer cycles or chains, or check the matches on the Pool tab."
+            return Notice("info", "No cycle or chain is possible within these limits", advice)
+        return None
+
+    def _current_page(self) -> ChartPage:
+        settings, shown = self.state.settings, self.segments.choice
+        if shown == TRADE_OFF:
+            return frontier_page(self.work, settings, fair_region=self.fair_region.isChecked())
+        return (sweep_page if shown == SETTING else outcomes_page)(self.work, settings)
+
+    def _show_page(self) -> None:
+        work, page, shown = self.work, self._current_page(), self.segments.choice
+        chart, has_region = self.charts[shown], self.state.settings.class_count == 2
+        if page.drawn_from != self._drawn_from.get(shown):
+            self._drawn_from[shown] = page.drawn_from
+            chart.show_drawing(page.drawing, page.description)
+        self._pictures.setCurrentWidget(chart if page.drawing else self.instead)
+        self.title.setText(page.title)
+        self.caption.setText(page.caption)
+        self.instead.setText(page.instead)
+        is_held_up = self.state.slow_search and not page.is_complete
+        self.status.setText("Waiting until the plan itself is found." if is_held_up else page.status)
+        self.save_button.setEnabled(page.drawing is not None)
+        self.stop_button.setText("Stop" if self._can_be_stopped else "Continue")
+        self.stop_button.setVisible(self._can_be_stopped or not (page.is_complete and work.has_every_rule))
+        self.fair_region.setVisible(shown == TRADE_OFF)
+        self.fair_region.setEnabled(has_region)
+        self.fair_region.setToolTip(tooltip(_FAIR_REGION if has_region else "It can be drawn only for two classes."))
+        self.point_panel.setVisible(shown == TRADE_OFF)
+
+    def _show_point(self) -> None:
+        work, in_use = self.work, self.work.in_use
+        point = work.pointed
+        result = work.result_at(point) if point else None
+        if result is None and point not in work.frontier.points:
+            point, result = None, in_use
+        if result:
+            self.point_panel.show_result(result, in_use=result is in_use)
+        elif point:
+            self.point_panel.show_point(point, work.frontier, is_chosen=point == self._chosen)
+        else:
+            self.point_panel.show_hint()
+        self.frontier_chart.ring(point)
+        self.frontier_chart.start = point_of(in_use.plan, work.frontier) if in_use else None
+        if result and self.frontier_chart.hasFocus() and self.point_panel.text != self._announced:
+            self._announced = self.point_panel.text
+            QAccessible.updateAccessibility(QAccessibleAnnouncementEvent(self.frontier_chart, self._announced))
+
+    def _stop_or_go_on(self) -> None:
+        if self._can_be_stopped:
+            self.work.stop()
+            return
+        self.work.go_on()
+        if (in_use := self.work.in_use) and in_use.open_level:
+            self._planner.find_plan()
+
+    def _point_at(self, point: Point) -> None:
+        """A click that is waiting for its plan is not lost to the pointer's next move."""
+        if self._chosen is None:
+            self.work.point_at(point)
+
+    def _choose(self, point: Point) -> None:
+        if point in self.work.frontier.points or self.work.result_at(point):
+            self._chosen = point
+            self.work.point_at(point)
+            self._redraw_soon.start()
+
+    def _choose_pointed(self) -> None:
+        if self.work.pointed:
+            self._choose(self.work.pointed)
+
+    def _use_rule(self, rule: RuleName) -> None:
+        if result := self.work.results.get(rule):
+            self._use(result)
+        else:
+            self.state.set_settings(replace(self.state.settings, rule=rule))
+            self._planner.find_plan()
+
+    def _use(self, result: Result) -> None:
+        self._chosen = None
+        if result is not self.work.in_use:
+            self.state.set_settings(settings_giving(result, self.state.settings))
+            if result.pool.steering.passed_over:
+                # A search would break ties toward the next best plan that she took, and might name other people.
+                self._planner.adopt(replace(result, settings=self.state.settings))
+            else:
+                self._planner.find_plan()
+        self._redraw_soon.start()

@@ -1,0 +1,36 @@
+"""The History tab: the list of changes, or the rounds."""
+
+from kidneygui.ui.people.view import View
+from kidneygui.ui.session.saving import Saver
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.history.changes import Changes
+from kidneygui.ui.tabs.history.past_rounds import PastRoundsView
+from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, row
+from kidneygui.ui.widgets.tasks import TaskRunner
+
+CHANGES, ROUNDS = "Changes", "Rounds"
+
+
+class HistoryTab(View):
+    def __init__(self, state: Session, tasks: TaskRunner, saver: Saver) -> None:
+        super().__init__(state)
+        self.layouts = Segments([CHANGES, ROUNDS], self.outdate)
+        self.changes, self.rounds = Changes(), PastRoundsView(state, tasks, saver)
+        body = column(self.changes, self.rounds)
+        self.setLayout(column(row(self.layouts, STRETCH), body, gap=8, grow=body))
+        state.project_changed.connect(self.outdate)
+        state.search_changed.connect(self.outdate)
+        state.pool_opened.connect(self.changes.search.clear)
+
+    def redraw(self) -> None:
+        project, choice = self.state.project, self.layouts.choice
+        self.changes.setVisible(choice == CHANGES)
+        self.rounds.setVisible(choice == ROUNDS)
+        if project and choice == CHANGES:
+            self.changes.show_history(project.history, self.state.search)
+        elif project:
+            self.rounds.show_project(project.state)
+
+    def theme_changed(self) -> None:
+        self.rounds.forget()
+        super().theme_changed()

@@ -1,0 +1,215 @@
+"""All the cards, flowing in rows. One widget paints them, so a plan of hundreds costs only what is on show."""
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QToolTip, QWidget
+
+from kidneygui.common.phrases import utility_text
+from kidneygui.ui.people.marks import Badge, draw_text, pen
+from kidneygui.ui.people.walking import announce, step_of, walk
+from kidneygui.ui.session.display import PoolDisplay
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.steering.choices import exchange_choices, of_kind
+from kidneygui.ui.steering.menu import ContextMenu, Subject, show_menu
+from kidneygui.ui.tabs.plan.card import Card, Station
+from kidneygui.ui.tabs.plan.card_foot import FOOT_HEIGHT, Foot, Part
+from kidneygui.ui.widgets.text import tooltip
+from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, GAP, RADIUS
+
+
+class Cards(QWidget):
+    wants_shown = Signal(QRectF, QPointF)
+    """The selected person's card, and their place in it."""
+
+    def __init__(self, state: Session, *, read_only: bool = False) -> None:
+        """Read-only cards have no buttons and no menu."""
+        super().__init__()
+        self._state, self._read_only = state, read_only
+        self._roster: PoolDisplay | None = None
+        self._all: list[Card] = []
+        self.shown: list[Card] = []
+        self.feet: dict[Card, Foot] = {}
+        self.setAccessibleName("Diagrams of the cycles and chains. The table has the same in words.")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        state.search_changed.connect(self._flow)
+        state.selection_changed.connect(self._reveal_selection)
+        self.setMouseTracking(True)
+        if not read_only:
+            ContextMenu(self, state, self._subject_at)
+
+    def show_plan(self, roster: PoolDisplay) -> None:
+        exchanges = roster.result.plan.named_exchanges if roster.result else {}
+        self._roster = roster
+        self._all = [Card(name, exchange, roster) for name, exchange in exchanges.items()]
+        self.feet = {} if self._read_only else {card: Foot(card, roster) for card in self._all}
+        # One width for all, so that the cards stand in columns.
+        widest = max((card.stop_width for card in self._all), default=0)
+        for card in self._all:
+            card.stop_width = widest
+        self._flow()
+
+    @property
+    def badges(self) -> set[Badge | None]:
+        """Those that the cards show."""
+        if (roster := self._roster) is None:
+            return set()
+        on_people = (roster.badges.get(stop.person, ()) for card in self._all for stop in card.stops)
+        return set(map(roster.match_badge, roster.match_from.values())).union(*on_people)
+
+    def _reveal_selection(self) -> None:
+        self.update()
+        for card in self.shown:
+            for stop in card.stops:
+                if stop.person == self._state.selection:
+                    self.wants_shown.emit(card.box, card.box.topLeft() + stop.centre)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._flow()
+
+    def _flow(self) -> None:
+        roster, search, room = self._roster, self._state.search.strip(), self.width() + GAP
+        self.shown = [
+            card
+            for card in self._all
+            if not search or (roster and any(roster.is_found(stop.person, search) for stop in card.stops))
+        ]
+        top = 0.0
+        for line in _lines(self.shown, room):
+            spare, left = _spare_width(line, room), 0.0
+            for card in line:
+                right = left + card.least_width + spare
+                card.lay_out(QPointF(round(left), top), round(right) - round(left))
+                left = right + GAP
+            height = max(card.box.height() for card in line) + (0 if self._read_only else FOOT_HEIGHT - 5)
+            for card in line:
+                card.box.setHeight(height)
+            top += height + GAP
+        self.setFixedHeight(max(80, round(top) - GAP))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            state = self._state
+            for card in self.shown:
+                if card.box.intersects(QRectF(event.rect())):
+                    card.draw(painter, state.selection)
+                    if foot := self.feet.get(card):
+                        foot.draw(painter)
+            if self.shown and self.hasFocus():
+                self._draw_focus(painter)
+            if not self.shown:
+                words = (
+                    f"Nobody in the plan has “{state.search.strip()}” in their ID. Empty the search box to see it all."
+                )
+                draw_text(painter, QRectF(self.rect()), words, size=BODY_SIZE, colour=COLOURS.secondary)
+
+    def _draw_focus(self, painter: QPainter) -> None:
+        chosen = (card for card in self.shown if any(stop.person == self._state.selection for stop in card.stops))
+        painter.setPen(pen(COLOURS.primary, 2))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRoundedRect(next(chosen, self.shown[0]).box.adjusted(1, 1, -1, -1), RADIUS, RADIUS)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        roster = self._state.roster
+        if (step := step_of(event)) and roster:
+            stops = {stop.person: (card, stop) for card in self.shown for stop in card.stops}
+            places = {
+                person: card.box.topLeft() + stop.centre
+                for person, (card, stop) in stops.items()
+                if roster.includes(person)
+            }
+            if person := walk(places, self._state.selection, step):
+                self._state.select(person)
+                card, stop = stops[person]
+                fallbacks = f" {self.feet[card].wordings[0]}." if card in self.feet else ""
+                announce(self, f"{card.name}. {self._about(stop)}{fallbacks}")
+        elif event.key() == Qt.Key.Key_Escape:
+            self._state.select(None)
+        else:
+            super().keyPressEvent(event)
+
+    def _stop_at(self, point: QPointF) -> Station | None:
+        return next((card.stop_at(point) for card in self.shown if card.box.contains(point)), None)
+
+    def _foot_at(self, point: QPointF) -> tuple[Card, Part] | None:
+        card = next((card for card in self.shown if card.box.contains(point)), None)
+        part = self.feet[card].part_at(point) if card and card in self.feet else None
+        return (card, part) if card and part else None
+
+    def _subject_at(self, point: QPoint | None) -> Subject | None:
+        """Away from the shapes, a card stands for its selected person, or else its first."""
+        for card in self.shown:
+            selected = next((stop for stop in card.stops if stop.person == self._state.selection), None)
+            if selected if point is None else card.box.contains(QPointF(point)):
+                stop = (point and card.stop_at(QPointF(point))) or selected or card.stops[0]
+                return Subject(stop.person, None, (card.box.topLeft() + stop.centre).toPoint())
+        return None
+
+    def _press_foot(self, card: Card, part: Part) -> None:
+        box = self.feet[card].boxes[part]
+        if part == "more":
+            if subject := self._subject_at(box.center().toPoint()):
+                show_menu(self, self._state, subject, self.mapToGlobal(box.bottomLeft().toPoint()))
+            return
+        roster, drawn = self._state.roster, self._roster
+        # Between a decision and the plan that follows it, this card may no longer be that person's exchange.
+        if roster and drawn and roster.result is drawn.result:
+            choices = exchange_choices(self._state, card.stops[0].person)
+            choice = of_kind(choices, "lock", "unlock") if part == "lock" else of_kind(choices, "fallbacks")
+            if choice and choice.run:
+                choice.run(self)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        over = self._foot_at(event.position())
+        self.setCursor(Qt.CursorShape.PointingHandCursor if over else Qt.CursorShape.ArrowCursor)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """Its first click has done all that was meant: a second would unlock again."""
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and (pressed := self._foot_at(event.position())):
+            self._press_foot(*pressed)
+            return
+        stop, roster = self._stop_at(event.position()), self._state.roster
+        self._state.select(stop.person if stop and roster and roster.includes(stop.person) else None)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            stop, foot = self._stop_at(QPointF(event.pos())), self._foot_at(QPointF(event.pos()))
+            words = self._about(stop) if stop else self.feet[foot[0]].about(foot[1]) if foot else ""
+            QToolTip.showText(event.globalPos(), tooltip(words), self)
+            return True
+        return super().event(event)
+
+    def _about(self, stop: Station) -> str:
+        assert self._roster
+        lines = [f"{stop.person.kind.capitalize()} {stop.person.id}", *self._roster.standing(stop.person)]
+        if match_id := stop.match_id:
+            locked = " That is locked." * (self._roster.match_badge(match_id) == "locked")
+            lines.append(
+                f"{match_id.donor} gives to {match_id.patient}, with a score of {utility_text(match_id.score)}.{locked}"
+            )
+        elif stop.person.id not in self._roster.pool.steering.owed:
+            lines.append("Their donor is left over, for the waiting list or a later round.")
+        return "\n".join(lines)
+
+
+def _lines(cards: list[Card], room: float) -> list[list[Card]]:
+    lines: list[list[Card]] = []
+    used = room
+    for card in cards:
+        if used + card.least_width + GAP > room or card.exchange.kind != lines[-1][0].exchange.kind:
+            lines.append([])
+            used = 0
+        lines[-1].append(card)
+        used += card.least_width + GAP
+    return lines
+
+
+def _spare_width(line: list[Card], room: float) -> float:
+    """For each card. A short line leaves the places empty that more of its narrowest card would take."""
+    widths = [card.least_width + GAP for card in line]
+    empty_places, spare = divmod(room - sum(widths), min(widths)) if sum(widths) < room else (0, room - sum(widths))
+    return spare / (len(line) + empty_places)

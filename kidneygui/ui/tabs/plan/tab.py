@@ -1,0 +1,146 @@
+"""The answer first, then the exchanges; or, when there is no plan, why not and what to do."""
+
+from PySide6.QtCore import QPointF, QRectF, QTimer
+from PySide6.QtWidgets import QStackedWidget
+
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import headline
+from kidneygui.ui.people.legend import Legend, arrow_sample, badge_entries, people_entries
+from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice, gave_way_notice, has_exchanges, plan_notice
+from kidneygui.ui.people.table import PeopleTable
+from kidneygui.ui.people.view import View
+from kidneygui.ui.session.display import PoolDisplay
+from kidneygui.ui.session.planner import Planner
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.steering.alternatives import show_alternatives
+from kidneygui.ui.tabs.plan.cards import Cards
+from kidneygui.ui.tabs.plan.columns import PlanRow, plan_columns, plan_rows
+from kidneygui.ui.tabs.plan.comparison import Comparison
+from kidneygui.ui.tabs.plan.figures import Figures
+from kidneygui.ui.tabs.plan.left_out import LeftOutView
+from kidneygui.ui.tabs.plan.notes import Notes
+from kidneygui.ui.tabs.plan.veil import Veil
+from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, row, scrolling
+from kidneygui.ui.widgets.notices import EmptyView, Notice
+from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.text import label
+
+_COPY = "Copy the table"
+_LEAST_BODY_HEIGHT = 200
+
+
+class PlanTab(View):
+    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner) -> None:
+        super().__init__(state)
+        self._planner = planner
+        self._drawn: PoolDisplay | None = None
+        self.banner, self.empty, self.figures = PlanBanner(state, planner), EmptyView(), Figures()
+        self.headline = label(role="strong", wrap=True)
+        self.notes = Notes(state)
+        self.layouts = Segments(["Diagrams", "Table", "Left out"], self._show_layout, remembered_as="plan-layout")
+        self.next_best_button = button("Next best…", lambda: show_alternatives(self, state, planner))
+        self.next_best_button.setToolTip("See the next best different plans beside this one.")
+        self.accept_button = button("Accept this plan…", state.accept_asked.emit, "primary")
+        self.copy_button = button(_COPY, self._copy)
+        self._copied = QTimer(self, singleShot=True, interval=2000)
+        self._copied.timeout.connect(lambda: self.copy_button.setText(_COPY))
+        self.cards, self._legend = Cards(state), Legend()
+        self.cards.wants_shown.connect(self._scroll_to)
+        self.card_area = scrolling(frame(column(self.cards, STRETCH)))
+        self.card_area.setMinimumHeight(_LEAST_BODY_HEIGHT)
+        self._diagrams = frame(column(self.card_area, self._legend, gap=6))
+        self.table = PeopleTable(state, "Plan", lambda record: record.person, PlanRow.is_found)
+        self.table.offer_decisions(lambda record: (record.match_id.donor, record.match_id.patient))
+        self._table_card = frame(column(self.table, row(STRETCH, self.copy_button), gap=4, margins=4), "card")
+        self.left_out = LeftOutView(state, planner)
+        self._table_card.setMinimumHeight(_LEAST_BODY_HEIGHT)
+        self.comparison = Comparison(state, tasks)
+
+        words = column(self.headline, self.notes, gap=2)
+        switches = column(row(self.next_best_button, self.accept_button, gap=4), self.layouts, STRETCH, gap=5)
+        body = row(self._diagrams, self._table_card, self.left_out, self.comparison)
+        answer = frame(column(self.figures, row(words, switches, grow=words), body, grow=body))
+        self.veil = Veil(answer)
+        self._plan_page = frame(column(self.banner, answer, grow=answer))
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.empty)
+        self._pages.addWidget(self._plan_page)
+        self.setLayout(column(self._pages))
+        state.pool_opened.connect(lambda: self.card_area.verticalScrollBar().setValue(0))
+        state.status_changed.connect(self.outdate)
+        self._show_layout()
+
+    def redraw(self) -> None:
+        result = self.state.result
+        if result is None or not result.plan.exchanges:
+            self.empty.show_notice(plan_notice(self.state, self._planner) or self._why_empty(result))
+            self._pages.setCurrentWidget(self.empty)
+            return
+        self.veil.setVisible(self.state.looks_stale)
+        self.copy_button.setEnabled(self.state.has_current_plan)
+        for each in (self.next_best_button, self.accept_button):
+            each.setEnabled(has_exchanges(self.state))
+        self._pages.setCurrentWidget(self._plan_page)
+        if self._drawn is None or result is not self._drawn.result:
+            self._show_result(result)
+
+    def theme_changed(self) -> None:
+        self._drawn = None
+        super().theme_changed()
+
+    def _why_empty(self, result: Result | None) -> Notice:
+        if self.state.searching:
+            return Notice("info", "Searching for the best plan…")
+        if notice := empty_pool_notice(self.state) or gave_way_notice(self.state, self._planner):
+            return notice
+        if result is None:
+            text = "Choose a fairness rule on the left, then find the best cycles and chains for this pool."
+            return Notice("info", "No plan yet", text, "Find the plan", self._planner.find_plan)
+        table = result.pool.match_table
+        if not len(table):
+            advice = "No donor can give to any patient. Check the blood groups and antibodies on the Pool tab."
+        elif result.pool.steering:
+            advice = "Holds, refusals and open rounds leave some out. Click a patient on the Graph tab to see why."
+        elif result.settings.clear_only and table.needs_review.any():
+            advice = "Matches that need review are being left out. Let them in, or allow longer cycles and chains."
+        else:
+            advice = "Allow longer cycles or chains, or click a patient on the Graph tab to see what stands in the way."
+        return Notice("info", headline(result), advice)
+
+    def _show_result(self, result: Result) -> None:
+        # The plan's own pool and classes, which a stale plan no longer shares with the other views.
+        roster = self._drawn = PoolDisplay(result.pool, result.settings, result)
+        self.figures.show_result(result)
+        self.headline.setText(headline(result))
+        self.notes.show_result(result)
+        self.cards.show_plan(roster)
+        arrows = [(arrow_sample(), "Gives to"), (arrow_sample(needs_review=True), "Needs review")]
+        groups = [(None, "O, A, B, AB: blood group")] * roster.has_blood_groups
+        self._legend.show_entries(
+            [*people_entries(result.settings), *arrows, *badge_entries(self.cards.badges), *groups]
+        )
+        self._show_layout()
+        self.comparison.show_result(result, roster)
+
+    def _show_layout(self) -> None:
+        choice = self.layouts.choice
+        pages = {
+            self._diagrams: "Diagrams",
+            self.comparison: "Diagrams",
+            self._table_card: "Table",
+            self.left_out: "Left out",
+        }
+        for widget, name in pages.items():
+            widget.setVisible(name == choice)
+        if choice == "Table" and self._drawn and self._drawn.result:
+            self.table.show_records(plan_columns(self._drawn), plan_rows(self._drawn.result))
+
+    def _copy(self) -> None:
+        self.table.copy(everything=True)
+        self.copy_button.setText("Copied")
+        self._copied.start()
+
+    def _scroll_to(self, card: QRectF, stop: QPointF) -> None:
+        fits = card.height() <= self.card_area.viewport().height()
+        middle, around = (card.center().y(), card.height() / 2) if fits else (stop.y(), 70)
+        self.card_area.ensureVisible(0, round(middle), 0, round(around))

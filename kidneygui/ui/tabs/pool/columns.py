@@ -1,0 +1,100 @@
+"""The pool as a table with a row for each donor, as in the workbook."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from kidneygui.clearing.wording import class_names
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.steering import MatchId
+from kidneygui.ui.people.table import TableColumn
+from kidneygui.ui.session.describe import antibodies_text, joined, percent
+from kidneygui.ui.session.display import PersonId, PoolDisplay
+
+
+class PoolRow(NamedTuple):
+    person: PersonId
+    patient: Patient | None
+    donor: Donor | None
+
+
+def pool_rows(roster: PoolDisplay) -> list[PoolRow]:
+    return [
+        PoolRow(person, roster.pool.patient(person.id) if person.kind == "patient" else None, donor)
+        for person in roster.people
+        for donor in roster.donors(person) or (None,)
+    ]
+
+
+def pool_columns(roster: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]:
+    """Columns that are empty for everyone are left out."""
+    pool, names = roster.pool, class_names(roster.settings)
+    offers = np.bincount(pool.match_table.patient[roster.usable], minlength=len(pool.patients))
+    match_ids = np.bincount(pool.match_table.donor[roster.usable], minlength=len(pool.donors))
+    recipients = {donor: match_id.patient for donor, match_id in roster.match_from.items()}
+    locked, refused = _by_donor(pool.steering.locked), _by_donor(pool.steering.refused)
+    count, number = "{:,}".format, "{:g}".format
+    columns = [
+        TableColumn("Patient", _of_patient(lambda patient: patient.id), mark=lambda row: roster.mark(row.person)),
+        TableColumn("Group", _of_patient(lambda patient: patient.blood_group)),
+        TableColumn("cPRA", _of_patient(lambda patient: patient.cpra), percent),
+        TableColumn("Class", lambda row: names[roster.class_of(row.patient.id)] if row.patient else row.donor.type),
+        TableColumn("Donor", _of_donor(lambda donor: donor.id)),
+        TableColumn("Donor group", _of_donor(lambda donor: donor.blood_group)),
+        TableColumn("In the plan", lambda row: roster.exchange_of(row.person)),
+        TableColumn("Status", lambda row: _status(roster, row)),
+        TableColumn("Gives to", _of_donor(lambda donor: recipients.get(donor.id))),
+        TableColumn("Matches in", _of_patient(lambda patient: int(offers[pool.patient_index[patient.id]])), count),
+        TableColumn("Matches out", _of_donor(lambda donor: int(match_ids[pool.donor_index[donor.id]])), count),
+        TableColumn("Locked to", _of_donor(lambda donor: ", ".join(locked.get(donor.id, ())))),
+        TableColumn("Refused for", _of_donor(lambda donor: ", ".join(refused.get(donor.id, ())))),
+        TableColumn("Unacceptable antigens", _of_patient(antibodies_text)),
+        TableColumn("Donor HLA", _of_donor(lambda donor: ", ".join(donor.hla))),
+        TableColumn("Patient HLA", _of_patient(lambda patient: ", ".join(patient.hla))),
+        TableColumn("Accepts A2", _of_patient(lambda patient: "Yes" if patient.accepts_a2 else None)),
+        TableColumn("Patient age", _of_patient(lambda patient: patient.age), number),
+        TableColumn("Donor age", _of_donor(lambda donor: donor.age), number),
+        TableColumn("Max donor age", _of_patient(lambda patient: patient.max_donor_age), number),
+        TableColumn("Listed on", _of_patient(lambda patient: str(patient.listed_on or ""))),
+        TableColumn("Centre", _of_donor(lambda donor: donor.centre)),
+        TableColumn("Notes", _of_donor(lambda donor: donor.notes)),
+        *(_other_column(header, _of_patient) for header in _other_headers(pool.patients)),
+        *(_other_column(header, _of_donor) for header in _other_headers(pool.donors)),
+    ]
+    return columns[:1] + [column for column in columns[1:] if any(column.value(row) not in (None, "") for row in rows)]
+
+
+def _status(roster: PoolDisplay, row: PoolRow) -> str:
+    standing = roster.standing(row.person, row.donor) if row.person in roster.badges else []
+    return joined(*standing) or ("" if row.donor else "No donor")
+
+
+def _by_donor(match_ids: Iterable[MatchId]) -> dict[str, list[str]]:
+    patients: dict[str, list[str]] = {}
+    for donor, patient in sorted(match_ids):
+        patients.setdefault(donor, []).append(patient)
+    return patients
+
+
+Cell = str | float | None
+Reader = Callable[[PoolRow], Cell]
+
+
+def _of_patient(read: Callable[[Patient], Cell]) -> Reader:
+    return lambda row: read(row.patient) if row.patient else None
+
+
+def _of_donor(read: Callable[[Donor], Cell]) -> Reader:
+    return lambda row: read(row.donor) if row.donor else None
+
+
+def _other_headers(people: tuple[Patient, ...] | tuple[Donor, ...]) -> list[str]:
+    return list(dict.fromkeys(header for person in people for header, _ in person.other_columns))
+
+
+def _other_column(header: str, of_person: Callable[[Callable[[Patient | Donor], Cell]], Reader]) -> TableColumn:
+    def read(person: Patient | Donor) -> str:
+        return "; ".join(text for name, text in person.other_columns if name == header)
+
+    return TableColumn(f"{header} (not used)", of_person(read))

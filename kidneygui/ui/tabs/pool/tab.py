@@ -1,0 +1,80 @@
+"""The table, with the pool's warnings above it and the selected person beside it."""
+
+from PySide6.QtWidgets import QFrame, QPlainTextEdit
+
+from kidneygui.common.phrases import counted, in_reading_order
+from kidneygui.ui.people.panel import PersonPanel
+from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice
+from kidneygui.ui.people.table import PeopleTable
+from kidneygui.ui.people.view import View
+from kidneygui.ui.session.planner import Planner
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.pool.columns import PoolRow, pool_columns, pool_rows
+from kidneygui.ui.widgets.boxes import button, column, frame, row
+from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
+from kidneygui.ui.widgets.text import OneLine
+
+_LONGEST_PREVIEW = 220
+
+
+class PoolTab(View):
+    def __init__(self, state: Session, planner: Planner) -> None:
+        super().__init__(state)
+        self._row_count = 0
+        self.banner, self.warnings = PlanBanner(state, planner), Banner()
+        self.all_warnings = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.all_warnings.setAccessibleName("Warnings")
+        self.all_warnings.setFrameShape(QFrame.Shape.NoFrame)
+        self._warnings_card = frame(column(self.all_warnings, margins=6), "card")
+        self._warnings_card.setFixedHeight(150)
+        self._warnings_card.hide()
+        self.table = PeopleTable(state, "Pool", lambda record: record.person, self._is_found)
+        self.table.offer_decisions()
+        self.add_patient_button = button("Add a patient…", lambda: state.add_asked.emit("patient"))
+        self.add_donor_button = button("Add a donor…", lambda: state.add_asked.emit("donor"))
+        self.empty = EmptyView()
+        self.count = OneLine("caption")
+        self.person = PersonPanel(state, planner, details_first=True)
+        foot = row(
+            self.count, self.add_patient_button, self.add_donor_button, gap=6, margins=(4, 0, 2, 3), grow=self.count
+        )
+        card = frame(column(self.table, foot, gap=4, margins=4), "card")
+        main = column(self.banner, self.warnings, self._warnings_card, card, grow=card)
+        self._filled = frame(row(main, self.person, grow=main))
+        self.setLayout(column(self.empty, self._filled))
+        state.search_changed.connect(self._show_count)
+
+    def redraw(self) -> None:
+        if not self.empty.stand_in(self._filled, empty_pool_notice(self.state)) and (roster := self.state.roster):
+            rows = pool_rows(roster)
+            self._row_count = len(rows)
+            self.table.show_records(pool_columns(roster, rows), rows)
+            self._show_count()
+            self._show_warnings(unfolded=not self._warnings_card.isHidden())
+
+    def _is_found(self, record: PoolRow, search: str) -> bool:
+        return self.state.roster is not None and self.state.roster.is_found(record.person, search)
+
+    def _show_count(self) -> None:
+        shown, search = self.table.shown.rowCount(), self.state.search.strip()
+        if not search:
+            self.count.setText(f"{counted(shown, 'row')}, one for each donor. Click a heading to sort.")
+        elif shown:
+            self.count.setText(f"{shown:,} of {counted(self._row_count, 'row')} have “{search}” in an ID.")
+        else:
+            self.count.setText(f"No ID has “{search}” in it. Empty the search box to see everyone.")
+
+    def _show_warnings(self, *, unfolded: bool) -> None:
+        warnings = [str(warning) for warning in self.state.pool.warnings] if self.state.pool else []
+        self.all_warnings.setPlainText("\n".join(in_reading_order(f"•  {warning}") for warning in warnings))
+        self._warnings_card.setVisible(unfolded and bool(warnings))
+        if not warnings:
+            self.warnings.show_notice(None)
+            return
+        is_cut = len(warnings[0]) > _LONGEST_PREVIEW
+        preview = "" if unfolded else warnings[0][:_LONGEST_PREVIEW] + "…" * is_cut
+        step = "Hide" if unfolded else "Show all" if is_cut or len(warnings) > 1 else ""
+        title = f"{counted(len(warnings), 'warning')} about this pool"
+        self.warnings.show_notice(
+            Notice("warning", title, preview, step, lambda: self._show_warnings(unfolded=not unfolded))
+        )

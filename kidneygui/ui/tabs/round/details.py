@@ -1,0 +1,83 @@
+"""The panel beside the table: the selected line in full, everything that can be done to it, and its fallbacks."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QFrame
+
+from kidneygui.project.round import Offer, Stage
+from kidneygui.ui.session.describe import cpra_text, group_text, joined
+from kidneygui.ui.tabs.round.lines import REPAIR, RoundLine
+from kidneygui.ui.tabs.round.recourse import Recourse
+from kidneygui.ui.tabs.round.steps import StepButton, Steps
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, scrolling
+from kidneygui.ui.widgets.text import label, without_mnemonics
+from kidneygui.ui.widgets.theme import SIDE_PANEL_WIDTH, styled
+
+_HINT = (
+    "Each transplant goes from proposed to crossmatch negative, accepted and done. The button on its line takes the "
+    "next step, and so does Enter.\n\nSelect a line to record a failure, go back a stage or see its fallbacks."
+)
+
+
+class Details(QFrame):
+    def __init__(self, steps: Steps, leave_focus: Callable[[], object]) -> None:
+        """`leave_focus` is called when the button that has the focus is about to go."""
+        super().__init__()
+        self._line: RoundLine | None = None
+        self._leave_focus = leave_focus
+        self.title, self.about = label(role="heading", wrap=True), label(wrap=True)
+        self._fallback_title, self.fallbacks = label(role="section", wrap=True), label(wrap=True)
+
+        def on_line(act: Callable[[RoundLine], object]) -> Callable[[], object]:
+            return lambda: self._line and act(self._line)
+
+        self.next_button = StepButton("", on_line(steps.forward), "primary")
+        self.back_button = StepButton("", on_line(steps.back))
+        self.fail_button = button("", on_line(lambda line: steps.fail(line.pending[0])))
+        self.done_button = button("", on_line(steps.finish))
+        self.withdraw_button = button("", on_line(lambda line: steps.withdraw(line.round.number, line.exchange.name)))
+        buttons = column(self.next_button, self.back_button, self.fail_button, self.done_button, gap=6)
+        buttons.addWidget(self.withdraw_button)
+        words = column(self.title, self.about, buttons, self._fallback_title, self.fallbacks, STRETCH, margins=10)
+        self.setLayout(column(scrolling(frame(words), "About the selected line"), margins=2))
+        self.setFixedWidth(SIDE_PANEL_WIDTH)
+        styled(self, "card")
+
+    def show_line(self, line: RoundLine | None, recourse: Recourse) -> None:
+        self._line = line
+        self.title.setText(str(line.offer or line.exchange.name) if line else "Steps")
+        self.about.setText(_about(line) if line else _HINT)
+        texts = {
+            self.next_button: line and (line.step or (line.troubles and REPAIR)),
+            self.back_button: line and line.last_stage and f"Back to {line.last_stage.lower()}",
+            self.fail_button: line and line.offer and line.pending and "Mark failed…",
+            self.done_button: line and line.offer and line.pending and line.troubles and "Mark done all the same…",
+            self.withdraw_button: line and line.exchange.is_open and f"Withdraw {line.exchange.name}…",
+        }
+        for each, text in texts.items():
+            if each.hasFocus() and not text:
+                self._leave_focus()
+            each.setText(without_mnemonics(str(text or "")))
+            each.setVisible(bool(text))
+        found = recourse.of(line) if line else None
+        self._fallback_title.setText(f"If a part of {line.exchange.name} fails" if line and found is not None else "")
+        none = "Its people have no shorter cycle among them. A repair looks in the whole pool."
+        self.fallbacks.setText("" if found is None else "\n".join(f"• {each.text}" for each in found) or none)
+
+
+def _about(line: RoundLine) -> str:
+    if (offer := line.offer) is None:
+        reasons = [f"• {each}" for each in line.troubles]
+        return "\n".join([joined(f"Round {line.round.number}", line.status), *reasons])
+    stage = f"{line.status}, in {line.title}"
+    return "\n".join(filter(None, [stage, line.note, *(_people(line, offer) if offer.stage is not Stage.DONE else ())]))
+
+
+def _people(line: RoundLine, offer: Offer) -> list[str]:
+    roster = line.project.roster
+    donor, patient = roster.donor_by_id.get(offer.donor), roster.patient_by_id.get(offer.patient)
+    gives_for = f"for {offer.gives_for}" if offer.gives_for else "starts the chain"
+    return [
+        joined(f"Donor {donor.id}", group_text(donor), gives_for) if donor else "",
+        joined(f"Patient {patient.id}", group_text(patient), cpra_text(patient)) if patient else "",
+    ]

@@ -1,0 +1,139 @@
+"""A round as the lines of a table: a heading for each exchange, then its transplants in order."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from kidneygui.common.phrases import counted
+from kidneygui.project.errors import EditError
+from kidneygui.project.round import PENDING, Offer, Place, Round, RoundExchange, Stage
+from kidneygui.project.state import State as ProjectState
+from kidneygui.project.troubles import review_reason, trouble, troubles
+from kidneygui.ui.session.describe import joined
+from kidneygui.ui.session.display import PersonId
+
+COURSE = (*PENDING, Stage.DONE)
+REPAIR = "Repair…"
+
+_STEP_WORDS = {Stage.NEGATIVE: "negative", Stage.ACCEPTED: "accepted", Stage.DONE: "done"}
+_CALLED_OFF = ("Failed", "Withdrawn")
+
+
+@dataclass(frozen=True, eq=False)
+class RoundLine:
+    """What it says is worked out when first asked for, since most lines are never on show."""
+
+    project: ProjectState
+    round: Round
+    exchange: RoundExchange
+    offer: Offer | None = None
+    """None in an exchange's heading."""
+
+    @property
+    def key(self) -> tuple[int, str, str]:
+        """The same from one state of the project to the next."""
+        return self.round.number, self.exchange.name, self.offer.donor if self.offer else ""
+
+    @property
+    def title(self) -> str:
+        return f"{self.exchange.name} of round {self.round.number}"
+
+    @cached_property
+    def troubles(self) -> list[str]:
+        if self.offer is None:
+            return troubles(self.project, self.exchange)
+        return [found] if (found := trouble(self.project, self.offer)) else []
+
+    @property
+    def pending(self) -> list[Offer]:
+        return [offer for offer in ([self.offer] if self.offer else self.exchange.offers) if offer.is_pending]
+
+    @property
+    def next_stage(self) -> Stage | None:
+        """An exchange's slowest transplants catch up first."""
+        if self.troubles or not self.pending:
+            return None
+        return COURSE[min(COURSE.index(offer.stage) for offer in self.pending) + 1]
+
+    @property
+    def last_stage(self) -> Stage | None:
+        """Where going back leads. An exchange's furthest transplants go back first."""
+        furthest = max((COURSE.index(offer.stage) for offer in self.pending), default=0)
+        return COURSE[furthest - 1] if furthest else None
+
+    @property
+    def step(self) -> str:
+        if stage := self.next_stage:
+            return f"Mark {'' if self.offer else 'all '}{_STEP_WORDS[stage]}"
+        return REPAIR if self.troubles and self.offer is None else ""
+
+    @property
+    def status(self) -> str:
+        if self.offer:
+            return "Moved" if self._moved_to else self.offer.stage.value
+        if self.troubles:
+            return "Needs repair"
+        done = sum(offer.stage is Stage.DONE for offer in self.exchange.offers)
+        return f"{done} of {len(self.exchange.offers)} done" if self.exchange.is_open else self.exchange.status
+
+    @cached_property
+    def review(self) -> str:
+        """Why the laboratory must look closely at a crossmatch that is still to do."""
+        if self.offer is None or self.offer.stage is not Stage.PROPOSED or self.troubles:
+            return ""
+        return review_reason(self.project, Place(self.round, self.exchange, self.offer))
+
+    @cached_property
+    def note(self) -> str:
+        offer = self.offer
+        if offer is None:
+            return ""
+        if not offer.is_pending:
+            return f"To {self._moved_to}, by a repair" if self._moved_to else offer.note
+        return joined(
+            f"{offer.patient}'s donor has given" if offer.patient in self.project.owed else "",
+            f"Cannot go ahead: {self.troubles[0]}" if self.troubles else "",
+            f"Needs review: {self.review}" if self.review else "",
+        )
+
+    @cached_property
+    def _moved_to(self) -> str:
+        return self.round.moved_to(self.exchange, self.offer) if self.offer else ""
+
+    def involves(self, person: PersonId | None) -> bool:
+        if self.offer is None or person is None:
+            return False
+        return person.id == (self.offer.patient if person.kind == "patient" else self.offer.donor)
+
+
+def lines_of(project: ProjectState, rounds: Iterable[Round], search: str = "") -> Iterator[RoundLine]:
+    """Exchanges that were called off come last. A search keeps whole exchanges."""
+    wanted = search.strip().casefold()
+    for each in rounds:
+        for exchange in sorted(each.exchanges, key=lambda exchange: exchange.status in _CALLED_OFF):
+            if any(wanted in name.casefold() for offer in exchange.offers for name in offer.match_id):
+                yield from (RoundLine(project, each, exchange, offer) for offer in (None, *exchange.offers))
+
+
+def still_pending(project: ProjectState, offers: Sequence[Offer]) -> list[str]:
+    """Their donors' IDs. While she was being asked, another window's repair may have given a donor another patient."""
+    pending = {place.offer.match_id for place in project.open_places if place.offer.is_pending}
+    if gone := [offer for offer in offers if offer.match_id not in pending]:
+        raise EditError(f"The round has changed meanwhile: {gone[0]} is no longer pending.")
+    return [offer.donor for offer in offers]
+
+
+def progress_text(shown: Round) -> str:
+    counts = shown.stage_counts
+    return joined(*(f"{counts[stage]:,} {stage.lower()}" for stage in Stage if counts[stage]))
+
+
+def done_text(shown: Round) -> str:
+    done = sum(offer.stage is Stage.DONE for offer in shown.offers)
+    if not shown.is_open:
+        return f"finished, {counted(done, 'transplant')} done"
+    return f"{done:,} of {sum(offer.stage in COURSE for offer in shown.offers):,} done"
+
+
+def when_text(shown: Round) -> str:
+    return f"{shown.decisions[0].when:%Y-%m-%d}"

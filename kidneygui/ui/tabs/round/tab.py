@@ -1,0 +1,175 @@
+"""The Round tab: who is owed a kidney, what needs repair, and the open rounds or the laboratory's worklist."""
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QStackedWidget
+
+from kidneygui.project.round import Round
+from kidneygui.project.rounds.repair import needs_repair
+from kidneygui.project.state import State as ProjectState
+from kidneygui.ui.people.view import View
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.saving import Saver
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.round.details import Details
+from kidneygui.ui.tabs.round.exporting import export_round
+from kidneygui.ui.tabs.round.lines import RoundLine, done_text, lines_of, progress_text, when_text
+from kidneygui.ui.tabs.round.news import no_round_notice, owed_notice, round_notice
+from kidneygui.ui.tabs.round.recourse import Recourse
+from kidneygui.ui.tabs.round.repair import RepairPage
+from kidneygui.ui.tabs.round.stages import ProgressBar
+from kidneygui.ui.tabs.round.steps import Steps
+from kidneygui.ui.tabs.round.table import RoundTable
+from kidneygui.ui.tabs.round.worklist import Worklist
+from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row
+from kidneygui.ui.widgets.notices import Banner, EmptyView
+from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.text import OneLine
+from kidneygui.ui.widgets.theme import styled
+
+EXCHANGES, WORKLIST = "Exchanges", "Worklist"
+
+
+class RoundTab(View):
+    def __init__(self, state: Session, tasks: TaskRunner, saver: Saver) -> None:
+        super().__init__(state)
+        self.number = 0
+        """Of the round on show."""
+        self._round_count = 0
+        self._recourse = Recourse(self._project)
+        self.owed, self.news, self.empty = Banner(), Banner(), EmptyView()
+        self.repair = RepairPage(state, tasks)
+        self.steps = Steps(self, state, self.repair.start)
+        self.rounds = styled(QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents), "field")
+        self.rounds.setAccessibleName("The round on show")
+        self._bar, self.progress = ProgressBar(), OneLine("caption")
+        self.layouts = Segments([EXCHANGES, WORKLIST], self.outdate)
+        self.export_button = button("Round to Excel…", lambda: export_round(state, saver, self.number))
+        self.table = RoundTable("Exchanges and their transplants")
+        self.details = Details(self.steps, self.table.setFocus)
+        self.worklist = Worklist(state, self.steps, saver)
+
+        self._exchanges = frame(row(frame(column(self.table, margins=4), "card"), self.details))
+        body = column(self._exchanges, self.worklist)
+        head = row(self.rounds, self._bar, self.progress, self.export_button, self.layouts)
+        self._round_page = frame(column(self.news, head, body, grow=body))
+        self._pages = QStackedWidget()
+        for page in (self.empty, self._round_page, self.repair):
+            self._pages.addWidget(page)
+        self._pages.currentChanged.connect(self._fit_page)
+        self._fit_page()
+        self.setLayout(column(self.owed, self._pages, grow=self._pages))
+
+        self.rounds.activated.connect(lambda: self._show_round(self.rounds.currentData()))
+        self.table.step_asked.connect(self.steps.forward)
+        self.table.chosen.connect(self._choose)
+        self.repair.opened_or_closed.connect(self._turn_page)
+        # Every change to the pool is a change to the project too, and one redraw is enough.
+        state.roster_changed.disconnect(self.outdate)
+        state.project_changed.connect(self.outdate)
+        state.status_changed.connect(self._offer_acceptance)
+        state.search_changed.connect(self.outdate)
+        state.selection_changed.connect(self._follow_selection)
+        state.pool_opened.connect(lambda: self._show_round(0))
+
+    @property
+    def _project(self) -> ProjectState:
+        return self.state.project.state if self.state.project else ProjectState()
+
+    def start_repair(self) -> None:
+        """Of the round on show, or else of the first that needs it."""
+        numbers = sorted((each.number for each in self._project.rounds), key=lambda number: number != self.number)
+        if number := next((number for number in numbers if needs_repair(self._project, number)), None):
+            self.repair.start(number)
+
+    def show_layout(self, name: str) -> None:
+        self.repair.leave()
+        self.layouts.buttons[name].setChecked(True)
+
+    def redraw(self) -> None:
+        project = self._project
+        self.owed.show_notice(owed_notice(project))
+        if not project.rounds:
+            self._round_count = 0
+            self._offer_acceptance()
+            self._pages.setCurrentWidget(self.empty)
+            return
+        listed = self._list_rounds(project)
+        shown, search = project.round(self.number), self.state.search.strip()
+        if self.news.step_button.hasFocus():
+            self.layouts.buttons[self.layouts.choice].setFocus()
+        self.news.show_notice(round_notice(self.state, project, shown, self.repair.start))
+        self._bar.show_round(shown)
+        self.progress.setText(progress_text(shown))
+        self._exchanges.setVisible(self.layouts.choice == EXCHANGES)
+        self.worklist.setVisible(self.layouts.choice == WORKLIST)
+        if self.layouts.choice == WORKLIST:
+            self.worklist.show_project(project)
+        else:
+            self._recourse = Recourse(project)
+            lines = list(lines_of(project, listed if search else [shown], search))
+            self.table.show_lines(lines, self._recourse, names_rounds=bool(search) and len(listed) > 1)
+            self.details.show_line(self.table.line, self._recourse)
+            if not lines:
+                self.progress.setText(f"Nobody in an open round has “{search}” in their ID.")
+        self._pages.setCurrentWidget(self.repair if self.repair.number else self._round_page)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        is_new_round = len(self._project.rounds) != self._round_count
+        super().showEvent(event)
+        if not is_new_round:
+            self._follow_selection()
+
+    def _list_rounds(self, project: ProjectState) -> list[Round]:
+        """The open ones, and the one on show, which stays there when its last transplant is done."""
+        count = len(project.rounds)
+        if not self.number or count != self._round_count:
+            self.number = max((each.number for each in project.rounds if each.is_open), default=count)
+            self.table.scrollToTop()
+        self._round_count = count
+        listed = [each for each in reversed(project.rounds) if each.is_open or each.number == self.number]
+        self.rounds.clear()
+        for each in listed:
+            self.rounds.addItem(f"Round {each.number} of {when_text(each)}: {done_text(each)}", each.number)
+        self.rounds.setCurrentIndex(self.rounds.findData(self.number))
+        return listed
+
+    def _show_round(self, number: int) -> None:
+        self.number = number
+        self.table.scrollToTop()
+        self.outdate()
+
+    def _offer_acceptance(self) -> None:
+        self.empty.show_notice(no_round_notice(self.state))
+
+    def _fit_page(self) -> None:
+        """Or the tallest page would make the others scroll on a small screen."""
+        for page in (self.empty, self._round_page, self.repair):
+            policy = QSizePolicy.Policy.Preferred if page is self._pages.currentWidget() else QSizePolicy.Policy.Ignored
+            page.setSizePolicy(policy, policy)
+
+    def _turn_page(self) -> None:
+        self.outdate()
+        if not self.repair.number and self.isVisible():
+            self.table.setFocus()
+
+    def _choose(self) -> None:
+        line, roster = self.table.line, self.state.roster
+        self.details.show_line(line, self._recourse)
+        if line and not line.involves(self.state.selection):
+            person = PersonId("patient", line.offer.patient) if line.offer else None
+            self.state.select(person if person and roster and roster.includes(person) else None)
+
+    def _follow_selection(self) -> None:
+        person, line = self.state.selection, self.table.line
+        if person is None or not self.isVisible() or (line and line.involves(person)):
+            return
+        project = self._project
+        lines = (RoundLine(project, place.round, place.exchange, place.offer) for place in project.open_places)
+        if (wanted := next((each for each in lines if each.involves(person)), None)) is None:
+            self.table.clearSelection()
+            return
+        if wanted.round.number != self.number:
+            self._show_round(wanted.round.number)
+        keys = [each.key for each in self.table.shown.lines]
+        if wanted.key in keys:
+            self.table.selectRow(keys.index(wanted.key))

@@ -1,0 +1,198 @@
+"""The exchanges and their transplants as one table, each line with a button for its next step."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
+
+from kidneygui.common.phrases import in_reading_order
+from kidneygui.project.round import Stage
+from kidneygui.ui.people.marks import draw_text, pen, text_width
+from kidneygui.ui.people.table import Index
+from kidneygui.ui.tabs.round.lines import RoundLine
+from kidneygui.ui.tabs.round.recourse import Recourse
+from kidneygui.ui.tabs.round.stages import draw_stage
+from kidneygui.ui.widgets.text import tooltip
+from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, styled
+
+NAME, STAGE, NOTE, STEP = range(4)
+
+_TITLES = ("Donor to patient", "Stage", "Notes", "Next step")
+_NO_PARENT = QModelIndex()
+_INDENT = 22
+_STILL_PIXELS = 3
+
+
+class Lines(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.lines: list[RoundLine] = []
+        self.recourse: Recourse | None = None
+        self.names_rounds = False
+
+    def rowCount(self, parent: Index = _NO_PARENT) -> int:
+        return 0 if parent.isValid() else len(self.lines)
+
+    def columnCount(self, parent: Index = _NO_PARENT) -> int:
+        return 0 if parent.isValid() else len(_TITLES)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        return (
+            _TITLES[section]
+            if (orientation, role) == (Qt.Orientation.Horizontal, Qt.ItemDataRole.DisplayRole)
+            else None
+        )
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
+            return None
+        text = self.text(self.lines[index.row()], index.column())
+        return in_reading_order(text) if role == Qt.ItemDataRole.DisplayRole else tooltip(text)
+
+    def text(self, line: RoundLine, column: int) -> str:
+        if column == NAME:
+            return str(line.offer or (line.title if self.names_rounds else line.exchange.name))
+        if column == NOTE:
+            return self.recourse.summary(line) if self.recourse and line.offer is None else line.note
+        return line.status if column == STAGE else line.step
+
+
+class RoundTable(QTableView):
+    """Without `has_steps` it is a record, with nothing to press."""
+
+    step_asked = Signal(object)
+    chosen = Signal()
+
+    def __init__(self, name: str, *, has_steps: bool = True) -> None:
+        super().__init__()
+        self.shown = Lines(self)
+        self._has_steps, self._name_width = has_steps, 0
+        self._last_press: tuple[QPoint, int] | None = None
+        """Where on the screen the pointer was, and the table's top."""
+        self.setModel(self.shown)
+        self.setItemDelegate(_LinePainter(self.shown))
+        self.setAccessibleName(name)
+        self.setAccessibleDescription("Enter takes the next step." if has_steps else "")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.setColumnHidden(STEP, not has_steps)
+        styled(self, "people")
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(30 if has_steps else 26)
+        self.horizontalHeader().setSectionsClickable(False)
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        # Qt sends no second `clicked` for a double click, which therefore takes one step and not two.
+        self.clicked.connect(lambda index: self._ask_step() if index.column() == STEP else None)
+        self.selectionModel().selectionChanged.connect(self.chosen)
+
+    @property
+    def line(self) -> RoundLine | None:
+        rows = self.selectionModel().selectedRows()
+        return self.shown.lines[rows[0].row()] if rows else None
+
+    def show_lines(
+        self, lines: list[RoundLine], recourse: Recourse | None = None, *, names_rounds: bool = False
+    ) -> None:
+        """The same line stays selected, and the same part on show."""
+        model, keys = self.shown, [line.key for line in lines]
+        model.recourse, model.names_rounds = recourse, names_rounds
+        if keys == [line.key for line in model.lines]:
+            model.lines = lines
+            if lines:
+                model.dataChanged.emit(model.index(0, 0), model.index(len(lines) - 1, STEP))
+        else:
+            chosen, scrolled = self.line, self.verticalScrollBar().value()
+            model.beginResetModel()
+            model.lines = lines
+            model.endResetModel()
+            if chosen and chosen.key in keys:
+                self.blockSignals(True)
+                self.selectRow(keys.index(chosen.key))
+                self.blockSignals(False)
+            self.updateGeometries()
+            self.verticalScrollBar().setValue(scrolled)
+        longest = max((model.text(line, NAME) for line in lines), key=len, default="")
+        self._name_width = min(max(124, round(text_width(longest, BODY_SIZE, bold=True)) + _INDENT + 14), 300)
+        self._share_width()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """A banner that comes or goes slides another line under a resting pointer. One press on that is not taken."""
+        pointer, top = event.globalPosition().toPoint(), self.mapToGlobal(QPoint()).y()
+        last, self._last_press = self._last_press, (pointer, top)
+        has_slid = last is not None and top != last[1] and (pointer - last[0]).manhattanLength() <= _STILL_PIXELS
+        index = self.indexAt(event.position().toPoint())
+        if has_slid and index.column() == STEP:
+            self.selectRow(index.row())
+        else:
+            super().mousePressEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
+        elif not event.isAutoRepeat():
+            self._ask_step()
+
+    def _ask_step(self) -> None:
+        if self._has_steps and (line := self.line) and line.step:
+            self.step_asked.emit(line)
+
+    def _share_width(self) -> None:
+        widths = {NAME: self._name_width, STAGE: 164, STEP: 144 * self._has_steps}
+        widths[NOTE] = max(60 if self._has_steps else 160, self.viewport().width() - sum(widths.values()))
+        for column, width in widths.items():
+            self.setColumnWidth(column, width)
+
+
+class _LinePainter(QStyledItemDelegate):
+    def __init__(self, model: Lines) -> None:
+        super().__init__(model)
+        self._model = model
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        line, column, box = self._model.lines[index.row()], index.column(), QRectF(option.rect)
+        text, offer = self._model.text(line, column), line.offer
+        painter.save()
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(box, QColor(COLOURS.selection_row))
+        elif offer is None:
+            painter.fillRect(box, QColor(COLOURS.error_tint if line.troubles else COLOURS.canvas))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if column == STEP and text:
+            _draw_button(painter, box.adjusted(4.5, 3.5, -6.5, -3.5), text, bold=offer is None)
+        elif text:
+            box.adjust(8, 0, -4, 0)
+            if offer and column == STAGE:
+                draw_stage(painter, offer.stage, QPointF(box.left() + 7, box.center().y()))
+            if offer and column != NOTE:
+                box.setLeft(box.left() + (_INDENT if column == STAGE else 12))
+            size, bold = (12 if column == NOTE else BODY_SIZE), offer is None and column != NOTE
+            if column == NOTE:
+                text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, round(box.width() * 1.04))
+            left = Qt.AlignmentFlag.AlignLeft
+            draw_text(painter, box, text, size=size, bold=bold, colour=_colour(line, column), align=left)
+        painter.restore()
+
+
+def _colour(line: RoundLine, column: int) -> str:
+    stage = line.offer.stage if line.offer else None
+    if column != NAME and (line.troubles or stage is Stage.FAILED):
+        return COLOURS.error
+    if column == NOTE and line.pending and line.offer:
+        return COLOURS.review
+    return COLOURS.secondary if column == NOTE or stage is Stage.WITHDRAWN else COLOURS.text
+
+
+def _draw_button(painter: QPainter, box: QRectF, text: str, *, bold: bool) -> None:
+    painter.setPen(pen(COLOURS.primary if bold else COLOURS.control_border, 1))
+    painter.setBrush(QColor(COLOURS.surface))
+    painter.drawRoundedRect(box, 5, 5)
+    draw_text(painter, box, text, bold=bold, colour=COLOURS.primary if bold else COLOURS.text)

@@ -1,0 +1,108 @@
+"""The crossmatches that the laboratory has to do, in every open round."""
+
+from datetime import date
+from pathlib import Path
+
+from PySide6.QtWidgets import QFrame
+
+from kidneygui.common.phrases import counted
+from kidneygui.project.round import Offer, Stage
+from kidneygui.project.rounds.steps import FAILURE_REASONS, worklist
+from kidneygui.project.state import State as ProjectState
+from kidneygui.project.troubles import review_reason
+from kidneygui.ui.people.table import PeopleTable, TableColumn
+from kidneygui.ui.session.describe import percent
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.saving import Saver
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.round.lines import RoundLine
+from kidneygui.ui.tabs.round.steps import Steps
+from kidneygui.ui.widgets.boxes import button, column, frame, row
+from kidneygui.ui.widgets.choosing import WORKBOOK
+from kidneygui.ui.widgets.tasks import Job
+from kidneygui.ui.widgets.text import OneLine
+
+
+class Worklist(QFrame):
+    def __init__(self, state: Session, steps: Steps, saver: Saver) -> None:
+        super().__init__()
+        self.summary = OneLine("strong")
+        self.table = PeopleTable(state, "Crossmatches to do", _patient_of, _is_found)
+        self.negative_button = button("Mark negative", lambda: steps.move(self._chosen(), Stage.NEGATIVE), "primary")
+        self.positive_button = button("Mark positive…", lambda: steps.fail(self._chosen()[0], FAILURE_REASONS[0]))
+        self.export_button = button("Worklist to Excel…", lambda: export_worklist(state, saver))
+        head = row(self.summary, self.negative_button, self.positive_button, self.export_button)
+        self.setLayout(column(head, frame(column(self.table, margins=4), "card")))
+        self.table.selectionModel().selectionChanged.connect(self._offer_results)
+        self.table.model().modelReset.connect(self._offer_results)
+
+    def show_project(self, project: ProjectState) -> None:
+        lines = [RoundLine(project, place.round, place.exchange, place.offer) for place in worklist(project)]
+        had_focus = self.negative_button.hasFocus() or self.positive_button.hasFocus()
+        scrolled, current = self.table.verticalScrollBar().value(), self.table.currentIndex().row()
+        self.table.show_records(_columns(project), lines)
+        if current >= 0 and not self._chosen():
+            # The next line is at hand for the keys but not selected, so that a second press records nothing.
+            model, selection = self.table.model(), self.table.selectionModel()
+            selection.setCurrentIndex(
+                model.index(min(current, model.rowCount() - 1), 0), selection.SelectionFlag.NoUpdate
+            )
+        self.table.updateGeometries()
+        self.table.verticalScrollBar().setValue(scrolled)
+        if self._chosen():
+            # The selection may have come from another view, and the buttons must not act on a line out of sight.
+            self.table.scrollTo(self.table.currentIndex())
+        if had_focus:
+            self.table.setFocus()
+        doubtful = sum(bool(line.review) for line in lines)
+        to_do = counted(len(lines), "crossmatch", "crossmatches") + " to do"
+        to_do += f", {doubtful:,} needing review" if doubtful else ""
+        self.summary.setText(f"{to_do}. Select one to record its result." if lines else "No crossmatch is left to do.")
+        self.export_button.setEnabled(bool(lines))
+
+    def _chosen(self) -> list[Offer]:
+        return [self.table.shown.records[index.row()].offer for index in self.table.selectionModel().selectedRows()]
+
+    def _offer_results(self) -> None:
+        self.negative_button.setEnabled(bool(self._chosen()))
+        self.positive_button.setEnabled(len(self._chosen()) == 1)
+
+
+def export_worklist(state: Session, saver: Saver) -> None:
+    if state.project is None:
+        return
+    project = state.project.state
+
+    def write(path: Path, job: Job) -> None:
+        from kidneygui.formats.excel import worklist as writer
+
+        rows = [
+            (each.round.number, each.exchange.name, *each.offer.match_id, review_reason(project, each))
+            for each in worklist(project)
+        ]
+        writer.export_worklist(project.matched, rows, path, cancelled=job.cancelled)
+
+    saver.save("worklist", f"Crossmatches {date.today()}", WORKBOOK, write, lambda: export_worklist(state, saver))
+
+
+def _patient_of(line: RoundLine) -> PersonId:
+    return PersonId("patient", line.pending[0].patient)
+
+
+def _is_found(line: RoundLine, search: str) -> bool:
+    return any(search.casefold() in name.casefold() for name in line.pending[0].match_id)
+
+
+def _columns(project: ProjectState) -> list[TableColumn]:
+    pool = project.matched
+    groups = any(patient.blood_group for patient in pool.patients)
+    return [
+        TableColumn("Round", lambda line: line.round.number, str),
+        TableColumn("Exchange", lambda line: line.exchange.name),
+        TableColumn("Donor", lambda line: line.offer.donor),
+        *[TableColumn("Donor group", lambda line: pool.donor(line.offer.donor).blood_group)] * groups,
+        TableColumn("Patient", lambda line: line.offer.patient),
+        *[TableColumn("Group", lambda line: pool.patient(line.offer.patient).blood_group)] * groups,
+        TableColumn("cPRA", lambda line: pool.patient(line.offer.patient).cpra, percent),
+        TableColumn("Virtual crossmatch", lambda line: f"Needs review: {line.review}" if line.review else "Clear"),
+    ]

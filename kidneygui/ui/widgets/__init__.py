@@ -1,0 +1,1 @@
+"""The look, the controls and the background work of any window. Nothing here knows of a pool."""

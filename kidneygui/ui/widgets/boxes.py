@@ -1,0 +1,160 @@
+"""Layouts, frames, buttons and dialogs, each made in one line."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QButtonGroup,
+    QComboBox,
+    QDialog,
+    QFrame,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from kidneygui.ui.widgets.memory import recall, remember
+from kidneygui.ui.widgets.placement import room_for
+from kidneygui.ui.widgets.theme import GAP, icon, styled
+
+STRETCH = None
+
+Item = QWidget | QLayout | int | None
+"""A number is a space of that many pixels."""
+Margins = int | tuple[int, int, int, int]
+
+
+def row(*items: Item, gap: int = GAP, margins: Margins = 0, grow: Item = None) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.LeftToRight, items, gap, margins, grow)
+
+
+def column(*items: Item, gap: int = GAP, margins: Margins = 0, grow: Item = None) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.TopToBottom, items, gap, margins, grow)
+
+
+def _box(direction: QBoxLayout.Direction, items: Sequence[Item], gap: int, margins: Margins, grow: Item) -> QBoxLayout:
+    box = QBoxLayout(direction)
+    box.setSpacing(gap)
+    box.setContentsMargins(*((margins, margins, margins, margins) if isinstance(margins, int) else margins))
+    for item in items:
+        if item is STRETCH:
+            box.addStretch(1)
+        elif isinstance(item, int):
+            box.addSpacing(item)
+        elif isinstance(item, QLayout):
+            box.addLayout(item, int(item is grow))
+        else:
+            box.addWidget(item, int(item is grow))
+    return box
+
+
+def frame(layout: QLayout, role: str = "") -> QFrame:
+    made = styled(QFrame(), role)
+    made.setLayout(layout)
+    return made
+
+
+def divider(*, upright: bool = False) -> QFrame:
+    line = styled(QFrame(), "rule")
+    (line.setFixedWidth if upright else line.setFixedHeight)(1)
+    return line
+
+
+def scrolling(content: QWidget, name: str = "") -> QScrollArea:
+    """Name it if it holds only words: it then takes the focus, so that the keys can scroll it."""
+    area = styled(QScrollArea(widgetResizable=True), "reading" if name else "")
+    area.setAccessibleName(name)
+    area.setFocusPolicy(Qt.FocusPolicy.TabFocus if name else Qt.FocusPolicy.NoFocus)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(content)
+    area.viewport().setAutoFillBackground(False)
+    content.setAutoFillBackground(False)
+    return area
+
+
+class _Squeezable(QVBoxLayout):
+    """A scroll area would give wrapped text's neighbours all the height that they like, and scroll needlessly."""
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+
+def overflowing(content: QWidget) -> QScrollArea:
+    """Scrolls either way, but only on a screen too small for the content's least size."""
+    layout = _Squeezable()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.addWidget(content)
+    area = scrolling(frame(layout))
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+    return area
+
+
+def button(text: str, on_click: Callable[[], object], role: str = "") -> QPushButton:
+    made = styled(QPushButton(text), role)
+    made.clicked.connect(lambda: on_click())
+    if role == "link":
+        made.setCursor(Qt.CursorShape.PointingHandCursor)
+    return made
+
+
+def icon_button(icon_name: str, name: str, on_click: Callable[[], object]) -> QToolButton:
+    made = QToolButton(autoRaise=True)
+    made.setIcon(icon(icon_name))
+    made.setToolTip(name)
+    made.setAccessibleName(name)
+    made.clicked.connect(lambda: on_click())
+    return made
+
+
+def show_dialog(dialog: QDialog) -> None:
+    """Modal, but with no event loop of its own, inside which background work would be delivered out of turn."""
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    fit_to_screen(dialog)
+    dialog.open()
+
+
+def fit_to_screen(window: QWidget) -> None:
+    """Shrinks it, and lets it scroll if that is not enough."""
+    room, layout = room_for(window), window.layout()
+    least = window.minimumSizeHint()
+    if layout and least.boundedTo(room) != least and not isinstance(window, QMessageBox):
+        content = overflowing(frame(layout))
+        window.setLayout(column(content))
+        window.resize(least.expandedTo(window.size()).boundedTo(room))
+    elif window.testAttribute(Qt.WidgetAttribute.WA_Resized):
+        window.resize(window.size().boundedTo(room))
+
+
+class Choices(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling a form must not change an answer on the way."""
+        event.ignore()
+
+
+class Segments(QWidget):
+    """A row of buttons of which one is always down."""
+
+    def __init__(self, names: Sequence[str], on_choice: Callable[[], object], *, remembered_as: str = "") -> None:
+        super().__init__()
+        self.buttons = {name: styled(QPushButton(name), "segment") for name in names}
+        self.group = QButtonGroup(self)
+        for each in self.buttons.values():
+            each.setCheckable(True)
+            self.group.addButton(each)
+        first = recall(remembered_as, "") if remembered_as else ""
+        self.buttons[first if first in names else names[0]].setChecked(True)
+        if remembered_as:
+            self.group.buttonToggled.connect(lambda _, down: remember(remembered_as, self.choice) if down else None)
+        self.group.buttonToggled.connect(lambda _, down: down and on_choice())
+        self.setLayout(row(*self.buttons.values(), gap=4))
+
+    @property
+    def choice(self) -> str:
+        return next(name for name, each in self.buttons.items() if each.isChecked())
