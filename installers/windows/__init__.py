@@ -7,6 +7,7 @@ from pathlib import Path
 
 from installers import bundle, trim
 from installers.tools import DIST, ICON, VERSION, BuildError, emptied, fill, remove_matching, run
+from installers.windows import packages
 
 COMPILER = "x86_64-w64-mingw32-gcc"
 PROGRAMS = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import price_limit
-from kidneygui.common.cancel import Stop
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import percent_text, setting_percent, setting_text, utility_text
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, Settings
@@ -71,13 +71,13 @@ class RuleRow(NamedTuple):
 
 
 def compare_rules(
-    clearing: "Clearing", settings: Settings, stop: Stop | None = None, known: Iterable[Result] = ()
+    clearing: "Clearing", settings: Settings, stop: Stop = NEVER, known: Iterable[Result] = ()
 ) -> Iterator[Result]:
     """In the order of RULE_NAMES. A result in `known` stands for its own rule, so the plan in use is the one listed.
 
     A stop ends the list early. The time limit holds for each rule, and one that reaches it is given unproven.
     """
-    in_hand, stop = {result.settings: result for result in known}, stop or Stop()
+    in_hand = {result.settings: result for result in known}
     for rule in RULE_NAMES:
         asked = replace(settings, rule=rule)
         result = None if stop.requested else in_hand.get(asked) or clearing.clear(asked, stop)

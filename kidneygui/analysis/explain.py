@@ -1,7 +1,7 @@
 """Why a patient is not in the plan, and what including them would cost."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import isclose
 from typing import Literal
@@ -10,7 +10,7 @@ from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.reasons import obstacle
 from kidneygui.clearing.result import Plan, Result
 from kidneygui.clearing.search.watch import Unfinished
-from kidneygui.common.cancel import Stop
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import all_of, counted, some_of, utility_text
 from kidneygui.policy.settings import NoPlanError
 from kidneygui.pool.people import id_order
@@ -33,16 +33,14 @@ class Explanation:
     """False if the plan with the patient required was not worked out."""
 
 
-def explain(result: Result, patient_id: str, stop: Stop | None = None, clearing: Clearing | None = None) -> Explanation:
+def explain(result: Result, patient_id: str, stop: Stop = NEVER, clearing: Clearing | None = None) -> Explanation:
     """Give the Clearing that made the result, if it is at hand, to spare some of the work."""
     return _explain(clearing or Clearing(result.pool), result, patient_id, stop, result.settings.time_limit)
 
 
-def explain_left_out(
-    result: Result, seconds: float, cancelled: Callable[[], bool] = lambda: False
-) -> dict[str, Explanation]:
+def explain_left_out(result: Result, seconds: float, stop: Stop = NEVER) -> dict[str, Explanation]:
     """Each outcompeted patient takes a clearing, the most sensitized first, for as long as the seconds last."""
-    clearing, deadline, stop = Clearing(result.pool), time.monotonic() + seconds, Stop(cancelled)
+    clearing, deadline = Clearing(result.pool), time.monotonic() + seconds
     in_turn = sorted(
         result.left_out, key=lambda patient: (-(result.pool.patient(patient).cpra or 0), id_order(patient))
     )
@@ -50,7 +48,7 @@ def explain_left_out(
     return {patient: found[patient] for patient in result.left_out}
 
 
-def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop | None, seconds: float | None) -> Explanation:
+def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop, seconds: float | None) -> Explanation:
     if exchange := result.plan.exchange_of.get(patient):
         donor = next(donor for donor, receiver in result.plan.match_ids if receiver == patient)
         known = Explanation("in-plan", f"The patient is in {exchange}, and receives from {donor}.")

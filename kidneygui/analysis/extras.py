@@ -9,7 +9,6 @@ from kidneygui.analysis.explain import Explanation, explain_left_out
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.result import Result
 from kidneygui.common.cancel import Stop
-from kidneygui.common.files import Cancelled, stop_if
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, Settings, SettingsError
 from kidneygui.pool.people import id_order
@@ -36,23 +35,23 @@ class Extras:
     """In the order of the patients' IDs."""
 
 
-def work_out_extras(result: Result, cancelled: Cancelled) -> Extras:
+def work_out_extras(result: Result, stop: Stop) -> Extras:
     """Each answer takes about as long as the plan did, so none is tried for a plan that was slow or is unproven."""
     seconds = min(MOST_SECONDS, result.settings.time_limit or MOST_SECONDS)
     if not result.is_plan_proven or result.seconds > seconds * _SHARE_FOR_RULES:
         seconds = 0
-    stop_if(cancelled)
+    stop.check()
     started = time.monotonic()
-    rules = _rules(result, started + seconds * _SHARE_FOR_RULES, cancelled)
-    stop_if(cancelled)
-    why_not = explain_left_out(result, started + seconds - time.monotonic(), cancelled)
-    stop_if(cancelled)
+    rules = _rules(result, started + seconds * _SHARE_FOR_RULES, stop)
+    stop.check()
+    why_not = explain_left_out(result, started + seconds - time.monotonic(), stop)
+    stop.check()
     return Extras(rules, {patient: why_not[patient] for patient in sorted(why_not, key=id_order)})
 
 
-def _rules(result: Result, deadline: float, cancelled: Cancelled) -> list[ComparedRule]:
+def _rules(result: Result, deadline: float, cancel: Stop) -> list[ComparedRule]:
     found = {result.settings.rule: result}
-    stop = Stop(lambda: cancelled() or time.monotonic() >= deadline)
+    stop = Stop(lambda: cancel.requested or time.monotonic() >= deadline)
     if not stop.requested:
         # Raised when the stop comes before any plan obeys the locks.
         with contextlib.suppress(SettingsError):

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from kidneygui.clearing.result import Plan, Result
 from kidneygui.clearing.search.watch import Cause, Unfinished
-from kidneygui.common.cancel import Stop
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.policy.objectives import Candidate, Plans
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
@@ -103,7 +103,7 @@ class _Finding(NamedTuple):
 def find_frontier(
     clearing: "Clearing",
     settings: Settings,
-    stop: Stop | None = None,
+    stop: Stop = NEVER,
     on_progress: Callable[[Frontier], object] | None = None,
     start: Frontier | None = None,
 ) -> Frontier:
@@ -231,9 +231,7 @@ def point_of(plan: Plan, frontier: Frontier) -> Point:
     return Point(Fraction(sensitized), Fraction(utility))
 
 
-def result_at(
-    clearing: "Clearing", settings: Settings, frontier: Frontier, point: Point, stop: Stop | None = None
-) -> Result:
+def result_at(clearing: "Clearing", settings: Settings, frontier: Frontier, point: Point, stop: Stop = NEVER) -> Result:
     """What an ordinary clearing gives under the simplest settings that reach the point, so anyone can repeat it."""
     for asked in _settings_for(settings, frontier, point):
         result = clearing.clear(asked, stop)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kidneygui.clearing.search.watch import Cause, Unfinished
-from kidneygui.common.cancel import Stop
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.policy.rules import PARAMETERS, RULES
 from kidneygui.policy.settings import RuleName, Settings
 
@@ -47,7 +47,7 @@ class Sweep:
 def find_sweep(
     clearing: "Clearing",
     settings: Settings,
-    stop: Stop | None = None,
+    stop: Stop = NEVER,
     on_progress: Callable[[Sweep], object] | None = None,
     start: Sweep | None = None,
 ) -> Sweep:

@@ -16,7 +16,7 @@ from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.result import OpenCause, Plan, Result
 from kidneygui.clearing.search.search import Model, Scout, Search
 from kidneygui.clearing.search.watch import POLL_SECONDS, Unfinished, Watch
-from kidneygui.common.cancel import Stop
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.policy.objectives import Candidate, Route
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings, SettingsError
@@ -80,7 +80,7 @@ class Clearing:
     def clear(
         self,
         settings: Settings,
-        stop: Stop | None = None,
+        stop: Stop = NEVER,
         on_progress: Callable[[Progress], None] | None = None,
         near: Plan | None = None,
     ) -> Result:
@@ -89,7 +89,7 @@ class Clearing:
         Ties go to a plan close to `near`. Raises NoPlanError if no plan obeys the pool's decisions.
         """
         with self._lock:
-            started, stop = time.perf_counter(), stop or Stop()
+            started = time.perf_counter()
             watch = Watch(stop, settings.time_limit)
             if on_progress:
                 on_progress(Progress("Finding cycles and chains"))
@@ -101,18 +101,17 @@ class Clearing:
             return run.finish(on_progress)
 
     @contextmanager
-    def exploring(self, settings: Settings, stop: Stop | None = None) -> Iterator["Explorer"]:
+    def exploring(self, settings: Settings, stop: Stop = NEVER) -> Iterator["Explorer"]:
         """For asking many exact questions. After a stop or the time limit, a question raises Unfinished.
 
         It does not hold up `clear`, and shares every answer with it.
         """
-        stop = stop or Stop()
         watch = Watch(stop, settings.time_limit)
         reporter = self._prepare(settings, stop).reporter(settings)
         with watch.polled():
             yield Explorer(reporter.model, watch, reporter)
 
-    def chosen_plan(self, settings: Settings, stop: Stop | None = None) -> Plan:
+    def chosen_plan(self, settings: Settings, stop: Stop = NEVER) -> Plan:
         """The plan that `clear` would prove, without the figures beside it. Raises Unfinished if it is not proven."""
         with self.exploring(settings, stop) as explorer:
             return self._chosen_plan(explorer, settings)

@@ -34,9 +34,7 @@ def run_study(arguments: argparse.Namespace) -> int:
         teller.told.update(Trouble(problem.severity, path.name, str(problem)) for problem in pool.warnings)
         return pool
 
-    findings = until_interrupted(
-        lambda stop: conduct(study, read, lambda: stop.requested, teller.tell), "the finished steps kept"
-    )
+    findings = until_interrupted(lambda stop: conduct(study, read, stop, teller.tell), "the finished steps kept")
     if findings is None:
         console.tell("Run the same command again to resume.")
         return ExitStatus.INTERRUPTED

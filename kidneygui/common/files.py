@@ -11,11 +11,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from kidneygui.common.cancel import Cancelled
 from kidneygui.common.unfinished import temporary_in
 from kidneygui.common.unfinished import user_folder as user_folder
 from kidneygui.project.storage.connection import is_project
-
-Cancelled = Callable[[], bool]
 
 _SECONDS_BETWEEN_TRIES = (0.01, 0.03, 0.1, 0.3, 0.6)
 _NOT_IN_WINDOWS_NAMES = '<>:"|?*'
@@ -23,19 +22,6 @@ _NOT_IN_WINDOWS_NAMES = '<>:"|?*'
 
 class WriteError(Exception):
     """A file could not be written, and any older file of that name is as it was. The message says what to do."""
-
-
-class WriteCancelled(WriteError):
-    """The caller asked to stop."""
-
-
-def never() -> bool:
-    return False
-
-
-def stop_if(cancelled: Cancelled) -> None:
-    if cancelled():
-        raise WriteCancelled("The export was cancelled, and nothing was written.")
 
 
 @contextlib.contextmanager
@@ -75,8 +61,8 @@ def write_atomically(path: Path, content: bytes, *, make_folder: bool = False) -
 
 def require_writable(path: Path, *, make_folder: bool = False) -> None:
     """Goes through the steps of a write without making one."""
-    with contextlib.suppress(WriteCancelled), atomic_write(path, make_folder=make_folder):
-        raise WriteCancelled
+    with contextlib.suppress(Cancelled), atomic_write(path, make_folder=make_folder):
+        raise Cancelled
 
 
 def _replace(temporary: Path, target: Path) -> None:

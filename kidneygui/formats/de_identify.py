@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kidneygui.common.files import Cancelled, never
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted
 from kidneygui.formats.overwriting import require_not_source
 from kidneygui.formats.pool_export import export_pool, without_refused
@@ -20,10 +20,10 @@ _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
 _ID_LENGTH = 5
 
 
-def export_de_identified(pool: Pool, path: Path, *, cancelled: Cancelled = never) -> list[str]:
+def export_de_identified(pool: Pool, path: Path, *, stop: Stop = NEVER) -> list[str]:
     """As a workbook or JSON, by the suffix. Returns what whoever shares the file should know."""
     require_not_source(pool, path)
-    export_pool(de_identified(pool), path, cancelled=cancelled)
+    export_pool(de_identified(pool), path, stop=stop)
     return list(_cautions(pool))
 
 

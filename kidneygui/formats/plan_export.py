@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from kidneygui.clearing.result import Result
-from kidneygui.common.files import Cancelled, WriteError, never, require_writable
+from kidneygui.common.cancel import NEVER, Stop
+from kidneygui.common.files import WriteError, require_writable
 from kidneygui.formats.overwriting import require_not_source
 from kidneygui.pool.pool import Pool
 
 
-def export_plan(
-    result: Result, path: Path, *, cancelled: Cancelled = never, title: str | None = None, since: str = ""
-) -> None:
+def export_plan(result: Result, path: Path, *, stop: Stop = NEVER, title: str | None = None, since: str = "") -> None:
     """The suffix chooses the format. On a WriteError any older file of that name is as it was.
 
     `since` says what has overtaken a past plan.
@@ -19,11 +18,11 @@ def export_plan(
     if path.suffix.lower() == ".pdf":
         from kidneygui.formats.pdf.report import write_report
 
-        write_report(result, path, cancelled, title, since)
+        write_report(result, path, stop, title, since)
     else:
         from kidneygui.formats.excel import plan_workbook
 
-        plan_workbook.export_plan(result, path, cancelled=cancelled, title=". ".join(filter(None, [title, since])))
+        plan_workbook.export_plan(result, path, stop=stop, title=". ".join(filter(None, [title, since])))
 
 
 def require_exportable(pool: Pool, path: Path) -> None:

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from kidneygui.clearing.decisions import demands_text
-from kidneygui.common.files import Cancelled, WriteError, never
+from kidneygui.common.cancel import NEVER, Stop
+from kidneygui.common.files import WriteError
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.formats.excel.pool_workbook import write_pool_workbook
 from kidneygui.formats.overwriting import require_not_source
@@ -19,7 +20,7 @@ from kidneygui.pool.pool import Pool
 _WRITERS = {".xlsx": write_pool_workbook, ".json": write_kep_solver_json}
 
 
-def export_pool(pool: Pool, path: Path, *, cancelled: Cancelled = never) -> list[str]:
+def export_pool(pool: Pool, path: Path, *, stop: Stop = NEVER) -> list[str]:
     """The suffix chooses the format. On a WriteError any older file of that name is as it was.
 
     Returns a sentence for each kind of decision that the file does not hold as the pool does.
@@ -28,7 +29,7 @@ def export_pool(pool: Pool, path: Path, *, cancelled: Cancelled = never) -> list
     if write is None:
         raise WriteError(f"{path.name or path} could not be written: its name must end in {' or '.join(_WRITERS)}.")
     require_not_source(pool, path)
-    write(without_refused(pool), path, cancelled)
+    write(without_refused(pool), path, stop)
     return list(_cautions(pool))
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from importlib.resources import as_file, files
 from pathlib import Path
 
-from kidneygui.common.files import Cancelled, never
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.formats.content import UnreadableFileError, read_content
 from kidneygui.formats.parsed import ParsedPool
 from kidneygui.formats.programs.readers import READERS, suffix_of
@@ -67,11 +67,9 @@ class Reading:
     def has_corrections(self) -> bool:
         return any(table.role_corrected or any(column.corrected for column in table.columns) for table in self.tables)
 
-    def corrected(
-        self, corrections: Corrections, cancelled: Cancelled = never, notices: tuple[Problem, ...] = ()
-    ) -> "Reading":
+    def corrected(self, corrections: Corrections, stop: Stop = NEVER, notices: tuple[Problem, ...] = ()) -> "Reading":
         """The same sheets, read again. The file is not opened again."""
-        sheets = read_tables(list(self.found_tables), corrections, cancelled, self.criteria)
+        sheets = read_tables(list(self.found_tables), corrections, stop, self.criteria)
         reading = replace(
             self,
             tables=sheets.tables,
@@ -89,9 +87,9 @@ class Reading:
             problems = self.text_problems
         return _built(reading, replace(sheets.parsed, problems=problems))
 
-    def in_encoding(self, encoding: str | None, corrections: Corrections, cancelled: Cancelled = never) -> "Reading":
-        reading = _with_tables(replace(self, encoding=encoding), self.delimited or b"", cancelled)
-        return reading.corrected(corrections.carried_to(reading.found_tables), cancelled)
+    def in_encoding(self, encoding: str | None, corrections: Corrections, stop: Stop = NEVER) -> "Reading":
+        reading = _with_tables(replace(self, encoding=encoding), self.delimited or b"", stop)
+        return reading.corrected(corrections.carried_to(reading.found_tables), stop)
 
     def require_pool(self) -> Pool:
         if self.pool is None:
@@ -118,7 +116,7 @@ def open_file(
     criteria: Criteria | None = None,
     remembered: bool = True,
     encoding: str | None = None,
-    cancelled: Cancelled = never,
+    stop: Stop = NEVER,
 ) -> Reading:
     """Raises PoolError only when there is nothing to show: the file is missing, damaged or too large.
 
@@ -131,7 +129,7 @@ def open_file(
         content = read_content(path)
         reading = Reading(Source(path.name, hashlib.sha256(content).hexdigest()), criteria or Criteria())
         if is_workbook(content):
-            return _read_sheets(reading, content, remembered, cancelled)
+            return _read_sheets(reading, content, remembered, stop)
         reading = replace(reading, encoding=encoding)
         if read := READERS.get(suffix_of(path)):
             parsed = read(path, encoding)
@@ -140,7 +138,7 @@ def open_file(
             return _built(replace(reading, source=source, non_directed=non_directed), parsed)
         if path.suffix.lower() == ".xz":
             raise UnreadableFileError("Of compressed files, only those named .json.xz are read. Unpack this one.")
-        return _read_sheets(replace(reading, delimited=content), content, remembered, cancelled)
+        return _read_sheets(replace(reading, delimited=content), content, remembered, stop)
     except UnreadableFileError as error:
         raise PoolError(path.name or str(path), [Problem(Severity.ERROR, str(error))]) from error
 
@@ -176,20 +174,20 @@ def _source_with_file_beside(path: Path, content: bytes) -> Source:
     return Source(path.name, digest.hexdigest())
 
 
-def _with_tables(reading: Reading, content: bytes, cancelled: Cancelled) -> Reading:
-    grids, problems = load_grids(content, cancelled, reading.encoding)
+def _with_tables(reading: Reading, content: bytes, stop: Stop) -> Reading:
+    grids, problems = load_grids(content, stop, reading.encoding)
     refuse_exported_plan(grids)
     tables = tuple(table for grid in grids for table in find_tables(grid))
     return replace(reading, found_tables=tables, text_problems=tuple(problems))
 
 
-def _read_sheets(reading: Reading, content: bytes, remembered: bool, cancelled: Cancelled) -> Reading:
-    reading = _with_tables(reading, content, cancelled)
+def _read_sheets(reading: Reading, content: bytes, remembered: bool, stop: Stop) -> Reading:
+    reading = _with_tables(reading, content, stop)
     try:
         corrections = load_corrections().carried_to(reading.found_tables) if remembered else Corrections()
     except UnusableMappingsError as error:
-        return reading.corrected(Corrections(), cancelled, (Problem(Severity.WARNING, f"{error} They were not used."),))
-    return reading.corrected(corrections, cancelled)
+        return reading.corrected(Corrections(), stop, (Problem(Severity.WARNING, f"{error} They were not used."),))
+    return reading.corrected(corrections, stop)
 
 
 def _built(reading: Reading, parsed: ParsedPool) -> Reading:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kidneygui.common.cancel import Stop
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted
 from kidneygui.policy.settings import Settings
 from kidneygui.research.generators.drawing import draw_pool, frequencies
@@ -67,7 +67,7 @@ class TheoryFigure:
         return " ".join(sentences)
 
 
-def simulate(pairs: int, pools_per_beta: int, stop: Stop | None = None) -> Iterator[TheoryFigure]:
+def simulate(pairs: int, pools_per_beta: int, stop: Stop = NEVER) -> Iterator[TheoryFigure]:
     """The figure as it grows: first the theory alone, then once more for each pool. A stop ends it early."""
     expected = limit_price(SIMULATED_MODEL, np.array(_CURVE_BETAS))
     largest, in_paper = largest_prices(limit_price, _CURVE_BETAS), largest_prices(paper_price, _CURVE_BETAS)
@@ -76,7 +76,6 @@ def simulate(pairs: int, pools_per_beta: int, stop: Stop | None = None) -> Itera
 
     from kidneygui.clearing.engine import Clearing
 
-    stop = stop or Stop()
     came_forward = pairs / float(SIMULATED_MODEL.entering_share)
     for seed, beta in enumerate(SIMULATED_BETAS * pools_per_beta):
         non_directed = round(beta * came_forward)

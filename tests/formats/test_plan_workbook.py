@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 from kidneygui import Settings, WriteError, clear, read_pool
 from kidneygui.analysis import extras
 from kidneygui.clearing.result import OpenLevel
+from kidneygui.common.cancel import Cancelled, Stop
 from kidneygui.formats.plan_export import export_plan
 from kidneygui.pool.steering import Steering
 from tests.small_pool import write_small_pool
@@ -149,8 +150,8 @@ def test_cancelling_leaves_the_old_file_and_no_trace(result, tmp_path, monkeypat
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
     (folder / "plan.xlsx").write_bytes(b"old")
     asked = count()
-    with pytest.raises(WriteError, match="cancelled"):
-        export_plan(result, folder / "plan.xlsx", cancelled=lambda: next(asked) >= asked_times)
+    with pytest.raises(Cancelled):
+        export_plan(result, folder / "plan.xlsx", stop=Stop(lambda: next(asked) >= asked_times))
     assert [path.read_bytes() for path in folder.iterdir()] == [b"old"]
 
 

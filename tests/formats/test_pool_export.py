@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from kidneygui import PoolError, WriteError
+from kidneygui.common.cancel import Cancelled, Stop
 from kidneygui.formats.excel import pool_workbook
 from kidneygui.formats.excel.template import write_template
 from kidneygui.formats.pool_export import export_pool
@@ -124,8 +125,8 @@ def test_a_workbook_that_would_differ_is_not_written(tmp_path):
 def test_cancelling_leaves_the_old_file(tmp_path, suffix):
     path = tmp_path / f"pool{suffix}"
     path.write_bytes(b"old")
-    with pytest.raises(WriteError, match="cancelled"):
-        export_pool(build_pool(PATIENTS, DONORS), path, cancelled=lambda: True)
+    with pytest.raises(Cancelled):
+        export_pool(build_pool(PATIENTS, DONORS), path, stop=Stop(lambda: True))
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
 
 

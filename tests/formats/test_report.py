@@ -9,6 +9,7 @@ from matplotlib.textpath import text_to_path
 from kidneygui import Settings, WriteError, clear, read_pool
 from kidneygui.clearing import wording
 from kidneygui.clearing.result import OpenLevel
+from kidneygui.common.cancel import Cancelled, Stop
 from kidneygui.formats.pdf.lettering import Style, font_for, printable, runs_of, width_of, wrapped
 from kidneygui.formats.pdf.pages import BOTTOM, MARGIN, PAGE_HEIGHT, PAGE_WIDTH
 from kidneygui.formats.pdf.report import report_pages
@@ -122,8 +123,8 @@ def test_cancelling_at_the_last_moment_leaves_the_old_file(pool, tmp_path):
     folder.mkdir()
     (folder / "plan.pdf").write_bytes(b"old")
     result, asked = replace(clear(pool), open_level=UNPROVEN), count()
-    with pytest.raises(WriteError, match="cancelled"):
-        export_plan(result, folder / "plan.pdf", cancelled=lambda: len(list(folder.iterdir())) > 1 and next(asked) > 0)
+    with pytest.raises(Cancelled):
+        export_plan(result, folder / "plan.pdf", stop=Stop(lambda: len(list(folder.iterdir())) > 1 and next(asked) > 0))
     assert [path.read_bytes() for path in folder.iterdir()] == [b"old"]
 
 

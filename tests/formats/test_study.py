@@ -8,7 +8,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from kidneygui.clearing.engine import clear
-from kidneygui.common.files import WriteError, never
+from kidneygui.common.cancel import NEVER
+from kidneygui.common.files import WriteError
 from kidneygui.formats.pool_export import export_pool
 from kidneygui.formats.read import read_pool
 from kidneygui.formats.study import workbook
@@ -46,8 +47,8 @@ def study(tmp_path):
     return Study([FREE, DEAR], GRID, tmp_path / "results")
 
 
-def run(study, cancelled=never, report=lambda news: None):
-    return conduct(study, read_pool, cancelled, report)
+def run(study, stop=NEVER, report=lambda news: None):
+    return conduct(study, read_pool, stop, report)
 
 
 def sheets(study):

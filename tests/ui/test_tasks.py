@@ -17,7 +17,7 @@ def runner():
 
 def until_cancelled(job):
     job.report("started")
-    while not job.cancelled():
+    while not job.stop.requested:
         time.sleep(0.002)
     job.report("stopping")
     return "best so far"

@@ -8,7 +8,7 @@ from kidneygui.analysis.extras import work_out_extras
 from kidneygui.analysis.fallbacks import fallbacks
 from kidneygui.clearing import wording
 from kidneygui.clearing.result import Exchange, Result
-from kidneygui.common.files import Cancelled, never
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.formats.excel.fairness_sheets import add_outcomes, add_rules
 from kidneygui.formats.excel.plan_summary import summary_lines
 from kidneygui.formats.excel.workbook import (
@@ -42,11 +42,11 @@ from kidneygui.present.plan_record import (
 _MOST_LINES = 25
 
 
-def export_plan(result: Result, path: Path, *, cancelled: Cancelled = never, title: str | None = None) -> None:
+def export_plan(result: Result, path: Path, *, stop: Stop = NEVER, title: str | None = None) -> None:
     """Writes the plan as an Excel workbook. On a WriteError any older file of that name is as it was."""
     require_not_source(result.pool, path)
-    extras = work_out_extras(result, cancelled)
-    with new_workbook(path, heading=page_heading(result), cancelled=cancelled) as book:
+    extras = work_out_extras(result, stop)
+    with new_workbook(path, heading=page_heading(result), stop=stop) as book:
         book.add_page("Summary", (46, 22, 22, 22), summary_lines(result, title))
         book.add_table("Transplants", *_transplants(result))
         book.add_table("Exchanges", *_exchanges(result))

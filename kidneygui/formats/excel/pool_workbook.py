@@ -6,7 +6,8 @@ from itertools import chain, islice
 from pathlib import Path
 
 from kidneygui.clearing.decisions import decision_rows
-from kidneygui.common.files import Cancelled, WriteError, stop_if
+from kidneygui.common.cancel import Stop
+from kidneygui.common.files import WriteError
 from kidneygui.formats.excel.pool_differences import first_difference
 from kidneygui.formats.excel.pool_layout import MATCHES, PAIRS, add_entry_checks
 from kidneygui.formats.excel.workbook import (
@@ -45,16 +46,16 @@ class _ReadsBackDifferently(WriteError):
     pass
 
 
-def write_pool_workbook(pool: Pool, path: Path, cancelled: Cancelled) -> None:
+def write_pool_workbook(pool: Pool, path: Path, stop: Stop) -> None:
     if _lists_matches(pool) and len(pool.match_table) * len(_MATCH_COLUMNS) > MAX_CELLS:
         raise WriteError(f"{path.name} was not written: {len(pool.match_table):,} matches are too many for a workbook.")
     try:
-        _write(pool, path, cancelled, other_prefix="")
+        _write(pool, path, stop, other_prefix="")
     except _ReadsBackDifferently:
         if not (other_headers(pool.patients) or other_headers(pool.donors)):
             raise
         # A column that was set aside, such as a Status that means something else, must not be taken for one of ours.
-        _write(pool, path, cancelled, other_prefix=OTHER_COLUMN)
+        _write(pool, path, stop, other_prefix=OTHER_COLUMN)
 
 
 def _lists_matches(pool: Pool) -> bool:
@@ -62,9 +63,9 @@ def _lists_matches(pool: Pool) -> bool:
     return pool.basis is MatchBasis.LISTED or bool(pool.steering.refused)
 
 
-def _write(pool: Pool, path: Path, cancelled: Cancelled, other_prefix: str) -> None:
-    check = partial(_require_same, pool, path.name, cancelled)
-    with new_workbook(path, cancelled=cancelled, check=check) as book:
+def _write(pool: Pool, path: Path, stop: Stop, other_prefix: str) -> None:
+    check = partial(_require_same, pool, path.name, stop)
+    with new_workbook(path, stop=stop, check=check) as book:
         _add_pairs(book, pool, other_prefix)
         antibodies = (
             ExcelRow([patient.id, antibody.antigen, antibody.mfi])
@@ -179,12 +180,11 @@ def _help(pool: Pool) -> Iterator[Line]:
         yield from labelled_lines(decisions)
 
 
-def _require_same(pool: Pool, file_name: str, cancelled: Cancelled, written: Path) -> None:
+def _require_same(pool: Pool, file_name: str, stop: Stop, written: Path) -> None:
     try:
-        back = open_file(written, criteria=pool.criteria, remembered=False, cancelled=cancelled).require_pool()
+        back = open_file(written, criteria=pool.criteria, remembered=False, stop=stop).require_pool()
         difference = first_difference(pool, back)
     except PoolError as error:
-        stop_if(cancelled)
         difference = str(error).partition("\n")[0].removeprefix(f"{written.name}: ")
     if difference:
         raise _ReadsBackDifferently(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from kidneygui.clearing.wording import rule_sentence, status_sentence
-from kidneygui.common.files import Cancelled, never
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted
 from kidneygui.formats.excel.match_columns import MATCH_COLUMNS
 from kidneygui.formats.excel.workbook import (
@@ -43,10 +43,10 @@ _ABOUT_MOVED = "A match that a repair moved to another exchange is listed in bot
 _ABOUT_PEOPLE = "Blood groups and cPRA are today's, or as they were planned for those who have left the pool."
 
 
-def export_round(state: State, number: int, path: Path, *, cancelled: Cancelled = never) -> None:
+def export_round(state: State, number: int, path: Path, *, stop: Stop = NEVER) -> None:
     require_not_source(state.matched, path)
     shown = state.round(number)
-    with new_workbook(path, heading=f"Round {number}, as it stood when exported", cancelled=cancelled) as book:
+    with new_workbook(path, heading=f"Round {number}, as it stood when exported", stop=stop) as book:
         book.add_page("Summary", (26, 72), [*standing_lines(state, shown), *record_lines(shown)])
         book.add_table(
             "Transplants", _COLUMNS, (row for each in shown.exchanges for row in transplant_rows(state, shown, each))

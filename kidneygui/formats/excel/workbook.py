@@ -27,7 +27,8 @@ from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.writer.excel import ExcelWriter
 
-from kidneygui.common.files import Cancelled, WriteError, atomic_write, never, stop_if
+from kidneygui.common.cancel import NEVER, Stop
+from kidneygui.common.files import WriteError, atomic_write
 from kidneygui.common.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order
 
 MAX_CELL_TEXT = 32_767
@@ -90,10 +91,10 @@ class ExcelRow(NamedTuple):
 
 
 class Book:
-    def __init__(self, cancelled: Cancelled, heading: str) -> None:
+    def __init__(self, stop: Stop, heading: str) -> None:
         self.workbook = Workbook(write_only=True)
         self.workbook.properties.creator = "KidneyGUI"
-        self._cancelled = cancelled
+        self._stop = stop
         self._heading = heading
         self._rows: dict[Worksheet, io.BytesIO] = {}
         self._styles: dict[object, int] = {}
@@ -146,7 +147,7 @@ class Book:
 
     def _add_row(self, sheet: Worksheet, number: int, cells: Sequence[tuple[float, str]]) -> None:
         """Excel does not fit a row to merged cells, and LibreOffice does not always fit one to wrapped text."""
-        stop_if(self._cancelled)
+        self._stop.check()
         lines = max(cells)[0] if cells else 1
         height = f' ht="{min(_TALLEST_ROW, lines * _LINE_HEIGHT + 3):g}" customHeight="1"' if lines > 1 else ""
         written = [f'<c r="{get_column_letter(place)}{number}"{rest}</c>' for place, (_, rest) in enumerate(cells, 1)]
@@ -209,7 +210,7 @@ class _Packer(ExcelWriter):
 
 @contextlib.contextmanager
 def new_workbook(
-    path: Path, *, heading: str = "", cancelled: Cancelled = never, check: Callable[[Path], None] | None = None
+    path: Path, *, heading: str = "", stop: Stop = NEVER, check: Callable[[Path], None] | None = None
 ) -> Iterator[Book]:
     """`check` may raise to reject the finished file. The heading is printed on every page; & starts a code there."""
     require_workbook_name(path)
@@ -217,10 +218,10 @@ def new_workbook(
     def approve(written: Path) -> None:
         if check:
             check(written)
-        stop_if(cancelled)
+        stop.check()
 
     with atomic_write(path, check=approve) as stream:
-        yield (book := Book(cancelled, heading))
+        yield (book := Book(stop, heading))
         book.save(stream)
 
 

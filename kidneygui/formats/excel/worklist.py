@@ -6,7 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from kidneygui.common.files import Cancelled, never
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.formats.excel.match_columns import MATCH_COLUMNS
 from kidneygui.formats.excel.workbook import REVIEW, TEXT_FORMAT, ExcelColumn, ExcelRow, Line, Styled, new_workbook
 from kidneygui.formats.overwriting import require_not_source
@@ -40,12 +40,12 @@ class WorklistRow(NamedTuple):
 
 
 def export_worklist(
-    pool: Pool, rows: Iterable[tuple[int | str, str, str, str, str]], path: Path, *, cancelled: Cancelled = never
+    pool: Pool, rows: Iterable[tuple[int | str, str, str, str, str]], path: Path, *, stop: Stop = NEVER
 ) -> None:
     """Each row has the fields of a WorklistRow. Those that need a second look come first, and otherwise in order."""
     require_not_source(pool, path)
     lines = sorted((_line(pool, WorklistRow(*row)) for row in rows), key=lambda line: line[_VERDICT] == "Clear")
-    with new_workbook(path, heading="Crossmatches to do", cancelled=cancelled) as book:
+    with new_workbook(path, heading="Crossmatches to do", stop=stop) as book:
         book.add_table("Worklist", _COLUMNS, (row for line in lines for row in _rows(line)))
 
 

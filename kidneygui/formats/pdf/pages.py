@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from kidneygui.common.files import Cancelled, stop_if
+from kidneygui.common.cancel import Stop
 from kidneygui.formats.pdf.drawing import Drawing
 from kidneygui.formats.pdf.lettering import font_for
 from kidneygui.version import VERSION
@@ -63,7 +63,7 @@ def _kept_together(blocks: Iterable[Block]) -> Iterator[list[Block]]:
     yield group
 
 
-def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, cancelled: Cancelled) -> None:
+def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, stop: Stop) -> None:
     about = {"Title": title, "Creator": f"KidneyGUI {VERSION}"}
     # Type 3 can hold any installed font. A user's own matplotlib settings must not change what is printed.
     fixed = rc_context(
@@ -71,7 +71,7 @@ def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, cancelled:
     )
     with fixed, PdfPages(stream, metadata=about) as pdf:
         for page in pages:
-            stop_if(cancelled)
+            stop.check()
             figure = Figure((PAGE_WIDTH / 72, PAGE_HEIGHT / 72), frameon=False)
             figure.add_artist(_Page(page))
             pdf.savefig(figure)

@@ -6,7 +6,8 @@ from pathlib import Path
 from kidneygui.analysis.extras import Extras, work_out_extras
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import setting_rows
-from kidneygui.common.files import Cancelled, atomic_write, never, stop_if
+from kidneygui.common.cancel import NEVER, Stop
+from kidneygui.common.files import atomic_write
 from kidneygui.formats.pdf.blocks import PrintedCell, heading, labelled, paragraph
 from kidneygui.formats.pdf.drawing import LEFT, QUIET, REVIEW, RIGHT, SMALL, Drawing
 from kidneygui.formats.pdf.exchanges import exchange_blocks
@@ -19,33 +20,31 @@ from kidneygui.present.plan_record import origin_rows, page_heading, pool_rows
 _SPELT_OUT_NOTE = "[U+…] is the Unicode number of a character that cannot be printed on this computer."
 
 
-def write_report(result: Result, path: Path, cancelled: Cancelled, title: str | None, since: str = "") -> None:
-    write_pages(report_pages(result, title, cancelled, since), path, cancelled)
+def write_report(result: Result, path: Path, stop: Stop, title: str | None, since: str = "") -> None:
+    write_pages(report_pages(result, title, stop, since), path, stop)
 
 
-def write_pages(pages: list[Drawing], path: Path, cancelled: Cancelled) -> None:
+def write_pages(pages: list[Drawing], path: Path, stop: Stop) -> None:
     with atomic_write(path) as stream:
-        write_pdf(pages, TITLE, stream, cancelled)
-        stop_if(cancelled)
+        write_pdf(pages, TITLE, stream, stop)
+        stop.check()
 
 
-def report_pages(
-    result: Result, title: str | None = None, cancelled: Cancelled = never, since: str = ""
-) -> list[Drawing]:
+def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, since: str = "") -> list[Drawing]:
     """`since` says what has overtaken the plan. Such a report is a record, which nobody is asked to sign."""
     origin = origin_rows(result.pool)
-    blocks = _blocks(result, title, work_out_extras(result, cancelled), origin, since)
+    blocks = _blocks(result, title, work_out_extras(result, stop), origin, since)
     corner = PrintedCell(page_heading(result), QUIET if result.is_plan_proven else REVIEW)
     running = " · ".join(filter(None, [since and "No longer the plan", title or dict(origin).get("Source file")]))
-    return framed_pages(blocks, running, corner, origin, cancelled)
+    return framed_pages(blocks, running, corner, origin, stop)
 
 
 def framed_pages(
-    blocks: Iterable[Block], title: str, corner: PrintedCell, origin: list[tuple[str, str]], cancelled: Cancelled
+    blocks: Iterable[Block], title: str, corner: PrintedCell, origin: list[tuple[str, str]], stop: Stop
 ) -> list[Drawing]:
     made_blocks = []
     for block in blocks:
-        stop_if(cancelled)
+        stop.check()
         made_blocks.append(block)
     pages = paginate(made_blocks)
     made = "KidneyGUI {KidneyGUI version} · exported {Exported}".format_map(dict(origin))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-from kidneygui.common.files import Cancelled, never
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.formats.excel import workbook
 from kidneygui.formats.excel.round_workbook import record_lines, standing_lines, transplant_rows
 from kidneygui.formats.pdf.blocks import (
@@ -45,18 +45,18 @@ _STYLES = {
 }
 
 
-def export_round_report(state: State, number: int, path: Path, *, cancelled: Cancelled = never) -> None:
+def export_round_report(state: State, number: int, path: Path, *, stop: Stop = NEVER) -> None:
     require_exportable(state.matched, path)
-    write_pages(round_pages(state, number, cancelled), path, cancelled)
+    write_pages(round_pages(state, number, stop), path, stop)
 
 
-def round_pages(state: State, number: int, cancelled: Cancelled = never) -> list[Drawing]:
+def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
     """While the accepted plan is still the plan, this is its report, with its figures and the lines to sign."""
     shown = state.round(number)
     if not (changes := changes_since(state, shown, 0)):
-        return report_pages(shown.result, shown.decided_title(0), cancelled)
+        return report_pages(shown.result, shown.decided_title(0), stop)
     corner = PrintedCell("As it stood when exported", QUIET)
-    return framed_pages(_blocks(state, shown, changes), f"Round {number}", corner, export_rows(), cancelled)
+    return framed_pages(_blocks(state, shown, changes), f"Round {number}", corner, export_rows(), stop)
 
 
 def _blocks(state: State, shown: Round, changes: list[str]) -> Iterator[Block]:

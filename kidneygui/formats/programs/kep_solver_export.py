@@ -3,21 +3,22 @@
 import json
 from pathlib import Path
 
-from kidneygui.common.files import Cancelled, WriteError, atomic_write, stop_if
+from kidneygui.common.cancel import Stop
+from kidneygui.common.files import WriteError, atomic_write
 from kidneygui.formats.content import MAX_FILE_BYTES
 from kidneygui.formats.programs.extra_keys import EXTRA_KEY, EXTRA_VERSION, extras_of
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 
 
-def write_kep_solver_json(pool: Pool, path: Path, cancelled: Cancelled) -> None:
+def write_kep_solver_json(pool: Pool, path: Path, stop: Stop) -> None:
     """kep_solver knows no holds, so donors on hold are kept apart, where it will not plan with them."""
     openings = [f'{{"recipient":{json.dumps(patient.id)},"score":' for patient in pool.patients]
 
     def donors(*, on_hold: bool) -> str:
         entries = []
         for position, donor in enumerate(pool.donors):
-            stop_if(cancelled)
+            stop.check()
             if donor.on_hold == on_hold:
                 entries.append(_entry(donor.id, _donor(donor, _matches(pool, position, openings))))
         return _group(entries)
@@ -33,7 +34,7 @@ def write_kep_solver_json(pool: Pool, path: Path, cancelled: Cancelled) -> None:
         )
     with atomic_write(path) as stream:
         stream.write(text.encode("ascii"))
-        stop_if(cancelled)
+        stop.check()
 
 
 def _matches(pool: Pool, donor: int, openings: list[str]) -> str:

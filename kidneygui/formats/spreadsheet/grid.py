@@ -9,7 +9,7 @@ from enum import StrEnum, auto
 from functools import cached_property
 from typing import NamedTuple
 
-from kidneygui.common.files import Cancelled, never
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import visible
 from kidneygui.formats.content import UnreadableFileError
 
@@ -122,17 +122,12 @@ def cell_position(name: str) -> tuple[int, int]:
 class Budget:
     """Stops a loader that has met too many cells, or whose user has given up."""
 
-    def __init__(self, cancelled: Cancelled = never) -> None:
-        self._cancelled = cancelled
+    def __init__(self, stop: Stop = NEVER) -> None:
+        self._stop = stop
         self._cells = 0
 
     def spend(self, cells: int) -> None:
         self._cells += cells
         if self._cells > MAX_CELLS:
             raise UnreadableFileError(f"The file has more than {MAX_CELLS:,} filled cells, which is the limit.")
-        stop_if(self._cancelled)
-
-
-def stop_if(cancelled: Cancelled) -> None:
-    if cancelled():
-        raise UnreadableFileError("Reading was cancelled.")
+        self._stop.check()

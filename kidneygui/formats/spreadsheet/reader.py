@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from kidneygui.common.files import Cancelled, never
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import some_of
 from kidneygui.formats.content import UnreadableFileError
 from kidneygui.formats.parsed import ParsedPool
@@ -43,7 +43,7 @@ def refuse_exported_plan(grids: list[Grid]) -> None:
 
 
 def read_tables(
-    found: list[Table], corrections: Corrections, cancelled: Cancelled = never, criteria: Criteria = DEFAULT_CRITERIA
+    found: list[Table], corrections: Corrections, stop: Stop = NEVER, criteria: Criteria = DEFAULT_CRITERIA
 ) -> SheetReading:
     findings = Findings(table.grid.name for table in found)
     tables = assign_roles([corrections.apply_to_columns(table) for table in found], corrections, findings)
@@ -53,9 +53,9 @@ def read_tables(
     people = People(of_people, corrections.answers, findings)
     if not _has_a_fit_size(people, tables, of_people, findings):
         return SheetReading(ParsedPool(problems=findings.problems), tuple(tables))
-    people.read_facts(cancelled)
+    people.read_facts(stop)
     results = Results(findings, criteria.mfi_cutoff, corrections.replies)
-    listed = read_matches(tables, people, results, criteria, cancelled)
+    listed = read_matches(tables, people, results, criteria, stop)
     has_unread_matches = report_unread(tables, people, findings, has_listed_matches=listed is not None)
     if listed is None and not has_unread_matches and not _report_empty_table(tables, of_people, findings):
         people.require_blood_groups()

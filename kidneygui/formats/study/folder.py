@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from kidneygui.common.files import Cancelled, WriteCancelled, WriteError, require_writable, stop_if
+from kidneygui.common.cancel import Cancelled, Stop
+from kidneygui.common.files import WriteError, require_writable
 from kidneygui.formats.chart_file import save_chart
 from kidneygui.formats.study.pools import Generated, Origin, Reader, gather
 from kidneygui.formats.study.progress import PROGRESS_NAME, ProgressFile
@@ -35,20 +36,20 @@ class Study:
 
 
 def conduct(
-    study: Study, read: Reader, cancelled: Cancelled, report: Callable[[StudyProgress | Trouble], object]
+    study: Study, read: Reader, stop: Stop, report: Callable[[StudyProgress | Trouble], object]
 ) -> StudyFindings | None:
     """None if it was cancelled; running it again then resumes it. What is wrong with a file is reported at once."""
     _require_own_folder(study)
     try:
-        subjects, troubles = _gathered(study, read, cancelled, report)
+        subjects, troubles = _gathered(study, read, stop, report)
         progress = ProgressFile(study.folder)
         for name in _OUTPUTS:
             require_writable(study.folder / name)
-        findings = run_study(subjects, study.grid, progress, study.time_limit, cancelled, report)
+        findings = run_study(subjects, study.grid, progress, study.time_limit, stop, report)
         if findings:
             findings = replace(findings, mishaps=[*troubles, *findings.mishaps])
-            _write(findings, study.folder, cancelled, report)
-    except WriteCancelled:
+            _write(findings, study.folder, stop, report)
+    except Cancelled:
         return None
     return findings
 
@@ -67,7 +68,7 @@ def _require_own_folder(study: Study) -> None:
 
 
 def _gathered(
-    study: Study, read: Reader, cancelled: Cancelled, report: Callable[[StudyProgress | Trouble], object]
+    study: Study, read: Reader, stop: Stop, report: Callable[[StudyProgress | Trouble], object]
 ) -> tuple[list[StudyPool], list[Trouble]]:
     def read_unless_output(path: Path) -> Pool:
         pool = read(path)
@@ -78,26 +79,24 @@ def _gathered(
     subjects, troubles = [], []
     report(StudyProgress("Reading the pools"))
     for found in gather(study.origins, read_unless_output):
-        stop_if(cancelled)
+        stop.check()
         if isinstance(found, StudyPool):
             subjects.append(found)
             require_within_limit(len(subjects), study.grid)
         else:
             troubles.append(found)
             report(found)
-    stop_if(cancelled)
+    stop.check()
     if not subjects:
         raise SettingsError("None of the pools could be read, so there is nothing to study.")
     return subjects, troubles
 
 
-def _write(
-    findings: StudyFindings, folder: Path, cancelled: Cancelled, report: Callable[[StudyProgress], object]
-) -> None:
+def _write(findings: StudyFindings, folder: Path, stop: Stop, report: Callable[[StudyProgress], object]) -> None:
     from kidneygui.formats.study.workbook import write_study_workbook
 
-    write_study_workbook(findings, folder / WORKBOOK_NAME, cancelled, report)
+    write_study_workbook(findings, folder / WORKBOOK_NAME, stop, report)
     report(StudyProgress("Drawing the figures"))
     for figure in STUDY_FIGURES:
-        stop_if(cancelled)
+        stop.check()
         save_chart(partial(figure.draw, findings), folder / f"{figure.name}.png", figure.size(findings.grid))

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import islice
 from pathlib import Path
 
-from kidneygui.common.files import Cancelled
+from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import counted, setting_percent, setting_text
 from kidneygui.formats.excel.workbook import (
     PLAIN,
@@ -73,11 +73,11 @@ _TERMS = (
 
 
 def write_study_workbook(
-    findings: StudyFindings, path: Path, cancelled: Cancelled, report: Callable[[StudyProgress], object]
+    findings: StudyFindings, path: Path, stop: Stop, report: Callable[[StudyProgress], object]
 ) -> None:
     total = len(findings.results) * len(findings.grid.cells)
     report(StudyProgress("Writing the workbook"))
-    with new_workbook(path, heading="Fairness study", cancelled=cancelled) as book:
+    with new_workbook(path, heading="Fairness study", stop=stop) as book:
         book.add_page("Summary", (36, 80), _summary(findings))
         problems = (ExcelRow([kind.capitalize(), source, message]) for kind, source, message in findings.troubles)
         book.add_table("Problems", _PROBLEMS, problems)

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
-from kidneygui.common.cancel import Stop
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.matches import Verdict
@@ -61,9 +61,7 @@ def needs_repair(state: State, round_number: int) -> dict[str, list[str]]:
     return {each.name: found for each in state.round(round_number).exchanges if (found := troubles(state, each))}
 
 
-def propose_repair(
-    state: State, round_number: int, settings: Settings | None = None, stop: Stop | None = None
-) -> Repair:
+def propose_repair(state: State, round_number: int, settings: Settings | None = None, stop: Stop = NEVER) -> Repair:
     """For a worker. The settings are the round's own unless given. After a stop, the results are unproven.
 
     Raises NoPlanError where locks or requirements made since the round began cannot be met.
@@ -81,7 +79,7 @@ def propose_repair(
 
 
 def _outcome(
-    name: str, state: State, old: Round, given_up: list[RoundExchange], settings: Settings, stop: Stop | None
+    name: str, state: State, old: Round, given_up: list[RoundExchange], settings: Settings, stop: Stop
 ) -> RepairOption:
     from kidneygui.clearing.engine import Clearing
 

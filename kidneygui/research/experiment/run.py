@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import NamedTuple, Protocol
 
+from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import counted, setting_percent, some_of
 from kidneygui.policy.settings import SettingsError
 from kidneygui.pool.problems import Severity
@@ -57,7 +58,7 @@ def run_study(
     grid: StudyGrid,
     store: Store,
     time_limit: float,
-    cancelled: Callable[[], bool],
+    stop: Stop,
     on_progress: Callable[[StudyProgress], object],
 ) -> StudyFindings | None:
     """None if it was cancelled. The time limit is for one pool at one chain cap and chance of success."""
@@ -76,7 +77,7 @@ def run_study(
     failures: dict[str, str] = {}
     on_progress(StudyProgress("Finding plans", (total - len(jobs)) * size, total * size))
     started, left = time.monotonic(), len(jobs)
-    with closing(in_parallel(sweep, jobs, cancelled)) as answers:
+    with closing(in_parallel(sweep, jobs, stop)) as answers:
         for key, answer in answers:
             if isinstance(answer, Failure):
                 failures[key] = answer.message
@@ -87,7 +88,7 @@ def run_study(
             is_telling = left and finished >= min(_STEPS_BEFORE_ESTIMATING, left)
             seconds_left = (time.monotonic() - started) / finished * left if is_telling else None
             on_progress(StudyProgress("Finding plans", (total - left) * size, total * size, seconds_left))
-    if cancelled():
+    if stop.requested:
         return None
 
     results, troubles = [], []

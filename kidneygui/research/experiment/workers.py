@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
+from kidneygui.common.cancel import Stop
 from kidneygui.policy.settings import SettingsError
 
 Key = TypeVar("Key")
@@ -33,14 +34,14 @@ def core_count() -> int:
 
 
 def in_parallel(
-    work: Callable[..., Value], jobs: Mapping[Key, tuple[Any, ...]], cancelled: Callable[[], bool]
+    work: Callable[..., Value], jobs: Mapping[Key, tuple[Any, ...]], stop: Stop
 ) -> Generator[tuple[Key, Value | Failure], None, None]:
     """Starts the jobs in order, and yields each as it ends. A job that fails, or kills its process, stops no other."""
     waiting = deque(jobs)
     idle: list[_Worker] = []
     busy: dict[_Worker, Key] = {}
     try:
-        while (waiting or busy) and not cancelled():
+        while (waiting or busy) and not stop.requested:
             if waiting and len(busy) < core_count():
                 worker = idle.pop() if idle else _Worker(work)
                 busy[worker] = key = waiting.popleft()

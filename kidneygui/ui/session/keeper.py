@@ -205,7 +205,7 @@ def _has_changed(project: Project, job: Job) -> bool:
 
     looking = threading.Thread(target=look, name="kidneygui-look", daemon=True)
     looking.start()
-    while looking.is_alive() and not job.cancelled():
+    while looking.is_alive() and not job.stop.requested:
         looking.join(_PATIENCE_SECONDS)
     return answer.done() and answer.result()
 

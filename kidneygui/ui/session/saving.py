@@ -9,7 +9,8 @@ from PySide6.QtCore import QObject, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
-from kidneygui.common.files import WriteCancelled, WriteError
+from kidneygui.common.cancel import Cancelled
+from kidneygui.common.files import WriteError
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.choosing import PDF, WORKBOOK, FileChooser
 from kidneygui.ui.widgets.failures import explain
@@ -44,7 +45,7 @@ class Saver(QObject):
         def write(path: Path, job: Job) -> None:
             from kidneygui.formats.plan_export import export_plan
 
-            export_plan(result, path, cancelled=job.cancelled)
+            export_plan(result, path, stop=job.stop)
 
         what = "report" if kind == PDF else "plan"
         self.save(what, f"Plan {date.today()}", kind, write, partial(self.export_plan, kind))
@@ -56,7 +57,7 @@ class Saver(QObject):
         def write(path: Path, job: Job) -> list[str]:
             from kidneygui.formats.pool_export import export_pool
 
-            return export_pool(pool, path, cancelled=job.cancelled)
+            return export_pool(pool, path, stop=job.stop)
 
         self.save("pool", f"Pool {date.today()}", kind, write, lambda: self.export_pool(kind))
 
@@ -67,7 +68,7 @@ class Saver(QObject):
         def write(path: Path, job: Job) -> list[str]:
             from kidneygui.formats.de_identify import export_de_identified
 
-            return export_de_identified(pool, path, cancelled=job.cancelled)
+            return export_de_identified(pool, path, stop=job.stop)
 
         self.save("de-identified pool", "De-identified pool", WORKBOOK, write, self.export_de_identified)
 
@@ -103,7 +104,7 @@ class Saver(QObject):
             self.ended.emit(True)
 
         def refuse(error: Exception) -> None:
-            if isinstance(error, WriteCancelled):
+            if isinstance(error, Cancelled):
                 self.noticed.emit(Notice("info", str(error)))
             else:
                 cause = explain(error, expected=(WriteError,))

@@ -103,7 +103,7 @@ class Opener(QObject):
         def read(job: Job) -> "Reading":
             from kidneygui.formats.read import open_file
 
-            return open_file(path, criteria=criteria, cancelled=job.cancelled)
+            return open_file(path, criteria=criteria, stop=job.stop)
 
         again = partial(self.update_from, path)
         self.noticed.emit(None)
@@ -168,7 +168,7 @@ class Opener(QObject):
 
             if is_meant_as_project(path):
                 return load_project(path)
-            return open_file(path, criteria=criteria, cancelled=job.cancelled)
+            return open_file(path, criteria=criteria, stop=job.stop)
 
         def go_on(found: "Reading | Loaded") -> None:
             if isinstance(found, Loaded):

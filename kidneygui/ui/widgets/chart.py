@@ -125,7 +125,7 @@ class Chart(QWidget):
 
 def _render(order: _Order, job: Job) -> _Picture | None:
     with blank_figure(order.size, order.colours, scale=order.scale, font=order.font) as figure:
-        if job.cancelled():
+        if job.stop.requested:
             return None
         returned = order.drawing(figure, order.colours)
         pixels, (width, height) = figure.canvas.print_to_buffer()  # type: ignore[attr-defined]

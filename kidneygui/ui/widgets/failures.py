@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from kidneygui.common.cancel import Cancelled
 from kidneygui.ui.widgets.error_log import describe, log_path, write_entry
 
 
 def explain(error: BaseException, *, expected: tuple[type[Exception], ...]) -> str:
     """An expected error speaks for itself. Any other is logged without its message, which could name a patient."""
-    if isinstance(error, expected):
+    if isinstance(error, (*expected, Cancelled)):
         return str(error)
     if isinstance(error, MemoryError):
         return "This computer ran out of memory. Close other programs, or try a smaller pool or lower limits."

@@ -31,9 +31,6 @@ class Job:
         self.stop = Stop()
         self.reports: SimpleQueue[Any] = SimpleQueue()
 
-    def cancelled(self) -> bool:
-        return self.stop.requested
-
     def report(self, progress: Any) -> None:
         self.reports.put(progress)
 
@@ -129,7 +126,7 @@ class TaskRunner(QObject):
         return name in self._wanted
 
     def is_stopping(self, name: str) -> bool:
-        return name in self._wanted and self._wanted[name].job.cancelled()
+        return name in self._wanted and self._wanted[name].job.stop.requested
 
     @property
     def idle(self) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from openpyxl import load_workbook
 
+from kidneygui.common.cancel import Cancelled, Stop
 from kidneygui.formats.content import MAX_FILE_BYTES
 from kidneygui.formats.excel.template import write_template
 from kidneygui.formats.read import open_file, read_pool
@@ -164,8 +165,8 @@ def test_a_small_file_that_repeats_a_cell_billions_of_times(tmp_path):
 
 
 def test_reading_can_be_cancelled(save):
-    with pytest.raises(PoolError, match="cancelled"):
-        open_file(save(CLEAN), cancelled=lambda: True)
+    with pytest.raises(Cancelled):
+        open_file(save(CLEAN), stop=Stop(lambda: True))
 
 
 def test_an_exported_plan_is_refused(save):

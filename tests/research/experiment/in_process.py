@@ -8,9 +8,9 @@ def run_in_process(monkeypatch):
     """No worker is started and no figure is saved. Returns the list of the jobs that get done."""
     done = []
 
-    def one_by_one(work, jobs, cancelled):
+    def one_by_one(work, jobs, stop):
         for key, arguments in jobs.items():
-            if not cancelled():
+            if not stop.requested:
                 done.append(arguments)
                 yield key, workers._attempt(work, arguments)
 

@@ -39,10 +39,10 @@ def held_export(monkeypatch):
     """Exports wait until this is set."""
     release, export = threading.Event(), plan_workbook.export_plan
 
-    def held(result, path, cancelled, **options):
-        while not (release.wait(0.002) or cancelled()):
+    def held(result, path, stop, **options):
+        while not (release.wait(0.002) or stop.requested):
             pass
-        export(result, path, cancelled=cancelled, **options)
+        export(result, path, stop=stop, **options)
 
     monkeypatch.setattr(plan_workbook, "export_plan", held)
     return release
@@ -144,8 +144,8 @@ def test_a_mended_file_is_read_again_from_the_preview(window, swap):
 
 
 def test_a_cancelled_import_opens_nothing(window, swap, monkeypatch):
-    def until_cancelled(path, *, cancelled, **_):
-        while not cancelled():
+    def until_cancelled(path, *, stop, **_):
+        while not stop.requested:
             threading.Event().wait(0.002)
 
     monkeypatch.setattr(read, "open_file", until_cancelled)

@@ -79,10 +79,10 @@ def test_a_bad_setting_is_named(window, dialog, field, text, message):
 def test_she_stops_and_resumes(window, dialog, monkeypatch):
     jobs, one_by_one = run_in_process(monkeypatch), workers.in_parallel
 
-    def stalling(work, waiting, cancelled):
-        for answer in one_by_one(work, waiting, cancelled):
+    def stalling(work, waiting, stop):
+        for answer in one_by_one(work, waiting, stop):
             yield answer
-            while len(jobs) == 1 and not cancelled():
+            while len(jobs) == 1 and not stop.requested:
                 time.sleep(0.005)
 
     monkeypatch.setattr(workers, "in_parallel", stalling)

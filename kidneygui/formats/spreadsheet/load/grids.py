@@ -1,6 +1,6 @@
 """Grids from a file's bytes. The format is told from the content, since files often have the wrong ending."""
 
-from kidneygui.common.files import Cancelled
+from kidneygui.common.cancel import Stop
 from kidneygui.formats.content import UnreadableFileError, decode
 from kidneygui.formats.spreadsheet.grid import Budget, Grid
 from kidneygui.formats.spreadsheet.load.archive import open_archive
@@ -20,9 +20,9 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _XLS)) or is_xml2003(content)
 
 
-def load_grids(content: bytes, cancelled: Cancelled, encoding: str | None = None) -> tuple[list[Grid], list[Problem]]:
+def load_grids(content: bytes, stop: Stop, encoding: str | None = None) -> tuple[list[Grid], list[Problem]]:
     """Only text has an encoding, or problems that leave something to show."""
-    budget = Budget(cancelled)
+    budget = Budget(stop)
     try:
         if content.startswith(_ZIP):
             return _load_zipped(content, budget), []

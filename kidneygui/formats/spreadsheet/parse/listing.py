@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from kidneygui.common.files import Cancelled
+from kidneygui.common.cancel import Stop
 from kidneygui.formats.spreadsheet.findings import CellPlace
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.layout.roles import is_set_aside
@@ -23,8 +23,8 @@ _ANTIGEN = re.compile(r"\b(?:A|BW?|CW?|D[RQP][ABW]?)\d*\*?\d[\d:]*")
 
 
 class MatchCollector:
-    def __init__(self, people: People, results: Results, cancelled: Cancelled) -> None:
-        self.people, self.findings, self.results, self.cancelled = people, results.findings, results, cancelled
+    def __init__(self, people: People, results: Results, stop: Stop) -> None:
+        self.people, self.findings, self.results, self.stop = people, results.findings, results, stop
         self.everyone = [person for group in people.of.values() for person in group.values()]
         self._position = {person: at for group in people.of.values() for at, person in enumerate(group.values())}
         self._donors, self._patients, self._scores = array("i"), array("i"), array("d")

@@ -11,7 +11,7 @@ from kidneygui.common.phrases import quoted, some_of
 from kidneygui.formats.spreadsheet.antigens import says_none
 from kidneygui.formats.spreadsheet.cells import CellError, decimal_comma_in, is_nothing, parse_on_hold, parse_score
 from kidneygui.formats.spreadsheet.findings import Findings
-from kidneygui.formats.spreadsheet.grid import Cell, stop_if
+from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.headers import squash
 from kidneygui.formats.spreadsheet.layout.rows import data_rows
 from kidneygui.formats.spreadsheet.meanings import HOLD_FIELDS, Field, Owner
@@ -62,7 +62,7 @@ def read_list(listing: MatchCollector, table: Table) -> None:
     record = listing.recorder(table)
     naming = [c for c in table.columns if c in outcomes or c.field is Field.ANTIBODIES or _ANTIGEN.search(c.header)]
     for row, couples in _couples(listing, table, rows, donors, patients):
-        stop_if(listing.cancelled)
+        listing.stop.check()
         place, verdict = table.place(row, donors), verdicts.get(row, Verdict.CLEAR)
         for donor, patient in couples:
             record(donor, patient, scores.get(row, 1.0), place, verdict)

@@ -17,7 +17,7 @@ from kidneygui.formats.spreadsheet.cells import (
     refuse,
 )
 from kidneygui.formats.spreadsheet.findings import CellPlace
-from kidneygui.formats.spreadsheet.grid import Cell, Kind, stop_if
+from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import name_header
 from kidneygui.formats.spreadsheet.layout.rows import FOOTER
 from kidneygui.formats.spreadsheet.meanings import Owner, Role
@@ -50,7 +50,7 @@ def read_matrix(listing: MatchCollector, table: Table) -> None:
     read = cache(meaning.read)
     zeros: list[CellPlace] = []
     for row, person in lines.items():
-        stop_if(listing.cancelled)
+        listing.stop.check()
         own = own_columns.get(person.patient if down is Owner.DONOR else person.id, set())
         for column, cell in grid.rows[row].items():
             if column not in across or (
@@ -77,7 +77,7 @@ def _read_results(
 ) -> None:
     def filled() -> Iterator[tuple[PersonRecord, PersonRecord, Cell, CellPlace]]:
         for row, person in lines.items():
-            stop_if(listing.cancelled)
+            listing.stop.check()
             for column, other in across.items():
                 donor, patient = (person, other) if person.owner is Owner.DONOR else (other, person)
                 if (cell := table.grid.cell(row, column)).text:

@@ -1,6 +1,6 @@
 """The matches that a workbook lists: as a list, as a matrix, or in a column beside the people."""
 
-from kidneygui.common.files import Cancelled
+from kidneygui.common.cancel import Stop
 from kidneygui.formats.spreadsheet.cells import CellError, is_nothing, typed_text
 from kidneygui.formats.spreadsheet.corrections import ResultQuestion
 from kidneygui.formats.spreadsheet.findings import Findings
@@ -20,10 +20,10 @@ from kidneygui.pool.problems import PoolError, Severity
 
 
 def read_matches(
-    tables: list[Table], people: People, results: Results, criteria: Criteria, cancelled: Cancelled
+    tables: list[Table], people: People, results: Results, criteria: Criteria, stop: Stop
 ) -> MatchTable | None:
     """None where the workbook neither lists matches nor speaks against any."""
-    listing, tested = (MatchCollector(people, results, cancelled) for _ in range(2))
+    listing, tested = (MatchCollector(people, results, stop) for _ in range(2))
     for table in tables:
         if table.role is Role.MATCH_LIST:
             read_list(tested if table.holds_results else listing, table)

@@ -4,11 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
-from kidneygui.common.files import Cancelled
+from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import quoted, some_of
 from kidneygui.formats.spreadsheet.corrections import Answer
 from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
-from kidneygui.formats.spreadsheet.grid import stop_if
 from kidneygui.formats.spreadsheet.layout.ids import IdIndex
 from kidneygui.formats.spreadsheet.layout.rows import Section, table_section
 from kidneygui.formats.spreadsheet.meanings import Field, Owner
@@ -37,11 +36,11 @@ class People:
         self._entries = {table: reader.read(answers, self.questions) for table, reader in self._readers.items()}
         self.index = {Owner.PATIENT: self._introduce_patients(), Owner.DONOR: self._introduce_donors()}
 
-    def read_facts(self, cancelled: Cancelled) -> None:
+    def read_facts(self, stop: Stop) -> None:
         for table, entries in self._entries.items():
             facts = FactReader(table, list(dict.fromkeys(entry.row for entry in entries)), self._findings)
             for entry in entries:
-                stop_if(cancelled)
+                stop.check()
                 self._read_entry(table, entry, facts)
             if held := [entry for entry in entries if entry.section is Section.ON_HOLD]:
                 names = some_of(entry.donor or entry.patient for entry in held)

@@ -203,7 +203,7 @@ class PreviewDialog(QDialog):
         self.banner.show_notice(None)
         self.tasks.start(
             _READ_AGAIN,
-            lambda job: read(corrections, job.cancelled),
+            lambda job: read(corrections, job.stop),
             on_done=self._show_reading,
             on_error=self._fail,
         )

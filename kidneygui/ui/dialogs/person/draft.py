@@ -1,9 +1,10 @@
 """What a form holds, and the one undoable edit that it comes to."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
+from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import counted
 from kidneygui.pool.compatibility.assess import crossmatch
 from kidneygui.pool.matches import Verdict
@@ -75,9 +76,7 @@ def _matches(patient: Draft[Patient] | None, donors: Sequence[Draft[Donor]]) -> 
     return matches
 
 
-def describe_matches(
-    state: State, person: Patient | Donor, own_patient: str | None, cancelled: Callable[[], bool]
-) -> str:
+def describe_matches(state: State, person: Patient | Donor, own_patient: str | None, stop: Stop) -> str:
     """For a worker. `own_patient` is the ID that their pair has in the pool now."""
     if isinstance(person, Patient):
         pairs = [(each, person) for each in state.roster.donors if own_patient is None or each.patient != own_patient]
@@ -87,7 +86,7 @@ def describe_matches(
         verb, others = "give to", "patient"
     if not pairs:
         return f"There is no other {others} in the pool yet."
-    verdicts = [crossmatch(*pair, state.criteria).verdict for pair in pairs if not cancelled()]
+    verdicts = [crossmatch(*pair, state.criteria).verdict for pair in pairs if not stop.requested]
     doubtful = verdicts.count(Verdict.REVIEW)
     ending = f", {doubtful:,} of them only after review." if doubtful else "."
     return f"Could {verb} {verdicts.count(Verdict.CLEAR) + doubtful:,} of {counted(len(pairs), others)}{ending}"

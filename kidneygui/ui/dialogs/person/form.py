@@ -182,7 +182,7 @@ class PersonForm(QDialog):
 
         def count(job: Job) -> list[str]:
             return [
-                describe_matches(opened, draft.now, own or None, job.cancelled) if whole else ""
+                describe_matches(opened, draft.now, own or None, job.stop) if whole else ""
                 for draft, whole in zip(drafts, is_whole, strict=True)
             ]
 

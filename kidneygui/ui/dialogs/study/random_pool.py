@@ -77,7 +77,7 @@ def _save_pool(window: "MainWindow", recipe: Recipe) -> None:
         from kidneygui.formats.pool_export import export_pool
 
         require_no_data(path)
-        export_pool(generate(*recipe), path, cancelled=job.cancelled)
+        export_pool(generate(*recipe), path, stop=job.stop)
 
     name = "Random {} {}+{} seed {}".format(*recipe)
     window.saver.save("random pool", name, WORKBOOK, write, partial(_save_pool, window, recipe))

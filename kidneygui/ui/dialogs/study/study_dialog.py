@@ -127,9 +127,9 @@ class StudyDialog(QDialog):
             from kidneygui.formats.study.folder import Study, conduct
 
             def read(path: Path) -> Pool:
-                return open_file(path, criteria=criteria, cancelled=job.cancelled).require_pool()
+                return open_file(path, criteria=criteria, stop=job.stop).require_pool()
 
-            return conduct(Study(origins, grid, folder, time_limit), read, job.cancelled, job.report)
+            return conduct(Study(origins, grid, folder, time_limit), read, job.stop, job.report)
 
         self._remember()
         self.banner.show_notice(None)

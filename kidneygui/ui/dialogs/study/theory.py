@@ -72,7 +72,7 @@ class TheoryDialog(QDialog):
         def work(job: Job) -> bool:
             for figure in simulate(pairs, _POOLS_PER_BETA, job.stop):
                 job.report(figure)
-            return job.cancelled()
+            return job.stop.requested
 
         self.banner.show_notice(None)
         self.run_button.setText("S&top")

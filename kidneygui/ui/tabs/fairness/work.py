@@ -181,7 +181,7 @@ class FairnessWork(QObject):
         def reach(clearing: "Clearing", job: Job) -> Result | None:
             # Points that the pointer has already left must not queue up in front of the plan's own search.
             with self._one_point_at_a_time:
-                return None if job.cancelled() else result_at(clearing, settings, frontier, point, job.stop)
+                return None if job.stop.requested else result_at(clearing, settings, frontier, point, job.stop)
 
         self._start(POINT, reach, lambda result: self._by_point.update({point: result}))
 

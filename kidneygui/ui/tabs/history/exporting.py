@@ -21,10 +21,10 @@ def export_decision(
 
         result = shown.decisions[place].result
         if what == "pool":
-            return export_pool(result.pool, path, cancelled=job.cancelled)
+            return export_pool(result.pool, path, stop=job.stop)
         changes = changes_since(project, shown, place)
         since = f"It shows the plan as it was accepted. {'. '.join(changes)}." if changes else ""
-        export_plan(result, path, cancelled=job.cancelled, title=shown.decided_title(place), since=since)
+        export_plan(result, path, stop=job.stop, title=shown.decided_title(place), since=since)
         return [since] if since else []
 
     again = partial(export_decision, saver, what, kind, project, shown, place)

@@ -22,7 +22,7 @@ def export_round(state: Session, saver: Saver, number: int, kind: tuple[str, str
         else:
             from kidneygui.formats.excel.round_workbook import export_round as export
 
-        export(project, number, path, cancelled=job.cancelled)
+        export(project, number, path, stop=job.stop)
 
     again = partial(export_round, state, saver, number, kind)
     saver.save("report" if kind == PDF else "round", f"Round {number} on {date.today()}", kind, write, again)

@@ -80,7 +80,7 @@ def export_worklist(state: Session, saver: Saver) -> None:
             (each.round.number, each.exchange.name, *each.offer.match_id, review_reason(project, each))
             for each in worklist(project)
         ]
-        writer.export_worklist(project.matched, rows, path, cancelled=job.cancelled)
+        writer.export_worklist(project.matched, rows, path, stop=job.stop)
 
     saver.save("worklist", f"Crossmatches {date.today()}", WORKBOOK, write, lambda: export_worklist(state, saver))
 
