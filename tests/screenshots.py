@@ -79,12 +79,12 @@ def cards(run):
 
 def left_out(run):
     run.press("Left out")
-    run.window.state.select(PersonId("patient", "P29"))
+    run.window.session.select(PersonId("patient", "P29"))
     return around(run, run.window.workspace.plan.left_out)
 
 
 def form(run):
-    run.window.state.select(PersonId("patient", "P01"))
+    run.window.session.select(PersonId("patient", "P01"))
     choose(run.window, "edit-person")
     dialog = open_dialog(run.window)
     dialog.resize(780, 500)

@@ -27,7 +27,7 @@ TURNS = 3
 def timed(window, edit):
     """Seconds until it is painted, and how many of them the window itself spent on showing it."""
     loop, start = QEventLoop(), time.perf_counter()
-    window.state.change_asked.emit(Change(edit, loop.quit, otherwise=loop.quit, slow=True, warned=True))
+    window.session.change_asked.emit(Change(edit, loop.quit, otherwise=loop.quit, slow=True, warned=True))
     busy = time.thread_time()
     loop.exec()
     window.repaint()
@@ -43,7 +43,7 @@ def main(size, folder):
     for kind, pool in pools(size):
         project = Project.new(pool)
         project.save_as(folder / f"{kind}.kpd")
-        window.state.open_project(project)
+        window.session.open_project(project)
         settle(window)
         times = defaultdict(list)
         for turn in range(TURNS):

@@ -31,7 +31,7 @@ USEFUL_POINTS = 10
 UNTIL_PAINTED = """
 import os
 from kidneygui.cli.main import main
-from kidneygui.ui.main_window import MainWindow
+from kidneygui.ui.shell.main_window import MainWindow
 from PySide6.QtCore import QTimer
 MainWindow.paintEvent = lambda *_: QTimer.singleShot(0, lambda: os._exit(0))
 main([])
@@ -91,21 +91,21 @@ def visit(window, phase, name, when=""):
 
 def look_at_the_graph(window, phase, when):
     visit(window, phase, "Graph", when)
-    graph, patients = window.workspace.graph, window.state.pool.patients
+    graph, patients = window.workspace.graph, window.session.pool.patients
     for number, (name, button) in enumerate(graph.views.buttons.items()):
         with phase(f"{name}{when}: show, select, zoom"):
             button.click()
             pause(0.05)
-            window.state.select(PersonId("patient", patients[number].id))
+            window.session.select(PersonId("patient", patients[number].id))
             pause(0.05)
             graph.zoom_in.click()
 
 
 def search(window, phase, seconds):
-    window.state.set_settings(replace(window.state.settings, time_limit=seconds))
+    window.session.set_settings(replace(window.session.settings, time_limit=seconds))
     with phase("search, with its early plans"):
         window.planner.find_plan()
-        wait_until(lambda: not window.state.searching, "the plan")
+        wait_until(lambda: not window.session.searching, "the plan")
         pause(1)
 
 
@@ -138,7 +138,7 @@ def start_a_round(window, phase, folder):
         window.commands.actions["accept"].trigger()
     with phase("accept, to the Round tab"):
         window.findChild(AcceptDialog).accept()
-        wait_until(lambda: window.state.project.state.rounds, "the round")
+        wait_until(lambda: window.session.project.state.rounds, "the round")
         settle(window)
     for name in ("History", "Pool", "Graph"):
         visit(window, phase, name, " in a round")

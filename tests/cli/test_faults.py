@@ -41,7 +41,7 @@ import sys, threading, time
 from pathlib import Path
 from PySide6.QtCore import QTimer
 from kidneygui.cli.main import main
-from kidneygui.files.storage import atomic_write
+from kidneygui.common.files import atomic_write
 from kidneygui.ui import app
 
 def export():

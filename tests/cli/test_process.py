@@ -38,8 +38,8 @@ def test_a_console_that_cannot_show_an_id_gets_escapes(tmp_path):
 
 def test_what_a_solver_prints_stays_out_of_the_json(pool):
     noisy = (
-        "import os, sys; from kidneygui.clearing import report; from kidneygui.cli.main import main; "
-        "report.audit = lambda result: os.write(1, b'WARNING'); sys.exit(main())"
+        "import os, sys; from kidneygui.clearing import assembly; from kidneygui.cli.main import main; "
+        "assembly.audit = lambda result: os.write(1, b'WARNING'); sys.exit(main())"
     )
     done = python("-c", noisy, "clear", pool, "--json")
     assert (json.loads(done.stdout)["status"], "WARNING" in done.stderr) == ("optimal", True)

@@ -8,7 +8,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from kidneygui.clearing.engine import clear
-from kidneygui.common.cancel import NEVER
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.files import WriteError
 from kidneygui.formats.pool_export import export_pool
 from kidneygui.formats.read import read_pool
@@ -79,7 +79,7 @@ def test_the_figures_draw_the_worst_cases(study):
 
 
 def test_a_stopped_study_resumes_even_after_a_torn_line(study, jobs):
-    assert run(study, lambda: len(jobs) == 3) is None
+    assert run(study, Stop(lambda: len(jobs) == 3)) is None
     path = study.folder / PROGRESS_NAME
     path.write_bytes(path.read_bytes()[:-20])
     news = []

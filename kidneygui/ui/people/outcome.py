@@ -17,9 +17,9 @@ from kidneygui.ui.widgets.theme import styled
 
 
 class OutcomeBox(QFrame):
-    def __init__(self, state: Session, explainer: Explainer) -> None:
+    def __init__(self, session: Session, explainer: Explainer) -> None:
         super().__init__()
-        self._state, self._explainer = state, explainer
+        self._session, self._explainer = session, explainer
         self.title, self.text = label(role="strong", wrap=True), label(wrap=True)
         self.stop_button = button("Working out the rest… Stop", explainer.stop, "link")
         self.again_button = button("Work it out again", self._ask_again, "link")
@@ -39,11 +39,11 @@ class OutcomeBox(QFrame):
         is_left_out, answer = not exchange and person.kind == "patient", None
         if exchange:
             self.text.setText("\n".join(_part_in_plan(roster, person)))
-            self.step_button.offer(of_kind(exchange_choices(self._state, person), "lock", "unlock"))
+            self.step_button.offer(of_kind(exchange_choices(self._session, person), "lock", "unlock"))
         elif is_left_out:
             answer, known = self._explainer.ask(person.id), result.left_out[person.id]
             self.text.setText((answer or known).message)
-            require = of_kind(person_choices(self._state, person), "require")
+            require = of_kind(person_choices(self._session, person), "require")
             self.step_button.offer(require if known.reason == "outcompeted" else None, "Require this patient")
         else:
             self.text.setText(_why_no_chain(roster, result, person))
@@ -52,7 +52,7 @@ class OutcomeBox(QFrame):
         self.again_button.setVisible(answer is not None and not answer.is_complete and result.open_level is None)
 
     def _ask_again(self) -> None:
-        if person := self._state.selection:
+        if person := self._session.selection:
             self._explainer.ask_again(person.id)
 
 

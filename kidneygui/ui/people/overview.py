@@ -13,11 +13,11 @@ from kidneygui.ui.widgets.theme import COLOURS
 
 
 class PoolOverview(QFrame):
-    def __init__(self, state: Session) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self._drawn: object = None
         hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
-        self.owed, self.to_review, self.without_match = PeopleList(state), PeopleList(state), PeopleList(state)
+        self.owed, self.to_review, self.without_match = PeopleList(session), PeopleList(session), PeopleList(session)
         self.setLayout(column(hint, self.owed, self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0)))
 
     def show_pool(self, roster: PoolDisplay) -> None:

@@ -27,8 +27,8 @@ from kidneygui.ui.widgets.theme import SIDE_PANEL_WIDTH, styled
 
 
 class PersonPanel(View):
-    def __init__(self, state: Session, planner: Planner, *, details_first: bool) -> None:
-        super().__init__(state)
+    def __init__(self, session: Session, planner: Planner, *, details_first: bool) -> None:
+        super().__init__(session)
         self._picture, self.title, self._subtitle = QLabel(), OneLine("heading"), label(role="caption", wrap=True)
         self.details = label(wrap=True)
         self.details.setTextFormat(Qt.TextFormat.RichText)
@@ -36,13 +36,13 @@ class PersonPanel(View):
         self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.standing = label(role="strong", wrap=True)
         self._standing_box = frame(column(self.standing, margins=(10, 7, 10, 7)))
-        self.why = OutcomeBox(state, planner.explainer)
+        self.why = OutcomeBox(session, planner.explainer)
         self.hold_button, self.more_button = ChoiceButton(), button("More…", self._show_menu)
-        self.edit_button = button("Edit…", lambda: state.edit_asked.emit(state.selection))
+        self.edit_button = button("Edit…", lambda: session.edit_asked.emit(session.selection))
         self.more_button.setToolTip("Require, lock, refuse or remove")
         self._buttons = frame(row(self.hold_button, self.edit_button, self.more_button, gap=5))
-        self.givers, self.recipients, self.refused = PeopleList(state), PeopleList(state), PeopleList(state)
-        self.why_not_button = button("Check a match…", state.ask_why_not)
+        self.givers, self.recipients, self.refused = PeopleList(session), PeopleList(session), PeopleList(session)
+        self.why_not_button = button("Check a match…", session.ask_why_not)
         self.why_not_button.setToolTip("See why any donor can or cannot give to any patient.")
 
         names = column(self.title, self._subtitle, gap=0)
@@ -53,7 +53,7 @@ class PersonPanel(View):
             column(heading, self._standing_box, self.why, first, divider(), second, STRETCH, margins=(13, 12, 12, 0))
         )
         self._scroll = scrolling(about, "The selected person")
-        self.overview = PoolOverview(state)
+        self.overview = PoolOverview(session)
         self._pages = QStackedWidget()
         self._pages.addWidget(scrolling(self.overview, "About this pool"))
         self._pages.addWidget(self._scroll)
@@ -61,15 +61,15 @@ class PersonPanel(View):
         self.setLayout(column(self._pages, foot, gap=0, grow=self._pages))
         self.setFixedWidth(SIDE_PANEL_WIDTH)
         styled(self, "card")
-        ContextMenu(about, state, lambda _: self._subject())
-        for changed in (state.selection_changed, state.project_changed):
+        ContextMenu(about, session, lambda _: self._subject())
+        for changed in (session.selection_changed, session.project_changed):
             changed.connect(self.outdate)
-        for changed in (state.status_changed, planner.explainer.answered):
+        for changed in (session.status_changed, planner.explainer.answered):
             changed.connect(self._follow_explanation)
-        state.selection_changed.connect(lambda: self._scroll.verticalScrollBar().setValue(0))
+        session.selection_changed.connect(lambda: self._scroll.verticalScrollBar().setValue(0))
 
     def redraw(self) -> None:
-        roster, person = self.state.roster, self.state.selection
+        roster, person = self.session.roster, self.session.selection
         self._pages.setCurrentIndex(int(person is not None))
         self._buttons.setVisible(person is not None)
         if roster and person:
@@ -80,8 +80,8 @@ class PersonPanel(View):
     def _follow_explanation(self) -> None:
         if not self.isVisible():
             self.outdate()
-        elif self.state.roster and self.state.selection:
-            self.why.show_person(self.state.roster, self.state.selection)
+        elif self.session.roster and self.session.selection:
+            self.why.show_person(self.session.roster, self.session.selection)
 
     def _show_person(self, roster: PoolDisplay, person: PersonId) -> None:
         pool, donors = roster.pool, roster.donors(person)
@@ -120,16 +120,16 @@ class PersonPanel(View):
         self.standing.setText("\n".join(standing))
         self._standing_box.setVisible(bool(standing))
         styled(self._standing_box, "error" if "owed" in roster.badges.get(person, ()) else "info")
-        hold = of_kind(person_choices(self.state, person), "hold", "release")
+        hold = of_kind(person_choices(self.session, person), "hold", "release")
         self.hold_button.offer(hold, "Hold…" if hold and hold.kind == "hold" else "Release")
         self.why.show_person(roster, person)
 
     def _subject(self) -> Subject | None:
-        return Subject(self.state.selection) if self.state.selection else None
+        return Subject(self.session.selection) if self.session.selection else None
 
     def _show_menu(self) -> None:
         if subject := self._subject():
-            show_menu(self, self.state, subject, self.more_button.mapToGlobal(self.more_button.rect().bottomLeft()))
+            show_menu(self, self.session, subject, self.more_button.mapToGlobal(self.more_button.rect().bottomLeft()))
 
 
 def _in_order(roster: PoolDisplay, matches: list[Match], *, by_donor: bool) -> list[Match]:

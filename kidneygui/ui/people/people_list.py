@@ -45,9 +45,9 @@ class PersonLine:
 
 
 class PeopleList(QWidget):
-    def __init__(self, state: Session) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._state = state
+        self._session = session
         self.lines: list[PersonLine] = []
         self._items: Sequence[Any] = ()
         self._describe: Callable[[Any], PersonLine] | None = None
@@ -58,13 +58,13 @@ class PeopleList(QWidget):
         self.list.setMouseTracking(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setItemDelegate(_PersonPainter(self, state))
+        self.list.setItemDelegate(_PersonPainter(self, session))
         self.list.clicked.connect(self._choose)
         self.list.activated.connect(self._choose)
         self.more_button = button("", lambda: self._fill(min(len(self._items), len(self.lines) + _SHOWN_NEXT)), "link")
         self.setLayout(column(row(self._title, self._count), self.list, self.more_button, gap=3))
-        state.selection_changed.connect(self.list.viewport().update)
-        ContextMenu(self.list, state, self._subject_at)
+        session.selection_changed.connect(self.list.viewport().update)
+        ContextMenu(self.list, session, self._subject_at)
 
     def show_people(self, title: str, items: Sequence[Any], describe: Callable[[Any], PersonLine]) -> None:
         """Only the items on show are described: a donor can have thousands of matches."""
@@ -97,15 +97,15 @@ class PeopleList(QWidget):
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and index.row() < len(self.lines):
-            person, roster = self.lines[index.row()].person, self._state.roster
+            person, roster = self.lines[index.row()].person, self._session.roster
             if roster and roster.includes(person):
-                self._state.select(person)
+                self._session.select(person)
 
 
 class _PersonPainter(QStyledItemDelegate):
-    def __init__(self, owner: PeopleList, state: Session) -> None:
+    def __init__(self, owner: PeopleList, session: Session) -> None:
         super().__init__(owner)
-        self._owner, self._state = owner, state
+        self._owner, self._session = owner, session
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
         return QSize(0, _ROW_HEIGHT)
@@ -116,7 +116,7 @@ class _PersonPainter(QStyledItemDelegate):
         line, box = self._owner.lines[index.row()], QRectF(option.rect)
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        if line.person == self._state.selection:
+        if line.person == self._session.selection:
             painter.fillRect(box, QColor(COLOURS.selection_tint))
         elif option.state & (QStyle.StateFlag.State_MouseOver | QStyle.StateFlag.State_HasFocus):
             painter.fillRect(box, QColor(COLOURS.canvas))

@@ -24,71 +24,71 @@ _GAVE_WAY = {
 class PlanBanner(Banner):
     """For a view that shows something of the plan."""
 
-    def __init__(self, state: Session, planner: Planner) -> None:
+    def __init__(self, session: Session, planner: Planner) -> None:
         super().__init__()
-        self._state, self._planner = state, planner
-        state.status_changed.connect(self._refresh)
+        self._session, self._planner = session, planner
+        session.status_changed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        self.show_notice(plan_notice(self._state, self._planner))
+        self.show_notice(plan_notice(self._session, self._planner))
 
 
-def has_exchanges(state: Session) -> bool:
-    return state.has_current_plan and state.result is not None and bool(state.result.plan.exchanges)
+def has_exchanges(session: Session) -> bool:
+    return session.has_current_plan and session.result is not None and bool(session.result.plan.exchanges)
 
 
-def empty_pool_notice(state: Session) -> Notice | None:
-    if state.pool is None or state.pool.patients or state.pool.donors:
+def empty_pool_notice(session: Session) -> Notice | None:
+    if session.pool is None or session.pool.patients or session.pool.donors:
         return None
     text = "Add each patient with their donors, or import a spreadsheet (File menu)."
-    add_donor = "Add a non-directed donor…", lambda: state.add_asked.emit("non-directed donor")
+    add_donor = "Add a non-directed donor…", lambda: session.add_asked.emit("non-directed donor")
     return Notice(
         "info",
         "Nobody is in this pool yet",
         text,
         "Add a patient…",
-        lambda: state.add_asked.emit("patient"),
+        lambda: session.add_asked.emit("patient"),
         (add_donor,),
     )
 
 
-def gave_way_notice(state: Session, planner: Planner) -> Notice | None:
+def gave_way_notice(session: Session, planner: Planner) -> Notice | None:
     if planner.gave_way is None:
         return None
     title, text = _GAVE_WAY[planner.gave_way]
     again = "Find a plan for the others", planner.find_plan
-    return Notice("info", title, text, "Show the round", lambda: state.view_asked.emit("Round"), (again,))
+    return Notice("info", title, text, "Show the round", lambda: session.view_asked.emit("Round"), (again,))
 
 
-def plan_notice(state: Session, planner: Planner) -> Notice | None:
-    result = state.result
-    if state.searching:
-        return _while_searching(state, planner) if state.slow_search else None
-    if state.refusal:
-        return _conflict(state, planner.conflict) if planner.conflict else Notice("error", _REFUSED, state.refusal)
+def plan_notice(session: Session, planner: Planner) -> Notice | None:
+    result = session.result
+    if session.searching:
+        return _while_searching(session, planner) if session.slow_search else None
+    if session.refusal:
+        return _conflict(session, planner.conflict) if planner.conflict else Notice("error", _REFUSED, session.refusal)
     if result is None:
         return None
-    if state.is_stale:
-        cause = "The settings have" if result.pool is state.pool else "The pool has"
+    if session.is_stale:
+        cause = "The settings have" if result.pool is session.pool else "The pool has"
         text = f"{cause} changed since it was made. It cannot be exported."
         return Notice("warning", "This plan is out of date", text, "Update the plan", planner.find_plan)
     return _unproven(result, result.open_level, planner) if result.open_level else None
 
 
-def _conflict(state: Session, culprits: Steering) -> Notice:
-    assert state.pool
-    offered = list(demands(state.pool.steering, culprits))[:_MOST_CULPRITS_OFFERED]
-    steps = [(each.lifting, partial(state.change, each.lift)) for each in offered if each.lift]
-    last_change = state.project.undo_name if state.project else None
-    undo = [(f"Undo: {last_change}", state.undo_asked.emit)] if last_change else []
-    return Notice("error", "No plan can keep to all your decisions", state.refusal, other_steps=(*steps, *undo))
+def _conflict(session: Session, culprits: Steering) -> Notice:
+    assert session.pool
+    offered = list(demands(session.pool.steering, culprits))[:_MOST_CULPRITS_OFFERED]
+    steps = [(each.lifting, partial(session.change, each.lift)) for each in offered if each.lift]
+    last_change = session.project.undo_name if session.project else None
+    undo = [(f"Undo: {last_change}", session.undo_asked.emit)] if last_change else []
+    return Notice("error", "No plan can keep to all your decisions", session.refusal, other_steps=(*steps, *undo))
 
 
-def _while_searching(state: Session, planner: Planner) -> Notice:
-    result = state.result
+def _while_searching(session: Session, planner: Planner) -> Notice:
+    result = session.result
     if result is None or not result.plan.exchanges:
         text = "A first plan will appear as soon as there is one."
-    elif state.is_stale or result.open_level is None or result.open_level.cause != "searching":
+    elif session.is_stale or result.open_level is None or result.open_level.cause != "searching":
         text = "The plan on show is the earlier one."
     else:
         title = "Working out the comparison…" if result.open_level.only_for_comparison else "The best plan so far"

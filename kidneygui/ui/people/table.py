@@ -101,10 +101,10 @@ def _alignment(column: TableColumn) -> Qt.AlignmentFlag:
 
 class PeopleTable(QTableView):
     def __init__(
-        self, state: Session, name: str, person_of: Callable[[Any], PersonId], is_found: Callable[[Any, str], bool]
+        self, session: Session, name: str, person_of: Callable[[Any], PersonId], is_found: Callable[[Any, str], bool]
     ) -> None:
         super().__init__()
-        self._state, self._person_of, self._is_found = state, person_of, is_found
+        self._session, self._person_of, self._is_found = session, person_of, is_found
         self._all: Sequence[Any] = ()
         self._following = False
         self.shown = _Records(self)
@@ -128,9 +128,9 @@ class PeopleTable(QTableView):
         header.setSortIndicatorClearable(True)
         header.sortIndicatorChanged.connect(self._arrange)
         self.selectionModel().currentRowChanged.connect(self._choose)
-        state.pool_opened.connect(self.scrollToTop)
-        state.search_changed.connect(self._arrange)
-        state.selection_changed.connect(self._follow_selection)
+        session.pool_opened.connect(self.scrollToTop)
+        session.search_changed.connect(self._arrange)
+        session.selection_changed.connect(self._follow_selection)
 
     def offer_decisions(self, match_id_of: Callable[[Any], MatchId | None] = lambda record: None) -> None:
         def subject_at(point: QPoint | None) -> Subject | None:
@@ -140,7 +140,7 @@ class PeopleTable(QTableView):
             record = self.shown.records[index.row()]
             return Subject(self._person_of(record), match_id_of(record), self.visualRect(index).center())
 
-        ContextMenu(self, self._state, subject_at)
+        ContextMenu(self, self._session, subject_at)
 
     def show_records(self, columns: Sequence[TableColumn], records: Sequence[Any]) -> None:
         titles, header = [column.title for column in columns], self.horizontalHeader()
@@ -184,7 +184,7 @@ class PeopleTable(QTableView):
             super().keyPressEvent(event)
 
     def _arrange(self) -> None:
-        search, header = self._state.search.strip(), self.horizontalHeader()
+        search, header = self._session.search.strip(), self.horizontalHeader()
         records = [record for record in self._all if not search or self._is_found(record, search)]
         if 0 <= header.sortIndicatorSection() < len(self.shown.columns):
             column = self.shown.columns[header.sortIndicatorSection()]
@@ -195,17 +195,17 @@ class PeopleTable(QTableView):
     def _choose(self, index: QModelIndex) -> None:
         # Taking the focus makes the first row current without selecting it; `selectionChanged` handles the rest.
         if index.isValid() and not self._following and self.selectionModel().hasSelection():
-            person, roster = self._person_of(self.shown.records[index.row()]), self._state.roster
+            person, roster = self._person_of(self.shown.records[index.row()]), self._session.roster
             # A plan that is out of date can name somebody who has since been removed.
             if roster and roster.includes(person):
-                self._state.select(person)
+                self._session.select(person)
 
     def selectionChanged(self, selected: Any, deselected: Any) -> None:
         super().selectionChanged(selected, deselected)
         self._choose(self.currentIndex())
 
     def _follow_selection(self) -> None:
-        wanted, current = self._state.selection, self.currentIndex()
+        wanted, current = self._session.selection, self.currentIndex()
         people = list(map(self._person_of, self.shown.records))
         if current.isValid() and self.selectionModel().hasSelection() and people[current.row()] == wanted:
             return

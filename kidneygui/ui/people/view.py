@@ -11,12 +11,12 @@ from kidneygui.ui.widgets.theme import COLOURS
 class View(QFrame):
     """Redraws only while it is on show, so that a slider's step costs one view's time and not every view's."""
 
-    def __init__(self, state: Session) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self.state = state
+        self.session = session
         self._outdated = True
         self._surface = COLOURS.surface
-        state.roster_changed.connect(self.outdate)
+        session.roster_changed.connect(self.outdate)
 
     def redraw(self) -> None:
         raise NotImplementedError

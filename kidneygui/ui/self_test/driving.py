@@ -99,4 +99,4 @@ def wait_until(holds: Callable[[], object], what: str) -> None:
 
 
 def settle(window: MainWindow) -> None:
-    wait_until(lambda: window.tasks.idle and not window.state.searching, "the window to finish its work")
+    wait_until(lambda: window.tasks.idle and not window.session.searching, "the window to finish its work")

@@ -43,7 +43,7 @@ class Rehearsal:
 
     @property
     def round(self) -> Round:
-        project = self.window.state.project
+        project = self.window.session.project
         if project is None or not project.state.rounds:
             raise SelfTestError(f"The project has no round. {news(self.window)}")
         return project.state.rounds[-1]
@@ -76,7 +76,7 @@ class Rehearsal:
     def find_plan(self) -> Result:
         click(self.window.workspace.panel.main_button)
         settle(self.window)
-        result = self.window.state.result
+        result = self.window.session.result
         if result is None or result.status != "optimal":
             raise SelfTestError(f"No proven plan was found. {self.window.status.message.text()}")
         return result
@@ -84,7 +84,7 @@ class Rehearsal:
     def save_and_accept(self) -> None:
         self.chooser.saved = self.project_path
         choose(self.window, "save-as")
-        require(self.window.state.project_path, f"The project was not saved. {news(self.window)}")
+        require(self.window.session.project_path, f"The project was not saved. {news(self.window)}")
         choose(self.window, "accept")
         self.press("Start round 1", open_dialog(self.window))
 

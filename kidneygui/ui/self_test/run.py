@@ -42,7 +42,7 @@ def _import(run: Rehearsal, folder: Path) -> str:
     preview = run.preview_sample()
     _photograph(run, folder / "import.png", preview)
     run.press("Import", preview)
-    pool = run.window.state.pool
+    pool = run.window.session.pool
     if pool is None or run.window.workspace.pool.table.shown.rowCount() != len(pool.donors):
         raise SelfTestError("The Pool tab does not list every donor of the sample.")
     return f"Imported the sample through the preview: {len(pool.patients)} patients and {len(pool.donors)} donors."
@@ -57,13 +57,13 @@ def _find_plan(run: Rehearsal, folder: Path) -> str:
 
 
 def _change_rule(run: Rehearsal, folder: Path) -> str:
-    state = run.window.state
-    first = state.result
-    for rule in ("efficient", state.settings.rule):
+    session = run.window.session
+    first = session.result
+    for rule in ("efficient", session.settings.rule):
         click(run.window.workspace.panel.rules.rule_buttons[rule])
         settle(run.window)
-        require(state.result and state.result.settings.rule == rule, "The plan did not follow the rule.")
-    require(first and state.result and state.result.plan == first.plan, "The same settings gave another plan.")
+        require(session.result and session.result.settings.rule == rule, "The plan did not follow the rule.")
+    require(first and session.result and session.result.plan == first.plan, "The same settings gave another plan.")
     return "Changed the rule and changed it back; the plan followed, and came back the same."
 
 
@@ -101,7 +101,7 @@ def _export(run: Rehearsal, folder: Path) -> str:
     run.chooser.saved = folder / WORKBOOK_NAME
     click_tool(run.window, "export")
     _require_saved(run, WORKBOOK_NAME)
-    result = run.window.state.result
+    result = run.window.session.result
     on_screen = [(match_id.donor, match_id.patient) for match_id in result.plan.transplants] if result else []
     require(exported_transplants(folder / WORKBOOK_NAME) == on_screen, "The workbook differs from the plan on screen.")
     return f"Exported {WORKBOOK_NAME} and read it back: it has the same {len(on_screen)} transplants."

@@ -33,11 +33,11 @@ def naming_selection(text: str) -> Callable[["MainWindow"], str]:
     """For `text_now`: whoever is selected may be out of sight, on another tab."""
 
     def named(window: "MainWindow") -> str:
-        person = window.state.selection
+        person = window.session.selection
         return text.replace(SELECTED, without_mnemonics(f"{person.kind} {person.id}")) if person else text
 
     return named
 
 
 def has_pool(window: "MainWindow") -> bool:
-    return window.state.pool is not None
+    return window.session.pool is not None

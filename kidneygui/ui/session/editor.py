@@ -36,11 +36,11 @@ class Editor(QObject):
 
     noticed = Signal(object)
 
-    def __init__(self, window: QWidget, state: Session, writer: Writer, keeper: Keeper) -> None:
+    def __init__(self, window: QWidget, session: Session, writer: Writer, keeper: Keeper) -> None:
         super().__init__(window)
-        self._window, self._state, self._writer, self._keeper = window, state, writer, keeper
-        state.change_asked.connect(self._queue)
-        state.undo_asked.connect(self.undo)
+        self._window, self._session, self._writer, self._keeper = window, session, writer, keeper
+        session.change_asked.connect(self._queue)
+        session.undo_asked.connect(self.undo)
 
     def undo(self) -> None:
         self._writer.when_free(partial(self._consider_step, self._keeper.news_count, undoing=True))
@@ -49,7 +49,7 @@ class Editor(QObject):
         self._writer.when_free(partial(self._consider_step, self._keeper.news_count, undoing=False))
 
     def _consider_step(self, news_count: int, *, undoing: bool) -> None:
-        project = self._state.project
+        project = self._session.project
         if not (project and (name := project.undo_name if undoing else project.redo_name)):
             return
         before = project.state
@@ -78,11 +78,11 @@ class Editor(QObject):
             confirm(foresee())
 
     def _queue(self, change: Change) -> None:
-        if project := self._state.project:
+        if project := self._session.project:
             self._writer.when_free(partial(self._work_out, project, change))
 
     def _work_out(self, project: Project, change: Change) -> None:
-        if project is not self._state.project:
+        if project is not self._session.project:
             return
         confirm, refuse = partial(self._confirm, project, change), partial(self._refuse, change.otherwise)
         if change.slow:
@@ -115,10 +115,10 @@ class Editor(QObject):
 
     def _write(self, project: Project, work: Callable[[], None], then: Step, otherwise: Step) -> None:
         def show(_: None = None) -> None:
-            self._state.follow_project()
+            self._session.follow_project()
             then()
 
-        if project is not self._state.project:
+        if project is not self._session.project:
             return
         if project.path:
             self._writer.start(work, show, partial(self._refuse, otherwise))

@@ -28,22 +28,22 @@ class Explainer(QObject):
     answered = Signal()
 
     def __init__(
-        self, state: Session, tasks: TaskRunner, engine: Callable[[], "PoolEngine | None"], parent: QObject
+        self, session: Session, tasks: TaskRunner, engine: Callable[[], "PoolEngine | None"], parent: QObject
     ) -> None:
         super().__init__(parent)
-        self._state, self._tasks, self._engine = state, tasks, engine
+        self._session, self._tasks, self._engine = session, tasks, engine
         self._result: Result | None = None
         self._answers: dict[str, Explained] = {}
         self.working_on: str | None = None
-        state.status_changed.connect(self._follow_plan)
-        state.selection_changed.connect(self._drop)
+        session.status_changed.connect(self._follow_plan)
+        session.selection_changed.connect(self._drop)
 
     def ask(self, patient_id: str) -> Explained | None:
         """None until `answered`, and while the plan is not current."""
         self._follow_plan()
         result, engine = self._result, self._engine()
         is_open = patient_id not in self._answers and patient_id != self.working_on
-        if is_open and result and engine and self._state.has_current_plan:
+        if is_open and result and engine and self._session.has_current_plan:
             self.working_on = patient_id
             self._tasks.start(
                 EXPLAIN,
@@ -71,10 +71,10 @@ class Explainer(QObject):
         self.answered.emit()
 
     def _follow_plan(self) -> None:
-        if self._state.result is not self._result:
-            self._result, self._answers = self._state.result, {}
+        if self._session.result is not self._result:
+            self._result, self._answers = self._session.result, {}
             self._drop()
-        elif not self._state.has_current_plan:
+        elif not self._session.has_current_plan:
             self._drop()
 
     def _drop(self) -> None:

@@ -42,10 +42,10 @@ class Keeper(QObject):
     saved_as = Signal(Path)
 
     def __init__(
-        self, window: QWidget, state: Session, tasks: TaskRunner, writer: Writer, chooser: FileChooser
+        self, window: QWidget, session: Session, tasks: TaskRunner, writer: Writer, chooser: FileChooser
     ) -> None:
         super().__init__(window)
-        self._window, self._state, self._tasks, self._writer, self._chooser = window, state, tasks, writer, chooser
+        self._window, self._session, self._tasks, self._writer, self._chooser = window, session, tasks, writer, chooser
         self.news_count = 0
         """How many times a change from elsewhere has been taken up."""
         self._unreadable = ""
@@ -54,17 +54,17 @@ class Keeper(QObject):
         self._watching = QTimer(self, interval=_WATCH_MILLISECONDS)
         self._watching.timeout.connect(self.look_for_changes)
         self._watching.start()
-        state.settings_changed.connect(self._settling.start)
+        session.settings_changed.connect(self._settling.start)
 
     def save(self) -> None:
-        if path := self._state.project_path:
+        if path := self._session.project_path:
             done = Notice("info", f"Everything is saved in {path.name}", "Each change is saved as you make it.")
             self.save_settings(partial(self.noticed.emit, done))
         else:
             self.save_as()
 
     def save_as(self, then: Step = nothing, otherwise: Step = nothing) -> None:
-        project = self._state.project
+        project = self._session.project
         path = project and self._chooser.to_save(self._window, "Save as a project", "Kidney exchange", PROJECT)
         if not (project and path):
             otherwise()
@@ -72,7 +72,7 @@ class Keeper(QObject):
 
         def confirm(_: None) -> None:
             self.saved_as.emit(path)
-            self._state.follow_project()
+            self._session.follow_project()
             text = f"It is in {path.parent}. From now on each change is saved as you make it."
             self.noticed.emit(Notice("info", f"The project was saved as {path.name}", text))
             self.save_settings()
@@ -86,7 +86,7 @@ class Keeper(QObject):
         self._write(partial(project.save_as, path, replace=True), confirm, refuse)
 
     def save_backup(self) -> None:
-        project, own = self._state.project, self._state.project_path
+        project, own = self._session.project, self._session.project_path
         name = f"{own.stem if own else 'Kidney exchange'} backup {date.today()}"
         if not (project and (path := self._chooser.to_save(self._window, "Save a backup copy", name, PROJECT))):
             return
@@ -110,12 +110,12 @@ class Keeper(QObject):
             self.noticed.emit(Notice("warning", _SETTINGS_LOST, _cause(error), "Try again", self.save))
 
         def go_on(_: None = None) -> None:
-            self._state.project_changed.emit()
+            self._session.project_changed.emit()
             then()
 
         def start() -> None:
             self._settling.stop()
-            project, settings = self._state.project, self._state.settings
+            project, settings = self._session.project, self._session.settings
             if project is None or project.settings == settings:
                 then()
             elif project.path:
@@ -134,9 +134,9 @@ class Keeper(QObject):
             ask(self._window, _SETTINGS_LOST, [_cause(error), "Everything else is saved."], {GO_ON_WITHOUT: then})
 
         def check() -> None:
-            if self._state.project and self._state.project.has_unsaved_work:
+            if self._session.project and self._session.project.has_unsaved_work:
                 answers: dict[str, Step] = {SAVE_AS: partial(self.save_as, partial(self.leave, then)), DISCARD: then}
-                title = f"Save your changes to {self._state.project_name}?"
+                title = f"Save your changes to {self._session.project_name}?"
                 ask(self._window, title, [_UNSAVED], answers, usual=SAVE_AS)
             else:
                 self.save_settings(then, ask_about_settings)
@@ -148,19 +148,19 @@ class Keeper(QObject):
         self._settling.stop()
 
     def look_for_changes(self) -> None:
-        project = self._state.project
+        project = self._session.project
         if not (project and project.path) or self._writer.busy or self._tasks.is_running(_WATCH):
             return
 
         def follow(has_changed: bool) -> None:
-            if has_changed and project is self._state.project:
+            if has_changed and project is self._session.project:
                 self.reload()
 
         self._tasks.start(_WATCH, partial(_has_changed, project), on_done=follow, on_error=self._cannot_reload)
 
     def reload(self, then: Step = nothing, on_error: Callable[[Exception], object] | None = None) -> None:
         def start() -> None:
-            if project := self._state.project:
+            if project := self._session.project:
                 show = partial(self._show_reloaded, project, project.settings, project.history[-1], then)
                 self._writer.start(project.reload, show, on_error or self._cannot_reload)
 
@@ -169,9 +169,9 @@ class Keeper(QObject):
     def _show_reloaded(self, project: Project, settings: Settings, last: HistoryEntry, then: Step, _: None) -> None:
         self._unreadable = ""
         # Settings that she has only just chosen are not taken from under her.
-        if self._state.settings == settings:
-            self._state.set_settings(project.settings)
-        self._state.follow_project()
+        if self._session.settings == settings:
+            self._session.set_settings(project.settings)
+        self._session.follow_project()
         if project.history[-1] != last:
             self.news_count += 1
             self.noticed.emit(Notice("warning", CHANGED_ELSEWHERE, f"The latest: {project.history[-1].what}."))

@@ -60,27 +60,27 @@ class Planner(QObject):
     asked = Signal()
     stage_changed = Signal(str)
 
-    def __init__(self, state: Session, tasks: TaskRunner, parent: QObject | None = None) -> None:
+    def __init__(self, session: Session, tasks: TaskRunner, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._state, self.tasks = state, tasks
+        self._session, self.tasks = session, tasks
         self.engine: PoolEngine | None = None
-        self.explainer = Explainer(state, tasks, lambda: self.engine, self)
+        self.explainer = Explainer(session, tasks, lambda: self.engine, self)
         self.conflict: Steering | None = None
         """The decisions to blame for the state's refusal."""
         self.gave_way: Literal["accepted", "round changed"] | None = None
         """Why the plan that she had is gone."""
         self._project: Project | None = None
         self._rounds: tuple[Round, ...] = ()
-        self._settings = state.settings
+        self._settings = session.settings
         self._following = False
         self._early: Result | None = None
         self._next_search = QTimer(self, singleShot=True)
         self._next_search.timeout.connect(self._start)
         self._slow = QTimer(self, singleShot=True, interval=_SLOW_MILLISECONDS)
         self._slow.timeout.connect(self._announce)
-        state.settings_changed.connect(self._follow_settings)
-        state.roster_changed.connect(self._follow_pool)
-        state.project_changed.connect(self._note_project)
+        session.settings_changed.connect(self._follow_settings)
+        session.roster_changed.connect(self._follow_pool)
+        session.project_changed.connect(self._note_project)
 
     def find_plan(self) -> None:
         self.asked.emit()
@@ -90,10 +90,10 @@ class Planner(QObject):
 
     def adopt(self, result: Result) -> None:
         """One of the next best plans, once those before it are passed over. It needs no second search."""
-        pool = self._state.pool
+        pool = self._session.pool
         if pool and pool.match_table is result.pool.match_table and pool.steering == result.pool.steering:
             self.tasks.drop(SEARCH)
-            self._state.set_result(replace(result, pool=pool))
+            self._session.set_result(replace(result, pool=pool))
             self._end()
 
     def cancel(self) -> None:
@@ -108,18 +108,18 @@ class Planner(QObject):
         self._end()
 
     def _follow_pool(self) -> None:
-        state, before = self._state, self.engine.pool if self.engine else None
-        if state.pool is None or state.pool is before:
+        session, before = self._session, self.engine.pool if self.engine else None
+        if session.pool is None or session.pool is before:
             return
-        self.engine = PoolEngine(state.pool)
-        rounds = state.project.state.rounds if state.project else ()
-        if before is None or state.project is not self._project:
+        self.engine = PoolEngine(session.pool)
+        rounds = session.project.state.rounds if session.project else ()
+        if before is None or session.project is not self._project:
             self.gave_way = None
         elif rounds != self._rounds:
-            if state.result or state.searching or self.gave_way:
+            if session.result or session.searching or self.gave_way:
                 self.gave_way = "accepted" if len(rounds) > len(self._rounds) else "round changed"
-            state.result = None
-        elif self._following and state.pool.criteria == before.criteria:
+            session.result = None
+        elif self._following and session.pool.criteria == before.criteria:
             self._supersede()
             self._start_within(_SETTLE_MILLISECONDS)
             return
@@ -127,17 +127,17 @@ class Planner(QObject):
         self.abandon()
 
     def _note_project(self) -> None:
-        self._project = project = self._state.project
+        self._project = project = self._session.project
         self._rounds = project.state.rounds if project else ()
 
     def _follow_settings(self) -> None:
-        before, now = self._settings, self._state.settings
+        before, now = self._settings, self._session.settings
         self._settings = now
         only_the_rule = replace(before, **{name: getattr(now, name) for name in _RULE_SETTINGS}) == now
         if only_the_rule and before.rule == now.rule and self.tasks.is_running(SEARCH):
             self._early = None
             self._start_within(_GRACE_MILLISECONDS)
-        elif self._state.searching or (self._following and only_the_rule):
+        elif self._session.searching or (self._following and only_the_rule):
             self._supersede()
             self._start_within(_SETTLE_MILLISECONDS)
 
@@ -148,13 +148,13 @@ class Planner(QObject):
     def _supersede(self) -> None:
         self.tasks.drop(SEARCH)
         self._early = None
-        if not self._state.searching:
+        if not self._session.searching:
             self._slow.start()
-            self._state.set_searching(True)
+            self._session.set_searching(True)
 
     def _start(self) -> None:
         self._next_search.stop()
-        engine, settings = self.engine, self._state.settings
+        engine, settings = self.engine, self._session.settings
         if engine is None:
             self._end()
             return
@@ -170,18 +170,18 @@ class Planner(QObject):
         self.stage_changed.emit(progress.stage)
         if progress.result and progress.result.plan.exchanges and not self._next_search.isActive():
             self._early = progress.result
-            if self._state.slow_search and not self._slow.isActive():
+            if self._session.slow_search and not self._slow.isActive():
                 self._slow.start()
 
     def _announce(self) -> None:
         """Early plans are shown at most twice a second, and not at all in a quick search, where they would flicker."""
         early, self._early = self._early, None
         if early is not None:
-            self._state.set_result(early)
-        self._state.set_searching(True, slow=True)
+            self._session.set_result(early)
+        self._session.set_searching(True, slow=True)
 
     def _finish(self, result: Result) -> None:
-        self._state.set_result(result)
+        self._session.set_result(result)
         self._go_on()
 
     def _refuse(self, error: Exception) -> None:
@@ -191,7 +191,7 @@ class Planner(QObject):
     def _go_on(self, refusal: str = "") -> None:
         if self._next_search.isActive():
             self._slow.start()
-            self._state.set_searching(True)
+            self._session.set_searching(True)
             self._start()
         else:
             self._end(refusal)
@@ -200,8 +200,8 @@ class Planner(QObject):
         self._next_search.stop()
         self._slow.stop()
         self._early = None
-        result = self._state.result
+        result = self._session.result
         if result and result.open_level and result.open_level.cause == "searching":
             # An early plan that outlives its search must not go on saying, on screen or in Excel, that it is running.
-            self._state.set_result(replace(result, open_level=replace(result.open_level, cause="cancelled")))
-        self._state.set_searching(False, refusal=refusal)
+            self._session.set_result(replace(result, open_level=replace(result.open_level, cause="cancelled")))
+        self._session.set_searching(False, refusal=refusal)

@@ -12,8 +12,8 @@ class SaveStatus(NamedTuple):
     """What would save it."""
 
 
-def standing(state: Session, *, is_writing: bool) -> SaveStatus:
-    project = state.project
+def standing(session: Session, *, is_writing: bool) -> SaveStatus:
+    project = session.project
     if project is None:
         return SaveStatus()
     if is_writing:
@@ -21,6 +21,6 @@ def standing(state: Session, *, is_writing: bool) -> SaveStatus:
     if project.path is None:
         words = "Changes not saved" if project.has_unsaved_work else "Not saved as a project"
         return SaveStatus(words.lower(), words, "Save as a project…")
-    if project.settings != state.settings:
+    if project.settings != session.settings:
         return SaveStatus("settings not saved yet", "Settings not saved yet", "Save now")
     return SaveStatus("saved", f"Saved in {project.path.name}")

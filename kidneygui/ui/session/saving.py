@@ -33,13 +33,13 @@ class Saver(QObject):
     """Whether the file was written."""
     noticed = Signal(object)
 
-    def __init__(self, window: QWidget, state: Session, tasks: TaskRunner, chooser: FileChooser) -> None:
+    def __init__(self, window: QWidget, session: Session, tasks: TaskRunner, chooser: FileChooser) -> None:
         super().__init__(window)
-        self._window, self._state, self._tasks, self._chooser = window, state, tasks, chooser
+        self._window, self._session, self._tasks, self._chooser = window, session, tasks, chooser
 
     def export_plan(self, kind: tuple[str, str] = WORKBOOK) -> None:
-        result = self._state.result
-        if result is None or not self._state.has_current_plan:
+        result = self._session.result
+        if result is None or not self._session.has_current_plan:
             return
 
         def write(path: Path, job: Job) -> None:
@@ -51,7 +51,7 @@ class Saver(QObject):
         self.save(what, f"Plan {date.today()}", kind, write, partial(self.export_plan, kind))
 
     def export_pool(self, kind: tuple[str, str]) -> None:
-        if (pool := self._state.pool) is None:
+        if (pool := self._session.pool) is None:
             return
 
         def write(path: Path, job: Job) -> list[str]:
@@ -62,7 +62,7 @@ class Saver(QObject):
         self.save("pool", f"Pool {date.today()}", kind, write, lambda: self.export_pool(kind))
 
     def export_de_identified(self) -> None:
-        if (pool := self._state.pool) is None:
+        if (pool := self._session.pool) is None:
             return
 
         def write(path: Path, job: Job) -> list[str]:
@@ -87,11 +87,11 @@ class Saver(QObject):
         if self._tasks.is_running(SAVE):
             self.noticed.emit(Notice("warning", f"The {what} was not saved", "Another file is still being saved."))
             return
-        pool = self._state.pool
+        pool = self._session.pool
         path = self._chooser.to_save(self._window, f"Save the {what}", name, kind)
         if path is None:
             return
-        if self._state.pool is not pool:
+        if self._session.pool is not pool:
             self.noticed.emit(Notice("warning", f"The {what} was not saved", _OVERTAKEN))
             return
 

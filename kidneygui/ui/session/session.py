@@ -11,7 +11,7 @@ from kidneygui.policy.settings import Settings
 from kidneygui.pool.pool import Pool
 from kidneygui.project.edit import Edit
 from kidneygui.project.project import Project
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 
 
@@ -21,7 +21,7 @@ def nothing() -> None:
 
 @dataclass(frozen=True)
 class Change:
-    edit: Callable[[ProjectState], Edit]
+    edit: Callable[[State], Edit]
     then: Callable[[], object] = nothing
     needs_file: bool = False
     otherwise: Callable[[], object] = nothing
@@ -128,7 +128,7 @@ class Session(QObject):
         self.pool_opened.emit()
 
     def change(
-        self, edit: Callable[[ProjectState], Edit], then: Callable[[], object] = nothing, needs_file: bool = False
+        self, edit: Callable[[State], Edit], then: Callable[[], object] = nothing, needs_file: bool = False
     ) -> None:
         """Asks for a change. She sees its warnings first, and why if it fails; `then` runs only once it is made.
 

@@ -39,7 +39,7 @@ def _can_save_pool(window: "MainWindow") -> bool:
 
 
 def _can_save_plan(window: "MainWindow") -> bool:
-    return window.state.has_current_plan and _can_save(window)
+    return window.session.has_current_plan and _can_save(window)
 
 
 def _show_view(name: str, window: "MainWindow") -> None:
@@ -96,11 +96,11 @@ MENUS: dict[str, list[Action]] = {
             lambda w: not w.tasks.is_running(READ),
             toolbar_icon="criteria",
         ),
-        Action("why-not", "Check a &match…", lambda w: w.state.ask_why_not(), has_pool, "Ctrl+M", toolbar_icon="why"),
+        Action("why-not", "Check a &match…", lambda w: w.session.ask_why_not(), has_pool, "Ctrl+M", toolbar_icon="why"),
     ],
     "P&lan": [
         Action("find", "&Find the plan", lambda w: w.planner.find_plan(), has_pool, "F5"),
-        Action("cancel", "&Cancel the search", lambda w: w.planner.cancel(), lambda w: w.state.searching, "Shift+F5"),
+        Action("cancel", "&Cancel the search", lambda w: w.planner.cancel(), lambda w: w.session.searching, "Shift+F5"),
         *STEERING_ACTIONS,
     ],
     "&Round": ROUND_ACTIONS,

@@ -49,7 +49,7 @@ _ABOUT = (
 
 
 class MainWindow(QMainWindow):
-    state: Session
+    session: Session
     tasks: TaskRunner
     planner: Planner
     keeper: Keeper
@@ -63,26 +63,26 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.chooser = chooser = chooser or FileChooser()
         self._closes_when_saved = self._may_close = False
-        self.state, self.tasks = Session(self), TaskRunner(self)
-        self.state.set_settings(recall_settings())
+        self.session, self.tasks = Session(self), TaskRunner(self)
+        self.session.set_settings(recall_settings())
         self._remembering = QTimer(self, singleShot=True, interval=_REMEMBER_MILLISECONDS)
         self._remembering.timeout.connect(self._remember)
-        self.state.settings_changed.connect(self._remembering.start)
+        self.session.settings_changed.connect(self._remembering.start)
         self.help: HelpViewer | None = None
         DialogHelp(self)
-        self.planner = Planner(self.state, self.tasks, self)
+        self.planner = Planner(self.session, self.tasks, self)
         self.writer = Writer(self.tasks)
-        self.keeper = Keeper(self, self.state, self.tasks, self.writer, chooser)
+        self.keeper = Keeper(self, self.session, self.tasks, self.writer, chooser)
         # Before the editor hears of a change, since its outcome may be the next news.
-        self.state.change_asked.connect(self._retire_old_news)
-        self.editor = Editor(self, self.state, self.writer, self.keeper)
-        self.forms = Forms(self, self.state)
-        self.criteria = CriteriaChooser(self, self.state)
-        self.opener = Opener(self, self.state, self.tasks, chooser, self.keeper, self.criteria)
-        self.saver = Saver(self, self.state, self.tasks, chooser)
+        self.session.change_asked.connect(self._retire_old_news)
+        self.editor = Editor(self, self.session, self.writer, self.keeper)
+        self.forms = Forms(self, self.session)
+        self.criteria = CriteriaChooser(self, self.session)
+        self.opener = Opener(self, self.session, self.tasks, chooser, self.keeper, self.criteria)
+        self.saver = Saver(self, self.session, self.tasks, chooser)
         self.welcome = Welcome(self.opener, self.saver)
-        self.workspace = Workspace(self.state, self.planner, self.tasks, self.saver)
-        self.status = StatusBar(self.state, self.tasks, self.planner, self.opener, self.keeper)
+        self.workspace = Workspace(self.session, self.planner, self.tasks, self.saver)
+        self.status = StatusBar(self.session, self.tasks, self.planner, self.opener, self.keeper)
         self._welcome_banner = Banner(closable=True)
         self._pages = QStackedWidget()
         welcome = overflowing(self.welcome)
@@ -97,20 +97,20 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.resize(USUAL_SIZE)
 
-        self.state.pool_opened.connect(self._show_pool)
+        self.session.pool_opened.connect(self._show_pool)
         for part in (self.keeper, self.editor, self.criteria, self.opener, self.saver):
             part.noticed.connect(self.show_notice)
-        self.state.accept_asked.connect(lambda: self.commands.actions["accept"].trigger())
+        self.session.accept_asked.connect(lambda: self.commands.actions["accept"].trigger())
         self.saver.ended.connect(self._close_if_waiting)
-        self.state.why_not_asked.connect(self._show_why_not)
-        self.state.settings_changed.connect(self._retire_old_news)
+        self.session.why_not_asked.connect(self._show_why_not)
+        self.session.settings_changed.connect(self._retire_old_news)
         self.planner.asked.connect(self._retire_old_news)
         (self.welcome.continue_button if self.opener.recent.last_project else self.welcome.open_button).setFocus()
 
     @property
     def banner(self) -> Banner:
         """Where news about files appears."""
-        return self.workspace.banner if self.state.pool else self._welcome_banner
+        return self.workspace.banner if self.session.pool else self._welcome_banner
 
     def show_notice(self, notice: Notice | None) -> None:
         self.banner.show_notice(notice)
@@ -123,7 +123,9 @@ class MainWindow(QMainWindow):
     def show_help(self, page: str = "") -> None:
         """With no page named, the one about what is on show."""
         self.help = self.help or HelpViewer(self)
-        self.help.open_at(page or (TABS[self.workspace.current_name].guide_page if self.state.pool else "first-run.md"))
+        self.help.open_at(
+            page or (TABS[self.workspace.current_name].guide_page if self.session.pool else "first-run.md")
+        )
 
     def show_about(self) -> None:
         about = QMessageBox(self)
@@ -134,7 +136,7 @@ class MainWindow(QMainWindow):
         show_dialog(about)
 
     def _build_commands(self) -> None:
-        self.toolbar = Toolbar(self.state)
+        self.toolbar = Toolbar(self.session)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.addToolBar(self.toolbar)
         self.toolbar.hide()
@@ -144,17 +146,17 @@ class MainWindow(QMainWindow):
         self.recent_menu = QMenu("Open &recent", self)
         self.recent_menu.aboutToShow.connect(self._list_recent)
         self.commands.menus["&File"].insertMenu(self.commands.actions["sample"], self.recent_menu)
-        for changed in (self.state.status_changed, self.state.project_changed, self.tasks.changed):
+        for changed in (self.session.status_changed, self.session.project_changed, self.tasks.changed):
             changed.connect(self.commands.refresh)
             changed.connect(self._show_standing)
-        self.state.selection_changed.connect(self.commands.refresh)
+        self.session.selection_changed.connect(self.commands.refresh)
         self.commands.refresh()
 
     def _show_standing(self) -> None:
-        now = standing(self.state, is_writing=self.tasks.is_running(WRITE))
+        now = standing(self.session, is_writing=self.tasks.is_running(WRITE))
         self.status.show_standing(now)
         if now.brief:
-            self.setWindowTitle(f"{self.state.project_name.replace('[*]', '[*][*]')} – {now.brief} – KidneyGUI")
+            self.setWindowTitle(f"{self.session.project_name.replace('[*]', '[*][*]')} – {now.brief} – KidneyGUI")
 
     def _list_recent(self) -> None:
         self.recent_menu.clear()
@@ -169,7 +171,7 @@ class MainWindow(QMainWindow):
 
     def _show_pool(self) -> None:
         self.toolbar.show()
-        has_open_round = self.state.project is not None and bool(self.state.project.state.open_places)
+        has_open_round = self.session.project is not None and bool(self.session.project.state.open_places)
         self.workspace.show_view("Round" if has_open_round else "Pool")
         self._pages.setCurrentWidget(self.workspace)
         (self.workspace.tabs if has_open_round else self.workspace.panel.main_button).setFocus()
@@ -180,13 +182,13 @@ class MainWindow(QMainWindow):
             self.show_notice(None)
 
     def _show_why_not(self, donor_id: str | None, patient_id: str | None) -> None:
-        if self.state.pool:
-            show_dialog(WhyNotDialog(self.state, donor_id, patient_id, self))
+        if self.session.pool:
+            show_dialog(WhyNotDialog(self.session, donor_id, patient_id, self))
 
     def _remember(self) -> None:
         if self.isVisible():
             remember_place(self, PLACE)
-            remember_settings(self.state.own_settings)
+            remember_settings(self.session.own_settings)
 
     def moveEvent(self, event: QMoveEvent) -> None:
         super().moveEvent(event)

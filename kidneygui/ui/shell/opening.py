@@ -49,14 +49,14 @@ class Opener(QObject):
     def __init__(
         self,
         window: QWidget,
-        state: Session,
+        session: Session,
         tasks: TaskRunner,
         chooser: FileChooser,
         keeper: Keeper,
         criteria: CriteriaChooser,
     ) -> None:
         super().__init__(window)
-        self._window, self._state, self._tasks, self._chooser = window, state, tasks, chooser
+        self._window, self._session, self._tasks, self._chooser = window, session, tasks, chooser
         self._keeper, self._criteria = keeper, criteria
         self.recent = RecentFiles()
         self._own_file: Path | None = None
@@ -89,11 +89,11 @@ class Opener(QObject):
             self.update_from(path)
 
     def open_file(self, path: Path) -> None:
-        project = self._state.project
+        project = self._session.project
         is_hers = project and (project.path or (project.has_unsaved_work and not self._is_trial))
         if is_hers and not is_project_name(path):
             answers = {UPDATE: partial(self.update_from, path), SEPARATELY: partial(self._open, path)}
-            ask(self._window, f"Update {self._state.project_name} from {path.name}?", _WHICH, answers, usual=UPDATE)
+            ask(self._window, f"Update {self._session.project_name} from {path.name}?", _WHICH, answers, usual=UPDATE)
         else:
             self._open(path)
 
@@ -138,7 +138,7 @@ class Opener(QObject):
             if path:
                 self._note_own_file(path)
             self.noticed.emit(None)
-            self._state.open_pool(pool, made_up=made_up)
+            self._session.open_pool(pool, made_up=made_up)
             if path and last_project:
                 self._recall_project(last_project, path)
             then()
@@ -181,11 +181,11 @@ class Opener(QObject):
 
     def _show_project(self, loaded: Loaded, path: Path, then: Step) -> None:
         self._note_own_file(path)
-        if loaded.project.path and loaded.project.path == self._state.project_path:
+        if loaded.project.path and loaded.project.path == self._session.project_path:
             self.noticed.emit(Notice("info", f"{path.name} is already open"))
             self._keeper.look_for_changes()
             return
-        self._state.open_project(loaded.project, name=f"A copy of {path.name}")
+        self._session.open_project(loaded.project, name=f"A copy of {path.name}")
         then()
         self.noticed.emit(loaded.notice)
 
@@ -207,11 +207,11 @@ class Opener(QObject):
             done = Notice("info", f"The project was updated from {path.name}", "\n".join(found[0].summary))
             change = Change(lambda _: found[0].edit, partial(self.noticed.emit, done), warned=True)
             dialog = ChangesDialog(*found, self._window)
-            dialog.accepted.connect(lambda: self._state.change_asked.emit(change))
+            dialog.accepted.connect(lambda: self._session.change_asked.emit(change))
             dialog.answered.connect(partial(self._compare, path, pool))
             show_dialog(dialog)
 
-        if project := self._state.project:
+        if project := self._session.project:
             refuse = partial(self._refuse, path.name, another=self.choose_newer_file)
             self._tasks.start(READ, partial(compare, project), on_done=show, on_error=refuse)
 
@@ -220,5 +220,5 @@ class Opener(QObject):
         lines = [line.removeprefix(f"{name}: ") for line in cause.splitlines()]
         if (more := len(lines) - _MOST_PROBLEMS_SHOWN) > 0:
             lines[_MOST_PROBLEMS_SHOWN:] = [f"… and {more:,} more."]
-        title = f"{name} could not be opened" + (". The open pool is unchanged." if self._state.pool else "")
+        title = f"{name} could not be opened" + (". The open pool is unchanged." if self._session.pool else "")
         self.noticed.emit(Notice("error", title, "\n".join(lines), "Open another file…", another or self.choose_file))

@@ -14,11 +14,11 @@ _LONGEST_NAME = 60
 
 
 def _undo_name(window: "MainWindow") -> str | None:
-    return window.state.project.undo_name if window.state.project else None
+    return window.session.project.undo_name if window.session.project else None
 
 
 def _redo_name(window: "MainWindow") -> str | None:
-    return window.state.project.redo_name if window.state.project else None
+    return window.session.project.redo_name if window.session.project else None
 
 
 def _naming(verb: str, name: str | None) -> str:
@@ -31,8 +31,8 @@ def _for_selection(name: str, text: str, run: Callable[[Session], object], short
     return Action(
         name,
         text,
-        lambda w: run(w.state),
-        lambda w: w.state.selection is not None,
+        lambda w: run(w.session),
+        lambda w: w.session.selection is not None,
         shortcut,
         text_now=naming_selection(text),
     )
@@ -63,8 +63,10 @@ EDIT_ACTIONS = [
         toolbar_icon="redo",
         text_now=lambda w: _naming("&Redo", _redo_name(w)),
     ),
-    Action("add-patient", "Add a &patient…", lambda w: w.state.add_asked.emit("patient"), has_pool, starts_group=True),
-    Action("add-donor", "Add a &donor…", lambda w: w.state.add_asked.emit("donor"), has_pool),
+    Action(
+        "add-patient", "Add a &patient…", lambda w: w.session.add_asked.emit("patient"), has_pool, starts_group=True
+    ),
+    Action("add-donor", "Add a &donor…", lambda w: w.session.add_asked.emit("donor"), has_pool),
     _for_selection("edit-person", f"&Edit {SELECTED}…", lambda state: state.edit_asked.emit(state.selection), "F2"),
     _for_selection("remove-person", f"Re&move {SELECTED}…", lambda state: state.remove_asked.emit(state.selection)),
 ]

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QProgressBar, QStatusBar
 from kidneygui.clearing.wording import status_sentence
 from kidneygui.common.phrases import some_of
 from kidneygui.pool.people import id_order
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.ui.session.keeper import Keeper
 from kidneygui.ui.session.planner import SEARCH, Planner
 from kidneygui.ui.session.save_status import SaveStatus
@@ -25,9 +25,9 @@ _WIDEST_STANDING = 300
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, state: Session, tasks: TaskRunner, planner: Planner, opener: Opener, keeper: Keeper) -> None:
+    def __init__(self, session: Session, tasks: TaskRunner, planner: Planner, opener: Opener, keeper: Keeper) -> None:
         super().__init__(sizeGripEnabled=False)
-        self._state, self._tasks, self._planner, self._opener = state, tasks, planner, opener
+        self._session, self._tasks, self._planner, self._opener = session, tasks, planner, opener
         self._stage = ""
         self.message = OneLine()
         self.progress = QProgressBar(maximum=0, textVisible=False)
@@ -43,15 +43,15 @@ class StatusBar(QStatusBar):
         line = frame(row(*parts, margins=(MARGIN - 2, 0, MARGIN, 0)))
         line.setFixedHeight(21)
         self.addWidget(line, 1)
-        state.status_changed.connect(self._refresh)
-        state.project_changed.connect(self._refresh)
+        session.status_changed.connect(self._refresh)
+        session.project_changed.connect(self._refresh)
         tasks.changed.connect(self._refresh)
         planner.stage_changed.connect(self._show_stage)
         self._refresh()
 
     def show_standing(self, standing: SaveStatus) -> None:
         self.standing.setText(self._shortened(standing.words))
-        self.standing.setToolTip(tooltip(str(self._state.project_path or "")))
+        self.standing.setToolTip(tooltip(str(self._session.project_path or "")))
         self.save_button.setText(standing.step)
         self.save_button.setVisible(bool(standing.step))
         way_back = self._opener.way_back
@@ -69,28 +69,28 @@ class StatusBar(QStatusBar):
         self._refresh()
 
     def _refresh(self) -> None:
-        busy = self._file_work() is not None or self._state.slow_search
+        busy = self._file_work() is not None or self._session.slow_search
         self.progress.setVisible(busy)
         self.cancel_button.setVisible(busy and self._file_work() != WORK_OUT)
         self.message.setText(self._sentence())
 
     def _sentence(self) -> str:
-        state, work = self._state, self._file_work()
-        if not state.searching:
+        session, work = self._session, self._file_work()
+        if not session.searching:
             self._stage = ""
         if self._tasks.is_stopping(work or SEARCH):
             return "Stopping…"
         if work:
             return _FILE_WORK[work]
-        if state.searching:
-            return f"{self._stage if state.slow_search and self._stage else 'Searching for the best plan'}…"
-        if state.refusal:
-            return f"No plan could be made. {state.refusal}"
-        if state.result is None:
-            return _without_a_plan(state.project.state) if state.project else ""
-        if state.is_stale:
+        if session.searching:
+            return f"{self._stage if session.slow_search and self._stage else 'Searching for the best plan'}…"
+        if session.refusal:
+            return f"No plan could be made. {session.refusal}"
+        if session.result is None:
+            return _without_a_plan(session.project.state) if session.project else ""
+        if session.is_stale:
             return "The plan is out of date. Update it before exporting."
-        return ("" if state.result.open_level else "✓  ") + status_sentence(state.result)
+        return ("" if session.result.open_level else "✓  ") + status_sentence(session.result)
 
     def _cancel(self) -> None:
         work = self._file_work()
@@ -103,7 +103,7 @@ class StatusBar(QStatusBar):
         self._refresh()
 
 
-def _without_a_plan(project: ProjectState) -> str:
+def _without_a_plan(project: State) -> str:
     rounds = [f"Round {each.number} is open: {done_text(each)}." for each in project.rounds if each.is_open]
     owed = [f"Owed a kidney: {some_of(sorted(project.owed, key=id_order))}."] if project.owed else []
     if rounds:

@@ -10,9 +10,9 @@ from kidneygui.ui.widgets.theme import icon, styled
 
 
 class Toolbar(QToolBar):
-    def __init__(self, state: Session) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__("Toolbar", movable=False, iconSize=QSize(16, 16))
-        self._state = state
+        self._session = session
         self._width_with_words = 0
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.search = styled(QLineEdit(placeholderText="Search patient or donor", clearButtonEnabled=True), "field")
@@ -21,9 +21,9 @@ class Toolbar(QToolBar):
         self.search.setMinimumWidth(120)
         self.search.setMaximumWidth(244)
         self.search.setAcceptDrops(False)
-        self.search.textChanged.connect(state.set_search)
-        self.search.returnPressed.connect(state.select_found)
-        state.search_changed.connect(self._show_search)
+        self.search.textChanged.connect(session.set_search)
+        self.search.returnPressed.connect(session.select_found)
+        session.search_changed.connect(self._show_search)
 
     def add_search(self) -> None:
         """After the buttons."""
@@ -42,5 +42,5 @@ class Toolbar(QToolBar):
         super().resizeEvent(event)
 
     def _show_search(self) -> None:
-        if self.search.text() != self._state.search:
-            self.search.setText(self._state.search)
+        if self.search.text() != self._session.search:
+            self.search.setText(self._session.search)

@@ -38,25 +38,25 @@ _NARROW = 1100
 
 # A line here gives a view its tab, its place in the View menu with a shortcut, and its page for F1.
 TABS = {
-    "Pool": Tab(lambda w: PoolTab(w.state, w.planner), "spreadsheet.md"),
-    "Graph": Tab(lambda w: GraphTab(w.state, w.planner), "reading-the-graph.md"),
-    "Plan": Tab(lambda w: PlanTab(w.state, w.planner, w.tasks), "steering-a-plan.md"),
-    "Fairness": Tab(lambda w: FairnessTab(w.state, w.planner, w.tasks, w.saver), "choosing-a-rule.md"),
-    "Round": Tab(lambda w: RoundTab(w.state, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
-    "History": Tab(lambda w: HistoryTab(w.state, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
+    "Pool": Tab(lambda w: PoolTab(w.session, w.planner), "spreadsheet.md"),
+    "Graph": Tab(lambda w: GraphTab(w.session, w.planner), "reading-the-graph.md"),
+    "Plan": Tab(lambda w: PlanTab(w.session, w.planner, w.tasks), "steering-a-plan.md"),
+    "Fairness": Tab(lambda w: FairnessTab(w.session, w.planner, w.tasks, w.saver), "choosing-a-rule.md"),
+    "Round": Tab(lambda w: RoundTab(w.session, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
+    "History": Tab(lambda w: HistoryTab(w.session, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
 }
 
 
 class Workspace(QWidget):
-    state: Session
+    session: Session
     planner: Planner
     tasks: TaskRunner
     saver: Saver
 
-    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, session: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
         super().__init__()
-        self.state, self.planner, self.tasks, self.saver = state, planner, tasks, saver
-        self.panel, self.banner = ClearingPanel(state, planner), Banner(closable=True)
+        self.session, self.planner, self.tasks, self.saver = session, planner, tasks, saver
+        self.panel, self.banner = ClearingPanel(session, planner), Banner(closable=True)
         self.built: dict[str, QWidget] = {}
         self._pages: dict[str, QWidget] = {}
         self.tabs, self._stack = styled(QTabBar(drawBase=False, expanding=False), "views"), QStackedWidget()
@@ -73,8 +73,8 @@ class Workspace(QWidget):
         head = row(self.tabs, self.summary, margins=(8, 0, MARGIN, 0), grow=self.summary)
         main = column(head, divider(), canvas, gap=0, grow=canvas)
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
-        state.roster_changed.connect(self._summarize)
-        state.view_asked.connect(self.go_to)
+        session.roster_changed.connect(self._summarize)
+        session.view_asked.connect(self.go_to)
         planner.asked.connect(self._turn_to_plan)
         self._show_current()
 
@@ -104,7 +104,7 @@ class Workspace(QWidget):
             self._pages[name] = overflowing(self.built[name])
             self._stack.addWidget(self._pages[name])
             # It has missed any word that the plan is stale or unproven.
-            self.state.status_changed.emit()
+            self.session.status_changed.emit()
         return self.built[name]
 
     def show_view(self, name: str) -> None:
@@ -130,11 +130,11 @@ class Workspace(QWidget):
 
     def _turn_to_plan(self) -> None:
         """Unless she is watching it change on another tab."""
-        if not (self.current_name == "Fairness" or (self.current_name == "Graph" and self.state.result)):
+        if not (self.current_name == "Fairness" or (self.current_name == "Graph" and self.session.result)):
             self.show_view("Plan")
 
     def _summarize(self) -> None:
-        if roster := self.state.roster:
+        if roster := self.session.roster:
             self.summary.setText(_summary(roster))
 
 

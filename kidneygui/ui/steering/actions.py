@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 Choices = Callable[[Session, PersonId], list[Choice]]
 
 
-def _planned_match(state: Session, person: PersonId) -> list[Choice]:
+def _planned_match(session: Session, person: PersonId) -> list[Choice]:
     """The one by which a patient receives, or a non-directed donor gives."""
-    match_ids = state.roster.planned_matches(person) if state.roster else []
-    return match_choices(state, match_ids[0]) if match_ids else []
+    match_ids = session.roster.planned_matches(person) if session.roster else []
+    return match_choices(session, match_ids[0]) if match_ids else []
 
 
 def _for_selection(
@@ -30,8 +30,8 @@ def _for_selection(
     """With `lift`, it has a tick while the decision stands, and choosing it then lifts the decision."""
 
     def find(window: "MainWindow", *kinds: Kind | None) -> Choice | None:
-        person = window.state.selection
-        return of_kind(choices(window.state, person), *filter(None, kinds)) if person else None
+        person = window.session.selection
+        return of_kind(choices(window.session, person), *filter(None, kinds)) if person else None
 
     def run(window: "MainWindow") -> None:
         if (choice := find(window, make, lift)) and choice.run:
@@ -59,14 +59,14 @@ STEERING_ACTIONS = [
     Action(
         "decisions",
         "All &decisions…",
-        lambda w: show_dialog(DecisionsDialog(w, w.state)),
+        lambda w: show_dialog(DecisionsDialog(w, w.session)),
         has_pool,
         starts_group=True,
     ),
     Action(
         "next-best",
         "&Next best plans…",
-        lambda w: show_alternatives(w, w.state, w.planner),
-        lambda w: has_exchanges(w.state),
+        lambda w: show_alternatives(w, w.session, w.planner),
+        lambda w: has_exchanges(w.session),
     ),
 ]

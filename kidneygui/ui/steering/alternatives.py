@@ -27,16 +27,16 @@ _ABOUT = (
 )
 
 
-def show_alternatives(parent: QWidget, state: Session, planner: Planner) -> None:
-    if state.result:
-        show_dialog(AlternativesDialog(parent, state, planner, state.result))
+def show_alternatives(parent: QWidget, session: Session, planner: Planner) -> None:
+    if session.result:
+        show_dialog(AlternativesDialog(parent, session, planner, session.result))
 
 
 class AlternativesDialog(QDialog):
-    def __init__(self, parent: QWidget, state: Session, planner: Planner, chosen: Result) -> None:
+    def __init__(self, parent: QWidget, session: Session, planner: Planner, chosen: Result) -> None:
         super().__init__(parent.window())
         self.setWindowTitle("The next best plans")
-        self._state, self._planner = state, planner
+        self._session, self._planner = session, planner
         self.results = [chosen]
         self.use_buttons: dict[int, QPushButton] = {}
         """Of the plans on show, by their place in `results`."""
@@ -53,11 +53,11 @@ class AlternativesDialog(QDialog):
         self.close_button.setDefault(True)
         self.resize(1120, 580)
         self.finished.connect(lambda: planner.tasks.drop(NEXT_BEST))
-        state.status_changed.connect(self._close_if_outdated)
+        session.status_changed.connect(self._close_if_outdated)
         self._turn_to(1)
 
     def _close_if_outdated(self) -> None:
-        if self.isVisible() and (self._state.result is not self.results[0] or self._state.is_stale):
+        if self.isVisible() and (self._session.result is not self.results[0] or self._session.is_stale):
             self.reject()
 
     @property
@@ -153,4 +153,4 @@ class AlternativesDialog(QDialog):
             self._planner,
         )
         self.accept()
-        self._state.change(lambda now: pass_over(now, *earlier), lambda: planner.adopt(wanted))
+        self._session.change(lambda now: pass_over(now, *earlier), lambda: planner.adopt(wanted))

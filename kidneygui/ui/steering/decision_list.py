@@ -18,10 +18,10 @@ _FIXED = "This follows from a round, and cannot be lifted here."
 
 
 class DecisionsDialog(QDialog):
-    def __init__(self, parent: QWidget, state: Session) -> None:
+    def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent.window())
         self.setWindowTitle("Decisions")
-        self._state = state
+        self._session = session
         self._listed: list[DecisionInForce] = []
         self._about, self._hint = label(wrap=True), label(role="caption", wrap=True)
         self.list = styled(QTreeWidget(), "field")
@@ -39,12 +39,12 @@ class DecisionsDialog(QDialog):
         self.setLayout(column(heading, self._about, self.list, foot, margins=MARGIN, grow=self.list))
         self.close_button.setDefault(True)
         self.resize(760, 460)
-        state.project_changed.connect(self._fill)
+        session.project_changed.connect(self._fill)
         self._fill()
 
     def _fill(self) -> None:
         self.list.clear()
-        self._listed = all_decisions(self._state.project.state) if self._state.project else []
+        self._listed = all_decisions(self._session.project.state) if self._session.project else []
         for decision in self._listed:
             item = QTreeWidgetItem(self.list, [decision.kind, in_reading_order(decision.about), decision.reason])
             item.setToolTip(1, tooltip(decision.about))
@@ -66,4 +66,4 @@ class DecisionsDialog(QDialog):
     def _lift(self) -> None:
         chosen = self._chosen()
         self.list.setFocus()
-        self._state.change(lambda now: lift_all(now, chosen))
+        self._session.change(lambda now: lift_all(now, chosen))

@@ -24,22 +24,22 @@ class Subject(NamedTuple):
     """Where the Menu key opens it."""
 
 
-def show_menu(widget: QWidget, state: Session, subject: Subject, at: QPoint) -> None:
+def show_menu(widget: QWidget, session: Session, subject: Subject, at: QPoint) -> None:
     """`at` is on the screen."""
-    roster, person = state.roster, subject.person
+    roster, person = session.roster, subject.person
     if roster is None or not roster.includes(person):
         return
     match_ids = [subject.match_id] if subject.match_id else roster.planned_matches(person)
     own = (person.id, None) if person.kind == "donor" else (None, person.id)
-    groups = [person_choices(state, person), exchange_choices(state, person)]
-    matches = [match_choices(state, match_id) for match_id in match_ids]
+    groups = [person_choices(session, person), exchange_choices(session, person)]
+    matches = [match_choices(session, match_id) for match_id in match_ids]
     groups = matches + groups if subject.match_id else groups + matches
     groups.append(
         [
-            Choice("other", "Check a match…", lambda _: state.why_not_asked.emit(*(subject.match_id or own))),
-            *owed_choices(state, person),
-            Choice("other", f"Edit {person.kind} {person.id}…", lambda _: state.edit_asked.emit(person)),
-            Choice("other", f"Remove {person.kind} {person.id}…", lambda _: state.remove_asked.emit(person)),
+            Choice("other", "Check a match…", lambda _: session.why_not_asked.emit(*(subject.match_id or own))),
+            *owed_choices(session, person),
+            Choice("other", f"Edit {person.kind} {person.id}…", lambda _: session.edit_asked.emit(person)),
+            Choice("other", f"Remove {person.kind} {person.id}…", lambda _: session.remove_asked.emit(person)),
         ]
     )
     window = widget.window()
@@ -63,9 +63,9 @@ def _run(choice: Choice | None, widget: QWidget, *_: object) -> None:
 class ContextMenu(QObject):
     """Gives a view the menu. `subject_at` gets the point of a right click, or None for the Menu key."""
 
-    def __init__(self, view: QWidget, state: Session, subject_at: Callable[[QPoint | None], Subject | None]) -> None:
+    def __init__(self, view: QWidget, session: Session, subject_at: Callable[[QPoint | None], Subject | None]) -> None:
         super().__init__(view)
-        self._state, self._subject_at = state, subject_at
+        self._session, self._subject_at = session, subject_at
         self._surface = view.viewport() if isinstance(view, QAbstractScrollArea) else view
         view.installEventFilter(self)
         self._surface.installEventFilter(self)
@@ -77,7 +77,7 @@ class ContextMenu(QObject):
         if subject := self._subject_at(None if by_key else self._surface.mapFromGlobal(at)):
             if by_key and subject.place is not None:
                 at = self._surface.mapToGlobal(subject.place)
-            show_menu(self._surface, self._state, subject, at)
+            show_menu(self._surface, self._session, subject, at)
         return True
 
 

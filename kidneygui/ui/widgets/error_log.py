@@ -13,7 +13,7 @@ from typing import TextIO
 from kidneygui.common.files import user_folder
 from kidneygui.version import VERSION
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 _MOST_BYTES = 100_000
 _MOST_FRAMES = 40
 _MOST_CAUSES = 5

@@ -4,13 +4,15 @@ import sys
 import time
 from pathlib import Path
 
+from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.research.experiment import workers
 from kidneygui.research.experiment.workers import Failure, in_parallel
 
 ORPHANING = """
-from kidneygui.study.experiment.workers import in_parallel
+from kidneygui.common.cancel import NEVER
+from kidneygui.research.experiment.workers import in_parallel
 from tests.study.experiment.test_workers import act
-list(in_parallel(act, {1: ("hang",)}, lambda: False))
+list(in_parallel(act, {1: ("hang",)}, NEVER))
 """
 
 
@@ -25,7 +27,7 @@ def act(what):
 
 def test_a_job_that_fails_or_kills_its_process_stops_no_other(monkeypatch):
     monkeypatch.setattr(workers, "core_count", lambda: 1)
-    answers = dict(in_parallel(act, {job: (job,) for job in (2, 0, "die", 4)}, lambda: False))
+    answers = dict(in_parallel(act, {job: (job,) for job in (2, 0, "die", 4)}, NEVER))
     assert (answers[2], answers[4]) == (0.5, 0.25)
     assert answers[0] == Failure("KidneyGUI met a fault of its own (ZeroDivisionError).")
     assert "ended early" in answers["die"].message
@@ -34,7 +36,7 @@ def test_a_job_that_fails_or_kills_its_process_stops_no_other(monkeypatch):
 def test_jobs_run_side_by_side_and_cancelling_ends_them(monkeypatch):
     monkeypatch.setattr(workers, "core_count", lambda: 2)
     answers = []
-    for answer in in_parallel(act, {"slow": ("hang",), "quick": (1,)}, lambda: bool(answers)):
+    for answer in in_parallel(act, {"slow": ("hang",), "quick": (1,)}, Stop(lambda: bool(answers))):
         answers.append(answer)
     assert answers == [("quick", 1)]
     assert not workers.multiprocessing.active_children()

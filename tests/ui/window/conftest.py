@@ -38,9 +38,9 @@ def show(window):
     from kidneygui.ui.self_test.driving import click, settle
 
     def show(pool, **settings):
-        window.state.open_pool(pool)
+        window.session.open_pool(pool)
         if settings:
-            window.state.set_settings(replace(window.state.settings, **settings))
+            window.session.set_settings(replace(window.session.settings, **settings))
             click(window.workspace.panel.main_button)
         settle(window)
         return window.workspace

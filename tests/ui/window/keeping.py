@@ -48,7 +48,7 @@ def save_as(window, path):
 
 
 def hold(window, patient, **options):
-    window.state.change(lambda state: decisions.hold_patient(state, patient, "Unwell"), **options)
+    window.session.change(lambda state: decisions.hold_patient(state, patient, "Unwell"), **options)
     settle(window)
 
 

@@ -41,9 +41,9 @@ def test_read_only_cards_have_no_buttons_and_no_menu(window, show, qtbot):
     show(pool_of(TRADE_OFF))
     window.planner.find_plan()
     settle(window)
-    cards = Cards(window.state, read_only=True)
+    cards = Cards(window.session, read_only=True)
     qtbot.addWidget(cards)
-    cards.show_plan(window.state.roster)
+    cards.show_plan(window.session.roster)
     QApplication.sendEvent(cards, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(20, 20), QPoint(20, 20)))
     assert cards.shown
     assert not cards.grab().isNull()

@@ -21,7 +21,7 @@ def rest(window):
     idle = []
 
     def is_at_rest():
-        idle.append(window.tasks.idle and not window.state.searching)
+        idle.append(window.tasks.idle and not window.session.searching)
         return idle[-3:] == [True] * 3
 
     wait_until(is_at_rest, "the tab to finish its work")
@@ -64,11 +64,11 @@ def test_pointing_names_the_people_of_the_plan_that_a_click_gives(window, fairne
     QTest.mouseMove(chart, spot)
     rest(window)
     assert (names(tab.point_panel.gainers), names(tab.point_panel.losers)) == (["H0", "H1"], ["V0", "V1"])
-    assert window.state.settings.rule == "efficient"
+    assert window.session.settings.rule == "efficient"
     click(chart, spot)
     rest(window)
-    result = window.state.result
-    assert (result.gainers, result.losers, window.state.has_current_plan) == (("H0", "H1"), ("V0", "V1"), True)
+    result = window.session.result
+    assert (result.gainers, result.losers, window.session.has_current_plan) == (("H0", "H1"), ("V0", "V1"), True)
     assert tab.point_panel.title.text() == "Lexicographic 42%: your plan"
     assert tab.work.frontier is frontier
 
@@ -80,26 +80,26 @@ def test_the_keys_choose_a_plan_and_the_panel_keeps_its_share_exactly(window, fa
     QTest.keyClick(tab.frontier_chart, Qt.Key.Key_Left)
     QTest.keyClick(tab.frontier_chart, Qt.Key.Key_Return)
     rest(window)
-    assert window.state.result.gainers == ("H2", "V2")
-    assert (window.state.settings.alpha, number.text().replace(",", ".")) == (0.714286, "71.4286%")
+    assert window.session.result.gainers == ("H2", "V2")
+    assert (window.session.settings.alpha, number.text().replace(",", ".")) == (0.714286, "71.4286%")
     number.setFocus()
     QTest.keyClick(number, Qt.Key.Key_Return)
     tab.frontier_chart.setFocus()
-    assert window.state.settings.alpha == 0.714286
-    assert clear(pool, window.state.settings).plan == window.state.result.plan
+    assert window.session.settings.alpha == 0.714286
+    assert clear(pool, window.session.settings).plan == window.session.result.plan
 
 
 def test_without_a_plan_the_rules_are_compared_and_one_can_be_used(window, fairness):
     tab = fairness(STAIRS)
-    assert window.state.result is None
+    assert window.session.result is None
     assert [cell.text() for cell in tab.table.cells["lexicographic"][2:7]] == ["3", "3", "70", "53.9%", "100%"]
     click(tab.table.buttons["lexicographic"])
     rest(window)
-    assert (window.state.result.plan.utility, window.workspace.current_name) == (70, "Fairness")
+    assert (window.session.result.plan.utility, window.workspace.current_name) == (70, "Fairness")
     assert [each.text() for each in tab.table.buttons.values()].count("In use") == 1
     assert tab.table.buttons["lexicographic"].text() == "In use"
 
-    change(window.state, weights="count")
+    change(window.session, weights="count")
     assert not tab.work.frontier.points
     rest(window)
     assert "Fairness is free" in tab.caption.text()
@@ -111,10 +111,10 @@ def test_after_a_next_best_plan_was_taken_the_plan_used_is_still_the_one_shown(w
     tab = fairness(pool.steered(Steering(passed_over=frozenset([clear(pool).plan.match_ids]))), rule="efficient")
     shown = tab.work.results["lexicographic"].plan
     other = clear(drawn("N1 9 V1", "N2 V4" if "V5" in shown.exchange_of else "N2 V5")).plan
-    window.planner.adopt(replace(window.state.result, plan=other))
+    window.planner.adopt(replace(window.session.result, plan=other))
     click(tab.table.buttons["lexicographic"])
     rest(window)
-    assert (window.state.result.plan, window.state.has_current_plan) == (shown, True)
+    assert (window.session.result.plan, window.session.has_current_plan) == (shown, True)
 
 
 def test_the_search_gives_way_stops_when_hidden_or_asked_and_goes_on(window, show, held_up):
@@ -123,7 +123,7 @@ def test_the_search_gives_way_stops_when_hidden_or_asked_and_goes_on(window, sho
     tab = window.workspace.fairness
     wait_until(lambda: tab.status.text().startswith("Still searching: 2 plans"), "the two ends")
     click(window.workspace.panel.rules.rule_buttons["weighted"])
-    wait_until(lambda: window.state.has_current_plan and window.tasks.is_running("frontier"), "the plan")
+    wait_until(lambda: window.session.has_current_plan and window.tasks.is_running("frontier"), "the plan")
     click_tab(window, "Pool")
     rest(window)
     click_tab(window, "Fairness")
@@ -141,10 +141,14 @@ def test_what_ran_out_of_time_says_so_and_can_be_continued(window, fairness):
     tab = fairness(STAIRS, time_limit=1e-9)
     assert tab.status.text() == "The time limit was reached: no plan is proven yet."
     assert tab.table.cells["weighted"][0].text() == "Weighted (not proven)"
-    change(window.state, time_limit=None)
+    change(window.session, time_limit=None)
     click(tab.stop_button)
     rest(window)
-    assert (tab.work.frontier.complete, tab.work.has_every_rule, window.state.result.status) == (True, True, "optimal")
+    assert (tab.work.frontier.complete, tab.work.has_every_rule, window.session.result.status) == (
+        True,
+        True,
+        "optimal",
+    )
 
 
 def test_each_chart_is_drawn_and_saved(window, fairness, chooser, tmp_path):

@@ -24,7 +24,7 @@ def test_faults_in_slots_and_threads_give_one_notice_and_a_log_that_names_nobody
     log = log_path().read_text(encoding="utf-8")
     assert str(log_path()) in window.banner.notice.text
     assert (log.count("SettingsError"), log.count("KeyError")) == (1, 1)
-    assert "\n  clearing/settings.py:" in log
+    assert "\n  policy/settings.py:" in log
     assert "Jane" not in log + window.banner.notice.text
     assert "test_faults" not in log
 
@@ -41,11 +41,11 @@ def test_a_log_that_cannot_be_written_is_not_promised():
 
 
 def test_a_crash_with_no_standard_error_is_logged_by_the_next_run():
-    start = "import sys, faulthandler; sys.stderr = None; from kidneygui.ui import error_log as log\n"
+    start = "import sys, faulthandler; sys.stderr = None; from kidneygui.ui.widgets import error_log as log\n"
     crash = "log.user_folder = faulthandler._sigabrt; log.log_path()"
     for body in (crash, "pass"):
         subprocess.run([sys.executable, "-c", f"{start}with log.crashes_logged(): {body}"], cwd=user_folder())
     heading, place = log_path().read_text(encoding="utf-8").splitlines()
     assert heading.endswith("An earlier run crashed")
-    assert place.replace("\\", "/").startswith("  ui/error_log.py:")
+    assert place.replace("\\", "/").startswith("  ui/widgets/error_log.py:")
     assert (user_folder() / "crash.tmp").stat().st_size == 0

@@ -115,12 +115,12 @@ def test_a_dropped_file_is_previewed_and_offered_next_time(window, swap, qtbot, 
     assert recent.text() == "R&&D pool.csv"
     click(recent)
     click(preview(later).import_button)
-    assert len(later.state.pool.patients) == 2
+    assert len(later.session.pool.patients) == 2
 
 
 def test_a_failed_or_declined_import_changes_nothing(window, show, swap, tmp_path):
     show(pool_of(TRADE_OFF), rule="efficient")
-    before = window.state.pool, window.state.result
+    before = window.session.pool, window.session.result
     drop(window, tmp_path / "gone.xlsx")
     settle(window)
     assert window.banner.notice.title.startswith("gone.xlsx could not be opened")
@@ -128,8 +128,8 @@ def test_a_failed_or_declined_import_changes_nothing(window, show, swap, tmp_pat
     drop(window, swap)
     assert not preview(window).import_button.isEnabled()
     preview(window).reject()
-    assert (window.state.pool, window.state.result) == before
-    assert window.state.has_current_plan
+    assert (window.session.pool, window.session.result) == before
+    assert window.session.has_current_plan
     assert window.opener.recent.paths == []
 
 
@@ -140,7 +140,7 @@ def test_a_mended_file_is_read_again_from_the_preview(window, swap):
     swap.write_text(SWAP.replace(",0,007", ",18,007"), encoding="utf-8")
     click(faulty.reopen_button)
     click(preview(window).import_button)
-    assert window.state.pool.patient("$a$").cpra == 18
+    assert window.session.pool.patient("$a$").cpra == 18
 
 
 def test_a_cancelled_import_opens_nothing(window, swap, monkeypatch):
@@ -169,12 +169,12 @@ def test_new_criteria_are_stored_rebuild_the_pool_and_make_the_plan_stale(window
     assert not window.commands.actions["export"].isEnabled()
     settle(window)
     assert load_criteria().points is not None
-    assert window.state.pool.match_table.score.min() > 1
+    assert window.session.pool.match_table.score.min() > 1
     assert "has changed" in window.workspace.plan.banner.notice.text
     assert not window.commands.actions["export"].isEnabled()
     click(window.workspace.panel.main_button)
     settle(window)
-    assert window.state.result.pool is window.state.pool
+    assert window.session.result.pool is window.session.pool
 
 
 @pytest.mark.parametrize(("action", "name"), [("pool-workbook", "pool.xlsx"), ("pool-json", "pool.json")])
@@ -183,7 +183,7 @@ def test_the_exported_pool_reads_back(window, show, chooser, tmp_path, action, n
     chooser.saved = tmp_path / name
     window.commands.actions[action].trigger()
     settle(window)
-    assert set(read_pool(chooser.saved).matches()) == set(window.state.pool.matches())
+    assert set(read_pool(chooser.saved).matches()) == set(window.session.pool.matches())
 
 
 def test_the_template_is_saved_from_the_first_screen_and_opened_on_request(window, chooser, monkeypatch):

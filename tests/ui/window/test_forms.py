@@ -61,8 +61,8 @@ def test_a_programme_is_typed_into_a_new_project(window, chooser, tmp_path):
 
 def test_the_form_checks_as_she_types_and_keeps_what_she_does_not_touch(window, show, tmp_path):
     show(typed_pool(tmp_path))
-    before = window.state.project.state.roster
-    window.state.select(PersonId("patient", "P1"))
+    before = window.session.project.state.roster
+    window.session.select(PersonId("patient", "P1"))
     command(window, "edit-person")
     form = shown(window, PersonForm)
     assert_accessible(form)
@@ -71,7 +71,7 @@ def test_the_form_checks_as_she_types_and_keeps_what_she_does_not_touch(window, 
     assert "already a patient P2" in form.patient.messages["id"].text()
     assert "0 to 100" in form.patient.messages["cpra"].text()
     save(window, form)
-    assert window.state.project.undo_name is None
+    assert window.session.project.undo_name is None
     QTest.keyClick(form, Qt.Key.Key_Escape)
     answer(window, KEEP_TYPING)
     fill(form.patient, id="P9", cpra="85,5%")
@@ -80,20 +80,20 @@ def test_the_form_checks_as_she_types_and_keeps_what_she_does_not_touch(window, 
     fill(form.donors[1], id="D9", blood_group="O")
     assert_accessible(form)
     save(window, form)
-    after = window.state.project.state.roster
+    after = window.session.project.state.roster
     assert after.patient("P9") == replace(before.patient("P1"), id="P9", cpra=85.5)
     assert after.donor("D1") == replace(before.donor("D1"), patient="P9", age=51)
     assert after.donor("D1").other_columns
     assert after.donor("D9").patient == "P9"
     command(window, "undo")
-    assert window.state.project.state.roster is before
+    assert window.session.project.state.roster is before
 
 
 def test_a_failure_is_told_over_the_form_which_keeps_her_typing(window, show, tmp_path):
     show(typed_pool(tmp_path))
     other = Project.open(save_as(window, tmp_path / "a.kpd"))
     window.keeper.stop()
-    window.state.edit_asked.emit(PersonId("donor", "D1"))
+    window.session.edit_asked.emit(PersonId("donor", "D1"))
     form = shown(window, PersonForm)
     other.apply(people.edit_donor(other.state, "D1", replace(other.state.roster.donor("D1"), centre="North")))
     fill(form.donors[0], age="40")
@@ -114,7 +114,7 @@ def test_listed_matches_are_set_in_the_same_step_as_the_person(window, show):
     tick(window, form.donors[0], "H1")
     save(window, form)
     added = {
-        (each.donor, each.patient) for each in set(window.state.pool.matches()) - set(pool_of(TRADE_OFF).matches())
+        (each.donor, each.patient) for each in set(window.session.pool.matches()) - set(pool_of(TRADE_OFF).matches())
     }
     assert added == {("dV2", "X"), ("dX", "H1")}
     command(window, "edit-person")
@@ -122,17 +122,17 @@ def test_listed_matches_are_set_in_the_same_step_as_the_person(window, show):
     fill(form.patient, id="Y")
     tick(window, form.patient, "dV2")
     save(window, form)
-    assert window.state.pool.matches_to("Y") == []
+    assert window.session.pool.matches_to("Y") == []
 
 
 def test_removing_asks_first(window, show):
     show(pool_of(TRADE_OFF))
-    window.state.select(PersonId("patient", "V1"))
+    window.session.select(PersonId("patient", "V1"))
     command(window, "remove-person")
     assert "dV1" in answer(window, CANCEL)
     command(window, "remove-person")
     answer(window, REMOVE)
-    assert [each.id for each in window.state.pool.donors] == ["dV2", "dV3", "dH1"]
+    assert [each.id for each in window.session.pool.donors] == ["dV2", "dV3", "dH1"]
 
 
 @pytest.mark.parametrize("odd", [Antibody("B7", 1234.567), Antibody("B7", 50.0), Antibody("what?", 3000.0)])
@@ -148,7 +148,7 @@ def test_a_date_that_could_be_two_days_is_not_guessed():
 
 def test_a_listed_score_is_typed_and_a_wrong_one_is_refused(window, show):
     show(pool_of(TRADE_OFF))
-    window.state.edit_asked.emit(PersonId("donor", "dV2"))
+    window.session.edit_asked.emit(PersonId("donor", "dV2"))
     form = shown(window, PersonForm)
     click(form.donors[0].matches_button)
     dialog = shown(window, MatchesDialog)
@@ -160,4 +160,4 @@ def test_a_listed_score_is_typed_and_a_wrong_one_is_refused(window, show):
         assert dialog.banner.isVisible() == (text == "lots")
     click(dialog.done_button)
     save(window, form)
-    assert window.state.pool.match("dV2", "V3").score == 2.5
+    assert window.session.pool.match("dV2", "V3").score == 2.5

@@ -25,7 +25,7 @@ def tab(window, tmp_path):
     project.apply(repair.propose_repair(project.state, 1).repaired.edit)
     transplant(project, "D1 D2")
     project.save_as(tmp_path / "centre.kpd")
-    window.state.open_project(Project.open(tmp_path / "centre.kpd"))
+    window.session.open_project(Project.open(tmp_path / "centre.kpd"))
     click_tab(window, "History")
     return window.workspace.view("History")
 
@@ -39,9 +39,9 @@ def test_changes_are_listed_newest_first_and_can_be_searched(window, tab):
     assert column_of(changes.table, 2) == ["Hold patient P4"]
     assert "<i>Unwell</i>" in changes.detail.toPlainText()
     changes.search.clear()
-    window.state.change(lambda now: decisions.release_patient(now, "P4"))
+    window.session.change(lambda now: decisions.release_patient(now, "P4"))
     settle(window)
-    window.state.set_search("P4")
+    window.session.set_search("P4")
     assert column_of(changes.table, 2)[0] == "Release patient P4"
     assert "Repair round 1" not in column_of(changes.table, 2)
 
@@ -68,14 +68,14 @@ def test_a_past_plan_cannot_be_steered(window, tab):
     press(window, tab.layouts.buttons["Rounds"])
     cards = tab.rounds.decided.cards
     (card,) = cards.shown
-    history, middle = window.state.project.history, card.box.center().toPoint()
+    history, middle = window.session.project.history, card.box.center().toPoint()
     for across in range(round(card.box.left()), round(card.box.right()), 10):
         click(cards, QPoint(across, round(card.box.bottom()) - 12))
     QApplication.sendEvent(cards, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, middle, cards.mapToGlobal(middle)))
     settle(window)
     assert not QApplication.activePopupWidget()
     assert not QApplication.activeModalWidget()
-    assert window.state.project.history is history
+    assert window.session.project.history is history
 
 
 def test_a_past_round_is_exported_with_people_who_have_since_left(window, tab, chooser, tmp_path):
@@ -110,7 +110,7 @@ def test_the_round_as_it_stands_is_exported_from_both_tabs_and_the_menu(window, 
 
 def test_another_project_shows_nothing_of_the_last(window, tab):
     press(window, tab.layouts.buttons["Rounds"])
-    window.state.open_project(new_project("D1>P2"))
+    window.session.open_project(new_project("D1>P2"))
     click_tab(window, "History")
     assert tab.rounds.empty.notice.title == "No round yet"
     assert not tab.rounds.figures.isVisible()

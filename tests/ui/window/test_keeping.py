@@ -60,7 +60,7 @@ def test_work_is_saved_undone_and_continued_next_time(window, show, chooser, tmp
     click_tool(window, "undo")
     settle(window)
     assert held(Project.open(path)) == {"P1"}
-    window.state.set_settings(Settings(cycle_cap=5))
+    window.session.set_settings(Settings(cycle_cap=5))
     assert window.status.standing.text() == "Settings not saved yet"
     window.close()
     settle(window)
@@ -68,18 +68,18 @@ def test_work_is_saved_undone_and_continued_next_time(window, show, chooser, tmp
 
     qtbot.addWidget(later := build_window(chooser))
     later.show()
-    later.state.set_settings(Settings())
+    later.session.set_settings(Settings())
     click(later.welcome.continue_button)
     settle(later)
-    assert later.state.settings.cycle_cap == 5
+    assert later.session.settings.cycle_cap == 5
     command(later, "redo")
-    assert set(later.state.pool.steering.held_patients) == {"P1", "P2"}
+    assert set(later.session.pool.steering.held_patients) == {"P1", "P2"}
 
 
 def test_unsaved_work_is_never_left_without_asking(window, show, chooser, tmp_path):
     show(pool_of(TRADE_OFF))
     hold(window, "V1")
-    project = window.state.project
+    project = window.session.project
     assert not window.close()
     assert_accessible(shown(window, QuestionDialog))
     answer(window, CANCEL)
@@ -88,7 +88,7 @@ def test_unsaved_work_is_never_left_without_asking(window, show, chooser, tmp_pa
     command(window, "new")
     for chooser.saved in (None, tmp_path / "no such folder" / "a.kpd"):
         answer(window, SAVE_AS)
-        assert (window.state.project, window.state.settings, window.isVisible()) == (project, Settings(), True)
+        assert (window.session.project, window.session.settings, window.isVisible()) == (project, Settings(), True)
         window.close()
     chooser.saved = tmp_path / "a.kpd"
     answer(window, SAVE_AS)
@@ -101,7 +101,7 @@ def test_warnings_and_the_need_for_a_file_come_before_the_change(window, show, c
     done, chooser.saved = [], tmp_path / "a.kpd"
 
     def ask():
-        window.state.change(
+        window.session.change(
             lambda state: replace(decisions.hold_patient(state, "V1", ""), cautions=("<b>Mind</b> this.",)),
             lambda: done.append(held(Project.open(chooser.saved))),
             needs_file=True,
@@ -109,7 +109,7 @@ def test_warnings_and_the_need_for_a_file_come_before_the_change(window, show, c
 
     ask()
     QTest.keyClick(shown(window, QuestionDialog), Qt.Key.Key_Return)
-    assert not held(window.state.project)
+    assert not held(window.session.project)
     ask()
     assert "<b>Mind</b> this." in answer(window, GO_AHEAD)
     assert done == [{"V1"}]
@@ -118,7 +118,7 @@ def test_warnings_and_the_need_for_a_file_come_before_the_change(window, show, c
 def test_changes_in_quick_succession_are_all_saved_before_the_window_closes(window, saved):
     for patient in ("P1", "P2"):
         edit = partial(decisions.hold_patient, patient_id=patient, reason="Unwell")
-        window.state.change_asked.emit(Change(edit, slow=True))
+        window.session.change_asked.emit(Change(edit, slow=True))
     assert not window.close()
     settle(window)
     assert window.isHidden()
@@ -129,8 +129,8 @@ def test_a_full_disk_is_told_and_nothing_is_shown_as_saved(window, saved, monkey
     monkeypatch.setattr(database, "update", failing(ProjectError("The disk is full.")))
     hold(window, "P1")
     assert window.banner.notice.text.startswith("The disk is full.")
-    assert not window.state.pool.steering.held_patients
-    window.state.set_settings(Settings(cycle_cap=5))
+    assert not window.session.pool.steering.held_patients
+    window.session.set_settings(Settings(cycle_cap=5))
     window.close()
     assert "The disk is full." in answer(window, GO_ON_WITHOUT)
     assert window.isHidden()
@@ -142,12 +142,12 @@ def test_another_window_is_followed_and_never_overwritten(window, saved):
     other.apply(decisions.hold_patient(other.state, "P2", ""))
     hold(window, "P1")
     assert window.banner.notice.title == "Nothing was changed"
-    assert held(window.state.project) == held(Project.open(saved)) == {"P2"}
+    assert held(window.session.project) == held(Project.open(saved)) == {"P2"}
     other.apply(decisions.hold_patient(other.state, "P3", ""))
     other.set_settings(Settings(cycle_cap=4))
     window.keeper.look_for_changes()
     settle(window)
-    assert (set(window.state.pool.steering.held_patients), window.state.settings.cycle_cap) == ({"P2", "P3"}, 4)
+    assert (set(window.session.pool.steering.held_patients), window.session.settings.cycle_cap) == ({"P2", "P3"}, 4)
     assert "Another window" in window.banner.notice.title
 
 
@@ -159,42 +159,42 @@ def test_damaged_and_read_only_projects_and_backups(window, saved, chooser, tmp_
     window.opener.open_file(tmp_path / "cut.kpd")
     settle(window)
     assert "damaged" in window.banner.notice.text
-    assert window.state.project_path == saved
+    assert window.session.project_path == saved
     monkeypatch.setattr(Project, "open", failing(ReadOnlyError()))
     window.opener.open_file(backup)
     settle(window)
     assert "read-only" in window.banner.notice.title
     assert window.windowTitle().startswith("A copy of backup.kpd – not saved")
-    assert not held(window.state.project)
+    assert not held(window.session.project)
 
 
 def test_the_settings_of_an_example_stay_with_it(window, saved):
-    window.state.set_settings(hers := Settings(cycle_cap=5))
+    window.session.set_settings(hers := Settings(cycle_cap=5))
     open_made_up(window, pool_of(TRADE_OFF), "Example", "", Settings(cycle_cap=2))
     settle(window)
-    assert window.state.settings.cycle_cap == 2
+    assert window.session.settings.cycle_cap == 2
     hold(window, "V1")
     window.close()
     answer(window, DISCARD)
     assert recall_settings() == Project.open(saved).settings == hers
-    window.state.open_pool(pool_of(TRADE_OFF))
-    assert window.state.settings == hers
+    window.session.open_pool(pool_of(TRADE_OFF))
+    assert window.session.settings == hers
 
 
 def test_criteria_belong_to_the_project_and_can_be_undone(window, saved):
-    assert window.state.pool.match("D2", "P1")
+    assert window.session.pool.match("D2", "P1")
     command(window, "criteria")
     dialog = shown(window, CriteriaDialog)
     retype(dialog.cutoff, "500")
     click(dialog.save_button)
     settle(window)
-    assert not window.state.pool.match("D2", "P1")
+    assert not window.session.pool.match("D2", "P1")
     assert (Project.open(saved).state.criteria.mfi_cutoff, load_criteria().mfi_cutoff) == (500, 2000)
     command(window, "criteria")
     assert shown(window, CriteriaDialog).criteria().mfi_cutoff == 500
     shown(window, CriteriaDialog).reject()
     command(window, "undo")
-    assert window.state.pool.match("D2", "P1")
+    assert window.session.pool.match("D2", "P1")
 
 
 def test_a_newer_spreadsheet_is_compared_before_it_is_applied(window, saved, tmp_path):
@@ -212,12 +212,12 @@ def test_a_newer_spreadsheet_is_compared_before_it_is_applied(window, saved, tmp
         ("Patient P1", "Unacceptable antigens", "B7 (900) + 1 unchanged", "B7 (9000) + 1 unchanged"),
         ("Match D2 to P1", "Gone", "score 1, clear", ""),
     } <= set(changes.lines)
-    assert "P4" not in window.state.pool.patient_index
+    assert "P4" not in window.session.pool.patient_index
     click(changes.apply_button)
     settle(window)
     assert set(Project.open(saved).state.pool.steering.held_patients) == {"P2", "P3"}
     command(window, "undo")
-    assert [each.id for each in window.state.pool.patients] == ["P1", "P2", "P3"]
+    assert [each.id for each in window.session.pool.patients] == ["P1", "P2", "P3"]
 
 
 def test_the_report_and_the_de_identified_pool_are_exported(window, show, chooser, tmp_path):

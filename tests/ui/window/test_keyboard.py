@@ -22,7 +22,7 @@ def test_the_check_finds_each_kind_of_fault(qtbot):
 def test_the_first_screen_and_the_tabs_are_accessible(window, show):
     assert_accessible(window)
     workspace = show(pool_of(TRADE_OFF, review=TRADE_OFF), rule="hybrid")
-    window.state.select(PersonId("patient", window.state.pool.patients[0].id))
+    window.session.select(PersonId("patient", window.session.pool.patients[0].id))
     for name in TABS:
         workspace.show_view(name)
         settle(window)
@@ -41,7 +41,7 @@ def test_the_dialogs_are_accessible_and_fit_the_screen(window, show, action):
 
 
 def test_the_arrows_reach_everyone_in_the_graph_and_the_cards(qtbot, window, show):
-    workspace, state = show(pool_of(TRADE_OFF), rule="efficient"), window.state
+    workspace, state = show(pool_of(TRADE_OFF), rule="efficient"), window.session
 
     def walked(widget):
         qtbot.keyClick(widget, Qt.Key.Key_Escape)

@@ -19,15 +19,15 @@ def dialog_from(window, action, kind):
 @pytest.mark.parametrize(("position", "price"), [(0, 4 / 6), (1, 5 / 6), (2, 5 / 8), (3, 5 / 9)])
 def test_an_example_opens_with_its_plan_and_gives_her_settings_back(window, position, price):
     hers = Settings(cycle_cap=2, success=0.5)
-    window.state.set_settings(hers)
+    window.session.set_settings(hers)
     dialog = dialog_from(window, "examples", ExampleDialog)
     click(dialog.choices.group.button(position))
     click(dialog.open_button)
     settle(window)
-    assert window.state.has_current_plan
-    assert window.state.result.price_of_fairness == pytest.approx(price)
+    assert window.session.has_current_plan
+    assert window.session.result.price_of_fairness == pytest.approx(price)
     click(window.banner.step_button)
-    assert window.state.settings == hers
+    assert window.session.settings == hers
 
 
 def test_a_random_pool_opens_from_the_keyboard(window, qtbot):
@@ -37,7 +37,7 @@ def test_a_random_pool_opens_from_the_keyboard(window, qtbot):
     qtbot.keyClicks(dialog.pairs, "12")
     qtbot.keyClick(dialog.pairs, Qt.Key.Key_Return)
     settle(window)
-    assert first_difference(generate("saidman", 12, 0, 1), window.state.pool) is None
+    assert first_difference(generate("saidman", 12, 0, 1), window.session.pool) is None
     assert "random" in window.banner.notice.title
 
 

@@ -37,7 +37,7 @@ def test_the_next_run_starts_as_this_one_ended(qtbot, window, show):
     window.setGeometry(10, 50, 780, 470)
     window.close()
     again = next_run(qtbot)
-    assert again.state.settings == window.state.settings != Settings()
+    assert again.session.settings == window.session.settings != Settings()
     assert (again.workspace.plan.layouts.choice, again.workspace.graph.views.choice) == ("Table", "Matrix")
     assert again.size().toTuple() == (780, 470)
 
@@ -46,7 +46,7 @@ def test_the_stored_sample_opens_whole_and_on_screen(qtbot, store):
     shutil.copy(Path(__file__).parents[1] / "samples" / "preferences-1.json", store)
     window = next_run(qtbot)
     limits = Settings(cycle_cap=4, chain_cap=None, success=0.7, weights="count", clear_only=True, time_limit=60)
-    assert window.state.settings == replace(limits, rule="price-cap", max_price=0.08, thresholds=(95, 50))
+    assert window.session.settings == replace(limits, rule="price-cap", max_price=0.08, thresholds=(95, 50))
     assert (window.workspace.plan.layouts.choice, window.workspace.graph.views.choice) == ("Table", "Matrix")
     assert window.screen().availableGeometry().contains(window.geometry())
     assert recall("theme", "") == "dark"

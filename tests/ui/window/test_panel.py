@@ -36,27 +36,27 @@ def test_every_control_sets_its_setting(window, panel, qtbot):
     click(panel.clear_only)
     limits = {"cycle_cap": 0, "chain_cap": None, "weights": "count", "success": 0.7, "time_limit": 30}
     rules = {"rule": "price-cap", "alpha": 0.9, "gamma": 15, "delta": 0.075, "max_price": 0.0225}
-    assert window.state.settings == Settings(thresholds=(98.5,), clear_only=True, **rules, **limits)
+    assert window.session.settings == Settings(thresholds=(98.5,), clear_only=True, **rules, **limits)
 
 
 def test_arrow_keys_move_through_the_rules(window, panel, qtbot):
     panel.rules.rule_buttons["hybrid"].setFocus()
     qtbot.keyClick(panel.rules.rule_buttons["hybrid"], Qt.Key.Key_Up)
-    assert window.state.settings.rule == "weighted"
+    assert window.session.settings.rule == "weighted"
 
 
 def test_the_allowance_keeps_its_meaning_in_either_unit(window, show):
     rules = show(pool_of(TRADE_OFF), delta=0.5).panel.rules
     click(rules.unit_button)
-    assert (window.state.settings.delta_unit, rules.number.text()) == ("utility", "1.5")
+    assert (window.session.settings.delta_unit, rules.number.text()) == ("utility", "1.5")
     click(rules.unit_button)
-    assert (window.state.settings.delta_unit, rules.number.text()) == ("share", "50%")
+    assert (window.session.settings.delta_unit, rules.number.text()) == ("share", "50%")
 
 
 def test_six_classes_fit_with_the_main_button_in_view(window, panel):
     for _ in range(4):
         click(panel.thresholds.add_button)
-    assert window.state.settings.class_count == 6
+    assert window.session.settings.class_count == 6
     assert panel.thresholds.add_button.isHidden()
     click(panel.rules.rule_buttons["price-cap"])
     window.resize(1366, 660)
@@ -64,17 +64,17 @@ def test_six_classes_fit_with_the_main_button_in_view(window, panel):
     settle(window)
     assert window.size().toTuple() == (1366, 660)
     assert panel.main_button.visibleRegion().boundingRect() == panel.main_button.rect()
-    assert len({window.state.roster.mark(person).shape for person in window.state.roster.people}) == 2
-    highest, *rest = window.state.settings.thresholds
+    assert len({window.session.roster.mark(person).shape for person in window.session.roster.people}) == 2
+    highest, *rest = window.session.settings.thresholds
     click(panel.thresholds.remove_buttons[0])
-    assert window.state.settings.thresholds == tuple(rest)
+    assert window.session.settings.thresholds == tuple(rest)
     assert panel.thresholds.fields[0].value() < highest
 
 
 def test_two_equal_thresholds_are_refused_on_screen(window, panel, qtbot):
     click(panel.thresholds.add_button)
     type_into(qtbot, panel.thresholds.fields[1], "80")
-    assert window.state.settings.thresholds == (80, 50)
+    assert window.session.settings.thresholds == (80, 50)
     assert panel.thresholds.fields[1].value() == 50
     assert panel.thresholds.clash.isVisible()
 
@@ -84,7 +84,7 @@ def test_a_threshold_still_being_typed_stops_an_export(window, show, qtbot, choo
     type_into(qtbot, panel.thresholds.fields[0], "99", enter=False)
     click_tool(window, "export")
     settle(window)
-    assert window.state.is_stale
+    assert window.session.is_stale
     assert not chooser.saved.exists()
 
 
@@ -94,18 +94,18 @@ def test_scrolling_over_a_control_changes_nothing(window, panel):
         QApplication.sendEvent(
             control, QWheelEvent(QPointF(5, 5), QPointF(), *turn, Qt.ScrollPhase.NoScrollPhase, False)
         )
-    assert window.state.settings == Settings()
+    assert window.session.settings == Settings()
 
 
 def test_a_setting_made_elsewhere_is_shown(window, panel):
-    window.state.set_settings(replace(Settings(), chain_cap=77, rule="weighted", gamma=0.4))
+    window.session.set_settings(replace(Settings(), chain_cap=77, rule="weighted", gamma=0.4))
     assert (panel.chain_cap.currentText(), panel.rules.number.text()) == ("77 patients", "40%")
 
 
 def test_the_slider_jumps_to_a_click_and_drags_from_there(window, panel, qtbot):
     slider = panel.rules.slider
     qtbot.mousePress(slider, Qt.MouseButton.LeftButton, pos=slider.rect().center())
-    assert window.state.settings.delta == pytest.approx(0.5, abs=0.011)
+    assert window.session.settings.delta == pytest.approx(0.5, abs=0.011)
     qtbot.mouseMove(slider, QPoint(slider.width(), 10))
     qtbot.mouseRelease(slider, Qt.MouseButton.LeftButton, pos=QPoint(slider.width(), 10))
-    assert window.state.settings.delta == 1
+    assert window.session.settings.delta == 1

@@ -71,7 +71,7 @@ def assert_in_order(texts):
 def test_no_view_or_workbook_joins_ids_without_parting_them(window, show, chooser, tmp_path):
     arcs = [*ring("V1", "V2", "V3"), *path("N1", "V4", "H5")]
     show(pool_of(arcs, review=arcs[:2], name="{}א".format), rule="efficient")
-    export_plan(window.state.result, tmp_path / "plan.xlsx")
+    export_plan(window.session.result, tmp_path / "plan.xlsx")
     rows = [row for sheet in openpyxl.load_workbook(tmp_path / "plan.xlsx") for row in sheet.values]
     assert_in_order(cell for row in rows for cell in row if isinstance(cell, str))
     assert "V1א" in {cell for row in rows for cell in row}

@@ -39,7 +39,7 @@ CHAIN = "N>P1 D1>P2"
 @pytest.fixture
 def open_round(window):
     def open_round(project):
-        window.state.open_project(started(project) if isinstance(project, str) else project)
+        window.session.open_project(started(project) if isinstance(project, str) else project)
         settle(window)
         return round_tab(window)
 
@@ -47,8 +47,8 @@ def open_round(window):
 
 
 def change(window, make, *arguments):
-    do(window.state.project, make, *arguments)
-    window.state.follow_project()
+    do(window.session.project, make, *arguments)
+    window.session.follow_project()
 
 
 def test_accepting_says_what_it_means_saves_the_project_and_turns_to_the_round(window, show, chooser, tmp_path):
@@ -60,7 +60,7 @@ def test_accepting_says_what_it_means_saves_the_project_and_turns_to_the_round(w
     assert "for review: D2 to P3" in dialog.cautions.notice.text
     assert_accessible(dialog)
     click(dialog.cancel_button)
-    assert not window.state.project.state.rounds
+    assert not window.session.project.state.rounds
 
     click_tab(window, "Plan")
     chooser.saved = tmp_path / "centre.kpd"
@@ -76,7 +76,7 @@ def test_accepting_says_what_it_means_saves_the_project_and_turns_to_the_round(w
 def test_an_unproven_plan_is_called_so_once_before_it_is_accepted(window, show, chooser, tmp_path):
     chooser.saved = tmp_path / "centre.kpd"
     show(listed_pool(CHAIN), rule="efficient")
-    window.state.set_result(replace(window.state.result, open_level=OpenLevel("utility", 2, 3, "time limit")))
+    window.session.set_result(replace(window.session.result, open_level=OpenLevel("utility", 2, 3, "time limit")))
     window.commands.actions["accept"].trigger()
     notice = dialog_of(window).proof.notice
     assert (notice.tone, notice.text[:15]) == ("warning", "Not proven best")
@@ -93,7 +93,7 @@ def test_a_transplant_or_an_exchange_goes_forward_and_back(window, open_round):
     assert tab.progress.text() == "2 crossmatch negative"
     step(window, "Cycle 1", 2)
     assert stages(tab.table)["Cycle 1"] == "Done"
-    assert not window.state.pool.patients
+    assert not window.session.pool.patients
     assert tab.news.notice.title == "Round 1 is finished, with 2 transplants done"
     assert_accessible(window)
 
@@ -134,11 +134,11 @@ def test_selection_and_search_are_shared_and_reach_every_open_round(window, open
     tab = open_round(project)
     assert (tab.rounds.count(), tab.number) == (2, 2)
     select(window, "D3 to P4")
-    assert window.state.selection == PersonId("patient", "P4")
-    window.state.set_search("d1")
+    assert window.session.selection == PersonId("patient", "P4")
+    window.session.set_search("d1")
     assert column_of(tab.table, NAME) == ["Cycle 1 of round 1", "D1 to P2", "D2 to P1"]
-    window.state.set_search("")
-    window.state.select(PersonId("patient", "P1"))
+    window.session.set_search("")
+    window.session.select(PersonId("patient", "P1"))
     assert (tab.number, str(tab.table.line.offer)) == (1, "D2 to P1")
 
 
@@ -159,7 +159,7 @@ def test_a_failure_needs_a_reason_and_can_hold_the_donor(window, open_round):
     click(dialog.reasons["Donor ill"])
     QTest.keyClicks(dialog.words, "<b>flu")
     press(window, dialog.go_button)
-    assert window.state.project.state.decisions.held_donors == {"D2": "Donor ill: <b>flu"}
+    assert window.session.project.state.decisions.held_donors == {"D2": "Donor ill: <b>flu"}
     assert stages(tab.table)["D2 to P3"] == "Failed"
     assert tab.news.notice.title == "1 exchange needs repair in round 1"
 
@@ -179,7 +179,7 @@ def test_a_repair_is_shown_beside_clearing_afresh_and_either_can_be_applied(wind
     assert "Proven best" in tab.repair.afresh.proof.text()
     assert_accessible(window)
     press(window, getattr(tab.repair, choice).apply_button)
-    assert pending(window.state.project) == expected
+    assert pending(window.session.project) == expected
     assert tab.table.isVisible()
     assert tab.news.notice is None
 
@@ -205,7 +205,7 @@ def test_a_result_is_not_recorded_against_a_donors_new_patient(window, open_roun
     change(window, lambda now: repair.propose_repair(now, 1).repaired.edit)
     click(dialog.reasons["Positive crossmatch"])
     press(window, dialog.go_button)
-    assert "D2>P1" in pending(window.state.project)
+    assert "D2>P1" in pending(window.session.project)
     assert "D2 to P3 is no longer pending" in window.banner.notice.text
 
 
@@ -238,7 +238,7 @@ def test_a_slow_repair_can_be_left_or_stopped_and_is_then_not_called_proven(wind
     assert tab.repair.repaired.proof.text().startswith("Not proven best")
     assert changes_of(tab.repair.repaired)[0] == "Before you choose"
     press(window, tab.repair.repaired.apply_button)
-    assert len(window.state.project.state.round(1).decisions) == 2
+    assert len(window.session.project.state.round(1).decisions) == 2
 
 
 def test_a_patient_whose_donor_has_given_is_warned_of_and_stays_in_sight(window, open_round):
@@ -272,7 +272,7 @@ def test_she_chooses_the_last_donor_and_what_becomes_of_them(window, open_round,
     QTest.keyClick(choice.donors, Qt.Key.Key_Down)
     click(getattr(choice, answer))
     press(window, dialog.go_button)
-    assert [donor.id for donor in window.state.pool.donors] == staying
+    assert [donor.id for donor in window.session.pool.donors] == staying
 
 
 def test_the_worklist_shows_the_line_that_was_selected_in_another_view(window, open_round):
@@ -304,4 +304,4 @@ def test_the_worklist_has_reviews_first_records_results_and_is_exported(window, 
     table.selectRow(column_of(table, 2).index("D4"))
     click(worklist.positive_button)
     press(window, dialog_of(window).go_button)
-    assert window.state.pool.steering.refused == {("D4", "P5"): "Failed in round 1: Positive crossmatch"}
+    assert window.session.pool.steering.refused == {("D4", "P5"): "Failed in round 1: Positive crossmatch"}

@@ -31,7 +31,7 @@ REPAIRABLE = "D1>P2:5 D2>P1:5 D2>P3 D3>P2? D4>P5 D5>P4"
 
 
 def open_project(window, project):
-    window.state.open_project(project)
+    window.session.open_project(project)
     settle(window)
 
 
@@ -91,7 +91,7 @@ def test_a_withdrawal_changes_the_rounds_report_and_a_new_id_does_not(window, pr
     do(project, people.edit_patient, "P4", replace(project.state.roster.patient("P4"), id="Q4"))
     open_project(window, project)
     assert "Signatures" in printed()
-    window.state.change(lambda state: steps.withdraw(state, 1, reason="No theatre"))
+    window.session.change(lambda state: steps.withdraw(state, 1, reason="No theatre"))
     settle(window)
     text = printed()
     assert text.count("Withdrawn No theatre") == 4 and "Signature" not in text
@@ -112,7 +112,7 @@ def test_every_export_of_a_round_says_why_a_match_needs_review(window, chooser, 
 @pytest.mark.parametrize("selected", [PersonId("patient", "P2"), None])
 def test_a_donor_typed_in_a_hurry_never_gives_for_nothing(window, show, tmp_path, selected):
     show(typed_pool(tmp_path))
-    window.state.select(selected)
+    window.session.select(selected)
     command(window, "add-donor")
     form = shown(window, PersonForm)
     (card,) = form.donors
@@ -120,10 +120,10 @@ def test_a_donor_typed_in_a_hurry_never_gives_for_nothing(window, show, tmp_path
     QTest.keyClicks(card.inputs["blood_group"], "O")
     press(window, form.save_button)
     if not selected:
-        assert "D9" not in window.state.pool.donor_index and "Choose the patient" in card.messages["patient"].text()
+        assert "D9" not in window.session.pool.donor_index and "Choose the patient" in card.messages["patient"].text()
         QTest.keyClicks(card.inputs["patient"], "Nobody")
         press(window, form.save_button)
-    assert window.state.pool.donor("D9").patient == (selected and "P2")
+    assert window.session.pool.donor("D9").patient == (selected and "P2")
 
 
 @pytest.mark.parametrize(("presses", "ages"), [(1, {30, 60, 25}), (2, {30, 25})])
@@ -141,4 +141,4 @@ def test_an_import_asks_who_a_donor_with_no_id_is(window, show, tmp_path, presse
         QTest.keyClick(asking.choices["NDD-1"], Qt.Key.Key_Down)
     click(asking.continue_button)
     press(window, shown(window, ChangesDialog).apply_button)
-    assert {each.age for each in window.state.pool.donors} == ages
+    assert {each.age for each in window.session.pool.donors} == ages

@@ -12,7 +12,7 @@ from tests.ui.window.pools import TRADE_OFF, path, pool_of
 
 
 def patients(window):
-    return set(window.state.result.plan.exchange_of)
+    return set(window.session.result.plan.exchange_of)
 
 
 def can_export(window):
@@ -22,7 +22,7 @@ def can_export(window):
 def start_slowly(window, show):
     workspace = show(pool_of(TRADE_OFF))
     click(workspace.panel.main_button)
-    wait_until(lambda: window.state.result and window.state.slow_search, "an early plan")
+    wait_until(lambda: window.session.result and window.session.slow_search, "an early plan")
     return workspace
 
 
@@ -31,7 +31,7 @@ def test_nothing_is_solved_until_she_asks(window, show):
     click(workspace.panel.rules.rule_buttons["efficient"])
     workspace.show_view("Plan")
     settle(window)
-    assert window.state.result is None
+    assert window.session.result is None
     assert not can_export(window)
     click(workspace.plan.empty.step_button)
     settle(window)
@@ -46,7 +46,7 @@ def test_the_plan_follows_the_slider_with_one_clearing(window, show, slow_search
     qtbot.keyClick(workspace.panel.rules.slider, Qt.Key.Key_End)
     assert not can_export(window)
     settle(window)
-    assert window.state.settings.max_price == 0.5
+    assert window.session.settings.max_price == 0.5
     assert "50%" in workspace.panel.rules.guarantee.text()
     assert patients(window) == {"V1", "H1"}
     assert workspace.plan.figures.price.value.text() == "33.3%"
@@ -59,21 +59,23 @@ def test_plans_keep_coming_while_the_slider_moves(window, show, slow_search, qtb
     monkeypatch.setattr("kidneygui.ui.session.planner._GRACE_MILLISECONDS", 120_000)
     slider = start_slowly(window, show).panel.rules.slider
     shown = []
-    window.state.roster_changed.connect(lambda: shown.append((window.state.result.settings.delta, can_export(window))))
+    window.session.roster_changed.connect(
+        lambda: shown.append((window.session.result.settings.delta, can_export(window)))
+    )
     for _ in range(3):
         qtbot.keyClick(slider, Qt.Key.Key_Right)
     slow_search.let_through.set()
     settle(window)
     assert [settings.delta for settings, _ in slow_search.asked] == [0.1, 0.13]
     assert shown[0] == (0.1, False)
-    assert window.state.result.settings.delta == 0.13
+    assert window.session.result.settings.delta == 0.13
     assert can_export(window)
 
 
 def test_a_moved_slider_supersedes_a_long_search(window, show, slow_search, qtbot, monkeypatch):
     monkeypatch.setattr("kidneygui.ui.session.planner._GRACE_MILLISECONDS", 1)
     qtbot.keyClick(start_slowly(window, show).panel.rules.slider, Qt.Key.Key_Right)
-    wait_until(lambda: window.state.result.settings.delta == 0.11, "a plan for the new allowance")
+    wait_until(lambda: window.session.result.settings.delta == 0.11, "a plan for the new allowance")
     assert slow_search.asked[0][1].requested
 
 
@@ -109,7 +111,7 @@ def test_undoing_a_change_or_setting_a_time_limit_leaves_the_plan_current(window
     qtbot.keyClick(panel.cycle_cap, Qt.Key.Key_Up)
     qtbot.keyClick(panel.cycle_cap, Qt.Key.Key_Down)
     qtbot.keyClick(panel.time_limit, Qt.Key.Key_Up)
-    assert window.state.settings.time_limit == 10
+    assert window.session.settings.time_limit == 10
     assert can_export(window)
 
 
@@ -133,15 +135,15 @@ def test_a_changed_setting_supersedes_the_search(window, show, slow_search, qtbo
     assert slow_search.asked[0][1].requested
     slow_search.let_through.set()
     settle(window)
-    assert window.state.result.settings.cycle_cap == 2
-    assert window.state.result.status == "optimal"
+    assert window.session.result.settings.cycle_cap == 2
+    assert window.session.result.status == "optimal"
 
 
 def test_another_pool_ends_the_search_and_takes_no_plan_from_it(window, show, slow_search):
     start_slowly(window, show)
     show(pool_of(path("N1", "V9")))
     assert slow_search.asked[0][1].requested
-    assert window.state.result is None
+    assert window.session.result is None
 
 
 def test_cancel_and_closing_stop_the_real_engine(window, show, monkeypatch):
@@ -158,7 +160,7 @@ def test_cancel_and_closing_stop_the_real_engine(window, show, monkeypatch):
     wait_until(window.status.cancel_button.isVisible, "the Cancel button")
     click(window.status.cancel_button)
     settle(window)
-    assert window.state.result.open_level.cause == "cancelled"
+    assert window.session.result.open_level.cause == "cancelled"
     click(workspace.panel.main_button)
     assert not window.tasks.idle
     assert window.close()
@@ -182,7 +184,7 @@ def test_an_early_plan_that_outlives_its_search_no_longer_says_that_it_runs(wind
     slow_search.let_through.set()
     settle(window)
     assert "memory" in workspace.plan.banner.notice.text
-    assert window.state.result.open_level.cause == "cancelled"
+    assert window.session.result.open_level.cause == "cancelled"
 
 
 @pytest.mark.parametrize(
@@ -211,7 +213,7 @@ def test_when_nothing_is_found_the_cause_is_named(window, show):
 
 def test_a_search_that_ended_empty_handed_is_not_taken_for_an_answer(window, show):
     workspace = show(pool_of(TRADE_OFF), cycle_cap=0)
-    window.state.set_result(replace(window.state.result, open_level=OpenLevel("utility", 0, 3, "time limit")))
+    window.session.set_result(replace(window.session.result, open_level=OpenLevel("utility", 0, 3, "time limit")))
     assert workspace.plan.empty.notice.title == "The search ended before it found a plan"
-    assert window.state.roster.result is None
+    assert window.session.roster.result is None
     assert not can_export(window)

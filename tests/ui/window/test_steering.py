@@ -32,8 +32,8 @@ V1, H1 = PersonId("patient", "V1"), PersonId("patient", "H1")
 
 def transplanted(window):
     settle(window)
-    assert window.state.has_current_plan
-    return set(window.state.result.plan.exchange_of)
+    assert window.session.has_current_plan
+    return set(window.session.result.plan.exchange_of)
 
 
 def dialog(window, kind):
@@ -95,7 +95,7 @@ def test_a_hold_from_the_table_shows_and_the_plan_follows_it_and_its_release(win
     assert transplanted(window) == {"V1", "H1"}
     assert workspace.current_name == "Pool"
     assert "On hold: <b>Flu</b> & fever" in texts(table, "Status")
-    assert window.state.roster.mark(PersonId("patient", "V2")).badges == ("hold",)
+    assert window.session.roster.mark(PersonId("patient", "V2")).badges == ("hold",)
     assert_accessible(window)
     click(workspace.pool.person.hold_button)
     assert transplanted(window) == {"V1", "V2", "V3"}
@@ -117,20 +117,20 @@ def test_a_match_refused_in_the_matrix_is_not_counted_until_it_is_allowed_again(
     give_reason(window, "Size")
     assert transplanted(window) == {"V1", "V2", "V3"}
     assert (graph.matrix._cells.values[place], graph.matrix.zoom) == (0, zoom)
-    window.state.select(H1)
+    window.session.select(H1)
     assert graph.person.givers.lines == []
     assert [(line.name, line.outcome) for line in graph.person.refused.lines] == [("from dV1", "Size")]
     click_tab(window, "Pool")
     assert texts(workspace.pool.table, "Matches in") == ["0", "2", "1", "1"]
 
-    window.state.why_not_asked.emit("dV1", "H1")
+    window.session.why_not_asked.emit("dV1", "H1")
     check = dialog(window, WhyNotDialog)
     assert check.decided.notice.title == "Refused: Size"
     assert_accessible(check)
     click(check.refuse_button)
     assert transplanted(window) == {"V1", "H1"}
     click(check.lock_button)
-    assert (window.state.pool.steering.locked, check.decided.notice.title) == ({("dV1", "H1")}, "Locked")
+    assert (window.session.pool.steering.locked, check.decided.notice.title) == ({("dV1", "H1")}, "Locked")
 
 
 def test_a_card_locks_its_exchange_against_a_change_of_rule_and_shows_its_fallbacks(window, show):
@@ -146,10 +146,10 @@ def test_a_card_locks_its_exchange_against_a_change_of_rule_and_shows_its_fallba
     assert_accessible(full)
     click(full.close_button)
     press_foot(cards, 0, "lock")
-    window.state.set_settings(replace(window.state.settings, rule="lexicographic"))
+    window.session.set_settings(replace(window.session.settings, rule="lexicographic"))
     assert "H1" not in transplanted(window)
     assert [cards.feet[card].lock_text for card in cards.shown] == ["Unlock", "Lock"]
-    window.state.select(V1)
+    window.session.select(V1)
     menu_key(cards)
     choose("Unlock Cycle 1")
     assert "H1" in transplanted(window)
@@ -184,7 +184,7 @@ def test_the_panel_beside_those_left_out_has_room_for_its_explanation(window, sh
     window.resize(*size)
     plan = show(pool_of(TRADE_OFF), rule="efficient").plan
     click(plan.layouts.buttons["Left out"])
-    window.state.select(H1)
+    window.session.select(H1)
     settle(window)
     panel = plan.left_out.person
     words = panel.why.text
@@ -200,14 +200,14 @@ def test_a_long_explanation_can_be_stopped_and_never_holds_up_a_search(window, s
     monkeypatch.setattr(explain, "explain", endless)
     workspace = show(pool_of(TRADE_OFF), rule="efficient")
     click_tab(window, "Pool")
-    window.state.select(H1)
+    window.session.select(H1)
     why = workspace.pool.person.why
     click(why.stop_button)
     settle(window)
     assert why.text.text().endswith("The rest was not worked out.")
     click(why.again_button)
     assert why.stop_button.isVisible()
-    window.state.set_settings(replace(window.state.settings, rule="lexicographic"))
+    window.session.set_settings(replace(window.session.settings, rule="lexicographic"))
     assert transplanted(window) == {"V1", "H1"}
 
 
@@ -222,7 +222,7 @@ def test_a_conflict_names_its_decisions_and_each_way_out_works(window, show, ste
         settle(window)
     buttons = graph.banner.other_buttons
     assert [each.text() for each in buttons] == ["Unlock dV2 to V3", "Stop requiring H1", "Undo: Require patient H1"]
-    assert not window.state.has_current_plan
+    assert not window.session.has_current_plan
     click(buttons[step])
     assert transplanted(window) == expected | {"A", "B"}
     assert graph.banner.notice is None
@@ -244,17 +244,17 @@ def test_one_list_has_every_decision_and_lifts_several_as_one_step(window, show)
     assert_accessible(listed)
     click(listed.lift_button)
     assert transplanted(window) == {"V1", "V2", "V3"}
-    assert (listed.list.topLevelItemCount(), window.state.project.undo_name) == (0, "Lift 3 decisions")
+    assert (listed.list.topLevelItemCount(), window.session.project.undo_name) == (0, "Lift 3 decisions")
 
 
 def test_the_plan_menu_acts_on_the_selection(window, show):
     show(pool_of(TRADE_OFF), rule="efficient")
     actions = window.commands.actions
     assert not actions["lock-match"].isEnabled()
-    window.state.select(V1)
+    window.session.select(V1)
     actions["lock-match"].trigger()
     settle(window)
-    assert (window.state.pool.steering.locked, actions["lock-match"].isChecked()) == ({("dV3", "V1")}, True)
+    assert (window.session.pool.steering.locked, actions["lock-match"].isChecked()) == ({("dV3", "V1")}, True)
     assert (actions["hold"].isEnabled(), actions["release"].isEnabled()) == (True, False)
 
 
@@ -262,7 +262,7 @@ def test_using_one_of_the_next_best_gives_exactly_that_plan_even_among_ties(wind
     everyone = ["H1", "B", "C", "D", "E"]
     pool = pool_of([(one, other) for one in everyone for other in everyone if one != other])
     plan = show(pool, rule="hybrid", cycle_cap=2).plan
-    window.state.project.save_as(tmp_path / "centre.kpd")
+    window.session.project.save_as(tmp_path / "centre.kpd")
     click(plan.next_best_button)
     plans = dialog(window, AlternativesDialog)
     settle(window)
@@ -277,12 +277,12 @@ def test_using_one_of_the_next_best_gives_exactly_that_plan_even_among_ties(wind
     wanted = plans.results[5].plan.match_ids
     click(plans.use_buttons[5])
     settle(window)
-    assert window.state.has_current_plan
-    assert (window.state.result.plan.match_ids, len(window.state.pool.steering.passed_over)) == (wanted, 5)
+    assert window.session.has_current_plan
+    assert (window.session.result.plan.match_ids, len(window.session.pool.steering.passed_over)) == (wanted, 5)
     click(window.workspace.panel.main_button)
     settle(window)
-    assert window.state.result.plan.match_ids == wanted
-    assert clear(window.state.pool, window.state.settings).plan.match_ids == wanted
+    assert window.session.result.plan.match_ids == wanted
+    assert clear(window.session.pool, window.session.settings).plan.match_ids == wanted
 
 
 def test_the_next_best_is_priced_against_the_chosen_plans_efficient_one(window, show):
@@ -298,7 +298,7 @@ def test_the_next_best_is_priced_against_the_chosen_plans_efficient_one(window, 
 def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(window, show):
     workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="efficient")
     assert workspace.plan.accept_button.isEnabled()
-    state, project = window.state, window.state.project
+    state, project = window.session, window.session.project
     project.apply(steps.accept(project.state, state.result))
     state.follow_project()
     settle(window)
@@ -319,7 +319,7 @@ def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(wi
 def test_a_patient_who_is_owed_a_kidney_stands_out(window, show):
     workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="efficient")
     for patient in ("A", "V3"):
-        window.state.change_asked.emit(Change(lambda now, name=patient: decisions.mark(now, name), warned=True))
+        window.session.change_asked.emit(Change(lambda now, name=patient: decisions.mark(now, name), warned=True))
     assert transplanted(window) == {"A", "H1", "V1"}
     last = workspace.plan.cards.shown[-1].stops[-1]
     assert (last.person.id, last.captions[-1].text) == ("A", "Owed a kidney")
@@ -331,12 +331,12 @@ def test_a_patient_who_is_owed_a_kidney_stands_out(window, show):
 
 
 def test_an_empty_pool_says_how_to_start_in_every_view(window, qtbot):
-    window.state.open_project(Project.new())
+    window.session.open_project(Project.new())
     for name in ("Plan", "Graph", "Pool"):
         click_tab(window, name)
         empty = window.workspace.view(name).empty
         assert (empty.isVisible(), empty.notice.step) == (True, "Add a patient…")
-    with qtbot.waitSignal(window.state.add_asked) as asked:
+    with qtbot.waitSignal(window.session.add_asked) as asked:
         click(empty.step_button)
     assert asked.args == ["patient"]
 
@@ -350,7 +350,7 @@ def test_a_patient_is_marked_as_owed_from_the_menu_and_unmarked_in_the_list_of_d
     choose("Mark A as owed a kidney…")
     answer(window, "Mark as owed")
     assert transplanted(window) == {"A"}
-    listed = DecisionsDialog(window, window.state)
+    listed = DecisionsDialog(window, window.session)
     listed.show()
     listed.list.topLevelItem(0).setSelected(True)
     click(listed.lift_button)

@@ -37,9 +37,9 @@ def test_she_gathers_pools_runs_the_study_and_sees_problems_and_figures(window, 
     assert not dialog.pools.open_button.isEnabled()
     show(drawn("N1 V1 V2 V3", "N1 H1"))
     click(dialog.pools.open_button)
-    project = window.state.project
+    project = window.session.project
     project.apply(steps.accept(project.state, clear(project.state.pool)))
-    window.state.follow_project()
+    window.session.follow_project()
     for each in (dialog.pools.rounds_button, dialog.pools.files_button, dialog.pools.random_button):
         click(each)
     adding = dialog.findChild(RandomPoolsDialog)

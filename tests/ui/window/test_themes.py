@@ -85,7 +85,7 @@ def light_colours_in(window):
 
 def test_a_switch_leaves_nothing_of_the_old_theme_in_any_view(hard_edged_text, window, show):
     workspace = show(pool_of(TRADE_OFF), rule="efficient")
-    window.state.select(PersonId("patient", window.state.pool.patients[0].id))
+    window.session.select(PersonId("patient", window.session.pool.patients[0].id))
     for name in ("Pool", "Graph", "Plan"):
         workspace.show_view(name)
         settle(window)

@@ -31,8 +31,8 @@ def spreadsheet(path, pairs, matches):
 
 def find_plan(window):
     press(window, window.workspace.panel.main_button)
-    assert window.state.result.status == "optimal"
-    return match_ids(window.state.result.plan.transplants)
+    assert window.session.result.status == "optimal"
+    return match_ids(window.session.result.plan.transplants)
 
 
 def test_two_rounds_from_the_first_import_to_the_second_acceptance(qtbot, window, chooser, tmp_path):
@@ -65,7 +65,7 @@ def test_two_rounds_from_the_first_import_to_the_second_acceptance(qtbot, window
     click(last_donor.choices[0].bridge)
     press(window, last_donor.go_button)
     assert tab.news.notice.title == "Round 1 is finished, with 4 transplants done"
-    assert [donor.id for donor in window.state.pool.donors] == ["D1", "D2", "D6"]
+    assert [donor.id for donor in window.session.pool.donors] == ["D1", "D2", "D6"]
 
     chooser.opened = spreadsheet(tmp_path / "march.xlsx", 7, MARCH)
     click_tool(window, "open")
@@ -79,9 +79,9 @@ def test_two_rounds_from_the_first_import_to_the_second_acceptance(qtbot, window
     window.show()
     settle(window)
     press(window, window.welcome.continue_button)
-    assert [patient.id for patient in window.state.pool.patients] == ["P1", "P2", "P7"]
+    assert [patient.id for patient in window.session.pool.patients] == ["P1", "P2", "P7"]
     # The bridge donor starts the chain. It would go on to P2, but for January's positive crossmatch.
-    assert window.state.settings.chain_cap >= 3
+    assert window.session.settings.chain_cap >= 3
     assert find_plan(window) == {"D6>P7", "D7>P1"}
 
     click(window.workspace.plan.accept_button)

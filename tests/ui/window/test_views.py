@@ -89,10 +89,10 @@ def test_the_selection_is_shared(window, show):
     click_tab(window, "Graph")
     person = workspace.graph.person
     assert person.title.text() == "Patient H1"
-    assert person.why.text.text() == window.state.result.left_out["H1"].message
+    assert person.why.text.text() == window.session.result.left_out["H1"].message
     assert [(line.name, line.outcome) for line in person.givers.lines] == [("dV1", "Gives to V2")]
     click(person.givers.list.viewport(), QPoint(30, 10))
-    assert window.state.selection == PersonId("patient", "V1")
+    assert window.session.selection == PersonId("patient", "V1")
     click(person.why_not_button)
     assert window.findChild(WhyNotDialog).patient_box.currentText() == "V1"
 
@@ -101,7 +101,7 @@ def test_search_narrows_the_table_and_the_cards_and_enter_selects(window, show, 
     workspace = show(pool_of(ring("V1", "V2") + ring("V10", "V11") + ring("V3", "V4")), rule="efficient")
     qtbot.keyClicks(window.search, "dv1")
     qtbot.keyClick(window.search, Qt.Key.Key_Return)
-    assert window.state.selection == PersonId("patient", "V1")
+    assert window.session.selection == PersonId("patient", "V1")
     assert len(workspace.plan.cards.shown) == 2
     click_tab(window, "Pool")
     assert column(workspace.pool.table, "Patient") == ["V1", "V10", "V11"]
@@ -147,7 +147,7 @@ def test_cards_stand_in_columns_and_the_link_visits_each_match_to_review(window,
     qtbot.keyClicks(window.search, "A7")
     for patient, card in [("B0", cycles[0]), ("V1", chain), ("B0", cycles[0])]:
         plan.notes.linkActivated.emit("review")
-        assert window.state.selection == PersonId("patient", patient)
+        assert window.session.selection == PersonId("patient", patient)
         assert plan.cards.visibleRegion().contains(card.box.center().toPoint())
     assert window.search.text() == ""
 
@@ -173,7 +173,7 @@ def test_odd_ids_stay_text(window, show, person_id):
         base, patients=tuple(replace(each, other_columns=((person_id, person_id),)) for each in base.patients)
     )
     workspace = show(pool, rule="efficient")
-    window.state.select(PersonId("patient", person_id))
+    window.session.select(PersonId("patient", person_id))
     visit_every_view(window)
 
     def as_shown(text, is_plain=False):
@@ -196,16 +196,16 @@ def test_the_graph_places_everyone_apart_and_a_click_selects_at_any_zoom(window,
     for name in ("Exchanges", "Blood groups"):
         click(graph.views.buttons[name])
         canvas = graph.canvas
-        assert set(canvas.places) == set(window.state.roster.people)
+        assert set(canvas.places) == set(window.session.roster.people)
         assert all(canvas.viewport().rect().contains(canvas.mapFromScene(at)) for at in canvas.places.values())
         assert min((a - b).manhattanLength() for a, b in itertools.combinations(canvas.places.values(), 2)) >= 40
     fitted = canvas.zoom
     click(graph.zoom_in)
     assert canvas.zoom > fitted
-    person = PersonId("donor", window.state.pool.non_directed_donors[0].id)
+    person = PersonId("donor", window.session.pool.non_directed_donors[0].id)
     canvas.centerOn(canvas.places[person])
     click(canvas.viewport(), canvas.mapFromScene(canvas.places[person]))
-    assert window.state.selection == person
+    assert window.session.selection == person
     click(graph.zoom_fit)
     assert canvas.zoom == fitted
 
@@ -253,9 +253,9 @@ def test_every_view_draws_an_odd_pool(window, show, pool):
     show(pool)
     visit_every_view(window)
     show(pool, rule="hybrid")
-    assert window.state.result.status == "optimal"
-    for person in window.state.roster.people[-2:]:
-        window.state.select(person)
+    assert window.session.result.status == "optimal"
+    for person in window.session.roster.people[-2:]:
+        window.session.select(person)
         visit_every_view(window)
 
 

@@ -38,7 +38,7 @@ def in_a_round(window, tmp_path):
     project.save_as(tmp_path / "centre.kpd")
     window.opener.open_file(project.path)
     settle(window)
-    return window.state.project
+    return window.session.project
 
 
 def test_an_open_round_is_shown_first_and_not_counted_as_holds(window, in_a_round):
@@ -52,7 +52,7 @@ def test_an_open_round_is_shown_first_and_not_counted_as_holds(window, in_a_roun
 
 def test_redo_warns_before_it_leaves_a_patient_owed(window, in_a_round):
     do(in_a_round, surgery.mark_done, ["D1"])
-    window.state.follow_project()
+    window.session.follow_project()
     command(window, "undo")
     command(window, "redo")
     assert "P1 has not received" in answer(window, CANCEL)
@@ -73,7 +73,7 @@ def test_undo_never_takes_back_a_change_that_she_has_not_seen(window, in_a_round
 
 def test_an_exported_round_names_what_was_called_off(window, in_a_round, chooser):
     do(in_a_round, steps.withdraw, 1, "Cycle 1")
-    window.state.follow_project()
+    window.session.follow_project()
     command(window, "round-plan")
     rows = openpyxl.load_workbook(chooser.saved).worksheets[0].iter_rows(values_only=True)
     (heading,) = [row[0] for row in rows if "Called off since" in str(row[0])]
@@ -82,7 +82,7 @@ def test_an_exported_round_names_what_was_called_off(window, in_a_round, chooser
 
 
 def test_a_match_that_a_repair_kept_is_not_called_withdrawn(window):
-    window.state.open_project(started("D1>P2 D2>P3 D3>P1 D2>P1"))
+    window.session.open_project(started("D1>P2 D2>P3 D3>P1 D2>P1"))
     fail(window, "D2 to P3")
     command(window, "repair")
     tab = round_tab(window)
@@ -127,7 +127,7 @@ def test_enter_accepts_a_proven_plan_and_f1_works_in_its_dialog(window, show, ch
 
 
 def test_menus_name_whoever_they_act_on_and_share_no_key(window, in_a_round):
-    window.state.select(PersonId("patient", "P5"))
+    window.session.select(PersonId("patient", "P5"))
     assert window.commands.actions["hold"].text() == "&Hold patient P5…"
     for menu in window.commands.menus.values():
         keys = [key.lower() for action in menu.actions() for key in re.findall("&(.)", action.text())]
@@ -138,7 +138,7 @@ def test_there_is_a_way_back_from_the_sample(window, in_a_round):
     assert window.status.back_button.isHidden()
     command(window, "sample")
     press(window, window.status.back_button)
-    assert window.state.project_path == in_a_round.path
+    assert window.session.project_path == in_a_round.path
     assert window.status.back_button.isHidden()
 
 
@@ -171,7 +171,7 @@ def test_a_dead_share_does_not_keep_the_program_from_ending(window, in_a_round, 
 
 
 def test_settings_and_place_are_remembered_without_a_close(window):
-    window.state.set_settings(replace(window.state.settings, cycle_cap=5))
+    window.session.set_settings(replace(window.session.settings, cycle_cap=5))
     window.resize(790, 480)
     wait_until(lambda: recall_settings().cycle_cap == 5, "the settings to be remembered")
     assert recall(f"{PLACE}-box", [])[2:] == [790, 480]

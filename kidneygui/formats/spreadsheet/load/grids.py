@@ -1,6 +1,6 @@
 """Grids from a file's bytes. The format is told from the content, since files often have the wrong ending."""
 
-from kidneygui.common.cancel import Stop
+from kidneygui.common.cancel import Cancelled, Stop
 from kidneygui.formats.content import UnreadableFileError, decode
 from kidneygui.formats.spreadsheet.grid import Budget, Grid
 from kidneygui.formats.spreadsheet.load.archive import open_archive
@@ -36,7 +36,7 @@ def load_grids(content: bytes, stop: Stop, encoding: str | None = None) -> tuple
             return [], [Problem(Severity.ERROR, str(error))]
         grid, problems = load_delimited(text, budget)
         return [grid], problems
-    except (UnreadableFileError, KeyboardInterrupt, SystemExit):
+    except (UnreadableFileError, Cancelled, KeyboardInterrupt, SystemExit):
         raise
     except MemoryError:
         raise UnreadableFileError("The file is too large for this computer's memory.") from None

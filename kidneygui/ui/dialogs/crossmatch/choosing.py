@@ -18,9 +18,9 @@ from kidneygui.ui.widgets.notices import Notice
 class CriteriaChooser(QObject):
     noticed = Signal(object)
 
-    def __init__(self, window: QWidget, state: Session) -> None:
+    def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
-        self._window, self._state = window, state
+        self._window, self._session = window, session
 
     @cached_property
     def stored(self) -> Criteria:
@@ -29,14 +29,14 @@ class CriteriaChooser(QObject):
 
     @property
     def in_use(self) -> Criteria:
-        return self._state.pool.criteria if self._state.pool else self.stored
+        return self._session.pool.criteria if self._session.pool else self.stored
 
     def edit(self) -> None:
-        state = self._state
-        is_apart = state.project_path is not None or state.is_made_up
-        dialog = CriteriaDialog(state.pool, self.in_use, self._window)
+        session = self._session
+        is_apart = session.project_path is not None or session.is_made_up
+        dialog = CriteriaDialog(session.pool, self.in_use, self._window)
         if is_apart:
-            dialog.setWindowTitle(f"{dialog.windowTitle()}, for {state.project_name} only")
+            dialog.setWindowTitle(f"{dialog.windowTitle()}, for {session.project_name} only")
         dialog.accepted.connect(lambda: self._use(dialog.criteria(), store=not is_apart))
         show_dialog(dialog)
 
@@ -49,4 +49,4 @@ class CriteriaChooser(QObject):
             except WriteError as error:
                 title = "These settings will last only until KidneyGUI is closed"
                 self.noticed.emit(Notice("warning", title, str(error)))
-        self._state.change_asked.emit(Change(partial(set_criteria, criteria=criteria), slow=True))
+        self._session.change_asked.emit(Change(partial(set_criteria, criteria=criteria), slow=True))

@@ -33,10 +33,14 @@ _VERDICTS: dict[Verdict, tuple[Literal["info", "warning", "error"], str]] = {
 
 class WhyNotDialog(QDialog):
     def __init__(
-        self, state: Session, donor_id: str | None = None, patient_id: str | None = None, parent: QWidget | None = None
+        self,
+        session: Session,
+        donor_id: str | None = None,
+        patient_id: str | None = None,
+        parent: QWidget | None = None,
     ) -> None:
         super().__init__(parent)
-        self._state, pool = state, state.pool
+        self._session, pool = session, session.pool
         assert pool
         self.decided, self.lock_button, self.refuse_button = Banner(), ChoiceButton(), ChoiceButton()
         self.setWindowTitle("Can this donor give to this patient?")
@@ -67,7 +71,7 @@ class WhyNotDialog(QDialog):
         for box in (self.donor_box, self.patient_box):
             box.currentTextChanged.connect(self._refresh)
         (self.patient_box if donor_id else self.donor_box).setFocus()
-        state.project_changed.connect(self._refresh)
+        session.project_changed.connect(self._refresh)
         self._refresh()
 
     def _offer_decisions(self, pool: Pool, match_id: MatchId | None) -> None:
@@ -76,12 +80,12 @@ class WhyNotDialog(QDialog):
             self.decided.show_notice(Notice("error", decided, "No plan uses this match, whatever the data says."))
         else:
             self.decided.show_notice(Notice("info", decided, "Every plan must use this match.") if decided else None)
-        choices = match_choices(self._state, match_id) if match_id else []
+        choices = match_choices(self._session, match_id) if match_id else []
         self.lock_button.offer(of_kind(choices, "lock", "unlock"))
         self.refuse_button.offer(of_kind(choices, "refuse", "allow"))
 
     def _refresh(self) -> None:
-        roster = self._state.roster
+        roster = self._session.roster
         assert roster
         pool = roster.pool
         donor_id, patient_id = _chosen(self.donor_box, pool.donor_index), _chosen(self.patient_box, pool.patient_index)

@@ -12,8 +12,9 @@ from kidneygui.ui.dialogs.help.viewer import HelpViewer
 _PAGE_OF_PACKAGE = {
     "crossmatch": "spreadsheet.md",
     "importing": "spreadsheet.md",
-    "project": "keeping-a-project.md",
-    "round_tab": "running-a-round.md",
+    "person": "keeping-a-project.md",
+    "question": "keeping-a-project.md",
+    "round": "running-a-round.md",
     "steering": "steering-a-plan.md",
     "study": "choosing-a-rule.md",
 }

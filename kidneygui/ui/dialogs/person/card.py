@@ -33,7 +33,7 @@ class PersonCard(QFrame, Generic[Who]):
     def __init__(self, state: State, person: Who, *, is_new: bool, beside_patient: bool = False) -> None:
         super().__init__()
         styled(self, "card")
-        self._state, self._beside_patient = state, beside_patient
+        self._session, self._beside_patient = state, beside_patient
         self.start: Who = person
         self.was: Who | None = None if is_new else person
         self._noun = "Patient" if isinstance(person, Patient) else "Donor"
@@ -139,7 +139,7 @@ class PersonCard(QFrame, Generic[Who]):
         choices = Choices(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         own = getattr(self.start, "patient", None)
         choices.addItems(["This patient"] * self._beside_patient + [_NON_DIRECTED, _BRIDGE])
-        for patient in sorted(self._state.roster.patient_by_id, key=id_order):
+        for patient in sorted(self._session.roster.patient_by_id, key=id_order):
             if not (self._beside_patient and patient == own):
                 choices.addItem(patient, patient)
         if not self._beside_patient:
@@ -149,7 +149,7 @@ class PersonCard(QFrame, Generic[Who]):
         return choices
 
     def _choose_matches(self) -> None:
-        dialog = MatchesDialog(self, self._state, self.read(None)[0].now, self._listed)
+        dialog = MatchesDialog(self, self._session, self.read(None)[0].now, self._listed)
 
         def take() -> None:
             self._listed = dialog.ticks.matches

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.problems import Severity
 from kidneygui.project.edits.validation import UNCHOSEN, FieldProblem, check_donor, check_patient
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.card import PersonCard
 from kidneygui.ui.dialogs.person.draft import Draft, describe_matches, edit_from
 from kidneygui.ui.session.display import PersonId
@@ -35,14 +35,14 @@ class PersonForm(QDialog):
     def __init__(
         self,
         parent: QWidget,
-        state: Session,
-        opened: ProjectState,
+        session: Session,
+        opened: State,
         kind: str,
         person_id: str | None,
         gives_for: str | None = UNCHOSEN,
     ) -> None:
         super().__init__(parent)
-        self._state, self._opened = state, opened
+        self._session, self._opened = session, opened
         self._removed: list[str] = []
         self._has_tried = self._is_closed = False
         self.setWindowTitle(f"Edit {kind} {person_id}" if person_id else f"Add a {kind}")
@@ -200,12 +200,12 @@ class PersonForm(QDialog):
             self._go_to(wrong[0])
             return
         self._pause.stop()
-        drafts, state = self._read()[0], self._state
+        drafts, session = self._read()[0], self._session
         patient, donors = (drafts[0], drafts[1:]) if self.patient else (None, drafts)
         subject = PersonId("patient", patient.now.id) if patient else PersonId.giving(donors[0].now)
 
         def close() -> None:
-            state.select(subject)
+            session.select(subject)
             if not self._is_closed:
                 self.accept()
 
@@ -216,4 +216,4 @@ class PersonForm(QDialog):
 
         set_busy(True)
         edit = partial(edit_from, patient=patient, donors=donors, removed=tuple(self._removed))
-        state.change_asked.emit(Change(edit, close, slow=True, otherwise=partial(set_busy, False)))
+        session.change_asked.emit(Change(edit, close, slow=True, otherwise=partial(set_busy, False)))

@@ -13,25 +13,25 @@ REMOVE = "Remove"
 
 
 class Forms(QObject):
-    def __init__(self, window: QWidget, state: Session) -> None:
+    def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
-        self._window, self._state = window, state
-        state.add_asked.connect(self._open)
-        state.edit_asked.connect(lambda person: self._open(*person))
-        state.remove_asked.connect(self._remove)
+        self._window, self._session = window, session
+        session.add_asked.connect(self._open)
+        session.edit_asked.connect(lambda person: self._open(*person))
+        session.remove_asked.connect(self._remove)
 
     def _open(self, kind: str, person_id: str | None = None) -> None:
         # It brings the spreadsheet reader with it, which the window does not need in order to open.
         from kidneygui.ui.dialogs.person.form import PersonForm
 
-        if project := self._state.project:
-            selected, patients = self._state.selection, project.state.roster.patient_by_id
+        if project := self._session.project:
+            selected, patients = self._session.selection, project.state.roster.patient_by_id
             gives_for = selected.id if selected and selected.kind == "patient" and selected.id in patients else UNCHOSEN
             about = ("donor", None, None) if kind == "non-directed donor" else (kind, person_id, gives_for)
-            show_dialog(PersonForm(self._window, self._state, project.state, *about))
+            show_dialog(PersonForm(self._window, self._session, project.state, *about))
 
     def _remove(self, person: PersonId) -> None:
         kind, person_id = person
         remove = people.remove_patient if kind == "patient" else people.remove_donor
         change = Change(lambda state: remove(state, person_id), slow=True, confirmed_with=REMOVE)
-        self._state.change_asked.emit(change)
+        self._session.change_asked.emit(change)

@@ -18,11 +18,11 @@ def open_made_up(window: "MainWindow", pool: Pool, title: str, text: str, settin
         if settings is None:
             window.show_notice(Notice("info", title, text))
             return
-        window.state.set_settings(settings)
+        window.session.set_settings(settings)
         window.planner.find_plan()
         window.workspace.show_view("Plan")
         words = f"{text} The rule and the limits were changed for this pool only."
-        put_back = partial(window.state.set_settings, window.state.own_settings)
+        put_back = partial(window.session.set_settings, window.session.own_settings)
         window.show_notice(Notice("info", title, words, "Put my settings back", put_back))
 
     window.opener.cancel()

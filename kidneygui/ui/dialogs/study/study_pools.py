@@ -48,7 +48,7 @@ class PoolList(QWidget):
         adding = row(self.files_button, self.random_button), row(self.open_button, self.rounds_button)
         self.setLayout(column(heading, self.list, *adding, gap=6, grow=self.list))
         self.list.itemSelectionChanged.connect(self._refresh)
-        window.state.project_changed.connect(self._refresh)
+        window.session.project_changed.connect(self._refresh)
         self._refresh()
 
     def add(self, origin: Origin) -> None:
@@ -58,9 +58,9 @@ class PoolList(QWidget):
             self.changed.emit()
 
     def _refresh(self) -> None:
-        state = self._window.state
-        self.open_button.setEnabled(state.pool is not None)
-        self.rounds_button.setEnabled(bool(state.project and state.project.state.rounds))
+        session = self._window.session
+        self.open_button.setEnabled(session.pool is not None)
+        self.rounds_button.setEnabled(bool(session.project and session.project.state.rounds))
         self.remove_button.setEnabled(bool(self.list.selectedItems()))
 
     def _choose_files(self) -> None:
@@ -73,18 +73,18 @@ class PoolList(QWidget):
             self.add(Path(name))
 
     def _open_name(self) -> str:
-        state = self._window.state
-        if state.project and state.project.path:
-            return state.project.path.name
-        return state.pool.source.file_name if state.pool and state.pool.source else "The open pool"
+        session = self._window.session
+        if session.project and session.project.path:
+            return session.project.path.name
+        return session.pool.source.file_name if session.pool and session.pool.source else "The open pool"
 
     def _add_open_pool(self) -> None:
-        pool = self._window.state.pool
+        pool = self._window.session.pool
         if pool and not any(isinstance(each, StudyPool) and each.pool is pool for each in self.origins):
             self.add(StudyPool(self._open_name(), pool))
 
     def _add_rounds(self) -> None:
-        if project := self._window.state.project:
+        if project := self._window.session.project:
             self.add(PastRounds(self._open_name(), project.state.rounds))
 
     def _remove(self) -> None:

@@ -15,8 +15,8 @@ _FIELD_SIZE = QSize(102, 29)
 _HANDLE = 16
 
 
-def change(state: Session, **settings: Any) -> None:
-    state.set_settings(replace(state.settings, **settings))
+def change(session: Session, **settings: Any) -> None:
+    session.set_settings(replace(session.settings, **settings))
 
 
 class _WheelGuard(QObject):
@@ -78,21 +78,21 @@ class SpinField(QDoubleSpinBox):
 
 class ChoiceField(QComboBox):
     def __init__(
-        self, state: Session, setting: str, name: str, values: Sequence[Any], text: Callable[[Any], str]
+        self, session: Session, setting: str, name: str, values: Sequence[Any], text: Callable[[Any], str]
     ) -> None:
         super().__init__()
-        self._state, self._setting, self._values, self._text = state, setting, list(values), text
+        self._session, self._setting, self._values, self._text = session, setting, list(values), text
         self.setAccessibleName(name)
         self.addItems([text(value) for value in values])
         self.setMaxVisibleItems(16)
         self.setFixedSize(_FIELD_SIZE)
         ignore_wheel(styled(self, "field"))
         self._show_setting()
-        self.currentIndexChanged.connect(lambda index: change(state, **{setting: self._values[index]}))
-        state.settings_changed.connect(self._show_setting)
+        self.currentIndexChanged.connect(lambda index: change(session, **{setting: self._values[index]}))
+        session.settings_changed.connect(self._show_setting)
 
     def _show_setting(self) -> None:
-        value = getattr(self._state.settings, self._setting)
+        value = getattr(self._session.settings, self._setting)
         with QSignalBlocker(self):
             if value not in self._values:
                 self._values.append(value)

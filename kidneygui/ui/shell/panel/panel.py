@@ -22,25 +22,25 @@ _SECONDS_IN_A_DAY = 86_400
 
 
 class ClearingPanel(QWidget):
-    def __init__(self, state: Session, planner: Planner) -> None:
+    def __init__(self, session: Session, planner: Planner) -> None:
         super().__init__()
-        self._state, self._planner = state, planner
-        self.rules = RuleBox(state)
-        self.cycle_cap = ChoiceField(state, "cycle_cap", "Longest cycle", _CYCLE_CAPS, cycle_cap_text)
-        self.chain_cap = ChoiceField(state, "chain_cap", "Longest chain", _CHAIN_CAPS, chain_cap_text)
-        self.weights = ChoiceField(state, "weights", "A match is worth", list(_WEIGHTS), _WEIGHTS.__getitem__)
+        self._session, self._planner = session, planner
+        self.rules = RuleBox(session)
+        self.cycle_cap = ChoiceField(session, "cycle_cap", "Longest cycle", _CYCLE_CAPS, cycle_cap_text)
+        self.chain_cap = ChoiceField(session, "chain_cap", "Longest chain", _CHAIN_CAPS, chain_cap_text)
+        self.weights = ChoiceField(session, "weights", "A match is worth", list(_WEIGHTS), _WEIGHTS.__getitem__)
         self.success = SpinField("Chance that a match goes ahead", 1, 100, "%", step=5)
-        self.success.valueChanged.connect(lambda percent: change(state, success=round(percent / 100, 8)))
-        self.thresholds = Thresholds(state)
+        self.success.valueChanged.connect(lambda percent: change(session, success=round(percent / 100, 8)))
+        self.thresholds = Thresholds(session)
         self.time_limit = SpinField("Time limit", 0, _SECONDS_IN_A_DAY, " s", step=10)
         self.time_limit.setSpecialValueText("None")
-        self.time_limit.valueChanged.connect(lambda seconds: change(state, time_limit=seconds or None))
+        self.time_limit.valueChanged.connect(lambda seconds: change(session, time_limit=seconds or None))
         self.clear_only = QCheckBox("Leave out matches to review")
         self.clear_only.setToolTip(tooltip("Use only matches that the data shows to be clear."))
-        self.clear_only.toggled.connect(lambda chosen: change(state, clear_only=chosen))
+        self.clear_only.toggled.connect(lambda chosen: change(session, clear_only=chosen))
         self.main_button = button("", self._press, "primary")
         self.main_button.setMinimumHeight(38)
-        self.decisions_button = button("", lambda: show_dialog(DecisionsDialog(self, state)), "link")
+        self.decisions_button = button("", lambda: show_dialog(DecisionsDialog(self, session)), "link")
 
         limits = column(
             label("Limits", "section"),
@@ -59,32 +59,34 @@ class ClearingPanel(QWidget):
         foot = column(self.decisions_button, self.main_button, gap=2, margins=(MARGIN, 4, MARGIN, 10))
         self.setLayout(column(scrolling(settings), foot, gap=0))
         self.setFixedWidth(SIDE_PANEL_WIDTH)
-        state.settings_changed.connect(self._show_settings)
-        state.status_changed.connect(self._show_status)
-        state.project_changed.connect(self._count_decisions)
+        session.settings_changed.connect(self._show_settings)
+        session.status_changed.connect(self._show_status)
+        session.project_changed.connect(self._count_decisions)
         self._show_settings()
         self._show_status()
         self._count_decisions()
 
     def _count_decisions(self) -> None:
-        count = len(all_decisions(self._state.project.state)) if self._state.project else 0
+        count = len(all_decisions(self._session.project.state)) if self._session.project else 0
         self.decisions_button.setText(f"{counted(count, 'decision')} in force…")
         self.decisions_button.setVisible(count > 0)
 
     def _show_settings(self) -> None:
-        settings = self._state.settings
+        settings = self._session.settings
         self.success.show_value(settings.success * 100)
         self.time_limit.show_value(settings.time_limit or 0)
         self.clear_only.setChecked(settings.clear_only)
 
     def _show_status(self) -> None:
-        state = self._state
-        outdated = state.is_stale and not state.searching
-        self.main_button.setText("Cancel" if state.slow_search else "Update the plan" if outdated else "Find the plan")
-        styled(self.main_button, "" if state.slow_search else "primary")
+        session = self._session
+        outdated = session.is_stale and not session.searching
+        self.main_button.setText(
+            "Cancel" if session.slow_search else "Update the plan" if outdated else "Find the plan"
+        )
+        styled(self.main_button, "" if session.slow_search else "primary")
 
     def _press(self) -> None:
-        if self._state.slow_search:
+        if self._session.slow_search:
             self._planner.cancel()
         else:
             self._planner.find_plan()

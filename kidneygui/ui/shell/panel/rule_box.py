@@ -67,16 +67,16 @@ class _ExactField(SpinField):
 
 
 class RuleBox(QWidget):
-    def __init__(self, state: Session) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._state = state
+        self._session = session
         self._range: _Range | None = None
         self.rule_buttons = {name: QRadioButton(RULES[name].title) for name in RULE_NAMES}
         self._rule_rows = {name: _RuleRow(self.rule_buttons[name], RULES[name].tagline) for name in RULE_NAMES}
         self._group = QButtonGroup(self)
         for position, choice in enumerate(self.rule_buttons.values()):
             self._group.addButton(choice, position)
-        self._group.idClicked.connect(lambda position: change(state, rule=RULE_NAMES[position]))
+        self._group.idClicked.connect(lambda position: change(session, rule=RULE_NAMES[position]))
 
         self._parameter_name = label(role="section")
         self.unit_button = button("", self._switch_unit, "link")
@@ -92,12 +92,12 @@ class RuleBox(QWidget):
         promise = frame(column(label("Guarantee", "section"), self.guarantee, gap=2, margins=(10, 7, 8, 8)), "info")
         rules = column(label("Fairness rule", "section"), 3, *self._rule_rows.values(), gap=0)
         self.setLayout(column(rules, self._parameter_box, promise, gap=6))
-        state.settings_changed.connect(self._show_settings)
-        state.roster_changed.connect(self._show_settings)
+        session.settings_changed.connect(self._show_settings)
+        session.roster_changed.connect(self._show_settings)
         self._show_settings()
 
     def _show_settings(self) -> None:
-        settings = self._state.settings
+        settings = self._session.settings
         self.rule_buttons[settings.rule].setChecked(True)
         for name, rule_row in self._rule_rows.items():
             styled(rule_row, "info" if name == settings.rule else "")
@@ -130,7 +130,7 @@ class RuleBox(QWidget):
 
     def _efficient_utility(self) -> float:
         """For the scale of an allowance in utility. Before any plan, one transplant for each patient stands in."""
-        result, pool = self._state.result, self._state.pool
+        result, pool = self._session.result, self._session.pool
         return (result.efficient_plan.utility if result else len(pool.patients) if pool else 0) or 10
 
     def _slide(self, position: int) -> None:
@@ -139,11 +139,11 @@ class RuleBox(QWidget):
 
     def _enter(self, shown: float) -> None:
         if self._range:
-            change(self._state, **{self._range.setting: round(shown / self._range.scale, SHARE_DECIMALS)})
+            change(self._session, **{self._range.setting: round(shown / self._range.scale, SHARE_DECIMALS)})
 
     def _switch_unit(self) -> None:
-        settings, whole = self._state.settings, self._efficient_utility()
+        settings, whole = self._session.settings, self._efficient_utility()
         if settings.delta_unit == "share":
-            change(self._state, delta_unit="utility", delta=round(settings.delta * whole, 3))
+            change(self._session, delta_unit="utility", delta=round(settings.delta * whole, 3))
         else:
-            change(self._state, delta_unit="share", delta=min(1, round(settings.delta / whole, 4)))
+            change(self._session, delta_unit="share", delta=min(1, round(settings.delta / whole, 4)))

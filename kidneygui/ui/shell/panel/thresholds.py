@@ -14,9 +14,9 @@ _USUAL_THRESHOLDS = (80, 50, 20)
 
 
 class Thresholds(QWidget):
-    def __init__(self, state: Session) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._state = state
+        self._session = session
         self._count = 0
         self.fields = [SpinField(f"Class {rank} from cPRA", 0, 100, "%") for rank in range(1, MAX_CLASSES)]
         self._names = [label(wrap=True) for _ in self.fields]
@@ -35,7 +35,7 @@ class Thresholds(QWidget):
         self.add_button = button("Add a priority class", self._add, "link")
         self.clash = label("Two classes cannot start at the same cPRA.", "caption", wrap=True)
         self.setLayout(column(*self._rows, self.clash, row(STRETCH, self.add_button), gap=3))
-        state.settings_changed.connect(self._show_settings)
+        session.settings_changed.connect(self._show_settings)
         self._show_settings()
 
     def finish_typing(self) -> None:
@@ -45,7 +45,7 @@ class Thresholds(QWidget):
                 field.interpretText()
 
     def _show_settings(self) -> None:
-        thresholds = self._state.settings.thresholds
+        thresholds = self._session.settings.thresholds
         self._count = len(thresholds)
         for position, each in enumerate(self._rows):
             each.setVisible(position < self._count)
@@ -60,16 +60,16 @@ class Thresholds(QWidget):
         entered = tuple(field.value() for field in self.fields[: self._count])
         clash = len(set(entered)) < len(entered)
         if not clash:
-            change(self._state, thresholds=entered)
+            change(self._session, thresholds=entered)
         self._show_settings()
         self.clash.setVisible(clash)
 
     def _add(self) -> None:
-        thresholds = self._state.settings.thresholds
+        thresholds = self._session.settings.thresholds
         upper, lower = max(pairwise([100, *thresholds, 0]), key=lambda ends: ends[0] - ends[1])
         added = next((usual for usual in _USUAL_THRESHOLDS if usual < thresholds[-1]), round((upper + lower) / 2))
-        change(self._state, thresholds=(*thresholds, added))
+        change(self._session, thresholds=(*thresholds, added))
 
     def _remove(self, position: int) -> None:
-        thresholds = self._state.settings.thresholds
-        change(self._state, thresholds=thresholds[:position] + thresholds[position + 1 :])
+        thresholds = self._session.settings.thresholds
+        change(self._session, thresholds=thresholds[:position] + thresholds[position + 1 :])

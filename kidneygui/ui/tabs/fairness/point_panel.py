@@ -20,12 +20,12 @@ _WIDTH = 256
 
 
 class PointPanel(QFrame):
-    def __init__(self, state: Session, use: Callable[[], object]) -> None:
+    def __init__(self, session: Session, use: Callable[[], object]) -> None:
         super().__init__()
         self._listed: object = None
         self.title, self.figures = label(role="strong", wrap=True), label(role="caption", wrap=True)
         self.remark = label(role="caption", wrap=True)
-        self.gainers, self.losers = PeopleList(state), PeopleList(state)
+        self.gainers, self.losers = PeopleList(session), PeopleList(session)
         self._changes = frame(column(self.gainers, self.losers, gap=6))
         self.use_button = button("", use)
         self._area = scrolling(frame(column(self.remark, self._changes, STRETCH, gap=4)))

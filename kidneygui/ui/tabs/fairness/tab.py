@@ -38,10 +38,10 @@ _FAIR_REGION = "Where the two classes' totals are within the hybrid rule's allow
 
 
 class FairnessTab(View):
-    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
-        super().__init__(state)
+    def __init__(self, session: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
+        super().__init__(session)
         self._planner, self._saver = planner, saver
-        self.work = FairnessWork(state, planner, tasks, self)
+        self.work = FairnessWork(session, planner, tasks, self)
         self._chosen: Point | None = None
         """Clicked before its plan was worked out."""
         self._drawn_from: dict[str, object] = {}
@@ -65,7 +65,7 @@ class FairnessTab(View):
             self._pictures.addWidget(each)
         self.stop_button = button("", self._stop_or_go_on, "link")
         self.fair_region = QCheckBox("Show hybrid's fair region")
-        self.point_panel = PointPanel(state, self._choose_pointed)
+        self.point_panel = PointPanel(session, self._choose_pointed)
         self.table, self.empty = RuleTable(self._use_rule), EmptyView()
 
         picture = column(
@@ -96,7 +96,7 @@ class FairnessTab(View):
         self._card.setMinimumHeight(_NARROW_CARD_HEIGHT if self.width() < NARROW_VIEW else 0)
 
     def redraw(self) -> None:
-        work, state = self.work, self.state
+        work, session = self.work, self.session
         notice = self._why_empty()
         if notice or self._chosen != work.pointed:
             self._chosen = None
@@ -109,13 +109,16 @@ class FairnessTab(View):
         elif not self._is_between_plans:
             self._show_page()
             self._show_point()
-            in_use, is_searching = state.settings.rule if work.in_use else None, work.is_searching or state.searching
-            self.table.show_results(state.settings, work.results, in_use, is_searching=is_searching)
+            in_use, is_searching = (
+                session.settings.rule if work.in_use else None,
+                work.is_searching or session.searching,
+            )
+            self.table.show_results(session.settings, work.results, in_use, is_searching=is_searching)
 
     def save(self, kind: tuple[str, str]) -> None:
         """With its title, how far it is proven, and the settings: a file must stand alone."""
-        page, rows = self._current_page(), setting_rows(self.state.settings)
-        if self.state.pool and self.state.pool.steering:
+        page, rows = self._current_page(), setting_rows(self.session.settings)
+        if self.session.pool and self.session.pool.steering:
             rows.append(("Holds, locks and other decisions", "Obeyed"))
         if page.drawing:
             notes = [f"{page.caption} {page.status}", "; ".join(f"{name}: {value}" for name, value in rows)]
@@ -125,7 +128,7 @@ class FairnessTab(View):
     @property
     def _is_between_plans(self) -> bool:
         """A step of the slider is over in a moment, and everything would only flicker without its plan."""
-        return self.state.searching and not self.state.slow_search and bool(self.work.results)
+        return self.session.searching and not self.session.slow_search and bool(self.work.results)
 
     @property
     def _can_be_stopped(self) -> bool:
@@ -145,14 +148,14 @@ class FairnessTab(View):
         return None
 
     def _current_page(self) -> ChartPage:
-        settings, shown = self.state.settings, self.segments.choice
+        settings, shown = self.session.settings, self.segments.choice
         if shown == TRADE_OFF:
             return frontier_page(self.work, settings, fair_region=self.fair_region.isChecked())
         return (sweep_page if shown == SETTING else outcomes_page)(self.work, settings)
 
     def _show_page(self) -> None:
         work, page, shown = self.work, self._current_page(), self.segments.choice
-        chart, has_region = self.charts[shown], self.state.settings.class_count == 2
+        chart, has_region = self.charts[shown], self.session.settings.class_count == 2
         if page.drawn_from != self._drawn_from.get(shown):
             self._drawn_from[shown] = page.drawn_from
             chart.show_drawing(page.drawing, page.description)
@@ -160,7 +163,7 @@ class FairnessTab(View):
         self.title.setText(page.title)
         self.caption.setText(page.caption)
         self.instead.setText(page.instead)
-        is_held_up = self.state.slow_search and not page.is_complete
+        is_held_up = self.session.slow_search and not page.is_complete
         self.status.setText("Waiting until the plan itself is found." if is_held_up else page.status)
         self.save_button.setEnabled(page.drawing is not None)
         self.stop_button.setText("Stop" if self._can_be_stopped else "Continue")
@@ -215,16 +218,16 @@ class FairnessTab(View):
         if result := self.work.results.get(rule):
             self._use(result)
         else:
-            self.state.set_settings(replace(self.state.settings, rule=rule))
+            self.session.set_settings(replace(self.session.settings, rule=rule))
             self._planner.find_plan()
 
     def _use(self, result: Result) -> None:
         self._chosen = None
         if result is not self.work.in_use:
-            self.state.set_settings(settings_giving(result, self.state.settings))
+            self.session.set_settings(settings_giving(result, self.session.settings))
             if result.pool.steering.passed_over:
                 # A search would break ties toward the next best plan that she took, and might name other people.
-                self._planner.adopt(replace(result, settings=self.state.settings))
+                self._planner.adopt(replace(result, settings=self.session.settings))
             else:
                 self._planner.find_plan()
         self._redraw_soon.start()

@@ -37,11 +37,11 @@ class FairnessWork(QObject):
 
     changed = Signal()
 
-    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner, parent: QObject) -> None:
+    def __init__(self, session: Session, planner: Planner, tasks: TaskRunner, parent: QObject) -> None:
         super().__init__(parent)
-        self._state, self._planner, self._tasks = state, planner, tasks
+        self._session, self._planner, self._tasks = session, planner, tasks
         self._subject: object = None
-        self._settings = state.settings
+        self._settings = session.settings
         self._wanted: set[str] = set()
         self._forget()
         # The planner hears of a change at the same moment, and must be able to start first.
@@ -52,7 +52,7 @@ class FairnessWork(QObject):
         self._head_start = QTimer(self, singleShot=True, interval=_HEAD_START_MILLISECONDS)
         self._head_start.timeout.connect(self._start_what_is_missing)
         self._one_point_at_a_time = threading.Lock()
-        for signal in (state.roster_changed, state.settings_changed, state.status_changed):
+        for signal in (session.roster_changed, session.settings_changed, session.status_changed):
             signal.connect(self._follow)
 
     def _forget(self) -> None:
@@ -67,18 +67,18 @@ class FairnessWork(QObject):
     @property
     def sweep(self) -> Sweep | None:
         """The selected rule's, unless it has no setting."""
-        rule = self._state.settings.rule
+        rule = self._session.settings.rule
         return self._sweeps.get(rule, Sweep(rule)) if rule in PARAMETERS else None
 
     @property
     def in_use(self) -> Result | None:
-        state = self._state
-        return state.result if state.has_current_plan else None
+        session = self._session
+        return session.result if session.has_current_plan else None
 
     @property
     def results(self) -> dict[RuleName, Result]:
         """Those known for the rules' present settings. The plan in use stands for its own rule."""
-        settings, in_use = self._state.settings, self.in_use
+        settings, in_use = self._session.settings, self.in_use
         known = {
             rule: replace(result, settings=replace(settings, rule=rule))
             for rule, result in self._by_rule.items()
@@ -125,13 +125,13 @@ class FairnessWork(QObject):
         self._follow()
 
     def _follow(self) -> None:
-        state, before = self._state, self._settings
-        subject, self._settings = (state.pool, Shape.of(state.settings)), state.settings
-        kept = set() if state.searching else self._missing()
+        session, before = self._session, self._settings
+        subject, self._settings = (session.pool, Shape.of(session.settings)), session.settings
+        kept = set() if session.searching else self._missing()
         if subject != self._subject:
             self._subject, kept = subject, set()
             self._forget()
-        elif before != state.settings:
+        elif before != session.settings:
             self.pointed, kept = None, kept & {FRONTIER}
         for name in {FRONTIER, SWEEP, RULES_COMPARED, POINT} - kept:
             self._tasks.drop(name)
@@ -153,7 +153,7 @@ class FairnessWork(QObject):
         return {name for name in self._wanted if lacks[name]}
 
     def _start_what_is_missing(self) -> None:
-        settings, frontier, sweep = self._state.settings, self.frontier, self.sweep
+        settings, frontier, sweep = self._session.settings, self.frontier, self.sweep
         known = list(self.results.values())
 
         def compare(clearing: "Clearing", job: Job) -> None:
@@ -189,7 +189,7 @@ class FairnessWork(QObject):
         self, name: str, search: Callable[["Clearing", Job], Found | None], take: Callable[[Found], None]
     ) -> None:
         engine = self._planner.engine
-        if engine is None or self._state.searching or self._tasks.is_running(name) or name not in self._missing():
+        if engine is None or self._session.searching or self._tasks.is_running(name) or name not in self._missing():
             return
 
         def advance(found: Found) -> None:

@@ -19,9 +19,9 @@ _SMALLEST_ROOM = Size(280, 180)
 
 
 class Canvas(QGraphicsView):
-    def __init__(self, state: Session, name: str) -> None:
+    def __init__(self, session: Session, name: str) -> None:
         super().__init__()
-        self.state = state
+        self.session = session
         self._fitting_scale = 1.0
         self._is_fitted = True
         self._is_wanted = False
@@ -40,7 +40,7 @@ class Canvas(QGraphicsView):
         self.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
         self.setAcceptDrops(False)
         self.setMinimumSize(round(_SMALLEST_ROOM.width) + 4, round(_SMALLEST_ROOM.height) + 4)
-        ContextMenu(self, state, self.subject_at)
+        ContextMenu(self, session, self.subject_at)
 
     def build(self, room: Size) -> float:
         """Fills the scene, and returns the scale at which it fits the room."""
@@ -50,7 +50,7 @@ class Canvas(QGraphicsView):
         raise NotImplementedError
 
     def subject_at(self, point: QPoint | None) -> Subject | None:
-        person = self.state.selection if point is None else self.person_at(point)
+        person = self.session.selection if point is None else self.person_at(point)
         return Subject(person, None, self.focus_point().toPoint()) if person else None
 
     def about(self, point: QPoint) -> str:
@@ -70,11 +70,11 @@ class Canvas(QGraphicsView):
 
     def rebuild(self) -> None:
         self._is_wanted = True
-        if self.state.roster is None or not self.isVisible():
+        if self.session.roster is None or not self.isVisible():
             return
         size = self.viewport().size()
         room = Size(max(size.width() - 2, _SMALLEST_ROOM.width), max(size.height() - 2, _SMALLEST_ROOM.height))
-        if self._built_for != (built_for := (self.state.roster, room, COLOURS.surface)):
+        if self._built_for != (built_for := (self.session.roster, room, COLOURS.surface)):
             self._built_for, self._fitting_scale = built_for, self.build(room)
         if self._is_fitted:
             self.fit()
@@ -109,7 +109,7 @@ class Canvas(QGraphicsView):
         elif step := step_of(event):
             self.walk(step)
         elif event.key() == Qt.Key.Key_Escape:
-            self.state.select(None)
+            self.session.select(None)
         else:
             super().keyPressEvent(event)
 
@@ -121,7 +121,7 @@ class Canvas(QGraphicsView):
         super().mouseReleaseEvent(event)
         point = event.position().toPoint()
         if (point - self._pressed_at).manhattanLength() < QApplication.startDragDistance():
-            self.state.select(self.person_at(point))
+            self.session.select(self.person_at(point))
 
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:

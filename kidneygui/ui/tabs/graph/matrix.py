@@ -50,17 +50,17 @@ class _Cells:
 class Matrix(Canvas):
     """The scene is empty and only scrolls: cells and the headings that stay in view are painted in pixels."""
 
-    def __init__(self, state: Session) -> None:
-        super().__init__(state, "Matrix of donors by patients")
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Matrix of donors by patients")
         self._cells: _Cells | None = None
         self._cell = Size(_CELL, _CELL)
         self._margins = Size(0, 0)
         self._cursor: tuple[int, int] | None = None
-        state.selection_changed.connect(self.viewport().update)
-        state.search_changed.connect(self.viewport().update)
+        session.selection_changed.connect(self.viewport().update)
+        session.search_changed.connect(self.viewport().update)
 
     def build(self, room: Size) -> float:
-        roster = self.state.roster
+        roster = self.session.roster
         if roster is None or not (pool := roster.pool).patients or not pool.donors:
             self._cells = None
             return 1
@@ -94,7 +94,7 @@ class Matrix(Canvas):
 
     def focus_point(self) -> QPointF:
         """The top, since the middle of the matrix is mostly blood groups that cannot match."""
-        person, cells = self.state.selection, self._cells
+        person, cells = self.session.selection, self._cells
         if cells and person and person.kind == "patient" and person.id in cells.column_of:
             return QPointF(self.cell_box(0, cells.column_of[person.id]).center().x(), self._margins.height)
         return QPointF(self.viewport().width() / 2, self._margins.height)
@@ -141,7 +141,7 @@ class Matrix(Canvas):
         column = max(0, min(column + across * moves, len(cells.patients) - 1))
         self._cursor = row, column
         donor, patient = cells.donors[row], cells.patients[column]
-        self.state.select(PersonId("patient", patient.id) if across else PersonId.giving(donor))
+        self.session.select(PersonId("patient", patient.id) if across else PersonId.giving(donor))
         cell = self.mapToScene(self.cell_box(row, column).toAlignedRect()).boundingRect()
         self.ensureVisible(cell, round(self._margins.width), round(self._margins.height))
         announce(self, _about_match(cells.pool, donor, patient))
@@ -150,17 +150,17 @@ class Matrix(Canvas):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._cells and self._cursor:
             row, column = self._cursor
-            self.state.why_not_asked.emit(self._cells.donors[row].id, self._cells.patients[column].id)
+            self.session.why_not_asked.emit(self._cells.donors[row].id, self._cells.patients[column].id)
         else:
             super().keyPressEvent(event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         donor, patient = self.pair_at(event.position().toPoint())
         if donor and patient:
-            self.state.why_not_asked.emit(donor.id, patient.id)
+            self.session.why_not_asked.emit(donor.id, patient.id)
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        cells, roster = self._cells, self.state.roster
+        cells, roster = self._cells, self.session.roster
         if cells is None or roster is None or roster.pool is not cells.pool:
             return
         painter.save()
@@ -211,7 +211,7 @@ class Matrix(Canvas):
             draw_badge(painter, "refused" if match_id in steering.refused else "locked", centre, max(4.5, dot * 1.5))
 
     def _draw_selection(self, painter: QPainter, cells: _Cells, roster: PoolDisplay) -> None:
-        if (person := self.state.selection) is None:
+        if (person := self.session.selection) is None:
             return
         painter.setPen(pen(COLOURS.selection, 1.5))
         painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -228,9 +228,9 @@ class Matrix(Canvas):
         painter.fillRect(QRectF(0, 0, whole.width(), top), QColor(COLOURS.surface))
         painter.fillRect(QRectF(0, 0, left, whole.height()), QColor(COLOURS.surface))
         across = Headings(roster, cells.patients, True, first.left(), first.width(), left, whole.width(), top)
-        across.draw(painter, columns, self.state.search)
+        across.draw(painter, columns, self.session.search)
         down = Headings(roster, cells.donors, False, first.top(), first.height(), top, whole.height(), left)
-        down.draw(painter, rows, self.state.search)
+        down.draw(painter, rows, self.session.search)
 
 
 def _about_match(pool: Pool, donor: Donor, patient: Patient) -> str:

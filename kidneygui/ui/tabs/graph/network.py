@@ -35,8 +35,8 @@ _LONG_STROKES_AT_ONCE = 40
 
 
 class NetworkView(Canvas):
-    def __init__(self, state: Session, name: str, arrange: Callable[[PoolDisplay, Size, Size], Layout]) -> None:
-        super().__init__(state, name)
+    def __init__(self, session: Session, name: str, arrange: Callable[[PoolDisplay, Size, Size], Layout]) -> None:
+        super().__init__(session, name)
         self._arrange = arrange
         self._roster: PoolDisplay | None = None
         self._layout = Layout(Size(0, 0), 1)
@@ -47,15 +47,15 @@ class NetworkView(Canvas):
         self._shows_matches = False
         self._links: Links | None = None
         self._backdrop = Backdrop(self, self._strokes)
-        state.selection_changed.connect(self._follow_selection)
-        state.search_changed.connect(self._fade_others)
+        session.selection_changed.connect(self._follow_selection)
+        session.search_changed.connect(self._fade_others)
 
     def show_matches(self, shown: bool) -> None:
         self._shows_matches = shown
         self._backdrop.outdate()
 
     def build(self, room: Size) -> float:
-        roster = self._roster = self.state.roster
+        roster = self._roster = self.session.roster
         self._shapes, self.places, self._links, self._group_counts = {}, {}, None, None
         self._backdrop.outdate()
         self.scene().clear()
@@ -81,7 +81,7 @@ class NetworkView(Canvas):
         return 1 / self._layout.lettering
 
     def focus_point(self) -> QPointF:
-        place = self.places.get(self.state.selection) if self.state.selection else None
+        place = self.places.get(self.session.selection) if self.session.selection else None
         return super().focus_point() if place is None else QPointF(self.mapFromScene(place))
 
     def person_at(self, point: QPoint) -> PersonId | None:
@@ -104,13 +104,13 @@ class NetworkView(Canvas):
 
     def walk(self, step: tuple[int, int]) -> None:
         in_lines = dict(sorted(self.places.items(), key=lambda item: (round(item[1].y()), item[1].x())))
-        if person := walk(in_lines, self.state.selection, step):
-            self.state.select(person)
+        if person := walk(in_lines, self.session.selection, step):
+            self.session.select(person)
             announce(self, self._about(person))
 
     def _follow_selection(self) -> None:
-        if self.state.selection in self.places:
-            self.ensureVisible(self._shapes[self.state.selection], 20, 20)
+        if self.session.selection in self.places:
+            self.ensureVisible(self._shapes[self.session.selection], 20, 20)
         self._fade_others()
         self._backdrop.outdate()
 
@@ -118,11 +118,11 @@ class NetworkView(Canvas):
         """Brings forward those who are searched for, or else the selected person and their matches."""
         if (roster := self._roster) is None or (links := self._links) is None:
             return
-        search = self.state.search.strip()
-        near = {end for match in links.matches_of(self.state.selection) for end in links.ends(match)}
+        search = self.session.search.strip()
+        near = {end for match in links.matches_of(self.session.selection) for end in links.ends(match)}
         for person, shape in self._shapes.items():
             stands_out = roster.is_found(person, search) if search else not near or person in near
-            shape.setOpacity(1 if stands_out or person == self.state.selection else FADED)
+            shape.setOpacity(1 if stands_out or person == self.session.selection else FADED)
         self.viewport().update()
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
@@ -132,7 +132,7 @@ class NetworkView(Canvas):
     def _strokes(self) -> Iterator[Stroke]:
         if self._links:
             yield self._draw_boxes, 1
-            yield from self._links.strokes(self.state.selection, self.zoom, all_matches=self._shows_matches)
+            yield from self._links.strokes(self.session.selection, self.zoom, all_matches=self._shows_matches)
 
     def _draw_boxes(self, painter: QPainter) -> None:
         for box in self._layout.boxes:
@@ -159,7 +159,7 @@ class NetworkView(Canvas):
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         if (roster := self._roster) is None:
             return
-        selection = self.state.selection
+        selection = self.session.selection
         if selection is not None and selection in self.places:
             radius = max(self._radius, 7 / self.zoom)
             draw_mark(painter, roster.mark(selection), self.places[selection], radius, selected=True)

@@ -31,14 +31,14 @@ _LAYOUT = "graph-layout"
 
 
 class GraphTab(View):
-    def __init__(self, state: Session, planner: Planner) -> None:
-        super().__init__(state)
+    def __init__(self, session: Session, planner: Planner) -> None:
+        super().__init__(session)
         self._is_new = True
         self.empty = EmptyView()
-        self.banner, self._legend = PlanBanner(state, planner), Legend()
-        self.blood_groups = NetworkView(state, "Pairs by blood group", blood_group_layout)
-        self.exchanges = NetworkView(state, "The plan's cycles and chains", exchange_layout)
-        self.matrix = Matrix(state)
+        self.banner, self._legend = PlanBanner(session, planner), Legend()
+        self.blood_groups = NetworkView(session, "Pairs by blood group", blood_group_layout)
+        self.exchanges = NetworkView(session, "The plan's cycles and chains", exchange_layout)
+        self.matrix = Matrix(session)
         self._canvases = {BLOOD_GROUPS: self.blood_groups, EXCHANGES: self.exchanges, MATRIX: self.matrix}
         self._stack = QStackedWidget()
         for canvas in self._canvases.values():
@@ -50,7 +50,7 @@ class GraphTab(View):
         self.zoom_out = icon_button("zoom-out", "Zoom out", lambda: self.canvas.zoom_by(1 / ZOOM_STEP))
         self.zoom_fit = icon_button("zoom-fit", "Show everything", lambda: self.canvas.fit())
         self.caption = label(role="caption", wrap=True)
-        self.person = PersonPanel(state, planner, details_first=False)
+        self.person = PersonPanel(session, planner, details_first=False)
 
         zoom = (self.zoom_out, self.zoom_in, self.zoom_fit)
         self._switches = frame(row(self.views, 8, STRETCH, self.all_matches, 8, *zoom, gap=2))
@@ -63,7 +63,7 @@ class GraphTab(View):
         self._filled = frame(self._whole)
         self.setLayout(column(self.empty, self._filled))
         self._is_narrow = False
-        state.pool_opened.connect(self._start_afresh)
+        session.pool_opened.connect(self._start_afresh)
 
     @property
     def canvas(self) -> Canvas:
@@ -79,7 +79,10 @@ class GraphTab(View):
             self.caption.setVisible(not is_narrow)
 
     def redraw(self) -> None:
-        if self.empty.stand_in(self._filled, empty_pool_notice(self.state)) or (roster := self.state.roster) is None:
+        if (
+            self.empty.stand_in(self._filled, empty_pool_notice(self.session))
+            or (roster := self.session.roster) is None
+        ):
             return
         self.views.buttons[BLOOD_GROUPS].setEnabled(roster.has_blood_groups)
         if self._is_new or (self.views.choice == BLOOD_GROUPS and not roster.has_blood_groups):
@@ -104,7 +107,7 @@ class GraphTab(View):
         self.canvas.rebuild()
 
     def _show_matches(self) -> None:
-        if (roster := self.state.roster) is None:
+        if (roster := self.session.roster) is None:
             return
         count, view = len(roster.pool.match_table), self.views.choice
         too_many = count > MOST_MATCHES_DRAWN

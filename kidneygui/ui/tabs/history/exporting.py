@@ -4,15 +4,13 @@ from functools import partial
 from pathlib import Path
 
 from kidneygui.project.round import Round, decision_title
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.project.troubles import changes_since
 from kidneygui.ui.session.saving import Saver
 from kidneygui.ui.widgets.tasks import Job
 
 
-def export_decision(
-    saver: Saver, what: str, kind: tuple[str, str], project: ProjectState, shown: Round, place: int
-) -> None:
+def export_decision(saver: Saver, what: str, kind: tuple[str, str], project: State, shown: Round, place: int) -> None:
     """A plan that events have overtaken says so in the file, where somebody else may read it."""
 
     def write(path: Path, job: Job) -> list[str]:

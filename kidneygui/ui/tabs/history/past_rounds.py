@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QComboBox, QFrame
 
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.round import AcceptedPlan, Round, decision_title
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.ui.session.describe import joined
 from kidneygui.ui.session.saving import Saver
 from kidneygui.ui.session.session import Session
@@ -31,10 +31,10 @@ _ABOUT_A_REPAIR = "This plan is for those who were free at the time."
 
 
 class PastRoundsView(QFrame):
-    def __init__(self, state: Session, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, session: Session, tasks: TaskRunner, saver: Saver) -> None:
         super().__init__()
-        self._state, self._tasks, self._saver = state, tasks, saver
-        self._project = ProjectState()
+        self._session, self._tasks, self._saver = session, tasks, saver
+        self._project = State()
         self._places: list[tuple[int, int]] = []
         """A round's number and one of its decisions, for each line of the list."""
         self._wanted: AcceptedPlan | None = None
@@ -43,9 +43,9 @@ class PastRoundsView(QFrame):
         self.workbook_button = button("Plan to Excel…", partial(self._export, "plan", WORKBOOK))
         self.report_button = button("Report as PDF…", partial(self._export, "report", PDF))
         self.pool_button = button("Pool to Excel…", partial(self._export, "pool", WORKBOOK))
-        self.about, self.figures, self.decided = OneLine("caption"), Figures(), Decided(state)
+        self.about, self.figures, self.decided = OneLine("caption"), Figures(), Decided(session)
         self.turned_out, self.outcome = OneLine("strong"), RoundTable("How it turned out", has_steps=False)
-        self.round_button = button("Round to Excel…", lambda: export_round(state, saver, self._chosen()[0].number))
+        self.round_button = button("Round to Excel…", lambda: export_round(session, saver, self._chosen()[0].number))
         self.round_button.setFixedHeight(self.decided.layouts.sizeHint().height())
         outcome_head = row(self.turned_out, self.round_button)
         beside = frame(column(outcome_head, frame(column(self.outcome, margins=4), "card"), gap=6))
@@ -57,7 +57,7 @@ class PastRoundsView(QFrame):
         self.setLayout(column(self._head, below, gap=6, grow=below))
         self.choices.activated.connect(self._show_choice)
 
-    def show_project(self, project: ProjectState) -> None:
+    def show_project(self, project: State) -> None:
         chosen = self._places[self.choices.currentIndex()] if self._places else None
         places = [(each.number, place) for each in reversed(project.rounds) for place in range(len(each.decisions))]
         keeps_choice = chosen in places and len(project.rounds) == len(self._project.rounds)
@@ -88,7 +88,7 @@ class PastRoundsView(QFrame):
     def _show_choice(self) -> None:
         shown, place = self._chosen()
         self.turned_out.setText(f"{'So far' if shown.is_open else 'How it turned out'}: {progress_text(shown)}")
-        self.outcome.show_lines(list(lines_of(self._project, [shown], self._state.search)))
+        self.outcome.show_lines(list(lines_of(self._project, [shown], self._session.search)))
         if (decision := shown.decisions[place]) is self._wanted:
             return
         self._wanted = decision

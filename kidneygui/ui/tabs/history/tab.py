@@ -12,22 +12,22 @@ CHANGES, ROUNDS = "Changes", "Rounds"
 
 
 class HistoryTab(View):
-    def __init__(self, state: Session, tasks: TaskRunner, saver: Saver) -> None:
-        super().__init__(state)
+    def __init__(self, session: Session, tasks: TaskRunner, saver: Saver) -> None:
+        super().__init__(session)
         self.layouts = Segments([CHANGES, ROUNDS], self.outdate)
-        self.changes, self.rounds = Changes(), PastRoundsView(state, tasks, saver)
+        self.changes, self.rounds = Changes(), PastRoundsView(session, tasks, saver)
         body = column(self.changes, self.rounds)
         self.setLayout(column(row(self.layouts, STRETCH), body, gap=8, grow=body))
-        state.project_changed.connect(self.outdate)
-        state.search_changed.connect(self.outdate)
-        state.pool_opened.connect(self.changes.search.clear)
+        session.project_changed.connect(self.outdate)
+        session.search_changed.connect(self.outdate)
+        session.pool_opened.connect(self.changes.search.clear)
 
     def redraw(self) -> None:
-        project, choice = self.state.project, self.layouts.choice
+        project, choice = self.session.project, self.layouts.choice
         self.changes.setVisible(choice == CHANGES)
         self.rounds.setVisible(choice == ROUNDS)
         if project and choice == CHANGES:
-            self.changes.show_history(project.history, self.state.search)
+            self.changes.show_history(project.history, self.session.search)
         elif project:
             self.rounds.show_project(project.state)
 

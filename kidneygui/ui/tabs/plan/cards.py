@@ -21,21 +21,21 @@ class Cards(QWidget):
     wants_shown = Signal(QRectF, QPointF)
     """The selected person's card, and their place in it."""
 
-    def __init__(self, state: Session, *, read_only: bool = False) -> None:
+    def __init__(self, session: Session, *, read_only: bool = False) -> None:
         """Read-only cards have no buttons and no menu."""
         super().__init__()
-        self._state, self._read_only = state, read_only
+        self._session, self._read_only = session, read_only
         self._roster: PoolDisplay | None = None
         self._all: list[Card] = []
         self.shown: list[Card] = []
         self.feet: dict[Card, Foot] = {}
         self.setAccessibleName("Diagrams of the cycles and chains. The table has the same in words.")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        state.search_changed.connect(self._flow)
-        state.selection_changed.connect(self._reveal_selection)
+        session.search_changed.connect(self._flow)
+        session.selection_changed.connect(self._reveal_selection)
         self.setMouseTracking(True)
         if not read_only:
-            ContextMenu(self, state, self._subject_at)
+            ContextMenu(self, session, self._subject_at)
 
     def show_plan(self, roster: PoolDisplay) -> None:
         exchanges = roster.result.plan.named_exchanges if roster.result else {}
@@ -60,7 +60,7 @@ class Cards(QWidget):
         self.update()
         for card in self.shown:
             for stop in card.stops:
-                if stop.person == self._state.selection:
+                if stop.person == self._session.selection:
                     self.wants_shown.emit(card.box, card.box.topLeft() + stop.centre)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -68,7 +68,7 @@ class Cards(QWidget):
             self._flow()
 
     def _flow(self) -> None:
-        roster, search, room = self._roster, self._state.search.strip(), self.width() + GAP
+        roster, search, room = self._roster, self._session.search.strip(), self.width() + GAP
         self.shown = [
             card
             for card in self._all
@@ -91,28 +91,27 @@ class Cards(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            state = self._state
+            session = self._session
             for card in self.shown:
                 if card.box.intersects(QRectF(event.rect())):
-                    card.draw(painter, state.selection)
+                    card.draw(painter, session.selection)
                     if foot := self.feet.get(card):
                         foot.draw(painter)
             if self.shown and self.hasFocus():
                 self._draw_focus(painter)
             if not self.shown:
-                words = (
-                    f"Nobody in the plan has “{state.search.strip()}” in their ID. Empty the search box to see it all."
-                )
+                wanted = session.search.strip()
+                words = f"Nobody in the plan has “{wanted}” in their ID. Empty the search box to see it all."
                 draw_text(painter, QRectF(self.rect()), words, size=BODY_SIZE, colour=COLOURS.secondary)
 
     def _draw_focus(self, painter: QPainter) -> None:
-        chosen = (card for card in self.shown if any(stop.person == self._state.selection for stop in card.stops))
+        chosen = (card for card in self.shown if any(stop.person == self._session.selection for stop in card.stops))
         painter.setPen(pen(COLOURS.primary, 2))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawRoundedRect(next(chosen, self.shown[0]).box.adjusted(1, 1, -1, -1), RADIUS, RADIUS)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        roster = self._state.roster
+        roster = self._session.roster
         if (step := step_of(event)) and roster:
             stops = {stop.person: (card, stop) for card in self.shown for stop in card.stops}
             places = {
@@ -120,13 +119,13 @@ class Cards(QWidget):
                 for person, (card, stop) in stops.items()
                 if roster.includes(person)
             }
-            if person := walk(places, self._state.selection, step):
-                self._state.select(person)
+            if person := walk(places, self._session.selection, step):
+                self._session.select(person)
                 card, stop = stops[person]
                 fallbacks = f" {self.feet[card].wordings[0]}." if card in self.feet else ""
                 announce(self, f"{card.name}. {self._about(stop)}{fallbacks}")
         elif event.key() == Qt.Key.Key_Escape:
-            self._state.select(None)
+            self._session.select(None)
         else:
             super().keyPressEvent(event)
 
@@ -141,7 +140,7 @@ class Cards(QWidget):
     def _subject_at(self, point: QPoint | None) -> Subject | None:
         """Away from the shapes, a card stands for its selected person, or else its first."""
         for card in self.shown:
-            selected = next((stop for stop in card.stops if stop.person == self._state.selection), None)
+            selected = next((stop for stop in card.stops if stop.person == self._session.selection), None)
             if selected if point is None else card.box.contains(QPointF(point)):
                 stop = (point and card.stop_at(QPointF(point))) or selected or card.stops[0]
                 return Subject(stop.person, None, (card.box.topLeft() + stop.centre).toPoint())
@@ -151,12 +150,12 @@ class Cards(QWidget):
         box = self.feet[card].boxes[part]
         if part == "more":
             if subject := self._subject_at(box.center().toPoint()):
-                show_menu(self, self._state, subject, self.mapToGlobal(box.bottomLeft().toPoint()))
+                show_menu(self, self._session, subject, self.mapToGlobal(box.bottomLeft().toPoint()))
             return
-        roster, drawn = self._state.roster, self._roster
+        roster, drawn = self._session.roster, self._roster
         # Between a decision and the plan that follows it, this card may no longer be that person's exchange.
         if roster and drawn and roster.result is drawn.result:
-            choices = exchange_choices(self._state, card.stops[0].person)
+            choices = exchange_choices(self._session, card.stops[0].person)
             choice = of_kind(choices, "lock", "unlock") if part == "lock" else of_kind(choices, "fallbacks")
             if choice and choice.run:
                 choice.run(self)
@@ -172,8 +171,8 @@ class Cards(QWidget):
         if event.button() == Qt.MouseButton.LeftButton and (pressed := self._foot_at(event.position())):
             self._press_foot(*pressed)
             return
-        stop, roster = self._stop_at(event.position()), self._state.roster
-        self._state.select(stop.person if stop and roster and roster.includes(stop.person) else None)
+        stop, roster = self._stop_at(event.position()), self._session.roster
+        self._session.select(stop.person if stop and roster and roster.includes(stop.person) else None)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:

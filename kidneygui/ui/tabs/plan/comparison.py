@@ -42,10 +42,10 @@ _WIDTH = 244
 
 
 class Comparison(QFrame):
-    def __init__(self, state: Session, tasks: TaskRunner) -> None:
+    def __init__(self, session: Session, tasks: TaskRunner) -> None:
         super().__init__()
         self.chart = ClassChart(tasks)
-        self.gainers, self.losers = PeopleList(state), PeopleList(state)
+        self.gainers, self.losers = PeopleList(session), PeopleList(session)
         self._changes = frame(column(self.gainers, divider(), self.losers, divider(), gap=8))
         self._summary = label(role="caption", wrap=True)
         self.remark = label(role="caption", wrap=True)

@@ -25,13 +25,13 @@ _REASONS = {
 
 
 class LeftOutView(View):
-    def __init__(self, state: Session, planner: Planner) -> None:
-        super().__init__(state)
+    def __init__(self, session: Session, planner: Planner) -> None:
+        super().__init__(session)
         self._roster: PoolDisplay | None = None
-        self.table = PeopleTable(state, "Patients left out", lambda person: person, self._is_found)
+        self.table = PeopleTable(session, "Patients left out", lambda person: person, self._is_found)
         self.table.offer_decisions()
         self.count = label(role="caption", wrap=True)
-        self.person = PersonPanel(state, planner, details_first=False)
+        self.person = PersonPanel(session, planner, details_first=False)
         card = frame(column(self.table, row(self.count, margins=(8, 0, 8, 3)), gap=4, margins=4), "card")
         self.person.setMaximumWidth(_WIDEST_PANEL)
         self.setMinimumHeight(_LEAST_HEIGHT)
@@ -41,7 +41,7 @@ class LeftOutView(View):
         self.setLayout(halves)
 
     def redraw(self) -> None:
-        roster = self.state.roster
+        roster = self.session.roster
         # While the plan is being made again, the last list stays.
         if roster is None or (result := roster.result) is None:
             return

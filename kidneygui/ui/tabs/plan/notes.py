@@ -21,9 +21,9 @@ def rule_remark(result: Result) -> str:
 
 
 class Notes(QLabel):
-    def __init__(self, state: Session) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(wordWrap=True, textFormat=Qt.TextFormat.RichText)
-        self._state = state
+        self._session = session
         self._to_review: list[PersonId] = []
         self.setTextInteractionFlags(
             Qt.TextInteractionFlag.LinksAccessibleByMouse | Qt.TextInteractionFlag.LinksAccessibleByKeyboard
@@ -45,9 +45,9 @@ class Notes(QLabel):
         self.setText(" ".join(parts))
 
     def _select_next_to_review(self) -> None:
-        people, selection = self._to_review, self._state.selection
+        people, selection = self._to_review, self._session.selection
         following = people.index(selection) + 1 if selection in people else 0
-        self._state.set_search("")
+        self._session.set_search("")
         # Selecting is what scrolls to a card, so the only one must be selected afresh.
-        self._state.select(None)
-        self._state.select(people[following % len(people)])
+        self._session.select(None)
+        self._session.select(people[following % len(people)])

@@ -30,31 +30,31 @@ _LEAST_BODY_HEIGHT = 200
 
 
 class PlanTab(View):
-    def __init__(self, state: Session, planner: Planner, tasks: TaskRunner) -> None:
-        super().__init__(state)
+    def __init__(self, session: Session, planner: Planner, tasks: TaskRunner) -> None:
+        super().__init__(session)
         self._planner = planner
         self._drawn: PoolDisplay | None = None
-        self.banner, self.empty, self.figures = PlanBanner(state, planner), EmptyView(), Figures()
+        self.banner, self.empty, self.figures = PlanBanner(session, planner), EmptyView(), Figures()
         self.headline = label(role="strong", wrap=True)
-        self.notes = Notes(state)
+        self.notes = Notes(session)
         self.layouts = Segments(["Diagrams", "Table", "Left out"], self._show_layout, remembered_as="plan-layout")
-        self.next_best_button = button("Next best…", lambda: show_alternatives(self, state, planner))
+        self.next_best_button = button("Next best…", lambda: show_alternatives(self, session, planner))
         self.next_best_button.setToolTip("See the next best different plans beside this one.")
-        self.accept_button = button("Accept this plan…", state.accept_asked.emit, "primary")
+        self.accept_button = button("Accept this plan…", session.accept_asked.emit, "primary")
         self.copy_button = button(_COPY, self._copy)
         self._copied = QTimer(self, singleShot=True, interval=2000)
         self._copied.timeout.connect(lambda: self.copy_button.setText(_COPY))
-        self.cards, self._legend = Cards(state), Legend()
+        self.cards, self._legend = Cards(session), Legend()
         self.cards.wants_shown.connect(self._scroll_to)
         self.card_area = scrolling(frame(column(self.cards, STRETCH)))
         self.card_area.setMinimumHeight(_LEAST_BODY_HEIGHT)
         self._diagrams = frame(column(self.card_area, self._legend, gap=6))
-        self.table = PeopleTable(state, "Plan", lambda record: record.person, PlanRow.is_found)
+        self.table = PeopleTable(session, "Plan", lambda record: record.person, PlanRow.is_found)
         self.table.offer_decisions(lambda record: (record.match_id.donor, record.match_id.patient))
         self._table_card = frame(column(self.table, row(STRETCH, self.copy_button), gap=4, margins=4), "card")
-        self.left_out = LeftOutView(state, planner)
+        self.left_out = LeftOutView(session, planner)
         self._table_card.setMinimumHeight(_LEAST_BODY_HEIGHT)
-        self.comparison = Comparison(state, tasks)
+        self.comparison = Comparison(session, tasks)
 
         words = column(self.headline, self.notes, gap=2)
         switches = column(row(self.next_best_button, self.accept_button, gap=4), self.layouts, STRETCH, gap=5)
@@ -66,20 +66,20 @@ class PlanTab(View):
         self._pages.addWidget(self.empty)
         self._pages.addWidget(self._plan_page)
         self.setLayout(column(self._pages))
-        state.pool_opened.connect(lambda: self.card_area.verticalScrollBar().setValue(0))
-        state.status_changed.connect(self.outdate)
+        session.pool_opened.connect(lambda: self.card_area.verticalScrollBar().setValue(0))
+        session.status_changed.connect(self.outdate)
         self._show_layout()
 
     def redraw(self) -> None:
-        result = self.state.result
+        result = self.session.result
         if result is None or not result.plan.exchanges:
-            self.empty.show_notice(plan_notice(self.state, self._planner) or self._why_empty(result))
+            self.empty.show_notice(plan_notice(self.session, self._planner) or self._why_empty(result))
             self._pages.setCurrentWidget(self.empty)
             return
-        self.veil.setVisible(self.state.looks_stale)
-        self.copy_button.setEnabled(self.state.has_current_plan)
+        self.veil.setVisible(self.session.looks_stale)
+        self.copy_button.setEnabled(self.session.has_current_plan)
         for each in (self.next_best_button, self.accept_button):
-            each.setEnabled(has_exchanges(self.state))
+            each.setEnabled(has_exchanges(self.session))
         self._pages.setCurrentWidget(self._plan_page)
         if self._drawn is None or result is not self._drawn.result:
             self._show_result(result)
@@ -89,9 +89,9 @@ class PlanTab(View):
         super().theme_changed()
 
     def _why_empty(self, result: Result | None) -> Notice:
-        if self.state.searching:
+        if self.session.searching:
             return Notice("info", "Searching for the best plan…")
-        if notice := empty_pool_notice(self.state) or gave_way_notice(self.state, self._planner):
+        if notice := empty_pool_notice(self.session) or gave_way_notice(self.session, self._planner):
             return notice
         if result is None:
             text = "Choose a fairness rule on the left, then find the best cycles and chains for this pool."

@@ -18,23 +18,23 @@ _LONGEST_PREVIEW = 220
 
 
 class PoolTab(View):
-    def __init__(self, state: Session, planner: Planner) -> None:
-        super().__init__(state)
+    def __init__(self, session: Session, planner: Planner) -> None:
+        super().__init__(session)
         self._row_count = 0
-        self.banner, self.warnings = PlanBanner(state, planner), Banner()
+        self.banner, self.warnings = PlanBanner(session, planner), Banner()
         self.all_warnings = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.all_warnings.setAccessibleName("Warnings")
         self.all_warnings.setFrameShape(QFrame.Shape.NoFrame)
         self._warnings_card = frame(column(self.all_warnings, margins=6), "card")
         self._warnings_card.setFixedHeight(150)
         self._warnings_card.hide()
-        self.table = PeopleTable(state, "Pool", lambda record: record.person, self._is_found)
+        self.table = PeopleTable(session, "Pool", lambda record: record.person, self._is_found)
         self.table.offer_decisions()
-        self.add_patient_button = button("Add a patient…", lambda: state.add_asked.emit("patient"))
-        self.add_donor_button = button("Add a donor…", lambda: state.add_asked.emit("donor"))
+        self.add_patient_button = button("Add a patient…", lambda: session.add_asked.emit("patient"))
+        self.add_donor_button = button("Add a donor…", lambda: session.add_asked.emit("donor"))
         self.empty = EmptyView()
         self.count = OneLine("caption")
-        self.person = PersonPanel(state, planner, details_first=True)
+        self.person = PersonPanel(session, planner, details_first=True)
         foot = row(
             self.count, self.add_patient_button, self.add_donor_button, gap=6, margins=(4, 0, 2, 3), grow=self.count
         )
@@ -42,10 +42,10 @@ class PoolTab(View):
         main = column(self.banner, self.warnings, self._warnings_card, card, grow=card)
         self._filled = frame(row(main, self.person, grow=main))
         self.setLayout(column(self.empty, self._filled))
-        state.search_changed.connect(self._show_count)
+        session.search_changed.connect(self._show_count)
 
     def redraw(self) -> None:
-        if not self.empty.stand_in(self._filled, empty_pool_notice(self.state)) and (roster := self.state.roster):
+        if not self.empty.stand_in(self._filled, empty_pool_notice(self.session)) and (roster := self.session.roster):
             rows = pool_rows(roster)
             self._row_count = len(rows)
             self.table.show_records(pool_columns(roster, rows), rows)
@@ -53,10 +53,10 @@ class PoolTab(View):
             self._show_warnings(unfolded=not self._warnings_card.isHidden())
 
     def _is_found(self, record: PoolRow, search: str) -> bool:
-        return self.state.roster is not None and self.state.roster.is_found(record.person, search)
+        return self.session.roster is not None and self.session.roster.is_found(record.person, search)
 
     def _show_count(self) -> None:
-        shown, search = self.table.shown.rowCount(), self.state.search.strip()
+        shown, search = self.table.shown.rowCount(), self.session.search.strip()
         if not search:
             self.count.setText(f"{counted(shown, 'row')}, one for each donor. Click a heading to sort.")
         elif shown:
@@ -65,7 +65,7 @@ class PoolTab(View):
             self.count.setText(f"No ID has “{search}” in it. Empty the search box to see everyone.")
 
     def _show_warnings(self, *, unfolded: bool) -> None:
-        warnings = [str(warning) for warning in self.state.pool.warnings] if self.state.pool else []
+        warnings = [str(warning) for warning in self.session.pool.warnings] if self.session.pool else []
         self.all_warnings.setPlainText("\n".join(in_reading_order(f"•  {warning}") for warning in warnings))
         self._warnings_card.setVisible(unfolded and bool(warnings))
         if not warnings:

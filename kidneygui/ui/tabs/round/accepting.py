@@ -23,13 +23,13 @@ _MEANING = (
 
 
 class AcceptDialog(StepDialog):
-    def __init__(self, parent: QWidget, state: Session, result: Result) -> None:
+    def __init__(self, parent: QWidget, session: Session, result: Result) -> None:
         def start() -> None:
-            show = partial(state.view_asked.emit, "Round")
+            show = partial(session.view_asked.emit, "Round")
             edit = partial(accept, result=result)
-            state.change_asked.emit(Change(edit, show, needs_file=True, slow=True, warned=True))
+            session.change_asked.emit(Change(edit, show, needs_file=True, slow=True, warned=True))
 
-        project, plan = state.project, result.plan
+        project, plan = session.project, result.plan
         number = len(project.state.rounds) + 1 if project else 1
         super().__init__(parent, f"Accept this plan and start round {number}?", f"Start round {number}", start)
         size = f"{counted(len(plan.transplants), 'transplant')} in {counted(len(plan.exchanges), 'exchange')}"

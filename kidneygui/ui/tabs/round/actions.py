@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 
 def _accept(window: "MainWindow") -> None:
-    if result := window.state.result:
-        show_dialog(AcceptDialog(window, window.state, result))
+    if result := window.session.result:
+        show_dialog(AcceptDialog(window, window.session, result))
 
 
 def _open_places(window: "MainWindow") -> tuple[Place, ...]:
-    return window.state.project.state.open_places if window.state.project else ()
+    return window.session.project.state.open_places if window.session.project else ()
 
 
 def _has_open_round(window: "MainWindow") -> bool:
@@ -34,7 +34,7 @@ def _has_open_round(window: "MainWindow") -> bool:
 
 
 def _needs_repair(window: "MainWindow") -> bool:
-    project = window.state.project
+    project = window.session.project
     return project is not None and any(trouble(project.state, place.offer) for place in _open_places(window))
 
 
@@ -55,13 +55,13 @@ def _withdraw(window: "MainWindow") -> None:
 
 def _round_at_hand(window: "MainWindow") -> Round | None:
     """The one on the Round tab while that is on show, or else the latest."""
-    rounds = window.state.project.state.rounds if window.state.project else ()
+    rounds = window.session.project.state.rounds if window.session.project else ()
     number = cast(RoundTab, window.workspace.view("Round")).number if window.workspace.current_name == "Round" else 0
     return next((each for each in rounds if each.number == number), rounds[-1] if rounds else None)
 
 
 def _export_plan(window: "MainWindow", shown: Round) -> None:
-    if project := window.state.project:
+    if project := window.session.project:
         export_decision(window.saver, "plan", WORKBOOK, project.state, shown, 0)
 
 
@@ -84,7 +84,11 @@ def _export_action(
 
 ROUND_ACTIONS = [
     Action(
-        "accept", "&Accept the plan…", _accept, lambda w: has_exchanges(w.state), needs="Find an up-to-date plan first."
+        "accept",
+        "&Accept the plan…",
+        _accept,
+        lambda w: has_exchanges(w.session),
+        needs="Find an up-to-date plan first.",
     ),
     Action(
         "repair", "&Repair…", lambda w: _shown_tab(w).start_repair(), _needs_repair, needs="No exchange needs repair."
@@ -100,13 +104,13 @@ ROUND_ACTIONS = [
     Action(
         "export-worklist",
         "&Export the worklist to Excel…",
-        lambda w: export_worklist(w.state, w.saver),
+        lambda w: export_worklist(w.session, w.saver),
         _can_export_worklist,
     ),
     _export_action(
         "standing",
         "Export {} as it &now stands to Excel…",
-        lambda w, shown: export_round(w.state, w.saver, shown.number),
+        lambda w, shown: export_round(w.session, w.saver, shown.number),
         starts_group=True,
     ),
     _export_action(
@@ -117,6 +121,6 @@ ROUND_ACTIONS = [
     _export_action(
         "report",
         "Export the &committee's report on {} as PDF…",
-        lambda w, shown: export_round(w.state, w.saver, shown.number, PDF),
+        lambda w, shown: export_round(w.session, w.saver, shown.number, PDF),
     ),
 ]

@@ -10,11 +10,11 @@ from kidneygui.ui.widgets.choosing import PDF, WORKBOOK
 from kidneygui.ui.widgets.tasks import Job
 
 
-def export_round(state: Session, saver: Saver, number: int, kind: tuple[str, str] = WORKBOOK) -> None:
+def export_round(session: Session, saver: Saver, number: int, kind: tuple[str, str] = WORKBOOK) -> None:
     """A second try may come after an undo has taken the round away."""
-    if state.project is None or number > len(state.project.state.rounds):
+    if session.project is None or number > len(session.project.state.rounds):
         return
-    project = state.project.state
+    project = session.project.state
 
     def write(path: Path, job: Job) -> None:
         if kind == PDF:
@@ -24,5 +24,5 @@ def export_round(state: Session, saver: Saver, number: int, kind: tuple[str, str
 
         export(project, number, path, stop=job.stop)
 
-    again = partial(export_round, state, saver, number, kind)
+    again = partial(export_round, session, saver, number, kind)
     saver.save("report" if kind == PDF else "round", f"Round {number} on {date.today()}", kind, write, again)

@@ -7,7 +7,7 @@ from functools import cached_property
 from kidneygui.common.phrases import counted
 from kidneygui.project.errors import EditError
 from kidneygui.project.round import PENDING, Offer, Place, Round, RoundExchange, Stage
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.project.troubles import review_reason, trouble, troubles
 from kidneygui.ui.session.describe import joined
 from kidneygui.ui.session.display import PersonId
@@ -23,7 +23,7 @@ _CALLED_OFF = ("Failed", "Withdrawn")
 class RoundLine:
     """What it says is worked out when first asked for, since most lines are never on show."""
 
-    project: ProjectState
+    project: State
     round: Round
     exchange: RoundExchange
     offer: Offer | None = None
@@ -106,7 +106,7 @@ class RoundLine:
         return person.id == (self.offer.patient if person.kind == "patient" else self.offer.donor)
 
 
-def lines_of(project: ProjectState, rounds: Iterable[Round], search: str = "") -> Iterator[RoundLine]:
+def lines_of(project: State, rounds: Iterable[Round], search: str = "") -> Iterator[RoundLine]:
     """Exchanges that were called off come last. A search keeps whole exchanges."""
     wanted = search.strip().casefold()
     for each in rounds:
@@ -115,7 +115,7 @@ def lines_of(project: ProjectState, rounds: Iterable[Round], search: str = "") -
                 yield from (RoundLine(project, each, exchange, offer) for offer in (None, *exchange.offers))
 
 
-def still_pending(project: ProjectState, offers: Sequence[Offer]) -> list[str]:
+def still_pending(project: State, offers: Sequence[Offer]) -> list[str]:
     """Their donors' IDs. While she was being asked, another window's repair may have given a donor another patient."""
     pending = {place.offer.match_id for place in project.open_places if place.offer.is_pending}
     if gone := [offer for offer in offers if offer.match_id not in pending]:

@@ -7,7 +7,7 @@ from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.steering import Steering
 from kidneygui.project.round import Round, Stage
 from kidneygui.project.rounds.repair import needs_repair
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.project.troubles import owed_patients
 from kidneygui.ui.people.plan_notice import has_exchanges
 from kidneygui.ui.session.session import Session
@@ -16,14 +16,14 @@ from kidneygui.ui.widgets.notices import Notice
 _MOST_LINES = 3
 
 
-def no_round_notice(state: Session) -> Notice:
+def no_round_notice(session: Session) -> Notice:
     text = "Accepting a plan starts a round. You then follow each transplant here, from crossmatch to surgery."
-    if has_exchanges(state):
-        return Notice("info", "No round yet", text, "Accept the plan…", state.accept_asked.emit)
-    return Notice("info", "No round yet", text, "Go to the plan", lambda: state.view_asked.emit("Plan"))
+    if has_exchanges(session):
+        return Notice("info", "No round yet", text, "Accept the plan…", session.accept_asked.emit)
+    return Notice("info", "No round yet", text, "Go to the plan", lambda: session.view_asked.emit("Plan"))
 
 
-def owed_notice(project: ProjectState) -> Notice | None:
+def owed_notice(project: State) -> Notice | None:
     """Everyone is named, however many there are."""
     if not (owed := owed_patients(project)):
         return None
@@ -44,7 +44,7 @@ def _prospect(steering: Steering, patient: str) -> str:
     return "cannot receive while on hold" if patient in steering.held_patients else "can end a chain in a later plan"
 
 
-def round_notice(state: Session, project: ProjectState, shown: Round, repair: Callable[[int], object]) -> Notice | None:
+def round_notice(session: Session, project: State, shown: Round, repair: Callable[[int], object]) -> Notice | None:
     """A repair that is needed in any round, the one on show first; or else what follows a finished round."""
     for each in sorted((each for each in project.rounds if each.is_open), key=lambda each: each is not shown):
         if affected := needs_repair(project, each.number):
@@ -58,4 +58,4 @@ def round_notice(state: Session, project: ProjectState, shown: Round, repair: Ca
     text = "Bring the pool up to date, then find the next plan. The History tab keeps this round."
     text += f" Bridge donors who can start a chain: {some_of(bridges)}." if bridges else ""
     title = f"Round {shown.number} is finished, with {done} done"
-    return Notice("info", title, text, "Go to the plan", lambda: state.view_asked.emit("Plan"))
+    return Notice("info", title, text, "Go to the plan", lambda: session.view_asked.emit("Plan"))

@@ -42,10 +42,10 @@ _LONGEST_REASON = 500
 
 
 class FailDialog(StepDialog):
-    def __init__(self, parent: QWidget, state: Session, offer: Offer, reason: str = "") -> None:
+    def __init__(self, parent: QWidget, session: Session, offer: Offer, reason: str = "") -> None:
         def record() -> None:
             why, donor, patient = self.reason, self.hold_donor.isChecked(), self.hold_patient.isChecked()
-            state.change(
+            session.change(
                 lambda now: fail(now, still_pending(now, [offer])[0], why, hold_donor=donor, hold_patient=patient)
             )
 
@@ -86,10 +86,10 @@ class FailDialog(StepDialog):
 
 
 class WithdrawDialog(StepDialog):
-    def __init__(self, parent: QWidget, state: Session, number: int, exchange_name: str | None) -> None:
+    def __init__(self, parent: QWidget, session: Session, number: int, exchange_name: str | None) -> None:
         def record() -> None:
             reason = self.words.text().strip()
-            state.change(lambda now: withdraw(now, number, exchange_name, reason))
+            session.change(lambda now: withdraw(now, number, exchange_name, reason))
 
         what = f"{exchange_name} of round {number}" if exchange_name else f"all that is open in round {number}"
         super().__init__(parent, f"Withdraw {what}?", "Withdraw", record)

@@ -6,13 +6,13 @@ from kidneygui.analysis.fallbacks import Fallback, fallbacks
 from kidneygui.clearing.result import Exchange, Transplant
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.ui.steering.fallbacks import in_brief
 from kidneygui.ui.tabs.round.lines import RoundLine
 
 
 class Recourse:
-    def __init__(self, project: ProjectState) -> None:
+    def __init__(self, project: State) -> None:
         self._project = project
         self._summaries: dict[tuple[int, str, str], str] = {}
 

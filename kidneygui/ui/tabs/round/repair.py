@@ -9,7 +9,7 @@ from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.project.edits.decisions import clear_demands
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.rounds.repair import Repair, RepairOption, needs_repair, propose_repair
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.ui.session.session import Change, Session
 from kidneygui.ui.tabs.round.outcome import OutcomeCard
 from kidneygui.ui.widgets.boxes import button, column, frame, row
@@ -27,12 +27,12 @@ _AFRESH = "Also gives up exchanges with no surgery done, so the rule has more ch
 class RepairPage(QFrame):
     opened_or_closed = Signal()
 
-    def __init__(self, state: Session, tasks: TaskRunner) -> None:
+    def __init__(self, session: Session, tasks: TaskRunner) -> None:
         super().__init__()
-        self._state, self._tasks = state, tasks
+        self._session, self._tasks = session, tasks
         self.number = 0
         """The round that is being repaired, or 0 while the page is closed."""
-        self._basis: ProjectState | None = None
+        self._basis: State | None = None
         self.title, self.cause, self._rule = label(role="heading"), OneLine(), label("", "caption", wrap=True)
         self.back_button = button("Back to the round", self.leave)
         self.waiting, self.outdated = EmptyView(), Banner()
@@ -44,13 +44,13 @@ class RepairPage(QFrame):
         head = column(row(self.title, self.cause, self.back_button), self._rule, gap=2)
         body = column(self.waiting, self._cards)
         self.setLayout(column(head, self.outdated, body, grow=body))
-        state.project_changed.connect(self._follow_project)
-        state.pool_opened.connect(self.leave)
+        session.project_changed.connect(self._follow_project)
+        session.pool_opened.connect(self.leave)
 
     def start(self, number: int) -> None:
-        if self._state.project is None:
+        if self._session.project is None:
             return
-        self.number, basis = number, self._state.project.state
+        self.number, basis = number, self._session.project.state
         self._basis = basis
         self.title.setText(f"Repair round {number}")
         self.cause.setText(some_of((why for each in needs_repair(basis, number).values() for why in each), 6))
@@ -98,17 +98,17 @@ class RepairPage(QFrame):
             self._wait(Notice("error", "The repair could not be worked out", why, "Try again", self._again))
 
     def _drop_demands(self) -> None:
-        self._state.change(clear_demands, self._again)
+        self._session.change(clear_demands, self._again)
 
     def _again(self) -> None:
         if self.number:
             self.start(self.number)
 
     def _apply(self, outcome: RepairOption) -> None:
-        self._state.change_asked.emit(Change(lambda _: outcome.edit, self.leave, warned=True))
+        self._session.change_asked.emit(Change(lambda _: outcome.edit, self.leave, warned=True))
 
     def _follow_project(self) -> None:
-        project = self._state.project
+        project = self._session.project
         if not self.number or project is None or project.state is self._basis:
             return
         if self.number > len(project.state.rounds) or not needs_repair(project.state, self.number):
@@ -124,7 +124,7 @@ class RepairPage(QFrame):
                 card.apply_button.setEnabled(False)
 
 
-def _propose(basis: ProjectState, number: int, job: Job) -> Repair:
+def _propose(basis: State, number: int, job: Job) -> Repair:
     repair = propose_repair(basis, number, stop=job.stop)
     # They are remembered once worked out, which is best done here on the worker.
     _ = repair.repaired.edit.warnings, repair.afresh.edit.warnings

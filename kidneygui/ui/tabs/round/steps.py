@@ -26,8 +26,8 @@ class StepButton(QPushButton):
 
 
 class Steps:
-    def __init__(self, parent: QWidget, state: Session, repair: Callable[[int], object]) -> None:
-        self._parent, self._state, self._repair = parent, state, repair
+    def __init__(self, parent: QWidget, session: Session, repair: Callable[[int], object]) -> None:
+        self._parent, self._session, self._repair = parent, session, repair
 
     def forward(self, line: RoundLine) -> None:
         if (stage := line.next_stage) is None:
@@ -42,11 +42,11 @@ class Steps:
             self.move([each for each in line.pending if COURSE.index(each.stage) > COURSE.index(stage)], stage)
 
     def move(self, offers: Sequence[Offer], stage: Stage) -> None:
-        self._state.change(lambda now: set_stage(now, still_pending(now, offers), stage))
+        self._session.change(lambda now: set_stage(now, still_pending(now, offers), stage))
 
     def finish(self, line: RoundLine) -> None:
         def record(last_donors: Sequence[LastDonor] = ()) -> None:
-            self._state.change(lambda now: mark_done(now, still_pending(now, line.pending), last_donors))
+            self._session.change(lambda now: mark_done(now, still_pending(now, line.pending), last_donors))
 
         if choices := last_donor_choices(line.project, [offer.donor for offer in line.pending]):
             show_dialog(LastDonorDialog(self._parent, choices, record))
@@ -54,7 +54,7 @@ class Steps:
             record()
 
     def fail(self, offer: Offer, reason: str = "") -> None:
-        show_dialog(FailDialog(self._parent, self._state, offer, reason))
+        show_dialog(FailDialog(self._parent, self._session, offer, reason))
 
     def withdraw(self, number: int, exchange_name: str | None = None) -> None:
-        show_dialog(WithdrawDialog(self._parent, self._state, number, exchange_name))
+        show_dialog(WithdrawDialog(self._parent, self._session, number, exchange_name))

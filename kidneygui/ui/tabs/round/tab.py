@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QComboBox, QSizePolicy, QStackedWidget
 
 from kidneygui.project.round import Round
 from kidneygui.project.rounds.repair import needs_repair
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.saving import Saver
@@ -30,23 +30,23 @@ EXCHANGES, WORKLIST = "Exchanges", "Worklist"
 
 
 class RoundTab(View):
-    def __init__(self, state: Session, tasks: TaskRunner, saver: Saver) -> None:
-        super().__init__(state)
+    def __init__(self, session: Session, tasks: TaskRunner, saver: Saver) -> None:
+        super().__init__(session)
         self.number = 0
         """Of the round on show."""
         self._round_count = 0
         self._recourse = Recourse(self._project)
         self.owed, self.news, self.empty = Banner(), Banner(), EmptyView()
-        self.repair = RepairPage(state, tasks)
-        self.steps = Steps(self, state, self.repair.start)
+        self.repair = RepairPage(session, tasks)
+        self.steps = Steps(self, session, self.repair.start)
         self.rounds = styled(QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents), "field")
         self.rounds.setAccessibleName("The round on show")
         self._bar, self.progress = ProgressBar(), OneLine("caption")
         self.layouts = Segments([EXCHANGES, WORKLIST], self.outdate)
-        self.export_button = button("Round to Excel…", lambda: export_round(state, saver, self.number))
+        self.export_button = button("Round to Excel…", lambda: export_round(session, saver, self.number))
         self.table = RoundTable("Exchanges and their transplants")
         self.details = Details(self.steps, self.table.setFocus)
-        self.worklist = Worklist(state, self.steps, saver)
+        self.worklist = Worklist(session, self.steps, saver)
 
         self._exchanges = frame(row(frame(column(self.table, margins=4), "card"), self.details))
         body = column(self._exchanges, self.worklist)
@@ -64,16 +64,16 @@ class RoundTab(View):
         self.table.chosen.connect(self._choose)
         self.repair.opened_or_closed.connect(self._turn_page)
         # Every change to the pool is a change to the project too, and one redraw is enough.
-        state.roster_changed.disconnect(self.outdate)
-        state.project_changed.connect(self.outdate)
-        state.status_changed.connect(self._offer_acceptance)
-        state.search_changed.connect(self.outdate)
-        state.selection_changed.connect(self._follow_selection)
-        state.pool_opened.connect(lambda: self._show_round(0))
+        session.roster_changed.disconnect(self.outdate)
+        session.project_changed.connect(self.outdate)
+        session.status_changed.connect(self._offer_acceptance)
+        session.search_changed.connect(self.outdate)
+        session.selection_changed.connect(self._follow_selection)
+        session.pool_opened.connect(lambda: self._show_round(0))
 
     @property
-    def _project(self) -> ProjectState:
-        return self.state.project.state if self.state.project else ProjectState()
+    def _project(self) -> State:
+        return self.session.project.state if self.session.project else State()
 
     def start_repair(self) -> None:
         """Of the round on show, or else of the first that needs it."""
@@ -94,10 +94,10 @@ class RoundTab(View):
             self._pages.setCurrentWidget(self.empty)
             return
         listed = self._list_rounds(project)
-        shown, search = project.round(self.number), self.state.search.strip()
+        shown, search = project.round(self.number), self.session.search.strip()
         if self.news.step_button.hasFocus():
             self.layouts.buttons[self.layouts.choice].setFocus()
-        self.news.show_notice(round_notice(self.state, project, shown, self.repair.start))
+        self.news.show_notice(round_notice(self.session, project, shown, self.repair.start))
         self._bar.show_round(shown)
         self.progress.setText(progress_text(shown))
         self._exchanges.setVisible(self.layouts.choice == EXCHANGES)
@@ -119,7 +119,7 @@ class RoundTab(View):
         if not is_new_round:
             self._follow_selection()
 
-    def _list_rounds(self, project: ProjectState) -> list[Round]:
+    def _list_rounds(self, project: State) -> list[Round]:
         """The open ones, and the one on show, which stays there when its last transplant is done."""
         count = len(project.rounds)
         if not self.number or count != self._round_count:
@@ -139,7 +139,7 @@ class RoundTab(View):
         self.outdate()
 
     def _offer_acceptance(self) -> None:
-        self.empty.show_notice(no_round_notice(self.state))
+        self.empty.show_notice(no_round_notice(self.session))
 
     def _fit_page(self) -> None:
         """Or the tallest page would make the others scroll on a small screen."""
@@ -153,14 +153,14 @@ class RoundTab(View):
             self.table.setFocus()
 
     def _choose(self) -> None:
-        line, roster = self.table.line, self.state.roster
+        line, roster = self.table.line, self.session.roster
         self.details.show_line(line, self._recourse)
-        if line and not line.involves(self.state.selection):
+        if line and not line.involves(self.session.selection):
             person = PersonId("patient", line.offer.patient) if line.offer else None
-            self.state.select(person if person and roster and roster.includes(person) else None)
+            self.session.select(person if person and roster and roster.includes(person) else None)
 
     def _follow_selection(self) -> None:
-        person, line = self.state.selection, self.table.line
+        person, line = self.session.selection, self.table.line
         if person is None or not self.isVisible() or (line and line.involves(person)):
             return
         project = self._project

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame
 from kidneygui.common.phrases import counted
 from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds.steps import FAILURE_REASONS, worklist
-from kidneygui.project.state import State as ProjectState
+from kidneygui.project.state import State
 from kidneygui.project.troubles import review_reason
 from kidneygui.ui.people.table import PeopleTable, TableColumn
 from kidneygui.ui.session.describe import percent
@@ -24,19 +24,19 @@ from kidneygui.ui.widgets.text import OneLine
 
 
 class Worklist(QFrame):
-    def __init__(self, state: Session, steps: Steps, saver: Saver) -> None:
+    def __init__(self, session: Session, steps: Steps, saver: Saver) -> None:
         super().__init__()
         self.summary = OneLine("strong")
-        self.table = PeopleTable(state, "Crossmatches to do", _patient_of, _is_found)
+        self.table = PeopleTable(session, "Crossmatches to do", _patient_of, _is_found)
         self.negative_button = button("Mark negative", lambda: steps.move(self._chosen(), Stage.NEGATIVE), "primary")
         self.positive_button = button("Mark positive…", lambda: steps.fail(self._chosen()[0], FAILURE_REASONS[0]))
-        self.export_button = button("Worklist to Excel…", lambda: export_worklist(state, saver))
+        self.export_button = button("Worklist to Excel…", lambda: export_worklist(session, saver))
         head = row(self.summary, self.negative_button, self.positive_button, self.export_button)
         self.setLayout(column(head, frame(column(self.table, margins=4), "card")))
         self.table.selectionModel().selectionChanged.connect(self._offer_results)
         self.table.model().modelReset.connect(self._offer_results)
 
-    def show_project(self, project: ProjectState) -> None:
+    def show_project(self, project: State) -> None:
         lines = [RoundLine(project, place.round, place.exchange, place.offer) for place in worklist(project)]
         had_focus = self.negative_button.hasFocus() or self.positive_button.hasFocus()
         scrolled, current = self.table.verticalScrollBar().value(), self.table.currentIndex().row()
@@ -68,10 +68,10 @@ class Worklist(QFrame):
         self.positive_button.setEnabled(len(self._chosen()) == 1)
 
 
-def export_worklist(state: Session, saver: Saver) -> None:
-    if state.project is None:
+def export_worklist(session: Session, saver: Saver) -> None:
+    if session.project is None:
         return
-    project = state.project.state
+    project = session.project.state
 
     def write(path: Path, job: Job) -> None:
         from kidneygui.formats.excel import worklist as writer
@@ -82,7 +82,7 @@ def export_worklist(state: Session, saver: Saver) -> None:
         ]
         writer.export_worklist(project.matched, rows, path, stop=job.stop)
 
-    saver.save("worklist", f"Crossmatches {date.today()}", WORKBOOK, write, lambda: export_worklist(state, saver))
+    saver.save("worklist", f"Crossmatches {date.today()}", WORKBOOK, write, lambda: export_worklist(session, saver))
 
 
 def _patient_of(line: RoundLine) -> PersonId:
@@ -93,7 +93,7 @@ def _is_found(line: RoundLine, search: str) -> bool:
     return any(search.casefold() in name.casefold() for name in line.pending[0].match_id)
 
 
-def _columns(project: ProjectState) -> list[TableColumn]:
+def _columns(project: State) -> list[TableColumn]:
     pool = project.matched
     groups = any(patient.blood_group for patient in pool.patients)
     return [
