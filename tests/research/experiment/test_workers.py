@@ -11,7 +11,7 @@ from kidneygui.research.experiment.workers import Failure, in_parallel
 ORPHANING = """
 from kidneygui.common.cancel import NEVER
 from kidneygui.research.experiment.workers import in_parallel
-from tests.study.experiment.test_workers import act
+from tests.research.experiment.test_workers import act
 list(in_parallel(act, {1: ("hang",)}, NEVER))
 """
 
