@@ -5,14 +5,16 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
+from kidneygui.pool.compatibility.assess import crossmatch
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.errors import EditError
 from kidneygui.project.matching import Matching
 from kidneygui.project.roster import Roster
-from kidneygui.project.round import Place, Round
-from kidneygui.project.troubles import owed_patients
+from kidneygui.project.round import Offer, Place, Round, RoundExchange
 
 MISSING = "Not in the file that was last imported"
 
@@ -98,6 +100,73 @@ class State:
     def deciding(self, decisions: Steering) -> "State":
         return replace(self, decisions=decisions)
 
+    def is_patient_held(self, patient_id: str) -> bool:
+        """By hand or by an import. Being in a round is no hold."""
+        return patient_id in self.decisions.held_patients or patient_id in self.missing_patients
+
+    def is_donor_held(self, donor_id: str) -> bool:
+        """By hand, by an import or by the spreadsheet's Status column."""
+        is_marked = self.roster.donor(donor_id).on_hold
+        return is_marked or donor_id in self.decisions.held_donors or donor_id in self.missing_donors
+
+    def trouble(self, offer: Offer) -> str | None:
+        """Why an open transplant cannot go ahead, as a phrase."""
+        if offer.awaits_repair:
+            return f"{offer} failed ({offer.note})"
+        if not offer.is_pending:
+            return None
+        donor, decisions = self.roster.donor_by_id.get(offer.donor), self.decisions
+        if donor is None or offer.patient not in self.roster.patient_by_id:
+            return f"{f'patient {offer.patient}' if donor else f'donor {offer.donor}'} is no longer in the pool"
+        if self.is_patient_held(offer.patient):
+            return f"patient {offer.patient} is on hold"
+        if self.is_donor_held(donor.id):
+            return f"donor {donor.id} is on hold"
+        if donor.patient != (None if offer.gives_for in self.outcomes.transplanted else offer.gives_for):
+            return f"donor {donor.id} no longer gives for the same patient"
+        if offer.gives_for in self.decisions.owed:
+            return f"another donor has already given for patient {offer.gives_for}"
+        if offer.match_id in decisions.refused:
+            return f"{offer} is refused"
+        if self.matched.match(*offer.match_id) is None:
+            return f"{offer} is no longer a match"
+        if objections := self.new_objections(offer):
+            return f"{offer} is listed, but {'; '.join(objections)}"
+        return None
+
+    def new_objections(self, offer: Offer) -> list[str]:
+        """What rules out a pending match that a list keeps in the pool, and was not known when it was accepted."""
+        match = self.matched.match(*offer.match_id) if self.has_people_of(offer) else None
+        if match is None or match.verdict is Verdict.CLEAR or not (found := _objections(self.matched, *offer.match_id)):
+            return []
+        pool, planned = next(place for place in self.open_places if place.offer.match_id == offer.match_id).as_planned
+        known = _objections(pool, planned.donor, planned.patient) if planned.needs_review else ()
+        return [reason for reason in found if reason not in known]
+
+    def route_to(self, exchange: RoundExchange, patient_id: str) -> tuple[Offer, ...]:
+        """The pending transplants that bring the patient a kidney from a donor who is free to give. Empty if broken."""
+        offer_to = {offer.patient: offer for offer in exchange.offers}
+        route: list[Offer] = []
+        offer = offer_to.get(patient_id)
+        while offer and offer.is_pending and offer not in route and not self.trouble(offer):
+            route.insert(0, offer)
+            if self.roster.donor(offer.donor).patient is None:
+                return tuple(route)
+            offer = offer_to.get(offer.gives_for or "")
+        return ()
+
+    def owed_patients(self) -> dict[str, Place | None]:
+        """Everyone whose donor has given, with the transplant that is still on its way to them, if there is one."""
+        coming = {
+            place.offer.patient: place
+            for place in self.open_places
+            if place.offer.patient in self.owed and self.route_to(place.exchange, place.offer.patient)
+        }
+        return {patient: coming.get(patient) for patient in sorted(self.owed, key=id_order)}
+
+    def has_people_of(self, offer: Offer) -> bool:
+        return offer.donor in self.roster.donor_by_id and offer.patient in self.roster.patient_by_id
+
     def _steering(self) -> Steering:
         patients, donors = self.roster.patient_by_id, self.roster.donor_by_id
         held_patients = dict.fromkeys(sorted(self.missing_patients), MISSING) | dict(self.decisions.held_patients)
@@ -123,5 +192,10 @@ class State:
             owed=self.owed,
             patients_in_rounds=frozenset(name for name in held_patients.keys() - other_patients if name in patients),
             donors_in_rounds=frozenset(held_donors.keys() - other_donors),
-            due=frozenset(name for name, coming in owed_patients(self).items() if coming),
+            due=frozenset(name for name, coming in self.owed_patients().items() if coming),
         )
+
+
+def _objections(pool: Pool, donor_id: str, patient_id: str) -> tuple[str, ...]:
+    found = crossmatch(pool.donor(donor_id), pool.patient(patient_id), pool.criteria)
+    return found.reasons if found.verdict is Verdict.BLOCKED else ()

@@ -18,7 +18,6 @@ from PySide6.QtCore import QEventLoop
 from kidneygui.project.project import Project
 from kidneygui.ui.app import build_window
 from kidneygui.ui.self_test.driving import settle
-from kidneygui.ui.session.session import Change
 from tests.benchmarks.project import PATIENTS, edits, pools
 
 TURNS = 3
@@ -27,7 +26,7 @@ TURNS = 3
 def timed(window, edit):
     """Seconds until it is painted, and how many of them the window itself spent on showing it."""
     loop, start = QEventLoop(), time.perf_counter()
-    window.session.change_asked.emit(Change(edit, loop.quit, otherwise=loop.quit, slow=True, warned=True))
+    window.session.change(edit, loop.quit, otherwise=loop.quit, slow=True, warned=True)
     busy = time.thread_time()
     loop.exec()
     window.repaint()

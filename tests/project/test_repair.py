@@ -7,7 +7,6 @@ from kidneygui.project.listing import Listed
 from kidneygui.project.round import Stage
 from kidneygui.project.rounds import steps
 from kidneygui.project.rounds.repair import needs_repair, propose_repair
-from kidneygui.project.troubles import owed_patients
 from tests.project.programme import accept, do, match_ids, new_project, pending, started, transplant
 
 
@@ -81,7 +80,7 @@ def test_a_kidney_on_its_way_to_an_owed_patient_is_never_given_to_a_better_match
     repair = propose_repair(project.state, 1)
     assert match_ids(repair.repaired.kept) == match_ids(repair.afresh.kept) == {"N>P1"}
     project.apply(repair.repaired.edit)
-    assert owed_patients(project.state)["P1"].offer.donor == "N"
+    assert project.state.owed_patients()["P1"].offer.donor == "N"
 
 
 def test_a_repair_that_leaves_an_owed_patient_without_warns():

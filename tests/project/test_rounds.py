@@ -13,7 +13,6 @@ from kidneygui.project.round import Stage
 from kidneygui.project.rounds import steps, surgery
 from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.rounds.surgery import LastDonor
-from kidneygui.project.troubles import owed_patients
 from kidneygui.version import VERSION
 from tests.project import programme
 from tests.project.programme import SETTINGS, accept, do, new_project, pending, planned, started, transplant
@@ -117,7 +116,7 @@ def test_a_cycle_done_one_by_one_owes_a_patient_until_the_end():
     (warning,) = transplant(project, "D1").warnings
     assert "P1 has not received" in warning
     assert programme.people(project) == {"P1", "D1b", "D2", "P3", "D3"}
-    assert owed_patients(project.state)["P1"].offer.donor == "D3"
+    assert project.state.owed_patients()["P1"].offer.donor == "D3"
     assert planned(project) == set()
     assert transplant(project, "D2").warnings == transplant(project, "D3").warnings == ()
     assert (programme.people(project), project.state.owed) == (set(), set())
@@ -151,7 +150,7 @@ def test_an_owed_patient_can_end_a_later_chain_and_the_committed_donor_can_start
     do(project, steps.fail, "D2", "Positive crossmatch")
     do(project, steps.withdraw, 1)
     assert project.state.pool.donor("D2").type is DonorType.BRIDGE
-    assert owed_patients(project.state) == {"P1": None}
+    assert project.state.owed_patients() == {"P1": None}
     accept(project)
     assert pending(project) == {"D2>P4", "D4>P1"}
     assert surgery.last_donor_choices(project.state, ["D2", "D4"]) == {}

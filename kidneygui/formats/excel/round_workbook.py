@@ -26,7 +26,7 @@ from kidneygui.present.plan_record import export_rows
 from kidneygui.project.round import Place, Round, RoundExchange, Stage, decision_title
 from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.state import State
-from kidneygui.project.troubles import owed_patients, review_reason, trouble
+from kidneygui.project.troubles import review_reason
 
 _COLUMNS = (
     ExcelColumn("Exchange"),
@@ -89,7 +89,7 @@ def record_lines(shown: Round) -> Iterator[Line]:
 def _owed(state: State, shown: Round) -> Iterator[Line]:
     """Those whom this round has left owed, or was to transplant."""
     named = {name for offer in shown.offers for name in (offer.patient, offer.gives_for)}
-    for patient, coming in owed_patients(state).items():
+    for patient, coming in state.owed_patients().items():
         if patient in named:
             stranded = Styled("No transplant is on its way.", REVIEW)
             yield [patient, f"Still to come: {coming.offer} in {coming.title}." if coming else stranded]
@@ -117,7 +117,7 @@ def _note(state: State, place: Place) -> str | Styled:
     if not offer.is_pending:
         return "" if offer.stage is Stage.DONE else offer.note
     notes = [f"{offer.patient}'s donor has given"] if offer.patient in state.owed else []
-    if found := trouble(state, offer):
+    if found := state.trouble(offer):
         notes.append(f"Cannot go ahead: {found}")
     elif reason := review_reason(state, place):
         notes.append(f"{'Needs review' if offer.stage is Stage.PROPOSED else 'Was marked for review'}: {reason}")

@@ -32,7 +32,7 @@ from kidneygui.present.charts.colours import COLOURS
 from kidneygui.present.plan_record import export_rows
 from kidneygui.project.round import Place, Round, RoundExchange
 from kidneygui.project.state import State
-from kidneygui.project.troubles import changes_since, review_reason, trouble
+from kidneygui.project.troubles import changes_since, review_reason
 
 _HEADERS = ("Donor", "Gives for", "To patient", "Groups", "cPRA", "Stage", "Note")
 _SHARES = (0.115, 0.115, 0.115, 0.095, 0.08, 0.13, 0.35)
@@ -107,7 +107,7 @@ def _diagram(state: State, shown: Round, exchange: RoundExchange) -> list[Drawin
     result = shown.decisions[exchange.decision].result
     planned, match_ids = result.plan.named_exchanges[exchange.name], []
     for offer, match_id in zip(exchange.offers, planned.transplants, strict=True):
-        if not offer.goes_ahead or trouble(state, offer) or offer.match_id != (match_id.donor, match_id.patient):
+        if not offer.goes_ahead or state.trouble(offer) or offer.match_id != (match_id.donor, match_id.patient):
             return []
         is_doubtful = offer.is_pending and bool(review_reason(state, Place(shown, exchange, offer)))
         match_ids.append(replace(match_id, needs_review=is_doubtful))

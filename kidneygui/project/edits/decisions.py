@@ -32,7 +32,7 @@ def hold_donor(state: State, donor_id: str, reason: str = "") -> Edit:
 def release_patient(state: State, patient_id: str) -> Edit:
     """Lifts a hold that was made by hand or by an import. Only its round can free somebody in an open exchange."""
     held = state.decisions.held_patients
-    if patient_id not in held and patient_id not in state.missing_patients:
+    if not state.is_patient_held(patient_id):
         raise _not_held(f"Patient {patient_id}", state.pool.steering.held_patients.get(patient_id))
     after = state.deciding(replace(state.decisions, held_patients=_without(held, patient_id)))
     missing_donors = state.missing_donors
@@ -45,7 +45,7 @@ def release_patient(state: State, patient_id: str) -> Edit:
 def release_donor(state: State, donor_id: str) -> Edit:
     """Also lifts a hold that came from the spreadsheet's Status column."""
     donor, held = state.roster.donor(donor_id), state.decisions.held_donors
-    if not (donor.on_hold or donor_id in held or donor_id in state.missing_donors):
+    if not state.is_donor_held(donor_id):
         steering = state.pool.steering
         if donor.patient in steering.held_patients:
             where = "in a round" if donor.patient in steering.patients_in_rounds else "on hold"

@@ -16,7 +16,7 @@ from kidneygui.project.errors import EditError
 from kidneygui.project.round import Offer, Round, RoundExchange, Stage
 from kidneygui.project.rounds.steps import released, require_current, unproven_cautions, with_plan
 from kidneygui.project.state import State
-from kidneygui.project.troubles import new_objections, route_to, troubles
+from kidneygui.project.troubles import troubles
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ def _outcome(
     reason = "Given up in a repair"
     free = released(state, all_freed := [offer for offers in freed.values() for offer in offers], reason)
     # A list would still offer these, and the repair would keep the very match that it is to mend.
-    ruled_out = {each.match_id: "; ".join(why) for each in all_freed if (why := new_objections(state, each))}
+    ruled_out = {each.match_id: "; ".join(why) for each in all_freed if (why := state.new_objections(each))}
     free = free.deciding(free.decisions | Steering(refused=ruled_out))
     result = Clearing(free.pool).clear(settings, stop, near=_as_plan(free.pool, freed))
     result = _with_earlier_donors(result, all_freed)
@@ -126,7 +126,7 @@ def _named(plan: Plan, old: Round, sound: dict[str, list[Offer]]) -> Plan:
 
 def _free_offers(state: State, exchange: RoundExchange) -> list[Offer]:
     """A kidney that is still on its way to an owed patient is never offered to anybody else."""
-    promised = {offer for patient in state.owed for offer in route_to(state, exchange, patient)}
+    promised = {offer for patient in state.owed for offer in state.route_to(exchange, patient)}
     return [offer for offer in exchange.offers if offer.is_open and offer not in promised]
 
 

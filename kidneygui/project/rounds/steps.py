@@ -16,7 +16,6 @@ from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.round import PENDING, AcceptedPlan, Offer, Place, Round, RoundExchange, Stage, now, user_name
 from kidneygui.project.state import State
-from kidneygui.project.troubles import trouble
 from kidneygui.version import VERSION
 
 FAILURE_REASONS = ("Positive crossmatch", "Donor ill", "Patient ill", "Surgeon declined", "Donor withdrew")
@@ -83,7 +82,7 @@ def worklist(state: State) -> list[Place]:
     """
     places = []
     for place in state.open_places:
-        if place.offer.stage is Stage.PROPOSED and not trouble(state, place.offer):
+        if place.offer.stage is Stage.PROPOSED and not state.trouble(place.offer):
             match = state.matched.match(*place.offer.match_id)
             is_doubtful = place.offer.needs_review or (match is not None and match.verdict is not Verdict.CLEAR)
             places.append(replace(place, offer=replace(place.offer, needs_review=is_doubtful)))

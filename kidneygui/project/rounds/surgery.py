@@ -4,14 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from kidneygui.common.phrases import some_of
-from kidneygui.pool.people import Donor
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.renaming import without_people
 from kidneygui.project.round import Place, Stage
 from kidneygui.project.rounds.steps import naming, pending_places, placing, untested_cautions, with_offers
 from kidneygui.project.state import State
-from kidneygui.project.troubles import trouble
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ def last_donor_choices(state: State, donor_ids: Collection[str]) -> dict[str, tu
     for place in pending_places(state, donor_ids):
         patient = place.offer.patient
         if patient not in state.owed and _next_donor(place, pending_only=True) is None:
-            donors = sorted(state.roster.donors_of(patient), key=lambda donor: _is_resting(state, donor))
+            donors = sorted(state.roster.donors_of(patient), key=lambda donor: state.is_donor_held(donor.id))
             if donors:
                 choices[patient] = tuple(donor.id for donor in donors)
     return choices
@@ -51,10 +49,10 @@ def mark_done(state: State, donor_ids: Collection[str], last_donors: Collection[
         lines.append(f"No longer needed, and taken out of the pool: {some_of(spare, len(spare))}")
     cautions = untested_cautions(places)
     for place in places:
-        if found := trouble(state, place.offer):
+        if found := state.trouble(place.offer):
             cautions += (f"{place.offer} was not expected to go ahead: {found}.",)
     for name in sorted(after.outcomes.bridges.keys() - state.outcomes.bridges.keys()):
-        if _is_resting(after, after.roster.donor(name)):
+        if after.is_donor_held(name):
             cautions += (f"Donor {name} stays as a bridge donor, but is on hold and cannot give until released.",)
     return Edit(f"Mark {naming(places)} as done", state, after, "\n".join(lines), cautions)
 
@@ -112,10 +110,6 @@ def _next_donor(place: Place, *, pending_only: bool) -> str | None:
     """Who was to give in this exchange for the patient who receives here."""
     following = (offer for offer in place.exchange.offers if offer.gives_for == place.offer.patient)
     return next((offer.donor for offer in following if offer.is_pending or not pending_only), None)
-
-
-def _is_resting(state: State, donor: Donor) -> bool:
-    return donor.on_hold or donor.id in state.missing_donors or donor.id in state.decisions.held_donors
 
 
 def _fate(last: LastDonor) -> str:

@@ -28,17 +28,17 @@ class OutcomeBox(QFrame):
         self.setLayout(column(*parts, gap=4, margins=10))
         styled(self, "selection")
 
-    def show_person(self, roster: PoolDisplay, person: PersonId) -> None:
-        result, exchange = roster.result, roster.exchange_of(person)
+    def show_person(self, display: PoolDisplay, person: PersonId) -> None:
+        result, exchange = display.result, display.exchange_of(person)
         # The line above says it all of somebody on hold or in a round.
-        is_resting = person in roster.badges and not roster.takes_part(person)
+        is_resting = person in display.badges and not display.takes_part(person)
         self.setVisible(result is not None and not is_resting)
         if result is None or is_resting:
             return
         self.title.setText(f"In {exchange}" if exchange else f"Why not this {person.kind}?")
         is_left_out, answer = not exchange and person.kind == "patient", None
         if exchange:
-            self.text.setText("\n".join(_part_in_plan(roster, person)))
+            self.text.setText("\n".join(_part_in_plan(display, person)))
             self.step_button.offer(of_kind(exchange_choices(self._session, person), "lock", "unlock"))
         elif is_left_out:
             answer, known = self._explainer.ask(person.id), result.left_out[person.id]
@@ -46,7 +46,7 @@ class OutcomeBox(QFrame):
             require = of_kind(person_choices(self._session, person), "require")
             self.step_button.offer(require if known.reason == "outcompeted" else None, "Require this patient")
         else:
-            self.text.setText(_why_no_chain(roster, result, person))
+            self.text.setText(_why_no_chain(display, result, person))
             self.step_button.offer(None)
         self.stop_button.setVisible(is_left_out and self._explainer.working_on == person.id)
         self.again_button.setVisible(answer is not None and not answer.is_complete and result.open_level is None)
@@ -56,20 +56,20 @@ class OutcomeBox(QFrame):
             self._explainer.ask_again(person.id)
 
 
-def _why_no_chain(roster: PoolDisplay, result: Result, donor: PersonId) -> str:
+def _why_no_chain(display: PoolDisplay, result: Result, donor: PersonId) -> str:
     if result.settings.chain_cap == 0:
         return "Chains are switched off."
-    if not any(map(roster.is_usable, roster.pool.matches_from(donor.id))):
+    if not any(map(display.is_usable, display.pool.matches_from(donor.id))):
         return "This donor can give to no patient in the pool."
     return "This plan starts no chain with this donor."
 
 
-def _part_in_plan(roster: PoolDisplay, person: PersonId) -> Iterator[str]:
-    match_ids = roster.planned_matches(person)
+def _part_in_plan(display: PoolDisplay, person: PersonId) -> Iterator[str]:
+    match_ids = display.planned_matches(person)
     for donor, patient in match_ids:
-        yield f"{donor} gives to {patient}{' (locked)' * ((donor, patient) in roster.pool.steering.locked)}."
-        if roster.match_from[donor].needs_review:
-            yield f"That needs review: {review_reason(roster.pool, donor, patient)}."
+        yield f"{donor} gives to {patient}{' (locked)' * ((donor, patient) in display.pool.steering.locked)}."
+        if display.transplant_from[donor].needs_review:
+            yield f"That needs review: {review_reason(display.pool, donor, patient)}."
     if person.kind == "patient" and len(match_ids) == 1:
-        owed = person.id in roster.pool.steering.owed
+        owed = person.id in display.pool.steering.owed
         yield "The chain ends here." if owed else "The chain ends here, with a donor left over."

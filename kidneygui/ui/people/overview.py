@@ -20,18 +20,18 @@ class PoolOverview(QFrame):
         self.owed, self.to_review, self.without_match = PeopleList(session), PeopleList(session), PeopleList(session)
         self.setLayout(column(hint, self.owed, self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0)))
 
-    def show_pool(self, roster: PoolDisplay) -> None:
-        if self._drawn == (roster, COLOURS.surface):
+    def show_pool(self, display: PoolDisplay) -> None:
+        if self._drawn == (display, COLOURS.surface):
             return
-        self._drawn = roster, COLOURS.surface
-        pool, table = roster.pool, roster.pool.match_table
+        self._drawn = display, COLOURS.surface
+        pool, table = display.pool, display.pool.match_table
 
         def doubtful(rank: int) -> PersonLine:
             donor, patient = pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id
             person = PersonId("patient", patient)
             return PersonLine(
                 person,
-                roster.mark(person),
+                display.mark(person),
                 patient,
                 f"from {donor}",
                 "",
@@ -42,14 +42,14 @@ class PoolOverview(QFrame):
         def patient_line(index: int) -> PersonLine:
             patient = pool.patients[index]
             person = PersonId("patient", patient.id)
-            return PersonLine(person, roster.mark(person), patient.id, group_text(patient), cpra_text(patient))
+            return PersonLine(person, display.mark(person), patient.id, group_text(patient), cpra_text(patient))
 
         owed = sorted(pool.patient_index[name] for name in pool.steering.owed)
         self.owed.show_people("Owed a kidney", owed, patient_line)
         self.owed.setVisible(bool(owed))
-        rows = np.flatnonzero(table.needs_review & roster.usable)
+        rows = np.flatnonzero(table.needs_review & display.usable)
         self.to_review.show_people("Matches to review", range(len(rows)), doubtful)
         self.to_review.setVisible(len(rows) > 0)
-        offers = np.bincount(table.patient[roster.usable], minlength=len(pool.patients))
+        offers = np.bincount(table.patient[display.usable], minlength=len(pool.patients))
         self.without_match.show_people("No donor can give to", np.flatnonzero(offers == 0).tolist(), patient_line)
         self.without_match.setVisible(bool((offers == 0).any()))

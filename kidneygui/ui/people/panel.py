@@ -69,41 +69,41 @@ class PersonPanel(View):
         session.selection_changed.connect(lambda: self._scroll.verticalScrollBar().setValue(0))
 
     def redraw(self) -> None:
-        roster, person = self.session.roster, self.session.selection
+        display, person = self.session.display, self.session.selection
         self._pages.setCurrentIndex(int(person is not None))
         self._buttons.setVisible(person is not None)
-        if roster and person:
-            self._show_person(roster, person)
-        elif roster:
-            self.overview.show_pool(roster)
+        if display and person:
+            self._show_person(display, person)
+        elif display:
+            self.overview.show_pool(display)
 
     def _follow_explanation(self) -> None:
         if not self.isVisible():
             self.outdate()
-        elif self.session.roster and self.session.selection:
-            self.why.show_person(self.session.roster, self.session.selection)
+        elif self.session.display and self.session.selection:
+            self.why.show_person(self.session.display, self.session.selection)
 
-    def _show_person(self, roster: PoolDisplay, person: PersonId) -> None:
-        pool, donors = roster.pool, roster.donors(person)
+    def _show_person(self, display: PoolDisplay, person: PersonId) -> None:
+        pool, donors = display.pool, display.donors(person)
         patient = pool.patient(person.id) if person.kind == "patient" else None
-        self._picture.setPixmap(mark_picture(roster.mark(person), 36))
+        self._picture.setPixmap(mark_picture(display.mark(person), 36))
         self.title.setText(f"{person.kind.capitalize()} {person.id}")
         if patient:
-            rank = class_names(roster.settings)[roster.class_of(patient.id)]
+            rank = class_names(display.settings)[display.class_of(patient.id)]
             self._subtitle.setText(f"{joined(group_text(patient), cpra_text(patient))}\n{rank}")
         else:
             self._subtitle.setText(joined(group_text(donors[0]), donors[0].type))
         self.details.setText(details_html(patient, donors))
-        self._show_decisions(roster, person)
+        self._show_decisions(display, person)
 
-        offers = _in_order(roster, pool.matches_to(patient.id) if patient else [], by_donor=True)
+        offers = _in_order(display, pool.matches_to(patient.id) if patient else [], by_donor=True)
         self.givers.setVisible(patient is not None)
-        self.givers.show_people(f"Can give to {person.id}", offers, lambda match: _giver_line(roster, match))
+        self.givers.show_people(f"Can give to {person.id}", offers, lambda match: _giver_line(display, match))
         match_ids = _in_order(
-            roster, [match for donor in donors for match in pool.matches_from(donor.id)], by_donor=False
+            display, [match for donor in donors for match in pool.matches_from(donor.id)], by_donor=False
         )
         who = donors[0].id if len(donors) == 1 else "Their donors"
-        self.recipients.show_people(f"{who} can give to", match_ids, lambda match: _receiver_line(roster, match))
+        self.recipients.show_people(f"{who} can give to", match_ids, lambda match: _receiver_line(display, match))
         own = {donor.id for donor in donors}
         refused = sorted(
             match_id
@@ -111,18 +111,18 @@ class PersonPanel(View):
             if match_id[0] in own or (patient and match_id[1] == patient.id)
         )
         self.refused.show_people(
-            "Refused matches", refused, lambda match_id: _refused_line(roster, match_id, match_id[0] in own)
+            "Refused matches", refused, lambda match_id: _refused_line(display, match_id, match_id[0] in own)
         )
         self.refused.setVisible(bool(refused))
 
-    def _show_decisions(self, roster: PoolDisplay, person: PersonId) -> None:
-        standing = roster.standing(person)
+    def _show_decisions(self, display: PoolDisplay, person: PersonId) -> None:
+        standing = display.badge_texts(person)
         self.standing.setText("\n".join(standing))
         self._standing_box.setVisible(bool(standing))
-        styled(self._standing_box, "error" if "owed" in roster.badges.get(person, ()) else "info")
+        styled(self._standing_box, "error" if "owed" in display.badges.get(person, ()) else "info")
         hold = of_kind(person_choices(self.session, person), "hold", "release")
         self.hold_button.offer(hold, "Hold…" if hold and hold.kind == "hold" else "Release")
-        self.why.show_person(roster, person)
+        self.why.show_person(display, person)
 
     def _subject(self) -> Subject | None:
         return Subject(self.session.selection) if self.session.selection else None
@@ -132,52 +132,58 @@ class PersonPanel(View):
             show_menu(self, self.session, subject, self.more_button.mapToGlobal(self.more_button.rect().bottomLeft()))
 
 
-def _in_order(roster: PoolDisplay, matches: list[Match], *, by_donor: bool) -> list[Match]:
+def _in_order(display: PoolDisplay, matches: list[Match], *, by_donor: bool) -> list[Match]:
     """The plan's match first, and none that is refused."""
     return sorted(
-        filter(roster.is_usable, matches),
-        key=lambda match: (not _is_planned(roster, match), id_order(match.donor if by_donor else match.patient)),
+        filter(display.is_usable, matches),
+        key=lambda match: (not _is_planned(display, match), id_order(match.donor if by_donor else match.patient)),
     )
 
 
-def _is_planned(roster: PoolDisplay, match: Match) -> bool:
-    match_id = roster.match_from.get(match.donor)
+def _is_planned(display: PoolDisplay, match: Match) -> bool:
+    match_id = display.transplant_from.get(match.donor)
     return match_id is not None and match_id.patient == match.patient
 
 
-def _match_line(roster: PoolDisplay, match: Match, line: PersonLine) -> PersonLine:
-    reason = review_reason(roster.pool, match.donor, match.patient) if match.verdict is Verdict.REVIEW else ""
-    return replace(line, review_reason=reason, match_id=(match.donor, match.patient), badge=roster.match_badge(match))
+def _match_line(display: PoolDisplay, match: Match, line: PersonLine) -> PersonLine:
+    reason = review_reason(display.pool, match.donor, match.patient) if match.verdict is Verdict.REVIEW else ""
+    return replace(line, review_reason=reason, match_id=(match.donor, match.patient), badge=display.match_badge(match))
 
 
-def _giver_line(roster: PoolDisplay, match: Match) -> PersonLine:
-    donor, match_id = roster.pool.donor(match.donor), roster.match_from.get(match.donor)
+def _giver_line(display: PoolDisplay, match: Match) -> PersonLine:
+    donor, match_id = display.pool.donor(match.donor), display.transplant_from.get(match.donor)
     person = PersonId.giving(donor)
-    idle = _resting(roster, person) if donor.on_hold else "Does not give" if roster.result else ""
+    idle = _resting(display, person) if donor.on_hold else "Does not give" if display.result else ""
     outcome = f"Gives to {match_id.patient}" if match_id else idle
-    return _match_line(roster, match, PersonLine(person, roster.mark(person), donor.id, group_text(donor), outcome))
+    return _match_line(display, match, PersonLine(person, display.mark(person), donor.id, group_text(donor), outcome))
 
 
-def _receiver_line(roster: PoolDisplay, match: Match) -> PersonLine:
+def _receiver_line(display: PoolDisplay, match: Match) -> PersonLine:
     person = PersonId("patient", match.patient)
-    several = len(roster.donors(roster.giver(match.donor))) > 1
-    detail = f"from {match.donor}" if several else cpra_text(roster.pool.patient(person.id))
-    idle = _resting(roster, person) if not roster.takes_part(person) else "Waits" if roster.result else ""
+    several = len(display.donors(display.giver(match.donor))) > 1
+    detail = f"from {match.donor}" if several else cpra_text(display.pool.patient(person.id))
+    idle = _resting(display, person) if not display.takes_part(person) else "Waits" if display.result else ""
     return _match_line(
-        roster, match, PersonLine(person, roster.mark(person), person.id, detail, roster.exchange_of(person) or idle)
+        display, match, PersonLine(person, display.mark(person), person.id, detail, display.exchange_of(person) or idle)
     )
 
 
-def _resting(roster: PoolDisplay, person: PersonId) -> str:
-    return BADGE_NAMES["round" if roster.is_in_a_round(person) else "hold"]
+def _resting(display: PoolDisplay, person: PersonId) -> str:
+    return BADGE_NAMES["round" if display.is_in_a_round(person) else "hold"]
 
 
-def _refused_line(roster: PoolDisplay, match_id: MatchId, is_giver: bool) -> PersonLine:
+def _refused_line(display: PoolDisplay, match_id: MatchId, is_giver: bool) -> PersonLine:
     other, name = (
         (PersonId("patient", match_id[1]), f"to {match_id[1]}")
         if is_giver
-        else (roster.giver(match_id[0]), f"from {match_id[0]}")
+        else (display.giver(match_id[0]), f"from {match_id[0]}")
     )
     return PersonLine(
-        other, roster.mark(other), name, "", roster.pool.steering.refused[match_id], match_id=match_id, badge="refused"
+        other,
+        display.mark(other),
+        name,
+        "",
+        display.pool.steering.refused[match_id],
+        match_id=match_id,
+        badge="refused",
     )

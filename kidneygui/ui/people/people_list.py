@@ -97,8 +97,8 @@ class PeopleList(QWidget):
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and index.row() < len(self.lines):
-            person, roster = self.lines[index.row()].person, self._session.roster
-            if roster and roster.includes(person):
+            person, display = self.lines[index.row()].person, self._session.display
+            if display and display.includes(person):
                 self._session.select(person)
 
 

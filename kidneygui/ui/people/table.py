@@ -195,9 +195,9 @@ class PeopleTable(QTableView):
     def _choose(self, index: QModelIndex) -> None:
         # Taking the focus makes the first row current without selecting it; `selectionChanged` handles the rest.
         if index.isValid() and not self._following and self.selectionModel().hasSelection():
-            person, roster = self._person_of(self.shown.records[index.row()]), self._session.roster
+            person, display = self._person_of(self.shown.records[index.row()]), self._session.display
             # A plan that is out of date can name somebody who has since been removed.
-            if roster and roster.includes(person):
+            if display and display.includes(person):
                 self._session.select(person)
 
     def selectionChanged(self, selected: Any, deselected: Any) -> None:

@@ -16,7 +16,7 @@ class View(QFrame):
         self.session = session
         self._outdated = True
         self._surface = COLOURS.surface
-        session.roster_changed.connect(self.outdate)
+        session.display_changed.connect(self.outdate)
 
     def redraw(self) -> None:
         raise NotImplementedError

@@ -51,12 +51,12 @@ class PoolDisplay:
         return any(patient.blood_group for patient in self.pool.patients)
 
     @cached_property
-    def match_from(self) -> dict[str, Transplant]:
+    def transplant_from(self) -> dict[str, Transplant]:
         return {match_id.donor: match_id for match_id in self.result.plan.transplants} if self.result else {}
 
     @cached_property
-    def match_to(self) -> dict[str, Transplant]:
-        return {match_id.patient: match_id for match_id in self.match_from.values()}
+    def transplant_to(self) -> dict[str, Transplant]:
+        return {match_id.patient: match_id for match_id in self.transplant_from.values()}
 
     @cached_property
     def usable(self) -> NDArray[np.bool_]:
@@ -73,7 +73,7 @@ class PoolDisplay:
         steering = self.pool.steering
         people = {PersonId("patient", name) for name in steering.owed.union(steering.required, steering.held_patients)}
         people.update(PersonId.giving(donor) for donor in self.pool.donors if donor.on_hold)
-        return {person: tuple(badge for badge, _ in self._standing(person)) for person in people}
+        return {person: tuple(badge for badge, _ in self._badges_of(person)) for person in people}
 
     @cached_property
     def badges_in_use(self) -> set[Badge]:
@@ -81,11 +81,11 @@ class PoolDisplay:
         on_matches: dict[Badge, object] = {"locked": steering.locked, "refused": steering.refused}
         return {badge for badge, match_ids in on_matches.items() if match_ids}.union(*self.badges.values())
 
-    def standing(self, person: PersonId, only_donor: Donor | None = None) -> list[str]:
+    def badge_texts(self, person: PersonId, only_donor: Donor | None = None) -> list[str]:
         """What their badges say, with the reasons."""
-        return [text for _, text in self._standing(person, only_donor)]
+        return [text for _, text in self._badges_of(person, only_donor)]
 
-    def _standing(self, person: PersonId, only_donor: Donor | None = None) -> Iterator[tuple[Badge, str]]:
+    def _badges_of(self, person: PersonId, only_donor: Donor | None = None) -> Iterator[tuple[Badge, str]]:
         steering, name = self.pool.steering, person.id if person.kind == "patient" else None
         if name in steering.owed:
             yield "owed", f"{BADGE_NAMES['owed']}: their donor has already given"
@@ -122,8 +122,8 @@ class PoolDisplay:
 
     def planned_matches(self, person: PersonId) -> list[MatchId]:
         """What they receive in the plan, then what they give."""
-        received = self.match_to.get(person.id) if person.kind == "patient" else None
-        match_ids = [received, *(self.match_from.get(donor.id) for donor in self.donors(person))]
+        received = self.transplant_to.get(person.id) if person.kind == "patient" else None
+        match_ids = [received, *(self.transplant_from.get(donor.id) for donor in self.donors(person))]
         return [(match_id.donor, match_id.patient) for match_id in match_ids if match_id]
 
     def giver(self, donor_id: str) -> PersonId:
@@ -141,7 +141,7 @@ class PoolDisplay:
         return self.pool.takes_part(person.id) if person.kind == "patient" else not self.pool.donor(person.id).on_hold
 
     def exchange_of(self, person: PersonId) -> str | None:
-        match_id = (self.match_to if person.kind == "patient" else self.match_from).get(person.id)
+        match_id = (self.transplant_to if person.kind == "patient" else self.transplant_from).get(person.id)
         return self.result.plan.exchange_of[match_id.patient] if match_id and self.result else None
 
     def class_of(self, patient_id: str) -> int:

@@ -8,10 +8,9 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.pool.problems import PoolError
-from kidneygui.project.edit import Edit
+from kidneygui.project.edit import Edit, owed_warnings
 from kidneygui.project.errors import ChangedElsewhereError, EditError, ProjectError
 from kidneygui.project.project import Project
-from kidneygui.project.troubles import owed_warnings
 from kidneygui.ui.session.keeper import Keeper, Step
 from kidneygui.ui.session.session import Change, Session, nothing
 from kidneygui.ui.session.writer import WORK_OUT, Writer

@@ -79,7 +79,7 @@ class Planner(QObject):
         self._slow = QTimer(self, singleShot=True, interval=_SLOW_MILLISECONDS)
         self._slow.timeout.connect(self._announce)
         session.settings_changed.connect(self._follow_settings)
-        session.roster_changed.connect(self._follow_pool)
+        session.display_changed.connect(self._follow_pool)
         session.project_changed.connect(self._note_project)
 
     def find_plan(self) -> None:

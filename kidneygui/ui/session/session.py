@@ -35,7 +35,7 @@ class Change:
 
 
 class Session(QObject):
-    roster_changed = Signal()
+    display_changed = Signal()
     """The pool, the classes or the plan: whatever changes how people are drawn."""
     pool_opened = Signal()
     project_changed = Signal()
@@ -65,7 +65,7 @@ class Session(QObject):
         self.pool: Pool | None = None
         self.settings = Settings()
         self.result: Result | None = None
-        self.roster: PoolDisplay | None = None
+        self.display: PoolDisplay | None = None
         self.selection: PersonId | None = None
         self.search = ""
         self.searching = False
@@ -128,14 +128,22 @@ class Session(QObject):
         self.pool_opened.emit()
 
     def change(
-        self, edit: Callable[[State], Edit], then: Callable[[], object] = nothing, needs_file: bool = False
+        self,
+        edit: Callable[[State], Edit],
+        then: Callable[[], object] = nothing,
+        *,
+        otherwise: Callable[[], object] = nothing,
+        needs_file: bool = False,
+        slow: bool = False,
+        warned: bool = False,
+        confirmed_with: str = "",
     ) -> None:
         """Asks for a change. She sees its warnings first, and why if it fails; `then` runs only once it is made.
 
         With `needs_file`, a project that has not been saved must be saved first. A saved project is written
         on a worker, so the change shows a moment after this returns.
         """
-        self.change_asked.emit(Change(edit, then, needs_file))
+        self.change_asked.emit(Change(edit, then, needs_file, otherwise, slow, warned, confirmed_with))
 
     def follow_project(self) -> None:
         if self.project and self.project.state.pool is not self.pool:
@@ -178,12 +186,12 @@ class Session(QObject):
 
     def select_found(self) -> None:
         """Selects whoever has exactly the ID searched for, or else the first who has it in part."""
-        roster, wanted = self.roster, self.search.strip().casefold()
-        if roster is None or not wanted:
+        display, wanted = self.display, self.search.strip().casefold()
+        if display is None or not wanted:
             return
-        found = [person for person in roster.people if roster.is_found(person, wanted)]
+        found = [person for person in display.people if display.is_found(person, wanted)]
         exact = [person for person in found if person.id.casefold() == wanted] or [
-            person for person in found if any(donor.id.casefold() == wanted for donor in roster.donors(person))
+            person for person in found if any(donor.id.casefold() == wanted for donor in display.donors(person))
         ]
         self.select(next(iter(exact or found), None))
 
@@ -197,10 +205,10 @@ class Session(QObject):
             drawable = (
                 self.result if self.result and _is_an_answer(self.result) and self.result.pool is self.pool else None
             )
-            self.roster = PoolDisplay(self.pool, self.settings, drawable)
-            if self.selection and not self.roster.includes(self.selection):
+            self.display = PoolDisplay(self.pool, self.settings, drawable)
+            if self.selection and not self.display.includes(self.selection):
                 self.selection = None
-        self.roster_changed.emit()
+        self.display_changed.emit()
         self.status_changed.emit()
 
 

@@ -73,7 +73,7 @@ class Workspace(QWidget):
         head = row(self.tabs, self.summary, margins=(8, 0, MARGIN, 0), grow=self.summary)
         main = column(head, divider(), canvas, gap=0, grow=canvas)
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
-        session.roster_changed.connect(self._summarize)
+        session.display_changed.connect(self._summarize)
         session.view_asked.connect(self.go_to)
         planner.asked.connect(self._turn_to_plan)
         self._show_current()
@@ -134,20 +134,20 @@ class Workspace(QWidget):
             self.show_view("Plan")
 
     def _summarize(self) -> None:
-        if roster := self.session.roster:
-            self.summary.setText(_summary(roster))
+        if display := self.session.display:
+            self.summary.setText(_summary(display))
 
 
-def _summary(roster: PoolDisplay) -> str:
-    pool = roster.pool
-    sensitized = sum(roster.settings.is_highly_sensitized(patient.cpra) for patient in pool.patients)
-    in_a_round = sum(person.kind == "patient" and roster.is_in_a_round(person) for person in roster.badges)
-    held = sum(badges.count("hold") + badges.count("donor-hold") for badges in roster.badges.values())
-    to_review = int(pool.match_table.needs_review[roster.usable].sum())
+def _summary(display: PoolDisplay) -> str:
+    pool = display.pool
+    sensitized = sum(display.settings.is_highly_sensitized(patient.cpra) for patient in pool.patients)
+    in_a_round = sum(person.kind == "patient" and display.is_in_a_round(person) for person in display.badges)
+    held = sum(badges.count("hold") + badges.count("donor-hold") for badges in display.badges.values())
+    to_review = int(pool.match_table.needs_review[display.usable].sum())
     return joined(
         f"{counted(len(pool.patients), 'patient')}, {sensitized:,} highly sensitized"
         + (f", {in_a_round:,} in a round" if in_a_round else ""),
         counted(len(pool.non_directed_donors), "non-directed donor"),
         f"{held:,} on hold" if held else "",
-        counted(int(roster.usable.sum()), "match", "matches") + (f", {to_review:,} to review" if to_review else ""),
+        counted(int(display.usable.sum()), "match", "matches") + (f", {to_review:,} to review" if to_review else ""),
     )

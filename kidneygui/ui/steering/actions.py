@@ -20,7 +20,7 @@ Choices = Callable[[Session, PersonId], list[Choice]]
 
 def _planned_match(session: Session, person: PersonId) -> list[Choice]:
     """The one by which a patient receives, or a non-directed donor gives."""
-    match_ids = session.roster.planned_matches(person) if session.roster else []
+    match_ids = session.display.planned_matches(person) if session.display else []
     return match_choices(session, match_ids[0]) if match_ids else []
 
 

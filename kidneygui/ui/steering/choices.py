@@ -13,7 +13,7 @@ from kidneygui.project.edit import Edit
 from kidneygui.project.edits import decisions
 from kidneygui.project.edits import decisions as owed
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.session import Change, Session
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.fallbacks import FallbacksDialog
 from kidneygui.ui.steering.reason import ReasonDialog
 from kidneygui.ui.widgets.boxes import show_dialog
@@ -41,7 +41,7 @@ def of_kind(choices: Sequence[Choice], *kinds: Kind) -> Choice | None:
 
 def person_choices(session: Session, person: PersonId) -> list[Choice]:
     """The person's own hold first."""
-    if session.project is None or session.roster is None or not session.roster.includes(person):
+    if session.project is None or session.display is None or not session.display.includes(person):
         return []
     if person.kind == "donor":
         return [_donor_choice(session, person.id)]
@@ -71,7 +71,7 @@ def owed_choices(session: Session, person: PersonId) -> list[Choice]:
     now, name = session.project.state, person.id
 
     def confirming(decide: Callable[..., Edit], answer: str) -> Run:
-        return lambda _: session.change_asked.emit(Change(lambda now: decide(now, name), confirmed_with=answer))
+        return lambda _: session.change(lambda now: decide(now, name), confirmed_with=answer)
 
     if owed.can_unmark(now, name):
         return [Choice("other", f"Mark {name} as no longer owed a kidney…", confirming(owed.unmark, "No longer owed"))]
@@ -118,18 +118,18 @@ def match_choices(session: Session, match_id: MatchId) -> list[Choice]:
 
 def exchange_choices(session: Session, person: PersonId) -> list[Choice]:
     """For the exchange that the person is in."""
-    roster = session.roster
-    name = roster.exchange_of(person) if roster else None
-    if roster is None or roster.result is None or name is None:
+    display = session.display
+    name = display.exchange_of(person) if display else None
+    if display is None or display.result is None or name is None:
         return []
-    exchange: Exchange = roster.result.plan.named_exchanges[name]
-    if roster.is_locked(exchange):
+    exchange: Exchange = display.result.plan.named_exchanges[name]
+    if display.is_locked(exchange):
         lock = Choice("unlock", f"Unlock {name}", _making(session, decisions.unlock_exchange, exchange))
     else:
         lock = Choice("lock", f"Lock {name}", _making(session, decisions.lock_exchange, exchange))
 
     def show_fallbacks(parent: QWidget) -> None:
-        show_dialog(FallbacksDialog(parent, roster.pool, name, exchange))
+        show_dialog(FallbacksDialog(parent, display.pool, name, exchange))
 
     return [lock, Choice("fallbacks", f"Fallbacks of {name}…", show_fallbacks)]
 

@@ -26,10 +26,10 @@ class Subject(NamedTuple):
 
 def show_menu(widget: QWidget, session: Session, subject: Subject, at: QPoint) -> None:
     """`at` is on the screen."""
-    roster, person = session.roster, subject.person
-    if roster is None or not roster.includes(person):
+    display, person = session.display, subject.person
+    if display is None or not display.includes(person):
         return
-    match_ids = [subject.match_id] if subject.match_id else roster.planned_matches(person)
+    match_ids = [subject.match_id] if subject.match_id else display.planned_matches(person)
     own = (person.id, None) if person.kind == "donor" else (None, person.id)
     groups = [person_choices(session, person), exchange_choices(session, person)]
     matches = [match_choices(session, match_id) for match_id in match_ids]

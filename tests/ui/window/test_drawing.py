@@ -43,7 +43,7 @@ def test_read_only_cards_have_no_buttons_and_no_menu(window, show, qtbot):
     settle(window)
     cards = Cards(window.session, read_only=True)
     qtbot.addWidget(cards)
-    cards.show_plan(window.session.roster)
+    cards.show_plan(window.session.display)
     QApplication.sendEvent(cards, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(20, 20), QPoint(20, 20)))
     assert cards.shown
     assert not cards.grab().isNull()

@@ -19,7 +19,6 @@ from kidneygui.ui.dialogs.study.made_up import open_made_up
 from kidneygui.ui.self_test.driving import click, click_tool, settle
 from kidneygui.ui.session.editor import GO_AHEAD
 from kidneygui.ui.session.keeper import DISCARD, GO_ON_WITHOUT, SAVE_AS
-from kidneygui.ui.session.session import Change
 from kidneygui.ui.shell.opening import UPDATE
 from kidneygui.ui.widgets.memory import recall_settings
 from kidneygui.ui.widgets.question import CANCEL, QuestionDialog
@@ -118,7 +117,7 @@ def test_warnings_and_the_need_for_a_file_come_before_the_change(window, show, c
 def test_changes_in_quick_succession_are_all_saved_before_the_window_closes(window, saved):
     for patient in ("P1", "P2"):
         edit = partial(decisions.hold_patient, patient_id=patient, reason="Unwell")
-        window.session.change_asked.emit(Change(edit, slow=True))
+        window.session.change(edit, slow=True)
     assert not window.close()
     settle(window)
     assert window.isHidden()

@@ -46,13 +46,13 @@ def test_the_arrows_reach_everyone_in_the_graph_and_the_cards(qtbot, window, sho
     def walked(widget):
         qtbot.keyClick(widget, Qt.Key.Key_Escape)
         assert state.selection is None
-        return {qtbot.keyClick(widget, Qt.Key.Key_Right) or state.selection for _ in state.roster.people}
+        return {qtbot.keyClick(widget, Qt.Key.Key_Right) or state.selection for _ in state.display.people}
 
-    assert walked(workspace.plan.cards) == set(filter(state.roster.exchange_of, state.roster.people))
+    assert walked(workspace.plan.cards) == set(filter(state.display.exchange_of, state.display.people))
     workspace.show_view("Graph")
-    assert walked(workspace.graph.canvas) == set(state.roster.people)
+    assert walked(workspace.graph.canvas) == set(state.display.people)
     click(workspace.graph.views.buttons["Matrix"])
-    assert walked(workspace.graph.matrix) == {person for person in state.roster.people if person.kind == "patient"}
+    assert walked(workspace.graph.matrix) == {person for person in state.display.people if person.kind == "patient"}
     with qtbot.waitSignal(state.why_not_asked) as asked:
         qtbot.keyClick(workspace.graph.matrix, Qt.Key.Key_Return)
     assert asked.args[1] == state.selection.id

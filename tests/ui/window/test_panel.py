@@ -64,7 +64,7 @@ def test_six_classes_fit_with_the_main_button_in_view(window, panel):
     settle(window)
     assert window.size().toTuple() == (1366, 660)
     assert panel.main_button.visibleRegion().boundingRect() == panel.main_button.rect()
-    assert len({window.session.roster.mark(person).shape for person in window.session.roster.people}) == 2
+    assert len({window.session.display.mark(person).shape for person in window.session.display.people}) == 2
     highest, *rest = window.session.settings.thresholds
     click(panel.thresholds.remove_buttons[0])
     assert window.session.settings.thresholds == tuple(rest)

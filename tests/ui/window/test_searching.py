@@ -59,7 +59,7 @@ def test_plans_keep_coming_while_the_slider_moves(window, show, slow_search, qtb
     monkeypatch.setattr("kidneygui.ui.session.planner._GRACE_MILLISECONDS", 120_000)
     slider = start_slowly(window, show).panel.rules.slider
     shown = []
-    window.session.roster_changed.connect(
+    window.session.display_changed.connect(
         lambda: shown.append((window.session.result.settings.delta, can_export(window)))
     )
     for _ in range(3):
@@ -215,5 +215,5 @@ def test_a_search_that_ended_empty_handed_is_not_taken_for_an_answer(window, sho
     workspace = show(pool_of(TRADE_OFF), cycle_cap=0)
     window.session.set_result(replace(window.session.result, open_level=OpenLevel("utility", 0, 3, "time limit")))
     assert workspace.plan.empty.notice.title == "The search ended before it found a plan"
-    assert window.session.roster.result is None
+    assert window.session.display.result is None
     assert not can_export(window)

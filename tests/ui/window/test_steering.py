@@ -17,7 +17,6 @@ from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.editor import GO_AHEAD
-from kidneygui.ui.session.session import Change
 from kidneygui.ui.steering.alternatives import AlternativesDialog
 from kidneygui.ui.steering.decision_list import DecisionsDialog
 from kidneygui.ui.steering.fallbacks import FallbacksDialog
@@ -95,7 +94,7 @@ def test_a_hold_from_the_table_shows_and_the_plan_follows_it_and_its_release(win
     assert transplanted(window) == {"V1", "H1"}
     assert workspace.current_name == "Pool"
     assert "On hold: <b>Flu</b> & fever" in texts(table, "Status")
-    assert window.session.roster.mark(PersonId("patient", "V2")).badges == ("hold",)
+    assert window.session.display.mark(PersonId("patient", "V2")).badges == ("hold",)
     assert_accessible(window)
     click(workspace.pool.person.hold_button)
     assert transplanted(window) == {"V1", "V2", "V3"}
@@ -309,7 +308,7 @@ def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(wi
     assert set(texts(table, "Status")) == {"", "In Cycle 1 of round 1", "In Chain 1 of round 1"}
     for person in (V1, PersonId("donor", "N1")):
         state.select(person)
-        assert state.roster.mark(person).badges == ("round",)
+        assert state.display.mark(person).badges == ("round",)
         assert not workspace.pool.person.hold_button.isVisible()
         menu_key(table)
         assert not [text for text in offered() if text.startswith(("Release", "Hold", "Require"))]
@@ -319,7 +318,7 @@ def test_an_accepted_plan_gives_way_and_its_people_are_in_a_round_not_on_hold(wi
 def test_a_patient_who_is_owed_a_kidney_stands_out(window, show):
     workspace = show(pool_of([*TRADE_OFF, *path("N1", "A")]), rule="efficient")
     for patient in ("A", "V3"):
-        window.session.change_asked.emit(Change(lambda now, name=patient: decisions.mark(now, name), warned=True))
+        window.session.change(lambda now, name=patient: decisions.mark(now, name), warned=True)
     assert transplanted(window) == {"A", "H1", "V1"}
     last = workspace.plan.cards.shown[-1].stops[-1]
     assert (last.person.id, last.captions[-1].text) == ("A", "Owed a kidney")

@@ -196,7 +196,7 @@ def test_the_graph_places_everyone_apart_and_a_click_selects_at_any_zoom(window,
     for name in ("Exchanges", "Blood groups"):
         click(graph.views.buttons[name])
         canvas = graph.canvas
-        assert set(canvas.places) == set(window.session.roster.people)
+        assert set(canvas.places) == set(window.session.display.people)
         assert all(canvas.viewport().rect().contains(canvas.mapFromScene(at)) for at in canvas.places.values())
         assert min((a - b).manhattanLength() for a, b in itertools.combinations(canvas.places.values(), 2)) >= 40
     fitted = canvas.zoom
@@ -254,7 +254,7 @@ def test_every_view_draws_an_odd_pool(window, show, pool):
     visit_every_view(window)
     show(pool, rule="hybrid")
     assert window.session.result.status == "optimal"
-    for person in window.session.roster.people[-2:]:
+    for person in window.session.display.people[-2:]:
         window.session.select(person)
         visit_every_view(window)
 

@@ -10,7 +10,7 @@ from kidneygui.formats.criteria import load_criteria, save_criteria
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.project.edits.decisions import set_criteria
 from kidneygui.ui.dialogs.crossmatch.dialog import CriteriaDialog
-from kidneygui.ui.session.session import Change, Session
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import show_dialog
 from kidneygui.ui.widgets.notices import Notice
 
@@ -49,4 +49,4 @@ class CriteriaChooser(QObject):
             except WriteError as error:
                 title = "These settings will last only until KidneyGUI is closed"
                 self.noticed.emit(Notice("warning", title, str(error)))
-        self._session.change_asked.emit(Change(partial(set_criteria, criteria=criteria), slow=True))
+        self._session.change(partial(set_criteria, criteria=criteria), slow=True)

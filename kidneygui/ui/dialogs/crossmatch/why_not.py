@@ -85,9 +85,9 @@ class WhyNotDialog(QDialog):
         self.refuse_button.offer(of_kind(choices, "refuse", "allow"))
 
     def _refresh(self) -> None:
-        roster = self._session.roster
-        assert roster
-        pool = roster.pool
+        display = self._session.display
+        assert display
+        pool = display.pool
         donor_id, patient_id = _chosen(self.donor_box, pool.donor_index), _chosen(self.patient_box, pool.patient_index)
         self._offer_decisions(pool, (donor_id, patient_id) if donor_id and patient_id else None)
         self.donor_facts.setText(_about_donor(pool.donor(donor_id)) if donor_id else _prompt(self.donor_box))
@@ -100,7 +100,7 @@ class WhyNotDialog(QDialog):
             tone, title = _VERDICTS[assessment.verdict]
             reasons = "\n".join(f"•  {reason}" for reason in assessment.reasons)
             self.verdict.show_notice(Notice(tone, title.format(donor_id, patient_id), reasons))
-            notes = "\n".join(_notes(roster, pool.donor(donor_id), pool.patient(patient_id), assessment.verdict))
+            notes = "\n".join(_notes(display, pool.donor(donor_id), pool.patient(patient_id), assessment.verdict))
             self.score_lines = score_breakdown(pool, donor_id, patient_id)
         else:
             self.verdict.show_notice(None)
@@ -182,8 +182,8 @@ def _lines(facts: list[str], hla: str) -> str:
     return f"{joined(*facts)}\n{hla}"
 
 
-def _notes(roster: PoolDisplay, donor: Donor, patient: Patient, verdict: Verdict) -> Iterator[str]:
-    pool = roster.pool
+def _notes(display: PoolDisplay, donor: Donor, patient: Patient, verdict: Verdict) -> Iterator[str]:
+    pool = display.pool
     if pool.basis is MatchBasis.LISTED and verdict is Verdict.CLEAR and patient.antibodies:
         unlisted = crossmatch(donor, patient, pool.criteria)
         if unlisted.verdict is Verdict.REVIEW:
@@ -195,9 +195,9 @@ def _notes(roster: PoolDisplay, donor: Donor, patient: Patient, verdict: Verdict
     if donor.patient == patient.id:
         yield "This is the patient's own donor. A direct donation is not an exchange, so no plan will show it."
     if donor.on_hold:
-        resting = "in a round" if roster.is_in_a_round(PersonId.giving(donor)) else "on hold"
+        resting = "in a round" if display.is_in_a_round(PersonId.giving(donor)) else "on hold"
         yield f"{donor.id} is {resting}, so no plan uses this match."
     if not pool.takes_part(patient.id):
         resting = "is on hold" if patient.id in pool.steering.held_patients else "has no active donor"
-        resting = "is in a round" if roster.is_in_a_round(PersonId("patient", patient.id)) else resting
+        resting = "is in a round" if display.is_in_a_round(PersonId("patient", patient.id)) else resting
         yield f"{patient.id} {resting}, so no plan uses this match."

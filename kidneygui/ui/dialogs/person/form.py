@@ -15,7 +15,7 @@ from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.card import PersonCard
 from kidneygui.ui.dialogs.person.draft import Draft, describe_matches, edit_from
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.session import Change, Session
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.question import ask
@@ -216,4 +216,4 @@ class PersonForm(QDialog):
 
         set_busy(True)
         edit = partial(edit_from, patient=patient, donors=donors, removed=tuple(self._removed))
-        session.change_asked.emit(Change(edit, close, slow=True, otherwise=partial(set_busy, False)))
+        session.change(edit, close, slow=True, otherwise=partial(set_busy, False))

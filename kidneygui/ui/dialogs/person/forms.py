@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from kidneygui.project.edits import people
 from kidneygui.project.edits.validation import UNCHOSEN
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.session import Change, Session
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import show_dialog
 
 REMOVE = "Remove"
@@ -33,5 +33,4 @@ class Forms(QObject):
     def _remove(self, person: PersonId) -> None:
         kind, person_id = person
         remove = people.remove_patient if kind == "patient" else people.remove_donor
-        change = Change(lambda state: remove(state, person_id), slow=True, confirmed_with=REMOVE)
-        self._session.change_asked.emit(change)
+        self._session.change(lambda state: remove(state, person_id), slow=True, confirmed_with=REMOVE)

@@ -93,7 +93,7 @@ class RuleBox(QWidget):
         rules = column(label("Fairness rule", "section"), 3, *self._rule_rows.values(), gap=0)
         self.setLayout(column(rules, self._parameter_box, promise, gap=6))
         session.settings_changed.connect(self._show_settings)
-        session.roster_changed.connect(self._show_settings)
+        session.display_changed.connect(self._show_settings)
         self._show_settings()
 
     def _show_settings(self) -> None:

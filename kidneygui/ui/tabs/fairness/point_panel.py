@@ -92,11 +92,11 @@ class PointPanel(QFrame):
         self.use_button.show()
 
     def _list_people(self, result: Result) -> None:
-        roster = PoolDisplay(result.pool, result.settings, result)
+        display = PoolDisplay(result.pool, result.settings, result)
 
         def describe(patient_id: str) -> PersonLine:
             person = PersonId("patient", patient_id)
-            return PersonLine(person, roster.mark(person), patient_id, cpra_text(result.pool.patient(patient_id)), "")
+            return PersonLine(person, display.mark(person), patient_id, cpra_text(result.pool.patient(patient_id)), "")
 
         self.gainers.show_people("Gain a transplant", result.gainers, describe)
         self.losers.show_people("Lose a transplant", result.losers, describe)

@@ -52,7 +52,7 @@ class FairnessWork(QObject):
         self._head_start = QTimer(self, singleShot=True, interval=_HEAD_START_MILLISECONDS)
         self._head_start.timeout.connect(self._start_what_is_missing)
         self._one_point_at_a_time = threading.Lock()
-        for signal in (session.roster_changed, session.settings_changed, session.status_changed):
+        for signal in (session.display_changed, session.settings_changed, session.status_changed):
             signal.connect(self._follow)
 
     def _forget(self) -> None:

@@ -70,11 +70,11 @@ class Canvas(QGraphicsView):
 
     def rebuild(self) -> None:
         self._is_wanted = True
-        if self.session.roster is None or not self.isVisible():
+        if self.session.display is None or not self.isVisible():
             return
         size = self.viewport().size()
         room = Size(max(size.width() - 2, _SMALLEST_ROOM.width), max(size.height() - 2, _SMALLEST_ROOM.height))
-        if self._built_for != (built_for := (self.session.roster, room, COLOURS.surface)):
+        if self._built_for != (built_for := (self.session.display, room, COLOURS.surface)):
             self._built_for, self._fitting_scale = built_for, self.build(room)
         if self._is_fitted:
             self.fit()

@@ -24,12 +24,12 @@ class _Group:
     places: dict[PersonId, tuple[float, float]]
 
 
-def exchange_layout(roster: PoolDisplay, room: Size, pitch: Size) -> Layout:
+def exchange_layout(display: PoolDisplay, room: Size, pitch: Size) -> Layout:
     """A box for each cycle and chain, then one for each reason for being left out."""
-    exchanges = roster.result.plan.named_exchanges if roster.result else {}
-    waiting = _waiting(roster)
+    exchanges = display.result.plan.named_exchanges if display.result else {}
+    waiting = _waiting(display)
     # Long IDs are written under the shapes, between the lines.
-    step = Size(pitch.width + 20, pitch.height + (16 if roster.has_short_ids else 24))
+    step = Size(pitch.width + 20, pitch.height + (16 if display.has_short_ids else 24))
     scale = LARGEST_SCALE
     while True:
         unit = 1 / scale
@@ -41,30 +41,32 @@ def exchange_layout(roster: PoolDisplay, room: Size, pitch: Size) -> Layout:
         scale *= max(0.5, min(0.96, math.sqrt(room.height * unit / layout.size.height)))
 
 
-def _waiting(roster: PoolDisplay) -> dict[str, list[PersonId]]:
-    result = roster.result
-    free = [person for person in roster.people if not roster.exchange_of(person) and not roster.is_in_a_round(person)]
+def _waiting(display: PoolDisplay) -> dict[str, list[PersonId]]:
+    result = display.result
+    free = [
+        person for person in display.people if not display.exchange_of(person) and not display.is_in_a_round(person)
+    ]
     patients = [person for person in free if person.kind == "patient"]
     donors = [person for person in free if person.kind == "donor"]
     if result is None:
-        groups = {**_by_prospect(roster, patients), "Non-directed donors": donors}
+        groups = {**_by_prospect(display, patients), "Non-directed donors": donors}
     else:
         groups = {
             title: [person for person in patients if result.left_out[person.id].reason == reason]
             for reason, title in _LEFT_OUT_TITLES.items()
         }
         groups["Start no chain"] = donors
-    groups["In a round"] = list(filter(roster.is_in_a_round, roster.people))
+    groups["In a round"] = list(filter(display.is_in_a_round, display.people))
     return {f"{title} ({len(people):,})": people for title, people in groups.items() if people}
 
 
-def _by_prospect(roster: PoolDisplay, patients: list[PersonId]) -> dict[str, list[PersonId]]:
+def _by_prospect(display: PoolDisplay, patients: list[PersonId]) -> dict[str, list[PersonId]]:
     """What the matches alone allow, before any limit on length is chosen."""
-    if len(roster.pool.match_table) > _MOST_MATCHES_TRACED:
+    if len(display.pool.match_table) > _MOST_MATCHES_TRACED:
         return {"Patients": patients}
     import networkx as nx
 
-    pool, table, usable = roster.pool, roster.pool.match_table, roster.usable
+    pool, table, usable = display.pool, display.pool.match_table, display.usable
     givers = [None if donor.on_hold else PersonId.giving(donor) for donor in pool.donors]
     takers = [PersonId("patient", patient.id) if pool.takes_part(patient.id) else None for patient in pool.patients]
     ends = (

@@ -60,12 +60,12 @@ def group_of(person: Patient | Donor) -> str:
     return person.blood_group.abo if person.blood_group else "?"
 
 
-def blood_group_layout(roster: PoolDisplay, room: Size, pitch: Size) -> Layout:
+def blood_group_layout(display: PoolDisplay, room: Size, pitch: Size) -> Layout:
     """A grid of patient's group by donor's group. A patient goes by their first active donor, whatever the plan."""
     cells: dict[tuple[str, str], list[PersonId]] = defaultdict(list)
-    for person in roster.people:
-        donor = min(roster.donors(person), key=lambda each: each.on_hold, default=None)
-        row = group_of(roster.pool.patient(person.id)) if person.kind == "patient" else NON_DIRECTED_ROW
+    for person in display.people:
+        donor = min(display.donors(person), key=lambda each: each.on_hold, default=None)
+        row = group_of(display.pool.patient(person.id)) if person.kind == "patient" else NON_DIRECTED_ROW
         cells[row, group_of(donor) if donor else "?"].append(person)
     rows = [row for row in (*GROUPS, NON_DIRECTED_ROW) if any(row == key[0] for key in cells)]
     columns = [column for column in GROUPS if any(column == key[1] for key in cells)]

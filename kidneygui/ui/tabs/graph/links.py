@@ -31,18 +31,18 @@ _LABEL_DEPTH = 15
 
 
 class Links:
-    def __init__(self, roster: PoolDisplay, layout: Layout, places: dict[PersonId, QPointF], radius: float) -> None:
-        self._roster, self._layout, self._places, self._radius = roster, layout, places, radius
+    def __init__(self, display: PoolDisplay, layout: Layout, places: dict[PersonId, QPointF], radius: float) -> None:
+        self._display, self._layout, self._places, self._radius = display, layout, places, radius
         self._points = np.array([complex(at.x(), at.y()) for at in places.values()])
         self._bends: dict[tuple[complex, complex], float] = {}
 
     def strokes(self, selection: PersonId | None, zoom: float, *, all_matches: bool) -> Iterator[Stroke]:
-        roster, selected = self._roster, self.matches_of(selection)
+        display, selected = self._display, self.matches_of(selection)
         arrow = partial(self._arrow, zoom)
         yield from self._decided(selection, zoom, all_matches=all_matches)
-        if all_matches and not selected and len(roster.pool.match_table) <= MOST_MATCHES_DRAWN:
+        if all_matches and not selected and len(display.pool.match_table) <= MOST_MATCHES_DRAWN:
             yield from self._matches()
-        planned = roster.match_from.values()
+        planned = display.transplant_from.values()
         # Hundreds of arrows across the grid would bury the shapes; in boxes of their own they do not.
         is_crowded = len(planned) > _MOST_DARK_ARROWS and not self._layout.boxes[0].title
         strength = max(0.15, (_MOST_DARK_ARROWS / len(planned)) ** 0.6) if is_crowded else 1
@@ -53,7 +53,7 @@ class Links:
         for match in selected if len(selected) <= _MOST_SELECTED_ARROWS else ():
             plain, outgoing = (
                 arrow(match, match.verdict is Verdict.REVIEW, width),
-                roster.giver(match.donor) == selection,
+                display.giver(match.donor) == selection,
             )
             yield replace(plain, colour=COLOURS.selection, open_head=outgoing).draw, 1
         for match_id in planned:
@@ -61,32 +61,32 @@ class Links:
                 yield arrow(match_id, match_id.needs_review, 2.4).draw, 1
 
     def ends(self, match: Match | Transplant) -> tuple[PersonId, PersonId]:
-        return self._roster.giver(match.donor), PersonId("patient", match.patient)
+        return self._display.giver(match.donor), PersonId("patient", match.patient)
 
     def matches_of(self, person: PersonId | None) -> list[Match]:
         if person is None or person not in self._places:
             return []
-        roster = self._roster
-        match_ids = [match for donor in roster.donors(person) for match in roster.pool.matches_from(donor.id)]
-        offers = roster.pool.matches_to(person.id) if person.kind == "patient" else []
-        return [match for match in filter(roster.is_usable, match_ids + offers) if len(set(self.ends(match))) == 2]
+        display = self._display
+        match_ids = [match for donor in display.donors(person) for match in display.pool.matches_from(donor.id)]
+        offers = display.pool.matches_to(person.id) if person.kind == "patient" else []
+        return [match for match in filter(display.is_usable, match_ids + offers) if len(set(self.ends(match))) == 2]
 
     def _decided(self, selection: PersonId | None, zoom: float, *, all_matches: bool) -> Iterator[Stroke]:
         """Locked matches while there is no plan to show them, and refused ones, faintly, where matches are drawn."""
-        roster, pool = self._roster, self._roster.pool
-        for match_id in sorted({*pool.steering.refused, *(() if roster.result else pool.steering.locked)}):
+        display, pool = self._display, self._display.pool
+        for match_id in sorted({*pool.steering.refused, *(() if display.result else pool.steering.locked)}):
             match = pool.match(*match_id)
             if match is None or len(set(self.ends(match))) == 1:
                 continue
-            if roster.is_usable(match):
+            if display.is_usable(match):
                 yield self._arrow(zoom, match, match.verdict is Verdict.REVIEW).draw, 1
             elif selection in self.ends(match) or (selection is None and all_matches):
                 yield replace(self._arrow(zoom, match, False, 1.0), colour=COLOURS.disabled).draw, 1
 
     def _matches(self) -> Iterator[Stroke]:
-        roster, table = self._roster, self._roster.pool.match_table
-        starts = [self._places[PersonId.giving(donor)] for donor in roster.pool.donors]
-        ends = [self._places[PersonId("patient", patient.id)] for patient in roster.pool.patients]
+        display, table = self._display, self._display.pool.match_table
+        starts = [self._places[PersonId.giving(donor)] for donor in display.pool.donors]
+        ends = [self._places[PersonId("patient", patient.id)] for patient in display.pool.patients]
         opacity = min(0.45, max(0.03, 2.6 / (len(table) + 1) ** 0.5))
 
         def draw(pairs: list[list[int]], line: QPen, painter: QPainter) -> None:
@@ -97,7 +97,7 @@ class Links:
             painter.restore()
 
         for kind, style in ((~table.needs_review, Qt.PenStyle.SolidLine), (table.needs_review, Qt.PenStyle.DashLine)):
-            pairs, line = np.c_[table.donor, table.patient][kind & roster.usable], QPen(brush(COLOURS.match), 0, style)
+            pairs, line = np.c_[table.donor, table.patient][kind & display.usable], QPen(brush(COLOURS.match), 0, style)
             for first in range(0, len(pairs), _LINES_IN_A_STROKE):
                 yield partial(draw, pairs[first : first + _LINES_IN_A_STROKE].tolist(), line), opacity
 
@@ -107,7 +107,7 @@ class Links:
         if ends not in self._bends:
             opposite = self._bends.get(ends[::-1])
             self._bends[ends] = best_bend(*ends, self._points, self._radius, self._layout.grid, opposite)
-        if not self._roster.has_short_ids:
+        if not self._display.has_short_ids:
             start, end = _below_label(start, end), _below_label(end, start)
         return Arrow(
             start,
@@ -116,7 +116,7 @@ class Links:
             width=width * max(1, (0.7 / zoom) ** 0.5),
             bend=self._bends[ends],
             clearance=min(self._radius * 1.2 + 1, QLineF(start, end).length() * 0.4),
-            badge=self._roster.match_badge(match),
+            badge=self._display.match_badge(match),
             badge_place=self._clearest,
         )
 

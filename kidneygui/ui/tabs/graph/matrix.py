@@ -30,8 +30,8 @@ _SMALLEST_DOT = 0.7
 class _Cells:
     """Donors and patients in order, and what lies between them: 0 for no match, 1 for clear, 2 for review."""
 
-    def __init__(self, roster: PoolDisplay) -> None:
-        self.pool = pool = roster.pool
+    def __init__(self, display: PoolDisplay) -> None:
+        self.pool = pool = display.pool
         self.donors = sorted(pool.donors, key=lambda one: (GROUPS.index(group_of(one)), id_order(one.id)))
         self.patients = sorted(
             pool.patients, key=lambda one: (GROUPS.index(group_of(one)), -(one.cpra or 0), id_order(one.id))
@@ -44,7 +44,7 @@ class _Cells:
         self.values: NDArray[np.uint8] = np.zeros((len(rows), len(columns)), np.uint8)
         self.values[rows[table.donor], columns[table.patient]] = (
             table.needs_review.astype(np.uint8) + 1
-        ) * roster.usable
+        ) * display.usable
 
 
 class Matrix(Canvas):
@@ -60,16 +60,16 @@ class Matrix(Canvas):
         session.search_changed.connect(self.viewport().update)
 
     def build(self, room: Size) -> float:
-        roster = self.session.roster
-        if roster is None or not (pool := roster.pool).patients or not pool.donors:
+        display = self.session.display
+        if display is None or not (pool := display.pool).patients or not pool.donors:
             self._cells = None
             return 1
         if self._cells is None or self._cells.pool is not pool:
-            before, self._cells = self._cells, _Cells(roster)
+            before, self._cells = self._cells, _Cells(display)
             if before is None or before.pool.match_table is not pool.match_table:
                 self._cursor = None
         cells = self._cells
-        self._margins = heading_room(roster)
+        self._margins = heading_room(display)
         rows, columns = cells.values.shape
         height = min((room.height - self._margins.height) / rows, 2 * _CELL)
         width = min((room.width - self._margins.width) / columns, 3 * _CELL)
@@ -160,8 +160,8 @@ class Matrix(Canvas):
             self.session.why_not_asked.emit(donor.id, patient.id)
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        cells, roster = self._cells, self.session.roster
-        if cells is None or roster is None or roster.pool is not cells.pool:
+        cells, display = self._cells, self.session.display
+        if cells is None or display is None or display.pool is not cells.pool:
             return
         painter.save()
         painter.resetTransform()
@@ -170,10 +170,10 @@ class Matrix(Canvas):
         columns = _in_view(first.left(), first.width(), whole.width(), len(cells.patients))
         if rows and columns:
             self._draw_cells(painter, cells, rows, columns)
-            self._draw_selection(painter, cells, roster)
+            self._draw_selection(painter, cells, display)
             radius = max(_SMALLEST_DOT, min(first.width(), first.height()) * 0.3)
             dot = Mark("circle", COLOURS.plan)
-            for match_id in roster.match_from.values():
+            for match_id in display.transplant_from.values():
                 row, column = cells.row_of[match_id.donor], cells.column_of[match_id.patient]
                 if row in rows and column in columns:
                     draw_mark(painter, dot, self.cell_box(row, column).center(), radius)
@@ -182,7 +182,7 @@ class Matrix(Canvas):
                 painter.setPen(pen(COLOURS.text, 2))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.drawRect(self.cell_box(*self._cursor).adjusted(-1, -1, 1, 1))
-            self._draw_headings(painter, cells, roster, rows, columns)
+            self._draw_headings(painter, cells, display, rows, columns)
         painter.restore()
 
     def _draw_cells(self, painter: QPainter, cells: _Cells, rows: range, columns: range) -> None:
@@ -210,26 +210,26 @@ class Matrix(Canvas):
             centre = self.cell_box(cells.row_of[match_id[0]], cells.column_of[match_id[1]]).center()
             draw_badge(painter, "refused" if match_id in steering.refused else "locked", centre, max(4.5, dot * 1.5))
 
-    def _draw_selection(self, painter: QPainter, cells: _Cells, roster: PoolDisplay) -> None:
+    def _draw_selection(self, painter: QPainter, cells: _Cells, display: PoolDisplay) -> None:
         if (person := self.session.selection) is None:
             return
         painter.setPen(pen(COLOURS.selection, 1.5))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        for donor in roster.donors(person):
+        for donor in display.donors(person):
             painter.drawRect(self.cell_box(cells.row_of[donor.id], 0, 1, len(cells.patients)))
         if person.kind == "patient":
             painter.drawRect(self.cell_box(0, cells.column_of[person.id], len(cells.donors), 1))
 
     def _draw_headings(
-        self, painter: QPainter, cells: _Cells, roster: PoolDisplay, rows: range, columns: range
+        self, painter: QPainter, cells: _Cells, display: PoolDisplay, rows: range, columns: range
     ) -> None:
         whole, first = QRectF(self.viewport().rect()), self.cell_box(0, 0)
         left, top = self._margins
         painter.fillRect(QRectF(0, 0, whole.width(), top), QColor(COLOURS.surface))
         painter.fillRect(QRectF(0, 0, left, whole.height()), QColor(COLOURS.surface))
-        across = Headings(roster, cells.patients, True, first.left(), first.width(), left, whole.width(), top)
+        across = Headings(display, cells.patients, True, first.left(), first.width(), left, whole.width(), top)
         across.draw(painter, columns, self.session.search)
-        down = Headings(roster, cells.donors, False, first.top(), first.height(), top, whole.height(), left)
+        down = Headings(display, cells.donors, False, first.top(), first.height(), top, whole.height(), left)
         down.draw(painter, rows, self.session.search)
 
 

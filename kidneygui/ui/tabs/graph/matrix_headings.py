@@ -18,22 +18,22 @@ _SPACE = 6
 _SMALLEST_NAMED_CELL = 9
 
 
-def heading_room(roster: PoolDisplay) -> Size:
+def heading_room(display: PoolDisplay) -> Size:
     """At the left and at the top."""
-    pool = roster.pool
+    pool = display.pool
     longest = [max((person.id for person in people), key=len) for people in (pool.donors, pool.patients)]
-    return Size(*(_BAND + _badge_room(roster) + min(text_width(name, 10) + 8, 120) for name in longest))
+    return Size(*(_BAND + _badge_room(display) + min(text_width(name, 10) + 8, 120) for name in longest))
 
 
-def _badge_room(roster: PoolDisplay) -> int:
-    return 6 * bool(roster.badges)
+def _badge_room(display: PoolDisplay) -> int:
+    return 6 * bool(display.badges)
 
 
 @dataclass(frozen=True)
 class Headings:
     """The patients' run across, and the donors' down. Lengths are in pixels, along them but for `depth`."""
 
-    roster: PoolDisplay
+    display: PoolDisplay
     people: Sequence[Patient] | Sequence[Donor]
     across: bool
     origin: float
@@ -44,16 +44,16 @@ class Headings:
 
     def draw(self, painter: QPainter, in_view: range, search: str) -> None:
         self._draw_groups(painter)
-        roster, step, depth = self.roster, self.step, self.depth
+        display, step, depth = self.display, self.step, self.depth
         for index in in_view[:: max(1, int(1 / step))]:
             one, along = self.people[index], self.origin + index * step
             person = PersonId.giving(one) if isinstance(one, Donor) else PersonId("patient", one.id)
-            if along < self.start - 1 or (search and not roster.is_found(person, search)):
+            if along < self.start - 1 or (search and not display.is_found(person, search)):
                 continue
-            mark = roster.mark(person)
+            mark = display.mark(person)
             painter.fillRect(self._box(along, max(1, step), depth - 5, 3), brush(mark.colour))
             if step >= _SMALLEST_NAMED_CELL:
-                box = self._box(along, step, _BAND, depth - _BAND - 6 - _badge_room(roster))
+                box = self._box(along, step, _BAND, depth - _BAND - 6 - _badge_room(display))
                 _write(painter, box, one.id, upright=self.across, size=10)
             if mark.badges and (isinstance(one, Patient) or one.on_hold):
                 draw_badge(painter, mark.badges[0], self._box(along, step, depth - 11, 11).center(), 5)
@@ -66,7 +66,7 @@ class Headings:
             position -= len(list(members))
             near = max(self.start, self.origin + position * self.step)
             if far > near:
-                name = f"{kind} {group}" if self.roster.has_blood_groups else f"{kind}s"
+                name = f"{kind} {group}" if self.display.has_blood_groups else f"{kind}s"
                 name = name if text_width(name, bold=True) + _SPACE < min(far, free) - near else group
                 length = text_width(name, bold=True)
                 along = min((near + far - length) / 2, free - length)

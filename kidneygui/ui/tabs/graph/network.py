@@ -38,7 +38,7 @@ class NetworkView(Canvas):
     def __init__(self, session: Session, name: str, arrange: Callable[[PoolDisplay, Size, Size], Layout]) -> None:
         super().__init__(session, name)
         self._arrange = arrange
-        self._roster: PoolDisplay | None = None
+        self._display: PoolDisplay | None = None
         self._layout = Layout(Size(0, 0), 1)
         self._pitch, self._radius = Size(48, 46), 17.0
         self.places: dict[PersonId, QPointF] = {}
@@ -55,27 +55,27 @@ class NetworkView(Canvas):
         self._backdrop.outdate()
 
     def build(self, room: Size) -> float:
-        roster = self._roster = self.session.roster
+        display = self._display = self.session.display
         self._shapes, self.places, self._links, self._group_counts = {}, {}, None, None
         self._backdrop.outdate()
         self.scene().clear()
-        if roster is None or not roster.people:
+        if display is None or not display.people:
             return 1
-        if roster.has_short_ids:
+        if display.has_short_ids:
             self._pitch, self._radius = Size(48, 46), 14.5
         else:
-            longest = max((person.id for person in roster.people), key=len)
+            longest = max((person.id for person in display.people), key=len)
             self._pitch, self._radius = Size(min(max(48, text_width(longest, 11) + 10), 130), LABELLED_HEIGHT), 11
-        self._layout = self._arrange(roster, room, self._pitch)
+        self._layout = self._arrange(display, room, self._pitch)
         line_width = max(1.4, 0.6 * self._layout.lettering)
-        lift = 0 if roster.has_short_ids else 6
+        lift = 0 if display.has_short_ids else 6
         for person, (x, y) in self._layout.places.items():
-            mark = roster.mark(person)
+            mark = display.mark(person)
             fill = brush(mark.colour if mark.filled else COLOURS.surface)
             shape = self.scene().addPath(outline(mark.shape, self._radius), outline_pen(mark, line_width), fill)
             self.places[person], self._shapes[person] = QPointF(x, y - lift), shape
             shape.setPos(self.places[person])
-        self._links = Links(roster, self._layout, self.places, self._radius)
+        self._links = Links(display, self._layout, self.places, self._radius)
         self.setSceneRect(0, 0, *self._layout.size)
         self._fade_others()
         return 1 / self._layout.lettering
@@ -93,14 +93,14 @@ class NetworkView(Canvas):
         return self._about(self.person_at(point))
 
     def _about(self, person: PersonId | None) -> str:
-        roster = self._roster
-        if person is None or roster is None:
+        display = self._display
+        if person is None or display is None:
             return ""
-        lines = [f"Donor {id_with_group(donor)}" for donor in roster.donors(person)]
+        lines = [f"Donor {id_with_group(donor)}" for donor in display.donors(person)]
         if person.kind == "patient":
-            patient = roster.pool.patient(person.id)
+            patient = display.pool.patient(person.id)
             lines.insert(0, joined(f"Patient {patient.id}", group_text(patient), cpra_text(patient)))
-        return "\n".join([*lines, *roster.standing(person), roster.exchange_of(person) or ""]).strip()
+        return "\n".join([*lines, *display.badge_texts(person), display.exchange_of(person) or ""]).strip()
 
     def walk(self, step: tuple[int, int]) -> None:
         in_lines = dict(sorted(self.places.items(), key=lambda item: (round(item[1].y()), item[1].x())))
@@ -116,12 +116,12 @@ class NetworkView(Canvas):
 
     def _fade_others(self) -> None:
         """Brings forward those who are searched for, or else the selected person and their matches."""
-        if (roster := self._roster) is None or (links := self._links) is None:
+        if (display := self._display) is None or (links := self._links) is None:
             return
         search = self.session.search.strip()
         near = {end for match in links.matches_of(self.session.selection) for end in links.ends(match)}
         for person, shape in self._shapes.items():
-            stands_out = roster.is_found(person, search) if search else not near or person in near
+            stands_out = display.is_found(person, search) if search else not near or person in near
             shape.setOpacity(1 if stands_out or person == self.session.selection else FADED)
         self.viewport().update()
 
@@ -157,29 +157,29 @@ class NetworkView(Canvas):
         painter.restore()
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        if (roster := self._roster) is None:
+        if (display := self._display) is None:
             return
         selection = self.session.selection
         if selection is not None and selection in self.places:
             radius = max(self._radius, 7 / self.zoom)
-            draw_mark(painter, roster.mark(selection), self.places[selection], radius, selected=True)
+            draw_mark(painter, display.mark(selection), self.places[selection], radius, selected=True)
         if self.zoom >= _SMALLEST_LETTERED_ZOOM:
-            self._draw_ids(painter, roster, QRectF(rect).adjusted(-70, -40, 70, 40))
-        for person in roster.badges.keys() & self.places.keys():
-            draw_badges(painter, roster.mark(person), self.places[person], max(self._radius, 7 / self.zoom))
-        if self._shows_matches and len(roster.pool.match_table) > MOST_MATCHES_DRAWN:
-            counts = self._group_counts = self._group_counts or matches_by_group(roster)
+            self._draw_ids(painter, display, QRectF(rect).adjusted(-70, -40, 70, 40))
+        for person in display.badges.keys() & self.places.keys():
+            draw_badges(painter, display.mark(person), self.places[person], max(self._radius, 7 / self.zoom))
+        if self._shows_matches and len(display.pool.match_table) > MOST_MATCHES_DRAWN:
+            counts = self._group_counts = self._group_counts or matches_by_group(display)
             for box in self._layout.boxes:
                 if box.groups:
                     self._draw_heading(painter, box.area, f"{counts[box.groups]:,}", on_plate=True)
 
-    def _draw_ids(self, painter: QPainter, roster: PoolDisplay, exposed: QRectF) -> None:
+    def _draw_ids(self, painter: QPainter, display: PoolDisplay, exposed: QRectF) -> None:
         for person, place in self.places.items():
             if not exposed.contains(place):
                 continue
             faded = self._shapes[person].opacity() < 1
-            if roster.has_short_ids:
-                draw_id(painter, roster.mark(person), place, self._radius, person.id, faded=faded)
+            if display.has_short_ids:
+                draw_id(painter, display.mark(person), place, self._radius, person.id, faded=faded)
             else:
                 under = QRectF(place.x() - self._pitch.width / 2, place.y() + 15, self._pitch.width, 14)
                 spare = max(0.0, under.width() - text_width(person.id, 11) - 2) / 2
@@ -187,12 +187,12 @@ class NetworkView(Canvas):
                 draw_text(painter, under, person.id, size=11, colour=COLOURS.disabled if faded else COLOURS.text)
 
 
-def matches_by_group(roster: PoolDisplay) -> Counter[tuple[str, str]]:
+def matches_by_group(display: PoolDisplay) -> Counter[tuple[str, str]]:
     """Matches by the donor's blood group and the patient's."""
-    pool = roster.pool
+    pool = display.pool
     donors = np.array([GROUPS.index(group_of(donor)) for donor in pool.donors], np.int8)
     patients = np.array([GROUPS.index(group_of(patient)) for patient in pool.patients], np.int8)
     totals = np.bincount(
-        (donors[pool.match_table.donor] * len(GROUPS) + patients[pool.match_table.patient])[roster.usable]
+        (donors[pool.match_table.donor] * len(GROUPS) + patients[pool.match_table.patient])[display.usable]
     )
     return Counter({(GROUPS[key // len(GROUPS)], GROUPS[key % len(GROUPS)]): int(n) for key, n in enumerate(totals)})

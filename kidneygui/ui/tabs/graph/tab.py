@@ -81,15 +81,15 @@ class GraphTab(View):
     def redraw(self) -> None:
         if (
             self.empty.stand_in(self._filled, empty_pool_notice(self.session))
-            or (roster := self.session.roster) is None
+            or (display := self.session.display) is None
         ):
             return
-        self.views.buttons[BLOOD_GROUPS].setEnabled(roster.has_blood_groups)
-        if self._is_new or (self.views.choice == BLOOD_GROUPS and not roster.has_blood_groups):
+        self.views.buttons[BLOOD_GROUPS].setEnabled(display.has_blood_groups)
+        if self._is_new or (self.views.choice == BLOOD_GROUPS and not display.has_blood_groups):
             self._is_new = False
             with QSignalBlocker(self.views.group):
-                self.views.buttons[_first_view(roster)].setChecked(True)
-            self.all_matches.setChecked(len(roster.pool.match_table) <= MOST_MATCHES_SMOOTHED)
+                self.views.buttons[_first_view(display)].setChecked(True)
+            self.all_matches.setChecked(len(display.pool.match_table) <= MOST_MATCHES_SMOOTHED)
             for canvas in self._canvases.values():
                 canvas.fit()
         self._show_view()
@@ -107,41 +107,41 @@ class GraphTab(View):
         self.canvas.rebuild()
 
     def _show_matches(self) -> None:
-        if (roster := self.session.roster) is None:
+        if (display := self.session.display) is None:
             return
-        count, view = len(roster.pool.match_table), self.views.choice
+        count, view = len(display.pool.match_table), self.views.choice
         too_many = count > MOST_MATCHES_DRAWN
         self.all_matches.setText("Count matches" if too_many else "Show all matches")
         # Lines between the boxes of a plan would only hide it.
-        offered = view == BLOOD_GROUPS or (view == EXCHANGES and not too_many and roster.result is None)
+        offered = view == BLOOD_GROUPS or (view == EXCHANGES and not too_many and display.result is None)
         self.all_matches.setVisible(offered)
         if isinstance(canvas := self.canvas, NetworkView):
             canvas.show_matches(offered and self.all_matches.isChecked())
-        self._legend.show_entries(_key(roster, view))
-        self.caption.setText(_caption(roster, view, counting=too_many and self.all_matches.isChecked()))
+        self._legend.show_entries(_key(display, view))
+        self.caption.setText(_caption(display, view, counting=too_many and self.all_matches.isChecked()))
 
 
-def _first_view(roster: PoolDisplay) -> str:
-    if len(roster.pool.match_table) > MOST_MATCHES_DRAWN:
+def _first_view(display: PoolDisplay) -> str:
+    if len(display.pool.match_table) > MOST_MATCHES_DRAWN:
         return MATRIX
     chosen = recall(_LAYOUT, "")
-    if chosen in (EXCHANGES, MATRIX) or (chosen == BLOOD_GROUPS and roster.has_blood_groups):
+    if chosen in (EXCHANGES, MATRIX) or (chosen == BLOOD_GROUPS and display.has_blood_groups):
         return chosen
-    return BLOOD_GROUPS if roster.has_blood_groups and len(roster.people) <= _MOST_IN_A_CLEAR_GRID else EXCHANGES
+    return BLOOD_GROUPS if display.has_blood_groups and len(display.people) <= _MOST_IN_A_CLEAR_GRID else EXCHANGES
 
 
-def _key(roster: PoolDisplay, view: str) -> list[Entry]:
-    decided = badge_entries(roster.badges_in_use)
+def _key(display: PoolDisplay, view: str) -> list[Entry]:
+    decided = badge_entries(display.badges_in_use)
     if view == MATRIX:
         cells: list[Entry] = [
             (Mark("square", COLOURS.match_cell), "Clear match"),
             (Mark("square", COLOURS.review_mark), "Needs review"),
         ]
-        return cells + [(Mark("circle", COLOURS.plan), "In the plan")] * (roster.result is not None) + decided
-    entries = people_entries(roster.settings)
-    if not all(map(roster.takes_part, roster.people)):
+        return cells + [(Mark("circle", COLOURS.plan), "In the plan")] * (display.result is not None) + decided
+    entries = people_entries(display.settings)
+    if not all(map(display.takes_part, display.people)):
         entries.append((Mark("circle", COLOURS.patient).on_hold(), "Takes no part"))
-    if roster.result:
+    if display.result:
         entries += [(Mark("circle", COLOURS.patient).hollow(), "Hollow: left out"), (arrow_sample(), "In the plan")]
     return [
         *entries,
@@ -152,13 +152,13 @@ def _key(roster: PoolDisplay, view: str) -> list[Entry]:
     ]
 
 
-def _caption(roster: PoolDisplay, view: str, *, counting: bool) -> str:
+def _caption(display: PoolDisplay, view: str, *, counting: bool) -> str:
     if view == MATRIX:
         return "Highest cPRA first in each group. Zoom in for IDs. Double-click a cell for why, right-click to decide."
-    if view == EXCHANGES and roster.result is None:
+    if view == EXCHANGES and display.result is None:
         return "Find a plan to see its cycles and chains set apart here."
     if view == BLOOD_GROUPS and counting:
         return "Too many matches to draw: each figure counts those from that column's group to that row's."
-    several = view == BLOOD_GROUPS and len(roster.pool.donors) > len(roster.people)
+    several = view == BLOOD_GROUPS and len(display.pool.donors) > len(display.people)
     placed = ", placed by their first donor" if several else ""
     return f"One shape for each patient with their donors{placed}. Scroll to zoom, drag to move, right-click to decide."

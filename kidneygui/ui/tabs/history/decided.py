@@ -48,37 +48,37 @@ class Decided(QFrame):
         self._fill()
 
     def _is_found(self, person: PersonId, search: str) -> bool:
-        roster = self.past.roster
-        return roster is not None and roster.includes(person) and roster.is_found(person, search)
+        display = self.past.display
+        return display is not None and display.includes(person) and display.is_found(person, search)
 
     def _fill(self) -> None:
-        roster, choice = self.past.roster, self.layouts.choice
+        display, choice = self.past.display, self.layouts.choice
         self._pages.setCurrentIndex(list(self.layouts.buttons).index(choice))
-        if roster is None or roster.result is None:
+        if display is None or display.result is None:
             return
         if choice == "Diagrams":
-            self.cards.show_plan(roster)
+            self.cards.show_plan(display)
         elif choice == "Table":
-            self.table.show_records(plan_columns(roster), plan_rows(roster.result))
+            self.table.show_records(plan_columns(display), plan_rows(display.result))
         elif choice == "Pool":
-            self.pool.show_records(_pool_columns(roster, roster.result), roster.people)
+            self.pool.show_records(_pool_columns(display, display.result), display.people)
         else:
             self.record.setHtml(as_html(self._sections))
 
 
-def _pool_columns(roster: PoolDisplay, result: Result) -> list[TableColumn]:
+def _pool_columns(display: PoolDisplay, result: Result) -> list[TableColumn]:
     def patient(person: PersonId) -> Patient | None:
-        return roster.pool.patient(person.id) if person.kind == "patient" else None
+        return display.pool.patient(person.id) if person.kind == "patient" else None
 
     def place(person: PersonId) -> str:
         left_out = result.left_out.get(person.id) if patient(person) else None
-        return roster.exchange_of(person) or (left_out.message if left_out else "Not in the plan")
+        return display.exchange_of(person) or (left_out.message if left_out else "Not in the plan")
 
     return [
-        TableColumn("Patient", lambda person: person.id if patient(person) else "None", mark=roster.mark),
+        TableColumn("Patient", lambda person: person.id if patient(person) else "None", mark=display.mark),
         *[TableColumn("Group", lambda person: each.blood_group if (each := patient(person)) else None)]
-        * roster.has_blood_groups,
+        * display.has_blood_groups,
         TableColumn("cPRA", lambda person: each.cpra if (each := patient(person)) else None, percent),
-        TableColumn("Donors", lambda person: ", ".join(map(id_with_group, roster.donors(person)))),
+        TableColumn("Donors", lambda person: ", ".join(map(id_with_group, display.donors(person)))),
         TableColumn("In this plan", place),
     ]

@@ -54,13 +54,13 @@ class Station:
 class Card:
     """Call `lay_out` with a width of at least `least_width`, or whatever there is; then `draw`."""
 
-    def __init__(self, name: str, exchange: Exchange, roster: PoolDisplay) -> None:
-        self.name, self.exchange, self._roster = name, exchange, roster
-        self._radius = 18 if roster.has_short_ids else 12
+    def __init__(self, name: str, exchange: Exchange, display: PoolDisplay) -> None:
+        self.name, self.exchange, self._display = name, exchange, display
+        self._radius = 18 if display.has_short_ids else 12
         self._reach = self._radius * 1.24 + 3
-        self.stops = _stops(exchange, roster)
+        self.stops = _stops(exchange, display)
         self.reviews = [
-            f"{match_id.donor} to {match_id.patient}: {review_reason(roster.pool, match_id.donor, match_id.patient)}"
+            f"{match_id.donor} to {match_id.patient}: {review_reason(display.pool, match_id.donor, match_id.patient)}"
             for match_id in exchange.transplants
             if match_id.needs_review
         ]
@@ -133,7 +133,7 @@ class Card:
         return self.stops[-1].centre.y() + self._reach + self._caption_height
 
     def _arrow(self, giver: Station, start: QPointF, end: QPointF, bend: float = 0) -> Arrow:
-        badge = self._roster.match_badge(giver.match_id) if giver.match_id else None
+        badge = self._display.match_badge(giver.match_id) if giver.match_id else None
         needs_review = bool(giver.match_id and giver.match_id.needs_review)
         return Arrow(start, end, needs_review, bend=bend, clearance=self._reach, badge=badge)
 
@@ -160,10 +160,10 @@ class Card:
         for arrow in self._arrows:
             arrow.draw(painter)
         for stop in self.stops:
-            mark = self._roster.mark(stop.person)
+            mark = self._display.mark(stop.person)
             selected = stop.person == selection
             draw_mark(painter, mark, stop.centre, self._radius - 2 * selected, selected=selected)
-            if self._roster.has_short_ids:
+            if self._display.has_short_ids:
                 draw_id(painter, mark, stop.centre, self._radius, stop.person.id)
             line = self._caption_box(stop)
             line.setHeight(_LINE)
@@ -187,19 +187,19 @@ class Card:
             draw_text(painter, line, size, colour=COLOURS.secondary, align=left)
 
 
-def _stops(exchange: Exchange, roster: PoolDisplay) -> list[Station]:
-    pool, match_ids = roster.pool, exchange.transplants
+def _stops(exchange: Exchange, display: PoolDisplay) -> list[Station]:
+    pool, match_ids = display.pool, exchange.transplants
     stops = []
     if exchange.kind == "chain":
         starter = pool.donor(match_ids[0].donor)
         captions = [Caption(starter.type, COLOURS.secondary), Caption(f"{id_with_group(starter)} gives")]
-        named = [] if roster.has_short_ids else [Caption(starter.id, bold=True)]
+        named = [] if display.has_short_ids else [Caption(starter.id, bold=True)]
         stops.append(Station(PersonId.giving(starter), named + captions, match_ids[0]))
     onward: list[Transplant | None] = [*match_ids[1:], match_ids[0] if exchange.kind == "cycle" else None]
     for received, match_id in zip(match_ids, onward, strict=True):
         patient = pool.patient(received.patient)
-        colour = COLOURS.sensitized_text if roster.class_of(patient.id) == 0 else COLOURS.secondary
-        captions = [] if roster.has_short_ids else [Caption(patient.id, bold=True)]
+        colour = COLOURS.sensitized_text if display.class_of(patient.id) == 0 else COLOURS.secondary
+        captions = [] if display.has_short_ids else [Caption(patient.id, bold=True)]
         captions.append(Caption(joined(group_text(patient).removeprefix("Group "), cpra_text(patient)), colour))
         if patient.id in pool.steering.owed:
             captions.append(Caption(BADGE_NAMES["owed"], COLOURS.error, bold=True))

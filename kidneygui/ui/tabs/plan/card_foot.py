@@ -19,14 +19,14 @@ _SIZE = 11
 
 
 class Foot:
-    def __init__(self, card: Card, roster: PoolDisplay) -> None:
-        self._card, self._roster = card, roster
-        self.lock_text = "Unlock" if roster.is_locked(card.exchange) else "Lock"
+    def __init__(self, card: Card, display: PoolDisplay) -> None:
+        self._card, self._display = card, display
+        self.lock_text = "Unlock" if display.is_locked(card.exchange) else "Lock"
 
     @cached_property
     def wordings(self) -> list[str]:
         """Worked out only for the cards that come on show."""
-        return in_brief(self._roster.pool, self._card.exchange)
+        return in_brief(self._display.pool, self._card.exchange)
 
     @property
     def boxes(self) -> dict[Part, QRectF]:

@@ -25,7 +25,7 @@ class Cards(QWidget):
         """Read-only cards have no buttons and no menu."""
         super().__init__()
         self._session, self._read_only = session, read_only
-        self._roster: PoolDisplay | None = None
+        self._display: PoolDisplay | None = None
         self._all: list[Card] = []
         self.shown: list[Card] = []
         self.feet: dict[Card, Foot] = {}
@@ -37,11 +37,11 @@ class Cards(QWidget):
         if not read_only:
             ContextMenu(self, session, self._subject_at)
 
-    def show_plan(self, roster: PoolDisplay) -> None:
-        exchanges = roster.result.plan.named_exchanges if roster.result else {}
-        self._roster = roster
-        self._all = [Card(name, exchange, roster) for name, exchange in exchanges.items()]
-        self.feet = {} if self._read_only else {card: Foot(card, roster) for card in self._all}
+    def show_plan(self, display: PoolDisplay) -> None:
+        exchanges = display.result.plan.named_exchanges if display.result else {}
+        self._display = display
+        self._all = [Card(name, exchange, display) for name, exchange in exchanges.items()]
+        self.feet = {} if self._read_only else {card: Foot(card, display) for card in self._all}
         # One width for all, so that the cards stand in columns.
         widest = max((card.stop_width for card in self._all), default=0)
         for card in self._all:
@@ -51,10 +51,10 @@ class Cards(QWidget):
     @property
     def badges(self) -> set[Badge | None]:
         """Those that the cards show."""
-        if (roster := self._roster) is None:
+        if (display := self._display) is None:
             return set()
-        on_people = (roster.badges.get(stop.person, ()) for card in self._all for stop in card.stops)
-        return set(map(roster.match_badge, roster.match_from.values())).union(*on_people)
+        on_people = (display.badges.get(stop.person, ()) for card in self._all for stop in card.stops)
+        return set(map(display.match_badge, display.transplant_from.values())).union(*on_people)
 
     def _reveal_selection(self) -> None:
         self.update()
@@ -68,11 +68,11 @@ class Cards(QWidget):
             self._flow()
 
     def _flow(self) -> None:
-        roster, search, room = self._roster, self._session.search.strip(), self.width() + GAP
+        display, search, room = self._display, self._session.search.strip(), self.width() + GAP
         self.shown = [
             card
             for card in self._all
-            if not search or (roster and any(roster.is_found(stop.person, search) for stop in card.stops))
+            if not search or (display and any(display.is_found(stop.person, search) for stop in card.stops))
         ]
         top = 0.0
         for line in _lines(self.shown, room):
@@ -111,13 +111,13 @@ class Cards(QWidget):
         painter.drawRoundedRect(next(chosen, self.shown[0]).box.adjusted(1, 1, -1, -1), RADIUS, RADIUS)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        roster = self._session.roster
-        if (step := step_of(event)) and roster:
+        display = self._session.display
+        if (step := step_of(event)) and display:
             stops = {stop.person: (card, stop) for card in self.shown for stop in card.stops}
             places = {
                 person: card.box.topLeft() + stop.centre
                 for person, (card, stop) in stops.items()
-                if roster.includes(person)
+                if display.includes(person)
             }
             if person := walk(places, self._session.selection, step):
                 self._session.select(person)
@@ -152,9 +152,9 @@ class Cards(QWidget):
             if subject := self._subject_at(box.center().toPoint()):
                 show_menu(self, self._session, subject, self.mapToGlobal(box.bottomLeft().toPoint()))
             return
-        roster, drawn = self._session.roster, self._roster
+        display, drawn = self._session.display, self._display
         # Between a decision and the plan that follows it, this card may no longer be that person's exchange.
-        if roster and drawn and roster.result is drawn.result:
+        if display and drawn and display.result is drawn.result:
             choices = exchange_choices(self._session, card.stops[0].person)
             choice = of_kind(choices, "lock", "unlock") if part == "lock" else of_kind(choices, "fallbacks")
             if choice and choice.run:
@@ -171,8 +171,8 @@ class Cards(QWidget):
         if event.button() == Qt.MouseButton.LeftButton and (pressed := self._foot_at(event.position())):
             self._press_foot(*pressed)
             return
-        stop, roster = self._stop_at(event.position()), self._session.roster
-        self._session.select(stop.person if stop and roster and roster.includes(stop.person) else None)
+        stop, display = self._stop_at(event.position()), self._session.display
+        self._session.select(stop.person if stop and display and display.includes(stop.person) else None)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
@@ -183,14 +183,14 @@ class Cards(QWidget):
         return super().event(event)
 
     def _about(self, stop: Station) -> str:
-        assert self._roster
-        lines = [f"{stop.person.kind.capitalize()} {stop.person.id}", *self._roster.standing(stop.person)]
+        assert self._display
+        lines = [f"{stop.person.kind.capitalize()} {stop.person.id}", *self._display.badge_texts(stop.person)]
         if match_id := stop.match_id:
-            locked = " That is locked." * (self._roster.match_badge(match_id) == "locked")
+            locked = " That is locked." * (self._display.match_badge(match_id) == "locked")
             lines.append(
                 f"{match_id.donor} gives to {match_id.patient}, with a score of {utility_text(match_id.score)}.{locked}"
             )
-        elif stop.person.id not in self._roster.pool.steering.owed:
+        elif stop.person.id not in self._display.pool.steering.owed:
             lines.append("Their donor is left over, for the waiting list or a later round.")
         return "\n".join(lines)
 

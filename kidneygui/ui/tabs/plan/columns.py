@@ -32,8 +32,8 @@ def plan_rows(result: Result) -> list[PlanRow]:
     ]
 
 
-def plan_columns(roster: PoolDisplay) -> list[TableColumn]:
-    pool, names = roster.pool, class_names(roster.settings)
+def plan_columns(display: PoolDisplay) -> list[TableColumn]:
+    pool, names = display.pool, class_names(display.settings)
 
     def verdict(row: PlanRow) -> str:
         match_id = row.match_id
@@ -44,20 +44,20 @@ def plan_columns(roster: PoolDisplay) -> list[TableColumn]:
         )
 
     def decided(row: PlanRow) -> str:
-        return joined(decided_text(pool, (row.match_id.donor, row.match_id.patient)), *roster.standing(row.person))
+        return joined(decided_text(pool, (row.match_id.donor, row.match_id.patient)), *display.badge_texts(row.person))
 
-    groups = roster.has_blood_groups
+    groups = display.has_blood_groups
     return [
         TableColumn("Exchange", lambda row: row.exchange),
         TableColumn("Step", lambda row: row.step, str),
         TableColumn("Donor", lambda row: row.match_id.donor),
         *[TableColumn("Donor group", lambda row: pool.donor(row.match_id.donor).blood_group)] * groups,
-        TableColumn("Patient", lambda row: row.match_id.patient, mark=lambda row: roster.mark(row.person)),
+        TableColumn("Patient", lambda row: row.match_id.patient, mark=lambda row: display.mark(row.person)),
         *[TableColumn("Group", lambda row: pool.patient(row.match_id.patient).blood_group)] * groups,
         TableColumn("cPRA", lambda row: pool.patient(row.match_id.patient).cpra, percent),
-        TableColumn("Class", lambda row: names[roster.class_of(row.match_id.patient)]),
+        TableColumn("Class", lambda row: names[display.class_of(row.match_id.patient)]),
         TableColumn("Score", lambda row: row.match_id.score, utility_text),
-        *[TableColumn("Chance", lambda row: row.match_id.chance, percent_text)] * (roster.settings.success < 1),
+        *[TableColumn("Chance", lambda row: row.match_id.chance, percent_text)] * (display.settings.success < 1),
         *[TableColumn("Decisions", decided)] * bool(pool.steering),
         TableColumn("Left-over donor", lambda row: ", ".join(row.leftover_donors)),
         TableColumn("Crossmatch", verdict),

@@ -57,11 +57,11 @@ class Comparison(QFrame):
         self.setFixedWidth(_WIDTH)
         styled(self, "card")
 
-    def show_result(self, result: Result, roster: PoolDisplay) -> None:
+    def show_result(self, result: Result, display: PoolDisplay) -> None:
         def describe(patient_id: str) -> PersonLine:
             person = PersonId("patient", patient_id)
             detail = cpra_text(result.pool.patient(patient_id))
-            return PersonLine(person, roster.mark(person), patient_id, detail, roster.exchange_of(person) or "Waits")
+            return PersonLine(person, display.mark(person), patient_id, detail, display.exchange_of(person) or "Waits")
 
         self.chart.show_result(result)
         self.gainers.show_people("Gain a transplant", result.gainers, describe)

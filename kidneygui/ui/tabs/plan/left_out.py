@@ -27,7 +27,7 @@ _REASONS = {
 class LeftOutView(View):
     def __init__(self, session: Session, planner: Planner) -> None:
         super().__init__(session)
-        self._roster: PoolDisplay | None = None
+        self._display: PoolDisplay | None = None
         self.table = PeopleTable(session, "Patients left out", lambda person: person, self._is_found)
         self.table.offer_decisions()
         self.count = label(role="caption", wrap=True)
@@ -41,28 +41,28 @@ class LeftOutView(View):
         self.setLayout(halves)
 
     def redraw(self) -> None:
-        roster = self.session.roster
+        display = self.session.display
         # While the plan is being made again, the last list stays.
-        if roster is None or (result := roster.result) is None:
+        if display is None or (result := display.result) is None:
             return
-        self._roster, pool, names = roster, roster.pool, class_names(roster.settings)
-        people = [person for person in roster.people if person.kind == "patient" and person.id in result.left_out]
+        self._display, pool, names = display, display.pool, class_names(display.settings)
+        people = [person for person in display.people if person.kind == "patient" and person.id in result.left_out]
         people.sort(
-            key=lambda one: (one.id not in pool.steering.owed, not roster.takes_part(one), roster.class_of(one.id))
+            key=lambda one: (one.id not in pool.steering.owed, not display.takes_part(one), display.class_of(one.id))
         )
 
         def why(person: PersonId) -> str:
-            standing, reason = roster.standing(person), _REASONS[result.left_out[person.id].reason]
+            standing, reason = display.badge_texts(person), _REASONS[result.left_out[person.id].reason]
             if person.id in pool.steering.owed:
                 # In full it would crowd out the reason.
                 standing[0] = BADGE_NAMES["owed"]
-            return joined(*standing, reason if roster.takes_part(person) or not standing else "")
+            return joined(*standing, reason if display.takes_part(person) or not standing else "")
 
         columns = [
-            TableColumn("Patient", lambda person: person.id, mark=roster.mark),
-            *[TableColumn("Group", lambda person: pool.patient(person.id).blood_group)] * roster.has_blood_groups,
+            TableColumn("Patient", lambda person: person.id, mark=display.mark),
+            *[TableColumn("Group", lambda person: pool.patient(person.id).blood_group)] * display.has_blood_groups,
             TableColumn("cPRA", lambda person: pool.patient(person.id).cpra, percent),
-            TableColumn("Class", lambda person: names[roster.class_of(person.id)]),
+            TableColumn("Class", lambda person: names[display.class_of(person.id)]),
             TableColumn("Why", why),
         ]
         self.table.show_records(columns, people)
@@ -70,4 +70,4 @@ class LeftOutView(View):
         self.count.setText(some if people else "Nobody is left out.")
 
     def _is_found(self, person: PersonId, search: str) -> bool:
-        return self._roster is not None and self._roster.is_found(person, search)
+        return self._display is not None and self._display.is_found(person, search)

@@ -109,18 +109,18 @@ class PlanTab(View):
 
     def _show_result(self, result: Result) -> None:
         # The plan's own pool and classes, which a stale plan no longer shares with the other views.
-        roster = self._drawn = PoolDisplay(result.pool, result.settings, result)
+        display = self._drawn = PoolDisplay(result.pool, result.settings, result)
         self.figures.show_result(result)
         self.headline.setText(headline(result))
         self.notes.show_result(result)
-        self.cards.show_plan(roster)
+        self.cards.show_plan(display)
         arrows = [(arrow_sample(), "Gives to"), (arrow_sample(needs_review=True), "Needs review")]
-        groups = [(None, "O, A, B, AB: blood group")] * roster.has_blood_groups
+        groups = [(None, "O, A, B, AB: blood group")] * display.has_blood_groups
         self._legend.show_entries(
             [*people_entries(result.settings), *arrows, *badge_entries(self.cards.badges), *groups]
         )
         self._show_layout()
-        self.comparison.show_result(result, roster)
+        self.comparison.show_result(result, display)
 
     def _show_layout(self) -> None:
         choice = self.layouts.choice

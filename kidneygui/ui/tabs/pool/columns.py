@@ -19,31 +19,31 @@ class PoolRow(NamedTuple):
     donor: Donor | None
 
 
-def pool_rows(roster: PoolDisplay) -> list[PoolRow]:
+def pool_rows(display: PoolDisplay) -> list[PoolRow]:
     return [
-        PoolRow(person, roster.pool.patient(person.id) if person.kind == "patient" else None, donor)
-        for person in roster.people
-        for donor in roster.donors(person) or (None,)
+        PoolRow(person, display.pool.patient(person.id) if person.kind == "patient" else None, donor)
+        for person in display.people
+        for donor in display.donors(person) or (None,)
     ]
 
 
-def pool_columns(roster: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]:
+def pool_columns(display: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]:
     """Columns that are empty for everyone are left out."""
-    pool, names = roster.pool, class_names(roster.settings)
-    offers = np.bincount(pool.match_table.patient[roster.usable], minlength=len(pool.patients))
-    match_ids = np.bincount(pool.match_table.donor[roster.usable], minlength=len(pool.donors))
-    recipients = {donor: match_id.patient for donor, match_id in roster.match_from.items()}
+    pool, names = display.pool, class_names(display.settings)
+    offers = np.bincount(pool.match_table.patient[display.usable], minlength=len(pool.patients))
+    match_ids = np.bincount(pool.match_table.donor[display.usable], minlength=len(pool.donors))
+    recipients = {donor: match_id.patient for donor, match_id in display.transplant_from.items()}
     locked, refused = _by_donor(pool.steering.locked), _by_donor(pool.steering.refused)
     count, number = "{:,}".format, "{:g}".format
     columns = [
-        TableColumn("Patient", _of_patient(lambda patient: patient.id), mark=lambda row: roster.mark(row.person)),
+        TableColumn("Patient", _of_patient(lambda patient: patient.id), mark=lambda row: display.mark(row.person)),
         TableColumn("Group", _of_patient(lambda patient: patient.blood_group)),
         TableColumn("cPRA", _of_patient(lambda patient: patient.cpra), percent),
-        TableColumn("Class", lambda row: names[roster.class_of(row.patient.id)] if row.patient else row.donor.type),
+        TableColumn("Class", lambda row: names[display.class_of(row.patient.id)] if row.patient else row.donor.type),
         TableColumn("Donor", _of_donor(lambda donor: donor.id)),
         TableColumn("Donor group", _of_donor(lambda donor: donor.blood_group)),
-        TableColumn("In the plan", lambda row: roster.exchange_of(row.person)),
-        TableColumn("Status", lambda row: _status(roster, row)),
+        TableColumn("In the plan", lambda row: display.exchange_of(row.person)),
+        TableColumn("Status", lambda row: _status(display, row)),
         TableColumn("Gives to", _of_donor(lambda donor: recipients.get(donor.id))),
         TableColumn("Matches in", _of_patient(lambda patient: int(offers[pool.patient_index[patient.id]])), count),
         TableColumn("Matches out", _of_donor(lambda donor: int(match_ids[pool.donor_index[donor.id]])), count),
@@ -65,8 +65,8 @@ def pool_columns(roster: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]:
     return columns[:1] + [column for column in columns[1:] if any(column.value(row) not in (None, "") for row in rows)]
 
 
-def _status(roster: PoolDisplay, row: PoolRow) -> str:
-    standing = roster.standing(row.person, row.donor) if row.person in roster.badges else []
+def _status(display: PoolDisplay, row: PoolRow) -> str:
+    standing = display.badge_texts(row.person, row.donor) if row.person in display.badges else []
     return joined(*standing) or ("" if row.donor else "No donor")
 
 

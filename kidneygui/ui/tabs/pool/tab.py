@@ -45,15 +45,15 @@ class PoolTab(View):
         session.search_changed.connect(self._show_count)
 
     def redraw(self) -> None:
-        if not self.empty.stand_in(self._filled, empty_pool_notice(self.session)) and (roster := self.session.roster):
-            rows = pool_rows(roster)
+        if not self.empty.stand_in(self._filled, empty_pool_notice(self.session)) and (display := self.session.display):
+            rows = pool_rows(display)
             self._row_count = len(rows)
-            self.table.show_records(pool_columns(roster, rows), rows)
+            self.table.show_records(pool_columns(display, rows), rows)
             self._show_count()
             self._show_warnings(unfolded=not self._warnings_card.isHidden())
 
     def _is_found(self, record: PoolRow, search: str) -> bool:
-        return self.session.roster is not None and self.session.roster.is_found(record.person, search)
+        return self.session.display is not None and self.session.display.is_found(record.person, search)
 
     def _show_count(self) -> None:
         shown, search = self.table.shown.rowCount(), self.session.search.strip()

@@ -10,7 +10,7 @@ from kidneygui.clearing.wording import cautions, rule_remark, rule_sentence, sta
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.project.rounds.steps import accept
 from kidneygui.ui.session.describe import review_reason
-from kidneygui.ui.session.session import Change, Session
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.questions import StepDialog
 from kidneygui.ui.widgets.boxes import column
 from kidneygui.ui.widgets.notices import Banner, Notice
@@ -27,7 +27,7 @@ class AcceptDialog(StepDialog):
         def start() -> None:
             show = partial(session.view_asked.emit, "Round")
             edit = partial(accept, result=result)
-            session.change_asked.emit(Change(edit, show, needs_file=True, slow=True, warned=True))
+            session.change(edit, show, needs_file=True, slow=True, warned=True)
 
         project, plan = session.project, result.plan
         number = len(project.state.rounds) + 1 if project else 1

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, cast
 
 from kidneygui.project.round import Place, Round, Stage
-from kidneygui.project.troubles import trouble
 from kidneygui.ui.people.plan_notice import has_exchanges
 from kidneygui.ui.session.action import Action
 from kidneygui.ui.session.saving import SAVE
@@ -35,7 +34,7 @@ def _has_open_round(window: "MainWindow") -> bool:
 
 def _needs_repair(window: "MainWindow") -> bool:
     project = window.session.project
-    return project is not None and any(trouble(project.state, place.offer) for place in _open_places(window))
+    return project is not None and any(project.state.trouble(place.offer) for place in _open_places(window))
 
 
 def _can_export_worklist(window: "MainWindow") -> bool:

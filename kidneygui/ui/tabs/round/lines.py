@@ -8,7 +8,7 @@ from kidneygui.common.phrases import counted
 from kidneygui.project.errors import EditError
 from kidneygui.project.round import PENDING, Offer, Place, Round, RoundExchange, Stage
 from kidneygui.project.state import State
-from kidneygui.project.troubles import review_reason, trouble, troubles
+from kidneygui.project.troubles import review_reason, troubles
 from kidneygui.ui.session.describe import joined
 from kidneygui.ui.session.display import PersonId
 
@@ -42,7 +42,7 @@ class RoundLine:
     def troubles(self) -> list[str]:
         if self.offer is None:
             return troubles(self.project, self.exchange)
-        return [found] if (found := trouble(self.project, self.offer)) else []
+        return [found] if (found := self.project.trouble(self.offer)) else []
 
     @property
     def pending(self) -> list[Offer]:

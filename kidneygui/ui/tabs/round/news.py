@@ -8,7 +8,6 @@ from kidneygui.pool.steering import Steering
 from kidneygui.project.round import Round, Stage
 from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.state import State
-from kidneygui.project.troubles import owed_patients
 from kidneygui.ui.people.plan_notice import has_exchanges
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.notices import Notice
@@ -25,7 +24,7 @@ def no_round_notice(session: Session) -> Notice:
 
 def owed_notice(project: State) -> Notice | None:
     """Everyone is named, however many there are."""
-    if not (owed := owed_patients(project)):
+    if not (owed := project.owed_patients()):
         return None
     stranded = [patient for patient, coming in owed.items() if coming is None]
     coming = [f"{place.offer} in {place.title}" for place in owed.values() if place]

@@ -10,7 +10,7 @@ from kidneygui.project.edits.decisions import clear_demands
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.rounds.repair import Repair, RepairOption, needs_repair, propose_repair
 from kidneygui.project.state import State
-from kidneygui.ui.session.session import Change, Session
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.outcome import OutcomeCard
 from kidneygui.ui.widgets.boxes import button, column, frame, row
 from kidneygui.ui.widgets.failures import explain
@@ -105,7 +105,7 @@ class RepairPage(QFrame):
             self.start(self.number)
 
     def _apply(self, outcome: RepairOption) -> None:
-        self._session.change_asked.emit(Change(lambda _: outcome.edit, self.leave, warned=True))
+        self._session.change(lambda _: outcome.edit, self.leave, warned=True)
 
     def _follow_project(self) -> None:
         project = self._session.project

@@ -64,7 +64,7 @@ class RoundTab(View):
         self.table.chosen.connect(self._choose)
         self.repair.opened_or_closed.connect(self._turn_page)
         # Every change to the pool is a change to the project too, and one redraw is enough.
-        session.roster_changed.disconnect(self.outdate)
+        session.display_changed.disconnect(self.outdate)
         session.project_changed.connect(self.outdate)
         session.status_changed.connect(self._offer_acceptance)
         session.search_changed.connect(self.outdate)
@@ -153,11 +153,11 @@ class RoundTab(View):
             self.table.setFocus()
 
     def _choose(self) -> None:
-        line, roster = self.table.line, self.session.roster
+        line, display = self.table.line, self.session.display
         self.details.show_line(line, self._recourse)
         if line and not line.involves(self.session.selection):
             person = PersonId("patient", line.offer.patient) if line.offer else None
-            self.session.select(person if person and roster and roster.includes(person) else None)
+            self.session.select(person if person and display and display.includes(person) else None)
 
     def _follow_selection(self) -> None:
         person, line = self.session.selection, self.table.line
