@@ -28,7 +28,7 @@ _UV = "uv==0.13.15"
 _WHEEL_PLATFORMS = {"linux-64": "x86_64-manylinux_2_34", "win-64": "x86_64-pc-windows-msvc"}
 # Ours, so that a log's line numbers can be looked up, and the LGPL's, so that they can be changed.
 _WITH_SOURCE = ("kidneygui", "PySide6", "shiboken6")
-_FONT_LICENCES = {"matplotlib": "matplotlib/mpl-data/fonts/ttf/LICENSE*", "reportlab": "reportlab/fonts/*license*"}
+_FONT_LICENCES = {"matplotlib": "matplotlib/mpl-data/fonts/ttf/LICENSE*"}
 _COMMON_LICENCES = Path("/usr/share/common-licenses")
 
 

@@ -19,8 +19,6 @@ _UNUSED = (
     *("bin", "share", ".lock", "**/tests", "**/__pycache__", "*.dist-info/RECORD", "*.dist-info/direct_url.json"),
     *("matplotlib/mpl-data/sample_data", "matplotlib/mpl-data/images", "matplotlib/backends/web_backend"),
     *("numpy/f2py/src", "numpy/_core/include", "numpy/random/_examples", "PIL/_avif.*", "PIL/_imagingtk.*"),
-    # ReportLab's fonts other than Vera are under the GPL or come with no terms, and a PDF needs none of them.
-    *("reportlab/fonts/*.afm", "reportlab/fonts/*.pfb", "reportlab/fonts/DarkGarden*", "reportlab/fonts/hb-test.ttf"),
     *("shiboken6/include", "shiboken6/lib"),
 )
 # These are large, and import a subpackage only when asked for it.

@@ -20,7 +20,8 @@ from kidneygui.pool.problems import Problem, Severity
 def run_clear(arguments: argparse.Namespace) -> int:
     request = read_request(arguments)
     if arguments.export:
-        from kidneygui.formats.plan_export import export_plan, require_exportable
+        from kidneygui.formats.overwriting import require_exportable
+        from kidneygui.formats.plan_export import export_plan
 
         require_exportable(request.pool, arguments.export)
     result = clear_until_interrupted(request.pool, request.settings)

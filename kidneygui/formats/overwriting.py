@@ -3,11 +3,22 @@
 import hashlib
 from pathlib import Path
 
-from python_calamine import CalamineError, CalamineWorkbook
-
-from kidneygui.common.files import WriteError
+from kidneygui.common.cancel import NEVER
+from kidneygui.common.files import WriteError, is_project, require_writable
+from kidneygui.formats.content import UnreadableFileError, read_content
+from kidneygui.formats.spreadsheet.grid import Grid
+from kidneygui.formats.spreadsheet.load.grids import load_grids
 from kidneygui.pool.pool import Pool
-from kidneygui.project.storage.connection import is_project
+
+_LARGEST_TEMPLATE = 1_000_000
+
+
+def require_exportable(pool: Pool, path: Path) -> None:
+    """Raises now, before a long search, the WriteError that exporting would raise after it."""
+    if path.suffix.lower() not in (".xlsx", ".pdf"):
+        raise WriteError(f"{path.name or path} could not be written: its name must end in .xlsx or .pdf.")
+    require_not_source(pool, path)
+    require_writable(path)
 
 
 def require_not_source(pool: Pool, path: Path) -> None:
@@ -26,26 +37,23 @@ def require_not_source(pool: Pool, path: Path) -> None:
     except OSError:
         same_content = False
     same_name = path.resolve().name.casefold() == pool.source.file_name.casefold()
-    if same_content or (same_name and not _is_exported_plan(path)):
+    if same_content or (same_name and list(_sheets(path))[:2] != ["Summary", "Transplants"]):
         raise WriteError(f"{path.name} holds the pool that was read, and is not overwritten. Choose another name.")
 
 
 def require_no_data(path: Path) -> None:
     """Lets through a new or empty file, and a template that nobody has filled in."""
     try:
-        if not path.is_file() or path.stat().st_size == 0:
+        if not path.is_file() or not (size := path.stat().st_size):
             return
-        _require_no_project(path)
-        with CalamineWorkbook.from_path(path) as workbook:
-            if workbook.sheet_names == ["Pairs", "Matches", "Help"]:
-                tables = [workbook.get_sheet_by_name(name).to_python() for name in ("Pairs", "Matches")]
-                if not any(cell != "" for table in tables for row in table[1:] for cell in row):
-                    return
-    except CalamineError:
-        pass
     except OSError:
         return  # Writing will fail too, and name the cause.
-    raise WriteError(f"{path.name} already exists, and is not overwritten. Choose another name, or delete it first.")
+    _require_no_project(path)
+    sheets = _sheets(path) if size < _LARGEST_TEMPLATE else {}
+    if list(sheets) != ["Pairs", "Matches", "Help"] or any(len(sheets[name].rows) > 1 for name in ("Pairs", "Matches")):
+        raise WriteError(
+            f"{path.name} already exists, and is not overwritten. Choose another name, or delete it first."
+        )
 
 
 def _require_no_project(path: Path) -> None:
@@ -53,9 +61,8 @@ def _require_no_project(path: Path) -> None:
         raise WriteError(f"{path.name} is a project, and is not overwritten. Choose another name.")
 
 
-def _is_exported_plan(path: Path) -> bool:
+def _sheets(path: Path) -> dict[str, Grid]:
     try:
-        with CalamineWorkbook.from_path(path) as workbook:
-            return workbook.sheet_names[:2] == ["Summary", "Transplants"]
-    except (CalamineError, OSError):
-        return False
+        return {grid.name: grid for grid in load_grids(read_content(path), NEVER)[0]}
+    except UnreadableFileError:
+        return {}

@@ -4,9 +4,7 @@ from pathlib import Path
 
 from kidneygui.clearing.result import Result
 from kidneygui.common.cancel import NEVER, Stop
-from kidneygui.common.files import WriteError, require_writable
-from kidneygui.formats.overwriting import require_not_source
-from kidneygui.pool.pool import Pool
+from kidneygui.formats.overwriting import require_exportable
 
 
 def export_plan(result: Result, path: Path, *, stop: Stop = NEVER, title: str | None = None, since: str = "") -> None:
@@ -23,11 +21,3 @@ def export_plan(result: Result, path: Path, *, stop: Stop = NEVER, title: str | 
         from kidneygui.formats.excel import plan_workbook
 
         plan_workbook.export_plan(result, path, stop=stop, title=". ".join(filter(None, [title, since])))
-
-
-def require_exportable(pool: Pool, path: Path) -> None:
-    """Raises now, before a long search, the WriteError that exporting would raise after it."""
-    if path.suffix.lower() not in (".xlsx", ".pdf"):
-        raise WriteError(f"{path.name or path} could not be written: its name must end in .xlsx or .pdf.")
-    require_not_source(pool, path)
-    require_writable(path)

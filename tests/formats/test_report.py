@@ -10,10 +10,11 @@ from kidneygui import Settings, WriteError, clear, read_pool
 from kidneygui.clearing import wording
 from kidneygui.clearing.result import OpenLevel
 from kidneygui.common.cancel import Cancelled, Stop
+from kidneygui.formats.overwriting import require_exportable
 from kidneygui.formats.pdf.lettering import Style, font_for, printable, runs_of, width_of, wrapped
 from kidneygui.formats.pdf.pages import BOTTOM, MARGIN, PAGE_HEIGHT, PAGE_WIDTH
 from kidneygui.formats.pdf.report import report_pages
-from kidneygui.formats.plan_export import export_plan, require_exportable
+from kidneygui.formats.plan_export import export_plan
 from kidneygui.pool.steering import Steering
 from tests.formats.awkward_plans import plan_of
 from tests.small_pool import write_small_pool

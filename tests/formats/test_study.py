@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from python_calamine import CalamineWorkbook
+from openpyxl import load_workbook
 
 from kidneygui.clearing.engine import clear
 from kidneygui.common.cancel import NEVER, Stop
@@ -52,8 +52,8 @@ def run(study, stop=NEVER, report=lambda news: None):
 
 
 def sheets(study):
-    with CalamineWorkbook.from_path(study.folder / "study.xlsx") as book:
-        return {name: book.get_sheet_by_name(name).to_python()[1:] for name in book.sheet_names}
+    book = load_workbook(study.folder / "study.xlsx")
+    return {sheet.title: [["" if cell is None else cell for cell in row] for row in sheet.values][1:] for sheet in book}
 
 
 def test_the_workbook_has_every_result_and_names_the_worst_pool(study, monkeypatch):

@@ -8,6 +8,7 @@ from pathlib import Path
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.formats.excel import workbook
 from kidneygui.formats.excel.round_workbook import record_lines, standing_lines, transplant_rows
+from kidneygui.formats.overwriting import require_exportable
 from kidneygui.formats.pdf.blocks import (
     HEADING,
     PrintedCell,
@@ -26,7 +27,6 @@ from kidneygui.formats.pdf.lettering import Style
 from kidneygui.formats.pdf.pages import WIDTH, Block
 from kidneygui.formats.pdf.people import cpra_text, group_text
 from kidneygui.formats.pdf.report import framed_pages, report_pages, write_pages
-from kidneygui.formats.plan_export import require_exportable
 from kidneygui.pool.people import id_order
 from kidneygui.present.charts.colours import COLOURS
 from kidneygui.present.plan_record import export_rows

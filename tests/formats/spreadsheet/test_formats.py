@@ -12,6 +12,7 @@ from kidneygui.formats.content import MAX_FILE_BYTES
 from kidneygui.formats.excel.template import write_template
 from kidneygui.formats.read import open_file, read_pool
 from kidneygui.formats.spreadsheet.load import archive
+from kidneygui.formats.spreadsheet.load.grids import load_grids
 from kidneygui.pool.problems import PoolError
 from tests.formats.spreadsheet.books import CLEAN, HEADER, assert_clean, by_place, errors, with_column
 
@@ -192,3 +193,18 @@ def test_a_row_of_countless_empty_cells(save, monkeypatch):
         save(CLEAN), "xl/worksheets/sheet1.xml", lambda xml: xml.replace(b"</row>", b"<c/>" * 2000 + b"</row>")
     )
     assert "limit" in errors(path)[""]
+
+
+def test_an_old_workbook_tells_a_typed_zero_from_a_formulas_and_prints_nothing(capfd):
+    """The made-up sample also has a comment, a link and a named range."""
+    (grid,), _ = load_grids((SAMPLES / "formulas.xls").read_bytes(), Stop())
+    assert [(grid.cell(row, 2).text, grid.cell(row, 2).may_be_empty) for row in (1, 2)] == [("0", True), ("0", False)]
+    assert capfd.readouterr() == ("", "")
+
+
+def test_an_old_workbook_whose_small_sectors_run_in_a_circle(tmp_path):
+    content = bytearray((SAMPLES / "faulty.xls").read_bytes())
+    small_table = 512 * (1 + int.from_bytes(content[60:64], "little"))
+    content[small_table : small_table + 512] = bytes(512)
+    (tmp_path / "pool.xls").write_bytes(content)
+    assert "damaged" in errors(tmp_path / "pool.xls")[""]

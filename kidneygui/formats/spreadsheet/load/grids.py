@@ -36,12 +36,12 @@ def load_grids(content: bytes, stop: Stop, encoding: str | None = None) -> tuple
             return [], [Problem(Severity.ERROR, str(error))]
         grid, problems = load_delimited(text, budget)
         return [grid], problems
-    except (UnreadableFileError, Cancelled, KeyboardInterrupt, SystemExit):
+    except (UnreadableFileError, Cancelled):
         raise
     except MemoryError:
         raise UnreadableFileError("The file is too large for this computer's memory.") from None
-    except BaseException as error:
-        # Damage surfaces as almost anything, and calamine's panics are not even an Exception.
+    except Exception as error:
+        # Damage surfaces as almost anything.
         raise UnreadableFileError(
             "The file is damaged, or is not a spreadsheet. If Excel opens it, save it again as .xlsx and open that."
         ) from error

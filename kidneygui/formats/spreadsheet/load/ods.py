@@ -1,4 +1,4 @@
-"""Grids from OpenDocument spreadsheets. calamine would lose their merges, percentages and padded IDs."""
+"""Grids from OpenDocument spreadsheets, with their merges, percentages and padded IDs."""
 
 import re
 from xml.etree.ElementTree import Element

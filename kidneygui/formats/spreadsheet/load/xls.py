@@ -1,16 +1,12 @@
-"""Grids from Excel 97-2003 workbooks.
+"""Grids from Excel 97-2003 workbooks, which xlrd reads."""
 
-calamine reads the values. It leaves out number formats, error values and hidden rows, any of which can change what a
-pool means, so those are picked from the file's own records ([MS-CFB] and [MS-XLS] describe them).
-"""
+from io import StringIO
+from struct import unpack_from
+from typing import Any
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import date, time, timedelta
-from io import BytesIO
-from struct import iter_unpack, unpack_from
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from xlrd import biffh
+from xlrd.book import Book
+from xlrd.compdoc import CompDoc
 
 from kidneygui.formats.content import UnreadableFileError
 from kidneygui.formats.spreadsheet.grid import Budget, Cell, Grid, Kind, Merge, text_cell
@@ -18,167 +14,74 @@ from kidneygui.formats.spreadsheet.number_formats import BUILT_IN_FORMATS, numbe
 
 PASSWORD_MESSAGE = "The workbook is protected by a password. Save a copy without the password, and open that."
 
-_FORMULA, _END, _PASSWORD, _FONT, _SHEET, _MULTIPLE_NUMBERS, _STYLE = 0x06, 0x0A, 0x2F, 0x31, 0x85, 0xBD, 0xE0
-_TEXT, _DIMENSIONS, _NUMBER, _FLAG_OR_ERROR, _ROW, _SHORT_NUMBER, _FORMAT = (
-    0xFD,
-    0x200,
-    0x203,
-    0x205,
-    0x208,
-    0x27E,
-    0x41E,
-)
-_EXCEL_97 = 0x600
-_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
-_LAST_SECTOR = 0xFFFFFFFA
+_EXCEL_97 = 80
+# A pool needs none of these, and xlrd gives up on a whole workbook for one that it does not understand.
+_PASSED_OVER = {biffh.XL_NAME, biffh.XL_HLINK, biffh.XL_QUICKTIP, biffh.XL_NOTE, biffh.XL_OBJ, biffh.XL_TXO}
 
 
-@dataclass
-class _Extras:
-    styles: dict[tuple[int, int], int] = field(default_factory=dict)
-    errors: dict[tuple[int, int], str] = field(default_factory=dict)
-    hidden_rows: set[int] = field(default_factory=set)
-    formulas: set[tuple[int, int]] = field(default_factory=set)
+class _XlsBook(Book):
+    """Also notes which cells hold formulas, which xlrd does not tell."""
+
+    formulas: set[tuple[int, ...]]
+
+    def get_record_parts(self) -> tuple[int, int, bytes]:
+        kind, size, data = super().get_record_parts()
+        if kind == biffh.XL_FILEPASS:
+            raise UnreadableFileError(PASSWORD_MESSAGE)
+        if kind == biffh.XL_FORMULA:
+            self.formulas.add(unpack_from("<HH", data))
+        return -1 if kind in _PASSED_OVER else kind, size, data
+
+
+class _FollowedOnce(dict[int, int]):
+    """xlrd would follow a damaged chain of small sectors round in a circle for ever."""
+
+    def __getitem__(self, sector: int) -> int:
+        return self.pop(sector)
 
 
 def load_xls(content: bytes, budget: Budget) -> list[Grid]:
-    stream = _workbook_stream(content)
-    styles, sheet_offsets = _read_globals(stream)
-    extras = [_read_extras(stream, offset) for offset in sheet_offsets]
-    book = CalamineWorkbook.from_filelike(BytesIO(content))
+    book: Any = _XlsBook()
+    book.biff2_8_load(None, _workbook_stream(content), StringIO(), formatting_info=True, ragged_rows=True)
+    book.biff_version = book.getbof(biffh.XL_WORKBOOK_GLOBALS)
+    if book.biff_version != _EXCEL_97:
+        raise UnreadableFileError("The workbook is from before Excel 97. Save it as .xlsx, and open that.")
+    book.parse_globals()
+    book._sheet_list = [None] * len(book.sheet_names())
+    formats = BUILT_IN_FORMATS | {each.format_key: each.format_str for each in book.format_list}
     grids = []
-    for about, extra in zip(book.sheets_metadata, extras, strict=True):
-        if about.typ != SheetTypeEnum.WorkSheet:
-            continue
-        sheet = book.get_sheet_by_name(about.name)
-        grid = Grid(about.name, hidden=about.visible != SheetVisibleEnum.Visible, hidden_rows=extra.hidden_rows)
-        grid.merges = [Merge(*first, *last) for first, last in sheet.merged_cell_ranges or ()]
-        for row, values in enumerate(sheet.to_python(skip_empty_area=False)):
-            for column, value in enumerate(values if any(value != "" for value in values) else ()):
-                number_format, struck = styles.get(extra.styles.get((row, column), -1), ("General", False))
-                if (cell := _cell(value, number_format)).text:
-                    if cell.number == 0 and (row, column) in extra.formulas:
-                        cell = cell._replace(may_be_empty=True)
-                    grid.rows.setdefault(row, {})[column] = cell
-                    if struck:
+    for number in range(len(book.sheet_names())):
+        book.formulas = set()
+        sheet = book.get_sheet(number)
+        grids.append(grid := Grid(sheet.name, hidden=bool(sheet.visibility)))
+        grid.hidden_rows = {row for row, about in sheet.rowinfo_map.items() if about.hidden}
+        grid.merges = [Merge(top, left, below - 1, beyond - 1) for top, below, left, beyond in sheet.merged_cells]
+        for row in range(sheet.nrows):
+            for column, (kind, value) in enumerate(zip(sheet.row_types(row), sheet.row_values(row), strict=True)):
+                style = book.xf_list[sheet.cell_xf_index(row, column)] if value != "" else None
+                if style and (cell := _cell(kind, value, formats.get(style.format_key, "General"), book.datemode)).text:
+                    may_be_empty = cell.number == 0 and (row, column) in book.formulas
+                    grid.rows.setdefault(row, {})[column] = cell._replace(may_be_empty=True) if may_be_empty else cell
+                    if any(font.struck_out for font in book.font_list[style.font_index : style.font_index + 1]):
                         grid.struck.add((row, column))
             budget.spend(len(grid.rows.get(row, ())))
-        for (row, column), error in extra.errors.items():
-            grid.rows.setdefault(row, {})[column] = Cell(error, Kind.ERROR)
-        grids.append(grid)
     return grids
 
 
-def _cell(value: object, number_format: str) -> Cell:
-    match value:
-        case bool():
-            return Cell(str(value).upper())
-        case int() | float():
-            return number_cell(float(value), number_format)
-        case date():
-            return Cell(value.isoformat().partition("T")[0], Kind.DATE)
-        case time() | timedelta():
-            return Cell(str(value), Kind.TIME)
-    return text_cell(str(value))
-
-
-def _records(stream: bytes, offset: int) -> Iterator[tuple[int, bytes]]:
-    while True:
-        kind, size = unpack_from("<HH", stream, offset)
-        if kind == _END:
-            return
-        yield kind, stream[offset + 4 : offset + 4 + size]
-        offset += 4 + size
-
-
-def _read_globals(stream: bytes) -> tuple[dict[int, tuple[str, bool]], list[int]]:
-    """Each style's number format and whether it is struck through, and where each sheet starts."""
-    if unpack_from("<H", stream, 4)[0] != _EXCEL_97:
-        raise UnreadableFileError("The workbook is from before Excel 97. Save it as .xlsx, and open that.")
-    formats, struck_fonts, styles, sheets = dict(BUILT_IN_FORMATS), list[bool](), list[tuple[str, bool]](), []
-    for kind, data in _records(stream, 0):
-        if kind == _PASSWORD:
-            raise UnreadableFileError(PASSWORD_MESSAGE)
-        if kind == _FORMAT:
-            formats[unpack_from("<H", data)[0]] = data[5:].decode("utf-16-le" if data[4] & 1 else "latin-1")
-        elif kind == _FONT:
-            struck_fonts.append(bool(data[2] & 8))
-        elif kind == _STYLE:
-            font, number_format = unpack_from("<HH", data)
-            font -= font > 4  # The format has no font number 4.
-            styles.append((formats.get(number_format, "General"), any(struck_fonts[font : font + 1])))
-        elif kind == _SHEET:
-            sheets.append(unpack_from("<I", data)[0])
-    return dict(enumerate(styles)), sheets
-
-
-def _read_extras(stream: bytes, offset: int) -> _Extras:
-    extras = _Extras()
-    for kind, data in _records(stream, offset):
-        if kind in (_TEXT, _NUMBER, _SHORT_NUMBER, _FORMULA, _FLAG_OR_ERROR):
-            row, column, style = unpack_from("<HHH", data)
-            _check_size(row, column)
-            extras.styles[row, column] = style
-            if kind == _FORMULA:
-                extras.formulas.add((row, column))
-            if kind == _FLAG_OR_ERROR and data[7]:
-                extras.errors[row, column] = _ERRORS.get(data[6], "#N/A")
-            elif kind == _FORMULA and data[6] == 2 and data[12:14] == b"\xff\xff":
-                extras.errors[row, column] = _ERRORS.get(data[8], "#N/A")
-        elif kind == _MULTIPLE_NUMBERS:
-            row, first = unpack_from("<HH", data)
-            _check_size(row, first)
-            for column, (style, _) in enumerate(iter_unpack("<HI", data[4:-2]), first):
-                extras.styles[row, column] = style
-        elif kind == _ROW and data[12] & 0x20:
-            extras.hidden_rows.add(unpack_from("<H", data)[0])
-        elif kind == _DIMENSIONS:
-            top, bottom, left, right = unpack_from("<IIHH", data)
-            _check_size(max(top, bottom), max(left, right))
-    return extras
-
-
-def _check_size(row: int, column: int) -> None:
-    """calamine allocates whatever a damaged file claims, and ends the process if it cannot."""
-    if row > 65_536 or column > 256:
-        raise ValueError("A cell lies outside the sheet.")
+def _cell(kind: int, value: Any, number_format: str, from_1904: bool) -> Cell:
+    if kind == biffh.XL_CELL_ERROR:
+        return Cell(biffh.error_text_from_code.get(value, "#N/A"), Kind.ERROR)
+    if kind == biffh.XL_CELL_BOOLEAN:
+        return Cell("TRUE" if value else "FALSE")
+    return text_cell(value) if kind == biffh.XL_CELL_TEXT else number_cell(value, number_format, from_1904=from_1904)
 
 
 def _workbook_stream(content: bytes) -> bytes:
     """An .xls file is a small file system, in which the workbook is one file."""
-    size = 1 << unpack_from("<H", content, 30)[0]
-    directory_start, _, small_limit, small_table_start, _, more_tables = unpack_from("<6I", content, 48)
-    body = content[size:]
-    table_sectors = _numbers(content[76:512])
-    while more_tables < _LAST_SECTOR and len(table_sectors) * size < len(content):
-        *more, more_tables = _numbers(body[more_tables * size : (more_tables + 1) * size])
-        table_sectors += more
-    table = _numbers(b"".join(body[sector * size : (sector + 1) * size] for sector in table_sectors))
-    directory = _follow(body, size, table, directory_start)
-    entries = {
-        directory[at : at + 64].decode("utf-16-le", "replace").partition("\0")[0].lower(): unpack_from(
-            "<II", directory, at + 116
-        )
-        for at in range(0, len(directory), 128)
-    }
-    if "encryptedpackage" in entries:
+    # xlrd takes the header to end at 512 bytes, however large a sector is.
+    files: Any = CompDoc(content[:512] + content[1 << content[30] :], StringIO())
+    if any(entry.name == "EncryptedPackage" for entry in files.dirlist):
         raise UnreadableFileError(PASSWORD_MESSAGE)
-    start, length = entries.get("workbook") or entries["book"]
-    if length >= small_limit:
-        return _follow(body, size, table, start)[:length]
-    small_body = _follow(body, size, table, unpack_from("<I", directory, 116)[0])
-    return _follow(small_body, 64, _numbers(_follow(body, size, table, small_table_start)), start)[:length]
-
-
-def _numbers(data: bytes) -> list[int]:
-    return [number for (number,) in iter_unpack("<I", data)]
-
-
-def _follow(body: bytes, size: int, table: list[int], sector: int) -> bytes:
-    pieces: dict[int, bytes] = {}
-    while sector < _LAST_SECTOR:
-        if sector in pieces:
-            raise ValueError("The sectors run in a circle.")
-        pieces[sector] = body[sector * size : (sector + 1) * size]
-        sector = table[sector]
-    return b"".join(pieces.values())
+    # Some report generators give one sector two owners, which Excel does not mind.
+    files.seen, files.SSAT = [0] * len(files.seen), _FollowedOnce(enumerate(files.SSAT))
+    return bytes(files.get_named_stream("Workbook") or files.get_named_stream("Book"))

@@ -1,8 +1,7 @@
 """Grids from .xlsx and .xlsm workbooks.
 
-The sheets' XML is streamed here because no library gives all that is needed in one pass. calamine drops number formats,
-error values and hidden rows, and allocates the whole rectangle up to a stray cell; openpyxl sees either formulas or
-their values, and is several times slower.
+The sheets' XML is streamed here because no library gives all that is needed in one pass.
+openpyxl sees either formulas or their values, and is several times slower.
 """
 
 import posixpath
