@@ -8,7 +8,7 @@ from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.parser import UsageError
 from kidneygui.cli.reading import open_as_asked
-from kidneygui.common.files import WriteError
+from kidneygui.common.files import WriteError, is_project
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError, Problem, Severity
@@ -17,7 +17,7 @@ from kidneygui.project.errors import ProjectError
 from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.importing.unnamed_donors import Doubt
 from kidneygui.project.project import Project
-from kidneygui.project.storage.connection import SUFFIX, has_content, is_project
+from kidneygui.project.storage.connection import SUFFIX, has_content
 
 
 def run_import(arguments: argparse.Namespace) -> int:

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.parser import UsageError, parse_arguments
-from kidneygui.common.files import WriteError
-from kidneygui.common.unfinished import abandon_writing, clear_leftovers, tidy_end_on
+from kidneygui.common.files import WriteError, abandon_writing, clear_leftovers, tidy_end_on
 from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.pool.problems import PoolError, Problem, Severity
 

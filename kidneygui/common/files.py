@@ -1,30 +1,82 @@
-"""Where the user's own choices are kept, and writing a file so that it is either whole or untouched."""
+"""Writing a file so that it is either whole or untouched, and never over a project.
 
-import contextlib
+It is written under a temporary name, which must not outlast a program that is stopped or killed. While that exists, a
+locked note in the settings folder says where. The lock ends with the process, however that ends, so a note that is not
+locked points to a leftover.
+"""
+
 import errno
 import io
 import os
+import re
+import secrets
 import shutil
+import signal
+import sqlite3
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+import platformdirs
+
 from kidneygui.common.cancel import Cancelled
-from kidneygui.common.unfinished import temporary_in
-from kidneygui.common.unfinished import user_folder as user_folder
-from kidneygui.project.storage.connection import is_project
+
+if sys.platform != "win32":
+    import fcntl
+
+APPLICATION_ID = int.from_bytes(b"KPDG")
+"""SQLite's mark of a project file."""
 
 _SECONDS_BETWEEN_TRIES = (0.01, 0.03, 0.1, 0.3, 0.6)
 _NOT_IN_WINDOWS_NAMES = '<>:"|?*'
+_NOTE = ".writing"
+_TOKEN_BYTES = 6
+_SECONDS_TO_AWAIT_A_DRIVE = 30 * 24 * 3600
+
+_under_way: dict[Path, Path] = {}
+_starting = threading.RLock()
 
 
 class WriteError(Exception):
     """A file could not be written, and any older file of that name is as it was. The message says what to do."""
 
 
-@contextlib.contextmanager
+def user_folder() -> Path:
+    """The folder for stored choices. It may not exist yet."""
+    chosen = os.environ.get("KIDNEYGUI_HOME")
+    return Path(chosen) if chosen else platformdirs.user_config_path("KidneyGUI", appauthor=False)
+
+
+def is_project(path: Path) -> bool:
+    """By its content, whatever its name. Ask before opening any file: only SQLite may open a project."""
+    return _application_id(path) == APPLICATION_ID
+
+
+def is_database(path: Path) -> bool:
+    return _application_id(path) is not None
+
+
+def _application_id(path: Path) -> int | None:
+    """None unless it is a database. Takes no lock, waits for none, and changes nothing."""
+    try:
+        # SQLite takes a file of one byte for an empty database.
+        if not path.is_file() or path.stat().st_size <= 1:
+            return None
+        # It also wants a Windows share's server in the path, and not as the host.
+        address = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
+        with closing(sqlite3.connect(f"{address}?mode=ro&immutable=1", uri=True)) as database:
+            # This lets the header of a file that was cut short be read.
+            database.execute("PRAGMA writable_schema = ON")
+            return int(database.execute("PRAGMA application_id").fetchone()[0])
+    except (OSError, ValueError, sqlite3.Error):
+        return None
+
+
+@contextmanager
 def atomic_write(
     path: Path, *, make_folder: bool = False, check: Callable[[Path], None] | None = None
 ) -> Iterator[BinaryIO]:
@@ -41,7 +93,7 @@ def atomic_write(
             with temporary.open("r+b") as stream:
                 if target.exists():
                     # A file that was private stays so. Some network shares have no modes to copy.
-                    with contextlib.suppress(OSError):
+                    with suppress(OSError):
                         shutil.copymode(target, temporary)
                 yield (content := io.BytesIO())
                 stream.write(content.getbuffer())
@@ -61,14 +113,14 @@ def write_atomically(path: Path, content: bytes, *, make_folder: bool = False) -
 
 def require_writable(path: Path, *, make_folder: bool = False) -> None:
     """Goes through the steps of a write without making one."""
-    with contextlib.suppress(Cancelled), atomic_write(path, make_folder=make_folder):
+    with suppress(Cancelled), atomic_write(path, make_folder=make_folder):
         raise Cancelled
 
 
 def _replace(temporary: Path, target: Path) -> None:
     """Windows cannot rename a file that is open, and a virus scanner opens each new one for a moment."""
     for seconds in _SECONDS_BETWEEN_TRIES:
-        with contextlib.suppress(PermissionError):
+        with suppress(PermissionError):
             temporary.replace(target)
             return
         time.sleep(seconds)
@@ -104,3 +156,81 @@ def _cause(error: OSError, target: Path) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return "the disk is full. Free some space, or choose another folder."
     return f"{error.strerror or error}."
+
+
+@contextmanager
+def temporary_in(folder: Path) -> Iterator[Path]:
+    """A new, empty file. It is removed after the block, unless it has been renamed."""
+    note = user_folder() / f"{secrets.token_hex(_TOKEN_BYTES)}{_NOTE}"
+    temporary = _temporary_of(note, folder.absolute())
+    with ExitStack() as stack:
+        stack.callback(_under_way.pop, temporary, None)
+        stack.callback(_remove, temporary, note)
+        with _starting:
+            _under_way[temporary] = note
+            # A settings folder that is full or read-only must not stop an export.
+            with suppress(OSError):
+                note.parent.mkdir(parents=True, exist_ok=True)
+                stream = stack.enter_context(note.open("xb", buffering=0))
+                if sys.platform != "win32":
+                    fcntl.flock(stream, fcntl.LOCK_EX)
+                stream.write(os.fsencode(temporary.parent))
+            temporary.touch(exist_ok=False)
+        yield temporary
+
+
+def clear_leftovers() -> None:
+    """Removes what killed programs left, and nothing of one that still runs."""
+    with suppress(OSError):
+        for note in user_folder().glob("[0-9a-f]" * 2 * _TOKEN_BYTES + _NOTE):
+            with suppress(OSError, ValueError):
+                folder = Path(os.fsdecode(_read_if_abandoned(note)))
+                if folder.is_dir() or time.time() > note.stat().st_mtime + _SECONDS_TO_AWAIT_A_DRIVE:
+                    _remove(_temporary_of(note, folder), note)
+
+
+def abandon_writing() -> None:
+    """For a program that is about to end while other threads may be writing."""
+    for temporary, note in list(_under_way.items()):
+        _remove(temporary, note)
+
+
+@contextmanager
+def tidy_end_on(*names: str) -> Iterator[None]:
+    """These signals end the program at once, but for its temporary files. One that is ignored stays so."""
+    with ExitStack() as stack:
+        for number in (each for each in signal.Signals if each.name in names):
+            if threading.current_thread() is threading.main_thread() and signal.getsignal(number) != signal.SIG_IGN:
+                stack.callback(signal.signal, number, signal.signal(number, _end))
+        yield
+
+
+def _end(number: int, _frame: object) -> None:
+    with _starting:
+        abandon_writing()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+        # A container's first process is deaf to a signal that it does not handle.
+        os._exit(128 + number)
+
+
+def _temporary_of(note: Path, folder: Path) -> Path:
+    return folder / f".kidneygui-{note.stem}.tmp"
+
+
+def _read_if_abandoned(note: Path) -> bytes:
+    """Raises OSError while its writer lives. Windows cannot rename a file that is open."""
+    if sys.platform == "win32":
+        note.rename(note)
+    with note.open("r+b") as stream:
+        if sys.platform != "win32":
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        return stream.read()
+
+
+def _remove(temporary: Path, note: Path) -> None:
+    """The note stays for as long as the file does."""
+    with suppress(OSError):
+        if os.path.lexists(temporary):
+            temporary.unlink()
+        note.unlink()

@@ -9,6 +9,7 @@ from importlib.resources import as_file, files
 from pathlib import Path
 
 from kidneygui.common.cancel import NEVER, Stop
+from kidneygui.common.files import is_database
 from kidneygui.formats.content import UnreadableFileError, read_content
 from kidneygui.formats.parsed import ParsedPool
 from kidneygui.formats.programs.readers import READERS, suffix_of
@@ -30,7 +31,7 @@ from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.pool import MAX_PATIENTS, Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.storage.connection import SUFFIX, is_database, sha256_of
+from kidneygui.project.storage.connection import SUFFIX, sha256_of
 
 POOL_SUFFIXES = (*SHEET_SUFFIXES, *READERS)
 

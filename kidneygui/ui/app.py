@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.common.unfinished import tidy_end_on
+from kidneygui.common.files import tidy_end_on
 from kidneygui.ui.shell.main_window import PLACE, MainWindow
 from kidneygui.ui.widgets.choosing import FileChooser
 from kidneygui.ui.widgets.error_log import crashes_logged

@@ -13,12 +13,12 @@ import pytest
 from kidneygui import read_pool
 from kidneygui.cli import console, write
 from kidneygui.cli.main import main
-from kidneygui.common.files import WriteError, write_atomically
+from kidneygui.common.files import WriteError, is_project, write_atomically
 from kidneygui.formats.criteria import CriteriaError, read_who_table
 from kidneygui.formats.overwriting import require_no_data, require_not_source
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.project import Project
-from kidneygui.project.storage.connection import has_content, is_project, transaction
+from kidneygui.project.storage.connection import has_content, transaction
 
 resource = pytest.importorskip("resource", reason="limits, signals and locks are POSIX's")
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from kidneygui.common import store as stored
 from kidneygui.common.files import WriteError, user_folder
-from kidneygui.formats import criteria as stored
 from kidneygui.formats.criteria import (
-    criteria_path,
+    CRITERIA,
     load_criteria,
     read_points,
     read_who_table,
@@ -83,7 +83,7 @@ def test_a_save_that_fails_leaves_the_earlier_choices(monkeypatch):
     write = stored.write_atomically
 
     def until_the_disk_is_full(path, content, **options):
-        if path == criteria_path():
+        if path == CRITERIA.path:
             raise WriteError("The disk is full.")
         write(path, content, **options)
 
@@ -95,11 +95,11 @@ def test_a_save_that_fails_leaves_the_earlier_choices(monkeypatch):
 
 def test_a_newer_file_is_neither_used_nor_overwritten():
     save_criteria(Criteria(mfi_cutoff=1000))
-    criteria_path().write_text(newer := criteria_path().read_text().replace('"version": 1', '"version": 2'))
+    CRITERIA.path.write_text(newer := CRITERIA.path.read_text().replace('"version": 1', '"version": 2'))
     assert "newer KidneyGUI" in load_criteria().notices[0]
     with pytest.raises(WriteError, match="newer KidneyGUI"):
         save_criteria(Criteria())
-    assert criteria_path().read_text() == newer
+    assert CRITERIA.path.read_text() == newer
 
 
 @pytest.mark.parametrize(
@@ -110,9 +110,9 @@ def test_a_newer_file_is_neither_used_nor_overwritten():
 def test_a_damaged_file_is_said_and_kept(change):
     save_criteria(Criteria())
     damaged = (
-        change if isinstance(change, bytes) else json.dumps(json.loads(criteria_path().read_text()) | change).encode()
+        change if isinstance(change, bytes) else json.dumps(json.loads(CRITERIA.path.read_text()) | change).encode()
     )
-    criteria_path().write_bytes(damaged)
+    CRITERIA.path.write_bytes(damaged)
     assert "NOT in use. crossmatch.json" in load_criteria().notices[0]
     save_criteria(Criteria(mfi_cutoff=1000))
     assert load_criteria() == Criteria(mfi_cutoff=1000)

@@ -5,21 +5,19 @@ table is stored under the hash of its headers in order, and since version 2 unde
 No header is hashed alone, since it may be somebody's ID, which could then be guessed.
 """
 
-import json
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from itertools import chain, combinations, islice
-from pathlib import Path
 from typing import NamedTuple
 
-from kidneygui.common.files import WriteError, user_folder, write_atomically
+from kidneygui.common.files import WriteError
+from kidneygui.common.store import NewerFileError, Store, StoreError
 from kidneygui.formats.spreadsheet.findings import CellPlace
 from kidneygui.formats.spreadsheet.meanings import MEANINGS, REPEATABLE_FIELDS, Field, Meaning, Role
 from kidneygui.formats.spreadsheet.table import Column, Table
 
-FORMAT_VERSION = 2
 FILE_NAME = "column-mappings.json"
 
 _MOST_HEADERS_TRIED = 150_000
@@ -140,35 +138,39 @@ def _earlier_layouts(table: Table) -> Iterator[tuple[str, dict[int, int]]]:
         yield key, dict(enumerate(order))
 
 
-def _stored_name(meaning: Meaning | None) -> str | None:
-    return meaning and ":".join(filter(None, [meaning.field.name, meaning.locus]))
+@dataclass(frozen=True)
+class _StoredMappings:
+    columns: dict[str, dict[int, Meaning | None]]
+    roles: dict[str, Role]
 
 
-def _path() -> Path:
-    return user_folder() / FILE_NAME
+def _stored_name(meaning: Meaning) -> str:
+    return ":".join(filter(None, [meaning.field.name, meaning.locus]))
+
+
+_STORE = Store(
+    "",
+    _StoredMappings,
+    FILE_NAME,
+    upgrades=(dict,),  # Version 2 has more keys, of the same kind.
+    forms={
+        Meaning: (_stored_name, {_stored_name(meaning): meaning for meaning in MEANINGS}.__getitem__),
+        Role: (lambda role: role.name, lambda name: Role[name]),
+    },
+)
 
 
 def load_corrections() -> Corrections:
-    path = _path()
-    meanings = {_stored_name(meaning): meaning for meaning in (None, *MEANINGS)}
     try:
-        stored = json.loads(path.read_bytes())
-        if stored["version"] > FORMAT_VERSION:
-            raise UnusableMappingsError(f"The remembered columns in {path} are from a later release of KidneyGUI.")
-        return Corrections(
-            {
-                (key, int(index)): meanings[name]
-                for key, columns in stored["columns"].items()
-                for index, name in columns.items()
-            },
-            {key: Role[name] for key, name in stored["roles"].items()},
+        stored = _STORE.load() or _StoredMappings({}, {})
+    except StoreError as error:
+        is_newer = isinstance(error, NewerFileError)
+        why = (
+            "are from a later release of KidneyGUI" if is_newer else "cannot be read. Delete that file to start afresh"
         )
-    except (FileNotFoundError, NotADirectoryError):
-        return Corrections()
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise UnusableMappingsError(
-            f"The remembered columns in {path} cannot be read. Delete that file to start afresh."
-        ) from None
+        raise UnusableMappingsError(f"The remembered columns in {_STORE.path} {why}.") from None
+    columns = {(key, index): meaning for key, each in stored.columns.items() for index, meaning in each.items()}
+    return Corrections(columns, stored.roles)
 
 
 def remember(corrections: Corrections, tables: tuple[Table, ...]) -> None:
@@ -191,9 +193,7 @@ def remember(corrections: Corrections, tables: tuple[Table, ...]) -> None:
             keys += [key for key, _ in _earlier_layouts(table)]
         outdated.update(keys, map(table.role_key_for, keys))
     kept = kept._without(outdated)
-    columns: dict[str, dict[int, str | None]] = {}
+    stored = _StoredMappings({}, {**kept.roles, **own_roles})
     for (key, index), meaning in {**kept.columns, **own_columns}.items():
-        columns.setdefault(key, {})[index] = _stored_name(meaning)
-    roles = {**kept.roles, **own_roles}
-    stored = {"version": FORMAT_VERSION, "columns": columns, "roles": {key: role.name for key, role in roles.items()}}
-    write_atomically(_path(), json.dumps(stored, indent=1).encode(), make_folder=True)
+        stored.columns.setdefault(key, {})[index] = meaning
+    _STORE.write(stored)

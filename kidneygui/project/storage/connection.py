@@ -4,7 +4,6 @@ Only SQLite may open a project. On POSIX, closing a file in any other way drops 
 """
 
 import hashlib
-import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -12,19 +11,9 @@ from pathlib import Path
 
 from kidneygui.project.errors import ProjectError, ReadOnlyError
 
-APPLICATION_ID = int.from_bytes(b"KPDG")
 SUFFIX = ".kpd"
 CHECK_THE_DRIVE = "If it is on a network drive, check the connection."
 _SECONDS_TO_WAIT = 5.0
-
-
-def is_project(path: Path) -> bool:
-    """By its content, whatever its name."""
-    return _application_id(path) == APPLICATION_ID
-
-
-def is_database(path: Path) -> bool:
-    return _application_id(path) is not None
 
 
 def has_content(path: Path) -> bool:
@@ -83,22 +72,6 @@ def foreign(path: Path) -> ProjectError:
 
 def read_only(path: Path) -> ProjectError:
     return ReadOnlyError(f"{path.name} or its folder is read-only. Save the project in another folder.")
-
-
-def _application_id(path: Path) -> int | None:
-    """None unless it is a database. Takes no lock, waits for none, and changes nothing."""
-    try:
-        # SQLite takes a file of one byte for an empty database.
-        if not path.is_file() or path.stat().st_size <= 1:
-            return None
-        # It also wants a Windows share's server in the path, and not as the host.
-        address = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
-        with closing(sqlite3.connect(f"{address}?mode=ro&immutable=1", uri=True)) as database:
-            # This lets the header of a file that was cut short be read.
-            database.execute("PRAGMA writable_schema = ON")
-            return int(database.execute("PRAGMA application_id").fetchone()[0])
-    except (OSError, ValueError, sqlite3.Error):
-        return None
 
 
 def _explained(error: sqlite3.Error, path: Path, write: bool) -> ProjectError:

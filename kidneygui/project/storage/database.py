@@ -12,17 +12,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from kidneygui.common.unfinished import temporary_in
+from kidneygui.common.files import is_project, temporary_in
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError
 from kidneygui.project.history import HistoryEntry
-from kidneygui.project.storage.connection import (
-    CHECK_THE_DRIVE,
-    damaged,
-    has_content,
-    is_project,
-    read_only,
-    transaction,
-)
+from kidneygui.project.storage.connection import CHECK_THE_DRIVE, damaged, has_content, read_only, transaction
 from kidneygui.project.storage.parts import Part, part_name, reachable
 from kidneygui.project.storage.schema import back_up_beside, create_tables, current_format, format_of, migrate
 

@@ -6,8 +6,9 @@ from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
+from kidneygui.common.files import APPLICATION_ID
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.storage.connection import APPLICATION_ID, damaged, foreign, transaction
+from kidneygui.project.storage.connection import damaged, foreign, transaction
 
 MIGRATIONS: list[Callable[[sqlite3.Connection], None]] = []
 """The first turns format 1 into format 2, and so on. A step must not commit."""

@@ -1,17 +1,22 @@
 """The pools and projects that were opened last. Only their paths are stored."""
 
 import contextlib
-import json
+from dataclasses import dataclass
 from pathlib import Path
 
-from kidneygui.common.files import WriteError, user_folder, write_atomically
+from kidneygui.common.files import WriteError
+from kidneygui.common.store import NewerFileError, Store, StoreError
 from kidneygui.project.storage.connection import SUFFIX
 
-VERSION = 1
 MOST_RECENT = 6
 
-_FORMAT = "KidneyGUI recent files"
-_MOST_BYTES = 100_000
+
+@dataclass(frozen=True)
+class _RecentPaths:
+    paths: list[Path]
+
+
+_STORE = Store("KidneyGUI recent files", _RecentPaths, "recent.json")
 
 
 def is_project_name(path: Path) -> bool:
@@ -23,9 +28,7 @@ class RecentFiles:
     """A stored list that is damaged, or from a newer release, is left as it is; `problem` then says so."""
 
     def __init__(self) -> None:
-        self._store = user_folder() / "recent.json"
         self.paths: list[Path] = []
-        self.problem = ""
         self._load()
 
     @property
@@ -45,23 +48,15 @@ class RecentFiles:
     def _load(self) -> None:
         self.problem = ""
         try:
-            with self._store.open("rb") as stream:
-                stored = json.loads(stream.read(_MOST_BYTES))
-            if stored["format"] == _FORMAT and stored["version"] > VERSION:
-                self.problem = f"Recent files are not being remembered: {self._store} is from a newer KidneyGUI."
-                return
-            if (stored["format"], stored["version"]) != (_FORMAT, VERSION) or not isinstance(stored["paths"], list):
-                raise ValueError
-            self.paths = [Path(path) for path in stored["paths"]][:MOST_RECENT]
-        except (FileNotFoundError, NotADirectoryError):
-            pass
-        except (OSError, ValueError, KeyError, TypeError, RecursionError):
-            self.problem = f"Recent files are not being remembered: {self._store} is damaged. Delete it to start anew."
+            if stored := _STORE.load():
+                self.paths = stored.paths[:MOST_RECENT]
+        except StoreError as error:
+            why = "from a newer KidneyGUI" if isinstance(error, NewerFileError) else "damaged. Delete it to start anew"
+            self.problem = f"Recent files are not being remembered: {_STORE.path} is {why}."
 
     def _save(self, paths: list[Path]) -> None:
         self.paths = paths
         if not self.problem:
-            content = {"format": _FORMAT, "version": VERSION, "paths": [str(path) for path in paths]}
-            # A locked-down profile must not stand between her and the pool that she has just opened.
+            # A locked-down profile must not stand between the user and the pool that they have just opened.
             with contextlib.suppress(WriteError):
-                write_atomically(self._store, json.dumps(content, indent=2).encode() + b"\n", make_folder=True)
+                _STORE.write(_RecentPaths(paths))

@@ -4,39 +4,40 @@ A view calls `recall("name", default)` and `remember("name", value)`, or passes 
 """
 
 import contextlib
-import json
-from dataclasses import asdict, fields
-from pathlib import Path
+from dataclasses import asdict, dataclass, fields
 from typing import Any, TypeVar
 
-from kidneygui.common.files import WriteError, user_folder, write_atomically
+from kidneygui.common.files import WriteError
+from kidneygui.common.store import DamagedFileError, Store, StoreError
 from kidneygui.policy.settings import Settings, SettingsError
-
-VERSION = 1
 
 Choice = TypeVar("Choice")
 
-_FORMAT = "KidneyGUI preferences"
-_MOST_BYTES = 1_000_000
 _SETTINGS = "clearing"
+
+
+@dataclass(frozen=True)
+class _Preferences:
+    choices: dict[str, Any]
+
+
+_STORE = Store("KidneyGUI preferences", _Preferences, "preferences.json")
 
 
 def recall(name: str, default: Choice) -> Choice:
     """What was remembered, if it is of the default's type."""
-    value: Choice = (_read() or {}).get(name, default)
-    return value if type(value) is type(default) else default
+    with contextlib.suppress(StoreError):
+        value: Choice = _choices().get(name, default)
+        return value if type(value) is type(default) else default
+    return default
 
 
 def remember(name: str, value: object) -> None:
-    """The value is anything that JSON holds."""
-    # Read afresh, since another window may have stored choices of its own.
-    choices = _read()
-    if choices is None or choices.get(name) == value:
-        return
-    content = {"format": _FORMAT, "version": VERSION, "choices": choices | {name: value}}
-    # A locked-down profile must not stop her work.
-    with contextlib.suppress(WriteError):
-        write_atomically(_store(), json.dumps(content, indent=2).encode() + b"\n", make_folder=True)
+    """The value is anything that JSON holds. A locked-down profile or a newer release's file stops nobody's work."""
+    with contextlib.suppress(StoreError, WriteError):
+        # Read afresh, since another window may have stored choices of its own.
+        if (choices := _choices()).get(name) != value:
+            _STORE.write(_Preferences(choices | {name: value}))
 
 
 def recall_settings() -> Settings:
@@ -51,19 +52,8 @@ def remember_settings(settings: Settings) -> None:
     remember(_SETTINGS, asdict(settings) | {"thresholds": list(settings.thresholds)})
 
 
-def _store() -> Path:
-    return user_folder() / "preferences.json"
-
-
-def _read() -> dict[str, Any] | None:
-    """None when the file must be left alone: it is from a newer release, or cannot be opened just now."""
-    try:
-        with _store().open("rb") as stream:
-            stored = json.loads(stream.read(_MOST_BYTES))
-        if stored["version"] > VERSION:
-            return None
-        return dict(stored["choices"]) if stored["format"] == _FORMAT else {}
-    except (FileNotFoundError, ValueError, KeyError, TypeError, RecursionError):
-        return {}
-    except OSError:
-        return None
+def _choices() -> dict[str, Any]:
+    with contextlib.suppress(DamagedFileError):
+        if stored := _STORE.load():
+            return stored.choices
+    return {}
