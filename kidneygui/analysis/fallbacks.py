@@ -7,7 +7,7 @@ from typing import Literal
 
 from kidneygui.clearing.result import Exchange
 from kidneygui.common.phrases import counted
-from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.assess import assess
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 

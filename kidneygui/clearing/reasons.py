@@ -1,17 +1,14 @@
 """Why each patient is left out, as far as that needs no search, and what stands in their way."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.result import LeftOut
 from kidneygui.common.phrases import all_of, counted
-from kidneygui.pool.compatibility.assess import blood_finding
-from kidneygui.pool.compatibility.screening import Screening
-from kidneygui.pool.matches import Verdict
+from kidneygui.pool.compatibility.conditions import Screening
+from kidneygui.pool.compatibility.donor_sets import donors_where
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 
@@ -65,16 +62,6 @@ class Reasons:
         return _OUTCOMPETED if self._in_an_exchange[node] else _NO_EXCHANGE
 
 
-_CAUSES = {
-    "blood": ("fails on blood group", "fail on blood group"),
-    "antibodies": ("fails on antibodies", "fail on antibodies"),
-    "age": ("is over the patient's age limit", "are over the patient's age limit"),
-    "unlisted": ("is not listed as a match in the file", "are not listed as a match in the file"),
-    "refused": ("was refused", "were refused"),
-    "review": ("needs review, which the settings leave out", "need review, which the settings leave out"),
-}
-
-
 def obstacle(reasons: Reasons, patient: str) -> str:
     left_out = reasons.of(patient)
     if left_out.reason == "no-match":
@@ -87,8 +74,7 @@ def obstacle(reasons: Reasons, patient: str) -> str:
 def _why_no_match(pool: Pool, patient_id: str) -> str:
     others = [donor for donor in pool.donors if donor.patient != patient_id]
     active = [donor for donor in others if not donor.on_hold]
-    failures = Counter(_causes(pool, pool.patient(patient_id), active))
-    parts = [counted(failures[cause], *words) for cause, words in _CAUSES.items() if failures[cause]]
+    parts = list(_causes(pool, pool.patient(patient_id), active))
     sentence = (
         "No donor can give to the patient. "
         f"Of {counted(len(active), 'active donor')} besides their own, {all_of(parts)}."
@@ -101,21 +87,21 @@ def _why_no_match(pool: Pool, patient_id: str) -> str:
 
 
 def _causes(pool: Pool, patient: Patient, donors: list[Donor]) -> Iterator[str]:
-    """For each donor the first that applies, so that each counts once."""
-    matched = {match.donor for match in pool.matches_to(patient.id)}
-    blocked = Screening(donors, pool.criteria).objections(replace(patient, max_donor_age=None)).blocked
-    for position, donor in enumerate(donors):
-        blood = blood_finding(donor.blood_group, patient.blood_group, accepts_a2=patient.accepts_a2)
-        if donor.id in matched:
-            yield "refused" if (donor.id, patient.id) in pool.steering.refused else "review"
-        elif blood.verdict is Verdict.BLOCKED:
-            yield "blood"
-        elif blocked >> position & 1:
-            yield "antibodies"
-        elif donor.age is not None and patient.max_donor_age is not None and donor.age > patient.max_donor_age:
-            yield "age"
-        else:
-            yield "unlisted"
+    """How many donors each stands in the way of. A donor counts once, under the first that applies."""
+    offers = {match.donor for match in pool.matches_to(patient.id)}
+    matched = donors_where([donor.id in offers for donor in donors])
+    refused = matched & donors_where([(donor.id, patient.id) in pool.steering.refused for donor in donors])
+    left = donors_where([donor.id not in offers for donor in donors])
+    causes = []
+    for obstacle, blocked in Screening(donors, pool.criteria).obstacles(patient):
+        causes.append((left & blocked, obstacle.one_donor, obstacle.donors))
+        left &= ~blocked
+    causes += [
+        (left, "is not listed as a match in the file", "are not listed as a match in the file"),
+        (refused, "was refused", "were refused"),
+        (matched & ~refused, "needs review, which the settings leave out", "need review, which the settings leave out"),
+    ]
+    return (counted(some.bit_count(), *words) for some, *words in causes if some)
 
 
 def _cap_that_would_do(reasons: Reasons, patient: str) -> str:

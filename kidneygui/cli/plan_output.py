@@ -6,7 +6,7 @@ from kidneygui.clearing import wording
 from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.result import OpenLevel, Result, Transplant
 from kidneygui.common.phrases import percent_text, utility_text
-from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
 from kidneygui.present.plan_record import compared_figures, marked_if_estimate
 

@@ -10,10 +10,10 @@ from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted
 from kidneygui.formats.overwriting import require_not_source
 from kidneygui.formats.pool_export import export_pool, without_refused
-from kidneygui.pool.compatibility.scoring import has_own_scores, points_in_use
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MatchBasis, Pool
+from kidneygui.pool.scoring import has_own_scores, points_in_use
 
 # No vowels, so that an ID spells nothing, and no digits, so that it cannot pass for a hospital number.
 _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from kidneygui.pool.cautions import Caution, cautions
+from kidneygui.pool.compatibility.conditions import Screening
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.donor_sets import DonorGrid, donors_by_key
-from kidneygui.pool.compatibility.scoring import points_in_use, scores_by_points
-from kidneygui.pool.compatibility.screening import Screening
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MAX_MATCHES, MAX_PATIENTS, MatchBasis, Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.pool.scoring import points_in_use, scores_by_points
 
 
 def build_pool(
@@ -38,13 +38,11 @@ def build_pool(
         if len(listed) > MAX_MATCHES:
             raise _too_large(source, f"{MAX_MATCHES:,} matches")
         screening = Screening(donors, criteria)
-        blocked = DonorGrid([screening.objections(patient).blocked for patient in patients], len(donors))
-        is_broken = blocked.holds(listed.donor, listed.patient)
+        objections = [screening.objections(patient) for patient in patients]
+        is_broken = DonorGrid([each.blocked for each in objections], len(donors)).holds(listed.donor, listed.patient)
         broken_rows = np.flatnonzero(is_broken)
-        doubts = DonorGrid([screening.doubts(patient) for patient in patients], len(donors))
-        table = replace(
-            listed, needs_review=listed.needs_review | is_broken | doubts.holds(listed.donor, listed.patient)
-        )
+        doubts = DonorGrid([each.despite_list for each in objections], len(donors)).holds(listed.donor, listed.patient)
+        table = replace(listed, needs_review=listed.needs_review | is_broken | doubts)
         own_donor_matches = _listed_with_own_donor(patients, donors, listed)
         basis = MatchBasis.LISTED
     from_reader = tuple(warning for warning in warnings if not isinstance(warning, Caution))
@@ -69,13 +67,13 @@ def _work_out(
     screening = Screening(donors, criteria)
     own_donors = donors_by_key([donor.patient] for donor in donors)
     matched, doubtful, own_donor_matches = [], [], []
-    count = 0
+    everyone, count = (1 << len(donors)) - 1, 0
     for patient in patients:
         blocked, review, _ = screening.objections(patient)
         own = own_donors.get(patient.id, 0)
         if own & ~blocked:
             own_donor_matches.append(patient.id)
-        matched.append(screening.everyone & ~(blocked | own))
+        matched.append(everyone & ~(blocked | own))
         doubtful.append(review)
         count += matched[-1].bit_count()
         if count > MAX_MATCHES:

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kidneygui.common.phrases import counted, some_of
-from kidneygui.pool.compatibility.assess import antibodies_of, crossmatch
+from kidneygui.pool.compatibility.antibodies import antibodies_of
+from kidneygui.pool.compatibility.conditions import CONDITIONS, crossmatch
 from kidneygui.pool.compatibility.hla.words import GAP, is_readable
-from kidneygui.pool.compatibility.scoring import is_typed_for_mismatch, patient_lines, points_in_use
 from kidneygui.pool.compatibility.strength import strength_of
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import Problem, Severity
+from kidneygui.pool.scoring import is_typed_for_mismatch, patient_lines, points_in_use
 
 _NAMED = 8
 _EXPLAINED = 3
@@ -42,8 +43,9 @@ def _about_broken_matches(pool: Pool, rows: NDArray[np.intp]) -> Iterator[str]:
     for row in rows[:_EXPLAINED]:
         donor, patient = pool.donors[pool.match_table.donor[row]], pool.patients[pool.match_table.patient[row]]
         examples.append(f"{donor.id} to {patient.id} ({crossmatch(donor, patient, pool.criteria).reasons[0]})")
+    *subjects, last = (condition.obstacle.subject for condition in CONDITIONS if condition.obstacle)
     yield (
-        "The blood groups, antibodies or age limits speak against "
+        f"The {', '.join(subjects)} or {last} speak against "
         f"{counted(len(rows), 'listed match', 'listed matches')}, "
         f"kept and marked for review: {some_of(examples, out_of=len(rows))}."
     )
@@ -87,7 +89,7 @@ def _about_doubts(pool: Pool) -> Iterator[str]:
     yield from _naming(
         "An MFI or a bead's result leaves open whether an antibody counts for {}, whose matches to donors with that "
         "antigen need review",
-        [patient.id for patient in pool.patients if antibodies_of(patient, pool.criteria).doubtful],
+        [patient.id for patient in pool.patients if antibodies_of(patient, pool.criteria).has_doubts],
     )
     words = {strength_of(antibody)[0] for patient in pool.patients for antibody in patient.antibodies}
     words.update(word for donor in pool.donors for word in donor.hla)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
-from kidneygui.pool.compatibility.assess import crossmatch
+from kidneygui.pool.compatibility.conditions import crossmatch
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order

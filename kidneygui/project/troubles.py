@@ -1,7 +1,7 @@
 """What has come between a round's plans and their transplants."""
 
 from kidneygui.common.phrases import some_of
-from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
 from kidneygui.project.round import Place, Round, RoundExchange
 from kidneygui.project.state import State

@@ -1,8 +1,8 @@
 """One donor and one patient, written as a laboratory would."""
 
+from kidneygui.pool.assess import assess
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
-from kidneygui.pool.compatibility.assess import assess
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA
 from kidneygui.pool.compatibility.hla.words import split_words
 from kidneygui.pool.people import Antibody, Donor, Patient

@@ -9,12 +9,11 @@ from datetime import date, timedelta
 from functools import cache
 
 from kidneygui.pool.blood import BloodGroup
-from kidneygui.pool.compatibility.assess import crossmatch
+from kidneygui.pool.compatibility.conditions import Screening, crossmatch
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA
 from kidneygui.pool.compatibility.hla.facts import built_in_facts
 from kidneygui.pool.compatibility.hla.names import Locus
 from kidneygui.pool.compatibility.hla.words import read_words
-from kidneygui.pool.compatibility.screening import Screening
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Antibody, Donor, Patient
 

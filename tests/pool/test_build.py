@@ -5,10 +5,12 @@ from dataclasses import replace
 import pytest
 
 from kidneygui.pool import build
+from kidneygui.pool.assess import assess
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.compatibility import donor_sets
-from kidneygui.pool.compatibility.assess import antibodies_of, assess, crossmatch
+from kidneygui.pool.compatibility.antibodies import antibodies_of
+from kidneygui.pool.compatibility.conditions import crossmatch
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.matches import MatchTable, Verdict
 from kidneygui.pool.people import Antibody, Donor, Patient
@@ -125,7 +127,7 @@ def test_only_listed_matches_that_break_a_rule_or_cannot_be_read_need_review(see
 
     def needs_review(giver, taker):
         is_blocked = crossmatch(giver, taker, pool.criteria).verdict == "blocked"
-        return is_blocked or "XQ9" in giver.hla or "XQ9" in map(str, antibodies_of(taker, pool.criteria).counting)
+        return is_blocked or "XQ9" in giver.hla or "XQ9" in map(str, antibodies_of(taker, pool.criteria).unreadable)
 
     assert verdicts(pool) == {
         (donors[d].id, patients[p].id): "review" if needs_review(donors[d], patients[p]) else "clear" for d, p in pairs

@@ -1,7 +1,7 @@
 import pytest
 
+from kidneygui.pool.assess import assess
 from kidneygui.pool.build import build_pool
-from kidneygui.pool.compatibility.assess import assess
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.hla.words import is_readable, read_words, split_words
 from kidneygui.pool.matches import MatchTable

@@ -7,9 +7,9 @@ from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.compatibility.criteria import Criteria, criteria_rows
 from kidneygui.pool.compatibility.hla.who import parse_who_table
 from kidneygui.pool.compatibility.points import EXAMPLE_POINTS, CriteriaError, PointsTable
-from kidneygui.pool.compatibility.scoring import score_breakdown
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Patient
+from kidneygui.pool.scoring import score_breakdown
 from tests.pool.cases import WHO_ALLELES, donor, patient
 from tests.pool.population import draw_people
 

@@ -28,7 +28,7 @@ from kidneygui.formats.excel.workbook import (
     number_cell,
 )
 from kidneygui.formats.overwriting import require_not_source
-from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.assess import assess
 from kidneygui.present.plan_record import (
     decisions_on,
     leftover_text,

@@ -28,7 +28,7 @@ from kidneygui.formats.spreadsheet.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from kidneygui.formats.spreadsheet.headers import owners_named
 from kidneygui.formats.spreadsheet.parse.match_list import NO_MATCHES
 from kidneygui.formats.spreadsheet.parse.unused import OTHER_COLUMN
-from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.criteria import criteria_rows
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import Donor, Patient, other_headers

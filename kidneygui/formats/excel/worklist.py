@@ -10,7 +10,7 @@ from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.formats.excel.match_columns import MATCH_COLUMNS
 from kidneygui.formats.excel.workbook import REVIEW, TEXT_FORMAT, ExcelColumn, ExcelRow, Line, Styled, new_workbook
 from kidneygui.formats.overwriting import require_not_source
-from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.points import number_text
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Antibody

@@ -22,7 +22,7 @@ from kidneygui.formats.pdf.lettering import width_of
 from kidneygui.formats.pdf.marks import NON_DIRECTED, class_mark, draw_arrow, draw_mark
 from kidneygui.formats.pdf.pages import WIDTH, Block
 from kidneygui.formats.pdf.people import cpra_text, group_text, patient_cell
-from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.assess import assess
 from kidneygui.pool.pool import Pool
 from kidneygui.present.charts.colours import COLOURS
 from kidneygui.present.plan_record import decisions_on, leftover_text

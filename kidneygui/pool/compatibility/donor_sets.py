@@ -1,6 +1,9 @@
 """Sets of donors as the bits of an integer, so that one operation judges every donor of a pool."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from functools import reduce
+from operator import or_
 from typing import TypeVar
 
 import numpy as np
@@ -16,12 +19,12 @@ def donors_where(flags: ArrayLike) -> DonorSet:
 
 
 def donors_by_key(keys_of_each_donor: Iterable[Iterable[_Key]]) -> dict[_Key, DonorSet]:
-    holders: dict[_Key, DonorSet] = {}
+    holders: dict[_Key, list[DonorSet]] = defaultdict(list)
     for position, keys in enumerate(keys_of_each_donor):
         donor = 1 << position
         for key in keys:
-            holders[key] = holders.get(key, 0) | donor
-    return holders
+            holders[key].append(donor)
+    return {key: reduce(or_, donors) for key, donors in holders.items()}
 
 
 class DonorGrid:

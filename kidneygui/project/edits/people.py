@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from kidneygui.common.phrases import counted, some_of
-from kidneygui.pool.compatibility.assess import crossmatch
-from kidneygui.pool.compatibility.scoring import points_in_use
+from kidneygui.pool.compatibility.conditions import crossmatch
 from kidneygui.pool.matches import MAX_SCORE, Verdict
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MAX_PATIENTS
 from kidneygui.pool.problems import Severity
+from kidneygui.pool.scoring import points_in_use
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.changes import changed_fields
 from kidneygui.project.edit import Edit

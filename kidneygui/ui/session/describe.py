@@ -1,7 +1,7 @@
 """Short phrases about people and matches that several views use."""
 
 from kidneygui.common.phrases import setting_text
-from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.assess import assess
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId

@@ -14,8 +14,8 @@ from kidneygui.formats.spreadsheet.cells import parse_cpra
 from kidneygui.formats.spreadsheet.corrections import Corrections
 from kidneygui.formats.spreadsheet.grid import Cell, Grid, Kind
 from kidneygui.formats.spreadsheet.load.formulas import mark_zeros
+from kidneygui.pool.assess import assess
 from kidneygui.pool.build import build_pool, with_criteria
-from kidneygui.pool.compatibility.assess import assess
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody
 from kidneygui.project.importing.merge import preview_import

@@ -2,7 +2,7 @@ import pytest
 
 from kidneygui import PoolError
 from kidneygui.formats.read import open_file, read_pool
-from kidneygui.pool.compatibility.assess import assess
+from kidneygui.pool.assess import assess
 from tests.formats.spreadsheet.books import errors, scores
 from tests.shared_data import shared_file, shared_rows
 

@@ -3,9 +3,9 @@
 from kidneygui.pool.build import with_criteria
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.points import number_text
-from kidneygui.pool.compatibility.scoring import has_own_scores, points_in_use
 from kidneygui.pool.compatibility.strength import strength_of
 from kidneygui.pool.pool import MatchBasis, Pool
+from kidneygui.pool.scoring import has_own_scores, points_in_use
 
 
 def describe_effect(pool: Pool, criteria: Criteria) -> str:

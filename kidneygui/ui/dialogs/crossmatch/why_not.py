@@ -6,13 +6,14 @@ from typing import Literal
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QCompleter, QDialog, QFrame, QLabel, QWidget
 
-from kidneygui.pool.compatibility.assess import assess, crossmatch
+from kidneygui.pool.assess import assess
+from kidneygui.pool.compatibility.conditions import crossmatch
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
 from kidneygui.pool.compatibility.points import number_text
-from kidneygui.pool.compatibility.scoring import ScoreLine, score_breakdown
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import MatchBasis, Pool
+from kidneygui.pool.scoring import ScoreLine, score_breakdown
 from kidneygui.pool.steering import MatchId
 from kidneygui.ui.session.describe import antibodies_text, cpra_text, decided_text, joined
 from kidneygui.ui.session.display import PersonId, PoolDisplay

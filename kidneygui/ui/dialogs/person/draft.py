@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import counted
-from kidneygui.pool.compatibility.assess import crossmatch
+from kidneygui.pool.compatibility.conditions import crossmatch
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.steering import MatchId

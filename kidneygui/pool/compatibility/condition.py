@@ -1,0 +1,50 @@
+"""What a condition on a match is: one definition, from which one match and a whole pool are both judged."""
+
+from collections.abc import Callable, Collection, Hashable, Iterable
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import Donor, Patient
+
+PatientKey = TypeVar("PatientKey", bound=Hashable)
+DonorKey = TypeVar("DonorKey", bound=Hashable)
+
+
+class Finding(NamedTuple):
+    verdict: Verdict
+    reason: str
+    """A phrase with no capital or full stop."""
+    despite_list: str = ""
+    """What to say of a doubt that a list of matches does not settle. What is blocked needs review there anyway."""
+
+
+class Obstacle(NamedTuple):
+    """How messages speak of a condition that blocks."""
+
+    subject: str
+    """As in "The age limits speak against 3 listed matches"."""
+    one_donor: str
+    """As in "Of 9 donors, 1 fails on blood group"."""
+    donors: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Condition(Generic[PatientKey, DonorKey]):
+    """A match has a finding for each key of its patient with each key of its donor, so no key means no objection.
+
+    In a pool, each distinct pair of keys is judged once, however many people have them.
+    """
+
+    patient_keys: Callable[[Patient, Criteria], Iterable[PatientKey]]
+    donor_keys: Callable[[Donor, Criteria], Iterable[DonorKey]]
+    judge: Callable[[PatientKey, DonorKey, Criteria], Finding | None]
+    obstacle: Obstacle | None = None
+    """Needed if it can block."""
+    remarks: Callable[[Donor, Patient, Criteria], Iterable[str]] = lambda donor, patient, criteria: ()
+    """More to say of a match that is clear."""
+    shortlist: Callable[[Collection[DonorKey]], Callable[[PatientKey], Iterable[DonorKey]]] = lambda keys: (
+        lambda _: keys
+    )
+    """For speed alone: given a pool's donor keys, finds those with which a patient's key could have a finding."""
