@@ -7,11 +7,17 @@ from itertools import islice
 
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
-from kidneygui.cli.reading import read_as_asked
+from kidneygui.cli.reading import add_json_flag, add_pool_argument, add_reading_flags, read_as_asked
 from kidneygui.common.phrases import counted
 from kidneygui.pool.people import id_order, other_headers
 from kidneygui.pool.pool import Pool
 from kidneygui.present.plan_record import MATCHES_FROM
+
+
+def check_flags(parser: argparse.ArgumentParser) -> None:
+    add_pool_argument(parser)
+    add_json_flag(parser)
+    add_reading_flags(parser)
 
 
 def run_check(arguments: argparse.Namespace) -> int:

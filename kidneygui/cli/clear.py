@@ -1,20 +1,33 @@
-"""kidneygui clear"""
+"""kidneygui clear, with its result as text for a person and as JSON for a script."""
 
 import argparse
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from kidneygui.clearing.result import Result
+from kidneygui.clearing import wording
+from kidneygui.clearing.decisions import decision_rows
+from kidneygui.clearing.result import OpenLevel, Result, Transplant
 from kidneygui.cli import console
-from kidneygui.cli.console import ExitStatus
-from kidneygui.cli.interrupting import until_interrupted
-from kidneygui.cli.plan_output import plan_json, plan_lines
-from kidneygui.cli.reading import read_as_window
-from kidneygui.cli.request import read_request
+from kidneygui.cli.console import ExitStatus, until_interrupted
+from kidneygui.cli.reading import add_pool_argument, read_as_window
+from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.files import WriteError
+from kidneygui.common.phrases import percent_text, utility_text
 from kidneygui.formats.read import is_meant_as_project, read_project
 from kidneygui.policy.settings import Settings
+from kidneygui.pool.assess import assess
+from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
+from kidneygui.present.plan_record import compared_figures, marked_if_estimate
+
+
+def clear_flags(parser: argparse.ArgumentParser) -> None:
+    add_pool_argument(parser)
+    parser.add_argument(
+        "--export", type=Path, metavar="OUT", help="also write the plan, as an .xlsx workbook or a .pdf report"
+    )
+    add_request_flags(parser)
 
 
 def run_clear(arguments: argparse.Namespace) -> int:
@@ -54,3 +67,81 @@ def clear_until_interrupted(pool: Pool, settings: Settings) -> Result:
     from kidneygui.clearing.engine import Clearing
 
     return until_interrupted(lambda stop: Clearing(pool).clear(settings, stop))
+
+
+def plan_json(result: Result) -> dict[str, object]:
+    level = result.open_level
+    return {
+        "status": result.status,
+        **(_open_level_json(level) if level else {}),
+        "utility": float(result.plan.utility),
+        "class_utilities": [float(utility) for utility in result.plan.class_utilities],
+        "efficient_utility": float(result.efficient_plan.utility),
+        "max_sensitized_utility": float(result.max_sensitized_utility),
+        "price_of_fairness": result.price_of_fairness,
+        "fair_fraction": result.fair_fraction,
+        "transplants": len(result.plan.transplants),
+        "seconds": result.seconds,
+        "exchanges": [
+            {"kind": exchange.kind, "transplants": [_transplant_json(result, each) for each in exchange.transplants]}
+            for exchange in result.plan.exchanges
+        ],
+        "notes": wording.notes(result),
+    }
+
+
+def _open_level_json(level: OpenLevel) -> dict[str, object]:
+    return {"plan_proven": level.only_for_comparison, "goal": level.goal, "bound": level.bound, "gap": level.gap}
+
+
+def _transplant_json(result: Result, transplant: Transplant) -> dict[str, object]:
+    match_id = {"donor": transplant.donor, "patient": transplant.patient}
+    if not transplant.needs_review:
+        return {**match_id, "verdict": Verdict.CLEAR}
+    return {**match_id, "verdict": Verdict.REVIEW, "reasons": list(assess(result.pool, *match_id.values()).reasons)}
+
+
+def plan_lines(result: Result) -> Iterator[str]:
+    """The figures come last, where a terminal leaves them in view."""
+    for name, exchange in result.plan.named_exchanges.items():
+        yield name
+        rows = [[each.donor, "->", each.patient, _details(result, each)] for each in exchange.transplants]
+        yield from (f"  {line}" for line in _aligned(rows, "<<<<"))
+        if exchange.leftover_donors:
+            yield f"  Left-over donor: {' or '.join(exchange.leftover_donors)}"
+    if result.plan.exchanges:
+        yield ""
+    yield from _aligned([*wording.setting_rows(result.settings), *decision_rows(result.pool)], "<<")
+    yield ""
+    figures = [[label, *map(utility_text, both)] for label, *both in compared_figures(result)]
+    yield from _aligned([["", "This plan", "Efficient plan"], *figures], "<>>")
+    yield ""
+    yield f"{marked_if_estimate('Price of fairness', result)}: {percent_text(result.price_of_fairness)}"
+    yield f"{marked_if_estimate('Fair fraction', result)}: {percent_text(result.fair_fraction)}"
+    for label, patients in (("Gain a transplant", result.gainers), ("Lose a transplant", result.losers)):
+        if patients:
+            yield f"{label} against the efficient plan: {', '.join(patients)}"
+    yield ""
+    yield f"{wording.rule_sentence(result.settings)} {wording.guarantee(result.settings)}"
+    yield wording.headline(result)
+    yield wording.status_sentence(result)
+    yield from (f"Note: {note}" for note in wording.notes(result))
+
+
+def _details(result: Result, transplant: Transplant) -> str:
+    cpra = result.pool.patient(transplant.patient).cpra
+    details = [] if cpra is None else [f"cPRA {cpra:g}"]
+    if result.settings.is_highly_sensitized(cpra):
+        details.append("highly sensitized")
+    if transplant.score != 1:
+        details.append(f"score {utility_text(transplant.score)}")
+    if transplant.needs_review:
+        reasons = assess(result.pool, transplant.donor, transplant.patient).reasons
+        details.append(f"NEEDS REVIEW: {'; '.join(reasons)}")
+    return ", ".join(details)
+
+
+def _aligned(rows: Sequence[Sequence[str]], sides: str) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)).rstrip()

@@ -1,4 +1,4 @@
-"""Printing that survives any console and any ID."""
+"""The console: printing that survives any of them and any ID, exit statuses, and Ctrl-C."""
 
 import contextlib
 import errno
@@ -7,15 +7,19 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, wait
 from enum import IntEnum
-from typing import TextIO
+from typing import TextIO, TypeVar
 
+from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order
 from kidneygui.pool.problems import Problem
 
 # An ID must not be able to move the cursor, or reorder the text around it.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+Value = TypeVar("Value")
 
 
 class ExitStatus(IntEnum):
@@ -25,6 +29,10 @@ class ExitStatus(IntEnum):
     NO_PLAN = 3
     INTERRUPTED = 130
     OUTPUT_CLOSED = 141
+
+
+class UsageError(Exception):
+    pass
 
 
 class OutputClosed(Exception):
@@ -78,7 +86,7 @@ def problems_json(problems: Iterable[Problem]) -> list[dict[str, str | None]]:
 
 
 @contextlib.contextmanager
-def stray_output_to_stderr() -> Iterator[None]:
+def _stray_output_to_stderr() -> Iterator[None]:
     """One of OR-Tools' solvers prints its rare warnings to standard output, where they would spoil the JSON."""
     with contextlib.ExitStack() as undo:
         with contextlib.suppress(OSError):
@@ -97,3 +105,31 @@ def _silence(stream: TextIO) -> None:
     """Python flushes both streams as it exits, and would complain of the same fault again."""
     with contextlib.suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def until_interrupted(work: Callable[[Stop], Value], kept: str = "the best plan so far") -> Value:
+    """The first Ctrl-C asks the work to stop with what it has; the second gives up.
+
+    Python handles a signal only on the main thread and only outside a solver, so the work gets a thread of its own.
+    """
+    stop = Stop()
+    outcome: Future[Value] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work(stop))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    with _stray_output_to_stderr():
+        threading.Thread(target=run, name="command", daemon=True).start()
+        while not outcome.done():
+            try:
+                # Windows cannot interrupt a wait that has no timeout.
+                wait([outcome], timeout=0.1)
+            except KeyboardInterrupt:
+                if stop.requested:
+                    raise
+                stop.request()
+                tell(f"Stopping, with {kept}.")
+    return outcome.result()

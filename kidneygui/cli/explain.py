@@ -7,14 +7,19 @@ from kidneygui.clearing import wording
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.result import Result
 from kidneygui.cli import console
-from kidneygui.cli.console import ExitStatus
-from kidneygui.cli.interrupting import until_interrupted
-from kidneygui.cli.request import read_request
-from kidneygui.cli.steering import known_id
+from kidneygui.cli.console import until_interrupted
+from kidneygui.cli.reading import add_pool_argument
+from kidneygui.cli.request import add_request_flags, known_id, read_request
 from kidneygui.common.cancel import Stop
 
 
-def run_explain(arguments: argparse.Namespace) -> int:
+def explain_flags(parser: argparse.ArgumentParser) -> None:
+    add_pool_argument(parser)
+    parser.add_argument("patient", metavar="PATIENT", help="the patient's ID")
+    add_request_flags(parser)
+
+
+def run_explain(arguments: argparse.Namespace) -> None:
     request = read_request(arguments)
     patient = known_id("PATIENT", "patient", arguments.patient, request.pool.patient_index)
 
@@ -39,4 +44,3 @@ def run_explain(arguments: argparse.Namespace) -> int:
         console.say(f"{patient}: {explanation.message}")
         if not result.is_plan_proven:
             console.say(wording.status_sentence(result))
-    return ExitStatus.DONE

@@ -1,7 +1,8 @@
-"""Reading the numbers that flags take."""
+"""Reading the values that flags take."""
 
 import argparse
 import re
+from datetime import date
 from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
@@ -46,3 +47,20 @@ def thresholds(text: str) -> list[float]:
             )
         values.append(float(value))
     return values
+
+
+def encoding(name: str) -> str:
+    try:
+        "A".encode(name)
+    except (LookupError, ValueError):
+        raise argparse.ArgumentTypeError(
+            f"{name!r} is not the name of an encoding, such as utf-8, windows-1250 or iso-8859-2."
+        ) from None
+    return name
+
+
+def day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2025-03-31.") from None

@@ -6,16 +6,21 @@ from collections.abc import Iterator
 from kidneygui.analysis.frontier import Frontier, find_frontier
 from kidneygui.clearing.engine import Clearing
 from kidneygui.cli import console
-from kidneygui.cli.console import ExitStatus
-from kidneygui.cli.interrupting import until_interrupted
-from kidneygui.cli.request import read_request
+from kidneygui.cli.console import until_interrupted
+from kidneygui.cli.reading import add_pool_argument
+from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.phrases import percent_text, utility_text
 from kidneygui.present.frontier import cost_sentence, progress_sentence
 
 _HEADINGS = ("Highly sensitized", "Total utility", "Fair fraction", "Price of fairness")
 
 
-def run_frontier(arguments: argparse.Namespace) -> int:
+def frontier_flags(parser: argparse.ArgumentParser) -> None:
+    add_pool_argument(parser)
+    add_request_flags(parser)
+
+
+def run_frontier(arguments: argparse.Namespace) -> None:
     request = read_request(arguments)
     frontier = until_interrupted(
         lambda stop: find_frontier(Clearing(request.pool), request.settings, stop), "the points proven so far"
@@ -28,7 +33,6 @@ def run_frontier(arguments: argparse.Namespace) -> int:
         console.say_json({"complete": frontier.complete, "points": points, "problems": problems})
     else:
         console.say("\n".join(_lines(frontier)))
-    return ExitStatus.DONE
 
 
 def _lines(frontier: Frontier) -> Iterator[str]:

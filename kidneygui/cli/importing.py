@@ -5,9 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from kidneygui.cli import console
-from kidneygui.cli.console import ExitStatus
-from kidneygui.cli.parser import UsageError
-from kidneygui.cli.reading import open_as_asked
+from kidneygui.cli.console import UsageError
+from kidneygui.cli.reading import add_pool_argument, add_reading_flags, open_as_asked
 from kidneygui.common.files import WriteError, is_project
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.pool import Pool
@@ -20,7 +19,15 @@ from kidneygui.project.project import Project
 from kidneygui.project.storage.connection import SUFFIX, has_content
 
 
-def run_import(arguments: argparse.Namespace) -> int:
+def import_flags(parser: argparse.ArgumentParser) -> None:
+    add_pool_argument(parser)
+    parser.add_argument(
+        "--into", type=Path, required=True, metavar="PROJECT.kpd", help="the project, which is made if need be"
+    )
+    add_reading_flags(parser)
+
+
+def run_import(arguments: argparse.Namespace) -> None:
     into: Path = arguments.into
     if arguments.as_of:
         raise UsageError("A project counts waiting time to the day of each run, so import takes no --as-of.")
@@ -36,7 +43,6 @@ def run_import(arguments: argparse.Namespace) -> int:
     except ProjectError as error:
         raise WriteError(str(error)) from error
     console.say("\n".join(lines))
-    return ExitStatus.DONE
 
 
 def _create(arguments: argparse.Namespace, into: Path) -> list[str]:

@@ -1,15 +1,97 @@
-"""The kidneygui command: runs what was asked for, and turns every expected failure into a message and a status."""
+"""The kidneygui command: runs what was asked for, and turns every expected failure into a message and a status.
+
+The name of every command and flag is a promise, which is why none may be abbreviated.
+"""
 
 import argparse
+import re
 import sys
 from collections.abc import Sequence
+from difflib import get_close_matches
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple, NoReturn
 
 from kidneygui.cli import console
-from kidneygui.cli.console import ExitStatus
-from kidneygui.cli.parser import UsageError, parse_arguments
+from kidneygui.cli.console import ExitStatus, UsageError
 from kidneygui.common.files import WriteError, abandon_writing, clear_leftovers, tidy_end_on
 from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.version import VERSION
+
+
+class Command(NamedTuple):
+    """Its module has `NAME_flags(parser)`, and `run_NAME(arguments)`, which returns an exit status unless all is done.
+
+    Only the module of the command that was asked for is imported, since the libraries are slow to load.
+    """
+
+    module: str
+    summary: str
+
+
+COMMANDS = {
+    "clear": Command("clear", "find the best plan for a pool"),
+    "check": Command("check", "show what was read from a pool, and every problem"),
+    "explain": Command("explain", "say why a patient is or is not in the plan"),
+    "frontier": Command("frontier", "list the best trade-offs between total utility and that of the highly sensitized"),
+    "import": Command("importing", "start a project from a pool, or bring one up to date"),
+    "generate": Command("write", "write a random pool"),
+    "study": Command("study", "run the fairness experiment on many pools"),
+    "template": Command("write", "write an empty pool workbook"),
+    "convert": Command("write", "save a pool as a workbook or as kep_solver JSON"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message.removeprefix('argument ').rstrip('.')}. See {self.prog} --help.")
+
+
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
+    """The result's `run` carries it out."""
+    if words and words[0] in COMMANDS:
+        return _command_parser(words[0]).parse_args(words[1:])
+    parser = _window_parser()
+    if words and re.fullmatch("[A-Za-z]+", words[0]) and not Path(words[0]).exists():
+        close = get_close_matches(words[0].lower(), COMMANDS, 1)
+        hint = f"Did you mean {close[0]}? " if close else ""
+        parser.error(f"{words[0]} is neither a command nor a file. {hint}The commands are {', '.join(COMMANDS)}")
+    arguments = parser.parse_args(words)
+
+    from kidneygui.cli import window
+
+    arguments.run = window.run_self_test if arguments.self_test else window.run_window
+    return arguments
+
+
+def _command_parser(name: str) -> _Parser:
+    module, summary = import_module(f"kidneygui.cli.{COMMANDS[name].module}"), COMMANDS[name].summary
+    parser = _Parser(prog=f"kidneygui {name}", description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False)
+    parser.set_defaults(run=getattr(module, f"run_{name}"))
+    getattr(module, f"{name}_flags")(parser)
+    return parser
+
+
+def _window_parser() -> _Parser:
+    commands = "\n".join(f"  {name:<17}{command.summary}" for name, command in COMMANDS.items())
+    parser = _Parser(
+        prog="kidneygui",
+        usage="kidneygui [FILE | --sample]\n       kidneygui COMMAND ...",
+        description="Provably best, fair kidney-exchange plans. With no command, opens the window;\n"
+        "where it cannot, says why and prints the plan.",
+        epilog=f"commands:\n{commands}\n\nkidneygui COMMAND --help lists a command's flags.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a pool to open")
+    start.add_argument("--sample", action="store_true", help="open the sample pool")
+    start.add_argument(
+        "--self-test", type=Path, metavar="DIR", help="drive the window, leaving screenshots and exports in DIR"
+    )
+    parser.add_argument("--version", action="version", version=f"kidneygui {VERSION}")
+    return parser
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -29,7 +111,8 @@ def main(words: Sequence[str] | None = None) -> int:
 def _run(words: Sequence[str]) -> int:
     status = ExitStatus.BAD_INPUT
     try:
-        return _dispatch(parse_arguments(words))
+        arguments = parse_arguments(words)
+        return arguments.run(arguments) or ExitStatus.DONE
     except PoolError as error:
         problems = error.problems
         console.tell_problems(problems, error.file_name)
@@ -41,31 +124,3 @@ def _run(words: Sequence[str]) -> int:
         nobody: dict[str, object] = {"patients": [], "donors": [], "matches": []} if words[0] == "check" else {}
         console.say_json(nobody | {"problems": console.problems_json(problems)})
     return status
-
-
-def _dispatch(arguments: argparse.Namespace) -> int:
-    """Each command imports only what it needs, since Qt and OR-Tools take longer to load than a check takes to run."""
-    match arguments.command:
-        case "clear":
-            from kidneygui.cli.clear import run_clear as run
-        case "check":
-            from kidneygui.cli.check import run_check as run
-        case "explain":
-            from kidneygui.cli.explain import run_explain as run
-        case "frontier":
-            from kidneygui.cli.frontier import run_frontier as run
-        case "import":
-            from kidneygui.cli.importing import run_import as run
-        case "generate":
-            from kidneygui.cli.generate import run_generate as run
-        case "study":
-            from kidneygui.cli.study import run_study as run
-        case "template":
-            from kidneygui.cli.write import run_template as run
-        case "convert":
-            from kidneygui.cli.write import run_convert as run
-        case "self-test":
-            from kidneygui.cli.window import run_self_test as run
-        case _:
-            from kidneygui.cli.window import run_window as run
-    return run(arguments)

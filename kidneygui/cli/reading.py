@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from kidneygui.cli import console
-from kidneygui.cli.parser import UsageError
+from kidneygui.cli.console import UsageError
+from kidneygui.cli.flag_values import day, encoding, number
 from kidneygui.formats.criteria import load_criteria, read_points, read_who_table
 from kidneygui.formats.read import Reading, is_meant_as_project, open_file, read_project, read_sample
 from kidneygui.formats.spreadsheet.corrections import Corrections, UnusableMappingsError, load_corrections
@@ -19,6 +20,39 @@ from kidneygui.pool.problems import PoolError, Severity
 _STORED_USED = "The crossmatch settings that the window has stored were used."
 _STORED_OUTRANKED = "--stored-choices has no effect, since a project has its own crossmatch settings."
 _STORED_UNUSED = "The window has stored {}, which were not used. Add --stored-choices to use them."
+
+
+def add_pool_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("pool", type=Path, metavar="POOL", help="a spreadsheet, a project, or another program's pool")
+
+
+def add_json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the pool").add_argument
+    add("--mfi-cutoff", type=number, metavar="MFI", help="antibodies from this MFI are unacceptable (default: 2000)")
+    add(
+        "--who-table",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="the WHO's rel_dna_ser.txt or rel_ser_ser.txt; give the flag once for each",
+    )
+    add("--points", type=Path, metavar="FILE", help="score the matches by a table of points saved from the window")
+    add("--as-of", type=day, metavar="YYYY-MM-DD", help="the day that waiting time is counted to (default: today)")
+    add(
+        "--encoding",
+        type=encoding,
+        metavar="NAME",
+        help="a text file's encoding, such as windows-1250 (default: Unicode or Windows-1252)",
+    )
+    add(
+        "--stored-choices",
+        action="store_true",
+        help="use the crossmatch settings and corrected columns that the window has stored",
+    )
 
 
 def read_as_asked(arguments: argparse.Namespace) -> Pool:

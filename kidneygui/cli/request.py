@@ -1,23 +1,33 @@
-"""The pool and settings that a command's arguments ask for."""
+"""What the commands that clear a pool share: the flags for the settings and the decisions, and reading them."""
 
 import argparse
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from kidneygui.cli import console
-from kidneygui.cli.reading import open_as_asked
-from kidneygui.cli.settings import settings_from
-from kidneygui.cli.steering import steering_from
-from kidneygui.policy.settings import Settings
+from kidneygui.cli.flag_values import cap, number, share, thresholds, whole_number
+from kidneygui.cli.reading import add_json_flag, add_reading_flags, open_as_asked
+from kidneygui.common.phrases import quoted
+from kidneygui.policy.rules import PARAMETERS
+from kidneygui.policy.settings import RULE_NAMES, Settings, SettingsError
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.problems import Problem
+from kidneygui.pool.problems import Problem, Severity
+from kidneygui.pool.steering import MatchId, Steering
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     pool: Pool
     settings: Settings
     warnings: tuple[Problem, ...]
     """Already told on standard error."""
+
+
+def add_request_flags(parser: argparse.ArgumentParser) -> None:
+    add_json_flag(parser)
+    _add_setting_flags(parser)
+    _add_steering_flags(parser)
+    add_reading_flags(parser)
 
 
 def read_request(arguments: argparse.Namespace) -> Request:
@@ -29,3 +39,112 @@ def read_request(arguments: argparse.Namespace) -> Request:
     steering, remarks = steering_from(arguments, pool)
     console.tell_problems([*doubts, *remarks])
     return Request(pool.steered(steering), settings, (*doubts, *pool.warnings, *remarks))
+
+
+def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("settings", argument_default=argparse.SUPPRESS)
+    add = group.add_argument
+    add("--rule", type=str.lower, choices=RULE_NAMES, help="the fairness rule (default: hybrid)")
+    add(
+        "--alpha",
+        type=share,
+        metavar="SHARE",
+        help="lexicographic: how much of their most the highly sensitized must get, as 0.9 or 90%% (default: 1)",
+    )
+    add("--gamma", type=number, metavar="N", help="weighted: the extra weight of the highly sensitized (default: 2)")
+    add(
+        "--delta",
+        type=_delta,
+        metavar="N[%]",
+        help="hybrid: the allowance, as 10%% of the most utility or as 3 in utility (default: 10%%)",
+    )
+    add("--max-price", type=share, metavar="SHARE", help="price-cap: the highest price, as 5%% or 0.05 (default: 5%%)")
+    add("--cycle-cap", type=whole_number, metavar="N", help="most transplants in a cycle; 0 for no cycles (default: 3)")
+    add("--chain-cap", type=cap, metavar="N|none", help="most transplants in a chain; 0 for no chains (default: 3)")
+    add("--success", type=share, metavar="SHARE", help="the chance that a match goes ahead (default: 1)")
+    add("--weights", type=str.lower, choices=("score", "count"), help="what a transplant is worth (default: score)")
+    add(
+        "--threshold",
+        dest="thresholds",
+        type=thresholds,
+        action="extend",
+        metavar="CPRA[,CPRA...]",
+        help="the cPRA from which each priority class starts (default: 80)",
+    )
+    add("--time-limit", type=number, metavar="SECONDS", help="stop then, with the best plan so far (default: none)")
+    add("--clear-only", action="store_true", help="leave out the matches that need review")
+
+
+def settings_from(arguments: argparse.Namespace, stored: Settings | None = None) -> tuple[Settings, list[Problem]]:
+    """Flags override the stored settings. With a warning for each flag that may not do what was meant."""
+    given: dict[str, Any] = {
+        name: value for name, value in vars(arguments).items() if name in Settings.__dataclass_fields__
+    }
+    if "delta" in given:
+        given["delta"], given["delta_unit"] = given["delta"]
+    settings = replace(stored or Settings(), **given)
+    doubts = [
+        f"--{each.setting.replace('_', '-')} has no effect under the {settings.rule} rule. It belongs to --rule {rule}."
+        for rule, each in PARAMETERS.items()
+        if each.setting in given and rule != settings.rule
+    ]
+    if "delta" in given and settings.delta_unit == "utility" and 0 < settings.delta < 1:
+        delta = settings.delta
+        doubts.append(f"--delta {delta:g} is in utility. For a share of the most utility, write {delta * 100:g}%.")
+    return settings, [Problem(Severity.WARNING, doubt) for doubt in doubts]
+
+
+def _delta(text: str) -> tuple[float, str]:
+    return (share(text), "share") if text.endswith("%") else (number(text), "utility")
+
+
+def _add_steering_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("decisions (each may be repeated)")
+    for flag, value, purpose in (
+        ("--hold", "ID", "leave out this patient or, if no patient has the ID, this donor"),
+        ("--forbid", "DONOR:PATIENT", "never use this match"),
+        ("--lock", "DONOR:PATIENT", "this match must be in the plan"),
+        ("--require", "PATIENT", "this patient must be in the plan"),
+    ):
+        group.add_argument(flag, action="append", default=[], metavar=value, help=purpose)
+
+
+def steering_from(arguments: argparse.Namespace, pool: Pool) -> tuple[Steering, list[Problem]]:
+    """With a warning for each flag that has no effect."""
+    anyone = pool.patient_index.keys() | pool.donor_index.keys()
+    held = [known_id("--hold", "patient or donor", each, anyone) for each in arguments.hold]
+    steering = Steering(
+        held_patients={each: "" for each in held if each in pool.patient_index},
+        held_donors={each: "" for each in held if each not in pool.patient_index},
+        refused={_match_id("--forbid", each, pool): "" for each in arguments.forbid},
+        locked=frozenset(_match_id("--lock", each, pool) for each in arguments.lock),
+        required=frozenset(known_id("--require", "patient", each, pool.patient_index) for each in arguments.require),
+    )
+    idle = (
+        f"--forbid {':'.join(match_id)} has no effect, since that is not a match."
+        for match_id in steering.refused
+        if not pool.match(*match_id)
+    )
+    return steering, [Problem(Severity.WARNING, remark) for remark in idle]
+
+
+def known_id(place: str, kind: str, text: str, ids: Collection[str]) -> str:
+    if text in ids:
+        return text
+    close = [each for each in ids if each.casefold() == text.strip().casefold()]
+    hint = f" Did you mean {min(close)}?" if close else ""
+    raise SettingsError(f"{place}: the pool has no {kind} with the ID {quoted(text)}.{hint}")
+
+
+def _match_id(flag: str, text: str, pool: Pool) -> MatchId:
+    """An ID can hold a colon itself, so every colon is tried."""
+    splits = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == ":"]
+    known = [
+        (donor, patient) for donor, patient in splits if donor in pool.donor_index and patient in pool.patient_index
+    ]
+    if not splits:
+        raise SettingsError(f"{flag}: {quoted(text)} is not of the form DONOR:PATIENT.")
+    if len(known) > 1:
+        raise SettingsError(f"{flag}: {quoted(text)} could mean more than one donor and patient.")
+    donor, patient = (known or [split for split in splits if split[0] in pool.donor_index] or splits)[0]
+    return known_id(flag, "donor", donor, pool.donor_index), known_id(flag, "patient", patient, pool.patient_index)

@@ -8,9 +8,9 @@ import pytest
 from kidneygui import Settings, WriteError, clear, read_pool
 from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
-from kidneygui.cli.parser import parse_arguments
-from kidneygui.cli.plan_output import plan_json
-from kidneygui.cli.settings import settings_from
+from kidneygui.cli.clear import plan_json
+from kidneygui.cli.main import parse_arguments
+from kidneygui.cli.request import settings_from
 from kidneygui.formats.criteria import save_criteria, write_points
 from kidneygui.formats.excel import plan_workbook
 from kidneygui.formats.read import open_file
