@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kidneygui.clearing.result import Result
 from kidneygui.common.phrases import setting_text
-from kidneygui.pool.compatibility.points import ABO
+from kidneygui.pool.blood import ABO
 from kidneygui.pool.people import Patient
 
 COLUMNS = ("Group", "Patients", "This plan", "Efficient plan")

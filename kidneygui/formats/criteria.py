@@ -9,9 +9,10 @@ from typing import Any
 
 from kidneygui.common.files import WriteError, user_folder, write_atomically
 from kidneygui.common.store import DamagedFileError, Store, StoreError, read_small_file
+from kidneygui.pool.blood import ABO
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.hla.who import WhoKind, WhoTable, WhoTableError, parse_who_table
-from kidneygui.pool.compatibility.points import ABO, CriteriaError, PointsTable
+from kidneygui.pool.compatibility.points import CriteriaError, PointsTable
 
 _BY_GROUP = ("patient_group", "own_donor_group")
 

@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted
 from kidneygui.formats.overwriting import require_not_source
 from kidneygui.formats.pool_export import export_pool, without_refused
+from kidneygui.pool.fields import Privacy
 from kidneygui.pool.matches import MatchTable
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Donor, Patient, fields_of
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.scoring import has_own_scores, points_in_use
 
@@ -31,19 +33,8 @@ def de_identified(pool: Pool) -> Pool:
     """The new IDs are random and are recorded nowhere, and the people are in the order of them."""
     codes = _codes(pool)
     patient_ids: dict[str | None, str] = {patient.id: f"P-{next(codes)}" for patient in pool.patients}
-    patients = [
-        Patient(patient_ids[each.id], each.blood_group, each.cpra, accepts_a2=each.accepts_a2) for each in pool.patients
-    ]
-    donors = [
-        Donor(
-            f"D-{next(codes)}",
-            patient_ids.get(each.patient),
-            each.blood_group,
-            is_bridge=each.is_bridge,
-            on_hold=each.on_hold,
-        )
-        for each in pool.donors
-    ]
+    patients = [Patient(patient_ids[each.id], **_shareable(each)) for each in pool.patients]
+    donors = [Donor(f"D-{next(codes)}", patient_ids.get(each.patient), **_shareable(each)) for each in pool.donors]
     donors += [Donor(f"D-{next(codes)}", patient_ids[patient]) for patient in _owed(pool)]
     table = without_refused(pool).match_table
     donor_places, patient_places = (np.argsort(np.argsort([each.id for each in side])) for side in (donors, patients))
@@ -52,6 +43,10 @@ def de_identified(pool: Pool) -> Pool:
         tuple(sorted(donors, key=lambda donor: donor.id)),
         MatchTable.of(donor_places[table.donor], patient_places[table.patient], table.score, table.needs_review),
     )
+
+
+def _shareable(person: Patient | Donor) -> dict[str, Any]:
+    return {field.key: field.of(person) for field in fields_of(person) if field.privacy is Privacy.SHAREABLE}
 
 
 def _codes(pool: Pool) -> Iterator[str]:

@@ -20,6 +20,9 @@ class BloodGroup(StrEnum):
         return BloodGroup(self.replace("1", "").replace("2", ""))
 
 
+ABO = (BloodGroup.O, BloodGroup.A, BloodGroup.B, BloodGroup.AB)
+
+
 def can_give(donor: BloodGroup, patient: BloodGroup, *, accepts_a2: bool = False) -> bool:
     foreign = set(donor.abo) - set(patient.abo) - {"O"}
     if accepts_a2 and donor in (BloodGroup.A2, BloodGroup.A2B):

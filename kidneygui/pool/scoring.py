@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kidneygui.pool.blood import ABO
 from kidneygui.pool.compatibility.donor_sets import DonorGrid, donors_by_key, donors_where
 from kidneygui.pool.compatibility.hla.facts import HlaFacts
 from kidneygui.pool.compatibility.hla.names import Allele, Locus, Unreadable
 from kidneygui.pool.compatibility.hla.reactions import names_in
 from kidneygui.pool.compatibility.hla.stored import Antigens
 from kidneygui.pool.compatibility.hla.words import read_words
-from kidneygui.pool.compatibility.points import ABO, PointsTable
+from kidneygui.pool.compatibility.points import PointsTable
 from kidneygui.pool.people import Patient
 from kidneygui.pool.pool import MatchBasis, Pool
 

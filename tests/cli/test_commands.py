@@ -15,7 +15,7 @@ from kidneygui.formats.criteria import save_criteria, write_points
 from kidneygui.formats.excel import plan_workbook
 from kidneygui.formats.read import open_file
 from kidneygui.formats.spreadsheet.corrections import Corrections, remember
-from kidneygui.formats.spreadsheet.meanings import Field, Meaning
+from kidneygui.formats.spreadsheet.meanings import Known, Meaning
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.points import PointsTable
 
@@ -212,7 +212,7 @@ def test_stored_choices_are_used_only_on_request_and_always_mentioned(run, typed
     save_criteria(Criteria(mfi_cutoff=5000))
     reading = open_file(typed_pool)
     pairs = reading.tables[0]
-    corrected = reading.corrected(Corrections().with_column(pairs, pairs.columns[-1], Meaning(Field.CPRA)))
+    corrected = reading.corrected(Corrections().with_column(pairs, pairs.columns[-1], Meaning(Known.CPRA)))
     remember(corrected.corrections, corrected.tables)
 
     plain = run("check", typed_pool, "--json")
@@ -228,7 +228,7 @@ def test_a_file_that_needs_stored_corrections_points_to_them(run, tmp_path):
     path.write_text("Tag,Patient ABO,Donor ID,Donor ABO\nP1,A,D1,B\nP2,B,D2,A\n")
     reading = open_file(path)
     pairs = reading.tables[0]
-    corrected = reading.corrected(Corrections().with_column(pairs, pairs.columns[0], Meaning(Field.PATIENT_ID)))
+    corrected = reading.corrected(Corrections().with_column(pairs, pairs.columns[0], Meaning(Known.PATIENT_ID)))
     remember(corrected.corrections, corrected.tables)
 
     plain = run("clear", path, "--json")

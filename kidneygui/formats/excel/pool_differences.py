@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
 
 import numpy as np
 
 from kidneygui.formats.spreadsheet.grid import text_cell
+from kidneygui.pool.fields import ColumnsKind
 from kidneygui.pool.matches import MatchTable
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Donor, Patient, fields_of
 from kidneygui.pool.pool import Pool
 
 
@@ -28,9 +28,9 @@ def _changed_people(noun: str, ours: Sequence[Patient | Donor], theirs: Sequence
         if (other := read_back.pop(person.id, None)) is None:
             yield f'a sheet cannot hold the {noun} ID "{person.id}"'
             continue
-        for name in (field.name for field in fields(person) if field.name != "other_columns"):
-            if not _is_same(getattr(person, name), getattr(other, name)):
-                yield f"the {name.replace('_', ' ')} of {noun} {person.id} would change"
+        for field in fields_of(person):
+            if not (isinstance(field.kind, ColumnsKind) or _is_same(field.of(person), field.of(other))):
+                yield f"the {field.key.replace('_', ' ')} of {noun} {person.id} would change"
     if read_back:
         yield f"it would have {len(read_back):,} more {noun}s"
 

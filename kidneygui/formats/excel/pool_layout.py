@@ -7,8 +7,8 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from kidneygui.formats.excel.workbook import TEXT_FORMAT, ExcelColumn, Worksheet
 from kidneygui.formats.spreadsheet.grid import MAX_ROWS
-from kidneygui.pool.blood import BloodGroup
-from kidneygui.pool.people import DonorType
+from kidneygui.pool.fields import ChoiceKind, DateKind, Field, NumberKind, YesNoKind
+from kidneygui.pool.people import FURTHER_FIELDS, MAIN_FIELDS, DonorType
 
 
 class PoolColumn(NamedTuple):
@@ -26,20 +26,22 @@ class PoolColumn(NamedTuple):
         )
 
 
-_GROUPS = ("O", "A", "B", "AB")
+def _column_of(field: Field) -> PoolColumn:
+    column = PoolColumn(field.header, field.help, width=field.width)
+    match field.kind:
+        case ChoiceKind(choices, usual):
+            return column._replace(choices=usual or tuple(choices))
+        case YesNoKind():
+            return column._replace(choices=("Yes", "No"))
+        case NumberKind(highest):
+            return column._replace(highest=highest)
+        case DateKind():
+            return column._replace(number_format="yyyy-mm-dd")
+    return column._replace(number_format=TEXT_FORMAT)
+
 
 PAIRS = (
-    PoolColumn("Patient ID", "Any text. Leave it empty for a non-directed or bridge donor.", TEXT_FORMAT, width=14),
-    PoolColumn("Patient blood group", "O, A, B or AB. Needed unless you list the matches.", choices=_GROUPS),
-    PoolColumn("cPRA", "0 to 100. A patient with none counts as not highly sensitized.", highest=100),
-    PoolColumn("Unacceptable antigens", "A list, such as A2, B44, DQ7.", TEXT_FORMAT, width=28),
-    PoolColumn("Donor ID", "Any text, different for each donor.", TEXT_FORMAT, width=14),
-    PoolColumn(
-        "Donor blood group",
-        "O, A, B, AB or a subtype. Needed unless you list the matches.",
-        choices=tuple(BloodGroup),
-    ),
-    PoolColumn("Donor HLA", "Antigens or alleles, such as A1, A*02:01, B8, B44, DR4, DQ7.", TEXT_FORMAT, width=36),
+    *map(_column_of, MAIN_FIELDS),
     PoolColumn(
         "Donor type",
         "Paired, or Non-directed or Bridge for a donor with no patient, who can start a chain.",
@@ -47,14 +49,7 @@ PAIRS = (
         width=15,
     ),
     PoolColumn("Status", "On hold keeps this donor out of the plan. Empty is Active.", choices=("Active", "On hold")),
-    PoolColumn("Accepts A2", "Yes if an O or B patient can take an A2 or A2B kidney.", choices=("Yes", "No")),
-    PoolColumn("Patient HLA", "The patient's own typing, used only for priority points.", TEXT_FORMAT, width=28),
-    PoolColumn("Patient age", "In years, used only for priority points.", highest=120),
-    PoolColumn("Donor age", "In years.", highest=120),
-    PoolColumn("Max donor age", "The oldest donor whom the patient accepts.", highest=120),
-    PoolColumn("Centre", "Any text.", TEXT_FORMAT, width=16),
-    PoolColumn("Listed on", "The date from which waiting time counts.", "yyyy-mm-dd", width=13),
-    PoolColumn("Notes", "Any text.", TEXT_FORMAT, width=28),
+    *map(_column_of, FURTHER_FIELDS),
 )
 MATCHES = (
     PoolColumn("Donor ID", "As on the Pairs sheet.", TEXT_FORMAT, width=16),

@@ -30,8 +30,9 @@ from kidneygui.formats.spreadsheet.parse.match_list import NO_MATCHES
 from kidneygui.formats.spreadsheet.parse.unused import OTHER_COLUMN
 from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.criteria import criteria_rows
+from kidneygui.pool.fields import AntigensKind, Field, PercentKind, YesNoKind
 from kidneygui.pool.matches import Match, Verdict
-from kidneygui.pool.people import Donor, Patient, other_headers
+from kidneygui.pool.people import AntibodiesKind, Donor, Patient, as_text, fields_of, other_headers
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.present.plan_record import MATCHES_FROM
@@ -91,7 +92,7 @@ def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
     couples += [(None, donor) for donor in pool.non_directed_donors]
 
     def row(patient: Patient | None, donor: Donor | None) -> ExcelRow:
-        cells = (_patient_cells(patient) if patient else {}) | (_donor_cells(donor) if donor else {})
+        cells = _cells(patient) | _cells(donor)
         others = [*_other_cells(patient, of_patients), *_other_cells(donor, of_donors)]
         return ExcelRow([*(cells.get(each.header) for each in PAIRS), *others])
 
@@ -113,33 +114,22 @@ def _add_matches(book: Book, pool: Pool) -> None:
     _add_long_table(book, "Matches", columns, matches if len(pool.match_table) else nobody)
 
 
-def _patient_cells(patient: Patient) -> dict[str, Value]:
+def _cells(person: Patient | Donor | None) -> dict[str, Value]:
+    """By header."""
+    cells = {field.header: _cell(field, person) for field in fields_of(person) if field.has_column} if person else {}
+    if isinstance(person, Donor):
+        cells |= {"Donor type": person.type, "Status": "On hold" if person.on_hold else "Active"}
+    return cells
+
+
+def _cell(field: Field, person: Patient | Donor) -> Value:
+    value: Value = field.of(person)
+    if isinstance(field.kind, AntibodiesKind) and isinstance(person, Patient) and _has_mfi(person):
+        return None
     # Alone, a cPRA such as 0.5 could be read back as a fraction.
-    cpra = f"{patient.cpra!r}%" if patient.cpra and patient.cpra < 1 else patient.cpra
-    return {
-        "Patient ID": patient.id,
-        "Patient blood group": patient.blood_group,
-        "cPRA": cpra,
-        "Unacceptable antigens": None if _has_mfi(patient) else ", ".join(each.antigen for each in patient.antibodies),
-        "Accepts A2": "Yes" if patient.accepts_a2 else None,
-        "Patient HLA": ", ".join(patient.hla),
-        "Patient age": patient.age,
-        "Max donor age": patient.max_donor_age,
-        "Listed on": patient.listed_on,
-    }
-
-
-def _donor_cells(donor: Donor) -> dict[str, Value]:
-    return {
-        "Donor ID": donor.id,
-        "Donor blood group": donor.blood_group,
-        "Donor HLA": ", ".join(donor.hla),
-        "Donor type": donor.type,
-        "Status": "On hold" if donor.on_hold else "Active",
-        "Donor age": donor.age,
-        "Centre": donor.centre,
-        "Notes": donor.notes,
-    }
+    if isinstance(field.kind, PercentKind) and isinstance(value, float) and 0 < value < 1:
+        return f"{value!r}%"
+    return as_text(value) or None if isinstance(field.kind, AntigensKind | YesNoKind) else value
 
 
 def _has_mfi(patient: Patient) -> bool:

@@ -11,9 +11,8 @@ from kidneygui.formats.programs.documents import RepeatedKeys, load_json, load_x
 from kidneygui.formats.programs.extra_keys import EXTRA_KEY, EXTRA_VERSION, with_extras
 from kidneygui.formats.programs.text import listed_matches, read_text
 from kidneygui.formats.programs.values import ValueReader, as_number, percentage, require_within, shown
-from kidneygui.pool.compatibility.points import MAX_AGE
 from kidneygui.pool.matches import MAX_SCORE, MatchTable
-from kidneygui.pool.people import Donor, OtherColumns, Patient
+from kidneygui.pool.people import MAX_AGE, Donor, OtherColumns, Patient
 from kidneygui.pool.pool import MAX_PATIENTS, MatchBasis
 
 NEWEST_SCHEMA = 3

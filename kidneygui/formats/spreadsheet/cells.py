@@ -11,8 +11,8 @@ from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import NON_DIRECTED_WORDS, squash
 from kidneygui.formats.spreadsheet.number_formats import serial_date
 from kidneygui.pool.blood import BloodGroup
-from kidneygui.pool.compatibility.points import MAX_AGE
 from kidneygui.pool.compatibility.strength import Mfi
+from kidneygui.pool.fields import NumberKind
 from kidneygui.pool.matches import MAX_SCORE
 from kidneygui.pool.people import DonorType
 
@@ -198,13 +198,13 @@ def parse_cpra(cell: Cell, *, fractions: bool = False) -> float | None:
     return abs(round(value, 10))
 
 
-def parse_age(cell: Cell) -> float | None:
+def parse_number(cell: Cell, kind: NumberKind) -> float | None:
     if _is_unstated(cell) or cell.may_be_empty or squash(cell.text) in ("any", "nolimit"):
         return None
-    age = plain_number(cell._replace(text=re.sub(r"(?i)^(<=|≤) ?| ?(y|yrs?|years?)$", "", cell.text)))
-    if not 0 <= age <= MAX_AGE:
-        raise refuse(cell, f"an age in years, from 0 to {MAX_AGE}")
-    return age
+    number = plain_number(cell._replace(text=re.sub(rf"(?i)^(<=|≤) ?| ?({kind.units})$", "", cell.text)))
+    if not 0 <= number <= kind.highest:
+        raise refuse(cell, f"{kind.described}, from 0 to {kind.highest}")
+    return number
 
 
 def parse_mfi(cell: Cell) -> Mfi | None:

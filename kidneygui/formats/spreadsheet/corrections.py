@@ -15,7 +15,7 @@ from typing import NamedTuple
 from kidneygui.common.files import WriteError
 from kidneygui.common.store import NewerFileError, Store, StoreError
 from kidneygui.formats.spreadsheet.findings import CellPlace
-from kidneygui.formats.spreadsheet.meanings import MEANINGS, REPEATABLE_FIELDS, Field, Meaning, Role
+from kidneygui.formats.spreadsheet.meanings import MEANINGS, REPEATABLE_CONTENTS, Known, Meaning, Role
 from kidneygui.formats.spreadsheet.table import Column, Table
 
 FILE_NAME = "column-mappings.json"
@@ -99,15 +99,15 @@ class Corrections:
 
         columns = [corrected(column) for column in table.columns]
         chosen = {
-            (column.field, column.donor_number)
+            (column.content, column.donor_number)
             for column in columns
-            if column.corrected and column.field not in (*REPEATABLE_FIELDS, Field.CROSSMATCH)
+            if column.corrected and column.content not in (*REPEATABLE_CONTENTS, Known.CROSSMATCH)
         }
         return replace(
             table,
             columns=tuple(
                 replace(column, meaning=None, doubt="")
-                if not column.corrected and (column.field, column.donor_number) in chosen
+                if not column.corrected and (column.content, column.donor_number) in chosen
                 else column
                 for column in columns
             ),
@@ -145,7 +145,7 @@ class _StoredMappings:
 
 
 def _stored_name(meaning: Meaning) -> str:
-    return ":".join(filter(None, [meaning.field.name, meaning.locus]))
+    return ":".join(filter(None, [meaning.content.name, meaning.locus]))
 
 
 _STORE = Store(

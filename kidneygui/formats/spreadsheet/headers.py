@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
-from kidneygui.formats.spreadsheet.meanings import Field, Owner
+from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, Content, Known
+from kidneygui.pool.fields import Owner
+from kidneygui.pool.people import FIELDS
 
 _LONGEST_HEADER = 120
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
@@ -30,7 +32,6 @@ class Topic(Enum):
     BLOOD_GROUP = auto()
     HLA = auto()
     ANTIGEN = auto()
-    AGE = auto()
     STATUS = auto()
     ON_HOLD = auto()
     TYPE = auto()
@@ -38,8 +39,18 @@ class Topic(Enum):
     """From or To, which name people only when both are there."""
 
 
+class SharedField(NamedTuple):
+    """A declared field that both have, such as the age."""
+
+    of_patient: Content
+    of_donor: Content
+
+
+AnyTopic = Topic | SharedField | Content
+
+
 class Name(NamedTuple):
-    topic: Topic | Field
+    topic: AnyTopic
     owner: Owner | None = None
     locus: str | None = None
     donor_number: int = 0
@@ -50,13 +61,14 @@ class Name(NamedTuple):
     @property
     def marks_header(self) -> bool:
         """Unlike NDD, A2 or Donor 1, which are met among the data too."""
-        return self.topic in _HEADER_TOPICS and not (self.locus or (self.topic is Topic.PERSON and self.donor_number))
+        is_telling = self.topic in _HEADER_TOPICS or isinstance(self.topic, SharedField)
+        return is_telling and not (self.locus or (self.topic is Topic.PERSON and self.donor_number))
 
 
 ID_TOPICS = (Topic.ID, Topic.PERSON, Topic.NAME)
 _HEADER_TOPICS = {
-    *(Topic.PERSON, Topic.ID, Topic.NAME, Topic.BLOOD_GROUP, Topic.HLA, Topic.ANTIGEN, Topic.AGE),
-    *(Topic.END, Field.PAIR_ID, Field.CPRA, Field.ANTIBODIES, Field.MFI, Field.SCORE),
+    *(Topic.PERSON, Topic.ID, Topic.NAME, Topic.BLOOD_GROUP, Topic.HLA, Topic.ANTIGEN),
+    *(Topic.END, Known.PAIR_ID, Known.CPRA, Known.ANTIBODIES, Known.MFI, Known.SCORE),
 }
 
 _OWNER_WORDS = {
@@ -112,18 +124,37 @@ _LOCI = {
     for stem, locus in _STEMS.items()
 }
 
+
+def squash(text: str) -> str:
+    """Only the letters and digits, in lower case and without accents."""
+    return "".join(words_of(text))
+
+
+def words_of(text: str) -> list[str]:
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", text.casefold())
+
+
+def _declared(*, of_donors: bool) -> Iterator[tuple[str, AnyTopic]]:
+    """The fields with no words of the reader's own: those in which a patient speaks of donors, or the rest."""
+    for (owner, key), content in FIELD_CONTENTS.items():
+        field, twin = FIELDS[owner][key], FIELD_CONTENTS.get((owner.other, key))
+        if content in vars(Known).values() or (twin and owner is Owner.DONOR):
+            continue
+        header = "".join(word for word in words_of(field.label if twin else field.header) if word not in _FILLERS)
+        words = "|".join(filter(None, (header, field.spellings)))
+        if of_donors == (owner is Owner.PATIENT and not twin and "donor" in words):
+            yield words, SharedField(content, twin) if twin else content
+
+
 # These name both people, or the other one, so they are tried before anything is taken for the owner.
 _WHOLE_HEADERS: dict[str, Name] = {
-    "(?:patient|recipient|candidate)?(?:max(?:imum)?(?:acceptable)?(?:donorage|agedonor)|donorage(?:limit|max(?:imum)?)"
-    "|donormax(?:imum)?age|maxage|agelimit)": Name(Field.MAX_DONOR_AGE),
-    "(?:patient|recipient|candidate)?(?:(?:accepts?|willaccept|willingtoaccept|eligiblefor)(?:a2|a2b|nona1)+"
-    "(?:donors?|kidneys?)?|(?:a2|a2b|nona1)+(?:ok|eligible|eligibility|accepted|acceptable|consent))": Name(
-        Field.ACCEPTS_A2
-    ),
+    **{f"(?:patient|recipient|candidate)?(?:{words})": Name(topic) for words, topic in _declared(of_donors=True)},
     f"(?:compatible|matching|matched)(?:patients|recipients|candidates)(?:{_ID}s?)?|can(?:give|donate)to": Name(
-        Field.GIVES_TO
+        Known.GIVES_TO
     ),
-    f"(?:compatible|matching|matched)donors(?:{_ID}s?)?|canreceivefrom": Name(Field.RECEIVES_FROM),
+    f"(?:compatible|matching|matched)donors(?:{_ID}s?)?|canreceivefrom": Name(Known.RECEIVES_FROM),
     f"(?:compatible|matching|matched|to)(?:patient|recipient|candidate){_ID}?": Name(Topic.ID, Owner.PATIENT),
     f"(?:compatible|matching|matched|from)donor{_ID}?": Name(Topic.ID, Owner.DONOR),
     f"(?:to|target)(?:pair)?{_ID}?": Name(Topic.END, Owner.PATIENT),
@@ -139,15 +170,15 @@ _TOPICS: dict[str, Name] = {
     f"(?:unique|study|registry|kpd|anonymous)?{_ID}": Name(Topic.ID),
     f"mrn|(?:hospital|nhs|record|medicalrecord|unos|odt|chart){_ID}": Name(Topic.ID, rank=1),
     "(?:full)?name|initials|nom|nombre": Name(Topic.NAME, rank=3),
-    f"(?:pair|couple|node|paar|pareja){_ID}?": Name(Field.PAIR_ID),
+    f"(?:pair|couple|node|paar|pareja){_ID}?": Name(Known.PAIR_ID),
     "(?:abo|ab0|blood|bld)+(?:group|(?:sub)?type|grp|gp)?(?:abo)?(?:rhd?)?|bg|bt|blutgruppe|groupesanguin|gruposanguineo"
     "|grupposanguigno|bloedgroep": Name(Topic.BLOOD_GROUP),
     "group|grp|groupe|grupo|gruppe": Name(Topic.BLOOD_GROUP, rank=1),
-    f"(?:current|latest)?(?:(?:c|v|calc|calculated|virtual){_PRA}|crf|tgi)(?:current|latest)?": Name(Field.CPRA),
-    f"(?:current|latest|percent)?{_PRA}(?:current|latest)?": Name(Field.CPRA, rank=1),
-    f"(?:peak|max|highest|historic)c?{_PRA}|c?{_PRA}(?:peak|max|highest|historic)": Name(Field.CPRA, rank=2),
+    f"(?:current|latest)?(?:(?:c|v|calc|calculated|virtual){_PRA}|crf|tgi)(?:current|latest)?": Name(Known.CPRA),
+    f"(?:current|latest|percent)?{_PRA}(?:current|latest)?": Name(Known.CPRA, rank=1),
+    f"(?:peak|max|highest|historic)c?{_PRA}|c?{_PRA}(?:peak|max|highest|historic)": Name(Known.CPRA, rank=2),
     f"{_ANTIBODIES}(?:[1-9]|current|historic(?:al)?)?|(?:anti)?hlaab"
-    "|antigens?(?:unacceptable|specificit(?:y|ies))": Name(Field.ANTIBODIES),
+    "|antigens?(?:unacceptable|specificit(?:y|ies))": Name(Known.ANTIBODIES),
     "hla(?:typing|type|antigens?|alleles?|phenotype|genotype|profile)?(?:class(?:ii|i|1|2)|[12])?|(?:tissue)?typing"
     "|hla(?:a|b|cw?|drb?1?|dqb?1?|dpb?1?){3,}(?:typing)?|tissuetype|phenotype|typagehla|hlatypisierung": Name(
         Topic.HLA
@@ -155,36 +186,21 @@ _TOPICS: dict[str, Name] = {
     "antigens?|ags?|alleles?|bead(?:specificity)?": Name(Topic.ANTIGEN),
     "(?:mean|median|peak|max|highest|current|latest|normali[sz]ed|baseline|adjusted|corrected|raw|bead|antibody|n)*"
     "mfi(?:value|level|peak|max|current|normali[sz]ed|baseline|raw)?|meanfluorescenceintensity"
-    "|(?:antibody)?strength(?:mfi)?": Name(Field.MFI),
-    "(?:hla)?locus": Name(Field.LOCUS),
-    "age|alter|edad|eta|leeftijd": Name(Topic.AGE),
+    "|(?:antibody)?strength(?:mfi)?": Name(Known.MFI),
+    "(?:hla)?locus": Name(Known.LOCUS),
     "(?:current|pair|pool|listing)?(?:status|statut|estado)|(?:is)?active(?:pool)?|available|availability|eligible"
     "|included?(?:in)?(?:match+)?(?:run|pool)?": Name(Topic.STATUS),
     "(?:is)?(?:on)?hold|(?:is)?(?:inactive|suspended|paused|excluded?|withdrawn|unavailable)": Name(Topic.ON_HOLD),
     "(?:pair|donation)?(?:type|kind|category)(?:donation)?": Name(Topic.TYPE),
-    f"(?:is)?{NON_DIRECTED_WORDS}+(?:flag)?": Name(Field.NON_DIRECTED),
-    "(?:is)?bridge": Name(Field.BRIDGE),
-    "(?:transplant|tx)?(?:cent(?:re|er|ro)|hospital|site|unit|zentrum|klinik)(?:name|code)?": Name(Field.CENTRE),
-    "listed(?:on|date|since)?|(?:date)?(?:(?:wait)?list(?:ed|ing)|regist(?:ered|ration)|enrol+(?:ed|ment))(?:date|on)?"
-    "|dateadded|waitstart|waitingsince|waitlistdate": Name(Field.LISTED_ON),
-    "notes?|comments?|remarks?|bemerkung(?:en)?|commentaires?": Name(Field.NOTES),
+    f"(?:is)?{NON_DIRECTED_WORDS}+(?:flag)?": Name(Known.NON_DIRECTED),
+    "(?:is)?bridge": Name(Known.BRIDGE),
+    **{words: Name(topic) for words, topic in _declared(of_donors=False)},
     "(?:match|compatibility|priority|total|edge|arc)?(?:score|weight|points|utility|quality)|value|priority": Name(
-        Field.SCORE
+        Known.SCORE
     ),
-    "(?:is)?(?:compatible|compatibility|match(?:ed)?|suitable|feasible)": Name(Field.COMPATIBLE),
-    f"(?:[tb]cell)?{CROSSMATCH_WORDS}(?:[tb](?:cell)?)?(?:result)?|result|verdict": Name(Field.CROSSMATCH),
+    "(?:is)?(?:compatible|compatibility|match(?:ed)?|suitable|feasible)": Name(Known.COMPATIBLE),
+    f"(?:[tb]cell)?{CROSSMATCH_WORDS}(?:[tb](?:cell)?)?(?:result)?|result|verdict": Name(Known.CROSSMATCH),
 }
-
-
-def squash(text: str) -> str:
-    """Only the letters and digits, in lower case and without accents."""
-    return "".join(words_of(text))
-
-
-def words_of(text: str) -> list[str]:
-    if not text.isascii():
-        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", text.casefold())
 
 
 def owners_named(text: str) -> list[Owner]:
@@ -246,9 +262,9 @@ def _name_owned(owner: Owner, before: str, after: str) -> Name | None:
     name = _name_topic(rest) if rest else Name(Topic.PERSON, rank=2)
     if not name and owner is Owner.DONOR and re.search("[a-z][1-9]$", rest):
         number, name = int(rest[-1]), _name_topic(rest[:-1])
-    if name is None or name.topic is Field.SCORE:
+    if name is None or name.topic is Known.SCORE:
         return None
-    if isinstance(name.topic, Field) and name.topic.owner is owner.other:
+    if isinstance(name.topic, Content) and name.topic.owner is owner.other:
         return None
     return name._replace(owner=owner, donor_number=number)
 
@@ -258,7 +274,7 @@ def _name_topic(text: str) -> Name | None:
         return name
     found = re.fullmatch(f"{_ANTIBODIES}(.+)", text) or re.fullmatch(f"(.+?){_ANTIBODIES}", text)
     if found and (at_locus := _locus(found[1])):
-        return at_locus._replace(topic=Field.ANTIBODIES)
+        return at_locus._replace(topic=Known.ANTIBODIES)
     return None
 
 

@@ -1,105 +1,109 @@
 """What a column can hold, and what a table can be."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
+
+from kidneygui.pool.fields import Field, FieldKind, Owner, ProseKind
+from kidneygui.pool.people import COLUMN_FIELDS, MAIN_FIELDS, SHARED_KEYS
 
 LOCI = ("A", "B", "C", "Bw", "DR", "DRB3", "DRB4", "DRB5", "DR51/52/53", "DQ", "DQA1", "DP", "DPA1")
 
 
-class Owner(StrEnum):
-    PATIENT = "patient"
-    DONOR = "donor"
+@dataclass(eq=False)
+class Content:
+    """What a column holds: a person's field, or something else that the reader uses."""
+
+    label: str
+    owner: Owner | None = None
+    field: Field | None = None
+    name: str = ""
+    """It is stored with the user's corrections, and so must not change."""
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self.name = name
+
+    def __str__(self) -> str:
+        return self.label
 
     @property
-    def other(self) -> "Owner":
-        return Owner.DONOR if self is Owner.PATIENT else Owner.PATIENT
+    def kind(self) -> FieldKind | None:
+        return self.field.kind if self.field else None
 
 
-class Field(StrEnum):
-    """The values are shown to the user. The names are stored with her corrections, and so must not change."""
-
-    PATIENT_ID = "Patient ID"
-    PATIENT_BLOOD_GROUP = "Patient blood group"
-    CPRA = "cPRA"
-    ANTIBODIES = "Unacceptable antigens"
-    DONOR_ID = "Donor ID"
-    DONOR_BLOOD_GROUP = "Donor blood group"
-    DONOR_HLA = "Donor HLA"
-    DONOR_TYPE = "Donor type"
-    NON_DIRECTED = "Non-directed (yes/no)"
-    BRIDGE = "Bridge donor (yes/no)"
-    DONOR_STATUS = "Donor status"
-    DONOR_ON_HOLD = "Donor on hold (yes/no)"
-    PATIENT_STATUS = "Patient status"
-    PATIENT_ON_HOLD = "Patient on hold (yes/no)"
-    ACCEPTS_A2 = "Accepts A2"
-    PATIENT_HLA = "Patient HLA"
-    PATIENT_AGE = "Patient age"
-    DONOR_AGE = "Donor age"
-    MAX_DONOR_AGE = "Max donor age"
-    CENTRE = "Centre"
-    LISTED_ON = "Listed on"
-    NOTES = "Notes"
-    PAIR_ID = "Pair ID"
-    MFI = "MFI"
-    UNACCEPTABLE = "Unacceptable whatever its MFI (yes/no)"
-    CUTOFF = "MFI cut-off"
-    BEAD_RESULT = "Result for the antibody"
-    LOCUS = "Locus of the antibody"
-    ANTIGEN_MFI = "MFI of the header's antigen"
-    SCORE = "Score"
-    COMPATIBLE = "Compatible (yes/no)"
-    CROSSMATCH = "Crossmatch result"
-    GIVES_TO = "Compatible patients"
-    RECEIVES_FROM = "Compatible donors"
-
-    @property
-    def owner(self) -> Owner | None:
-        return Owner.PATIENT if self in _PATIENT_FIELDS else Owner.DONOR if self in _DONOR_FIELDS else None
+def _holding(field: Field) -> Content:
+    name = f"{field.owner}_{field.key}" if field.key in SHARED_KEYS else field.key
+    return Content(field.header, None if field.of_pair else field.owner, field, name.upper())
 
 
-_PATIENT_FIELDS = {field for field in Field if field.name.startswith("PATIENT")} | {
-    Field.CPRA,
-    Field.ANTIBODIES,
-    Field.ACCEPTS_A2,
-    Field.MAX_DONOR_AGE,
-    Field.LISTED_ON,
-    Field.MFI,
-    Field.UNACCEPTABLE,
-    Field.CUTOFF,
-    Field.BEAD_RESULT,
-    Field.LOCUS,
-    Field.ANTIGEN_MFI,
-    Field.RECEIVES_FROM,
-}
-_DONOR_FIELDS = {field for field in Field if field.name.startswith("DONOR")} | {
-    Field.NON_DIRECTED,
-    Field.BRIDGE,
-    Field.GIVES_TO,
-}
-ID_FIELDS = (Field.PATIENT_ID, Field.DONOR_ID, Field.PAIR_ID)
-HOLD_FIELDS = (Field.DONOR_STATUS, Field.DONOR_ON_HOLD, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD)
-FIELDS_BY_LOCUS = (Field.DONOR_HLA, Field.PATIENT_HLA, Field.ANTIBODIES)
-REPEATABLE_FIELDS = (
-    *(*FIELDS_BY_LOCUS, Field.NOTES, Field.GIVES_TO, Field.RECEIVES_FROM),
-    *(Field.MFI, Field.ANTIGEN_MFI, Field.CUTOFF, Field.BEAD_RESULT),
+FIELD_CONTENTS = {(field.owner, field.key): _holding(field) for field in COLUMN_FIELDS}
+
+
+class Known:
+    """The contents that the reader's own rules name. Each one's stored name is its name here."""
+
+    PATIENT_ID = FIELD_CONTENTS[Owner.PATIENT, "id"]
+    PATIENT_BLOOD_GROUP = FIELD_CONTENTS[Owner.PATIENT, "blood_group"]
+    CPRA = FIELD_CONTENTS[Owner.PATIENT, "cpra"]
+    ANTIBODIES = FIELD_CONTENTS[Owner.PATIENT, "antibodies"]
+    PATIENT_HLA = FIELD_CONTENTS[Owner.PATIENT, "hla"]
+    DONOR_ID = FIELD_CONTENTS[Owner.DONOR, "id"]
+    DONOR_BLOOD_GROUP = FIELD_CONTENTS[Owner.DONOR, "blood_group"]
+    DONOR_HLA = FIELD_CONTENTS[Owner.DONOR, "hla"]
+    DONOR_TYPE = Content("Donor type", Owner.DONOR)
+    NON_DIRECTED = Content("Non-directed (yes/no)", Owner.DONOR)
+    BRIDGE = Content("Bridge donor (yes/no)", Owner.DONOR)
+    DONOR_STATUS = Content("Donor status", Owner.DONOR)
+    DONOR_ON_HOLD = Content("Donor on hold (yes/no)", Owner.DONOR)
+    PATIENT_STATUS = Content("Patient status", Owner.PATIENT)
+    PATIENT_ON_HOLD = Content("Patient on hold (yes/no)", Owner.PATIENT)
+    PAIR_ID = Content("Pair ID")
+    MFI = Content("MFI", Owner.PATIENT)
+    UNACCEPTABLE = Content("Unacceptable whatever its MFI (yes/no)", Owner.PATIENT)
+    CUTOFF = Content("MFI cut-off", Owner.PATIENT)
+    BEAD_RESULT = Content("Result for the antibody", Owner.PATIENT)
+    LOCUS = Content("Locus of the antibody", Owner.PATIENT)
+    ANTIGEN_MFI = Content("MFI of the header's antigen", Owner.PATIENT)
+    SCORE = Content("Score")
+    COMPATIBLE = Content("Compatible (yes/no)")
+    CROSSMATCH = Content("Crossmatch result")
+    GIVES_TO = Content("Compatible patients", Owner.DONOR)
+    RECEIVES_FROM = Content("Compatible donors", Owner.PATIENT)
+
+
+def contents_of_kind(*kinds: type[FieldKind]) -> list[Content]:
+    return [content for content in FIELD_CONTENTS.values() if isinstance(content.kind, kinds)]
+
+
+ID_CONTENTS = (Known.PATIENT_ID, Known.DONOR_ID, Known.PAIR_ID)
+HOLD_CONTENTS = (Known.DONOR_STATUS, Known.DONOR_ON_HOLD, Known.PATIENT_STATUS, Known.PATIENT_ON_HOLD)
+CONTENTS_BY_LOCUS = (Known.DONOR_HLA, Known.PATIENT_HLA, Known.ANTIBODIES)
+REMARKS = contents_of_kind(ProseKind)
+REPEATABLE_CONTENTS = (
+    *(*CONTENTS_BY_LOCUS, *REMARKS, Known.GIVES_TO, Known.RECEIVES_FROM),
+    *(Known.MFI, Known.ANTIGEN_MFI, Known.CUTOFF, Known.BEAD_RESULT),
+)
+_AS_OFFERED = dict.fromkeys(
+    [FIELD_CONTENTS[field.owner, field.key] for field in MAIN_FIELDS]
+    + [Known.DONOR_TYPE, Known.NON_DIRECTED, Known.BRIDGE, *HOLD_CONTENTS, *FIELD_CONTENTS.values()]
+    + [content for content in vars(Known).values() if isinstance(content, Content)]
 )
 
 
 class Meaning(NamedTuple):
-    field: Field
+    content: Content
     locus: str | None = None
     """For a column of typing or antibodies at one locus, whose cells may be bare numbers."""
 
     def __str__(self) -> str:
-        return f"{self.field}: {self.locus}" if self.locus else str(self.field)
+        return f"{self.content}: {self.locus}" if self.locus else str(self.content)
 
 
-MEANINGS = (*map(Meaning, Field), *(Meaning(field, locus) for field in FIELDS_BY_LOCUS for locus in LOCI))
+MEANINGS = (*map(Meaning, _AS_OFFERED), *(Meaning(content, locus) for content in CONTENTS_BY_LOCUS for locus in LOCI))
 
 
 class Role(StrEnum):
-    """As with Field, the names are stored."""
+    """The names are stored with the user's corrections."""
 
     PEOPLE = "Patients, donors or antibodies"
     MATCH_LIST = "A list of matches"

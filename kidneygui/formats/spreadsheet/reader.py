@@ -10,7 +10,7 @@ from kidneygui.formats.spreadsheet.corrections import Corrections, ResultQuestio
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Grid
 from kidneygui.formats.spreadsheet.layout.roles import assign_roles
-from kidneygui.formats.spreadsheet.meanings import Field, Owner, Role
+from kidneygui.formats.spreadsheet.meanings import Known, Role
 from kidneygui.formats.spreadsheet.parse.entries import Question
 from kidneygui.formats.spreadsheet.parse.matches import read_matches
 from kidneygui.formats.spreadsheet.parse.people import People
@@ -18,6 +18,7 @@ from kidneygui.formats.spreadsheet.parse.results import Results
 from kidneygui.formats.spreadsheet.parse.unread import report_unread
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import DonorType
 from kidneygui.pool.pool import MAX_PATIENTS
 
@@ -72,20 +73,20 @@ def _can_be_read(of_people: list[Table], tables: list[Table], findings: Findings
     if not tables:
         findings.error(None, "The file is empty.")
         return False
-    nameless = [t for t in of_people if t.describes(Owner.PATIENT) and not t.has(Field.PATIENT_ID, Field.PAIR_ID)]
+    nameless = [t for t in of_people if t.describes(Owner.PATIENT) and not t.has(Known.PATIENT_ID, Known.PAIR_ID)]
     for table in nameless:
         findings.error(table.place(), "No column was taken for Patient ID. Expected one with that header.")
     doubled = [
         (table, columns[1])
         for table in tables
-        for field in (Field.PATIENT_ID, Field.DONOR_ID)
+        for content in (Known.PATIENT_ID, Known.DONOR_ID)
         if table.role in (Role.PEOPLE, Role.MATCH_LIST)
-        and len(columns := [column for column in table.columns_for(field) if column.donor_number < 2]) > 1
+        and len(columns := [column for column in table.columns_for(content) if column.donor_number < 2]) > 1
     ]
     for table, column in doubled:
         findings.error(
             table.place(None, column),
-            f"This is a second column for {column.field}. Expected only one; for several donors on a row, "
+            f"This is a second column for {column.content}. Expected only one; for several donors on a row, "
             "number the headers: Donor 1 ID, Donor 1 blood group, Donor 2 ID and so on.",
         )
     if not of_people:

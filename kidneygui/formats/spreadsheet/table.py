@@ -8,12 +8,13 @@ from functools import cached_property
 from kidneygui.formats.spreadsheet.findings import CellPlace
 from kidneygui.formats.spreadsheet.grid import EMPTY, Cell, Grid, column_letters
 from kidneygui.formats.spreadsheet.headers import owners_named, squash
-from kidneygui.formats.spreadsheet.meanings import Field, Meaning, Owner, Role
+from kidneygui.formats.spreadsheet.meanings import Content, Known, Meaning, Role
+from kidneygui.pool.fields import Owner
 
 Headers = dict[int, str | None]
 """By column, the letters and digits of its header, if it has one."""
 
-_KEY_FACTS = {Owner.PATIENT: {Field.PATIENT_BLOOD_GROUP, Field.CPRA}, Owner.DONOR: {Field.DONOR_BLOOD_GROUP}}
+_KEY_FACTS = {Owner.PATIENT: {Known.PATIENT_BLOOD_GROUP, Known.CPRA}, Owner.DONOR: {Known.DONOR_BLOOD_GROUP}}
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class Column:
     corrected: bool = False
 
     @property
-    def field(self) -> Field | None:
-        return self.meaning.field if self.meaning else None
+    def content(self) -> Content | None:
+        return self.meaning.content if self.meaning else None
 
     @property
     def label(self) -> str:
@@ -88,20 +89,20 @@ class Table:
         return [owner.name for owner in owners_named(self.grid.name)]
 
     @cached_property
-    def _by_field(self) -> dict[Field | None, list[Column]]:
-        columns: dict[Field | None, list[Column]] = {}
+    def _by_content(self) -> dict[Content | None, list[Column]]:
+        columns: dict[Content | None, list[Column]] = {}
         for column in self.columns:
-            columns.setdefault(column.field, []).append(column)
+            columns.setdefault(column.content, []).append(column)
         return columns
 
-    def columns_for(self, *fields: Field | None) -> list[Column]:
-        return [column for field in fields for column in self._by_field.get(field, ())]
+    def columns_for(self, *contents: Content | None) -> list[Column]:
+        return [column for content in contents for column in self._by_content.get(content, ())]
 
-    def column_for(self, *fields: Field) -> Column | None:
-        return next(iter(self.columns_for(*fields)), None)
+    def column_for(self, *contents: Content) -> Column | None:
+        return next(iter(self.columns_for(*contents)), None)
 
-    def has(self, *fields: Field) -> bool:
-        return any(field in self._by_field for field in fields)
+    def has(self, *contents: Content) -> bool:
+        return any(content in self._by_content for content in contents)
 
     def describes(self, owner: Owner) -> bool:
         """It says who these people are, and does not only refer to them."""
@@ -110,9 +111,9 @@ class Table:
     @property
     def is_antibody_list(self) -> bool:
         """A patient may have many rows in it, which add up."""
-        has_donors = self.has(Field.DONOR_ID, Field.DONOR_BLOOD_GROUP)
-        is_long = self.has(Field.MFI) or not self.describes(Owner.PATIENT)
-        return self.has(Field.ANTIBODIES, Field.ANTIGEN_MFI) and is_long and not has_donors
+        has_donors = self.has(Known.DONOR_ID, Known.DONOR_BLOOD_GROUP)
+        is_long = self.has(Known.MFI) or not self.describes(Owner.PATIENT)
+        return self.has(Known.ANTIBODIES, Known.ANTIGEN_MFI) and is_long and not has_donors
 
     def cell(self, row: int, column: Column | None) -> Cell:
         return self.grid.cell(row, column.index) if column else EMPTY

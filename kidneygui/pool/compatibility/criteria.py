@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 
+from kidneygui.pool.blood import ABO
 from kidneygui.pool.compatibility.hla.facts import HlaFacts, built_in_facts
 from kidneygui.pool.compatibility.hla.who import WhoTable, with_who_tables
 from kidneygui.pool.compatibility.points import (
-    ABO,
     EXAMPLE_NOTE,
     EXAMPLE_POINTS,
     CriteriaError,

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from kidneygui.pool.blood import BloodGroup
+from kidneygui.pool.blood import ABO
+from kidneygui.pool.people import MAX_AGE
 
-ABO = (BloodGroup.O, BloodGroup.A, BloodGroup.B, BloodGroup.AB)
 MAX_POINTS = 1_000_000
 MAX_POINTS_A_DAY = 1_000
-MAX_AGE = 120
 
 
 class CriteriaError(ValueError):

@@ -112,9 +112,8 @@ def set_matches(state: State, changes: Mapping[MatchId, Listed | None]) -> Edit:
 
 
 def _changing(state: State, after: State, old: Patient | Donor, new: Patient | Donor) -> Edit:
-    noun = "patient" if isinstance(old, Patient) else "donor"
-    changes = changed_fields(old, new)
-    is_renaming = [change.field for change in changes] == ["id"]
+    noun, changes = old.noun, changed_fields(old, new)
+    is_renaming = [change.field.key for change in changes] == ["id"]
     name = f"Rename {noun} {old.id} to {new.id}" if is_renaming else f"Edit {noun} {old.id}"
     cautions: list[str] = []
     if is_retyped(old, new):

@@ -10,7 +10,7 @@ from kidneygui.project.state import State
 
 
 def is_retyped(old: Patient | Donor, new: Patient | Donor) -> bool:
-    changed = {change.field for change in changed_fields(old, new)}
+    changed = {change.field.key for change in changed_fields(old, new)}
     if isinstance(old, Patient) and isinstance(new, Patient):
         return bool(changed & {"blood_group", "antibodies"}) or (new.cpra or 0) > (old.cpra or 0)
     return bool(changed & {"blood_group", "hla"})

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kidneygui.common.phrases import quoted, some_of
 from kidneygui.pool.compatibility.criteria import MAX_MFI
 from kidneygui.pool.compatibility.hla.words import is_readable
-from kidneygui.pool.compatibility.points import MAX_AGE
 from kidneygui.pool.compatibility.strength import strength_of
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.fields import AntigensKind, DateKind, Field, NumberKind, Owner
+from kidneygui.pool.people import AntibodiesKind, Donor, Patient, fields_of
 from kidneygui.pool.problems import Severity
 from kidneygui.project.state import State
 
@@ -28,24 +28,9 @@ class FieldProblem(NamedTuple):
 
 def check_patient(state: State, patient: Patient, replacing: str | None = None) -> list[FieldProblem]:
     """`replacing` is the ID of the patient who is being edited, and None for a new one."""
-    problems: list[FieldProblem] = []
-    if patient.id != replacing:
-        gone = state.outcomes.transplanted
-        problems += _about_id("patient", patient.id, state.roster.patient_by_id, gone, "was transplanted")
-        if replacing and not problems:
-            problems += _about_record(state, "patient", patient.id)
-    problems += _about_blood_group(state, patient, state.roster.patient_by_id.get(replacing or ""))
-    problems += _outside("cpra", "The cPRA", patient.cpra, 100)
+    problems = list(_about_person(state, patient, replacing))
     if patient.cpra is None:
         problems.append(_warning("cpra", "With no cPRA, the patient counts as not highly sensitized."))
-    for antibody in patient.antibodies:
-        problems += _outside("antibodies", f"The MFI of {antibody.antigen}", antibody.mfi, MAX_MFI)
-    problems += _unreadable("antibodies", (strength_of(antibody)[0] for antibody in patient.antibodies))
-    problems += _unreadable("hla", patient.hla)
-    problems += _outside("age", "The age", patient.age, MAX_AGE)
-    problems += _outside("max_donor_age", "The highest donor age", patient.max_donor_age, MAX_AGE)
-    if patient.listed_on and patient.listed_on > date.today():
-        problems.append(_warning("listed_on", "The date of listing is in the future."))
     return problems
 
 
@@ -53,26 +38,46 @@ def check_donor(
     state: State, donor: Donor, replacing: str | None = None, *, new_patient: str | None = None
 ) -> list[FieldProblem]:
     """`new_patient` is the ID of a patient who is being added together with the donor."""
-    problems: list[FieldProblem] = []
-    if donor.id != replacing:
-        problems += _about_id("donor", donor.id, state.roster.donor_by_id, state.outcomes.gave, "gave")
-        if replacing and not problems:
-            problems += _about_record(state, "donor", donor.id)
+    problems = list(_about_person(state, donor, replacing))
     if donor.patient == UNCHOSEN and new_patient is None:
         problems.append(FieldProblem("patient", "Choose the patient whom this donor gives for, or nobody."))
     elif donor.patient not in (None, new_patient) and donor.patient not in state.roster.patient_by_id:
         problems.append(FieldProblem("patient", f"There is no patient {donor.patient} in the pool."))
     if donor.patient is not None and donor.is_bridge:
         problems.append(FieldProblem("patient", "A bridge donor gives for no patient in the pool."))
-    problems += _about_blood_group(state, donor, state.roster.donor_by_id.get(replacing or ""))
-    problems += _unreadable("hla", donor.hla)
-    problems += _outside("age", "The age", donor.age, MAX_AGE)
     return problems
 
 
-def _about_id(
-    noun: str, name: str, present: Mapping[str, object], gone: Mapping[str, int], verb: str
-) -> Iterator[FieldProblem]:
+def _about_person(state: State, person: Patient | Donor, replacing: str | None) -> Iterator[FieldProblem]:
+    present = state.roster.patient_by_id if isinstance(person, Patient) else state.roster.donor_by_id
+    if person.id != replacing:
+        problems = list(_about_id(state, person.noun, person.id, present))
+        yield from problems if problems or not replacing else _about_record(state, person.noun, person.id)
+    if person.blood_group is None and state.roster.listing is None:
+        old = present.get(replacing or "")
+        severity = Severity.WARNING if old and old.blood_group is None else Severity.ERROR
+        yield FieldProblem("blood_group", "The blood group is needed to work the matches out.", severity)
+    for field in fields_of(person):
+        yield from _about_value(field, field.of(person))
+
+
+def _about_value(field: Field, value: Any) -> Iterator[FieldProblem]:
+    match field.kind:
+        case NumberKind(highest):
+            yield from _outside(field.key, f"The {field.noun}", value, highest)
+        case AntibodiesKind():
+            for antibody in value:
+                yield from _outside(field.key, f"The MFI of {antibody.antigen}", antibody.mfi, MAX_MFI)
+            yield from _unreadable(field.key, (strength_of(antibody)[0] for antibody in value))
+        case AntigensKind():
+            yield from _unreadable(field.key, value)
+        case DateKind() if value and value > date.today():
+            yield _warning(field.key, "The date is in the future.")
+
+
+def _about_id(state: State, noun: Owner, name: str, present: Mapping[str, object]) -> Iterator[FieldProblem]:
+    outcomes = state.outcomes
+    gone, verb = (outcomes.transplanted, "was transplanted") if noun is Owner.PATIENT else (outcomes.gave, "gave")
     if not name.strip():
         yield FieldProblem("id", f"The {noun} needs an ID.")
     elif name != " ".join(name.split()) or not name.isprintable():
@@ -99,12 +104,6 @@ def _about_record(state: State, noun: str, name: str) -> Iterator[FieldProblem]:
     )
     if name in names:
         yield FieldProblem("id", f"The project still has a record of a {noun} {name} who was removed. Use another ID.")
-
-
-def _about_blood_group(state: State, person: Patient | Donor, old: Patient | Donor | None) -> Iterator[FieldProblem]:
-    if person.blood_group is None and state.roster.listing is None:
-        severity = Severity.WARNING if old and old.blood_group is None else Severity.ERROR
-        yield FieldProblem("blood_group", "The blood group is needed to work the matches out.", severity)
 
 
 def _outside(field: str, name: str, value: float | None, highest: float) -> Iterator[FieldProblem]:

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 
 from kidneygui.common.phrases import some_of
+from kidneygui.pool.fields import Owner
+from kidneygui.pool.people import FIELDS, fields_of
 from kidneygui.project.changes import changed_fields
 from kidneygui.project.importing.unnamed_donors import Recognition, typing_of
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
-
-_NO_BEARING_ON_A_MATCH = frozenset({"centre", "notes", "other_columns", "listed_on", "age"})
 
 
 def about_former_ids(renaming: Renaming) -> Iterator[str]:
@@ -108,14 +108,14 @@ def about_open_exchanges(state: State, after: State) -> Iterator[str]:
     """Only of what bears on the match, since anything else would bury a change of antibodies."""
     for place in state.open_places:
         patient = after.roster.patient_by_id.get(place.offer.patient)
-        has_age_limit = patient is not None and patient.max_donor_age is not None
+        limits = [field for field in fields_of(patient) if field.of(patient) != field.default] if patient else []
+        limited = {FIELDS[Owner.DONOR][field.limits] for field in limits if field.limits}
         for noun, name, was, now in (
             ("patient", place.offer.patient, state.roster.patient_by_id, after.roster.patient_by_id),
             ("donor", place.offer.donor, state.roster.donor_by_id, after.roster.donor_by_id),
         ):
-            ignored = _NO_BEARING_ON_A_MATCH - ({"age"} if noun == "donor" and has_age_limit else set())
-            changes = changed_fields(was[name], now[name]) if name in was else ()
-            if labels := ", ".join(change.label for change in changes if change.field not in ignored):
+            changed = [change.field for change in changed_fields(was[name], now[name])] if name in was else []
+            if labels := ", ".join(field.label for field in changed if field.bears_on_match or field in limited):
                 yield f"The file changes {noun} {name} ({labels}), who is in {place.title}."
 
 

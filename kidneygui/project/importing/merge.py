@@ -3,10 +3,9 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
-from typing import TypeVar
 
 from kidneygui.common.phrases import counted, some_of, visible
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Donor, Who
 from kidneygui.pool.pool import Pool
 from kidneygui.project.changes import FieldChange, changed_fields
 from kidneygui.project.edit import Edit
@@ -18,8 +17,6 @@ from kidneygui.project.listing import Listing
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
-
-_Person = TypeVar("_Person", Patient, Donor)
 
 
 @dataclass(frozen=True)
@@ -137,7 +134,7 @@ def _former(renamed: Mapping[str, str], in_sheet: Collection[str], known: Collec
     return {was: name for name, was in former.items() if name not in in_sheet}
 
 
-def _retyped(old: Sequence[_Person], merged: Sequence[_Person]) -> set[str]:
+def _retyped(old: Sequence[Who], merged: Sequence[Who]) -> set[str]:
     """The new ones too: somebody who was removed from an open exchange may be back with other typing."""
     return {now.id for was, now in zip_longest(old, merged) if was is None or is_retyped(was, now)}
 
@@ -161,7 +158,7 @@ def _as_known(state: State, donor: Donor) -> Donor:
     return donor
 
 
-def _merged(old: Sequence[_Person], taken: Mapping[str, _Person]) -> tuple[_Person, ...]:
+def _merged(old: Sequence[Who], taken: Mapping[str, Who]) -> tuple[Who, ...]:
     """Whoever has not changed stays the same object, so that nothing about them is worked out or stored again."""
     people = {each.id: each for each in old}
     people.update({name: each for name, each in taken.items() if people.get(name) != each})
@@ -169,8 +166,8 @@ def _merged(old: Sequence[_Person], taken: Mapping[str, _Person]) -> tuple[_Pers
 
 
 def _changes(
-    old: Mapping[str, _Person],
-    people: Sequence[_Person],
+    old: Mapping[str, Who],
+    people: Sequence[Who],
     was_missing: frozenset[str],
     missing: frozenset[str],
     ignored: Mapping[str, str],

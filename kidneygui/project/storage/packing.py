@@ -15,18 +15,17 @@ from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.hla.who import WhoTable, parse_who_table
 from kidneygui.pool.compatibility.points import PointsTable
 from kidneygui.pool.matches import MatchTable
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Donor, Patient, Who
 from kidneygui.pool.pool import MatchBasis, Pool, Source
 from kidneygui.project.listing import Listed, Listing
 from kidneygui.project.matching import Matching
 from kidneygui.project.roster import Roster
 from kidneygui.project.round import AcceptedPlan, Round
-from kidneygui.project.state import State
+from kidneygui.project.state import Outcomes, State
 from kidneygui.project.storage import values
 from kidneygui.project.storage.parts import Part
 
 _Thing = TypeVar("_Thing")
-_Person = TypeVar("_Person", Patient, Donor)
 _PEOPLE_IN_A_GROUP = 32
 _GROUPS_REMEMBERED = 4000
 
@@ -64,9 +63,9 @@ class Packing:
         return {
             "roster": self._packed(state.roster, self._pack_roster),
             "criteria": Part.of(self._pack_criteria(state.criteria)),
-            "decisions": Part.of(values.pack_steering(state.decisions)),
+            "decisions": Part.of(values.pack_record(state.decisions)),
             "missing": Part.of([sorted(state.missing_patients), sorted(state.missing_donors)]),
-            "outcomes": self._packed(state.outcomes, values.pack_outcomes),
+            "outcomes": self._packed(state.outcomes, values.pack_record),
             "rounds": Part.of([self._packed(each, self._pack_round) for each in state.rounds]),
         }
 
@@ -79,7 +78,7 @@ class Packing:
             decisions=values.unpack_steering(body["decisions"].value()),
             missing_patients=missing_patients,
             missing_donors=missing_donors,
-            outcomes=self._unpacked(body["outcomes"], values.unpack_outcomes),
+            outcomes=self._unpacked(body["outcomes"], lambda each: values.unpack_record(Outcomes, each.value())),
             rounds=tuple(self._unpacked(each, self._unpack_round) for each in body["rounds"].value()),
             matching=self._matching,
         )
@@ -103,8 +102,8 @@ class Packing:
 
     def _unpack_people_and_source(self, body: dict[str, Any]) -> dict[str, Any]:
         return {
-            "patients": self._unpack_people(body["patients"], values.unpack_patient),
-            "donors": self._unpack_people(body["donors"], values.unpack_donor),
+            "patients": self._unpack_people(body["patients"], Patient),
+            "donors": self._unpack_people(body["donors"], Donor),
             "source": body["source"] and Source(*body["source"]),
             "warnings": tuple(map(values.unpack_problem, body["warnings"].value())),
         }
@@ -120,11 +119,11 @@ class Packing:
                 self._remember(group, parts[-1])
         return Part.of(parts)
 
-    def _unpack_people(self, index: Part, unpack: Callable[[list[Any]], _Person]) -> tuple[_Person, ...]:
-        people: list[_Person] = []
+    def _unpack_people(self, index: Part, who: type[Who]) -> tuple[Who, ...]:
+        people: list[Who] = []
         for part in index.value():
             known = self._groups.get(part.name)
-            people += (group := known[0] if known else tuple(map(unpack, part.value())))
+            people += (group := known[0] if known else tuple(values.unpack_person(who, row) for row in part.value()))
             self._remember(group, part)
         return tuple(people)
 
@@ -224,7 +223,7 @@ class Packing:
             "basis": pool.basis.name,
             "criteria": self._pack_criteria(pool.criteria),
             "day": day and day.isoformat(),
-            "steering": values.pack_steering(pool.steering),
+            "steering": values.pack_record(pool.steering),
         }
 
     def _unpack_pool(self, body: dict[str, Any]) -> Pool:

@@ -1,61 +1,46 @@
 """The stored form of each small thing. Every name and order here is part of the file format."""
 
+import dataclasses
 import zlib
-from datetime import date
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
 from kidneygui.clearing.result import Exchange, Plan, Transplant
-from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.cautions import Caution
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import MatchTable
-from kidneygui.pool.people import Antibody, Donor, Patient
+from kidneygui.pool.people import FIELDS, Donor, Patient, Who, fields_of, stored_values
 from kidneygui.pool.problems import Problem, Severity
-from kidneygui.pool.steering import MatchId, Steering
+from kidneygui.pool.steering import Steering
 from kidneygui.project.round import Offer, RoundExchange, Stage
 from kidneygui.project.state import Outcomes
 from kidneygui.project.storage.parts import Part
 
+_Record = TypeVar("_Record", Steering, Outcomes)
+
 UNREADABLE = (AttributeError, LookupError, TypeError, ValueError, zlib.error)
 """What unpacking raises where the content is not what this release writes."""
 
+_SHARED = ("id", "blood_group", "hla", "age", "other_columns")
+_BY_POSITION = {
+    Owner.PATIENT: (*_SHARED, "cpra", "antibodies", "accepts_a2", "max_donor_age", "listed_on"),
+    Owner.DONOR: (*_SHARED, "patient", "is_bridge", "on_hold", "centre", "notes"),
+}
+"""These never change. Any other field that is given follows them, in one mapping by key."""
+
 
 def pack_person(person: Patient | Donor) -> list[Any]:
-    shared = [person.id, person.blood_group, person.hla, person.age, person.other_columns]
-    if isinstance(person, Donor):
-        return [*shared, person.patient, person.is_bridge, person.on_hold, person.centre, person.notes]
-    antibodies = [(antibody.antigen, antibody.mfi) for antibody in person.antibodies]
-    listed_on = person.listed_on and person.listed_on.isoformat()[:10]
-    return [*shared, person.cpra, antibodies, person.accepts_a2, person.max_donor_age, listed_on]
+    fields, by_key = FIELDS[person.noun], stored_values(person, fields_of(person))
+    row = [by_key.pop(key, fields[key].default) for key in _BY_POSITION[person.noun]]
+    return [*row, by_key] if by_key else row
 
 
-def unpack_patient(row: list[Any]) -> Patient:
-    cpra, antibodies, accepts_a2, max_donor_age, listed_on = row[5:]
-    return Patient(
-        **_shared(row),
-        cpra=cpra,
-        antibodies=tuple(Antibody(*antibody) for antibody in antibodies),
-        accepts_a2=accepts_a2,
-        max_donor_age=max_donor_age,
-        listed_on=listed_on and date.fromisoformat(listed_on),
-    )
-
-
-def unpack_donor(row: list[Any]) -> Donor:
-    patient, is_bridge, on_hold, centre, notes = row[5:]
-    return Donor(**_shared(row), patient=patient, is_bridge=is_bridge, on_hold=on_hold, centre=centre, notes=notes)
-
-
-def _shared(row: list[Any]) -> dict[str, Any]:
-    name, group, hla, age, other_columns = row[:5]
-    return {
-        "id": name,
-        "blood_group": group and BloodGroup(group),
-        "hla": tuple(hla),
-        "age": age,
-        "other_columns": tuple(map(tuple, other_columns)),
-    }
+def unpack_person(who: type[Who], row: list[Any]) -> Who:
+    fields, keys = FIELDS[who.noun], _BY_POSITION[who.noun]
+    stored = dict(zip(keys, row[: len(keys)], strict=True)) | dict(*row[len(keys) :])
+    return who(**{key: fields[key].kind.restored(value) for key, value in stored.items() if value is not None})
 
 
 def pack_table(table: MatchTable) -> Part:
@@ -74,57 +59,29 @@ def unpack_table(part: Part) -> MatchTable:
     return MatchTable.of(donor, patient, score.view("<f8"), review)
 
 
-def pack_steering(steering: Steering) -> dict[str, Any]:
-    return {
-        "held_patients": list(steering.held_patients.items()),
-        "held_donors": list(steering.held_donors.items()),
-        "refused": list(steering.refused.items()),
-        "locked": sorted(steering.locked),
-        "locked_ends": sorted(steering.locked_ends),
-        "required": sorted(steering.required),
-        "owed": sorted(steering.owed),
-        "passed_over": sorted(map(sorted, steering.passed_over)),
-        "patients_in_rounds": sorted(steering.patients_in_rounds),
-        "donors_in_rounds": sorted(steering.donors_in_rounds),
-        "due": sorted(steering.due),
-    }
+def pack_record(record: Steering | Outcomes) -> dict[str, Any]:
+    """Each mapping as a list of pairs, since its keys may be matches, and each set in order."""
+    return {each.name: _listed(getattr(record, each.name)) for each in dataclasses.fields(record)}
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return list(value.items())
+    return sorted(map(_listed, value)) if isinstance(value, frozenset) else value
+
+
+def unpack_record(kind: type[_Record], body: dict[str, Any]) -> _Record:
+    empty = kind()
+    return kind(**{name: type(getattr(empty, name))(_hashable(rows)) for name, rows in body.items()})
 
 
 def unpack_steering(body: dict[str, Any]) -> Steering:
-    return Steering(
-        held_patients=dict(body["held_patients"]),
-        held_donors=dict(body["held_donors"]),
-        refused=_reasons(body["refused"]),
-        locked=frozenset(map(tuple, body["locked"])),
-        locked_ends=frozenset(body["locked_ends"]),
-        required=frozenset(body["required"]),
-        owed=frozenset(body["owed"]),
-        passed_over=frozenset(frozenset(map(tuple, plan)) for plan in body["passed_over"]),
-        patients_in_rounds=frozenset(body["patients_in_rounds"]),
-        donors_in_rounds=frozenset(body["donors_in_rounds"]),
-        due=frozenset(body["due"]),
-    )
+    steering = unpack_record(Steering, body)
+    return dataclasses.replace(steering, passed_over=frozenset(map(frozenset, steering.passed_over)))
 
 
-def pack_outcomes(outcomes: Outcomes) -> dict[str, Any]:
-    return {
-        "transplanted": list(outcomes.transplanted.items()),
-        "gave": list(outcomes.gave.items()),
-        "bridges": list(outcomes.bridges.items()),
-        "failed": list(outcomes.failed.items()),
-        "renamed_patients": list(outcomes.renamed_patients.items()),
-        "renamed_donors": list(outcomes.renamed_donors.items()),
-    }
-
-
-def unpack_outcomes(part: Part) -> Outcomes:
-    body = part.value()
-    failed = _reasons(body.pop("failed"))
-    return Outcomes(failed=failed, **{name: dict(rows) for name, rows in body.items()})
-
-
-def _reasons(rows: list[Any]) -> dict[MatchId, str]:
-    return {(donor, patient): reason for (donor, patient), reason in rows}
+def _hashable(value: Any) -> Any:
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
 
 
 def pack_problem(problem: Problem) -> list[Any]:

@@ -10,9 +10,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.pool.blood import BloodGroup, can_give
+from kidneygui.pool.blood import ABO, BloodGroup, can_give
 from kidneygui.pool.build import build_pool
-from kidneygui.pool.compatibility.points import ABO
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool

@@ -13,14 +13,14 @@ from kidneygui.formats.read import open_file, read_pool
 from kidneygui.formats.spreadsheet.cells import parse_cpra
 from kidneygui.formats.spreadsheet.corrections import Corrections
 from kidneygui.formats.spreadsheet.grid import Cell, Grid, Kind
+from kidneygui.formats.spreadsheet.kinds import read_text
 from kidneygui.formats.spreadsheet.load.formulas import mark_zeros
 from kidneygui.pool.assess import assess
 from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.matches import MatchTable
-from kidneygui.pool.people import Antibody
+from kidneygui.pool.people import FIELDS, Antibody, as_text
 from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
-from kidneygui.ui.dialogs.person.typing_in import as_text, read_text
 from tests.formats.spreadsheet.books import Formatted, by_place, workbook
 from tests.pool.test_build import WORDS, awkward_people
 
@@ -76,7 +76,7 @@ def test_a_number_beside_an_antigen(tmp_path, text, expected):
     pool = from_text(tmp_path, pairs(text))
     assert verdicts(pool) == expected
     was = pool.patient("P1").antibodies
-    assert set(read_text("antibodies", as_text(was) + ", B57", ())) == {*was, Antibody("B57")}
+    assert set(read_text(FIELDS["patient"]["antibodies"], as_text(was) + ", B57", ())) == {*was, Antibody("B57")}
 
 
 def test_an_allele_in_brackets_in_a_typing(tmp_path):

@@ -10,12 +10,14 @@ from kidneygui.formats.spreadsheet.antigens import parse_antibodies, parse_antig
 from kidneygui.formats.spreadsheet.corrections import Corrections
 from kidneygui.formats.spreadsheet.grid import Cell, Grid, Kind, Merge, text_cell
 from kidneygui.formats.spreadsheet.headers import name_header
+from kidneygui.formats.spreadsheet.kinds import parser_for
 from kidneygui.formats.spreadsheet.layout.find import find_tables
 from kidneygui.formats.spreadsheet.meanings import LOCI, MEANINGS, Role
 from kidneygui.formats.spreadsheet.number_formats import number_cell
 from kidneygui.formats.spreadsheet.reader import read_tables
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.compatibility.strength import Mfi
+from kidneygui.pool.people import COLUMN_FIELDS, YEARS
 from tests.formats.spreadsheet.books import CLEAN
 
 SEEDED = settings(derandomize=True, deadline=None, database=None)
@@ -31,7 +33,7 @@ SEEDED = settings(derandomize=True, deadline=None, database=None)
         (cells.parse_mfi, {"12,345": Mfi(12345), "12.345": Mfi(12345), "1 500": Mfi(1500), "850.5": Mfi(850.5)}),
         (cells.parse_mfi, {"<2000": Mfi(2000, "<"), "-45": Mfi(0), "2,5k": Mfi(2500), "1-3k": Mfi(1000, "", 3000)}),
         (cells.parse_score, {"1,234.5": 1234.5, "1.234,5": 1234.5, "7,5": 7.5, "1.234": 1.234, "1e3": 1000}),
-        (cells.parse_age, {"54": 54, "54 yrs": 54, "any": None}),
+        (partial(cells.parse_number, kind=YEARS), {"54": 54, "54 yrs": 54, "any": None}),
         (parse_antigens, {"None": (), "Negative": (), "NA": (), "–": (), "none detected": (), "": None, "?": ("?",)}),
     ],
 )
@@ -92,7 +94,8 @@ CELLS = st.one_of(
     st.builds(Cell, TEXTS, st.sampled_from([Kind.ERROR, Kind.FORMULA, Kind.DATE])),
 )
 PARSERS = [
-    *(parser for name, parser in vars(cells).items() if name.startswith("parse_")),
+    *(parser for name, parser in vars(cells).items() if name.startswith("parse_") and name != "parse_number"),
+    *(parser_for(field.kind) for field in COLUMN_FIELDS),
     partial(cells.parse_cpra, fractions=True),
     *(partial(parse_antibodies, locus=locus, header="Bw4") for locus in (None, *LOCI)),
 ]

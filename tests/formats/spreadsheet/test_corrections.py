@@ -6,7 +6,7 @@ import pytest
 from kidneygui.common.files import WriteError, user_folder
 from kidneygui.formats.read import open_file, read_pool
 from kidneygui.formats.spreadsheet.corrections import FILE_NAME, Corrections, remember
-from kidneygui.formats.spreadsheet.meanings import Field, Meaning, Role
+from kidneygui.formats.spreadsheet.meanings import Known, Meaning, Role
 from tests.formats.spreadsheet.books import CLEAN, assert_clean, changed, scores
 
 ODD = changed(CLEAN, D1="Lab says")
@@ -18,9 +18,9 @@ def correct_and_remember(path):
     pairs, matches, log = reading.tables
     corrections = (
         Corrections()
-        .with_column(pairs, pairs.columns[3], Meaning(Field.ANTIBODIES))
-        .with_column(matches, matches.columns[0], Meaning(Field.DONOR_ID))
-        .with_column(matches, matches.columns[1], Meaning(Field.PATIENT_ID))
+        .with_column(pairs, pairs.columns[3], Meaning(Known.ANTIBODIES))
+        .with_column(matches, matches.columns[0], Meaning(Known.DONOR_ID))
+        .with_column(matches, matches.columns[1], Meaning(Known.PATIENT_ID))
         .with_role(log, Role.UNUSED)
     )
     remember(corrections, reading.corrected(corrections).tables)
@@ -51,7 +51,7 @@ def test_nothing_from_the_workbook_is_stored(save):
 def test_a_correction_displaces_the_column_that_had_its_meaning(save):
     reading = open_file(save([[*row, 7 if at else "Latest"] for at, row in enumerate(CLEAN[:5])]))
     (table,) = reading.tables
-    pool = reading.corrected(Corrections().with_column(table, table.columns[8], Meaning(Field.CPRA))).pool
+    pool = reading.corrected(Corrections().with_column(table, table.columns[8], Meaning(Known.CPRA))).pool
     assert {patient.cpra for patient in pool.patients} == {7}
 
 
@@ -97,8 +97,8 @@ def test_a_repeated_header_is_known_by_the_column_before_it(save):
     rows = [["Patient ID", "ABO", "Lab", "Donor ID", "ABO", "Lab"], ["P1", "O", "A2", "D1", "O", "B7"]]
     reading = open_file(save(rows))
     (table,) = reading.tables
-    corrections = Corrections().with_column(table, table.columns[2], Meaning(Field.ANTIBODIES))
-    remember(corrections.with_column(table, table.columns[5], Meaning(Field.DONOR_HLA)), reading.tables)
+    corrections = Corrections().with_column(table, table.columns[2], Meaning(Known.ANTIBODIES))
+    remember(corrections.with_column(table, table.columns[5], Meaning(Known.DONOR_HLA)), reading.tables)
     pool = read_pool(save([row[3:] + row[:3] for row in rows]))
     assert (pool.patients[0].antibodies[0].antigen, pool.donors[0].hla) == ("A2", ("B7",))
 

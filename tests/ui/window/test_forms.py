@@ -5,13 +5,13 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from kidneygui.formats.spreadsheet.cells import CellError
-from kidneygui.pool.people import Antibody
+from kidneygui.formats.spreadsheet.kinds import read_text
+from kidneygui.pool.people import FIELDS, Antibody, as_text
 from kidneygui.project.edits import people
 from kidneygui.project.project import Project
 from kidneygui.ui.dialogs.person.form import KEEP_TYPING, PersonForm
 from kidneygui.ui.dialogs.person.forms import REMOVE
 from kidneygui.ui.dialogs.person.matches_dialog import SCORE, WHO, MatchesDialog
-from kidneygui.ui.dialogs.person.typing_in import as_text, read_text
 from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.shell.workspace import TABS
@@ -138,12 +138,12 @@ def test_removing_asks_first(window, show):
 @pytest.mark.parametrize("odd", [Antibody("B7", 1234.567), Antibody("B7", 50.0), Antibody("what?", 3000.0)])
 def test_adding_an_antibody_keeps_every_other_exactly(odd):
     was = (Antibody("A2", 5000.0), odd, Antibody("DQ7"))
-    assert set(read_text("antibodies", as_text(was) + "\nB8", was)) == {*was, Antibody("B8")}
+    assert set(read_text(FIELDS["patient"]["antibodies"], as_text(was) + "\nB8", was)) == {*was, Antibody("B8")}
 
 
 def test_a_date_that_could_be_two_days_is_not_guessed():
     with pytest.raises(CellError, match="2025-03-04 or 2025-04-03"):
-        read_text("listed_on", "3/4/2025", None)
+        read_text(FIELDS["patient"]["listed_on"], "3/4/2025", None)
 
 
 def test_a_listed_score_is_typed_and_a_wrong_one_is_refused(window, show):

@@ -7,22 +7,22 @@ from itertools import groupby
 
 from kidneygui.formats.spreadsheet.antigens import antigen_in_header, holds_antigens, is_antigen
 from kidneygui.formats.spreadsheet.cells import as_flag, as_unpaired_type
-from kidneygui.formats.spreadsheet.headers import ID_TOPICS, Name, Topic, owners_named, squash
+from kidneygui.formats.spreadsheet.headers import ID_TOPICS, AnyTopic, Name, SharedField, Topic, owners_named, squash
 from kidneygui.formats.spreadsheet.layout.headings import Heading, names_in_context
-from kidneygui.formats.spreadsheet.meanings import FIELDS_BY_LOCUS, REPEATABLE_FIELDS, Field, Meaning, Owner
+from kidneygui.formats.spreadsheet.meanings import CONTENTS_BY_LOCUS, REPEATABLE_CONTENTS, Content, Known, Meaning
 from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool.fields import Owner
 
 ANTIBODY_SHEET = re.compile(r"antibod|unaccept|avoid|luminex|anticorps|antikorper|^(uas?|sab|mfi|dsa|abs)$")
 
-_FIELDS: dict[Topic | Field, tuple[Field | None, Field]] = {
-    **dict.fromkeys((*ID_TOPICS, Topic.END), (Field.PATIENT_ID, Field.DONOR_ID)),
-    Topic.BLOOD_GROUP: (Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP),
-    Topic.HLA: (Field.PATIENT_HLA, Field.DONOR_HLA),
-    Topic.ANTIGEN: (Field.PATIENT_HLA, Field.DONOR_HLA),
-    Topic.AGE: (Field.PATIENT_AGE, Field.DONOR_AGE),
-    Topic.STATUS: (Field.PATIENT_STATUS, Field.DONOR_STATUS),
-    Topic.ON_HOLD: (Field.PATIENT_ON_HOLD, Field.DONOR_ON_HOLD),
-    Topic.TYPE: (None, Field.DONOR_TYPE),
+_CONTENTS: dict[AnyTopic, tuple[Content | None, Content]] = {
+    **dict.fromkeys((*ID_TOPICS, Topic.END), (Known.PATIENT_ID, Known.DONOR_ID)),
+    Topic.BLOOD_GROUP: (Known.PATIENT_BLOOD_GROUP, Known.DONOR_BLOOD_GROUP),
+    Topic.HLA: (Known.PATIENT_HLA, Known.DONOR_HLA),
+    Topic.ANTIGEN: (Known.PATIENT_HLA, Known.DONOR_HLA),
+    Topic.STATUS: (Known.PATIENT_STATUS, Known.DONOR_STATUS),
+    Topic.ON_HOLD: (Known.PATIENT_ON_HOLD, Known.DONOR_ON_HOLD),
+    Topic.TYPE: (None, Known.DONOR_TYPE),
 }
 CUTOFF_WORDS = re.compile(
     "cutoff|threshold|grenzwert|schwell|seuil|(?:mfi|positiv[a-z]*)(?:limit|above|from|over|if)|^(?:limit|co)$"
@@ -45,14 +45,14 @@ def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
         columns.append(column)
         ranks.append(rank)
     columns = _with_strength_columns(table, columns)
-    best: dict[tuple[Field | None, int], int] = {}
+    best: dict[tuple[Content | None, int], int] = {}
     for column, rank in zip(columns, ranks, strict=True):
-        key = column.field, column.donor_number
+        key = column.content, column.donor_number
         best[key] = min(rank, best.get(key, rank))
     return tuple(
         column
-        if column.field in (*REPEATABLE_FIELDS, Field.DONOR_STATUS, Field.DONOR_ON_HOLD)
-        or rank == best[column.field, column.donor_number]
+        if column.content in (*REPEATABLE_CONTENTS, Known.DONOR_STATUS, Known.DONOR_ON_HOLD)
+        or rank == best[column.content, column.donor_number]
         else replace(column, meaning=None, doubt="")
         for column, rank in zip(columns, ranks, strict=True)
     )
@@ -61,22 +61,22 @@ def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
 def _with_strength_columns(table: Table, columns: list[Column]) -> list[Column]:
     """Beside antibodies, Threshold is an MFI cut-off, and Result or Status is about the bead."""
     table = replace(table, columns=tuple(columns))
-    is_of_patients = table.has(Field.PATIENT_ID) and not table.has(Field.DONOR_ID)
-    if not (is_of_patients or table.has(Field.ANTIBODIES, Field.ANTIGEN_MFI, Field.MFI, Field.PATIENT_BLOOD_GROUP)):
+    is_of_patients = table.has(Known.PATIENT_ID) and not table.has(Known.DONOR_ID)
+    if not (is_of_patients or table.has(Known.ANTIBODIES, Known.ANTIGEN_MFI, Known.MFI, Known.PATIENT_BLOOD_GROUP)):
         return columns
 
     def named(column: Column) -> Column:
         word = squash(column.header)
-        if column.field not in (None, Field.CROSSMATCH, Field.PATIENT_STATUS) or re.search(
+        if column.content not in (None, Known.CROSSMATCH, Known.PATIENT_STATUS) or re.search(
             r"(?i)\b(date|age|c?pra|donor)\b", column.header
         ):
             return column
         cells = [cell for row in table.rows[:200] if (cell := table.cell(row, column)).text]
         is_cutoff = CUTOFF_WORDS.search(word)
         if is_cutoff and any(re.search(r"\d", cell.text) and as_flag(cell) is None for cell in cells):
-            return replace(column, meaning=Meaning(Field.CUTOFF), owner=Owner.PATIENT, doubt="")
+            return replace(column, meaning=Meaning(Known.CUTOFF), owner=Owner.PATIENT, doubt="")
         if table.is_antibody_list and (is_cutoff or _RESULT_WORDS.search(word)) and not owners_named(column.header):
-            return replace(column, meaning=Meaning(Field.BEAD_RESULT), owner=Owner.PATIENT, doubt="")
+            return replace(column, meaning=Meaning(Known.BEAD_RESULT), owner=Owner.PATIENT, doubt="")
         return column
 
     return list(map(named, columns))
@@ -84,7 +84,7 @@ def _with_strength_columns(table: Table, columns: list[Column]) -> list[Column]:
 
 def _continues(table: Table, before: Column, index: int) -> bool:
     """Typing and antibodies often run on into columns with no header of their own."""
-    if before.index != index - 1 or not before.meaning or before.field not in FIELDS_BY_LOCUS:
+    if before.index != index - 1 or not before.meaning or before.content not in CONTENTS_BY_LOCUS:
         return False
     texts = [text for row in table.rows[:200] if (text := table.grid.cell(row, index).text)]
     fitting = sum(holds_antigens(text) or is_antigen(f"{before.meaning.locus or ''}{text}") for text in texts)
@@ -97,7 +97,7 @@ class _Namer:
         self._names = names_in_context(table, headings)
         self._topics = [name.topic for name in self._names.values()]
         context = [squash(table.grid.name), squash(table.title)]
-        self._lists_antibodies = any(map(ANTIBODY_SHEET.search, context)) or Field.MFI in self._topics
+        self._lists_antibodies = any(map(ANTIBODY_SHEET.search, context)) or Known.MFI in self._topics
         self._lists_typing = any(re.search("hla|typing|tissue", words) for words in context)
         self._subject = self._find_subject()
         self._present = {owner for name in self._names.values() if (owner := _stated_owner(name))}
@@ -112,7 +112,7 @@ class _Namer:
         )
         self._left: Owner | None = None
         self._left_donor_number = 0
-        self._taken: set[tuple[Topic | Field, Owner]] = set()
+        self._taken: set[tuple[AnyTopic, Owner]] = set()
 
     def _find_subject(self) -> Owner | None:
         """Whom the sheet is about, unless its columns say more than an ID about the other as well."""
@@ -128,51 +128,53 @@ class _Namer:
         """Columns must be asked for from left to right. Of two with one meaning, that of lower rank is used."""
         name, header = self._names.get(heading.index), " ".join(heading.parts)
         if heading.index in self._panel:
-            return Column(heading.index, heading.parts[-1], Meaning(Field.ANTIGEN_MFI), Owner.PATIENT), 0
+            return Column(heading.index, heading.parts[-1], Meaning(Known.ANTIGEN_MFI), Owner.PATIENT), 0
         if name is None:
             return Column(heading.index, header, owner=heading.group_owner or self._subject), 0
         if self._is_kpdgui and squash(header) in ("hla1", "hla2"):
-            return Column(heading.index, header, Meaning(Field.ANTIBODIES), Owner.PATIENT), 0
+            return Column(heading.index, header, Meaning(Known.ANTIBODIES), Owner.PATIENT), 0
         if self._is_pair_id(name):
-            return Column(heading.index, header, Meaning(Field.PAIR_ID)), 0
+            return Column(heading.index, header, Meaning(Known.PAIR_ID)), 0
         owner, doubt = (
-            (_stated_owner(name), "") if name.owner or isinstance(name.topic, Field) else self._guess_owner(name)
+            (_stated_owner(name), "") if name.owner or isinstance(name.topic, Content) else self._guess_owner(name)
         )
-        field = self._field(name, owner)
-        if name.topic is Topic.ANTIGEN and field is Field.ANTIBODIES and not self._lists_antibodies:
+        content = self._content(name, owner)
+        if name.topic is Topic.ANTIGEN and content is Known.ANTIBODIES and not self._lists_antibodies:
             doubt = "the header does not say whether these are antibodies or the patient's own typing"
         if name.owner:
             if name.donor_number > self._left_donor_number:
                 self._taken = {taken for taken in self._taken if taken[1] is Owner.PATIENT}
             self._left_donor_number = name.donor_number
         stands_anywhere = name.topic in (Topic.STATUS, Topic.ON_HOLD, Topic.TYPE) and not name.owner
-        if owner and name.topic not in (Field.MAX_DONOR_AGE, Topic.PARTNER) and not stands_anywhere:
+        # A patient's limit on donors may stand among the donor's columns.
+        stands_anywhere |= bool(content and content.field and content.field.limits)
+        if owner and name.topic is not Topic.PARTNER and not stands_anywhere:
             self._left = owner
             self._taken.add((Topic.ID if name.topic in ID_TOPICS else name.topic, owner))
         is_repeated = owner is Owner.DONOR and name.owner is None and self._topics.count(name.topic) > 1
         donor_number = name.donor_number or (self._left_donor_number if is_repeated else 0)
-        meaning = Meaning(field, name.locus) if field else None
+        meaning = Meaning(content, name.locus) if content else None
         rank = name.rank + (0 if name.owner else _UNOWNED_RANK)
-        return Column(heading.index, header, meaning, owner, donor_number, doubt if field else ""), rank
+        return Column(heading.index, header, meaning, owner, donor_number, doubt if content else ""), rank
 
     def _is_pair_id(self, name: Name) -> bool:
         """The only ID in a table of both patients and donors."""
-        ids = sum(topic in (Topic.ID, Topic.PERSON, Field.PAIR_ID) for topic in self._topics)
+        ids = sum(topic in (Topic.ID, Topic.PERSON, Known.PAIR_ID) for topic in self._topics)
         return name.topic is Topic.ID and not name.owner and ids == 1 and len(self._present) == 2 and not self._subject
 
-    def _field(self, name: Name, owner: Owner | None) -> Field | None:
-        if isinstance(name.topic, Field):
+    def _content(self, name: Name, owner: Owner | None) -> Content | None:
+        if isinstance(name.topic, Content):
             return name.topic
         if name.topic is Topic.PARTNER:
-            return Field.PATIENT_ID if owner is Owner.PATIENT else Field.DONOR_ID
-        if name.topic is Topic.NAME and Field.PAIR_ID in self._topics:
+            return Known.PATIENT_ID if owner is Owner.PATIENT else Known.DONOR_ID
+        if name.topic is Topic.NAME and Known.PAIR_ID in self._topics:
             return None
-        if owner is Owner.PATIENT and Field.ANTIBODIES not in self._topics:
+        if owner is Owner.PATIENT and Known.ANTIBODIES not in self._topics:
             if name.topic in (Topic.HLA, Topic.ANTIGEN) and self._lists_antibodies and Owner.DONOR not in self._present:
-                return Field.ANTIBODIES
+                return Known.ANTIBODIES
             if name.topic is Topic.ANTIGEN and not self._lists_typing:
-                return Field.ANTIBODIES
-        return _FIELDS[name.topic][owner is Owner.DONOR]
+                return Known.ANTIBODIES
+        return (name.topic if isinstance(name.topic, SharedField) else _CONTENTS[name.topic])[owner is Owner.DONOR]
 
     def _guess_owner(self, name: Name) -> tuple[Owner, str]:
         topic = name.topic
@@ -190,7 +192,7 @@ class _Namer:
         if self._subject:
             return self._subject, ""
         if topic is Topic.ID and is_alone and stated == {Owner.PATIENT} and Topic.BLOOD_GROUP in self._topics:
-            return Owner.PATIENT if Field.CPRA in self._topics else Owner.DONOR, ""
+            return Owner.PATIENT if Known.CPRA in self._topics else Owner.DONOR, ""
         if len(self._present) == 1:
             return next(iter(self._present)), ""
         if topic in (Topic.STATUS, Topic.ON_HOLD) and is_alone:
@@ -200,11 +202,12 @@ class _Namer:
         if topic is Topic.HLA and self._left is Owner.PATIENT and self._has_one_typing_among_mixed_columns():
             return Owner.DONOR, _WHOSE
         owner = self._left or Owner.PATIENT
-        if topic in (Topic.BLOOD_GROUP, Topic.AGE) and (in_turn := self._owner_in_turn(topic)):
+        is_shared = isinstance(topic, SharedField)
+        if (is_shared or topic is Topic.BLOOD_GROUP) and (in_turn := self._owner_in_turn(topic)):
             return in_turn, _WHOSE
-        if topic in (Topic.ID, Topic.BLOOD_GROUP, Topic.AGE) and (topic, owner) in self._taken:
+        if (is_shared or topic in (Topic.ID, Topic.BLOOD_GROUP)) and (topic, owner) in self._taken:
             return owner.other, _WHOSE
-        is_plain = topic in (*ID_TOPICS, Topic.AGE) or (owner is Owner.DONOR if topic is Topic.HLA else not is_alone)
+        is_plain = is_shared or topic in ID_TOPICS or (owner is Owner.DONOR if topic is Topic.HLA else not is_alone)
         is_plain &= not (topic is Topic.BLOOD_GROUP and self._left is None)
         return owner, "" if is_plain else _WHOSE
 
@@ -217,7 +220,7 @@ class _Namer:
         is_stated = any(name.topic is Topic.HLA and name.owner is Owner.DONOR for name in names)
         return is_only_one and not is_stated and len(list(groupby(filter(None, owners)))) > 3
 
-    def _owner_in_turn(self, topic: Topic | Field) -> Owner | None:
+    def _owner_in_turn(self, topic: AnyTopic) -> Owner | None:
         """Patient, Donor, ABO, ABO: where both follow both people, they are taken in the people's order."""
         people = {at: name.owner for at, name in self._names.items() if name.owner and name.topic in ID_TOPICS}
         unowned = [at for at, name in self._names.items() if name.topic is topic and not name.owner]
@@ -231,4 +234,4 @@ def _heads_a_panel(header: str) -> bool:
 
 
 def _stated_owner(name: Name) -> Owner | None:
-    return name.owner or (name.topic.owner if isinstance(name.topic, Field) else None)
+    return name.owner or (name.topic.owner if isinstance(name.topic, Content) else None)

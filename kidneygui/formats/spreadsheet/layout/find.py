@@ -10,10 +10,11 @@ from kidneygui.formats.spreadsheet.grid import Grid, Kind
 from kidneygui.formats.spreadsheet.headers import ID_TOPICS, Topic, name_header, owners_named
 from kidneygui.formats.spreadsheet.layout.columns import name_columns
 from kidneygui.formats.spreadsheet.layout.headings import Heading
-from kidneygui.formats.spreadsheet.meanings import Field, Owner
+from kidneygui.formats.spreadsheet.meanings import Known
 from kidneygui.formats.spreadsheet.table import Table
+from kidneygui.pool.fields import Owner
 
-_ID_TOPICS = (*ID_TOPICS, Field.PAIR_ID)
+_ID_TOPICS = (*ID_TOPICS, Known.PAIR_ID)
 _MOST_GROUP_ROWS = 2
 _MOST_HEADER_CELLS = 200
 _TITLE_REACH = 3
@@ -86,7 +87,7 @@ def _continues_header(grid: Grid, row: int) -> bool:
     if _is_header(grid, row, is_first=False):
         return True
     under_an_id = any(
-        (name := name_header(above[column].text)) and name.topic in (Topic.ID, Field.PAIR_ID)
+        (name := name_header(above[column].text)) and name.topic in (Topic.ID, Known.PAIR_ID)
         for column in cells.keys() & above.keys()
     )
     are_names = all(

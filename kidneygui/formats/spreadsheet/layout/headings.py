@@ -9,9 +9,10 @@ from kidneygui.formats.spreadsheet.antigens import holds_antigens, is_antigen
 from kidneygui.formats.spreadsheet.cells import CellError, as_flag, parse_blood_group
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import ID_TOPICS, Name, Topic, name_header, owners_named, squash
-from kidneygui.formats.spreadsheet.meanings import Field, Owner
+from kidneygui.formats.spreadsheet.meanings import Content, Known
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.formats.spreadsheet.verdicts import as_verdict
+from kidneygui.pool.fields import Owner
 
 _ROW_NUMBER_RANK = 4
 _SAMPLE_ROWS = 20
@@ -71,22 +72,23 @@ def _checked(heading: Heading, cells: list[Cell], *, has_antigens: bool) -> Name
     are_doctors = all(cell.kind is Kind.TEXT and not re.search(r"\d", cell.text) for cell in cells)
     if heading.word == "dr" and cells and are_doctors:
         return None
-    if name.topic in (Field.CENTRE, Field.NOTES) and name.owner is Owner.PATIENT:
+    field = name.topic.field if isinstance(name.topic, Content) else None
+    if field and field.of_pair and name.owner is Owner.PATIENT:
         return None  # Only donors have these fields, so it is kept among the patient's other columns.
     if name.topic is Topic.TYPE or (name.topic is Topic.BLOOD_GROUP and name.rank):
         if _are_blood_groups(cells):
             return name._replace(topic=Topic.BLOOD_GROUP)
         return name if name.topic is Topic.TYPE else None
     if name.topic is Topic.STATUS and any(squash(cell.text).endswith("compatible") for cell in cells):
-        return Name(Field.CROSSMATCH) if all(as_verdict(cell.text) for cell in cells) else name
-    is_assay = name.topic is Field.ANTIBODIES and re.search("luminex|sab|singleantigen|result", heading.word)
+        return Name(Known.CROSSMATCH) if all(as_verdict(cell.text) for cell in cells) else name
+    is_assay = name.topic is Known.ANTIBODIES and re.search("luminex|sab|singleantigen|result", heading.word)
     if is_assay and not any(holds_antigens(cell.text) or is_antigen(cell.text) for cell in cells):
         if has_antigens and cells and all(re.search(r"\d\d|^0$", cell.text) for cell in cells):
-            return Name(Field.MFI)
+            return Name(Known.MFI)
         if has_antigens or any(cell.kind is Kind.DATE for cell in cells):
             return None
-    if name.topic is Field.ANTIBODIES and has_antigens and cells and None not in map(as_flag, cells):
-        return Name(Field.UNACCEPTABLE)
+    if name.topic is Known.ANTIBODIES and has_antigens and cells and None not in map(as_flag, cells):
+        return Name(Known.UNACCEPTABLE)
     return name
 
 
@@ -101,17 +103,17 @@ def _links_two_people(names: list[Name]) -> bool:
 def _needed(heading: Heading, cells: list[Cell], sure: set[Name], about: list[Owner]) -> Name | None:
     """For a header too vague to trust, unless the table lacks just what it seems to be."""
     topics = {name.topic for name in sure}
-    ids = {name.owner for name in sure if name.topic in (*ID_TOPICS, Field.PAIR_ID)}
+    ids = {name.owner for name in sure if name.topic in (*ID_TOPICS, Known.PAIR_ID)}
     if heading.word == "no" and len(about) == 1 and Topic.BLOOD_GROUP in topics and ids <= {about[0].other}:
         return Name(Topic.ID, about[0])
     if heading.word in ("donors", "paireddonors", "donorids") and ids and Owner.DONOR not in ids:
         are_counts = all(re.fullmatch(r"\d", cell.text) for cell in cells)
         return None if are_counts else Name(Topic.ID, Owner.DONOR)
     if "luminex" in heading.word and not re.search("donor|typ|sso|neg|(?<!un)accept|notused|othercol", heading.word):
-        return Name(Field.ANTIBODIES) if any(holds_antigens(c.text) or is_antigen(c.text) for c in cells) else None
-    if Field.MFI in topics and topics.isdisjoint((Field.ANTIBODIES, Topic.ANTIGEN, Topic.HLA, Topic.BLOOD_GROUP)):
+        return Name(Known.ANTIBODIES) if any(holds_antigens(c.text) or is_antigen(c.text) for c in cells) else None
+    if Known.MFI in topics and topics.isdisjoint((Known.ANTIBODIES, Topic.ANTIGEN, Topic.HLA, Topic.BLOOD_GROUP)):
         return (
-            Name(Field.ANTIBODIES) if 2 * sum(holds_antigens(cell.text) for cell in cells) >= len(cells) > 0 else None
+            Name(Known.ANTIBODIES) if 2 * sum(holds_antigens(cell.text) for cell in cells) >= len(cells) > 0 else None
         )
     return None
 

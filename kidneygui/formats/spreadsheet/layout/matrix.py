@@ -9,8 +9,9 @@ from kidneygui.formats.spreadsheet.headers import name_header, owners_named, squ
 from kidneygui.formats.spreadsheet.layout.find import FIRST_ROWS
 from kidneygui.formats.spreadsheet.layout.ids import loose_id
 from kidneygui.formats.spreadsheet.layout.rows import FOOTER
-from kidneygui.formats.spreadsheet.meanings import Owner, Role
+from kidneygui.formats.spreadsheet.meanings import Role
 from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool.fields import Owner
 
 _LABEL_REACH = 40
 
@@ -68,7 +69,7 @@ def _possible_headers(grid: Grid, tables: list[Table]) -> Iterator[tuple[int, di
     first_rows = set(grid.filled_rows[:FIRST_ROWS]) - in_tables
     for row in grid.filled_rows:
         if row in first_rows or row - 1 in headers or len(grid.rows.get(row - 1, ())) < 2:
-            named = {c.index for table in read if table.header_row == row for c in table.columns if c.field}
+            named = {c.index for table in read if table.header_row == row for c in table.columns if c.content}
             yield (
                 row,
                 {column: cell for column, cell in grid.rows[row].items() if column not in named},
@@ -102,7 +103,7 @@ def _stated_role(grid: Grid, edges: _Edges) -> Role | None:
 
 def _matrix(grid: Grid, edges: _Edges, across: set[str], tables: list[Table]) -> Table:
     header, rows = grid.rows[edges.row], [row for row, _ in grid.cells_below(edges.row)]
-    understood = {c.index for table in tables if table.header_row == edges.row for c in table.columns if c.field}
+    understood = {c.index for table in tables if table.header_row == edges.row for c in table.columns if c.content}
     ids = [column for column, cell in header.items() if column > edges.label and loose_id(cell.text) in across]
     columns = [Column(edges.label, grid.cell(edges.row, edges.label).text)]
     for index in sorted(set(header).union(*(grid.rows[row] for row in rows))):

@@ -8,7 +8,7 @@ from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.headers import squash, words_of
 from kidneygui.formats.spreadsheet.layout.ids import loose_id
 from kidneygui.formats.spreadsheet.layout.matrix import find_matrix
-from kidneygui.formats.spreadsheet.meanings import ID_FIELDS, Field, Owner, Role
+from kidneygui.formats.spreadsheet.meanings import ID_CONTENTS, Content, Known, Role, contents_of_kind
 from kidneygui.formats.spreadsheet.parse.results import (
     is_named_for_results,
     may_name_results,
@@ -16,9 +16,10 @@ from kidneygui.formats.spreadsheet.parse.results import (
     with_result_columns,
 )
 from kidneygui.formats.spreadsheet.table import Table
+from kidneygui.pool.fields import DateKind, Owner, TextKind
 
 MATCH_SHEET = re.compile(r"(?<!mis)match(?!ing(run|round)|run|round)|compat|matri[xz]|^(edges?|arcs?|scores?|v?xm)$")
-MATCH_FIELDS = (Field.SCORE, Field.COMPATIBLE, Field.CROSSMATCH)
+MATCH_CONTENTS = (Known.SCORE, Known.COMPATIBLE, Known.CROSSMATCH)
 
 _SET_ASIDE = re.compile(
     r"archived?|old|previous|past|prior|history|backup|copy|transplanted|transplants|completed?|done|closed|removed"
@@ -58,20 +59,22 @@ def _corrected(table: Table, corrections: Corrections) -> Table:
 
 def _names_people(table: Table) -> bool:
     understood = len(table.columns) - len(table.columns_for(None))
-    has_people = table.has(*ID_FIELDS) or (table.describes(Owner.PATIENT) and table.describes(Owner.DONOR))
-    has_both = table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID, Field.PAIR_ID)
-    is_half_a_list = not (has_both or _has_facts(table)) and (table.has(*MATCH_FIELDS) or is_named_for_matches(table))
+    has_people = table.has(*ID_CONTENTS) or (table.describes(Owner.PATIENT) and table.describes(Owner.DONOR))
+    has_both = table.has(Known.DONOR_ID) and table.has(Known.PATIENT_ID, Known.PAIR_ID)
+    is_half_a_list = not (has_both or _has_facts(table)) and (table.has(*MATCH_CONTENTS) or is_named_for_matches(table))
     return understood >= 2 and has_people and not is_half_a_list
 
 
 def _has_facts(table: Table) -> bool:
-    return any(column.field and column.field.owner and column.field not in ID_FIELDS for column in table.columns)
+    return any(
+        column.content and column.content.owner and column.content not in ID_CONTENTS for column in table.columns
+    )
 
 
 def _set_aside(table: Table, tables: list[Table]) -> Table:
     """An archive, or a list of refused matches, has the same columns as the real thing."""
     current = [other for other in tables if other.role is Role.PEOPLE and other.rows and not is_set_aside(other)]
-    is_empty = not table.rows and not is_named_for_matches(table) and not table.has(Field.SCORE)
+    is_empty = not table.rows and not is_named_for_matches(table) and not table.has(Known.SCORE)
     if table.role is not Role.PEOPLE or not current or not (is_set_aside(table) or is_empty):
         return table
     is_only_antibodies = table.rows and table.is_antibody_list and not any(other.is_antibody_list for other in current)
@@ -79,7 +82,7 @@ def _set_aside(table: Table, tables: list[Table]) -> Table:
 
 
 def _couples(table: Table) -> list[tuple[str, str]]:
-    donors, patients = table.column_for(Field.DONOR_ID), table.column_for(Field.PATIENT_ID, Field.PAIR_ID)
+    donors, patients = table.column_for(Known.DONOR_ID), table.column_for(Known.PATIENT_ID, Known.PAIR_ID)
     if not (donors and patients):
         return []
     couples = ((table.cell(row, donors).text, table.cell(row, patients).text) for row in table.rows[:2000])
@@ -88,12 +91,12 @@ def _couples(table: Table) -> list[tuple[str, str]]:
 
 def _lists_matches(table: Table, tables: list[Table]) -> bool:
     """Both pairs and matches are a donor beside a patient, so the rest of the workbook has to tell them apart."""
-    if table.role is not Role.PEOPLE or not (table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID)):
+    if table.role is not Role.PEOPLE or not (table.has(Known.DONOR_ID) and table.has(Known.PATIENT_ID)):
         return False
     others = [other for other in tables if other is not table and other.role is Role.PEOPLE]
     couples = _couples(table)
     repeats_donors = 4 * len({donor for donor, _ in couples}) < 3 * len(couples)
-    is_named, is_scored = is_named_for_matches(table), table.has(*MATCH_FIELDS)
+    is_named, is_scored = is_named_for_matches(table), table.has(*MATCH_CONTENTS)
     earlier = tables[: tables.index(table)]
     if _has_facts(table):
         patient_of = dict(couple for other in others if other in earlier for couple in _couples(other))
@@ -109,7 +112,7 @@ def _lists_matches(table: Table, tables: list[Table]) -> bool:
         return is_scored or repeats_donors
     if "pair" in squash(table.grid.name) and not is_named and table is next(t for t in tables if t.grid is table.grid):
         return False
-    if is_named or repeats_donors or table.has(Field.SCORE):
+    if is_named or repeats_donors or table.has(Known.SCORE):
         return True
     pairs = {couple for other in others if _has_facts(other) or other in earlier for couple in _couples(other)}
     return bool(pairs) and 2 * len(pairs.intersection(couples)) < len(couples)
@@ -119,18 +122,18 @@ def _lists_results(table: Table, tables: list[Table]) -> bool:
     """Even if it is old, or short, or has the columns of a table of people: a positive result must not be lost."""
     is_named, results = is_named_for_results(table), result_columns(table)
     is_of_people = table.role is Role.UNUSED or any(map(table.describes, Owner))
-    if is_help(table) or not table.has(Field.DONOR_ID) or not (is_named or (results and not is_of_people)):
+    if is_help(table) or not table.has(Known.DONOR_ID) or not (is_named or (results and not is_of_people)):
         return False
     others = [t for t in tables if t is not table and t.role is Role.PEOPLE and not is_named_for_results(t)]
     patient_of = dict(couple for other in others for couple in _couples(other))
     known = [patient_of[donor] == patient for donor, patient in _couples(table) if donor in patient_of]
     rest = replace(table, columns=tuple(column for column in table.columns if column not in results))
-    return bool(known) and (not all(known) or (is_named and not (_has_facts(rest) or table.has(Field.ANTIBODIES))))
+    return bool(known) and (not all(known) or (is_named and not (_has_facts(rest) or table.has(Known.ANTIBODIES))))
 
 
 def _with_results(table: Table) -> Table:
     if table.role is Role.MATCH_LIST:
-        offers_matches = is_named_for_matches(table) or table.has(Field.SCORE, Field.COMPATIBLE)
+        offers_matches = is_named_for_matches(table) or table.has(Known.SCORE, Known.COMPATIBLE)
         has_results = bool(result_columns(table)) and not offers_matches
         return replace(table, holds_results=has_results or is_named_for_results(table))
     return replace(table, holds_results=table.role.is_matrix and is_named_for_results(table))
@@ -142,8 +145,8 @@ def _collect_ids(table: Table, patients: set[str], donors: set[str]) -> None:
         texts = [cell.text for cell in table.grid.rows[row].values()]
         if len(set(texts)) > 3 and (patients.issuperset(texts[1:]) or donors.issuperset(texts[1:])):
             return
-        for ids, fields in ((patients, (Field.PATIENT_ID, Field.PAIR_ID)), (donors, (Field.DONOR_ID,))):
-            ids.update(filter(None, (table.cell(row, column).text for column in table.columns_for(*fields))))
+        for ids, contents in ((patients, (Known.PATIENT_ID, Known.PAIR_ID)), (donors, (Known.DONOR_ID,))):
+            ids.update(filter(None, (table.cell(row, column).text for column in table.columns_for(*contents))))
 
 
 def _with_matrices(tables: list[Table], corrections: Corrections, findings: Findings) -> list[Table]:
@@ -202,8 +205,8 @@ def _fit_columns(table: Table) -> Table:
     """Drops meanings that make no sense in this kind of table: among the pairs, Weight is not a score."""
     if table.role is not Role.PEOPLE:
         return with_result_columns(table) if table.role is Role.MATCH_LIST else table
-    unfit: tuple[Field, ...] = (*MATCH_FIELDS, Field.MFI, Field.UNACCEPTABLE, Field.LOCUS)
+    unfit: tuple[Content, ...] = (*MATCH_CONTENTS, Known.MFI, Known.UNACCEPTABLE, Known.LOCUS)
     if table.is_antibody_list:
-        unfit = (*MATCH_FIELDS, Field.PATIENT_STATUS, Field.PATIENT_ON_HOLD, Field.LISTED_ON, Field.NOTES, Field.CENTRE)
-    columns = (replace(column, meaning=None) if column.field in unfit else column for column in table.columns)
+        unfit = (*MATCH_CONTENTS, Known.PATIENT_STATUS, Known.PATIENT_ON_HOLD, *contents_of_kind(DateKind, TextKind))
+    columns = (replace(column, meaning=None) if column.content in unfit else column for column in table.columns)
     return replace(table, columns=tuple(columns))

@@ -10,7 +10,7 @@ from kidneygui.formats.spreadsheet.cells import HOLD_WORDS, as_unpaired_type, is
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import squash
-from kidneygui.formats.spreadsheet.meanings import FIELDS_BY_LOCUS, ID_FIELDS, Field
+from kidneygui.formats.spreadsheet.meanings import CONTENTS_BY_LOCUS, ID_CONTENTS, Known
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.people import DonorType
 
@@ -20,8 +20,8 @@ FOOTER = re.compile(
     r"|(\w+ )?(director|co-?ordinator|manager))\b"
     r"|page \d|n ?= ?\d|date:|notes?:|source:|[a-z ]+:$)"
 )
-_BLOOD_FIELDS = (Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP)
-_CHOICE_FIELDS = (Field.DONOR_TYPE, Field.DONOR_STATUS, Field.PATIENT_STATUS)
+_BLOOD_CONTENTS = (Known.PATIENT_BLOOD_GROUP, Known.DONOR_BLOOD_GROUP)
+_CHOICE_CONTENTS = (Known.DONOR_TYPE, Known.DONOR_STATUS, Known.PATIENT_STATUS)
 _PEOPLE = "(?:pairs?|patients?|recipients?|candidates?|donors?|list)?"
 _SHAPE_SAMPLE = 3000
 _BLOOD_GROUP_START = re.compile(r"(?i)(A[12]?B?|B|O)\b(?!\. ?[a-z])")
@@ -55,12 +55,12 @@ def table_section(table: Table) -> Section:
 
 def data_rows(table: Table, findings: Findings) -> Iterator[tuple[int, Section]]:
     """Each row of data, with the section that it is in."""
-    understood = [column for column in table.columns if column.field]
+    understood = [column for column in table.columns if column.content]
     indexes = {column.index for column in table.columns}
-    id_columns = table.columns_for(*ID_FIELDS)
+    id_columns = table.columns_for(*ID_CONTENTS)
     full_rows = [row for row in table.rows[:_SHAPE_SAMPLE] if 2 * len(table.grid.rows[row]) > len(understood)]
     shapes = {_shape(table.cell(row, column).text) for row in full_rows for column in id_columns}
-    choice_indexes = {column.index for column in table.columns_for(*_CHOICE_FIELDS)}
+    choice_indexes = {column.index for column in table.columns_for(*_CHOICE_CONTENTS)}
     section = table_section(table)
     last_row = table.rows[-1] if table.rows else 0
     for row in table.rows:
@@ -97,8 +97,8 @@ def _is_units_row(table: Table, cells: dict[int, Cell]) -> bool:
         for index, cell in cells.items()
         if _HINT.fullmatch(cell.text) and not section_named(cell.text.strip("()"))
     }
-    ids = [cells[c.index].text for c in table.columns_for(*ID_FIELDS) if c.index in cells.keys() - hints]
-    groups = {column.index for column in table.columns_for(*_BLOOD_FIELDS)} & cells.keys()
+    ids = [cells[c.index].text for c in table.columns_for(*ID_CONTENTS) if c.index in cells.keys() - hints]
+    groups = {column.index for column in table.columns_for(*_BLOOD_CONTENTS)} & cells.keys()
     return 2 * len(hints) >= len(cells) and groups <= hints and all(" " in text for text in ids)
 
 
@@ -107,7 +107,7 @@ def _is_footer(table: Table, cells: dict[int, Cell], shapes: set[str]) -> bool:
     first = cells[min(cells)].text
     if not FOOTER.match(first):
         return False
-    id_indexes = [column.index for column in table.columns_for(*ID_FIELDS)]
+    id_indexes = [column.index for column in table.columns_for(*ID_CONTENTS)]
     # What follows "Checked by" may be initials such as AB.
     is_signature = min(cells) in id_indexes and re.match(r"(?i)sign(ed|ature)\b|\w+ by\b", first)
     if _holds_facts(table, cells) and not is_signature:
@@ -119,7 +119,7 @@ def _is_footer(table: Table, cells: dict[int, Cell], shapes: set[str]) -> bool:
 
 def _holds_id(table: Table, cells: dict[int, Cell], shapes: set[str]) -> bool:
     """A lone word in the first column, unlike any ID, is a remark."""
-    for column in table.columns_for(*ID_FIELDS):
+    for column in table.columns_for(*ID_CONTENTS):
         if cell := cells.get(column.index):
             is_code = " " not in cell.text and (column is not table.columns[0] or re.search(r"\d", cell.text))
             if (
@@ -133,9 +133,9 @@ def _holds_id(table: Table, cells: dict[int, Cell], shapes: set[str]) -> bool:
 
 def _holds_facts(table: Table, cells: dict[int, Cell]) -> bool:
     """A blood group or antigens, which no total or signature has."""
-    for column in table.columns_for(*_BLOOD_FIELDS, *FIELDS_BY_LOCUS):
+    for column in table.columns_for(*_BLOOD_CONTENTS, *CONTENTS_BY_LOCUS):
         text = cells[column.index].text if column.index in cells else ""
-        if _BLOOD_GROUP_START.match(text) if column.field in _BLOOD_FIELDS else holds_antigens(text):
+        if _BLOOD_GROUP_START.match(text) if column.content in _BLOOD_CONTENTS else holds_antigens(text):
             return True
     return False
 

@@ -9,7 +9,7 @@ from kidneygui.formats.spreadsheet import cells
 from kidneygui.formats.spreadsheet.antigens import antigen_in_header, is_antigen, stated_cutoff
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
-from kidneygui.formats.spreadsheet.meanings import Field
+from kidneygui.formats.spreadsheet.meanings import Content, Known
 from kidneygui.formats.spreadsheet.parse.entries import read_cell
 from kidneygui.formats.spreadsheet.parse.unused import is_set_apart
 from kidneygui.formats.spreadsheet.table import Column, Table
@@ -30,10 +30,10 @@ class AntibodyRows:
 
     def measured(self, row: int, column: Column, antibodies: Iterable[Antibody]) -> Iterator[Antibody]:
         """The antibodies of one cell, each with what its row says of it."""
-        ticks = self._table.column_for(Field.UNACCEPTABLE)
+        ticks = self._table.column_for(Known.UNACCEPTABLE)
         if ticks and self._read(row, ticks, cells.parse_flag):
             return (Antibody(strength_of(antibody)[0]) for antibody in antibodies)
-        in_row = [self._read(row, each, _parse_strength) for each in self._beside(column, Field.MFI)]
+        in_row = [self._read(row, each, _parse_strength) for each in self._beside(column, Known.MFI)]
         return (
             found
             for antigen, own in map(strength_of, antibodies)
@@ -58,7 +58,7 @@ class AntibodyRows:
 
     def _combined(self, row: int, column: Column, antigen: str, said: list[Strength]) -> Iterator[Antibody]:
         """Of several MFIs the highest is kept, and any bound that could be higher."""
-        cutoffs = [self.cutoff_in(row, each) for each in self._beside(column, Field.CUTOFF)]
+        cutoffs = [self.cutoff_in(row, each) for each in self._beside(column, Known.CUTOFF)]
         cutoff = min([self._stated(column), *cutoffs, *(each.cutoff for each in said)])
         mfis = [each.mfi for each in said if each.mfi]
         exact = [mfi for mfi in mfis if mfi == Mfi(mfi.value)]
@@ -70,13 +70,13 @@ class AntibodyRows:
             yield from (Strength(mfi, cutoff, result).of(antigen) for result in results or [""])
 
     def _results(self, row: int, column: Column) -> Iterator[str]:
-        for each in self._beside(column, Field.BEAD_RESULT):
+        for each in self._beside(column, Known.BEAD_RESULT):
             cell = self._table.cell(row, each)
             if (flag := cells.as_flag(cell)) is not None:
                 yield from [] if cell.may_be_empty else ["Positive" if flag else "Negative"]
             elif cell.text and not _SAYS_NOTHING.fullmatch(cell.text):
                 yield cell.text[:60]
-        for each in self._beside(column, None) if column.field is Field.ANTIBODIES else ():
+        for each in self._beside(column, None) if column.content is Known.ANTIBODIES else ():
             # Under any header, a word of failure or a positive is heeded.
             text, flag = (cell := self._table.cell(row, each)).text, cells.as_flag(cell)
             if re.search("(?i)bead.?count", each.header) and cells.plain_number(cell) < _FEWEST_BEADS:
@@ -86,14 +86,14 @@ class AntibodyRows:
             if FAILED.search(text) or UNSURE.search(text) or POSITIVE.fullmatch(text):
                 yield text[:60]
 
-    def _columns_beside(self, antibodies: Column, field: Field | None) -> list[Column]:
+    def _columns_beside(self, antibodies: Column, content: Content | None) -> list[Column]:
         """With several columns of antibodies, each has those that follow it."""
         table = self._table
-        columns = [each for each in table.columns_for(field) if table.is_antibody_list and not is_set_apart(each)]
-        if antibodies.field is Field.ANTIGEN_MFI:
+        columns = [each for each in table.columns_for(content) if table.is_antibody_list and not is_set_apart(each)]
+        if antibodies.content is Known.ANTIGEN_MFI:
             return [c for c in columns if antigen_in_header(c.header) in (None, antigen_in_header(antibodies.header))]
-        lists = table.columns_for(Field.ANTIBODIES)
-        if len(lists) == 1 or (field is not Field.MFI and len(columns) < len(lists)):
+        lists = table.columns_for(Known.ANTIBODIES)
+        if len(lists) == 1 or (content is not Known.MFI and len(columns) < len(lists)):
             return columns
         end = min((other.index for other in lists if other.index > antibodies.index), default=math.inf)
         return [column for column in columns if antibodies.index < column.index < end]
@@ -108,7 +108,9 @@ class AntibodyRows:
         texts = [" ".join(cell.text for cell in line.values()) for line in lines]
         texts = [text for text in texts if re.search("(?i)cut.?off|threshold|mfi|positive", text)]
         columns = [
-            each for field in (Field.MFI, Field.CUTOFF, Field.BEAD_RESULT) for each in self._beside(antibodies, field)
+            each
+            for content in (Known.MFI, Known.CUTOFF, Known.BEAD_RESULT)
+            for each in self._beside(antibodies, content)
         ]
         return min(map(stated_cutoff, [*texts, *(each.header for each in (antibodies, *columns))]))
 

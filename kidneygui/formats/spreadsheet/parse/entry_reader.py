@@ -9,10 +9,11 @@ from kidneygui.formats.spreadsheet.corrections import Answer
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.layout.rows import Section, data_rows
-from kidneygui.formats.spreadsheet.meanings import Field, Owner
+from kidneygui.formats.spreadsheet.meanings import Content, Known
 from kidneygui.formats.spreadsheet.parse.entries import DITTO, Entry, Question, read_id
 from kidneygui.formats.spreadsheet.parse.unpaired import settle_by_position
 from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import DonorType
 
 _PLAINLY_NON_DIRECTED = re.compile(r"(?i)altruis|ndd|non.?directed|bridge donor")
@@ -24,9 +25,9 @@ _SECTION_TYPES = {Section.NON_DIRECTED: DonorType.NON_DIRECTED, Section.BRIDGE: 
 class EntryReader:
     def __init__(self, table: Table, findings: Findings, *, has_own_patients: bool) -> None:
         self._table, self._findings, self._has_own_patients = table, findings, has_own_patients
-        self.patient_column = table.column_for(Field.PATIENT_ID, Field.PAIR_ID)
-        owned = [(column, column.field.owner) for column in table.columns if column.field]
-        self._patient_facts = [c for c, owner in owned if owner is Owner.PATIENT and c.field is not Field.PATIENT_ID]
+        self.patient_column = table.column_for(Known.PATIENT_ID, Known.PAIR_ID)
+        owned = [(column, column.content.owner) for column in table.columns if column.content]
+        self._patient_facts = [c for c, owner in owned if owner is Owner.PATIENT and c.content is not Known.PATIENT_ID]
         donor_columns = [column for column, owner in owned if owner is Owner.DONOR]
         numbers = sorted({max(column.donor_number, 1) for column in donor_columns})
         self._donor_columns = {n: [c for c in donor_columns if max(c.donor_number, 1) == n] for n in numbers}
@@ -34,7 +35,7 @@ class EntryReader:
         self._continues_rows = False
 
     def donor_id_column(self, donor_number: int) -> Column | None:
-        return next((c for c in self._donor_columns.get(donor_number, ()) if c.field is Field.DONOR_ID), None)
+        return next((c for c in self._donor_columns.get(donor_number, ()) if c.content is Known.DONOR_ID), None)
 
     def read(self, answers: Mapping[tuple[str, int], Answer], questions: list[Question]) -> list[Entry]:
         entries: list[Entry] = []
@@ -61,7 +62,7 @@ class EntryReader:
             patient = None
         elif above and (DITTO.fullmatch(patient) if patient else self._is_merged_upwards(row)):
             patient = above
-        if (pair := table.cell(row, table.column_for(Field.PAIR_ID)).text) and not word:
+        if (pair := table.cell(row, table.column_for(Known.PAIR_ID)).text) and not word:
             patient = patient or self._patient_of_pair.get(pair)
             if patient:
                 self._patient_of_pair.setdefault(pair, patient)
@@ -87,18 +88,18 @@ class EntryReader:
         return any(merge and merge.top < row for merge in merges)
 
     def _has_donor(self, row: int, columns: list[Column]) -> bool:
-        telling = (Field.DONOR_ID, Field.DONOR_BLOOD_GROUP, Field.DONOR_HLA, Field.GIVES_TO)
-        return any(column.field in telling and not is_nothing(self._table.cell(row, column)) for column in columns)
+        telling = (Known.DONOR_ID, Known.DONOR_BLOOD_GROUP, Known.DONOR_HLA, Known.GIVES_TO)
+        return any(column.content in telling and not is_nothing(self._table.cell(row, column)) for column in columns)
 
     def _has_patient_facts(self, row: int) -> bool:
         """A cPRA of 0 does not count: people fill it down the whole column."""
-        telling = (Field.PATIENT_BLOOD_GROUP, Field.CPRA, Field.ANTIBODIES, Field.PATIENT_HLA)
-        cells = ((column, self._table.cell(row, column)) for column in self._patient_facts if column.field in telling)
+        telling = (Known.PATIENT_BLOOD_GROUP, Known.CPRA, Known.ANTIBODIES, Known.PATIENT_HLA)
+        cells = ((column, self._table.cell(row, column)) for column in self._patient_facts if column.content in telling)
         return any(
             not (
                 is_nothing(cell)
                 or as_unpaired_type(cell.text)
-                or (column.field is Field.CPRA and cell.text in ("0", "0%"))
+                or (column.content is Known.CPRA and cell.text in ("0", "0%"))
             )
             for column, cell in cells
         )
@@ -110,7 +111,7 @@ class EntryReader:
     def _declared_type(self, entry: Entry) -> tuple[DonorType | None, Column | None]:
         declared: dict[DonorType, Column] = {}
         for column in self._donor_columns[entry.donor_number]:
-            if parse := _TYPE_PARSERS.get(column.field):
+            if parse := _TYPE_PARSERS.get(column.content):
                 try:
                     if kind := parse(self._table.cell(entry.row, column)):
                         declared[kind] = column
@@ -130,7 +131,7 @@ class EntryReader:
         declared, column = self._declared_type(entry)
         by_section = _SECTION_TYPES.get(entry.section)
         if entry.patient:
-            is_pair_number = self.patient_column is not None and self.patient_column.field is Field.PAIR_ID
+            is_pair_number = self.patient_column is not None and self.patient_column.content is Known.PAIR_ID
             is_placeholder = entry.patient == entry.donor and not self._has_patient_facts(row)
             if is_pair_number and not declared and not self._has_patient_facts(row):
                 declared = by_section
@@ -190,8 +191,8 @@ def _flagged_as(kind: DonorType, otherwise: DonorType | None) -> Callable[[Cell]
     return parse
 
 
-_TYPE_PARSERS: dict[Field | None, Callable[[Cell], DonorType | None]] = {
-    Field.DONOR_TYPE: parse_donor_type,
-    Field.NON_DIRECTED: _flagged_as(DonorType.NON_DIRECTED, DonorType.PAIRED),
-    Field.BRIDGE: _flagged_as(DonorType.BRIDGE, None),
+_TYPE_PARSERS: dict[Content | None, Callable[[Cell], DonorType | None]] = {
+    Known.DONOR_TYPE: parse_donor_type,
+    Known.NON_DIRECTED: _flagged_as(DonorType.NON_DIRECTED, DonorType.PAIRED),
+    Known.BRIDGE: _flagged_as(DonorType.BRIDGE, None),
 }

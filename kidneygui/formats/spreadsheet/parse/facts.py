@@ -1,7 +1,7 @@
 """Reads a row's cells into what is known of its patient and donor, and notices when two rows disagree."""
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -13,14 +13,16 @@ from kidneygui.formats.spreadsheet import cells
 from kidneygui.formats.spreadsheet.antigens import parse_antibodies, parse_antigens
 from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
 from kidneygui.formats.spreadsheet.grid import Cell
-from kidneygui.formats.spreadsheet.meanings import HOLD_FIELDS, Field, Owner
-from kidneygui.formats.spreadsheet.parse.antibody_rows import AntibodyRows
+from kidneygui.formats.spreadsheet.kinds import Parser, parser_for
+from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, Content, Known
+from kidneygui.formats.spreadsheet.parse.antibody_rows import AntibodyRows, with_cutoff
 from kidneygui.formats.spreadsheet.parse.entries import DITTO, read_cell
 from kidneygui.formats.spreadsheet.parse.unused import kept_as
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.compatibility.hla.words import is_readable
 from kidneygui.pool.compatibility.strength import strength_of
-from kidneygui.pool.people import Antibody, DonorType
+from kidneygui.pool.fields import AntigensKind, DateKind, IdKind, Owner, PercentKind, TextKind
+from kidneygui.pool.people import DonorType
 
 
 class Fact(NamedTuple):
@@ -39,21 +41,27 @@ class PersonRecord:
     row: int
     place: CellPlace
     facts: dict[object, Fact] = field(default_factory=dict)
-    """By field; what may differ from column to column is kept by table and column."""
-    unreadable: set[Field] = field(default_factory=set)
-    antibodies: dict[Antibody, None] = field(default_factory=dict)
+    """By content; what may differ from column to column is kept by table and column."""
+    unreadable: set[Content] = field(default_factory=set)
+    gathered: defaultdict[Content, dict[Any, None]] = field(default_factory=lambda: defaultdict(dict))
+    """The antigens and texts, which add up from cell to cell."""
     cutoff: float = math.inf
     """From the patient's own row, for their antibodies on any sheet."""
-    hla: dict[str, None] = field(default_factory=dict)
-    texts: dict[Field, dict[str, None]] = field(default_factory=dict)
     other_columns: dict[str, str] = field(default_factory=dict)
     on_hold: bool = False
     patient: str | None = None
     type: DonorType | None = None
     is_faulty: bool = False
 
-    def value(self, of: Field) -> Any:
-        return self.facts[of].value if of in self.facts else None
+    def values(self, patient: "PersonRecord | None" = None) -> dict[str, Any]:
+        """By their fields' keys. A donor takes from their `patient` what is said of the pair."""
+        found = {content: fact.value for content, fact in self.facts.items() if isinstance(content, Content)}
+        for content, items in ((patient.gathered if patient else {}) | self.gathered).items():
+            found[content] = "; ".join(items) if isinstance(content.kind, TextKind) else tuple(items)
+        if Known.ANTIBODIES in found:
+            found[Known.ANTIBODIES] = with_cutoff(found[Known.ANTIBODIES], self.cutoff)
+        own = {each.field.key: value for each, value in found.items() if each.field and each.field.owner is self.owner}
+        return own | {"id": self.id, "other_columns": tuple(self.other_columns.items())}
 
 
 class FactReader:
@@ -67,8 +75,8 @@ class FactReader:
     def read(self, row: int, person: PersonRecord, donor_number: int = 0, *, is_alone: bool = False) -> None:
         """`is_alone` says that nobody else is on the row, so that columns of no one's are this person's."""
         for column in self._table.columns:
-            owner = column.field.owner if column.field else column.owner
-            keeper = Owner.DONOR if column.field else self._kept_as[column.index][0]
+            owner = column.content.owner if column.content else column.owner
+            keeper = Owner.DONOR if column.content else self._kept_as[column.index][0]
             is_theirs = owner is person.owner if owner else is_alone or person.owner is keeper
             if not is_theirs or (column.donor_number and column.donor_number != donor_number):
                 continue
@@ -76,7 +84,7 @@ class FactReader:
                 owner is Owner.DONOR
                 and donor_number > 1
                 and not column.donor_number
-                and column.field not in HOLD_FIELDS
+                and column.content not in HOLD_CONTENTS
             ):
                 continue
             cell = self._table.cell(row, column)
@@ -84,49 +92,49 @@ class FactReader:
                 self._read_cell(row, column, cell, person)
 
     def _read_cell(self, row: int, column: Column, cell: Cell, person: PersonRecord) -> None:
-        kind, place = column.field, self._table.place(row, column)
-        if kind is None:
+        content, place = column.content, self._table.place(row, column)
+        if content is None:
             if not self._is_antibody_list:
                 label = self._kept_as[column.index][1]
                 known = person.other_columns.setdefault(label, cell.text)
                 if f"; {cell.text}; " not in f"; {known}; ":
                     person.other_columns[label] = f"{known}; {cell.text}"
-        elif kind in (Field.NOTES, Field.CENTRE):
-            person.texts.setdefault(kind, {})[cell.text] = None
-        elif kind in (Field.GIVES_TO, Field.RECEIVES_FROM):
-            person.facts[kind, place] = Fact(cell, cell.text, place)
-        elif kind is Field.ANTIBODIES:
+        elif isinstance(content.kind, TextKind):
+            person.gathered[content][cell.text] = None
+        elif content in (Known.GIVES_TO, Known.RECEIVES_FROM):
+            person.facts[content, place] = Fact(cell, cell.text, place)
+        elif content is Known.ANTIBODIES:
             self._read_antibodies(row, column, person)
-        elif kind is Field.ANTIGEN_MFI:
-            person.antibodies.update(dict.fromkeys(self._antibody_rows.in_panel(row, column)))
-        elif kind is Field.CUTOFF and not self._is_antibody_list:
+        elif content is Known.ANTIGEN_MFI:
+            person.gathered[Known.ANTIBODIES].update(dict.fromkeys(self._antibody_rows.in_panel(row, column)))
+        elif content is Known.CUTOFF and not self._is_antibody_list:
             person.cutoff = min(person.cutoff, self._antibody_rows.cutoff_in(row, column))
         elif parse := self._parsers.get(column.index):
             try:
                 value = parse(cell)
             except cells.CellError as error:
-                person.unreadable.add(kind)
+                person.unreadable.add(content)
                 self._findings.error(place, str(error))
                 return
             if value is not None:
-                self._record(person, column, kind, Fact(value, cell.text, place))
+                self._record(person, column, content, Fact(value, cell.text, place))
 
-    def _record(self, person: PersonRecord, column: Column, kind: Field, fact: Fact) -> None:
-        if kind in (Field.PATIENT_HLA, Field.DONOR_HLA):
+    def _record(self, person: PersonRecord, column: Column, content: Content, fact: Fact) -> None:
+        if isinstance(content.kind, AntigensKind):
             self._warn_of_unreadable(fact.place, fact.value)
             if not self._table.describes(person.owner) or self._agrees(
                 person, column, fact._replace(value=set(fact.value))
             ):
-                person.hla.update(dict.fromkeys(fact.value))
-        elif kind in HOLD_FIELDS:
+                person.gathered[content].update(dict.fromkeys(fact.value))
+        elif content in HOLD_CONTENTS:
             person.on_hold |= self._agrees(person, column, fact) and fact.value
             if fact.value and self._table.grid.cell(*fact.place[1:]).may_be_empty:
                 message = "This formula gives 0, as it does for an empty cell. It was read as On hold."
                 self._findings.warn(fact.place, message)
         else:
-            self._agrees(person, column, fact, key=kind)
+            self._agrees(person, column, fact, key=content)
 
-    def _agrees(self, person: PersonRecord, column: Column, fact: Fact, key: Field | None = None) -> bool:
+    def _agrees(self, person: PersonRecord, column: Column, fact: Fact, key: Content | None = None) -> bool:
         earlier = person.facts.setdefault(key or (self._table, column.index), fact)
         if earlier.value != fact.value:
             self._findings.error(
@@ -139,7 +147,7 @@ class FactReader:
 
     def _read_antibodies(self, row: int, column: Column, person: PersonRecord) -> None:
         table, place = self._table, self._table.place(row, column)
-        locus = (column.meaning and column.meaning.locus) or table.cell(row, table.column_for(Field.LOCUS)).text or None
+        locus = (column.meaning and column.meaning.locus) or table.cell(row, table.column_for(Known.LOCUS)).text or None
         parse = partial(parse_antibodies, locus=locus, header=column.header)
         antibodies = read_cell(table, row, column, parse, self._findings)
         if antibodies is None:
@@ -147,7 +155,9 @@ class FactReader:
         self._warn_of_unreadable(place, [strength_of(antibody)[0] for antibody in antibodies])
         fact = Fact(set(antibodies), table.cell(row, column).text, place)
         if self._is_antibody_list or self._agrees(person, column, fact):
-            person.antibodies.update(dict.fromkeys(self._antibody_rows.measured(row, column, antibodies)))
+            person.gathered[Known.ANTIBODIES].update(
+                dict.fromkeys(self._antibody_rows.measured(row, column, antibodies))
+            )
 
     def _warn_of_unreadable(self, place: CellPlace, words: list[str]) -> None:
         if unreadable := [quoted(word) for word in words if not is_readable(word)]:
@@ -157,26 +167,23 @@ class FactReader:
                 "Expected antigens or alleles, such as A2, B44 or DQB1*03:01.",
             )
 
-    def _parser(self, column: Column) -> Callable[[Cell], Any] | None:
-        match column.field:
-            case Field.PATIENT_BLOOD_GROUP | Field.DONOR_BLOOD_GROUP:
-                return cells.parse_blood_group
-            case Field.CPRA:
+    def _parser(self, column: Column) -> Parser | None:
+        """Some kinds are read in the light of their header, or of the column's other cells."""
+        if column.content in (Known.DONOR_STATUS, Known.PATIENT_STATUS):
+            self._warn_of_unticked(column)
+            return cells.parse_on_hold
+        if column.content in HOLD_CONTENTS:
+            return partial(cells.parse_on_hold, yes_means_hold=True)
+        match kind := column.content.kind if column.content else None:
+            case None | IdKind():
+                return None
+            case PercentKind():
                 return partial(cells.parse_cpra, fractions=self._holds_fractions(column))
-            case Field.PATIENT_HLA | Field.DONOR_HLA:
+            case AntigensKind():
                 return partial(parse_antigens, locus=column.meaning and column.meaning.locus, header=column.header)
-            case Field.PATIENT_AGE | Field.DONOR_AGE | Field.MAX_DONOR_AGE:
-                return cells.parse_age
-            case Field.ACCEPTS_A2:
-                return cells.parse_flag
-            case Field.DONOR_STATUS | Field.PATIENT_STATUS:
-                self._warn_of_unticked(column)
-                return cells.parse_on_hold
-            case Field.DONOR_ON_HOLD | Field.PATIENT_ON_HOLD:
-                return partial(cells.parse_on_hold, yes_means_hold=True)
-            case Field.LISTED_ON:
+            case DateKind():
                 return self._date_parser(column)
-        return None
+        return parser_for(kind)
 
     def _cells(self, column: Column) -> dict[int, Cell]:
         return {row: self._table.cell(row, column) for row in self._rows}
@@ -220,7 +227,7 @@ class FactReader:
                 f"{some_of(row + 1 for row in blank)}. Type No to put someone on hold.",
             )
 
-    def _date_parser(self, column: Column) -> Callable[[Cell], date | None]:
+    def _date_parser(self, column: Column) -> Parser:
         """01/02/2026 is read in the order that the column's other dates prove, and otherwise not at all."""
         readings = {}
         for row, cell in self._cells(column).items():

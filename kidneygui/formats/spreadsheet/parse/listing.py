@@ -10,12 +10,12 @@ from kidneygui.common.cancel import Stop
 from kidneygui.formats.spreadsheet.findings import CellPlace
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.layout.roles import is_set_aside
-from kidneygui.formats.spreadsheet.meanings import Owner
 from kidneygui.formats.spreadsheet.parse.entries import read_id
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
 from kidneygui.formats.spreadsheet.parse.results import Results, lists_positives
 from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import MatchTable, Verdict
 from kidneygui.pool.pool import MAX_MATCHES
 

@@ -14,7 +14,7 @@ from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.headers import squash
 from kidneygui.formats.spreadsheet.layout.rows import data_rows
-from kidneygui.formats.spreadsheet.meanings import HOLD_FIELDS, Field, Owner
+from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, REMARKS, Known
 from kidneygui.formats.spreadsheet.parse.entries import read_cell
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.listing import MatchCollector
@@ -23,18 +23,19 @@ from kidneygui.formats.spreadsheet.parse.results import is_of_dsa, lists_positiv
 from kidneygui.formats.spreadsheet.parse.unused import concerned, is_set_apart
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.formats.spreadsheet.verdicts import parse_verdict, verdict_in_passing
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import Verdict, worst
 
 NO_MATCHES = "No matches"
 """Alone under the headers of a list, it says that nobody can give to anybody. An empty list says nothing."""
 
 _ANTIGEN = re.compile("(?i)antigen|allele|specificit")
-_RESULTS = (Field.CROSSMATCH, Field.MFI)
-_MAY_OBJECT = (None, Field.NOTES, *HOLD_FIELDS)
+_RESULTS = (Known.CROSSMATCH, Known.MFI)
+_MAY_OBJECT = (None, *REMARKS, *HOLD_CONTENTS)
 
 
 def read_list(listing: MatchCollector, table: Table) -> None:
-    findings, donors, patients = listing.findings, table.column_for(Field.DONOR_ID), table.column_for(Field.PATIENT_ID)
+    findings, donors, patients = listing.findings, table.column_for(Known.DONOR_ID), table.column_for(Known.PATIENT_ID)
     if len(table.rows) == 1 and [squash(c.text) for c in table.grid.rows[table.rows[0]].values()] == [
         squash(NO_MATCHES)
     ]:
@@ -46,7 +47,7 @@ def read_list(listing: MatchCollector, table: Table) -> None:
         return
     rows = [row for row, _ in data_rows(table, findings)]
     listing.is_listed |= bool(rows)
-    score_column, outcomes = table.column_for(Field.SCORE), table.columns_for(Field.COMPATIBLE, *_RESULTS)
+    score_column, outcomes = table.column_for(Known.SCORE), table.columns_for(Known.COMPATIBLE, *_RESULTS)
     if (
         score_column is None
         and outcomes
@@ -60,7 +61,7 @@ def read_list(listing: MatchCollector, table: Table) -> None:
     match_rows = [row for row in rows if verdicts.get(row) is not Verdict.BLOCKED]
     scores = _scores(table, match_rows, score_column, findings) if score_column else {}
     record = listing.recorder(table)
-    naming = [c for c in table.columns if c in outcomes or c.field is Field.ANTIBODIES or _ANTIGEN.search(c.header)]
+    naming = [c for c in table.columns if c in outcomes or c.content is Known.ANTIBODIES or _ANTIGEN.search(c.header)]
     for row, couples in _couples(listing, table, rows, donors, patients):
         listing.stop.check()
         place, verdict = table.place(row, donors), verdicts.get(row, Verdict.CLEAR)
@@ -77,7 +78,7 @@ def _results(
     if not outcomes and table.holds_results and lists_positives(table):
         yield from ((row, Verdict.BLOCKED) for row in rows)
     tested, is_crossmatched = set[int](), False
-    for column in (column for column in outcomes if column.field in _RESULTS):
+    for column in (column for column in outcomes if column.content in _RESULTS):
         firsts = {table.cell(row, column): row for row in reversed(rows)}
         places = {cell: table.place(row, column) for cell, row in sorted(firsts.items(), key=itemgetter(1))}
         read = listing.results.reader(table, column, places)
@@ -86,7 +87,7 @@ def _results(
             is_crossmatched |= bool(verdicts) or table.holds_results
             tested.update(verdicts)
         yield from verdicts.items()
-    if is_crossmatched and not table.has(Field.COMPATIBLE):
+    if is_crossmatched and not table.has(Known.COMPATIBLE):
         yield from ((row, Verdict.REVIEW) for row in rows if row not in tested)
 
 
@@ -95,10 +96,10 @@ def _verdicts(table: Table, rows: list[int], outcomes: list[Column], findings: F
     verdicts: dict[int, Verdict] = {}
     for column in table.columns:
         parse: Callable[[Cell], Verdict]
-        if column in outcomes and column.field is Field.COMPATIBLE:
+        if column in outcomes and column.content is Known.COMPATIBLE:
             parse = cache(parse_verdict)
-        elif column.field in _MAY_OBJECT and not (column.field is None and column.corrected):
-            may_be_antibodies = column.field is None and not is_set_apart(column) and bool(concerned(table, column))
+        elif column.content in _MAY_OBJECT and not (column.content is None and column.corrected):
+            may_be_antibodies = column.content is None and not is_set_apart(column) and bool(concerned(table, column))
             parse = cache(partial(_verdict_beside, column, may_be_antibodies=may_be_antibodies))
         else:
             continue
@@ -118,9 +119,9 @@ def _verdicts(table: Table, rows: list[int], outcomes: list[Column], findings: F
 
 
 def _verdict_beside(column: Column, cell: Cell, *, may_be_antibodies: bool) -> Verdict:
-    if column.field in HOLD_FIELDS:
+    if column.content in HOLD_CONTENTS:
         with suppress(CellError):
-            if parse_on_hold(cell, yes_means_hold=column.field in (Field.DONOR_ON_HOLD, Field.PATIENT_ON_HOLD)):
+            if parse_on_hold(cell, yes_means_hold=column.content in (Known.DONOR_ON_HOLD, Known.PATIENT_ON_HOLD)):
                 return Verdict.BLOCKED
     is_unread = may_be_antibodies and not says_none(cell)
     return worst([verdict_in_passing(column.header, cell), Verdict.REVIEW if is_unread else Verdict.CLEAR])

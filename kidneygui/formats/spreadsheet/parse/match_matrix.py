@@ -20,12 +20,13 @@ from kidneygui.formats.spreadsheet.findings import CellPlace
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import name_header
 from kidneygui.formats.spreadsheet.layout.rows import FOOTER
-from kidneygui.formats.spreadsheet.meanings import Owner, Role
+from kidneygui.formats.spreadsheet.meanings import Role
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.listing import MatchCollector
 from kidneygui.formats.spreadsheet.parse.results import is_of_dsa
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.formats.spreadsheet.verdicts import as_result, as_verdict
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import MAX_SCORE, Verdict
 
 

@@ -6,7 +6,7 @@ from kidneygui.formats.spreadsheet.corrections import ResultQuestion
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.layout.roles import is_set_aside
-from kidneygui.formats.spreadsheet.meanings import Owner, Role
+from kidneygui.formats.spreadsheet.meanings import Role
 from kidneygui.formats.spreadsheet.parse.listing import MatchCollector
 from kidneygui.formats.spreadsheet.parse.match_list import read_list
 from kidneygui.formats.spreadsheet.parse.match_matrix import read_matrix
@@ -15,6 +15,7 @@ from kidneygui.formats.spreadsheet.parse.results import Results, is_named_for_re
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.problems import PoolError, Severity
 

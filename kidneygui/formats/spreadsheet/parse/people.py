@@ -10,16 +10,17 @@ from kidneygui.formats.spreadsheet.corrections import Answer
 from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
 from kidneygui.formats.spreadsheet.layout.ids import IdIndex
 from kidneygui.formats.spreadsheet.layout.rows import Section, table_section
-from kidneygui.formats.spreadsheet.meanings import Field, Owner
-from kidneygui.formats.spreadsheet.parse.antibody_rows import with_cutoff
+from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, Known
 from kidneygui.formats.spreadsheet.parse.entries import Entry, Question
 from kidneygui.formats.spreadsheet.parse.entry_reader import EntryReader
 from kidneygui.formats.spreadsheet.parse.facts import FactReader, PersonRecord
 from kidneygui.formats.spreadsheet.parse.unpaired import ask
 from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import Donor, DonorType, Patient
 
-_BLOOD_GROUP = {Owner.PATIENT: Field.PATIENT_BLOOD_GROUP, Owner.DONOR: Field.DONOR_BLOOD_GROUP}
+_BLOOD_GROUP = {Owner.PATIENT: Known.PATIENT_BLOOD_GROUP, Owner.DONOR: Known.DONOR_BLOOD_GROUP}
+_DONORS_FACTS = [each for each in FIELD_CONTENTS.values() if each.owner is Owner.DONOR and each is not Known.DONOR_ID]
 
 
 class People:
@@ -63,52 +64,27 @@ class People:
 
     def require_blood_groups(self) -> None:
         expected = "Expected O, A, B or AB for everyone, unless the matches are listed."
-        for owner, field in _BLOOD_GROUP.items():
+        for owner, content in _BLOOD_GROUP.items():
             for person in self.of[owner].values():
-                if field in person.facts or field in person.unreadable:
+                if content in person.facts or content in person.unreadable:
                     continue
-                if columns := person.table.columns_for(field):
+                if columns := person.table.columns_for(content):
                     column = next((each for each in columns if each.index >= person.place.column), columns[0])
                     found = f"{owner.capitalize()} {person.id} has no blood group"
                     self._findings.error(person.table.place(person.row, column), f"{found}. {expected}")
                 else:
-                    self._findings.error(person.table.place(), f"No column was taken for {field}. {expected}")
+                    self._findings.error(person.table.place(), f"No column was taken for {content}. {expected}")
 
     def patients(self) -> tuple[Patient, ...]:
-        return tuple(
-            Patient(
-                person.id,
-                person.value(Field.PATIENT_BLOOD_GROUP),
-                person.value(Field.CPRA),
-                with_cutoff(person.antibodies, person.cutoff),
-                tuple(person.hla),
-                bool(person.value(Field.ACCEPTS_A2)),
-                person.value(Field.PATIENT_AGE),
-                person.value(Field.MAX_DONOR_AGE),
-                person.value(Field.LISTED_ON),
-                tuple(person.other_columns.items()),
-            )
-            for person in self.of[Owner.PATIENT].values()
-        )
+        return tuple(Patient(**person.values()) for person in self.of[Owner.PATIENT].values())
 
     def donors(self) -> tuple[Donor, ...]:
         return tuple(map(self._donor, self.of[Owner.DONOR].values()))
 
     def _donor(self, person: PersonRecord) -> Donor:
         patient = self.of[Owner.PATIENT].get(person.patient or "")
-        texts = {**(patient.texts if patient else {}), **person.texts}
-        return Donor(
-            person.id,
-            person.patient,
-            person.value(Field.DONOR_BLOOD_GROUP),
-            tuple(person.hla),
-            is_bridge=person.type is DonorType.BRIDGE,
-            on_hold=person.on_hold or bool(patient and patient.on_hold),
-            age=person.value(Field.DONOR_AGE),
-            centre="; ".join(texts.get(Field.CENTRE, ())),
-            notes="; ".join(texts.get(Field.NOTES, ())),
-            other_columns=tuple(person.other_columns.items()),
-        )
+        on_hold, is_bridge = person.on_hold or bool(patient and patient.on_hold), person.type is DonorType.BRIDGE
+        return Donor(**person.values(patient), patient=person.patient, is_bridge=is_bridge, on_hold=on_hold)
 
     def _introduces(self, table: Table, owner: Owner) -> bool:
         """Whether an ID that is first met here is a new person, and not a typing mistake."""
@@ -117,9 +93,9 @@ class People:
         main = [other for other in self._tables if table_section(other) is Section.ORDINARY and other.rows]
         if any(other.describes(owner) for other in main):
             return False
-        links = [other for other in main if other.has(Field.DONOR_ID) and other.has(Field.PATIENT_ID, Field.PAIR_ID)]
-        has_one_kind = not table.has(Field.DONOR_ID if owner is Owner.PATIENT else Field.PATIENT_ID)
-        return not (links and has_one_kind and table.has(Field.ANTIBODIES, Field.ANTIGEN_MFI, Field.DONOR_HLA))
+        links = [other for other in main if other.has(Known.DONOR_ID) and other.has(Known.PATIENT_ID, Known.PAIR_ID)]
+        has_one_kind = not table.has(Known.DONOR_ID if owner is Owner.PATIENT else Known.PATIENT_ID)
+        return not (links and has_one_kind and table.has(Known.ANTIBODIES, Known.ANTIGEN_MFI, Known.DONOR_HLA))
 
     def _introduce(self, owner: Owner, person_id: str, table: Table, row: int, column: Column | None) -> PersonRecord:
         place = table.place(row, column)
@@ -146,7 +122,7 @@ class People:
                     person = self._introduce(Owner.PATIENT, entry.patient, table, entry.row, column)
                     if person.table is table and person.row != entry.row and not may_repeat:
                         self._report_duplicate(person, table.place(entry.row, column))
-                    pairs[table.cell(entry.row, table.column_for(Field.PAIR_ID)).text] = entry.patient
+                    pairs[table.cell(entry.row, table.column_for(Known.PAIR_ID)).text] = entry.patient
         self._patient_of_pair = IdIndex(())
         for pair, patient in pairs.items():
             self._patient_of_pair.add_alias(pair, patient)
@@ -179,7 +155,7 @@ class People:
     def _read_entry(self, table: Table, entry: Entry, facts: FactReader) -> None:
         patient, column = None, self._readers[table].patient_column
         if entry.patient:
-            by_pair = column and column.field is Field.PAIR_ID and self._patient_of_pair.find(entry.patient)
+            by_pair = column and column.content is Known.PAIR_ID and self._patient_of_pair.find(entry.patient)
             patient = self.find(Owner.PATIENT, by_pair or entry.patient, table.place(entry.row, column))
             entry.is_faulty |= patient is None
         donors = self._donors_on(table, entry)
@@ -189,9 +165,7 @@ class People:
             facts.read(entry.row, patient, is_alone=is_patients_row)
             patient.on_hold |= entry.section is Section.ON_HOLD and not donors
         for donor in donors:
-            if not is_patients_row or table.has(
-                Field.DONOR_HLA, Field.DONOR_STATUS, Field.DONOR_ON_HOLD, Field.DONOR_AGE
-            ):
+            if not is_patients_row or table.has(Known.DONOR_STATUS, Known.DONOR_ON_HOLD, *_DONORS_FACTS):
                 facts.read(entry.row, donor, entry.donor_number, is_alone=patient is None)
             donor.on_hold |= entry.section is Section.ON_HOLD
             donor.is_faulty |= entry.is_faulty
@@ -241,7 +215,7 @@ class People:
 
     def _let_patients_stand_for_donors(self) -> None:
         """Where donors have no IDs of their own, a list of matches names each by their patient's."""
-        if not any(table.has(Field.DONOR_ID) for table in self._tables):
+        if not any(table.has(Known.DONOR_ID) for table in self._tables):
             counts = Counter(donor.patient for donor in self.of[Owner.DONOR].values())
             for donor in self.of[Owner.DONOR].values():
                 if donor.patient and counts[donor.patient] == 1:

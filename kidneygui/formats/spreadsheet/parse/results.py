@@ -12,7 +12,7 @@ from kidneygui.formats.spreadsheet.corrections import ResultQuestion
 from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import squash, words_of
-from kidneygui.formats.spreadsheet.meanings import FIELDS_BY_LOCUS, ID_FIELDS, Field, Meaning
+from kidneygui.formats.spreadsheet.meanings import CONTENTS_BY_LOCUS, ID_CONTENTS, Known, Meaning
 from kidneygui.formats.spreadsheet.parse.unused import is_set_apart
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.formats.spreadsheet.verdicts import as_result, is_another_test
@@ -47,7 +47,7 @@ _LEGEND = re.compile(r"(?i)(\b(1|yes|y)|\+) ?(=|:|means) ?(pos|incompat)")
 _is_measure = _words("mcs|mcf|shift|ratio|channels?")
 _NUMBER = re.compile(r"([<>≤≥]?)=? ?(-?\d+(?:[.,]\d+)?)")
 _THOUSANDS = re.compile(r"(?<=\d)[.,' ](?=\d{3}(?!\d))")
-_MAY_BE_RESULTS = (None, Field.SCORE, Field.DONOR_STATUS, Field.ANTIGEN_MFI, *FIELDS_BY_LOCUS)
+_MAY_BE_RESULTS = (None, Known.SCORE, Known.DONOR_STATUS, Known.ANTIGEN_MFI, *CONTENTS_BY_LOCUS)
 _OWN_CUTOFF = re.compile(r"(?i)(?:cut.?off|threshold|positive)\D{0,12}(\d{3,5})\b")
 _CDC_SCALE = {0, 1, 2, 4, 6, 8}
 _CAPTION_REACH = 6
@@ -121,22 +121,22 @@ def result_columns(table: Table) -> list[Column]:
     found, others = list[Column](), list[Column]()
     for column in table.columns:
         header = column.header
-        if column.field in (Field.CROSSMATCH, Field.MFI):
+        if column.content in (Known.CROSSMATCH, Known.MFI):
             found.append(column)
         elif (
             column.corrected
             or is_set_apart(column)
-            or column.field in ID_FIELDS
+            or column.content in ID_CONTENTS
             or _is_about_a_test(header)
             or is_another_test(header)
         ):
             continue
         elif (names_a_test(header) and not _is_measure(header)) or (has_t_and_b and squash(header) in ("t", "b")):
             found.append(column)
-        elif column.field in _MAY_BE_RESULTS:
+        elif column.content in _MAY_BE_RESULTS:
             others.append(column)
     is_named, is_dsa = is_named_for_results(table), is_of_dsa(_captions(table))
-    is_silent = not (found or table.has(Field.COMPATIBLE))
+    is_silent = not (found or table.has(Known.COMPATIBLE))
     for column in others:
         cells = [cell for row in table.rows[:200] if (cell := table.cell(row, column)).text]
         are_marks = any(as_flag(cell) is not None or not math.isnan(_number(cell)[1]) for cell in cells)
@@ -146,7 +146,7 @@ def result_columns(table: Table) -> list[Column]:
             continue
         follows_one = not column.header and any(other.index == column.index - 1 for other in found)
         is_t_or_b = squash(column.header) in ("t", "b") and are_results
-        is_named_dsa = is_dsa and is_silent and column.field is Field.ANTIBODIES
+        is_named_dsa = is_dsa and is_silent and column.content is Known.ANTIBODIES
         if is_needed or is_t_or_b or is_named_dsa or ((is_dsa or follows_one) and are_marks):
             found.append(column)
     return [c for c in found if c.corrected or not any(table.cell(row, c).kind is Kind.DATE for row in table.rows[:20])]
@@ -155,8 +155,8 @@ def result_columns(table: Table) -> list[Column]:
 def with_result_columns(table: Table) -> Table:
     found = result_columns(table)
     columns = (
-        replace(column, meaning=Meaning(Field.CROSSMATCH), doubt="")
-        if column in found and column.field is not Field.MFI
+        replace(column, meaning=Meaning(Known.CROSSMATCH), doubt="")
+        if column in found and column.content is not Known.MFI
         else column
         for column in table.columns
     )
@@ -193,7 +193,7 @@ class Results:
         return self.questions[question]
 
     def names(self, table: Table, column: Column | None = None) -> list[str]:
-        if column and (names_a_test(column.header) or column.field is Field.MFI):
+        if column and (names_a_test(column.header) or column.content is Known.MFI):
             return [column.header if names_a_test(column.header) else "MFI"]
         return [text for text in _captions(table) if names_a_test(text) or "=" in text]
 

@@ -13,12 +13,13 @@ from kidneygui.formats.spreadsheet.headers import squash
 from kidneygui.formats.spreadsheet.layout.columns import ANTIBODY_SHEET
 from kidneygui.formats.spreadsheet.layout.ids import loose_id
 from kidneygui.formats.spreadsheet.layout.roles import is_help, is_named_for_matches, is_set_aside
-from kidneygui.formats.spreadsheet.meanings import HOLD_FIELDS, ID_FIELDS, Field, Owner, Role
+from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, ID_CONTENTS, REMARKS, Known, Role
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
 from kidneygui.formats.spreadsheet.parse.unused import BIRTH_DATE, concerned, is_set_apart
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.compatibility.hla.words import gap
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import Antibody
 
 _ABOUT_HOLDS = re.compile(r"(?<!thres)hold|status|activ|suspen|exclu|includ|withdr|availab|eligib|paus")
@@ -62,10 +63,10 @@ def _report_columns(table: Table, people: People, findings: Findings) -> None:
             findings.warn(
                 place, f"{quoted(column.label)} was taken for {column.meaning}, but {column.doubt}. Check it."
             )
-        is_notes = column.field is Field.NOTES or re.search("note|comment|remark", squash(column.header))
+        is_notes = column.content in REMARKS or re.search("note|comment|remark", squash(column.header))
         if is_notes and table.role is Role.PEOPLE:
             _report_holds_in_notes(table, column, findings)
-        if column.field or is_set_apart(column):
+        if column.content or is_set_apart(column):
             continue
         texts = [text for row in table.rows if (text := table.cell(row, column).text)]
         if table.role is Role.MATCH_LIST and findings.mentions(table.grid.name, column.index):
@@ -78,7 +79,7 @@ def _report_columns(table: Table, people: People, findings: Findings) -> None:
                 f"The column {quoted(column.label)} was NOT used, though it seems to hold who is on hold. "
                 "If it does, head it “Status”, or say so in the window's import preview.",
             )
-        elif texts and not column.owner and table.has(Field.DONOR_BLOOD_GROUP) and BIRTH_DATE.search(column.header):
+        elif texts and not column.owner and table.has(Known.DONOR_BLOOD_GROUP) and BIRTH_DATE.search(column.header):
             findings.warn(
                 place,
                 f"{quoted(column.label)} does not say whether it is the patient's or the donor's, and plays no part "
@@ -109,9 +110,9 @@ def _mark_unused(table: Table, column: Column, people: People, findings: Finding
         for person in [each for each in present if each.owner in owners] or present * (table.role is Role.UNUSED):
             is_marked = True
             if person.owner is Owner.PATIENT:
-                person.antibodies[Antibody(word)] = None
+                person.gathered[Known.ANTIBODIES][Antibody(word)] = None
             else:
-                person.hla[word] = None
+                person.gathered[Known.DONOR_HLA][word] = None
     if is_marked or table.role is not Role.UNUSED:
         effect = " The matches of everyone with an entry in it need review." * is_marked
         findings.warn(
@@ -124,25 +125,25 @@ def _mark_unused(table: Table, column: Column, people: People, findings: Finding
 
 
 def _named_on(table: Table, row: int, people: People) -> Iterator[PersonRecord]:
-    for owner, field in ((Owner.PATIENT, Field.PATIENT_ID), (Owner.DONOR, Field.DONOR_ID)):
-        for column in table.columns_for(field) or table.columns_for(*ID_FIELDS) or table.columns[:1]:
+    for owner, content in ((Owner.PATIENT, Known.PATIENT_ID), (Owner.DONOR, Known.DONOR_ID)):
+        for column in table.columns_for(content) or table.columns_for(*ID_CONTENTS) or table.columns[:1]:
             if (text := table.cell(row, column).text) and (person_id := people.index[owner].find(text)):
                 yield people.of[owner][person_id]
 
 
 def _mark_unread_table(table: Table, people: People, findings: Findings) -> None:
     """An archive of pairs is no part of the pool, but earlier antibodies of a patient who is in it may be."""
-    is_left_out = is_set_aside(table) or table.has(Field.DONOR_ID) or table.describes(Owner.PATIENT)
-    is_typing = not (is_set_aside(table) or table.has(Field.PATIENT_ID) or table.describes(Owner.DONOR))
+    is_left_out = is_set_aside(table) or table.has(Known.DONOR_ID) or table.describes(Owner.PATIENT)
+    is_typing = not (is_set_aside(table) or table.has(Known.PATIENT_ID) or table.describes(Owner.DONOR))
     if not is_help(table) and (table.is_antibody_list or is_typing or not is_left_out):
-        for column in table.columns_for(None, Field.ANTIBODIES, Field.ANTIGEN_MFI, Field.DONOR_HLA):
+        for column in table.columns_for(None, Known.ANTIBODIES, Known.ANTIGEN_MFI, Known.DONOR_HLA):
             if not is_set_apart(column) and not findings.mentions(table.grid.name, column.index):
                 _mark_unused(table, column, people, findings)
 
 
 def _report_holds_in_notes(table: Table, column: Column, findings: Findings) -> None:
     rows = [row for row in table.rows if _HOLD_IN_NOTES.search(table.cell(row, column).text)]
-    if rows and not table.has(*HOLD_FIELDS):
+    if rows and not table.has(*HOLD_CONTENTS):
         findings.warn(
             table.place(rows[0], column),
             f"The notes speak of a hold (rows {some_of(row + 1 for row in rows)}), but notes put nobody on hold. "
@@ -154,7 +155,7 @@ def _report_rows_above(table: Table, tables: list[Table], findings: Findings) ->
     """Sorting a sheet together with its header leaves people above the header."""
     if table is not next(other for other in tables if other.grid is table.grid):
         return
-    ids = table.columns_for(Field.PATIENT_ID, Field.DONOR_ID)
+    ids = table.columns_for(Known.PATIENT_ID, Known.DONOR_ID)
     rows = [
         row
         for row in takewhile(lambda row: row < table.header_row, table.grid.filled_rows)
@@ -162,7 +163,7 @@ def _report_rows_above(table: Table, tables: list[Table], findings: Findings) ->
         and any(re.search(r"\d", table.cell(row, column).text) for column in ids)
     ]
     if rows:
-        groups = table.columns_for(Field.PATIENT_BLOOD_GROUP, Field.DONOR_BLOOD_GROUP)
+        groups = table.columns_for(Known.PATIENT_BLOOD_GROUP, Known.DONOR_BLOOD_GROUP)
         are_people = any(table.cell(row, column).text in ("O", "A", "B", "AB") for row in rows for column in groups)
         (findings.error if are_people else findings.warn)(
             table.place(rows[0]),
@@ -195,7 +196,7 @@ def _report_unnamed_matches(table: Table, findings: Findings) -> None:
 def _report_table(table: Table, people: People, findings: Findings, has_listed_matches: bool) -> bool:
     """Returns whether the table seems to be the matches."""
     name, place = squash(table.grid.name), table.place()
-    has_both_ids = table.has(Field.DONOR_ID) and table.has(Field.PATIENT_ID)
+    has_both_ids = table.has(Known.DONOR_ID) and table.has(Known.PATIENT_ID)
     known = {loose_id(person_id) for owner in Owner for person_id in people.of[owner]}
     rows = [table.grid.rows[row] for row in (table.header_row, *table.rows[:_SAMPLE_ROWS])]
     with_ids = sum(any(loose_id(cell.text) in known for cell in cells.values()) for cells in rows)
@@ -232,7 +233,7 @@ def _report_table(table: Table, people: People, findings: Findings, has_listed_m
             "This sheet seems to hold antibodies or typing, but its headers were not understood. Head its columns "
             f"Patient ID, Unacceptable antigens and MFI (or Donor ID and Donor HLA), {choice}",
         )
-    elif table.has(Field.CPRA) and 2 * with_ids >= len(rows):
+    elif table.has(Known.CPRA) and 2 * with_ids >= len(rows):
         findings.error(
             place,
             f"This sheet seems to describe the patients, but has no column headed Patient ID. Give it one, {choice}",

@@ -6,8 +6,9 @@ from kidneygui.formats.spreadsheet.antigens import antigen_in_header, holds_anti
 from kidneygui.formats.spreadsheet.grid import Kind
 from kidneygui.formats.spreadsheet.headers import owners_named, squash
 from kidneygui.formats.spreadsheet.layout.columns import CUTOFF_WORDS
-from kidneygui.formats.spreadsheet.meanings import Field, Owner
+from kidneygui.formats.spreadsheet.meanings import Known
 from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool.fields import Owner
 
 OTHER_COLUMN = "Other column: "
 """Begins the header of an exported column that must not be taken for one of ours."""
@@ -25,12 +26,12 @@ _SAMPLE_ROWS = 200
 def is_set_apart(column: Column) -> bool:
     """The user has said that it is not used."""
     is_said = column.header.startswith(OTHER_COLUMN) or squash(column.header).endswith("notused")
-    return column.field is None and (column.corrected or is_said)
+    return column.content is None and (column.corrected or is_said)
 
 
 def kept_as(table: Table, column: Column) -> tuple[Owner, str]:
     """On a row with both a patient and a donor: who keeps a column that names neither, and under what header."""
-    is_shared = table.has(Field.DONOR_ID, Field.DONOR_BLOOD_GROUP) and table.has(Field.PATIENT_ID, Field.PAIR_ID)
+    is_shared = table.has(Known.DONOR_ID, Known.DONOR_BLOOD_GROUP) and table.has(Known.PATIENT_ID, Known.PAIR_ID)
     if not column.owner and is_shared and BIRTH_DATE.search(column.header):
         return Owner.PATIENT, column.label.removesuffix(_UNOWNED) + _UNOWNED
     is_antibodies = _ANTIBODIES.search(squash(column.header))
@@ -46,8 +47,8 @@ def concerned(table: Table, column: Column) -> set[Owner]:
         if are_counts or _ABOUT_THE_TEST.search(column.header) or all(cell.kind is Kind.DATE for cell in cells):
             return set()
         # Without their MFIs all the antibodies count, so that nothing is missed.
-        is_strength = table.has(Field.MFI) or not table.has(Field.ANTIBODIES)
-        if is_strength and ("mfi" in word or (table.has(Field.MFI) and CUTOFF_WORDS.search(word))):
+        is_strength = table.has(Known.MFI) or not table.has(Known.ANTIBODIES)
+        if is_strength and ("mfi" in word or (table.has(Known.MFI) and CUTOFF_WORDS.search(word))):
             return {Owner.PATIENT}
         if not (_ANTIBODIES.search(word) or _TYPING.search(word) or antigen_in_header(column.header)):
             return set()
@@ -62,6 +63,6 @@ def concerned(table: Table, column: Column) -> set[Owner]:
 
 def _owner_before(table: Table, column: Column) -> Owner | None:
     """A column at the very end is not the patient's for following theirs: that is where any new one is put."""
-    owners = {other.index: owner for other in table.columns if other.field and (owner := other.field.owner)}
+    owners = {other.index: owner for other in table.columns if other.content and (owner := other.content.owner)}
     before = next((owners[index] for index in reversed(owners) if index < column.index), None)
     return None if before is Owner.PATIENT and column.index > max(owners) else before

@@ -5,7 +5,8 @@ from itertools import pairwise
 from PySide6.QtCore import QDate, Qt, QTimer, Signal
 from PySide6.QtWidgets import QBoxLayout, QDateEdit, QGridLayout, QWidget
 
-from kidneygui.pool.compatibility.points import ABO, PointsTable
+from kidneygui.pool.blood import ABO
+from kidneygui.pool.compatibility.points import PointsTable
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, icon_button, row, scrolling
 from kidneygui.ui.widgets.inputs import NumberField
 from kidneygui.ui.widgets.text import label

@@ -7,6 +7,7 @@ from PySide6.QtCore import QModelIndex, Signal
 from PySide6.QtWidgets import QComboBox, QDialog, QTableView, QWidget
 
 from kidneygui.common.phrases import in_reading_order
+from kidneygui.pool.fields import AntigensKind
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.changes import FieldChange
@@ -116,8 +117,8 @@ def _people(noun: str, changes: PeopleChanges) -> Iterator[Line]:
 
 def _difference(change: FieldChange) -> tuple[str, str, str]:
     """One new antibody would be lost to sight in a long list, so what differs comes first."""
-    if change.field not in ("antibodies", "hla"):
-        return change.label, change.old, change.new
+    if not isinstance(change.field.kind, AntigensKind):
+        return change.field.label, change.old, change.new
     old, new = change.old.split(", "), change.new.split(", ")
     same = set(old) & set(new)
 
@@ -125,7 +126,7 @@ def _difference(change: FieldChange) -> tuple[str, str, str]:
         own = ", ".join(item for item in items if item not in same)
         return " + ".join(filter(None, (own, f"{len(same)} unchanged" if same else "")))
 
-    return change.label, differing(old), differing(new)
+    return change.field.label, differing(old), differing(new)
 
 
 def _matches(preview: ImportPreview) -> Iterator[Line]:

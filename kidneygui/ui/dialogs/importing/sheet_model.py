@@ -43,7 +43,7 @@ class SheetModel(QAbstractTableModel):
             in_tables = {column.index for other in neighbours if other.grid is grid for column in other.columns}
             self.columns = sorted(in_tables.union(*(grid.rows[row] for row in self.rows[:FIRST_ROWS])))
         self.table, self._problems = table, {}
-        used = [column for column in table.columns if column.field or table.role.is_matrix]
+        used = [column for column in table.columns if column.content or table.role.is_matrix]
         self._read_columns = {column.index for column in used if table.role is not Role.UNUSED}
         for problem in problems:
             if problem.cell and (problem.sheet or "") == grid.name:

@@ -9,21 +9,18 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QGridLayout, QLineEd
 
 from kidneygui.common.phrases import counted
 from kidneygui.formats.spreadsheet.cells import CellError
-from kidneygui.pool.blood import BloodGroup
-from kidneygui.pool.people import Donor, Patient, id_order
+from kidneygui.formats.spreadsheet.kinds import read_text
+from kidneygui.pool.fields import ChoiceKind, Field, YesNoKind
+from kidneygui.pool.people import Donor, Who, as_text, fields_of, id_order
 from kidneygui.pool.problems import Severity
-from kidneygui.project.changes import LABELS
 from kidneygui.project.edits.validation import UNCHOSEN, FieldProblem
 from kidneygui.project.state import State
-from kidneygui.ui.dialogs.person.draft import Draft, Who
+from kidneygui.ui.dialogs.person.draft import Draft
 from kidneygui.ui.dialogs.person.matches_dialog import MatchesDialog, listed_matches
-from kidneygui.ui.dialogs.person.typing_in import TYPED, as_text, read_text
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
-_PATIENT_FIELDS = ("id", "blood_group", "accepts_a2", "cpra", "antibodies", "hla", "age", "max_donor_age", "listed_on")
-_DONOR_FIELDS = ("id", "patient", "blood_group", "hla", "age", "centre", "notes")
 _NON_DIRECTED, _BRIDGE = "Nobody: a non-directed donor", "Nobody: a bridge donor"
 
 
@@ -33,10 +30,12 @@ class PersonCard(QFrame, Generic[Who]):
     def __init__(self, state: State, person: Who, *, is_new: bool, beside_patient: bool = False) -> None:
         super().__init__()
         styled(self, "card")
-        self._session, self._beside_patient = state, beside_patient
+        self._state, self._beside_patient = state, beside_patient
         self.start: Who = person
         self.was: Who | None = None if is_new else person
-        self._noun = "Patient" if isinstance(person, Patient) else "Donor"
+        noun = person.noun.capitalize()
+        shown = (field for field in fields_of(person) if field.has_column or field.key == "patient")
+        self._fields = sorted(shown, key=lambda field: field.group)
         self._listed_before = listed_matches(state, self.was) if state.roster.listing else {}
         self._listed = self._listed_before
         self.touched: set[str] = set()
@@ -47,17 +46,18 @@ class PersonCard(QFrame, Generic[Who]):
         fields.setVerticalSpacing(5)
         fields.setColumnMinimumWidth(0, 96)
         fields.setColumnStretch(1, 1)
-        for at, name in enumerate(_PATIENT_FIELDS if isinstance(person, Patient) else _DONOR_FIELDS):
-            self.inputs[name], self.messages[name] = self._input(name), label(wrap=True)
-            self.inputs[name].setAccessibleName(f"{self._noun}: {LABELS[name]}")
+        for at, field in enumerate(self._fields):
+            name = field.key
+            self.inputs[name], self.messages[name] = self._input(field), label(wrap=True)
+            self.inputs[name].setAccessibleName(f"{noun}: {field.label}")
             self._strips[name] = frame(column(self.messages[name], margins=(8, 3, 8, 3)))
-            if name != "accepts_a2":
-                title = label(LABELS[name], wrap=True)
+            if not isinstance(field.kind, YesNoKind):
+                title = label(field.label, wrap=True)
                 title.setContentsMargins(0, 5, 0, 0)
                 fields.addWidget(title, 2 * at, 0, Qt.AlignmentFlag.AlignTop)
             fields.addWidget(self.inputs[name], 2 * at, 1)
             fields.addWidget(self._strips[name], 2 * at + 1, 1)
-        self.heading = row(label(self._noun, "heading"), STRETCH)
+        self.heading = row(label(noun, "heading"), STRETCH)
         self.reach = label(role="strong", wrap=True)
         self.matches_button = button("Set the matches…", self._choose_matches, "link")
         kept = "; ".join(f"{header}: {text}" for header, text in person.other_columns)
@@ -78,19 +78,20 @@ class PersonCard(QFrame, Generic[Who]):
         """`patient_id` is that of the patient beside a donor. A field that cannot be read keeps its value."""
         values: dict[str, Any] = {}
         problems = []
-        for name, field in self.inputs.items():
+        for field in self._fields:
+            name, box = field.key, self.inputs[field.key]
             if name == "patient":
-                is_own = self._beside_patient and field.currentIndex() == 0
-                values[name] = patient_id if is_own else field.currentData() if field.currentIndex() >= 0 else UNCHOSEN
-                values["is_bridge"] = values[name] is None and field.currentText() == _BRIDGE
-            elif name == "blood_group":
-                values[name] = BloodGroup(field.currentText()) if field.currentIndex() else None
-            elif name == "accepts_a2":
-                values[name] = field.isChecked()
+                is_own = self._beside_patient and box.currentIndex() == 0
+                values[name] = patient_id if is_own else box.currentData() if box.currentIndex() >= 0 else UNCHOSEN
+                values["is_bridge"] = values[name] is None and box.currentText() == _BRIDGE
+            elif isinstance(field.kind, ChoiceKind):
+                values[name] = field.kind.choices(box.currentText()) if box.currentIndex() else None
+            elif isinstance(field.kind, YesNoKind):
+                values[name] = box.isChecked()
             else:
-                text = field.text() if isinstance(field, QLineEdit) else field.toPlainText()
+                text = box.text() if isinstance(box, QLineEdit) else box.toPlainText()
                 try:
-                    values[name] = read_text(name, text, getattr(self.start, name))
+                    values[name] = read_text(field, text, field.of(self.start))
                 except CellError as error:
                     problems.append(FieldProblem(name, str(error)))
         if "cpra" in self.touched and 0 < (cpra := values.get("cpra") or 0) <= 1:
@@ -101,7 +102,7 @@ class PersonCard(QFrame, Generic[Who]):
         return Draft(self.was, replace(self.start, **changes), changes, matches), problems
 
     def show_problems(self, problems: Sequence[FieldProblem], *, everything: bool) -> None:
-        """A new person's empty fields are not complained of until she has typed in them or tried to save."""
+        """A new person's empty fields are not complained of until they are typed in, or saving is tried."""
         for name, message in self.messages.items():
             found = [each for each in problems if each.field == name]
             errors = [each for each in found if each.severity is Severity.ERROR]
@@ -111,35 +112,34 @@ class PersonCard(QFrame, Generic[Who]):
             self.inputs[name].setAccessibleDescription(text)
             styled(self._strips[name], "error" if errors else "warning").setVisible(is_due)
 
-    def _input(self, name: str) -> QWidget:
-        value = getattr(self.start, name)
+    def _input(self, field: Field) -> QWidget:
+        value, kind = field.of(self.start), field.kind
 
         def touch() -> None:
-            self.touched.add(name)
+            self.touched.add(field.key)
             self.changed.emit()
 
-        if name == "accepts_a2":
-            box = QCheckBox("Accepts an A2 or A2B kidney")
-            box.setChecked(value)
-            box.toggled.connect(touch)
-            return box
-        if name not in TYPED:
-            choices = self._patients() if name == "patient" else _blood_groups(value)
+        if isinstance(kind, YesNoKind):
+            tick = QCheckBox(field.hint or field.label)
+            tick.setChecked(value)
+            tick.toggled.connect(touch)
+            return tick
+        if isinstance(kind, ChoiceKind) or field.key == "patient":
+            choices = _choices(kind, value) if isinstance(kind, ChoiceKind) else self._patients()
             choices.currentIndexChanged.connect(touch)
             return styled(choices, "field")
-        typed = TYPED[name]
-        field = QLineEdit(as_text(value)) if typed.lines == 1 else QPlainTextEdit(as_text(value), tabChangesFocus=True)
-        if isinstance(field, QPlainTextEdit):
-            field.setFixedHeight(typed.lines * field.fontMetrics().lineSpacing() + 22)
-        field.setPlaceholderText(typed.hint)
-        field.textChanged.connect(touch)
-        return styled(field, "field")
+        box = QLineEdit(as_text(value)) if kind.lines == 1 else QPlainTextEdit(as_text(value), tabChangesFocus=True)
+        if isinstance(box, QPlainTextEdit):
+            box.setFixedHeight(kind.lines * box.fontMetrics().lineSpacing() + 22)
+        box.setPlaceholderText(field.hint)
+        box.textChanged.connect(touch)
+        return styled(box, "field")
 
     def _patients(self) -> QComboBox:
         choices = Choices(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         own = getattr(self.start, "patient", None)
         choices.addItems(["This patient"] * self._beside_patient + [_NON_DIRECTED, _BRIDGE])
-        for patient in sorted(self._session.roster.patient_by_id, key=id_order):
+        for patient in sorted(self._state.roster.patient_by_id, key=id_order):
             if not (self._beside_patient and patient == own):
                 choices.addItem(patient, patient)
         if not self._beside_patient:
@@ -149,7 +149,7 @@ class PersonCard(QFrame, Generic[Who]):
         return choices
 
     def _choose_matches(self) -> None:
-        dialog = MatchesDialog(self, self._session, self.read(None)[0].now, self._listed)
+        dialog = MatchesDialog(self, self._state, self.read(None)[0].now, self._listed)
 
         def take() -> None:
             self._listed = dialog.ticks.matches
@@ -162,8 +162,8 @@ class PersonCard(QFrame, Generic[Who]):
         self.reach.setText(counted(len(self._listed), "listed match", "listed matches"))
 
 
-def _blood_groups(chosen: BloodGroup | None) -> QComboBox:
+def _choices(kind: ChoiceKind, chosen: str | None) -> QComboBox:
     choices = Choices()
-    choices.addItems(["Not given", *map(str, BloodGroup)])
+    choices.addItems(["Not given", *map(str, kind.choices)])
     choices.setCurrentText(str(chosen or ""))
     return choices

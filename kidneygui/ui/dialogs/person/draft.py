@@ -2,20 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import counted
 from kidneygui.pool.compatibility.conditions import crossmatch
 from kidneygui.pool.matches import Verdict
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Donor, Patient, Who
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edit import Edit
 from kidneygui.project.edits import people
 from kidneygui.project.listing import Listed
 from kidneygui.project.state import State
-
-Who = TypeVar("Who", Patient, Donor)
 
 
 @dataclass(frozen=True)

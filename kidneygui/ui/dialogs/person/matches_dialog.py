@@ -9,10 +9,9 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QTableView, QWidget
 from kidneygui.common.phrases import counted
 from kidneygui.formats.spreadsheet.cells import CellError, parse_score
 from kidneygui.formats.spreadsheet.grid import Cell
-from kidneygui.pool.people import Donor, Patient, id_order
+from kidneygui.pool.people import Donor, Patient, as_text, id_order
 from kidneygui.project.listing import Listed
 from kidneygui.project.state import State
-from kidneygui.ui.dialogs.person.typing_in import as_text
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
 from kidneygui.ui.widgets.grid import Index, Rows, grid
 from kidneygui.ui.widgets.notices import Banner, Notice

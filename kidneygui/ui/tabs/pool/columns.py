@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from kidneygui.clearing.wording import class_names
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.fields import Field, NumberKind, Owner
+from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, as_text, other_headers
 from kidneygui.pool.steering import MatchId
 from kidneygui.ui.people.table import TableColumn
-from kidneygui.ui.session.describe import antibodies_text, joined, percent
+from kidneygui.ui.session.describe import joined, percent
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 
 
@@ -34,7 +35,7 @@ def pool_columns(display: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]
     match_ids = np.bincount(pool.match_table.donor[display.usable], minlength=len(pool.donors))
     recipients = {donor: match_id.patient for donor, match_id in display.transplant_from.items()}
     locked, refused = _by_donor(pool.steering.locked), _by_donor(pool.steering.refused)
-    count, number = "{:,}".format, "{:g}".format
+    count = "{:,}".format
     columns = [
         TableColumn("Patient", _of_patient(lambda patient: patient.id), mark=lambda row: display.mark(row.person)),
         TableColumn("Group", _of_patient(lambda patient: patient.blood_group)),
@@ -49,18 +50,9 @@ def pool_columns(display: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]
         TableColumn("Matches out", _of_donor(lambda donor: int(match_ids[pool.donor_index[donor.id]])), count),
         TableColumn("Locked to", _of_donor(lambda donor: ", ".join(locked.get(donor.id, ())))),
         TableColumn("Refused for", _of_donor(lambda donor: ", ".join(refused.get(donor.id, ())))),
-        TableColumn("Unacceptable antigens", _of_patient(antibodies_text)),
-        TableColumn("Donor HLA", _of_donor(lambda donor: ", ".join(donor.hla))),
-        TableColumn("Patient HLA", _of_patient(lambda patient: ", ".join(patient.hla))),
-        TableColumn("Accepts A2", _of_patient(lambda patient: "Yes" if patient.accepts_a2 else None)),
-        TableColumn("Patient age", _of_patient(lambda patient: patient.age), number),
-        TableColumn("Donor age", _of_donor(lambda donor: donor.age), number),
-        TableColumn("Max donor age", _of_patient(lambda patient: patient.max_donor_age), number),
-        TableColumn("Listed on", _of_patient(lambda patient: str(patient.listed_on or ""))),
-        TableColumn("Centre", _of_donor(lambda donor: donor.centre)),
-        TableColumn("Notes", _of_donor(lambda donor: donor.notes)),
-        *(_other_column(header, _of_patient) for header in _other_headers(pool.patients)),
-        *(_other_column(header, _of_donor) for header in _other_headers(pool.donors)),
+        *map(_field_column, DETAIL_FIELDS),
+        *(_other_column(header, _of_patient) for header in other_headers(pool.patients)),
+        *(_other_column(header, _of_donor) for header in other_headers(pool.donors)),
     ]
     return columns[:1] + [column for column in columns[1:] if any(column.value(row) not in (None, "") for row in rows)]
 
@@ -89,8 +81,11 @@ def _of_donor(read: Callable[[Donor], Cell]) -> Reader:
     return lambda row: read(row.donor) if row.donor else None
 
 
-def _other_headers(people: tuple[Patient, ...] | tuple[Donor, ...]) -> list[str]:
-    return list(dict.fromkeys(header for person in people for header, _ in person.other_columns))
+def _field_column(field: Field) -> TableColumn:
+    of_person = _of_patient if field.owner is Owner.PATIENT else _of_donor
+    if isinstance(field.kind, NumberKind):
+        return TableColumn(field.header, of_person(field.of), "{:g}".format)
+    return TableColumn(field.header, of_person(lambda person: as_text(field.of(person), 6)))
 
 
 def _other_column(header: str, of_person: Callable[[Callable[[Patient | Donor], Cell]], Reader]) -> TableColumn:
