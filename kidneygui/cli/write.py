@@ -10,10 +10,9 @@ from pathlib import Path
 from kidneygui.cli import console
 from kidneygui.cli.reading import add_pool_argument, add_reading_flags, read_as_asked
 from kidneygui.common.phrases import counted
-from kidneygui.formats.de_identify import export_de_identified
 from kidneygui.formats.excel.template import write_template
 from kidneygui.formats.overwriting import require_no_data
-from kidneygui.formats.pool_export import export_pool
+from kidneygui.formats.pool_export import export_de_identified, export_pool
 from kidneygui.research.generators import MAX_NON_DIRECTED, MAX_PAIRS, MODELS, generate
 
 _SECONDS_BETWEEN_REPORTS = 5.0

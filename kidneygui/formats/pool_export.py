@@ -1,10 +1,7 @@
 """Saving a pool in a format that reads back as the same pool."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from kidneygui.clearing.decisions import demands_text
 from kidneygui.common.cancel import NEVER, Stop
@@ -13,9 +10,9 @@ from kidneygui.common.phrases import counted, some_of
 from kidneygui.formats.excel.pool_workbook import write_pool_workbook
 from kidneygui.formats.overwriting import require_not_source
 from kidneygui.formats.programs.kep_solver_export import write_kep_solver_json
-from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
+from kidneygui.pool.sharing import de_identified, sharing_cautions, without_refused
 
 _WRITERS = {".xlsx": write_pool_workbook, ".json": write_kep_solver_json}
 
@@ -33,15 +30,11 @@ def export_pool(pool: Pool, path: Path, *, stop: Stop = NEVER) -> list[str]:
     return list(_cautions(pool))
 
 
-def without_refused(pool: Pool) -> Pool:
-    if not pool.steering.refused:
-        return pool
-    table = pool.match_table
-    rows = (table.row(pool.donor_index[donor], pool.patient_index[patient]) for donor, patient in pool.steering.refused)
-    kept = np.ones(len(table), bool)
-    kept[[row for row in rows if row is not None]] = False
-    columns = (column[kept] for column in (table.donor, table.patient, table.score, table.needs_review))
-    return replace(pool, match_table=MatchTable.of(*columns))
+def export_de_identified(pool: Pool, path: Path, *, stop: Stop = NEVER) -> list[str]:
+    """As a workbook or JSON, by the suffix. Returns what whoever shares the file should know."""
+    require_not_source(pool, path)
+    export_pool(de_identified(pool), path, stop=stop)
+    return list(sharing_cautions(pool))
 
 
 def _cautions(pool: Pool) -> Iterator[str]:

@@ -11,24 +11,21 @@ from pathlib import Path
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.files import is_database
 from kidneygui.formats.content import UnreadableFileError, read_content
-from kidneygui.formats.parsed import ParsedPool
 from kidneygui.formats.programs.readers import READERS, suffix_of
-from kidneygui.formats.programs.text import file_beside
+from kidneygui.formats.programs.values import file_beside
 from kidneygui.formats.spreadsheet.corrections import (
     Corrections,
-    ResultQuestion,
     UnusableMappingsError,
     load_corrections,
 )
 from kidneygui.formats.spreadsheet.layout.find import find_tables
 from kidneygui.formats.spreadsheet.load.grids import SHEET_SUFFIXES, is_workbook, load_grids
-from kidneygui.formats.spreadsheet.parse.entries import Question
-from kidneygui.formats.spreadsheet.reader import read_tables, refuse_exported_plan
+from kidneygui.formats.spreadsheet.reader import SheetReading, read_tables, refuse_exported_plan
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.policy.settings import Settings
-from kidneygui.pool.build import build_pool
 from kidneygui.pool.compatibility.criteria import Criteria
-from kidneygui.pool.pool import MAX_PATIENTS, Pool, Source
+from kidneygui.pool.parsed import ParsedPool
+from kidneygui.pool.pool import Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.storage.connection import SUFFIX, sha256_of
@@ -36,23 +33,15 @@ from kidneygui.project.storage.connection import SUFFIX, sha256_of
 POOL_SUFFIXES = (*SHEET_SUFFIXES, *READERS)
 
 
-@dataclass(frozen=True, eq=False)
-class Reading:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reading(SheetReading):
     """All that was made of a file, errors included."""
 
     source: Source
     criteria: Criteria
-    parsed: ParsedPool = field(default_factory=ParsedPool)
     pool: Pool | None = None
     """None while there is an error."""
     problems: tuple[Problem, ...] = ()
-    non_directed: tuple[str, ...] = ()
-    """The IDs of everyone who was read as able to start a chain."""
-    tables: tuple[Table, ...] = ()
-    """Empty for another program's format."""
-    questions: tuple[Question, ...] = ()
-    result_questions: tuple[tuple[ResultQuestion, bool | None], ...] = ()
-    """Each with the answer that was used, if any."""
     corrections: Corrections = field(default_factory=Corrections)
     found_tables: tuple[Table, ...] = ()
     """The tables before any correction."""
@@ -65,20 +54,19 @@ class Reading:
     text_problems: tuple[Problem, ...] = ()
 
     @property
+    def non_directed(self) -> tuple[str, ...]:
+        """The IDs of everyone who was read as able to start a chain."""
+        in_doubt = self.parsed.donors_in_doubt
+        return tuple(donor.id for donor in self.parsed.donors if donor.patient is None and donor.id not in in_doubt)
+
+    @property
     def has_corrections(self) -> bool:
         return any(table.role_corrected or any(column.corrected for column in table.columns) for table in self.tables)
 
     def corrected(self, corrections: Corrections, stop: Stop = NEVER, notices: tuple[Problem, ...] = ()) -> "Reading":
         """The same sheets, read again. The file is not opened again."""
         sheets = read_tables(list(self.found_tables), corrections, stop, self.criteria)
-        reading = replace(
-            self,
-            tables=sheets.tables,
-            questions=sheets.questions,
-            result_questions=sheets.result_questions,
-            non_directed=sheets.non_directed,
-            corrections=corrections,
-        )
+        reading = replace(self, **vars(sheets), corrections=corrections)
         if reading.has_corrections:
             message = "Some columns or sheets were read as corrected in the import preview for these headers."
             notices += (Problem(Severity.WARNING, message),)
@@ -86,7 +74,11 @@ class Reading:
         if any(problem.severity is Severity.ERROR for problem in self.text_problems):
             # The text was not read to its end, so whatever else seems wrong may only follow from that.
             problems = self.text_problems
-        return _built(reading, replace(sheets.parsed, problems=problems))
+        return reading.with_parsed(replace(sheets.parsed, problems=problems))
+
+    def with_parsed(self, parsed: ParsedPool) -> "Reading":
+        pool, problems = parsed.built(self.criteria, self.source)
+        return replace(self, parsed=parsed, pool=pool, problems=problems)
 
     def in_encoding(self, encoding: str | None, corrections: Corrections, stop: Stop = NEVER) -> "Reading":
         reading = _with_tables(replace(self, encoding=encoding), self.delimited or b"", stop)
@@ -128,15 +120,13 @@ def open_file(
         return read_project(path)
     try:
         content = read_content(path)
-        reading = Reading(Source(path.name, hashlib.sha256(content).hexdigest()), criteria or Criteria())
+        source = Source(path.name, hashlib.sha256(content).hexdigest())
+        reading = Reading(ParsedPool(), source=source, criteria=criteria or Criteria())
         if is_workbook(content):
             return _read_sheets(reading, content, remembered, stop)
         reading = replace(reading, encoding=encoding)
         if read := READERS.get(suffix_of(path)):
-            parsed = read(path, encoding)
-            non_directed = tuple(donor.id for donor in parsed.donors if donor.patient is None)
-            source = _source_with_file_beside(path, content)
-            return _built(replace(reading, source=source, non_directed=non_directed), parsed)
+            return replace(reading, source=_source_with_file_beside(path, content)).with_parsed(read(path, encoding))
         if path.suffix.lower() == ".xz":
             raise UnreadableFileError("Of compressed files, only those named .json.xz are read. Unpack this one.")
         return _read_sheets(replace(reading, delimited=content), content, remembered, stop)
@@ -161,8 +151,9 @@ def read_project(path: Path, adjust: Callable[[Criteria], Criteria] | None = Non
     state = project.state.with_criteria(adjust(project.state.criteria)) if adjust else project.state
     pool = replace(state.pool, source=source)
     parsed = ParsedPool(pool.patients, pool.donors, pool.listed, state.roster.warnings)
-    non_directed = tuple(donor.id for donor in pool.non_directed_donors)
-    return Reading(source, pool.criteria, parsed, pool, pool.warnings, non_directed, settings=project.settings)
+    return Reading(
+        parsed, source=source, criteria=pool.criteria, pool=pool, problems=pool.warnings, settings=project.settings
+    )
 
 
 def _source_with_file_beside(path: Path, content: bytes) -> Source:
@@ -189,26 +180,3 @@ def _read_sheets(reading: Reading, content: bytes, remembered: bool, stop: Stop)
     except UnusableMappingsError as error:
         return reading.corrected(Corrections(), stop, (Problem(Severity.WARNING, f"{error} They were not used."),))
     return reading.corrected(corrections, stop)
-
-
-def _built(reading: Reading, parsed: ParsedPool) -> Reading:
-    problems = parsed.problems
-    if len(parsed.patients) > MAX_PATIENTS:
-        message = f"The file has {len(parsed.patients):,} patients. The limit is {MAX_PATIENTS:,}."
-        problems += (Problem(Severity.ERROR, message),)
-    reading = replace(reading, parsed=parsed, pool=None, problems=problems)
-    if any(problem.severity is Severity.ERROR for problem in problems):
-        return reading
-    source = replace(reading.source, unnamed_donors=parsed.unnamed_donors)
-    try:
-        pool = build_pool(
-            parsed.patients,
-            parsed.donors,
-            parsed.listed,
-            criteria=reading.criteria,
-            source=source,
-            warnings=problems,
-        )
-    except PoolError as error:
-        return replace(reading, problems=tuple(dict.fromkeys((*error.problems, *problems))))
-    return replace(reading, pool=pool, problems=pool.warnings)

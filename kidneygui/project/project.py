@@ -13,7 +13,7 @@ from kidneygui.pool.problems import PoolError
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError, ProjectError
 from kidneygui.project.history import HistoryEntry, with_entry, with_settings
-from kidneygui.project.matching import Matching
+from kidneygui.project.roster import Matching
 from kidneygui.project.state import State
 from kidneygui.project.storage import database
 from kidneygui.project.storage.connection import damaged

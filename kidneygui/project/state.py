@@ -12,8 +12,7 @@ from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.errors import EditError
-from kidneygui.project.matching import Matching
-from kidneygui.project.roster import Roster
+from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import Offer, Place, Round, RoundExchange
 
 MISSING = "Not in the file that was last imported"

@@ -1,6 +1,6 @@
 import pytest
 
-from kidneygui.formats.excel.pool_differences import first_difference
+from kidneygui.formats.excel.pool_workbook import first_difference
 from kidneygui.formats.read import read_pool
 from kidneygui.research.generators import MODELS, generate
 

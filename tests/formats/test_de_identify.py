@@ -6,7 +6,7 @@ import pytest
 
 from kidneygui import Settings, WriteError, clear, read_pool
 from kidneygui.cli.main import main
-from kidneygui.formats.de_identify import de_identified, export_de_identified
+from kidneygui.formats.pool_export import export_de_identified
 from kidneygui.formats.read import read_sample
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
@@ -15,6 +15,7 @@ from kidneygui.pool.compatibility.points import PointsTable
 from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.pool.pool import Source
 from kidneygui.pool.problems import Problem, Severity
+from kidneygui.pool.sharing import de_identified
 from kidneygui.pool.steering import Steering
 from tests.small_pool import write_small_pool
 

@@ -1,15 +1,17 @@
 """A pool as our own workbook. It is read back before it is kept, so that it cannot differ from the pool in silence."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
+import numpy as np
+
 from kidneygui.clearing.decisions import decision_rows
 from kidneygui.common.cancel import Stop
 from kidneygui.common.files import WriteError
-from kidneygui.formats.excel.pool_differences import first_difference
-from kidneygui.formats.excel.pool_layout import MATCHES, PAIRS, add_entry_checks
+from kidneygui.formats.excel.template import MATCHES, PAIRS, add_entry_checks
 from kidneygui.formats.excel.workbook import (
     HEADER,
     TEXT_FORMAT,
@@ -24,14 +26,14 @@ from kidneygui.formats.excel.workbook import (
     new_workbook,
 )
 from kidneygui.formats.read import open_file
-from kidneygui.formats.spreadsheet.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from kidneygui.formats.spreadsheet.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, text_cell
 from kidneygui.formats.spreadsheet.headers import owners_named
-from kidneygui.formats.spreadsheet.parse.match_list import NO_MATCHES
-from kidneygui.formats.spreadsheet.parse.unused import OTHER_COLUMN
+from kidneygui.formats.spreadsheet.parse.matches import NO_MATCHES
+from kidneygui.formats.spreadsheet.table import OTHER_COLUMN
 from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.criteria import criteria_rows
-from kidneygui.pool.fields import AntigensKind, Field, PercentKind, YesNoKind
-from kidneygui.pool.matches import Match, Verdict
+from kidneygui.pool.fields import AntigensKind, ColumnsKind, Field, PercentKind, YesNoKind
+from kidneygui.pool.matches import Match, MatchTable, Verdict
 from kidneygui.pool.people import AntibodiesKind, Donor, Patient, as_text, fields_of, other_headers
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import PoolError
@@ -181,3 +183,60 @@ def _require_same(pool: Pool, file_name: str, stop: Stop, written: Path) -> None
             f"{file_name} was not written, because it would not read back as the same pool: {difference.rstrip('.')}. "
             "Export the pool as JSON instead, which holds everything."
         )
+
+
+def first_difference(pool: Pool, back: Pool) -> str | None:
+    """Order, the spacing of notes and the last digits of a number are not differences."""
+    return (
+        next(_changed_people("patient", pool.patients, back.patients), None)
+        or next(_changed_people("donor", pool.donors, back.donors), None)
+        or _lost_column(pool, back)
+        or _changed_matches(pool, back)
+    )
+
+
+def _changed_people(noun: str, ours: Sequence[Patient | Donor], theirs: Sequence[Patient | Donor]) -> Iterator[str]:
+    read_back = {person.id: person for person in theirs}
+    for person in ours:
+        if (other := read_back.pop(person.id, None)) is None:
+            yield f'a sheet cannot hold the {noun} ID "{person.id}"'
+            continue
+        for field in fields_of(person):
+            if not (isinstance(field.kind, ColumnsKind) or _is_same(field.of(person), field.of(other))):
+                yield f"the {field.key.replace('_', ' ')} of {noun} {person.id} would change"
+    if read_back:
+        yield f"it would have {len(read_back):,} more {noun}s"
+
+
+def _is_same(ours: object, theirs: object) -> bool:
+    if isinstance(ours, float) and isinstance(theirs, float):
+        return math.isclose(ours, theirs, abs_tol=1e-9)
+    if isinstance(ours, tuple) and isinstance(theirs, tuple):
+        return set(ours) == set(theirs)
+    return ours == theirs or (isinstance(ours, str) and text_cell(ours).text == theirs)
+
+
+def _lost_column(pool: Pool, back: Pool) -> str | None:
+    kept = {text for _, text in _other_columns(back)} | {""}
+    lost = (header for header, text in _other_columns(pool) if text_cell(text).text not in kept)
+    return next((f'the column "{header}" would not be kept' for header in lost), None)
+
+
+def _other_columns(pool: Pool) -> Iterator[tuple[str, str]]:
+    everyone: tuple[Patient | Donor, ...] = (*pool.patients, *pool.donors)
+    return (column for person in everyone for column in person.other_columns)
+
+
+def _changed_matches(pool: Pool, back: Pool) -> str | None:
+    table, found = pool.match_table, back.match_table
+    donors = np.array([back.donor_index[donor.id] for donor in pool.donors], np.int32)
+    patients = np.array([back.patient_index[patient.id] for patient in pool.patients], np.int32)
+    expected = MatchTable.of(donors[table.donor], patients[table.patient], table.score, table.needs_review)
+    if not (np.array_equal(expected.donor, found.donor) and np.array_equal(expected.patient, found.patient)):
+        return "its matches would change"
+    # Excel keeps 15 digits.
+    if not np.allclose(expected.score, found.score, rtol=1e-14, atol=0):
+        return "its scores would change"
+    if not np.array_equal(expected.needs_review, found.needs_review):
+        return "matches that need review would read as clear"
+    return None

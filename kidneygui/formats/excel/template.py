@@ -1,10 +1,88 @@
-"""An empty pool workbook to fill in."""
+"""An empty pool workbook to fill in, whose columns an exported pool shares."""
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from kidneygui.formats.excel.pool_layout import MATCHES, PAIRS, add_entry_checks
-from kidneygui.formats.excel.workbook import HEADER, TITLE, Line, Styled, new_workbook
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
+
+from kidneygui.formats.excel.workbook import (
+    HEADER,
+    TEXT_FORMAT,
+    TITLE,
+    ExcelColumn,
+    Line,
+    Styled,
+    Worksheet,
+    new_workbook,
+)
+from kidneygui.formats.spreadsheet.grid import MAX_ROWS
+from kidneygui.pool.fields import ChoiceKind, DateKind, Field, NumberKind, YesNoKind
+from kidneygui.pool.people import FURTHER_FIELDS, MAIN_FIELDS, DonorType
+
+
+class PoolColumn(NamedTuple):
+    header: str
+    help: str
+    number_format: str = "General"
+    choices: tuple[str, ...] = ()
+    highest: int | None = None
+    width: int = 0
+
+    @property
+    def column(self) -> ExcelColumn:
+        return ExcelColumn(
+            self.header, self.number_format, centred=bool(self.choices or self.highest), min_width=self.width
+        )
+
+
+def _column_of(field: Field) -> PoolColumn:
+    column = PoolColumn(field.header, field.help, width=field.width)
+    match field.kind:
+        case ChoiceKind(choices, usual):
+            return column._replace(choices=usual or tuple(choices))
+        case YesNoKind():
+            return column._replace(choices=("Yes", "No"))
+        case NumberKind(highest):
+            return column._replace(highest=highest)
+        case DateKind():
+            return column._replace(number_format="yyyy-mm-dd")
+    return column._replace(number_format=TEXT_FORMAT)
+
+
+PAIRS = (
+    *map(_column_of, MAIN_FIELDS),
+    PoolColumn(
+        "Donor type",
+        "Paired, or Non-directed or Bridge for a donor with no patient, who can start a chain.",
+        choices=tuple(DonorType),
+        width=15,
+    ),
+    PoolColumn("Status", "On hold keeps this donor out of the plan. Empty is Active.", choices=("Active", "On hold")),
+    *map(_column_of, FURTHER_FIELDS),
+)
+MATCHES = (
+    PoolColumn("Donor ID", "As on the Pairs sheet.", TEXT_FORMAT, width=16),
+    PoolColumn("Patient ID", "A patient whom that donor can give to.", TEXT_FORMAT, width=16),
+    PoolColumn("Score", "0 or more; higher is better. Leave the whole column empty to count every match as 1."),
+)
+
+
+def add_entry_checks(sheet: Worksheet, columns: tuple[PoolColumn, ...]) -> None:
+    """Drop-downs and ranges. They warn and do not forbid, since the reader accepts more, such as >99."""
+    for number, column in enumerate(columns, 1):
+        if column.choices:
+            check = DataValidation("list", formula1=f'"{",".join(column.choices)}"')
+        elif column.highest:
+            check = DataValidation("decimal", operator="between", formula1="0", formula2=str(column.highest))
+        else:
+            continue
+        check.allow_blank = check.showErrorMessage = True
+        check.errorStyle, check.errorTitle, check.error = "warning", column.header, column.help
+        check.add(f"{get_column_letter(number)}2:{get_column_letter(number)}{MAX_ROWS}")
+        sheet.data_validations.append(check)
+
 
 _STEPS = (
     "Fill in the Pairs sheet with one row for each donor, save the workbook, and open it in KidneyGUI.",

@@ -1,35 +1,36 @@
 """kep_solver's pools. Its JSON, XML and YAML spellings differ in little but the names of their keys."""
 
 import json
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from kidneygui.common.phrases import some_of
 from kidneygui.formats.content import UnreadableFileError
-from kidneygui.formats.parsed import ParsedPool
-from kidneygui.formats.programs.documents import RepeatedKeys, load_json, load_xml, load_yaml
-from kidneygui.formats.programs.extra_keys import EXTRA_KEY, EXTRA_VERSION, with_extras
-from kidneygui.formats.programs.text import listed_matches, read_text
-from kidneygui.formats.programs.values import ValueReader, as_number, percentage, require_within, shown
+from kidneygui.formats.programs.documents import RepeatedKeys
+from kidneygui.formats.programs.kep_solver_export import EXTRA_KEY, EXTRA_VERSION, EXTRAS
+from kidneygui.formats.programs.values import (
+    ValueReader,
+    as_number,
+    listed_matches,
+    percentage,
+    read_text,
+    require_within,
+    shown,
+)
 from kidneygui.pool.matches import MAX_SCORE, MatchTable
-from kidneygui.pool.people import MAX_AGE, Donor, OtherColumns, Patient
+from kidneygui.pool.parsed import ParsedPool
+from kidneygui.pool.people import MAX_AGE, Donor, OtherColumns, Patient, Who
 from kidneygui.pool.pool import MAX_PATIENTS, MatchBasis
 
 NEWEST_SCHEMA = 3
 
-Fields = dict[str, Any]
+Values = dict[str, Any]
 
 
-def read_json(path: Path, findings: ValueReader) -> ParsedPool:
-    return _Reader(findings).read(load_json(read_text(path, findings)))
-
-
-def read_xml(path: Path, findings: ValueReader) -> ParsedPool:
-    return _Reader(findings).read(load_xml(read_text(path, findings)))
-
-
-def read_yaml(path: Path, findings: ValueReader) -> ParsedPool:
-    return _Reader(findings).read(load_yaml(read_text(path, findings)))
+def read_document(load: Callable[[str], object], path: Path, findings: ValueReader) -> ParsedPool:
+    return _Reader(findings).read(load(read_text(path, findings)))
 
 
 class _Reader:
@@ -73,7 +74,7 @@ class _Reader:
             self.findings.warn(f"These parts of the file were not used: {some_of(list(top))}.")
         return ParsedPool(tuple(self.patients.values()), tuple(self.donors), listed)
 
-    def _read_our_part(self, value: object) -> dict[str, Fields]:
+    def _read_our_part(self, value: object) -> dict[str, Values]:
         """Returns the donors on hold."""
         ours = self._fields(f'"{EXTRA_KEY}"', value)
         if ours.get("version") != EXTRA_VERSION:
@@ -85,7 +86,7 @@ class _Reader:
             self.findings.warn("The file's matches rest on blood groups only: no antibodies or typing were compared.")
         return self._people("Donor", ours.get("donors_on_hold"))
 
-    def _people(self, role: str, section: object) -> dict[str, Fields]:
+    def _people(self, role: str, section: object) -> dict[str, Values]:
         """From a list of people who carry their IDs, or a dictionary by ID."""
         entries: list[tuple[str | None, object]] = []
         if isinstance(section, dict):
@@ -95,7 +96,7 @@ class _Reader:
         elif section is not None:
             self.findings.refuse(f"The {role.lower()}s", section, "a list of people")
         repeated = list(section.repeated) if isinstance(section, RepeatedKeys) else []
-        people: dict[str, Fields] = {}
+        people: dict[str, Values] = {}
         for number, (key, entry) in enumerate(entries, 1):
             place = f"{role} {key}" if key else f"{role} number {number}"
             fields = self._fields(place, entry)
@@ -111,7 +112,7 @@ class _Reader:
             self.findings.error(f"{role} {person_id}", f"listed twice. Each {role.lower()} needs an ID of their own.")
         return people
 
-    def _read_patients(self, patients: dict[str, Fields], *, in_percent: bool, scale_is_sure: bool) -> None:
+    def _read_patients(self, patients: dict[str, Values], *, in_percent: bool, scale_is_sure: bool) -> None:
         written = {name: self._take(f"Patient {name}", fields, "pra", "cpra") for name, fields in patients.items()}
         numbers = [as_number(value) for value in written.values()]
         has_fractions, has_percentages = any(0 < n < 1 for n in numbers), any(1 < n <= 100 for n in numbers)
@@ -134,9 +135,9 @@ class _Reader:
                 cpra if in_percent or cpra is None else percentage(cpra),
                 other_columns=_other_columns(fields),
             )
-            self.patients[name] = with_extras(patient, extras, self.findings, place)
+            self.patients[name] = _with_extras(patient, extras, self.findings, place)
 
-    def _read_donor(self, donor_id: str, fields: Fields, *, on_hold: bool) -> None:
+    def _read_donor(self, donor_id: str, fields: Values, *, on_hold: bool) -> None:
         place = f"Donor {donor_id}"
         patient_id = self._own_patient(donor_id, fields)
         if patient_id is not None:
@@ -147,9 +148,9 @@ class _Reader:
         age = self.findings.number(f"{place}, age", self._take(place, fields, "dage", "age"), MAX_AGE)
         extras = fields.pop(EXTRA_KEY, None)
         donor = Donor(donor_id, patient_id, group, on_hold=on_hold, age=age, other_columns=_other_columns(fields))
-        self.donors.append(with_extras(donor, extras, self.findings, place))
+        self.donors.append(_with_extras(donor, extras, self.findings, place))
 
-    def _own_patient(self, donor_id: str, fields: Fields) -> str | None:
+    def _own_patient(self, donor_id: str, fields: Values) -> str | None:
         place = f"Donor {donor_id}"
         written = self._take(place, fields, "sources", "paired_recipients", "recipients")
         patients = [written] if isinstance(written, str | int) else self._list(f"{place}, patient", written)
@@ -202,7 +203,7 @@ class _Reader:
         self.unused_match_keys.update(dict.fromkeys(fields))
         return index.get(name or ""), 1.0 if score is None else score, bool(needs_review)
 
-    def _fields(self, place: str, value: object) -> Fields:
+    def _fields(self, place: str, value: object) -> Values:
         if isinstance(value, RepeatedKeys):
             for key in value.repeated:
                 self.findings.error(place, f'"{key}" is given twice.')
@@ -219,7 +220,7 @@ class _Reader:
             self.findings.refuse(place, value, "a list")
         return []
 
-    def _take(self, place: str, fields: Fields, *spellings: str) -> Any:
+    def _take(self, place: str, fields: Values, *spellings: str) -> Any:
         """Removes the value, so that what is left at the end is what was not understood."""
         keys = [key for key in fields if _plain(key) in spellings]
         values = [value for key in keys if (value := fields.pop(key)) is not None]
@@ -228,11 +229,29 @@ class _Reader:
         return values[0] if values else None
 
 
+def _with_extras(person: Who, extras: object, findings: ValueReader, place: str) -> Who:
+    if extras is None:
+        return person
+    if not isinstance(extras, dict) or isinstance(extras, RepeatedKeys):
+        findings.refuse(f"{place}, {EXTRA_KEY}", extras, "a group of values, each named once")
+        return person
+    changes = {}
+    for key, value in extras.items():
+        try:
+            changes[key] = EXTRAS[person.noun][key].kind.restored(value)
+        except (KeyError, TypeError, ValueError, OverflowError):
+            findings.refuse(f"{place}, {EXTRA_KEY}, {key}", value, "a value as KidneyGUI wrote it")
+    if (subtype := changes.get("blood_group")) and subtype.abo != person.blood_group:
+        findings.error(place, f"the subtype {subtype} does not fit the blood group {person.blood_group}.")
+    changes["other_columns"] = changes.get("other_columns", ()) + person.other_columns
+    return replace(person, **changes)
+
+
 def _plain(key: str) -> str:
     return key.strip().lower()
 
 
-def _other_columns(fields: Fields) -> OtherColumns:
+def _other_columns(fields: Values) -> OtherColumns:
     columns: list[tuple[str, object]] = []
     for key, value in fields.items():
         columns += value.items() if key == "properties" and isinstance(value, dict) else [(key, value)]

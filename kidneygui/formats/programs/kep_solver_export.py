@@ -1,4 +1,4 @@
-"""Writing a pool as kep_solver JSON, schema 3."""
+"""Writing a pool as kep_solver JSON, schema 3. What that has no place for goes under a key that it passes over."""
 
 import json
 from pathlib import Path
@@ -6,9 +6,24 @@ from pathlib import Path
 from kidneygui.common.cancel import Stop
 from kidneygui.common.files import WriteError, atomic_write
 from kidneygui.formats.content import MAX_FILE_BYTES
-from kidneygui.formats.programs.extra_keys import EXTRA_KEY, EXTRA_VERSION, extras_of
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.fields import Owner
+from kidneygui.pool.people import FIELDS, Donor, Patient, stored_values
 from kidneygui.pool.pool import Pool
+
+EXTRA_KEY = "kidneygui"
+EXTRA_VERSION = 1
+
+_THEIRS = {Owner.PATIENT: ("id", "cpra"), Owner.DONOR: ("id", "patient", "on_hold", "age")}
+"""The fields that have a place of their own in the file. Every other is kept by its key."""
+EXTRAS = {owner: {key: field for key, field in FIELDS[owner].items() if key not in _THEIRS[owner]} for owner in Owner}
+
+
+def extras_of(person: Patient | Donor) -> dict[str, object]:
+    extras = stored_values(person, EXTRAS[person.noun].values())
+    # Only a subtype needs keeping: kep_solver knows the four groups.
+    if person.blood_group and person.blood_group == person.blood_group.abo:
+        del extras["blood_group"]
+    return extras
 
 
 def write_kep_solver_json(pool: Pool, path: Path, stop: Stop) -> None:

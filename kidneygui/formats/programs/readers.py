@@ -6,9 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from kidneygui.formats.content import UnreadableFileError
-from kidneygui.formats.parsed import ParsedPool
-from kidneygui.formats.programs import kep_solver, kidney_solver, preflib
+from kidneygui.formats.programs import documents, graphs
+from kidneygui.formats.programs.kep_solver import read_document
 from kidneygui.formats.programs.values import ValueReader
+from kidneygui.pool.parsed import ParsedPool
 from kidneygui.pool.problems import Problem, Severity
 
 
@@ -24,13 +25,13 @@ def _with_problems(
 
 
 READERS: dict[str, Callable[..., ParsedPool]] = {
-    ".json": partial(_with_problems, kep_solver.read_json),
-    ".json.xz": partial(_with_problems, kep_solver.read_json),
-    ".xml": partial(_with_problems, kep_solver.read_xml),
-    ".yaml": partial(_with_problems, kep_solver.read_yaml),
-    ".yml": partial(_with_problems, kep_solver.read_yaml),
-    ".wmd": partial(_with_problems, preflib.read_wmd),
-    ".input": partial(_with_problems, kidney_solver.read_input),
+    ".json": partial(_with_problems, partial(read_document, documents.load_json)),
+    ".json.xz": partial(_with_problems, partial(read_document, documents.load_json)),
+    ".xml": partial(_with_problems, partial(read_document, documents.load_xml)),
+    ".yaml": partial(_with_problems, partial(read_document, documents.load_yaml)),
+    ".yml": partial(_with_problems, partial(read_document, documents.load_yaml)),
+    ".wmd": partial(_with_problems, graphs.read_wmd),
+    ".input": partial(_with_problems, graphs.read_input),
 }
 """A reader takes a path and perhaps an encoding. What is wrong with a file is in the result's `problems`."""
 

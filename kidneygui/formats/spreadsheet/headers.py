@@ -130,6 +130,11 @@ def squash(text: str) -> str:
     return "".join(words_of(text))
 
 
+def loose_id(person_id: str) -> str:
+    """The same for 007 and 7, and for "p 7" and P7."""
+    return re.sub(r"^0+(?=\d+$)", "", person_id.casefold().replace(" ", ""))
+
+
 def words_of(text: str) -> list[str]:
     if not text.isascii():
         text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

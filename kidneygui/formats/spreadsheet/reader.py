@@ -5,34 +5,33 @@ from dataclasses import dataclass
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import some_of
 from kidneygui.formats.content import UnreadableFileError
-from kidneygui.formats.parsed import ParsedPool
 from kidneygui.formats.spreadsheet.corrections import Corrections, ResultQuestion
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Grid
 from kidneygui.formats.spreadsheet.layout.roles import assign_roles
 from kidneygui.formats.spreadsheet.meanings import Known, Role
 from kidneygui.formats.spreadsheet.parse.entries import Question
+from kidneygui.formats.spreadsheet.parse.listing import Results
 from kidneygui.formats.spreadsheet.parse.matches import read_matches
 from kidneygui.formats.spreadsheet.parse.people import People
-from kidneygui.formats.spreadsheet.parse.results import Results
 from kidneygui.formats.spreadsheet.parse.unread import report_unread
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.fields import Owner
-from kidneygui.pool.people import DonorType
+from kidneygui.pool.parsed import ParsedPool
 from kidneygui.pool.pool import MAX_PATIENTS
 
 _PLAN_SHEETS = {"Summary", "Transplants", "Exchanges"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SheetReading:
     parsed: ParsedPool
-    tables: tuple[Table, ...]
+    tables: tuple[Table, ...] = ()
+    """Empty for another program's format."""
     questions: tuple[Question, ...] = ()
-    non_directed: tuple[str, ...] = ()
-    """Unlike the donors in `parsed`, it leaves out those whose patient is still in doubt."""
     result_questions: tuple[tuple[ResultQuestion, bool | None], ...] = ()
+    """Each with the answer that was used, if any."""
 
 
 def refuse_exported_plan(grids: list[Grid]) -> None:
@@ -60,13 +59,10 @@ def read_tables(
     has_unread_matches = report_unread(tables, people, findings, has_listed_matches=listed is not None)
     if listed is None and not has_unread_matches and not _report_empty_table(tables, of_people, findings):
         people.require_blood_groups()
-    return SheetReading(
-        ParsedPool(people.patients(), people.donors(), listed, findings.problems, frozenset(people.unnamed_donors)),
-        tuple(tables),
-        tuple(people.questions),
-        tuple(donor.id for donor in people.of[Owner.DONOR].values() if donor.type not in (None, DonorType.PAIRED)),
-        tuple(results.questions.items()),
-    )
+    unnamed = frozenset(people.unnamed_donors)
+    in_doubt = frozenset(donor.id for donor in people.of[Owner.DONOR].values() if donor.type is None)
+    parsed = ParsedPool(people.patients(), people.donors(), listed, findings.problems, unnamed, in_doubt)
+    return SheetReading(parsed, tuple(tables), tuple(people.questions), tuple(results.questions.items()))
 
 
 def _can_be_read(of_people: list[Table], tables: list[Table], findings: Findings) -> bool:

@@ -14,6 +14,9 @@ from kidneygui.pool.fields import Owner
 Headers = dict[int, str | None]
 """By column, the letters and digits of its header, if it has one."""
 
+OTHER_COLUMN = "Other column: "
+"""Begins the header of an exported column that must not be taken for one of ours."""
+
 _KEY_FACTS = {Owner.PATIENT: {Known.PATIENT_BLOOD_GROUP, Known.CPRA}, Owner.DONOR: {Known.DONOR_BLOOD_GROUP}}
 
 
@@ -32,6 +35,12 @@ class Column:
     @property
     def content(self) -> Content | None:
         return self.meaning.content if self.meaning else None
+
+    @property
+    def is_set_apart(self) -> bool:
+        """The user has said that it is not used."""
+        is_said = self.header.startswith(OTHER_COLUMN) or squash(self.header).endswith("notused")
+        return self.meaning is None and (self.corrected or is_said)
 
     @property
     def label(self) -> str:

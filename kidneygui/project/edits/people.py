@@ -1,23 +1,26 @@
-"""Edits to patients, donors and listed matches. Each raises EditError where it makes no sense."""
+"""Edits to patients, donors and listed matches, singly or as a form holds them. Each may raise EditError."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any, Generic
 
+from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.compatibility.conditions import crossmatch
 from kidneygui.pool.matches import MAX_SCORE, Verdict
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Donor, Patient, Who
 from kidneygui.pool.pool import MAX_PATIENTS
 from kidneygui.pool.problems import Severity
 from kidneygui.pool.scoring import points_in_use
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.changes import changed_fields
 from kidneygui.project.edit import Edit
-from kidneygui.project.edits.retyping import crossmatching_again, is_retyped
 from kidneygui.project.edits.validation import FieldProblem, check_donor, check_patient
 from kidneygui.project.errors import EditError
 from kidneygui.project.listing import Listed
 from kidneygui.project.renaming import Renaming, without_people
+from kidneygui.project.round import Stage
+from kidneygui.project.rounds.steps import with_offers
 from kidneygui.project.state import State
 
 _UNLISTED = "This pool's matches come from a list, so {} has none until you add them or import a newer list."
@@ -130,3 +133,111 @@ def _changing(state: State, after: State, old: Patient | Donor, new: Patient | D
 def _require_valid(problems: Iterable[FieldProblem]) -> None:
     if errors := [problem.message for problem in problems if problem.severity is Severity.ERROR]:
         raise EditError(" ".join(errors))
+
+
+def is_retyped(old: Patient | Donor, new: Patient | Donor) -> bool:
+    """Whether a listed match or a negative crossmatch may no longer hold."""
+    changed = {change.field.key for change in changed_fields(old, new)}
+    if isinstance(old, Patient) and isinstance(new, Patient):
+        return bool(changed & {"blood_group", "antibodies"}) or (new.cpra or 0) > (old.cpra or 0)
+    return bool(changed & {"blood_group", "hla"})
+
+
+def crossmatching_again(state: State, patients: set[str], donors: set[str]) -> tuple[State, list[str]]:
+    """Puts these people's pending transplants back on the worklist, for review, and says so."""
+    changed, cautions = {}, []
+    for place in state.open_places:
+        if (offer := place.offer).is_pending and (offer.patient in patients or offer.donor in donors):
+            changed[offer] = replace(offer, stage=Stage.PROPOSED, needs_review=True)
+            result = "is marked for review" if offer.stage is Stage.PROPOSED else "goes back for a new crossmatch"
+            cautions.append(f"{offer}, in {place.title}, {result}, since the typing is new.")
+    return with_offers(state, changed), cautions
+
+
+@dataclass(frozen=True)
+class Draft(Generic[Who]):
+    was: Who | None
+    """None for somebody new."""
+    now: Who
+    changes: Mapping[str, Any]
+    """Only these fields are written, so that another window's change to the others is kept."""
+    matches: Mapping[str, Listed | None]
+    """Changes to their listed matches, by the other person's ID when the form was opened."""
+
+
+def edit_from(
+    state: State, patient: Draft[Patient] | None, donors: Sequence[Draft[Donor]], removed: Sequence[str]
+) -> Edit:
+    steps: list[Edit] = []
+
+    def latest() -> State:
+        return steps[-1].after if steps else state
+
+    def add(step: Edit, has_matches: bool) -> None:
+        # Its only caution is that the newcomer has no listed matches.
+        steps.append(replace(step, cautions=()) if has_matches else step)
+
+    if patient and patient.was:
+        changed = replace(state.roster.patient(patient.was.id), **patient.changes)
+        steps.append(edit_patient(state, patient.was.id, changed))
+    elif patient:
+        add(add_patient(state, patient.now), any(patient.matches.values()))
+    for donor in donors:
+        if donor.was:
+            changed_donor = replace(latest().roster.donor(donor.was.id), **donor.changes)
+            steps.append(edit_donor(latest(), donor.was.id, changed_donor))
+        else:
+            add(add_donor(latest(), donor.now), any(donor.matches.values()))
+    if matches := _matches(patient, donors):
+        steps.append(set_matches(latest(), matches))
+    for donor_id in removed:
+        steps.append(remove_donor(latest(), donor_id))
+    made = [step for step in steps if step.after is not step.before]
+    if len(made) <= 1:
+        return (made or steps)[0]
+    noun, subject = ("patient", patient) if patient else ("donor", donors[0])
+    name = f"{'Edit' if subject.was else 'Add'} {noun} {subject.now.id}"
+    lines = (line for step in made for line in (step.name, step.detail) if line and line != name)
+    return Edit(name, state, latest(), "\n".join(lines), tuple(each for step in made for each in step.cautions))
+
+
+def _matches(patient: Draft[Patient] | None, donors: Sequence[Draft[Donor]]) -> dict[MatchId, Listed | None]:
+    donor_ids = {each.was.id: each.now.id for each in donors if each.was}
+    patient_ids = {patient.was.id: patient.now.id} if patient and patient.was else {}
+    matches: dict[MatchId, Listed | None] = {}
+    if patient:
+        matches = {(donor_ids.get(other, other), patient.now.id): to for other, to in patient.matches.items()}
+    for donor in donors:
+        matches |= {(donor.now.id, patient_ids.get(other, other)): to for other, to in donor.matches.items()}
+    return matches
+
+
+def describe_matches(state: State, person: Patient | Donor, own_patient: str | None, stop: Stop) -> str:
+    """For a worker. `own_patient` is the ID that their pair has in the pool now."""
+    if isinstance(person, Patient):
+        pairs = [(each, person) for each in state.roster.donors if own_patient is None or each.patient != own_patient]
+        verb, others = "receive from", "donor"
+    else:
+        pairs = [(person, each) for each in state.roster.patients if each.id != own_patient]
+        verb, others = "give to", "patient"
+    if not pairs:
+        return f"There is no other {others} in the pool yet."
+    verdicts = [crossmatch(*pair, state.criteria).verdict for pair in pairs if not stop.requested]
+    doubtful = verdicts.count(Verdict.REVIEW)
+    ending = f", {doubtful:,} of them only after review." if doubtful else "."
+    return f"Could {verb} {verdicts.count(Verdict.CLEAR) + doubtful:,} of {counted(len(pairs), others)}{ending}"
+
+
+def listed_matches(state: State, person: Patient | Donor | None) -> dict[str, Listed]:
+    """By the other person's ID, with the list's own scores and not those from priority points."""
+    if person is None:
+        return {}
+    pool = state.matched
+    table = pool.match_table if pool.listed is None else pool.listed
+    if isinstance(person, Patient):
+        rows = (table.patient == pool.patient_index[person.id]).nonzero()[0]
+        others = [pool.donors[at].id for at in table.donor[rows]]
+    else:
+        rows = (table.donor == pool.donor_index[person.id]).nonzero()[0]
+        others = [pool.patients[at].id for at in table.patient[rows]]
+    return dict(zip(others, map(Listed, table.score[rows].tolist(), table.needs_review[rows].tolist()), strict=True))

@@ -18,8 +18,7 @@ from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient, Who
 from kidneygui.pool.pool import MatchBasis, Pool, Source
 from kidneygui.project.listing import Listed, Listing
-from kidneygui.project.matching import Matching
-from kidneygui.project.roster import Roster
+from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Round
 from kidneygui.project.state import Outcomes, State
 from kidneygui.project.storage import values

@@ -23,13 +23,6 @@ def id_with_group(donor: Donor) -> str:
     return f"{donor.id} ({donor.blood_group})" if donor.blood_group else donor.id
 
 
-def antibodies_text(patient: Patient) -> str:
-    return ", ".join(
-        antibody.antigen if antibody.mfi is None else f"{antibody.antigen} (MFI {antibody.mfi:g})"
-        for antibody in patient.antibodies
-    )
-
-
 def review_reason(pool: Pool, donor_id: str, patient_id: str) -> str:
     return "; ".join(assess(pool, donor_id, patient_id).reasons)
 

@@ -66,7 +66,7 @@ class Saver(QObject):
             return
 
         def write(path: Path, job: Job) -> list[str]:
-            from kidneygui.formats.de_identify import export_de_identified
+            from kidneygui.formats.pool_export import export_de_identified
 
             return export_de_identified(pool, path, stop=job.stop)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from kidneygui.formats.read import read_pool
-from kidneygui.formats.spreadsheet.parse.match_list import NO_MATCHES
+from kidneygui.formats.spreadsheet.parse.matches import NO_MATCHES
 from tests.formats.spreadsheet.books import CLEAN, DONORS, PATIENTS, assert_clean, by_place, errors, scores, with_column
 
 LISTED = {("D1", "002"): 5, ("D3", "001"): 7.5, ("N1", "002"): 2, ("N1", "003"): 9}

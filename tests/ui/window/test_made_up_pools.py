@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from kidneygui.formats.excel.pool_differences import first_difference
+from kidneygui.formats.excel.pool_workbook import first_difference
 from kidneygui.formats.read import read_pool
 from kidneygui.policy.settings import Settings
 from kidneygui.research.generators import generate

@@ -8,8 +8,7 @@ from itertools import pairwise
 
 from kidneygui.formats.spreadsheet.grid import Grid, Kind
 from kidneygui.formats.spreadsheet.headers import ID_TOPICS, Topic, name_header, owners_named
-from kidneygui.formats.spreadsheet.layout.columns import name_columns
-from kidneygui.formats.spreadsheet.layout.headings import Heading
+from kidneygui.formats.spreadsheet.layout.columns import Heading, name_columns
 from kidneygui.formats.spreadsheet.meanings import Known
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.fields import Owner

@@ -5,9 +5,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from kidneygui.formats.spreadsheet.grid import Cell, Grid
-from kidneygui.formats.spreadsheet.headers import name_header, owners_named, squash
+from kidneygui.formats.spreadsheet.headers import loose_id, name_header, owners_named, squash
 from kidneygui.formats.spreadsheet.layout.find import FIRST_ROWS
-from kidneygui.formats.spreadsheet.layout.ids import loose_id
 from kidneygui.formats.spreadsheet.layout.rows import FOOTER
 from kidneygui.formats.spreadsheet.meanings import Role
 from kidneygui.formats.spreadsheet.table import Column, Table

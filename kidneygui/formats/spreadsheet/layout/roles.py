@@ -5,16 +5,15 @@ from dataclasses import replace
 
 from kidneygui.formats.spreadsheet.corrections import Corrections
 from kidneygui.formats.spreadsheet.findings import Findings
-from kidneygui.formats.spreadsheet.headers import squash, words_of
-from kidneygui.formats.spreadsheet.layout.ids import loose_id
+from kidneygui.formats.spreadsheet.headers import loose_id, squash, words_of
 from kidneygui.formats.spreadsheet.layout.matrix import find_matrix
-from kidneygui.formats.spreadsheet.meanings import ID_CONTENTS, Content, Known, Role, contents_of_kind
-from kidneygui.formats.spreadsheet.parse.results import (
+from kidneygui.formats.spreadsheet.layout.results import (
     is_named_for_results,
     may_name_results,
     result_columns,
     with_result_columns,
 )
+from kidneygui.formats.spreadsheet.meanings import ID_CONTENTS, Content, Known, Role, contents_of_kind
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.fields import DateKind, Owner, TextKind
 

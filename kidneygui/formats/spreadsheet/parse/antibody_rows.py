@@ -11,7 +11,6 @@ from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.meanings import Content, Known
 from kidneygui.formats.spreadsheet.parse.entries import read_cell
-from kidneygui.formats.spreadsheet.parse.unused import is_set_apart
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.compatibility.hla.words import GAP, split_words
 from kidneygui.pool.compatibility.strength import FAILED, NEGATIVE, POSITIVE, UNSURE, Mfi, Strength, strength_of
@@ -89,7 +88,7 @@ class AntibodyRows:
     def _columns_beside(self, antibodies: Column, content: Content | None) -> list[Column]:
         """With several columns of antibodies, each has those that follow it."""
         table = self._table
-        columns = [each for each in table.columns_for(content) if table.is_antibody_list and not is_set_apart(each)]
+        columns = [each for each in table.columns_for(content) if table.is_antibody_list and not each.is_set_apart]
         if antibodies.content is Known.ANTIGEN_MFI:
             return [c for c in columns if antigen_in_header(c.header) in (None, antigen_in_header(antibodies.header))]
         lists = table.columns_for(Known.ANTIBODIES)

@@ -14,10 +14,10 @@ from kidneygui.formats.spreadsheet.antigens import parse_antibodies, parse_antig
 from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.kinds import Parser, parser_for
+from kidneygui.formats.spreadsheet.layout.unused import kept_as
 from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, Content, Known
 from kidneygui.formats.spreadsheet.parse.antibody_rows import AntibodyRows, with_cutoff
 from kidneygui.formats.spreadsheet.parse.entries import DITTO, read_cell
-from kidneygui.formats.spreadsheet.parse.unused import kept_as
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.compatibility.hla.words import is_readable
 from kidneygui.pool.compatibility.strength import strength_of

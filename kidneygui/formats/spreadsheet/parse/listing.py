@@ -1,25 +1,137 @@
-"""Gathers the matches that a workbook lists, wherever it does, and settles those that it lists twice."""
+"""Gathers the matches and results that a workbook lists, wherever it does, and settles those that it lists twice."""
 
+import math
 import re
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
 from kidneygui.common.cancel import Stop
-from kidneygui.formats.spreadsheet.findings import CellPlace
+from kidneygui.common.phrases import quoted
+from kidneygui.formats.spreadsheet.cells import as_flag, as_result, is_nothing, is_typed
+from kidneygui.formats.spreadsheet.corrections import ResultQuestion
+from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
 from kidneygui.formats.spreadsheet.grid import Cell
+from kidneygui.formats.spreadsheet.headers import squash
+from kidneygui.formats.spreadsheet.layout.results import (
+    are_scores,
+    captions,
+    is_of_dsa,
+    lists_positives,
+    may_reverse_signs,
+    names_a_test,
+    number_in,
+    own_cutoffs,
+    yes_means_positive,
+)
 from kidneygui.formats.spreadsheet.layout.roles import is_set_aside
+from kidneygui.formats.spreadsheet.meanings import Known
 from kidneygui.formats.spreadsheet.parse.entries import read_id
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
-from kidneygui.formats.spreadsheet.parse.results import Results, lists_positives
 from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool.compatibility.points import number_text
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import MatchTable, Verdict
 from kidneygui.pool.pool import MAX_MATCHES
 
 _ANTIGEN = re.compile(r"\b(?:A|BW?|CW?|D[RQP][ABW]?)\d*\*?\d[\d:]*")
+_LARGEST_COUNT = 30
+"""Under DSA, numbers up to this count antibodies, and are not their MFI."""
+
+
+@dataclass
+class Results:
+    """Reads results, and asks what the file does not settle."""
+
+    findings: Findings
+    mfi_cutoff: float
+    replies: Mapping[ResultQuestion, bool]
+    questions: dict[ResultQuestion, bool | None] = field(default_factory=dict)
+
+    def ask(self, question: ResultQuestion, usual: bool | None = None) -> bool | None:
+        self.questions[question] = self.replies.get(question, usual)
+        return self.questions[question]
+
+    def names(self, table: Table, column: Column | None = None) -> list[str]:
+        if column and (names_a_test(column.header) or column.content is Known.MFI):
+            return [column.header if names_a_test(column.header) else "MFI"]
+        return [text for text in captions(table) if names_a_test(text) or "=" in text]
+
+    def reader(
+        self, table: Table, column: Column | None, places: Mapping[Cell, CellPlace]
+    ) -> Callable[[Cell], Verdict | None]:
+        """For a column or a matrix, given where each different cell first is. It gives None for no result."""
+        names = self.names(table, column)
+        is_dsa, largest = is_of_dsa(names), max((n for cell in places if (n := number_in(cell)[1]) > 0), default=0)
+        is_mfi = is_dsa and largest > (1 if any("mfi" in squash(text) for text in names) else _LARGEST_COUNT)
+        signs = {"+": True, "-": False} if any(map(may_reverse_signs, names)) else {}
+        texts = {cell.text.casefold() for cell in places}
+        # Beside P, N is negative; beside a tick, x is a cross.
+        words = {"p": Verdict.BLOCKED, "n": Verdict.CLEAR} if "p" in texts else {}
+        if any(as_flag(cell) and cell.text.casefold() != "x" for cell in places):
+            signs["x"] = False
+
+        def mark(cell: Cell) -> bool | None:
+            text, number = cell.text.casefold(), number_in(cell)[1]
+            if text in words or text in signs:
+                return signs.get(text)
+            return as_flag(cell) if math.isnan(number) else number > 0
+
+        marked = [cell for cell in places if mark(cell) is not None]
+        yes_is_positive = yes_means_positive(names) if is_dsa or largest <= 1 else None
+        if not (is_dsa or column) and are_scores(captions(table), places):
+            yes_is_positive = False
+        if marked and (yes_is_positive is None or (signs.keys() & texts) - {"x"}):
+            yes_is_positive = self._ask_about_marks(max(marked, key=lambda cell: bool(mark(cell))), places)
+        has_words = any(as_result(text) is Verdict.CLEAR for text in texts)
+        dash_is_negative = "+" in texts or not (marked or has_words)
+        cutoff = min([self.mfi_cutoff, *own_cutoffs(table, column)])
+        if is_mfi and (weak := [cell for cell in places if 0 < number_in(cell)[1] < cutoff]):
+            self.findings.warn(
+                places[weak[0]],
+                f"A DSA under the MFI cut-off of {number_text(cutoff)} rules no match out. "
+                "After lowering the cut-off, import this file again.",
+            )
+
+        @cache
+        def read(cell: Cell) -> Verdict | None:
+            bound, number = number_in(cell)
+            if not is_typed(cell) or cell.may_be_empty:
+                return Verdict.REVIEW
+            if is_mfi and not math.isnan(number):
+                if bound in ("<", "≤"):
+                    return Verdict.CLEAR if number <= cutoff else Verdict.REVIEW
+                is_strong = number >= cutoff and number > 0
+                return Verdict.BLOCKED if is_strong else Verdict.REVIEW if bound else Verdict.CLEAR
+            if (is_yes := mark(cell)) is not None:
+                is_unsure = yes_is_positive is None or bound
+                return Verdict.REVIEW if is_unsure else Verdict.BLOCKED if is_yes == yes_is_positive else Verdict.CLEAR
+            if verdict := words.get(cell.text.casefold()) or as_result(cell.text):
+                return verdict
+            if is_nothing(cell):
+                return Verdict.CLEAR if is_dsa or (dash_is_negative and cell.text in set("-‐‑–—−")) else None
+            return (
+                Verdict.BLOCKED
+                if is_dsa and re.match(r"(?i)(anti.?|hla.?)*[a-d][a-z]*\d*\*?\d", cell.text)
+                else Verdict.REVIEW
+            )
+
+        return read
+
+    def _ask_about_marks(self, cell: Cell, places: Mapping[Cell, CellPlace]) -> bool | None:
+        text = "What does 1, Yes or a number above 0 mean?"
+        answer = self.ask(ResultQuestion(places[cell], text, "Positive: cannot give", "Compatible: can give"))
+        if answer is None:
+            self.findings.error(
+                places[cell],
+                f"Found {quoted(cell.text)} among crossmatch results, where it could mean a positive crossmatch or a "
+                "compatible donor. Type Positive and Negative instead, or say which in the window's import preview.",
+            )
+        return answer
 
 
 class MatchCollector:

@@ -10,6 +10,8 @@ from kidneygui.common.phrases import some_of
 from kidneygui.formats.spreadsheet.cells import (
     CellError,
     as_flag,
+    as_result,
+    as_verdict,
     decimal_comma_in,
     is_nothing,
     parse_score,
@@ -19,13 +21,12 @@ from kidneygui.formats.spreadsheet.cells import (
 from kidneygui.formats.spreadsheet.findings import CellPlace
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import name_header
+from kidneygui.formats.spreadsheet.layout.results import is_of_dsa
 from kidneygui.formats.spreadsheet.layout.rows import FOOTER
 from kidneygui.formats.spreadsheet.meanings import Role
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.listing import MatchCollector
-from kidneygui.formats.spreadsheet.parse.results import is_of_dsa
 from kidneygui.formats.spreadsheet.table import Table
-from kidneygui.formats.spreadsheet.verdicts import as_result, as_verdict
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import MAX_SCORE, Verdict
 

@@ -2,22 +2,49 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import quoted, some_of
 from kidneygui.formats.spreadsheet.corrections import Answer
 from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
-from kidneygui.formats.spreadsheet.layout.ids import IdIndex
+from kidneygui.formats.spreadsheet.headers import loose_id
 from kidneygui.formats.spreadsheet.layout.rows import Section, table_section
 from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, Known
-from kidneygui.formats.spreadsheet.parse.entries import Entry, Question
-from kidneygui.formats.spreadsheet.parse.entry_reader import EntryReader
+from kidneygui.formats.spreadsheet.parse.entries import Entry, EntryReader, Question, ask
 from kidneygui.formats.spreadsheet.parse.facts import FactReader, PersonRecord
-from kidneygui.formats.spreadsheet.parse.unpaired import ask
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import Donor, DonorType, Patient
+
+
+class IdIndex:
+    def __init__(self, ids: Iterable[str]) -> None:
+        self._exact = {person_id: person_id for person_id in ids}
+        self._loose: dict[str, set[str]] = {}
+        self.respelled: dict[str, str] = {}
+        """Each ID that was found only by overlooking its zeros, spaces or letter case."""
+        for person_id in self._exact:
+            self._loose.setdefault(loose_id(person_id), set()).add(person_id)
+
+    def add_alias(self, alias: str, person_id: str) -> None:
+        if alias not in self._exact:
+            self._exact[alias] = person_id
+            self._loose.setdefault(loose_id(alias), set()).add(person_id)
+
+    def find(self, text: str) -> str | None:
+        if text in self._exact:
+            return self._exact[text]
+        candidates = self._loose.get(loose_id(text), set())
+        if len(candidates) != 1:
+            return None
+        (self.respelled[text],) = candidates
+        return self.respelled[text]
+
+    def look_alikes(self) -> list[list[str]]:
+        groups = (sorted(person for person in people if loose_id(person) == key) for key, people in self._loose.items())
+        return [group for group in groups if len(group) > 1]
+
 
 _BLOOD_GROUP = {Owner.PATIENT: Known.PATIENT_BLOOD_GROUP, Owner.DONOR: Known.DONOR_BLOOD_GROUP}
 _DONORS_FACTS = [each for each in FIELD_CONTENTS.values() if each.owner is Owner.DONOR and each is not Known.DONOR_ID]

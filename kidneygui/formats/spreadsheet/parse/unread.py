@@ -9,14 +9,13 @@ from kidneygui.formats.spreadsheet.antigens import holds_antigens, says_none
 from kidneygui.formats.spreadsheet.cells import HOLD_WORDS
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell
-from kidneygui.formats.spreadsheet.headers import squash
+from kidneygui.formats.spreadsheet.headers import loose_id, squash
 from kidneygui.formats.spreadsheet.layout.columns import ANTIBODY_SHEET
-from kidneygui.formats.spreadsheet.layout.ids import loose_id
 from kidneygui.formats.spreadsheet.layout.roles import is_help, is_named_for_matches, is_set_aside
+from kidneygui.formats.spreadsheet.layout.unused import BIRTH_DATE, concerned
 from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, ID_CONTENTS, REMARKS, Known, Role
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
-from kidneygui.formats.spreadsheet.parse.unused import BIRTH_DATE, concerned, is_set_apart
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.compatibility.hla.words import gap
 from kidneygui.pool.fields import Owner
@@ -66,7 +65,7 @@ def _report_columns(table: Table, people: People, findings: Findings) -> None:
         is_notes = column.content in REMARKS or re.search("note|comment|remark", squash(column.header))
         if is_notes and table.role is Role.PEOPLE:
             _report_holds_in_notes(table, column, findings)
-        if column.content or is_set_apart(column):
+        if column.content or column.is_set_apart:
             continue
         texts = [text for row in table.rows if (text := table.cell(row, column).text)]
         if table.role is Role.MATCH_LIST and findings.mentions(table.grid.name, column.index):
@@ -137,7 +136,7 @@ def _mark_unread_table(table: Table, people: People, findings: Findings) -> None
     is_typing = not (is_set_aside(table) or table.has(Known.PATIENT_ID) or table.describes(Owner.DONOR))
     if not is_help(table) and (table.is_antibody_list or is_typing or not is_left_out):
         for column in table.columns_for(None, Known.ANTIBODIES, Known.ANTIGEN_MFI, Known.DONOR_HLA):
-            if not is_set_apart(column) and not findings.mentions(table.grid.name, column.index):
+            if not column.is_set_apart and not findings.mentions(table.grid.name, column.index):
                 _mark_unused(table, column, people, findings)
 
 

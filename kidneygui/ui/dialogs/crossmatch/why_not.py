@@ -11,11 +11,11 @@ from kidneygui.pool.compatibility.conditions import crossmatch
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
 from kidneygui.pool.compatibility.points import number_text
 from kidneygui.pool.matches import Verdict
-from kidneygui.pool.people import Donor, Patient, id_order
+from kidneygui.pool.people import Donor, Patient, as_text, fields_of, id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.scoring import ScoreLine, score_breakdown
 from kidneygui.pool.steering import MatchId
-from kidneygui.ui.session.describe import antibodies_text, cpra_text, decided_text, joined
+from kidneygui.ui.session.describe import cpra_text, decided_text, joined
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.choices import match_choices, of_kind
@@ -168,9 +168,9 @@ def _about_patient(patient: Patient) -> str:
     facts = [*_basics(patient), cpra_text(patient)]
     if patient.accepts_a2:
         facts.append("accepts A2")
-    if patient.max_donor_age is not None:
-        facts.append(f"donors up to age {patient.max_donor_age:g}")
-    return _lines(facts, f"Antibodies: {antibodies_text(patient) or 'none listed'}")
+    limits = ((field.noun, as_text(field.of(patient))) for field in fields_of(patient) if field.limits)
+    facts += [f"{noun} {limit}" for noun, limit in limits if limit]
+    return _lines(facts, f"Antibodies: {as_text(patient.antibodies, 6) or 'none listed'}")
 
 
 def _basics(person: Donor | Patient) -> Iterator[str]:

@@ -52,7 +52,7 @@ _SIZE_WITH_SHEETS, _SIZE_WITH_PROBLEMS, _SIZE_OF_SUMMARY = (1240, 660), (820, 44
 
 class PreviewDialog(QDialog):
     reopen_asked = Signal()
-    """She has mended the file in another program. The dialog has closed."""
+    """The file has been mended in another program. The dialog has closed."""
 
     def __init__(self, reading: Reading, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -186,7 +186,7 @@ class PreviewDialog(QDialog):
         self._read_again(corrections)
 
     def _reopen(self) -> None:
-        """Her corrections are kept as on import, or she would have to make them all again."""
+        """The corrections are kept as on import, or they would all have to be made again."""
         if self._remember():
             self.reject()
             self.reopen_asked.emit()
@@ -213,7 +213,7 @@ class PreviewDialog(QDialog):
         self.banner.show_notice(Notice("error", "That correction was not made", explain(error, expected=())))
 
     def _remember(self) -> bool:
-        """False if the user must first be told that it failed; she can then go on all the same."""
+        """False if the user must first be told that it failed; they can then go on all the same."""
         now, before = self._corrections, self._stored
         is_wanted = self.remember_box.isChecked() or not self.reading.has_corrections
         if is_wanted and (now.columns, now.roles) != (before.columns, before.roles):

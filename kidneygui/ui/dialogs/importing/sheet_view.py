@@ -3,17 +3,16 @@
 from functools import partial
 
 from PySide6.QtCore import QSize, QStringListModel, Qt, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QHeaderView, QTabBar, QTableView, QWidget
+from PySide6.QtWidgets import QHeaderView, QTabBar, QTableView, QWidget
 
 from kidneygui.formats.read import Reading
 from kidneygui.formats.spreadsheet.grid import cell_position, column_letters
+from kidneygui.formats.spreadsheet.layout.unused import concerned
 from kidneygui.formats.spreadsheet.meanings import MEANINGS, Role
-from kidneygui.formats.spreadsheet.parse.unused import concerned, is_set_apart
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.problems import Problem
 from kidneygui.ui.dialogs.importing.sheet_model import SheetModel
-from kidneygui.ui.widgets.boxes import column, row
+from kidneygui.ui.widgets.boxes import Choices, column, row
 from kidneygui.ui.widgets.text import label, without_mnemonics
 from kidneygui.ui.widgets.theme import styled
 
@@ -28,17 +27,12 @@ _NARROWEST, _WIDEST = 56, 230
 _ARROW_ROOM = 46
 
 
-class SteadyComboBox(QComboBox):
-    """The wheel scrolls the sheet. It must never change a meaning by the way."""
-
+class SteadyComboBox(Choices):
     def __init__(self, name: str) -> None:
         super().__init__(maxVisibleItems=18)
         self.setAccessibleName(name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         styled(self, "field")
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
 
 
 class _ChoiceHeader(QHeaderView):
@@ -164,7 +158,7 @@ class SheetView(QWidget):
             if section not in choices:
                 choices[section] = self._new_choice(each)
             choice = choices[section]
-            is_open = each.meaning is None and self.table.role is not Role.UNUSED and not is_set_apart(each)
+            is_open = each.meaning is None and self.table.role is not Role.UNUSED and not each.is_set_apart
             choice.setCurrentIndex(-1 if is_open and concerned(self.table, each) else _CHOICES.index(each.meaning))
             needed = choice.fontMetrics().horizontalAdvance(choice.currentText() or _UNDECIDED) + _ARROW_ROOM
             self.grid.setColumnWidth(section, max(self.grid.columnWidth(section), needed))

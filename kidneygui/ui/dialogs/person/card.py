@@ -13,10 +13,10 @@ from kidneygui.formats.spreadsheet.kinds import read_text
 from kidneygui.pool.fields import ChoiceKind, Field, YesNoKind
 from kidneygui.pool.people import Donor, Who, as_text, fields_of, id_order
 from kidneygui.pool.problems import Severity
+from kidneygui.project.edits.people import Draft, listed_matches
 from kidneygui.project.edits.validation import UNCHOSEN, FieldProblem
 from kidneygui.project.state import State
-from kidneygui.ui.dialogs.person.draft import Draft
-from kidneygui.ui.dialogs.person.matches_dialog import MatchesDialog, listed_matches
+from kidneygui.ui.dialogs.person.matches_dialog import MatchesDialog
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import MARGIN, styled

@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.problems import Severity
+from kidneygui.project.edits.people import Draft, describe_matches, edit_from
 from kidneygui.project.edits.validation import UNCHOSEN, FieldProblem, check_donor, check_patient
 from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.card import PersonCard
-from kidneygui.ui.dialogs.person.draft import Draft, describe_matches, edit_from
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling
@@ -30,7 +30,7 @@ _TYPING_PAUSE_MILLISECONDS = 200
 
 
 class PersonForm(QDialog):
-    """It stays open, with all that she typed, until the change has been made."""
+    """It stays open, with all that was typed, until the change has been made."""
 
     def __init__(
         self,
@@ -157,7 +157,7 @@ class PersonForm(QDialog):
         return drafts, problems
 
     def _check(self) -> list[QWidget]:
-        """Returns the fields that stop her from saving."""
+        """Returns the fields that stop it from being saved."""
         wrong = []
         for card, problems in zip(self._cards, self._read()[1], strict=True):
             card.show_problems(problems, everything=self._has_tried)

@@ -23,21 +23,6 @@ WHO, SCORE, REVIEW = 0, 2, 3
 _Role = Qt.ItemDataRole
 
 
-def listed_matches(state: State, person: Patient | Donor | None) -> dict[str, Listed]:
-    """By the other person's ID, with the list's own scores and not those from priority points."""
-    if person is None:
-        return {}
-    pool = state.matched
-    table = pool.match_table if pool.listed is None else pool.listed
-    if isinstance(person, Patient):
-        rows = (table.patient == pool.patient_index[person.id]).nonzero()[0]
-        others = [pool.donors[at].id for at in table.donor[rows]]
-    else:
-        rows = (table.donor == pool.donor_index[person.id]).nonzero()[0]
-        others = [pool.patients[at].id for at in table.patient[rows]]
-    return dict(zip(others, map(Listed, table.score[rows].tolist(), table.needs_review[rows].tolist()), strict=True))
-
-
 class _Ticks(Rows):
     refused = Signal(str)
 

@@ -1,23 +1,15 @@
-"""Crossmatch and DSA results. They are laid out like matches, but there a mark usually means the very opposite."""
+"""Tells crossmatch and DSA results from matches. They look alike, but there a mark usually means the very opposite."""
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cache
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
-from kidneygui.common.phrases import quoted
-from kidneygui.formats.spreadsheet.cells import as_flag, is_nothing, is_typed
-from kidneygui.formats.spreadsheet.corrections import ResultQuestion
-from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
+from kidneygui.formats.spreadsheet.cells import as_flag, as_result, is_another_test
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import squash, words_of
 from kidneygui.formats.spreadsheet.meanings import CONTENTS_BY_LOCUS, ID_CONTENTS, Known, Meaning
-from kidneygui.formats.spreadsheet.parse.unused import is_set_apart
 from kidneygui.formats.spreadsheet.table import Column, Table
-from kidneygui.formats.spreadsheet.verdicts import as_result, is_another_test
-from kidneygui.pool.compatibility.points import number_text
-from kidneygui.pool.matches import Verdict
 
 _HUMP = re.compile("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
@@ -51,11 +43,9 @@ _MAY_BE_RESULTS = (None, Known.SCORE, Known.DONOR_STATUS, Known.ANTIGEN_MFI, *CO
 _OWN_CUTOFF = re.compile(r"(?i)(?:cut.?off|threshold|positive)\D{0,12}(\d{3,5})\b")
 _CDC_SCALE = {0, 1, 2, 4, 6, 8}
 _CAPTION_REACH = 6
-_LARGEST_COUNT = 30
-"""Under DSA, numbers up to this count antibodies, and are not their MFI."""
 
 
-def _captions(table: Table) -> list[str]:
+def captions(table: Table) -> list[str]:
     """Whatever may say what the table holds: its sheet's name, its titles, and a matrix's corner and legend."""
     grid = table.grid
     if not table.role.is_matrix:
@@ -80,13 +70,13 @@ def may_name_results(sheet: str) -> bool:
 
 
 def is_named_for_results(table: Table) -> bool:
-    return any(map(names_a_test, _captions(table)))
+    return any(map(names_a_test, captions(table)))
 
 
 def lists_positives(table: Table) -> bool:
     """Its name says that whoever is in it cannot give."""
-    names = [text for text in _captions(table) if names_a_test(text)]
-    return _yes_is_positive(names) is True
+    names = [text for text in captions(table) if names_a_test(text)]
+    return yes_means_positive(names) is True
 
 
 def is_of_dsa(names: Iterable[str]) -> bool:
@@ -94,7 +84,7 @@ def is_of_dsa(names: Iterable[str]) -> bool:
     return bool(names) and not any(_is_crossmatch(text) or _says_compatible(text) for text in names)
 
 
-def _yes_is_positive(names: list[str]) -> bool | None:
+def yes_means_positive(names: list[str]) -> bool | None:
     if any(re.search(r"\b0 ?[=:]" if _is_dsa(text) else r"[=:+]|\b[01]\b", text) for text in names):
         return None
     if is_of_dsa(names):
@@ -103,16 +93,16 @@ def _yes_is_positive(names: list[str]) -> bool | None:
     return None if is_positive == is_compatible else is_positive
 
 
-def _may_reverse_signs(text: str) -> bool:
+def may_reverse_signs(text: str) -> bool:
     return bool(
         re.search(r"(?i)- ?= ?(pos|incomp)|\+ ?= ?(neg|comp|ok)", text) if "=" in text else _says_compatible(text)
     )
 
 
-def _are_scores(names: list[str], cells: Iterable[Cell]) -> bool:
+def are_scores(names: list[str], cells: Iterable[Cell]) -> bool:
     """Called scores, and not on the scale on which a CDC crossmatch is scored."""
     is_called_so = any(map(_is_score, names)) and not any(map(_is_laboratory_scale, names))
-    return is_called_so and any((number := _number(cell)[1]) > 0 and number not in _CDC_SCALE for cell in cells)
+    return is_called_so and any((number := number_in(cell)[1]) > 0 and number not in _CDC_SCALE for cell in cells)
 
 
 def result_columns(table: Table) -> list[Column]:
@@ -125,7 +115,7 @@ def result_columns(table: Table) -> list[Column]:
             found.append(column)
         elif (
             column.corrected
-            or is_set_apart(column)
+            or column.is_set_apart
             or column.content in ID_CONTENTS
             or _is_about_a_test(header)
             or is_another_test(header)
@@ -135,14 +125,14 @@ def result_columns(table: Table) -> list[Column]:
             found.append(column)
         elif column.content in _MAY_BE_RESULTS:
             others.append(column)
-    is_named, is_dsa = is_named_for_results(table), is_of_dsa(_captions(table))
+    is_named, is_dsa = is_named_for_results(table), is_of_dsa(captions(table))
     is_silent = not (found or table.has(Known.COMPATIBLE))
     for column in others:
         cells = [cell for row in table.rows[:200] if (cell := table.cell(row, column)).text]
-        are_marks = any(as_flag(cell) is not None or not math.isnan(_number(cell)[1]) for cell in cells)
+        are_marks = any(as_flag(cell) is not None or not math.isnan(number_in(cell)[1]) for cell in cells)
         are_results = any(as_result(cell.text) for cell in cells)
         is_needed = is_silent and (is_named or names_a_test(column.header)) and (are_marks or are_results)
-        if not is_dsa and _are_scores([column.header, *filter(_is_laboratory_scale, _captions(table))], cells):
+        if not is_dsa and are_scores([column.header, *filter(_is_laboratory_scale, captions(table))], cells):
             continue
         follows_one = not column.header and any(other.index == column.index - 1 for other in found)
         is_t_or_b = squash(column.header) in ("t", "b") and are_results
@@ -163,7 +153,7 @@ def with_result_columns(table: Table) -> Table:
     return replace(table, columns=tuple(columns))
 
 
-def _number(cell: Cell) -> tuple[str, float]:
+def number_in(cell: Cell) -> tuple[str, float]:
     """With the sign that makes it a bound, if any."""
     if cell.kind is Kind.NUMBER and cell.number is not None:
         return "", cell.number
@@ -171,100 +161,9 @@ def _number(cell: Cell) -> tuple[str, float]:
     return (found[1], float(found[2].replace(",", "."))) if found else ("", math.nan)
 
 
-def _own_cutoffs(table: Table, column: Column | None) -> list[float]:
+def own_cutoffs(table: Table, column: Column | None) -> list[float]:
     """Those that the table gives in a title, a header or a column."""
-    texts = [*_captions(table), column.header if column else ""]
+    texts = [*captions(table), column.header if column else ""]
     stated = [float(number) for text in texts for number in _OWN_CUTOFF.findall(_THOUSANDS.sub("", text))]
     columns = [each for each in table.columns if re.search("cutoff|threshold", squash(each.header))]
-    return stated + [n for each in columns for row in table.rows if (n := _number(table.cell(row, each))[1]) > 0]
-
-
-@dataclass
-class Results:
-    """Reads results, and asks what the file does not settle."""
-
-    findings: Findings
-    mfi_cutoff: float
-    replies: Mapping[ResultQuestion, bool]
-    questions: dict[ResultQuestion, bool | None] = field(default_factory=dict)
-
-    def ask(self, question: ResultQuestion, usual: bool | None = None) -> bool | None:
-        self.questions[question] = self.replies.get(question, usual)
-        return self.questions[question]
-
-    def names(self, table: Table, column: Column | None = None) -> list[str]:
-        if column and (names_a_test(column.header) or column.content is Known.MFI):
-            return [column.header if names_a_test(column.header) else "MFI"]
-        return [text for text in _captions(table) if names_a_test(text) or "=" in text]
-
-    def reader(
-        self, table: Table, column: Column | None, places: Mapping[Cell, CellPlace]
-    ) -> Callable[[Cell], Verdict | None]:
-        """For a column or a matrix, given where each different cell first is. It gives None for no result."""
-        names = self.names(table, column)
-        is_dsa, largest = is_of_dsa(names), max((n for cell in places if (n := _number(cell)[1]) > 0), default=0)
-        is_mfi = is_dsa and largest > (1 if any("mfi" in squash(text) for text in names) else _LARGEST_COUNT)
-        signs = {"+": True, "-": False} if any(map(_may_reverse_signs, names)) else {}
-        texts = {cell.text.casefold() for cell in places}
-        # Beside P, N is negative; beside a tick, x is a cross.
-        words = {"p": Verdict.BLOCKED, "n": Verdict.CLEAR} if "p" in texts else {}
-        if any(as_flag(cell) and cell.text.casefold() != "x" for cell in places):
-            signs["x"] = False
-
-        def mark(cell: Cell) -> bool | None:
-            text, number = cell.text.casefold(), _number(cell)[1]
-            if text in words or text in signs:
-                return signs.get(text)
-            return as_flag(cell) if math.isnan(number) else number > 0
-
-        marked = [cell for cell in places if mark(cell) is not None]
-        yes_is_positive = _yes_is_positive(names) if is_dsa or largest <= 1 else None
-        if not (is_dsa or column) and _are_scores(_captions(table), places):
-            yes_is_positive = False
-        if marked and (yes_is_positive is None or (signs.keys() & texts) - {"x"}):
-            yes_is_positive = self._ask_about_marks(max(marked, key=lambda cell: bool(mark(cell))), places)
-        has_words = any(as_result(text) is Verdict.CLEAR for text in texts)
-        dash_is_negative = "+" in texts or not (marked or has_words)
-        cutoff = min([self.mfi_cutoff, *_own_cutoffs(table, column)])
-        if is_mfi and (weak := [cell for cell in places if 0 < _number(cell)[1] < cutoff]):
-            self.findings.warn(
-                places[weak[0]],
-                f"A DSA under the MFI cut-off of {number_text(cutoff)} rules no match out. "
-                "After lowering the cut-off, import this file again.",
-            )
-
-        @cache
-        def read(cell: Cell) -> Verdict | None:
-            bound, number = _number(cell)
-            if not is_typed(cell) or cell.may_be_empty:
-                return Verdict.REVIEW
-            if is_mfi and not math.isnan(number):
-                if bound in ("<", "≤"):
-                    return Verdict.CLEAR if number <= cutoff else Verdict.REVIEW
-                is_strong = number >= cutoff and number > 0
-                return Verdict.BLOCKED if is_strong else Verdict.REVIEW if bound else Verdict.CLEAR
-            if (is_yes := mark(cell)) is not None:
-                is_unsure = yes_is_positive is None or bound
-                return Verdict.REVIEW if is_unsure else Verdict.BLOCKED if is_yes == yes_is_positive else Verdict.CLEAR
-            if verdict := words.get(cell.text.casefold()) or as_result(cell.text):
-                return verdict
-            if is_nothing(cell):
-                return Verdict.CLEAR if is_dsa or (dash_is_negative and cell.text in set("-‐‑–—−")) else None
-            return (
-                Verdict.BLOCKED
-                if is_dsa and re.match(r"(?i)(anti.?|hla.?)*[a-d][a-z]*\d*\*?\d", cell.text)
-                else Verdict.REVIEW
-            )
-
-        return read
-
-    def _ask_about_marks(self, cell: Cell, places: Mapping[Cell, CellPlace]) -> bool | None:
-        text = "What does 1, Yes or a number above 0 mean?"
-        answer = self.ask(ResultQuestion(places[cell], text, "Positive: cannot give", "Compatible: can give"))
-        if answer is None:
-            self.findings.error(
-                places[cell],
-                f"Found {quoted(cell.text)} among crossmatch results, where it could mean a positive crossmatch or a "
-                "compatible donor. Type Positive and Negative instead, or say which in the window's import preview.",
-            )
-        return answer
+    return stated + [n for each in columns for row in table.rows if (n := number_in(table.cell(row, each))[1]) > 0]

@@ -10,8 +10,6 @@ from kidneygui.formats.spreadsheet.meanings import Known
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.fields import Owner
 
-OTHER_COLUMN = "Other column: "
-"""Begins the header of an exported column that must not be taken for one of ours."""
 BIRTH_DATE = re.compile(r"(?i)birth|\bborn\b|\bd\W?o\W?b\b|geburt|naissance|nacimiento")
 
 _ANTIBODIES = re.compile(r"antibod|unacc|avoid|dsa|luminex|specificit|eplet|singleantigen|antihla|mismatch")
@@ -21,12 +19,6 @@ _ABOUT_THE_TEST = re.compile(
 )
 _UNOWNED = " (patient's or donor's)"
 _SAMPLE_ROWS = 200
-
-
-def is_set_apart(column: Column) -> bool:
-    """The user has said that it is not used."""
-    is_said = column.header.startswith(OTHER_COLUMN) or squash(column.header).endswith("notused")
-    return column.content is None and (column.corrected or is_said)
 
 
 def kept_as(table: Table, column: Column) -> tuple[Owner, str]:

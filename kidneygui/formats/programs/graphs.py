@@ -1,20 +1,100 @@
-"""PrefLib's pools: a graph in a .wmd file, and blood groups and cPRA in the .dat file beside it."""
+"""Pools that are saved as lines of "from, to, weight".
+
+PrefLib has the graph in a .wmd file, and blood groups and cPRA in the .dat file beside it. kidney_solver has the pairs
+in an .input file, and non-directed donors in the .ndds file beside it.
+"""
 
 import csv
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kidneygui.formats.content import UnreadableFileError
-from kidneygui.formats.parsed import ParsedPool
-from kidneygui.formats.programs.arcs import Arcs, content_lines, read_arcs, whole_numbers
-from kidneygui.formats.programs.text import file_beside, listed_matches, read_text
-from kidneygui.formats.programs.values import ValueReader, as_number, percentage, require_within
+from kidneygui.formats.programs.values import (
+    ValueReader,
+    as_number,
+    file_beside,
+    listed_matches,
+    percentage,
+    read_text,
+    require_within,
+    shown,
+)
 from kidneygui.pool.blood import BloodGroup
+from kidneygui.pool.matches import MAX_SCORE
+from kidneygui.pool.parsed import ParsedPool
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.pool.pool import MAX_PATIENTS
+from kidneygui.pool.pool import MAX_MATCHES, MAX_PATIENTS
+
+
+@dataclass(frozen=True)
+class Arcs:
+    source: NDArray[np.int64]
+    target: NDArray[np.int64]
+    weight: NDArray[np.float64]
+    line: NDArray[np.int64]
+
+    def where(self, keep: NDArray[np.bool_]) -> "Arcs":
+        return Arcs(self.source[keep], self.target[keep], self.weight[keep], self.line[keep])
+
+    def within(self, sources: range, targets: range, findings: ValueReader, prefix: str = "Line") -> "Arcs":
+        """Reports and drops every arc with an end that does not exist."""
+        keep = np.ones(len(self.line), np.bool_)
+        for ends, known in ((self.source, sources), (self.target, targets)):
+            unknown = (ends < known.start) | (ends >= known.stop)
+            wanted = f"a number from {known.start} to {known.stop - 1}" if known else "no matches, as there is nobody"
+            for row in np.flatnonzero(unknown):
+                findings.refuse(f"{prefix} {self.line[row]}", int(ends[row]), wanted)
+            keep &= ~unknown
+        return self.where(keep)
+
+
+def split_fields(line: str) -> list[str]:
+    return re.findall(r'[^\s,;"]+', line)
+
+
+def whole_numbers(line: str) -> list[int] | None:
+    numbers = [as_number(field) for field in split_fields(line)]
+    return [int(number) for number in numbers] if all(number.is_integer() for number in numbers) else None
+
+
+def content_lines(lines: Sequence[str]) -> list[int]:
+    """The positions of the lines that are neither blank nor comments."""
+    return [row for row, line in enumerate(lines) if line.lstrip(' \t\xa0,;"')[:1] not in ("", "#")]
+
+
+def read_arcs(lines: Sequence[str], rows: Sequence[int], findings: ValueReader, prefix: str = "Line") -> Arcs:
+    require_within(len(rows), MAX_MATCHES, "matches")
+    table = _read_table([lines[row] for row in rows])
+    ends, weight = table[:, :2], table[:, 2]
+    good_ends = ((ends == np.floor(ends)) & (np.abs(ends) < 2**31)).all(axis=1)
+    good = good_ends & (weight >= 0) & (weight <= MAX_SCORE)
+    for bad in np.flatnonzero(~good).tolist():
+        wanted = f"two whole numbers and a score from 0 to {MAX_SCORE:,.0f}"
+        findings.refuse(f"{prefix} {rows[bad] + 1}", lines[rows[bad]].strip(), wanted)
+    source, target = ends[good].astype(np.int64).T
+    return Arcs(source, target, weight[good], np.array(rows, np.int64)[good] + 1)
+
+
+def _read_table(lines: list[str]) -> NDArray[np.float64]:
+    """Three numbers for each line, with NaN where it does not hold them."""
+    if lines:
+        try:
+            table = np.loadtxt(lines, delimiter="," if "," in lines[0] else None, comments=None, ndmin=2)
+            if table.shape == (len(lines), 3):
+                return table
+        except ValueError:
+            pass  # Line by line is slower, but finds every fault.
+    table = np.full((len(lines), 3), np.nan)
+    for row, line in enumerate(lines):
+        if len(fields := split_fields(line)) == 3:
+            table[row] = [as_number(field) for field in fields]
+    return table
+
 
 _HEADER = re.compile(r'[\s"]*#\s*(NUMBER ALTERNATIVES|NUMBER EDGES|ALTERNATIVE NAME)\s*(\d{0,9})\s*:(.*)', re.I)
 _OLD_NAME = re.compile(r'[\s"]*(\d{1,9})[\s",;]+([^\W\d].*)')
@@ -169,3 +249,41 @@ def _first_number(arcs: Arcs, non_directed: list[bool], header: _Header, finding
     if len(ends):
         findings.warn(f"The edges could be numbered from 0 or from 1. They were read as numbered from {first}.")
     return first
+
+
+def read_input(path: Path, findings: ValueReader) -> ParsedPool:
+    pair_count, arcs = _read_graph(path, findings, "Line", "pairs")
+    pairs = range(pair_count)
+    arcs = arcs.within(pairs, pairs, findings)
+    patients = tuple(Patient(f"P{pair}") for pair in pairs)
+    donors = tuple(Donor(f"D{pair}", f"P{pair}") for pair in pairs)
+    source, target, weight = arcs.source, arcs.target, arcs.weight
+
+    if ndds := file_beside(path):
+        prefix = f"{ndds.name}, line"
+        count, arcs = _read_graph(ndds, findings, prefix, "non-directed donors")
+        arcs = arcs.within(range(count), pairs, findings, prefix)
+        donors += tuple(Donor(f"N{donor}") for donor in range(count))
+        source = np.concatenate([source, arcs.source + pair_count])
+        target, weight = np.concatenate([target, arcs.target]), np.concatenate([weight, arcs.weight])
+    else:
+        findings.warn(f"There is no {path.stem}.ndds beside the file, so the pool has no non-directed donors.")
+    return ParsedPool(patients, donors, listed_matches(findings, (donors, patients), source, target, weight))
+
+
+def _read_graph(path: Path, findings: ValueReader, prefix: str, people: str) -> tuple[int, Arcs]:
+    lines = read_text(path, findings).split("\n")
+    first, *rows = content_lines(lines) or [0]
+    counts = whole_numbers(lines[first])
+    if counts is None or len(counts) != 2 or min(counts) < 0:
+        raise UnreadableFileError(
+            f"{prefix} {first + 1}: found {shown(lines[first])}; expected the number of {people} and of matches."
+        )
+    require_within(counts[0], MAX_PATIENTS, people)
+    if rows and whole_numbers(lines[rows[-1]]) == [-1, -1, -1]:
+        rows.pop()
+    else:
+        findings.error(path.name, 'the closing line "-1 -1 -1" is missing, so the file may have been cut short.')
+    if len(rows) != counts[1]:
+        findings.error(f"{prefix} {first + 1}", f"declares {counts[1]:,} matches, but {len(rows):,} follow.")
+    return counts[0], read_arcs(lines, rows, findings, prefix)

@@ -2,15 +2,12 @@
 
 import secrets
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted
-from kidneygui.formats.overwriting import require_not_source
-from kidneygui.formats.pool_export import export_pool, without_refused
 from kidneygui.pool.fields import Privacy
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient, fields_of
@@ -22,11 +19,15 @@ _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
 _ID_LENGTH = 5
 
 
-def export_de_identified(pool: Pool, path: Path, *, stop: Stop = NEVER) -> list[str]:
-    """As a workbook or JSON, by the suffix. Returns what whoever shares the file should know."""
-    require_not_source(pool, path)
-    export_pool(de_identified(pool), path, stop=stop)
-    return list(_cautions(pool))
+def without_refused(pool: Pool) -> Pool:
+    if not pool.steering.refused:
+        return pool
+    table = pool.match_table
+    rows = (table.row(pool.donor_index[donor], pool.patient_index[patient]) for donor, patient in pool.steering.refused)
+    kept = np.ones(len(table), bool)
+    kept[[row for row in rows if row is not None]] = False
+    columns = (column[kept] for column in (table.donor, table.patient, table.score, table.needs_review))
+    return replace(pool, match_table=MatchTable.of(*columns))
 
 
 def de_identified(pool: Pool) -> Pool:
@@ -63,7 +64,7 @@ def _owed(pool: Pool) -> list[str]:
     return [patient for patient in pool.steering.owed if pool.takes_part(patient)]
 
 
-def _cautions(pool: Pool) -> Iterator[str]:
+def sharing_cautions(pool: Pool) -> Iterator[str]:
     yield (
         "Blood groups, cPRA, holds, matches and scores remain. Somebody who knows the pool could still recognise a "
         "person by them, so this is no guarantee of anonymity."
