@@ -42,10 +42,10 @@ def visible(text: str) -> str:
     return _INVISIBLE.sub("", text)
 
 
-def around_leftward_names(line: str) -> list[str]:
-    """A sentence in parts, every second of them a Hebrew or Arabic name. A line with no word of ours stays whole."""
+def around_leftward_names(line: str, *, is_list: bool = False) -> list[str]:
+    """In parts, every second of them a Hebrew or Arabic name. It stays whole unless a list or with words of ours."""
     parts = [line] if line.isascii() else _LEFTWARD_NAME.split(line)
-    return parts if any(map(_OUR_WORDS.search, parts[::2])) else [line]
+    return parts if is_list or any(map(_OUR_WORDS.search, parts[::2])) else [line]
 
 
 def in_reading_order(text: str, marks: tuple[str, str] = ISOLATES) -> str:

@@ -14,10 +14,10 @@ def export_plan(result: Result, path: Path, *, stop: Stop = NEVER, title: str | 
     """
     require_exportable(result.pool, path)
     if path.suffix.lower() == ".pdf":
-        from kidneygui.formats.pdf.report import write_report
+        from kidneygui.formats.pdf.report import report_pages, write_pages
 
-        write_report(result, path, stop, title, since)
+        write_pages(report_pages(result, title, stop, since), path, stop)
     else:
-        from kidneygui.formats.excel import plan_workbook
+        from kidneygui.formats.excel.plan_workbook import write_plan_workbook
 
-        plan_workbook.export_plan(result, path, stop=stop, title=". ".join(filter(None, [title, since])))
+        write_plan_workbook(result, path, stop, ". ".join(filter(None, [title, since])))

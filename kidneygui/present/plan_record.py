@@ -1,26 +1,34 @@
 """What every account of a plan puts on record: its figures beside the efficient plan's, its settings and origin."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
+from kidneygui.analysis.explain import Explanation
 from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.compatibility.criteria import criteria_rows
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.version import VERSION
 
+PLAN_TITLE = "Kidney exchange plan"
 MATCHES_FROM = {
     MatchBasis.LISTED: "The list in the source file",
     MatchBasis.CROSSMATCH: "A virtual crossmatch, which helps the laboratory and does not replace it",
     MatchBasis.BLOOD_GROUPS: "Blood groups only",
 }
+_REASONS = {"on-hold": "On hold", "no-match": "No match", "no-exchange": "No exchange", "outcompeted": "Outcompeted"}
 
 
 class PlanFigure(NamedTuple):
     label: str
     plan: float
     efficient: float
+
+
+def figure_difference(ours: float, theirs: float) -> float:
+    return 0 if math.isclose(ours, theirs) else ours - theirs
 
 
 def compared_figures(result: Result) -> list[PlanFigure]:
@@ -46,7 +54,8 @@ def marked_if_estimate(label: str, result: Result) -> str:
     return f"{label} (estimate)" if result.open_level else label
 
 
-_REASONS = {"on-hold": "On hold", "no-match": "No match", "no-exchange": "No exchange", "outcompeted": "Outcompeted"}
+def efficient_label(result: Result) -> str:
+    return "Efficient plan so far" if result.open_level else "Efficient plan"
 
 
 def page_heading(result: Result) -> str:
@@ -95,12 +104,11 @@ def decisions_on(pool: Pool, transplant: Transplant) -> dict[str, str]:
     return {word: sentence for word, sentence, applies in marks if applies}
 
 
-def reason_title(pool: Pool, patient_id: str, reason: str) -> str:
-    return "In a round" if patient_id in pool.steering.patients_in_rounds else _REASONS[reason]
-
-
-def why_not_text(pool: Pool, patient_id: str, message: str) -> str:
-    return ("Owed a kidney. " if patient_id in pool.steering.owed else "") + message
+def left_out_rows(pool: Pool, why_not: Mapping[str, Explanation]) -> Iterator[tuple[str, str, str]]:
+    """The patient, the reason in a word, and in full."""
+    for patient, why in why_not.items():
+        title = "In a round" if patient in pool.steering.patients_in_rounds else _REASONS[why.reason]
+        yield patient, title, ("Owed a kidney. " if patient in pool.steering.owed else "") + why.message
 
 
 def leftover_text(exchange: Exchange) -> str:

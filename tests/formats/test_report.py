@@ -11,8 +11,9 @@ from kidneygui.clearing import wording
 from kidneygui.clearing.result import OpenLevel
 from kidneygui.common.cancel import Cancelled, Stop
 from kidneygui.formats.overwriting import require_exportable
+from kidneygui.formats.pdf.drawing import PAGE_HEIGHT, PAGE_WIDTH
 from kidneygui.formats.pdf.lettering import Style, font_for, printable, runs_of, width_of, wrapped
-from kidneygui.formats.pdf.pages import BOTTOM, MARGIN, PAGE_HEIGHT, PAGE_WIDTH
+from kidneygui.formats.pdf.pages import BOTTOM, MARGIN
 from kidneygui.formats.pdf.report import report_pages
 from kidneygui.formats.plan_export import export_plan
 from kidneygui.pool.steering import Steering
@@ -109,6 +110,7 @@ def test_what_cannot_be_printed_is_spelt_out():
 
 def test_ids_that_read_from_the_right_keep_their_places_in_a_list():
     assert runs_of("Cycle: דוד לוי, שרה.") == ["Cycle: ", "דוד לוי", ", ", "שרה", "."]
+    assert [run for run in runs_of("דוד, שרה") if run] == ["דוד", ", ", "שרה"]
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is not installed")

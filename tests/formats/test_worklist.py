@@ -1,6 +1,6 @@
 import openpyxl
 
-from kidneygui.formats.excel.worklist import export_worklist
+from kidneygui.formats.excel.round_workbook import export_worklist
 from kidneygui.pool.blood import BloodGroup as Group
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.people import Antibody, Donor, Patient

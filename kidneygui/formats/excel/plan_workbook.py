@@ -1,59 +1,122 @@
-"""The exported plan as a workbook, and its tables of people."""
+"""The exported plan as a workbook."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from openpyxl.chart import BarChart, Reference, Series
+from openpyxl.chart.legend import Legend
+from openpyxl.chart.shapes import GraphicalProperties
+
+from kidneygui.analysis.comparison import COLUMNS
 from kidneygui.analysis.explain import Explanation
-from kidneygui.analysis.extras import work_out_extras
+from kidneygui.analysis.extras import NOT_WORKED_OUT, ComparedRule, work_out_extras
 from kidneygui.analysis.fallbacks import fallbacks
+from kidneygui.analysis.outcomes import outcomes
 from kidneygui.clearing import wording
+from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.result import Exchange, Result
-from kidneygui.common.cancel import NEVER, Stop
-from kidneygui.formats.excel.fairness_sheets import add_outcomes, add_rules
-from kidneygui.formats.excel.plan_summary import summary_lines
+from kidneygui.common.cancel import Stop
 from kidneygui.formats.excel.workbook import (
     PERCENT,
+    TEXT_FORMAT,
+    Book,
+    ExcelColumn,
+    ExcelRow,
+    Worksheet,
+    labelled_lines,
+    new_workbook,
+)
+from kidneygui.pool.assess import assess
+from kidneygui.present import plan_record
+from kidneygui.present.charts.colours import COLOURS
+from kidneygui.present.lines import (
+    HEADER,
     PLAIN,
     QUIET,
     REVIEW,
     SENSITIZED,
-    TEXT_FORMAT,
-    ExcelColumn,
-    ExcelRow,
+    STRONG,
+    TITLE,
     Line,
     Look,
     Styled,
     Value,
-    new_workbook,
     number_cell,
+    section_lines,
 )
-from kidneygui.formats.overwriting import require_not_source
-from kidneygui.pool.assess import assess
-from kidneygui.present.plan_record import (
-    decisions_on,
-    leftover_text,
-    marked_if_estimate,
-    page_heading,
-    reason_title,
-    why_not_text,
-)
+from kidneygui.present.plan_record import decisions_on, marked_if_estimate
 
 # A row cannot be taller than about 27 lines.
 _MOST_LINES = 25
+_PATIENT = ExcelColumn("Patient ID", TEXT_FORMAT)
+_FILLS = (COLOURS.border, COLOURS.primary, COLOURS.surface)
+_ROWS_FOR_A_CHART = 17
+_SHARES = ("Price of fairness", "Fair fraction")
+
+_Table = tuple[list[ExcelColumn], Iterable[ExcelRow]]
 
 
-def export_plan(result: Result, path: Path, *, stop: Stop = NEVER, title: str | None = None) -> None:
-    """Writes the plan as an Excel workbook. On a WriteError any older file of that name is as it was."""
-    require_not_source(result.pool, path)
+def write_plan_workbook(result: Result, path: Path, stop: Stop, title: str) -> None:
     extras = work_out_extras(result, stop)
-    with new_workbook(path, heading=page_heading(result), stop=stop) as book:
-        book.add_page("Summary", (46, 22, 22, 22), summary_lines(result, title))
+    with new_workbook(path, heading=plan_record.page_heading(result), stop=stop) as book:
+        book.add_page("Summary", (46, 22, 22, 22), _summary_lines(result, title))
         book.add_table("Transplants", *_transplants(result))
         book.add_table("Exchanges", *_exchanges(result))
         book.add_table("Comparison", *_comparison(result))
         book.add_table("Unmatched", *_unmatched(result, extras.why_not))
-        add_rules(book, extras.rules)
-        add_outcomes(book, result)
+        _add_rules(book, extras.rules)
+        _add_outcomes(book, result)
+
+
+def _summary_lines(result: Result, title: str) -> Iterator[Line]:
+    pool, settings = result.pool, result.settings
+    yield [Styled(plan_record.PLAN_TITLE, TITLE)]
+    if title:
+        yield [Styled(title, STRONG)]
+    yield [Styled(wording.headline(result), STRONG)]
+    yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
+    yield ["Rule", wording.rule_sentence(settings)]
+    yield [plan_record.guarantee_label(result), wording.guarantee(settings)]
+    if remark := wording.rule_remark(result):
+        yield ["Why this plan", remark]
+    yield from section_lines("Before acting on this plan", [[caution] for caution in wording.cautions(result)])
+
+    yield []
+    yield [
+        Styled(header, HEADER) for header in ("Figures", "This plan", plan_record.efficient_label(result), "Difference")
+    ]
+    for label, ours, theirs in plan_record.compared_figures(result):
+        look = PLAIN if ":" in label else STRONG
+        difference, _, digits = number_cell(plan_record.figure_difference(ours, theirs))
+        signed = Styled(difference, look, f"+{digits};-{digits};0")
+        yield [Styled(label, look), number_cell(ours, look), number_cell(theirs, look), signed]
+    yield from section_lines("Fairness and proof", list(_fairness_and_proof(result)))
+    yield from section_lines("Settings", wording.setting_rows(settings))
+    yield from section_lines("Decisions", labelled_lines(decision_rows(pool)))
+    yield from section_lines("Pool", plan_record.pool_rows(pool))
+    yield from section_lines("Warnings about the pool", [[str(warning)] for warning in pool.warnings])
+    yield from section_lines("Record", plan_record.origin_rows(pool))
+
+
+def _fairness_and_proof(result: Result) -> Iterator[Line]:
+    price = Styled(result.price_of_fairness, STRONG, PERCENT)
+    yield [marked_if_estimate("Price of fairness", result), price, Styled("of the most utility is given up", QUIET)]
+    if (limit := wording.price_limit(result)) is not None:
+        yield [marked_if_estimate("Highest price that the rule allows", result), Styled(limit, PLAIN, PERCENT)]
+    fraction = Styled(result.fair_fraction, STRONG, PERCENT)
+    meaning = Styled("of the most they could get", QUIET)
+    yield [marked_if_estimate("Fair fraction", result), fraction, meaning]
+    most = number_cell(result.max_sensitized_utility)
+    yield [marked_if_estimate("Most utility for the highly sensitized", result), most]
+    if level := result.open_level:
+        status = "The plan is proven best; the figures beside it are estimates"
+        yield ["Status", Styled(status if level.only_for_comparison else "Feasible: not proven best", REVIEW)]
+        yield ["Still open", f"The most {level.goal}"]
+        yield ["Best found", number_cell(level.value)]
+        yield ["Bound", number_cell(level.bound)]
+        yield ["Gap", Styled(level.gap, PLAIN, "0.00%")]
+    else:
+        yield ["Status", "Optimal: proven best under this rule"]
 
 
 def _first_lines(lines: list[str], rest: str) -> str:
@@ -78,31 +141,30 @@ def _patient_cells(result: Result, patient_id: str) -> tuple[list[Value], Look]:
     return cells, SENSITIZED if sensitized else PLAIN
 
 
-def _transplants(result: Result) -> tuple[list[ExcelColumn], Iterator[ExcelRow]]:
+def _transplants(result: Result) -> _Table:
     pool = result.pool
     has_decisions = any(decisions_on(pool, transplant) for transplant in result.plan.transplants)
 
-    def rows() -> Iterator[ExcelRow]:
-        for name, exchange in result.plan.named_exchanges.items():
-            for step, transplant in enumerate(exchange.transplants, 1):
-                donor = pool.donor(transplant.donor)
-                patient, look = _patient_cells(result, transplant.patient)
-                verdict: Line = ["Clear", None]
-                if transplant.needs_review:
-                    reasons = assess(pool, donor.id, transplant.patient).reasons
-                    verdict = [Styled("Review", REVIEW), "\n".join(reasons)]
-                values: Line = [name, exchange.kind.capitalize(), step, donor.id, transplant.patient, donor.blood_group]
-                worth: Line = [transplant.score, _chance(transplant.chance, look)]
-                gives_for = donor.patient or f"({donor.type})"
-                decided = [", ".join(decisions_on(pool, transplant))] * has_decisions
-                yield ExcelRow([*values, *patient, *worth, gives_for, *verdict, *decided], look, starts_group=step == 1)
-
+    rows = []
+    for name, exchange in result.plan.named_exchanges.items():
+        for step, transplant in enumerate(exchange.transplants, 1):
+            donor = pool.donor(transplant.donor)
+            patient, look = _patient_cells(result, transplant.patient)
+            verdict: Line = ["Clear", None]
+            if transplant.needs_review:
+                reasons = assess(pool, donor.id, transplant.patient).reasons
+                verdict = [Styled("Review", REVIEW), "\n".join(reasons)]
+            values: Line = [name, exchange.kind.capitalize(), step, donor.id, transplant.patient, donor.blood_group]
+            worth: Line = [transplant.score, _chance(transplant.chance, look)]
+            gives_for = donor.patient or f"({donor.type})"
+            decided = [", ".join(decisions_on(pool, transplant))] * has_decisions
+            rows.append(ExcelRow([*values, *patient, *worth, gives_for, *verdict, *decided], look, step == 1))
     columns = [
         ExcelColumn("Exchange"),
         ExcelColumn("Kind"),
         ExcelColumn("Step", centred=True),
         ExcelColumn("Donor ID", TEXT_FORMAT),
-        ExcelColumn("Patient ID", TEXT_FORMAT),
+        _PATIENT,
         ExcelColumn("Donor blood group", centred=True),
         *_patient_columns(result),
         ExcelColumn("Score", centred=True),
@@ -112,27 +174,27 @@ def _transplants(result: Result) -> tuple[list[ExcelColumn], Iterator[ExcelRow]]
         ExcelColumn("Reason for review", max_width=26),
         *[ExcelColumn("Decisions")] * has_decisions,
     ]
-    return columns, rows()
+    return columns, rows
 
 
-def _exchanges(result: Result) -> tuple[list[ExcelColumn], Iterator[ExcelRow]]:
+def _exchanges(result: Result) -> _Table:
     def row(name: str, exchange: Exchange) -> ExcelRow:
         transplants = exchange.transplants
         cpras = (result.pool.patient(transplant.patient).cpra for transplant in transplants)
         to_review = sum(transplant.needs_review for transplant in transplants)
-        match_ids = [f"{transplant.donor} → {transplant.patient}" for transplant in transplants]
+        steps = [f"{transplant.donor} → {transplant.patient}" for transplant in transplants]
         spare = [fallback.text for fallback in fallbacks(result.pool, exchange)]
         return ExcelRow(
             [
                 name,
                 exchange.kind.capitalize(),
-                _first_lines(match_ids, "… the rest are on the Transplants sheet"),
+                _first_lines(steps, "… the rest are on the Transplants sheet"),
                 len(transplants),
                 sum(map(result.settings.is_highly_sensitized, cpras)),
                 number_cell(exchange.utility),
                 _chance(transplants[-1].chance, PLAIN),
                 Styled(to_review, REVIEW if to_review else PLAIN),
-                leftover_text(exchange),
+                plan_record.leftover_text(exchange),
                 _first_lines(spare, "… and so on down the chain") or "None",
             ],
             starts_group=True,
@@ -150,9 +212,9 @@ def _exchanges(result: Result) -> tuple[list[ExcelColumn], Iterator[ExcelRow]]:
     return columns, (row(name, exchange) for name, exchange in result.plan.named_exchanges.items())
 
 
-def _comparison(result: Result) -> tuple[list[ExcelColumn], list[ExcelRow]]:
+def _comparison(result: Result) -> _Table:
     columns = [
-        ExcelColumn("Patient ID", TEXT_FORMAT),
+        _PATIENT,
         ExcelColumn(marked_if_estimate("Change", result)),
         *_patient_columns(result),
         ExcelColumn("In this plan"),
@@ -170,15 +232,63 @@ def _comparison(result: Result) -> tuple[list[ExcelColumn], list[ExcelRow]]:
     return columns, rows
 
 
-def _unmatched(result: Result, why_not: Mapping[str, Explanation]) -> tuple[list[ExcelColumn], list[ExcelRow]]:
+def _unmatched(result: Result, why_not: Mapping[str, Explanation]) -> _Table:
     rows = []
-    for patient_id, why in why_not.items():
+    for patient_id, *reasons in plan_record.left_out_rows(result.pool, why_not):
         patient, look = _patient_cells(result, patient_id)
-        message = why_not_text(result.pool, patient_id, why.message)
-        rows.append(ExcelRow([patient_id, *patient, reason_title(result.pool, patient_id, why.reason), message], look))
-    return [
-        ExcelColumn("Patient ID", TEXT_FORMAT),
-        *_patient_columns(result),
-        ExcelColumn("Reason"),
-        ExcelColumn("Why", max_width=90),
-    ], rows
+        rows.append(ExcelRow([patient_id, *patient, *reasons], look))
+    return [_PATIENT, *_patient_columns(result), ExcelColumn("Reason"), ExcelColumn("Why", max_width=90)], rows
+
+
+def _add_rules(book: Book, rules: Sequence[ComparedRule]) -> None:
+    def row(rule: ComparedRule) -> ExcelRow:
+        if (found := rule.row) is None:
+            return ExcelRow([rule.title, rule.setting, *[None] * (len(COLUMNS) - 3), NOT_WORKED_OUT, None], QUIET)
+        look = STRONG if rule.is_chosen else PLAIN
+        values = (*found[:4], number_cell(found.utility, look), *found[5:])
+        return ExcelRow([*values, "This plan" if rule.is_chosen else None], look)
+
+    columns = [ExcelColumn(header, PERCENT if header in _SHARES else "General") for header in (*COLUMNS, "Chosen")]
+    book.add_table("Rules", columns, map(row, rules))
+
+
+def _add_outcomes(book: Book, result: Result) -> None:
+    breakdowns = outcomes(result)
+    counts = (
+        "Patients who take part",
+        "Transplanted in this plan",
+        marked_if_estimate("Transplanted in the efficient plan", result),
+    )
+    columns = [
+        ExcelColumn("By"),
+        ExcelColumn("Group"),
+        *(ExcelColumn(header, centred=True, min_width=18) for header in counts),
+    ]
+    rows = [
+        ExcelRow([title, *group], starts_group=group is groups[0]) for title, groups in breakdowns for group in groups
+    ]
+    sheet = book.add_table("Who is transplanted", columns, rows)
+    first = 2
+    for position, (title, groups) in enumerate(breakdowns if rows else []):
+        chart = _chart(sheet, title, range(first, first + len(groups)), counts)
+        sheet.add_chart(chart, f"A{len(rows) + 3 + position * _ROWS_FOR_A_CHART}")
+        first += len(groups)
+    sheet.page_setup.orientation = "portrait"
+
+
+def _chart(sheet: Worksheet, title: str, rows: range, names: Sequence[str]) -> BarChart:
+    """Excel's own chart of the table, with this plan filled and the efficient one hollow, as in the window."""
+    chart = BarChart()
+    chart.title, chart.width, chart.height = title, 18, 8
+    for column, (name, fill) in enumerate(zip(names, _FILLS, strict=True), 3):
+        series = Series(Reference(sheet, column, rows[0], column, rows[-1]), title=name)
+        series.graphicalProperties = GraphicalProperties(solidFill=fill[1:])
+        series.graphicalProperties.line.solidFill = (fill if fill == COLOURS.border else COLOURS.primary)[1:]
+        chart.append(series)
+    chart.set_categories(Reference(sheet, 2, rows[0], 2, rows[-1]))
+    # Excel otherwise hides the axes, and lays the title over the bars.
+    assert chart.title
+    chart.x_axis.delete = chart.y_axis.delete = chart.title.overlay = False
+    chart.y_axis.majorGridlines = None
+    chart.legend = Legend(legendPos="b", overlay=False)
+    return chart

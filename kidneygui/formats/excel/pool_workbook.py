@@ -12,19 +12,7 @@ from kidneygui.clearing.decisions import decision_rows
 from kidneygui.common.cancel import Stop
 from kidneygui.common.files import WriteError
 from kidneygui.formats.excel.template import MATCHES, PAIRS, add_entry_checks
-from kidneygui.formats.excel.workbook import (
-    HEADER,
-    TEXT_FORMAT,
-    TITLE,
-    Book,
-    ExcelColumn,
-    ExcelRow,
-    Line,
-    Styled,
-    Value,
-    labelled_lines,
-    new_workbook,
-)
+from kidneygui.formats.excel.workbook import TEXT_FORMAT, Book, ExcelColumn, ExcelRow, labelled_lines, new_workbook
 from kidneygui.formats.read import open_file
 from kidneygui.formats.spreadsheet.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, text_cell
 from kidneygui.formats.spreadsheet.headers import owners_named
@@ -37,6 +25,7 @@ from kidneygui.pool.matches import Match, MatchTable, Verdict
 from kidneygui.pool.people import AntibodiesKind, Donor, Patient, as_text, fields_of, other_headers
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import PoolError
+from kidneygui.present.lines import HEADER, TITLE, Line, Styled, Value
 from kidneygui.present.plan_record import MATCHES_FROM
 from kidneygui.version import VERSION
 

@@ -1,46 +1,52 @@
-"""A round as it now stands, after its failures and repairs, as a workbook."""
+"""The workbooks about a round: how it now stands, and the crossmatches that the laboratory has to do."""
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator
+from itertools import chain, zip_longest
 from pathlib import Path
 
-from kidneygui.clearing.wording import rule_sentence, status_sentence
 from kidneygui.common.cancel import NEVER, Stop
-from kidneygui.common.phrases import counted
-from kidneygui.formats.excel.match_columns import MATCH_COLUMNS
-from kidneygui.formats.excel.workbook import (
-    PLAIN,
-    QUIET,
-    REVIEW,
-    STRONG,
-    TEXT_FORMAT,
-    TITLE,
-    ExcelColumn,
-    ExcelRow,
-    Line,
-    Styled,
-    new_workbook,
-    section_lines,
-)
+from kidneygui.formats.excel.workbook import TEXT_FORMAT, ExcelColumn, ExcelRow, new_workbook
 from kidneygui.formats.overwriting import require_not_source
-from kidneygui.present.plan_record import export_rows
-from kidneygui.project.round import Place, Round, RoundExchange, Stage, decision_title
-from kidneygui.project.rounds.repair import needs_repair
+from kidneygui.pool.assess import assess
+from kidneygui.pool.compatibility.points import number_text
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import Antibody
+from kidneygui.pool.pool import Pool
+from kidneygui.present.lines import REVIEW, Line, Styled
+from kidneygui.present.round_record import planned_in, record_lines, round_transplants, standing_lines
+from kidneygui.project.round import Round
 from kidneygui.project.state import State
-from kidneygui.project.troubles import review_reason
 
-_COLUMNS = (
+_MATCH_COLUMNS = (
+    ExcelColumn("Donor ID", TEXT_FORMAT, max_width=24),
+    ExcelColumn("Patient ID", TEXT_FORMAT, max_width=24),
+    ExcelColumn("Donor blood group", centred=True),
+    ExcelColumn("Patient blood group", centred=True),
+    ExcelColumn("cPRA", centred=True),
+)
+_TRANSPLANT_COLUMNS = (
     ExcelColumn("Exchange"),
     ExcelColumn("Planned in"),
-    *MATCH_COLUMNS,
+    *_MATCH_COLUMNS,
     ExcelColumn("Donor gives for", TEXT_FORMAT, max_width=24),
     ExcelColumn("Stage"),
     ExcelColumn("Note", max_width=44),
     ExcelColumn("Last donor", min_width=14, max_width=40),
 )
-_ABOUT_A_PROOF = "A proof is of the plan as it was accepted, and says nothing of what has happened since."
-_ABOUT_A_REPAIR = "A repair's proof is for the people who were free at the time, not for the round as a whole."
-_ABOUT_MOVED = "A match that a repair moved to another exchange is listed in both, and counted once."
-_ABOUT_PEOPLE = "Blood groups and cPRA are today's, or as they were planned for those who have left the pool."
+_ANTIBODIES = ExcelColumn("Patient antibodies", TEXT_FORMAT, max_width=40)
+_REASONS = ExcelColumn("Reason for review", max_width=28)
+_WORKLIST_COLUMNS = (
+    ExcelColumn("Round", centred=True),
+    ExcelColumn("Exchange"),
+    *_MATCH_COLUMNS,
+    ExcelColumn("Donor HLA", TEXT_FORMAT, max_width=24),
+    _ANTIBODIES,
+    ExcelColumn("Virtual crossmatch", centred=True),
+    _REASONS,
+    ExcelColumn("Result", min_width=18),
+)
+_LINES_IN_A_ROW = 16
 
 
 def export_round(state: State, number: int, path: Path, *, stop: Stop = NEVER) -> None:
@@ -48,100 +54,53 @@ def export_round(state: State, number: int, path: Path, *, stop: Stop = NEVER) -
     shown = state.round(number)
     with new_workbook(path, heading=f"Round {number}, as it stood when exported", stop=stop) as book:
         book.add_page("Summary", (26, 72), [*standing_lines(state, shown), *record_lines(shown)])
-        book.add_table(
-            "Transplants", _COLUMNS, (row for each in shown.exchanges for row in transplant_rows(state, shown, each))
-        )
+        book.add_table("Transplants", _TRANSPLANT_COLUMNS, _transplant_rows(state, shown))
 
 
-def standing_lines(state: State, shown: Round) -> Iterator[Line]:
-    counts = shown.stage_counts
-    done = f"{counted(counts[Stage.DONE], 'transplant')} done"
-    pending = sum(offer.is_pending for offer in shown.offers)
-    yield [Styled(f"Kidney exchange round {shown.number}", TITLE)]
-    yield [
-        Styled(f"Open, with {done} and {pending:,} pending." if shown.is_open else f"Finished, with {done}.", STRONG)
+def _transplant_rows(state: State, shown: Round) -> Iterator[ExcelRow]:
+    for exchange in shown.exchanges:
+        for offer, donor, patient, look, stage, note, last_donor in round_transplants(state, shown, exchange):
+            facts = (*offer.match_id, donor.blood_group, patient.blood_group, patient.cpra, offer.gives_for)
+            values: Line = [exchange.name, planned_in(exchange), *facts, stage, note, last_donor]
+            yield ExcelRow(values, look, offer is exchange.offers[0])
+
+
+def export_worklist(
+    pool: Pool, rows: Iterable[tuple[int | str, str, str, str, str]], path: Path, *, stop: Stop = NEVER
+) -> None:
+    """Each row has a round, an exchange, a donor, a patient and any reason for review. The clear ones go last."""
+    require_not_source(pool, path)
+    matches = sorted((_crossmatch(pool, *row) for row in rows), key=lambda match: match[0])
+    with new_workbook(path, heading="Crossmatches to do", stop=stop) as book:
+        book.add_table("Worklist", _WORKLIST_COLUMNS, chain.from_iterable(lines for _, lines in matches))
+
+
+def _crossmatch(
+    pool: Pool, number: int | str, exchange: str, donor_id: str, patient_id: str, review: str
+) -> tuple[bool, list[ExcelRow]]:
+    """Whether it is clear, and its rows. The pool may have been edited since the plan, so it is judged again."""
+    names: Line = [number, exchange, donor_id, patient_id]
+    facts: Line = [None] * 4
+    verdict, antibodies, reasons = "Review", "", "the donor or the patient has left the pool"
+    if donor_id in pool.donor_index and patient_id in pool.patient_index:
+        donor, patient, today = pool.donor(donor_id), pool.patient(patient_id), assess(pool, donor_id, patient_id)
+        facts = [donor.blood_group, patient.blood_group, patient.cpra, ", ".join(donor.hla)]
+        antibodies = ", ".join(map(_antibody_text, patient.antibodies))
+        verdict, reasons = today.verdict.capitalize(), "; ".join(today.reasons)
+        if today.verdict is Verdict.CLEAR:
+            verdict, reasons = "Review" if review else "Clear", review
+    # What would be cut off in the tallest row runs on below, under the same IDs.
+    first, *rest = zip_longest(_in_parts(antibodies, _ANTIBODIES), _in_parts(reasons, _REASONS))
+    shown = verdict if verdict == "Clear" else Styled(verdict, REVIEW)
+    return verdict == "Clear", [
+        ExcelRow([*names, *facts, first[0], shown, first[1], None], starts_group=True),
+        *(ExcelRow([*names, *[None] * 4, more, "(continued)", why, None]) for more, why in rest),
     ]
-    troubles = needs_repair(state, shown.number)
-    broken: list[Line] = [[name, Styled("; ".join(why), REVIEW)] for name, why in troubles.items()]
-    yield from section_lines("Needs repair", broken)
-    yield from section_lines("Patients owed a kidney", list(_owed(state, shown)) or [["None"]])
-    yield from section_lines("Transplants by stage", [[stage.value, counts[stage]] for stage in Stage])
-    if counts.total() < len(shown.offers):
-        yield [Styled(_ABOUT_MOVED, QUIET)]
 
 
-def record_lines(shown: Round) -> Iterator[Line]:
-    for place, decision in enumerate(shown.decisions):
-        result = decision.result
-        lines: list[Line] = [
-            ["Repaired" if place else "Accepted", f"{decision.when:%Y-%m-%d %H:%M (UTC%z)}"],
-            ["By", f"{decision.who}, with KidneyGUI {decision.version}"],
-            ["Rule", rule_sentence(result.settings)],
-            ["Proof", Styled(status_sentence(result), PLAIN if result.is_plan_proven else REVIEW)],
-        ]
-        yield from section_lines(decision_title(shown.number, place), lines)
-    yield [Styled(_ABOUT_A_PROOF, QUIET)]
-    if len(shown.decisions) > 1:
-        yield [Styled(_ABOUT_A_REPAIR, QUIET)]
-    yield from section_lines("Record", [*export_rows(), [Styled(_ABOUT_PEOPLE, QUIET)]])
+def _in_parts(text: str, column: ExcelColumn) -> list[str]:
+    return textwrap.wrap(text, _LINES_IN_A_ROW * column.max_width, break_on_hyphens=False) or [""]
 
 
-def _owed(state: State, shown: Round) -> Iterator[Line]:
-    """Those whom this round has left owed, or was to transplant."""
-    named = {name for offer in shown.offers for name in (offer.patient, offer.gives_for)}
-    for patient, coming in state.owed_patients().items():
-        if patient in named:
-            stranded = Styled("No transplant is on its way.", REVIEW)
-            yield [patient, f"Still to come: {coming.offer} in {coming.title}." if coming else stranded]
-
-
-def transplant_rows(state: State, shown: Round, exchange: RoundExchange) -> Iterator[ExcelRow]:
-    planned_in = f"Repair {exchange.decision}" if exchange.decision else "First plan"
-    for step, offer in enumerate(exchange.offers):
-        place = Place(shown, exchange, offer)
-        pool, planned = place.as_planned
-        donor = state.roster.donor_by_id.get(offer.donor) or pool.donor(planned.donor)
-        patient = state.roster.patient_by_id.get(offer.patient) or pool.patient(planned.patient)
-        moved_to = shown.moved_to(exchange, offer)
-        look = QUIET if offer.stage in (Stage.FAILED, Stage.WITHDRAWN) else PLAIN
-        emphasis = REVIEW if offer.awaits_repair else STRONG if offer.stage is Stage.DONE else look
-        stage = Styled("Moved" if moved_to else offer.stage.value, emphasis)
-        note = f"To {moved_to}, by a repair" if moved_to else _note(state, place)
-        facts = (donor.blood_group, patient.blood_group, patient.cpra, offer.gives_for)
-        last_donor = _last_donor(state, place)
-        yield ExcelRow([exchange.name, planned_in, *offer.match_id, *facts, stage, note, last_donor], look, step == 0)
-
-
-def _note(state: State, place: Place) -> str | Styled:
-    offer = place.offer
-    if not offer.is_pending:
-        return "" if offer.stage is Stage.DONE else offer.note
-    notes = [f"{offer.patient}'s donor has given"] if offer.patient in state.owed else []
-    if found := state.trouble(offer):
-        notes.append(f"Cannot go ahead: {found}")
-    elif reason := review_reason(state, place):
-        notes.append(f"{'Needs review' if offer.stage is Stage.PROPOSED else 'Was marked for review'}: {reason}")
-    return Styled(". ".join(notes), REVIEW) if notes else ""
-
-
-def _last_donor(state: State, place: Place) -> str:
-    """What becomes of the patient's donor, where the exchange ends or broke off at this transplant."""
-    offer = place.offer
-    following = next((each for each in place.exchange.offers if each.gives_for == offer.patient), None)
-    if offer.stage is Stage.DONE and offer.note:
-        return offer.note
-    if offer.stage in (Stage.FAILED, Stage.WITHDRAWN):
-        return ""
-    if following:
-        broke_off = offer.stage is Stage.DONE and following.stage in (Stage.FAILED, Stage.WITHDRAWN)
-        return _fate_of_bridge(state, following.donor) if broke_off else ""
-    if offer.stage is Stage.DONE:
-        return "None was left to give"
-    donors = [] if offer.patient in state.owed else [donor.id for donor in state.roster.donors_of(offer.patient)]
-    return f"Still to be decided for donor {' or '.join(donors)}" if donors else "None is left to give"
-
-
-def _fate_of_bridge(state: State, donor: str) -> str:
-    if number := state.outcomes.gave.get(donor):
-        return f"Donor {donor} stayed as a bridge donor, and gave in round {number}"
-    return f"Donor {donor} {'stays as a bridge donor' if donor in state.roster.donor_by_id else 'has left the pool'}"
+def _antibody_text(antibody: Antibody) -> str:
+    return antibody.antigen if antibody.mfi is None else f"{antibody.antigen} (MFI {number_text(antibody.mfi)})"

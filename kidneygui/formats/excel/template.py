@@ -7,19 +7,11 @@ from typing import NamedTuple
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from kidneygui.formats.excel.workbook import (
-    HEADER,
-    TEXT_FORMAT,
-    TITLE,
-    ExcelColumn,
-    Line,
-    Styled,
-    Worksheet,
-    new_workbook,
-)
+from kidneygui.formats.excel.workbook import TEXT_FORMAT, ExcelColumn, Worksheet, new_workbook
 from kidneygui.formats.spreadsheet.grid import MAX_ROWS
 from kidneygui.pool.fields import ChoiceKind, DateKind, Field, NumberKind, YesNoKind
 from kidneygui.pool.people import FURTHER_FIELDS, MAIN_FIELDS, DonorType
+from kidneygui.present.lines import HEADER, TITLE, Line, Styled
 
 
 class PoolColumn(NamedTuple):

@@ -30,6 +30,7 @@ from openpyxl.writer.excel import ExcelWriter
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.files import WriteError, atomic_write
 from kidneygui.common.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order
+from kidneygui.present.lines import HEADER, PLAIN, Line, Look, Styled, Value
 
 MAX_CELL_TEXT = 32_767
 TEXT_FORMAT = "@"
@@ -45,34 +46,8 @@ _CELLS_REMEMBERED = 50_000
 # What XML cannot hold, and text that already looks like Excel's escape for it.
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
-Value = str | float | date | None
 Worksheet = Any
 """openpyxl's write-only sheet, which has no public type."""
-
-
-class Look(NamedTuple):
-    colour: str = "1B2430"
-    fill: str | None = None
-    bold: bool = False
-    size: int = 11
-
-
-PLAIN = Look()
-TITLE = Look("24476F", bold=True, size=16)
-STRONG = Look(bold=True)
-QUIET = Look("586373")
-HEADER = Look("FFFFFF", "24476F", bold=True)
-SENSITIZED = Look(fill="FBE9DF")
-REVIEW = Look("6E4A00", "FDEFC8", bold=True)
-
-
-class Styled(NamedTuple):
-    value: Value
-    look: Look = PLAIN
-    number_format: str = "General"
-
-
-Line = Sequence[Value | Styled]
 
 
 @dataclass(frozen=True)
@@ -223,19 +198,6 @@ def new_workbook(
     with atomic_write(path, check=approve) as stream:
         yield (book := Book(stop, heading))
         book.save(stream)
-
-
-def number_cell(value: float, look: Look = PLAIN) -> Styled:
-    if value == round(value):
-        return Styled(value, look, "#,##0")
-    return Styled(value, look, "#,##0.00#" if abs(value) >= 0.01 else "0.00E+00")
-
-
-def section_lines(title: str, lines: Sequence[Line]) -> Iterator[Line]:
-    if lines:
-        yield []
-        yield [Styled(title, HEADER)]
-        yield from lines
 
 
 def labelled_lines(rows: Iterable[tuple[str, str]]) -> list[Line]:

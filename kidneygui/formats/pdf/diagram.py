@@ -1,13 +1,13 @@
-"""One cycle or chain as shapes and arrows."""
+"""One cycle or chain in the window's shapes and arrows. Shape and dashes carry the meaning, so colour can be lost."""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from kidneygui.clearing.result import Exchange, Result, Transplant
-from kidneygui.formats.pdf.drawing import CENTRE, Drawing, Point
-from kidneygui.formats.pdf.lettering import Style, width_of, wrapped
-from kidneygui.formats.pdf.marks import NON_DIRECTED, REACH, PrintedMark, class_mark, draw_arrow, draw_mark
+from kidneygui.clearing.wording import class_names
+from kidneygui.formats.pdf.drawing import CENTRE, REACH, Drawing, Point, PrintedMark
+from kidneygui.formats.pdf.lettering import QUIET, Style, width_of, wrapped
 from kidneygui.present.charts.colours import COLOURS
 
 _INSIDE = Style(6.5, True, COLOURS.on_colour)
@@ -19,31 +19,74 @@ _ROOM_FOR_ARROWS = 16
 """At each side, for the arrows that carry a long exchange from line to line."""
 
 
+def _regular(corners: int, first_angle: float, reach: float) -> tuple[Point, ...]:
+    angles = (math.radians(first_angle + 360 * corner / corners) for corner in range(corners))
+    return tuple((reach * math.cos(angle), reach * math.sin(angle)) for angle in angles)
+
+
+_DIAMOND, _CIRCLE = _regular(4, 90, REACH), _regular(48, 0, 1)
+_BETWEEN = (
+    _regular(6, 0, 1.12),
+    _regular(5, 270, 1.14),
+    ((-0.6, -0.8), (0.6, -0.8), (1.2, 0.8), (-1.2, 0.8)),
+    ((-1.2, -0.8), (1.2, -0.8), (0.6, 0.8), (-0.6, 0.8)),
+)
+_NON_DIRECTED = PrintedMark(_regular(4, 45, 1.3), COLOURS.non_directed)
+
+
+def _class_mark(index: int, class_count: int) -> PrintedMark:
+    corners = _DIAMOND if index == 0 else _CIRCLE if index == class_count - 1 else _BETWEEN[index - 1]
+    return PrintedMark(corners, COLOURS.of_class(index, class_count))
+
+
 class _Stop(NamedTuple):
     name: str
     mark: PrintedMark
-    match_id: Transplant | None
+    transplant: Transplant | None
     note: str = ""
 
 
 def patient_mark(result: Result, patient_id: str) -> PrintedMark:
     settings = result.settings
-    return class_mark(settings.class_of(result.pool.patient(patient_id).cpra), settings.class_count)
+    return _class_mark(settings.class_of(result.pool.patient(patient_id).cpra), settings.class_count)
+
+
+def legend(result: Result, width: float) -> Drawing:
+    names = class_names(result.settings)
+    marks = {name: _class_mark(index, len(names)) for index, name in enumerate(names)}
+    marks["Non-directed or bridge donor"] = _NON_DIRECTED
+    drawing, left, top = Drawing(), 0.0, 0.0
+    for label in (*marks, "Gives to", "Needs review"):
+        indent = 11 if label in marks else 21
+        if left + indent + width_of(label, QUIET) > width:
+            left, top = 0, top + QUIET.leading + 2
+        middle = top + QUIET.leading / 2
+        if label in marks:
+            drawing.mark(marks[label], (left + 4, middle), 3.3)
+        else:
+            drawing.arrow((left, middle), (left + 18, middle), dashed=label == "Needs review")
+        drawing.write(label, (left + indent, top), width, QUIET)
+        left += indent + width_of(label, QUIET) + 11
+    sentence = (
+        "A patient's shape stands for their donor too: each arrow is a kidney from that donor to the next patient."
+    )
+    drawing.write(sentence, (0, drawing.height + 2), width, QUIET)
+    return drawing
 
 
 class Diagram:
     """Short IDs go inside the shapes, and longer ones beside them."""
 
     def __init__(self, result: Result, exchange: Exchange) -> None:
-        match_ids = exchange.transplants
+        transplants = exchange.transplants
         self._is_cycle = exchange.kind == "cycle"
-        onward = [*match_ids[1:], match_ids[0] if self._is_cycle else None]
+        onward = [*transplants[1:], transplants[0] if self._is_cycle else None]
         self._stops = [
-            _Stop(received.patient, patient_mark(result, received.patient), match_id)
-            for received, match_id in zip(match_ids, onward, strict=True)
+            _Stop(received.patient, patient_mark(result, received.patient), transplant)
+            for received, transplant in zip(transplants, onward, strict=True)
         ]
         if not self._is_cycle:
-            self._stops.insert(0, _Stop(match_ids[0].donor, NON_DIRECTED, match_ids[0]))
+            self._stops.insert(0, _Stop(transplants[0].donor, _NON_DIRECTED, transplants[0]))
         self._names_inside = all(width_of(stop.name, _INSIDE) <= 21 for stop in self._stops)
         self._radius = 11.5 if self._names_inside else 8
         self._reach = self._radius * REACH + 1.5
@@ -82,7 +125,7 @@ class Diagram:
 
     def _lines(self, width: float, margin: float) -> Iterator[Drawing]:
         """Like lines of text. A cycle ends by showing its first patient again."""
-        stops = self._stops + [self._stops[0]._replace(match_id=None, note="again")] * self._is_cycle
+        stops = self._stops + [self._stops[0]._replace(transplant=None, note="again")] * self._is_cycle
         room = width - 2 * margin
         across = math.ceil(len(stops) / math.ceil(len(stops) / int((room + 0.01) // self._stop_width)))
         pitch = min(room / across, max(self._stop_width, _LONGEST_LINK))
@@ -98,11 +141,11 @@ class Diagram:
             yield drawing
 
     def _draw_transplant(self, drawing: Drawing, giver: _Stop, start: Point, end: Point, bend: float = 0) -> None:
-        if giver.match_id:
-            draw_arrow(drawing, start, end, dashed=giver.match_id.needs_review, bend=bend, clearance=self._reach)
+        if giver.transplant:
+            drawing.arrow(start, end, dashed=giver.transplant.needs_review, bend=bend, clearance=self._reach)
 
     def _draw_stop(self, drawing: Drawing, stop: _Stop, centre: Point, *, name_above: bool = False) -> None:
-        draw_mark(drawing, stop.mark, centre, self._radius)
+        drawing.mark(stop.mark, centre, self._radius)
         left, y = centre[0] - self._stop_width / 2, centre[1]
         if self._names_inside:
             drawing.write(stop.name, (left, y - _INSIDE.leading / 2), self._stop_width, _INSIDE, CENTRE)

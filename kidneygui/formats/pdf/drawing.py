@@ -1,21 +1,33 @@
-"""Words and shapes at measured places. Units are points, and y runs down the page."""
+"""Words and shapes at measured places, and a PDF of them. Units are points, and y runs down the page.
 
-from collections.abc import Sequence
+matplotlib writes it because it sets any script in any installed font. ReportLab does neither.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
-from kidneygui.formats.pdf.lettering import Style, runs_of, width_of, wrapped
+from matplotlib import rc_context
+from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
+
+from kidneygui.common.cancel import Stop
+from kidneygui.formats.pdf.lettering import BODY, Style, font_for, runs_of, width_of, wrapped
 from kidneygui.present.charts.colours import COLOURS
+from kidneygui.version import VERSION
 
 Point = tuple[float, float]
+# As wide as A4 and as tall as Letter, so that it prints at full size on either.
+PAGE_WIDTH, PAGE_HEIGHT = 595, 792
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
-
-BODY = Style()
-STRONG = Style(bold=True)
-SMALL = Style(7.5)
-QUIET = Style(7.5, colour=COLOURS.secondary)
-LABEL = Style(7, True, COLOURS.secondary)
-REVIEW = Style(7.5, True, COLOURS.review)
+REACH = 1.24
+"""How far the most pointed shape extends, in radii."""
+_HEAD = 5.0
 
 
 class Words(NamedTuple):
@@ -34,6 +46,11 @@ class Outline(NamedTuple):
     stroke: str | None = None
     thickness: float = 0.5
     dashed: bool = False
+
+
+class PrintedMark(NamedTuple):
+    corners: tuple[Point, ...]
+    colour: str
 
 
 @dataclass
@@ -66,6 +83,24 @@ class Drawing:
         self.outlines.append(Outline(corners, fill, stroke))
         self.height = max(self.height, top + height)
 
+    def mark(self, mark: PrintedMark, centre: Point, radius: float) -> None:
+        points = [(centre[0] + x * radius, centre[1] + y * radius) for x, y in mark.corners]
+        self.outlines.append(Outline(points, mark.colour))
+        self.height = max(self.height, centre[1] + radius * REACH)
+
+    def arrow(self, start: Point, end: Point, *, dashed: bool, bend: float = 0, clearance: float = 0) -> None:
+        """It bows to its left by `bend`, and keeps `clearance` away from both ends."""
+        first, last = complex(*start), complex(*end)
+        control = (first + last) / 2 - 1j * (last - first) * bend
+        curve = ((1 - t) ** 2 * first + 2 * t * (1 - t) * control + t**2 * last for t in (i / 100 for i in range(101)))
+        shown = [point for point in curve if min(abs(point - first), abs(point - last)) >= clearance]
+        tip = shown[-1]
+        shaft = [point for point in shown if abs(point - tip) >= _HEAD * 0.8]
+        back = (shaft[-1] - tip) / abs(shaft[-1] - tip) * _HEAD
+        line = [(point.real, point.imag) for point in (*shaft[: -1 : 6 if bend else len(shaft)], shaft[-1])]
+        head = [(point.real, point.imag) for point in (tip, tip + back * (1 + 0.42j), tip + back * (1 - 0.42j))]
+        self.outlines += [Outline(line, None, COLOURS.plan, 0.9, dashed), Outline(head, COLOURS.plan)]
+
     def place(self, other: "Drawing", at: Point) -> float:
         """Returns where the other drawing ends."""
         right, down = at
@@ -77,8 +112,45 @@ class Drawing:
         return down + other.height
 
 
-def stacked(drawings: Sequence[Drawing]) -> Drawing:
+def stacked(drawings: Iterable[Drawing]) -> Drawing:
     stack = Drawing()
     for drawing in drawings:
         stack.place(drawing, (0, stack.height))
     return stack
+
+
+def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, stop: Stop) -> None:
+    about = {"Title": title, "Creator": f"KidneyGUI {VERSION}"}
+    # Type 3 can hold any installed font. A user's own matplotlib settings must not change what is printed.
+    fixed = rc_context(
+        {"pdf.fonttype": 3, "pdf.use14corefonts": False, "pdf.inheritcolor": False, "savefig.bbox": None}
+    )
+    with fixed, PdfPages(stream, metadata=about) as pdf:
+        for page in pages:
+            stop.check()
+            figure = Figure((PAGE_WIDTH / 72, PAGE_HEIGHT / 72), frameon=False)
+            figure.add_artist(_Page(page))
+            pdf.savefig(figure)
+
+
+class _Page(Artist):
+    """One artist for a whole page: one for each word would be several times slower, and would read $ as maths."""
+
+    def __init__(self, drawing: Drawing) -> None:
+        super().__init__()
+        self._drawing = drawing
+
+    def draw(self, renderer: RendererBase) -> None:
+        downwards = Affine2D().scale(1, -1).translate(0, PAGE_HEIGHT)
+        for outline in self._drawing.outlines:
+            pen = renderer.new_gc()
+            pen.set_foreground(outline.stroke or outline.fill or "none")
+            pen.set_linewidth(outline.thickness if outline.stroke else 0)
+            if outline.dashed:
+                pen.set_dashes(0, [2.4, 1.8])
+            path = Path([*outline.points, outline.points[0]], closed=True) if outline.fill else Path(outline.points)
+            renderer.draw_path(pen, path, downwards, to_rgba(outline.fill) if outline.fill else None)
+        for (x, y), text, style in self._drawing.words:
+            pen = renderer.new_gc()
+            pen.set_foreground(style.colour)
+            renderer.draw_text(pen, x, PAGE_HEIGHT - y, text, font_for(text, style), 0)

@@ -1,28 +1,14 @@
 """Each cycle and chain: its diagram, who gives to whom, and what to know about it."""
 
-from collections.abc import Iterator
-
 from kidneygui.analysis.fallbacks import fallbacks
 from kidneygui.clearing.result import Exchange, Result, Transplant
-from kidneygui.clearing.wording import class_names
-from kidneygui.common.phrases import counted, percent_text, utility_text
-from kidneygui.formats.pdf.blocks import (
-    PrintedCell,
-    PrintedColumn,
-    Row,
-    heading,
-    natural_widths,
-    notice,
-    paragraph,
-    table,
-)
-from kidneygui.formats.pdf.diagram import Diagram
-from kidneygui.formats.pdf.drawing import QUIET, REVIEW, RIGHT, SMALL, STRONG, Drawing, stacked
-from kidneygui.formats.pdf.lettering import width_of
-from kidneygui.formats.pdf.marks import NON_DIRECTED, class_mark, draw_arrow, draw_mark
-from kidneygui.formats.pdf.pages import WIDTH, Block
-from kidneygui.formats.pdf.people import cpra_text, group_text, patient_cell
+from kidneygui.common.phrases import counted, percent_text, setting_text, utility_text
+from kidneygui.formats.pdf.diagram import Diagram, legend, patient_mark
+from kidneygui.formats.pdf.drawing import RIGHT, Drawing, stacked
+from kidneygui.formats.pdf.lettering import QUIET, REVIEW, SMALL, STRONG, width_of
+from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row, natural_widths
 from kidneygui.pool.assess import assess
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.present.charts.colours import COLOURS
 from kidneygui.present.plan_record import decisions_on, leftover_text
@@ -30,53 +16,35 @@ from kidneygui.present.plan_record import decisions_on, leftover_text
 _DIAGRAM_WIDTH = 190
 _TABLE_WIDTH = WIDTH - _DIAGRAM_WIDTH - 8
 _BAND = 17
-_COLUMNS = (
-    PrintedColumn("Donor"),
-    PrintedColumn("Gives for"),
-    PrintedColumn("To patient"),
-    PrintedColumn("Groups"),
-    PrintedColumn("cPRA", RIGHT),
-    PrintedColumn("Score", RIGHT),
-)
+MATCH_HEADERS = ("Donor", "Gives for", "To patient", "Groups", "cPRA")
+_HEADERS, _FIGURES = (*MATCH_HEADERS, "Score"), (4, 5)
 
 
-def exchange_blocks(result: Result) -> Iterator[Block]:
-    yield heading("The exchanges")
+def add_exchanges(paper: Paper, result: Result) -> None:
+    paper.heading("The exchanges")
     if not result.plan.exchanges:
-        yield from paragraph("This plan has no cycles or chains.")
+        paper.paragraph("This plan has no cycles or chains.")
         return
-    yield Block(legend(result), gap=3, keeps_next=True)
+    paper.add(legend(result, WIDTH), gap=3, keeps_next=True)
     for name, exchange in result.plan.named_exchanges.items():
-        blocks = [*_body(result, exchange), *_notes(result, exchange)]
-        yield Block(_band(name, exchange), gap=11, keeps_next=True)
+        paper.add(_band(name, exchange), gap=11, keeps_next=True)
         continued = _band(f"{name}, continued", exchange)
         continued.height += 3
-        for block in blocks:
-            above = stacked([continued, *filter(None, [block.carried_over])])
-            yield block._replace(keeps_next=block is not blocks[-1], carried_over=above)
+        with paper.together(continued):
+            _add_transplants(paper, result, exchange)
+            _add_notes(paper, result.pool, exchange)
 
 
-def legend(result: Result) -> Drawing:
-    names = class_names(result.settings)
-    marks = {name: class_mark(index, len(names)) for index, name in enumerate(names)}
-    marks["Non-directed or bridge donor"] = NON_DIRECTED
-    drawing, left, top = Drawing(), 0.0, 0.0
-    for label in (*marks, "Gives to", "Needs review"):
-        indent = 11 if label in marks else 21
-        if left + indent + width_of(label, QUIET) > WIDTH:
-            left, top = 0, top + QUIET.leading + 2
-        middle = top + QUIET.leading / 2
-        if label in marks:
-            draw_mark(drawing, marks[label], (left + 4, middle), 3.3)
-        else:
-            draw_arrow(drawing, (left, middle), (left + 18, middle), dashed=label == "Needs review")
-        drawing.write(label, (left + indent, top), WIDTH, QUIET)
-        left += indent + width_of(label, QUIET) + 11
-    sentence = (
-        "A patient's shape stands for their donor too: each arrow is a kidney from that donor to the next patient."
-    )
-    drawing.write(sentence, (0, drawing.height + 2), WIDTH, QUIET)
-    return drawing
+def patient_cell(result: Result, patient_id: str) -> PrintedCell:
+    return PrintedCell(patient_id, SMALL._replace(bold=True), patient_mark(result, patient_id))
+
+
+def group_text(person: Patient | Donor) -> str:
+    return person.blood_group or "–"
+
+
+def cpra_text(patient: Patient) -> str:
+    return "–" if patient.cpra is None else f"{setting_text(round(patient.cpra, 3))}%"
 
 
 def _band(name: str, exchange: Exchange) -> Drawing:
@@ -93,18 +61,21 @@ def _band(name: str, exchange: Exchange) -> Drawing:
     return drawing
 
 
-def _body(result: Result, exchange: Exchange) -> list[Block]:
+def _add_transplants(paper: Paper, result: Result, exchange: Exchange) -> None:
     """The table goes beside the diagram where both fit, and otherwise under it."""
     diagram = Diagram(result, exchange)
     rows = [_row(result, transplant) for transplant in exchange.transplants]
-    if diagram.least_width > _DIAGRAM_WIDTH or sum(natural_widths(_COLUMNS, rows)) > _TABLE_WIDTH:
-        return [*(Block(line, gap=6) for line in diagram.drawn(WIDTH)), *table(_COLUMNS, rows)]
-    picture = stacked(diagram.drawn(_DIAGRAM_WIDTH))
-    match_ids = stacked([block.drawing for block in table(_COLUMNS, rows, _TABLE_WIDTH)])
-    both = Drawing()
-    both.place(picture, (0, max(0, match_ids.height - picture.height) / 2))
-    both.place(match_ids, (WIDTH - _TABLE_WIDTH, 0))
-    return [Block(both, gap=5)]
+    if diagram.least_width > _DIAGRAM_WIDTH or sum(natural_widths(_HEADERS, rows)) > _TABLE_WIDTH:
+        for line in diagram.drawn(WIDTH):
+            paper.add(line, gap=6)
+        paper.table(_HEADERS, rows, _FIGURES)
+        return
+    beside, both = Paper(paper.stop, _TABLE_WIDTH), Drawing()
+    beside.table(_HEADERS, rows, _FIGURES)
+    picture, table = stacked(diagram.drawn(_DIAGRAM_WIDTH)), stacked(block.drawing for block in beside.blocks)
+    both.place(picture, (0, max(0, table.height - picture.height) / 2))
+    both.place(table, (WIDTH - _TABLE_WIDTH, 0))
+    paper.add(both, gap=5)
 
 
 def _row(result: Result, transplant: Transplant) -> Row:
@@ -119,18 +90,17 @@ def _row(result: Result, transplant: Transplant) -> Row:
     ]
 
 
-def _notes(result: Result, exchange: Exchange) -> Iterator[Block]:
-    pool = result.pool
+def _add_notes(paper: Paper, pool: Pool, exchange: Exchange) -> None:
     for transplant in exchange.transplants:
-        match_id = f"{transplant.donor} to patient {transplant.patient}"
         if transplant.needs_review:
             reasons = "; ".join(assess(pool, transplant.donor, transplant.patient).reasons)
-            yield from notice(f"Review donor {match_id}: {reasons}.", REVIEW._replace(bold=False))
+            review = f"Review donor {transplant.donor} to patient {transplant.patient}: {reasons}."
+            paper.notice(review, REVIEW._replace(bold=False))
         if decided := decisions_on(pool, transplant):
-            yield from paragraph(" ".join(decided.values()), SMALL)
+            paper.paragraph(" ".join(decided.values()), SMALL)
     if exchange.kind == "chain":
-        yield from paragraph(f"Left-over donor: {leftover_text(exchange)}.", SMALL)
-    yield from paragraph(_fallback_text(pool, exchange), QUIET)
+        paper.paragraph(f"Left-over donor: {leftover_text(exchange)}.", SMALL)
+    paper.paragraph(_fallback_text(pool, exchange), QUIET)
 
 
 def _fallback_text(pool: Pool, exchange: Exchange) -> str:

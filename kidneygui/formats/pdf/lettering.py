@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib
-from matplotlib import font_manager, ft2font
+from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
 
+from kidneygui.common.phrases import around_leftward_names
 from kidneygui.present.charts.colours import COLOURS
 
 FAMILY = "DejaVu Sans"
 """It comes with matplotlib, so a report looks the same on every computer."""
 SPELT_OUT = re.compile(r"\[U\+[0-9A-F]+\]")
 
-_SHAPES_TEXT = hasattr(ft2font, "__libraqm_version__")
 _NEVER_SEEN = ("Cc", "Cf", "Cs", "Co", "Cn", "Zl", "Zp")
 _UNBREAKABLE = re.compile(f"{SPELT_OUT.pattern}|.")
 
@@ -35,6 +35,15 @@ class Style(NamedTuple):
     @property
     def leading(self) -> float:
         return self.size * 1.42
+
+
+TITLE = Style(21, True, COLOURS.primary)
+BODY = Style()
+STRONG = Style(bold=True)
+SMALL = Style(7.5)
+QUIET = Style(7.5, colour=COLOURS.secondary)
+LABEL = Style(7, True, COLOURS.secondary)
+REVIEW = Style(7.5, True, COLOURS.review)
 
 
 class _Glyph(NamedTuple):
@@ -75,20 +84,7 @@ def font_for(line: str, style: Style) -> FontProperties:
 
 def runs_of(line: str) -> list[str]:
     """To be drawn one after another. Drawn whole, a list of Hebrew or Arabic IDs would be turned round."""
-    if line.isascii() or not any(map(_runs_leftwards, line)) or not re.search("[A-Za-z,;:.]", line):
-        return [line]
-    runs, is_in_name = [""], False
-    for part in re.split(r"([,;:.]?(?: |$))", line):
-        leftwards = any(map(_runs_leftwards, part)) or (is_in_name and part == " ")
-        if leftwards != is_in_name:
-            runs.append("")
-        runs[-1] += part
-        is_in_name = leftwards
-    return runs
-
-
-def _runs_leftwards(character: str) -> bool:
-    return unicodedata.bidirectional(character) in ("R", "AL")
+    return around_leftward_names(line, is_list=bool(re.search("[,;:]", line)))
 
 
 def _glyphs(line: str, bold: bool) -> Iterator[_Glyph]:
@@ -103,7 +99,7 @@ def _font(families: tuple[str, ...], bold: bool, size: float = 10) -> FontProper
 
 @cache
 def _glyph(character: str, bold: bool) -> _Glyph | None:
-    if unicodedata.category(character) in _NEVER_SEEN or (_runs_leftwards(character) and not _SHAPES_TEXT):
+    if unicodedata.category(character) in _NEVER_SEEN:
         return None
     for family in _families():
         if ord(character) in _characters_of(family, bold):

@@ -1,94 +1,217 @@
-"""The order of the report's parts, and what is printed on every page."""
+"""The plan's report: what it is, how far it is proven, what the rule changes, and the lines on which it is signed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from kidneygui.analysis.extras import Extras, work_out_extras
+from kidneygui.analysis.comparison import COLUMNS
+from kidneygui.analysis.extras import NOT_WORKED_OUT, ComparedRule, work_out_extras
+from kidneygui.analysis.outcomes import Breakdown, outcomes
+from kidneygui.clearing import wording
+from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import setting_rows
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.files import atomic_write
-from kidneygui.formats.pdf.blocks import PrintedCell, heading, labelled, paragraph
-from kidneygui.formats.pdf.drawing import LEFT, QUIET, REVIEW, RIGHT, SMALL, Drawing
-from kidneygui.formats.pdf.exchanges import exchange_blocks
-from kidneygui.formats.pdf.fairness import change_blocks, left_out_blocks, outcome_blocks, rule_blocks
-from kidneygui.formats.pdf.lettering import SPELT_OUT, wrapped
-from kidneygui.formats.pdf.overview import TITLE, overview_blocks, signature_blocks
-from kidneygui.formats.pdf.pages import BOTTOM, MARGIN, TOP, WIDTH, Block, paginate, write_pdf
-from kidneygui.present.plan_record import origin_rows, page_heading, pool_rows
+from kidneygui.common.phrases import counted, percent_text, utility_text
+from kidneygui.formats.pdf.drawing import Drawing, write_pdf
+from kidneygui.formats.pdf.exchanges import add_exchanges, cpra_text, group_text, patient_cell
+from kidneygui.formats.pdf.lettering import BODY, LABEL, QUIET, REVIEW, SMALL, STRONG, TITLE, Style
+from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row
+from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
+from kidneygui.pool.pool import MatchBasis
+from kidneygui.present import plan_record
+from kidneygui.present.charts.colours import COLOURS
+from kidneygui.present.plan_record import PLAN_TITLE, marked_if_estimate
 
-_SPELT_OUT_NOTE = "[U+…] is the Unicode number of a character that cannot be printed on this computer."
-
-
-def write_report(result: Result, path: Path, stop: Stop, title: str | None, since: str = "") -> None:
-    write_pages(report_pages(result, title, stop, since), path, stop)
+_TILE_GAP = 7
+_SIGNERS = ("Transplant coordinator", "Laboratory", "Surgeon or physician", "Chair of the committee")
+_NAME_WIDTH, _BAR_WIDTH, _BAR_HEIGHT = 88, 100, 6.5
 
 
 def write_pages(pages: list[Drawing], path: Path, stop: Stop) -> None:
     with atomic_write(path) as stream:
-        write_pdf(pages, TITLE, stream, stop)
+        write_pdf(pages, PLAN_TITLE, stream, stop)
         stop.check()
 
 
 def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, since: str = "") -> list[Drawing]:
     """`since` says what has overtaken the plan. Such a report is a record, which nobody is asked to sign."""
-    origin = origin_rows(result.pool)
-    blocks = _blocks(result, title, work_out_extras(result, stop), origin, since)
-    corner = PrintedCell(page_heading(result), QUIET if result.is_plan_proven else REVIEW)
-    running = " · ".join(filter(None, [since and "No longer the plan", title or dict(origin).get("Source file")]))
-    return framed_pages(blocks, running, corner, origin, stop)
-
-
-def framed_pages(
-    blocks: Iterable[Block], title: str, corner: PrintedCell, origin: list[tuple[str, str]], stop: Stop
-) -> list[Drawing]:
-    made_blocks = []
-    for block in blocks:
-        stop.check()
-        made_blocks.append(block)
-    pages = paginate(made_blocks)
-    made = "KidneyGUI {KidneyGUI version} · exported {Exported}".format_map(dict(origin))
-    for number, page in enumerate(pages, 1):
-        _add_header(page, " · ".join(filter(None, [TITLE, title])), corner)
-        _add_footer(page, made, f"Page {number:,} of {len(pages):,}")
-    return pages
-
-
-def _blocks(
-    result: Result, title: str | None, extras: Extras, origin: list[tuple[str, str]], since: str
-) -> Iterator[Block]:
-    pool = result.pool
-    yield from overview_blocks(result, title, since)
-    yield from exchange_blocks(result)
-    yield from rule_blocks(extras.rules)
-    yield from outcome_blocks(result)
-    yield from change_blocks(result)
-    yield from left_out_blocks(result, extras.why_not)
+    pool, paper, extras = result.pool, Paper(stop), work_out_extras(result, stop)
+    _add_overview(paper, result, title, since)
+    add_exchanges(paper, result)
+    _add_rules(paper, extras.rules)
+    _add_outcomes(paper, result)
+    _add_changes(paper, result)
+    paper.heading("Who is left out, and why")
+    left_out = plan_record.left_out_rows(pool, extras.why_not)
+    _add_patients(paper, result, ("Reason", "Why"), left_out, "Nobody is left out.")
     if pool.warnings:
-        yield heading("Warnings about the pool")
+        paper.heading("Warnings about the pool")
     for warning in pool.warnings:
-        yield from paragraph(str(warning), SMALL)
-    yield heading("Settings")
-    yield from labelled(setting_rows(result.settings))
-    yield heading("The pool")
-    yield from labelled([(label, text if isinstance(text, str) else f"{text:,}") for label, text in pool_rows(pool)])
+        paper.paragraph(str(warning), SMALL)
+    paper.heading("Settings")
+    paper.labelled(wording.setting_rows(result.settings))
+    paper.heading("The pool")
+    paper.labelled(
+        [(label, f"{text:,}" if isinstance(text, int) else text) for label, text in plan_record.pool_rows(pool)]
+    )
     # The signatures share a page with the source and its hash, to show what was signed for.
-    yield heading("Record")
-    yield from (block._replace(keeps_next=True) for block in labelled(origin))
-    if not since:
-        yield from signature_blocks()
+    with paper.together():
+        paper.heading("Record")
+        paper.labelled(origin := plan_record.origin_rows(pool))
+        if not since:
+            _add_signatures(paper)
+    corner = PrintedCell(plan_record.page_heading(result), QUIET if result.is_plan_proven else REVIEW)
+    running = [PLAN_TITLE, since and "No longer the plan", title or dict(origin).get("Source file")]
+    return paper.pages(" · ".join(filter(None, running)), corner, dict(origin))
 
 
-def _add_header(page: Drawing, title: str, corner: PrintedCell) -> None:
-    first, *rest = wrapped(title, WIDTH - 120, QUIET)
-    page.write_lines([first + "…" * bool(rest)], (MARGIN, TOP - 26), WIDTH, QUIET)
-    page.write(corner.text, (MARGIN, TOP - 26), WIDTH, corner.style, RIGHT)
-    page.rule((MARGIN, TOP - 12), WIDTH)
+def _add_overview(paper: Paper, result: Result, title: str | None, since: str) -> None:
+    paper.paragraph(PLAN_TITLE, TITLE)
+    if title:
+        paper.paragraph(title, Style(11, colour=COLOURS.secondary), gap=0)
+    if since:
+        paper.notice(since, REVIEW._replace(size=BODY.size), gap=5)
+    paper.paragraph(wording.headline(result), Style(10, True), gap=8)
+    if result.open_level:
+        paper.notice(wording.status_sentence(result), REVIEW._replace(size=BODY.size), gap=5)
+    else:
+        paper.paragraph(wording.status_sentence(result), BODY._replace(colour=COLOURS.secondary))
+    paper.add(_tiles(result), gap=10)
+
+    paper.heading("The rule")
+    paper.paragraph(wording.rule_sentence(result.settings))
+    paper.paragraph(f"{plan_record.guarantee_label(result)}: {wording.guarantee(result.settings)}")
+    if remark := wording.rule_remark(result):
+        paper.paragraph(remark)
+    _add_cautions(paper, result)
+    _add_figures(paper, result)
+    if decisions := decision_rows(result.pool):
+        paper.heading("Decisions")
+        paper.labelled(decisions)
 
 
-def _add_footer(page: Drawing, made: str, number: str) -> None:
-    if any(SPELT_OUT.search(words.text) for words in page.words):
-        page.write(_SPELT_OUT_NOTE, (MARGIN, BOTTOM + 19), WIDTH, REVIEW._replace(size=6.5))
-    page.rule((MARGIN, BOTTOM + 6), WIDTH)
-    for text, align in ((made, LEFT), (number, RIGHT)):
-        page.write(text, (MARGIN, BOTTOM + 8), WIDTH, QUIET, align)
+def _add_signatures(paper: Paper) -> None:
+    paper.heading("Signatures")
+    drawing = Drawing()
+    for position, role in enumerate(_SIGNERS):
+        line = 28 + position * 36
+        for label, left, width in ((f"{role}: name", 0, 200), ("Signature", 214, 190), ("Date", 418, WIDTH - 418)):
+            drawing.rule((left, line), width, COLOURS.secondary)
+            drawing.write(label, (left, line + 1), width, QUIET)
+    paper.add(drawing)
+
+
+def _tiles(result: Result) -> Drawing:
+    plan, efficient = result.plan, result.efficient_plan
+    beside = plan_record.efficient_label(result)
+    price = f"Utility {utility_text(plan.utility)} of {utility_text(efficient.utility)}"
+    if (limit := wording.price_limit(result)) is not None:
+        price += f", limit {percent_text(limit)}"
+    share = "Of the most that the highly sensitized could get"
+    tiles = [
+        ("Transplants", f"{len(plan.transplants):,}", f"{beside}: {len(efficient.transplants):,}"),
+        ("Highly sensitized", f"{plan.class_transplants[0]:,}", f"{beside}: {efficient.class_transplants[0]:,}"),
+        (marked_if_estimate("Price of fairness", result), percent_text(result.price_of_fairness), price),
+        (marked_if_estimate("Fair fraction", result), percent_text(result.fair_fraction), share),
+    ]
+    drawing, pitch = Drawing(), (WIDTH + _TILE_GAP) / len(tiles)
+    for texts, style in zip(zip(*tiles, strict=True), (LABEL, Style(19, True), QUIET._replace(size=7)), strict=True):
+        top = drawing.height or 7
+        for position, text in enumerate(texts):
+            drawing.write(text, (position * pitch + 8, top), pitch - _TILE_GAP - 14, style)
+    height = drawing.height + 7
+    for position in range(len(tiles)):
+        drawing.box((position * pitch, 0), pitch - _TILE_GAP, height, COLOURS.canvas, COLOURS.border)
+    return drawing
+
+
+def _add_cautions(paper: Paper, result: Result) -> None:
+    notes = wording.cautions(result)
+    if result.pool.basis is MatchBasis.CROSSMATCH:
+        notes.append(LABORATORY_NOTE)
+    if count := len(result.pool.warnings):
+        notes.append(f"Reading the pool gave {counted(count, 'warning')}: see “Warnings about the pool”.")
+    if notes:
+        paper.heading("Before acting on this plan")
+    for note in notes:
+        paper.notice(note)
+
+
+def _add_figures(paper: Paper, result: Result) -> None:
+    paper.heading("Beside the efficient plan")
+    rows: list[Row] = []
+    for label, ours, theirs in plan_record.compared_figures(result):
+        style = SMALL if ":" in label else STRONG._replace(size=SMALL.size)
+        difference = plan_record.figure_difference(ours, theirs)
+        change = ("+" if difference > 0 else "−") + utility_text(abs(difference)) if difference else "0"
+        rows.append([PrintedCell(text, style) for text in (label, utility_text(ours), utility_text(theirs), change)])
+    headers = ("", "This plan", plan_record.efficient_label(result), "Difference")
+    paper.table(headers, rows, figures=(1, 2, 3), shares=(0.43, 0.19, 0.19, 0.19))
+
+
+def _add_rules(paper: Paper, rules: Sequence[ComparedRule]) -> None:
+    def row(rule: ComparedRule) -> Row:
+        if rule.row is None:
+            texts = (rule.title, rule.setting, *["–"] * (len(COLUMNS) - 3), NOT_WORKED_OUT)
+            return [PrintedCell(text, QUIET._replace(size=7)) for text in texts]
+        return [PrintedCell(text, SMALL._replace(size=7, bold=rule.is_chosen)) for text in rule.row.texts]
+
+    paper.heading("The five rules side by side")
+    remark = "The row in bold is this plan."
+    if any(rule.row is None for rule in rules):
+        remark += " A rule that was not worked out needs more time than an export allows."
+    paper.paragraph(remark, QUIET, gap=0, keeps_next=True)
+    paper.table(COLUMNS, [row(rule) for rule in rules], figures=range(2, 7))
+
+
+def _add_outcomes(paper: Paper, result: Result) -> None:
+    breakdowns = [breakdown for breakdown in outcomes(result) if breakdown.groups]
+    if not breakdowns:
+        return
+    paper.heading("Who gets transplanted")
+    efficient = "the efficient plan so far" if result.open_level else "the efficient plan"
+    key = f"Filled bars are this plan and hollow bars {efficient}, out of the patients who take part."
+    paper.paragraph(key, QUIET, gap=0, keeps_next=True)
+    most = max(group.patients for breakdown in breakdowns for group in breakdown.groups)
+    drawing = Drawing()
+    for position, breakdown in enumerate(breakdowns):
+        drawing.place(_bars(breakdown, most), (position * (WIDTH / 2 + 14), 0))
+    paper.add(drawing, gap=6)
+
+
+def _bars(breakdown: Breakdown, most: int) -> Drawing:
+    drawing, style = Drawing(), SMALL._replace(size=6.5)
+    left = _NAME_WIDTH if breakdown.title == "cPRA" else _NAME_WIDTH / 2
+    drawing.write(breakdown.title, (0, 0), WIDTH / 2, LABEL)
+    for group in breakdown.groups:
+        top = drawing.height + 4
+        drawing.write(group.name, (0, top + 3), left - 4, SMALL)
+        whole = _BAR_WIDTH * group.patients / most
+        for count, fill in ((group.transplanted, COLOURS.primary), (group.transplanted_if_efficient, COLOURS.surface)):
+            drawing.box((left, top + 1.2), whole, _BAR_HEIGHT, COLOURS.border)
+            if count:
+                drawing.box((left, top + 1.2), _BAR_WIDTH * count / most, _BAR_HEIGHT, fill, COLOURS.primary)
+            top = drawing.write(f"{count:,} of {group.patients:,}", (left + whole + 4, top), _BAR_WIDTH, style)
+    return drawing
+
+
+def _add_changes(paper: Paper, result: Result) -> None:
+    paper.heading(marked_if_estimate("Who gains and who loses", result))
+    rows = [
+        (patient, change, result.plan.exchange_of.get(patient, "Waits"))
+        for change, patients in (("Gains a transplant", result.gainers), ("Loses a transplant", result.losers))
+        for patient in patients
+    ]
+    nobody = "This plan and the efficient plan transplant the same patients."
+    _add_patients(paper, result, ("Beside the efficient plan", "In this plan"), rows, nobody)
+
+
+def _add_patients(
+    paper: Paper, result: Result, headers: Sequence[str], rows: Iterable[Sequence[str]], if_nobody: str
+) -> None:
+    """Each row starts with a patient's ID."""
+    printed: list[Row] = []
+    for name, *texts in rows:
+        patient = result.pool.patient(name)
+        printed.append([patient_cell(result, name), group_text(patient), cpra_text(patient), *texts])
+    paper.table(("Patient", "Group", "cPRA", *headers), printed, if_empty=if_nobody)

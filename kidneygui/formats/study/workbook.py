@@ -8,19 +8,10 @@ from pathlib import Path
 
 from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import counted, setting_percent, setting_text
-from kidneygui.formats.excel.workbook import (
-    PLAIN,
-    REVIEW,
-    STRONG,
-    TITLE,
-    ExcelColumn,
-    ExcelRow,
-    Line,
-    Styled,
-    new_workbook,
-)
+from kidneygui.formats.excel.workbook import ExcelColumn, ExcelRow, new_workbook
 from kidneygui.formats.spreadsheet.grid import MAX_ROWS
 from kidneygui.policy.rules import RULES
+from kidneygui.present.lines import PLAIN, REVIEW, STRONG, TITLE, Line, Styled
 from kidneygui.research.experiment.findings import StudyFindings
 from kidneygui.research.experiment.grid import PARAMETER_NAMES, STUDIED_RULES, Trial, cap_text, parameter_text
 from kidneygui.research.experiment.run import StudyProgress

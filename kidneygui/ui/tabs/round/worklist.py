@@ -74,7 +74,7 @@ def export_worklist(session: Session, saver: Saver) -> None:
     project = session.project.state
 
     def write(path: Path, job: Job) -> None:
-        from kidneygui.formats.excel import worklist as writer
+        from kidneygui.formats.excel import round_workbook as writer
 
         rows = [
             (each.round.number, each.exchange.name, *each.offer.match_id, review_reason(project, each))

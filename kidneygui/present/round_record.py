@@ -1,0 +1,124 @@
+"""What the workbook and the report say of a round as it now stands, after its failures and repairs."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from kidneygui.clearing.wording import rule_sentence, status_sentence
+from kidneygui.common.phrases import counted
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.present.lines import PLAIN, QUIET, REVIEW, STRONG, TITLE, Line, Look, Styled, section_lines
+from kidneygui.present.plan_record import export_rows
+from kidneygui.project.round import Offer, Place, Round, RoundExchange, Stage, decision_title
+from kidneygui.project.rounds.repair import needs_repair
+from kidneygui.project.state import State
+from kidneygui.project.troubles import review_reason
+
+_ABOUT_A_PROOF = "A proof is of the plan as it was accepted, and says nothing of what has happened since."
+_ABOUT_A_REPAIR = "A repair's proof is for the people who were free at the time, not for the round as a whole."
+_ABOUT_MOVED = "A match that a repair moved to another exchange is listed in both, and counted once."
+_ABOUT_PEOPLE = "Blood groups and cPRA are today's, or as they were planned for those who have left the pool."
+
+
+class RoundTransplant(NamedTuple):
+    offer: Offer
+    donor: Donor
+    patient: Patient
+    look: Look
+    stage: Styled
+    note: Styled
+    last_donor: str
+
+
+def planned_in(exchange: RoundExchange) -> str:
+    return f"Repair {exchange.decision}" if exchange.decision else "First plan"
+
+
+def standing_lines(state: State, shown: Round) -> Iterator[Line]:
+    counts = shown.stage_counts
+    done = f"{counted(counts[Stage.DONE], 'transplant')} done"
+    pending = sum(offer.is_pending for offer in shown.offers)
+    yield [Styled(f"Kidney exchange round {shown.number}", TITLE)]
+    yield [
+        Styled(f"Open, with {done} and {pending:,} pending." if shown.is_open else f"Finished, with {done}.", STRONG)
+    ]
+    troubles = needs_repair(state, shown.number)
+    broken: list[Line] = [[name, Styled("; ".join(why), REVIEW)] for name, why in troubles.items()]
+    yield from section_lines("Needs repair", broken)
+    yield from section_lines("Patients owed a kidney", list(_owed(state, shown)) or [["None"]])
+    yield from section_lines("Transplants by stage", [[stage.value, counts[stage]] for stage in Stage])
+    if counts.total() < len(shown.offers):
+        yield [Styled(_ABOUT_MOVED, QUIET)]
+
+
+def record_lines(shown: Round) -> Iterator[Line]:
+    for place, decision in enumerate(shown.decisions):
+        result = decision.result
+        lines: list[Line] = [
+            ["Repaired" if place else "Accepted", f"{decision.when:%Y-%m-%d %H:%M (UTC%z)}"],
+            ["By", f"{decision.who}, with KidneyGUI {decision.version}"],
+            ["Rule", rule_sentence(result.settings)],
+            ["Proof", Styled(status_sentence(result), PLAIN if result.is_plan_proven else REVIEW)],
+        ]
+        yield from section_lines(decision_title(shown.number, place), lines)
+    yield [Styled(_ABOUT_A_PROOF, QUIET)]
+    if len(shown.decisions) > 1:
+        yield [Styled(_ABOUT_A_REPAIR, QUIET)]
+    yield from section_lines("Record", [*export_rows(), [Styled(_ABOUT_PEOPLE, QUIET)]])
+
+
+def _owed(state: State, shown: Round) -> Iterator[Line]:
+    """Those whom this round has left owed, or was to transplant."""
+    named = {name for offer in shown.offers for name in (offer.patient, offer.gives_for)}
+    for patient, coming in state.owed_patients().items():
+        if patient in named:
+            stranded = Styled("No transplant is on its way.", REVIEW)
+            yield [patient, f"Still to come: {coming.offer} in {coming.title}." if coming else stranded]
+
+
+def round_transplants(state: State, shown: Round, exchange: RoundExchange) -> Iterator[RoundTransplant]:
+    for offer in exchange.offers:
+        place = Place(shown, exchange, offer)
+        pool, planned = place.as_planned
+        donor = state.roster.donor_by_id.get(offer.donor) or pool.donor(planned.donor)
+        patient = state.roster.patient_by_id.get(offer.patient) or pool.patient(planned.patient)
+        moved_to = shown.moved_to(exchange, offer)
+        look = QUIET if offer.stage in (Stage.FAILED, Stage.WITHDRAWN) else PLAIN
+        emphasis = REVIEW if offer.awaits_repair else STRONG if offer.stage is Stage.DONE else look
+        stage = Styled("Moved" if moved_to else offer.stage.value, emphasis)
+        note = Styled(f"To {moved_to}, by a repair", look) if moved_to else _note(state, place, look)
+        yield RoundTransplant(offer, donor, patient, look, stage, note, _last_donor(state, place))
+
+
+def _note(state: State, place: Place, look: Look) -> Styled:
+    offer = place.offer
+    if not offer.is_pending:
+        return Styled("" if offer.stage is Stage.DONE else offer.note, look)
+    notes = [f"{offer.patient}'s donor has given"] if offer.patient in state.owed else []
+    if found := state.trouble(offer):
+        notes.append(f"Cannot go ahead: {found}")
+    elif reason := review_reason(state, place):
+        notes.append(f"{'Needs review' if offer.stage is Stage.PROPOSED else 'Was marked for review'}: {reason}")
+    return Styled(". ".join(notes), REVIEW if notes else look)
+
+
+def _last_donor(state: State, place: Place) -> str:
+    """What becomes of the patient's donor, where the exchange ends or broke off at this transplant."""
+    offer = place.offer
+    following = next((each for each in place.exchange.offers if each.gives_for == offer.patient), None)
+    if offer.stage is Stage.DONE and offer.note:
+        return offer.note
+    if offer.stage in (Stage.FAILED, Stage.WITHDRAWN):
+        return ""
+    if following:
+        broke_off = offer.stage is Stage.DONE and following.stage in (Stage.FAILED, Stage.WITHDRAWN)
+        return _fate_of_bridge(state, following.donor) if broke_off else ""
+    if offer.stage is Stage.DONE:
+        return "None was left to give"
+    donors = [] if offer.patient in state.owed else [donor.id for donor in state.roster.donors_of(offer.patient)]
+    return f"Still to be decided for donor {' or '.join(donors)}" if donors else "None is left to give"
+
+
+def _fate_of_bridge(state: State, donor: str) -> str:
+    if number := state.outcomes.gave.get(donor):
+        return f"Donor {donor} stayed as a bridge donor, and gave in round {number}"
+    return f"Donor {donor} {'stays as a bridge donor' if donor in state.roster.donor_by_id else 'has left the pool'}"
