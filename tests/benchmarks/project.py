@@ -27,6 +27,7 @@ from kidneygui.project.round import Stage
 from kidneygui.project.rounds import steps, surgery
 from kidneygui.research.generators import generate
 from tests.pool.population import draw_people
+from tests.project.programme import add_pair
 
 PATIENTS = 1000
 DONE_IN_A_ROUND = 3
@@ -66,7 +67,7 @@ def edits(project, turn):
     yield "hold", lambda state: decisions.hold_patient(state, patient.id)
     yield "retype a patient", lambda state: people.edit_patient(state, patient.id, retyped)
     yield "retype a donor", lambda state: people.edit_donor(state, donor.id, replace(donor, blood_group=BloodGroup.A2))
-    yield "add a pair", lambda state: people.add_patient(state, *new)
+    yield "add a pair", lambda state: add_pair(state, new[0], *new[1])
     yield "remove a pair", lambda state: people.remove_patient(state, new[0].id)
 
 

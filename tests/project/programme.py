@@ -1,11 +1,14 @@
 """Small programmes whose rounds can be followed by eye. Donor D1 gives for patient P1, and N for nobody."""
 
+from dataclasses import replace
+
 from kidneygui.clearing.engine import clear
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Source
+from kidneygui.project.edits.people import Draft, edit_from
 from kidneygui.project.project import Project
 from kidneygui.project.round import Stage
 from kidneygui.project.rounds import steps, surgery
@@ -106,3 +109,8 @@ def state_facts(state):
     ]
     roster = state.roster.patients, state.roster.donors
     return pool_facts(state.pool), roster, state.decisions, vars(state.outcomes), past
+
+
+def add_pair(state, patient, donor):
+    """In one step, as the form does."""
+    return edit_from(state, Draft(None, patient, {}, {}), [Draft(None, replace(donor, patient=patient.id), {}, {})], ())

@@ -11,7 +11,7 @@ from kidneygui.project.edits import decisions, people
 from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.listing import Listed
 from kidneygui.project.project import Project
-from tests.project.programme import random_sheet
+from tests.project.programme import add_pair, random_sheet
 
 
 @dataclass
@@ -64,7 +64,7 @@ def random_edit(rng, state, model):
             return people.remove_patient(state, patient)
         case 2 if (name := f"P{rng.randrange(12)}") not in model.ages:
             model.ages[name], model.gives_for[f"E{name}"] = None, name
-            return people.add_patient(state, Patient(name), [Donor(f"E{name}")])
+            return add_pair(state, Patient(name), Donor(f"E{name}"))
         case 3:
             model.scores[donor, patient] = score = rng.random()
             return people.set_matches(state, {(donor, patient): Listed(score)})

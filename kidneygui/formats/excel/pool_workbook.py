@@ -177,24 +177,24 @@ def _require_same(pool: Pool, file_name: str, stop: Stop, written: Path) -> None
 def first_difference(pool: Pool, back: Pool) -> str | None:
     """Order, the spacing of notes and the last digits of a number are not differences."""
     return (
-        next(_changed_people("patient", pool.patients, back.patients), None)
-        or next(_changed_people("donor", pool.donors, back.donors), None)
+        next(_changed_people(pool.patients, back.patients), None)
+        or next(_changed_people(pool.donors, back.donors), None)
         or _lost_column(pool, back)
         or _changed_matches(pool, back)
     )
 
 
-def _changed_people(noun: str, ours: Sequence[Patient | Donor], theirs: Sequence[Patient | Donor]) -> Iterator[str]:
+def _changed_people(ours: Sequence[Patient | Donor], theirs: Sequence[Patient | Donor]) -> Iterator[str]:
     read_back = {person.id: person for person in theirs}
     for person in ours:
         if (other := read_back.pop(person.id, None)) is None:
-            yield f'a sheet cannot hold the {noun} ID "{person.id}"'
+            yield f'a sheet cannot hold the {person.noun} ID "{person.id}"'
             continue
         for field in fields_of(person):
             if not (isinstance(field.kind, ColumnsKind) or _is_same(field.of(person), field.of(other))):
-                yield f"the {field.key.replace('_', ' ')} of {noun} {person.id} would change"
+                yield f"the {field.key.replace('_', ' ')} of {person.noun} {person.id} would change"
     if read_back:
-        yield f"it would have {len(read_back):,} more {noun}s"
+        yield f"it would have {len(read_back):,} more {theirs[0].noun}s"
 
 
 def _is_same(ours: object, theirs: object) -> bool:

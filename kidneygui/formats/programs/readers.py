@@ -12,10 +12,10 @@ from kidneygui.formats.programs.values import ValueReader
 from kidneygui.pool.parsed import ParsedPool
 from kidneygui.pool.problems import Problem, Severity
 
+_Read = Callable[[Path, ValueReader], ParsedPool]
 
-def _with_problems(
-    read: Callable[[Path, ValueReader], ParsedPool], path: Path, encoding: str | None = None
-) -> ParsedPool:
+
+def _with_problems(read: _Read, path: Path, encoding: str | None = None) -> ParsedPool:
     findings = ValueReader(encoding)
     try:
         parsed = read(path, findings)
@@ -24,15 +24,14 @@ def _with_problems(
     return replace(parsed, problems=tuple(findings.problems))
 
 
-READERS: dict[str, Callable[..., ParsedPool]] = {
-    ".json": partial(_with_problems, partial(read_document, documents.load_json)),
-    ".json.xz": partial(_with_problems, partial(read_document, documents.load_json)),
-    ".xml": partial(_with_problems, partial(read_document, documents.load_xml)),
-    ".yaml": partial(_with_problems, partial(read_document, documents.load_yaml)),
-    ".yml": partial(_with_problems, partial(read_document, documents.load_yaml)),
-    ".wmd": partial(_with_problems, graphs.read_wmd),
-    ".input": partial(_with_problems, graphs.read_input),
+_BY_SUFFIX: dict[str, _Read] = {
+    **dict.fromkeys((".json", ".json.xz"), partial(read_document, documents.load_json)),
+    ".xml": partial(read_document, documents.load_xml),
+    **dict.fromkeys((".yaml", ".yml"), partial(read_document, documents.load_yaml)),
+    ".wmd": graphs.read_wmd,
+    ".input": graphs.read_input,
 }
+READERS = {suffix: partial(_with_problems, read) for suffix, read in _BY_SUFFIX.items()}
 """A reader takes a path and perhaps an encoding. What is wrong with a file is in the result's `problems`."""
 
 

@@ -171,6 +171,7 @@ _WHOLE_HEADERS: dict[str, Name] = {
     f"(?:pairedwith|pairedto|linkedto|partner){_ID}?": Name(Topic.PARTNER),
     f"{NON_DIRECTED_WORDS}(?:donor)?{_ID}": Name(Topic.ID, Owner.DONOR),
 }
+# IDs, blood groups, cPRA, antibodies and typing are what tables are found by, and have ranks and loci.
 _TOPICS: dict[str, Name] = {
     f"(?:unique|study|registry|kpd|anonymous)?{_ID}": Name(Topic.ID),
     f"mrn|(?:hospital|nhs|record|medicalrecord|unos|odt|chart){_ID}": Name(Topic.ID, rank=1),

@@ -27,22 +27,14 @@ _UNLISTED = "This pool's matches come from a list, so {} has none until you add 
 _RETYPED = "The listed matches of {} were made before this change. They are kept, and marked for review."
 
 
-def add_patient(state: State, patient: Patient, donors: Sequence[Donor] = ()) -> Edit:
-    """The donors are added in the same step, as the patient's."""
-    donors = [replace(donor, patient=patient.id) for donor in donors]
+def add_patient(state: State, patient: Patient) -> Edit:
     _require_valid(check_patient(state, patient))
-    for donor in donors:
-        _require_valid(check_donor(state, donor, new_patient=patient.id))
-    if len({donor.id for donor in donors}) < len(donors):
-        raise EditError("Two of the donors have the same ID.")
     if len(state.roster.patients) >= MAX_PATIENTS:
         raise EditError(f"The pool has {MAX_PATIENTS:,} patients, which is the limit.")
-    roster = replace(state.roster, patients=(*state.roster.patients, patient), donors=(*state.roster.donors, *donors))
-    everyone = (f"patient {patient.id}", *(f"donor {donor.id}" for donor in donors))
-    detail = f"With {some_of(everyone[1:])}" if donors else ""
-    cautions = tuple(map(_UNLISTED.format, everyone)) if roster.listing else ()
-    after, retests = crossmatching_again(replace(state, roster=roster), {patient.id}, {donor.id for donor in donors})
-    return Edit(f"Add patient {patient.id}", state, after, detail, (*cautions, *retests))
+    roster = replace(state.roster, patients=(*state.roster.patients, patient))
+    cautions = (_UNLISTED.format(f"patient {patient.id}"),) if roster.listing else ()
+    after, retests = crossmatching_again(replace(state, roster=roster), {patient.id}, set())
+    return Edit(f"Add patient {patient.id}", state, after, cautions=(*cautions, *retests))
 
 
 def add_donor(state: State, donor: Donor) -> Edit:

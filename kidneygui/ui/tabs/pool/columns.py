@@ -1,7 +1,8 @@
 """The pool as a table with a row for each donor, as in the workbook."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,24 +36,24 @@ def pool_columns(display: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]
     match_ids = np.bincount(pool.match_table.donor[display.usable], minlength=len(pool.donors))
     recipients = {donor: match_id.patient for donor, match_id in display.transplant_from.items()}
     locked, refused = _by_donor(pool.steering.locked), _by_donor(pool.steering.refused)
-    count = "{:,}".format
+    count, of_patient, of_donor = "{:,}".format, partial(_of, Owner.PATIENT), partial(_of, Owner.DONOR)
     columns = [
-        TableColumn("Patient", _of_patient(lambda patient: patient.id), mark=lambda row: display.mark(row.person)),
-        TableColumn("Group", _of_patient(lambda patient: patient.blood_group)),
-        TableColumn("cPRA", _of_patient(lambda patient: patient.cpra), percent),
+        TableColumn("Patient", of_patient(lambda patient: patient.id), mark=lambda row: display.mark(row.person)),
+        TableColumn("Group", of_patient(lambda patient: patient.blood_group)),
+        TableColumn("cPRA", of_patient(lambda patient: patient.cpra), percent),
         TableColumn("Class", lambda row: names[display.class_of(row.patient.id)] if row.patient else row.donor.type),
-        TableColumn("Donor", _of_donor(lambda donor: donor.id)),
-        TableColumn("Donor group", _of_donor(lambda donor: donor.blood_group)),
+        TableColumn("Donor", of_donor(lambda donor: donor.id)),
+        TableColumn("Donor group", of_donor(lambda donor: donor.blood_group)),
         TableColumn("In the plan", lambda row: display.exchange_of(row.person)),
         TableColumn("Status", lambda row: _status(display, row)),
-        TableColumn("Gives to", _of_donor(lambda donor: recipients.get(donor.id))),
-        TableColumn("Matches in", _of_patient(lambda patient: int(offers[pool.patient_index[patient.id]])), count),
-        TableColumn("Matches out", _of_donor(lambda donor: int(match_ids[pool.donor_index[donor.id]])), count),
-        TableColumn("Locked to", _of_donor(lambda donor: ", ".join(locked.get(donor.id, ())))),
-        TableColumn("Refused for", _of_donor(lambda donor: ", ".join(refused.get(donor.id, ())))),
+        TableColumn("Gives to", of_donor(lambda donor: recipients.get(donor.id))),
+        TableColumn("Matches in", of_patient(lambda patient: int(offers[pool.patient_index[patient.id]])), count),
+        TableColumn("Matches out", of_donor(lambda donor: int(match_ids[pool.donor_index[donor.id]])), count),
+        TableColumn("Locked to", of_donor(lambda donor: ", ".join(locked.get(donor.id, ())))),
+        TableColumn("Refused for", of_donor(lambda donor: ", ".join(refused.get(donor.id, ())))),
         *map(_field_column, DETAIL_FIELDS),
-        *(_other_column(header, _of_patient) for header in other_headers(pool.patients)),
-        *(_other_column(header, _of_donor) for header in other_headers(pool.donors)),
+        *(_other_column(Owner.PATIENT, header) for header in other_headers(pool.patients)),
+        *(_other_column(Owner.DONOR, header) for header in other_headers(pool.donors)),
     ]
     return columns[:1] + [column for column in columns[1:] if any(column.value(row) not in (None, "") for row in rows)]
 
@@ -69,27 +70,18 @@ def _by_donor(match_ids: Iterable[MatchId]) -> dict[str, list[str]]:
     return patients
 
 
-Cell = str | float | None
-Reader = Callable[[PoolRow], Cell]
-
-
-def _of_patient(read: Callable[[Patient], Cell]) -> Reader:
-    return lambda row: read(row.patient) if row.patient else None
-
-
-def _of_donor(read: Callable[[Donor], Cell]) -> Reader:
-    return lambda row: read(row.donor) if row.donor else None
+def _of(owner: Owner, read: Callable[[Any], str | float | None]) -> Callable[[PoolRow], str | float | None]:
+    return lambda row: read(person) if (person := getattr(row, owner)) else None
 
 
 def _field_column(field: Field) -> TableColumn:
-    of_person = _of_patient if field.owner is Owner.PATIENT else _of_donor
     if isinstance(field.kind, NumberKind):
-        return TableColumn(field.header, of_person(field.of), "{:g}".format)
-    return TableColumn(field.header, of_person(lambda person: as_text(field.of(person), 6)))
+        return TableColumn(field.header, _of(field.owner, field.of), "{:g}".format)
+    return TableColumn(field.header, _of(field.owner, lambda person: as_text(field.of(person), 6)))
 
 
-def _other_column(header: str, of_person: Callable[[Callable[[Patient | Donor], Cell]], Reader]) -> TableColumn:
+def _other_column(owner: Owner, header: str) -> TableColumn:
     def read(person: Patient | Donor) -> str:
         return "; ".join(text for name, text in person.other_columns if name == header)
 
-    return TableColumn(f"{header} (not used)", of_person(read))
+    return TableColumn(f"{header} (not used)", _of(owner, read))
