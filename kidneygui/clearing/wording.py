@@ -5,6 +5,7 @@ from itertools import pairwise
 from kidneygui.clearing.decisions import demands_text
 from kidneygui.clearing.result import Result
 from kidneygui.common.phrases import counted, percent_text, setting_percent, setting_text, some_of, utility_text
+from kidneygui.policy.rule import Tradeoff
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.people import id_order
@@ -127,7 +128,14 @@ def notes(result: Result) -> list[str]:
 
 def rule_remark(result: Result) -> str:
     """Why the rule chose this plan, where it has something to say. It is no warning."""
-    return RULES[result.settings.rule].remark(result) or ""
+    if not result.plan.exchanges or not result.is_plan_proven:
+        return ""
+    return RULES[result.settings.rule].remark(_tradeoff(result), result.settings) or ""
+
+
+def _tradeoff(result: Result) -> Tradeoff:
+    plan, efficient = result.plan, result.efficient_plan
+    return Tradeoff(plan.class_utilities, efficient.class_utilities, plan == efficient, result.fair_fraction)
 
 
 def cautions(result: Result) -> list[str]:
@@ -148,6 +156,6 @@ def cautions(result: Result) -> list[str]:
         found.append(f"This plan has no transplant for {some_of(owed)}, whose donor has already given.")
     if demands := demands_text(pool.steering):
         found.append(f"The figures compare only the plans that keep to your decisions: {demands}.")
-    if caution := RULES[result.settings.rule].caution(result):
+    if caution := RULES[result.settings.rule].caution(_tradeoff(result)):
         found.append(caution)
     return found

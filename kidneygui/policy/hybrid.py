@@ -5,15 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import permutations
-from typing import TYPE_CHECKING
 
 from kidneygui.common.phrases import setting_percent, setting_text, utility_text
 from kidneygui.policy.objectives import Candidate, KnownPlans, Limit, Measure, Plans, exact
-from kidneygui.policy.rule import Parameter, Rule
+from kidneygui.policy.rule import Parameter, Rule, Tradeoff
 from kidneygui.policy.settings import Settings
-
-if TYPE_CHECKING:
-    from kidneygui.clearing.result import Result
 
 
 class Hybrid(Rule):
@@ -62,12 +58,10 @@ class Hybrid(Rule):
             return 0.0
         return min(1.0, 2 * (settings.class_count - 1) * _allowance(settings, efficient_utility) / efficient_utility)
 
-    def remark(self, result: "Result") -> str | None:
-        if not result.plan.exchanges or not result.is_plan_proven:
-            return None
-        allowance = _allowance(result.settings, result.efficient_plan.utility)
-        spread = max(result.plan.class_utilities) - min(result.plan.class_utilities)
-        who = "The highly sensitized and the others" if result.settings.class_count == 2 else "The priority classes"
+    def remark(self, tradeoff: Tradeoff, settings: Settings) -> str | None:
+        allowance = _allowance(settings, sum(tradeoff.efficient))
+        spread = max(tradeoff.chosen) - min(tradeoff.chosen)
+        who = "The highly sensitized and the others" if settings.class_count == 2 else "The priority classes"
         apart = f"{who} are {utility_text(spread)} apart in utility"
         if spread <= allowance * (1 + 1e-9):
             return (
@@ -75,13 +69,13 @@ class Hybrid(Rule):
                 "so the highly sensitized come first."
             )
         outside = f"{apart}, more than the allowance of {utility_text(allowance)} (the utilitarian region)"
-        if result.plan != result.efficient_plan:
+        if not tradeoff.is_efficient:
             return f"{outside}, so total utility counts, with a bonus where the highly sensitized lead."
         advice = " To favour the highly sensitized, raise the allowance or choose Price cap."
-        return f"{outside}, so the rule keeps the efficient plan.{advice if result.fair_fraction < 1 else ''}"
+        return f"{outside}, so the rule keeps the efficient plan.{advice if tradeoff.fair_fraction < 1 else ''}"
 
-    def caution(self, result: "Result") -> str | None:
-        changes = zip(result.plan.class_utilities, result.efficient_plan.class_utilities, strict=True)
+    def caution(self, tradeoff: Tradeoff) -> str | None:
+        changes = zip(tradeoff.chosen, tradeoff.efficient, strict=True)
         ours, efficient = next(((a, b) for a, b in changes if not math.isclose(a, b, rel_tol=1e-6)), (0, 0))
         if ours >= efficient:
             return None

@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from kidneygui.policy.settings import MAX_CLASSES, Settings
 from kidneygui.pool.people import Patient
-
-if TYPE_CHECKING:
-    from kidneygui.pool.pool import Pool
+from kidneygui.pool.pool import Pool
 
 Route = tuple[int, ...]
 """A cycle or chain, as its arcs in the network."""
@@ -26,7 +26,7 @@ def exact(number: float) -> Fraction:
 class Transplants:
     """Many at once, as rows of the pool's match table. Each fact about them is a NumPy array of the same shape."""
 
-    pool: "Pool"
+    pool: Pool
     settings: Settings
     rows: Any
 
@@ -35,8 +35,6 @@ class Transplants:
         return self.pool.match_table.score[self.rows] if self.settings.weights == "score" else self.rows * 0 + 1.0
 
     def of_patients(self, fact: Callable[[Patient], object]) -> Any:
-        import numpy as np  # Not above: the command line reads the rules before it loads any library.
-
         return np.array([fact(patient) for patient in self.pool.patients])[self.pool.match_table.patient[self.rows]]
 
 

@@ -2,14 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from kidneygui.common.phrases import setting_percent
 from kidneygui.policy.objectives import Candidate, Plans
 from kidneygui.policy.settings import Settings
-
-if TYPE_CHECKING:
-    from kidneygui.clearing.result import Result
 
 
 @dataclass(frozen=True)
@@ -27,6 +24,15 @@ class Parameter:
     chart_steps: int = 50
     never_turns_back: bool = True
     """Then what the rule chooses at two values, it chooses at all those between."""
+
+
+class Tradeoff(NamedTuple):
+    """What each class gets, in the plan that a rule chose and in the efficient one."""
+
+    chosen: tuple[float, ...]
+    efficient: tuple[float, ...]
+    is_efficient: bool
+    fair_fraction: float
 
 
 class Rule(ABC):
@@ -54,10 +60,10 @@ class Rule(ABC):
     def fair_fraction_floor(self, settings: Settings) -> float:
         return 0.0
 
-    def remark(self, result: "Result") -> str | None:
-        """What a reader needs to make sense of this result."""
+    def remark(self, tradeoff: Tradeoff, settings: Settings) -> str | None:
+        """What a reader needs to make sense of a proven plan."""
         return None
 
-    def caution(self, result: "Result") -> str | None:
+    def caution(self, tradeoff: Tradeoff) -> str | None:
         """Where the rule has done what its user would not expect."""
         return None
