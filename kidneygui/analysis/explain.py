@@ -63,7 +63,7 @@ def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop, secon
 
     if not result.is_plan_proven:
         return replace(adding(_UNPROVEN), is_complete=False)
-    if (seconds is not None and seconds <= 0) or (stop and stop.requested):
+    if (seconds is not None and seconds <= 0) or stop.requested:
         return replace(adding(_NOT_WORKED_OUT), is_complete=False)
     try:
         requiring = clearing.demanding(Steering(required=frozenset([patient])))

@@ -1,4 +1,6 @@
-"""The parts of an export that need further solving: the other rules' plans, and why each patient is left out."""
+"""What a reader of a plan asks next, as far as a few seconds allow: the other rules' plans, and why each patient is
+left out. Every export shows the same answers, so the time that they may take is decided here.
+"""
 
 import contextlib
 import time

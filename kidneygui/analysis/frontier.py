@@ -24,9 +24,6 @@ from kidneygui.policy.settings import Settings
 if TYPE_CHECKING:
     from kidneygui.clearing.engine import Clearing, Explorer
 
-if TYPE_CHECKING:
-    from kidneygui.clearing.engine import Clearing
-
 _THREADS = 2
 _WORTH_HALVING = Fraction(1, 8)
 """Halving a gap costs an extra question, so one narrower than this share of the frontier is walked from its left."""

@@ -3,6 +3,8 @@
 import time
 from fractions import Fraction
 
+import numpy as np
+
 from kidneygui.clearing.audit import audit, audit_plan
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.reach import Reach
@@ -123,12 +125,9 @@ class Reporter:
 
 
 def _plan(network: Network, settings: Settings, candidate: Candidate) -> Plan:
-    counts = [0] * network.class_count
-    for route in candidate.routes:
-        for arc in route:
-            counts[network.arc_class[arc]] += 1
+    counts = np.bincount(network.arc_class[network.flatten(candidate.routes)[0]], minlength=network.class_count)
     exchanges = tuple(_exchange(network, settings, route) for route in candidate.routes)
-    return Plan(exchanges, tuple(map(float, candidate.utilities)), tuple(counts))
+    return Plan(exchanges, tuple(map(float, candidate.utilities)), tuple(counts.tolist()))
 
 
 def _exchange(network: Network, settings: Settings, route: Route) -> Exchange:

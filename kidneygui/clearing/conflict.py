@@ -7,12 +7,12 @@ from operator import or_
 
 import numpy as np
 
-from kidneygui.clearing.decisions import match_text
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons, obstacle
 from kidneygui.clearing.search.search import Model, Search
 from kidneygui.clearing.search.watch import Unfinished, Watch
+from kidneygui.clearing.wording import match_text
 from kidneygui.common.phrases import all_of
 from kidneygui.policy.objectives import Objective, Route
 from kidneygui.policy.settings import NoPlanError, Settings

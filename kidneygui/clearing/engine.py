@@ -10,7 +10,7 @@ from typing import Any
 
 from kidneygui.clearing.assembly import Reporter
 from kidneygui.clearing.conflict import obeying_routes
-from kidneygui.clearing.network import Network, Shape
+from kidneygui.clearing.network import Network, shape_of
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.result import OpenCause, Plan, Result
@@ -47,17 +47,6 @@ def clear(pool: Pool, settings: Settings | None = None) -> Result:
     return Clearing(pool).clear(settings or Settings())
 
 
-@dataclass(frozen=True)
-class _Prepared:
-    shape: Shape
-    model: Model
-    reach: Reach
-    reasons: Reasons
-
-    def reporter(self, settings: Settings) -> Reporter:
-        return Reporter(self.model, self.reach, self.reasons, settings)
-
-
 class Clearing:
     """Clears one pool again and again, reusing the model and every answer while only the rule changes.
 
@@ -68,7 +57,7 @@ class Clearing:
     def __init__(self, pool: Pool, *, _free: "Clearing | None" = None) -> None:
         self.pool = pool
         self._lock, self._preparing = threading.Lock(), threading.Lock()
-        self._prepared: _Prepared | None = None
+        self._prepared: tuple[Model, Reach, Reasons] | None = None
         self._free = _free
         if _free is None and pool.steering.has_demands:
             self._free = Clearing(replace(pool, steering=pool.steering.without_demands))
@@ -94,7 +83,7 @@ class Clearing:
             if on_progress:
                 on_progress(Progress("Finding cycles and chains"))
             try:
-                reporter = self._prepare(settings, stop).reporter(settings)
+                reporter = self._prepare(settings, stop)
             except Unfinished as unfinished:
                 raise SettingsError(_NO_FIRST_PLAN[unfinished.cause]) from None
             run = _Run(reporter, watch, started, lambda: near or self._free_plan(settings, watch))
@@ -107,9 +96,9 @@ class Clearing:
         It does not hold up `clear`, and shares every answer with it.
         """
         watch = Watch(stop, settings.time_limit)
-        reporter = self._prepare(settings, stop).reporter(settings)
+        reporter = self._prepare(settings, stop)
         with watch.polled():
-            yield Explorer(reporter.model, watch, reporter)
+            yield Explorer(reporter, watch)
 
     def chosen_plan(self, settings: Settings, stop: Stop = NEVER) -> Plan:
         """The plan that `clear` would prove, without the figures beside it. Raises Unfinished if it is not proven."""
@@ -117,7 +106,7 @@ class Clearing:
             return self._chosen_plan(explorer, settings)
 
     def reasons(self, settings: Settings) -> Reasons:
-        return (self._free or self)._prepare(settings, Stop()).reasons
+        return (self._free or self)._prepare(settings, NEVER).reasons
 
     def _chosen_plan(self, explorer: "Explorer", settings: Settings) -> Plan:
         chosen = RULES[settings.rule].choose(explorer, settings)
@@ -126,20 +115,18 @@ class Clearing:
     def _free_plan(self, settings: Settings, watch: Watch) -> Plan | None:
         if self._free is None:
             return None
-        reporter = self._free._prepare(settings, Stop()).reporter(settings)
-        return self._free._chosen_plan(Explorer(reporter.model, watch, reporter), settings)
+        return self._free._chosen_plan(Explorer(self._free._prepare(settings, NEVER), watch), settings)
 
-    def _prepare(self, settings: Settings, stop: Stop) -> _Prepared:
-        shape = Shape.of(settings)
+    def _prepare(self, settings: Settings, stop: Stop) -> Reporter:
         with self._preparing:
-            if self._prepared is None or self._prepared.shape != shape:
+            if self._prepared is None or shape_of(self._prepared[0].network.settings) != shape_of(settings):
                 self._prepared = None
                 routes = self._first_routes(settings, stop)
                 network = Network(self.pool, settings)
                 reach = Reach(network)
                 reasons = self._free.reasons(settings) if self._free else Reasons(reach)
-                self._prepared = _Prepared(shape, Model(network, network.candidate(routes)), reach, reasons)
-            return self._prepared
+                self._prepared = Model(network, network.candidate(routes)), reach, reasons
+            return Reporter(*self._prepared, settings)
 
     def _first_routes(self, settings: Settings, stop: Stop) -> tuple[Route, ...]:
         if self._free is None:
@@ -152,8 +139,8 @@ class Clearing:
 class Explorer(Search):
     """A search for one thread, which can also turn what it finds into plans."""
 
-    def __init__(self, model: Model, watch: Watch, reporter: Reporter) -> None:
-        super().__init__(model, watch)
+    def __init__(self, reporter: Reporter, watch: Watch) -> None:
+        super().__init__(reporter.model, watch)
         self._reporter = reporter
 
     def plan(self, candidate: Candidate) -> Plan:
@@ -162,7 +149,7 @@ class Explorer(Search):
 
     def twin(self) -> "Explorer":
         """For another thread."""
-        return Explorer(self.model, self.watch, self._reporter)
+        return Explorer(self._reporter, self.watch)
 
 
 class _Run:

@@ -1,10 +1,10 @@
 """The pool as the search sees it: numbered people, and one arc for each way from a donor's side to a patient."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, NamedTuple
+from itertools import count
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,21 +23,10 @@ Flags = NDArray[np.bool_]
 _LARGEST_WHOLE_TOTAL = 2**44
 
 
-@dataclass(frozen=True)
-class Shape:
+def shape_of(settings: Settings) -> Hashable:
     """The settings that the model depends on. The rule and its parameter are not among them."""
-
-    cycle_cap: int
-    chain_cap: int | None
-    success: float
-    weights: Literal["score", "count"]
-    thresholds: tuple[float, ...]
-    clear_only: bool
-
-    @classmethod
-    def of(cls, settings: Settings) -> "Shape":
-        s = settings
-        return cls(s.cycle_cap, s.chain_cap, s.success, s.weights, s.thresholds, s.clear_only)
+    s = settings
+    return s.cycle_cap, s.chain_cap, s.success, s.weights, s.thresholds, s.clear_only
 
 
 class Values(NamedTuple):
@@ -217,16 +206,20 @@ class Network:
         return self.patient_class[self.head]
 
     @cached_property
+    def chain_steps(self) -> Floats:
+        """The shortest chain to each node, whatever the cap: 0 for a starter, and infinite where there is none."""
+        steps = np.where(np.arange(self.node_count) < self.patient_count, np.inf, 0)
+        for step in count():
+            if not len(frontier := np.flatnonzero(steps == step)):
+                break
+            heads = self.head[self.arcs_from(frontier)[0]]
+            steps[heads[np.isinf(steps[heads])]] = step + 1
+        return steps
+
+    @property
     def chain_reach(self) -> Flags:
         """The starters, and every patient whom a chain within the cap can reach."""
-        reached = np.arange(self.node_count) >= self.patient_count
-        frontier = np.flatnonzero(reached)
-        for _ in range(self.chain_cap):
-            heads = self.head[self.arcs_from(frontier)[0]]
-            if not len(frontier := np.flatnonzero(np.bincount(heads[~reached[heads]]))):
-                break
-            reached[frontier] = True
-        return reached
+        return self.chain_steps <= self.chain_cap
 
     @cached_property
     def _arc_keys(self) -> Ints:

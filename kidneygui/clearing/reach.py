@@ -19,17 +19,6 @@ class Reach:
     def can_receive(self, node: int) -> bool:
         return bool(self._first_in[node] < self._first_in[node + 1])
 
-    def shortest_chain(self, end: int) -> int | None:
-        """Its length, whatever the cap."""
-        network = self.network
-        reached = np.arange(network.node_count) >= network.patient_count
-        frontier, length = np.flatnonzero(reached), 0
-        while len(frontier) and not reached[end]:
-            heads = network.head[network.arcs_from(frontier)[0]]
-            frontier, length = np.unique(heads[~reached[heads]]), length + 1
-            reached[frontier] = True
-        return length if reached[end] else None
-
     def shortest_cycle(self, start: int, free: Flags, cap: int) -> Route | None:
         """Through the start and free nodes only."""
         network = self.network

@@ -28,7 +28,7 @@ class Reasons:
         self.reach = reach
         self.network = reach.network
         self._known: dict[str, LeftOut] = {}
-        self._in_an_exchange = self.network.chain_reach.copy()
+        self._in_an_exchange = self.network.chain_reach
 
     def left_out(self, transplanted: Mapping[str, object]) -> dict[str, LeftOut]:
         return {
@@ -107,9 +107,9 @@ def _causes(pool: Pool, patient: Patient, donors: list[Donor]) -> Iterator[str]:
 def _cap_that_would_do(reasons: Reasons, patient: str) -> str:
     network, node = reasons.network, reasons.network.patient_node[patient]
     cycle = reasons.reach.shortest_cycle(node, np.ones(network.node_count, bool), network.patient_count)
-    chain = reasons.reach.shortest_chain(node)
+    chain = network.chain_steps[node]
     ways = [f"a cycle cap of {len(cycle)}"] if cycle else []
-    ways += [f"a chain cap of {chain}"] if chain else []
+    ways += [f"a chain cap of {chain:.0f}"] if np.isfinite(chain) else []
     if ways:
         return f"There would be one with {' or '.join(ways)}."
     if patient in network.pool.steering.owed:

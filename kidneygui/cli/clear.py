@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from kidneygui.clearing import wording
-from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.result import OpenLevel, Result, Transplant
+from kidneygui.clearing.wording import decision_rows
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus, until_interrupted
 from kidneygui.cli.reading import add_pool_argument, read_as_window

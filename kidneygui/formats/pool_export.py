@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from kidneygui.clearing.decisions import demands_text
+from kidneygui.clearing.wording import demands_text
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.files import WriteError
 from kidneygui.common.phrases import counted, some_of

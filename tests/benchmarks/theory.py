@@ -7,7 +7,7 @@ from pathlib import Path
 from kidneygui.formats.chart_file import save_chart
 from kidneygui.present.charts.theory import draw_theory
 from kidneygui.research.generators import MAX_PAIRS, MODELS, generate
-from kidneygui.research.theory_simulation import simulate
+from kidneygui.research.theory import simulate
 
 
 def main():

@@ -9,8 +9,8 @@ from kidneygui.analysis.alternatives import next_best
 from kidneygui.analysis.explain import explain
 from kidneygui.clearing import wording
 from kidneygui.clearing.audit import AuditError, audit_plan
-from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.engine import Clearing, clear
+from kidneygui.clearing.wording import decision_rows
 from kidneygui.common.cancel import Stop
 from kidneygui.policy.settings import RULE_NAMES, NoPlanError, Settings, SettingsError
 from kidneygui.pool.steering import Steering

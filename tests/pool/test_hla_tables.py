@@ -10,7 +10,7 @@ import pytest
 from kidneygui.pool.compatibility.hla.facts import built_in_facts
 from kidneygui.pool.compatibility.hla.names import GENE_LOCUS, Allele
 from kidneygui.pool.compatibility.hla.reactions import loci_met_by, may_meet_group, react
-from kidneygui.pool.compatibility.hla.spelling import read_name
+from kidneygui.pool.compatibility.hla.words import read_name
 from tests.pool.derive_hla import TARGET, derive
 from tests.shared_data import shared_file
 

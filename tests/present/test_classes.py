@@ -2,7 +2,7 @@ from matplotlib.figure import Figure
 
 from kidneygui.clearing.engine import clear
 from kidneygui.policy.settings import Settings
-from kidneygui.present.charts.classes import draw_transplants_by_class
+from kidneygui.present.charts.outcomes import draw_transplants_by_class
 from tests.ui.window.pools import TRADE_OFF, pool_of
 
 

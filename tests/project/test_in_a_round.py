@@ -3,9 +3,8 @@
 import openpyxl
 
 from kidneygui.analysis.explain import explain
-from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.engine import clear
-from kidneygui.clearing.wording import notes
+from kidneygui.clearing.wording import decision_rows, notes
 from kidneygui.formats.plan_export import export_plan
 from kidneygui.present.plan_record import pool_rows
 from kidneygui.project.edits import decisions

@@ -4,9 +4,16 @@ import pytest
 from kidneygui.common.cancel import Stop
 from kidneygui.formats.chart_file import chart_bytes
 from kidneygui.present.charts.theory import draw_theory
-from kidneygui.research import theory_simulation
-from kidneygui.research.theory import DenseModel, largest_prices, limit_price, paper_price
-from kidneygui.research.theory_simulation import SIMULATED_BETAS, SIMULATED_MODEL, simulate
+from kidneygui.research import theory
+from kidneygui.research.theory import (
+    SIMULATED_BETAS,
+    SIMULATED_MODEL,
+    DenseModel,
+    largest_prices,
+    limit_price,
+    paper_price,
+    simulate,
+)
 from tests.research.endless_pool import endless_price
 
 NEARLY_EVEN = DenseModel(0.253, 0.251, 0.249, 0.247, low_share=0.87, incompatibility=0.14)
@@ -90,7 +97,7 @@ def test_a_stopped_search_gives_no_price():
 
 def test_unproven_pools_are_counted_and_not_drawn(monkeypatch):
     monkeypatch.setattr("kidneygui.clearing.result.Result.status", "feasible")
-    monkeypatch.setattr(theory_simulation, "SIMULATED_BETAS", (0,))
+    monkeypatch.setattr(theory, "SIMULATED_BETAS", (0,))
     *_, figure = simulate(8, 2)
     assert figure.simulated == ()
     assert figure.summary.startswith("Not shown: 2 pools")

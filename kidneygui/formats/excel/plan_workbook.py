@@ -13,8 +13,8 @@ from kidneygui.analysis.extras import NOT_WORKED_OUT, ComparedRule, work_out_ext
 from kidneygui.analysis.fallbacks import fallbacks
 from kidneygui.analysis.outcomes import outcomes
 from kidneygui.clearing import wording
-from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.result import Exchange, Result
+from kidneygui.clearing.wording import decision_rows
 from kidneygui.common.cancel import Stop
 from kidneygui.formats.excel.workbook import (
     PERCENT,

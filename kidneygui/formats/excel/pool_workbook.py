@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kidneygui.clearing.decisions import decision_rows
+from kidneygui.clearing.wording import decision_rows
 from kidneygui.common.cancel import Stop
 from kidneygui.common.files import WriteError
 from kidneygui.formats.excel.template import MATCHES, PAIRS, add_entry_checks

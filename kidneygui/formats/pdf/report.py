@@ -7,8 +7,8 @@ from kidneygui.analysis.comparison import COLUMNS
 from kidneygui.analysis.extras import NOT_WORKED_OUT, ComparedRule, work_out_extras
 from kidneygui.analysis.outcomes import Breakdown, outcomes
 from kidneygui.clearing import wording
-from kidneygui.clearing.decisions import decision_rows
 from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import decision_rows
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.files import atomic_write
 from kidneygui.common.phrases import counted, percent_text, utility_text

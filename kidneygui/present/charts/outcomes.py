@@ -1,16 +1,22 @@
-"""Who gets transplanted in each group of patients, under the chosen plan and under the efficient one."""
+"""Who gets transplanted in each group or class of patients, under the chosen plan and under the efficient one."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from kidneygui.analysis.outcomes import Breakdown
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import class_names
 from kidneygui.present.charts.colours import COLOURS, Colours
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _BAR = 0.34
+_CLASS_BAR = 0.27
 _FEWEST_ROWS = 4
 
 
@@ -56,3 +62,22 @@ def _draw_breakdown(axes: "Axes", breakdown: Breakdown, most: int, colours: Colo
     axes.set_xlim(-0.005 * most, most * 1.35)
     axes.set_ylim(max(len(groups), _FEWEST_ROWS) - 0.5, -0.5)
     axes.spines[:].set_visible(False)
+
+
+def draw_transplants_by_class(axes: "Axes", result: Result, colours: Colours = COLOURS) -> None:
+    """Two bars for each class, the most sensitized on top: filled for this plan, hollow for the efficient one."""
+    names = class_names(result.settings)
+    ranks = range(len(names))
+    tints = [colours.of_class(rank, len(names)) for rank in ranks]
+    plans = (("This plan", result.plan, tints), ("Efficient plan", result.efficient_plan, [colours.surface]))
+    for position, (name, plan, fill) in enumerate(plans):
+        middles = [rank + (position + 1.5) * (_CLASS_BAR + 0.02) for rank in ranks]
+        bars = axes.barh(middles, plan.class_transplants, _CLASS_BAR - 0.03, color=fill, edgecolor=tints, label=name)
+        counts = [f"{count:,}  {name.lower()}" for count in plan.class_transplants]
+        axes.bar_label(bars, counts, padding=3, fontsize=8, color=colours.secondary if position else colours.text)
+    for rank, name in enumerate(names):
+        axes.text(0, rank + _CLASS_BAR / 2, name, va="center", fontsize=8.5, color=colours.text, parse_math=False)
+    most = max(1, *result.plan.class_transplants, *result.efficient_plan.class_transplants)
+    axes.set_xlim(-0.01 * most, most * 2.05)
+    axes.set_ylim(len(names), 0)
+    axes.set_axis_off()

@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING
 
 from kidneygui.common.phrases import counted
 from kidneygui.present.charts.colours import COLOURS, Colours
-from kidneygui.research.theory import HIGHEST_PRICE
-from kidneygui.research.theory_simulation import TheoryFigure
+from kidneygui.research.theory import HIGHEST_PRICE, TheoryFigure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

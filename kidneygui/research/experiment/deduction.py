@@ -153,6 +153,7 @@ def _beating(plan: Candidate | None, levels: Sequence[Measure], limits: Sequence
 
 
 def choose_hybrid(plans: Deduction, share: float) -> Candidate:
+    """As the hybrid rule chooses, but starting from the plans already known, which spares many searches."""
     delta = exact(share) * plans.max_total
     sensitized, others = plans.classes
     lead = sensitized - others

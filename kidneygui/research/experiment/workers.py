@@ -1,4 +1,8 @@
-"""Running one function on every core, in processes that can be ended at once and never outlive their parent."""
+"""Running one function on every core, in processes that can be ended at once and never outlive their parent.
+
+Each has pipes of its own. Where workers share one, as in the libraries' pools, one that dies while it takes a job
+fails the jobs of all.
+"""
 
 import multiprocessing
 import os

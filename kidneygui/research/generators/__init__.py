@@ -1,12 +1,12 @@
 """Random pools. A model, a size and a seed give the same pool on every computer and in every release."""
 
 from numbers import Integral
-from typing import TYPE_CHECKING
 
 from kidneygui.policy.settings import SettingsError
-
-if TYPE_CHECKING:
-    from kidneygui.pool.pool import Pool
+from kidneygui.pool.pool import Pool
+from kidneygui.research.generators.drawing import draw_pool
+from kidneygui.research.generators.models import DENSE, SAIDMAN
+from kidneygui.research.generators.uk import UK
 
 MODELS = {
     "uk": "sparse and highly sensitized like a real programme, with scores and with several donors for some patients",
@@ -18,7 +18,7 @@ MAX_NON_DIRECTED = 1_000
 MAX_SEED = 2_000_000_000
 
 
-def generate(model: str, pairs: int, non_directed: int, seed: int) -> "Pool":
+def generate(model: str, pairs: int, non_directed: int, seed: int) -> Pool:
     """`pairs` counts patients. Changing only `non_directed` keeps them, their donors and the matches between them."""
     if model not in MODELS:
         raise SettingsError(f"The model must be one of {', '.join(MODELS)}, not {model!r}.")
@@ -26,11 +26,7 @@ def generate(model: str, pairs: int, non_directed: int, seed: int) -> "Pool":
     _require_whole("The number of non-directed donors", non_directed, 0, MAX_NON_DIRECTED)
     _require_whole("The seed", seed, 0, MAX_SEED)
 
-    # Imported here so that listing the models in the command's help does not load NumPy.
-    from kidneygui.research.generators import drawing, models, uk
-
-    populations = {"uk": uk.POPULATION, "saidman": models.SAIDMAN, "dense": models.DENSE}
-    return drawing.draw_pool(populations[model], pairs, non_directed, seed)
+    return draw_pool({"uk": UK, "saidman": SAIDMAN, "dense": DENSE}[model], pairs, non_directed, seed)
 
 
 def _require_whole(name: str, value: object, lowest: int, highest: int) -> None:

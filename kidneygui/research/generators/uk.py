@@ -74,4 +74,4 @@ def _match_chance(cpra: int, dice: Dice) -> float:
     return _CHANCE_AT_HIGHEST_CPRAS.get(cpra, 0.6578 - 0.64194 * cpra / 100)
 
 
-POPULATION = Population("uk", _draw_entrant, _NON_DIRECTED_GROUPS, top_score=91)
+UK = Population("uk", _draw_entrant, _NON_DIRECTED_GROUPS, top_score=91)

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from PySide6.QtWidgets import QWidget
 
-from kidneygui.clearing.decisions import match_text
 from kidneygui.clearing.result import Exchange
+from kidneygui.clearing.wording import match_text
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edit import Edit
 from kidneygui.project.edits import decisions

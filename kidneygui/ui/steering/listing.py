@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from kidneygui.clearing.decisions import match_text
+from kidneygui.clearing.wording import match_text
 from kidneygui.common.phrases import counted
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId, Steering

@@ -25,12 +25,19 @@ def act(what):
     return 1 / what
 
 
+class FatalToLoad:
+    def __reduce__(self):
+        return os._exit, (3,)
+
+
 def test_a_job_that_fails_or_kills_its_process_stops_no_other(monkeypatch):
     monkeypatch.setattr(workers, "core_count", lambda: 1)
-    answers = dict(in_parallel(act, {job: (job,) for job in (2, 0, "die", 4)}, NEVER))
+    too_large = FatalToLoad()
+    answers = dict(in_parallel(act, {job: (job,) for job in (2, 0, "die", too_large, 4)}, NEVER))
     assert (answers[2], answers[4]) == (0.5, 0.25)
     assert answers[0] == Failure("KidneyGUI met a fault of its own (ZeroDivisionError).")
     assert "ended early" in answers["die"].message
+    assert answers[too_large] == answers["die"]
 
 
 def test_jobs_run_side_by_side_and_cancelling_ends_them(monkeypatch):

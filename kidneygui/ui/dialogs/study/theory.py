@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QMenu, QPushButton
 from kidneygui.formats.chart_file import CHART_KINDS, save_chart
 from kidneygui.present.charts.canvas import Drawing
 from kidneygui.present.charts.theory import draw_theory
-from kidneygui.research.theory_simulation import SIMULATED_BETAS, TheoryFigure, simulate
+from kidneygui.research.theory import SIMULATED_BETAS, TheoryFigure, simulate
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
 from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.failures import explain

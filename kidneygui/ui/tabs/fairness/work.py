@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from kidneygui.analysis.comparison import compare_rules
 from kidneygui.analysis.frontier import Frontier, Point, find_frontier, point_of, result_at
 from kidneygui.analysis.sweep import Sweep, find_sweep
-from kidneygui.clearing.network import Shape
+from kidneygui.clearing.network import shape_of
 from kidneygui.clearing.result import Result
 from kidneygui.policy.rules import PARAMETERS, RULES
 from kidneygui.policy.settings import RULE_NAMES, NoPlanError, RuleName, Settings, SettingsError
@@ -126,7 +126,7 @@ class FairnessWork(QObject):
 
     def _follow(self) -> None:
         session, before = self._session, self._settings
-        subject, self._settings = (session.pool, Shape.of(session.settings)), session.settings
+        subject, self._settings = (session.pool, shape_of(session.settings)), session.settings
         kept = set() if session.searching else self._missing()
         if subject != self._subject:
             self._subject, kept = subject, set()

@@ -1,7 +1,6 @@
 """A decision of a round in words: who made it, under which settings, and from which pool."""
 
-from kidneygui.clearing.decisions import decision_rows
-from kidneygui.clearing.wording import notes, rule_sentence, setting_rows, status_sentence
+from kidneygui.clearing.wording import decision_rows, notes, rule_sentence, setting_rows, status_sentence
 from kidneygui.present.plan_record import pool_rows
 from kidneygui.project.round import AcceptedPlan
 from kidneygui.ui.widgets.text import escape

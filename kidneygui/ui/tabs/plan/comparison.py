@@ -3,14 +3,13 @@
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import class_names
+from kidneygui.clearing.wording import class_names, rule_remark
 from kidneygui.common.phrases import counted
-from kidneygui.present.charts.classes import draw_transplants_by_class
+from kidneygui.present.charts.outcomes import draw_transplants_by_class
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.session.describe import cpra_text
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.tabs.plan.notes import rule_remark
 from kidneygui.ui.widgets.boxes import STRETCH, column, divider, frame, scrolling
 from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.tasks import TaskRunner

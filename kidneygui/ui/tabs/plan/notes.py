@@ -6,18 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import notes
+from kidneygui.clearing.wording import notes, rule_remark
 from kidneygui.common.phrases import counted
-from kidneygui.policy.rules import RULES
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.text import escape
 from kidneygui.ui.widgets.theme import COLOURS, styled
-
-
-def rule_remark(result: Result) -> str:
-    """Why the rule chose this plan. It is no caution, and belongs with the comparison."""
-    return RULES[result.settings.rule].remark(result) or ""
 
 
 class Notes(QLabel):
