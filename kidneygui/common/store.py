@@ -1,4 +1,4 @@
-"""A JSON file that outlives the release that wrote it. Each kind of file is one `Store`."""
+"""A JSON file that outlives the release that wrote it. Each kind of file is one `JsonStore`."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -29,7 +29,7 @@ class DamagedFileError(StoreError):
 
 
 @dataclass(frozen=True)
-class Store(Generic[Content]):
+class JsonStore(Generic[Content]):
     format_name: str
     content: type[Content]
     file_name: str = ""

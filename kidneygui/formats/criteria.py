@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kidneygui.common.files import WriteError, user_folder, write_atomically
-from kidneygui.common.store import DamagedFileError, Store, StoreError, read_small_file
+from kidneygui.common.store import DamagedFileError, JsonStore, StoreError, read_small_file
 from kidneygui.pool.blood import ABO
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.hla.who import WhoKind, WhoTable, WhoTableError, parse_who_table
@@ -57,13 +57,13 @@ def _require_keys(name: str, found: object, allowed: list[str]) -> None:
         raise CriteriaError(f"{name} takes the entries {', '.join(allowed)}{stray}.")
 
 
-_POINTS = Store(
+_POINTS = JsonStore(
     "KidneyGUI priority points",
     PointsTable,
     forms={PointsTable: (_points_to_json, _points_from_json)},
     refusals=(CriteriaError,),
 )
-CRITERIA = Store(
+CRITERIA = JsonStore(
     "KidneyGUI crossmatch settings", _StoredCriteria, "crossmatch.json", forms=_POINTS.forms, refusals=_POINTS.refusals
 )
 

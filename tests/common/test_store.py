@@ -3,7 +3,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from kidneygui.common.store import DamagedFileError, NewerFileError, Store
+from kidneygui.common.store import DamagedFileError, JsonStore, NewerFileError
 
 
 @dataclass
@@ -11,7 +11,7 @@ class Shelf:
     sizes: list[int]
 
 
-STORE = Store("Shelves", Shelf, "shelf.json", upgrades=(lambda old: {"sizes": [old["size"]]},))
+STORE = JsonStore("Shelves", Shelf, "shelf.json", upgrades=(lambda old: {"sizes": [old["size"]]},))
 
 
 def stored(**entries):

@@ -13,7 +13,7 @@ from itertools import chain, combinations, islice
 from typing import NamedTuple
 
 from kidneygui.common.files import WriteError
-from kidneygui.common.store import NewerFileError, Store, StoreError
+from kidneygui.common.store import JsonStore, NewerFileError, StoreError
 from kidneygui.formats.spreadsheet.findings import CellPlace
 from kidneygui.formats.spreadsheet.meanings import MEANINGS, REPEATABLE_CONTENTS, Known, Meaning, Role
 from kidneygui.formats.spreadsheet.table import Column, Table
@@ -148,7 +148,7 @@ def _stored_name(meaning: Meaning) -> str:
     return ":".join(filter(None, [meaning.content.name, meaning.locus]))
 
 
-_STORE = Store(
+_STORE = JsonStore(
     "",
     _StoredMappings,
     FILE_NAME,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kidneygui.common.files import WriteError
-from kidneygui.common.store import NewerFileError, Store, StoreError
+from kidneygui.common.store import JsonStore, NewerFileError, StoreError
 from kidneygui.project.storage.connection import SUFFIX
 
 MOST_RECENT = 6
@@ -16,7 +16,7 @@ class _RecentPaths:
     paths: list[Path]
 
 
-_STORE = Store("KidneyGUI recent files", _RecentPaths, "recent.json")
+_STORE = JsonStore("KidneyGUI recent files", _RecentPaths, "recent.json")
 
 
 def is_project_name(path: Path) -> bool:

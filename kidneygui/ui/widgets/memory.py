@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any, TypeVar
 
 from kidneygui.common.files import WriteError
-from kidneygui.common.store import DamagedFileError, Store, StoreError
+from kidneygui.common.store import DamagedFileError, JsonStore, StoreError
 from kidneygui.policy.settings import Settings, SettingsError
 
 Choice = TypeVar("Choice")
@@ -21,7 +21,7 @@ class _Preferences:
     choices: dict[str, Any]
 
 
-_STORE = Store("KidneyGUI preferences", _Preferences, "preferences.json")
+_STORE = JsonStore("KidneyGUI preferences", _Preferences, "preferences.json")
 
 
 def recall(name: str, default: Choice) -> Choice:

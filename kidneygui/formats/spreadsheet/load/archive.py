@@ -1,7 +1,8 @@
-"""The zipped XML that .xlsx and .ods files are made of."""
+"""The XML that workbooks are made of, zipped in .xlsx and .ods files."""
 
 from collections.abc import Iterator
 from io import BytesIO
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
@@ -10,6 +11,11 @@ from kidneygui.formats.content import UnreadableFileError
 MAX_UNPACKED_BYTES = 1_000_000_000
 _PROLOGUE_BYTES = 65_536
 _MOST_ELEMENTS_HELD = 3_000_000
+
+
+class CellStyle(NamedTuple):
+    number_format: str = "General"
+    struck: bool = False
 
 
 def open_archive(content: bytes) -> ZipFile:

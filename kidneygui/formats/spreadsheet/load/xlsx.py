@@ -9,23 +9,17 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import NamedTuple
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from kidneygui.formats.spreadsheet.grid import EMPTY, Budget, Cell, Grid, Kind, Merge, cell_position, text_cell
-from kidneygui.formats.spreadsheet.load.archive import local_name, stream_elements
+from kidneygui.formats.spreadsheet.load.archive import CellStyle, local_name, stream_elements
 from kidneygui.formats.spreadsheet.load.formulas import Zeros, mark_zeros
 from kidneygui.formats.spreadsheet.number_formats import BUILT_IN_FORMATS, number_cell
 
 _ESCAPED_CHARACTER = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 _TRUE = ("1", "true")
 _CACHED_NUMBERS = 100_000
-
-
-class _Style(NamedTuple):
-    number_format: str = "General"
-    struck: bool = False
 
 
 def load_xlsx(archive: ZipFile, budget: Budget) -> list[Grid]:
@@ -55,7 +49,7 @@ class _Workbook:
     archive: ZipFile
     budget: Budget
     from_1904: bool
-    styles: dict[str, _Style] = field(default_factory=dict)
+    styles: dict[str, CellStyle] = field(default_factory=dict)
     strings: list[Cell] = field(default_factory=list)
     zeros: Zeros = field(default_factory=dict)
     _shared_formulas: dict[str | None, tuple[str, int, int]] = field(default_factory=dict)
@@ -121,7 +115,7 @@ class _Workbook:
     def _number(self, value: str, style: str) -> Cell:
         cell = self._numbers.get((value, style))
         if cell is None:
-            number_format = self.styles.get(style, _Style()).number_format
+            number_format = self.styles.get(style, CellStyle()).number_format
             cell = number_cell(float(value), number_format, from_1904=self.from_1904)
             if len(self._numbers) < _CACHED_NUMBERS:
                 self._numbers[value, style] = cell
@@ -140,8 +134,8 @@ def _relations(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
     }
 
 
-def _read_styles(archive: ZipFile, part: str) -> dict[str, _Style]:
-    formats, struck_fonts, styles = dict(BUILT_IN_FORMATS), set[int](), dict[str, _Style]()
+def _read_styles(archive: ZipFile, part: str) -> dict[str, CellStyle]:
+    formats, struck_fonts, styles = dict(BUILT_IN_FORMATS), set[int](), dict[str, CellStyle]()
     for group in stream_elements(archive, part, {"numFmts", "fonts", "cellXfs"}):
         for index, item in enumerate(group):
             match local_name(item.tag):
@@ -151,7 +145,7 @@ def _read_styles(archive: ZipFile, part: str) -> dict[str, _Style]:
                     struck_fonts.add(index)
                 case "xf":
                     number_format = formats.get(int(item.get("numFmtId", 0)), "General")
-                    styles[str(index)] = _Style(number_format, int(item.get("fontId", 0)) in struck_fonts)
+                    styles[str(index)] = CellStyle(number_format, int(item.get("fontId", 0)) in struck_fonts)
     return styles
 
 

@@ -2,7 +2,6 @@
 
 import re
 from io import BytesIO
-from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import iterparse
@@ -19,7 +18,7 @@ from kidneygui.formats.spreadsheet.grid import (
     cell_name,
     text_cell,
 )
-from kidneygui.formats.spreadsheet.load.archive import detach_elements, local_name
+from kidneygui.formats.spreadsheet.load.archive import CellStyle, detach_elements, local_name
 from kidneygui.formats.spreadsheet.load.formulas import Zeros, mark_zeros
 from kidneygui.formats.spreadsheet.number_formats import number_cell
 
@@ -37,11 +36,6 @@ _NAMED_FORMATS = {
 }
 
 
-class _Style(NamedTuple):
-    number_format: str = "General"
-    struck: bool = False
-
-
 def is_xml2003(content: bytes) -> bool:
     # Without its zero bytes, the start of a UTF-16 file reads like any other.
     start = content[:8192].replace(b"\0", b"")
@@ -50,13 +44,13 @@ def is_xml2003(content: bytes) -> bool:
 
 def load_xml2003(content: bytes, budget: Budget) -> list[Grid]:
     grids, grid, row = list[Grid](), Grid(""), 0
-    styles, column_styles, column = dict[str | None, _Style](), dict[int, str | None](), 0
+    styles, column_styles, column = dict[str | None, CellStyle](), dict[int, str | None](), 0
     zeros: Zeros = {}
     ends = iterparse(BytesIO(content.lstrip()))
     for element in detach_elements(ends, {"Style", "Column", "Row", "Worksheet"}):
         match element.tag.removeprefix(_SS):
             case "Style":
-                styles[_get(element, "ID")] = _style(element, styles.get(_get(element, "Parent"), _Style()))
+                styles[_get(element, "ID")] = _style(element, styles.get(_get(element, "Parent"), CellStyle()))
             case "Column":
                 columns = _reach(element, column, "Span", MAX_COLUMNS)
                 column_styles.update(dict.fromkeys(columns, _get(element, "StyleID")))
@@ -102,7 +96,7 @@ def _reach(element: Element, first_free: int, span: str, limit: int) -> range:
     return range(first, end)
 
 
-def _style(element: Element, style: _Style) -> _Style:
+def _style(element: Element, style: CellStyle) -> CellStyle:
     for part in element:
         if local_name(part.tag) == "NumberFormat":
             named = _get(part, "Format") or "General"
@@ -116,7 +110,7 @@ def _read_row(
     grid: Grid,
     row: int,
     element: Element,
-    styles: dict[str | None, _Style],
+    styles: dict[str | None, CellStyle],
     column_styles: dict[int, str | None],
     zeros: Zeros,
 ) -> None:
@@ -125,7 +119,7 @@ def _read_row(
         columns = _reach(item, free, "MergeAcross", MAX_COLUMNS)
         column, free, down = columns.start, columns.stop, int(_get(item, "MergeDown") or 0)
         style_name = _get(item, "StyleID") or _get(element, "StyleID") or column_styles.get(column) or "Default"
-        style = styles.get(style_name, _Style())
+        style = styles.get(style_name, CellStyle())
         if down or len(columns) > 1:
             grid.merges.append(Merge(row, column, row + down, columns[-1]))
         if (cell := _cell(item, style.number_format)).text:
