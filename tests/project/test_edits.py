@@ -17,7 +17,17 @@ from kidneygui.project.listing import Listed
 from kidneygui.project.project import MAX_UNDO, Project
 from kidneygui.project.round import Stage, user_name
 from kidneygui.project.rounds import steps
-from tests.project.programme import SETTINGS, accept, do, listed_pool, match_ids, new_project, planned, started
+from tests.project.programme import (
+    SETTINGS,
+    accept,
+    add_pair,
+    do,
+    listed_pool,
+    match_ids,
+    new_project,
+    planned,
+    started,
+)
 
 A, B = BloodGroup.A, BloodGroup.B
 WAITING = PointsTable(per_match=0, per_day_waiting=1)
@@ -103,7 +113,7 @@ def test_a_typed_pool_follows_its_people_and_criteria(keep):
 def test_nobody_in_a_listed_pool_gets_or_keeps_matches_in_silence(keep):
     project = keep(new_project("D1>P2 D2>P1 D3>P1"))
     do(project, people.remove_patient, "P2")
-    edit = do(project, people.add_patient, Patient("P2"), [Donor("D2")])
+    edit = do(project, add_pair, Patient("P2"), Donor("D2"))
     assert "patient P2 has none" in edit.warnings[0]
     assert match_ids(project.state.pool.matches()) == {"D3>P1"}
     do(project, people.set_matches, {("D2", "P1"): Listed(2), ("D1", "P2"): Listed()})

@@ -15,7 +15,7 @@ from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.rounds.surgery import LastDonor
 from kidneygui.version import VERSION
 from tests.project import programme
-from tests.project.programme import SETTINGS, accept, do, new_project, pending, planned, started, transplant
+from tests.project.programme import SETTINGS, accept, add_pair, do, new_project, pending, planned, started, transplant
 
 CYCLE = "D1>P2 D2>P3 D3>P1"
 CHAIN = "N>P1 D1>P2 D2>P3"
@@ -96,7 +96,7 @@ def test_a_failed_match_never_comes_back():
     with pytest.raises(EditError, match="Positive crossmatch"):
         decisions.allow(project.state, "D1", "P2")
     do(project, people.remove_patient, "P2")
-    do(project, people.add_patient, Patient("P2"), [Donor("D2")])
+    do(project, add_pair, Patient("P2"), Donor("D2"))
     do(project, people.set_matches, {("D1", "P2"): Listed(), ("D2", "P1"): Listed()})
     assert planned(project) == set()
     do(project, people.edit_patient, "P2", Patient("Q2"))
