@@ -7,8 +7,6 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from cattrs import Converter
-
 from kidneygui.common.files import is_project, user_folder, write_atomically
 
 MAX_BYTES = 20_000_000
@@ -70,7 +68,8 @@ class JsonStore(Generic[Content]):
                 raise NewerFileError(f"{path.name} was written by a newer KidneyGUI (version {version} of its format).")
             for upgrade in self.upgrades[version - 1 :]:
                 entries = upgrade(entries)
-            return self._converter.structure(entries, self.content)
+            content: Content = self._converter.structure(entries, self.content)
+            return content
         except self.refusals as error:
             raise DamagedFileError(f"{path.name}: {error}") from error
         except json.JSONDecodeError as error:
@@ -85,7 +84,9 @@ class JsonStore(Generic[Content]):
         write_atomically(path or self.path, f"{text}\n".encode(), make_folder=not path)
 
     @cached_property
-    def _converter(self) -> Converter:
+    def _converter(self) -> Any:
+        from cattrs import Converter  # Slow to load, and most commands read no store.
+
         converter = Converter(detailed_validation=False)
         # Left to itself, cattrs would make a number of "1" and a list of any text. The content checks its numbers.
         converter.register_structure_hook(float, lambda value, _: value)

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from kidneygui.analysis.explain import Explanation
 from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.compatibility.criteria import criteria_rows
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.version import VERSION
+
+if TYPE_CHECKING:
+    from kidneygui.analysis.explain import Explanation
 
 PLAN_TITLE = "Kidney exchange plan"
 MATCHES_FROM = {
@@ -104,7 +106,7 @@ def decisions_on(pool: Pool, transplant: Transplant) -> dict[str, str]:
     return {word: sentence for word, sentence, applies in marks if applies}
 
 
-def left_out_rows(pool: Pool, why_not: Mapping[str, Explanation]) -> Iterator[tuple[str, str, str]]:
+def left_out_rows(pool: Pool, why_not: Mapping[str, "Explanation"]) -> Iterator[tuple[str, str, str]]:
     """The patient, the reason in a word, and in full."""
     for patient, why in why_not.items():
         title = "In a round" if patient in pool.steering.patients_in_rounds else _REASONS[why.reason]
