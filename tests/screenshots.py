@@ -96,7 +96,7 @@ def form(run):
 def open_round(run):
     with patch("kidneygui.project.rounds.steps.now", return_value=_MADE_UP_TIME):
         run.save_and_accept()
-    run.window.show_notice(None)
+    run.window.session.notify(None)
     run.window.resize(_GUIDE_WINDOW[0] - 40, 640)
     for row, step in ((1, "Mark negative"), (1, "Mark accepted"), (2, "Mark negative")):
         run.select_transplant(row)
@@ -108,7 +108,7 @@ def open_round(run):
 def repair(run):
     run.fail_transplant(5)
     run.window.resize(1020, 600)
-    with patch("kidneygui.ui.tabs.round.outcome.status_sentence", _without_seconds):
+    with patch("kidneygui.ui.tabs.round.repair.status_sentence", _without_seconds):
         choose(run.window, "repair")
     return around(run, run.show_tab("Round"))
 

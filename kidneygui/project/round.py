@@ -26,6 +26,9 @@ class Stage(StrEnum):
 PENDING = (Stage.PROPOSED, Stage.NEGATIVE, Stage.ACCEPTED)
 
 
+COURSE = (*PENDING, Stage.DONE)
+
+
 @dataclass(frozen=True)
 class Offer:
     """One transplant of a round. A donor has at most one that is pending, so the donor's ID is enough to name it."""

@@ -71,6 +71,14 @@ class State:
         """Ready to clear. It is the same object as the last state's unless something that affects it has changed."""
         return self.matching.steered(self.matched, self._steering())
 
+    @cached_property
+    def pool_in_rounds(self) -> Pool:
+        """Without the holds that keep an open exchange's people out of new plans."""
+        steering = self.pool.steering
+        resting = self.missing_donors.union(self.decisions.held_donors) & self.roster.donor_by_id.keys()
+        held = Steering(held_donors=dict.fromkeys(resting, ""), refused=steering.refused, owed=steering.owed)
+        return self.matched.steered(held)
+
     @property
     def owed(self) -> frozenset[str]:
         """The patients in the pool whose donor has given."""

@@ -1,5 +1,6 @@
 """What has come between a round's plans and their transplants."""
 
+from kidneygui.clearing.result import Exchange, Transplant
 from kidneygui.common.phrases import some_of
 from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
@@ -40,3 +41,17 @@ def changes_since(state: State, shown: Round, decision: int) -> list[str]:
     }
     changes = [f"{label}: {some_of(offers, 4)}" for label, offers in lists.items() if offers]
     return changes + ["The round was repaired later"] * (decision < len(shown.decisions) - 1)
+
+
+def remainder(state: State, exchange: RoundExchange) -> Exchange | None:
+    """What is left of it to fall back on, in `state.pool_in_rounds`. None if it is over, or already needs repair."""
+    kind, offers = exchange.kind, [offer for offer in exchange.offers if offer.is_pending]
+    if troubles(state, exchange) or not offers:
+        return None
+    if exchange.has_begun:
+        # What is left runs as a chain, from a donor whose patient has received, if it is still in one piece.
+        starts = [place for place, each in enumerate(offers) if state.roster.donor(each.donor).patient is None]
+        if len(starts) != 1:
+            return None
+        kind, offers = "chain", offers[starts[0] :] + offers[: starts[0]]
+    return Exchange(kind, tuple(Transplant(*offer.match_id, 1, 1, 1, offer.needs_review) for offer in offers))

@@ -2,16 +2,17 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from kidneygui.common.files import tidy_end_on
 from kidneygui.ui.shell.main_window import PLACE, MainWindow
+from kidneygui.ui.shell.opening import open_path, open_sample
 from kidneygui.ui.widgets.choosing import FileChooser
 from kidneygui.ui.widgets.error_log import crashes_logged
 from kidneygui.ui.widgets.failures import uncaught_errors_told
 from kidneygui.ui.widgets.memory import recall
 from kidneygui.ui.widgets.placement import show_in_place
+from kidneygui.ui.widgets.tasks import timer
 from kidneygui.ui.widgets.theme import SYSTEM, apply_theme, set_style_sheet
 from kidneygui.version import VERSION
 
@@ -45,15 +46,13 @@ def run_window(path: Path | None, sample: bool) -> int:
         app = application()
         window = build_window()
         # Python hears a signal only while its own code runs, which in an idle window is never.
-        listening = QTimer(window)
-        listening.timeout.connect(lambda: None)
-        listening.start(_MILLISECONDS_TO_HEAR_A_SIGNAL)
+        timer(window, _MILLISECONDS_TO_HEAR_A_SIGNAL, lambda: None, once=False).start()
         with uncaught_errors_told(window.show_fault):
             show_in_place(window, PLACE)
             if path is not None:
-                window.opener.open_file(path)
+                open_path(window.session, path)
             elif sample:
-                window.opener.open_sample()
+                open_sample(window.session)
             status = app.exec()
-            window.tasks.shutdown()
+            window.session.tasks.shutdown()
     return status

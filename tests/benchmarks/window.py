@@ -23,7 +23,8 @@ from kidneygui.ui.app import application, build_window
 from kidneygui.ui.dialogs.importing.preview import PreviewDialog
 from kidneygui.ui.self_test.driving import PresetChooser, settle, wait_until
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.tabs.round.accepting import AcceptDialog
+from kidneygui.ui.shell.opening import open_path
+from kidneygui.ui.tabs.round.steps import AcceptDialog
 from tests.shared_data import SHARED_DATA
 
 STARTS = 5
@@ -76,7 +77,7 @@ class Heartbeat:
 
 def bring_in(window, phase, path):
     with phase(f"read and preview {path.name}"):
-        window.opener.open_file(path)
+        open_path(window.session, path)
         settle(window)
     with phase("import, to the Pool tab"):
         window.findChild(PreviewDialog).import_button.click()
@@ -104,7 +105,7 @@ def look_at_the_graph(window, phase, when):
 def search(window, phase, seconds):
     window.session.set_settings(replace(window.session.settings, time_limit=seconds))
     with phase("search, with its early plans"):
-        window.planner.find_plan()
+        window.session.planner.find_plan()
         wait_until(lambda: not window.session.searching, "the plan")
         pause(1)
 
@@ -122,17 +123,17 @@ def weigh_fairness(window, phase, seconds):
 
 def export(window, phase, folder):
     for action, name in (("export", "plan.xlsx"), ("report", "report.pdf"), ("pool-workbook", "pool.xlsx")):
-        window.chooser.saved = folder / name
+        window.session.chooser.saved = folder / name
         with phase(f"export {name}"):
             window.commands.actions[action].trigger()
             settle(window)
-        assert window.chooser.saved.exists(), window.banner.notice
+        assert window.session.chooser.saved.exists(), window.banner.notice
 
 
 def start_a_round(window, phase, folder):
-    window.chooser.saved = folder / "project.kpd"
+    window.session.chooser.saved = folder / "project.kpd"
     with phase("save as a project"):
-        window.keeper.save_as()
+        window.session.keeper.save_as()
         settle(window)
     with phase("ask to accept"):
         window.commands.actions["accept"].trigger()

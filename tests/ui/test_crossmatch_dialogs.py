@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QLabel
+from PySide6.QtWidgets import QDialog, QFileDialog, QLabel, QWidget
 
 from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE, Criteria
@@ -14,6 +14,7 @@ from kidneygui.ui.dialogs.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.self_test.driving import wait_until
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.widgets.choosing import FileChooser
 from tests.pool.cases import WHO_ALLELES, WHO_ANTIGENS, donor, patient
 
 POOL = build_pool(
@@ -27,9 +28,9 @@ POOL = build_pool(
 
 
 def why_not(pool, *ids, **named):
-    state = Session()
-    state.open_pool(pool)
-    return WhyNotDialog(state, *ids, **named)
+    session = Session(QWidget(), FileChooser())
+    session.open_pool(pool)
+    return WhyNotDialog(session, *ids, **named)
 
 
 @pytest.fixture

@@ -73,12 +73,12 @@ def propose_repair(state: State, round_number: int, settings: Settings | None = 
     broken = [each for each in old.exchanges if each.name in affected]
     unbegun = [each for each in old.exchanges if each.is_open and not each.has_begun and each not in broken]
     return Repair(
-        _outcome(f"Repair round {round_number}", state, old, broken, settings, stop),
-        _outcome(f"Clear round {round_number} afresh", state, old, broken + unbegun, settings, stop),
+        _option(f"Repair round {round_number}", state, old, broken, settings, stop),
+        _option(f"Clear round {round_number} afresh", state, old, broken + unbegun, settings, stop),
     )
 
 
-def _outcome(
+def _option(
     name: str, state: State, old: Round, given_up: list[RoundExchange], settings: Settings, stop: Stop
 ) -> RepairOption:
     from kidneygui.clearing.engine import Clearing

@@ -14,7 +14,18 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
-from kidneygui.project.round import PENDING, AcceptedPlan, Offer, Place, Round, RoundExchange, Stage, now, user_name
+from kidneygui.project.round import (
+    COURSE,
+    PENDING,
+    AcceptedPlan,
+    Offer,
+    Place,
+    Round,
+    RoundExchange,
+    Stage,
+    now,
+    user_name,
+)
 from kidneygui.project.state import State
 from kidneygui.version import VERSION
 
@@ -165,6 +176,26 @@ def pending_places(state: State, donor_ids: Collection[str]) -> list[Place]:
     if not places:
         raise EditError("Choose a transplant first.")
     return places
+
+
+def next_step(offers: Sequence[Offer]) -> tuple[Stage, list[Offer]]:
+    """Of some pending transplants the slowest catch up first: where they go, and which they are."""
+    slowest = min((offer.stage for offer in offers), key=COURSE.index)
+    return COURSE[COURSE.index(slowest) + 1], [offer for offer in offers if offer.stage is slowest]
+
+
+def step_back(offers: Sequence[Offer]) -> tuple[Stage, list[Offer]] | None:
+    """The furthest go back first."""
+    furthest = max((COURSE.index(offer.stage) for offer in offers), default=0)
+    return (COURSE[furthest - 1], [offer for offer in offers if offer.stage is COURSE[furthest]]) if furthest else None
+
+
+def still_pending(state: State, offers: Sequence[Offer]) -> list[str]:
+    """Their donors' IDs. While a question was open, a repair elsewhere may have given a donor another patient."""
+    pending = {place.offer.match_id for place in state.open_places if place.offer.is_pending}
+    if gone := [offer for offer in offers if offer.match_id not in pending]:
+        raise EditError(f"The round has changed meanwhile: {gone[0]} is no longer pending.")
+    return [offer.donor for offer in offers]
 
 
 def naming(places: Sequence[Place]) -> str:

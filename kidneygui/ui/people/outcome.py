@@ -5,25 +5,24 @@ from collections.abc import Iterator
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.clearing.result import Result
+from kidneygui.project.edits.choices import of_kind
 from kidneygui.ui.session.describe import review_reason
 from kidneygui.ui.session.display import PersonId, PoolDisplay
-from kidneygui.ui.session.explaining import Explainer
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.choices import exchange_choices, of_kind, person_choices
-from kidneygui.ui.steering.menu import ChoiceButton
+from kidneygui.ui.steering.menu import ChoiceButton, exchange_choices, person_choices
 from kidneygui.ui.widgets.boxes import button, column
 from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import styled
 
 
 class OutcomeBox(QFrame):
-    def __init__(self, session: Session, explainer: Explainer) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._explainer = session, explainer
+        self._session, self._explainer = session, session.explainer
         self.title, self.text = label(role="strong", wrap=True), label(wrap=True)
-        self.stop_button = button("Working out the rest… Stop", explainer.stop, "link")
+        self.stop_button = button("Working out the rest… Stop", session.explainer.stop, "link")
         self.again_button = button("Work it out again", self._ask_again, "link")
-        self.step_button = ChoiceButton()
+        self.step_button = ChoiceButton(session)
         parts = self.title, self.text, self.stop_button, self.again_button, self.step_button
         self.setLayout(column(*parts, gap=4, margins=10))
         styled(self, "selection")

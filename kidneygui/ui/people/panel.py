@@ -9,6 +9,7 @@ from kidneygui.clearing.wording import class_names
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId
+from kidneygui.project.edits.choices import of_kind
 from kidneygui.ui.people.details import details_html
 from kidneygui.ui.people.marks import BADGE_NAMES, mark_picture
 from kidneygui.ui.people.outcome import OutcomeBox
@@ -17,27 +18,25 @@ from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.describe import cpra_text, group_text, joined, review_reason
 from kidneygui.ui.session.display import PersonId, PoolDisplay
-from kidneygui.ui.session.planner import Planner
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.choices import of_kind, person_choices
-from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, show_menu
+from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, person_choices, show_menu
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.widgets.text import OneLine, label
 from kidneygui.ui.widgets.theme import SIDE_PANEL_WIDTH, styled
 
 
 class PersonPanel(View):
-    def __init__(self, session: Session, planner: Planner, *, details_first: bool) -> None:
+    def __init__(self, session: Session, *, details_first: bool) -> None:
         super().__init__(session)
         self._picture, self.title, self._subtitle = QLabel(), OneLine("heading"), label(role="caption", wrap=True)
         self.details = label(wrap=True)
         self.details.setTextFormat(Qt.TextFormat.RichText)
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.standing = label(role="strong", wrap=True)
-        self._standing_box = frame(column(self.standing, margins=(10, 7, 10, 7)))
-        self.why = OutcomeBox(session, planner.explainer)
-        self.hold_button, self.more_button = ChoiceButton(), button("More…", self._show_menu)
+        self.badge_texts = label(role="strong", wrap=True)
+        self._badge_box = frame(column(self.badge_texts, margins=(10, 7, 10, 7)))
+        self.why = OutcomeBox(session)
+        self.hold_button, self.more_button = ChoiceButton(session), button("More…", self._show_menu)
         self.edit_button = button("Edit…", lambda: session.edit_asked.emit(session.selection))
         self.more_button.setToolTip("Require, lock, refuse or remove")
         self._buttons = frame(row(self.hold_button, self.edit_button, self.more_button, gap=5))
@@ -50,7 +49,7 @@ class PersonPanel(View):
         first, second = (self.details, lists) if details_first else (lists, self.details)
         heading = row(self._picture, names, gap=8, grow=names)
         about = frame(
-            column(heading, self._standing_box, self.why, first, divider(), second, STRETCH, margins=(13, 12, 12, 0))
+            column(heading, self._badge_box, self.why, first, divider(), second, STRETCH, margins=(13, 12, 12, 0))
         )
         self._scroll = scrolling(about, "The selected person")
         self.overview = PoolOverview(session)
@@ -64,7 +63,7 @@ class PersonPanel(View):
         ContextMenu(about, session, lambda _: self._subject())
         for changed in (session.selection_changed, session.project_changed):
             changed.connect(self.outdate)
-        for changed in (session.status_changed, planner.explainer.answered):
+        for changed in (session.status_changed, session.explainer.answered):
             changed.connect(self._follow_explanation)
         session.selection_changed.connect(lambda: self._scroll.verticalScrollBar().setValue(0))
 
@@ -72,15 +71,15 @@ class PersonPanel(View):
         display, person = self.session.display, self.session.selection
         self._pages.setCurrentIndex(int(person is not None))
         self._buttons.setVisible(person is not None)
-        if display and person:
+        if person:
             self._show_person(display, person)
-        elif display:
+        else:
             self.overview.show_pool(display)
 
     def _follow_explanation(self) -> None:
         if not self.isVisible():
             self.outdate()
-        elif self.session.display and self.session.selection:
+        elif self.session.selection:
             self.why.show_person(self.session.display, self.session.selection)
 
     def _show_person(self, display: PoolDisplay, person: PersonId) -> None:
@@ -116,10 +115,10 @@ class PersonPanel(View):
         self.refused.setVisible(bool(refused))
 
     def _show_decisions(self, display: PoolDisplay, person: PersonId) -> None:
-        standing = display.badge_texts(person)
-        self.standing.setText("\n".join(standing))
-        self._standing_box.setVisible(bool(standing))
-        styled(self._standing_box, "error" if "owed" in display.badges.get(person, ()) else "info")
+        texts = display.badge_texts(person)
+        self.badge_texts.setText("\n".join(texts))
+        self._badge_box.setVisible(bool(texts))
+        styled(self._badge_box, "error" if "owed" in display.badges.get(person, ()) else "info")
         hold = of_kind(person_choices(self.session, person), "hold", "release")
         self.hold_button.offer(hold, "Hold…" if hold and hold.kind == "hold" else "Release")
         self.why.show_person(display, person)
@@ -129,7 +128,7 @@ class PersonPanel(View):
 
     def _show_menu(self) -> None:
         if subject := self._subject():
-            show_menu(self, self.session, subject, self.more_button.mapToGlobal(self.more_button.rect().bottomLeft()))
+            show_menu(self.session, subject, self.more_button.mapToGlobal(self.more_button.rect().bottomLeft()))
 
 
 def _in_order(display: PoolDisplay, matches: list[Match], *, by_donor: bool) -> list[Match]:

@@ -5,9 +5,9 @@ from functools import partial
 from kidneygui.clearing.result import OpenLevel, Result
 from kidneygui.clearing.wording import status_sentence
 from kidneygui.pool.steering import Steering
+from kidneygui.project.edits.choices import demands
 from kidneygui.ui.session.planner import Planner
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.listing import demands
 from kidneygui.ui.widgets.notices import Banner, Notice
 
 _REFUSED = "No plan could be made with these settings"
@@ -24,17 +24,9 @@ _GAVE_WAY = {
 class PlanBanner(Banner):
     """For a view that shows something of the plan."""
 
-    def __init__(self, session: Session, planner: Planner) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._planner = session, planner
-        session.status_changed.connect(self._refresh)
-
-    def _refresh(self) -> None:
-        self.show_notice(plan_notice(self._session, self._planner))
-
-
-def has_exchanges(session: Session) -> bool:
-    return session.has_current_plan and session.result is not None and bool(session.result.plan.exchanges)
+        session.status_changed.connect(lambda: self.show_notice(plan_notice(session)))
 
 
 def empty_pool_notice(session: Session) -> Notice | None:
@@ -52,18 +44,19 @@ def empty_pool_notice(session: Session) -> Notice | None:
     )
 
 
-def gave_way_notice(session: Session, planner: Planner) -> Notice | None:
+def gave_way_notice(session: Session) -> Notice | None:
+    planner = session.planner
     if planner.gave_way is None:
         return None
     title, text = _GAVE_WAY[planner.gave_way]
     again = "Find a plan for the others", planner.find_plan
-    return Notice("info", title, text, "Show the round", lambda: session.view_asked.emit("Round"), (again,))
+    return Notice("info", title, text, "Show the round", partial(session.show_view, "Round"), (again,))
 
 
-def plan_notice(session: Session, planner: Planner) -> Notice | None:
-    result = session.result
+def plan_notice(session: Session) -> Notice | None:
+    result, planner = session.result, session.planner
     if session.searching:
-        return _while_searching(session, planner) if session.slow_search else None
+        return _while_searching(session) if session.slow_search else None
     if session.refusal:
         return _conflict(session, planner.conflict) if planner.conflict else Notice("error", _REFUSED, session.refusal)
     if result is None:
@@ -76,16 +69,15 @@ def plan_notice(session: Session, planner: Planner) -> Notice | None:
 
 
 def _conflict(session: Session, culprits: Steering) -> Notice:
-    assert session.pool
-    offered = list(demands(session.pool.steering, culprits))[:_MOST_CULPRITS_OFFERED]
+    offered = list(demands(session.display.pool.steering, culprits))[:_MOST_CULPRITS_OFFERED]
     steps = [(each.lifting, partial(session.change, each.lift)) for each in offered if each.lift]
     last_change = session.project.undo_name if session.project else None
-    undo = [(f"Undo: {last_change}", session.undo_asked.emit)] if last_change else []
+    undo = [(f"Undo: {last_change}", session.undo)] if last_change else []
     return Notice("error", "No plan can keep to all your decisions", session.refusal, other_steps=(*steps, *undo))
 
 
-def _while_searching(session: Session, planner: Planner) -> Notice:
-    result = session.result
+def _while_searching(session: Session) -> Notice:
+    result, planner = session.result, session.planner
     if result is None or not result.plan.exchanges:
         text = "A first plan will appear as soon as there is one."
     elif session.is_stale or result.open_level is None or result.open_level.cause != "searching":

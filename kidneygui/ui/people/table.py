@@ -5,33 +5,23 @@ import html
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, QPoint, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPixmap
+from PySide6.QtCore import QMimeData, QModelIndex, QPoint, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QFrame, QTableView
 
-from kidneygui.common.phrases import in_reading_order
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId
 from kidneygui.ui.people.marks import Mark, mark_picture, text_width
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
-from kidneygui.ui.widgets.text import tooltip
-from kidneygui.ui.widgets.theme import BODY_SIZE, styled
+from kidneygui.ui.widgets.grid import LEFT, TEXT, Index, Rows, Table
+from kidneygui.ui.widgets.theme import BODY_SIZE
 
-Index = QModelIndex | QPersistentModelIndex
-
-_NO_PARENT = QModelIndex()
-# Qt asks about thousands of cells and roles in each repaint, and its enumerations are slow to look up.
-_ANSWERED = _TEXT, _ALIGNMENT, _TOOLTIP, _PICTURE = (
-    Qt.ItemDataRole.DisplayRole,
-    Qt.ItemDataRole.TextAlignmentRole,
-    Qt.ItemDataRole.ToolTipRole,
-    Qt.ItemDataRole.DecorationRole,
-)
-_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_ALIGNMENT, _PICTURE = Qt.ItemDataRole.TextAlignmentRole, Qt.ItemDataRole.DecorationRole
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _WIDEST_COLUMN = 260
 _ROWS_MEASURED = 40
@@ -52,77 +42,54 @@ class TableColumn:
         return str(value) if isinstance(value, str) or not self.number_text else self.number_text(value)
 
 
-class _Records(QAbstractTableModel):
-    def __init__(self, parent: QTableView) -> None:
-        super().__init__(parent)
+class _Records(Rows):
+    def __init__(self) -> None:
+        super().__init__()
         self.columns: Sequence[TableColumn] = ()
-        self.records: Sequence[Any] = ()
-        self._pictures: dict[Mark, QPixmap] = {}
+        self._picture = cache(mark_picture)
 
     def show(self, columns: Sequence[TableColumn], records: Sequence[Any]) -> None:
         self.beginResetModel()
-        self.columns, self.records, self._pictures = columns, records, {}
+        self.columns, self.titles, self.rows = columns, [column.title for column in columns], records
+        self._picture.cache_clear()
         self.endResetModel()
 
-    def rowCount(self, parent: Index = _NO_PARENT) -> int:
-        return 0 if parent.isValid() else len(self.records)
+    def text(self, row: Any, column: int) -> str:
+        return self.columns[column].text(row)
 
-    def columnCount(self, parent: Index = _NO_PARENT) -> int:
-        return 0 if parent.isValid() else len(self.columns)
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = TEXT) -> Any:
+        if role == _ALIGNMENT and orientation == Qt.Orientation.Horizontal and section < len(self.columns):
+            return _RIGHT if self.columns[section].number_text else LEFT
+        return super().headerData(section, orientation, role)
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _TEXT) -> Any:
-        if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
-            return None
+    def data(self, index: Index, role: int = TEXT) -> Any:
         if role == _ALIGNMENT:
-            return _alignment(self.columns[section])
-        return self.columns[section].title if role == _TEXT else None
-
-    def data(self, index: Index, role: int = _TEXT) -> Any:
-        if role not in _ANSWERED:
-            return None
-        column, record = self.columns[index.column()], self.records[index.row()]
-        if role == _TEXT:
-            return in_reading_order(column.text(record))
-        if role == _ALIGNMENT:
-            return _alignment(column)
-        if role == _TOOLTIP:
-            return tooltip(column.text(record))
-        if role == _PICTURE and column.mark:
-            mark = column.mark(record)
-            if mark not in self._pictures:
-                self._pictures[mark] = mark_picture(mark)
-            return self._pictures[mark]
-        return None
+            return _RIGHT if self.columns[index.column()].number_text else LEFT
+        if role == _PICTURE and (mark := self.columns[index.column()].mark):
+            return self._picture(mark(self.rows[index.row()]))
+        return super().data(index, role)
 
 
-def _alignment(column: TableColumn) -> Qt.AlignmentFlag:
-    return _RIGHT if column.number_text else _LEFT
-
-
-class PeopleTable(QTableView):
+class PeopleTable(Table):
     def __init__(
-        self, session: Session, name: str, person_of: Callable[[Any], PersonId], is_found: Callable[[Any, str], bool]
+        self,
+        session: Session,
+        name: str,
+        person_of: Callable[[Any], PersonId] = lambda person: person,
+        is_found: Callable[[Any, str], bool] | None = None,
     ) -> None:
-        super().__init__()
-        self._session, self._person_of, self._is_found = session, person_of, is_found
+        """Without `is_found`, a search finds a record by its person's ID or by that of one of their donors."""
+        super().__init__(shown := _Records(), name, 27)
+        self.shown, self._session, self._person_of = shown, session, person_of
+        self._is_found = is_found or self._has_person
         self._all: Sequence[Any] = ()
         self._following = False
-        self.shown = _Records(self)
-        self.setModel(self.shown)
-        self.setAccessibleName(name)
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
         self.setAlternatingRowColors(True)
-        self.setTabKeyNavigation(False)
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.ExtendedSelection)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        styled(self, "people")
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(27)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
-        header.setStretchLastSection(True)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorShown(True)
         header.setSortIndicatorClearable(True)
@@ -137,7 +104,7 @@ class PeopleTable(QTableView):
             index = self.currentIndex() if point is None else self.indexAt(point)
             if not index.isValid():
                 return None
-            record = self.shown.records[index.row()]
+            record = self.shown.rows[index.row()]
             return Subject(self._person_of(record), match_id_of(record), self.visualRect(index).center())
 
         ContextMenu(self, self._session, subject_at)
@@ -161,8 +128,7 @@ class PeopleTable(QTableView):
 
     def copy(self, *, everything: bool = False) -> None:
         """The rows go as text and as an HTML table, from which Excel takes IDs such as 007 or =1 as they are."""
-        chosen = sorted(index.row() for index in self.selectionModel().selectedRows())
-        records = self._all if everything else [self.shown.records[position] for position in chosen]
+        records = self._all if everything else self.selected
         columns = self.shown.columns
         lines = [[column.title for column in columns]]
         lines += [[column.text(record) for column in columns] for record in records]
@@ -183,6 +149,10 @@ class PeopleTable(QTableView):
         else:
             super().keyPressEvent(event)
 
+    def _has_person(self, record: Any, search: str) -> bool:
+        person, display = self._person_of(record), self._session.display
+        return display.includes(person) and display.is_found(person, search)
+
     def _arrange(self) -> None:
         search, header = self._session.search.strip(), self.horizontalHeader()
         records = [record for record in self._all if not search or self._is_found(record, search)]
@@ -195,9 +165,9 @@ class PeopleTable(QTableView):
     def _choose(self, index: QModelIndex) -> None:
         # Taking the focus makes the first row current without selecting it; `selectionChanged` handles the rest.
         if index.isValid() and not self._following and self.selectionModel().hasSelection():
-            person, display = self._person_of(self.shown.records[index.row()]), self._session.display
+            person, display = self._person_of(self.shown.rows[index.row()]), self._session.display
             # A plan that is out of date can name somebody who has since been removed.
-            if display and display.includes(person):
+            if display.includes(person):
                 self._session.select(person)
 
     def selectionChanged(self, selected: Any, deselected: Any) -> None:
@@ -206,7 +176,7 @@ class PeopleTable(QTableView):
 
     def _follow_selection(self) -> None:
         wanted, current = self._session.selection, self.currentIndex()
-        people = list(map(self._person_of, self.shown.records))
+        people = list(map(self._person_of, self.shown.rows))
         if current.isValid() and self.selectionModel().hasSelection() and people[current.row()] == wanted:
             return
         self._following = True

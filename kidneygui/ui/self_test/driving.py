@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QDialog, QWidget
 
 from kidneygui.ui.shell.main_window import MainWindow
 from kidneygui.ui.shell.workspace import TABS
-from kidneygui.ui.widgets.choosing import FileChooser
+from kidneygui.ui.widgets.choosing import FileChooser, FileKind
 
 _PATIENCE_SECONDS = 120
 
@@ -29,7 +29,7 @@ class PresetChooser(FileChooser):
     def to_open(self, parent: QWidget, suffixes: Iterable[str]) -> Path | None:
         return self.opened
 
-    def to_save(self, parent: QWidget, title: str, name: str, kind: tuple[str, str]) -> Path | None:
+    def to_save(self, parent: QWidget, title: str, name: str, kind: FileKind) -> Path | None:
         return self.saved
 
 
@@ -99,4 +99,4 @@ def wait_until(holds: Callable[[], object], what: str) -> None:
 
 
 def settle(window: MainWindow) -> None:
-    wait_until(lambda: window.tasks.idle and not window.session.searching, "the window to finish its work")
+    wait_until(lambda: window.session.tasks.idle and not window.session.searching, "the window to finish its work")

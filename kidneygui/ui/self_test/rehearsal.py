@@ -55,7 +55,7 @@ class Rehearsal:
     def close_window(self) -> None:
         # Hidden, it closes without asking about unsaved work.
         self.window.hide()
-        self.window.tasks.shutdown()
+        self.window.session.tasks.shutdown()
         self.window.close()
         self.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from kidneygui.project.round import Stage
-from kidneygui.ui.dialogs.help.pages import guide_folder, read_pages
+from kidneygui.ui.dialogs.help.viewer import guide_folder, guide_of, read_pages
 from kidneygui.ui.self_test.driving import SelfTestError, choose, click, click_tool, named, news, require, settle
 from kidneygui.ui.self_test.rehearsal import Rehearsal, rehearsing
 from kidneygui.ui.session.display import PersonId
@@ -147,7 +147,7 @@ def _reopen(run: Rehearsal, folder: Path) -> str:
 
 def _read_guide(run: Rehearsal, folder: Path) -> str:
     choose(run.window, "help")
-    if (viewer := run.window.help) is None:
+    if (viewer := guide_of(run.window)) is None:
         raise SelfTestError("The guide did not open.")
     pictures = [name for page in read_pages(guide_folder()).values() for name in _PICTURE.findall(page.markdown)]
     # The reader stands in a single dot for a picture that it cannot load.

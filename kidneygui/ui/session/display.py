@@ -116,10 +116,6 @@ class PoolDisplay:
     def is_usable(self, match: Match) -> bool:
         return self.match_badge(match) != "refused"
 
-    def is_locked(self, exchange: Exchange) -> bool:
-        is_closed = exchange.kind == "cycle" or exchange.transplants[-1].patient in self.pool.steering.locked_ends
-        return is_closed and all(self.match_badge(match_id) == "locked" for match_id in exchange.transplants)
-
     def planned_matches(self, person: PersonId) -> list[MatchId]:
         """What they receive in the plan, then what they give."""
         received = self.transplant_to.get(person.id) if person.kind == "patient" else None
@@ -143,6 +139,10 @@ class PoolDisplay:
     def exchange_of(self, person: PersonId) -> str | None:
         match_id = (self.transplant_to if person.kind == "patient" else self.transplant_from).get(person.id)
         return self.result.plan.exchange_of[match_id.patient] if match_id and self.result else None
+
+    def planned_exchange(self, person: PersonId) -> tuple[str, Exchange] | None:
+        name = self.exchange_of(person)
+        return (name, self.result.plan.named_exchanges[name]) if name and self.result else None
 
     def class_of(self, patient_id: str) -> int:
         return self.settings.class_of(self.pool.patient(patient_id).cpra)

@@ -1,18 +1,14 @@
 """Working out, in the background, why a patient is left out."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from kidneygui.clearing.result import Result
 from kidneygui.policy.settings import SettingsError
-from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.core import SessionCore
 from kidneygui.ui.widgets import failures
-from kidneygui.ui.widgets.tasks import Job, TaskRunner
-
-if TYPE_CHECKING:
-    from kidneygui.ui.session.planner import PoolEngine
+from kidneygui.ui.widgets.tasks import Job, procedure
 
 EXPLAIN = "explain"
 
@@ -27,11 +23,9 @@ class Explainer(QObject):
 
     answered = Signal()
 
-    def __init__(
-        self, session: Session, tasks: TaskRunner, engine: Callable[[], "PoolEngine | None"], parent: QObject
-    ) -> None:
-        super().__init__(parent)
-        self._session, self._tasks, self._engine = session, tasks, engine
+    def __init__(self, session: SessionCore) -> None:
+        super().__init__(session)
+        self._session = session
         self._result: Result | None = None
         self._answers: dict[str, Explained] = {}
         self.working_on: str | None = None
@@ -41,19 +35,26 @@ class Explainer(QObject):
     def ask(self, patient_id: str) -> Explained | None:
         """None until `answered`, and while the plan is not current."""
         self._follow_plan()
-        result, engine = self._result, self._engine()
         is_open = patient_id not in self._answers and patient_id != self.working_on
-        if is_open and result and engine and self._session.has_current_plan:
-            self.working_on = patient_id
-            self._tasks.start(
-                EXPLAIN,
-                lambda job: _work_out(engine, result, patient_id, job),
-                on_done=lambda answer: self._keep(patient_id, answer),
-                on_error=lambda error: self._keep(
-                    patient_id, Explained(failures.explain(error, expected=(SettingsError,)), False)
-                ),
-            )
+        if is_open and self._result and self._session.has_current_plan:
+            self._work_out(self._result, patient_id)
         return self._answers.get(patient_id)
+
+    @procedure
+    async def _work_out(self, result: Result, patient_id: str) -> None:
+        engine, self.working_on = self._session.engine, patient_id
+
+        def work(job: Job) -> Explained:
+            from kidneygui.analysis.explain import explain
+
+            found = explain(result, patient_id, job.stop, engine.clearing())
+            return Explained(found.message, found.is_complete)
+
+        try:
+            answer = await self._session.tasks.run(EXPLAIN, work)
+        except Exception as error:
+            answer = Explained(failures.explain(error, expected=(SettingsError,)), False)
+        self._keep(patient_id, answer)
 
     def stop(self) -> None:
         if (patient_id := self.working_on) and self._result:
@@ -79,11 +80,4 @@ class Explainer(QObject):
 
     def _drop(self) -> None:
         self.working_on = None
-        self._tasks.drop(EXPLAIN)
-
-
-def _work_out(engine: "PoolEngine", result: Result, patient_id: str, job: Job) -> Explained:
-    from kidneygui.analysis.explain import explain
-
-    found = explain(result, patient_id, job.stop, engine.clearing())
-    return Explained(found.message, found.is_complete)
+        self._session.tasks.drop(EXPLAIN)

@@ -1,33 +1,35 @@
 """Keeps the open project and its file in step, and sees that leaving it loses nothing."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from datetime import date
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
+from typing import TypeVar
 
-from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QObject
 
-from kidneygui.policy.settings import Settings
+from kidneygui.pool.pool import Pool
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError
-from kidneygui.project.history import HistoryEntry
 from kidneygui.project.project import Project
-from kidneygui.ui.session.session import Session, nothing
-from kidneygui.ui.session.writer import Writer
-from kidneygui.ui.widgets.choosing import PROJECT, FileChooser
+from kidneygui.ui.session.core import SessionCore, Step, nothing
+from kidneygui.ui.session.recent import RecentFiles
+from kidneygui.ui.widgets.choosing import PROJECT
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Notice
-from kidneygui.ui.widgets.question import ask, tell
-from kidneygui.ui.widgets.tasks import Job, TaskRunner
+from kidneygui.ui.widgets.question import answer_to
+from kidneygui.ui.widgets.tasks import Job, Later, Resume, procedure, timer
 
 SAVE_AS = "Save as a project…"
 DISCARD = "Discard the changes"
 GO_ON_WITHOUT = "Go on without them"
 CHANGED_ELSEWHERE = "Another window or command changed this project, and you now see its changes"
 
-Step = Callable[[], object]
+
+READ, WRITE, WORK_OUT = "read", "write the project", "work a change out"
+Value = TypeVar("Value")
 
 _WATCH = "watch the project"
 _WATCH_MILLISECONDS = 3000
@@ -38,110 +40,168 @@ _SETTINGS_LOST = "The rule and the limits were not saved in the project"
 
 
 class Keeper(QObject):
-    noticed = Signal(object)
-    saved_as = Signal(Path)
+    """Work on the file is done one piece at a time and off the window's thread, since a share may be slow."""
 
-    def __init__(
-        self, window: QWidget, session: Session, tasks: TaskRunner, writer: Writer, chooser: FileChooser
-    ) -> None:
-        super().__init__(window)
-        self._window, self._session, self._tasks, self._writer, self._chooser = window, session, tasks, writer, chooser
+    def __init__(self, session: SessionCore) -> None:
+        super().__init__(session)
+        self._session, self._tasks = session, session.tasks
         self.news_count = 0
         """How many times a change from elsewhere has been taken up."""
+        self.is_trial = False
+        """The sample or a made-up pool is open."""
+        self.own_file: Path | None = None
+        """The last of the user's files that was open in this window."""
+        self._waiting: deque[Step] = deque()
         self._unreadable = ""
-        self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
-        self._settling.timeout.connect(self.save_settings)
-        self._watching = QTimer(self, interval=_WATCH_MILLISECONDS)
-        self._watching.timeout.connect(self.look_for_changes)
-        self._watching.start()
+        self._settling = timer(self, _SETTLE_MILLISECONDS, self.save_settings)
+        self._watching = timer(self, _WATCH_MILLISECONDS, self.look_for_changes, once=False)
+        session.pool_opened.connect(self._watching.start)
         session.settings_changed.connect(self._settling.start)
+
+    @cached_property
+    def recent(self) -> RecentFiles:
+        return RecentFiles()
+
+    def turn(self, *, first: bool = False) -> Later[None]:
+        """Comes at once if nothing is being written. `first` is for the rest of something that has had its turn."""
+
+        def queue(resume: Resume, _: Resume) -> None:
+            (self._waiting.appendleft if first else self._waiting.append)(resume)
+            self._give_turns()
+
+        return Later(queue)
+
+    def run(self, work: Callable[[], Value], name: str = WRITE) -> Later[Value]:
+        """Only for a procedure whose turn it is."""
+
+        def end(resume: Resume, value: object) -> None:
+            try:
+                resume(value)
+            finally:
+                self._give_turns()
+
+        return Later(
+            lambda done, fail: self._tasks.start(
+                name, lambda _: work(), on_done=partial(end, done), on_error=partial(end, fail)
+            )
+        )
+
+    async def work_on(self, project: Project, work: Callable[[], Value]) -> Value:
+        """A project that has no file needs no worker."""
+        return await self.run(work) if project.path else work()
+
+    @property
+    def _is_busy(self) -> bool:
+        return self._tasks.is_running(WRITE) or self._tasks.is_running(WORK_OUT)
+
+    def _give_turns(self) -> None:
+        while self._waiting and not self._is_busy:
+            self._waiting.popleft()()
 
     def save(self) -> None:
         if path := self._session.project_path:
             done = Notice("info", f"Everything is saved in {path.name}", "Each change is saved as you make it.")
-            self.save_settings(partial(self.noticed.emit, done))
+            self.save_settings(partial(self._session.notify, done))
         else:
             self.save_as()
 
-    def save_as(self, then: Step = nothing, otherwise: Step = nothing) -> None:
-        project = self._session.project
-        path = project and self._chooser.to_save(self._window, "Save as a project", "Kidney exchange", PROJECT)
+    @procedure
+    async def save_as(self, then: Step = nothing, otherwise: Step = nothing) -> None:
+        session, project = self._session, self._session.project
+        path = project and session.chooser.to_save(session.window, "Save as a project", "Kidney exchange", PROJECT)
         if not (project and path):
             otherwise()
             return
-
-        def confirm(_: None) -> None:
-            self.saved_as.emit(path)
-            self._session.follow_project()
-            text = f"It is in {path.parent}. From now on each change is saved as you make it."
-            self.noticed.emit(Notice("info", f"The project was saved as {path.name}", text))
-            self.save_settings()
-            then()
-
-        def refuse(error: Exception) -> None:
+        await self.turn()
+        try:
+            await self.run(partial(project.save_as, path, replace=True))
+        except Exception as error:
             again = partial(self.save_as, then)
-            self._tell(Notice("error", "The project was not saved", _cause(error), "Choose another place…", again))
+            session.tell(Notice("error", "The project was not saved", _cause(error), "Choose another place…", again))
             otherwise()
-
-        self._write(partial(project.save_as, path, replace=True), confirm, refuse)
-
-    def save_backup(self) -> None:
-        project, own = self._session.project, self._session.project_path
-        name = f"{own.stem if own else 'Kidney exchange'} backup {date.today()}"
-        if not (project and (path := self._chooser.to_save(self._window, "Save a backup copy", name, PROJECT))):
             return
-        text = f"It is in {path.parent}. Later changes do not go to it."
-        done = Notice("info", f"A backup copy was saved as {path.name}", text)
-
-        def refuse(error: Exception) -> None:
-            self._tell(Notice("error", "The backup was not saved", _cause(error), "Try again…", self.save_backup))
-
+        self.note_own_file(path)
+        session.follow_project()
+        text = f"It is in {path.parent}. From now on each change is saved as you make it."
+        session.notify(Notice("info", f"The project was saved as {path.name}", text))
         self.save_settings()
-        self._write(partial(project.save_copy, path, replace=True), lambda _: self.noticed.emit(done), refuse)
+        then()
 
-    def save_settings(self, then: Step = nothing, on_error: Callable[[Exception], object] | None = None) -> None:
-        def refuse(error: Exception) -> None:
-            if isinstance(error, ChangedElsewhereError):
-                self.reload(partial(self.save_settings, then, on_error), fail)
-            else:
-                fail(error)
+    def saved_as(self, otherwise: Step = nothing) -> Later[None]:
+        """Comes only if the project gets a file, which may be at a second try."""
+        return Later(lambda resume, _: self.save_as(resume, otherwise))
 
-        def warn(error: Exception) -> None:
-            self.noticed.emit(Notice("warning", _SETTINGS_LOST, _cause(error), "Try again", self.save))
+    @procedure
+    async def save_backup(self) -> None:
+        session, project, own = self._session, self._session.project, self._session.project_path
+        name = f"{own.stem if own else 'Kidney exchange'} backup {date.today()}"
+        if not (project and (path := session.chooser.to_save(session.window, "Save a backup copy", name, PROJECT))):
+            return
+        self.save_settings()
+        await self.turn()
+        try:
+            await self.run(partial(project.save_copy, path, replace=True))
+        except Exception as error:
+            session.tell(Notice("error", "The backup was not saved", _cause(error), "Try again…", self.save_backup))
+        else:
+            text = f"It is in {path.parent}. Later changes do not go to it."
+            session.notify(Notice("info", f"A backup copy was saved as {path.name}", text))
 
-        def go_on(_: None = None) -> None:
-            self._session.project_changed.emit()
+    @procedure
+    async def save_settings(self, then: Step = nothing) -> None:
+        try:
+            await self._write_settings()
+        except Exception as error:
+            self._session.notify(Notice("warning", _SETTINGS_LOST, _cause(error), "Try again", self.save))
+        else:
             then()
 
-        def start() -> None:
-            self._settling.stop()
-            project, settings = self._session.project, self._session.settings
-            if project is None or project.settings == settings:
-                then()
-            elif project.path:
-                self._writer.start(partial(project.set_settings, settings), go_on, refuse)
-            else:
-                project.set_settings(settings)
-                go_on()
+    async def _write_settings(self) -> None:
+        await self.turn()
+        self._settling.stop()
+        project, settings = self._session.project, self._session.settings
+        if project is None or project.settings == settings:
+            return
+        try:
+            await self.work_on(project, partial(project.set_settings, settings))
+        except ChangedElsewhereError:
+            await self.reloaded()
+            await self._write_settings()
+        else:
+            self._session.project_changed.emit()
 
-        fail = on_error or warn
-        self._writer.when_free(start)
+    async def may_leave(self) -> bool:
+        """Whether nothing would be lost, or the user has agreed to the loss. It waits only if it must."""
+        session = self._session
+        await self.turn()
+        if session.project and session.project.has_unsaved_work:
+            title = f"Save your changes to {session.project_name}?"
+            answer = await answer_to(session.window, title, [_UNSAVED], SAVE_AS, DISCARD, usual=SAVE_AS)
+            if answer != SAVE_AS:
+                return answer == DISCARD
+            await self.saved_as()
+            return await self.may_leave()
+        try:
+            await self._write_settings()
+        except Exception as error:
+            text = [_cause(error), "Everything else is saved."]
+            return bool(await answer_to(session.window, _SETTINGS_LOST, text, GO_ON_WITHOUT))
+        return True
 
-    def leave(self, then: Step) -> None:
-        """Runs `then` once nothing would be lost by it, or she has agreed to the loss. At once if it can."""
+    async def take(self, pool: Pool, path: Path | None = None, *, made_up: bool = False) -> bool:
+        """Opens the pool as a new project, unless the user keeps their unsaved work."""
+        if not await self.may_leave():
+            return False
+        self.is_trial = path is None and bool(pool.patients)
+        if path:
+            self.note_own_file(path)
+        self._session.notify(None)
+        self._session.open_pool(pool, made_up=made_up)
+        return True
 
-        def ask_about_settings(error: Exception) -> None:
-            ask(self._window, _SETTINGS_LOST, [_cause(error), "Everything else is saved."], {GO_ON_WITHOUT: then})
-
-        def check() -> None:
-            if self._session.project and self._session.project.has_unsaved_work:
-                answers: dict[str, Step] = {SAVE_AS: partial(self.save_as, partial(self.leave, then)), DISCARD: then}
-                title = f"Save your changes to {self._session.project_name}?"
-                ask(self._window, title, [_UNSAVED], answers, usual=SAVE_AS)
-            else:
-                self.save_settings(then, ask_about_settings)
-
-        self._writer.when_free(check)
+    def note_own_file(self, path: Path) -> None:
+        self.own_file, self.is_trial = path, False
+        self.recent.add(path)
 
     def stop(self) -> None:
         self._watching.stop()
@@ -149,7 +209,7 @@ class Keeper(QObject):
 
     def look_for_changes(self) -> None:
         project = self._session.project
-        if not (project and project.path) or self._writer.busy or self._tasks.is_running(_WATCH):
+        if not (project and project.path) or self._is_busy or self._tasks.is_running(_WATCH):
             return
 
         def follow(has_changed: bool) -> None:
@@ -158,39 +218,35 @@ class Keeper(QObject):
 
         self._tasks.start(_WATCH, partial(_has_changed, project), on_done=follow, on_error=self._cannot_reload)
 
-    def reload(self, then: Step = nothing, on_error: Callable[[Exception], object] | None = None) -> None:
-        def start() -> None:
-            if project := self._session.project:
-                show = partial(self._show_reloaded, project, project.settings, project.history[-1], then)
-                self._writer.start(project.reload, show, on_error or self._cannot_reload)
+    @procedure
+    async def reload(self) -> None:
+        try:
+            await self.reloaded()
+        except Exception as error:
+            self._cannot_reload(error)
 
-        self._writer.when_free(start)
-
-    def _show_reloaded(self, project: Project, settings: Settings, last: HistoryEntry, then: Step, _: None) -> None:
+    async def reloaded(self) -> None:
+        await self.turn()
+        session = self._session
+        if (project := session.project) is None:
+            return
+        settings, last = project.settings, project.history[-1]
+        await self.run(project.reload)
         self._unreadable = ""
-        # Settings that she has only just chosen are not taken from under her.
-        if self._session.settings == settings:
-            self._session.set_settings(project.settings)
-        self._session.follow_project()
+        # Settings that the user has only just chosen are not taken from under them.
+        if session.settings == settings:
+            session.set_settings(project.settings)
+        session.follow_project()
         if project.history[-1] != last:
             self.news_count += 1
-            self.noticed.emit(Notice("warning", CHANGED_ELSEWHERE, f"The latest: {project.history[-1].what}."))
-        then()
+            session.notify(Notice("warning", CHANGED_ELSEWHERE, f"The latest: {project.history[-1].what}."))
 
     def _cannot_reload(self, error: Exception) -> None:
         """It is tried again every few seconds, and told once."""
         if self._unreadable != (cause := _cause(error)):
             self._unreadable = cause
             title = "The project was changed elsewhere, and what you see is out of date"
-            self.noticed.emit(Notice("error", title, cause, SAVE_AS, self.save_as))
-
-    def _write(
-        self, work: Callable[[], None], on_done: Callable[[None], object], on_error: Callable[[Exception], object]
-    ) -> None:
-        self._writer.when_free(partial(self._writer.start, work, on_done, on_error))
-
-    def _tell(self, notice: Notice) -> None:
-        tell(self._window, notice, self.noticed.emit)
+            self._session.notify(Notice("error", title, cause, SAVE_AS, self.save_as))
 
 
 def _has_changed(project: Project, job: Job) -> bool:

@@ -1,25 +1,23 @@
 """Searching for a plan in the background, and keeping the search in step with the settings."""
 
-import threading
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 
 from kidneygui.clearing.result import Result
 from kidneygui.policy.rules import PARAMETERS
-from kidneygui.policy.settings import NoPlanError, Settings, SettingsError
+from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
 from kidneygui.project.project import Project
 from kidneygui.project.round import Round
-from kidneygui.ui.session.explaining import Explainer
-from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.core import SessionCore
 from kidneygui.ui.widgets.failures import explain
-from kidneygui.ui.widgets.tasks import Job, TaskRunner
+from kidneygui.ui.widgets.tasks import procedure, timer
 
 if TYPE_CHECKING:
-    from kidneygui.clearing.engine import Clearing, Progress
+    from kidneygui.clearing.engine import Progress
 
 SEARCH = "search"
 
@@ -28,26 +26,6 @@ _SETTLE_MILLISECONDS = 40
 _GRACE_MILLISECONDS = 400
 """For the search of a slider's last position. If every step stopped it, a drag would show no plan until it ended."""
 _SLOW_MILLISECONDS = 500
-
-
-class PoolEngine:
-    """One pool's Clearing, made by the first worker that needs it: loading OR-Tools would stall the window."""
-
-    def __init__(self, pool: Pool) -> None:
-        self.pool = pool
-        self._clearing: Clearing | None = None
-        self._making = threading.Lock()
-
-    def clearing(self) -> "Clearing":
-        """For workers only."""
-        with self._making:
-            from kidneygui.clearing.engine import Clearing
-
-            self._clearing = self._clearing or Clearing(self.pool)
-        return self._clearing
-
-    def clear(self, settings: Settings, job: Job) -> Result:
-        return self.clearing().clear(settings, job.stop, job.report)
 
 
 class Planner(QObject):
@@ -60,24 +38,21 @@ class Planner(QObject):
     asked = Signal()
     stage_changed = Signal(str)
 
-    def __init__(self, session: Session, tasks: TaskRunner, parent: QObject | None = None) -> None:
-        super().__init__(parent)
-        self._session, self.tasks = session, tasks
-        self.engine: PoolEngine | None = None
-        self.explainer = Explainer(session, tasks, lambda: self.engine, self)
+    def __init__(self, session: SessionCore) -> None:
+        super().__init__(session)
+        self._session, self._tasks = session, session.tasks
         self.conflict: Steering | None = None
-        """The decisions to blame for the state's refusal."""
+        """The decisions to blame for the session's refusal."""
         self.gave_way: Literal["accepted", "round changed"] | None = None
         """Why the plan that she had is gone."""
         self._project: Project | None = None
+        self._pool: Pool | None = None
         self._rounds: tuple[Round, ...] = ()
         self._settings = session.settings
         self._following = False
         self._early: Result | None = None
-        self._next_search = QTimer(self, singleShot=True)
-        self._next_search.timeout.connect(self._start)
-        self._slow = QTimer(self, singleShot=True, interval=_SLOW_MILLISECONDS)
-        self._slow.timeout.connect(self._announce)
+        self._next_search = timer(self, 0, self._start)
+        self._slow = timer(self, _SLOW_MILLISECONDS, self._announce)
         session.settings_changed.connect(self._follow_settings)
         session.display_changed.connect(self._follow_pool)
         session.project_changed.connect(self._note_project)
@@ -92,27 +67,26 @@ class Planner(QObject):
         """One of the next best plans, once those before it are passed over. It needs no second search."""
         pool = self._session.pool
         if pool and pool.match_table is result.pool.match_table and pool.steering == result.pool.steering:
-            self.tasks.drop(SEARCH)
+            self._tasks.drop(SEARCH)
             self._session.set_result(replace(result, pool=pool))
             self._end()
 
     def cancel(self) -> None:
         """The search returns the best plan that it has."""
-        if self.tasks.is_running(SEARCH) and not self._next_search.isActive():
-            self.tasks.cancel(SEARCH)
+        if self._tasks.is_running(SEARCH) and not self._next_search.isActive():
+            self._tasks.cancel(SEARCH)
         else:
             self.abandon()
 
     def abandon(self) -> None:
-        self.tasks.drop(SEARCH)
+        self._tasks.drop(SEARCH)
         self._end()
 
     def _follow_pool(self) -> None:
-        session, before = self._session, self.engine.pool if self.engine else None
+        session, before = self._session, self._pool
         if session.pool is None or session.pool is before:
             return
-        self.engine = PoolEngine(session.pool)
-        rounds = session.project.state.rounds if session.project else ()
+        self._pool, rounds = session.pool, session.state.rounds
         if before is None or session.project is not self._project:
             self.gave_way = None
         elif rounds != self._rounds:
@@ -127,14 +101,13 @@ class Planner(QObject):
         self.abandon()
 
     def _note_project(self) -> None:
-        self._project = project = self._session.project
-        self._rounds = project.state.rounds if project else ()
+        self._project, self._rounds = self._session.project, self._session.state.rounds
 
     def _follow_settings(self) -> None:
         before, now = self._settings, self._session.settings
         self._settings = now
         only_the_rule = replace(before, **{name: getattr(now, name) for name in _RULE_SETTINGS}) == now
-        if only_the_rule and before.rule == now.rule and self.tasks.is_running(SEARCH):
+        if only_the_rule and before.rule == now.rule and self._tasks.is_running(SEARCH):
             self._early = None
             self._start_within(_GRACE_MILLISECONDS)
         elif self._session.searching or (self._following and only_the_rule):
@@ -146,25 +119,26 @@ class Planner(QObject):
             self._next_search.start(milliseconds)
 
     def _supersede(self) -> None:
-        self.tasks.drop(SEARCH)
+        self._tasks.drop(SEARCH)
         self._early = None
         if not self._session.searching:
             self._slow.start()
             self._session.set_searching(True)
 
-    def _start(self) -> None:
+    @procedure
+    async def _start(self) -> None:
         self._next_search.stop()
-        engine, settings = self.engine, self._session.settings
-        if engine is None:
-            self._end()
-            return
-        self.tasks.start(
-            SEARCH,
-            lambda job: engine.clear(settings, job),
-            on_done=self._finish,
-            on_error=self._refuse,
-            on_progress=self._advance,
-        )
+        engine, settings = self._session.engine, self._session.settings
+        try:
+            result = await self._tasks.run(
+                SEARCH, lambda job: engine.clearing().clear(settings, job.stop, job.report), self._advance
+            )
+        except Exception as error:
+            self.conflict = error.culprits if isinstance(error, NoPlanError) else None
+            self._go_on(refusal=explain(error, expected=(SettingsError, NoPlanError)))
+        else:
+            self._session.set_result(result)
+            self._go_on()
 
     def _advance(self, progress: "Progress") -> None:
         self.stage_changed.emit(progress.stage)
@@ -179,14 +153,6 @@ class Planner(QObject):
         if early is not None:
             self._session.set_result(early)
         self._session.set_searching(True, slow=True)
-
-    def _finish(self, result: Result) -> None:
-        self._session.set_result(result)
-        self._go_on()
-
-    def _refuse(self, error: Exception) -> None:
-        self.conflict = error.culprits if isinstance(error, NoPlanError) else None
-        self._go_on(refusal=explain(error, expected=(SettingsError, NoPlanError)))
 
     def _go_on(self, refusal: str = "") -> None:
         if self._next_search.isActive():

@@ -1,217 +1,186 @@
-"""What the window shows. Views read it and listen to it; they never talk to each other."""
+"""The one object that every action, tab and dialog is given. Views read it and listen to it, never to each other."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from pathlib import Path
+from contextlib import suppress
+from functools import cached_property, partial
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
 
-from kidneygui.clearing.result import Result
-from kidneygui.policy.settings import Settings
-from kidneygui.pool.pool import Pool
-from kidneygui.project.edit import Edit
-from kidneygui.project.project import Project
+from kidneygui.formats.criteria import load_criteria
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.problems import PoolError
+from kidneygui.project.edit import Edit, owed_warnings
+from kidneygui.project.errors import ChangedElsewhereError, EditError, ProjectError
 from kidneygui.project.state import State
-from kidneygui.ui.session.display import PersonId, PoolDisplay
+from kidneygui.ui.session.core import SessionCore, Step, nothing
+from kidneygui.ui.session.explaining import Explainer
+from kidneygui.ui.session.keeper import WORK_OUT, Keeper
+from kidneygui.ui.session.planner import Planner
+from kidneygui.ui.widgets.choosing import FileChooser
+from kidneygui.ui.widgets.failures import explain
+from kidneygui.ui.widgets.notices import Notice
+from kidneygui.ui.widgets.question import answer_to
+from kidneygui.ui.widgets.tasks import procedure
+
+GO_AHEAD = "Go ahead anyway"
+NOTHING_CHANGED = "Nothing was changed"
+_UNDOABLE = "Edit > Undo takes this back."
+_OVERTAKEN = Notice(
+    "error",
+    NOTHING_CHANGED,
+    "Another window or command had just changed this project. You now see its changes. Check them, then make yours "
+    "again if it is still needed.",
+)
 
 
-def nothing() -> None:
-    pass
-
-
-@dataclass(frozen=True)
-class Change:
-    edit: Callable[[State], Edit]
-    then: Callable[[], object] = nothing
-    needs_file: bool = False
-    otherwise: Callable[[], object] = nothing
-    """Runs if she declines it, or it fails."""
-    slow: bool = False
-    """`edit` is then called on a worker, and must touch no widget."""
-    warned: bool = False
-    """She has already been shown the edit's warnings."""
-    confirmed_with: str = ""
-    """The button to press, for a change that she is asked about even when it has no warnings."""
-
-
-class Session(QObject):
-    display_changed = Signal()
-    """The pool, the classes or the plan: whatever changes how people are drawn."""
-    pool_opened = Signal()
-    project_changed = Signal()
-    """Anything in the project: people, decisions, rounds, history, or where it is saved."""
-    change_asked = Signal(object)
-    undo_asked = Signal()
-    view_asked = Signal(str)
+class Session(SessionCore):
+    # A view asks by these for what lies in a layer above it.
+    view_asked = Signal(str, bool)
+    search_asked = Signal()
+    repair_asked = Signal()
+    worklist_asked = Signal()
     accept_asked = Signal()
-    """She wants the plan on show to start a round."""
+    """The plan on show is to start a round."""
     add_asked = Signal(str)
     """Either "patient" or "donor"."""
     edit_asked = Signal(object)
-    """A Person, whose form is to be opened."""
+    """A PersonId, whose form is to be opened."""
     remove_asked = Signal(object)
-    """A Person."""
-    settings_changed = Signal()
-    status_changed = Signal()
-    """Whether the plan is current, being searched for, or refused."""
-    selection_changed = Signal()
-    search_changed = Signal()
+    """A PersonId."""
     why_not_asked = Signal(object, object)
     """A donor's ID and a patient's; either may be None."""
 
-    def __init__(self, parent: QObject | None = None) -> None:
-        super().__init__(parent)
-        self.project: Project | None = None
-        self.pool: Pool | None = None
-        self.settings = Settings()
-        self.result: Result | None = None
-        self.display: PoolDisplay | None = None
-        self.selection: PersonId | None = None
-        self.search = ""
-        self.searching = False
-        self.slow_search = False
-        """A search has gone on long enough to be worth announcing."""
-        self.refusal = ""
-        """Why the last search gave no plan."""
-        self._unsaved_name = ""
-        self._settings_set_aside: Settings | None = None
+    change_asked = Signal()
+    export_ended = Signal(bool)
+    """Whether the file was written."""
+
+    def __init__(self, window: QWidget, chooser: FileChooser) -> None:
+        super().__init__(window, chooser)
+        self.explainer, self.planner, self.keeper = Explainer(self), Planner(self), Keeper(self)
+        self.view = ""
+        """The name of the tab on show."""
+        self.round_number = 0
+        """Of the round on the Round tab."""
+
+    @cached_property
+    def stored_criteria(self) -> Criteria:
+        """This computer's, with which spreadsheets are opened and new projects start."""
+        return load_criteria()
 
     @property
-    def is_stale(self) -> bool:
-        """There is a plan, and it was made for another pool or other settings."""
-        return self.result is not None and (
-            self.result.pool is not self.pool
-            or replace(self.result.settings, time_limit=None) != replace(self.settings, time_limit=None)
-        )
+    def criteria(self) -> Criteria:
+        return self.pool.criteria if self.pool else self.stored_criteria
 
-    @property
-    def looks_stale(self) -> bool:
-        """Not during a quick search, when fading the plan for a moment would only flicker."""
-        return self.is_stale and (self.slow_search or not self.searching)
-
-    @property
-    def has_current_plan(self) -> bool:
-        return _is_an_answer(self.result) and not self.is_stale and not self.searching
-
-    @property
-    def project_path(self) -> Path | None:
-        return self.project.path if self.project else None
-
-    @property
-    def project_name(self) -> str:
-        return self.project_path.name if self.project_path else self._unsaved_name
-
-    @property
-    def is_made_up(self) -> bool:
-        """An example or a random pool is open."""
-        return self._settings_set_aside is not None
-
-    @property
-    def own_settings(self) -> Settings:
-        """Hers, and never those used with a made-up pool."""
-        return self._settings_set_aside or self.settings
-
-    def open_pool(self, pool: Pool, *, made_up: bool = False) -> None:
-        """A newly opened file: nothing about the last one carries over but her own settings."""
-        name = pool.source.file_name if pool.source else "Made-up pool" if made_up else "New project"
-        self.open_project(Project.new(pool, self.own_settings), name, made_up=made_up)
-
-    def open_project(self, project: Project, name: str = "New project", *, made_up: bool = False) -> None:
-        """It goes by `name` while it has no file."""
-        self._settings_set_aside = self.own_settings if made_up else None
-        self.project, self.result, self._unsaved_name = project, None, name
-        self.select(None)
-        self.set_search("")
-        self.revise_pool(project.state.pool)
-        self.set_settings(project.settings)
-        self.project_changed.emit()
-        self.pool_opened.emit()
-
-    def change(
-        self,
-        edit: Callable[[State], Edit],
-        then: Callable[[], object] = nothing,
-        *,
-        otherwise: Callable[[], object] = nothing,
-        needs_file: bool = False,
-        slow: bool = False,
-        warned: bool = False,
-        confirmed_with: str = "",
-    ) -> None:
-        """Asks for a change. She sees its warnings first, and why if it fails; `then` runs only once it is made.
-
-        With `needs_file`, a project that has not been saved must be saved first. A saved project is written
-        on a worker, so the change shows a moment after this returns.
-        """
-        self.change_asked.emit(Change(edit, then, needs_file, otherwise, slow, warned, confirmed_with))
-
-    def follow_project(self) -> None:
-        if self.project and self.project.state.pool is not self.pool:
-            self.revise_pool(self.project.state.pool)
-        self.project_changed.emit()
-
-    def revise_pool(self, pool: Pool) -> None:
-        """The same programme with other matches. The plan stays, stale."""
-        self.pool, self.refusal = pool, ""
-        self._redraw()
-
-    def set_settings(self, settings: Settings) -> None:
-        before, self.settings = self.settings, settings
-        if settings == before:
-            return
-        self.refusal = ""
-        self.settings_changed.emit()
-        if settings.thresholds != before.thresholds:
-            self._redraw()
-        else:
-            self.status_changed.emit()
-
-    def set_result(self, result: Result) -> None:
-        self.result = result
-        self._redraw()
-
-    def set_searching(self, searching: bool, *, slow: bool = False, refusal: str = "") -> None:
-        self.searching, self.slow_search, self.refusal = searching, slow, refusal
-        self.status_changed.emit()
-
-    def select(self, person: PersonId | None) -> None:
-        if person != self.selection:
-            self.selection = person
-            self.selection_changed.emit()
-
-    def set_search(self, text: str) -> None:
-        if text != self.search:
-            self.search = text
-            self.search_changed.emit()
-
-    def select_found(self) -> None:
-        """Selects whoever has exactly the ID searched for, or else the first who has it in part."""
-        display, wanted = self.display, self.search.strip().casefold()
-        if display is None or not wanted:
-            return
-        found = [person for person in display.people if display.is_found(person, wanted)]
-        exact = [person for person in found if person.id.casefold() == wanted] or [
-            person for person in found if any(donor.id.casefold() == wanted for donor in display.donors(person))
-        ]
-        self.select(next(iter(exact or found), None))
+    def show_view(self, name: str, *, with_focus: bool = True) -> None:
+        """With the focus, Tab leads into the view and an arrow changes no setting."""
+        self.view_asked.emit(name, with_focus)
 
     def ask_why_not(self) -> None:
         """About whoever is selected."""
         kind, person_id = self.selection or (None, None)
         self.why_not_asked.emit(person_id if kind == "donor" else None, person_id if kind == "patient" else None)
 
-    def _redraw(self) -> None:
-        if self.pool is not None:
-            drawable = (
-                self.result if self.result and _is_an_answer(self.result) and self.result.pool is self.pool else None
+    @procedure
+    async def change(
+        self,
+        work_out: Callable[[State], Edit],
+        then: Step = nothing,
+        *,
+        otherwise: Step = nothing,
+        slow: bool = False,
+        warned: bool = False,
+        confirmed_with: str = "",
+        needs_file: bool = False,
+    ) -> None:
+        """Makes every change: at once in an unsaved project, and in a saved one when it is in the file.
+
+        `then` runs once it is made, and `otherwise` if it is declined or fails. A `slow` edit is worked out on a
+        worker, and must touch no widget. A `warned` user has seen its warnings already. With `confirmed_with`, the
+        words of a button, they are asked even if there are none. `needs_file` has an unsaved project saved first.
+        """
+        self.change_asked.emit()
+        project, keeper = self.project, self.keeper
+        await keeper.turn()
+        if project is None or project is not self.project:
+            return
+        try:
+            edit = (
+                await keeper.run(lambda: _prepared(work_out(project.state)), WORK_OUT)
+                if slow
+                else work_out(project.state)
             )
-            self.display = PoolDisplay(self.pool, self.settings, drawable)
-            if self.selection and not self.display.includes(self.selection):
-                self.selection = None
-        self.display_changed.emit()
-        self.status_changed.emit()
+            if not await self._is_agreed(edit, warned, confirmed_with):
+                otherwise()
+                return
+            if needs_file and project.path is None:
+                await keeper.saved_as(otherwise)
+            await keeper.turn(first=True)
+            if project is not self.project:
+                return
+            await keeper.work_on(project, partial(project.apply, edit))
+        except Exception as error:
+            refusal = await self._refusal(error)
+            otherwise()
+            self.tell(refusal)
+        else:
+            self.follow_project()
+            then()
+
+    def undo(self) -> None:
+        self._retrace(undoing=True)
+
+    def redo(self) -> None:
+        self._retrace(undoing=False)
+
+    @procedure
+    async def _retrace(self, *, undoing: bool) -> None:
+        keeper, news_count = self.keeper, self.keeper.news_count
+        await keeper.turn()
+        if not ((project := self.project) and (name := project.undo_name if undoing else project.redo_name)):
+            return
+        before, title = project.state, f"{'Undo' if undoing else 'Redo'} “{name}”?"
+        try:
+            warnings = await keeper.work_on(
+                project, lambda: [*owed_warnings(before, project.state_after(undoing=undoing))]
+            )
+            if warnings and not await answer_to(self.window, title, warnings, GO_AHEAD):
+                return
+            await keeper.turn(first=True)
+            # The step at the top of the list may no longer be the one that was meant.
+            if keeper.news_count != news_count or self.state is not before:
+                self.tell(_OVERTAKEN)
+                return
+            await keeper.work_on(project, project.undo if undoing else project.redo)
+        except Exception as error:
+            self.tell(await self._refusal(error))
+        else:
+            self.follow_project()
+            self.notify(Notice("info", f"{'Undone' if undoing else 'Done again'}: {name}"))
+
+    async def _is_agreed(self, edit: Edit, warned: bool, confirmed_with: str) -> bool:
+        if confirmed_with:
+            text = [*filter(None, [edit.detail and f"{edit.detail}."]), *edit.warnings, _UNDOABLE]
+        elif warned or not (text := list(edit.warnings)):
+            return True
+        return bool(await answer_to(self.window, f"{edit.name}?", text, confirmed_with or GO_AHEAD))
+
+    async def _refusal(self, error: Exception) -> Notice:
+        if isinstance(error, ChangedElsewhereError):
+            try:
+                await self.keeper.reloaded()
+            except Exception as second:
+                return await self._refusal(second)
+            return _OVERTAKEN
+        cause = explain(error, expected=(ProjectError,))
+        if isinstance(error, ProjectError) and not isinstance(error, EditError):
+            text = f"{cause} Make the change again once that is put right, or save the project in another place."
+            return Notice("error", NOTHING_CHANGED, text, "Save it elsewhere…", self.keeper.save_as)
+        return Notice("error", NOTHING_CHANGED, cause)
 
 
-def _is_an_answer(result: Result | None) -> bool:
-    """An empty plan says that nobody can be transplanted only if the search ran to its end."""
-    return result is not None and (bool(result.plan.exchanges) or result.open_level is None)
+def _prepared(edit: Edit) -> Edit:
+    """With its pool and warnings worked out. Applying it says why, if it has no pool."""
+    with suppress(PoolError):
+        _ = edit.after.pool, edit.warnings
+    return edit

@@ -1,69 +1,106 @@
-"""Everything that she can ask the window to do, declared once for the menus, the toolbar and the keyboard."""
+"""Everything that the user can ask the window to do, in the order of the menus."""
 
-import re
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap
-from PySide6.QtWidgets import QMenu, QToolBar
+from PySide6.QtWidgets import QMessageBox
 
-from kidneygui.ui.dialogs.help.pages import INDEX
+from kidneygui.project.project import Project
+from kidneygui.ui.dialogs.crossmatch.dialog import edit_criteria
+from kidneygui.ui.dialogs.help.viewer import INDEX, show_guide
 from kidneygui.ui.dialogs.study.actions import EXAMPLE_ACTIONS, STUDY_ACTIONS
-from kidneygui.ui.session.action import Action, has_pool
-from kidneygui.ui.session.saving import SAVE
-from kidneygui.ui.session.writer import WORK_OUT
-from kidneygui.ui.shell.opening import READ
-from kidneygui.ui.shell.project_actions import EDIT_ACTIONS, PROJECT_ACTIONS
+from kidneygui.ui.session.action import SELECTED, Action, has_pool
+from kidneygui.ui.session.exports import EXPORT, save_de_identified, save_plan, save_pool, save_template
+from kidneygui.ui.session.keeper import READ, WORK_OUT
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.shell.opening import choose_file, choose_newer_file, new_project, open_sample
 from kidneygui.ui.shell.workspace import TABS
 from kidneygui.ui.steering.actions import STEERING_ACTIONS
 from kidneygui.ui.tabs.round.actions import ROUND_ACTIONS
+from kidneygui.ui.widgets.boxes import show_dialog
 from kidneygui.ui.widgets.choosing import KEP_SOLVER, PDF, WORKBOOK
 from kidneygui.ui.widgets.memory import remember
-from kidneygui.ui.widgets.text import tooltip
+from kidneygui.ui.widgets.text import without_mnemonics
 from kidneygui.ui.widgets.theme import SYSTEM, chosen_theme, icon, switch_theme
-
-if TYPE_CHECKING:
-    from kidneygui.ui.shell.main_window import MainWindow
+from kidneygui.version import VERSION
 
 _NEEDS_A_PLAN = "Find an up-to-date plan first. One that you have accepted is exported from the Round menu."
-_FADED = 0.35
 
 
-def _can_save(window: "MainWindow") -> bool:
-    return not any(map(window.tasks.is_running, (SAVE, WORK_OUT, READ)))
+_LONGEST_NAME = 60
+_ABOUT = (
+    "Finds the best cycles and chains in a kidney-exchange pool under a fairness rule of your choice. The rules are "
+    "those of McElfresh and Dickerson (AAAI 2018), with a price cap added.\n\n"
+    "It supports a clinical decision and does not make one. It has not been clinically validated, and every match "
+    "needs the laboratory's crossmatch."
+)
 
 
-def _can_save_pool(window: "MainWindow") -> bool:
-    return has_pool(window) and _can_save(window)
+def _can_save(session: Session) -> bool:
+    return not any(map(session.tasks.is_running, (EXPORT, WORK_OUT, READ)))
 
 
-def _can_save_plan(window: "MainWindow") -> bool:
-    return window.session.has_current_plan and _can_save(window)
+def _can_save_pool(session: Session) -> bool:
+    return has_pool(session) and _can_save(session)
 
 
-def _show_view(name: str, window: "MainWindow") -> None:
-    window.workspace.go_to(name)
+def _can_save_plan(session: Session) -> bool:
+    return session.has_current_plan and _can_save(session)
 
 
 def _theme_action(name: str, text: str) -> Action:
-    def choose(window: "MainWindow") -> None:
+    def choose(session: Session) -> None:
         switch_theme(name)
         remember("theme", name)
 
     return Action(f"theme-{name}", text, choose, starts_group=name == SYSTEM, checked=lambda _: chosen_theme() == name)
 
 
+def _step_action(
+    verb: str, run: Callable[[Session], None], name_of: Callable[[Project], str | None], key: str
+) -> Action:
+    def step(session: Session) -> str:
+        return (session.project and name_of(session.project)) or ""
+
+    def words(session: Session) -> str:
+        name = step(session)
+        return f"&{verb}" + (
+            f": {without_mnemonics(name[:_LONGEST_NAME])}{'…' * (len(name) > _LONGEST_NAME)}" if name else ""
+        )
+
+    return Action(verb.lower(), f"&{verb}", run, lambda s: bool(step(s)), key, verb.lower(), text_now=words)
+
+
+def _has_selection(session: Session) -> bool:
+    return session.selection is not None
+
+
+def _show_help(session: Session) -> None:
+    show_guide(session.window, TABS[session.view].guide_page if session.pool else "first-run.md")
+
+
+def _show_about(session: Session) -> None:
+    about = QMessageBox(session.window)
+    about.setWindowTitle("About KidneyGUI")
+    about.setIconPixmap(icon("kidneygui").pixmap(48, 48))
+    about.setText(f"KidneyGUI {VERSION}")
+    about.setInformativeText(_ABOUT)
+    show_dialog(about)
+
+
 MENUS: dict[str, list[Action]] = {
     "&File": [
-        Action("new", "&New project…", lambda w: w.opener.new_project(), shortcut="Ctrl+N"),
-        Action("open", "&Open…", lambda w: w.opener.choose_file(), shortcut="Ctrl+O", toolbar_icon="open"),
-        Action("sample", "Try the &sample", lambda w: w.opener.open_sample()),
-        *PROJECT_ACTIONS,
+        Action("new", "&New project…", new_project, shortcut="Ctrl+N"),
+        Action("open", "&Open…", choose_file, shortcut="Ctrl+O", toolbar_icon="open"),
+        Action("sample", "Try the &sample", open_sample),
+        Action("import", "&Import a newer spreadsheet…", choose_newer_file, has_pool, "Ctrl+I"),
+        Action("save", "Sa&ve", lambda s: s.keeper.save(), has_pool, "Ctrl+S", starts_group=True),
+        Action("save-as", "Save &as a project…", lambda s: s.keeper.save_as(), has_pool, "Ctrl+Shift+S"),
+        Action("backup", "Save a &backup copy…", lambda s: s.keeper.save_backup(), has_pool),
         Action(
             "export",
             "&Export the plan to Excel…",
-            lambda w: w.saver.export_plan(),
+            save_plan,
             _can_save_plan,
             shortcut="Ctrl+E",
             toolbar_icon="export",
@@ -73,110 +110,61 @@ MENUS: dict[str, list[Action]] = {
         Action(
             "report",
             "Export the &committee's report as PDF…",
-            lambda w: w.saver.export_plan(PDF),
+            lambda s: save_plan(s, PDF),
             _can_save_plan,
             needs=_NEEDS_A_PLAN,
         ),
-        Action("pool-workbook", "Export the pool to E&xcel…", lambda w: w.saver.export_pool(WORKBOOK), _can_save_pool),
-        Action(
-            "pool-json", "Export the pool for &kep_solver…", lambda w: w.saver.export_pool(KEP_SOLVER), _can_save_pool
-        ),
-        Action(
-            "de-identify", "Export a &de-identified pool…", lambda w: w.saver.export_de_identified(), _can_save_pool
-        ),
-        Action("template", "Get the &template…", lambda w: w.saver.save_template(), _can_save),
-        Action("quit", "&Quit", lambda w: w.close(), shortcut="Ctrl+Q", starts_group=True),
+        Action("pool-workbook", "Export the pool to E&xcel…", lambda s: save_pool(s, WORKBOOK), _can_save_pool),
+        Action("pool-json", "Export the pool for &kep_solver…", lambda s: save_pool(s, KEP_SOLVER), _can_save_pool),
+        Action("de-identify", "Export a &de-identified pool…", save_de_identified, _can_save_pool),
+        Action("template", "Get the &template…", save_template, _can_save),
+        Action("quit", "&Quit", lambda s: s.window.close(), shortcut="Ctrl+Q", starts_group=True),
     ],
-    "&Edit": EDIT_ACTIONS,
+    "&Edit": [
+        _step_action("Undo", Session.undo, lambda project: project.undo_name, "Ctrl+Z"),
+        _step_action("Redo", Session.redo, lambda project: project.redo_name, "Ctrl+Y"),
+        Action("add-patient", "Add a &patient…", lambda s: s.add_asked.emit("patient"), has_pool, starts_group=True),
+        Action("add-donor", "Add a &donor…", lambda s: s.add_asked.emit("donor"), has_pool),
+        Action("edit-person", f"&Edit {SELECTED}…", lambda s: s.edit_asked.emit(s.selection), _has_selection, "F2"),
+        Action("remove-person", f"Re&move {SELECTED}…", lambda s: s.remove_asked.emit(s.selection), _has_selection),
+    ],
     "&Pool": [
         Action(
             "criteria",
             "&Crossmatch and points…",
-            lambda w: w.criteria.edit(),
-            lambda w: not w.tasks.is_running(READ),
+            edit_criteria,
+            lambda s: not s.tasks.is_running(READ),
             toolbar_icon="criteria",
         ),
-        Action("why-not", "Check a &match…", lambda w: w.session.ask_why_not(), has_pool, "Ctrl+M", toolbar_icon="why"),
+        Action("why-not", "Check a &match…", Session.ask_why_not, has_pool, "Ctrl+M", toolbar_icon="why"),
     ],
     "P&lan": [
-        Action("find", "&Find the plan", lambda w: w.planner.find_plan(), has_pool, "F5"),
-        Action("cancel", "&Cancel the search", lambda w: w.planner.cancel(), lambda w: w.session.searching, "Shift+F5"),
+        Action("find", "&Find the plan", lambda s: s.planner.find_plan(), has_pool, "F5"),
+        Action("cancel", "&Cancel the search", lambda s: s.planner.cancel(), lambda s: s.searching, "Shift+F5"),
         *STEERING_ACTIONS,
     ],
     "&Round": ROUND_ACTIONS,
     "&Study": STUDY_ACTIONS,
     "&View": [
         *(
-            Action(f"view-{name.lower()}", f"&{number}  {name}", partial(_show_view, name), has_pool, f"Ctrl+{number}")
+            Action(
+                f"view-{name.lower()}",
+                f"&{number}  {name}",
+                partial(Session.show_view, name=name),
+                has_pool,
+                f"Ctrl+{number}",
+            )
             for number, name in enumerate(TABS, 1)
         ),
-        Action("search", "&Search", lambda w: w.search.setFocus(), has_pool, "Ctrl+F", starts_group=True),
+        Action("search", "&Search", lambda s: s.search_asked.emit(), has_pool, "Ctrl+F", starts_group=True),
         _theme_action(SYSTEM, "Light or dark like the &computer"),
         _theme_action("light", "&Light"),
         _theme_action("dark", "&Dark"),
     ],
     "&Help": [
-        Action("help", "&Help with this screen", lambda w: w.show_help(), shortcut="F1"),
-        Action("guide", "The whole &guide", lambda w: w.show_help(INDEX)),
+        Action("help", "&Help with this screen", _show_help, shortcut="F1"),
+        Action("guide", "The whole &guide", lambda s: show_guide(s.window, INDEX)),
         *EXAMPLE_ACTIONS,
-        Action("about", "&About KidneyGUI", lambda w: w.show_about(), starts_group=True),
+        Action("about", "&About KidneyGUI", _show_about, starts_group=True),
     ],
 }
-
-
-def _fading_icon(name: str) -> QIcon:
-    """Qt's own disabled icon is paler, which in the dark theme makes it the brighter one."""
-    whole = icon(name).pixmap(48, 48)
-    faded = QPixmap(whole)
-    faded.fill(Qt.GlobalColor.transparent)
-    with QPainter(faded) as painter:
-        painter.setOpacity(_FADED)
-        painter.drawPixmap(0, 0, whole)
-    both = QIcon(whole)
-    both.addPixmap(faded, QIcon.Mode.Disabled)
-    return both
-
-
-class Commands:
-    def __init__(self, window: "MainWindow", toolbar: QToolBar) -> None:
-        self._window = window
-        self.actions: dict[str, QAction] = {}
-        self.menus: dict[str, QMenu] = {}
-        for title, declared in MENUS.items():
-            menu = self.menus[title] = window.menuBar().addMenu(title)
-            menu.setToolTipsVisible(True)
-            menu.aboutToShow.connect(self.refresh)
-            for action in declared:
-                if action.starts_group:
-                    menu.addSeparator()
-                made = self.actions[action.name] = QAction(action.text, window)
-                made.setCheckable(action.checked is not None)
-                made.setShortcut(QKeySequence(action.shortcut))
-                made.triggered.connect(lambda _=False, action=action: self._run(action))
-                menu.addAction(made)
-                if action.toolbar_icon:
-                    made.setIcon(_fading_icon(action.toolbar_icon))
-                    # A style sheet cannot widen the gap after the icon.
-                    made.setIconText(" " + action.text.replace("&", "").removesuffix("…"))
-                    toolbar.addAction(made)
-
-    def refresh(self) -> None:
-        for declared in MENUS.values():
-            for action in declared:
-                made = self.actions[action.name]
-                made.setEnabled(action.enabled(self._window))
-                if action.needs:
-                    made.setToolTip("" if made.isEnabled() else action.needs)
-                if action.text_now and (text := action.text_now(self._window)) != made.text():
-                    made.setText(text)
-                    if action.toolbar_icon:
-                        made.setToolTip(tooltip(re.sub("&(.)", r"\1", text)))
-                if action.checked:
-                    made.setChecked(action.checked(self._window))
-
-    def _run(self, action: Action) -> None:
-        self._window.workspace.panel.thresholds.finish_typing()
-        if action.enabled(self._window):
-            action.run(self._window)
-        if action.checked:
-            self.refresh()

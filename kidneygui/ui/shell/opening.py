@@ -3,37 +3,36 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QDialog
 
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
-from kidneygui.project.errors import ProjectError
+from kidneygui.project.errors import ProjectError, ReadOnlyError
 from kidneygui.project.importing.merge import ImportPreview as Changes
 from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.importing.unnamed_donors import Answers
 from kidneygui.project.project import Project
-from kidneygui.ui.dialogs.crossmatch.choosing import CriteriaChooser
 from kidneygui.ui.dialogs.importing.changes import ChangesDialog, Line, change_lines
-from kidneygui.ui.session.keeper import Keeper, Step
-from kidneygui.ui.session.loading import Loaded, load_project
-from kidneygui.ui.session.recent import RecentFiles, is_project_name
-from kidneygui.ui.session.session import Change, Session, nothing
+from kidneygui.ui.session.core import Step, nothing
+from kidneygui.ui.session.keeper import READ
+from kidneygui.ui.session.recent import is_project_name
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import show_dialog
-from kidneygui.ui.widgets.choosing import PROJECT, FileChooser
+from kidneygui.ui.widgets.choosing import PROJECT
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Notice
 from kidneygui.ui.widgets.question import ask
-from kidneygui.ui.widgets.tasks import Job, TaskRunner
+from kidneygui.ui.widgets.tasks import Job, Later, procedure
 
 if TYPE_CHECKING:
     from kidneygui.formats.read import Reading
 
-READ = "read"
 UPDATE, SEPARATELY = "Update this project", "Open it separately"
+
+Value = TypeVar("Value")
 
 _MOST_PROBLEMS_SHOWN = 5
 _WHICH = (
@@ -42,183 +41,161 @@ _WHICH = (
 )
 
 
-class Opener(QObject):
-    noticed = Signal(object)
-    """A Notice, or None when the last one no longer applies."""
+class Loaded(NamedTuple):
+    project: Project
+    notice: Notice | None = None
 
-    def __init__(
-        self,
-        window: QWidget,
-        session: Session,
-        tasks: TaskRunner,
-        chooser: FileChooser,
-        keeper: Keeper,
-        criteria: CriteriaChooser,
-    ) -> None:
-        super().__init__(window)
-        self._window, self._session, self._tasks, self._chooser = window, session, tasks, chooser
-        self._keeper, self._criteria = keeper, criteria
-        self.recent = RecentFiles()
-        self._own_file: Path | None = None
-        """The last of her files that was open in this window."""
-        self._is_trial = False
-        """The sample or a made-up pool is open."""
-        keeper.saved_as.connect(self._note_own_file)
-        if self.recent.paths:
-            chooser.folder = self.recent.paths[0].parent
 
-    @property
-    def way_back(self) -> Path | None:
-        """The file that she left in order to look at the sample or a made-up pool."""
-        return self._own_file if self._is_trial else None
+def choose_file(session: Session) -> None:
+    from kidneygui.formats.read import POOL_SUFFIXES
 
-    def go_back(self) -> None:
-        if path := self.way_back:
-            self._open(path)
+    if path := session.chooser.to_open(session.window, (PROJECT[1], *POOL_SUFFIXES)):
+        open_path(session, path)
 
-    def choose_file(self) -> None:
-        from kidneygui.formats.read import POOL_SUFFIXES
 
-        if path := self._chooser.to_open(self._window, (PROJECT[1], *POOL_SUFFIXES)):
-            self.open_file(path)
+def choose_newer_file(session: Session) -> None:
+    from kidneygui.formats.read import POOL_SUFFIXES
 
-    def choose_newer_file(self) -> None:
-        from kidneygui.formats.read import POOL_SUFFIXES
+    if path := session.chooser.to_open(session.window, POOL_SUFFIXES):
+        update_from(session, path)
 
-        if path := self._chooser.to_open(self._window, POOL_SUFFIXES):
-            self.update_from(path)
 
-    def open_file(self, path: Path) -> None:
-        project = self._session.project
-        is_hers = project and (project.path or (project.has_unsaved_work and not self._is_trial))
-        if is_hers and not is_project_name(path):
-            answers = {UPDATE: partial(self.update_from, path), SEPARATELY: partial(self._open, path)}
-            ask(self._window, f"Update {self._session.project_name} from {path.name}?", _WHICH, answers, usual=UPDATE)
+def open_path(session: Session, path: Path) -> None:
+    project = session.project
+    is_own = project and (project.path or (project.has_unsaved_work and not session.keeper.is_trial))
+    if is_own and not is_project_name(path):
+        answers = {UPDATE: partial(update_from, session, path), SEPARATELY: partial(open_anew, session, path)}
+        ask(session.window, f"Update {session.project_name} from {path.name}?", _WHICH, answers, usual=UPDATE)
+    else:
+        open_anew(session, path)
+
+
+@procedure
+async def open_anew(session: Session, path: Path, then: Step = nothing) -> None:
+    """In place of the open project. `then` runs once a project's file is open."""
+    criteria, keeper = session.stored_criteria, session.keeper
+
+    def read(job: Job) -> "Reading | Loaded":
+        from kidneygui.formats.read import is_meant_as_project, open_file
+
+        return _load_project(path) if is_meant_as_project(path) else open_file(path, criteria=criteria, stop=job.stop)
+
+    found = await _read(session, path.name, read, choose_file)
+    if not isinstance(found, Loaded):
+        pool = await _previewed(session, found, partial(open_anew, session, path))
+        last_project = None if keeper.own_file else keeper.recent.last_project
+        if await keeper.take(pool, path) and last_project:
+            _recall_project(session, last_project, path)
+    elif await keeper.may_leave():
+        keeper.note_own_file(path)
+        if found.project.path and found.project.path == session.project_path:
+            session.notify(Notice("info", f"{path.name} is already open"))
+            keeper.look_for_changes()
         else:
-            self._open(path)
-
-    def update_from(self, path: Path) -> None:
-        criteria = self._criteria.in_use
-
-        def read(job: Job) -> "Reading":
-            from kidneygui.formats.read import open_file
-
-            return open_file(path, criteria=criteria, stop=job.stop)
-
-        again = partial(self.update_from, path)
-        self.noticed.emit(None)
-        self._tasks.start(
-            READ,
-            read,
-            on_done=lambda reading: self._preview(reading, partial(self._compare, path), again),
-            on_error=partial(self._refuse, path.name, another=self.choose_newer_file),
-        )
-
-    def open_sample(self) -> None:
-        criteria = self._criteria.stored
-
-        def read(job: Job) -> Pool:
-            from kidneygui.formats.read import read_sample
-
-            return read_sample(criteria=criteria)
-
-        self.noticed.emit(None)
-        self._tasks.start(READ, read, on_done=self.take, on_error=partial(self._refuse, "The sample pool"))
-
-    def new_project(self) -> None:
-        self.cancel()
-        self.take(build_pool((), (), criteria=self._criteria.stored), then=self._keeper.save_as)
-
-    def take(self, pool: Pool, path: Path | None = None, *, then: Step = nothing, made_up: bool = False) -> None:
-        """`then` runs once the pool is open, which it never is if she keeps her unsaved work."""
-
-        def show() -> None:
-            last_project = None if self._own_file else self.recent.last_project
-            self._is_trial = path is None and bool(pool.patients)
-            if path:
-                self._note_own_file(path)
-            self.noticed.emit(None)
-            self._session.open_pool(pool, made_up=made_up)
-            if path and last_project:
-                self._recall_project(last_project, path)
+            session.open_project(found.project, name=f"A copy of {path.name}")
             then()
+            session.notify(found.notice)
 
-        self._keeper.leave(show)
 
-    def cancel(self) -> None:
-        self._tasks.drop(READ)
+@procedure
+async def update_from(session: Session, path: Path) -> None:
+    criteria = session.criteria
 
-    def _note_own_file(self, path: Path) -> None:
-        self._own_file, self._is_trial = path, False
-        self.recent.add(path)
+    def read(job: Job) -> "Reading":
+        from kidneygui.formats.read import open_file
 
-    def _recall_project(self, project: Path, spreadsheet: Path) -> None:
-        """This week's spreadsheet on its own would offer failed matches, and people who are in a round."""
-        text = f"The holds, rounds and failed matches in your last project, {project.name}, do not apply to it."
-        update = partial(self._open, project, partial(self.update_from, spreadsheet))
-        title = f"{spreadsheet.name} was opened on its own"
-        self.noticed.emit(Notice("warning", title, text, "Update that project from it…", update))
+        return open_file(path, criteria=criteria, stop=job.stop)
 
-    def _open(self, path: Path, then: Step = nothing) -> None:
-        """`then` runs once a project is open."""
-        criteria = self._criteria.stored
+    reading = await _read(session, path.name, read, choose_newer_file)
+    _compare(session, path, await _previewed(session, reading, partial(update_from, session, path)))
 
-        def read(job: Job) -> "Reading | Loaded":
-            from kidneygui.formats.read import is_meant_as_project, open_file
 
-            if is_meant_as_project(path):
-                return load_project(path)
-            return open_file(path, criteria=criteria, stop=job.stop)
+@procedure
+async def _compare(session: Session, path: Path, pool: Pool, answers: Answers | None = None) -> None:
+    state = session.state
 
-        def go_on(found: "Reading | Loaded") -> None:
-            if isinstance(found, Loaded):
-                self._keeper.leave(partial(self._show_project, found, path, then))
-            else:
-                self._preview(found, lambda pool: self.take(pool, path), partial(self._open, path))
+    def compare(job: Job) -> tuple[Changes, list[Line]]:
+        found = preview_import(state, pool, answers)
+        _ = found.edit.after.pool, found.edit.warnings
+        return found, change_lines(found)
 
-        self.noticed.emit(None)
-        self._tasks.start(READ, read, on_done=go_on, on_error=partial(self._refuse, path.name))
+    changes, lines = await _read(session, path.name, compare, choose_newer_file)
+    dialog = ChangesDialog(changes, lines, session.window)
+    dialog.answered.connect(partial(_compare, session, path, pool))
+    await _accepted(dialog)
+    done = Notice("info", f"The project was updated from {path.name}", "\n".join(changes.summary))
+    session.change(lambda _: changes.edit, partial(session.notify, done), warned=True)
 
-    def _show_project(self, loaded: Loaded, path: Path, then: Step) -> None:
-        self._note_own_file(path)
-        if loaded.project.path and loaded.project.path == self._session.project_path:
-            self.noticed.emit(Notice("info", f"{path.name} is already open"))
-            self._keeper.look_for_changes()
-            return
-        self._session.open_project(loaded.project, name=f"A copy of {path.name}")
-        then()
-        self.noticed.emit(loaded.notice)
 
-    def _preview(self, reading: "Reading", use: Callable[[Pool], object], again: Step) -> None:
-        from kidneygui.ui.dialogs.importing.preview import PreviewDialog
+@procedure
+async def open_sample(session: Session) -> None:
+    criteria = session.stored_criteria
 
-        dialog = PreviewDialog(reading, parent=self._window)
-        dialog.accepted.connect(lambda: use(dialog.pool()))
-        dialog.reopen_asked.connect(again)
-        show_dialog(dialog)
+    def read(job: Job) -> Pool:
+        from kidneygui.formats.read import read_sample
 
-    def _compare(self, path: Path, pool: Pool, answers: Answers | None = None) -> None:
-        def compare(project: Project, job: Job) -> tuple[Changes, list[Line]]:
-            changes = preview_import(project.state, pool, answers)
-            _ = changes.edit.after.pool, changes.edit.warnings
-            return changes, change_lines(changes)
+        return read_sample(criteria=criteria)
 
-        def show(found: tuple[Changes, list[Line]]) -> None:
-            done = Notice("info", f"The project was updated from {path.name}", "\n".join(found[0].summary))
-            change = Change(lambda _: found[0].edit, partial(self.noticed.emit, done), warned=True)
-            dialog = ChangesDialog(*found, self._window)
-            dialog.accepted.connect(lambda: self._session.change_asked.emit(change))
-            dialog.answered.connect(partial(self._compare, path, pool))
-            show_dialog(dialog)
+    await session.keeper.take(await _read(session, "The sample pool", read, choose_file))
 
-        if project := self._session.project:
-            refuse = partial(self._refuse, path.name, another=self.choose_newer_file)
-            self._tasks.start(READ, partial(compare, project), on_done=show, on_error=refuse)
 
-    def _refuse(self, name: str, error: Exception, another: Step | None = None) -> None:
+@procedure
+async def new_project(session: Session) -> None:
+    session.tasks.drop(READ)
+    if await session.keeper.take(build_pool((), (), criteria=session.stored_criteria)):
+        session.keeper.save_as()
+
+
+def _read(
+    session: Session, name: str, work: Callable[[Job], Value], choose_another: Callable[[Session], None]
+) -> Later[Value]:
+    """Comes only if it could be read."""
+
+    def refuse(error: Exception) -> None:
         cause = explain(error, expected=(PoolError, ProjectError))
         lines = [line.removeprefix(f"{name}: ") for line in cause.splitlines()]
         if (more := len(lines) - _MOST_PROBLEMS_SHOWN) > 0:
             lines[_MOST_PROBLEMS_SHOWN:] = [f"… and {more:,} more."]
-        title = f"{name} could not be opened" + (". The open pool is unchanged." if self._session.pool else "")
-        self.noticed.emit(Notice("error", title, "\n".join(lines), "Open another file…", another or self.choose_file))
+        title = f"{name} could not be opened" + (". The open pool is unchanged." if session.pool else "")
+        session.notify(Notice("error", title, "\n".join(lines), "Open another file…", partial(choose_another, session)))
+
+    session.notify(None)
+    return Later(lambda resume, _: session.tasks.start(READ, work, on_done=resume, on_error=refuse))
+
+
+async def _previewed(session: Session, reading: "Reading", again: Step) -> Pool:
+    from kidneygui.ui.dialogs.importing.preview import PreviewDialog
+
+    dialog = PreviewDialog(reading, parent=session.window)
+    dialog.reopen_asked.connect(again)
+    await _accepted(dialog)
+    return dialog.pool()
+
+
+def _accepted(dialog: QDialog) -> Later[None]:
+    """Shows it, and comes only if it is accepted."""
+    show_dialog(dialog)
+    return Later(lambda resume, _: dialog.accepted.connect(lambda: resume()))
+
+
+def _recall_project(session: Session, project: Path, spreadsheet: Path) -> None:
+    """This week's spreadsheet on its own would offer failed matches, and people who are in a round."""
+    text = f"The holds, rounds and failed matches in your last project, {project.name}, do not apply to it."
+    update = partial(open_anew, session, project, partial(update_from, session, spreadsheet))
+    title = f"{spreadsheet.name} was opened on its own"
+    session.notify(Notice("warning", title, text, "Update that project from it…", update))
+
+
+def _load_project(path: Path) -> Loaded:
+    """For a worker. Raises ProjectError."""
+    try:
+        project = Project.open(path)
+    except ReadOnlyError:
+        project = Project.open_copy(path)
+        _ = project.state.pool
+        text = "Nothing that you do here goes to that file. To keep changes, choose File > Save as a project."
+        return Loaded(project, Notice("warning", f"{path.name} is read-only, so a copy of it was opened", text))
+    if backup := project.migration_backup:
+        text = f"Older releases of KidneyGUI cannot open it now. The file as it was is kept as {backup}."
+        return Loaded(project, Notice("info", f"{path.name} was brought up to this release's format", text))
+    return Loaded(project)

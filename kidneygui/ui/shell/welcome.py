@@ -1,13 +1,13 @@
 """The first screen."""
 
-from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QPushButton
 
-from kidneygui.ui.session.saving import Saver
-from kidneygui.ui.shell.opening import Opener
+from kidneygui.ui.session.exports import save_template
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.shell.opening import choose_file, new_project, open_path, open_sample
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row
 from kidneygui.ui.widgets.text import OneLine, label, without_mnemonics
 from kidneygui.ui.widgets.theme import MARGIN, icon, styled
@@ -17,16 +17,16 @@ _WIDEST_NAME = 380
 
 
 class Welcome(QFrame):
-    def __init__(self, opener: Opener, saver: Saver) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self.open_button = button("Open…", opener.choose_file)
-        self.new_button = button("New project…", opener.new_project)
+        self.open_button = button("Open…", partial(choose_file, session))
+        self.new_button = button("New project…", partial(new_project, session))
         self.continue_button = button("Continue", self._continue, "primary")
         self._last_name, self._last_folder = OneLine("heading"), OneLine("caption")
-        self.sample_button = button("Try the sample", opener.open_sample)
-        self.template_button = button("Get the template…", saver.save_template)
+        self.sample_button = button("Try the sample", partial(open_sample, session))
+        self.template_button = button("Get the template…", partial(save_template, session))
         self.recent_buttons: list[QPushButton] = []
-        self._opener = opener
+        self._session = session
         self._recent = QFrame()
 
         logo = QLabel()
@@ -54,7 +54,7 @@ class Welcome(QFrame):
         self.show_recent()
 
     def show_recent(self) -> None:
-        recent = self._opener.recent
+        recent = self._session.keeper.recent
         last = recent.last_project
         self._last.setVisible(last is not None)
         self._last_name.setText(last.name if last else "")
@@ -64,8 +64,7 @@ class Welcome(QFrame):
         self.recent_buttons = []
         for path in recent.paths:
             name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, _WIDEST_NAME)
-            open_it: Callable[[], None] = partial(self._opener.open_file, path)
-            self.recent_buttons.append(button(without_mnemonics(name), open_it, "link"))
+            self.recent_buttons.append(button(without_mnemonics(name), partial(open_path, self._session, path), "link"))
             folder = OneLine("caption", Qt.AlignmentFlag.AlignRight)
             folder.setText(str(path.parent))
             lines.addLayout(row(self.recent_buttons[-1], folder, gap=MARGIN))
@@ -79,8 +78,8 @@ class Welcome(QFrame):
             self._recent.hide()
 
     def _continue(self) -> None:
-        if last := self._opener.recent.last_project:
-            self._opener.open_file(last)
+        if last := self._session.keeper.recent.last_project:
+            open_path(self._session, last)
 
 
 def _choice(title: str, text: str, action: QPushButton) -> QFrame:

@@ -10,8 +10,6 @@ from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
 from kidneygui.common.phrases import counted
 from kidneygui.ui.session.describe import joined
 from kidneygui.ui.session.display import PoolDisplay
-from kidneygui.ui.session.planner import Planner
-from kidneygui.ui.session.saving import Saver
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.shell.panel.panel import ClearingPanel
 from kidneygui.ui.tabs.fairness.tab import FairnessTab
@@ -22,14 +20,13 @@ from kidneygui.ui.tabs.pool.tab import PoolTab
 from kidneygui.ui.tabs.round.tab import RoundTab
 from kidneygui.ui.widgets.boxes import column, divider, frame, overflowing, row
 from kidneygui.ui.widgets.notices import Banner
-from kidneygui.ui.widgets.tasks import TaskRunner
 from kidneygui.ui.widgets.text import OneLine
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
 
 class Tab(NamedTuple):
-    build: Callable[["Workspace"], QWidget]
-    """Called when the tab is first needed, so a view starts from the state as it then is."""
+    build: Callable[[Session], QWidget]
+    """Called when the tab is first needed, so a view starts from the session as it then is."""
     guide_page: str
     follows_settings: bool = True
 
@@ -38,25 +35,20 @@ _NARROW = 1100
 
 # A line here gives a view its tab, its place in the View menu with a shortcut, and its page for F1.
 TABS = {
-    "Pool": Tab(lambda w: PoolTab(w.session, w.planner), "spreadsheet.md"),
-    "Graph": Tab(lambda w: GraphTab(w.session, w.planner), "reading-the-graph.md"),
-    "Plan": Tab(lambda w: PlanTab(w.session, w.planner, w.tasks), "steering-a-plan.md"),
-    "Fairness": Tab(lambda w: FairnessTab(w.session, w.planner, w.tasks, w.saver), "choosing-a-rule.md"),
-    "Round": Tab(lambda w: RoundTab(w.session, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
-    "History": Tab(lambda w: HistoryTab(w.session, w.tasks, w.saver), "running-a-round.md", follows_settings=False),
+    "Pool": Tab(PoolTab, "spreadsheet.md"),
+    "Graph": Tab(GraphTab, "reading-the-graph.md"),
+    "Plan": Tab(PlanTab, "steering-a-plan.md"),
+    "Fairness": Tab(FairnessTab, "choosing-a-rule.md"),
+    "Round": Tab(RoundTab, "running-a-round.md", follows_settings=False),
+    "History": Tab(HistoryTab, "running-a-round.md", follows_settings=False),
 }
 
 
 class Workspace(QWidget):
-    session: Session
-    planner: Planner
-    tasks: TaskRunner
-    saver: Saver
-
-    def __init__(self, session: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.planner, self.tasks, self.saver = session, planner, tasks, saver
-        self.panel, self.banner = ClearingPanel(session, planner), Banner(closable=True)
+        self.session = session
+        self.panel, self.banner = ClearingPanel(session), Banner(closable=True)
         self.built: dict[str, QWidget] = {}
         self._pages: dict[str, QWidget] = {}
         self.tabs, self._stack = styled(QTabBar(drawBase=False, expanding=False), "views"), QStackedWidget()
@@ -74,8 +66,8 @@ class Workspace(QWidget):
         main = column(head, divider(), canvas, gap=0, grow=canvas)
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
         session.display_changed.connect(self._summarize)
-        session.view_asked.connect(self.go_to)
-        planner.asked.connect(self._turn_to_plan)
+        session.view_asked.connect(self.show_view)
+        session.planner.asked.connect(self._turn_to_plan)
         self._show_current()
 
     @property
@@ -100,20 +92,17 @@ class Workspace(QWidget):
 
     def view(self, name: str) -> QWidget:
         if name not in self.built:
-            self.built[name] = TABS[name].build(self)
+            self.built[name] = TABS[name].build(self.session)
             self._pages[name] = overflowing(self.built[name])
             self._stack.addWidget(self._pages[name])
             # It has missed any word that the plan is stale or unproven.
             self.session.status_changed.emit()
         return self.built[name]
 
-    def show_view(self, name: str) -> None:
+    def show_view(self, name: str, with_focus: bool = False) -> None:
         self.tabs.setCurrentIndex(list(TABS).index(name))
-
-    def go_to(self, name: str) -> None:
-        """Takes the keys along, so that Tab leads into the view and an arrow changes no setting."""
-        self.show_view(name)
-        self.tabs.setFocus()
+        if with_focus:
+            self.tabs.setFocus()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -124,6 +113,7 @@ class Workspace(QWidget):
         self.panel.setVisible(TABS[self.current_name].follows_settings or self.width() >= _NARROW)
 
     def _show_current(self) -> None:
+        self.session.view = self.current_name
         self._share_width()
         self.view(self.current_name)
         self._stack.setCurrentWidget(self._pages[self.current_name])
@@ -134,8 +124,7 @@ class Workspace(QWidget):
             self.show_view("Plan")
 
     def _summarize(self) -> None:
-        if display := self.session.display:
-            self.summary.setText(_summary(display))
+        self.summary.setText(_summary(self.session.display))
 
 
 def _summary(display: PoolDisplay) -> str:

@@ -1,27 +1,24 @@
 """The decisions in the Plan menu. Most are about whoever is selected."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
-from kidneygui.ui.people.plan_notice import has_exchanges
-from kidneygui.ui.session.action import SELECTED, Action, has_pool, naming_selection
+from kidneygui.project.edits.choices import Choice, Kind, match_choices, of_kind
+from kidneygui.ui.session.action import SELECTED, Action, has_pool
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.alternatives import show_alternatives
-from kidneygui.ui.steering.choices import Choice, Kind, exchange_choices, match_choices, of_kind, person_choices
 from kidneygui.ui.steering.decision_list import DecisionsDialog
+from kidneygui.ui.steering.fallbacks import show_fallbacks
+from kidneygui.ui.steering.menu import decide, exchange_choices, person_choices
 from kidneygui.ui.widgets.boxes import show_dialog
-
-if TYPE_CHECKING:
-    from kidneygui.ui.shell.main_window import MainWindow
 
 Choices = Callable[[Session, PersonId], list[Choice]]
 
 
 def _planned_match(session: Session, person: PersonId) -> list[Choice]:
     """The one by which a patient receives, or a non-directed donor gives."""
-    match_ids = session.display.planned_matches(person) if session.display else []
-    return match_choices(session, match_ids[0]) if match_ids else []
+    match_ids = session.display.planned_matches(person)
+    return match_choices(session.state, match_ids[0]) if match_ids else []
 
 
 def _for_selection(
@@ -29,22 +26,16 @@ def _for_selection(
 ) -> Action:
     """With `lift`, it has a tick while the decision stands, and choosing it then lifts the decision."""
 
-    def find(window: "MainWindow", *kinds: Kind | None) -> Choice | None:
-        person = window.session.selection
-        return of_kind(choices(window.session, person), *filter(None, kinds)) if person else None
-
-    def run(window: "MainWindow") -> None:
-        if (choice := find(window, make, lift)) and choice.run:
-            choice.run(window)
+    def find(session: Session, *kinds: Kind | None) -> Choice | None:
+        return of_kind(choices(session, session.selection), *kinds) if session.selection else None
 
     return Action(
         name,
         text,
-        run,
-        lambda window: find(window, make, lift) is not None,
+        lambda s: decide(s, find(s, make, lift)),
+        lambda s: find(s, make, lift) is not None,
         starts_group=starts_group,
-        checked=(lambda window: find(window, lift) is not None) if lift else None,
-        text_now=naming_selection(text),
+        checked=(lambda s: find(s, lift) is not None) if lift else None,
     )
 
 
@@ -55,18 +46,12 @@ STEERING_ACTIONS = [
     _for_selection("lock-exchange", f"Lock the e&xchange of {SELECTED}", exchange_choices, "lock", "unlock"),
     _for_selection("lock-match", f"&Lock the match of {SELECTED}", _planned_match, "lock", "unlock"),
     _for_selection("refuse-match", f"&Refuse the match of {SELECTED}…", _planned_match, "refuse"),
-    _for_selection("fallbacks", f"Fall&backs for {SELECTED}…", exchange_choices, "fallbacks"),
     Action(
-        "decisions",
-        "All &decisions…",
-        lambda w: show_dialog(DecisionsDialog(w, w.session)),
-        has_pool,
-        starts_group=True,
+        "fallbacks",
+        f"Fall&backs for {SELECTED}…",
+        lambda s: show_fallbacks(s, s.selection) if s.selection else None,
+        lambda s: bool(s.selection and s.display.exchange_of(s.selection)),
     ),
-    Action(
-        "next-best",
-        "&Next best plans…",
-        lambda w: show_alternatives(w, w.session, w.planner),
-        lambda w: has_exchanges(w.session),
-    ),
+    Action("decisions", "All &decisions…", lambda s: show_dialog(DecisionsDialog(s)), has_pool, starts_group=True),
+    Action("next-best", "&Next best plans…", show_alternatives, lambda s: s.has_exchanges),
 ]

@@ -1,16 +1,18 @@
 """The next best plans, side by side with the chosen one."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QDialog, QGridLayout, QPushButton, QWidget
 
-from kidneygui.clearing.result import Result
+from kidneygui.clearing.result import Exchange, Plan, Result
+from kidneygui.common.phrases import counted, percent_text, utility_text
 from kidneygui.policy.settings import SettingsError
 from kidneygui.project.edits.decisions import pass_over
-from kidneygui.ui.session.planner import Planner
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.plan_facts import FACTS, plan_facts
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, show_dialog
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Banner, Notice
@@ -25,18 +27,31 @@ _ABOUT = (
     "Each is what your rule chooses once the plans before it are passed over. All are compared with the plan on "
     "show, and priced against its efficient plan. ◆ marks a highly sensitized patient."
 )
+FACTS = (
+    "Transplants",
+    "Highly sensitized",
+    "Utility",
+    "Price of fairness",
+    "Fair fraction",
+    "Matches to review",
+    "Proof",
+    "Gain a transplant",
+    "Lose a transplant",
+    "Exchanges dropped",
+    "Exchanges added",
+)
 
 
-def show_alternatives(parent: QWidget, session: Session, planner: Planner) -> None:
+def show_alternatives(session: Session) -> None:
     if session.result:
-        show_dialog(AlternativesDialog(parent, session, planner, session.result))
+        show_dialog(AlternativesDialog(session, session.result))
 
 
 class AlternativesDialog(QDialog):
-    def __init__(self, parent: QWidget, session: Session, planner: Planner, chosen: Result) -> None:
-        super().__init__(parent.window())
+    def __init__(self, session: Session, chosen: Result) -> None:
+        super().__init__(session.window)
         self.setWindowTitle("The next best plans")
-        self._session, self._planner = session, planner
+        self._session = session
         self.results = [chosen]
         self.use_buttons: dict[int, QPushButton] = {}
         """Of the plans on show, by their place in `results`."""
@@ -52,7 +67,7 @@ class AlternativesDialog(QDialog):
         self.setLayout(column(label(_ABOUT, wrap=True), self.banner, self._area, foot, margins=MARGIN, grow=self._area))
         self.close_button.setDefault(True)
         self.resize(1120, 580)
-        self.finished.connect(lambda: planner.tasks.drop(NEXT_BEST))
+        self.finished.connect(lambda: session.tasks.drop(NEXT_BEST))
         session.status_changed.connect(self._close_if_outdated)
         self._turn_to(1)
 
@@ -68,24 +83,24 @@ class AlternativesDialog(QDialog):
         self._turn_to(self._first if self._missing else self._first + _AT_A_TIME)
 
     def _turn_to(self, first: int) -> None:
-        engine, last, self._first = self._planner.engine, self.results[-1], first
+        engine, last, self._first = self._session.engine, self.results[-1], first
         missing = self._missing
 
         def work(job: Job) -> None:
             from kidneygui.analysis.alternatives import next_best
 
-            clearing = engine.clearing().demanding(last.pool.steering) if engine else None
+            clearing = engine.clearing().demanding(last.pool.steering)
             for result in islice(next_best(last, job.stop, clearing), missing):
                 job.report(result)
 
         if missing:
             self.banner.show_notice(None)
-            self._planner.tasks.start(NEXT_BEST, work, on_done=self._end, on_error=self._fail, on_progress=self._add)
+            self._session.tasks.start(NEXT_BEST, work, on_done=self._end, on_error=self._fail, on_progress=self._add)
             self._show_progress("Searching…", working=True)
         self._draw()
 
     def _stop(self) -> None:
-        self._planner.tasks.drop(NEXT_BEST)
+        self._session.tasks.drop(NEXT_BEST)
         self._show_progress("Stopped.")
 
     def _add(self, result: Result) -> None:
@@ -93,7 +108,7 @@ class AlternativesDialog(QDialog):
             self.results.append(result)
             self._draw()
         elif result.open_level:
-            self._planner.tasks.drop(NEXT_BEST)
+            self._session.tasks.drop(NEXT_BEST)
             self._show_progress("The search ended before it found another plan. Try a longer time limit.")
 
     def _end(self, _: None) -> None:
@@ -147,10 +162,53 @@ class AlternativesDialog(QDialog):
         return row(label(f"Plan {position + 1}", "strong"), use, STRETCH)
 
     def _use(self, position: int) -> None:
-        earlier, wanted, planner = (
-            [each.plan for each in self.results[:position]],
-            self.results[position],
-            self._planner,
-        )
+        earlier = [each.plan for each in self.results[:position]]
+        adopt = partial(self._session.planner.adopt, self.results[position])
         self.accept()
-        self._session.change(lambda now: pass_over(now, *earlier), lambda: planner.adopt(wanted))
+        self._session.change(lambda now: pass_over(now, *earlier), adopt)
+
+
+def plan_facts(result: Result, chosen: Result) -> Iterator[str]:
+    """One for each of FACTS."""
+    plan, base = result.plan, chosen.plan
+    measured = replace(chosen, plan=plan)
+    estimate = " (estimate)" if chosen.open_level else ""
+    yield _beside(len(plan.transplants), len(base.transplants))
+    yield _beside(plan.class_transplants[0], base.class_transplants[0])
+    yield utility_text(plan.utility)
+    yield percent_text(measured.price_of_fairness) + estimate
+    yield percent_text(measured.fair_fraction) + estimate
+    yield f"{sum(match_id.needs_review for match_id in plan.transplants):,}"
+    if not result.is_plan_proven:
+        yield "Not proven: a better one may exist"
+    else:
+        yield "Proven best" if result is chosen else "Proven best of the rest"
+    if result is chosen:
+        yield from ["–"] * 4
+        return
+    yield _only_in(plan, base, chosen)
+    yield _only_in(base, plan, chosen)
+    yield "\n".join(f"{name}: {_route(each)}" for name, each in _differing(base, plan)) or "None"
+    added = [f"{each.kind.capitalize()}: {_route(each)}" for _, each in _differing(plan, base)]
+    kept = len(plan.exchanges) - len(added)
+    yield "\n".join([*added, f"({counted(kept, 'exchange stays', 'exchanges stay')} the same)"])
+
+
+def _beside(count: int, base: int) -> str:
+    return f"{count:,}" + (f" ({abs(count - base):,} {'more' if count > base else 'fewer'})" if count != base else "")
+
+
+def _only_in(plan: Plan, other: Plan, chosen: Result) -> str:
+    names = plan.patients_not_in(other)
+    is_sensitized = chosen.settings.is_highly_sensitized
+    return ", ".join("◆\u00a0" * is_sensitized(chosen.pool.patient(name).cpra) + name for name in names) or "Nobody"
+
+
+def _differing(plan: Plan, other: Plan) -> list[tuple[str, Exchange]]:
+    shared = {exchange.match_ids for exchange in other.exchanges}
+    return [(name, exchange) for name, exchange in plan.named_exchanges.items() if exchange.match_ids not in shared]
+
+
+def _route(exchange: Exchange) -> str:
+    start = [exchange.transplants[0].donor] if exchange.kind == "chain" else []
+    return " → ".join(start + [each.patient for each in exchange.transplants])

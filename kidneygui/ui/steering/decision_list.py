@@ -1,13 +1,13 @@
 """The one place that lists every decision, and lets her lift any."""
 
-from PySide6.QtWidgets import QDialog, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QDialog, QTreeWidget, QTreeWidgetItem
 
 from kidneygui.common.phrases import in_reading_order
+from kidneygui.project.edits.choices import DecisionInForce, all_decisions, lift_all
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.listing import DecisionInForce, all_decisions, lift_all
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
 from kidneygui.ui.widgets.text import label, tooltip, without_mnemonics
-from kidneygui.ui.widgets.theme import MARGIN, styled
+from kidneygui.ui.widgets.theme import MARGIN, as_field
 
 _NONE = (
     "There are none. To hold or require somebody, or to refuse or lock a match, right-click them in any view, or "
@@ -18,14 +18,13 @@ _FIXED = "This follows from a round, and cannot be lifted here."
 
 
 class DecisionsDialog(QDialog):
-    def __init__(self, parent: QWidget, session: Session) -> None:
-        super().__init__(parent.window())
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.window)
         self.setWindowTitle("Decisions")
         self._session = session
         self._listed: list[DecisionInForce] = []
         self._about, self._hint = label(wrap=True), label(role="caption", wrap=True)
-        self.list = styled(QTreeWidget(), "field")
-        self.list.setAccessibleName("Decisions")
+        self.list = as_field(QTreeWidget(), "Decisions")
         self.list.setHeaderLabels(["Decision", "About", "Reason"])
         self.list.setRootIsDecorated(False)
         self.list.setUniformRowHeights(True)
@@ -44,7 +43,7 @@ class DecisionsDialog(QDialog):
 
     def _fill(self) -> None:
         self.list.clear()
-        self._listed = all_decisions(self._session.project.state) if self._session.project else []
+        self._listed = all_decisions(self._session.state)
         for decision in self._listed:
             item = QTreeWidgetItem(self.list, [decision.kind, in_reading_order(decision.about), decision.reason])
             item.setToolTip(1, tooltip(decision.about))

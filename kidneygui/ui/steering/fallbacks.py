@@ -8,9 +8,11 @@ from kidneygui.analysis.fallbacks import Fallback, fallbacks
 from kidneygui.clearing.result import Exchange
 from kidneygui.common.phrases import counted, in_reading_order
 from kidneygui.pool.pool import Pool
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, row, show_dialog
 from kidneygui.ui.widgets.text import label
-from kidneygui.ui.widgets.theme import MARGIN, styled
+from kidneygui.ui.widgets.theme import MARGIN, as_field
 
 _ABOUT = {
     "cycle": "If one transplant fails, the whole cycle does. A shorter one among its people may still go ahead.",
@@ -34,12 +36,16 @@ def in_brief(pool: Pool, exchange: Exchange) -> list[str]:
     return [f"Fallback: {', '.join(found[0].patients)}{more}", count]
 
 
+def show_fallbacks(session: Session, person: PersonId) -> None:
+    if planned := session.display.planned_exchange(person):
+        show_dialog(FallbacksDialog(session.window, session.display.pool, *planned))
+
+
 class FallbacksDialog(QDialog):
     def __init__(self, parent: QWidget, pool: Pool, name: str, exchange: Exchange) -> None:
-        super().__init__(parent.window())
+        super().__init__(parent)
         self.setWindowTitle(f"Fallbacks of {name}")
-        self.lines = styled(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "field")
-        self.lines.setAccessibleName("Fallbacks")
+        self.lines = as_field(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "Fallbacks")
         self.lines.setPlainText(in_reading_order(_in_full(fallbacks(pool, exchange))))
         self.close_button = button("Close", self.accept)
         words = label(self.windowTitle(), "heading"), label(_ABOUT[exchange.kind], wrap=True)

@@ -5,15 +5,28 @@ from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
-from PySide6.QtGui import QContextMenuEvent
-from PySide6.QtWidgets import QAbstractScrollArea, QMenu, QPushButton, QWidget
+from PySide6.QtGui import QAction, QContextMenuEvent
+from PySide6.QtWidgets import QAbstractScrollArea, QComboBox, QMenu, QPushButton, QWidget
 
 from kidneygui.pool.steering import MatchId
+from kidneygui.project.edits.choices import (
+    Choice,
+    donor_choice,
+    exchange_choice,
+    match_choices,
+    owed_choices,
+    patient_choices,
+)
+from kidneygui.ui.session.core import Step
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.choices import Choice, exchange_choices, match_choices, owed_choices, person_choices
-from kidneygui.ui.widgets.text import tooltip, without_mnemonics
-from kidneygui.ui.widgets.theme import styled
+from kidneygui.ui.steering.fallbacks import show_fallbacks
+from kidneygui.ui.widgets.boxes import column, show_dialog
+from kidneygui.ui.widgets.question import StepDialog, dialog_in_front
+from kidneygui.ui.widgets.text import label, tooltip, without_mnemonics
+from kidneygui.ui.widgets.theme import GAP, as_field
+
+_LONGEST_REASON = 200
 
 
 class Subject(NamedTuple):
@@ -24,40 +37,79 @@ class Subject(NamedTuple):
     """Where the Menu key opens it."""
 
 
-def show_menu(widget: QWidget, session: Session, subject: Subject, at: QPoint) -> None:
+def person_choices(session: Session, person: PersonId) -> list[Choice]:
+    if not session.display.includes(person):
+        return []
+    state = session.state
+    return patient_choices(state, person.id) if person.kind == "patient" else [donor_choice(state, person.id)]
+
+
+def exchange_choices(session: Session, person: PersonId) -> list[Choice]:
+    """For the exchange that the person is in."""
+    planned = session.display.planned_exchange(person)
+    return [exchange_choice(session.display.pool.steering, *planned)] if planned else []
+
+
+def decide(session: Session, choice: Choice | None) -> None:
+    if choice is None or (edit := choice.edit) is None:
+        return
+    if choice.usual_reasons:
+        parent = dialog_in_front() or session.window
+        show_dialog(ReasonDialog(parent, choice, lambda reason: session.change(partial(edit, reason=reason))))
+    else:
+        session.change(edit, confirmed_with=choice.confirmed_with)
+
+
+class ReasonDialog(StepDialog):
+    def __init__(self, parent: QWidget, choice: Choice, go_ahead: Callable[[str], object]) -> None:
+        title, verb = choice.text.removesuffix("…"), choice.text.split()[0]
+        super().__init__(parent, title, verb, lambda: go_ahead(" ".join(self.reason.currentText().split())))
+        self.setWindowTitle(verb)
+        self.reason = as_field(QComboBox(editable=True), "Reason")
+        self.reason.addItems(choice.usual_reasons)
+        self.reason.setCurrentIndex(-1)
+        self.reason.setCompleter(None)  # type: ignore[arg-type]
+        if typed := self.reason.lineEdit():
+            typed.setMaxLength(_LONGEST_REASON)
+            typed.setPlaceholderText("Choose one, or type your own")
+        asked = column(label("Reason, for the record", "section"), self.reason, gap=3)
+        self.lay_out(label(choice.effect, wrap=True), asked, gap=GAP, width=420)
+        self.setMinimumWidth(420)
+
+
+def show_menu(session: Session, subject: Subject, at: QPoint) -> None:
     """`at` is on the screen."""
     display, person = session.display, subject.person
-    if display is None or not display.includes(person):
+    if not display.includes(person):
         return
-    match_ids = [subject.match_id] if subject.match_id else display.planned_matches(person)
-    own = (person.id, None) if person.kind == "donor" else (None, person.id)
-    groups = [person_choices(session, person), exchange_choices(session, person)]
-    matches = [match_choices(session, match_id) for match_id in match_ids]
-    groups = matches + groups if subject.match_id else groups + matches
-    groups.append(
-        [
-            Choice("other", "Check a match…", lambda _: session.why_not_asked.emit(*(subject.match_id or own))),
-            *owed_choices(session, person),
-            Choice("other", f"Edit {person.kind} {person.id}…", lambda _: session.edit_asked.emit(person)),
-            Choice("other", f"Remove {person.kind} {person.id}…", lambda _: session.remove_asked.emit(person)),
-        ]
-    )
-    window = widget.window()
-    menu = QMenu(window)
+    menu = QMenu(session.window)
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    for group in filter(None, groups):
+
+    def offer(text: str, run: Step) -> QAction:
+        return menu.addAction(without_mnemonics(text), lambda: run())
+
+    def offer_all(choices: list[Choice]) -> None:
+        for choice in choices:
+            offer(choice.text, partial(decide, session, choice)).setEnabled(choice.edit is not None)
+
+    if subject.match_id:
+        offer_all(match_choices(session.state, subject.match_id))
+    menu.addSeparator()
+    offer_all(person_choices(session, person))
+    if planned := display.planned_exchange(person):
         menu.addSeparator()
-        for choice in group:
-            action = menu.addAction(without_mnemonics(choice.text))
-            action.setEnabled(choice.run is not None)
-            if choice.run:
-                action.triggered.connect(partial(_run, choice, window))
+        offer_all(exchange_choices(session, person))
+        offer(f"Fallbacks of {planned[0]}…", partial(show_fallbacks, session, person))
+    for match_id in () if subject.match_id else display.planned_matches(person):
+        menu.addSeparator()
+        offer_all(match_choices(session.state, match_id))
+    menu.addSeparator()
+    own = (person.id, None) if person.kind == "donor" else (None, person.id)
+    offer("Check a match…", lambda: session.why_not_asked.emit(*(subject.match_id or own)))
+    offer_all(owed_choices(session.state, person.id) if person.kind == "patient" else [])
+    offer(f"Edit {person.kind} {person.id}…", lambda: session.edit_asked.emit(person))
+    offer(f"Remove {person.kind} {person.id}…", lambda: session.remove_asked.emit(person))
     menu.popup(at)
-
-
-def _run(choice: Choice | None, widget: QWidget, *_: object) -> None:
-    if choice and choice.run:
-        choice.run(widget)
 
 
 class ContextMenu(QObject):
@@ -77,19 +129,18 @@ class ContextMenu(QObject):
         if subject := self._subject_at(None if by_key else self._surface.mapFromGlobal(at)):
             if by_key and subject.place is not None:
                 at = self._surface.mapToGlobal(subject.place)
-            show_menu(self._surface, self._session, subject, at)
+            show_menu(self._session, subject, at)
         return True
 
 
 class ChoiceButton(QPushButton):
     """It stays the same button from Lock to Unlock, and so keeps the focus."""
 
-    def __init__(self, role: str = "") -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self._choice: Choice | None = None
         self.setAutoDefault(False)
-        self.clicked.connect(lambda: _run(self._choice, self))
-        styled(self, role)
+        self.clicked.connect(lambda: decide(session, self._choice))
 
     def offer(self, choice: Choice | None, text: str = "") -> None:
         self._choice = choice

@@ -6,6 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+FileKind = tuple[str, str]
+"""A description and a suffix."""
 WORKBOOK = ("Excel workbook", ".xlsx")
 PDF = ("PDF document", ".pdf")
 PROJECT = ("KidneyGUI project", ".kpd")
@@ -27,7 +29,7 @@ class FileChooser:
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         return self._ask(dialog)
 
-    def to_save(self, parent: QWidget, title: str, name: str, kind: tuple[str, str]) -> Path | None:
+    def to_save(self, parent: QWidget, title: str, name: str, kind: FileKind) -> Path | None:
         description, suffix = kind
         dialog = QFileDialog(parent, title, str(self.folder), f"{description} (*{suffix})")
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

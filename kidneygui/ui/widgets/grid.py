@@ -1,4 +1,4 @@
-"""A plain table for the project's dialogs."""
+"""The plain table that every list of rows is made from."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,13 +12,26 @@ from kidneygui.ui.widgets.theme import styled
 
 Index = QModelIndex | QPersistentModelIndex
 
+# Qt asks about thousands of cells and roles in each repaint, and its enumerations are slow to look up.
+TEXT, TOOLTIP = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _NO_PARENT = QModelIndex()
 
 
 class Rows(QAbstractTableModel):
-    def __init__(self, titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Each row is its texts, unless `text` is overridden."""
+
+    def __init__(self, titles: Sequence[str] = (), rows: Sequence[Any] = ()) -> None:
         super().__init__()
         self.titles, self.rows = titles, rows
+
+    def text(self, row: Any, column: int) -> str:
+        return str(row[column])
+
+    def show_rows(self, rows: Sequence[Any]) -> None:
+        self.beginResetModel()
+        self.rows = rows
+        self.endResetModel()
 
     def rowCount(self, parent: Index = _NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -26,28 +39,42 @@ class Rows(QAbstractTableModel):
     def columnCount(self, parent: Index = _NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.titles)
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        is_title = orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = TEXT) -> Any:
+        is_title = role == TEXT and orientation == Qt.Orientation.Horizontal and section < len(self.titles)
         return self.titles[section] if is_title else None
 
-    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        text = self.rows[index.row()][index.column()]
-        if role == Qt.ItemDataRole.ToolTipRole:
-            return tooltip(text)
-        return in_reading_order(text) if role == Qt.ItemDataRole.DisplayRole else None
+    def data(self, index: Index, role: int = TEXT) -> Any:
+        if role not in (TEXT, TOOLTIP):
+            return None
+        text = self.text(self.rows[index.row()], index.column())
+        return in_reading_order(text) if role == TEXT else tooltip(text)
 
 
-def grid(model: Rows, name: str, widths: Sequence[int]) -> QTableView:
-    view = styled(QTableView(showGrid=False, wordWrap=False), "people")
-    model.setParent(view)
-    view.setTabKeyNavigation(False)
-    view.setModel(model)
-    view.setAccessibleName(name)
-    view.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-    view.verticalHeader().hide()
-    view.verticalHeader().setDefaultSectionSize(28)
-    view.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-    view.horizontalHeader().setStretchLastSection(True)
-    for at, width in enumerate(widths):
-        view.setColumnWidth(at, width)
-    return view
+class Table(QTableView):
+    def __init__(self, model: Rows, name: str, row_height: int, widths: Sequence[int] = ()) -> None:
+        super().__init__(showGrid=False, wordWrap=False)
+        self._model = model
+        model.setParent(styled(self, "people"))
+        self.setModel(model)
+        self.setAccessibleName(name)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(row_height)
+        self.horizontalHeader().setDefaultAlignment(LEFT)
+        self.horizontalHeader().setStretchLastSection(True)
+        for at, width in enumerate(widths):
+            self.setColumnWidth(at, width)
+
+    @property
+    def selected(self) -> list[Any]:
+        """The model's rows, from the top."""
+        return [self._model.rows[at] for at in sorted(index.row() for index in self.selectionModel().selectedRows())]
+
+
+def grid(model: Rows, name: str, widths: Sequence[int]) -> Table:
+    """For a dialog, in which a single cell can be chosen."""
+    table = Table(model, name, 28, widths)
+    table.setSelectionBehavior(QTableView.SelectionBehavior.SelectItems)
+    return table

@@ -1,11 +1,12 @@
-"""A question that must be answered before a step is taken."""
+"""What must be answered before a step is taken."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from PySide6.QtWidgets import QApplication, QDialog, QPushButton, QWidget
 
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling, show_dialog
-from kidneygui.ui.widgets.notices import Notice
+from kidneygui.ui.widgets.boxes import STRETCH, Item, button, column, frame, row, scrolling, show_dialog
+from kidneygui.ui.widgets.tasks import Later, Resume
 from kidneygui.ui.widgets.text import label, without_mnemonics
 from kidneygui.ui.widgets.theme import MARGIN
 
@@ -55,6 +56,27 @@ class QuestionDialog(QDialog):
         return button(without_mnemonics(text), answer)
 
 
+class StepDialog(QDialog):
+    """A few fields, then Cancel and one answer. It has closed by the time that `go_ahead` runs."""
+
+    def __init__(self, parent: QWidget, title: str, answer: str, go_ahead: Callable[[], object]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self._title = title
+        self.cancel_button, self.go_button = button("Cancel", self.reject), button(answer, self.accept, "primary")
+        self.buttons = row(STRETCH, self.cancel_button, self.go_button)
+        self.accepted.connect(go_ahead)
+
+    def lay_out(self, *items: Item, gap: int = 12, width: int = _WIDTH, headed: bool = True) -> None:
+        heading = [label(self._title, "heading", wrap=True)] if headed else []
+        self.setLayout(column(*heading, *items, STRETCH, self.buttons, gap=gap, margins=MARGIN))
+        self.go_button.setDefault(True)
+        self.fit(width)
+
+    def fit(self, width: int = _WIDTH) -> None:
+        self.resize(width, self.heightForWidth(width))
+
+
 def ask(
     window: QWidget,
     title: str,
@@ -64,21 +86,22 @@ def ask(
     usual: str = CANCEL,
     way_out: str = CANCEL,
 ) -> QuestionDialog:
-    question = QuestionDialog(_dialog_in_front() or window, title, paragraphs, answers, usual=usual, way_out=way_out)
+    question = QuestionDialog(dialog_in_front() or window, title, paragraphs, answers, usual=usual, way_out=way_out)
     show_dialog(question)
     return question
 
 
-def tell(window: QWidget, notice: Notice, show_in_banner: Callable[[Notice], object]) -> None:
-    """In the window's banner, unless a dialog hides that."""
-    if _dialog_in_front():
-        answers = {notice.step: notice.take_step} if notice.take_step else {}
-        ask(window, notice.title, [notice.text], answers, usual=CLOSE, way_out=CLOSE)
-    else:
-        show_in_banner(notice)
+def answer_to(window: QWidget, title: str, paragraphs: Sequence[str], *answers: str, usual: str = CANCEL) -> Later[str]:
+    """`ask`, for a procedure to await. Cancel gives an empty answer."""
+
+    def begin(resume: Resume, _: Resume) -> None:
+        question = ask(window, title, paragraphs, {each: partial(resume, each) for each in answers}, usual=usual)
+        question.rejected.connect(partial(resume, ""))
+
+    return Later(begin)
 
 
-def _dialog_in_front() -> QWidget | None:
+def dialog_in_front() -> QWidget | None:
     front = QApplication.activeModalWidget() or QApplication.activeWindow()
     while front is not None and not front.isVisible() and (parent := front.parentWidget()):
         front = parent.window()

@@ -1,27 +1,70 @@
 """The one runner for background work.
 
 Workers never touch Qt. They leave their reports in a queue, which the window's thread empties on a timer, so every
-callback runs on the window's thread.
+callback runs on the window's thread. A `procedure` reads from top to bottom where callbacks would not.
 """
 
 import gc
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine, Generator
 from dataclasses import dataclass, field
+from functools import partial
 from queue import SimpleQueue
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from kidneygui.common.cancel import Stop
 
 Value = TypeVar("Value")
+Arguments = ParamSpec("Arguments")
+Resume = Callable[..., object]
 
 _POLL_MILLISECONDS = 10
 _TURN_SECONDS = 0.0003
 """How long a worker keeps Python's lock from the window, which asks for it hundreds of times in one repaint."""
 _MODULES_IN_A_LIBRARY = 100
+
+
+@dataclass(frozen=True)
+class Later(Generic[Value]):
+    """What a procedure awaits, while the window stays in use. If it never comes, the procedure ends there."""
+
+    begin: Callable[[Resume, Resume], object]
+    """Given two ways to go on, with a value or with an error. Only the first call of either counts."""
+
+    def __await__(self) -> Generator["Later[Value]", Value, Value]:
+        return (yield self)
+
+
+def procedure(steps: Callable[Arguments, Coroutine[Any, Any, None]]) -> Callable[Arguments, None]:
+    """Makes an `async def` a plain call, which runs on the window's thread and returns at its first wait."""
+
+    def start(*arguments: Arguments.args, **named: Arguments.kwargs) -> None:
+        begun = steps(*arguments, **named)
+        _go_on([begun], begun.send)
+
+    return start
+
+
+def _go_on(waiting: list[Coroutine[Any, Any, None]], resume: Callable[[Any], Any], value: Any = None) -> None:
+    if not waiting:
+        return
+    steps = waiting.pop()
+    try:
+        later = resume(value)
+    except StopIteration:
+        return
+    waiting = [steps]
+    later.begin(partial(_go_on, waiting, steps.send), partial(_go_on, waiting, steps.throw))
+
+
+def timer(parent: QObject, milliseconds: int, then: Callable[[], object], *, once: bool = True) -> QTimer:
+    """Not yet started."""
+    made = QTimer(parent, singleShot=once, interval=milliseconds)
+    made.timeout.connect(then)
+    return made
 
 
 class Job:
@@ -101,8 +144,7 @@ class TaskRunner(QObject):
         super().__init__(parent)
         self._wanted: dict[str, _Task] = {}
         self._threads: dict[_Task, threading.Thread] = {}
-        self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
-        self._timer.timeout.connect(self._deliver)
+        self._timer = timer(self, _POLL_MILLISECONDS, self._deliver, once=False)
 
     def start(
         self,
@@ -121,6 +163,12 @@ class TaskRunner(QObject):
         thread.start()
         self._timer.start()
         self.changed.emit()
+
+    def run(
+        self, name: str, work: Callable[[Job], Value], on_progress: Callable[[Any], object] | None = None
+    ) -> Later[Value]:
+        """`start`, for a procedure to await."""
+        return Later(lambda done, fail: self.start(name, work, on_done=done, on_error=fail, on_progress=on_progress))
 
     def is_running(self, name: str) -> bool:
         return name in self._wanted

@@ -98,6 +98,12 @@ def styled(widget: Widget, role: str) -> Widget:
     return widget
 
 
+def as_field(widget: Widget, name: str) -> Widget:
+    """Anything to type or choose in, with the name that a screen reader says."""
+    widget.setAccessibleName(name)
+    return styled(widget, "field")
+
+
 @cache
 def font(size: int = BODY_SIZE, *, bold: bool = False) -> QFont:
     """Shared, so copy it to change it."""

@@ -9,7 +9,7 @@ from kidneygui.clearing.result import OpenLevel
 
 def _abandon(window):
     """A hidden window closes without asking about unsaved work."""
-    window.tasks.shutdown()
+    window.session.tasks.shutdown()
     window.hide()
 
 

@@ -42,7 +42,7 @@ def command(window, name):
 
 
 def save_as(window, path):
-    window.chooser.saved = path
+    window.session.chooser.saved = path
     command(window, "save-as")
     return path
 

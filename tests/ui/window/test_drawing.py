@@ -15,7 +15,7 @@ from tests.ui.window.pools import TRADE_OFF, pool_of, ring
 
 def test_a_graph_drawn_a_part_at_a_time_ends_as_the_same_picture(window, show, monkeypatch):
     graph = show(pool_of(TRADE_OFF)).graph
-    window.planner.find_plan()
+    window.session.planner.find_plan()
     settle(window)
     click_tab(window, "Graph")
     click(graph.views.buttons["Exchanges"])
@@ -39,7 +39,7 @@ def test_only_a_round_gives_the_badge_of_a_round(window):
 
 def test_read_only_cards_have_no_buttons_and_no_menu(window, show, qtbot):
     show(pool_of(TRADE_OFF))
-    window.planner.find_plan()
+    window.session.planner.find_plan()
     settle(window)
     cards = Cards(window.session, read_only=True)
     qtbot.addWidget(cards)
@@ -53,7 +53,7 @@ def test_read_only_cards_have_no_buttons_and_no_menu(window, show, qtbot):
 
 def test_the_pool_and_its_graph_need_no_scrolling_sideways_at_150_percent(window, show):
     workspace = show(pool_of(TRADE_OFF))
-    window.planner.find_plan()
+    window.session.planner.find_plan()
     window.resize(910, 480)
     for name in ("Pool", "Graph"):
         workspace.show_view(name)

@@ -21,7 +21,7 @@ def rest(window):
     idle = []
 
     def is_at_rest():
-        idle.append(window.tasks.idle and not window.session.searching)
+        idle.append(window.session.tasks.idle and not window.session.searching)
         return idle[-3:] == [True] * 3
 
     wait_until(is_at_rest, "the tab to finish its work")
@@ -111,7 +111,7 @@ def test_after_a_next_best_plan_was_taken_the_plan_used_is_still_the_one_shown(w
     tab = fairness(pool.steered(Steering(passed_over=frozenset([clear(pool).plan.match_ids]))), rule="efficient")
     shown = tab.work.results["lexicographic"].plan
     other = clear(drawn("N1 9 V1", "N2 V4" if "V5" in shown.exchange_of else "N2 V5")).plan
-    window.planner.adopt(replace(window.session.result, plan=other))
+    window.session.planner.adopt(replace(window.session.result, plan=other))
     click(tab.table.buttons["lexicographic"])
     rest(window)
     assert (window.session.result.plan, window.session.has_current_plan) == (shown, True)
@@ -123,7 +123,7 @@ def test_the_search_gives_way_stops_when_hidden_or_asked_and_goes_on(window, sho
     tab = window.workspace.fairness
     wait_until(lambda: tab.status.text().startswith("Still searching: 2 plans"), "the two ends")
     click(window.workspace.panel.rules.rule_buttons["weighted"])
-    wait_until(lambda: window.session.has_current_plan and window.tasks.is_running("frontier"), "the plan")
+    wait_until(lambda: window.session.has_current_plan and window.session.tasks.is_running("frontier"), "the plan")
     click_tab(window, "Pool")
     rest(window)
     click_tab(window, "Fairness")

@@ -130,7 +130,7 @@ def test_a_failed_or_declined_import_changes_nothing(window, show, swap, tmp_pat
     preview(window).reject()
     assert (window.session.pool, window.session.result) == before
     assert window.session.has_current_plan
-    assert window.opener.recent.paths == []
+    assert window.session.keeper.recent.paths == []
 
 
 def test_a_mended_file_is_read_again_from_the_preview(window, swap):

@@ -92,7 +92,7 @@ def test_the_form_checks_as_she_types_and_keeps_what_she_does_not_touch(window, 
 def test_a_failure_is_told_over_the_form_which_keeps_her_typing(window, show, tmp_path):
     show(typed_pool(tmp_path))
     other = Project.open(save_as(window, tmp_path / "a.kpd"))
-    window.keeper.stop()
+    window.session.keeper.stop()
     window.session.edit_asked.emit(PersonId("donor", "D1"))
     form = shown(window, PersonForm)
     other.apply(people.edit_donor(other.state, "D1", replace(other.state.roster.donor("D1"), centre="North")))

@@ -3,8 +3,7 @@ import re
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage
 
-from kidneygui.ui.dialogs.help.pages import guide_folder, read_pages
-from kidneygui.ui.dialogs.help.viewer import HelpViewer
+from kidneygui.ui.dialogs.help.viewer import HelpViewer, guide_folder, guide_of, read_pages
 from kidneygui.ui.self_test.driving import click
 from kidneygui.ui.shell.workspace import TABS
 from tests.ui.accessibility import assert_accessible
@@ -24,7 +23,7 @@ def test_every_page_is_listed_and_every_link_stays_inside_the_guide():
 def test_f1_opens_the_page_for_the_tab_with_links_back_and_search(qtbot, window, show):
     show(pool_of(TRADE_OFF))
     qtbot.keyClick(window, Qt.Key.Key_F1)
-    viewer = window.help
+    viewer = guide_of(window)
     assert (viewer.isVisible(), viewer.isModal(), viewer.page_name) == (True, False, "spreadsheet.md")
     viewer.reader.anchorClicked.emit(QUrl("glossary.md"))
     assert viewer.reader.toPlainText().startswith("Glossary")

@@ -52,7 +52,7 @@ def test_a_past_round_is_shown_as_it_was_decided_beside_how_it_turned_out(window
     assert past.figures.transplants.value.text() == "3"
     assert [len(card.stops) for card in decided.cards.shown] == [3]
     assert past.turned_out.text() == "How it turned out: 2 done · 1 failed · 1 withdrawn"
-    assert stages(past.outcome)["D2 to P3"] == "Failed"
+    assert stages(past.table)["D2 to P3"] == "Failed"
     for layout in decided.layouts.buttons.values():
         click(layout)
         assert_accessible(window)

@@ -17,9 +17,9 @@ from kidneygui.ui.dialogs.importing.changes import ChangesDialog
 from kidneygui.ui.dialogs.importing.preview import PreviewDialog
 from kidneygui.ui.dialogs.study.made_up import open_made_up
 from kidneygui.ui.self_test.driving import click, click_tool, settle
-from kidneygui.ui.session.editor import GO_AHEAD
 from kidneygui.ui.session.keeper import DISCARD, GO_ON_WITHOUT, SAVE_AS
-from kidneygui.ui.shell.opening import UPDATE
+from kidneygui.ui.session.session import GO_AHEAD
+from kidneygui.ui.shell.opening import UPDATE, open_path
 from kidneygui.ui.widgets.memory import recall_settings
 from kidneygui.ui.widgets.question import CANCEL, QuestionDialog
 from tests.ui.accessibility import assert_accessible
@@ -44,23 +44,23 @@ def test_work_is_saved_undone_and_continued_next_time(window, show, chooser, tmp
     show(typed_pool(tmp_path))
     assert window.windowTitle() == "week 1.csv – not saved as a project – KidneyGUI"
     hold(window, "P1")
-    assert window.status.standing.text() == "Changes not saved"
+    assert window.status.saving.text() == "Changes not saved"
     chooser.saved = path = tmp_path / "centre.kpd"
     click(window.status.save_button)
     settle(window)
     assert window.windowTitle() == "centre.kpd – saved – KidneyGUI"
     hold(window, "P2")
     assert "P2" in window.commands.actions["undo"].text()
-    window.search.setFocus()
-    QTest.keyClicks(window.search, "x")
-    QTest.keyClick(window.search, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    window.toolbar.search.setFocus()
+    QTest.keyClicks(window.toolbar.search, "x")
+    QTest.keyClick(window.toolbar.search, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     settle(window)
-    assert (window.search.text(), held(Project.open(path))) == ("", {"P1", "P2"})
+    assert (window.toolbar.search.text(), held(Project.open(path))) == ("", {"P1", "P2"})
     click_tool(window, "undo")
     settle(window)
     assert held(Project.open(path)) == {"P1"}
     window.session.set_settings(Settings(cycle_cap=5))
-    assert window.status.standing.text() == "Settings not saved yet"
+    assert window.status.saving.text() == "Settings not saved yet"
     window.close()
     settle(window)
     assert window.isHidden()
@@ -82,7 +82,7 @@ def test_unsaved_work_is_never_left_without_asking(window, show, chooser, tmp_pa
     assert not window.close()
     assert_accessible(shown(window, QuestionDialog))
     answer(window, CANCEL)
-    open_made_up(window, pool_of(TRADE_OFF), "Example", "", Settings(cycle_cap=2))
+    open_made_up(window.session, pool_of(TRADE_OFF), "Example", "", Settings(cycle_cap=2))
     answer(window, CANCEL)
     command(window, "new")
     for chooser.saved in (None, tmp_path / "no such folder" / "a.kpd"):
@@ -136,7 +136,7 @@ def test_a_full_disk_is_told_and_nothing_is_shown_as_saved(window, saved, monkey
 
 
 def test_another_window_is_followed_and_never_overwritten(window, saved):
-    window.keeper.stop()
+    window.session.keeper.stop()
     other = Project.open(saved)
     other.apply(decisions.hold_patient(other.state, "P2", ""))
     hold(window, "P1")
@@ -144,7 +144,7 @@ def test_another_window_is_followed_and_never_overwritten(window, saved):
     assert held(window.session.project) == held(Project.open(saved)) == {"P2"}
     other.apply(decisions.hold_patient(other.state, "P3", ""))
     other.set_settings(Settings(cycle_cap=4))
-    window.keeper.look_for_changes()
+    window.session.keeper.look_for_changes()
     settle(window)
     assert (set(window.session.pool.steering.held_patients), window.session.settings.cycle_cap) == ({"P2", "P3"}, 4)
     assert "Another window" in window.banner.notice.title
@@ -155,12 +155,12 @@ def test_damaged_and_read_only_projects_and_backups(window, saved, chooser, tmp_
     command(window, "backup")
     hold(window, "P1")
     (tmp_path / "cut.kpd").write_bytes(saved.read_bytes()[:5000])
-    window.opener.open_file(tmp_path / "cut.kpd")
+    open_path(window.session, tmp_path / "cut.kpd")
     settle(window)
     assert "damaged" in window.banner.notice.text
     assert window.session.project_path == saved
     monkeypatch.setattr(Project, "open", failing(ReadOnlyError()))
-    window.opener.open_file(backup)
+    open_path(window.session, backup)
     settle(window)
     assert "read-only" in window.banner.notice.title
     assert window.windowTitle().startswith("A copy of backup.kpd – not saved")
@@ -169,7 +169,7 @@ def test_damaged_and_read_only_projects_and_backups(window, saved, chooser, tmp_
 
 def test_the_settings_of_an_example_stay_with_it(window, saved):
     window.session.set_settings(hers := Settings(cycle_cap=5))
-    open_made_up(window, pool_of(TRADE_OFF), "Example", "", Settings(cycle_cap=2))
+    open_made_up(window.session, pool_of(TRADE_OFF), "Example", "", Settings(cycle_cap=2))
     settle(window)
     assert window.session.settings.cycle_cap == 2
     hold(window, "V1")
@@ -200,7 +200,7 @@ def test_a_newer_spreadsheet_is_compared_before_it_is_applied(window, saved, tmp
     hold(window, "P2")
     newer = tmp_path / "week 2.csv"
     newer.write_text(TYPED.replace("P3,O,0,,D3", "P4,O,0,,D4").replace("MFI 900", "MFI 9000"), encoding="utf-8")
-    window.opener.open_file(newer)
+    open_path(window.session, newer)
     answer(window, UPDATE)
     click(shown(window, PreviewDialog).import_button)
     changes = shown(window, ChangesDialog)

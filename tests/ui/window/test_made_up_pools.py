@@ -6,8 +6,7 @@ from kidneygui.formats.read import read_pool
 from kidneygui.policy.settings import Settings
 from kidneygui.research.generators import generate
 from kidneygui.ui.dialogs.study import theory
-from kidneygui.ui.dialogs.study.examples import ExampleDialog
-from kidneygui.ui.dialogs.study.random_pool import RandomPoolDialog
+from kidneygui.ui.dialogs.study.made_up import ExampleDialog, RandomPoolDialog
 from kidneygui.ui.self_test.driving import click, settle, wait_until
 
 
@@ -22,7 +21,7 @@ def test_an_example_opens_with_its_plan_and_gives_her_settings_back(window, posi
     window.session.set_settings(hers)
     dialog = dialog_from(window, "examples", ExampleDialog)
     click(dialog.choices.group.button(position))
-    click(dialog.open_button)
+    click(dialog.go_button)
     settle(window)
     assert window.session.has_current_plan
     assert window.session.result.price_of_fairness == pytest.approx(price)
@@ -32,10 +31,10 @@ def test_an_example_opens_with_its_plan_and_gives_her_settings_back(window, posi
 
 def test_a_random_pool_opens_from_the_keyboard(window, qtbot):
     dialog = dialog_from(window, "random-pool", RandomPoolDialog)
-    click(dialog.models.group.button(1))
-    dialog.pairs.selectAll()
-    qtbot.keyClicks(dialog.pairs, "12")
-    qtbot.keyClick(dialog.pairs, Qt.Key.Key_Return)
+    click(dialog.recipe.models.group.button(1))
+    dialog.recipe.pairs.selectAll()
+    qtbot.keyClicks(dialog.recipe.pairs, "12")
+    qtbot.keyClick(dialog.recipe.pairs, Qt.Key.Key_Return)
     settle(window)
     assert first_difference(generate("saidman", 12, 0, 1), window.session.pool) is None
     assert "random" in window.banner.notice.title
@@ -44,7 +43,7 @@ def test_a_random_pool_opens_from_the_keyboard(window, qtbot):
 def test_a_random_pool_is_saved_but_never_over_a_file(window, chooser):
     for seed, tone in ((1, "info"), (2, "error")):
         dialog = dialog_from(window, "random-pool", RandomPoolDialog)
-        dialog.seed.setValue(seed)
+        dialog.recipe.last.setValue(seed)
         click(dialog.save_button)
         settle(window)
         assert window.banner.notice.tone == tone
@@ -68,4 +67,4 @@ def test_the_theory_is_drawn_as_pools_arrive_and_can_be_stopped_and_saved(window
     click(dialog.run_button)
     dialog.reject()
     settle(window)
-    assert window.tasks.idle
+    assert window.session.tasks.idle

@@ -23,7 +23,7 @@ def store():
 def next_run(qtbot):
     window = build_window()
     qtbot.addWidget(window)
-    window.opener.take(pool_of(TRADE_OFF))
+    window.session.open_pool(pool_of(TRADE_OFF))
     show_in_place(window, PLACE)
     window.workspace.show_view("Graph")
     return window

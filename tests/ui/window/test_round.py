@@ -13,7 +13,7 @@ from kidneygui.project.project import Project
 from kidneygui.project.rounds import repair, steps
 from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.editor import GO_AHEAD
+from kidneygui.ui.session.session import GO_AHEAD
 from kidneygui.ui.tabs.round.table import NAME, NOTE, STEP
 from tests.project.programme import SETTINGS, accept, do, listed_pool, new_project, pending, started
 from tests.ui.accessibility import assert_accessible
@@ -132,14 +132,14 @@ def test_selection_and_search_are_shared_and_reach_every_open_round(window, open
     do(project, decisions.release_patient, "P3")
     accept(project)
     tab = open_round(project)
-    assert (tab.rounds.count(), tab.number) == (2, 2)
+    assert (tab.rounds.count(), window.session.round_number) == (2, 2)
     select(window, "D3 to P4")
     assert window.session.selection == PersonId("patient", "P4")
     window.session.set_search("d1")
     assert column_of(tab.table, NAME) == ["Cycle 1 of round 1", "D1 to P2", "D2 to P1"]
     window.session.set_search("")
     window.session.select(PersonId("patient", "P1"))
-    assert (tab.number, str(tab.table.line.offer)) == (1, "D2 to P1")
+    assert (window.session.round_number, str(tab.table.line.offer)) == (1, "D2 to P1")
 
 
 def test_fallbacks_are_shown_beforehand_without_matches_refused_since(window, open_round):

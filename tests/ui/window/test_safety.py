@@ -17,8 +17,8 @@ from kidneygui.ui.dialogs.importing.preview import PreviewDialog
 from kidneygui.ui.dialogs.person.form import PersonForm
 from kidneygui.ui.self_test.driving import click, click_tab, settle
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.editor import GO_AHEAD
-from kidneygui.ui.tabs.round.outcome import OutcomeCard
+from kidneygui.ui.session.session import GO_AHEAD
+from kidneygui.ui.tabs.round.repair import OptionCard
 from kidneygui.ui.widgets.question import CANCEL
 from tests.project.programme import SETTINGS, accept, do, started
 from tests.project.test_listed_offers import PATIENT, offered, swap
@@ -69,7 +69,7 @@ def test_the_rounds_report_follows_a_failure_and_a_repair_and_the_history_does_n
     text = printed()
     assert "Failed Positive crossmatch" in text and "Needs repair" in text and "Signature" not in text
     command(window, "repair")
-    card = window.findChild(OutcomeCard)
+    card = window.findChild(OptionCard)
     assert "D3 to P2 needs review: marked for review in the file's list" in card.changes.toPlainText()
     press(window, card.apply_button)
     going, rest = printed().split("Exchanges that were called off")
@@ -103,7 +103,7 @@ def test_every_export_of_a_round_says_why_a_match_needs_review(window, chooser, 
     open_project(window, project)
     assert "age limit of 50" in printed()
     assert "age limit of 50" in select(window, "D2 to P1").about.text()
-    for name in ("round-plan", "round-standing", "export-worklist"):
+    for name in ("round-plan", "round-workbook", "export-worklist"):
         chooser.saved = tmp_path / f"{name}.xlsx"
         command(window, name)
         assert "age limit of 50" in str([list(sheet.values) for sheet in openpyxl.load_workbook(chooser.saved)])
@@ -131,7 +131,7 @@ def test_an_import_asks_who_a_donor_with_no_id_is(window, show, tmp_path, presse
     rows = "Patient ID,Patient blood group,cPRA,Donor blood group,Donor age,Donor type\nP1,A,0,B,30,Paired\n,,,A,"
     show(typed_pool(tmp_path, rows + "60,Bridge"))
     (newer := tmp_path / "week 2.csv").write_text(rows + "25,Non-directed", encoding="utf-8")
-    window.chooser.opened = newer
+    window.session.chooser.opened = newer
     command(window, "import")
     click(shown(window, PreviewDialog).import_button)
     asking = shown(window, ChangesDialog)

@@ -8,6 +8,7 @@ from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
 from kidneygui.policy.settings import SettingsError
 from kidneygui.ui.self_test.driving import click, settle, wait_until
+from kidneygui.ui.session.exports import save_plan
 from tests.ui.window.pools import TRADE_OFF, path, pool_of
 
 
@@ -95,7 +96,7 @@ def test_a_changed_limit_makes_the_plan_stale_until_it_is_updated(window, show, 
     assert {view.banner.notice.title for view in views} == {"This plan is out of date"}
     assert workspace.plan.veil.isVisible()
     assert not can_export(window)
-    window.saver.export_plan()
+    save_plan(window.session)
     settle(window)
     assert not chooser.saved.exists()
     click(workspace.plan.banner.step_button)
@@ -162,9 +163,9 @@ def test_cancel_and_closing_stop_the_real_engine(window, show, monkeypatch):
     settle(window)
     assert window.session.result.open_level.cause == "cancelled"
     click(workspace.panel.main_button)
-    assert not window.tasks.idle
+    assert not window.session.tasks.idle
     assert window.close()
-    assert window.tasks.idle
+    assert window.session.tasks.idle
 
 
 def test_a_proven_plan_with_an_open_comparison_is_not_called_improvable(window, show, slow_search):

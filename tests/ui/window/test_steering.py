@@ -16,12 +16,11 @@ from kidneygui.project.rounds import steps
 from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.editor import GO_AHEAD
-from kidneygui.ui.steering.alternatives import AlternativesDialog
+from kidneygui.ui.session.session import GO_AHEAD
+from kidneygui.ui.steering.alternatives import AlternativesDialog, plan_facts
 from kidneygui.ui.steering.decision_list import DecisionsDialog
 from kidneygui.ui.steering.fallbacks import FallbacksDialog
-from kidneygui.ui.steering.plan_facts import plan_facts
-from kidneygui.ui.steering.reason import ReasonDialog
+from kidneygui.ui.steering.menu import ReasonDialog
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import answer
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
@@ -64,18 +63,18 @@ def choose(text):
 def give_reason(window, reason):
     asking = dialog(window, ReasonDialog)
     QTest.keyClicks(asking.reason, reason)
-    click(asking.confirm_button)
+    click(asking.go_button)
 
 
 def cell(table, title, text):
     column = [each.title for each in table.shown.columns].index(title)
-    row = [table.shown.columns[column].text(record) for record in table.shown.records].index(text)
+    row = [table.shown.columns[column].text(record) for record in table.shown.rows].index(text)
     return table.visualRect(table.shown.index(row, column)).center()
 
 
 def texts(table, title):
     column = next(each for each in table.shown.columns if each.title == title)
-    return [column.text(record) for record in table.shown.records]
+    return [column.text(record) for record in table.shown.rows]
 
 
 def press_foot(cards, position, part):
@@ -98,7 +97,7 @@ def test_a_hold_from_the_table_shows_and_the_plan_follows_it_and_its_release(win
     assert_accessible(window)
     click(workspace.pool.person.hold_button)
     assert transplanted(window) == {"V1", "V2", "V3"}
-    window.editor.undo()
+    window.session.undo()
     assert transplanted(window) == {"V1", "H1"}
 
 
@@ -349,7 +348,7 @@ def test_a_patient_is_marked_as_owed_from_the_menu_and_unmarked_in_the_list_of_d
     choose("Mark A as owed a kidney…")
     answer(window, "Mark as owed")
     assert transplanted(window) == {"A"}
-    listed = DecisionsDialog(window, window.session)
+    listed = DecisionsDialog(window.session)
     listed.show()
     listed.list.topLevelItem(0).setSelected(True)
     click(listed.lift_button)

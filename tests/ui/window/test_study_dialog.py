@@ -9,8 +9,8 @@ from kidneygui.clearing.engine import clear
 from kidneygui.formats.study.pools import Generated
 from kidneygui.project.rounds import steps
 from kidneygui.research.experiment import workers
+from kidneygui.ui.dialogs.study.made_up import RandomPoolsDialog
 from kidneygui.ui.dialogs.study.study_dialog import StudyDialog, open_study
-from kidneygui.ui.dialogs.study.study_pools import RandomPoolsDialog
 from kidneygui.ui.self_test.driving import click, settle, wait_until
 from kidneygui.ui.widgets.memory import remember
 from tests.clearing.pools import drawn
@@ -43,9 +43,9 @@ def test_she_gathers_pools_runs_the_study_and_sees_problems_and_figures(window, 
     for each in (dialog.pools.rounds_button, dialog.pools.files_button, dialog.pools.random_button):
         click(each)
     adding = dialog.findChild(RandomPoolsDialog)
-    adding.pairs.setValue(8)
-    adding.seeds.setValue(2)
-    click(adding.add_button)
+    adding.recipe.pairs.setValue(8)
+    adding.recipe.last.setValue(2)
+    click(adding.go_button)
     click(dialog.run_button)
     settle(window)
     assert dialog.banner.notice.title == "The study is finished, with problems"
@@ -58,7 +58,7 @@ def test_she_gathers_pools_runs_the_study_and_sees_problems_and_figures(window, 
     dialog.pools.list.setCurrentRow(0)
     click(dialog.pools.remove_button)
     assert "before your change" in dialog.banner.notice.title
-    another_day = StudyDialog(window)
+    another_day = StudyDialog(window.session)
     assert another_day.pools.origins == dialog.pools.origins[1:]
     assert another_day.settings.grid() == dialog.settings.grid()
 
@@ -73,7 +73,7 @@ def test_a_bad_setting_is_named(window, dialog, field, text, message):
     click(dialog.run_button)
     assert message in dialog.banner.notice.text
     assert dialog.banner.notice.text.startswith(dialog.settings.fields[field].accessibleName())
-    assert window.tasks.idle
+    assert window.session.tasks.idle
 
 
 def test_she_stops_and_resumes(window, dialog, monkeypatch):
@@ -92,7 +92,7 @@ def test_she_stops_and_resumes(window, dialog, monkeypatch):
     assert not dialog.isModal()
     click(dialog.run_button)
     settle(window)
-    assert open_study(window) is dialog
+    assert open_study(window.session) is dialog
     assert dialog.run_button.text() == "&Resume the study"
     click(dialog.run_button)
     settle(window)
@@ -112,6 +112,6 @@ def test_the_study_that_the_first_release_remembered_is_offered_again(window, tm
     settings = SMALL | {"cycle_cap": "2", "threshold": "98", "time_limit": "60", "weights": "count"}
     stored = {"files": ["a.xlsx"], "generated": [["uk", 64, 3, 32]], "settings": settings, "folder": str(tmp_path)}
     remember("study", stored)
-    dialog = open_study(window)
+    dialog = open_study(window.session)
     assert dialog.pools.origins == [Path("a.xlsx"), Generated("uk", 64, 3, 32)]
     assert dialog.settings.texts == settings

@@ -39,7 +39,7 @@ def stray_windows(qapp):
 
 def column(table, title):
     (found,) = [each for each in table.shown.columns if each.title == title]
-    return [found.text(record) for record in table.shown.records]
+    return [found.text(record) for record in table.shown.rows]
 
 
 def click_heading(table, title):
@@ -99,13 +99,13 @@ def test_the_selection_is_shared(window, show):
 
 def test_search_narrows_the_table_and_the_cards_and_enter_selects(window, show, qtbot):
     workspace = show(pool_of(ring("V1", "V2") + ring("V10", "V11") + ring("V3", "V4")), rule="efficient")
-    qtbot.keyClicks(window.search, "dv1")
-    qtbot.keyClick(window.search, Qt.Key.Key_Return)
+    qtbot.keyClicks(window.toolbar.search, "dv1")
+    qtbot.keyClick(window.toolbar.search, Qt.Key.Key_Return)
     assert window.session.selection == PersonId("patient", "V1")
     assert len(workspace.plan.cards.shown) == 2
     click_tab(window, "Pool")
     assert column(workspace.pool.table, "Patient") == ["V1", "V10", "V11"]
-    qtbot.keyClicks(window.search, "x")
+    qtbot.keyClicks(window.toolbar.search, "x")
     assert "No ID" in workspace.pool.count.text()
     visit_every_view(window)
 
@@ -144,12 +144,12 @@ def test_cards_stand_in_columns_and_the_link_visits_each_match_to_review(window,
     assert "2 matches need" in plan.notes.text()
     assert "region" in plan.comparison.remark.text()
     assert "region" not in plan.notes.text()
-    qtbot.keyClicks(window.search, "A7")
+    qtbot.keyClicks(window.toolbar.search, "A7")
     for patient, card in [("B0", cycles[0]), ("V1", chain), ("B0", cycles[0])]:
         plan.notes.linkActivated.emit("review")
         assert window.session.selection == PersonId("patient", patient)
         assert plan.cards.visibleRegion().contains(card.box.center().toPoint())
-    assert window.search.text() == ""
+    assert window.toolbar.search.text() == ""
 
 
 def test_the_copied_table_keeps_ids_as_text(window, show):

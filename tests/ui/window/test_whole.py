@@ -19,8 +19,9 @@ from kidneygui.ui.dialogs.importing.changes import ChangesDialog
 from kidneygui.ui.dialogs.importing.preview import PreviewDialog
 from kidneygui.ui.self_test.driving import click, settle, wait_until
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.editor import GO_AHEAD, NOTHING_CHANGED
+from kidneygui.ui.session.session import GO_AHEAD, NOTHING_CHANGED
 from kidneygui.ui.shell.main_window import PLACE
+from kidneygui.ui.shell.opening import open_path
 from kidneygui.ui.tabs.round.table import STEP
 from kidneygui.ui.widgets.memory import recall, recall_settings
 from kidneygui.ui.widgets.notices import Notice
@@ -36,7 +37,7 @@ SWAPS = "D1>P2 D2>P1 D3>P4 D4>P3 D5>P1"
 def in_a_round(window, tmp_path):
     project = started(SWAPS)
     project.save_as(tmp_path / "centre.kpd")
-    window.opener.open_file(project.path)
+    open_path(window.session, project.path)
     settle(window)
     return window.session.project
 
@@ -65,7 +66,7 @@ def test_redo_warns_before_it_leaves_a_patient_owed(window, in_a_round):
 
 def test_undo_never_takes_back_a_change_that_she_has_not_seen(window, in_a_round):
     do(Project.open(in_a_round.path), decisions.hold_patient, "P5")
-    window.keeper.reload()
+    window.session.keeper.reload()
     command(window, "undo")
     assert window.banner.notice.title == NOTHING_CHANGED
     assert held(Project.open(in_a_round.path)) == {"P5"}
@@ -87,14 +88,14 @@ def test_a_match_that_a_repair_kept_is_not_called_withdrawn(window):
     command(window, "repair")
     tab = round_tab(window)
     press(window, tab.repair.repaired.apply_button)
-    old = {str(line.offer): line for line in tab.table.shown.lines if line.exchange.name == "Cycle 1"}
+    old = {str(line.offer): line for line in tab.table.shown.rows if line.exchange.name == "Cycle 1"}
     assert (old["D1 to P2"].status, old["D1 to P2"].note) == ("Moved", "To Cycle 2, by a repair")
     assert old["D3 to P1"].status == "Withdrawn"
 
 
 def test_a_line_that_slides_under_the_pointer_is_not_marked(window, in_a_round):
     table = round_tab(window).table
-    window.show_notice(Notice("info", "News", "that goes at the next change"))
+    window.session.notify(Notice("info", "News", "that goes at the next change"))
     settle(window)
     pointer = table.viewport().mapToGlobal(place_of(table, "D1 to P2", STEP))
     counts = []
@@ -149,7 +150,7 @@ def test_a_spreadsheet_opened_on_its_own_recalls_the_last_project(window, show, 
     later = build_window()
     qtbot.addWidget(later)
     later.show()
-    later.opener.open_file(tmp_path / "week 2.csv")
+    open_path(later.session, tmp_path / "week 2.csv")
     shown(later, PreviewDialog).accept()
     assert "centre.kpd" in later.banner.notice.text
     click(later.banner.step_button)
@@ -162,7 +163,7 @@ def test_a_spreadsheet_opened_on_its_own_recalls_the_last_project(window, show, 
 def test_a_dead_share_does_not_keep_the_program_from_ending(window, in_a_round, monkeypatch):
     asked, answers = threading.Event(), threading.Event()
     monkeypatch.setattr(database, "has_changed", lambda _: asked.set() or not answers.wait(120))
-    window.keeper.look_for_changes()
+    window.session.keeper.look_for_changes()
     assert asked.wait(120)
     assert window.close()
     (stuck,) = [each for each in threading.enumerate() if each.name == "kidneygui-look"]

@@ -6,24 +6,28 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QDate, QTimer
+from PySide6.QtCore import QDate
 from PySide6.QtWidgets import QDialog, QFileDialog, QFrame, QPushButton, QRadioButton, QWidget
 
 from kidneygui.common.files import WriteError
-from kidneygui.formats.criteria import read_points, read_who_table, write_points
+from kidneygui.formats.criteria import read_points, read_who_table, save_criteria, write_points
+from kidneygui.pool.build import with_criteria
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE, Criteria
 from kidneygui.pool.compatibility.hla.facts import built_in_facts
 from kidneygui.pool.compatibility.hla.who import WhoKind, WhoTable
-from kidneygui.pool.compatibility.points import EXAMPLE_NOTE, EXAMPLE_POINTS, CriteriaError, PointsTable
-from kidneygui.pool.pool import Pool
+from kidneygui.pool.compatibility.points import EXAMPLE_NOTE, EXAMPLE_POINTS, CriteriaError, PointsTable, number_text
+from kidneygui.pool.compatibility.strength import strength_of
+from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import PoolError
-from kidneygui.ui.dialogs.crossmatch.effect import describe_effect
+from kidneygui.pool.scoring import has_own_scores, points_in_use
+from kidneygui.project.edits.decisions import set_criteria
 from kidneygui.ui.dialogs.crossmatch.points_editor import PointsEditor
-from kidneygui.ui.widgets.boxes import STRETCH, Item, button, column, frame, row
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.widgets.boxes import STRETCH, Item, button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.inputs import NumberField
 from kidneygui.ui.widgets.notices import Banner, Notice
-from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.tasks import TaskRunner, timer
 from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import MARGIN
 
@@ -35,6 +39,28 @@ _POINTS_FILES = "Tables of points (*.json)"
 _EXPECTED = (CriteriaError, WriteError, PoolError)
 
 
+def edit_criteria(session: Session) -> None:
+    """Changes the open project's, and this computer's too unless the project is saved or made up."""
+    is_apart = session.project_path is not None or session.is_made_up
+    dialog = CriteriaDialog(session.pool, session.criteria, session.window)
+    if is_apart:
+        dialog.setWindowTitle(f"{dialog.windowTitle()}, for {session.project_name} only")
+
+    def use() -> None:
+        criteria = dialog.criteria()
+        session.notify(None)
+        if not is_apart:
+            session.stored_criteria = criteria
+            try:
+                save_criteria(criteria)
+            except WriteError as error:
+                session.notify(Notice("warning", "These settings will last only until KidneyGUI is closed", str(error)))
+        session.change(partial(set_criteria, criteria=criteria), slow=True)
+
+    dialog.accepted.connect(use)
+    show_dialog(dialog)
+
+
 class CriteriaDialog(QDialog):
     """It stores nothing: the caller takes `criteria()` once it is accepted."""
 
@@ -44,8 +70,7 @@ class CriteriaDialog(QDialog):
         self._pool = pool
         self._who = {table.kind: table for table in criteria.who_tables}
         self.tasks = TaskRunner(self)
-        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MILLISECONDS)
-        self._pause.timeout.connect(self._try_on_pool)
+        self._pause = timer(self, _TYPING_PAUSE_MILLISECONDS, self._try_on_pool)
 
         self.banner, self.effect = Banner(closable=True), Banner()
         top = row(self._cutoff_card(criteria), self._who_card())
@@ -214,3 +239,23 @@ def _card(*items: Item) -> QFrame:
 
 def _failure(title: str, error: Exception) -> Notice:
     return Notice("error", title, explain(error, expected=_EXPECTED))
+
+
+def describe_effect(pool: Pool, criteria: Criteria) -> str:
+    changed = with_criteria(pool, criteria)
+    now, then = pool.match_table, changed.match_table
+    matches = _figure(len(then), len(now))
+    reviews = _figure(int(then.needs_review.sum()), int(now.needs_review.sum()))
+    origin = "listed in the file" if pool.basis is MatchBasis.LISTED else "in the open pool"
+    sentences = [f"Matches {origin}: {matches}. Needing review: {reviews}."]
+    if has_own_scores(changed):
+        sentences.append("The file's own scores are used.")
+    elif points_in_use(changed) and len(then):
+        sentences.append(f"Scores: {number_text(then.score.min())} to {number_text(then.score.max())}.")
+    if all(strength_of(antibody)[1].mfi is None for patient in pool.patients for antibody in patient.antibodies):
+        sentences.append("This pool has no MFI values, so the cut-off changes nothing.")
+    return " ".join(sentences)
+
+
+def _figure(new: int, old: int) -> str:
+    return f"{new:,}" if new == old else f"{new:,} (was {old:,})"

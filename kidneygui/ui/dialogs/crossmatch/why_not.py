@@ -15,15 +15,15 @@ from kidneygui.pool.people import Donor, Patient, as_text, fields_of, id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.scoring import ScoreLine, score_breakdown
 from kidneygui.pool.steering import MatchId
+from kidneygui.project.edits.choices import match_choices, of_kind
 from kidneygui.ui.session.describe import cpra_text, decided_text, joined
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.choices import match_choices, of_kind
 from kidneygui.ui.steering.menu import ChoiceButton
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.text import label
-from kidneygui.ui.widgets.theme import MARGIN, styled
+from kidneygui.ui.widgets.theme import MARGIN, as_field
 
 _VERDICTS: dict[Verdict, tuple[Literal["info", "warning", "error"], str]] = {
     Verdict.CLEAR: ("info", "Clear: nothing in the data stands against {} giving to {}"),
@@ -33,17 +33,10 @@ _VERDICTS: dict[Verdict, tuple[Literal["info", "warning", "error"], str]] = {
 
 
 class WhyNotDialog(QDialog):
-    def __init__(
-        self,
-        session: Session,
-        donor_id: str | None = None,
-        patient_id: str | None = None,
-        parent: QWidget | None = None,
-    ) -> None:
-        super().__init__(parent)
-        self._session, pool = session, session.pool
-        assert pool
-        self.decided, self.lock_button, self.refuse_button = Banner(), ChoiceButton(), ChoiceButton()
+    def __init__(self, session: Session, donor_id: str | None = None, patient_id: str | None = None) -> None:
+        super().__init__(session.window)
+        self._session, pool = session, session.display.pool
+        self.decided, self.lock_button, self.refuse_button = Banner(), ChoiceButton(session), ChoiceButton(session)
         self.setWindowTitle("Can this donor give to this patient?")
         self.donor_box = _chooser("Donor", pool.donor_index, donor_id)
         self.patient_box = _chooser("Patient", pool.patient_index, patient_id)
@@ -81,13 +74,12 @@ class WhyNotDialog(QDialog):
             self.decided.show_notice(Notice("error", decided, "No plan uses this match, whatever the data says."))
         else:
             self.decided.show_notice(Notice("info", decided, "Every plan must use this match.") if decided else None)
-        choices = match_choices(self._session, match_id) if match_id else []
+        choices = match_choices(self._session.state, match_id) if match_id else []
         self.lock_button.offer(of_kind(choices, "lock", "unlock"))
         self.refuse_button.offer(of_kind(choices, "refuse", "allow"))
 
     def _refresh(self) -> None:
         display = self._session.display
-        assert display
         pool = display.pool
         donor_id, patient_id = _chosen(self.donor_box, pool.donor_index), _chosen(self.patient_box, pool.patient_index)
         self._offer_decisions(pool, (donor_id, patient_id) if donor_id and patient_id else None)
@@ -116,8 +108,7 @@ class WhyNotDialog(QDialog):
 
 
 def _chooser(name: str, ids: Iterable[str], chosen: str | None) -> QComboBox:
-    box = styled(QComboBox(editable=True), "field")
-    box.setAccessibleName(name)
+    box = as_field(QComboBox(editable=True), name)
     box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMaxVisibleItems(16)

@@ -1,19 +1,54 @@
-"""The guide's own window, which stays open beside her work."""
+"""The guide's own window, which stays open beside the work. Its pages are the Markdown files of docs/guide."""
 
+import re
+from dataclasses import dataclass
+from functools import partial
+from importlib.resources import files
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, QUrl
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt, QUrl, Slot
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QLineEdit, QListWidget, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QListWidget, QWidget
 
-from kidneygui.ui.dialogs.help.pages import INDEX, guide_folder, read_pages
 from kidneygui.ui.dialogs.help.reader import Reader
 from kidneygui.ui.widgets.boxes import button, column, divider, frame, row
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.placement import room_for
-from kidneygui.ui.widgets.theme import styled
+from kidneygui.ui.widgets.theme import as_field
 
+INDEX = "index.md"
 _USUAL_SIZE = QSize(900, 660)
+_PAGE_OF_PACKAGE = {
+    "crossmatch": "spreadsheet.md",
+    "importing": "spreadsheet.md",
+    "person": "keeping-a-project.md",
+    "question": "keeping-a-project.md",
+    "round": "running-a-round.md",
+    "steering": "steering-a-plan.md",
+    "study": "choosing-a-rule.md",
+}
+_KEY_NAME = "guide key"
+
+
+@dataclass(frozen=True)
+class GuidePage:
+    title: str
+    markdown: str
+
+    def mentions(self, search: str) -> bool:
+        words = self.markdown.casefold()
+        return all(word in words for word in search.casefold().split())
+
+
+def guide_folder() -> Path:
+    return Path(str(files("kidneygui.guide") / INDEX)).parent
+
+
+def read_pages(folder: Path) -> dict[str, GuidePage]:
+    """In the order in which the index links to them."""
+    linked = re.findall(r"\]\(([\w-]+\.md)\)", (folder / INDEX).read_text(encoding="utf-8"))
+    texts = {name: (folder / name).read_text(encoding="utf-8") for name in (INDEX, *linked)}
+    return {name: GuidePage(text.partition("\n")[0].lstrip("# "), text) for name, text in texts.items()}
 
 
 class HelpViewer(QWidget):
@@ -24,8 +59,9 @@ class HelpViewer(QWidget):
         self.page_name = ""
         self._history: list[tuple[str, int]] = []
         self.back_button = button("&Back", self._go_back)
-        self.search = styled(QLineEdit(placeholderText="Search the guide", clearButtonEnabled=True), "field")
-        self.search.setAccessibleName("Search the guide")
+        self.search = as_field(
+            QLineEdit(placeholderText="Search the guide", clearButtonEnabled=True), "Search the guide"
+        )
         self.search.textChanged.connect(self._search)
         self.contents = QListWidget()
         self.contents.setWordWrap(True)
@@ -90,3 +126,30 @@ class HelpViewer(QWidget):
         self.show_page(found[0] if found and self.page_name not in found else self.page_name)
         if not found:
             self.banner.show_notice(Notice("info", f"No page mentions “{search.strip()}”", "Try another word."))
+
+
+class DialogHelp(QObject):
+    """Gives each dialog its own F1 and guide, since it keeps keys from the menus and clicks from the window's guide."""
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        app = QApplication.instance()
+        assert isinstance(app, QApplication)
+        app.focusChanged.connect(self._equip)
+
+    @Slot(QWidget, QWidget)
+    def _equip(self, _: QWidget | None, focused: QWidget | None) -> None:
+        dialog = focused.window() if focused else None
+        if isinstance(dialog, QDialog) and not dialog.property(_KEY_NAME):
+            dialog.setProperty(_KEY_NAME, True)
+            packages = type(dialog).__module__.split(".")
+            page = next((_PAGE_OF_PACKAGE[name] for name in packages if name in _PAGE_OF_PACKAGE), INDEX)
+            QShortcut(QKeySequence("F1"), dialog).activated.connect(partial(show_guide, dialog, page))
+
+
+def guide_of(window: QWidget) -> HelpViewer | None:
+    return window.findChild(HelpViewer, options=Qt.FindChildOption.FindDirectChildrenOnly)
+
+
+def show_guide(window: QWidget, page: str) -> None:
+    (guide_of(window) or HelpViewer(window)).open_at(page)

@@ -1,36 +1,32 @@
 """The Study menu, and the worked examples of the Help menu. Each dialog is loaded when it is first asked for."""
 
-from typing import TYPE_CHECKING
-
 from kidneygui.ui.session.action import Action
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import show_dialog
 
-if TYPE_CHECKING:
-    from kidneygui.ui.shell.main_window import MainWindow
 
-
-def _run_study(window: "MainWindow") -> None:
+def _run_study(session: Session) -> None:
     from kidneygui.ui.dialogs.study.study_dialog import open_study
 
-    open_study(window)
+    open_study(session)
 
 
-def _make_random_pool(window: "MainWindow") -> None:
-    from kidneygui.ui.dialogs.study.random_pool import RandomPoolDialog
+def _make_random_pool(session: Session) -> None:
+    from kidneygui.ui.dialogs.study.made_up import RandomPoolDialog
 
-    show_dialog(RandomPoolDialog(window))
+    show_dialog(RandomPoolDialog(session))
 
 
-def _show_theory(window: "MainWindow") -> None:
+def _show_theory(session: Session) -> None:
     from kidneygui.ui.dialogs.study.theory import TheoryDialog
 
-    show_dialog(TheoryDialog(window))
+    show_dialog(TheoryDialog(session))
 
 
-def _choose_example(window: "MainWindow") -> None:
-    from kidneygui.ui.dialogs.study.examples import ExampleDialog
+def _choose_example(session: Session) -> None:
+    from kidneygui.ui.dialogs.study.made_up import ExampleDialog
 
-    show_dialog(ExampleDialog(window))
+    show_dialog(ExampleDialog(session))
 
 
 STUDY_ACTIONS = [
@@ -38,4 +34,5 @@ STUDY_ACTIONS = [
     Action("random-pool", "&Make a random pool…", _make_random_pool),
     Action("theory", "The price of fairness in &theory…", _show_theory, starts_group=True),
 ]
+
 EXAMPLE_ACTIONS = [Action("examples", "&Examples of what fairness can cost…", _choose_example)]

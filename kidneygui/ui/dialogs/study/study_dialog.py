@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import astuple
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
@@ -19,6 +19,7 @@ from kidneygui.research.experiment.run import StudyProgress
 from kidneygui.ui.dialogs.study.study_pools import PoolList
 from kidneygui.ui.dialogs.study.study_results import StudyResults
 from kidneygui.ui.dialogs.study.study_settings import GridFields
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import button, column, fit_to_screen, frame, row
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.memory import recall, remember
@@ -27,9 +28,6 @@ from kidneygui.ui.widgets.tasks import Job
 from kidneygui.ui.widgets.text import OneLine, label
 from kidneygui.ui.widgets.theme import MARGIN
 
-if TYPE_CHECKING:
-    from kidneygui.ui.shell.main_window import MainWindow
-
 STUDY = "study"
 
 _SIZE = (1280, 690)
@@ -37,9 +35,9 @@ _SETUP_WIDTH = 440
 _RUN, _RESUME = "&Run the study", "&Resume the study"
 
 
-def open_study(window: "MainWindow") -> "StudyDialog":
+def open_study(session: Session) -> "StudyDialog":
     """A window has one, which keeps its pools and figures while it is closed."""
-    dialog = window.findChild(StudyDialog) or StudyDialog(window)
+    dialog = session.window.findChild(StudyDialog) or StudyDialog(session)
     dialog.show()
     dialog.raise_()
     dialog.activateWindow()
@@ -47,13 +45,13 @@ def open_study(window: "MainWindow") -> "StudyDialog":
 
 
 class StudyDialog(QDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window = window
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.window)
+        self._session = session
         self._folder: Path | None = None
         self.setWindowTitle("Fairness study")
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
-        self.pools, self.settings = PoolList(window), GridFields()
+        self.pools, self.settings = PoolList(session), GridFields()
         self._folder_name = OneLine()
         self.folder_button = button("&Choose…", self._choose_folder)
         folder = column(label("Folder for the results", "section"), row(self._folder_name, self.folder_button), gap=2)
@@ -63,7 +61,7 @@ class StudyDialog(QDialog):
         left = frame(column(self._setup, self.run_button, gap=12, grow=self._setup))
         left.setFixedWidth(_SETUP_WIDTH)
 
-        self.banner, self.results = Banner(), StudyResults(window.tasks)
+        self.banner, self.results = Banner(), StudyResults(session.tasks)
         self.progress_text, self._bar = label(), QProgressBar(textVisible=False)
         self._bar.setAccessibleName("Progress of the study")
         self._bar.setFixedHeight(6)
@@ -77,8 +75,8 @@ class StudyDialog(QDialog):
         self._show_running(False)
         self.pools.changed.connect(self._note_change)
         self.settings.changed.connect(self._note_change)
-        self.finished.connect(lambda: window.tasks.cancel(STUDY))
-        window.installEventFilter(self)
+        self.finished.connect(lambda: session.tasks.cancel(STUDY))
+        session.window.installEventFilter(self)
         self.resize(*_SIZE)
         fit_to_screen(self)
 
@@ -89,7 +87,7 @@ class StudyDialog(QDialog):
         return False
 
     def _choose_folder(self) -> None:
-        start = self._folder or self._window.chooser.folder
+        start = self._folder or self._session.chooser.folder
         if name := QFileDialog.getExistingDirectory(self, "Folder for the results", str(start)):
             self._set_folder(Path(name))
             self._note_change()
@@ -106,8 +104,8 @@ class StudyDialog(QDialog):
         self.banner.show_notice(earlier if self.results.charts[0].drawing else None)
 
     def _run_or_stop(self) -> None:
-        if self._window.tasks.is_running(STUDY):
-            self._window.tasks.cancel(STUDY)
+        if self._session.tasks.is_running(STUDY):
+            self._session.tasks.cancel(STUDY)
             return
         try:
             if not self.pools.origins:
@@ -120,7 +118,7 @@ class StudyDialog(QDialog):
             self._choose_folder()
         if (folder := self._folder) is None:
             return
-        origins, criteria = list(self.pools.origins), self._window.criteria.in_use
+        origins, criteria = list(self.pools.origins), self._session.criteria
 
         def work(job: Job) -> StudyFindings | None:
             from kidneygui.formats.read import open_file
@@ -136,7 +134,7 @@ class StudyDialog(QDialog):
         self.results.clear()
         self._show_news(StudyProgress("Starting"))
         self._show_running(True)
-        self._window.tasks.start(STUDY, work, on_done=self._finish, on_error=self._fail, on_progress=self._show_news)
+        self._session.tasks.start(STUDY, work, on_done=self._finish, on_error=self._fail, on_progress=self._show_news)
 
     def _show_running(self, running: bool) -> None:
         if running:

@@ -12,7 +12,7 @@ from kidneygui.research.experiment.grid import StudyGrid
 from kidneygui.research.experiment.run import DEFAULT_TIME_LIMIT
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
 from kidneygui.ui.widgets.text import label, tooltip
-from kidneygui.ui.widgets.theme import styled
+from kidneygui.ui.widgets.theme import as_field, styled
 
 _WEIGHTS = {"score": "Its score", "count": "1 each"}
 
@@ -78,8 +78,7 @@ class GridFields(QWidget):
                 "Time limit, seconds", (DEFAULT_TIME_LIMIT,), "For one pool at one longest chain and chance."
             ),
         }
-        self.weights = styled(QComboBox(), "field")
-        self.weights.setAccessibleName("A match is worth")
+        self.weights = as_field(QComboBox(), "A match is worth")
         self.weights.addItems(list(_WEIGHTS.values()))
         self.weights.currentIndexChanged.connect(self.changed)
         form = QFormLayout(verticalSpacing=4, fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)

@@ -1,25 +1,22 @@
 """The dense model's prices in theory, with those of simulated pools drawn in as they are found."""
 
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QComboBox, QDialog, QMenu, QPushButton
 
-from kidneygui.formats.chart_file import CHART_KINDS, save_chart
-from kidneygui.present.charts.canvas import Drawing
+from kidneygui.formats.chart_file import CHART_KINDS
 from kidneygui.present.charts.theory import draw_theory
 from kidneygui.research.theory import SIMULATED_BETAS, TheoryFigure, simulate
+from kidneygui.ui.session.exports import save_drawing
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
 from kidneygui.ui.widgets.chart import Chart
+from kidneygui.ui.widgets.choosing import FileKind
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.tasks import Job
 from kidneygui.ui.widgets.text import label
-from kidneygui.ui.widgets.theme import MARGIN, styled
-
-if TYPE_CHECKING:
-    from kidneygui.ui.shell.main_window import MainWindow
+from kidneygui.ui.widgets.theme import MARGIN, as_field
 
 _SIMULATION = "theory"
 _SIZES = (64, 128, 256)
@@ -32,16 +29,15 @@ _ABOUT = (
 
 
 class TheoryDialog(QDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window = window
+    def __init__(self, session: Session) -> None:
+        super().__init__(session.window)
+        self._session = session
         self.figure: TheoryFigure | None = None
         self.setWindowTitle("The price of fairness in theory")
         self.banner = Banner(closable=True)
-        self.chart = Chart(window.tasks, "The price of fairness against the number of non-directed donors")
+        self.chart = Chart(session.tasks, "The price of fairness against the number of non-directed donors")
         self.status = label(wrap=True)
-        self.sizes = styled(QComboBox(), "field")
-        self.sizes.setAccessibleName("Size of the simulated pools")
+        self.sizes = as_field(QComboBox(), "Size of the simulated pools")
         self.sizes.addItems([f"Pools of {size} pairs" for size in _SIZES])
         self.sizes.setMinimumSize(180, 29)
         self.sizes.currentIndexChanged.connect(lambda _: self._start())
@@ -58,11 +54,11 @@ class TheoryDialog(QDialog):
         self.setLayout(column(*parts, margins=MARGIN, grow=self.chart))
         self.setMinimumSize(780, 520)
         self.resize(940, 640)
-        window.saver.noticed.connect(self.banner.show_notice)
+        session.noticed.connect(self.banner.show_notice)
         self._start()
 
     def done(self, result: int) -> None:
-        self._window.tasks.drop(_SIMULATION)
+        self._session.tasks.drop(_SIMULATION)
         self.chart.show_drawing(None)
         super().done(result)
 
@@ -78,11 +74,11 @@ class TheoryDialog(QDialog):
         self.run_button.setText("S&top")
         self.status.setText("Working out the theory…")
         self.save_button.setEnabled(self.figure is not None)
-        self._window.tasks.start(_SIMULATION, work, on_done=self._end, on_error=self._fail, on_progress=self._show)
+        self._session.tasks.start(_SIMULATION, work, on_done=self._end, on_error=self._fail, on_progress=self._show)
 
     def _stop_or_start(self) -> None:
-        if self._window.tasks.is_running(_SIMULATION):
-            self._window.tasks.cancel(_SIMULATION)
+        if self._session.tasks.is_running(_SIMULATION):
+            self._session.tasks.cancel(_SIMULATION)
         else:
             self._start()
 
@@ -101,16 +97,6 @@ class TheoryDialog(QDialog):
         self._end(stopped=True)
         self.banner.show_notice(Notice("error", "The simulation could not go on", explain(error, expected=())))
 
-    def _save(self, kind: tuple[str, str]) -> None:
+    def _save(self, kind: FileKind) -> None:
         if self.chart.drawing:
-            _save_drawing(self._window, self.chart.drawing, kind)
-
-
-def _save_drawing(window: "MainWindow", drawing: Drawing, kind: tuple[str, str]) -> None:
-    """Apart from the dialog, since a notice can offer to try again after that has closed."""
-
-    def write(path: Path, job: Job) -> None:
-        save_chart(drawing, path)
-
-    again = partial(_save_drawing, window, drawing, kind)
-    window.saver.save("chart", "Price of fairness in theory", kind, write, again)
+            save_drawing(self._session, "Price of fairness in theory", self.chart.drawing, kind)

@@ -4,13 +4,12 @@ from PySide6.QtWidgets import QBoxLayout, QCheckBox, QWidget
 
 from kidneygui.clearing.wording import chain_cap_text, cycle_cap_text
 from kidneygui.common.phrases import counted
-from kidneygui.ui.session.planner import Planner
+from kidneygui.project.edits.choices import all_decisions
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.shell.panel.fields import ChoiceField, SpinField, change
 from kidneygui.ui.shell.panel.rule_box import RuleBox
 from kidneygui.ui.shell.panel.thresholds import Thresholds
 from kidneygui.ui.steering.decision_list import DecisionsDialog
-from kidneygui.ui.steering.listing import all_decisions
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling, show_dialog
 from kidneygui.ui.widgets.text import label, tooltip
 from kidneygui.ui.widgets.theme import MARGIN, SIDE_PANEL_WIDTH, styled
@@ -22,9 +21,9 @@ _SECONDS_IN_A_DAY = 86_400
 
 
 class ClearingPanel(QWidget):
-    def __init__(self, session: Session, planner: Planner) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._planner = session, planner
+        self._session = session
         self.rules = RuleBox(session)
         self.cycle_cap = ChoiceField(session, "cycle_cap", "Longest cycle", _CYCLE_CAPS, cycle_cap_text)
         self.chain_cap = ChoiceField(session, "chain_cap", "Longest chain", _CHAIN_CAPS, chain_cap_text)
@@ -40,7 +39,7 @@ class ClearingPanel(QWidget):
         self.clear_only.toggled.connect(lambda chosen: change(session, clear_only=chosen))
         self.main_button = button("", self._press, "primary")
         self.main_button.setMinimumHeight(38)
-        self.decisions_button = button("", lambda: show_dialog(DecisionsDialog(self, session)), "link")
+        self.decisions_button = button("", lambda: show_dialog(DecisionsDialog(session)), "link")
 
         limits = column(
             label("Limits", "section"),
@@ -67,7 +66,7 @@ class ClearingPanel(QWidget):
         self._count_decisions()
 
     def _count_decisions(self) -> None:
-        count = len(all_decisions(self._session.project.state)) if self._session.project else 0
+        count = len(all_decisions(self._session.state))
         self.decisions_button.setText(f"{counted(count, 'decision')} in force…")
         self.decisions_button.setVisible(count > 0)
 
@@ -87,9 +86,9 @@ class ClearingPanel(QWidget):
 
     def _press(self) -> None:
         if self._session.slow_search:
-            self._planner.cancel()
+            self._session.planner.cancel()
         else:
-            self._planner.find_plan()
+            self._session.planner.find_plan()
 
 
 def _named(field: QWidget, hint: str) -> QBoxLayout:

@@ -4,19 +4,18 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAccessible, QAccessibleAnnouncementEvent, QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QStackedWidget
 
 from kidneygui.analysis.frontier import Point, point_of
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import setting_rows
-from kidneygui.formats.chart_file import CHART_KINDS, save_chart
+from kidneygui.formats.chart_file import CHART_KINDS
 from kidneygui.policy.settings import RuleName
 from kidneygui.present.charts.canvas import titled
 from kidneygui.ui.people.view import View
-from kidneygui.ui.session.planner import Planner
-from kidneygui.ui.session.saving import Saver
+from kidneygui.ui.session.exports import save_drawing
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.fairness.frontier_chart import FrontierChart
 from kidneygui.ui.tabs.fairness.pages import ChartPage, frontier_page, outcomes_page, sweep_page
@@ -25,8 +24,9 @@ from kidneygui.ui.tabs.fairness.rule_table import RuleTable
 from kidneygui.ui.tabs.fairness.work import FRONTIER, POINT, RULES_COMPARED, SWEEP, FairnessWork, settings_giving
 from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row
 from kidneygui.ui.widgets.chart import Chart
+from kidneygui.ui.widgets.choosing import FileKind
 from kidneygui.ui.widgets.notices import EmptyView, Notice
-from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.tasks import timer
 from kidneygui.ui.widgets.text import OneLine, label, tooltip
 from kidneygui.ui.widgets.theme import NARROW_VIEW, styled
 
@@ -38,10 +38,9 @@ _FAIR_REGION = "Where the two classes' totals are within the hybrid rule's allow
 
 
 class FairnessTab(View):
-    def __init__(self, session: Session, planner: Planner, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._planner, self._saver = planner, saver
-        self.work = FairnessWork(session, planner, tasks, self)
+        self.work = FairnessWork(session, self)
         self._chosen: Point | None = None
         """Clicked before its plan was worked out."""
         self._drawn_from: dict[str, object] = {}
@@ -52,11 +51,11 @@ class FairnessTab(View):
         self.save_button.setMenu(menu := QMenu(self))
         for kind in CHART_KINDS:
             menu.addAction(f"As {kind[0]}…", partial(self.save, kind))
-        self.frontier_chart = FrontierChart(tasks)
+        self.frontier_chart = FrontierChart(session.tasks)
         self.charts = {
             TRADE_OFF: self.frontier_chart,
-            SETTING: Chart(tasks, "Price and fair fraction against the setting"),
-            PATIENTS: Chart(tasks, "Who gets transplanted"),
+            SETTING: Chart(session.tasks, "Price and fair fraction against the setting"),
+            PATIENTS: Chart(session.tasks, "Who gets transplanted"),
         }
         self.instead = label(role="caption", wrap=True)
         self.instead.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -76,8 +75,7 @@ class FairnessTab(View):
         self._card = frame(column(heading, self.caption, body, gap=3, margins=(14, 8, 10, 8), grow=body), "card")
         self._answer = frame(column(self._card, self.table, grow=self._card))
         self.setLayout(column(self._answer, self.empty))
-        self._redraw_soon = QTimer(self, singleShot=True, interval=0)
-        self._redraw_soon.timeout.connect(self.outdate)
+        self._redraw_soon = timer(self, 0, self.outdate)
         self.work.changed.connect(self._redraw_soon.start)
         self.fair_region.toggled.connect(self.outdate)
         self.frontier_chart.pointed_at.connect(self._point_at)
@@ -100,11 +98,9 @@ class FairnessTab(View):
         notice = self._why_empty()
         if notice or self._chosen != work.pointed:
             self._chosen = None
-        self._answer.setVisible(notice is None)
-        self.empty.setVisible(notice is not None)
-        if notice:
-            self.empty.show_notice(notice)
-        elif self._chosen and (result := work.result_at(self._chosen)):
+        if self.empty.stand_in(self._answer, notice):
+            return
+        if self._chosen and (result := work.result_at(self._chosen)):
             self._use(result)
         elif not self._is_between_plans:
             self._show_page()
@@ -115,7 +111,7 @@ class FairnessTab(View):
             )
             self.table.show_results(session.settings, work.results, in_use, is_searching=is_searching)
 
-    def save(self, kind: tuple[str, str]) -> None:
+    def save(self, kind: FileKind) -> None:
         """With its title, how far it is proven, and the settings: a file must stand alone."""
         page, rows = self._current_page(), setting_rows(self.session.settings)
         if self.session.pool and self.session.pool.steering:
@@ -123,7 +119,7 @@ class FairnessTab(View):
         if page.drawing:
             notes = [f"{page.caption} {page.status}", "; ".join(f"{name}: {value}" for name, value in rows)]
             drawing, name = titled(page.drawing, page.title, notes), f"{self.segments.choice} {date.today()}"
-            self._saver.save("chart", name, kind, lambda path, _: save_chart(drawing, path), partial(self.save, kind))
+            save_drawing(self.session, name, drawing, kind)
 
     @property
     def _is_between_plans(self) -> bool:
@@ -197,7 +193,7 @@ class FairnessTab(View):
             return
         self.work.go_on()
         if (in_use := self.work.in_use) and in_use.open_level:
-            self._planner.find_plan()
+            self.session.planner.find_plan()
 
     def _point_at(self, point: Point) -> None:
         """A click that is waiting for its plan is not lost to the pointer's next move."""
@@ -219,7 +215,7 @@ class FairnessTab(View):
             self._use(result)
         else:
             self.session.set_settings(replace(self.session.settings, rule=rule))
-            self._planner.find_plan()
+            self.session.planner.find_plan()
 
     def _use(self, result: Result) -> None:
         self._chosen = None
@@ -227,7 +223,7 @@ class FairnessTab(View):
             self.session.set_settings(settings_giving(result, self.session.settings))
             if result.pool.steering.passed_over:
                 # A search would break ties toward the next best plan that she took, and might name other people.
-                self._planner.adopt(replace(result, settings=self.session.settings))
+                self.session.planner.adopt(replace(result, settings=self.session.settings))
             else:
-                self._planner.find_plan()
+                self.session.planner.find_plan()
         self._redraw_soon.start()

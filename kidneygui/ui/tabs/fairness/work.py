@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 
 from kidneygui.analysis.comparison import compare_rules
 from kidneygui.analysis.frontier import Frontier, Point, find_frontier, point_of, result_at
@@ -14,10 +14,9 @@ from kidneygui.clearing.network import shape_of
 from kidneygui.clearing.result import Result
 from kidneygui.policy.rules import PARAMETERS, RULES
 from kidneygui.policy.settings import RULE_NAMES, NoPlanError, RuleName, Settings, SettingsError
-from kidneygui.ui.session.planner import Planner
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.failures import explain
-from kidneygui.ui.widgets.tasks import Job, TaskRunner
+from kidneygui.ui.widgets.tasks import Job, timer
 
 if TYPE_CHECKING:
     from kidneygui.clearing.engine import Clearing
@@ -37,20 +36,17 @@ class FairnessWork(QObject):
 
     changed = Signal()
 
-    def __init__(self, session: Session, planner: Planner, tasks: TaskRunner, parent: QObject) -> None:
+    def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
-        self._session, self._planner, self._tasks = session, planner, tasks
+        self._session, self._tasks = session, session.tasks
         self._subject: object = None
         self._settings = session.settings
         self._wanted: set[str] = set()
         self._forget()
         # The planner hears of a change at the same moment, and must be able to start first.
-        self._soon = QTimer(self, singleShot=True, interval=0)
-        self._soon.timeout.connect(self._start_what_is_missing)
-        self._news = QTimer(self, singleShot=True, interval=_MILLISECONDS_BETWEEN_PICTURES)
-        self._news.timeout.connect(self.changed)
-        self._head_start = QTimer(self, singleShot=True, interval=_HEAD_START_MILLISECONDS)
-        self._head_start.timeout.connect(self._start_what_is_missing)
+        self._soon = timer(self, 0, self._start_what_is_missing)
+        self._news = timer(self, _MILLISECONDS_BETWEEN_PICTURES, self.changed.emit)
+        self._head_start = timer(self, _HEAD_START_MILLISECONDS, self._start_what_is_missing)
         self._one_point_at_a_time = threading.Lock()
         for signal in (session.display_changed, session.settings_changed, session.status_changed):
             signal.connect(self._follow)
@@ -188,8 +184,8 @@ class FairnessWork(QObject):
     def _start(
         self, name: str, search: Callable[["Clearing", Job], Found | None], take: Callable[[Found], None]
     ) -> None:
-        engine = self._planner.engine
-        if engine is None or self._session.searching or self._tasks.is_running(name) or name not in self._missing():
+        engine = self._session.engine
+        if self._session.searching or self._tasks.is_running(name) or name not in self._missing():
             return
 
         def advance(found: Found) -> None:

@@ -10,7 +10,6 @@ from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PoolDisplay
-from kidneygui.ui.session.planner import Planner
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.graph.canvas import ZOOM_STEP, Canvas
 from kidneygui.ui.tabs.graph.exchange_layout import exchange_layout
@@ -31,11 +30,11 @@ _LAYOUT = "graph-layout"
 
 
 class GraphTab(View):
-    def __init__(self, session: Session, planner: Planner) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._is_new = True
         self.empty = EmptyView()
-        self.banner, self._legend = PlanBanner(session, planner), Legend()
+        self.banner, self._legend = PlanBanner(session), Legend()
         self.blood_groups = NetworkView(session, "Pairs by blood group", blood_group_layout)
         self.exchanges = NetworkView(session, "The plan's cycles and chains", exchange_layout)
         self.matrix = Matrix(session)
@@ -50,7 +49,7 @@ class GraphTab(View):
         self.zoom_out = icon_button("zoom-out", "Zoom out", lambda: self.canvas.zoom_by(1 / ZOOM_STEP))
         self.zoom_fit = icon_button("zoom-fit", "Show everything", lambda: self.canvas.fit())
         self.caption = label(role="caption", wrap=True)
-        self.person = PersonPanel(session, planner, details_first=False)
+        self.person = PersonPanel(session, details_first=False)
 
         zoom = (self.zoom_out, self.zoom_in, self.zoom_fit)
         self._switches = frame(row(self.views, 8, STRETCH, self.all_matches, 8, *zoom, gap=2))

@@ -13,23 +13,22 @@ from kidneygui.ui.tabs.plan.cards import Cards
 from kidneygui.ui.tabs.plan.columns import PlanRow, plan_columns, plan_rows
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, frame, row, scrolling
 from kidneygui.ui.widgets.text import OneLine
-from kidneygui.ui.widgets.theme import styled
+from kidneygui.ui.widgets.theme import as_field
 
 
 class Decided(QFrame):
     def __init__(self, present: Session) -> None:
         super().__init__()
-        # A state of its own, with no project, so that nothing done to a past plan can reach today's pool.
-        self.past = past = Session(self)
+        # A session of its own, with no project, so that nothing done to a past plan can reach today's pool.
+        self.past = past = Session(self, present.chooser)
         past.set_search(present.search)
         present.search_changed.connect(lambda: past.set_search(present.search))
         self._sections: Sections = {}
         self.cards = Cards(past, read_only=True)
         self.table = PeopleTable(past, "The plan as it was decided", lambda record: record.person, PlanRow.is_found)
-        self.pool = PeopleTable(past, "The pool as it was", lambda person: person, self._is_found)
-        self.record = styled(QTextBrowser(), "field")
+        self.pool = PeopleTable(past, "The pool as it was")
+        self.record = as_field(QTextBrowser(), "The settings, decisions and version")
         self.record.setTabChangesFocus(True)
-        self.record.setAccessibleName("The settings, decisions and version")
         area = scrolling(frame(column(self.cards, STRETCH)))
         self.cards.wants_shown.connect(lambda _, stop: area.ensureVisible(0, round(stop.y()), 0, 70))
         self._pages = QStackedWidget()
@@ -47,14 +46,10 @@ class Decided(QFrame):
         past.set_result(result)
         self._fill()
 
-    def _is_found(self, person: PersonId, search: str) -> bool:
-        display = self.past.display
-        return display is not None and display.includes(person) and display.is_found(person, search)
-
     def _fill(self) -> None:
         display, choice = self.past.display, self.layouts.choice
         self._pages.setCurrentIndex(list(self.layouts.buttons).index(choice))
-        if display is None or display.result is None:
+        if display.result is None:
             return
         if choice == "Diagrams":
             self.cards.show_plan(display)

@@ -1,21 +1,19 @@
 """The History tab: the list of changes, or the rounds."""
 
 from kidneygui.ui.people.view import View
-from kidneygui.ui.session.saving import Saver
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.history.changes import Changes
 from kidneygui.ui.tabs.history.past_rounds import PastRoundsView
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, row
-from kidneygui.ui.widgets.tasks import TaskRunner
 
 CHANGES, ROUNDS = "Changes", "Rounds"
 
 
 class HistoryTab(View):
-    def __init__(self, session: Session, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.layouts = Segments([CHANGES, ROUNDS], self.outdate)
-        self.changes, self.rounds = Changes(), PastRoundsView(session, tasks, saver)
+        self.changes, self.rounds = Changes(), PastRoundsView(session)
         body = column(self.changes, self.rounds)
         self.setLayout(column(row(self.layouts, STRETCH), body, gap=8, grow=body))
         session.project_changed.connect(self.outdate)
@@ -29,7 +27,7 @@ class HistoryTab(View):
         if project and choice == CHANGES:
             self.changes.show_history(project.history, self.session.search)
         elif project:
-            self.rounds.show_project(project.state)
+            self.rounds.show_state(project.state)
 
     def theme_changed(self) -> None:
         self.rounds.forget()

@@ -6,6 +6,7 @@ from typing import Literal
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from kidneygui.project.edits.choices import exchange_choice
 from kidneygui.ui.people.marks import draw_text, pen, text_width
 from kidneygui.ui.session.display import PoolDisplay
 from kidneygui.ui.steering.fallbacks import in_brief
@@ -21,7 +22,8 @@ _SIZE = 11
 class Foot:
     def __init__(self, card: Card, display: PoolDisplay) -> None:
         self._card, self._display = card, display
-        self.lock_text = "Unlock" if display.is_locked(card.exchange) else "Lock"
+        self.lock = exchange_choice(display.pool.steering, card.name, card.exchange)
+        self.lock_text = self.lock.kind.capitalize()
 
     @cached_property
     def wordings(self) -> list[str]:

@@ -9,8 +9,8 @@ from kidneygui.ui.people.marks import Badge, draw_text, pen
 from kidneygui.ui.people.walking import announce, step_of, walk
 from kidneygui.ui.session.display import PoolDisplay
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.choices import exchange_choices, of_kind
-from kidneygui.ui.steering.menu import ContextMenu, Subject, show_menu
+from kidneygui.ui.steering.fallbacks import show_fallbacks
+from kidneygui.ui.steering.menu import ContextMenu, Subject, decide, show_menu
 from kidneygui.ui.tabs.plan.card import Card, Station
 from kidneygui.ui.tabs.plan.card_foot import FOOT_HEIGHT, Foot, Part
 from kidneygui.ui.widgets.text import tooltip
@@ -112,7 +112,7 @@ class Cards(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         display = self._session.display
-        if (step := step_of(event)) and display:
+        if step := step_of(event):
             stops = {stop.person: (card, stop) for card in self.shown for stop in card.stops}
             places = {
                 person: card.box.topLeft() + stop.centre
@@ -150,15 +150,15 @@ class Cards(QWidget):
         box = self.feet[card].boxes[part]
         if part == "more":
             if subject := self._subject_at(box.center().toPoint()):
-                show_menu(self, self._session, subject, self.mapToGlobal(box.bottomLeft().toPoint()))
+                show_menu(self._session, subject, self.mapToGlobal(box.bottomLeft().toPoint()))
             return
         display, drawn = self._session.display, self._display
         # Between a decision and the plan that follows it, this card may no longer be that person's exchange.
-        if display and drawn and display.result is drawn.result:
-            choices = exchange_choices(self._session, card.stops[0].person)
-            choice = of_kind(choices, "lock", "unlock") if part == "lock" else of_kind(choices, "fallbacks")
-            if choice and choice.run:
-                choice.run(self)
+        if drawn and display.result is drawn.result:
+            if part == "lock":
+                decide(self._session, self.feet[card].lock)
+            else:
+                show_fallbacks(self._session, card.stops[0].person)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         over = self._foot_at(event.position())
@@ -172,7 +172,7 @@ class Cards(QWidget):
             self._press_foot(*pressed)
             return
         stop, display = self._stop_at(event.position()), self._session.display
-        self._session.select(stop.person if stop and display and display.includes(stop.person) else None)
+        self._session.select(stop.person if stop and display.includes(stop.person) else None)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:

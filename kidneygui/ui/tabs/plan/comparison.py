@@ -12,7 +12,6 @@ from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, column, divider, frame, scrolling
 from kidneygui.ui.widgets.chart import Chart
-from kidneygui.ui.widgets.tasks import TaskRunner
 from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import styled
 
@@ -41,9 +40,9 @@ _WIDTH = 244
 
 
 class Comparison(QFrame):
-    def __init__(self, session: Session, tasks: TaskRunner) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self.chart = ClassChart(tasks)
+        self.chart = ClassChart(session.tasks)
         self.gainers, self.losers = PeopleList(session), PeopleList(session)
         self._changes = frame(column(self.gainers, divider(), self.losers, divider(), gap=8))
         self._summary = label(role="caption", wrap=True)

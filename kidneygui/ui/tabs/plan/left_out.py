@@ -7,8 +7,7 @@ from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.table import PeopleTable, TableColumn
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.describe import joined, percent
-from kidneygui.ui.session.display import PersonId, PoolDisplay
-from kidneygui.ui.session.planner import Planner
+from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import column, frame, row
 from kidneygui.ui.widgets.text import label
@@ -25,13 +24,12 @@ _REASONS = {
 
 
 class LeftOutView(View):
-    def __init__(self, session: Session, planner: Planner) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._display: PoolDisplay | None = None
-        self.table = PeopleTable(session, "Patients left out", lambda person: person, self._is_found)
+        self.table = PeopleTable(session, "Patients left out")
         self.table.offer_decisions()
         self.count = label(role="caption", wrap=True)
-        self.person = PersonPanel(session, planner, details_first=False)
+        self.person = PersonPanel(session, details_first=False)
         card = frame(column(self.table, row(self.count, margins=(8, 0, 8, 3)), gap=4, margins=4), "card")
         self.person.setMaximumWidth(_WIDEST_PANEL)
         self.setMinimumHeight(_LEAST_HEIGHT)
@@ -43,20 +41,20 @@ class LeftOutView(View):
     def redraw(self) -> None:
         display = self.session.display
         # While the plan is being made again, the last list stays.
-        if display is None or (result := display.result) is None:
+        if (result := display.result) is None:
             return
-        self._display, pool, names = display, display.pool, class_names(display.settings)
+        pool, names = display.pool, class_names(display.settings)
         people = [person for person in display.people if person.kind == "patient" and person.id in result.left_out]
         people.sort(
             key=lambda one: (one.id not in pool.steering.owed, not display.takes_part(one), display.class_of(one.id))
         )
 
         def why(person: PersonId) -> str:
-            standing, reason = display.badge_texts(person), _REASONS[result.left_out[person.id].reason]
+            texts, reason = display.badge_texts(person), _REASONS[result.left_out[person.id].reason]
             if person.id in pool.steering.owed:
                 # In full it would crowd out the reason.
-                standing[0] = BADGE_NAMES["owed"]
-            return joined(*standing, reason if display.takes_part(person) or not standing else "")
+                texts[0] = BADGE_NAMES["owed"]
+            return joined(*texts, reason if display.takes_part(person) or not texts else "")
 
         columns = [
             TableColumn("Patient", lambda person: person.id, mark=display.mark),
@@ -68,6 +66,3 @@ class LeftOutView(View):
         self.table.show_records(columns, people)
         some = f"{counted(len(people), 'patient is', 'patients are')} left out. Click one to see why."
         self.count.setText(some if people else "Nobody is left out.")
-
-    def _is_found(self, person: PersonId, search: str) -> bool:
-        return self._display is not None and self._display.is_found(person, search)

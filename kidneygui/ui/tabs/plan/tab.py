@@ -1,16 +1,15 @@
 """The answer first, then the exchanges; or, when there is no plan, why not and what to do."""
 
-from PySide6.QtCore import QPointF, QRectF, QTimer
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtWidgets import QStackedWidget
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import headline
 from kidneygui.ui.people.legend import Legend, arrow_sample, badge_entries, people_entries
-from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice, gave_way_notice, has_exchanges, plan_notice
+from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice, gave_way_notice, plan_notice
 from kidneygui.ui.people.table import PeopleTable
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PoolDisplay
-from kidneygui.ui.session.planner import Planner
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.alternatives import show_alternatives
 from kidneygui.ui.tabs.plan.cards import Cards
@@ -22,7 +21,7 @@ from kidneygui.ui.tabs.plan.notes import Notes
 from kidneygui.ui.tabs.plan.veil import Veil
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, row, scrolling
 from kidneygui.ui.widgets.notices import EmptyView, Notice
-from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.tasks import timer
 from kidneygui.ui.widgets.text import label
 
 _COPY = "Copy the table"
@@ -30,20 +29,18 @@ _LEAST_BODY_HEIGHT = 200
 
 
 class PlanTab(View):
-    def __init__(self, session: Session, planner: Planner, tasks: TaskRunner) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._planner = planner
         self._drawn: PoolDisplay | None = None
-        self.banner, self.empty, self.figures = PlanBanner(session, planner), EmptyView(), Figures()
+        self.banner, self.empty, self.figures = PlanBanner(session), EmptyView(), Figures()
         self.headline = label(role="strong", wrap=True)
         self.notes = Notes(session)
         self.layouts = Segments(["Diagrams", "Table", "Left out"], self._show_layout, remembered_as="plan-layout")
-        self.next_best_button = button("Next best…", lambda: show_alternatives(self, session, planner))
+        self.next_best_button = button("Next best…", lambda: show_alternatives(session))
         self.next_best_button.setToolTip("See the next best different plans beside this one.")
         self.accept_button = button("Accept this plan…", session.accept_asked.emit, "primary")
         self.copy_button = button(_COPY, self._copy)
-        self._copied = QTimer(self, singleShot=True, interval=2000)
-        self._copied.timeout.connect(lambda: self.copy_button.setText(_COPY))
+        self._copied = timer(self, 2000, lambda: self.copy_button.setText(_COPY))
         self.cards, self._legend = Cards(session), Legend()
         self.cards.wants_shown.connect(self._scroll_to)
         self.card_area = scrolling(frame(column(self.cards, STRETCH)))
@@ -52,9 +49,9 @@ class PlanTab(View):
         self.table = PeopleTable(session, "Plan", lambda record: record.person, PlanRow.is_found)
         self.table.offer_decisions(lambda record: (record.match_id.donor, record.match_id.patient))
         self._table_card = frame(column(self.table, row(STRETCH, self.copy_button), gap=4, margins=4), "card")
-        self.left_out = LeftOutView(session, planner)
+        self.left_out = LeftOutView(session)
         self._table_card.setMinimumHeight(_LEAST_BODY_HEIGHT)
-        self.comparison = Comparison(session, tasks)
+        self.comparison = Comparison(session)
 
         words = column(self.headline, self.notes, gap=2)
         switches = column(row(self.next_best_button, self.accept_button, gap=4), self.layouts, STRETCH, gap=5)
@@ -73,13 +70,13 @@ class PlanTab(View):
     def redraw(self) -> None:
         result = self.session.result
         if result is None or not result.plan.exchanges:
-            self.empty.show_notice(plan_notice(self.session, self._planner) or self._why_empty(result))
+            self.empty.show_notice(plan_notice(self.session) or self._why_empty(result))
             self._pages.setCurrentWidget(self.empty)
             return
         self.veil.setVisible(self.session.looks_stale)
         self.copy_button.setEnabled(self.session.has_current_plan)
         for each in (self.next_best_button, self.accept_button):
-            each.setEnabled(has_exchanges(self.session))
+            each.setEnabled(self.session.has_exchanges)
         self._pages.setCurrentWidget(self._plan_page)
         if self._drawn is None or result is not self._drawn.result:
             self._show_result(result)
@@ -91,11 +88,11 @@ class PlanTab(View):
     def _why_empty(self, result: Result | None) -> Notice:
         if self.session.searching:
             return Notice("info", "Searching for the best plan…")
-        if notice := empty_pool_notice(self.session) or gave_way_notice(self.session, self._planner):
+        if notice := empty_pool_notice(self.session) or gave_way_notice(self.session):
             return notice
         if result is None:
             text = "Choose a fairness rule on the left, then find the best cycles and chains for this pool."
-            return Notice("info", "No plan yet", text, "Find the plan", self._planner.find_plan)
+            return Notice("info", "No plan yet", text, "Find the plan", self.session.planner.find_plan)
         table = result.pool.match_table
         if not len(table):
             advice = "No donor can give to any patient. Check the blood groups and antibodies on the Pool tab."

@@ -7,9 +7,8 @@ from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.people.table import PeopleTable
 from kidneygui.ui.people.view import View
-from kidneygui.ui.session.planner import Planner
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.tabs.pool.columns import PoolRow, pool_columns, pool_rows
+from kidneygui.ui.tabs.pool.columns import pool_columns, pool_rows
 from kidneygui.ui.widgets.boxes import button, column, frame, row
 from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
 from kidneygui.ui.widgets.text import OneLine
@@ -18,23 +17,23 @@ _LONGEST_PREVIEW = 220
 
 
 class PoolTab(View):
-    def __init__(self, session: Session, planner: Planner) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._row_count = 0
-        self.banner, self.warnings = PlanBanner(session, planner), Banner()
+        self.banner, self.warnings = PlanBanner(session), Banner()
         self.all_warnings = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.all_warnings.setAccessibleName("Warnings")
         self.all_warnings.setFrameShape(QFrame.Shape.NoFrame)
         self._warnings_card = frame(column(self.all_warnings, margins=6), "card")
         self._warnings_card.setFixedHeight(150)
         self._warnings_card.hide()
-        self.table = PeopleTable(session, "Pool", lambda record: record.person, self._is_found)
+        self.table = PeopleTable(session, "Pool", lambda record: record.person)
         self.table.offer_decisions()
         self.add_patient_button = button("Add a patient…", lambda: session.add_asked.emit("patient"))
         self.add_donor_button = button("Add a donor…", lambda: session.add_asked.emit("donor"))
         self.empty = EmptyView()
         self.count = OneLine("caption")
-        self.person = PersonPanel(session, planner, details_first=True)
+        self.person = PersonPanel(session, details_first=True)
         foot = row(
             self.count, self.add_patient_button, self.add_donor_button, gap=6, margins=(4, 0, 2, 3), grow=self.count
         )
@@ -45,15 +44,13 @@ class PoolTab(View):
         session.search_changed.connect(self._show_count)
 
     def redraw(self) -> None:
-        if not self.empty.stand_in(self._filled, empty_pool_notice(self.session)) and (display := self.session.display):
+        if not self.empty.stand_in(self._filled, empty_pool_notice(self.session)):
+            display = self.session.display
             rows = pool_rows(display)
             self._row_count = len(rows)
             self.table.show_records(pool_columns(display, rows), rows)
             self._show_count()
             self._show_warnings(unfolded=not self._warnings_card.isHidden())
-
-    def _is_found(self, record: PoolRow, search: str) -> bool:
-        return self.session.display is not None and self.session.display.is_found(record.person, search)
 
     def _show_count(self) -> None:
         shown, search = self.table.shown.rowCount(), self.session.search.strip()

@@ -1,125 +1,93 @@
 """The Round menu."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, cast
 
-from kidneygui.project.round import Place, Round, Stage
-from kidneygui.ui.people.plan_notice import has_exchanges
+from kidneygui.project.round import Round, Stage
 from kidneygui.ui.session.action import Action
-from kidneygui.ui.session.saving import SAVE
-from kidneygui.ui.tabs.history.exporting import export_decision
-from kidneygui.ui.tabs.round.accepting import AcceptDialog
-from kidneygui.ui.tabs.round.exporting import export_round
-from kidneygui.ui.tabs.round.tab import WORKLIST, RoundTab
-from kidneygui.ui.tabs.round.worklist import export_worklist
+from kidneygui.ui.session.exports import EXPORT, save_decision, save_round, save_worklist
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.round.steps import AcceptDialog, WithdrawDialog
 from kidneygui.ui.widgets.boxes import show_dialog
 from kidneygui.ui.widgets.choosing import PDF, WORKBOOK
 
-if TYPE_CHECKING:
-    from kidneygui.ui.shell.main_window import MainWindow
+
+def _accept(session: Session) -> None:
+    if session.result:
+        show_dialog(AcceptDialog(session, session.result))
 
 
-def _accept(window: "MainWindow") -> None:
-    if result := window.session.result:
-        show_dialog(AcceptDialog(window, window.session, result))
+def _has_open_round(session: Session) -> bool:
+    return bool(session.state.open_places)
 
 
-def _open_places(window: "MainWindow") -> tuple[Place, ...]:
-    return window.session.project.state.open_places if window.session.project else ()
+def _needs_repair(session: Session) -> bool:
+    return any(session.state.trouble(place.offer) for place in session.state.open_places)
 
 
-def _has_open_round(window: "MainWindow") -> bool:
-    return bool(_open_places(window))
+def _can_export_worklist(session: Session) -> bool:
+    has_crossmatches = any(place.offer.stage is Stage.PROPOSED for place in session.state.open_places)
+    return has_crossmatches and not session.tasks.is_running(EXPORT)
 
 
-def _needs_repair(window: "MainWindow") -> bool:
-    project = window.session.project
-    return project is not None and any(project.state.trouble(place.offer) for place in _open_places(window))
+def _on_the_tab(session: Session) -> Session:
+    session.show_view("Round", with_focus=False)
+    return session
 
 
-def _can_export_worklist(window: "MainWindow") -> bool:
-    has_crossmatches = any(place.offer.stage is Stage.PROPOSED for place in _open_places(window))
-    return has_crossmatches and not window.tasks.is_running(SAVE)
+def _withdraw(session: Session) -> None:
+    shown, numbers = _on_the_tab(session).round_number, {place.round.number for place in session.state.open_places}
+    show_dialog(WithdrawDialog(session, shown if shown in numbers else max(numbers), None))
 
 
-def _shown_tab(window: "MainWindow") -> RoundTab:
-    window.workspace.show_view("Round")
-    return cast(RoundTab, window.workspace.view("Round"))
-
-
-def _withdraw(window: "MainWindow") -> None:
-    tab, numbers = _shown_tab(window), {place.round.number for place in _open_places(window)}
-    tab.steps.withdraw(tab.number if tab.number in numbers else max(numbers))
-
-
-def _round_at_hand(window: "MainWindow") -> Round | None:
+def _round_at_hand(session: Session) -> Round | None:
     """The one on the Round tab while that is on show, or else the latest."""
-    rounds = window.session.project.state.rounds if window.session.project else ()
-    number = cast(RoundTab, window.workspace.view("Round")).number if window.workspace.current_name == "Round" else 0
+    rounds, number = session.state.rounds, session.round_number if session.view == "Round" else 0
     return next((each for each in rounds if each.number == number), rounds[-1] if rounds else None)
 
 
-def _export_plan(window: "MainWindow", shown: Round) -> None:
-    if project := window.session.project:
-        export_decision(window.saver, "plan", WORKBOOK, project.state, shown, 0)
-
-
 def _export_action(
-    what: str, text: str, export: Callable[["MainWindow", Round], None], *, starts_group: bool = False
+    what: str, text: str, export: Callable[[Session, Round], None], *, starts_group: bool = False
 ) -> Action:
-    def run(window: "MainWindow") -> None:
-        if shown := _round_at_hand(window):
-            export(window, shown)
-
     return Action(
         f"round-{what}",
         text.format("the round"),
-        run,
-        lambda w: _round_at_hand(w) is not None and not w.tasks.is_running(SAVE),
+        lambda s: export(s, shown) if (shown := _round_at_hand(s)) else None,
+        lambda s: _round_at_hand(s) is not None and not s.tasks.is_running(EXPORT),
         starts_group=starts_group,
-        text_now=lambda w: text.format(f"round {shown.number}" if (shown := _round_at_hand(w)) else "the round"),
+        text_now=lambda s: text.format(f"round {shown.number}" if (shown := _round_at_hand(s)) else "the round"),
     )
 
 
 ROUND_ACTIONS = [
+    Action("accept", "&Accept the plan…", _accept, lambda s: s.has_exchanges, needs="Find an up-to-date plan first."),
     Action(
-        "accept",
-        "&Accept the plan…",
-        _accept,
-        lambda w: has_exchanges(w.session),
-        needs="Find an up-to-date plan first.",
-    ),
-    Action(
-        "repair", "&Repair…", lambda w: _shown_tab(w).start_repair(), _needs_repair, needs="No exchange needs repair."
+        "repair",
+        "&Repair…",
+        lambda s: _on_the_tab(s).repair_asked.emit(),
+        _needs_repair,
+        needs="No exchange needs repair.",
     ),
     Action("withdraw-round", "&Withdraw the round…", _withdraw, _has_open_round),
     Action(
         "worklist",
         "The &laboratory's worklist",
-        lambda w: _shown_tab(w).show_layout(WORKLIST),
+        lambda s: _on_the_tab(s).worklist_asked.emit(),
         _has_open_round,
         starts_group=True,
     ),
-    Action(
-        "export-worklist",
-        "&Export the worklist to Excel…",
-        lambda w: export_worklist(w.session, w.saver),
-        _can_export_worklist,
-    ),
+    Action("export-worklist", "&Export the worklist to Excel…", save_worklist, _can_export_worklist),
     _export_action(
-        "standing",
+        "workbook",
         "Export {} as it &now stands to Excel…",
-        lambda w, shown: export_round(w.session, w.saver, shown.number),
+        lambda s, shown: save_round(s, shown.number),
         starts_group=True,
     ),
     _export_action(
         "plan",
         "Export the accepted &plan of {} to Excel…",
-        _export_plan,
+        lambda s, shown: save_decision(s, "plan", WORKBOOK, s.state, shown, 0),
     ),
     _export_action(
-        "report",
-        "Export the &committee's report on {} as PDF…",
-        lambda w, shown: export_round(w.session, w.saver, shown.number, PDF),
+        "report", "Export the &committee's report on {} as PDF…", lambda s, shown: save_round(s, shown.number, PDF)
     ),
 ]

@@ -1,15 +1,17 @@
 """The panel beside the table: the selected line in full, everything that can be done to it, and its fallbacks."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.project.round import Offer, Stage
+from kidneygui.project.rounds.steps import step_back
 from kidneygui.ui.session.describe import cpra_text, group_text, joined
+from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.lines import REPAIR, RoundLine
-from kidneygui.ui.tabs.round.recourse import Recourse
-from kidneygui.ui.tabs.round.steps import StepButton, Steps
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, scrolling
+from kidneygui.ui.tabs.round.steps import FailDialog, StepButton, WithdrawDialog, finish, go_back
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, scrolling, show_dialog
 from kidneygui.ui.widgets.text import label, without_mnemonics
 from kidneygui.ui.widgets.theme import SIDE_PANEL_WIDTH, styled
 
@@ -20,7 +22,9 @@ _HINT = (
 
 
 class Details(QFrame):
-    def __init__(self, steps: Steps, leave_focus: Callable[[], object]) -> None:
+    def __init__(
+        self, session: Session, forward: Callable[[RoundLine], object], leave_focus: Callable[[], object]
+    ) -> None:
         """`leave_focus` is called when the button that has the focus is about to go."""
         super().__init__()
         self._line: RoundLine | None = None
@@ -31,11 +35,13 @@ class Details(QFrame):
         def on_line(act: Callable[[RoundLine], object]) -> Callable[[], object]:
             return lambda: self._line and act(self._line)
 
-        self.next_button = StepButton("", on_line(steps.forward), "primary")
-        self.back_button = StepButton("", on_line(steps.back))
-        self.fail_button = button("", on_line(lambda line: steps.fail(line.pending[0])))
-        self.done_button = button("", on_line(steps.finish))
-        self.withdraw_button = button("", on_line(lambda line: steps.withdraw(line.round.number, line.exchange.name)))
+        self.next_button = StepButton("", on_line(forward), "primary")
+        self.back_button = StepButton("", on_line(partial(go_back, session)))
+        self.fail_button = button("", on_line(lambda line: show_dialog(FailDialog(session, line.pending[0]))))
+        self.done_button = button("", on_line(partial(finish, session)))
+        self.withdraw_button = button(
+            "", on_line(lambda line: show_dialog(WithdrawDialog(session, line.round.number, line.exchange.name)))
+        )
         buttons = column(self.next_button, self.back_button, self.fail_button, self.done_button, gap=6)
         buttons.addWidget(self.withdraw_button)
         words = column(self.title, self.about, buttons, self._fallback_title, self.fallbacks, STRETCH, margins=10)
@@ -43,13 +49,13 @@ class Details(QFrame):
         self.setFixedWidth(SIDE_PANEL_WIDTH)
         styled(self, "card")
 
-    def show_line(self, line: RoundLine | None, recourse: Recourse) -> None:
-        self._line = line
+    def show_line(self, line: RoundLine | None) -> None:
+        self._line, back = line, line and step_back(line.pending)
         self.title.setText(str(line.offer or line.exchange.name) if line else "Steps")
         self.about.setText(_about(line) if line else _HINT)
         texts = {
             self.next_button: line and (line.step or (line.troubles and REPAIR)),
-            self.back_button: line and line.last_stage and f"Back to {line.last_stage.lower()}",
+            self.back_button: back and f"Back to {back[0].lower()}",
             self.fail_button: line and line.offer and line.pending and "Mark failed…",
             self.done_button: line and line.offer and line.pending and line.troubles and "Mark done all the same…",
             self.withdraw_button: line and line.exchange.is_open and f"Withdraw {line.exchange.name}…",
@@ -59,7 +65,7 @@ class Details(QFrame):
                 self._leave_focus()
             each.setText(without_mnemonics(str(text or "")))
             each.setVisible(bool(text))
-        found = recourse.of(line) if line else None
+        found = line.fallbacks if line else None
         self._fallback_title.setText(f"If a part of {line.exchange.name} fails" if line and found is not None else "")
         none = "Its people have no shorter cycle among them. A repair looks in the whole pool."
         self.fallbacks.setText("" if found is None else "\n".join(f"• {each.text}" for each in found) or none)
@@ -74,7 +80,7 @@ def _about(line: RoundLine) -> str:
 
 
 def _people(line: RoundLine, offer: Offer) -> list[str]:
-    roster = line.project.roster
+    roster = line.state.roster
     donor, patient = roster.donor_by_id.get(offer.donor), roster.patient_by_id.get(offer.patient)
     gives_for = f"for {offer.gives_for}" if offer.gives_for else "starts the chain"
     return [

@@ -1,18 +1,19 @@
 """A round as the lines of a table: a heading for each exchange, then its transplants in order."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from kidneygui.analysis.fallbacks import Fallback, fallbacks
 from kidneygui.common.phrases import counted
-from kidneygui.project.errors import EditError
-from kidneygui.project.round import PENDING, Offer, Place, Round, RoundExchange, Stage
+from kidneygui.project.round import COURSE, Offer, Place, Round, RoundExchange, Stage
+from kidneygui.project.rounds.steps import next_step
 from kidneygui.project.state import State
-from kidneygui.project.troubles import review_reason, troubles
+from kidneygui.project.troubles import remainder, review_reason, troubles
 from kidneygui.ui.session.describe import joined
 from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.steering.fallbacks import in_brief
 
-COURSE = (*PENDING, Stage.DONE)
 REPAIR = "Repair…"
 
 _STEP_WORDS = {Stage.NEGATIVE: "negative", Stage.ACCEPTED: "accepted", Stage.DONE: "done"}
@@ -23,7 +24,7 @@ _CALLED_OFF = ("Failed", "Withdrawn")
 class RoundLine:
     """What it says is worked out when first asked for, since most lines are never on show."""
 
-    project: State
+    state: State
     round: Round
     exchange: RoundExchange
     offer: Offer | None = None
@@ -41,8 +42,8 @@ class RoundLine:
     @cached_property
     def troubles(self) -> list[str]:
         if self.offer is None:
-            return troubles(self.project, self.exchange)
-        return [found] if (found := self.project.trouble(self.offer)) else []
+            return troubles(self.state, self.exchange)
+        return [found] if (found := self.state.trouble(self.offer)) else []
 
     @property
     def pending(self) -> list[Offer]:
@@ -50,16 +51,18 @@ class RoundLine:
 
     @property
     def next_stage(self) -> Stage | None:
-        """An exchange's slowest transplants catch up first."""
-        if self.troubles or not self.pending:
-            return None
-        return COURSE[min(COURSE.index(offer.stage) for offer in self.pending) + 1]
+        return next_step(self.pending)[0] if self.pending and not self.troubles else None
 
-    @property
-    def last_stage(self) -> Stage | None:
-        """Where going back leads. An exchange's furthest transplants go back first."""
-        furthest = max((COURSE.index(offer.stage) for offer in self.pending), default=0)
-        return COURSE[furthest - 1] if furthest else None
+    @cached_property
+    def fallbacks(self) -> list[Fallback] | None:
+        """None where the question does not arise."""
+        left = remainder(self.state, self.exchange)
+        return fallbacks(self.state.pool_in_rounds, left) if left else None
+
+    @cached_property
+    def fallbacks_in_brief(self) -> str:
+        left = remainder(self.state, self.exchange)
+        return in_brief(self.state.pool_in_rounds, left)[0] if left else ""
 
     @property
     def step(self) -> str:
@@ -81,7 +84,7 @@ class RoundLine:
         """Why the laboratory must look closely at a crossmatch that is still to do."""
         if self.offer is None or self.offer.stage is not Stage.PROPOSED or self.troubles:
             return ""
-        return review_reason(self.project, Place(self.round, self.exchange, self.offer))
+        return review_reason(self.state, Place(self.round, self.exchange, self.offer))
 
     @cached_property
     def note(self) -> str:
@@ -91,7 +94,7 @@ class RoundLine:
         if not offer.is_pending:
             return f"To {self._moved_to}, by a repair" if self._moved_to else offer.note
         return joined(
-            f"{offer.patient}'s donor has given" if offer.patient in self.project.owed else "",
+            f"{offer.patient}'s donor has given" if offer.patient in self.state.owed else "",
             f"Cannot go ahead: {self.troubles[0]}" if self.troubles else "",
             f"Needs review: {self.review}" if self.review else "",
         )
@@ -106,21 +109,13 @@ class RoundLine:
         return person.id == (self.offer.patient if person.kind == "patient" else self.offer.donor)
 
 
-def lines_of(project: State, rounds: Iterable[Round], search: str = "") -> Iterator[RoundLine]:
+def lines_of(state: State, rounds: Iterable[Round], search: str = "") -> Iterator[RoundLine]:
     """Exchanges that were called off come last. A search keeps whole exchanges."""
     wanted = search.strip().casefold()
     for each in rounds:
         for exchange in sorted(each.exchanges, key=lambda exchange: exchange.status in _CALLED_OFF):
             if any(wanted in name.casefold() for offer in exchange.offers for name in offer.match_id):
-                yield from (RoundLine(project, each, exchange, offer) for offer in (None, *exchange.offers))
-
-
-def still_pending(project: State, offers: Sequence[Offer]) -> list[str]:
-    """Their donors' IDs. While she was being asked, another window's repair may have given a donor another patient."""
-    pending = {place.offer.match_id for place in project.open_places if place.offer.is_pending}
-    if gone := [offer for offer in offers if offer.match_id not in pending]:
-        raise EditError(f"The round has changed meanwhile: {gone[0]} is no longer pending.")
-    return [offer.donor for offer in offers]
+                yield from (RoundLine(state, each, exchange, offer) for offer in (None, *exchange.offers))
 
 
 def progress_text(shown: Round) -> str:

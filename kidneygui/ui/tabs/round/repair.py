@@ -1,22 +1,27 @@
 """The page on which a repair is worked out, and weighed against clearing the round afresh."""
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFrame
+from collections.abc import Callable, Sequence
 
-from kidneygui.clearing.wording import rule_sentence
-from kidneygui.common.phrases import some_of
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QTextBrowser
+
+from kidneygui.clearing.wording import rule_sentence, status_sentence
+from kidneygui.common.phrases import counted, some_of
 from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.project.edits.decisions import clear_demands
 from kidneygui.project.errors import ProjectError
+from kidneygui.project.round import Offer, Place
 from kidneygui.project.rounds.repair import Repair, RepairOption, needs_repair, propose_repair
 from kidneygui.project.state import State
+from kidneygui.project.troubles import review_reason
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.tabs.round.outcome import OutcomeCard
-from kidneygui.ui.widgets.boxes import button, column, frame, row
+from kidneygui.ui.tabs.round.steps import StepButton
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
-from kidneygui.ui.widgets.tasks import Job, TaskRunner
-from kidneygui.ui.widgets.text import OneLine, label, tooltip
+from kidneygui.ui.widgets.tasks import Job
+from kidneygui.ui.widgets.text import OneLine, escape, label, tooltip
+from kidneygui.ui.widgets.theme import COLOURS, as_field, styled
 
 REPAIRING = "repair"
 
@@ -27,17 +32,17 @@ _AFRESH = "Also gives up exchanges with no surgery done, so the rule has more ch
 class RepairPage(QFrame):
     opened_or_closed = Signal()
 
-    def __init__(self, session: Session, tasks: TaskRunner) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._tasks = session, tasks
+        self._session, self._tasks = session, session.tasks
         self.number = 0
         """The round that is being repaired, or 0 while the page is closed."""
         self._basis: State | None = None
         self.title, self.cause, self._rule = label(role="heading"), OneLine(), label("", "caption", wrap=True)
         self.back_button = button("Back to the round", self.leave)
         self.waiting, self.outdated = EmptyView(), Banner()
-        self.repaired = OutcomeCard("Repair", _REPAIRED, self._apply, "Apply the repair", "primary")
-        self.afresh = OutcomeCard("Clear afresh", _AFRESH, self._apply, "Clear afresh instead")
+        self.repaired = OptionCard("Repair", _REPAIRED, self._apply, "Apply the repair", "primary")
+        self.afresh = OptionCard("Clear afresh", _AFRESH, self._apply, "Clear afresh instead")
         halves = row(self.repaired, self.afresh, grow=self.repaired)
         halves.setStretchFactor(self.afresh, 1)
         self._cards = frame(halves)
@@ -48,9 +53,7 @@ class RepairPage(QFrame):
         session.pool_opened.connect(self.leave)
 
     def start(self, number: int) -> None:
-        if self._session.project is None:
-            return
-        self.number, basis = number, self._session.project.state
+        self.number, basis = number, self._session.state
         self._basis = basis
         self.title.setText(f"Repair round {number}")
         self.cause.setText(some_of((why for each in needs_repair(basis, number).values() for why in each), 6))
@@ -76,18 +79,15 @@ class RepairPage(QFrame):
         self._wait(Notice("info", "Stopping…"))
 
     def _wait(self, notice: Notice) -> None:
-        self.waiting.show_notice(notice)
-        self._cards.hide()
-        self.waiting.show()
+        self.waiting.stand_in(self._cards, notice)
 
     def _show_repair(self, repair: Repair) -> None:
         self._rule.setText("Both keep to the round's own settings. Nothing changes until you apply one.")
         self._rule.setToolTip(tooltip(rule_sentence(repair.repaired.result.settings)))
-        for card, outcome in ((self.repaired, repair.repaired), (self.afresh, repair.afresh)):
-            card.show_outcome(outcome)
+        for card, option in ((self.repaired, repair.repaired), (self.afresh, repair.afresh)):
+            card.show_option(option)
             card.apply_button.setEnabled(True)
-        self.waiting.hide()
-        self._cards.show()
+        self.waiting.stand_in(self._cards, None)
 
     def _refuse(self, error: Exception) -> None:
         why = explain(error, expected=(NoPlanError, SettingsError, ProjectError))
@@ -104,14 +104,14 @@ class RepairPage(QFrame):
         if self.number:
             self.start(self.number)
 
-    def _apply(self, outcome: RepairOption) -> None:
-        self._session.change(lambda _: outcome.edit, self.leave, warned=True)
+    def _apply(self, option: RepairOption) -> None:
+        self._session.change(lambda _: option.edit, self.leave, warned=True)
 
     def _follow_project(self) -> None:
-        project = self._session.project
-        if not self.number or project is None or project.state is self._basis:
+        state = self._session.state
+        if not self.number or state is self._basis:
             return
-        if self.number > len(project.state.rounds) or not needs_repair(project.state, self.number):
+        if self.number > len(state.rounds) or not needs_repair(state, self.number):
             self.leave()
         elif self._tasks.is_running(REPAIRING):
             self._again()
@@ -129,3 +129,57 @@ def _propose(basis: State, number: int, job: Job) -> Repair:
     # They are remembered once worked out, which is best done here on the worker.
     _ = repair.repaired.edit.warnings, repair.afresh.edit.warnings
     return repair
+
+
+class OptionCard(QFrame):
+    def __init__(
+        self, title: str, meaning: str, apply: Callable[[RepairOption], object], step: str, role: str = ""
+    ) -> None:
+        super().__init__()
+        self.option: RepairOption | None = None
+        self.figure, self.proof = label(role="strong", wrap=True), label(role="caption", wrap=True)
+        self.changes = as_field(QTextBrowser(), f"{title}: what would change")
+        self.changes.setTabChangesFocus(True)
+        self.apply_button = StepButton(step, lambda: self.option and apply(self.option), role)
+        head = column(label(title, "heading"), label(meaning, "caption", wrap=True), self.figure, self.proof, gap=3)
+        self.setLayout(column(head, self.changes, row(STRETCH, self.apply_button), margins=12, grow=self.changes))
+        styled(self, "card")
+
+    def show_option(self, option: RepairOption) -> None:
+        self.option = option
+        crossmatches = counted(len(option.added), "new crossmatch", "new crossmatches")
+        self.figure.setText(f"{counted(option.transplants, 'transplant')} in the round, with {crossmatches}")
+        self.proof.setText(("✓  " if option.result.is_plan_proven else "") + status_sentence(option.result))
+        losers, gainers, added, kept = option.losers, option.gainers, option.added, option.kept
+        sections = {
+            f"Lose their transplant: {len(losers):,}": [_patients(option, losers)],
+            f"Gain a transplant: {len(gainers):,}": [_patients(option, gainers)],
+            f"Dropped: {len(option.dropped):,}": [", ".join(map(str, option.dropped))],
+            f"New, each needing a crossmatch: {len(added):,}": _by_exchange(option, added),
+            f"Kept: {len(kept):,}": _by_exchange(option, kept),
+        }
+        tinted = f"color: {COLOURS.review}; background: {COLOURS.review_tint}"
+        cautions = [_paragraph("Before you choose", option.edit.warnings, tinted)] if option.edit.warnings else []
+        self.changes.setHtml("".join([*cautions, *(_paragraph(*section) for section in sections.items())]))
+
+
+def _paragraph(title: str, lines: Sequence[str], style: str = "") -> str:
+    body = "".join(f"<br>{escape(line)}" for line in lines if line)
+    return f"<p style='margin: 0 0 8px 0; {style}'><b>{title}</b>{body}</p>"
+
+
+def _patients(option: RepairOption, names: Sequence[str]) -> str:
+    known, settings = option.edit.before.roster.patient_by_id, option.result.settings
+    sensitized = {name for name in names if name in known and settings.is_highly_sensitized(known[name].cpra)}
+    return ", ".join(f"{name} (highly sensitized)" if name in sensitized else name for name in names)
+
+
+def _by_exchange(option: RepairOption, offers: Sequence[Offer]) -> list[str]:
+    wanted, lines = set(offers), []
+    for exchange in option.round.exchanges:
+        if theirs := [offer for offer in exchange.offers if offer in wanted]:
+            lines.append(f"{exchange.name}: {', '.join(map(str, theirs))}")
+            for offer in theirs:
+                if reason := review_reason(option.edit.after, Place(option.round, exchange, offer)):
+                    lines.append(f"{offer} needs review: {reason}.")
+    return lines

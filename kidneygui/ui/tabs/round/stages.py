@@ -6,9 +6,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from kidneygui.project.round import Round, Stage
+from kidneygui.project.round import COURSE, Round, Stage
 from kidneygui.ui.people.marks import pen
-from kidneygui.ui.tabs.round.lines import COURSE
 from kidneygui.ui.widgets.theme import COLOURS
 
 _RADIUS = 6.5

@@ -1,18 +1,42 @@
-"""Moving a transplant, or a whole exchange, along."""
+"""Starting a round and moving its transplants along, with what is asked on the way."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from textwrap import shorten
 
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QLineEdit, QPushButton, QRadioButton, QWidget
 
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import cautions, rule_remark, rule_sentence, status_sentence
+from kidneygui.common.phrases import counted, some_of
 from kidneygui.project.round import Offer, Stage
-from kidneygui.project.rounds.steps import set_stage
+from kidneygui.project.rounds.steps import (
+    FAILURE_REASONS,
+    accept,
+    fail,
+    next_step,
+    set_stage,
+    step_back,
+    still_pending,
+    withdraw,
+)
 from kidneygui.project.rounds.surgery import LastDonor, last_donor_choices, mark_done
+from kidneygui.ui.session.describe import review_reason
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.tabs.round.lines import COURSE, RoundLine, still_pending
-from kidneygui.ui.tabs.round.questions import FailDialog, LastDonorDialog, WithdrawDialog
-from kidneygui.ui.widgets.boxes import show_dialog
-from kidneygui.ui.widgets.theme import styled
+from kidneygui.ui.tabs.round.lines import RoundLine
+from kidneygui.ui.widgets.boxes import column, frame, show_dialog
+from kidneygui.ui.widgets.notices import Banner, Notice
+from kidneygui.ui.widgets.question import StepDialog
+from kidneygui.ui.widgets.text import label, without_mnemonics
+from kidneygui.ui.widgets.theme import as_field, styled
+
+_MEANING = (
+    "The plan goes on record as it is now, with its pool and settings. Its patients and donors are left out of new "
+    "plans until their exchange is done, repaired or withdrawn. You follow each transplant on the Round tab."
+)
+_OTHER = "Another reason"
+_LONGEST_REASON = 500
 
 
 class StepButton(QPushButton):
@@ -25,36 +49,167 @@ class StepButton(QPushButton):
         """Its first click has done all that was meant: a second could record a surgery that has not taken place."""
 
 
-class Steps:
-    def __init__(self, parent: QWidget, session: Session, repair: Callable[[int], object]) -> None:
-        self._parent, self._session, self._repair = parent, session, repair
+def go_forward(session: Session, line: RoundLine, repair: Callable[[int], object]) -> None:
+    if line.next_stage is None:
+        repair(line.round.number)
+    elif line.next_stage is Stage.DONE:
+        finish(session, line)
+    else:
+        move(session, *next_step(line.pending))
 
-    def forward(self, line: RoundLine) -> None:
-        if (stage := line.next_stage) is None:
-            self._repair(line.round.number)
-        elif stage is Stage.DONE:
-            self.finish(line)
+
+def go_back(session: Session, line: RoundLine) -> None:
+    if step := step_back(line.pending):
+        move(session, *step)
+
+
+def move(session: Session, stage: Stage, offers: Sequence[Offer]) -> None:
+    session.change(lambda now: set_stage(now, still_pending(now, offers), stage))
+
+
+def finish(session: Session, line: RoundLine) -> None:
+    def record(last_donors: Sequence[LastDonor] = ()) -> None:
+        session.change(lambda now: mark_done(now, still_pending(now, line.pending), last_donors))
+
+    if choices := last_donor_choices(line.state, [offer.donor for offer in line.pending]):
+        show_dialog(LastDonorDialog(session.window, choices, record))
+    else:
+        record()
+
+
+class AcceptDialog(StepDialog):
+    def __init__(self, session: Session, result: Result) -> None:
+        def start() -> None:
+            show = partial(session.show_view, "Round")
+            edit = partial(accept, result=result)
+            session.change(edit, show, needs_file=True, slow=True, warned=True)
+
+        plan, number = result.plan, len(session.state.rounds) + 1
+        super().__init__(session.window, f"Accept this plan and start round {number}?", f"Start round {number}", start)
+        size = f"{counted(len(plan.transplants), 'transplant')} in {counted(len(plan.exchanges), 'exchange')}"
+        summary = f"{size}, {plan.class_transplants[0]:,} for the highly sensitized."
+        self.proof, self.cautions = Banner(), Banner()
+        saving = label("A round is kept in a project file, so you will be asked where to save the project.", wrap=True)
+        self.rule = label(f"{rule_sentence(result.settings)} {rule_remark(result)}".strip(), wrap=True)
+        words = column(label(summary, "strong", wrap=True), self.rule, gap=2)
+        self.lay_out(words, label(_MEANING, wrap=True), self.proof, self.cautions, saving)
+        saving.setVisible(session.project_path is None)
+        if result.is_plan_proven:
+            self.go_button.setFocus()
+            self.proof.show_notice(Notice("info", status_sentence(result)))
         else:
-            self.move([each for each in line.pending if COURSE.index(each.stage) < COURSE.index(stage)], stage)
+            self.cancel_button.setFocus()
+            self.proof.show_notice(Notice("warning", "A better plan may exist", status_sentence(result)))
+        lines = cautions(result)
+        if doubtful := [(each.donor, each.patient) for each in plan.transplants if each.needs_review]:
+            reasons = (
+                f"{' to '.join(match_id)} ({shorten(review_reason(result.pool, *match_id), 200)})"
+                for match_id in doubtful
+            )
+            lines.append(f"First on the laboratory's worklist, for review: {some_of(reasons, 3)}.")
+        if lines:
+            self.cautions.show_notice(Notice("warning", "Before you accept", "\n".join(lines)))
+        self.fit()
 
-    def back(self, line: RoundLine) -> None:
-        if stage := line.last_stage:
-            self.move([each for each in line.pending if COURSE.index(each.stage) > COURSE.index(stage)], stage)
 
-    def move(self, offers: Sequence[Offer], stage: Stage) -> None:
-        self._session.change(lambda now: set_stage(now, still_pending(now, offers), stage))
+class FailDialog(StepDialog):
+    def __init__(self, session: Session, offer: Offer, reason: str = "") -> None:
+        def record() -> None:
+            why, donor, patient = self.reason, self.hold_donor.isChecked(), self.hold_patient.isChecked()
+            session.change(
+                lambda now: fail(now, still_pending(now, [offer])[0], why, hold_donor=donor, hold_patient=patient)
+            )
 
-    def finish(self, line: RoundLine) -> None:
-        def record(last_donors: Sequence[LastDonor] = ()) -> None:
-            self._session.change(lambda now: mark_done(now, still_pending(now, line.pending), last_donors))
+        super().__init__(session.window, f"Why did {offer} fail?", "Mark as failed", record)
+        self.reasons = {each: QRadioButton(each) for each in (*FAILURE_REASONS, _OTHER)}
+        self.words = _reason_field("In your own words")
+        self.hold_donor = QCheckBox(without_mnemonics(f"Put donor {offer.donor} on hold"))
+        self.hold_patient = QCheckBox(without_mnemonics(f"Put patient {offer.patient} on hold"))
+        meaning = (
+            "This match will never be proposed again. The exchange then waits for you to repair or withdraw it. "
+            "Unless you put them on hold, the repair may give both people other matches."
+        )
+        holds = column(self.hold_donor, self.hold_patient, gap=6)
+        self.lay_out(column(*self.reasons.values(), gap=6), self.words, holds, label(meaning, "caption", wrap=True))
+        self.words.textChanged.connect(self._check)
+        for each in self.reasons.values():
+            each.toggled.connect(self._suggest_holds)
+        if reason:
+            self.reasons[reason].setChecked(True)
+            self.words.setFocus()
+        self._check()
 
-        if choices := last_donor_choices(line.project, [offer.donor for offer in line.pending]):
-            show_dialog(LastDonorDialog(self._parent, choices, record))
-        else:
-            record()
+    @property
+    def reason(self) -> str:
+        return ": ".join(filter(None, [self._usual_reason, self.words.text().strip()]))
 
-    def fail(self, offer: Offer, reason: str = "") -> None:
-        show_dialog(FailDialog(self._parent, self._session, offer, reason))
+    @property
+    def _usual_reason(self) -> str:
+        return next((each for each in FAILURE_REASONS if self.reasons[each].isChecked()), "")
 
-    def withdraw(self, number: int, exchange_name: str | None = None) -> None:
-        show_dialog(WithdrawDialog(self._parent, self._session, number, exchange_name))
+    def _suggest_holds(self) -> None:
+        self.hold_donor.setChecked(self._usual_reason.startswith("Donor"))
+        self.hold_patient.setChecked(self._usual_reason.startswith("Patient"))
+        self._check()
+
+    def _check(self) -> None:
+        self.go_button.setEnabled(bool(self.reason))
+
+
+class WithdrawDialog(StepDialog):
+    def __init__(self, session: Session, number: int, exchange_name: str | None) -> None:
+        def record() -> None:
+            reason = self.words.text().strip()
+            session.change(lambda now: withdraw(now, number, exchange_name, reason))
+
+        what = f"{exchange_name} of round {number}" if exchange_name else f"all that is open in round {number}"
+        super().__init__(session.window, f"Withdraw {what}?", "Withdraw", record)
+        self.words = _reason_field("The reason, for the record")
+        meaning = (
+            "The transplants that are not yet done are called off, and their people go back into the pool. "
+            "Their matches can be proposed again, except any that failed."
+        )
+        self.lay_out(label(meaning, wrap=True), self.words)
+
+
+class LastDonorChoice(QWidget):
+    """Neither answer is chosen for her."""
+
+    def __init__(self, patient: str, donors: tuple[str, ...]) -> None:
+        super().__init__()
+        self.donors = as_field(QComboBox(), f"Which donor of patient {patient}")
+        self.donors.addItems(donors)
+        who = without_mnemonics(f"Donor {donors[0]}") if len(donors) == 1 else "This donor"
+        self.waiting_list = QRadioButton(f"{who} gives to the waiting list, and leaves the pool")
+        self.bridge = QRadioButton(f"{who} stays as a bridge donor, to start a later chain")
+        self.answers = QButtonGroup(self)
+        for each in (self.waiting_list, self.bridge):
+            self.answers.addButton(each)
+        opening = f"The chain ends at patient {patient}."
+        if len(donors) > 1:
+            opening += " Choose one of their donors. The others leave the pool."
+        choices = column(label(opening, wrap=True), self.donors, self.waiting_list, self.bridge, margins=12)
+        self.setLayout(column(frame(choices, "card")))
+        self.donors.setVisible(len(donors) > 1)
+
+
+class LastDonorDialog(StepDialog):
+    def __init__(
+        self, parent: QWidget, choices: Mapping[str, tuple[str, ...]], answer: Callable[[list[LastDonor]], object]
+    ) -> None:
+        def record() -> None:
+            answer([LastDonor(each.donors.currentText(), each.bridge.isChecked()) for each in self.choices])
+
+        super().__init__(parent, "What becomes of the last donor?", "Mark as done", record)
+        self.choices = [LastDonorChoice(patient, donors) for patient, donors in choices.items()]
+        for each in self.choices:
+            each.answers.buttonToggled.connect(self._check)
+        self.lay_out(*self.choices)
+        self._check()
+
+    def _check(self) -> None:
+        self.go_button.setEnabled(all(each.answers.checkedButton() for each in self.choices))
+
+
+def _reason_field(name: str) -> QLineEdit:
+    return as_field(QLineEdit(placeholderText=name, maxLength=_LONGEST_REASON), name)

@@ -1,5 +1,7 @@
 """The Round tab: who is owed a kidney, what needs repair, and the open rounds or the laboratory's worklist."""
 
+from functools import partial
+
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QStackedWidget
 
@@ -8,45 +10,40 @@ from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.state import State
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.saving import Saver
+from kidneygui.ui.session.exports import save_round
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.details import Details
-from kidneygui.ui.tabs.round.exporting import export_round
 from kidneygui.ui.tabs.round.lines import RoundLine, done_text, lines_of, progress_text, when_text
 from kidneygui.ui.tabs.round.news import no_round_notice, owed_notice, round_notice
-from kidneygui.ui.tabs.round.recourse import Recourse
 from kidneygui.ui.tabs.round.repair import RepairPage
 from kidneygui.ui.tabs.round.stages import ProgressBar
-from kidneygui.ui.tabs.round.steps import Steps
+from kidneygui.ui.tabs.round.steps import go_forward
 from kidneygui.ui.tabs.round.table import RoundTable
 from kidneygui.ui.tabs.round.worklist import Worklist
 from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row
 from kidneygui.ui.widgets.notices import Banner, EmptyView
-from kidneygui.ui.widgets.tasks import TaskRunner
 from kidneygui.ui.widgets.text import OneLine
-from kidneygui.ui.widgets.theme import styled
+from kidneygui.ui.widgets.theme import as_field
 
 EXCHANGES, WORKLIST = "Exchanges", "Worklist"
 
 
 class RoundTab(View):
-    def __init__(self, session: Session, tasks: TaskRunner, saver: Saver) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.number = 0
-        """Of the round on show."""
         self._round_count = 0
-        self._recourse = Recourse(self._project)
         self.owed, self.news, self.empty = Banner(), Banner(), EmptyView()
-        self.repair = RepairPage(session, tasks)
-        self.steps = Steps(self, session, self.repair.start)
-        self.rounds = styled(QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents), "field")
-        self.rounds.setAccessibleName("The round on show")
+        self.repair = RepairPage(session)
+        forward = partial(go_forward, session, repair=self.repair.start)
+        self.rounds = as_field(
+            QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents), "The round on show"
+        )
         self._bar, self.progress = ProgressBar(), OneLine("caption")
         self.layouts = Segments([EXCHANGES, WORKLIST], self.outdate)
-        self.export_button = button("Round to Excel…", lambda: export_round(session, saver, self.number))
+        self.export_button = button("Round to Excel…", lambda: save_round(session, session.round_number))
         self.table = RoundTable("Exchanges and their transplants")
-        self.details = Details(self.steps, self.table.setFocus)
-        self.worklist = Worklist(session, self.steps, saver)
+        self.details = Details(session, forward, self.table.setFocus)
+        self.worklist = Worklist(session)
 
         self._exchanges = frame(row(frame(column(self.table, margins=4), "card"), self.details))
         body = column(self._exchanges, self.worklist)
@@ -60,7 +57,7 @@ class RoundTab(View):
         self.setLayout(column(self.owed, self._pages, grow=self._pages))
 
         self.rounds.activated.connect(lambda: self._show_round(self.rounds.currentData()))
-        self.table.step_asked.connect(self.steps.forward)
+        self.table.step_asked.connect(forward)
         self.table.chosen.connect(self._choose)
         self.repair.opened_or_closed.connect(self._turn_page)
         # Every change to the pool is a change to the project too, and one redraw is enough.
@@ -69,72 +66,71 @@ class RoundTab(View):
         session.status_changed.connect(self._offer_acceptance)
         session.search_changed.connect(self.outdate)
         session.selection_changed.connect(self._follow_selection)
+        session.repair_asked.connect(self._start_repair)
+        session.worklist_asked.connect(self._show_worklist)
         session.pool_opened.connect(lambda: self._show_round(0))
 
-    @property
-    def _project(self) -> State:
-        return self.session.project.state if self.session.project else State()
-
-    def start_repair(self) -> None:
+    def _start_repair(self) -> None:
         """Of the round on show, or else of the first that needs it."""
-        numbers = sorted((each.number for each in self._project.rounds), key=lambda number: number != self.number)
-        if number := next((number for number in numbers if needs_repair(self._project, number)), None):
+        numbers = sorted(
+            (each.number for each in self.session.state.rounds), key=lambda number: number != self.session.round_number
+        )
+        if number := next((number for number in numbers if needs_repair(self.session.state, number)), None):
             self.repair.start(number)
 
-    def show_layout(self, name: str) -> None:
+    def _show_worklist(self) -> None:
         self.repair.leave()
-        self.layouts.buttons[name].setChecked(True)
+        self.layouts.buttons[WORKLIST].setChecked(True)
 
     def redraw(self) -> None:
-        project = self._project
-        self.owed.show_notice(owed_notice(project))
-        if not project.rounds:
+        state = self.session.state
+        self.owed.show_notice(owed_notice(state))
+        if not state.rounds:
             self._round_count = 0
             self._offer_acceptance()
             self._pages.setCurrentWidget(self.empty)
             return
-        listed = self._list_rounds(project)
-        shown, search = project.round(self.number), self.session.search.strip()
+        listed = self._list_rounds(state)
+        shown, search = state.round(self.session.round_number), self.session.search.strip()
         if self.news.step_button.hasFocus():
             self.layouts.buttons[self.layouts.choice].setFocus()
-        self.news.show_notice(round_notice(self.session, project, shown, self.repair.start))
+        self.news.show_notice(round_notice(self.session, state, shown, self.repair.start))
         self._bar.show_round(shown)
         self.progress.setText(progress_text(shown))
         self._exchanges.setVisible(self.layouts.choice == EXCHANGES)
         self.worklist.setVisible(self.layouts.choice == WORKLIST)
         if self.layouts.choice == WORKLIST:
-            self.worklist.show_project(project)
+            self.worklist.show_state(state)
         else:
-            self._recourse = Recourse(project)
-            lines = list(lines_of(project, listed if search else [shown], search))
-            self.table.show_lines(lines, self._recourse, names_rounds=bool(search) and len(listed) > 1)
-            self.details.show_line(self.table.line, self._recourse)
+            lines = list(lines_of(state, listed if search else [shown], search))
+            self.table.show_lines(lines, names_rounds=bool(search) and len(listed) > 1)
+            self.details.show_line(self.table.line)
             if not lines:
                 self.progress.setText(f"Nobody in an open round has “{search}” in their ID.")
         self._pages.setCurrentWidget(self.repair if self.repair.number else self._round_page)
 
     def showEvent(self, event: QShowEvent) -> None:
-        is_new_round = len(self._project.rounds) != self._round_count
+        is_new_round = len(self.session.state.rounds) != self._round_count
         super().showEvent(event)
         if not is_new_round:
             self._follow_selection()
 
-    def _list_rounds(self, project: State) -> list[Round]:
+    def _list_rounds(self, state: State) -> list[Round]:
         """The open ones, and the one on show, which stays there when its last transplant is done."""
-        count = len(project.rounds)
-        if not self.number or count != self._round_count:
-            self.number = max((each.number for each in project.rounds if each.is_open), default=count)
+        count = len(state.rounds)
+        if not self.session.round_number or count != self._round_count:
+            self.session.round_number = max((each.number for each in state.rounds if each.is_open), default=count)
             self.table.scrollToTop()
         self._round_count = count
-        listed = [each for each in reversed(project.rounds) if each.is_open or each.number == self.number]
+        listed = [each for each in reversed(state.rounds) if each.is_open or each.number == self.session.round_number]
         self.rounds.clear()
         for each in listed:
             self.rounds.addItem(f"Round {each.number} of {when_text(each)}: {done_text(each)}", each.number)
-        self.rounds.setCurrentIndex(self.rounds.findData(self.number))
+        self.rounds.setCurrentIndex(self.rounds.findData(self.session.round_number))
         return listed
 
     def _show_round(self, number: int) -> None:
-        self.number = number
+        self.session.round_number = number
         self.table.scrollToTop()
         self.outdate()
 
@@ -154,22 +150,22 @@ class RoundTab(View):
 
     def _choose(self) -> None:
         line, display = self.table.line, self.session.display
-        self.details.show_line(line, self._recourse)
+        self.details.show_line(line)
         if line and not line.involves(self.session.selection):
             person = PersonId("patient", line.offer.patient) if line.offer else None
-            self.session.select(person if person and display and display.includes(person) else None)
+            self.session.select(person if person and display.includes(person) else None)
 
     def _follow_selection(self) -> None:
         person, line = self.session.selection, self.table.line
         if person is None or not self.isVisible() or (line and line.involves(person)):
             return
-        project = self._project
-        lines = (RoundLine(project, place.round, place.exchange, place.offer) for place in project.open_places)
+        state = self.session.state
+        lines = (RoundLine(state, place.round, place.exchange, place.offer) for place in state.open_places)
         if (wanted := next((each for each in lines if each.involves(person)), None)) is None:
             self.table.clearSelection()
             return
-        if wanted.round.number != self.number:
+        if wanted.round.number != self.session.round_number:
             self._show_round(wanted.round.number)
-        keys = [each.key for each in self.table.shown.lines]
+        keys = [each.key for each in self.table.shown.rows]
         if wanted.key in keys:
             self.table.selectRow(keys.index(wanted.key))

@@ -1,115 +1,74 @@
 """The exchanges and their transplants as one table, each line with a button for its next step."""
 
-from typing import Any
-
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
-from kidneygui.common.phrases import in_reading_order
 from kidneygui.project.round import Stage
 from kidneygui.ui.people.marks import draw_text, pen, text_width
-from kidneygui.ui.people.table import Index
 from kidneygui.ui.tabs.round.lines import RoundLine
-from kidneygui.ui.tabs.round.recourse import Recourse
 from kidneygui.ui.tabs.round.stages import draw_stage
-from kidneygui.ui.widgets.text import tooltip
-from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, styled
+from kidneygui.ui.widgets.grid import Index, Rows, Table
+from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS
 
 NAME, STAGE, NOTE, STEP = range(4)
 
 _TITLES = ("Donor to patient", "Stage", "Notes", "Next step")
-_NO_PARENT = QModelIndex()
 _INDENT = 22
 _STILL_PIXELS = 3
 
 
-class Lines(QAbstractTableModel):
-    def __init__(self, parent: QTableView) -> None:
-        super().__init__(parent)
-        self.lines: list[RoundLine] = []
-        self.recourse: Recourse | None = None
-        self.names_rounds = False
-
-    def rowCount(self, parent: Index = _NO_PARENT) -> int:
-        return 0 if parent.isValid() else len(self.lines)
-
-    def columnCount(self, parent: Index = _NO_PARENT) -> int:
-        return 0 if parent.isValid() else len(_TITLES)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        return (
-            _TITLES[section]
-            if (orientation, role) == (Qt.Orientation.Horizontal, Qt.ItemDataRole.DisplayRole)
-            else None
-        )
-
-    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
-            return None
-        text = self.text(self.lines[index.row()], index.column())
-        return in_reading_order(text) if role == Qt.ItemDataRole.DisplayRole else tooltip(text)
+class Lines(Rows):
+    def __init__(self, has_steps: bool) -> None:
+        super().__init__(_TITLES)
+        self.has_steps, self.names_rounds = has_steps, False
 
     def text(self, line: RoundLine, column: int) -> str:
         if column == NAME:
             return str(line.offer or (line.title if self.names_rounds else line.exchange.name))
         if column == NOTE:
-            return self.recourse.summary(line) if self.recourse and line.offer is None else line.note
+            return line.fallbacks_in_brief if self.has_steps and line.offer is None else line.note
         return line.status if column == STAGE else line.step
 
 
-class RoundTable(QTableView):
+class RoundTable(Table):
     """Without `has_steps` it is a record, with nothing to press."""
 
     step_asked = Signal(object)
     chosen = Signal()
 
     def __init__(self, name: str, *, has_steps: bool = True) -> None:
-        super().__init__()
-        self.shown = Lines(self)
+        super().__init__(shown := Lines(has_steps), name, 30 if has_steps else 26)
+        self.shown = shown
         self._has_steps, self._name_width = has_steps, 0
         self._last_press: tuple[QPoint, int] | None = None
         """Where on the screen the pointer was, and the table's top."""
-        self.setModel(self.shown)
         self.setItemDelegate(_LinePainter(self.shown))
-        self.setAccessibleName(name)
         self.setAccessibleDescription("Enter takes the next step." if has_steps else "")
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setShowGrid(False)
-        self.setTabKeyNavigation(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setColumnHidden(STEP, not has_steps)
-        styled(self, "people")
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(30 if has_steps else 26)
         self.horizontalHeader().setSectionsClickable(False)
-        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        self.horizontalHeader().setStretchLastSection(False)
         # Qt sends no second `clicked` for a double click, which therefore takes one step and not two.
         self.clicked.connect(lambda index: self._ask_step() if index.column() == STEP else None)
         self.selectionModel().selectionChanged.connect(self.chosen)
 
     @property
     def line(self) -> RoundLine | None:
-        rows = self.selectionModel().selectedRows()
-        return self.shown.lines[rows[0].row()] if rows else None
+        return next(iter(self.selected), None)
 
-    def show_lines(
-        self, lines: list[RoundLine], recourse: Recourse | None = None, *, names_rounds: bool = False
-    ) -> None:
+    def show_lines(self, lines: list[RoundLine], *, names_rounds: bool = False) -> None:
         """The same line stays selected, and the same part on show."""
         model, keys = self.shown, [line.key for line in lines]
-        model.recourse, model.names_rounds = recourse, names_rounds
-        if keys == [line.key for line in model.lines]:
-            model.lines = lines
+        model.names_rounds = names_rounds
+        if keys == [line.key for line in model.rows]:
+            model.rows = lines
             if lines:
                 model.dataChanged.emit(model.index(0, 0), model.index(len(lines) - 1, STEP))
         else:
             chosen, scrolled = self.line, self.verticalScrollBar().value()
-            model.beginResetModel()
-            model.lines = lines
-            model.endResetModel()
+            model.show_rows(lines)
             if chosen and chosen.key in keys:
                 self.blockSignals(True)
                 self.selectRow(keys.index(chosen.key))
@@ -158,7 +117,7 @@ class _LinePainter(QStyledItemDelegate):
         self._model = model
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        line, column, box = self._model.lines[index.row()], index.column(), QRectF(option.rect)
+        line, column, box = self._model.rows[index.row()], index.column(), QRectF(option.rect)
         text, offer = self._model.text(line, column), line.offer
         painter.save()
         if option.state & QStyle.StateFlag.State_Selected:

@@ -1,7 +1,6 @@
 """The crossmatches that the laboratory has to do, in every open round."""
 
-from datetime import date
-from pathlib import Path
+from functools import partial
 
 from PySide6.QtWidgets import QFrame
 
@@ -9,38 +8,37 @@ from kidneygui.common.phrases import counted
 from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds.steps import FAILURE_REASONS, worklist
 from kidneygui.project.state import State
-from kidneygui.project.troubles import review_reason
 from kidneygui.ui.people.table import PeopleTable, TableColumn
 from kidneygui.ui.session.describe import percent
 from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.saving import Saver
+from kidneygui.ui.session.exports import save_worklist
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.lines import RoundLine
-from kidneygui.ui.tabs.round.steps import Steps
-from kidneygui.ui.widgets.boxes import button, column, frame, row
-from kidneygui.ui.widgets.choosing import WORKBOOK
-from kidneygui.ui.widgets.tasks import Job
+from kidneygui.ui.tabs.round.steps import FailDialog, move
+from kidneygui.ui.widgets.boxes import button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.text import OneLine
 
 
 class Worklist(QFrame):
-    def __init__(self, session: Session, steps: Steps, saver: Saver) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self.summary = OneLine("strong")
         self.table = PeopleTable(session, "Crossmatches to do", _patient_of, _is_found)
-        self.negative_button = button("Mark negative", lambda: steps.move(self._chosen(), Stage.NEGATIVE), "primary")
-        self.positive_button = button("Mark positive…", lambda: steps.fail(self._chosen()[0], FAILURE_REASONS[0]))
-        self.export_button = button("Worklist to Excel…", lambda: export_worklist(session, saver))
+        self.negative_button = button("Mark negative", lambda: move(session, Stage.NEGATIVE, self._chosen()), "primary")
+        self.positive_button = button(
+            "Mark positive…", lambda: show_dialog(FailDialog(session, self._chosen()[0], FAILURE_REASONS[0]))
+        )
+        self.export_button = button("Worklist to Excel…", partial(save_worklist, session))
         head = row(self.summary, self.negative_button, self.positive_button, self.export_button)
         self.setLayout(column(head, frame(column(self.table, margins=4), "card")))
         self.table.selectionModel().selectionChanged.connect(self._offer_results)
         self.table.model().modelReset.connect(self._offer_results)
 
-    def show_project(self, project: State) -> None:
-        lines = [RoundLine(project, place.round, place.exchange, place.offer) for place in worklist(project)]
+    def show_state(self, state: State) -> None:
+        lines = [RoundLine(state, place.round, place.exchange, place.offer) for place in worklist(state)]
         had_focus = self.negative_button.hasFocus() or self.positive_button.hasFocus()
         scrolled, current = self.table.verticalScrollBar().value(), self.table.currentIndex().row()
-        self.table.show_records(_columns(project), lines)
+        self.table.show_records(_columns(state), lines)
         if current >= 0 and not self._chosen():
             # The next line is at hand for the keys but not selected, so that a second press records nothing.
             model, selection = self.table.model(), self.table.selectionModel()
@@ -61,28 +59,11 @@ class Worklist(QFrame):
         self.export_button.setEnabled(bool(lines))
 
     def _chosen(self) -> list[Offer]:
-        return [self.table.shown.records[index.row()].offer for index in self.table.selectionModel().selectedRows()]
+        return [line.offer for line in self.table.selected]
 
     def _offer_results(self) -> None:
         self.negative_button.setEnabled(bool(self._chosen()))
         self.positive_button.setEnabled(len(self._chosen()) == 1)
-
-
-def export_worklist(session: Session, saver: Saver) -> None:
-    if session.project is None:
-        return
-    project = session.project.state
-
-    def write(path: Path, job: Job) -> None:
-        from kidneygui.formats.excel import round_workbook as writer
-
-        rows = [
-            (each.round.number, each.exchange.name, *each.offer.match_id, review_reason(project, each))
-            for each in worklist(project)
-        ]
-        writer.export_worklist(project.matched, rows, path, stop=job.stop)
-
-    saver.save("worklist", f"Crossmatches {date.today()}", WORKBOOK, write, lambda: export_worklist(session, saver))
 
 
 def _patient_of(line: RoundLine) -> PersonId:
@@ -93,8 +74,8 @@ def _is_found(line: RoundLine, search: str) -> bool:
     return any(search.casefold() in name.casefold() for name in line.pending[0].match_id)
 
 
-def _columns(project: State) -> list[TableColumn]:
-    pool = project.matched
+def _columns(state: State) -> list[TableColumn]:
+    pool = state.matched
     groups = any(patient.blood_group for patient in pool.patients)
     return [
         TableColumn("Round", lambda line: line.round.number, str),
