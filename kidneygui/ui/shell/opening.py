@@ -11,8 +11,7 @@ from kidneygui.pool.build import build_pool
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.project.errors import ProjectError, ReadOnlyError
-from kidneygui.project.importing.merge import ImportPreview as Changes
-from kidneygui.project.importing.merge import preview_import
+from kidneygui.project.importing.merge import ImportPreview, preview_import
 from kidneygui.project.importing.unnamed_donors import Answers
 from kidneygui.project.project import Project
 from kidneygui.ui.dialogs.importing.changes import ChangesDialog, Line, change_lines
@@ -114,17 +113,17 @@ async def update_from(session: Session, path: Path) -> None:
 async def _compare(session: Session, path: Path, pool: Pool, answers: Answers | None = None) -> None:
     state = session.state
 
-    def compare(job: Job) -> tuple[Changes, list[Line]]:
+    def compare(job: Job) -> tuple[ImportPreview, list[Line]]:
         found = preview_import(state, pool, answers)
         _ = found.edit.after.pool, found.edit.warnings
         return found, change_lines(found)
 
-    changes, lines = await _read(session, path.name, compare, choose_newer_file)
-    dialog = ChangesDialog(changes, lines, session.window)
+    compared = await _read(session, path.name, compare, choose_newer_file)
+    dialog = ChangesDialog(*compared, session.window)
     dialog.answered.connect(partial(_compare, session, path, pool))
     await _accepted(dialog)
-    done = Notice("info", f"The project was updated from {path.name}", "\n".join(changes.summary))
-    session.change(lambda _: changes.edit, partial(session.notify, done), warned=True)
+    done = Notice("info", f"The project was updated from {path.name}", "\n".join(compared[0].summary))
+    session.change(lambda _: compared[0].edit, partial(session.notify, done), warned=True)
 
 
 @procedure
