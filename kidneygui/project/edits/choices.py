@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from kidneygui.clearing.wording import match_text
 from kidneygui.clearing.result import Exchange
+from kidneygui.clearing.wording import match_text
 from kidneygui.common.phrases import counted
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId, Steering

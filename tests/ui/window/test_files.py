@@ -9,9 +9,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.formats import read
+from kidneygui.formats import plan_export, read
 from kidneygui.formats.criteria import load_criteria
-from kidneygui.formats.excel import plan_workbook
 from kidneygui.formats.read import read_pool
 from kidneygui.ui.dialogs.crossmatch.dialog import CriteriaDialog
 from kidneygui.ui.dialogs.importing.preview import PreviewDialog
@@ -37,14 +36,14 @@ def swap(tmp_path):
 @pytest.fixture
 def held_export(monkeypatch):
     """Exports wait until this is set."""
-    release, export = threading.Event(), plan_workbook.export_plan
+    release, export = threading.Event(), plan_export.export_plan
 
     def held(result, path, stop, **options):
         while not (release.wait(0.002) or stop.requested):
             pass
         export(result, path, stop=stop, **options)
 
-    monkeypatch.setattr(plan_workbook, "export_plan", held)
+    monkeypatch.setattr(plan_export, "export_plan", held)
     return release
 
 

@@ -75,7 +75,7 @@ def test_two_rounds_from_the_first_import_to_the_second_acceptance(qtbot, window
     assert window.close()
 
     window = build_window(chooser)
-    qtbot.addWidget(window, before_close_func=lambda closing: closing.tasks.shutdown())
+    qtbot.addWidget(window, before_close_func=lambda closing: closing.session.tasks.shutdown())
     window.show()
     settle(window)
     press(window, window.welcome.continue_button)
