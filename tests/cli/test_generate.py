@@ -15,11 +15,11 @@ def test_the_file_reads_back_as_the_pool_with_no_warning(run, tmp_path, suffix, 
     assert back.warnings == ()
 
 
-@pytest.mark.parametrize("name", ["hers.xlsx", "hers.json"])
+@pytest.mark.parametrize("name", ["theirs.xlsx", "theirs.json"])
 def test_an_existing_file_is_kept(run, tmp_path, name):
-    (tmp_path / name).write_bytes(b"her work")
+    (tmp_path / name).write_bytes(b"their work")
     outcome = run("generate", tmp_path / name)
-    assert (outcome.status, (tmp_path / name).read_bytes()) == (2, b"her work")
+    assert (outcome.status, (tmp_path / name).read_bytes()) == (2, b"their work")
     assert "already exists" in outcome.err
 
 
