@@ -139,7 +139,7 @@ def test_the_plan_is_printed_even_if_its_export_fails(run, pool, tmp_path, monke
     def fail(*_, **__):
         raise WriteError("The disk is full.")
 
-    monkeypatch.setattr(plan_workbook, "export_plan", fail)
+    monkeypatch.setattr(plan_workbook, "write_plan_workbook", fail)
     outcome = run("clear", pool, "--json", "--export", tmp_path / "plan.xlsx")
     assert (outcome.status, outcome.json["status"]) == (2, "optimal")
     assert "error: The disk is full." in outcome.err
