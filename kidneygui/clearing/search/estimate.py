@@ -1,6 +1,5 @@
 """What the relaxation alone gives: a bound, and a good plan, rounded a few exchanges at a time."""
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +16,6 @@ _EFFORT_BETWEEN_REPORTS = 0.4
 _FRACTIONAL_FOR_EACH_TAKEN = 24
 _SECOND_THOUGHTS = 20
 """How often a batch that puts the target out of reach is taken back, for a smaller one."""
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,6 @@ def relax_and_dive(
     standing.lower_bound(prices.bound)
     if dives and not standing.is_proven:
         standing.offer(dive(relaxation, standing.bound))
-    _log.debug("bound %.8g, wanted %.8g", *(value * standing.goal.unit for value in (prices.bound, standing.wanted)))
     return Estimate(prices, standing.bound, support, standing.best, effort, tallies)
 
 

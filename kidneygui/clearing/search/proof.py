@@ -3,7 +3,6 @@
 The methods take turns by counted effort and never by the clock, so every run finds the same plan.
 """
 
-import logging
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
@@ -28,7 +27,6 @@ HEAVY_REPAIR_SHARE = 3.0
 _BRIEF_EFFORT = 0.3
 _MOST_FRUITLESS_REPAIRS = 60
 _MOST_TIED_CYCLES = 20_000
-_log = logging.getLogger(__name__)
 
 
 class Proof:
@@ -59,7 +57,6 @@ class Proof:
                 return
             self.is_heavy = space.size >= TREE_VARIABLES.stop
             spent = yield from self._exhaust(space, cutoff)
-            _log.debug("loss %.4g, %d variables, effort %.2f", (top - cutoff) * standing.goal.unit, space.size, spent)
             # Effort grows exponentially with the reach, and these steps make each round a few times the last.
             self._reach = max(self._reach, top - cutoff) * (2 if spent < 0.2 else 1.45 if spent < 5 else 1.2)
 
@@ -146,7 +143,6 @@ def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = ma
         else:
             raise Unfinished("too large")
         spent += effort
-    _log.debug("done, wanted %.8g", standing.wanted * standing.goal.unit)
 
 
 def tied(standing: Incumbent, start: Estimate) -> TiedPlans | None:

@@ -5,8 +5,7 @@ from numbers import Integral
 from kidneygui.policy.settings import SettingsError
 from kidneygui.pool.pool import Pool
 from kidneygui.research.generators.drawing import draw_pool
-from kidneygui.research.generators.models import DENSE, SAIDMAN
-from kidneygui.research.generators.uk import UK
+from kidneygui.research.generators.models import DENSE, SAIDMAN, UK
 
 MODELS = {
     "uk": "sparse and highly sensitized like a real programme, with scores and with several donors for some patients",

@@ -8,9 +8,8 @@ import pytest
 
 from kidneygui.clearing.engine import Explorer, clear
 from kidneygui.policy.settings import SettingsError
-from kidneygui.research.experiment.deduction import HalfPlane, is_covered
 from kidneygui.research.experiment.grid import StudyGrid
-from kidneygui.research.experiment.sweep import sweep
+from kidneygui.research.experiment.sweep import HalfPlane, is_covered, sweep
 from kidneygui.research.generators import generate
 from tests.clearing import brute_force
 from tests.clearing.pools import SCORES, drawn, random_pool
