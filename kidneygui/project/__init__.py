@@ -6,14 +6,6 @@
     project.apply(edit)                            # saved, in the history, and named in project.undo_name
     clear(project.state.pool, project.settings)
 
-A `State` never changes, so a worker may read it. These functions take one and give an `Edit`, or raise EditError:
-
-    people      add, edit, rename and remove patients and donors, set listed matches; `validation` checks a form
-    decisions   hold, release, refuse, allow, lock, require, pass over, set the criteria
-    importing   preview_import(state, pool).edit
-    rounds      accept, set_stage, fail, withdraw; also the laboratory's worklist
-    surgery     mark_done, after last_donor_choices
-    repair      propose_repair(state, number).repaired.edit, after needs_repair
-
-`round` has what `state.rounds` is made of, and `troubles` says who is owed a kidney and what stops an exchange.
+A `State` never changes, so a worker may read it. The functions of `edits`, `importing` and `rounds` take one and give
+an `Edit`, or raise EditError. `edits.choices` says which decisions are open just now.
 """

@@ -21,7 +21,7 @@ class Edit:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """What she should know first, above all when a donor will have given and their patient not received."""
+        """What the user should know first, above all when a donor will have given and their patient not received."""
         checks = (owed_warnings, exchange_warnings, bridge_warnings)
         found = (warning for check in checks for warning in check(self.before, self.after))
         return tuple(dict.fromkeys((*found, *self.cautions)))

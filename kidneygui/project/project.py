@@ -137,7 +137,7 @@ class Project:
             self._go_to(old.redo[0], "Redo", (_Step.back_to(old.redo[0].name, old.state), *old.undo), old.redo[1:])
 
     def state_after(self, *, undoing: bool) -> State:
-        """What `undo` or `redo` would lead to, so that she can be warned first. Nothing changes."""
+        """What `undo` or `redo` would lead to, so that the user can be warned first. Nothing changes."""
         with self._lock:
             steps = self._contents.undo if undoing else self._contents.redo
             return self._state_of(steps[0]) if steps else self.state

@@ -8,8 +8,7 @@ from kidneygui.common.files import tidy_end_on
 from kidneygui.ui.shell.main_window import PLACE, MainWindow
 from kidneygui.ui.shell.opening import open_path, open_sample
 from kidneygui.ui.widgets.choosing import FileChooser
-from kidneygui.ui.widgets.error_log import crashes_logged
-from kidneygui.ui.widgets.failures import uncaught_errors_told
+from kidneygui.ui.widgets.failures import crashes_logged, uncaught_errors_told
 from kidneygui.ui.widgets.memory import recall
 from kidneygui.ui.widgets.placement import show_in_place
 from kidneygui.ui.widgets.tasks import timer

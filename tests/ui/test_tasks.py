@@ -5,7 +5,7 @@ import time
 import pytest
 
 from kidneygui.ui.self_test.driving import wait_until
-from kidneygui.ui.widgets.tasks import TaskRunner
+from kidneygui.ui.widgets.tasks import Later, TaskRunner, procedure
 
 
 @pytest.fixture
@@ -90,3 +90,24 @@ def test_garbage_is_never_collected_on_a_worker(runner):
         gc.callbacks.remove(note)
     assert collectors <= {threading.main_thread()}
     assert gc.isenabled()
+
+
+def test_a_procedure_runs_to_its_first_wait_and_goes_on_once_with_a_value_or_an_error():
+    seen, ways_on = [], []
+
+    @procedure
+    async def steps():
+        wait = Later(lambda *ways: ways_on.append(ways))
+        seen.append(await wait)
+        try:
+            await wait
+        except KeyError:
+            seen.append("failed")
+
+    steps()
+    assert (seen, len(ways_on)) == ([], 1)
+    for value in ("first", "second"):
+        ways_on[0][0](value)
+    assert seen == ["first"]
+    ways_on[1][1](KeyError())
+    assert seen == ["first", "failed"]

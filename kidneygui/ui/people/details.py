@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, as_text
-from kidneygui.ui.session.describe import group_text, joined
+from kidneygui.ui.session.display import group_text, joined
 from kidneygui.ui.widgets.text import escape
 from kidneygui.ui.widgets.theme import COLOURS
 

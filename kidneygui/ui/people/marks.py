@@ -1,15 +1,29 @@
-"""The shapes, arrows and badges that stand for people, matches and decisions in every view."""
+"""The shapes, arrows and badges that stand for people, matches and decisions in every view, and the key to them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Literal
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+from PySide6.QtGui import (
+    QBrush,
+    QColor,
+    QFontMetricsF,
+    QPainter,
+    QPainterPath,
+    QPaintEvent,
+    QPen,
+    QPixmap,
+    QPolygonF,
+    QResizeEvent,
+)
+from PySide6.QtWidgets import QWidget
 
+from kidneygui.clearing.wording import class_names
 from kidneygui.common.phrases import in_reading_order
+from kidneygui.policy.settings import Settings
 from kidneygui.ui.widgets.theme import COLOURS, font
 
 Badge = Literal["owed", "round", "hold", "donor-hold", "required", "locked", "refused"]
@@ -231,14 +245,36 @@ def _unit(vector: QPointF) -> QPointF:
     return vector / (math.hypot(vector.x(), vector.y()) or 1)
 
 
+def draw_plate(painter: QPainter, box: QRectF, radius: float, fill: str, edge: str = "") -> None:
+    painter.setPen(pen(edge, 1) if edge else Qt.PenStyle.NoPen)
+    painter.setBrush(brush(fill))
+    painter.drawRoundedRect(box, radius, radius)
+
+
+class Bar(QWidget):
+    """Shares of its width, each in its colour and each over the one before."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shares: Sequence[tuple[float, str]] = ()
+
+    def show_shares(self, *shares: tuple[float, str]) -> None:
+        self._shares = (1.0, COLOURS.border), *shares
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for share, colour in self._shares:
+                draw_plate(painter, QRectF(0, 0, self.width() * share, self.height()), self.height() / 2, colour)
+
+
 def draw_review_badge(painter: QPainter, right: float, middle: float) -> float:
     """Returns its width."""
     text = "Needs review"
     width = text_width(text, 11, bold=True) + 14
     badge = QRectF(right - width, middle - 9, width, 18)
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(brush(COLOURS.review_tint))
-    painter.drawRoundedRect(badge, 9, 9)
+    draw_plate(painter, badge, 9, COLOURS.review_tint)
     draw_text(painter, badge, text, size=11, bold=True, colour=COLOURS.review)
     return width
 
@@ -270,3 +306,70 @@ def text_width(text: str, size: int = 12, *, bold: bool = False) -> float:
 @cache
 def _metrics(size: int, bold: bool) -> QFontMetricsF:
     return QFontMetricsF(font(size, bold=bold))
+
+
+Sample = Mark | Arrow | Badge | None
+Entry = tuple[Sample, str]
+
+_LINE = 20
+_ARROW_LENGTH = 24
+_SPACE = 14
+
+
+def people_entries(settings: Settings) -> list[Entry]:
+    classes: list[Entry] = [
+        (class_mark(index, settings.class_count), name) for index, name in enumerate(class_names(settings))
+    ]
+    return [*classes, (non_directed_mark(), "Non-directed donor")]
+
+
+def badge_entries(in_use: Collection[Badge | None]) -> list[Entry]:
+    return [(badge, name) for badge, name in BADGE_NAMES.items() if badge in in_use]
+
+
+def arrow_sample(*, needs_review: bool = False, colour: str = "", open_head: bool = False) -> Arrow:
+    return Arrow(QPointF(), QPointF(_ARROW_LENGTH, 0), needs_review, colour or COLOURS.plan, open_head=open_head)
+
+
+class Legend(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._entries: Sequence[Entry] = ()
+        self._places: list[QPointF] = []
+
+    def show_entries(self, entries: Sequence[Entry]) -> None:
+        self._entries = entries
+        self._flow()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._flow()
+
+    def _flow(self) -> None:
+        self._places, x, y = [], 0.0, 0
+        for sample, name in self._entries:
+            width = _indent(sample) + text_width(name)
+            if x and x + width > self.width():
+                x, y = 0, y + _LINE
+            self._places.append(QPointF(x, y + _LINE / 2))
+            x += width + _SPACE
+        self.setFixedHeight(y + _LINE)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for (sample, name), place in zip(self._entries, self._places, strict=True):
+                painter.resetTransform()
+                painter.translate(place)
+                if isinstance(sample, Mark):
+                    draw_mark(painter, sample, QPointF(8, 0), 5.3)
+                elif isinstance(sample, str):
+                    draw_badge(painter, sample, QPointF(8, 0))
+                elif sample:
+                    sample.draw(painter)
+                box = QRectF(_indent(sample), -_LINE / 2, self.width(), _LINE)
+                draw_text(painter, box, name, colour=COLOURS.secondary, align=Qt.AlignmentFlag.AlignLeft)
+
+
+def _indent(sample: Sample) -> int:
+    return 20 if isinstance(sample, Mark | str) else _ARROW_LENGTH + 6 if sample else 0

@@ -1,10 +1,13 @@
 """The side panel about the selected person: their details, their place in the plan, and their matches."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QStackedWidget
+from PySide6.QtWidgets import QFrame, QLabel
 
+from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import id_order
@@ -12,17 +15,14 @@ from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import of_kind
 from kidneygui.ui.people.details import details_html
 from kidneygui.ui.people.marks import BADGE_NAMES, mark_picture
-from kidneygui.ui.people.outcome import OutcomeBox
-from kidneygui.ui.people.overview import PoolOverview
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
-from kidneygui.ui.session.describe import cpra_text, group_text, joined, review_reason
-from kidneygui.ui.session.display import PersonId, PoolDisplay
+from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, joined, review_reason
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, person_choices, show_menu
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling
+from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, exchange_choices, person_choices, show_menu
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, stack
 from kidneygui.ui.widgets.text import OneLine, label
-from kidneygui.ui.widgets.theme import SIDE_PANEL_WIDTH, styled
+from kidneygui.ui.widgets.theme import COLOURS, SIDE_PANEL_WIDTH, styled
 
 
 class PersonPanel(View):
@@ -35,7 +35,7 @@ class PersonPanel(View):
         self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.badge_texts = label(role="strong", wrap=True)
         self._badge_box = frame(column(self.badge_texts, margins=(10, 7, 10, 7)))
-        self.why = OutcomeBox(session)
+        self.why = PlaceInPlan(session)
         self.hold_button, self.more_button = ChoiceButton(session), button("More…", self._show_menu)
         self.edit_button = button("Edit…", lambda: session.edit_asked.emit(session.selection))
         self.more_button.setToolTip("Require, lock, refuse or remove")
@@ -53,9 +53,7 @@ class PersonPanel(View):
         )
         self._scroll = scrolling(about, "The selected person")
         self.overview = PoolOverview(session)
-        self._pages = QStackedWidget()
-        self._pages.addWidget(scrolling(self.overview, "About this pool"))
-        self._pages.addWidget(self._scroll)
+        self._pages = stack(scrolling(self.overview, "About this pool"), self._scroll)
         foot = column(self._buttons, self.why_not_button, gap=5, margins=(12, 8, 12, 10))
         self.setLayout(column(self._pages, foot, gap=0, grow=self._pages))
         self.setFixedWidth(SIDE_PANEL_WIDTH)
@@ -98,11 +96,9 @@ class PersonPanel(View):
         offers = _in_order(display, pool.matches_to(patient.id) if patient else [], by_donor=True)
         self.givers.setVisible(patient is not None)
         self.givers.show_people(f"Can give to {person.id}", offers, lambda match: _giver_line(display, match))
-        match_ids = _in_order(
-            display, [match for donor in donors for match in pool.matches_from(donor.id)], by_donor=False
-        )
+        gives = _in_order(display, [match for donor in donors for match in pool.matches_from(donor.id)], by_donor=False)
         who = donors[0].id if len(donors) == 1 else "Their donors"
-        self.recipients.show_people(f"{who} can give to", match_ids, lambda match: _receiver_line(display, match))
+        self.recipients.show_people(f"{who} can give to", gives, lambda match: _receiver_line(display, match))
         own = {donor.id for donor in donors}
         refused = sorted(
             match_id
@@ -140,8 +136,8 @@ def _in_order(display: PoolDisplay, matches: list[Match], *, by_donor: bool) -> 
 
 
 def _is_planned(display: PoolDisplay, match: Match) -> bool:
-    match_id = display.transplant_from.get(match.donor)
-    return match_id is not None and match_id.patient == match.patient
+    planned = display.transplant_from.get(match.donor)
+    return planned is not None and planned.patient == match.patient
 
 
 def _match_line(display: PoolDisplay, match: Match, line: PersonLine) -> PersonLine:
@@ -150,11 +146,11 @@ def _match_line(display: PoolDisplay, match: Match, line: PersonLine) -> PersonL
 
 
 def _giver_line(display: PoolDisplay, match: Match) -> PersonLine:
-    donor, match_id = display.pool.donor(match.donor), display.transplant_from.get(match.donor)
+    donor, planned = display.pool.donor(match.donor), display.transplant_from.get(match.donor)
     person = PersonId.giving(donor)
     idle = _resting(display, person) if donor.on_hold else "Does not give" if display.result else ""
-    outcome = f"Gives to {match_id.patient}" if match_id else idle
-    return _match_line(display, match, PersonLine(person, display.mark(person), donor.id, group_text(donor), outcome))
+    remark = f"Gives to {planned.patient}" if planned else idle
+    return _match_line(display, match, PersonLine(person, display.mark(person), donor.id, group_text(donor), remark))
 
 
 def _receiver_line(display: PoolDisplay, match: Match) -> PersonLine:
@@ -186,3 +182,109 @@ def _refused_line(display: PoolDisplay, match_id: MatchId, is_giver: bool) -> Pe
         match_id=match_id,
         badge="refused",
     )
+
+
+class PlaceInPlan(QFrame):
+    """What the plan does for them, or why it does nothing."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._explainer = session, session.explainer
+        self.title, self.text = label(role="strong", wrap=True), label(wrap=True)
+        self.stop_button = button("Working out the rest… Stop", session.explainer.stop, "link")
+        self.again_button = button("Work it out again", self._ask_again, "link")
+        self.step_button = ChoiceButton(session)
+        parts = self.title, self.text, self.stop_button, self.again_button, self.step_button
+        self.setLayout(column(*parts, gap=4, margins=10))
+        styled(self, "selection")
+
+    def show_person(self, display: PoolDisplay, person: PersonId) -> None:
+        result, exchange = display.result, display.exchange_of(person)
+        # The line above says it all of somebody on hold or in a round.
+        is_resting = person in display.badges and not display.takes_part(person)
+        self.setVisible(result is not None and not is_resting)
+        if result is None or is_resting:
+            return
+        self.title.setText(f"In {exchange}" if exchange else f"Why not this {person.kind}?")
+        is_left_out, answer = not exchange and person.kind == "patient", None
+        if exchange:
+            self.text.setText("\n".join(_part_in_plan(display, person)))
+            self.step_button.offer(of_kind(exchange_choices(self._session, person), "lock", "unlock"))
+        elif is_left_out:
+            answer, known = self._explainer.ask(person.id), result.left_out[person.id]
+            self.text.setText((answer or known).message)
+            require = of_kind(person_choices(self._session, person), "require")
+            self.step_button.offer(require if known.reason == "outcompeted" else None, "Require this patient")
+        else:
+            self.text.setText(_why_no_chain(display, result, person))
+            self.step_button.offer(None)
+        self.stop_button.setVisible(is_left_out and self._explainer.working_on == person.id)
+        self.again_button.setVisible(answer is not None and not answer.is_complete and result.open_level is None)
+
+    def _ask_again(self) -> None:
+        if person := self._session.selection:
+            self._explainer.ask_again(person.id)
+
+
+def _why_no_chain(display: PoolDisplay, result: Result, donor: PersonId) -> str:
+    if result.settings.chain_cap == 0:
+        return "Chains are switched off."
+    if not any(map(display.is_usable, display.pool.matches_from(donor.id))):
+        return "This donor can give to no patient in the pool."
+    return "This plan starts no chain with this donor."
+
+
+def _part_in_plan(display: PoolDisplay, person: PersonId) -> Iterator[str]:
+    match_ids = display.planned_matches(person)
+    for donor, patient in match_ids:
+        yield f"{donor} gives to {patient}{' (locked)' * ((donor, patient) in display.pool.steering.locked)}."
+        if display.transplant_from[donor].needs_review:
+            yield f"That needs review: {review_reason(display.pool, donor, patient)}."
+    if person.kind == "patient" and len(match_ids) == 1:
+        owed = person.id in display.pool.steering.owed
+        yield "The chain ends here." if owed else "The chain ends here, with a donor left over."
+
+
+class PoolOverview(QFrame):
+    """What deserves a look while nobody is selected."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._drawn: object = None
+        hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
+        self.owed, self.to_review, self.without_match = PeopleList(session), PeopleList(session), PeopleList(session)
+        self.setLayout(column(hint, self.owed, self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0)))
+
+    def show_pool(self, display: PoolDisplay) -> None:
+        if self._drawn == (display, COLOURS.surface):
+            return
+        self._drawn = display, COLOURS.surface
+        pool, table = display.pool, display.pool.match_table
+
+        def doubtful(rank: int) -> PersonLine:
+            donor, patient = pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id
+            person = PersonId("patient", patient)
+            return PersonLine(
+                person,
+                display.mark(person),
+                patient,
+                f"from {donor}",
+                "",
+                review_reason(pool, donor, patient),
+                (donor, patient),
+            )
+
+        def patient_line(index: int) -> PersonLine:
+            patient = pool.patients[index]
+            person = PersonId("patient", patient.id)
+            return PersonLine(person, display.mark(person), patient.id, group_text(patient), cpra_text(patient))
+
+        owed = sorted(pool.patient_index[name] for name in pool.steering.owed)
+        self.owed.show_people("Owed a kidney", owed, patient_line)
+        self.owed.setVisible(bool(owed))
+        rows = np.flatnonzero(table.needs_review & display.usable)
+        self.to_review.show_people("Matches to review", range(len(rows)), doubtful)
+        self.to_review.setVisible(len(rows) > 0)
+        offers = np.bincount(table.patient[display.usable], minlength=len(pool.patients))
+        self.without_match.show_people("No donor can give to", np.flatnonzero(offers == 0).tolist(), patient_line)
+        self.without_match.setVisible(bool((offers == 0).any()))

@@ -37,7 +37,7 @@ class PersonLine:
     mark: Mark
     name: str
     detail: str
-    outcome: str
+    remark: str
     review_reason: str = ""
     match_id: MatchId | None = None
     """Where the line is about a match."""
@@ -79,7 +79,7 @@ class PeopleList(QWidget):
         self.list.clear()
         for position, line in enumerate(self.lines):
             text = " · ".join(
-                filter(None, [line.name, line.detail, line.outcome, line.badge and BADGE_NAMES[line.badge]])
+                filter(None, [line.name, line.detail, line.remark, line.badge and BADGE_NAMES[line.badge]])
             )
             self.list.addItem(text)
             self.list.item(position).setToolTip(tooltip(f"{text}\n{line.review_reason}".strip()))
@@ -98,7 +98,7 @@ class PeopleList(QWidget):
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and index.row() < len(self.lines):
             person, display = self.lines[index.row()].person, self._session.display
-            if display and display.includes(person):
+            if display.includes(person):
                 self._session.select(person)
 
 
@@ -131,7 +131,7 @@ class _PersonPainter(QStyledItemDelegate):
             taken = draw_review_badge(painter, box.right(), box.center().y())
         else:
             rest = box.adjusted(name_room + 8, 0, 0, 0)
-            taken = draw_text(painter, rest, line.outcome, colour=COLOURS.secondary, align=right)
+            taken = draw_text(painter, rest, line.remark, colour=COLOURS.secondary, align=right)
         box.setRight(box.right() - taken - 6)
         box.setLeft(box.left() + max(36, draw_text(painter, box, line.name, size=BODY_SIZE, align=left)) + 8)
         if text_width(line.detail) <= box.width():

@@ -43,10 +43,9 @@ class Rehearsal:
 
     @property
     def round(self) -> Round:
-        project = self.window.session.project
-        if project is None or not project.state.rounds:
+        if not (rounds := self.window.session.state.rounds):
             raise SelfTestError(f"The project has no round. {news(self.window)}")
-        return project.state.rounds[-1]
+        return rounds[-1]
 
     def open_window(self) -> None:
         self.window = build_window(self.chooser)
@@ -104,28 +103,23 @@ class Rehearsal:
 
 @contextlib.contextmanager
 def rehearsing() -> Iterator[Rehearsal]:
-    with _own_user_folder() as home, _errors_in_slots_raised(), _without_offscreen_noise(), _in_the_light_theme():
+    with (
+        _own_user_folder() as home,
+        _errors_in_slots_raised(),
+        _without_offscreen_noise(),
+        contextlib.ExitStack() as at_the_end,
+    ):
+        application()
+        at_the_end.callback(switch_theme, chosen_theme())
+        switch_theme("light")
         rehearsal = Rehearsal(home)
-        try:
-            yield rehearsal
-        finally:
-            rehearsal.close_window()
-
-
-@contextlib.contextmanager
-def _in_the_light_theme() -> Iterator[None]:
-    application()
-    before = chosen_theme()
-    switch_theme("light")
-    try:
-        yield
-    finally:
-        switch_theme(before)
+        at_the_end.callback(rehearsal.close_window)
+        yield rehearsal
 
 
 @contextlib.contextmanager
 def _own_user_folder() -> Iterator[Path]:
-    """Her stored choices must neither change nor change the result."""
+    """The user's stored choices must neither change nor change the result."""
     before = os.environ.get("KIDNEYGUI_HOME")
     with tempfile.TemporaryDirectory(prefix="kidneygui-") as home:
         os.environ["KIDNEYGUI_HOME"] = home

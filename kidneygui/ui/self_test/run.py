@@ -102,7 +102,7 @@ def _export(run: Rehearsal, folder: Path) -> str:
     click_tool(run.window, "export")
     _require_saved(run, WORKBOOK_NAME)
     result = run.window.session.result
-    on_screen = [(match_id.donor, match_id.patient) for match_id in result.plan.transplants] if result else []
+    on_screen = [(each.donor, each.patient) for each in result.plan.transplants] if result else []
     require(exported_transplants(folder / WORKBOOK_NAME) == on_screen, "The workbook differs from the plan on screen.")
     return f"Exported {WORKBOOK_NAME} and read it back: it has the same {len(on_screen)} transplants."
 

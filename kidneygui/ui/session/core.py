@@ -124,7 +124,7 @@ class SessionCore(QObject):
 
     @property
     def own_settings(self) -> Settings:
-        """Hers, and never those used with a made-up pool."""
+        """The user's, and never those used with a made-up pool."""
         return self._settings_set_aside or self.settings
 
     def notify(self, notice: Notice | None) -> None:
@@ -140,7 +140,7 @@ class SessionCore(QObject):
             self.notify(notice)
 
     def open_pool(self, pool: Pool, *, made_up: bool = False) -> None:
-        """A newly opened file: nothing about the last one carries over but her own settings."""
+        """A newly opened file: nothing about the last one carries over but the user's own settings."""
         name = pool.source.file_name if pool.source else "Made-up pool" if made_up else "New project"
         self.open_project(Project.new(pool, self.own_settings), name, made_up=made_up)
 

@@ -1,4 +1,4 @@
-"""The people of a pool as the views show them: one shape for each pair, and one for each non-directed donor."""
+"""The people of a pool as the views show them: a shape for each pair and each non-directed donor, and a few words."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kidneygui.clearing.result import Exchange, Result, Transplant
+from kidneygui.common.phrases import setting_text
 from kidneygui.policy.settings import Settings
+from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Match
-from kidneygui.pool.people import Donor, id_order
+from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.ui.people.marks import BADGE_NAMES, Badge, Mark, class_mark, non_directed_mark
@@ -52,11 +54,11 @@ class PoolDisplay:
 
     @cached_property
     def transplant_from(self) -> dict[str, Transplant]:
-        return {match_id.donor: match_id for match_id in self.result.plan.transplants} if self.result else {}
+        return {each.donor: each for each in self.result.plan.transplants} if self.result else {}
 
     @cached_property
     def transplant_to(self) -> dict[str, Transplant]:
-        return {match_id.patient: match_id for match_id in self.transplant_from.values()}
+        return {each.patient: each for each in self.transplant_from.values()}
 
     @cached_property
     def usable(self) -> NDArray[np.bool_]:
@@ -119,8 +121,8 @@ class PoolDisplay:
     def planned_matches(self, person: PersonId) -> list[MatchId]:
         """What they receive in the plan, then what they give."""
         received = self.transplant_to.get(person.id) if person.kind == "patient" else None
-        match_ids = [received, *(self.transplant_from.get(donor.id) for donor in self.donors(person))]
-        return [(match_id.donor, match_id.patient) for match_id in match_ids if match_id]
+        planned = [received, *(self.transplant_from.get(donor.id) for donor in self.donors(person))]
+        return [(each.donor, each.patient) for each in planned if each]
 
     def giver(self, donor_id: str) -> PersonId:
         return PersonId.giving(self.pool.donor(donor_id))
@@ -137,8 +139,8 @@ class PoolDisplay:
         return self.pool.takes_part(person.id) if person.kind == "patient" else not self.pool.donor(person.id).on_hold
 
     def exchange_of(self, person: PersonId) -> str | None:
-        match_id = (self.transplant_to if person.kind == "patient" else self.transplant_from).get(person.id)
-        return self.result.plan.exchange_of[match_id.patient] if match_id and self.result else None
+        planned = (self.transplant_to if person.kind == "patient" else self.transplant_from).get(person.id)
+        return self.result.plan.exchange_of[planned.patient] if planned and self.result else None
 
     def planned_exchange(self, person: PersonId) -> tuple[str, Exchange] | None:
         name = self.exchange_of(person)
@@ -160,3 +162,33 @@ class PoolDisplay:
         """Whether the text is part of their ID, or of one of their donors'."""
         wanted = search.strip().casefold()
         return wanted in person.id.casefold() or any(wanted in donor.id.casefold() for donor in self.donors(person))
+
+
+def percent(cpra: float) -> str:
+    return f"{setting_text(round(cpra, 3))}%"
+
+
+def cpra_text(patient: Patient) -> str:
+    return "No cPRA" if patient.cpra is None else f"cPRA {percent(patient.cpra)}"
+
+
+def group_text(person: Patient | Donor) -> str:
+    return f"Group {person.blood_group}" if person.blood_group else ""
+
+
+def id_with_group(donor: Donor) -> str:
+    return f"{donor.id} ({donor.blood_group})" if donor.blood_group else donor.id
+
+
+def review_reason(pool: Pool, donor_id: str, patient_id: str) -> str:
+    return "; ".join(assess(pool, donor_id, patient_id).reasons)
+
+
+def decided_text(pool: Pool, match_id: MatchId) -> str:
+    if (reason := pool.steering.refused.get(match_id)) is not None:
+        return f"Refused: {reason}" if reason else "Refused"
+    return "Locked" if match_id in pool.steering.locked else ""
+
+
+def joined(*parts: str) -> str:
+    return " · ".join(filter(None, parts))

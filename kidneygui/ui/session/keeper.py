@@ -165,7 +165,7 @@ class Keeper(QObject):
         try:
             await self.work_on(project, partial(project.set_settings, settings))
         except ChangedElsewhereError:
-            await self.reloaded()
+            await self.reload()
             await self._write_settings()
         else:
             self._session.project_changed.emit()
@@ -207,25 +207,22 @@ class Keeper(QObject):
         self._watching.stop()
         self._settling.stop()
 
-    def look_for_changes(self) -> None:
+    @procedure
+    async def look_for_changes(self) -> None:
         project = self._session.project
         if not (project and project.path) or self._is_busy or self._tasks.is_running(_WATCH):
             return
-
-        def follow(has_changed: bool) -> None:
-            if has_changed and project is self._session.project:
-                self.reload()
-
-        self._tasks.start(_WATCH, partial(_has_changed, project), on_done=follow, on_error=self._cannot_reload)
-
-    @procedure
-    async def reload(self) -> None:
         try:
-            await self.reloaded()
+            if await self._tasks.run(_WATCH, partial(_has_changed, project)) and project is self._session.project:
+                await self.reload()
         except Exception as error:
-            self._cannot_reload(error)
+            # It is tried again every few seconds, and told once.
+            if self._unreadable != (cause := _cause(error)):
+                self._unreadable = cause
+                title = "The project was changed elsewhere, and what you see is out of date"
+                self._session.notify(Notice("error", title, cause, SAVE_AS, self.save_as))
 
-    async def reloaded(self) -> None:
+    async def reload(self) -> None:
         await self.turn()
         session = self._session
         if (project := session.project) is None:
@@ -240,13 +237,6 @@ class Keeper(QObject):
         if project.history[-1] != last:
             self.news_count += 1
             session.notify(Notice("warning", CHANGED_ELSEWHERE, f"The latest: {project.history[-1].what}."))
-
-    def _cannot_reload(self, error: Exception) -> None:
-        """It is tried again every few seconds, and told once."""
-        if self._unreadable != (cause := _cause(error)):
-            self._unreadable = cause
-            title = "The project was changed elsewhere, and what you see is out of date"
-            self._session.notify(Notice("error", title, cause, SAVE_AS, self.save_as))
 
 
 def _has_changed(project: Project, job: Job) -> bool:

@@ -1,7 +1,7 @@
-"""Searching for a plan in the background, and keeping the search in step with the settings."""
+"""Searching in the background: for a plan that keeps in step with the settings, and for why a patient is left out."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
@@ -14,7 +14,7 @@ from kidneygui.project.project import Project
 from kidneygui.project.round import Round
 from kidneygui.ui.session.core import SessionCore
 from kidneygui.ui.widgets.failures import explain
-from kidneygui.ui.widgets.tasks import procedure, timer
+from kidneygui.ui.widgets.tasks import Job, procedure, timer
 
 if TYPE_CHECKING:
     from kidneygui.clearing.engine import Progress
@@ -26,13 +26,14 @@ _SETTLE_MILLISECONDS = 40
 _GRACE_MILLISECONDS = 400
 """For the search of a slider's last position. If every step stopped it, a drag would show no plan until it ended."""
 _SLOW_MILLISECONDS = 500
+EXPLAIN = "explain"
 
 
 class Planner(QObject):
-    """Once a plan has been asked for, it follows the rule, its slider and her decisions, until a round moves on.
+    """Once a plan has been asked for, it follows the rule, its slider and the decisions, until a round moves on.
 
     A changed limit can make a search far longer, so it only restarts one that is under way; otherwise the plan goes
-    stale until she asks again.
+    stale until it is asked for again.
     """
 
     asked = Signal()
@@ -44,7 +45,7 @@ class Planner(QObject):
         self.conflict: Steering | None = None
         """The decisions to blame for the session's refusal."""
         self.gave_way: Literal["accepted", "round changed"] | None = None
-        """Why the plan that she had is gone."""
+        """Why the plan that was on show is gone."""
         self._project: Project | None = None
         self._pool: Pool | None = None
         self._rounds: tuple[Round, ...] = ()
@@ -171,3 +172,73 @@ class Planner(QObject):
             # An early plan that outlives its search must not go on saying, on screen or in Excel, that it is running.
             self._session.set_result(replace(result, open_level=replace(result.open_level, cause="cancelled")))
         self._session.set_searching(False, refusal=refusal)
+
+
+class Explained(NamedTuple):
+    message: str
+    is_complete: bool
+
+
+class Explainer(QObject):
+    """One patient at a time, and only while the plan is current, so that it never competes with a search."""
+
+    answered = Signal()
+
+    def __init__(self, session: SessionCore) -> None:
+        super().__init__(session)
+        self._session = session
+        self._result: Result | None = None
+        self._answers: dict[str, Explained] = {}
+        self.working_on: str | None = None
+        session.status_changed.connect(self._follow_plan)
+        session.selection_changed.connect(self._drop)
+
+    def ask(self, patient_id: str) -> Explained | None:
+        """None until `answered`, and while the plan is not current."""
+        self._follow_plan()
+        is_open = patient_id not in self._answers and patient_id != self.working_on
+        if is_open and self._result and self._session.has_current_plan:
+            self._work_out(self._result, patient_id)
+        return self._answers.get(patient_id)
+
+    @procedure
+    async def _work_out(self, result: Result, patient_id: str) -> None:
+        engine, self.working_on = self._session.engine, patient_id
+
+        def work(job: Job) -> Explained:
+            from kidneygui.analysis.explain import explain as explain_patient
+
+            found = explain_patient(result, patient_id, job.stop, engine.clearing())
+            return Explained(found.message, found.is_complete)
+
+        try:
+            answer = await self._session.tasks.run(EXPLAIN, work)
+        except Exception as error:
+            answer = Explained(explain(error, expected=(SettingsError,)), False)
+        self._keep(patient_id, answer)
+
+    def stop(self) -> None:
+        if (patient_id := self.working_on) and self._result:
+            self._drop()
+            known = self._result.left_out[patient_id].message
+            self._keep(patient_id, Explained(f"{known} The rest was not worked out.", False))
+
+    def ask_again(self, patient_id: str) -> None:
+        self._answers.pop(patient_id, None)
+        self.ask(patient_id)
+        self.answered.emit()
+
+    def _keep(self, patient_id: str, answer: Explained) -> None:
+        self._answers[patient_id], self.working_on = answer, None
+        self.answered.emit()
+
+    def _follow_plan(self) -> None:
+        if self._session.result is not self._result:
+            self._result, self._answers = self._session.result, {}
+            self._drop()
+        elif not self._session.has_current_plan:
+            self._drop()
+
+    def _drop(self) -> None:
+        self.working_on = None
+        self._session.tasks.drop(EXPLAIN)

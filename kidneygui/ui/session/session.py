@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 from PySide6.QtCore import Signal
@@ -14,14 +15,14 @@ from kidneygui.project.edit import Edit, owed_warnings
 from kidneygui.project.errors import ChangedElsewhereError, EditError, ProjectError
 from kidneygui.project.state import State
 from kidneygui.ui.session.core import SessionCore, Step, nothing
-from kidneygui.ui.session.explaining import Explainer
 from kidneygui.ui.session.keeper import WORK_OUT, Keeper
-from kidneygui.ui.session.planner import Planner
+from kidneygui.ui.session.planner import Explainer, Planner
 from kidneygui.ui.widgets.choosing import FileChooser
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Notice
 from kidneygui.ui.widgets.question import answer_to
 from kidneygui.ui.widgets.tasks import procedure
+from kidneygui.ui.widgets.text import without_mnemonics
 
 GO_AHEAD = "Go ahead anyway"
 NOTHING_CHANGED = "Nothing was changed"
@@ -32,6 +33,8 @@ _OVERTAKEN = Notice(
     "Another window or command had just changed this project. You now see its changes. Check them, then make yours "
     "again if it is still needed.",
 )
+SELECTED = "the selected person"
+"""In an action's text it gives way to their name, since whoever is selected may be out of sight on another tab."""
 
 
 class Session(SessionCore):
@@ -43,7 +46,7 @@ class Session(SessionCore):
     accept_asked = Signal()
     """The plan on show is to start a round."""
     add_asked = Signal(str)
-    """Either "patient" or "donor"."""
+    """A "patient", a "donor" or a "non-directed donor"."""
     edit_asked = Signal(object)
     """A PersonId, whose form is to be opened."""
     remove_asked = Signal(object)
@@ -105,11 +108,10 @@ class Session(SessionCore):
         if project is None or project is not self.project:
             return
         try:
-            edit = (
-                await keeper.run(lambda: _prepared(work_out(project.state)), WORK_OUT)
-                if slow
-                else work_out(project.state)
-            )
+            if slow:
+                edit = await keeper.run(lambda: _prepared(work_out(project.state)), WORK_OUT)
+            else:
+                edit = work_out(project.state)
             if not await self._is_agreed(edit, warned, confirmed_with):
                 otherwise()
                 return
@@ -168,7 +170,7 @@ class Session(SessionCore):
     async def _refusal(self, error: Exception) -> Notice:
         if isinstance(error, ChangedElsewhereError):
             try:
-                await self.keeper.reloaded()
+                await self.keeper.reload()
             except Exception as second:
                 return await self._refusal(second)
             return _OVERTAKEN
@@ -184,3 +186,31 @@ def _prepared(edit: Edit) -> Edit:
     with suppress(PoolError):
         _ = edit.after.pool, edit.warnings
     return edit
+
+
+@dataclass(frozen=True)
+class Action:
+    """One thing that the user can ask for, declared once for the menus, the toolbar and the keyboard."""
+
+    name: str
+    text: str
+    run: Callable[[Session], object]
+    enabled: Callable[[Session], bool] = lambda session: True
+    shortcut: str = ""
+    toolbar_icon: str = ""
+    starts_group: bool = False
+    checked: Callable[[Session], bool] | None = None
+    """Given for an action that shows a tick while it is in force."""
+    text_now: Callable[[Session], str] | None = None
+    """Given for an action whose words in the menu change. The toolbar keeps `text`, with these as its tip."""
+    needs: str = ""
+    """Its tip while it is disabled."""
+
+    def words(self, session: Session) -> str:
+        if (person := session.selection) and SELECTED in self.text:
+            return self.text.replace(SELECTED, without_mnemonics(f"{person.kind} {person.id}"))
+        return self.text_now(session) if self.text_now else self.text
+
+
+def has_pool(session: Session) -> bool:
+    return session.pool is not None

@@ -9,10 +9,9 @@ from kidneygui.project.project import Project
 from kidneygui.ui.dialogs.crossmatch.dialog import edit_criteria
 from kidneygui.ui.dialogs.help.viewer import INDEX, show_guide
 from kidneygui.ui.dialogs.study.actions import EXAMPLE_ACTIONS, STUDY_ACTIONS
-from kidneygui.ui.session.action import SELECTED, Action, has_pool
 from kidneygui.ui.session.exports import EXPORT, save_de_identified, save_plan, save_pool, save_template
 from kidneygui.ui.session.keeper import READ, WORK_OUT
-from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.session import SELECTED, Action, Session, has_pool
 from kidneygui.ui.shell.opening import choose_file, choose_newer_file, new_project, open_sample
 from kidneygui.ui.shell.workspace import TABS
 from kidneygui.ui.steering.actions import STEERING_ACTIONS

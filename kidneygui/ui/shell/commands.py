@@ -6,9 +6,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QLineEdit, QMenu, QMenuBar, QSizePolicy, QToolBar
 
-from kidneygui.ui.session.action import Action
 from kidneygui.ui.session.core import Step
-from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.session import Action, Session
 from kidneygui.ui.shell.actions import MENUS
 from kidneygui.ui.widgets.boxes import STRETCH, frame, row
 from kidneygui.ui.widgets.text import tooltip

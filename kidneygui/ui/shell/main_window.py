@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QMimeData, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QMoveEvent, QResizeEvent
-from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.dialogs.help.viewer import DialogHelp, guide_of
@@ -18,7 +18,7 @@ from kidneygui.ui.shell.opening import open_path
 from kidneygui.ui.shell.status_bar import StatusBar, save_status
 from kidneygui.ui.shell.welcome import Welcome
 from kidneygui.ui.shell.workspace import Workspace
-from kidneygui.ui.widgets.boxes import column, frame, overflowing, show_dialog
+from kidneygui.ui.widgets.boxes import column, frame, overflowing, show_dialog, stack
 from kidneygui.ui.widgets.choosing import FileChooser
 from kidneygui.ui.widgets.memory import recall_settings, remember_settings
 from kidneygui.ui.widgets.notices import Banner, Notice
@@ -47,10 +47,9 @@ class MainWindow(QMainWindow):
         Forms(self, session)
         self.welcome, self.workspace, self.status = Welcome(session), Workspace(session), StatusBar(session)
         self._welcome_banner = Banner(closable=True)
-        self._pages = QStackedWidget()
         welcome = overflowing(self.welcome)
-        self._pages.addWidget(frame(column(self._welcome_banner, welcome, margins=MARGIN, grow=welcome), "canvas"))
-        self._pages.addWidget(self.workspace)
+        first_screen = frame(column(self._welcome_banner, welcome, margins=MARGIN, grow=welcome), "canvas")
+        self._pages = stack(first_screen, self.workspace)
         # First, so that Tab goes from the row of tabs straight into a view that is built later.
         self._build_commands()
         self.setCentralWidget(self._pages)
@@ -68,9 +67,7 @@ class MainWindow(QMainWindow):
         session.export_ended.connect(self._close_if_waiting)
         for changed in (session.change_asked, session.settings_changed, session.planner.asked):
             changed.connect(self._retire_old_news)
-        (
-            self.welcome.continue_button if self.session.keeper.recent.last_project else self.welcome.open_button
-        ).setFocus()
+        (self.welcome.continue_button if session.keeper.recent.last_project else self.welcome.open_button).setFocus()
 
     @property
     def banner(self) -> Banner:
@@ -104,12 +101,10 @@ class MainWindow(QMainWindow):
 
     def _list_recent(self) -> None:
         self.recent_menu.clear()
-        for path in self.session.keeper.recent.paths:
+        for path in (paths := self.session.keeper.recent.paths):
             self.recent_menu.addAction(without_mnemonics(str(path)), partial(open_path, self.session, path))
         self.recent_menu.addSeparator()
-        self.recent_menu.addAction("Empty this list", self._forget_recent).setEnabled(
-            bool(self.session.keeper.recent.paths)
-        )
+        self.recent_menu.addAction("Empty this list", self._forget_recent).setEnabled(bool(paths))
 
     def _forget_recent(self) -> None:
         self.session.keeper.recent.clear()
@@ -123,7 +118,7 @@ class MainWindow(QMainWindow):
         (self.workspace.tabs if has_open_round else self.workspace.panel.main_button).setFocus()
 
     def _retire_old_news(self) -> None:
-        """Word that the plan was saved must not stay above a different plan, nor a refusal above her next try."""
+        """Word that the plan was saved must not stay above a different plan, nor a refusal above the next try."""
         if (notice := self.banner.notice) and (notice.tone == "info" or notice.title in _OVERTAKEN_NEWS):
             self.session.notify(None)
 
@@ -169,7 +164,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.session.tasks.is_running(EXPORT):
-            # She must hear of it if the file could not be written.
+            # The user must hear of it if the file could not be written.
             self._closes_when_saved = True
             event.ignore()
             return

@@ -8,8 +8,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
 
 from kidneygui.common.phrases import counted
-from kidneygui.ui.session.describe import joined
-from kidneygui.ui.session.display import PoolDisplay
+from kidneygui.ui.session.display import PoolDisplay, joined
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.shell.panel.panel import ClearingPanel
 from kidneygui.ui.tabs.fairness.tab import FairnessTab
@@ -119,7 +118,7 @@ class Workspace(QWidget):
         self._stack.setCurrentWidget(self._pages[self.current_name])
 
     def _turn_to_plan(self) -> None:
-        """Unless she is watching it change on another tab."""
+        """Unless the user is watching it change on another tab."""
         if not (self.current_name == "Fairness" or (self.current_name == "Graph" and self.session.result)):
             self.show_view("Plan")
 

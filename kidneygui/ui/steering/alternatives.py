@@ -178,7 +178,7 @@ def plan_facts(result: Result, chosen: Result) -> Iterator[str]:
     yield utility_text(plan.utility)
     yield percent_text(measured.price_of_fairness) + estimate
     yield percent_text(measured.fair_fraction) + estimate
-    yield f"{sum(match_id.needs_review for match_id in plan.transplants):,}"
+    yield f"{sum(each.needs_review for each in plan.transplants):,}"
     if not result.is_plan_proven:
         yield "Not proven: a better one may exist"
     else:

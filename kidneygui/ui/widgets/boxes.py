@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QMessageBox,
     QPushButton,
     QScrollArea,
+    QStackedWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -58,6 +59,20 @@ def frame(layout: QLayout, role: str = "") -> QFrame:
     made = styled(QFrame(), role)
     made.setLayout(layout)
     return made
+
+
+def stack(*pages: QWidget) -> QStackedWidget:
+    made = QStackedWidget()
+    for page in pages:
+        made.addWidget(page)
+    return made
+
+
+def halves(left: QWidget | QLayout, right: QWidget | QLayout, shares: tuple[int, int] = (1, 1)) -> QBoxLayout:
+    both = row(left, right)
+    for place, share in enumerate(shares):
+        both.setStretch(place, share)
+    return both
 
 
 def divider(*, upright: bool = False) -> QFrame:

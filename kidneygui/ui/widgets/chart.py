@@ -1,6 +1,7 @@
 """Shows a matplotlib drawing. A worker makes the picture, since loading matplotlib alone takes a second."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from kidneygui.present.charts.canvas import Drawing, blank_figure
 from kidneygui.present.charts.colours import Colours
 from kidneygui.ui.widgets.failures import explain
-from kidneygui.ui.widgets.tasks import Job, TaskRunner
+from kidneygui.ui.widgets.tasks import Job, TaskRunner, procedure
 from kidneygui.ui.widgets.theme import COLOURS
 
 _SMALLEST = 40
@@ -32,13 +33,6 @@ class _Order(NamedTuple):
     scale: float
     font: str
     colours: Colours
-
-
-class _Picture(NamedTuple):
-    pixels: bytes
-    width: int
-    height: int
-    returned: object
 
 
 class Chart(QWidget):
@@ -96,37 +90,32 @@ class Chart(QWidget):
         spare = self._pixmap.deviceIndependentSize() - self.size().toSizeF()
         return abs(spare.width()) <= 1 and abs(spare.height()) <= 1
 
-    def _refresh(self) -> None:
+    @procedure
+    async def _refresh(self) -> None:
         if self.drawing is None or not self.isVisible() or self._tasks.is_running(self._task):
             return
-        colours = replace(COLOURS)
-        order = _Order(self.drawing, self.size().toTuple(), self.devicePixelRatio(), self.font().family(), colours)
-        if order != self._ordered:
-            self._ordered = order
-            self._tasks.start(self._task, lambda job: _render(order, job), on_done=self._show, on_error=self._fall_back)
-
-    def _show(self, picture: _Picture | None) -> None:
-        if picture is None or self._ordered is None:
-            self._ordered = None
+        order = _Order(
+            self.drawing, self.size().toTuple(), self.devicePixelRatio(), self.font().family(), replace(COLOURS)
+        )
+        if order == self._ordered:
             return
-        image = QImage(picture.pixels, picture.width, picture.height, QImage.Format.Format_RGBA8888).copy()
-        image.setDevicePixelRatio(self._ordered.scale)
-        self._pixmap, self._failure = QPixmap.fromImage(image), ""
-        self.drawn.emit(picture.returned)
+        self._ordered = order
+        try:
+            pixels, (width, height), returned = await self._tasks.run(self._task, partial(_render, order))
+        except Exception as error:
+            self._pixmap, self._failure, returned = QPixmap(), explain(error, expected=()), None
+        else:
+            image = QImage(pixels, width, height, QImage.Format.Format_RGBA8888).copy()
+            image.setDevicePixelRatio(order.scale)
+            self._pixmap, self._failure = QPixmap.fromImage(image), ""
+        self.drawn.emit(returned)
         self.update()
         self._refresh()
 
-    def _fall_back(self, error: Exception) -> None:
-        self._pixmap, self._failure = QPixmap(), explain(error, expected=())
-        self.drawn.emit(None)
-        self.update()
-        self._refresh()
 
-
-def _render(order: _Order, job: Job) -> _Picture | None:
+def _render(order: _Order, job: Job) -> tuple[bytes, tuple[int, int], object]:
+    """Its pixels, their number across and down, and what the drawing returned."""
     with blank_figure(order.size, order.colours, scale=order.scale, font=order.font) as figure:
-        if job.stop.requested:
-            return None
+        job.stop.check()
         returned = order.drawing(figure, order.colours)
-        pixels, (width, height) = figure.canvas.print_to_buffer()  # type: ignore[attr-defined]
-    return _Picture(pixels, width, height, returned)
+        return *figure.canvas.print_to_buffer(), returned  # type: ignore[attr-defined]

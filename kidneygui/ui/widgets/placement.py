@@ -1,4 +1,4 @@
-"""Where a window opens: where she left it, and always on a screen that is there."""
+"""Where a window opens: where it was left, and always on a screen that is there."""
 
 from PySide6.QtCore import QMargins, QPoint, QRect, QSize
 from PySide6.QtGui import QGuiApplication

@@ -6,8 +6,7 @@ from PySide6.QtCore import QTimer
 
 from kidneygui.common.files import user_folder
 from kidneygui.policy.settings import Settings
-from kidneygui.ui.widgets.error_log import log_path, write_entry
-from kidneygui.ui.widgets.failures import explain, uncaught_errors_told
+from kidneygui.ui.widgets.failures import explain, log_path, uncaught_errors_told, write_entry
 
 
 def test_faults_in_slots_and_threads_give_one_notice_and_a_log_that_names_nobody(qtbot, window):
@@ -41,7 +40,7 @@ def test_a_log_that_cannot_be_written_is_not_promised():
 
 
 def test_a_crash_with_no_standard_error_is_logged_by_the_next_run():
-    start = "import sys, faulthandler; sys.stderr = None; from kidneygui.ui.widgets import error_log as log\n"
+    start = "import sys, faulthandler; sys.stderr = None; from kidneygui.ui.widgets import failures as log\n"
     crash = "log.user_folder = faulthandler._sigabrt; log.log_path()"
     for body in (crash, "pass"):
         subprocess.run([sys.executable, "-c", f"{start}with log.crashes_logged(): {body}"], cwd=user_folder())

@@ -17,10 +17,9 @@ from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import GO_AHEAD
+from kidneygui.ui.steering.actions import DecisionsDialog
 from kidneygui.ui.steering.alternatives import AlternativesDialog, plan_facts
-from kidneygui.ui.steering.decision_list import DecisionsDialog
-from kidneygui.ui.steering.fallbacks import FallbacksDialog
-from kidneygui.ui.steering.menu import ReasonDialog
+from kidneygui.ui.steering.menu import FallbacksDialog, ReasonDialog
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import answer
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
@@ -117,7 +116,7 @@ def test_a_match_refused_in_the_matrix_is_not_counted_until_it_is_allowed_again(
     assert (graph.matrix._cells.values[place], graph.matrix.zoom) == (0, zoom)
     window.session.select(H1)
     assert graph.person.givers.lines == []
-    assert [(line.name, line.outcome) for line in graph.person.refused.lines] == [("from dV1", "Size")]
+    assert [(line.name, line.remark) for line in graph.person.refused.lines] == [("from dV1", "Size")]
     click_tab(window, "Pool")
     assert texts(workspace.pool.table, "Matches in") == ["0", "2", "1", "1"]
 

@@ -90,7 +90,7 @@ def test_the_selection_is_shared(window, show):
     person = workspace.graph.person
     assert person.title.text() == "Patient H1"
     assert person.why.text.text() == window.session.result.left_out["H1"].message
-    assert [(line.name, line.outcome) for line in person.givers.lines] == [("dV1", "Gives to V2")]
+    assert [(line.name, line.remark) for line in person.givers.lines] == [("dV1", "Gives to V2")]
     click(person.givers.list.viewport(), QPoint(30, 10))
     assert window.session.selection == PersonId("patient", "V1")
     click(person.why_not_button)

@@ -26,6 +26,7 @@ from kidneygui.ui.tabs.round.table import STEP
 from kidneygui.ui.widgets.memory import recall, recall_settings
 from kidneygui.ui.widgets.notices import Notice
 from kidneygui.ui.widgets.question import CANCEL
+from kidneygui.ui.widgets.tasks import procedure
 from tests.project.programme import do, listed_pool, started
 from tests.ui.window.keeping import TYPED, answer, command, held, hold, save_as, shown, typed_pool
 from tests.ui.window.rounds import dialog_of, fail, place_of, press, round_tab, stages
@@ -66,7 +67,7 @@ def test_redo_warns_before_it_leaves_a_patient_owed(window, in_a_round):
 
 def test_undo_never_takes_back_a_change_that_she_has_not_seen(window, in_a_round):
     do(Project.open(in_a_round.path), decisions.hold_patient, "P5")
-    window.session.keeper.reload()
+    procedure(window.session.keeper.reload)()
     command(window, "undo")
     assert window.banner.notice.title == NOTHING_CHANGED
     assert held(Project.open(in_a_round.path)) == {"P5"}

@@ -23,7 +23,7 @@ from kidneygui.pool.scoring import has_own_scores, points_in_use
 from kidneygui.project.edits.decisions import set_criteria
 from kidneygui.ui.dialogs.crossmatch.points_editor import PointsEditor
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.widgets.boxes import STRETCH, Item, button, column, frame, row, show_dialog
+from kidneygui.ui.widgets.boxes import STRETCH, Item, button, column, frame, halves, row, show_dialog
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.inputs import NumberField
 from kidneygui.ui.widgets.notices import Banner, Notice
@@ -73,9 +73,7 @@ class CriteriaDialog(QDialog):
         self._pause = timer(self, _TYPING_PAUSE_MILLISECONDS, self._try_on_pool)
 
         self.banner, self.effect = Banner(closable=True), Banner()
-        top = row(self._cutoff_card(criteria), self._who_card())
-        top.setStretch(0, 2)
-        top.setStretch(1, 3)
+        top = halves(self._cutoff_card(criteria), self._who_card(), (2, 3))
         points = self._points_card(criteria)
         self.cancel_button = button("Cancel", self.reject)
         self.save_button = button("Save", self.accept, "primary")

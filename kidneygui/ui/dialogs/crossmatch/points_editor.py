@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QBoxLayout, QDateEdit, QGridLayout, QWidget
 
 from kidneygui.pool.blood import ABO
 from kidneygui.pool.compatibility.points import PointsTable
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, icon_button, row, scrolling
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, icon_button, row, scrolling
 from kidneygui.ui.widgets.inputs import NumberField
 from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import MARGIN, styled
@@ -46,9 +46,7 @@ class PointsEditor(QWidget):
         self.counted_to.dateChanged.connect(self.changed)
         self.bands: list[Band] = []
         self._band_rows = column(STRETCH, gap=4)
-        band_list = QWidget()
-        band_list.setLayout(self._band_rows)
-        self._band_area = scrolling(band_list)
+        self._band_area = scrolling(frame(self._band_rows))
         self._band_area.setMinimumWidth(265)
         self.add_band_button = button("Add a band", self._add_empty_band, "link")
         by_cpra = column(

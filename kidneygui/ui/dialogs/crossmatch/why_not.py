@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Literal
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QCompleter, QDialog, QFrame, QLabel, QWidget
+from PySide6.QtWidgets import QComboBox, QCompleter, QDialog, QFrame, QLabel
 
 from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.conditions import crossmatch
@@ -16,11 +16,10 @@ from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.scoring import ScoreLine, score_breakdown
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import match_choices, of_kind
-from kidneygui.ui.session.describe import cpra_text, decided_text, joined
-from kidneygui.ui.session.display import PersonId, PoolDisplay
+from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, decided_text, joined
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ChoiceButton
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, halves, row, scrolling
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import MARGIN, as_field
@@ -44,19 +43,14 @@ class WhyNotDialog(QDialog):
         self.donor_facts, self.patient_facts, self.notes = _paragraph(), _paragraph(), _paragraph()
         self.score_lines: tuple[ScoreLine, ...] = ()
         self._score_card = QFrame()
-        people = row(_facts_card(self.donor_facts), _facts_card(self.patient_facts))
+        people = halves(_facts_card(self.donor_facts), _facts_card(self.patient_facts))
         decide = row(self.lock_button, self.refuse_button, STRETCH)
         self._answer = column(people, self.decided, self.verdict, decide, self.notes, self._score_card, STRETCH)
-        answer = QWidget()
-        answer.setLayout(self._answer)
-        area = scrolling(answer)
-        choosers = row(
+        area = scrolling(frame(self._answer))
+        choosers = halves(
             column(label("Donor", "section"), self.donor_box, gap=3),
             column(label("Patient", "section"), self.patient_box, gap=3),
         )
-        for halves in (people, choosers):
-            halves.setStretch(0, 1)
-            halves.setStretch(1, 1)
         self.close_button = button("Close", self.accept)
         self.close_button.setAutoDefault(False)
         footer = row(label(LABORATORY_NOTE, "caption"), STRETCH, self.close_button)

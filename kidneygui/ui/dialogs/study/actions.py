@@ -1,7 +1,6 @@
 """The Study menu, and the worked examples of the Help menu. Each dialog is loaded when it is first asked for."""
 
-from kidneygui.ui.session.action import Action
-from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.session import Action, Session
 from kidneygui.ui.widgets.boxes import show_dialog
 
 

@@ -1,38 +1,57 @@
 """Setting up, running and reading a study, while the main window stays in use."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import astuple
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QPushButton
+from PySide6.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QFrame,
+    QPlainTextEdit,
+    QProgressBar,
+    QPushButton,
+    QTabBar,
+)
 
 from kidneygui.common.files import WriteError
+from kidneygui.common.phrases import in_reading_order
 from kidneygui.formats.study.pools import Generated
 from kidneygui.policy.settings import SettingsError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Severity
+from kidneygui.present.charts.study import STUDY_FIGURES
 from kidneygui.research.experiment.findings import StudyFindings, Trouble
 from kidneygui.research.experiment.run import StudyProgress
-from kidneygui.ui.dialogs.study.study_pools import PoolList
-from kidneygui.ui.dialogs.study.study_results import StudyResults
-from kidneygui.ui.dialogs.study.study_settings import GridFields
+from kidneygui.ui.dialogs.study.study_setup import GridFields, PoolList
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.widgets.boxes import button, column, fit_to_screen, frame, row
+from kidneygui.ui.widgets.boxes import button, column, divider, fit_to_screen, frame, row, scrolling, stack
+from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.memory import recall, remember
-from kidneygui.ui.widgets.notices import Banner, Notice
-from kidneygui.ui.widgets.tasks import Job
+from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
+from kidneygui.ui.widgets.tasks import Job, TaskRunner
 from kidneygui.ui.widgets.text import OneLine, label
-from kidneygui.ui.widgets.theme import MARGIN
+from kidneygui.ui.widgets.theme import MARGIN, styled
 
 STUDY = "study"
 
 _SIZE = (1280, 690)
 _SETUP_WIDTH = 440
 _RUN, _RESUME = "&Run the study", "&Resume the study"
+_PROBLEMS_TAB = len(STUDY_FIGURES)
+_MOST_TROUBLES_SHOWN = 300
+_NOTHING_YET = Notice(
+    "info",
+    "What would each fairness rule cost on your pools?",
+    "A study finds the best plan for every pool under every setting, and shows the worst that each rule does: the most "
+    "utility that it gives up (the price), and the least that it leaves the highly sensitized (the fair fraction).",
+)
 
 
 def open_study(session: Session) -> "StudyDialog":
@@ -177,7 +196,7 @@ class StudyDialog(QDialog):
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._folder)))
 
     def _remember(self) -> None:
-        """So that it can be resumed another day. The open pool and its rounds are hers to add again."""
+        """So that it can be resumed another day. The open pool and its rounds must be added again."""
         origins = self.pools.origins
         files = [str(origin) for origin in origins if isinstance(origin, Path)]
         generated = [list(astuple(origin)) for origin in origins if isinstance(origin, Generated)]
@@ -194,3 +213,68 @@ class StudyDialog(QDialog):
             for each in stored["generated"]:
                 self.pools.add(Generated(*each))
             self._set_folder(Path(stored["folder"]))
+
+
+class StudyResults(QFrame):
+    def __init__(self, tasks: TaskRunner) -> None:
+        super().__init__()
+        styled(self, "card")
+        self._troubles: list[Trouble] = []
+        self.tabs = styled(QTabBar(expanding=False, drawBase=False), "views")
+        self.tabs.setAccessibleName("Results of the study")
+        self.charts = [Chart(tasks, figure.title) for figure in STUDY_FIGURES]
+        self.problems = QPlainTextEdit(readOnly=True, tabChangesFocus=True, placeholderText="No problems so far.")
+        self.problems.setAccessibleName("Problems")
+        self.problems.setFrameShape(QFrame.Shape.NoFrame)
+        self._empty = styled(EmptyView(), "")
+        self._empty.show_notice(_NOTHING_YET)
+        self._pages = stack(
+            *(scrolling(chart, chart.accessibleName()) for chart in self.charts), self.problems, self._empty
+        )
+        for title in (*(figure.title for figure in STUDY_FIGURES), ""):
+            self.tabs.addTab(title)
+        self.tabs.currentChanged.connect(self._turn)
+        self.setLayout(column(self.tabs, divider(), self._pages, gap=0, margins=4, grow=self._pages))
+        self.clear()
+
+    def clear(self) -> None:
+        for chart in self.charts:
+            chart.show_drawing(None)
+        self._list([])
+        self._turn()
+
+    def add_trouble(self, trouble: Trouble) -> None:
+        self._troubles.append(trouble)
+        if len(self._troubles) <= _MOST_TROUBLES_SHOWN:
+            self.problems.appendPlainText(
+                in_reading_order(f"{trouble.severity.capitalize()}: {trouble.source}: {trouble.message}")
+            )
+        elif len(self._troubles) == _MOST_TROUBLES_SHOWN + 1:
+            self.problems.appendPlainText("… and more. The workbook lists them all.")
+        self.tabs.setTabText(_PROBLEMS_TAB, f"Problems ({len(self._troubles):,})")
+
+    def show_findings(self, findings: StudyFindings) -> None:
+        for figure, chart in zip(STUDY_FIGURES, self.charts, strict=True):
+            chart.setMinimumHeight(figure.size(findings.grid)[1])
+            chart.show_drawing(partial(figure.draw, findings), "The workbook's sheet Worst cases has these figures.")
+        self._list(findings.troubles)
+        self._turn()
+
+    def show_problems(self) -> None:
+        if self._troubles:
+            self.tabs.setCurrentIndex(_PROBLEMS_TAB)
+
+    def _list(self, troubles: Sequence[Trouble]) -> None:
+        self._troubles = []
+        self.problems.clear()
+        self.tabs.setTabText(_PROBLEMS_TAB, "Problems")
+        for trouble in troubles:
+            self.add_trouble(trouble)
+        self.problems.verticalScrollBar().setValue(0)
+
+    def _turn(self) -> None:
+        tab = self.tabs.currentIndex()
+        if tab == _PROBLEMS_TAB or self.charts[tab].drawing:
+            self._pages.setCurrentIndex(tab)
+        else:
+            self._pages.setCurrentWidget(self._empty)

@@ -14,7 +14,7 @@ from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.choosing import FileKind
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Banner, Notice
-from kidneygui.ui.widgets.tasks import Job
+from kidneygui.ui.widgets.tasks import Job, procedure
 from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import MARGIN, as_field
 
@@ -62,7 +62,8 @@ class TheoryDialog(QDialog):
         self.chart.show_drawing(None)
         super().done(result)
 
-    def _start(self) -> None:
+    @procedure
+    async def _start(self) -> None:
         pairs = _SIZES[self.sizes.currentIndex()]
 
         def work(job: Job) -> bool:
@@ -74,7 +75,13 @@ class TheoryDialog(QDialog):
         self.run_button.setText("S&top")
         self.status.setText("Working out the theory…")
         self.save_button.setEnabled(self.figure is not None)
-        self._session.tasks.start(_SIMULATION, work, on_done=self._end, on_error=self._fail, on_progress=self._show)
+        try:
+            stopped = await self._session.tasks.run(_SIMULATION, work, self._show)
+        except Exception as error:
+            stopped = True
+            self.banner.show_notice(Notice("error", "The simulation could not go on", explain(error, expected=())))
+        self.run_button.setText("S&tart again")
+        self.status.setText(f"{'Stopped' if stopped else 'Finished'}. {self.figure.summary if self.figure else ''}")
 
     def _stop_or_start(self) -> None:
         if self._session.tasks.is_running(_SIMULATION):
@@ -87,15 +94,6 @@ class TheoryDialog(QDialog):
         self.chart.show_drawing(lambda figure, colours: draw_theory(figure, theory, colours), theory.summary)
         self.status.setText(f"{theory.pools_done} of {_POOLS_PER_BETA * len(SIMULATED_BETAS)} done. {theory.summary}")
         self.save_button.setEnabled(True)
-
-    def _end(self, stopped: bool) -> None:
-        self.run_button.setText("S&tart again")
-        summary = self.figure.summary if self.figure else ""
-        self.status.setText(f"{'Stopped' if stopped else 'Finished'}. {summary}")
-
-    def _fail(self, error: Exception) -> None:
-        self._end(stopped=True)
-        self.banner.show_notice(Notice("error", "The simulation could not go on", explain(error, expected=())))
 
     def _save(self, kind: FileKind) -> None:
         if self.chart.drawing:

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAccessible, QAccessibleAnnouncementEvent, QHideEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QStackedWidget
+from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton
 
 from kidneygui.analysis.frontier import Point, point_of
 from kidneygui.clearing.result import Result
@@ -17,12 +17,21 @@ from kidneygui.present.charts.canvas import titled
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.exports import save_drawing
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.tabs.fairness.frontier_chart import FrontierChart
-from kidneygui.ui.tabs.fairness.pages import ChartPage, frontier_page, outcomes_page, sweep_page
-from kidneygui.ui.tabs.fairness.point_panel import PointPanel
+from kidneygui.ui.tabs.fairness.points import FrontierChart, PointPanel
 from kidneygui.ui.tabs.fairness.rule_table import RuleTable
-from kidneygui.ui.tabs.fairness.work import FRONTIER, POINT, RULES_COMPARED, SWEEP, FairnessWork, settings_giving
-from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row
+from kidneygui.ui.tabs.fairness.work import (
+    FRONTIER,
+    POINT,
+    RULES_COMPARED,
+    SWEEP,
+    ChartPage,
+    FairnessWork,
+    frontier_page,
+    outcomes_page,
+    settings_giving,
+    sweep_page,
+)
+from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row, stack
 from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.choosing import FileKind
 from kidneygui.ui.widgets.notices import EmptyView, Notice
@@ -59,9 +68,7 @@ class FairnessTab(View):
         }
         self.instead = label(role="caption", wrap=True)
         self.instead.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._pictures = QStackedWidget()
-        for each in (self.instead, *self.charts.values()):
-            self._pictures.addWidget(each)
+        self._pictures = stack(self.instead, *self.charts.values())
         self.stop_button = button("", self._stop_or_go_on, "link")
         self.fair_region = QCheckBox("Show hybrid's fair region")
         self.point_panel = PointPanel(session, self._choose_pointed)
@@ -222,7 +229,7 @@ class FairnessTab(View):
         if result is not self.work.in_use:
             self.session.set_settings(settings_giving(result, self.session.settings))
             if result.pool.steering.passed_over:
-                # A search would break ties toward the next best plan that she took, and might name other people.
+                # A search would break ties toward the next best plan that was taken, and might name other people.
                 self.session.planner.adopt(replace(result, settings=self.session.settings))
             else:
                 self.session.planner.find_plan()

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QApplication, QGraphicsScene, QGraphicsView, QToolTip
 
-from kidneygui.ui.people.walking import step_of
+from kidneygui.ui.people.view import step_of
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
@@ -70,7 +70,7 @@ class Canvas(QGraphicsView):
 
     def rebuild(self) -> None:
         self._is_wanted = True
-        if self.session.display is None or not self.isVisible():
+        if not self.isVisible():
             return
         size = self.viewport().size()
         room = Size(max(size.width() - 2, _SMALLEST_ROOM.width), max(size.height() - 2, _SMALLEST_ROOM.height))

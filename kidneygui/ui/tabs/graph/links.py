@@ -1,22 +1,25 @@
-"""The lines and arrows between the shapes of one layout, bent to pass between them."""
+"""The lines and arrows between the shapes of one layout, and the picture under the shapes that holds them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QLineF, QPointF, Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtCore import QLineF, QPointF, Qt, QTimer
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
+from PySide6.QtWidgets import QGraphicsView
 
 from kidneygui.clearing.result import Transplant
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.ui.people.marks import Arrow, brush
 from kidneygui.ui.session.display import PersonId, PoolDisplay
-from kidneygui.ui.tabs.graph.backdrop import Stroke
 from kidneygui.ui.tabs.graph.layout import Area, Layout
 from kidneygui.ui.widgets.theme import COLOURS
 
+Stroke = tuple[Callable[[QPainter], None], float]
+"""Drawing of about an arrow's worth, in the scene's units, and its opacity."""
 MOST_MATCHES_DRAWN = 20_000
 MOST_MATCHES_SMOOTHED = 2_000
 FADED = 0.3
@@ -28,6 +31,44 @@ _MOST_DARK_ARROWS = 50
 _MOST_SELECTED_ARROWS = 300
 _LINES_IN_A_STROKE = 80
 _LABEL_DEPTH = 15
+
+
+class Backdrop:
+    """It is drawn a part at a time, so that a thousand arrows never stall the window."""
+
+    def __init__(self, view: QGraphicsView, strokes: Callable[[], Iterator[Stroke]]) -> None:
+        self._view, self._strokes = view, strokes
+        self._drawn_for: object = None
+        self._picture = QPixmap()
+        self._to_come: Iterator[Stroke] = iter(())
+        self._go_on = QTimer(view, singleShot=True, interval=1)
+        self._go_on.timeout.connect(view.viewport().update)
+
+    def outdate(self) -> None:
+        self._drawn_for = None
+        self._view.viewport().update()
+
+    def paint(self, painter: QPainter, most_strokes: int) -> None:
+        view = self._view
+        transform, size, sharpness = view.viewportTransform(), view.viewport().size(), view.devicePixelRatio()
+        if self._drawn_for != (transform, size, sharpness):
+            self._drawn_for, self._to_come = (transform, size, sharpness), self._strokes()
+            self._picture = QPixmap(size * sharpness)
+            self._picture.setDevicePixelRatio(sharpness)
+            self._picture.fill(QColor(COLOURS.surface))
+        if strokes := list(islice(self._to_come, most_strokes)):
+            with QPainter(self._picture) as adding:
+                adding.setRenderHint(QPainter.RenderHint.Antialiasing)
+                adding.setTransform(transform)
+                for draw, opacity in strokes:
+                    adding.setOpacity(opacity)
+                    draw(adding)
+        if len(strokes) == most_strokes:
+            self._go_on.start()
+        painter.save()
+        painter.resetTransform()
+        painter.drawPixmap(0, 0, self._picture)
+        painter.restore()
 
 
 class Links:
@@ -46,8 +87,8 @@ class Links:
         # Hundreds of arrows across the grid would bury the shapes; in boxes of their own they do not.
         is_crowded = len(planned) > _MOST_DARK_ARROWS and not self._layout.boxes[0].title
         strength = max(0.15, (_MOST_DARK_ARROWS / len(planned)) ** 0.6) if is_crowded else 1
-        for match_id in planned:
-            yield arrow(match_id, match_id.needs_review).draw, strength * (FADED if selected else 1)
+        for each in planned:
+            yield arrow(each, each.needs_review).draw, strength * (FADED if selected else 1)
         width = 1.7 if len(selected) <= _MOST_BOLD_ARROWS else 1.0
         # Past some hundreds, fading the others tells who matches better than arrows would.
         for match in selected if len(selected) <= _MOST_SELECTED_ARROWS else ():
@@ -56,9 +97,9 @@ class Links:
                 display.giver(match.donor) == selection,
             )
             yield replace(plain, colour=COLOURS.selection, open_head=outgoing).draw, 1
-        for match_id in planned:
-            if selection in self.ends(match_id):
-                yield arrow(match_id, match_id.needs_review, 2.4).draw, 1
+        for each in planned:
+            if selection in self.ends(each):
+                yield arrow(each, each.needs_review, 2.4).draw, 1
 
     def ends(self, match: Match | Transplant) -> tuple[PersonId, PersonId]:
         return self._display.giver(match.donor), PersonId("patient", match.patient)
@@ -67,9 +108,9 @@ class Links:
         if person is None or person not in self._places:
             return []
         display = self._display
-        match_ids = [match for donor in display.donors(person) for match in display.pool.matches_from(donor.id)]
+        gives = [match for donor in display.donors(person) for match in display.pool.matches_from(donor.id)]
         offers = display.pool.matches_to(person.id) if person.kind == "patient" else []
-        return [match for match in filter(display.is_usable, match_ids + offers) if len(set(self.ends(match))) == 2]
+        return [match for match in filter(display.is_usable, gives + offers) if len(set(self.ends(match))) == 2]
 
     def _decided(self, selection: PersonId | None, zoom: float, *, all_matches: bool) -> Iterator[Stroke]:
         """Locked matches while there is no plan to show them, and refused ones, faintly, where matches are drawn."""

@@ -1,6 +1,9 @@
 """The graph as a matrix of donors by patients, which reads at any size."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,20 +14,21 @@ from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
-from kidneygui.ui.people.marks import Mark, draw_badge, draw_mark, pen
-from kidneygui.ui.people.walking import announce
-from kidneygui.ui.session.describe import decided_text
-from kidneygui.ui.session.display import PersonId, PoolDisplay
+from kidneygui.ui.people.marks import Mark, brush, draw_badge, draw_mark, draw_text, pen, text_width
+from kidneygui.ui.people.view import announce
+from kidneygui.ui.session.display import PersonId, PoolDisplay, decided_text
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import Subject
 from kidneygui.ui.tabs.graph.canvas import Canvas
 from kidneygui.ui.tabs.graph.layout import GROUPS, Size, group_of
-from kidneygui.ui.tabs.graph.matrix_headings import Headings, heading_room
 from kidneygui.ui.widgets.theme import COLOURS
 
 _VERDICTS = {Verdict.CLEAR: "Clear", Verdict.REVIEW: "Needs review", Verdict.BLOCKED: "Blocked"}
 _CELL = 14
 _SMALLEST_DOT = 0.7
+_BAND = 20
+_SPACE = 6
+_SMALLEST_NAMED_CELL = 9
 
 
 class _Cells:
@@ -61,7 +65,7 @@ class Matrix(Canvas):
 
     def build(self, room: Size) -> float:
         display = self.session.display
-        if display is None or not (pool := display.pool).patients or not pool.donors:
+        if not (pool := display.pool).patients or not pool.donors:
             self._cells = None
             return 1
         if self._cells is None or self._cells.pool is not pool:
@@ -161,7 +165,7 @@ class Matrix(Canvas):
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         cells, display = self._cells, self.session.display
-        if cells is None or display is None or display.pool is not cells.pool:
+        if cells is None or display.pool is not cells.pool:
             return
         painter.save()
         painter.resetTransform()
@@ -173,8 +177,8 @@ class Matrix(Canvas):
             self._draw_selection(painter, cells, display)
             radius = max(_SMALLEST_DOT, min(first.width(), first.height()) * 0.3)
             dot = Mark("circle", COLOURS.plan)
-            for match_id in display.transplant_from.values():
-                row, column = cells.row_of[match_id.donor], cells.column_of[match_id.patient]
+            for each in display.transplant_from.values():
+                row, column = cells.row_of[each.donor], cells.column_of[each.patient]
                 if row in rows and column in columns:
                     draw_mark(painter, dot, self.cell_box(row, column).center(), radius)
             self._draw_decided(painter, cells, radius)
@@ -242,3 +246,73 @@ def _about_match(pool: Pool, donor: Donor, patient: Patient) -> str:
 
 def _in_view(origin: float, step: float, extent: int, count: int) -> range:
     return range(max(0, math.floor(-origin / step)), min(count, math.ceil((extent - origin) / step)))
+
+
+def heading_room(display: PoolDisplay) -> Size:
+    """At the left and at the top."""
+    pool = display.pool
+    longest = [max((person.id for person in people), key=len) for people in (pool.donors, pool.patients)]
+    return Size(*(_BAND + _badge_room(display) + min(text_width(name, 10) + 8, 120) for name in longest))
+
+
+def _badge_room(display: PoolDisplay) -> int:
+    return 6 * bool(display.badges)
+
+
+@dataclass(frozen=True)
+class Headings:
+    """The patients' run across, and the donors' down. Lengths are in pixels, along them but for `depth`."""
+
+    display: PoolDisplay
+    people: Sequence[Patient] | Sequence[Donor]
+    across: bool
+    origin: float
+    step: float
+    start: float
+    end: float
+    depth: float
+
+    def draw(self, painter: QPainter, in_view: range, search: str) -> None:
+        self._draw_groups(painter)
+        display, step, depth = self.display, self.step, self.depth
+        for index in in_view[:: max(1, int(1 / step))]:
+            one, along = self.people[index], self.origin + index * step
+            person = PersonId.giving(one) if isinstance(one, Donor) else PersonId("patient", one.id)
+            if along < self.start - 1 or (search and not display.is_found(person, search)):
+                continue
+            mark = display.mark(person)
+            painter.fillRect(self._box(along, max(1, step), depth - 5, 3), brush(mark.colour))
+            if step >= _SMALLEST_NAMED_CELL:
+                box = self._box(along, step, _BAND, depth - _BAND - 6 - _badge_room(display))
+                _write(painter, box, one.id, upright=self.across, size=10)
+            if mark.badges and (isinstance(one, Patient) or one.on_hold):
+                draw_badge(painter, mark.badges[0], self._box(along, step, depth - 11, 11).center(), 5)
+
+    def _draw_groups(self, painter: QPainter) -> None:
+        """From the last, since the rare groups come last and their names push the others back."""
+        kind, position, free = "Patient" if self.across else "Donor", len(self.people), self.end
+        for group, members in groupby(group_of(one) for one in self.people[::-1]):
+            is_last, far = position == len(self.people), min(self.end, self.origin + position * self.step)
+            position -= len(list(members))
+            near = max(self.start, self.origin + position * self.step)
+            if far > near:
+                name = f"{kind} {group}" if self.display.has_blood_groups else f"{kind}s"
+                name = name if text_width(name, bold=True) + _SPACE < min(far, free) - near else group
+                length = text_width(name, bold=True)
+                along = min((near + far - length) / 2, free - length)
+                _write(painter, self._box(along, length, 0, _BAND), name, upright=not self.across, size=12, bold=True)
+                free = along - _SPACE
+                if not is_last:
+                    painter.fillRect(self._box(far, 1, _BAND, 10_000), brush(COLOURS.match))
+
+    def _box(self, along: float, length: float, out: float, thickness: float) -> QRectF:
+        return QRectF(along, out, length, thickness) if self.across else QRectF(out, along, thickness, length)
+
+
+def _write(painter: QPainter, box: QRectF, text: str, *, upright: bool, size: int, bold: bool = False) -> None:
+    length = box.height() if upright else box.width()
+    painter.save()
+    painter.translate(box.center())
+    painter.rotate(-90 if upright else 0)
+    draw_text(painter, QRectF(-length / 2, -10, length, 20), text, size=size, bold=bold)
+    painter.restore()

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPoint, QPointF, QRect, QRectF, Qt
+from PySide6.QtCore import QLineF, QPoint, QPointF, QRect, QRectF
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsPathItem
 
@@ -13,19 +13,18 @@ from kidneygui.ui.people.marks import (
     draw_badges,
     draw_id,
     draw_mark,
+    draw_plate,
     draw_text,
     outline,
     outline_pen,
     text_width,
 )
-from kidneygui.ui.people.walking import announce, walk
-from kidneygui.ui.session.describe import cpra_text, group_text, id_with_group, joined
-from kidneygui.ui.session.display import PersonId, PoolDisplay
+from kidneygui.ui.people.view import announce, walk
+from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, id_with_group, joined
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.tabs.graph.backdrop import Backdrop, Stroke
 from kidneygui.ui.tabs.graph.canvas import Canvas
 from kidneygui.ui.tabs.graph.layout import GROUPS, Area, Layout, Size, group_of
-from kidneygui.ui.tabs.graph.links import FADED, LABELLED_HEIGHT, MOST_MATCHES_DRAWN, Links
+from kidneygui.ui.tabs.graph.links import FADED, LABELLED_HEIGHT, MOST_MATCHES_DRAWN, Backdrop, Links, Stroke
 from kidneygui.ui.widgets.theme import COLOURS
 
 _SMALLEST_LETTERED_ZOOM = 0.55
@@ -38,7 +37,7 @@ class NetworkView(Canvas):
     def __init__(self, session: Session, name: str, arrange: Callable[[PoolDisplay, Size, Size], Layout]) -> None:
         super().__init__(session, name)
         self._arrange = arrange
-        self._display: PoolDisplay | None = None
+        self._display = session.display
         self._layout = Layout(Size(0, 0), 1)
         self._pitch, self._radius = Size(48, 46), 17.0
         self.places: dict[PersonId, QPointF] = {}
@@ -59,7 +58,7 @@ class NetworkView(Canvas):
         self._shapes, self.places, self._links, self._group_counts = {}, {}, None, None
         self._backdrop.outdate()
         self.scene().clear()
-        if display is None or not display.people:
+        if not display.people:
             return 1
         if display.has_short_ids:
             self._pitch, self._radius = Size(48, 46), 14.5
@@ -94,7 +93,7 @@ class NetworkView(Canvas):
 
     def _about(self, person: PersonId | None) -> str:
         display = self._display
-        if person is None or display is None:
+        if person is None:
             return ""
         lines = [f"Donor {id_with_group(donor)}" for donor in display.donors(person)]
         if person.kind == "patient":
@@ -116,9 +115,9 @@ class NetworkView(Canvas):
 
     def _fade_others(self) -> None:
         """Brings forward those who are searched for, or else the selected person and their matches."""
-        if (display := self._display) is None or (links := self._links) is None:
+        if (links := self._links) is None:
             return
-        search = self.session.search.strip()
+        display, search = self._display, self.session.search.strip()
         near = {end for match in links.matches_of(self.session.selection) for end in links.ends(match)}
         for person, shape in self._shapes.items():
             stands_out = display.is_found(person, search) if search else not near or person in near
@@ -136,9 +135,7 @@ class NetworkView(Canvas):
 
     def _draw_boxes(self, painter: QPainter) -> None:
         for box in self._layout.boxes:
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(brush(COLOURS.non_directed_tint if box.non_directed else COLOURS.canvas))
-            painter.drawRoundedRect(QRectF(*box.area), 6, 6)
+            draw_plate(painter, QRectF(*box.area), 6, COLOURS.non_directed_tint if box.non_directed else COLOURS.canvas)
             if box.title and self.zoom >= _SMALLEST_LETTERED_ZOOM:
                 title = QRectF(box.area.x, box.area.y + 2, box.area.width, 18)
                 draw_text(painter, title, box.title, bold=True, colour=COLOURS.secondary)
@@ -157,9 +154,7 @@ class NetworkView(Canvas):
         painter.restore()
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        if (display := self._display) is None:
-            return
-        selection = self.session.selection
+        display, selection = self._display, self.session.selection
         if selection is not None and selection in self.places:
             radius = max(self._radius, 7 / self.zoom)
             draw_mark(painter, display.mark(selection), self.places[selection], radius, selected=True)

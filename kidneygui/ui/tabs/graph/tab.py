@@ -2,22 +2,20 @@
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QCheckBox, QStackedWidget
+from PySide6.QtWidgets import QCheckBox
 
-from kidneygui.ui.people.legend import Entry, Legend, arrow_sample, badge_entries, people_entries
-from kidneygui.ui.people.marks import Mark
+from kidneygui.ui.people.marks import Entry, Legend, Mark, arrow_sample, badge_entries, people_entries
 from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PoolDisplay
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.graph.canvas import ZOOM_STEP, Canvas
-from kidneygui.ui.tabs.graph.exchange_layout import exchange_layout
-from kidneygui.ui.tabs.graph.layout import blood_group_layout
+from kidneygui.ui.tabs.graph.layout import blood_group_layout, exchange_layout
 from kidneygui.ui.tabs.graph.links import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOTHED
 from kidneygui.ui.tabs.graph.matrix import Matrix
 from kidneygui.ui.tabs.graph.network import NetworkView
-from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, frame, icon_button, row
+from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, frame, icon_button, row, stack
 from kidneygui.ui.widgets.memory import recall
 from kidneygui.ui.widgets.notices import EmptyView
 from kidneygui.ui.widgets.text import label
@@ -39,9 +37,7 @@ class GraphTab(View):
         self.exchanges = NetworkView(session, "The plan's cycles and chains", exchange_layout)
         self.matrix = Matrix(session)
         self._canvases = {BLOOD_GROUPS: self.blood_groups, EXCHANGES: self.exchanges, MATRIX: self.matrix}
-        self._stack = QStackedWidget()
-        for canvas in self._canvases.values():
-            self._stack.addWidget(canvas)
+        self._stack = stack(*self._canvases.values())
         self.views = Segments(list(self._canvases), self._show_view, remembered_as=_LAYOUT)
         self.all_matches = QCheckBox()
         self.all_matches.toggled.connect(self._show_matches)
@@ -78,11 +74,9 @@ class GraphTab(View):
             self.caption.setVisible(not is_narrow)
 
     def redraw(self) -> None:
-        if (
-            self.empty.stand_in(self._filled, empty_pool_notice(self.session))
-            or (display := self.session.display) is None
-        ):
+        if self.empty.stand_in(self._filled, empty_pool_notice(self.session)):
             return
+        display = self.session.display
         self.views.buttons[BLOOD_GROUPS].setEnabled(display.has_blood_groups)
         if self._is_new or (self.views.choice == BLOOD_GROUPS and not display.has_blood_groups):
             self._is_new = False
@@ -106,8 +100,7 @@ class GraphTab(View):
         self.canvas.rebuild()
 
     def _show_matches(self) -> None:
-        if (display := self.session.display) is None:
-            return
+        display = self.session.display
         count, view = len(display.pool.match_table), self.views.choice
         too_many = count > MOST_MATCHES_DRAWN
         self.all_matches.setText("Count matches" if too_many else "Show all matches")

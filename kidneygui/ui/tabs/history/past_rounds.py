@@ -1,30 +1,66 @@
-"""Each round as it was decided, beside how it turned out."""
+"""Each round exactly as it was decided, beside how it turned out."""
 
 from functools import partial
 
-from PySide6.QtWidgets import QComboBox, QFrame
+from PySide6.QtWidgets import QComboBox, QFrame, QTextBrowser
 
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import decision_rows, notes, rule_sentence, setting_rows, status_sentence
+from kidneygui.pool.people import Patient
+from kidneygui.present.plan_record import pool_rows
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.round import AcceptedPlan, Round, decision_title
 from kidneygui.project.state import State
-from kidneygui.ui.session.describe import joined
+from kidneygui.ui.people.table import PeopleTable, TableColumn
+from kidneygui.ui.session.display import PersonId, PoolDisplay, id_with_group, joined, percent
 from kidneygui.ui.session.exports import save_decision, save_round
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.tabs.history.decided import Decided
-from kidneygui.ui.tabs.history.record import Sections, record_of
+from kidneygui.ui.tabs.plan.cards import Cards
 from kidneygui.ui.tabs.plan.figures import Figures
+from kidneygui.ui.tabs.plan.tables import PlanRow, plan_columns, plan_rows
 from kidneygui.ui.tabs.round.lines import done_text, lines_of, progress_text, when_text
 from kidneygui.ui.tabs.round.table import RoundTable
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row
+from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, row, scrolling, stack
 from kidneygui.ui.widgets.choosing import PDF, WORKBOOK, FileKind
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import EmptyView, Notice
-from kidneygui.ui.widgets.text import OneLine
-from kidneygui.ui.widgets.theme import as_field
+from kidneygui.ui.widgets.tasks import procedure
+from kidneygui.ui.widgets.text import OneLine, escape
+from kidneygui.ui.widgets.theme import COLOURS, as_field
 
+Sections = dict[str, list[tuple[str, int | str]]]
 _UNPACKING = "past round"
 _TABLE_WIDTH = 470
 _ABOUT_A_REPAIR = "This plan is for those who were free at the time."
+
+
+def record_of(decision: AcceptedPlan) -> Sections:
+    """For a worker, since it unpacks the decision."""
+    result = decision.result
+    source = result.pool.source
+    return {
+        "The decision": [
+            ("Accepted", f"{decision.when:%Y-%m-%d %H:%M (UTC%z)}"),
+            ("By", decision.who),
+            ("KidneyGUI version", decision.version),
+            ("Proof", status_sentence(result)),
+            *(("Note", note) for note in notes(result)),
+        ],
+        "Settings": [("The rule", rule_sentence(result.settings)), *setting_rows(result.settings)],
+        "Holds, refusals and locks": [*decision_rows(result.pool)] or [("None", "")],
+        "The pool": [*pool_rows(result.pool), *([("Source file", source.file_name)] if source else [])],
+    }
+
+
+def as_html(sections: Sections) -> str:
+    lines = []
+    for title, rows in sections.items():
+        lines.append(f"<tr><td colspan=2 style='padding-top: 8px'><b>{title}</b></td></tr>")
+        lines += [
+            f"<tr><td width=38% style='color: {COLOURS.secondary}'>{escape(name)}</td><td>{escape(str(text))}</td></tr>"
+            for name, text in rows
+        ]
+    return f"<table width=100% cellpadding=2>{''.join(lines)}</table>"
 
 
 class PastRoundsView(QFrame):
@@ -48,12 +84,12 @@ class PastRoundsView(QFrame):
         table_head = row(self.turned_out, self.round_button)
         beside = frame(column(table_head, frame(column(self.table, margins=4), "card"), gap=6))
         beside.setFixedWidth(_TABLE_WIDTH)
-        halves = row(self.decided, beside, grow=self.decided)
-        self._body, self.empty = frame(column(self.about, self.figures, halves, gap=8, grow=halves)), EmptyView()
+        both = row(self.decided, beside, grow=self.decided)
+        self._body, self.empty = frame(column(self.about, self.figures, both, gap=8, grow=both)), EmptyView()
         self._head = frame(row(self.choices, STRETCH, self.workbook_button, self.report_button, self.pool_button))
         below = column(self._body, self.empty)
         self.setLayout(column(self._head, below, gap=6, grow=below))
-        self.choices.activated.connect(self._show_choice)
+        self.choices.activated.connect(lambda: self._show_choice())
 
     def show_state(self, state: State) -> None:
         chosen = self._places[self.choices.currentIndex()] if self._places else None
@@ -81,7 +117,8 @@ class PastRoundsView(QFrame):
     def _tell(self, notice: Notice) -> None:
         self.empty.stand_in(self._body, notice)
 
-    def _show_choice(self) -> None:
+    @procedure
+    async def _show_choice(self) -> None:
         shown, place = self._chosen()
         self.turned_out.setText(f"{'So far' if shown.is_open else 'How it turned out'}: {progress_text(shown)}")
         self.table.show_lines(list(lines_of(self._state, [shown], self._session.search)))
@@ -89,18 +126,16 @@ class PastRoundsView(QFrame):
             return
         self._wanted = decision
         self._tell(Notice("info", f"Opening {decision_title(shown.number, place).lower()}…"))
-        show = partial(self._show_decision, decision, is_repair=place > 0)
-        self._tasks.start(_UNPACKING, lambda _: record_of(decision), on_done=show, on_error=self._refuse)
-
-    def _refuse(self, error: Exception) -> None:
-        self._wanted = None
-        self._tell(Notice("error", "The round could not be opened", explain(error, expected=(ProjectError,))))
-
-    def _show_decision(self, decision: AcceptedPlan, sections: Sections, *, is_repair: bool) -> None:
+        try:
+            sections = await self._tasks.run(_UNPACKING, lambda _: record_of(decision))
+        except Exception as error:
+            self._wanted = None
+            self._tell(Notice("error", "The round could not be opened", explain(error, expected=(ProjectError,))))
+            return
         result = decision.result
         accepted = f"Accepted {decision.when:%Y-%m-%d %H:%M} by {decision.who}, with KidneyGUI {decision.version}"
         proof = "Proven best" if result.is_plan_proven else "NOT PROVEN BEST"
-        self.about.setText(joined(proof, accepted, _ABOUT_A_REPAIR if is_repair else ""))
+        self.about.setText(joined(proof, accepted, _ABOUT_A_REPAIR if place else ""))
         self.figures.show_result(result)
         self.empty.stand_in(self._body, None)
         self.decided.show_result(result, sections)
@@ -113,3 +148,67 @@ def _choice_text(shown: Round, place: int) -> str:
     if place:
         return f"{decision_title(shown.number, place)} of {shown.decisions[place].when:%Y-%m-%d}"
     return f"Round {shown.number} of {when_text(shown)}: {done_text(shown)}"
+
+
+class Decided(QFrame):
+    """An accepted plan's diagrams, table, pool and record."""
+
+    def __init__(self, present: Session) -> None:
+        super().__init__()
+        # A session of its own, with no project, so that nothing done to a past plan can reach today's pool.
+        self.past = past = Session(self, present.chooser)
+        past.set_search(present.search)
+        present.search_changed.connect(lambda: past.set_search(present.search))
+        self._sections: Sections = {}
+        self.cards = Cards(past, read_only=True)
+        self.table = PeopleTable(past, "The plan as it was decided", lambda record: record.person, PlanRow.is_found)
+        self.pool = PeopleTable(past, "The pool as it was")
+        self.record = as_field(QTextBrowser(), "The settings, decisions and version")
+        self.record.setTabChangesFocus(True)
+        area = scrolling(frame(column(self.cards, STRETCH)))
+        self.cards.wants_shown.connect(lambda _, stop: area.ensureVisible(0, round(stop.y()), 0, 70))
+        tables = (frame(column(each, margins=4), "card") for each in (self.table, self.pool))
+        self._pages = stack(area, *tables, self.record)
+        self.layouts = Segments(["Diagrams", "Table", "Pool", "Record"], self._fill)
+        title = OneLine("strong")
+        title.setText("As it was decided")
+        self.setLayout(column(row(title, self.layouts), self._pages, gap=6, grow=self._pages))
+
+    def show_result(self, result: Result, sections: Sections) -> None:
+        past, self._sections = self.past, sections
+        past.pool, past.settings = result.pool, result.settings
+        past.select(None)
+        past.set_result(result)
+        self._fill()
+
+    def _fill(self) -> None:
+        display, choice = self.past.display, self.layouts.choice
+        self._pages.setCurrentIndex(list(self.layouts.buttons).index(choice))
+        if display.result is None:
+            return
+        if choice == "Diagrams":
+            self.cards.show_plan(display)
+        elif choice == "Table":
+            self.table.show_records(plan_columns(display), plan_rows(display.result))
+        elif choice == "Pool":
+            self.pool.show_records(_pool_columns(display, display.result), display.people)
+        else:
+            self.record.setHtml(as_html(self._sections))
+
+
+def _pool_columns(display: PoolDisplay, result: Result) -> list[TableColumn]:
+    def patient(person: PersonId) -> Patient | None:
+        return display.pool.patient(person.id) if person.kind == "patient" else None
+
+    def place(person: PersonId) -> str:
+        left_out = result.left_out.get(person.id) if patient(person) else None
+        return display.exchange_of(person) or (left_out.message if left_out else "Not in the plan")
+
+    return [
+        TableColumn("Patient", lambda person: person.id if patient(person) else "None", mark=display.mark),
+        *[TableColumn("Group", lambda person: each.blood_group if (each := patient(person)) else None)]
+        * display.has_blood_groups,
+        TableColumn("cPRA", lambda person: each.cpra if (each := patient(person)) else None, percent),
+        TableColumn("Donors", lambda person: ", ".join(map(id_with_group, display.donors(person)))),
+        TableColumn("In this plan", place),
+    ]

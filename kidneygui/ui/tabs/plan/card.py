@@ -1,25 +1,36 @@
-"""One cycle or chain as a small diagram."""
+"""One cycle or chain as a small diagram, with its fallbacks and buttons at its foot."""
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from kidneygui.clearing.result import Exchange, Transplant
 from kidneygui.common.phrases import counted, in_reading_order
+from kidneygui.project.edits.choices import exchange_choice
 from kidneygui.ui.people.marks import (
     BADGE_NAMES,
     Arrow,
     draw_id,
     draw_mark,
+    draw_plate,
     draw_review_badge,
     draw_text,
-    pen,
     text_width,
 )
-from kidneygui.ui.session.describe import cpra_text, group_text, id_with_group, joined, review_reason
-from kidneygui.ui.session.display import PersonId, PoolDisplay
+from kidneygui.ui.session.display import (
+    PersonId,
+    PoolDisplay,
+    cpra_text,
+    group_text,
+    id_with_group,
+    joined,
+    review_reason,
+)
+from kidneygui.ui.steering.menu import in_brief
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, RADIUS, font
 
 _PADDING = 4
@@ -31,6 +42,10 @@ _WIDEST_STOP = 220
 _NARROWEST_STOP = 88
 _LONGEST_LINK = 170
 _WRAPPED = Qt.TextFlag.TextWordWrap
+Part = Literal["fallbacks", "lock", "more"]
+
+FOOT_HEIGHT = 25
+_SIZE = 11
 
 
 @dataclass(frozen=True)
@@ -46,7 +61,7 @@ class Station:
 
     person: PersonId
     captions: list[Caption]
-    match_id: Transplant | None
+    transplant: Transplant | None
     centre: QPointF = field(default_factory=QPointF)
     captions_above: bool = False
 
@@ -60,9 +75,9 @@ class Card:
         self._reach = self._radius * 1.24 + 3
         self.stops = _stops(exchange, display)
         self.reviews = [
-            f"{match_id.donor} to {match_id.patient}: {review_reason(display.pool, match_id.donor, match_id.patient)}"
-            for match_id in exchange.transplants
-            if match_id.needs_review
+            f"{each.donor} to {each.patient}: {review_reason(display.pool, each.donor, each.patient)}"
+            for each in exchange.transplants
+            if each.needs_review
         ]
         captions = [caption for stop in self.stops for caption in stop.captions]
         widest = max(text_width(caption.text, _CAPTION_SIZE, bold=caption.bold) for caption in captions)
@@ -125,7 +140,7 @@ class Card:
             stop.centre = QPointF(_PADDING + (place + 0.5) * pitch, _HEADER + self._reach + line * line_height)
             if place == 0 and (position or is_cycle):
                 self._arrows.append(self._arrow(self.stops[position - 1], stop.centre - step, stop.centre))
-            if stop.match_id:
+            if stop.transplant:
                 ends_line = place == across - 1 or position == count - 1
                 self._arrows.append(
                     self._arrow(stop, stop.centre, stop.centre + (step if ends_line else QPointF(pitch, 0)))
@@ -133,8 +148,8 @@ class Card:
         return self.stops[-1].centre.y() + self._reach + self._caption_height
 
     def _arrow(self, giver: Station, start: QPointF, end: QPointF, bend: float = 0) -> Arrow:
-        badge = self._display.match_badge(giver.match_id) if giver.match_id else None
-        needs_review = bool(giver.match_id and giver.match_id.needs_review)
+        badge = self._display.match_badge(giver.transplant) if giver.transplant else None
+        needs_review = bool(giver.transplant and giver.transplant.needs_review)
         return Arrow(start, end, needs_review, bend=bend, clearance=self._reach, badge=badge)
 
     def _caption_box(self, stop: Station) -> QRectF:
@@ -151,9 +166,8 @@ class Card:
 
     def draw(self, painter: QPainter, selection: PersonId | None) -> None:
         chosen = any(stop.person == selection for stop in self.stops)
-        painter.setPen(pen(COLOURS.selection if chosen else COLOURS.border, 1))
-        painter.setBrush(QColor(COLOURS.surface))
-        painter.drawRoundedRect(self.box.adjusted(0.5, 0.5, -0.5, -0.5), RADIUS, RADIUS)
+        edge = COLOURS.selection if chosen else COLOURS.border
+        draw_plate(painter, self.box.adjusted(0.5, 0.5, -0.5, -0.5), RADIUS, COLOURS.surface, edge)
         painter.save()
         painter.translate(self.box.topLeft())
         self._draw_header(painter)
@@ -188,24 +202,68 @@ class Card:
 
 
 def _stops(exchange: Exchange, display: PoolDisplay) -> list[Station]:
-    pool, match_ids = display.pool, exchange.transplants
+    pool, transplants = display.pool, exchange.transplants
     stops = []
     if exchange.kind == "chain":
-        starter = pool.donor(match_ids[0].donor)
+        starter = pool.donor(transplants[0].donor)
         captions = [Caption(starter.type, COLOURS.secondary), Caption(f"{id_with_group(starter)} gives")]
         named = [] if display.has_short_ids else [Caption(starter.id, bold=True)]
-        stops.append(Station(PersonId.giving(starter), named + captions, match_ids[0]))
-    onward: list[Transplant | None] = [*match_ids[1:], match_ids[0] if exchange.kind == "cycle" else None]
-    for received, match_id in zip(match_ids, onward, strict=True):
+        stops.append(Station(PersonId.giving(starter), named + captions, transplants[0]))
+    onward: list[Transplant | None] = [*transplants[1:], transplants[0] if exchange.kind == "cycle" else None]
+    for received, transplant in zip(transplants, onward, strict=True):
         patient = pool.patient(received.patient)
         colour = COLOURS.sensitized_text if display.class_of(patient.id) == 0 else COLOURS.secondary
         captions = [] if display.has_short_ids else [Caption(patient.id, bold=True)]
         captions.append(Caption(joined(group_text(patient).removeprefix("Group "), cpra_text(patient)), colour))
         if patient.id in pool.steering.owed:
             captions.append(Caption(BADGE_NAMES["owed"], COLOURS.error, bold=True))
-        if match_id:
-            captions.append(Caption(f"{id_with_group(pool.donor(match_id.donor))} gives"))
+        if transplant:
+            captions.append(Caption(f"{id_with_group(pool.donor(transplant.donor))} gives"))
         else:
             captions += [Caption(f"{id_with_group(pool.donor(donor))} left over") for donor in exchange.leftover_donors]
-        stops.append(Station(PersonId("patient", patient.id), captions, match_id))
+        stops.append(Station(PersonId("patient", patient.id), captions, transplant))
     return stops
+
+
+class Foot:
+    def __init__(self, card: Card, display: PoolDisplay) -> None:
+        self._card, self._display = card, display
+        self.lock = exchange_choice(display.pool.steering, card.name, card.exchange)
+        self.lock_text = self.lock.kind.capitalize()
+
+    @cached_property
+    def wordings(self) -> list[str]:
+        """Worked out only for the cards that come on show."""
+        return in_brief(self._display.pool, self._card.exchange)
+
+    @property
+    def boxes(self) -> dict[Part, QRectF]:
+        card = self._card.box
+        top = card.bottom() - FOOT_HEIGHT
+        more = QRectF(card.right() - 31, top + 3, 24, 18)
+        width = text_width(self.lock_text, _SIZE) + 14
+        lock = QRectF(more.left() - 4 - width, top + 3, width, 18)
+        return {
+            "fallbacks": QRectF(card.left() + 10, top + 3, lock.left() - card.left() - 14, 18),
+            "lock": lock,
+            "more": more,
+        }
+
+    def part_at(self, point: QPointF) -> Part | None:
+        return next((part for part, box in self.boxes.items() if box.adjusted(-2, -3, 2, 3).contains(point)), None)
+
+    def about(self, part: Part) -> str:
+        if part == "fallbacks":
+            return f"{self.wordings[0]}\nClick to see what can go ahead if a part of it fails."
+        if part == "more":
+            return "Hold, refuse or require"
+        return "Keep this exchange in every plan" if self.lock_text == "Lock" else "Let the plan change this exchange"
+
+    def draw(self, painter: QPainter) -> None:
+        boxes = self.boxes
+        room = boxes["fallbacks"]
+        brief = next((each for each in self.wordings if text_width(each, _SIZE) <= room.width()), self.wordings[-1])
+        draw_text(painter, room, brief, size=_SIZE, colour=COLOURS.primary, align=Qt.AlignmentFlag.AlignLeft)
+        for box, text in ((boxes["lock"], self.lock_text), (boxes["more"], "•••")):
+            draw_plate(painter, box.adjusted(0.5, 0.5, -0.5, -0.5), 5, COLOURS.surface, COLOURS.border)
+            draw_text(painter, box, text, size=_SIZE, colour=COLOURS.primary)

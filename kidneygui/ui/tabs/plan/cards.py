@@ -6,13 +6,11 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from kidneygui.common.phrases import utility_text
 from kidneygui.ui.people.marks import Badge, draw_text, pen
-from kidneygui.ui.people.walking import announce, step_of, walk
+from kidneygui.ui.people.view import announce, step_of, walk
 from kidneygui.ui.session.display import PoolDisplay
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.fallbacks import show_fallbacks
-from kidneygui.ui.steering.menu import ContextMenu, Subject, decide, show_menu
-from kidneygui.ui.tabs.plan.card import Card, Station
-from kidneygui.ui.tabs.plan.card_foot import FOOT_HEIGHT, Foot, Part
+from kidneygui.ui.steering.menu import ContextMenu, Subject, decide, show_fallbacks, show_menu
+from kidneygui.ui.tabs.plan.card import FOOT_HEIGHT, Card, Foot, Part, Station
 from kidneygui.ui.widgets.text import tooltip
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, GAP, RADIUS
 
@@ -25,7 +23,7 @@ class Cards(QWidget):
         """Read-only cards have no buttons and no menu."""
         super().__init__()
         self._session, self._read_only = session, read_only
-        self._display: PoolDisplay | None = None
+        self._display = session.display
         self._all: list[Card] = []
         self.shown: list[Card] = []
         self.feet: dict[Card, Foot] = {}
@@ -51,8 +49,7 @@ class Cards(QWidget):
     @property
     def badges(self) -> set[Badge | None]:
         """Those that the cards show."""
-        if (display := self._display) is None:
-            return set()
+        display = self._display
         on_people = (display.badges.get(stop.person, ()) for card in self._all for stop in card.stops)
         return set(map(display.match_badge, display.transplant_from.values())).union(*on_people)
 
@@ -72,7 +69,7 @@ class Cards(QWidget):
         self.shown = [
             card
             for card in self._all
-            if not search or (display and any(display.is_found(stop.person, search) for stop in card.stops))
+            if not search or any(display.is_found(stop.person, search) for stop in card.stops)
         ]
         top = 0.0
         for line in _lines(self.shown, room):
@@ -154,7 +151,7 @@ class Cards(QWidget):
             return
         display, drawn = self._session.display, self._display
         # Between a decision and the plan that follows it, this card may no longer be that person's exchange.
-        if drawn and display.result is drawn.result:
+        if display.result is drawn.result:
             if part == "lock":
                 decide(self._session, self.feet[card].lock)
             else:
@@ -183,12 +180,11 @@ class Cards(QWidget):
         return super().event(event)
 
     def _about(self, stop: Station) -> str:
-        assert self._display
         lines = [f"{stop.person.kind.capitalize()} {stop.person.id}", *self._display.badge_texts(stop.person)]
-        if match_id := stop.match_id:
-            locked = " That is locked." * (self._display.match_badge(match_id) == "locked")
+        if given := stop.transplant:
+            locked = " That is locked." * (self._display.match_badge(given) == "locked")
             lines.append(
-                f"{match_id.donor} gives to {match_id.patient}, with a score of {utility_text(match_id.score)}.{locked}"
+                f"{given.donor} gives to {given.patient}, with a score of {utility_text(given.score)}.{locked}"
             )
         elif stop.person.id not in self._display.pool.steering.owed:
             lines.append("Their donor is left over, for the waiting list or a later round.")

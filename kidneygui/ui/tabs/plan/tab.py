@@ -1,31 +1,33 @@
 """The answer first, then the exchanges; or, when there is no plan, why not and what to do."""
 
-from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtWidgets import QStackedWidget
+from collections import Counter
+
+from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QLabel, QWidget
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import headline
-from kidneygui.ui.people.legend import Legend, arrow_sample, badge_entries, people_entries
+from kidneygui.clearing.wording import headline, notes, rule_remark
+from kidneygui.common.phrases import counted
+from kidneygui.ui.people.marks import Legend, arrow_sample, badge_entries, people_entries
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice, gave_way_notice, plan_notice
 from kidneygui.ui.people.table import PeopleTable
 from kidneygui.ui.people.view import View
-from kidneygui.ui.session.display import PoolDisplay
+from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.alternatives import show_alternatives
 from kidneygui.ui.tabs.plan.cards import Cards
-from kidneygui.ui.tabs.plan.columns import PlanRow, plan_columns, plan_rows
-from kidneygui.ui.tabs.plan.comparison import Comparison
-from kidneygui.ui.tabs.plan.figures import Figures
-from kidneygui.ui.tabs.plan.left_out import LeftOutView
-from kidneygui.ui.tabs.plan.notes import Notes
-from kidneygui.ui.tabs.plan.veil import Veil
-from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, row, scrolling
+from kidneygui.ui.tabs.plan.figures import Comparison, Figures
+from kidneygui.ui.tabs.plan.tables import LeftOutView, PlanRow, plan_columns, plan_rows
+from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, row, scrolling, stack
 from kidneygui.ui.widgets.notices import EmptyView, Notice
 from kidneygui.ui.widgets.tasks import timer
-from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.text import escape, label
+from kidneygui.ui.widgets.theme import COLOURS, styled
 
 _COPY = "Copy the table"
 _LEAST_BODY_HEIGHT = 200
+_OPACITY = 0.55
 
 
 class PlanTab(View):
@@ -47,7 +49,7 @@ class PlanTab(View):
         self.card_area.setMinimumHeight(_LEAST_BODY_HEIGHT)
         self._diagrams = frame(column(self.card_area, self._legend, gap=6))
         self.table = PeopleTable(session, "Plan", lambda record: record.person, PlanRow.is_found)
-        self.table.offer_decisions(lambda record: (record.match_id.donor, record.match_id.patient))
+        self.table.offer_decisions(lambda record: (record.transplant.donor, record.transplant.patient))
         self._table_card = frame(column(self.table, row(STRETCH, self.copy_button), gap=4, margins=4), "card")
         self.left_out = LeftOutView(session)
         self._table_card.setMinimumHeight(_LEAST_BODY_HEIGHT)
@@ -59,9 +61,7 @@ class PlanTab(View):
         answer = frame(column(self.figures, row(words, switches, grow=words), body, grow=body))
         self.veil = Veil(answer)
         self._plan_page = frame(column(self.banner, answer, grow=answer))
-        self._pages = QStackedWidget()
-        self._pages.addWidget(self.empty)
-        self._pages.addWidget(self._plan_page)
+        self._pages = stack(self.empty, self._plan_page)
         self.setLayout(column(self._pages))
         session.pool_opened.connect(lambda: self.card_area.verticalScrollBar().setValue(0))
         session.status_changed.connect(self.outdate)
@@ -141,3 +141,58 @@ class PlanTab(View):
         fits = card.height() <= self.card_area.viewport().height()
         middle, around = (card.center().y(), card.height() / 2) if fits else (stop.y(), 70)
         self.card_area.ensureVisible(0, round(middle), 0, round(around))
+
+
+class Notes(QLabel):
+    """The line under the headline: what the plan holds, and what must be known before acting on it."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.RichText)
+        self._session = session
+        self._to_review: list[PersonId] = []
+        self.setTextInteractionFlags(
+            Qt.TextInteractionFlag.LinksAccessibleByMouse | Qt.TextInteractionFlag.LinksAccessibleByKeyboard
+        )
+        self.linkActivated.connect(self._select_next_to_review)
+        styled(self, "caption")
+
+    def show_result(self, result: Result) -> None:
+        self._to_review = [
+            PersonId("patient", transplant.patient) for transplant in result.plan.transplants if transplant.needs_review
+        ]
+        kinds = Counter(exchange.kind for exchange in result.plan.exchanges)
+        parts = [f"It has {' and '.join(counted(count, kind) for kind, count in kinds.items())}."]
+        if cautions := " ".join(note for note in notes(result) if note != rule_remark(result)):
+            style = f"color: {COLOURS.review}; background: {COLOURS.review_tint}; font-weight: 600"
+            parts.append(f'<span style="{style}">&nbsp;{escape(cautions)}&nbsp;</span>')
+        if self._to_review:
+            parts.append('<a href="review">Show&nbsp;next&nbsp;match&nbsp;to&nbsp;review</a>')
+        self.setText(" ".join(parts))
+
+    def _select_next_to_review(self) -> None:
+        people, selection = self._to_review, self._session.selection
+        following = people.index(selection) + 1 if selection in people else 0
+        self._session.set_search("")
+        # Selecting is what scrolls to a card, so the only one must be selected afresh.
+        self._session.select(None)
+        self._session.select(people[following % len(people)])
+
+
+class Veil(QWidget):
+    """Fades a view that is out of date, and lets clicks through. QGraphicsOpacityEffect would paint lists black."""
+
+    def __init__(self, covered: QWidget) -> None:
+        super().__init__(covered)
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+        covered.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QResizeEvent):
+            self.resize(event.size())
+        return False
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setOpacity(_OPACITY)
+            painter.fillRect(event.rect(), QColor(COLOURS.canvas))

@@ -11,8 +11,7 @@ from kidneygui.pool.fields import Field, NumberKind, Owner
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, as_text, other_headers
 from kidneygui.pool.steering import MatchId
 from kidneygui.ui.people.table import TableColumn
-from kidneygui.ui.session.describe import joined, percent
-from kidneygui.ui.session.display import PersonId, PoolDisplay
+from kidneygui.ui.session.display import PersonId, PoolDisplay, joined, percent
 
 
 class PoolRow(NamedTuple):

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 from kidneygui.project.round import Round, Stage
-from kidneygui.ui.session.action import Action
 from kidneygui.ui.session.exports import EXPORT, save_decision, save_round, save_worklist
-from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.session import Action, Session
 from kidneygui.ui.tabs.round.steps import AcceptDialog, WithdrawDialog
 from kidneygui.ui.widgets.boxes import show_dialog
 from kidneygui.ui.widgets.choosing import PDF, WORKBOOK

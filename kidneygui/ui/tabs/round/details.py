@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame
 
 from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds.steps import step_back
-from kidneygui.ui.session.describe import cpra_text, group_text, joined
+from kidneygui.ui.session.display import cpra_text, group_text, joined
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.lines import REPAIR, RoundLine
 from kidneygui.ui.tabs.round.steps import FailDialog, StepButton, WithdrawDialog, finish, go_back

@@ -10,9 +10,8 @@ from kidneygui.project.round import COURSE, Offer, Place, Round, RoundExchange, 
 from kidneygui.project.rounds.steps import next_step
 from kidneygui.project.state import State
 from kidneygui.project.troubles import remainder, review_reason, troubles
-from kidneygui.ui.session.describe import joined
-from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.steering.fallbacks import in_brief
+from kidneygui.ui.session.display import PersonId, joined
+from kidneygui.ui.steering.menu import in_brief
 
 REPAIR = "Repair…"
 

@@ -16,7 +16,7 @@ from kidneygui.project.state import State
 from kidneygui.project.troubles import review_reason
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.steps import StepButton
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, halves, row
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
 from kidneygui.ui.widgets.tasks import Job
@@ -43,9 +43,7 @@ class RepairPage(QFrame):
         self.waiting, self.outdated = EmptyView(), Banner()
         self.repaired = OptionCard("Repair", _REPAIRED, self._apply, "Apply the repair", "primary")
         self.afresh = OptionCard("Clear afresh", _AFRESH, self._apply, "Clear afresh instead")
-        halves = row(self.repaired, self.afresh, grow=self.repaired)
-        halves.setStretchFactor(self.afresh, 1)
-        self._cards = frame(halves)
+        self._cards = frame(halves(self.repaired, self.afresh))
         head = column(row(self.title, self.cause, self.back_button), self._rule, gap=2)
         body = column(self.waiting, self._cards)
         self.setLayout(column(head, self.outdated, body, grow=body))

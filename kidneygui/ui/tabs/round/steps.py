@@ -22,7 +22,7 @@ from kidneygui.project.rounds.steps import (
     withdraw,
 )
 from kidneygui.project.rounds.surgery import LastDonor, last_donor_choices, mark_done
-from kidneygui.ui.session.describe import review_reason
+from kidneygui.ui.session.display import review_reason
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.lines import RoundLine
 from kidneygui.ui.widgets.boxes import column, frame, show_dialog
@@ -173,7 +173,7 @@ class WithdrawDialog(StepDialog):
 
 
 class LastDonorChoice(QWidget):
-    """Neither answer is chosen for her."""
+    """Neither answer is chosen beforehand."""
 
     def __init__(self, patient: str, donors: tuple[str, ...]) -> None:
         super().__init__()

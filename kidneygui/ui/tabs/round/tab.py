@@ -1,31 +1,34 @@
 """The Round tab: who is owed a kidney, what needs repair, and the open rounds or the laboratory's worklist."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QSizePolicy, QStackedWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy
 
-from kidneygui.project.round import Round
+from kidneygui.common.phrases import counted, some_of
+from kidneygui.pool.steering import Steering
+from kidneygui.project.round import Round, Stage
 from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.state import State
+from kidneygui.ui.people.marks import Bar
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.exports import save_round
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.details import Details
 from kidneygui.ui.tabs.round.lines import RoundLine, done_text, lines_of, progress_text, when_text
-from kidneygui.ui.tabs.round.news import no_round_notice, owed_notice, round_notice
 from kidneygui.ui.tabs.round.repair import RepairPage
-from kidneygui.ui.tabs.round.stages import ProgressBar
 from kidneygui.ui.tabs.round.steps import go_forward
-from kidneygui.ui.tabs.round.table import RoundTable
+from kidneygui.ui.tabs.round.table import RoundTable, stage_shares
 from kidneygui.ui.tabs.round.worklist import Worklist
-from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row
-from kidneygui.ui.widgets.notices import Banner, EmptyView
+from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row, stack
+from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
 from kidneygui.ui.widgets.text import OneLine
 from kidneygui.ui.widgets.theme import as_field
 
 EXCHANGES, WORKLIST = "Exchanges", "Worklist"
+_MOST_LINES = 3
 
 
 class RoundTab(View):
@@ -38,7 +41,8 @@ class RoundTab(View):
         self.rounds = as_field(
             QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents), "The round on show"
         )
-        self._bar, self.progress = ProgressBar(), OneLine("caption")
+        self._bar, self.progress = Bar(), OneLine("caption")
+        self._bar.setFixedSize(150, 8)
         self.layouts = Segments([EXCHANGES, WORKLIST], self.outdate)
         self.export_button = button("Round to Excel…", lambda: save_round(session, session.round_number))
         self.table = RoundTable("Exchanges and their transplants")
@@ -49,9 +53,7 @@ class RoundTab(View):
         body = column(self._exchanges, self.worklist)
         head = row(self.rounds, self._bar, self.progress, self.export_button, self.layouts)
         self._round_page = frame(column(self.news, head, body, grow=body))
-        self._pages = QStackedWidget()
-        for page in (self.empty, self._round_page, self.repair):
-            self._pages.addWidget(page)
+        self._pages = stack(self.empty, self._round_page, self.repair)
         self._pages.currentChanged.connect(self._fit_page)
         self._fit_page()
         self.setLayout(column(self.owed, self._pages, grow=self._pages))
@@ -95,7 +97,7 @@ class RoundTab(View):
         if self.news.step_button.hasFocus():
             self.layouts.buttons[self.layouts.choice].setFocus()
         self.news.show_notice(round_notice(self.session, state, shown, self.repair.start))
-        self._bar.show_round(shown)
+        self._bar.show_shares(*stage_shares(shown))
         self.progress.setText(progress_text(shown))
         self._exchanges.setVisible(self.layouts.choice == EXCHANGES)
         self.worklist.setVisible(self.layouts.choice == WORKLIST)
@@ -169,3 +171,48 @@ class RoundTab(View):
         keys = [each.key for each in self.table.shown.rows]
         if wanted.key in keys:
             self.table.selectRow(keys.index(wanted.key))
+
+
+def no_round_notice(session: Session) -> Notice:
+    text = "Accepting a plan starts a round. You then follow each transplant here, from crossmatch to surgery."
+    if session.has_exchanges:
+        return Notice("info", "No round yet", text, "Accept the plan…", session.accept_asked.emit)
+    return Notice("info", "No round yet", text, "Go to the plan", partial(session.show_view, "Plan"))
+
+
+def owed_notice(state: State) -> Notice | None:
+    """Everyone is named, however many there are."""
+    if not (owed := state.owed_patients()):
+        return None
+    stranded = [patient for patient, coming in owed.items() if coming is None]
+    coming = [f"{place.offer} in {place.title}" for place in owed.values() if place]
+    lines = [f"Still to come: {some_of(coming, _MOST_LINES)}."] if coming else []
+    prospects = {patient: _prospect(state.pool.steering, patient) for patient in stranded}
+    for prospect in dict.fromkeys(prospects.values()):
+        patients = [patient for patient in stranded if prospects[patient] == prospect]
+        lines.append(f"No transplant is on its way to {some_of(patients)}, who {prospect}.")
+    title = f"Owed a kidney, since their donor has given: {', '.join(owed)}"
+    return Notice("error" if stranded else "warning", title, " ".join(lines))
+
+
+def _prospect(steering: Steering, patient: str) -> str:
+    if patient in steering.patients_in_rounds:
+        return "cannot be in a new plan until their exchange is repaired or withdrawn"
+    return "cannot receive while on hold" if patient in steering.held_patients else "can end a chain in a later plan"
+
+
+def round_notice(session: Session, state: State, shown: Round, repair: Callable[[int], object]) -> Notice | None:
+    """A repair that is needed in any round, the one on show first; or else what follows a finished round."""
+    for each in sorted((each for each in state.rounds if each.is_open), key=lambda each: each is not shown):
+        if affected := needs_repair(state, each.number):
+            text = some_of((f"{name}: {reasons[0]}" for name, reasons in affected.items()), _MOST_LINES)
+            title = f"{counted(len(affected), 'exchange needs', 'exchanges need')} repair in round {each.number}"
+            return Notice("error", title, text, "Repair…", partial(repair, each.number))
+    if shown.is_open:
+        return None
+    done = counted(sum(offer.stage is Stage.DONE for offer in shown.offers), "transplant")
+    bridges = [donor for donor in state.outcomes.bridges if donor in state.roster.donor_by_id]
+    text = "Bring the pool up to date, then find the next plan. The History tab keeps this round."
+    text += f" Bridge donors who can start a chain: {some_of(bridges)}." if bridges else ""
+    title = f"Round {shown.number} is finished, with {done} done"
+    return Notice("info", title, text, "Go to the plan", partial(session.show_view, "Plan"))

@@ -1,13 +1,14 @@
 """The exchanges and their transplants as one table, each line with a button for its next step."""
 
+from collections.abc import Iterator
+
 from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
-from kidneygui.project.round import Stage
-from kidneygui.ui.people.marks import draw_text, pen, text_width
+from kidneygui.project.round import COURSE, Round, Stage
+from kidneygui.ui.people.marks import draw_plate, draw_text, pen, text_width
 from kidneygui.ui.tabs.round.lines import RoundLine
-from kidneygui.ui.tabs.round.stages import draw_stage
 from kidneygui.ui.widgets.grid import Index, Rows, Table
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS
 
@@ -16,6 +17,7 @@ NAME, STAGE, NOTE, STEP = range(4)
 _TITLES = ("Donor to patient", "Stage", "Notes", "Next step")
 _INDENT = 22
 _STILL_PIXELS = 3
+_RADIUS = 6.5
 
 
 class Lines(Rows):
@@ -151,7 +153,42 @@ def _colour(line: RoundLine, column: int) -> str:
 
 
 def _draw_button(painter: QPainter, box: QRectF, text: str, *, bold: bool) -> None:
-    painter.setPen(pen(COLOURS.primary if bold else COLOURS.control_border, 1))
-    painter.setBrush(QColor(COLOURS.surface))
-    painter.drawRoundedRect(box, 5, 5)
+    draw_plate(painter, box, 5, COLOURS.surface, COLOURS.primary if bold else COLOURS.control_border)
     draw_text(painter, box, text, bold=bold, colour=COLOURS.primary if bold else COLOURS.text)
+
+
+def stage_colour(stage: Stage) -> str:
+    ends = {Stage.DONE: COLOURS.non_directed, Stage.FAILED: COLOURS.error, Stage.WITHDRAWN: COLOURS.secondary}
+    return ends.get(stage, COLOURS.primary)
+
+
+def draw_stage(painter: QPainter, stage: Stage, centre: QPointF) -> None:
+    """A ring that fills by thirds and ends with a tick; a cross for a failure, and a dash for a withdrawal."""
+    colour, ring = stage_colour(stage), QRectF(-_RADIUS, -_RADIUS, 2 * _RADIUS, 2 * _RADIUS)
+    painter.save()
+    painter.translate(centre)
+    painter.setPen(pen(colour, 1.4 if stage in COURSE else 2.2))
+    if stage is Stage.FAILED:
+        painter.drawLine(QPointF(-5, -5), QPointF(5, 5))
+        painter.drawLine(QPointF(-5, 5), QPointF(5, -5))
+    elif stage is Stage.WITHDRAWN:
+        painter.drawLine(QPointF(-5, 0), QPointF(5, 0))
+    else:
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawEllipse(ring)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(colour))
+        painter.drawPie(ring, 90 * 16, -120 * 16 * COURSE.index(stage))
+    if stage is Stage.DONE:
+        painter.setPen(pen(COLOURS.on_colour, 1.7))
+        painter.drawPolyline([QPointF(-3.2, 0), QPointF(-1, 2.5), QPointF(3.2, -2.5)])
+    painter.restore()
+
+
+def stage_shares(shown: Round) -> Iterator[tuple[float, str]]:
+    """Of the transplants that go ahead, those that have come as far as each stage."""
+    reached = [COURSE.index(offer.stage) for offer in shown.offers if offer.goes_ahead]
+    for place, colour in enumerate(
+        (COLOURS.control_border, COLOURS.match_cell, COLOURS.primary, stage_colour(Stage.DONE))
+    ):
+        yield sum(each >= place for each in reached) / max(1, len(reached)), colour

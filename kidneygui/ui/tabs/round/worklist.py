@@ -9,8 +9,7 @@ from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds.steps import FAILURE_REASONS, worklist
 from kidneygui.project.state import State
 from kidneygui.ui.people.table import PeopleTable, TableColumn
-from kidneygui.ui.session.describe import percent
-from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.display import PersonId, percent
 from kidneygui.ui.session.exports import save_worklist
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.lines import RoundLine

@@ -1,0 +1,123 @@
+"""The plan as plain tables: a row for each transplant, and everyone whom it leaves out."""
+
+from typing import NamedTuple
+
+from kidneygui.clearing.result import Result, Transplant
+from kidneygui.clearing.wording import class_names
+from kidneygui.common.phrases import counted, percent_text, utility_text
+from kidneygui.ui.people.marks import BADGE_NAMES
+from kidneygui.ui.people.panel import PersonPanel
+from kidneygui.ui.people.table import PeopleTable, TableColumn
+from kidneygui.ui.people.view import View
+from kidneygui.ui.session.display import PersonId, PoolDisplay, decided_text, joined, percent, review_reason
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.widgets.boxes import column, frame, halves, row
+from kidneygui.ui.widgets.text import label
+
+# The panel is short here, so it needs more width than elsewhere to show its explanation whole.
+_WIDEST_PANEL = 400
+_LEAST_HEIGHT = 340
+_REASONS = {
+    "outcompeted": "The plan prefers others",
+    "no-exchange": "No cycle or chain within the limits",
+    "no-match": "No donor matches",
+    "on-hold": "No active donor",
+}
+
+
+class PlanRow(NamedTuple):
+    exchange: str
+    step: int
+    transplant: Transplant
+    leftover_donors: tuple[str, ...]
+
+    @property
+    def person(self) -> PersonId:
+        return PersonId("patient", self.transplant.patient)
+
+    def is_found(self, search: str) -> bool:
+        return any(search.casefold() in name.casefold() for name in (self.transplant.donor, self.transplant.patient))
+
+
+def plan_rows(result: Result) -> list[PlanRow]:
+    return [
+        PlanRow(name, step, transplant, exchange.leftover_donors if step == len(exchange.transplants) else ())
+        for name, exchange in result.plan.named_exchanges.items()
+        for step, transplant in enumerate(exchange.transplants, 1)
+    ]
+
+
+def plan_columns(display: PoolDisplay) -> list[TableColumn]:
+    pool, names = display.pool, class_names(display.settings)
+
+    def verdict(row: PlanRow) -> str:
+        transplant = row.transplant
+        return (
+            f"Needs review: {review_reason(pool, transplant.donor, transplant.patient)}"
+            if transplant.needs_review
+            else "Clear"
+        )
+
+    def decided(row: PlanRow) -> str:
+        return joined(
+            decided_text(pool, (row.transplant.donor, row.transplant.patient)), *display.badge_texts(row.person)
+        )
+
+    groups = display.has_blood_groups
+    return [
+        TableColumn("Exchange", lambda row: row.exchange),
+        TableColumn("Step", lambda row: row.step, str),
+        TableColumn("Donor", lambda row: row.transplant.donor),
+        *[TableColumn("Donor group", lambda row: pool.donor(row.transplant.donor).blood_group)] * groups,
+        TableColumn("Patient", lambda row: row.transplant.patient, mark=lambda row: display.mark(row.person)),
+        *[TableColumn("Group", lambda row: pool.patient(row.transplant.patient).blood_group)] * groups,
+        TableColumn("cPRA", lambda row: pool.patient(row.transplant.patient).cpra, percent),
+        TableColumn("Class", lambda row: names[display.class_of(row.transplant.patient)]),
+        TableColumn("Score", lambda row: row.transplant.score, utility_text),
+        *[TableColumn("Chance", lambda row: row.transplant.chance, percent_text)] * (display.settings.success < 1),
+        *[TableColumn("Decisions", decided)] * bool(pool.steering),
+        TableColumn("Left-over donor", lambda row: ", ".join(row.leftover_donors)),
+        TableColumn("Crossmatch", verdict),
+    ]
+
+
+class LeftOutView(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.table = PeopleTable(session, "Patients left out")
+        self.table.offer_decisions()
+        self.count = label(role="caption", wrap=True)
+        self.person = PersonPanel(session, details_first=False)
+        card = frame(column(self.table, row(self.count, margins=(8, 0, 8, 3)), gap=4, margins=4), "card")
+        self.person.setMaximumWidth(_WIDEST_PANEL)
+        self.setMinimumHeight(_LEAST_HEIGHT)
+        self.setLayout(halves(card, self.person, (5, 3)))
+
+    def redraw(self) -> None:
+        display = self.session.display
+        # While the plan is being made again, the last list stays.
+        if (result := display.result) is None:
+            return
+        pool, names = display.pool, class_names(display.settings)
+        people = [person for person in display.people if person.kind == "patient" and person.id in result.left_out]
+        people.sort(
+            key=lambda one: (one.id not in pool.steering.owed, not display.takes_part(one), display.class_of(one.id))
+        )
+
+        def why(person: PersonId) -> str:
+            texts, reason = display.badge_texts(person), _REASONS[result.left_out[person.id].reason]
+            if person.id in pool.steering.owed:
+                # In full it would crowd out the reason.
+                texts[0] = BADGE_NAMES["owed"]
+            return joined(*texts, reason if display.takes_part(person) or not texts else "")
+
+        columns = [
+            TableColumn("Patient", lambda person: person.id, mark=display.mark),
+            *[TableColumn("Group", lambda person: pool.patient(person.id).blood_group)] * display.has_blood_groups,
+            TableColumn("cPRA", lambda person: pool.patient(person.id).cpra, percent),
+            TableColumn("Class", lambda person: names[display.class_of(person.id)]),
+            TableColumn("Why", why),
+        ]
+        self.table.show_records(columns, people)
+        some = f"{counted(len(people), 'patient is', 'patients are')} left out. Click one to see why."
+        self.count.setText(some if people else "Nobody is left out.")
