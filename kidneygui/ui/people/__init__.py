@@ -1,1 +1,1 @@
-"""Showing people and matches: the shapes, tables and panels that the tabs share."""
+"""Showing people and matches: the tables and panels that the tabs share."""

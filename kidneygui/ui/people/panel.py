@@ -14,13 +14,13 @@ from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import of_kind
 from kidneygui.ui.people.details import details_html
-from kidneygui.ui.people.marks import BADGE_NAMES, mark_picture
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, joined, review_reason
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, exchange_choices, person_choices, show_menu
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, stack
+from kidneygui.ui.widgets.marks import BADGE_NAMES, mark_picture
 from kidneygui.ui.widgets.text import OneLine, label
 from kidneygui.ui.widgets.theme import COLOURS, SIDE_PANEL_WIDTH, styled
 

@@ -9,7 +9,11 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QFrame, QListWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from kidneygui.pool.steering import MatchId
-from kidneygui.ui.people.marks import (
+from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.steering.menu import ContextMenu, Subject
+from kidneygui.ui.widgets.boxes import button, column, row
+from kidneygui.ui.widgets.marks import (
     BADGE_NAMES,
     Badge,
     Mark,
@@ -19,10 +23,6 @@ from kidneygui.ui.people.marks import (
     draw_text,
     text_width,
 )
-from kidneygui.ui.session.display import PersonId
-from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.menu import ContextMenu, Subject
-from kidneygui.ui.widgets.boxes import button, column, row
 from kidneygui.ui.widgets.text import OneLine, label, tooltip
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS
 

@@ -14,11 +14,11 @@ from PySide6.QtWidgets import QApplication, QFrame, QTableView
 
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId
-from kidneygui.ui.people.marks import Mark, mark_picture, text_width
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.widgets.grid import LEFT, TEXT, Index, Rows, Table
+from kidneygui.ui.widgets.marks import Mark, mark_picture, text_width
 from kidneygui.ui.widgets.theme import BODY_SIZE
 
 _ALIGNMENT, _PICTURE = Qt.ItemDataRole.TextAlignmentRole, Qt.ItemDataRole.DecorationRole

@@ -16,7 +16,7 @@ from kidneygui.pool.matches import Match
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
-from kidneygui.ui.people.marks import BADGE_NAMES, Badge, Mark, class_mark, non_directed_mark
+from kidneygui.ui.widgets.marks import BADGE_NAMES, Badge, Mark, class_mark, non_directed_mark
 
 _LONGEST_ID_INSIDE_A_SHAPE = 4
 

@@ -1,1 +1,1 @@
-"""The look, the controls and the background work of any window. Nothing here knows of a pool."""
+"""The look, the controls and the background work of the window. Nothing here knows of the session."""

@@ -90,21 +90,24 @@ class Chart(QWidget):
         spare = self._pixmap.deviceIndependentSize() - self.size().toSizeF()
         return abs(spare.width()) <= 1 and abs(spare.height()) <= 1
 
-    @procedure
-    async def _refresh(self) -> None:
+    def _refresh(self) -> None:
         if self.drawing is None or not self.isVisible() or self._tasks.is_running(self._task):
             return
         order = _Order(
             self.drawing, self.size().toTuple(), self.devicePixelRatio(), self.font().family(), replace(COLOURS)
         )
-        if order == self._ordered:
-            return
+        if order != self._ordered:
+            self._draw(order)
+
+    @procedure
+    async def _draw(self, order: _Order) -> None:
         self._ordered = order
         try:
-            pixels, (width, height), returned = await self._tasks.run(self._task, partial(_render, order))
+            picture = await self._tasks.run(self._task, partial(_render, order))
         except Exception as error:
             self._pixmap, self._failure, returned = QPixmap(), explain(error, expected=()), None
         else:
+            pixels, (width, height), returned = picture
             image = QImage(pixels, width, height, QImage.Format.Format_RGBA8888).copy()
             image.setDevicePixelRatio(order.scale)
             self._pixmap, self._failure = QPixmap.fromImage(image), ""
@@ -118,4 +121,5 @@ def _render(order: _Order, job: Job) -> tuple[bytes, tuple[int, int], object]:
     with blank_figure(order.size, order.colours, scale=order.scale, font=order.font) as figure:
         job.stop.check()
         returned = order.drawing(figure, order.colours)
-        return *figure.canvas.print_to_buffer(), returned  # type: ignore[attr-defined]
+        pixels, size = figure.canvas.print_to_buffer()  # type: ignore[attr-defined]
+    return pixels, size, returned

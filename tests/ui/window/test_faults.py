@@ -46,5 +46,5 @@ def test_a_crash_with_no_standard_error_is_logged_by_the_next_run():
         subprocess.run([sys.executable, "-c", f"{start}with log.crashes_logged(): {body}"], cwd=user_folder())
     heading, place = log_path().read_text(encoding="utf-8").splitlines()
     assert heading.endswith("An earlier run crashed")
-    assert place.replace("\\", "/").startswith("  ui/widgets/error_log.py:")
+    assert place.replace("\\", "/").startswith("  ui/widgets/failures.py:")
     assert (user_folder() / "crash.tmp").stat().st_size == 0

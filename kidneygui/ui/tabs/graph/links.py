@@ -13,9 +13,9 @@ from PySide6.QtWidgets import QGraphicsView
 
 from kidneygui.clearing.result import Transplant
 from kidneygui.pool.matches import Match, Verdict
-from kidneygui.ui.people.marks import Arrow, brush
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.tabs.graph.layout import Area, Layout
+from kidneygui.ui.widgets.marks import Arrow, brush
 from kidneygui.ui.widgets.theme import COLOURS
 
 Stroke = tuple[Callable[[QPainter], None], float]

@@ -14,13 +14,13 @@ from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
-from kidneygui.ui.people.marks import Mark, brush, draw_badge, draw_mark, draw_text, pen, text_width
 from kidneygui.ui.people.view import announce
 from kidneygui.ui.session.display import PersonId, PoolDisplay, decided_text
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import Subject
 from kidneygui.ui.tabs.graph.canvas import Canvas
 from kidneygui.ui.tabs.graph.layout import GROUPS, Size, group_of
+from kidneygui.ui.widgets.marks import Mark, brush, draw_badge, draw_mark, draw_text, pen, text_width
 from kidneygui.ui.widgets.theme import COLOURS
 
 _VERDICTS = {Verdict.CLEAR: "Clear", Verdict.REVIEW: "Needs review", Verdict.BLOCKED: "Blocked"}

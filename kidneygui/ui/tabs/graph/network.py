@@ -8,7 +8,13 @@ from PySide6.QtCore import QLineF, QPoint, QPointF, QRect, QRectF
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from kidneygui.ui.people.marks import (
+from kidneygui.ui.people.view import announce, walk
+from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, id_with_group, joined
+from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.graph.canvas import Canvas
+from kidneygui.ui.tabs.graph.layout import GROUPS, Area, Layout, Size, group_of
+from kidneygui.ui.tabs.graph.links import FADED, LABELLED_HEIGHT, MOST_MATCHES_DRAWN, Backdrop, Links, Stroke
+from kidneygui.ui.widgets.marks import (
     brush,
     draw_badges,
     draw_id,
@@ -19,12 +25,6 @@ from kidneygui.ui.people.marks import (
     outline_pen,
     text_width,
 )
-from kidneygui.ui.people.view import announce, walk
-from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, id_with_group, joined
-from kidneygui.ui.session.session import Session
-from kidneygui.ui.tabs.graph.canvas import Canvas
-from kidneygui.ui.tabs.graph.layout import GROUPS, Area, Layout, Size, group_of
-from kidneygui.ui.tabs.graph.links import FADED, LABELLED_HEIGHT, MOST_MATCHES_DRAWN, Backdrop, Links, Stroke
 from kidneygui.ui.widgets.theme import COLOURS
 
 _SMALLEST_LETTERED_ZOOM = 0.55

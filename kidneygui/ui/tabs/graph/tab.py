@@ -4,7 +4,6 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox
 
-from kidneygui.ui.people.marks import Entry, Legend, Mark, arrow_sample, badge_entries, people_entries
 from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.people.view import View
@@ -16,6 +15,7 @@ from kidneygui.ui.tabs.graph.links import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOT
 from kidneygui.ui.tabs.graph.matrix import Matrix
 from kidneygui.ui.tabs.graph.network import NetworkView
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, frame, icon_button, row, stack
+from kidneygui.ui.widgets.marks import Entry, Legend, Mark, arrow_sample, badge_entries, people_entries
 from kidneygui.ui.widgets.memory import recall
 from kidneygui.ui.widgets.notices import EmptyView
 from kidneygui.ui.widgets.text import label

@@ -11,16 +11,6 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 from kidneygui.clearing.result import Exchange, Transplant
 from kidneygui.common.phrases import counted, in_reading_order
 from kidneygui.project.edits.choices import exchange_choice
-from kidneygui.ui.people.marks import (
-    BADGE_NAMES,
-    Arrow,
-    draw_id,
-    draw_mark,
-    draw_plate,
-    draw_review_badge,
-    draw_text,
-    text_width,
-)
 from kidneygui.ui.session.display import (
     PersonId,
     PoolDisplay,
@@ -31,6 +21,16 @@ from kidneygui.ui.session.display import (
     review_reason,
 )
 from kidneygui.ui.steering.menu import in_brief
+from kidneygui.ui.widgets.marks import (
+    BADGE_NAMES,
+    Arrow,
+    draw_id,
+    draw_mark,
+    draw_plate,
+    draw_review_badge,
+    draw_text,
+    text_width,
+)
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, RADIUS, font
 
 _PADDING = 4

@@ -5,12 +5,12 @@ from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEv
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from kidneygui.common.phrases import utility_text
-from kidneygui.ui.people.marks import Badge, draw_text, pen
 from kidneygui.ui.people.view import announce, step_of, walk
 from kidneygui.ui.session.display import PoolDisplay
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject, decide, show_fallbacks, show_menu
 from kidneygui.ui.tabs.plan.card import FOOT_HEIGHT, Card, Foot, Part, Station
+from kidneygui.ui.widgets.marks import Badge, draw_text, pen
 from kidneygui.ui.widgets.text import tooltip
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, GAP, RADIUS
 

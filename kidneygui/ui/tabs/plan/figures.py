@@ -6,12 +6,12 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import class_names, price_limit, rule_remark
 from kidneygui.common.phrases import counted, percent_text, utility_text
 from kidneygui.present.charts.outcomes import draw_transplants_by_class
-from kidneygui.ui.people.marks import Bar, class_mark, mark_picture
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, column, divider, frame, row, scrolling
 from kidneygui.ui.widgets.chart import Chart
+from kidneygui.ui.widgets.marks import Bar, class_mark, mark_picture
 from kidneygui.ui.widgets.text import OneLine, label, tooltip
 from kidneygui.ui.widgets.theme import COLOURS, styled
 

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QLabel, QWidget
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import headline, notes, rule_remark
 from kidneygui.common.phrases import counted
-from kidneygui.ui.people.marks import Legend, arrow_sample, badge_entries, people_entries
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice, gave_way_notice, plan_notice
 from kidneygui.ui.people.table import PeopleTable
 from kidneygui.ui.people.view import View
@@ -20,6 +19,7 @@ from kidneygui.ui.tabs.plan.cards import Cards
 from kidneygui.ui.tabs.plan.figures import Comparison, Figures
 from kidneygui.ui.tabs.plan.tables import LeftOutView, PlanRow, plan_columns, plan_rows
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, row, scrolling, stack
+from kidneygui.ui.widgets.marks import Legend, arrow_sample, badge_entries, people_entries
 from kidneygui.ui.widgets.notices import EmptyView, Notice
 from kidneygui.ui.widgets.tasks import timer
 from kidneygui.ui.widgets.text import escape, label

@@ -5,13 +5,13 @@ from typing import NamedTuple
 from kidneygui.clearing.result import Result, Transplant
 from kidneygui.clearing.wording import class_names
 from kidneygui.common.phrases import counted, percent_text, utility_text
-from kidneygui.ui.people.marks import BADGE_NAMES
 from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.table import PeopleTable, TableColumn
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId, PoolDisplay, decided_text, joined, percent, review_reason
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import column, frame, halves, row
+from kidneygui.ui.widgets.marks import BADGE_NAMES
 from kidneygui.ui.widgets.text import label
 
 # The panel is short here, so it needs more width than elsewhere to show its explanation whole.

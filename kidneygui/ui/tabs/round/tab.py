@@ -11,7 +11,6 @@ from kidneygui.pool.steering import Steering
 from kidneygui.project.round import Round, Stage
 from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.state import State
-from kidneygui.ui.people.marks import Bar
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.exports import save_round
@@ -23,6 +22,7 @@ from kidneygui.ui.tabs.round.steps import go_forward
 from kidneygui.ui.tabs.round.table import RoundTable, stage_shares
 from kidneygui.ui.tabs.round.worklist import Worklist
 from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row, stack
+from kidneygui.ui.widgets.marks import Bar
 from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
 from kidneygui.ui.widgets.text import OneLine
 from kidneygui.ui.widgets.theme import as_field

@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from kidneygui.project.round import COURSE, Round, Stage
-from kidneygui.ui.people.marks import draw_plate, draw_text, pen, text_width
 from kidneygui.ui.tabs.round.lines import RoundLine
 from kidneygui.ui.widgets.grid import Index, Rows, Table
+from kidneygui.ui.widgets.marks import draw_plate, draw_text, pen, text_width
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS
 
 NAME, STAGE, NOTE, STEP = range(4)
