@@ -49,9 +49,9 @@ class RoundTable(Table):
         self.setAccessibleDescription("Enter takes the next step." if has_steps else "")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.horizontalHeader().setStretchLastSection(False)
         self.setColumnHidden(STEP, not has_steps)
         self.horizontalHeader().setSectionsClickable(False)
-        self.horizontalHeader().setStretchLastSection(False)
         # Qt sends no second `clicked` for a double click, which therefore takes one step and not two.
         self.clicked.connect(lambda index: self._ask_step() if index.column() == STEP else None)
         self.selectionModel().selectionChanged.connect(self.chosen)
