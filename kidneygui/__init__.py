@@ -10,6 +10,7 @@ The names in `__all__` are the whole public interface. None of them needs Qt, an
 from __future__ import annotations
 
 import importlib
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,6 +35,7 @@ __all__ = [
     "__version__",
     "clear",
     "export_plan",
+    "make_pool",
     "read_pool",
 ]
 __version__ = VERSION
@@ -46,6 +48,13 @@ def read_pool(path: str | PathLike[str]) -> Pool:
     from kidneygui.formats import read
 
     return read.read_pool(Path(path), remembered=False)
+
+
+def make_pool(rows: Iterable[Mapping[str, object]]) -> Pool:
+    """Reads rows, each from header to value, as a spreadsheet's are read. Raises PoolError with every problem."""
+    from kidneygui.formats import read
+
+    return read.read_rows(rows)
 
 
 def clear(pool: Pool, settings: Settings | None = None) -> Result:

@@ -24,6 +24,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 
 def test_the_public_names_and_their_arguments_stay():
     functions = {"read_pool": ["path"], "clear": ["pool", "settings"], "export_plan": ["result", "path"]}
+    functions["make_pool"] = ["rows"]
     classes = ["NoPlanError", "Pool", "PoolError", "Result", "Settings", "SettingsError", "WriteError"]
     assert set(kidneygui.__all__) == {*functions, *classes, "__version__"}
     assert {name: list(inspect.signature(getattr(kidneygui, name)).parameters) for name in functions} == functions
@@ -39,6 +40,21 @@ def test_the_documented_example_runs_without_qt(tmp_path):
     done = subprocess.run([sys.executable, "-c", before + example], cwd=tmp_path, capture_output=True, text=True)
     assert "optimal at a price of fairness of" in done.stdout, done.stderr
     assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["Transplants"].max_row > 10
+
+
+def test_the_documented_pool_without_a_file_clears_and_a_bad_value_is_named(capsys):
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), re.S)[1])
+    assert capsys.readouterr().out == "2 transplants\n"
+    with pytest.raises(kidneygui.PoolError, match=r"B2.*Q"):
+        kidneygui.make_pool([{"Patient ID": "P1", "Patient blood group": "Q", "Donor blood group": "A"}])
+    with pytest.raises(kidneygui.PoolError):
+        kidneygui.make_pool([])
+
+
+def test_the_developers_page_names_only_files_that_exist():
+    paths = re.findall(r"`([\w-]+/[\w./-]*)`", (ROOT / "docs" / "developing.md").read_text(encoding="utf-8"))
+    assert len(paths) > 50
+    assert [path for path in paths if not ((ROOT / path).exists() or (ROOT / "kidneygui" / path).exists())] == []
 
 
 @pytest.mark.parametrize(("in_ci", "status", "word"), [("", 0, "SKIPPED"), ("true", 2, "ERROR")])

@@ -1,8 +1,10 @@
 """Reads a pool from any file that KidneyGUI knows."""
 
+import csv
 import hashlib
+import io
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib.resources import as_file, files
@@ -96,6 +98,19 @@ def read_pool(path: str | os.PathLike[str], *, criteria: Criteria | None = None,
     With `remembered`, columns are read as they were last corrected in the import preview for the same headers.
     """
     return open_file(path, criteria=criteria, remembered=remembered).require_pool()
+
+
+def read_rows(rows: Iterable[Mapping[str, object]], criteria: Criteria | None = None) -> Pool:
+    rows, text = list(rows), io.StringIO()
+    writer = csv.DictWriter(text, dict.fromkeys(header for row in rows for header in row), quoting=csv.QUOTE_ALL)
+    writer.writeheader()
+    writer.writerows(rows)
+    source = Source("The rows", hashlib.sha256(content := text.getvalue().encode()).hexdigest())
+    reading = Reading(ParsedPool(), source=source, criteria=criteria or Criteria(), encoding="utf-8")
+    try:
+        return _read_sheets(reading, content, False, NEVER).require_pool()
+    except UnreadableFileError as error:
+        raise PoolError(source.file_name, [Problem(Severity.ERROR, str(error))]) from error
 
 
 def read_sample(*, criteria: Criteria | None = None) -> Pool:

@@ -17,7 +17,7 @@ def test_the_name_chooses_the_format_and_words_are_not_read_as_mathematics(tmp_p
 
 
 def test_another_ending_is_refused_and_the_file_is_left_alone(tmp_path):
-    (path := tmp_path / "pool.xlsx").write_bytes(b"her data")
+    (path := tmp_path / "pool.xlsx").write_bytes(b"their data")
     with pytest.raises(WriteError, match=r"must end in one of \.png, \.svg, \.pdf"):
         save_chart(line, path)
-    assert path.read_bytes() == b"her data"
+    assert path.read_bytes() == b"their data"

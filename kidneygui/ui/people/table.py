@@ -17,7 +17,7 @@ from kidneygui.pool.steering import MatchId
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
-from kidneygui.ui.widgets.grid import LEFT, TEXT, Index, Rows, Table
+from kidneygui.ui.widgets.grid import LEFT, TEXT, Index, PlainTable, Rows
 from kidneygui.ui.widgets.marks import Mark, mark_picture, text_width
 from kidneygui.ui.widgets.theme import BODY_SIZE
 
@@ -70,7 +70,7 @@ class _Records(Rows):
         return super().data(index, role)
 
 
-class PeopleTable(Table):
+class PeopleTable(PlainTable):
     def __init__(
         self,
         session: Session,

@@ -50,7 +50,7 @@ class Rows(QAbstractTableModel):
         return in_reading_order(text) if role == TEXT else tooltip(text)
 
 
-class Table(QTableView):
+class PlainTable(QTableView):
     def __init__(self, model: Rows, name: str, row_height: int, widths: Sequence[int] = ()) -> None:
         super().__init__(showGrid=False, wordWrap=False)
         self._model = model
@@ -73,8 +73,8 @@ class Table(QTableView):
         return [self._model.rows[at] for at in sorted(index.row() for index in self.selectionModel().selectedRows())]
 
 
-def grid(model: Rows, name: str, widths: Sequence[int]) -> Table:
+def grid(model: Rows, name: str, widths: Sequence[int]) -> PlainTable:
     """For a dialog, in which a single cell can be chosen."""
-    table = Table(model, name, 28, widths)
+    table = PlainTable(model, name, 28, widths)
     table.setSelectionBehavior(QTableView.SelectionBehavior.SelectItems)
     return table

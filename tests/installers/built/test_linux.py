@@ -61,7 +61,7 @@ def test_the_menu_entry_opens_a_pool_and_can_be_removed(pc):
     assert list((pc.home / ".local").rglob("kidneygui.*")) == []
 
 
-def test_her_things_are_kept_out_of_the_programs_folder(pc):
+def test_the_users_things_are_kept_out_of_the_programs_folder(pc):
     assert using.contents(pc.folder) == pc.as_installed
     assert list((pc.home / ".config/KidneyGUI/matplotlib").glob("fontlist*"))
     assert "LESSER GENERAL PUBLIC" in (pc.folder / "licences/LGPL-3.txt").read_text(encoding="utf-8")

@@ -87,11 +87,11 @@ def shortcuts(wine):
 
 def check_removal(wine, folder, documents, uninstall):
     shutil.copy(documents / using.PROJECT, folder / "runtime")
-    stored, hers = using.contents(settings(wine)), using.contents(documents)
+    stored, own = using.contents(settings(wine)), using.contents(documents)
     uninstall()
     assert list(using.contents(folder)) == [f"runtime/{using.PROJECT}"]
     assert using.contents(settings(wine)) == stored != {}
-    assert using.contents(documents) == hers
+    assert using.contents(documents) == own
     assert shortcuts(wine) == []
 
 
@@ -152,7 +152,7 @@ class TestSetup(Installed):
             assert wine.run(SETUP, "/S").returncode == 3
         assert using.contents(folder) == before
 
-    def test_uninstalling_leaves_her_data(self, wine, folder, documents):
+    def test_uninstalling_leaves_the_users_data(self, wine, folder, documents):
         def uninstall():
             wine.run(folder / "uninstall.exe", "/S")
             using.wait_for(lambda: wine.registry(UNINSTALL_KEY, "DisplayName") is None, "the uninstaller")
@@ -188,6 +188,6 @@ class TestMsi(Installed):
         with using.open_window(command, wine.environment, documents, PROJECT_TITLE, "msi-window"):
             pass
 
-    def test_uninstalling_leaves_her_data(self, wine, folder, documents):
+    def test_uninstalling_leaves_the_users_data(self, wine, folder, documents):
         check_removal(wine, folder, documents, partial(wine.run, "msiexec", "/x", MSI, "/qn"))
         assert wine.registry(r"HKLM\Software\Classes\.kpd") is None

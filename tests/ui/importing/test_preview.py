@@ -83,7 +83,7 @@ def test_a_corrected_column_is_read_again_remembered_and_can_be_undone(preview, 
 
 
 @pytest.mark.parametrize("way", ["cancel", "untick"])
-def test_a_correction_is_not_remembered_unless_she_wants_it(preview, way):
+def test_a_correction_is_not_remembered_unless_the_user_wants_it(preview, way):
     dialog = preview(ODD)
     choose(dialog, dialog.sheets.choice_for("D"), "Unacceptable antigens")
     if way == "untick":
@@ -103,7 +103,7 @@ def test_failing_to_remember_is_said_and_does_not_stop_the_import(preview):
     assert_clean(imported(dialog))
 
 
-def test_she_is_asked_about_rows_with_no_patient(preview):
+def test_the_user_is_asked_about_rows_with_no_patient(preview):
     dialog = preview(changed([row[:7] for row in CLEAN], A4=None, B4=None, C4=None))
     choose(dialog, dialog.summary.choices[0], "For patient 002")
     assert not dialog.import_button.isEnabled()

@@ -59,7 +59,7 @@ def test_a_programme_is_typed_into_a_new_project(window, chooser, tmp_path):
     assert project.undo_name == "Add patient P2"
 
 
-def test_the_form_checks_as_she_types_and_keeps_what_she_does_not_touch(window, show, tmp_path):
+def test_the_form_checks_as_the_user_types_and_keeps_what_the_user_does_not_touch(window, show, tmp_path):
     show(typed_pool(tmp_path))
     before = window.session.project.state.roster
     window.session.select(PersonId("patient", "P1"))
@@ -89,7 +89,7 @@ def test_the_form_checks_as_she_types_and_keeps_what_she_does_not_touch(window, 
     assert window.session.project.state.roster is before
 
 
-def test_a_failure_is_told_over_the_form_which_keeps_her_typing(window, show, tmp_path):
+def test_a_failure_is_told_over_the_form_which_keeps_the_users_typing(window, show, tmp_path):
     show(typed_pool(tmp_path))
     other = Project.open(save_as(window, tmp_path / "a.kpd"))
     window.session.keeper.stop()

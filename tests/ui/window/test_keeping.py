@@ -168,16 +168,16 @@ def test_damaged_and_read_only_projects_and_backups(window, saved, chooser, tmp_
 
 
 def test_the_settings_of_an_example_stay_with_it(window, saved):
-    window.session.set_settings(hers := Settings(cycle_cap=5))
+    window.session.set_settings(own := Settings(cycle_cap=5))
     open_made_up(window.session, pool_of(TRADE_OFF), "Example", "", Settings(cycle_cap=2))
     settle(window)
     assert window.session.settings.cycle_cap == 2
     hold(window, "V1")
     window.close()
     answer(window, DISCARD)
-    assert recall_settings() == Project.open(saved).settings == hers
+    assert recall_settings() == Project.open(saved).settings == own
     window.session.open_pool(pool_of(TRADE_OFF))
-    assert window.session.settings == hers
+    assert window.session.settings == own
 
 
 def test_criteria_belong_to_the_project_and_can_be_undone(window, saved):

@@ -16,9 +16,9 @@ def dialog_from(window, action, kind):
 
 
 @pytest.mark.parametrize(("position", "price"), [(0, 4 / 6), (1, 5 / 6), (2, 5 / 8), (3, 5 / 9)])
-def test_an_example_opens_with_its_plan_and_gives_her_settings_back(window, position, price):
-    hers = Settings(cycle_cap=2, success=0.5)
-    window.session.set_settings(hers)
+def test_an_example_opens_with_its_plan_and_gives_the_users_settings_back(window, position, price):
+    own = Settings(cycle_cap=2, success=0.5)
+    window.session.set_settings(own)
     dialog = dialog_from(window, "examples", ExampleDialog)
     click(dialog.choices.group.button(position))
     click(dialog.go_button)
@@ -26,7 +26,7 @@ def test_an_example_opens_with_its_plan_and_gives_her_settings_back(window, posi
     assert window.session.has_current_plan
     assert window.session.result.price_of_fairness == pytest.approx(price)
     click(window.banner.step_button)
-    assert window.session.settings == hers
+    assert window.session.settings == own
 
 
 def test_a_random_pool_opens_from_the_keyboard(window, qtbot):

@@ -262,7 +262,7 @@ def test_a_patient_whose_donor_has_given_is_warned_of_and_stays_in_sight(window,
 
 
 @pytest.mark.parametrize(("answer", "staying"), [("bridge", ["D2b"]), ("waiting_list", [])])
-def test_she_chooses_the_last_donor_and_what_becomes_of_them(window, open_round, answer, staying):
+def test_the_user_chooses_the_last_donor_and_what_becomes_of_them(window, open_round, answer, staying):
     open_round(started(CHAIN, also="D2b"))
     step(window, "Chain 1", 3)
     dialog = dialog_of(window)

@@ -27,7 +27,7 @@ def start_slowly(window, show):
     return workspace
 
 
-def test_nothing_is_solved_until_she_asks(window, show):
+def test_nothing_is_solved_until_the_user_asks(window, show):
     workspace = show(pool_of(TRADE_OFF))
     click(workspace.panel.rules.rule_buttons["efficient"])
     workspace.show_view("Plan")

@@ -30,7 +30,9 @@ def dialog(window, tmp_path, monkeypatch):
     return dialog
 
 
-def test_she_gathers_pools_runs_the_study_and_sees_problems_and_figures(window, dialog, show, tmp_path, monkeypatch):
+def test_the_user_gathers_pools_runs_the_study_and_sees_problems_and_figures(
+    window, dialog, show, tmp_path, monkeypatch
+):
     run_in_process(monkeypatch)
     files = [str(write_small_pool(tmp_path / "pool.json")), str(tmp_path / "<b>gone.xlsx")]
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *asked: (files, ""))
@@ -76,7 +78,7 @@ def test_a_bad_setting_is_named(window, dialog, field, text, message):
     assert window.session.tasks.idle
 
 
-def test_she_stops_and_resumes(window, dialog, monkeypatch):
+def test_the_user_stops_and_resumes(window, dialog, monkeypatch):
     jobs, one_by_one = run_in_process(monkeypatch), workers.in_parallel
 
     def stalling(work, waiting, stop):

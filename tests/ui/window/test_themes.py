@@ -47,7 +47,7 @@ def test_text_and_icons_stand_out(shades):
                 assert min(contrast(ink, shades.surface), contrast(ink, shades.primary_tint)) >= 3, icon.name
 
 
-def test_the_computers_theme_is_followed_unless_she_chose_one(qapp, monkeypatch):
+def test_the_computers_theme_is_followed_unless_the_user_chose_one(qapp, monkeypatch):
     hints = qapp.styleHints()
 
     def computer_turns(scheme):

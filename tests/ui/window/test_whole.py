@@ -65,7 +65,7 @@ def test_redo_warns_before_it_leaves_a_patient_owed(window, in_a_round):
     assert window.status.message.text().startswith("Owed a kidney: P1.")
 
 
-def test_undo_never_takes_back_a_change_that_she_has_not_seen(window, in_a_round):
+def test_undo_never_takes_back_a_change_that_the_user_has_not_seen(window, in_a_round):
     do(Project.open(in_a_round.path), decisions.hold_patient, "P5")
     procedure(window.session.keeper.reload)()
     command(window, "undo")
@@ -107,7 +107,7 @@ def test_a_line_that_slides_under_the_pointer_is_not_marked(window, in_a_round):
     assert counts[0] == counts[1] == 3 > counts[2]
 
 
-def test_a_plan_that_goes_stale_while_she_names_the_file_is_not_exported(window, show, chooser, monkeypatch):
+def test_a_plan_that_goes_stale_while_the_user_names_the_file_is_not_exported(window, show, chooser, monkeypatch):
     show(listed_pool(SWAPS), rule="efficient")
     monkeypatch.setattr(chooser, "to_save", lambda *_: hold(window, "P1") or chooser.saved)
     command(window, "export")

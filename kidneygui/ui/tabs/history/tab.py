@@ -10,7 +10,7 @@ from kidneygui.ui.people.view import View
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.history.past_rounds import PastRoundsView
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, frame, row
-from kidneygui.ui.widgets.grid import Rows, Table
+from kidneygui.ui.widgets.grid import PlainTable, Rows
 from kidneygui.ui.widgets.text import OneLine
 from kidneygui.ui.widgets.theme import as_field
 
@@ -61,7 +61,7 @@ class Changes(QFrame):
         self.search.setFixedWidth(260)
         self.summary = OneLine("caption")
         self.shown = _Entries(list(_COLUMNS))
-        self.table = table = Table(self.shown, "Changes, the newest first", 27, list(_COLUMNS.values()))
+        self.table = table = PlainTable(self.shown, "Changes, the newest first", 27, list(_COLUMNS.values()))
         table.setAlternatingRowColors(True)
         table.horizontalHeader().setSectionsClickable(False)
         self.detail = as_field(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "The selected change in full")

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionV
 
 from kidneygui.project.round import COURSE, Round, Stage
 from kidneygui.ui.tabs.round.lines import RoundLine
-from kidneygui.ui.widgets.grid import Index, Rows, Table
+from kidneygui.ui.widgets.grid import Index, PlainTable, Rows
 from kidneygui.ui.widgets.marks import draw_plate, draw_text, pen, text_width
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS
 
@@ -33,7 +33,7 @@ class Lines(Rows):
         return line.status if column == STAGE else line.step
 
 
-class RoundTable(Table):
+class RoundTable(PlainTable):
     """Without `has_steps` it is a record, with nothing to press."""
 
     step_asked = Signal(object)
