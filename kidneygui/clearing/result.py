@@ -34,6 +34,11 @@ class Exchange:
     """The active donors of a chain's last patient, one of whom can give to the waiting list or in a later round."""
 
     @property
+    def direct(self) -> bool:
+        """A compatible pair's own transplant, which is a cycle of one."""
+        return self.kind == "cycle" and len(self.transplants) == 1
+
+    @property
     def utility(self) -> float:
         return sum(transplant.utility for transplant in self.transplants)
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from enum import Enum, IntEnum, StrEnum, auto
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 
 class Owner(StrEnum):
@@ -30,6 +30,48 @@ class Privacy(Enum):
     PRIVATE = auto()
     SHAREABLE = auto()
     """It stays in a de-identified copy."""
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """An entry that was not understood. It is kept as it was written, and is never taken for a yes."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A number that is known on one side only, such as an eGFR of >90."""
+
+    sign: Literal["<", "≤", ">", "≥"]
+    number: float
+
+    def __str__(self) -> str:
+        return f"{self.sign}{self.number:g}"
+
+
+class YesNo(StrEnum):
+    YES = "Yes"
+    NO = "No"
+
+
+class Infection(StrEnum):
+    POSITIVE = "Positive"
+    NEGATIVE = "Negative"
+
+
+class Side(StrEnum):
+    LEFT = "Left"
+    RIGHT = "Right"
+    EITHER = "Either"
+
+
+Amount = float | Bound | Unreadable | None
+Stated = YesNo | Unreadable | None
+Tested = Infection | Unreadable | None
 
 
 class FieldKind:
@@ -96,6 +138,25 @@ class ChoiceKind(FieldKind):
 
     def restored(self, stored: Any) -> StrEnum:
         return self.choices(stored)
+
+
+@dataclass(frozen=True)
+class LenientKind(FieldKind):
+    """Another kind, of which a cell may also be Unreadable, and a number a Bound."""
+
+    usual: FieldKind
+
+    def stored(self, value: Any) -> object:
+        return dict(vars(value)) if isinstance(value, Bound | Unreadable) else self.usual.stored(value)
+
+    def restored(self, stored: Any) -> Any:
+        if not isinstance(stored, dict):
+            return self.usual.restored(stored)
+        if "text" in stored:
+            return Unreadable(exactly(str, stored["text"]))
+        if stored.get("sign") not in ("<", "≤", ">", "≥"):
+            raise ValueError
+        return Bound(stored["sign"], amount(stored.get("number")))
 
 
 class AntigensKind(FieldKind):

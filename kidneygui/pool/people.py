@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 from kidneygui.pool import fields as kinds
 from kidneygui.pool.blood import ABO, BloodGroup
-from kidneygui.pool.fields import Field, FieldGroup, Owner, Privacy
+from kidneygui.pool.fields import Amount, Field, FieldGroup, Owner, Privacy, Side, Stated, Tested, Unreadable
 
 OtherColumns = tuple[tuple[str, str], ...]
 """Header and text of each column that was not understood: kept and shown, never guessed at."""
@@ -49,6 +49,23 @@ _HLA = Field(
 _AGE = Field("Age", YEARS, spellings="alter|edad|eta|leeftijd")
 _STANDING = Field("", kinds.YesNoKind(), privacy=Privacy.SHAREABLE, bears_on_match=True, has_column=False)
 _OTHER_COLUMNS = Field("Other columns", kinds.ColumnsKind(), has_column=False)
+_NAME = Field("Name", kinds.TextKind(), group=FieldGroup.WHO, privacy=Privacy.IDENTIFYING, has_column=False)
+_BORN = replace(_NAME, label="Date of birth", kind=kinds.LenientKind(kinds.DateKind()), bears_on_match=True)
+_RECORD_NUMBER = replace(_NAME, label="Record number")
+_CODE = Field("Code", kinds.TextKind(), has_column=False)
+"""Given only where the ID is itself a name or a record number. It stands in for the ID wherever names are barred."""
+_KILOGRAMS = kinds.NumberKind(400, "a weight in kg")
+_CENTIMETRES = kinds.NumberKind(250, "a height in cm")
+_BMI = kinds.NumberKind(100, "a BMI")
+_EGFR = kinds.NumberKind(250, "an eGFR")
+_TITRE = kinds.NumberKind(100_000, "a titre")
+_YES_NO = kinds.ChoiceKind(kinds.YesNo)
+_INFECTION = kinds.ChoiceKind(kinds.Infection)
+_SIDE = kinds.ChoiceKind(Side)
+
+
+def _fact(label: str, kind: kinds.FieldKind) -> Field:
+    return Field(label, kinds.LenientKind(kind), bears_on_match=True, has_column=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -139,6 +156,30 @@ class Patient:
         ),
     ] = None
     other_columns: Annotated[OtherColumns, _OTHER_COLUMNS] = ()
+    name: Annotated[str, _NAME] = ""
+    born: Annotated[date | Unreadable | None, _BORN] = None
+    record_number: Annotated[str, _RECORD_NUMBER] = ""
+    code: Annotated[str, _CODE] = ""
+    centre: Annotated[str, Field("Centre", kinds.TextKind(), has_column=False)] = ""
+    notes: Annotated[str, Field("Notes", kinds.ProseKind(), has_column=False)] = ""
+    dialysis_start: Annotated[date | Unreadable | None, _fact("Dialysis start", kinds.DateKind())] = None
+    min_donor_age: Annotated[Amount, _fact("Min donor age", YEARS)] = None
+    min_donor_weight: Annotated[Amount, _fact("Min donor weight", _KILOGRAMS)] = None
+    max_donor_weight: Annotated[Amount, _fact("Max donor weight", _KILOGRAMS)] = None
+    max_donor_bmi: Annotated[Amount, _fact("Max donor BMI", _BMI)] = None
+    min_donor_egfr: Annotated[Amount, _fact("Min donor eGFR", _EGFR)] = None
+    accepts_cmv: Annotated[Stated, _fact("Accepts CMV+ donor", _YES_NO)] = None
+    accepts_ebv: Annotated[Stated, _fact("Accepts EBV+ donor", _YES_NO)] = None
+    accepts_hbcab: Annotated[Stated, _fact("Accepts HBcAb+ donor", _YES_NO)] = None
+    accepts_hcv: Annotated[Stated, _fact("Accepts HCV+ donor", _YES_NO)] = None
+    accepts_hbsag: Annotated[Stated, _fact("Accepts HBsAg+ donor", _YES_NO)] = None
+    accepts_hiv: Annotated[Stated, _fact("Accepts HIV+ donor", _YES_NO)] = None
+    side_accepted: Annotated[Side | Unreadable | None, _fact("Kidney side accepted", _SIDE)] = None
+    accepts_shipped: Annotated[Stated, _fact("Accepts shipped kidney", _YES_NO)] = None
+    accepts_aboi: Annotated[Stated, _fact("Accepts ABOi", _YES_NO)] = None
+    anti_a_titre: Annotated[Amount, _fact("Anti-A titre", _TITRE)] = None
+    anti_b_titre: Annotated[Amount, _fact("Anti-B titre", _TITRE)] = None
+    compatible_pair: Annotated[Stated, _fact("Compatible pair", _YES_NO)] = None
 
 
 class DonorType(StrEnum):
@@ -190,6 +231,22 @@ class Donor:
         ),
     ] = ""
     other_columns: Annotated[OtherColumns, _OTHER_COLUMNS] = ()
+    name: Annotated[str, _NAME] = ""
+    born: Annotated[date | Unreadable | None, _BORN] = None
+    record_number: Annotated[str, _RECORD_NUMBER] = ""
+    code: Annotated[str, _CODE] = ""
+    weight: Annotated[Amount, _fact("Weight", _KILOGRAMS)] = None
+    height: Annotated[Amount, _fact("Height", _CENTIMETRES)] = None
+    bmi: Annotated[Amount, _fact("BMI", _BMI)] = None
+    egfr: Annotated[Amount, _fact("eGFR", _EGFR)] = None
+    cmv: Annotated[Tested, _fact("CMV", _INFECTION)] = None
+    ebv: Annotated[Tested, _fact("EBV", _INFECTION)] = None
+    hbcab: Annotated[Tested, _fact("HBcAb", _INFECTION)] = None
+    hcv: Annotated[Tested, _fact("HCV", _INFECTION)] = None
+    hbsag: Annotated[Tested, _fact("HBsAg", _INFECTION)] = None
+    hiv: Annotated[Tested, _fact("HIV", _INFECTION)] = None
+    side: Annotated[Side | Unreadable | None, _fact("Kidney side", _SIDE)] = None
+    will_travel: Annotated[Stated, _fact("Will travel", _YES_NO)] = None
 
     @property
     def type(self) -> DonorType:
@@ -200,7 +257,7 @@ class Donor:
 
 Who = TypeVar("Who", Patient, Donor)
 
-SHARED_KEYS = frozenset(Patient.__annotations__.keys() & Donor.__annotations__.keys())
+SHARED_KEYS = frozenset(Patient.__annotations__.keys() & Donor.__annotations__.keys()) - {"centre", "notes"}
 
 
 def _declared(who: type[Patient | Donor]) -> dict[str, Field]:
@@ -222,6 +279,13 @@ MAIN_FIELDS, FURTHER_FIELDS = COLUMN_FIELDS[:7], COLUMN_FIELDS[7:]
 """In a sheet, a donor's type and status stand between the two."""
 DETAIL_FIELDS = [field for field in COLUMN_FIELDS if field.key not in ("id", "blood_group", "cpra")]
 """What the window shows beyond the few by which it names a person."""
+
+
+def age_on(person: Patient | Donor, day: date) -> float | None:
+    """In whole years from the date of birth. A typed age serves where there is no date."""
+    if not isinstance(born := person.born, date) or born > day:
+        return person.age
+    return float(day.year - born.year - ((day.month, day.day) < (born.month, born.day)))
 
 
 def fields_of(person: Patient | Donor) -> Iterable[Field]:

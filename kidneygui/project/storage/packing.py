@@ -13,7 +13,6 @@ from kidneygui.clearing.result import LeftOut, OpenLevel, Result
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.hla.who import WhoTable, parse_who_table
-from kidneygui.pool.compatibility.points import PointsTable
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient, Who
 from kidneygui.pool.pool import MatchBasis, Pool, Source
@@ -22,6 +21,7 @@ from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Round
 from kidneygui.project.state import Outcomes, State
 from kidneygui.project.storage import values
+from kidneygui.project.storage.criteria import pack_criteria, unpack_criteria
 from kidneygui.project.storage.parts import Part
 
 _Thing = TypeVar("_Thing")
@@ -153,21 +153,13 @@ class Packing:
         return Listing(table, patients, donors, changes, *map(frozenset, body["retyped"]))
 
     def _pack_criteria(self, criteria: Criteria) -> dict[str, Any]:
-        return {
-            "mfi_cutoff": criteria.mfi_cutoff,
-            "who_tables": [self._packed(table, _pack_who_table) for table in criteria.who_tables],
-            "points": criteria.points and asdict(criteria.points),
-            "notices": criteria.notices,
+        return pack_criteria(criteria) | {
+            "who_tables": [self._packed(table, _pack_who_table) for table in criteria.who_tables]
         }
 
     def _unpack_criteria(self, body: dict[str, Any], day: str | None) -> Criteria:
-        return Criteria(
-            mfi_cutoff=body["mfi_cutoff"],
-            who_tables=tuple(self._unpacked(table, _unpack_who_table) for table in body["who_tables"]),
-            points=body["points"] and PointsTable(**body["points"]),
-            waiting_counted_to=date.fromisoformat(day) if day else None,
-            notices=tuple(body["notices"]),
-        )
+        tables = tuple(self._unpacked(table, _unpack_who_table) for table in body["who_tables"])
+        return unpack_criteria(body, tables, date.fromisoformat(day) if day else None)
 
     def _pack_round(self, each: Round) -> dict[str, Any]:
         return {
