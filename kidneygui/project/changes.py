@@ -1,9 +1,21 @@
 """How one version of a person differs from another, in the spreadsheet's words."""
 
+import re
+import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from kidneygui.pool.fields import Field
 from kidneygui.pool.people import Antibody, Donor, Patient, as_text, fields_of
+
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "\u0131": "i", "æ": "ae", "œ": "oe", "þ": "th"})
+
+
+@lru_cache(maxsize=100_000)
+def name_words(text: str) -> tuple[str, ...]:
+    """Without the capitals, accents and punctuation in which two spellings of one name differ."""
+    letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
+    return tuple(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c) and c not in "'’")))
 
 
 class FieldChange(NamedTuple):

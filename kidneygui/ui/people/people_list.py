@@ -23,7 +23,7 @@ from kidneygui.ui.widgets.marks import (
     draw_text,
     text_width,
 )
-from kidneygui.ui.widgets.text import OneLine, label, tooltip
+from kidneygui.ui.widgets.text import VEIL, OneLine, label, tooltip
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS
 
 _ROW_HEIGHT = 23
@@ -81,7 +81,7 @@ class PeopleList(QWidget):
             text = " · ".join(
                 filter(None, [line.name, line.detail, line.remark, line.badge and BADGE_NAMES[line.badge]])
             )
-            self.list.addItem(text)
+            self.list.addItem(VEIL.over(text))
             self.list.item(position).setToolTip(tooltip(f"{text}\n{line.review_reason}".strip()))
         self.list.setFixedHeight(count * _ROW_HEIGHT)
         is_last = len(self._items) <= count + _SHOWN_NEXT

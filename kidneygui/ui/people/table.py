@@ -19,6 +19,7 @@ from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.widgets.grid import LEFT, TEXT, Index, PlainTable, Rows
 from kidneygui.ui.widgets.marks import Mark, mark_picture, text_width
+from kidneygui.ui.widgets.text import VEIL
 from kidneygui.ui.widgets.theme import BODY_SIZE
 
 _ALIGNMENT, _PICTURE = Qt.ItemDataRole.TextAlignmentRole, Qt.ItemDataRole.DecorationRole
@@ -78,7 +79,7 @@ class PeopleTable(PlainTable):
         person_of: Callable[[Any], PersonId] = lambda person: person,
         is_found: Callable[[Any, str], bool] | None = None,
     ) -> None:
-        """Without `is_found`, a search finds a record by its person's ID or by that of one of their donors."""
+        """Without `is_found`, a search finds a record by its person or by one of their donors."""
         super().__init__(shown := _Records(), name, 27)
         self.shown, self._session, self._person_of = shown, session, person_of
         self._is_found = is_found or self._has_person
@@ -131,7 +132,7 @@ class PeopleTable(PlainTable):
         records = self._all if everything else self.selected
         columns = self.shown.columns
         lines = [[column.title for column in columns]]
-        lines += [[column.text(record) for column in columns] for record in records]
+        lines += [[VEIL.over(column.text(record)) for column in columns] for record in records]
         plain = io.StringIO()
         csv.writer(plain, delimiter="\t", lineterminator="\n").writerows(lines)
         cells = ["<td>" if column.number_text else "<td style='mso-number-format:\"\\@\"'>" for column in columns]

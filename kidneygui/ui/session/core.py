@@ -16,6 +16,7 @@ from kidneygui.project.project import Project
 from kidneygui.project.state import State
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.widgets.choosing import FileChooser
+from kidneygui.ui.widgets.memory import recall, remember
 from kidneygui.ui.widgets.notices import Notice
 from kidneygui.ui.widgets.question import CLOSE, ask, dialog_in_front
 from kidneygui.ui.widgets.tasks import TaskRunner
@@ -23,6 +24,8 @@ from kidneygui.ui.widgets.tasks import TaskRunner
 if TYPE_CHECKING:
     from kidneygui.clearing.engine import Clearing
 
+
+HIDE_NAMES = "hide names"
 
 Step = Callable[[], object]
 
@@ -59,6 +62,8 @@ class SessionCore(QObject):
     """Whether the plan is current, being searched for, or refused."""
     selection_changed = Signal()
     search_changed = Signal()
+    names_switched = Signal()
+    """Names were hidden or shown. `display_changed` and `project_changed` follow."""
     noticed = Signal(object)
 
     def __init__(self, window: QWidget, chooser: FileChooser) -> None:
@@ -75,6 +80,7 @@ class SessionCore(QObject):
         self.engine = PoolEngine(self.state.pool)
         self.selection: PersonId | None = None
         self.search = ""
+        self.hides_names = recall(HIDE_NAMES, False)
         self.searching = False
         self.slow_search = False
         """A search has gone on long enough to be worth announcing."""
@@ -196,8 +202,16 @@ class SessionCore(QObject):
             self.search = text
             self.search_changed.emit()
 
+    def hide_names(self, hidden: bool) -> None:
+        remember(HIDE_NAMES, hidden)
+        self.hides_names = hidden
+        self.set_search("")
+        self.names_switched.emit()
+        self._redraw()
+        self.project_changed.emit()
+
     def select_found(self) -> None:
-        """Selects whoever has exactly the ID searched for, or else the first who has it in part."""
+        """Selects whoever has exactly the ID searched for, or else the first who is found."""
         display, wanted = self.display, self.search.strip().casefold()
         if not wanted:
             return

@@ -1,6 +1,6 @@
 """The people of a pool as the views show them: a shape for each pair and each non-directed donor, and a few words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -12,13 +12,18 @@ from kidneygui.clearing.result import Exchange, Result, Transplant
 from kidneygui.common.phrases import setting_text
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.assess import assess
+from kidneygui.pool.fields import Field, Privacy
 from kidneygui.pool.matches import Match
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
+from kidneygui.project.changes import name_words
 from kidneygui.ui.widgets.marks import BADGE_NAMES, Badge, Mark, class_mark, non_directed_mark
+from kidneygui.ui.widgets.text import HIDDEN, VEIL
 
 _LONGEST_ID_INSIDE_A_SHAPE = 4
+_SHORTEST_NUMBER_HIDDEN = 4
+"""A shorter one could be any count in a sentence."""
 
 
 class PersonId(NamedTuple):
@@ -159,9 +164,55 @@ class PoolDisplay:
         return mark.hollow() if self.result and not self.exchange_of(person) else mark
 
     def is_found(self, person: PersonId, search: str) -> bool:
-        """Whether the text is part of their ID, or of one of their donors'."""
-        wanted = search.strip().casefold()
-        return wanted in person.id.casefold() or any(wanted in donor.id.casefold() for donor in self.donors(person))
+        """Whether the search finds them, or one of their donors."""
+        return any(is_sought(each, search) for each in (self.record_of(person), *self.donors(person)))
+
+    def record_of(self, person: PersonId) -> Patient | Donor:
+        return self.pool.patient(person.id) if person.kind == "patient" else self.pool.donor(person.id)
+
+
+def name_of(person: Patient | Donor) -> str:
+    """To go beside the ID. It is empty while names are hidden, and where the ID says it already."""
+    return "" if VEIL.is_drawn or person.name == person.id else person.name
+
+
+def id_of(person: Patient | Donor) -> str:
+    return person.code or person.id if VEIL.is_drawn else person.id
+
+
+def id_with_name(person: Patient | Donor) -> str:
+    return joined(id_of(person), name_of(person))
+
+
+def is_hidden(field: Field) -> bool:
+    """Free text goes with the names, since it may hold any of them."""
+    is_telling = field.privacy is Privacy.IDENTIFYING or field.key in ("notes", "other_columns")
+    return VEIL.is_drawn and is_telling and field.key not in ("id", "patient")
+
+
+def stand_ins(people: Iterable[Patient | Donor]) -> dict[str, str]:
+    """What the veil shows in place of whatever says who these people are."""
+    people = list(people)
+    hidden = {text: HIDDEN for each in people for text in (each.name, each.record_number, str(each.born or ""))}
+    hidden |= {each.id: each.code for each in people if each.code}
+    return {
+        text: shown for text, shown in hidden.items() if not text.isdecimal() or len(text) >= _SHORTEST_NUMBER_HIDDEN
+    }
+
+
+def is_sought(person: Patient | Donor, search: str) -> bool:
+    """By any part of their ID, code or record number, or of each word of their name, in any order."""
+    if search.strip().casefold() in person.id.casefold():
+        return True
+    words = name_words(search)
+    return bool(words) and (
+        any("".join(words) in "".join(name_words(each)) for each in (person.record_number, person.code) if each)
+        or any(all(word in "".join(name_words(each)) for word in words) for each in _names(person))
+    )
+
+
+def _names(person: Patient | Donor) -> list[str]:
+    return [person.name, person.id] if person.code else [person.name]
 
 
 def percent(cpra: float) -> str:

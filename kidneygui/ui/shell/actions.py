@@ -156,6 +156,13 @@ MENUS: dict[str, list[Action]] = {
             for number, name in enumerate(TABS, 1)
         ),
         Action("search", "&Search", lambda s: s.search_asked.emit(), has_pool, "Ctrl+F", starts_group=True),
+        Action(
+            "hide-names",
+            "&Hide names",
+            lambda s: s.hide_names(not s.hides_names),
+            shortcut="Ctrl+H",
+            checked=lambda s: s.hides_names,
+        ),
         _theme_action(SYSTEM, "Light or dark like the &computer"),
         _theme_action("light", "&Light"),
         _theme_action("dark", "&Dark"),

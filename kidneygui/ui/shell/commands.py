@@ -25,7 +25,8 @@ class Toolbar(QToolBar):
         self._width_with_words = 0
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.search = as_field(
-            QLineEdit(placeholderText="Search patient or donor", clearButtonEnabled=True), "Search patient or donor"
+            QLineEdit(placeholderText="Search ID, name or record no.", clearButtonEnabled=True),
+            "Search patient or donor",
         )
         self.search.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
         self.search.setMinimumWidth(120)

@@ -7,9 +7,11 @@ from PySide6.QtCore import QMimeData, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QMoveEvent, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from kidneygui.project.state import State
 from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.dialogs.help.viewer import DialogHelp, guide_of
 from kidneygui.ui.dialogs.person.forms import Forms
+from kidneygui.ui.session.display import stand_ins
 from kidneygui.ui.session.exports import EXPORT
 from kidneygui.ui.session.keeper import CHANGED_ELSEWHERE
 from kidneygui.ui.session.session import NOTHING_CHANGED, Session
@@ -24,7 +26,7 @@ from kidneygui.ui.widgets.memory import recall_settings, remember_settings
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.placement import remember_place
 from kidneygui.ui.widgets.tasks import procedure, timer
-from kidneygui.ui.widgets.text import without_mnemonics
+from kidneygui.ui.widgets.text import VEIL, without_mnemonics
 from kidneygui.ui.widgets.theme import MARGIN, icon
 
 USUAL_SIZE = QSize(1366, 768)
@@ -43,6 +45,11 @@ class MainWindow(QMainWindow):
         if recent := session.keeper.recent.paths:
             session.chooser.folder = recent[0].parent
         self._remembering = timer(self, _REMEMBER_MILLISECONDS, self._remember)
+        self._veiled: State | None = None
+        self._veil_names()
+        # Before any view is joined to these, since each shows its words through the veil.
+        for changed in (session.names_switched, session.display_changed, session.project_changed):
+            changed.connect(self._veil_names)
         DialogHelp(self)
         Forms(self, session)
         self.welcome, self.workspace, self.status = Welcome(session), Workspace(session), StatusBar(session)
@@ -94,6 +101,12 @@ class MainWindow(QMainWindow):
             changed.connect(self._show_title)
         self.session.selection_changed.connect(self.commands.refresh)
         self.commands.refresh()
+
+    def _veil_names(self) -> None:
+        state = self.session.state if self.session.hides_names else None
+        if state is None or state is not self._veiled:
+            VEIL.draw(stand_ins((*state.roster.patients, *state.roster.donors)) if state else None)
+        self._veiled = state
 
     def _show_title(self) -> None:
         if brief := save_status(self.session).brief:

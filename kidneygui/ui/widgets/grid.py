@@ -6,8 +6,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QTableView
 
-from kidneygui.common.phrases import in_reading_order
-from kidneygui.ui.widgets.text import tooltip
+from kidneygui.ui.widgets.text import for_screen, tooltip
 from kidneygui.ui.widgets.theme import styled
 
 Index = QModelIndex | QPersistentModelIndex
@@ -47,7 +46,7 @@ class Rows(QAbstractTableModel):
         if role not in (TEXT, TOOLTIP):
             return None
         text = self.text(self.rows[index.row()], index.column())
-        return in_reading_order(text) if role == TEXT else tooltip(text)
+        return for_screen(text) if role == TEXT else tooltip(text)
 
 
 class PlainTable(QTableView):

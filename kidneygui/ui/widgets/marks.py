@@ -24,6 +24,7 @@ from PySide6.QtWidgets import QWidget
 from kidneygui.clearing.wording import class_names
 from kidneygui.common.phrases import in_reading_order
 from kidneygui.policy.settings import Settings
+from kidneygui.ui.widgets.text import VEIL
 from kidneygui.ui.widgets.theme import COLOURS, font
 
 Badge = Literal["owed", "round", "hold", "donor-hold", "required", "locked", "refused"]
@@ -290,6 +291,7 @@ def draw_text(
     align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignHCenter,
 ) -> float:
     """One line, shortened in the middle if it must be, since IDs tend to differ at the end. Returns its width."""
+    text = VEIL.over(text)
     painter.setFont(font(size, bold=bold))
     painter.setPen(QColor(colour or COLOURS.text))
     if text_width(text, size, bold=bold) > box.width() + 1:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QPushButton, QWidget
 
 from kidneygui.ui.widgets.boxes import STRETCH, Item, button, column, frame, row, scrolling, show_dialog
 from kidneygui.ui.widgets.tasks import Later, Resume
-from kidneygui.ui.widgets.text import label, without_mnemonics
+from kidneygui.ui.widgets.text import for_screen, label, without_mnemonics
 from kidneygui.ui.widgets.theme import MARGIN
 
 CANCEL, CLOSE = "Cancel", "Close"
@@ -61,7 +61,7 @@ class StepDialog(QDialog):
 
     def __init__(self, parent: QWidget, title: str, answer: str, go_ahead: Callable[[], object]) -> None:
         super().__init__(parent)
-        self.setWindowTitle(title)
+        self.setWindowTitle(for_screen(title))
         self._title = title
         self.cancel_button, self.go_button = button("Cancel", self.reject), button(answer, self.accept, "primary")
         self.buttons = row(STRETCH, self.cancel_button, self.go_button)

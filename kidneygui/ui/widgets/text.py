@@ -1,21 +1,70 @@
-"""Labels and tooltips in which a user's text stays text, whatever it looks like."""
+"""Labels and tooltips in which a user's text stays text, whatever it looks like, and names can be hidden."""
 
 import html
+import re
+from collections.abc import Mapping
 
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel, QSizePolicy
+from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy
 
 from kidneygui.common.phrases import in_reading_order
 from kidneygui.ui.widgets.theme import styled
+
+HIDDEN = "•••"
+
+_WORD = re.compile(r"[^\W_]+")
+
+
+class _Veil:
+    """Hides phrases in whatever is shown, so that a warning or a line of the history needs no care of its own."""
+
+    def __init__(self) -> None:
+        self.is_drawn = False
+        self._by_first_word: dict[str, list[tuple[str, int, str]]] = {}
+
+    def draw(self, stand_ins: Mapping[str, str] | None) -> None:
+        """Each phrase with what to show in its place. None lifts the veil."""
+        if stand_ins is None and not self.is_drawn:
+            return
+        self.is_drawn, self._by_first_word = stand_ins is not None, {}
+        for phrase, stand_in in sorted((stand_ins or {}).items(), key=lambda pair: -len(pair[0])):
+            if first := _WORD.search(phrase):
+                self._by_first_word.setdefault(first[0], []).append((phrase, first.start(), stand_in))
+        for widget in QApplication.allWidgets():
+            if isinstance(widget, _Label):
+                widget.setText(widget.whole_text)
+            widget.update()
+
+    def over(self, text: str) -> str:
+        if not self._by_first_word:
+            return text
+        parts, done = [], 0
+        for word in _WORD.finditer(text):
+            for phrase, lead, stand_in in self._by_first_word.get(word[0], ()):
+                start = word.start() - lead
+                if start >= done and text.startswith(phrase, start) and not _WORD.match(text, start + len(phrase)):
+                    parts += [text[done:start], stand_in]
+                    done = start + len(phrase)
+        return "".join([*parts, text[done:]])
+
+
+VEIL = _Veil()
+
+
+def for_screen(text: str) -> str:
+    """For any text that may name somebody. Labels, tooltips, tables and `draw_text` see to it themselves."""
+    return in_reading_order(VEIL.over(text))
 
 
 class _Label(QLabel):
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.whole_text = ""
 
     def setText(self, text: str) -> None:
-        super().setText(in_reading_order(text) if self.textFormat() == Qt.TextFormat.PlainText else text)
+        self.whole_text = text
+        super().setText(for_screen(text) if self.textFormat() == Qt.TextFormat.PlainText else text)
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
@@ -30,7 +79,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 def escape(text: str) -> str:
     """For any text that goes into HTML."""
-    return html.escape(in_reading_order(text))
+    return html.escape(for_screen(text))
 
 
 def tooltip(text: str) -> str:
@@ -39,7 +88,7 @@ def tooltip(text: str) -> str:
 
 
 def without_mnemonics(text: str) -> str:
-    return in_reading_order(text).replace("&", "&&")
+    return for_screen(text).replace("&", "&&")
 
 
 class OneLine(_Label):

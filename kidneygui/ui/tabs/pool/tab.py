@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame, QPlainTextEdit
 
-from kidneygui.common.phrases import counted, in_reading_order
+from kidneygui.common.phrases import counted
 from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.people.table import PeopleTable
@@ -11,7 +11,7 @@ from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.pool.columns import pool_columns, pool_rows
 from kidneygui.ui.widgets.boxes import button, column, frame, row
 from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
-from kidneygui.ui.widgets.text import OneLine
+from kidneygui.ui.widgets.text import OneLine, for_screen
 
 _LONGEST_PREVIEW = 220
 
@@ -63,7 +63,7 @@ class PoolTab(View):
 
     def _show_warnings(self, *, unfolded: bool) -> None:
         warnings = [str(warning) for warning in self.session.pool.warnings] if self.session.pool else []
-        self.all_warnings.setPlainText("\n".join(in_reading_order(f"•  {warning}") for warning in warnings))
+        self.all_warnings.setPlainText("\n".join(for_screen(f"•  {warning}") for warning in warnings))
         self._warnings_card.setVisible(unfolded and bool(warnings))
         if not warnings:
             self.warnings.show_notice(None)
