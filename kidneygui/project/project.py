@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from kidneygui.common.phrases import counted
 from kidneygui.policy.settings import Settings
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.project.edit import Edit
@@ -142,6 +143,18 @@ class Project:
             steps = self._contents.undo if undoing else self._contents.redo
             return self._state_of(steps[0]) if steps else self.state
 
+    def departed(self) -> tuple[Patient | Donor, ...]:
+        """For a worker. Whoever is only in a past round or a step to undo or redo, as they were last known."""
+        contents = self._contents
+        state, found = contents.state, dict[tuple[str, str], Patient | Donor]()
+        for person in self._packing.people_in(self._states(contents)):
+            is_patient = isinstance(person, Patient)
+            renamed = state.outcomes.renamed_patients if is_patient else state.outcomes.renamed_donors
+            present = state.roster.patient_by_id if is_patient else state.roster.donor_by_id
+            if (name := renamed.get(person.id, person.id)) not in present and person.id not in present:
+                found.setdefault((person.noun, name), replace(person, id=name))
+        return tuple(found.values())
+
     def set_settings(self, settings: Settings) -> None:
         """Saved, but no step to undo, and `state` stays the same object. Each call writes, so wait out a drag."""
         with self._lock:
@@ -202,6 +215,10 @@ class Project:
             step if isinstance(step.state, Part) else step._replace(state=self._packing.pack(step.state))
             for step in steps
         )
+
+    def _states(self, contents: _Contents) -> list[Part]:
+        states = (contents.state, *(step.state for step in (*contents.undo, *contents.redo)))
+        return [each if isinstance(each, Part) else self._packing.pack(each) for each in states]
 
     def _root(self, contents: _Contents) -> Part:
         return Part.of(

@@ -207,18 +207,19 @@ def test_an_older_format_is_backed_up_and_then_migrated(path, monkeypatch):
         database.execute("DELETE FROM parts")
 
     expected, content = state_facts(Project.open(path).state), path.read_bytes()
+    released = schema.MIGRATIONS
     with monkeypatch.context() as later:
-        later.setattr(schema, "MIGRATIONS", [made_up_step, failing_step])
+        later.setattr(schema, "MIGRATIONS", [*released, made_up_step, failing_step])
         with pytest.raises(ProjectError):
             Project.open(path)
-        later.setattr(schema, "MIGRATIONS", [made_up_step])
+        later.setattr(schema, "MIGRATIONS", [*released, made_up_step])
         assert state_facts(Project.open_copy(path).state) == expected
         assert path.read_bytes() == content
         project = Project.open(path)
         assert (state_facts(project.state), sql(path, "SELECT colour FROM head")) == (expected, [(None,)])
         project.undo()
         assert Project.open(path).migration_backup is None
-    assert project.migration_backup.name.endswith("-format-1.kpd")
+    assert project.migration_backup.name.endswith(f"-format-{schema.current_format()}.kpd")
     assert state_facts(Project.open(project.migration_backup).state) == expected
 
 

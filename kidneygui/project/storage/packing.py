@@ -2,7 +2,7 @@
 
 import threading
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from datetime import date, datetime
 from functools import partial
@@ -43,6 +43,28 @@ class Packing:
 
     def unpack(self, part: Part) -> State:
         return self._unpacked(part, self._unpack_state)
+
+    def people_in(self, states: Iterable[Part]) -> Iterator[Patient | Donor]:
+        """Every version of everyone: in the states as they are given, then in their rounds from the latest."""
+        seen: set[str] = set()
+
+        def fresh(parts: Iterable[Part]) -> Iterator[Any]:
+            for part in parts:
+                if part.name not in seen:
+                    seen.add(part.name)
+                    yield part.value()
+
+        bodies = list(fresh(states))
+        rounds = fresh(each for listed in fresh(body["rounds"] for body in bodies) for each in reversed(listed))
+        decisions = fresh(each for body in rounds for each in reversed(body["decisions"]))
+        pools = (result["pool"] for result in fresh(decision[-1] for decision in decisions))
+        groups: set[str] = set()
+        kinds: dict[str, Any] = {"patients": Patient, "donors": Donor}
+        for holder in (*fresh(body["roster"] for body in bodies), *pools):
+            for key, who in kinds.items():
+                for part in (each for index in fresh([holder[key]]) for each in index if each.name not in groups):
+                    groups.add(part.name)
+                    yield from known[0] if (known := self._groups.get(part.name)) else values.unpack_group(who, part)
 
     def _packed(self, thing: _Thing, pack: Callable[[_Thing], object]) -> Part:
         if (part := self._parts.get(thing)) is None:
@@ -114,7 +136,7 @@ class Packing:
             if end == len(people) or zlib.crc32(person.id.encode(errors="replace")) % _PEOPLE_IN_A_GROUP == 0:
                 group, start = tuple(people[start:end]), end
                 known = self._groups.get(tuple(map(id, group)))
-                parts.append(known[1] if known else Part.of(list(map(values.pack_person, group))))
+                parts.append(known[1] if known else values.pack_group(group))
                 self._remember(group, parts[-1])
         return Part.of(parts)
 
@@ -122,7 +144,7 @@ class Packing:
         people: list[Who] = []
         for part in index.value():
             known = self._groups.get(part.name)
-            people += (group := known[0] if known else tuple(values.unpack_person(who, row) for row in part.value()))
+            people += (group := known[0] if known else values.unpack_group(who, part))
             self._remember(group, part)
         return tuple(people)
 
@@ -174,7 +196,7 @@ class Packing:
         return Round(body["number"], decisions, tuple(map(values.unpack_exchange, body["exchanges"])))
 
     def _pack_decision(self, decision: AcceptedPlan) -> list[Any]:
-        result = decision.result
+        result = decision.load()
         body = {
             "pool": self._pack_pool(result.pool),
             "settings": asdict(result.settings),

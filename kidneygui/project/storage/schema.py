@@ -10,8 +10,8 @@ from kidneygui.common.files import APPLICATION_ID
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.storage.connection import damaged, foreign, transaction
 
-MIGRATIONS: list[Callable[[sqlite3.Connection], None]] = []
-"""The first turns format 1 into format 2, and so on. A step must not commit."""
+MIGRATIONS: list[Callable[[sqlite3.Connection], None]] = [lambda _: None]
+"""The first turns format 1 into format 2, which only adds to what a part may hold, and so on. No step may commit."""
 _TABLES = {
     "head": "revision TEXT NOT NULL, root TEXT NOT NULL, entries INTEGER NOT NULL",
     "parts": "name TEXT PRIMARY KEY, needs TEXT NOT NULL, content BLOB NOT NULL",

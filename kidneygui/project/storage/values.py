@@ -2,14 +2,14 @@
 
 import dataclasses
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from kidneygui.clearing.result import Exchange, Plan, Transplant
 from kidneygui.pool.cautions import Caution
-from kidneygui.pool.fields import Owner
+from kidneygui.pool.fields import Owner, Privacy
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import FIELDS, Donor, Patient, Who, fields_of, stored_values
 from kidneygui.pool.problems import Problem, Severity
@@ -29,17 +29,35 @@ _BY_POSITION = {
     Owner.DONOR: (*_SHARED, "patient", "is_bridge", "on_hold", "centre", "notes"),
 }
 """These never change. Any other field that is given follows them, in one mapping by key."""
+_IDENTITY = {
+    owner: [field for key, field in FIELDS[owner].items() if field.privacy is Privacy.IDENTIFYING and key not in keys]
+    for owner, keys in _BY_POSITION.items()
+}
 
 
-def pack_person(person: Patient | Donor) -> list[Any]:
-    fields, by_key = FIELDS[person.noun], stored_values(person, fields_of(person))
+def pack_group(people: Sequence[Patient | Donor]) -> Part:
+    """Names, dates of birth and record numbers go in a part that holds nothing else."""
+    identities = [stored_values(person, _IDENTITY[person.noun]) for person in people]
+    rows = list(map(_pack_person, people, identities))
+    return Part.of({"people": rows, "identities": Part.of(identities)} if any(identities) else rows)
+
+
+def unpack_group(who: type[Who], part: Part) -> tuple[Who, ...]:
+    if isinstance(body := part.value(), list):
+        return tuple(_unpack_person(who, row, {}) for row in body)
+    return tuple(_unpack_person(who, *each) for each in zip(body["people"], body["identities"].value(), strict=True))
+
+
+def _pack_person(person: Patient | Donor, apart: dict[str, Any]) -> list[Any]:
+    fields = FIELDS[person.noun]
+    by_key = stored_values(person, (field for field in fields_of(person) if field.key not in apart))
     row = [by_key.pop(key, fields[key].default) for key in _BY_POSITION[person.noun]]
     return [*row, by_key] if by_key else row
 
 
-def unpack_person(who: type[Who], row: list[Any]) -> Who:
+def _unpack_person(who: type[Who], row: list[Any], identity: dict[str, Any]) -> Who:
     fields, keys = FIELDS[who.noun], _BY_POSITION[who.noun]
-    stored = dict(zip(keys, row[: len(keys)], strict=True)) | dict(*row[len(keys) :])
+    stored = dict(zip(keys, row[: len(keys)], strict=True)) | dict(*row[len(keys) :]) | identity
     return who(**{key: fields[key].kind.restored(value) for key, value in stored.items() if value is not None})
 
 
