@@ -93,9 +93,10 @@ def _causes(pool: Pool, patient: Patient, donors: list[Donor]) -> Iterator[str]:
     refused = matched & donors_where([(donor.id, patient.id) in pool.steering.refused for donor in donors])
     left = donors_where([donor.id not in offers for donor in donors])
     causes = []
-    for obstacle, blocked in Screening(donors, pool.criteria).obstacles(patient):
-        causes.append((left & blocked, obstacle.one_donor, obstacle.donors))
-        left &= ~blocked
+    for obstacle, found in Screening(donors, pool.criteria).obstacles(patient).items():
+        if obstacle:
+            causes.append((left & found.blocked, obstacle.one_donor, obstacle.donors))
+            left &= ~found.blocked
     causes += [
         (left, "is not listed as a match in the file", "are not listed as a match in the file"),
         (refused, "was refused", "were refused"),

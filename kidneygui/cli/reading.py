@@ -41,7 +41,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="the WHO's rel_dna_ser.txt or rel_ser_ser.txt; give the flag once for each",
     )
     add("--points", type=Path, metavar="FILE", help="score the matches by a table of points saved from the window")
-    add("--as-of", type=day, metavar="YYYY-MM-DD", help="the day that waiting time is counted to (default: today)")
+    add("--as-of", type=day, metavar="YYYY-MM-DD", help="the day that ages and waiting count to (default: today)")
     add(
         "--encoding",
         type=encoding,
@@ -66,8 +66,8 @@ def open_as_asked(arguments: argparse.Namespace, project_criteria: Criteria | No
         notices = [_STORED_OUTRANKED] if arguments.stored_choices else []
     else:
         reading, notices = _open_file(arguments, project_criteria)
-    if arguments.as_of and reading.criteria.waiting_counted_to is None:
-        notices.append("--as-of has no effect, since no points are given for waiting.")
+    if arguments.as_of and reading.pool and reading.pool.criteria.as_of is None:
+        notices.append("--as-of has no effect, since nobody has a date of birth and waiting earns no points.")
     if arguments.encoding and not reading.encoding:
         notices.append("--encoding has no effect, since a workbook or a project says which encoding it has.")
     # As cautions, they are not stored in a project along with the file's own warnings.
@@ -112,7 +112,7 @@ def _with_flags(criteria: Criteria, arguments: argparse.Namespace) -> Criteria:
             mfi_cutoff=criteria.mfi_cutoff if arguments.mfi_cutoff is None else arguments.mfi_cutoff,
             who_tables=tuple(map(read_who_table, arguments.who_table)) if arguments.who_table else criteria.who_tables,
             points=read_points(arguments.points) if arguments.points else criteria.points,
-            waiting_counted_to=arguments.as_of,
+            as_of=arguments.as_of,
         )
     except CriteriaError as error:
         raise UsageError(str(error)) from error

@@ -31,8 +31,9 @@ class _StoredCriteria:
 
 
 def _points_to_json(points: PointsTable) -> dict[str, Any]:
+    """A table that does not count dialysis leaves that out, so that any release can read it."""
     return {
-        **asdict(points),
+        **{name: value for name, value in asdict(points).items() if value is not False},
         **{name: dict(zip(ABO, getattr(points, name), strict=True)) for name in _BY_GROUP},
         "cpra_bands": [{"from": start, "points": value} for start, value in points.cpra_bands],
     }

@@ -1,22 +1,90 @@
 """The verdict on one donor and one patient of a pool, with its reasons."""
 
-from kidneygui.pool.compatibility.conditions import Assessment, crossmatch, findings
-from kidneygui.pool.matches import Verdict
+from collections.abc import Callable, Iterable
+from functools import cache
+
+from kidneygui.pool.compatibility.condition import Finding
+from kidneygui.pool.compatibility.conditions import Assessment, Screening, findings, objections_to
+from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.pool import MatchBasis, Pool
+
+_IN_THE_LIST = Assessment(Verdict.CLEAR, ("in the file's list of matches",))
+_MARKED = Assessment(Verdict.REVIEW, ("marked for review in the file's list of matches",))
 
 
 def assess(pool: Pool, donor_id: str, patient_id: str) -> Assessment:
     """For any donor and patient, whether or not they are a match. A patient's own donor is judged like any other."""
     donor, patient = pool.donor(donor_id), pool.patient(patient_id)
-    crossmatched = crossmatch(donor, patient, pool.criteria)
+    found = findings(donor, patient, pool.criteria)
     if pool.basis is not MatchBasis.LISTED:
-        return crossmatched
-    broken = crossmatched.reasons if crossmatched.verdict is Verdict.BLOCKED else ()
-    match = pool.match(donor_id, patient_id)
-    if match is None:
+        return Assessment.of(found)
+    if (match := pool.match(donor_id, patient_id)) is None:
+        broken = objections_to(donor, patient, pool.criteria)
         return Assessment(Verdict.BLOCKED, ("not in the file's list of matches", *broken))
-    if match.verdict is Verdict.CLEAR:
-        return Assessment(Verdict.CLEAR, ("in the file's list of matches",))
-    doubts = (each.despite_list for each in findings(donor, patient, pool.criteria) if each.despite_list)
-    reasons = tuple(f"listed in the file, but {reason}" for reason in dict.fromkeys((*broken, *doubts)))
-    return Assessment(Verdict.REVIEW, reasons or ("marked for review in the file's list of matches",))
+    return _IN_THE_LIST if match.verdict is Verdict.CLEAR else _listed(found, is_marked=True)
+
+
+def assess_own(pool: Pool, donor_id: str) -> Assessment:
+    """A paired donor for their own patient, with the limits on age, weight, BMI and eGFR waived.
+
+    Lists seldom hold such a match, so where it is not listed the data decides.
+    """
+    donor = pool.donor(donor_id)
+    patient = pool.patient(donor.patient or "")
+    found = findings(donor, patient, pool.criteria, as_own=True)
+    if pool.basis is MatchBasis.LISTED:
+        table = pool.match_table if pool.listed is None else pool.listed
+        if (row := table.row(pool.donor_index[donor_id], pool.patient_index[patient.id])) is not None:
+            return _listed(found, is_marked=bool(table.needs_review[row]))
+    return Assessment.of(found)
+
+
+def own_donor_sentence(pool: Pool, donor_id: str, called: str = "") -> str:
+    """Whether, and why, a paired donor is incompatible with their own patient. It names nobody but as `called`."""
+    found, match_id = assess_own(pool, donor_id), (donor_id, pool.donor(donor_id).patient or "")
+    if found.verdict is not Verdict.BLOCKED:
+        if match_id in pool.steering.refused:
+            return f"{_own_donor(called)} was refused for this patient."
+        if pool.basis is MatchBasis.LISTED and pool.match(*match_id) is None:
+            data = "nothing else stands against it" if found.verdict is Verdict.CLEAR else "; ".join(found.reasons)
+            return f"{_own_donor(called)} is not listed in the file as a match for this patient, and {data}."
+    return own_donor_words(found, called)
+
+
+def own_donor_words(found: Assessment, called: str = "") -> str:
+    """For people who are in no pool yet, give it `crossmatch(donor, patient, criteria, as_own=True)`."""
+    said = {
+        Verdict.BLOCKED: "is incompatible",
+        Verdict.REVIEW: "may be compatible, but that needs review",
+        Verdict.CLEAR: "is compatible, as far as the data shows",
+    }
+    return f"{_own_donor(called)} {said[found.verdict]}: {'; '.join(found.reasons)}."
+
+
+def _own_donor(called: str) -> str:
+    return f"Own donor {called}" if called else "The patient's own donor"
+
+
+def review_reasons(pool: Pool) -> Callable[[Match], tuple[str, ...]]:
+    """The reasons that `assess` gives for a match that needs review, quickly enough for every one of a large pool."""
+    screening = Screening(pool.donors, pool.criteria)
+    explainer = cache(lambda patient_id: screening.explainer(pool.patient(patient_id)))
+
+    def reasons(match: Match) -> tuple[str, ...]:
+        found = explainer(match.patient)(pool.donor_index[match.donor])
+        return (_listed(found, is_marked=True) if pool.basis is MatchBasis.LISTED else Assessment.of(found)).reasons
+
+    return reasons
+
+
+def as_sentence(reason: str) -> str:
+    return f"{reason[:1].upper()}{reason[1:]}."
+
+
+def _listed(found: Iterable[Finding], *, is_marked: bool) -> Assessment:
+    found = list(found)
+    broken = (each.reason for each in found if each.verdict is Verdict.BLOCKED)
+    doubts = (each.despite_list for each in found if each.despite_list)
+    if reasons := tuple(f"listed in the file, but {reason}" for reason in dict.fromkeys((*broken, *doubts))):
+        return Assessment(Verdict.REVIEW, reasons)
+    return _MARKED if is_marked else _IN_THE_LIST

@@ -9,6 +9,7 @@ from kidneygui.pool.cautions import Caution, cautions
 from kidneygui.pool.compatibility.conditions import Screening
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.donor_sets import DonorGrid, donors_by_key
+from kidneygui.pool.compatibility.own_conditions import with_their_columns
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MAX_MATCHES, MAX_PATIENTS, MatchBasis, Pool, Source
@@ -26,7 +27,8 @@ def build_pool(
     warnings: Iterable[Problem] = (),
 ) -> Pool:
     """Listed matches are the authority. Worked-out ones leave out a patient's own donor, whom a warning names."""
-    patients, donors = tuple(patients), tuple(donors)
+    patients, donors = with_their_columns(tuple(patients), tuple(donors), criteria.programme)
+    criteria = criteria.for_run((*patients, *donors))
     if len(patients) > MAX_PATIENTS:
         raise _too_large(source, f"{MAX_PATIENTS:,} patients")
     broken_rows = np.empty(0, np.intp)
@@ -71,7 +73,7 @@ def _work_out(
     for patient in patients:
         blocked, review, _ = screening.objections(patient)
         own = own_donors.get(patient.id, 0)
-        if own & ~blocked:
+        if own & ~blocked or (own and own & ~screening.objections(patient, as_own=True).blocked):
             own_donor_matches.append(patient.id)
         matched.append(everyone & ~(blocked | own))
         doubtful.append(review)

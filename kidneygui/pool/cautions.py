@@ -5,18 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.common.phrases import counted, some_of
+from kidneygui.common.phrases import all_of, counted, some_of
 from kidneygui.pool.compatibility.antibodies import antibodies_of
-from kidneygui.pool.compatibility.conditions import CONDITIONS, crossmatch
+from kidneygui.pool.compatibility.conditions import Screening, crossmatch
 from kidneygui.pool.compatibility.hla.words import GAP, is_readable
 from kidneygui.pool.compatibility.strength import strength_of
-from kidneygui.pool.people import id_order
+from kidneygui.pool.people import age_on, id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.scoring import is_typed_for_mismatch, patient_lines, points_in_use
 
 _NAMED = 8
 _EXPLAINED = 3
+_SAMPLED = 200
 _QUOTES = "“”\"',.:;"
 
 
@@ -43,9 +44,14 @@ def _about_broken_matches(pool: Pool, rows: NDArray[np.intp]) -> Iterator[str]:
     for row in rows[:_EXPLAINED]:
         donor, patient = pool.donors[pool.match_table.donor[row]], pool.patients[pool.match_table.patient[row]]
         examples.append(f"{donor.id} to {patient.id} ({crossmatch(donor, patient, pool.criteria).reasons[0]})")
-    *subjects, last = (condition.obstacle.subject for condition in CONDITIONS if condition.obstacle)
+    screening, table = Screening(pool.donors, pool.criteria), pool.match_table
+    subjects: dict[str, None] = {}
+    for row in rows[:_SAMPLED]:
+        for obstacle, found in screening.obstacles(pool.patients[table.patient[row]]).items():
+            if obstacle and found.blocked >> int(table.donor[row]) & 1:
+                subjects[obstacle.subject] = None
     yield (
-        f"The {', '.join(subjects)} or {last} speak against "
+        f"The {all_of(subjects) if len(rows) <= _SAMPLED else 'blood groups, antibodies or conditions'} speak against "
         f"{counted(len(rows), 'listed match', 'listed matches')}, "
         f"kept and marked for review: {some_of(examples, out_of=len(rows))}."
     )
@@ -77,7 +83,7 @@ def _about_crossmatch(pool: Pool) -> Iterator[str]:
     if any(patient.max_donor_age is not None for patient in pool.patients):
         yield from _naming(
             "No age is given for {}, whose matches to patients with an age limit need review",
-            [donor.id for donor in pool.donors if donor.age is None],
+            [donor.id for donor in pool.donors if age_on(donor, pool.criteria.day) is None],
             "donor",
         )
     for noun, people in (("patient", pool.patients), ("donor", pool.donors)):

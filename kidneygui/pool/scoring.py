@@ -1,6 +1,7 @@
 """Scores from a table of priority points, and each score's breakdown."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from kidneygui.pool.compatibility.hla.reactions import names_in
 from kidneygui.pool.compatibility.hla.stored import Antigens
 from kidneygui.pool.compatibility.hla.words import read_words
 from kidneygui.pool.compatibility.points import PointsTable
-from kidneygui.pool.people import Patient
+from kidneygui.pool.people import Patient, age_on
 from kidneygui.pool.pool import MatchBasis, Pool
 
 _MISMATCH_LOCI = {Locus.A, Locus.B, Locus.DR}
@@ -73,15 +74,16 @@ def patient_lines(pool: Pool, patient: Patient, points: PointsTable) -> Iterator
     """The lines that are the same whoever gives."""
     yield ScoreLine("A match", points.per_match)
     if (day := pool.criteria.waiting_counted_to) is not None:
-        if patient.listed_on is None:
+        starts = (patient.listed_on, patient.dialysis_start if points.dialysis_counts else None)
+        if (since := min((start for start in starts if isinstance(start, date)), default=None)) is None:
             yield _missing("date of listing")
         else:
-            days = max(0, day.toordinal() - patient.listed_on.toordinal())
+            days = max(0, day.toordinal() - since.toordinal())
             yield ScoreLine(f"Days waiting to {day}: {days:,}", days * points.per_day_waiting)
     if points.child:
-        if patient.age is None:
+        if (age := age_on(patient, pool.criteria.day)) is None:
             yield _missing("patient's age")
-        elif patient.age < points.child_under_age:
+        elif age < points.child_under_age:
             yield ScoreLine(f"Patient under {points.child_under_age:g}", points.child)
     if any(points.patient_group):
         if (group := patient.blood_group) is None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
-from kidneygui.pool.compatibility.conditions import crossmatch
+from kidneygui.pool.compatibility.conditions import objections_to
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order
@@ -36,7 +36,7 @@ class Outcomes:
 class State:
     roster: Roster = field(default_factory=Roster)
     criteria: Criteria = DEFAULT_CRITERIA
-    """As they were set. `pool.criteria` has the day that waiting is counted to now."""
+    """As they were set. `pool.criteria` has the day of the run."""
     decisions: Steering = field(default_factory=Steering)
     """Those made by hand, and who is owed. `pool.steering` adds those that follow from rounds and imports."""
     missing_patients: frozenset[str] = frozenset()
@@ -45,7 +45,7 @@ class State:
     outcomes: Outcomes = field(default_factory=Outcomes)
     rounds: tuple[Round, ...] = ()
     as_of: date | None = None
-    """The day that waiting is counted to, where that is not today. It is not saved."""
+    """The day of the run, where that is not today. It is not saved."""
     matching: Matching = field(default_factory=Matching)
 
     @classmethod
@@ -55,15 +55,14 @@ class State:
         return state
 
     def with_criteria(self, criteria: Criteria) -> "State":
-        day = criteria.waiting_counted_to
-        return replace(self, criteria=criteria, as_of=None if day == date.today() else day)
+        day = None if criteria.as_of == date.today() else criteria.as_of
+        is_same = day == self.as_of and replace(criteria, as_of=None) == replace(self.criteria, as_of=None)
+        return self if is_same else replace(self, criteria=criteria, as_of=day)
 
     @cached_property
     def matched(self) -> Pool:
         """The pool before any decision."""
-        criteria = self.criteria
-        if criteria.waiting_counted_to not in (None, day := self.as_of or date.today()):
-            criteria = replace(criteria, waiting_counted_to=day)
+        criteria = replace(self.criteria, as_of=self.as_of).for_run((*self.roster.patients, *self.roster.donors))
         return self.matching.matched(self.roster, criteria)
 
     @cached_property
@@ -204,5 +203,5 @@ class State:
 
 
 def _objections(pool: Pool, donor_id: str, patient_id: str) -> tuple[str, ...]:
-    found = crossmatch(pool.donor(donor_id), pool.patient(patient_id), pool.criteria)
-    return found.reasons if found.verdict is Verdict.BLOCKED else ()
+    donor = pool.donor(donor_id)
+    return objections_to(donor, pool.patient(patient_id), pool.criteria, as_own=donor.patient == patient_id)

@@ -53,9 +53,9 @@ def test_version_1_opens():
 
 
 def test_the_choices_survive_a_restart_and_the_day_does_not():
-    save_criteria(replace(WITH_TABLES, points=EXAMPLE_POINTS, waiting_counted_to=date(2020, 1, 1)))
+    save_criteria(replace(WITH_TABLES, points=EXAMPLE_POINTS, as_of=date(2020, 1, 1)))
     criteria = load_criteria()
-    assert replace(criteria, points=None) == WITH_TABLES
+    assert replace(criteria, points=None, as_of=None) == WITH_TABLES
     assert criteria.points == EXAMPLE_POINTS
     assert criteria.waiting_counted_to > date(2020, 1, 1)
 

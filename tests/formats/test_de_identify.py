@@ -36,7 +36,7 @@ def marked_pool():
         )
         for n in range(4)
     ]
-    criteria = Criteria(points=PointsTable(per_day_waiting=1), waiting_counted_to=date(1987, 6, 1), notices=("Secret",))
+    criteria = Criteria(points=PointsTable(per_day_waiting=1), as_of=date(1987, 6, 1), notices=("Secret",))
     warnings = [Problem(Severity.WARNING, "Secret")]
     pool = build_pool(patients, donors, criteria=criteria, source=Source("secret.xlsx", "secret"), warnings=warnings)
     return pool.steered(

@@ -127,7 +127,13 @@ def test_only_listed_matches_that_break_a_rule_or_cannot_be_read_need_review(see
 
     def needs_review(giver, taker):
         is_blocked = crossmatch(giver, taker, pool.criteria).verdict == "blocked"
-        return is_blocked or "XQ9" in giver.hla or "XQ9" in map(str, antibodies_of(taker, pool.criteria).unreadable)
+        is_open = taker.max_donor_age is not None and giver.age is None
+        return (
+            is_blocked
+            or is_open
+            or "XQ9" in giver.hla
+            or "XQ9" in map(str, antibodies_of(taker, pool.criteria).unreadable)
+        )
 
     assert verdicts(pool) == {
         (donors[d].id, patients[p].id): "review" if needs_review(donors[d], patients[p]) else "clear" for d, p in pairs

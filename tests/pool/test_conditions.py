@@ -68,7 +68,7 @@ def test_a_listed_match_that_it_blocks_needs_review(judged):
     pool = build_pool(PATIENTS, DONORS, MatchTable.of([0, 1, 2], [0, 0, 0]))
     assert [match.verdict for match in pool.matches()] == ["clear", "review", "clear"]
     assert assess(pool, "far", "P1").reasons == ("listed in the file, but the donor lives in Beeton",)
-    assert "or towns speak against 1 listed match" in pool.warnings[0].message
+    assert "The towns speak against 1 listed match" in pool.warnings[0].message
 
 
 def test_why_not_counts_the_donors_whom_it_blocks(judged):

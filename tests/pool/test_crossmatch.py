@@ -313,7 +313,7 @@ def test_words_that_a_script_did_not_tidy_still_count():
 @pytest.mark.parametrize(
     ("antibodies", "typing", "reasons"),
     [
-        ("A9 DQ7", "A24", ["anti-A9 against the donor's A24"]),
+        ("A9 DQ7", "A24", ["anti-A9 against the donor's A24", "anti-DQ7, and the donor is not typed at DQ"]),
         ("Bw4", "A1 B44", ["anti-Bw4 against the donor's B44, which carries Bw4"]),
         ("DR52", "DR13", ["anti-DR52, and the donor's DR13 usually comes with DR52"]),
         ("B35", "B*1522", ["anti-B35 against the donor's B*15:22 (B*15:22 is now B*35:43)"]),

@@ -13,11 +13,11 @@ from kidneygui.pool.scoring import score_breakdown
 from tests.pool.cases import WHO_ALLELES, donor, patient
 from tests.pool.population import draw_people
 
-EXAMPLE = Criteria(points=EXAMPLE_POINTS, waiting_counted_to=date(2026, 1, 1))
+EXAMPLE = Criteria(points=EXAMPLE_POINTS, as_of=date(2026, 1, 1))
 
 
 def score(points, the_patient, *own_donors, typing=""):
-    criteria = Criteria(points=points, waiting_counted_to=date(2026, 1, 1))
+    criteria = Criteria(points=points, as_of=date(2026, 1, 1))
     pool = build_pool([the_patient], [donor(typing=typing), *own_donors], criteria=criteria)
     assert sum(line.points for line in score_breakdown(pool, "D", "P")) == pytest.approx(pool.match("D", "P").score)
     return pool.match("D", "P").score
@@ -108,11 +108,16 @@ def test_a_list_without_scores_takes_points_and_gives_them_back():
 def test_the_day_is_fixed_when_the_criteria_are_made_and_only_if_it_matters():
     before = date.today()
     assert before <= Criteria(points=EXAMPLE_POINTS).waiting_counted_to <= date.today()
-    assert Criteria(waiting_counted_to=before) == Criteria()
+    assert Criteria(as_of=before).for_run([]) == Criteria()
 
 
 def test_the_criteria_in_words():
-    assert [label for label, _ in criteria_rows(Criteria())] == ["MFI cut-off", "HLA tables", "Priority points"]
+    assert [label for label, _ in criteria_rows(Criteria())] == [
+        "MFI cut-off",
+        "HLA tables",
+        "Titres",
+        "Priority points",
+    ]
     rows = dict(criteria_rows(replace(EXAMPLE, mfi_cutoff=1500, who_tables=(parse_who_table(WHO_ALLELES),))))
     assert "1,500" in rows["MFI cut-off"]
     assert "rel_dna_ser.txt (release 9.1.0)" in rows["HLA tables"]

@@ -88,7 +88,7 @@ def test_only_edits_are_unsaved_work_and_undo_has_a_limit():
 
 
 def test_waiting_counts_to_today_for_new_runs_and_to_its_own_day_for_a_past_round(tmp_path):
-    project = Project.new(swap(Criteria(points=WAITING, waiting_counted_to=date(2020, 1, 11))))
+    project = Project.new(swap(Criteria(points=WAITING, as_of=date(2020, 1, 11))))
     project.save_as(path := tmp_path / "a.kpd")
     accept(project)
     do(project, steps.withdraw, 1)

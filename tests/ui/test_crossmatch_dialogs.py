@@ -80,7 +80,7 @@ def test_a_lower_cutoff_shows_its_effect_and_is_saved(qtbot, opened, click, rety
 
 def test_saving_without_a_change_changes_nothing(opened, click):
     points = PointsTable(per_match=1.125, per_day_waiting=1 / 365, child=1e-7, cpra_bands=((99.95, 1000),))
-    criteria = Criteria(points=points, waiting_counted_to=date(2025, 3, 4), who_tables=(parse_who_table(WHO_ALLELES),))
+    criteria = Criteria(points=points, as_of=date(2025, 3, 4), who_tables=(parse_who_table(WHO_ALLELES),))
     dialog = opened(CriteriaDialog(None, criteria, None))
     click(dialog.save_button)
     assert dialog.criteria() == criteria

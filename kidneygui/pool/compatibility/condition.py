@@ -20,6 +20,11 @@ class Finding(NamedTuple):
     """What to say of a doubt that a list of matches does not settle. What is blocked needs review there anyway."""
 
 
+def doubt(reason: str) -> Finding:
+    """One that needs review in a listed match too."""
+    return Finding(Verdict.REVIEW, reason, reason)
+
+
 class Obstacle(NamedTuple):
     """How messages speak of a condition that blocks."""
 
@@ -28,6 +33,8 @@ class Obstacle(NamedTuple):
     one_donor: str
     """As in "Of 9 donors, 1 fails on blood group"."""
     donors: str
+    if_lifted: str = ""
+    """As in "Lifting the maximum donor age would open an exchange". Empty for what nobody can lift."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +49,7 @@ class Condition(Generic[PatientKey, DonorKey]):
     judge: Callable[[PatientKey, DonorKey, Criteria], Finding | None]
     obstacle: Obstacle | None = None
     """Needed if it can block."""
+    is_waived_for_own_donor: bool = False
     remarks: Callable[[Donor, Patient, Criteria], Iterable[str]] = lambda donor, patient, criteria: ()
     """More to say of a match that is clear."""
     shortlist: Callable[[Collection[DonorKey]], Callable[[PatientKey], Iterable[DonorKey]]] = lambda keys: (

@@ -4,52 +4,27 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from kidneygui.pool.blood import BloodGroup, can_give
+from kidneygui.pool.compatibility.acceptance import ACCEPTANCES
 from kidneygui.pool.compatibility.antibodies import ANTIBODY_CONDITIONS
+from kidneygui.pool.compatibility.blood_groups import BLOOD_GROUPS
 from kidneygui.pool.compatibility.condition import Condition, Finding, Obstacle
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.donor_sets import DonorSet, donors_by_key
+from kidneygui.pool.compatibility.limits import LIMITS
+from kidneygui.pool.compatibility.own_conditions import as_condition, limit_of, meaning
+from kidneygui.pool.fields import Side, YesNo
 from kidneygui.pool.matches import Verdict, worst
 from kidneygui.pool.people import Donor, Patient
 
+CONDITIONS: list[Condition[Any, Any]] = [BLOOD_GROUPS, *ANTIBODY_CONDITIONS, *LIMITS, *ACCEPTANCES]
+"""In the order in which their reasons are given. A programme's own follow them."""
 
-def _blood_group(wanted: tuple[BloodGroup | None, bool], donor: BloodGroup | None, _: Criteria) -> Finding:
-    patient, accepts_a2 = wanted
-    if donor is None or patient is None:
-        return Finding(Verdict.REVIEW, f"the {'donor' if donor is None else 'patient'}'s blood group is not given")
-    if can_give(donor, patient):
-        return Finding(Verdict.CLEAR, f"blood group {donor} can give to {patient}")
-    if not can_give(donor, patient, accepts_a2=True):
-        return Finding(Verdict.BLOCKED, f"blood group {donor} cannot give to {patient}")
-    if accepts_a2:
-        return Finding(Verdict.CLEAR, f"blood group {donor} can give to {patient}, as the patient accepts A2")
-    return Finding(Verdict.BLOCKED, f"blood group {donor} cannot give to {patient} unless the patient accepts A2")
-
-
-def _donor_age(limit: float, age: float | None, _: Criteria) -> Finding:
-    if age is None:
-        return Finding(Verdict.REVIEW, f"the donor's age is not given, and the patient's limit is {limit:g}")
-    if age > limit:
-        return Finding(Verdict.BLOCKED, f"the donor is {age:g}, above the patient's age limit of {limit:g}")
-    return Finding(Verdict.CLEAR, f"the donor is {age:g}, within the patient's age limit of {limit:g}")
-
-
-CONDITIONS: list[Condition[Any, Any]] = [
-    Condition(
-        patient_keys=lambda patient, _: [(patient.blood_group, patient.accepts_a2)],
-        donor_keys=lambda donor, _: [donor.blood_group],
-        judge=_blood_group,
-        obstacle=Obstacle("blood groups", "fails on blood group", "fail on blood group"),
-    ),
-    *ANTIBODY_CONDITIONS,
-    Condition(
-        patient_keys=lambda patient, _: [] if patient.max_donor_age is None else [patient.max_donor_age],
-        donor_keys=lambda donor, _: [donor.age],
-        judge=_donor_age,
-        obstacle=Obstacle("age limits", "is over the patient's age limit", "are over the patient's age limit"),
-    ),
-]
-"""In the order in which their reasons are given."""
+LIMIT_KEYS = (
+    *("max_donor_age", "min_donor_age", "min_donor_weight", "max_donor_weight", "max_donor_bmi", "min_donor_egfr"),
+    *("accepts_cmv", "accepts_ebv", "accepts_hbcab", "accepts_hcv", "accepts_hbsag", "accepts_hiv"),
+    *("side_accepted", "accepts_shipped"),
+)
+"""The fields in which a patient can set a condition."""
 
 
 class Assessment(NamedTuple):
@@ -57,20 +32,50 @@ class Assessment(NamedTuple):
     reasons: tuple[str, ...]
     """The weightiest first. Never empty."""
 
+    @classmethod
+    def of(cls, found: Iterable[Finding]) -> "Assessment":
+        """Every objection and doubt is kept. Only a clear match gives the checks that it passes."""
+        found = sorted(found, key=lambda each: each.verdict is not Verdict.BLOCKED)
+        telling = [each for each in found if each.verdict is not Verdict.CLEAR] or found
+        return cls(worst(each.verdict for each in telling), tuple(dict.fromkeys(each.reason for each in telling)))
 
-def findings(donor: Donor, patient: Patient, criteria: Criteria) -> Iterator[Finding]:
-    for condition in CONDITIONS:
-        offered = list(condition.donor_keys(donor, criteria))
+
+def conditions_of(criteria: Criteria) -> list[Condition[Any, Any]]:
+    return [*CONDITIONS, *map(as_condition, criteria.programme.conditions)]
+
+
+def sets_a_condition(patient: Patient, criteria: Criteria) -> bool:
+    """Whether they ask anything of a donor beyond blood group and antibodies. A default counts."""
+    patient = criteria.programme.with_defaults(patient)
+    return any(getattr(patient, key) not in (None, YesNo.YES, Side.EITHER) for key in LIMIT_KEYS) or any(
+        meaning(limit_of(patient, own, criteria), own.kind) not in (None, YesNo.YES)
+        for own in criteria.programme.conditions
+    )
+
+
+def findings(donor: Donor, patient: Patient, criteria: Criteria, *, as_own: bool = False) -> Iterator[Finding]:
+    """With `as_own`, the limits that do not hold for a patient's own donor are left out."""
+    patient = criteria.programme.with_defaults(patient)
+    for condition in conditions_of(criteria):
+        if as_own and condition.is_waived_for_own_donor:
+            continue
         for wanted in condition.patient_keys(patient, criteria):
-            yield from (found for key in offered if (found := condition.judge(wanted, key, criteria)))
+            yield from _judged(condition, wanted, donor, criteria)
         yield from (Finding(Verdict.CLEAR, remark) for remark in condition.remarks(donor, patient, criteria))
 
 
-def crossmatch(donor: Donor, patient: Patient, criteria: Criteria) -> Assessment:
-    """The reasons are those that lead to the verdict: a blocked match's doubts are left out."""
-    found = list(findings(donor, patient, criteria))
-    verdict = worst(each.verdict for each in found)
-    return Assessment(verdict, tuple(dict.fromkeys(each.reason for each in found if each.verdict is verdict)))
+def _judged(condition: Condition[Any, Any], wanted: Hashable, donor: Donor, criteria: Criteria) -> Iterator[Finding]:
+    return filter(None, (condition.judge(wanted, key, criteria) for key in condition.donor_keys(donor, criteria)))
+
+
+def crossmatch(donor: Donor, patient: Patient, criteria: Criteria, *, as_own: bool = False) -> Assessment:
+    return Assessment.of(findings(donor, patient, criteria, as_own=as_own))
+
+
+def objections_to(donor: Donor, patient: Patient, criteria: Criteria, *, as_own: bool = False) -> tuple[str, ...]:
+    """Only the reasons that block."""
+    found = findings(donor, patient, criteria, as_own=as_own)
+    return tuple(dict.fromkeys(each.reason for each in found if each.verdict is Verdict.BLOCKED))
 
 
 class Objections(NamedTuple):
@@ -85,18 +90,37 @@ class Screening:
     """The verdicts of `crossmatch` on every donor at once."""
 
     def __init__(self, donors: Sequence[Donor], criteria: Criteria) -> None:
-        self._criteria = criteria
-        self._screens = [(condition, _screen(condition, donors, criteria)) for condition in CONDITIONS]
+        self._donors, self._criteria = donors, criteria
+        self._screens = [(each, _screen(each, donors, criteria)) for each in conditions_of(criteria)]
 
-    def objections(self, patient: Patient) -> Objections:
-        criteria = self._criteria
-        return _all_of(screen(key) for each, screen in self._screens for key in each.patient_keys(patient, criteria))
+    def objections(self, patient: Patient, *, as_own: bool = False) -> Objections:
+        return _all_of(
+            found for each, _, found in self._screened(patient) if not (as_own and each.is_waived_for_own_donor)
+        )
 
-    def obstacles(self, patient: Patient) -> Iterator[tuple[Obstacle, DonorSet]]:
-        """Whom each condition blocks."""
+    def obstacles(self, patient: Patient) -> dict[Obstacle | None, Objections]:
+        """Whom each condition speaks against, in their order. Those that cannot block are under None."""
+        parts: dict[Obstacle | None, list[Objections]] = {}
+        for condition, _, found in self._screened(patient):
+            parts.setdefault(condition.obstacle, []).append(found)
+        return {obstacle: _all_of(found) for obstacle, found in parts.items()}
+
+    def explainer(self, patient: Patient) -> Callable[[int], list[Finding]]:
+        """From a donor's position to the findings against them, with no time spent on the checks that they pass."""
+        against = [(each, wanted, found.blocked | found.review) for each, wanted, found in self._screened(patient)]
+        return lambda position: [
+            found
+            for condition, wanted, donors in against
+            if donors >> position & 1
+            for found in _judged(condition, wanted, self._donors[position], self._criteria)
+        ]
+
+    def _screened(self, patient: Patient) -> Iterator[tuple[Condition[Any, Any], Hashable, Objections]]:
+        patient = self._criteria.programme.with_defaults(patient)
         for condition, screen in self._screens:
-            if condition.obstacle:
-                yield condition.obstacle, _all_of(map(screen, condition.patient_keys(patient, self._criteria))).blocked
+            for wanted in condition.patient_keys(patient, self._criteria):
+                if (found := screen(wanted)).blocked or found.review:
+                    yield condition, wanted, found
 
 
 def _screen(

@@ -1,8 +1,9 @@
 """A centre's choices about who can give to whom, and what each match is worth."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from kidneygui.pool.blood import ABO
 from kidneygui.pool.compatibility.hla.facts import HlaFacts, built_in_facts
@@ -15,6 +16,8 @@ from kidneygui.pool.compatibility.points import (
     number_text,
     require_number,
 )
+from kidneygui.pool.compatibility.programme import Programme
+from kidneygui.pool.people import Donor, Patient
 
 MAX_MFI = 100_000
 LABORATORY_NOTE = "The virtual crossmatch helps the laboratory and does not replace it."
@@ -27,8 +30,11 @@ class Criteria:
     who_tables: tuple[WhoTable, ...] = ()
     points: PointsTable | None = None
     """None where every match counts 1. A file's own scores come before either."""
-    waiting_counted_to: date | None = None
-    """Set to today when the points need a day and none is given, so that these criteria always score alike."""
+    programme: Programme = field(default_factory=Programme)
+    as_of: date | None = None
+    """The day of the run, for ages and waiting. None is today, and is replaced wherever the day matters."""
+    predates_conditions: bool = field(default=False, compare=False)
+    """Stored by a release in which a listed match needed no review for an age limit that could not be settled."""
     notices: tuple[str, ...] = ()
     """What went wrong in loading the stored choices. Every pool built with them carries these as warnings."""
 
@@ -37,17 +43,48 @@ class Criteria:
         if len({table.kind for table in self.who_tables}) < len(self.who_tables):
             raise CriteriaError("Only one release of each WHO table can be loaded.")
         object.__setattr__(self, "who_tables", tuple(sorted(self.who_tables, key=lambda table: table.kind)))
-        day = self.waiting_counted_to or date.today()
-        if isinstance(day, datetime):
-            day = day.date()
-        object.__setattr__(self, "waiting_counted_to", day if self.points and self.points.per_day_waiting else None)
+        if isinstance(self.as_of, datetime):
+            object.__setattr__(self, "as_of", self.as_of.date())
+        object.__setattr__(self, "as_of", self.waiting_counted_to or self.as_of)
+
+    @property
+    def day(self) -> date:
+        return self.as_of or date.today()
+
+    @property
+    def waiting_counted_to(self) -> date | None:
+        """None where waiting earns no points."""
+        return self.day if self.points and self.points.per_day_waiting else None
 
     @cached_property
     def facts(self) -> HlaFacts:
-        return with_who_tables(built_in_facts(), self.who_tables)
+        return _facts_with(self.who_tables)
+
+    def for_run(self, people: Iterable[Patient | Donor]) -> "Criteria":
+        """As a pool of these people keeps them: with the day if an age rests on it, so that they always judge alike."""
+        day = self.day if any(isinstance(person.born, date) for person in people) else self.waiting_counted_to
+        is_ready = day == self.as_of and not self.predates_conditions
+        return self if is_ready else replace(self, as_of=day, predates_conditions=False)
+
+
+@lru_cache(maxsize=4)
+def _facts_with(tables: tuple[WhoTable, ...]) -> HlaFacts:
+    return with_who_tables(built_in_facts(), tables)
 
 
 DEFAULT_CRITERIA = Criteria()
+
+
+def _programme_rows(programme: Programme) -> Iterator[tuple[str, str]]:
+    yield (
+        "Titres",
+        f"Across blood groups, blocked above {programme.max_titre:g}; "
+        f"an A2 kidney needs review from {programme.a2_titre:g}",
+    )
+    for default in programme.defaults:
+        yield f"Default for {default.heading.text}", default.text
+    for own in programme.conditions:
+        yield f"Condition: {own.name}", f"{own.kind}; donor's column {own.donor.text}; patient's {own.patient.text}"
 
 
 def criteria_rows(criteria: Criteria) -> list[tuple[str, str]]:
@@ -57,6 +94,8 @@ def criteria_rows(criteria: Criteria) -> list[tuple[str, str]]:
     rows = [
         ("MFI cut-off", f"Unacceptable from {number_text(criteria.mfi_cutoff)}, and where no MFI is given"),
         ("HLA tables", "; ".join(tables)),
+        *([("Day of the run", str(criteria.as_of))] if criteria.as_of else []),
+        *_programme_rows(criteria.programme),
     ]
     if (points := criteria.points) is None:
         return [*rows, ("Priority points", "Every match counts 1, unless the file gives scores")]
@@ -65,7 +104,8 @@ def criteria_rows(criteria: Criteria) -> list[tuple[str, str]]:
     rows.append(("Points for each match", number_text(points.per_match)))
     if points.per_day_waiting:
         text = f"{number_text(points.per_day_waiting)}, counted to {criteria.waiting_counted_to}"
-        rows.append(("Points for each day waiting", text))
+        start = ", from the start of dialysis where that is before listing" if points.dialysis_counts else ""
+        rows.append(("Points for each day waiting", text + start))
     if points.child:
         rows.append((f"Points for a patient under {points.child_under_age:g}", number_text(points.child)))
     if points.no_mismatch:

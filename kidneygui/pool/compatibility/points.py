@@ -20,6 +20,8 @@ class PointsTable:
 
     per_match: float = 1.0
     per_day_waiting: float = 0.0
+    dialysis_counts: bool = False
+    """Whether waiting counts from the start of dialysis, where that is before the listing."""
     child: float = 0.0
     child_under_age: float = 18.0
     no_mismatch: float = 0.0
@@ -32,6 +34,8 @@ class PointsTable:
     def __post_init__(self) -> None:
         require_number("The points for a match", self.per_match, MAX_POINTS)
         require_number("The points for a day waiting", self.per_day_waiting, MAX_POINTS_A_DAY)
+        if not isinstance(self.dialysis_counts, bool):
+            raise CriteriaError('"dialysis_counts" must be true or false.')
         require_number("The points for a child", self.child, MAX_POINTS)
         require_number("The age under which a patient is a child", self.child_under_age, MAX_AGE)
         require_number("The points for no mismatch", self.no_mismatch, MAX_POINTS)

@@ -228,7 +228,7 @@ class Packing:
 
     def _pack_pool(self, pool: Pool) -> dict[str, Any]:
         """With the matches themselves, since a later release might work them out differently."""
-        day = pool.criteria.waiting_counted_to
+        day = pool.criteria.as_of
         return {
             **self._pack_people_and_source(pool),
             "matches": self._pack_table(pool.match_table),

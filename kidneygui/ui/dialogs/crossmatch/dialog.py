@@ -98,7 +98,7 @@ class CriteriaDialog(QDialog):
             mfi_cutoff=self.cutoff.number(),
             who_tables=tuple(self._who.values()),
             points=self.editor.table() if self.use_table.isChecked() else None,
-            waiting_counted_to=date(day.year(), day.month(), day.day()),
+            as_of=None if day == QDate.currentDate() else date(day.year(), day.month(), day.day()),
         )
 
     def done(self, result: int) -> None:
@@ -139,7 +139,7 @@ class CriteriaDialog(QDialog):
         self.save_points_button = button("Save as…", self._save_points)
         self.editor = PointsEditor()
         self.editor.show_table(criteria.points or PointsTable())
-        if day := criteria.waiting_counted_to:
+        if day := criteria.as_of:
             self.editor.counted_to.setDate(QDate(day.year, day.month, day.day))
         self.points_note = label(role="caption", wrap=True)
         buttons = (self.example_button, self.open_points_button, self.save_points_button)

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from PySide6.QtCore import QDate, Qt, QTimer, Signal
-from PySide6.QtWidgets import QBoxLayout, QDateEdit, QGridLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QDateEdit, QGridLayout, QWidget
 
 from kidneygui.pool.blood import ABO
 from kidneygui.pool.compatibility.points import PointsTable
@@ -44,6 +44,8 @@ class PointsEditor(QWidget):
         self.counted_to.setDisplayFormat("yyyy-MM-dd")
         self.counted_to.setAccessibleName("Day that waiting is counted to")
         self.counted_to.dateChanged.connect(self.changed)
+        self.dialysis = QCheckBox("Count from dialysis, if that began first")
+        self.dialysis.toggled.connect(self.changed)
         self.bands: list[Band] = []
         self._band_rows = column(STRETCH, gap=4)
         self._band_area = scrolling(frame(self._band_rows))
@@ -63,6 +65,7 @@ class PointsEditor(QWidget):
         self.blockSignals(True)
         for name, field in self.fields.items():
             field.set_number(getattr(points, name))
+        self.dialysis.setChecked(points.dialysis_counts)
         values = (*points.patient_group, *points.own_donor_group)
         for field, value in zip((*self.patient_group, *self.own_donor_group), values, strict=True):
             field.set_number(value)
@@ -78,6 +81,7 @@ class PointsEditor(QWidget):
         bands = [band for band in self.bands if band.start.text().strip() or band.points.text().strip()]
         return PointsTable(
             **{name: field.number() for name, field in self.fields.items()},
+            dialysis_counts=self.dialysis.isChecked(),
             patient_group=tuple(field.number() for field in self.patient_group),
             own_donor_group=tuple(field.number() for field in self.own_donor_group),
             cpra_bands=tuple((band.start.number(), band.points.number()) for band in bands),
@@ -91,6 +95,7 @@ class PointsEditor(QWidget):
             row(label("No A, B or DR mismatch"), STRETCH, fields["no_mismatch"]),
             row(label("Patient younger than"), fields["child_under_age"], STRETCH, fields["child"], gap=6),
             row(label("Each day waiting"), STRETCH, fields["per_day_waiting"]),
+            self.dialysis,
             row(label("Days are counted to"), STRETCH, self.counted_to),
             label("The day goes back to today when KidneyGUI starts.", "caption", wrap=True),
             STRETCH,
