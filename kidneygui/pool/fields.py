@@ -22,7 +22,13 @@ class FieldGroup(IntEnum):
     WHO = auto()
     BLOOD = auto()
     TISSUE = auto()
+    CONDITIONS = auto()
+    HEALTH = auto()
     DETAILS = auto()
+
+    @property
+    def title(self) -> str:
+        return ("Who", "Blood", "Tissue", "Conditions on the donor", "Health and travel", "Details")[self - 1]
 
 
 class Privacy(Enum):
@@ -122,12 +128,30 @@ class PercentKind(NumberKind):
     pass
 
 
+@dataclass(frozen=True)
+class MeasureKind(NumberKind):
+    """It may be written as a Bound, or in other units."""
+
+    lowest: int = 0
+    unit: str = ""
+    limit: Literal["", "min", "max"] = ""
+    """Set where the number is a patient's limit. Its only Bound is then a strict one: <60 for a maximum."""
+
+
+class TitreKind(NumberKind):
+    pass
+
+
 class DateKind(FieldKind):
     def stored(self, value: date) -> str:
         return value.isoformat()[:10]
 
     def restored(self, stored: Any) -> date:
         return date.fromisoformat(stored)
+
+
+class PastDateKind(DateKind):
+    """A year of two digits is the latest such year that has begun."""
 
 
 @dataclass(frozen=True)
@@ -181,7 +205,10 @@ class Field:
     header: str = ""
     """In a sheet. By default it is the label, after Patient or Donor where both have the field."""
     spellings: str = ""
-    """A pattern for its other headers, in lower case with only letters and digits. It has no capturing groups."""
+    """A pattern for its other headers, in lower case with only letters and digits. It has no capturing groups.
+
+    A limit needs none: its headers are those of what it `limits`, with a word such as Max or Accepts.
+    """
     hint: str = ""
     """In the form's empty box, or beside its tick."""
     group: FieldGroup = FieldGroup.DETAILS
@@ -189,11 +216,9 @@ class Field:
     bears_on_match: bool = False
     limits: str = ""
     """The key of the donor's field that this one of the patient's is compared with."""
-    of_pair: bool = False
-    """Its column names nobody, and on a patient's own row it is for their donors."""
     has_column: bool = True
     place: int = 99
-    """Among the template's columns. With none, it comes last."""
+    """Among the template's columns. The rest follow by owner and group."""
     width: int = 0
 
     # These are taken from the attribute that it is declared on.

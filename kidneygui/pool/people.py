@@ -6,7 +6,7 @@ from dataclasses import MISSING, dataclass, fields, replace
 from datetime import date
 from enum import StrEnum
 from functools import lru_cache
-from typing import Annotated, Any, ClassVar, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 from kidneygui.pool import fields as kinds
 from kidneygui.pool.blood import ABO, BloodGroup
@@ -46,26 +46,95 @@ _BLOOD_GROUP = Field(
 _HLA = Field(
     "HLA", kinds.AntigensKind(), hint="Such as A1, A2, B8, B*44:02, DR4", group=FieldGroup.TISSUE, bears_on_match=True
 )
-_AGE = Field("Age", YEARS, spellings="alter|edad|eta|leeftijd")
+_AGE = Field("Age", YEARS, spellings="alter|edad|eta|leeftijd", group=FieldGroup.WHO)
 _STANDING = Field("", kinds.YesNoKind(), privacy=Privacy.SHAREABLE, bears_on_match=True, has_column=False)
 _OTHER_COLUMNS = Field("Other columns", kinds.ColumnsKind(), has_column=False)
-_NAME = Field("Name", kinds.TextKind(), group=FieldGroup.WHO, privacy=Privacy.IDENTIFYING, has_column=False)
-_BORN = replace(_NAME, label="Date of birth", kind=kinds.LenientKind(kinds.DateKind()), bears_on_match=True)
-_RECORD_NUMBER = replace(_NAME, label="Record number")
-_CODE = Field("Code", kinds.TextKind(), has_column=False)
-"""Given only where the ID is itself a name or a record number. It stands in for the ID wherever names are barred."""
-_KILOGRAMS = kinds.NumberKind(400, "a weight in kg")
-_CENTIMETRES = kinds.NumberKind(250, "a height in cm")
-_BMI = kinds.NumberKind(100, "a BMI")
-_EGFR = kinds.NumberKind(250, "an eGFR")
-_TITRE = kinds.NumberKind(100_000, "a titre")
+_NAME = Field(
+    "Name",
+    kinds.TextKind(),
+    "Shown in the window, and kept out of reports, charts and studies.",
+    spellings="(?:full|first|last|given|family|middle|sur|fore|christian|nach|vor|[fl])?names?|initials|(?:pre)?nom"
+    "|nombre|apellidos?|(?:cog)?nome|(?:achter|voor)?naam",
+    group=FieldGroup.WHO,
+    privacy=Privacy.IDENTIFYING,
+    width=22,
+)
+_BORN = replace(
+    _NAME,
+    label="Date of birth",
+    kind=kinds.LenientKind(kinds.PastDateKind()),
+    help="The age is worked out from it on the day of the run.",
+    spellings="dob|born|birth(?:date|day|dt)?|datebirth|geb(?:urts|oorte)?datum|(?:date(?:de)?)?naissance"
+    "|(?:fecha(?:de)?)?nacimiento|data(?:di)?nascita",
+    hint="Year-month-day",
+    bears_on_match=True,
+    width=13,
+)
+_RECORD_NUMBER = replace(
+    _NAME,
+    label="Record number",
+    help="An MRN, NHS number or hospital number.",
+    spellings="(?:mrn|nhs|chi|nhi|urn|ipp|bsn)(?:number|no|nr|num|id)?|(?:hosp(?:ital)?|(?:med(?:ical)?)?rec(?:ord)?"
+    "|unos|odt|chart|mr|unit|case|file|ur)(?:number|no|nr|num|id|identifier|ref|reference)|medicalrecord",
+    hint="MRN, NHS or hospital number",
+    width=14,
+)
+_CODE = Field("Stand-in", kinds.TextKind(), "Stands in for the ID wherever names are barred.", has_column=False)
+"""Given only where the ID is itself a name or a record number."""
+_CENTRE = Field(
+    "Centre",
+    kinds.TextKind(),
+    "The hospital, spelt the same for everyone who is there.",
+    spellings="(?:transplant|tx)?(?:cent(?:re|er|ro)|hospital|site|unit|zentrum|klinik)(?:name|code)?",
+    group=FieldGroup.WHO,
+    bears_on_match=True,
+    width=16,
+)
+_NOTES = Field(
+    "Notes",
+    kinds.ProseKind(),
+    "Any text.",
+    spellings="note|comments?|remarks?|bemerkung(?:en)?|commentaires?",
+    width=28,
+)
+_YEARS = kinds.MeasureKind(MAX_AGE, "an age in years", YEARS.units)
+_KILOGRAMS = kinds.MeasureKind(400, "a weight in kg", lowest=10, unit="kg")
+_CENTIMETRES = kinds.MeasureKind(250, "a height in cm", lowest=100, unit="cm")
+_BMI = kinds.MeasureKind(100, "a BMI", "kg/m.?[2²]", lowest=10)
+_EGFR = kinds.MeasureKind(250, "an eGFR", "mls?/min.*", lowest=5)
 _YES_NO = kinds.ChoiceKind(kinds.YesNo)
-_INFECTION = kinds.ChoiceKind(kinds.Infection)
 _SIDE = kinds.ChoiceKind(Side)
 
 
-def _fact(label: str, kind: kinds.FieldKind) -> Field:
-    return Field(label, kinds.LenientKind(kind), bears_on_match=True, has_column=False)
+def _fact(label: str, kind: kinds.FieldKind, about: str, group: FieldGroup, **more: Any) -> Field:
+    return Field(label, kinds.LenientKind(kind), about, group=group, bears_on_match=True, **more)
+
+
+def _limit(limit: Literal["min", "max"], noun: str, kind: kinds.MeasureKind, **more: Any) -> Field:
+    label, kind = f"{limit.capitalize()} donor {noun}", replace(kind, limit=limit, lowest=0)
+    about = f"The {'least' if limit == 'min' else 'most'} that the patient accepts: {kind.described}."
+    hint = f"No limit ({kind.unit})" if kind.unit else "No limit"
+    return _fact(label, kind, about, FieldGroup.CONDITIONS, limits=noun.lower(), hint=hint, **more)
+
+
+def _accepts(test: str, if_empty: str) -> Field:
+    about = f"No rules out a donor who is {test} positive. {if_empty}"
+    return _fact(f"Accepts {test}+ donor", _YES_NO, about, FieldGroup.CONDITIONS, limits=test.lower())
+
+
+def _titre(group: str) -> Field:
+    words = "anti{0}1?|(?:iso)?{0}tit(?:re|er)s?".format(group.lower())
+    kind = kinds.TitreKind(100_000, "a titre")
+    return _fact(f"Anti-{group} titre", kind, "Such as 1:64 or 64.", FieldGroup.BLOOD, spellings=words, hint="1:64")
+
+
+def _health(noun: str, kind: kinds.FieldKind, about: str, spellings: str = "", hint: str = "") -> Field:
+    label = noun.capitalize() if noun.islower() else noun
+    return _fact(label, kind, about, FieldGroup.HEALTH, header=f"Donor {noun}", spellings=spellings, hint=hint)
+
+
+def _tested(test: str, spellings: str) -> Field:
+    return _health(test, kinds.ChoiceKind(kinds.Infection), "Positive or Negative. Empty is not known.", spellings)
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,7 +179,7 @@ class Patient:
     ] = ()
     hla: Annotated[
         tuple[str, ...],
-        replace(_HLA, help="The patient's own typing, used only for priority points.", place=9, width=28),
+        replace(_HLA, help="The patient's own typing, used only for priority points.", width=28),
     ] = ()
     accepts_a2: Annotated[
         bool,
@@ -124,22 +193,17 @@ class Patient:
             group=FieldGroup.BLOOD,
             privacy=Privacy.SHAREABLE,
             bears_on_match=True,
-            place=8,
         ),
     ] = False
-    age: Annotated[float | None, replace(_AGE, help="In years, used only for priority points.", place=10)] = None
+    age: Annotated[float | None, replace(_AGE, help="In years, where there is no date of birth.")] = None
     max_donor_age: Annotated[
-        float | None,
-        Field(
-            "Max donor age",
-            YEARS,
-            "The oldest donor whom the patient accepts.",
+        Amount,
+        _limit(
+            "max",
+            "age",
+            _YEARS,
             spellings="max(?:imum)?(?:acceptable)?(?:donorage|agedonor)|donorage(?:limit|max(?:imum)?)"
             "|donormax(?:imum)?age|maxage|agelimit",
-            hint="No limit",
-            bears_on_match=True,
-            limits="age",
-            place=12,
         ),
     ] = None
     listed_on: Annotated[
@@ -151,35 +215,79 @@ class Patient:
             spellings="(?:date)?(?:(?:wait)?list(?:ed|ing)|regist(?:ered|ration)|enrol+(?:ed|ment))(?:date|on)?"
             "|listedsince|dateadded|waitstart|waitingsince|waitlistdate",
             hint="Year-month-day",
-            place=14,
             width=13,
         ),
     ] = None
     other_columns: Annotated[OtherColumns, _OTHER_COLUMNS] = ()
     name: Annotated[str, _NAME] = ""
-    born: Annotated[date | Unreadable | None, _BORN] = None
+    born: Annotated[date | Unreadable | None, replace(_BORN, header="Patient DOB")] = None
     record_number: Annotated[str, _RECORD_NUMBER] = ""
     code: Annotated[str, _CODE] = ""
-    centre: Annotated[str, Field("Centre", kinds.TextKind(), has_column=False)] = ""
-    notes: Annotated[str, Field("Notes", kinds.ProseKind(), has_column=False)] = ""
-    dialysis_start: Annotated[date | Unreadable | None, _fact("Dialysis start", kinds.DateKind())] = None
-    min_donor_age: Annotated[Amount, _fact("Min donor age", YEARS)] = None
-    min_donor_weight: Annotated[Amount, _fact("Min donor weight", _KILOGRAMS)] = None
-    max_donor_weight: Annotated[Amount, _fact("Max donor weight", _KILOGRAMS)] = None
-    max_donor_bmi: Annotated[Amount, _fact("Max donor BMI", _BMI)] = None
-    min_donor_egfr: Annotated[Amount, _fact("Min donor eGFR", _EGFR)] = None
-    accepts_cmv: Annotated[Stated, _fact("Accepts CMV+ donor", _YES_NO)] = None
-    accepts_ebv: Annotated[Stated, _fact("Accepts EBV+ donor", _YES_NO)] = None
-    accepts_hbcab: Annotated[Stated, _fact("Accepts HBcAb+ donor", _YES_NO)] = None
-    accepts_hcv: Annotated[Stated, _fact("Accepts HCV+ donor", _YES_NO)] = None
-    accepts_hbsag: Annotated[Stated, _fact("Accepts HBsAg+ donor", _YES_NO)] = None
-    accepts_hiv: Annotated[Stated, _fact("Accepts HIV+ donor", _YES_NO)] = None
-    side_accepted: Annotated[Side | Unreadable | None, _fact("Kidney side accepted", _SIDE)] = None
-    accepts_shipped: Annotated[Stated, _fact("Accepts shipped kidney", _YES_NO)] = None
-    accepts_aboi: Annotated[Stated, _fact("Accepts ABOi", _YES_NO)] = None
-    anti_a_titre: Annotated[Amount, _fact("Anti-A titre", _TITRE)] = None
-    anti_b_titre: Annotated[Amount, _fact("Anti-B titre", _TITRE)] = None
-    compatible_pair: Annotated[Stated, _fact("Compatible pair", _YES_NO)] = None
+    centre: Annotated[str, _CENTRE] = ""
+    notes: Annotated[str, _NOTES] = ""
+    dialysis_start: Annotated[
+        date | Unreadable | None,
+        Field(
+            "Dialysis start",
+            kinds.LenientKind(kinds.PastDateKind()),
+            "A table of priority points may count waiting time from it.",
+            spellings="(?:date)?(?:start(?:ed)?|first|on|began)?(?:of)?(?:dialysis|dialyse|rrt)"
+            "(?:start(?:ed)?|since|from|began|beginn|commenced|initiation|date)+"
+            "|(?:date|start(?:ed)?|first|began|of)+(?:dialysis|rrt)",
+            hint="Year-month-day",
+            width=13,
+        ),
+    ] = None
+    min_donor_age: Annotated[Amount, _limit("min", "age", _YEARS)] = None
+    min_donor_weight: Annotated[Amount, _limit("min", "weight", _KILOGRAMS)] = None
+    max_donor_weight: Annotated[Amount, _limit("max", "weight", _KILOGRAMS)] = None
+    max_donor_bmi: Annotated[Amount, _limit("max", "BMI", _BMI)] = None
+    min_donor_egfr: Annotated[Amount, _limit("min", "eGFR", _EGFR)] = None
+    accepts_cmv: Annotated[Stated, _accepts("CMV", "Empty is no objection.")] = None
+    accepts_ebv: Annotated[Stated, _accepts("EBV", "Empty is no objection.")] = None
+    accepts_hbcab: Annotated[Stated, _accepts("HBcAb", "Without a Yes, such a match needs review.")] = None
+    accepts_hcv: Annotated[Stated, _accepts("HCV", "Without a Yes, such a match needs review.")] = None
+    accepts_hbsag: Annotated[Stated, _accepts("HBsAg", "Such a match always needs review.")] = None
+    accepts_hiv: Annotated[Stated, _accepts("HIV", "Such a match always needs review.")] = None
+    side_accepted: Annotated[
+        Side | Unreadable | None,
+        _fact("Kidney side accepted", _SIDE, "Empty is either.", FieldGroup.CONDITIONS, limits="side"),
+    ] = None
+    accepts_shipped: Annotated[
+        Stated,
+        _fact(
+            "Accepts shipped kidney",
+            _YES_NO,
+            "No if the donor must give at the patient's centre.",
+            FieldGroup.CONDITIONS,
+            spellings="ship(?:ped|ping|ment)?|transport(?:ed)?|import(?:ed)?",
+            limits="will_travel",
+        ),
+    ] = None
+    accepts_aboi: Annotated[
+        Stated,
+        _fact(
+            "Accepts ABOi",
+            _YES_NO,
+            "Yes if the patient may receive across blood groups. Such a match always needs review.",
+            FieldGroup.BLOOD,
+            spellings="ab[o0]i|(?:ab[o0]|blood(?:group|type))in[ck]ompatib(?:le|ility|el)|acrossbloodgroups?"
+            "|incompatible(?:abo|blood(?:group|type))",
+        ),
+    ] = None
+    anti_a_titre: Annotated[Amount, _titre("A")] = None
+    anti_b_titre: Annotated[Amount, _titre("B")] = None
+    compatible_pair: Annotated[
+        Stated,
+        _fact(
+            "Compatible pair",
+            _YES_NO,
+            "Yes if the pair could go ahead alone. The patient is then never worse off for joining.",
+            FieldGroup.DETAILS,
+            spellings="compat(?:ible)?(?:pair|couple)|pair(?:is)?compatible|compatiblewithowndonor"
+            "|owndonor(?:is)?compatible|directlycompatible",
+        ),
+    ] = None
 
 
 class DonorType(StrEnum):
@@ -205,48 +313,46 @@ class Donor:
     ] = ()
     is_bridge: Annotated[bool, replace(_STANDING, label="Bridge donor")] = False
     on_hold: Annotated[bool, replace(_STANDING, label="On hold")] = False
-    age: Annotated[float | None, replace(_AGE, help="In years.", place=11)] = None
-    centre: Annotated[
-        str,
-        Field(
-            "Centre",
-            kinds.TextKind(),
-            "Any text.",
-            spellings="(?:transplant|tx)?(?:cent(?:re|er|ro)|hospital|site|unit|zentrum|klinik)(?:name|code)?",
-            of_pair=True,
-            place=13,
-            width=16,
-        ),
-    ] = ""
-    notes: Annotated[
-        str,
-        Field(
-            "Notes",
-            kinds.ProseKind(),
-            "Any text.",
-            spellings="note|comments?|remarks?|bemerkung(?:en)?|commentaires?",
-            of_pair=True,
-            place=15,
-            width=28,
-        ),
-    ] = ""
+    age: Annotated[float | None, replace(_AGE, help="In years, where there is no date of birth.")] = None
+    centre: Annotated[str, _CENTRE] = ""
+    notes: Annotated[str, _NOTES] = ""
     other_columns: Annotated[OtherColumns, _OTHER_COLUMNS] = ()
     name: Annotated[str, _NAME] = ""
-    born: Annotated[date | Unreadable | None, _BORN] = None
+    born: Annotated[date | Unreadable | None, replace(_BORN, header="Donor DOB")] = None
     record_number: Annotated[str, _RECORD_NUMBER] = ""
     code: Annotated[str, _CODE] = ""
-    weight: Annotated[Amount, _fact("Weight", _KILOGRAMS)] = None
-    height: Annotated[Amount, _fact("Height", _CENTIMETRES)] = None
-    bmi: Annotated[Amount, _fact("BMI", _BMI)] = None
-    egfr: Annotated[Amount, _fact("eGFR", _EGFR)] = None
-    cmv: Annotated[Tested, _fact("CMV", _INFECTION)] = None
-    ebv: Annotated[Tested, _fact("EBV", _INFECTION)] = None
-    hbcab: Annotated[Tested, _fact("HBcAb", _INFECTION)] = None
-    hcv: Annotated[Tested, _fact("HCV", _INFECTION)] = None
-    hbsag: Annotated[Tested, _fact("HBsAg", _INFECTION)] = None
-    hiv: Annotated[Tested, _fact("HIV", _INFECTION)] = None
-    side: Annotated[Side | Unreadable | None, _fact("Kidney side", _SIDE)] = None
-    will_travel: Annotated[Stated, _fact("Will travel", _YES_NO)] = None
+    weight: Annotated[
+        Amount,
+        _health("weight", _KILOGRAMS, "In kg, or such as 165 lb.", "(?:body)?(?:weight|wt)|gewicht|poids|peso", "kg"),
+    ] = None
+    height: Annotated[
+        Amount, _health("height", _CENTIMETRES, "In cm, or such as 5 ft 10.", "ht|gr(?:o|oe)sse|taille|lengte", "cm")
+    ] = None
+    bmi: Annotated[Amount, _health("BMI", _BMI, "Or leave it to the weight and height.", "bodymassindex|imc")] = None
+    egfr: Annotated[
+        Amount,
+        _health("eGFR", _EGFR, "Such as 85 or >90.", "(?:[em]|estimated|measured)?gfr|dfge?", "Such as 85 or >90"),
+    ] = None
+    cmv: Annotated[Tested, _tested("CMV", "cytomegalovirus")] = None
+    ebv: Annotated[Tested, _tested("EBV", "epsteinbarr(?:virus)?|ebvvca")] = None
+    hbcab: Annotated[Tested, _tested("HBcAb", "(?:hb|hbv|hep(?:atitis)?b)(?:c|core)(?:ab)?|coreab")] = None
+    hcv: Annotated[Tested, _tested("HCV", "hcvab|hep(?:atitis)?c(?:virus)?|vhc")] = None
+    hbsag: Annotated[Tested, _tested("HBsAg", "(?:hb|hbv|hep(?:atitis)?b)(?:s|surface)(?:ag|antigen)|aghbs")] = None
+    hiv: Annotated[Tested, _tested("HIV", "hiv(?:1|12|iii)?(?:agab|abag|ab)?|vih")] = None
+    side: Annotated[
+        Side | Unreadable | None,
+        _fact(
+            "Kidney side",
+            _SIDE,
+            "The kidney that the donor can give.",
+            FieldGroup.HEALTH,
+            spellings="sides?|laterality|whichkidney|leftorright|leftright|kidney(?:offered|todonate)|seite",
+        ),
+    ] = None
+    will_travel: Annotated[
+        Stated,
+        _health("will travel", _YES_NO, "No if the donor gives only at their own centre.", "travel(?:s|l?ing)?"),
+    ] = None
 
     @property
     def type(self) -> DonorType:
@@ -257,7 +363,7 @@ class Donor:
 
 Who = TypeVar("Who", Patient, Donor)
 
-SHARED_KEYS = frozenset(Patient.__annotations__.keys() & Donor.__annotations__.keys()) - {"centre", "notes"}
+SHARED_KEYS = frozenset(Patient.__annotations__.keys() & Donor.__annotations__.keys())
 
 
 def _declared(who: type[Patient | Donor]) -> dict[str, Field]:
@@ -273,7 +379,8 @@ def _declared(who: type[Patient | Donor]) -> dict[str, Field]:
 FIELDS = {who.noun: _declared(who) for who in (Patient, Donor)}
 """By owner and key, in the order of the attributes."""
 COLUMN_FIELDS = sorted(
-    (field for owned in FIELDS.values() for field in owned.values() if field.has_column), key=lambda field: field.place
+    (field for owned in FIELDS.values() for field in owned.values() if field.has_column),
+    key=lambda field: (field.place, field.owner is Owner.DONOR, field.group),
 )
 MAIN_FIELDS, FURTHER_FIELDS = COLUMN_FIELDS[:7], COLUMN_FIELDS[7:]
 """In a sheet, a donor's type and status stand between the two."""

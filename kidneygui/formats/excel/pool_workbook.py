@@ -11,18 +11,19 @@ import numpy as np
 from kidneygui.clearing.wording import decision_rows
 from kidneygui.common.cancel import Stop
 from kidneygui.common.files import WriteError
-from kidneygui.formats.excel.template import MATCHES, PAIRS, add_entry_checks
+from kidneygui.formats.excel.template import ALWAYS_EXPORTED, MATCHES, PAIRS, add_entry_checks, column_of
 from kidneygui.formats.excel.workbook import TEXT_FORMAT, Book, ExcelColumn, ExcelRow, labelled_lines, new_workbook
 from kidneygui.formats.read import open_file
 from kidneygui.formats.spreadsheet.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, text_cell
 from kidneygui.formats.spreadsheet.headers import owners_named
 from kidneygui.formats.spreadsheet.parse.matches import NO_MATCHES
+from kidneygui.formats.spreadsheet.particulars import NOT_READ
 from kidneygui.formats.spreadsheet.table import OTHER_COLUMN
 from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.criteria import criteria_rows
-from kidneygui.pool.fields import AntigensKind, ColumnsKind, Field, PercentKind, YesNoKind
+from kidneygui.pool.fields import AntigensKind, Bound, ColumnsKind, Field, Owner, PercentKind, Unreadable, YesNoKind
 from kidneygui.pool.matches import Match, MatchTable, Verdict
-from kidneygui.pool.people import AntibodiesKind, Donor, Patient, as_text, fields_of, other_headers
+from kidneygui.pool.people import FIELDS, AntibodiesKind, Donor, Patient, as_text, fields_of, other_headers
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.present.lines import HEADER, TITLE, Line, Styled, Value
@@ -74,7 +75,15 @@ def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
     of_patients, of_donors = other_headers(pool.patients), other_headers(pool.donors)
     # The reader gives a column that names nobody to the donor.
     headers = [header if owners_named(header) else f"Patient {header}" for header in of_patients] + of_donors
-    columns = [each.column for each in PAIRS] + [ExcelColumn(other_prefix + header, TEXT_FORMAT) for header in headers]
+    filled = {
+        field.header
+        for people in (pool.patients, pool.donors)
+        for field in (fields_of(people[0]) if people else ())
+        if any(field.of(person) != field.default for person in people)
+    }
+    ours = (*PAIRS, *(column_of(FIELDS[owner]["code"]) for owner in Owner))
+    ours = tuple(each for at, each in enumerate(ours) if at < ALWAYS_EXPORTED or each.header in filled)
+    columns = [each.column for each in ours] + [ExcelColumn(other_prefix + header, TEXT_FORMAT) for header in headers]
     if len(columns) > MAX_COLUMNS or len(pool.donors) + len(pool.patients) >= MAX_ROWS:
         raise WriteError("The pool has more columns or rows than a sheet can hold. Export it as JSON instead.")
     couples: list[tuple[Patient | None, Donor | None]] = [
@@ -85,9 +94,9 @@ def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
     def row(patient: Patient | None, donor: Donor | None) -> ExcelRow:
         cells = _cells(patient) | _cells(donor)
         others = [*_other_cells(patient, of_patients), *_other_cells(donor, of_donors)]
-        return ExcelRow([*(cells.get(each.header) for each in PAIRS), *others])
+        return ExcelRow([*(cells.get(each.header) for each in ours), *others])
 
-    add_entry_checks(book.add_table("Pairs", columns, (row(*couple) for couple in couples)), PAIRS)
+    add_entry_checks(book.add_table("Pairs", columns, (row(*couple) for couple in couples)), ours)
 
 
 def _add_matches(book: Book, pool: Pool) -> None:
@@ -107,14 +116,17 @@ def _add_matches(book: Book, pool: Pool) -> None:
 
 def _cells(person: Patient | Donor | None) -> dict[str, Value]:
     """By header."""
-    cells = {field.header: _cell(field, person) for field in fields_of(person) if field.has_column} if person else {}
+    fields = [field for field in fields_of(person) if field.has_column or field.key == "code"] if person else []
+    cells = {field.header: _cell(field, person) for field in fields if person}
     if isinstance(person, Donor):
         cells |= {"Donor type": person.type, "Status": "On hold" if person.on_hold else "Active"}
     return cells
 
 
 def _cell(field: Field, person: Patient | Donor) -> Value:
-    value: Value = field.of(person)
+    if isinstance(given := field.of(person), Unreadable | Bound):
+        return NOT_READ * isinstance(given, Unreadable) + str(given)
+    value: Value = given
     if isinstance(field.kind, AntibodiesKind) and isinstance(person, Patient) and _has_mfi(person):
         return None
     # Alone, a cPRA such as 0.5 could be read back as a fraction.
@@ -191,7 +203,9 @@ def _changed_people(ours: Sequence[Patient | Donor], theirs: Sequence[Patient | 
             yield f'a sheet cannot hold the {person.noun} ID "{person.id}"'
             continue
         for field in fields_of(person):
-            if not (isinstance(field.kind, ColumnsKind) or _is_same(field.of(person), field.of(other))):
+            # The reader may notice that an ID is a name, which loses nothing.
+            is_noticed = not field.of(person) and (field.key == "code" or field.of(other) == person.id)
+            if not (is_noticed or isinstance(field.kind, ColumnsKind) or _is_same(field.of(person), field.of(other))):
                 yield f"the {field.key.replace('_', ' ')} of {person.noun} {person.id} would change"
     if read_back:
         yield f"it would have {len(read_back):,} more {theirs[0].noun}s"

@@ -9,7 +9,16 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from kidneygui.formats.excel.workbook import TEXT_FORMAT, ExcelColumn, Worksheet, new_workbook
 from kidneygui.formats.spreadsheet.grid import MAX_ROWS
-from kidneygui.pool.fields import ChoiceKind, DateKind, Field, NumberKind, YesNoKind
+from kidneygui.pool.fields import (
+    ChoiceKind,
+    DateKind,
+    Field,
+    LenientKind,
+    MeasureKind,
+    NumberKind,
+    TitreKind,
+    YesNoKind,
+)
 from kidneygui.pool.people import FURTHER_FIELDS, MAIN_FIELDS, DonorType
 from kidneygui.present.lines import HEADER, TITLE, Line, Styled
 
@@ -29,9 +38,13 @@ class PoolColumn(NamedTuple):
         )
 
 
-def _column_of(field: Field) -> PoolColumn:
+def column_of(field: Field) -> PoolColumn:
     column = PoolColumn(field.header, field.help, width=field.width)
-    match field.kind:
+    match field.kind.usual if isinstance(field.kind, LenientKind) else field.kind:
+        case TitreKind():
+            return column._replace(number_format=TEXT_FORMAT, width=10)
+        case MeasureKind():
+            return column._replace(width=10)
         case ChoiceKind(choices, usual):
             return column._replace(choices=usual or tuple(choices))
         case YesNoKind():
@@ -44,7 +57,7 @@ def _column_of(field: Field) -> PoolColumn:
 
 
 PAIRS = (
-    *map(_column_of, MAIN_FIELDS),
+    *map(column_of, MAIN_FIELDS),
     PoolColumn(
         "Donor type",
         "Paired, or Non-directed or Bridge for a donor with no patient, who can start a chain.",
@@ -52,8 +65,10 @@ PAIRS = (
         width=15,
     ),
     PoolColumn("Status", "On hold keeps this donor out of the plan. Empty is Active.", choices=("Active", "On hold")),
-    *map(_column_of, FURTHER_FIELDS),
+    *map(column_of, FURTHER_FIELDS),
 )
+ALWAYS_EXPORTED = len(PAIRS) - len(FURTHER_FIELDS)
+"""An exported pool has the rest of the columns only where somebody has an entry."""
 MATCHES = (
     PoolColumn("Donor ID", "As on the Pairs sheet.", TEXT_FORMAT, width=16),
     PoolColumn("Patient ID", "A patient whom that donor can give to.", TEXT_FORMAT, width=16),

@@ -18,7 +18,7 @@ from kidneygui.pool.matches import MAX_SCORE, Verdict
 from kidneygui.pool.people import DonorType
 
 _NOTHING = re.compile(r"[-‐‑–—−_./ ]*|none|nil|null|nan|n[./]?a\.?|neg\.?|negative|not applicable|\(blank\)", re.I)
-_NOT_KNOWN = re.compile(
+NOT_KNOWN = re.compile(
     r"\?+|unknown|unk|pending|awaited|tb[acd]|n[./]?[dkt]\.?|not (done|tested|known|available)", re.I
 )
 _YES = frozenset(
@@ -88,7 +88,7 @@ def is_nothing(cell: Cell) -> bool:
 
 
 def _is_unstated(cell: Cell) -> bool:
-    return is_nothing(cell) or bool(_NOT_KNOWN.fullmatch(cell.text))
+    return is_nothing(cell) or bool(NOT_KNOWN.fullmatch(cell.text))
 
 
 def typed_text(cell: Cell, accepted: str) -> str:
@@ -257,12 +257,12 @@ def parse_score(cell: Cell, *, decimal_comma: bool | None = None) -> float | Non
     return score
 
 
-def parse_dates(cell: Cell) -> dict[str, date] | None:
+def parse_dates(cell: Cell, *, is_past: bool = False) -> dict[str, date] | None:
     """Each date that the cell could be, under the order in which it would then be written: ymd, dmy or mdy."""
     if _is_unstated(cell):
         return None
     text = cell.text
-    if 20_000 <= plain_number(cell) <= 80_000:
+    if (3000 if is_past else 20_000) <= plain_number(cell) <= 80_000:
         text = serial_date(plain_number(cell)) or text
     text = re.sub(r"[ T]\d\d?:\d\d.*|(?<=\d)(st|nd|rd|th)", "", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
     parts, dates = re.findall(r"[0-9]+|[a-z]+", text.casefold()), {}
@@ -272,7 +272,11 @@ def parse_dates(cell: Cell) -> dict[str, date] | None:
         with suppress(ValueError, OverflowError):
             number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
             found = date(int(year) + 2000 * (len(year) == 2), number, int(day))
-            if 1950 <= found.year <= 2100 and not (order == "mdy" and "." in text and month.isdecimal()):
+            if is_past and len(year) == 2 and found.year > date.today().year:
+                found = found.replace(year=found.year - 100)
+            if (1900 if is_past else 1950) <= found.year <= 2100 and not (
+                order == "mdy" and "." in text and month.isdecimal()
+            ):
                 dates[order] = found
     if not dates:
         raise refuse(cell._replace(kind=Kind.TEXT) if cell.kind is Kind.DATE else cell, "a date, such as 2026-01-31")

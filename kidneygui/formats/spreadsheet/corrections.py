@@ -145,7 +145,7 @@ class _StoredMappings:
 
 
 def _stored_name(meaning: Meaning) -> str:
-    return ":".join(filter(None, [meaning.content.name, meaning.locus]))
+    return ":".join(filter(None, [meaning.content.name, meaning.locus, "reversed" * meaning.is_reversed]))
 
 
 _STORE = JsonStore(

@@ -7,9 +7,9 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
-from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, Content, Known
+from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, LATE_CONTENTS, Content, Known
 from kidneygui.pool.fields import Owner
-from kidneygui.pool.people import FIELDS
+from kidneygui.pool.people import MAIN_FIELDS
 
 _LONGEST_HEADER = 120
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
@@ -71,7 +71,7 @@ _HEADER_TOPICS = {
     *(Topic.END, Known.PAIR_ID, Known.CPRA, Known.ANTIBODIES, Known.MFI, Known.SCORE),
 }
 
-_OWNER_WORDS = {
+OWNER_WORDS = {
     Owner.PATIENT: re.compile(
         "(?:paired|intended|linked|associated|original|own|transplant|kidney)*"
         "(?:patient(?:in|en)?|recipient|reciepient|recepient|candidate|receiver|receveur|receptor|recettore|ricevente"
@@ -82,7 +82,7 @@ _OWNER_WORDS = {
         "(?:donor|doner|donneur|spender|donante|donatore|doador)"
     ),
 }
-_OWNER_ABBREVIATIONS = {
+OWNER_ABBREVIATIONS = {
     Owner.PATIENT: ("recip", "cand", "rcpt", "rec", "pat", "pt", "r", "p"),
     Owner.DONOR: ("don", "dnr", "ld", "d"),
 }
@@ -143,13 +143,16 @@ def words_of(text: str) -> list[str]:
 
 def _declared(*, of_donors: bool) -> Iterator[tuple[str, AnyTopic]]:
     """The fields with no words of the reader's own: those in which a patient speaks of donors, or the rest."""
-    for (owner, key), content in FIELD_CONTENTS.items():
-        field, twin = FIELDS[owner][key], FIELD_CONTENTS.get((owner.other, key))
-        if content in vars(Known).values() or (twin and owner is Owner.DONOR):
+    for content in (*FIELD_CONTENTS.values(), Known.CENTRE, Known.NOTES):
+        if not (field := content.field) or content in LATE_CONTENTS or field in MAIN_FIELDS or field.key == "hla":
             continue
-        header = "".join(word for word in words_of(field.label if twin else field.header) if word not in _FILLERS)
-        words = "|".join(filter(None, (header, field.spellings)))
-        if of_donors == (owner is Owner.PATIENT and not twin and "donor" in words):
+        twin = FIELD_CONTENTS.get((field.owner.other, field.key)) if content.owner else None
+        if twin and field.owner is Owner.DONOR:
+            continue
+        words = "|".join(
+            filter(None, ("".join(w for w in words_of(field.label) if w not in _FILLERS), field.spellings))
+        )
+        if of_donors == bool(field.limits):
             yield words, SharedField(content, twin) if twin else content
 
 
@@ -212,7 +215,7 @@ _TOPICS: dict[str, Name] = {
 def owners_named(text: str) -> list[Owner]:
     """Whom a title or a sheet's name speaks of, in the order in which it does."""
     squashed = squash(text)
-    places = {found.start(): owner for owner, words in _OWNER_WORDS.items() if (found := words.search(squashed))}
+    places = {found.start(): owner for owner, words in OWNER_WORDS.items() if (found := words.search(squashed))}
     return [places[place] for place in sorted(places)]
 
 
@@ -234,7 +237,7 @@ def _name(header: str) -> Name | None:
     text = "".join(words)
     if name := _whole_header(text) or _name_topic(text):
         return name
-    for owner, pattern in _OWNER_WORDS.items():
+    for owner, pattern in OWNER_WORDS.items():
         if found := pattern.search(text):
             before, after = text[: found.start()], text[found.end() :]
             is_plural = after.startswith("s") and bool(before or after[1:])
@@ -248,7 +251,7 @@ def _name(header: str) -> Name | None:
 def _name_abbreviated(words: list[str]) -> Name | None:
     """Pt ID, ABO D or DA1, but not Page or DC."""
     text = "".join(words)
-    for owner, abbreviations in _OWNER_ABBREVIATIONS.items():
+    for owner, abbreviations in OWNER_ABBREVIATIONS.items():
         for short in abbreviations:
             rest = text.removeprefix(short)
             stands_apart = len(short) > 1 or words[:1] == [short] or _AFTER_A_LETTER.fullmatch(rest)

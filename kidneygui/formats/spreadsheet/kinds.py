@@ -1,13 +1,13 @@
 """Reads each kind of field from a cell, or from what is typed in a form."""
 
 from collections.abc import Callable
-from datetime import date
 from functools import partial
 from typing import Any
 
 from kidneygui.formats.spreadsheet import cells
 from kidneygui.formats.spreadsheet.antigens import parse_antibodies, parse_antigens
 from kidneygui.formats.spreadsheet.grid import Cell
+from kidneygui.formats.spreadsheet.particulars import parse_date, parse_particular
 from kidneygui.pool import fields
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.people import AntibodiesKind, as_text
@@ -18,6 +18,8 @@ Parser = Callable[[Cell], Any]
 
 def parser_for(kind: fields.FieldKind) -> Parser:
     match kind:
+        case fields.LenientKind(usual):
+            return partial(parse_particular, kind=usual)
         case fields.IdKind():
             return cells.parse_id
         case fields.TextKind():
@@ -29,7 +31,7 @@ def parser_for(kind: fields.FieldKind) -> Parser:
         case fields.NumberKind():
             return partial(cells.parse_number, kind=kind)
         case fields.DateKind():
-            return _parse_date
+            return parse_date
         case fields.ChoiceKind() if kind.choices is BloodGroup:
             return cells.parse_blood_group
         case AntibodiesKind():
@@ -54,13 +56,6 @@ def read_text(field: fields.Field, text: str, was: object) -> Any:
     rest = ",".join(item for item in items if item.strip() not in fragile)
     found = dict.fromkeys((*kept, *(read(_cell(rest)) or ())))
     return was if set(found) == set(was) else tuple(found)
-
-
-def _parse_date(cell: Cell) -> date | None:
-    dates = set((cells.parse_dates(cell) or {}).values())
-    if len(dates) > 1:
-        raise cells.CellError(f"That could be either of two days. Type {' or '.join(map(str, sorted(dates)))}.")
-    return next(iter(dates), None)
 
 
 def _reads_back(read: Parser, item: object) -> bool:

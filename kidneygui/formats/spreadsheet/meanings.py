@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from kidneygui.pool.fields import Field, FieldKind, Owner, ProseKind
-from kidneygui.pool.people import COLUMN_FIELDS, MAIN_FIELDS, SHARED_KEYS
+from kidneygui.pool.fields import ChoiceKind, Field, FieldKind, Infection, LenientKind, Owner, ProseKind, YesNo
+from kidneygui.pool.people import COLUMN_FIELDS, FIELDS, MAIN_FIELDS, SHARED_KEYS
 
 LOCI = ("A", "B", "C", "Bw", "DR", "DRB3", "DRB4", "DRB5", "DR51/52/53", "DQ", "DQA1", "DP", "DPA1")
 
@@ -33,10 +33,12 @@ class Content:
 
 def _holding(field: Field) -> Content:
     name = f"{field.owner}_{field.key}" if field.key in SHARED_KEYS else field.key
-    return Content(field.header, None if field.of_pair else field.owner, field, name.upper())
+    return Content(field.header, field.owner, field, name.upper())
 
 
-FIELD_CONTENTS = {(field.owner, field.key): _holding(field) for field in COLUMN_FIELDS}
+FIELD_CONTENTS = {
+    (field.owner, field.key): _holding(field) for field in (*COLUMN_FIELDS, *(FIELDS[owner]["code"] for owner in Owner))
+}
 
 
 class Known:
@@ -50,6 +52,14 @@ class Known:
     DONOR_ID = FIELD_CONTENTS[Owner.DONOR, "id"]
     DONOR_BLOOD_GROUP = FIELD_CONTENTS[Owner.DONOR, "blood_group"]
     DONOR_HLA = FIELD_CONTENTS[Owner.DONOR, "hla"]
+    DONOR_AGE = FIELD_CONTENTS[Owner.DONOR, "age"]
+    MAX_DONOR_AGE = FIELD_CONTENTS[Owner.PATIENT, "max_donor_age"]
+    CENTRE = Content("Centre of both", None, FIELDS[Owner.DONOR]["centre"])
+    NOTES = Content("Notes on both", None, FIELDS[Owner.DONOR]["notes"])
+    AGE_RANGE = Content("Donor ages accepted (a range)", Owner.PATIENT, FIELDS[Owner.PATIENT]["max_donor_age"])
+    WEIGHT_RANGE = Content("Donor weights accepted (a range)", Owner.PATIENT, FIELDS[Owner.PATIENT]["max_donor_weight"])
+    LEFT_ONLY = Content("Left kidney only", Owner.PATIENT, FIELDS[Owner.PATIENT]["side_accepted"])
+    RIGHT_ONLY = Content("Right kidney only", Owner.PATIENT, FIELDS[Owner.PATIENT]["side_accepted"])
     DONOR_TYPE = Content("Donor type", Owner.DONOR)
     NON_DIRECTED = Content("Non-directed (yes/no)", Owner.DONOR)
     BRIDGE = Content("Bridge donor (yes/no)", Owner.DONOR)
@@ -78,9 +88,18 @@ def contents_of_kind(*kinds: type[FieldKind]) -> list[Content]:
 ID_CONTENTS = (Known.PATIENT_ID, Known.DONOR_ID, Known.PAIR_ID)
 HOLD_CONTENTS = (Known.DONOR_STATUS, Known.DONOR_ON_HOLD, Known.PATIENT_STATUS, Known.PATIENT_ON_HOLD)
 CONTENTS_BY_LOCUS = (Known.DONOR_HLA, Known.PATIENT_HLA, Known.ANTIBODIES)
-REMARKS = contents_of_kind(ProseKind)
+REMARKS = [Known.NOTES, *contents_of_kind(ProseKind)]
+IDENTITIES = [FIELD_CONTENTS[owner, key] for owner in Owner for key in ("name", "record_number")]
+_SHAPING = ("id", "blood_group", "cpra", "antibodies", "hla", "accepts_a2", "age", "max_donor_age", "listed_on")
+LATE_CONTENTS = frozenset(
+    [content for (_, key), content in FIELD_CONTENTS.items() if key not in _SHAPING]
+    + [Known.AGE_RANGE, Known.WEIGHT_RANGE, Known.LEFT_ONLY, Known.RIGHT_ONLY]
+)
+"""They are named once the tables and IDs are settled, and have no say in which rows are people."""
+PARTICULARS = LATE_CONTENTS | {Known.DONOR_AGE, Known.MAX_DONOR_AGE, Known.CENTRE, Known.NOTES}
+"""Nothing in these columns is an error."""
 REPEATABLE_CONTENTS = (
-    *(*CONTENTS_BY_LOCUS, *REMARKS, Known.GIVES_TO, Known.RECEIVES_FROM),
+    *(*CONTENTS_BY_LOCUS, *REMARKS, *IDENTITIES, Known.GIVES_TO, Known.RECEIVES_FROM),
     *(Known.MFI, Known.ANTIGEN_MFI, Known.CUTOFF, Known.BEAD_RESULT),
 )
 _AS_OFFERED = dict.fromkeys(
@@ -94,12 +113,25 @@ class Meaning(NamedTuple):
     content: Content
     locus: str | None = None
     """For a column of typing or antibodies at one locus, whose cells may be bare numbers."""
+    is_reversed: bool = False
+    """Its Yes is the content's No, as under "Refuses CMV+"."""
 
     def __str__(self) -> str:
+        if self.is_reversed:
+            return f"Opposite of: {self.content}"
         return f"{self.content}: {self.locus}" if self.locus else str(self.content)
 
 
-MEANINGS = (*map(Meaning, _AS_OFFERED), *(Meaning(content, locus) for content in CONTENTS_BY_LOCUS for locus in LOCI))
+_REVERSIBLE = [Known.LEFT_ONLY, Known.RIGHT_ONLY] + [
+    content
+    for content in FIELD_CONTENTS.values()
+    if content.kind in (LenientKind(ChoiceKind(YesNo)), LenientKind(ChoiceKind(Infection)))
+]
+MEANINGS = (
+    *map(Meaning, _AS_OFFERED),
+    *(Meaning(content, is_reversed=True) for content in _REVERSIBLE),
+    *(Meaning(content, locus) for content in CONTENTS_BY_LOCUS for locus in LOCI),
+)
 
 
 class Role(StrEnum):

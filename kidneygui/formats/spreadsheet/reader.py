@@ -8,11 +8,14 @@ from kidneygui.formats.content import UnreadableFileError
 from kidneygui.formats.spreadsheet.corrections import Corrections, ResultQuestion
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Grid
+from kidneygui.formats.spreadsheet.layout.particulars import with_particulars
 from kidneygui.formats.spreadsheet.layout.roles import assign_roles
 from kidneygui.formats.spreadsheet.meanings import Known, Role
 from kidneygui.formats.spreadsheet.parse.entries import Question
+from kidneygui.formats.spreadsheet.parse.identities import give_codes
 from kidneygui.formats.spreadsheet.parse.listing import Results
 from kidneygui.formats.spreadsheet.parse.matches import read_matches
+from kidneygui.formats.spreadsheet.parse.particulars import read_particulars
 from kidneygui.formats.spreadsheet.parse.people import People
 from kidneygui.formats.spreadsheet.parse.unread import report_unread
 from kidneygui.formats.spreadsheet.table import Table
@@ -47,6 +50,7 @@ def read_tables(
 ) -> SheetReading:
     findings = Findings(table.grid.name for table in found)
     tables = assign_roles([corrections.apply_to_columns(table) for table in found], corrections, findings)
+    tables = [with_particulars(table) for table in tables]
     of_people = [table for table in tables if table.role is Role.PEOPLE]
     if not _can_be_read(of_people, tables, findings):
         return SheetReading(ParsedPool(problems=findings.problems), tuple(tables))
@@ -54,6 +58,8 @@ def read_tables(
     if not _has_a_fit_size(people, tables, of_people, findings):
         return SheetReading(ParsedPool(problems=findings.problems), tuple(tables))
     people.read_facts(stop)
+    read_particulars(tables, people, findings, stop)
+    give_codes(people, findings)
     results = Results(findings, criteria.mfi_cutoff, corrections.replies)
     listed = read_matches(tables, people, results, criteria, stop)
     has_unread_matches = report_unread(tables, people, findings, has_listed_matches=listed is not None)

@@ -31,6 +31,8 @@ class Column:
     doubt: str = ""
     """Why the meaning is only a guess."""
     corrected: bool = False
+    parts: tuple[str, ...] = ()
+    """The groups above it, and then its own header."""
 
     @property
     def content(self) -> Content | None:

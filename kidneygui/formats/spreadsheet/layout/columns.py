@@ -82,9 +82,8 @@ def _checked(heading: Heading, cells: list[Cell], *, has_antigens: bool) -> Name
     are_doctors = all(cell.kind is Kind.TEXT and not re.search(r"\d", cell.text) for cell in cells)
     if heading.word == "dr" and cells and are_doctors:
         return None
-    field = name.topic.field if isinstance(name.topic, Content) else None
-    if field and field.of_pair and name.owner is Owner.PATIENT:
-        return None  # Only donors have these fields, so it is kept among the patient's other columns.
+    if name.topic in (Known.CENTRE, Known.NOTES) and name.owner is Owner.PATIENT:
+        return None  # It is named among the particulars.
     if name.topic is Topic.TYPE or (name.topic is Topic.BLOOD_GROUP and name.rank):
         if _are_blood_groups(cells):
             return name._replace(topic=Topic.BLOOD_GROUP)
@@ -165,7 +164,7 @@ def name_columns(table: Table, headings: list[Heading]) -> tuple[Column, ...]:
         column, rank = names.column(heading)
         if columns and not heading.parts and _continues(table, columns[-1], heading.index):
             column = replace(columns[-1], index=heading.index, header="", doubt="only because it follows that column")
-        columns.append(column)
+        columns.append(replace(column, parts=heading.parts))
         ranks.append(rank)
     columns = _with_strength_columns(table, columns)
     best: dict[tuple[Content | None, int], int] = {}

@@ -207,5 +207,6 @@ def _fit_columns(table: Table) -> Table:
     unfit: tuple[Content, ...] = (*MATCH_CONTENTS, Known.MFI, Known.UNACCEPTABLE, Known.LOCUS)
     if table.is_antibody_list:
         unfit = (*MATCH_CONTENTS, Known.PATIENT_STATUS, Known.PATIENT_ON_HOLD, *contents_of_kind(DateKind, TextKind))
+        unfit += (Known.CENTRE, Known.NOTES)
     columns = (replace(column, meaning=None) if column.content in unfit else column for column in table.columns)
     return replace(table, columns=tuple(columns))

@@ -10,7 +10,7 @@ from kidneygui.formats.spreadsheet.cells import HOLD_WORDS, as_unpaired_type, is
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import squash
-from kidneygui.formats.spreadsheet.meanings import CONTENTS_BY_LOCUS, ID_CONTENTS, Known
+from kidneygui.formats.spreadsheet.meanings import CONTENTS_BY_LOCUS, ID_CONTENTS, LATE_CONTENTS, Known
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.people import DonorType
 
@@ -55,7 +55,7 @@ def table_section(table: Table) -> Section:
 
 def data_rows(table: Table, findings: Findings) -> Iterator[tuple[int, Section]]:
     """Each row of data, with the section that it is in."""
-    understood = [column for column in table.columns if column.content]
+    understood = [column for column in table.columns if column.content and column.content not in LATE_CONTENTS]
     indexes = {column.index for column in table.columns}
     id_columns = table.columns_for(*ID_CONTENTS)
     full_rows = [row for row in table.rows[:_SHAPE_SAMPLE] if 2 * len(table.grid.rows[row]) > len(understood)]

@@ -6,11 +6,12 @@ from kidneygui.formats.spreadsheet.antigens import antigen_in_header, holds_anti
 from kidneygui.formats.spreadsheet.grid import Kind
 from kidneygui.formats.spreadsheet.headers import owners_named, squash
 from kidneygui.formats.spreadsheet.layout.columns import CUTOFF_WORDS
+from kidneygui.formats.spreadsheet.layout.phrases import names_an_infection
 from kidneygui.formats.spreadsheet.meanings import Known
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.fields import Owner
 
-BIRTH_DATE = re.compile(r"(?i)birth|\bborn\b|\bd\W?o\W?b\b|geburt|naissance|nacimiento")
+_BIRTH_DATE = re.compile(r"(?i)birth|\bborn\b|\bd\W?o\W?b\b|geburt|naissance|nacimiento")
 
 _ANTIBODIES = re.compile(r"antibod|unacc|avoid|dsa|luminex|specificit|eplet|singleantigen|antihla|mismatch")
 _TYPING = re.compile(r"antigen|hla|typing|allele")
@@ -24,7 +25,7 @@ _SAMPLE_ROWS = 200
 def kept_as(table: Table, column: Column) -> tuple[Owner, str]:
     """On a row with both a patient and a donor: who keeps a column that names neither, and under what header."""
     is_shared = table.has(Known.DONOR_ID, Known.DONOR_BLOOD_GROUP) and table.has(Known.PATIENT_ID, Known.PAIR_ID)
-    if not column.owner and is_shared and BIRTH_DATE.search(column.header):
+    if not column.owner and is_shared and _BIRTH_DATE.search(column.header):
         return Owner.PATIENT, column.label.removesuffix(_UNOWNED) + _UNOWNED
     is_antibodies = _ANTIBODIES.search(squash(column.header))
     return Owner.PATIENT if is_antibodies else _owner_before(table, column) or Owner.DONOR, column.label
@@ -36,7 +37,12 @@ def concerned(table: Table, column: Column) -> set[Owner]:
     cells = [cell for row in table.rows if (cell := table.cell(row, column)).text][:_SAMPLE_ROWS]
     if 3 * sum(holds_antigens(cell.text) for cell in cells) <= len(cells):
         are_counts = "mismatch" in word and all(re.fullmatch(r"\d\d?([-/,]\d)*", cell.text) for cell in cells)
-        if are_counts or _ABOUT_THE_TEST.search(column.header) or all(cell.kind is Kind.DATE for cell in cells):
+        if (
+            are_counts
+            or names_an_infection(column.header)
+            or _ABOUT_THE_TEST.search(column.header)
+            or all(cell.kind is Kind.DATE for cell in cells)
+        ):
             return set()
         # Without their MFIs all the antibodies count, so that nothing is missed.
         is_strength = table.has(Known.MFI) or not table.has(Known.ANTIBODIES)

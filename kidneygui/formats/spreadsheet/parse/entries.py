@@ -19,7 +19,7 @@ from kidneygui.formats.spreadsheet.corrections import Answer
 from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.layout.rows import Section, data_rows
-from kidneygui.formats.spreadsheet.meanings import Content, Known
+from kidneygui.formats.spreadsheet.meanings import LATE_CONTENTS, Content, Known
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import DonorType
@@ -88,6 +88,7 @@ class EntryReader:
         self._table, self._findings, self._has_own_patients = table, findings, has_own_patients
         self.patient_column = table.column_for(Known.PATIENT_ID, Known.PAIR_ID)
         owned = [(column, column.content.owner) for column in table.columns if column.content]
+        owned = [(column, owner) for column, owner in owned if column.content not in LATE_CONTENTS]
         self._patient_facts = [c for c, owner in owned if owner is Owner.PATIENT and c.content is not Known.PATIENT_ID]
         donor_columns = [column for column, owner in owned if owner is Owner.DONOR]
         numbers = sorted({max(column.donor_number, 1) for column in donor_columns})

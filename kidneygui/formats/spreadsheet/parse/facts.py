@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -15,13 +14,14 @@ from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.kinds import Parser, parser_for
 from kidneygui.formats.spreadsheet.layout.unused import kept_as
-from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, Content, Known
+from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, PARTICULARS, Content, Known
 from kidneygui.formats.spreadsheet.parse.antibody_rows import AntibodyRows, with_cutoff
 from kidneygui.formats.spreadsheet.parse.entries import DITTO, read_cell
+from kidneygui.formats.spreadsheet.particulars import date_order
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.compatibility.hla.words import is_readable
 from kidneygui.pool.compatibility.strength import strength_of
-from kidneygui.pool.fields import AntigensKind, DateKind, IdKind, Owner, PercentKind, TextKind
+from kidneygui.pool.fields import AntigensKind, DateKind, IdKind, Owner, PercentKind
 from kidneygui.pool.people import DonorType
 
 
@@ -44,7 +44,9 @@ class PersonRecord:
     """By content; what may differ from column to column is kept by table and column."""
     unreadable: set[Content] = field(default_factory=set)
     gathered: defaultdict[Content, dict[Any, None]] = field(default_factory=lambda: defaultdict(dict))
-    """The antigens and texts, which add up from cell to cell."""
+    """The antigens, which add up from cell to cell."""
+    particulars: dict[str, Any] = field(default_factory=dict)
+    """By their fields' keys."""
     cutoff: float = math.inf
     """From the patient's own row, for their antibodies on any sheet."""
     other_columns: dict[str, str] = field(default_factory=dict)
@@ -53,28 +55,28 @@ class PersonRecord:
     type: DonorType | None = None
     is_faulty: bool = False
 
-    def values(self, patient: "PersonRecord | None" = None) -> dict[str, Any]:
-        """By their fields' keys. A donor takes from their `patient` what is said of the pair."""
+    def values(self) -> dict[str, Any]:
+        """By their fields' keys."""
         found = {content: fact.value for content, fact in self.facts.items() if isinstance(content, Content)}
-        for content, items in ((patient.gathered if patient else {}) | self.gathered).items():
-            found[content] = "; ".join(items) if isinstance(content.kind, TextKind) else tuple(items)
+        found |= {content: tuple(items) for content, items in self.gathered.items()}
         if Known.ANTIBODIES in found:
             found[Known.ANTIBODIES] = with_cutoff(found[Known.ANTIBODIES], self.cutoff)
         own = {each.field.key: value for each, value in found.items() if each.field and each.field.owner is self.owner}
-        return own | {"id": self.id, "other_columns": tuple(self.other_columns.items())}
+        return own | self.particulars | {"id": self.id, "other_columns": tuple(self.other_columns.items())}
 
 
 class FactReader:
     def __init__(self, table: Table, rows: list[int], findings: Findings) -> None:
         self._table, self._rows, self._findings = table, rows, findings
-        self._parsers = {column.index: parser for column in table.columns if (parser := self._parser(column))}
+        self._columns = [column for column in table.columns if column.content not in PARTICULARS]
+        self._parsers = {column.index: parser for column in self._columns if (parser := self._parser(column))}
         self._is_antibody_list = table.is_antibody_list
         self._antibody_rows = AntibodyRows(table, findings)
         self._kept_as = {column.index: kept_as(table, column) for column in table.columns_for(None)}
 
     def read(self, row: int, person: PersonRecord, donor_number: int = 0, *, is_alone: bool = False) -> None:
         """`is_alone` says that nobody else is on the row, so that columns of no one's are this person's."""
-        for column in self._table.columns:
+        for column in self._columns:
             owner = column.content.owner if column.content else column.owner
             keeper = Owner.DONOR if column.content else self._kept_as[column.index][0]
             is_theirs = owner is person.owner if owner else is_alone or person.owner is keeper
@@ -99,8 +101,6 @@ class FactReader:
                 known = person.other_columns.setdefault(label, cell.text)
                 if f"; {cell.text}; " not in f"; {known}; ":
                     person.other_columns[label] = f"{known}; {cell.text}"
-        elif isinstance(content.kind, TextKind):
-            person.gathered[content][cell.text] = None
         elif content in (Known.GIVES_TO, Known.RECEIVES_FROM):
             person.facts[content, place] = Fact(cell, cell.text, place)
         elif content is Known.ANTIBODIES:
@@ -229,14 +229,7 @@ class FactReader:
 
     def _date_parser(self, column: Column) -> Parser:
         """01/02/2026 is read in the order that the column's other dates prove, and otherwise not at all."""
-        readings = {}
-        for row, cell in self._cells(column).items():
-            with suppress(cells.CellError):
-                readings[row] = cells.parse_dates(cell) or {}
-        numeric = {row for row in readings if not any(map(str.isalpha, self._table.cell(row, column).text))}
-        proven = {next(iter(dates)) for row, dates in readings.items() if len(dates) == 1 and row in numeric} - {"ymd"}
-        order = proven.pop() if len(proven) == 1 else ""
-        unsettled = [row for row, dates in readings.items() if len(set(dates.values())) > 1]
+        order, unsettled = date_order(self._cells(column))
         if unsettled and not order:
             self._findings.warn(
                 self._table.place(unsettled[0], column),

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import quoted, some_of
@@ -10,12 +11,20 @@ from kidneygui.formats.spreadsheet.corrections import Answer
 from kidneygui.formats.spreadsheet.findings import CellPlace, Findings
 from kidneygui.formats.spreadsheet.headers import loose_id
 from kidneygui.formats.spreadsheet.layout.rows import Section, table_section
-from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, Known
+from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, IDENTITIES, LATE_CONTENTS, Known
 from kidneygui.formats.spreadsheet.parse.entries import Entry, EntryReader, Question, ask
 from kidneygui.formats.spreadsheet.parse.facts import FactReader, PersonRecord
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import Donor, DonorType, Patient
+
+
+class Seat(NamedTuple):
+    """Somebody on a row."""
+
+    row: int
+    person: PersonRecord
+    donor_number: int = 0
 
 
 class IdIndex:
@@ -47,7 +56,9 @@ class IdIndex:
 
 
 _BLOOD_GROUP = {Owner.PATIENT: Known.PATIENT_BLOOD_GROUP, Owner.DONOR: Known.DONOR_BLOOD_GROUP}
-_DONORS_FACTS = [each for each in FIELD_CONTENTS.values() if each.owner is Owner.DONOR and each is not Known.DONOR_ID]
+_DONORS_FACTS = (
+    {each for each in FIELD_CONTENTS.values() if each.owner is Owner.DONOR} - LATE_CONTENTS - {Known.DONOR_ID}
+)
 
 
 class People:
@@ -57,12 +68,14 @@ class People:
         self.unnamed_donors: set[str] = set()
         self.of: dict[Owner, dict[str, PersonRecord]] = {Owner.PATIENT: {}, Owner.DONOR: {}}
         self.on_row: dict[tuple[Table, int], list[PersonRecord]] = {}
+        self.seats: dict[Table, list[Seat]] = {table: [] for table in tables}
         self._readers = {
             table: EntryReader(table, findings, has_own_patients=self._introduces(table, Owner.PATIENT))
             for table in tables
         }
         self._entries = {table: reader.read(answers, self.questions) for table, reader in self._readers.items()}
         self.index = {Owner.PATIENT: self._introduce_patients(), Owner.DONOR: self._introduce_donors()}
+        self._let_former_ids_stand()
 
     def read_facts(self, stop: Stop) -> None:
         for table, entries in self._entries.items():
@@ -111,7 +124,7 @@ class People:
     def _donor(self, person: PersonRecord) -> Donor:
         patient = self.of[Owner.PATIENT].get(person.patient or "")
         on_hold, is_bridge = person.on_hold or bool(patient and patient.on_hold), person.type is DonorType.BRIDGE
-        return Donor(**person.values(patient), patient=person.patient, is_bridge=is_bridge, on_hold=on_hold)
+        return Donor(**person.values(), patient=person.patient, is_bridge=is_bridge, on_hold=on_hold)
 
     def _introduces(self, table: Table, owner: Owner) -> bool:
         """Whether an ID that is first met here is a new person, and not a typing mistake."""
@@ -188,6 +201,7 @@ class People:
         donors = self._donors_on(table, entry)
         is_patients_row = not donors or (table.describes(Owner.PATIENT) and not self._introduces(table, Owner.DONOR))
         self.on_row.setdefault((table, entry.row), []).extend([patient, *donors] if patient else donors)
+        self.seats[table] += [Seat(entry.row, each, entry.donor_number) for each in (patient, *donors) if each]
         if patient:
             facts.read(entry.row, patient, is_alone=is_patients_row)
             patient.on_hold |= entry.section is Section.ON_HOLD and not donors
@@ -239,6 +253,16 @@ class People:
             self.questions.append(question)
             ask(question, entry, self._findings)
             donor.type = entry.type
+
+    def _let_former_ids_stand(self) -> None:
+        """Where the user chose the pair number as the ID, other sheets still go by the record number or name."""
+        for table, entries in self._entries.items():
+            for column in (column for column in table.columns_for(*IDENTITIES) if column.corrected):
+                owner = (column.content and column.content.owner) or Owner.PATIENT
+                for entry in (entry for entry in entries if column.donor_number in (0, entry.donor_number)):
+                    person_id = entry.patient if owner is Owner.PATIENT else entry.donor
+                    if person_id in self.of[owner] and (text := table.cell(entry.row, column).text):
+                        self.index[owner].add_alias(text, person_id or "")
 
     def _let_patients_stand_for_donors(self) -> None:
         """Where donors have no IDs of their own, a list of matches names each by their patient's."""

@@ -11,8 +11,10 @@ from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.headers import loose_id, squash
 from kidneygui.formats.spreadsheet.layout.columns import ANTIBODY_SHEET
+from kidneygui.formats.spreadsheet.layout.particulars import adds_particulars, advice_on_unused
+from kidneygui.formats.spreadsheet.layout.phrases import names_a_particular
 from kidneygui.formats.spreadsheet.layout.roles import is_help, is_named_for_matches, is_set_aside
-from kidneygui.formats.spreadsheet.layout.unused import BIRTH_DATE, concerned
+from kidneygui.formats.spreadsheet.layout.unused import concerned
 from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, ID_CONTENTS, REMARKS, Known, Role
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
@@ -35,6 +37,8 @@ def report_unread(tables: list[Table], people: People, findings: Findings, *, ha
         if table.role in (Role.PEOPLE, Role.MATCH_LIST):
             _report_columns(table, people, findings)
             _report_rows_above(table, tables, findings)
+        elif adds_particulars(table):
+            _report_columns(table, people, findings)
         elif table.role is Role.UNUSED and not table.role_corrected:
             has_unread_matches |= _report_table(table, people, findings, has_listed_matches)
             _mark_unread_table(table, people, findings)
@@ -72,22 +76,18 @@ def _report_columns(table: Table, people: People, findings: Findings) -> None:
             continue
         if texts and _mark_unused(table, column, people, findings):
             continue
-        if texts and _is_about_holds(column, texts):
+        if texts and table.role is not Role.MATCH_LIST and (advice := advice_on_unused(table, column)):
+            findings.warn(place, f"The column {quoted(column.label)} was NOT used, {advice}")
+        elif texts and _is_about_holds(column, texts) and not names_a_particular(column.header):
             findings.warn(
                 place,
                 f"The column {quoted(column.label)} was NOT used, though it seems to hold who is on hold. "
                 "If it does, head it “Status”, or say so in the window's import preview.",
             )
-        elif texts and not column.owner and table.has(Known.DONOR_BLOOD_GROUP) and BIRTH_DATE.search(column.header):
-            findings.warn(
-                place,
-                f"{quoted(column.label)} does not say whether it is the patient's or the donor's, and plays no part "
-                "in matching. Put Patient or Donor in its header.",
-            )
         elif texts:
             plain.append(column)
     if plain:
-        names = some_of((quoted(column.label) for column in plain), 20)
+        names = ", ".join(quoted(column.label) for column in plain)
         unless = " unless they say Positive, Failed or the like" * table.is_antibody_list
         message = f"These columns were not understood, and play no part in matching{unless}: {names}."
         findings.warn(table.place(None, plain[0]), message)

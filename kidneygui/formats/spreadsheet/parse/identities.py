@@ -1,0 +1,94 @@
+"""IDs that say who somebody is, and the codes that stand in for them."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+from kidneygui.formats.spreadsheet.corrections import Corrections
+from kidneygui.formats.spreadsheet.findings import Findings
+from kidneygui.formats.spreadsheet.headers import Topic, name_header, owners_named
+from kidneygui.formats.spreadsheet.layout.phrases import phrase_of
+from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, Known, Meaning, Role
+from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
+from kidneygui.formats.spreadsheet.parse.people import People
+from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool.fields import Owner
+from kidneygui.pool.people import FIELDS
+
+_KEYS = ("record_number", "name")
+_NAME_PART = r"[^\W\d_](?:[^\W\d_]|['’.-])*"
+_ONE_NAME = re.compile(rf"(?=.*[^\W\d_A-Z]{{2}}|.* ){_NAME_PART}(?:,? {_NAME_PART})*")
+_SAMPLE_ROWS = 200
+
+
+def _identity_in(table: Table, column: Column) -> str:
+    """The key of the field that a column of IDs really holds, if any."""
+    if key := next((key for key in phrase_of(column.header).subjects if key in _KEYS), ""):
+        return key
+    name = name_header(column.header)
+    texts = [text for row in table.rows[:_SAMPLE_ROWS] if (text := table.cell(row, column).text)]
+    may_be_one_word = name is not None and name.topic is Topic.PERSON
+    names = [text for text in texts if _ONE_NAME.fullmatch(text) and (may_be_one_word or " " in text)]
+    return "name" if 2 * sum(not owners_named(text) for text in names) > len(texts) else ""
+
+
+def give_codes(people: People, findings: Findings) -> None:
+    held: dict[tuple[Table, int], str] = {}
+    everyone = [person for owner in Owner for person in people.of[owner].values()]
+    for person in everyone:
+        table, at = person.table, person.place.column
+        if (table, at) not in held:
+            ids = table.columns_for(Known.PATIENT_ID if person.owner is Owner.PATIENT else Known.DONOR_ID)
+            held[table, at] = next((_identity_in(table, column) for column in ids if column.index == at), "")
+        if (key := held[table, at]) and not (person.owner is Owner.DONOR and person.id in people.unnamed_donors):
+            known = person.particulars.get(key, "")
+            person.particulars[key] = known or person.id
+            if key == "record_number" and person.id not in known.split("; "):
+                person.particulars[key] = "; ".join(filter(None, (person.id, known)))
+    exposed = {person: key for person in everyone if (key := _exposure(person, held, people))}
+    made_up = (people.of[Owner.DONOR][donor] for donor in people.unnamed_donors)
+    followers = {donor for donor in made_up if people.of[Owner.PATIENT].get(donor.patient or "") in exposed}
+    number_people([person for person in everyone if person in exposed or person in followers], everyone)
+    for person in {(person.table, person.place.column): person for person in reversed(exposed)}.values():
+        has_pairs = person.table.has(Known.PAIR_ID)
+        findings.warn(
+            person.place._replace(row=person.table.header_row),
+            f"The {person.owner}s' IDs are their {FIELDS[person.owner][exposed[person]].noun}s, so a code stands in "
+            "for each in reports, charts and studies. "
+            + (
+                "The window's import preview offers the pair number instead."
+                if has_pairs
+                else f"To avoid that, add a column of codes headed “{person.owner.capitalize()} ID”."
+            ),
+        )
+
+
+def _exposure(person: PersonRecord, held: dict[tuple[Table, int], str], people: People) -> str:
+    if person.owner is Owner.DONOR and person.id in people.unnamed_donors:
+        return ""
+    repeated = (key for key in _KEYS if person.id in person.particulars.get(key, "").split("; "))
+    return held[person.table, person.place.column] or next(repeated, "")
+
+
+def number_people(exposed: Iterable[PersonRecord], everyone: list[PersonRecord]) -> None:
+    """In the order given, and so with no trace of the ID. A code is nobody else's code or ID."""
+    taken = {text for person in everyone for text in (person.id, person.particulars.get("code"))}
+
+    def unused(owner: Owner) -> Iterator[str]:
+        return (code for number in count(1) if (code := f"{owner[0].upper()}X-{number:03}") not in taken)
+
+    codes = {owner: unused(owner) for owner in Owner}
+    for person in exposed:
+        person.particulars["code"] = person.particulars.get("code") or next(codes[person.owner])
+
+
+def with_pair_numbers(tables: Iterable[Table], corrections: Corrections) -> Corrections | None:
+    """The corrections under which people go by their pair's number, where their IDs say who they are."""
+    changed, tables = corrections, list(tables)
+    for table in tables:
+        if table.role is Role.PEOPLE and table.has(Known.PAIR_ID):
+            for owner, content in ((Owner.PATIENT, Known.PATIENT_ID), (Owner.DONOR, Known.DONOR_ID)):
+                for column in table.columns_for(content):
+                    if key := _identity_in(table, column):
+                        changed = changed.with_column(table, column, Meaning(FIELD_CONTENTS[owner, key]))
+    return None if changed is corrections or any(table.role.is_matrix for table in tables) else changed

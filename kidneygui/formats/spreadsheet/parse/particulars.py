@@ -1,0 +1,239 @@
+"""Reads people's particulars, a column at a time. What cannot be read is kept as it is written, with a warning."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+from kidneygui.common.cancel import Stop
+from kidneygui.common.phrases import quoted
+from kidneygui.formats.spreadsheet.cells import CellError, as_flag, parse_number, refuse
+from kidneygui.formats.spreadsheet.findings import Findings
+from kidneygui.formats.spreadsheet.grid import Cell
+from kidneygui.formats.spreadsheet.headers import squash
+from kidneygui.formats.spreadsheet.layout.particulars import adds_particulars
+from kidneygui.formats.spreadsheet.meanings import ID_CONTENTS, PARTICULARS, Known, Meaning
+from kidneygui.formats.spreadsheet.parse.entries import DITTO
+from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
+from kidneygui.formats.spreadsheet.parse.people import People, Seat
+from kidneygui.formats.spreadsheet.particulars import DASH, NOT_READ, date_order, parse_particular, range_ends, unit_in
+from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.pool import fields as kinds
+from kidneygui.pool.fields import Bound, Field, Infection, Owner, Side, Unreadable, YesNo
+from kidneygui.pool.people import FIELDS, YEARS, as_text
+
+UNREAD_AGE = "Donor age (not read)"
+
+_SIDES = {Known.LEFT_ONLY: Side.LEFT, Known.RIGHT_ONLY: Side.RIGHT}
+_GIVEN_NAMES = ("first", "given", "fore", "christian", "vorname", "voornaam", "prenom", "nombre", "middle")
+
+Values = tuple[tuple[str, Any], ...]
+"""By key, since a range fills two fields."""
+
+
+class _Said(NamedTuple):
+    value: Any
+    table: Table
+    row: int
+    column: Column
+
+
+def read_particulars(tables: list[Table], people: People, findings: Findings, stop: Stop) -> None:
+    reader, donors_of = ParticularReader(findings), defaultdict[str | None, list[PersonRecord]](list)
+    for donor in people.of[Owner.DONOR].values():
+        donors_of[donor.patient].append(donor)
+    for table in tables:
+        seats = list(_seats_by_id(table, people, findings)) if adds_particulars(table) else people.seats.get(table, [])
+        if not any(seat.person.owner is Owner.DONOR for seat in seats):
+            # What a patient's own row says of the pair, or of their only donor, is for that donor too.
+            seats = seats + [
+                Seat(row, donor, 0 if len(donors_of[patient.id]) == 1 else -1)
+                for row, patient, _ in seats
+                for donor in donors_of[patient.id]
+            ]
+        reader.read(table, seats, stop)
+    reader.settle()
+
+
+def _seats_by_id(table: Table, people: People, findings: Findings) -> Iterator[Seat]:
+    column = table.column_for(*ID_CONTENTS)
+    owner = Owner.DONOR if table.has(Known.DONOR_ID) else Owner.PATIENT
+    for row in table.rows:
+        if person_id := people.index[owner].find(table.cell(row, column).text):
+            yield Seat(row, people.of[owner][person_id])
+        else:
+            findings.warn(table.place(row, column), f"This is no {owner}'s ID, so the row was not read.")
+
+
+class ParticularReader:
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._first: dict[tuple[PersonRecord, str], _Said] = {}
+        self._texts = defaultdict[tuple[PersonRecord, str], list[_Said]](list)
+
+    def read(self, table: Table, seats: list[Seat], stop: Stop) -> None:
+        """A donor whose number is -1 is one of several, and takes only what is said of the pair."""
+        for column in table.columns:
+            if not (
+                column.meaning and column.meaning.content in PARTICULARS and (field := column.meaning.content.field)
+            ):
+                continue
+            stop.check()
+            owner = column.meaning.content.owner
+            numbers = (column.donor_number,) if column.donor_number > 1 else (0, 1)
+            theirs = [
+                seat
+                for seat in seats
+                if owner is None
+                or (seat.person.owner is owner and (owner is Owner.PATIENT or seat.donor_number in numbers))
+            ]
+            cells = {row: cell for row, _, _ in theirs if (cell := table.grid.cell(row, column.index)).text}
+            self._report_unplaced(table, column, seats, cells)
+            parse = cache(_parser(column, column.meaning, field, cells))
+            for row, person, _ in theirs:
+                if row in cells:
+                    values, fault = parse(cells[row])
+                    if row != person.row and person.owner is Owner.PATIENT and DITTO.fullmatch(cells[row].text):
+                        continue
+                    if fault:
+                        self._findings.warn(table.place(row, column), _about(person, field, fault))
+                    for key, value in values:
+                        self._record(person, key, _Said(value, table, row, column))
+
+    def _report_unplaced(self, table: Table, column: Column, seats: list[Seat], read: dict[int, Cell]) -> None:
+        owner = column.content and column.content.owner
+        is_of_others = not any(seat.person.owner is owner for seat in seats)
+        rows = (row for row, _, number in seats if (number == -1 or is_of_others) and row not in read)
+        if owner and (row := next((row for row in rows if table.cell(row, column).text), None)) is not None:
+            message = (
+                f"{quoted(column.label)} was NOT used on rows such as this, which do not say which {owner} it is about."
+            )
+            self._findings.warn(table.place(row, column), message)
+
+    def _record(self, person: PersonRecord, key: str, said: _Said) -> None:
+        if type(said.value) is str:
+            self._texts[person, key].append(said)
+            return
+        first = self._first.setdefault((person, key), said)
+        known = person.particulars.setdefault(key, said.value)
+        if known == said.value:
+            return
+        both, are_two_columns = {known, said.value}, first.column is not said.column and first.table is said.table
+        if are_two_columns and Infection.POSITIVE in both:
+            person.particulars[key] = Infection.POSITIVE
+        elif are_two_columns and Side.EITHER in both and person.owner is Owner.PATIENT:
+            (person.particulars[key],) = both - {Side.EITHER}
+        else:
+            person.particulars[key] = Unreadable(" or ".join(dict.fromkeys(map(as_text, (known, said.value)))))
+            self._report_difference(person, key, first, said, "so it counts as not known")
+
+    def _report_difference(self, person: PersonRecord, key: str, first: _Said, said: _Said, effect: str) -> None:
+        place, earlier = (each.table.place(each.row, each.column) for each in (said, first))
+        self._findings.warn(
+            place,
+            f"The {FIELDS[person.owner][key].noun} of {person.owner} {person.id} is not the same here as in "
+            f"{earlier.seen_from(place)}, {effect}. Expected the same in both.",
+        )
+
+    def settle(self) -> None:
+        for (person, key), said in self._texts.items():
+            person.particulars[key] = said[0].value if len(said) == 1 else self._joined(person, key, said)
+        for person, key in self._first:
+            if key == "age" and isinstance(age := person.particulars[key], Unreadable):
+                person.other_columns[UNREAD_AGE], person.particulars[key] = age.text, None
+
+    def _joined(self, person: PersonRecord, key: str, said: list[_Said]) -> str:
+        """A person's own centre outweighs their pair's, and the parts of a name make one."""
+        if key == "centre":
+            own = [each for each in said if each.column.content is not Known.CENTRE]
+            said = own or [each for each in said if each.table is person.table] or said
+        firsts: dict[tuple[Table, int], _Said] = {}
+        for each in said:
+            first = firsts.setdefault((each.table, each.column.index), each)
+            if key != "notes" and squash(first.value) != squash(each.value):
+                self._report_difference(
+                    person, key, first, each, "so the first was kept" if key == "name" else "so both were kept"
+                )
+        if key != "name":
+            return "; ".join({each.value.casefold(): each.value for each in said}.values())
+        parts = [each for each in firsts.values() if each.table is said[0].table]
+        parts = [each for each in parts if "initials" not in squash(each.column.header)] or parts
+        parts.sort(key=lambda each: not any(word in squash(each.column.header) for word in _GIVEN_NAMES))
+        texts = list(dict.fromkeys(each.value for each in parts))
+        whole = max(texts, key=len)
+        return (
+            str(whole)
+            if all(text in whole.replace(",", " ").split() for text in texts if text != whole)
+            else " ".join(texts)
+        )
+
+
+def _about(person: PersonRecord, field: Field, fault: str) -> str:
+    is_condition = field.key == "age" or (field.bears_on_match and field.key != "compatible_pair")
+    effect = ", so matches that depend on it need review" * (
+        is_condition and (field.key != "born" or person.owner is Owner.DONOR)
+    )
+    return f"{quoted(field.label)} is not known for {person.owner} {person.id}{effect}. {fault}"
+
+
+def _parser(
+    column: Column, meaning: Meaning, field: Field, cells: dict[int, Cell]
+) -> Callable[[Cell], tuple[Values, str]]:
+    """It gives a cell's values, and what is wrong with it."""
+    if not isinstance(field.kind, kinds.LenientKind):
+        read = partial(_read_age if field.key == "age" else _read_text, field.key)
+    else:
+        kind = field.kind.usual
+        order = date_order(cells, is_past=True)[0] if isinstance(kind, kinds.DateKind) else ""
+        parse = partial(
+            parse_particular, unit=unit_in(column.header, kind), order=order, is_reversed=meaning.is_reversed
+        )
+        read = partial(_read_lenient, meaning, field, parse, {cell.text.casefold() for cell in cells.values()})
+    keys = [field.key, *[field.key.replace("max", "min")] * (meaning.content in (Known.AGE_RANGE, Known.WEIGHT_RANGE))]
+
+    def lenient(cell: Cell) -> tuple[Values, str]:
+        try:
+            values = tuple((key, value) for key, value in read(cell) if value is not None)
+        except CellError as error:
+            return tuple((key, Unreadable(cell.text)) for key in keys), str(error)
+        is_open = any(isinstance(value, Unreadable) for _, value in values)
+        return values, f"The cell says {quoted(cell.text.removeprefix(NOT_READ))}." * is_open
+
+    return lenient
+
+
+def _read_text(key: str, cell: Cell) -> Values:
+    is_blank = key != "notes" and (
+        not squash(cell.text) or cell.text.casefold() in ("n/a", "unknown") or cell.may_be_empty
+    )
+    return ((key, None if is_blank else cell.text),)
+
+
+def _read_age(key: str, cell: Cell) -> Values:
+    return ((key, parse_number(cell, YEARS)),)
+
+
+def _read_lenient(meaning: Meaning, field: Field, parse: Callable[..., Any], texts: set[str], cell: Cell) -> Values:
+    """`texts` are the column's, which show whether an x is a tick and a dash a result."""
+    kind: Any = field.kind.usual if isinstance(field.kind, kinds.LenientKind) else field.kind
+    if cell.text.casefold() == "x" and any(as_flag(Cell(text)) for text in texts - {"x"}):
+        raise refuse(cell, "Yes or No, since an x among other marks could be either")
+    if DASH.fullmatch(cell.text) and kind == kinds.ChoiceKind(Infection) and "+" not in texts and len(texts) > 1:
+        raise refuse(cell, "Positive or Negative, since a dash among words may mean that there is no result")
+    if (side := _SIDES.get(meaning.content)) and as_flag(cell) is not None:
+        return ((field.key, side if parse(cell, kinds.ChoiceKind(YesNo)) is YesNo.YES else Side.EITHER),)
+    is_range = meaning.content in (Known.AGE_RANGE, Known.WEIGHT_RANGE)
+    least: Any = FIELDS[Owner.PATIENT].get(f"min_donor_{field.limits}") if field.limits in ("age", "weight") else None
+    if least and (ends := range_ends(cell)):
+        most: Any = FIELDS[Owner.PATIENT][f"max_donor_{field.limits}"]
+        return tuple((each.key, parse(end, each.kind.usual)) for each, end in zip((least, most), ends, strict=True))
+    if is_range:
+        bound = parse(
+            cell._replace(text="" if squash(cell.text) in ("any", "none", "nolimit") else cell.text),
+            kinds.MeasureKind(kind.highest, kind.described, kind.units, unit=kind.unit),
+        )
+        if isinstance(bound, float):
+            raise refuse(cell, "a range, such as 50-70, or one end with its sign, such as <70")
+        if isinstance(bound, Bound) and bound.sign in ">≥":
+            return ((least.key, parse(cell, least.kind.usual)),)
+    return ((field.key, parse(cell, kind)),)
