@@ -1,7 +1,9 @@
 """The console: printing that survives any of them and any ID, exit statuses, and Ctrl-C."""
 
 import contextlib
+import contextvars
 import errno
+import getpass
 import io
 import json
 import os
@@ -11,11 +13,13 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from enum import IntEnum
+from pathlib import Path
 from typing import TextIO, TypeVar
 
 from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import LEFT_TO_RIGHT_MARKS, in_reading_order
 from kidneygui.pool.problems import Problem
+from kidneygui.project.storage.passwords import NO_RECOVERY, VARIABLE
 
 # An ID must not be able to move the cursor, or reorder the text around it.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -78,6 +82,29 @@ def tell_problems(problems: Iterable[Problem], file_name: str | None = None) -> 
         tell(f"{problem.severity}: {file_name}: {problem}" if file_name else f"{problem.severity}: {problem}")
 
 
+def password_of(project: Path) -> str:
+    return os.environ.get(VARIABLE) or _typed(f"Password of {project.name}: ")
+
+
+def new_password() -> str:
+    tell(NO_RECOVERY)
+    if password := os.environ.get(VARIABLE):
+        return password
+    if not (password := _typed("New password: ")):
+        raise UsageError(f"--encrypt needs a password. Type one on a terminal, or give it in {VARIABLE}.")
+    if _typed("The same again: ") != password:
+        raise UsageError("The two passwords differ. Nothing was saved.")
+    return password
+
+
+def _typed(prompt: str) -> str:
+    """Empty unless there is a terminal: a script must not be kept waiting."""
+    with contextlib.suppress(EOFError):
+        if sys.stdin and sys.stdin.isatty():
+            return getpass.getpass(_printable(prompt, None))
+    return ""
+
+
 def problems_json(problems: Iterable[Problem]) -> list[dict[str, str | None]]:
     return [
         {"severity": problem.severity, "sheet": problem.sheet, "cell": problem.cell, "message": problem.message}
@@ -122,7 +149,7 @@ def until_interrupted(work: Callable[[Stop], Value], kept: str = "the best plan 
             outcome.set_exception(error)
 
     with _stray_output_to_stderr():
-        threading.Thread(target=run, name="command", daemon=True).start()
+        threading.Thread(target=contextvars.copy_context().run, args=[run], name="command", daemon=True).start()
         while not outcome.done():
             try:
                 # Windows cannot interrupt a wait that has no timeout.

@@ -17,12 +17,16 @@ from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.importing.unnamed_donors import Doubt
 from kidneygui.project.project import Project
 from kidneygui.project.storage.connection import SUFFIX, has_content
+from kidneygui.project.storage.passwords import VARIABLE, salt_of
 
 
 def import_flags(parser: argparse.ArgumentParser) -> None:
     add_pool_argument(parser)
     parser.add_argument(
         "--into", type=Path, required=True, metavar="PROJECT.kpd", help="the project, which is made if need be"
+    )
+    parser.add_argument(
+        "--encrypt", action="store_true", help=f"give a new project a password, from {VARIABLE} or typed when asked"
     )
     add_reading_flags(parser)
 
@@ -38,6 +42,11 @@ def run_import(arguments: argparse.Namespace) -> None:
         )
     if into.suffix.lower() != SUFFIX and not is_project(into):
         raise UsageError(f"The name of a project must end in {SUFFIX}, and {into.name or into} does not.")
+    if arguments.encrypt and has_content(into) and is_project(into) and not salt_of(into):
+        raise UsageError(
+            f"--encrypt starts a project, and {into.name} exists with no password. Nothing was changed. "
+            "Open it in the window and choose File > Set a password."
+        )
     try:
         lines = _update(arguments, into) if has_content(into) else _create(arguments, into)
     except ProjectError as error:
@@ -47,7 +56,10 @@ def run_import(arguments: argparse.Namespace) -> None:
 
 def _create(arguments: argparse.Namespace, into: Path) -> list[str]:
     pool = open_as_asked(arguments).require_pool()
-    Project.new(pool).save_as(into)
+    project = Project.new(pool)
+    if arguments.encrypt:
+        project.set_password(console.new_password())
+    project.save_as(into)
     return [
         f"Started {into} with {counted(len(pool.patients), 'patient')} and {counted(len(pool.donors), 'donor')}.",
         _starters_line(pool),

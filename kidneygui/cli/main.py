@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple, NoReturn
@@ -17,6 +18,7 @@ from kidneygui.cli.console import ExitStatus, UsageError
 from kidneygui.common.files import WriteError, abandon_writing, clear_leftovers, tidy_end_on
 from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.project.storage.passwords import passwords_from
 from kidneygui.version import VERSION
 
 
@@ -97,7 +99,7 @@ def _window_parser() -> _Parser:
 def main(words: Sequence[str] | None = None) -> int:
     console.prepare_streams()
     try:
-        with tidy_end_on("SIGTERM", "SIGHUP"):
+        with tidy_end_on("SIGTERM", "SIGHUP"), passwords_from(cache(console.password_of)):
             clear_leftovers()
             return _run(sys.argv[1:] if words is None else words)
     except KeyboardInterrupt:

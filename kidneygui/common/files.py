@@ -8,16 +8,14 @@ locked points to a leftover.
 import errno
 import io
 import os
-import re
 import secrets
 import shutil
 import signal
-import sqlite3
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -30,8 +28,11 @@ if sys.platform != "win32":
 
 APPLICATION_ID = int.from_bytes(b"KPDG")
 """SQLite's mark of a project file."""
+SALT_MARK = b"KPD\x1a"
+"""An encrypted project starts with its salt, and the salt with this."""
+SECONDS_BETWEEN_TRIES = (0.01, 0.03, 0.1, 0.3, 0.6)
 
-_SECONDS_BETWEEN_TRIES = (0.01, 0.03, 0.1, 0.3, 0.6)
+_SQLITE_MARK = b"SQLite format 3\0"
 _NOT_IN_WINDOWS_NAMES = '<>:"|?*'
 _NOTE = ".writing"
 _TOKEN_BYTES = 6
@@ -39,6 +40,9 @@ _SECONDS_TO_AWAIT_A_DRIVE = 30 * 24 * 3600
 
 _under_way: dict[Path, Path] = {}
 _starting = threading.RLock()
+_keeping_locks: set[object] = set()
+_to_close: list[BinaryIO] = []
+_closing = threading.Lock()
 
 
 class WriteError(Exception):
@@ -52,28 +56,49 @@ def user_folder() -> Path:
 
 
 def is_project(path: Path) -> bool:
-    """By its content, whatever its name. Ask before opening any file: only SQLite may open a project."""
-    return _application_id(path) == APPLICATION_ID
+    """By its content, whatever its name. Ask before opening any file: a project needs `reading_beside_sqlite`."""
+    header = header_of(path)
+    is_plain = header.startswith(_SQLITE_MARK) and header[68:72] == APPLICATION_ID.to_bytes(4)
+    return is_plain or header.startswith(SALT_MARK)
 
 
 def is_database(path: Path) -> bool:
-    return _application_id(path) is not None
+    return header_of(path).startswith((_SQLITE_MARK, SALT_MARK))
 
 
-def _application_id(path: Path) -> int | None:
-    """None unless it is a database. Takes no lock, waits for none, and changes nothing."""
+def header_of(path: Path) -> bytes:
+    """Empty if it cannot be read. Takes no lock, waits for none, and changes nothing."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with reading_beside_sqlite(path) as stream:
+                return stream.read(100)
+    return b""
+
+
+@contextmanager
+def keeping_locks() -> Iterator[None]:
+    """Goes around every transaction. On POSIX, closing a file drops every lock that the process has on it."""
+    with _closing:
+        _keeping_locks.add(token := object())
     try:
-        # SQLite takes a file of one byte for an empty database.
-        if not path.is_file() or path.stat().st_size <= 1:
-            return None
-        # It also wants a Windows share's server in the path, and not as the host.
-        address = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
-        with closing(sqlite3.connect(f"{address}?mode=ro&immutable=1", uri=True)) as database:
-            # This lets the header of a file that was cut short be read.
-            database.execute("PRAGMA writable_schema = ON")
-            return int(database.execute("PRAGMA application_id").fetchone()[0])
-    except (OSError, ValueError, sqlite3.Error):
-        return None
+        yield
+    finally:
+        with _closing:
+            _keeping_locks.remove(token)
+            while _to_close and not _keeping_locks:
+                _to_close.pop().close()
+
+
+@contextmanager
+def reading_beside_sqlite(path: Path) -> Iterator[BinaryIO]:
+    """The file is closed once no thread is in a transaction."""
+    with keeping_locks(), ExitStack() as stack:
+        stream = path.open("rb")
+        if sys.platform == "win32":
+            stack.enter_context(stream)
+        else:
+            _to_close.append(stream)
+        yield stream
 
 
 @contextmanager
@@ -119,7 +144,7 @@ def require_writable(path: Path, *, make_folder: bool = False) -> None:
 
 def _replace(temporary: Path, target: Path) -> None:
     """Windows cannot rename a file that is open, and a virus scanner opens each new one for a moment."""
-    for seconds in _SECONDS_BETWEEN_TRIES:
+    for seconds in SECONDS_BETWEEN_TRIES:
         with suppress(PermissionError):
             temporary.replace(target)
             return

@@ -9,6 +9,10 @@ class ChangedElsewhereError(ProjectError):
     """Another window or command has saved to the file. Call `Project.reload`, then ask for the change again."""
 
 
+class PasswordError(ProjectError):
+    """The file has a password, and none was given, or the wrong one."""
+
+
 class ReadOnlyError(ProjectError):
     """The file can be read but not changed. `Project.open_copy` still opens it."""
 

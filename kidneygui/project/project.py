@@ -12,7 +12,7 @@ from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.project.edit import Edit
-from kidneygui.project.errors import EditError, ProjectError
+from kidneygui.project.errors import EditError, PasswordError, ProjectError, ReadOnlyError
 from kidneygui.project.history import HistoryEntry, with_entry, with_settings
 from kidneygui.project.roster import Matching
 from kidneygui.project.state import State
@@ -20,6 +20,8 @@ from kidneygui.project.storage import database
 from kidneygui.project.storage.connection import damaged
 from kidneygui.project.storage.packing import Packing
 from kidneygui.project.storage.parts import Part
+from kidneygui.project.storage.passwords import Key, key_for, salt_of
+from kidneygui.project.storage.placing import copies_beside
 from kidneygui.project.storage.values import UNREADABLE
 
 MAX_UNDO = 100
@@ -51,6 +53,7 @@ class Project:
 
     def __init__(self, contents: _Contents, packing: Packing, saved: database.Saved | None = None) -> None:
         self._contents, self._packing, self._saved = contents, packing, saved
+        self._key = saved.key if saved else None
         self._lock = threading.RLock()
         self._has_edits = False
         self.migration_backup: Path | None = None
@@ -66,21 +69,33 @@ class Project:
         return cls(_Contents(state, settings or Settings(), with_entry((), what, size)), Packing(state.matching))
 
     @classmethod
-    def open(cls, path: Path) -> "Project":
-        """For a worker. Raises ReadOnlyError for a file that only `open_copy` can open."""
-        saved = database.read(path := path.absolute())
-        if backup := database.prepare_for_writing(path):
-            saved = database.read(path)
+    def open(cls, path: Path, password: str | None = None, *, or_copy: bool = False) -> "Project":
+        """For a worker. A read-only file raises ReadOnlyError, or with `or_copy` is opened as by `open_copy`."""
+        key = key_for(path, password)
+        saved = database.read(path := path.absolute(), key)
+        try:
+            if backup := database.prepare_for_writing(path, key):
+                saved = database.read(path, key)
+        except ReadOnlyError:
+            if not or_copy:
+                raise
+            return cls._copy_of(saved)
         packing = Packing(Matching())
         project = cls(_ready(_unpack(saved, packing)), packing, saved)
         project.migration_backup = backup
         return project
 
     @classmethod
-    def open_copy(cls, path: Path) -> "Project":
+    def open_copy(cls, path: Path, password: str | None = None) -> "Project":
         """In memory, as if never saved. The file is not changed, and its pool is not worked out until asked for."""
+        return cls._copy_of(database.read(path, key_for(path, password)))
+
+    @classmethod
+    def _copy_of(cls, saved: database.Saved) -> "Project":
         packing = Packing(Matching())
-        return cls(_unpack(database.read(path), packing), packing)
+        project = cls(_unpack(saved, packing), packing)
+        project._key = saved.key
+        return project
 
     @property
     def state(self) -> State:
@@ -98,6 +113,10 @@ class Project:
     @property
     def path(self) -> Path | None:
         return self._saved.path if self._saved else None
+
+    @property
+    def has_password(self) -> bool:
+        return self._key is not None
 
     @property
     def has_unsaved_work(self) -> bool:
@@ -161,12 +180,29 @@ class Project:
             if settings != self.settings:
                 self._commit(replace(self._contents, settings=settings, history=with_settings(self.history, settings)))
 
+    def set_password(self, password: str, present: str = "") -> None:
+        """An empty one removes it. It is no step to undo, and holds for every copy that is saved from now on."""
+        with self._lock:
+            if self._key and Key.of(present, self._key.salt) != self._key:
+                raise PasswordError("That is not the project's present password.")
+            what = "Remove the password" if not password else "Change the password" if self._key else "Set a password"
+            contents = replace(self._contents, history=with_entry(self.history, what))
+            key = Key.of(password) if password else None
+            if self._saved:
+                self._saved = database.rewrite(self._saved, key, self._root(contents), contents.history)
+            self._contents, self._key = contents, key
+
+    def copies(self, *, only_less_protected: bool = False) -> list[Path]:
+        """Those that KidneyGUI has made beside the file by itself; or only those with no password, or another."""
+        found = copies_beside(self.path) if self.path else []
+        return [each for each in found if not (only_less_protected and self._key and salt_of(each) == self._key.salt)]
+
     def save_as(self, path: Path, *, replace: bool = False) -> None:
         """Later changes go to the new file. With `replace`, a project that is there is first backed up beside it."""
         with self._lock:
             if not self._is_own_file(path):
                 self._saved = database.create(
-                    path.absolute(), self._root(self._contents), self.history, replace=replace
+                    path.absolute(), self._key, self._root(self._contents), self.history, replace=replace
                 )
 
     def save_copy(self, path: Path, *, replace: bool = False) -> None:
@@ -174,7 +210,7 @@ class Project:
         with self._lock:
             if self._is_own_file(path):
                 raise ProjectError(f"{path.name} is the project itself. Choose another name for the copy.")
-            database.create(path, self._root(self._contents), self.history, replace=replace)
+            database.create(path, self._key, self._root(self._contents), self.history, replace=replace)
 
     def changed_elsewhere(self) -> bool:
         """Cheap, and never waits for a lock. False while the file is busy or out of reach."""
@@ -185,14 +221,17 @@ class Project:
         finally:
             self._lock.release()
 
-    def reload(self) -> None:
-        """Takes up what others have saved. Only the new parts are read."""
+    def reload(self, password: str = "") -> None:
+        """Takes up what others have saved. Only the new parts are read. Raises PasswordError if they set a password."""
         with self._lock:
             if self._saved:
-                saved = database.read(self._saved.path, self._saved.parts)
+                path = self._saved.path
+                if not password and salt_of(path) not in (None, self._key and self._key.salt):
+                    raise PasswordError(f"{path.name} has been given a new password in another window.")
+                saved = database.read(path, key_for(path, password, self._key), self._saved.parts)
                 contents = _unpack(saved, self._packing)
                 contents = replace(contents, state=_counted_to(contents.state, self.state.as_of))
-                self._contents, self._saved = _ready(contents), saved
+                self._contents, self._saved, self._key = _ready(contents), saved, saved.key
 
     def _state_of(self, step: _Step) -> State:
         state = self._packing.unpack(step.state) if isinstance(step.state, Part) else step.state

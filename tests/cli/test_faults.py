@@ -167,7 +167,7 @@ def test_an_export_needs_no_settings_folder(pool, out, monkeypatch):
     assert (main(["convert", str(pool), "copy.json"]), names(out)) == (0, ["copy.json"])
 
 
-@pytest.mark.parametrize("step", ["_write", "_give_name"])
+@pytest.mark.parametrize("step", ["_write", "give_name"])
 def test_a_first_save_that_is_killed_leaves_no_project_and_can_be_made_again(step, pool, out):
     with paused(PAUSING, f"kidneygui.project.storage.database.{step}", "import", pool, "--into", "new.kpd"):
         pass

@@ -1,23 +1,24 @@
 """Reading and writing a project file's rows."""
 
-import errno
 import json
-import os
 import secrets
 import sqlite3
 import zlib
-from collections.abc import Mapping, Sequence
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
-from kidneygui.common.files import is_project, temporary_in
+from kidneygui.common.files import is_project
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError
 from kidneygui.project.history import HistoryEntry
-from kidneygui.project.storage.connection import CHECK_THE_DRIVE, damaged, has_content, read_only, transaction
+from kidneygui.project.storage.connection import changed_elsewhere, damaged, has_content, transaction
 from kidneygui.project.storage.parts import Part, part_name, reachable
-from kidneygui.project.storage.schema import back_up_beside, create_tables, current_format, format_of, migrate
+from kidneygui.project.storage.passwords import Key, salt_of
+from kidneygui.project.storage.placing import back_up_beside, draft_for, give_name, swap_in, taken
+from kidneygui.project.storage.schema import copy_tables, create_tables, current_format, format_of, migrate
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,114 +31,104 @@ class Saved:
     root: Part
     parts: Mapping[str, Part]
     history: tuple[HistoryEntry, ...]
+    key: Key | None = None
 
 
-def read(path: Path, known: Mapping[str, Part] | None = None) -> Saved:
+def read(path: Path, key: Key | None, known: Mapping[str, Part] | None = None) -> Saved:
     """Never changes the file: an older format is brought up to date in memory."""
-    with transaction(path) as database:
-        if (version := format_of(database, path)) == current_format():
-            return _read(database, path, known or {})
+    with transaction(path, key) as database:
+        version = format_of(database, path)
+        if not known and database.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+            raise damaged(path)
+        if version == current_format():
+            return replace(_read(database, path, known or {}), key=key)
         with closing(sqlite3.connect(":memory:", isolation_level=None)) as copy:
-            database.backup(copy)
+            copy_tables(database, copy)
             migrate(copy, version)
-            return _read(copy, path, {})
+            return replace(_read(copy, path, {}), key=key)
 
 
-def prepare_for_writing(path: Path) -> Path | None:
+def prepare_for_writing(path: Path, key: Key | None) -> Path | None:
     """Refuses a file that cannot be changed. An older format is migrated, and the backup's path returned."""
-    with transaction(path, write=True) as database:
+    with transaction(path, key, write=True) as database:
+        # Only a write shows whether the folder takes the journal.
+        database.execute("UPDATE head SET revision = ''")
+        database.execute("ROLLBACK")
+        database.execute("BEGIN IMMEDIATE")
         if (version := format_of(database, path)) < current_format():
             backup = back_up_beside(path, f"format-{version}")
             migrate(database, version)
             return backup
-        # Only a write shows whether the folder takes the journal.
-        database.execute("UPDATE head SET revision = ''")
-        database.execute("ROLLBACK")
-        database.execute("BEGIN")
     return None
 
 
-def create(path: Path, root: Part, history: tuple[HistoryEntry, ...], *, replace: bool) -> Saved:
-    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises when the folder cannot be read)
-        return _create_whole(path, root, history)
-    if has_content(path) and path.is_file() and not is_project(path):
-        raise ProjectError(f"{path.name} is not a project, and is not overwritten. Choose another name.")
-    with transaction(path, write=True) as database:
-        if database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-            if not replace:
-                raise _taken(path)
-            format_of(database, path)
-            back_up_beside(path, "replaced")
-        create_tables(database)
-        return _write(database, path, root, history, {}, ())
+def create(path: Path, key: Key | None, root: Part, history: tuple[HistoryEntry, ...], *, replace: bool) -> Saved:
+    """The file gets its name only when it is complete, so a first save that is killed leaves no half of a project."""
+    if has_content(path):
+        return _create_over(path, key, root, history, replace)
+    with _drafted(path, key, root, history) as (saved, draft, target):
+        if target.is_file() and not target.stat().st_size:
+            target.unlink()
+        give_name(draft, target)
+    return saved
 
 
 def update(saved: Saved, root: Part, history: tuple[HistoryEntry, ...]) -> Saved:
-    with transaction(saved.path, write=True) as database:
-        if _revision(database, saved.path) != saved.revision:
-            raise ChangedElsewhereError(
-                f"Another window or command has changed {saved.path.name}, so this change was not made. "
-                "Look at the newer version, then make the change again."
-            )
-        return _write(database, saved.path, root, history, saved.parts, saved.history)
+    with _unchanged(saved.path, saved.key, saved.revision) as database:
+        return replace(_write(database, saved.path, root, history, saved.parts, saved.history), key=saved.key)
+
+
+def rewrite(saved: Saved, key: Key | None, root: Part, history: tuple[HistoryEntry, ...]) -> Saved:
+    """A new file takes the old one's place, so that no free page or journal keeps anything of it."""
+    with _drafted(saved.path, key, root, history) as (rewritten, draft, target):
+        swap_in(draft, target, partial(_unchanged, saved.path, saved.key, saved.revision))
+    return rewritten
 
 
 def has_changed(saved: Saved) -> bool:
     try:
-        with transaction(saved.path, wait=0) as database:
+        with transaction(saved.path, saved.key, wait=0) as database:
             return _revision(database, saved.path) != saved.revision
-    except ProjectError:
-        return False
+    except ProjectError as error:
+        return isinstance(error, ChangedElsewhereError)
 
 
-def _create_whole(path: Path, root: Part, history: tuple[HistoryEntry, ...]) -> Saved:
-    """The file gets its name only when it is complete, so a first save that is killed leaves no half of a project."""
-    target = Path(os.path.realpath(path))
-    try:
-        with temporary_in(target.parent) as draft:
-            with transaction(path, write=True, draft=draft) as database:
-                create_tables(database)
-                saved = _write(database, path, root, history, {}, ())
-            _give_name(draft, target)
-    except FileExistsError as error:
-        raise _taken(path) from error
-    except (FileNotFoundError, NotADirectoryError) as error:
-        raise ProjectError(f"There is no folder {path.parent}. {CHECK_THE_DRIVE}") from error
-    except OSError as error:
-        if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
-            raise read_only(path) from error
-        raise ProjectError(f"Nothing was saved to {path.name}: {error.strerror}.") from error
-    return saved
+def _create_over(path: Path, key: Key | None, root: Part, history: tuple[HistoryEntry, ...], replace: bool) -> Saved:
+    if path.is_file() and not is_project(path):
+        raise ProjectError(f"{path.name} is not a project, and is not overwritten. Choose another name.")
+    if (salt := salt_of(path)) and salt != (key and key.salt):
+        raise ProjectError(f"{path.name} has a password of its own, and is not overwritten. Choose another name.")
+    old_key = key if salt else None
+    with transaction(path, old_key, write=True) as database:
+        if not replace:
+            raise taken(path)
+        revision = _revision(database, path)
+        back_up_beside(path, "replaced", None if salt else key)
+    return rewrite(Saved(path, revision, root, {}, (), old_key), key, root, history)
 
 
-def _give_name(draft: Path, target: Path) -> None:
-    if target.exists():
-        raise FileExistsError
-    # The journal of a deleted project would be played back into this one.
-    Path(f"{target}-journal").unlink(missing_ok=True)
-    try:
-        # Unlike renaming, this never replaces what another program has just made. Not every drive can do it.
-        target.hardlink_to(draft)
-    except FileExistsError:
-        raise
-    except OSError:
-        draft.rename(target)
-    # The name must outlast a power cut too. Windows can neither open a folder nor flush one.
-    with suppress(OSError):
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+@contextmanager
+def _drafted(
+    path: Path, key: Key | None, root: Part, history: tuple[HistoryEntry, ...]
+) -> Iterator[tuple[Saved, Path, Path]]:
+    with draft_for(path) as (draft, target):
+        with transaction(path, key, write=True, draft=draft) as database:
+            create_tables(database)
+            saved = _write(database, path, root, history, {}, ())
+        yield replace(saved, key=key), draft, target
 
 
-def _taken(path: Path) -> ProjectError:
-    return ProjectError(f"{path.name} already exists, and is not overwritten. Choose another name.")
+@contextmanager
+def _unchanged(path: Path, key: Key | None, revision: str) -> Iterator[sqlite3.Connection]:
+    with transaction(path, key, write=True) as database:
+        if _revision(database, path) != revision:
+            raise changed_elsewhere(path)
+        yield database
 
 
-def _revision(database: sqlite3.Connection, path: Path) -> str | None:
+def _revision(database: sqlite3.Connection, path: Path) -> str:
     format_of(database, path)
-    return next((revision for (revision,) in database.execute("SELECT revision FROM head")), None)
+    return next((revision for (revision,) in database.execute("SELECT revision FROM head")), "")
 
 
 def _write(
@@ -181,8 +172,6 @@ def _read(database: sqlite3.Connection, path: Path, known: Mapping[str, Part]) -
         return parts[name]
 
     try:
-        if not known and database.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
-            raise damaged(path)
         ((revision, root_name, entries),) = database.execute("SELECT revision, root, entries FROM head")
         root = fetch(root_name)
         rows = database.execute("SELECT entry, checksum FROM history ORDER BY number").fetchall()

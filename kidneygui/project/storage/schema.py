@@ -2,13 +2,11 @@
 
 import sqlite3
 from collections.abc import Callable
-from contextlib import closing, suppress
-from itertools import count
 from pathlib import Path
 
 from kidneygui.common.files import APPLICATION_ID
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.storage.connection import damaged, foreign, transaction
+from kidneygui.project.storage.connection import damaged, foreign
 
 MIGRATIONS: list[Callable[[sqlite3.Connection], None]] = [lambda _: None]
 """The first turns format 1 into format 2, which only adds to what a part may hold, and so on. No step may commit."""
@@ -27,7 +25,6 @@ def create_tables(database: sqlite3.Connection) -> None:
     database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     database.execute(f"PRAGMA user_version = {current_format()}")
     for name, columns in _TABLES.items():
-        database.execute(f"DROP TABLE IF EXISTS {name}")
         database.execute(f"CREATE TABLE {name} ({columns})")
 
 
@@ -52,17 +49,11 @@ def migrate(database: sqlite3.Connection, version: int) -> None:
     database.execute(f"PRAGMA user_version = {current_format()}")
 
 
-def back_up_beside(path: Path, label: str) -> Path:
-    """To be called inside a write transaction that has changed nothing yet, which keeps other writers out."""
-    names = (path.with_name(f"{path.stem}-{label}{f'-{n}' if n > 1 else ''}{path.suffix}") for n in count(1))
-    backup = next(name for name in names if not name.exists())
-    try:
-        with transaction(path) as source, closing(sqlite3.connect(backup)) as target:
-            source.backup(target)
-    except ProjectError as error:
-        with suppress(OSError):
-            backup.unlink()
-        raise ProjectError(
-            f"{path.name} was left as it is, since no backup could be made beside it. Is the disk full or read-only?"
-        ) from error
-    return backup
+def copy_tables(source: sqlite3.Connection, target: sqlite3.Connection) -> None:
+    """SQLite's own backup cannot go between a plain database and an encrypted one."""
+    for pragma in ("application_id", "user_version"):
+        target.execute(f"PRAGMA {pragma} = {source.execute(f'PRAGMA {pragma}').fetchone()[0]}")
+    for name in _TABLES:
+        rows = source.execute(f"SELECT * FROM {name}")
+        target.execute(source.execute("SELECT sql FROM sqlite_master WHERE name = ?", [name]).fetchone()[0])
+        target.executemany(f"INSERT INTO {name} VALUES ({', '.join('?' * len(rows.description))})", rows)
