@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from kidneygui.clearing import wording
-from kidneygui.clearing.result import OpenLevel, Result, Transplant
+from kidneygui.clearing.result import Exchange, OpenLevel, Result, Transplant
 from kidneygui.clearing.wording import decision_rows
 from kidneygui.cli import console
-from kidneygui.cli.console import ExitStatus, until_interrupted
+from kidneygui.cli.console import ExitStatus, UsageError, until_interrupted
 from kidneygui.cli.reading import add_pool_argument, read_as_window
 from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.files import WriteError
@@ -19,7 +19,13 @@ from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
-from kidneygui.present.plan_record import compared_figures, marked_if_estimate
+from kidneygui.present.plan_record import (
+    DIRECT_MEANING,
+    at_one_centre,
+    compared_figures,
+    marked_if_estimate,
+    travel_text,
+)
 
 
 def clear_flags(parser: argparse.ArgumentParser) -> None:
@@ -27,15 +33,22 @@ def clear_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--export", type=Path, metavar="OUT", help="also write the plan, as an .xlsx workbook or a .pdf report"
     )
+    parser.add_argument(
+        "--names", action="store_true", help="put names, dates of birth and record numbers in the exported workbook"
+    )
     add_request_flags(parser)
 
 
 def run_clear(arguments: argparse.Namespace) -> int:
+    if arguments.names and not arguments.export:
+        raise UsageError("--names is for the exported workbook. Add --export and a name that ends in .xlsx.")
     request = read_request(arguments)
     if arguments.export:
         from kidneygui.formats.overwriting import require_exportable
-        from kidneygui.formats.plan_export import export_plan
+        from kidneygui.formats.plan_export import export_plan, require_room_for_names
 
+        if arguments.names:
+            require_room_for_names(arguments.export)
         require_exportable(request.pool, arguments.export)
     result = clear_until_interrupted(request.pool, request.settings)
 
@@ -43,7 +56,7 @@ def run_clear(arguments: argparse.Namespace) -> int:
     failures = []
     if arguments.export:
         try:
-            export_plan(result, arguments.export)
+            export_plan(result, arguments.export, names=arguments.names)
         except WriteError as error:
             failures.append(Problem(Severity.ERROR, str(error)))
     if arguments.json:
@@ -82,16 +95,18 @@ def plan_json(result: Result) -> dict[str, object]:
         "fair_fraction": result.fair_fraction,
         "transplants": len(result.plan.transplants),
         "seconds": result.seconds,
-        "exchanges": [
-            {"kind": exchange.kind, "transplants": [_transplant_json(result, each) for each in exchange.transplants]}
-            for exchange in result.plan.exchanges
-        ],
+        "exchanges": [_exchange_json(result, exchange) for exchange in result.plan.exchanges],
         "notes": wording.notes(result),
     }
 
 
 def _open_level_json(level: OpenLevel) -> dict[str, object]:
     return {"plan_proven": level.only_for_comparison, "goal": level.goal, "bound": level.bound, "gap": level.gap}
+
+
+def _exchange_json(result: Result, exchange: Exchange) -> dict[str, object]:
+    transplants = [_transplant_json(result, each) for each in exchange.transplants]
+    return {"kind": exchange.kind, **({"direct": True} if exchange.direct else {}), "transplants": transplants}
 
 
 def _transplant_json(result: Result, transplant: Transplant) -> dict[str, object]:
@@ -104,7 +119,7 @@ def _transplant_json(result: Result, transplant: Transplant) -> dict[str, object
 def plan_lines(result: Result) -> Iterator[str]:
     """The figures come last, where a terminal leaves them in view."""
     for name, exchange in result.plan.named_exchanges.items():
-        yield name
+        yield f"{name} ({DIRECT_MEANING})" if exchange.direct else name
         rows = [[each.donor, "->", each.patient, _details(result, each)] for each in exchange.transplants]
         yield from (f"  {line}" for line in _aligned(rows, "<<<<"))
         if exchange.leftover_donors:
@@ -135,6 +150,10 @@ def _details(result: Result, transplant: Transplant) -> str:
         details.append("highly sensitized")
     if transplant.score != 1:
         details.append(f"score {utility_text(transplant.score)}")
+    donor, patient = result.pool.donor(transplant.donor), result.pool.patient(transplant.patient)
+    if travel := travel_text(donor, patient):
+        route = "" if at_one_centre(donor, patient) else f"{donor.centre or '?'} to {patient.centre or '?'}: "
+        details.append(route + travel[0].lower() + travel[1:])
     if transplant.needs_review:
         reasons = assess(result.pool, transplant.donor, transplant.patient).reasons
         details.append(f"NEEDS REVIEW: {'; '.join(reasons)}")

@@ -11,7 +11,7 @@ from kidneygui.cli.console import ExitStatus, UsageError, until_interrupted
 from kidneygui.cli.flag_values import cap, number, share, thresholds, whole_number
 from kidneygui.cli.reading import add_reading_flags, read_as_asked
 from kidneygui.formats.study.folder import WORKBOOK_NAME, Study, conduct
-from kidneygui.formats.study.pools import USUAL_NON_DIRECTED_SHARE, USUAL_PAIRS, USUAL_SEEDS, Generated
+from kidneygui.formats.study.pools import USUAL_NON_DIRECTED_SHARE, USUAL_PAIRS, USUAL_SEEDS, Generated, pool_troubles
 from kidneygui.pool.pool import Pool
 from kidneygui.research.experiment.findings import Trouble
 from kidneygui.research.experiment.grid import StudyGrid
@@ -91,7 +91,7 @@ def run_study(arguments: argparse.Namespace) -> int:
 
     def read(path: Path) -> Pool:
         pool = read_as_asked(argparse.Namespace(**given, pool=path))
-        teller.told.update(Trouble(problem.severity, path.name, str(problem)) for problem in pool.warnings)
+        teller.told.update(pool_troubles(path.name, pool))
         return pool
 
     findings = until_interrupted(lambda stop: conduct(study, read, stop, teller.tell), "the finished steps kept")

@@ -1,13 +1,17 @@
 """What every account of a plan puts on record: its figures beside the efficient plan's, its settings and origin."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
 from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
 from kidneygui.clearing.wording import class_names
+from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.criteria import criteria_rows
+from kidneygui.pool.fields import YesNo
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.version import VERSION
 
@@ -20,6 +24,8 @@ MATCHES_FROM = {
     MatchBasis.CROSSMATCH: "A virtual crossmatch, which helps the laboratory and does not replace it",
     MatchBasis.BLOOD_GROUPS: "Blood groups only",
 }
+DIRECT_MEANING = "a compatible pair: the patient receives from their own donor"
+_OWN_DONOR = {Verdict.CLEAR: "Compatible", Verdict.REVIEW: "Perhaps compatible", Verdict.BLOCKED: "Incompatible"}
 _REASONS = {"on-hold": "On hold", "no-match": "No match", "no-exchange": "No exchange", "outcompeted": "Outcompeted"}
 
 
@@ -39,6 +45,7 @@ def compared_figures(result: Result) -> list[PlanFigure]:
 
     plan, efficient = result.plan, result.efficient_plan
     names = class_names(result.settings)
+    direct = figure("Direct transplants", lambda each: sum(exchange.direct for exchange in each.exchanges))
     return [
         figure("Transplants", lambda each: len(each.transplants)),
         *map(
@@ -46,10 +53,38 @@ def compared_figures(result: Result) -> list[PlanFigure]:
         ),
         figure("Utility", lambda each: each.utility),
         *map(PlanFigure, (f"Utility: {name}" for name in names), plan.class_utilities, efficient.class_utilities),
-        figure("Cycles", lambda each: sum(exchange.kind == "cycle" for exchange in each.exchanges)),
+        figure("Cycles", lambda each: sum(kind_text(exchange) == "Cycle" for exchange in each.exchanges)),
         figure("Chains", lambda each: sum(exchange.kind == "chain" for exchange in each.exchanges)),
+        *[direct] * bool(direct.plan or direct.efficient),
         figure("Matches that need review", lambda each: sum(match.needs_review for match in each.transplants)),
     ]
+
+
+def kind_text(exchange: Exchange) -> str:
+    return "Direct" if exchange.direct else exchange.kind.capitalize()
+
+
+def has_centres(people: Iterable[Patient | Donor]) -> bool:
+    return any(person.centre for person in people)
+
+
+def at_one_centre(donor: Donor, patient: Patient) -> bool:
+    return bool(donor.centre) and donor.centre.casefold() == patient.centre.casefold()
+
+
+def travel_text(donor: Donor, patient: Patient) -> str:
+    """How the kidney reaches the patient, as far as that is known. Empty if neither has a centre."""
+    if not (donor.centre or patient.centre):
+        return ""
+    if at_one_centre(donor, patient):
+        return f"Both at {donor.centre}"
+    travels, ships = donor.will_travel, patient.accepts_shipped
+    if travels is YesNo.YES:
+        return "Donor travels, or kidney is shipped" if ships is YesNo.YES else "Donor travels"
+    if ships is YesNo.YES:
+        return "Kidney is shipped"
+    refusals = ["donor will not travel"] * (travels is YesNo.NO) + ["no shipped kidney"] * (ships is YesNo.NO)
+    return f"Not settled: {', '.join(refusals)}" if refusals else "Travel not recorded"
 
 
 def marked_if_estimate(label: str, result: Result) -> str:
@@ -111,6 +146,13 @@ def left_out_rows(pool: Pool, why_not: Mapping[str, "Explanation"]) -> Iterator[
     for patient, why in why_not.items():
         title = "In a round" if patient in pool.steering.patients_in_rounds else _REASONS[why.reason]
         yield patient, title, ("Owed a kidney. " if patient in pool.steering.owed else "") + why.message
+
+
+def own_donor_text(pool: Pool, donor: Donor) -> str:
+    if donor.patient is None:
+        return ""
+    verdict, reasons = assess(pool, donor.id, donor.patient)
+    return f"{_OWN_DONOR[verdict]}: {'; '.join(reasons)}."
 
 
 def leftover_text(exchange: Exchange) -> str:

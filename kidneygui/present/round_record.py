@@ -1,13 +1,14 @@
 """What the workbook and the report say of a round as it now stands, after its failures and repairs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from kidneygui.clearing.wording import rule_sentence, status_sentence
 from kidneygui.common.phrases import counted
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.present.lines import PLAIN, QUIET, REVIEW, STRONG, TITLE, Line, Look, Styled, section_lines
-from kidneygui.present.plan_record import export_rows
+from kidneygui.present.plan_record import DIRECT_MEANING, export_rows
 from kidneygui.project.round import Offer, Place, Round, RoundExchange, Stage, decision_title
 from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.state import State
@@ -46,6 +47,8 @@ def standing_lines(state: State, shown: Round) -> Iterator[Line]:
     yield from section_lines("Needs repair", broken)
     yield from section_lines("Patients owed a kidney", list(_owed(state, shown)) or [["None"]])
     yield from section_lines("Transplants by stage", [[stage.value, counts[stage]] for stage in Stage])
+    if direct := sum(offer.goes_ahead and offer.gives_for == offer.patient for offer in shown.offers):
+        yield ["Direct transplants", f"{direct:,} of those done or pending, each {DIRECT_MEANING}"]
     if counts.total() < len(shown.offers):
         yield [Styled(_ABOUT_MOVED, QUIET)]
 
@@ -79,14 +82,21 @@ def round_transplants(state: State, shown: Round, exchange: RoundExchange) -> It
     for offer in exchange.offers:
         place = Place(shown, exchange, offer)
         pool, planned = place.as_planned
-        donor = state.roster.donor_by_id.get(offer.donor) or pool.donor(planned.donor)
-        patient = state.roster.patient_by_id.get(offer.patient) or pool.patient(planned.patient)
+        donor = state.roster.donor_by_id.get(offer.donor) or replace(pool.donor(planned.donor), id=offer.donor)
+        patient = state.roster.patient_by_id.get(offer.patient) or replace(
+            pool.patient(planned.patient), id=offer.patient
+        )
         moved_to = shown.moved_to(exchange, offer)
         look = QUIET if offer.stage in (Stage.FAILED, Stage.WITHDRAWN) else PLAIN
         emphasis = REVIEW if offer.awaits_repair else STRONG if offer.stage is Stage.DONE else look
         stage = Styled("Moved" if moved_to else offer.stage.value, emphasis)
         note = Styled(f"To {moved_to}, by a repair", look) if moved_to else _note(state, place, look)
         yield RoundTransplant(offer, donor, patient, look, stage, note, _last_donor(state, place))
+
+
+def people_in_round(state: State, shown: Round) -> list[Patient | Donor]:
+    transplants = [each for exchange in shown.exchanges for each in round_transplants(state, shown, exchange)]
+    return [*(each.donor for each in transplants), *(each.patient for each in transplants)]
 
 
 def _note(state: State, place: Place, look: Look) -> Styled:
@@ -107,7 +117,7 @@ def _last_donor(state: State, place: Place) -> str:
     following = next((each for each in place.exchange.offers if each.gives_for == offer.patient), None)
     if offer.stage is Stage.DONE and offer.note:
         return offer.note
-    if offer.stage in (Stage.FAILED, Stage.WITHDRAWN):
+    if offer.stage in (Stage.FAILED, Stage.WITHDRAWN) or offer.gives_for == offer.patient:
         return ""
     if following:
         broke_off = offer.stage is Stage.DONE and following.stage in (Stage.FAILED, Stage.WITHDRAWN)

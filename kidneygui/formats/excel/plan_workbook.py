@@ -16,6 +16,7 @@ from kidneygui.clearing import wording
 from kidneygui.clearing.result import Exchange, Result
 from kidneygui.clearing.wording import decision_rows
 from kidneygui.common.cancel import Stop
+from kidneygui.formats.excel.people_columns import PeopleColumns
 from kidneygui.formats.excel.workbook import (
     PERCENT,
     TEXT_FORMAT,
@@ -23,10 +24,13 @@ from kidneygui.formats.excel.workbook import (
     ExcelColumn,
     ExcelRow,
     Worksheet,
+    in_rows,
     labelled_lines,
     new_workbook,
 )
 from kidneygui.pool.assess import assess
+from kidneygui.pool.fields import Owner
+from kidneygui.pool.people import id_order
 from kidneygui.present import plan_record
 from kidneygui.present.charts.colours import COLOURS
 from kidneygui.present.lines import (
@@ -44,7 +48,8 @@ from kidneygui.present.lines import (
     number_cell,
     section_lines,
 )
-from kidneygui.present.plan_record import decisions_on, marked_if_estimate
+from kidneygui.present.masking import people_of
+from kidneygui.present.plan_record import decisions_on, kind_text, marked_if_estimate
 
 # A row cannot be taller than about 27 lines.
 _MOST_LINES = 25
@@ -57,24 +62,27 @@ _Table = tuple[list[ExcelColumn], Iterable[ExcelRow]]
 
 
 def write_plan_workbook(result: Result, path: Path, stop: Stop, title: str) -> None:
-    extras = work_out_extras(result, stop)
+    """It shows whatever the result's people have, so hand it a masked one unless names were asked for."""
+    extras, who = work_out_extras(result, stop), PeopleColumns(people_of(result.pool))
     with new_workbook(path, heading=plan_record.page_heading(result), stop=stop) as book:
-        book.add_page("Summary", (46, 22, 22, 22), _summary_lines(result, title))
-        book.add_table("Transplants", *_transplants(result))
+        book.add_page("Summary", (46, 22, 22, 22), _summary_lines(result, title, who))
+        book.add_table("Transplants", *_transplants(result, who))
         book.add_table("Exchanges", *_exchanges(result))
-        book.add_table("Comparison", *_comparison(result))
-        book.add_table("Unmatched", *_unmatched(result, extras.why_not))
+        book.add_table("Comparison", *_comparison(result, who))
+        book.add_table("Unmatched", *_unmatched(result, who, extras.why_not))
         _add_rules(book, extras.rules)
         _add_outcomes(book, result)
+        book.add_table("Donors", *_donors(result, who))
 
 
-def _summary_lines(result: Result, title: str) -> Iterator[Line]:
+def _summary_lines(result: Result, title: str, who: PeopleColumns) -> Iterator[Line]:
     pool, settings = result.pool, result.settings
     yield [Styled(plan_record.PLAN_TITLE, TITLE)]
     if title:
         yield [Styled(title, STRONG)]
     yield [Styled(wording.headline(result), STRONG)]
     yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
+    yield from who.notes
     yield ["Rule", wording.rule_sentence(settings)]
     yield [plan_record.guarantee_label(result), wording.guarantee(settings)]
     if remark := wording.rule_remark(result):
@@ -94,7 +102,9 @@ def _summary_lines(result: Result, title: str) -> Iterator[Line]:
     yield from section_lines("Settings", wording.setting_rows(settings))
     yield from section_lines("Decisions", labelled_lines(decision_rows(pool)))
     yield from section_lines("Pool", plan_record.pool_rows(pool))
-    yield from section_lines("Warnings about the pool", [[str(warning)] for warning in pool.warnings])
+    yield from section_lines(
+        "Warnings about the pool", [[part] for warning in pool.warnings for part in in_rows(str(warning))]
+    )
     yield from section_lines("Record", plan_record.origin_rows(pool))
 
 
@@ -141,7 +151,7 @@ def _patient_cells(result: Result, patient_id: str) -> tuple[list[Value], Look]:
     return cells, SENSITIZED if sensitized else PLAIN
 
 
-def _transplants(result: Result) -> _Table:
+def _transplants(result: Result, who: PeopleColumns) -> _Table:
     pool = result.pool
     has_decisions = any(decisions_on(pool, transplant) for transplant in result.plan.transplants)
 
@@ -154,7 +164,8 @@ def _transplants(result: Result) -> _Table:
             if transplant.needs_review:
                 reasons = assess(pool, donor.id, transplant.patient).reasons
                 verdict = [Styled("Review", REVIEW), "\n".join(reasons)]
-            values: Line = [name, exchange.kind.capitalize(), step, donor.id, transplant.patient, donor.blood_group]
+            people = who.match_cells(donor, pool.patient(transplant.patient))
+            values: Line = [name, kind_text(exchange), step, donor.id, transplant.patient, *people, donor.blood_group]
             worth: Line = [transplant.score, _chance(transplant.chance, look)]
             gives_for = donor.patient or f"({donor.type})"
             decided = [", ".join(decisions_on(pool, transplant))] * has_decisions
@@ -165,13 +176,14 @@ def _transplants(result: Result) -> _Table:
         ExcelColumn("Step", centred=True),
         ExcelColumn("Donor ID", TEXT_FORMAT),
         _PATIENT,
+        *who.of_match,
         ExcelColumn("Donor blood group", centred=True),
         *_patient_columns(result),
         ExcelColumn("Score", centred=True),
         ExcelColumn("Chance", centred=True),
         ExcelColumn("Donor gives for", TEXT_FORMAT),
         ExcelColumn("Crossmatch verdict", centred=True),
-        ExcelColumn("Reason for review", max_width=26),
+        ExcelColumn("Reason for review", max_width=36),
         *[ExcelColumn("Decisions")] * has_decisions,
     ]
     return columns, rows
@@ -187,7 +199,7 @@ def _exchanges(result: Result) -> _Table:
         return ExcelRow(
             [
                 name,
-                exchange.kind.capitalize(),
+                kind_text(exchange),
                 _first_lines(steps, "… the rest are on the Transplants sheet"),
                 len(transplants),
                 sum(map(result.settings.is_highly_sensitized, cpras)),
@@ -212,10 +224,11 @@ def _exchanges(result: Result) -> _Table:
     return columns, (row(name, exchange) for name, exchange in result.plan.named_exchanges.items())
 
 
-def _comparison(result: Result) -> _Table:
+def _comparison(result: Result, who: PeopleColumns) -> _Table:
     columns = [
         _PATIENT,
         ExcelColumn(marked_if_estimate("Change", result)),
+        *who.of(Owner.PATIENT),
         *_patient_columns(result),
         ExcelColumn("In this plan"),
         ExcelColumn("In the efficient plan"),
@@ -226,18 +239,36 @@ def _comparison(result: Result) -> _Table:
             patient, look = _patient_cells(result, patient_id)
             ours = result.plan.exchange_of.get(patient_id, "Unmatched")
             theirs = "Unmatched" if change == "Gains" else "Transplanted"
-            rows.append(ExcelRow([patient_id, change, *patient, ours, theirs], look, patient_id == patient_ids[0]))
+            values = [patient_id, change, *who.cells(result.pool.patient(patient_id)), *patient, ours, theirs]
+            rows.append(ExcelRow(values, look, patient_id == patient_ids[0]))
     if not rows:
         rows.append(ExcelRow([None, "Both plans transplant the same patients.", *[None] * (len(columns) - 2)], QUIET))
     return columns, rows
 
 
-def _unmatched(result: Result, why_not: Mapping[str, Explanation]) -> _Table:
+def _unmatched(result: Result, who: PeopleColumns, why_not: Mapping[str, Explanation]) -> _Table:
     rows = []
     for patient_id, *reasons in plan_record.left_out_rows(result.pool, why_not):
         patient, look = _patient_cells(result, patient_id)
-        rows.append(ExcelRow([patient_id, *patient, *reasons], look))
-    return [_PATIENT, *_patient_columns(result), ExcelColumn("Reason"), ExcelColumn("Why", max_width=90)], rows
+        rows.append(ExcelRow([patient_id, *who.cells(result.pool.patient(patient_id)), *patient, *reasons], look))
+    why = ExcelColumn("Reason"), ExcelColumn("Why", max_width=90)
+    return [_PATIENT, *who.of(Owner.PATIENT), *_patient_columns(result), *why], rows
+
+
+def _donors(result: Result, who: PeopleColumns) -> _Table:
+    columns = [
+        ExcelColumn("Donor", TEXT_FORMAT),
+        *who.of(Owner.DONOR),
+        ExcelColumn("Gives for", TEXT_FORMAT),
+        ExcelColumn("In this plan"),
+        ExcelColumn("With their own patient", max_width=90),
+    ]
+    gives_to, rows = dict(result.plan.match_ids), []
+    for donor in sorted(result.pool.donors, key=lambda each: id_order(each.id)):
+        part = f"Gives to {gives_to[donor.id]}" if donor.id in gives_to else None
+        own = plan_record.own_donor_text(result.pool, donor)
+        rows.append(ExcelRow([donor.id, *who.cells(donor), donor.patient or f"({donor.type})", part, own]))
+    return columns, rows
 
 
 def _add_rules(book: Book, rules: Sequence[ComparedRule]) -> None:

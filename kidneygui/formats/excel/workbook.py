@@ -200,13 +200,13 @@ def new_workbook(
         book.save(stream)
 
 
-def labelled_lines(rows: Iterable[tuple[str, str]]) -> list[Line]:
+def in_rows(text: str) -> list[str]:
     """Text that would not show in the tallest row runs on below."""
-    return [
-        [None if position else label, part]
-        for label, text in rows
-        for position, part in enumerate(textwrap.wrap(text, _MOST_TEXT_IN_A_ROW, break_on_hyphens=False))
-    ]
+    return textwrap.wrap(text, _MOST_TEXT_IN_A_ROW, break_on_hyphens=False)
+
+
+def labelled_lines(rows: Iterable[tuple[str, str]]) -> list[Line]:
+    return [[None if position else label, part] for label, text in rows for position, part in enumerate(in_rows(text))]
 
 
 def require_workbook_name(path: Path) -> None:

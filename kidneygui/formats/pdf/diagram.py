@@ -79,13 +79,16 @@ class Diagram:
 
     def __init__(self, result: Result, exchange: Exchange) -> None:
         transplants = exchange.transplants
-        self._is_cycle = exchange.kind == "cycle"
+        self._is_cycle = exchange.kind == "cycle" and not exchange.direct
         onward = [*transplants[1:], transplants[0] if self._is_cycle else None]
         self._stops = [
             _Stop(received.patient, patient_mark(result, received.patient), transplant)
             for received, transplant in zip(transplants, onward, strict=True)
         ]
-        if not self._is_cycle:
+        if exchange.direct:
+            own = PrintedMark(_NON_DIRECTED.corners, COLOURS.secondary)
+            self._stops.insert(0, _Stop(transplants[0].donor, own, transplants[0], "own donor"))
+        elif not self._is_cycle:
             self._stops.insert(0, _Stop(transplants[0].donor, _NON_DIRECTED, transplants[0]))
         self._names_inside = all(width_of(stop.name, _INSIDE) <= 21 for stop in self._stops)
         self._radius = 11.5 if self._names_inside else 8

@@ -1,5 +1,7 @@
 """Each cycle and chain: its diagram, who gives to whom, and what to know about it."""
 
+from collections.abc import Sequence
+
 from kidneygui.analysis.fallbacks import fallbacks
 from kidneygui.clearing.result import Exchange, Result, Transplant
 from kidneygui.common.phrases import counted, percent_text, setting_text, utility_text
@@ -11,7 +13,7 @@ from kidneygui.pool.assess import assess
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.present.charts.colours import COLOURS
-from kidneygui.present.plan_record import decisions_on, leftover_text
+from kidneygui.present.plan_record import DIRECT_MEANING, decisions_on, has_centres, leftover_text, travel_text
 
 _DIAGRAM_WIDTH = 190
 _TABLE_WIDTH = WIDTH - _DIAGRAM_WIDTH - 8
@@ -32,7 +34,21 @@ def add_exchanges(paper: Paper, result: Result) -> None:
         continued.height += 3
         with paper.together(continued):
             _add_transplants(paper, result, exchange)
+            add_travel(
+                paper,
+                [(result.pool.donor(each.donor), result.pool.patient(each.patient)) for each in exchange.transplants],
+            )
             _add_notes(paper, result.pool, exchange)
+
+
+def add_travel(paper: Paper, matches: Sequence[tuple[Donor, Patient]]) -> None:
+    rows = [
+        [donor.id, donor.centre or "–", patient.id, patient.centre or "–", travel_text(donor, patient) or "–"]
+        for donor, patient in matches
+    ]
+    if has_centres(person for match in matches for person in match):
+        headers = ("Donor", "Donor's centre", "To patient", "Patient's centre", "Travel")
+        paper.table(headers, rows, shares=(0.16, 0.2, 0.16, 0.2, 0.28))
 
 
 def patient_cell(result: Result, patient_id: str) -> PrintedCell:
@@ -100,7 +116,7 @@ def _add_notes(paper: Paper, pool: Pool, exchange: Exchange) -> None:
             paper.paragraph(" ".join(decided.values()), SMALL)
     if exchange.kind == "chain":
         paper.paragraph(f"Left-over donor: {leftover_text(exchange)}.", SMALL)
-    paper.paragraph(_fallback_text(pool, exchange), QUIET)
+    paper.paragraph(f"This is {DIRECT_MEANING}." if exchange.direct else _fallback_text(pool, exchange), QUIET)
 
 
 def _fallback_text(pool: Pool, exchange: Exchange) -> str:

@@ -17,10 +17,12 @@ from kidneygui.formats.pdf.exchanges import add_exchanges, cpra_text, group_text
 from kidneygui.formats.pdf.lettering import BODY, LABEL, QUIET, REVIEW, SMALL, STRONG, TITLE, Style
 from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
-from kidneygui.pool.pool import MatchBasis
+from kidneygui.pool.people import id_order
+from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.present import plan_record
 from kidneygui.present.charts.colours import COLOURS
-from kidneygui.present.plan_record import PLAN_TITLE, marked_if_estimate
+from kidneygui.present.masking import codes_notes, masked_result, people_of
+from kidneygui.present.plan_record import PLAN_TITLE, has_centres, marked_if_estimate
 
 _TILE_GAP = 7
 _SIGNERS = ("Transplant coordinator", "Laboratory", "Surgeon or physician", "Chair of the committee")
@@ -35,6 +37,7 @@ def write_pages(pages: list[Drawing], path: Path, stop: Stop) -> None:
 
 def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, since: str = "") -> list[Drawing]:
     """`since` says what has overtaken the plan. Such a report is a record, which nobody is asked to sign."""
+    result = masked_result(result)
     pool, paper, extras = result.pool, Paper(stop), work_out_extras(result, stop)
     _add_overview(paper, result, title, since)
     add_exchanges(paper, result)
@@ -44,6 +47,7 @@ def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, s
     paper.heading("Who is left out, and why")
     left_out = plan_record.left_out_rows(pool, extras.why_not)
     _add_patients(paper, result, ("Reason", "Why"), left_out, "Nobody is left out.")
+    add_own_donors(paper, pool)
     if pool.warnings:
         paper.heading("Warnings about the pool")
     for warning in pool.warnings:
@@ -76,6 +80,8 @@ def _add_overview(paper: Paper, result: Result, title: str | None, since: str) -
         paper.notice(wording.status_sentence(result), REVIEW._replace(size=BODY.size), gap=5)
     else:
         paper.paragraph(wording.status_sentence(result), BODY._replace(colour=COLOURS.secondary))
+    for note in codes_notes(people_of(result.pool)):
+        paper.paragraph(note, QUIET)
     paper.add(_tiles(result), gap=10)
 
     paper.heading("The rule")
@@ -211,7 +217,21 @@ def _add_patients(
 ) -> None:
     """Each row starts with a patient's ID."""
     printed: list[Row] = []
+    centres = has_centres(result.pool.patients)
     for name, *texts in rows:
         patient = result.pool.patient(name)
-        printed.append([patient_cell(result, name), group_text(patient), cpra_text(patient), *texts])
-    paper.table(("Patient", "Group", "cPRA", *headers), printed, if_empty=if_nobody)
+        facts = [*[patient.centre or "–"] * centres, group_text(patient), cpra_text(patient)]
+        printed.append([patient_cell(result, name), *facts, *texts])
+    paper.table(("Patient", *["Centre"] * centres, "Group", "cPRA", *headers), printed, if_empty=if_nobody)
+
+
+def add_own_donors(paper: Paper, pool: Pool) -> None:
+    centres = has_centres(pool.donors)
+    rows = [
+        [patient, donor.id, *[donor.centre or "–"] * centres, plan_record.own_donor_text(pool, donor)]
+        for patient in sorted(pool.patient_index, key=id_order)
+        for donor in pool.donors_of(patient)
+    ]
+    if rows:
+        paper.heading("Each patient's own donors")
+        paper.table(("Patient", "Own donor", *["Donor's centre"] * centres, "Could they give directly?"), rows)

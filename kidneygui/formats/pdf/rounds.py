@@ -9,14 +9,15 @@ from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.formats.overwriting import require_exportable
 from kidneygui.formats.pdf.diagram import Diagram, legend
 from kidneygui.formats.pdf.drawing import Drawing
-from kidneygui.formats.pdf.exchanges import MATCH_HEADERS, cpra_text, group_text
+from kidneygui.formats.pdf.exchanges import MATCH_HEADERS, add_travel, cpra_text, group_text
 from kidneygui.formats.pdf.lettering import QUIET, REVIEW, SMALL, STRONG, TITLE
 from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row
-from kidneygui.formats.pdf.report import report_pages, write_pages
+from kidneygui.formats.pdf.report import add_own_donors, report_pages, write_pages
 from kidneygui.pool.people import id_order
 from kidneygui.present import lines
-from kidneygui.present.plan_record import PLAN_TITLE, export_rows
-from kidneygui.present.round_record import planned_in, record_lines, round_transplants, standing_lines
+from kidneygui.present.masking import codes_notes, masked_state, people_of
+from kidneygui.present.plan_record import PLAN_TITLE, export_rows, has_centres
+from kidneygui.present.round_record import people_in_round, planned_in, record_lines, round_transplants, standing_lines
 from kidneygui.project.round import Place, Round, RoundExchange
 from kidneygui.project.state import State
 from kidneygui.project.troubles import changes_since, review_reason
@@ -32,6 +33,7 @@ def export_round_report(state: State, number: int, path: Path, *, stop: Stop = N
 
 def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
     """While the accepted plan is still the plan, this is its report, with its figures and the lines to sign."""
+    state = masked_state(state, number)
     shown = state.round(number)
     if not (changes := changes_since(state, shown, 0)):
         return report_pages(shown.result, shown.decided_title(0), stop)
@@ -43,6 +45,8 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
         "That plan and its figures are on the History tab.",
         gap=6,
     )
+    for note in codes_notes([*people_of(state.matched), *people_in_round(state, shown)]):
+        paper.paragraph(note, QUIET)
     _add_lines(paper, standing)
     going_on = [each for each in shown.exchanges if any(offer.goes_ahead for offer in each.offers)]
     called_off = [each for each in shown.exchanges if each not in going_on]
@@ -56,7 +60,10 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
     for exchange in called_off:
         _add_exchange(paper, state, shown, exchange)
     paper.heading("Who is in the pool with no transplant in this round")
-    paper.table(("Patient", "Group", "cPRA", "Standing"), list(_left_out(state, shown)), if_empty="Nobody.")
+    centres = has_centres(state.roster.patients)
+    headers = ("Patient", *["Centre"] * centres, "Group", "cPRA", "Standing")
+    paper.table(headers, list(_left_out(state, shown, centres)), if_empty="Nobody.")
+    add_own_donors(paper, state.matched)
     _add_lines(paper, record_lines(shown))
     corner = PrintedCell("As it stood when exported", QUIET)
     return paper.pages(f"{PLAN_TITLE} · Round {number}", corner, dict(export_rows()))
@@ -73,6 +80,7 @@ def _add_exchange(paper: Paper, state: State, shown: Round, exchange: RoundExcha
     for line in _diagram(state, shown, exchange):
         paper.add(line, gap=6, keeps_next=True)
     paper.table((*MATCH_HEADERS, "Stage", "Note"), rows, shares=_SHARES)
+    add_travel(paper, [(each.donor, each.patient) for each in transplants if each.offer.goes_ahead])
     for ending in filter(None, (each.last_donor for each in transplants)):
         paper.paragraph(f"Last donor: {ending}.", SMALL)
 
@@ -89,7 +97,7 @@ def _diagram(state: State, shown: Round, exchange: RoundExchange) -> list[Drawin
     return Diagram(result, replace(planned, transplants=tuple(transplants))).drawn(WIDTH)
 
 
-def _left_out(state: State, shown: Round) -> Iterator[Row]:
+def _left_out(state: State, shown: Round, centres: bool) -> Iterator[Row]:
     receiving = {offer.patient for offer in shown.offers if offer.goes_ahead}
     lost = {offer.patient for offer in shown.offers} - receiving
     steering = state.pool.steering
@@ -100,7 +108,8 @@ def _left_out(state: State, shown: Round) -> Iterator[Row]:
             "Owed a kidney" * (name in state.owed),
             why if name in steering.patients_in_rounds else why is not None and f"On hold: {why}".removesuffix(": "),
         )
-        yield [name, group_text(patient), cpra_text(patient), ". ".join(each for each in facts if each) or "Waits"]
+        standing = ". ".join(each for each in facts if each) or "Waits"
+        yield [name, *[patient.centre or "–"] * centres, group_text(patient), cpra_text(patient), standing]
 
 
 def _add_lines(paper: Paper, summary: Iterable[lines.Line]) -> None:

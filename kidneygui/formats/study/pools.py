@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from kidneygui.common.phrases import counted
 from kidneygui.formats.programs.readers import suffix_of
-from kidneygui.formats.read import POOL_SUFFIXES, is_meant_as_project, read_project
+from kidneygui.formats.read import POOL_SUFFIXES, is_meant_as_project, open_file, read_project
 from kidneygui.policy.settings import SettingsError
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.problems import PoolError, Severity
+from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.present.masking import Mask, codes_notes, people_of
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.round import Round
 from kidneygui.research.experiment.findings import StudyPool, Trouble
@@ -65,7 +66,14 @@ def gather(origins: Sequence[Origin], read: Reader) -> Iterator[StudyPool | Trou
             name = f"{found.name} ({taken[found.name]})"
         taken[name] += 1
         yield StudyPool.of(name, found.pool)
-        yield from (Trouble(problem.severity, name, str(problem)) for problem in found.pool.warnings)
+        yield from pool_troubles(name, found.pool)
+
+
+def pool_troubles(name: str, pool: Pool) -> list[Trouble]:
+    """Its warnings, naming nobody."""
+    masked = Mask(people_of(pool)).pool(pool) if pool.warnings else pool
+    notes = codes_notes(people_of(masked)) if masked.warnings else []
+    return [Trouble(Severity.WARNING, name, str(each)) for each in (*masked.warnings, *notes)]
 
 
 def _all(origins: Sequence[Origin], read: Reader) -> Iterator[StudyPool | Trouble]:
@@ -104,9 +112,26 @@ def _in_file(path: Path, read: Reader) -> Iterator[StudyPool | Trouble]:
         else:
             yield StudyPool(path.name, read(path))
     except PoolError as error:
-        yield from (Trouble(problem.severity, path.name, str(problem)) for problem in error.problems)
+        problems = _withheld(error.problems) if _may_name_people(path) else error.problems
+        yield from (Trouble(problem.severity, path.name, str(problem)) for problem in problems)
     except ProjectError as error:
         yield Trouble(Severity.ERROR, path.name, str(error))
+
+
+def _may_name_people(path: Path) -> bool:
+    """So may a table in which nobody was found, since a message quotes what it has in place of headers."""
+    try:
+        reading = open_file(path)
+    except PoolError:
+        return False
+    people = [*reading.parsed.patients, *reading.parsed.donors]
+    return Mask(people).is_needed if people else bool(reading.tables)
+
+
+def _withheld(problems: Sequence[Problem]) -> list[Problem]:
+    """A row with an error is in no record, so there is no telling which of a message's words are a name."""
+    message = "This could not be read. The reason may name somebody: open the file in KidneyGUI to see it."
+    return list(dict.fromkeys(replace(each, message=message) for each in problems if each.severity is Severity.ERROR))
 
 
 def _in_project(path: Path) -> Iterator[StudyPool | Trouble]:

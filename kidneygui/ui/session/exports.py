@@ -8,6 +8,7 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Concatenate, NamedTuple, ParamSpec
+from weakref import WeakSet
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
@@ -17,6 +18,7 @@ from kidneygui.common.files import WriteError
 from kidneygui.formats.chart_file import save_chart
 from kidneygui.pool.pool import Pool
 from kidneygui.present.charts.canvas import Drawing
+from kidneygui.present.masking import has_identities, masked_state, people_of
 from kidneygui.project.round import Round, decision_title
 from kidneygui.project.rounds.steps import worklist
 from kidneygui.project.state import State
@@ -31,6 +33,8 @@ from kidneygui.ui.widgets.tasks import procedure
 EXPORT = "export"
 Arguments = ParamSpec("Arguments")
 
+_WITH_NAMES: WeakSet[Session] = WeakSet()
+"""Never stored, so that names are off at each start."""
 _OVERTAKEN = "The pool changed while you were choosing the file. Look at what changed, then export again."
 _OPENING = {WORKBOOK[1]: "Open the workbook", PDF[1]: "Open the PDF"}
 
@@ -91,17 +95,38 @@ def _open_elsewhere(session: Session, path: Path) -> None:
         session.notify(Notice("warning", "No program on this computer would open it", f"The file is {path}."))
 
 
+def has_names(session: Session) -> bool:
+    return session.pool is not None and has_identities(people_of(session.pool))
+
+
+def wants_names(session: Session) -> bool:
+    return session in _WITH_NAMES and has_names(session)
+
+
+def switch_names(session: Session) -> None:
+    (_WITH_NAMES.discard if session in _WITH_NAMES else _WITH_NAMES.add)(session)
+
+
+def _names_and_advice(session: Session, kind: FileKind) -> tuple[bool, str]:
+    if kind != WORKBOOK or not has_names(session):
+        return False, ""
+    if wants_names(session):
+        return True, "It holds names, dates of birth and record numbers."
+    return False, "It names nobody. For names, tick “Put names in exported plans” in the File menu."
+
+
 @exported
 def save_plan(session: Session, kind: FileKind = WORKBOOK) -> Export | None:
     if (result := session.result) is None or not session.has_current_plan:
         return None
+    names, advice = _names_and_advice(session, kind)
 
     def write(path: Path, stop: Stop) -> None:
         from kidneygui.formats.plan_export import export_plan
 
-        export_plan(result, path, stop=stop)
+        export_plan(result, path, names=names, stop=stop)
 
-    return Export("report" if kind == PDF else "plan", f"Plan {date.today()}", kind, write)
+    return Export("report" if kind == PDF else "plan", f"Plan {date.today()}", kind, write, advice)
 
 
 @exported
@@ -160,33 +185,42 @@ def save_round(session: Session, number: int, kind: FileKind = WORKBOOK) -> Expo
     """As it now stands."""
     if number > len((state := session.state).rounds):
         return None
+    names, advice = _names_and_advice(session, kind)
 
     def write(path: Path, stop: Stop) -> None:
         if kind == PDF:
-            from kidneygui.formats.pdf.rounds import export_round_report as export
-        else:
-            from kidneygui.formats.excel.round_workbook import export_round as export
-        export(state, number, path, stop=stop)
+            from kidneygui.formats.pdf.rounds import export_round_report
 
-    return Export("report" if kind == PDF else "round", f"Round {number} on {date.today()}", kind, write)
+            export_round_report(state, number, path, stop=stop)
+        else:
+            from kidneygui.formats.excel.round_workbook import export_round
+
+            export_round(state, number, path, names=names, stop=stop)
+
+    return Export("report" if kind == PDF else "round", f"Round {number} on {date.today()}", kind, write, advice)
 
 
 @exported
 def save_decision(session: Session, what: str, kind: FileKind, state: State, shown: Round, place: int) -> Export:
     """A round's plan, report or pool as it was decided. A plan that events have overtaken says so in the file."""
+    names, advice = (False, "") if what == "pool" else _names_and_advice(session, kind)
 
     def write(path: Path, stop: Stop) -> list[str]:
+        from kidneygui.formats.overwriting import require_not_source
         from kidneygui.formats.plan_export import export_plan
 
         result = shown.decisions[place].result
         if what == "pool":
             return _write_pool(result.pool, path, stop)
-        changes = changes_since(state, shown, place)
+        require_not_source(result.pool, path)
+        seen = state if names else masked_state(state, shown.number)
+        changes = changes_since(seen, seen.round(shown.number), place)
         since = f"It shows the plan as it was accepted. {'. '.join(changes)}." if changes else ""
-        export_plan(result, path, stop=stop, title=shown.decided_title(place), since=since)
+        result = seen.round(shown.number).decisions[place].result
+        export_plan(result, path, names=names, stop=stop, title=shown.decided_title(place), since=since)
         return [since] if since else []
 
-    return Export(what, f"{decision_title(shown.number, place)} {what}", kind, write)
+    return Export(what, f"{decision_title(shown.number, place)} {what}", kind, write, advice)
 
 
 @exported

@@ -1,0 +1,222 @@
+"""A pool, a plan or a round as it may be shown where names are barred. Every such writer is handed one of these.
+
+Its people have no name, date of birth, record number or notes, and an ID that identifies them is their code.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+from kidneygui.clearing.result import Plan, Result
+from kidneygui.pool.build import with_criteria
+from kidneygui.pool.cautions import Caution
+from kidneygui.pool.fields import Owner, Privacy, Unreadable
+from kidneygui.pool.people import Donor, Patient, Who, age_on, fields_of
+from kidneygui.pool.pool import Pool, Source
+from kidneygui.pool.problems import Problem
+from kidneygui.pool.steering import Steering
+from kidneygui.present.redaction import BORN, Redaction, identifiers, plain_words
+from kidneygui.project.renaming import Renaming
+from kidneygui.project.roster import Matching
+from kidneygui.project.round import AcceptedPlan, Place, Round
+from kidneygui.project.state import State
+
+CODES_NOTE = (
+    "Some IDs are names or record numbers, so codes stand in for them here. To look a code up, search for it in "
+    "KidneyGUI, or export the plan's workbook with names."
+)
+
+HIDDEN = Unreadable("…")
+
+Key = TypeVar("Key")
+
+
+def people_of(pool: Pool) -> list[Patient | Donor]:
+    return [*pool.patients, *pool.donors]
+
+
+def has_identities(people: Iterable[Patient | Donor]) -> bool:
+    return any(each.name or each.born or each.record_number or each.code for each in people)
+
+
+def codes_notes(people: Iterable[Patient | Donor]) -> list[str]:
+    """For a file that shows these people."""
+    return [CODES_NOTE] * any(person.code == person.id for person in people)
+
+
+def masked_result(result: Result) -> Result:
+    return Mask(people_of(result.pool)).result(result)
+
+
+def masked_state(state: State, number: int) -> State:
+    """For writing about one round, whose people may have left the pool, and changed their IDs before they did."""
+    shown = state.round(number)
+    people = [person for each in shown.decisions for person in people_of(each.result.pool)]
+    for exchange in shown.exchanges:
+        for offer in exchange.offers:
+            pool, planned = Place(shown, exchange, offer).as_planned
+            people.append(replace(pool.patient(planned.patient), id=offer.patient))
+            people.append(replace(pool.donor(planned.donor), id=offer.donor))
+    return Mask([*people, *state.roster.patients, *state.roster.donors]).state(state)
+
+
+class Mask:
+    def __init__(self, people: Iterable[Patient | Donor]) -> None:
+        """Of two people with one ID, the later has the last word."""
+        self._people = list(people)
+        self.is_needed = any(person.code or any(identifiers(person)) for person in self._people)
+        self._ids: dict[Owner, dict[str, str]] = {owner: {} for owner in Owner}
+        for person in self._people:
+            known = self._ids[person.noun]
+            if person.code:
+                known[person.id] = person.code
+            elif person.id not in known:
+                known[person.id] = f"{person.noun.capitalize()}#{len(known) + 1}" if self._tells(person) else person.id
+        patients, donors = ({old: new for old, new in self._ids[owner].items() if old != new} for owner in Owner)
+        self._renaming = Renaming(patients, donors)
+
+    def _tells(self, person: Patient | Donor) -> bool:
+        """An ID can identify somebody who has no code: one from an older project, or a donor named after a patient."""
+        words = set(plain_words(person.id))
+        theirs = [set(plain_words(text)) for kind, text in identifiers(person) if kind != BORN]
+        patient = person.patient if isinstance(person, Donor) else None
+        if patient and self.shown_id(Owner.PATIENT, patient) != patient:
+            theirs.append(set(plain_words(patient)))
+        return any(each == words or (each < words and max(map(len, each), default=0) > 3) for each in theirs)
+
+    def shown_id(self, owner: Owner, person_id: str) -> str:
+        return self._ids[owner].get(person_id, person_id)
+
+    @cached_property
+    def _text(self) -> Redaction:
+        return Redaction(self._people, self._ids)
+
+    def person(self, person: Who, day: date) -> Who:
+        """What is left is judged as before: the age is that of the day, and what was unreadable still is."""
+        changes: dict[str, Any] = {}
+        for field in fields_of(person):
+            if field.privacy is Privacy.IDENTIFYING:
+                changes[field.key] = HIDDEN if isinstance(field.of(person), Unreadable) else field.default
+            elif isinstance(value := field.of(person), Unreadable):
+                changes[field.key] = Unreadable(self._text.typed(value.text))
+        shown, secret = self.shown_id(person.noun, person.id), {text for _, text in identifiers(person)}
+        if isinstance(person, Donor):
+            changes["patient"] = person.patient and self.shown_id(Owner.PATIENT, person.patient)
+        changes |= {
+            "id": shown,
+            "code": shown if person.code or shown != person.id else "",
+            "age": age_on(person, day),
+            "notes": "",
+            "other_columns": tuple((header, "…" if text in secret else text) for header, text in person.other_columns),
+        }
+        return replace(person, **changes)
+
+    def pool(self, pool: Pool) -> Pool:
+        if not self.is_needed:
+            return pool
+        day = date.today()
+        masked = replace(
+            pool,
+            patients=tuple(self.person(each, day) for each in pool.patients),
+            donors=tuple(self.person(each, day) for each in pool.donors),
+            source=self._source(pool.source),
+            warnings=tuple(map(self.problem, pool.warnings)),
+            steering=self._with_reasons(self._renaming.of(State(decisions=pool.steering)).decisions, pool.steering),
+        )
+        if (self._renaming.patients or self._renaming.donors) and any(isinstance(w, Caution) for w in pool.warnings):
+            # Said afresh, since in a sentence an ID such as 12 cannot always be told from a count.
+            return replace(masked, warnings=with_criteria(masked, pool.criteria).warnings)
+        return masked
+
+    def problem(self, problem: Problem) -> Problem:
+        if not self.is_needed:
+            return problem
+        sheet = problem.sheet and self._text.message(problem.sheet)
+        return replace(problem, message=self._text.message(problem.message), sheet=sheet)
+
+    def result(self, result: Result) -> Result:
+        if not self.is_needed:
+            return result
+        pool = self.pool(result.pool)
+        held, left_out = result.pool.steering.held_patients, {}
+        for patient, why in result.left_out.items():
+            shown = self.shown_id(Owner.PATIENT, patient)
+            if reason := held.get(patient, "").rstrip("."):
+                why = replace(why, message=why.message.replace(reason, pool.steering.held_patients[shown].rstrip(".")))
+            left_out[shown] = why
+        plan, efficient = self._plan(result.plan), self._plan(result.efficient_plan)
+        return replace(result, pool=pool, plan=plan, efficient_plan=efficient, left_out=left_out)
+
+    def state(self, state: State) -> State:
+        if not self.is_needed:
+            return state
+        renamed, day = self._renaming.of(state), date.today()
+        roster = replace(
+            renamed.roster,
+            patients=tuple(self.person(each, day) for each in state.roster.patients),
+            donors=tuple(self.person(each, day) for each in state.roster.donors),
+            source=self._source(state.roster.source),
+            warnings=tuple(map(self.problem, state.roster.warnings)),
+        )
+        outcomes = replace(
+            renamed.outcomes,
+            transplanted={self.shown_id(Owner.PATIENT, each): at for each, at in state.outcomes.transplanted.items()},
+            gave={self.shown_id(Owner.DONOR, each): at for each, at in state.outcomes.gave.items()},
+            failed=self._reasons(renamed.outcomes.failed),
+        )
+        return replace(
+            renamed,
+            roster=roster,
+            decisions=self._with_reasons(renamed.decisions, state.decisions),
+            outcomes=outcomes,
+            rounds=tuple(map(self._round, renamed.rounds)),
+            matching=Matching(),
+        )
+
+    def _round(self, renamed: Round) -> Round:
+        def result_of(decision: AcceptedPlan) -> Result:
+            return self.result(decision.result)
+
+        exchanges = (
+            replace(each, offers=tuple(replace(offer, note=self._text.typed(offer.note)) for offer in each.offers))
+            for each in renamed.exchanges
+        )
+        decisions = (replace(each, load=partial(result_of, each)) for each in renamed.decisions)
+        return replace(renamed, decisions=tuple(decisions), exchanges=tuple(exchanges))
+
+    def _plan(self, plan: Plan) -> Plan:
+        donor, patient = partial(self.shown_id, Owner.DONOR), partial(self.shown_id, Owner.PATIENT)
+        exchanges = (
+            replace(
+                exchange,
+                transplants=tuple(
+                    replace(each, donor=donor(each.donor), patient=patient(each.patient))
+                    for each in exchange.transplants
+                ),
+                leftover_donors=tuple(map(donor, exchange.leftover_donors)),
+            )
+            for exchange in plan.exchanges
+        )
+        return replace(plan, exchanges=tuple(exchanges))
+
+    def _with_reasons(self, renamed: Steering, old: Steering) -> Steering:
+        """A renaming is of decisions made by hand, and so drops what follows from rounds."""
+        donor, patient = partial(self.shown_id, Owner.DONOR), partial(self.shown_id, Owner.PATIENT)
+        return replace(
+            renamed,
+            held_patients=self._reasons(renamed.held_patients),
+            held_donors=self._reasons(renamed.held_donors),
+            refused=self._reasons(renamed.refused),
+            patients_in_rounds=frozenset(map(patient, old.patients_in_rounds)),
+            donors_in_rounds=frozenset(map(donor, old.donors_in_rounds)),
+            due=frozenset(map(patient, old.due)),
+        )
+
+    def _reasons(self, reasons: Mapping[Key, str]) -> dict[Key, str]:
+        redacted = {reason: self._text.typed(reason) for reason in set(reasons.values())}
+        return {key: redacted[reason] for key, reason in reasons.items()}
+
+    def _source(self, source: Source | None) -> Source | None:
+        return source and Source(self._text.typed(source.file_name), source.sha256)
