@@ -13,13 +13,14 @@ from kidneygui.clearing.result import Plan, Result
 from kidneygui.pool.build import with_criteria
 from kidneygui.pool.cautions import Caution
 from kidneygui.pool.fields import Owner, Privacy, Unreadable
+from kidneygui.pool.parsed import ParsedPool
 from kidneygui.pool.people import Donor, Patient, Who, age_on, fields_of
 from kidneygui.pool.pool import Pool, Source
 from kidneygui.pool.problems import Problem
 from kidneygui.pool.steering import Steering
-from kidneygui.present.redaction import BORN, Redaction, identifiers, plain_words
+from kidneygui.present.redaction import BORN, Redaction, held_in, identifiers, plain_words
 from kidneygui.project.renaming import Renaming
-from kidneygui.project.roster import Matching
+from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Place, Round
 from kidneygui.project.state import State
 
@@ -33,7 +34,7 @@ HIDDEN = Unreadable("…")
 Key = TypeVar("Key")
 
 
-def people_of(pool: Pool) -> list[Patient | Donor]:
+def people_of(pool: Pool | ParsedPool | Roster) -> list[Patient | Donor]:
     return [*pool.patients, *pool.donors]
 
 
@@ -59,7 +60,7 @@ def masked_state(state: State, number: int) -> State:
             pool, planned = Place(shown, exchange, offer).as_planned
             people.append(replace(pool.patient(planned.patient), id=offer.patient))
             people.append(replace(pool.donor(planned.donor), id=offer.donor))
-    return Mask([*people, *state.roster.patients, *state.roster.donors]).state(state)
+    return Mask([*people, *people_of(state.roster)]).state(state)
 
 
 class Mask:
@@ -101,7 +102,7 @@ class Mask:
                 changes[field.key] = HIDDEN if isinstance(field.of(person), Unreadable) else field.default
             elif isinstance(value := field.of(person), Unreadable):
                 changes[field.key] = Unreadable(self._text.typed(value.text))
-        shown, secret = self.shown_id(person.noun, person.id), {text for _, text in identifiers(person)}
+        shown = self.shown_id(person.noun, person.id)
         if isinstance(person, Donor):
             changes["patient"] = person.patient and self.shown_id(Owner.PATIENT, person.patient)
         changes |= {
@@ -109,7 +110,7 @@ class Mask:
             "code": shown if person.code or shown != person.id else "",
             "age": age_on(person, day),
             "notes": "",
-            "other_columns": tuple((header, "…" if text in secret else text) for header, text in person.other_columns),
+            "other_columns": tuple((header, "…" if held_in(header) else text) for header, text in person.other_columns),
         }
         return replace(person, **changes)
 

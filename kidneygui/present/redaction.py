@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import Donor, Patient
@@ -11,9 +12,10 @@ from kidneygui.pool.people import Donor, Patient
 NAME, NUMBER, BORN = "[name]", "[record number]", "[date of birth]"
 
 _IN_KEPT_COLUMNS = (
-    (BORN, re.compile(r"(?i)birth|\bborn\b|\bd\W?o\W?b\b|geb[uo]|naissance|nacimiento|nascita")),
-    (NUMBER, re.compile(r"(?i)mrn|\b(nhs|chi|ssn|urn?|nhi|bsn)\b|(record|hosp\w*|chart|unit)\W*(n[our]|#|id)|record$")),
-    (NAME, re.compile(r"(?i)^(?!.*(cent(re|er)|hospital|site|unit))(.*(name|naam|nom)|(patient|recipient|donor)$)")),
+    (BORN, r"birth|\bborn\b|\bd\W?o\W?b\b|gebu|geboorte|naissance|nacimiento|nascita"),
+    (NUMBER, r"mrn|\b(nhs|chi|ssn|urn?|nhi|bsn)\b|(record|hosp\w*|chart|unit)\W*(n[our]|#|id)|record$"),
+    (NAME, r"^(?!.*(cent(re|er)|hospital|site|unit)).*(name|naam|\b(pr[eé])?nom(e|bre)?\b)"),
+    (NAME, r"^(patient|recipient|donor)$"),
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
@@ -39,8 +41,13 @@ def identifiers(person: Patient | Donor) -> Iterator[tuple[str, str]]:
     own = ((NAME, person.name), (NUMBER, person.record_number), (BORN, str(person.born or "")))
     yield from ((kind, text) for kind, text in own if text)
     for header, text in person.other_columns:
-        if text and (kind := next((kind for kind, pattern in _IN_KEPT_COLUMNS if pattern.search(header)), None)):
+        if text and (kind := held_in(header)):
             yield kind, text
+
+
+@lru_cache(maxsize=1000)
+def held_in(header: str) -> str:
+    return next((kind for kind, pattern in _IN_KEPT_COLUMNS if re.search(pattern, header, re.IGNORECASE)), "")
 
 
 def plain_words(text: str) -> list[str]:

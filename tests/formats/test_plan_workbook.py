@@ -105,7 +105,8 @@ def test_decisions_are_on_record(source, tmp_path):
 
 
 def test_tables_are_set_up_for_reading_and_printing(result, tmp_path):
-    for sheet in exported(result, tmp_path).worksheets[1:-1]:
+    sheets = exported(result, tmp_path).worksheets
+    for sheet in (*sheets[1:-2], sheets[-1]):
         assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
         assert (sheet.print_title_rows, sheet.page_setup.orientation) == ("$1:$1", "landscape")
         assert sheet.sheet_properties.pageSetUpPr.fitToPage

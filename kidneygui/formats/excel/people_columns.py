@@ -28,8 +28,8 @@ class PeopleColumns:
             for key in self._keys
         ]
 
-    def cells(self, person: Patient | Donor | None) -> list[Value]:
-        return [person and _cell(person, key) for key in self._keys]
+    def cells(self, person: Patient | Donor) -> list[Value]:
+        return [_cell(person, key) for key in self._keys]
 
     @property
     def of_match(self) -> list[ExcelColumn]:

@@ -124,7 +124,7 @@ def _may_name_people(path: Path) -> bool:
         reading = open_file(path)
     except PoolError:
         return False
-    people = [*reading.parsed.patients, *reading.parsed.donors]
+    people = people_of(reading.parsed)
     return Mask(people).is_needed if people else bool(reading.tables)
 
 
