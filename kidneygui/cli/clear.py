@@ -151,7 +151,7 @@ def _details(result: Result, transplant: Transplant) -> str:
     if transplant.score != 1:
         details.append(f"score {utility_text(transplant.score)}")
     donor, patient = result.pool.donor(transplant.donor), result.pool.patient(transplant.patient)
-    if travel := travel_text(donor, patient):
+    if travel := travel_text(donor, patient, result.pool.criteria):
         route = "" if at_one_centre(donor, patient) else f"{donor.centre or '?'} to {patient.centre or '?'}: "
         details.append(route + travel[0].lower() + travel[1:])
     if transplant.needs_review:

@@ -3,22 +3,24 @@
 Its people have no name, date of birth, record number or notes, and an ID that identifies them is their code.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from datetime import date
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from kidneygui.clearing.result import Plan, Result
 from kidneygui.pool.build import with_criteria
 from kidneygui.pool.cautions import Caution
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.hla.words import GAP, is_readable
+from kidneygui.pool.compatibility.programme import same_header
 from kidneygui.pool.fields import Owner, Privacy, Unreadable
 from kidneygui.pool.parsed import ParsedPool
 from kidneygui.pool.people import Donor, Patient, Who, age_on, fields_of
 from kidneygui.pool.pool import Pool, Source
 from kidneygui.pool.problems import Problem
 from kidneygui.pool.steering import Steering
-from kidneygui.present.redaction import BORN, Redaction, held_in, identifiers, plain_words
+from kidneygui.present.redaction import BORN, Redaction, identifiers, plain_words
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Place, Round
@@ -94,7 +96,7 @@ class Mask:
     def _text(self) -> Redaction:
         return Redaction(self._people, self._ids)
 
-    def person(self, person: Who, day: date) -> Who:
+    def person(self, person: Who, criteria: Criteria) -> Who:
         """What is left is judged as before: the age is that of the day, and what was unreadable still is."""
         changes: dict[str, Any] = {}
         for field in fields_of(person):
@@ -105,23 +107,36 @@ class Mask:
         shown = self.shown_id(person.noun, person.id)
         if isinstance(person, Donor):
             changes["patient"] = person.patient and self.shown_id(Owner.PATIENT, person.patient)
+        else:
+            changes["antibodies"] = tuple(replace(each, antigen=self._word(each.antigen)) for each in person.antibodies)
         changes |= {
+            "hla": tuple(map(self._word, person.hla)),
             "id": shown,
             "code": shown if person.code or shown != person.id else "",
-            "age": age_on(person, day),
+            "age": age_on(person, criteria.day),
             "notes": "",
-            "other_columns": tuple((header, "…" if held_in(header) else text) for header, text in person.other_columns),
+            "other_columns": tuple(self._judged_columns(person, criteria)),
         }
         return replace(person, **changes)
+
+    def _word(self, word: str) -> str:
+        """A reason quotes an antigen that cannot be read, which may be a name in the wrong cell."""
+        return word if is_readable(word) or GAP.fullmatch(word) else self._text.typed(word)
+
+    def _judged_columns(self, person: Patient | Donor, criteria: Criteria) -> Iterator[tuple[str, str]]:
+        """Only those that the programme's own conditions compare."""
+        used = [heading.text for each in criteria.programme.conditions for heading in (each.donor, each.patient)]
+        for header, text in person.other_columns:
+            if any(same_header(header, each) for each in used):
+                yield header, self._text.typed(text)
 
     def pool(self, pool: Pool) -> Pool:
         if not self.is_needed:
             return pool
-        day = date.today()
         masked = replace(
             pool,
-            patients=tuple(self.person(each, day) for each in pool.patients),
-            donors=tuple(self.person(each, day) for each in pool.donors),
+            patients=tuple(self.person(each, pool.criteria) for each in pool.patients),
+            donors=tuple(self.person(each, pool.criteria) for each in pool.donors),
             source=self._source(pool.source),
             warnings=tuple(map(self.problem, pool.warnings)),
             steering=self._with_reasons(self._renaming.of(State(decisions=pool.steering)).decisions, pool.steering),
@@ -153,11 +168,11 @@ class Mask:
     def state(self, state: State) -> State:
         if not self.is_needed:
             return state
-        renamed, day = self._renaming.of(state), date.today()
+        renamed, criteria = self._renaming.of(state), state.matched.criteria
         roster = replace(
             renamed.roster,
-            patients=tuple(self.person(each, day) for each in state.roster.patients),
-            donors=tuple(self.person(each, day) for each in state.roster.donors),
+            patients=tuple(self.person(each, criteria) for each in state.roster.patients),
+            donors=tuple(self.person(each, criteria) for each in state.roster.donors),
             source=self._source(state.roster.source),
             warnings=tuple(map(self.problem, state.roster.warnings)),
         )

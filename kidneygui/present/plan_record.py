@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
 from kidneygui.clearing.wording import class_names
-from kidneygui.pool.assess import assess
-from kidneygui.pool.compatibility.criteria import criteria_rows
+from kidneygui.pool.assess import own_donor_sentence
+from kidneygui.pool.compatibility.criteria import Criteria, criteria_rows
+from kidneygui.pool.compatibility.programme import plain_header
 from kidneygui.pool.fields import YesNo
-from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.version import VERSION
@@ -25,7 +25,6 @@ MATCHES_FROM = {
     MatchBasis.BLOOD_GROUPS: "Blood groups only",
 }
 DIRECT_MEANING = "a compatible pair: the patient receives from their own donor"
-_OWN_DONOR = {Verdict.CLEAR: "Compatible", Verdict.REVIEW: "Perhaps compatible", Verdict.BLOCKED: "Incompatible"}
 _REASONS = {"on-hold": "On hold", "no-match": "No match", "no-exchange": "No exchange", "outcompeted": "Outcompeted"}
 
 
@@ -69,16 +68,16 @@ def has_centres(people: Iterable[Patient | Donor]) -> bool:
 
 
 def at_one_centre(donor: Donor, patient: Patient) -> bool:
-    return bool(donor.centre) and donor.centre.casefold() == patient.centre.casefold()
+    return bool(donor.centre) and plain_header(donor.centre) == plain_header(patient.centre)
 
 
-def travel_text(donor: Donor, patient: Patient) -> str:
+def travel_text(donor: Donor, patient: Patient, criteria: Criteria) -> str:
     """How the kidney reaches the patient, as far as that is known. Empty if neither has a centre."""
     if not (donor.centre or patient.centre):
         return ""
     if at_one_centre(donor, patient):
         return f"Both at {donor.centre}"
-    travels, ships = donor.will_travel, patient.accepts_shipped
+    travels, ships = donor.will_travel, criteria.programme.with_defaults(patient).accepts_shipped
     if travels is YesNo.YES:
         return "Donor travels, or kidney is shipped" if ships is YesNo.YES else "Donor travels"
     if ships is YesNo.YES:
@@ -149,10 +148,7 @@ def left_out_rows(pool: Pool, why_not: Mapping[str, "Explanation"]) -> Iterator[
 
 
 def own_donor_text(pool: Pool, donor: Donor) -> str:
-    if donor.patient is None:
-        return ""
-    verdict, reasons = assess(pool, donor.id, donor.patient)
-    return f"{_OWN_DONOR[verdict]}: {'; '.join(reasons)}."
+    return own_donor_sentence(pool, donor.id, donor.id) if donor.patient else ""
 
 
 def leftover_text(exchange: Exchange) -> str:

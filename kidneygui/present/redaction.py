@@ -41,12 +41,12 @@ def identifiers(person: Patient | Donor) -> Iterator[tuple[str, str]]:
     own = ((NAME, person.name), (NUMBER, person.record_number), (BORN, str(person.born or "")))
     yield from ((kind, text) for kind, text in own if text)
     for header, text in person.other_columns:
-        if text and (kind := held_in(header)):
+        if text and (kind := _held_in(header)):
             yield kind, text
 
 
 @lru_cache(maxsize=1000)
-def held_in(header: str) -> str:
+def _held_in(header: str) -> str:
     return next((kind for kind, pattern in _IN_KEPT_COLUMNS if re.search(pattern, header, re.IGNORECASE)), "")
 
 
@@ -155,4 +155,6 @@ class Redaction:
         if codes := self._codes.get(key):
             return codes.get(owner) or codes[owner.other]
         is_a_name = not phrase.islower() or (any_case and len(phrase) > 2)
+        if len(phrase) <= 3 and re.match(r"[\d*]", text[end:]):
+            return ""  # Such as DR4.
         return self._phrases.get(key) or NAME * is_a_name

@@ -16,11 +16,14 @@ from kidneygui.formats.plan_export import export_plan
 from kidneygui.formats.pool_export import export_de_identified
 from kidneygui.formats.read import read_pool
 from kidneygui.formats.study.pools import gather
+from kidneygui.pool.assess import assess
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.programme import ConditionKind, Heading, OwnCondition, Programme
 from kidneygui.pool.fields import Owner, Unreadable, YesNo
 from kidneygui.pool.matches import MatchTable
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.pool.pool import Source
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.steering import Steering
@@ -33,7 +36,7 @@ from kidneygui.project.rounds.surgery import LastDonor, mark_done
 from kidneygui.research.experiment.findings import StudyPool, Trouble
 from tests.project.programme import do
 
-MARKS = re.compile(r"(?i)zq|7770\d|8880\d|1961|1931")
+MARKS = re.compile(r"[Zz]q|7770\d|8880\d|1961|1931")
 WORDS = ("Zqalder", "Zqbirch", "Zqcedar", "Zqdamson", "Zqelm", "Zqfir")
 MATCHES = ((0, 1), (1, 0), (1, 2), (2, 0), (6, 3), (3, 4), (0, 5))
 """A cycle of three with a shorter one in it, a chain of two, and a patient on hold."""
@@ -124,7 +127,7 @@ def test_a_plan_names_nobody_and_says_when_it_uses_codes(pool, tmp_path):
         assert (CODES_NOTE in text) == ("PC-2" in text) == bool(pool.patients[0].code)
         for kept in ("is away until 2031-01-05", "A shorter cycle", "Kidney is shipped", "Both at North", "South"):
             assert kept in text
-        assert "Incompatible: blood group B cannot give to A" in text
+        assert " is incompatible: blood group B cannot give to A" in text
 
 
 def test_a_round_names_nobody_even_after_they_have_left(pool, tmp_path):
@@ -183,6 +186,17 @@ def test_the_worklist_has_two_identifiers_or_says_what_is_lacking(tmp_path):
     (row,) = table(tmp_path / "list.xlsx", "Worklist")
     assert row["Patient"] == "Ann Madeup\nBorn 1961-03-01\nRecord 007\nNorth"
     assert row["Donor"] == "Bo Madeup\nLacks two identifiers: no date of birth or record number"
+
+
+def test_a_name_in_the_wrong_cell_is_not_quoted_in_a_reason():
+    rule = OwnCondition("Arteries", ConditionKind.AT_MOST, Heading("Arteries"), Heading("Max arteries"))
+    patient = Patient("P", BloodGroup.A, 5, (Antibody("Zqelm"),), name="Zqelm", other_columns=(("Max arteries", "1"),))
+    donor = Donor("D", None, BloodGroup.A, ("A1",), record_number="1", other_columns=(("Arteries", "ask Zqelm"),))
+    pool = build_pool([patient], [donor], criteria=Criteria(programme=Programme(conditions=(rule,))))
+    reasons = assess(pool, "D", "P").reasons
+    masked = assess(masked_result(clear(pool)).pool, "D", "P").reasons
+    assert str(reasons).count("Zqelm") == 2
+    assert masked == tuple(reason.replace("Zqelm", "[name]") for reason in reasons)
 
 
 def test_short_numbers_as_ids_leave_the_counts_alone():

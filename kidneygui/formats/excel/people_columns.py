@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from kidneygui.formats.excel.workbook import TEXT_FORMAT, ExcelColumn
+from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import FIELDS, Donor, Patient
 from kidneygui.present.lines import REVIEW, Line, Styled, Value
@@ -15,7 +16,8 @@ _KEYS = ("name", "born", "record_number", "code", "centre")
 
 
 class PeopleColumns:
-    def __init__(self, people: Sequence[Patient | Donor]) -> None:
+    def __init__(self, people: Sequence[Patient | Donor], criteria: Criteria) -> None:
+        self._criteria = criteria
         self._keys = [key for key in _KEYS if any(_cell(person, key) for person in people)]
         self._has_centres = has_centres(people)
         self.notes: list[Line] = [[note] for note in codes_notes(people)]
@@ -37,7 +39,8 @@ class PeopleColumns:
         return [*self.of(Owner.DONOR), *self.of(Owner.PATIENT), *travel]
 
     def match_cells(self, donor: Donor, patient: Patient) -> list[Value]:
-        return [*self.cells(donor), *self.cells(patient), *[travel_text(donor, patient)] * self._has_centres]
+        travel = [travel_text(donor, patient, self._criteria)] * self._has_centres
+        return [*self.cells(donor), *self.cells(patient), *travel]
 
 
 def _cell(person: Patient | Donor, key: str) -> str | None:

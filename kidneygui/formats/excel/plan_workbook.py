@@ -63,7 +63,7 @@ _Table = tuple[list[ExcelColumn], Iterable[ExcelRow]]
 
 def write_plan_workbook(result: Result, path: Path, stop: Stop, title: str) -> None:
     """It shows whatever the result's people have, so hand it a masked one unless names were asked for."""
-    extras, who = work_out_extras(result, stop), PeopleColumns(people_of(result.pool))
+    extras, who = work_out_extras(result, stop), PeopleColumns(people_of(result.pool), result.pool.criteria)
     with new_workbook(path, heading=plan_record.page_heading(result), stop=stop) as book:
         book.add_page("Summary", (46, 22, 22, 22), _summary_lines(result, title, who))
         book.add_table("Transplants", *_transplants(result, who))

@@ -46,7 +46,7 @@ def export_round(state: State, number: int, path: Path, *, names: bool = False, 
     require_not_source(state.matched, path)
     state = state if names else masked_state(state, number)
     shown = state.round(number)
-    who = PeopleColumns(people_in_round(state, shown))
+    who = PeopleColumns(people_in_round(state, shown), state.criteria)
     columns = [ExcelColumn("Exchange"), ExcelColumn("Planned in"), *_IDS, *who.of_match, *_GROUPS, *_PROGRESS]
     title, *standing = standing_lines(state, shown)
     with new_workbook(path, heading=f"Round {number}, as it stood when exported", stop=stop) as book:

@@ -10,6 +10,7 @@ from kidneygui.formats.pdf.drawing import RIGHT, Drawing, stacked
 from kidneygui.formats.pdf.lettering import QUIET, REVIEW, SMALL, STRONG, width_of
 from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row, natural_widths
 from kidneygui.pool.assess import assess
+from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.present.charts.colours import COLOURS
@@ -36,14 +37,15 @@ def add_exchanges(paper: Paper, result: Result) -> None:
             _add_transplants(paper, result, exchange)
             add_travel(
                 paper,
+                result.pool.criteria,
                 [(result.pool.donor(each.donor), result.pool.patient(each.patient)) for each in exchange.transplants],
             )
             _add_notes(paper, result.pool, exchange)
 
 
-def add_travel(paper: Paper, matches: Sequence[tuple[Donor, Patient]]) -> None:
+def add_travel(paper: Paper, criteria: Criteria, matches: Sequence[tuple[Donor, Patient]]) -> None:
     rows = [
-        [donor.id, donor.centre or "–", patient.id, patient.centre or "–", travel_text(donor, patient) or "–"]
+        [donor.id, donor.centre or "–", patient.id, patient.centre or "–", travel_text(donor, patient, criteria) or "–"]
         for donor, patient in matches
     ]
     if has_centres(person for match in matches for person in match):

@@ -228,10 +228,10 @@ def _add_patients(
 def add_own_donors(paper: Paper, pool: Pool) -> None:
     centres = has_centres(pool.donors)
     rows = [
-        [patient, donor.id, *[donor.centre or "–"] * centres, plan_record.own_donor_text(pool, donor)]
+        [patient, *[donor.centre or "–"] * centres, plan_record.own_donor_text(pool, donor)]
         for patient in sorted(pool.patient_index, key=id_order)
         for donor in pool.donors_of(patient)
     ]
     if rows:
         paper.heading("Each patient's own donors")
-        paper.table(("Patient", "Own donor", *["Donor's centre"] * centres, "Could they give directly?"), rows)
+        paper.table(("Patient", *["Donor's centre"] * centres, "Could they give directly?"), rows)

@@ -80,7 +80,7 @@ def _add_exchange(paper: Paper, state: State, shown: Round, exchange: RoundExcha
     for line in _diagram(state, shown, exchange):
         paper.add(line, gap=6, keeps_next=True)
     paper.table((*MATCH_HEADERS, "Stage", "Note"), rows, shares=_SHARES)
-    add_travel(paper, [(each.donor, each.patient) for each in transplants if each.offer.goes_ahead])
+    add_travel(paper, state.criteria, [(each.donor, each.patient) for each in transplants if each.offer.goes_ahead])
     for ending in filter(None, (each.last_donor for each in transplants)):
         paper.paragraph(f"Last donor: {ending}.", SMALL)
 
