@@ -196,7 +196,8 @@ def test_a_name_in_the_wrong_cell_is_not_quoted_in_a_reason():
     reasons = assess(pool, "D", "P").reasons
     masked = assess(masked_result(clear(pool)).pool, "D", "P").reasons
     assert str(reasons).count("Zqelm") == 2
-    assert masked == tuple(reason.replace("Zqelm", "[name]") for reason in reasons)
+    assert [re.sub(r"\[?name\]?", "Zqelm", reason) for reason in masked] == list(reasons)
+    assert not MARKS.findall(str(masked))
 
 
 def test_short_numbers_as_ids_leave_the_counts_alone():
