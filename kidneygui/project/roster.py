@@ -36,6 +36,10 @@ class Roster:
         warnings = tuple(warning for warning in pool.warnings if not isinstance(warning, Caution))
         return cls(pool.patients, pool.donors, listing, pool.source, warnings)
 
+    @property
+    def people(self) -> tuple[Patient | Donor, ...]:
+        return (*self.patients, *self.donors)
+
     @cached_property
     def patient_by_id(self) -> dict[str, Patient]:
         return {patient.id: patient for patient in self.patients}

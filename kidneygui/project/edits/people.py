@@ -17,6 +17,7 @@ from kidneygui.project.changes import changed_fields
 from kidneygui.project.edit import Edit
 from kidneygui.project.edits.validation import FieldProblem, check_donor, check_patient
 from kidneygui.project.errors import EditError
+from kidneygui.project.identity import coded
 from kidneygui.project.listing import Listed
 from kidneygui.project.renaming import Renaming, without_people
 from kidneygui.project.round import Stage
@@ -29,6 +30,7 @@ _RETYPED = "The listed matches of {} were made before this change. They are kept
 
 def add_patient(state: State, patient: Patient) -> Edit:
     _require_valid(check_patient(state, patient))
+    patient = coded(state, patient)
     if len(state.roster.patients) >= MAX_PATIENTS:
         raise EditError(f"The pool has {MAX_PATIENTS:,} patients, which is the limit.")
     roster = replace(state.roster, patients=(*state.roster.patients, patient))
@@ -39,6 +41,7 @@ def add_patient(state: State, patient: Patient) -> Edit:
 
 def add_donor(state: State, donor: Donor) -> Edit:
     _require_valid(check_donor(state, donor))
+    donor = coded(state, donor)
     roster = replace(state.roster, donors=(*state.roster.donors, donor))
     detail = f"For patient {donor.patient}" if donor.patient else str(donor.type)
     cautions = (_UNLISTED.format(f"donor {donor.id}"),) if roster.listing else ()
@@ -50,6 +53,7 @@ def edit_patient(state: State, patient_id: str, patient: Patient) -> Edit:
     """With another ID, the patient is renamed, and keeps their donors, matches, decisions and place in a round."""
     old = state.roster.patient(patient_id)
     _require_valid(check_patient(state, patient, patient_id))
+    patient = coded(state, patient, old)
     after = state if patient.id == patient_id else Renaming({patient_id: patient.id}, {}).of(state)
     roster = replace(
         after.roster, patients=tuple(patient if each.id == patient.id else each for each in after.roster.patients)
@@ -61,6 +65,7 @@ def edit_donor(state: State, donor_id: str, donor: Donor) -> Edit:
     """Start from `state.roster.donor(donor_id)`. With another ID, the donor is renamed."""
     old = state.roster.donor(donor_id)
     _require_valid(check_donor(state, donor, donor_id))
+    donor = coded(state, donor, old)
     after = state if donor.id == donor_id else Renaming({}, {donor_id: donor.id}).of(state)
     roster = after.roster.with_donor(donor)
     if donor.id in after.outcomes.bridges and not donor.is_bridge:

@@ -1,16 +1,23 @@
 """What a coordinator should know before an import is applied."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from kidneygui.common.phrases import some_of
-from kidneygui.pool.fields import Owner
-from kidneygui.pool.people import FIELDS, fields_of
+from kidneygui.pool.fields import Field, Owner
+from kidneygui.pool.people import FIELDS, Donor, Patient, fields_of
 from kidneygui.project.changes import changed_fields
+from kidneygui.project.identity import other_identity, signs_of
 from kidneygui.project.importing.unnamed_donors import Recognition, typing_of
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
+
+_ALL = 100
+_DO_NOT_FOLLOW = (
+    "Holds, refusals and results do not follow a person to another ID, so if it is the same person, correct the file "
+    "or rename them in the project first."
+)
 
 
 def about_former_ids(renaming: Renaming) -> Iterator[str]:
@@ -19,8 +26,7 @@ def about_former_ids(renaming: Renaming) -> Iterator[str]:
 
 
 def about_unnamed(recognition: Recognition) -> Iterator[str]:
-    for doubt in recognition.doubts:
-        yield f"{doubt.question} They are taken as new, but may be {' or '.join(doubt.choices.values())}."
+    yield from (doubt.warning for doubt in recognition.doubts)
     if donors := recognition.doubtful:
         yield (
             "Donors who have no ID in the file are told apart by their other details. Check that these are the people "
@@ -44,10 +50,48 @@ def about_lookalikes(state: State, after: State) -> Iterator[str]:
         if donor.id not in old.donor_by_id and (twin := twins.get((donor.patient, typing_of(donor)))):
             found.setdefault(f"donor {donor.id}", twin)
     if pairs := [f"{name} may be {other}" for name, other in found.items()]:
+        yield f"Taken as new, but {some_of(pairs)}. {_DO_NOT_FOLLOW}"
+
+
+def about_identities(state: State, everyone: Sequence[Patient | Donor], sheet: Roster) -> Iterator[str]:
+    """Also of those who have left, whose IDs a sheet may give to somebody else."""
+    known = {(each.noun, each.id): each for each in everyone}
+    by_sign = {(each.noun, sign): each.id for each in everyone for sign in signs_of(each)}
+    others, twins = [], []
+    for person in sheet.people:
+        if was := known.get((person.noun, person.id)):
+            others += [f"{person.noun} {person.id} (another {what})"] if (what := other_identity(was, person)) else []
+        elif twin := next((by_sign[key] for sign in signs_of(person) if (key := (person.noun, sign)) in by_sign), None):
+            is_here = twin in (state.roster.patient_by_id if person.noun is Owner.PATIENT else state.roster.donor_by_id)
+            twins.append(f"{person.noun} {person.id} may be {twin}{'' if is_here else ' (who has left)'}")
+    if others:
         yield (
-            f"Taken as new, but {some_of(pairs)}. Holds, refusals and results do not follow a person to another ID, "
-            "so if it is the same person, correct the file or rename them in the project first."
+            f"The file may give a known ID to somebody else: {some_of(others, _ALL)}. Holds, refusals and results stay "
+            "with the ID, so if it is another person, give them an ID of their own in the file."
         )
+    if twins:
+        yield (
+            f"Taken as new, but going by the record number, or the name and date of birth, {some_of(twins, _ALL)}. "
+            f"{_DO_NOT_FOLLOW}"
+        )
+
+
+def about_lost_facts(old: Roster, sheet: Roster, new: Roster) -> Iterator[str]:
+    """A condition that is taken away lets through the very matches that it was there to stop."""
+    lost: dict[Field, list[str]] = {}
+    for was in old.people:
+        now = new.patient(was.id) if was.noun is Owner.PATIENT else new.donor(was.id)
+        for field in (change.field for change in changed_fields(was, now)):
+            if field.has_column and field.key not in ("antibodies", "hla") and field.of(now) == field.default:
+                lost.setdefault(field, []).append(was.id)
+    absent = []
+    for field, names in lost.items():
+        if all(field.of(each) == field.default for each in sheet.people if each.noun is field.owner):
+            absent.append(f"{field.header} ({some_of(names, 3)})")
+        elif field.bears_on_match:
+            yield f"The file takes away the entry under {field.header} for {some_of(names)}."
+    if absent:
+        yield f"The file lacks these columns, or has them empty, so what the project has is wiped: {'; '.join(absent)}."
 
 
 def about_lost_typing(old: Roster, new: Roster) -> Iterator[str]:

@@ -15,6 +15,7 @@ from kidneygui.pool.steering import MatchId
 from kidneygui.project.changes import FieldChange, changed_fields
 from kidneygui.project.edit import Edit
 from kidneygui.project.edits.people import crossmatching_again, is_retyped
+from kidneygui.project.identity import Codes, everyone_known
 from kidneygui.project.importing import cautions as import_cautions
 from kidneygui.project.importing.unnamed_donors import Answers, Doubt, recognise
 from kidneygui.project.listing import Listing, positions
@@ -130,7 +131,9 @@ class ImportPreview:
         return _summary(self.patients, self.donors, self.matches, 12)
 
 
-def preview_import(state: State, pool: Pool, answers: Answers | None = None) -> ImportPreview:
+def preview_import(
+    state: State, pool: Pool, answers: Answers | None = None, departed: Sequence[Patient | Donor] = ()
+) -> ImportPreview:
     """For a worker. Only the pool's people and listed matches are taken: the project keeps its own criteria."""
     old, sheet, outcomes = state.roster, Roster.of(pool), state.outcomes
     unnamed = pool.source.unnamed_donors if pool.source else frozenset()
@@ -147,10 +150,12 @@ def preview_import(state: State, pool: Pool, answers: Answers | None = None) -> 
         if each.id in outcomes.transplanted
     }
     ignored_donors = {each.id: why for each in sheet.donors if (why := _why_ignored(state, each))}
+    everyone = everyone_known(state, departed)
+    codes = Codes(everyone, sheet.people)
     taken = replace(
         sheet,
-        patients=tuple(each for each in sheet.patients if each.id not in ignored_patients),
-        donors=tuple(_as_known(state, each) for each in sheet.donors if each.id not in ignored_donors),
+        patients=tuple(codes.given(each) for each in sheet.patients if each.id not in ignored_patients),
+        donors=tuple(codes.given(_as_known(state, each)) for each in sheet.donors if each.id not in ignored_donors),
     )
     absent_patients = old.patient_by_id.keys() - taken.patient_by_id.keys()
     absent_donors = old.donor_by_id.keys() - taken.donor_by_id.keys()
@@ -175,6 +180,8 @@ def preview_import(state: State, pool: Pool, answers: Answers | None = None) -> 
         match_changes(state.matched, after.matched),
     )
     cautions = (
+        *import_cautions.about_identities(state, everyone, sheet),
+        *import_cautions.about_lost_facts(old, sheet, after.roster),
         *import_cautions.about_basis(old, sheet),
         *import_cautions.about_former_ids(renaming),
         *import_cautions.about_unnamed(recognition),

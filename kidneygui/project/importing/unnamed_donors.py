@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from kidneygui.common.phrases import quoted
 from kidneygui.pool.people import Donor
+from kidneygui.project.identity import is_same_person, other_identity
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
 
@@ -26,6 +27,8 @@ class Doubt(NamedTuple):
     question: str
     choices: dict[str, str]
     """Whom they may be, each described."""
+    warning: str
+    """With none of the names and notes that the question has, since a project stores it."""
 
 
 class Recognition(NamedTuple):
@@ -66,7 +69,9 @@ def recognise(state: State, sheet: Roster, unnamed: Collection[str], answers: An
             continue
         if suspects and donor.id not in settled:
             choices = {each.id: _standing(state, each) for each in suspects}
-            doubts.append(Doubt(donor.id, f"Who is the donor with no ID in the file ({_described(donor)})?", choices))
+            plain = " or ".join(_standing(state, _unnamed(each)) for each in suspects)
+            warning = f"{_question(_unnamed(donor))} They are taken as new, but may be {plain}."
+            doubts.append(Doubt(donor.id, _question(donor), choices, warning))
         numbered = (f"{_stem(donor.id)}{number}" for number in count(1))
         is_used = donor.id in known or donor.id in state.outcomes.gave
         ids[donor.id] = next(n for n in numbered if n not in taken) if is_used else donor.id
@@ -91,7 +96,9 @@ def _is_unchanged(known: Donor, donor: Donor) -> bool:
 
 def _is_updated(known: Donor, donor: Donor) -> bool:
     """The same blood group is not enough: it takes the same patient too, or a whole typing."""
-    if typing_of(known) != typing_of(donor):
+    if is_same_person(known, donor):
+        return True
+    if typing_of(known) != typing_of(donor) or other_identity(known, donor):
         return False
     if len(donor.hla) >= _TELLING_TYPING:
         return _is_of_an_age(known, donor)
@@ -101,7 +108,8 @@ def _is_updated(known: Donor, donor: Donor) -> bool:
 def _differs(known: Donor, donor: Donor) -> bool:
     is_on_former_row = known.is_bridge and donor.patient is not None
     is_same_type = known.type is donor.type or is_on_former_row
-    return not (is_same_type and _is_of_an_age(known, donor) and known.notes == donor.notes)
+    is_alike = _is_of_an_age(known, donor) and known.notes == donor.notes and not other_identity(known, donor)
+    return not (is_same_type and is_alike)
 
 
 def _is_of_an_age(known: Donor, donor: Donor) -> bool:
@@ -118,6 +126,14 @@ def _may_be(state: State, known: Donor, donor: Donor) -> bool:
     return (known.blood_group == donor.blood_group and is_typed_alike) or (known.id == donor.id and not has_given)
 
 
+def _question(donor: Donor) -> str:
+    return f"Who is the donor with no ID in the file ({_described(donor)})?"
+
+
+def _unnamed(donor: Donor) -> Donor:
+    return replace(donor, name="", notes="", other_columns=())
+
+
 def _standing(state: State, donor: Donor) -> str:
     number = state.outcomes.gave.get(donor.id)
     return f"{donor.id} ({_described(donor)})" + (f", who gave in round {number}" if number else "")
@@ -125,6 +141,7 @@ def _standing(state: State, donor: Donor) -> str:
 
 def _described(donor: Donor) -> str:
     facts = (
+        donor.name,
         f"for patient {donor.patient}" if donor.patient else donor.type.lower(),
         donor.blood_group and f"group {donor.blood_group}",
         donor.age and f"aged {donor.age:g}",
@@ -155,7 +172,7 @@ def _who_gave(state: State) -> Iterator[Donor]:
 
 
 def _details_of(donor: Donor) -> Donor:
-    return replace(donor, id="", patient=None, is_bridge=False, on_hold=False)
+    return replace(donor, id="", code="", patient=None, is_bridge=False, on_hold=False)
 
 
 def _stem(donor_id: str) -> str:

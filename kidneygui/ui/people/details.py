@@ -1,24 +1,58 @@
 """All that the file says about a patient and their donors, as rich text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from datetime import date
+from itertools import groupby
 
-from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, as_text
-from kidneygui.ui.session.display import group_text, joined
-from kidneygui.ui.widgets.text import escape
+from kidneygui.pool.fields import Field, Infection, Unreadable, YesNo
+from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text
+from kidneygui.pool.pool import Pool
+from kidneygui.ui.session.display import PersonId, PoolDisplay, group_text, is_hidden, joined, name_of
+from kidneygui.ui.widgets.text import VEIL, escape
 from kidneygui.ui.widgets.theme import COLOURS
 
-
-def details_html(patient: Patient | None, donors: Iterable[Donor]) -> str:
-    sections = [_facts(patient) if patient else [], *([_heading(donor), *_facts(donor)] for donor in donors)]
-    return "".join(f"<p>{'<br>'.join(lines)}</p>" for lines in sections if lines)
+_SAID_FIRST = ("name", "age", "centre")
 
 
-def _heading(donor: Donor) -> str:
-    return f'<span style="font-weight: 600">{escape(joined(f"Donor {donor.id}", group_text(donor)))}</span>'
+def details_html(display: PoolDisplay, person: PersonId) -> str:
+    """The panel's heading has the ID and name of the first of them."""
+    pool, first = display.pool, display.record_of(person)
+    sections = [[*_facts(first, display.day)]]
+    for donor in display.donors(person) if person.kind == "patient" else ():
+        heading = [_strong(joined(f"Donor {donor.id}", group_text(donor))), escape(name_of(donor))]
+        sections.append([*heading, *_facts(donor, display.day), escape(_own_verdict(pool, donor, person.id))])
+    return "".join(f"<p>{'<br>'.join(filter(None, lines))}</p>" for lines in sections if any(lines))
 
 
-def _facts(person: Patient | Donor) -> list[str]:
+def _own_verdict(pool: Pool, donor: Donor, patient_id: str) -> str:
+    return ""
+
+
+def _strong(text: str) -> str:
+    return f'<span style="font-weight: 600">{escape(text)}</span>'
+
+
+def _facts(person: Patient | Donor, day: date) -> Iterator[str]:
     """Lines of HTML."""
-    own = [(field.label, as_text(field.of(person), 6)) for field in DETAIL_FIELDS if field.owner is person.noun]
-    facts = (fact for fact in (*own, *person.other_columns) if fact[1])
-    return [f'<span style="color: {COLOURS.secondary}">{escape(name)}:</span> {escape(text)}' for name, text in facts]
+    age = age_on(person, day)
+    yield escape(joined("" if age is None else f"Aged {age:g}", person.centre))
+    fields = (each for each in DETAIL_FIELDS if each.owner is person.noun and each.key not in _SAID_FIRST)
+    given = [each for each in fields if as_text(each.of(person)) and not is_hidden(each)]
+    facts: list[tuple[str, str]] = []
+    for _, group in groupby(sorted(given, key=lambda field: field.group), lambda field: field.group):
+        lists: dict[str, list[str]] = {}
+        for name, text in (_in_few_words(field, field.of(person)) for field in group):
+            lists.setdefault(name, []).append(text)
+        facts += [(name, ", ".join(texts)) for name, texts in lists.items()]
+    for name, text in (*facts, *(() if VEIL.is_drawn else person.other_columns)):
+        if text:
+            yield f'<span style="color: {COLOURS.secondary}">{escape(name)}:</span> {escape(text)}'
+
+
+def _in_few_words(field: Field, value: object) -> tuple[str, str]:
+    """Facts that get the same name share a line, such as "Negative: CMV, HIV"."""
+    if isinstance(value, Infection):
+        return value, field.label
+    if isinstance(value, YesNo) and field.label.startswith("Accepts "):
+        return "Accepts" if value is YesNo.YES else "Does not accept", field.label.removeprefix("Accepts ")
+    return field.label, f"“{value}” (not understood)" if isinstance(value, Unreadable) else as_text(value, 6)

@@ -16,7 +16,7 @@ from kidneygui.project.edits.choices import of_kind
 from kidneygui.ui.people.details import details_html
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
-from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, joined, review_reason
+from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, joined, name_of, review_reason
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, exchange_choices, person_choices, show_menu
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, stack
@@ -29,7 +29,7 @@ class PersonPanel(View):
     def __init__(self, session: Session, *, details_first: bool) -> None:
         super().__init__(session)
         self._picture, self.title, self._subtitle = QLabel(), OneLine("heading"), label(role="caption", wrap=True)
-        self.details = label(wrap=True)
+        self.name, self.details = label(role="strong", wrap=True), label(wrap=True)
         self.details.setTextFormat(Qt.TextFormat.RichText)
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
@@ -44,7 +44,7 @@ class PersonPanel(View):
         self.why_not_button = button("Check a match…", session.ask_why_not)
         self.why_not_button.setToolTip("See why any donor can or cannot give to any patient.")
 
-        names = column(self.title, self._subtitle, gap=0)
+        names = column(self.title, self.name, self._subtitle, gap=0)
         lists = column(self.givers, self.recipients, self.refused)
         first, second = (self.details, lists) if details_first else (lists, self.details)
         heading = row(self._picture, names, gap=8, grow=names)
@@ -85,12 +85,14 @@ class PersonPanel(View):
         patient = pool.patient(person.id) if person.kind == "patient" else None
         self._picture.setPixmap(mark_picture(display.mark(person), 36))
         self.title.setText(f"{person.kind.capitalize()} {person.id}")
+        self.name.setText(name_of(display.record_of(person)))
+        self.name.setVisible(bool(self.name.text()))
         if patient:
             rank = class_names(display.settings)[display.class_of(patient.id)]
             self._subtitle.setText(f"{joined(group_text(patient), cpra_text(patient))}\n{rank}")
         else:
             self._subtitle.setText(joined(group_text(donors[0]), donors[0].type))
-        self.details.setText(details_html(patient, donors))
+        self.details.setText(details_html(display, person))
         self._show_decisions(display, person)
 
         offers = _in_order(display, pool.matches_to(patient.id) if patient else [], by_donor=True)
@@ -264,15 +266,9 @@ class PoolOverview(QFrame):
         def doubtful(rank: int) -> PersonLine:
             donor, patient = pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id
             person = PersonId("patient", patient)
-            return PersonLine(
-                person,
-                display.mark(person),
-                patient,
-                f"from {donor}",
-                "",
-                review_reason(pool, donor, patient),
-                (donor, patient),
-            )
+            note = f"From {donor}: {review_reason(pool, donor, patient)}"
+            name = name_of(pool.patient(patient))
+            return PersonLine(person, display.mark(person), patient, "", name, match_id=(donor, patient), note=note)
 
         def patient_line(index: int) -> PersonLine:
             patient = pool.patients[index]

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPoint, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QFontMetrics, QPainter
 from PySide6.QtWidgets import QFrame, QListWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from kidneygui.pool.steering import MatchId
-from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.display import PersonId, joined, name_of
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.widgets.boxes import button, column, row
@@ -23,10 +24,12 @@ from kidneygui.ui.widgets.marks import (
     draw_text,
     text_width,
 )
-from kidneygui.ui.widgets.text import VEIL, OneLine, label, tooltip
-from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS
+from kidneygui.ui.widgets.text import VEIL, OneLine, for_screen, label, tooltip
+from kidneygui.ui.widgets.theme import BODY_SIZE, CAPTION_SIZE, COLOURS, SIDE_PANEL_WIDTH, font
 
 _ROW_HEIGHT = 23
+_NOTE_WIDTH = SIDE_PANEL_WIDTH - 64
+_WRAPPED = Qt.TextFlag.TextWordWrap
 _SHOWN_AT_FIRST = 6
 _SHOWN_NEXT = 200
 
@@ -42,6 +45,15 @@ class PersonLine:
     match_id: MatchId | None = None
     """Where the line is about a match."""
     badge: Badge | None = None
+    note: str = ""
+    """Beneath it, on as many lines as it takes."""
+
+    @cached_property
+    def height(self) -> int:
+        if not self.note:
+            return _ROW_HEIGHT
+        room = QFontMetrics(font(CAPTION_SIZE)).boundingRect(0, 0, _NOTE_WIDTH, 0, _WRAPPED, for_screen(self.note))
+        return _ROW_HEIGHT + room.height() + 4
 
 
 class PeopleList(QWidget):
@@ -54,7 +66,6 @@ class PeopleList(QWidget):
         self._title, self._count = OneLine("strong"), label(role="strong")
         self.list = QListWidget()
         self.list.setFrameShape(QFrame.Shape.NoFrame)
-        self.list.setUniformItemSizes(True)
         self.list.setMouseTracking(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -77,13 +88,17 @@ class PeopleList(QWidget):
     def _fill(self, count: int) -> None:
         self.lines = list(map(self._describe, self._items[:count])) if self._describe else []
         self.list.clear()
+        display = self._session.display
         for position, line in enumerate(self.lines):
             text = " · ".join(
                 filter(None, [line.name, line.detail, line.remark, line.badge and BADGE_NAMES[line.badge]])
             )
-            self.list.addItem(VEIL.over(text))
-            self.list.item(position).setToolTip(tooltip(f"{text}\n{line.review_reason}".strip()))
-        self.list.setFixedHeight(count * _ROW_HEIGHT)
+            name = name_of(display.record_of(line.person)) if display.includes(line.person) else ""
+            self.list.addItem(VEIL.over(joined(text, line.note)))
+            self.list.item(position).setToolTip(
+                tooltip("\n".join(filter(None, [text, name, line.note, line.review_reason])))
+            )
+        self.list.setFixedHeight(sum(line.height for line in self.lines))
         is_last = len(self._items) <= count + _SHOWN_NEXT
         self.more_button.setText(f"Show all {len(self._items):,}" if is_last else f"Show {_SHOWN_NEXT} more")
         self.more_button.setVisible(count < len(self._items))
@@ -108,7 +123,7 @@ class _PersonPainter(QStyledItemDelegate):
         self._owner, self._session = owner, session
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
-        return QSize(0, _ROW_HEIGHT)
+        return QSize(0, self._owner.lines[index.row()].height)
 
     def paint(
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
@@ -120,12 +135,16 @@ class _PersonPainter(QStyledItemDelegate):
             painter.fillRect(box, QColor(COLOURS.selection_tint))
         elif option.state & (QStyle.StateFlag.State_MouseOver | QStyle.StateFlag.State_HasFocus):
             painter.fillRect(box, QColor(COLOURS.canvas))
+        left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+        painter.setFont(font(CAPTION_SIZE))
+        painter.setPen(QColor(COLOURS.secondary))
+        painter.drawText(box.adjusted(21, _ROW_HEIGHT - 2, 0, 0), _WRAPPED, for_screen(line.note))
+        box.setHeight(_ROW_HEIGHT)
         draw_mark(painter, line.mark, QPointF(box.left() + 8, box.center().y()), 5.3)
         box.adjust(21, 0, -1, 0)
         if line.badge:
             draw_badge(painter, line.badge, QPointF(box.right() - 7, box.center().y()))
             box.adjust(0, 0, -18, 0)
-        left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
         name_room = min(text_width(line.name, BODY_SIZE) + 1, box.width() * 0.55)
         if line.review_reason:
             taken = draw_review_badge(painter, box.right(), box.center().y())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -12,12 +13,12 @@ from kidneygui.clearing.result import Exchange, Result, Transplant
 from kidneygui.common.phrases import setting_text
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.assess import assess
-from kidneygui.pool.fields import Field, Privacy
+from kidneygui.pool.fields import Field
 from kidneygui.pool.matches import Match
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
-from kidneygui.project.changes import name_words
+from kidneygui.project.identity import may_identify, name_words
 from kidneygui.ui.widgets.marks import BADGE_NAMES, Badge, Mark, class_mark, non_directed_mark
 from kidneygui.ui.widgets.text import HIDDEN, VEIL
 
@@ -48,6 +49,11 @@ class PoolDisplay:
         patients = [PersonId("patient", patient.id) for patient in self.pool.patients]
         donors = [PersonId.giving(donor) for donor in self.pool.non_directed_donors]
         return [person for group in (patients, donors) for person in sorted(group, key=lambda one: id_order(one.id))]
+
+    @property
+    def day(self) -> date:
+        """That ages are counted to."""
+        return date.today()
 
     @cached_property
     def has_short_ids(self) -> bool:
@@ -185,9 +191,7 @@ def id_with_name(person: Patient | Donor) -> str:
 
 
 def is_hidden(field: Field) -> bool:
-    """Free text goes with the names, since it may hold any of them."""
-    is_telling = field.privacy is Privacy.IDENTIFYING or field.key in ("notes", "other_columns")
-    return VEIL.is_drawn and is_telling and field.key not in ("id", "patient")
+    return VEIL.is_drawn and may_identify(field)
 
 
 def stand_ins(people: Iterable[Patient | Donor]) -> dict[str, str]:

@@ -153,6 +153,23 @@ class Choices(QComboBox):
         event.ignore()
 
 
+class Fold(QWidget):
+    """A heading that shows or hides what is under it."""
+
+    def __init__(self, title: str, content: QLayout, about: str) -> None:
+        super().__init__()
+        self._title, self._content = title, frame(content)
+        self.button = button("", lambda: self.set_open(self._content.isHidden()), "link")
+        self.button.setAccessibleName(f"{about}: {title}")
+        self.button.setCheckable(True)
+        self.setLayout(column(self.button, self._content, gap=2))
+
+    def set_open(self, is_open: bool) -> None:
+        self._content.setVisible(is_open)
+        self.button.setChecked(is_open)
+        self.button.setText(("\N{MINUS SIGN} " if is_open else "+ ") + self._title)
+
+
 class Segments(QWidget):
     """A row of buttons of which one is always down."""
 

@@ -2,26 +2,41 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import Any, Generic
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFrame, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
+    QComboBox,
+    QFrame,
+    QGridLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QSizePolicy,
+    QWidget,
+)
 
 from kidneygui.common.phrases import counted
 from kidneygui.formats.spreadsheet.cells import CellError
 from kidneygui.formats.spreadsheet.kinds import read_text
-from kidneygui.pool.fields import ChoiceKind, Field, YesNoKind
+from kidneygui.pool.fields import ChoiceKind, Field, FieldGroup, FieldKind, LenientKind, Unreadable, YesNoKind
 from kidneygui.pool.people import Donor, Who, as_text, fields_of, id_order
 from kidneygui.pool.problems import Severity
 from kidneygui.project.edits.people import Draft, listed_matches
 from kidneygui.project.edits.validation import UNCHOSEN, FieldProblem
 from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.matches_dialog import MatchesDialog
-from kidneygui.ui.widgets.boxes import STRETCH, Choices, button, column, frame, row, show_dialog
-from kidneygui.ui.widgets.text import label
+from kidneygui.ui.session.display import id_of, id_with_name, is_hidden
+from kidneygui.ui.widgets.boxes import STRETCH, Choices, Fold, button, column, frame, row, show_dialog
+from kidneygui.ui.widgets.text import VEIL, for_screen, label
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
 _NON_DIRECTED, _BRIDGE = "Nobody: a non-directed donor", "Nobody: a bridge donor"
+_VEILED = "Names, dates of birth, record numbers and notes are hidden (View menu), and stay as they are."
+_ALWAYS_OPEN = (FieldGroup.WHO, FieldGroup.BLOOD, FieldGroup.TISSUE)
+_ACROSS = 3
 
 
 class PersonCard(QFrame, Generic[Who]):
@@ -35,39 +50,45 @@ class PersonCard(QFrame, Generic[Who]):
         self.was: Who | None = None if is_new else person
         noun = person.noun.capitalize()
         shown = (field for field in fields_of(person) if field.has_column or field.key == "patient")
-        self._fields = sorted(shown, key=lambda field: field.group)
+        self._fields = sorted((each for each in shown if not is_hidden(each)), key=lambda field: field.group)
         self._listed_before = listed_matches(state, self.was) if state.roster.listing else {}
         self._listed = self._listed_before
         self.touched: set[str] = set()
         self.inputs: dict[str, Any] = {}
         self.messages = {}
         self._strips = {}
-        fields = QGridLayout()
-        fields.setVerticalSpacing(5)
-        fields.setColumnMinimumWidth(0, 96)
-        fields.setColumnStretch(1, 1)
-        for at, field in enumerate(self._fields):
+        for field in self._fields:
             name = field.key
             self.inputs[name], self.messages[name] = self._input(field), label(wrap=True)
             self.inputs[name].setAccessibleName(f"{noun}: {field.label}")
             self._strips[name] = frame(column(self.messages[name], margins=(8, 3, 8, 3)))
-            if not isinstance(field.kind, YesNoKind):
-                title = label(field.label, wrap=True)
-                title.setContentsMargins(0, 5, 0, 0)
-                fields.addWidget(title, 2 * at, 0, Qt.AlignmentFlag.AlignTop)
-            fields.addWidget(self.inputs[name], 2 * at, 1)
-            fields.addWidget(self._strips[name], 2 * at + 1, 1)
+        groups = {group: [*fields] for group, fields in groupby(self._fields, lambda field: field.group)}
+        fields = self._listed_down([field for group in _ALWAYS_OPEN for field in groups.pop(group, ())])
+        self.folds = {group: Fold(group.title, self._tiled(each), noun) for group, each in groups.items()}
+        for group, fold in self.folds.items():
+            fold.set_open(any(field.of(person) != field.default for field in groups[group]))
         self.heading = row(label(noun, "heading"), STRETCH)
-        self.reach = label(role="strong", wrap=True)
+        self.reach, self.own_verdict = label(role="strong", wrap=True), label(wrap=True)
         self.matches_button = button("Set the matches…", self._choose_matches, "link")
         kept = "; ".join(f"{header}: {text}" for header, text in person.other_columns)
-        others = label(f"Kept from the spreadsheet: {kept}", "caption", wrap=True)
+        others = label(_VEILED if VEIL.is_drawn else f"Kept from the spreadsheet: {kept}", "caption", wrap=True)
         foot = row(self.reach, self.matches_button, grow=self.reach)
-        self.setLayout(column(self.heading, fields, others, STRETCH, foot, gap=8, margins=MARGIN - 2))
-        others.setVisible(bool(kept))
+        parts = self.heading, self.own_verdict, fields, *self.folds.values(), others, STRETCH, foot
+        self.setLayout(column(*parts, gap=8, margins=MARGIN - 2))
+        others.setVisible(bool(kept) or VEIL.is_drawn)
+        self.own_verdict.hide()
         self.matches_button.setVisible(state.roster.listing is not None)
         if state.roster.listing:
             self._count_listed()
+
+    @property
+    def controls(self) -> list[QWidget]:
+        """In the order of the Tab key."""
+        order: list[QWidget] = []
+        for group, fields in groupby(self._fields, lambda field: field.group):
+            order += [self.folds[group].button] if group in self.folds else []
+            order += [self.inputs[field.key] for field in fields]
+        return [*order, self.matches_button]
 
     @property
     def is_changed(self) -> bool:
@@ -84,14 +105,15 @@ class PersonCard(QFrame, Generic[Who]):
                 is_own = self._beside_patient and box.currentIndex() == 0
                 values[name] = patient_id if is_own else box.currentData() if box.currentIndex() >= 0 else UNCHOSEN
                 values["is_bridge"] = values[name] is None and box.currentText() == _BRIDGE
-            elif isinstance(field.kind, ChoiceKind):
-                values[name] = field.kind.choices(box.currentText()) if box.currentIndex() else None
+            elif isinstance(kind := _usual(field), ChoiceKind):
+                values[name] = _options(kind, field.of(self.start))[box.currentIndex()]
             elif isinstance(field.kind, YesNoKind):
                 values[name] = box.isChecked()
             else:
                 text = box.text() if isinstance(box, QLineEdit) else box.toPlainText()
                 try:
-                    values[name] = read_text(field, text, field.of(self.start))
+                    is_kept = name == "id" and text == id_of(self.start)
+                    values[name] = self.start.id if is_kept else read_text(field, text, field.of(self.start))
                 except CellError as error:
                     problems.append(FieldProblem(name, str(error)))
         if "cpra" in self.touched and 0 < (cpra := values.get("cpra") or 0) <= 1:
@@ -103,17 +125,52 @@ class PersonCard(QFrame, Generic[Who]):
 
     def show_problems(self, problems: Sequence[FieldProblem], *, everything: bool) -> None:
         """A new person's empty fields are not complained of until they are typed in, or saving is tried."""
-        for name, message in self.messages.items():
+        for field in self._fields:
+            name, fold = field.key, self.folds.get(field.group)
             found = [each for each in problems if each.field == name]
             errors = [each for each in found if each.severity is Severity.ERROR]
             is_due = bool(found) and (everything or name in self.touched or self.was is not None)
             text = ("Mend this: " if errors else "") + (errors or found)[0].message if is_due else ""
-            message.setText(text)
+            if fold and text and (errors or not self.messages[name].text()):
+                fold.set_open(True)
+            self.messages[name].setText(f"{field.label}. {text}" if fold and text else text)
             self.inputs[name].setAccessibleDescription(text)
             styled(self._strips[name], "error" if errors else "warning").setVisible(is_due)
 
+    def _listed_down(self, fields: Sequence[Field]) -> QGridLayout:
+        grid = QGridLayout()
+        grid.setVerticalSpacing(5)
+        grid.setColumnMinimumWidth(0, 96)
+        grid.setColumnStretch(1, 1)
+        for at, field in enumerate(fields):
+            if not isinstance(field.kind, YesNoKind):
+                title = label(field.label, wrap=True)
+                title.setContentsMargins(0, 5, 0, 0)
+                grid.addWidget(title, 2 * at, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(self.inputs[field.key], 2 * at, 1)
+            grid.addWidget(self._strips[field.key], 2 * at + 1, 1)
+        return grid
+
+    def _tiled(self, fields: Sequence[Field]) -> QBoxLayout:
+        """Short fields stand side by side under their labels, with their messages beneath the row."""
+        rows = column(gap=5)
+        for is_long, run in groupby(fields, lambda field: field.kind.lines > 1):
+            alike, across = list(run), 1 if is_long else _ACROSS
+            for start in range(0, len(alike), across):
+                tiles, shown = QGridLayout(), alike[start : start + across]
+                tiles.setVerticalSpacing(1)
+                for at in range(across):
+                    tiles.setColumnStretch(at, 1)
+                for at, field in enumerate(shown):
+                    self.inputs[field.key].setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+                    title = label("" if isinstance(field.kind, YesNoKind) else field.label, "caption", wrap=True)
+                    tiles.addWidget(title, 0, at, Qt.AlignmentFlag.AlignBottom)
+                    tiles.addWidget(self.inputs[field.key], 1, at)
+                rows.addLayout(column(tiles, *(self._strips[field.key] for field in shown), gap=3))
+        return rows
+
     def _input(self, field: Field) -> QWidget:
-        value, kind = field.of(self.start), field.kind
+        value, kind = id_of(self.start) if field.key == "id" else field.of(self.start), _usual(field)
 
         def touch() -> None:
             self.touched.add(field.key)
@@ -141,7 +198,7 @@ class PersonCard(QFrame, Generic[Who]):
         choices.addItems(["This patient"] * self._beside_patient + [_NON_DIRECTED, _BRIDGE])
         for patient in sorted(self._state.roster.patient_by_id, key=id_order):
             if not (self._beside_patient and patient == own):
-                choices.addItem(patient, patient)
+                choices.addItem(for_screen(id_with_name(self._state.roster.patient(patient))), patient)
         if not self._beside_patient:
             choices.setPlaceholderText("Choose…")
             is_bridge = getattr(self.start, "is_bridge", False)
@@ -162,8 +219,17 @@ class PersonCard(QFrame, Generic[Who]):
         self.reach.setText(counted(len(self._listed), "listed match", "listed matches"))
 
 
-def _choices(kind: ChoiceKind, chosen: str | None) -> QComboBox:
-    choices = Choices()
-    choices.addItems(["Not given", *map(str, kind.choices)])
-    choices.setCurrentText(str(chosen or ""))
+def _usual(field: Field) -> FieldKind:
+    return field.kind.usual if isinstance(field.kind, LenientKind) else field.kind
+
+
+def _options(kind: ChoiceKind, was: object) -> list[object]:
+    """What could not be read stays on offer as it was written."""
+    return [None, *kind.choices, *([was] if isinstance(was, Unreadable) else [])]
+
+
+def _choices(kind: ChoiceKind, chosen: object) -> QComboBox:
+    choices, options = Choices(), _options(kind, chosen)
+    choices.addItems([f"“{each}”" if isinstance(each, Unreadable) else str(each or "Not given") for each in options])
+    choices.setCurrentIndex(options.index(chosen))
     return choices

@@ -20,7 +20,7 @@ from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scro
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.question import ask
 from kidneygui.ui.widgets.tasks import Job, TaskRunner
-from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.text import for_screen, label
 from kidneygui.ui.widgets.theme import MARGIN
 
 DISCARD, KEEP_TYPING = "Discard it", "Back to the form"
@@ -45,7 +45,7 @@ class PersonForm(QDialog):
         self._session, self._opened = session, opened
         self._removed: list[str] = []
         self._has_tried = self._is_closed = False
-        self.setWindowTitle(f"Edit {kind} {person_id}" if person_id else f"Add a {kind}")
+        self.setWindowTitle(for_screen(f"Edit {kind} {person_id}") if person_id else f"Add a {kind}")
         self.tasks = TaskRunner(self)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MILLISECONDS)
         self._pause.timeout.connect(self._count)
@@ -75,7 +75,7 @@ class PersonForm(QDialog):
         else:
             self._add_donor(Donor("", UNCHOSEN if self.patient else gives_for), is_new=True)
         self.save_button.setDefault(True)
-        self.resize(*((900, 600) if self.patient else (500, 500)))
+        self.resize(*((1080, 660) if self.patient else (560, 660)))
         self._rearranged()
         self._cards[0].inputs["id"].setFocus()
 
@@ -124,7 +124,7 @@ class PersonForm(QDialog):
     def _rearranged(self) -> None:
         order: list[QWidget] = []
         for card in self._cards:
-            order += filter(None, (*card.inputs.values(), card.matches_button, self.remove_buttons.get(card)))
+            order += filter(None, (*card.controls, self.remove_buttons.get(card)))
         order += [self.add_donor_button, self.cancel_button, self.save_button]
         for first, second in pairwise(order):
             self.setTabOrder(first, second)
@@ -161,7 +161,8 @@ class PersonForm(QDialog):
         wrong = []
         for card, problems in zip(self._cards, self._read()[1], strict=True):
             card.show_problems(problems, everything=self._has_tried)
-            wrong += [card.inputs[each.field] for each in problems if each.severity is Severity.ERROR]
+            errors = (each.field for each in problems if each.severity is Severity.ERROR)
+            wrong += [card.inputs[name] for name in errors if name in card.inputs]
         if wrong and self._has_tried:
             self.status.setText("Nothing is saved until the marked fields are mended.")
         elif not self.donors and self.patient and self.patient.start.id not in self._opened.owed:

@@ -12,6 +12,7 @@ from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.pool.people import Donor, Patient, as_text, id_order
 from kidneygui.project.listing import Listed
 from kidneygui.project.state import State
+from kidneygui.ui.session.display import id_with_name, is_sought
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
 from kidneygui.ui.widgets.grid import Index, Rows, grid
 from kidneygui.ui.widgets.notices import Banner, Notice
@@ -26,16 +27,20 @@ _Role = Qt.ItemDataRole
 class _Ticks(Rows):
     refused = Signal(str)
 
-    def __init__(self, noun: str, groups: Mapping[str, str], matches: Mapping[str, Listed]) -> None:
-        order = sorted(groups, key=lambda other: (other not in matches, id_order(other)))
-        self._everyone = [(other, groups[other], "", "") for other in order]
+    def __init__(self, noun: str, people: Mapping[str, Patient | Donor], matches: Mapping[str, Listed]) -> None:
+        order = sorted(people, key=lambda other: (other not in matches, id_order(other)))
+        self._people = people
+        self._everyone = [(other, as_text(people[other].blood_group), "", "") for other in order]
         super().__init__((noun, "Blood group", "Score", "Needs review"), self._everyone)
         self.matches = dict(matches)
 
     def show_only(self, wanted: str) -> None:
         self.beginResetModel()
-        self.rows = [each for each in self._everyone if wanted.strip().casefold() in each[WHO].casefold()]
+        self.rows = [each for each in self._everyone if is_sought(self._people[each[WHO]], wanted)]
         self.endResetModel()
+
+    def text(self, row: Any, column: int) -> str:
+        return id_with_name(self._people[row[WHO]]) if column == WHO else super().text(row, column)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         flags, is_listed = super().flags(index), self._listed(index) is not None
@@ -79,12 +84,11 @@ class MatchesDialog(QDialog):
         self.setWindowTitle("Listed matches")
         is_patient = isinstance(person, Patient)
         others = state.roster.donors if is_patient else state.roster.patients
-        groups = {each.id: as_text(each.blood_group) for each in others}
-        self.ticks = _Ticks("Donor" if is_patient else "Patient", groups, matches)
-        self.table = grid(self.ticks, "Matches", (190, 100, 90))
+        self.ticks = _Ticks("Donor" if is_patient else "Patient", {each.id: each for each in others}, matches)
+        self.table = grid(self.ticks, "Matches", (270, 100, 70))
         self.table.setEditTriggers(QTableView.EditTrigger.AllEditTriggers & ~QTableView.EditTrigger.CurrentChanged)
-        self.search = styled(QLineEdit(placeholderText="Search by ID"), "field")
-        self.search.setAccessibleName("Search by ID")
+        self.search = styled(QLineEdit(placeholderText="Search by ID or name"), "field")
+        self.search.setAccessibleName("Search by ID or name")
         self.search.textChanged.connect(self.ticks.show_only)
         self.banner, self._count = Banner(), label()
         self.ticks.refused.connect(self._refuse)
@@ -96,7 +100,7 @@ class MatchesDialog(QDialog):
         foot = row(self._count, STRETCH, cancel, self.done_button)
         heading = label(title, "heading", wrap=True)
         self.setLayout(column(heading, self.search, self.table, self.banner, foot, margins=MARGIN, grow=self.table))
-        self.resize(560, 560)
+        self.resize(620, 560)
         self._show_count()
 
     def _refuse(self, why: str) -> None:

@@ -8,10 +8,16 @@ import numpy as np
 
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.fields import Field, NumberKind, Owner
-from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, as_text, other_headers
+from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text, other_headers
 from kidneygui.pool.steering import MatchId
 from kidneygui.ui.people.table import TableColumn
-from kidneygui.ui.session.display import PersonId, PoolDisplay, joined, percent
+from kidneygui.ui.session.display import PersonId, PoolDisplay, id_of, is_hidden, joined, name_of, percent
+from kidneygui.ui.widgets.text import VEIL
+
+_FURTHER = sorted(
+    (field for field in DETAIL_FIELDS if field.key not in ("name", "centre", "age")),
+    key=lambda field: (field.owner is Owner.DONOR, field.group),
+)
 
 
 class PoolRow(NamedTuple):
@@ -37,11 +43,14 @@ def pool_columns(display: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]
     locked, refused = _by_donor(pool.steering.locked), _by_donor(pool.steering.refused)
     count, of_patient, of_donor = "{:,}".format, partial(_of, Owner.PATIENT), partial(_of, Owner.DONOR)
     columns = [
-        TableColumn("Patient", of_patient(lambda patient: patient.id), mark=lambda row: display.mark(row.person)),
+        TableColumn("Patient", of_patient(id_of), mark=lambda row: display.mark(row.person)),
+        TableColumn("Name", of_patient(name_of)),
+        TableColumn("Centre", _centres),
         TableColumn("Group", of_patient(lambda patient: patient.blood_group)),
         TableColumn("cPRA", of_patient(lambda patient: patient.cpra), percent),
         TableColumn("Class", lambda row: names[display.class_of(row.patient.id)] if row.patient else row.donor.type),
-        TableColumn("Donor", of_donor(lambda donor: donor.id)),
+        TableColumn("Donor", of_donor(id_of)),
+        TableColumn("Donor name", of_donor(name_of)),
         TableColumn("Donor group", of_donor(lambda donor: donor.blood_group)),
         TableColumn("In the plan", lambda row: display.exchange_of(row.person)),
         TableColumn("Status", lambda row: _status(display, row)),
@@ -50,11 +59,20 @@ def pool_columns(display: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]
         TableColumn("Matches out", of_donor(lambda donor: int(match_ids[pool.donor_index[donor.id]])), count),
         TableColumn("Locked to", of_donor(lambda donor: ", ".join(locked.get(donor.id, ())))),
         TableColumn("Refused for", of_donor(lambda donor: ", ".join(refused.get(donor.id, ())))),
-        *map(_field_column, DETAIL_FIELDS),
-        *(_other_column(Owner.PATIENT, header) for header in other_headers(pool.patients)),
-        *(_other_column(Owner.DONOR, header) for header in other_headers(pool.donors)),
+        TableColumn("Patient age", of_patient(partial(age_on, day=display.day)), "{:g}".format),
+        TableColumn("Donor age", of_donor(partial(age_on, day=display.day)), "{:g}".format),
+        *(_field_column(field) for field in _FURTHER if not is_hidden(field)),
     ]
+    if not VEIL.is_drawn:
+        columns += [_other_column(Owner.PATIENT, header) for header in other_headers(pool.patients)]
+        columns += [_other_column(Owner.DONOR, header) for header in other_headers(pool.donors)]
     return columns[:1] + [column for column in columns[1:] if any(column.value(row) not in (None, "") for row in rows)]
+
+
+def _centres(row: PoolRow) -> str:
+    """The donor's too, where it is another."""
+    patient, donor = (person.centre if person else "" for person in (row.patient, row.donor))
+    return joined(patient, f"donor at {donor}" if donor and donor != patient else "") if patient else donor
 
 
 def _status(display: PoolDisplay, row: PoolRow) -> str:

@@ -57,9 +57,13 @@ class PoolTab(View):
         if not search:
             self.count.setText(f"{counted(shown, 'row')}, one for each donor. Click a heading to sort.")
         elif shown:
-            self.count.setText(f"{shown:,} of {counted(self._row_count, 'row')} have “{search}” in an ID.")
+            self.count.setText(
+                f"{shown:,} of {counted(self._row_count, 'row')} have “{search}” in an ID, name or record number."
+            )
         else:
-            self.count.setText(f"No ID has “{search}” in it. Empty the search box to see everyone.")
+            self.count.setText(
+                f"No ID, name or record number here has “{search}” in it. Empty the search box to see everyone."
+            )
 
     def _show_warnings(self, *, unfolded: bool) -> None:
         warnings = [str(warning) for warning in self.session.pool.warnings] if self.session.pool else []
