@@ -195,12 +195,27 @@ def preview_import(
         *import_cautions.about_donors_left_single(old, after.roster),
     )
     name = f"Import {pool.source.file_name}" if pool.source else "Import a pool"
-    lines = _summary(*changes, len(patients) + len(donors) + len(sheet.donors))
-    for noun, people in zip(("Patient", "Donor"), changes[:2], strict=True):
-        lines += [f"{noun} {person}: {'; '.join(map(str, fields))}" for person, fields in people.changed.items()]
+    lines = _record(*changes, len(patients) + len(donors) + len(sheet.donors))
     for made, known in answers.items():
         lines.append(f"Said to be {'the same' if known else 'a new'} donor: {recognition.ids.get(made, made)}")
     return ImportPreview(*changes, Edit(name, state, after, "\n".join(lines), cautions), answers, recognition.doubts)
+
+
+def preview_reread(state: State, patients: Sequence[Patient], donors: Sequence[Donor]) -> ImportPreview:
+    """For a worker. The project's own people, with what their other columns say put to use."""
+    old, codes = state.roster, Codes(everyone_known(state))
+    patients = _merged(old.patients, {each.id: codes.given(each) for each in patients})
+    donors = _merged(old.donors, {each.id: codes.given(each) for each in donors})
+    after = replace(state, roster=replace(old, patients=patients, donors=donors))
+    nobody = frozenset[str]()
+    changes = (
+        _changes(old.patient_by_id, patients, nobody, nobody, {}),
+        _changes(old.donor_by_id, donors, nobody, nobody, {}),
+        match_changes(state.matched, after.matched),
+    )
+    cautions = tuple(import_cautions.about_open_exchanges(state, after, "This"))
+    detail = "\n".join(_record(*changes, len(old.people)))
+    return ImportPreview(*changes, Edit("Use the columns that were kept as text", state, after, detail, cautions), {}, ())
 
 
 def _former(renamed: Mapping[str, str], in_sheet: Collection[str], known: Collection[str]) -> dict[str, str]:
@@ -260,8 +275,18 @@ def _changes(
     )
 
 
+def _record(patients: PeopleChanges, donors: PeopleChanges, matches: MatchChanges, most: int) -> list[str]:
+    """For the history."""
+    lines = _summary(patients, donors, matches, most)
+    for noun, people in (("Patient", patients), ("Donor", donors)):
+        lines += [f"{noun} {person}: {'; '.join(map(str, fields))}" for person, fields in people.changed.items()]
+    return lines
+
+
 def _summary(patients: PeopleChanges, donors: PeopleChanges, matches: MatchChanges, most: int) -> list[str]:
     lines = [*patients.lines("patient", most), *donors.lines("donor", most)]
     if matches:
         lines.append(f"Matches: {len(matches.new):,} new, {len(matches.changed):,} changed, {len(matches.gone):,} gone")
+    if doubtful := int(matches.changed.pool.match_table.needs_review[matches.changed.rows].sum()):
+        lines[-1] += f". Of those changed, {doubtful:,} will need review"
     return lines or ["Nobody is new, changed or gone, and the matches are the same."]

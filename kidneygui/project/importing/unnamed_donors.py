@@ -58,6 +58,12 @@ def recognise(state: State, sheet: Roster, unnamed: Collection[str], answers: An
             alike = (each.id for each in others if each.id in free and is_same(each, donor))
             if donor.id not in ids and (name := next((n for n in alike if n == donor.id or not same_id), None)):
                 ids[donor.id] = free.pop(name).id
+    if sheet.source and state.roster.source and sheet.source.sha256 == state.roster.source.sha256:
+        # The very file, of which the project may have kept as text some columns that are read today.
+        for donor in candidates:
+            was = None if donor.id in ids or donor.id in state.missing_donors else free.get(donor.id)
+            if was and was.other_columns and typing_of(was) == typing_of(donor):
+                ids[donor.id] = free.pop(donor.id).id
     ids |= {made: free.pop(name).id for made, name in answers.items() if name and name in free}
     settled = {made for made, name in answers.items() if name is None or made in ids}
     taken, doubts = {*known, *sheet.donor_by_id, *state.outcomes.gave}, []

@@ -19,6 +19,7 @@ from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.identity import may_identify, name_words
+from kidneygui.project.state import State
 from kidneygui.ui.widgets.marks import BADGE_NAMES, Badge, Mark, class_mark, non_directed_mark
 from kidneygui.ui.widgets.text import HIDDEN, VEIL
 
@@ -194,11 +195,13 @@ def is_hidden(field: Field) -> bool:
     return VEIL.is_drawn and may_identify(field)
 
 
-def stand_ins(people: Iterable[Patient | Donor]) -> dict[str, str]:
-    """What the veil shows in place of whatever says who these people are."""
-    people = list(people)
+def stand_ins(state: State, departed: Iterable[Patient | Donor]) -> dict[str, str]:
+    """What the veil shows in place of whatever says who somebody is."""
+    people, outcomes = [*departed, *state.roster.people], state.outcomes
     hidden = {text: HIDDEN for each in people for text in (each.name, each.record_number, str(each.born or ""))}
-    hidden |= {each.id: each.code for each in people if each.code}
+    codes = {each.id: each.code for each in people if each.code}
+    renamed = (*outcomes.renamed_patients.items(), *outcomes.renamed_donors.items())
+    hidden |= {former: codes[now] for former, now in renamed if now in codes} | codes
     return {
         text: shown for text, shown in hidden.items() if not text.isdecimal() or len(text) >= _SHORTEST_NUMBER_HIDDEN
     }

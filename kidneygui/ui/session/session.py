@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from kidneygui.formats.criteria import load_criteria
 from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.problems import PoolError
 from kidneygui.project.edit import Edit, owed_warnings
 from kidneygui.project.errors import ChangedElsewhereError, EditError, ProjectError
@@ -51,9 +52,12 @@ class Session(SessionCore):
     """A PersonId, whose form is to be opened."""
     remove_asked = Signal(object)
     """A PersonId."""
+    forget_asked = Signal(object)
+    """A Patient or a Donor, in the pool or not."""
     why_not_asked = Signal(object, object)
     """A donor's ID and a patient's; either may be None."""
 
+    departed_listed = Signal()
     change_asked = Signal()
     export_ended = Signal(bool)
     """Whether the file was written."""
@@ -65,6 +69,9 @@ class Session(SessionCore):
         """The name of the tab on show."""
         self.round_number = 0
         """Of the round on the Round tab."""
+        self._departed: tuple[Patient | Donor, ...] = ()
+        self._departed_from: State | None = None
+        self.pool_opened.connect(lambda: self._list_departed(()))
 
     @cached_property
     def stored_criteria(self) -> Criteria:
@@ -74,6 +81,24 @@ class Session(SessionCore):
     @property
     def criteria(self) -> Criteria:
         return self.pool.criteria if self.pool else self.stored_criteria
+
+    def departed(self) -> tuple[Patient | Donor, ...]:
+        """Those who have left, as far as is known yet. `departed_listed` says when there is more to know."""
+        if (project := self.project) and project.state is not self._departed_from:
+            self._departed_from = project.state
+            self.tasks.start(
+                "list who has left",
+                lambda _: project.departed(),
+                on_done=self._list_departed,
+                on_error=lambda error: self.notify(
+                    Notice("error", "Those who have left could not be listed", explain(error, expected=(ProjectError,)))
+                ),
+            )
+        return self._departed
+
+    def _list_departed(self, people: tuple[Patient | Donor, ...]) -> None:
+        self._departed = people
+        self.departed_listed.emit()
 
     def show_view(self, name: str, *, with_focus: bool = True) -> None:
         """With the focus, Tab leads into the view and an arrow changes no setting."""

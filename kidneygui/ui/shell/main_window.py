@@ -7,7 +7,6 @@ from PySide6.QtCore import QMimeData, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QMoveEvent, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from kidneygui.project.state import State
 from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.dialogs.help.viewer import DialogHelp, guide_of
 from kidneygui.ui.dialogs.person.forms import Forms
@@ -45,10 +44,9 @@ class MainWindow(QMainWindow):
         if recent := session.keeper.recent.paths:
             session.chooser.folder = recent[0].parent
         self._remembering = timer(self, _REMEMBER_MILLISECONDS, self._remember)
-        self._veiled: State | None = None
         self._veil_names()
         # Before any view is joined to these, since each shows its words through the veil.
-        for changed in (session.names_switched, session.display_changed, session.project_changed):
+        for changed in (session.names_switched, session.display_changed, session.project_changed, session.departed_listed):
             changed.connect(self._veil_names)
         DialogHelp(self)
         Forms(self, session)
@@ -103,10 +101,8 @@ class MainWindow(QMainWindow):
         self.commands.refresh()
 
     def _veil_names(self) -> None:
-        state = self.session.state if self.session.hides_names else None
-        if state is None or state is not self._veiled:
-            VEIL.draw(stand_ins((*state.roster.patients, *state.roster.donors)) if state else None)
-        self._veiled = state
+        session = self.session
+        VEIL.draw(stand_ins(session.state, session.departed()) if session.hides_names else None)
 
     def _show_title(self) -> None:
         if brief := save_status(self.session).brief:

@@ -20,14 +20,18 @@ class _Veil:
     """Hides phrases in whatever is shown, so that a warning or a line of the history needs no care of its own."""
 
     def __init__(self) -> None:
-        self.is_drawn = False
+        self._stand_ins: Mapping[str, str] | None = None
         self._by_first_word: dict[str, list[tuple[str, int, str]]] = {}
+
+    @property
+    def is_drawn(self) -> bool:
+        return self._stand_ins is not None
 
     def draw(self, stand_ins: Mapping[str, str] | None) -> None:
         """Each phrase with what to show in its place. None lifts the veil."""
-        if stand_ins is None and not self.is_drawn:
+        if stand_ins == self._stand_ins:
             return
-        self.is_drawn, self._by_first_word = stand_ins is not None, {}
+        self._stand_ins, self._by_first_word = stand_ins, {}
         for phrase, stand_in in sorted((stand_ins or {}).items(), key=lambda pair: -len(pair[0])):
             if first := _WORD.search(phrase):
                 self._by_first_word.setdefault(first[0], []).append((phrase, first.start(), stand_in))

@@ -1,12 +1,12 @@
-"""What a newer spreadsheet would change in the project, shown before any of it is applied."""
+"""What a newer spreadsheet, or columns kept as text, would change in the project, shown before it is applied."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from PySide6.QtCore import QModelIndex, Signal
 from PySide6.QtWidgets import QComboBox, QDialog, QTableView, QWidget
 
-from kidneygui.common.phrases import in_reading_order
+from kidneygui.pool.assess import assess
 from kidneygui.pool.fields import AntigensKind
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
@@ -14,7 +14,9 @@ from kidneygui.project.changes import FieldChange
 from kidneygui.project.importing.merge import ImportPreview, PeopleChanges
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, button, column, frame, row, scrolling
 from kidneygui.ui.widgets.grid import Rows, grid
-from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.text import HIDDEN, for_screen, label
+from kidneygui.ui.session.display import id_with_name, is_hidden
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
 Line = tuple[str, str, str, str]
@@ -22,13 +24,15 @@ Line = tuple[str, str, str, str]
 _MOST_MATCHES = 500
 _TALLEST_WARNINGS = 130
 _WIDTH = 980
-_KEPT = "Holds, refused matches, rounds and results are kept. Undo takes the whole import back."
+_KEPT = "Holds, refused matches, rounds and results are kept. Undo takes all of this back."
 _SETTLING = "Nothing has changed yet. With a Donor ID column in the file, you would not be asked."
 
 
 def change_lines(preview: ImportPreview) -> list[Line]:
     """For a worker."""
-    return [*_people("Patient", preview.patients), *_people("Donor", preview.donors), *_matches(preview)]
+    roster = preview.edit.after.roster
+    patients = _people(preview.patients, roster.patient_by_id, "Patient")
+    return [*patients, *_people(preview.donors, roster.donor_by_id, "Donor"), *_matches(preview)]
 
 
 class ChangesDialog(QDialog):
@@ -64,7 +68,7 @@ class ChangesDialog(QDialog):
             choice.setAccessibleName(doubt.question)
             choice.addItem("Somebody new")
             for name, described in doubt.choices.items():
-                choice.addItem(in_reading_order(f"The same person as {described}"), name)
+                choice.addItem(for_screen(f"The same person as {described}"), name)
             choice.currentIndexChanged.connect(check)
             known = label(f"The project has {' and '.join(doubt.choices.values())}.", wrap=True)
             questions.addLayout(column(label(doubt.question, "strong", wrap=True), known, choice, 8, gap=4))
@@ -84,7 +88,7 @@ class ChangesDialog(QDialog):
         words = frame(column(label("Check this first", "strong"), self.warnings, gap=2, margins=10), "warning")
         cautions = scrolling(words, "Warnings")
         cautions.setFixedHeight(min(words.heightForWidth(_WIDTH - 4 * MARGIN) + 4, _TALLEST_WARNINGS))
-        self.table = grid(Rows(("Who", "Change", "In the project", "In the file"), lines), "Changes", (210, 270, 220))
+        self.table = grid(Rows(("Who", "Change", "Before", "After"), lines), "Changes", (290, 210, 200))
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.table.selectionModel().currentRowChanged.connect(self._show_whole)
         self._whole = label(wrap=True)
@@ -106,17 +110,22 @@ class ChangesDialog(QDialog):
         self._whole.show()
 
 
-def _people(noun: str, changes: PeopleChanges) -> Iterator[Line]:
-    yield from ((f"{noun} {name}", "New", "", "") for name in changes.new)
+def _people(changes: PeopleChanges, people: Mapping[str, Patient | Donor], noun: str) -> Iterator[Line]:
+    def who(name: str) -> str:
+        return f"{noun} {id_with_name(people[name]) if name in people else name}"
+
+    yield from ((who(name), "New", "", "") for name in changes.new)
     for name, fields in changes.changed.items():
-        yield from ((f"{noun} {name}", *_difference(field)) for field in fields)
-    yield from ((f"{noun} {name}", "Not in the file, so put on hold", "", "") for name in changes.gone)
-    yield from ((f"{noun} {name}", "Back in the file", "", "") for name in changes.returned)
-    yield from ((f"{noun} {name}", "Not brought back", why, "") for name, why in changes.ignored.items())
+        yield from ((who(name), *_difference(field)) for field in fields)
+    yield from ((who(name), "Not in the file, so put on hold", "", "") for name in changes.gone)
+    yield from ((who(name), "Back in the file", "", "") for name in changes.returned)
+    yield from ((who(name), "Not brought back", why, "") for name, why in changes.ignored.items())
 
 
 def _difference(change: FieldChange) -> tuple[str, str, str]:
     """One new antibody would be lost to sight in a long list, so what differs comes first."""
+    if is_hidden(change.field):
+        return change.field.label, HIDDEN, HIDDEN
     if not isinstance(change.field.kind, AntigensKind):
         return change.field.label, change.old, change.new
     old, new = change.old.split(", "), change.new.split(", ")
@@ -137,10 +146,14 @@ def _matches(preview: ImportPreview) -> Iterator[Line]:
                 f"Match {match_id[0]} to {match_id[1]}",
                 word,
                 _match_text(before, match_id),
-                _match_text(after, match_id),
+                _match_text(after, match_id) or _why_gone(after, match_id),
             )
         if (more := len(match_ids) - _MOST_MATCHES) > 0:
             yield f"{more:,} more matches", word, "", ""
+
+
+def _why_gone(pool: Pool, match_id: MatchId) -> str:
+    return "; ".join(assess(pool, *match_id).reasons)
 
 
 def _match_text(pool: Pool, match_id: MatchId) -> str:
