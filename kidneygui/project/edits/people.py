@@ -102,7 +102,7 @@ def set_matches(state: State, changes: Mapping[MatchId, Listed | None]) -> Edit:
         if not 0 <= listed.score <= MAX_SCORE:
             raise EditError(f"The score of {donor_id} to {patient_id} must be from 0 to {MAX_SCORE:,.0f}.")
         lines.append(f"{donor_id} to {patient_id}: score {listed.score:g}{', for review' * listed.needs_review}")
-        if (found := crossmatch(donor, patient, state.criteria)).verdict is Verdict.BLOCKED:
+        if (found := crossmatch(donor, patient, state.matched.criteria)).verdict is Verdict.BLOCKED:
             cautions.append(f"{donor_id} to {patient_id} is marked for review, since {found.reasons[0]}.")
     if points_in_use(state.matched) and any(listed and listed.score != 1 for listed in changes.values()):
         cautions.append("Once any match has its own score, the table of priority points is no longer used.")
@@ -219,7 +219,7 @@ def describe_matches(state: State, person: Patient | Donor, own_patient: str | N
         verb, others = "give to", "patient"
     if not pairs:
         return f"There is no other {others} in the pool yet."
-    verdicts = [crossmatch(*pair, state.criteria).verdict for pair in pairs if not stop.requested]
+    verdicts = [crossmatch(*pair, state.matched.criteria).verdict for pair in pairs if not stop.requested]
     doubtful = verdicts.count(Verdict.REVIEW)
     ending = f", {doubtful:,} of them only after review." if doubtful else "."
     return f"Could {verb} {verdicts.count(Verdict.CLEAR) + doubtful:,} of {counted(len(pairs), others)}{ending}"

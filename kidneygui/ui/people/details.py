@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
 
-from kidneygui.pool.fields import Field, Infection, Unreadable, YesNo
+from kidneygui.pool.assess import own_donor_sentence
+from kidneygui.pool.fields import Field, Infection, LenientKind, MeasureKind, Unreadable, YesNo
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text
 from kidneygui.pool.pool import Pool
 from kidneygui.ui.session.display import PersonId, PoolDisplay, group_text, is_hidden, joined, name_of
@@ -17,15 +18,11 @@ _SAID_FIRST = ("name", "age", "centre")
 def details_html(display: PoolDisplay, person: PersonId) -> str:
     """The panel's heading has the ID and name of the first of them."""
     pool, first = display.pool, display.record_of(person)
-    sections = [[*_facts(first, display.day)]]
+    sections = [[*_facts(first, pool.criteria.day)]]
     for donor in display.donors(person) if person.kind == "patient" else ():
         heading = [_strong(joined(f"Donor {donor.id}", group_text(donor))), escape(name_of(donor))]
-        sections.append([*heading, *_facts(donor, display.day), escape(_own_verdict(pool, donor, person.id))])
+        sections.append([*heading, *_facts(donor, pool.criteria.day), escape(own_donor_sentence(pool, donor.id))])
     return "".join(f"<p>{'<br>'.join(filter(None, lines))}</p>" for lines in sections if any(lines))
-
-
-def _own_verdict(pool: Pool, donor: Donor, patient_id: str) -> str:
-    return ""
 
 
 def _strong(text: str) -> str:
@@ -55,4 +52,7 @@ def _in_few_words(field: Field, value: object) -> tuple[str, str]:
         return value, field.label
     if isinstance(value, YesNo) and field.label.startswith("Accepts "):
         return "Accepts" if value is YesNo.YES else "Does not accept", field.label.removeprefix("Accepts ")
-    return field.label, f"“{value}” (not understood)" if isinstance(value, Unreadable) else as_text(value, 6)
+    if isinstance(value, Unreadable):
+        return field.label, f"“{value}” (not understood)"
+    kind = field.kind.usual if isinstance(field.kind, LenientKind) else None
+    return field.label, f"{as_text(value, 4)} {kind.unit}".strip() if isinstance(kind, MeasureKind) else as_text(value, 6)

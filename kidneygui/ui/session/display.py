@@ -51,11 +51,6 @@ class PoolDisplay:
         donors = [PersonId.giving(donor) for donor in self.pool.non_directed_donors]
         return [person for group in (patients, donors) for person in sorted(group, key=lambda one: id_order(one.id))]
 
-    @property
-    def day(self) -> date:
-        """That ages are counted to."""
-        return date.today()
-
     @cached_property
     def has_short_ids(self) -> bool:
         return all(len(person.id) <= _LONGEST_ID_INSIDE_A_SHAPE for person in self.people)

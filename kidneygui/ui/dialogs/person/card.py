@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any, Generic
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -30,12 +30,12 @@ from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.matches_dialog import MatchesDialog
 from kidneygui.ui.session.display import id_of, id_with_name, is_hidden
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, Fold, button, column, frame, row, show_dialog
-from kidneygui.ui.widgets.text import VEIL, for_screen, label
+from kidneygui.ui.widgets.text import VEIL, OneLine, for_screen, label
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
 _NON_DIRECTED, _BRIDGE = "Nobody: a non-directed donor", "Nobody: a bridge donor"
 _VEILED = "Names, dates of birth, record numbers and notes are hidden (View menu), and stay as they are."
-_ALWAYS_OPEN = (FieldGroup.WHO, FieldGroup.BLOOD, FieldGroup.TISSUE)
+_FIRST = ("id", "name", "born", "age", "record_number", "centre", "patient", "blood_group")
 _ACROSS = 3
 
 
@@ -50,7 +50,7 @@ class PersonCard(QFrame, Generic[Who]):
         self.was: Who | None = None if is_new else person
         noun = person.noun.capitalize()
         shown = (field for field in fields_of(person) if field.has_column or field.key == "patient")
-        self._fields = sorted((each for each in shown if not is_hidden(each)), key=lambda field: field.group)
+        self._fields = sorted((each for each in shown if not is_hidden(each)), key=_place)
         self._listed_before = listed_matches(state, self.was) if state.roster.listing else {}
         self._listed = self._listed_before
         self.touched: set[str] = set()
@@ -62,9 +62,9 @@ class PersonCard(QFrame, Generic[Who]):
             self.inputs[name], self.messages[name] = self._input(field), label(wrap=True)
             self.inputs[name].setAccessibleName(f"{noun}: {field.label}")
             self._strips[name] = frame(column(self.messages[name], margins=(8, 3, 8, 3)))
-        groups = {group: [*fields] for group, fields in groupby(self._fields, lambda field: field.group)}
-        fields = self._listed_down([field for group in _ALWAYS_OPEN for field in groups.pop(group, ())])
-        self.folds = {group: Fold(group.title, self._tiled(each), noun) for group, each in groups.items()}
+        groups = {group: [*fields] for group, fields in groupby(self._fields, _fold_of)}
+        fields = self._tiled(groups.pop(""))
+        self.folds = {group: Fold(group, self._tiled(each), noun) for group, each in groups.items()}
         for group, fold in self.folds.items():
             fold.set_open(any(field.of(person) != field.default for field in groups[group]))
         self.heading = row(label(noun, "heading"), STRETCH)
@@ -85,7 +85,7 @@ class PersonCard(QFrame, Generic[Who]):
     def controls(self) -> list[QWidget]:
         """In the order of the Tab key."""
         order: list[QWidget] = []
-        for group, fields in groupby(self._fields, lambda field: field.group):
+        for group, fields in groupby(self._fields, _fold_of):
             order += [self.folds[group].button] if group in self.folds else []
             order += [self.inputs[field.key] for field in fields]
         return [*order, self.matches_button]
@@ -126,7 +126,7 @@ class PersonCard(QFrame, Generic[Who]):
     def show_problems(self, problems: Sequence[FieldProblem], *, everything: bool) -> None:
         """A new person's empty fields are not complained of until they are typed in, or saving is tried."""
         for field in self._fields:
-            name, fold = field.key, self.folds.get(field.group)
+            name, fold = field.key, self.folds.get(_fold_of(field))
             found = [each for each in problems if each.field == name]
             errors = [each for each in found if each.severity is Severity.ERROR]
             is_due = bool(found) and (everything or name in self.touched or self.was is not None)
@@ -137,36 +137,27 @@ class PersonCard(QFrame, Generic[Who]):
             self.inputs[name].setAccessibleDescription(text)
             styled(self._strips[name], "error" if errors else "warning").setVisible(is_due)
 
-    def _listed_down(self, fields: Sequence[Field]) -> QGridLayout:
-        grid = QGridLayout()
-        grid.setVerticalSpacing(5)
-        grid.setColumnMinimumWidth(0, 96)
-        grid.setColumnStretch(1, 1)
-        for at, field in enumerate(fields):
-            if not isinstance(field.kind, YesNoKind):
-                title = label(field.label, wrap=True)
-                title.setContentsMargins(0, 5, 0, 0)
-                grid.addWidget(title, 2 * at, 0, Qt.AlignmentFlag.AlignTop)
-            grid.addWidget(self.inputs[field.key], 2 * at, 1)
-            grid.addWidget(self._strips[field.key], 2 * at + 1, 1)
-        return grid
-
     def _tiled(self, fields: Sequence[Field]) -> QBoxLayout:
         """Short fields stand side by side under their labels, with their messages beneath the row."""
-        rows = column(gap=5)
-        for is_long, run in groupby(fields, lambda field: field.kind.lines > 1):
-            alike, across = list(run), 1 if is_long else _ACROSS
-            for start in range(0, len(alike), across):
-                tiles, shown = QGridLayout(), alike[start : start + across]
+        rows, used = column(gap=6), _ACROSS
+        for field in fields:
+            is_tick, box = isinstance(field.kind, YesNoKind), self.inputs[field.key]
+            span = _ACROSS if is_tick or field.kind.lines > 1 else 2 if field.key in ("name", "patient") else 1
+            if used + span > _ACROSS:
+                tiles, used = QGridLayout(), 0
                 tiles.setVerticalSpacing(1)
-                for at in range(across):
+                for at in range(_ACROSS):
                     tiles.setColumnStretch(at, 1)
-                for at, field in enumerate(shown):
-                    self.inputs[field.key].setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-                    title = label("" if isinstance(field.kind, YesNoKind) else field.label, "caption", wrap=True)
-                    tiles.addWidget(title, 0, at, Qt.AlignmentFlag.AlignBottom)
-                    tiles.addWidget(self.inputs[field.key], 1, at)
-                rows.addLayout(column(tiles, *(self._strips[field.key] for field in shown), gap=3))
+                rows.addLayout(tiles)
+            if not is_tick:
+                title = OneLine("caption")
+                title.setText(field.label)
+                title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+                tiles.addWidget(title, 0, used, 1, span)
+            box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            tiles.addWidget(box, 1, used, 1, span)
+            rows.addWidget(self._strips[field.key])
+            used += span
         return rows
 
     def _input(self, field: Field) -> QWidget:
@@ -217,6 +208,18 @@ class PersonCard(QFrame, Generic[Who]):
 
     def _count_listed(self) -> None:
         self.reach.setText(counted(len(self._listed), "listed match", "listed matches"))
+
+
+def _fold_of(field: Field) -> str:
+    """Its title. It is empty for what is always on show."""
+    if field.key == "blood_group" or field.group in (FieldGroup.WHO, FieldGroup.TISSUE):
+        return ""
+    return "Across blood groups" if field.group is FieldGroup.BLOOD else field.group.title
+
+
+def _place(field: Field) -> tuple[bool, int, FieldGroup, int]:
+    first = _FIRST.index(field.key) if field.key in _FIRST else len(_FIRST)
+    return bool(_fold_of(field)), first, field.group, field.kind.lines > 1
 
 
 def _usual(field: Field) -> FieldKind:

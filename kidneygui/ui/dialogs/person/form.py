@@ -8,6 +8,8 @@ from typing import Any
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
+from kidneygui.pool.assess import own_donor_words
+from kidneygui.pool.compatibility.conditions import crossmatch
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.problems import Severity
 from kidneygui.project.edits.people import Draft, describe_matches, edit_from
@@ -158,11 +160,12 @@ class PersonForm(QDialog):
 
     def _check(self) -> list[QWidget]:
         """Returns the fields that stop it from being saved."""
-        wrong = []
-        for card, problems in zip(self._cards, self._read()[1], strict=True):
+        wrong, (drafts, found) = [], self._read()
+        for card, problems in zip(self._cards, found, strict=True):
             card.show_problems(problems, everything=self._has_tried)
             errors = (each.field for each in problems if each.severity is Severity.ERROR)
             wrong += [card.inputs[name] for name in errors if name in card.inputs]
+        self._show_own_verdicts(drafts, found)
         if wrong and self._has_tried:
             self.status.setText("Nothing is saved until the marked fields are mended.")
         elif not self.donors and self.patient and self.patient.start.id not in self._opened.owed:
@@ -174,12 +177,21 @@ class PersonForm(QDialog):
             self._pause.start()
         return wrong
 
+    def _show_own_verdicts(self, drafts: list[Draft[Any]], problems: list[list[FieldProblem]]) -> None:
+        patients = {drafts[0].now.id: drafts[0].now} if self.patient else self._opened.roster.patient_by_id
+        is_whole = all(map(_is_whole, problems))
+        for card, draft in zip(self.donors, drafts[bool(self.patient) :], strict=True):
+            donor, patient = draft.now, patients.get(draft.now.patient)
+            is_known = bool(patient and is_whole and (patient.blood_group or donor.blood_group))
+            if patient and is_known:
+                verdict = crossmatch(donor, patient, self._opened.matched.criteria, as_own=True)
+                card.own_verdict.setText(own_donor_words(verdict, ""))
+            card.own_verdict.setVisible(is_known)
+
     def _count(self) -> None:
         cards, opened, (drafts, problems) = self._cards, self._opened, self._read()
         own = self.patient.start.id if self.patient else drafts[0].now.patient
-        is_whole = [
-            all(each.severity is Severity.WARNING or each.field == "id" for each in found) for found in problems
-        ]
+        is_whole = list(map(_is_whole, problems))
 
         def count(job: Job) -> list[str]:
             return [
@@ -218,3 +230,8 @@ class PersonForm(QDialog):
         set_busy(True)
         edit = partial(edit_from, patient=patient, donors=donors, removed=tuple(self._removed))
         session.change(edit, close, slow=True, otherwise=partial(set_busy, False))
+
+
+def _is_whole(problems: list[FieldProblem]) -> bool:
+    """Enough could be read to judge their matches."""
+    return all(each.severity is Severity.WARNING or each.field == "id" for each in problems)

@@ -59,8 +59,8 @@ def pool_columns(display: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]
         TableColumn("Matches out", of_donor(lambda donor: int(match_ids[pool.donor_index[donor.id]])), count),
         TableColumn("Locked to", of_donor(lambda donor: ", ".join(locked.get(donor.id, ())))),
         TableColumn("Refused for", of_donor(lambda donor: ", ".join(refused.get(donor.id, ())))),
-        TableColumn("Patient age", of_patient(partial(age_on, day=display.day)), "{:g}".format),
-        TableColumn("Donor age", of_donor(partial(age_on, day=display.day)), "{:g}".format),
+        TableColumn("Patient age", of_patient(partial(age_on, day=pool.criteria.day)), "{:g}".format),
+        TableColumn("Donor age", of_donor(partial(age_on, day=pool.criteria.day)), "{:g}".format),
         *(_field_column(field) for field in _FURTHER if not is_hidden(field)),
     ]
     if not VEIL.is_drawn:
