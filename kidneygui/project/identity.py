@@ -10,6 +10,7 @@ from itertools import count
 
 from kidneygui.pool.fields import Field, IdKind, Owner, Privacy
 from kidneygui.pool.people import Donor, Patient, Who
+from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
 
 _PLAIN_LETTERS = str.maketrans("øłđð\u0131", "olddi", "'’") | str.maketrans({"æ": "ae", "œ": "oe", "þ": "th"})
@@ -64,7 +65,7 @@ def everyone_known(state: State, departed: Iterable[Patient | Donor] = ()) -> li
     gone = {Owner.PATIENT: outcomes.transplanted, Owner.DONOR: outcomes.gave}
     numbers = sorted({*outcomes.transplanted.values(), *outcomes.gave.values()})
     pools = (decision.result.pool for number in numbers for decision in state.round(number).decisions)
-    left = (each for pool in pools for each in (*pool.patients, *pool.donors) if each.id in gone[each.noun])
+    left = (each for pool in pools for each in Roster(pool.patients, pool.donors).people if each.id in gone[each.noun])
     return [*left, *departed, *state.roster.people]
 
 
@@ -92,7 +93,7 @@ def coded(state: State, person: Who, was: Who | None = None) -> Who:
 
 
 def _unused(noun: Owner, used: set[str]) -> Iterator[str]:
-    return (code for number in count(1) if (code := f"{noun[0].upper()}-{number:03}") not in used)
+    return (code for number in count(1) if (code := f"{noun[0].upper()}X-{number:03}") not in used)
 
 
 def _has_telling_id(person: Patient | Donor) -> bool:

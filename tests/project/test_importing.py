@@ -107,7 +107,7 @@ def test_a_change_in_where_matches_come_from_warns():
 
 def test_what_cannot_bear_on_an_open_exchange_gives_no_warning():
     project, pool = started("D1>P2 D2>P1"), listed_pool("D1>P2 D2>P1")
-    pool = replace(pool, donors=tuple(replace(each, centre="North", notes="Rang", age=50.0) for each in pool.donors))
+    pool = replace(pool, donors=tuple(replace(each, notes="Rang", age=50.0) for each in pool.donors))
     assert preview_import(project.state, pool).edit.warnings == ()
     limited = with_patient(pool, Patient("P1", cpra=0.0, max_donor_age=60.0))
     assert preview_import(project.state, limited).edit.warnings == (

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from kidneygui.common.phrases import some_of
+from kidneygui.pool.compatibility.programme import kept_header
 from kidneygui.pool.fields import Field, Owner
 from kidneygui.pool.people import FIELDS, Donor, Patient, fields_of
 from kidneygui.project.changes import changed_fields
@@ -92,6 +93,14 @@ def about_lost_facts(old: Roster, sheet: Roster, new: Roster) -> Iterator[str]:
             yield f"The file takes away the entry under {field.header} for {some_of(names)}."
     if absent:
         yield f"The file lacks these columns, or has them empty, so what the project has is wiped: {'; '.join(absent)}."
+
+
+def about_lost_limits(state: State, new: Roster) -> Iterator[str]:
+    """Those of the programme's own conditions, which are among a patient's other columns."""
+    for header in dict.fromkeys(condition.patient.text for condition in state.criteria.programme.conditions):
+        had = (each.id for each in state.roster.patients if kept_header(each, header))
+        if names := [name for name in had if not kept_header(new.patient(name), header)]:
+            yield f"The file takes away the entry under {header} for {some_of(names)}."
 
 
 def about_lost_typing(old: Roster, new: Roster) -> Iterator[str]:

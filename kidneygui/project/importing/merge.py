@@ -180,9 +180,10 @@ def preview_import(
         match_changes(state.matched, after.matched),
     )
     cautions = (
+        *import_cautions.about_basis(old, sheet),
         *import_cautions.about_identities(state, everyone, sheet),
         *import_cautions.about_lost_facts(old, sheet, after.roster),
-        *import_cautions.about_basis(old, sheet),
+        *import_cautions.about_lost_limits(state, after.roster),
         *import_cautions.about_former_ids(renaming),
         *import_cautions.about_unnamed(recognition),
         *import_cautions.about_lookalikes(state, after),
@@ -215,7 +216,9 @@ def preview_reread(state: State, patients: Sequence[Patient], donors: Sequence[D
     )
     cautions = tuple(import_cautions.about_open_exchanges(state, after, "This"))
     detail = "\n".join(_record(*changes, len(old.people)))
-    return ImportPreview(*changes, Edit("Use the columns that were kept as text", state, after, detail, cautions), {}, ())
+    return ImportPreview(
+        *changes, Edit("Use the columns that were kept as text", state, after, detail, cautions), {}, ()
+    )
 
 
 def _former(renamed: Mapping[str, str], in_sheet: Collection[str], known: Collection[str]) -> dict[str, str]:

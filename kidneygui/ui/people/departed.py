@@ -30,7 +30,9 @@ class DepartedBanner(Banner):
             self.show_notice(None)
             return
         shown, history = found[:_MOST_SHOWN], session.project.history
-        lines = [f"{each.noun.capitalize()} {id_with_name(each)} {_leaving(session.state, history, each)}." for each in shown]
+        lines = [
+            f"{each.noun.capitalize()} {id_with_name(each)} {_leaving(session.state, history, each)}." for each in shown
+        ]
         lines += [f"And {more:,} more. Type more to narrow the search."] if (more := len(found) - len(shown)) else []
         steps = ((f"Forget who {id_of(each)} is…", partial(session.forget_asked.emit, each)) for each in shown)
         self.show_notice(Notice("info", "Found among those who have left", "\n".join(lines), other_steps=tuple(steps)))
@@ -38,7 +40,9 @@ class DepartedBanner(Banner):
 
 def _leaving(state: State, history: Sequence[HistoryEntry], person: Patient | Donor) -> str:
     is_named = re.compile(rf"(?<![\w-]){re.escape(person.id)}(?![\w-])").search
-    steps = (each for each in reversed(history) if re.fullmatch("(Remove|Undo: (Add|Import)) .*|Mark .* as done", each.what))
+    steps = (
+        each for each in reversed(history) if re.fullmatch("(Remove|Undo: (Add|Import)) .*|Mark .* as done", each.what)
+    )
     step = next((each for each in steps if is_named(f"{each.what}\n{each.detail}")), None)
     when = f" on {step.when:%Y-%m-%d}" if step else ""
     is_patient, outcomes = isinstance(person, Patient), state.outcomes

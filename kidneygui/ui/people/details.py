@@ -7,7 +7,6 @@ from itertools import groupby
 from kidneygui.pool.assess import own_donor_sentence
 from kidneygui.pool.fields import Field, Infection, LenientKind, MeasureKind, Unreadable, YesNo
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text
-from kidneygui.pool.pool import Pool
 from kidneygui.ui.session.display import PersonId, PoolDisplay, group_text, is_hidden, joined, name_of
 from kidneygui.ui.widgets.text import VEIL, escape
 from kidneygui.ui.widgets.theme import COLOURS
@@ -55,4 +54,6 @@ def _in_few_words(field: Field, value: object) -> tuple[str, str]:
     if isinstance(value, Unreadable):
         return field.label, f"“{value}” (not understood)"
     kind = field.kind.usual if isinstance(field.kind, LenientKind) else None
-    return field.label, f"{as_text(value, 4)} {kind.unit}".strip() if isinstance(kind, MeasureKind) else as_text(value, 6)
+    return field.label, f"{as_text(value, 4)} {kind.unit}".strip() if isinstance(kind, MeasureKind) else as_text(
+        value, 6
+    )

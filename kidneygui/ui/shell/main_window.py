@@ -46,7 +46,12 @@ class MainWindow(QMainWindow):
         self._remembering = timer(self, _REMEMBER_MILLISECONDS, self._remember)
         self._veil_names()
         # Before any view is joined to these, since each shows its words through the veil.
-        for changed in (session.names_switched, session.display_changed, session.project_changed, session.departed_listed):
+        for changed in (
+            session.names_switched,
+            session.display_changed,
+            session.project_changed,
+            session.departed_listed,
+        ):
             changed.connect(self._veil_names)
         DialogHelp(self)
         Forms(self, session)

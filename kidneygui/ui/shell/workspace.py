@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
 
 from kidneygui.common.phrases import counted
 from kidneygui.ui.people.departed import DepartedBanner
-from kidneygui.ui.shell.kept_columns import ColumnsOffer
 from kidneygui.ui.session.display import PoolDisplay, joined
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.shell.panel.panel import ClearingPanel
@@ -62,8 +61,11 @@ class Workspace(QWidget):
         self.summary = OneLine("caption", Qt.AlignmentFlag.AlignRight)
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
-        self.offer, self.departed = ColumnsOffer(session), DepartedBanner(session)
-        canvas = frame(column(self.banner, self.offer, self.departed, self._stack, margins=(MARGIN, 12, MARGIN, 12), grow=self._stack), "canvas")
+        self.departed = DepartedBanner(session)
+        canvas = frame(
+            column(self.banner, self.departed, self._stack, margins=(MARGIN, 12, MARGIN, 12), grow=self._stack),
+            "canvas",
+        )
         head = row(self.tabs, self.summary, margins=(8, 0, MARGIN, 0), grow=self.summary)
         main = column(head, divider(), canvas, gap=0, grow=canvas)
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))

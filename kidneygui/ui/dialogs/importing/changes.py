@@ -8,15 +8,15 @@ from PySide6.QtWidgets import QComboBox, QDialog, QTableView, QWidget
 
 from kidneygui.pool.assess import assess
 from kidneygui.pool.fields import AntigensKind
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.changes import FieldChange
 from kidneygui.project.importing.merge import ImportPreview, PeopleChanges
+from kidneygui.ui.session.display import id_with_name, is_hidden
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, button, column, frame, row, scrolling
 from kidneygui.ui.widgets.grid import Rows, grid
 from kidneygui.ui.widgets.text import HIDDEN, for_screen, label
-from kidneygui.ui.session.display import id_with_name, is_hidden
-from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
 Line = tuple[str, str, str, str]

@@ -62,7 +62,7 @@ class PersonCard(QFrame, Generic[Who]):
             self.inputs[name], self.messages[name] = self._input(field), label(wrap=True)
             self.inputs[name].setAccessibleName(f"{noun}: {field.label}")
             self._strips[name] = frame(column(self.messages[name], margins=(8, 3, 8, 3)))
-        groups = {group: [*fields] for group, fields in groupby(self._fields, _fold_of)}
+        groups = {title: list(alike) for title, alike in groupby(self._fields, _fold_of)}
         fields = self._tiled(groups.pop(""))
         self.folds = {group: Fold(group, self._tiled(each), noun) for group, each in groups.items()}
         for group, fold in self.folds.items():
@@ -161,7 +161,8 @@ class PersonCard(QFrame, Generic[Who]):
         return rows
 
     def _input(self, field: Field) -> QWidget:
-        value, kind = id_of(self.start) if field.key == "id" else field.of(self.start), _usual(field)
+        value: Any = id_of(self.start) if field.key == "id" else field.of(self.start)
+        kind = _usual(field)
 
         def touch() -> None:
             self.touched.add(field.key)
