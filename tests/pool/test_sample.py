@@ -1,15 +1,16 @@
 import pickle
+from datetime import date
 
 import pytest
 
 from kidneygui.clearing.engine import Clearing
 from kidneygui.formats.read import read_sample
 from kidneygui.policy.settings import RULE_NAMES, Settings
-from kidneygui.pool.build import with_criteria
+from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.points import EXAMPLE_POINTS
 from kidneygui.pool.pool import MatchBasis
-from tests.pool.make_sample import sample_people
+from tests.pool.make_sample import drawn_people, sample_people
 from tests.pool.population import cpra_of
 
 
@@ -21,6 +22,14 @@ def sample():
 def test_the_workbook_holds_what_the_generator_draws(sample):
     patients, donors = sample_people()
     assert (list(sample.patients), list(sample.donors)) == (patients, donors)
+
+
+def test_its_conditions_change_no_match_on_any_day(sample):
+    plain = list(build_pool(*drawn_people()).matches())
+    for day in (date(2020, 1, 1), date(2080, 1, 1)):
+        assert list(with_criteria(sample, Criteria(as_of=day)).matches()) == plain
+    assert sum(patient.accepts_cmv is not None for patient in sample.patients) >= 3
+    assert sum(patient.min_donor_egfr is not None for patient in sample.patients) >= 3
 
 
 def test_it_looks_like_a_programme(sample):
