@@ -1,11 +1,12 @@
 """Patients and donors. Each attribute declares its field, which every reader, writer, form and store follows."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import MISSING, dataclass, fields, replace
 from datetime import date
 from enum import StrEnum
 from functools import lru_cache
+from itertools import count
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 from kidneygui.pool import fields as kinds
@@ -393,6 +394,11 @@ def age_on(person: Patient | Donor, day: date) -> float | None:
     if not isinstance(born := person.born, date) or born > day:
         return person.age
     return float(day.year - born.year - ((day.month, day.day) < (born.month, born.day)))
+
+
+def unused_codes(owner: Owner, taken: Container[str | None]) -> Iterator[str]:
+    """They are given out in turn, and so bear no trace of an ID."""
+    return (code for number in count(1) if (code := f"{owner[0].upper()}X-{number:03}") not in taken)
 
 
 def fields_of(person: Patient | Donor) -> Iterable[Field]:

@@ -135,7 +135,7 @@ def test_a_filled_in_template_reads_back(tmp_path):
     book = openpyxl.load_workbook(path)
     pairs = book["Pairs"]
     assert [pairs.column_dimensions[letter].number_format for letter in "ACE"] == ["@", "General", "@"]
-    drop_downs = {str(check.sqref)[0]: check.formula1 for check in pairs.data_validations.dataValidation}
+    drop_downs = {str(check.sqref).partition("2")[0]: check.formula1 for check in pairs.data_validations.dataValidation}
     assert (drop_downs["B"], drop_downs["H"]) == ('"O,A,B,AB"', '"Paired,Non-directed,Bridge"')
     pairs.append(["01", "A", 85, "A2", "D1", "B", "A1, B8", "Paired"])
     pairs.append(["02", "B", 0, None, "D2", "A", "A3, B7", "Paired", "Active"])

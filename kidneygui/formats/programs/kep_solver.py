@@ -77,10 +77,10 @@ class _Reader:
     def _read_our_part(self, value: object) -> dict[str, Values]:
         """Returns the donors on hold."""
         ours = self._fields(f'"{EXTRA_KEY}"', value)
-        if ours.get("version") != EXTRA_VERSION:
+        if ours.get("version") not in range(1, EXTRA_VERSION + 1):
             raise UnreadableFileError(
                 f"The file is damaged, or from a newer KidneyGUI: its version is {shown(ours.get('version'))}, "
-                f"and this release reads version {EXTRA_VERSION}."
+                f"and this release reads up to version {EXTRA_VERSION}."
             )
         if ours.get("matches_from") == MatchBasis.BLOOD_GROUPS:
             self.findings.warn("The file's matches rest on blood groups only: no antibodies or typing were compared.")

@@ -11,7 +11,8 @@ from kidneygui.pool.people import FIELDS, Donor, Patient, stored_values
 from kidneygui.pool.pool import Pool
 
 EXTRA_KEY = "kidneygui"
-EXTRA_VERSION = 1
+EXTRA_VERSION = 2
+"""Version 2 has more fields, and values that are unreadable or only a bound."""
 
 _THEIRS = {Owner.PATIENT: ("id", "cpra"), Owner.DONOR: ("id", "patient", "on_hold", "age")}
 """The fields that have a place of their own in the file. Every other is kept by its key."""

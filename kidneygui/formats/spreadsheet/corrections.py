@@ -152,7 +152,7 @@ _STORE = JsonStore(
     "",
     _StoredMappings,
     FILE_NAME,
-    upgrades=(dict,),  # Version 2 has more keys, of the same kind.
+    upgrades=(dict, dict),  # Version 2 has more keys, of the same kind, and version 3 more meanings.
     forms={
         Meaning: (_stored_name, {_stored_name(meaning): meaning for meaning in MEANINGS}.__getitem__),
         Role: (lambda role: role.name, lambda name: Role[name]),

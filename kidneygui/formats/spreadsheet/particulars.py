@@ -102,7 +102,7 @@ def unit_in(header: str, kind: fields.FieldKind) -> float:
 
 
 def _signed(cell: Cell) -> tuple[Any, str]:
-    before, rest, more, less = _SIGNED.fullmatch(cell.text.casefold()).groups()  # type: ignore[union-attr]
+    before, rest, more, less = _SIGNED.fullmatch(" ".join(cell.text.casefold().split())).groups()  # type: ignore[union-attr]
     signs = [sign for words, sign in _SIGNS.items() if re.fullmatch(words, before or "")]
     signs += ["≥"] * bool(more) + ["≤"] * bool(less)
     return "".join(signs), rest if is_typed(cell) and len(signs) < 2 else ""

@@ -1,6 +1,7 @@
 """Checks a patient or donor against the project, quickly enough to run at every key press."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -8,9 +9,10 @@ from kidneygui.common.phrases import quoted, some_of
 from kidneygui.pool.compatibility.criteria import MAX_MFI
 from kidneygui.pool.compatibility.hla.words import is_readable
 from kidneygui.pool.compatibility.strength import strength_of
-from kidneygui.pool.fields import AntigensKind, DateKind, Field, NumberKind, Owner
+from kidneygui.pool.fields import AntigensKind, Bound, DateKind, Field, LenientKind, NumberKind, Owner, Unreadable
 from kidneygui.pool.people import AntibodiesKind, Donor, Patient, fields_of
 from kidneygui.pool.problems import Severity
+from kidneygui.pool.slips import slips_of
 from kidneygui.project.state import State
 
 MAX_ID_LENGTH = 100
@@ -59,10 +61,17 @@ def _about_person(state: State, person: Patient | Donor, replacing: str | None) 
         yield FieldProblem("blood_group", "The blood group is needed to work the matches out.", severity)
     for field in fields_of(person):
         yield from _about_value(field, field.of(person))
+    yield from (_warning(*slip) for slip in slips_of(person, replace(state.criteria, as_of=state.as_of)))
 
 
 def _about_value(field: Field, value: Any) -> Iterator[FieldProblem]:
     match field.kind:
+        case LenientKind() if isinstance(value, Unreadable):
+            yield _warning(field.key, f"{quoted(value.text)} counts as not known.")
+        case LenientKind(NumberKind(highest)):
+            yield from _outside(
+                field.key, f"The {field.noun}", value.number if isinstance(value, Bound) else value, highest
+            )
         case NumberKind(highest):
             yield from _outside(field.key, f"The {field.noun}", value, highest)
         case AntibodiesKind():

@@ -282,7 +282,8 @@ def test_a_formula_that_was_filled_down_refers_to_its_own_row():
 def test_a_patients_columns_stay_with_the_patient(save):
     rows = beside(beside(pairs(), "Patient centre", "North"), "Date of birth", "1970-01-02", "1980-03-04")
     pool = read_pool(save(rows))
-    assert [text for _, text in pool.patient("P1").other_columns] == ["North", "1970-01-02"]
+    assert [text for _, text in pool.patient("P1").other_columns] == ["1970-01-02"]
+    assert pool.patient("P1").centre == "North"
     assert (pool.donor("D1").centre, pool.donor("D1").other_columns) == ("", ())
     assert [text for _, text in pool.donor("N1").other_columns] == ["1980-03-04"]
     assert "does not say whether" in by_place(pool.warnings)["Pairs!I1"]

@@ -64,7 +64,7 @@ def test_a_file_of_version_1_still_opens(save):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"), [('{"version": 3}', "later release"), ("{", "cannot be read"), ("[]", "cannot")]
+    ("content", "cause"), [('{"version": 4}', "later release"), ("{", "cannot be read"), ("[]", "cannot")]
 )
 def test_a_newer_or_damaged_file_is_reported_and_never_overwritten(save, content, cause):
     user_folder().mkdir(parents=True, exist_ok=True)

@@ -25,7 +25,7 @@ WORDINGS = [
 def test_usual_wordings(save, wording):
     pool = read_pool(save([wording.split("|"), *ROWS]))
     assert_clean(pool)
-    assert not [warning for warning in pool.warnings if warning.cell]
+    assert not [warning for warning in pool.warnings if warning.cell and "IDs are their" not in warning.message]
 
 
 @pytest.mark.parametrize("order", [(4, 5, 6, 7, 0, 1, 2, 3), (7, 6, 5, 4, 3, 2, 1, 0), (0, 4, 1, 5, 2, 6, 3, 7)])
@@ -106,10 +106,10 @@ def test_a_column_of_holds_that_is_not_understood_is_reported(save):
 
 
 def test_other_columns_are_kept_and_never_guessed_at(save):
-    pool = read_pool(save(with_column(CLEAN, "Weight", 70, 80, 65, 90, 77)))
+    pool = read_pool(save(with_column(CLEAN, "Girth", 70, 80, 65, 90, 77)))
     assert_clean(pool)
-    assert pool.donor("D1").other_columns == (("Weight", "70"),)
-    assert "Weight" in by_place(pool.warnings)["Pairs!I1"]
+    assert pool.donor("D1").other_columns == (("Girth", "70"),)
+    assert "Girth" in by_place(pool.warnings)["Pairs!I1"]
 
 
 def test_a_guess_at_whose_column_it_is_is_reported(save):

@@ -33,7 +33,11 @@ NAMES_IN_REMEMBERED_COLUMNS = """
 def sample(field, *, edited):
     """A text and its value. They differ from field to field, so that two that are mixed up are noticed."""
     number = FACTS.index(field) + 1 + edited
-    match field.kind:
+    match field.kind.usual if isinstance(field.kind, kinds.LenientKind) else field.kind:
+        case kinds.TitreKind():
+            return str(number), number
+        case kinds.MeasureKind(lowest=lowest):
+            return f"{lowest + number}.5", lowest + number + 0.5
         case kinds.TextKind():
             return f"Text {number}", f"Text {number}"
         case kinds.YesNoKind():
@@ -41,7 +45,7 @@ def sample(field, *, edited):
         case kinds.NumberKind():
             return f"{number}.5", number + 0.5
         case kinds.DateKind():
-            return f"{1960 + number}-02-03", date(1960 + number, 2, 3)
+            return f"{1950 + number}-02-03", date(1950 + number, 2, 3)
         case kinds.ChoiceKind(choices):
             choice = list(choices)[number % len(choices)]
             return str(choice), choice

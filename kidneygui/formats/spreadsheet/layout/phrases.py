@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from enum import Enum, auto
+from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ class Word(Enum):
         "|latest|baseline|details|info(?:rmation)?|years?|yrs?|y|kgs?|lbs?|pounds|st|stones?|cm|m|inch(?:es)?|ft"
         "|mlmin(?:173m2)?|kgm2|ckdepi|mdrd|home|referring|listing|treating|surgery|flag|optional"
     )
-    UNKNOWN = auto()
+    UNKNOWN = ""
 
 
 class Phrase(NamedTuple):

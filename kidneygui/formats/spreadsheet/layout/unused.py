@@ -8,7 +8,7 @@ from kidneygui.formats.spreadsheet.headers import owners_named, squash
 from kidneygui.formats.spreadsheet.layout.columns import CUTOFF_WORDS
 from kidneygui.formats.spreadsheet.layout.phrases import names_an_infection
 from kidneygui.formats.spreadsheet.meanings import Known
-from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.formats.spreadsheet.table import OTHER_COLUMN, Column, Table
 from kidneygui.pool.fields import Owner
 
 _BIRTH_DATE = re.compile(r"(?i)birth|\bborn\b|\bd\W?o\W?b\b|geburt|naissance|nacimiento")
@@ -28,7 +28,9 @@ def kept_as(table: Table, column: Column) -> tuple[Owner, str]:
     if not column.owner and is_shared and _BIRTH_DATE.search(column.header):
         return Owner.PATIENT, column.label.removesuffix(_UNOWNED) + _UNOWNED
     is_antibodies = _ANTIBODIES.search(squash(column.header))
-    return Owner.PATIENT if is_antibodies else _owner_before(table, column) or Owner.DONOR, column.label
+    return Owner.PATIENT if is_antibodies else _owner_before(table, column) or Owner.DONOR, column.label.removeprefix(
+        OTHER_COLUMN
+    )
 
 
 def concerned(table: Table, column: Column) -> set[Owner]:

@@ -121,7 +121,7 @@ class FactReader:
 
     def _record(self, person: PersonRecord, column: Column, content: Content, fact: Fact) -> None:
         if isinstance(content.kind, AntigensKind):
-            self._warn_of_unreadable(fact.place, fact.value)
+            self._warn_of_unreadable(person, fact.place, fact.value)
             if not self._table.describes(person.owner) or self._agrees(
                 person, column, fact._replace(value=set(fact.value))
             ):
@@ -152,19 +152,19 @@ class FactReader:
         antibodies = read_cell(table, row, column, parse, self._findings)
         if antibodies is None:
             return
-        self._warn_of_unreadable(place, [strength_of(antibody)[0] for antibody in antibodies])
+        self._warn_of_unreadable(person, place, [strength_of(antibody)[0] for antibody in antibodies])
         fact = Fact(set(antibodies), table.cell(row, column).text, place)
         if self._is_antibody_list or self._agrees(person, column, fact):
             person.gathered[Known.ANTIBODIES].update(
                 dict.fromkeys(self._antibody_rows.measured(row, column, antibodies))
             )
 
-    def _warn_of_unreadable(self, place: CellPlace, words: list[str]) -> None:
+    def _warn_of_unreadable(self, person: PersonRecord, place: CellPlace, words: list[str]) -> None:
         if unreadable := [quoted(word) for word in words if not is_readable(word)]:
             self._findings.warn(
                 place,
-                f"Could not read {some_of(unreadable, 5)}, so matches that may depend on it need review. "
-                "Expected antigens or alleles, such as A2, B44 or DQB1*03:01.",
+                f"Could not read {some_of(unreadable, 5)} for {person.owner} {person.id}, so matches that may depend on "
+                "it need review. Expected antigens or alleles, such as A2, B44 or DQB1*03:01.",
             )
 
     def _parser(self, column: Column) -> Parser | None:

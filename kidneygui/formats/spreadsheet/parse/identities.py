@@ -1,8 +1,7 @@
 """IDs that say who somebody is, and the codes that stand in for them."""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import count
+from collections.abc import Iterable
 
 from kidneygui.formats.spreadsheet.corrections import Corrections
 from kidneygui.formats.spreadsheet.findings import Findings
@@ -13,7 +12,7 @@ from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.fields import Owner
-from kidneygui.pool.people import FIELDS
+from kidneygui.pool.people import FIELDS, unused_codes
 
 _KEYS = ("record_number", "name")
 _NAME_PART = r"[^\W\d_](?:[^\W\d_]|['’.-])*"
@@ -48,7 +47,10 @@ def give_codes(people: People, findings: Findings) -> None:
     exposed = {person: key for person in everyone if (key := _exposure(person, held, people))}
     made_up = (people.of[Owner.DONOR][donor] for donor in people.unnamed_donors)
     followers = {donor for donor in made_up if people.of[Owner.PATIENT].get(donor.patient or "") in exposed}
-    number_people([person for person in everyone if person in exposed or person in followers], everyone)
+    taken = {text for person in everyone for text in (person.id, person.particulars.get("code"))}
+    codes = {owner: unused_codes(owner, taken) for owner in Owner}
+    for person in (person for person in everyone if person in exposed or person in followers):
+        person.particulars["code"] = person.particulars.get("code") or next(codes[person.owner])
     for person in {(person.table, person.place.column): person for person in reversed(exposed)}.values():
         has_pairs = person.table.has(Known.PAIR_ID)
         findings.warn(
@@ -68,18 +70,6 @@ def _exposure(person: PersonRecord, held: dict[tuple[Table, int], str], people: 
         return ""
     repeated = (key for key in _KEYS if person.id in person.particulars.get(key, "").split("; "))
     return held[person.table, person.place.column] or next(repeated, "")
-
-
-def number_people(exposed: Iterable[PersonRecord], everyone: list[PersonRecord]) -> None:
-    """In the order given, and so with no trace of the ID. A code is nobody else's code or ID."""
-    taken = {text for person in everyone for text in (person.id, person.particulars.get("code"))}
-
-    def unused(owner: Owner) -> Iterator[str]:
-        return (code for number in count(1) if (code := f"{owner[0].upper()}X-{number:03}") not in taken)
-
-    codes = {owner: unused(owner) for owner in Owner}
-    for person in exposed:
-        person.particulars["code"] = person.particulars.get("code") or next(codes[person.owner])
 
 
 def with_pair_numbers(tables: Iterable[Table], corrections: Corrections) -> Corrections | None:

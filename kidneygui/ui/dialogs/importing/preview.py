@@ -13,6 +13,7 @@ from kidneygui.formats.spreadsheet.corrections import Answer, Corrections, remem
 from kidneygui.formats.spreadsheet.grid import cell_name
 from kidneygui.formats.spreadsheet.meanings import Meaning, Role
 from kidneygui.formats.spreadsheet.parse.entries import Question
+from kidneygui.formats.spreadsheet.parse.identities import with_pair_numbers
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
@@ -64,6 +65,7 @@ class PreviewDialog(QDialog):
         self.summary.answered.connect(self._answer)
         self.summary.question_chosen.connect(self._show_question)
         self.summary.replied.connect(lambda *reply: self._read_again(self._corrections.with_reply(*reply)))
+        self.summary.pair_numbers_asked.connect(self._use_pair_numbers)
         self.encoding = SteadyComboBox("Encoding")
         self.encoding.addItems(list(_ENCODINGS))
         self.encoding.activated.connect(lambda: self._read_again(self._corrections))
@@ -172,6 +174,9 @@ class PreviewDialog(QDialog):
 
     def _correct_column(self, table: Table, of: Column, meaning: Meaning | None) -> None:
         self._read_again(self._corrections.with_column(table, of, meaning))
+
+    def _use_pair_numbers(self) -> None:
+        self._read_again(with_pair_numbers(self.reading.tables, self._corrections) or self._corrections)
 
     def _correct_role(self, table: Table, role: Role) -> None:
         self._read_again(self._corrections.with_role(table, Role(role)))

@@ -1,9 +1,11 @@
 """The sheets of the file, with a drop-down over each column that says what it was taken for."""
 
 from functools import partial
+from typing import cast
 
-from PySide6.QtCore import QSize, QStringListModel, Qt, Signal
-from PySide6.QtWidgets import QHeaderView, QTabBar, QTableView, QWidget
+from PySide6.QtCore import QEvent, QObject, QSize, QStringListModel, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QApplication, QBoxLayout, QHeaderView, QLineEdit, QListView, QTabBar, QTableView, QWidget
 
 from kidneygui.formats.read import Reading
 from kidneygui.formats.spreadsheet.grid import cell_position, column_letters
@@ -25,6 +27,7 @@ _MOST_SPANS = 5000
 _CHOICE_HEIGHT = 32
 _NARROWEST, _WIDEST = 56, 230
 _ARROW_ROOM = 46
+_LIST_WIDTH = 330
 
 
 class SteadyComboBox(Choices):
@@ -33,6 +36,45 @@ class SteadyComboBox(Choices):
         self.setAccessibleName(name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         styled(self, "field")
+
+
+class SearchableComboBox(SteadyComboBox):
+    """While its list is open, whatever is typed narrows it."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.setView(view := QListView())
+        self._list = view
+        view.installEventFilter(self)
+        self.search = styled(QLineEdit(placeholderText="Type to search", clearButtonEnabled=True), "field")
+        self.search.setAccessibleName("Search the meanings")
+        self.search.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.search.textChanged.connect(self._narrow)
+        cast(QBoxLayout, view.window().layout()).insertWidget(0, self.search)
+
+    def showPopup(self) -> None:
+        self.search.clear()
+        super().showPopup()
+        self._list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+
+    def hidePopup(self) -> None:
+        super().hidePopup()
+        self.search.clear()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QKeyEvent) or not (event.key() == Qt.Key.Key_Backspace or event.text().isprintable()):
+            return False
+        if is_typed := bool(event.text()) and event.type() is QEvent.Type.KeyPress:
+            QApplication.sendEvent(self.search, event)
+        return is_typed
+
+    def _narrow(self, text: str) -> None:
+        words = text.casefold().split()
+        fits = [all(word in self.itemText(at).casefold() for word in words) for at in range(self.count())]
+        for at, is_shown in enumerate(fits):
+            self._list.setRowHidden(at, not is_shown)
+        if words:
+            self._list.setCurrentIndex(self.model().index(fits.index(True) if any(fits) else -1, 0))
 
 
 class _ChoiceHeader(QHeaderView):
@@ -166,11 +208,11 @@ class SheetView(QWidget):
         self._header.place_choices()
 
     def _new_choice(self, of: Column) -> SteadyComboBox:
-        choice = SteadyComboBox(f"What column {column_letters(of.index)} holds")
+        choice = SearchableComboBox(f"What column {column_letters(of.index)} holds")
         choice.setParent(self._header.viewport())
         choice.setModel(self._names)
         choice.setPlaceholderText(_UNDECIDED)
-        choice.view().setMinimumWidth(_WIDEST + _ARROW_ROOM)
+        choice.view().setMinimumWidth(_LIST_WIDTH)
         choice.activated.connect(partial(self._correct, of))
         choice.show()
         return choice

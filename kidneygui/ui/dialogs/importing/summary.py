@@ -10,6 +10,7 @@ from kidneygui.formats.read import Reading
 from kidneygui.formats.spreadsheet.corrections import Answer, ResultQuestion
 from kidneygui.formats.spreadsheet.grid import cell_name
 from kidneygui.formats.spreadsheet.parse.entries import Question
+from kidneygui.formats.spreadsheet.parse.identities import with_pair_numbers
 from kidneygui.pool.pool import MatchBasis
 from kidneygui.ui.dialogs.importing.sheet_view import SteadyComboBox
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame
@@ -30,6 +31,7 @@ class Summary(QWidget):
     replied = Signal(object, object)
     """A question about results, and True, False or None."""
     question_chosen = Signal(object)
+    pair_numbers_asked = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -51,7 +53,12 @@ class Summary(QWidget):
         self._question_box: QFrame | None = None
         self.replies: dict[ResultQuestion, SteadyComboBox] = {}
         self._reply_box: QFrame | None = None
+        self.pair_numbers_button = button("Use the pair numbers", self.pair_numbers_asked.emit)
+        self.pair_numbers_button.setAutoDefault(False)
+        about_ids = label("The IDs are names or record numbers. The sheet's pair numbers can serve instead.", wrap=True)
+        self._ids_box = frame(column(about_ids, self.pair_numbers_button, margins=12, gap=6), "warning")
         self._layout = column(
+            self._ids_box,
             frame(column(figures, self._basis, margins=12, gap=6), "card"),
             frame(column(self._chain_title, self.non_directed, self._chain_note, margins=12, gap=4), "card"),
             STRETCH,
@@ -72,6 +79,7 @@ class Summary(QWidget):
         names = (f"{donor} (bridge)" if donor in bridges else donor for donor in reading.non_directed)
         self.non_directed.setText(", ".join(names) or "Nobody.")
         self._chain_note.setVisible(bool(reading.non_directed))
+        self._ids_box.setVisible(with_pair_numbers(reading.tables, reading.corrections) is not None)
         self._show_questions(reading.questions)
         self._show_result_questions(dict(reading.result_questions))
 

@@ -1,0 +1,110 @@
+"""What is possible to type, and probably a slip. It is pointed out, and used as it stands."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from functools import lru_cache
+from itertools import combinations, islice
+from typing import NamedTuple
+
+from kidneygui.common.phrases import all_of, some_of
+from kidneygui.pool.compatibility.antibodies import antibodies_of
+from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.hla.facts import HlaFacts
+from kidneygui.pool.compatibility.hla.names import Alternatives, Locus, Name, Unreadable
+from kidneygui.pool.compatibility.hla.reactions import names_in, react
+from kidneygui.pool.compatibility.hla.words import read_words
+from kidneygui.pool.fields import Bound
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.people import FIELDS, Donor, Patient, age_on
+
+YOUNGEST_DONOR = 18
+
+_RANGES = (("min_donor_age", "max_donor_age"), ("min_donor_weight", "max_donor_weight"))
+_MOST_SPELT_OUT = 20
+_MOST_AT_A_LOCUS = 12
+
+
+class Slip(NamedTuple):
+    key: str
+    """Of the field to look at."""
+    sentence: str
+
+
+def slips_in(people: Iterable[Patient | Donor], criteria: Criteria) -> Iterator[str]:
+    found = ((person.id, slip.sentence) for person in people for slip in slips_of(person, criteria))
+    yield from (sentence for _, sentence in islice(found, _MOST_SPELT_OUT))
+    if rest := dict.fromkeys(person_id for person_id, _ in found):
+        yield f"There are more likely slips, which each person's form shows: {some_of(rest)}."
+
+
+def slips_of(person: Patient | Donor, criteria: Criteria) -> Iterator[Slip]:
+    for key, what in _found(person, criteria):
+        yield Slip(key, f"{' '.join(filter(None, (person.noun.capitalize(), person.id)))} {what}. Check it.")
+
+
+def _found(person: Patient | Donor, criteria: Criteria) -> Iterator[tuple[str, str]]:
+    day = criteria.day
+    is_born = isinstance(person.born, date) and person.born <= day
+    if isinstance(person.born, date) and not is_born:
+        yield "born", "has a date of birth in the future"
+    yield from (
+        ("hla", f"has more than two antigens at {locus}: {names}")
+        for locus, names in _crowded(tuple(person.hla), criteria.facts)
+    )
+    if isinstance(person, Donor):
+        if (age := age_on(person, day)) is not None and age < YOUNGEST_DONOR:
+            yield "born" if is_born else "age", f"is aged {age:g}, which is under {YOUNGEST_DONOR}"
+        return
+    if isinstance(person.dialysis_start, date) and person.dialysis_start > day:
+        yield "dialysis_start", "has a dialysis start in the future"
+    if person.hla and person.antibodies and (own := _against_own(person, criteria)):
+        yield "antibodies", f"has an antibody to their own antigen: {all_of(own)}"
+    for keys in _RANGES:
+        least, most = (end.number if isinstance(end := getattr(person, key), Bound) else end for key in keys)
+        if isinstance(least, float | int) and isinstance(most, float | int) and least > most:
+            low, high = (FIELDS[person.noun][key].noun for key in keys)
+            yield keys[0], f"has a {low} of {least:g}, above their {high} of {most:g}, which no donor can meet"
+
+
+@lru_cache(maxsize=20_000)
+def _by_locus(hla: tuple[str, ...]) -> dict[Locus, list[Name | Alternatives]]:
+    typed: dict[Locus, list[Name | Alternatives]] = {}
+    for word in (word for text in hla for word in read_words(text) if not isinstance(word, Unreadable)):
+        typed.setdefault(word.locus, []).append(word)
+    return typed
+
+
+@lru_cache(maxsize=20_000)
+def _crowded(hla: tuple[str, ...], facts: HlaFacts) -> list[tuple[Locus, str]]:
+    """A broad antigen beside its split, or an allele beside its antigen, is one antigen written twice."""
+
+    def may_be_one(first: Name | Alternatives, second: Name | Alternatives) -> bool:
+        return any(react(name, b, facts) for a, b in ((first, second), (second, first)) for name in names_in(a))
+
+    return [
+        (locus, some_of(words))
+        for locus, words in _by_locus(hla).items()
+        for _ in islice(
+            (
+                three
+                for three in combinations(words[:_MOST_AT_A_LOCUS], 3)
+                if not any(may_be_one(*two) for two in combinations(three, 2))
+            ),
+            1,
+        )
+    ]
+
+
+def _against_own(patient: Patient, criteria: Criteria) -> list[str]:
+    typed = _by_locus(tuple(patient.hla))
+    return [
+        str(antibody)
+        for antibody in antibodies_of(patient, criteria).counting
+        if any(_blocks(antibody, own, criteria.facts) for own in typed.get(antibody.locus, ()))
+    ]
+
+
+@lru_cache(maxsize=50_000)
+def _blocks(antibody: Name, own: Name | Alternatives, facts: HlaFacts) -> bool:
+    reaction = react(antibody, own, facts)
+    return reaction is not None and reaction.verdict is Verdict.BLOCKED
