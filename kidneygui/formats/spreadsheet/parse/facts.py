@@ -163,8 +163,8 @@ class FactReader:
         if unreadable := [quoted(word) for word in words if not is_readable(word)]:
             self._findings.warn(
                 place,
-                f"Could not read {some_of(unreadable, 5)} for {person.owner} {person.id}, so matches that may depend on "
-                "it need review. Expected antigens or alleles, such as A2, B44 or DQB1*03:01.",
+                f"Could not read {some_of(unreadable, 5)} for {person.owner} {person.id}, so matches that may "
+                "depend on it need review. Expected antigens or alleles, such as A2, B44 or DQB1*03:01.",
             )
 
     def _parser(self, column: Column) -> Parser | None:

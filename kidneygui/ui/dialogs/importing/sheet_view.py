@@ -1,11 +1,10 @@
 """The sheets of the file, with a drop-down over each column that says what it was taken for."""
 
 from functools import partial
-from typing import cast
 
-from PySide6.QtCore import QEvent, QObject, QSize, QStringListModel, Qt, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QBoxLayout, QHeaderView, QLineEdit, QListView, QTabBar, QTableView, QWidget
+from PySide6.QtCore import QSize, QStringListModel, Qt, Signal
+from PySide6.QtGui import QHideEvent, QKeyEvent, QShowEvent
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QListView, QTabBar, QTableView, QWidget
 
 from kidneygui.formats.read import Reading
 from kidneygui.formats.spreadsheet.grid import cell_position, column_letters
@@ -38,43 +37,43 @@ class SteadyComboBox(Choices):
         styled(self, "field")
 
 
-class SearchableComboBox(SteadyComboBox):
-    """While its list is open, whatever is typed narrows it."""
+class SearchableList(QListView):
+    """A drop-down's list, which whatever is typed narrows."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.setView(view := QListView())
-        self._list = view
-        view.installEventFilter(self)
-        self.search = styled(QLineEdit(placeholderText="Type to search", clearButtonEnabled=True), "field")
+    def __init__(self) -> None:
+        super().__init__()
+        self.search = styled(QLineEdit(self, placeholderText="Type to search", clearButtonEnabled=True), "field")
         self.search.setAccessibleName("Search the meanings")
         self.search.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.search.textChanged.connect(self._narrow)
-        cast(QBoxLayout, view.window().layout()).insertWidget(0, self.search)
+        self.setViewportMargins(0, _CHOICE_HEIGHT + 4, 0, 0)
+        self.setMinimumWidth(_LIST_WIDTH)
 
-    def showPopup(self) -> None:
+    def updateGeometries(self) -> None:
+        super().updateGeometries()
+        self.search.setGeometry(4, 4, self.viewport().width() - 6, _CHOICE_HEIGHT - 4)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        super().showEvent(event)
+
+    def hideEvent(self, event: QHideEvent) -> None:
         self.search.clear()
-        super().showPopup()
-        self._list.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        super().hideEvent(event)
 
-    def hidePopup(self) -> None:
-        super().hidePopup()
-        self.search.clear()
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if not isinstance(event, QKeyEvent) or not (event.key() == Qt.Key.Key_Backspace or event.text().isprintable()):
-            return False
-        if is_typed := bool(event.text()) and event.type() is QEvent.Type.KeyPress:
-            QApplication.sendEvent(self.search, event)
-        return is_typed
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Backspace or (event.text() and event.text().isprintable()):
+            self.search.keyPressEvent(event)
+        else:
+            super().keyPressEvent(event)
 
     def _narrow(self, text: str) -> None:
-        words = text.casefold().split()
-        fits = [all(word in self.itemText(at).casefold() for word in words) for at in range(self.count())]
+        model, words = self.model(), text.casefold().split()
+        fits = [all(word in model.index(at, 0).data().casefold() for word in words) for at in range(model.rowCount())]
         for at, is_shown in enumerate(fits):
-            self._list.setRowHidden(at, not is_shown)
+            self.setRowHidden(at, not is_shown)
         if words:
-            self._list.setCurrentIndex(self.model().index(fits.index(True) if any(fits) else -1, 0))
+            self.setCurrentIndex(model.index(fits.index(True) if any(fits) else -1, 0))
 
 
 class _ChoiceHeader(QHeaderView):
@@ -208,11 +207,11 @@ class SheetView(QWidget):
         self._header.place_choices()
 
     def _new_choice(self, of: Column) -> SteadyComboBox:
-        choice = SearchableComboBox(f"What column {column_letters(of.index)} holds")
+        choice = SteadyComboBox(f"What column {column_letters(of.index)} holds")
         choice.setParent(self._header.viewport())
         choice.setModel(self._names)
         choice.setPlaceholderText(_UNDECIDED)
-        choice.view().setMinimumWidth(_LIST_WIDTH)
+        choice.setView(SearchableList())
         choice.activated.connect(partial(self._correct, of))
         choice.show()
         return choice
