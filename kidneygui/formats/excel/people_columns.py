@@ -26,7 +26,9 @@ class PeopleColumns:
 
     def of(self, owner: Owner) -> list[ExcelColumn]:
         return [
-            ExcelColumn(f"{owner.capitalize()} {FIELDS[owner][key].noun}", TEXT_FORMAT, max_width=24)
+            ExcelColumn(
+                f"{owner.capitalize()} {FIELDS[owner][key].noun}", TEXT_FORMAT, max_width=16 if key == "centre" else 24
+            )
             for key in self._keys
         ]
 
@@ -35,7 +37,7 @@ class PeopleColumns:
 
     @property
     def of_match(self) -> list[ExcelColumn]:
-        travel = [ExcelColumn("Travel", max_width=22)] * self._has_centres
+        travel = [ExcelColumn("Travel", max_width=20)] * self._has_centres
         return [*self.of(Owner.DONOR), *self.of(Owner.PATIENT), *travel]
 
     def match_cells(self, donor: Donor, patient: Patient) -> list[Value]:

@@ -183,7 +183,7 @@ def _transplants(result: Result, who: PeopleColumns) -> _Table:
         ExcelColumn("Chance", centred=True),
         ExcelColumn("Donor gives for", TEXT_FORMAT),
         ExcelColumn("Crossmatch verdict", centred=True),
-        ExcelColumn("Reason for review", max_width=36),
+        ExcelColumn("Reason for review", max_width=30),
         *[ExcelColumn("Decisions")] * has_decisions,
     ]
     return columns, rows

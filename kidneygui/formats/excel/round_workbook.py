@@ -27,17 +27,17 @@ _GROUPS = tuple(ExcelColumn(header, centred=True) for header in ("Donor blood gr
 _PROGRESS = (
     ExcelColumn("Donor gives for", TEXT_FORMAT, max_width=24),
     ExcelColumn("Stage"),
-    ExcelColumn("Note", max_width=44),
-    ExcelColumn("Last donor", min_width=14, max_width=40),
+    ExcelColumn("Note", max_width=40),
+    ExcelColumn("Last donor", min_width=14, max_width=28),
 )
-_ANTIBODIES = ExcelColumn("Patient antibodies", TEXT_FORMAT, max_width=30)
+_ANTIBODIES = ExcelColumn("Patient antibodies", TEXT_FORMAT, max_width=28)
 _REASONS = ExcelColumn("Reason for review", max_width=28)
 _TYPING = (
-    ExcelColumn("Donor HLA", TEXT_FORMAT, max_width=24),
+    ExcelColumn("Donor HLA", TEXT_FORMAT, max_width=20),
     _ANTIBODIES,
     ExcelColumn("Virtual crossmatch", centred=True),
     _REASONS,
-    ExcelColumn("Result", min_width=18),
+    ExcelColumn("Result", min_width=16),
 )
 _LINES_IN_A_ROW = 16
 
@@ -69,7 +69,7 @@ def export_worklist(
     """Each row has a round, an exchange, a donor, a patient and any reason for review. The clear ones go last."""
     require_not_source(pool, path)
     people = people_of(pool)
-    labels = [ExcelColumn(owner, max_width=28) for owner in ("Donor", "Patient")]
+    labels = [ExcelColumn(owner, max_width=24) for owner in ("Donor", "Patient")]
     labels *= has_identities(people) or has_centres(people)
     columns = [ExcelColumn("Round", centred=True), ExcelColumn("Exchange"), *_IDS, *labels, *_GROUPS, *_TYPING]
     matches = sorted((_crossmatch(pool, *row, is_labelled=bool(labels)) for row in rows), key=lambda match: match[0])

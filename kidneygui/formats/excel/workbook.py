@@ -36,7 +36,7 @@ MAX_CELL_TEXT = 32_767
 TEXT_FORMAT = "@"
 PERCENT = "0.0%"
 
-_PAGE_WIDTH = 220
+_PAGE_WIDTH = 240
 _GROUP_LINE, _ROW_LINE = "586373", "DCE1E7"
 _FILTER_BUTTON = 2
 _LINE_HEIGHT = 15
@@ -76,7 +76,7 @@ class Book:
         self._cell = lru_cache(_CELLS_REMEMBERED, typed=True)(self._new_cell)
 
     def add_table(self, title: str, columns: Sequence[ExcelColumn], rows: Iterable[ExcelRow]) -> Worksheet:
-        """Headers in the first row, frozen, filtered and repeated on every printed page."""
+        """Headers in the first row, frozen, filtered and repeated on every printed page, as are the IDs."""
         rows = iter(rows)
         first_rows = list(islice(rows, 1000))
         widths = _fitted_widths(columns, first_rows)
@@ -84,6 +84,9 @@ class Book:
         sheet.page_setup.fitToWidth = math.ceil(sum(widths) / _PAGE_WIDTH)
         sheet.freeze_panes = "A2"
         sheet.print_title_rows = "1:1"
+        ids = [number for number, column in enumerate(columns[:5], 1) if column.header.endswith(" ID")]
+        if ids and sheet.page_setup.fitToWidth > 1:
+            sheet.print_title_cols = f"A:{get_column_letter(ids[-1])}"
         for number, column in enumerate(columns, 1):
             sheet.column_dimensions[get_column_letter(number)].number_format = column.number_format
         headers = [

@@ -35,6 +35,7 @@ Arguments = ParamSpec("Arguments")
 
 _WITH_NAMES: WeakSet[Session] = WeakSet()
 """Never stored, so that names are off at each start."""
+_HOLDS_NAMES = "It says who people are, so keep it confidential."
 _OVERTAKEN = "The pool changed while you were choosing the file. Look at what changed, then export again."
 _OPENING = {WORKBOOK[1]: "Open the workbook", PDF[1]: "Open the PDF"}
 
@@ -111,7 +112,7 @@ def _names_and_advice(session: Session, kind: FileKind) -> tuple[bool, str]:
     if kind != WORKBOOK or not has_names(session):
         return False, ""
     if wants_names(session):
-        return True, "It holds names, dates of birth and record numbers."
+        return True, _HOLDS_NAMES
     return False, "It names nobody. For names, tick “Put names in exported plans” in the File menu."
 
 
@@ -131,7 +132,8 @@ def save_plan(session: Session, kind: FileKind = WORKBOOK) -> Export | None:
 
 @exported
 def save_pool(session: Session, kind: FileKind) -> Export:
-    return Export("pool", f"Pool {date.today()}", kind, partial(_write_pool, session.display.pool))
+    write = partial(_write_pool, session.display.pool)
+    return Export("pool", f"Pool {date.today()}", kind, write, _HOLDS_NAMES * has_names(session))
 
 
 def _write_pool(pool: Pool, path: Path, stop: Stop) -> list[str]:
@@ -236,4 +238,4 @@ def save_worklist(session: Session) -> Export:
         ]
         export_worklist(state.matched, rows, path, stop=stop)
 
-    return Export("worklist", f"Crossmatches {date.today()}", WORKBOOK, write)
+    return Export("worklist", f"Crossmatches {date.today()}", WORKBOOK, write, _HOLDS_NAMES * has_names(session))
