@@ -20,7 +20,7 @@ from kidneygui.pool.people import Donor, Patient, Who, age_on, fields_of
 from kidneygui.pool.pool import Pool, Source
 from kidneygui.pool.problems import Problem
 from kidneygui.pool.steering import Steering
-from kidneygui.present.redaction import BORN, Redaction, identifiers, plain_words
+from kidneygui.present.scrubbing import BORN, Scrubber, identifiers, plain_words
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Place, Round
@@ -93,8 +93,8 @@ class Mask:
         return self._ids[owner].get(person_id, person_id)
 
     @cached_property
-    def _text(self) -> Redaction:
-        return Redaction(self._people, self._ids)
+    def _text(self) -> Scrubber:
+        return Scrubber(self._people, self._ids)
 
     def person(self, person: Who, criteria: Criteria) -> Who:
         """What is left is judged as before: the age is that of the day, and what was unreadable still is."""
@@ -231,8 +231,8 @@ class Mask:
         )
 
     def _reasons(self, reasons: Mapping[Key, str]) -> dict[Key, str]:
-        redacted = {reason: self._text.typed(reason) for reason in set(reasons.values())}
-        return {key: redacted[reason] for key, reason in reasons.items()}
+        scrubbed = {reason: self._text.typed(reason) for reason in set(reasons.values())}
+        return {key: scrubbed[reason] for key, reason in reasons.items()}
 
     def _source(self, source: Source | None) -> Source | None:
         return source and Source(self._text.typed(source.file_name), source.sha256)

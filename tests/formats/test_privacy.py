@@ -28,7 +28,7 @@ from kidneygui.pool.pool import Source
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.steering import Steering
 from kidneygui.present.masking import CODES_NOTE, Mask, masked_result
-from kidneygui.present.redaction import Redaction
+from kidneygui.present.scrubbing import Scrubber
 from kidneygui.project.project import Project
 from kidneygui.project.round import Stage
 from kidneygui.project.rounds import repair, steps
@@ -238,4 +238,4 @@ def test_typed_text_loses_whole_identifiers_only(typed, shown):
         Patient("KPD-1", name="王小明"),
     ]
     ids = {Owner.PATIENT: {"12": "C1", "KPD-1": "C2"}, Owner.DONOR: {"KPD-1-D1": "KPD-1-D1"}}
-    assert Redaction(people, ids).typed(typed) == shown
+    assert Scrubber(people, ids).typed(typed) == shown

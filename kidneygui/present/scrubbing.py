@@ -69,7 +69,7 @@ def _days_meant(text: str) -> Iterator[tuple[int, int, int]]:
         yield from ((first, second, third), (third, second, first), (third, first, second))
 
 
-class Redaction:
+class Scrubber:
     """Only whole words are replaced, and the longest phrase wins: so the ID 12 is not found in 120, nor in P12."""
 
     def __init__(self, people: Sequence[Patient | Donor], shown_ids: Mapping[Owner, Mapping[str, str]]) -> None:
@@ -99,7 +99,7 @@ class Redaction:
 
     def typed(self, text: str) -> str:
         """Such as the reason for a hold, in which a name may have no capital."""
-        return self._redacted(text, any_case=True)
+        return self._scrubbed(text, any_case=True)
 
     def message(self, text: str) -> str:
         """What it quotes from a cell about who somebody is may be in no person's record, and so goes whole."""
@@ -112,10 +112,10 @@ class Redaction:
             return "“…”" if is_about_who or _DATE.search(quoted) else self.typed(quoted)
 
         return "".join(
-            quotation(part) if at % 2 else self._redacted(part, any_case=False) for at, part in enumerate(parts)
+            quotation(part) if at % 2 else self._scrubbed(part, any_case=False) for at, part in enumerate(parts)
         )
 
-    def _redacted(self, text: str, *, any_case: bool) -> str:
+    def _scrubbed(self, text: str, *, any_case: bool) -> str:
         found = list(_WORD.finditer(text))
         words = ["".join(plain_words(word[0])) for word in found]
         pieces, done = [], 0
