@@ -10,18 +10,21 @@ The names in `__all__` are the whole public interface. None of them needs Qt, an
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kidneygui.policy.settings import NoPlanError, Settings, SettingsError
-from kidneygui.pool.problems import PoolError
+from kidneygui.pool.problems import PoolError, Problem, Severity
 from kidneygui.version import VERSION
 
 if TYPE_CHECKING:
     from kidneygui.clearing.result import Result
     from kidneygui.common.files import WriteError
+    from kidneygui.pool.compatibility.criteria import Criteria
     from kidneygui.pool.pool import Pool
 
 __all__ = [
@@ -43,18 +46,45 @@ __version__ = VERSION
 _MODULE_OF = {"Pool": "pool.pool", "Result": "clearing.result", "WriteError": "common.files"}
 
 
-def read_pool(path: str | PathLike[str]) -> Pool:
-    """Reads a pool in any supported format, or raises PoolError with every problem. See `pool.warnings` too."""
+def read_pool(
+    path: str | PathLike[str], *, conditions: str | PathLike[str] | None = None, as_of: date | None = None
+) -> Pool:
+    """Reads a pool in any supported format, or raises PoolError with every problem. See `pool.warnings` too.
+
+    `conditions` is the file of a programme's own conditions, and `as_of` the day of the run, by default today.
+    """
     from kidneygui.formats import read
+    from kidneygui.formats.conditions import require_columns
+    from kidneygui.pool.compatibility.criteria import Criteria
 
-    return read.read_pool(Path(path), remembered=False)
+    adjusted = _adjusting(conditions, as_of)
+    if not read.is_meant_as_project(Path(path)):
+        return read.read_pool(Path(path), criteria=adjusted(Criteria()), remembered=False)
+    pool = read.read_project(Path(path), adjusted).require_pool()
+    return pool if conditions is None else require_columns(pool)
 
 
-def make_pool(rows: Iterable[Mapping[str, object]]) -> Pool:
+def make_pool(
+    rows: Iterable[Mapping[str, object]], *, conditions: str | PathLike[str] | None = None, as_of: date | None = None
+) -> Pool:
     """Reads rows, each from header to value, as a spreadsheet's are read. Raises PoolError with every problem."""
     from kidneygui.formats import read
+    from kidneygui.pool.compatibility.criteria import Criteria
 
-    return read.read_rows(rows)
+    return read.read_rows(rows, _adjusting(conditions, as_of)(Criteria()))
+
+
+def _adjusting(conditions: str | PathLike[str] | None, as_of: date | None) -> Callable[[Criteria], Criteria]:
+    from kidneygui.formats.conditions import read_conditions
+    from kidneygui.pool.compatibility.points import CriteriaError
+
+    if not isinstance(as_of, date | None):
+        raise TypeError(f"as_of must be a datetime.date, not {as_of!r}")
+    try:
+        programme = None if conditions is None else read_conditions(Path(conditions))
+    except CriteriaError as error:
+        raise PoolError("The conditions", [Problem(Severity.ERROR, str(error))]) from error
+    return lambda criteria: replace(criteria, programme=programme or criteria.programme, as_of=as_of)
 
 
 def clear(pool: Pool, settings: Settings | None = None) -> Result:
@@ -67,11 +97,14 @@ def clear(pool: Pool, settings: Settings | None = None) -> Result:
     return engine.clear(pool, settings)
 
 
-def export_plan(result: Result, path: str | PathLike[str]) -> None:
-    """Writes an .xlsx workbook or a .pdf report, or raises WriteError and leaves any older file as it was."""
+def export_plan(result: Result, path: str | PathLike[str], *, names: bool = False) -> None:
+    """Writes an .xlsx workbook or a .pdf report, or raises WriteError and leaves any older file as it was.
+
+    With `names`, a workbook holds names, dates of birth and record numbers too.
+    """
     from kidneygui.formats import plan_export
 
-    plan_export.export_plan(result, Path(path))
+    plan_export.export_plan(result, Path(path), names=names)
 
 
 def __dir__() -> list[str]:

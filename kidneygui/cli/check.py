@@ -3,13 +3,16 @@
 import argparse
 import json
 from collections.abc import Iterator
+from datetime import date
 from itertools import islice
 
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.reading import add_json_flag, add_pool_argument, add_reading_flags, read_as_asked
 from kidneygui.common.phrases import counted
-from kidneygui.pool.people import id_order, other_headers
+from kidneygui.pool.assess import as_sentence, review_reasons
+from kidneygui.pool.matches import Match, Verdict
+from kidneygui.pool.people import Donor, Patient, id_order, other_headers
 from kidneygui.pool.pool import Pool
 from kidneygui.present.plan_record import MATCHES_FROM
 
@@ -50,16 +53,33 @@ def _lines(pool: Pool, file_name: str) -> Iterator[str]:
     yield f"No errors, {counted(len(pool.warnings), 'warning')}."
 
 
+def _who(person: Patient | Donor) -> dict[str, str | None]:
+    return {
+        "name": person.name or None,
+        "born": person.born.isoformat() if isinstance(person.born, date) else None,
+        "record_number": person.record_number or None,
+        "centre": person.centre or None,
+    }
+
+
 def _json_pieces(pool: Pool) -> Iterator[str]:
     """The matches go out a few at a time, since there can be millions."""
-    patients = [{"id": each.id, "blood_group": each.blood_group, "cpra": each.cpra} for each in pool.patients]
+    patients = [
+        {"id": each.id, "blood_group": each.blood_group, "cpra": each.cpra, **_who(each)} for each in pool.patients
+    ]
     donors = [
-        {"id": each.id, "patient": each.patient, "blood_group": each.blood_group, "on_hold": each.on_hold}
+        {"id": each.id, "patient": each.patient, "blood_group": each.blood_group, "on_hold": each.on_hold} | _who(each)
         for each in pool.donors
     ]
     yield f'{{"patients": {json.dumps(patients)}, "donors": {json.dumps(donors)}, "matches": ['
+    reasons = review_reasons(pool)
+
+    def entry(match: Match) -> dict[str, object]:
+        why = {} if match.verdict is Verdict.CLEAR else {"why": list(map(as_sentence, reasons(match)))}
+        return match._asdict() | why
+
     matches, separator = pool.matches(), ""
-    while some := [match._asdict() for match in islice(matches, 10_000)]:
+    while some := list(map(entry, islice(matches, 10_000))):
         yield separator + json.dumps(some)[1:-1]
         separator = ", "
     yield f'], "problems": {json.dumps(console.problems_json(pool.warnings))}}}\n'

@@ -8,6 +8,7 @@ from pathlib import Path
 from kidneygui.cli import console
 from kidneygui.cli.console import UsageError
 from kidneygui.cli.flag_values import day, encoding, number
+from kidneygui.formats.conditions import read_conditions, require_columns
 from kidneygui.formats.criteria import load_criteria, read_points, read_who_table
 from kidneygui.formats.read import Reading, is_meant_as_project, open_file, read_project, read_sample
 from kidneygui.formats.spreadsheet.corrections import Corrections, UnusableMappingsError, load_corrections
@@ -41,6 +42,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="the WHO's rel_dna_ser.txt or rel_ser_ser.txt; give the flag once for each",
     )
     add("--points", type=Path, metavar="FILE", help="score the matches by a table of points saved from the window")
+    add("--conditions", type=Path, metavar="FILE", help="a programme's own conditions, defaults and limits on titres")
     add("--as-of", type=day, metavar="YYYY-MM-DD", help="the day that ages and waiting count to (default: today)")
     add(
         "--encoding",
@@ -64,6 +66,8 @@ def open_as_asked(arguments: argparse.Namespace, project_criteria: Criteria | No
     if is_meant_as_project(arguments.pool):
         reading = read_project(arguments.pool, lambda own: _with_flags(own, arguments))
         notices = [_STORED_OUTRANKED] if arguments.stored_choices else []
+        if arguments.conditions:
+            require_columns(reading.require_pool())
     else:
         reading, notices = _open_file(arguments, project_criteria)
     if arguments.as_of and reading.pool and reading.pool.criteria.as_of is None:
@@ -112,6 +116,7 @@ def _with_flags(criteria: Criteria, arguments: argparse.Namespace) -> Criteria:
             mfi_cutoff=criteria.mfi_cutoff if arguments.mfi_cutoff is None else arguments.mfi_cutoff,
             who_tables=tuple(map(read_who_table, arguments.who_table)) if arguments.who_table else criteria.who_tables,
             points=read_points(arguments.points) if arguments.points else criteria.points,
+            programme=read_conditions(arguments.conditions) if arguments.conditions else criteria.programme,
             as_of=arguments.as_of,
         )
     except CriteriaError as error:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kidneygui.pool.cautions import Caution, cautions
-from kidneygui.pool.compatibility.conditions import Screening
+from kidneygui.pool.cautions import Caution, Tally, cautions
+from kidneygui.pool.compatibility.conditions import Screening, all_objections
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.donor_sets import DonorGrid, donors_by_key
 from kidneygui.pool.compatibility.own_conditions import with_their_columns
@@ -31,9 +31,9 @@ def build_pool(
     criteria = criteria.for_run((*patients, *donors))
     if len(patients) > MAX_PATIENTS:
         raise _too_large(source, f"{MAX_PATIENTS:,} patients")
-    broken_rows = np.empty(0, np.intp)
+    broken_rows, tally = np.empty(0, np.intp), Tally()
     if listed is None:
-        table, own_donor_matches = _work_out(patients, donors, criteria, source)
+        table, own_donor_matches = _work_out(patients, donors, criteria, source, tally)
         is_typed = any(patient.antibodies for patient in patients) and any(donor.hla for donor in donors)
         basis = MatchBasis.CROSSMATCH if is_typed else MatchBasis.BLOOD_GROUPS
     else:
@@ -51,7 +51,9 @@ def build_pool(
     pool = Pool(patients, donors, table, basis, source, from_reader, criteria, listed)
     if points := points_in_use(pool):
         table = replace(table, score=scores_by_points(pool, points))
-    return replace(pool, match_table=table, warnings=(*from_reader, *cautions(pool, own_donor_matches, broken_rows)))
+    return replace(
+        pool, match_table=table, warnings=(*from_reader, *cautions(pool, own_donor_matches, broken_rows, tally))
+    )
 
 
 def with_criteria(pool: Pool, criteria: Criteria) -> Pool:
@@ -64,16 +66,18 @@ def with_criteria(pool: Pool, criteria: Criteria) -> Pool:
 
 
 def _work_out(
-    patients: Sequence[Patient], donors: Sequence[Donor], criteria: Criteria, source: Source | None
+    patients: Sequence[Patient], donors: Sequence[Donor], criteria: Criteria, source: Source | None, tally: Tally
 ) -> tuple[MatchTable, list[str]]:
     screening = Screening(donors, criteria)
     own_donors = donors_by_key([donor.patient] for donor in donors)
     matched, doubtful, own_donor_matches = [], [], []
     everyone, count = (1 << len(donors)) - 1, 0
     for patient in patients:
-        blocked, review, _ = screening.objections(patient)
-        own = own_donors.get(patient.id, 0)
-        if own & ~blocked or (own and own & ~screening.objections(patient, as_own=True).blocked):
+        obstacles, own = screening.obstacles(patient), own_donors.get(patient.id, 0)
+        blocked, review, _ = all_objections(obstacles.values())
+        tally.add(patient.id, obstacles, everyone & ~own)
+        binding = (found for each, found in obstacles.items() if not (each and each.is_waived_for_own_donor))
+        if own & ~all_objections(binding).blocked:
             own_donor_matches.append(patient.id)
         matched.append(everyone & ~(blocked | own))
         doubtful.append(review)

@@ -1,19 +1,25 @@
 """Warnings about a pool as a whole: one for each kind of doubt, however many people it concerns."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.common.phrases import all_of, counted, some_of
+from kidneygui.common.phrases import all_of, counted, quoted, some_of
 from kidneygui.pool.compatibility.antibodies import antibodies_of
-from kidneygui.pool.compatibility.conditions import Screening, crossmatch
+from kidneygui.pool.compatibility.condition import Obstacle
+from kidneygui.pool.compatibility.conditions import Objections, Screening, crossmatch
+from kidneygui.pool.compatibility.donor_sets import DonorSet
 from kidneygui.pool.compatibility.hla.words import GAP, is_readable
+from kidneygui.pool.compatibility.own_conditions import cell_of, is_unreadable, lacking_columns
 from kidneygui.pool.compatibility.strength import strength_of
+from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import age_on, id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.scoring import is_typed_for_mismatch, patient_lines, points_in_use
+from kidneygui.pool.slips import slips_in
 
 _NAMED = 8
 _EXPLAINED = 3
@@ -25,12 +31,40 @@ class Caution(Problem):
     """A warning that follows from the people and the criteria, and is worked out afresh when they change."""
 
 
-def cautions(pool: Pool, own_donor_matches: Sequence[str], broken_rows: NDArray[np.intp]) -> list[Caution]:
+class Tally:
+    """What the conditions do to the matches that blood groups and antibodies allow."""
+
+    def __init__(self) -> None:
+        self.matches: Counter[Verdict] = Counter()
+        self.by_condition: defaultdict[Verdict, Counter[str]] = defaultdict(Counter)
+        self.patients: defaultdict[Verdict, list[str]] = defaultdict(list)
+
+    def add(self, patient_id: str, obstacles: Mapping[Obstacle | None, Objections], donors: DonorSet) -> None:
+        liftable = {each.name: found for each, found in obstacles.items() if each and each.name}
+        for each, found in obstacles.items():
+            donors &= -1 if each and each.name else ~found.blocked
+        for verdict in (Verdict.BLOCKED, Verdict.REVIEW) if liftable else ():
+            concerned = 0
+            for name, found in liftable.items():
+                if some := donors & (found.blocked if verdict is Verdict.BLOCKED else found.review):
+                    self.by_condition[verdict][name] += some.bit_count()
+                    concerned |= some
+            if concerned:
+                self.matches[verdict] += concerned.bit_count()
+                self.patients[verdict].append(patient_id)
+            donors &= ~concerned
+
+
+def cautions(
+    pool: Pool, own_donor_matches: Sequence[str], broken_rows: NDArray[np.intp], barred: Tally
+) -> list[Caution]:
     messages = [
         *pool.criteria.notices,
         *_about_broken_matches(pool, broken_rows),
         *_about_people(pool, own_donor_matches),
         *(() if pool.basis is MatchBasis.LISTED else _about_crossmatch(pool)),
+        *_about_conditions(pool, barred),
+        *slips_in((*pool.patients, *pool.donors), pool.criteria),
         *_about_doubts(pool),
         *_about_points(pool),
     ]
@@ -80,15 +114,35 @@ def _about_crossmatch(pool: Pool) -> Iterator[str]:
             [donor.id for donor in pool.donors if not donor.hla],
             "donor",
         )
-    if any(patient.max_donor_age is not None for patient in pool.patients):
-        yield from _naming(
-            "No age is given for {}, whose matches to patients with an age limit need review",
-            [donor.id for donor in pool.donors if age_on(donor, pool.criteria.day) is None],
-            "donor",
-        )
     for noun, people in (("patient", pool.patients), ("donor", pool.donors)):
         untested = [person.id for person in people if person.blood_group is None]
         yield from _naming("No blood group is given for {}, " + review, untested, noun)
+
+
+def _about_conditions(pool: Pool, barred: Tally) -> Iterator[str]:
+    criteria, programme = pool.criteria, pool.criteria.programme
+    patients = list(map(programme.with_defaults, pool.patients))
+    if any(patient.max_donor_age is not None or patient.min_donor_age is not None for patient in patients):
+        yield from _naming(
+            "No age is given for {}, whose matches to patients with an age limit need review",
+            [donor.id for donor in pool.donors if age_on(donor, criteria.day) is None],
+            "donor",
+        )
+    for verdict, effect in ((Verdict.BLOCKED, "rule out"), (Verdict.REVIEW, "call for review of")):
+        if counts := barred.by_condition[verdict]:
+            total, each = barred.matches[verdict], some_of(f"{name} {count:,}" for name, count in counts.most_common())
+            yield from _naming(
+                f"Conditions {effect} {counted(total, 'match', 'matches')} (@), for {{}}",
+                barred.patients[verdict],
+                filling=each,
+            )
+    for lacking, user in lacking_columns(programme, (*pool.patients, *pool.donors)):
+        yield f"Nobody has an entry in the column {quoted(lacking.text)}, which {user} names."
+    for own in programme.conditions:
+        for noun, people, heading in (("patient", patients, own.patient), ("donor", pool.donors, own.donor)):
+            unread = [each.id for each in people if is_unreadable(cell_of(each, heading, criteria), own.kind)]
+            sentence = "@ cannot be read for {}, so matches that rest on it need review"
+            yield from _naming(sentence, unread, noun, quoted(heading.text))
 
 
 def _about_doubts(pool: Pool) -> Iterator[str]:
@@ -97,8 +151,14 @@ def _about_doubts(pool: Pool) -> Iterator[str]:
         "antigen need review",
         [patient.id for patient in pool.patients if antibodies_of(patient, pool.criteria).has_doubts],
     )
-    words = {strength_of(antibody)[0] for patient in pool.patients for antibody in patient.antibodies}
-    words.update(word for donor in pool.donors for word in donor.hla)
+    having: dict[str, list[str]] = defaultdict(list)
+    for patient in pool.patients:
+        for antibody in patient.antibodies:
+            having[strength_of(antibody)[0]].append(patient.id)
+    for donor in pool.donors:
+        for word in donor.hla:
+            having[word].append(donor.id)
+    words = set(having)
     gaps = set(filter(GAP.fullmatch, words))
     yield from _naming(
         "Some matches need review because the antibodies or typing have {} left open", list(gaps), "point"
@@ -106,8 +166,12 @@ def _about_doubts(pool: Pool) -> Iterator[str]:
     words -= gaps
     # A reader that knows the cell has already said so, and better.
     said = {word.strip(_QUOTES) for warning in pool.warnings for word in warning.message.split()}
-    quoted = [f"“{word[:30]}”" for word in words if not is_readable(word) and word.strip(_QUOTES) not in said]
-    yield from _naming("Some matches need review because {} in the antibodies or typing cannot be read", quoted, "word")
+    unread = [
+        f"“{word[:30]}” ({some_of(dict.fromkeys(having[word]), _EXPLAINED)})"
+        for word in words
+        if not is_readable(word) and word.strip(_QUOTES) not in said
+    ]
+    yield from _naming("Some matches need review because {} in the antibodies or typing cannot be read", unread, "word")
 
 
 def _about_points(pool: Pool) -> Iterator[str]:
@@ -129,6 +193,8 @@ def _about_points(pool: Pool) -> Iterator[str]:
             yield from _naming("A, B and DR are not all typed, so no mismatch points are earned, for {}", untyped, noun)
 
 
-def _naming(sentence: str, ids: Sequence[str], noun: str = "patient") -> Iterator[str]:
+def _naming(sentence: str, ids: Sequence[str], noun: str = "patient", filling: str = "") -> Iterator[str]:
+    """The count goes in the braces, and `filling`, which may be a user's text, in place of the @."""
     if ids:
-        yield f"{sentence.format(counted(len(ids), noun))}: {some_of(sorted(ids, key=id_order), _NAMED)}."
+        said = sentence.format(counted(len(ids), noun)).replace("@", filling)
+        yield f"{said}: {some_of(sorted(ids, key=id_order), _NAMED)}."

@@ -38,7 +38,7 @@ def _infection(name: str, clear_if_positive: tuple[Stated, ...]) -> Condition[St
         patient_keys=lambda patient, _: [getattr(patient, f"accepts_{key}")],
         donor_keys=lambda donor, _: [getattr(donor, key)],
         judge=judge,
-        obstacle=Obstacle("infections", f"is {name} positive", f"are {name} positive", f"the condition on {name}"),
+        obstacle=Obstacle("infections", f"is {name} positive", f"are {name} positive", name),
     )
 
 
@@ -93,12 +93,12 @@ ACCEPTANCES: list[Condition[Any, Any]] = [
         patient_keys=lambda each, _: [] if each.side_accepted in (None, Side.EITHER) else [each.side_accepted],
         donor_keys=lambda donor, _: [donor.side],
         judge=_side,
-        obstacle=Obstacle("kidney sides", "gives the other kidney", "give the other kidney", "the kidney's side"),
+        obstacle=Obstacle("kidney sides", "gives the other kidney", "give the other kidney", "kidney side"),
     ),
     Condition(
         patient_keys=lambda patient, _: [(patient.accepts_shipped, patient.centre)],
         donor_keys=lambda donor, _: [(donor.will_travel, donor.centre)],
         judge=_travel,
-        obstacle=Obstacle("limits on travel", "will not travel", "will not travel", "the condition on travel"),
+        obstacle=Obstacle("limits on travel", "will not travel", "will not travel", "travel"),
     ),
 ]

@@ -33,11 +33,12 @@ class Obstacle(NamedTuple):
     one_donor: str
     """As in "Of 9 donors, 1 fails on blood group"."""
     donors: str
-    if_lifted: str = ""
-    """As in "Lifting the maximum donor age would open an exchange". Empty for what nobody can lift."""
+    name: str = ""
+    """As in "Lifting the condition on maximum age would open an exchange". Empty for what nobody can lift."""
+    is_waived_for_own_donor: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Condition(Generic[PatientKey, DonorKey]):
     """A match has a finding for each key of its patient with each key of its donor, so no key means no objection.
 
@@ -49,10 +50,13 @@ class Condition(Generic[PatientKey, DonorKey]):
     judge: Callable[[PatientKey, DonorKey, Criteria], Finding | None]
     obstacle: Obstacle | None = None
     """Needed if it can block."""
-    is_waived_for_own_donor: bool = False
     remarks: Callable[[Donor, Patient, Criteria], Iterable[str]] = lambda donor, patient, criteria: ()
-    """More to say of a match that is clear."""
+    """More to say where the antibodies raise no objection or doubt."""
     shortlist: Callable[[Collection[DonorKey]], Callable[[PatientKey], Iterable[DonorKey]]] = lambda keys: (
         lambda _: keys
     )
     """For speed alone: given a pool's donor keys, finds those with which a patient's key could have a finding."""
+
+    @property
+    def is_waived_for_own_donor(self) -> bool:
+        return bool(self.obstacle and self.obstacle.is_waived_for_own_donor)

@@ -55,13 +55,15 @@ def sets_a_condition(patient: Patient, criteria: Criteria) -> bool:
 
 def findings(donor: Donor, patient: Patient, criteria: Criteria, *, as_own: bool = False) -> Iterator[Finding]:
     """With `as_own`, the limits that do not hold for a patient's own donor are left out."""
-    patient = criteria.programme.with_defaults(patient)
+    patient, is_in_doubt = criteria.programme.with_defaults(patient), False
     for condition in conditions_of(criteria):
         if as_own and condition.is_waived_for_own_donor:
             continue
-        for wanted in condition.patient_keys(patient, criteria):
-            yield from _judged(condition, wanted, donor, criteria)
-        yield from (Finding(Verdict.CLEAR, remark) for remark in condition.remarks(donor, patient, criteria))
+        wanted = condition.patient_keys(patient, criteria)
+        yield from (found := [each for key in wanted for each in _judged(condition, key, donor, criteria)])
+        is_in_doubt |= condition in ANTIBODY_CONDITIONS and bool(found)
+        if not is_in_doubt:
+            yield from (Finding(Verdict.CLEAR, remark) for remark in condition.remarks(donor, patient, criteria))
 
 
 def _judged(condition: Condition[Any, Any], wanted: Hashable, donor: Donor, criteria: Criteria) -> Iterator[Finding]:
@@ -94,7 +96,7 @@ class Screening:
         self._screens = [(each, _screen(each, donors, criteria)) for each in conditions_of(criteria)]
 
     def objections(self, patient: Patient, *, as_own: bool = False) -> Objections:
-        return _all_of(
+        return all_objections(
             found for each, _, found in self._screened(patient) if not (as_own and each.is_waived_for_own_donor)
         )
 
@@ -103,7 +105,7 @@ class Screening:
         parts: dict[Obstacle | None, list[Objections]] = {}
         for condition, _, found in self._screened(patient):
             parts.setdefault(condition.obstacle, []).append(found)
-        return {obstacle: _all_of(found) for obstacle, found in parts.items()}
+        return {obstacle: all_objections(found) for obstacle, found in parts.items()}
 
     def explainer(self, patient: Patient) -> Callable[[int], list[Finding]]:
         """From a donor's position to the findings against them, with no time spent on the checks that they pass."""
@@ -145,7 +147,7 @@ def _screen(
     return objections
 
 
-def _all_of(parts: Iterable[Objections]) -> Objections:
+def all_objections(parts: Iterable[Objections]) -> Objections:
     blocked = review = despite_list = 0
     for part in parts:
         blocked |= part.blocked

@@ -75,8 +75,9 @@ def _limit(
         patient_keys=limits,
         donor_keys=lambda donor, criteria: [value(donor, criteria)],
         judge=lambda limit, amount, _: against_limit(limit, amount, end, noun, unit),
-        obstacle=Obstacle(f"{noun} limits", f"is {beyond}", f"are {beyond}", f"the {end} donor {noun}"),
-        is_waived_for_own_donor=True,
+        obstacle=Obstacle(
+            f"{noun} limits", f"is {beyond}", f"are {beyond}", f"{end} {noun}", is_waived_for_own_donor=True
+        ),
     )
 
 

@@ -10,7 +10,14 @@ from kidneygui.common.phrases import quoted
 from kidneygui.pool.compatibility.condition import Condition, Finding, Obstacle, doubt
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.limits import End, against_limit, donor_bmi
-from kidneygui.pool.compatibility.programme import ConditionKind, Heading, OwnCondition, Programme, kept_header
+from kidneygui.pool.compatibility.programme import (
+    ConditionKind,
+    Heading,
+    OwnCondition,
+    Programme,
+    kept_header,
+    plain_header,
+)
 from kidneygui.pool.fields import Bound, Unreadable, YesNo
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient, Who, age_on, as_text
@@ -23,18 +30,18 @@ _ANYTHING = re.compile(r"any|no (?:limit|preference|restriction)")
 _NOT_KNOWN = re.compile(
     r"[-–—]+|.*\?|#.*|n/?[adk]|tb[acd]|unk(?:nown)?|pending|awaited|awaiting.*|not (?:known|done|tested|given|recorded)"
 )
+_NAMES_A_PATIENT = re.compile(r"(?i)patient|recipient|candidate")
 _BETWEEN_WORDS = re.compile(r"[,;/|\n]| or ")
 
 
 def cell_of(person: Patient | Donor, heading: Heading, criteria: Criteria) -> str:
-    if header := kept_header(person, heading.text):
-        return dict(person.other_columns)[header]
-    if heading.key == "age":
-        return as_text(age_on(person, criteria.day))
-    if heading.key == "bmi" and isinstance(person, Donor):
-        return as_text(donor_bmi(person, criteria))
     value = getattr(person, heading.key, None)
-    return "No" if value is False else as_text(value)
+    if heading.key == "age":
+        value = age_on(person, criteria.day)
+    elif heading.key == "bmi" and isinstance(person, Donor):
+        value = donor_bmi(person, criteria)
+    declared = "No" if value is False else as_text(value)
+    return declared or (_cell(person, heading.text) or ("", ""))[1]
 
 
 @lru_cache(maxsize=50_000)
@@ -51,6 +58,10 @@ def meaning(text: str, kind: ConditionKind) -> Any:
         return Unreadable(text)
     number = float(found[2].replace(",", "."))
     return Bound(_SIGNS[found[1]], number) if found[1] else number
+
+
+def is_unreadable(text: str, kind: ConditionKind) -> bool:
+    return isinstance(meaning(text, kind), Unreadable) and not _ANYTHING.fullmatch(text.strip().casefold())
 
 
 def limit_of(patient: Patient, own: OwnCondition, criteria: Criteria) -> str:
@@ -87,7 +98,7 @@ def as_condition(own: OwnCondition) -> Condition[str, str]:
         patient_keys=lambda patient, criteria: filter(None, [limit_of(patient, own, criteria)]),
         donor_keys=lambda donor, criteria: [cell_of(donor, own.donor, criteria)],
         judge=lambda asked, given, _: _judge(own, asked, given),
-        obstacle=Obstacle("programme's conditions", f"fails on {name}", f"fail on {name}", f"the condition {name}"),
+        obstacle=Obstacle("programme's conditions", f"fails on {name}", f"fail on {name}", name),
     )
 
 
@@ -117,8 +128,9 @@ def with_their_columns(
     of_donors = [own.donor for own in programme.conditions]
     headings = [*((each, True) for each in of_patients), *((each, False) for each in of_donors)]
     for (header, key), is_patients in headings:
-        if key or (Heading(header), not is_patients) in headings:
+        if key:
             continue
+        others = {plain_header(each.text) for each in (of_donors if is_patients else of_patients)}
         own: dict[str | None, list[Donor]] = {}
         for donor in donors:
             own.setdefault(donor.patient, []).append(donor)
@@ -126,6 +138,12 @@ def with_their_columns(
         with_donor = {each.id: cell for each in donors if each.patient and (cell := _cell(each, header))}
         if any(donor.id in with_donor and donor.patient in with_patient for donor in donors):
             continue
+        with_donor = {donor: cell for donor, cell in with_donor.items() if plain_header(cell[0]) not in others}
+        with_patient = {
+            patient: cell
+            for patient, cell in with_patient.items()
+            if plain_header(cell[0]) not in others and not _NAMES_A_PATIENT.search(cell[0])
+        }
         if is_patients and with_donor:
             cells = ([with_donor[d.id] for d in own.get(each.id, ()) if d.id in with_donor] for each in patients)
             patients = tuple(map(_adding, patients, cells))

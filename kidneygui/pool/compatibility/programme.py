@@ -78,7 +78,8 @@ class Programme:
 
 def kept_header(person: Patient | Donor, header: str) -> str | None:
     """The person's own spelling of a kept column, if their cell in it is not blank."""
-    return next((each for each, text in person.other_columns if text and same_header(each, header)), None)
+    alike = [each for each, text in person.other_columns if text and same_header(each, header)]
+    return min(alike, key=lambda each: plain_header(each) != plain_header(header), default=None)
 
 
 @lru_cache(maxsize=10_000)
@@ -87,6 +88,7 @@ def same_header(one: str, other: str) -> bool:
     return plain_header(one) in _shortenings(other) or plain_header(other) in _shortenings(one)
 
 
+@lru_cache(maxsize=10_000)
 def plain_header(header: str, without: frozenset[str] = _FILLERS) -> str:
     letters = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))
     return "".join(word for word in re.findall(r"[^\W_]+", letters.casefold()) if word not in without) or header

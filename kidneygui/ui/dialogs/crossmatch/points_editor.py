@@ -2,15 +2,15 @@
 
 from itertools import pairwise
 
-from PySide6.QtCore import QDate, Qt, QTimer, Signal
-from PySide6.QtWidgets import QBoxLayout, QCheckBox, QDateEdit, QGridLayout, QWidget
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QGridLayout, QWidget
 
 from kidneygui.pool.blood import ABO
 from kidneygui.pool.compatibility.points import PointsTable
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, icon_button, row, scrolling
 from kidneygui.ui.widgets.inputs import NumberField
 from kidneygui.ui.widgets.text import label
-from kidneygui.ui.widgets.theme import MARGIN, styled
+from kidneygui.ui.widgets.theme import MARGIN
 
 
 class Band(QWidget):
@@ -40,10 +40,6 @@ class PointsEditor(QWidget):
         self.own_donor_group = [NumberField(f"Points for an own donor of group {group}") for group in ABO]
         for field in (*self.fields.values(), *self.patient_group, *self.own_donor_group):
             field.textChanged.connect(self.changed)
-        self.counted_to = styled(QDateEdit(QDate.currentDate()), "field")
-        self.counted_to.setDisplayFormat("yyyy-MM-dd")
-        self.counted_to.setAccessibleName("Day that waiting is counted to")
-        self.counted_to.dateChanged.connect(self.changed)
         self.dialysis = QCheckBox("Count from dialysis, if that began first")
         self.dialysis.toggled.connect(self.changed)
         self.bands: list[Band] = []
@@ -96,8 +92,6 @@ class PointsEditor(QWidget):
             row(label("Patient younger than"), fields["child_under_age"], STRETCH, fields["child"], gap=6),
             row(label("Each day waiting"), STRETCH, fields["per_day_waiting"]),
             self.dialysis,
-            row(label("Days are counted to"), STRETCH, self.counted_to),
-            label("The day goes back to today when KidneyGUI starts.", "caption", wrap=True),
             STRETCH,
             gap=6,
         )
