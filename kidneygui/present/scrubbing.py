@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from kidneygui.pool.fields import Owner
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import COLUMN_FIELDS, Donor, Patient
 
 NAME, NUMBER, BORN = "[name]", "[record number]", "[date of birth]"
 
@@ -75,6 +75,7 @@ class Scrubber:
     def __init__(self, people: Sequence[Patient | Donor], shown_ids: Mapping[Owner, Mapping[str, str]]) -> None:
         self._shown_ids = shown_ids
         self._headers = {f"“{header}”" for person in people for header, _ in person.other_columns}
+        self._headers |= {f"“{text}”" for field in COLUMN_FIELDS for text in (field.header, field.label)}
         self._phrases: dict[str, str] = {}
         self._name_words: set[str] = set()
         self._birthdays: set[tuple[int, int, int]] = set()
