@@ -21,8 +21,9 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
 _DAY = r"\d\d?(?:st|nd|rd|th)?"
 _DATE = re.compile(
-    rf"(?i)(?<!\d)(\d{{1,4}}[-/.]\d\d?[-/.]\d{{2,4}}|\d{{4}}[-/.]\d\d?[-/.]\d"
-    rf"|(?:{_DAY}(?: of |[-/. ]*){_MONTH}|{_MONTH}\.? {_DAY})[-/., ]+\d{{2,4}})(?!\d)"
+    rf"(?<!\d)(\d{{1,4}}[-/.]\d\d?[-/.]\d{{2,4}}|\d{{4}}[-/.]\d\d?[-/.]\d"
+    rf"|(?:{_DAY}(?: of |[-/. ]*){_MONTH}|{_MONTH}\.? {_DAY})[-/., ]+\d{{2,4}})(?!\d)",
+    re.IGNORECASE,
 )
 # Chinese, Japanese and Korean names run on into the words around them.
 _UNSPACED = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
@@ -33,6 +34,7 @@ _SHORT_NUMBER = re.compile(r"\d{1,3}")
 _INTRODUCED = re.compile(r"(?i)(?:\b(patient|recipient|donor|pair|mrn|id)s?[ #:]*|: |“)(?:\d+(?:,| and| or| to) )*$")
 _A_QUANTITY = re.compile(r"[.,]\d|%| (?:more|kg|(?:day|week|month|year|patient|donor|row|match)(?:e?s)?)\b")
 _QUOTATION = re.compile("(“[^“”]*”)")
+_FIELDS = {f"“{text}”" for field in COLUMN_FIELDS for text in (field.header, field.label)}
 _ABOUT_WHO = re.compile(r"(?i)\bnames?\b|birth|\bborn\b|\bDOB\b|record number|\bMRN\b|remark|encoding")
 
 
@@ -74,8 +76,7 @@ class Scrubber:
 
     def __init__(self, people: Sequence[Patient | Donor], shown_ids: Mapping[Owner, Mapping[str, str]]) -> None:
         self._shown_ids = shown_ids
-        self._headers = {f"“{header}”" for person in people for header, _ in person.other_columns}
-        self._headers |= {f"“{text}”" for field in COLUMN_FIELDS for text in (field.header, field.label)}
+        self._headers = {f"“{header}”" for person in people for header, _ in person.other_columns} | _FIELDS
         self._phrases: dict[str, str] = {}
         self._name_words: set[str] = set()
         self._birthdays: set[tuple[int, int, int]] = set()
@@ -105,7 +106,9 @@ class Scrubber:
     def message(self, text: str) -> str:
         """What it quotes from a cell about who somebody is may be in no person's record, and so goes whole."""
         parts = _QUOTATION.split(text)
-        is_about_who = _ABOUT_WHO.search("".join(parts[::2]))
+        is_about_who = _ABOUT_WHO.search(" ".join([*parts[::2], *_FIELDS.intersection(parts)]))
+        if is_about_who:
+            parts[::2] = (re.sub(f"(?<!such as ){_DATE.pattern}", BORN, part, flags=_DATE.flags) for part in parts[::2])
 
         def quotation(quoted: str) -> str:
             if quoted in self._headers or quoted.strip("“”") in self._harmless:

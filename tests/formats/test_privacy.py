@@ -78,6 +78,7 @@ def planted(patient_id, donor_id):
         Problem(Severity.WARNING, message, "Zqalder's list", "B2")
         for message in (
             "“31/02/1931” is not a date.",
+            "“Date of birth” differs between rows: 1931-05-06 here, and “May 1931” above.",
             "“Zqstranger withdrew” was taken for a remark, and this row was not read.",
             f"These people are not in the matrix: {patient_id(5)}, {donor_id(5)}.",
         )
