@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-LIST = """Patient ID,Patient name,Patient blood group,Centre,Compatible pair,Donor ID,Donor blood group,Donor will travel
+LIST = """Patient ID,Patient name,Patient ABO,Centre,Compatible pair,Donor ID,Donor ABO,Donor will travel
 P1,Ann Madeup,A,North,,D1,B,Yes
 P2,Bo Madeup,B,South,,D2,A,
 P3,Cy Madeup,O,South,Yes,D3,O,

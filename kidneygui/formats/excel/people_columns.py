@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from kidneygui.formats.excel.workbook import TEXT_FORMAT, ExcelColumn
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.fields import Owner
-from kidneygui.pool.people import FIELDS, Donor, Patient
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.present.lines import REVIEW, Line, Styled, Value
 from kidneygui.present.masking import HIDDEN, codes_notes
 from kidneygui.present.plan_record import has_centres, travel_text
 
 NAMES_NOTE = "Confidential: this workbook holds names, dates of birth or record numbers."
 
-_KEYS = ("name", "born", "record_number", "code", "centre")
+_NOUNS = {"name": "name", "born": "date of birth", "record_number": "record number", "code": "code", "centre": "centre"}
 
 
 class PeopleColumns:
     def __init__(self, people: Sequence[Patient | Donor], criteria: Criteria) -> None:
         self._criteria = criteria
-        self._keys = [key for key in _KEYS if any(_cell(person, key) for person in people)]
+        self._keys = [key for key in _NOUNS if any(_cell(person, key) for person in people)]
         self._has_centres = has_centres(people)
         self.notes: list[Line] = [[note] for note in codes_notes(people)]
         if set(self._keys) - {"centre"}:
@@ -26,9 +26,7 @@ class PeopleColumns:
 
     def of(self, owner: Owner) -> list[ExcelColumn]:
         return [
-            ExcelColumn(
-                f"{owner.capitalize()} {FIELDS[owner][key].noun}", TEXT_FORMAT, max_width=16 if key == "centre" else 24
-            )
+            ExcelColumn(f"{owner.capitalize()} {_NOUNS[key]}", TEXT_FORMAT, max_width=16 if key == "centre" else 24)
             for key in self._keys
         ]
 
