@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
 
-from kidneygui.pool.assess import own_donor_sentence
+from kidneygui.pool.assess import assess_own, own_donor_sentence
+from kidneygui.pool.matches import Verdict
+from kidneygui.pool.pool import Pool
 from kidneygui.pool.fields import Field, Infection, LenientKind, MeasureKind, Unreadable, YesNo
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text
-from kidneygui.ui.session.display import PersonId, PoolDisplay, group_text, is_hidden, joined, name_of
+from kidneygui.ui.session.display import PersonId, PoolDisplay, group_text, is_hidden, id_of, joined, name_of, unit_of
 from kidneygui.ui.widgets.text import VEIL, escape
 from kidneygui.ui.widgets.theme import COLOURS
 
@@ -20,8 +22,15 @@ def details_html(display: PoolDisplay, person: PersonId) -> str:
     sections = [[*_facts(first, pool.criteria.day)]]
     for donor in display.donors(person) if person.kind == "patient" else ():
         heading = [_strong(joined(f"Donor {donor.id}", group_text(donor))), escape(name_of(donor))]
-        sections.append([*heading, *_facts(donor, pool.criteria.day), escape(own_donor_sentence(pool, donor.id))])
+        age, *facts = _facts(donor, pool.criteria.day)
+        verdict = "" if donor in possible_own_donors(pool, person.id) else own_donor_sentence(pool, donor.id)
+        sections.append([*heading, age, escape(verdict), *facts])
     return "".join(f"<p>{'<br>'.join(filter(None, lines))}</p>" for lines in sections if any(lines))
+
+
+def possible_own_donors(pool: Pool, patient_id: str) -> list[Donor]:
+    """The panel speaks of these at its top."""
+    return [each for each in pool.donors_of(patient_id) if assess_own(pool, each.id).verdict is not Verdict.BLOCKED]
 
 
 def _strong(text: str) -> str:
@@ -34,12 +43,10 @@ def _facts(person: Patient | Donor, day: date) -> Iterator[str]:
     yield escape(joined("" if age is None else f"Aged {age:g}", person.centre))
     fields = (each for each in DETAIL_FIELDS if each.owner is person.noun and each.key not in _SAID_FIRST)
     given = [each for each in fields if as_text(each.of(person)) and not is_hidden(each)]
-    facts: list[tuple[str, str]] = []
-    for _, group in groupby(sorted(given, key=lambda field: field.group), lambda field: field.group):
-        lists: dict[str, list[str]] = {}
-        for name, text in (_in_few_words(field, field.of(person)) for field in group):
-            lists.setdefault(name, []).append(text)
-        facts += [(name, ", ".join(texts)) for name, texts in lists.items()]
+    lists: dict[str, list[str]] = {"Code in reports": [person.code] if person.code not in ("", id_of(person)) else []}
+    for name, text in (_in_few_words(field, field.of(person)) for field in sorted(given, key=lambda each: each.group)):
+        lists.setdefault(name, []).append(text)
+    facts = [(name, ", ".join(texts)) for name, texts in lists.items()]
     for name, text in (*facts, *(() if VEIL.is_drawn else person.other_columns)):
         if text:
             yield f'<span style="color: {COLOURS.secondary}">{escape(name)}:</span> {escape(text)}'
@@ -53,7 +60,4 @@ def _in_few_words(field: Field, value: object) -> tuple[str, str]:
         return "Accepts" if value is YesNo.YES else "Does not accept", field.label.removeprefix("Accepts ")
     if isinstance(value, Unreadable):
         return field.label, f"“{value}” (not understood)"
-    kind = field.kind.usual if isinstance(field.kind, LenientKind) else None
-    return field.label, f"{as_text(value, 4)} {kind.unit}".strip() if isinstance(kind, MeasureKind) else as_text(
-        value, 6
-    )
+    return field.label, f"{as_text(value, 4)} {unit}" if (unit := unit_of(field)) else as_text(value, 6)

@@ -13,7 +13,8 @@ from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import of_kind
-from kidneygui.ui.people.details import details_html
+from kidneygui.ui.people.details import details_html, possible_own_donors
+from kidneygui.pool.assess import own_donor_sentence
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, joined, name_of, review_reason
@@ -35,7 +36,10 @@ class PersonPanel(View):
         self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.badge_texts = label(role="strong", wrap=True)
         self._badge_box = frame(column(self.badge_texts, margins=(10, 7, 10, 7)))
+        self.own_verdict, self.mark_button = label(wrap=True), ChoiceButton(session)
+        self._own_box = frame(column(self.own_verdict, self.mark_button, gap=6, margins=(10, 7, 10, 7)), "info")
         self.why = PlaceInPlan(session)
+        self.forget_button = button("Forget who this is…", self._forget, "link")
         self.hold_button, self.more_button = ChoiceButton(session), button("More…", self._show_menu)
         self.edit_button = button("Edit…", lambda: session.edit_asked.emit(session.selection))
         self.more_button.setToolTip("Require, lock, refuse or remove")
@@ -48,8 +52,9 @@ class PersonPanel(View):
         lists = column(self.givers, self.recipients, self.refused)
         first, second = (self.details, lists) if details_first else (lists, self.details)
         heading = row(self._picture, names, gap=8, grow=names)
+        top = heading, self._badge_box, self.why, self._own_box
         about = frame(
-            column(heading, self._badge_box, self.why, first, divider(), second, STRETCH, margins=(13, 12, 12, 0))
+            column(*top, first, divider(), second, self.forget_button, STRETCH, margins=(13, 12, 12, 0))
         )
         self._scroll = scrolling(about, "The selected person")
         self.overview = PoolOverview(session)
@@ -94,10 +99,16 @@ class PersonPanel(View):
             self._subtitle.setText(joined(group_text(donors[0]), donors[0].type))
         self.details.setText(details_html(display, person))
         self._show_decisions(display, person)
+        possible = possible_own_donors(pool, patient.id) if patient else []
+        self.own_verdict.setText("\n".join(own_donor_sentence(pool, each.id, each.id) for each in possible))
+        self.mark_button.offer(None)
+        self._own_box.setVisible(bool(possible))
 
         offers = _in_order(display, pool.matches_to(patient.id) if patient else [], by_donor=True)
         self.givers.setVisible(patient is not None)
-        self.givers.show_people(f"Can give to {person.id}", offers, lambda match: _giver_line(display, match))
+        are_others = bool(possible) and not any(pool.donor(match.donor) in possible for match in offers)
+        title = "Other donors who can give" if are_others else f"Can give to {person.id}"
+        self.givers.show_people(title, offers, lambda match: _giver_line(display, match))
         gives = _in_order(display, [match for donor in donors for match in pool.matches_from(donor.id)], by_donor=False)
         who = donors[0].id if len(donors) == 1 else "Their donors"
         self.recipients.show_people(f"{who} can give to", gives, lambda match: _receiver_line(display, match))
@@ -120,6 +131,10 @@ class PersonPanel(View):
         hold = of_kind(person_choices(self.session, person), "hold", "release")
         self.hold_button.offer(hold, "Hold…" if hold and hold.kind == "hold" else "Release")
         self.why.show_person(display, person)
+
+    def _forget(self) -> None:
+        if person := self.session.selection:
+            self.session.forget_asked.emit(self.session.display.record_of(person))
 
     def _subject(self) -> Subject | None:
         return Subject(self.session.selection) if self.session.selection else None
@@ -282,5 +297,5 @@ class PoolOverview(QFrame):
         self.to_review.show_people("Matches to review", range(len(rows)), doubtful)
         self.to_review.setVisible(len(rows) > 0)
         offers = np.bincount(table.patient[display.usable], minlength=len(pool.patients))
-        self.without_match.show_people("No donor can give to", np.flatnonzero(offers == 0).tolist(), patient_line)
+        self.without_match.show_people("No other donor can give to", np.flatnonzero(offers == 0).tolist(), patient_line)
         self.without_match.setVisible(bool((offers == 0).any()))

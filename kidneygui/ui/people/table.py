@@ -122,9 +122,9 @@ class PeopleTable(PlainTable):
         self._arrange()
         sample = records[:: max(1, len(records) // _ROWS_MEASURED)]
         for position, column in enumerate(columns):
-            longest = sorted({column.text(record) for record in sample}, key=len)[-3:]
+            longest = sorted({column.text(record) for record in sample}, key=len)[-8:]
             cells = max((text_width(text, BODY_SIZE) for text in longest), default=0) + (26 if column.mark else 0)
-            width = max(text_width(column.title, bold=True) + 20, min(cells + 24, _WIDEST_COLUMN))
+            width = max(text_width(column.title, bold=True) + 20, min(cells + 28, _WIDEST_COLUMN))
             self.setColumnWidth(position, round(width))
 
     def copy(self, *, everything: bool = False) -> None:
@@ -188,11 +188,11 @@ class PeopleTable(PlainTable):
 
 
 def _sorted(records: list[Any], column: TableColumn, descending: bool) -> list[Any]:
-    """Empty cells come last either way."""
+    """Empty cells come last either way. Among numbers, words such as >90 count as the highest."""
 
     def order(record: Any) -> Any:
         value = column.value(record)
-        return id_order(value) if isinstance(value, str) else value
+        return (True, id_order(value)) if isinstance(value, str) else (False, value)
 
     filled = [record for record in records if column.value(record) not in (None, "")]
     empty = [record for record in records if column.value(record) in (None, "")]

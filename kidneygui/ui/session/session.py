@@ -230,6 +230,8 @@ class Action:
     """Given for an action whose words in the menu change. The toolbar keeps `text`, with these as its tip."""
     needs: str = ""
     """Its tip while it is disabled."""
+    offered: Callable[[Session], bool] = lambda session: True
+    """It is out of sight otherwise."""
 
     def words(self, session: Session) -> str:
         if (person := session.selection) and SELECTED in self.text:

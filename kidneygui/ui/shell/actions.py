@@ -9,7 +9,7 @@ from kidneygui.project.project import Project
 from kidneygui.ui.dialogs.crossmatch.dialog import edit_criteria
 from kidneygui.ui.dialogs.help.viewer import INDEX, show_guide
 from kidneygui.ui.dialogs.study.actions import EXAMPLE_ACTIONS, STUDY_ACTIONS
-from kidneygui.ui.session.exports import EXPORT, save_de_identified, save_plan, save_pool, save_template
+from kidneygui.ui.session.exports import EXPORT, has_names, switch_names, wants_names, save_de_identified, save_plan, save_pool, save_template
 from kidneygui.ui.session.keeper import READ, WORK_OUT
 from kidneygui.ui.session.session import SELECTED, Action, Session, has_pool
 from kidneygui.ui.shell.opening import choose_file, choose_newer_file, new_project, open_sample
@@ -105,6 +105,9 @@ MENUS: dict[str, list[Action]] = {
             toolbar_icon="export",
             starts_group=True,
             needs=_NEEDS_A_PLAN,
+        ),
+        Action(
+            "export-names", "Put na&mes in exported plans", switch_names, has_names, checked=wants_names, offered=has_names
         ),
         Action(
             "report",

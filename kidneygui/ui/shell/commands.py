@@ -100,6 +100,7 @@ class Commands:
             for action in declared:
                 made = self.actions[action.name]
                 made.setEnabled(action.enabled(self._session))
+                made.setVisible(action.offered(self._session))
                 if action.needs:
                     made.setToolTip("" if made.isEnabled() else action.needs)
                 if (text := action.words(self._session)) != made.text():

@@ -28,7 +28,7 @@ from kidneygui.project.edits.people import Draft, listed_matches
 from kidneygui.project.edits.validation import UNCHOSEN, FieldProblem
 from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.matches_dialog import MatchesDialog
-from kidneygui.ui.session.display import id_of, id_with_name, is_hidden
+from kidneygui.ui.session.display import id_of, id_with_name, is_hidden, usual_kind, with_unit
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, Fold, button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.text import VEIL, OneLine, for_screen, label
 from kidneygui.ui.widgets.theme import MARGIN, styled
@@ -105,7 +105,7 @@ class PersonCard(QFrame, Generic[Who]):
                 is_own = self._beside_patient and box.currentIndex() == 0
                 values[name] = patient_id if is_own else box.currentData() if box.currentIndex() >= 0 else UNCHOSEN
                 values["is_bridge"] = values[name] is None and box.currentText() == _BRIDGE
-            elif isinstance(kind := _usual(field), ChoiceKind):
+            elif isinstance(kind := usual_kind(field), ChoiceKind):
                 values[name] = _options(kind, field.of(self.start))[box.currentIndex()]
             elif isinstance(field.kind, YesNoKind):
                 values[name] = box.isChecked()
@@ -151,7 +151,7 @@ class PersonCard(QFrame, Generic[Who]):
                 rows.addLayout(tiles)
             if not is_tick:
                 title = OneLine("caption")
-                title.setText(field.label)
+                title.setText(with_unit(field.label, field))
                 title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
                 tiles.addWidget(title, 0, used, 1, span)
             box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -162,7 +162,7 @@ class PersonCard(QFrame, Generic[Who]):
 
     def _input(self, field: Field) -> QWidget:
         value: Any = id_of(self.start) if field.key == "id" else field.of(self.start)
-        kind = _usual(field)
+        kind = usual_kind(field)
 
         def touch() -> None:
             self.touched.add(field.key)
@@ -221,10 +221,6 @@ def _fold_of(field: Field) -> str:
 def _place(field: Field) -> tuple[bool, int, FieldGroup, int]:
     first = _FIRST.index(field.key) if field.key in _FIRST else len(_FIRST)
     return bool(_fold_of(field)), first, field.group, field.kind.lines > 1
-
-
-def _usual(field: Field) -> FieldKind:
-    return field.kind.usual if isinstance(field.kind, LenientKind) else field.kind
 
 
 def _options(kind: ChoiceKind, was: object) -> list[object]:

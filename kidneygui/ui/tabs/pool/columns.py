@@ -11,7 +11,7 @@ from kidneygui.pool.fields import Field, NumberKind, Owner
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text, other_headers
 from kidneygui.pool.steering import MatchId
 from kidneygui.ui.people.table import TableColumn
-from kidneygui.ui.session.display import PersonId, PoolDisplay, id_of, is_hidden, joined, name_of, percent
+from kidneygui.ui.session.display import PersonId, PoolDisplay, id_of, is_hidden, joined, name_of, percent, usual_kind, with_unit
 from kidneygui.ui.widgets.text import VEIL
 
 _FURTHER = sorted(
@@ -48,12 +48,12 @@ def pool_columns(display: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]
         TableColumn("Centre", _centres),
         TableColumn("Group", of_patient(lambda patient: patient.blood_group)),
         TableColumn("cPRA", of_patient(lambda patient: patient.cpra), percent),
-        TableColumn("Class", lambda row: names[display.class_of(row.patient.id)] if row.patient else row.donor.type),
         TableColumn("Donor", of_donor(id_of)),
         TableColumn("Donor name", of_donor(name_of)),
         TableColumn("Donor group", of_donor(lambda donor: donor.blood_group)),
         TableColumn("In the plan", lambda row: display.exchange_of(row.person)),
         TableColumn("Status", lambda row: _status(display, row)),
+        TableColumn("Class", lambda row: names[display.class_of(row.patient.id)] if row.patient else row.donor.type),
         TableColumn("Gives to", of_donor(lambda donor: recipients.get(donor.id))),
         TableColumn("Matches in", of_patient(lambda patient: int(offers[pool.patient_index[patient.id]])), count),
         TableColumn("Matches out", of_donor(lambda donor: int(match_ids[pool.donor_index[donor.id]])), count),
@@ -92,9 +92,11 @@ def _of(owner: Owner, read: Callable[[Any], str | float | None]) -> Callable[[Po
 
 
 def _field_column(field: Field) -> TableColumn:
-    if isinstance(field.kind, NumberKind):
-        return TableColumn(field.header, _of(field.owner, field.of), "{:g}".format)
-    return TableColumn(field.header, _of(field.owner, lambda person: as_text(field.of(person), 6)))
+    def read(person: Patient | Donor) -> str | float:
+        return value if isinstance(value := field.of(person), float) else as_text(value, 6)
+
+    is_number = isinstance(usual_kind(field), NumberKind)
+    return TableColumn(with_unit(field.header, field), _of(field.owner, read), partial(as_text, digits=6) if is_number else None)
 
 
 def _other_column(owner: Owner, header: str) -> TableColumn:
