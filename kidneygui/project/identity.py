@@ -2,14 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
-from itertools import count
 
 from kidneygui.pool.fields import Field, IdKind, Owner, Privacy
-from kidneygui.pool.people import Donor, Patient, Who
+from kidneygui.pool.people import Donor, Patient, Who, unused_codes
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
 
@@ -76,7 +75,7 @@ class Codes:
         known = list(known)
         self._kept = {(each.noun, each.id): each.code for each in known if each.code}
         used = {*(each.code for each in known), *(each.id for each in (*known, *newcomers))}
-        self._unused = {noun: _unused(noun, used) for noun in Owner}
+        self._unused = {noun: unused_codes(noun, used) for noun in Owner}
 
     def given(self, person: Who) -> Who:
         code = self._kept.get((person.noun, person.id), "")
@@ -90,10 +89,6 @@ def coded(state: State, person: Who, was: Who | None = None) -> Who:
     if was and was.code:
         return replace(person, code=was.code)
     return Codes(everyone_known(state)).given(person) if person.code or _has_telling_id(person) else person
-
-
-def _unused(noun: Owner, used: set[str]) -> Iterator[str]:
-    return (code for number in count(1) if (code := f"{noun[0].upper()}X-{number:03}") not in used)
 
 
 def _has_telling_id(person: Patient | Donor) -> bool:

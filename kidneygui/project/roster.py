@@ -1,7 +1,8 @@
 """The people as they were entered, before any decision is applied to them, and the pool that they give."""
 
+import re
 import threading
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -64,9 +65,19 @@ class Roster:
     def with_donor(self, changed: Donor) -> "Roster":
         return replace(self, donors=tuple(changed if donor.id == changed.id else donor for donor in self.donors))
 
+    def without_ids_of(self, people: Iterable[Patient | Donor]) -> "Roster":
+        """In the warnings. Once somebody has left, an export can no longer tell that their ID identifies them."""
+        codes = {each.id: each.code for each in people if each.code}
+        if not (codes and self.warnings):
+            return self
+        ids = re.compile(rf"(?<![\w-])(?:{'|'.join(map(re.escape, sorted(codes, key=len, reverse=True)))})(?!\w)")
+        coded = (replace(each, message=ids.sub(lambda found: codes[found[0]], each.message)) for each in self.warnings)
+        return replace(self, warnings=tuple(coded))
+
     def without(self, patients: Collection[str], donors: Collection[str]) -> "Roster":
+        leaving = [each for each in self.people if each.id in (patients if isinstance(each, Patient) else donors)]
         return replace(
-            self,
+            self.without_ids_of(leaving),
             patients=tuple(patient for patient in self.patients if patient.id not in patients),
             donors=tuple(donor for donor in self.donors if donor.id not in donors),
             listing=self.listing and self.listing.renamed(dict.fromkeys(patients), dict.fromkeys(donors)),

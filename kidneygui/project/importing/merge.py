@@ -7,7 +7,8 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.common.phrases import counted, some_of, visible
+from kidneygui.common.phrases import counted, quoted, some_of, visible
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient, Who
 from kidneygui.pool.pool import Pool
@@ -157,6 +158,8 @@ def preview_import(
         patients=tuple(codes.given(each) for each in sheet.patients if each.id not in ignored_patients),
         donors=tuple(codes.given(_as_known(state, each)) for each in sheet.donors if each.id not in ignored_donors),
     )
+    ignored = {Owner.PATIENT: ignored_patients, Owner.DONOR: ignored_donors}
+    left = [each for each in everyone if each.id in ignored[each.noun]]
     absent_patients = old.patient_by_id.keys() - taken.patient_by_id.keys()
     absent_donors = old.donor_by_id.keys() - taken.donor_by_id.keys()
     patients = _merged(old.patients, taken.patient_by_id)
@@ -169,7 +172,7 @@ def preview_import(
     single_donors = (absent_donors & outcomes.bridges.keys()) - state.missing_donors
     after = replace(
         state,
-        roster=replace(sheet, patients=patients, donors=donors, listing=listing),
+        roster=replace(sheet.without_ids_of(left), patients=patients, donors=donors, listing=listing),
         missing_patients=frozenset(absent_patients - single_patients),
         missing_donors=frozenset(absent_donors - single_donors),
     )
@@ -202,16 +205,18 @@ def preview_import(
     return ImportPreview(*changes, Edit(name, state, after, "\n".join(lines), cautions), answers, recognition.doubts)
 
 
-def preview_reread(state: State, patients: Sequence[Patient], donors: Sequence[Donor]) -> ImportPreview:
-    """For a worker. The project's own people, with what their other columns say put to use."""
+def preview_reread(state: State, reread: Roster) -> ImportPreview:
+    """For a worker. `reread` has the project's own people, with what their other columns say put to use."""
     old, codes = state.roster, Codes(everyone_known(state))
-    patients = _merged(old.patients, {each.id: codes.given(each) for each in patients})
-    donors = _merged(old.donors, {each.id: codes.given(each) for each in donors})
-    after = replace(state, roster=replace(old, patients=patients, donors=donors))
-    nobody = frozenset[str]()
+    patients = _merged(old.patients, {each.id: codes.given(each) for each in reread.patients})
+    donors = _merged(old.donors, {each.id: codes.given(each) for each in reread.donors})
+    used = [quoted(header) for header in headers_used(old, reread)]
+    still_true = (each for each in old.warnings if not any(header in each.message for header in used))
+    roster = replace(old, patients=patients, donors=donors, warnings=(*still_true, *reread.warnings))
+    after = replace(state, roster=roster)
     changes = (
-        _changes(old.patient_by_id, patients, nobody, nobody, {}),
-        _changes(old.donor_by_id, donors, nobody, nobody, {}),
+        _gains(old.patient_by_id, patients),
+        _gains(old.donor_by_id, donors),
         match_changes(state.matched, after.matched),
     )
     cautions = tuple(import_cautions.about_open_exchanges(state, after, "This"))
@@ -219,6 +224,19 @@ def preview_reread(state: State, patients: Sequence[Patient], donors: Sequence[D
     return ImportPreview(
         *changes, Edit("Use the columns that were kept as text", state, after, detail, cautions), {}, ()
     )
+
+
+def headers_used(old: Roster, reread: Roster) -> list[str]:
+    """Those that somebody no longer has among their other columns."""
+    pairs = zip(old.people, reread.people, strict=True)
+    taken = (column for was, now in pairs for column in was.other_columns if column not in now.other_columns)
+    return list(dict.fromkeys(header for header, _ in taken))
+
+
+def _gains(old: Mapping[str, Who], people: Sequence[Who]) -> PeopleChanges:
+    """That a column leaves the other columns is no news."""
+    found = {each.id: changed_fields(replace(old[each.id], other_columns=each.other_columns), each) for each in people}
+    return PeopleChanges((), {name: fields for name, fields in found.items() if fields}, (), (), {})
 
 
 def _former(renamed: Mapping[str, str], in_sheet: Collection[str], known: Collection[str]) -> dict[str, str]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import groupby
 
 from kidneygui.pool.assess import assess_own, own_donor_sentence
+from kidneygui.pool.fields import Field, Infection, Unreadable, YesNo
 from kidneygui.pool.matches import Verdict
-from kidneygui.pool.pool import Pool
-from kidneygui.pool.fields import Field, Infection, LenientKind, MeasureKind, Unreadable, YesNo
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text
-from kidneygui.ui.session.display import PersonId, PoolDisplay, group_text, is_hidden, id_of, joined, name_of, unit_of
+from kidneygui.pool.pool import Pool
+from kidneygui.ui.session.display import PersonId, PoolDisplay, group_text, id_of, is_hidden, joined, name_of, unit_of
 from kidneygui.ui.widgets.text import VEIL, escape
 from kidneygui.ui.widgets.theme import COLOURS
 

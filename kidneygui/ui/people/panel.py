@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QFrame, QLabel
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import class_names
+from kidneygui.pool.assess import own_donor_sentence
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import of_kind
 from kidneygui.ui.people.details import details_html, possible_own_donors
-from kidneygui.pool.assess import own_donor_sentence
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, joined, name_of, review_reason
@@ -53,9 +53,7 @@ class PersonPanel(View):
         first, second = (self.details, lists) if details_first else (lists, self.details)
         heading = row(self._picture, names, gap=8, grow=names)
         top = heading, self._badge_box, self.why, self._own_box
-        about = frame(
-            column(*top, first, divider(), second, self.forget_button, STRETCH, margins=(13, 12, 12, 0))
-        )
+        about = frame(column(*top, first, divider(), second, self.forget_button, STRETCH, margins=(13, 12, 12, 0)))
         self._scroll = scrolling(about, "The selected person")
         self.overview = PoolOverview(session)
         self._pages = stack(scrolling(self.overview, "About this pool"), self._scroll)

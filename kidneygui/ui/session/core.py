@@ -86,6 +86,8 @@ class SessionCore(QObject):
         """A search has gone on long enough to be worth announcing."""
         self.refusal = ""
         """Why the last search gave no plan."""
+        self.is_from_a_pool = False
+        """The project was started in this window, and not read from a project's file."""
         self._unsaved_name = ""
         self._settings_set_aside: Settings | None = None
 
@@ -148,12 +150,15 @@ class SessionCore(QObject):
     def open_pool(self, pool: Pool, *, made_up: bool = False) -> None:
         """A newly opened file: nothing about the last one carries over but the user's own settings."""
         name = pool.source.file_name if pool.source else "Made-up pool" if made_up else "New project"
-        self.open_project(Project.new(pool, self.own_settings), name, made_up=made_up)
+        self.open_project(Project.new(pool, self.own_settings), name, made_up=made_up, is_new=True)
 
-    def open_project(self, project: Project, name: str = "New project", *, made_up: bool = False) -> None:
+    def open_project(
+        self, project: Project, name: str = "New project", *, made_up: bool = False, is_new: bool = False
+    ) -> None:
         """It goes by `name` while it has no file."""
         self._settings_set_aside = self.own_settings if made_up else None
         self.project, self.result, self._unsaved_name = project, None, name
+        self.is_from_a_pool = is_new
         self.select(None)
         self.set_search("")
         self.revise_pool(project.state.pool)

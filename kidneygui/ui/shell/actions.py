@@ -9,9 +9,19 @@ from kidneygui.project.project import Project
 from kidneygui.ui.dialogs.crossmatch.dialog import edit_criteria
 from kidneygui.ui.dialogs.help.viewer import INDEX, show_guide
 from kidneygui.ui.dialogs.study.actions import EXAMPLE_ACTIONS, STUDY_ACTIONS
-from kidneygui.ui.session.exports import EXPORT, has_names, switch_names, wants_names, save_de_identified, save_plan, save_pool, save_template
+from kidneygui.ui.session.exports import (
+    EXPORT,
+    has_names,
+    save_de_identified,
+    save_plan,
+    save_pool,
+    save_template,
+    switch_names,
+    wants_names,
+)
 from kidneygui.ui.session.keeper import READ, WORK_OUT
 from kidneygui.ui.session.session import SELECTED, Action, Session, has_pool
+from kidneygui.ui.shell.kept_columns import has_kept_columns, use_kept_columns
 from kidneygui.ui.shell.opening import choose_file, choose_newer_file, new_project, open_sample
 from kidneygui.ui.shell.workspace import TABS
 from kidneygui.ui.steering.actions import STEERING_ACTIONS
@@ -107,7 +117,12 @@ MENUS: dict[str, list[Action]] = {
             needs=_NEEDS_A_PLAN,
         ),
         Action(
-            "export-names", "Put na&mes in exported plans", switch_names, has_names, checked=wants_names, offered=has_names
+            "export-names",
+            "Put na&mes in exported plans",
+            switch_names,
+            has_names,
+            checked=wants_names,
+            offered=has_names,
         ),
         Action(
             "report",
@@ -139,6 +154,7 @@ MENUS: dict[str, list[Action]] = {
             toolbar_icon="criteria",
         ),
         Action("why-not", "Check a &match…", Session.ask_why_not, has_pool, "Ctrl+M", toolbar_icon="why"),
+        Action("kept-columns", "&Use the columns kept as text…", use_kept_columns, has_kept_columns),
     ],
     "P&lan": [
         Action("find", "&Find the plan", lambda s: s.planner.find_plan(), has_pool, "F5"),

@@ -11,6 +11,7 @@ from kidneygui.common.phrases import counted
 from kidneygui.ui.people.departed import DepartedBanner
 from kidneygui.ui.session.display import PoolDisplay, joined
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.shell.kept_columns import ColumnsOffer
 from kidneygui.ui.shell.panel.panel import ClearingPanel
 from kidneygui.ui.tabs.fairness.tab import FairnessTab
 from kidneygui.ui.tabs.graph.tab import GraphTab
@@ -61,9 +62,11 @@ class Workspace(QWidget):
         self.summary = OneLine("caption", Qt.AlignmentFlag.AlignRight)
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
-        self.departed = DepartedBanner(session)
+        self.offer, self.departed = ColumnsOffer(session), DepartedBanner(session)
         canvas = frame(
-            column(self.banner, self.departed, self._stack, margins=(MARGIN, 12, MARGIN, 12), grow=self._stack),
+            column(
+                self.banner, self.offer, self.departed, self._stack, margins=(MARGIN, 12, MARGIN, 12), grow=self._stack
+            ),
             "canvas",
         )
         head = row(self.tabs, self.summary, margins=(8, 0, MARGIN, 0), grow=self.summary)

@@ -32,12 +32,13 @@ from kidneygui.ui.shell.workspace import TABS
 from kidneygui.ui.widgets.memory import recall
 from kidneygui.ui.widgets.text import VEIL
 from tests.project.programme import accept
-from tests.shared_data import shared
+from tests.shared_data import shared_file
 from tests.ui.accessibility import assert_accessible
-from tests.ui.window.keeping import command, hold, retype, shown, typed_pool
+from tests.ui.window.keeping import command, retype, shown, typed_pool
 
 LIST = """Patient ID,Patient name,Patient DOB,Patient MRN,Centre,Patient blood group,cPRA,Min donor weight,\
-Accepts CMV+ donor,Patient ward,Patient notes,Donor ID,Donor name,Donor blood group,Donor weight,Donor CMV,Donor shoe size
+Accepts CMV+ donor,Patient ward,Patient notes,Donor ID,Donor name,Donor blood group,Donor weight,Donor CMV,\
+Donor shoe size
 P1,"Démo, Søren",1980-02-03,555 0101,North,A,0,60,No,Larchward,Ask for Elmtest,D1,Ulla Madeup,B,70,Pos,38
 P2,Bea O'Sample,1971-11-30,5550102,South,B,0,,maybe,,,D2,Viggo Madeup,A,75,Neg,44
 P3,Cy Testname,1990-06-07,5550103,South,A,0,,,,,D3,Wanda Madeup,A,80,Pos,41
@@ -199,7 +200,7 @@ def test_the_form_folds_what_is_empty_and_keeps_what_could_not_be_read(window, s
 
 def exported_by_clicks(window, chooser, path, day=None):
     chooser.opened = path
-    click_tool(window, "open")
+    click(window.welcome.open_button)
     click(named(open_dialog(window), "Import"))
     settle(window)
     if day:
@@ -213,5 +214,19 @@ def exported_by_clicks(window, chooser, path, day=None):
 
 
 def test_a_list_goes_to_an_exported_plan_that_keeps_its_conditions(window, chooser, tmp_path):
-    (tmp_path / "list.csv").write_text(LIST.replace("A,75,Neg", "A,59,Neg"), encoding="utf-8")
-    assert not {("D2", "P1"), ("D3", "P1")} & (found := exported_by_clicks(window, chooser, tmp_path / "list.csv")), found
+    """D2 could give to P1 or P3, and is too light for P1; D3 is CMV positive."""
+    text = LIST.replace("A,75,Neg", "A,59,Neg").replace("Wanda Madeup,A", "Wanda Madeup,O")
+    (tmp_path / "list.csv").write_text(text, encoding="utf-8")
+    assert exported_by_clicks(window, chooser, tmp_path / "list.csv") == {("D2", "P3"), ("D3", "P2")}
+    assert window.session.pool.matches_to("P1") == []
+
+
+def test_the_master_list_goes_to_an_exported_plan_of_expected_matches(window, chooser):
+    with shared_file("centre/expected.csv").open(encoding="utf-8", newline="") as table:
+        expected = {(row["donor"], row["patient"]) for row in csv.DictReader(table)}
+    exported = exported_by_clicks(window, chooser, shared_file("centre/master-list.xlsx"), date(2026, 12, 21))
+    pool = window.session.pool
+    direct = {(donor, patient) for donor, patient in exported if pool.donor(donor).patient == patient}
+    assert len(exported) >= 20
+    assert exported - direct <= expected
+    assert all(pool.patient(patient).compatible_pair is YesNo.YES for _, patient in direct)

@@ -33,7 +33,7 @@ _USUAL_SIZE = QSize(900, 660)
 _PAGE_OF_PACKAGE = {
     "crossmatch": "spreadsheet.md",
     "importing": "spreadsheet.md",
-    "person": "keeping-a-project.md",
+    "person": "people.md",
     "question": "keeping-a-project.md",
     "round": "running-a-round.md",
     "steering": "steering-a-plan.md",

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 from kidneygui.common.phrases import counted
 from kidneygui.formats.spreadsheet.cells import CellError
 from kidneygui.formats.spreadsheet.kinds import read_text
-from kidneygui.pool.fields import ChoiceKind, Field, FieldGroup, FieldKind, LenientKind, Unreadable, YesNoKind
+from kidneygui.pool.fields import ChoiceKind, Field, FieldGroup, Unreadable, YesNoKind
 from kidneygui.pool.people import Donor, Who, as_text, fields_of, id_order
 from kidneygui.pool.problems import Severity
 from kidneygui.project.edits.people import Draft, listed_matches

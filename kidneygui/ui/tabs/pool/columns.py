@@ -11,7 +11,17 @@ from kidneygui.pool.fields import Field, NumberKind, Owner
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text, other_headers
 from kidneygui.pool.steering import MatchId
 from kidneygui.ui.people.table import TableColumn
-from kidneygui.ui.session.display import PersonId, PoolDisplay, id_of, is_hidden, joined, name_of, percent, usual_kind, with_unit
+from kidneygui.ui.session.display import (
+    PersonId,
+    PoolDisplay,
+    id_of,
+    is_hidden,
+    joined,
+    name_of,
+    percent,
+    usual_kind,
+    with_unit,
+)
 from kidneygui.ui.widgets.text import VEIL
 
 _FURTHER = sorted(
@@ -96,7 +106,9 @@ def _field_column(field: Field) -> TableColumn:
         return value if isinstance(value := field.of(person), float) else as_text(value, 6)
 
     is_number = isinstance(usual_kind(field), NumberKind)
-    return TableColumn(with_unit(field.header, field), _of(field.owner, read), partial(as_text, digits=6) if is_number else None)
+    return TableColumn(
+        with_unit(field.header, field), _of(field.owner, read), partial(as_text, digits=6) if is_number else None
+    )
 
 
 def _other_column(owner: Owner, header: str) -> TableColumn:
