@@ -8,6 +8,7 @@ from kidneygui.formats.read import read_pool
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.compatibility.programme import ConditionKind, Heading, OwnCondition, Programme
 from kidneygui.pool.people import Donor
+from kidneygui.pool.problems import Problem, Severity
 from kidneygui.project.edits import people
 from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
@@ -128,3 +129,23 @@ def test_a_doubt_about_a_donor_with_no_id_is_stored_without_their_notes(sheet):
     project = Project.new(sheet(head + ",,O,Rowantest\n"))
     assert "They are taken as new" in warned(project, sheet(head + ",,O,Elmtest\n"))
     assert secrets_in_history(project) == []
+
+
+def test_a_pending_transplant_that_a_new_limit_leaves_in_doubt_is_marked_for_review(sheet):
+    head = "Patient ID,Patient blood group,Min donor eGFR,Donor ID,Donor blood group\n"
+    project = Project.new(sheet(head + "P1,A,,D1,B\nP2,B,,D2,A\n"), SETTINGS)
+    accept(project)
+    assert "D2 to P1, in Cycle 1 of round 1, is marked for review." in warned(
+        project, sheet(head + "P1,A,80,D1,B\nP2,B,,D2,A\n")
+    )
+    assert {each.donor: each.needs_review for each in project.state.round(1).offers} == {"D1": False, "D2": True}
+    do(project, people.edit_patient, "P2", replace(project.state.roster.patient("P2"), min_donor_egfr=80.0))
+    assert all(each.needs_review for each in project.state.round(1).offers)
+
+
+def test_whoever_leaves_takes_their_name_out_of_the_files_warnings(sheet):
+    head = "Patient name,Patient blood group,Min donor eGFR,Donor ID,Donor blood group\n"
+    pool = sheet(head + "Ann Demo,A,,D1,B\nBen Sample,B,,D2,A\n")
+    project = Project.new(replace(pool, warnings=(Problem(Severity.WARNING, "Ann Demo is on two rows."),)))
+    do(project, people.remove_patient, "Ann Demo")
+    assert [each.message for each in project.state.roster.warnings] == ["PX-001 is on two rows."]

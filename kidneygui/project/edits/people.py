@@ -20,7 +20,7 @@ from kidneygui.project.errors import EditError
 from kidneygui.project.identity import coded
 from kidneygui.project.listing import Listed
 from kidneygui.project.renaming import Renaming, without_people
-from kidneygui.project.round import Stage
+from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds.steps import with_offers
 from kidneygui.project.state import State
 
@@ -122,6 +122,8 @@ def _changing(state: State, after: State, old: Patient | Donor, new: Patient | D
         if listing := after.roster.listing:
             after = replace(after, roster=replace(after.roster, listing=listing.retyped(patients, donors)))
             cautions.append(_RETYPED.format(f"{noun} {new.id}"))
+    after, reviews = reviewing_again(state, after)
+    cautions += reviews
     if isinstance(old, Donor) and isinstance(new, Donor) and old.patient and not new.patient:
         cautions.append(f"Donor {new.id} may now be asked to give without patient {old.patient} receiving.")
     return Edit(name, state, after if changes else state, "\n".join(map(str, changes)), tuple(cautions))
@@ -149,6 +151,22 @@ def crossmatching_again(state: State, patients: set[str], donors: set[str]) -> t
             result = "is marked for review" if offer.stage is Stage.PROPOSED else "goes back for a new crossmatch"
             cautions.append(f"{offer}, in {place.title}, {result}, since the typing is new.")
     return with_offers(state, changed), cautions
+
+
+def reviewing_again(before: State, after: State) -> tuple[State, list[str]]:
+    """Marks the pending transplants that were clear and that a condition can no longer settle, and says so."""
+
+    def verdict(state: State, offer: Offer) -> Verdict | None:
+        match = state.matched.match(*offer.match_id) if state.has_people_of(offer) else None
+        return match.verdict if match else None
+
+    changed, cautions = {}, []
+    for place in after.open_places:
+        is_unmarked = (offer := place.offer).is_pending and not offer.needs_review
+        if is_unmarked and verdict(after, offer) is Verdict.REVIEW and verdict(before, offer) is not Verdict.REVIEW:
+            changed[offer] = replace(offer, needs_review=True)
+            cautions.append(f"{offer}, in {place.title}, is marked for review.")
+    return with_offers(after, changed) if changed else after, cautions
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,7 @@ def about_singles(sheet: Roster, patients: set[str], donors: set[str]) -> Iterat
         yield f"Not in the file, but kept as bridge donors: {some_of(sorted(donors))}.{ending}"
 
 
-def about_open_exchanges(state: State, after: State, cause: str = "The file") -> Iterator[str]:
+def about_open_exchanges(state: State, after: State) -> Iterator[str]:
     """Only of what bears on the match, since anything else would bury a change of antibodies."""
     for place in state.open_places:
         patient = after.roster.patient_by_id.get(place.offer.patient)
@@ -169,7 +169,7 @@ def about_open_exchanges(state: State, after: State, cause: str = "The file") ->
         ):
             changed = [change.field for change in changed_fields(was[name], now[name])] if name in was else []
             if labels := ", ".join(field.label for field in changed if field.bears_on_match or field in limited):
-                yield f"{cause} changes {noun} {name} ({labels}), who is in {place.title}."
+                yield f"The file changes {noun} {name} ({labels}), who is in {place.title}."
 
 
 def about_donors_left_single(old: Roster, new: Roster) -> Iterator[str]:

@@ -15,7 +15,7 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.changes import FieldChange, changed_fields
 from kidneygui.project.edit import Edit
-from kidneygui.project.edits.people import crossmatching_again, is_retyped
+from kidneygui.project.edits.people import crossmatching_again, is_retyped, reviewing_again
 from kidneygui.project.identity import Codes, everyone_known
 from kidneygui.project.importing import cautions as import_cautions
 from kidneygui.project.importing.unnamed_donors import Answers, Doubt, recognise
@@ -177,6 +177,7 @@ def preview_import(
         missing_donors=frozenset(absent_donors - single_donors),
     )
     after, retests = crossmatching_again(after, _retyped(old.patients, patients), _retyped(old.donors, donors))
+    after, reviews = reviewing_again(state, after)
     changes = (
         _changes(old.patient_by_id, patients, state.missing_patients, after.missing_patients, ignored_patients),
         _changes(old.donor_by_id, donors, state.missing_donors, after.missing_donors, ignored_donors),
@@ -196,6 +197,7 @@ def preview_import(
         *import_cautions.about_singles(sheet, single_patients, single_donors),
         *import_cautions.about_open_exchanges(state, after),
         *retests,
+        *reviews,
         *import_cautions.about_donors_left_single(old, after.roster),
     )
     name = f"Import {pool.source.file_name}" if pool.source else "Import a pool"
@@ -213,16 +215,15 @@ def preview_reread(state: State, reread: Roster) -> ImportPreview:
     used = [quoted(header) for header in headers_used(old, reread)]
     still_true = (each for each in old.warnings if not any(header in each.message for header in used))
     roster = replace(old, patients=patients, donors=donors, warnings=(*still_true, *reread.warnings))
-    after = replace(state, roster=roster)
+    after, cautions = reviewing_again(state, replace(state, roster=roster))
     changes = (
         _gains(old.patient_by_id, patients),
         _gains(old.donor_by_id, donors),
         match_changes(state.matched, after.matched),
     )
-    cautions = tuple(import_cautions.about_open_exchanges(state, after, "This"))
     detail = "\n".join(_record(*changes, len(old.people)))
     return ImportPreview(
-        *changes, Edit("Use the columns that were kept as text", state, after, detail, cautions), {}, ()
+        *changes, Edit("Use the columns that were kept as text", state, after, detail, tuple(cautions)), {}, ()
     )
 
 

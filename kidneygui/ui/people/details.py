@@ -32,6 +32,12 @@ def possible_own_donors(pool: Pool, patient_id: str) -> list[Donor]:
     return [each for each in pool.donors_of(patient_id) if assess_own(pool, each.id).verdict is not Verdict.BLOCKED]
 
 
+def own_donor_in_brief(pool: Pool, donor: Donor) -> str:
+    """Without the many reasons of a match that is clear."""
+    sentence, found = own_donor_sentence(pool, donor.id, donor.id), assess_own(pool, donor.id)
+    return sentence.replace(f": {'; '.join(found.reasons)}", "") if found.verdict is Verdict.CLEAR else sentence
+
+
 def _strong(text: str) -> str:
     return f'<span style="font-weight: 600">{escape(text)}</span>'
 

@@ -14,7 +14,7 @@ from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import of_kind
-from kidneygui.ui.people.details import details_html, possible_own_donors
+from kidneygui.ui.people.details import details_html, own_donor_in_brief, possible_own_donors
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, joined, name_of, review_reason
@@ -22,7 +22,7 @@ from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, exchange_choices, person_choices, show_menu
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, stack
 from kidneygui.ui.widgets.marks import BADGE_NAMES, mark_picture
-from kidneygui.ui.widgets.text import OneLine, label
+from kidneygui.ui.widgets.text import OneLine, label, tooltip
 from kidneygui.ui.widgets.theme import COLOURS, SIDE_PANEL_WIDTH, styled
 
 
@@ -98,7 +98,8 @@ class PersonPanel(View):
         self.details.setText(details_html(display, person))
         self._show_decisions(display, person)
         possible = possible_own_donors(pool, patient.id) if patient else []
-        self.own_verdict.setText("\n".join(own_donor_sentence(pool, each.id, each.id) for each in possible))
+        self.own_verdict.setText("\n".join(own_donor_in_brief(pool, each) for each in possible))
+        self.own_verdict.setToolTip(tooltip("\n".join(own_donor_sentence(pool, each.id, each.id) for each in possible)))
         self.mark_button.offer(None)
         self._own_box.setVisible(bool(possible))
 

@@ -46,7 +46,7 @@ class ColumnsOffer(Banner):
     async def _look(self) -> None:
         roster = self._roster = self._session.state.roster
         headers = await self._session.tasks.run(_LOOK, lambda _: headers_used(roster, _reread(roster)))
-        text = f"Plans do not keep to them until you agree: {some_of(map(quoted, headers), 5)}."
+        text = f"They can be read, but play no part in a plan until you agree: {some_of(map(quoted, headers), 5)}."
         step = partial(use_kept_columns, self._session)
         notice = Notice(
             "warning", "This project has columns that it keeps only as text", text, "See what would change…", step
@@ -71,13 +71,13 @@ async def use_kept_columns(session: Session) -> None:
     show_dialog(dialog)
 
 
-def _compared(state: State, _: Job) -> tuple[ImportPreview, list[Line]] | None:
+def _compared(state: State, job: Job) -> tuple[ImportPreview, list[Line]] | None:
     reread = _reread(state.roster)
     if not headers_used(state.roster, reread):
         return None
     preview = preview_reread(state, reread)
     _ = preview.edit.after.pool, preview.edit.warnings
-    return preview, change_lines(preview)
+    return preview, change_lines(preview, matches_first=True)
 
 
 def _reread(roster: Roster) -> Roster:

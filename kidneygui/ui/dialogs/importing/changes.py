@@ -28,11 +28,12 @@ _KEPT = "Holds, refused matches, rounds and results are kept. Undo takes all of 
 _SETTLING = "Nothing has changed yet. With a Donor ID column in the file, you would not be asked."
 
 
-def change_lines(preview: ImportPreview) -> list[Line]:
+def change_lines(preview: ImportPreview, *, matches_first: bool = False) -> list[Line]:
     """For a worker."""
     roster = preview.edit.after.roster
     patients = _people(preview.patients, roster.patient_by_id, "Patient")
-    return [*patients, *_people(preview.donors, roster.donor_by_id, "Donor"), *_matches(preview)]
+    people = [*patients, *_people(preview.donors, roster.donor_by_id, "Donor")]
+    return [*_matches(preview), *people] if matches_first else [*people, *_matches(preview)]
 
 
 class ChangesDialog(QDialog):
@@ -88,7 +89,7 @@ class ChangesDialog(QDialog):
         words = frame(column(label("Check this first", "strong"), self.warnings, gap=2, margins=10), "warning")
         cautions = scrolling(words, "Warnings")
         cautions.setFixedHeight(min(words.heightForWidth(_WIDTH - 4 * MARGIN) + 4, _TALLEST_WARNINGS))
-        self.table = grid(Rows(("Who", "Change", "Before", "After"), lines), "Changes", (290, 210, 200))
+        self.table = grid(Rows(("Who", "Change", "Before", "After"), lines), "Changes", (280, 190, 170))
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.table.selectionModel().currentRowChanged.connect(self._show_whole)
         self._whole = label(wrap=True)

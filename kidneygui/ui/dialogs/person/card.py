@@ -73,7 +73,7 @@ class PersonCard(QFrame, Generic[Who]):
         kept = "; ".join(f"{header}: {text}" for header, text in person.other_columns)
         others = label(_VEILED if VEIL.is_drawn else f"Kept from the spreadsheet: {kept}", "caption", wrap=True)
         foot = row(self.reach, self.matches_button, grow=self.reach)
-        parts = self.heading, self.own_verdict, fields, *self.folds.values(), others, STRETCH, foot
+        parts = self.heading, fields, self.own_verdict, *self.folds.values(), others, STRETCH, foot
         self.setLayout(column(*parts, gap=8, margins=MARGIN - 2))
         others.setVisible(bool(kept) or VEIL.is_drawn)
         self.own_verdict.hide()
