@@ -72,7 +72,7 @@ def _update(arguments: argparse.Namespace, into: Path) -> list[str]:
         console.tell(f"{into.name} is now in this release's format. The older file is {project.migration_backup}.")
     pool = open_as_asked(arguments, project.state.criteria).require_pool()
     criteria = set_criteria(project.state, pool.criteria)
-    preview = preview_import(criteria.after, pool)
+    preview = preview_import(criteria.after, pool, departed=project.departed())
     if preview.doubts:
         raise PoolError(arguments.pool.name, [Problem(Severity.ERROR, _unsettled(each)) for each in preview.doubts])
     detail = "\n".join(filter(None, [criteria.detail, preview.edit.detail]))

@@ -13,6 +13,7 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError, PasswordError, ProjectError, ReadOnlyError
+from kidneygui.project.forgetting import Forgetting
 from kidneygui.project.history import HistoryEntry, with_entry, with_settings
 from kidneygui.project.roster import Matching
 from kidneygui.project.state import State
@@ -173,6 +174,38 @@ class Project:
             if (name := renamed.get(person.id, person.id)) not in present and person.id not in present:
                 found.setdefault((person.noun, name), replace(person, id=name))
         return tuple(found.values())
+
+    def forgetting(self, person: Patient | Donor, *, replace_id: bool = False) -> Forgetting:
+        """For a worker. What `forget` would do, so that the user can be asked first. Nothing changes."""
+        contents = self._contents
+        states = [contents.state, *map(self._state_of, (*contents.undo, *contents.redo))]
+        return Forgetting(person, states, list(self._packing.people_in(self._states(contents))), replace_id=replace_id)
+
+    def forget(self, person: Patient | Donor, agreed_on: State | None = None, *, replace_id: bool = False) -> str:
+        """For good, in a file that is written anew. Returns their ID from now on.
+
+        `agreed_on` is the state that the user saw. `replace_id` is for an ID that is not known to identify them.
+        """
+        with self._lock:
+            old = self._contents
+            if agreed_on not in (None, old.state):
+                raise EditError("Nobody was forgotten, since the project has changed meanwhile. Try it again.")
+            forgetting = self.forgetting(person, replace_id=replace_id)
+            undo, redo = (
+                tuple(_Step(forgetting.of_text(step.name), forgetting.of_state(self._state_of(step))) for step in steps)
+                for steps in (old.undo, old.redo)
+            )
+            what = f"Forget who {person.noun} {forgetting.new_id} is"
+            history = with_entry(tuple(map(forgetting.of_entry, old.history)), what, "This cannot be undone.")
+            root = self._root(_Contents(forgetting.of_state(old.state), old.settings, history, undo, redo))
+            # Read back, so that nothing that is kept in memory has the old states either.
+            packing = Packing(Matching())
+            contents = _unpack(database.Saved(self.path or Path(), "", root, {}, history), packing)
+            contents = _ready(replace(contents, state=_counted_to(contents.state, old.state.as_of)))
+            if self._saved:
+                self._saved = database.rewrite(self._saved, self._key, root, history)
+            self._contents, self._packing, self._has_edits = contents, packing, True
+            return forgetting.new_id
 
     def set_settings(self, settings: Settings) -> None:
         """Saved, but no step to undo, and `state` stays the same object. Each call writes, so wait out a drag."""

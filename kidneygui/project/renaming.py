@@ -44,7 +44,7 @@ class Renaming:
                 replace(each, id=self.patients[each.id]) if each.id in self.patients else each for each in old.patients
             ),
             donors=tuple(
-                replace(each, id=self._donor(each.id), patient=each.patient and self._patient(each.patient))
+                replace(each, id=self.donor(each.id), patient=each.patient and self.patient(each.patient))
                 if each.id in self.donors or each.patient in self.patients
                 else each
                 for each in old.donors
@@ -57,35 +57,38 @@ class Renaming:
         return replace(
             state,
             roster=self.of_roster(state.roster),
-            decisions=self._decisions(state.decisions),
+            decisions=self.of_steering(state.decisions),
             missing_patients=self._all_patients(state.missing_patients),
-            missing_donors=frozenset(map(self._donor, state.missing_donors)),
+            missing_donors=frozenset(map(self.donor, state.missing_donors)),
             outcomes=replace(
                 outcomes,
-                bridges={self._donor(name): number for name, number in outcomes.bridges.items()},
+                bridges={self.donor(name): number for name, number in outcomes.bridges.items()},
                 failed=self._reasons(outcomes.failed),
                 renamed_patients=_followed(outcomes.renamed_patients, self.patients),
                 renamed_donors=_followed(outcomes.renamed_donors, self.donors),
             ),
-            rounds=tuple(map(self._round, state.rounds)),
+            rounds=tuple(map(self.of_round, state.rounds)),
         )
 
-    def _decisions(self, old: Steering) -> Steering:
+    def of_steering(self, old: Steering) -> Steering:
         return Steering(
-            held_patients={self._patient(name): reason for name, reason in old.held_patients.items()},
-            held_donors={self._donor(name): reason for name, reason in old.held_donors.items()},
+            held_patients={self.patient(name): reason for name, reason in old.held_patients.items()},
+            held_donors={self.donor(name): reason for name, reason in old.held_donors.items()},
             refused=self._reasons(old.refused),
             locked=frozenset(map(self._match_id, old.locked)),
             locked_ends=self._all_patients(old.locked_ends),
             required=self._all_patients(old.required),
             owed=self._all_patients(old.owed),
             passed_over=frozenset(frozenset(map(self._match_id, plan)) for plan in old.passed_over),
+            patients_in_rounds=self._all_patients(old.patients_in_rounds),
+            donors_in_rounds=frozenset(map(self.donor, old.donors_in_rounds)),
+            due=self._all_patients(old.due),
         )
 
     def _reasons(self, reasons: Mapping[MatchId, str]) -> dict[MatchId, str]:
         return {self._match_id(match_id): reason for match_id, reason in reasons.items()}
 
-    def _round(self, old: Round) -> Round:
+    def of_round(self, old: Round) -> Round:
         if all(self._offer(offer) is offer for offer in old.offers):
             return old
         exchanges = (replace(each, offers=tuple(map(self._offer, each.offers))) for each in old.exchanges)
@@ -94,20 +97,20 @@ class Renaming:
     def _offer(self, old: Offer) -> Offer:
         if old.donor not in self.donors and old.patient not in self.patients and old.gives_for not in self.patients:
             return old
-        gives_for = old.gives_for and self._patient(old.gives_for)
-        return replace(old, donor=self._donor(old.donor), patient=self._patient(old.patient), gives_for=gives_for)
+        gives_for = old.gives_for and self.patient(old.gives_for)
+        return replace(old, donor=self.donor(old.donor), patient=self.patient(old.patient), gives_for=gives_for)
 
-    def _patient(self, name: str) -> str:
+    def patient(self, name: str) -> str:
         return self.patients.get(name, name)
 
-    def _donor(self, name: str) -> str:
+    def donor(self, name: str) -> str:
         return self.donors.get(name, name)
 
     def _match_id(self, match_id: MatchId) -> MatchId:
-        return self._donor(match_id[0]), self._patient(match_id[1])
+        return self.donor(match_id[0]), self.patient(match_id[1])
 
     def _all_patients(self, names: Iterable[str]) -> frozenset[str]:
-        return frozenset(map(self._patient, names))
+        return frozenset(map(self.patient, names))
 
 
 def _followed(earlier: Mapping[str, str], now: Mapping[str, str]) -> dict[str, str]:

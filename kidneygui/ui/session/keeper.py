@@ -12,10 +12,11 @@ from typing import TypeVar
 from PySide6.QtCore import QObject
 
 from kidneygui.pool.pool import Pool
-from kidneygui.project.errors import ChangedElsewhereError, ProjectError
+from kidneygui.project.errors import ChangedElsewhereError, PasswordError, ProjectError
 from kidneygui.project.project import Project
 from kidneygui.ui.session.core import SessionCore, Step, nothing
 from kidneygui.ui.session.recent import RecentFiles
+from kidneygui.ui.session.unlocking import password_for
 from kidneygui.ui.widgets.choosing import PROJECT
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Notice
@@ -220,15 +221,31 @@ class Keeper(QObject):
             if self._unreadable != (cause := _cause(error)):
                 self._unreadable = cause
                 title = "The project was changed elsewhere, and what you see is out of date"
-                self._session.notify(Notice("error", title, cause, SAVE_AS, self.save_as))
+                notice = self.locked_out(error) or Notice("error", title, cause, SAVE_AS, self.save_as)
+                self._session.notify(notice)
 
-    async def reload(self) -> None:
+    def locked_out(self, error: Exception) -> Notice | None:
+        """What to say if the error is that another window has set or changed the password."""
+        if not isinstance(error, PasswordError):
+            return None
+        text = f"{error} Until you give it, this window saves nothing and may be out of date."
+        return Notice("error", "The project's password is needed", text, "Give the password…", self._unlock)
+
+    @procedure
+    async def _unlock(self, complaint: str = "") -> None:
+        password = await password_for(self._session.window, self._session.project_name, complaint)
+        try:
+            await self.reload(password)
+        except Exception as error:
+            self._unlock(_cause(error))
+
+    async def reload(self, password: str = "") -> None:
         await self.turn()
         session = self._session
         if (project := session.project) is None:
             return
         settings, last = project.settings, project.history[-1]
-        await self.run(project.reload)
+        await self.run(partial(project.reload, password))
         self._unreadable = ""
         # Settings that the user has only just chosen are not taken from under them.
         if session.settings == settings:

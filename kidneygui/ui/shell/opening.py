@@ -10,21 +10,23 @@ from PySide6.QtWidgets import QDialog
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
-from kidneygui.project.errors import ProjectError, ReadOnlyError
+from kidneygui.project.errors import ProjectError
 from kidneygui.project.importing.merge import ImportPreview, preview_import
 from kidneygui.project.importing.unnamed_donors import Answers
 from kidneygui.project.project import Project
+from kidneygui.project.storage.passwords import passwords_from
 from kidneygui.ui.dialogs.importing.changes import ChangesDialog, Line, change_lines
 from kidneygui.ui.session.core import Step, nothing
 from kidneygui.ui.session.keeper import READ
 from kidneygui.ui.session.recent import is_project_name
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.unlocking import password_error, password_for
 from kidneygui.ui.widgets.boxes import show_dialog
 from kidneygui.ui.widgets.choosing import PROJECT
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Notice
 from kidneygui.ui.widgets.question import ask
-from kidneygui.ui.widgets.tasks import Job, Later, procedure
+from kidneygui.ui.widgets.tasks import Job, Later, Resume, procedure
 
 if TYPE_CHECKING:
     from kidneygui.formats.read import Reading
@@ -111,10 +113,10 @@ async def update_from(session: Session, path: Path) -> None:
 
 @procedure
 async def _compare(session: Session, path: Path, pool: Pool, answers: Answers | None = None) -> None:
-    state = session.state
+    state, project = session.state, session.project
 
     def compare(job: Job) -> tuple[ImportPreview, list[Line]]:
-        found = preview_import(state, pool, answers)
+        found = preview_import(state, pool, answers, project.departed() if project else ())
         _ = found.edit.after.pool, found.edit.warnings
         return found, change_lines(found)
 
@@ -150,7 +152,18 @@ def _read(
 ) -> Later[Value]:
     """Comes only if it could be read."""
 
-    def refuse(error: Exception) -> None:
+    def start(resume: Resume, password: str = "") -> None:
+        def unlocked(job: Job) -> Value:
+            with passwords_from(lambda _: password):
+                return work(job)
+
+        session.tasks.start(READ, unlocked, on_done=resume, on_error=partial(refuse, resume, password))
+
+    @procedure
+    async def refuse(resume: Resume, password: str, error: Exception) -> None:
+        if refusal := password_error(error):
+            start(resume, await password_for(session.window, name, str(refusal) if password else ""))
+            return
         cause = explain(error, expected=(PoolError, ProjectError))
         lines = [line.removeprefix(f"{name}: ") for line in cause.splitlines()]
         if (more := len(lines) - _MOST_PROBLEMS_SHOWN) > 0:
@@ -159,7 +172,7 @@ def _read(
         session.notify(Notice("error", title, "\n".join(lines), "Open another file…", partial(choose_another, session)))
 
     session.notify(None)
-    return Later(lambda resume, _: session.tasks.start(READ, work, on_done=resume, on_error=refuse))
+    return Later(lambda resume, _: start(resume))
 
 
 async def _previewed(session: Session, reading: "Reading", again: Step) -> Pool:
@@ -187,10 +200,8 @@ def _recall_project(session: Session, project: Path, spreadsheet: Path) -> None:
 
 def _load_project(path: Path) -> Loaded:
     """For a worker. Raises ProjectError."""
-    try:
-        project = Project.open(path)
-    except ReadOnlyError:
-        project = Project.open_copy(path)
+    project = Project.open(path, or_copy=True)
+    if project.path is None:
         _ = project.state.pool
         text = "Nothing that you do here goes to that file. To keep changes, choose File > Save as a project."
         return Loaded(project, Notice("warning", f"{path.name} is read-only, so a copy of it was opened", text))
