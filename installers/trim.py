@@ -7,7 +7,7 @@ from pathlib import Path
 
 from installers.tools import files_in, remove, remove_matching, run
 
-# Without _ssl and _hashlib, OpenSSL is left out too. hashlib has its own SHA-256.
+# Without _ssl and _hashlib, Python's OpenSSL is left out too. hashlib has its own SHA-2 and, until 3.12, PBKDF2.
 _STANDARD_LIBRARY = (
     *("config-3*", "curses", "distutils", "ensurepip", "idlelib", "lib2to3", "pydoc_data", "site-packages", "test"),
     *("tkinter", "turtle.py", "turtledemo", "venv", "__pycache__", "*.ico", "*.pdb"),

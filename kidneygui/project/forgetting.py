@@ -28,7 +28,7 @@ _IDENTIFYING_HEADER = re.compile(
     r"|(?:mrn|nhs|chi|hosp(?:ital)?|(?:medical)?record|chart)(?:number|num|no|nr|id))"
 )
 _WHOSE = {Owner.PATIENT: re.compile("patients?|recipients?|^pt"), Owner.DONOR: re.compile(r"donors?\d?")}
-_SHORTEST_HINT, _SHORTEST_SIGN = 3, 5
+_SHORTEST_HINT, _SHORTEST_SIGN, _SHORTEST_RARE = 3, 5, 6
 
 
 class Forgetting:
@@ -67,7 +67,7 @@ class Forgetting:
         self.kept_columns = [header for header, _ in person.other_columns if self._is_in_use(header)]
         """The programme's own conditions read them, and without them a blocked match could become clear."""
 
-        strangers = (each for each in versions if not self._is_them(each))
+        strangers = [each for each in versions if not self._is_them(each)]
         common = {text for each in strangers for _, text in each.other_columns} - {text for _, text in borrowed}
         cells = {*borrowed, *(column for each in own for column in each.other_columns)}
         signs, hints = _giveaways(own, partners, {cell for cell in cells if cell[1] not in common})
@@ -76,14 +76,21 @@ class Forgetting:
         telling = [each for each in self.ids if is_telling or says_who.of(each) != each]
         self._renaming = _renaming(person.noun, telling, own, partners, versions)
         new_ids = {**self._renaming.donors, **self._renaming.patients}
-        self._text = Redaction(self.ids, new_ids, {each.id for each in versions}, signs, hints)
+        redaction = partial(
+            Redaction, {*self.ids, *self._partners}, new_ids, {each.id for each in versions}, signs, hints
+        )
+        named = {word.casefold() for each in own for word in _words(each.name)}
+        named -= {word.casefold() for each in strangers for word in _words(f"{each.name} {each.centre}")}
+        self._text = redaction([word for word in hints if len(word) >= _SHORTEST_RARE and word.casefold() in named])
+        # A lone surname in somebody else's notes is as likely to be another person's.
+        self._in_cells = redaction()
         self.new_id = self._new_id(person)
         # What the states share is rewritten once, and so stays shared.
         self._roster, self._round = cache(self._of_roster), cache(self._of_round)
         self._decision = cache(self._of_decision)
 
     def of_entry(self, entry: HistoryEntry) -> HistoryEntry:
-        return self._text.of_entry(entry, {*self.ids, *self._partners})
+        return self._text.of_entry(entry)
 
     def of_text(self, text: str) -> str:
         return self._text.of(text)
@@ -133,12 +140,12 @@ class Forgetting:
             )
         is_partner = old.noun is not self._noun and old.id in self._partners
         columns = tuple(
-            (header, text if _identifies(header) else self._text.of(text))
+            (header, text if _identifies(header) else self._in_cells.of(text))
             for header, text in old.other_columns
             if not (is_partner and self._is_theirs(header))
         )
         # A row's notes are given to both people on it.
-        notes = "" if is_partner and old.notes in self._notes else self._text.of(old.notes, is_about=is_partner)
+        notes = "" if is_partner and old.notes in self._notes else self._in_cells.of(old.notes, is_about=is_partner)
         return (
             new
             if (notes, columns) == (old.notes, old.other_columns)
@@ -253,13 +260,17 @@ def _giveaways(
     signs |= set(filter(_has_digit, (number for each in own for number in each.record_number.split("; "))))
     signs |= {text for each in own if _has_digit(text := str(each.born)) and len(text) >= _SHORTEST_SIGN}
     names = chain(telling, (each.name for each in own))
-    words = {word for name in names for word in re.findall(r"[^\W\d_]+", name) if len(word) >= _SHORTEST_HINT}
+    words = {word for name in names for word in _words(name) if len(word) >= _SHORTEST_HINT}
     hints = {spelt for word in words for spelt in (word, word.capitalize(), word.upper())}
     hints |= {
         text for text in (*(text for _, text in cells), *(each.notes for each in own)) if len(text) >= _SHORTEST_SIGN
     }
-    shared = {"Patient", "Donor", *(word for each in partners for word in re.findall(r"\w+", each.name))}
+    shared = {"Patient", "Donor", *(word for each in partners for word in _words(each.name))}
     return signs, hints - shared
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", name)
 
 
 def _has_digit(text: str) -> bool:

@@ -22,7 +22,10 @@ _QUOTED = re.compile(rf"\b(Notes|Other columns): .*? → .*?(?=(?:; |\n)(?:{_LAB
 
 
 class Redaction:
-    """`signs` are taken out everywhere. `hints`, such as a first name, only where the text is about the person."""
+    """`signs` are taken out of any text, however they are spelt, and `rare` words as they are given.
+
+    `hints`, such as a short first name, are taken out only of a text that is about one of `ids`.
+    """
 
     def __init__(
         self,
@@ -31,10 +34,14 @@ class Redaction:
         other_ids: Iterable[str],
         signs: Iterable[str | date],
         hints: Iterable[str],
+        rare: Iterable[str] = (),
     ) -> None:
         self._ids = re.compile("|".join(map(whole, ids)))
+        self._heading = re.compile(rf"(?:\w+ )?(?:[Pp]atient|[Dd]onor) (?:{self._ids.pattern})(?:: |$)", re.M)
         self._signs = re.compile("|".join(map(_spellings, _longest_first(signs))) or "(?!)", re.I)
-        self._hints = re.compile("|".join(map(whole, _longest_first(hints))) or "(?!)")
+        self._hints, self._rare = (
+            re.compile("|".join(map(whole, _longest_first(words))) or "(?!)") for words in (hints, rare)
+        )
         # Somebody else's ID stays whole, even where it holds the name or the ID that is to go.
         patterns = (self._ids, self._signs, self._hints)
         self._new_ids = {each: each for each in other_ids if any(one.search(each) for one in patterns)} | dict(new_ids)
@@ -50,19 +57,15 @@ class Redaction:
 
         pieces = self._any_id.split(self._signs.sub(hidden, text))
         pieces[1::2] = (self._new_ids[each] for each in pieces[1::2])
-        if is_about:
-            pieces[::2] = (self._hints.sub(FORGOTTEN, each) for each in pieces[::2])
+        pieces[::2] = ((self._hints if is_about else self._rare).sub(FORGOTTEN, each) for each in pieces[::2])
         return "".join(pieces)
 
-    def of_entry(self, entry: HistoryEntry, quoted_for: Collection[str]) -> HistoryEntry:
-        """The notes and other columns of `quoted_for` are cut out whole, since their older values are not known."""
-        heading = re.compile(
-            rf"(?:\w+ )?(?:[Pp]atient|[Dd]onor) (?:{'|'.join(map(re.escape, quoted_for))})(?:: |$)", re.M
-        )
+    def of_entry(self, entry: HistoryEntry) -> HistoryEntry:
+        """The notes and other columns of `ids` are cut out whole, since their older values are not known."""
         is_about = bool(self._ids.search(entry.what))
         passages = _SUBJECT.split(entry.detail)
         for place, passage in enumerate(passages):
-            if heading.match(passage if place else entry.what):
+            if self._heading.match(passage if place else entry.what):
                 passage = _QUOTED.sub(r"\1 changed", passage)
             passages[place] = self.of(passage, is_about=is_about)
         return replace(entry, what=self.of(entry.what), detail="".join(passages))

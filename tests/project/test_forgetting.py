@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from kidneygui.clearing.audit import audit
-from kidneygui.formats.criteria import read_conditions
+from kidneygui.formats.conditions import read_conditions
 from kidneygui.formats.read import read_rows
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.people import age_on
@@ -101,7 +101,7 @@ def test_no_trace_is_left_and_every_figure_stays(tmp_path, who, has_left):
     person, words = (roster.patient(who), PATIENT) if who == "P1" else (roster.donor(who), DONOR)
     do(project, decisions.hold_patient, "P1", "Zebedee is unwell (QUILLFEATHER, Zebedee, born 14/03/1971, 770 0123)")
     project.undo()
-    do(project, decisions.hold_patient, "P3", "Shares a ward with Zebedee Quillfeather and Ottoline Vexbridge")
+    do(project, decisions.hold_patient, "P3", "Shares a ward with Mr Quillfeather and Ottoline Vexbridge")
     accept(project)
     if has_left:
         transplant(project, "D1 D2")
@@ -157,7 +157,7 @@ def test_format_1_kept_names_in_other_columns_and_its_history_quotes_them(tmp_pa
     assert traces(project.path, words) == []
     assert figures(project.path) == before
     assert dict(project.state.roster.donor("D1").other_columns)["Donor name"] == "Ottoline Vexbridge"
-    assert "Chess → Darts" in str(project.history).replace("Patient hobby ", "")
+    assert "Patient hobby Chess → " in project.history[1].detail
     assert [each.name for each in project.copies()] == ["ours-format-1.kpd"]
     assert project.forget(project.state.roster.patient("P2"), replace_id=True) == "PX-001"
     assert traces(project.path, ['"P2"', " P2"]) == []
