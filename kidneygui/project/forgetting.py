@@ -257,7 +257,7 @@ def _giveaways(
     telling = {text for header, text in cells if _identifies(header)}
     signs: set[str | date] = {text for text in telling if len(text) >= _SHORTEST_SIGN}
     signs |= {each.name for each in own} | {each.born for each in own if isinstance(each.born, date)}
-    signs |= set(filter(_has_digit, (number for each in own for number in each.record_number.split("; "))))
+    signs |= {number for each in own for number in each.record_number.split("; ") if _has_digit(number)}
     signs |= {text for each in own if _has_digit(text := str(each.born)) and len(text) >= _SHORTEST_SIGN}
     names = chain(telling, (each.name for each in own))
     words = {word for name in names for word in _words(name) if len(word) >= _SHORTEST_HINT}

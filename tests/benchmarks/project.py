@@ -2,9 +2,12 @@
 
 python -m tests.benchmarks.project [ROUNDS]
 
+With KIDNEYGUI_PASSWORD set, the project has that password.
+
 The targets are about 2 s to open, and well under 0.1 s for an edit, saved and with its new pool.
 """
 
+import os
 import statistics
 import subprocess
 import sys
@@ -103,6 +106,8 @@ if __name__ == "__main__":
     for kind, pool in pools(PATIENTS + 2 * DONE_IN_A_ROUND * count):
         with tempfile.TemporaryDirectory() as folder:
             project = Project.new(pool)
+            if password := os.environ.get("KIDNEYGUI_PASSWORD"):
+                project.set_password(password)
             project.save_as(path := Path(folder, "benchmark.kpd"))
             run_rounds(project, pool, count)
             opening = subprocess.run([sys.executable, "-c", OPENING, path], capture_output=True, text=True, check=True)
