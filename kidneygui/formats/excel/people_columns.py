@@ -26,7 +26,7 @@ class PeopleColumns:
 
     def of(self, owner: Owner) -> list[ExcelColumn]:
         return [
-            ExcelColumn(f"{owner.capitalize()} {_NOUNS[key]}", TEXT_FORMAT, max_width=16 if key == "centre" else 24)
+            ExcelColumn(f"{owner.capitalize()} {_NOUNS[key]}", TEXT_FORMAT, max_width=19 if key == "centre" else 24)
             for key in self._keys
         ]
 

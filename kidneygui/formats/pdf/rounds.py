@@ -54,7 +54,8 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
         paper.heading("The exchanges")
         paper.add(legend(shown.result, WIDTH), gap=3, keeps_next=True)
     for exchange in going_on:
-        _add_exchange(paper, state, shown, exchange)
+        with paper.together():
+            _add_exchange(paper, state, shown, exchange)
     if called_off:
         paper.heading("Exchanges that were called off")
     for exchange in called_off:
