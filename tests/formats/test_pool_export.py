@@ -74,7 +74,7 @@ def test_json_of_version_1_still_opens():
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [('"version": 1', '"version": 2', "newer KidneyGUI"), ('"accepts_a2":true', '"accepts_a2":"no"', "accepts_a2")],
+    [('"version": 1', '"version": 3', "newer KidneyGUI"), ('"accepts_a2":true', '"accepts_a2":"no"', "accepts_a2")],
 )
 def test_newer_or_damaged_json_is_refused(tmp_path, old, new, message):
     (tmp_path / "pool.json").write_text(STORED.read_text().replace(old, new))
@@ -111,7 +111,7 @@ def test_a_foreign_column_is_not_taken_for_one_of_ours(tmp_path):
     donors = [replace(donor, other_columns=(("Donor on hold", "yes"),)) for donor in DONORS]
     back = round_trip(build_pool(PATIENTS, donors), tmp_path / "pool.xlsx")
     assert not back.donor("N").on_hold
-    assert back.donor("N").other_columns == (("Other column: Donor on hold", "yes"),)
+    assert back.donor("N").other_columns == (("Donor on hold", "yes"),)
 
 
 def test_a_workbook_that_would_differ_is_not_written(tmp_path):

@@ -17,7 +17,7 @@ from kidneygui.formats.read import open_file
 from kidneygui.formats.spreadsheet.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, text_cell
 from kidneygui.formats.spreadsheet.headers import owners_named
 from kidneygui.formats.spreadsheet.parse.matches import NO_MATCHES
-from kidneygui.formats.spreadsheet.particulars import NOT_READ
+from kidneygui.formats.spreadsheet.particulars import NOT_READ, is_no_text
 from kidneygui.formats.spreadsheet.table import OTHER_COLUMN
 from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.criteria import criteria_rows
@@ -216,7 +216,9 @@ def _is_same(ours: object, theirs: object) -> bool:
         return math.isclose(ours, theirs, abs_tol=1e-9)
     if isinstance(ours, tuple) and isinstance(theirs, tuple):
         return set(ours) == set(theirs)
-    return ours == theirs or (isinstance(ours, str) and text_cell(ours).text == theirs)
+    return ours == theirs or (
+        isinstance(ours, str) and (text_cell(ours).text == theirs or (not theirs and is_no_text(ours)))
+    )
 
 
 def _lost_column(pool: Pool, back: Pool) -> str | None:

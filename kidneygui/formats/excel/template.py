@@ -1,6 +1,8 @@
 """An empty pool workbook to fill in, whose columns an exported pool shares."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +24,8 @@ from kidneygui.pool.fields import (
 from kidneygui.pool.people import FURTHER_FIELDS, MAIN_FIELDS, DonorType
 from kidneygui.present.lines import HEADER, TITLE, Line, Styled
 
+_MAIN = "The main columns of the Pairs sheet"
+
 
 class PoolColumn(NamedTuple):
     header: str
@@ -30,6 +34,7 @@ class PoolColumn(NamedTuple):
     choices: tuple[str, ...] = ()
     highest: int | None = None
     width: int = 0
+    section: str = _MAIN
 
     @property
     def column(self) -> ExcelColumn:
@@ -39,7 +44,8 @@ class PoolColumn(NamedTuple):
 
 
 def column_of(field: Field) -> PoolColumn:
-    column = PoolColumn(field.header, field.help, width=field.width)
+    section = _MAIN if field in MAIN_FIELDS else f"{field.owner.capitalize()}: {field.group.title.lower()}"
+    column = PoolColumn(field.header, field.help, width=field.width, section=section)
     match field.kind.usual if isinstance(field.kind, LenientKind) else field.kind:
         case TitreKind():
             return column._replace(number_format=TEXT_FORMAT, width=10)
@@ -93,9 +99,11 @@ def add_entry_checks(sheet: Worksheet, columns: tuple[PoolColumn, ...]) -> None:
 
 _STEPS = (
     "Fill in the Pairs sheet with one row for each donor, save the workbook, and open it in KidneyGUI.",
+    "Only the first seven columns matter to begin with. Fill in any of the rest that you keep, and delete the others.",
     "For a patient with several donors, add a row for each and repeat the patient's ID on every one.",
     "For a non-directed donor, leave the patient's cells empty and choose Non-directed under Donor type.",
-    "Use codes, not names, as IDs: they appear in every plan that you export. Columns of your own are kept and shown.",
+    "Use codes as IDs: names and record numbers have columns of their own. Any column that you add is kept and shown.",
+    "A patient's empty condition is no objection. A condition that the donor's cell leaves open needs review.",
 )
 _ABOUT_MATCHES = (
     "Leave the Matches sheet empty, and KidneyGUI works out who can give to whom from blood groups, antibodies and "
@@ -115,9 +123,10 @@ def _help() -> Iterator[Line]:
     yield [Styled("How to fill in this workbook", TITLE)]
     yield from ([step] for step in _STEPS)
     yield []
-    yield [Styled("The Pairs sheet", HEADER)]
-    yield from ([each.header, each.help] for each in PAIRS)
-    yield []
+    for title, columns in groupby(PAIRS, attrgetter("section")):
+        yield [Styled(title, HEADER)]
+        yield from ([each.header, each.help] for each in columns)
+        yield []
     yield [Styled("The Matches sheet", HEADER)]
     yield [_ABOUT_MATCHES]
     yield from ([each.header, each.help] for each in MATCHES)

@@ -71,7 +71,7 @@ class _Reader:
             names = some_of(self.unmarked_non_directed)
             self.findings.warn(f"These donors name no patient, and were read as non-directed: {names}.")
         if top:
-            self.findings.warn(f"These parts of the file were not used: {some_of(list(top))}.")
+            self.findings.warn(f"These parts of the file were not used: {', '.join(top)}.")
         return ParsedPool(tuple(self.patients.values()), tuple(self.donors), listed)
 
     def _read_our_part(self, value: object) -> dict[str, Values]:
@@ -184,7 +184,7 @@ class _Reader:
                     scores.append(score)
                     flags.append(needs_review)
         if self.unused_match_keys:
-            self.findings.warn(f"These details of the matches were not used: {some_of(list(self.unused_match_keys))}.")
+            self.findings.warn(f"These details of the matches were not used: {', '.join(self.unused_match_keys)}.")
         people = (self.donors, list(self.patients.values()))
         return listed_matches(self.findings, people, donors, patients, scores, flags)
 

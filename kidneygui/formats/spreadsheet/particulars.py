@@ -50,16 +50,21 @@ _TITRE = re.compile(r"(?:1 ?(?:[:/]|in) ?)?([1-9]\d*)(?:\.0)?")
 _WORDS: dict[Any, str] = {
     YesNo.YES: "accept(?:s|ed|able)?|ok|okay|willing|agree[sd]?|consent(?:s|ed)?|any|either"
     "|no(?:preference|restriction)",
-    YesNo.NO: "refuse[sd]?|decline[sd]?|unwilling|not(?:accepted|acceptable|willing)|(?:cmv|ebv)?neg(?:ative)?only",
-    Infection.POSITIVE: "(?:igg|sero)?(?:pos(?:itive?|itif|itivo|itief)?|reactive|detected|present)",
-    Infection.NEGATIVE: "(?:igg|sero)?(?:neg(?:ative?|atif|ativo|atief)?|no[nt]reactive"
+    YesNo.NO: "refuse[sd]?|decline[sd]?|unwilling|not(?:accepted|acceptable|willing)"
+    "|(?:cmv|ebv)?(?:sero)?neg(?:ative)?(?:donors?)?(?:only|required)",
+    Infection.POSITIVE: "(?:igg|sero|cmv|ebv)?(?:p|pos(?:itive?|itif|itivo|itief)?|reactive|detected|present)",
+    Infection.NEGATIVE: "(?:igg|sero|cmv|ebv)?(?:neg(?:ative?|atif|ativo|atief)?|no[nt]reactive"
     "|no(?:t|ne)detected|undetected|absent)",
     Side.LEFT: "(?:l|lt|left|links?|gauche|izquierdo)(?:kidney|side)?(?:only)?",
     Side.RIGHT: "(?:r|rt|right|rechts?|droite?|derecho)(?:kidney|side)?(?:only)?",
     Side.EITHER: "(?:either|both|any|e|nopreference|l(?:or)?r|r(?:or)?l|left(?:or)?right"
     "|right(?:or)?left|beide)(?:kidney|side)?s?",
 }
-_RESULT_SIGNS = {Infection.POSITIVE: r"\(?\++(?:ve)?\)?", Infection.NEGATIVE: rf"\(?{DASH.pattern}(?:ve)?\)?"}
+_BEFORE_SIGN = r"(?:igg|cmv|ebv)? ?\(?"
+_RESULT_SIGNS = {
+    Infection.POSITIVE: rf"{_BEFORE_SIGN}\++(?:ve)?\)?",
+    Infection.NEGATIVE: rf"{_BEFORE_SIGN}{DASH.pattern}(?:ve)?\)?",
+}
 
 
 def parse_particular(
@@ -99,6 +104,15 @@ def unit_in(header: str, kind: fields.FieldKind) -> float:
     units = _UNITS.get(kind.unit, {}) if isinstance(kind, MeasureKind) else {}
     named = [size for name, size in units.items() for word in re.findall("[a-z]+", words) if re.fullmatch(name, word)]
     return math.nan if len(set(named)) > 1 else next(iter(named), 1)
+
+
+def is_no_text(text: str) -> bool:
+    """Two people whose centre is Unknown are not at one centre."""
+    return bool(_BLANK.fullmatch(text) or NOT_KNOWN.fullmatch(text))
+
+
+def sign_in(cell: Cell) -> str:
+    return str(_signed(cell)[0])
 
 
 def _signed(cell: Cell) -> tuple[Any, str]:

@@ -89,7 +89,8 @@ def test_the_better_of_two_columns_is_used_and_the_other_kept(save):
     rows = with_column(with_column(CLEAN, "Peak PRA", 99, 9, 9, 99, None), "Patient", "Ann", "Bo", "Bo", "Cy", None)
     pool = read_pool(save([[number, *row] for number, row in zip(["#", 1, 2, 3, 4, 5], rows, strict=True)]))
     assert_clean(pool)
-    assert dict(pool.patient("001").other_columns).items() >= {"Peak PRA": "99", "Patient": "Ann"}.items()
+    assert dict(pool.patient("001").other_columns)["Peak PRA"] == "99"
+    assert pool.patient("001").name == "Ann"
 
 
 @pytest.mark.parametrize("header", ["Acceptable antigens", "Antibodies (acceptable)", "DSA", "Lab says", None])

@@ -6,11 +6,26 @@ from itertools import groupby
 
 from kidneygui.formats.spreadsheet.cells import as_flag
 from kidneygui.formats.spreadsheet.grid import Cell, Grid
-from kidneygui.formats.spreadsheet.headers import owners_named
+from kidneygui.formats.spreadsheet.headers import Topic, name_header, owners_named, squash
 from kidneygui.formats.spreadsheet.layout.columns import Heading, name_columns
-from kidneygui.formats.spreadsheet.layout.phrases import INFECTIONS, Phrase, Word, names_an_infection, phrase_of
+from kidneygui.formats.spreadsheet.layout.phrases import (
+    INFECTIONS,
+    Phrase,
+    Word,
+    are_names,
+    names_an_infection,
+    phrase_of,
+)
 from kidneygui.formats.spreadsheet.layout.roles import MATCH_CONTENTS, is_help, is_named_for_matches, is_set_aside
-from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, ID_CONTENTS, LATE_CONTENTS, Known, Meaning, Role
+from kidneygui.formats.spreadsheet.meanings import (
+    FIELD_CONTENTS,
+    ID_CONTENTS,
+    LATE_CONTENTS,
+    REPEATABLE_CONTENTS,
+    Known,
+    Meaning,
+    Role,
+)
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import FIELDS, SHARED_KEYS
@@ -29,9 +44,13 @@ def with_particulars(table: Table) -> Table:
         return table
     namer = _ParticularNamer(table)
     columns = [namer.named(column) for column in table.columns]
-    chosen = {(column.content, column.donor_number) for column in columns if column.corrected}
+    chosen = {
+        (column.content, column.donor_number)
+        for column in columns
+        if column.corrected and column.content not in REPEATABLE_CONTENTS
+    }
     kept = (
-        old if new.content in LATE_CONTENTS and (new.content, new.donor_number) in chosen and new.doubt else new
+        old if new.content in LATE_CONTENTS and (new.content, new.donor_number) in chosen else new
         for old, new in zip(table.columns, columns, strict=True)
     )
     return replace(table, columns=tuple(kept))
@@ -40,7 +59,10 @@ def with_particulars(table: Table) -> Table:
 def _may_add_particulars(table: Table) -> bool:
     is_left_out = table.role_corrected or table.grid.hidden or is_set_aside(table) or is_help(table)
     has_only_an_id = table.has(*ID_CONTENTS) and len(table.columns_for(None, Known.SCORE)) == len(table.columns) - 1
-    return table.role is Role.UNUSED and has_only_an_id and not (is_left_out or is_named_for_matches(table))
+    if table.role is not Role.UNUSED or not has_only_an_id or is_left_out or is_named_for_matches(table):
+        return False
+    ids = [table.cell(row, table.column_for(*ID_CONTENTS)).text for row in table.rows]
+    return 4 * len(set(ids)) >= 3 * len(ids)
 
 
 def adds_particulars(table: Table) -> bool:
@@ -71,7 +93,6 @@ class _ParticularNamer:
         owned = [(column, owner) for column in table.columns if column.content and (owner := column.content.owner)]
         described = {owner for column, owner in owned if column.content not in (*ID_CONTENTS, Known.MAX_DONOR_AGE)}
         described = described or set(owners_named(table.grid.name)) or {owner for _, owner in owned}
-        self._only = next(iter(described)) if len(described) == 1 else None
         stands_anywhere = (Known.MAX_DONOR_AGE, Known.DONOR_STATUS, Known.DONOR_ON_HOLD, Known.DONOR_TYPE)
         marks = {c.index: (owner, c.donor_number) for c, owner in owned if c.content not in stands_anywhere}
         self._stated, self._bare = set[tuple[tuple[str, ...], Owner]](), list[Column]()
@@ -82,6 +103,10 @@ class _ParticularNamer:
                 self._stated.add((phrase.subjects, phrase.owners[0]))
             elif phrase.subjects and not phrase.words:
                 self._bare.append(column)
+        self._is_named = len(owners_named(table.grid.name)) == 1
+        described |= set() if self._is_named else {owner for _, owner in self._stated}
+        self._only = next(iter(described)) if len(described) == 1 else None
+        self._last_named: Owner | None = None
         self._marks = dict(sorted(marks.items()))
         self._are_mixed = len(list(groupby(owner for owner, _ in self._marks.values()))) > 3
 
@@ -97,15 +122,26 @@ class _ParticularNamer:
             return column
         if Word.UNKNOWN in phrase.words or len(phrase.subjects) > 1 or phrase.words.count(Word.REFUSES) > 1:
             return column
-        key = next(iter(phrase.subjects), "")
+        key = next(iter(phrase.subjects), "") or self._subject_by_cells(column)
         if key in SHARED_KEYS and key != "age" and self._table.is_antibody_list:
             return column
         meaning, doubt = self._condition(column, key, phrase) or self._fact(column, key, phrase)
         if meaning is None or meaning == column.meaning:
             return column
+        self._last_named = meaning.content.owner
         is_donors = meaning.content.owner is Owner.DONOR
         number = phrase.donor_number or (self._mark_before(column)[1] if column in self._bare else 0)
         return replace(column, meaning=meaning, doubt=doubt, donor_number=number * is_donors)
+
+    def _cells(self, column: Column) -> list[Cell]:
+        return [cell for row in self._table.rows[:_SAMPLE_ROWS] if (cell := self._table.cell(row, column)).text]
+
+    def _subject_by_cells(self, column: Column) -> str:
+        """Kidney may be the side, and a Patient beside the Patient ID the name."""
+        if (name := name_header(column.header)) and name.topic is Topic.PERSON:
+            return "name" if are_names([cell.text for cell in self._cells(column)]) else ""
+        has_sides = any(squash(cell.text) in ("l", "r", "left", "right") for cell in self._cells(column))
+        return "side" if has_sides and "kidney" in column.header.casefold() else ""
 
     def _condition(self, column: Column, key: str, phrase: Phrase) -> tuple[Meaning | None, str] | None:
         """None where the header states no condition of the patient's."""
@@ -133,6 +169,8 @@ class _ParticularNamer:
             return _meaning(Owner.PATIENT, "side_accepted") if words <= _OF_A_LIMIT else None, ""
         if not key and {Word.LOCAL, Word.ONLY} <= words <= {Word.LOCAL, Word.ONLY, Word.ACCEPTS}:
             owner, doubt = (Owner.PATIENT, "") if phrase.ends_in_donor else self._whose(column, phrase)
+            if doubt and self._last_named is Owner.PATIENT and column.index > max(self._marks):
+                owner = Owner.PATIENT
             key = "will_travel" if owner is Owner.DONOR else "accepts_shipped"
             return _meaning(owner, key, is_reversed=True), doubt
         return None
@@ -149,7 +187,14 @@ class _ParticularNamer:
         if is_negative:
             is_plain = bool(said & {Word.ONLY, Word.WISH}) and said <= {Word.ONLY, Word.WISH, Word.ACCEPTS}
             return _meaning(Owner.PATIENT, accepts, is_reversed=True) if is_plain else None, ""
-        cells = (self._table.cell(row, column) for row in self._table.rows[:_SAMPLE_ROWS])
+        if (
+            Word.POSITIVE not in words
+            and phrase.owners == (Owner.DONOR,)
+            and not phrase.ends_in_donor
+            and self._is_among_donors(column)
+        ):
+            return None, ""  # Donor HIV consent is to the test.
+        cells = self._cells(column)
         is_vague = words <= {Word.WISH, Word.ONLY}
         is_plain = all(as_flag(cell) is None for cell in cells) if is_vague else Word.ONLY not in said
         is_plain &= said <= {Word.ACCEPTS, Word.REFUSES, Word.WISH, Word.ONLY}
@@ -183,9 +228,11 @@ class _ParticularNamer:
 
     def _whose(self, column: Column, phrase: Phrase) -> tuple[Owner | None, str]:
         """With the reason for any doubt."""
-        if phrase.owners or self._only:
-            return None if len(phrase.owners) > 1 else next(iter(phrase.owners), self._only), ""
+        if phrase.owners:
+            return phrase.owners[0] if len(phrase.owners) == 1 else None, ""
         before = self._mark_before(column)
+        if self._only and (self._is_named or before[0] is not self._only.other):
+            return self._only, ""
         alike = Counter(self._mark_before(each) for each in self._bare if _phrase(each).subjects == phrase.subjects)
         if len({owner for owner, _ in alike} - {None}) > 1:
             return before[0], ""

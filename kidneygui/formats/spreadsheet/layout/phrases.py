@@ -6,7 +6,7 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
-from kidneygui.formats.spreadsheet.headers import OWNER_ABBREVIATIONS, OWNER_WORDS, squash, words_of
+from kidneygui.formats.spreadsheet.headers import OWNER_ABBREVIATIONS, OWNER_WORDS, owners_named, squash, words_of
 from kidneygui.pool.fields import ChoiceKind, Infection, LenientKind, Owner
 from kidneygui.pool.people import FIELDS
 
@@ -30,13 +30,14 @@ class Word(Enum):
     NEGATIVE = "(?:sero)?neg(?:ative)?"
     LEFT = "left"
     RIGHT = "right"
-    LOCAL = "local(?:ly)?|(?:own|same|home)(?:cent(?:re|er)|hospital)"
+    LOCAL = "local(?:ly)?|(?:own|same)(?:cent(?:re|er)|hospital)"
     NOTHING = (
         "an?|the|of|for|to|from|in|is|be|has|s|and|with|will|would|does|can|if|kidneys?|organs?|grafts?|offers?|receive"
         "|transplants?|donation|donate[sd]?|nephrectomy|planned|living|(?:sero)?status|serology|results?|screen|test|igg"
         "|anti|abs?|antibod(?:y|ies)|total|nat|pcr|rna|tit(?:re|er)s?|iso(?:ha?em)?agglutinins?|level|value|current"
         "|latest|baseline|details|info(?:rmation)?|years?|yrs?|y|kgs?|lbs?|pounds|st|stones?|cm|m|inch(?:es)?|ft"
         "|mlmin(?:173m2)?|kgm2|ckdepi|mdrd|home|referring|listing|treating|surgery|flag|optional"
+        "|undergo|desensiti[sz]ation|offered"
     )
     UNKNOWN = ""
 
@@ -73,6 +74,8 @@ _RESPELT = {
     r"(?i)\+(ve\b)?": " pos ",
     r"(?i)[-–−]ve\b|(?<=[a-z(])[-–−](?=[ )?]|$)": " neg ",
     "#": " number ",
+    r"\bL(?= (kidney|only))": "left",
+    r"\bR(?= (kidney|only))": "right",
     "<=?|≤": " max ",
     ">=?|≥": " min ",
     "(?i)oldest": "max age",
@@ -81,6 +84,8 @@ _RESPELT = {
 }
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
 _CHANGES_THE_MEANING = re.compile(r"(?i)=|\b(non|months|days|date|igm|previous|prior|old|used|read)\b")
+_NAME_PART = r"[^\W\d_](?:[^\W\d_]|['’.-])*"
+_NAME = re.compile(rf"(?=.*[^\W\d_A-Z]{{2}}|.* ){_NAME_PART}(?:(?:, ?| ){_NAME_PART})*")
 _LONGEST_HEADER, _LONGEST_TERM = 120, 5
 
 
@@ -124,6 +129,11 @@ def phrase_of(*parts: str) -> Phrase:
         next((term for term in terms if isinstance(term, int)), 0),
         ends_in_donor,
     )
+
+
+def are_names(texts: list[str], *, of_two_words: bool = False) -> bool:
+    names = (text for text in texts if _NAME.fullmatch(text) and (" " in text or not of_two_words))
+    return 2 * sum(not owners_named(text) for text in names) > len(texts)
 
 
 def names_a_particular(header: str) -> bool:

@@ -1,12 +1,11 @@
 """IDs that say who somebody is, and the codes that stand in for them."""
 
-import re
 from collections.abc import Iterable
 
 from kidneygui.formats.spreadsheet.corrections import Corrections
 from kidneygui.formats.spreadsheet.findings import Findings
-from kidneygui.formats.spreadsheet.headers import Topic, name_header, owners_named
-from kidneygui.formats.spreadsheet.layout.phrases import phrase_of
+from kidneygui.formats.spreadsheet.headers import Topic, name_header
+from kidneygui.formats.spreadsheet.layout.phrases import are_names, phrase_of
 from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, Known, Meaning, Role
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
@@ -15,8 +14,6 @@ from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import FIELDS, unused_codes
 
 _KEYS = ("record_number", "name")
-_NAME_PART = r"[^\W\d_](?:[^\W\d_]|['’.-])*"
-_ONE_NAME = re.compile(rf"(?=.*[^\W\d_A-Z]{{2}}|.* ){_NAME_PART}(?:,? {_NAME_PART})*")
 _SAMPLE_ROWS = 200
 
 
@@ -26,9 +23,7 @@ def _identity_in(table: Table, column: Column) -> str:
         return key
     name = name_header(column.header)
     texts = [text for row in table.rows[:_SAMPLE_ROWS] if (text := table.cell(row, column).text)]
-    may_be_one_word = name is not None and name.topic is Topic.PERSON
-    names = [text for text in texts if _ONE_NAME.fullmatch(text) and (may_be_one_word or " " in text)]
-    return "name" if 2 * sum(not owners_named(text) for text in names) > len(texts) else ""
+    return "name" if are_names(texts, of_two_words=not (name and name.topic is Topic.PERSON)) else ""
 
 
 def give_codes(people: People, findings: Findings) -> None:
@@ -45,8 +40,10 @@ def give_codes(people: People, findings: Findings) -> None:
             if key == "record_number" and person.id not in known.split("; "):
                 person.particulars[key] = "; ".join(filter(None, (person.id, known)))
     exposed = {person: key for person in everyone if (key := _exposure(person, held, people))}
-    made_up = (people.of[Owner.DONOR][donor] for donor in people.unnamed_donors)
-    followers = {donor for donor in made_up if people.of[Owner.PATIENT].get(donor.patient or "") in exposed}
+    patients = people.of[Owner.PATIENT]
+    followers = {
+        each for each in everyone if each.patient and patients[each.patient] in exposed and each.patient in each.id
+    }
     taken = {text for person in everyone for text in (person.id, person.particulars.get("code"))}
     codes = {owner: unused_codes(owner, taken) for owner in Owner}
     for person in (person for person in everyone if person in exposed or person in followers):

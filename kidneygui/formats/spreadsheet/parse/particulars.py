@@ -1,34 +1,31 @@
 """Reads people's particulars, a column at a time. What cannot be read is kept as it is written, with a warning."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from functools import cache, partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple, cast
 
 from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import quoted
-from kidneygui.formats.spreadsheet.cells import CellError, as_flag, parse_number, refuse
+from kidneygui.formats.spreadsheet.cells import plain_number
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.headers import squash
 from kidneygui.formats.spreadsheet.layout.particulars import adds_particulars
-from kidneygui.formats.spreadsheet.meanings import ID_CONTENTS, PARTICULARS, Known, Meaning
+from kidneygui.formats.spreadsheet.meanings import ID_CONTENTS, PARTICULARS, Known
+from kidneygui.formats.spreadsheet.parse.column import ColumnParser
 from kidneygui.formats.spreadsheet.parse.entries import DITTO
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People, Seat
-from kidneygui.formats.spreadsheet.particulars import DASH, NOT_READ, date_order, parse_particular, range_ends, unit_in
 from kidneygui.formats.spreadsheet.table import Column, Table
-from kidneygui.pool import fields as kinds
-from kidneygui.pool.fields import Bound, Field, Infection, Owner, Side, Unreadable, YesNo
-from kidneygui.pool.people import FIELDS, YEARS, as_text
+from kidneygui.pool.fields import Field, Infection, Owner, Side, Unreadable
+from kidneygui.pool.people import FIELDS, as_text
 
 UNREAD_AGE = "Donor age (not read)"
 
-_SIDES = {Known.LEFT_ONLY: Side.LEFT, Known.RIGHT_ONLY: Side.RIGHT}
+_UNIT = re.compile("(?i)kgs?|lbs?|pounds|st|cm|m|in|inches")
 _GIVEN_NAMES = ("first", "given", "fore", "christian", "vorname", "voornaam", "prenom", "nombre", "middle")
-
-Values = tuple[tuple[str, Any], ...]
-"""By key, since a range fills two fields."""
 
 
 class _Said(NamedTuple):
@@ -59,7 +56,10 @@ def _seats_by_id(table: Table, people: People, findings: Findings) -> Iterator[S
     column = table.column_for(*ID_CONTENTS)
     owner = Owner.DONOR if table.has(Known.DONOR_ID) else Owner.PATIENT
     for row in table.rows:
-        if person_id := people.index[owner].find(table.cell(row, column).text):
+        text = table.cell(row, column).text
+        if person_id := (table.has(Known.PAIR_ID) and people.patient_of_pair.find(text)) or people.index[owner].find(
+            text
+        ):
             yield Seat(row, people.of[owner][person_id])
         else:
             findings.warn(table.place(row, column), f"This is no {owner}'s ID, so the row was not read.")
@@ -74,10 +74,9 @@ class ParticularReader:
     def read(self, table: Table, seats: list[Seat], stop: Stop) -> None:
         """A donor whose number is -1 is one of several, and takes only what is said of the pair."""
         for column in table.columns:
-            if not (
-                column.meaning and column.meaning.content in PARTICULARS and (field := column.meaning.content.field)
-            ):
+            if not column.meaning or column.content not in PARTICULARS:
                 continue
+            field = cast(Field, column.meaning.content.field)
             stop.check()
             owner = column.meaning.content.owner
             numbers = (column.donor_number,) if column.donor_number > 1 else (0, 1)
@@ -87,9 +86,9 @@ class ParticularReader:
                 if owner is None
                 or (seat.person.owner is owner and (owner is Owner.PATIENT or seat.donor_number in numbers))
             ]
-            cells = {row: cell for row, _, _ in theirs if (cell := table.grid.cell(row, column.index)).text}
+            cells = _cells(table, column, theirs)
             self._report_unplaced(table, column, seats, cells)
-            parse = cache(_parser(column, column.meaning, field, cells))
+            parse = cache(ColumnParser(column.header, column.meaning, field, cells))
             for row, person, _ in theirs:
                 if row in cells:
                     values, fault = parse(cells[row])
@@ -97,7 +96,7 @@ class ParticularReader:
                         continue
                     if fault:
                         self._findings.warn(table.place(row, column), _about(person, field, fault))
-                    for key, value in values:
+                    for key, value in values.items():
                         self._record(person, key, _Said(value, table, row, column))
 
     def _report_unplaced(self, table: Table, column: Column, seats: list[Seat], read: dict[int, Cell]) -> None:
@@ -169,71 +168,16 @@ class ParticularReader:
 
 
 def _about(person: PersonRecord, field: Field, fault: str) -> str:
-    is_condition = field.key == "age" or (field.bears_on_match and field.key != "compatible_pair")
-    effect = ", so matches that depend on it need review" * (
-        is_condition and (field.key != "born" or person.owner is Owner.DONOR)
-    )
-    return f"{quoted(field.label)} is not known for {person.owner} {person.id}{effect}. {fault}"
+    may_decide = field.key not in ("dialysis_start", "compatible_pair") and field is not FIELDS[Owner.PATIENT]["born"]
+    effect = ", so matches that depend on it need review" * may_decide
+    return f"{field.label} is not known for {person.owner} {person.id}{effect}. {fault}"
 
 
-def _parser(
-    column: Column, meaning: Meaning, field: Field, cells: dict[int, Cell]
-) -> Callable[[Cell], tuple[Values, str]]:
-    """It gives a cell's values, and what is wrong with it."""
-    if not isinstance(field.kind, kinds.LenientKind):
-        read = partial(_read_age if field.key == "age" else _read_text, field.key)
-    else:
-        kind = field.kind.usual
-        order = date_order(cells, is_past=True)[0] if isinstance(kind, kinds.DateKind) else ""
-        parse = partial(
-            parse_particular, unit=unit_in(column.header, kind), order=order, is_reversed=meaning.is_reversed
-        )
-        read = partial(_read_lenient, meaning, field, parse, {cell.text.casefold() for cell in cells.values()})
-    keys = [field.key, *[field.key.replace("max", "min")] * (meaning.content in (Known.AGE_RANGE, Known.WEIGHT_RANGE))]
-
-    def lenient(cell: Cell) -> tuple[Values, str]:
-        try:
-            values = tuple((key, value) for key, value in read(cell) if value is not None)
-        except CellError as error:
-            return tuple((key, Unreadable(cell.text)) for key in keys), str(error)
-        is_open = any(isinstance(value, Unreadable) for _, value in values)
-        return values, f"The cell says {quoted(cell.text.removeprefix(NOT_READ))}." * is_open
-
-    return lenient
-
-
-def _read_text(key: str, cell: Cell) -> Values:
-    is_blank = key != "notes" and (
-        not squash(cell.text) or cell.text.casefold() in ("n/a", "unknown") or cell.may_be_empty
-    )
-    return ((key, None if is_blank else cell.text),)
-
-
-def _read_age(key: str, cell: Cell) -> Values:
-    return ((key, parse_number(cell, YEARS)),)
-
-
-def _read_lenient(meaning: Meaning, field: Field, parse: Callable[..., Any], texts: set[str], cell: Cell) -> Values:
-    """`texts` are the column's, which show whether an x is a tick and a dash a result."""
-    kind: Any = field.kind.usual if isinstance(field.kind, kinds.LenientKind) else field.kind
-    if cell.text.casefold() == "x" and any(as_flag(Cell(text)) for text in texts - {"x"}):
-        raise refuse(cell, "Yes or No, since an x among other marks could be either")
-    if DASH.fullmatch(cell.text) and kind == kinds.ChoiceKind(Infection) and "+" not in texts and len(texts) > 1:
-        raise refuse(cell, "Positive or Negative, since a dash among words may mean that there is no result")
-    if (side := _SIDES.get(meaning.content)) and as_flag(cell) is not None:
-        return ((field.key, side if parse(cell, kinds.ChoiceKind(YesNo)) is YesNo.YES else Side.EITHER),)
-    is_range = meaning.content in (Known.AGE_RANGE, Known.WEIGHT_RANGE)
-    least: Any = FIELDS[Owner.PATIENT].get(f"min_donor_{field.limits}") if field.limits in ("age", "weight") else None
-    if least and (ends := range_ends(cell)):
-        most: Any = FIELDS[Owner.PATIENT][f"max_donor_{field.limits}"]
-        return tuple((each.key, parse(end, each.kind.usual)) for each, end in zip((least, most), ends, strict=True))
-    if is_range:
-        bound = parse(
-            cell._replace(text="" if squash(cell.text) in ("any", "none", "nolimit") else cell.text),
-            kinds.MeasureKind(kind.highest, kind.described, kind.units, unit=kind.unit),
-        )
-        if isinstance(bound, float):
-            raise refuse(cell, "a range, such as 50-70, or one end with its sign, such as <70")
-        if isinstance(bound, Bound) and bound.sign in ">≥":
-            return ((least.key, parse(cell, least.kind.usual)),)
-    return ((field.key, parse(cell, kind)),)
+def _cells(table: Table, column: Column, seats: list[Seat]) -> dict[int, Cell]:
+    """The filled ones by row, with the unit where the next column gives it."""
+    cells = {row: cell for row, _, _ in seats if (cell := table.grid.cell(row, column.index)).text}
+    if any(each.index == column.index + 1 and "unit" in each.header.casefold() for each in table.columns):
+        for row, cell in cells.items():
+            if _UNIT.fullmatch(unit := table.grid.cell(row, column.index + 1).text) and plain_number(cell) > 0:
+                cells[row] = Cell(f"{cell.text} {unit}")
+    return cells

@@ -163,9 +163,9 @@ class People:
                     if person.table is table and person.row != entry.row and not may_repeat:
                         self._report_duplicate(person, table.place(entry.row, column))
                     pairs[table.cell(entry.row, table.column_for(Known.PAIR_ID)).text] = entry.patient
-        self._patient_of_pair = IdIndex(())
+        self.patient_of_pair = IdIndex(())
         for pair, patient in pairs.items():
-            self._patient_of_pair.add_alias(pair, patient)
+            self.patient_of_pair.add_alias(pair, patient)
         return IdIndex(self.of[Owner.PATIENT])
 
     def _introduce_donors(self) -> IdIndex:
@@ -195,7 +195,7 @@ class People:
     def _read_entry(self, table: Table, entry: Entry, facts: FactReader) -> None:
         patient, column = None, self._readers[table].patient_column
         if entry.patient:
-            by_pair = column and column.content is Known.PAIR_ID and self._patient_of_pair.find(entry.patient)
+            by_pair = column and column.content is Known.PAIR_ID and self.patient_of_pair.find(entry.patient)
             patient = self.find(Owner.PATIENT, by_pair or entry.patient, table.place(entry.row, column))
             entry.is_faulty |= patient is None
         donors = self._donors_on(table, entry)

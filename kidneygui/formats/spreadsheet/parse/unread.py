@@ -38,6 +38,7 @@ def report_unread(tables: list[Table], people: People, findings: Findings, *, ha
             _report_columns(table, people, findings)
             _report_rows_above(table, tables, findings)
         elif adds_particulars(table):
+            has_unread_matches |= _report_table(table, people, findings, has_listed_matches)
             _report_columns(table, people, findings)
         elif table.role is Role.UNUSED and not table.role_corrected:
             has_unread_matches |= _report_table(table, people, findings, has_listed_matches)
@@ -237,7 +238,9 @@ def _report_table(table: Table, people: People, findings: Findings, has_listed_m
             place,
             f"This sheet seems to describe the patients, but has no column headed Patient ID. Give it one, {choice}",
         )
-    elif is_about_people or (is_tabular and (is_named or ANTIBODY_SHEET.search(name))):
+    elif not adds_particulars(table) and (
+        is_about_people or (is_tabular and (is_named or ANTIBODY_SHEET.search(name)))
+    ):
         findings.warn(
             place, f"This sheet was NOT read, though it may be about the pool. Give it the usual headers, {choice}"
         )
