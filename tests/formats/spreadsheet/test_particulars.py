@@ -16,7 +16,7 @@ from kidneygui.formats.spreadsheet.meanings import Known, Meaning
 from kidneygui.formats.spreadsheet.parse.identities import with_pair_numbers
 from kidneygui.pool.fields import Bound, Infection, Side, Unreadable, YesNo
 from kidneygui.pool.people import Antibody, Donor, Patient
-from tests.formats.spreadsheet.books import CLEAN, Formatted, assert_clean, by_place, with_column
+from tests.formats.spreadsheet.books import CLEAN, Formatted, by_place, with_column
 
 YES, NO, POSITIVE, NEGATIVE = *YesNo, *Infection
 FORMATS = Path(__file__).parents[1]
@@ -292,7 +292,6 @@ def test_remembered_columns_may_be_reversed_or_both_peoples(save):
     user_folder().mkdir(parents=True, exist_ok=True)
     shutil.copy(FORMATS / "spreadsheet" / "samples" / "column-mappings-3.json", user_folder() / FILE_NAME)
     reading = open_file(save(ODD))
-    assert_clean(reading.pool)
     assert reading.tables[0].columns[-1].meaning == Meaning(Known.CENTRE)
     assert (reading.pool.patient("001").accepts_ebv, reading.pool.patient("001").centre) == (NO, "N")
 

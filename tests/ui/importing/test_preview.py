@@ -142,6 +142,29 @@ def test_a_sheet_can_be_left_out(preview):
     assert_clean(imported(dialog))
 
 
+def test_typing_narrows_the_meanings(preview):
+    dialog = preview(CLEAN)
+    click(choice := dialog.sheets.choice_for("C"))
+    view = choice.view()
+    assert view.verticalScrollBar().isVisible()
+    QTest.keyClicks(view, "gfr mix")
+    QTest.keyClick(view, Qt.Key.Key_Backspace)
+    assert [choice.itemText(at) for at in range(choice.count()) if not view.isRowHidden(at)] == ["Min donor eGFR"]
+    QTest.keyClick(view, Qt.Key.Key_Return)
+    settle(dialog)
+    assert dialog.pool().patient("003").min_donor_egfr == 40
+    assert not view.isRowHidden(0)
+
+
+def test_the_pair_numbers_replace_record_numbers_in_one_click(preview):
+    dialog = preview([["Pair", "Patient MRN", "Patient ABO", "Donor ABO"], [7, 900, "A", "B"], [8, 800, "B", "A"]])
+    assert [patient.id for patient in dialog.pool().patients] == ["900", "800"]
+    click(dialog.summary.pair_numbers_button)
+    settle(dialog)
+    assert [(patient.id, patient.record_number) for patient in dialog.pool().patients] == [("7", "900"), ("8", "800")]
+    assert not dialog.summary.pair_numbers_button.isVisible()
+
+
 def test_the_wheel_changes_no_meaning(preview):
     choice = preview(CLEAN).sheets.choice_for("C")
     no_button, no_key = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier

@@ -85,7 +85,7 @@ _RESPELT = {
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
 _CHANGES_THE_MEANING = re.compile(r"(?i)=|\b(non|months|days|date|igm|previous|prior|old|used|read)\b")
 _NAME_PART = r"[^\W\d_](?:[^\W\d_]|['’.-])*"
-_NAME = re.compile(rf"(?=.*[^\W\d_A-Z]{{2}}|.* ){_NAME_PART}(?:(?:, ?| ){_NAME_PART})*")
+_NAME = re.compile(rf"(?=.*[^\W\d_][^\W\d_A-Z]|.* ){_NAME_PART}(?:(?:, ?| ){_NAME_PART})*")
 _LONGEST_HEADER, _LONGEST_TERM = 120, 5
 
 
