@@ -151,7 +151,7 @@ def test_typing_narrows_the_meanings(preview):
     QTest.keyClick(view, Qt.Key.Key_Backspace)
     assert [choice.itemText(at) for at in range(choice.count()) if not view.isRowHidden(at)] == ["Min donor eGFR"]
     QTest.keyClick(view, Qt.Key.Key_Return)
-    settle(dialog)
+    wait_until(lambda: dialog.tasks.idle, "the sheet to be read again")
     assert dialog.pool().patient("003").min_donor_egfr == 40
     assert not view.isRowHidden(0)
 
@@ -160,7 +160,7 @@ def test_the_pair_numbers_replace_record_numbers_in_one_click(preview):
     dialog = preview([["Pair", "Patient MRN", "Patient ABO", "Donor ABO"], [7, 900, "A", "B"], [8, 800, "B", "A"]])
     assert [patient.id for patient in dialog.pool().patients] == ["900", "800"]
     click(dialog.summary.pair_numbers_button)
-    settle(dialog)
+    wait_until(lambda: dialog.tasks.idle, "the sheet to be read again")
     assert [(patient.id, patient.record_number) for patient in dialog.pool().patients] == [("7", "900"), ("8", "800")]
     assert not dialog.summary.pair_numbers_button.isVisible()
 

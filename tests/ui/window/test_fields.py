@@ -120,6 +120,6 @@ def test_only_what_is_declared_shareable_is_shared(tmp_path):
 
 
 def test_the_names_in_remembered_columns_stay():
-    names = [meaning.content.name for meaning in MEANINGS if not meaning.locus]
+    names = [meaning.content.name for meaning in MEANINGS if not (meaning.locus or meaning.is_reversed)]
     assert len(set(names)) == len(names)
     assert set(names) >= set(NAMES_IN_REMEMBERED_COLUMNS.split())
