@@ -8,6 +8,7 @@ from typing import Literal
 from kidneygui.clearing.result import Exchange
 from kidneygui.common.phrases import counted
 from kidneygui.pool.assess import assess
+from kidneygui.pool.pairs import harm_to_pair
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 
@@ -19,13 +20,15 @@ _Offers = list[dict[int, MatchId | None]]
 
 @dataclass(frozen=True)
 class Fallback:
-    kind: Literal["cycle", "chain"]
+    kind: Literal["cycle", "chain", "direct"]
     patients: tuple[str, ...]
     """In the order of giving. Empty where nothing of a chain survives."""
     reviews: tuple[str, ...]
     """Each of its matches that needs review, with the reason."""
     without: str | None = None
     """The patient of a chain who drops out, or whose transplant fails."""
+    donor: str | None = None
+    """Of a direct transplant."""
 
     @property
     def needs_review(self) -> bool:
@@ -34,6 +37,8 @@ class Fallback:
     @property
     def text(self) -> str:
         review = f" (needs review: {'. '.join(self.reviews)})" if self.reviews else ""
+        if self.kind == "direct":
+            return f"A direct transplant: {self.donor} to {self.patients[0]}"
         if self.kind == "cycle":
             return f"A shorter cycle: {', '.join(self.patients)}{review}"
         survivors = f"{counted(len(self.patients), 'transplant')} can go ahead" if self.patients else "nothing is left"
@@ -41,6 +46,16 @@ class Fallback:
 
 
 def fallbacks(pool: Pool, exchange: Exchange) -> list[Fallback]:
+    """What is left of the exchange, and then each compatible pair's direct transplant."""
+    directs = [
+        Fallback("direct", (each.patient,), (), donor=own[0].donor)
+        for each in exchange.transplants
+        if (own := [match for match in pool.direct_matches.get(each.patient, ()) if match.donor != each.donor])
+    ]
+    return [*_parts(pool, exchange), *directs]
+
+
+def _parts(pool: Pool, exchange: Exchange) -> list[Fallback]:
     """A cycle's shorter cycles, the shortest first; for each patient of a chain, the longest part that skips them."""
     patients = [transplant.patient for transplant in exchange.transplants]
     donors = [[donor.id for donor in pool.donors_of(patient) if not donor.on_hold] for patient in patients]
@@ -79,7 +94,9 @@ def _offers(pool: Pool, givers: list[list[str]], patients: list[str]) -> _Offers
             rows = table.rows_from(pool.donor_index[donor])
             for row, patient in enumerate(table.patient[rows.start : rows.stop].tolist(), rows.start):
                 place = place_of.get(patient)
-                if place is not None and (donor, patients[place]) not in pool.steering.refused:
+                if place is None or (donor, patients[place]) in pool.steering.refused:
+                    continue
+                if (match := pool.match(donor, patients[place])) and not harm_to_pair(pool, match):
                     offered[place] = offered.get(place, (donor, patients[place])) if table.needs_review[row] else None
     return offers
 

@@ -17,4 +17,5 @@ def within_reach(pool: Pool) -> tuple[set[str], set[str]]:
         if givers[row] and takes_part[column] and match_id not in pool.steering.refused:
             graph.add_edge(givers[row], match_id[1])
     on_cycles = {patient for part in nx.strongly_connected_components(graph) if len(part) > 1 for patient in part}
+    on_cycles.update(pool.direct_matches)
     return on_cycles, nx.descendants(graph, start) - on_cycles

@@ -14,7 +14,7 @@ from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.search import Model
 from kidneygui.clearing.wording import class_names
-from kidneygui.policy.objectives import TIES, Candidate, KnownPlans, Measure, Route
+from kidneygui.policy.objectives import FEWEST_WITHOUT_BENEFIT, TIES, Candidate, KnownPlans, Measure, Route
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.people import id_order
@@ -94,7 +94,7 @@ class Reporter:
             return "utility for the highly sensitized"
         if measure in known.classes:
             return f"utility for the class “{class_names(self.settings)[known.classes.index(measure)]}”"
-        if measure in TIES:
+        if measure in (*TIES, FEWEST_WITHOUT_BENEFIT):
             return " less ".join(objective.name for objective, _ in sorted(measure.terms, key=lambda term: -term[1]))
         return "total utility" if measure == known.total else "weighted utility"
 
@@ -126,12 +126,12 @@ class Reporter:
 
 def _plan(network: Network, settings: Settings, candidate: Candidate) -> Plan:
     counts = np.bincount(network.arc_class[network.flatten(candidate.routes)[0]], minlength=network.class_count)
-    exchanges = tuple(_exchange(network, settings, route) for route in candidate.routes)
-    return Plan(exchanges, tuple(map(float, candidate.utilities)), tuple(counts.tolist()))
+    exchanges = sorted((_exchange(network, settings, route) for route in candidate.routes), key=lambda e: e.direct)
+    return Plan(tuple(exchanges), tuple(map(float, candidate.utilities)), tuple(counts.tolist()))
 
 
 def _exchange(network: Network, settings: Settings, route: Route) -> Exchange:
-    pool, table = network.pool, network.pool.match_table
+    pool, table = network.pool, network.table
     is_chain = network.is_chain(route)
     transplants = []
     for step, row in enumerate(network.match_row[list(route)], 1):

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterable
 
+from kidneygui.clearing.audit_conditions import condition_fault
 from kidneygui.clearing.result import Exchange, Plan, Result
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
+from kidneygui.pool.fields import YesNo
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
@@ -43,6 +45,7 @@ def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
     known = all(t.donor in pool.donor_index and t.patient in pool.patient_index for t in transplants)
     _check(known, "somebody is not in the pool")
     _audit_decisions(pool, {(t.donor, t.patient) for t in transplants})
+    _audit_pairs(pool, settings, plan)
     utilities = [0.0] * (len(settings.thresholds) + 1)
     counts = [0] * len(utilities)
     for exchange in plan.exchanges:
@@ -54,6 +57,7 @@ def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
             needs_review = match.verdict is not Verdict.CLEAR
             _check(transplant.needs_review == needs_review, "a match's verdict is misreported")
             _check(not (needs_review and settings.clear_only), "it uses a match that needs review")
+            _check(not (fault := condition_fault(pool, transplant.donor, transplant.patient, needs_review)), fault)
             _check(not pool.donor(transplant.donor).on_hold, "a donor is on hold")
             has_donor = any(not donor.on_hold for donor in pool.donors_of(transplant.patient))
             _check(has_donor or transplant.patient in pool.steering.owed, "a patient has no active donor")
@@ -89,10 +93,30 @@ def _audit_decisions(pool: Pool, match_ids: set[MatchId]) -> None:
     _check(not any(links(match_ids) <= links(plan) for plan in steering.passed_over), "it was passed over")
 
 
+def _audit_pairs(pool: Pool, settings: Settings, plan: Plan) -> None:
+    """The transplants' own figures are checked elsewhere."""
+    received = {t.patient: (exchange, t) for exchange in plan.exchanges for t in exchange.transplants}
+    alone = {patient for patient, (exchange, _) in received.items() if exchange.direct}
+    for patient in (patient.id for patient in pool.patients if patient.compatible_pair is YesNo.YES):
+        own = (pool.match(donor.id, patient) for donor in pool.donors_of(patient) if not donor.on_hold)
+        scores = [m.score for m in own if m and m.verdict is Verdict.CLEAR and m[:2] not in pool.steering.refused]
+        if not scores:
+            continue
+        _check(patient in received, "a compatible pair is left out")
+        transplant = received[patient][1]
+        is_chosen = patient in alone and (transplant.donor, patient) in pool.steering.locked
+        _check(not transplant.needs_review, "a compatible pair's match needs review")
+        _check(is_chosen or transplant.score >= max(scores), "a compatible pair's score is below their direct one")
+        is_as_likely = transplant.chance >= settings.success or _same(transplant.chance, settings.success)
+        _check(is_as_likely, "a compatible pair's chance is below their direct one")
+        alone.discard(patient)
+    _check(not alone, "a direct transplant is not a compatible pair's")
+
+
 def _audit_order(pool: Pool, settings: Settings, exchange: Exchange) -> None:
     patients = [transplant.patient for transplant in exchange.transplants]
     if exchange.kind == "cycle":
-        _check(2 <= len(patients) <= settings.cycle_cap, "a cycle's length is outside the cap")
+        _check(1 <= len(patients) <= max(1, settings.cycle_cap), "a cycle's length is outside the cap")
         given_for = [patients[-1], *patients[:-1]]
         leftover = set()
     else:

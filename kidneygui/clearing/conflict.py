@@ -17,6 +17,7 @@ from kidneygui.common.phrases import all_of
 from kidneygui.policy.objectives import Objective, Route
 from kidneygui.policy.settings import NoPlanError, Settings
 from kidneygui.pool.matches import Verdict
+from kidneygui.pool.pairs import harm_to_pair
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
@@ -32,13 +33,12 @@ def obeying_routes(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route,
 
 def _covering(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...] | None:
     """An ordinary clearing over the same arcs, in which only the required patients count."""
-    wanted = len(pool.steering.must_receive)
-    if not wanted and not pool.steering.passed_over:
+    required = pool.steering.must_receive.union(pool.direct_matches)
+    if not (wanted := len(required)) and not pool.steering.passed_over:
         return ()
-    network = Network(pool, replace(settings, success=1, weights="count"))
+    network = Network(pool, settings, only_counting=True)
     if np.isin(np.flatnonzero(network.required), network.head).sum() < wanted:
         return None
-    required = pool.steering.must_receive
     covered = Objective("required patients", lambda each: each.of_patients(lambda p: p.id in required)).level
     network.required = np.zeros_like(network.required)
     search = Search(Model(network, None if network.novelties else network.candidate([])), watch)
@@ -94,6 +94,8 @@ def _sentence(free: Pool, settings: Settings, culprits: list[Steering]) -> str:
         return f"No plan can meet {names}: {_lock_obstacle(free, settings, match_id)}."
     for patient in together.required:
         return f"No plan can meet {names}. {obstacle(Reasons(Reach(Network(free, settings))), patient)}"
+    for patient in together.locked_ends:
+        return f"No plan can meet {names}: {patient} is in a compatible pair, and no chain can end with them."
     return "There is no other plan than those that were passed over."
 
 
@@ -124,7 +126,7 @@ def _clash(pool: Pool, culprits: Steering) -> str:
 def _lock_obstacle(pool: Pool, settings: Settings, match_id: MatchId) -> str:
     donor, patient, match = pool.donor(match_id[0]), match_id[1], pool.match(*match_id)
     causes = [
-        (donor.patient == patient, "a patient's own donor is no exchange"),
+        (donor.patient == patient and patient not in pool.direct_matches, "a patient's own donor is no exchange"),
         (match is None, "that is not a match"),
         (match_id in pool.steering.refused, "that match has been refused"),
         (patient in pool.steering.held_patients, f"{patient} is on hold"),
@@ -136,4 +138,6 @@ def _lock_obstacle(pool: Pool, settings: Settings, match_id: MatchId) -> str:
             "that match needs review, and such matches are left out",
         ),
     ]
+    if match and (harm := harm_to_pair(pool, match, is_as_likely=settings.success == 1 or not donor.patient)):
+        causes.append((True, f"{patient} is in a compatible pair, and {harm}"))
     return next((cause for holds, cause in causes if holds), "no cycle or chain within the caps uses that match")

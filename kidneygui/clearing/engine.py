@@ -125,7 +125,7 @@ class Clearing:
                 network = Network(self.pool, settings)
                 reach = Reach(network)
                 reasons = self._free.reasons(settings) if self._free else Reasons(reach)
-                self._prepared = Model(network, network.candidate(routes)), reach, reasons
+                self._prepared = Model(network, network.with_directs(routes, network.required)), reach, reasons
             return Reporter(*self._prepared, settings)
 
     def _first_routes(self, settings: Settings, stop: Stop) -> tuple[Route, ...]:

@@ -1,6 +1,7 @@
 """The pool as the search sees it: numbered people, and one arc for each way from a donor's side to a patient."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count
@@ -45,11 +46,17 @@ class Network:
     Arcs are sorted by tail and then head. An arc that is k-th in a chain, or in a cycle of k, is worth
     `weight * chance[k]` times `unit` in utility. Where `whole` is true those products are whole numbers.
 
-    A lock removes the arcs that rival it, and makes its patient `required`.
+    A lock removes the arcs that rival it, and makes its patient `required`. So is a compatible pair's patient, whose
+    direct transplant is an arc to themselves, and who has no arc from anybody that would leave them worse off.
     """
 
-    def __init__(self, pool: Pool, settings: Settings) -> None:
+    def __init__(self, pool: Pool, settings: Settings, *, only_counting: bool = False) -> None:
+        """With `only_counting` the arcs are the same, but each is worth 1 wherever it is."""
         self.pool = pool
+        self._is_certain = settings.success == 1
+        self._with_own = replace(pool, match_table=pool.match_table.updated(own)) if (own := pool.own_matches) else pool
+        self.table = self._with_own.match_table
+        settings = replace(settings, success=1, weights="count") if only_counting else settings
         self.settings = settings
         self.patient_ids = sorted((p.id for p in pool.patients if pool.takes_part(p.id)), key=id_order)
         starters = sorted((d.id for d in pool.non_directed_donors if not d.on_hold), key=id_order)
@@ -61,6 +68,7 @@ class Network:
         self._starter_node = {donor: node for node, donor in enumerate(starters, self.patient_count)}
         self.tail, self.head, self.match_row = self._best_matches(settings)
         self.first_arc = np.searchsorted(self.tail, np.arange(self.node_count + 1))
+        self.directs = np.flatnonzero(self.tail == self.head)
         self.cycle_cap = min(int(settings.cycle_cap), self.patient_count)
         longest_chain = self.patient_count if starters else 0
         self.chain_cap = longest_chain if settings.chain_cap is None else min(int(settings.chain_cap), longest_chain)
@@ -79,7 +87,7 @@ class Network:
             of_arcs = np.rint(of_arcs / float(unit)) if self.whole else of_arcs
             self._values[utility] = Values(of_arcs, self.unit, self.whole, self.weight.max(initial=0) * self.chance[0])
         self.first_chance = float(self.chance[1])
-        self.required = self.among(pool.steering.must_receive)
+        self.required = self.among(pool.steering.must_receive.union(pool.direct_matches))
         passed_over = sorted(map(sorted, pool.steering.passed_over))
         self.novelties = [(TRANSPLANTS.level - self.keeping(plan).level).at_least(1) for plan in passed_over]
         """A plan must use an arc outside each plan that was passed over."""
@@ -102,6 +110,12 @@ class Network:
             return np.full(len(nodes), -1)
         return np.where((tails >= 0) & (heads >= 0), self.arcs_between(tails, heads), -1)
 
+    def with_directs(self, routes: Iterable[Route], required: Flags) -> Candidate:
+        """With the direct transplant of each required compatible pair whom the routes leave out."""
+        routes, missing = list(routes), required.copy()
+        missing[self.head[[arc for route in routes for arc in route]]] = False
+        return self.candidate([*routes, *zip(self.directs[missing[self.head[self.directs]]].tolist())])
+
     def obeys(self, candidate: Candidate) -> bool:
         arcs = [arc for route in candidate.routes for arc in route]
         has_all_required = self.required[self.head[arcs]].sum() == self.required.sum()
@@ -118,7 +132,7 @@ class Network:
         pool, steering = self.pool, self.pool.steering
 
         def rows(match_ids: Iterable[MatchId]) -> list[int]:
-            found = (pool.match_table.row(pool.donor_index[d], pool.patient_index[p]) for d, p in match_ids)
+            found = (self.table.row(pool.donor_index[d], pool.patient_index[p]) for d, p in match_ids)
             return [row for row in found if row is not None]
 
         def locks_at(nodes: Iterable[int]) -> Ints:
@@ -136,11 +150,24 @@ class Network:
         usable[rows(steering.refused)] = False
         return usable
 
+    def _no_worse_off(self, tail: Ints, head: Ints) -> Flags:
+        """The matches to others, and those that a compatible pair may have. An unmarked own donor's are not."""
+        pool, table = self.pool, self.table
+        allowed: Flags = tail != head
+        if not pool.direct_matches:
+            return allowed
+        best = (pool.direct_matches[p.id][0].score if p.id in pool.direct_matches else np.nan for p in pool.patients)
+        least = np.fromiter(best, float)[table.patient]
+        # A direct transplant rests on one match. So does the first of a chain, and no other.
+        is_as_likely = self._is_certain | (tail >= self.patient_count)
+        is_as_good = (table.score >= least) & is_as_likely
+        return np.where(np.isnan(least), allowed, ~table.needs_review & (is_as_good | ~allowed))
+
     def _best_matches(self, settings: Settings) -> tuple[Ints, Ints, Ints]:
-        pool, table = self.pool, self.pool.match_table
+        pool, table = self.pool, self.table
         tail = np.array([-1 if d.on_hold else self._giving_node(d.id) for d in pool.donors], np.intp)[table.donor]
         head = np.array([self.patient_node.get(p.id, -1) for p in pool.patients], np.intp)[table.patient]
-        usable = (tail >= 0) & (head >= 0) & (tail != head) & self._steered(tail, head)
+        usable = (tail >= 0) & (head >= 0) & self._no_worse_off(tail, head) & self._steered(tail, head)
         rows = np.flatnonzero(usable & ~table.needs_review if settings.clear_only else usable)
         key = tail[rows] * self.node_count + head[rows]
         order = np.argsort(key, kind="stable")
@@ -159,7 +186,7 @@ class Network:
         return tail[rows], head[rows], rows
 
     def _of_rows(self, rows: Ints) -> Transplants:
-        return Transplants(self.pool, self.settings, rows)
+        return Transplants(self._with_own, self.settings, rows)
 
     def _each(self, objective: Objective, rows: Ints) -> Floats:
         each: Floats = np.zeros(rows.shape[-1]) + objective.value(self._of_rows(rows))
@@ -246,7 +273,7 @@ class Network:
     def is_allowed(self, route: Route) -> bool:
         if self.is_chain(route):
             return len(route) <= self.chain_cap
-        return len(route) <= self.cycle_cap and bool(self.head[route[-1]] == self.tail[route[0]])
+        return len(route) <= max(1, self.cycle_cap) and bool(self.head[route[-1]] == self.tail[route[0]])
 
     def is_chain(self, route: Route) -> bool:
         return bool(self.tail[route[0]] >= self.patient_count)

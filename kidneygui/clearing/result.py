@@ -39,6 +39,11 @@ class Exchange:
         return self.kind == "cycle" and len(self.transplants) == 1
 
     @property
+    def label(self) -> str:
+        """Direct, Cycle or Chain: what its name begins with."""
+        return "Direct" if self.direct else self.kind.capitalize()
+
+    @property
     def utility(self) -> float:
         return sum(transplant.utility for transplant in self.transplants)
 
@@ -68,20 +73,24 @@ class Plan:
     def transplants(self) -> tuple[Transplant, ...]:
         return tuple(transplant for exchange in self.exchanges for transplant in exchange.transplants)
 
+    @property
+    def direct_transplants(self) -> int:
+        return sum(exchange.direct for exchange in self.exchanges)
+
     @cached_property
     def match_ids(self) -> frozenset[MatchId]:
         return frozenset(match_id for exchange in self.exchanges for match_id in exchange.match_ids)
 
     @cached_property
     def named_exchanges(self) -> dict[str, Exchange]:
-        """By the names that every view and export uses: Cycle 1, Cycle 2, Chain 1."""
+        """By the names that every view and export uses: Cycle 1, Cycle 2, Chain 1, Direct 1."""
         if self.names:
             return dict(zip(self.names, self.exchanges, strict=True))
         seen: Counter[str] = Counter()
         named = {}
         for exchange in self.exchanges:
-            seen[exchange.kind] += 1
-            named[f"{exchange.kind.capitalize()} {seen[exchange.kind]}"] = exchange
+            seen[exchange.label] += 1
+            named[f"{exchange.label} {seen[exchange.label]}"] = exchange
         return named
 
     @cached_property

@@ -1,6 +1,6 @@
 """The plain-text sentences about settings, decisions and results that every view, export and command shares."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 from kidneygui.clearing.result import Result
@@ -8,6 +8,7 @@ from kidneygui.common.phrases import counted, percent_text, setting_percent, set
 from kidneygui.policy.rule import Tradeoff
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
+from kidneygui.pool.pairs import score_without_benefit
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.steering import MatchId, Steering
@@ -59,6 +60,11 @@ def setting_rows(settings: Settings) -> list[tuple[str, str]]:
 
 
 def headline(result: Result) -> str:
+    direct = counted(count := result.plan.direct_transplants, "transplant is", "transplants are")
+    return _comparison(result) + f" {direct} direct, from a compatible pair's own donor." * bool(count)
+
+
+def _comparison(result: Result) -> str:
     plan, efficient = result.plan, result.efficient_plan
     if not plan.exchanges:
         if result.open_level:
@@ -155,11 +161,25 @@ def cautions(result: Result) -> list[str]:
         )
     if owed := sorted(pool.steering.owed - pool.steering.due - result.plan.exchange_of.keys(), key=id_order):
         found.append(f"This plan has no transplant for {some_of(owed)}, whose donor has already given.")
+    found += _about_pairs(result)
     if demands := demands_text(pool.steering):
         found.append(f"The figures compare only the plans that keep to your decisions: {demands}.")
     if caution := RULES[result.settings.rule].caution(_tradeoff(result)):
         found.append(caution)
     return found
+
+
+def _about_pairs(result: Result) -> Iterator[str]:
+    pool, exchanged = result.pool, (t for each in result.plan.exchanges if not each.direct for t in each.transplants)
+    if helpers := [each.patient for each in exchanged if each.score == score_without_benefit(pool, each.patient)]:
+        yield (
+            f"No benefit is recorded for {_listed(helpers)}, who could receive from their own donor: "
+            "the exchange scores the same, and they set no condition."
+        )
+    if pool.direct_matches and result.settings.success < 1:
+        yield "A compatible pair receives only directly or first in a chain, since any other place is less likely."
+    if lapsed := sorted(pool.lapsed_marks, key=id_order):
+        yield f"The mark of a compatible pair does not count for {some_of(lapsed)}: the pool's warnings say why."
 
 
 def match_text(match_id: MatchId) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kidneygui.policy.settings import MAX_CLASSES, Settings
+from kidneygui.pool.pairs import score_without_benefit
 from kidneygui.pool.people import Patient
 from kidneygui.pool.pool import Pool
 
@@ -124,6 +125,17 @@ class Limit:
 
 TIES = (TRANSPLANTS.level, TRANSPLANTS.level - REVIEWS.level)
 """The levels that order plans of equal class utilities: the most transplants, and of those the fewest reviews."""
+
+
+def _is_without_benefit(transplants: Transplants) -> Any:
+    pool, table, rows = transplants.pool, transplants.pool.match_table, transplants.rows
+    own_patient = np.array([pool.patient_index.get(donor.patient or "", -1) for donor in pool.donors])
+    is_no_better = table.score[rows] == transplants.of_patients(lambda p: score_without_benefit(pool, p.id))
+    return is_no_better & (own_patient[table.donor[rows]] != table.patient[rows])
+
+
+FEWEST_WITHOUT_BENEFIT = TRANSPLANTS.level - Objective("those of no benefit to a pair", _is_without_benefit).level
+"""The last tie: a compatible pair goes ahead alone, where an exchange would do nothing for them or for anybody."""
 
 
 class Plans(ABC):

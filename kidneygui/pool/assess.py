@@ -5,6 +5,7 @@ from functools import cache
 
 from kidneygui.pool.compatibility.condition import Finding
 from kidneygui.pool.compatibility.conditions import Assessment, Screening, findings, objections_to
+from kidneygui.pool.fields import YesNo
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.pool import MatchBasis, Pool
 
@@ -13,8 +14,10 @@ _MARKED = Assessment(Verdict.REVIEW, ("marked for review in the file's list of m
 
 
 def assess(pool: Pool, donor_id: str, patient_id: str) -> Assessment:
-    """For any donor and patient, whether or not they are a match. A patient's own donor is judged like any other."""
+    """For any donor and patient, whether or not they are a match. Only a compatible pair has limits waived."""
     donor, patient = pool.donor(donor_id), pool.patient(patient_id)
+    if donor.patient == patient_id and patient.compatible_pair is YesNo.YES:
+        return assess_own(pool, donor_id)
     found = findings(donor, patient, pool.criteria)
     if pool.basis is not MatchBasis.LISTED:
         return Assessment.of(found)

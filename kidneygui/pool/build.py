@@ -11,6 +11,7 @@ from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.donor_sets import DonorGrid, donors_by_key
 from kidneygui.pool.compatibility.own_conditions import with_their_columns
 from kidneygui.pool.matches import MatchTable
+from kidneygui.pool.pairs import with_own_matches
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import MAX_MATCHES, MAX_PATIENTS, MatchBasis, Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
@@ -51,6 +52,7 @@ def build_pool(
     pool = Pool(patients, donors, table, basis, source, from_reader, criteria, listed)
     if points := points_in_use(pool):
         table = replace(table, score=scores_by_points(pool, points))
+    pool = with_own_matches(pool)
     return replace(
         pool, match_table=table, warnings=(*from_reader, *cautions(pool, own_donor_matches, broken_rows, tally))
     )

@@ -97,8 +97,10 @@ def _about_people(pool: Pool, own_donor_matches: Sequence[str]) -> Iterator[str]
         [patient.id for patient in pool.patients if patient.cpra is None],
     )
     yield from _naming(
-        "Their own donor may be able to give directly to {}, who will still take part like any other", own_donor_matches
+        "Their own donor may be able to give directly to {}, who will still take part like any other",
+        [each for each in own_donor_matches if each not in pool.direct_matches and each not in pool.lapsed_marks],
     )
+    yield from pool.mark_warnings()
 
 
 def _about_crossmatch(pool: Pool) -> Iterator[str]:

@@ -61,6 +61,13 @@ class MatchTable:
     def __len__(self) -> int:
         return len(self.donor)
 
+    def updated(self, other: "MatchTable") -> "MatchTable":
+        """With the other's matches as well, and instead where both have one."""
+        places = zip(other.donor.tolist(), other.patient.tolist(), strict=True)
+        replaced = [row for place in places if (row := self.row(*place)) is not None]
+        columns = zip(vars(self).values(), vars(other).values(), strict=True)
+        return MatchTable.of(*(np.append(np.delete(ours, replaced), theirs) for ours, theirs in columns))
+
     def rows_from(self, donor: int) -> range:
         first, last = self.donor.searchsorted(np.array([donor, donor + 1], np.int32))
         return range(first, last)

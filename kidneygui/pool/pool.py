@@ -1,15 +1,17 @@
 """The pool: people and their matches, never changed once made."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
+from kidneygui.common.phrases import some_of
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.fields import YesNo
 from kidneygui.pool.matches import Match, MatchTable, Verdict
-from kidneygui.pool.people import Donor, Patient
-from kidneygui.pool.problems import Problem
-from kidneygui.pool.steering import Steering
+from kidneygui.pool.people import Donor, Patient, id_order
+from kidneygui.pool.problems import Problem, Severity
+from kidneygui.pool.steering import MatchId, Steering
 
 MAX_PATIENTS = 10_000
 MAX_MATCHES = 20_000_000
@@ -43,6 +45,8 @@ class Pool:
     listed: MatchTable | None = None
     """The file's own list as it was read, before the criteria marked or scored it."""
     steering: Steering = field(default_factory=Steering)
+    own_matches: MatchTable | None = None
+    """From their own donors to the patients who are marked as compatible pairs, where that is not blocked."""
 
     def __post_init__(self) -> None:
         if len(self.patient_index) < len(self.patients) or len(self.donor_index) < len(self.donors):
@@ -88,6 +92,47 @@ class Pool:
             return patient_id not in self.steering.held_patients
         return any(not donor.on_hold for donor in self.donors_of(patient_id))
 
+    @cached_property
+    def direct_matches(self) -> dict[str, list[Match]]:
+        """The compatible pairs whose mark counts, each with the transplants that they could have alone, best first."""
+        found: dict[str, list[Match]] = {}
+        for match in sorted(self._own_matches.values(), key=lambda match: (-match.score, id_order(match.donor))):
+            is_open = not self.donor(match.donor).on_hold and match[:2] not in self.steering.refused
+            if is_open and match.verdict is Verdict.CLEAR:
+                found.setdefault(match.patient, []).append(match)
+        return found
+
+    @cached_property
+    def lapsed_marks(self) -> dict[str, str]:
+        """Why a patient's mark as a compatible pair does not count. Those who are in a round are not among them."""
+        marked = (patient.id for patient in self.patients if patient.compatible_pair is YesNo.YES)
+        served = self.steering.patients_in_rounds.union(self.direct_matches)
+        return {patient: self._why_lapsed(patient) for patient in marked if patient not in served}
+
+    def mark_warnings(self, told: Container[str] = ()) -> list[str]:
+        by_cause: dict[str, list[str]] = {}
+        for patient in sorted(self.lapsed_marks, key=id_order):
+            if patient not in told:
+                by_cause.setdefault(self.lapsed_marks[patient], []).append(patient)
+        return [
+            f"Marked as a compatible pair, but counted as unmarked because {cause}: {some_of(patients, len(patients))}."
+            for cause, patients in by_cause.items()
+        ]
+
+    def _why_lapsed(self, patient_id: str) -> str:
+        if patient_id in self.steering.held_patients:
+            return "the patient is on hold"
+        active = [(donor.id, patient_id) for donor in self.donors_of(patient_id) if not donor.on_hold]
+        if not (matched := self._own_matches.keys() & active):
+            return "no active donor of their own can give to them" if active else "they have no active donor"
+        return f"their own donor's match {'needs review' if matched - self.steering.refused.keys() else 'is refused'}"
+
+    @cached_property
+    def _own_matches(self) -> dict[MatchId, Match]:
+        table = self.own_matches
+        matches = (self._match_at(row, table) for row in range(len(table or ())))
+        return {(match.donor, match.patient): match for match in matches}
+
     def rests_for_a_round(self, donor: Donor) -> bool:
         """Whether they are marked as on hold because they, or their patient, are in an open exchange."""
         if donor.id in self.steering.held_donors:
@@ -105,9 +150,14 @@ class Pool:
             replace(donor, on_hold=True) if donor.id in steering.held_donors or donor.patient in resting else donor
             for donor in self.donors
         )
-        return replace(self, donors=donors, steering=self.steering | steering)
+        pool = replace(self, donors=donors, steering=self.steering | steering)
+        lapses = [Problem(Severity.WARNING, text) for text in pool.mark_warnings(told=self.lapsed_marks)]
+        return replace(pool, warnings=(*self.warnings, *lapses)) if lapses else pool
 
     def match(self, donor_id: str, patient_id: str) -> Match | None:
+        """Also from a compatible pair's own donor, which the other methods give only as a file lists it."""
+        if own := self._own_matches.get((donor_id, patient_id)):
+            return own
         row = self.match_table.row(self.donor_index[donor_id], self.patient_index[patient_id])
         return None if row is None else self._match_at(row)
 
@@ -120,8 +170,8 @@ class Pool:
     def matches_to(self, patient_id: str) -> list[Match]:
         return [self._match_at(row) for row in self.match_table.rows_to(self.patient_index[patient_id])]
 
-    def _match_at(self, row: int) -> Match:
-        table = self.match_table
+    def _match_at(self, row: int, table: MatchTable | None = None) -> Match:
+        table = table or self.match_table
         return Match(
             self.donors[table.donor[row]].id,
             self.patients[table.patient[row]].id,

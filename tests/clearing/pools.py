@@ -1,8 +1,11 @@
 """Small pools for the engine's tests: written out by hand, or drawn from a seed."""
 
 import random
+from dataclasses import replace
 
+from kidneygui.pool.fields import YesNo
 from kidneygui.pool.matches import MatchTable
+from kidneygui.pool.pairs import with_own_matches
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 
@@ -35,6 +38,12 @@ def drawn(*paths, cpra=None):
     patients = [Patient(name, cpra=cpra[name[0]]) for name in names if name[0] != "N"]
     donors = [Donor(name) if name[0] == "N" else Donor(f"d{name}", name) for name in names]
     return pool_of(patients, donors, [(*pair, score, False) for pair, score in scores.items()])
+
+
+def marked(pool, *patients):
+    """As compatible pairs. The pool's matches stand for a file's list."""
+    people = (replace(p, compatible_pair=YesNo.YES) if p.id in patients else p for p in pool.patients)
+    return with_own_matches(replace(pool, patients=tuple(people), listed=pool.match_table))
 
 
 def run_of(letter, count):

@@ -7,10 +7,26 @@ from kidneygui.pool.steering import Steering
 from tests.clearing.brute_force import fraction
 
 
+def active_donors(pool, steering):
+    resting = {*steering.held_patients, *steering.owed}
+    return [d for d in pool.donors if not (d.on_hold or d.id in steering.held_donors or d.patient in resting)]
+
+
+def direct_matches(pool, steering):
+    """Those that a compatible pair could have alone, in a pool whose matches are listed."""
+    return [
+        match
+        for donor in active_donors(pool, steering)
+        for match in pool.matches_from(donor.id)
+        if match.patient == donor.patient and pool.patient(match.patient).compatible_pair == "Yes"
+        if match.verdict == "clear" and match[:2] not in steering.refused
+    ]
+
+
 def exchanges(pool, settings, steering):
     """Each as a tuple of matches and whether it is a chain. The pool is the one without the decisions."""
-    resting = {*steering.held_patients, *steering.owed}
-    active = [d for d in pool.donors if not (d.on_hold or d.id in steering.held_donors or d.patient in resting)]
+    active = active_donors(pool, steering)
+    yield from (((match,), False) for match in direct_matches(pool, steering))
     receivers = ({donor.patient for donor in active} | steering.owed) - set(steering.held_patients)
 
     def match_ids(donors):
@@ -39,12 +55,18 @@ def exchanges(pool, settings, steering):
 def plans(pool, settings, steering):
     """Each as its transplants and class utilities, whether or not it meets the demands."""
     found = [(frozenset(), frozenset(), (Fraction(),) * settings.class_count)]
+    directs = direct_matches(pool, steering)
     for path, is_chain in exchanges(pool, settings, steering):
-        gains = [Fraction()] * settings.class_count
+        gains, harms = [Fraction()] * settings.class_count, False
         for step, match in enumerate(path, 1):
             worth = fraction(match.score) if settings.weights == "score" else 1
             chance = fraction(settings.success) ** (step if is_chain else len(path))
             gains[settings.class_of(pool.patient(match.patient).cpra)] += worth * chance
+            own = [direct.score for direct in directs if direct.patient == match.patient]
+            if own and not (match in directs and match[:2] in steering.locked):
+                harms |= match.verdict != "clear" or match.score < max(own) or chance < fraction(settings.success)
+        if harms:
+            continue
         people = frozenset([path[0].donor, *(match.patient for match in path)])
         match_ids = frozenset(match[:2] for match in path)
         found += [
@@ -52,7 +74,7 @@ def plans(pool, settings, steering):
             for used, given, utilities in found
             if used.isdisjoint(people)
         ]
-    return [(match_ids, utilities) for _, match_ids, utilities in found]
+    return [(match_ids, utilities) for used, match_ids, utilities in found if used >= {m.patient for m in directs}]
 
 
 def obeys(pool, match_ids, steering):

@@ -50,7 +50,7 @@ def relax_and_dive(
         effort += relaxation.simplex.take_effort()
         if effort > reported + _EFFORT_BETWEEN_REPORTS:
             reported = effort
-            standing.on_plan(standing.network.candidate(rounded(relaxation)))
+            standing.on_plan(standing.network.with_directs(rounded(relaxation), standing.field.space.required))
 
     relaxation = Relaxation(standing, solver, report)
     relaxation.add(seeds)

@@ -57,7 +57,7 @@ class Incumbent:
             self.wanted = self.goal.next_above(self.goal(candidate))
 
     def offer(self, routes: list[Route]) -> None:
-        self.consider(self.network.candidate(routes))
+        self.consider(self.network.with_directs(routes, self.field.space.required))
 
     def consider(self, candidate: Candidate) -> None:
         self.on_plan(candidate)

@@ -164,6 +164,8 @@ class CycleFinder:
         """`value` is each arc's worth in such a cycle; minus infinity bars the arc."""
         self.network = network
         self.length = length
+        if len(network.directs):
+            value = np.where(network.tail == network.head, -np.inf, value)
         self.value = value
         self.watch = watch
         usable = (value > -np.inf) & (network.tail < network.patient_count)

@@ -7,6 +7,8 @@ import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Row
 from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
@@ -63,7 +65,9 @@ class Proof:
     def _space_from(self, cutoff: float) -> Space:
         """All that a plan worth the cutoff can use, but for the ends of chains that are too faint to matter."""
         standing, space = self.standing, self.standing.field.space
-        if not standing.goal.whole and not space.required.any():
+        # A compatible pair at the end of a chain can go ahead alone instead.
+        bound_to_stay = np.delete(space.required, standing.network.head[standing.network.directs])
+        if not standing.goal.whole and not bound_to_stay.any():
             leeways = [
                 (standing.goal, cutoff * PROOF_TOLERANCE),
                 *((r.form, r.leeway) for r in standing.field.rows),

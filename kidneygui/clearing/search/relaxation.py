@@ -89,7 +89,7 @@ class Relaxation:
             values = row.form.route_values(new, arcs, owner, steps) / self._row_scales[i]
             simplex.set_entries(np.full(len(new), network.node_count + i), np.unique(column), values)
         if self._is_open:
-            alone = np.bincount(owner)[owner] == 1
+            alone = (np.bincount(owner)[owner] == 1) & (tail != head)
             for node, among, sign in ((head, alone, -1), (tail, alone & ~starts, 1)):
                 simplex.set_entries(self._first_flow + node[among], column[among], np.full(among.sum(), sign))
         self._known.update(new)

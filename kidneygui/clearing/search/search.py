@@ -18,7 +18,17 @@ from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 from kidneygui.clearing.search.proof import improve_briefly, prove, tied
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.watch import Unfinished, Watch
-from kidneygui.policy.objectives import TIES, Candidate, KnownPlans, Limit, Measure, Objective, Plans, Transplants
+from kidneygui.policy.objectives import (
+    FEWEST_WITHOUT_BENEFIT,
+    TIES,
+    Candidate,
+    KnownPlans,
+    Limit,
+    Measure,
+    Objective,
+    Plans,
+    Transplants,
+)
 
 T = TypeVar("T")
 _MOST_ANSWERS = 200
@@ -118,10 +128,13 @@ class Search(Plans):
         def only_counts(level: Measure) -> bool:
             return all(each.is_sum and _is_even(network.values(each).of_arcs) for each, _ in level.terms)
 
-        if all(map(only_counts, TIES)):
+        for_pairs = (
+            (FEWEST_WITHOUT_BENEFIT,) if len(network.directs) and not only_counts(FEWEST_WITHOUT_BENEFIT) else ()
+        )
+        if all(map(only_counts, TIES)) and not for_pairs:
             return ()
         utility_counts = network.success == 1 and _is_even(network.weight) and network.weight.all()
-        return tuple(level for level in TIES if not (utility_counts and only_counts(level)))
+        return *(level for level in TIES if not (utility_counts and only_counts(level))), *for_pairs
 
     def untied(self, found: Candidate, near: Plan | None = None) -> Candidate:
         """Of the plans as good for every class as one that `best` returned: close to `near`, and then best for ties."""
@@ -170,7 +183,9 @@ class Search(Plans):
             return _MATCHES_TO_A_PATIENT * each.of_patients(lambda p: p.id in plan.exchange_of) + matches.value(each)
 
         closeness, arcs = Objective("closeness", value), network.arcs_of(plan.match_ids)
-        closest = network.candidate(filter(network.is_allowed, network.joined(arcs[arcs >= 0].tolist())))
+        closest = network.with_directs(
+            filter(network.is_allowed, network.joined(arcs[arcs >= 0].tolist())), network.required
+        )
         if closest.utilities != _leader(field).utilities or not network.obeys(closest):
             closest = self._closest(field, closeness)
         as_close = Row.of(network, closeness.level.at_least(closest.value(closeness)))

@@ -48,8 +48,10 @@ class Space:
                 "This pool has too many long cycles to search. "
                 f"Lower the cycle cap (the longest cycle) to {_LONGEST_SEARCHED_CYCLE} or less."
             )
+        if len(network.directs):
+            listed.insert(0, network.directs[np.newaxis])
         in_reach = network.chain_reach
-        reachable = np.flatnonzero(in_reach[network.tail])
+        reachable = np.flatnonzero(in_reach[network.tail] & (network.tail != network.head))
         longest = int(in_reach[: network.patient_count].sum())
         if network.success == 1 and network.chain_cap >= longest > 3:
             return cls(

@@ -8,6 +8,8 @@ from typing import Literal
 from kidneygui.clearing.result import Exchange
 from kidneygui.clearing.wording import match_text
 from kidneygui.common.phrases import counted
+from kidneygui.pool.fields import YesNo
+from kidneygui.pool.pairs import may_be_marked
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.edit import Edit
@@ -61,9 +63,19 @@ def patient_choices(state: State, name: str) -> list[Choice]:
         found.append(Choice("unrequire", f"Stop requiring {name}", partial(decisions.unrequire, patient_id=name)))
     elif state.pool.takes_part(name):
         found.append(Choice("require", f"Require {name} in the plan", partial(decisions.require, patient_id=name)))
+    found += pair_choices(state, name)
     rests = name in state.pool.steering.held_patients or name in state.owed
     donors = [donor_choice(state, donor.id) for donor in state.roster.donors_of(name)]
     return found + [replace(each, kind="other") for each in donors if each.kind == "release" or not rests]
+
+
+def pair_choices(state: State, name: str) -> list[Choice]:
+    if name in state.pool.steering.patients_in_rounds or name in state.owed:
+        return []
+    decide = partial(decisions.mark_compatible, patient_id=name)
+    if state.roster.patient(name).compatible_pair is YesNo.YES:
+        return [Choice("other", "Unmark as a compatible pair", partial(decide, marked=False))]
+    return [Choice("other", "Mark as a compatible pair", decide)] if may_be_marked(state.matched, name) else []
 
 
 def owed_choices(state: State, name: str) -> list[Choice]:
@@ -96,7 +108,8 @@ def match_choices(state: State, match_id: MatchId) -> list[Choice]:
     if match_id in pool.steering.refused:
         return [Choice("allow", f"Allow {name} again", _about(match_id, decisions.allow))]
     found, donor = [], pool.donor(donor_id)
-    is_offered = donor.patient != patient_id and pool.match(*match_id) is not None
+    is_for_them = donor.patient != patient_id or pool.patient(patient_id).compatible_pair is YesNo.YES
+    is_offered = is_for_them and pool.match(*match_id) is not None
     if match_id in pool.steering.locked:
         found.append(Choice("unlock", f"Unlock {name}", _about(match_id, decisions.unlock)))
     elif is_offered and not donor.on_hold and pool.takes_part(patient_id):

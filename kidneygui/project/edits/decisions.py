@@ -7,6 +7,8 @@ from typing import TypeVar
 from kidneygui.clearing.result import Exchange, Plan
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.compatibility.criteria import Criteria, criteria_rows
+from kidneygui.pool.fields import YesNo
+from kidneygui.pool.pairs import may_be_marked
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
@@ -94,12 +96,12 @@ def lock_exchange(state: State, exchange: Exchange) -> Edit:
         _require_lockable(state, match_id)
     ends = frozenset([exchange.transplants[-1].patient] if exchange.kind == "chain" else [])
     decisions = state.decisions | Steering(locked=exchange.match_ids, locked_ends=ends)
-    return _deciding(f"Lock a {exchange.kind}", state, decisions, _in_words(exchange))
+    return _deciding(f"Lock a {_noun(exchange)}", state, decisions, _in_words(exchange))
 
 
 def unlock_exchange(state: State, exchange: Exchange) -> Edit:
     decisions = _unlocked(state.decisions, exchange.match_ids)
-    return _deciding(f"Unlock a {exchange.kind}", state, decisions, _in_words(exchange))
+    return _deciding(f"Unlock a {_noun(exchange)}", state, decisions, _in_words(exchange))
 
 
 def require(state: State, patient_id: str) -> Edit:
@@ -111,6 +113,15 @@ def require(state: State, patient_id: str) -> Edit:
 def unrequire(state: State, patient_id: str) -> Edit:
     decisions = replace(state.decisions, required=state.decisions.required - {patient_id})
     return _deciding(f"Stop requiring patient {patient_id}", state, decisions)
+
+
+def mark_compatible(state: State, patient_id: str, marked: bool = True) -> Edit:
+    changed = replace(state.roster.patient(patient_id), compatible_pair=YesNo.YES if marked else None)
+    if marked and not may_be_marked(state.matched, patient_id):
+        raise EditError(f"No donor of their own can give to {patient_id}, so they are not a compatible pair.")
+    patients = tuple(changed if each.id == patient_id else each for each in state.roster.patients)
+    after = replace(state, roster=replace(state.roster, patients=patients))
+    return Edit(f"{'Mark' if marked else 'Unmark'} {patient_id} as a compatible pair", state, after)
 
 
 def pass_over(state: State, *plans: Plan) -> Edit:
@@ -160,6 +171,10 @@ def _not_held(who: str, reason: str | None) -> EditError:
 
 def _without(reasons: Mapping[_Key, str], key: _Key) -> dict[_Key, str]:
     return {other: reason for other, reason in reasons.items() if other != key}
+
+
+def _noun(exchange: Exchange) -> str:
+    return "direct transplant" if exchange.direct else exchange.kind
 
 
 def _in_words(exchange: Exchange) -> str:

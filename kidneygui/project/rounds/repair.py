@@ -8,6 +8,7 @@ from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.matches import Verdict
+from kidneygui.pool.pairs import harm_to_pair
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
@@ -115,11 +116,11 @@ def _option(
 def _named(plan: Plan, old: Round, sound: dict[str, list[Offer]]) -> Plan:
     """An exchange that comes out as it was keeps its name, and so its progress. The others are numbered on."""
     earlier = {frozenset(offer.match_id for offer in offers): name for name, offers in sound.items()}
-    numbers, names = Counter(exchange.kind for exchange in old.exchanges), []
+    numbers, names = Counter(exchange.name.split()[0] for exchange in old.exchanges), []
     for exchange in plan.exchanges:
         if (name := earlier.get(exchange.match_ids)) is None:
-            numbers[exchange.kind] += 1
-            name = f"{exchange.kind.capitalize()} {numbers[exchange.kind]}"
+            numbers[exchange.label] += 1
+            name = f"{exchange.label} {numbers[exchange.label]}"
         names.append(name)
     return replace(plan, names=tuple(names))
 
@@ -149,6 +150,8 @@ def _with_earlier_donors(result: Result, offers: list[Offer]) -> Result:
             return new
         donor, match = pool.donor(old.donor), pool.match(*old.match_id)
         if match is None or donor.on_hold or old.match_id in pool.steering.refused:
+            return new
+        if harm_to_pair(pool, match) or (donor.patient == new.patient and match.score < new.score):
             return new
         needs_review = match.verdict is not Verdict.CLEAR
         is_as_good = (match.score == new.score or result.settings.weights == "count") and not (

@@ -211,6 +211,7 @@ def _is_same_pool(current: Pool, cleared: Pool) -> bool:
     columns = ("donor", "patient", "score", "needs_review")
     return (
         (current.patients, current.donors, current.criteria) == (cleared.patients, cleared.donors, cleared.criteria)
+        and current.direct_matches == cleared.direct_matches
         and current.steering | Steering(passed_over=cleared.steering.passed_over) == cleared.steering
         and (ours is theirs or all(np.array_equal(getattr(ours, name), getattr(theirs, name)) for name in columns))
     )

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,10 +24,11 @@ class StudyPool:
     @classmethod
     def of(cls, name: str, pool: Pool) -> "StudyPool":
         """Keeps only what a clearing needs. Holds and refusals stay; locks and requirements would hide the rules."""
-        patients = tuple(Patient(patient.id, cpra=patient.cpra) for patient in pool.patients)
+        patients = tuple(Patient(p.id, cpra=p.cpra, compatible_pair=p.compatible_pair) for p in pool.patients)
         donors = tuple(Donor(donor.id, donor.patient, on_hold=donor.on_hold) for donor in pool.donors)
         steering = pool.steering.without_demands
-        return cls(name, Pool(patients, donors, pool.match_table, source=pool.source, steering=steering))
+        kept = Pool(patients, donors, pool.match_table, source=pool.source, steering=steering)
+        return cls(name, replace(kept, own_matches=pool.own_matches))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -41,6 +42,8 @@ class StudyPool:
         digest = hashlib.sha256(json.dumps(people).encode())
         for column in (table.donor.astype("<i4"), table.patient.astype("<i4"), table.score.astype("<f8")):
             digest.update(column.tobytes())
+        if pool.direct_matches:
+            digest.update(json.dumps(sorted(pool.direct_matches.items())).encode() + table.needs_review.tobytes())
         return digest.hexdigest()
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QDialog, QTreeWidget, QTreeWidgetItem
 
-from kidneygui.common.phrases import in_reading_order
 from kidneygui.project.edits.choices import (
     Choice,
     DecisionInForce,
@@ -19,7 +18,7 @@ from kidneygui.ui.session.session import SELECTED, Action, Session, has_pool
 from kidneygui.ui.steering.alternatives import show_alternatives
 from kidneygui.ui.steering.menu import decide, exchange_choices, person_choices, show_fallbacks
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, row, show_dialog
-from kidneygui.ui.widgets.text import label, tooltip, without_mnemonics
+from kidneygui.ui.widgets.text import for_screen, label, tooltip, without_mnemonics
 from kidneygui.ui.widgets.theme import MARGIN, as_field
 
 _NONE = (
@@ -59,7 +58,7 @@ class DecisionsDialog(QDialog):
         self.list.clear()
         self._listed = all_decisions(self._session.state)
         for decision in self._listed:
-            item = QTreeWidgetItem(self.list, [decision.kind, in_reading_order(decision.about), decision.reason])
+            item = QTreeWidgetItem(self.list, [decision.kind, for_screen(decision.about), for_screen(decision.reason)])
             item.setToolTip(1, tooltip(decision.about))
             item.setToolTip(2, tooltip(decision.reason))
         self._about.setText(_SOME if self._listed else _NONE)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QComboBox, QDialog, QMenu, QP
 
 from kidneygui.analysis.fallbacks import Fallback, fallbacks
 from kidneygui.clearing.result import Exchange
-from kidneygui.common.phrases import counted, in_reading_order
+from kidneygui.common.phrases import counted
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import (
@@ -26,12 +26,13 @@ from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, row, show_dialog
 from kidneygui.ui.widgets.question import StepDialog, dialog_in_front
-from kidneygui.ui.widgets.text import label, tooltip, without_mnemonics
+from kidneygui.ui.widgets.text import for_screen, label, tooltip, without_mnemonics
 from kidneygui.ui.widgets.theme import GAP, MARGIN, as_field
 
 _LONGEST_REASON = 200
 _ABOUT = {
     "cycle": "If one transplant fails, the whole cycle does. A shorter one among its people may still go ahead.",
+    "direct": "A compatible pair's own transplant depends on nobody else.",
     "chain": "What can still go ahead among the chain's own people, if one patient drops out.",
 }
 _NO_CYCLE = "There is no shorter cycle among these people. If one transplant fails, none of them can go ahead."
@@ -162,10 +163,12 @@ class ChoiceButton(QPushButton):
 def in_brief(pool: Pool, exchange: Exchange) -> list[str]:
     """Ways to say it, the longest first."""
     found = fallbacks(pool, exchange)
+    count = counted(sum(bool(each.patients) for each in found), "fallback")
+    alone = ", ".join(each.patients[0] for each in found if each.kind == "direct")
+    found = [each for each in found if each.kind != "direct"]
     sizes = [len(each.patients) for each in found]
     if not any(sizes):
-        return ["No fallback"]
-    count = counted(sum(map(bool, sizes)), "fallback")
+        return [f"Fallback: {alone} directly", count] if alone else ["No fallback"]
     if exchange.kind == "chain":
         span = f"{min(sizes)}" if min(sizes) == max(sizes) else f"{min(sizes)} to {max(sizes)}"
         return [f"If one patient drops out, {span} can go ahead", count]
@@ -183,9 +186,9 @@ class FallbacksDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(f"Fallbacks of {name}")
         self.lines = as_field(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "Fallbacks")
-        self.lines.setPlainText(in_reading_order(_in_full(fallbacks(pool, exchange))))
+        self.lines.setPlainText(for_screen(_in_full(fallbacks(pool, exchange))))
         self.close_button = button("Close", self.accept)
-        words = label(self.windowTitle(), "heading"), label(_ABOUT[exchange.kind], wrap=True)
+        words = label(self.windowTitle(), "heading"), label(_ABOUT[exchange.label.lower()], wrap=True)
         foot = label(_REPAIR, "caption", wrap=True), row(STRETCH, self.close_button)
         self.setLayout(column(*words, self.lines, *foot, margins=MARGIN, grow=self.lines))
         self.resize(600, 400)

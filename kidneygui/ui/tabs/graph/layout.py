@@ -191,7 +191,9 @@ def _by_prospect(display: PoolDisplay, patients: list[PersonId]) -> dict[str, li
 
 def _exchange_block(name: str, exchange: Exchange, room: float, pitch: Size, step: Size) -> _Group:
     people = [PersonId("patient", match_id.patient) for match_id in exchange.transplants]
-    if exchange.kind == "cycle":
+    if exchange.direct:
+        across, spots = 1, [(0.0, 0)]
+    elif exchange.kind == "cycle":
         on_top = len(people) // 2
         across = len(people) - on_top
         lines = [people[:on_top], people[on_top:][::-1]]

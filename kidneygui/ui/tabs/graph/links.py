@@ -15,6 +15,7 @@ from kidneygui.clearing.result import Transplant
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.tabs.graph.layout import Area, Layout
+from kidneygui.ui.tabs.loop import looped
 from kidneygui.ui.widgets.marks import Arrow, brush
 from kidneygui.ui.widgets.theme import COLOURS
 
@@ -144,6 +145,9 @@ class Links:
 
     def _arrow(self, zoom: float, match: Match | Transplant, needs_review: bool, width: float = 1.5) -> Arrow:
         start, end = (self._places[person] for person in self.ends(match))
+        width *= max(1, (0.7 / zoom) ** 0.5)
+        if start == end:
+            return looped(Arrow(start, end, False, width=width, badge=self._display.match_badge(match)), self._radius)
         ends = complex(start.x(), start.y()), complex(end.x(), end.y())
         if ends not in self._bends:
             opposite = self._bends.get(ends[::-1])
@@ -154,7 +158,7 @@ class Links:
             start,
             end,
             needs_review,
-            width=width * max(1, (0.7 / zoom) ** 0.5),
+            width=width,
             bend=self._bends[ends],
             clearance=min(self._radius * 1.2 + 1, QLineF(start, end).length() * 0.4),
             badge=self._display.match_badge(match),

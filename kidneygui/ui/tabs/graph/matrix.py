@@ -15,7 +15,7 @@ from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.ui.people.view import announce
-from kidneygui.ui.session.display import PersonId, PoolDisplay, decided_text
+from kidneygui.ui.session.display import PersonId, PoolDisplay, decided_text, id_with_name
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import Subject
 from kidneygui.ui.tabs.graph.canvas import Canvas
@@ -49,6 +49,8 @@ class _Cells:
         self.values[rows[table.donor], columns[table.patient]] = (
             table.needs_review.astype(np.uint8) + 1
         ) * display.usable
+        for match in (match for matches in pool.direct_matches.values() for match in matches):
+            self.values[self.row_of[match.donor], self.column_of[match.patient]] = 1
 
 
 class Matrix(Canvas):
@@ -132,7 +134,7 @@ class Matrix(Canvas):
     def about(self, point: QPoint) -> str:
         donor, patient = self.pair_at(point)
         if donor is None or patient is None or self._cells is None:
-            return f"Donor {donor.id}" if donor else f"Patient {patient.id}" if patient else ""
+            return f"Donor {id_with_name(donor)}" if donor else f"Patient {id_with_name(patient)}" if patient else ""
         return _about_match(self._cells.pool, donor, patient)
 
     def walk(self, step: tuple[int, int]) -> None:
@@ -240,7 +242,7 @@ class Matrix(Canvas):
 def _about_match(pool: Pool, donor: Donor, patient: Patient) -> str:
     found = assess(pool, donor.id, patient.id)
     own = ", their own patient" * (donor.patient == patient.id)
-    lines = [f"{donor.id} to {patient.id}{own}", decided_text(pool, (donor.id, patient.id))]
+    lines = [f"{id_with_name(donor)} to {id_with_name(patient)}{own}", decided_text(pool, (donor.id, patient.id))]
     return "\n".join([*filter(None, lines), f"{_VERDICTS[found.verdict]}: {'; '.join(found.reasons)}"])
 
 

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from kidneygui.ui.people.view import announce, walk
-from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, id_with_group, joined
+from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, id_with_group, joined, name_of
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.graph.canvas import Canvas
 from kidneygui.ui.tabs.graph.layout import GROUPS, Area, Layout, Size, group_of
@@ -95,10 +95,10 @@ class NetworkView(Canvas):
         display = self._display
         if person is None:
             return ""
-        lines = [f"Donor {id_with_group(donor)}" for donor in display.donors(person)]
+        lines = [joined(f"Donor {id_with_group(donor)}", name_of(donor)) for donor in display.donors(person)]
         if person.kind == "patient":
             patient = display.pool.patient(person.id)
-            lines.insert(0, joined(f"Patient {patient.id}", group_text(patient), cpra_text(patient)))
+            lines.insert(0, joined(f"Patient {patient.id}", name_of(patient), group_text(patient), cpra_text(patient)))
         return "\n".join([*lines, *display.badge_texts(person), display.exchange_of(person) or ""]).strip()
 
     def walk(self, step: tuple[int, int]) -> None:

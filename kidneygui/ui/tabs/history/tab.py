@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QFrame, QLineEdit, QPlainTextEdit
 
-from kidneygui.common.phrases import counted, in_reading_order
+from kidneygui.common.phrases import counted
 from kidneygui.project.history import HistoryEntry
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.history.past_rounds import PastRoundsView
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, frame, row
 from kidneygui.ui.widgets.grid import PlainTable, Rows
-from kidneygui.ui.widgets.text import OneLine
+from kidneygui.ui.widgets.text import OneLine, for_screen
 from kidneygui.ui.widgets.theme import as_field
 
 CHANGES, ROUNDS = "Changes", "Rounds"
@@ -93,7 +93,7 @@ class Changes(QFrame):
     def _show_detail(self) -> None:
         if entry := next(iter(self.table.selected), None):
             text = f"{entry.what}\n{_when(entry)} (UTC{entry.when:%z}), by {entry.who}\n\n{entry.detail}"
-            self.detail.setPlainText(in_reading_order(text))
+            self.detail.setPlainText(for_screen(text))
         else:
             self.detail.clear()
 

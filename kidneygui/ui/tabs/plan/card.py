@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from kidneygui.clearing.result import Exchange, Transplant
-from kidneygui.common.phrases import counted, in_reading_order
+from kidneygui.common.phrases import counted
 from kidneygui.project.edits.choices import exchange_choice
 from kidneygui.ui.session.display import (
     PersonId,
@@ -21,6 +21,7 @@ from kidneygui.ui.session.display import (
     review_reason,
 )
 from kidneygui.ui.steering.menu import in_brief
+from kidneygui.ui.tabs.loop import looped
 from kidneygui.ui.widgets.marks import (
     BADGE_NAMES,
     Arrow,
@@ -31,6 +32,7 @@ from kidneygui.ui.widgets.marks import (
     draw_text,
     text_width,
 )
+from kidneygui.ui.widgets.text import for_screen
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, RADIUS, font
 
 _PADDING = 4
@@ -96,15 +98,22 @@ class Card:
 
     def lay_out(self, corner: QPointF, width: float) -> None:
         is_ring = self.exchange.kind == "cycle" and width >= self.least_width - 1
-        bottom = self._lay_out_ring(width) if is_ring else self._lay_out_rows(width)
+        lay_out = self._lay_out_alone if self.exchange.direct else self._lay_out_ring if is_ring else self._lay_out_rows
+        bottom = lay_out(width)
         if self.reviews:
             room = QRectF(12, bottom + 4, width - 20, 0)
             needed = QFontMetricsF(font(_CAPTION_SIZE)).boundingRect(
-                room, _WRAPPED, in_reading_order("\n".join(self.reviews))
+                room, _WRAPPED, for_screen("\n".join(self.reviews))
             )
             self._review_box = room.adjusted(0, 0, 0, needed.height() + 2)
             bottom = self._review_box.bottom()
         self.box = QRectF(corner.x(), corner.y(), width, math.ceil(bottom) + _FOOT)
+
+    def _lay_out_alone(self, width: float) -> float:
+        (stop,) = self.stops
+        stop.centre = QPointF(width / 2, _HEADER + self._reach)
+        self._arrows = [looped(self._arrow(stop, stop.centre, stop.centre), self._radius)]
+        return stop.centre.y() + self._reach + self._caption_height
 
     def _lay_out_ring(self, width: float) -> float:
         """Clockwise: along the top, with captions above, and back along the bottom."""
@@ -187,7 +196,7 @@ class Card:
         if self.reviews:
             painter.setFont(font(_CAPTION_SIZE))
             painter.setPen(QColor(COLOURS.review))
-            painter.drawText(self._review_box, _WRAPPED, in_reading_order("\n".join(self.reviews)))
+            painter.drawText(self._review_box, _WRAPPED, for_screen("\n".join(self.reviews)))
         painter.restore()
 
     def _draw_header(self, painter: QPainter) -> None:
@@ -196,7 +205,7 @@ class Card:
         if self.reviews:
             line.setRight(line.right() - draw_review_badge(painter, line.right(), line.center().y()) - 4)
         line.setLeft(line.left() + draw_text(painter, line, self.name, size=BODY_SIZE, bold=True, align=left) + 7)
-        size = counted(len(self.exchange.transplants), "transplant")
+        size = "own donor" if self.exchange.direct else counted(len(self.exchange.transplants), "transplant")
         if text_width(size) <= line.width():
             draw_text(painter, line, size, colour=COLOURS.secondary, align=left)
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from kidneygui.common.phrases import utility_text
 from kidneygui.ui.people.view import announce, step_of, walk
-from kidneygui.ui.session.display import PoolDisplay
+from kidneygui.ui.session.display import PoolDisplay, id_with_name
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject, decide, show_fallbacks, show_menu
 from kidneygui.ui.tabs.plan.card import FOOT_HEIGHT, Card, Foot, Part, Station
@@ -180,7 +180,8 @@ class Cards(QWidget):
         return super().event(event)
 
     def _about(self, stop: Station) -> str:
-        lines = [f"{stop.person.kind.capitalize()} {stop.person.id}", *self._display.badge_texts(stop.person)]
+        who = id_with_name(self._display.record_of(stop.person))
+        lines = [f"{stop.person.kind.capitalize()} {who}", *self._display.badge_texts(stop.person)]
         if given := stop.transplant:
             locked = " That is locked." * (self._display.match_badge(given) == "locked")
             lines.append(
@@ -195,7 +196,7 @@ def _lines(cards: list[Card], room: float) -> list[list[Card]]:
     lines: list[list[Card]] = []
     used = room
     for card in cards:
-        if used + card.least_width + GAP > room or card.exchange.kind != lines[-1][0].exchange.kind:
+        if used + card.least_width + GAP > room or card.exchange.label != lines[-1][0].exchange.label:
             lines.append([])
             used = 0
         lines[-1].append(card)

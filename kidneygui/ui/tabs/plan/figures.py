@@ -70,7 +70,8 @@ class Figures(QWidget):
         plan, efficient = result.plan, result.efficient_plan
         self._mark.setPixmap(mark_picture(class_mark(0, 2), 14))
         beside = "Efficient plan so far" if result.open_level else "Efficient plan"
-        self.transplants.show_count(len(plan.transplants), len(efficient.transplants), beside)
+        direct = f"{plan.direct_transplants:,} direct · " * bool(plan.direct_transplants)
+        self.transplants.show_count(len(plan.transplants), len(efficient.transplants), direct + beside)
         self.sensitized.show_count(plan.class_transplants[0], efficient.class_transplants[0], beside)
         estimate = "estimate" if result.open_level else ""
         limit = price_limit(result)

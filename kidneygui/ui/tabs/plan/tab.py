@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import headline, notes, rule_remark
-from kidneygui.common.phrases import counted
+from kidneygui.common.phrases import all_of, counted
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice, gave_way_notice, plan_notice
 from kidneygui.ui.people.table import PeopleTable
 from kidneygui.ui.people.view import View
@@ -160,8 +160,8 @@ class Notes(QLabel):
         self._to_review = [
             PersonId("patient", transplant.patient) for transplant in result.plan.transplants if transplant.needs_review
         ]
-        kinds = Counter(exchange.kind for exchange in result.plan.exchanges)
-        parts = [f"It has {' and '.join(counted(count, kind) for kind, count in kinds.items())}."]
+        kinds = Counter("direct transplant" if exchange.direct else exchange.kind for exchange in result.plan.exchanges)
+        parts = [f"It has {all_of(counted(count, kind) for kind, count in kinds.items())}."]
         if cautions := " ".join(note for note in notes(result) if note != rule_remark(result)):
             style = f"color: {COLOURS.review}; background: {COLOURS.review_tint}; font-weight: 600"
             parts.append(f'<span style="{style}">&nbsp;{escape(cautions)}&nbsp;</span>')

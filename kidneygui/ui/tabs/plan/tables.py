@@ -5,10 +5,20 @@ from typing import NamedTuple
 from kidneygui.clearing.result import Result, Transplant
 from kidneygui.clearing.wording import class_names
 from kidneygui.common.phrases import counted, percent_text, utility_text
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.table import PeopleTable, TableColumn
 from kidneygui.ui.people.view import View
-from kidneygui.ui.session.display import PersonId, PoolDisplay, decided_text, joined, percent, review_reason
+from kidneygui.ui.session.display import (
+    PersonId,
+    PoolDisplay,
+    decided_text,
+    id_with_name,
+    is_sought,
+    joined,
+    percent,
+    review_reason,
+)
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import column, frame, halves, row
 from kidneygui.ui.widgets.marks import BADGE_NAMES
@@ -30,18 +40,25 @@ class PlanRow(NamedTuple):
     step: int
     transplant: Transplant
     leftover_donors: tuple[str, ...]
+    people: tuple[Donor, Patient]
 
     @property
     def person(self) -> PersonId:
         return PersonId("patient", self.transplant.patient)
 
     def is_found(self, search: str) -> bool:
-        return any(search.casefold() in name.casefold() for name in (self.transplant.donor, self.transplant.patient))
+        return any(is_sought(person, search) for person in self.people)
 
 
 def plan_rows(result: Result) -> list[PlanRow]:
     return [
-        PlanRow(name, step, transplant, exchange.leftover_donors if step == len(exchange.transplants) else ())
+        PlanRow(
+            name,
+            step,
+            transplant,
+            exchange.leftover_donors if step == len(exchange.transplants) else (),
+            (result.pool.donor(transplant.donor), result.pool.patient(transplant.patient)),
+        )
         for name, exchange in result.plan.named_exchanges.items()
         for step, transplant in enumerate(exchange.transplants, 1)
     ]
@@ -64,12 +81,15 @@ def plan_columns(display: PoolDisplay) -> list[TableColumn]:
         )
 
     groups = display.has_blood_groups
+    centres = any(each.centre for each in pool.patients) or any(each.centre for each in pool.donors)
     return [
         TableColumn("Exchange", lambda row: row.exchange),
         TableColumn("Step", lambda row: row.step, str),
-        TableColumn("Donor", lambda row: row.transplant.donor),
+        TableColumn("Donor", lambda row: id_with_name(row.people[0])),
+        *[TableColumn("Donor centre", lambda row: row.people[0].centre)] * centres,
         *[TableColumn("Donor group", lambda row: pool.donor(row.transplant.donor).blood_group)] * groups,
-        TableColumn("Patient", lambda row: row.transplant.patient, mark=lambda row: display.mark(row.person)),
+        TableColumn("Patient", lambda row: id_with_name(row.people[1]), mark=lambda row: display.mark(row.person)),
+        *[TableColumn("Centre", lambda row: row.people[1].centre)] * centres,
         *[TableColumn("Group", lambda row: pool.patient(row.transplant.patient).blood_group)] * groups,
         TableColumn("cPRA", lambda row: pool.patient(row.transplant.patient).cpra, percent),
         TableColumn("Class", lambda row: names[display.class_of(row.transplant.patient)]),
@@ -112,7 +132,7 @@ class LeftOutView(View):
             return joined(*texts, reason if display.takes_part(person) or not texts else "")
 
         columns = [
-            TableColumn("Patient", lambda person: person.id, mark=display.mark),
+            TableColumn("Patient", lambda person: id_with_name(pool.patient(person.id)), mark=display.mark),
             *[TableColumn("Group", lambda person: pool.patient(person.id).blood_group)] * display.has_blood_groups,
             TableColumn("cPRA", lambda person: pool.patient(person.id).cpra, percent),
             TableColumn("Class", lambda person: names[display.class_of(person.id)]),

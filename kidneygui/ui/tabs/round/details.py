@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame
 
 from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds.steps import step_back
-from kidneygui.ui.session.display import cpra_text, group_text, joined
+from kidneygui.ui.session.display import cpra_text, group_text, id_with_name, joined
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.lines import REPAIR, RoundLine
 from kidneygui.ui.tabs.round.steps import FailDialog, StepButton, WithdrawDialog, finish, go_back
@@ -84,6 +84,8 @@ def _people(line: RoundLine, offer: Offer) -> list[str]:
     donor, patient = roster.donor_by_id.get(offer.donor), roster.patient_by_id.get(offer.patient)
     gives_for = f"for {offer.gives_for}" if offer.gives_for else "starts the chain"
     return [
-        joined(f"Donor {donor.id}", group_text(donor), gives_for) if donor else "",
-        joined(f"Patient {patient.id}", group_text(patient), cpra_text(patient)) if patient else "",
+        joined(f"Donor {id_with_name(donor)}", donor.centre, group_text(donor), gives_for) if donor else "",
+        joined(f"Patient {id_with_name(patient)}", patient.centre, group_text(patient), cpra_text(patient))
+        if patient
+        else "",
     ]

@@ -1,16 +1,17 @@
 """A round as the lines of a table: a heading for each exchange, then its transplants in order."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from kidneygui.analysis.fallbacks import Fallback, fallbacks
 from kidneygui.common.phrases import counted
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.project.round import COURSE, Offer, Place, Round, RoundExchange, Stage
 from kidneygui.project.rounds.steps import next_step
 from kidneygui.project.state import State
 from kidneygui.project.troubles import remainder, review_reason, troubles
-from kidneygui.ui.session.display import PersonId, joined
+from kidneygui.ui.session.display import PersonId, is_sought, joined
 from kidneygui.ui.steering.menu import in_brief
 
 REPAIR = "Repair…"
@@ -102,6 +103,31 @@ class RoundLine:
     def _moved_to(self) -> str:
         return self.round.moved_to(self.exchange, self.offer) if self.offer else ""
 
+    @cached_property
+    def people(self) -> list[Donor | Patient]:
+        """The donor and the patient, also after they have left the pool."""
+        if (offer := self.offer) is None:
+            return []
+        donor, patient = (
+            self.state.roster.donor_by_id.get(offer.donor),
+            self.state.roster.patient_by_id.get(offer.patient),
+        )
+        if donor and patient:
+            return [donor, patient]
+        pool, planned = Place(self.round, self.exchange, offer).as_planned
+        return [
+            donor or replace(pool.donor(planned.donor), id=offer.donor),
+            patient or replace(pool.patient(planned.patient), id=offer.patient),
+        ]
+
+    @property
+    def centres(self) -> str:
+        centres = [person.centre for person in self.people]
+        return " to ".join(dict.fromkeys(centre or "centre not given" for centre in centres)) if any(centres) else ""
+
+    def is_found(self, search: str) -> bool:
+        return any(is_sought(person, search) for person in self.people)
+
     def involves(self, person: PersonId | None) -> bool:
         if self.offer is None or person is None:
             return False
@@ -110,11 +136,11 @@ class RoundLine:
 
 def lines_of(state: State, rounds: Iterable[Round], search: str = "") -> Iterator[RoundLine]:
     """Exchanges that were called off come last. A search keeps whole exchanges."""
-    wanted = search.strip().casefold()
     for each in rounds:
         for exchange in sorted(each.exchanges, key=lambda exchange: exchange.status in _CALLED_OFF):
-            if any(wanted in name.casefold() for offer in exchange.offers for name in offer.match_id):
-                yield from (RoundLine(state, each, exchange, offer) for offer in (None, *exchange.offers))
+            lines = [RoundLine(state, each, exchange, offer) for offer in (None, *exchange.offers)]
+            if not search.strip() or any(line.is_found(search) for line in lines):
+                yield from lines
 
 
 def progress_text(shown: Round) -> str:

@@ -28,7 +28,7 @@ from kidneygui.ui.tabs.round.lines import RoundLine
 from kidneygui.ui.widgets.boxes import column, frame, show_dialog
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.question import StepDialog
-from kidneygui.ui.widgets.text import label, without_mnemonics
+from kidneygui.ui.widgets.text import for_screen, label, without_mnemonics
 from kidneygui.ui.widgets.theme import as_field, styled
 
 _MEANING = (
@@ -178,7 +178,8 @@ class LastDonorChoice(QWidget):
     def __init__(self, patient: str, donors: tuple[str, ...]) -> None:
         super().__init__()
         self.donors = as_field(QComboBox(), f"Which donor of patient {patient}")
-        self.donors.addItems(donors)
+        for donor in donors:
+            self.donors.addItem(for_screen(donor), donor)
         who = without_mnemonics(f"Donor {donors[0]}") if len(donors) == 1 else "This donor"
         self.waiting_list = QRadioButton(f"{who} gives to the waiting list, and leaves the pool")
         self.bridge = QRadioButton(f"{who} stays as a bridge donor, to start a later chain")
@@ -198,7 +199,7 @@ class LastDonorDialog(StepDialog):
         self, parent: QWidget, choices: Mapping[str, tuple[str, ...]], answer: Callable[[list[LastDonor]], object]
     ) -> None:
         def record() -> None:
-            answer([LastDonor(each.donors.currentText(), each.bridge.isChecked()) for each in self.choices])
+            answer([LastDonor(each.donors.currentData(), each.bridge.isChecked()) for each in self.choices])
 
         super().__init__(parent, "What becomes of the last donor?", "Mark as done", record)
         self.choices = [LastDonorChoice(patient, donors) for patient, donors in choices.items()]

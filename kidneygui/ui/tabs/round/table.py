@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from kidneygui.project.round import COURSE, Round, Stage
+from kidneygui.ui.session.display import id_with_name, joined
 from kidneygui.ui.tabs.round.lines import RoundLine
 from kidneygui.ui.widgets.grid import Index, PlainTable, Rows
 from kidneygui.ui.widgets.marks import draw_plate, draw_text, pen, text_width
@@ -27,9 +28,10 @@ class Lines(Rows):
 
     def text(self, line: RoundLine, column: int) -> str:
         if column == NAME:
-            return str(line.offer or (line.title if self.names_rounds else line.exchange.name))
+            heading = line.title if self.names_rounds else line.exchange.name
+            return " to ".join(map(id_with_name, line.people)) or heading
         if column == NOTE:
-            return line.fallbacks_in_brief if self.has_steps and line.offer is None else line.note
+            return line.fallbacks_in_brief if self.has_steps and line.offer is None else joined(line.note, line.centres)
         return line.status if column == STAGE else line.step
 
 
@@ -78,7 +80,7 @@ class RoundTable(PlainTable):
             self.updateGeometries()
             self.verticalScrollBar().setValue(scrolled)
         longest = max((model.text(line, NAME) for line in lines), key=len, default="")
-        self._name_width = min(max(124, round(text_width(longest, BODY_SIZE, bold=True)) + _INDENT + 14), 300)
+        self._name_width = min(max(124, round(text_width(longest, BODY_SIZE, bold=True)) + _INDENT + 14), 380)
         self._share_width()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -147,7 +149,7 @@ def _colour(line: RoundLine, column: int) -> str:
     stage = line.offer.stage if line.offer else None
     if column != NAME and (line.troubles or stage is Stage.FAILED):
         return COLOURS.error
-    if column == NOTE and line.pending and line.offer:
+    if column == NOTE and line.pending and line.note:
         return COLOURS.review
     return COLOURS.secondary if column == NOTE or stage is Stage.WITHDRAWN else COLOURS.text
 

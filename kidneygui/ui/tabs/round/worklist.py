@@ -9,7 +9,7 @@ from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds.steps import FAILURE_REASONS, worklist
 from kidneygui.project.state import State
 from kidneygui.ui.people.table import PeopleTable, TableColumn
-from kidneygui.ui.session.display import PersonId, percent
+from kidneygui.ui.session.display import PersonId, id_with_name, percent
 from kidneygui.ui.session.exports import save_worklist
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.lines import RoundLine
@@ -22,7 +22,7 @@ class Worklist(QFrame):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.summary = OneLine("strong")
-        self.table = PeopleTable(session, "Crossmatches to do", _patient_of, _is_found)
+        self.table = PeopleTable(session, "Crossmatches to do", _patient_of, RoundLine.is_found)
         self.negative_button = button("Mark negative", lambda: move(session, Stage.NEGATIVE, self._chosen()), "primary")
         self.positive_button = button(
             "Mark positive…", lambda: show_dialog(FailDialog(session, self._chosen()[0], FAILURE_REASONS[0]))
@@ -69,19 +69,15 @@ def _patient_of(line: RoundLine) -> PersonId:
     return PersonId("patient", line.pending[0].patient)
 
 
-def _is_found(line: RoundLine, search: str) -> bool:
-    return any(search.casefold() in name.casefold() for name in line.pending[0].match_id)
-
-
 def _columns(state: State) -> list[TableColumn]:
     pool = state.matched
     groups = any(patient.blood_group for patient in pool.patients)
     return [
         TableColumn("Round", lambda line: line.round.number, str),
         TableColumn("Exchange", lambda line: line.exchange.name),
-        TableColumn("Donor", lambda line: line.offer.donor),
+        TableColumn("Donor", lambda line: id_with_name(line.people[0])),
         *[TableColumn("Donor group", lambda line: pool.donor(line.offer.donor).blood_group)] * groups,
-        TableColumn("Patient", lambda line: line.offer.patient),
+        TableColumn("Patient", lambda line: id_with_name(line.people[1])),
         *[TableColumn("Group", lambda line: pool.patient(line.offer.patient).blood_group)] * groups,
         TableColumn("cPRA", lambda line: pool.patient(line.offer.patient).cpra, percent),
         TableColumn("Virtual crossmatch", lambda line: f"Needs review: {line.review}" if line.review else "Clear"),
