@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QLabel
+from PySide6.QtWidgets import QFrame, QLabel, QMenu
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import class_names
@@ -17,12 +18,21 @@ from kidneygui.project.edits.choices import of_kind
 from kidneygui.ui.people.details import details_html, own_donor_in_brief, possible_own_donors
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
-from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, joined, name_of, review_reason
+from kidneygui.ui.session.display import (
+    PersonId,
+    PoolDisplay,
+    cpra_text,
+    group_text,
+    id_with_name,
+    joined,
+    name_of,
+    review_reason,
+)
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, exchange_choices, person_choices, show_menu
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, stack
 from kidneygui.ui.widgets.marks import BADGE_NAMES, mark_picture
-from kidneygui.ui.widgets.text import OneLine, label, tooltip
+from kidneygui.ui.widgets.text import OneLine, label, tooltip, without_mnemonics
 from kidneygui.ui.widgets.theme import COLOURS, SIDE_PANEL_WIDTH, styled
 
 
@@ -132,8 +142,18 @@ class PersonPanel(View):
         self.why.show_person(display, person)
 
     def _forget(self) -> None:
-        if person := self.session.selection:
-            self.session.forget_asked.emit(self.session.display.record_of(person))
+        """A patient's panel is their donors' too, so it asks which of them is meant."""
+        if not (person := self.session.selection):
+            return
+        display, ask = self.session.display, self.session.forget_asked.emit
+        if person.kind == "donor":
+            ask(display.record_of(person))
+            return
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for each in (display.record_of(person), *display.donors(person)):
+            menu.addAction(without_mnemonics(f"{each.noun.capitalize()} {id_with_name(each)}…"), partial(ask, each))
+        menu.popup(self.forget_button.mapToGlobal(self.forget_button.rect().bottomLeft()))
 
     def _subject(self) -> Subject | None:
         return Subject(self.session.selection) if self.session.selection else None

@@ -7,16 +7,29 @@ from typing import cast
 from defusedxml import ElementTree
 from openpyxl import load_workbook
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget
 
 from kidneygui.project.round import Stage
 from kidneygui.ui.dialogs.help.viewer import guide_folder, guide_of, read_pages
-from kidneygui.ui.self_test.driving import SelfTestError, choose, click, click_tool, named, news, require, settle
+from kidneygui.ui.dialogs.privacy import AGAIN, NEW
+from kidneygui.ui.self_test.driving import (
+    SelfTestError,
+    choose,
+    click,
+    click_tool,
+    named,
+    news,
+    open_dialog,
+    require,
+    settle,
+)
 from kidneygui.ui.self_test.rehearsal import Rehearsal, rehearsing
 from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.widgets.question import StepDialog
 
 WORKBOOK_NAME, REPORT_NAME, CHART_NAME = "plan.xlsx", "report.pdf", "chart.svg"
 
+_PASSWORD = "self-test é"
 _SHEETS = ["Summary", "Transplants", "Exchanges", "Comparison", "Unmatched"]
 _PICTURE = re.compile(r"!\[[^]]*]\(([^)]+)\)")
 
@@ -136,13 +149,23 @@ def _repair(run: Rehearsal, folder: Path) -> str:
 
 def _reopen(run: Rehearsal, folder: Path) -> str:
     before = _transplants(run)
+    choose(run.window, "password")
+    dialog = cast(StepDialog, open_dialog(run.window))
+    for name in (NEW, AGAIN):
+        cast(QLineEdit, named(dialog, name)).setText(_PASSWORD)
+    click(dialog.go_button)
+    settle(run.window)
+    require(not run.project_path.read_bytes().startswith(b"SQLite"), f"It was not encrypted. {news(run.window)}")
     run.close_window()
     run.open_window()
     run.press("Continue")
+    question = open_dialog(run.window)
+    cast(QLineEdit, named(question, "Password")).setText(_PASSWORD)
+    run.press("Open", question)
     require(_transplants(run) == before, "The round was not the same when the project was opened again.")
     run.show_tab("History")
     _photograph(run, folder / "reopened.png")
-    return "Closed the window and opened the project again: the round was the same."
+    return "Set a password, closed the window and opened the project again: the round was the same."
 
 
 def _read_guide(run: Rehearsal, folder: Path) -> str:

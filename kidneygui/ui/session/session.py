@@ -27,6 +27,7 @@ from kidneygui.ui.widgets.text import without_mnemonics
 
 GO_AHEAD = "Go ahead anyway"
 NOTHING_CHANGED = "Nothing was changed"
+_DEPARTED = "list who has left"
 _UNDOABLE = "Edit > Undo takes this back."
 _OVERTAKEN = Notice(
     "error",
@@ -71,7 +72,7 @@ class Session(SessionCore):
         """Of the round on the Round tab."""
         self._departed: tuple[Patient | Donor, ...] = ()
         self._departed_from: State | None = None
-        self.pool_opened.connect(lambda: self._list_departed(()))
+        self.pool_opened.connect(self._drop_departed)
 
     @cached_property
     def stored_criteria(self) -> Criteria:
@@ -87,7 +88,7 @@ class Session(SessionCore):
         if (project := self.project) and project.state is not self._departed_from:
             self._departed_from = project.state
             self.tasks.start(
-                "list who has left",
+                _DEPARTED,
                 lambda _: project.departed(),
                 on_done=self._list_departed,
                 on_error=lambda error: self.notify(
@@ -95,6 +96,11 @@ class Session(SessionCore):
                 ),
             )
         return self._departed
+
+    def _drop_departed(self) -> None:
+        self.tasks.drop(_DEPARTED)
+        self._departed_from = None
+        self._list_departed(())
 
     def _list_departed(self, people: tuple[Patient | Donor, ...]) -> None:
         self._departed = people
@@ -199,6 +205,8 @@ class Session(SessionCore):
             except Exception as second:
                 return await self._refusal(second)
             return _OVERTAKEN
+        if notice := self.keeper.locked_out(error):
+            return notice
         cause = explain(error, expected=(ProjectError,))
         if isinstance(error, ProjectError) and not isinstance(error, EditError):
             text = f"{cause} Make the change again once that is put right, or save the project in another place."

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMessageBox
 from kidneygui.project.project import Project
 from kidneygui.ui.dialogs.crossmatch.dialog import edit_criteria
 from kidneygui.ui.dialogs.help.viewer import INDEX, show_guide
+from kidneygui.ui.dialogs.privacy import FORGET_ACTION, PASSWORD_ACTIONS
 from kidneygui.ui.dialogs.study.actions import EXAMPLE_ACTIONS, STUDY_ACTIONS
 from kidneygui.ui.session.exports import (
     EXPORT,
@@ -106,6 +107,7 @@ MENUS: dict[str, list[Action]] = {
         Action("save", "Sa&ve", lambda s: s.keeper.save(), has_pool, "Ctrl+S", starts_group=True),
         Action("save-as", "Save &as a project…", lambda s: s.keeper.save_as(), has_pool, "Ctrl+Shift+S"),
         Action("backup", "Save a &backup copy…", lambda s: s.keeper.save_backup(), has_pool),
+        *PASSWORD_ACTIONS,
         Action(
             "export",
             "&Export the plan to Excel…",
@@ -118,7 +120,7 @@ MENUS: dict[str, list[Action]] = {
         ),
         Action(
             "export-names",
-            "Put na&mes in exported plans",
+            "Put names in exported p&lans",
             switch_names,
             has_names,
             checked=wants_names,
@@ -144,6 +146,7 @@ MENUS: dict[str, list[Action]] = {
         Action("add-donor", "Add a &donor…", lambda s: s.add_asked.emit("donor"), has_pool),
         Action("edit-person", f"&Edit {SELECTED}…", lambda s: s.edit_asked.emit(s.selection), _has_selection, "F2"),
         Action("remove-person", f"Re&move {SELECTED}…", lambda s: s.remove_asked.emit(s.selection), _has_selection),
+        FORGET_ACTION,
     ],
     "&Pool": [
         Action(

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.dialogs.help.viewer import DialogHelp, guide_of
 from kidneygui.ui.dialogs.person.forms import Forms
+from kidneygui.ui.dialogs.privacy import forget
 from kidneygui.ui.session.display import stand_ins
 from kidneygui.ui.session.exports import EXPORT
 from kidneygui.ui.session.keeper import CHANGED_ELSEWHERE
@@ -74,6 +75,7 @@ class MainWindow(QMainWindow):
         session.noticed.connect(lambda notice: self.banner.show_notice(notice))
         session.accept_asked.connect(lambda: self.commands.actions["accept"].trigger())
         session.why_not_asked.connect(lambda *people: show_dialog(WhyNotDialog(session, *people)))
+        session.forget_asked.connect(lambda person: forget(session, person))
         session.export_ended.connect(self._close_if_waiting)
         for changed in (session.change_asked, session.settings_changed, session.planner.asked):
             changed.connect(self._retire_old_news)

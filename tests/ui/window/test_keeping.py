@@ -209,8 +209,8 @@ def test_a_newer_spreadsheet_is_compared_before_it_is_applied(window, saved, tmp
         ("Patient P4", "New", "", ""),
         ("Patient P3", "Not in the file, so put on hold", "", ""),
         ("Patient P1", "Unacceptable antigens", "B7 (900) + 1 unchanged", "B7 (9000) + 1 unchanged"),
-        ("Match D2 to P1", "Gone", "score 1, clear", ""),
     } <= set(changes.lines)
+    assert any(line[:3] == ("Match D2 to P1", "Gone", "score 1, clear") and "B7" in line[3] for line in changes.lines)
     assert "P4" not in window.session.pool.patient_index
     click(changes.apply_button)
     settle(window)

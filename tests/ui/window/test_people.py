@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QLabel,
     QLineEdit,
+    QMenu,
     QPlainTextEdit,
     QTextEdit,
     QWidget,
@@ -24,6 +25,7 @@ from kidneygui.pool.fields import Bound, Infection, Side, Unreadable, YesNo
 from kidneygui.project.edits import people
 from kidneygui.project.rounds.surgery import mark_done
 from kidneygui.ui.dialogs.person.form import PersonForm
+from kidneygui.ui.dialogs.privacy import FORGET
 from kidneygui.ui.self_test.driving import click, click_tab, click_tool, named, open_dialog, settle
 from kidneygui.ui.self_test.run import exported_transplants
 from kidneygui.ui.session.core import HIDE_NAMES
@@ -230,3 +232,24 @@ def test_the_master_list_goes_to_an_exported_plan_of_expected_matches(window, ch
     assert len(exported) >= 20
     assert exported - direct <= expected
     assert all(pool.patient(patient).compatible_pair is YesNo.YES for _, patient in direct)
+
+
+def test_the_panel_and_the_search_lead_to_forgetting(window, show, tmp_path):
+    workspace, session = show(typed_pool(tmp_path, LIST)), window.session
+    session.select(PersonId("patient", "P1"))
+    click(workspace.pool.person.forget_button)
+    menu = workspace.pool.person.findChild(QMenu)
+    menu.actions()[1].trigger()
+    menu.close()
+    click(named(open_dialog(window), FORGET))
+    settle(window)
+    assert (session.state.roster.donor("D1").name, session.state.roster.patient("P1").name) == ("", "Démo, Søren")
+    session.change(lambda state: people.remove_patient(state, "P3"))
+    search(window, "testname")
+    click(workspace.departed.other_buttons[0])
+    click(named(open_dialog(window), FORGET))
+    settle(window)
+    search(window, "testname")
+    assert not workspace.departed.isVisible()
+    search(window, "P3")
+    assert workspace.departed.notice.text.startswith("Patient P3 was removed")
