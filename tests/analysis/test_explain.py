@@ -30,7 +30,8 @@ def test_each_donor_is_counted_once_under_the_first_thing_that_fails():
     assert (explanation.reason, explanation.utility_if_required) == ("no-match", None)
     assert explanation.message == (
         "No donor can give to the patient. Of 5 active donors besides their own, 2 fail on blood group, 1 fails on "
-        "antibodies, 1 is over the patient's age limit and 1 was refused. 1 donor who is on hold could give."
+        "antibodies, 1 is over the patient's age limit and 1 was refused. 1 donor who is on hold could give. "
+        "Lifting the condition on maximum age would open an exchange."
     )
 
 

@@ -187,3 +187,36 @@ def test_why_not_keeps_ids_as_text_and_points_out_an_own_donor(opened):
 def test_why_not_says_when_a_list_overrules_a_doubt(opened):
     listed = build_pool(POOL.patients, POOL.donors, MatchTable.of([1], [0], 12))
     assert "Without it, this would need review: anti-A24" in shown_text(opened(why_not(listed, "D2", "P1")))
+
+
+def test_conditions_are_edited_tried_on_the_pool_and_kept_in_a_file(opened, click, retype, monkeypatch, tmp_path):
+    people = [patient(other_columns=(("Max arteries", "1"),))], [donor(other_columns=(("Arteries", "2"),), age=70.0)]
+    dialog = opened(CriteriaDialog(build_pool(*people), Criteria(), None))
+    dialog.tabs.setCurrentIndex(1)
+    click(dialog.conditions.add_condition_button)
+    name, *boxes = dialog.conditions.conditions[0].fields
+    retype(name, "Vessels")
+    assert not dialog.save_button.isEnabled()
+    for box, choice in zip(boxes, ("Arteries", "is at most", "Max arteries"), strict=True):
+        box.setCurrentText(choice)
+    wait_until(lambda: "Matches in the open pool: 0 (was 1)" in shown_text(dialog), "the effect")
+    click(dialog.conditions.add_default_button)
+    header, entry = dialog.conditions.defaults[0].fields
+    header.setCurrentText("Max donor age")
+    retype(entry, "65")
+    programme = dialog.criteria().programme
+    assert (programme.defaults[0].value, programme.conditions[0].kind) == (65, "at-most")
+    choose_files(monkeypatch, tmp_path / "ours.json")
+    click(dialog.save_conditions_button)
+    wait_until(lambda: "was saved" in shown_text(dialog), "the file")
+    click(dialog.conditions.conditions[0].remove_button)
+    assert not dialog.criteria().programme.conditions
+    click(dialog.open_conditions_button)
+    wait_until(lambda: dialog.criteria().programme == programme, "the table")
+
+
+def test_why_not_lists_the_checks_that_hold_beside_those_that_fail(opened):
+    pool = build_pool([patient(max_donor_age=60.0, min_donor_egfr=80.0)], [donor(age=70.0, egfr=95.0)])
+    text = shown_text(opened(why_not(pool, "D", "P")))
+    assert "the donor is 70, above the patient's age limit of 60" in text
+    assert "the donor's eGFR is 95, which meets the patient's minimum of 80" in text
