@@ -23,8 +23,12 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 
 
 def test_the_public_names_and_their_arguments_stay():
-    functions = {"read_pool": ["path"], "clear": ["pool", "settings"], "export_plan": ["result", "path"]}
-    functions["make_pool"] = ["rows"]
+    functions = {
+        "read_pool": ["path", "conditions", "as_of"],
+        "clear": ["pool", "settings"],
+        "export_plan": ["result", "path", "names"],
+    }
+    functions["make_pool"] = ["rows", "conditions", "as_of"]
     classes = ["NoPlanError", "Pool", "PoolError", "Result", "Settings", "SettingsError", "WriteError"]
     assert set(kidneygui.__all__) == {*functions, *classes, "__version__"}
     assert {name: list(inspect.signature(getattr(kidneygui, name)).parameters) for name in functions} == functions

@@ -13,6 +13,7 @@ from kidneygui.pool.pool import MatchBasis, Pool
 
 _HOLDS, _OPEN, _BROKEN = range(3)
 _A_HAIR = 1e-9
+_FILLERS = ("the", "of", "s")
 
 
 def condition_fault(pool: Pool, donor_id: str, patient_id: str, needs_review: bool) -> str:
@@ -96,7 +97,9 @@ class _Transplant:
             value = self._asked(key)
         if value not in (None, "", ()):
             return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
-        cells = sorted(person.other_columns, key=lambda cell: _letters(cell[0]) != _letters(header))
+        cells = sorted(
+            person.other_columns, key=lambda cell: _letters(cell[0], *_FILLERS) != _letters(header, *_FILLERS)
+        )
         return next((text for name, text in cells if text and _is_alike(name, header)), "")
 
     def _limit(self, header: str, key: str) -> str:
@@ -177,12 +180,12 @@ def _own(kind: str, given: str, asked: str) -> int:
 def _letters(text: str, *unsaid: str) -> str:
     bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     words = re.split(r"[\W_]+", bare.casefold())
-    return "".join(word for word in words if word not in ("the", "of", "s", *unsaid)) or text
+    return "".join(word for word in words if word not in unsaid) or text
 
 
 def _is_alike(one: str, other: str) -> bool:
     return any(
-        _letters(short) == _letters(text, *unsaid)
+        _letters(short, *_FILLERS) == _letters(text, *_FILLERS, *unsaid)
         for short, long in ((one, other), (other, one))
         for text in (long, re.sub(r"\(.*?\)|\[.*?\]", "", long))
         for unsaid in ((), ("donor", "patient", "recipient", "candidate"))

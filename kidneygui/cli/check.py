@@ -41,12 +41,13 @@ def _lines(pool: Pool, file_name: str) -> Iterator[str]:
     yield f"Matches that need review: {int(table.needs_review.sum()):,}"
     starters = pool.non_directed_donors
     yield f"Non-directed donors: {', '.join(donor.id for donor in starters if not donor.is_bridge) or 'none'}"
+    kept = other_headers([*pool.patients, *pool.donors])
     for label, names in (
         ("Bridge donors", [donor.id for donor in starters if donor.is_bridge]),
         ("Donors on hold", [donor.id for donor in pool.donors if donor.on_hold]),
         ("Patients with no active donor", [each.id for each in pool.patients if not pool.takes_part(each.id)]),
         ("Patients whose donor has given", sorted(pool.steering.owed, key=id_order)),
-        ("Columns kept but not used", other_headers([*pool.patients, *pool.donors])),
+        ("Columns kept but not used", [header for header in kept if not pool.criteria.programme.uses(header)]),
     ):
         if names:
             yield f"{label}: {', '.join(names)}"

@@ -37,6 +37,8 @@ def why_not(pool, *ids, **named):
 def opened(qtbot):
     def show(dialog):
         qtbot.addWidget(dialog, before_close_func=lambda each: each.reject())
+        if parent := dialog.parentWidget():
+            qtbot.addWidget(parent)
         dialog.show()
         return dialog
 

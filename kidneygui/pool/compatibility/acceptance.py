@@ -64,7 +64,7 @@ def _travel(patient: tuple[Stated, str], donor: tuple[Stated, str], _: Criteria)
         return None
     said = {YesNo.YES: "accepts", YesNo.NO: "does not accept", None: "has not said whether they accept"}[ships]
     reason = f"{_travels(*donor)}, and the patient ({_place(here)}) {said} a shipped kidney"
-    if here and there and plain_header(here) == plain_header(there):
+    if here and there and plain_header(here, frozenset()) == plain_header(there, frozenset()):
         return Finding(Verdict.CLEAR, f"the donor and the patient are both at {here}, so nobody has to travel")
     if YesNo.YES in (ships, travels):
         return Finding(Verdict.CLEAR, reason)

@@ -65,6 +65,10 @@ class Programme:
             if columns.count(column) > 1:
                 raise CriteriaError(f"{quoted(default.heading.text)} has two defaults. Remove one.")
 
+    def uses(self, header: str) -> bool:
+        """Whether a kept column plays a part in a condition."""
+        return any(same_header(header, each.text) for own in self.conditions for each in (own.donor, own.patient))
+
     def with_defaults(self, patient: Patient) -> Patient:
         """Only for judging: a default is never stored as the patient's own word."""
         filled: dict[str, Any] = {}
