@@ -48,7 +48,8 @@ def test_check_applies_them_on_the_day_and_says_why(run, sheet):
 
 
 def test_a_project_and_its_rounds_keep_them(run, sheet, tmp_path):
-    assert run("import", sheet, "--into", (path := tmp_path / "p.kpd"), "--conditions", VERSION_1).status == 0
+    path = tmp_path / "p.kpd"
+    assert run("import", sheet, "--into", path, "--conditions", VERSION_1).status == 0
     assert run("import", sheet, "--into", path).status == 0
     assert verdicts(run("check", path, "--json", "--as-of", "2026-06-15").json) == ON_THE_DAY
     assert ("N1", "P1") in {match[:2] for match in kidneygui.read_pool(path, as_of=date(2026, 6, 14)).matches()}

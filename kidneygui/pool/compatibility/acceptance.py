@@ -24,7 +24,8 @@ def _infection(name: str, clear_if_positive: tuple[Stated, ...]) -> Condition[St
         if isinstance(answer, Unreadable):
             return doubt(f"{fact}, and the patient's answer on {name} ({quoted(answer.text)}) cannot be read")
         what = "that" if result == Infection.POSITIVE else "a positive donor"
-        said = {YesNo.YES: "accepts", YesNo.NO: "does not accept", None: "has not said whether they accept"}[answer]
+        blank = "has not refused" if None in clear_if_positive else "has not said that they accept"
+        said = {YesNo.YES: "accepts", YesNo.NO: "does not accept", None: blank}[answer]
         reason = f"{fact}, and the patient {said} {what}"
         if result is None and answer != YesNo.NO:
             return None

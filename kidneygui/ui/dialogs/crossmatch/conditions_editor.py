@@ -80,7 +80,13 @@ class ConditionsEditor(QWidget):
             row(label("Where a patient's cell is blank", "section"), STRETCH, self.add_default_button),
             self._default_rows,
             divider(),
-            row(label("Further conditions, on any two columns", "section"), STRETCH, self.add_condition_button),
+            row(
+                label(
+                    "Further conditions: a name, the donor's column, a comparison and the patient's column", "section"
+                ),
+                STRETCH,
+                self.add_condition_button,
+            ),
             self._condition_rows,
             STRETCH,
             gap=8,
