@@ -85,11 +85,11 @@ class Mask:
         words = set(plain_words(person.id))
         theirs = [set(plain_words(text)) for kind, text in identifiers(person) if kind != BORN]
         patient = person.patient if isinstance(person, Donor) else None
-        if patient and self.shown_id(Owner.PATIENT, patient) != patient:
+        if patient and self._shown_id(Owner.PATIENT, patient) != patient:
             theirs.append(set(plain_words(patient)))
         return any(each == words or (each < words and max(map(len, each), default=0) > 3) for each in theirs)
 
-    def shown_id(self, owner: Owner, person_id: str) -> str:
+    def _shown_id(self, owner: Owner, person_id: str) -> str:
         return self._ids[owner].get(person_id, person_id)
 
     @cached_property
@@ -104,9 +104,9 @@ class Mask:
                 changes[field.key] = HIDDEN if isinstance(field.of(person), Unreadable) else field.default
             elif isinstance(value := field.of(person), Unreadable):
                 changes[field.key] = Unreadable(self._text.typed(value.text))
-        shown = self.shown_id(person.noun, person.id)
+        shown = self._shown_id(person.noun, person.id)
         if isinstance(person, Donor):
-            changes["patient"] = person.patient and self.shown_id(Owner.PATIENT, person.patient)
+            changes["patient"] = person.patient and self._shown_id(Owner.PATIENT, person.patient)
         else:
             changes["antibodies"] = tuple(replace(each, antigen=self._word(each.antigen)) for each in person.antibodies)
         changes |= {
@@ -139,7 +139,7 @@ class Mask:
             donors=tuple(self.person(each, pool.criteria) for each in pool.donors),
             source=self._source(pool.source),
             warnings=tuple(map(self.problem, pool.warnings)),
-            steering=self._with_reasons(self._renaming.of(State(decisions=pool.steering)).decisions, pool.steering),
+            steering=self._steering(pool.steering),
         )
         if (self._renaming.patients or self._renaming.donors) and any(isinstance(w, Caution) for w in pool.warnings):
             # Said afresh, since in a sentence an ID such as 12 cannot always be told from a count.
@@ -158,7 +158,7 @@ class Mask:
         pool = self.pool(result.pool)
         held, left_out = result.pool.steering.held_patients, {}
         for patient, why in result.left_out.items():
-            shown = self.shown_id(Owner.PATIENT, patient)
+            shown = self._shown_id(Owner.PATIENT, patient)
             if reason := held.get(patient, "").rstrip("."):
                 why = replace(why, message=why.message.replace(reason, pool.steering.held_patients[shown].rstrip(".")))
             left_out[shown] = why
@@ -178,14 +178,14 @@ class Mask:
         )
         outcomes = replace(
             renamed.outcomes,
-            transplanted={self.shown_id(Owner.PATIENT, each): at for each, at in state.outcomes.transplanted.items()},
-            gave={self.shown_id(Owner.DONOR, each): at for each, at in state.outcomes.gave.items()},
+            transplanted={self._renaming.patient(each): at for each, at in state.outcomes.transplanted.items()},
+            gave={self._renaming.donor(each): at for each, at in state.outcomes.gave.items()},
             failed=self._reasons(renamed.outcomes.failed),
         )
         return replace(
             renamed,
             roster=roster,
-            decisions=self._with_reasons(renamed.decisions, state.decisions),
+            decisions=self._steering(state.decisions),
             outcomes=outcomes,
             rounds=tuple(map(self._round, renamed.rounds)),
             matching=Matching(),
@@ -203,7 +203,7 @@ class Mask:
         return replace(renamed, decisions=tuple(decisions), exchanges=tuple(exchanges))
 
     def _plan(self, plan: Plan) -> Plan:
-        donor, patient = partial(self.shown_id, Owner.DONOR), partial(self.shown_id, Owner.PATIENT)
+        donor, patient = self._renaming.donor, self._renaming.patient
         exchanges = (
             replace(
                 exchange,
@@ -217,18 +217,11 @@ class Mask:
         )
         return replace(plan, exchanges=tuple(exchanges))
 
-    def _with_reasons(self, renamed: Steering, old: Steering) -> Steering:
-        """A renaming is of decisions made by hand, and so drops what follows from rounds."""
-        donor, patient = partial(self.shown_id, Owner.DONOR), partial(self.shown_id, Owner.PATIENT)
-        return replace(
-            renamed,
-            held_patients=self._reasons(renamed.held_patients),
-            held_donors=self._reasons(renamed.held_donors),
-            refused=self._reasons(renamed.refused),
-            patients_in_rounds=frozenset(map(patient, old.patients_in_rounds)),
-            donors_in_rounds=frozenset(map(donor, old.donors_in_rounds)),
-            due=frozenset(map(patient, old.due)),
-        )
+    def _steering(self, old: Steering) -> Steering:
+        reasons: dict[str, Any] = {
+            key: self._reasons(getattr(old, key)) for key in ("held_patients", "held_donors", "refused")
+        }
+        return self._renaming.of_steering(replace(old, **reasons))
 
     def _reasons(self, reasons: Mapping[Key, str]) -> dict[Key, str]:
         scrubbed = {reason: self._text.typed(reason) for reason in set(reasons.values())}
