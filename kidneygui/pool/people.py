@@ -47,7 +47,7 @@ _BLOOD_GROUP = Field(
 _HLA = Field(
     "HLA", kinds.AntigensKind(), hint="Such as A1, A2, B8, B*44:02, DR4", group=FieldGroup.TISSUE, bears_on_match=True
 )
-_AGE = Field("Age", YEARS, spellings="alter|edad|eta|leeftijd", group=FieldGroup.WHO)
+_AGE = Field("Age", YEARS, spellings="alter|edad|eta|leeftijd", hint="If no date of birth", group=FieldGroup.WHO)
 _STANDING = Field("", kinds.YesNoKind(), privacy=Privacy.SHAREABLE, bears_on_match=True, has_column=False)
 _OTHER_COLUMNS = Field("Other columns", kinds.ColumnsKind(), has_column=False)
 _NAME = Field(
@@ -114,8 +114,7 @@ def _fact(label: str, kind: kinds.FieldKind, about: str, group: FieldGroup, **mo
 def _limit(limit: Literal["min", "max"], noun: str, kind: kinds.MeasureKind, **more: Any) -> Field:
     label, kind = f"{limit.capitalize()} donor {noun}", replace(kind, limit=limit, lowest=0)
     about = f"The {'least' if limit == 'min' else 'most'} that the patient accepts: {kind.described}."
-    hint = f"No limit ({kind.unit})" if kind.unit else "No limit"
-    return _fact(label, kind, about, FieldGroup.CONDITIONS, limits=noun.lower(), hint=hint, **more)
+    return _fact(label, kind, about, FieldGroup.CONDITIONS, limits=noun.lower(), hint="No limit", **more)
 
 
 def _accepts(test: str, if_empty: str) -> Field:
@@ -126,7 +125,9 @@ def _accepts(test: str, if_empty: str) -> Field:
 def _titre(group: str) -> Field:
     words = "anti{0}1?|(?:iso)?{0}tit(?:re|er)s?".format(group.lower())
     kind = kinds.TitreKind(100_000, "a titre")
-    return _fact(f"Anti-{group} titre", kind, "Such as 1:64 or 64.", FieldGroup.BLOOD, spellings=words, hint="1:64")
+    return _fact(
+        f"Anti-{group} titre", kind, "Such as 1:64 or 64.", FieldGroup.BLOOD, spellings=words, hint="Such as 1:64"
+    )
 
 
 def _health(noun: str, kind: kinds.FieldKind, about: str, spellings: str = "", hint: str = "") -> Field:
@@ -324,10 +325,10 @@ class Donor:
     code: Annotated[str, _CODE] = ""
     weight: Annotated[
         Amount,
-        _health("weight", _KILOGRAMS, "In kg, or such as 165 lb.", "(?:body)?(?:weight|wt)|gewicht|poids|peso", "kg"),
+        _health("weight", _KILOGRAMS, "In kg, or such as 165 lb.", "(?:body)?(?:weight|wt)|gewicht|poids|peso"),
     ] = None
     height: Annotated[
-        Amount, _health("height", _CENTIMETRES, "In cm, or such as 5 ft 10.", "ht|gr(?:o|oe)sse|taille|lengte", "cm")
+        Amount, _health("height", _CENTIMETRES, "In cm, or such as 5 ft 10.", "ht|gr(?:o|oe)sse|taille|lengte")
     ] = None
     bmi: Annotated[Amount, _health("BMI", _BMI, "Or leave it to the weight and height.", "bodymassindex|imc")] = None
     egfr: Annotated[
@@ -381,7 +382,7 @@ FIELDS = {who.noun: _declared(who) for who in (Patient, Donor)}
 """By owner and key, in the order of the attributes."""
 COLUMN_FIELDS = sorted(
     (field for owned in FIELDS.values() for field in owned.values() if field.has_column),
-    key=lambda field: (field.place, field.owner is Owner.DONOR, field.group),
+    key=lambda field: (field.place, field.owner is Owner.DONOR, field.group, field.privacy is not Privacy.IDENTIFYING),
 )
 MAIN_FIELDS, FURTHER_FIELDS = COLUMN_FIELDS[:7], COLUMN_FIELDS[7:]
 """In a sheet, a donor's type and status stand between the two."""

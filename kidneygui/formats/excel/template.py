@@ -34,6 +34,7 @@ class PoolColumn(NamedTuple):
     choices: tuple[str, ...] = ()
     highest: int | None = None
     width: int = 0
+    unit: str = ""
     section: str = _MAIN
 
     @property
@@ -49,8 +50,8 @@ def column_of(field: Field) -> PoolColumn:
     match field.kind.usual if isinstance(field.kind, LenientKind) else field.kind:
         case TitreKind():
             return column._replace(number_format=TEXT_FORMAT, width=10)
-        case MeasureKind():
-            return column._replace(width=10)
+        case MeasureKind(unit=unit):
+            return column._replace(width=10, unit=unit)
         case ChoiceKind(choices, usual):
             return column._replace(choices=usual or tuple(choices))
         case YesNoKind():
@@ -83,10 +84,12 @@ MATCHES = (
 
 
 def add_entry_checks(sheet: Worksheet, columns: tuple[PoolColumn, ...]) -> None:
-    """Drop-downs and ranges. They warn and do not forbid, since the reader accepts more, such as >99."""
+    """Drop-downs, units and ranges. They warn and do not forbid, since the reader accepts more, such as >99."""
     for number, column in enumerate(columns, 1):
         if column.choices:
             check = DataValidation("list", formula1=f'"{",".join(column.choices)}"')
+        elif column.unit:
+            check = DataValidation(showInputMessage=True, prompt=f"In {column.unit}, unless you type another unit.")
         elif column.highest:
             check = DataValidation("decimal", operator="between", formula1="0", formula2=str(column.highest))
         else:
@@ -103,7 +106,7 @@ _STEPS = (
     "For a patient with several donors, add a row for each and repeat the patient's ID on every one.",
     "For a non-directed donor, leave the patient's cells empty and choose Non-directed under Donor type.",
     "Use codes as IDs: names and record numbers have columns of their own. Any column that you add is kept and shown.",
-    "A patient's empty condition is no objection. A condition that the donor's cell leaves open needs review.",
+    "A patient's empty condition is no objection, except as said below. A condition that the donor's cell leaves open needs review.",
 )
 _ABOUT_MATCHES = (
     "Leave the Matches sheet empty, and KidneyGUI works out who can give to whom from blood groups, antibodies and "

@@ -17,7 +17,7 @@ from kidneygui.project.project import Project
 from kidneygui.ui.dialogs.person.form import PersonForm
 from kidneygui.ui.people.details import details_html
 from kidneygui.ui.self_test.driving import click, settle
-from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.session.display import PersonId, with_unit
 from kidneygui.ui.tabs.pool.columns import pool_columns, pool_rows
 from tests.ui.window.keeping import command, retype, save_as, shown
 
@@ -79,10 +79,11 @@ def test_every_field_is_read_shown_edited_stored_exported_and_merged(window, sho
     show(pool)
     rows = pool_rows(window.session.display)
     table = {column.title: column.text(rows[0]) for column in pool_columns(window.session.display, rows)}
-    panel = details_html(pool.patients[0], pool.donors)
-    for field in DETAIL_FIELDS:
-        assert table[field.header] == sample(field, edited=False)[0]
-        assert f"{field.label}:</span> {table[field.header]}" in panel
+    panel = details_html(window.session.display, PersonId("patient", "P1"))
+    # The name, age and centre have places of their own.
+    for field in (field for field in DETAIL_FIELDS if field.key not in ("name", "age", "centre")):
+        assert table[with_unit(field.header, field)] == (text := sample(field, edited=False)[0])
+        assert text in panel or field.label.removeprefix("Accepts ") in panel
 
     window.session.select(PersonId("patient", "P1"))
     command(window, "edit-person")
