@@ -106,7 +106,7 @@ _STEPS = (
     "For a patient with several donors, add a row for each and repeat the patient's ID on every one.",
     "For a non-directed donor, leave the patient's cells empty and choose Non-directed under Donor type.",
     "Use codes as IDs: names and record numbers have columns of their own. Any column that you add is kept and shown.",
-    "A patient's empty condition is no objection, except as said below. A condition that the donor's cell leaves open needs review.",
+    "A patient's empty condition is no objection, except as said below. One that is left open needs review.",
 )
 _ABOUT_MATCHES = (
     "Leave the Matches sheet empty, and KidneyGUI works out who can give to whom from blood groups, antibodies and "
