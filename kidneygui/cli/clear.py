@@ -83,7 +83,7 @@ def clear_until_interrupted(pool: Pool, settings: Settings) -> Result:
 
 
 def plan_json(result: Result) -> dict[str, object]:
-    level = result.open_level
+    level, direct = result.open_level, result.plan.direct_transplants
     return {
         "status": result.status,
         **(_open_level_json(level) if level else {}),
@@ -94,6 +94,7 @@ def plan_json(result: Result) -> dict[str, object]:
         "price_of_fairness": result.price_of_fairness,
         "fair_fraction": result.fair_fraction,
         "transplants": len(result.plan.transplants),
+        **({"direct_transplants": direct} if direct else {}),
         "seconds": result.seconds,
         "exchanges": [_exchange_json(result, exchange) for exchange in result.plan.exchanges],
         "notes": wording.notes(result),

@@ -37,8 +37,10 @@ def read_request(arguments: argparse.Namespace) -> Request:
     pool = reading.require_pool()
     settings, doubts = settings_from(arguments, reading.settings)
     steering, remarks = steering_from(arguments, pool)
+    steered = pool.steered(steering)
+    remarks += steered.warnings[len(pool.warnings) :]
     console.tell_problems([*doubts, *remarks])
-    return Request(pool.steered(steering), settings, (*doubts, *pool.warnings, *remarks))
+    return Request(steered, settings, (*doubts, *pool.warnings, *remarks))
 
 
 def _add_setting_flags(parser: argparse.ArgumentParser) -> None:

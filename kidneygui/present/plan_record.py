@@ -44,7 +44,7 @@ def compared_figures(result: Result) -> list[PlanFigure]:
 
     plan, efficient = result.plan, result.efficient_plan
     names = class_names(result.settings)
-    direct = figure("Direct transplants", lambda each: sum(exchange.direct for exchange in each.exchanges))
+    direct = figure("Direct transplants", lambda each: each.direct_transplants)
     return [
         figure("Transplants", lambda each: len(each.transplants)),
         *map(
@@ -52,15 +52,11 @@ def compared_figures(result: Result) -> list[PlanFigure]:
         ),
         figure("Utility", lambda each: each.utility),
         *map(PlanFigure, (f"Utility: {name}" for name in names), plan.class_utilities, efficient.class_utilities),
-        figure("Cycles", lambda each: sum(kind_text(exchange) == "Cycle" for exchange in each.exchanges)),
+        figure("Cycles", lambda each: sum(exchange.label == "Cycle" for exchange in each.exchanges)),
         figure("Chains", lambda each: sum(exchange.kind == "chain" for exchange in each.exchanges)),
         *[direct] * bool(direct.plan or direct.efficient),
         figure("Matches that need review", lambda each: sum(match.needs_review for match in each.transplants)),
     ]
-
-
-def kind_text(exchange: Exchange) -> str:
-    return "Direct" if exchange.direct else exchange.kind.capitalize()
 
 
 def has_centres(people: Iterable[Patient | Donor]) -> bool:

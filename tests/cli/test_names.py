@@ -28,3 +28,11 @@ def test_names_need_a_workbook(run, people, tmp_path):
     assert "report never holds names" in in_a_report.err
     assert not (tmp_path / "plan.pdf").exists()
     assert "Add --export" in run("clear", people, "--names").err
+
+
+def test_a_direct_transplant_is_marked_in_text_and_json(run, people):
+    assert "Direct 1 (a compatible pair" in run("clear", people).out
+    answer = run("clear", people, "--json").json
+    assert [(each["kind"], each.get("direct")) for each in answer["exchanges"]] == [("cycle", None), ("cycle", True)]
+    assert (answer["transplants"], answer["direct_transplants"]) == (3, 1)
+    assert "counted as unmarked" in str(run("clear", people, "--json", "--forbid", "D3:P3").json["problems"])

@@ -49,7 +49,7 @@ from kidneygui.present.lines import (
     section_lines,
 )
 from kidneygui.present.masking import people_of
-from kidneygui.present.plan_record import decisions_on, kind_text, marked_if_estimate
+from kidneygui.present.plan_record import decisions_on, marked_if_estimate
 
 # A row cannot be taller than about 27 lines.
 _MOST_LINES = 25
@@ -165,7 +165,7 @@ def _transplants(result: Result, who: PeopleColumns) -> _Table:
                 reasons = assess(pool, donor.id, transplant.patient).reasons
                 verdict = [Styled("Review", REVIEW), "\n".join(reasons)]
             people = who.match_cells(donor, pool.patient(transplant.patient))
-            values: Line = [name, kind_text(exchange), step, donor.id, transplant.patient, *people, donor.blood_group]
+            values: Line = [name, exchange.label, step, donor.id, transplant.patient, *people, donor.blood_group]
             worth: Line = [transplant.score, _chance(transplant.chance, look)]
             gives_for = donor.patient or f"({donor.type})"
             decided = [", ".join(decisions_on(pool, transplant))] * has_decisions
@@ -199,7 +199,7 @@ def _exchanges(result: Result) -> _Table:
         return ExcelRow(
             [
                 name,
-                kind_text(exchange),
+                exchange.label,
                 _first_lines(steps, "… the rest are on the Transplants sheet"),
                 len(transplants),
                 sum(map(result.settings.is_highly_sensitized, cpras)),
