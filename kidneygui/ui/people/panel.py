@@ -12,9 +12,10 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.assess import own_donor_sentence
 from kidneygui.pool.matches import Match, Verdict
-from kidneygui.pool.people import id_order
+from kidneygui.pool.people import Donor, Patient, id_order
+from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
-from kidneygui.project.edits.choices import of_kind
+from kidneygui.project.edits.choices import of_kind, pair_choices
 from kidneygui.ui.people.details import details_html, own_donor_in_brief, possible_own_donors
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
@@ -108,10 +109,7 @@ class PersonPanel(View):
         self.details.setText(details_html(display, person))
         self._show_decisions(display, person)
         possible = possible_own_donors(pool, patient.id) if patient else []
-        self.own_verdict.setText("\n".join(own_donor_in_brief(pool, each) for each in possible))
-        self.own_verdict.setToolTip(tooltip("\n".join(own_donor_sentence(pool, each.id, each.id) for each in possible)))
-        self.mark_button.offer(None)
-        self._own_box.setVisible(bool(possible))
+        self._show_own_donors(pool, patient, possible)
 
         offers = _in_order(display, pool.matches_to(patient.id) if patient else [], by_donor=True)
         self.givers.setVisible(patient is not None)
@@ -131,6 +129,15 @@ class PersonPanel(View):
             "Refused matches", refused, lambda match_id: _refused_line(display, match_id, match_id[0] in own)
         )
         self.refused.setVisible(bool(refused))
+
+    def _show_own_donors(self, pool: Pool, patient: Patient | None, possible: list[Donor]) -> None:
+        why = pool.lapsed_marks.get(patient.id) if patient else None
+        lapsed = [f"The mark as a compatible pair does not count: {why}."] if why else []
+        self.own_verdict.setText("\n".join([*(own_donor_in_brief(pool, each) for each in possible), *lapsed]))
+        self.own_verdict.setToolTip(tooltip("\n".join(own_donor_sentence(pool, each.id, each.id) for each in possible)))
+        choices = pair_choices(self.session.state, patient.id) if patient else []
+        self.mark_button.offer(next(iter(choices), None))
+        self._own_box.setVisible(bool(possible or lapsed))
 
     def _show_decisions(self, display: PoolDisplay, person: PersonId) -> None:
         texts = display.badge_texts(person)
@@ -276,7 +283,9 @@ def _part_in_plan(display: PoolDisplay, person: PersonId) -> Iterator[str]:
         yield f"{donor} gives to {patient}{' (locked)' * ((donor, patient) in display.pool.steering.locked)}."
         if display.transplant_from[donor].needs_review:
             yield f"That needs review: {review_reason(display.pool, donor, patient)}."
-    if person.kind == "patient" and len(match_ids) == 1:
+    if (planned := display.planned_exchange(person)) and planned[1].direct:
+        yield "The pair goes ahead alone."
+    elif person.kind == "patient" and len(match_ids) == 1:
         owed = person.id in display.pool.steering.owed
         yield "The chain ends here." if owed else "The chain ends here, with a donor left over."
 

@@ -128,7 +128,7 @@ class PoolDisplay:
         """What they receive in the plan, then what they give."""
         received = self.transplant_to.get(person.id) if person.kind == "patient" else None
         planned = [received, *(self.transplant_from.get(donor.id) for donor in self.donors(person))]
-        return [(each.donor, each.patient) for each in planned if each]
+        return [(each.donor, each.patient) for each in dict.fromkeys(planned) if each]
 
     def giver(self, donor_id: str) -> PersonId:
         return PersonId.giving(self.pool.donor(donor_id))

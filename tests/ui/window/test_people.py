@@ -170,6 +170,14 @@ def test_the_panel_has_each_persons_facts_under_them_and_says_why_a_donor_is_inc
     window.session.select(PersonId("patient", "P3"))
     assert panel.own_verdict.isVisible()
     assert panel.own_verdict.text().startswith("Own donor D3 is compatible")
+    click(panel.mark_button)
+    settle(window)
+    assert set(window.session.pool.direct_matches) == {"P3"}
+    assert panel.givers.list.accessibleName() == "Other donors who can give"
+    click(window.workspace.panel.main_button)
+    settle(window)
+    click_tab(window, "Pool")
+    assert panel.why.text.text() == "D3 gives to P3.\nThe pair goes ahead alone."
 
 
 def test_the_form_folds_what_is_empty_and_keeps_what_could_not_be_read(window, show, tmp_path):
