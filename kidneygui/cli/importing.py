@@ -11,13 +11,15 @@ from kidneygui.common.files import WriteError, is_project
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError, Problem, Severity
+from kidneygui.project.edit import Edit
 from kidneygui.project.edits.decisions import set_criteria
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.importing.merge import preview_import
+from kidneygui.project.importing.merge import ImportPreview, preview_import
 from kidneygui.project.importing.unnamed_donors import Doubt
 from kidneygui.project.project import Project
 from kidneygui.project.storage.connection import SUFFIX, has_content
 from kidneygui.project.storage.passwords import VARIABLE, salt_of
+from kidneygui.project.storage.schema import is_older
 
 
 def import_flags(parser: argparse.ArgumentParser) -> None:
@@ -67,14 +69,15 @@ def _create(arguments: argparse.Namespace, into: Path) -> list[str]:
 
 
 def _update(arguments: argparse.Namespace, into: Path) -> list[str]:
-    project = Project.open(into)
+    # An older file is migrated only once the import is known to go through.
+    project = Project.open_copy(into) if is_older(into) else Project.open(into)
+    pool = open_as_asked(arguments, project.state.criteria).require_pool()
+    criteria, preview = _previewed(project, pool, arguments.pool)
+    if project.path is None:
+        project = Project.open(into)
+        criteria, preview = _previewed(project, pool, arguments.pool)
     if project.migration_backup:
         console.tell(f"{into.name} is now in this release's format. The older file is {project.migration_backup}.")
-    pool = open_as_asked(arguments, project.state.criteria).require_pool()
-    criteria = set_criteria(project.state, pool.criteria)
-    preview = preview_import(criteria.after, pool, departed=project.departed())
-    if preview.doubts:
-        raise PoolError(arguments.pool.name, [Problem(Severity.ERROR, _unsettled(each)) for each in preview.doubts])
     detail = "\n".join(filter(None, [criteria.detail, preview.edit.detail]))
     edit = replace(preview.edit, before=project.state, detail=detail)
     project.apply(edit)
@@ -86,6 +89,14 @@ def _update(arguments: argparse.Namespace, into: Path) -> list[str]:
         *preview.summary,
         _starters_line(project.state.pool),
     ]
+
+
+def _previewed(project: Project, pool: Pool, sheet: Path) -> tuple[Edit, ImportPreview]:
+    criteria = set_criteria(project.state, pool.criteria)
+    preview = preview_import(criteria.after, pool, departed=project.departed())
+    if preview.doubts:
+        raise PoolError(sheet.name, [Problem(Severity.ERROR, _unsettled(each)) for each in preview.doubts])
+    return criteria, preview
 
 
 def _unsettled(doubt: Doubt) -> str:

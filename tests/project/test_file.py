@@ -36,7 +36,9 @@ def connecting_with(monkeypatch, pragma):
     connect = sqlite3.connect
 
     def limited(*arguments, **options):
-        (database := connect(*arguments, **options)).execute(f"PRAGMA {pragma}")
+        database = connect(*arguments, **options)
+        if arguments[0] != ":memory:":
+            database.execute(f"PRAGMA {pragma}")
         return database
 
     monkeypatch.setattr(sqlite3, "connect", limited)

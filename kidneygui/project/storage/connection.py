@@ -72,8 +72,8 @@ def transaction(
     except (library.Error, sqlite3.Error) as error:
         if not is_unlocked and _code_of(error) == sqlite3.SQLITE_NOTADB and path.stat().st_size >= _PAGE_BYTES:
             raise PasswordError(
-                f"That is not the password of {path.name}. If you are sure of it, the file is damaged: "
-                "open a backup copy of it instead."
+                f"That is not the password of {path.name}. Check it and try again. "
+                "If it is certainly right, the file is damaged: open a backup copy of it instead."
             ) from error
         raise _explained(error, path, write) from error
     except UnicodeDecodeError as error:  # SQLite's own message quoted the damaged bytes.

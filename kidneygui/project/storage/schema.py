@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Callable
 from pathlib import Path
 
-from kidneygui.common.files import APPLICATION_ID
+from kidneygui.common.files import APPLICATION_ID, header_of
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.storage.connection import damaged, foreign
 
@@ -19,6 +19,11 @@ _TABLES = {
 
 def current_format() -> int:
     return 1 + len(MIGRATIONS)
+
+
+def is_older(path: Path) -> bool:
+    """Whether opening it for editing would migrate it. An encrypted file does not show its format, and counts as not."""
+    return 0 < int.from_bytes(header_of(path)[60:64]) < current_format()
 
 
 def create_tables(database: sqlite3.Connection) -> None:
