@@ -22,7 +22,7 @@ def current_format() -> int:
 
 
 def is_older(path: Path) -> bool:
-    """Whether opening it for editing would migrate it. An encrypted file does not show its format, and counts as not."""
+    """Whether opening it for editing would migrate it. An encrypted file hides its format, and counts as not."""
     return 0 < int.from_bytes(header_of(path)[60:64]) < current_format()
 
 
