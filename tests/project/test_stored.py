@@ -1,20 +1,23 @@
-"""Files that released versions wrote. They are never made again: a new format adds its own."""
+"""Files that released versions wrote. They are never made again: a new format adds its own. The people are made up."""
 
 import shutil
 from datetime import date
 from pathlib import Path
 
+import pytest
+
 from kidneygui.clearing.audit import audit
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.blood import BloodGroup
+from kidneygui.pool.fields import Bound, Infection, Unreadable, YesNo
 from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
 from tests.project.programme import listed_pool, match_ids, pending, people, planned, transplant
 
 
-def opened(name, folder):
-    return Project.open(Path(shutil.copyfile(Path(__file__).parent / "stored" / name, folder / name)))
+def opened(name, folder, password=None):
+    return Project.open(Path(shutil.copyfile(Path(__file__).parent / "stored" / name, folder / name)), password)
 
 
 def test_format_1_with_rounds_opens_whole_and_goes_on(tmp_path):
@@ -69,3 +72,21 @@ def test_format_1_keeps_every_field_and_the_criteria(tmp_path):
     assert match_ids(project.state.pool.matches()) == {"D1>P2", "D2>007", "B>007", "B>P2"}
     assert (result.status, result.plan.utility, result.settings) == ("optimal", 150, project.settings)
     assert result.pool.criteria.waiting_counted_to == date(2020, 1, 31)
+
+
+@pytest.mark.parametrize(("name", "password"), [("format-2.kpd", None), ("format-2-password.kpd", "made-up é")])
+def test_format_2_keeps_names_conditions_and_a_compatible_pair(tmp_path, name, password):
+    project = opened(name, tmp_path, password)
+    result, programme = project.state.round(1).result, project.state.criteria.programme
+    audit(result)
+    patient, donor = result.pool.patient("P1"), result.pool.donor("D1")
+    assert (patient.name, patient.born, patient.record_number) == ("Zebedee Madeup", date(1971, 3, 14), "7700123")
+    assert (patient.centre, patient.accepts_cmv, patient.min_donor_egfr) == ("North", YesNo.NO, 80)
+    assert (donor.cmv, donor.egfr) == (Infection.POSITIVE, Unreadable("pending"))
+    assert (result.pool.donor("D2").egfr, result.pool.donor("D4").name) == (Bound(">", 90), "")
+    assert (programme.max_titre, programme.defaults[0].value, programme.conditions[0].name) == (32, 35, "Smoking")
+    assert [match_ids(each.transplants) for each in result.plan.exchanges if each.direct] == [{"D3>P3"}]
+    assert {each.id: each.name for each in project.departed()}["D2"] == "Wilma Invented"
+    assert (pending(project), project.redo_name) == ({"D3>P3"}, "Hold patient P4")
+    project.undo()
+    assert pending(project) == {"D1>P2", "D2>P1", "D3>P3"}
