@@ -54,7 +54,7 @@ def compared_figures(result: Result) -> list[PlanFigure]:
         *map(PlanFigure, (f"Utility: {name}" for name in names), plan.class_utilities, efficient.class_utilities),
         figure("Cycles", lambda each: sum(exchange.label == "Cycle" for exchange in each.exchanges)),
         figure("Chains", lambda each: sum(exchange.kind == "chain" for exchange in each.exchanges)),
-        *[direct] * bool(direct.plan or direct.efficient),
+        *[direct] * bool(result.pool.direct_matches),
         figure("Matches that need review", lambda each: sum(match.needs_review for match in each.transplants)),
     ]
 

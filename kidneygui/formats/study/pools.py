@@ -120,6 +120,8 @@ def _in_file(path: Path, read: Reader) -> Iterator[StudyPool | Trouble]:
 
 def _may_name_people(path: Path) -> bool:
     """So may a table in which nobody was found, since a message quotes what it has in place of headers."""
+    if is_meant_as_project(path):
+        return False
     try:
         reading = open_file(path)
     except PoolError:

@@ -26,16 +26,18 @@ from kidneygui.policy.settings import SettingsError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Severity
 from kidneygui.present.charts.study import STUDY_FIGURES
+from kidneygui.project.storage.passwords import passwords_from
 from kidneygui.research.experiment.findings import StudyFindings, Trouble
 from kidneygui.research.experiment.run import StudyProgress
 from kidneygui.ui.dialogs.study.study_setup import GridFields, PoolList
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.unlocking import passwords_of
 from kidneygui.ui.widgets.boxes import button, column, divider, fit_to_screen, frame, row, scrolling, stack
 from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.memory import recall, remember
 from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
-from kidneygui.ui.widgets.tasks import Job, TaskRunner
+from kidneygui.ui.widgets.tasks import Job, TaskRunner, procedure
 from kidneygui.ui.widgets.text import OneLine, label
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
@@ -122,7 +124,8 @@ class StudyDialog(QDialog):
         )
         self.banner.show_notice(earlier if self.results.charts[0].drawing else None)
 
-    def _run_or_stop(self) -> None:
+    @procedure
+    async def _run_or_stop(self) -> None:
         if self._session.tasks.is_running(STUDY):
             self._session.tasks.cancel(STUDY)
             return
@@ -138,6 +141,7 @@ class StudyDialog(QDialog):
         if (folder := self._folder) is None:
             return
         origins, criteria = list(self.pools.origins), self._session.criteria
+        passwords = await passwords_of(self._session, [each for each in origins if isinstance(each, Path)])
 
         def work(job: Job) -> StudyFindings | None:
             from kidneygui.formats.read import open_file
@@ -146,7 +150,8 @@ class StudyDialog(QDialog):
             def read(path: Path) -> Pool:
                 return open_file(path, criteria=criteria, stop=job.stop).require_pool()
 
-            return conduct(Study(origins, grid, folder, time_limit), read, job.stop, job.report)
+            with passwords_from(lambda path: passwords.get(path, "")):
+                return conduct(Study(origins, grid, folder, time_limit), read, job.stop, job.report)
 
         self._remember()
         self.banner.show_notice(None)
