@@ -147,9 +147,11 @@ def test_the_plan_is_printed_even_if_its_export_fails(run, pool, tmp_path, monke
 
 def test_check_lists_what_was_read(run, pool):
     printed = run("check", pool, "--json").json
-    assert printed["patients"][2] == {"id": "P3", "blood_group": "AB", "cpra": 50.5}
-    assert printed["donors"][-1] == {"id": "N", "patient": None, "blood_group": "B", "on_hold": False}
-    assert printed["matches"][-1] == {"donor": "N", "patient": "P4", "score": 2, "verdict": "review"}
+    why = ["Listed in the file, but blood group B cannot give to O."]
+    who = dict.fromkeys(["name", "born", "record_number", "centre"])
+    assert printed["patients"][2] == {"id": "P3", "blood_group": "AB", "cpra": 50.5, **who}
+    assert printed["donors"][-1] == {"id": "N", "patient": None, "blood_group": "B", "on_hold": False, **who}
+    assert printed["matches"][-1] == {"donor": "N", "patient": "P4", "score": 2, "verdict": "review", "why": why}
     assert [len(printed[key]) for key in printed] == [6, 7, 6, 1]
     text = run("check", pool).out
     assert "6 patients, 7 donors, 6 matches" in text
