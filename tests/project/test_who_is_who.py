@@ -10,7 +10,7 @@ from kidneygui.pool.compatibility.programme import ConditionKind, Heading, OwnCo
 from kidneygui.pool.people import Donor
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.project.edits import people
-from kidneygui.project.importing.merge import preview_import
+from kidneygui.project.importing.merge import preview_import, preview_reread
 from kidneygui.project.project import Project
 from tests.project.programme import SETTINGS, accept, do, listed_pool, transplant
 
@@ -149,3 +149,11 @@ def test_whoever_leaves_takes_their_name_out_of_the_files_warnings(sheet):
     project = Project.new(replace(pool, warnings=(Problem(Severity.WARNING, "Ann Demo is on two rows."),)))
     do(project, people.remove_patient, "Ann Demo")
     assert [each.message for each in project.state.roster.warnings] == ["PX-001 is on two rows."]
+
+
+def test_kept_columns_on_travel_say_that_the_patients_centres_are_lacking(sheet):
+    head = "Patient ID,Patient blood group,Donor ID,Donor blood group,Donor will travel\n"
+    state = Project.new(sheet(head + "P1,A,D1,B,\nP2,B,D2,A,\n")).state
+    reread = Project.new(sheet(head + "P1,A,D1,B,No\nP2,B,D2,A,\n")).state.roster
+    assert preview_reread(state, state.roster).edit.warnings == ()
+    assert "no centre for its patients" in preview_reread(state, reread).edit.warnings[0]

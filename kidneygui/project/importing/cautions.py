@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from kidneygui.common.phrases import some_of
 from kidneygui.pool.compatibility.programme import kept_header
-from kidneygui.pool.fields import Field, Owner
+from kidneygui.pool.fields import Field, Owner, YesNo
 from kidneygui.pool.people import FIELDS, Donor, Patient, fields_of
 from kidneygui.project.changes import changed_fields
 from kidneygui.project.identity import other_identity, signs_of
@@ -101,6 +101,16 @@ def about_lost_limits(state: State, new: Roster) -> Iterator[str]:
         had = (each.id for each in state.roster.patients if kept_header(each, header))
         if names := [name for name in had if not kept_header(new.patient(name), header)]:
             yield f"The file takes away the entry under {header} for {some_of(names)}."
+
+
+def about_missing_centres(roster: Roster) -> Iterator[str]:
+    """Format 1 kept a pair's centre with the donor alone, and the patient may be at another."""
+    answers = (*(each.will_travel for each in roster.donors), *(each.accepts_shipped for each in roster.patients))
+    if YesNo.NO in answers and not any(each.centre for each in roster.patients):
+        yield (
+            "The project has no centre for its patients, so matches that depend on travel need review. "
+            "Import a spreadsheet that has the centres to settle them."
+        )
 
 
 def about_lost_typing(old: Roster, new: Roster) -> Iterator[str]:

@@ -221,6 +221,7 @@ def preview_reread(state: State, reread: Roster) -> ImportPreview:
         _gains(old.donor_by_id, donors),
         match_changes(state.matched, after.matched),
     )
+    cautions += import_cautions.about_missing_centres(roster)
     detail = "\n".join(_record(*changes, len(old.people)))
     return ImportPreview(
         *changes, Edit("Use the columns that were kept as text", state, after, detail, tuple(cautions)), {}, ()

@@ -197,6 +197,9 @@ def test_the_form_folds_what_is_empty_and_keeps_what_could_not_be_read(window, s
     assert "Mend this" in patient.messages["anti_a_titre"].text()
     retype(patient.inputs["anti_a_titre"], "1:32")
     retype(donor.inputs["egfr"], ">90")
+    retype(donor.inputs["age"], "14")
+    assert donor.messages["age"].isVisible()
+    assert "Mend this" not in donor.messages["age"].text()
     for card, name, key in ((patient, "accepts_shipped", "Y"), (donor, "hcv", "Ne"), (donor, "side", "L")):
         QTest.keyClicks(card.inputs[name], key)
     QTest.keyClicks(donor.inputs["blood_group"], "B")

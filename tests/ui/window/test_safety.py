@@ -73,7 +73,7 @@ def test_the_rounds_report_follows_a_failure_and_a_repair_and_the_history_does_n
     assert "D3 to P2 needs review: marked for review in the file's list" in card.changes.toPlainText()
     press(window, card.apply_button)
     going, rest = printed().split("Exchanges that were called off")
-    off, left_out = rest.split("with no transplant in this round")
+    off, left_out = rest.split("Each patient's own donors")[0].split("with no transplant in this round")
     assert "D2 P2 P3" in going and "Needs review: marked for review" in going and "D2 P2 P1" not in going
     assert "Failed Positive crossmatch" in off
     assert "P1 – 0% Their transplant was called off" in left_out and "P3" not in left_out
