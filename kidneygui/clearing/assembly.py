@@ -14,7 +14,7 @@ from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.search import Model
 from kidneygui.clearing.wording import class_names
-from kidneygui.policy.objectives import FEWEST_WITHOUT_BENEFIT, TIES, Candidate, KnownPlans, Measure, Route
+from kidneygui.policy.objectives import TIES, Candidate, KnownPlans, Measure, Route
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.people import id_order
@@ -94,7 +94,7 @@ class Reporter:
             return "utility for the highly sensitized"
         if measure in known.classes:
             return f"utility for the class “{class_names(self.settings)[known.classes.index(measure)]}”"
-        if measure in (*TIES, FEWEST_WITHOUT_BENEFIT):
+        if measure in TIES:
             return " less ".join(objective.name for objective, _ in sorted(measure.terms, key=lambda term: -term[1]))
         return "total utility" if measure == known.total else "weighted utility"
 

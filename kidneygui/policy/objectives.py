@@ -127,15 +127,15 @@ TIES = (TRANSPLANTS.level, TRANSPLANTS.level - REVIEWS.level)
 """The levels that order plans of equal class utilities: the most transplants, and of those the fewest reviews."""
 
 
-def _is_without_benefit(transplants: Transplants) -> Any:
+def _benefit(transplants: Transplants) -> Any:
     pool, table, rows = transplants.pool, transplants.pool.match_table, transplants.rows
     own_patient = np.array([pool.patient_index.get(donor.patient or "", -1) for donor in pool.donors])
     is_no_better = table.score[rows] == transplants.of_patients(lambda p: score_without_benefit(pool, p.id))
-    return is_no_better & (own_patient[table.donor[rows]] != table.patient[rows])
+    return 4 - (is_no_better & (own_patient[table.donor[rows]] != table.patient[rows]))
 
 
-FEWEST_WITHOUT_BENEFIT = TRANSPLANTS.level - Objective("those of no benefit to a pair", _is_without_benefit).level
-"""The last tie: a compatible pair goes ahead alone, where an exchange would do nothing for them or for anybody."""
+BENEFIT = Objective("benefit", _benefit)
+"""A transplant counts a little less where a compatible pair gains nothing by it over their direct one."""
 
 
 class Plans(ABC):

@@ -19,7 +19,7 @@ from kidneygui.clearing.search.proof import improve_briefly, prove, tied
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.watch import Unfinished, Watch
 from kidneygui.policy.objectives import (
-    FEWEST_WITHOUT_BENEFIT,
+    BENEFIT,
     TIES,
     Candidate,
     KnownPlans,
@@ -128,13 +128,10 @@ class Search(Plans):
         def only_counts(level: Measure) -> bool:
             return all(each.is_sum and _is_even(network.values(each).of_arcs) for each, _ in level.terms)
 
-        for_pairs = (
-            (FEWEST_WITHOUT_BENEFIT,) if len(network.directs) and not only_counts(FEWEST_WITHOUT_BENEFIT) else ()
-        )
-        if all(map(only_counts, TIES)) and not for_pairs:
+        if all(map(only_counts, TIES)):
             return ()
         utility_counts = network.success == 1 and _is_even(network.weight) and network.weight.all()
-        return *(level for level in TIES if not (utility_counts and only_counts(level))), *for_pairs
+        return tuple(level for level in TIES if not (utility_counts and only_counts(level)))
 
     def untied(self, found: Candidate, near: Plan | None = None) -> Candidate:
         """Of the plans as good for every class as one that `best` returned: close to `near`, and then best for ties."""
@@ -142,7 +139,12 @@ class Search(Plans):
         if near:
             with suppress(Unfinished):
                 field = self._close_to(field, near)
-        return _leader(self._after_ties(field))
+        field = self._after_ties(field)
+        if len(self.network.directs) and not _is_even(self.network.values(BENEFIT).of_arcs):
+            # Only a preference: proving it can take far longer than all the levels before it.
+            with suppress(Unfinished):
+                return self.model.answer((field, BENEFIT), partial(self._closest, field, BENEFIT))
+        return _leader(field)
 
     def efficient_beside(self, chosen: Candidate) -> Candidate:
         """Of the efficient plans that are best for ties, one that shares many patients with the chosen plan."""

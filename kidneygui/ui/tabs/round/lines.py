@@ -11,7 +11,7 @@ from kidneygui.project.round import COURSE, Offer, Place, Round, RoundExchange, 
 from kidneygui.project.rounds.steps import next_step
 from kidneygui.project.state import State
 from kidneygui.project.troubles import remainder, review_reason, troubles
-from kidneygui.ui.session.display import PersonId, is_sought, joined
+from kidneygui.ui.session.display import PersonId, id_of, is_sought, joined, name_of
 from kidneygui.ui.steering.menu import in_brief
 
 REPAIR = "Repair…"
@@ -119,6 +119,10 @@ class RoundLine:
             donor or replace(pool.donor(planned.donor), id=offer.donor),
             patient or replace(pool.patient(planned.patient), id=offer.patient),
         ]
+
+    @property
+    def names(self) -> str:
+        return " to ".join(name_of(each) or id_of(each) for each in self.people) * any(map(name_of, self.people))
 
     @property
     def centres(self) -> str:

@@ -7,7 +7,6 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from kidneygui.project.round import COURSE, Round, Stage
-from kidneygui.ui.session.display import id_with_name, joined
 from kidneygui.ui.tabs.round.lines import RoundLine
 from kidneygui.ui.widgets.grid import Index, PlainTable, Rows
 from kidneygui.ui.widgets.marks import draw_plate, draw_text, pen, text_width
@@ -19,6 +18,8 @@ _TITLES = ("Donor to patient", "Stage", "Notes", "Next step")
 _INDENT = 22
 _STILL_PIXELS = 3
 _RADIUS = 6.5
+_SMALL_SIZE = 11
+_TWO_LINES = 38
 
 
 class Lines(Rows):
@@ -27,11 +28,16 @@ class Lines(Rows):
         self.has_steps, self.names_rounds = has_steps, False
 
     def text(self, line: RoundLine, column: int) -> str:
+        return "\n".join(filter(None, [self.main_text(line, column), self.small_text(line, column)]))
+
+    def small_text(self, line: RoundLine, column: int) -> str:
+        return line.names if column == NAME else line.centres if column == NOTE else ""
+
+    def main_text(self, line: RoundLine, column: int) -> str:
         if column == NAME:
-            heading = line.title if self.names_rounds else line.exchange.name
-            return " to ".join(map(id_with_name, line.people)) or heading
+            return str(line.offer or (line.title if self.names_rounds else line.exchange.name))
         if column == NOTE:
-            return line.fallbacks_in_brief if self.has_steps and line.offer is None else joined(line.note, line.centres)
+            return line.fallbacks_in_brief if self.has_steps and line.offer is None else line.note
         return line.status if column == STAGE else line.step
 
 
@@ -43,7 +49,7 @@ class RoundTable(PlainTable):
 
     def __init__(self, name: str, *, has_steps: bool = True) -> None:
         super().__init__(shown := Lines(has_steps), name, 30 if has_steps else 26)
-        self.shown = shown
+        self.shown, self._one_line = shown, self.verticalHeader().defaultSectionSize()
         self._has_steps, self._name_width = has_steps, 0
         self._last_press: tuple[QPoint, int] | None = None
         """Where on the screen the pointer was, and the table's top."""
@@ -79,8 +85,12 @@ class RoundTable(PlainTable):
                 self.blockSignals(False)
             self.updateGeometries()
             self.verticalScrollBar().setValue(scrolled)
-        longest = max((model.text(line, NAME) for line in lines), key=len, default="")
-        self._name_width = min(max(124, round(text_width(longest, BODY_SIZE, bold=True)) + _INDENT + 14), 380)
+        longest = max((model.main_text(line, NAME) for line in lines), key=len, default="")
+        names = max((line.names for line in lines), key=len, default="")
+        widest = max(text_width(longest, BODY_SIZE, bold=True), text_width(names, _SMALL_SIZE))
+        self._name_width = min(max(124, round(widest) + _INDENT + 14), 300)
+        has_two_lines = bool(names) or any(line.centres for line in lines)
+        self.verticalHeader().setDefaultSectionSize(_TWO_LINES if has_two_lines else self._one_line)
         self._share_width()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -122,7 +132,7 @@ class _LinePainter(QStyledItemDelegate):
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         line, column, box = self._model.rows[index.row()], index.column(), QRectF(option.rect)
-        text, offer = self._model.text(line, column), line.offer
+        text, small, offer = self._model.main_text(line, column), self._model.small_text(line, column), line.offer
         painter.save()
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(box, QColor(COLOURS.selection_row))
@@ -131,7 +141,7 @@ class _LinePainter(QStyledItemDelegate):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if column == STEP and text:
             _draw_button(painter, box.adjusted(4.5, 3.5, -6.5, -3.5), text, bold=offer is None)
-        elif text:
+        elif text or small:
             box.adjust(8, 0, -4, 0)
             if offer and column == STAGE:
                 draw_stage(painter, offer.stage, QPointF(box.left() + 7, box.center().y()))
@@ -141,6 +151,10 @@ class _LinePainter(QStyledItemDelegate):
             if column == NOTE:
                 text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, round(box.width() * 1.04))
             left = Qt.AlignmentFlag.AlignLeft
+            if small:
+                below = box.adjusted(0, box.height() / 2, 0, -2) if text else box
+                draw_text(painter, below, small, size=_SMALL_SIZE, colour=COLOURS.secondary, align=left)
+                box.adjust(0, 2, 0, -box.height() / 2)
             draw_text(painter, box, text, size=size, bold=bold, colour=_colour(line, column), align=left)
         painter.restore()
 
@@ -149,7 +163,7 @@ def _colour(line: RoundLine, column: int) -> str:
     stage = line.offer.stage if line.offer else None
     if column != NAME and (line.troubles or stage is Stage.FAILED):
         return COLOURS.error
-    if column == NOTE and line.pending and line.note:
+    if column == NOTE and line.pending and line.offer:
         return COLOURS.review
     return COLOURS.secondary if column == NOTE or stage is Stage.WITHDRAWN else COLOURS.text
 
