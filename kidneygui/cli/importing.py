@@ -36,7 +36,7 @@ def import_flags(parser: argparse.ArgumentParser) -> None:
 def run_import(arguments: argparse.Namespace) -> None:
     into: Path = arguments.into
     if arguments.as_of:
-        raise UsageError("A project counts waiting time to the day of each run, so import takes no --as-of.")
+        raise UsageError("A project counts ages and waiting to the day of each run, so import takes no --as-of.")
     if is_project(arguments.pool):
         raise UsageError(
             f"{arguments.pool.name} is a project, and its rounds cannot be imported. "

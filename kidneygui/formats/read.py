@@ -12,6 +12,7 @@ from pathlib import Path
 
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.files import is_database
+from kidneygui.formats.conditions import column_problems
 from kidneygui.formats.content import UnreadableFileError, read_content
 from kidneygui.formats.programs.readers import READERS, suffix_of
 from kidneygui.formats.programs.values import file_beside
@@ -79,6 +80,8 @@ class Reading(SheetReading):
         return reading.with_parsed(replace(sheets.parsed, problems=problems))
 
     def with_parsed(self, parsed: ParsedPool) -> "Reading":
+        found = column_problems(self.criteria.programme, (*parsed.patients, *parsed.donors), self.tables)
+        parsed = replace(parsed, problems=(*parsed.problems, *found))
         pool, problems = parsed.built(self.criteria, self.source)
         return replace(self, parsed=parsed, pool=pool, problems=problems)
 
