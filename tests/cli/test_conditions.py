@@ -40,6 +40,7 @@ def test_check_applies_them_on_the_day_and_says_why(run, sheet):
         ["The donor's “Smoker” is “ex”, and the patient's “Accepts smoker” is “No” (Smoking)."]
     ]
     assert "I5" in [problem["cell"] for problem in found["problems"]]
+    assert not [problem for problem in found["problems"] if "NOT used" in problem["message"]]
     who = ("name", "born", "record_number", "centre")
     assert [found["patients"][0][key] for key in who] == ["Ann Demo", None, None, None]
     assert [found["donors"][0][key] for key in who] == [None, "1990-01-01", None, None]
