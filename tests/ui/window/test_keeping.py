@@ -159,7 +159,7 @@ def test_damaged_and_read_only_projects_and_backups(window, saved, chooser, tmp_
     settle(window)
     assert "damaged" in window.banner.notice.text
     assert window.session.project_path == saved
-    monkeypatch.setattr(Project, "open", failing(ReadOnlyError()))
+    monkeypatch.setattr("kidneygui.project.storage.database.prepare_for_writing", failing(ReadOnlyError()))
     open_path(window.session, backup)
     settle(window)
     assert "read-only" in window.banner.notice.title
