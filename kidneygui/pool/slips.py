@@ -31,26 +31,27 @@ class Slip(NamedTuple):
 
 
 def slips_in(people: Iterable[Patient | Donor], criteria: Criteria) -> Iterator[str]:
-    found = ((person.id, slip.sentence) for person in people for slip in slips_of(person, criteria))
+    day = criteria.day
+    found = ((person.id, _sentence(person, what)) for person in people for _, what in _found(person, criteria, day))
     yield from (sentence for _, sentence in islice(found, _MOST_SPELT_OUT))
     if rest := dict.fromkeys(person_id for person_id, _ in found):
         yield f"There are more likely slips, which each person's form shows: {some_of(rest)}."
 
 
 def slips_of(person: Patient | Donor, criteria: Criteria) -> Iterator[Slip]:
-    for key, what in _found(person, criteria):
-        yield Slip(key, f"{' '.join(filter(None, (person.noun.capitalize(), person.id)))} {what}. Check it.")
+    return (Slip(key, _sentence(person, what)) for key, what in _found(person, criteria, criteria.day))
 
 
-def _found(person: Patient | Donor, criteria: Criteria) -> Iterator[tuple[str, str]]:
-    day = criteria.day
+def _sentence(person: Patient | Donor, what: str) -> str:
+    return " ".join(filter(None, (person.noun.capitalize(), person.id, f"{what}. Check it.")))
+
+
+def _found(person: Patient | Donor, criteria: Criteria, day: date) -> Iterator[tuple[str, str]]:
     is_born = isinstance(person.born, date) and person.born <= day
     if isinstance(person.born, date) and not is_born:
         yield "born", "has a date of birth in the future"
-    yield from (
-        ("hla", f"has more than two antigens at {locus}: {names}")
-        for locus, names in _crowded(tuple(person.hla), criteria.facts)
-    )
+    for locus, names in _crowded(tuple(person.hla), criteria.facts) if person.hla else ():
+        yield "hla", f"has more than two antigens at {locus}: {names}"
     if isinstance(person, Donor):
         if (age := age_on(person, day)) is not None and age < YOUNGEST_DONOR:
             yield "born" if is_born else "age", f"is aged {age:g}, which is under {YOUNGEST_DONOR}"
@@ -59,7 +60,7 @@ def _found(person: Patient | Donor, criteria: Criteria) -> Iterator[tuple[str, s
         yield "dialysis_start", "has a dialysis start in the future"
     if person.hla and person.antibodies and (own := _against_own(person, criteria)):
         yield "antibodies", f"has an antibody to their own antigen: {all_of(own)}"
-    for keys in _RANGES:
+    for keys in _RANGES if person.min_donor_age or person.min_donor_weight else ():
         least, most = (end.number if isinstance(end := getattr(person, key), Bound) else end for key in keys)
         if isinstance(least, float | int) and isinstance(most, float | int) and least > most:
             low, high = (FIELDS[person.noun][key].noun for key in keys)
@@ -81,18 +82,11 @@ def _crowded(hla: tuple[str, ...], facts: HlaFacts) -> list[tuple[Locus, str]]:
     def may_be_one(first: Name | Alternatives, second: Name | Alternatives) -> bool:
         return any(react(name, b, facts) for a, b in ((first, second), (second, first)) for name in names_in(a))
 
-    return [
-        (locus, some_of(words))
-        for locus, words in _by_locus(hla).items()
-        for _ in islice(
-            (
-                three
-                for three in combinations(words[:_MOST_AT_A_LOCUS], 3)
-                if not any(may_be_one(*two) for two in combinations(three, 2))
-            ),
-            1,
-        )
-    ]
+    def are_three(words: list[Name | Alternatives]) -> bool:
+        threes = combinations(words[:_MOST_AT_A_LOCUS], 3)
+        return any(not any(may_be_one(*two) for two in combinations(three, 2)) for three in threes)
+
+    return [(locus, some_of(words)) for locus, words in _by_locus(hla).items() if len(words) > 2 and are_three(words)]
 
 
 def _against_own(patient: Patient, criteria: Criteria) -> list[str]:

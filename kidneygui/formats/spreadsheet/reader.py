@@ -62,7 +62,9 @@ def read_tables(
     give_codes(people, findings)
     results = Results(findings, criteria.mfi_cutoff, corrections.replies)
     listed = read_matches(tables, people, results, criteria, stop)
-    has_unread_matches = report_unread(tables, people, findings, has_listed_matches=listed is not None)
+    has_unread_matches = report_unread(
+        tables, people, findings, criteria.programme, has_listed_matches=listed is not None
+    )
     if listed is None and not has_unread_matches and not _report_empty_table(tables, of_people, findings):
         people.require_blood_groups()
     unnamed = frozenset(people.unnamed_donors)

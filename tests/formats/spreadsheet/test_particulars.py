@@ -173,6 +173,11 @@ def test_cells_are_read_in_the_light_of_their_column(save):
     assert (pool.donor("D3").weight, pool.donor("D1").born) == (70, date(1970, 4, 3))
 
 
+def test_a_row_of_units_says_what_a_weight_is_in(save):
+    header, *rows = with_column(CLEAN, "Donor weight", 130, None, None, None, None)
+    assert read_pool(save([header, [None, None, "%", *[None] * 5, "lb"], *rows])).donor("D1").weight == 58.97
+
+
 def test_a_centre_that_names_nobody_is_both_peoples(save):
     rows = with_column(CLEAN, "Centre", "North", "South", "South", "East", "West")
     pool = read_pool(save(with_column(rows, "Donor hospital", "Far", None, None, None, None)))

@@ -28,6 +28,7 @@ _BLOOD_GROUP_START = re.compile(r"(?i)(A[12]?B?|B|O)\b(?!\. ?[a-z])")
 _HINT = re.compile(
     r"(?i)%|\(.*\)|\[.*\]|(e\.?g\.?|example)[ :].*|\d+ ?([-–]|to) ?1\d\d ?%?|[dmy]{2,4}[-/.][dmy]{2,4}[-/.][dmy]{2,4}"
     r"|(free )?text|number|numeric|unique|code|id|list|date|percent(age)?|years?|yrs|required|optional|mandatory"
+    r"|-|kg|lbs?|cm|m|in|ml/min.*|kg/m.*|pos ?/ ?neg|l ?/ ?r"
     r"|comma.separated|y(es)? ?/ ?no?|abo|((ab|[abo])\W+(or )?){3}(ab|[abo])"
 )
 

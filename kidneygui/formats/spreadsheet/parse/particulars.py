@@ -73,6 +73,7 @@ class ParticularReader:
 
     def read(self, table: Table, seats: list[Seat], stop: Stop) -> None:
         """A donor whose number is -1 is one of several, and takes only what is said of the pair."""
+        has_units_row = bool(seats) and seats[0].row != table.rows[0]
         for column in table.columns:
             if not column.meaning or column.content not in PARTICULARS:
                 continue
@@ -88,7 +89,8 @@ class ParticularReader:
             ]
             cells = _cells(table, column, theirs)
             self._report_unplaced(table, column, seats, cells)
-            parse = cache(ColumnParser(column.header, column.meaning, field, cells))
+            header = f"{column.header} {table.cell(table.rows[0], column).text if has_units_row else ''}"
+            parse = cache(ColumnParser(header, column.meaning, field, cells))
             for row, person, _ in theirs:
                 if row in cells:
                     values, fault = parse(cells[row])

@@ -20,6 +20,7 @@ from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.compatibility.hla.words import gap
+from kidneygui.pool.compatibility.programme import Programme
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import Antibody
 
@@ -30,16 +31,18 @@ _HOLD_IN_NOTES = re.compile(
 _SAMPLE_ROWS = 200
 
 
-def report_unread(tables: list[Table], people: People, findings: Findings, *, has_listed_matches: bool) -> bool:
+def report_unread(
+    tables: list[Table], people: People, findings: Findings, programme: Programme, *, has_listed_matches: bool
+) -> bool:
     """Returns whether a sheet of matches could not be read."""
     has_unread_matches = False
     for table in tables:
         if table.role in (Role.PEOPLE, Role.MATCH_LIST):
-            _report_columns(table, people, findings)
+            _report_columns(table, people, findings, programme)
             _report_rows_above(table, tables, findings)
         elif adds_particulars(table):
             has_unread_matches |= _report_table(table, people, findings, has_listed_matches)
-            _report_columns(table, people, findings)
+            _report_columns(table, people, findings, programme)
         elif table.role is Role.UNUSED and not table.role_corrected:
             has_unread_matches |= _report_table(table, people, findings, has_listed_matches)
             _mark_unread_table(table, people, findings)
@@ -59,7 +62,7 @@ def report_unread(tables: list[Table], people: People, findings: Findings, *, ha
     return has_unread_matches
 
 
-def _report_columns(table: Table, people: People, findings: Findings) -> None:
+def _report_columns(table: Table, people: People, findings: Findings, programme: Programme) -> None:
     plain = []
     for column in table.columns:
         place = table.place(None, column)
@@ -70,7 +73,7 @@ def _report_columns(table: Table, people: People, findings: Findings) -> None:
         is_notes = column.content in REMARKS or re.search("note|comment|remark", squash(column.header))
         if is_notes and table.role is Role.PEOPLE:
             _report_holds_in_notes(table, column, findings)
-        if column.content or column.is_set_apart:
+        if column.content or column.is_set_apart or (table.role is Role.PEOPLE and programme.uses(column.header)):
             continue
         texts = [text for row in table.rows if (text := table.cell(row, column).text)]
         if table.role is Role.MATCH_LIST and findings.mentions(table.grid.name, column.index):
