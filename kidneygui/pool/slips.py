@@ -53,7 +53,7 @@ def _found(person: Patient | Donor, criteria: Criteria, day: date) -> Iterator[t
     for locus, names in _crowded(tuple(person.hla), criteria.facts) if person.hla else ():
         yield "hla", f"has more than two antigens at {locus}: {names}"
     if isinstance(person, Donor):
-        if (age := age_on(person, day)) is not None and age < YOUNGEST_DONOR:
+        if (age := age_on(person, day)) is not None and 0 <= age < YOUNGEST_DONOR:
             yield "born" if is_born else "age", f"is aged {age:g}, which is under {YOUNGEST_DONOR}"
         return
     if isinstance(person.dialysis_start, date) and person.dialysis_start > day:

@@ -7,7 +7,15 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
-from kidneygui.formats.spreadsheet.cells import NOT_KNOWN, CellError, as_flag, is_typed, parse_dates, refuse
+from kidneygui.formats.spreadsheet.cells import (
+    NOT_KNOWN,
+    CellError,
+    as_flag,
+    is_typed,
+    parse_dates,
+    plain_number,
+    refuse,
+)
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import squash
 from kidneygui.pool import fields
@@ -71,6 +79,9 @@ def parse_particular(
     cell: Cell, kind: fields.FieldKind, unit: float = 1, *, order: str = "", is_reversed: bool = False
 ) -> Any:
     """`unit` is the header's, in kg or cm. A word such as Pending gives an Unreadable, and a faulty cell CellError."""
+    if cell.kind is Kind.DATE and isinstance(kind, fields.DateKind) and "1901" < cell.text < "2100":
+        with suppress(ValueError):
+            return date.fromisoformat(cell.text)
     if cell.text.startswith(NOT_READ) or NOT_KNOWN.fullmatch(cell.text):
         return Unreadable(cell.text.removeprefix(NOT_READ))
     is_result = kind == fields.ChoiceKind(Infection) and DASH.fullmatch(cell.text)
@@ -125,6 +136,8 @@ def _signed(cell: Cell) -> tuple[Any, str]:
 def _parse_measure(cell: Cell, kind: MeasureKind, unit: float) -> float | Bound | None:
     if cell.may_be_empty or (kind.limit and _NO_LIMIT.fullmatch(squash(cell.text))):
         return None
+    if unit == 1 and kind.lowest <= (number := plain_number(cell)) <= kind.highest:
+        return number
     sign, text = _signed(cell)
     number = _in_our_unit(text, kind, unit)
     allowed = {"min": ("", "≥", ">"), "max": ("", "≤", "<")}.get(kind.limit, (sign,))

@@ -7,13 +7,13 @@ from functools import cache
 from typing import Any, NamedTuple, cast
 
 from kidneygui.common.cancel import Stop
-from kidneygui.common.phrases import quoted
+from kidneygui.common.phrases import quoted, some_of
 from kidneygui.formats.spreadsheet.cells import plain_number
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.grid import Cell
 from kidneygui.formats.spreadsheet.headers import squash
 from kidneygui.formats.spreadsheet.layout.particulars import adds_particulars
-from kidneygui.formats.spreadsheet.meanings import ID_CONTENTS, PARTICULARS, Known
+from kidneygui.formats.spreadsheet.meanings import ID_CONTENTS, PARTICULARS, Known, Meaning
 from kidneygui.formats.spreadsheet.parse.column import ColumnParser
 from kidneygui.formats.spreadsheet.parse.entries import DITTO
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
@@ -68,57 +68,61 @@ def _seats_by_id(table: Table, people: People, findings: Findings) -> Iterator[S
 class ParticularReader:
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
-        self._first: dict[tuple[PersonRecord, str], _Said] = {}
+        self._rows_read: list[tuple[Table, Column, dict[str, dict[PersonRecord, int]]]] = []
+        """By key, on which row each column was the first to say something of a person."""
         self._texts = defaultdict[tuple[PersonRecord, str], list[_Said]](list)
 
     def read(self, table: Table, seats: list[Seat], stop: Stop) -> None:
         """A donor whose number is -1 is one of several, and takes only what is said of the pair."""
+
+        @cache
+        def seats_of(owner: Owner | None, donor_number: int) -> tuple[list[Seat], list[int]]:
+            """With the rows on which it cannot be told who is meant."""
+            if owner is None:
+                return seats, []
+            numbers = (donor_number,) if donor_number > 1 else (0, 1)
+            own = [seat for seat in seats if seat.person.owner is owner]
+            unplaced = [seat.row for seat in own if seat.donor_number < 0] if own else [seat.row for seat in seats]
+            return [seat for seat in own if owner is Owner.PATIENT or seat.donor_number in numbers], unplaced
+
         has_units_row = bool(seats) and seats[0].row != table.rows[0]
         for column in table.columns:
-            if not column.meaning or column.content not in PARTICULARS:
+            if (meaning := column.meaning) and meaning.content in PARTICULARS:
+                stop.check()
+                theirs, unplaced = seats_of(owner := meaning.content.owner, column.donor_number)
+                self._read_column(
+                    table, column, meaning, theirs, table.cell(table.rows[0], column).text if has_units_row else ""
+                )
+                if rows := [row for row in unplaced if table.cell(row, column).text]:
+                    message = f"{quoted(column.label)} was NOT used on rows that do not say which {owner} it is about"
+                    self._findings.warn(table.place(rows[0], column), f"{message}: {some_of(row + 1 for row in rows)}.")
+
+    def _read_column(self, table: Table, column: Column, meaning: Meaning, seats: list[Seat], unit: str) -> None:
+        field, cells = cast(Field, meaning.content.field), _cells(table, column, seats)
+        parse = cache(ColumnParser(f"{column.header} {unit}", meaning, field, cells))
+        self._rows_read.append((table, column, rows := defaultdict[str, dict[PersonRecord, int]](dict)))
+        for row, person, _ in seats:
+            cell = cells.get(row)
+            if cell is None or (row != person.row and person.owner is Owner.PATIENT and DITTO.fullmatch(cell.text)):
                 continue
-            field = cast(Field, column.meaning.content.field)
-            stop.check()
-            owner = column.meaning.content.owner
-            numbers = (column.donor_number,) if column.donor_number > 1 else (0, 1)
-            theirs = [
-                seat
-                for seat in seats
-                if owner is None
-                or (seat.person.owner is owner and (owner is Owner.PATIENT or seat.donor_number in numbers))
-            ]
-            cells = _cells(table, column, theirs)
-            self._report_unplaced(table, column, seats, cells)
-            header = f"{column.header} {table.cell(table.rows[0], column).text if has_units_row else ''}"
-            parse = cache(ColumnParser(header, column.meaning, field, cells))
-            for row, person, _ in theirs:
-                if row in cells:
-                    values, fault = parse(cells[row])
-                    if row != person.row and person.owner is Owner.PATIENT and DITTO.fullmatch(cells[row].text):
-                        continue
-                    if fault:
-                        self._findings.warn(table.place(row, column), _about(person, field, fault))
-                    for key, value in values.items():
-                        self._record(person, key, _Said(value, table, row, column))
+            values, fault = parse(cell)
+            if fault:
+                self._findings.warn(table.place(row, column), _about(person, field, fault))
+            for key, value in values.items():
+                if type(value) is str:
+                    self._texts[person, key].append(_Said(value, table, row, column))
+                elif key not in person.particulars:
+                    person.particulars[key], rows[key][person] = value, row
+                elif person.particulars[key] != value:
+                    self._reconcile(person, key, _Said(value, table, row, column))
 
-    def _report_unplaced(self, table: Table, column: Column, seats: list[Seat], read: dict[int, Cell]) -> None:
-        owner = column.content and column.content.owner
-        is_of_others = not any(seat.person.owner is owner for seat in seats)
-        rows = (row for row, _, number in seats if (number == -1 or is_of_others) and row not in read)
-        if owner and (row := next((row for row in rows if table.cell(row, column).text), None)) is not None:
-            message = (
-                f"{quoted(column.label)} was NOT used on rows such as this, which do not say which {owner} it is about."
-            )
-            self._findings.warn(table.place(row, column), message)
-
-    def _record(self, person: PersonRecord, key: str, said: _Said) -> None:
-        if type(said.value) is str:
-            self._texts[person, key].append(said)
-            return
-        first = self._first.setdefault((person, key), said)
-        known = person.particulars.setdefault(key, said.value)
-        if known == said.value:
-            return
+    def _reconcile(self, person: PersonRecord, key: str, said: _Said) -> None:
+        known = person.particulars[key]
+        first = next(
+            _Said(known, table, rows[key][person], column)
+            for table, column, rows in self._rows_read
+            if person in rows[key]
+        )
         both, are_two_columns = {known, said.value}, first.column is not said.column and first.table is said.table
         if are_two_columns and Infection.POSITIVE in both:
             person.particulars[key] = Infection.POSITIVE
@@ -139,9 +143,9 @@ class ParticularReader:
     def settle(self) -> None:
         for (person, key), said in self._texts.items():
             person.particulars[key] = said[0].value if len(said) == 1 else self._joined(person, key, said)
-        for person, key in self._first:
-            if key == "age" and isinstance(age := person.particulars[key], Unreadable):
-                person.other_columns[UNREAD_AGE], person.particulars[key] = age.text, None
+        for person in (person for _, _, rows in self._rows_read for person in rows["age"]):
+            if isinstance(age := person.particulars["age"], Unreadable):
+                person.other_columns[UNREAD_AGE], person.particulars["age"] = age.text, None
 
     def _joined(self, person: PersonRecord, key: str, said: list[_Said]) -> str:
         """A person's own centre outweighs their pair's, and the parts of a name make one."""
