@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -12,6 +13,9 @@ from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.common.cancel import Stop
 from kidneygui.policy.settings import RULE_NAMES, NoPlanError, Settings
 from kidneygui.pool.steering import Steering
+from kidneygui.research.experiment.findings import StudyPool
+from kidneygui.research.experiment.grid import StudyGrid
+from kidneygui.research.experiment.sweep import sweep
 from tests.clearing import brute_force, steered
 from tests.clearing.pools import SCORES, drawn, marked, pool_of, random_pool, shuffled
 from tests.clearing.test_against_brute_force import PATHS, close_to, random_case
@@ -154,3 +158,15 @@ def test_the_audit_catches_a_direct_transplant_without_a_mark():
     pool = drawn("V1 5 V1")
     with pytest.raises(AuditError, match="not a compatible pair's"):
         audit_plan(pool, Settings(), clear(marked(pool, "V1")).plan)
+
+
+@pytest.mark.parametrize("success", [1, 0.5])
+def test_a_study_of_compatible_pairs_deduces_what_brute_force_finds(success):
+    pool, grid = with_pairs(random_pool(4, 7, 0.45, 2), 4, "many"), StudyGrid(chain_caps=(0, 2))
+    studied = StudyPool.of("pairs", pool)
+    assert studied.pool.direct_matches == pool.direct_matches != {}
+    assert studied.fingerprint != StudyPool.of("none", replace(pool, own_matches=None)).fingerprint
+    plans = cache(lambda cap: {u for _, u in steered.plans(pool, Settings(chain_cap=cap, success=success), Steering())})
+    for cell, found in zip(grid.cells_at(success), sweep(studied.pool, grid, success), strict=True):
+        settings = grid.settings(cell)
+        assert list(found[:2]) == close_to(brute_force.choice(plans(settings.chain_cap), settings))
