@@ -100,6 +100,9 @@ def _open_file(arguments: argparse.Namespace, project_criteria: Criteria | None)
     try:
         reading = open_file(arguments.pool, criteria=criteria, remembered=use_stored, encoding=arguments.encoding)
     finally:
+        # This files everything that was read as old, so that the next collection does not walk through it all.
+        gc.freeze()
+        gc.unfreeze()
         gc.enable()
     notices = []
     if not (use_stored or project_criteria) and stored not in (DEFAULT_CRITERIA, criteria):
