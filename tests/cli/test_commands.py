@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 from dataclasses import replace
 
@@ -118,7 +119,10 @@ def test_a_misspelt_command_gets_a_hint(run):
     assert (outcome.status, "Did you mean clear?" in outcome.err) == (2, True)
 
 
-def test_ctrl_c_prints_the_best_plan_so_far_with_its_bound(run, pool, monkeypatch):
+def test_ctrl_c_prints_the_best_plan_so_far_with_its_bound(run, pool, monkeypatch, request):
+    # A shell starts its background jobs with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     real_clear = engine.Clearing.clear
 
     def search_until_stopped(clearing, settings, stop):
