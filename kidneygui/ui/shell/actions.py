@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QMessageBox
 
 from kidneygui.project.project import Project
+from kidneygui.ui.dialogs.alternatives import show_alternatives
 from kidneygui.ui.dialogs.crossmatch.dialog import edit_criteria
 from kidneygui.ui.dialogs.help.viewer import INDEX, show_guide
 from kidneygui.ui.dialogs.privacy import FORGET_ACTION, PASSWORD_ACTIONS
@@ -163,6 +164,7 @@ MENUS: dict[str, list[Action]] = {
         Action("find", "&Find the plan", lambda s: s.planner.find_plan(), has_pool, "F5"),
         Action("cancel", "&Cancel the search", lambda s: s.planner.cancel(), lambda s: s.searching, "Shift+F5"),
         *STEERING_ACTIONS,
+        Action("next-best", "&Next best plans…", show_alternatives, lambda s: s.has_exchanges),
     ],
     "&Round": ROUND_ACTIONS,
     "&Study": STUDY_ACTIONS,

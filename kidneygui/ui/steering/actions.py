@@ -15,7 +15,6 @@ from kidneygui.project.edits.choices import (
 )
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import SELECTED, Action, Session, has_pool
-from kidneygui.ui.steering.alternatives import show_alternatives
 from kidneygui.ui.steering.menu import decide, exchange_choices, person_choices, show_fallbacks
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, row, show_dialog
 from kidneygui.ui.widgets.text import for_screen, label, tooltip, without_mnemonics
@@ -119,5 +118,4 @@ STEERING_ACTIONS = [
         lambda s: bool(s.selection and s.display.exchange_of(s.selection)),
     ),
     Action("decisions", "All &decisions…", lambda s: show_dialog(DecisionsDialog(s)), has_pool, starts_group=True),
-    Action("next-best", "&Next best plans…", show_alternatives, lambda s: s.has_exchanges),
 ]

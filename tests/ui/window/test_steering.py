@@ -13,12 +13,12 @@ from kidneygui.pool.steering import Steering
 from kidneygui.project.edits import decisions
 from kidneygui.project.project import Project
 from kidneygui.project.rounds import steps
+from kidneygui.ui.dialogs.alternatives import AlternativesDialog, plan_facts
 from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import GO_AHEAD
 from kidneygui.ui.steering.actions import DecisionsDialog
-from kidneygui.ui.steering.alternatives import AlternativesDialog, plan_facts
 from kidneygui.ui.steering.menu import FallbacksDialog, ReasonDialog
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import answer

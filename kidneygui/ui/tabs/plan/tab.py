@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QLabel, QWidget
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import headline, notes, rule_remark
 from kidneygui.common.phrases import all_of, counted
+from kidneygui.ui.dialogs.alternatives import show_alternatives
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice, gave_way_notice, plan_notice
 from kidneygui.ui.people.table import PeopleTable
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.steering.alternatives import show_alternatives
 from kidneygui.ui.tabs.plan.cards import Cards
 from kidneygui.ui.tabs.plan.figures import Comparison, Figures
 from kidneygui.ui.tabs.plan.tables import LeftOutView, PlanRow, plan_columns, plan_rows
