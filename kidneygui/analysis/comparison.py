@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import price_limit
 from kidneygui.common.cancel import NEVER, Stop
-from kidneygui.common.phrases import percent_text, setting_percent, setting_text, utility_text
+from kidneygui.common.phrases import percent_text, setting_percent, utility_text
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, Settings
 
@@ -87,20 +87,15 @@ def compare_rules(
 
 
 def rule_label(settings: Settings) -> str:
-    """Such as "Hybrid 10%"."""
-    return f"{RULES[settings.rule].title} {_value_text(settings)}".strip()
+    """Such as "Hybrid 20%"."""
+    rule = RULES[settings.rule]
+    return f"{rule.title} {rule.parameter_text(settings)}".strip()
 
 
 def setting_label(settings: Settings) -> str:
-    """Such as "Allowance 10%"."""
-    parameter = RULES[settings.rule].parameter
-    return f"{parameter.short_label} {_value_text(settings)}" if parameter else "None"
-
-
-def _value_text(settings: Settings) -> str:
-    if settings.rule == "hybrid":
-        return setting_percent(settings.delta) if settings.delta_unit == "share" else setting_text(settings.delta)
-    return RULES[settings.rule].parameter_text(settings)
+    """Such as "Limit 20%"."""
+    rule = RULES[settings.rule]
+    return f"{rule.parameter.short_label} {rule.parameter_text(settings)}" if rule.parameter else "None"
 
 
 def _short_guarantee(result: Result) -> str:

@@ -1,17 +1,23 @@
 """The plain-text sentences about settings, decisions and results that every view, export and command shares."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 from kidneygui.clearing.result import Result
-from kidneygui.common.phrases import counted, percent_text, setting_percent, setting_text, some_of, utility_text
+from kidneygui.common.phrases import all_of, counted, percent_text, setting_percent, setting_text, some_of, utility_text
 from kidneygui.policy.rule import Tradeoff
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
+from kidneygui.policy.unit import Unit
+from kidneygui.pool.blood import ABO
 from kidneygui.pool.pairs import score_without_benefit
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.steering import MatchId, Steering
+
+_UNFINISHED = "The search is unfinished, so the price of fairness and the efficient plan's figures are estimates."
 
 
 def class_names(settings: Settings) -> tuple[str, ...]:
@@ -22,12 +28,16 @@ def class_names(settings: Settings) -> tuple[str, ...]:
     return f"cPRA {starts[0]} or more", *middle, f"cPRA under {starts[-1]}"
 
 
-def rule_sentence(settings: Settings) -> str:
-    return RULES[settings.rule].sentence(settings)
+def unit_of(result: Result) -> Unit:
+    return Unit.of(result.settings, result.pool)
 
 
-def guarantee(settings: Settings) -> str:
-    return RULES[settings.rule].guarantee(settings)
+def rule_sentence(settings: Settings, pool: Pool) -> str:
+    return RULES[settings.rule].sentence(settings, Unit.of(settings, pool))
+
+
+def guarantee(settings: Settings, pool: Pool) -> str:
+    return RULES[settings.rule].guarantee(settings, Unit.of(settings, pool))
 
 
 def price_limit(result: Result) -> float | None:
@@ -61,46 +71,58 @@ def setting_rows(settings: Settings) -> list[tuple[str, str]]:
 
 def headline(result: Result) -> str:
     direct = counted(count := result.plan.direct_transplants, "transplant is", "transplants are")
-    return _comparison(result) + f" {direct} direct, from a compatible pair's own donor." * bool(count)
+    directs = f"{direct} direct, from a compatible pair's own donor." * bool(count)
+    return " ".join(filter(None, [price_sentence(result), _who_gains(result), blood_group_sentence(result), directs]))
 
 
-def _comparison(result: Result) -> str:
-    plan, efficient = result.plan, result.efficient_plan
+def price_sentence(result: Result) -> str:
+    """What the rule gains and what it costs: in patients, and then in the unit if that is another."""
+    plan, efficient, unit = result.plan, result.efficient_plan, unit_of(result)
     if not plan.exchanges:
         if result.open_level:
             return "The search has not found a plan yet."
         return "No cycle or chain is possible within these limits."
+    ours, theirs = len(plan.transplants), len(efficient.transplants)
     if plan == efficient:
-        so_far = " found so far" if result.open_level else ""
-        transplanted = counted(len(plan.transplants), "patient")
         return (
-            f"This is the efficient plan{so_far}: it transplants {transplanted}, "
-            f"{plan.class_transplants[0]:,} of them highly sensitized."
+            f"This is the efficient plan{' found so far' * bool(result.open_level)}: it transplants "
+            f"{counted(ours, 'patient')}, {plan.class_transplants[0]:,} of them highly sensitized."
         )
     gained = plan.class_transplants[0] - efficient.class_transplants[0]
-    extra = len(plan.transplants) - len(efficient.transplants)
+    who = "as many highly sensitized patients"
     if gained:
-        direction = "more" if gained > 0 else "fewer"
-        sensitized = f"{counted(abs(gained), f'{direction} highly sensitized patient')} than"
+        who = counted(abs(gained), f"{'more' if gained > 0 else 'fewer'} highly sensitized patient")
+    if ours < theirs:
+        cost = f"and costs {(unit.price if unit.is_count else Unit.TRANSPLANTS.given_up)(ours, theirs)}"
     else:
-        sensitized = "as many highly sensitized patients as"
-    total = (
-        f"{counted(abs(extra), 'transplant')} {'more' if extra > 0 else 'fewer'}" if extra else "as many transplants"
+        cost = f"with {counted(ours - theirs, 'more transplant') if ours > theirs else 'as many transplants'} in all"
+    subject = "So far, fairness" if result.open_level else "Fairness"
+    sentence = f"{subject} {'gives' if result.settings.success == 1 else 'offers'} {who} a kidney, {cost}."
+    return sentence if unit.is_count else f"{sentence} Its price is {unit.price(plan.utility, efficient.utility)}."
+
+
+def _who_gains(result: Result) -> str:
+    """Where the count of the highly sensitized does not show what the price is paid for."""
+    plan, efficient = result.plan, result.efficient_plan
+    if plan.class_transplants[0] > efficient.class_transplants[0]:
+        return ""
+    names = [f"Patients with {name}" for name in class_names(result.settings)]
+    names = ["The highly sensitized", *(names[1:] if len(names) > 2 else ["The other patients"])]
+    for name, ours, theirs in zip(names, plan.class_utilities, efficient.class_utilities, strict=True):
+        if ours > theirs and not math.isclose(ours, theirs):
+            return f"{name} gain {unit_of(result).amount(ours - theirs)}."
+    return ""
+
+
+def blood_group_sentence(result: Result) -> str:
+    """Empty unless a blood group's patients get fewer transplants than in the efficient plan."""
+    ours, theirs = (
+        Counter(group.abo for name in plan.exchange_of if (group := result.pool.patient(name).blood_group))
+        for plan in (result.plan, result.efficient_plan)
     )
-    sentence = f"This plan transplants {sensitized} the efficient plan, with {total} in total."
-    changes = [ours - theirs for ours, theirs in zip(plan.class_utilities, efficient.class_utilities, strict=True)]
-    favoured = next((i for i, change in enumerate(changes) if change > 0), None)
-    if gained <= 0 and favoured is not None:
-        name = class_names(result.settings)[favoured]
-        who = (
-            f"Patients with {name}"
-            if name.startswith("cPRA")
-            else "The highly sensitized"
-            if favoured == 0
-            else "The others"
-        )
-        return f"{sentence} {who} gain {utility_text(changes[favoured])} in utility."
-    return sentence
+    fallen = sorted((group for group in ABO if ours[group] < theirs[group]), key=lambda g: ours[g] - theirs[g])
+    falls = all_of(f"{group} from {theirs[group]:,} to {ours[group]:,}" for group in fallen)
+    return f"Transplants fall in blood group {falls}." if fallen else ""
 
 
 def status_sentence(result: Result) -> str:
@@ -116,7 +138,8 @@ def status_sentence(result: Result) -> str:
         "time limit": "the time limit was reached.",
         "too large": f"there are too many exchanges to try. Lower {_cap_to_lower(result.settings)}.",
     }[level.cause]
-    found = f"{verdict}: {cause} {level.goal[0].upper()}{level.goal[1:]}: {utility_text(level.value)} so far"
+    goal = level.goal.replace("utility", unit_of(result))
+    found = f"{verdict}: {cause} {goal[0].upper()}{goal[1:]}: {utility_text(level.value)} so far"
     if level.gap == 0:
         return f"{found}, with ties still to be broken."
     return f"{found}, of at most {utility_text(level.bound)} (gap {percent_text(level.gap)})."
@@ -131,6 +154,17 @@ def _cap_to_lower(settings: Settings) -> str:
 
 def notes(result: Result) -> list[str]:
     return [*cautions(result), *filter(None, [rule_remark(result)])]
+
+
+def paper_notes(result: Result) -> list[str]:
+    """The notes in the paper's terms, as scripts are promised them."""
+    unfinished = "The search is unfinished, so the price of fairness and the fair fraction are estimates."
+    found = [unfinished if note == _UNFINISHED else note for note in cautions(result)]
+    return [*found, *filter(None, [paper_remark(result)])]
+
+
+def paper_remark(result: Result) -> str:
+    return rule_remark(result) and (RULES[result.settings.rule].paper_remark(_tradeoff(result), result.settings) or "")
 
 
 def rule_remark(result: Result) -> str:
@@ -150,7 +184,7 @@ def cautions(result: Result) -> list[str]:
     pool = result.pool
     found = []
     if result.open_level:
-        found.append("The search is unfinished, so the price of fairness and the fair fraction are estimates.")
+        found.append(_UNFINISHED)
     if pool.basis is MatchBasis.BLOOD_GROUPS:
         found.append("Matches rest on blood groups only: no antibodies or typing were compared.")
     if to_review := sum(transplant.needs_review for transplant in result.plan.transplants):

@@ -97,7 +97,7 @@ def plan_json(result: Result) -> dict[str, object]:
         **({"direct_transplants": direct} if direct else {}),
         "seconds": result.seconds,
         "exchanges": [_exchange_json(result, exchange) for exchange in result.plan.exchanges],
-        "notes": wording.notes(result),
+        "notes": wording.paper_notes(result),
     }
 
 
@@ -138,7 +138,7 @@ def plan_lines(result: Result) -> Iterator[str]:
         if patients:
             yield f"{label} against the efficient plan: {', '.join(patients)}"
     yield ""
-    yield f"{wording.rule_sentence(result.settings)} {wording.guarantee(result.settings)}"
+    yield f"{wording.rule_sentence(result.settings, result.pool)} {wording.guarantee(result.settings, result.pool)}"
     yield wording.headline(result)
     yield wording.status_sentence(result)
     yield from (f"Note: {note}" for note in wording.notes(result))

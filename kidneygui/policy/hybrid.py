@@ -10,6 +10,7 @@ from kidneygui.common.phrases import setting_percent, setting_text, utility_text
 from kidneygui.policy.objectives import Candidate, KnownPlans, Limit, Measure, Plans, exact
 from kidneygui.policy.rule import Parameter, Rule, Tradeoff
 from kidneygui.policy.settings import Settings
+from kidneygui.policy.unit import Unit
 
 
 class Hybrid(Rule):
@@ -17,9 +18,11 @@ class Hybrid(Rule):
     tagline = "priority with a limit"
     parameter = Parameter(
         "delta",
-        "Fairness allowance",
-        "Allowance",
-        "Δ: how far apart the classes' utilities may be while priority holds.",
+        "Δ",
+        "Never costs more than",
+        "Limit",
+        "Δ, the allowance: how far apart the classes' utilities may be while priority holds. "
+        "The price is at most 2Δ for each class after the first.",
         chart_steps=25,
         never_turns_back=False,
     )
@@ -33,37 +36,52 @@ class Hybrid(Rule):
         no_worse = [each.at_least(each(chosen)) for each in plans.classes]
         return plans.best(plans.total_then_classes, [*no_worse, plans.total.above(plans.total(chosen))]) or chosen
 
-    def sentence(self, settings: Settings) -> str:
+    def sentence(self, settings: Settings, unit: Unit) -> str:
         return (
-            "The plan that puts highly sensitized patients first while the classes' totals are within "
-            f"{_allowance_text(settings)} of each other, and otherwise seeks the most utility."
+            f"The plan that puts highly sensitized patients first while {_groups(settings)} get similar numbers of "
+            f"{unit}, and otherwise seeks the most {unit} in all, with a bonus when the highly sensitized lead."
         )
 
-    def guarantee(self, settings: Settings) -> str:
-        most = 2 * (settings.class_count - 1) * settings.delta
-        if settings.delta_unit == "utility":
-            return f"Favours highly sensitized patients, and never gives up more than {setting_text(most)} in utility."
-        if most >= 1:
-            return "Favours highly sensitized patients. An allowance this large sets no limit on the price."
-        return (
-            "Favours highly sensitized patients, and never gives up more than "
-            f"{setting_percent(most)} of the efficient utility."
-        )
+    def guarantee(self, settings: Settings, unit: Unit) -> str:
+        most = self.dial(settings)
+        if settings.delta_unit == "share" and most >= 1:
+            return "Favours highly sensitized patients. At 100% or more, there is no limit on the price."
+        limit = f"{setting_percent(most)} of the" if settings.delta_unit == "share" else setting_text(most)
+        return f"Favours highly sensitized patients, and never costs more than {limit} {unit[:-1] if limit == '1' else unit}."
+
+    def dial_factor(self, settings: Settings) -> int:
+        return 2 * (settings.class_count - 1)
 
     def parameter_text(self, settings: Settings) -> str:
-        return _allowance_text(settings)
+        most = self.dial(settings)
+        return setting_percent(most) if settings.delta_unit == "share" else f"{setting_text(most)} in total"
+
+    def paper_setting(self, settings: Settings) -> str:
+        if settings.delta_unit == "share":
+            return f"Δ = {setting_percent(settings.delta)} of the efficient utility"
+        return f"Δ = {setting_text(settings.delta)} in utility"
 
     def price_limit(self, settings: Settings, efficient_utility: float) -> float:
         if efficient_utility == 0:
             return 0.0
-        return min(1.0, 2 * (settings.class_count - 1) * _allowance(settings, efficient_utility) / efficient_utility)
+        return min(1.0, self.dial_factor(settings) * _allowance(settings, efficient_utility) / efficient_utility)
 
     def remark(self, tradeoff: Tradeoff, settings: Settings) -> str | None:
+        groups = _groups(settings).capitalize()
+        if _is_close(tradeoff, settings):
+            return f"{groups} are close enough for strict priority, so the highly sensitized come first."
+        apart = f"{groups} are too far apart for strict priority"
+        if not tradeoff.is_efficient:
+            return f"{apart}, so the total counts, with a bonus when the highly sensitized lead."
+        advice = " To favour the highly sensitized, choose Price cap." * (tradeoff.fair_fraction < 1)
+        return f"{apart}, so the rule keeps the efficient plan.{advice}"
+
+    def paper_remark(self, tradeoff: Tradeoff, settings: Settings) -> str | None:
         allowance = _allowance(settings, sum(tradeoff.efficient))
         spread = max(tradeoff.chosen) - min(tradeoff.chosen)
         who = "The highly sensitized and the others" if settings.class_count == 2 else "The priority classes"
         apart = f"{who} are {utility_text(spread)} apart in utility"
-        if spread <= allowance * (1 + 1e-9):
+        if _is_close(tradeoff, settings):
             return (
                 f"{apart}, within the allowance of {utility_text(allowance)} (the fair region), "
                 "so the highly sensitized come first."
@@ -89,10 +107,23 @@ def _allowance(settings: Settings, efficient_utility: float) -> float:
     return settings.delta * (efficient_utility if settings.delta_unit == "share" else 1)
 
 
-def _allowance_text(settings: Settings) -> str:
-    if settings.delta_unit == "share":
-        return f"{setting_percent(settings.delta)} of the efficient utility"
-    return f"{setting_text(settings.delta)} in utility"
+def _is_close(tradeoff: Tradeoff, settings: Settings) -> bool:
+    return max(tradeoff.chosen) - min(tradeoff.chosen) <= _allowance(settings, sum(tradeoff.efficient)) * (1 + 1e-9)
+
+
+def _groups(settings: Settings) -> str:
+    return "the two groups" if settings.class_count == 2 else "the priority classes"
+
+
+def preferred_corner(settings: Settings, utilities: Sequence[float], most: float) -> tuple[float, float, float]:
+    """With two classes, the plans that the rule values above one with these utilities.
+
+    They give the highly sensitized more than the first figure and have a total above the second, or else have a total
+    above the third.
+    """
+    allowance, total = _allowance(settings, most), sum(utilities)
+    value = min(max(2 * utilities[0], total - allowance), total + allowance)
+    return value / 2, value - allowance, value + allowance
 
 
 @dataclass(frozen=True)

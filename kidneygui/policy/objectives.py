@@ -66,6 +66,10 @@ def _utility_of(rank: int) -> Objective:
 
 UTILITIES = tuple(map(_utility_of, range(MAX_CLASSES)))
 TRANSPLANTS = Objective("transplants", lambda transplants: 1)
+SENSITIZED = Objective(
+    "highly sensitized patients",
+    lambda transplants: transplants.of_patients(lambda p: transplants.settings.is_highly_sensitized(p.cpra)),
+)
 REVIEWS = Objective("reviews", lambda transplants: transplants.pool.match_table.needs_review[transplants.rows])
 _RANKS = {objective: rank for rank, objective in enumerate(UTILITIES)}
 

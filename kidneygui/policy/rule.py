@@ -1,12 +1,13 @@
 """What every fairness rule provides."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-from kidneygui.common.phrases import setting_percent
-from kidneygui.policy.objectives import Candidate, Plans
+from kidneygui.common.phrases import setting_percent, setting_text
+from kidneygui.policy.objectives import Candidate, Plans, exact
 from kidneygui.policy.settings import Settings
+from kidneygui.policy.unit import Unit
 
 
 @dataclass(frozen=True)
@@ -15,11 +16,12 @@ class Parameter:
 
     setting: str
     """Its field of Settings."""
+    symbol: str
     label: str
     short_label: str
     hint: str
     usual_end: float = 1
-    """Sliders and charts run from 0 to here."""
+    """Sliders and charts run from 0 to here, in the terms of `Rule.dial`."""
     highest: float = 1
     chart_steps: int = 50
     never_turns_back: bool = True
@@ -44,14 +46,31 @@ class Rule(ABC):
     def choose(self, plans: Plans, settings: Settings) -> Candidate: ...
 
     @abstractmethod
-    def sentence(self, settings: Settings) -> str:
+    def sentence(self, settings: Settings, unit: Unit) -> str:
         """What it chooses."""
 
     @abstractmethod
-    def guarantee(self, settings: Settings) -> str: ...
+    def guarantee(self, settings: Settings, unit: Unit) -> str: ...
+
+    def dial_factor(self, settings: Settings) -> int:
+        return 1
+
+    def dial(self, settings: Settings) -> float:
+        """The parameter as a reader sets and sees it, which for the hybrid rule is its guarantee."""
+        assert self.parameter
+        return float(exact(getattr(settings, self.parameter.setting)) * self.dial_factor(settings))
+
+    def dialled(self, value: float, settings: Settings) -> Settings:
+        assert self.parameter
+        turned: dict[str, Any] = {self.parameter.setting: float(exact(value) / self.dial_factor(settings))}
+        return replace(settings, **turned)
 
     def parameter_text(self, settings: Settings) -> str:
-        return setting_percent(getattr(settings, self.parameter.setting)) if self.parameter else ""
+        return setting_percent(self.dial(settings)) if self.parameter else ""
+
+    def paper_setting(self, settings: Settings) -> str:
+        """The parameter as the paper and the command line have it."""
+        return f"{self.parameter.symbol} = {setting_text(self.dial(settings))}" if self.parameter else ""
 
     def price_limit(self, settings: Settings, efficient_utility: float) -> float | None:
         """The highest price of fairness that it can charge."""
@@ -62,6 +81,10 @@ class Rule(ABC):
 
     def remark(self, tradeoff: Tradeoff, settings: Settings) -> str | None:
         """What a reader needs to make sense of a proven plan."""
+        return None
+
+    def paper_remark(self, tradeoff: Tradeoff, settings: Settings) -> str | None:
+        """The remark in the paper's terms, with its figures."""
         return None
 
     def caution(self, tradeoff: Tradeoff) -> str | None:

@@ -5,20 +5,21 @@ from kidneygui.policy.hybrid import Hybrid
 from kidneygui.policy.objectives import Candidate, Plans, exact
 from kidneygui.policy.rule import Parameter, Rule
 from kidneygui.policy.settings import RuleName, Settings
+from kidneygui.policy.unit import Unit
 
 
 class Efficient(Rule):
     title = "Efficient"
-    tagline = "highest utility"
+    tagline = "highest total"
 
     def choose(self, plans: Plans, settings: Settings) -> Candidate:
         return plans.efficient
 
-    def sentence(self, settings: Settings) -> str:
-        return "The plan with the most utility, with ties going to the highly sensitized."
+    def sentence(self, settings: Settings, unit: Unit) -> str:
+        return f"The plan with the most {unit}, with ties going to the highly sensitized."
 
-    def guarantee(self, settings: Settings) -> str:
-        return "Gives up no utility. Favours highly sensitized patients only where that costs nothing."
+    def guarantee(self, settings: Settings, unit: Unit) -> str:
+        return f"Gives up no {unit}. Favours highly sensitized patients only where that costs nothing."
 
     def price_limit(self, settings: Settings, efficient_utility: float) -> float:
         return 0.0
@@ -28,7 +29,11 @@ class Lexicographic(Rule):
     title = "Lexicographic"
     tagline = "strict priority"
     parameter = Parameter(
-        "alpha", "Guaranteed share", "Share", "α: the share of their best that the highly sensitized must get."
+        "alpha",
+        "α",
+        "Share of the most possible",
+        "Share",
+        "α: the highly sensitized must get this share of the most that any plan gives them.",
     )
 
     def choose(self, plans: Plans, settings: Settings) -> Candidate:
@@ -38,20 +43,22 @@ class Lexicographic(Rule):
         floor = plans.sensitized.at_least(exact(settings.alpha) * plans.max_sensitized)
         return plans.choose(plans.total_then_classes, [floor])
 
-    def sentence(self, settings: Settings) -> str:
+    def sentence(self, settings: Settings, unit: Unit) -> str:
         return (
-            "The plan with the most utility among those that give highly sensitized patients at least "
-            f"{setting_percent(settings.alpha)} of the most that they could get."
+            f"The plan with the most {unit} among those that give highly sensitized patients {_share(settings, unit)}."
         )
 
-    def guarantee(self, settings: Settings) -> str:
-        return (
-            f"Highly sensitized patients get at least {setting_percent(settings.alpha)} of the best possible for them, "
-            "whatever the price."
-        )
+    def guarantee(self, settings: Settings, unit: Unit) -> str:
+        return f"Highly sensitized patients get {_share(settings, unit)}, whatever the price."
 
     def fair_fraction_floor(self, settings: Settings) -> float:
         return settings.alpha
+
+
+def _share(settings: Settings, unit: Unit) -> str:
+    if settings.alpha == 1:
+        return f"as many {unit} as any plan can give them"
+    return f"at least {setting_percent(settings.alpha)} of the most {unit} that any plan can give them"
 
 
 class Weighted(Rule):
@@ -59,6 +66,7 @@ class Weighted(Rule):
     tagline = "extra weight"
     parameter = Parameter(
         "gamma",
+        "γ",
         "Extra weight",
         "Weight",
         "γ: the extra weight of a transplant to a highly sensitized patient.",
@@ -69,15 +77,15 @@ class Weighted(Rule):
     def choose(self, plans: Plans, settings: Settings) -> Candidate:
         return plans.choose([plans.total + exact(settings.gamma) * plans.sensitized, *plans.total_then_classes])
 
-    def sentence(self, settings: Settings) -> str:
+    def sentence(self, settings: Settings, unit: Unit) -> str:
         return (
-            "The plan with the most utility when a transplant to a highly sensitized patient counts "
+            f"The plan with the most {unit} when a transplant to a highly sensitized patient counts "
             f"{setting_text(1 + settings.gamma)} times."
         )
 
-    def guarantee(self, settings: Settings) -> str:
+    def guarantee(self, settings: Settings, unit: Unit) -> str:
         return (
-            f"Never gives up more than {percent_text(self.price_limit(settings, 1))} of the efficient utility. "
+            f"Never costs more than {percent_text(self.price_limit(settings, 1))} of the {unit}. "
             "Promises highly sensitized patients no share."
         )
 
@@ -93,8 +101,9 @@ class PriceCap(Rule):
     tagline = "fixed budget"
     parameter = Parameter(
         "max_price",
-        "Highest price",
-        "Cap",
+        "ε",
+        "Never costs more than",
+        "Limit",
         "ε: the share of the efficient utility that may be given up.",
         usual_end=0.5,
     )
@@ -104,16 +113,16 @@ class PriceCap(Rule):
             return plans.efficient
         return plans.choose(plans.classes, [plans.total.at_least((1 - exact(settings.max_price)) * plans.max_total)])
 
-    def sentence(self, settings: Settings) -> str:
+    def sentence(self, settings: Settings, unit: Unit) -> str:
         return (
-            "The best plan for highly sensitized patients among those that give up at most "
-            f"{setting_percent(settings.max_price)} of the efficient utility."
+            "The best plan for highly sensitized patients among those that cost at most "
+            f"{setting_percent(settings.max_price)} of the {unit}."
         )
 
-    def guarantee(self, settings: Settings) -> str:
+    def guarantee(self, settings: Settings, unit: Unit) -> str:
         return (
-            "Does the most for highly sensitized patients, and never gives up more than "
-            f"{setting_percent(settings.max_price)} of the efficient utility."
+            "Does the most for highly sensitized patients, and never costs more than "
+            f"{setting_percent(settings.max_price)} of the {unit}."
         )
 
     def price_limit(self, settings: Settings, efficient_utility: float) -> float:

@@ -59,7 +59,7 @@ def record_lines(shown: Round) -> Iterator[Line]:
         lines: list[Line] = [
             ["Repaired" if place else "Accepted", f"{decision.when:%Y-%m-%d %H:%M (UTC%z)}"],
             ["By", f"{decision.who}, with KidneyGUI {decision.version}"],
-            ["Rule", rule_sentence(result.settings)],
+            ["Rule", rule_sentence(result.settings, result.pool)],
             ["Proof", Styled(status_sentence(result), PLAIN if result.is_plan_proven else REVIEW)],
         ]
         yield from section_lines(decision_title(shown.number, place), lines)

@@ -83,8 +83,8 @@ def _summary_lines(result: Result, title: str, who: PeopleColumns) -> Iterator[L
     yield [Styled(wording.headline(result), STRONG)]
     yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
     yield from who.notes
-    yield ["Rule", wording.rule_sentence(settings)]
-    yield [plan_record.guarantee_label(result), wording.guarantee(settings)]
+    yield ["Rule", wording.rule_sentence(settings, pool)]
+    yield [plan_record.guarantee_label(result), wording.guarantee(settings, pool)]
     if remark := wording.rule_remark(result):
         yield ["Why this plan", remark]
     yield from section_lines("Before acting on this plan", [[caution] for caution in wording.cautions(result)])

@@ -85,8 +85,8 @@ def _add_overview(paper: Paper, result: Result, title: str | None, since: str) -
     paper.add(_tiles(result), gap=10)
 
     paper.heading("The rule")
-    paper.paragraph(wording.rule_sentence(result.settings))
-    paper.paragraph(f"{plan_record.guarantee_label(result)}: {wording.guarantee(result.settings)}")
+    paper.paragraph(wording.rule_sentence(result.settings, result.pool))
+    paper.paragraph(f"{plan_record.guarantee_label(result)}: {wording.guarantee(result.settings, result.pool)}")
     if remark := wording.rule_remark(result):
         paper.paragraph(remark)
     _add_cautions(paper, result)

@@ -41,7 +41,7 @@ def accept(state: State, result: Result) -> Edit:
     started = Round(len(state.rounds) + 1, (), ())
     after = with_plan(state, started, result, {})
     size = f"{counted(len(result.plan.transplants), 'transplant')} in {counted(len(result.plan.exchanges), 'exchange')}"
-    detail = f"{size}. {rule_sentence(result.settings)} {status_sentence(result)}"
+    detail = f"{size}. {rule_sentence(result.settings, result.pool)} {status_sentence(result)}"
     return Edit(f"Start round {started.number}", state, after, detail, unproven_cautions(result))
 
 

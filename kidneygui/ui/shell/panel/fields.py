@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QMouseEvent, QValidator
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider, QWidget
 
+from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import MAX_CLASSES
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, icon_button, row
@@ -162,8 +163,13 @@ class Thresholds(QWidget):
         thresholds = self._session.settings.thresholds
         upper, lower = max(pairwise([100, *thresholds, 0]), key=lambda ends: ends[0] - ends[1])
         added = next((usual for usual in _USUAL_THRESHOLDS if usual < thresholds[-1]), round((upper + lower) / 2))
-        change(self._session, thresholds=(*thresholds, added))
+        self._reclass((*thresholds, added))
 
     def _remove(self, position: int) -> None:
         thresholds = self._session.settings.thresholds
-        change(self._session, thresholds=thresholds[:position] + thresholds[position + 1 :])
+        self._reclass(thresholds[:position] + thresholds[position + 1 :])
+
+    def _reclass(self, thresholds: tuple[float, ...]) -> None:
+        """The hybrid rule is set by its guarantee, which another class must not loosen."""
+        hybrid, settings = RULES["hybrid"], self._session.settings
+        self._session.set_settings(hybrid.dialled(hybrid.dial(settings), replace(settings, thresholds=thresholds)))

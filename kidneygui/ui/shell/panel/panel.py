@@ -12,6 +12,7 @@ from kidneygui.common.phrases import counted
 from kidneygui.policy.rule import Parameter
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, Settings
+from kidneygui.policy.unit import Unit
 from kidneygui.project.edits.choices import all_decisions
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.shell.panel.fields import ChoiceField, Slider, SpinField, Thresholds, change
@@ -110,7 +111,6 @@ def _named(field: QWidget, hint: str) -> QBoxLayout:
 
 @dataclass(frozen=True)
 class _Range:
-    setting: str
     slider_end: float
     highest: float
     scale: float = 100
@@ -182,17 +182,18 @@ class RuleBox(QWidget):
         self._show_settings()
 
     def _show_settings(self) -> None:
-        settings = self._session.settings
+        settings, pool = self._session.settings, self._session.display.pool
         self.rule_buttons[settings.rule].setChecked(True)
         for name, rule_row in self._rule_rows.items():
             styled(rule_row, "info" if name == settings.rule else "")
-            rule_row.setToolTip(tooltip(rule_sentence(replace(settings, rule=name))))
-        self.guarantee.setText(guarantee(settings))
-        parameter = RULES[settings.rule].parameter
+            rule_row.setToolTip(tooltip(rule_sentence(replace(settings, rule=name), pool)))
+        self.guarantee.setText(guarantee(settings, pool))
+        rule = RULES[settings.rule]
+        parameter = rule.parameter
         self._parameter_box.setVisible(parameter is not None)
         if parameter is None:
             return
-        value, shown = getattr(settings, parameter.setting), self._range_of(parameter, settings)
+        value, shown = rule.dial(settings), self._range_of(parameter, settings)
         with QSignalBlocker(self.number), QSignalBlocker(self.slider):
             if shown != self._range:
                 self.number.setMaximum(shown.highest * shown.scale)
@@ -201,20 +202,23 @@ class RuleBox(QWidget):
             self.number.show_value(value * shown.scale)
             self.slider.setValue(round(min(1, value / shown.slider_end) * _SLIDER_STEPS))
         self._parameter_name.setText(parameter.label)
-        self._parameter_box.setToolTip(tooltip(parameter.hint))
+        self._parameter_box.setToolTip(tooltip(f"{parameter.hint}\nHere {rule.paper_setting(settings)}."))
         self.slider.setAccessibleName(parameter.label)
         self.number.setAccessibleName(parameter.label)
         self.unit_button.setVisible(settings.rule == "hybrid")
-        self.unit_button.setText("Set in utility" if settings.delta_unit == "share" else "Set as a share")
+        self.unit_button.setText("As a number" if settings.delta_unit == "share" else "As a share")
+        self.unit_button.setToolTip(
+            tooltip(f"Set the limit as a number of {Unit.of(settings, pool)}, or as a share of them.")
+        )
 
     def _range_of(self, parameter: Parameter, settings: Settings) -> _Range:
         if settings.rule == "hybrid" and settings.delta_unit == "utility":
             round_end = float(f"{self._efficient_utility():.1g}")
-            return _Range(parameter.setting, round_end, highest=1e12, scale=1, suffix="")
-        return _Range(parameter.setting, parameter.usual_end, parameter.highest)
+            return _Range(round_end, highest=1e12, scale=1, suffix="")
+        return _Range(parameter.usual_end, parameter.highest * RULES[settings.rule].dial_factor(settings))
 
     def _efficient_utility(self) -> float:
-        """For the scale of an allowance in utility. Before any plan, one transplant for each patient stands in."""
+        """For the scale of a limit that is a number. Before any plan, one transplant for each patient stands in."""
         result, pool = self._session.result, self._session.pool
         return (result.efficient_plan.utility if result else len(pool.patients) if pool else 0) or 10
 
@@ -224,7 +228,8 @@ class RuleBox(QWidget):
 
     def _enter(self, shown: float) -> None:
         if self._range:
-            change(self._session, **{self._range.setting: round(shown / self._range.scale, SHARE_DECIMALS)})
+            settings, value = self._session.settings, round(shown / self._range.scale, SHARE_DECIMALS)
+            self._session.set_settings(RULES[settings.rule].dialled(value, settings))
 
     def _switch_unit(self) -> None:
         settings, whole = self._session.settings, self._efficient_utility()

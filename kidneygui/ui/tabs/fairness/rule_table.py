@@ -13,6 +13,7 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import guarantee
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, RuleName, Settings
+from kidneygui.pool.pool import Pool
 from kidneygui.ui.widgets.boxes import button, divider
 from kidneygui.ui.widgets.text import OneLine, label, tooltip
 from kidneygui.ui.widgets.theme import NARROW_VIEW, styled
@@ -61,7 +62,13 @@ class RuleTable(QFrame):
                 cells[position].setVisible(self.width() >= NARROW_VIEW)
 
     def show_results(
-        self, settings: Settings, results: Mapping[RuleName, Result], in_use: RuleName | None, *, is_searching: bool
+        self,
+        settings: Settings,
+        pool: Pool,
+        results: Mapping[RuleName, Result],
+        in_use: RuleName | None,
+        *,
+        is_searching: bool,
     ) -> None:
         for rule in RULE_NAMES:
             asked, result = replace(settings, rule=rule), results.get(rule)
@@ -70,8 +77,8 @@ class RuleTable(QFrame):
                 cell.setText(text)
                 cell.setAccessibleName(f"{_HEADINGS[position]}: {text}")
                 styled(cell, "strong" if position == 0 or (rule == in_use and position in _FIGURES) else "")
-            self.cells[rule][0].setToolTip(tooltip(f"{texts[_SETTING]}\n{guarantee(asked)}"))
-            self.cells[rule][_LAST].setToolTip(tooltip(guarantee(asked)))
+            self.cells[rule][0].setToolTip(tooltip(f"{texts[_SETTING]}\n{guarantee(asked, pool)}"))
+            self.cells[rule][_LAST].setToolTip(tooltip(guarantee(asked, pool)))
             styled(self._bands[rule], "info" if rule == in_use else "")
             use = self.buttons[rule]
             use.setText("In use" if rule == in_use else "Use this plan")

@@ -116,7 +116,9 @@ class FairnessTab(View):
                 session.settings.rule if work.in_use else None,
                 work.is_searching or session.searching,
             )
-            self.table.show_results(session.settings, work.results, in_use, is_searching=is_searching)
+            self.table.show_results(
+                session.settings, session.display.pool, work.results, in_use, is_searching=is_searching
+            )
 
     def save(self, kind: FileKind) -> None:
         """With its title, how far it is proven, and the settings: a file must stand alone."""

@@ -16,6 +16,7 @@ from kidneygui.clearing.result import Result
 from kidneygui.common.phrases import counted, percent_text, setting_percent
 from kidneygui.policy.rules import PARAMETERS, RULES
 from kidneygui.policy.settings import RULE_NAMES, NoPlanError, RuleName, Settings, SettingsError
+from kidneygui.policy.unit import Unit
 from kidneygui.present.charts.canvas import Drawing
 from kidneygui.present.charts.frontier import draw_frontier
 from kidneygui.present.charts.outcomes import draw_outcomes
@@ -72,6 +73,10 @@ class FairnessWork(QObject):
         """The selected rule's, unless it has no setting."""
         rule = self._session.settings.rule
         return self._sweeps.get(rule, Sweep(rule)) if rule in PARAMETERS else None
+
+    @property
+    def unit(self) -> Unit:
+        return Unit.of(self._session.settings, self._session.display.pool)
 
     @property
     def in_use(self) -> Result | None:
@@ -279,7 +284,7 @@ def sweep_page(work: FairnessWork, settings: Settings) -> ChartPage:
     sweep, rule = work.sweep, RULES[settings.rule]
     if sweep is None:
         advice = "The efficient rule has no setting. Choose another rule to see what its setting does."
-        return ChartPage("What does the setting do?", rule.guarantee(settings), instead=advice)
+        return ChartPage("What does the setting do?", rule.guarantee(settings, work.unit), instead=advice)
     current, tried = work.results.get(settings.rule), counted(len(sweep.samples), "setting")
     cause = {None: "Still searching", "time limit": "The time limit was reached"}.get(
         sweep.cause or ("cancelled" if work.stopped else None), "Stopped before the end"

@@ -46,7 +46,7 @@ def record_of(decision: AcceptedPlan) -> Sections:
             ("Proof", status_sentence(result)),
             *(("Note", note) for note in notes(result)),
         ],
-        "Settings": [("The rule", rule_sentence(result.settings)), *setting_rows(result.settings)],
+        "Settings": [("The rule", rule_sentence(result.settings, result.pool)), *setting_rows(result.settings)],
         "Holds, refusals and locks": [*decision_rows(result.pool)] or [("None", "")],
         "The pool": [*pool_rows(result.pool), *([("Source file", source.file_name)] if source else [])],
     }

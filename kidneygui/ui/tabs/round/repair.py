@@ -81,7 +81,7 @@ class RepairPage(QFrame):
 
     def _show_repair(self, repair: Repair) -> None:
         self._rule.setText("Both keep to the round's own settings. Nothing changes until you apply one.")
-        self._rule.setToolTip(tooltip(rule_sentence(repair.repaired.result.settings)))
+        self._rule.setToolTip(tooltip(rule_sentence(repair.repaired.result.settings, repair.repaired.result.pool)))
         for card, option in ((self.repaired, repair.repaired), (self.afresh, repair.afresh)):
             card.show_option(option)
             card.apply_button.setEnabled(True)

@@ -90,7 +90,7 @@ class AcceptDialog(StepDialog):
         summary = f"{size}, {plan.class_transplants[0]:,} for the highly sensitized."
         self.proof, self.cautions = Banner(), Banner()
         saving = label("A round is kept in a project file, so you will be asked where to save the project.", wrap=True)
-        self.rule = label(f"{rule_sentence(result.settings)} {rule_remark(result)}".strip(), wrap=True)
+        self.rule = label(f"{rule_sentence(result.settings, result.pool)} {rule_remark(result)}".strip(), wrap=True)
         words = column(label(summary, "strong", wrap=True), self.rule, gap=2)
         self.lay_out(words, label(_MEANING, wrap=True), self.proof, self.cautions, saving)
         saving.setVisible(session.project_path is None)
