@@ -47,7 +47,8 @@ class Hybrid(Rule):
         if settings.delta_unit == "share" and most >= 1:
             return "Favours highly sensitized patients. At 100% or more, there is no limit on the price."
         limit = f"{setting_percent(most)} of the" if settings.delta_unit == "share" else setting_text(most)
-        return f"Favours highly sensitized patients, and never costs more than {limit} {unit[:-1] if limit == '1' else unit}."
+        counted_in = unit[:-1] if limit == "1" else unit
+        return f"Favours highly sensitized patients, and never costs more than {limit} {counted_in}."
 
     def dial_factor(self, settings: Settings) -> int:
         return 2 * (settings.class_count - 1)
