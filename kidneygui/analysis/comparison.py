@@ -1,34 +1,37 @@
 """The five rules side by side, each at its current setting."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import price_limit
+from kidneygui.clearing.wording import price_limit, unit_of
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import percent_text, setting_percent, utility_text
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, Settings
+from kidneygui.policy.unit import Unit
 
 if TYPE_CHECKING:
     from kidneygui.clearing.engine import Clearing
 
-COLUMNS = (
-    "Rule",
-    "Setting",
-    "Transplants",
-    "Highly sensitized",
-    "Utility",
-    "Price of fairness",
-    "Fair fraction",
-    "Guarantee",
-    "Status",
-)
+T = TypeVar("T")
+
+COLUMNS = ("Rule", "Setting", "Transplants", "Highly sensitized", "Total", "Price of fairness", "Guarantee", "Status")
+TOTAL = COLUMNS.index("Total")
+
+
+def headings(unit: Unit) -> list[str]:
+    return [unit.capitalize() if position == TOTAL else heading for position, heading in enumerate(COLUMNS)]
+
+
+def worth_showing(cells: Sequence[T], unit: Unit) -> list[T]:
+    """Without the total, where it only repeats the number of transplants."""
+    return [cell for position, cell in enumerate(cells) if position != TOTAL or not unit.is_count]
 
 
 class RuleRow(NamedTuple):
-    """In the order of COLUMNS. The price and the fair fraction are shares: 0.1 is 10%."""
+    """In the order of COLUMNS. The price is a share: 0.1 is 10%."""
 
     rule: str
     setting: str
@@ -36,7 +39,6 @@ class RuleRow(NamedTuple):
     sensitized_transplants: int
     utility: float
     price_of_fairness: float
-    fair_fraction: float
     guarantee: str
     status: str
 
@@ -50,7 +52,6 @@ class RuleRow(NamedTuple):
             plan.class_transplants[0],
             plan.utility,
             result.price_of_fairness,
-            result.fair_fraction,
             _short_guarantee(result),
             "Not proven" if result.open_level else "Proven best",
         )
@@ -64,7 +65,6 @@ class RuleRow(NamedTuple):
             f"{self.sensitized_transplants:,}",
             utility_text(self.utility),
             percent_text(self.price_of_fairness),
-            percent_text(self.fair_fraction),
             self.guarantee,
             self.status,
         )
@@ -101,7 +101,8 @@ def setting_label(settings: Settings) -> str:
 def _short_guarantee(result: Result) -> str:
     settings, limit = result.settings, price_limit(result)
     if settings.rule == "efficient":
-        return "Highest total utility"
+        return f"The most {unit_of(result)}"
     if limit is None:
-        return f"Fair fraction at least {setting_percent(RULES[settings.rule].fair_fraction_floor(settings))}"
-    return f"Price at most {percent_text(limit)}" if limit < 1 else "No limit on the price"
+        share = RULES[settings.rule].fair_fraction_floor(settings)
+        return f"Highly sensitized get {'the most' if share == 1 else setting_percent(share) + ' of the most'} possible"
+    return f"Never costs more than {percent_text(limit)}" if limit < 1 else "No limit on the price"

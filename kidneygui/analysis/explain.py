@@ -10,6 +10,7 @@ from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.reasons import obstacle
 from kidneygui.clearing.result import Plan, Result
 from kidneygui.clearing.search.watch import Unfinished
+from kidneygui.clearing.wording import unit_of
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import all_of, counted, some_of, utility_text
 from kidneygui.policy.settings import NoPlanError
@@ -82,10 +83,12 @@ def _cost(result: Result, plan: Plan, patient: str, displaced: tuple[str, ...]) 
     extra = len(plan.transplants) - len(now.transplants)
     transplants = counted(abs(extra), "transplant") + (" more" if extra > 0 else " fewer") if extra else ""
     sentence = f"Requiring them would give {transplants or 'as many transplants'}"
-    if isclose(plan.utility, now.utility, rel_tol=1e-9):
-        sentence += " and the same utility."
+    if (unit := unit_of(result)).is_count:
+        sentence += "."
+    elif isclose(plan.utility, now.utility, rel_tol=1e-9):
+        sentence += f" and as many {unit}."
     else:
-        sentence += f" and a utility of {utility_text(plan.utility)} instead of {utility_text(now.utility)}."
+        sentence += f" and {unit.amount(plan.utility)} instead of {utility_text(now.utility)}."
     if sensitized := plan.class_transplants[0] - now.class_transplants[0]:
         direction = "more" if sensitized > 0 else "fewer"
         sentence += f" The highly sensitized would get {counted(abs(sensitized), f'{direction} transplant')}."

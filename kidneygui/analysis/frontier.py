@@ -82,15 +82,6 @@ class Frontier:
         }
         return [(*ends, position not in still_open) for position, ends in enumerate(pairwise(self.points))]
 
-    def price(self, point: Point) -> float:
-        """Needs both ends, as the fair fraction does."""
-        most = self.points[0].utility
-        return float(1 - point.utility / most) if most else 0.0
-
-    def fair_fraction(self, point: Point) -> float:
-        most = self.points[-1].sensitized
-        return float(point.sensitized / most) if most else 1.0
-
 
 class _Finding(NamedTuple):
     point: Point | None

@@ -1,10 +1,10 @@
-"""One rule's price and fair fraction at each of a range of its settings."""
+"""One rule's price, and what the highly sensitized get, at each of a range of its settings."""
 
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from kidneygui.clearing.search.watch import Cause, Unfinished
 from kidneygui.common.cancel import NEVER, Stop
@@ -19,7 +19,6 @@ class Sample(NamedTuple):
     step: int
     utilities: tuple[Fraction, ...]
     price: float
-    fair_fraction: float
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,8 @@ class Sweep:
     rule: RuleName
     samples: tuple[Sample, ...] = ()
     cause: Cause | None = None
+    most_sensitized: float = 0
+    """The most utility that any plan gives them."""
 
     @property
     def complete(self) -> bool:
@@ -39,9 +40,8 @@ class Sweep:
         return parameter.usual_end * step / parameter.chart_steps
 
     def settings_at(self, value: float, settings: Settings) -> Settings:
-        """An allowance is always swept as a share."""
-        swept: dict[str, Any] = {PARAMETERS[self.rule].setting: value}
-        return replace(settings, rule=self.rule, delta_unit="share", **swept)
+        """The hybrid rule's guarantee is always swept as a share."""
+        return RULES[self.rule].dialled(value, replace(settings, rule=self.rule, delta_unit="share"))
 
 
 def find_sweep(
@@ -56,14 +56,13 @@ def find_sweep(
     known = {sample.step: sample for sample in sweep.samples}
     try:
         with clearing.exploring(settings, stop) as plans:
-            most, most_sensitized = plans.max_total, plans.max_sensitized
+            most, sweep = plans.max_total, replace(sweep, most_sensitized=float(plans.max_sensitized))
 
             def sample_at(step: int) -> Sample:
                 plans.watch.check()
                 chosen = RULES[sweep.rule].choose(plans, sweep.settings_at(sweep.value(step), settings))
                 price = 1 - plans.total(chosen) / most if most else 0
-                share = plans.sensitized(chosen) / most_sensitized if most_sensitized else 1
-                return Sample(step, chosen.utilities, max(0.0, float(price)), min(1.0, float(share)))
+                return Sample(step, chosen.utilities, max(0.0, float(price)))
 
             spans = deque([(0, parameter.chart_steps)])
             while spans:

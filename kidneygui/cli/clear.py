@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from kidneygui.analysis.most_sensitized import known_most_sensitized
 from kidneygui.clearing import wording
 from kidneygui.clearing.result import Exchange, OpenLevel, Result, Transplant
 from kidneygui.clearing.wording import decision_rows
@@ -12,13 +13,14 @@ from kidneygui.cli.console import ExitStatus, UsageError, until_interrupted
 from kidneygui.cli.reading import add_pool_argument, read_as_window
 from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.files import WriteError
-from kidneygui.common.phrases import percent_text, utility_text
+from kidneygui.common.phrases import utility_text
 from kidneygui.formats.read import is_meant_as_project, read_project
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
+from kidneygui.present.figures import sensitized_sentence
 from kidneygui.present.plan_record import (
     DIRECT_MEANING,
     at_one_centre,
@@ -132,14 +134,15 @@ def plan_lines(result: Result) -> Iterator[str]:
     figures = [[label, *map(utility_text, both)] for label, *both in compared_figures(result)]
     yield from _aligned([["", "This plan", "Efficient plan"], *figures], "<>>")
     yield ""
-    yield f"{marked_if_estimate('Price of fairness', result)}: {percent_text(result.price_of_fairness)}"
-    yield f"{marked_if_estimate('Fair fraction', result)}: {percent_text(result.fair_fraction)}"
+    price = wording.unit_of(result).price(result.plan.utility, result.efficient_plan.utility)
+    yield f"{marked_if_estimate('Price of fairness', result)}: {price}"
     for label, patients in (("Gain a transplant", result.gainers), ("Lose a transplant", result.losers)):
         if patients:
             yield f"{label} against the efficient plan: {', '.join(patients)}"
     yield ""
     yield f"{wording.rule_sentence(result.settings, result.pool)} {wording.guarantee(result.settings, result.pool)}"
     yield wording.headline(result)
+    yield sensitized_sentence(result, known_most_sensitized(result))
     yield wording.status_sentence(result)
     yield from (f"Note: {note}" for note in wording.notes(result))
 

@@ -10,9 +10,8 @@ from kidneygui.cli.console import until_interrupted
 from kidneygui.cli.reading import add_pool_argument
 from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.phrases import percent_text, utility_text
-from kidneygui.present.frontier import cost_sentence, progress_sentence
-
-_HEADINGS = ("Highly sensitized", "Total utility", "Fair fraction", "Price of fairness")
+from kidneygui.policy.unit import Unit
+from kidneygui.present.frontier import axis_names, cost_sentence, progress_sentence
 
 
 def frontier_flags(parser: argparse.ArgumentParser) -> None:
@@ -32,20 +31,22 @@ def run_frontier(arguments: argparse.Namespace) -> None:
         problems = console.problems_json(request.warnings)
         console.say_json({"complete": frontier.complete, "points": points, "problems": problems})
     else:
-        console.say("\n".join(_lines(frontier)))
+        console.say("\n".join(_lines(frontier, Unit.of(request.settings, request.pool))))
 
 
-def _lines(frontier: Frontier) -> Iterator[str]:
+def _lines(frontier: Frontier, unit: Unit) -> Iterator[str]:
+    headings = (*axis_names(unit), "Price of fairness")
     if frontier.points:
-        yield "  ".join(_HEADINGS)
+        yield "  ".join(headings)
+        most = frontier.points[0].utility
         before_a_gap = {left for left, _, is_settled in frontier.stretches if not is_settled}
         for point in frontier.points:
-            shares = () if frontier.missing_ends else (frontier.fair_fraction(point), frontier.price(point))
+            shares = () if frontier.missing_ends else (float(1 - point.utility / most) if most else 0,)
             cells = [*(utility_text(float(each)) for each in point), *map(percent_text, shares)]
-            yield "  ".join(cell.rjust(len(heading)) for cell, heading in zip(cells, _HEADINGS, strict=False))
+            yield "  ".join(cell.rjust(len(heading)) for cell, heading in zip(cells, headings, strict=False))
             if point in before_a_gap:
-                yield "(there may be more here)".rjust(len("  ".join(_HEADINGS[:2])))
+                yield "(there may be more here)".rjust(len("  ".join(headings[:2])))
         yield ""
-    if cost := cost_sentence(frontier):
+    if cost := cost_sentence(frontier, unit):
         yield cost
     yield progress_sentence(frontier)

@@ -26,6 +26,12 @@ class Unit(StrEnum):
         """Then a total says no more than the number of transplants, and is not shown beside it."""
         return self is Unit.TRANSPLANTS
 
+    @property
+    def meaning(self) -> str:
+        points = "Points are the matches' scores, added up." * ("points" in self)
+        chances = " “Expected” weighs each transplant by its chance of going ahead." * ("expected" in self)
+        return (points + chances).strip()
+
     def amount(self, utility: float) -> str:
         text = utility_text(utility)
         return f"{text} {self[:-1] if text == '1' else self}"

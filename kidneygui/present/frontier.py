@@ -1,7 +1,8 @@
 """The sentences about a frontier that the window, its saved chart and the command share."""
 
 from kidneygui.analysis.frontier import Frontier
-from kidneygui.common.phrases import counted, percent_text
+from kidneygui.common.phrases import counted, utility_text
+from kidneygui.policy.unit import Unit
 
 
 def progress_sentence(frontier: Frontier) -> str:
@@ -19,18 +20,19 @@ def progress_sentence(frontier: Frontier) -> str:
     return f"{cause}: {plans} proven so far, and there may be more."
 
 
-def cost_sentence(frontier: Frontier) -> str:
+def cost_sentence(frontier: Frontier, unit: Unit) -> str:
     """What the two ends say. Empty until both are known."""
     if frontier.missing_ends:
         return ""
     efficient, fairest = frontier.points[0], frontier.points[-1]
     if not fairest.sensitized:
-        return "No plan gives the highly sensitized any utility, so there is nothing to trade."
+        return f"No plan gives the highly sensitized any {unit}, so there is nothing to trade."
+    gives = f"gives the highly sensitized {unit.amount(float(efficient.sensitized))}, and no plan gives them more"
     if efficient == fairest:
-        return (
-            "Fairness is free here: the efficient plan already gives the highly sensitized the most that they can get."
-        )
-    return (
-        f"The efficient plan gives the highly sensitized {percent_text(frontier.fair_fraction(efficient))} of the most "
-        f"that they can get. Giving them all of it costs {percent_text(frontier.price(fairest))} of the total utility."
-    )
+        return f"Fairness is free here: the efficient plan {gives}."
+    most, price = utility_text(float(fairest.sensitized)), unit.price(float(fairest.utility), float(efficient.utility))
+    return f"The efficient plan {gives} than {most}. Giving them {most} costs {price}."
+
+
+def axis_names(unit: Unit) -> tuple[str, str]:
+    return f"{unit.capitalize()} for the highly sensitized", f"{unit.capitalize()} in all"

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
 from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
-from kidneygui.clearing.wording import class_names
+from kidneygui.clearing.wording import class_names, unit_of
 from kidneygui.pool.assess import own_donor_sentence
 from kidneygui.pool.compatibility.criteria import Criteria, criteria_rows
 from kidneygui.pool.compatibility.programme import plain_header
@@ -44,14 +44,23 @@ def compared_figures(result: Result) -> list[PlanFigure]:
 
     plan, efficient = result.plan, result.efficient_plan
     names = class_names(result.settings)
+    unit = unit_of(result)
+    totals = [
+        figure(unit.capitalize(), lambda each: each.utility),
+        *map(
+            PlanFigure,
+            (f"{unit.capitalize()}: {name}" for name in names),
+            plan.class_utilities,
+            efficient.class_utilities,
+        ),
+    ]
     direct = figure("Direct transplants", lambda each: each.direct_transplants)
     return [
         figure("Transplants", lambda each: len(each.transplants)),
         *map(
             PlanFigure, (f"Transplants: {name}" for name in names), plan.class_transplants, efficient.class_transplants
         ),
-        figure("Utility", lambda each: each.utility),
-        *map(PlanFigure, (f"Utility: {name}" for name in names), plan.class_utilities, efficient.class_utilities),
+        *totals * (not unit.is_count),
         figure("Cycles", lambda each: sum(exchange.label == "Cycle" for exchange in each.exchanges)),
         figure("Chains", lambda each: sum(exchange.kind == "chain" for exchange in each.exchanges)),
         *[direct] * bool(result.pool.direct_matches),

@@ -7,7 +7,7 @@ from openpyxl.chart import BarChart, Reference, Series
 from openpyxl.chart.legend import Legend
 from openpyxl.chart.shapes import GraphicalProperties
 
-from kidneygui.analysis.comparison import COLUMNS
+from kidneygui.analysis.comparison import COLUMNS, headings, worth_showing
 from kidneygui.analysis.explain import Explanation
 from kidneygui.analysis.extras import NOT_WORKED_OUT, ComparedRule, work_out_extras
 from kidneygui.analysis.fallbacks import fallbacks
@@ -28,11 +28,13 @@ from kidneygui.formats.excel.workbook import (
     labelled_lines,
     new_workbook,
 )
+from kidneygui.policy.unit import Unit
 from kidneygui.pool.assess import assess
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import id_order
 from kidneygui.present import plan_record
 from kidneygui.present.charts.colours import COLOURS
+from kidneygui.present.figures import sensitized_sentence
 from kidneygui.present.lines import (
     HEADER,
     PLAIN,
@@ -56,7 +58,6 @@ _MOST_LINES = 25
 _PATIENT = ExcelColumn("Patient ID", TEXT_FORMAT)
 _FILLS = (COLOURS.border, COLOURS.primary, COLOURS.surface)
 _ROWS_FOR_A_CHART = 17
-_SHARES = ("Price of fairness", "Fair fraction")
 
 _Table = tuple[list[ExcelColumn], Iterable[ExcelRow]]
 
@@ -65,22 +66,23 @@ def write_plan_workbook(result: Result, path: Path, stop: Stop, title: str) -> N
     """It shows whatever the result's people have, so hand it a masked one unless names were asked for."""
     extras, who = work_out_extras(result, stop), PeopleColumns(people_of(result.pool), result.pool.criteria)
     with new_workbook(path, heading=plan_record.page_heading(result), stop=stop) as book:
-        book.add_page("Summary", (46, 22, 22, 22), _summary_lines(result, title, who))
+        book.add_page("Summary", (46, 22, 22, 22), _summary_lines(result, extras.most_sensitized, title, who))
         book.add_table("Transplants", *_transplants(result, who))
         book.add_table("Exchanges", *_exchanges(result))
         book.add_table("Comparison", *_comparison(result, who))
         book.add_table("Unmatched", *_unmatched(result, who, extras.why_not))
-        _add_rules(book, extras.rules)
+        _add_rules(book, extras.rules, wording.unit_of(result))
         _add_outcomes(book, result)
         book.add_table("Donors", *_donors(result, who))
 
 
-def _summary_lines(result: Result, title: str, who: PeopleColumns) -> Iterator[Line]:
+def _summary_lines(result: Result, most: int | None, title: str, who: PeopleColumns) -> Iterator[Line]:
     pool, settings = result.pool, result.settings
     yield [Styled(plan_record.PLAN_TITLE, TITLE)]
     if title:
         yield [Styled(title, STRONG)]
     yield [Styled(wording.headline(result), STRONG)]
+    yield [sensitized_sentence(result, most)]
     yield [Styled(wording.status_sentence(result), REVIEW if result.open_level else PLAIN)]
     yield from who.notes
     yield ["Rule", wording.rule_sentence(settings, pool)]
@@ -98,6 +100,8 @@ def _summary_lines(result: Result, title: str, who: PeopleColumns) -> Iterator[L
         difference, _, digits = number_cell(plan_record.figure_difference(ours, theirs))
         signed = Styled(difference, look, f"+{digits};-{digits};0")
         yield [Styled(label, look), number_cell(ours, look), number_cell(theirs, look), signed]
+    if meaning := wording.unit_of(result).meaning:
+        yield [Styled(meaning, QUIET)]
     yield from section_lines("Fairness and proof", list(_fairness_and_proof(result)))
     yield from section_lines("Settings", wording.setting_rows(settings))
     yield from section_lines("Decisions", labelled_lines(decision_rows(pool)))
@@ -109,19 +113,16 @@ def _summary_lines(result: Result, title: str, who: PeopleColumns) -> Iterator[L
 
 
 def _fairness_and_proof(result: Result) -> Iterator[Line]:
+    unit = wording.unit_of(result)
+    given_up = unit.given_up(result.plan.utility, result.efficient_plan.utility)
     price = Styled(result.price_of_fairness, STRONG, PERCENT)
-    yield [marked_if_estimate("Price of fairness", result), price, Styled("of the most utility is given up", QUIET)]
+    yield [marked_if_estimate("Price of fairness", result), price, Styled(f"{given_up} given up", QUIET)]
     if (limit := wording.price_limit(result)) is not None:
         yield [marked_if_estimate("Highest price that the rule allows", result), Styled(limit, PLAIN, PERCENT)]
-    fraction = Styled(result.fair_fraction, STRONG, PERCENT)
-    meaning = Styled("of the most they could get", QUIET)
-    yield [marked_if_estimate("Fair fraction", result), fraction, meaning]
-    most = number_cell(result.max_sensitized_utility)
-    yield [marked_if_estimate("Most utility for the highly sensitized", result), most]
     if level := result.open_level:
         status = "The plan is proven best; the figures beside it are estimates"
         yield ["Status", Styled(status if level.only_for_comparison else "Feasible: not proven best", REVIEW)]
-        yield ["Still open", f"The most {level.goal}"]
+        yield ["Still open", f"The most {level.goal.replace('utility', unit)}"]
         yield ["Best found", number_cell(level.value)]
         yield ["Bound", number_cell(level.bound)]
         yield ["Gap", Styled(level.gap, PLAIN, "0.00%")]
@@ -190,6 +191,8 @@ def _transplants(result: Result, who: PeopleColumns) -> _Table:
 
 
 def _exchanges(result: Result) -> _Table:
+    unit = wording.unit_of(result)
+
     def row(name: str, exchange: Exchange) -> ExcelRow:
         transplants = exchange.transplants
         cpras = (result.pool.patient(transplant.patient).cpra for transplant in transplants)
@@ -203,7 +206,7 @@ def _exchanges(result: Result) -> _Table:
                 _first_lines(steps, "… the rest are on the Transplants sheet"),
                 len(transplants),
                 sum(map(result.settings.is_highly_sensitized, cpras)),
-                number_cell(exchange.utility),
+                *[number_cell(exchange.utility)] * (not unit.is_count),
                 _chance(transplants[-1].chance, PLAIN),
                 Styled(to_review, REVIEW if to_review else PLAIN),
                 plan_record.leftover_text(exchange),
@@ -212,7 +215,8 @@ def _exchanges(result: Result) -> _Table:
             starts_group=True,
         )
 
-    counts = ("Transplants", "Highly sensitized", "Utility", "Chance that all go ahead", "Matches to review")
+    total = [unit.capitalize()] * (not unit.is_count)
+    counts = ("Transplants", "Highly sensitized", *total, "Chance that all go ahead", "Matches to review")
     columns = [
         ExcelColumn("Exchange"),
         ExcelColumn("Kind"),
@@ -271,15 +275,17 @@ def _donors(result: Result, who: PeopleColumns) -> _Table:
     return columns, rows
 
 
-def _add_rules(book: Book, rules: Sequence[ComparedRule]) -> None:
+def _add_rules(book: Book, rules: Sequence[ComparedRule], unit: Unit) -> None:
     def row(rule: ComparedRule) -> ExcelRow:
         if (found := rule.row) is None:
-            return ExcelRow([rule.title, rule.setting, *[None] * (len(COLUMNS) - 3), NOT_WORKED_OUT, None], QUIET)
+            blanks = [rule.title, rule.setting, *[None] * (len(COLUMNS) - 3), NOT_WORKED_OUT, None]
+            return ExcelRow(worth_showing(blanks, unit), QUIET)
         look = STRONG if rule.is_chosen else PLAIN
-        values = (*found[:4], number_cell(found.utility, look), *found[5:])
-        return ExcelRow([*values, "This plan" if rule.is_chosen else None], look)
+        values: Line = (*found[:4], number_cell(found.utility, look), *found[5:])
+        return ExcelRow([*worth_showing(values, unit), "This plan" if rule.is_chosen else None], look)
 
-    columns = [ExcelColumn(header, PERCENT if header in _SHARES else "General") for header in (*COLUMNS, "Chosen")]
+    headers = [*worth_showing(headings(unit), unit), "Chosen"]
+    columns = [ExcelColumn(header, PERCENT if header == "Price of fairness" else "General") for header in headers]
     book.add_table("Rules", columns, map(row, rules))
 
 

@@ -31,10 +31,10 @@ _BETWEEN = (
     ((-0.6, -0.8), (0.6, -0.8), (1.2, 0.8), (-1.2, 0.8)),
     ((-1.2, -0.8), (1.2, -0.8), (0.6, 0.8), (-0.6, 0.8)),
 )
-_NON_DIRECTED = PrintedMark(_regular(4, 45, 1.3), COLOURS.non_directed)
+NON_DIRECTED = PrintedMark(_regular(4, 45, 1.3), COLOURS.non_directed)
 
 
-def _class_mark(index: int, class_count: int) -> PrintedMark:
+def printed_class_mark(index: int, class_count: int) -> PrintedMark:
     corners = _DIAMOND if index == 0 else _CIRCLE if index == class_count - 1 else _BETWEEN[index - 1]
     return PrintedMark(corners, COLOURS.of_class(index, class_count))
 
@@ -48,13 +48,13 @@ class _Stop(NamedTuple):
 
 def patient_mark(result: Result, patient_id: str) -> PrintedMark:
     settings = result.settings
-    return _class_mark(settings.class_of(result.pool.patient(patient_id).cpra), settings.class_count)
+    return printed_class_mark(settings.class_of(result.pool.patient(patient_id).cpra), settings.class_count)
 
 
 def legend(result: Result, width: float) -> Drawing:
     names = class_names(result.settings)
-    marks = {name: _class_mark(index, len(names)) for index, name in enumerate(names)}
-    marks["Non-directed or bridge donor"] = _NON_DIRECTED
+    marks = {name: printed_class_mark(index, len(names)) for index, name in enumerate(names)}
+    marks["Non-directed or bridge donor"] = NON_DIRECTED
     drawing, left, top = Drawing(), 0.0, 0.0
     for label in (*marks, "Gives to", "Needs review"):
         indent = 11 if label in marks else 21
@@ -86,10 +86,10 @@ class Diagram:
             for received, transplant in zip(transplants, onward, strict=True)
         ]
         if exchange.direct:
-            own = PrintedMark(_NON_DIRECTED.corners, COLOURS.secondary)
+            own = PrintedMark(NON_DIRECTED.corners, COLOURS.secondary)
             self._stops.insert(0, _Stop(transplants[0].donor, own, transplants[0], "own donor"))
         elif not self._is_cycle:
-            self._stops.insert(0, _Stop(transplants[0].donor, _NON_DIRECTED, transplants[0]))
+            self._stops.insert(0, _Stop(transplants[0].donor, NON_DIRECTED, transplants[0]))
         self._names_inside = all(width_of(stop.name, _INSIDE) <= 21 for stop in self._stops)
         self._radius = 11.5 if self._names_inside else 8
         self._reach = self._radius * REACH + 1.5

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from kidneygui.analysis.fallbacks import fallbacks
 from kidneygui.clearing.result import Exchange, Result, Transplant
+from kidneygui.clearing.wording import unit_of
 from kidneygui.common.phrases import counted, percent_text, setting_text, utility_text
 from kidneygui.formats.pdf.diagram import Diagram, legend, patient_mark
 from kidneygui.formats.pdf.drawing import RIGHT, Drawing, stacked
 from kidneygui.formats.pdf.lettering import QUIET, REVIEW, SMALL, STRONG, width_of
 from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row, natural_widths
+from kidneygui.policy.unit import Unit
 from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.people import Donor, Patient
@@ -29,9 +31,10 @@ def add_exchanges(paper: Paper, result: Result) -> None:
         paper.paragraph("This plan has no cycles or chains.")
         return
     paper.add(legend(result, WIDTH), gap=3, keeps_next=True)
+    unit = unit_of(result)
     for name, exchange in result.plan.named_exchanges.items():
-        paper.add(_band(name, exchange), gap=11, keeps_next=True)
-        continued = _band(f"{name}, continued", exchange)
+        paper.add(_band(name, exchange, unit), gap=11, keeps_next=True)
+        continued = _band(f"{name}, continued", exchange, unit)
         continued.height += 3
         with paper.together(continued):
             _add_transplants(paper, result, exchange)
@@ -65,8 +68,8 @@ def cpra_text(patient: Patient) -> str:
     return "–" if patient.cpra is None else f"{setting_text(round(patient.cpra, 3))}%"
 
 
-def _band(name: str, exchange: Exchange) -> Drawing:
-    facts = [counted(len(exchange.transplants), "transplant"), f"utility {utility_text(exchange.utility)}"]
+def _band(name: str, exchange: Exchange, unit: Unit) -> Drawing:
+    facts = [counted(len(exchange.transplants), "transplant"), *[unit.amount(exchange.utility)] * (not unit.is_count)]
     if (chance := exchange.transplants[-1].chance) < 1:
         facts.append(f"{percent_text(chance)} that all go ahead")
     drawing = Drawing()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from kidneygui.analysis.comparison import COLUMNS
+from kidneygui.analysis.comparison import COLUMNS, headings, worth_showing
 from kidneygui.analysis.extras import NOT_WORKED_OUT, ComparedRule, work_out_extras
 from kidneygui.analysis.outcomes import Breakdown, outcomes
 from kidneygui.clearing import wording
@@ -11,16 +11,18 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import decision_rows
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.files import atomic_write
-from kidneygui.common.phrases import counted, percent_text, utility_text
+from kidneygui.common.phrases import counted, utility_text
 from kidneygui.formats.pdf.drawing import Drawing, write_pdf
 from kidneygui.formats.pdf.exchanges import add_exchanges, cpra_text, group_text, patient_cell
-from kidneygui.formats.pdf.lettering import BODY, LABEL, QUIET, REVIEW, SMALL, STRONG, TITLE, Style
+from kidneygui.formats.pdf.lettering import BODY, LABEL, QUIET, REVIEW, SMALL, STRONG, TITLE, Style, width_of
 from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row
+from kidneygui.policy.unit import Unit
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.present import plan_record
 from kidneygui.present.charts.colours import COLOURS
+from kidneygui.present.figures import PriceScale, head_figures, paper_rows, price_scale
 from kidneygui.present.masking import codes_notes, masked_result, people_of
 from kidneygui.present.plan_record import PLAN_TITLE, has_centres, marked_if_estimate
 
@@ -39,9 +41,9 @@ def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, s
     """`since` says what has overtaken the plan. Such a report is a record, which nobody is asked to sign."""
     result = masked_result(result)
     pool, paper, extras = result.pool, Paper(stop), work_out_extras(result, stop)
-    _add_overview(paper, result, title, since)
+    _add_overview(paper, result, extras.most_sensitized, title, since)
     add_exchanges(paper, result)
-    _add_rules(paper, extras.rules)
+    _add_rules(paper, extras.rules, wording.unit_of(result))
     _add_outcomes(paper, result)
     _add_changes(paper, result)
     paper.heading("Who is left out, and why")
@@ -54,6 +56,8 @@ def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, s
         paper.paragraph(str(warning), SMALL)
     paper.heading("Settings")
     paper.labelled(wording.setting_rows(result.settings))
+    paper.heading(marked_if_estimate("In the terms of McElfresh and Dickerson's paper", result))
+    paper.labelled(paper_rows(result))
     paper.heading("The pool")
     paper.labelled(
         [(label, f"{text:,}" if isinstance(text, int) else text) for label, text in plan_record.pool_rows(pool)]
@@ -69,7 +73,7 @@ def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, s
     return paper.pages(" · ".join(filter(None, running)), corner, dict(origin))
 
 
-def _add_overview(paper: Paper, result: Result, title: str | None, since: str) -> None:
+def _add_overview(paper: Paper, result: Result, most: int | None, title: str | None, since: str) -> None:
     paper.paragraph(PLAN_TITLE, TITLE)
     if title:
         paper.paragraph(title, Style(11, colour=COLOURS.secondary), gap=0)
@@ -82,7 +86,9 @@ def _add_overview(paper: Paper, result: Result, title: str | None, since: str) -
         paper.paragraph(wording.status_sentence(result), BODY._replace(colour=COLOURS.secondary))
     for note in codes_notes(people_of(result.pool)):
         paper.paragraph(note, QUIET)
-    paper.add(_tiles(result), gap=10)
+    paper.add(_tiles(result, most), gap=10)
+    if meaning := wording.unit_of(result).meaning:
+        paper.paragraph(meaning, QUIET)
 
     paper.heading("The rule")
     paper.paragraph(wording.rule_sentence(result.settings, result.pool))
@@ -107,27 +113,36 @@ def _add_signatures(paper: Paper) -> None:
     paper.add(drawing)
 
 
-def _tiles(result: Result) -> Drawing:
-    plan, efficient = result.plan, result.efficient_plan
-    beside = plan_record.efficient_label(result)
-    price = f"Utility {utility_text(plan.utility)} of {utility_text(efficient.utility)}"
-    if (limit := wording.price_limit(result)) is not None:
-        price += f", limit {percent_text(limit)}"
-    share = "Of the most that the highly sensitized could get"
-    tiles = [
-        ("Transplants", f"{len(plan.transplants):,}", f"{beside}: {len(efficient.transplants):,}"),
-        ("Highly sensitized", f"{plan.class_transplants[0]:,}", f"{beside}: {efficient.class_transplants[0]:,}"),
-        (marked_if_estimate("Price of fairness", result), percent_text(result.price_of_fairness), price),
-        (marked_if_estimate("Fair fraction", result), percent_text(result.fair_fraction), share),
-    ]
-    drawing, pitch = Drawing(), (WIDTH + _TILE_GAP) / len(tiles)
-    for texts, style in zip(zip(*tiles, strict=True), (LABEL, Style(19, True), QUIET._replace(size=7)), strict=True):
-        top = drawing.height or 7
-        for position, text in enumerate(texts):
-            drawing.write(text, (position * pitch + 8, top), pitch - _TILE_GAP - 14, style)
+def _tiles(result: Result, most: int | None) -> Drawing:
+    figures = head_figures(result, most)
+    drawing, pitch = Drawing(), (WIDTH + _TILE_GAP) / len(figures)
+    width = pitch - _TILE_GAP - 16
+    for position, (label, value, remark, captions) in enumerate(figures):
+        left = position * pitch + 8
+        top = drawing.write(f"{label} ({remark})" if remark == "estimate" else label, (left, 7), width, LABEL)
+        top = drawing.write(value, (left, top), width, Style(19, True))
+        for caption in captions:
+            top = drawing.write(caption, (left, top), width, QUIET)
+    drawing.place(_price_bar(price_scale(result), width), (left, top + 2))
     height = drawing.height + 7
-    for position in range(len(tiles)):
-        drawing.box((position * pitch, 0), pitch - _TILE_GAP, height, COLOURS.canvas, COLOURS.border)
+    tiles = Drawing()
+    for position in range(len(figures)):
+        tiles.box((position * pitch, 0), pitch - _TILE_GAP, height, COLOURS.canvas, COLOURS.border)
+    tiles.place(drawing, (0, 0))
+    return tiles
+
+
+def _price_bar(scale: PriceScale, width: float) -> Drawing:
+    drawing, style = Drawing(), QUIET._replace(size=6.5)
+    drawing.box((0, 2), width, 4, COLOURS.border)
+    drawing.box((0, 2), width * scale.price, 4, COLOURS.primary)
+    end = width - width_of(scale.end_text, style)
+    drawing.write("0", (0, 8), width, style)
+    drawing.write(scale.end_text, (end, 8), width, style)
+    if scale.limit is not None:
+        tick, room = width * scale.limit, width_of(scale.limit_text, style)
+        drawing.box((tick - 0.5, 0), 1, 8, COLOURS.text)
+        drawing.write(scale.limit_text, (max(9, min(tick - room / 2, end - room - 6)), 8), width, style)
     return drawing
 
 
@@ -155,7 +170,7 @@ def _add_figures(paper: Paper, result: Result) -> None:
     paper.table(headers, rows, figures=(1, 2, 3), shares=(0.43, 0.19, 0.19, 0.19))
 
 
-def _add_rules(paper: Paper, rules: Sequence[ComparedRule]) -> None:
+def _add_rules(paper: Paper, rules: Sequence[ComparedRule], unit: Unit) -> None:
     def row(rule: ComparedRule) -> Row:
         if rule.row is None:
             texts = (rule.title, rule.setting, *["–"] * (len(COLUMNS) - 3), NOT_WORKED_OUT)
@@ -167,7 +182,8 @@ def _add_rules(paper: Paper, rules: Sequence[ComparedRule]) -> None:
     if any(rule.row is None for rule in rules):
         remark += " A rule that was not worked out needs more time than an export allows."
     paper.paragraph(remark, QUIET, gap=0, keeps_next=True)
-    paper.table(COLUMNS, [row(rule) for rule in rules], figures=range(2, 7))
+    titles = worth_showing(headings(unit), unit)
+    paper.table(titles, [worth_showing(row(rule), unit) for rule in rules], figures=range(2, len(titles) - 2))
 
 
 def _add_outcomes(paper: Paper, result: Result) -> None:

@@ -1,5 +1,6 @@
 """The frontier, with each rule's choice and the selected rule's guarantee."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +10,14 @@ from numpy.typing import NDArray
 from kidneygui.analysis.comparison import rule_label
 from kidneygui.analysis.frontier import Frontier, Point, point_of
 from kidneygui.clearing.result import Result
-from kidneygui.common.phrases import counted, percent_text, setting_percent, utility_text
+from kidneygui.common.phrases import counted, percent_text, setting_percent
+from kidneygui.policy.hybrid import preferred_corner
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
+from kidneygui.policy.unit import Unit
 from kidneygui.present.charts.colours import COLOURS, Colours
 from kidneygui.present.charts.frontier_labels import Label, place_labels
+from kidneygui.present.frontier import axis_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,11 +37,12 @@ def draw_frontier(
     figure: "Figure",
     frontier: Frontier,
     settings: Settings,
+    unit: Unit,
     results: Sequence[Result],
     in_use: Result | None = None,
     colours: Colours = COLOURS,
     *,
-    fair_region: bool = False,
+    preferred: bool = False,
 ) -> Places:
     """Needs a point to draw. Of the results, only the one in use is marked without being proven."""
     figure.set_layout_engine("constrained")
@@ -47,12 +52,13 @@ def draw_frontier(
         if result is not in_use and not result.open_level:
             chosen.setdefault(point_of(result.plan, frontier), []).append(result)
     points = sorted({*frontier.points, *chosen})
-    _frame(axes, np.array(points, float))
+    _frame(axes, np.array(points, float), unit)
     ink = [np.array(points, float), _draw_points(axes, frontier, chosen, in_use, colours)]
     if not frontier.missing_ends and frontier.points[0].utility:
-        ink.append(_draw_guarantee(axes, frontier, settings, np.ptp(ink[0], axis=0), colours))
-        if fair_region and settings.class_count == 2:
-            _draw_fair_region(axes, frontier, settings, colours)
+        ink.append(_draw_guarantee(axes, frontier, settings, unit, np.ptp(ink[0], axis=0), colours))
+        hybrid = next((each for each in results if each.settings.rule == "hybrid" and not each.open_level), None)
+        if preferred and hybrid and settings.class_count == 2:
+            _draw_preferred(axes, hybrid, colours)
     axes.legend(
         loc="lower right", bbox_to_anchor=(1, 1), ncols=6, borderaxespad=0, handletextpad=0.3, columnspacing=1,
         fontsize=8.5, labelcolor=colours.secondary,
@@ -65,7 +71,7 @@ def draw_frontier(
     return {point: (float(x), float(1 - y)) for point, (x, y) in zip(points, shares, strict=True)}
 
 
-def _frame(axes: "Axes", points: NDArray[np.float64]) -> None:
+def _frame(axes: "Axes", points: NDArray[np.float64], unit: Unit) -> None:
     from matplotlib.ticker import MaxNLocator
 
     low, high = points.min(axis=0), points.max(axis=0)
@@ -73,8 +79,8 @@ def _frame(axes: "Axes", points: NDArray[np.float64]) -> None:
     room = np.where(high > low, [[0.05, 0.14], [0.3, 0.28]], 0.5) * span
     axes.set_xlim(low[0] - room[0, 0], high[0] + room[1, 0])
     axes.set_ylim(low[1] - room[0, 1], high[1] + room[1, 1])
-    axes.set_xlabel("Utility for highly sensitized patients")
-    axes.set_ylabel("Total utility")
+    across, up = axis_names(unit)
+    axes.set(xlabel=across, ylabel=up)
     is_whole = bool((points % 1 == 0).all())
     for axis, ticks in ((axes.xaxis, 9), (axes.yaxis, 7)):
         axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=is_whole, min_n_ticks=1))
@@ -110,7 +116,7 @@ def _draw_points(
 
 
 def _draw_guarantee(
-    axes: "Axes", frontier: Frontier, settings: Settings, span: NDArray[np.float64], colours: Colours
+    axes: "Axes", frontier: Frontier, settings: Settings, unit: Unit, span: NDArray[np.float64], colours: Colours
 ) -> NDArray[np.float64]:
     """Shades where the selected rule's plan can never be. Returns places along the edge."""
     rule, efficient = RULES[settings.rule], frontier.points[0]
@@ -120,14 +126,15 @@ def _draw_guarantee(
     if limit is None:
         share = rule.fair_fraction_floor(settings)
         along, floor = 0, share * float(frontier.points[-1].sensitized)
-        words, source = "at least", f"{setting_percent(share)} of the most possible"
+        source = f"{setting_percent(share)} of the most possible"
     else:
         along, floor = 1, (1 - limit) * float(efficient.utility)
-        words, source = "never below", f"{percent_text(limit)} less than the efficient plan"
+        source = f"never costs more than {percent_text(limit)}"
     low, high = (axes.get_xlim(), axes.get_ylim())[along]
+    least = math.ceil(round(floor, 6)) if unit.is_count else floor
     is_near = floor > low - _FURTHEST_GUARANTEE * span[along]
     is_wide = axes.figure.bbox.width >= _INCHES_FOR_FULL_WORDS * axes.figure.dpi
-    note = f"{rule.title} guarantee: {words} {utility_text(floor)}" + (f" ({source})" if is_wide else "")
+    note = f"{rule.title} guarantee: at least {unit.amount(least)}" + (f" ({source})" if is_wide else "")
     note += "" if is_near else ", off this chart"
     style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8.5, "color": colours.secondary}
     if not is_near:
@@ -148,15 +155,14 @@ def _draw_guarantee(
     return edge
 
 
-def _draw_fair_region(axes: "Axes", frontier: Frontier, settings: Settings, colours: Colours) -> None:
-    """With two classes: where their totals are within the allowance, so the total is near twice the first's."""
-    allowance = settings.delta * (float(frontier.points[0].utility) if settings.delta_unit == "share" else 1)
-    across, (bottom, top) = np.array(axes.get_xlim()), axes.get_ylim()
-    lower, upper = 2 * across - allowance, 2 * across + allowance
-    name = "Hybrid's fair region" + (" (off this chart)" if lower[0] > top or upper[1] < bottom else "")
+def _draw_preferred(axes: "Axes", hybrid: Result, colours: Colours) -> None:
+    """Where a plan would have to lie for the hybrid rule to take it instead. Its own plan is on the edge."""
+    corner, lower, upper = preferred_corner(hybrid.settings, hybrid.plan.class_utilities, hybrid.efficient_plan.utility)
+    (left, right), top = axes.get_xlim(), max(upper, axes.get_ylim()[1])
     axes.fill_between(
-        across, lower, upper, facecolor=(colours.non_directed, 0.09), edgecolor=(colours.non_directed, 0.35),
-        linewidth=0.8, label=name, zorder=0.5,
+        [min(left, corner), corner, corner, max(right, corner)], [upper, upper, lower, lower], top,
+        facecolor=(colours.non_directed, 0.09), edgecolor=(colours.non_directed, 0.45), linewidth=0.8,
+        label="Hybrid would prefer a plan here, but there is none", zorder=0.5,
     )  # fmt: skip
 
 

@@ -76,6 +76,8 @@ class SessionCore(QObject):
         self.pool: Pool | None = None
         self.settings = Settings()
         self.result: Result | None = None
+        self.previous_result: Result | None = None
+        """The last finished plan that was made for another pool or other settings."""
         self.display = PoolDisplay(self.state.pool, self.settings, None)
         self.engine = PoolEngine(self.state.pool)
         self.selection: PersonId | None = None
@@ -99,10 +101,7 @@ class SessionCore(QObject):
     @property
     def is_stale(self) -> bool:
         """There is a plan, and it was made for another pool or other settings."""
-        return self.result is not None and (
-            self.result.pool is not self.pool
-            or replace(self.result.settings, time_limit=None) != replace(self.settings, time_limit=None)
-        )
+        return self.result is not None and not _is_for(self.result, self.pool, self.settings)
 
     @property
     def looks_stale(self) -> bool:
@@ -158,7 +157,7 @@ class SessionCore(QObject):
         """It goes by `name` while it has no file."""
         self._settings_set_aside = self.own_settings if made_up else None
         self.project, self.result, self._unsaved_name = project, None, name
-        self.is_from_a_pool = is_new
+        self.previous_result, self.is_from_a_pool = None, is_new
         self.select(None)
         self.set_search("")
         self.revise_pool(project.state.pool)
@@ -190,7 +189,10 @@ class SessionCore(QObject):
             self.status_changed.emit()
 
     def set_result(self, result: Result) -> None:
-        self.result = result
+        old, self.result = self.result, result
+        is_under_way = old and old.open_level and old.open_level.cause == "searching"
+        if old and old.plan.exchanges and not is_under_way and not _is_for(old, result.pool, result.settings):
+            self.previous_result = old
         self._redraw()
 
     def set_searching(self, searching: bool, *, slow: bool = False, refusal: str = "") -> None:
@@ -236,6 +238,10 @@ class SessionCore(QObject):
                 self.selection = None
         self.display_changed.emit()
         self.status_changed.emit()
+
+
+def _is_for(result: Result, pool: Pool | None, settings: Settings) -> bool:
+    return result.pool is pool and replace(result.settings, time_limit=None) == replace(settings, time_limit=None)
 
 
 def _is_an_answer(result: Result | None) -> bool:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from kidneygui.analysis.most_sensitized import find_most_sensitized, known_most_sensitized
+from kidneygui.clearing.network import shape_of
 from kidneygui.clearing.result import Result
 from kidneygui.policy.rules import PARAMETERS
 from kidneygui.policy.settings import NoPlanError, SettingsError
@@ -20,12 +22,14 @@ if TYPE_CHECKING:
     from kidneygui.clearing.engine import Progress
 
 SEARCH = "search"
+COUNT = "most sensitized"
 
 _RULE_SETTINGS = ("rule", "delta_unit", *(parameter.setting for parameter in PARAMETERS.values()))
 _SETTLE_MILLISECONDS = 40
 _GRACE_MILLISECONDS = 400
 """For the search of a slider's last position. If every step stopped it, a drag would show no plan until it ended."""
 _SLOW_MILLISECONDS = 500
+_SECONDS_TO_COUNT = 60
 EXPLAIN = "explain"
 
 
@@ -38,6 +42,7 @@ class Planner(QObject):
 
     asked = Signal()
     stage_changed = Signal(str)
+    most_found = Signal()
 
     def __init__(self, session: SessionCore) -> None:
         super().__init__(session)
@@ -52,6 +57,7 @@ class Planner(QObject):
         self._settings = session.settings
         self._following = False
         self._early: Result | None = None
+        self._counted: tuple[object, int | None] = None, None
         self._next_search = timer(self, 0, self._start)
         self._slow = timer(self, _SLOW_MILLISECONDS, self._announce)
         session.settings_changed.connect(self._follow_settings)
@@ -63,6 +69,30 @@ class Planner(QObject):
         self._following, self.gave_way = True, None
         self._supersede()
         self._start()
+
+    def most_sensitized(self) -> int | None:
+        """How many any plan reaches, beside the plan on show. If that needs a search, None until `most_found`."""
+        if (result := self._session.result) is None:
+            return None
+        subject, known = (result.pool, shape_of(result.settings)), known_most_sensitized(result)
+        if known is None and subject == self._counted[0]:
+            return self._counted[1]
+        if (
+            known is None
+            and self._session.has_current_plan
+            and not (result.open_level or self._tasks.is_running(COUNT))
+        ):
+            self._count(result, subject)
+        return known
+
+    @procedure
+    async def _count(self, result: Result, subject: object) -> None:
+        engine, seconds = self._session.engine, result.settings.time_limit or _SECONDS_TO_COUNT
+        most = await self._tasks.run(
+            COUNT, lambda job: find_most_sensitized(result, engine.clearing(), seconds, job.stop)
+        )
+        self._counted = subject, most
+        self.most_found.emit()
 
     def adopt(self, result: Result) -> None:
         """One of the next best plans, once those before it are passed over. It needs no second search."""
@@ -88,12 +118,14 @@ class Planner(QObject):
         if session.pool is None or session.pool is before:
             return
         self._pool, rounds = session.pool, session.state.rounds
+        self._tasks.drop(COUNT)
+        self._counted = None, None
         if before is None or session.project is not self._project:
             self.gave_way = None
         elif rounds != self._rounds:
             if session.result or session.searching or self.gave_way:
                 self.gave_way = "accepted" if len(rounds) > len(self._rounds) else "round changed"
-            session.result = None
+            session.result = session.previous_result = None
         elif self._following and session.pool.criteria == before.criteria:
             self._supersede()
             self._start_within(_SETTLE_MILLISECONDS)
@@ -120,6 +152,7 @@ class Planner(QObject):
             self._next_search.start(milliseconds)
 
     def _supersede(self) -> None:
+        self._tasks.drop(COUNT)
         self._tasks.drop(SEARCH)
         self._early = None
         if not self._session.searching:

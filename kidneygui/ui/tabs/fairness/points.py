@@ -9,8 +9,11 @@ from PySide6.QtWidgets import QFrame
 from kidneygui.analysis.comparison import rule_label
 from kidneygui.analysis.frontier import Frontier, Point
 from kidneygui.clearing.result import Result
-from kidneygui.common.phrases import counted, percent_text, utility_text
+from kidneygui.clearing.wording import unit_of
+from kidneygui.common.phrases import counted, utility_text
+from kidneygui.policy.unit import Unit
 from kidneygui.present.charts.frontier import Places
+from kidneygui.present.figures import sensitized_count
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text
 from kidneygui.ui.session.session import Session
@@ -120,22 +123,21 @@ class PointPanel(QFrame):
         self._show("Each point is a plan", "", hint)
         self.use_button.hide()
 
-    def show_point(self, point: Point, frontier: Frontier, *, is_chosen: bool) -> None:
+    def show_point(self, point: Point, frontier: Frontier, unit: Unit, *, is_chosen: bool) -> None:
         """While its plan is being worked out."""
-        shares = "" if frontier.missing_ends else _shares(frontier.price(point), frontier.fair_fraction(point))
-        self._show(
-            "Another plan",
-            _utilities(float(point.utility), float(point.sensitized)) + shares,
-            "Finding who gains and who loses…",
-        )
+        total = float(point.utility)
+        figures = [f"{unit.amount(total)}, {utility_text(float(point.sensitized))} for the highly sensitized"]
+        if not frontier.missing_ends:
+            figures.append(f"Price: {unit.price(total, float(frontier.points[0].utility))}")
+        self._show("Another plan", "\n".join(figures), "Finding who gains and who loses…")
         self._offer("Getting this plan…" if is_chosen else "Use this plan", enabled=not is_chosen)
 
     def show_result(self, result: Result, *, in_use: bool) -> None:
         plan = result.plan
         figures = (
-            f"{counted(len(plan.transplants), 'transplant')}, {plan.class_transplants[0]:,} highly sensitized\n"
-            + _utilities(plan.utility, plan.class_utilities[0])
-            + _shares(result.price_of_fairness, result.fair_fraction)
+            f"{counted(len(plan.transplants), 'transplant')}\n"
+            f"{plan.class_transplants[0]:,} of {sensitized_count(result):,} highly sensitized\n"
+            f"Price: {unit_of(result).price(plan.utility, result.efficient_plan.utility)}"
         )
         differs = bool(result.gainers or result.losers)
         if differs:
@@ -174,11 +176,3 @@ class PointPanel(QFrame):
         self.gainers.show_people("Gain a transplant", result.gainers, describe)
         self.losers.show_people("Lose a transplant", result.losers, describe)
         self._area.verticalScrollBar().setValue(0)
-
-
-def _utilities(total: float, sensitized: float) -> str:
-    return f"Utility {utility_text(total)}, of which they get {utility_text(sensitized)}"
-
-
-def _shares(price: float, fair_fraction: float) -> str:
-    return f"\nPrice {percent_text(price)}, fair fraction {percent_text(fair_fraction)}"

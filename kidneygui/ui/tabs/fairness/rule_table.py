@@ -8,11 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 
-from kidneygui.analysis.comparison import COLUMNS, RuleRow, setting_label
+from kidneygui.analysis.comparison import COLUMNS, TOTAL, RuleRow, headings, setting_label, worth_showing
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import guarantee
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, RuleName, Settings
+from kidneygui.policy.unit import Unit
 from kidneygui.pool.pool import Pool
 from kidneygui.ui.widgets.boxes import button, divider
 from kidneygui.ui.widgets.text import OneLine, label, tooltip
@@ -36,8 +37,7 @@ class RuleTable(QFrame):
         grid.setHorizontalSpacing(0)
         grid.setColumnStretch(_LAST, 1)
         self._headings = [_cell(position, "section") for position in range(len(_HEADINGS))]
-        for position, (cell, heading) in enumerate(zip(self._headings, _HEADINGS, strict=True)):
-            cell.setText("\n".join(heading.rsplit(" ", 1)))
+        for position, cell in enumerate(self._headings):
             grid.addWidget(cell, 0, position)
         grid.setRowMinimumHeight(0, 34)
         grid.addWidget(divider(), 1, 0, 1, len(_HEADINGS) + 2)
@@ -70,19 +70,25 @@ class RuleTable(QFrame):
         *,
         is_searching: bool,
     ) -> None:
+        titles = headings(unit := Unit.of(settings, pool))
+        for cell, title in zip(self._headings, titles, strict=False):
+            cell.setText("\n".join(title.rsplit(" ", 1)))
+        for cells in (self._headings, *self.cells.values()):
+            cells[TOTAL].setVisible(not unit.is_count)
         for rule in RULE_NAMES:
             asked, result = replace(settings, rule=rule), results.get(rule)
             texts = _texts(result) if result else _blanks(asked, is_searching=is_searching)
             for position, (cell, text) in enumerate(zip(self.cells[rule], texts, strict=True)):
                 cell.setText(text)
-                cell.setAccessibleName(f"{_HEADINGS[position]}: {text}")
+                cell.setAccessibleName(f"{titles[position]}: {text}")
                 styled(cell, "strong" if position == 0 or (rule == in_use and position in _FIGURES) else "")
             self.cells[rule][0].setToolTip(tooltip(f"{texts[_SETTING]}\n{guarantee(asked, pool)}"))
             self.cells[rule][_LAST].setToolTip(tooltip(guarantee(asked, pool)))
             styled(self._bands[rule], "info" if rule == in_use else "")
             use = self.buttons[rule]
             use.setText("In use" if rule == in_use else "Use this plan")
-            use.setAccessibleName(f"{use.text()}: {', '.join(cell.accessibleName() for cell in self.cells[rule])}")
+            spoken = (cell.accessibleName() for cell in worth_showing(self.cells[rule], unit))
+            use.setAccessibleName(f"{use.text()}: {', '.join(spoken)}")
             use.setCheckable(rule == in_use)
             use.setChecked(rule == in_use)
 

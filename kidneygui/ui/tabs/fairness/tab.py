@@ -43,7 +43,7 @@ TRADE_OFF, SETTING, PATIENTS = "Trade-off", "Setting", "Who is transplanted"
 
 _SEARCHES = {TRADE_OFF: (FRONTIER, POINT), SETTING: (SWEEP,), PATIENTS: ()}
 _NARROW_CARD_HEIGHT = 370
-_FAIR_REGION = "Where the two classes' totals are within the hybrid rule's allowance of each other."
+_PREFERRED = "Shades where a plan would have to lie for the hybrid rule to choose it instead of its own."
 
 
 class FairnessTab(View):
@@ -63,20 +63,18 @@ class FairnessTab(View):
         self.frontier_chart = FrontierChart(session.tasks)
         self.charts = {
             TRADE_OFF: self.frontier_chart,
-            SETTING: Chart(session.tasks, "Price and fair fraction against the setting"),
+            SETTING: Chart(session.tasks, "The price, and what the highly sensitized get, against the setting"),
             PATIENTS: Chart(session.tasks, "Who gets transplanted"),
         }
         self.instead = label(role="caption", wrap=True)
         self.instead.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pictures = stack(self.instead, *self.charts.values())
         self.stop_button = button("", self._stop_or_go_on, "link")
-        self.fair_region = QCheckBox("Show hybrid's fair region")
+        self.preferred = QCheckBox("Show what Hybrid would prefer")
         self.point_panel = PointPanel(session, self._choose_pointed)
         self.table, self.empty = RuleTable(self._use_rule), EmptyView()
 
-        picture = column(
-            self._pictures, row(self.stop_button, self.status, self.fair_region), gap=2, grow=self._pictures
-        )
+        picture = column(self._pictures, row(self.stop_button, self.status, self.preferred), gap=2, grow=self._pictures)
         body = row(picture, self.point_panel, grow=picture)
         heading = row(self.title, self.segments, 6, self.save_button)
         self._card = frame(column(heading, self.caption, body, gap=3, margins=(14, 8, 10, 8), grow=body), "card")
@@ -84,7 +82,7 @@ class FairnessTab(View):
         self.setLayout(column(self._answer, self.empty))
         self._redraw_soon = timer(self, 0, self.outdate)
         self.work.changed.connect(self._redraw_soon.start)
-        self.fair_region.toggled.connect(self.outdate)
+        self.preferred.toggled.connect(self.outdate)
         self.frontier_chart.pointed_at.connect(self._point_at)
         self.frontier_chart.chosen.connect(self._choose)
 
@@ -155,7 +153,7 @@ class FairnessTab(View):
     def _current_page(self) -> ChartPage:
         settings, shown = self.session.settings, self.segments.choice
         if shown == TRADE_OFF:
-            return frontier_page(self.work, settings, fair_region=self.fair_region.isChecked())
+            return frontier_page(self.work, settings, preferred=self.preferred.isChecked())
         return (sweep_page if shown == SETTING else outcomes_page)(self.work, settings)
 
     def _show_page(self) -> None:
@@ -173,9 +171,9 @@ class FairnessTab(View):
         self.save_button.setEnabled(page.drawing is not None)
         self.stop_button.setText("Stop" if self._can_be_stopped else "Continue")
         self.stop_button.setVisible(self._can_be_stopped or not (page.is_complete and work.has_every_rule))
-        self.fair_region.setVisible(shown == TRADE_OFF)
-        self.fair_region.setEnabled(has_region)
-        self.fair_region.setToolTip(tooltip(_FAIR_REGION if has_region else "It can be drawn only for two classes."))
+        self.preferred.setVisible(shown == TRADE_OFF)
+        self.preferred.setEnabled(has_region)
+        self.preferred.setToolTip(tooltip(_PREFERRED if has_region else "It can be drawn only for two classes."))
         self.point_panel.setVisible(shown == TRADE_OFF)
 
     def _show_point(self) -> None:
@@ -187,7 +185,7 @@ class FairnessTab(View):
         if result:
             self.point_panel.show_result(result, in_use=result is in_use)
         elif point:
-            self.point_panel.show_point(point, work.frontier, is_chosen=point == self._chosen)
+            self.point_panel.show_point(point, work.frontier, work.unit, is_chosen=point == self._chosen)
         else:
             self.point_panel.show_hint()
         self.frontier_chart.ring(point)

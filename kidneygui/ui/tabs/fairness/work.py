@@ -13,6 +13,7 @@ from kidneygui.analysis.outcomes import outcomes, outcomes_text
 from kidneygui.analysis.sweep import Sweep, find_sweep
 from kidneygui.clearing.network import shape_of
 from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import blood_group_sentence
 from kidneygui.common.phrases import counted, percent_text, setting_percent
 from kidneygui.policy.rules import PARAMETERS, RULES
 from kidneygui.policy.settings import RULE_NAMES, NoPlanError, RuleName, Settings, SettingsError
@@ -255,15 +256,14 @@ class ChartPage:
     """Shown while there is no drawing."""
 
 
-def frontier_page(work: FairnessWork, settings: Settings, *, fair_region: bool) -> ChartPage:
+def frontier_page(work: FairnessWork, settings: Settings, *, preferred: bool) -> ChartPage:
     frontier, in_use, results = work.frontier, work.in_use, list(work.results.values())
-    worth = "total of match scores" if settings.weights == "score" else "number of transplants"
-    units = f"Utility is the {'expected ' if settings.success < 1 else ''}{worth}."
+    unit = work.unit
     reading = "Higher is better for the whole pool, and further right for the highly sensitized."
     cause = frontier.cause or ("cancelled" if work.stopped else None)
     page = ChartPage(
         "What does fairness cost in this pool?",
-        f"{cost_sentence(frontier) or reading} {units}",
+        " ".join(filter(None, [cost_sentence(frontier, unit) or reading, unit.meaning])),
         progress_sentence(replace(frontier, cause=cause)),
         frontier.complete,
         instead="No plan is proven yet." if cause else "Searching for the two ends…",
@@ -273,26 +273,25 @@ def frontier_page(work: FairnessWork, settings: Settings, *, fair_region: bool) 
     return replace(
         page,
         drawing=lambda figure, colours: draw_frontier(
-            figure, frontier, settings, results, in_use, colours, fair_region=fair_region
+            figure, frontier, settings, unit, results, in_use, colours, preferred=preferred
         ),
-        drawn_from=(frontier.stretches, frontier.points, settings, results, in_use, fair_region),
+        drawn_from=(frontier.stretches, frontier.points, settings, results, in_use, preferred),
         description=page.caption,
     )
 
 
 def sweep_page(work: FairnessWork, settings: Settings) -> ChartPage:
-    sweep, rule = work.sweep, RULES[settings.rule]
+    sweep, rule, unit = work.sweep, RULES[settings.rule], work.unit
     if sweep is None:
         advice = "The efficient rule has no setting. Choose another rule to see what its setting does."
-        return ChartPage("What does the setting do?", rule.guarantee(settings, work.unit), instead=advice)
+        return ChartPage("What does the setting do?", rule.guarantee(settings, unit), instead=advice)
     current, tried = work.results.get(settings.rule), counted(len(sweep.samples), "setting")
     cause = {None: "Still searching", "time limit": "The time limit was reached"}.get(
         sweep.cause or ("cancelled" if work.stopped else None), "Stopped before the end"
     )
     page = ChartPage(
         f"What does the {rule.title.lower()} rule's setting do?",
-        "The price is the share of the efficient utility that is given up. The fair fraction is what the highly "
-        "sensitized get, as a share of the most that they could.",
+        f"The price is the share of the efficient plan's {unit} that is given up. The ring marks the present setting.",
         f"Complete: the rule's plan is proven at {tried}." if sweep.complete else f"{cause}: {tried} tried so far.",
         sweep.complete,
         instead="Searching…" if work.is_searching else "No plan is proven yet.",
@@ -301,11 +300,11 @@ def sweep_page(work: FairnessWork, settings: Settings) -> ChartPage:
         return page
     return replace(
         page,
-        drawing=lambda figure, colours: draw_sweep(figure, sweep, settings, current, colours),
+        drawing=lambda figure, colours: draw_sweep(figure, sweep, settings, unit, current, colours),
         drawn_from=(sweep.samples, settings, current),
         description="\n".join(
             f"At {setting_percent(sweep.value(each.step))}: price {percent_text(each.price)}, "
-            f"fair fraction {percent_text(each.fair_fraction)}."
+            f"{unit.amount(float(each.utilities[0]))} for the highly sensitized."
             for each in sweep.samples
         ),
     )
@@ -326,6 +325,7 @@ def outcomes_page(work: FairnessWork, settings: Settings) -> ChartPage:
     breakdowns = outcomes(result)
     return replace(
         page,
+        caption=f"{page.caption} {blood_group_sentence(result)}".strip(),
         drawing=lambda figure, colours: draw_outcomes(figure, breakdowns, colours),
         drawn_from=breakdowns,
         description=outcomes_text(breakdowns),

@@ -1,87 +1,107 @@
-"""The plan beside the efficient one: the four figures at its head, and the panel at its side."""
+"""The plan beside the efficient one: the figures at its head, and the panel at its side."""
 
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy, QWidget
 
+from kidneygui.analysis.most_sensitized import known_most_sensitized
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import class_names, price_limit, rule_remark
-from kidneygui.common.phrases import counted, percent_text, utility_text
+from kidneygui.clearing.wording import class_names, paper_remark, rule_remark, unit_of
+from kidneygui.common.phrases import counted
 from kidneygui.present.charts.outcomes import draw_transplants_by_class
+from kidneygui.present.figures import HeadFigure, PriceScale, head_figures, paper_rows, price_scale
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, column, divider, frame, row, scrolling
 from kidneygui.ui.widgets.chart import Chart
-from kidneygui.ui.widgets.marks import Bar, class_mark, mark_picture
+from kidneygui.ui.widgets.marks import class_mark, draw_plate, draw_text, mark_picture, text_width
 from kidneygui.ui.widgets.text import OneLine, label, tooltip
 from kidneygui.ui.widgets.theme import COLOURS, styled
 
 _CHART_WIDTH = 208
 _CLASS_HEIGHT = 54
+_FOOT_HEIGHT = 23
+_SCALE_SIZE = 11
 
 
 class FigureTile(QFrame):
-    def __init__(self, name: str, hint: str) -> None:
+    def __init__(self, below: QWidget | None = None) -> None:
         super().__init__()
-        title, self.value, self.caption = OneLine("section"), label(role="figure"), OneLine("caption")
-        title.setText(name)
-        self.remark, self._meter = label(role="pill"), Bar()
-        self._meter.setFixedHeight(6)
-        self._meter.setMaximumWidth(100)
-        self._meter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self._title, self.value, self.remark = OneLine("section"), label(role="figure"), label(role="pill")
+        self.caption, self.detail = OneLine("caption"), OneLine("caption")
         self.remark.setFixedHeight(20)
-        middle = row(self.value, self.remark, STRETCH, self._meter)
-        middle.setStretchFactor(self._meter, 100)
-        self.heading = row(title, gap=4)
-        self.setLayout(column(self.heading, middle, self.caption, gap=0, margins=(13, 8, 12, 8)))
+        self.caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.detail.setFixedHeight(_FOOT_HEIGHT)
+        self.heading = row(self._title, gap=4)
+        middle = row(self.value, self.remark, self.caption, gap=7)
+        self.setLayout(column(self.heading, middle, below or self.detail, gap=0, margins=(13, 8, 12, 5)))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setToolTip(tooltip(hint))
         styled(self, "card")
 
-    def show_figure(self, value: str, caption: str, remark: str = "", share: float | None = None) -> None:
-        self.value.setText(value)
-        self.caption.setText(caption)
-        self.remark.setText(remark)
-        self.remark.setVisible(bool(remark))
-        self._meter.show_shares((min(1.0, share or 0.0), COLOURS.primary))
-        self._meter.setVisible(share is not None and not remark)
+    def show_figure(self, figure: HeadFigure, hint: str) -> None:
+        self._title.setText(figure.label)
+        self.value.setText(figure.value)
+        self.remark.setText(figure.remark)
+        self.remark.setVisible(bool(figure.remark))
+        self.caption.setText(figure.captions[0])
+        self.detail.setText("".join(figure.captions[1:]))
+        self.setToolTip(tooltip(hint))
 
-    def show_count(self, count: int, efficient: int, beside: str) -> None:
-        difference = f"{abs(count - efficient):,} {'more' if count > efficient else 'fewer'}"
-        self.show_figure(f"{count:,}", f"{beside}: {efficient:,}", difference if count != efficient else "")
+
+class PriceBar(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.scale = PriceScale(0, None, "", "")
+        self.setFixedHeight(_FOOT_HEIGHT)
+
+    def show_scale(self, scale: PriceScale) -> None:
+        self.scale = scale
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        price, limit, limit_text, end_text = self.scale
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+            def write(text: str, left: float) -> None:
+                box = QRectF(left, 9, text_width(text, _SCALE_SIZE) + 2, _FOOT_HEIGHT - 9)
+                draw_text(painter, box, text, size=_SCALE_SIZE, colour=COLOURS.secondary)
+
+            for share, colour in ((1, COLOURS.border), (price, COLOURS.primary)):
+                draw_plate(painter, QRectF(0, 2, self.width() * share, 6), 1, colour)
+            end = self.width() - text_width(end_text, _SCALE_SIZE) - 2
+            write("0", 0)
+            write(end_text, end)
+            if limit is not None:
+                tick, width = self.width() * limit, text_width(limit_text, _SCALE_SIZE)
+                draw_plate(painter, QRectF(tick - 1, 0, 2, 10), 0, COLOURS.text)
+                write(limit_text, max(14, min(tick - width / 2, end - width - 10)))
 
 
 class Figures(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.transplants = FigureTile("Transplants", "Patients who receive a kidney if every exchange goes ahead.")
-        self.sensitized = FigureTile("Highly sensitized transplanted", "Those of them in the most sensitized class.")
-        self._mark = QLabel()
+        self.bar, self._mark = PriceBar(), QLabel()
+        self.transplants, self.sensitized, self.price = FigureTile(), FigureTile(), FigureTile(self.bar)
         self.sensitized.heading.insertWidget(0, self._mark)
-        self.price = FigureTile(
-            "Price of fairness", "The share of the efficient plan's utility that this plan gives up."
-        )
-        self.fair_fraction = FigureTile(
-            "Fair fraction",
-            "The utility that the highly sensitized get, as a share of the most that any plan gives them.",
-        )
-        self.setLayout(row(self.transplants, self.sensitized, self.price, self.fair_fraction))
+        self.setLayout(row(self.transplants, self.sensitized, self.price))
 
-    def show_result(self, result: Result) -> None:
-        plan, efficient = result.plan, result.efficient_plan
+    def show_result(self, result: Result, most: int | None = None) -> None:
+        """`most` is the most highly sensitized that any plan reaches, where a search has found that."""
+        unit, paper = unit_of(result), dict(paper_rows(result))
+        hints = (
+            f"Patients who receive a kidney if every exchange goes ahead. {unit.meaning}\nUtility: {paper['Utility']}.",
+            "Out of those who take part. “No plan” means none within your limits.\n"
+            f"Fair fraction: {paper['Fair fraction']}.",
+            f"The share of the efficient plan's {unit} that this plan gives up. The bar runs from none to all of them, "
+            "and a tick marks the most that the rule may cost.",
+        )
+        figures = head_figures(result, known_most_sensitized(result) if most is None else most)
+        for tile, figure, hint in zip((self.transplants, self.sensitized, self.price), figures, hints, strict=True):
+            tile.show_figure(figure, hint)
         self._mark.setPixmap(mark_picture(class_mark(0, 2), 14))
-        beside = "Efficient plan so far" if result.open_level else "Efficient plan"
-        direct = f"{plan.direct_transplants:,} direct · " * bool(plan.direct_transplants)
-        self.transplants.show_count(len(plan.transplants), len(efficient.transplants), direct + beside)
-        self.sensitized.show_count(plan.class_transplants[0], efficient.class_transplants[0], beside)
-        estimate = "estimate" if result.open_level else ""
-        limit = price_limit(result)
-        caption = f"Utility {utility_text(plan.utility)} of {utility_text(efficient.utility)}"
-        if limit and limit < 1:
-            caption += f" · limit {percent_text(limit)}"
-        price = result.price_of_fairness
-        self.price.show_figure(percent_text(price), caption, estimate, price / (limit or 1))
-        fraction = result.fair_fraction
-        self.fair_fraction.show_figure(percent_text(fraction), "Of the best for highly sensitized", estimate, fraction)
+        self.bar.show_scale(price_scale(result))
 
 
 class ClassChart(Chart):
@@ -135,3 +155,4 @@ class Comparison(QFrame):
         same = "Nobody gains or loses a transplant: both plans have the same patients."
         self._summary.setText(f"{shared} transplanted in both plans." if differ else same)
         self.remark.setText(rule_remark(result))
+        self.remark.setToolTip(tooltip(paper_remark(result)))

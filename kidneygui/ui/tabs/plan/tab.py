@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import headline, notes, rule_remark
+from kidneygui.clearing.wording import cautions, headline
 from kidneygui.common.phrases import all_of, counted
 from kidneygui.ui.dialogs.alternatives import show_alternatives
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice, gave_way_notice, plan_notice
@@ -65,6 +65,7 @@ class PlanTab(View):
         self.setLayout(column(self._pages))
         session.pool_opened.connect(lambda: self.card_area.verticalScrollBar().setValue(0))
         session.status_changed.connect(self.outdate)
+        session.planner.most_found.connect(self.outdate)
         self._show_layout()
 
     def redraw(self) -> None:
@@ -78,6 +79,7 @@ class PlanTab(View):
         for each in (self.next_best_button, self.accept_button):
             each.setEnabled(self.session.has_exchanges)
         self._pages.setCurrentWidget(self._plan_page)
+        self.figures.show_result(result, self.session.planner.most_sensitized())
         if self._drawn is None or result is not self._drawn.result:
             self._show_result(result)
 
@@ -107,7 +109,6 @@ class PlanTab(View):
     def _show_result(self, result: Result) -> None:
         # The plan's own pool and classes, which a stale plan no longer shares with the other views.
         display = self._drawn = PoolDisplay(result.pool, result.settings, result)
-        self.figures.show_result(result)
         self.headline.setText(headline(result))
         self.notes.show_result(result)
         self.cards.show_plan(display)
@@ -162,9 +163,9 @@ class Notes(QLabel):
         ]
         kinds = Counter("direct transplant" if exchange.direct else exchange.kind for exchange in result.plan.exchanges)
         parts = [f"It has {all_of(counted(count, kind) for kind, count in kinds.items())}."]
-        if cautions := " ".join(note for note in notes(result) if note != rule_remark(result)):
+        if warning := " ".join(cautions(result)):
             style = f"color: {COLOURS.review}; background: {COLOURS.review_tint}; font-weight: 600"
-            parts.append(f'<span style="{style}">&nbsp;{escape(cautions)}&nbsp;</span>')
+            parts.append(f'<span style="{style}">&nbsp;{escape(warning)}&nbsp;</span>')
         if self._to_review:
             parts.append('<a href="review">Show&nbsp;next&nbsp;match&nbsp;to&nbsp;review</a>')
         self.setText(" ".join(parts))

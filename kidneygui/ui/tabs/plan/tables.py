@@ -67,13 +67,9 @@ def plan_rows(result: Result) -> list[PlanRow]:
 def plan_columns(display: PoolDisplay) -> list[TableColumn]:
     pool, names = display.pool, class_names(display.settings)
 
-    def verdict(row: PlanRow) -> str:
+    def reason(row: PlanRow) -> str:
         transplant = row.transplant
-        return (
-            f"Needs review: {review_reason(pool, transplant.donor, transplant.patient)}"
-            if transplant.needs_review
-            else "Clear"
-        )
+        return review_reason(pool, transplant.donor, transplant.patient) if transplant.needs_review else ""
 
     def decided(row: PlanRow) -> str:
         return joined(
@@ -85,6 +81,7 @@ def plan_columns(display: PoolDisplay) -> list[TableColumn]:
     return [
         TableColumn("Exchange", lambda row: row.exchange),
         TableColumn("Step", lambda row: row.step, str),
+        TableColumn("Crossmatch", lambda row: "Needs review" if row.transplant.needs_review else "Clear"),
         TableColumn("Donor", lambda row: id_with_name(row.people[0])),
         *[TableColumn("Donor centre", lambda row: row.people[0].centre)] * centres,
         *[TableColumn("Donor group", lambda row: pool.donor(row.transplant.donor).blood_group)] * groups,
@@ -97,7 +94,7 @@ def plan_columns(display: PoolDisplay) -> list[TableColumn]:
         *[TableColumn("Chance", lambda row: row.transplant.chance, percent_text)] * (display.settings.success < 1),
         *[TableColumn("Decisions", decided)] * bool(pool.steering),
         TableColumn("Left-over donor", lambda row: ", ".join(row.leftover_donors)),
-        TableColumn("Crossmatch", verdict),
+        *[TableColumn("Reason for review", reason)] * any(each.needs_review for each in display.transplant_to.values()),
     ]
 
 
