@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -104,6 +104,23 @@ class Plan:
 
     def patients_not_in(self, other: "Plan") -> tuple[str, ...]:
         return tuple(sorted(self.exchange_of.keys() - other.exchange_of.keys(), key=id_order))
+
+
+def renamed_plan(plan: Plan, patients: Mapping[str, str], donors: Mapping[str, str]) -> Plan:
+    exchanges = (
+        replace(
+            exchange,
+            transplants=tuple(
+                replace(
+                    each, donor=donors.get(each.donor, each.donor), patient=patients.get(each.patient, each.patient)
+                )
+                for each in exchange.transplants
+            ),
+            leftover_donors=tuple(donors.get(each, each) for each in exchange.leftover_donors),
+        )
+        for exchange in plan.exchanges
+    )
+    return replace(plan, exchanges=tuple(exchanges))
 
 
 OpenCause = Literal["searching", "cancelled", "time limit", "too large"]

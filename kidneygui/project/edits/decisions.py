@@ -91,12 +91,26 @@ def unlock(state: State, donor_id: str, patient_id: str) -> Edit:
 
 
 def lock_exchange(state: State, exchange: Exchange) -> Edit:
+    return _locking(f"Lock a {_noun(exchange)}", state, exchange)
+
+
+def lock_efficient_side(state: State, *exchanges: Exchange) -> Edit:
+    return _locking("Take the efficient side of a trade", state, *exchanges)
+
+
+def locks_on(*exchanges: Exchange) -> Steering:
     """A chain that is locked whole is not made longer either."""
-    for match_id in exchange.match_ids:
+    return Steering(
+        locked=frozenset(match_id for each in exchanges for match_id in each.match_ids),
+        locked_ends=frozenset(each.transplants[-1].patient for each in exchanges if each.kind == "chain"),
+    )
+
+
+def _locking(name: str, state: State, *exchanges: Exchange) -> Edit:
+    locks = locks_on(*exchanges)
+    for match_id in sorted(locks.locked):
         _require_lockable(state, match_id)
-    ends = frozenset([exchange.transplants[-1].patient] if exchange.kind == "chain" else [])
-    decisions = state.decisions | Steering(locked=exchange.match_ids, locked_ends=ends)
-    return _deciding(f"Lock a {_noun(exchange)}", state, decisions, _in_words(exchange))
+    return _deciding(name, state, state.decisions | locks, "; ".join(map(_in_words, exchanges)))
 
 
 def unlock_exchange(state: State, exchange: Exchange) -> Edit:
