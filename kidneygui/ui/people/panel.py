@@ -29,7 +29,7 @@ from kidneygui.ui.session.display import (
     name_of,
     review_reason,
 )
-from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.session import PERSON_PANEL, Session
 from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, exchange_choices, person_choices, show_menu
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, stack
 from kidneygui.ui.widgets.marks import BADGE_NAMES, mark_picture
@@ -78,6 +78,20 @@ class PersonPanel(View):
         for changed in (session.status_changed, session.explainer.answered):
             changed.connect(self._follow_explanation)
         session.selection_changed.connect(lambda: self._scroll.verticalScrollBar().setValue(0))
+        self._waits_for_somebody = False
+        for changed in (session.panels_changed, session.selection_changed, session.display_changed):
+            changed.connect(self._fold)
+        if PERSON_PANEL in session.folded:
+            self.hide()
+
+    def wait_for_somebody(self, waits: bool) -> None:
+        """Beside a view that needs all the width, it stays away while nobody is selected."""
+        self._waits_for_somebody = waits
+        self._fold()
+
+    def _fold(self) -> None:
+        session = self.session
+        self.setHidden(PERSON_PANEL in session.folded or (self._waits_for_somebody and session.selection is None))
 
     def redraw(self) -> None:
         display, person = self.session.display, self.session.selection

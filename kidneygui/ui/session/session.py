@@ -20,6 +20,7 @@ from kidneygui.ui.session.keeper import WORK_OUT, Keeper
 from kidneygui.ui.session.planner import Explainer, Planner
 from kidneygui.ui.widgets.choosing import FileChooser
 from kidneygui.ui.widgets.failures import explain
+from kidneygui.ui.widgets.memory import recall, remember
 from kidneygui.ui.widgets.notices import Notice
 from kidneygui.ui.widgets.question import answer_to
 from kidneygui.ui.widgets.tasks import procedure
@@ -35,6 +36,8 @@ _OVERTAKEN = Notice(
     "Another window or command had just changed this project. You now see its changes. Check them, then make yours "
     "again if it is still needed.",
 )
+CLEARING_PANEL, PERSON_PANEL = "clearing panel", "person panel"
+PANEL_KEYS = {CLEARING_PANEL: "F8", PERSON_PANEL: "F9"}
 SELECTED = "the selected person"
 """In an action's text it gives way to their name, since whoever is selected may be out of sight on another tab."""
 
@@ -43,6 +46,8 @@ class Session(SessionCore):
     # A view asks by these for what lies in a layer above it.
     view_asked = Signal(str, bool)
     search_asked = Signal()
+    changes_asked = Signal()
+    """The view of what fairness changed."""
     repair_asked = Signal()
     worklist_asked = Signal()
     accept_asked = Signal()
@@ -58,6 +63,7 @@ class Session(SessionCore):
     why_not_asked = Signal(object, object)
     """A donor's ID and a patient's; either may be None."""
 
+    panels_changed = Signal()
     departed_listed = Signal()
     change_asked = Signal()
     export_ended = Signal(bool)
@@ -68,6 +74,7 @@ class Session(SessionCore):
         self.explainer, self.planner, self.keeper = Explainer(self), Planner(self), Keeper(self)
         self.view = ""
         """The name of the tab on show."""
+        self.folded = {panel for panel in PANEL_KEYS if recall(f"{panel} folded", False)}
         self.round_number = 0
         """Of the round on the Round tab."""
         self._departed: tuple[Patient | Donor, ...] = ()
@@ -109,6 +116,11 @@ class Session(SessionCore):
     def show_view(self, name: str, *, with_focus: bool = True) -> None:
         """With the focus, Tab leads into the view and an arrow changes no setting."""
         self.view_asked.emit(name, with_focus)
+
+    def switch_panel(self, panel: str) -> None:
+        self.folded ^= {panel}
+        remember(f"{panel} folded", panel in self.folded)
+        self.panels_changed.emit()
 
     def ask_why_not(self) -> None:
         """About whoever is selected."""

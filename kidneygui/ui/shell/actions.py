@@ -22,7 +22,7 @@ from kidneygui.ui.session.exports import (
     wants_names,
 )
 from kidneygui.ui.session.keeper import READ, WORK_OUT
-from kidneygui.ui.session.session import SELECTED, Action, Session, has_pool
+from kidneygui.ui.session.session import CLEARING_PANEL, PANEL_KEYS, PERSON_PANEL, SELECTED, Action, Session, has_pool
 from kidneygui.ui.shell.kept_columns import has_kept_columns, use_kept_columns
 from kidneygui.ui.shell.opening import choose_file, choose_newer_file, new_project, open_sample
 from kidneygui.ui.shell.workspace import TABS
@@ -65,6 +65,17 @@ def _theme_action(name: str, text: str) -> Action:
         remember("theme", name)
 
     return Action(f"theme-{name}", text, choose, starts_group=name == SYSTEM, checked=lambda _: chosen_theme() == name)
+
+
+def _panel_action(panel: str, text: str) -> Action:
+    return Action(
+        panel.replace(" ", "-"),
+        text,
+        lambda s: s.switch_panel(panel),
+        has_pool,
+        PANEL_KEYS[panel],
+        checked=lambda s: panel not in s.folded,
+    )
 
 
 def _step_action(
@@ -187,6 +198,8 @@ MENUS: dict[str, list[Action]] = {
             shortcut="Ctrl+H",
             checked=lambda s: s.hides_names,
         ),
+        _panel_action(CLEARING_PANEL, "Clea&ring panel"),
+        _panel_action(PERSON_PANEL, "&Person panel"),
         _theme_action(SYSTEM, "Light or dark like the &computer"),
         _theme_action("light", "&Light"),
         _theme_action("dark", "&Dark"),

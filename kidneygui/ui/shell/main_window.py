@@ -105,6 +105,7 @@ class MainWindow(QMainWindow):
             changed.connect(self.commands.refresh)
             changed.connect(self._show_title)
         self.session.selection_changed.connect(self.commands.refresh)
+        self.session.panels_changed.connect(self.commands.refresh)
         self.commands.refresh()
 
     def _veil_names(self) -> None:
@@ -131,7 +132,8 @@ class MainWindow(QMainWindow):
         has_open_round = bool(self.session.state.open_places)
         self.workspace.show_view("Round" if has_open_round else "Pool")
         self._pages.setCurrentWidget(self.workspace)
-        (self.workspace.tabs if has_open_round else self.workspace.panel.main_button).setFocus()
+        find = self.workspace.panel.main_button
+        (find if find.isVisible() and not has_open_round else self.workspace.tabs).setFocus()
 
     def _retire_old_news(self) -> None:
         """Word that the plan was saved must not stay above a different plan, nor a refusal above the next try."""

@@ -1,6 +1,7 @@
 """What the window holds once a pool is open: the clearing panel and the tabs."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, cast
 
 from PySide6.QtCore import Qt
@@ -10,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
 from kidneygui.common.phrases import counted
 from kidneygui.ui.people.departed import DepartedBanner
 from kidneygui.ui.session.display import PoolDisplay, joined
-from kidneygui.ui.session.session import Session
+from kidneygui.ui.session.session import CLEARING_PANEL, PANEL_KEYS, PERSON_PANEL, Session
 from kidneygui.ui.shell.kept_columns import ColumnsOffer
 from kidneygui.ui.shell.panel.panel import ClearingPanel
 from kidneygui.ui.tabs.fairness.tab import FairnessTab
@@ -19,7 +20,7 @@ from kidneygui.ui.tabs.history.tab import HistoryTab
 from kidneygui.ui.tabs.plan.tab import PlanTab
 from kidneygui.ui.tabs.pool.tab import PoolTab
 from kidneygui.ui.tabs.round.tab import RoundTab
-from kidneygui.ui.widgets.boxes import column, divider, frame, overflowing, row
+from kidneygui.ui.widgets.boxes import button, column, divider, frame, overflowing, row
 from kidneygui.ui.widgets.notices import Banner
 from kidneygui.ui.widgets.text import OneLine
 from kidneygui.ui.widgets.theme import MARGIN, styled
@@ -30,15 +31,16 @@ class Tab(NamedTuple):
     """Called when the tab is first needed, so a view starts from the session as it then is."""
     guide_page: str
     follows_settings: bool = True
+    has_person: bool = False
 
 
 _NARROW = 1100
 
 # A line here gives a view its tab, its place in the View menu with a shortcut, and its page for F1.
 TABS = {
-    "Pool": Tab(PoolTab, "spreadsheet.md"),
-    "Graph": Tab(GraphTab, "reading-the-graph.md"),
-    "Plan": Tab(PlanTab, "steering-a-plan.md"),
+    "Pool": Tab(PoolTab, "spreadsheet.md", has_person=True),
+    "Graph": Tab(GraphTab, "reading-the-graph.md", has_person=True),
+    "Plan": Tab(PlanTab, "steering-a-plan.md", has_person=True),
     "Fairness": Tab(FairnessTab, "choosing-a-rule.md"),
     "Round": Tab(RoundTab, "running-a-round.md", follows_settings=False),
     "History": Tab(HistoryTab, "running-a-round.md", follows_settings=False),
@@ -69,10 +71,15 @@ class Workspace(QWidget):
             ),
             "canvas",
         )
-        head = row(self.tabs, self.summary, margins=(8, 0, MARGIN, 0), grow=self.summary)
+        self.unfold = {
+            panel: button(f"Show the {panel} ({key})", partial(session.switch_panel, panel), "link")
+            for panel, key in PANEL_KEYS.items()
+        }
+        head = row(self.tabs, self.summary, *self.unfold.values(), margins=(8, 0, MARGIN, 0), grow=self.summary)
         main = column(head, divider(), canvas, gap=0, grow=canvas)
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
         session.display_changed.connect(self._summarize)
+        session.panels_changed.connect(self._share_width)
         session.view_asked.connect(self.show_view)
         session.planner.asked.connect(self._turn_to_plan)
         self._show_current()
@@ -117,7 +124,10 @@ class Workspace(QWidget):
 
     def _share_width(self) -> None:
         """On a small screen the panel makes room for a view that it has no bearing on."""
-        self.panel.setVisible(TABS[self.current_name].follows_settings or self.width() >= _NARROW)
+        is_wide, folded = self.width() >= _NARROW, self.session.folded
+        self.panel.setVisible(CLEARING_PANEL not in folded and (TABS[self.current_name].follows_settings or is_wide))
+        self.unfold[CLEARING_PANEL].setVisible(CLEARING_PANEL in folded)
+        self.unfold[PERSON_PANEL].setVisible(PERSON_PANEL in folded and is_wide and TABS[self.current_name].has_person)
 
     def _show_current(self) -> None:
         self.session.view = self.current_name

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QFrame,
     QLayout,
+    QMenu,
     QMessageBox,
     QPushButton,
     QScrollArea,
@@ -116,6 +117,12 @@ def button(text: str, on_click: Callable[[], object], role: str = "") -> QPushBu
     made.clicked.connect(lambda: on_click())
     if role == "link":
         made.setCursor(Qt.CursorShape.PointingHandCursor)
+    return made
+
+
+def menu_button(text: str) -> QPushButton:
+    made = styled(QPushButton(text), "segment")
+    made.setMenu(QMenu(made))
     return made
 
 

@@ -4,12 +4,16 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths
+from PySide6.QtGui import QPagedPaintDevice, QPageLayout
+from PySide6.QtPrintSupport import QPrintDialog, QPrinter
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 FileKind = tuple[str, str]
 """A description and a suffix."""
 WORKBOOK = ("Excel workbook", ".xlsx")
 PDF = ("PDF document", ".pdf")
+PNG = ("PNG picture", ".png")
+SVG = ("SVG drawing", ".svg")
 PROJECT = ("KidneyGUI project", ".kpd")
 KEP_SOLVER = ("kep_solver JSON", ".json")
 
@@ -36,6 +40,15 @@ class FileChooser:
         dialog.setDefaultSuffix(suffix)
         dialog.selectFile(name + suffix)
         return self._ask(dialog)
+
+    def to_print(self, parent: QWidget, orientation: QPageLayout.Orientation) -> QPagedPaintDevice | None:
+        printer = QPrinter(QPrinter.PrinterMode.HighResolution)
+        printer.setPageOrientation(orientation)
+        dialog = QPrintDialog(printer, parent)
+        dialog.setOption(QPrintDialog.PrintDialogOption.PrintPageRange, False)
+        is_accepted = dialog.exec()
+        dialog.deleteLater()
+        return printer if is_accepted else None
 
     def _ask(self, dialog: QFileDialog) -> Path | None:
         chosen = Path(dialog.selectedFiles()[0]) if dialog.exec() else None

@@ -27,7 +27,7 @@ from kidneygui.policy.settings import Settings
 from kidneygui.ui.widgets.text import VEIL
 from kidneygui.ui.widgets.theme import COLOURS, font
 
-Badge = Literal["owed", "round", "hold", "donor-hold", "required", "locked", "refused"]
+Badge = Literal["owed", "round", "hold", "donor-hold", "required", "locked", "refused", "gains", "loses"]
 
 BADGE_NAMES: dict[Badge, str] = {
     "owed": "Owed a kidney",
@@ -37,6 +37,8 @@ BADGE_NAMES: dict[Badge, str] = {
     "required": "Required",
     "locked": "Locked",
     "refused": "Refused",
+    "gains": "Gains by fairness",
+    "loses": "Loses by fairness",
 }
 
 # Within a disc of radius 6.
@@ -48,14 +50,16 @@ _STROKES: dict[Badge, list[tuple[float, float, float, float]]] = {
     "donor-hold": _PAUSE,
     "required": [(-2.8, 0.2, -0.8, 2.2), (-0.8, 2.2, 2.8, -2)],
     "refused": [(-2.2, -2.2, 2.2, 2.2), (-2.2, 2.2, 2.2, -2.2)],
+    "gains": [(-3, 0, 3, 0), (0, -3, 0, 3)],
+    "loses": [(-3, 0, 3, 0)],
 }
 
 
 def draw_badge(painter: QPainter, badge: Badge, centre: QPointF, radius: float = 6.5) -> None:
     alarming, resting = badge in ("owed", "refused"), badge in ("hold", "donor-hold")
     colour = QColor(COLOURS.error if alarming else COLOURS.secondary if resting else COLOURS.primary)
-    surface = QColor(COLOURS.surface)
-    ground, ink = (surface, colour) if badge in ("donor-hold", "refused") else (colour, surface)
+    colour, surface = QColor(COLOURS.text) if badge in ("gains", "loses") else colour, QColor(COLOURS.surface)
+    ground, ink = (surface, colour) if badge in ("donor-hold", "refused", "loses") else (colour, surface)
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.translate(centre)
@@ -165,8 +169,8 @@ def draw_badges(painter: QPainter, mark: Mark, centre: QPointF, radius: float) -
         for badge in mark.badges[:1]:
             draw_badge(painter, badge, centre + QPointF(3, -2.5), 5)
         return
-    for badge, side in zip(mark.badges, (1, -1), strict=False):
-        draw_badge(painter, badge, centre + QPointF(side, -1) * radius * 0.82, max(6, radius * 0.42))
+    for badge, corner in zip(mark.badges, ((1, -1), (-1, -1), (-1, 1)), strict=False):
+        draw_badge(painter, badge, centre + QPointF(*corner) * radius * 0.82, max(6, radius * 0.42))
 
 
 def outline_pen(mark: Mark, width: float = 1.4) -> QPen:
@@ -206,13 +210,18 @@ class Arrow:
     clearance: float = 0.0
     """Left free at each end, for the shapes."""
     open_head: bool = False
+    line: Literal["single", "double", "dotted"] = "single"
     badge: Badge | None = None
     badge_place: Callable[[list[QPointF]], QPointF] | None = None
     """Chooses among places on the arrow, the middle first."""
 
-    def draw(self, painter: QPainter) -> None:
+    @property
+    def control(self) -> QPointF:
         along = self.end - self.start
-        control = (self.start + self.end) / 2 + QPointF(along.y(), -along.x()) * self.bend
+        return (self.start + self.end) / 2 + QPointF(along.y(), -along.x()) * self.bend
+
+    def draw(self, painter: QPainter) -> None:
+        control = self.control
         head = _HEAD * (self.width / 1.5) ** 0.7
         curve = QPainterPath(self.start)
         curve.quadTo(control, self.end)
@@ -232,7 +241,15 @@ class Arrow:
         wing = QPointF(heading.y(), -heading.x()) * head * 0.42
         shaft = QPainterPath(blossom(first, first))
         shaft.quadTo(blossom(first, last), neck)
-        painter.strokePath(shaft, pen(self.colour, self.width, dashed=self.needs_review))
+        if self.line == "dotted":
+            dots = QPen(brush(self.colour), self.width * 1.4, Qt.PenStyle.DotLine, Qt.PenCapStyle.RoundCap)
+            dots.setDashPattern([0.1, 2])
+            painter.strokePath(shaft, dots)
+        elif self.line == "double":
+            painter.strokePath(shaft, pen(self.colour, self.width * 2.2, dashed=self.needs_review))
+            painter.strokePath(shaft, pen(COLOURS.surface, self.width))
+        else:
+            painter.strokePath(shaft, pen(self.colour, self.width, dashed=self.needs_review))
         painter.setPen(pen(self.colour, self.width * 0.7))
         painter.setBrush(brush(COLOURS.surface if self.open_head else self.colour))
         painter.drawPolygon(QPolygonF([tip, neck + wing, neck - wing]))
@@ -337,7 +354,6 @@ class Legend(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._entries: Sequence[Entry] = ()
-        self._places: list[QPointF] = []
 
     def show_entries(self, entries: Sequence[Entry]) -> None:
         self._entries = entries
@@ -347,30 +363,43 @@ class Legend(QWidget):
         self._flow()
 
     def _flow(self) -> None:
-        self._places, x, y = [], 0.0, 0
-        for sample, name in self._entries:
-            width = _indent(sample) + text_width(name)
-            if x and x + width > self.width():
-                x, y = 0, y + _LINE
-            self._places.append(QPointF(x, y + _LINE / 2))
-            x += width + _SPACE
-        self.setFixedHeight(y + _LINE)
+        self.setFixedHeight(legend_height(self._entries, self.width()))
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for (sample, name), place in zip(self._entries, self._places, strict=True):
-                painter.resetTransform()
-                painter.translate(place)
-                if isinstance(sample, Mark):
-                    draw_mark(painter, sample, QPointF(8, 0), 5.3)
-                elif isinstance(sample, str):
-                    draw_badge(painter, sample, QPointF(8, 0))
-                elif sample:
-                    sample.draw(painter)
-                box = QRectF(_indent(sample), -_LINE / 2, self.width(), _LINE)
-                draw_text(painter, box, name, colour=COLOURS.secondary, align=Qt.AlignmentFlag.AlignLeft)
+            draw_legend(painter, self._entries, self.width())
+
+
+def _flowed(entries: Sequence[Entry], room: float) -> list[QPointF]:
+    places, x, y = [], 0.0, 0
+    for sample, name in entries:
+        width = _indent(sample) + text_width(name)
+        if x and x + width > room:
+            x, y = 0, y + _LINE
+        places.append(QPointF(x, y + _LINE / 2))
+        x += width + _SPACE
+    return places
+
+
+def legend_height(entries: Sequence[Entry], width: float) -> int:
+    return round(_flowed(entries, width)[-1].y() + _LINE / 2) if entries else 0
+
+
+def draw_legend(painter: QPainter, entries: Sequence[Entry], width: float) -> None:
+    for (sample, name), place in zip(entries, _flowed(entries, width), strict=True):
+        painter.save()
+        painter.translate(place)
+        if isinstance(sample, Mark):
+            draw_mark(painter, sample, QPointF(8, 0), 5.3)
+        elif isinstance(sample, str):
+            draw_badge(painter, sample, QPointF(8, 0))
+        elif sample:
+            sample.draw(painter)
+        box = QRectF(_indent(sample), -_LINE / 2, width - _indent(sample), _LINE)
+        draw_text(painter, box, name, colour=COLOURS.secondary, align=Qt.AlignmentFlag.AlignLeft)
+        painter.restore()
 
 
 def _indent(sample: Sample) -> int:

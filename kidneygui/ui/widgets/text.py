@@ -2,7 +2,8 @@
 
 import html
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
@@ -31,14 +32,27 @@ class _Veil:
         """Each phrase with what to show in its place. None lifts the veil."""
         if stand_ins == self._stand_ins:
             return
-        self._stand_ins, self._by_first_word = stand_ins, {}
-        for phrase, stand_in in sorted((stand_ins or {}).items(), key=lambda pair: -len(pair[0])):
-            if first := _WORD.search(phrase):
-                self._by_first_word.setdefault(first[0], []).append((phrase, first.start(), stand_in))
+        self._index(stand_ins)
         for widget in QApplication.allWidgets():
             if isinstance(widget, _Label):
                 widget.setText(widget.whole_text)
             widget.update()
+
+    @contextmanager
+    def held_over(self, stand_ins: Mapping[str, str]) -> Iterator[None]:
+        """For painting that no widget sees."""
+        before = self._stand_ins, self._by_first_word
+        self._index(stand_ins)
+        try:
+            yield
+        finally:
+            self._stand_ins, self._by_first_word = before
+
+    def _index(self, stand_ins: Mapping[str, str] | None) -> None:
+        self._stand_ins, self._by_first_word = stand_ins, {}
+        for phrase, stand_in in sorted((stand_ins or {}).items(), key=lambda pair: -len(pair[0])):
+            if first := _WORD.search(phrase):
+                self._by_first_word.setdefault(first[0], []).append((phrase, first.start(), stand_in))
 
     def over(self, text: str) -> str:
         if not self._by_first_word:

@@ -5,6 +5,8 @@ and pill; frames take card, canvas, info, selection, warning and error; buttons 
 anything to type or choose in (text, a number, a date, a list or a tree) takes field.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
@@ -58,6 +60,17 @@ def switch_theme(name: str) -> None:
     # For title bars and the system's own dialogs.
     _app().styleHints().setColorScheme(THEMES[name])
     _recolour()
+
+
+@contextmanager
+def paper_colours() -> Iterator[None]:
+    """For painting that no widget sees: no event may be handled meanwhile."""
+    before = dict(vars(COLOURS))
+    vars(COLOURS).update(vars(LIGHT_COLOURS))
+    try:
+        yield
+    finally:
+        vars(COLOURS).update(before)
 
 
 def chosen_theme() -> str:
@@ -179,6 +192,7 @@ def style_sheet(c: Colours) -> str:
     QPushButton[role=link]:hover, QPushButton[role=link]:focus {{ text-decoration: underline; }}
     QPushButton[role=link]:disabled {{ color: {c.disabled}; }}
     QPushButton[role=segment] {{ padding: 5px 10px; }}
+    QPushButton[role=segment]::menu-indicator {{ subcontrol-position: center right; right: 3px; }}
     QPushButton[role=segment]:checked {{ background: {c.primary_tint}; border-color: {c.primary}; color: {c.primary}; }}
 
     *[role=field] {{
