@@ -99,10 +99,11 @@ def setting_label(settings: Settings) -> str:
 
 
 def _short_guarantee(result: Result) -> str:
-    settings, limit = result.settings, price_limit(result)
+    settings, limit, unit = result.settings, price_limit(result), unit_of(result)
     if settings.rule == "efficient":
-        return f"The most {unit_of(result)}"
+        return f"The most {unit}"
     if limit is None:
         share = RULES[settings.rule].fair_fraction_floor(settings)
-        return f"Highly sensitized get {'the most' if share == 1 else setting_percent(share) + ' of the most'} possible"
-    return f"Never costs more than {percent_text(limit)}" if limit < 1 else "No limit on the price"
+        most = "The most" if share == 1 else f"At least {setting_percent(share)} of the most"
+        return f"{most} {unit} possible for the highly sensitized"
+    return f"Never costs more than {percent_text(limit)} of the {unit}" if limit < 1 else "No limit on the price"

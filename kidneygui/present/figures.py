@@ -38,7 +38,7 @@ def head_figures(result: Result, most: int | None) -> tuple[HeadFigure, HeadFigu
         return HeadFigure(label, f"{ours:,}{out_of}", change, (beside, *filter(None, captions)))
 
     direct = f"{plan.direct_transplants:,} direct" * bool(plan.direct_transplants)
-    total = "" if unit.is_count else unit.amount(plan.utility)
+    total = "" if unit.is_count else f"{unit.amount(plan.utility)} (efficient plan: {utility_text(efficient.utility)})"
     sensitized = plan.class_transplants[0], efficient.class_transplants[0], f" of {sensitized_count(result):,}"
     return (
         count(

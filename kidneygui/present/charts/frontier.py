@@ -162,7 +162,7 @@ def _draw_preferred(axes: "Axes", hybrid: Result, colours: Colours) -> None:
     axes.fill_between(
         [min(left, corner), corner, corner, max(right, corner)], [upper, upper, lower, lower], top,
         facecolor=(colours.non_directed, 0.09), edgecolor=(colours.non_directed, 0.45), linewidth=0.8,
-        label="Hybrid would prefer a plan here, but there is none", zorder=0.5,
+        label="Hybrid would prefer (no such plan)", zorder=0.5,
     )  # fmt: skip
 
 

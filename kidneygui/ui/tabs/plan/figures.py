@@ -35,7 +35,8 @@ class FigureTile(QFrame):
         self.detail.setFixedHeight(_FOOT_HEIGHT)
         self.heading = row(self._title, gap=4)
         middle = row(self.value, self.remark, self.caption, gap=7)
-        self.setLayout(column(self.heading, middle, below or self.detail, gap=0, margins=(13, 8, 12, 5)))
+        self.setLayout(column(self.heading, middle, self.detail, *filter(None, [below]), gap=0, margins=(13, 8, 12, 5)))
+        self.detail.setVisible(below is None)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         styled(self, "card")
 
