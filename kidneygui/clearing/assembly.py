@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from kidneygui.clearing.audit import audit, audit_plan
+from kidneygui.clearing.likeness import likened
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons
@@ -107,9 +108,9 @@ class Reporter:
         seconds: float,
     ) -> Result:
         plan = _plan(self.network, self.settings, chosen)
-        efficient_plan = (
-            plan if chosen.utilities == efficient.utilities else _plan(self.network, self.settings, efficient)
-        )
+        efficient_plan = plan
+        if chosen.utilities != efficient.utilities:
+            efficient_plan = _plan(self.network, self.settings, likened(self.network, efficient, chosen))
         result = Result(
             pool=self.network.pool,
             settings=self.settings,

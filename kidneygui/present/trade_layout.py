@@ -26,9 +26,9 @@ _SMALL, _BODY, _STRONG, _HEADLINE = 11, 13, 14, 16
 _INSIDE = 10
 _LOOP = 13
 """Above the shapes, for the arrow that closes a cycle."""
-_BETWEEN_EXCHANGES = 12
+_BETWEEN_EXCHANGES = 8
 _WIDEST_ID = 130
-_WORDS_WIDTH, _WIDTH_FOR_WORDS_BESIDE = 270, 1020
+_NARROWEST_WORDS, _WIDEST_WORDS = 270, 340
 _BUTTON_HEIGHT = 28
 _VERBS = {"+": "gains", "−": "loses", "": ""}
 
@@ -112,7 +112,7 @@ class TradeLayout:
         self._ids_inside = widest <= 29
         self._radius = 16 if self._ids_inside else 10
         self._reach = self._radius * 1.24 + 1
-        self._pitch = 60 if self._ids_inside else min(max(widest * _SMALL / _INSIDE, 44), _WIDEST_ID) + 10
+        self._pitch = 56 if self._ids_inside else min(max(widest * _SMALL / _INSIDE, 44), _WIDEST_ID) + 10
 
     def head(self, *, with_key: bool = True) -> Strip:
         strip, narrator = Strip(), self.narrator
@@ -142,9 +142,9 @@ class TradeLayout:
         return strip
 
     def _row(self, title: str, trade: Trade, button_width: float) -> TradeRow:
-        """The words go above the two sides, or to their left where all three have room."""
-        is_beside = self._ids_inside and self._width >= _WIDTH_FOR_WORDS_BESIDE
-        left = _WORDS_WIDTH if is_beside else 0
+        """The words go above the two sides, or to their left where each side still has room for two cycles."""
+        spare = self._width - 2 * (6 * self._pitch + _BETWEEN_EXCHANGES + 2 * PADDING)
+        left = min(spare, _WIDEST_WORDS) if spare >= _NARROWEST_WORDS and self._ids_inside else 0
         room = (left or self._width - button_width) - 2 * PADDING
         words, share = Strip(8), self.narrator.share(trade)
         after_title = self._ruler(title, _STRONG, True) + 10
@@ -155,7 +155,7 @@ class TradeLayout:
         self._write(words, share, PADDING, room, _BODY, ink="secondary")
         self._say(words, self.narrator.sentences(trade), PADDING, room)
         strips = self._sides(trade, left)
-        if not is_beside:
+        if not left:
             words.height += 4
             return TradeRow(trade, title, [words, *strips, Strip(5)], (self._width - PADDING - button_width, 8))
         button_top, words.height = words.height + 5, 6
@@ -172,7 +172,8 @@ class TradeLayout:
         for start, plan, side in zip(
             starts, (self._pair.before, self._pair.after), (trade.before, trade.after), strict=True
         ):
-            text = self._fitted(side_title(plan.title, side), room, _SMALL + 1, bold=True)
+            text = side_title(plan.title, side)
+            text = text if self._ruler(text, _SMALL + 1, True) <= room else plan.title
             titles.texts.append(PlacedText((start, 0), text, _SMALL + 1, True, "secondary"))
             marked_first = sorted(side, key=lambda name: not any(t.patient in signs for t in side[name].transplants))
             lines.append(self._lines({name: side[name] for name in marked_first}, room))
@@ -250,7 +251,7 @@ class TradeLayout:
             strip.signs.append(((x + self._radius * 0.6 + 7, y - self._radius * 0.6 - 5), sign))
             top, wide = y - self._reach - 4, room + 4
             strip.tints.append(((x - wide / 2, top), wide, bottom + 4 - top, sign))
-        strip.height = max(strip.height, bottom + 7)
+        strip.height = max(strip.height, bottom + (8 if captions[0][0] or sign else 5))
 
     def _add_key(self, strip: Strip) -> None:
         exchanges = (*self._pair.before.plan.exchanges, *self._pair.after.plan.exchanges)

@@ -1,5 +1,6 @@
 """Two plans side by side, and the sentences that say who gains, who loses and what it costs."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
 from kidneygui.pool.people import Donor, Patient
+from kidneygui.present.figures import sensitized_sentence
 
 WHAT_CHANGED = "What fairness changed"
 NOT_PROVEN = "Not proven: a better plan may exist, so who gains and who loses may yet change."
@@ -71,11 +73,12 @@ class PlanPair:
         )
 
     @classmethod
-    def of_fairness(cls, result: Result) -> "PlanPair":
+    def of_fairness(cls, result: Result, most_sensitized: int | None = None) -> "PlanPair":
         titles = "Efficient plan", f"This plan ({RULES[result.settings.rule].title.lower()})"
         pair = cls.of(replace(result, plan=result.efficient_plan), result, titles)
         caution = pair.caution or _ESTIMATE * bool(result.open_level)
-        return replace(pair, caution=caution, headline=price_sentence(result), remark=blood_group_sentence(result))
+        remark = f"{sensitized_sentence(result, most_sensitized)} {blood_group_sentence(result)}".strip()
+        return replace(pair, caution=caution, headline=price_sentence(result), remark=remark)
 
     @cached_property
     def difference(self) -> Difference:
@@ -145,7 +148,7 @@ class Narrator:
         if trades:
             apart = "one trade" if len(trades) == 1 else f"{len(trades):,} separate trades, the dearest first"
             return f"{pair.remark} The plans differ in {apart}.".lstrip()
-        return f"{pair.remark} Nobody gains or loses a transplant.".lstrip() if pair.difference.shared else ""
+        return f"Nobody gains or loses a transplant. {pair.remark}".rstrip() if pair.difference.shared else ""
 
     def title(self, number: int, trade: Trade) -> str:
         lost, unit = trade.transplants_lost, self._pair.unit
@@ -153,6 +156,8 @@ class Narrator:
         parts += [] if unit.is_count else [(trade.cost, unit.amount(abs(trade.cost)))]
         costs, adds = (all_of(text for value, text in parts if value * sign > 0) for sign in (1, -1))
         effect = " but ".join(filter(None, [costs and f"costs {costs}", adds and f"adds {adds}"]))
+        if effect and not lost:
+            effect += ", with as many transplants"
         return f"Trade {number:,}: {effect or 'costs nothing'}"
 
     def share(self, trade: Trade) -> str:
@@ -176,8 +181,17 @@ class Narrator:
             if said:
                 yield Sentence(" ".join(said), sign)
         if kept := len(trade.either_way):
-            others = "other " * bool(trade.gainers or trade.losers)
-            yield Sentence(f"{counted(kept, f'{others}patient is', f'{others}patients are')} transplanted either way.")
+            count = f"{kept:,} more" if trade.gainers or trade.losers else counted(kept, "patient")
+            yield Sentence(f"{count} {'is' if kept == 1 else 'are'} transplanted either way.")
+        if not self._pair.unit.is_count:
+            # With scores, a trade in which nobody gains a transplant may still be for their sake.
+            was, now = (
+                sum(t.utility for each in side.values() for t in each.transplants if self._sensitized([t.patient]))
+                for side in (trade.before, trade.after)
+            )
+            if not math.isclose(was, now):
+                amount = self._pair.unit.amount(abs(now - was))
+                yield Sentence(f"The highly sensitized {'gain' if now > was else 'lose'} {amount}.")
         if swaps := list(self._other_donors(trade)):
             yield Sentence(f"{some_of(swaps, _MOST_IN_THE_HEAD)}.")
 

@@ -1,19 +1,19 @@
 """The next best plans, side by side with the chosen one."""
 
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QDialog, QGridLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QBoxLayout, QDialog, QGridLayout, QPushButton
 
-from kidneygui.clearing.result import Exchange, Plan, Result
-from kidneygui.common.phrases import counted, percent_text, utility_text
+from kidneygui.clearing.result import Result
+from kidneygui.clearing.wording import unit_of
+from kidneygui.common.phrases import utility_text
 from kidneygui.policy.settings import SettingsError
+from kidneygui.present.trades import PlanPair
 from kidneygui.project.edits.decisions import pass_over
+from kidneygui.ui.people.trades_view import TradesView
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, show_dialog
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, show_dialog
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.tasks import Job
@@ -25,20 +25,7 @@ NEXT_BEST = "next-best"
 _AT_A_TIME = 3
 _ABOUT = (
     "Each is what your rule chooses once the plans before it are passed over. All are compared with the plan on "
-    "show, and priced against its efficient plan. ◆ marks a highly sensitized patient."
-)
-FACTS = (
-    "Transplants",
-    "Highly sensitized",
-    "Utility",
-    "Price of fairness",
-    "Fair fraction",
-    "Matches to review",
-    "Proof",
-    "Gain a transplant",
-    "Lose a transplant",
-    "Exchanges dropped",
-    "Exchanges added",
+    "show, and priced against its efficient plan."
 )
 
 
@@ -55,18 +42,22 @@ class AlternativesDialog(QDialog):
         self.results = [chosen]
         self.use_buttons: dict[int, QPushButton] = {}
         """Of the plans on show, by their place in `results`."""
+        self.draw_buttons: dict[int, QPushButton] = {}
+        self.trades = TradesView(session)
+        self._drawn = 0
         self._first = 1
         self._is_working = self._is_complete = False
-        self._area = scrolling(QWidget(), "The plans side by side")
+        self._figures = frame(column())
         self.banner, self.progress = Banner(), label(role="caption")
         self.earlier_button = button("Earlier plans", lambda: self._turn_to(self._first - _AT_A_TIME))
         self.more_button = button("Further plans", self._go_further)
         self.stop_button = button("Stop", self._stop)
         self.close_button = button("Close", self.reject)
         foot = row(self.earlier_button, self.more_button, self.stop_button, self.progress, STRETCH, self.close_button)
-        self.setLayout(column(label(_ABOUT, wrap=True), self.banner, self._area, foot, margins=MARGIN, grow=self._area))
+        parts = label(_ABOUT, "caption", wrap=True), self.banner, self._figures, divider(), self.trades, foot
+        self.setLayout(column(*parts, gap=8, margins=MARGIN, grow=self.trades))
         self.close_button.setDefault(True)
-        self.resize(1120, 580)
+        self.resize(1120, 690)
         self.finished.connect(lambda: session.tasks.drop(NEXT_BEST))
         session.status_changed.connect(self._close_if_outdated)
         self._turn_to(1)
@@ -134,32 +125,45 @@ class AlternativesDialog(QDialog):
 
     def _draw(self) -> None:
         """A few at a time, so that the chosen plan always stands beside them."""
-        grid, self.use_buttons = QGridLayout(), {}
+        grid, self.use_buttons, self.draw_buttons = QGridLayout(), {}, {}
+        grid.setContentsMargins(0, 0, 0, 0)
         grid.setHorizontalSpacing(14)
-        grid.setVerticalSpacing(5)
-        for line, name in enumerate(FACTS, 1):
-            grid.addWidget(divider(), 2 * line - 1, 0, 1, _AT_A_TIME + 2)
-            grid.addWidget(label(name, "section"), 2 * line, 0, Qt.AlignmentFlag.AlignTop)
+        grid.setVerticalSpacing(3)
         for across, position in enumerate((0, *range(self._first, self._first + _AT_A_TIME)), 1):
             grid.setColumnStretch(across, 3 if position else 2)
             if position < len(self.results):
                 grid.addLayout(self._heading(position), 0, across)
-                for line, text in enumerate(plan_facts(self.results[position], self.results[0]), 1):
-                    cell = label(text, wrap=True)
-                    cell.setAlignment(Qt.AlignmentFlag.AlignTop)
-                    grid.addWidget(cell, 2 * line, across)
-        content = frame(column(grid, STRETCH, margins=8))
-        self._area.setWidget(content)
-        content.setAutoFillBackground(False)
+                for line, (name, text) in enumerate(plan_facts(self.results[position], self.results[0]).items(), 1):
+                    grid.addWidget(label(text, wrap=True), line, across)
+                    if not position:
+                        grid.addWidget(label(name, "section"), line, 0)
+        earlier, self._figures = self._figures, frame(grid)
+        if layout := self.layout():
+            layout.replaceWidget(earlier, self._figures)
+        earlier.hide()
+        earlier.deleteLater()
+        if self.draw_buttons:
+            self._compare(self._drawn if self._drawn in self.draw_buttons else self._first)
         self._offer()
 
     def _heading(self, position: int) -> QBoxLayout:
         if position == 0:
             return row(label("The plan on show", "strong"))
+        draw = self.draw_buttons[position] = button(f"Plan {position + 1}", lambda: self._compare(position), "segment")
+        draw.setCheckable(True)
+        draw.setToolTip("Draw it beside the plan on show")
         use = self.use_buttons[position] = button("Use this plan", lambda: self._use(position))
-        use.setAutoDefault(False)
         use.setAccessibleName(f"Use plan {position + 1}")
-        return row(label(f"Plan {position + 1}", "strong"), use, STRETCH)
+        for each in (draw, use):
+            each.setAutoDefault(False)
+        return row(draw, use, STRETCH, gap=6)
+
+    def _compare(self, position: int) -> None:
+        for place, each in self.draw_buttons.items():
+            each.setChecked(place == position)
+        if position != self._drawn:
+            self._drawn, titles = position, ("The plan on show", f"Plan {position + 1}")
+            self.trades.show_plans(PlanPair.of(self.results[0], self.results[position], titles))
 
     def _use(self, position: int) -> None:
         earlier = [each.plan for each in self.results[:position]]
@@ -168,47 +172,19 @@ class AlternativesDialog(QDialog):
         self._session.change(lambda now: pass_over(now, *earlier), adopt)
 
 
-def plan_facts(result: Result, chosen: Result) -> Iterator[str]:
-    """One for each of FACTS."""
-    plan, base = result.plan, chosen.plan
-    measured = replace(chosen, plan=plan)
-    estimate = " (estimate)" if chosen.open_level else ""
-    yield _beside(len(plan.transplants), len(base.transplants))
-    yield _beside(plan.class_transplants[0], base.class_transplants[0])
-    yield utility_text(plan.utility)
-    yield percent_text(measured.price_of_fairness) + estimate
-    yield percent_text(measured.fair_fraction) + estimate
-    yield f"{sum(each.needs_review for each in plan.transplants):,}"
-    if not result.is_plan_proven:
-        yield "Not proven: a better one may exist"
-    else:
-        yield "Proven best" if result is chosen else "Proven best of the rest"
-    if result is chosen:
-        yield from ["–"] * 4
-        return
-    yield _only_in(plan, base, chosen)
-    yield _only_in(base, plan, chosen)
-    yield "\n".join(f"{name}: {_route(each)}" for name, each in _differing(base, plan)) or "None"
-    added = [f"{each.kind.capitalize()}: {_route(each)}" for _, each in _differing(plan, base)]
-    kept = len(plan.exchanges) - len(added)
-    yield "\n".join([*added, f"({counted(kept, 'exchange stays', 'exchanges stay')} the same)"])
+def plan_facts(result: Result, chosen: Result) -> dict[str, str]:
+    plan, base, unit = result.plan, chosen.plan, unit_of(chosen)
+    price = unit.price(plan.utility, chosen.efficient_plan.utility)
+    proof = "Proven best" if result is chosen else "Proven best of the rest"
+    return {
+        "Transplants": _beside(len(plan.transplants), len(base.transplants)),
+        "Highly sensitized": _beside(plan.class_transplants[0], base.class_transplants[0]),
+        **({} if unit.is_count else {unit.capitalize(): utility_text(plan.utility)}),
+        "Price of fairness": price + " (estimate)" * bool(chosen.open_level),
+        "Matches to review": f"{sum(each.needs_review for each in plan.transplants):,}",
+        "Proof": proof if result.is_plan_proven else "Not proven: a better one may exist",
+    }
 
 
 def _beside(count: int, base: int) -> str:
     return f"{count:,}" + (f" ({abs(count - base):,} {'more' if count > base else 'fewer'})" if count != base else "")
-
-
-def _only_in(plan: Plan, other: Plan, chosen: Result) -> str:
-    names = plan.patients_not_in(other)
-    is_sensitized = chosen.settings.is_highly_sensitized
-    return ", ".join("◆\u00a0" * is_sensitized(chosen.pool.patient(name).cpra) + name for name in names) or "Nobody"
-
-
-def _differing(plan: Plan, other: Plan) -> list[tuple[str, Exchange]]:
-    shared = {exchange.match_ids for exchange in other.exchanges}
-    return [(name, exchange) for name, exchange in plan.named_exchanges.items() if exchange.match_ids not in shared]
-
-
-def _route(exchange: Exchange) -> str:
-    start = [exchange.transplants[0].donor] if exchange.kind == "chain" else []
-    return " → ".join(start + [each.patient for each in exchange.transplants])

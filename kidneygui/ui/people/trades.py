@@ -38,6 +38,7 @@ class ChangesView(View):
         """For the tab to place."""
         self._both = frame(column(self.fairness, self.last_change))
         self.setLayout(column(self.empty, self._both))
+        session.planner.most_found.connect(self.outdate)
         session.pool_opened.connect(lambda: self.compared.setCurrentIndex(0))
 
     @property
@@ -65,7 +66,7 @@ class ChangesView(View):
             text = "Once there is one, this shows who gains, who loses and what it costs."
             notice = Notice("info", "There is no plan yet", text, "Find the best plan", session.planner.find_plan)
         elif trades is self.fairness:
-            trades.show_plans(PlanPair.of_fairness(result))
+            trades.show_plans(PlanPair.of_fairness(result, session.planner.most_sensitized()))
         elif earlier:
             titles = "Before the change", "This plan"
             trades.show_plans(PlanPair.of(_as_called_now(earlier, session), result, titles, "The last change"))

@@ -5,8 +5,8 @@ from functools import partial
 from itertools import pairwise
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QFrame, QPushButton, QToolTip, QWidget
+from PySide6.QtGui import QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy, QToolTip, QWidget
 
 from kidneygui.analysis.trades import Trade
 from kidneygui.pool.people import Donor, Patient
@@ -41,6 +41,7 @@ class TradesView(QFrame):
         # Otherwise the bar's coming would narrow the rows, and that could send it away again.
         self.area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setLayout(column(self.area))
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setFocusProxy(self.sheet)
         self.destroyed.connect(partial(session.tasks.drop, self._task))
 
@@ -93,6 +94,7 @@ class TradesSheet(QWidget):
         self.take_buttons: list[QPushButton] = []
         self._cursor: int | None = None
         """Among the drawing's shapes, where a person can be twice."""
+        self._is_by_key = False
         self.fold_button = button("", self._lay_out, "link")
         self.fold_button.setCheckable(True)
         self.fold_button.setParent(self)
@@ -152,6 +154,8 @@ class TradesSheet(QWidget):
             self.fold_button.move(0, round(drawing.add([Strip(self.fold_button.height() - 4)])) - 2)
             if self.is_unfolded:
                 drawing.add(layout.shared(), framed=True)
+        if self._cursor is not None and self._cursor >= len(drawing.shapes):
+            self._cursor = None
         self.setMinimumHeight(round(drawing.height) + 4)
         self.update()
 
@@ -211,7 +215,7 @@ class TradesSheet(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             self.drawing.paint(painter, QRectF(event.rect()), (self.hovered, self._session.selection))
-            if self.hasFocus():
+            if self.hasFocus() and self._is_by_key:
                 for centre, shape in self.drawing.shapes[self._cursor or 0 :][:1]:
                     painter.setPen(pen(COLOURS.primary, 1.5, dashed=True))
                     painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -219,7 +223,7 @@ class TradesSheet(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if step := step_of(event):
-            shapes = self.drawing.shapes
+            shapes, self._is_by_key = self.drawing.shapes, True
             if (place := walk(dict(enumerate(centre for centre, _ in shapes)), self._cursor, step)) is not None:
                 self._go_to(place)
                 self._reveal(shapes[place][0])
@@ -242,7 +246,12 @@ class TradesSheet(QWidget):
             self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._is_by_key = False
         self._go_to(self._place_at(event.position()))
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self._is_by_key = event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
+        super().focusInEvent(event)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:

@@ -177,6 +177,10 @@ def test_a_repair_is_shown_beside_clearing_afresh_and_either_can_be_applied(wind
     assert tab.repair.repaired.figure.text() == "4 transplants in the round, with 1 new crossmatch"
     assert tab.repair.afresh.figure.text() == "5 transplants in the round, with 3 new crossmatches"
     assert "Proven best" in tab.repair.afresh.proof.text()
+    for name, expected_change in (("The repair", ([], ["P3"])), ("One beside the other", (["P3"], []))):
+        press(window, tab.repair.views.buttons[name])
+        (trade,) = tab.repair.trades.sheet.pair.difference.trades
+        assert (trade.gainers, trade.losers) == expected_change
     assert_accessible(window)
     press(window, getattr(tab.repair, choice).apply_button)
     assert pending(window.session.project) == expected
@@ -236,7 +240,7 @@ def test_a_slow_repair_can_be_left_or_stopped_and_is_then_not_called_proven(wind
     click(tab.repair.waiting.step_button)
     wait_until(tab.repair.repaired.isVisible, "the repair")
     assert tab.repair.repaired.proof.text().startswith("Not proven best")
-    assert changes_of(tab.repair.repaired)[0] == "Before you choose"
+    assert tab.repair.repaired.cautions.notice.title == "Before you choose"
     press(window, tab.repair.repaired.apply_button)
     assert len(window.session.project.state.round(1).decisions) == 2
 

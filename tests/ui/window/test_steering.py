@@ -286,9 +286,11 @@ def test_the_next_best_is_priced_against_the_chosen_plans_efficient_one(window, 
     click(show(pool_of(TRADE_OFF), rule="efficient").plan.next_best_button)
     plans = dialog(window, AlternativesDialog)
     wait_until(lambda: plans.progress.text() == "There is no other plan.", "the last plan")
-    facts = list(plan_facts(plans.results[1], plans.results[0]))
-    assert facts[:4] == ["2 (1 fewer)", "1 (1 more)", "2", "33.3%"]
-    assert facts[6:10] == ["Proven best of the rest", "◆\u00a0H1", "V2, V3", "Cycle 1: V2 → V3 → V1"]
+    facts = list(plan_facts(plans.results[1], plans.results[0]).values())
+    assert facts == ["2 (1 fewer)", "1 (1 more)", "1 of 3 transplants (33.3%)", "0", "Proven best of the rest"]
+    settle(window)
+    (trade,) = plans.trades.sheet.pair.difference.trades
+    assert (trade.gainers, trade.losers) == (["H1"], ["V2", "V3"])
     assert len(plans.use_buttons) == 1
 
 

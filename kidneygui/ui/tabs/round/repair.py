@@ -8,23 +8,27 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from kidneygui.clearing.wording import rule_sentence, status_sentence
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.policy.settings import NoPlanError, SettingsError
+from kidneygui.present.trades import PlanPair
 from kidneygui.project.edits.decisions import clear_demands
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.round import Offer, Place
 from kidneygui.project.rounds.repair import Repair, RepairOption, needs_repair, propose_repair
 from kidneygui.project.state import State
 from kidneygui.project.troubles import review_reason
+from kidneygui.ui.people.trades_view import TradesView
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.round.repair_plans import COMPARISONS, repair_pairs
 from kidneygui.ui.tabs.round.steps import StepButton
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, halves, row
+from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, halves, row
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
 from kidneygui.ui.widgets.tasks import Job
 from kidneygui.ui.widgets.text import OneLine, escape, label, tooltip
-from kidneygui.ui.widgets.theme import COLOURS, as_field, styled
+from kidneygui.ui.widgets.theme import as_field, styled
 
 REPAIRING = "repair"
 
+_LISTS = "Crossmatches and lists"
 _REPAIRED = "Keeps every unaffected exchange, and matches the rest again with the pool."
 _AFRESH = "Also gives up exchanges with no surgery done, so the rule has more choice."
 
@@ -43,7 +47,9 @@ class RepairPage(QFrame):
         self.waiting, self.outdated = EmptyView(), Banner()
         self.repaired = OptionCard("Repair", _REPAIRED, self._apply, "Apply the repair", "primary")
         self.afresh = OptionCard("Clear afresh", _AFRESH, self._apply, "Clear afresh instead")
-        self._cards = frame(halves(self.repaired, self.afresh))
+        self._pairs: dict[str, PlanPair] = {}
+        self.views, self.trades = Segments([*COMPARISONS, _LISTS], self._show_view), TradesView(session)
+        self._cards = frame(column(row(self.views, STRETCH), halves(self.repaired, self.afresh), self.trades, gap=8))
         head = column(row(self.title, self.cause, self.back_button), self._rule, gap=2)
         body = column(self.waiting, self._cards)
         self.setLayout(column(head, self.outdated, body, grow=body))
@@ -79,7 +85,17 @@ class RepairPage(QFrame):
     def _wait(self, notice: Notice) -> None:
         self.waiting.stand_in(self._cards, notice)
 
-    def _show_repair(self, repair: Repair) -> None:
+    def _show_view(self) -> None:
+        pair = self._pairs.get(self.views.choice)
+        self.trades.setVisible(pair is not None)
+        for card in (self.repaired, self.afresh):
+            card.changes.setVisible(pair is None)
+        if pair:
+            self.trades.show_plans(pair)
+
+    def _show_repair(self, proposed: tuple[Repair, dict[str, PlanPair]]) -> None:
+        repair, self._pairs = proposed
+        self._show_view()
         self._rule.setText("Both keep to the round's own settings. Nothing changes until you apply one.")
         self._rule.setToolTip(tooltip(rule_sentence(repair.repaired.result.settings, repair.repaired.result.pool)))
         for card, option in ((self.repaired, repair.repaired), (self.afresh, repair.afresh)):
@@ -122,11 +138,11 @@ class RepairPage(QFrame):
                 card.apply_button.setEnabled(False)
 
 
-def _propose(basis: State, number: int, job: Job) -> Repair:
+def _propose(basis: State, number: int, job: Job) -> tuple[Repair, dict[str, PlanPair]]:
     repair = propose_repair(basis, number, stop=job.stop)
     # They are remembered once worked out, which is best done here on the worker.
     _ = repair.repaired.edit.warnings, repair.afresh.edit.warnings
-    return repair
+    return repair, repair_pairs(repair)
 
 
 class OptionCard(QFrame):
@@ -139,8 +155,10 @@ class OptionCard(QFrame):
         self.changes = as_field(QTextBrowser(), f"{title}: what would change")
         self.changes.setTabChangesFocus(True)
         self.apply_button = StepButton(step, lambda: self.option and apply(self.option), role)
-        head = column(label(title, "heading"), label(meaning, "caption", wrap=True), self.figure, self.proof, gap=3)
-        self.setLayout(column(head, self.changes, row(STRETCH, self.apply_button), margins=12, grow=self.changes))
+        self.cautions = Banner()
+        top = row(label(title, "heading"), STRETCH, self.apply_button)
+        head = column(top, label(meaning, "caption", wrap=True), self.figure, self.proof, gap=3)
+        self.setLayout(column(head, self.cautions, self.changes, gap=6, margins=(12, 8, 12, 6), grow=self.changes))
         styled(self, "card")
 
     def show_option(self, option: RepairOption) -> None:
@@ -156,14 +174,14 @@ class OptionCard(QFrame):
             f"New, each needing a crossmatch: {len(added):,}": _by_exchange(option, added),
             f"Kept: {len(kept):,}": _by_exchange(option, kept),
         }
-        tinted = f"color: {COLOURS.review}; background: {COLOURS.review_tint}"
-        cautions = [_paragraph("Before you choose", option.edit.warnings, tinted)] if option.edit.warnings else []
-        self.changes.setHtml("".join([*cautions, *(_paragraph(*section) for section in sections.items())]))
+        warnings = "\n".join(option.edit.warnings)
+        self.cautions.show_notice(Notice("warning", "Before you choose", warnings) if warnings else None)
+        self.changes.setHtml("".join(_paragraph(*section) for section in sections.items()))
 
 
-def _paragraph(title: str, lines: Sequence[str], style: str = "") -> str:
+def _paragraph(title: str, lines: Sequence[str]) -> str:
     body = "".join(f"<br>{escape(line)}" for line in lines if line)
-    return f"<p style='margin: 0 0 8px 0; {style}'><b>{title}</b>{body}</p>"
+    return f"<p style='margin: 0 0 8px 0'><b>{title}</b>{body}</p>"
 
 
 def _patients(option: RepairOption, names: Sequence[str]) -> str:

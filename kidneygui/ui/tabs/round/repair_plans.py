@@ -1,0 +1,70 @@
+"""A round as it stood, as repaired and as cleared afresh, each as a plan that can be drawn beside another."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from kidneygui.clearing.result import Exchange, Plan, Transplant
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.present.trades import NOT_PROVEN, PlanPair, TitledPlan
+from kidneygui.project.round import Offer, Place, Round, RoundExchange
+from kidneygui.project.rounds.repair import Repair, RepairOption
+from kidneygui.project.state import State
+
+COMPARISONS = ("The repair", "Clearing afresh", "One beside the other")
+
+
+def repair_pairs(repair: Repair) -> dict[str, PlanPair]:
+    """For a worker, since it unpacks the round's plans."""
+    state, options = repair.repaired.edit.before, (repair.repaired, repair.afresh)
+    old = state.round(repair.repaired.round.number)
+    patients, donors = _people(state, old)
+    stood = TitledPlan("The round as it stood", _as_plan(old))
+    repaired, afresh = (
+        TitledPlan(title, _as_plan(option.round))
+        for title, option in zip(("Repaired", "Cleared afresh"), options, strict=True)
+    )
+
+    def pair(before: TitledPlan, after: TitledPlan, subject: str, *searched: RepairOption) -> PlanPair:
+        caution = "" if all(each.result.is_plan_proven for each in searched) else NOT_PROVEN
+        return PlanPair(before, after, repair.repaired.result.settings, patients, donors, caution, subject)
+
+    pairs = (
+        pair(stood, repaired, "The repair", repair.repaired),
+        pair(stood, afresh, "Clearing afresh", repair.afresh),
+        pair(repaired, afresh, "Beside the repair, clearing afresh", *options),
+    )
+    return dict(zip(COMPARISONS, pairs, strict=True))
+
+
+def _people(state: State, old: Round) -> tuple[dict[str, Patient], dict[str, Donor]]:
+    """Those who have received or given are no longer in the pool."""
+    patients, donors = {}, {}
+    for exchange in old.exchanges:
+        for offer in exchange.offers:
+            pool, planned = Place(old, exchange, offer).as_planned
+            patients[offer.patient] = replace(pool.patient(planned.patient), id=offer.patient)
+            donors[offer.donor] = replace(pool.donor(planned.donor), id=offer.donor)
+    return {**patients, **state.roster.patient_by_id}, {**donors, **state.roster.donor_by_id}
+
+
+def _as_plan(whole: Round) -> Plan:
+    """What is done or to come, with whatever has just failed. Each transplant counts 1."""
+    named = {}
+    for exchange in whole.exchanges:
+        for part, offers in enumerate(_unbroken(exchange)):
+            transplants = tuple(Transplant(*each.match_id, 1, 1, 1, each.needs_review) for each in offers)
+            kind = exchange.kind if len(offers) == len(exchange.offers) else "chain"
+            named[exchange.name + f", part {part + 1}" * bool(part)] = Exchange(kind, transplants)
+    return Plan(tuple(named.values()), (), (), tuple(named))
+
+
+def _unbroken(exchange: RoundExchange) -> Iterator[list[Offer]]:
+    run: list[Offer] = []
+    for offer in exchange.offers:
+        if offer.goes_ahead or offer.awaits_repair:
+            run.append(offer)
+        elif run:
+            yield run
+            run = []
+    if run:
+        yield run
