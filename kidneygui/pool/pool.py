@@ -29,6 +29,8 @@ class Source:
     sha256: str
     unnamed_donors: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     """The IDs that the reader made up. They matter to an import, and a project does not keep them."""
+    columns: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """The people's columns, blank ones too: each field's own header, and any other as it was written."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -20,7 +20,8 @@ from kidneygui.pool.people import Donor, Patient, Who, age_on, fields_of
 from kidneygui.pool.pool import Pool, Source
 from kidneygui.pool.problems import Problem
 from kidneygui.pool.steering import Steering
-from kidneygui.present.scrubbing import BORN, Scrubber, identifiers, plain_words
+from kidneygui.present.scrubbing import Scrubber
+from kidneygui.project.identity import has_telling_id, identifiers
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Place, Round
@@ -30,6 +31,8 @@ CODES_NOTE = (
     "Some IDs are names or record numbers, so codes stand in for them here. To look a code up, search for it in "
     "KidneyGUI, or export the plan's workbook with names."
 )
+
+_NO_CODE_NOTE = "Somebody shown with a #, such as Patient#1, has no code. That number holds for this file alone."
 
 HIDDEN = Unreadable("…")
 
@@ -46,7 +49,8 @@ def has_identities(people: Iterable[Patient | Donor]) -> bool:
 
 def codes_notes(people: Iterable[Patient | Donor]) -> list[str]:
     """For a file that shows these people."""
-    return [CODES_NOTE] * any(person.code == person.id for person in people)
+    are_numbered = {"#" in person.id for person in people if person.code == person.id}
+    return [CODES_NOTE] * bool(are_numbered) + [_NO_CODE_NOTE] * any(are_numbered)
 
 
 def masked_result(result: Result) -> Result:
@@ -81,13 +85,10 @@ class Mask:
         self._renaming = Renaming(patients, donors)
 
     def _tells(self, person: Patient | Donor) -> bool:
-        """An ID can identify somebody who has no code: one from an older project, or a donor named after a patient."""
-        words = set(plain_words(person.id))
-        theirs = [set(plain_words(text)) for kind, text in identifiers(person) if kind != BORN]
+        """An ID can identify somebody who has no code, as in a round that format 1 stored."""
         patient = person.patient if isinstance(person, Donor) else None
-        if patient and self._shown_id(Owner.PATIENT, patient) != patient:
-            theirs.append(set(plain_words(patient)))
-        return any(each == words or (each < words and max(map(len, each), default=0) > 3) for each in theirs)
+        is_hidden = patient and self._shown_id(Owner.PATIENT, patient) != patient
+        return has_telling_id(person, patient if is_hidden else None)
 
     def _shown_id(self, owner: Owner, person_id: str) -> str:
         return self._ids[owner].get(person_id, person_id)

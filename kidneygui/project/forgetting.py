@@ -9,13 +9,16 @@ from itertools import chain, count
 from typing import Any
 
 from kidneygui.clearing.result import Plan, Result
-from kidneygui.pool.compatibility.programme import plain_header, same_header
-from kidneygui.pool.fields import Owner
-from kidneygui.pool.people import Donor, Patient, Who, age_on
+from kidneygui.common.mentions import DATE, folded, plain_words
+from kidneygui.common.phrases import quoted
+from kidneygui.pool.compatibility.own_conditions import meaning
+from kidneygui.pool.compatibility.programme import ConditionKind, plain_header, same_header
+from kidneygui.pool.fields import Owner, Unreadable
+from kidneygui.pool.people import Donor, Patient, Who, age_on, fields_of
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
 from kidneygui.project.history import HistoryEntry
-from kidneygui.project.identity import is_same_person
+from kidneygui.project.identity import held_in, is_same_person
 from kidneygui.project.redaction import Redaction, whole
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Roster
@@ -28,6 +31,8 @@ _IDENTIFYING_HEADER = re.compile(
     r"|(?:mrn|nhs|chi|hosp(?:ital)?|(?:medical)?record|chart)(?:number|num|no|nr|id))"
 )
 _WHOSE = {Owner.PATIENT: re.compile("patients?|recipients?|^pt"), Owner.DONOR: re.compile(r"donors?\d?")}
+_NOT_KNOWN = "?"
+"""Every kind of condition calls for review of it."""
 _SHORTEST_HINT, _SHORTEST_SIGN, _SHORTEST_RARE = 3, 5, 6
 
 
@@ -61,16 +66,21 @@ class Forgetting:
         self.partner_columns = list(dict.fromkeys(header for header, _ in borrowed))
         """Kept with the other of their pair, as a column is whose header does not say whose it is."""
 
-        programme = states[0].criteria.programme
-        self._in_use = [(each.patient if isinstance(person, Patient) else each.donor) for each in programme.conditions]
-        self._in_use += [each.heading for each in programme.defaults if isinstance(person, Patient)]
-        self.kept_columns = [header for header, _ in person.other_columns if self._is_in_use(header)]
+        self._in_use = [
+            (each.patient if isinstance(person, Patient) else each.donor, each.kind)
+            for each in states[0].criteria.programme.conditions
+        ]
+        self.kept_columns = [header for header, _ in person.other_columns if self._kinds_reading(header)]
         """The programme's own conditions read them, and without them a blocked match could become clear."""
 
         strangers = [each for each in versions if not self._is_them(each)]
         common = {text for each in strangers for _, text in each.other_columns} - {text for _, text in borrowed}
+        self._usual_words = {"any", *(word for text in common for word in plain_words(text))}
+        self._usual_words -= {word for name in {each.name for each in versions} for word in plain_words(name)}
         cells = {*borrowed, *(column for each in own for column in each.other_columns)}
-        signs, hints = _giveaways(own, partners, {cell for cell in cells if cell[1] not in common})
+        cells = {cell for cell in cells if cell[1] not in common}
+        self._complaints = {f"Found {quoted(text)}" for _, text in cells}
+        signs, hints = _giveaways(own, partners, cells)
         is_telling = replace_id or any(each.code not in ("", each.id) for each in own)
         says_who = Redaction(self.ids, {}, (), signs, ())
         telling = [each for each in self.ids if is_telling or says_who.of(each) != each]
@@ -122,8 +132,25 @@ class Forgetting:
         is_named = self._noun is Owner.PATIENT or _WHOSE[Owner.DONOR].search(_plain(header))
         return bool(is_named and _IDENTIFYING_HEADER.fullmatch(_WHOSE[self._noun].sub("", _plain(header))))
 
-    def _is_in_use(self, header: str) -> bool:
-        return not _identifies(header) and any(same_header(header, each.text) for each in self._in_use)
+    def _kinds_reading(self, header: str) -> list[ConditionKind]:
+        return [kind for heading, kind in self._in_use if same_header(header, heading.text)]
+
+    def _judged_cell(self, header: str, text: str) -> str:
+        """Only a Yes or No, a small number, or words that other people's cells have too."""
+        meanings = [meaning(text, kind) for kind in self._kinds_reading(header)]
+        is_plain = all(not isinstance(each, Unreadable | frozenset) for each in meanings)
+        is_usual = is_plain or self._usual_words.issuperset(plain_words(text))
+        may_tell = held_in(header) or _identifies(header) or DATE.search(text) or re.search(r"(?<![.\d])\d{4}", text)
+        return text if is_usual and not may_tell and self._in_cells.of(text) == text else _NOT_KNOWN
+
+    def _unread_cells(self, person: Patient | Donor) -> dict[str, Any]:
+        """A name may have been typed in any column."""
+        cells = ((field.key, field.of(person)) for field in fields_of(person) if field.key != "born")
+        return {
+            key: Unreadable(text)
+            for key, cell in cells
+            if isinstance(cell, Unreadable) and (text := self._in_cells.of(cell.text, is_about=True)) != cell.text
+        }
 
     def _new_id(self, person: Patient | Donor) -> str:
         new_ids = self._renaming.patients if isinstance(person, Patient) else self._renaming.donors
@@ -133,12 +160,15 @@ class Forgetting:
         new_id = self._new_id(old)
         # The code stays, so that nobody else is given it.
         new = old if new_id == old.id else replace(old, code=new_id)
-        if self._is_them(old):
-            kept = tuple(column for column in old.other_columns if self._is_in_use(column[0]))
+        is_them, is_partner = self._is_them(old), old.noun is not self._noun and old.id in self._partners
+        if (is_them or is_partner) and (unread := self._unread_cells(old)):
+            new = replace(new, **unread)
+        if is_them:
+            judged = (column for column in old.other_columns if self._kinds_reading(column[0]))
+            kept = tuple((header, self._judged_cell(header, text)) for header, text in judged)
             return replace(
                 new, name="", born=None, record_number="", notes="", other_columns=kept, age=age_on(old, day)
             )
-        is_partner = old.noun is not self._noun and old.id in self._partners
         columns = tuple(
             (header, text if _identifies(header) else self._in_cells.of(text))
             for header, text in old.other_columns
@@ -153,18 +183,27 @@ class Forgetting:
         )
 
     def _of_roster(self, old: Roster, day: date) -> Roster:
-        text = self._text.of
+        text, source = self._text.of, old.source
         cleared = replace(
             old,
             patients=tuple(self._of_person(each, day) for each in old.patients),
             donors=tuple(self._of_person(each, day) for each in old.donors),
-            source=old.source and replace(old.source, file_name=text(old.source.file_name)),
+            source=source
+            and replace(
+                source, file_name=text(source.file_name), columns=tuple(map(self._in_cells.of, source.columns))
+            ),
             warnings=tuple(
-                replace(each, message=text(each.message), sheet=each.sheet and text(each.sheet))
+                replace(each, message=self._warning(each.message), sheet=each.sheet and text(each.sheet))
                 for each in old.warnings
             ),
         )
         return self._renaming.of_roster(cleared)
+
+    def _warning(self, message: str) -> str:
+        """One about a cell quotes it, and need not say whose it is."""
+        for complaint in self._complaints:
+            message = message.replace(complaint, "Found “…”")
+        return self._text.of(message)
 
     def _steering(self, old: Steering) -> Steering:
         cleared = replace(
@@ -252,21 +291,22 @@ def _identifies(header: str) -> bool:
 
 def _giveaways(
     own: Sequence[Patient | Donor], partners: Sequence[Patient | Donor], cells: set[tuple[str, str]]
-) -> tuple[set[str | date], set[str]]:
+) -> tuple[set[str], set[str]]:
     """The signs and the hints of a `Redaction`."""
     telling = {text for header, text in cells if _identifies(header)}
-    signs: set[str | date] = {text for text in telling if len(text) >= _SHORTEST_SIGN}
-    signs |= {each.name for each in own} | {each.born for each in own if isinstance(each.born, date)}
+    signs = {text for text in telling if len(text) >= _SHORTEST_SIGN}
+    signs |= {each.name for each in own if each.name}
     signs |= {number for each in own for number in each.record_number.split("; ") if _has_digit(number)}
     signs |= {text for each in own if _has_digit(text := str(each.born)) and len(text) >= _SHORTEST_SIGN}
     names = chain(telling, (each.name for each in own))
     words = {word for name in names for word in _words(name) if len(word) >= _SHORTEST_HINT}
-    hints = {spelt for word in words for spelt in (word, word.capitalize(), word.upper())}
+    hints = {*words, *map(str.capitalize, words)}
     hints |= {
         text for text in (*(text for _, text in cells), *(each.notes for each in own)) if len(text) >= _SHORTEST_SIGN
     }
     shared = {"Patient", "Donor", *(word for each in partners for word in _words(each.name))}
-    return signs, hints - shared
+    shared = set(map(folded, shared))
+    return signs, {hint for hint in hints if folded(hint) not in shared}
 
 
 def _words(name: str) -> list[str]:

@@ -1,18 +1,26 @@
 """Who a person is, whatever their ID: by name, date of birth and record number, and by the code that they keep."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
+from kidneygui.common.mentions import folded, plain_words
 from kidneygui.pool.fields import Field, IdKind, Owner, Privacy
-from kidneygui.pool.people import Donor, Patient, Who, unused_codes
+from kidneygui.pool.people import Donor, Patient, Who, other_headers, unused_codes
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
 
-_PLAIN_LETTERS = str.maketrans("øłđð\u0131", "olddi", "'’") | str.maketrans({"æ": "ae", "œ": "oe", "þ": "th"})
+NAME, NUMBER, BORN = "[name]", "[record number]", "[date of birth]"
+
+_IN_KEPT_COLUMNS = (
+    (BORN, r"birth|\bborn\b|\bd\W?o\W?b\b|gebu|geboorte|naissance|nacimiento|nascita"),
+    (NUMBER, r"mrn|\b(nhs|chi|ssn|urn?|nhi|bsn)\b|(record|hosp\w*|chart|unit)\W*(n[our]|#|id)|record$"),
+    (NAME, r"^(?!.*(cent(re|er)|hospital|site|unit)).*(name|naam|\b(pr[eé])?nom(e|bre)?\b)"),
+    (NAME, r"^(patient|recipient|donor)$"),
+)
+_NOT_NAMES = {"patient", "donor", "recipient", "pair", "the", "and", "not", "for", "of", "no", "none", "unknown"}
 
 
 def may_identify(field: Field) -> bool:
@@ -21,11 +29,41 @@ def may_identify(field: Field) -> bool:
     return is_free_text or (field.privacy is Privacy.IDENTIFYING and not isinstance(field.kind, IdKind))
 
 
+def identifiers(person: Patient | Donor) -> Iterator[tuple[str, str]]:
+    """What stands in for each, and its text. A column that was kept unread counts by its header."""
+    own = ((NAME, person.name), (NUMBER, person.record_number), (BORN, str(person.born or "")))
+    yield from ((kind, text) for kind, text in own if text)
+    for header, text in person.other_columns:
+        if text and (kind := held_in(header)):
+            yield kind, text
+
+
+@lru_cache(maxsize=1000)
+def held_in(header: str) -> str:
+    """What stands in for the cells of a kept column that may say who somebody is. Empty for any other."""
+    return next((kind for kind, pattern in _IN_KEPT_COLUMNS if re.search(pattern, header, re.IGNORECASE)), "")
+
+
+def telling_phrases(people: Iterable[Patient | Donor]) -> dict[str, str]:
+    """Each with what stands in for it. A cell that only says "pending" identifies nobody."""
+    return {
+        phrase: kind
+        for person in people
+        for kind, text in identifiers(person)
+        for phrase in (text, *(map(str.strip, re.split("[;,]", text)) if kind == NUMBER else ()))
+        if (folded(phrase) not in _NOT_NAMES and len(phrase) > 1 if kind == NAME else any(map(str.isdigit, phrase)))
+    }
+
+
+def words_in_names(people: Iterable[Patient | Donor]) -> list[str]:
+    names = (text for person in people for kind, text in identifiers(person) if kind == NAME)
+    words = {word for name in names for word in plain_words(name) if len(word) > 1 and not word.isdecimal()}
+    return sorted(word.capitalize() for word in words - _NOT_NAMES)
+
+
 @lru_cache(maxsize=100_000)
 def name_words(text: str) -> tuple[str, ...]:
-    """Without the capitals, accents and punctuation in which two spellings of one name differ."""
-    letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
-    return tuple(re.findall(r"[^\W_]+", "".join(each for each in letters if not unicodedata.combining(each))))
+    return tuple(re.findall(r"[^\W_]+", folded(text)))
 
 
 def _name(text: str) -> str:
@@ -77,9 +115,9 @@ class Codes:
         used = {*(each.code for each in known), *(each.id for each in (*known, *newcomers))}
         self._unused = {noun: unused_codes(noun, used) for noun in Owner}
 
-    def given(self, person: Who) -> Who:
+    def given(self, person: Who, made_from: str | None = None) -> Who:
         code = self._kept.get((person.noun, person.id), "")
-        if not code and (person.code or _has_telling_id(person)):
+        if not code and (person.code or has_telling_id(person, made_from)):
             code = next(self._unused[person.noun])
         return person if code == person.code else replace(person, code=code)
 
@@ -88,10 +126,31 @@ def coded(state: State, person: Who, was: Who | None = None) -> Who:
     """For somebody who was added or edited by hand."""
     if was and was.code:
         return replace(person, code=was.code)
-    return Codes(everyone_known(state)).given(person) if person.code or _has_telling_id(person) else person
+    return Codes(everyone_known(state)).given(person) if person.code or has_telling_id(person) else person
 
 
-def _has_telling_id(person: Patient | Donor) -> bool:
-    """With or without punctuation, and with the words of the name in any order."""
-    name, number = _name(person.name), _number(person.record_number)
-    return bool(name and name == _name(person.id)) or bool(number and number == _number(person.id))
+def with_codes(roster: Roster, known: Iterable[Patient | Donor]) -> Roster:
+    """Format 1 has no codes, and keeps names and record numbers as unread columns."""
+    if not any(map(held_in, other_headers(roster.people))):
+        return roster
+    codes = Codes([*known, *roster.people])
+    patients = tuple(each if each.code else codes.given(each) for each in roster.patients)
+    coded = {each.id for each in patients if each.code}
+    donors = tuple(
+        each if each.code else codes.given(each, each.patient if each.patient in coded else None)
+        for each in roster.donors
+    )
+    is_same = (patients, donors) == (roster.patients, roster.donors)
+    return roster if is_same else replace(roster, patients=patients, donors=donors)
+
+
+def has_telling_id(person: Patient | Donor, made_from: str | None = None) -> bool:
+    """Whether it is, or holds, their name or record number, or else `made_from`, their patient's telling ID."""
+    words = set(plain_words(person.id))
+    texts = [*(text for kind, text in identifiers(person) if kind != BORN), *filter(None, [made_from])]
+    return any(
+        (_name(text) == _name(person.id) or _number(text) == _number(person.id) != "")
+        or (theirs < words and max(map(len, theirs)) > 3)
+        for text in texts
+        if (theirs := set(plain_words(text)))
+    )

@@ -179,7 +179,12 @@ class Project:
         """For a worker. What `forget` would do, so that the user can be asked first. Nothing changes."""
         contents = self._contents
         states = [contents.state, *map(self._state_of, (*contents.undo, *contents.redo))]
-        return Forgetting(person, states, list(self._packing.people_in(self._states(contents))), replace_id=replace_id)
+        coded = {each.code: each for state in states[::-1] for each in state.roster.people if each.code}
+        versions = [*self._packing.people_in(self._states(contents))]
+        # A code that was given on opening is not stored yet, and must not be given again.
+        stored = {each.code for each in versions}
+        versions += [each for code, each in coded.items() if code not in stored]
+        return Forgetting(person, states, versions, replace_id=replace_id)
 
     def forget(self, person: Patient | Donor, agreed_on: State | None = None, *, replace_id: bool = False) -> str:
         """For good, in a file that is written anew. Returns their ID from now on.

@@ -200,7 +200,7 @@ def test_a_full_disk_or_another_window_stops_it_and_nothing_is_lost(tmp_path, mo
     ("text", "left"),
     [
         ("Ann Lee to Ann Lee-Hart, round 12", "PX-1 to Ann Lee-Hart, round 12"),
-        ("patient 12 and LEE, ANN; Planned", "patient PX-2 and [forgotten]; Planned"),
+        ("patient 12 and LEE, ANN; Planned", "patient PX-2 and PX-1; Planned"),
         ("born 4 March 1971 or 3/4/71, not 14/3/1971", "born [forgotten] or [forgotten], not 14/3/1971"),
         ("与王小明同住", "与[forgotten]同住"),
         ("Ann is away", "Ann is away"),
@@ -209,6 +209,4 @@ def test_a_full_disk_or_another_window_stops_it_and_nothing_is_lost(tmp_path, mo
 )
 def test_only_they_are_taken_out_of_a_text(text, left):
     new_ids = {"Ann Lee": "PX-1", "12": "PX-2"}
-    assert (
-        Redaction(new_ids, new_ids, ["Ann Lee-Hart"], ["Ann Lee", "王小明", date(1971, 3, 4)], ["Ann"]).of(text) == left
-    )
+    assert Redaction(new_ids, new_ids, ["Ann Lee-Hart"], ["Ann Lee", "王小明", "1971-03-04"], ["Ann"]).of(text) == left

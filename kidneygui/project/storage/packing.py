@@ -16,6 +16,7 @@ from kidneygui.pool.compatibility.hla.who import WhoTable, parse_who_table
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient, Who
 from kidneygui.pool.pool import MatchBasis, Pool, Source
+from kidneygui.project.identity import with_codes
 from kidneygui.project.listing import Listed, Listing
 from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Round
@@ -32,6 +33,7 @@ _GROUPS_REMEMBERED = 4000
 class Packing:
     def __init__(self, matching: Matching) -> None:
         self._matching = matching
+        self._coded: dict[str, Patient | Donor] = {}
         self._parts: WeakKeyDictionary[Any, Part] = WeakKeyDictionary()
         self._things: WeakValueDictionary[str, Any] = WeakValueDictionary()
         self._groups: dict[object, tuple[tuple[Any, ...], Part]] = {}
@@ -93,8 +95,10 @@ class Packing:
     def _unpack_state(self, part: Part) -> State:
         body = part.value()
         missing_patients, missing_donors = map(frozenset, body["missing"].value())
+        roster = with_codes(self._unpacked(body["roster"], self._unpack_roster), self._coded.values())
+        self._coded |= {each.code: each for each in roster.people if each.code}
         return State(
-            roster=self._unpacked(body["roster"], self._unpack_roster),
+            roster=roster,
             criteria=self._unpack_criteria(body["criteria"].value(), None),
             decisions=values.unpack_steering(body["decisions"].value()),
             missing_patients=missing_patients,
@@ -117,7 +121,7 @@ class Packing:
         return {
             "patients": self._pack_people(holder.patients),
             "donors": self._pack_people(holder.donors),
-            "source": holder.source and [holder.source.file_name, holder.source.sha256],
+            "source": holder.source and [holder.source.file_name, holder.source.sha256, *holder.source.columns],
             "warnings": Part.of(list(map(values.pack_problem, holder.warnings))),
         }
 
@@ -125,7 +129,7 @@ class Packing:
         return {
             "patients": self._unpack_people(body["patients"], Patient),
             "donors": self._unpack_people(body["donors"], Donor),
-            "source": body["source"] and Source(*body["source"]),
+            "source": body["source"] and _unpack_source(*body["source"]),
             "warnings": tuple(map(values.unpack_problem, body["warnings"].value())),
         }
 
@@ -250,6 +254,10 @@ class Packing:
             criteria=self._unpack_criteria(body["criteria"], body["day"]),
             steering=values.unpack_steering(body["steering"]),
         )
+
+
+def _unpack_source(file_name: str, sha256: str, *columns: str) -> Source:
+    return Source(file_name, sha256, columns=columns)
 
 
 def _pack_who_table(table: WhoTable) -> Part:

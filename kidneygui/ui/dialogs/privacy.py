@@ -148,7 +148,7 @@ def _consequences(person: Patient | Donor, forgetting: Forgetting) -> list[str]:
     if columns := forgetting.partner_columns:
         found.append(f"Erased from their {person.noun.other} too, as it may be theirs: {all_of(map(quoted, columns))}.")
     if columns := forgetting.kept_columns:
-        found.append(f"Kept, since your programme's conditions need it: {all_of(map(quoted, columns))}.")
+        found.append(f"Kept for your conditions, unless it could identify them: {all_of(map(quoted, columns))}.")
     ending = "Where their ID is replaced, they would come back as somebody new, even after a transplant."
     return [*found, f"Take them out of your spreadsheet as well, or the next import will name them again. {ending}"]
 

@@ -17,7 +17,7 @@ from kidneygui.pool.matches import Match
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
-from kidneygui.project.identity import may_identify, name_words
+from kidneygui.project.identity import may_identify, name_words, telling_phrases
 from kidneygui.project.state import State
 from kidneygui.ui.widgets.marks import BADGE_NAMES, Badge, Mark, class_mark, non_directed_mark
 from kidneygui.ui.widgets.text import HIDDEN, VEIL
@@ -192,7 +192,7 @@ def is_hidden(field: Field) -> bool:
 def stand_ins(state: State, departed: Iterable[Patient | Donor]) -> dict[str, str]:
     """What the veil shows in place of whatever says who somebody is."""
     people, outcomes = [*departed, *state.roster.people], state.outcomes
-    hidden = {text: HIDDEN for each in people for text in (each.name, each.record_number, str(each.born or ""))}
+    hidden = dict.fromkeys(telling_phrases(people), HIDDEN)
     codes = {each.id: each.code for each in people if each.code}
     renamed = (*outcomes.renamed_patients.items(), *outcomes.renamed_donors.items())
     hidden |= {former: codes[now] for former, now in renamed if now in codes} | codes

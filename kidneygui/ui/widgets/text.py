@@ -1,7 +1,6 @@
 """Labels and tooltips in which a user's text stays text, whatever it looks like, and names can be hidden."""
 
 import html
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -9,12 +8,11 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy
 
+from kidneygui.common.mentions import Mentions
 from kidneygui.common.phrases import in_reading_order
 from kidneygui.ui.widgets.theme import styled
 
 HIDDEN = "•••"
-
-_WORD = re.compile(r"[^\W_]+")
 
 
 class _Veil:
@@ -22,7 +20,7 @@ class _Veil:
 
     def __init__(self) -> None:
         self._stand_ins: Mapping[str, str] | None = None
-        self._by_first_word: dict[str, list[tuple[str, int, str]]] = {}
+        self._mentions = Mentions({})
 
     @property
     def is_drawn(self) -> bool:
@@ -41,30 +39,18 @@ class _Veil:
     @contextmanager
     def held_over(self, stand_ins: Mapping[str, str]) -> Iterator[None]:
         """For painting that no widget sees."""
-        before = self._stand_ins, self._by_first_word
+        before = self._stand_ins, self._mentions
         self._index(stand_ins)
         try:
             yield
         finally:
-            self._stand_ins, self._by_first_word = before
+            self._stand_ins, self._mentions = before
 
     def _index(self, stand_ins: Mapping[str, str] | None) -> None:
-        self._stand_ins, self._by_first_word = stand_ins, {}
-        for phrase, stand_in in sorted((stand_ins or {}).items(), key=lambda pair: -len(pair[0])):
-            if first := _WORD.search(phrase):
-                self._by_first_word.setdefault(first[0], []).append((phrase, first.start(), stand_in))
+        self._stand_ins, self._mentions = stand_ins, Mentions(stand_ins or {})
 
     def over(self, text: str) -> str:
-        if not self._by_first_word:
-            return text
-        parts, done = [], 0
-        for word in _WORD.finditer(text):
-            for phrase, lead, stand_in in self._by_first_word.get(word[0], ()):
-                start = word.start() - lead
-                if start >= done and text.startswith(phrase, start) and not _WORD.match(text, start + len(phrase)):
-                    parts += [text[done:start], stand_in]
-                    done = start + len(phrase)
-        return "".join([*parts, text[done:]])
+        return self._mentions.replaced(text) if self._stand_ins else text
 
 
 VEIL = _Veil()
