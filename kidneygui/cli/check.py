@@ -10,7 +10,7 @@ from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus
 from kidneygui.cli.reading import add_json_flag, add_pool_argument, add_reading_flags, read_as_asked
 from kidneygui.common.phrases import counted
-from kidneygui.pool.assess import as_sentence, review_reasons
+from kidneygui.pool.assess import as_sentence, effect_of_conditions, review_reasons
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import Donor, Patient, id_order, other_headers
 from kidneygui.pool.pool import Pool
@@ -39,6 +39,7 @@ def _lines(pool: Pool, file_name: str) -> Iterator[str]:
     yield f"{file_name}: {people}, {counted(len(table), 'match', 'matches')}"
     yield f"Matches come from: {MATCHES_FROM[pool.basis]}"
     yield f"Matches that need review: {int(table.needs_review.sum()):,}"
+    yield from effect_of_conditions(pool)
     starters = pool.non_directed_donors
     yield f"Non-directed donors: {', '.join(donor.id for donor in starters if not donor.is_bridge) or 'none'}"
     kept = other_headers([*pool.patients, *pool.donors])

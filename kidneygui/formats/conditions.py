@@ -17,7 +17,7 @@ from kidneygui.formats.spreadsheet.layout.particulars import meaning_of
 from kidneygui.formats.spreadsheet.load.grids import load_grids
 from kidneygui.formats.spreadsheet.meanings import Role
 from kidneygui.formats.spreadsheet.reader import read_tables
-from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.compatibility.conditions import LIMIT_KEYS
 from kidneygui.pool.compatibility.own_conditions import is_unreadable, lacking_columns
 from kidneygui.pool.compatibility.points import CriteriaError
@@ -32,7 +32,7 @@ from kidneygui.pool.compatibility.programme import (
 )
 from kidneygui.pool.fields import Owner, Unreadable
 from kidneygui.pool.people import FIELDS, Donor, Patient, as_text
-from kidneygui.pool.pool import Pool
+from kidneygui.pool.pool import Pool, Source
 from kidneygui.pool.problems import MAX_PROBLEMS, PoolError, Problem, Severity
 
 DEFAULTED_KEYS = (*LIMIT_KEYS, "accepts_aboi", "anti_a_titre", "anti_b_titre")
@@ -141,19 +141,25 @@ def read_conditions(path: Path) -> Programme:
         raise CriteriaError(str(error)) from error
 
 
+def people_columns(tables: Sequence[Table]) -> tuple[str, ...]:
+    columns = (column for table in tables if table.role is Role.PEOPLE for column in table.columns)
+    headers = (field.header if each.content and (field := each.content.field) else each.header for each in columns)
+    return tuple(dict.fromkeys(filter(None, headers)))
+
+
 def column_problems(
-    programme: Programme, people: Sequence[Patient | Donor], tables: Sequence[Table] = ()
+    programme: Programme, people: Sequence[Patient | Donor], source: Source | None, tables: Sequence[Table] = ()
 ) -> Iterator[Problem]:
     """An error for each header that the pool lacks, and a warning at each cell that its condition cannot read."""
     columns = [(table, column) for table in tables if table.role is Role.PEOPLE for column in table.columns]
     for lacking, user in lacking_columns(programme, people) if people else ():
-        if not any(_is_named(column, lacking) for _, column in columns):
+        if not any(_is_header_of(lacking, header) for header in (source.columns if source else ())):
             yield Problem(Severity.ERROR, f"The pool has no column {quoted(lacking.text)}, which {user} names.")
     cells = (
         (own, table.place(row, column), text)
         for own in programme.conditions
         for table, column in columns
-        if not column.content and (_is_named(column, own.donor) or _is_named(column, own.patient))
+        if not column.content and any(same_header(column.header, each.text) for each in (own.donor, own.patient))
         for row in table.rows
         if is_unreadable(text := table.cell(row, column).text, own.kind)
     )
@@ -166,12 +172,12 @@ def column_problems(
 
 
 def require_columns(pool: Pool) -> Pool:
-    """For a project's pool, which has no sheets to show the headers."""
-    if problems := list(column_problems(pool.criteria.programme, (*pool.patients, *pool.donors))):
+    """For a project's pool, whose conditions no reader has checked."""
+    if problems := list(column_problems(pool.criteria.programme, (*pool.patients, *pool.donors), pool.source)):
         raise PoolError(pool.source.file_name if pool.source else "The pool", problems)
     return pool
 
 
-def _is_named(column: Column, named: Heading) -> bool:
-    field = column.content.field if column.content else None
-    return field.key == named.key if field else same_header(column.header, named.text)
+def _is_header_of(named: Heading, header: str) -> bool:
+    declared = (fields[named.key].header for fields in FIELDS.values() if named.key in fields)
+    return header in declared or same_header(header, named.text)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.files import is_database
-from kidneygui.formats.conditions import column_problems
+from kidneygui.formats.conditions import column_problems, people_columns
 from kidneygui.formats.content import UnreadableFileError, read_content
 from kidneygui.formats.programs.readers import READERS, suffix_of
 from kidneygui.formats.programs.values import file_beside
@@ -80,9 +80,10 @@ class Reading(SheetReading):
         return reading.with_parsed(replace(sheets.parsed, problems=problems))
 
     def with_parsed(self, parsed: ParsedPool) -> "Reading":
-        found = column_problems(self.criteria.programme, (*parsed.patients, *parsed.donors), self.tables)
+        source = replace(self.source, columns=people_columns(self.tables))
+        found = column_problems(self.criteria.programme, (*parsed.patients, *parsed.donors), source, self.tables)
         parsed = replace(parsed, problems=(*parsed.problems, *found))
-        pool, problems = parsed.built(self.criteria, self.source)
+        pool, problems = parsed.built(self.criteria, source)
         return replace(self, parsed=parsed, pool=pool, problems=problems)
 
     def in_encoding(self, encoding: str | None, corrections: Corrections, stop: Stop = NEVER) -> "Reading":
@@ -167,6 +168,7 @@ def read_project(path: Path, adjust: Callable[[Criteria], Criteria] | None = Non
     except (ProjectError, OSError) as error:
         raise PoolError(path.name, [Problem(Severity.ERROR, str(error))]) from error
     state = project.state.with_criteria(adjust(project.state.criteria)) if adjust else project.state
+    source = replace(source, columns=state.roster.source.columns if state.roster.source else ())
     pool = replace(state.pool, source=source)
     parsed = ParsedPool(pool.patients, pool.donors, pool.listed, state.roster.warnings)
     return Reading(

@@ -1,10 +1,13 @@
 """The verdict on one donor and one patient of a pool, with its reasons."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache
 
+from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.compatibility.condition import Finding
-from kidneygui.pool.compatibility.conditions import Assessment, Screening, findings, objections_to
+from kidneygui.pool.compatibility.conditions import Assessment, Screening, all_objections, findings, objections_to
+from kidneygui.pool.compatibility.donor_sets import donors_by_key
 from kidneygui.pool.fields import YesNo
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.pool import MatchBasis, Pool
@@ -91,3 +94,31 @@ def _listed(found: Iterable[Finding], *, is_marked: bool) -> Assessment:
     if reasons := tuple(f"listed in the file, but {reason}" for reason in dict.fromkeys((*broken, *doubts))):
         return Assessment(Verdict.REVIEW, reasons)
     return _MARKED if is_marked else _IN_THE_LIST
+
+
+def effect_of_conditions(pool: Pool) -> list[str]:
+    """Sentences on what they do to the matches that blood groups and antibodies allow. A list has its own warning."""
+    if pool.basis is MatchBasis.LISTED:
+        return []
+    screening = Screening(pool.donors, pool.criteria, pool.patients)
+    own_donors = donors_by_key([donor.patient] for donor in pool.donors)
+    totals, counts = Counter[bool](), {True: Counter[str](), False: Counter[str]()}
+    for patient in pool.patients:
+        obstacles = screening.obstacles(patient)
+        liftable = {each.name: found for each, found in obstacles.items() if each and each.name}
+        fixed = all_objections(found for each, found in obstacles.items() if not (each and each.name))
+        left = ~(fixed.blocked | own_donors.get(patient.id, 0))
+        for blocks, by_condition in counts.items():
+            concerned = 0
+            for name, found in liftable.items():
+                if some := left & (found.blocked if blocks else found.review):
+                    by_condition[name] += some.bit_count()
+                    concerned |= some
+            totals[blocks] += concerned.bit_count()
+            left &= ~concerned
+    return [
+        f"Conditions {'rule out' if blocks else 'call for review of'} {counted(totals[blocks], 'match', 'matches')} "
+        f"({some_of(f'{name} {count:,}' for name, count in by_condition.most_common())})."
+        for blocks, by_condition in counts.items()
+        if by_condition
+    ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kidneygui.pool.cautions import Caution, Tally, cautions
+from kidneygui.pool.cautions import Caution, cautions, with_columns_in_use
 from kidneygui.pool.compatibility.conditions import Screening, all_objections
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.donor_sets import DonorGrid, donors_by_key
@@ -32,15 +32,15 @@ def build_pool(
     criteria = criteria.for_run((*patients, *donors))
     if len(patients) > MAX_PATIENTS:
         raise _too_large(source, f"{MAX_PATIENTS:,} patients")
-    broken_rows, tally = np.empty(0, np.intp), Tally()
+    broken_rows = np.empty(0, np.intp)
     if listed is None:
-        table, own_donor_matches = _work_out(patients, donors, criteria, source, tally)
+        table, own_donor_matches = _work_out(patients, donors, criteria, source)
         is_typed = any(patient.antibodies for patient in patients) and any(donor.hla for donor in donors)
         basis = MatchBasis.CROSSMATCH if is_typed else MatchBasis.BLOOD_GROUPS
     else:
         if len(listed) > MAX_MATCHES:
             raise _too_large(source, f"{MAX_MATCHES:,} matches")
-        screening = Screening(donors, criteria)
+        screening = Screening(donors, criteria, patients)
         objections = [screening.objections(patient) for patient in patients]
         is_broken = DonorGrid([each.blocked for each in objections], len(donors)).holds(listed.donor, listed.patient)
         broken_rows = np.flatnonzero(is_broken)
@@ -48,14 +48,12 @@ def build_pool(
         table = replace(listed, needs_review=listed.needs_review | is_broken | doubts)
         own_donor_matches = _listed_with_own_donor(patients, donors, listed)
         basis = MatchBasis.LISTED
-    from_reader = tuple(warning for warning in warnings if not isinstance(warning, Caution))
+    from_reader = with_columns_in_use((each for each in warnings if not isinstance(each, Caution)), criteria.programme)
     pool = Pool(patients, donors, table, basis, source, from_reader, criteria, listed)
     if points := points_in_use(pool):
         table = replace(table, score=scores_by_points(pool, points))
     pool = with_own_matches(pool)
-    return replace(
-        pool, match_table=table, warnings=(*from_reader, *cautions(pool, own_donor_matches, broken_rows, tally))
-    )
+    return replace(pool, match_table=table, warnings=(*from_reader, *cautions(pool, own_donor_matches, broken_rows)))
 
 
 def with_criteria(pool: Pool, criteria: Criteria) -> Pool:
@@ -68,16 +66,15 @@ def with_criteria(pool: Pool, criteria: Criteria) -> Pool:
 
 
 def _work_out(
-    patients: Sequence[Patient], donors: Sequence[Donor], criteria: Criteria, source: Source | None, tally: Tally
+    patients: Sequence[Patient], donors: Sequence[Donor], criteria: Criteria, source: Source | None
 ) -> tuple[MatchTable, list[str]]:
-    screening = Screening(donors, criteria)
+    screening = Screening(donors, criteria, patients)
     own_donors = donors_by_key([donor.patient] for donor in donors)
     matched, doubtful, own_donor_matches = [], [], []
     everyone, count = (1 << len(donors)) - 1, 0
     for patient in patients:
         obstacles, own = screening.obstacles(patient), own_donors.get(patient.id, 0)
         blocked, review, _ = all_objections(obstacles.values())
-        tally.add(patient.id, obstacles, everyone & ~own)
         binding = (found for each, found in obstacles.items() if not (each and each.is_waived_for_own_donor))
         if own & ~all_objections(binding).blocked:
             own_donor_matches.append(patient.id)

@@ -1,20 +1,20 @@
 """Warnings about a pool as a whole: one for each kind of doubt, however many people it concerns."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kidneygui.common.phrases import all_of, counted, quoted, some_of
 from kidneygui.pool.compatibility.antibodies import antibodies_of
-from kidneygui.pool.compatibility.condition import Obstacle
-from kidneygui.pool.compatibility.conditions import Objections, Screening, crossmatch
-from kidneygui.pool.compatibility.donor_sets import DonorSet
+from kidneygui.pool.compatibility.conditions import Screening, crossmatch
 from kidneygui.pool.compatibility.hla.words import GAP, is_readable
 from kidneygui.pool.compatibility.own_conditions import cell_of, is_unreadable, lacking_columns
+from kidneygui.pool.compatibility.programme import Programme
 from kidneygui.pool.compatibility.strength import strength_of
-from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import age_on, id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import Problem, Severity
@@ -25,50 +25,41 @@ _NAMED = 8
 _EXPLAINED = 3
 _SAMPLED = 200
 _QUOTES = "“”\"',.:;"
+# A project stores a reader's warnings as sentences, and has done so in every format.
+_ONE_UNUSED = re.compile(r"The column “(.*?)” was NOT used, (?!though it seems to hold antibodies)", re.DOTALL)
+_SEVERAL_UNUSED = re.compile(r"(These columns were not understood[^“]*)“(.*)”\.", re.DOTALL)
 
 
 class Caution(Problem):
     """A warning that follows from the people and the criteria, and is worked out afresh when they change."""
 
 
-class Tally:
-    """What the conditions do to the matches that blood groups and antibodies allow."""
-
-    def __init__(self) -> None:
-        self.matches: Counter[Verdict] = Counter()
-        self.by_condition: defaultdict[Verdict, Counter[str]] = defaultdict(Counter)
-        self.patients: defaultdict[Verdict, list[str]] = defaultdict(list)
-
-    def add(self, patient_id: str, obstacles: Mapping[Obstacle | None, Objections], donors: DonorSet) -> None:
-        liftable = {each.name: found for each, found in obstacles.items() if each and each.name}
-        for each, found in obstacles.items():
-            donors &= -1 if each and each.name else ~found.blocked
-        for verdict in (Verdict.BLOCKED, Verdict.REVIEW) if liftable else ():
-            concerned = 0
-            for name, found in liftable.items():
-                if some := donors & (found.blocked if verdict is Verdict.BLOCKED else found.review):
-                    self.by_condition[verdict][name] += some.bit_count()
-                    concerned |= some
-            if concerned:
-                self.matches[verdict] += concerned.bit_count()
-                self.patients[verdict].append(patient_id)
-            donors &= ~concerned
-
-
-def cautions(
-    pool: Pool, own_donor_matches: Sequence[str], broken_rows: NDArray[np.intp], barred: Tally
-) -> list[Caution]:
+def cautions(pool: Pool, own_donor_matches: Sequence[str], broken_rows: NDArray[np.intp]) -> list[Caution]:
     messages = [
         *pool.criteria.notices,
         *_about_broken_matches(pool, broken_rows),
         *_about_people(pool, own_donor_matches),
         *(() if pool.basis is MatchBasis.LISTED else _about_crossmatch(pool)),
-        *_about_conditions(pool, barred),
+        *_about_conditions(pool),
         *slips_in((*pool.patients, *pool.donors), pool.criteria),
         *_about_doubts(pool),
         *_about_points(pool),
     ]
     return [Caution(Severity.WARNING, message) for message in messages]
+
+
+def with_columns_in_use(warnings: Iterable[Problem], programme: Programme) -> tuple[Problem, ...]:
+    """A reader's warnings, without what they say against a column that a later condition has put to use."""
+
+    def still_true(warning: Problem) -> Problem | None:
+        if (one := _ONE_UNUSED.match(warning.message)) and programme.uses(one[1]):
+            return None
+        if not (several := _SEVERAL_UNUSED.fullmatch(warning.message)):
+            return warning
+        left = [header for header in several[2].split("”, “") if not programme.uses(header)]
+        return replace(warning, message=f"{several[1]}{', '.join(map(quoted, left))}.") if left else None
+
+    return tuple(filter(None, map(still_true, warnings)) if programme.conditions else warnings)
 
 
 def _about_broken_matches(pool: Pool, rows: NDArray[np.intp]) -> Iterator[str]:
@@ -121,23 +112,15 @@ def _about_crossmatch(pool: Pool) -> Iterator[str]:
         yield from _naming("No blood group is given for {}, " + review, untested, noun)
 
 
-def _about_conditions(pool: Pool, barred: Tally) -> Iterator[str]:
+def _about_conditions(pool: Pool) -> Iterator[str]:
     criteria, programme = pool.criteria, pool.criteria.programme
-    patients = list(map(programme.with_defaults, pool.patients))
+    patients = list(map(programme.with_defaults, pool.patients)) if programme.defaults else pool.patients
     if any(patient.max_donor_age is not None or patient.min_donor_age is not None for patient in patients):
         yield from _naming(
             "No age is given for {}, whose matches to patients with an age limit need review",
             [donor.id for donor in pool.donors if age_on(donor, criteria.day) is None],
             "donor",
         )
-    for verdict, effect in ((Verdict.BLOCKED, "rule out"), (Verdict.REVIEW, "call for review of")):
-        if counts := barred.by_condition[verdict]:
-            total, each = barred.matches[verdict], some_of(f"{name} {count:,}" for name, count in counts.most_common())
-            yield from _naming(
-                f"Conditions {effect} {counted(total, 'match', 'matches')} (@), for {{}}",
-                barred.patients[verdict],
-                filling=each,
-            )
     for lacking, user in lacking_columns(programme, (*pool.patients, *pool.donors)):
         yield f"Nobody has an entry in the column {quoted(lacking.text)}, which {user} names."
     for own in programme.conditions:

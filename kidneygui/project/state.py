@@ -7,6 +7,7 @@ from functools import cached_property
 
 from kidneygui.pool.compatibility.conditions import objections_to
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
+from kidneygui.pool.compatibility.own_conditions import with_their_columns
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
@@ -57,7 +58,13 @@ class State:
     def with_criteria(self, criteria: Criteria) -> "State":
         day = None if criteria.as_of == date.today() else criteria.as_of
         is_same = day == self.as_of and replace(criteria, as_of=None) == replace(self.criteria, as_of=None)
-        return self if is_same else replace(self, criteria=criteria, as_of=day)
+        if is_same:
+            return self
+        # So that a form edits a cell where the conditions look for it.
+        roster, people = self.roster, with_their_columns(self.roster.patients, self.roster.donors, criteria.programme)
+        if people != (roster.patients, roster.donors):
+            roster = replace(roster, patients=people[0], donors=people[1])
+        return replace(self, roster=roster, criteria=criteria, as_of=day)
 
     @cached_property
     def matched(self) -> Pool:

@@ -13,7 +13,7 @@ from kidneygui.clearing.audit import AuditError
 from kidneygui.clearing.audit_conditions import condition_fault
 from kidneygui.clearing.engine import clear
 from kidneygui.formats.conditions import programme_from_json
-from kidneygui.pool.assess import assess, assess_own, own_donor_sentence, review_reasons
+from kidneygui.pool.assess import assess, assess_own, effect_of_conditions, own_donor_sentence, review_reasons
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.compatibility import conditions
 from kidneygui.pool.compatibility.criteria import Criteria
@@ -187,9 +187,9 @@ def test_lifting_is_no_help_where_no_exchange_would_close():
     assert "No one condition" in explain(result, "P1").message
 
 
-def test_a_warning_counts_what_conditions_rule_out():
-    messages = [each.message for each in swap({"accepts_cmv": NO}, {"cmv": POS}).warnings]
-    assert messages == ["Conditions rule out 1 match (CMV 1), for 1 patient: P1."]
+def test_what_conditions_rule_out_is_counted_and_is_no_warning():
+    pool = swap({"accepts_cmv": NO}, {"cmv": POS})
+    assert (pool.warnings, effect_of_conditions(pool)) == ((), ["Conditions rule out 1 match (CMV 1)."])
 
 
 @pytest.mark.parametrize(

@@ -43,9 +43,8 @@ def test_it_looks_like_a_programme(sample):
         assert not {antibody.antigen for antibody in patient.antibodies} & set(patient.hla)
 
 
-def test_it_warns_only_of_its_age_limits_even_with_the_example_points(sample):
-    (warning,) = with_criteria(sample, Criteria(points=EXAMPLE_POINTS)).warnings
-    assert warning.message.startswith("Conditions rule out 11 matches (maximum age 11)")
+def test_it_has_no_warning_even_with_the_example_points(sample):
+    assert with_criteria(sample, Criteria(points=EXAMPLE_POINTS)).warnings == ()
 
 
 def test_the_rules_differ_on_it(sample):

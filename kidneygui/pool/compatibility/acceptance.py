@@ -40,6 +40,7 @@ def _infection(name: str, clear_if_positive: tuple[Stated, ...]) -> Condition[St
         donor_keys=lambda donor, _: [getattr(donor, key)],
         judge=judge,
         obstacle=Obstacle("infections", f"is {name} positive", f"are {name} positive", name),
+        idle_without=(f"accepts_{key}", key),
     )
 
 
@@ -95,11 +96,13 @@ ACCEPTANCES: list[Condition[Any, Any]] = [
         donor_keys=lambda donor, _: [donor.side],
         judge=_side,
         obstacle=Obstacle("kidney sides", "gives the other kidney", "give the other kidney", "kidney side"),
+        idle_without=("side_accepted",),
     ),
     Condition(
         patient_keys=lambda patient, _: [(patient.accepts_shipped, patient.centre)],
         donor_keys=lambda donor, _: [(donor.will_travel, donor.centre)],
         judge=_travel,
         obstacle=Obstacle("limits on travel", "will not travel", "will not travel", "travel"),
+        idle_without=("accepts_shipped", "will_travel"),
     ),
 ]

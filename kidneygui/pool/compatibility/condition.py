@@ -56,6 +56,8 @@ class Condition(Generic[PatientKey, DonorKey]):
         lambda _: keys
     )
     """For speed alone: given a pool's donor keys, finds those with which a patient's key could have a finding."""
+    idle_without: tuple[str, ...] = ()
+    """For speed alone: it objects to no match between people who have nothing in any of these fields."""
 
     @property
     def is_waived_for_own_donor(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from kidneygui.pool.compatibility.acceptance import ACCEPTANCES
@@ -12,9 +13,9 @@ from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.donor_sets import DonorSet, donors_by_key
 from kidneygui.pool.compatibility.limits import LIMITS
 from kidneygui.pool.compatibility.own_conditions import as_condition, limit_of, meaning
-from kidneygui.pool.fields import Side, YesNo
+from kidneygui.pool.fields import Owner, Side, YesNo
 from kidneygui.pool.matches import Verdict, worst
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.people import FIELDS, Donor, Patient
 
 CONDITIONS: list[Condition[Any, Any]] = [BLOOD_GROUPS, *ANTIBODY_CONDITIONS, *LIMITS, *ACCEPTANCES]
 """In the order in which their reasons are given. A programme's own follow them."""
@@ -91,9 +92,13 @@ class Objections(NamedTuple):
 class Screening:
     """The verdicts of `crossmatch` on every donor at once."""
 
-    def __init__(self, donors: Sequence[Donor], criteria: Criteria) -> None:
+    def __init__(self, donors: Sequence[Donor], criteria: Criteria, patients: Sequence[Patient] = ()) -> None:
+        """Given `patients`, it is for them alone, and spends no time on a condition that nobody sets."""
         self._donors, self._criteria = donors, criteria
-        self._screens = [(each, _screen(each, donors, criteria)) for each in conditions_of(criteria)]
+        conditions = conditions_of(criteria)
+        if patients and not criteria.programme.defaults:
+            conditions = [each for each in conditions if not _is_idle(each, patients, donors)]
+        self._screens = [(each, _screen(each, donors, criteria)) for each in conditions]
 
     def objections(self, patient: Patient, *, as_own: bool = False) -> Objections:
         return all_objections(
@@ -123,6 +128,13 @@ class Screening:
             for wanted in condition.patient_keys(patient, self._criteria):
                 if (found := screen(wanted)).blocked or found.review:
                     yield condition, wanted, found
+
+
+def _is_idle(condition: Condition[Any, Any], patients: Sequence[Patient], donors: Sequence[Donor]) -> bool:
+    return bool(condition.idle_without) and all(
+        set(map(attrgetter(key), patients if key in FIELDS[Owner.PATIENT] else donors)) <= {None}
+        for key in condition.idle_without
+    )
 
 
 def _screen(

@@ -78,6 +78,7 @@ def _limit(
         obstacle=Obstacle(
             f"{noun} limits", f"is {beyond}", f"are {beyond}", f"{end} {noun}", is_waived_for_own_donor=True
         ),
+        idle_without=(key,),
     )
 
 

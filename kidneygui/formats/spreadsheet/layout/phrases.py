@@ -12,9 +12,9 @@ from kidneygui.pool.people import FIELDS
 
 
 class Word(Enum):
-    MIN = "min(?:imum|imal)?|lowest|lower|(?:at)?least|no(?:t)?(?:under|below|lessthan|youngerthan)"
-    MAX = "max(?:imum|imal)?|highest|upper|upto|atmost|no(?:t)?(?:over|above|morethan|olderthan)"
-    LIMIT = "limits?|cutoff|threshold|cap"
+    MIN = "min(?:imum|imal)?|lowest|lower|(?:at)?least|no(?:t)?(?:under|below|lessthan)"
+    MAX = "max(?:imum|imal)?|highest|upper|upto|atmost|no(?:t)?(?:over|above|morethan)"
+    LIMIT = "limits?|cutoff|threshold|cap|ceiling"
     RANGE = "range"
     ACCEPTS = (
         "accept(?:s|ed|able|ance|ing)?|willing(?:ness)?|consent(?:s|ed)?|ok|okay|allow(?:s|ed)?|eligib(?:le|ility)"
@@ -80,6 +80,10 @@ _RESPELT = {
     ">=?|≥": " min ",
     "(?i)oldest": "max age",
     "(?i)youngest": "min age",
+    "(?i)(age )?not? older than": "max age",
+    "(?i)(age )?not? younger than": "min age",
+    "(?i)lightest": "min weight",
+    "(?i)heaviest": "max weight",
     "(?i)(donors?|patient(?!in|en)|recipient|^accepts(?=[a-z])|^m(?:ax|in)(?=age|weight|bmi|e?gfr))": r" \1 ",
 }
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]")

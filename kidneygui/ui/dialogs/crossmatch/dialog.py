@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QDateEdit, QDialog, QFileDialog, QFrame, QPushButt
 from kidneygui.common.files import WriteError
 from kidneygui.formats.conditions import column_problems, read_conditions, write_conditions
 from kidneygui.formats.criteria import read_points, read_who_table, save_criteria, write_points
+from kidneygui.pool.assess import effect_of_conditions
 from kidneygui.pool.build import with_criteria
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE, Criteria
 from kidneygui.pool.compatibility.hla.facts import built_in_facts
@@ -119,8 +120,9 @@ class CriteriaDialog(QDialog):
     def criteria(self) -> Criteria:
         """Raises CriteriaError while a field is wrong, which cannot be so once the dialog is accepted."""
         day, programme = self.day.date(), self.conditions.table()
+        source = self._pool.source if self._pool else None
         # A column that has since been emptied must not keep the other settings from being saved.
-        if programme != self._programme and (lacking := next(column_problems(programme, self._people), None)):
+        if programme != self._programme and (lacking := next(column_problems(programme, self._people, source), None)):
             raise CriteriaError(lacking.message)
         return Criteria(
             mfi_cutoff=self.cutoff.number(),
@@ -297,7 +299,7 @@ def describe_effect(pool: Pool, criteria: Criteria) -> str:
     matches = _figure(len(then), len(now))
     reviews = _figure(int(then.needs_review.sum()), int(now.needs_review.sum()))
     origin = "listed in the file" if pool.basis is MatchBasis.LISTED else "in the open pool"
-    sentences = [f"Matches {origin}: {matches}. Needing review: {reviews}."]
+    sentences = [f"Matches {origin}: {matches}. Needing review: {reviews}.", *effect_of_conditions(changed)]
     if has_own_scores(changed):
         sentences.append("The file's own scores are used.")
     elif points_in_use(changed) and len(then):

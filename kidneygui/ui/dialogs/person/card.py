@@ -18,14 +18,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from kidneygui.common.phrases import counted
+from kidneygui.common.phrases import counted, quoted
 from kidneygui.formats.spreadsheet.cells import CellError
 from kidneygui.formats.spreadsheet.kinds import read_text
-from kidneygui.pool.fields import ChoiceKind, Field, FieldGroup, Unreadable, YesNoKind
-from kidneygui.pool.people import Donor, Who, as_text, fields_of, id_order
+from kidneygui.pool.compatibility.own_conditions import is_unreadable
+from kidneygui.pool.compatibility.programme import Heading, OwnCondition, kept_header, same_header
+from kidneygui.pool.fields import ChoiceKind, Field, FieldGroup, TextKind, Unreadable, YesNoKind
+from kidneygui.pool.people import Donor, Patient, Who, as_text, fields_of, id_order
 from kidneygui.pool.problems import Severity
 from kidneygui.project.edits.people import Draft, listed_matches
 from kidneygui.project.edits.validation import UNCHOSEN, FieldProblem
+from kidneygui.project.identity import held_in
 from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.matches_dialog import MatchesDialog
 from kidneygui.ui.session.display import id_of, id_with_name, is_hidden, usual_kind, with_unit
@@ -36,6 +39,7 @@ from kidneygui.ui.widgets.theme import MARGIN, styled
 _NON_DIRECTED, _BRIDGE = "Nobody: a non-directed donor", "Nobody: a bridge donor"
 _VEILED = "Names, dates of birth, record numbers and notes are hidden (View menu), and stay as they are."
 _FIRST = ("id", "name", "born", "age", "record_number", "centre", "patient", "blood_group")
+_OWN = "For the programme's own conditions"
 _ACROSS = 3
 
 
@@ -51,6 +55,8 @@ class PersonCard(QFrame, Generic[Who]):
         noun = person.noun.capitalize()
         shown = (field for field in fields_of(person) if field.has_column or field.key == "patient")
         self._fields = sorted((each for each in shown if not is_hidden(each)), key=_place)
+        self._own_fields = _own_fields(state, person)
+        self._fields += self._own_fields
         self._listed_before = listed_matches(state, self.was) if state.roster.listing else {}
         self._listed = self._listed_before
         self.touched: set[str] = set()
@@ -66,11 +72,12 @@ class PersonCard(QFrame, Generic[Who]):
         fields = self._tiled(groups.pop(""))
         self.folds = {group: Fold(group, self._tiled(each), noun) for group, each in groups.items()}
         for group, fold in self.folds.items():
-            fold.set_open(any(field.of(person) != field.default for field in groups[group]))
+            fold.set_open(any(self._value(field) != field.default for field in groups[group]))
         self.heading = row(label(noun, "heading"), STRETCH)
         self.reach, self.own_verdict = label(role="strong", wrap=True), label(wrap=True)
         self.matches_button = button("Set the matches…", self._choose_matches, "link")
-        kept = "; ".join(f"{header}: {text}" for header, text in person.other_columns)
+        edited = {field.label for field in self._own_fields}
+        kept = "; ".join(f"{header}: {text}" for header, text in person.other_columns if header not in edited)
         others = label(_VEILED if VEIL.is_drawn else f"Kept from the spreadsheet: {kept}", "caption", wrap=True)
         foot = row(self.reach, self.matches_button, grow=self.reach)
         parts = self.heading, fields, self.own_verdict, *self.folds.values(), others, STRETCH, foot
@@ -101,7 +108,13 @@ class PersonCard(QFrame, Generic[Who]):
         problems = []
         for field in self._fields:
             name, box = field.key, self.inputs[field.key]
-            if name == "patient":
+            if field in self._own_fields:
+                typed = box.text().strip()
+                if name in self.touched and typed != self._value(field):
+                    cells = values.get("other_columns", self.start.other_columns)
+                    values["other_columns"] = _with_cell(cells, field.label, typed)
+                problems += self._unread(field, typed)
+            elif name == "patient":
                 is_own = self._beside_patient and box.currentIndex() == 0
                 values[name] = patient_id if is_own else box.currentData() if box.currentIndex() >= 0 else UNCHOSEN
                 values["is_bridge"] = values[name] is None and box.currentText() == _BRIDGE
@@ -137,6 +150,17 @@ class PersonCard(QFrame, Generic[Who]):
             self.inputs[name].setAccessibleDescription(text)
             styled(self._strips[name], "error" if errors else "warning").setVisible(is_due)
 
+    def _value(self, field: Field) -> Any:
+        is_own = field in self._own_fields
+        return dict(self.start.other_columns).get(field.label, "") if is_own else field.of(self.start)
+
+    def _unread(self, field: Field, text: str) -> list[FieldProblem]:
+        return [
+            FieldProblem(field.key, f"{quoted(own.name)} cannot read this, so matches need review.", Severity.WARNING)
+            for own in self._state.criteria.programme.conditions
+            if same_header(_heading(own, self.start).text, field.label) and is_unreadable(text, own.kind)
+        ]
+
     def _tiled(self, fields: Sequence[Field]) -> QBoxLayout:
         """Short fields stand side by side under their labels, with their messages beneath the row."""
         rows, used = column(gap=6), _ACROSS
@@ -161,7 +185,7 @@ class PersonCard(QFrame, Generic[Who]):
         return rows
 
     def _input(self, field: Field) -> QWidget:
-        value: Any = id_of(self.start) if field.key == "id" else field.of(self.start)
+        value: Any = id_of(self.start) if field.key == "id" else self._value(field)
         kind = usual_kind(field)
 
         def touch() -> None:
@@ -211,8 +235,27 @@ class PersonCard(QFrame, Generic[Who]):
         self.reach.setText(counted(len(self._listed), "listed match", "listed matches"))
 
 
+def _heading(own: OwnCondition, person: Patient | Donor) -> Heading:
+    return own.donor if isinstance(person, Donor) else own.patient
+
+
+def _own_fields(state: State, person: Patient | Donor) -> list[Field]:
+    """For the kept columns that the programme's conditions read, labelled as the person has them."""
+    headings = (_heading(own, person) for own in state.criteria.programme.conditions)
+    headers = dict.fromkeys(kept_header(person, each.text) or each.text for each in headings if not each.key)
+    shown = (header for header in headers if not (VEIL.is_drawn and held_in(header)))
+    return [Field(header, TextKind(), key=f"{_OWN}: {header}", default="") for header in shown]
+
+
+def _with_cell(cells: Sequence[tuple[str, str]], header: str, text: str) -> tuple[tuple[str, str], ...]:
+    others = tuple(cell for cell in cells if cell[0] != header)
+    return (*others, (header, text)) if text else others
+
+
 def _fold_of(field: Field) -> str:
     """Its title. It is empty for what is always on show."""
+    if field.key.startswith(_OWN):
+        return _OWN
     if field.key == "blood_group" or field.group in (FieldGroup.WHO, FieldGroup.TISSUE):
         return ""
     return "Across blood groups" if field.group is FieldGroup.BLOOD else field.group.title
