@@ -31,6 +31,8 @@ class Explanation:
     displaced: tuple[str, ...] = ()
     """Those in this plan and not in that one."""
     is_complete: bool = True
+    paper_message: str = ""
+    """In the paper's terms, as scripts are promised it, where that differs."""
     """False if the plan with the patient required was not worked out."""
 
 
@@ -74,21 +76,28 @@ def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop, secon
     except Unfinished:
         return replace(adding(_NOT_WORKED_OUT), is_complete=False)
     displaced = result.plan.patients_not_in(plan)
-    cost = _cost(result, plan, patient, displaced)
-    return replace(adding(cost), utility_if_required=plan.utility, displaced=displaced)
+    cost, paper_cost = (adding(_cost(result, plan, patient, displaced, worth)) for worth in _worth(result, plan))
+    return replace(cost, paper_message=paper_cost.message, utility_if_required=plan.utility, displaced=displaced)
 
 
-def _cost(result: Result, plan: Plan, patient: str, displaced: tuple[str, ...]) -> str:
+def _worth(result: Result, plan: Plan) -> tuple[str, str]:
+    """In a reader's words, and in the paper's."""
+    unit, instead = unit_of(result), f"instead of {utility_text(result.plan.utility)}"
+    if isclose(plan.utility, result.plan.utility, rel_tol=1e-9):
+        plain, paper = f" and as many {unit}", " and the same utility"
+    else:
+        plain, paper = (
+            f" and {unit.amount(plan.utility)} {instead}",
+            f" and a utility of {utility_text(plan.utility)} {instead}",
+        )
+    return "" if unit.is_count else plain, paper
+
+
+def _cost(result: Result, plan: Plan, patient: str, displaced: tuple[str, ...], worth: str) -> str:
     now = result.plan
     extra = len(plan.transplants) - len(now.transplants)
     transplants = counted(abs(extra), "transplant") + (" more" if extra > 0 else " fewer") if extra else ""
-    sentence = f"Requiring them would give {transplants or 'as many transplants'}"
-    if (unit := unit_of(result)).is_count:
-        sentence += "."
-    elif isclose(plan.utility, now.utility, rel_tol=1e-9):
-        sentence += f" and as many {unit}."
-    else:
-        sentence += f" and {unit.amount(plan.utility)} instead of {utility_text(now.utility)}."
+    sentence = f"Requiring them would give {transplants or 'as many transplants'}{worth}."
     if sensitized := plan.class_transplants[0] - now.class_transplants[0]:
         direction = "more" if sensitized > 0 else "fewer"
         sentence += f" The highly sensitized would get {counted(abs(sensitized), f'{direction} transplant')}."

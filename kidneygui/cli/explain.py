@@ -33,7 +33,7 @@ def run_explain(arguments: argparse.Namespace) -> None:
         console.say_json(
             {
                 "reason": explanation.reason,
-                "message": explanation.message,
+                "message": explanation.paper_message or explanation.message,
                 "utility_if_required": explanation.utility_if_required,
                 "displaced": list(explanation.displaced),
                 "complete": result.is_plan_proven and explanation.is_complete,

@@ -74,7 +74,7 @@ class Hybrid(Rule):
         apart = f"{groups} are too far apart for strict priority"
         if not tradeoff.is_efficient:
             return f"{apart}, so the total counts, with a bonus when the highly sensitized lead."
-        advice = " To favour the highly sensitized, choose Price cap." * (tradeoff.fair_fraction < 1)
+        advice = " To favour the highly sensitized, raise its limit or choose Price cap." * (tradeoff.fair_fraction < 1)
         return f"{apart}, so the rule keeps the efficient plan.{advice}"
 
     def paper_remark(self, tradeoff: Tradeoff, settings: Settings) -> str | None:

@@ -25,11 +25,11 @@ def test_the_rows_in_words():
     rows = [RuleRow.of(result).texts for result in compare_rules(Clearing(TRADE_OFF), Settings())]
     assert all(len(row) == len(COLUMNS) for row in rows)
     assert [" | ".join(row[:-1]) for row in rows] == [
-        "Efficient | None | 3 | 0 | 3 | 0% | 0% | Highest total utility",
-        "Lexicographic | Share 100% | 2 | 1 | 2 | 33.3% | 100% | Fair fraction at least 100%",
-        "Weighted | Weight +200% | 2 | 1 | 2 | 33.3% | 100% | Price at most 66.7%",
-        "Hybrid | Allowance 10% | 3 | 0 | 3 | 0% | 0% | Price at most 20%",
-        "Price cap | Cap 5% | 3 | 0 | 3 | 0% | 0% | Price at most 5%",
+        "Efficient | None | 3 | 0 | 3 | 0% | The most transplants",
+        "Lexicographic | Share 100% | 2 | 1 | 2 | 33.3% | The most transplants possible for the highly sensitized",
+        "Weighted | Weight +200% | 2 | 1 | 2 | 33.3% | Never costs more than 66.7% of the transplants",
+        "Hybrid | Limit 20% | 3 | 0 | 3 | 0% | Never costs more than 20% of the transplants",
+        "Price cap | Limit 5% | 3 | 0 | 3 | 0% | Never costs more than 5% of the transplants",
     ]
 
 

@@ -47,8 +47,9 @@ def test_the_caps_that_would_give_an_exchange_are_the_least_that_do():
 def test_an_outcompeted_patient_is_told_the_cost_and_who_would_pay_it():
     explanation = explain(clear(drawn("V1 V2 V3 V1", "V1 H1 V1"), EFFICIENT), "H1")
     assert (explanation.utility_if_required, explanation.displaced) == (2, ("V2", "V3"))
+    assert "1 transplant fewer and a utility of 2 instead of 3. " in explanation.paper_message
     assert explanation.message.endswith(
-        "Requiring them would give 1 transplant fewer and a utility of 2 instead of 3. "
+        "Requiring them would give 1 transplant fewer. "
         "The highly sensitized would get 1 more transplant. V2 and V3 would lose a transplant."
     )
 

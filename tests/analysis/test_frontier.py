@@ -9,6 +9,7 @@ from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.clearing.search.watch import Unfinished
 from kidneygui.common.cancel import Stop
 from kidneygui.policy.settings import NoPlanError, Settings
+from kidneygui.policy.unit import Unit
 from kidneygui.present.frontier import cost_sentence, progress_sentence
 from tests.analysis.trade_offs import STAIRS, contested_pool
 from tests.clearing import brute_force, steered
@@ -148,5 +149,4 @@ def test_a_single_point(paths, point, words):
     frontier = find_frontier(Clearing(drawn(*paths)), Settings())
     assert frontier.complete
     assert frontier.points == (tuple(map(Fraction, point)),)
-    assert (frontier.price(frontier.points[0]), frontier.fair_fraction(frontier.points[0])) == (0, 1)
-    assert words in cost_sentence(frontier)
+    assert words in cost_sentence(frontier, Unit.TRANSPLANTS)

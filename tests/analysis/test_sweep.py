@@ -20,7 +20,7 @@ def test_every_sample_is_the_choice_of_brute_force(rule):
         chosen = brute_force.choice(plans, sweep.settings_at(sweep.value(sample.step), settings))
         assert sample.utilities == chosen
         assert sample.price == pytest.approx(1 - sum(chosen) / max(map(sum, plans)))
-        assert sample.fair_fraction == pytest.approx(chosen[0] / max(plans)[0])
+    assert sweep.most_sensitized == max(plans)[0]
 
 
 def test_a_stopped_sweep_has_its_ends_and_goes_on_to_the_same_result():

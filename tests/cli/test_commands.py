@@ -48,7 +48,7 @@ def test_clear_prints_the_promised_json(run, pool):
 
 def test_clear_prints_for_a_person_and_exports(run, pool, tmp_path):
     outcome = run("clear", pool, "--rule", "lexicographic", "--export", tmp_path / "plan.xlsx")
-    for words in ("Cycle 1", "highly sensitized", "NEEDS REVIEW", "Left-over donor: D4", "Price of fairness: 20%"):
+    for words in ("Cycle 1", "highly sensitized", "NEEDS REVIEW", "Left-over donor: D4", "1 of 5 points (20%)"):
         assert words in outcome.out
     assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["Transplants"].max_row == 4
 

@@ -9,7 +9,7 @@ def test_the_frontier_as_json_and_as_text(run, pool):
     outcome = run("frontier", pool, "--json")
     assert (outcome.status, outcome.json["complete"], pairs(outcome)) == (0, True, [(0, 5), (1, 4)])
     lines = run("frontier", pool).out.splitlines()
-    assert [line.split() for line in lines[1:3]] == [["0", "5", "0%", "0%"], ["1", "4", "100%", "20%"]]
+    assert [line.split() for line in lines[1:3]] == [["0", "5", "0%"], ["1", "4", "20%"]]
     assert lines[-1].startswith("Complete: 2 plans")
 
 

@@ -64,7 +64,7 @@ def test_the_sheets_hold_the_plan(result, source, tmp_path):
         ("P5", "No match"),
     ]
     rows = summary(book)
-    assert rows["Utility"] == [4, 5, -1]
+    assert rows["Points"] == [4, 5, -1]
     assert rows["Transplants: Highly sensitized"] == [1, 0, 1]
     assert rows["Price of fairness"][0] == pytest.approx(0.2)
     assert rows["Status"][0].startswith("Optimal")
@@ -74,7 +74,7 @@ def test_the_sheets_hold_the_plan(result, source, tmp_path):
 
 def test_the_rules_the_outcomes_and_the_cost_of_including_somebody(result, tmp_path):
     book = exported(result, tmp_path)
-    assert columns(book["Rules"], "Rule", "Utility", "Highly sensitized", "Status", "Chosen")[:2] == [
+    assert columns(book["Rules"], "Rule", "Points", "Highly sensitized", "Status", "Chosen")[:2] == [
         ("Efficient", 5, 0, "Proven best", None),
         ("Lexicographic", 4, 1, "Proven best", "This plan"),
     ]
@@ -87,7 +87,7 @@ def test_what_there_is_no_time_for_is_said_and_not_tried(result, tmp_path, monke
     monkeypatch.setattr(extras, "compare_rules", None)
     monkeypatch.setattr(extras, "time", SimpleNamespace(monotonic=count().__next__))
     book = exported(replace(result, **slow), tmp_path)
-    assert columns(book["Rules"], "Utility", "Status")[:2] == [(None, "Not worked out"), (4, "Proven best")]
+    assert columns(book["Rules"], "Points", "Status")[:2] == [(None, "Not worked out"), (4, "Proven best")]
     assert "not worked out" in dict(columns(book["Unmatched"], "Patient ID", "Why"))["P2"]
 
 
@@ -114,7 +114,7 @@ def test_tables_are_set_up_for_reading_and_printing(result, tmp_path):
 
 def test_every_class_and_chance_is_shown(source, tmp_path):
     book = exported(clear(read_pool(source), replace(FAIR, thresholds=(90, 50, 5), success=0.5)), tmp_path)
-    assert sum(str(label).startswith("Utility: ") for label in summary(book)) == 4
+    assert sum(str(label).startswith("Expected points: ") for label in summary(book)) == 4
     assert ("H", "cPRA 90 or more", 0.25) in columns(book["Transplants"], "Patient ID", "Class", "Chance")
     assert ("P3", "cPRA 50 to under 90") in columns(book["Unmatched"], "Patient ID", "Class")
 
@@ -124,7 +124,7 @@ def test_an_unproven_plan_says_so_everywhere(result, tmp_path):
     rows = summary(book)
     assert rows["Status"] == ["Feasible: not proven best"]
     assert (rows["Bound"], rows["Gap"]) == ([5], [pytest.approx(0.2)])
-    assert {"Price of fairness (estimate)", "Fair fraction (estimate)"} <= rows.keys()
+    assert "Price of fairness (estimate)" in rows
     assert "Price of fairness" not in rows
     assert {sheet.oddHeader.right.text for sheet in book} == {"NOT PROVEN BEST"}
 

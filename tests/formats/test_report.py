@@ -50,7 +50,7 @@ def test_the_report_holds_the_plan_and_its_record(pool):
         "P5 (Unwell)",
         "D2 to P3 (Positive)",
         "P5 O 99% On hold",
-        "Price cap Cap 5% 3 1 4",
+        "Price cap Limit 5% 3 1 4",
         str(pool.warnings[0])[:40],
     ):
         assert expected in text
@@ -139,7 +139,6 @@ def test_another_suffix_is_refused_before_any_work(pool, tmp_path):
 def test_the_hybrid_region_is_explained_but_not_warned_of(pool):
     result = clear(pool, Settings(rule="hybrid"))
     text = text_of(*report_pages(result))
-    assert "region)" in wording.notes(result)[-1]
+    assert "too far apart for strict priority" in text.partition("Before acting on this plan")[0]
     assert text.count("region)") == 1
-    assert "region)" in text.partition("Before acting on this plan")[0]
-    assert not any("region)" in caution for caution in wording.cautions(result))
+    assert not any("strict priority" in caution for caution in wording.cautions(result))

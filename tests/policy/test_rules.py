@@ -51,7 +51,7 @@ def test_hybrid_charges_a_price_even_where_the_efficient_plan_is_fair():
     result = clear(drawn("N1 3 H1 2 V1", "N1 4 H2"), Settings(delta=4, delta_unit="utility"))
     assert (result.plan.class_utilities, result.price_of_fairness) == ((4, 0), 0.2)
     assert (result.gainers, result.losers) == (("H2",), ("H1", "V1"))
-    assert "fair region" in wording.notes(result)[-1]
+    assert "fair region" in wording.paper_notes(result)[-1]
 
 
 def test_hybrid_withholds_no_transplant_that_costs_nobody_anything():
@@ -72,7 +72,7 @@ def test_hybrid_warns_when_it_works_against_a_more_sensitized_class():
 
 def test_hybrid_says_why_it_kept_the_efficient_plan():
     result = clear(drawn("N1 50 V1", "N1 H1"))
-    assert "utilitarian region" in wording.notes(result)[-1]
+    assert "utilitarian region" in wording.paper_notes(result)[-1]
     assert "Price cap" in wording.notes(result)[-1]
 
 

@@ -16,6 +16,7 @@ from kidneygui.formats.pdf.drawing import Drawing, write_pdf
 from kidneygui.formats.pdf.exchanges import add_exchanges, cpra_text, group_text, patient_cell
 from kidneygui.formats.pdf.lettering import BODY, LABEL, QUIET, REVIEW, SMALL, STRONG, TITLE, Style, width_of
 from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row
+from kidneygui.formats.pdf.trades import add_trades
 from kidneygui.policy.unit import Unit
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
 from kidneygui.pool.people import id_order
@@ -42,13 +43,11 @@ def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, s
     result = masked_result(result)
     pool, paper, extras = result.pool, Paper(stop), work_out_extras(result, stop)
     _add_overview(paper, result, extras.most_sensitized, title, since)
+    add_trades(paper, result)
     add_exchanges(paper, result)
     _add_rules(paper, extras.rules, wording.unit_of(result))
     _add_outcomes(paper, result)
-    _add_changes(paper, result)
-    paper.heading("Who is left out, and why")
-    left_out = plan_record.left_out_rows(pool, extras.why_not)
-    _add_patients(paper, result, ("Reason", "Why"), left_out, "Nobody is left out.")
+    _add_left_out(paper, result, plan_record.left_out_rows(pool, extras.why_not))
     add_own_donors(paper, pool)
     if pool.warnings:
         paper.heading("Warnings about the pool")
@@ -217,28 +216,17 @@ def _bars(breakdown: Breakdown, most: int) -> Drawing:
     return drawing
 
 
-def _add_changes(paper: Paper, result: Result) -> None:
-    paper.heading(marked_if_estimate("Who gains and who loses", result))
-    rows = [
-        (patient, change, result.plan.exchange_of.get(patient, "Waits"))
-        for change, patients in (("Gains a transplant", result.gainers), ("Loses a transplant", result.losers))
-        for patient in patients
-    ]
-    nobody = "This plan and the efficient plan transplant the same patients."
-    _add_patients(paper, result, ("Beside the efficient plan", "In this plan"), rows, nobody)
-
-
-def _add_patients(
-    paper: Paper, result: Result, headers: Sequence[str], rows: Iterable[Sequence[str]], if_nobody: str
-) -> None:
-    """Each row starts with a patient's ID."""
+def _add_left_out(paper: Paper, result: Result, rows: Iterable[Sequence[str]]) -> None:
+    paper.heading("Who is left out, and why")
     printed: list[Row] = []
     centres = has_centres(result.pool.patients)
     for name, *texts in rows:
         patient = result.pool.patient(name)
         facts = [*[patient.centre or "–"] * centres, group_text(patient), cpra_text(patient)]
         printed.append([patient_cell(result, name), *facts, *texts])
-    paper.table(("Patient", *["Centre"] * centres, "Group", "cPRA", *headers), printed, if_empty=if_nobody)
+    paper.table(
+        ("Patient", *["Centre"] * centres, "Group", "cPRA", "Reason", "Why"), printed, if_empty="Nobody is left out."
+    )
 
 
 def add_own_donors(paper: Paper, pool: Pool) -> None:

@@ -92,7 +92,7 @@ def test_the_keys_choose_a_plan_and_the_panel_keeps_its_share_exactly(window, fa
 def test_without_a_plan_the_rules_are_compared_and_one_can_be_used(window, fairness):
     tab = fairness(STAIRS)
     assert window.session.result is None
-    assert [cell.text() for cell in tab.table.cells["lexicographic"][2:7]] == ["3", "3", "70", "53.9%", "100%"]
+    assert [cell.text() for cell in tab.table.cells["lexicographic"][2:6]] == ["3", "3", "70", "53.9%"]
     click(tab.table.buttons["lexicographic"])
     rest(window)
     assert (window.session.result.plan.utility, window.workspace.current_name) == (70, "Fairness")

@@ -25,7 +25,7 @@ def test_a_direct_transplant_is_shown_and_found_by_name(window, show):
     click_tab(window, "Plan")
     tab = workspace.view("Plan")
     assert "1 direct transplant" in tab.notes.text()
-    assert tab.figures.transplants.caption.text().startswith("1 direct")
+    assert tab.figures.transplants.detail.text().startswith("1 direct")
     click(tab.layouts.group.buttons()[1])
     model = tab.table.model()
     cells = {model.index(0, column).data() for column in range(model.columnCount())}

@@ -35,7 +35,7 @@ def test_every_control_sets_its_setting(window, panel, qtbot):
     type_into(qtbot, panel.thresholds.fields[0], "98.5")
     click(panel.clear_only)
     limits = {"cycle_cap": 0, "chain_cap": None, "weights": "count", "success": 0.7, "time_limit": 30}
-    rules = {"rule": "price-cap", "alpha": 0.9, "gamma": 15, "delta": 0.075, "max_price": 0.0225}
+    rules = {"rule": "price-cap", "alpha": 0.9, "gamma": 15, "delta": 0.0375, "max_price": 0.0225}
     assert window.session.settings == Settings(thresholds=(98.5,), clear_only=True, **rules, **limits)
 
 
@@ -45,8 +45,8 @@ def test_arrow_keys_move_through_the_rules(window, panel, qtbot):
     assert window.session.settings.rule == "weighted"
 
 
-def test_the_allowance_keeps_its_meaning_in_either_unit(window, show):
-    rules = show(pool_of(TRADE_OFF), delta=0.5).panel.rules
+def test_the_guarantee_keeps_its_meaning_in_either_unit(window, show):
+    rules = show(pool_of(TRADE_OFF), delta=0.25).panel.rules
     click(rules.unit_button)
     assert (window.session.settings.delta_unit, rules.number.text()) == ("utility", "1.5")
     click(rules.unit_button)
@@ -105,7 +105,7 @@ def test_a_setting_made_elsewhere_is_shown(window, panel):
 def test_the_slider_jumps_to_a_click_and_drags_from_there(window, panel, qtbot):
     slider = panel.rules.slider
     qtbot.mousePress(slider, Qt.MouseButton.LeftButton, pos=slider.rect().center())
-    assert window.session.settings.delta == pytest.approx(0.5, abs=0.011)
+    assert window.session.settings.delta == pytest.approx(0.25, abs=0.006)
     qtbot.mouseMove(slider, QPoint(slider.width(), 10))
     qtbot.mouseRelease(slider, Qt.MouseButton.LeftButton, pos=QPoint(slider.width(), 10))
-    assert window.session.settings.delta == 1
+    assert window.session.settings.delta == 0.5

@@ -67,16 +67,16 @@ def test_plans_keep_coming_while_the_slider_moves(window, show, slow_search, qtb
         qtbot.keyClick(slider, Qt.Key.Key_Right)
     slow_search.let_through.set()
     settle(window)
-    assert [settings.delta for settings, _ in slow_search.asked] == [0.1, 0.13]
+    assert [settings.delta for settings, _ in slow_search.asked] == [0.1, 0.115]
     assert shown[0] == (0.1, False)
-    assert window.session.result.settings.delta == 0.13
+    assert window.session.result.settings.delta == 0.115
     assert can_export(window)
 
 
 def test_a_moved_slider_supersedes_a_long_search(window, show, slow_search, qtbot, monkeypatch):
     monkeypatch.setattr("kidneygui.ui.session.planner._GRACE_MILLISECONDS", 1)
     qtbot.keyClick(start_slowly(window, show).panel.rules.slider, Qt.Key.Key_Right)
-    wait_until(lambda: window.session.result.settings.delta == 0.11, "a plan for the new allowance")
+    wait_until(lambda: window.session.result.settings.delta == 0.105, "a plan for the new limit")
     assert slow_search.asked[0][1].requested
 
 

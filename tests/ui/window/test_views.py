@@ -142,7 +142,7 @@ def test_cards_stand_in_columns_and_the_link_visits_each_match_to_review(window,
     assert max(card.box.width() for card in cycles) - min(card.box.width() for card in cycles) <= 1
     assert chain.box.left() == 0
     assert "2 matches need" in plan.notes.text()
-    assert "region" in plan.comparison.remark.text()
+    assert "strict priority" in plan.comparison.remark.text()
     assert "region" not in plan.notes.text()
     qtbot.keyClicks(window.toolbar.search, "A7")
     for patient, card in [("B0", cycles[0]), ("V1", chain), ("B0", cycles[0])]:

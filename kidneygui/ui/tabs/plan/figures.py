@@ -13,7 +13,7 @@ from kidneygui.present.figures import HeadFigure, PriceScale, head_figures, pape
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.widgets.boxes import STRETCH, column, divider, frame, row, scrolling
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.marks import class_mark, draw_plate, draw_text, mark_picture, text_width
 from kidneygui.ui.widgets.text import OneLine, label, tooltip
@@ -135,7 +135,17 @@ class Comparison(QFrame):
         self.remark = label(role="caption", wrap=True)
         title = label("Beside the efficient plan", "strong")
         heading = column(title, label("Patients transplanted", "caption"), gap=1)
-        parts = (heading, self.chart, divider(), self._changes, self._summary, self.remark, STRETCH)
+        self.changes_link = button("See what fairness changed", session.changes_asked.emit, "link")
+        parts = (
+            heading,
+            row(self.changes_link, STRETCH),
+            self.chart,
+            divider(),
+            self._changes,
+            self._summary,
+            self.remark,
+            STRETCH,
+        )
         content = column(*parts, gap=8, margins=(12, 10, 10, 10))
         self.setLayout(column(scrolling(frame(content), title.text()), margins=1))
         self.setFixedWidth(_WIDTH)
@@ -152,6 +162,7 @@ class Comparison(QFrame):
         self.losers.show_people("Lose a transplant", result.losers, describe)
         differ = bool(result.gainers or result.losers)
         self._changes.setVisible(differ)
+        self.changes_link.setVisible(result.plan != result.efficient_plan)
         shared = counted(len(result.plan.transplants) - len(result.gainers), "patient is", "patients are")
         same = "Nobody gains or loses a transplant: both plans have the same patients."
         self._summary.setText(f"{shared} transplanted in both plans." if differ else same)
