@@ -10,16 +10,18 @@ from installers.trim import trim_packages
 def test_what_was_loaded_stays(tmp_path):
     kept = [
         *("PySide6/QtSvg.pyd", "PySide6/__init__.py", "PySide6/plugins/platforms/qwindows.dll"),
+        *("PySide6/QtPrintSupport.pyd", "PySide6/Qt6PrintSupport.dll"),
         *("kidneygui/resources/guide/first.md", "numpy/testing/__init__.py", "scipy/stats/__init__.py"),
     ]
     unused = [
         *("PySide6/QtNetwork.pyd", "PySide6/designer.exe", "PySide6/plugins/tls/qschannelbackend.dll"),
+        "PySide6/Qt/plugins/printsupport/libcupsprintersupport.so",
         *("numpy/tests/test_it.py", "scipy/signal/__init__.py", "scipy/stats/hints.pyi"),
     ]
     for name in kept + unused:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
-    trim_packages(tmp_path, {"PySide6.QtSvg", "scipy.stats"})
+    trim_packages(tmp_path, {"PySide6.QtSvg", "PySide6.QtPrintSupport", "scipy.stats"})
     assert {path.relative_to(tmp_path).as_posix() for path in files_in(tmp_path)} == set(kept)
 
 

@@ -9,6 +9,7 @@ from openpyxl import load_workbook
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget
 
+from kidneygui.present.trades import WHAT_CHANGED
 from kidneygui.project.round import Stage
 from kidneygui.ui.dialogs.help.viewer import guide_folder, guide_of, read_pages
 from kidneygui.ui.dialogs.privacy import AGAIN, NEW
@@ -28,7 +29,14 @@ from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.widgets.question import StepDialog
 
 WORKBOOK_NAME, REPORT_NAME, CHART_NAME = "plan.xlsx", "report.pdf", "chart.svg"
+VIEW_NAME = "neighbourhood.svg"
 
+_GRAPH_PICTURES = {
+    WHAT_CHANGED: "graph-changes",
+    "Matrix": "graph-matrix",
+    "Exchanges": "graph-exchanges",
+    "Blood groups": "graph",
+}
 _PASSWORD = "self-test é"
 _SHEETS = ["Summary", "Transplants", "Exchanges", "Comparison", "Unmatched"]
 _PICTURE = re.compile(r"!\[[^]]*]\(([^)]+)\)")
@@ -83,16 +91,22 @@ def _change_rule(run: Rehearsal, folder: Path) -> str:
 def _explore(run: Rehearsal, folder: Path) -> str:
     workspace = run.window.workspace
     run.show_tab("Graph")
-    for name, file_name in (("Matrix", "graph-matrix"), ("Exchanges", "graph-exchanges"), ("Blood groups", "graph")):
+    for name in (WHAT_CHANGED, "Matrix", "Exchanges", "Blood groups"):
         run.press(name, workspace.graph)
-        _photograph(run, folder / f"{file_name}.png")
+        _photograph(run, folder / f"{_GRAPH_PICTURES[name]}.png")
     network = workspace.graph.blood_groups
     person: PersonId = next(iter(network.places))
     click(network.viewport(), network.mapFromScene(network.places[person]))
+    run.press("Neighbourhood", workspace.graph)
+    run.chooser.saved = folder / VIEW_NAME
+    next(each for each in workspace.graph.picture_button.menu().actions() if "SVG" in each.text()).trigger()
+    _require_saved(run, VIEW_NAME)
+    words = [each.text for each in ElementTree.fromstring((folder / VIEW_NAME).read_bytes()).iterfind(".//{*}text")]
+    require(person.id in words, f"{VIEW_NAME} does not show the selected patient.")
     run.show_tab("Pool")
     require(workspace.pool.person.title.text() == f"Patient {person.id}", "The selection is not shared.")
     _photograph(run, folder / "pool.png")
-    return "Drew the graph's three views; a patient clicked there was selected on the Pool tab."
+    return f"Drew the graph's views and saved one as {VIEW_NAME}; a patient clicked there was selected on the Pool tab."
 
 
 def _compare_rules(run: Rehearsal, folder: Path) -> str:

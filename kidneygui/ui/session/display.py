@@ -67,6 +67,14 @@ class PoolDisplay:
         return {each.patient: each for each in self.transplant_from.values()}
 
     @cached_property
+    def changes(self) -> dict[PersonId, Badge]:
+        """Who gains and who loses against the efficient plan."""
+        if self.result is None:
+            return {}
+        sides: dict[Badge, tuple[str, ...]] = {"gains": self.result.gainers, "loses": self.result.losers}
+        return {PersonId("patient", name): badge for badge, names in sides.items() for name in names}
+
+    @cached_property
     def usable(self) -> NDArray[np.bool_]:
         """For each row of the match table, that it is not refused."""
         pool = self.pool
@@ -123,6 +131,19 @@ class PoolDisplay:
 
     def is_usable(self, match: Match) -> bool:
         return self.match_badge(match) != "refused"
+
+    def is_planned(self, match: Match) -> bool:
+        planned = self.transplant_from.get(match.donor)
+        return planned is not None and planned.patient == match.patient
+
+    def ends(self, match: Match | Transplant) -> tuple[PersonId, PersonId]:
+        return self.giver(match.donor), PersonId("patient", match.patient)
+
+    def matches_of(self, person: PersonId) -> list[Match]:
+        """What their donors can give to others and what others can give to them, unless it is refused."""
+        gives = [match for donor in self.donors(person) for match in self.pool.matches_from(donor.id)]
+        offers = self.pool.matches_to(person.id) if person.kind == "patient" else []
+        return [match for match in filter(self.is_usable, gives + offers) if len(set(self.ends(match))) == 2]
 
     def planned_matches(self, person: PersonId) -> list[MatchId]:
         """What they receive in the plan, then what they give."""

@@ -9,6 +9,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
 
 from kidneygui.common.phrases import counted
+from kidneygui.present.trades import WHAT_CHANGED
 from kidneygui.ui.people.departed import DepartedBanner
 from kidneygui.ui.session.display import PoolDisplay, joined
 from kidneygui.ui.session.session import CLEARING_PANEL, PANEL_KEYS, PERSON_PANEL, Session
@@ -80,6 +81,7 @@ class Workspace(QWidget):
         self.setLayout(row(self.panel, divider(upright=True), main, gap=0, grow=main))
         session.display_changed.connect(self._summarize)
         session.panels_changed.connect(self._share_width)
+        session.changes_asked.connect(self._show_changes)
         session.view_asked.connect(self.show_view)
         session.planner.asked.connect(self._turn_to_plan)
         self._show_current()
@@ -134,6 +136,11 @@ class Workspace(QWidget):
         self._share_width()
         self.view(self.current_name)
         self._stack.setCurrentWidget(self._pages[self.current_name])
+
+    def _show_changes(self) -> None:
+        self.show_view("Graph", with_focus=True)
+        self.graph.changes.compared.setCurrentIndex(0)
+        self.graph.choose_view(WHAT_CHANGED)
 
     def _turn_to_plan(self) -> None:
         """Unless the user is watching it change on another tab."""

@@ -346,8 +346,8 @@ def badge_entries(in_use: Collection[Badge | None]) -> list[Entry]:
     return [(badge, name) for badge, name in BADGE_NAMES.items() if badge in in_use]
 
 
-def arrow_sample(*, needs_review: bool = False, colour: str = "", open_head: bool = False) -> Arrow:
-    return Arrow(QPointF(), QPointF(_ARROW_LENGTH, 0), needs_review, colour or COLOURS.plan, open_head=open_head)
+def arrow_sample(*, needs_review: bool = False) -> Arrow:
+    return Arrow(QPointF(), QPointF(_ARROW_LENGTH, 0), needs_review)
 
 
 class Legend(QWidget):

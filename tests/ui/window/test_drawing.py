@@ -22,7 +22,7 @@ def test_a_graph_drawn_a_part_at_a_time_ends_as_the_same_picture(window, show, m
     settle(window)
     at_once = graph.canvas.viewport().grab().toImage()
     monkeypatch.setattr(network, "_STROKES_AT_ONCE", 1)
-    graph.canvas.show_matches(False)
+    graph.canvas.lay_over(network.Overlays())
     assert graph.canvas.viewport().grab().toImage() != at_once
     wait_until(lambda: graph.canvas.viewport().grab().toImage() == at_once, "the whole picture")
 

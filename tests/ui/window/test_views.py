@@ -14,7 +14,7 @@ from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.self_test.driving import click, click_tab, settle
 from kidneygui.ui.session.display import PersonId, PoolDisplay
-from kidneygui.ui.tabs.graph import network
+from kidneygui.ui.tabs.graph.diagram import matches_by_group
 from kidneygui.ui.widgets.theme import COLOURS
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
 
@@ -228,7 +228,7 @@ def test_the_matrix_shows_each_match_its_verdict_and_the_plan(window, show):
 
 def test_matches_are_counted_between_blood_groups():
     pool = read_sample()
-    counts = network.matches_by_group(PoolDisplay(pool, Settings(), None))
+    counts = matches_by_group(display := PoolDisplay(pool, Settings(), None), display.usable)
     from_o_to_a = [
         match
         for match in pool.matches()

@@ -1,6 +1,6 @@
 """What the graph's views share: zooming, dragging, and fitting the window."""
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, QSizeF, Qt
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QApplication, QGraphicsScene, QGraphicsView, QToolTip
 
@@ -19,9 +19,11 @@ _SMALLEST_ROOM = Size(280, 180)
 
 
 class Canvas(QGraphicsView):
-    def __init__(self, session: Session, name: str) -> None:
+    def __init__(self, session: Session, name: str, *, scrolls: bool = False) -> None:
+        """One that scrolls fits only the window's width."""
         super().__init__()
-        self.session = session
+        self.session, self.scrolls = session, scrolls
+        self.hidden: frozenset[PersonId] = frozenset()
         self._fitting_scale = 1.0
         self._is_fitted = True
         self._is_wanted = False
@@ -34,7 +36,10 @@ class Canvas(QGraphicsView):
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
         self.setDragMode(QGraphicsView.DragMode.ScrollHandDrag)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # Always, or the bar's coming would change the layout that made it come.
+        policy = Qt.ScrollBarPolicy
+        self.setVerticalScrollBarPolicy(policy.ScrollBarAlwaysOn if scrolls else policy.ScrollBarAlwaysOff)
+        self.verticalScrollBar().rangeChanged.connect(lambda low, high: self.verticalScrollBar().setEnabled(high > low))
         self.setTransformationAnchor(QGraphicsView.ViewportAnchor.NoAnchor)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.setAlignment(Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft)
@@ -45,6 +50,19 @@ class Canvas(QGraphicsView):
     def build(self, room: Size) -> float:
         """Fills the scene, and returns the scale at which it fits the room."""
         raise NotImplementedError
+
+    def drawn_from(self) -> object:
+        """It is built again when this changes."""
+        return self.session.display, self.hidden, COLOURS.surface
+
+    def picture_size(self) -> QSizeF:
+        raise NotImplementedError
+
+    def paint_picture(self, painter: QPainter) -> None:
+        raise NotImplementedError
+
+    def click_on(self, person: PersonId | None) -> None:
+        self.session.select(person)
 
     def person_at(self, point: QPoint) -> PersonId | None:
         raise NotImplementedError
@@ -74,7 +92,7 @@ class Canvas(QGraphicsView):
             return
         size = self.viewport().size()
         room = Size(max(size.width() - 2, _SMALLEST_ROOM.width), max(size.height() - 2, _SMALLEST_ROOM.height))
-        if self._built_for != (built_for := (self.session.display, room, COLOURS.surface)):
+        if self._built_for != (built_for := (self.drawn_from(), room)):
             self._built_for, self._fitting_scale = built_for, self.build(room)
         if self._is_fitted:
             self.fit()
@@ -101,7 +119,10 @@ class Canvas(QGraphicsView):
             self.rebuild()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self.zoom_by(ZOOM_STEP ** (event.angleDelta().y() / 240), event.position())
+        if self.scrolls and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            super().wheelEvent(event)
+        else:
+            self.zoom_by(ZOOM_STEP ** (event.angleDelta().y() / 240), event.position())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.text() in ("+", "=", "-"):
@@ -121,7 +142,7 @@ class Canvas(QGraphicsView):
         super().mouseReleaseEvent(event)
         point = event.position().toPoint()
         if (point - self._pressed_at).manhattanLength() < QApplication.startDragDistance():
-            self.session.select(self.person_at(point))
+            self.click_on(self.person_at(point))
 
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:

@@ -4,10 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from kidneygui.analysis.prospects import within_reach
-from kidneygui.clearing.result import Exchange
+from kidneygui.clearing.result import Transplant
+from kidneygui.pool.matches import Match
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.session.display import PersonId, PoolDisplay
 
@@ -15,12 +16,17 @@ GROUPS = ("O", "A", "B", "AB", "?")
 NON_DIRECTED_ROW = "Non-directed"
 
 LARGEST_SCALE = 1.15
+_SMALLEST_SCALE = 0.8
+"""Of the Exchanges view, which scrolls sooner than be unreadable."""
+_SWAP_BEND = 0.28
+_TITLE_LETTER = 7
 _ROW_HEADINGS = 90
 _WIDE_HEADING = 50
 COLUMN_HEADINGS = 24
 GUTTER = 5
 _BOX_TITLE = 22
 _MOST_MATCHES_TRACED = 20_000
+_LOSERS = "Left out by fairness: the efficient plan has them"
 _LEFT_OUT_TITLES = {
     "outcompeted": "Left out: the plan prefers others",
     "no-exchange": "Left out: no cycle or chain within the limits",
@@ -41,6 +47,33 @@ class Area(NamedTuple):
     height: float
 
 
+Point = tuple[float, float]
+Role = Literal["plan", "ghost", "possible", "offer", "gift"]
+"""A ghost is in the efficient plan. An offer is to the selected person, and a gift from their donor."""
+
+
+class Brief(NamedTuple):
+    """What is to be laid out."""
+
+    display: PoolDisplay
+    hidden: frozenset[PersonId]
+    selection: PersonId | None
+    room: Size
+    pitch: Size
+    """The room that a shape and its ID take."""
+
+
+class Arc(NamedTuple):
+    """An arrow whose course the layout has settled."""
+
+    start: Point
+    end: Point
+    match: Match | Transplant
+    role: Role
+    bend: float = 0
+    stands_for_many: bool = False
+
+
 @dataclass(frozen=True)
 class Box:
     area: Area
@@ -48,6 +81,8 @@ class Box:
     non_directed: bool = False
     groups: tuple[str, str] | None = None
     """The donor's and the patient's blood group, for a cell of the grid."""
+    exchange: str | None = None
+    """The name of the plan's exchange that it holds."""
 
 
 @dataclass
@@ -55,7 +90,14 @@ class Layout:
     size: Size
     lettering: float
     """Scene units to a pixel when it all fits, so that headings are readable however small the shapes."""
-    places: dict[PersonId, tuple[float, float]] = field(default_factory=dict)
+    is_open: bool = False
+    """It has boxes for exchanges, and their arcs, where the grid has none."""
+    is_complete: bool = False
+    """Its own arcs are all that is drawn."""
+    spots: list[tuple[PersonId, Point]] = field(default_factory=list)
+    """In the order of reading. In a neighbourhood, somebody may have several."""
+    places: dict[PersonId, Point] = field(default_factory=dict)
+    arcs: list[Arc] = field(default_factory=list)
     boxes: list[Box] = field(default_factory=list)
     headings: list[tuple[Area, str]] = field(default_factory=list)
 
@@ -65,15 +107,35 @@ class Layout:
         first = self.boxes[0].area
         return Area(first.x, first.y, self.size.width - first.x, self.size.height - first.y)
 
+    def place(self, person: PersonId, at: Point, *, is_main: bool = False) -> None:
+        self.spots.append((person, at))
+        if is_main or person not in self.places:
+            self.places[person] = at
+
+    def add_heading(self, text: str) -> None:
+        """Under all that there is so far."""
+        width, top = self.size
+        self.headings.append((Area(0, top, width, COLUMN_HEADINGS * self.lettering), text))
+        self.size = Size(width, top + COLUMN_HEADINGS * self.lettering)
+
+
+def _nobody(room: Size) -> Layout:
+    layout = Layout(Size(room.width, 0), 1, is_complete=True)
+    layout.add_heading("The filter hides everybody.")
+    return layout
+
 
 def group_of(person: Patient | Donor) -> str:
     return person.blood_group.abo if person.blood_group else "?"
 
 
-def blood_group_layout(display: PoolDisplay, room: Size, pitch: Size) -> Layout:
+def blood_group_layout(brief: Brief) -> Layout:
     """A grid of patient's group by donor's group. A patient goes by their first active donor, whatever the plan."""
+    display, hidden, _, room, pitch = brief
+    if not (people := [person for person in display.people if person not in hidden]):
+        return _nobody(room)
     cells: dict[tuple[str, str], list[PersonId]] = defaultdict(list)
-    for person in display.people:
+    for person in people:
         donor = min(display.donors(person), key=lambda each: each.on_hold, default=None)
         row = group_of(display.pool.patient(person.id)) if person.kind == "patient" else NON_DIRECTED_ROW
         cells[row, group_of(donor) if donor else "?"].append(person)
@@ -99,7 +161,8 @@ def blood_group_layout(display: PoolDisplay, room: Size, pitch: Size) -> Layout:
         for column, left, width, most in zip(columns, lefts, widths, across, strict=True):
             area = Area(left, top, width, height)
             layout.boxes.append(Box(area, "", starts_chains, None if starts_chains else (column, row)))
-            layout.places.update(spread(cells[row, column], area, most))
+            for person, at in spread(cells[row, column], area, most).items():
+                layout.place(person, at)
     return layout
 
 
@@ -120,7 +183,7 @@ def _best_grid(counts: list[list[int]], room: Size, pitch: Size) -> tuple[float,
     return min(scale, LARGEST_SCALE), across, down
 
 
-def spread(people: Sequence[PersonId], area: Area, most_across: int) -> dict[PersonId, tuple[float, float]]:
+def spread(people: Sequence[PersonId], area: Area, most_across: int) -> dict[PersonId, Point]:
     if not people:
         return {}
     down = math.ceil(len(people) / most_across)
@@ -135,45 +198,58 @@ def spread(people: Sequence[PersonId], area: Area, most_across: int) -> dict[Per
 
 
 @dataclass(frozen=True)
-class _Group:
+class Block:
+    """An exchange, laid out from its own corner."""
+
     title: str
     size: Size
-    places: dict[PersonId, tuple[float, float]]
+    places: dict[PersonId, Point]
+    arcs: list[Arc]
+    exchange: str | None
 
 
-def exchange_layout(display: PoolDisplay, room: Size, pitch: Size) -> Layout:
-    """A box for each cycle and chain, then one for each reason for being left out."""
-    exchanges = display.result.plan.named_exchanges if display.result else {}
-    waiting = _waiting(display)
-    # Long IDs are written under the shapes, between the lines.
-    step = Size(pitch.width + 20, pitch.height + (16 if display.has_short_ids else 24))
-    scale = LARGEST_SCALE
+def exchange_layout(brief: Brief) -> Layout:
+    """A box for each cycle and chain that has anybody on show, then one for each reason for being left out."""
+    display, hidden, _, room, pitch = brief
+    if hidden.issuperset(display.people):
+        return _nobody(room)
+    exchanges = {
+        name: exchange
+        for name, exchange in (display.result.plan.named_exchanges if display.result else {}).items()
+        if not hidden.issuperset(end for each in exchange.transplants for end in display.ends(each))
+    }
+    waiting, scale = _waiting(display, hidden), LARGEST_SCALE
     while True:
-        unit = 1 / scale
-        width = room.width * unit
-        blocks = [_exchange_block(name, exchange, width, pitch, step) for name, exchange in exchanges.items()]
-        layout = _shelve(blocks, waiting, width, pitch, unit)
-        if layout.size.height <= room.height * unit or scale < 0.01:
+        layout = Layout(Size(room.width / scale, 0), 1 / scale, is_open=True)
+        scaled = brief._replace(room=layout.size)
+        shelve(layout, [exchange_block(scaled, name, each.kind, each.transplants) for name, each in exchanges.items()])
+        for title, people in waiting.items():
+            layout.add_heading(title)
+            (width, top), across = layout.size, max(1, int(layout.size.width // pitch.width))
+            area = Area(0, top, width, math.ceil(len(people) / across) * pitch.height + 4)
+            layout.boxes.append(Box(area))
+            for person, at in spread(people, area, across).items():
+                layout.place(person, at)
+            layout.size = Size(width, top + area.height)
+        if layout.size.height * scale <= room.height or scale == _SMALLEST_SCALE:
             return layout
-        scale *= max(0.5, min(0.96, math.sqrt(room.height * unit / layout.size.height)))
+        scale = max(_SMALLEST_SCALE, scale * min(0.96, math.sqrt(room.height / scale / layout.size.height)))
 
 
-def _waiting(display: PoolDisplay) -> dict[str, list[PersonId]]:
-    result = display.result
-    free = [
-        person for person in display.people if not display.exchange_of(person) and not display.is_in_a_round(person)
-    ]
+def _waiting(display: PoolDisplay, hidden: frozenset[PersonId]) -> dict[str, list[PersonId]]:
+    result, shown = display.result, [person for person in display.people if person not in hidden]
+    free = [person for person in shown if not display.exchange_of(person) and not display.is_in_a_round(person)]
     patients = [person for person in free if person.kind == "patient"]
     donors = [person for person in free if person.kind == "donor"]
     if result is None:
         groups = {**_by_prospect(display, patients), "Non-directed donors": donors}
     else:
-        groups = {
-            title: [person for person in patients if result.left_out[person.id].reason == reason]
-            for reason, title in _LEFT_OUT_TITLES.items()
-        }
+        groups = {_LOSERS: [person for person in patients if person in display.changes]}
+        others = [person for person in patients if person not in display.changes]
+        for reason, title in _LEFT_OUT_TITLES.items():
+            groups[title] = [person for person in others if result.left_out[person.id].reason == reason]
         groups["Start no chain"] = donors
-    groups["In a round"] = list(filter(display.is_in_a_round, display.people))
+    groups["In a round"] = list(filter(display.is_in_a_round, shown))
     return {f"{title} ({len(people):,})": people for title, people in groups.items() if people}
 
 
@@ -189,46 +265,54 @@ def _by_prospect(display: PoolDisplay, patients: list[PersonId]) -> dict[str, li
     }
 
 
-def _exchange_block(name: str, exchange: Exchange, room: float, pitch: Size, step: Size) -> _Group:
-    people = [PersonId("patient", match_id.patient) for match_id in exchange.transplants]
-    if exchange.direct:
+def exchange_block(
+    brief: Brief, title: str, kind: str, matches: Sequence[Match | Transplant], role: Role = "plan"
+) -> Block:
+    """Each person stands next to the one before, so no arrow passes anybody else."""
+    display, pitch = brief.display, brief.pitch
+    # Long IDs are written under the shapes, between the lines.
+    step = Size(pitch.width + 18, 62 if pitch.height <= 46 else pitch.height + 24)
+    people = [PersonId("patient", match.patient) for match in matches]
+    if kind == "cycle" and len(people) == 1:
         across, spots = 1, [(0.0, 0)]
-    elif exchange.kind == "cycle":
+    elif kind == "cycle":
         on_top = len(people) // 2
         across = len(people) - on_top
-        lines = [people[:on_top], people[on_top:][::-1]]
-        spots = [
-            (place + (across - len(line)) / 2, down) for down, line in enumerate(lines) for place in range(len(line))
-        ]
-        people = lines[0] + lines[1]
+        spots = [(place + (across - on_top) / 2, 0) for place in range(on_top)]
+        spots += [(across - 1 - place, 1) for place in range(across)]
     else:
-        people.insert(0, PersonId("donor", exchange.transplants[0].donor))
-        across = max(1, min(math.ceil(len(people) / 2), int((room - 8) // step.width)))
+        people.insert(0, PersonId("donor", matches[0].donor))
+        across = max(1, min(math.ceil(len(people) / 2), int((brief.room.width - 8) // step.width)))
         # Back and forth, so that no arrow has to cross the box.
         turns = (divmod(index, across) for index in range(len(people)))
         spots = [(across - 1 - place if down % 2 else place, down) for down, place in turns]
-    size = Size(across * step.width + 8, spots[-1][1] * step.height + pitch.height + 4)
-    places = [(4 + (x + 0.5) * step.width, down * step.height + pitch.height / 2) for x, down in spots]
-    return _Group(name, size, dict(zip(people, places, strict=True)))
+    width = max(across * step.width, len(title) * _TITLE_LETTER + 8)
+    left = (width - across * step.width) / 2
+    places = {
+        person: (left + (x + 0.5) * step.width, _BOX_TITLE + down * step.height + pitch.height / 2 - 2)
+        for person, (x, down) in zip(people, spots, strict=True)
+    }
+    bend = _SWAP_BEND if kind == "cycle" and len(people) == 2 else 0
+    arcs = [
+        Arc(places[giver], places[taker], match, role, bend)
+        for match in matches
+        for giver, taker in [display.ends(match)]
+    ]
+    size = Size(width, _BOX_TITLE + spots[-1][1] * step.height + pitch.height)
+    return Block(title, size, places, arcs, display.exchange_of(people[-1]) if role == "plan" else None)
 
 
-def _shelve(blocks: list[_Group], waiting: dict[str, list[PersonId]], width: float, pitch: Size, unit: float) -> Layout:
-    layout = Layout(Size(width, 0), unit)
-    gutter, x, y, shelf = GUTTER * min(unit, 2), 0.0, 0.0, 0.0
+def shelve(layout: Layout, blocks: Sequence[Block]) -> None:
+    """In lines, under all that there is so far."""
+    (width, y), x, shelf = layout.size, 0.0, 0.0
     for block in blocks:
         if x and x + block.size.width > width:
-            x, y, shelf = 0, y + shelf + gutter, 0
-        area = Area(x, y, block.size.width, block.size.height + _BOX_TITLE)
-        layout.boxes.append(Box(area, block.title))
-        layout.places.update({person: (x + at[0], y + _BOX_TITLE + at[1]) for person, at in block.places.items()})
-        x, shelf = x + area.width + gutter, max(shelf, area.height)
-    y += shelf
-    across, heading = max(1, int(width // pitch.width)), COLUMN_HEADINGS * unit
-    for title, people in waiting.items():
-        layout.headings.append((Area(0, y, width, heading), title))
-        area = Area(0, y + heading, width, math.ceil(len(people) / across) * pitch.height + 4)
-        layout.boxes.append(Box(area))
-        layout.places.update(spread(people, area, across))
-        y = area.y + area.height
-    layout.size = Size(width, y)
-    return layout
+            x, y, shelf = 0, y + shelf + GUTTER, 0
+        layout.boxes.append(Box(Area(x, y, *block.size), block.title, exchange=block.exchange))
+        moved = {at: (x + at[0], y + at[1]) for at in block.places.values()}
+        for person, at in block.places.items():
+            layout.place(person, moved[at])
+        layout.arcs += [arc._replace(start=moved[arc.start], end=moved[arc.end]) for arc in block.arcs]
+        x, shelf = x + block.size.width + GUTTER, max(shelf, block.size.height)
+        width = max(width, block.size.width)
+    layout.size = Size(width, y + shelf)

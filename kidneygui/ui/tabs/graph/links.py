@@ -1,24 +1,26 @@
 """The lines and arrows between the shapes of one layout, and the picture under the shapes that holds them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QLineF, QPointF, Qt, QTimer
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QGraphicsView
 
 from kidneygui.clearing.result import Transplant
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.ui.session.display import PersonId, PoolDisplay
-from kidneygui.ui.tabs.graph.layout import Area, Layout
+from kidneygui.ui.tabs.graph.layout import Arc, Area, Layout, Role
 from kidneygui.ui.tabs.loop import looped
 from kidneygui.ui.widgets.marks import Arrow, brush
 from kidneygui.ui.widgets.theme import COLOURS
 
+Link = TypeVar("Link", bound=Match | Transplant)
 Stroke = tuple[Callable[[QPainter], None], float]
 """Drawing of about an arrow's worth, in the scene's units, and its opacity."""
 MOST_MATCHES_DRAWN = 20_000
@@ -32,6 +34,25 @@ _MOST_DARK_ARROWS = 50
 _MOST_SELECTED_ARROWS = 300
 _LINES_IN_A_STROKE = 80
 _LABEL_DEPTH = 15
+
+
+class Overlays(NamedTuple):
+    all_matches: bool = False
+    efficient_plan: bool = False
+
+
+def in_role(arrow: Arrow, role: Role) -> Arrow:
+    """Each differs from the others in its line or its head, and not only in colour."""
+    match role:
+        case "ghost":
+            return replace(arrow, colour=COLOURS.secondary, line="dotted", open_head=True)
+        case "possible":
+            return replace(arrow, colour=COLOURS.match, open_head=True, width=arrow.width * 0.8)
+        case "offer":
+            return replace(arrow, colour=COLOURS.selection, open_head=True)
+        case "gift":
+            return replace(arrow, colour=COLOURS.non_directed, line="double", open_head=True)
+    return arrow
 
 
 class Backdrop:
@@ -73,63 +94,86 @@ class Backdrop:
 
 
 class Links:
-    def __init__(self, display: PoolDisplay, layout: Layout, places: dict[PersonId, QPointF], radius: float) -> None:
-        self._display, self._layout, self._places, self._radius = display, layout, places, radius
-        self._points = np.array([complex(at.x(), at.y()) for at in places.values()])
+    def __init__(
+        self,
+        display: PoolDisplay,
+        layout: Layout,
+        places: dict[PersonId, QPointF],
+        points: NDArray[np.complex128],
+        radius: float,
+        lift: float,
+    ) -> None:
+        """Shapes are lifted above their places in the layout where IDs are written under them."""
+        self._display, self._layout, self._places = display, layout, places
+        self._points, self._radius, self._lift = points, radius, lift
         self._bends: dict[tuple[complex, complex], float] = {}
+        self._settled = {arc.match: arc for arc in layout.arcs if arc.role == "plan"}
 
-    def strokes(self, selection: PersonId | None, zoom: float, *, all_matches: bool) -> Iterator[Stroke]:
-        display, selected = self._display, self.matches_of(selection)
-        arrow = partial(self._arrow, zoom)
-        yield from self._decided(selection, zoom, all_matches=all_matches)
-        if all_matches and not selected and len(display.pool.match_table) <= MOST_MATCHES_DRAWN:
+    def strokes(self, selection: PersonId | None, overlays: Overlays, zoom: float, exposed: QRectF) -> Iterator[Stroke]:
+        display, near = self._display, exposed.adjusted(-100, -100, 100, 100)
+        if self._layout.is_complete:
+            yield from ((self._along(arc, zoom, 1.7).draw, 1) for arc in self._layout.arcs)
+            return
+        selected = list(self._drawable(display.matches_of(selection))) if selection else []
+        yield from self._decided(selection, zoom, all_matches=overlays.all_matches)
+        if overlays.all_matches and not selected and len(display.pool.match_table) <= MOST_MATCHES_DRAWN:
             yield from self._matches()
-        planned = display.transplant_from.values()
+        planned = list(self._drawable(display.transplant_from.values()))
+        if self._layout.is_open:
+            planned = [each for each in planned if near.contains(*self._settled[each].start)]
         # Hundreds of arrows across the grid would bury the shapes; in boxes of their own they do not.
-        is_crowded = len(planned) > _MOST_DARK_ARROWS and not self._layout.boxes[0].title
-        strength = max(0.15, (_MOST_DARK_ARROWS / len(planned)) ** 0.6) if is_crowded else 1
-        for each in planned:
-            yield arrow(each, each.needs_review).draw, strength * (FADED if selected else 1)
+        strength = 1 if self._layout.is_open else _strength(len(planned))
+        for arrow in self.planned(planned, zoom, 1.5):
+            yield arrow.draw, strength * (FADED if selected else 1)
+        if overlays.efficient_plan and display.result:
+            efficient = self._drawable(display.result.efficient_plan.transplants)
+            ghosts = [each for each in efficient if (each.donor, each.patient) not in display.result.plan.match_ids]
+            for each in ghosts:
+                is_faded = selected and selection not in display.ends(each)
+                yield self._arrow(each, "ghost", zoom).draw, _strength(len(ghosts)) * (FADED if is_faded else 1)
         width = 1.7 if len(selected) <= _MOST_BOLD_ARROWS else 1.0
         # Past some hundreds, fading the others tells who matches better than arrows would.
         for match in selected if len(selected) <= _MOST_SELECTED_ARROWS else ():
-            plain, outgoing = (
-                arrow(match, match.verdict is Verdict.REVIEW, width),
-                display.giver(match.donor) == selection,
-            )
-            yield replace(plain, colour=COLOURS.selection, open_head=outgoing).draw, 1
-        for each in planned:
-            if selection in self.ends(each):
-                yield arrow(each, each.needs_review, 2.4).draw, 1
+            if not display.is_planned(match):
+                role: Role = "gift" if display.giver(match.donor) == selection else "offer"
+                yield self._arrow(match, role, zoom, width).draw, _strength(len(selected))
+        if selection and (own := display.planned_exchange(selection)):
+            yield from ((arrow.draw, 1) for arrow in self.planned(own[1].transplants, zoom, 1.5))
 
-    def ends(self, match: Match | Transplant) -> tuple[PersonId, PersonId]:
-        return self._display.giver(match.donor), PersonId("patient", match.patient)
+    def planned(self, transplants: Iterable[Transplant], zoom: float, width: float) -> Iterator[Arrow]:
+        for each in self._drawable(transplants):
+            arc = self._settled.get(each)
+            yield self._along(arc, zoom, width) if arc else self._arrow(each, "plan", zoom, width)
 
-    def matches_of(self, person: PersonId | None) -> list[Match]:
-        if person is None or person not in self._places:
-            return []
-        display = self._display
-        gives = [match for donor in display.donors(person) for match in display.pool.matches_from(donor.id)]
-        offers = display.pool.matches_to(person.id) if person.kind == "patient" else []
-        return [match for match in filter(display.is_usable, gives + offers) if len(set(self.ends(match))) == 2]
+    def _drawable(self, matches: Iterable[Link]) -> Iterator[Link]:
+        return (match for match in matches if all(end in self._places for end in self._display.ends(match)))
 
     def _decided(self, selection: PersonId | None, zoom: float, *, all_matches: bool) -> Iterator[Stroke]:
         """Locked matches while there is no plan to show them, and refused ones, faintly, where matches are drawn."""
         display, pool = self._display, self._display.pool
-        for match_id in sorted({*pool.steering.refused, *(() if display.result else pool.steering.locked)}):
-            match = pool.match(*match_id)
-            if match is None or len(set(self.ends(match))) == 1:
+        decided = sorted({*pool.steering.refused, *(() if display.result else pool.steering.locked)})
+        for match in self._drawable(filter(None, (pool.match(*match_id) for match_id in decided))):
+            if len(set(display.ends(match))) == 1:
                 continue
             if display.is_usable(match):
-                yield self._arrow(zoom, match, match.verdict is Verdict.REVIEW).draw, 1
-            elif selection in self.ends(match) or (selection is None and all_matches):
-                yield replace(self._arrow(zoom, match, False, 1.0), colour=COLOURS.disabled).draw, 1
+                yield self._arrow(match, "plan", zoom).draw, 1
+            elif selection in display.ends(match) or (selection is None and all_matches):
+                plain = self._arrow(match, "plan", zoom, 1.0)
+                yield replace(plain, colour=COLOURS.disabled, needs_review=False).draw, 1
+
+    @cached_property
+    def between_the_shown(self) -> NDArray[np.bool_]:
+        """For each row of the match table, that it is usable and both its ends are drawn."""
+        pool = self._display.pool
+        donors = np.array([PersonId.giving(donor) in self._places for donor in pool.donors], bool)
+        patients = np.array([PersonId("patient", patient.id) in self._places for patient in pool.patients], bool)
+        return self._display.usable & donors[pool.match_table.donor] & patients[pool.match_table.patient]
 
     def _matches(self) -> Iterator[Stroke]:
-        display, table = self._display, self._display.pool.match_table
-        starts = [self._places[PersonId.giving(donor)] for donor in display.pool.donors]
-        ends = [self._places[PersonId("patient", patient.id)] for patient in display.pool.patients]
-        opacity = min(0.45, max(0.03, 2.6 / (len(table) + 1) ** 0.5))
+        display, table, nowhere = self._display, self._display.pool.match_table, QPointF()
+        starts = [self._places.get(PersonId.giving(donor), nowhere) for donor in display.pool.donors]
+        ends = [self._places.get(PersonId("patient", patient.id), nowhere) for patient in display.pool.patients]
+        opacity = min(0.45, max(0.03, 2.6 / (self.between_the_shown.sum() + 1) ** 0.5))
 
         def draw(pairs: list[list[int]], line: QPen, painter: QPainter) -> None:
             painter.save()
@@ -139,35 +183,44 @@ class Links:
             painter.restore()
 
         for kind, style in ((~table.needs_review, Qt.PenStyle.SolidLine), (table.needs_review, Qt.PenStyle.DashLine)):
-            pairs, line = np.c_[table.donor, table.patient][kind & display.usable], QPen(brush(COLOURS.match), 0, style)
+            pairs = np.c_[table.donor, table.patient][kind & self.between_the_shown]
+            line = QPen(brush(COLOURS.match), 0, style)
             for first in range(0, len(pairs), _LINES_IN_A_STROKE):
                 yield partial(draw, pairs[first : first + _LINES_IN_A_STROKE].tolist(), line), opacity
 
-    def _arrow(self, zoom: float, match: Match | Transplant, needs_review: bool, width: float = 1.5) -> Arrow:
-        start, end = (self._places[person] for person in self.ends(match))
-        width *= max(1, (0.7 / zoom) ** 0.5)
-        if start == end:
-            return looped(Arrow(start, end, False, width=width, badge=self._display.match_badge(match)), self._radius)
-        ends = complex(start.x(), start.y()), complex(end.x(), end.y())
-        if ends not in self._bends:
+    def _arrow(self, match: Match | Transplant, role: Role, zoom: float, width: float = 1.5) -> Arrow:
+        """By the clearest way that can be found."""
+        start, end = (self._layout.places[person] for person in self._display.ends(match))
+        ends = complex(*start) - 1j * self._lift, complex(*end) - 1j * self._lift
+        if start != end and ends not in self._bends:
             opposite = self._bends.get(ends[::-1])
             self._bends[ends] = best_bend(*ends, self._points, self._radius, self._layout.grid, opposite)
-        if not self._display.has_short_ids:
+        return self._along(Arc(start, end, match, role, self._bends.get(ends, 0)), zoom, width)
+
+    def _along(self, arc: Arc, zoom: float, width: float) -> Arrow:
+        start, end = (QPointF(x, y - self._lift) for x, y in (arc.start, arc.end))
+        match = arc.match
+        if self._lift:
             start, end = _below_label(start, end), _below_label(end, start)
-        return Arrow(
+        arrow = Arrow(
             start,
             end,
-            needs_review,
-            width=width,
-            bend=self._bends[ends],
+            match.needs_review if isinstance(match, Transplant) else match.verdict is Verdict.REVIEW,
+            width=width * max(1, (0.7 / zoom) ** 0.5),
+            bend=arc.bend,
             clearance=min(self._radius * 1.2 + 1, QLineF(start, end).length() * 0.4),
-            badge=self._display.match_badge(match),
+            badge=None if arc.stands_for_many else self._display.match_badge(match),
             badge_place=self._clearest,
         )
+        return in_role(looped(arrow, self._radius) if start == end else arrow, arc.role)
 
     def _clearest(self, places: list[QPointF]) -> QPointF:
         """Beside a shape, a match's badge would seem to be that person's."""
         return max(places, key=lambda at: min(abs(self._points - complex(at.x(), at.y())).min(), 2.2 * self._radius))
+
+
+def _strength(count: int) -> float:
+    return max(0.15, float((_MOST_DARK_ARROWS / count) ** 0.6)) if count > _MOST_DARK_ARROWS else 1
 
 
 def _below_label(place: QPointF, other_end: QPointF) -> QPointF:

@@ -1,193 +1,226 @@
-"""The graph as shapes and arrows. Shapes are items; everything under them is its backdrop."""
+"""The graph as shapes and arrows, on the screen. Shapes are items; everything under them is its backdrop."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 
-import numpy as np
-from PySide6.QtCore import QLineF, QPoint, QPointF, QRect, QRectF
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, QSizeF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from kidneygui.ui.people.view import announce, walk
-from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text, group_text, id_with_group, joined, name_of
+from kidneygui.ui.session.display import PersonId, cpra_text, group_text, id_with_group, joined, name_of
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.graph.canvas import Canvas
-from kidneygui.ui.tabs.graph.layout import GROUPS, Area, Layout, Size, group_of
-from kidneygui.ui.tabs.graph.links import FADED, LABELLED_HEIGHT, MOST_MATCHES_DRAWN, Backdrop, Links, Stroke
-from kidneygui.ui.widgets.marks import (
-    brush,
-    draw_badges,
-    draw_id,
-    draw_mark,
-    draw_plate,
-    draw_text,
-    outline,
-    outline_pen,
-    text_width,
-)
+from kidneygui.ui.tabs.graph.diagram import Diagram
+from kidneygui.ui.tabs.graph.layout import Brief, Layout, Size
+from kidneygui.ui.tabs.graph.links import FADED, Backdrop, Overlays, Stroke
+from kidneygui.ui.widgets.marks import BADGE_NAMES, brush, draw_mark, outline, outline_pen, pen
 from kidneygui.ui.widgets.theme import COLOURS
 
-_SMALLEST_LETTERED_ZOOM = 0.55
 _MOST_IN_A_SMALL_GRAPH = 150
 _STROKES_AT_ONCE = 150
 _LONG_STROKES_AT_ONCE = 40
+_PAPER = Size(1000, 620)
 
 
 class NetworkView(Canvas):
-    def __init__(self, session: Session, name: str, arrange: Callable[[PoolDisplay, Size, Size], Layout]) -> None:
-        super().__init__(session, name)
+    def __init__(self, session: Session, name: str, arrange: Callable[[Brief], Layout], *, scrolls: bool) -> None:
+        super().__init__(session, name, scrolls=scrolls)
         self._arrange = arrange
-        self._display = session.display
-        self._layout = Layout(Size(0, 0), 1)
-        self._pitch, self._radius = Size(48, 46), 17.0
-        self.places: dict[PersonId, QPointF] = {}
-        self._shapes: dict[PersonId, QGraphicsPathItem] = {}
-        self._group_counts: Counter[tuple[str, str]] | None = None
-        self._shows_matches = False
-        self._links: Links | None = None
+        self.diagram: Diagram | None = None
+        self._on_paper: Diagram | None = None
+        self._shapes: list[QGraphicsPathItem] = []
+        self._overlays = Overlays()
+        self._faded: set[PersonId] = set()
+        self._hovered: str | None = None
         self._backdrop = Backdrop(self, self._strokes)
+        self.viewport().setMouseTracking(True)
         session.selection_changed.connect(self._follow_selection)
         session.search_changed.connect(self._fade_others)
 
-    def show_matches(self, shown: bool) -> None:
-        self._shows_matches = shown
+    @property
+    def places(self) -> dict[PersonId, QPointF]:
+        return self.diagram.places if self.diagram else {}
+
+    @property
+    def lit(self) -> str | None:
+        """The exchange under the pointer, or else the selected person's."""
+        selection = self.session.selection
+        return self._hovered or (self.diagram.display.exchange_of(selection) if self.diagram and selection else None)
+
+    def lay_over(self, overlays: Overlays) -> None:
+        self._overlays = overlays
         self._backdrop.outdate()
 
+    def _diagram(self, room: Size) -> Diagram:
+        return Diagram(self.session.display, self.hidden, self.session.selection, self._arrange, room)
+
     def build(self, room: Size) -> float:
-        display = self._display = self.session.display
-        self._shapes, self.places, self._links, self._group_counts = {}, {}, None, None
+        self._shapes, self.diagram, self._hovered = [], None, None
         self._backdrop.outdate()
         self.scene().clear()
-        if not display.people:
+        if not self.session.display.people:
             return 1
-        if display.has_short_ids:
-            self._pitch, self._radius = Size(48, 46), 14.5
-        else:
-            longest = max((person.id for person in display.people), key=len)
-            self._pitch, self._radius = Size(min(max(48, text_width(longest, 11) + 10), 130), LABELLED_HEIGHT), 11
-        self._layout = self._arrange(display, room, self._pitch)
-        line_width = max(1.4, 0.6 * self._layout.lettering)
-        lift = 0 if display.has_short_ids else 6
-        for person, (x, y) in self._layout.places.items():
-            mark = display.mark(person)
+        diagram = self.diagram = self._diagram(room)
+        line_width = max(1.4, 0.6 * diagram.layout.lettering)
+        for person, place in diagram.spots:
+            mark = diagram.marks[person]
             fill = brush(mark.colour if mark.filled else COLOURS.surface)
-            shape = self.scene().addPath(outline(mark.shape, self._radius), outline_pen(mark, line_width), fill)
-            self.places[person], self._shapes[person] = QPointF(x, y - lift), shape
-            shape.setPos(self.places[person])
-        self._links = Links(display, self._layout, self.places, self._radius)
-        self.setSceneRect(0, 0, *self._layout.size)
+            shape = self.scene().addPath(outline(mark.shape, diagram.radius), outline_pen(mark, line_width), fill)
+            shape.setPos(place)
+            self._shapes.append(shape)
+        self.setSceneRect(0, 0, *diagram.layout.size)
         self._fade_others()
-        return 1 / self._layout.lettering
+        return 1 / diagram.layout.lettering
+
+    def picture_size(self) -> QSizeF:
+        self._on_paper = self._diagram(_PAPER)
+        return QSizeF(*self._on_paper.layout.size)
+
+    def paint_picture(self, painter: QPainter) -> None:
+        diagram, selection = self._on_paper or self._diagram(_PAPER), self.session.selection
+        exposed = painter.clipBoundingRect() if painter.hasClipping() else QRectF(0, 0, *diagram.layout.size)
+        for draw, opacity in diagram.strokes(selection, self._overlays, 1, exposed):
+            painter.setOpacity(opacity)
+            draw(painter)
+        for person, place in diagram.spots_in(exposed):
+            painter.setOpacity(FADED if person in diagram.hidden else 1)
+            draw_mark(painter, diagram.marks[person], place, diagram.radius)
+        painter.setOpacity(1)
+        diagram.draw_top(painter, selection, diagram.hidden, self._overlays, 1, exposed)
 
     def focus_point(self) -> QPointF:
         place = self.places.get(self.session.selection) if self.session.selection else None
         return super().focus_point() if place is None else QPointF(self.mapFromScene(place))
 
     def person_at(self, point: QPoint) -> PersonId | None:
-        at = self.mapToScene(point)
-        nearest = min(self.places, key=lambda person: (self.places[person] - at).manhattanLength(), default=None)
-        return nearest if nearest and QLineF(self.places[nearest], at).length() <= 24 else None
+        return self.diagram.person_at(self.mapToScene(point)) if self.diagram else None
 
     def about(self, point: QPoint) -> str:
         return self._about(self.person_at(point))
 
     def _about(self, person: PersonId | None) -> str:
-        display = self._display
-        if person is None:
+        if person is None or self.diagram is None:
             return ""
+        display = self.diagram.display
         lines = [joined(f"Donor {id_with_group(donor)}", name_of(donor)) for donor in display.donors(person)]
         if person.kind == "patient":
             patient = display.pool.patient(person.id)
             lines.insert(0, joined(f"Patient {patient.id}", name_of(patient), group_text(patient), cpra_text(patient)))
-        return "\n".join([*lines, *display.badge_texts(person), display.exchange_of(person) or ""]).strip()
+        change = BADGE_NAMES[display.changes[person]] if person in display.changes else ""
+        return "\n".join(
+            [*lines, *display.badge_texts(person), joined(display.exchange_of(person) or "", change)]
+        ).strip()
 
     def walk(self, step: tuple[int, int]) -> None:
-        in_lines = dict(sorted(self.places.items(), key=lambda item: (round(item[1].y()), item[1].x())))
-        if person := walk(in_lines, self.session.selection, step):
+        if person := walk(self.places, self.session.selection, step):
             self.session.select(person)
             announce(self, self._about(person))
 
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        if self.diagram and not event.buttons():
+            self._hover(self.diagram.exchange_at(self.mapToScene(event.position().toPoint())))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._hover(None)
+
+    def _hover(self, exchange: str | None) -> None:
+        if exchange != self._hovered:
+            self._hovered = exchange
+            self.viewport().update()
+
     def _follow_selection(self) -> None:
-        if self.session.selection in self.places:
-            self.ensureVisible(self._shapes[self.session.selection], 20, 20)
+        if (selection := self.session.selection) in self.places and selection:
+            self.ensureVisible(QRectF(self.places[selection], QSizeF(1, 1)), 40, 40)
+        self._hovered = None
         self._fade_others()
         self._backdrop.outdate()
 
+    def _near(self, diagram: Diagram) -> set[PersonId]:
+        """The selected person, their matches and their exchange."""
+        display, selection = diagram.display, self.session.selection
+        if selection is None or selection not in diagram.places:
+            return set()
+        planned = display.planned_exchange(selection)
+        matches = [*display.matches_of(selection), *(planned[1].transplants if planned else ())]
+        return {selection, *(end for match in matches for end in display.ends(match))}
+
     def _fade_others(self) -> None:
-        """Brings forward those who are searched for, or else the selected person and their matches."""
-        if (links := self._links) is None:
+        """Brings forward those who are searched for, and those who are near the selected person."""
+        if (diagram := self.diagram) is None or diagram.display is not self.session.display:
             return
-        display, search = self._display, self.session.search.strip()
-        near = {end for match in links.matches_of(self.session.selection) for end in links.ends(match)}
-        for person, shape in self._shapes.items():
-            stands_out = display.is_found(person, search) if search else not near or person in near
-            shape.setOpacity(1 if stands_out or person == self.session.selection else FADED)
+        search, near = self.session.search.strip(), self._near(diagram)
+        others = diagram.places.keys() - near if search or len(near) > 1 else set()
+        self._faded = {person for person in others if not (search and diagram.display.is_found(person, search))}
+        self._faded |= diagram.hidden
+        for (person, _), shape in zip(diagram.spots, self._shapes, strict=True):
+            shape.setOpacity(FADED if person in self._faded else 1)
         self.viewport().update()
 
+    def _exposed(self) -> QRectF:
+        return self.mapToScene(self.viewport().rect()).boundingRect()
+
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        is_large = len(self.places) > _MOST_IN_A_SMALL_GRAPH
-        self._backdrop.paint(painter, _LONG_STROKES_AT_ONCE if is_large else _STROKES_AT_ONCE)
+        are_short = self.scrolls and self.session.selection is None and self._overlays == Overlays()
+        is_quick = are_short or len(self.places) <= _MOST_IN_A_SMALL_GRAPH
+        self._backdrop.paint(painter, _STROKES_AT_ONCE * (1 + are_short) if is_quick else _LONG_STROKES_AT_ONCE)
 
     def _strokes(self) -> Iterator[Stroke]:
-        if self._links:
-            yield self._draw_boxes, 1
-            yield from self._links.strokes(self.session.selection, self.zoom, all_matches=self._shows_matches)
-
-    def _draw_boxes(self, painter: QPainter) -> None:
-        for box in self._layout.boxes:
-            draw_plate(painter, QRectF(*box.area), 6, COLOURS.non_directed_tint if box.non_directed else COLOURS.canvas)
-            if box.title and self.zoom >= _SMALLEST_LETTERED_ZOOM:
-                title = QRectF(box.area.x, box.area.y + 2, box.area.width, 18)
-                draw_text(painter, title, box.title, bold=True, colour=COLOURS.secondary)
-        for area, text in self._layout.headings:
-            self._draw_heading(painter, area, text)
-
-    def _draw_heading(self, painter: QPainter, area: Area, text: str, *, on_plate: bool = False) -> None:
-        unit = self._layout.lettering
-        painter.save()
-        painter.translate(area.x + area.width / 2, area.y + area.height / 2)
-        painter.scale(unit, unit)
-        if on_plate:
-            width = text_width(text, bold=True) + 10
-            painter.fillRect(QRectF(-width / 2, -9, width, 18), QColor(COLOURS.surface))
-        draw_text(painter, QRectF(-area.width / unit / 2, -10, area.width / unit, 20), text, bold=True)
-        painter.restore()
+        if self.diagram:
+            yield from self.diagram.strokes(self.session.selection, self._overlays, self.zoom, self._exposed())
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        display, selection = self._display, self.session.selection
-        if selection is not None and selection in self.places:
-            radius = max(self._radius, 7 / self.zoom)
-            draw_mark(painter, display.mark(selection), self.places[selection], radius, selected=True)
-        if self.zoom >= _SMALLEST_LETTERED_ZOOM:
-            self._draw_ids(painter, display, QRectF(rect).adjusted(-70, -40, 70, 40))
-        for person in display.badges.keys() & self.places.keys():
-            draw_badges(painter, display.mark(person), self.places[person], max(self._radius, 7 / self.zoom))
-        if self._shows_matches and len(display.pool.match_table) > MOST_MATCHES_DRAWN:
-            counts = self._group_counts = self._group_counts or matches_by_group(display)
-            for box in self._layout.boxes:
-                if box.groups:
-                    self._draw_heading(painter, box.area, f"{counts[box.groups]:,}", on_plate=True)
-
-    def _draw_ids(self, painter: QPainter, display: PoolDisplay, exposed: QRectF) -> None:
-        for person, place in self.places.items():
-            if not exposed.contains(place):
-                continue
-            faded = self._shapes[person].opacity() < 1
-            if display.has_short_ids:
-                draw_id(painter, display.mark(person), place, self._radius, person.id, faded=faded)
-            else:
-                under = QRectF(place.x() - self._pitch.width / 2, place.y() + 15, self._pitch.width, 14)
-                spare = max(0.0, under.width() - text_width(person.id, 11) - 2) / 2
-                painter.fillRect(under.adjusted(spare, 1, -spare, -1), QColor(COLOURS.canvas))
-                draw_text(painter, under, person.id, size=11, colour=COLOURS.disabled if faded else COLOURS.text)
+        if (diagram := self.diagram) and diagram.display is self.session.display:
+            if lit := self.lit:
+                diagram.light(painter, lit, self.zoom)
+            diagram.draw_top(painter, self.session.selection, self._faded, self._overlays, self.zoom, self._exposed())
 
 
-def matches_by_group(display: PoolDisplay) -> Counter[tuple[str, str]]:
-    """Matches by the donor's blood group and the patient's."""
-    pool = display.pool
-    donors = np.array([GROUPS.index(group_of(donor)) for donor in pool.donors], np.int8)
-    patients = np.array([GROUPS.index(group_of(patient)) for patient in pool.patients], np.int8)
-    totals = np.bincount(
-        (donors[pool.match_table.donor] * len(GROUPS) + patients[pool.match_table.patient])[display.usable]
-    )
-    return Counter({(GROUPS[key // len(GROUPS)], GROUPS[key % len(GROUPS)]): int(n) for key, n in enumerate(totals)})
+class NeighbourhoodView(NetworkView):
+    """Selecting somebody draws it afresh, so the arrow keys only move a ring, and Enter selects."""
+
+    _cursor: int | None = None
+
+    def drawn_from(self) -> object:
+        return super().drawn_from(), self.session.selection
+
+    def build(self, room: Size) -> float:
+        self._cursor = None
+        return super().build(room)
+
+    def _follow_selection(self) -> None:
+        if self.isVisible():
+            self.rebuild()
+            self.verticalScrollBar().setValue(0)
+
+    def _near(self, diagram: Diagram) -> set[PersonId]:
+        return set(diagram.places)
+
+    def click_on(self, person: PersonId | None) -> None:
+        if person:
+            self.session.select(person)
+
+    def walk(self, step: tuple[int, int]) -> None:
+        spots = self.diagram.spots if self.diagram else []
+        self._cursor = walk({index: place for index, (_, place) in enumerate(spots)}, self._cursor, step)
+        if self._cursor is None:
+            self.session.select(next(iter(self.session.display.people), None))
+            return
+        person, place = spots[self._cursor]
+        self.ensureVisible(QRectF(place, QSizeF(1, 1)), 40, 40)
+        announce(self, self._about(person))
+        self.viewport().update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.diagram and self._cursor is not None:
+            self.session.select(self.diagram.spots[self._cursor][0])
+        else:
+            super().keyPressEvent(event)
+
+    def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        super().drawForeground(painter, rect)
+        if self.diagram and self._cursor is not None and self.hasFocus():
+            reach = self.diagram.radius + 7
+            painter.setPen(pen(COLOURS.text, 2))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawEllipse(self.diagram.spots[self._cursor][1], reach, reach)
