@@ -1,7 +1,7 @@
 """The short cycles and chains that could go through one person, whatever the plan."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class ExchangesThrough:
         network = self._network
         own = network.table.donor[network.match_row] == network.pool.donor_index[donor_id]
         for arc in np.flatnonzero(own) if network.chain_cap else ():
-            yield "chain", self._matches([arc])
+            yield "chain", self._matches([int(arc)])
 
     def patient(self, patient_id: str) -> Iterator[Found]:
         """Cycles of up to three pairs, or else one shortest cycle, and chains that reach them in one or two steps."""
@@ -41,7 +41,7 @@ class ExchangesThrough:
         if not has_cycle and (cycle := Reach(network).shortest_cycle(node, free, network.cycle_cap)):
             yield "cycle", self._matches(cycle)
 
-    def _routes(self, node: int) -> Iterator[list[int]]:
+    def _routes(self, node: int) -> Iterator[list[Any]]:
         network = self._network
         tail, head, starts = network.tail, network.head, network.tail >= network.patient_count
         yield from ([arc] for arc in network.directs if head[arc] == node)

@@ -1,7 +1,8 @@
 """How soon the window appears, and how long it ever stalls. Run it from the top of the checkout, on a display:
 
-python -m tests.benchmarks.window [POOL] [SECONDS OF SEARCH]
+python -m tests.benchmarks.window [POOL] [SECONDS OF SEARCH] [graph]
 
+With `graph` it stops after the Graph tab.
 The targets: it appears in about a second, and never stalls for more than about 0.1 s with uk-1000.json.
 A stall is the longest gap between the beats of a 5 ms timer. The window's own is the most processor time that its
 thread used in one gap, which other programs and the workers affect less.
@@ -17,8 +18,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import Qt, QTimer
 
+from kidneygui.present.trades import WHAT_CHANGED
 from kidneygui.ui.app import application, build_window
 from kidneygui.ui.dialogs.importing.preview import PreviewDialog
 from kidneygui.ui.self_test.driving import PresetChooser, settle, wait_until
@@ -29,6 +32,7 @@ from tests.shared_data import SHARED_DATA
 
 STARTS = 5
 USEFUL_POINTS = 10
+PAN_STEPS = 30
 UNTIL_PAINTED = """
 import os
 from kidneygui.cli.main import main
@@ -67,12 +71,12 @@ class Heartbeat:
 
     @contextmanager
     def phase(self, name):
-        start = time.perf_counter()
+        start, own = time.perf_counter(), time.thread_time()
         self.reset()
         yield
-        seconds = time.perf_counter() - start
+        seconds, own = time.perf_counter() - start, time.thread_time() - own
         pause(0.15)
-        print(f"| {name} | {seconds:.2f} | {self.longest:.3f} | {self.longest_own:.3f} |", flush=True)
+        print(f"| {name} | {seconds:.2f} | {own:.2f} | {self.longest:.3f} | {self.longest_own:.3f} |", flush=True)
 
 
 def bring_in(window, phase, path):
@@ -93,13 +97,30 @@ def visit(window, phase, name, when=""):
 def look_at_the_graph(window, phase, when):
     visit(window, phase, "Graph", when)
     graph, patients = window.workspace.graph, window.session.pool.patients
-    for number, (name, button) in enumerate(graph.views.buttons.items()):
-        with phase(f"{name}{when}: show, select, zoom"):
+    busiest = PersonId("patient", patients[np.bincount(window.session.pool.match_table.patient).argmax()].id)
+    for name, button in graph.views.buttons.items():
+        window.session.select(busiest if name == "Neighbourhood" else None)
+        pause(0.1)
+        is_canvas = name != WHAT_CHANGED
+        with phase(f"{name}{when}: appears"):
             button.click()
+            settle(window)
+            window.repaint()
+        if is_canvas and not graph.canvas.scrolls:
+            for _ in range(3):
+                graph.zoom_in.click()
+        bar = (graph.canvas if is_canvas else graph.changes.trades.area).verticalScrollBar()
+        with phase(f"{name}{when}: pans"):
+            for step in range(PAN_STEPS):
+                bar.setValue(bar.minimum() + (bar.maximum() - bar.minimum()) * step // PAN_STEPS)
+                pause(0.016)
+        with phase(f"{name}{when}: select the patient with most matches, and zoom"):
+            window.session.select(None)
             pause(0.05)
-            window.session.select(PersonId("patient", patients[number].id))
+            window.session.select(busiest)
             pause(0.05)
             graph.zoom_in.click()
+        graph.canvas.fit()
 
 
 def search(window, phase, seconds):
@@ -168,17 +189,20 @@ def new_window():
     window.close()
 
 
-def main(path, seconds, folder):
+def main(path, seconds, folder, only_graph):
     # First, since a virtual display resets whenever its last client goes.
     application()
-    print("| phase | seconds | longest stall | the window's own |\n|---|---|---|---|")
-    print(f"| start to first paint | {statistics.median(seconds_until_painted() for _ in range(STARTS)):.2f} | | |")
+    print("| phase | seconds | the window's own | longest stall | the window's own |\n|---|---|---|---|---|")
+    print(f"| start to first paint | {statistics.median(seconds_until_painted() for _ in range(STARTS)):.2f} | | | |")
     with new_window() as window:
         phase = Heartbeat().phase
         bring_in(window, phase, path)
         look_at_the_graph(window, phase, "")
         search(window, phase, seconds)
         look_at_the_graph(window, phase, " with a plan")
+        if only_graph:
+            window.hide()
+            return
         weigh_fairness(window, phase, seconds / 2)
         export(window, phase, folder)
         start_a_round(window, phase, folder)
@@ -191,4 +215,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         os.environ["KIDNEYGUI_HOME"] = temporary
         pool = Path(sys.argv[1]) if sys.argv[1:] else SHARED_DATA / "uk" / "uk-1000.json"
-        main(pool, float(sys.argv[2]) if sys.argv[2:] else 15, Path(temporary))
+        main(pool, float(sys.argv[2]) if sys.argv[2:] else 15, Path(temporary), sys.argv[3:] == ["graph"])

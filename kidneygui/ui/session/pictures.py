@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtCore import QPointF, QRectF, QSizeF
+from PySide6.QtGui import QGuiApplication, QImage, QPainter
 
 from kidneygui.clearing.wording import status_sentence
 from kidneygui.common.cancel import Stop
 from kidneygui.common.files import WriteError, write_atomically
+from kidneygui.formats.chart_file import chart_bytes
+from kidneygui.present.charts.canvas import Drawing
 from kidneygui.present.masking import Mask, people_of
 from kidneygui.ui.session.display import stand_ins
 from kidneygui.ui.session.exports import Export, exported
@@ -17,6 +21,7 @@ from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.choosing import PNG, SVG, FileKind
 from kidneygui.ui.widgets.notices import Notice
 from kidneygui.ui.widgets.paper import Paper, png_of
+from kidneygui.ui.widgets.tasks import procedure
 from kidneygui.ui.widgets.text import VEIL
 from kidneygui.ui.widgets.theme import paper_colours
 
@@ -65,6 +70,24 @@ def copy_picture(session: Session, compose: Compose) -> None:
         image = paper.image()
     QGuiApplication.clipboard().setImage(image)
     session.notify(Notice("info", "The picture was copied", "Paste it into a document or a slide."))
+
+
+@dataclass(frozen=True)
+class _ChartImage:
+    image: QImage
+
+    def picture_size(self) -> QSizeF:
+        return self.image.size().toSizeF() / 2
+
+    def paint_picture(self, painter: QPainter) -> None:
+        painter.drawImage(QRectF(QPointF(), self.picture_size()), self.image)
+
+
+@procedure
+async def share_chart(session: Session, name: str, drawing: Drawing, share: Callable[[Session, Compose], None]) -> None:
+    """By `copy_picture` or `print_picture`."""
+    content = await session.tasks.run("share a chart", lambda _: chart_bytes(drawing))
+    share(session, lambda: Paper(_ChartImage(QImage.fromData(content)), name, (), ()))
 
 
 def print_picture(session: Session, compose: Compose) -> None:

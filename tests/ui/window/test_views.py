@@ -221,7 +221,7 @@ def test_the_matrix_shows_each_match_its_verdict_and_the_plan(window, show):
         middle = graph.matrix.cell_box(*place).center().toPoint()
         donor, patient = graph.matrix.pair_at(middle)
         if picture.pixelColor(middle) != QColor(COLOURS.canvas):
-            seen[donor.patient, patient.id] = picture.pixelColor(middle).name().upper()
+            seen[donor.patient, patient.id] = picture.pixelColor(middle + QPoint(3, 3)).name().upper()
     planned = dict.fromkeys(ring("V1", "V2", "V3"), COLOURS.plan)
     assert seen == {**planned, ("V1", "H1"): COLOURS.match_cell, ("H1", "V1"): COLOURS.review_mark}
 

@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from kidneygui.ui.session.display import PersonId, PoolDisplay, id_of
 from kidneygui.ui.tabs.graph.layout import GROUPS, Area, Brief, Layout, Size, group_of
-from kidneygui.ui.tabs.graph.links import LABELLED_HEIGHT, MOST_MATCHES_DRAWN, Links, Overlays, Stroke
+from kidneygui.ui.tabs.graph.links import FADED, LABELLED_HEIGHT, MOST_MATCHES_DRAWN, Links, Overlays, Stroke
 from kidneygui.ui.widgets.marks import (
     Mark,
     draw_badges,
@@ -101,12 +101,19 @@ class Diagram:
         draw_text(painter, QRectF(-area.width / unit / 2, -10, area.width / unit, 20), text, bold=True)
         painter.restore()
 
-    def light(self, painter: QPainter, name: str, zoom: float) -> None:
-        """One whole exchange of the plan: its arrows in bold, and a frame round its box or round each of its people."""
+    def light(self, painter: QPainter, name: str, zoom: float, dimmed: QRectF | None) -> None:
+        """One whole exchange of the plan: its arrows in bold, and a frame round its box or round each of its people.
+
+        Where it has no box of its own, all else in `dimmed` is faded.
+        """
         assert self.display.result
         box = next((box for box in self.layout.boxes if box.exchange == name), None)
         if box is None and self.layout.is_open:
             return
+        if dimmed and box is None:
+            painter.setOpacity(1 - FADED)
+            painter.fillRect(dimmed, QColor(COLOURS.surface))
+            painter.setOpacity(1)
         transplants = self.display.result.plan.named_exchanges[name].transplants
         for arrow in self.links.planned(transplants, zoom, 2.6):
             arrow.draw(painter)
@@ -118,6 +125,9 @@ class Diagram:
         people = [end for each in transplants for end in self.display.ends(each) if end in self.places]
         for person in people:
             painter.drawPath(outline(self.marks[person].shape, self.radius + 4).translated(self.places[person]))
+        for person in people if dimmed else ():
+            draw_mark(painter, self.marks[person], self.places[person], self.radius)
+            self._draw_id(painter, person, self.places[person], faded=False)
         if people:
             top, unit = min((self.places[person] for person in people), key=QPointF.y), self.layout.lettering
             above = Area(top.x() - 60 * unit, top.y() - self.radius - 26 * unit, 120 * unit, 20 * unit)

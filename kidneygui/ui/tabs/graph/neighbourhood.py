@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from kidneygui.analysis.through import ExchangesThrough
+from kidneygui.common.phrases import counted
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.ui.session.display import PersonId, PoolDisplay, id_of
 from kidneygui.ui.tabs.graph.layout import (
@@ -51,28 +52,30 @@ class Neighbourhood:
         gives: dict[PersonId, Match] = {}
         offers: dict[PersonId, Match] = {}
         # Of several matches between the same two shapes, the plan's is drawn, or else a clear one.
-        for match in sorted(display.matches_of(person), key=lambda match: _rank(display, match)):
+        for match in sorted(every := display.matches_of(person), key=lambda match: _rank(display, match)):
             giver, receiver = display.ends(match)
             side, other = (gives, receiver) if giver == person else (offers, giver)
             side.setdefault(other, match)
+        offering = sum(match.patient == person.id and display.giver(match.donor) != person for match in every)
         whose = name if person.kind == "donor" else f"{name}'s donor" + "s" * (len(display.donors(person)) > 1)
         sides: list[tuple[Role, str, dict[PersonId, Match]]] = [
             ("offer", f"Can give to {name}", offers),
             ("gift", f"{whose} can give to", gives),
         ]
         top, side_width = layout.size.height + COLUMN_HEADINGS, (width - _MIDDLE) / 2
-        most = min(max(len(gives), len(offers), 2), _MOST_IN_A_FAN)
+        most = max(3, *(len(side) * (len(side) <= _MOST_IN_A_FAN) for side in (gives, offers)))
         centre = width / 2, top + most * brief.pitch.height / 2
         layout.place(person, centre, is_main=True)
         bottom = top + most * brief.pitch.height
         for role, title, matches in sides[person.kind == "donor" :]:
             shown = {other: match for other, match in matches.items() if other not in brief.hidden}
-            count = f"{len(shown):,}" + f" of {len(matches):,}" * (len(shown) < len(matches)) if matches else "nobody"
+            whole = counted(offering, "donor") if role == "offer" else counted(len(matches), "patient")
+            count = (whole if matches else "nobody") + " (filtered)" * (len(shown) < len(matches))
             area = Area(0 if role == "offer" else width - side_width, top, side_width, most * brief.pitch.height)
             layout.headings.append(
                 (area._replace(y=top - COLUMN_HEADINGS, height=COLUMN_HEADINGS), f"{title}: {count}")
             )
-            fill = _fan if len(shown) <= _MOST_IN_A_FAN else _grids
+            fill = _fan if len(shown) <= most else _grids
             bottom = max(bottom, fill(layout, brief, shown, role, area, centre))
         layout.size = Size(width, bottom + GUTTER)
         return layout
@@ -140,7 +143,7 @@ def _grids(
     for rank, title in ((0, "In the plan"), (2, "Needs review"), (1, "Clear")):
         if people := [other for other, match in matches.items() if _rank(brief.display, match) == rank]:
             inside = Area(area.x, y + _TITLE, area.width, math.ceil(len(people) / across) * brief.pitch.height)
-            layout.boxes.append(Box(inside._replace(y=y, height=inside.height + _TITLE), f"{title} ({len(people):,})"))
+            layout.boxes.append(Box(inside._replace(y=y, height=inside.height + _TITLE), title))
             for other, at in spread(people, inside, across).items():
                 layout.place(other, at)
             # An arrow stops short of its end, as it would at a shape.

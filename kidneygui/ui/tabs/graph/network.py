@@ -6,6 +6,8 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, QSizeF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QGraphicsPathItem
 
+from kidneygui.clearing.result import Transplant
+from kidneygui.pool.matches import Match
 from kidneygui.ui.people.view import announce, walk
 from kidneygui.ui.session.display import PersonId, cpra_text, group_text, id_with_group, joined, name_of
 from kidneygui.ui.session.session import Session
@@ -142,7 +144,10 @@ class NetworkView(Canvas):
         if selection is None or selection not in diagram.places:
             return set()
         planned = display.planned_exchange(selection)
-        matches = [*display.matches_of(selection), *(planned[1].transplants if planned else ())]
+        matches: list[Match | Transplant] = [
+            *display.matches_of(selection),
+            *(planned[1].transplants if planned else ()),
+        ]
         return {selection, *(end for match in matches for end in display.ends(match))}
 
     def _fade_others(self) -> None:
@@ -171,9 +176,10 @@ class NetworkView(Canvas):
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         if (diagram := self.diagram) and diagram.display is self.session.display:
+            exposed = self._exposed()
+            diagram.draw_top(painter, self.session.selection, self._faded, self._overlays, self.zoom, exposed)
             if lit := self.lit:
-                diagram.light(painter, lit, self.zoom)
-            diagram.draw_top(painter, self.session.selection, self._faded, self._overlays, self.zoom, self._exposed())
+                diagram.light(painter, lit, self.zoom, exposed if self._hovered else None)
 
 
 class NeighbourhoodView(NetworkView):

@@ -28,7 +28,7 @@ from kidneygui.ui.widgets.marks import Entry, Legend, Mark, arrow_sample, badge_
 from kidneygui.ui.widgets.memory import recall
 from kidneygui.ui.widgets.notices import EmptyView
 from kidneygui.ui.widgets.paper import Paper
-from kidneygui.ui.widgets.text import label
+from kidneygui.ui.widgets.text import OneLine, label
 from kidneygui.ui.widgets.theme import COLOURS, NARROW_VIEW, as_field
 
 EXCHANGES, BLOOD_GROUPS, NEIGHBOURHOOD, MATRIX = "Exchanges", "Blood groups", "Neighbourhood", "Matrix"
@@ -58,10 +58,11 @@ class GraphTab(View):
         }
         self._stack = stack(self.changes, *self._canvases.values())
         self.headline, self.caption = label(role="strong", wrap=True), label(role="caption", wrap=True)
+        self._short_headline = OneLine("strong")
         self.person = PersonPanel(session, details_first=False)
         self._make_switches()
 
-        parts = (self.headline, self._stack, self.legend, self.caption)
+        parts = (self.headline, self._short_headline, self._stack, self.legend, self.caption)
         self._card_layout = column(*parts, gap=4, margins=(10, 8, 6, 6), grow=self._stack)
         card = frame(self._card_layout, "card")
         main = column(self.banner, card, grow=card)
@@ -113,12 +114,12 @@ class GraphTab(View):
         self.view_list.setCurrentText(self.views.choice)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """In a narrow window the views are chosen from a list, and the drawing takes the caption's room."""
+        """In a narrow window the views are chosen from a list."""
         widest = max(each.sizeHint().width() for each in (self.changes.chooser, self._canvas_switches))
         fits = self.width() >= self.views.sizeHint().width() + widest + self.picture_button.sizeHint().width() + 18
         self.views.setVisible(fits)
         self.view_list.setVisible(not fits)
-        self._show_caption()
+        self._show_words()
 
     def redraw(self) -> None:
         if self.empty.stand_in(self._filled, empty_pool_notice(self.session)):
@@ -158,14 +159,11 @@ class GraphTab(View):
         self.changes.chooser.setVisible(not is_canvas)
         self._canvas_switches.setVisible(is_canvas)
         self.picture_button.setEnabled(is_canvas or self.session.result is not None)
-        self.person.wait_for_somebody(not is_canvas)
-        self.headline.setText(headline(display.result) if display.result else "")
-        self.headline.setVisible(is_canvas and display.result is not None)
         self._offer_overlays(display, view)
         canvas.hidden = self.filters.hidden()
         self.legend.setVisible(is_canvas)
         self.legend.show_entries(self.key() if is_canvas else [])
-        self._show_caption()
+        self._show_words()
         # The heights settle first, or the drawing would be built for several sizes.
         for layout in (self._filled.layout(), self._card_layout):
             assert layout
@@ -187,14 +185,21 @@ class GraphTab(View):
     def _overlays(self) -> Overlays:
         return Overlays(*(each.isEnabled() and each.isChecked() for each in (self.all_matches, self.efficient_plan)))
 
-    def _show_caption(self) -> None:
+    def _show_words(self) -> None:
+        """In a narrow window the drawing takes their room, and that of a panel about nobody."""
+        result, is_canvas = self.session.display.result, self.views.choice in self._canvases
+        is_wide = self.width() >= NARROW_VIEW
+        for each, fits in ((self.headline, is_wide), (self._short_headline, not is_wide)):
+            each.setText(headline(result) if result else "")
+            each.setVisible(fits and is_canvas and result is not None)
+        self.person.wait_for_somebody(not (is_canvas and is_wide))
         self.caption.setText(_caption(self.session.display, self.views.choice, self._overlays))
-        self.caption.setVisible(bool(self.caption.text()) and self.width() >= NARROW_VIEW)
+        self.caption.setVisible(bool(self.caption.text()) and is_wide)
 
     def key(self, *, on_paper: bool = False) -> list[Entry]:
         display, view, hidden = self.session.display, self.views.choice, self.canvas.hidden
         if view == WHAT_CHANGED:
-            return self.changes.key()
+            return []
         entries = _matrix_key(display) if view == MATRIX else _people_key(display)
         roles: dict[Role, str] = {}
         if view == NEIGHBOURHOOD:
