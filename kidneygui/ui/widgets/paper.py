@@ -21,6 +21,7 @@ _WIDTH = 1000
 _MARGIN = 20
 _TITLE, _LINE, _GAP = 30, 19, 10
 _SHARPNESS = 2
+_MOST_ENLARGED = 1.15
 _MOST_SQUEEZED = 1.2
 """A little too much for one page is made smaller, and not cut."""
 _NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -37,7 +38,7 @@ class Paper:
         self._view, self._title, self._key = view, title, key
         self._lines = [line for sentence in sentences for line in _wrapped(sentence)]
         self._natural = view.picture_size()
-        self._scale = min(1.0, _WIDTH / self._natural.width())
+        self._scale = min(_MOST_ENLARGED, _WIDTH / self._natural.width())
         self._height = self._natural.height() * self._scale
         self._head = _MARGIN + _TITLE + _LINE * len(self._lines) + _GAP
         self._around = self._head + _GAP + legend_height(key, _WIDTH) + _MARGIN
@@ -50,7 +51,7 @@ class Paper:
 
     def image(self) -> QImage:
         most = math.sqrt(MOST_PIXELS / (self.size.width() * self.size.height()))
-        sharpness = min(_SHARPNESS / self._scale, most)
+        sharpness = min(_SHARPNESS / min(1, self._scale), most)
         image = QImage(
             int(self.size.width() * sharpness), int(self.size.height() * sharpness), QImage.Format.Format_RGB32
         )

@@ -215,7 +215,7 @@ def test_every_view_is_saved_for_paper_with_codes_and_with_text_as_text(window, 
 
 def test_a_picture_is_light_in_the_dark_theme_and_keeps_to_its_limits(window, graph_of, chooser, tmp_path, monkeypatch):
     graph = graph_of(pool_of(TRADE_OFF), "Exchanges")
-    pick(graph.picture_button, "Copy")
+    QTest.keyClick(graph.canvas, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier)
     light = QGuiApplication.clipboard().image()
     QGuiApplication.clipboard().clear()
     chooser.saved = tmp_path / "view.png"
@@ -240,7 +240,7 @@ def test_a_picture_is_light_in_the_dark_theme_and_keeps_to_its_limits(window, gr
 
 
 def test_a_tall_view_is_printed_on_several_pages_cut_between_exchanges(window, graph_of, chooser, tmp_path):
-    swaps = [arc for number in range(170) for arc in ring(f"made-up-A{number}", f"made-up-B{number}")]
+    swaps = [arc for number in range(100) for arc in ring(f"made-up-A{number}", f"made-up-B{number}")]
     graph = graph_of(pool_of(swaps), "Exchanges", "efficient")
     chooser.to_print = lambda *_: QPdfWriter(str(tmp_path / "printed.pdf"))
     pick(graph.picture_button, "Print")

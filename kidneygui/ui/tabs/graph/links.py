@@ -167,7 +167,8 @@ class Links:
         pool = self._display.pool
         donors = np.array([PersonId.giving(donor) in self._places for donor in pool.donors], bool)
         patients = np.array([PersonId("patient", patient.id) in self._places for patient in pool.patients], bool)
-        return np.logical_and(self._display.usable, donors[pool.match_table.donor] & patients[pool.match_table.patient])
+        rows: NDArray[np.bool_] = donors[pool.match_table.donor] & patients[pool.match_table.patient]
+        return rows & self._display.usable
 
     def _matches(self) -> Iterator[Stroke]:
         display, table, nowhere = self._display, self._display.pool.match_table, QPointF()

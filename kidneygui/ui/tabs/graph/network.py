@@ -1,5 +1,6 @@
 """The graph as shapes and arrows, on the screen. Shapes are items; everything under them is its backdrop."""
 
+import math
 from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, QSizeF, Qt
@@ -75,11 +76,13 @@ class NetworkView(Canvas):
         return 1 / diagram.layout.lettering
 
     def picture_size(self) -> QSizeF:
-        self._on_paper = self._diagram(_PAPER)
+        self._on_paper = self._diagram(_PAPER._replace(height=math.inf) if self.scrolls else _PAPER)
         return QSizeF(*self._on_paper.layout.size)
 
     def paint_picture(self, painter: QPainter) -> None:
-        diagram, selection = self._on_paper or self._diagram(_PAPER), self.session.selection
+        """As it was laid out when its size was asked for."""
+        diagram, selection = self._on_paper, self.session.selection
+        assert diagram
         exposed = painter.clipBoundingRect() if painter.hasClipping() else QRectF(0, 0, *diagram.layout.size)
         for draw, opacity in diagram.strokes(selection, self._overlays, 1, exposed):
             painter.setOpacity(opacity)

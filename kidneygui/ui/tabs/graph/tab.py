@@ -78,6 +78,7 @@ class GraphTab(View):
         self.view_list = as_field(Choices(), "View")
         self.view_list.addItems(names)
         self.view_list.textActivated.connect(self.choose_view)
+        self.changes.compared.currentIndexChanged.connect(lambda _: self.outdate())
         self.show_button = menu_button("Show")
         self.efficient_plan = self.show_button.menu().addAction("The efficient plan, as dotted arrows")
         self.all_matches = self.show_button.menu().addAction("")
@@ -158,7 +159,8 @@ class GraphTab(View):
         self.view_list.setCurrentText(view)
         self.changes.chooser.setVisible(not is_canvas)
         self._canvas_switches.setVisible(is_canvas)
-        self.picture_button.setEnabled(is_canvas or self.session.result is not None)
+        other = self.session.previous_result if self.changes.compared.currentIndex() else self.session.result
+        self.picture_button.setEnabled(is_canvas or bool(self.session.result and other))
         self._offer_overlays(display, view)
         canvas.hidden = self.filters.hidden()
         self.legend.setVisible(is_canvas)
