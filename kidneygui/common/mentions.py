@@ -1,10 +1,11 @@
 """Finding names, numbers and dates in free text, however they are spelt, and putting something else in their place."""
 
 import re
-import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
+
+from kidneygui.common.phrases import unaccented
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
@@ -27,8 +28,7 @@ _A_QUANTITY = re.compile(r"[.,]\d|%| (?:more|kg|(?:day|week|month|year|patient|d
 @lru_cache(maxsize=100_000)
 def folded(text: str) -> str:
     """Without the capitals, accents and apostrophes in which two spellings of one name differ."""
-    letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
-    return "".join(each for each in letters if not unicodedata.combining(each))
+    return unaccented(text.casefold()).translate(_PLAIN_LETTERS)
 
 
 def plain_words(text: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Counts, figures, lists and quotations, as every message words them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 ISOLATES = "\u2068", "\u2069"
@@ -35,6 +36,10 @@ def all_of(names: Iterable[str]) -> str:
 
 def quoted(text: str) -> str:
     return f"“{text if len(text) <= 60 else text[:57] + '…'}”"
+
+
+def unaccented(text: str) -> str:
+    return "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
 
 
 def visible(text: str) -> str:

@@ -24,7 +24,7 @@ from kidneygui.pool.compatibility.points import CriteriaError
 from kidneygui.pool.compatibility.programme import (
     ConditionKind,
     Default,
-    Heading,
+    NamedColumn,
     OwnCondition,
     Programme,
     plain_header,
@@ -40,18 +40,18 @@ _CONDITION_KEYS = ("name", "kind", "donor", "patient")
 _A_PAIR = {"Donor ID": "D", "Donor blood group": "O", "Patient ID": "P", "Patient blood group": "O"}
 
 
-def heading(header: str, owner: Owner) -> Heading:
+def heading(header: str, owner: Owner) -> NamedColumn:
     """With the person's field that a sheet's column of this name would be read into, if there is one."""
     meaning, fields = meaning_of(header, owner), FIELDS[owner]
     if meaning and (held := meaning.content.field) and meaning.content.owner is not owner.other and held.key in fields:
         if meaning.is_reversed and owner is Owner.DONOR:
             raise CriteriaError(f"{quoted(header)} is read as {quoted(held.header)}. Name that column instead.")
-        return Heading(header, held.key)
+        return NamedColumn(header, held.key)
     plain = plain_header(header)
     spelt = (
         key for key, field in fields.items() if plain in map(plain_header, (field.header, f"{owner} {field.label}"))
     )
-    return Heading(header, next(spelt, ""))
+    return NamedColumn(header, next(spelt, ""))
 
 
 def _default(header: str, entry: object, conditions: Sequence[OwnCondition]) -> Default:
@@ -64,7 +64,7 @@ def _default(header: str, entry: object, conditions: Sequence[OwnCondition]) -> 
     if len(filled) > 1 or (column.key and column.key not in DEFAULTED_KEYS):
         raise CriteriaError(f"{quoted(header)} cannot have a default: only the column of one condition can.")
     if key := next(iter(filled), column.key):
-        column, value = Heading(header, key), getattr(read, key, None)
+        column, value = NamedColumn(header, key), getattr(read, key, None)
         is_bad = value is None or isinstance(value, Unreadable)
     else:
         is_bad = any(same_header(own.patient.text, header) and is_unreadable(text, own.kind) for own in conditions)
@@ -178,6 +178,6 @@ def require_columns(pool: Pool) -> Pool:
     return pool
 
 
-def _is_header_of(named: Heading, header: str) -> bool:
+def _is_header_of(named: NamedColumn, header: str) -> bool:
     declared = (fields[named.key].header for fields in FIELDS.values() if named.key in fields)
     return header in declared or same_header(header, named.text)

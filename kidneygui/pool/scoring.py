@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from kidneygui.pool.blood import ABO
 from kidneygui.pool.compatibility.donor_sets import DonorGrid, donors_by_key, donors_where
 from kidneygui.pool.compatibility.hla.facts import HlaFacts
-from kidneygui.pool.compatibility.hla.names import Allele, Locus, Unreadable
+from kidneygui.pool.compatibility.hla.names import Allele, Locus, UnreadableWord
 from kidneygui.pool.compatibility.hla.reactions import names_in
 from kidneygui.pool.compatibility.hla.stored import Antigens
 from kidneygui.pool.compatibility.hla.words import read_words
@@ -124,7 +124,7 @@ def _mismatch_antigens(hla: tuple[str, ...], facts: HlaFacts) -> Antigens | None
     names = []
     for text in hla:
         for word in read_words(text):
-            if isinstance(word, Unreadable):
+            if isinstance(word, UnreadableWord):
                 return None
             names += [name for name in names_in(word) if name.locus in _MISMATCH_LOCI]
     if {name.locus for name in names} != _MISMATCH_LOCI:

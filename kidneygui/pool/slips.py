@@ -10,7 +10,7 @@ from kidneygui.common.phrases import all_of, some_of
 from kidneygui.pool.compatibility.antibodies import antibodies_of
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.hla.facts import HlaFacts
-from kidneygui.pool.compatibility.hla.names import Alternatives, Locus, Name, Unreadable
+from kidneygui.pool.compatibility.hla.names import Alternatives, Locus, Name, UnreadableWord
 from kidneygui.pool.compatibility.hla.reactions import names_in, react
 from kidneygui.pool.compatibility.hla.words import read_words
 from kidneygui.pool.fields import Bound
@@ -70,7 +70,7 @@ def _found(person: Patient | Donor, criteria: Criteria, day: date) -> Iterator[t
 @lru_cache(maxsize=20_000)
 def _by_locus(hla: tuple[str, ...]) -> dict[Locus, list[Name | Alternatives]]:
     typed: dict[Locus, list[Name | Alternatives]] = {}
-    for word in (word for text in hla for word in read_words(text) if not isinstance(word, Unreadable)):
+    for word in (word for text in hla for word in read_words(text) if not isinstance(word, UnreadableWord)):
         typed.setdefault(word.locus, []).append(word)
     return typed
 

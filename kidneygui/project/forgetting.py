@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
-from itertools import chain, count
+from itertools import chain
 from typing import Any
 
 from kidneygui.clearing.result import Plan, Result
@@ -14,7 +14,7 @@ from kidneygui.common.phrases import quoted
 from kidneygui.pool.compatibility.own_conditions import meaning
 from kidneygui.pool.compatibility.programme import ConditionKind, plain_header, same_header
 from kidneygui.pool.fields import Owner, Unreadable
-from kidneygui.pool.people import Donor, Patient, Who, age_on, fields_of
+from kidneygui.pool.people import Donor, Patient, Who, age_on, fields_of, unused_codes
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
 from kidneygui.project.history import HistoryEntry
@@ -330,7 +330,7 @@ def _renaming(
     reserved = {each.code for each in versions}
 
     def code_for(owner: Owner, code: str) -> str:
-        unused = (each for number in count(1) if (each := f"{owner[0].upper()}X-{number:03}") not in reserved)
+        unused = unused_codes(owner, reserved)
         taken.add(code := next(each for each in chain([code], unused) if each and each not in taken))
         return code
 

@@ -20,7 +20,7 @@ from kidneygui.pool.assess import assess
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.compatibility.criteria import Criteria
-from kidneygui.pool.compatibility.programme import ConditionKind, Heading, OwnCondition, Programme
+from kidneygui.pool.compatibility.programme import ConditionKind, NamedColumn, OwnCondition, Programme
 from kidneygui.pool.fields import Owner, Unreadable, YesNo
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Antibody, Donor, Patient
@@ -190,7 +190,7 @@ def test_the_worklist_has_two_identifiers_or_says_what_is_lacking(tmp_path):
 
 
 def test_a_name_in_the_wrong_cell_is_not_quoted_in_a_reason():
-    rule = OwnCondition("Arteries", ConditionKind.AT_MOST, Heading("Arteries"), Heading("Max arteries"))
+    rule = OwnCondition("Arteries", ConditionKind.AT_MOST, NamedColumn("Arteries"), NamedColumn("Max arteries"))
     patient = Patient("P", BloodGroup.A, 5, (Antibody("Zqelm"),), name="Zqelm", other_columns=(("Max arteries", "1"),))
     donor = Donor("D", None, BloodGroup.A, ("A1",), record_number="1", other_columns=(("Arteries", "ask Zqelm"),))
     pool = build_pool([patient], [donor], criteria=Criteria(programme=Programme(conditions=(rule,))))

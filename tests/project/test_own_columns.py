@@ -5,6 +5,7 @@ import pytest
 import kidneygui
 from kidneygui.formats.conditions import programme_from_json, write_conditions
 from kidneygui.formats.pdf.report import report_pages
+from kidneygui.formats.pool_export import export_pool
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.matches import Verdict
@@ -41,10 +42,12 @@ def test_a_column_is_called_unused_only_while_no_condition_reads_it():
 
 
 @pytest.mark.parametrize(("kind", "donor"), [("refuses", "Fact"), ("at-most", "Donor weight")])
-def test_a_project_knows_its_blank_columns(tmp_path, kind, donor):
+def test_a_project_and_its_workbook_know_its_blank_columns(tmp_path, kind, donor):
     project = saved(pool_of(["P1,,A,0,D1,B,,,", "P2,,B,,D2,A,,,"], f"{HEADERS},Donor wt (lb)"), tmp_path)
     write_conditions(asking(kind, donor).programme, table := tmp_path / "ours.json")
     assert kidneygui.read_pool(project.path, conditions=table).match("D2", "P1").verdict is Verdict.REVIEW
+    export_pool(kidneygui.read_pool(project.path, conditions=table), copy := tmp_path / "copy.xlsx")
+    assert kidneygui.read_pool(copy, conditions=table).match("D2", "P1").verdict is Verdict.REVIEW
     write_conditions(asking(donor="Absent").programme, table)
     with pytest.raises(kidneygui.PoolError, match="no column “Absent”"):
         kidneygui.read_pool(project.path, conditions=table)

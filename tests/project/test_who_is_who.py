@@ -6,7 +6,7 @@ import pytest
 
 from kidneygui.formats.read import read_pool
 from kidneygui.pool.blood import BloodGroup
-from kidneygui.pool.compatibility.programme import ConditionKind, Heading, OwnCondition, Programme
+from kidneygui.pool.compatibility.programme import ConditionKind, NamedColumn, OwnCondition, Programme
 from kidneygui.pool.people import Donor
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.project.edits import people
@@ -87,7 +87,7 @@ def test_a_condition_is_not_wiped_in_silence(sheet):
 
 def test_nor_is_a_limit_of_the_programmes_own(sheet):
     head = "Patient ID,Patient blood group,Max arteries,Donor ID,Donor blood group,Renal arteries\n"
-    own = OwnCondition("Arteries", ConditionKind.AT_MOST, Heading("Renal arteries"), Heading("Max arteries"))
+    own = OwnCondition("Arteries", ConditionKind.AT_MOST, NamedColumn("Renal arteries"), NamedColumn("Max arteries"))
     state = Project.new(sheet(head + "P1,A,1,D1,B,2\nP2,B,1,D2,A,2\n")).state
     state = state.with_criteria(replace(state.criteria, programme=Programme(conditions=(own,))))
     warnings = preview_import(state, sheet(head + "P1,A,,D1,B,2\nP2,B,1,D2,A,2\n")).edit.warnings

@@ -21,6 +21,7 @@ from kidneygui.formats.spreadsheet.particulars import NOT_READ, is_no_text
 from kidneygui.formats.spreadsheet.table import OTHER_COLUMN
 from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.criteria import criteria_rows
+from kidneygui.pool.compatibility.own_conditions import lacking_columns
 from kidneygui.pool.fields import AntigensKind, Bound, ColumnsKind, Field, Owner, PercentKind, Unreadable, YesNoKind
 from kidneygui.pool.matches import Match, MatchTable, Verdict
 from kidneygui.pool.people import FIELDS, AntibodiesKind, Donor, Patient, as_text, fields_of, other_headers
@@ -73,13 +74,16 @@ def _write(pool: Pool, path: Path, stop: Stop, other_prefix: str) -> None:
 
 def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
     of_patients, of_donors = other_headers(pool.patients), other_headers(pool.donors)
+    # A blank column that the programme names has to be there, or the sheet would lack it.
+    blank = [column for column, _ in lacking_columns(pool.criteria.programme, (*pool.patients, *pool.donors))]
+    of_donors += dict.fromkeys(column.text for column in blank if not column.key)
     # The reader gives a column that names nobody to the donor.
     headers = [header if owners_named(header) else f"Patient {header}" for header in of_patients] + of_donors
     filled = {
         field.header
         for people in (pool.patients, pool.donors)
         for field in (fields_of(people[0]) if people else ())
-        if any(field.of(person) != field.default for person in people)
+        if any(field.of(person) != field.default for person in people) or any(each.key == field.key for each in blank)
     }
     ours = (*PAIRS, *(column_of(FIELDS[owner]["code"]) for owner in Owner))
     ours = tuple(each for at, each in enumerate(ours) if at < ALWAYS_EXPORTED or each.header in filled)

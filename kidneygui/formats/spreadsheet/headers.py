@@ -1,12 +1,12 @@
 """What a header's words say, before its neighbours are taken into account."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
+from kidneygui.common.phrases import unaccented
 from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS, LATE_CONTENTS, Content, Known
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import MAIN_FIELDS
@@ -137,7 +137,7 @@ def loose_id(person_id: str) -> str:
 
 def words_of(text: str) -> list[str]:
     if not text.isascii():
-        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+        text = unaccented(text)
     return re.findall(r"[^\W_]+", text.casefold())
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from kidneygui.pool.compatibility.condition import Condition, Finding, Obstacle
 from kidneygui.pool.compatibility.criteria import Criteria
-from kidneygui.pool.compatibility.hla.names import Allele, Locus, Name, Unreadable
+from kidneygui.pool.compatibility.hla.names import Allele, Locus, Name, UnreadableWord
 from kidneygui.pool.compatibility.hla.reactions import (
     NOT_UNDERSTOOD,
     Trait,
@@ -40,7 +40,7 @@ class Antibodies(NamedTuple):
 
     counting: list[Name]
     doubtful: list[_Doubtful]
-    unreadable: list[Unreadable]
+    unreadable: list[UnreadableWord]
     has_doubts: bool
     explain_cpra: bool
     """An MFI that may be over the cut-off does, and a failed bead does not."""
@@ -61,31 +61,31 @@ _latest: tuple[tuple[Antibody, ...], float, Antibodies] = (), 0, Antibodies([], 
 
 @lru_cache(maxsize=20_000)
 def _sorted_out(antibodies: tuple[Antibody, ...], cutoff: float) -> Antibodies:
-    counting: dict[Name | Unreadable, Strength] = {}
-    doubtful: dict[Name | Unreadable, Strength] = {}
+    counting: dict[Name | UnreadableWord, Strength] = {}
+    doubtful: dict[Name | UnreadableWord, Strength] = {}
     for antigen, strength in map(strength_of, antibodies):
         if (standing := strength.standing(cutoff)) is not Standing.TOO_WEAK:
             (counting if standing is Standing.COUNTS else doubtful).update(dict.fromkeys(_names_of(antigen), strength))
     return Antibodies(
-        [name for name in counting if not isinstance(name, Unreadable)],
-        [_Doubtful(name, strength) for name, strength in doubtful.items() if not isinstance(name, Unreadable)],
-        [name for name in (*counting, *doubtful) if isinstance(name, Unreadable)],
+        [name for name in counting if not isinstance(name, UnreadableWord)],
+        [_Doubtful(name, strength) for name, strength in doubtful.items() if not isinstance(name, UnreadableWord)],
+        [name for name in (*counting, *doubtful) if isinstance(name, UnreadableWord)],
         bool(doubtful),
         bool(counting) or any(not strength.result for strength in doubtful.values()),
     )
 
 
 @lru_cache(maxsize=20_000)
-def _names_of(antigen: str) -> tuple[Name | Unreadable, ...]:
+def _names_of(antigen: str) -> tuple[Name | UnreadableWord, ...]:
     words = read_words(antigen)
-    return tuple(name for word in words for name in ((word,) if isinstance(word, Unreadable) else names_in(word)))
+    return tuple(name for word in words for name in ((word,) if isinstance(word, UnreadableWord) else names_in(word)))
 
 
 def _traits(donor: Donor, criteria: Criteria) -> tuple[Trait, ...]:
     return _typing_of(tuple(donor.hla), criteria.facts).traits
 
 
-def _unreadable(word: Unreadable, where: str) -> Finding:
+def _unreadable(word: UnreadableWord, where: str) -> Finding:
     kind, _, text = word.text[1:-1].partition(": ")
     reason = (
         f"the {kind} “{text}” may belong {where}" if GAP.fullmatch(word.text) else f"“{word}” {where} cannot be read"
@@ -146,7 +146,7 @@ def _remarks(donor: Donor, patient: Patient, criteria: Criteria) -> Iterator[str
     yield "the donor has none of the patient's unacceptable antigens" if has_some else _none_counts(patient, criteria)
     for antigen, strength in map(strength_of, patient.antibodies):
         if strength.mfi and strength.standing(criteria.mfi_cutoff) is Standing.TOO_WEAK:
-            names = [name for name in _names_of(antigen) if not isinstance(name, Unreadable)]
+            names = [name for name in _names_of(antigen) if not isinstance(name, UnreadableWord)]
             if any(react(name, trait, criteria.facts) for name in names for trait in _traits(donor, criteria)):
                 mfi = strength.mfi.bound + number_text(strength.mfi.up_to or strength.mfi.value)
                 yield f"anti-{antigen} may meet this donor, but its MFI of {mfi} is below {_cutoff_text(criteria)}"
@@ -157,16 +157,19 @@ ANTIBODY_CONDITIONS: list[Condition[Any, Any]] = [
         patient_keys=lambda patient, criteria: antibodies_of(patient, criteria).unreadable,
         donor_keys=lambda *_: [None],
         judge=lambda word, *_: _unreadable(word, "among the patient's antibodies"),
+        idle_without=("antibodies",),
     ),
     Condition(
         patient_keys=lambda *_: [None],
         donor_keys=lambda donor, criteria: _typing_of(tuple(donor.hla), criteria.facts).unreadable,
         judge=lambda _, word, criteria: _unreadable(word, "in the donor's typing"),
+        idle_without=("hla",),
     ),
     Condition(
         patient_keys=lambda patient, criteria: antibodies_of(patient, criteria).doubtful,
         donor_keys=_traits,
         judge=_doubtful_meeting,
+        idle_without=("antibodies",),
         shortlist=_traits_in_reach,
     ),
     Condition(
@@ -175,6 +178,7 @@ ANTIBODY_CONDITIONS: list[Condition[Any, Any]] = [
         judge=_meeting,
         obstacle=Obstacle("antibodies", "fails on antibodies", "fail on antibodies"),
         remarks=_remarks,
+        idle_without=("antibodies",),
         shortlist=_traits_in_reach,
     ),
     Condition(

@@ -132,8 +132,10 @@ class Screening:
 
 def _is_idle(condition: Condition[Any, Any], patients: Sequence[Patient], donors: Sequence[Donor]) -> bool:
     return bool(condition.idle_without) and all(
-        set(map(attrgetter(key), patients if key in FIELDS[Owner.PATIENT] else donors)) <= {None}
+        all(map((None, ()).__contains__, map(attrgetter(key), people)))
         for key in condition.idle_without
+        for owner, people in ((Owner.PATIENT, patients), (Owner.DONOR, donors))
+        if key in FIELDS[owner]
     )
 
 

@@ -12,7 +12,7 @@ from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.limits import End, against_limit, donor_bmi
 from kidneygui.pool.compatibility.programme import (
     ConditionKind,
-    Heading,
+    NamedColumn,
     OwnCondition,
     Programme,
     kept_header,
@@ -34,7 +34,7 @@ _NAMES_A_PATIENT = re.compile(r"(?i)patient|recipient|candidate")
 _BETWEEN_WORDS = re.compile(r"[,;/|\n]| or ")
 
 
-def cell_of(person: Patient | Donor, heading: Heading, criteria: Criteria) -> str:
+def cell_of(person: Patient | Donor, heading: NamedColumn, criteria: Criteria) -> str:
     value = getattr(person, heading.key, None)
     if heading.key == "age":
         value = age_on(person, criteria.day)
@@ -102,10 +102,10 @@ def as_condition(own: OwnCondition) -> Condition[str, str]:
     )
 
 
-def lacking_columns(programme: Programme, people: Sequence[Patient | Donor]) -> Iterator[tuple[Heading, str]]:
+def lacking_columns(programme: Programme, people: Sequence[Patient | Donor]) -> Iterator[tuple[NamedColumn, str]]:
     """Those in which nobody has an entry, each with what names it. A declared field may be all defaults."""
     filled = {default.heading.key for default in programme.defaults}
-    named: list[tuple[Heading, type[Patient | Donor], str]]
+    named: list[tuple[NamedColumn, type[Patient | Donor], str]]
     named = [(each.heading, Patient, "a default") for each in programme.defaults]
     for own in programme.conditions:
         user = f"the condition {quoted(own.name)}"

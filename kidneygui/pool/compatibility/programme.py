@@ -1,13 +1,12 @@
 """A programme's own table: its limits on titres, its defaults and its further conditions."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from kidneygui.common.phrases import quoted
+from kidneygui.common.phrases import quoted, unaccented
 from kidneygui.pool.compatibility.points import CriteriaError
 from kidneygui.pool.people import Donor, Patient
 
@@ -23,7 +22,7 @@ class ConditionKind(StrEnum):
     REFUSES = "refuses"
 
 
-class Heading(NamedTuple):
+class NamedColumn(NamedTuple):
     """A column, as the programme wrote its header."""
 
     text: str
@@ -34,12 +33,12 @@ class Heading(NamedTuple):
 class OwnCondition(NamedTuple):
     name: str
     kind: ConditionKind
-    donor: Heading
-    patient: Heading
+    donor: NamedColumn
+    patient: NamedColumn
 
 
 class Default(NamedTuple):
-    heading: Heading
+    heading: NamedColumn
     text: str
     value: Any = None
     """What the text means in a declared field."""
@@ -94,7 +93,7 @@ def same_header(one: str, other: str) -> bool:
 
 @lru_cache(maxsize=10_000)
 def plain_header(header: str, without: frozenset[str] = _FILLERS) -> str:
-    letters = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))
+    letters = unaccented(header)
     return "".join(word for word in re.findall(r"[^\W_]+", letters.casefold()) if word not in without) or header
 
 

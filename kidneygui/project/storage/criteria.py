@@ -7,7 +7,7 @@ from typing import Any
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.hla.who import WhoTable
 from kidneygui.pool.compatibility.points import PointsTable
-from kidneygui.pool.compatibility.programme import ConditionKind, Default, Heading, OwnCondition, Programme
+from kidneygui.pool.compatibility.programme import ConditionKind, Default, NamedColumn, OwnCondition, Programme
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import FIELDS
 
@@ -54,11 +54,11 @@ def _unpack_programme(body: dict[str, Any]) -> Programme:
         max_titre=body["max_titre"],
         a2_titre=body["a2_titre"],
         defaults=tuple(
-            Default(Heading(header, key), text, _PATIENTS[key].kind.restored(value) if key else None)
+            Default(NamedColumn(header, key), text, _PATIENTS[key].kind.restored(value) if key else None)
             for header, key, text, value in body["defaults"]
         ),
         conditions=tuple(
-            OwnCondition(name, ConditionKind(kind), Heading(*columns[:2]), Heading(*columns[2:]))
+            OwnCondition(name, ConditionKind(kind), NamedColumn(*columns[:2]), NamedColumn(*columns[2:]))
             for name, kind, *columns in body["conditions"]
         ),
     )

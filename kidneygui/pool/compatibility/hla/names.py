@@ -145,7 +145,7 @@ class Alternatives:
 
 
 @dataclass(frozen=True, slots=True)
-class Unreadable:
+class UnreadableWord:
     text: str
 
     def __str__(self) -> str:
@@ -153,4 +153,4 @@ class Unreadable:
 
 
 Name = Antigen | Allele
-Word = Antigen | Allele | Alternatives | Unreadable
+Word = Antigen | Allele | Alternatives | UnreadableWord

@@ -13,7 +13,7 @@ from kidneygui.pool.compatibility.hla.names import (
     Antigen,
     Locus,
     Name,
-    Unreadable,
+    UnreadableWord,
 )
 from kidneygui.pool.compatibility.hla.words import read_words
 from kidneygui.pool.matches import Verdict
@@ -55,7 +55,7 @@ Trait = Name | Alternatives | Typed | Untyped | Implied | Unlisted
 
 class Typing(NamedTuple):
     traits: tuple[Trait, ...]
-    unreadable: tuple[Unreadable, ...]
+    unreadable: tuple[UnreadableWord, ...]
 
 
 class Reaction(NamedTuple):
@@ -101,13 +101,13 @@ class _Part(NamedTuple):
     loci: list[Locus]
     traits: list[Trait]
     implied: list[Implied]
-    unreadable: list[Unreadable]
+    unreadable: list[UnreadableWord]
 
 
 @lru_cache(maxsize=20_000)
 def _read_part(text: str, facts: HlaFacts) -> _Part:
     """Many donors share each word."""
-    named = [word for word in read_words(text) if not isinstance(word, Unreadable)]
+    named = [word for word in read_words(text) if not isinstance(word, UnreadableWord)]
     names = [(word, name) for word in named for name in names_in(word)]
     return _Part(
         [word.locus for word in named],
@@ -118,7 +118,7 @@ def _read_part(text: str, facts: HlaFacts) -> _Part:
             for word, name in names
             if name.locus is Locus.DR and drs & facts.broadly(name)
         ],
-        [word for word in read_words(text) if isinstance(word, Unreadable)],
+        [word for word in read_words(text) if isinstance(word, UnreadableWord)],
     )
 
 

@@ -13,7 +13,7 @@ from kidneygui.pool.compatibility.hla.names import (
     Antigen,
     Locus,
     Name,
-    Unreadable,
+    UnreadableWord,
     Word,
     antigen_named,
 )
@@ -164,7 +164,7 @@ def split_words(text: str) -> tuple[str, ...]:
 def is_readable(word: str) -> bool:
     """False also for text that names nothing."""
     parts = read_words(word)
-    return bool(parts) and not any(isinstance(part, Unreadable) for part in parts)
+    return bool(parts) and not any(isinstance(part, UnreadableWord) for part in parts)
 
 
 def word_at_locus(locus_header: str, cell_text: str) -> tuple[str, ...]:
@@ -192,7 +192,7 @@ def _spelled(words: tuple[Word, ...]) -> tuple[str, ...]:
 
 @lru_cache(maxsize=20_000)
 def read_words(text: str, column_prefix: str = "") -> tuple[Word, ...]:
-    gaps, text = map(Unreadable, GAP.findall(text)), GAP.sub(" ", text)
+    gaps, text = map(UnreadableWord, GAP.findall(text)), GAP.sub(" ", text)
     text = _JOINED.sub(" ", _LEAD.sub(" ", unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)))
     tokens = _TOKEN.findall(_SPACE_IN_ALLELE.sub(r"\1\2", _NOISE.sub(" ", text)))
     reader = _ListReader(column_prefix)
@@ -236,7 +236,7 @@ class _ListReader:
         self._last = word
         # The 4 of DRB3/4 is not DR4.
         self._prefix = self._column_prefix if word is None or text in PREFIX_GENE else _prefix_of(word)
-        self.words.append(word or Unreadable(token))
+        self.words.append(word or UnreadableWord(token))
 
     def _with_alternative(self, text: str) -> Alternatives | None:
         if not isinstance(self._last, Allele | Alternatives):

@@ -22,7 +22,7 @@ from kidneygui.common.phrases import counted, quoted
 from kidneygui.formats.spreadsheet.cells import CellError
 from kidneygui.formats.spreadsheet.kinds import read_text
 from kidneygui.pool.compatibility.own_conditions import is_unreadable
-from kidneygui.pool.compatibility.programme import Heading, OwnCondition, kept_header, same_header
+from kidneygui.pool.compatibility.programme import NamedColumn, OwnCondition, kept_header, same_header
 from kidneygui.pool.fields import ChoiceKind, Field, FieldGroup, TextKind, Unreadable, YesNoKind
 from kidneygui.pool.people import Donor, Patient, Who, as_text, fields_of, id_order
 from kidneygui.pool.problems import Severity
@@ -235,7 +235,7 @@ class PersonCard(QFrame, Generic[Who]):
         self.reach.setText(counted(len(self._listed), "listed match", "listed matches"))
 
 
-def _heading(own: OwnCondition, person: Patient | Donor) -> Heading:
+def _heading(own: OwnCondition, person: Patient | Donor) -> NamedColumn:
     return own.donor if isinstance(person, Donor) else own.patient
 
 
