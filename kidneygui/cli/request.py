@@ -58,7 +58,8 @@ def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
         "--delta",
         type=_delta,
         metavar="N[%]",
-        help="hybrid: the allowance, as 10%% of the most utility or as 3 in utility (default: 10%%)",
+        help="hybrid: the allowance, as 10%% of the most utility or as 3 in utility; the rule never costs more than "
+        "twice this for each class after the first (default: 10%%)",
     )
     add("--max-price", type=share, metavar="SHARE", help="price-cap: the highest price, as 5%% or 0.05 (default: 5%%)")
     add("--cycle-cap", type=whole_number, metavar="N", help="most transplants in a cycle; 0 for no cycles (default: 3)")

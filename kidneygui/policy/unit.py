@@ -28,7 +28,7 @@ class Unit(StrEnum):
 
     @property
     def meaning(self) -> str:
-        points = "Points are the matches' scores, added up." * ("points" in self)
+        points = "Points are match scores." * ("points" in self)
         chances = " “Expected” weighs each transplant by its chance of going ahead." * ("expected" in self)
         return (points + chances).strip()
 

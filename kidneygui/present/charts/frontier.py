@@ -59,9 +59,11 @@ def draw_frontier(
         hybrid = next((each for each in results if each.settings.rule == "hybrid" and not each.open_level), None)
         if preferred and hybrid and settings.class_count == 2:
             _draw_preferred(axes, hybrid, colours)
+    # On one line, the shading's key would be wider than the chart, and squeeze it.
+    is_crowded = len(axes.get_legend_handles_labels()[1]) > 4 or not _is_wide(axes)
     axes.legend(
-        loc="lower right", bbox_to_anchor=(1, 1), ncols=6, borderaxespad=0, handletextpad=0.3, columnspacing=1,
-        fontsize=8.5, labelcolor=colours.secondary,
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=3 if preferred and is_crowded else 6, borderaxespad=0,
+        handletextpad=0.3, columnspacing=1, fontsize=8.5, labelcolor=colours.secondary,
     )  # fmt: skip
     if layout := figure.get_layout_engine():
         layout.execute(figure)
@@ -69,6 +71,10 @@ def draw_frontier(
     place_labels(axes, [_label(*each, in_use, colours) for each in chosen.items()], np.vstack(ink), colours)
     shares = (axes.transData + figure.transFigure.inverted()).transform(np.array(points, float))
     return {point: (float(x), float(1 - y)) for point, (x, y) in zip(points, shares, strict=True)}
+
+
+def _is_wide(axes: "Axes") -> bool:
+    return axes.figure.bbox.width >= _INCHES_FOR_FULL_WORDS * axes.figure.dpi
 
 
 def _frame(axes: "Axes", points: NDArray[np.float64], unit: Unit) -> None:
@@ -133,8 +139,7 @@ def _draw_guarantee(
     low, high = (axes.get_xlim(), axes.get_ylim())[along]
     least = math.ceil(round(floor, 6)) if unit.is_count else floor
     is_near = floor > low - _FURTHEST_GUARANTEE * span[along]
-    is_wide = axes.figure.bbox.width >= _INCHES_FOR_FULL_WORDS * axes.figure.dpi
-    note = f"{rule.title} guarantee: at least {unit.amount(least)}" + (f" ({source})" if is_wide else "")
+    note = f"{rule.title} guarantee: at least {unit.amount(least)}" + (f" ({source})" if _is_wide(axes) else "")
     note += "" if is_near else ", off this chart"
     style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8.5, "color": colours.secondary}
     if not is_near:
@@ -149,7 +154,14 @@ def _draw_guarantee(
         axes.annotate(note, (0, floor), (6, -4), ("axes fraction", "data"), va="top", **style)
     else:
         side, shift = ("left", 6) if floor < low + (high - low) / 3 else ("right", -6)
-        axes.annotate(note.replace(": ", ":\n"), (floor, 0), (shift, 5), ("data", "axes fraction"), ha=side, **style)
+        axes.annotate(
+            note.replace(": ", ":\n").replace(" (", "\n("),
+            (floor, 0),
+            (shift, 5),
+            ("data", "axes fraction"),
+            ha=side,
+            **style,
+        )
     edge = np.linspace((axes.get_xlim()[0], axes.get_ylim()[0]), (axes.get_xlim()[1], axes.get_ylim()[1]), 60)
     edge[:, along] = floor
     return edge

@@ -134,7 +134,6 @@ class Comparison(QFrame):
         self._summary = label(role="caption", wrap=True)
         self.remark = label(role="caption", wrap=True)
         title = label("Beside the efficient plan", "strong")
-        heading = column(title, label("Patients transplanted", "caption"), gap=1)
         self.changes_link = button("See what fairness changed", session.changes_asked.emit, "link")
         parts = (
             heading,
