@@ -135,16 +135,8 @@ class Comparison(QFrame):
         self.remark = label(role="caption", wrap=True)
         title = label("Beside the efficient plan", "strong")
         self.changes_link = button("See what fairness changed", session.changes_asked.emit, "link")
-        parts = (
-            heading,
-            row(self.changes_link, STRETCH),
-            self.chart,
-            divider(),
-            self._changes,
-            self._summary,
-            self.remark,
-            STRETCH,
-        )
+        heading = column(title, row(self.changes_link, STRETCH), label("Patients transplanted", "caption"), gap=2)
+        parts = (heading, self.chart, divider(), self._changes, self._summary, self.remark, STRETCH)
         content = column(*parts, gap=8, margins=(12, 10, 10, 10))
         self.setLayout(column(scrolling(frame(content), title.text()), margins=1))
         self.setFixedWidth(_WIDTH)
