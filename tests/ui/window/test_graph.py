@@ -11,6 +11,7 @@ from PySide6.QtTest import QTest
 
 from kidneygui.analysis.through import ExchangesThrough
 from kidneygui.clearing.engine import clear
+from kidneygui.clearing.result import OpenLevel
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.build import build_pool
 from kidneygui.present.trades import WHAT_CHANGED
@@ -23,7 +24,7 @@ from kidneygui.ui.tabs.graph.layout import Size, exchange_layout
 from kidneygui.ui.tabs.graph.links import Overlays
 from kidneygui.ui.widgets import paper
 from kidneygui.ui.widgets.marks import Arrow
-from kidneygui.ui.widgets.theme import COLOURS, switch_theme
+from kidneygui.ui.widgets.theme import COLOURS, chosen_theme, switch_theme
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.pools import TRADE_OFF, path, pool_of, ring
 
@@ -213,18 +214,30 @@ def test_every_view_is_saved_for_paper_with_codes_and_with_text_as_text(window, 
         assert "Madeup" not in chooser.saved.read_text(encoding="utf-8")
 
 
+def test_a_plan_that_is_empty_unproven_or_out_of_date_says_so_on_screen_and_on_paper(window, graph_of):
+    graph, session = graph_of(pool_of(path("V1", "V2")), "Exchanges"), window.session
+    assert "No cycle or chain" in graph.headline.text()
+    graph_of(pool_of(TRADE_OFF), "Exchanges")
+    session.set_result(replace(session.result, open_level=OpenLevel("utility", 2, 3, "time limit", False)))
+    assert graph.banner.notice.title == "A valid plan, but a better one may exist"
+    assert "Not proven best" in graph._paper().svg().decode()
+    session.set_settings(replace(session.settings, cycle_cap=2))
+    assert "out of date" in graph._paper().svg().decode()
+
+
 def test_a_picture_is_light_in_the_dark_theme_and_keeps_to_its_limits(window, graph_of, chooser, tmp_path, monkeypatch):
     graph = graph_of(pool_of(TRADE_OFF), "Exchanges")
     QTest.keyClick(graph.canvas, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier)
     light = QGuiApplication.clipboard().image()
     QGuiApplication.clipboard().clear()
     chooser.saved = tmp_path / "view.png"
+    before = chosen_theme()
     switch_theme("dark")
     try:
         pick(graph.picture_button, "PNG")
         assert QColor(COLOURS.surface).lightnessF() < 0.5
     finally:
-        switch_theme("light")
+        switch_theme(before)
     settle(window)
     assert QImage(str(chooser.saved)) == light
     monkeypatch.setattr(paper, "MOST_PIXELS", 100_000)
