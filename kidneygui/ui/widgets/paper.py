@@ -116,7 +116,9 @@ class Paper:
         while self._height - cuts[-1] > room:
             last = cuts[-1] + int(room) - 1
             upwards = ink[last : last - int(room * 0.6) : -1]
-            cuts.append(last - int(upwards.argmin()))
+            plainest = np.flatnonzero(upwards == upwards.min())
+            # Above a heading, and not between it and what it heads.
+            cuts.append(last - int(plainest[plainest <= plainest[0] + _TITLE][-1]))
         return [*cuts, self._height]
 
     def _paint(self, painter: QPainter, top: float, bottom: float, page: str = "") -> None:

@@ -169,7 +169,7 @@ def test_filters_combine_keep_an_exchange_whole_and_say_what_is_hidden(window, g
     filters = graph.filters
     pick(filters.button, "Highly sensitized (1)", filters.menus["Class"])
     assert (graph.canvas.places.keys(), graph.canvas.diagram.hidden) == (patients("H1", "V1"), patients("V1"))
-    assert "6 of 7, all but: Highly sensitized" in graph.key()[-1][1]
+    assert "6 of 7, and keeps: Highly sensitized" in graph.key()[-1][1]
     pick(filters.button, "Not in the plan (2)", filters.menus["Plan"])
     for view in ("Matrix", "Neighbourhood", "Exchanges"):
         click(graph.views.buttons[view])
@@ -250,6 +250,16 @@ def test_a_picture_is_light_in_the_dark_theme_and_keeps_to_its_limits(window, gr
     settle(window)
     assert "would be over 0 MB" in news(window)
     assert chooser.saved.read_bytes() == kept
+
+
+def test_a_chart_of_the_fairness_tab_is_printed(window, show, chooser, tmp_path):
+    workspace = show(pool_of(TRADE_OFF), rule="lexicographic")
+    click_tab(window, "Fairness")
+    settle(window)
+    chooser.to_print = lambda *_: QPdfWriter(str(tmp_path / "chart.pdf"))
+    pick(workspace.fairness.save_button, "Print")
+    settle(window)
+    assert b"/Subtype /Image" in (tmp_path / "chart.pdf").read_bytes()
 
 
 def test_a_tall_view_is_printed_on_several_pages_cut_between_exchanges(window, graph_of, chooser, tmp_path):

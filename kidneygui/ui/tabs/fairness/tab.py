@@ -1,5 +1,6 @@
 """What fairness costs in the open pool: three charts, and the five rules side by side."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -13,9 +14,10 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import setting_rows
 from kidneygui.formats.chart_file import CHART_KINDS
 from kidneygui.policy.settings import RuleName
-from kidneygui.present.charts.canvas import titled
+from kidneygui.present.charts.canvas import Drawing, titled
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.exports import save_drawing
+from kidneygui.ui.session.pictures import Compose, copy_picture, print_picture, share_chart
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.fairness.points import FrontierChart, PointPanel
 from kidneygui.ui.tabs.fairness.rule_table import RuleTable
@@ -60,6 +62,9 @@ class FairnessTab(View):
         self.save_button.setMenu(menu := QMenu(self))
         for kind in CHART_KINDS:
             menu.addAction(f"As {kind[0]}…", partial(self.save, kind))
+        menu.addSeparator()
+        for words, share in (("Copy", copy_picture), ("Print…", print_picture)):
+            menu.addAction(words, partial(self._share, share))
         self.frontier_chart = FrontierChart(session.tasks)
         self.charts = {
             TRADE_OFF: self.frontier_chart,
@@ -119,14 +124,20 @@ class FairnessTab(View):
             )
 
     def save(self, kind: FileKind) -> None:
-        """With its title, how far it is proven, and the settings: a file must stand alone."""
+        if drawing := self._standing_alone():
+            save_drawing(self.session, f"{self.segments.choice} {date.today()}", drawing, kind)
+
+    def _share(self, share: Callable[[Session, Compose], None]) -> None:
+        if drawing := self._standing_alone():
+            share_chart(self.session, self.segments.choice, drawing, share)
+
+    def _standing_alone(self) -> Drawing | None:
+        """With its title, how far it is proven, and the settings."""
         page, rows = self._current_page(), setting_rows(self.session.settings)
         if self.session.pool and self.session.pool.steering:
             rows.append(("Holds, locks and other decisions", "Obeyed"))
-        if page.drawing:
-            notes = [f"{page.caption} {page.status}", "; ".join(f"{name}: {value}" for name, value in rows)]
-            drawing, name = titled(page.drawing, page.title, notes), f"{self.segments.choice} {date.today()}"
-            save_drawing(self.session, name, drawing, kind)
+        notes = [f"{page.caption} {page.status}", "; ".join(f"{name}: {value}" for name, value in rows)]
+        return titled(page.drawing, page.title, notes) if page.drawing else None
 
     @property
     def _is_between_plans(self) -> bool:

@@ -98,7 +98,7 @@ class Filters:
     def sentence(self, hidden: frozenset[PersonId]) -> str:
         in_force = (ticked for facet, ticked in self._ticked.items() if facet != "Plan" or self._session.display.result)
         kept = "; ".join(" or ".join(sorted(ticked)) for ticked in in_force if ticked)
-        return f"Hidden by the filter: {len(hidden):,} of {len(self._session.display.people):,}, all but: {kept}"
+        return f"The filter hides {len(hidden):,} of {len(self._session.display.people):,}, and keeps: {kept}"
 
     def _fill(self) -> None:
         for facet, menu in self.menus.items():

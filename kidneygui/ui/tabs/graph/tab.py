@@ -213,7 +213,7 @@ class GraphTab(View):
         entries += [(in_role(arrow_sample(), role), name) for role, name in roles.items()]
         entries += badge_entries(display.badges_in_use)
         if hidden:
-            whole = ". They stay, faded, in another's exchange." * (
+            whole = ". An exchange stays whole, with the hidden faded." * (
                 view in (EXCHANGES, NEIGHBOURHOOD) and bool(display.result)
             )
             entries.append((None, self.filters.sentence(hidden) + whole))
