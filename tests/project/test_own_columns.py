@@ -113,3 +113,8 @@ def test_an_export_records_the_programmes_conditions(tmp_path):
 def test_a_limit_in_plain_words_blocks(header, limit):
     headers = f"Patient ID,Patient blood group,{header},Donor ID,Donor blood group,Donor age,Donor weight"
     assert pool_of([f"P1,A,{limit},D1,B,,", "P2,B,,D2,A,60,60"], headers).match("D2", "P1") is None
+
+
+def test_a_required_side_beside_the_donors_side_is_the_patients():
+    headers = "Patient ID,Patient blood group,Donor ID,Donor blood group,Kidney side,Required side"
+    assert pool_of(["P1,A,D1,B,Left,Left", "P2,B,D2,A,Right,"], headers).match("D2", "P1") is None

@@ -164,7 +164,10 @@ class _ParticularNamer:
             content = Known.LEFT_ONLY if (Word.LEFT in sides) == is_demand else Known.RIGHT_ONLY
             return Meaning(content, is_reversed=not (is_demand or refuses)), ""
         if key == "side" and (words or Owner.PATIENT in phrase.owners or self._only is Owner.PATIENT):
-            if words <= {Word.WISH, Word.ONLY} and Owner.PATIENT not in phrase.owners and self._is_among_donors(column):
+            others = (_phrase(each).subjects for each in self._bare if each is not column)
+            is_taken = (phrase.subjects, Owner.DONOR) in self._stated or phrase.subjects in others
+            is_open = Owner.PATIENT not in phrase.owners and (bool(phrase.owners) or not is_taken)
+            if words <= {Word.WISH, Word.ONLY} and is_open and self._is_among_donors(column):
                 return _meaning(Owner.DONOR, key), _BY_PLACE * (not phrase.owners)
             return _meaning(Owner.PATIENT, "side_accepted") if words <= _OF_A_LIMIT else None, ""
         if not key and {Word.LOCAL, Word.ONLY} <= words <= {Word.LOCAL, Word.ONLY, Word.ACCEPTS}:
