@@ -87,7 +87,12 @@ def test_explain_gives_the_reason_and_the_utility_if_required(run, pool, patient
     outcome = run("explain", pool, patient, "--rule", "efficient", "--json", *flags)
     assert (outcome.status, outcome.json["reason"], outcome.json["utility_if_required"]) == (0, reason, utility)
     assert outcome.json["complete"]
-    assert outcome.json["message"] in run("explain", pool, patient, "--rule", "efficient", *flags).out
+    message = outcome.json["message"]
+    assert ("a utility of 2 instead of 3" in message) == (patient == "H1" and utility == 2)
+    assert (
+        message.replace(" and a utility of 2 instead of 3", "")
+        in run("explain", pool, patient, "--rule", "efficient", *flags).out
+    )
 
 
 def test_explain_refuses_an_unknown_patient(run, pool):
