@@ -28,7 +28,7 @@ from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.parsed import ParsedPool
-from kidneygui.pool.pool import Pool, Source
+from kidneygui.pool.pool import SAMPLE_FILE, Pool, Source
 from kidneygui.pool.problems import PoolError, Problem, Severity
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.storage.connection import SUFFIX, sha256_of
@@ -118,7 +118,7 @@ def read_rows(rows: Iterable[Mapping[str, object]], criteria: Criteria | None = 
 
 
 def read_sample(*, criteria: Criteria | None = None) -> Pool:
-    with as_file(files("kidneygui.resources") / "sample-pool.xlsx") as path:
+    with as_file(files("kidneygui.resources") / SAMPLE_FILE) as path:
         return read_pool(path, criteria=criteria, remembered=False)
 
 

@@ -13,6 +13,7 @@ from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.steering import MatchId, Steering
 
+SAMPLE_FILE = "sample-pool.xlsx"
 MAX_PATIENTS = 10_000
 MAX_MATCHES = 20_000_000
 

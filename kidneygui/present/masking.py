@@ -17,7 +17,7 @@ from kidneygui.pool.compatibility.programme import same_header
 from kidneygui.pool.fields import Owner, Privacy, Unreadable
 from kidneygui.pool.parsed import ParsedPool
 from kidneygui.pool.people import Donor, Patient, Who, age_on, fields_of
-from kidneygui.pool.pool import Pool, Source
+from kidneygui.pool.pool import SAMPLE_FILE, Pool, Source
 from kidneygui.pool.problems import Problem
 from kidneygui.pool.steering import Steering
 from kidneygui.present.scrubbing import Scrubber
@@ -229,4 +229,6 @@ class Mask:
         return {key: scrubbed[reason] for key, reason in reasons.items()}
 
     def _source(self, source: Source | None) -> Source | None:
-        return source and Source(self._text.typed(source.file_name), source.sha256)
+        if source is None or source.file_name == SAMPLE_FILE:  # Its patients' surname is Sample.
+            return source
+        return Source(self._text.typed(source.file_name), source.sha256)

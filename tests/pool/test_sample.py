@@ -10,6 +10,7 @@ from kidneygui.pool.build import build_pool, with_criteria
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.points import EXAMPLE_POINTS
 from kidneygui.pool.pool import MatchBasis
+from kidneygui.present.masking import Mask, people_of
 from tests.pool.make_sample import drawn_people, sample_people
 from tests.pool.population import cpra_of
 
@@ -45,6 +46,10 @@ def test_it_looks_like_a_programme(sample):
 
 def test_it_has_no_warning_even_with_the_example_points(sample):
     assert with_criteria(sample, Criteria(points=EXAMPLE_POINTS)).warnings == ()
+
+
+def test_an_export_gives_its_file_name_whole(sample):
+    assert Mask(people_of(sample)).pool(sample).source.file_name == "sample-pool.xlsx"
 
 
 def test_the_rules_differ_on_it(sample):
