@@ -158,7 +158,7 @@ class Narrator:
         effect = " but ".join(filter(None, [costs and f"costs {costs}", adds and f"adds {adds}"]))
         if effect and not lost:
             effect += ", with as many transplants"
-        return f"Trade {number:,}: {effect or 'costs nothing'}"
+        return f"Trade {number:,}: {effect or 'as many transplants either way'}"
 
     def share(self, trade: Trade) -> str:
         """Its own part of the price."""

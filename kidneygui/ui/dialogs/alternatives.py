@@ -130,7 +130,7 @@ class AlternativesDialog(QDialog):
         grid.setHorizontalSpacing(14)
         grid.setVerticalSpacing(3)
         for across, position in enumerate((0, *range(self._first, self._first + _AT_A_TIME)), 1):
-            grid.setColumnStretch(across, 3 if position else 2)
+            grid.setColumnStretch(across, 1)
             if position < len(self.results):
                 grid.addLayout(self._heading(position), 0, across)
                 for line, (name, text) in enumerate(plan_facts(self.results[position], self.results[0]).items(), 1):

@@ -1,5 +1,6 @@
 """The plan on show beside the efficient plan or the one before it, and taking the efficient side of a trade."""
 
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,11 +12,15 @@ from kidneygui.analysis.trades import Trade
 from kidneygui.clearing.result import Result, renamed_plan
 from kidneygui.common.phrases import all_of, counted, some_of
 from kidneygui.policy.settings import NoPlanError, SettingsError
+from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.pool import Pool
 from kidneygui.present.trades import WHAT_CHANGED, PlanPair
 from kidneygui.project.edits.decisions import lock_efficient_side, locks_on
+from kidneygui.project.state import Outcomes
 from kidneygui.ui.people.trades_view import TAKE, TradesView
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import EmptyView, Notice
@@ -38,6 +43,9 @@ class ChangesView(View):
         """For the tab to place."""
         self._both = frame(column(self.fairness, self.last_change))
         self.setLayout(column(self.empty, self._both))
+        for each in (self.fairness, self.last_change):
+            # A right click has selected whoever is under it.
+            ContextMenu(each.sheet, session, lambda _: Subject(session.selection) if session.selection else None)
         session.planner.most_found.connect(self.outdate)
         session.pool_opened.connect(lambda: self.compared.setCurrentIndex(0))
 
@@ -68,24 +76,23 @@ class ChangesView(View):
         elif trades is self.fairness:
             trades.show_plans(PlanPair.of_fairness(result, session.planner.most_sensitized()))
         elif earlier:
-            titles = "Before the change", "This plan"
-            trades.show_plans(PlanPair.of(_as_called_now(earlier, session), result, titles, "The last change"))
+            earlier = _as_called_now(earlier, result.pool, session.state.outcomes)
+            trades.show_plans(PlanPair.of(earlier, result, ("Before the change", "This plan"), "The last change"))
         else:
             text = "After an edit, a decision or a change of settings, this shows what it did to the plan."
             notice = Notice("info", "There is no earlier plan", text)
         self.empty.stand_in(self._both, notice)
 
 
-def _as_called_now(earlier: Result, session: Session) -> Result:
+def _as_called_now(earlier: Result, pool: Pool, outcomes: Outcomes) -> Result:
     """Or a patient who was given another ID would seem to have lost their transplant to somebody new."""
-    outcomes, pool = session.state.outcomes, session.result.pool if session.result else earlier.pool
-    patients, donors = (
-        {former: now for former, now in renamed.items() if former not in present and now in present}
-        for renamed, present in (
-            (outcomes.renamed_patients, pool.patient_index),
-            (outcomes.renamed_donors, pool.donor_index),
-        )
-    )
+
+    def followed(people: Sequence[Patient | Donor], renamed: Mapping[str, str], ids: Container[str]) -> dict[str, str]:
+        # Whoever is forgotten goes by their code.
+        return {p.id: now for p in people if p.id not in ids and (now := renamed.get(p.id, p.code)) in ids}
+
+    patients = followed(earlier.pool.patients, outcomes.renamed_patients, pool.patient_index)
+    donors = followed(earlier.pool.donors, outcomes.renamed_donors, pool.donor_index)
     return replace(earlier, plan=renamed_plan(earlier.plan, patients, donors))
 
 
@@ -128,7 +135,9 @@ class TakeSideDialog(QDialog):
     def _show(self, found: Result) -> None:
         self._found = found
         self.others.setText(_who_else(self._trade, self._now, found))
-        self.trades.show_plans(PlanPair.of(self._now, found, ("The plan on show", "With that side locked"), "This"))
+        self.trades.show_plans(
+            PlanPair.of(self._now, found, ("The plan on show", "With that side locked"), "Locking it")
+        )
         self.waiting.stand_in(self.trades, None)
         self.go_button.setEnabled(True)
 

@@ -3,16 +3,16 @@
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from kidneygui.present.trade_layout import SIGN_RADIUS, PlacedShape, Strip
-from kidneygui.present.trades import Sign
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.widgets.marks import (
     Arrow,
     brush,
     class_mark,
+    draw_badge,
     draw_id,
     draw_mark,
     draw_plate,
@@ -91,18 +91,8 @@ class TradesDrawing:
             if shape.inside:
                 draw_id(painter, mark, centre, shape.radius, shape.inside)
         for place, sign in strip.signs:
-            _draw_sign(painter, QPointF(*place), sign)
+            draw_badge(painter, "gains" if sign == "+" else "loses", QPointF(*place), SIGN_RADIUS)
         for each in strip.texts:
             box, colour = QRectF(*each.at, self.width, each.height), getattr(COLOURS, each.ink)
             left = Qt.AlignmentFlag.AlignLeft
             draw_text(painter, box, each.text, size=each.size, bold=each.bold, colour=colour, align=left)
-
-
-def _draw_sign(painter: QPainter, centre: QPointF, sign: Sign) -> None:
-    ground, ink = (COLOURS.text, COLOURS.surface) if sign == "+" else (COLOURS.surface, COLOURS.text)
-    painter.setPen(pen(COLOURS.text, 1.2))
-    painter.setBrush(brush(ground))
-    painter.drawEllipse(centre, SIGN_RADIUS, SIGN_RADIUS)
-    painter.setPen(pen(ink, 1.7))
-    arms = [QPointF(3, 0), QPointF(0, 3)][: 1 + (sign == "+")]
-    painter.drawLines([QLineF(centre - arm, centre + arm) for arm in arms])

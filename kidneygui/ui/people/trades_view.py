@@ -27,6 +27,7 @@ TAKE = "Take the efficient side"
 
 _FAILED = "The plans could not be compared"
 _PICTURE_WIDTH, _PICTURE_MARGIN = 1100, 16
+_BAR_ROOM = 14
 _BUTTON_WIDTH, _BUTTON_HEIGHT = 170, 26
 
 
@@ -38,8 +39,6 @@ class TradesView(QFrame):
         self.pair: PlanPair | None = None
         self.sheet = TradesSheet(session, take, lambda place: self.area.ensureVisible(0, round(place.y()), 0, 70))
         self.area = scrolling(self.sheet)
-        # Otherwise the bar's coming would narrow the rows, and that could send it away again.
-        self.area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setLayout(column(self.area))
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setFocusProxy(self.sheet)
@@ -53,6 +52,10 @@ class TradesView(QFrame):
             on_done=lambda _: self.sheet.show_pair(pair),
             on_error=lambda error: session.tell(Notice("error", _FAILED, explain(error, expected=()))),
         )
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The scroll bar's room is always left free, or its coming could change the height that called for it."""
+        self.sheet.fit(self.width() - _BAR_ROOM)
 
     def picture_size(self) -> QSizeF:
         drawing = self._picture()
@@ -94,7 +97,7 @@ class TradesSheet(QWidget):
         self.take_buttons: list[QPushButton] = []
         self._cursor: int | None = None
         """Among the drawing's shapes, where a person can be twice."""
-        self._is_by_key = False
+        self._width, self._is_by_key = _PICTURE_WIDTH, False
         self.fold_button = button("", self._lay_out, "link")
         self.fold_button.setCheckable(True)
         self.fold_button.setParent(self)
@@ -132,7 +135,7 @@ class TradesSheet(QWidget):
         return id_of(person) if is_present else code_or_id(person)
 
     def _lay_out(self) -> None:
-        pair, width = self.pair, self.width() - 4
+        pair, width = self.pair, self._width
         self.fold_button.setVisible(bool(pair and pair.difference.shared))
         if pair is None:
             return
@@ -208,8 +211,9 @@ class TradesSheet(QWidget):
             lines.append(f"{title}: {what}.")
         return "\n".join(lines)
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        if event.size().width() != event.oldSize().width():
+    def fit(self, width: int) -> None:
+        if width != self._width:
+            self._width = width
             self._lay_out()
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -6,7 +6,7 @@ from PySide6.QtGui import QImage, QMouseEvent, QPainter
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from kidneygui.project.edits import decisions
+from kidneygui.project.edits import decisions, people
 from kidneygui.ui.people import trades_painting
 from kidneygui.ui.people.trades import ChangesView
 from kidneygui.ui.self_test.driving import click, settle
@@ -92,6 +92,9 @@ def test_the_last_change_is_drawn_and_what_is_shared_unfolds(window, show, view)
     assert (changes(sheet), sheet.take_buttons, places(sheet, "A")) == ([(["H1"], ["V2", "V3"])], [], [])
     click(sheet.fold_button)
     assert len(places(sheet, "A")) == 1
+    window.session.change(lambda now: people.rename_patient(now, "H1", "H9"))
+    settle(window)
+    assert (changes(sheet), len(places(sheet, "H9"))) == ([], 1)
 
 
 def test_a_picture_has_every_trade_and_codes_in_place_of_ids_that_identify(window, show, view, monkeypatch):

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QComboBox, QFrame, QTextBrowser
 
 from kidneygui.clearing.result import Result
-from kidneygui.clearing.wording import decision_rows, notes, rule_sentence, setting_rows, status_sentence
+from kidneygui.clearing.wording import decision_rows, headline, notes, rule_sentence, setting_rows, status_sentence
 from kidneygui.pool.people import Patient
 from kidneygui.present.plan_record import pool_rows
 from kidneygui.project.errors import ProjectError
@@ -40,6 +40,7 @@ def record_of(decision: AcceptedPlan) -> Sections:
     source = result.pool.source
     return {
         "The decision": [
+            ("The plan", headline(result)),
             ("Accepted", f"{decision.when:%Y-%m-%d %H:%M (UTC%z)}"),
             ("By", decision.who),
             ("KidneyGUI version", decision.version),

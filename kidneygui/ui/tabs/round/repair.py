@@ -49,7 +49,8 @@ class RepairPage(QFrame):
         self.afresh = OptionCard("Clear afresh", _AFRESH, self._apply, "Clear afresh instead")
         self._pairs: dict[str, PlanPair] = {}
         self.views, self.trades = Segments([*COMPARISONS, _LISTS], self._show_view), TradesView(session)
-        self._cards = frame(column(row(self.views, STRETCH), halves(self.repaired, self.afresh), self.trades, gap=8))
+        parts = row(self.views, STRETCH), halves(self.repaired, self.afresh), self.trades
+        self._cards = frame(column(*parts, gap=8, grow=self.trades))
         head = column(row(self.title, self.cause, self.back_button), self._rule, gap=2)
         body = column(self.waiting, self._cards)
         self.setLayout(column(head, self.outdated, body, grow=body))
