@@ -112,7 +112,7 @@ class TradeLayout:
         self._ids_inside = widest <= 29
         self._radius = 16 if self._ids_inside else 10
         self._reach = self._radius * 1.24 + 1
-        self._pitch = 56 if self._ids_inside else min(max(widest * _SMALL / _INSIDE, 44), _WIDEST_ID) + 10
+        self.pitch = 56 if self._ids_inside else min(max(widest * _SMALL / _INSIDE, 44), _WIDEST_ID) + 10
 
     def head(self, *, with_key: bool = True) -> Strip:
         strip, narrator = Strip(), self.narrator
@@ -143,7 +143,7 @@ class TradeLayout:
 
     def _row(self, title: str, trade: Trade, button_width: float) -> TradeRow:
         """The words go above the two sides, or to their left where each side still has room for two cycles."""
-        spare = self._width - 2 * (6 * self._pitch + _BETWEEN_EXCHANGES + 2 * PADDING)
+        spare = self._width - 2 * (6 * self.pitch + _BETWEEN_EXCHANGES + 2 * PADDING)
         left = min(spare, _WIDEST_WORDS) if spare >= _NARROWEST_WORDS and self._ids_inside else 0
         room = (left or self._width - button_width) - 2 * PADDING
         words, share = Strip(8), self.narrator.share(trade)
@@ -199,7 +199,7 @@ class TradeLayout:
         spare: list[float] = []
         for name, exchange in exchanges.items():
             halts, is_cycle = self._halts(exchange), exchange.kind == "cycle"
-            if (needed := len(halts) * self._pitch) <= room:
+            if (needed := len(halts) * self.pitch) <= room:
                 place = next((place for place, left in enumerate(spare) if left >= needed), len(lines))
                 if place == len(lines):
                     lines.append([])
@@ -208,14 +208,14 @@ class TradeLayout:
                 spare[place] -= needed + _BETWEEN_EXCHANGES
                 continue
             halts += [halts[0]._replace(onward=None, note="again")] * is_cycle
-            across = max(1, int(room // self._pitch))
+            across = max(1, int(room // self.pitch))
             for first in range(0, len(halts), across):
                 lines.append([_Run(name, halts[first : first + across], False, halts[first - 1].onward)])
                 spare.append(0)
         return lines
 
     def _draw_line(self, strip: Strip, line: list[_Run], left: float, signs: Mapping[str, Sign]) -> None:
-        pitch, reach = self._pitch, self._reach
+        pitch, reach = self.pitch, self._reach
         y, stub = _LOOP + reach, pitch / 2 + 8
         for run in line:
             places = [left + (place + 0.5) * pitch for place in range(len(run.halts))]
@@ -235,7 +235,7 @@ class TradeLayout:
             left += len(places) * pitch + _BETWEEN_EXCHANGES
 
     def _draw_halt(self, strip: Strip, halt: _Halt, centre: Point, exchange: str, sign: Sign) -> None:
-        (x, y), room = centre, self._pitch - 8
+        (x, y), room = centre, self.pitch - 8
         strip.shapes.append(
             PlacedShape(centre, self._radius, halt.rank, halt.id, halt.label * self._ids_inside, exchange)
         )

@@ -174,7 +174,7 @@ class Narrator:
         changes: tuple[tuple[Sign, str, Sequence[str]], ...] = ("+", "gain", trade.gainers), ("−", "lose", trade.losers)
         for sign, verb, patients in changes:
             said = [
-                f"{_listed(names)}{which} {verb}{'s' * (len(names) == 1)} a transplant."
+                f"{_listed(names)}{which} {verb}{'s' * (len(names) == 1)}."
                 for names, which in zip(self._by_class(patients), (" (highly sensitized)", ""), strict=True)
                 if names
             ]

@@ -47,8 +47,8 @@ def test_a_trade_is_told_in_patients_first():
         "33.3% of the 3 transplants",
     )
     assert [each.text for each in narrator.sentences(trade)] == [
-        "H1 (highly sensitized) gains a transplant.",
-        "V2 and V3 lose a transplant.",
+        "H1 (highly sensitized) gains.",
+        "V2 and V3 lose.",
         "1 more is transplanted either way.",
     ]
 

@@ -26,6 +26,8 @@ def add_trades(paper: Paper, result: Result) -> None:
     drawn = partial(_drawn, class_count=result.settings.class_count)
     paper.heading(WHAT_CHANGED)
     paper.add(drawn(layout.head(with_key=bool(pair.difference.trades))))
+    if pair.difference.trades and pair.difference.shared:
+        paper.paragraph(f"{layout.narrator.shared()}, and not drawn here.", QUIET)
     for number, row in enumerate(layout.rows(), 1):
         continued = Drawing()
         continued.write(f"Trade {number:,}, continued", (0, 0), WIDTH, STRONG)
@@ -38,8 +40,6 @@ def add_trades(paper: Paper, result: Result) -> None:
         paper.add(words, gap=6, keeps_next=True)
         for place, line in enumerate(lines, 1):
             paper.add(line, keeps_next=place < len(lines) <= _MOST_LINES_TOGETHER, above=continued)
-    if pair.difference.trades and pair.difference.shared:
-        paper.paragraph(f"{layout.narrator.shared()}.", QUIET, gap=5)
 
 
 def _ruler(text: str, size: int, bold: bool) -> float:

@@ -97,7 +97,7 @@ class TradesSheet(QWidget):
         self.take_buttons: list[QPushButton] = []
         self._cursor: int | None = None
         """Among the drawing's shapes, where a person can be twice."""
-        self._width, self._is_by_key = _PICTURE_WIDTH, False
+        self._width, self._pitch, self._is_by_key = _PICTURE_WIDTH, 0.0, False
         self.fold_button = button("", self._lay_out, "link")
         self.fold_button.setCheckable(True)
         self.fold_button.setParent(self)
@@ -140,6 +140,7 @@ class TradesSheet(QWidget):
         if pair is None:
             return
         layout = TradeLayout(pair, width, ruler, self._called)
+        self._pitch = layout.pitch
         self.drawing = drawing = TradesDrawing(width, pair.settings.class_count)
         drawing.add([layout.head()])
         for place, row in enumerate(layout.rows(_BUTTON_WIDTH if self._take else 0)):
@@ -187,11 +188,11 @@ class TradesSheet(QWidget):
         self.update()
 
     def _place_at(self, point: QPointF) -> int | None:
-        for place, (centre, shape) in enumerate(self.drawing.shapes):
-            across, down = (point - centre).x(), (point - centre).y()
-            if -shape.radius - 5 <= down <= shape.radius + 16 and abs(across) <= 28:
-                return place
-        return None
+        return next((at for at, each in enumerate(self.drawing.shapes) if self._box(*each).contains(point)), None)
+
+    def _box(self, centre: QPointF, shape: PlacedShape) -> QRectF:
+        """With the first line under the shape."""
+        return QRectF(-self._pitch / 2, -shape.radius - 9, self._pitch, 2 * shape.radius + 28).translated(centre)
 
     def _about(self, shape: PlacedShape) -> str:
         pair = self.pair
@@ -223,7 +224,7 @@ class TradesSheet(QWidget):
                 for centre, shape in self.drawing.shapes[self._cursor or 0 :][:1]:
                     painter.setPen(pen(COLOURS.primary, 1.5, dashed=True))
                     painter.setBrush(Qt.BrushStyle.NoBrush)
-                    painter.drawEllipse(centre, shape.radius + 9, shape.radius + 9)
+                    painter.drawRoundedRect(self._box(centre, shape), 6, 6)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if step := step_of(event):

@@ -23,6 +23,7 @@ TWO_TRADE_OFFS = [*TRADE_OFF, *ring("W1", "W2", "W3"), *ring("W1", "H2"), *ring(
 @pytest.fixture
 def view(window, qtbot):
     qtbot.addWidget(view := ChangesView(window.session))
+    qtbot.addWidget(view.chooser)
     view.resize(800, 560)
     view.show()
     return view
@@ -92,7 +93,7 @@ def test_the_last_change_is_drawn_and_what_is_shared_unfolds(window, show, view)
     assert (changes(sheet), sheet.take_buttons, places(sheet, "A")) == ([(["H1"], ["V2", "V3"])], [], [])
     click(sheet.fold_button)
     assert len(places(sheet, "A")) == 1
-    window.session.change(lambda now: people.rename_patient(now, "H1", "H9"))
+    window.session.change(lambda now: people.edit_patient(now, "H1", replace(now.roster.patient("H1"), id="H9")))
     settle(window)
     assert (changes(sheet), len(places(sheet, "H9"))) == ([], 1)
 
