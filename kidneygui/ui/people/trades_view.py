@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, QTimer
 from PySide6.QtGui import QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy, QToolTip, QWidget
 
@@ -177,7 +177,7 @@ class TradesSheet(QWidget):
         selection = self._session.selection
         if selection in people and (self._cursor is None or people[self._cursor : self._cursor + 1] != [selection]):
             self._cursor = people.index(selection)
-            self._reveal(self.drawing.shapes[self._cursor][0])
+            self._reveal_cursor()
         self.update()
 
     def _go_to(self, place: int | None) -> None:
@@ -216,6 +216,12 @@ class TradesSheet(QWidget):
         if width != self._width:
             self._width = width
             self._lay_out()
+            # Selecting somebody opens their panel, which must not push them out of sight.
+            QTimer.singleShot(0, self, self._reveal_cursor)
+
+    def _reveal_cursor(self) -> None:
+        if self._cursor is not None:
+            self._reveal(self.drawing.shapes[self._cursor][0])
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -231,7 +237,7 @@ class TradesSheet(QWidget):
             shapes, self._is_by_key = self.drawing.shapes, True
             if (place := walk(dict(enumerate(centre for centre, _ in shapes)), self._cursor, step)) is not None:
                 self._go_to(place)
-                self._reveal(shapes[place][0])
+                self._reveal_cursor()
                 announce(self, self._about(shapes[place][1]))
         elif event.key() == Qt.Key.Key_Escape and self._cursor is not None:
             self._go_to(None)

@@ -188,6 +188,22 @@ def test_a_repair_is_shown_beside_clearing_afresh_and_either_can_be_applied(wind
     assert tab.news.notice is None
 
 
+def test_a_repair_of_a_cycle_that_has_begun_draws_those_who_have_left_too(window, open_round):
+    tab = open_round("D1>P2 D2>P3 D3>P1")
+    step(window, "Cycle 1", 2)
+    step(window, "D1 to P2")
+    press(window, dialog_of(window).buttons[GO_AHEAD])
+    window.session.change(lambda now: steps.fail(now, "D2", "Positive crossmatch"), warned=True)
+    settle(window)
+    window.commands.actions["repair"].trigger()
+    settle(window)
+    sheet, option = tab.repair.trades.sheet, tab.repair.repaired.option
+    (trade,) = sheet.pair.difference.trades
+    assert (trade.losers, len(sheet.pair.after.plan.transplants)) == (list(option.losers), option.transplants)
+    assert "P2" in trade.either_way
+    assert "P2" not in window.session.pool.patient_index
+
+
 def test_a_repair_cannot_be_applied_once_the_project_has_changed(window, open_round):
     tab = open_round(TWO_CYCLES)
     fail(window, "D2 to P3")

@@ -6,10 +6,10 @@ from PySide6.QtGui import QImage, QMouseEvent, QPainter
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from kidneygui.present.trades import WHAT_CHANGED
 from kidneygui.project.edits import decisions, people
 from kidneygui.ui.people import trades_painting
-from kidneygui.ui.people.trades import ChangesView
-from kidneygui.ui.self_test.driving import click, settle
+from kidneygui.ui.self_test.driving import click, click_tab, settle
 from kidneygui.ui.session.display import PersonId
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.pools import TRADE_OFF, pool_of, ring
@@ -21,12 +21,14 @@ TWO_TRADE_OFFS = [*TRADE_OFF, *ring("W1", "W2", "W3"), *ring("W1", "H2"), *ring(
 
 
 @pytest.fixture
-def view(window, qtbot):
-    qtbot.addWidget(view := ChangesView(window.session))
-    qtbot.addWidget(view.chooser)
-    view.resize(800, 560)
-    view.show()
-    return view
+def view_of(window, show):
+    def view_of(pool, **settings):
+        graph = show(pool, **settings).graph
+        click_tab(window, "Graph")
+        press(window, graph.views.buttons[WHAT_CHANGED])
+        return graph.changes
+
+    return view_of
 
 
 def changes(sheet):
@@ -37,8 +39,8 @@ def places(sheet, name):
     return [centre for centre, shape in sheet.drawing.shapes if shape.id == name]
 
 
-def test_a_person_is_marked_on_both_sides_by_the_mouse_and_by_the_keys(window, show, view):
-    show(pool_of(TRADE_OFF), rule="lexicographic")
+def test_a_person_is_marked_on_both_sides_by_the_mouse_and_by_the_keys(window, view_of):
+    view = view_of(pool_of(TRADE_OFF), rule="lexicographic")
     sheet = view.fairness.sheet
 
     def rims():
@@ -58,11 +60,11 @@ def test_a_person_is_marked_on_both_sides_by_the_mouse_and_by_the_keys(window, s
         QTest.keyClick(sheet, Qt.Key.Key_Right)
         walked.append(window.session.selection.id)
     assert sorted(walked) == ["H1", "V1", "V1", "V2", "V3"]
-    assert_accessible(view)
+    assert_accessible(window)
 
 
-def test_taking_a_side_shows_where_the_saving_goes_and_is_one_undoable_edit(window, show, view):
-    show(pool_of(TWO_TRADE_OFFS), rule="price-cap", max_price=0.125)
+def test_taking_a_side_shows_where_the_saving_goes_and_is_one_undoable_edit(window, view_of):
+    view = view_of(pool_of(TWO_TRADE_OFFS), rule="price-cap", max_price=0.125)
     session, sheet = window.session, view.fairness.sheet
     before, (((gainer,), _),) = session.result.plan, changes(sheet)
     other = {"H1": "H2", "H2": "H1"}[gainer]
@@ -83,8 +85,8 @@ def test_taking_a_side_shows_where_the_saving_goes_and_is_one_undoable_edit(wind
     assert (session.result.plan, bool(session.pool.steering)) == (before, False)
 
 
-def test_the_last_change_is_drawn_and_what_is_shared_unfolds(window, show, view):
-    show(pool_of(TWO_TRADE_OFFS), rule="efficient")
+def test_the_last_change_is_drawn_and_what_is_shared_unfolds(window, view_of):
+    view = view_of(pool_of(TWO_TRADE_OFFS), rule="efficient")
     view.compared.setCurrentIndex(1)
     assert view.empty.notice.title == "There is no earlier plan"
     window.session.change(lambda now: decisions.hold_patient(now, "V2"))
@@ -98,10 +100,10 @@ def test_the_last_change_is_drawn_and_what_is_shared_unfolds(window, show, view)
     assert (changes(sheet), len(places(sheet, "H9"))) == ([], 1)
 
 
-def test_a_picture_has_every_trade_and_codes_in_place_of_ids_that_identify(window, show, view, monkeypatch):
+def test_a_picture_has_every_trade_and_codes_in_place_of_ids_that_identify(window, view_of, monkeypatch):
     pool = pool_of(TWO_TRADE_OFFS, name=lambda each: each + "-Madeup")
     patients = (replace(each, code=f"PX-{place:03}") for place, each in enumerate(pool.patients))
-    show(replace(pool, patients=tuple(patients)), rule="lexicographic")
+    view = view_of(replace(pool, patients=tuple(patients)), rule="lexicographic")
     written = []
     monkeypatch.setattr(trades_painting, "draw_text", lambda painter, box, text, **_: written.append(text))
     picture = QImage(view.picture_size().toSize(), QImage.Format.Format_RGB32)
