@@ -16,7 +16,7 @@ from pathlib import Path
 
 PAIRS, TARGET, REPEATS = 3000, 1.5, 3
 INFECTIONS = ("CMV", "EBV", "HBcAb", "HCV", "HBsAg", "HIV")
-TABLE = Path(__file__).parents[1] / "cli" / "conditions-1.json"
+TABLE = Path(__file__).parents[1] / "formats" / "stored" / "conditions-1.json"
 
 
 def of_patient(rng):

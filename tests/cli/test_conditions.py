@@ -11,7 +11,7 @@ from kidneygui.formats.conditions import programme_from_json, read_conditions, w
 from kidneygui.project.project import Project
 from kidneygui.project.rounds import steps
 
-VERSION_1 = Path(__file__).with_name("conditions-1.json")
+VERSION_1 = Path(__file__).parents[1] / "formats" / "stored" / "conditions-1.json"
 SHEET = """\
 Patient ID,Patient name,Patient blood group,cPRA,Donor ID,Donor blood group,Donor DOB,RENAL ARTERIES (n),Smoker?,\
 Max. arteries,Accepts smoker,Max donor age

@@ -137,7 +137,7 @@ def test_the_patients_own_health_is_nobodys_limit_and_not_the_donors(header):
     assert given(patient).keys() | given(donor).keys() == {"other_columns"}
 
 
-@pytest.mark.parametrize("header", ["Accepts CMV- donor", "Min CrCl", "Accepts Hep B", "Max arteries", "Donor CMV IgM"])
+@pytest.mark.parametrize("header", ["Accepts CMV- donor", "Min CrCl", "Max arteries", "Donor CMV IgM"])
 def test_an_unused_condition_is_said_plainly(header):
     assert f"“{header}” was NOT used, though it may bear on a condition" in pair({header: "Y"})[2]
 
@@ -311,3 +311,22 @@ def test_columns_that_were_kept_as_text_are_put_to_use():
     assert patients == (replace(patient, **changes), plain)
     assert donors == (Donor("D1", "P1", hbcab=POSITIVE, egfr=Unreadable("low")),)
     assert [("donor D1" in each.message, "Patient P1 keeps" in each.message) for each in warnings] == [(1, 0), (0, 1)]
+
+
+@pytest.mark.parametrize(
+    ("patients", "donors", "values"),
+    [
+        ({}, {"Donor HBV": "Pos"}, {"hbsag": POSITIVE}),
+        ({}, {"Donor Hep B status": "reactive"}, {"hbsag": POSITIVE}),
+        ({"Accepts Hep B": "N"}, {}, {"accepts_hbsag": NO}),
+        ({"Accept CMV mismatch": "N"}, {}, {"accepts_cmv": NO}),
+    ],
+)
+def test_a_loosely_named_infection_is_read_in_its_strictest_sense_with_a_warning(patients, donors, values):
+    patient, donor, warnings = pair(patients, donors)
+    assert (given(patient) | given(donor), "Check it" in warnings) == (values, True)
+
+
+def test_a_loosely_named_infection_gives_way_to_an_exact_one():
+    _, donor, warnings = pair(donors={"Donor Hep B": "Pos", "Donor HBsAg": "Neg"})
+    assert (donor.hbsag, "“Donor Hep B”" in warnings) == (NEGATIVE, True)

@@ -1,5 +1,6 @@
 """Names the columns of people's particulars and conditions, once the tables and their IDs are settled."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from itertools import groupby
@@ -37,6 +38,11 @@ _USUAL_LIMITS = {"age": "max", "bmi": "max", "egfr": "min"}
 _OF_A_LIMIT = {Word.MIN, Word.MAX, Word.LIMIT, Word.RANGE, Word.ACCEPTS, Word.ONLY, Word.WISH}
 _BY_PLACE = "the header does not say whose it is"
 _SAMPLE_ROWS = 200
+_LOOSE_WORDS = (
+    (r"(?i)\b(hbv|hep(atitis)?\W?b)\b", "HBsAg", "hbsag", "it does not say which test of hepatitis B it means"),
+    (r"(?i)\bcmv.?mismatch\b", "CMV+ donor", "accepts_cmv", "a mismatch also depends on the patient's own status"),
+)
+"""Each is read in its strictest sense, which can cost a review but never gives a false clear."""
 
 
 def with_particulars(table: Table) -> Table:
@@ -111,7 +117,17 @@ class _ParticularNamer:
         self._are_mixed = len(list(groupby(owner for owner, _ in self._marks.values()))) > 3
 
     def named(self, column: Column) -> Column:
-        phrase = _phrase(column)
+        named = self._named(column, _phrase(column))
+        for pattern, words, key, doubt in _LOOSE_WORDS:
+            if named.meaning is None and re.search(pattern, column.header):
+                strict = self._named(column, phrase_of(*column.parts[:-1], re.sub(pattern, words, column.header)))
+                others = (self._named(each, _phrase(each)).meaning for each in self._table.columns)
+                field = strict.content and strict.content.field
+                if field and field.key.endswith(key) and strict.meaning not in others:
+                    return replace(strict, doubt=doubt)
+        return named
+
+    def _named(self, column: Column, phrase: Phrase) -> Column:
         is_open = column.content in (*_MAY_BE_RENAMED, *MATCH_CONTENTS)
         is_age = column.content is FIELD_CONTENTS[Owner.PATIENT, "age"]
         if column.corrected and column.content in _OF_BOTH.values() and phrase.owners == (Owner.DONOR,):
