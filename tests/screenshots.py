@@ -22,6 +22,7 @@ from PySide6.QtWidgets import QApplication
 
 from kidneygui.clearing.wording import status_sentence
 from kidneygui.ui.app import application
+from kidneygui.ui.people.trades_view import TradesView
 from kidneygui.ui.self_test.driving import choose, open_dialog, settle
 from kidneygui.ui.self_test.rehearsal import rehearsing
 from kidneygui.ui.session.display import PersonId
@@ -50,8 +51,17 @@ def whole_plan(run):
 
 
 def figures(run):
-    row = run.window.workspace.plan.figures
-    return grab(run, row, QRect(0, 0, row.width() * 3 // 4, row.height()))
+    return grab(run, run.window.workspace.plan.figures)
+
+
+def whole_changes(run):
+    run.show_tab("Graph")
+    return above_status_bar(run)
+
+
+def changes(run):
+    run.window.resize(*_GUIDE_WINDOW)
+    return grab(run, run.show_tab("Graph").findChild(TradesView))
 
 
 def whole_fairness(run):
@@ -67,9 +77,8 @@ def trade_off(run):
 
 def graph(run):
     run.window.resize(*_GUIDE_WINDOW)
-    tab = run.show_tab("Graph")
-    run.press("Exchanges", tab)
-    return grab(run, tab.exchanges)
+    run.show_graph("Exchanges")
+    return grab(run, run.window.workspace.graph.exchanges)
 
 
 def cards(run):
@@ -122,8 +131,10 @@ PICTURES = {
     "guide/images/preview.png": preview,
     "images/plan.png": whole_plan,
     "guide/images/figures.png": figures,
+    "images/changes.png": whole_changes,
     "images/fairness.png": whole_fairness,
     "guide/images/trade-off.png": trade_off,
+    "guide/images/changes.png": changes,
     "guide/images/graph.png": graph,
     "guide/images/cards.png": cards,
     "guide/images/left-out.png": left_out,

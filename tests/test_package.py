@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from importlib.resources import files
 from pathlib import Path
 
@@ -94,3 +95,10 @@ def test_ci_installs_every_library_that_the_window_asks_for():
     assert {*QT_LIBRARIES.values(), *PLATFORM_LIBRARIES["xcb"].values()} <= set(
         (ROOT / ".ci" / "run").read_text().split()
     )
+
+
+def test_no_two_classes_share_a_name_and_no_folder_is_a_heap():
+    modules = [path for path in (ROOT / "kidneygui").rglob("*.py") if path.name != "__init__.py"]
+    classes = Counter(name for path in modules for name in re.findall(r"(?m)^class (\w+)", path.read_text("utf-8")))
+    assert [name for name, count in classes.items() if count > 1] == []
+    assert [folder for folder, count in Counter(path.parent for path in modules).items() if count > 15] == []

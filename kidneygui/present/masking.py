@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
-from kidneygui.clearing.result import Plan, Result
+from kidneygui.clearing.result import Result, renamed_plan
 from kidneygui.pool.build import with_criteria
 from kidneygui.pool.cautions import Caution
 from kidneygui.pool.compatibility.criteria import Criteria
@@ -163,7 +163,10 @@ class Mask:
             if reason := held.get(patient, "").rstrip("."):
                 why = replace(why, message=why.message.replace(reason, pool.steering.held_patients[shown].rstrip(".")))
             left_out[shown] = why
-        plan, efficient = self._plan(result.plan), self._plan(result.efficient_plan)
+        plan, efficient = (
+            renamed_plan(result.plan, self._renaming.patients, self._renaming.donors),
+            renamed_plan(result.efficient_plan, self._renaming.patients, self._renaming.donors),
+        )
         return replace(result, pool=pool, plan=plan, efficient_plan=efficient, left_out=left_out)
 
     def state(self, state: State) -> State:
@@ -202,21 +205,6 @@ class Mask:
         )
         decisions = (replace(each, load=partial(result_of, each)) for each in renamed.decisions)
         return replace(renamed, decisions=tuple(decisions), exchanges=tuple(exchanges))
-
-    def _plan(self, plan: Plan) -> Plan:
-        donor, patient = self._renaming.donor, self._renaming.patient
-        exchanges = (
-            replace(
-                exchange,
-                transplants=tuple(
-                    replace(each, donor=donor(each.donor), patient=patient(each.patient))
-                    for each in exchange.transplants
-                ),
-                leftover_donors=tuple(map(donor, exchange.leftover_donors)),
-            )
-            for exchange in plan.exchanges
-        )
-        return replace(plan, exchanges=tuple(exchanges))
 
     def _steering(self, old: Steering) -> Steering:
         reasons: dict[str, Any] = {

@@ -93,7 +93,7 @@ class _Halt(NamedTuple):
     note: str = ""
 
 
-class _Run(NamedTuple):
+class _Stretch(NamedTuple):
     """An exchange, or as much of it as goes on one line."""
 
     name: str
@@ -193,9 +193,9 @@ class TradeLayout:
             halts.append(_Halt(received.patient, pair.class_of(received.patient), label, onward, note))
         return halts
 
-    def _lines(self, exchanges: Mapping[str, Exchange], room: float) -> list[list[_Run]]:
+    def _lines(self, exchanges: Mapping[str, Exchange], room: float) -> list[list[_Stretch]]:
         """Each exchange goes on the first line that has room. One that is too long for any runs on, as text does."""
-        lines: list[list[_Run]] = []
+        lines: list[list[_Stretch]] = []
         spare: list[float] = []
         for name, exchange in exchanges.items():
             halts, is_cycle = self._halts(exchange), exchange.kind == "cycle"
@@ -204,17 +204,17 @@ class TradeLayout:
                 if place == len(lines):
                     lines.append([])
                     spare.append(room)
-                lines[place].append(_Run(name, halts, is_cycle))
+                lines[place].append(_Stretch(name, halts, is_cycle))
                 spare[place] -= needed + _BETWEEN_EXCHANGES
                 continue
             halts += [halts[0]._replace(onward=None, note="again")] * is_cycle
             across = max(1, int(room // self.pitch))
             for first in range(0, len(halts), across):
-                lines.append([_Run(name, halts[first : first + across], False, halts[first - 1].onward)])
+                lines.append([_Stretch(name, halts[first : first + across], False, halts[first - 1].onward)])
                 spare.append(0)
         return lines
 
-    def _draw_line(self, strip: Strip, line: list[_Run], left: float, signs: Mapping[str, Sign]) -> None:
+    def _draw_line(self, strip: Strip, line: list[_Stretch], left: float, signs: Mapping[str, Sign]) -> None:
         pitch, reach = self.pitch, self._reach
         y, stub = _LOOP + reach, pitch / 2 + 8
         for run in line:

@@ -6,7 +6,7 @@ import pytest
 from kidneygui.clearing.engine import clear
 from kidneygui.clearing.result import OpenLevel, renamed_plan
 from kidneygui.common.cancel import NEVER
-from kidneygui.formats.pdf.pages import BOTTOM, Paper, PrintedCell
+from kidneygui.formats.pdf.pages import BOTTOM, PageFiller, PrintedCell
 from kidneygui.formats.pdf.trades import add_trades
 from kidneygui.policy.settings import Settings
 from kidneygui.present.trade_layout import TradeLayout
@@ -110,7 +110,7 @@ def test_nothing_overlaps_or_leaves_the_page_and_every_transplant_has_an_arrow(w
 
 
 def test_a_long_trade_runs_over_pages_that_each_name_it_and_its_sides():
-    add_trades(paper := Paper(NEVER), result := ladder(40))
+    add_trades(paper := PageFiller(NEVER), result := ladder(40))
     pages = paper.pages("Report", PrintedCell(""), {"KidneyGUI version": "1", "Exported": "today"})
     texts = [[words.text for words in page.words if words.at[1] < BOTTOM] for page in pages]
     assert len(pages) > 1

@@ -9,7 +9,7 @@ from kidneygui.common.phrases import counted, percent_text, setting_text, utilit
 from kidneygui.formats.pdf.diagram import Diagram, legend, patient_mark
 from kidneygui.formats.pdf.drawing import RIGHT, Drawing, stacked
 from kidneygui.formats.pdf.lettering import QUIET, REVIEW, SMALL, STRONG, width_of
-from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row, natural_widths
+from kidneygui.formats.pdf.pages import WIDTH, PageFiller, PrintedCell, Row, natural_widths
 from kidneygui.policy.unit import Unit
 from kidneygui.pool.assess import assess
 from kidneygui.pool.compatibility.criteria import Criteria
@@ -25,7 +25,7 @@ MATCH_HEADERS = ("Donor", "Gives for", "To patient", "Groups", "cPRA")
 _HEADERS, _FIGURES = (*MATCH_HEADERS, "Score"), (4, 5)
 
 
-def add_exchanges(paper: Paper, result: Result) -> None:
+def add_exchanges(paper: PageFiller, result: Result) -> None:
     paper.heading("The exchanges")
     if not result.plan.exchanges:
         paper.paragraph("This plan has no cycles or chains.")
@@ -46,7 +46,7 @@ def add_exchanges(paper: Paper, result: Result) -> None:
             _add_notes(paper, result.pool, exchange)
 
 
-def add_travel(paper: Paper, criteria: Criteria, matches: Sequence[tuple[Donor, Patient]]) -> None:
+def add_travel(paper: PageFiller, criteria: Criteria, matches: Sequence[tuple[Donor, Patient]]) -> None:
     rows = [
         [donor.id, donor.centre or "–", patient.id, patient.centre or "–", travel_text(donor, patient, criteria) or "–"]
         for donor, patient in matches
@@ -82,7 +82,7 @@ def _band(name: str, exchange: Exchange, unit: Unit) -> Drawing:
     return drawing
 
 
-def _add_transplants(paper: Paper, result: Result, exchange: Exchange) -> None:
+def _add_transplants(paper: PageFiller, result: Result, exchange: Exchange) -> None:
     """The table goes beside the diagram where both fit, and otherwise under it."""
     diagram = Diagram(result, exchange)
     rows = [_row(result, transplant) for transplant in exchange.transplants]
@@ -91,7 +91,7 @@ def _add_transplants(paper: Paper, result: Result, exchange: Exchange) -> None:
             paper.add(line, gap=6)
         paper.table(_HEADERS, rows, _FIGURES)
         return
-    beside, both = Paper(paper.stop, _TABLE_WIDTH), Drawing()
+    beside, both = PageFiller(paper.stop, _TABLE_WIDTH), Drawing()
     beside.table(_HEADERS, rows, _FIGURES)
     picture, table = stacked(diagram.drawn(_DIAGRAM_WIDTH)), stacked(block.drawing for block in beside.blocks)
     both.place(picture, (0, max(0, table.height - picture.height) / 2))
@@ -111,7 +111,7 @@ def _row(result: Result, transplant: Transplant) -> Row:
     ]
 
 
-def _add_notes(paper: Paper, pool: Pool, exchange: Exchange) -> None:
+def _add_notes(paper: PageFiller, pool: Pool, exchange: Exchange) -> None:
     for transplant in exchange.transplants:
         if transplant.needs_review:
             reasons = "; ".join(assess(pool, transplant.donor, transplant.patient).reasons)

@@ -47,7 +47,7 @@ class Block(NamedTuple):
     """What goes above it if it starts a page, such as a table's headers."""
 
 
-class Paper:
+class PageFiller:
     """What is to be printed, from top to bottom."""
 
     def __init__(self, stop: Stop, width: float = WIDTH) -> None:

@@ -15,7 +15,7 @@ from kidneygui.common.phrases import counted, utility_text
 from kidneygui.formats.pdf.drawing import Drawing, write_pdf
 from kidneygui.formats.pdf.exchanges import add_exchanges, cpra_text, group_text, patient_cell
 from kidneygui.formats.pdf.lettering import BODY, LABEL, QUIET, REVIEW, SMALL, STRONG, TITLE, Style, width_of
-from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row
+from kidneygui.formats.pdf.pages import WIDTH, PageFiller, PrintedCell, Row
 from kidneygui.formats.pdf.trades import add_trades
 from kidneygui.policy.unit import Unit
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
@@ -41,7 +41,7 @@ def write_pages(pages: list[Drawing], path: Path, stop: Stop) -> None:
 def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, since: str = "") -> list[Drawing]:
     """`since` says what has overtaken the plan. Such a report is a record, which nobody is asked to sign."""
     result = masked_result(result)
-    pool, paper, extras = result.pool, Paper(stop), work_out_extras(result, stop)
+    pool, paper, extras = result.pool, PageFiller(stop), work_out_extras(result, stop)
     _add_overview(paper, result, extras.most_sensitized, title, since)
     add_trades(paper, result)
     add_exchanges(paper, result)
@@ -72,7 +72,7 @@ def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, s
     return paper.pages(" · ".join(filter(None, running)), corner, dict(origin))
 
 
-def _add_overview(paper: Paper, result: Result, most: int | None, title: str | None, since: str) -> None:
+def _add_overview(paper: PageFiller, result: Result, most: int | None, title: str | None, since: str) -> None:
     paper.paragraph(PLAN_TITLE, TITLE)
     if title:
         paper.paragraph(title, Style(11, colour=COLOURS.secondary), gap=0)
@@ -101,7 +101,7 @@ def _add_overview(paper: Paper, result: Result, most: int | None, title: str | N
         paper.labelled(decisions)
 
 
-def _add_signatures(paper: Paper) -> None:
+def _add_signatures(paper: PageFiller) -> None:
     paper.heading("Signatures")
     drawing = Drawing()
     for position, role in enumerate(_SIGNERS):
@@ -145,7 +145,7 @@ def _price_bar(scale: PriceScale, width: float) -> Drawing:
     return drawing
 
 
-def _add_cautions(paper: Paper, result: Result) -> None:
+def _add_cautions(paper: PageFiller, result: Result) -> None:
     notes = wording.cautions(result)
     if result.pool.basis is MatchBasis.CROSSMATCH:
         notes.append(LABORATORY_NOTE)
@@ -157,7 +157,7 @@ def _add_cautions(paper: Paper, result: Result) -> None:
         paper.notice(note)
 
 
-def _add_figures(paper: Paper, result: Result) -> None:
+def _add_figures(paper: PageFiller, result: Result) -> None:
     paper.heading("Beside the efficient plan")
     rows: list[Row] = []
     for label, ours, theirs in plan_record.compared_figures(result):
@@ -169,7 +169,7 @@ def _add_figures(paper: Paper, result: Result) -> None:
     paper.table(headers, rows, figures=(1, 2, 3), shares=(0.43, 0.19, 0.19, 0.19))
 
 
-def _add_rules(paper: Paper, rules: Sequence[ComparedRule], unit: Unit) -> None:
+def _add_rules(paper: PageFiller, rules: Sequence[ComparedRule], unit: Unit) -> None:
     def row(rule: ComparedRule) -> Row:
         if rule.row is None:
             texts = (rule.title, rule.setting, *["–"] * (len(COLUMNS) - 3), NOT_WORKED_OUT)
@@ -185,7 +185,7 @@ def _add_rules(paper: Paper, rules: Sequence[ComparedRule], unit: Unit) -> None:
     paper.table(titles, [worth_showing(row(rule), unit) for rule in rules], figures=range(2, len(titles) - 2))
 
 
-def _add_outcomes(paper: Paper, result: Result) -> None:
+def _add_outcomes(paper: PageFiller, result: Result) -> None:
     breakdowns = [breakdown for breakdown in outcomes(result) if breakdown.groups]
     if not breakdowns:
         return
@@ -216,7 +216,7 @@ def _bars(breakdown: Breakdown, most: int) -> Drawing:
     return drawing
 
 
-def _add_left_out(paper: Paper, result: Result, rows: Iterable[Sequence[str]]) -> None:
+def _add_left_out(paper: PageFiller, result: Result, rows: Iterable[Sequence[str]]) -> None:
     paper.heading("Who is left out, and why")
     printed: list[Row] = []
     centres = has_centres(result.pool.patients)
@@ -229,7 +229,7 @@ def _add_left_out(paper: Paper, result: Result, rows: Iterable[Sequence[str]]) -
     )
 
 
-def add_own_donors(paper: Paper, pool: Pool) -> None:
+def add_own_donors(paper: PageFiller, pool: Pool) -> None:
     centres = has_centres(pool.donors)
     rows = [
         [patient, *[donor.centre or "–"] * centres, plan_record.own_donor_text(pool, donor)]

@@ -11,7 +11,7 @@ from kidneygui.formats.pdf.diagram import Diagram, legend
 from kidneygui.formats.pdf.drawing import Drawing
 from kidneygui.formats.pdf.exchanges import MATCH_HEADERS, add_travel, cpra_text, group_text
 from kidneygui.formats.pdf.lettering import QUIET, REVIEW, SMALL, STRONG, TITLE
-from kidneygui.formats.pdf.pages import WIDTH, Paper, PrintedCell, Row
+from kidneygui.formats.pdf.pages import WIDTH, PageFiller, PrintedCell, Row
 from kidneygui.formats.pdf.report import add_own_donors, report_pages, write_pages
 from kidneygui.pool.people import id_order
 from kidneygui.present import lines
@@ -37,7 +37,7 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
     shown = state.round(number)
     if not (changes := changes_since(state, shown, 0)):
         return report_pages(shown.result, shown.decided_title(0), stop)
-    paper = Paper(stop)
+    paper = PageFiller(stop)
     title, *standing = standing_lines(state, shown)
     _add_lines(paper, [title])
     paper.notice(
@@ -70,7 +70,7 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
     return paper.pages(f"{PLAN_TITLE} · Round {number}", corner, dict(export_rows()))
 
 
-def _add_exchange(paper: Paper, state: State, shown: Round, exchange: RoundExchange) -> None:
+def _add_exchange(paper: PageFiller, state: State, shown: Round, exchange: RoundExchange) -> None:
     transplants = list(round_transplants(state, shown, exchange))
     rows: list[Row] = []
     for offer, donor, patient, look, stage, note, _ in transplants:
@@ -113,7 +113,7 @@ def _left_out(state: State, shown: Round, centres: bool) -> Iterator[Row]:
         yield [name, *[patient.centre or "–"] * centres, group_text(patient), cpra_text(patient), standing]
 
 
-def _add_lines(paper: Paper, summary: Iterable[lines.Line]) -> None:
+def _add_lines(paper: PageFiller, summary: Iterable[lines.Line]) -> None:
     for width, group in groupby(filter(None, summary), len):
         if width > 1:
             paper.labelled([(_cell(name).text, _cell(value)) for name, value in group])

@@ -6,7 +6,7 @@ from kidneygui.clearing.result import Result
 from kidneygui.formats.pdf.diagram import NON_DIRECTED, printed_class_mark
 from kidneygui.formats.pdf.drawing import CENTRE, Drawing, Outline, Point
 from kidneygui.formats.pdf.lettering import QUIET, STRONG, Style, printable, width_of
-from kidneygui.formats.pdf.pages import WIDTH, Paper
+from kidneygui.formats.pdf.pages import WIDTH, PageFiller
 from kidneygui.present.charts.colours import COLOURS
 from kidneygui.present.trade_layout import SIGN_RADIUS, Strip, TradeLayout
 from kidneygui.present.trades import WHAT_CHANGED, PlanPair, Sign
@@ -19,7 +19,7 @@ _INSIDE = Style(10 * _SCALE, True, COLOURS.on_colour)
 _DISC = printed_class_mark(1, 2).corners
 
 
-def add_trades(paper: Paper, result: Result) -> None:
+def add_trades(paper: PageFiller, result: Result) -> None:
     """The result must be masked."""
     pair = PlanPair.of_fairness(result)
     layout = TradeLayout(pair, WIDTH / _SCALE, _ruler)

@@ -59,6 +59,12 @@ class Rehearsal:
         self.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
+    def show_graph(self, view: str) -> None:
+        """Not by its button, which gives way to a list in a narrow window or a wide font."""
+        self.show_tab("Graph")
+        self.window.workspace.graph.choose_view(view)
+        settle(self.window)
+
     def press(self, words: str, within: QWidget | None = None) -> None:
         click(named(within or self.window, words))
         settle(self.window)

@@ -90,14 +90,13 @@ def _change_rule(run: Rehearsal, folder: Path) -> str:
 
 def _explore(run: Rehearsal, folder: Path) -> str:
     workspace = run.window.workspace
-    run.show_tab("Graph")
     for name in (WHAT_CHANGED, "Matrix", "Exchanges", "Blood groups"):
-        run.press(name, workspace.graph)
+        run.show_graph(name)
         _photograph(run, folder / f"{_GRAPH_PICTURES[name]}.png")
     network = workspace.graph.blood_groups
     person: PersonId = next(iter(network.places))
     click(network.viewport(), network.mapFromScene(network.places[person]))
-    run.press("Neighbourhood", workspace.graph)
+    run.show_graph("Neighbourhood")
     run.chooser.saved = folder / VIEW_NAME
     next(each for each in workspace.graph.picture_button.menu().actions() if "SVG" in each.text()).trigger()
     _require_saved(run, VIEW_NAME)

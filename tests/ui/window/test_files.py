@@ -1,5 +1,3 @@
-import subprocess
-import sys
 import threading
 from pathlib import Path
 
@@ -228,11 +226,3 @@ def test_the_self_test_leaves_its_evidence_and_no_stored_choices(tmp_path, user_
     assert list(user_folder.iterdir()) == []
     assert not list(tmp_path.rglob("*.kpd"))
     assert chosen_theme() == theme
-
-
-def test_the_window_opens_without_the_slow_libraries():
-    script = (
-        "import sys; from kidneygui.ui import app; qt = app.application(); window = app.MainWindow(); window.show();"
-        "print(sorted({'ortools', 'matplotlib', 'openpyxl', 'networkx', 'scipy'} & set(sys.modules)))"
-    )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"

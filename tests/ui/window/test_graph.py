@@ -19,7 +19,7 @@ from kidneygui.ui.app import build_window
 from kidneygui.ui.self_test.driving import choose, click, click_tab, news, settle
 from kidneygui.ui.session import pictures
 from kidneygui.ui.session.display import PersonId, PoolDisplay
-from kidneygui.ui.tabs.graph.diagram import Diagram
+from kidneygui.ui.tabs.graph.diagram import GraphDrawing
 from kidneygui.ui.tabs.graph.layout import Size, exchange_layout
 from kidneygui.ui.tabs.graph.links import Overlays
 from kidneygui.ui.widgets import paper
@@ -71,7 +71,9 @@ def pick(button, words, menu=None):
 def test_no_arrow_of_the_plan_passes_through_anybody_else(qapp, seed):
     pool = pool_of(random_arcs(seed, 26, 0.07), name=lambda name: name + "-made-up" * (seed % 2))
     result = clear(pool, Settings(rule="efficient", cycle_cap=2 + seed, chain_cap=[0, 3, None][seed % 3]))
-    diagram = Diagram(PoolDisplay(pool, result.settings, result), frozenset(), None, exchange_layout, Size(300, 400))
+    diagram = GraphDrawing(
+        PoolDisplay(pool, result.settings, result), frozenset(), None, exchange_layout, Size(300, 400)
+    )
     drawn = arrows(diagram)
     assert len(drawn) == len(result.plan.transplants) > 0
     assert [box.title for box in diagram.layout.boxes if box.title] == list(result.plan.named_exchanges)

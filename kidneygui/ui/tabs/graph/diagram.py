@@ -30,7 +30,7 @@ _SMALLEST_LETTERED_ZOOM = 0.55
 _REACH = 24
 
 
-class Diagram:
+class GraphDrawing:
     def __init__(
         self,
         display: PoolDisplay,

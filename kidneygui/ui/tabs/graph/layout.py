@@ -198,7 +198,7 @@ def spread(people: Sequence[PersonId], area: Area, most_across: int) -> dict[Per
 
 
 @dataclass(frozen=True)
-class Block:
+class Cluster:
     """An exchange, laid out from its own corner."""
 
     title: str
@@ -267,7 +267,7 @@ def _by_prospect(display: PoolDisplay, patients: list[PersonId]) -> dict[str, li
 
 def exchange_block(
     brief: Brief, title: str, kind: str, matches: Sequence[Match | Transplant], role: Role = "plan"
-) -> Block:
+) -> Cluster:
     """Each person stands next to the one before, so no arrow passes anybody else."""
     display, pitch = brief.display, brief.pitch
     # Long IDs are written under the shapes, between the lines.
@@ -299,10 +299,10 @@ def exchange_block(
         for giver, taker in [display.ends(match)]
     ]
     size = Size(width, _BOX_TITLE + spots[-1][1] * step.height + pitch.height)
-    return Block(title, size, places, arcs, display.exchange_of(people[-1]) if role == "plan" else None)
+    return Cluster(title, size, places, arcs, display.exchange_of(people[-1]) if role == "plan" else None)
 
 
-def shelve(layout: Layout, blocks: Sequence[Block]) -> None:
+def shelve(layout: Layout, blocks: Sequence[Cluster]) -> None:
     """In lines, under all that there is so far."""
     (width, y), x, shelf = layout.size, 0.0, 0.0
     for block in blocks:

@@ -13,9 +13,9 @@ from kidneygui.ui.tabs.graph.layout import (
     GUTTER,
     Arc,
     Area,
-    Block,
     Box,
     Brief,
+    Cluster,
     Layout,
     Role,
     Size,
@@ -31,7 +31,7 @@ _MIDDLE = 170
 _TITLE = 22
 
 
-class Neighbourhood:
+class NeighbourhoodLayout:
     """Keeps what it has worked out about a pool from one selection to the next."""
 
     def __init__(self) -> None:
@@ -80,7 +80,7 @@ class Neighbourhood:
         layout.size = Size(width, bottom + GUTTER)
         return layout
 
-    def _blocks(self, brief: Brief, person: PersonId) -> list[Block]:
+    def _blocks(self, brief: Brief, person: PersonId) -> list[Cluster]:
         """The plan's, the efficient plan's, and as many of the shortest others as fill the line."""
         display, blocks, seen = brief.display, [], set()
         if planned := display.planned_exchange(person):
@@ -103,7 +103,7 @@ class Neighbourhood:
 
     def _others(
         self, brief: Brief, person: PersonId, seen: set[frozenset[tuple[PersonId, PersonId]]]
-    ) -> Iterator[Block]:
+    ) -> Iterator[Cluster]:
         display = brief.display
         if self._through is None or self._through[0] is not display:
             self._through = display, ExchangesThrough(display.pool, display.settings)

@@ -13,7 +13,7 @@ from kidneygui.ui.people.view import announce, walk
 from kidneygui.ui.session.display import PersonId, cpra_text, group_text, id_with_group, joined, name_of
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.graph.canvas import Canvas
-from kidneygui.ui.tabs.graph.diagram import Diagram
+from kidneygui.ui.tabs.graph.diagram import GraphDrawing
 from kidneygui.ui.tabs.graph.layout import Brief, Layout, Size
 from kidneygui.ui.tabs.graph.links import FADED, Backdrop, Overlays, Stroke
 from kidneygui.ui.widgets.marks import BADGE_NAMES, brush, draw_mark, outline, outline_pen, pen
@@ -29,8 +29,8 @@ class NetworkView(Canvas):
     def __init__(self, session: Session, name: str, arrange: Callable[[Brief], Layout], *, scrolls: bool) -> None:
         super().__init__(session, name, scrolls=scrolls)
         self._arrange = arrange
-        self.diagram: Diagram | None = None
-        self._on_paper: Diagram | None = None
+        self.diagram: GraphDrawing | None = None
+        self._on_paper: GraphDrawing | None = None
         self._shapes: list[QGraphicsPathItem] = []
         self._overlays = Overlays()
         self._faded: set[PersonId] = set()
@@ -54,8 +54,8 @@ class NetworkView(Canvas):
         self._overlays = overlays
         self._backdrop.outdate()
 
-    def _diagram(self, room: Size) -> Diagram:
-        return Diagram(self.session.display, self.hidden, self.session.selection, self._arrange, room)
+    def _diagram(self, room: Size) -> GraphDrawing:
+        return GraphDrawing(self.session.display, self.hidden, self.session.selection, self._arrange, room)
 
     def build(self, room: Size) -> float:
         self._shapes, self.diagram, self._hovered = [], None, None
@@ -141,7 +141,7 @@ class NetworkView(Canvas):
         self._fade_others()
         self._backdrop.outdate()
 
-    def _near(self, diagram: Diagram) -> set[PersonId]:
+    def _near(self, diagram: GraphDrawing) -> set[PersonId]:
         """The selected person, their matches and their exchange."""
         display, selection = diagram.display, self.session.selection
         if selection is None or selection not in diagram.places:
@@ -202,7 +202,7 @@ class NeighbourhoodView(NetworkView):
             self.rebuild()
             self.verticalScrollBar().setValue(0)
 
-    def _near(self, diagram: Diagram) -> set[PersonId]:
+    def _near(self, diagram: GraphDrawing) -> set[PersonId]:
         return set(diagram.places)
 
     def click_on(self, person: PersonId | None) -> None:

@@ -20,7 +20,7 @@ from kidneygui.ui.tabs.graph.filters import Filters
 from kidneygui.ui.tabs.graph.layout import Role, blood_group_layout, exchange_layout
 from kidneygui.ui.tabs.graph.links import MOST_MATCHES_DRAWN, MOST_MATCHES_SMOOTHED, Overlays, in_role
 from kidneygui.ui.tabs.graph.matrix import Matrix
-from kidneygui.ui.tabs.graph.neighbourhood import Neighbourhood
+from kidneygui.ui.tabs.graph.neighbourhood import NeighbourhoodLayout
 from kidneygui.ui.tabs.graph.network import NeighbourhoodView, NetworkView
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, Segments, column, frame, icon_button, menu_button, row, stack
 from kidneygui.ui.widgets.choosing import PDF, PNG, SVG
@@ -48,7 +48,9 @@ class GraphTab(View):
         self.changes = ChangesView(session)
         self.exchanges = NetworkView(session, "The plan's cycles and chains", exchange_layout, scrolls=True)
         self.blood_groups = NetworkView(session, "Pairs by blood group", blood_group_layout, scrolls=False)
-        self.neighbourhood = NeighbourhoodView(session, "The selected person's matches", Neighbourhood(), scrolls=True)
+        self.neighbourhood = NeighbourhoodView(
+            session, "The selected person's matches", NeighbourhoodLayout(), scrolls=True
+        )
         self.matrix = Matrix(session)
         self._canvases: dict[str, Canvas] = {
             EXCHANGES: self.exchanges,
