@@ -96,7 +96,7 @@ def form(run):
     run.window.session.select(PersonId("patient", "P01"))
     choose(run.window, "edit-person")
     dialog = open_dialog(run.window)
-    dialog.resize(780, 500)
+    dialog.resize(860, 540)
     picture = grab(run, dialog)
     dialog.reject()
     return picture

@@ -40,6 +40,14 @@ def code_or_id(person: Patient | Donor) -> str:
     return person.code or person.id
 
 
+def no_change_sentence(result: Result) -> str:
+    """Empty unless it is proven that a fairness rule keeps the efficient plan."""
+    plan, rule = result.plan, result.settings.rule
+    if rule == "efficient" or result.open_level or not plan.exchanges or plan != result.efficient_plan:
+        return ""
+    return f"The {RULES[rule].title.lower()} rule changes nothing here: nobody gains or loses, and it costs nothing."
+
+
 @dataclass(frozen=True, eq=False)
 class PlanPair:
     before: TitledPlan
@@ -78,7 +86,9 @@ class PlanPair:
         pair = cls.of(replace(result, plan=result.efficient_plan), result, titles)
         caution = pair.caution or _ESTIMATE * bool(result.open_level)
         remark = f"{sensitized_sentence(result, most_sensitized)} {blood_group_sentence(result)}".strip()
-        return replace(pair, caution=caution, headline=price_sentence(result), remark=remark)
+        return replace(
+            pair, caution=caution, headline=no_change_sentence(result) or price_sentence(result), remark=remark
+        )
 
     @cached_property
     def difference(self) -> Difference:
@@ -148,7 +158,7 @@ class Narrator:
         if trades:
             apart = "one trade" if len(trades) == 1 else f"{len(trades):,} separate trades, the dearest first"
             return f"{pair.remark} The plans differ in {apart}.".lstrip()
-        return f"Nobody gains or loses a transplant. {pair.remark}".rstrip() if pair.difference.shared else ""
+        return pair.remark if pair.difference.shared else ""
 
     def title(self, number: int, trade: Trade) -> str:
         lost, unit = trade.transplants_lost, self._pair.unit

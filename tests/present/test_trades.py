@@ -83,8 +83,10 @@ def test_a_plan_that_is_unproven_empty_or_efficient_says_so():
     assert said(PlanPair.of_fairness(unproven))[1].startswith("Not proven")
     assert said(PlanPair.of_fairness(clear(drawn("V1 V2")))) == ["No cycle or chain is possible within these limits."]
     same = said(PlanPair.of_fairness(clear(drawn("V1 V2 V1"))))
-    assert same[0].startswith("This is the efficient plan")
-    assert same[1].startswith("Nobody gains or loses")
+    assert same[0] == "The hybrid rule changes nothing here: nobody gains or loses, and it costs nothing."
+    efficient = clear(drawn("V1 V2 V1"), replace(FAIR, rule="efficient"))
+    assert said(PlanPair.of_fairness(efficient))[0].startswith("This is the efficient plan")
+    assert "nothing" not in said(PlanPair.of_fairness(replace(unproven, plan=unproven.efficient_plan)))[0]
 
 
 @pytest.mark.parametrize("width", [540, 760, 1100])

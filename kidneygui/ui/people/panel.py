@@ -311,8 +311,9 @@ class PoolOverview(QFrame):
         super().__init__()
         self._drawn: object = None
         hint = label("Click a patient or donor to see their details and who can give to whom.", "caption", wrap=True)
-        self.owed, self.to_review, self.without_match = PeopleList(session), PeopleList(session), PeopleList(session)
-        self.setLayout(column(hint, self.owed, self.to_review, self.without_match, STRETCH, margins=(13, 12, 12, 0)))
+        lists = [PeopleList(session) for _ in range(4)]
+        self.owed, self.planned_to_review, self.to_review, self.without_match = lists
+        self.setLayout(column(hint, *lists, STRETCH, margins=(13, 12, 12, 0)))
 
     def show_pool(self, display: PoolDisplay) -> None:
         if self._drawn == (display, COLOURS.surface):
@@ -320,12 +321,12 @@ class PoolOverview(QFrame):
         self._drawn = display, COLOURS.surface
         pool, table = display.pool, display.pool.match_table
 
-        def doubtful(rank: int) -> PersonLine:
-            donor, patient = pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id
+        def doubtful(match_id: MatchId) -> PersonLine:
+            donor, patient = match_id
             person = PersonId("patient", patient)
             note = f"From {donor}: {review_reason(pool, donor, patient)}"
             name = name_of(pool.patient(patient))
-            return PersonLine(person, display.mark(person), patient, "", name, match_id=(donor, patient), note=note)
+            return PersonLine(person, display.mark(person), patient, "", name, match_id=match_id, note=note)
 
         def patient_line(index: int) -> PersonLine:
             patient = pool.patients[index]
@@ -336,7 +337,16 @@ class PoolOverview(QFrame):
         self.owed.show_people("Owed a kidney", owed, patient_line)
         self.owed.setVisible(bool(owed))
         rows = np.flatnonzero(table.needs_review & display.usable)
-        self.to_review.show_people("Matches to review", range(len(rows)), doubtful)
+        planned = [(each.donor, each.patient) for each in display.transplant_from.values() if each.needs_review]
+        self.planned_to_review.show_people("To review in this plan", planned, doubtful)
+        self.planned_to_review.setVisible(bool(planned))
+        self.to_review.show_people(
+            "All matches to review" if planned else "Matches to review",
+            range(len(rows)),
+            lambda rank: doubtful(
+                (pool.donors[table.donor[rows[rank]]].id, pool.patients[table.patient[rows[rank]]].id)
+            ),
+        )
         self.to_review.setVisible(len(rows) > 0)
         offers = np.bincount(table.patient[display.usable], minlength=len(pool.patients))
         self.without_match.show_people("No other donor can give to", np.flatnonzero(offers == 0).tolist(), patient_line)

@@ -14,17 +14,8 @@ from kidneygui.ui.session.display import PersonId, joined, name_of
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.widgets.boxes import button, column, row
-from kidneygui.ui.widgets.marks import (
-    BADGE_NAMES,
-    Badge,
-    Mark,
-    draw_badge,
-    draw_mark,
-    draw_review_badge,
-    draw_text,
-    text_width,
-)
-from kidneygui.ui.widgets.text import VEIL, OneLine, for_screen, label, tooltip
+from kidneygui.ui.widgets.marks import BADGE_NAMES, Badge, Mark, draw_badge, draw_mark, draw_review_badge
+from kidneygui.ui.widgets.text import VEIL, OneLine, draw_text, for_screen, label, text_width, tooltip
 from kidneygui.ui.widgets.theme import BODY_SIZE, CAPTION_SIZE, COLOURS, SIDE_PANEL_WIDTH, font
 
 _ROW_HEIGHT = 23

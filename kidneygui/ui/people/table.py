@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from PySide6.QtCore import QMimeData, QModelIndex, QPoint, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtCore import QMimeData, QModelIndex, QPoint, QRect, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QTableView
 
 from kidneygui.pool.people import id_order
@@ -18,14 +18,16 @@ from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject
 from kidneygui.ui.widgets.grid import LEFT, TEXT, Index, PlainTable, Rows
-from kidneygui.ui.widgets.marks import Mark, mark_picture, text_width
-from kidneygui.ui.widgets.text import VEIL
+from kidneygui.ui.widgets.marks import Mark, mark_picture
+from kidneygui.ui.widgets.text import VEIL, for_screen, text_width
 from kidneygui.ui.widgets.theme import BODY_SIZE
 
 _ALIGNMENT, _PICTURE = Qt.ItemDataRole.TextAlignmentRole, Qt.ItemDataRole.DecorationRole
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _WIDEST_COLUMN = 260
 _ROWS_MEASURED = 40
+_NARROWEST_SENTENCE = 190
+_PADDING = 28
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class TableColumn:
     number_text: Callable[[float], str] | None = None
     """Given for a column of numbers."""
     mark: Callable[[Any], Mark] | None = None
+    wraps: bool = False
+    """For one column of sentences. It takes the room that the others leave, and rows grow to show them whole."""
 
     def text(self, record: Any) -> str:
         value = self.value(record)
@@ -124,8 +128,31 @@ class PeopleTable(PlainTable):
         for position, column in enumerate(columns):
             longest = sorted({column.text(record) for record in sample}, key=len)[-8:]
             cells = max((text_width(text, BODY_SIZE) for text in longest), default=0) + (26 if column.mark else 0)
-            width = max(text_width(column.title, bold=True) + 20, min(cells + 28, _WIDEST_COLUMN))
+            width = max(text_width(column.title, bold=True) + 20, min(cells + _PADDING, _WIDEST_COLUMN))
             self.setColumnWidth(position, round(width))
+        self._wrap()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._wrap()
+
+    def _wrap(self) -> None:
+        at = next((at for at, column in enumerate(self.shown.columns) if column.wraps), None)
+        if at is None:
+            return
+        column, metrics = self.shown.columns[at], self.fontMetrics()
+        texts = [for_screen(column.text(record)) for record in self.shown.rows]
+        others = sum(self.columnWidth(each) for each in range(len(self.shown.columns)) if each != at)
+        room = max(_NARROWEST_SENTENCE, self.viewport().width() - others)
+        longest = max(text_width(text, BODY_SIZE) for text in {column.title, *texts})
+        width = min(room, round(longest) + _PADDING)
+        self.setWordWrap(True)
+        self.setColumnWidth(at, width)
+        box, usual = QRect(0, 0, width - _PADDING + 2, 0), self.verticalHeader().defaultSectionSize()
+        heights = {text: metrics.boundingRect(box, Qt.TextFlag.TextWordWrap, text).height() for text in set(texts)}
+        for row, text in enumerate(texts):
+            self.setRowHeight(row, max(usual, heights[text] + 6))
 
     def copy(self, *, everything: bool = False) -> None:
         """The rows go as text and as an HTML table, from which Excel takes IDs such as 007 or =1 as they are."""
@@ -161,6 +188,7 @@ class PeopleTable(PlainTable):
             column = self.shown.columns[header.sortIndicatorSection()]
             records = _sorted(records, column, header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder)
         self.shown.show(self.shown.columns, records)
+        self._wrap()
         self._follow_selection()
 
     def _choose(self, index: QModelIndex) -> None:

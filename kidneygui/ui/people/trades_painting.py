@@ -16,11 +16,10 @@ from kidneygui.ui.widgets.marks import (
     draw_id,
     draw_mark,
     draw_plate,
-    draw_text,
     non_directed_mark,
     pen,
-    text_width,
 )
+from kidneygui.ui.widgets.text import draw_text, text_width
 from kidneygui.ui.widgets.theme import COLOURS, RADIUS
 
 _GAP = 8

@@ -253,6 +253,10 @@ def percent(cpra: float) -> str:
     return f"{setting_text(round(cpra, 3))}%"
 
 
+def groups_text(donor: Donor, patient: Patient) -> str:
+    return f"{donor.blood_group or '?'} to {patient.blood_group or '?'}"
+
+
 def cpra_text(patient: Patient) -> str:
     return "No cPRA" if patient.cpra is None else f"cPRA {percent(patient.cpra)}"
 

@@ -10,7 +10,6 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import (
     QBrush,
     QColor,
-    QFontMetricsF,
     QPainter,
     QPainterPath,
     QPaintEvent,
@@ -22,10 +21,9 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.wording import class_names
-from kidneygui.common.phrases import in_reading_order
 from kidneygui.policy.settings import Settings
-from kidneygui.ui.widgets.text import VEIL
-from kidneygui.ui.widgets.theme import COLOURS, font
+from kidneygui.ui.widgets.text import draw_text, text_width
+from kidneygui.ui.widgets.theme import COLOURS
 
 Badge = Literal["owed", "round", "hold", "donor-hold", "required", "locked", "refused", "gains", "loses"]
 
@@ -295,36 +293,6 @@ def draw_review_badge(painter: QPainter, right: float, middle: float) -> float:
     draw_plate(painter, badge, 9, COLOURS.review_tint)
     draw_text(painter, badge, text, size=11, bold=True, colour=COLOURS.review)
     return width
-
-
-def draw_text(
-    painter: QPainter,
-    box: QRectF,
-    text: str,
-    *,
-    size: int = 12,
-    bold: bool = False,
-    colour: str = "",
-    align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignHCenter,
-) -> float:
-    """One line, shortened in the middle if it must be, since IDs tend to differ at the end. Returns its width."""
-    text = VEIL.over(text)
-    painter.setFont(font(size, bold=bold))
-    painter.setPen(QColor(colour or COLOURS.text))
-    if text_width(text, size, bold=bold) > box.width() + 1:
-        text = _metrics(size, bold).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 1)
-    painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, in_reading_order(text))
-    return text_width(text, size, bold=bold)
-
-
-@lru_cache(maxsize=20_000)
-def text_width(text: str, size: int = 12, *, bold: bool = False) -> float:
-    return _metrics(size, bold).horizontalAdvance(text)
-
-
-@cache
-def _metrics(size: int, bold: bool) -> QFontMetricsF:
-    return QFontMetricsF(font(size, bold=bold))
 
 
 Sample = Mark | Arrow | Badge | None

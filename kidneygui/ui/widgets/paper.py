@@ -11,7 +11,8 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QImage, QImageWriter, QPagedPaintDevice, QPageLayout, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
-from kidneygui.ui.widgets.marks import Entry, draw_legend, draw_text, legend_height, text_width
+from kidneygui.ui.widgets.marks import Entry, draw_legend, legend_height
+from kidneygui.ui.widgets.text import draw_text, text_width
 from kidneygui.ui.widgets.theme import COLOURS
 
 MOST_PIXELS = 25_000_000

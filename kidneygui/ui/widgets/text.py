@@ -1,16 +1,17 @@
-"""Labels and tooltips in which a user's text stays text, whatever it looks like, and names can be hidden."""
+"""Labels, tooltips and painted words, in which a user's text stays text and names can be hidden."""
 
 import html
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache, lru_cache
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy
 
 from kidneygui.common.mentions import Mentions
 from kidneygui.common.phrases import in_reading_order
-from kidneygui.ui.widgets.theme import styled
+from kidneygui.ui.widgets.theme import COLOURS, font, styled
 
 HIDDEN = "•••"
 
@@ -116,3 +117,33 @@ class OneLine(_Label):
         shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width() + 1)
         with QPainter(self) as painter:
             painter.drawText(QRectF(room), self.alignment(), shown)
+
+
+def draw_text(
+    painter: QPainter,
+    box: QRectF,
+    text: str,
+    *,
+    size: int = 12,
+    bold: bool = False,
+    colour: str = "",
+    align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignHCenter,
+) -> float:
+    """One line, shortened in the middle if it must be, since IDs tend to differ at the end. Returns its width."""
+    text = VEIL.over(text)
+    painter.setFont(font(size, bold=bold))
+    painter.setPen(QColor(colour or COLOURS.text))
+    if text_width(text, size, bold=bold) > box.width() + 1:
+        text = _metrics(size, bold).elidedText(text, Qt.TextElideMode.ElideMiddle, box.width() + 1)
+    painter.drawText(box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, in_reading_order(text))
+    return text_width(text, size, bold=bold)
+
+
+@lru_cache(maxsize=20_000)
+def text_width(text: str, size: int = 12, *, bold: bool = False) -> float:
+    return _metrics(size, bold).horizontalAdvance(text)
+
+
+@cache
+def _metrics(size: int, bold: bool) -> QFontMetricsF:
+    return QFontMetricsF(font(size, bold=bold))

@@ -44,7 +44,10 @@ def test_a_review_is_in_sight_beside_long_names_and_the_comparison_leads_to_the_
     click(plan.layouts.buttons["Table"])
     table = plan.table
     column = table.shown.titles.index("Crossmatch")
-    assert "Needs review" in [table.shown.text(row, column) for row in table.shown.rows]
+    (review, tall), (clear, low) = sorted(
+        ((table.shown.text(row, column), table.rowHeight(at)) for at, row in enumerate(table.shown.rows)), reverse=True
+    )
+    assert (review.startswith("Needs review: "), clear, tall > low) == (True, "Clear", True)
     assert column < table.shown.titles.index("Donor")
     assert table.columnViewportPosition(column) + table.columnWidth(column) < table.viewport().width()
     click(plan.layouts.buttons["Diagrams"])

@@ -8,6 +8,7 @@ from defusedxml import ElementTree
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QGuiApplication, QImage, QPainterPath, QPdfWriter
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel
 
 from kidneygui.analysis.through import ExchangesThrough
 from kidneygui.clearing.engine import clear
@@ -181,6 +182,30 @@ def test_filters_combine_keep_an_exchange_whole_and_say_what_is_hidden(window, g
     pick(filters.button, "in the plan needs review", filters.menus["Review"])
     click(graph.views.buttons["Matrix"])
     assert graph.matrix._cells.values.tolist() == [[0, 2], [0, 0]]
+
+
+def test_a_filter_by_centre_keeps_its_patients_and_donors(graph_of):
+    pool, centres = pool_of(TWO_EXCHANGES), {"H1": "Made-up A & E", "V1": "Made-up North", "N1": "Made-up A & E"}
+    people = (
+        [replace(each, centre=centres.get(each.id, "")) for each in side] for side in (pool.patients, pool.donors)
+    )
+    graph = graph_of(build_pool(*people, pool.match_table), "Exchanges")
+    pick(graph.filters.button, "Made-up A && E (2)", graph.filters.menus["Centre"])
+    assert {each.id for each in graph.canvas.places.keys() - graph.canvas.hidden} == {"H1", "N1"}
+    assert "hides 5 of 7, and keeps: Made-up A & E" in graph.key()[-1][1]
+    pick(graph.filters.button, "No centre (4)", graph.filters.menus["Centre"])
+    assert graph.canvas.hidden == patients("V1")
+
+
+def test_a_rule_that_changes_nothing_says_so_and_the_plans_own_reviews_come_first(graph_of):
+    graph = graph_of(pool_of([*ring("H1", "V1"), ("V2", "V1")], review=[("H1", "V1"), ("V2", "V1")]), "Exchanges")
+    assert graph.headline.text().startswith("The lexicographic rule changes nothing here")
+    overview = graph.person.overview
+    said = [
+        [each.text() for each in part.findChildren(QLabel)] for part in (overview.planned_to_review, overview.to_review)
+    ]
+    assert {"To review in this plan", "1"} <= set(said[0])
+    assert {"All matches to review", "2"} <= set(said[1])
 
 
 def test_the_panels_fold_by_key_and_stay_folded(qtbot, window, graph_of):

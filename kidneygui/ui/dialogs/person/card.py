@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any, Generic
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -33,7 +33,7 @@ from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.matches_dialog import MatchesDialog
 from kidneygui.ui.session.display import id_of, id_with_name, is_hidden, usual_kind, with_unit
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, Fold, button, column, frame, row, show_dialog
-from kidneygui.ui.widgets.text import VEIL, OneLine, for_screen, label
+from kidneygui.ui.widgets.text import VEIL, for_screen, label
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
 _NON_DIRECTED, _BRIDGE = "Nobody: a non-directed donor", "Nobody: a bridge donor"
@@ -174,9 +174,8 @@ class PersonCard(QFrame, Generic[Who]):
                     tiles.setColumnStretch(at, 1)
                 rows.addLayout(tiles)
             if not is_tick:
-                title = OneLine("caption")
-                title.setText(with_unit(field.label, field))
-                title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+                title = label(with_unit(field.label, field), "caption", wrap=True)
+                title.setAlignment(Qt.AlignmentFlag.AlignBottom)
                 tiles.addWidget(title, 0, used, 1, span)
             box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             tiles.addWidget(box, 1, used, 1, span)
@@ -205,6 +204,7 @@ class PersonCard(QFrame, Generic[Who]):
         if isinstance(box, QPlainTextEdit):
             box.setFixedHeight(kind.lines * box.fontMetrics().lineSpacing() + 22)
         box.setPlaceholderText(field.hint)
+        box.setToolTip(field.hint)
         box.textChanged.connect(touch)
         return styled(box, "field")
 

@@ -143,7 +143,7 @@ class PointPanel(QFrame):
         if differs:
             remark = "Beside the efficient plan:"
         elif plan == result.efficient_plan:
-            remark = "This is the efficient plan. Point at another to see who gains and who loses."
+            remark = "This is the efficient plan, with which any other is compared."
         else:
             remark = "Nobody gains or loses a transplant: it has the efficient plan's patients, with other matches."
         title = rule_label(result.settings) + (": your plan" if in_use else "")

@@ -13,17 +13,8 @@ from PySide6.QtGui import QColor, QPainter
 from kidneygui.ui.session.display import PersonId, PoolDisplay, id_of
 from kidneygui.ui.tabs.graph.layout import GROUPS, Area, Brief, Layout, Size, group_of
 from kidneygui.ui.tabs.graph.links import FADED, LABELLED_HEIGHT, MOST_MATCHES_DRAWN, Links, Overlays, Stroke
-from kidneygui.ui.widgets.marks import (
-    Mark,
-    draw_badges,
-    draw_id,
-    draw_mark,
-    draw_plate,
-    draw_text,
-    outline,
-    pen,
-    text_width,
-)
+from kidneygui.ui.widgets.marks import Mark, draw_badges, draw_id, draw_mark, draw_plate, outline, pen
+from kidneygui.ui.widgets.text import draw_text, text_width
 from kidneygui.ui.widgets.theme import COLOURS
 
 _SMALLEST_LETTERED_ZOOM = 0.55

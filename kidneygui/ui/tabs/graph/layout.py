@@ -48,8 +48,8 @@ class Area(NamedTuple):
 
 
 Point = tuple[float, float]
-Role = Literal["plan", "ghost", "possible", "offer", "gift"]
-"""A ghost is in the efficient plan. An offer is to the selected person, and a gift from their donor."""
+Role = Literal["plan", "ghost", "possible", "incoming", "outgoing"]
+"""A ghost is in the efficient plan. An incoming match is to the selected person, an outgoing one from their donor."""
 
 
 class Brief(NamedTuple):

@@ -48,9 +48,9 @@ def in_role(arrow: Arrow, role: Role) -> Arrow:
             return replace(arrow, colour=COLOURS.secondary, line="dotted", open_head=True)
         case "possible":
             return replace(arrow, colour=COLOURS.match, open_head=True, width=arrow.width * 0.8)
-        case "offer":
+        case "incoming":
             return replace(arrow, colour=COLOURS.selection, open_head=True)
-        case "gift":
+        case "outgoing":
             return replace(arrow, colour=COLOURS.non_directed, line="double", open_head=True)
     return arrow
 
@@ -135,7 +135,7 @@ class Links:
         # Past some hundreds, fading the others tells who matches better than arrows would.
         for match in selected if len(selected) <= _MOST_SELECTED_ARROWS else ():
             if not display.is_planned(match):
-                role: Role = "gift" if display.giver(match.donor) == selection else "offer"
+                role: Role = "outgoing" if display.giver(match.donor) == selection else "incoming"
                 yield self._arrow(match, role, zoom, width).draw, _strength(len(selected))
         if selection and (own := display.planned_exchange(selection)):
             yield from ((arrow.draw, 1) for arrow in self.planned(own[1].transplants, zoom, 1.5))

@@ -22,7 +22,8 @@ from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import Subject
 from kidneygui.ui.tabs.graph.canvas import Canvas
 from kidneygui.ui.tabs.graph.layout import GROUPS, Size, group_of
-from kidneygui.ui.widgets.marks import Mark, brush, draw_badge, draw_mark, draw_text, pen, text_width
+from kidneygui.ui.widgets.marks import Mark, brush, draw_badge, draw_mark, pen
+from kidneygui.ui.widgets.text import draw_text, text_width
 from kidneygui.ui.widgets.theme import COLOURS
 
 _VERDICTS = {Verdict.CLEAR: "Clear", Verdict.REVIEW: "Needs review", Verdict.BLOCKED: "Blocked"}

@@ -59,8 +59,8 @@ class NeighbourhoodLayout:
         offering = sum(match.patient == person.id and display.giver(match.donor) != person for match in every)
         whose = name if person.kind == "donor" else f"{name}'s donor" + "s" * (len(display.donors(person)) > 1)
         sides: list[tuple[Role, str, dict[PersonId, Match]]] = [
-            ("offer", f"Can give to {name}", offers),
-            ("gift", f"{whose} can give to", gives),
+            ("incoming", f"Can give to {name}", offers),
+            ("outgoing", f"{whose} can give to", gives),
         ]
         top, side_width = layout.size.height + COLUMN_HEADINGS, (width - _MIDDLE) / 2
         most = max(3, *(len(side) * (len(side) <= _MOST_IN_A_FAN) for side in (gives, offers)))
@@ -69,9 +69,9 @@ class NeighbourhoodLayout:
         bottom = top + most * brief.pitch.height
         for role, title, matches in sides[person.kind == "donor" :]:
             shown = {other: match for other, match in matches.items() if other not in brief.hidden}
-            whole = counted(offering, "donor") if role == "offer" else counted(len(matches), "patient")
+            whole = counted(offering, "donor") if role == "incoming" else counted(len(matches), "patient")
             count = (whole if matches else "nobody") + " (filtered)" * (len(shown) < len(matches))
-            area = Area(0 if role == "offer" else width - side_width, top, side_width, most * brief.pitch.height)
+            area = Area(0 if role == "incoming" else width - side_width, top, side_width, most * brief.pitch.height)
             layout.headings.append(
                 (area._replace(y=top - COLUMN_HEADINGS, height=COLUMN_HEADINGS), f"{title}: {count}")
             )
@@ -121,7 +121,7 @@ def _rank(display: PoolDisplay, match: Match) -> int:
 
 
 def _arc(role: Role, outer: tuple[float, float], centre: tuple[float, float], match: Match) -> Arc:
-    return Arc(outer, centre, match, role) if role == "offer" else Arc(centre, outer, match, role)
+    return Arc(outer, centre, match, role) if role == "incoming" else Arc(centre, outer, match, role)
 
 
 def _fan(
@@ -147,7 +147,7 @@ def _grids(
             for other, at in spread(people, inside, across).items():
                 layout.place(other, at)
             # An arrow stops short of its end, as it would at a shape.
-            edge = area.x + area.width - 16 if role == "offer" else area.x + 16
+            edge = area.x + area.width - 16 if role == "incoming" else area.x + 16
             level = min(max(centre[1], y + _TITLE), inside.y + inside.height - _TITLE)
             arc = _arc(role, (edge, level), centre, matches[people[0]])
             layout.arcs.append(arc._replace(role=role if rank else "plan", stands_for_many=len(people) > 1))

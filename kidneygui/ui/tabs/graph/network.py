@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, QSizeF, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QShowEvent
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from kidneygui.clearing.result import Transplant
@@ -129,6 +129,10 @@ class NetworkView(Canvas):
     def leaveEvent(self, event: QEvent) -> None:
         self._hover(None)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._fade_others()
+
     def _hover(self, exchange: str | None) -> None:
         if exchange != self._hovered:
             self._hovered = exchange
@@ -155,7 +159,7 @@ class NetworkView(Canvas):
 
     def _fade_others(self) -> None:
         """Brings forward those who are searched for, and those who are near the selected person."""
-        if (diagram := self.diagram) is None or diagram.display is not self.session.display:
+        if (diagram := self.diagram) is None or diagram.display is not self.session.display or not self.isVisible():
             return
         search, near = self.session.search.strip(), self._near(diagram)
         others = diagram.places.keys() - near if search or len(near) > 1 else set()

@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy
 
 from kidneygui.clearing.wording import headline
-from kidneygui.present.trades import WHAT_CHANGED
+from kidneygui.present.trades import WHAT_CHANGED, no_change_sentence
 from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.people.trades import ChangesView
@@ -194,7 +194,7 @@ class GraphTab(View):
         result, is_canvas = self.session.display.result, self.views.choice in self._canvases
         is_wide = self.width() >= NARROW_VIEW
         for each, fits in ((self.headline, is_wide), (self._short_headline, not is_wide)):
-            each.setText(headline(result) if result else "")
+            each.setText(f"{no_change_sentence(result)} {headline(result)}".lstrip() if result else "")
             each.setVisible(fits and is_canvas and result is not None)
         self.person.wait_for_somebody(not (is_canvas and is_wide))
         self.caption.setText(_caption(self.session.display, self.views.choice, self._overlays))
@@ -211,7 +211,7 @@ class GraphTab(View):
         if self._overlays.efficient_plan or (view == NEIGHBOURHOOD and _stage_of(display) == _A_FAIRER_PLAN):
             roles["ghost"] = "In the efficient plan"
         if view != MATRIX and (self.session.selection or not on_paper):
-            roles |= {"offer": "Can give to the selected", "gift": "The selected can give"}
+            roles |= {"incoming": "Can give to the selected", "outgoing": "The selected can give"}
         entries += [(in_role(arrow_sample(), role), name) for role, name in roles.items()]
         entries += badge_entries(display.badges_in_use)
         if hidden:

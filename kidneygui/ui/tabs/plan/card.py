@@ -22,17 +22,8 @@ from kidneygui.ui.session.display import (
 )
 from kidneygui.ui.steering.menu import in_brief
 from kidneygui.ui.tabs.loop import looped
-from kidneygui.ui.widgets.marks import (
-    BADGE_NAMES,
-    Arrow,
-    draw_id,
-    draw_mark,
-    draw_plate,
-    draw_review_badge,
-    draw_text,
-    text_width,
-)
-from kidneygui.ui.widgets.text import for_screen
+from kidneygui.ui.widgets.marks import BADGE_NAMES, Arrow, draw_id, draw_mark, draw_plate, draw_review_badge
+from kidneygui.ui.widgets.text import draw_text, for_screen, text_width
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, RADIUS, font
 
 _PADDING = 4

@@ -10,8 +10,8 @@ from kidneygui.ui.session.display import PoolDisplay, id_with_name
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.menu import ContextMenu, Subject, decide, show_fallbacks, show_menu
 from kidneygui.ui.tabs.plan.card import FOOT_HEIGHT, Card, Foot, Part, Station
-from kidneygui.ui.widgets.marks import Badge, draw_text, pen
-from kidneygui.ui.widgets.text import tooltip
+from kidneygui.ui.widgets.marks import Badge, pen
+from kidneygui.ui.widgets.text import draw_text, tooltip
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS, GAP, RADIUS
 
 
@@ -98,7 +98,7 @@ class Cards(QWidget):
                 self._draw_focus(painter)
             if not self.shown:
                 wanted = session.search.strip()
-                words = f"Nobody in the plan has “{wanted}” in their ID. Empty the search box to see it all."
+                words = f"Nobody in the plan has “{wanted}” in an ID, name or record number. Empty the search box."
                 draw_text(painter, QRectF(self.rect()), words, size=BODY_SIZE, colour=COLOURS.secondary)
 
     def _draw_focus(self, painter: QPainter) -> None:

@@ -15,8 +15,8 @@ from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.widgets.chart import Chart
-from kidneygui.ui.widgets.marks import class_mark, draw_plate, draw_text, mark_picture, text_width
-from kidneygui.ui.widgets.text import OneLine, label, tooltip
+from kidneygui.ui.widgets.marks import class_mark, draw_plate, mark_picture
+from kidneygui.ui.widgets.text import OneLine, draw_text, label, text_width, tooltip
 from kidneygui.ui.widgets.theme import COLOURS, styled
 
 _CHART_WIDTH = 208

@@ -1,5 +1,6 @@
 """The plan as plain tables: a row for each transplant, and everyone whom it leaves out."""
 
+from functools import cache
 from typing import NamedTuple
 
 from kidneygui.clearing.result import Result, Transplant
@@ -13,6 +14,7 @@ from kidneygui.ui.session.display import (
     PersonId,
     PoolDisplay,
     decided_text,
+    groups_text,
     id_with_name,
     is_sought,
     joined,
@@ -67,9 +69,11 @@ def plan_rows(result: Result) -> list[PlanRow]:
 def plan_columns(display: PoolDisplay) -> list[TableColumn]:
     pool, names = display.pool, class_names(display.settings)
 
-    def reason(row: PlanRow) -> str:
-        transplant = row.transplant
-        return review_reason(pool, transplant.donor, transplant.patient) if transplant.needs_review else ""
+    @cache
+    def crossmatch(transplant: Transplant) -> str:
+        if transplant.needs_review:
+            return f"Needs review: {review_reason(pool, transplant.donor, transplant.patient)}"
+        return "Clear"
 
     def decided(row: PlanRow) -> str:
         return joined(
@@ -81,20 +85,18 @@ def plan_columns(display: PoolDisplay) -> list[TableColumn]:
     return [
         TableColumn("Exchange", lambda row: row.exchange),
         TableColumn("Step", lambda row: row.step, str),
-        TableColumn("Crossmatch", lambda row: "Needs review" if row.transplant.needs_review else "Clear"),
+        TableColumn("Crossmatch", lambda row: crossmatch(row.transplant), wraps=True),
         TableColumn("Donor", lambda row: id_with_name(row.people[0])),
-        *[TableColumn("Donor centre", lambda row: row.people[0].centre)] * centres,
-        *[TableColumn("Donor group", lambda row: pool.donor(row.transplant.donor).blood_group)] * groups,
         TableColumn("Patient", lambda row: id_with_name(row.people[1]), mark=lambda row: display.mark(row.person)),
-        *[TableColumn("Centre", lambda row: row.people[1].centre)] * centres,
-        *[TableColumn("Group", lambda row: pool.patient(row.transplant.patient).blood_group)] * groups,
+        *[TableColumn("Groups", lambda row: groups_text(*row.people))] * groups,
         TableColumn("cPRA", lambda row: pool.patient(row.transplant.patient).cpra, percent),
+        *[TableColumn("Donor centre", lambda row: row.people[0].centre)] * centres,
+        *[TableColumn("Patient centre", lambda row: row.people[1].centre)] * centres,
         TableColumn("Class", lambda row: names[display.class_of(row.transplant.patient)]),
         TableColumn("Score", lambda row: row.transplant.score, utility_text),
         *[TableColumn("Chance", lambda row: row.transplant.chance, percent_text)] * (display.settings.success < 1),
         *[TableColumn("Decisions", decided)] * bool(pool.steering),
         TableColumn("Left-over donor", lambda row: ", ".join(row.leftover_donors)),
-        *[TableColumn("Reason for review", reason)] * any(each.needs_review for each in display.transplant_to.values()),
     ]
 
 
@@ -115,7 +117,7 @@ class LeftOutView(View):
         # While the plan is being made again, the last list stays.
         if (result := display.result) is None:
             return
-        pool, names = display.pool, class_names(display.settings)
+        pool = display.pool
         people = [person for person in display.people if person.kind == "patient" and person.id in result.left_out]
         people.sort(
             key=lambda one: (one.id not in pool.steering.owed, not display.takes_part(one), display.class_of(one.id))
@@ -132,8 +134,7 @@ class LeftOutView(View):
             TableColumn("Patient", lambda person: id_with_name(pool.patient(person.id)), mark=display.mark),
             *[TableColumn("Group", lambda person: pool.patient(person.id).blood_group)] * display.has_blood_groups,
             TableColumn("cPRA", lambda person: pool.patient(person.id).cpra, percent),
-            TableColumn("Class", lambda person: names[display.class_of(person.id)]),
-            TableColumn("Why", why),
+            TableColumn("Why", why, wraps=True),
         ]
         self.table.show_records(columns, people)
         some = f"{counted(len(people), 'patient is', 'patients are')} left out. Click one to see why."

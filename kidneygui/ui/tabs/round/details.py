@@ -5,9 +5,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame
 
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds.steps import step_back
-from kidneygui.ui.session.display import cpra_text, group_text, id_with_name, joined
+from kidneygui.ui.session.display import cpra_text, group_text, id_of, joined, name_of
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.lines import REPAIR, RoundLine
 from kidneygui.ui.tabs.round.steps import FailDialog, StepButton, WithdrawDialog, finish, go_back
@@ -76,7 +77,8 @@ def _about(line: RoundLine) -> str:
         reasons = [f"• {each}" for each in line.troubles]
         return "\n".join([joined(f"Round {line.round.number}", line.status), *reasons])
     stage = f"{line.status}, in {line.title}"
-    return "\n".join(filter(None, [stage, line.note, *(_people(line, offer) if offer.stage is not Stage.DONE else ())]))
+    people = _people(line, offer) if offer.stage is not Stage.DONE else []
+    return "\n\n".join(filter(None, [f"{stage}\n{line.note}".strip(), *people]))
 
 
 def _people(line: RoundLine, offer: Offer) -> list[str]:
@@ -84,8 +86,11 @@ def _people(line: RoundLine, offer: Offer) -> list[str]:
     donor, patient = roster.donor_by_id.get(offer.donor), roster.patient_by_id.get(offer.patient)
     gives_for = f"for {offer.gives_for}" if offer.gives_for else "starts the chain"
     return [
-        joined(f"Donor {id_with_name(donor)}", donor.centre, group_text(donor), gives_for) if donor else "",
-        joined(f"Patient {id_with_name(patient)}", patient.centre, group_text(patient), cpra_text(patient))
-        if patient
-        else "",
+        _person(donor, gives_for) if donor else "",
+        _person(patient, cpra_text(patient)) if patient else "",
     ]
+
+
+def _person(person: Donor | Patient, remark: str) -> str:
+    heading, facts = f"{person.noun.capitalize()} {id_of(person)}", joined(group_text(person), remark)
+    return "\n".join(filter(None, [heading, joined(name_of(person), person.centre), facts]))

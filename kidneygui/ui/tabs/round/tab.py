@@ -108,7 +108,7 @@ class RoundTab(View):
             self.table.show_lines(lines, names_rounds=bool(search) and len(listed) > 1)
             self.details.show_line(self.table.line)
             if not lines:
-                self.progress.setText(f"Nobody in an open round has “{search}” in their ID.")
+                self.progress.setText(f"Nobody in an open round has “{search}” in an ID, name or record number.")
         self._pages.setCurrentWidget(self.repair if self.repair.number else self._round_page)
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -7,9 +7,11 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from kidneygui.project.round import COURSE, Round, Stage
+from kidneygui.ui.session.display import joined
 from kidneygui.ui.tabs.round.lines import RoundLine
 from kidneygui.ui.widgets.grid import Index, PlainTable, Rows
-from kidneygui.ui.widgets.marks import draw_plate, draw_text, pen, text_width
+from kidneygui.ui.widgets.marks import draw_plate, pen
+from kidneygui.ui.widgets.text import draw_text, text_width
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS
 
 NAME, STAGE, NOTE, STEP = range(4)
@@ -31,7 +33,7 @@ class Lines(Rows):
         return "\n".join(filter(None, [self.main_text(line, column), self.small_text(line, column)]))
 
     def small_text(self, line: RoundLine, column: int) -> str:
-        return line.names if column == NAME else line.centres if column == NOTE else ""
+        return joined(line.names, line.centres) if column == NAME else ""
 
     def main_text(self, line: RoundLine, column: int) -> str:
         if column == NAME:
@@ -53,7 +55,7 @@ class RoundTable(PlainTable):
         self._has_steps, self._name_width = has_steps, 0
         self._last_press: tuple[QPoint, int] | None = None
         """Where on the screen the pointer was, and the table's top."""
-        self.setItemDelegate(_LinePainter(self.shown))
+        self.setItemDelegate(_LinePainter(self))
         self.setAccessibleDescription("Enter takes the next step." if has_steps else "")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -86,10 +88,8 @@ class RoundTable(PlainTable):
             self.updateGeometries()
             self.verticalScrollBar().setValue(scrolled)
         longest = max((model.main_text(line, NAME) for line in lines), key=len, default="")
-        names = max((line.names for line in lines), key=len, default="")
-        widest = max(text_width(longest, BODY_SIZE, bold=True), text_width(names, _SMALL_SIZE))
-        self._name_width = min(max(124, round(widest) + _INDENT + 14), 300)
-        has_two_lines = bool(names) or any(line.centres for line in lines)
+        self._name_width = min(max(124, round(text_width(longest, BODY_SIZE)) + _INDENT + 14), 300)
+        has_two_lines = any(model.small_text(line, NAME) for line in lines)
         self.verticalHeader().setDefaultSectionSize(_TWO_LINES if has_two_lines else self._one_line)
         self._share_width()
 
@@ -119,20 +119,22 @@ class RoundTable(PlainTable):
             self.step_asked.emit(line)
 
     def _share_width(self) -> None:
-        widths = {NAME: self._name_width, STAGE: 164, STEP: 144 * self._has_steps}
+        stage = max(text_width(each.value, BODY_SIZE) for each in Stage) + _INDENT + 14
+        step = text_width("Mark all accepted", BODY_SIZE, bold=True) + 26
+        widths = {NAME: self._name_width, STAGE: round(stage), STEP: round(step) * self._has_steps}
         widths[NOTE] = max(60 if self._has_steps else 160, self.viewport().width() - sum(widths.values()))
         for column, width in widths.items():
             self.setColumnWidth(column, width)
 
 
 class _LinePainter(QStyledItemDelegate):
-    def __init__(self, model: Lines) -> None:
-        super().__init__(model)
-        self._model = model
+    def __init__(self, table: RoundTable) -> None:
+        super().__init__(table)
+        self._model, self._header = table.shown, table.horizontalHeader()
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         line, column, box = self._model.rows[index.row()], index.column(), QRectF(option.rect)
-        text, small, offer = self._model.main_text(line, column), self._model.small_text(line, column), line.offer
+        text, small, offer = self._model.main_text(line, column), self._model.small_text(line, NAME), line.offer
         painter.save()
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(box, QColor(COLOURS.selection_row))
@@ -142,6 +144,15 @@ class _LinePainter(QStyledItemDelegate):
         if column == STEP and text:
             _draw_button(painter, box.adjusted(4.5, 3.5, -6.5, -3.5), text, bold=offer is None)
         elif text or small:
+            left = Qt.AlignmentFlag.AlignLeft
+            if small and column != STEP:
+                # Names and centres run on under three columns, and each cell paints its own part.
+                painter.setClipRect(box)
+                below = box.adjusted(0, box.height() / 2, 0, -2)
+                below.setLeft(self._header.sectionViewportPosition(NAME) + 20)
+                below.setRight(self._header.sectionViewportPosition(NOTE) + self._header.sectionSize(NOTE) - 4)
+                draw_text(painter, below, small, size=_SMALL_SIZE, colour=COLOURS.secondary, align=left)
+                box.adjust(0, 2, 0, 1 - box.height() / 2)
             box.adjust(8, 0, -4, 0)
             if offer and column == STAGE:
                 draw_stage(painter, offer.stage, QPointF(box.left() + 7, box.center().y()))
@@ -150,11 +161,6 @@ class _LinePainter(QStyledItemDelegate):
             size, bold = (12 if column == NOTE else BODY_SIZE), offer is None and column != NOTE
             if column == NOTE:
                 text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, round(box.width() * 1.04))
-            left = Qt.AlignmentFlag.AlignLeft
-            if small:
-                below = box.adjusted(0, box.height() / 2, 0, -2) if text else box
-                draw_text(painter, below, small, size=_SMALL_SIZE, colour=COLOURS.secondary, align=left)
-                box.adjust(0, 2, 0, -box.height() / 2)
             draw_text(painter, box, text, size=size, bold=bold, colour=_colour(line, column), align=left)
         painter.restore()
 

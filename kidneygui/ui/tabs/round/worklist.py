@@ -9,7 +9,7 @@ from kidneygui.project.round import Offer, Stage
 from kidneygui.project.rounds.steps import FAILURE_REASONS, worklist
 from kidneygui.project.state import State
 from kidneygui.ui.people.table import PeopleTable, TableColumn
-from kidneygui.ui.session.display import PersonId, id_with_name, percent
+from kidneygui.ui.session.display import PersonId, groups_text, id_with_name, percent
 from kidneygui.ui.session.exports import save_worklist
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.lines import RoundLine
@@ -76,9 +76,10 @@ def _columns(state: State) -> list[TableColumn]:
         TableColumn("Round", lambda line: line.round.number, str),
         TableColumn("Exchange", lambda line: line.exchange.name),
         TableColumn("Donor", lambda line: id_with_name(line.people[0])),
-        *[TableColumn("Donor group", lambda line: pool.donor(line.offer.donor).blood_group)] * groups,
         TableColumn("Patient", lambda line: id_with_name(line.people[1])),
-        *[TableColumn("Group", lambda line: pool.patient(line.offer.patient).blood_group)] * groups,
+        *[TableColumn("Groups", lambda line: groups_text(*line.people))] * groups,
         TableColumn("cPRA", lambda line: pool.patient(line.offer.patient).cpra, percent),
-        TableColumn("Virtual crossmatch", lambda line: f"Needs review: {line.review}" if line.review else "Clear"),
+        TableColumn(
+            "Virtual crossmatch", lambda line: f"Needs review: {line.review}" if line.review else "Clear", wraps=True
+        ),
     ]
