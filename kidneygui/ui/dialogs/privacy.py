@@ -35,7 +35,7 @@ class PasswordDialog(StepDialog):
         has_one = _has_password(session)
         title = "Remove the password" if removing else "Change the password" if has_one else "Set a password"
         super().__init__(session.window, title, title, self._go_ahead)
-        self._session, self._removing = session, removing
+        self._session = session
         self.fields = {name: password_field(name) for name in (*[PRESENT] * has_one, *(NEW, AGAIN) * (not removing))}
         form = QFormLayout()
         for name, field in self.fields.items():

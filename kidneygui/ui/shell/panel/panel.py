@@ -163,13 +163,13 @@ class RuleBox(QWidget):
             self._group.addButton(choice, position)
         self._group.idClicked.connect(lambda position: change(session, rule=RULE_NAMES[position]))
 
-        self._parameter_name = label(role="section")
+        self._parameter_name = label(role="section", wrap=True)
         self.unit_button = button("", self._switch_unit, "link")
         self.slider = Slider(_SLIDER_STEPS)
         self.slider.valueChanged.connect(self._slide)
         self.number = _ExactField()
         self.number.valueChanged.connect(self._enter)
-        heading = row(self._parameter_name, STRETCH, self.unit_button, gap=2)
+        heading = row(self._parameter_name, self.unit_button, gap=4, grow=self._parameter_name)
         self._parameter_box = frame(column(heading, row(self.slider, self.number), gap=1))
         self._parameter_name.setMinimumHeight(20)
 
