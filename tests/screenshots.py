@@ -39,7 +39,7 @@ _BORDER = QMargins(6, 6, 6, 6)
 
 def preview(run):
     dialog = run.preview_sample()
-    dialog.resize(800, 400)
+    dialog.resize(900, 420)
     picture = grab(run, dialog)
     run.press("Import", dialog)
     return picture
@@ -96,7 +96,7 @@ def form(run):
     run.window.session.select(PersonId("patient", "P01"))
     choose(run.window, "edit-person")
     dialog = open_dialog(run.window)
-    dialog.resize(860, 540)
+    dialog.resize(920, 560)
     picture = grab(run, dialog)
     dialog.reject()
     return picture
@@ -106,7 +106,7 @@ def open_round(run):
     with patch("kidneygui.project.rounds.steps.now", return_value=_MADE_UP_TIME):
         run.save_and_accept()
     run.window.session.notify(None)
-    run.window.resize(_GUIDE_WINDOW[0] - 40, 640)
+    run.window.resize(_GUIDE_WINDOW[0], 640)
     for row, step in ((1, "Mark negative"), (1, "Mark accepted"), (2, "Mark negative")):
         run.select_transplant(row)
         run.press(step)

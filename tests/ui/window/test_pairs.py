@@ -5,11 +5,11 @@ from kidneygui.pool.build import build_pool
 from kidneygui.pool.fields import YesNo
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.self_test.driving import click, click_tab, settle
-from kidneygui.ui.tabs.round.table import NAME, NOTE
+from kidneygui.ui.tabs.round.table import NAME
 from tests.ui.window.rounds import column_of, dialog_of, press, round_tab, stages, step
 
 A, B = BloodGroup("A"), BloodGroup("B")
-DIRECT = "D1 to P1\nDan Madeup to Pat Madeup"
+DIRECT = "D1 to P1\nDan Madeup to Pat Madeup · East to North"
 
 
 def pool():
@@ -50,7 +50,6 @@ def test_a_direct_transplant_is_taken_to_done_and_keeps_its_names(window, show):
     press(window, dialog_of(window).go_button)
     table = round_tab(window).table
     assert column_of(table, NAME) == ["Direct 1", DIRECT]
-    assert column_of(table, NOTE)[1].endswith("East to North")
     step(window, DIRECT, 2)
     assert stages(table)[DIRECT] == "Accepted"
     step(window, DIRECT)

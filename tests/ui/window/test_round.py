@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 
 from kidneygui.clearing import engine
 from kidneygui.clearing.result import OpenLevel
+from kidneygui.pool.build import build_pool
 from kidneygui.project.edits import decisions
 from kidneygui.project.project import Project
 from kidneygui.project.rounds import repair, steps
@@ -49,6 +50,17 @@ def open_round(window):
 def change(window, make, *arguments):
     do(window.session.project, make, *arguments)
     window.session.follow_project()
+
+
+def test_long_names_leave_the_next_step_in_sight(window, open_round):
+    pool = listed_pool(TWO_CYCLES)
+    patients = [replace(each, name="Made-up " * 8, centre="Made-up General") for each in pool.patients]
+    project = Project.new(build_pool(patients, pool.donors, pool.match_table), SETTINGS)
+    accept(project)
+    window.resize(1093, 614)
+    table = open_round(project).table
+    assert "Made-up General" in table.shown.text(table.shown.rows[1], NAME)
+    assert table.columnViewportPosition(STEP) + table.columnWidth(STEP) <= table.viewport().width()
 
 
 def test_accepting_says_what_it_means_saves_the_project_and_turns_to_the_round(window, show, chooser, tmp_path):

@@ -22,6 +22,7 @@ _STILL_PIXELS = 3
 _RADIUS = 6.5
 _SMALL_SIZE = 11
 _TWO_LINES = 38
+_NARROWEST_STAGE = 100
 
 
 class Lines(Rows):
@@ -121,8 +122,11 @@ class RoundTable(PlainTable):
     def _share_width(self) -> None:
         stage = max(text_width(each.value, BODY_SIZE) for each in Stage) + _INDENT + 14
         step = text_width("Mark all accepted", BODY_SIZE, bold=True) + 26
-        widths = {NAME: self._name_width, STAGE: round(stage), STEP: round(step) * self._has_steps}
-        widths[NOTE] = max(60 if self._has_steps else 160, self.viewport().width() - sum(widths.values()))
+        widths = {NAME: self._name_width, STEP: round(step) * self._has_steps}
+        room, least_note = self.viewport().width() - sum(widths.values()), 60 if self._has_steps else 160
+        # In a narrow window the stage gives way, so that the buttons stay in sight.
+        widths[STAGE] = min(round(stage), max(_NARROWEST_STAGE, room - least_note))
+        widths[NOTE] = max(least_note, room - widths[STAGE])
         for column, width in widths.items():
             self.setColumnWidth(column, width)
 
