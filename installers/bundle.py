@@ -1,5 +1,6 @@
 """What the Windows and Linux files share: the product and its packages, compiled, with their licences."""
 
+import hashlib
 import json
 import shutil
 import sys
@@ -30,6 +31,12 @@ _WHEEL_PLATFORMS = {"linux-64": "x86_64-manylinux_2_34", "win-64": "x86_64-pc-wi
 _WITH_SOURCE = ("kidneygui", "PySide6", "shiboken6")
 _FONT_LICENCES = {"matplotlib": "matplotlib/mpl-data/fonts/ttf/LICENSE*"}
 _COMMON_LICENCES = Path("/usr/share/common-licenses")
+_DERIVE_A_KEY = """
+import runpy, sys
+sys.modules["_hashlib"] = None
+if derive := runpy.run_path(sys.argv[1]).get("pbkdf2_hmac"):
+    print(derive("sha512", b"password", b"salt", 3).hex())
+"""
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,16 @@ def build_product() -> Product:
 
 def loaded_modules(interpreter: Path) -> frozenset[str]:
     return frozenset(run(interpreter, "-I", "-B", HERE / "imports.py").split())
+
+
+def require_key_derivation(interpreter: Path, library: Path) -> None:
+    """Python's OpenSSL is left out, so passwords rely on the PBKDF2 in hashlib.py itself, which Python 3.12 lacks."""
+    key = run(interpreter, "-I", "-B", "-c", _DERIVE_A_KEY, library / "hashlib.py").strip()
+    if key != hashlib.pbkdf2_hmac("sha512", b"password", b"salt", 3).hex():
+        raise BuildError(
+            "Without OpenSSL this Python has no working hashlib.pbkdf2_hmac, so no project with a password would open. "
+            "Ship _hashlib and its libcrypto: see trim.py."
+        )
 
 
 def install_packages(platform: str, target: Path, *wanted: str | Path) -> None:

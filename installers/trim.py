@@ -14,6 +14,11 @@ _STANDARD_LIBRARY = (
     *("_crypt.*", "_ctypes_test.*", "_curses*", "_hashlib.*", "_msi.*", "_ssl.*", "_test*", "_tkinter.*", "_xx*"),
     *("nis.*", "readline.*", "xxlimited*"),
 )
+# socket stays, since multiprocessing and logging import it. request.py is urllib's.
+_NETWORK_PROTOCOLS = (
+    *("asynchat.py", "asyncore.py", "ftplib.py", "http", "imaplib.py", "nntplib.py", "poplib.py", "request.py"),
+    *("smtpd.py", "smtplib.py", "socketserver.py", "ssl.py", "telnetlib.py", "wsgiref", "xmlrpc"),
+)
 _FOR_DEVELOPERS = ("a", "c", "cpp", "f90", "h", "hpp", "lib", "pxd", "pxi", "pyi", "pyx", "whl")
 _UNUSED = (
     *("bin", "share", ".lock", "**/tests", "**/__pycache__", "*.dist-info/RECORD", "*.dist-info/direct_url.json"),
@@ -33,7 +38,7 @@ _QT_PLUGINS = (
 
 
 def copy_standard_library(source: Path, target: Path) -> None:
-    shutil.copytree(source, target, ignore=shutil.ignore_patterns(*_STANDARD_LIBRARY))
+    shutil.copytree(source, target, ignore=shutil.ignore_patterns(*_STANDARD_LIBRARY, *_NETWORK_PROTOCOLS))
 
 
 def trim_packages(packages: Path, loaded: Collection[str]) -> None:

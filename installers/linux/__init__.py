@@ -28,6 +28,7 @@ def build(product: bundle.Product, quick: bool) -> Iterator[Path]:
     bundle.gather_licences("linux-64", library / "site-packages", folder / "licences")
     trim.trim_packages(library / "site-packages", product.loaded)
     trim.trim_libraries(runtime, [interpreter])
+    bundle.require_key_derivation(interpreter, library)
     bundle.compile_modules(library)
     bundle.loaded_modules(interpreter)
 

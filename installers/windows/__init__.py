@@ -72,6 +72,7 @@ def _assemble(product: bundle.Product, folder: Path) -> None:
     from_system = trim.trim_libraries(runtime, [runtime / "python311.dll", runtime / "python3.dll"])
     if lacking := sorted(name for name in from_system if not _PART_OF_WINDOWS_10.fullmatch(name)):
         raise BuildError(f"These libraries are neither bundled nor known to be part of Windows: {', '.join(lacking)}")
+    bundle.require_key_derivation(bundle.python(), runtime / "Lib")
     bundle.compile_modules(runtime / "Lib")
 
 

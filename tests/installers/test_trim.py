@@ -1,9 +1,13 @@
 """Trimming follows what the product imports."""
 
+import sys
+from pathlib import Path
+
 import pytest
 
+from installers.bundle import require_key_derivation
 from installers.imports import import_everything
-from installers.tools import files_in
+from installers.tools import BuildError, files_in
 from installers.trim import trim_packages
 
 
@@ -29,3 +33,10 @@ def test_an_import_inside_a_function_is_checked(tmp_path):
     (tmp_path / "late.py").write_text("def later():\n    import winreg, fcntl, trimmed_away", encoding="utf-8")
     with pytest.raises(ModuleNotFoundError, match="trimmed_away"):
         import_everything(tmp_path)
+
+
+@pytest.mark.parametrize("source", ["", "from _hashlib import pbkdf2_hmac", "pbkdf2_hmac = lambda *_: b'wrong'"])
+def test_a_python_that_derives_no_key_without_openssl_stops_the_build(tmp_path, source):
+    (tmp_path / "hashlib.py").write_text(source, encoding="utf-8")
+    with pytest.raises(BuildError, match="_hashlib"):
+        require_key_derivation(Path(sys.executable), tmp_path)

@@ -15,14 +15,14 @@ OFFLINE = ("unshare", "--map-root-user", "--net")
 @pytest.fixture(scope="module")
 def pc(tmp_path_factory, display):
     home = tmp_path_factory.mktemp("linux") / "Zoë Müller"
-    documents = using.her_documents(home / "Dokumenty")
+    documents = using.documents_in(home / "Dokumenty")
     run("tar", "-xf", ARCHIVE, "-C", home)
     folder = home / "KidneyGUI"
     environment = {"HOME": str(home), "DISPLAY": display, "PATH": os.defpath, "LC_ALL": "C.UTF-8"}
     environment |= using.other_pythons_variables(str(documents))
 
-    def program(*words):
-        return using.capture([*OFFLINE, folder / "kidneygui", *words], environment, documents)
+    def program(*words, **variables):
+        return using.capture([*OFFLINE, folder / "kidneygui", *words], environment | variables, documents)
 
     as_installed = using.contents(folder)
     return SimpleNamespace(**locals())
@@ -33,6 +33,10 @@ def test_there_is_no_network():
     assert run(*OFFLINE, "ip", "route", "show", "table", "all") == ""
 
 
+def test_no_network_module_is_inside(pc):
+    using.check_no_network_module(pc.folder)
+
+
 def test_self_test(pc):
     using.check_self_test(pc.program, pc.documents, "linux")
 
@@ -41,7 +45,7 @@ def test_statuses(pc):
     using.check_statuses(pc.program)
 
 
-@pytest.mark.parametrize("check", [using.check_clearing, using.check_import, using.check_study])
+@pytest.mark.parametrize("check", using.COMMAND_CHECKS)
 def test_command(pc, check):
     check(pc.program, pc.documents)
 

@@ -55,7 +55,7 @@ class Installed:
     @pytest.fixture(scope="class")
     @classmethod
     def documents(cls, wine):
-        return using.her_documents(wine.profile / "Mes données" / cls.name)
+        return using.documents_in(wine.profile / "Mes données" / cls.name)
 
     @pytest.fixture
     def program(self, wine, folder, documents):
@@ -72,7 +72,7 @@ class Installed:
     def test_statuses(self, program):
         using.check_statuses(program)
 
-    @pytest.mark.parametrize("check", [using.check_clearing, using.check_import, using.check_study])
+    @pytest.mark.parametrize("check", using.COMMAND_CHECKS)
     def test_command(self, program, documents, check):
         check(program, documents)
 
@@ -103,6 +103,9 @@ class TestPortable(Installed):
     def folder(cls, wine):
         shutil.unpack_archive(PORTABLE, wine.drive / "Clé USB")
         return wine.drive / "Clé USB" / "KidneyGUI"
+
+    def test_no_network_module_is_inside(self, folder):
+        using.check_no_network_module(folder)
 
     def test_settings_stay_beside_it(self, wine, folder):
         assert list((folder / "settings" / "matplotlib").glob("fontlist*"))
