@@ -73,7 +73,7 @@ def percent_text(share: float) -> str:
         return "<0.1%"
     if 0.9995 <= share < 1:
         return ">99.9%"
-    return f"{share * 100:,.1f}".removesuffix(".0") + "%"
+    return f"{share * 100 + 1e-9:,.1f}".removesuffix(".0") + "%"  # A half goes up, as in Excel.
 
 
 def setting_text(number: float) -> str:

@@ -77,7 +77,7 @@ _RECORD_NUMBER = replace(
     help="An MRN, NHS number or hospital number.",
     spellings="(?:mrn|nhs|chi|nhi|urn|ipp|bsn)(?:number|no|nr|num|id)?|(?:hosp(?:ital)?|(?:med(?:ical)?)?rec(?:ord)?"
     "|unos|odt|chart|mr|unit|case|file|ur)(?:number|no|nr|num|id|identifier|ref|reference)|medicalrecord",
-    hint="MRN, NHS or hospital number",
+    hint="Such as an MRN",
     width=14,
 )
 _CODE = Field("Stand-in", kinds.TextKind(), "Stands in for the ID wherever names are barred.", has_column=False)
