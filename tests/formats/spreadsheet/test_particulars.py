@@ -330,3 +330,14 @@ def test_a_loosely_named_infection_is_read_in_its_strictest_sense_with_a_warning
 def test_a_loosely_named_infection_gives_way_to_an_exact_one():
     _, donor, warnings = pair(donors={"Donor Hep B": "Pos", "Donor HBsAg": "Neg"})
     assert (donor.hbsag, "“Donor Hep B”" in warnings) == (NEGATIVE, True)
+
+
+@pytest.mark.parametrize("header", ["MRN", "NHS number", "Hospital number", "Pair"])
+def test_a_record_number_that_is_the_only_id_in_a_sheet_gets_a_code(header):
+    headers = ("Patient blood group", header, "Donor blood group", "Donor type")
+    rows = [("A", "7700001", "B", "Paired"), ("", "7700002", "O", "Non-directed")]
+    pool = read_rows(dict(zip(headers, row, strict=True)) for row in rows)
+    found = {each.id: (each.record_number, each.code) for each in (*pool.patients, *pool.donors)}
+    coded = {"7700001": ("7700001", "PX-001"), "7700001-D1": ("", "DX-001"), "7700002": ("7700002", "DX-002")}
+    assert found == (dict.fromkeys(coded, ("", "")) if header == "Pair" else coded)
+    assert "pair number" not in " ".join(each.message for each in pool.warnings)

@@ -27,14 +27,16 @@ def _identity_in(table: Table, column: Column) -> str:
 
 
 def give_codes(people: People, findings: Findings) -> None:
-    held: dict[tuple[Table, int], str] = {}
+    held: dict[tuple[Table, int, Owner], str] = {}
     everyone = [person for owner in Owner for person in people.of[owner].values()]
     for person in everyone:
         table, at = person.table, person.place.column
-        if (table, at) not in held:
+        if (table, at, person.owner) not in held:
             ids = table.columns_for(Known.PATIENT_ID if person.owner is Owner.PATIENT else Known.DONOR_ID)
-            held[table, at] = next((_identity_in(table, column) for column in ids if column.index == at), "")
-        if (key := held[table, at]) and not (person.owner is Owner.DONOR and person.id in people.unnamed_donors):
+            # A bare MRN that is a table's only ID is read as the pair's.
+            ids = [column for column in ids if column.index == at] if ids else table.columns_for(Known.PAIR_ID)
+            held[table, at, person.owner] = next((_identity_in(table, column) for column in ids), "")
+        if (key := held[table, at, person.owner]) and not _is_unnamed(person, people):
             known = person.particulars.get(key, "")
             person.particulars[key] = known or person.id
             if key == "record_number" and person.id not in known.split("; "):
@@ -49,7 +51,7 @@ def give_codes(people: People, findings: Findings) -> None:
     for person in (person for person in everyone if person in exposed or person in followers):
         person.particulars["code"] = person.particulars.get("code") or next(codes[person.owner])
     for person in {(person.table, person.place.column): person for person in reversed(exposed)}.values():
-        has_pairs = person.table.has(Known.PAIR_ID)
+        has_pairs = person.table.has(Known.PAIR_ID) and person.table.has(Known.PATIENT_ID, Known.DONOR_ID)
         findings.warn(
             person.place._replace(row=person.table.header_row),
             f"The {person.owner}s' IDs are their {FIELDS[person.owner][exposed[person]].noun}s, so a code stands in "
@@ -62,11 +64,15 @@ def give_codes(people: People, findings: Findings) -> None:
         )
 
 
-def _exposure(person: PersonRecord, held: dict[tuple[Table, int], str], people: People) -> str:
-    if person.owner is Owner.DONOR and person.id in people.unnamed_donors:
+def _is_unnamed(person: PersonRecord, people: People) -> bool:
+    return person.owner is Owner.DONOR and person.id in people.unnamed_donors
+
+
+def _exposure(person: PersonRecord, held: dict[tuple[Table, int, Owner], str], people: People) -> str:
+    if _is_unnamed(person, people):
         return ""
     repeated = (key for key in _KEYS if person.id in person.particulars.get(key, "").split("; "))
-    return held[person.table, person.place.column] or next(repeated, "")
+    return held[person.table, person.place.column, person.owner] or next(repeated, "")
 
 
 def with_pair_numbers(tables: Iterable[Table], corrections: Corrections) -> Corrections | None:
