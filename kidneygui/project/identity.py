@@ -9,6 +9,8 @@ from functools import lru_cache
 from kidneygui.common.mentions import folded, plain_words
 from kidneygui.pool.fields import Field, IdKind, Owner, Privacy
 from kidneygui.pool.people import Donor, Patient, Who, other_headers, unused_codes
+from kidneygui.pool.pool import Source
+from kidneygui.pool.problems import Problem, Severity
 from kidneygui.project.roster import Roster
 from kidneygui.project.state import State
 
@@ -21,6 +23,13 @@ _IN_KEPT_COLUMNS = (
     (NAME, r"^(patient|recipient|donor)$"),
 )
 _NOT_NAMES = {"patient", "donor", "recipient", "pair", "the", "and", "not", "for", "of", "no", "none", "unknown"}
+_LIKE_A_NAME_OR_NUMBER = re.compile(r"\d{6}|\d{3}[ -]\d{3}[ -]\d{4}|^(?!.*\d).*[^\W_]{4}")
+_SHEET_NAME = re.compile(r"\.(xls[xm]?|ods|[ct]sv|txt)$", re.IGNORECASE)
+UNCODED_IDS = Problem(
+    Severity.WARNING,
+    "Some IDs look like names or record numbers, and a report may print them as they are, since the release that "
+    "imported them gave no codes. Importing the spreadsheet again gives codes to those who are still in the pool.",
+)
 
 
 def may_identify(field: Field) -> bool:
@@ -142,6 +151,17 @@ def with_codes(roster: Roster, known: Iterable[Patient | Donor]) -> Roster:
     )
     is_same = (patients, donors) == (roster.patients, roster.donors)
     return roster if is_same else replace(roster, patients=patients, donors=donors)
+
+
+def with_id_warning(
+    warnings: Iterable[Problem], people: Iterable[Patient | Donor], source: Source | None
+) -> tuple[Problem, ...]:
+    """Format 1 kept no list of a sheet's columns, and so nothing says what its column of IDs held."""
+    others = tuple(each for each in warnings if each != UNCODED_IDS)
+    if source is None or source.columns or not _SHEET_NAME.search(source.file_name):
+        return others
+    suspects = (each for each in people if not each.code and _LIKE_A_NAME_OR_NUMBER.search(each.id))
+    return others if all(map(has_telling_id, suspects)) else (UNCODED_IDS, *others)
 
 
 def has_telling_id(person: Patient | Donor, made_from: str | None = None) -> bool:

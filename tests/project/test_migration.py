@@ -9,6 +9,10 @@ import pytest
 
 from kidneygui.cli.main import main
 from kidneygui.common.files import clear_leftovers
+from kidneygui.formats.read import read_pool
+from kidneygui.project.edits.people import remove_donor
+from kidneygui.project.identity import UNCODED_IDS
+from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
 from tests.project.programme import state_facts
 from tests.project.test_file import CHECKOUT, connecting_with, sql
@@ -62,3 +66,20 @@ def test_a_read_only_one_is_opened_as_a_copy(path, tmp_path, monkeypatch):
     copy = Project.open(path, or_copy=True)
     assert (copy.path, len(copy.state.rounds)) == (None, 2)
     assert (path.read_bytes(), list(tmp_path.glob("*.kpd*"))) == (content, [path])
+
+
+def test_ids_that_look_like_record_numbers_are_warned_of_until_they_have_codes(path, tmp_path, capsys):
+    assert UNCODED_IDS not in Project.open(path).state.pool.warnings
+    shutil.copyfile(STORED / "format-1-by-number.kpd", path)
+    assert main(["clear", str(path), "--export", str(tmp_path / "plan.xlsx")]) == 0
+    assert UNCODED_IDS.message in capsys.readouterr().err
+    project = Project.open(path)
+    project.apply(remove_donor(project.state, "7700001-D1"))
+    assert Project.open(path).state.pool.warnings.count(UNCODED_IDS) == 1
+
+    (sheet := tmp_path / "pool.csv").write_text("MRN,Patient blood group,Donor blood group\n7700001,A,B\n7700002,B,A\n")
+    project.apply(preview_import(project.state, read_pool(sheet)).edit)
+    state = Project.open(path).state
+    assert UNCODED_IDS not in state.pool.warnings
+    assert all(person.code for person in state.roster.people)
+    assert UNCODED_IDS in state.round(1).result.pool.warnings

@@ -16,7 +16,7 @@ from kidneygui.pool.compatibility.hla.who import WhoTable, parse_who_table
 from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import Donor, Patient, Who
 from kidneygui.pool.pool import MatchBasis, Pool, Source
-from kidneygui.project.identity import with_codes
+from kidneygui.project.identity import with_codes, with_id_warning
 from kidneygui.project.listing import Listed, Listing
 from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Round
@@ -126,12 +126,10 @@ class Packing:
         }
 
     def _unpack_people_and_source(self, body: dict[str, Any]) -> dict[str, Any]:
-        return {
-            "patients": self._unpack_people(body["patients"], Patient),
-            "donors": self._unpack_people(body["donors"], Donor),
-            "source": body["source"] and _unpack_source(*body["source"]),
-            "warnings": tuple(map(values.unpack_problem, body["warnings"].value())),
-        }
+        patients, donors = self._unpack_people(body["patients"], Patient), self._unpack_people(body["donors"], Donor)
+        source = body["source"] and _unpack_source(*body["source"])
+        warnings = with_id_warning(map(values.unpack_problem, body["warnings"].value()), (*patients, *donors), source)
+        return {"patients": patients, "donors": donors, "source": source, "warnings": warnings}
 
     def _pack_people(self, people: Sequence[Patient | Donor]) -> Part:
         """A person's own ID says whether they end a group, so that adding or removing one changes one group."""
