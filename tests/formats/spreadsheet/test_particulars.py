@@ -341,3 +341,9 @@ def test_a_record_number_that_is_the_only_id_in_a_sheet_gets_a_code(header):
     coded = {"7700001": ("7700001", "PX-001"), "7700001-D1": ("", "DX-001"), "7700002": ("7700002", "DX-002")}
     assert found == (dict.fromkeys(coded, ("", "")) if header == "Pair" else coded)
     assert "pair number" not in " ".join(each.message for each in pool.warnings)
+
+
+@pytest.mark.parametrize(("pair_id", "code"), [("Pair A", ""), ("Couple two", ""), ("Ann Demo", "PX-001")])
+def test_a_pair_gets_a_code_only_if_it_goes_by_a_name(pair_id, code):
+    pool = read_rows([{"Pair": pair_id, "Patient blood group": "A", "Donor blood group": "B"}])
+    assert pool.patients[0].code == code

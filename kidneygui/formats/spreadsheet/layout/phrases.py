@@ -137,7 +137,7 @@ def phrase_of(*parts: str) -> Phrase:
 
 def are_names(texts: list[str], *, of_two_words: bool = False) -> bool:
     names = (text for text in texts if _NAME.fullmatch(text) and (" " in text or not of_two_words))
-    return 2 * sum(not owners_named(text) for text in names) > len(texts)
+    return 2 * sum(not (owners_named(text) or re.match(r"(?i)(pair|couple) ", text)) for text in names) > len(texts)
 
 
 def names_a_particular(header: str) -> bool:
