@@ -36,7 +36,7 @@ def listed_pool(matches, also=""):
         [Patient(name, cpra=0.0) for name in patients],
         [Donor(name, f"P{name[1]}" if name[0] == "D" else None) for name in donors],
         table,
-        source=Source("pool.xlsx", "0" * 64),
+        source=Source("pool.xlsx", "0" * 64, columns=("Patient ID", "Donor ID")),
     )
 
 
