@@ -115,7 +115,7 @@ Section
 
     File /r "@folder/*"
 
-    ; The shortcut starts in this folder, which keeps her files out of the program's.
+    ; The shortcut starts in this folder, which keeps the user's files out of the program's.
     StrCpy $OUTDIR $DOCUMENTS
     CreateShortcut "$SMPROGRAMS\KidneyGUI.lnk" "$INSTDIR\KidneyGUI.exe"
     WriteRegStr HKCU "Software\Classes\.kpd" "" "${PROJECT_TYPE}"
@@ -128,7 +128,7 @@ SectionEnd
 Section Uninstall
     !insertmacro RequireClosed $INSTDIR
 
-    ; Each file by name, and each folder only if it is then empty: she may have saved a project here.
+    ; Each file by name, and each folder only if it is then empty: the user may have saved a project here.
 @removals
     Delete "$INSTDIR\uninstall.exe"
     RMDir $INSTDIR
