@@ -27,7 +27,7 @@ _LARGEST_WHOLE_TOTAL = 2**44
 def shape_of(settings: Settings) -> Hashable:
     """The settings that the model depends on. The rule and its parameter are not among them."""
     s = settings
-    return s.cycle_cap, s.chain_cap, s.success, s.weights, s.thresholds, s.clear_only
+    return s.cycle_cap, s.chain_cap, s.success, s.weights, s.class_tests, s.clear_only
 
 
 class Values(NamedTuple):
@@ -63,7 +63,8 @@ class Network:
         self.patient_count = len(self.patient_ids)
         self.node_count = self.patient_count + len(starters)
         self.class_count = settings.class_count
-        self.patient_class = np.array([settings.class_of(pool.patient(p).cpra) for p in self.patient_ids], np.intp)
+        day = pool.criteria.day
+        self.patient_class = np.array([settings.class_of(pool.patient(p), day) for p in self.patient_ids], np.intp)
         self.patient_node = {patient: node for node, patient in enumerate(self.patient_ids)}
         self._starter_node = {donor: node for node, donor in enumerate(starters, self.patient_count)}
         self.tail, self.head, self.match_row = self._best_matches(settings)

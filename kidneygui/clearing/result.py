@@ -163,6 +163,17 @@ class Result:
     """Why each patient who is not in the plan is not."""
     seconds: float
     """From the pool in memory to the chosen plan, before the figures that only serve the comparison."""
+    objectives: Mapping[str, float] = field(default_factory=dict)
+    """The plan's value on each objective in `first`, `ties` or a limit. A `fewest-` one is the plain count."""
+    policy_objectives: Mapping[str, float] = field(default_factory=dict)
+    """Under a named policy with a fairness rule: the same values in the policy's own plan."""
+    max_sensitized_before_first: float | None = None
+    """The highest u_H without `first`, where that is higher than with it."""
+    lottery_chances: Mapping[str, float] = field(default_factory=dict)
+    """Where the plan was drawn: the chance that the draw gave each patient who had any."""
+
+    def class_of(self, patient_id: str) -> int:
+        return self.settings.class_of(self.pool.patient(patient_id), self.pool.criteria.day)
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:

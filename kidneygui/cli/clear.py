@@ -150,7 +150,7 @@ def plan_lines(result: Result) -> Iterator[str]:
 def _details(result: Result, transplant: Transplant) -> str:
     cpra = result.pool.patient(transplant.patient).cpra
     details = [] if cpra is None else [f"cPRA {cpra:g}"]
-    if result.settings.is_highly_sensitized(cpra):
+    if result.class_of(transplant.patient) == 0:
         details.append("highly sensitized")
     if transplant.score != 1:
         details.append(f"score {utility_text(transplant.score)}")

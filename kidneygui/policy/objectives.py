@@ -35,6 +35,11 @@ class Transplants:
     def weight(self) -> Any:
         return self.pool.match_table.score[self.rows] if self.settings.weights == "score" else self.rows * 0 + 1.0
 
+    @property
+    def patient_class(self) -> Any:
+        day = self.pool.criteria.day
+        return self.of_patients(lambda patient: self.settings.class_of(patient, day))
+
     def of_patients(self, fact: Callable[[Patient], object]) -> Any:
         return np.array([fact(patient) for patient in self.pool.patients])[self.pool.match_table.patient[self.rows]]
 
@@ -59,17 +64,14 @@ class Objective:
 
 def _utility_of(rank: int) -> Objective:
     def value(transplants: Transplants) -> Any:
-        return transplants.weight * transplants.of_patients(lambda p: transplants.settings.class_of(p.cpra) == rank)
+        return transplants.weight * (transplants.patient_class == rank)
 
     return Objective(f"utility of class {rank + 1}", value, by_chance=True)
 
 
 UTILITIES = tuple(map(_utility_of, range(MAX_CLASSES)))
 TRANSPLANTS = Objective("transplants", lambda transplants: 1)
-SENSITIZED = Objective(
-    "highly sensitized patients",
-    lambda transplants: transplants.of_patients(lambda p: transplants.settings.is_highly_sensitized(p.cpra)),
-)
+SENSITIZED = Objective("highly sensitized patients", lambda transplants: transplants.patient_class == 0)
 REVIEWS = Objective("reviews", lambda transplants: transplants.pool.match_table.needs_review[transplants.rows])
 _RANKS = {objective: rank for rank, objective in enumerate(UTILITIES)}
 

@@ -1,15 +1,47 @@
 """Everything that the coordinator chooses for one clearing."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
+from kidneygui.policy.classes import ClassTest, tests_of
+from kidneygui.policy.named import NAMED_POLICIES
 from kidneygui.pool.steering import Steering
+
+if TYPE_CHECKING:
+    from kidneygui.pool.people import Patient
 
 RuleName = Literal["efficient", "lexicographic", "weighted", "hybrid", "price-cap"]
 RULE_NAMES: tuple[RuleName, ...] = get_args(RuleName)
+ObjectiveName = Literal[
+    "transplants",
+    "score",
+    "exchanges",
+    "effective-two-ways",
+    "fewest-three-ways",
+    "back-arcs",
+    "uk-score",
+    "highly-sensitized",
+    "group-o",
+    "children",
+    "same-blood-group",
+    "same-centre",
+    "fewest-reviews",
+    "waiting-time",
+]
+OBJECTIVE_NAMES: tuple[ObjectiveName, ...] = get_args(ObjectiveName)
 MAX_CLASSES = 6
+
+
+class Stages(NamedTuple):
+    """The objectives before the fairness rule, and after it."""
+
+    first: tuple[str, ...]
+    ties: tuple[str, ...]
 
 
 class SettingsError(ValueError):
@@ -42,6 +74,20 @@ class Settings:
     """The cPRA from which each class starts. Given in any order, kept highest first."""
     clear_only: bool = False
     time_limit: float | None = None
+    first: tuple[str, ...] = ()
+    """Objectives that come before the rule. See `stages`."""
+    ties: tuple[str, ...] = ("transplants", "fewest-reviews", "waiting-time")
+    at_least: tuple[tuple[str, float], ...] = ()
+    """What every plan must reach on each objective, or on a `fewest-` one not exceed. May be given as a mapping."""
+    classes: tuple[str, ...] = ()
+    """The tests of each priority class, such as "cpra>=80,age<18". If there are any, they replace `thresholds`."""
+    success_by_cpra: tuple[tuple[float, float], ...] = ()
+    """The cPRA at which each band starts, and its matches' chance. May be given as a mapping."""
+    crossmatch_days: int = 30
+    """For this long, a project's negative crossmatch gives its match the chance 1."""
+    lottery: int | None = None
+    """The seed that draws among the equally best plans."""
+    policy_name: str = ""
 
     def __post_init__(self) -> None:
         _require_choice("The rule", self.rule, RULE_NAMES)
@@ -76,17 +122,84 @@ class Settings:
             _require(_within(threshold, 0, 100), "A cPRA threshold must be from 0 to 100", threshold)
         _require(len(set(self.thresholds)) == len(self.thresholds), "The cPRA thresholds must differ", self.thresholds)
         object.__setattr__(self, "thresholds", tuple(sorted(map(float, self.thresholds), reverse=True)))
+        self._check_objectives()
+        self._check_classes()
+        self._check_chances()
+        _require(
+            self.lottery is None or _is_count(self.lottery), "The seed must be a whole number, 0 or more", self.lottery
+        )
+        _require(isinstance(self.policy_name, str), "A policy's name must be text", self.policy_name)
+
+    def _check_objectives(self) -> None:
+        for key in ("first", "ties"):
+            names = getattr(self, key)
+            _require(isinstance(names, tuple | list), f"{key.capitalize()} must be a list of objectives", names)
+            for name in names:
+                _require_choice("An objective", name, OBJECTIVE_NAMES)
+            object.__setattr__(self, key, tuple(dict.fromkeys(names)))
+        floors = _pairs("The floors must pair each objective with a number", self.at_least)
+        for name, floor in floors:
+            _require_choice("An objective", name, OBJECTIVE_NAMES)
+            _require(_within(floor, 0), f"The limit on {name} must be a number, 0 or more", floor)
+        _require(len(dict(floors)) == len(floors), "An objective can have only one limit", floors)
+        object.__setattr__(self, "at_least", tuple(sorted((name, float(floor)) for name, floor in floors)))
+
+    def _check_classes(self) -> None:
+        is_list = isinstance(self.classes, tuple | list) and all(isinstance(each, str) for each in self.classes)
+        _require(is_list, "The classes must be a list of tests, such as ['cpra>=80,age<18']", self.classes)
+        _require(len(self.classes) < MAX_CLASSES, f"There can be {MAX_CLASSES - 1} classes at most", len(self.classes))
+        try:
+            object.__setattr__(self, "classes", tuple(",".join(map(str, tests_of(each))) for each in self.classes))
+        except ValueError as error:
+            raise SettingsError(str(error)) from None
+
+    def _check_chances(self) -> None:
+        bands = _pairs("The chances by cPRA must pair each band's start with its chance", self.success_by_cpra)
+        for start, chance in bands:
+            _require(_within(start, 0, 100), "A band must start at a cPRA from 0 to 100", start)
+            _require(_within(chance, 0, 1), f"The chance of the band from cPRA {start:g} must be from 0 to 1", chance)
+        _require(len(dict(bands)) == len(bands), "The bands must start at different cPRAs", bands)
+        object.__setattr__(self, "success_by_cpra", tuple(sorted((float(a), float(b)) for a, b in bands)))
+        days = self.crossmatch_days
+        _require(_is_count(days), "The days that a crossmatch holds must be a whole number, 0 or more", days)
+
+    @property
+    def stages(self) -> Stages:
+        """A named policy's own order leaves a fairness rule nothing to trade, so under one it is split."""
+        named = NAMED_POLICIES.get(self.policy_name)
+        if named is None or named.first != self.first or self.rule == "efficient":
+            return Stages(self.first, self.ties)
+        split = self.first.index("transplants")
+        return Stages(self.first[:split], tuple(dict.fromkeys(self.first[split:] + self.ties)))
+
+    @cached_property
+    def class_tests(self) -> tuple[tuple[ClassTest, ...], ...]:
+        """Of every class but the last, which holds everyone else."""
+        return tuple(map(tests_of, self.classes)) or tuple((ClassTest("cpra>=", each),) for each in self.thresholds)
 
     @property
     def class_count(self) -> int:
-        return len(self.thresholds) + 1
+        return len(self.class_tests) + 1
 
-    def class_of(self, cpra: float | None) -> int:
-        """0 for the highly sensitized. A missing cPRA goes in the last class."""
-        return sum(cpra is None or cpra < threshold for threshold in self.thresholds)
+    def class_of(self, patient: "Patient", day: date) -> int:
+        """0 for the class with the highest priority. `day` is that of the run."""
+        for rank, tests in enumerate(self.class_tests):
+            for test in tests:
+                if test.passes(patient, day):
+                    return rank
+        return len(self.class_tests)
 
-    def is_highly_sensitized(self, cpra: float | None) -> bool:
-        return self.class_of(cpra) == 0
+    def band_chance(self, cpra: float | None) -> float:
+        """Of a match to such a patient, unless it has a chance of its own."""
+        reached = [chance for start, chance in self.success_by_cpra if cpra is not None and cpra >= start]
+        return reached[-1] if reached else self.success
+
+
+def _pairs(demand: str, given: Any) -> list[tuple[Any, Any]]:
+    pairs = list(given.items()) if isinstance(given, Mapping) else given
+    is_list = isinstance(pairs, tuple | list)
+    _require(is_list and all(isinstance(each, tuple | list) and len(each) == 2 for each in pairs), demand, given)
+    return [(key, value) for key, value in pairs]
 
 
 def _within(value: object, lowest: float, highest: float = math.inf) -> bool:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -64,6 +65,8 @@ class PlanPair:
     headline: str = ""
     """In place of the usual one. It must give the price."""
     remark: str = ""
+    day: date = field(default_factory=date.today)
+    """Of the run, on which a class may rest."""
 
     @classmethod
     def of(cls, before: Result, after: Result, titles: tuple[str, str], subject: str = "") -> "PlanPair":
@@ -78,6 +81,7 @@ class PlanPair:
             "" if before.is_plan_proven and after.is_plan_proven else NOT_PROVEN,
             subject or titles[1],
             unit if is_alike else Unit.TRANSPLANTS,
+            day=after.pool.criteria.day,
         )
 
     @classmethod
@@ -100,7 +104,7 @@ class PlanPair:
         return Unit.TRANSPLANTS if self.difference.shared_cost else self.measure
 
     def class_of(self, patient: str) -> int:
-        return self.settings.class_of(self.patients[patient].cpra)
+        return self.settings.class_of(self.patients[patient], self.day)
 
 
 class Narrator:

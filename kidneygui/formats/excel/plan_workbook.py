@@ -145,10 +145,10 @@ def _patient_columns(result: Result) -> list[ExcelColumn]:
 
 def _patient_cells(result: Result, patient_id: str) -> tuple[list[Value], Look]:
     patient, settings = result.pool.patient(patient_id), result.settings
-    sensitized = settings.is_highly_sensitized(patient.cpra)
+    sensitized = result.class_of(patient_id) == 0
     cells: list[Value] = [patient.blood_group, patient.cpra, "Yes" if sensitized else "No"]
     if settings.class_count > 2:
-        cells.append(wording.class_names(settings)[settings.class_of(patient.cpra)])
+        cells.append(wording.class_names(settings)[result.class_of(patient_id)])
     return cells, SENSITIZED if sensitized else PLAIN
 
 
@@ -195,7 +195,6 @@ def _exchanges(result: Result) -> _Table:
 
     def row(name: str, exchange: Exchange) -> ExcelRow:
         transplants = exchange.transplants
-        cpras = (result.pool.patient(transplant.patient).cpra for transplant in transplants)
         to_review = sum(transplant.needs_review for transplant in transplants)
         steps = [f"{transplant.donor} → {transplant.patient}" for transplant in transplants]
         spare = [fallback.text for fallback in fallbacks(result.pool, exchange)]
@@ -205,7 +204,7 @@ def _exchanges(result: Result) -> _Table:
                 exchange.label,
                 _first_lines(steps, "… the rest are on the Transplants sheet"),
                 len(transplants),
-                sum(map(result.settings.is_highly_sensitized, cpras)),
+                sum(result.class_of(transplant.patient) == 0 for transplant in transplants),
                 *[number_cell(exchange.utility)] * (not unit.is_count),
                 _chance(transplants[-1].chance, PLAIN),
                 Styled(to_review, REVIEW if to_review else PLAIN),

@@ -48,7 +48,7 @@ class _Stop(NamedTuple):
 
 def patient_mark(result: Result, patient_id: str) -> PrintedMark:
     settings = result.settings
-    return printed_class_mark(settings.class_of(result.pool.patient(patient_id).cpra), settings.class_count)
+    return printed_class_mark(result.class_of(patient_id), settings.class_count)
 
 
 def legend(result: Result, width: float) -> Drawing:

@@ -174,7 +174,7 @@ class PoolDisplay:
         return (name, self.result.plan.named_exchanges[name]) if name and self.result else None
 
     def class_of(self, patient_id: str) -> int:
-        return self.settings.class_of(self.pool.patient(patient_id).cpra)
+        return self.settings.class_of(self.pool.patient(patient_id), self.pool.criteria.day)
 
     def mark(self, person: PersonId) -> Mark:
         is_donor = person.kind == "donor"

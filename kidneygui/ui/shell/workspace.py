@@ -153,7 +153,7 @@ class Workspace(QWidget):
 
 def _summary(display: PoolDisplay) -> str:
     pool = display.pool
-    sensitized = sum(display.settings.is_highly_sensitized(patient.cpra) for patient in pool.patients)
+    sensitized = sum(display.class_of(patient.id) == 0 for patient in pool.patients)
     in_a_round = sum(person.kind == "patient" and display.is_in_a_round(person) for person in display.badges)
     held = sum(badges.count("hold") + badges.count("donor-hold") for badges in display.badges.values())
     to_review = int(pool.match_table.needs_review[display.usable].sum())

@@ -26,7 +26,10 @@ def repair_pairs(repair: Repair) -> dict[str, PlanPair]:
 
     def pair(before: TitledPlan, after: TitledPlan, subject: str, *searched: RepairOption) -> PlanPair:
         caution = "" if all(each.result.is_plan_proven for each in searched) else NOT_PROVEN
-        return PlanPair(before, after, repair.repaired.result.settings, patients, donors, caution, subject)
+        result = repair.repaired.result
+        return PlanPair(
+            before, after, result.settings, patients, donors, caution, subject, day=result.pool.criteria.day
+        )
 
     pairs = (
         pair(stood, repaired, "The repair", repair.repaired),
