@@ -4,6 +4,7 @@ import math
 from enum import StrEnum
 
 from kidneygui.common.phrases import percent_text, utility_text
+from kidneygui.policy.chances import every_match_is_sure
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.pool import Pool
 
@@ -17,9 +18,10 @@ class Unit(StrEnum):
     @classmethod
     def of(cls, settings: Settings, pool: Pool) -> "Unit":
         tables = filter(None, (pool.match_table, pool.own_matches))
+        is_sure = every_match_is_sure(pool, settings)
         if settings.weights == "score" and any((table.score != 1).any() for table in tables):
-            return cls.POINTS if settings.success == 1 else cls.EXPECTED_POINTS
-        return cls.TRANSPLANTS if settings.success == 1 else cls.EXPECTED_TRANSPLANTS
+            return cls.POINTS if is_sure else cls.EXPECTED_POINTS
+        return cls.TRANSPLANTS if is_sure else cls.EXPECTED_TRANSPLANTS
 
     @property
     def is_count(self) -> bool:
@@ -27,9 +29,14 @@ class Unit(StrEnum):
         return self is Unit.TRANSPLANTS
 
     @property
+    def is_expected(self) -> bool:
+        """Whether some match may fail."""
+        return "expected" in self
+
+    @property
     def meaning(self) -> str:
         points = "Points are match scores." * ("points" in self)
-        chances = " “Expected” weighs each transplant by its chance of going ahead." * ("expected" in self)
+        chances = " “Expected” weighs each transplant by its chance of going ahead." * self.is_expected
         return (points + chances).strip()
 
     def amount(self, utility: float) -> str:

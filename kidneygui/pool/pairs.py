@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from kidneygui.pool.assess import assess_own
 from kidneygui.pool.compatibility.conditions import sets_a_condition
 from kidneygui.pool.fields import YesNo
@@ -21,6 +23,10 @@ def with_own_matches(pool: Pool) -> Pool:
     if not rows:
         return pool
     table = MatchTable.of(*zip(*rows, strict=True))
+    if pool.match_table.chance is not None:
+        places = zip(table.donor, table.patient, strict=True)
+        chances = [pool.own_chance(pool.donors[donor].id, pool.patients[patient].id) for donor, patient in places]
+        table = replace(table, chance=np.array(chances, np.float64))
     if points := points_in_use(pool):
         table = replace(table, score=scores_by_points(replace(pool, match_table=table), points))
     return replace(pool, own_matches=table)

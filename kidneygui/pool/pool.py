@@ -154,6 +154,8 @@ class Pool:
             for donor in self.donors
         )
         pool = replace(self, donors=donors, steering=self.steering | steering)
+        if steering.crossmatched and self.criteria.as_of is None:
+            pool = replace(pool, criteria=replace(self.criteria, as_of=self.criteria.day))
         lapses = [Problem(Severity.WARNING, text) for text in pool.mark_warnings(told=self.lapsed_marks)]
         return replace(pool, warnings=(*self.warnings, *lapses)) if lapses else pool
 
@@ -163,6 +165,12 @@ class Pool:
             return own
         row = self.match_table.row(self.donor_index[donor_id], self.patient_index[patient_id])
         return None if row is None else self._match_at(row)
+
+    def own_chance(self, donor_id: str, patient_id: str) -> float | None:
+        """The chance that the file's list gives the match, if it gives one."""
+        table = self.match_table
+        row = table.row(self.donor_index[donor_id], self.patient_index[patient_id])
+        return None if row is None else table.chance_at(row)
 
     def matches(self) -> Iterator[Match]:
         return map(self._match_at, range(len(self.match_table)))

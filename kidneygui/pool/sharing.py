@@ -39,9 +39,12 @@ def _relisted(pool: Pool, dropped: Iterable[MatchId], added: Sequence[Match]) ->
     rows = (table.row(donor_at[donor], patient_at[patient]) for donor, patient in dropped)
     kept = np.ones(len(table), bool)
     kept[[row for row in rows if row is not None]] = False
-    new = [(donor_at[m.donor], patient_at[m.patient], m.score, m.verdict is Verdict.REVIEW) for m in added]
-    columns = (column[kept] for column in (table.donor, table.patient, table.score, table.needs_review))
-    return MatchTable.of(*map(np.concatenate, zip(columns, np.reshape(new, (-1, 4)).T, strict=True)))
+    new = [
+        (donor_at[m.donor], patient_at[m.patient], m.score, m.verdict is Verdict.REVIEW, pool.own_chance(*m[:2]))
+        for m in added
+    ]
+    columns = (column[kept] for column in table.columns)
+    return MatchTable.of(*map(np.concatenate, zip(columns, np.array(new, np.float64).reshape(-1, 5).T, strict=True)))
 
 
 def de_identified(pool: Pool) -> Pool:
@@ -57,7 +60,7 @@ def de_identified(pool: Pool) -> Pool:
     own = list(_own_matches(pool))
     table = _relisted(pool, [*pool.steering.refused, *(match[:2] for match in own)], own)
     donor_places, patient_places = (np.argsort(np.argsort([each.id for each in side])) for side in (donors, patients))
-    table = MatchTable.of(donor_places[table.donor], patient_places[table.patient], table.score, table.needs_review)
+    table = MatchTable.of(donor_places[table.donor], patient_places[table.patient], *table.columns[2:])
     copy = Pool(
         tuple(sorted(patients, key=lambda patient: patient.id)),
         tuple(sorted(donors, key=lambda donor: donor.id)),
@@ -103,6 +106,10 @@ def sharing_cautions(pool: Pool) -> Iterator[str]:
         yield "The scores include points for waiting time or for being a child, which a reader could work back to."
     elif has_own_scores(pool):
         yield "The scores are the file's own. If they reflect waiting time or age, a reader could work back to those."
+    if pool.match_table.chance is not None:
+        yield "The matches' own chances remain too."
+    if pool.steering.crossmatched:
+        yield "Crossmatch results are not in the copy, so it takes no match for sure because of one."
     if pool.basis is MatchBasis.BLOOD_GROUPS:
         yield "The matches rest on blood groups only, and the copy does not say so."
     if owed := _owed(pool):

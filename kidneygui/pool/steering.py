@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 MatchId = tuple[str, str]
@@ -30,6 +31,8 @@ class Steering:
     """The same among the held donors."""
     due: frozenset[str] = frozenset()
     """The owed patients to whom an open exchange is still bringing a kidney."""
+    crossmatched: Mapping[MatchId, date] = field(default_factory=dict)
+    """The day of each negative crossmatch since which neither antibodies nor typing have changed."""
 
     def __or__(self, other: "Steering") -> "Steering":
         return Steering(
@@ -44,6 +47,7 @@ class Steering:
             patients_in_rounds=self.patients_in_rounds | other.patients_in_rounds.difference(self.held_patients),
             donors_in_rounds=self.donors_in_rounds | other.donors_in_rounds.difference(self.held_donors),
             due=self.due | other.due,
+            crossmatched={**other.crossmatched, **self.crossmatched},
         )
 
     def __bool__(self) -> bool:

@@ -61,10 +61,14 @@ class Criteria:
         return _facts_with(self.who_tables)
 
     def for_run(self, people: Iterable[Patient | Donor]) -> "Criteria":
-        """As a pool of these people keeps them: with the day if an age rests on it, so that they always judge alike."""
-        day = self.day if any(isinstance(person.born, date) for person in people) else self.waiting_counted_to
+        """As these people's pool keeps them: with the day if an age or a wait rests on it, to always judge alike."""
+        day = self.day if any(map(_is_dated, people)) else self.waiting_counted_to
         is_ready = day == self.as_of and not self.predates_conditions
         return self if is_ready else replace(self, as_of=day, predates_conditions=False)
+
+
+def _is_dated(person: Patient | Donor) -> bool:
+    return isinstance(person.born, date) or (isinstance(person, Patient) and isinstance(person.listed_on, date))
 
 
 @lru_cache(maxsize=4)

@@ -3,6 +3,7 @@
 import dataclasses
 import zlib
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,6 +24,8 @@ _Record = TypeVar("_Record", Steering, Outcomes)
 UNREADABLE = (AttributeError, LookupError, TypeError, ValueError, zlib.error)
 """What unpacking raises where the content is not what this release writes."""
 
+_WITH_CHANCES = b"matches with their own chances\n\0"
+"""A table without chances cannot start so: its steps from patient to patient are never this large, this often."""
 _SHARED = ("id", "blood_group", "hla", "age", "other_columns")
 _BY_POSITION = {
     Owner.PATIENT: (*_SHARED, "cpra", "antibodies", "accepts_a2", "max_donor_age", "listed_on"),
@@ -66,15 +69,23 @@ def pack_table(table: MatchTable) -> Part:
     order = np.argsort(table.patient.astype(np.uint16), kind="stable")
     steps = [np.diff(column[order], prepend=0).astype("<i4") for column in (table.patient, table.donor)]
     columns = (*(each.view(np.uint8).reshape(-1, 4).T for each in steps), table.score[order].astype("<f8"))
-    return Part.of_bytes(b"".join(column.tobytes() for column in (*columns, table.needs_review[order])))
+    plain = Part.of_bytes(b"".join(column.tobytes() for column in (*columns, table.needs_review[order])))
+    if table.chance is None:
+        return plain
+    return Part.of_bytes(_WITH_CHANCES + table.chance[order].astype("<f8").tobytes() + plain.data())
 
 
 def unpack_table(part: Part) -> MatchTable:
     data = np.frombuffer(part.data(), np.uint8)
+    chance = None
+    if data[: len(_WITH_CHANCES)].tobytes() == _WITH_CHANCES:
+        data = data[len(_WITH_CHANCES) :]
+        stored, data = np.split(data, [len(data) // 25 * 8])
+        chance = stored.view("<f8")
     count = len(data) // 17
     patient, donor, score, review = np.split(data, [4 * count, 8 * count, 16 * count])
     patient, donor = (each.reshape(4, count).T.copy().view("<i4").ravel().cumsum() for each in (patient, donor))
-    return MatchTable.of(donor, patient, score.view("<f8"), review)
+    return MatchTable.of(donor, patient, score.view("<f8"), review, chance)
 
 
 def pack_record(record: Steering | Outcomes) -> dict[str, Any]:
@@ -84,7 +95,7 @@ def pack_record(record: Steering | Outcomes) -> dict[str, Any]:
 
 def _listed(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return list(value.items())
+        return [(key, each.isoformat() if isinstance(each, date) else each) for key, each in value.items()]
     return sorted(map(_listed, value)) if isinstance(value, frozenset) else value
 
 
@@ -95,7 +106,8 @@ def unpack_record(kind: type[_Record], body: dict[str, Any]) -> _Record:
 
 def unpack_steering(body: dict[str, Any]) -> Steering:
     steering = unpack_record(Steering, body)
-    return dataclasses.replace(steering, passed_over=frozenset(map(frozenset, steering.passed_over)))
+    days = {match_id: date.fromisoformat(str(day)) for match_id, day in steering.crossmatched.items()}
+    return dataclasses.replace(steering, passed_over=frozenset(map(frozenset, steering.passed_over)), crossmatched=days)
 
 
 def _hashable(value: Any) -> Any:
