@@ -4,19 +4,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 
 from kidneygui.policy.settings import MAX_CLASSES, Settings
 from kidneygui.pool.pairs import score_without_benefit
-from kidneygui.pool.people import Patient
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 
+T = TypeVar("T")
 Route = tuple[int, ...]
 """A cycle or chain, as its arcs in the network."""
 
 
+@lru_cache(maxsize=4096)
 def exact(number: float) -> Fraction:
     """The number that was meant: 0.1 is a tenth, and 1 / 3 a third."""
     simple = Fraction(float(number)).limit_denominator(10**6)
@@ -30,10 +33,23 @@ class Transplants:
     pool: Pool
     settings: Settings
     rows: Any
+    onward_donors: Any = None
+    """For an objective that is `by_onward_donor`: the patient's own donor who gives, or -1 for none."""
+    known: dict[object, Any] = field(default_factory=dict)
+
+    def once(self, fact: Callable[[Pool, Settings], T]) -> T:
+        """A fact about the whole pool, which is kept for all that share `known`."""
+        if fact not in self.known:
+            self.known[fact] = fact(self.pool, self.settings)
+        return self.known[fact]  # type: ignore[no-any-return]
+
+    @property
+    def score(self) -> Any:
+        return self.pool.match_table.score[self.rows]
 
     @property
     def weight(self) -> Any:
-        return self.pool.match_table.score[self.rows] if self.settings.weights == "score" else self.rows * 0 + 1.0
+        return self.score if self.settings.weights == "score" else self.rows * 0 + 1.0
 
     @property
     def patient_class(self) -> Any:
@@ -42,6 +58,9 @@ class Transplants:
 
     def of_patients(self, fact: Callable[[Patient], object]) -> Any:
         return np.array([fact(patient) for patient in self.pool.patients])[self.pool.match_table.patient[self.rows]]
+
+    def of_donors(self, fact: Callable[[Donor], object]) -> Any:
+        return np.array([fact(donor) for donor in self.pool.donors])[self.pool.match_table.donor[self.rows]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +71,37 @@ class Objective:
     value: Callable[[Transplants], Any]
     """Of each transplant, if it is a sum over them. Otherwise of each exchange, given one in each column."""
     is_sum: bool = True
+    least: int = 0
     most: int = 1
-    """Unless it is a sum, an exchange's value is a whole number from 0 to this."""
+    """Unless it is a sum, an exchange's value is a whole number from `least` to this."""
+    of_long: int | None = None
+    """The value of every exchange of size 4 or more, if they all have the same. Long chains then need no listing."""
     by_chance: bool = False
     """A sum that counts each transplant by the chance that it happens."""
+    by_onward_donor: bool = False
+    """No sum, though `value` is of each transplant: it also depends on which of the patient's own donors gives."""
+    title: str = ""
+    phrase: str = ""
+    """What it counts, to follow "the most" or a number."""
+    fewer_is_better: bool = False
 
     @property
     def level(self) -> "Measure":
+        """The plain count."""
         return Measure(((self, Fraction(1)),))
+
+    @property
+    def signed_level(self) -> "Measure":
+        """More of this is always better."""
+        return -1 * self.level if self.fewer_is_better else self.level
+
+    def limit(self, count: float) -> "Limit":
+        """At least the count, or at most if fewer is better."""
+        return self.signed_level.at_least(-exact(count) if self.fewer_is_better else exact(count))
+
+    @property
+    def aim(self) -> str:
+        return f"the {'fewest' if self.fewer_is_better else 'most'} {self.phrase}"
 
 
 def _utility_of(rank: int) -> Objective:
@@ -70,9 +112,20 @@ def _utility_of(rank: int) -> Objective:
 
 
 UTILITIES = tuple(map(_utility_of, range(MAX_CLASSES)))
-TRANSPLANTS = Objective("transplants", lambda transplants: 1)
-SENSITIZED = Objective("highly sensitized patients", lambda transplants: transplants.patient_class == 0)
-REVIEWS = Objective("reviews", lambda transplants: transplants.pool.match_table.needs_review[transplants.rows])
+TRANSPLANTS = Objective("transplants", lambda transplants: 1, title="Transplants", phrase="transplants")
+SENSITIZED = Objective(
+    "highly sensitized patients",
+    lambda transplants: transplants.patient_class == 0,
+    title="First-priority patients",
+    phrase="transplants for the first priority class",
+)
+REVIEWS = Objective(
+    "reviews",
+    lambda transplants: transplants.pool.match_table.needs_review[transplants.rows],
+    title="Matches to review",
+    phrase="matches that need review",
+    fewer_is_better=True,
+)
 _RANKS = {objective: rank for rank, objective in enumerate(UTILITIES)}
 
 
