@@ -1,12 +1,16 @@
 """The plain-text sentences about settings, decisions and results that every view, export and command shares."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise
+
+import numpy as np
 
 from kidneygui.clearing.result import Result
 from kidneygui.common.phrases import all_of, counted, percent_text, setting_percent, setting_text, some_of, utility_text
+from kidneygui.policy.class_words import class_cautions, class_rows, who_has_priority, worded
+from kidneygui.policy.class_words import class_names as class_names
 from kidneygui.policy.rule import Tradeoff
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
@@ -20,24 +24,17 @@ from kidneygui.pool.steering import MatchId, Steering
 _UNFINISHED = "The search is unfinished, so the price of fairness and the efficient plan's figures are estimates."
 
 
-def class_names(settings: Settings) -> tuple[str, ...]:
-    starts = [setting_text(threshold) for threshold in settings.thresholds]
-    if len(starts) == 1:
-        return "Highly sensitized", "Other patients"
-    middle = (f"cPRA {lower} to under {upper}" for upper, lower in pairwise(starts))
-    return f"cPRA {starts[0]} or more", *middle, f"cPRA under {starts[-1]}"
-
-
 def unit_of(result: Result) -> Unit:
     return Unit.of(result.settings, result.pool)
 
 
 def rule_sentence(settings: Settings, pool: Pool) -> str:
-    return RULES[settings.rule].sentence(settings, Unit.of(settings, pool))
+    sentence = worded(RULES[settings.rule].sentence(settings, Unit.of(settings, pool)), settings)
+    return re.sub("priority patients?", lambda found: found[0] + who_has_priority(settings), sentence, count=1)
 
 
 def guarantee(settings: Settings, pool: Pool) -> str:
-    return RULES[settings.rule].guarantee(settings, Unit.of(settings, pool))
+    return worded(RULES[settings.rule].guarantee(settings, Unit.of(settings, pool)), settings)
 
 
 def price_limit(result: Result) -> float | None:
@@ -54,16 +51,16 @@ def chain_cap_text(cap: int | None) -> str:
 
 def setting_rows(settings: Settings) -> list[tuple[str, str]]:
     rule = RULES[settings.rule]
-    first, *later = (f"{setting_text(threshold)}%" for threshold in settings.thresholds)
+    bands = "; ".join(f"from {setting_text(start)}: {setting_percent(p)}" for start, p in settings.success_by_cpra)
     return [
         ("Fairness rule", rule.title),
         *([(rule.parameter.label, rule.parameter_text(settings))] if rule.parameter else []),
         ("Longest cycle", cycle_cap_text(settings.cycle_cap)),
         ("Longest chain", chain_cap_text(settings.chain_cap)),
-        ("Chance that a match goes ahead", setting_percent(settings.success)),
+        *[("Chance by the patient's cPRA", bands)] * bool(bands),
+        (f"Chance that {'any other' if bands else 'a'} match goes ahead", setting_percent(settings.success)),
         ("A match is worth", "Its score" if settings.weights == "score" else "1"),
-        ("Highly sensitized from cPRA", first),
-        *([("Further classes from cPRA", ", ".join(later))] if later else []),
+        *class_rows(settings),
         ("Matches that need review", "Left out" if settings.clear_only else "Used, and flagged"),
         ("Time limit", f"{setting_text(settings.time_limit)} s" if settings.time_limit else "None"),
     ]
@@ -77,6 +74,10 @@ def headline(result: Result) -> str:
 
 def price_sentence(result: Result) -> str:
     """What the rule gains and what it costs: in patients, and then in the unit if that is another."""
+    return worded(_price_sentence(result), result.settings)
+
+
+def _price_sentence(result: Result) -> str:
     plan, efficient, unit = result.plan, result.efficient_plan, unit_of(result)
     if not plan.exchanges:
         if result.open_level:
@@ -97,7 +98,7 @@ def price_sentence(result: Result) -> str:
     else:
         cost = f"with {counted(ours - theirs, 'more transplant') if ours > theirs else 'as many transplants'} in all"
     subject = "So far, fairness" if result.open_level else "Fairness"
-    sentence = f"{subject} {'gives' if result.settings.success == 1 else 'offers'} {who} a kidney, {cost}."
+    sentence = f"{subject} {'offers' if unit.is_expected else 'gives'} {who} a kidney, {cost}."
     return sentence if unit.is_count else f"{sentence} Its price is {unit.price(plan.utility, efficient.utility)}."
 
 
@@ -106,8 +107,11 @@ def _who_gains(result: Result) -> str:
     plan, efficient = result.plan, result.efficient_plan
     if plan.class_transplants[0] > efficient.class_transplants[0]:
         return ""
-    names = [f"Patients with {name}" for name in class_names(result.settings)]
-    names = ["The highly sensitized", *(names[1:] if len(names) > 2 else ["The other patients"])]
+    settings = result.settings
+    names = [f"Patients with {name}" for name in class_names(settings)]
+    if settings.classes or len(names) == 2:
+        names[1:] = [*(f"Patients of class {rank}" for rank in range(2, len(names))), "The other patients"]
+    names[0] = worded("The highly sensitized", settings)
     for name, ours, theirs in zip(names, plan.class_utilities, efficient.class_utilities, strict=True):
         if ours > theirs and not math.isclose(ours, theirs):
             return f"{name} gain {unit_of(result).amount(ours - theirs)}."
@@ -138,7 +142,7 @@ def status_sentence(result: Result) -> str:
         "time limit": "the time limit was reached.",
         "too large": f"there are too many exchanges to try. Lower {_cap_to_lower(result.settings)}.",
     }[level.cause]
-    goal = level.goal.replace("utility", unit_of(result))
+    goal = worded(level.goal.replace("utility", unit_of(result)), result.settings)
     found = f"{verdict}: {cause} {goal[0].upper()}{goal[1:]}: {utility_text(level.value)} so far"
     if level.gap == 0:
         return f"{found}, with ties still to be broken."
@@ -164,14 +168,15 @@ def paper_notes(result: Result) -> list[str]:
 
 
 def paper_remark(result: Result) -> str:
-    return rule_remark(result) and (RULES[result.settings.rule].paper_remark(_tradeoff(result), result.settings) or "")
+    remark = rule_remark(result) and RULES[result.settings.rule].paper_remark(_tradeoff(result), result.settings)
+    return worded(remark or "", result.settings)
 
 
 def rule_remark(result: Result) -> str:
     """Why the rule chose this plan, where it has something to say. It is no warning."""
     if not result.plan.exchanges or not result.is_plan_proven:
         return ""
-    return RULES[result.settings.rule].remark(_tradeoff(result), result.settings) or ""
+    return worded(RULES[result.settings.rule].remark(_tradeoff(result), result.settings) or "", result.settings)
 
 
 def _tradeoff(result: Result) -> Tradeoff:
@@ -189,18 +194,28 @@ def cautions(result: Result) -> list[str]:
         found.append("Matches rest on blood groups only: no antibodies or typing were compared.")
     if to_review := sum(transplant.needs_review for transplant in result.plan.transplants):
         found.append(f"{counted(to_review, 'match needs', 'matches need')} the laboratory's review in this plan.")
-    if unknown := sum(patient.cpra is None for patient in pool.patients):
-        found.append(
-            f"{counted(unknown, 'patient has', 'patients have')} no cPRA, which counts as not highly sensitized."
-        )
+    found += class_cautions(result.settings, pool)
+    found += _about_chances(result)
     if owed := sorted(pool.steering.owed - pool.steering.due - result.plan.exchange_of.keys(), key=id_order):
         found.append(f"This plan has no transplant for {some_of(owed)}, whose donor has already given.")
     found += _about_pairs(result)
     if demands := demands_text(pool.steering):
         found.append(f"The figures compare only the plans that keep to your decisions: {demands}.")
     if caution := RULES[result.settings.rule].caution(_tradeoff(result)):
-        found.append(caution)
+        found.append(worded(caution, result.settings))
     return found
+
+
+def _about_chances(result: Result) -> Iterator[str]:
+    pool, settings, table = result.pool, result.settings, result.pool.match_table
+    usual = setting_percent(settings.success)
+    if table.chance is not None and (lacking := int(np.isnan(table.chance).sum())):
+        instead = "that of the patient's cPRA" if settings.success_by_cpra else usual
+        yield f"The list gives no chance for {lacking:,} of {len(table):,} matches, so {instead} is used."
+    if settings.success_by_cpra and (table.chance is None or lacking):
+        lowest = settings.success_by_cpra[0][0]
+        if outside := sum(patient.cpra is None or patient.cpra < lowest for patient in pool.patients):
+            yield f"{counted(outside, 'patient is', 'patients are')} in no band of cPRA, so {usual} is used."
 
 
 def _about_pairs(result: Result) -> Iterator[str]:
@@ -210,8 +225,14 @@ def _about_pairs(result: Result) -> Iterator[str]:
             f"No benefit is recorded for {_listed(helpers)}, who could receive from their own donor: "
             "the exchange scores the same, and they set no condition."
         )
-    if pool.direct_matches and result.settings.success < 1:
-        yield "A compatible pair receives only directly or first in a chain, since any other place is less likely."
+    has_one_chance = not (result.settings.success_by_cpra or pool.steering.crossmatched)
+    has_one_chance &= pool.match_table.chance is None
+    if pool.direct_matches and unit_of(result).is_expected:
+        yield (
+            "A compatible pair receives only directly or first in a chain, since any other place is less likely."
+            if has_one_chance
+            else "A compatible pair receives only where their transplant is at least as likely as their direct one."
+        )
     if lapsed := sorted(pool.lapsed_marks, key=id_order):
         yield f"The mark of a compatible pair does not count for {some_of(lapsed)}: the pool's warnings say why."
 

@@ -13,8 +13,9 @@ from kidneygui.cli.console import ExitStatus, UsageError, until_interrupted
 from kidneygui.cli.reading import add_pool_argument, read_as_window
 from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.files import WriteError
-from kidneygui.common.phrases import utility_text
+from kidneygui.common.phrases import setting_percent, utility_text
 from kidneygui.formats.read import is_meant_as_project, read_project
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
@@ -151,9 +152,11 @@ def _details(result: Result, transplant: Transplant) -> str:
     cpra = result.pool.patient(transplant.patient).cpra
     details = [] if cpra is None else [f"cPRA {cpra:g}"]
     if result.class_of(transplant.patient) == 0:
-        details.append("highly sensitized")
+        details.append(worded("highly sensitized", result.settings))
     if transplant.score != 1:
         details.append(f"score {utility_text(transplant.score)}")
+    if (own := result.pool.own_chance(transplant.donor, transplant.patient)) is not None:
+        details.append(f"listed chance {setting_percent(own)}")
     donor, patient = result.pool.donor(transplant.donor), result.pool.patient(transplant.patient)
     if travel := travel_text(donor, patient, result.pool.criteria):
         route = "" if at_one_centre(donor, patient) else f"{donor.centre or '?'} to {patient.centre or '?'}: "

@@ -10,6 +10,7 @@ from kidneygui.cli.console import until_interrupted
 from kidneygui.cli.reading import add_pool_argument
 from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.phrases import percent_text, utility_text
+from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
 from kidneygui.present.frontier import axis_names, cost_sentence, progress_sentence
 
@@ -31,11 +32,11 @@ def run_frontier(arguments: argparse.Namespace) -> None:
         problems = console.problems_json(request.warnings)
         console.say_json({"complete": frontier.complete, "points": points, "problems": problems})
     else:
-        console.say("\n".join(_lines(frontier, Unit.of(request.settings, request.pool))))
+        console.say("\n".join(_lines(frontier, Unit.of(request.settings, request.pool), request.settings)))
 
 
-def _lines(frontier: Frontier, unit: Unit) -> Iterator[str]:
-    headings = (*axis_names(unit), "Price of fairness")
+def _lines(frontier: Frontier, unit: Unit, settings: Settings) -> Iterator[str]:
+    headings = (*axis_names(unit, settings), "Price of fairness")
     if frontier.points:
         yield "  ".join(headings)
         most = frontier.points[0].utility
@@ -47,6 +48,6 @@ def _lines(frontier: Frontier, unit: Unit) -> Iterator[str]:
             if point in before_a_gap:
                 yield "(there may be more here)".rjust(len("  ".join(headings[:2])))
         yield ""
-    if cost := cost_sentence(frontier, unit):
+    if cost := cost_sentence(frontier, unit, settings):
         yield cost
     yield progress_sentence(frontier)

@@ -71,7 +71,9 @@ def open_as_asked(arguments: argparse.Namespace, project_criteria: Criteria | No
     else:
         reading, notices = _open_file(arguments, project_criteria)
     if arguments.as_of and reading.pool and reading.pool.criteria.as_of is None:
-        notices.append("--as-of has no effect, since nobody has a date of birth and waiting earns no points.")
+        notices.append(
+            "--as-of has no effect, since nobody has a date of birth or of listing, and waiting earns no points."
+        )
     if arguments.encoding and not reading.encoding:
         notices.append("--encoding has no effect, since a workbook or a project says which encoding it has.")
     # As cautions, they are not stored in a project along with the file's own warnings.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from kidneygui.clearing import wording
 from kidneygui.clearing.result import Result
 from kidneygui.common.phrases import counted, percent_text, utility_text
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.rules import RULES
 from kidneygui.present.plan_record import efficient_label
 
@@ -48,7 +49,7 @@ def head_figures(result: Result, most: int | None) -> tuple[HeadFigure, HeadFigu
             "",
             " · ".join(filter(None, [direct, total])),
         ),
-        count("Highly sensitized transplanted", *sensitized, _reach(result, most)),
+        count(worded("Highly sensitized transplanted", result.settings), *sensitized, _reach(result, most)),
         HeadFigure(
             "Price of fairness",
             percent_text(result.price_of_fairness),
@@ -73,8 +74,9 @@ def sensitized_count(result: Result) -> int:
 
 def sensitized_sentence(result: Result, most: int | None) -> str:
     if not (count := sensitized_count(result)):
-        return "No highly sensitized patient takes part."
+        return worded("No highly sensitized patient takes part.", result.settings)
     reached = f"The plan reaches {result.plan.class_transplants[0]:,} of {counted(count, 'highly sensitized patient')}."
+    reached = worded(reached, result.settings)
     return f"{reached} {reach}." if (reach := _reach(result, most)) else reached
 
 
@@ -103,4 +105,4 @@ def paper_rows(result: Result) -> list[tuple[str, str]]:
         ),
         ("Region", wording.paper_remark(result)),
     ]
-    return [(label, text) for label, text in rows if text]
+    return [(label, worded(text, result.settings)) for label, text in rows if text]

@@ -2,6 +2,8 @@
 
 from kidneygui.analysis.frontier import Frontier
 from kidneygui.common.phrases import counted, utility_text
+from kidneygui.policy.class_words import worded
+from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
 
 
@@ -20,19 +22,20 @@ def progress_sentence(frontier: Frontier) -> str:
     return f"{cause}: {plans} proven so far, and there may be more."
 
 
-def cost_sentence(frontier: Frontier, unit: Unit) -> str:
+def cost_sentence(frontier: Frontier, unit: Unit, settings: Settings) -> str:
     """What the two ends say. Empty until both are known."""
     if frontier.missing_ends:
         return ""
     efficient, fairest = frontier.points[0], frontier.points[-1]
+    who = worded("the highly sensitized", settings)
     if not fairest.sensitized:
-        return f"No plan gives the highly sensitized any {unit}, so there is nothing to trade."
-    gives = f"gives the highly sensitized {unit.amount(float(efficient.sensitized))}, and no plan gives them more"
+        return f"No plan gives {who} any {unit}, so there is nothing to trade."
+    gives = f"gives {who} {unit.amount(float(efficient.sensitized))}, and no plan gives them more"
     if efficient == fairest:
         return f"Fairness is free here: the efficient plan {gives}."
     most, price = utility_text(float(fairest.sensitized)), unit.price(float(fairest.utility), float(efficient.utility))
     return f"The efficient plan {gives} than {most}. Giving them {most} costs {price}."
 
 
-def axis_names(unit: Unit) -> tuple[str, str]:
-    return f"{unit.capitalize()} for the highly sensitized", f"{unit.capitalize()} in all"
+def axis_names(unit: Unit, settings: Settings) -> tuple[str, str]:
+    return worded(f"{unit.capitalize()} for the highly sensitized", settings), f"{unit.capitalize()} in all"

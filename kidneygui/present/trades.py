@@ -11,6 +11,7 @@ from kidneygui.analysis.trades import Difference, Trade, difference
 from kidneygui.clearing.result import Exchange, Plan, Result
 from kidneygui.clearing.wording import blood_group_sentence, price_sentence, unit_of
 from kidneygui.common.phrases import all_of, counted, percent_text, some_of
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
@@ -67,11 +68,14 @@ class PlanPair:
     remark: str = ""
     day: date = field(default_factory=date.today)
     """Of the run, on which a class may rest."""
+    may_fail: bool = False
+    """Some match may, besides what the settings say."""
 
     @classmethod
     def of(cls, before: Result, after: Result, titles: tuple[str, str], subject: str = "") -> "PlanPair":
         pools, unit = (before.pool, after.pool), unit_of(after)
-        is_alike = (unit_of(before), before.settings.success) == (unit, after.settings.success)
+        valued = [(unit_of(each), each.settings.success, each.settings.success_by_cpra) for each in (before, after)]
+        is_alike = valued[0] == valued[1]
         return cls(
             TitledPlan(titles[0], before.plan),
             TitledPlan(titles[1], after.plan),
@@ -82,6 +86,7 @@ class PlanPair:
             subject or titles[1],
             unit if is_alike else Unit.TRANSPLANTS,
             day=after.pool.criteria.day,
+            may_fail=unit.is_expected,
         )
 
     @classmethod
@@ -130,8 +135,9 @@ class Narrator:
             total = f"and costs {say(count - lost, count)}"
         else:
             total = f"with {counted(-lost, 'more transplant') if lost else 'as many transplants'} in all"
-        verb = "gives" if pair.settings.success == 1 else "offers"
-        sentence = f"{pair.subject} {verb} {who if more else 'as many highly sensitized patients'} a kidney, {total}."
+        verb = "offers" if pair.may_fail or pair.settings.success < 1 or pair.settings.success_by_cpra else "gives"
+        who = self._worded(who if more else "as many highly sensitized patients")
+        sentence = f"{pair.subject} {verb} {who} a kidney, {total}."
         if pair.unit.is_count:
             return sentence
         now, was = self._after.utility, self._before.utility
@@ -150,10 +156,11 @@ class Narrator:
             opening = f"{counted(len(patients), f'patient {verb}s', f'patients {verb}')} a transplant"
             sensitized, others = (some_of(names, _MOST_IN_THE_HEAD) for names in self._by_class(patients))
             if sensitized and others:
-                yield Sentence(f"{opening}. Highly sensitized: {sensitized}. Others: {others}.", sign)
+                yield Sentence(f"{opening}. {self._worded('Highly sensitized')}: {sensitized}. Others: {others}.", sign)
             elif patients:
                 which = ("", "not ") if len(patients) == 1 else ("all ", "none ")
-                yield Sentence(f"{opening}, {which[bool(others)]}highly sensitized: {sensitized or others}.", sign)
+                standing = self._worded(f"{which[bool(others)]}highly sensitized")
+                yield Sentence(f"{opening}, {standing}: {sensitized or others}.", sign)
             else:
                 yield Sentence(f"Nobody {verb}s a transplant.", sign)
 
@@ -189,7 +196,9 @@ class Narrator:
         for sign, verb, patients in changes:
             said = [
                 f"{_listed(names)}{which} {verb}{'s' * (len(names) == 1)}."
-                for names, which in zip(self._by_class(patients), (" (highly sensitized)", ""), strict=True)
+                for names, which in zip(
+                    self._by_class(patients), (self._worded(" (highly sensitized)"), ""), strict=True
+                )
                 if names
             ]
             if said:
@@ -205,7 +214,7 @@ class Narrator:
             )
             if not math.isclose(was, now):
                 amount = self._pair.unit.amount(abs(now - was))
-                yield Sentence(f"The highly sensitized {'gain' if now > was else 'lose'} {amount}.")
+                yield Sentence(self._worded(f"The highly sensitized {'gain' if now > was else 'lose'} {amount}."))
         if swaps := list(self._other_donors(trade)):
             yield Sentence(f"{some_of(swaps, _MOST_IN_THE_HEAD)}.")
 
@@ -222,6 +231,9 @@ class Narrator:
             was, now = earlier.get(transplant.patient), donors[transplant.donor]
             if was and was.id != now.id and was.patient and was.patient == now.patient:
                 yield f"Donor {self._name(now)} gives in place of {self._name(was)}"
+
+    def _worded(self, text: str) -> str:
+        return worded(text, self._pair.settings)
 
     def _sensitized(self, patients: Sequence[str]) -> list[str]:
         return [each for each in patients if self._pair.class_of(each) == 0]

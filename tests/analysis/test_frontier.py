@@ -149,4 +149,4 @@ def test_a_single_point(paths, point, words):
     frontier = find_frontier(Clearing(drawn(*paths)), Settings())
     assert frontier.complete
     assert frontier.points == (tuple(map(Fraction, point)),)
-    assert words in cost_sentence(frontier, Unit.TRANSPLANTS)
+    assert words in cost_sentence(frontier, Unit.TRANSPLANTS, Settings())

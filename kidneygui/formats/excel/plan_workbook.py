@@ -28,6 +28,8 @@ from kidneygui.formats.excel.workbook import (
     labelled_lines,
     new_workbook,
 )
+from kidneygui.policy.class_words import worded
+from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
 from kidneygui.pool.assess import assess
 from kidneygui.pool.fields import Owner
@@ -71,7 +73,7 @@ def write_plan_workbook(result: Result, path: Path, stop: Stop, title: str) -> N
         book.add_table("Exchanges", *_exchanges(result))
         book.add_table("Comparison", *_comparison(result, who))
         book.add_table("Unmatched", *_unmatched(result, who, extras.why_not))
-        _add_rules(book, extras.rules, wording.unit_of(result))
+        _add_rules(book, extras.rules, wording.unit_of(result), result.settings)
         _add_outcomes(book, result)
         book.add_table("Donors", *_donors(result, who))
 
@@ -107,7 +109,8 @@ def _summary_lines(result: Result, most: int | None, title: str, who: PeopleColu
     yield from section_lines("Decisions", labelled_lines(decision_rows(pool)))
     yield from section_lines("Pool", plan_record.pool_rows(pool))
     yield from section_lines(
-        "Warnings about the pool", [[part] for warning in pool.warnings for part in in_rows(str(warning))]
+        "Warnings about the pool",
+        [[part] for warning in pool.warnings for part in in_rows(worded(str(warning), settings))],
     )
     yield from section_lines("Record", plan_record.origin_rows(pool))
 
@@ -139,7 +142,8 @@ def _chance(chance: float, look: Look) -> Styled:
 
 
 def _patient_columns(result: Result) -> list[ExcelColumn]:
-    columns = [ExcelColumn(header, centred=True) for header in ("Patient blood group", "cPRA", "Highly sensitized")]
+    headers = ("Patient blood group", "cPRA", worded("Highly sensitized", result.settings))
+    columns = [ExcelColumn(header, centred=True) for header in headers]
     return [*columns, ExcelColumn("Class")] if result.settings.class_count > 2 else columns
 
 
@@ -215,7 +219,8 @@ def _exchanges(result: Result) -> _Table:
         )
 
     total = [unit.capitalize()] * (not unit.is_count)
-    counts = ("Transplants", "Highly sensitized", *total, "Chance that all go ahead", "Matches to review")
+    first_class = worded("Highly sensitized", result.settings)
+    counts = ("Transplants", first_class, *total, "Chance that all go ahead", "Matches to review")
     columns = [
         ExcelColumn("Exchange"),
         ExcelColumn("Kind"),
@@ -274,7 +279,7 @@ def _donors(result: Result, who: PeopleColumns) -> _Table:
     return columns, rows
 
 
-def _add_rules(book: Book, rules: Sequence[ComparedRule], unit: Unit) -> None:
+def _add_rules(book: Book, rules: Sequence[ComparedRule], unit: Unit, settings: Settings) -> None:
     def row(rule: ComparedRule) -> ExcelRow:
         if (found := rule.row) is None:
             blanks = [rule.title, rule.setting, *[None] * (len(COLUMNS) - 3), NOT_WORKED_OUT, None]
@@ -283,7 +288,7 @@ def _add_rules(book: Book, rules: Sequence[ComparedRule], unit: Unit) -> None:
         values: Line = (*found[:4], number_cell(found.utility, look), *found[5:])
         return ExcelRow([*worth_showing(values, unit), "This plan" if rule.is_chosen else None], look)
 
-    headers = [*worth_showing(headings(unit), unit), "Chosen"]
+    headers = [*worth_showing([worded(each, settings) for each in headings(unit)], unit), "Chosen"]
     columns = [ExcelColumn(header, PERCENT if header == "Price of fairness" else "General") for header in headers]
     book.add_table("Rules", columns, map(row, rules))
 

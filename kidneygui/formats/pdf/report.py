@@ -17,6 +17,8 @@ from kidneygui.formats.pdf.exchanges import add_exchanges, cpra_text, group_text
 from kidneygui.formats.pdf.lettering import BODY, LABEL, QUIET, REVIEW, SMALL, STRONG, TITLE, Style, width_of
 from kidneygui.formats.pdf.pages import WIDTH, PageFiller, PrintedCell, Row
 from kidneygui.formats.pdf.trades import add_trades
+from kidneygui.policy.class_words import worded
+from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
 from kidneygui.pool.people import id_order
@@ -45,14 +47,14 @@ def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, s
     _add_overview(paper, result, extras.most_sensitized, title, since)
     add_trades(paper, result)
     add_exchanges(paper, result)
-    _add_rules(paper, extras.rules, wording.unit_of(result))
+    _add_rules(paper, extras.rules, wording.unit_of(result), result.settings)
     _add_outcomes(paper, result)
     _add_left_out(paper, result, plan_record.left_out_rows(pool, extras.why_not))
     add_own_donors(paper, pool)
     if pool.warnings:
         paper.heading("Warnings about the pool")
     for warning in pool.warnings:
-        paper.paragraph(str(warning), SMALL)
+        paper.paragraph(worded(str(warning), result.settings), SMALL)
     paper.heading("Settings")
     paper.labelled(wording.setting_rows(result.settings))
     paper.heading(marked_if_estimate("In the terms of McElfresh and Dickerson's paper", result))
@@ -169,7 +171,7 @@ def _add_figures(paper: PageFiller, result: Result) -> None:
     paper.table(headers, rows, figures=(1, 2, 3), shares=(0.43, 0.19, 0.19, 0.19))
 
 
-def _add_rules(paper: PageFiller, rules: Sequence[ComparedRule], unit: Unit) -> None:
+def _add_rules(paper: PageFiller, rules: Sequence[ComparedRule], unit: Unit, settings: Settings) -> None:
     def row(rule: ComparedRule) -> Row:
         if rule.row is None:
             texts = (rule.title, rule.setting, *["–"] * (len(COLUMNS) - 3), NOT_WORKED_OUT)
@@ -181,7 +183,7 @@ def _add_rules(paper: PageFiller, rules: Sequence[ComparedRule], unit: Unit) -> 
     if any(rule.row is None for rule in rules):
         remark += " A rule that was not worked out needs more time than an export allows."
     paper.paragraph(remark, QUIET, gap=0, keeps_next=True)
-    titles = worth_showing(headings(unit), unit)
+    titles = worth_showing([worded(each, settings) for each in headings(unit)], unit)
     paper.table(titles, [worth_showing(row(rule), unit) for rule in rules], figures=range(2, len(titles) - 2))
 
 

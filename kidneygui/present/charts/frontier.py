@@ -11,6 +11,7 @@ from kidneygui.analysis.comparison import rule_label
 from kidneygui.analysis.frontier import Frontier, Point, point_of
 from kidneygui.clearing.result import Result
 from kidneygui.common.phrases import counted, percent_text, setting_percent
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.hybrid import preferred_corner
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
@@ -52,7 +53,7 @@ def draw_frontier(
         if result is not in_use and not result.open_level:
             chosen.setdefault(point_of(result.plan, frontier), []).append(result)
     points = sorted({*frontier.points, *chosen})
-    _frame(axes, np.array(points, float), unit)
+    _frame(axes, np.array(points, float), axis_names(unit, settings))
     ink = [np.array(points, float), _draw_points(axes, frontier, chosen, in_use, colours)]
     if not frontier.missing_ends and frontier.points[0].utility:
         ink.append(_draw_guarantee(axes, frontier, settings, unit, np.ptp(ink[0], axis=0), colours))
@@ -77,7 +78,7 @@ def _is_wide(axes: "Axes") -> bool:
     return axes.figure.bbox.width >= _INCHES_FOR_FULL_WORDS * axes.figure.dpi
 
 
-def _frame(axes: "Axes", points: NDArray[np.float64], unit: Unit) -> None:
+def _frame(axes: "Axes", points: NDArray[np.float64], names: tuple[str, str]) -> None:
     from matplotlib.ticker import MaxNLocator
 
     low, high = points.min(axis=0), points.max(axis=0)
@@ -85,7 +86,7 @@ def _frame(axes: "Axes", points: NDArray[np.float64], unit: Unit) -> None:
     room = np.where(high > low, [[0.05, 0.14], [0.3, 0.28]], 0.5) * span
     axes.set_xlim(low[0] - room[0, 0], high[0] + room[1, 0])
     axes.set_ylim(low[1] - room[0, 1], high[1] + room[1, 1])
-    across, up = axis_names(unit)
+    across, up = names
     axes.set(xlabel=across, ylabel=up)
     is_whole = bool((points % 1 == 0).all())
     for axis, ticks in ((axes.xaxis, 9), (axes.yaxis, 7)):
@@ -186,4 +187,4 @@ def _label(point: Point, results: Sequence[Result], in_use: Result | None, colou
         f"{counted(len(first.plan.transplants), 'transplant')}, {first.plan.class_transplants[0]:,} highly sensitized"
     )
     colour = colours.primary if first is in_use else colours.text
-    return Label((float(point.sensitized), float(point.utility)), titles, detail, colour)
+    return Label((float(point.sensitized), float(point.utility)), titles, worded(detail, first.settings), colour)

@@ -1,5 +1,6 @@
 """Who gets transplanted in each group or class of patients, under the chosen plan and under the efficient one."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BAR = 0.34
+_LONGEST_CLASS_NAME = 36
 _CLASS_BAR = 0.27
 _FEWEST_ROWS = 4
 
@@ -76,7 +78,8 @@ def draw_transplants_by_class(axes: "Axes", result: Result, colours: Colours = C
         counts = [f"{count:,}  {name.lower()}" for count in plan.class_transplants]
         axes.bar_label(bars, counts, padding=3, fontsize=8, color=colours.secondary if position else colours.text)
     for rank, name in enumerate(names):
-        axes.text(0, rank + _CLASS_BAR / 2, name, va="center", fontsize=8.5, color=colours.text, parse_math=False)
+        short = textwrap.shorten(name, _LONGEST_CLASS_NAME, placeholder=" …")
+        axes.text(0, rank + _CLASS_BAR / 2, short, va="center", fontsize=8.5, color=colours.text, parse_math=False)
     most = max(1, *result.plan.class_transplants, *result.efficient_plan.class_transplants)
     axes.set_xlim(-0.01 * most, most * 2.05)
     axes.set_ylim(len(names), 0)

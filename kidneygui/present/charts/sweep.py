@@ -39,7 +39,7 @@ def draw_sweep(
     values = sorted(tried)
     prices, gains = [tried[value][0] for value in values], [tried[value][1] for value in values]
     _frame(price, "Price of fairness", sweep, end, colours)
-    _frame(gain, axis_names(unit)[0], sweep, end, colours)
+    _frame(gain, axis_names(unit, settings)[0], sweep, end, colours)
     price.set_ylim(np.array([-0.03, 1.03]) * min(1, max(0.05, 1.6 * max(prices, default=0))))
     price.yaxis.set_major_formatter(lambda value, _: setting_percent(value) if 0 <= round(value, 9) <= 1 else "")
     span = min(most, max(0.05 * most, 1.6 * (most - min(gains, default=most)))) or 1

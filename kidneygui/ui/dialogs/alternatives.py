@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QBoxLayout, QDialog, QGridLayout, QPushButton
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import unit_of
 from kidneygui.common.phrases import utility_text
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.settings import SettingsError
 from kidneygui.present.trades import PlanPair
 from kidneygui.project.edits.decisions import pass_over
@@ -178,7 +179,7 @@ def plan_facts(result: Result, chosen: Result) -> dict[str, str]:
     proof = "Proven best" if result is chosen else "Proven best of the rest"
     return {
         "Transplants": _beside(len(plan.transplants), len(base.transplants)),
-        "Highly sensitized": _beside(plan.class_transplants[0], base.class_transplants[0]),
+        worded("Highly sensitized", chosen.settings): _beside(plan.class_transplants[0], base.class_transplants[0]),
         **({} if unit.is_count else {unit.capitalize(): utility_text(plan.utility)}),
         "Price of fairness": price + " (estimate)" * bool(chosen.open_level),
         "Matches to review": f"{sum(each.needs_review for each in plan.transplants):,}",

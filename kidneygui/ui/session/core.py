@@ -183,7 +183,7 @@ class SessionCore(QObject):
             return
         self.refusal = ""
         self.settings_changed.emit()
-        if settings.thresholds != before.thresholds:
+        if (settings.thresholds, settings.classes) != (before.thresholds, before.classes):
             self._redraw()
         else:
             self.status_changed.emit()

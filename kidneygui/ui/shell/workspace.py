@@ -9,6 +9,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QWidget
 
 from kidneygui.common.phrases import counted
+from kidneygui.policy.class_words import who_has_priority, worded
 from kidneygui.present.trades import WHAT_CHANGED
 from kidneygui.ui.people.departed import DepartedBanner
 from kidneygui.ui.session.display import PoolDisplay, joined
@@ -157,8 +158,9 @@ def _summary(display: PoolDisplay) -> str:
     in_a_round = sum(person.kind == "patient" and display.is_in_a_round(person) for person in display.badges)
     held = sum(badges.count("hold") + badges.count("donor-hold") for badges in display.badges.values())
     to_review = int(pool.match_table.needs_review[display.usable].sum())
+    standing = worded("highly sensitized", display.settings) + who_has_priority(display.settings)
     return joined(
-        f"{counted(len(pool.patients), 'patient')}, {sensitized:,} highly sensitized"
+        f"{counted(len(pool.patients), 'patient')}, {sensitized:,} {standing}"
         + (f", {in_a_round:,} in a round" if in_a_round else ""),
         counted(len(pool.non_directed_donors), "non-directed donor"),
         f"{held:,} on hold" if held else "",

@@ -7,6 +7,8 @@ from typing import Literal
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QCompleter, QDialog, QFrame, QLabel
 
+from kidneygui.common.phrases import setting_percent
+from kidneygui.policy.chances import every_match_is_sure, match_chance
 from kidneygui.pool.assess import assess, assess_own
 from kidneygui.pool.compatibility.conditions import crossmatch, findings
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
@@ -189,6 +191,9 @@ def _notes(display: PoolDisplay, donor: Donor, patient: Patient, verdict: Verdic
             yield f"The file's list is the authority. Without it, this would need review: {unlisted.reasons[0]}."
     if verdict is Verdict.BLOCKED:
         return
+    if pool.match(donor.id, patient.id) and not every_match_is_sure(pool, display.settings):
+        chance = match_chance(pool, display.settings, donor.id, patient.id)
+        yield f"The chance that this match goes ahead is taken as {setting_percent(chance)}."
     if pool.basis is MatchBasis.BLOOD_GROUPS:
         yield "This pool's matches rest on blood groups only."
     if donor.patient == patient.id:

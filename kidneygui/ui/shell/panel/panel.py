@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QBoxLayout, QButtonGroup, QCheckBox, QFrame, QRadi
 from kidneygui.analysis.frontier import SHARE_DECIMALS
 from kidneygui.clearing.wording import chain_cap_text, cycle_cap_text, guarantee, rule_sentence
 from kidneygui.common.phrases import counted
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.rule import Parameter
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, Settings
@@ -202,7 +203,9 @@ class RuleBox(QWidget):
             self.number.show_value(value * shown.scale)
             self.slider.setValue(round(min(1, value / shown.slider_end) * _SLIDER_STEPS))
         self._parameter_name.setText(parameter.label)
-        self._parameter_box.setToolTip(tooltip(f"{parameter.hint}\nHere {rule.paper_setting(settings)}."))
+        self._parameter_box.setToolTip(
+            tooltip(f"{worded(parameter.hint, settings)}\nHere {rule.paper_setting(settings)}.")
+        )
         self.slider.setAccessibleName(parameter.label)
         self.number.setAccessibleName(parameter.label)
         self.unit_button.setVisible(settings.rule == "hybrid")

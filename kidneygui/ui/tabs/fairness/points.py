@@ -11,6 +11,7 @@ from kidneygui.analysis.frontier import Frontier, Point
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import unit_of
 from kidneygui.common.phrases import counted, utility_text
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.unit import Unit
 from kidneygui.present.charts.frontier import Places
 from kidneygui.present.figures import sensitized_count
@@ -101,6 +102,7 @@ class PointPanel(QFrame):
         self._listed: object = None
         self.title, self.figures = label(role="strong", wrap=True), label(role="caption", wrap=True)
         self.remark = label(role="caption", wrap=True)
+        self._session = session
         self.gainers, self.losers = PeopleList(session), PeopleList(session)
         self._changes = frame(column(self.gainers, self.losers, gap=6))
         self.use_button = button("", use)
@@ -126,17 +128,18 @@ class PointPanel(QFrame):
     def show_point(self, point: Point, frontier: Frontier, unit: Unit, *, is_chosen: bool) -> None:
         """While its plan is being worked out."""
         total = float(point.utility)
-        figures = [f"{unit.amount(total)}, {utility_text(float(point.sensitized))} for the highly sensitized"]
+        who = worded("the highly sensitized", self._session.settings)
+        figures = [f"{unit.amount(total)}, {utility_text(float(point.sensitized))} for {who}"]
         if not frontier.missing_ends:
             figures.append(f"Price: {unit.price(total, float(frontier.points[0].utility))}")
         self._show("Another plan", "\n".join(figures), "Finding who gains and who loses…")
         self._offer("Getting this plan…" if is_chosen else "Use this plan", enabled=not is_chosen)
 
     def show_result(self, result: Result, *, in_use: bool) -> None:
-        plan = result.plan
+        plan, standing = result.plan, worded("highly sensitized", result.settings)
         figures = (
             f"{counted(len(plan.transplants), 'transplant')}\n"
-            f"{plan.class_transplants[0]:,} of {sensitized_count(result):,} highly sensitized\n"
+            f"{plan.class_transplants[0]:,} of {sensitized_count(result):,} {standing}\n"
             f"Price: {unit_of(result).price(plan.utility, result.efficient_plan.utility)}"
         )
         differs = bool(result.gainers or result.losers)

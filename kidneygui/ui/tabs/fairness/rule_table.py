@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 from kidneygui.analysis.comparison import COLUMNS, TOTAL, RuleRow, headings, setting_label, worth_showing
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import guarantee
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, RuleName, Settings
 from kidneygui.policy.unit import Unit
@@ -72,7 +73,7 @@ class RuleTable(QFrame):
     ) -> None:
         titles = headings(unit := Unit.of(settings, pool))
         for cell, title in zip(self._headings, titles, strict=False):
-            cell.setText("\n".join(title.rsplit(" ", 1)))
+            cell.setText("\n".join(worded(title, settings).rsplit(" ", 1)))
         for cells in (self._headings, *self.cells.values()):
             cells[TOTAL].setVisible(not unit.is_count)
         for rule in RULE_NAMES:

@@ -13,6 +13,7 @@ from kidneygui.analysis.frontier import Point, point_of
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import setting_rows
 from kidneygui.formats.chart_file import CHART_KINDS
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.settings import RuleName
 from kidneygui.present.charts.canvas import Drawing, titled
 from kidneygui.ui.people.view import View
@@ -46,6 +47,7 @@ TRADE_OFF, SETTING, PATIENTS = "Trade-off", "Setting", "Who is transplanted"
 _SEARCHES = {TRADE_OFF: (FRONTIER, POINT), SETTING: (SWEEP,), PATIENTS: ()}
 _NARROW_CARD_HEIGHT = 370
 _PREFERRED = "Shades where a plan would have to lie for the hybrid rule to choose it instead of its own."
+_SWEEP_NAME = "The price, and what the highly sensitized get, against the setting"
 
 
 class FairnessTab(View):
@@ -68,7 +70,7 @@ class FairnessTab(View):
         self.frontier_chart = FrontierChart(session.tasks)
         self.charts = {
             TRADE_OFF: self.frontier_chart,
-            SETTING: Chart(session.tasks, "The price, and what the highly sensitized get, against the setting"),
+            SETTING: Chart(session.tasks, _SWEEP_NAME),
             PATIENTS: Chart(session.tasks, "Who gets transplanted"),
         }
         self.instead = label(role="caption", wrap=True)
@@ -168,6 +170,7 @@ class FairnessTab(View):
         return (sweep_page if shown == SETTING else outcomes_page)(self.work, settings)
 
     def _show_page(self) -> None:
+        self.charts[SETTING].setAccessibleName(worded(_SWEEP_NAME, self.session.settings))
         work, page, shown = self.work, self._current_page(), self.segments.choice
         chart, has_region = self.charts[shown], self.session.settings.class_count == 2
         if page.drawn_from != self._drawn_from.get(shown):

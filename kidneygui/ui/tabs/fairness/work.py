@@ -15,6 +15,7 @@ from kidneygui.clearing.network import shape_of
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import blood_group_sentence
 from kidneygui.common.phrases import counted, percent_text, setting_percent
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.rules import PARAMETERS, RULES
 from kidneygui.policy.settings import RULE_NAMES, NoPlanError, RuleName, Settings, SettingsError
 from kidneygui.policy.unit import Unit
@@ -263,7 +264,7 @@ def frontier_page(work: FairnessWork, settings: Settings, *, preferred: bool) ->
     cause = frontier.cause or ("cancelled" if work.stopped else None)
     page = ChartPage(
         "What does fairness cost in this pool?",
-        " ".join(filter(None, [cost_sentence(frontier, unit) or reading, unit.meaning])),
+        " ".join(filter(None, [cost_sentence(frontier, unit, settings) or worded(reading, settings), unit.meaning])),
         progress_sentence(replace(frontier, cause=cause)),
         frontier.complete,
         instead="No plan is proven yet." if cause else "Searching for the two ends…",
@@ -284,7 +285,7 @@ def sweep_page(work: FairnessWork, settings: Settings) -> ChartPage:
     sweep, rule, unit = work.sweep, RULES[settings.rule], work.unit
     if sweep is None:
         advice = "The efficient rule has no setting. Choose another rule to see what its setting does."
-        return ChartPage("What does the setting do?", rule.guarantee(settings, unit), instead=advice)
+        return ChartPage("What does the setting do?", worded(rule.guarantee(settings, unit), settings), instead=advice)
     current, tried = work.results.get(settings.rule), counted(len(sweep.samples), "setting")
     cause = {None: "Still searching", "time limit": "The time limit was reached"}.get(
         sweep.cause or ("cancelled" if work.stopped else None), "Stopped before the end"
@@ -304,7 +305,7 @@ def sweep_page(work: FairnessWork, settings: Settings) -> ChartPage:
         drawn_from=(sweep.samples, settings, current),
         description="\n".join(
             f"At {setting_percent(sweep.value(each.step))}: price {percent_text(each.price)}, "
-            f"{unit.amount(float(each.utilities[0]))} for the highly sensitized."
+            f"{unit.amount(float(each.utilities[0]))} for {worded('the highly sensitized', settings)}."
             for each in sweep.samples
         ),
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from kidneygui.clearing.result import Result, Transplant
 from kidneygui.clearing.wording import class_names
 from kidneygui.common.phrases import counted, percent_text, utility_text
+from kidneygui.policy.chances import every_match_is_sure
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.table import PeopleTable, TableColumn
@@ -67,6 +68,7 @@ def plan_rows(result: Result) -> list[PlanRow]:
 
 
 def plan_columns(display: PoolDisplay) -> list[TableColumn]:
+    may_fail = not every_match_is_sure(display.pool, display.settings)
     pool, names = display.pool, class_names(display.settings)
 
     @cache
@@ -94,7 +96,7 @@ def plan_columns(display: PoolDisplay) -> list[TableColumn]:
         *[TableColumn("Patient centre", lambda row: row.people[1].centre)] * centres,
         TableColumn("Class", lambda row: names[display.class_of(row.transplant.patient)]),
         TableColumn("Score", lambda row: row.transplant.score, utility_text),
-        *[TableColumn("Chance", lambda row: row.transplant.chance, percent_text)] * (display.settings.success < 1),
+        *[TableColumn("Chance", lambda row: row.transplant.chance, percent_text)] * may_fail,
         *[TableColumn("Decisions", decided)] * bool(pool.steering),
         TableColumn("Left-over donor", lambda row: ", ".join(row.leftover_donors)),
     ]

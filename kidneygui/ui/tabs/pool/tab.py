@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QFrame, QPlainTextEdit
 
 from kidneygui.common.phrases import counted
+from kidneygui.policy.class_words import worded
 from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.people.plan_notice import PlanBanner, empty_pool_notice
 from kidneygui.ui.people.table import PeopleTable
@@ -66,7 +67,8 @@ class PoolTab(View):
             )
 
     def _show_warnings(self, *, unfolded: bool) -> None:
-        warnings = [str(warning) for warning in self.session.pool.warnings] if self.session.pool else []
+        pool, settings = self.session.pool, self.session.settings
+        warnings = [worded(str(warning), settings) for warning in pool.warnings] if pool else []
         self.all_warnings.setPlainText("\n".join(for_screen(f"•  {warning}") for warning in warnings))
         self._warnings_card.setVisible(unfolded and bool(warnings))
         if not warnings:
