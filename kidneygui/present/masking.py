@@ -62,10 +62,10 @@ def masked_state(state: State, number: int) -> State:
     shown = state.round(number)
     people = [person for each in shown.decisions for person in people_of(each.result.pool)]
     for exchange in shown.exchanges:
-        for offer in exchange.offers:
-            pool, planned = Place(shown, exchange, offer).as_planned
-            people.append(replace(pool.patient(planned.patient), id=offer.patient))
-            people.append(replace(pool.donor(planned.donor), id=offer.donor))
+        for leg in exchange.legs:
+            pool, planned = Place(shown, exchange, leg).as_planned
+            people.append(replace(pool.patient(planned.patient), id=leg.patient))
+            people.append(replace(pool.donor(planned.donor), id=leg.donor))
     return Mask([*people, *people_of(state.roster)]).state(state)
 
 
@@ -200,7 +200,7 @@ class Mask:
             return self.result(decision.result)
 
         exchanges = (
-            replace(each, offers=tuple(replace(offer, note=self._text.typed(offer.note)) for offer in each.offers))
+            replace(each, legs=tuple(replace(leg, note=self._text.typed(leg.note)) for leg in each.legs))
             for each in renamed.exchanges
         )
         decisions = (replace(each, load=partial(result_of, each)) for each in renamed.decisions)

@@ -9,7 +9,7 @@ from kidneygui.common.phrases import counted
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.present.lines import PLAIN, QUIET, REVIEW, STRONG, TITLE, Line, Look, Styled, section_lines
 from kidneygui.present.plan_record import DIRECT_MEANING, export_rows
-from kidneygui.project.round import Offer, Place, Round, RoundExchange, Stage, decision_title
+from kidneygui.project.round import Leg, Place, Round, RoundExchange, Stage, decision_title
 from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.state import State
 from kidneygui.project.troubles import review_reason
@@ -21,7 +21,7 @@ _ABOUT_PEOPLE = "Blood groups and cPRA are today's, or as they were planned for 
 
 
 class RoundTransplant(NamedTuple):
-    offer: Offer
+    leg: Leg
     donor: Donor
     patient: Patient
     look: Look
@@ -37,7 +37,7 @@ def planned_in(exchange: RoundExchange) -> str:
 def standing_lines(state: State, shown: Round) -> Iterator[Line]:
     counts = shown.stage_counts
     done = f"{counted(counts[Stage.DONE], 'transplant')} done"
-    pending = sum(offer.is_pending for offer in shown.offers)
+    pending = sum(leg.is_pending for leg in shown.legs)
     yield [Styled(f"Kidney exchange round {shown.number}", TITLE)]
     yield [
         Styled(f"Open, with {done} and {pending:,} pending." if shown.is_open else f"Finished, with {done}.", STRONG)
@@ -47,9 +47,9 @@ def standing_lines(state: State, shown: Round) -> Iterator[Line]:
     yield from section_lines("Needs repair", broken)
     yield from section_lines("Patients owed a kidney", list(_owed(state, shown)) or [["None"]])
     yield from section_lines("Transplants by stage", [[stage.value, counts[stage]] for stage in Stage])
-    if direct := sum(offer.goes_ahead and offer.gives_for == offer.patient for offer in shown.offers):
+    if direct := sum(leg.goes_ahead and leg.gives_for == leg.patient for leg in shown.legs):
         yield ["Direct transplants", f"{direct:,} of those done or pending, each {DIRECT_MEANING}"]
-    if counts.total() < len(shown.offers):
+    if counts.total() < len(shown.legs):
         yield [Styled(_ABOUT_MOVED, QUIET)]
 
 
@@ -71,27 +71,25 @@ def record_lines(shown: Round) -> Iterator[Line]:
 
 def _owed(state: State, shown: Round) -> Iterator[Line]:
     """Those whom this round has left owed, or was to transplant."""
-    named = {name for offer in shown.offers for name in (offer.patient, offer.gives_for)}
+    named = {name for leg in shown.legs for name in (leg.patient, leg.gives_for)}
     for patient, coming in state.owed_patients().items():
         if patient in named:
             stranded = Styled("No transplant is on its way.", REVIEW)
-            yield [patient, f"Still to come: {coming.offer} in {coming.title}." if coming else stranded]
+            yield [patient, f"Still to come: {coming.leg} in {coming.title}." if coming else stranded]
 
 
 def round_transplants(state: State, shown: Round, exchange: RoundExchange) -> Iterator[RoundTransplant]:
-    for offer in exchange.offers:
-        place = Place(shown, exchange, offer)
+    for leg in exchange.legs:
+        place = Place(shown, exchange, leg)
         pool, planned = place.as_planned
-        donor = state.roster.donor_by_id.get(offer.donor) or replace(pool.donor(planned.donor), id=offer.donor)
-        patient = state.roster.patient_by_id.get(offer.patient) or replace(
-            pool.patient(planned.patient), id=offer.patient
-        )
-        moved_to = shown.moved_to(exchange, offer)
-        look = QUIET if offer.stage in (Stage.FAILED, Stage.WITHDRAWN) else PLAIN
-        emphasis = REVIEW if offer.awaits_repair else STRONG if offer.stage is Stage.DONE else look
-        stage = Styled("Moved" if moved_to else offer.stage.value, emphasis)
+        donor = state.roster.donor_by_id.get(leg.donor) or replace(pool.donor(planned.donor), id=leg.donor)
+        patient = state.roster.patient_by_id.get(leg.patient) or replace(pool.patient(planned.patient), id=leg.patient)
+        moved_to = shown.moved_to(exchange, leg)
+        look = QUIET if leg.stage in (Stage.FAILED, Stage.WITHDRAWN) else PLAIN
+        emphasis = REVIEW if leg.awaits_repair else STRONG if leg.stage is Stage.DONE else look
+        stage = Styled("Moved" if moved_to else leg.stage.value, emphasis)
         note = Styled(f"To {moved_to}, by a repair", look) if moved_to else _note(state, place, look)
-        yield RoundTransplant(offer, donor, patient, look, stage, note, _last_donor(state, place))
+        yield RoundTransplant(leg, donor, patient, look, stage, note, _last_donor(state, place))
 
 
 def people_in_round(state: State, shown: Round) -> list[Patient | Donor]:
@@ -100,31 +98,31 @@ def people_in_round(state: State, shown: Round) -> list[Patient | Donor]:
 
 
 def _note(state: State, place: Place, look: Look) -> Styled:
-    offer = place.offer
-    if not offer.is_pending:
-        return Styled("" if offer.stage is Stage.DONE else offer.note, look)
-    notes = [f"{offer.patient}'s donor has given"] if offer.patient in state.owed else []
-    if found := state.trouble(offer):
+    leg = place.leg
+    if not leg.is_pending:
+        return Styled("" if leg.stage is Stage.DONE else leg.note, look)
+    notes = [f"{leg.patient}'s donor has given"] if leg.patient in state.owed else []
+    if found := state.trouble(leg):
         notes.append(f"Cannot go ahead: {found}")
     elif reason := review_reason(state, place):
-        notes.append(f"{'Needs review' if offer.stage is Stage.PROPOSED else 'Was marked for review'}: {reason}")
+        notes.append(f"{'Needs review' if leg.stage is Stage.PROPOSED else 'Was marked for review'}: {reason}")
     return Styled(". ".join(notes), REVIEW if notes else look)
 
 
 def _last_donor(state: State, place: Place) -> str:
     """What becomes of the patient's donor, where the exchange ends or broke off at this transplant."""
-    offer = place.offer
-    following = next((each for each in place.exchange.offers if each.gives_for == offer.patient), None)
-    if offer.stage is Stage.DONE and offer.note:
-        return offer.note
-    if offer.stage in (Stage.FAILED, Stage.WITHDRAWN) or offer.gives_for == offer.patient:
+    leg = place.leg
+    following = next((each for each in place.exchange.legs if each.gives_for == leg.patient), None)
+    if leg.stage is Stage.DONE and leg.note:
+        return leg.note
+    if leg.stage in (Stage.FAILED, Stage.WITHDRAWN) or leg.gives_for == leg.patient:
         return ""
     if following:
-        broke_off = offer.stage is Stage.DONE and following.stage in (Stage.FAILED, Stage.WITHDRAWN)
+        broke_off = leg.stage is Stage.DONE and following.stage in (Stage.FAILED, Stage.WITHDRAWN)
         return _fate_of_bridge(state, following.donor) if broke_off else ""
-    if offer.stage is Stage.DONE:
+    if leg.stage is Stage.DONE:
         return "None was left to give"
-    donors = [] if offer.patient in state.owed else [donor.id for donor in state.roster.donors_of(offer.patient)]
+    donors = [] if leg.patient in state.owed else [donor.id for donor in state.roster.donors_of(leg.patient)]
     return f"Still to be decided for donor {' or '.join(donors)}" if donors else "None is left to give"
 
 

@@ -34,7 +34,7 @@ def owed_warnings(before: State, after: State) -> Iterator[str]:
         opening = f"The donor of patient {patient} has given, and {patient} has not received."
         is_held = after.is_patient_held(patient)
         if patient not in was and coming:
-            yield f"{opening} {patient} still depends on {coming.offer} in {coming.title}."
+            yield f"{opening} {patient} still depends on {coming.leg} in {coming.title}."
         elif is_held and not before.is_patient_held(patient):
             yield f"{opening} While on hold, {patient} cannot receive."
         elif coming is None and (patient not in was or was[patient] or _was_released(before, after, patient)):
@@ -50,25 +50,25 @@ def exchange_warnings(before: State, after: State) -> Iterator[str]:
     facts = ("roster", "criteria", "decisions", "missing_patients", "missing_donors")
     if all(getattr(before, name) is getattr(after, name) for name in facts):
         return
-    earlier = {place.offer.match_id: place.offer for place in before.open_places}
+    earlier = {place.leg.match_id: place.leg for place in before.open_places}
     for place in after.open_places:
-        was = earlier.get(place.offer.match_id)
-        if was and place.offer.is_pending and (found := after.trouble(place.offer)) and not before.trouble(was):
+        was = earlier.get(place.leg.match_id)
+        if was and place.leg.is_pending and (found := after.trouble(place.leg)) and not before.trouble(was):
             yield f"{place.title} will need repair: {found}."
 
 
 def bridge_warnings(before: State, after: State) -> Iterator[str]:
     """For each donor whose patient has received, and whom the step frees from the transplant that they were due in."""
-    still_due = {place.offer.donor for place in after.open_places}
-    for offer in (place.offer for place in before.open_places):
-        is_bridge = offer.donor in after.outcomes.bridges and offer.donor in after.roster.donor_by_id
-        if offer.gives_for and is_bridge and offer.donor not in still_due:
+    still_due = {place.leg.donor for place in after.open_places}
+    for leg in (place.leg for place in before.open_places):
+        is_bridge = leg.donor in after.outcomes.bridges and leg.donor in after.roster.donor_by_id
+        if leg.gives_for and is_bridge and leg.donor not in still_due:
             yield (
-                f"Patient {offer.gives_for} has received, so donor {offer.donor} stays as a bridge donor "
+                f"Patient {leg.gives_for} has received, so donor {leg.donor} stays as a bridge donor "
                 "and may be asked to start a chain."
             )
 
 
 def _was_released(before: State, after: State, patient_id: str) -> bool:
-    was_in, is_in = (any(place.offer.patient == patient_id for place in each.open_places) for each in (before, after))
+    was_in, is_in = (any(place.leg.patient == patient_id for place in each.open_places) for each in (before, after))
     return was_in and not is_in

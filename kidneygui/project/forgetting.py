@@ -224,7 +224,7 @@ class Forgetting:
         exchanges = tuple(
             replace(
                 exchange,
-                offers=tuple(replace(each, note=self._about(each.note, *each.match_id)) for each in exchange.offers),
+                legs=tuple(replace(each, note=self._about(each.note, *each.match_id)) for each in exchange.legs),
             )
             for exchange in old.exchanges
         )

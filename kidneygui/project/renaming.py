@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.roster import Roster
-from kidneygui.project.round import Offer, Round
+from kidneygui.project.round import Leg, Round
 from kidneygui.project.state import State
 
 
@@ -89,12 +89,12 @@ class Renaming:
         return {self._match_id(match_id): reason for match_id, reason in reasons.items()}
 
     def of_round(self, old: Round) -> Round:
-        if all(self._offer(offer) is offer for offer in old.offers):
+        if all(self._leg(leg) is leg for leg in old.legs):
             return old
-        exchanges = (replace(each, offers=tuple(map(self._offer, each.offers))) for each in old.exchanges)
+        exchanges = (replace(each, legs=tuple(map(self._leg, each.legs))) for each in old.exchanges)
         return replace(old, exchanges=tuple(exchanges))
 
-    def _offer(self, old: Offer) -> Offer:
+    def _leg(self, old: Leg) -> Leg:
         if old.donor not in self.donors and old.patient not in self.patients and old.gives_for not in self.patients:
             return old
         gives_for = old.gives_for and self.patient(old.gives_for)

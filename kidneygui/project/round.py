@@ -30,7 +30,7 @@ COURSE = (*PENDING, Stage.DONE)
 
 
 @dataclass(frozen=True)
-class Offer:
+class Leg:
     """One transplant of a round. A donor has at most one that is pending, so the donor's ID is enough to name it."""
 
     donor: str
@@ -70,23 +70,23 @@ class RoundExchange:
     name: str
     """Such as Cycle 2. Those that a repair adds are numbered on from the round's others."""
     kind: Literal["cycle", "chain"]
-    offers: tuple[Offer, ...]
+    legs: tuple[Leg, ...]
     decision: int = 0
     """Which of the round's decisions proposed it."""
 
     @property
     def is_open(self) -> bool:
-        return any(offer.is_open for offer in self.offers)
+        return any(leg.is_open for leg in self.legs)
 
     @property
     def has_begun(self) -> bool:
-        return any(offer.stage is Stage.DONE for offer in self.offers)
+        return any(leg.stage is Stage.DONE for leg in self.legs)
 
     @property
     def status(self) -> str:
         if self.is_open:
-            return "Needs repair" if any(offer.awaits_repair for offer in self.offers) else "Open"
-        stages = {offer.stage for offer in self.offers}
+            return "Needs repair" if any(leg.awaits_repair for leg in self.legs) else "Open"
+        stages = {leg.stage for leg in self.legs}
         if Stage.DONE in stages:
             return "Done" if len(stages) == 1 else "Partly done"
         return "Failed" if Stage.FAILED in stages else "Withdrawn"
@@ -124,25 +124,25 @@ class Round:
         return any(exchange.is_open for exchange in self.exchanges)
 
     @property
-    def offers(self) -> tuple[Offer, ...]:
-        return tuple(offer for exchange in self.exchanges for offer in exchange.offers)
+    def legs(self) -> tuple[Leg, ...]:
+        return tuple(leg for exchange in self.exchanges for leg in exchange.legs)
 
     @property
     def stage_counts(self) -> Counter[Stage]:
         """A match that a repair moved to another exchange counts once, as it now stands."""
-        return Counter({offer.match_id: offer.stage for offer in self.offers}.values())
+        return Counter({leg.match_id: leg.stage for leg in self.legs}.values())
 
     def decided_title(self, place: int) -> str:
         decision = self.decisions[place]
         accepted = f"accepted {decision.when:%Y-%m-%d} by {decision.who} with KidneyGUI {decision.version}"
         return f"{decision_title(self.number, place)}, {accepted}, as it was decided"
 
-    def moved_to(self, exchange: RoundExchange, offer: Offer) -> str:
+    def moved_to(self, exchange: RoundExchange, leg: Leg) -> str:
         """The name of the later exchange in which the same match goes on, if there is one."""
-        if offer.stage is not Stage.WITHDRAWN:
+        if leg.stage is not Stage.WITHDRAWN:
             return ""
         later = self.exchanges[self.exchanges.index(exchange) + 1 :]
-        return next((each.name for each in later if offer.match_id in (other.match_id for other in each.offers)), "")
+        return next((each.name for each in later if leg.match_id in (other.match_id for other in each.legs)), "")
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ class Place:
 
     round: Round
     exchange: RoundExchange
-    offer: Offer
+    leg: Leg
 
     @property
     def title(self) -> str:
@@ -161,7 +161,7 @@ class Place:
     def as_planned(self) -> tuple[Pool, Transplant]:
         """Found by its place in the plan, which keeps the IDs that its people had then."""
         result = self.round.decisions[self.exchange.decision].result
-        step = [offer.match_id for offer in self.exchange.offers].index(self.offer.match_id)
+        step = [leg.match_id for leg in self.exchange.legs].index(self.leg.match_id)
         return result.pool, result.plan.named_exchanges[self.exchange.name].transplants[step]
 
 

@@ -14,7 +14,7 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.errors import EditError
 from kidneygui.project.roster import Matching, Roster
-from kidneygui.project.round import Offer, Place, Round, RoundExchange
+from kidneygui.project.round import Leg, Place, Round, RoundExchange
 
 MISSING = "Not in the file that was last imported"
 
@@ -94,12 +94,12 @@ class State:
     def open_places(self) -> tuple[Place, ...]:
         """Every transplant that is pending or awaits repair."""
         return tuple(
-            Place(each, exchange, offer)
+            Place(each, exchange, leg)
             for each in self.rounds
             if each.is_open
             for exchange in each.exchanges
-            for offer in exchange.offers
-            if offer.is_open
+            for leg in exchange.legs
+            if leg.is_open
         )
 
     def round(self, number: int) -> Round:
@@ -122,74 +122,74 @@ class State:
         is_marked = self.roster.donor(donor_id).on_hold
         return is_marked or donor_id in self.decisions.held_donors or donor_id in self.missing_donors
 
-    def trouble(self, offer: Offer) -> str | None:
+    def trouble(self, leg: Leg) -> str | None:
         """Why an open transplant cannot go ahead, as a phrase."""
-        if offer.awaits_repair:
-            return f"{offer} failed ({offer.note})"
-        if not offer.is_pending:
+        if leg.awaits_repair:
+            return f"{leg} failed ({leg.note})"
+        if not leg.is_pending:
             return None
-        donor, decisions = self.roster.donor_by_id.get(offer.donor), self.decisions
-        if donor is None or offer.patient not in self.roster.patient_by_id:
-            return f"{f'patient {offer.patient}' if donor else f'donor {offer.donor}'} is no longer in the pool"
-        if self.is_patient_held(offer.patient):
-            return f"patient {offer.patient} is on hold"
+        donor, decisions = self.roster.donor_by_id.get(leg.donor), self.decisions
+        if donor is None or leg.patient not in self.roster.patient_by_id:
+            return f"{f'patient {leg.patient}' if donor else f'donor {leg.donor}'} is no longer in the pool"
+        if self.is_patient_held(leg.patient):
+            return f"patient {leg.patient} is on hold"
         if self.is_donor_held(donor.id):
             return f"donor {donor.id} is on hold"
-        if donor.patient != (None if offer.gives_for in self.outcomes.transplanted else offer.gives_for):
+        if donor.patient != (None if leg.gives_for in self.outcomes.transplanted else leg.gives_for):
             return f"donor {donor.id} no longer gives for the same patient"
-        if offer.gives_for in self.decisions.owed:
-            return f"another donor has already given for patient {offer.gives_for}"
-        if offer.match_id in decisions.refused:
-            return f"{offer} is refused"
-        if self.matched.match(*offer.match_id) is None:
-            return f"{offer} is no longer a match"
-        if objections := self.new_objections(offer):
-            return f"{offer} is listed, but {'; '.join(objections)}"
+        if leg.gives_for in self.decisions.owed:
+            return f"another donor has already given for patient {leg.gives_for}"
+        if leg.match_id in decisions.refused:
+            return f"{leg} is refused"
+        if self.matched.match(*leg.match_id) is None:
+            return f"{leg} is no longer a match"
+        if objections := self.new_objections(leg):
+            return f"{leg} is listed, but {'; '.join(objections)}"
         return None
 
-    def new_objections(self, offer: Offer) -> list[str]:
+    def new_objections(self, leg: Leg) -> list[str]:
         """What rules out a pending match that a list keeps in the pool, and was not known when it was accepted."""
-        match = self.matched.match(*offer.match_id) if self.has_people_of(offer) else None
-        if match is None or match.verdict is Verdict.CLEAR or not (found := _objections(self.matched, *offer.match_id)):
+        match = self.matched.match(*leg.match_id) if self.has_people_of(leg) else None
+        if match is None or match.verdict is Verdict.CLEAR or not (found := _objections(self.matched, *leg.match_id)):
             return []
-        pool, planned = next(place for place in self.open_places if place.offer.match_id == offer.match_id).as_planned
+        pool, planned = next(place for place in self.open_places if place.leg.match_id == leg.match_id).as_planned
         known = _objections(pool, planned.donor, planned.patient) if planned.needs_review else ()
         return [reason for reason in found if reason not in known]
 
-    def route_to(self, exchange: RoundExchange, patient_id: str) -> tuple[Offer, ...]:
+    def route_to(self, exchange: RoundExchange, patient_id: str) -> tuple[Leg, ...]:
         """The pending transplants that bring the patient a kidney from a donor who is free to give. Empty if broken."""
-        offer_to = {offer.patient: offer for offer in exchange.offers}
-        route: list[Offer] = []
-        offer = offer_to.get(patient_id)
-        while offer and offer.is_pending and offer not in route and not self.trouble(offer):
-            route.insert(0, offer)
-            if self.roster.donor(offer.donor).patient is None:
+        leg_to = {leg.patient: leg for leg in exchange.legs}
+        route: list[Leg] = []
+        leg = leg_to.get(patient_id)
+        while leg and leg.is_pending and leg not in route and not self.trouble(leg):
+            route.insert(0, leg)
+            if self.roster.donor(leg.donor).patient is None:
                 return tuple(route)
-            offer = offer_to.get(offer.gives_for or "")
+            leg = leg_to.get(leg.gives_for or "")
         return ()
 
     def owed_patients(self) -> dict[str, Place | None]:
         """Everyone whose donor has given, with the transplant that is still on its way to them, if there is one."""
         coming = {
-            place.offer.patient: place
+            place.leg.patient: place
             for place in self.open_places
-            if place.offer.patient in self.owed and self.route_to(place.exchange, place.offer.patient)
+            if place.leg.patient in self.owed and self.route_to(place.exchange, place.leg.patient)
         }
         return {patient: coming.get(patient) for patient in sorted(self.owed, key=id_order)}
 
-    def has_people_of(self, offer: Offer) -> bool:
-        return offer.donor in self.roster.donor_by_id and offer.patient in self.roster.patient_by_id
+    def has_people_of(self, leg: Leg) -> bool:
+        return leg.donor in self.roster.donor_by_id and leg.patient in self.roster.patient_by_id
 
     def _steering(self) -> Steering:
         patients, donors = self.roster.patient_by_id, self.roster.donor_by_id
         held_patients = dict.fromkeys(sorted(self.missing_patients), MISSING) | dict(self.decisions.held_patients)
         held_donors = dict.fromkeys(sorted(self.missing_donors), MISSING) | dict(self.decisions.held_donors)
         other_patients, other_donors = set(held_patients), set(held_donors)
-        waiting = {place.offer.patient for place in self.open_places}
+        waiting = {place.leg.patient for place in self.open_places}
         for place in self.open_places:
-            held_patients.setdefault(place.offer.patient, f"In {place.title}")
+            held_patients.setdefault(place.leg.patient, f"In {place.title}")
             # The other donors rest because their patients do.
-            donor = donors.get(place.offer.donor)
+            donor = donors.get(place.leg.donor)
             if donor and donor.patient not in waiting:
                 held_donors.setdefault(donor.id, f"In {place.title}")
         refused = {**self.decisions.refused, **self.outcomes.failed}

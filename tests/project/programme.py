@@ -83,7 +83,7 @@ def planned(project):
 
 
 def pending(project):
-    return match_ids(place.offer for place in project.state.open_places if place.offer.is_pending)
+    return match_ids(place.leg for place in project.state.open_places if place.leg.is_pending)
 
 
 def people(project):

@@ -130,7 +130,7 @@ def test_new_typing_sends_a_negative_crossmatch_back_to_the_laboratory():
     do(project, people.edit_donor, "D2", Donor("D2", "P2", notes="Rang on Monday"))
     edit = do(project, people.edit_patient, "P2", Patient("P2", cpra=0.0, antibodies=(Antibody("A2"),)))
     assert "new crossmatch" in edit.warnings[0]
-    assert [str(place.offer) for place in steps.worklist(project.state)] == ["D1 to P2"]
+    assert [str(place.leg) for place in steps.worklist(project.state)] == ["D1 to P2"]
 
 
 def test_releasing_lifts_the_sheets_hold_too_but_not_an_open_exchange():

@@ -136,7 +136,7 @@ def test_an_id_that_identifies_gives_way_to_the_code_everywhere(tmp_path):
     donor = project.state.roster.donors_of(patient.id)[0].id
     accept(project)
     do(project, people.edit_patient, patient.id, patient := replace(patient, id="Quillfeather"))
-    transplant(project, " ".join(each.donor for each in project.state.round(1).offers))
+    transplant(project, " ".join(each.donor for each in project.state.round(1).legs))
     before = figures(project.path)
     assert donor.startswith("7700123")
 

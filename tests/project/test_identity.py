@@ -83,7 +83,7 @@ def test_somebody_who_is_removed_and_comes_back_is_crossmatched_again(by_hand):
         do(project, people.add_donor, donor)
     else:
         imported(project, listed_pool("D1>P2 D2>P1"))
-    assert [offer.stage for offer in project.state.round(1).offers] == [Stage.PROPOSED, Stage.NEGATIVE]
+    assert [leg.stage for leg in project.state.round(1).legs] == [Stage.PROPOSED, Stage.NEGATIVE]
 
 
 def test_nobody_is_renamed_into_the_record_of_somebody_who_was_removed():

@@ -82,7 +82,7 @@ def test_a_change_to_an_open_exchange_warns_and_other_results_are_kept():
         "The file changes patient P1 (cPRA), who is in Cycle 1 of round 1.",
         "D2 to P1, in Cycle 1 of round 1, goes back for a new crossmatch, since the typing is new.",
     )
-    assert {offer.donor for offer in project.state.round(1).offers if offer.stage is Stage.NEGATIVE} == {"D1", "D3"}
+    assert {leg.donor for leg in project.state.round(1).legs if leg.stage is Stage.NEGATIVE} == {"D1", "D3"}
 
 
 def test_a_former_id_is_not_a_second_person():

@@ -64,7 +64,7 @@ def test_what_was_known_when_the_plan_was_accepted_needs_no_repair():
 def test_a_doubt_that_the_pool_no_longer_shows_keeps_its_reason():
     project = offered(swap(replace(PATIENT, max_donor_age=50)))
     do(project, people.edit_patient, "P1", PATIENT)
-    reasons = {str(place.offer): review_reason(project.state, place) for place in project.state.open_places}
+    reasons = {str(place.leg): review_reason(project.state, place) for place in project.state.open_places}
     assert reasons["D1 to P2"] == "" and "age limit of 50" in reasons["D2 to P1"]
 
 

@@ -26,7 +26,7 @@ def test_repair_keeps_unaffected_exchanges_and_shows_what_afresh_would_give():
     assert (match_ids(repaired.dropped), match_ids(repaired.added)) == ({"D2>P3", "D3>P1"}, {"D2>P1"})
     assert (repaired.transplants, repaired.losers, afresh.transplants, afresh.gainers) == (4, ("P3",), 6, ("P6",))
     project.apply(repaired.edit)
-    stages = {place.offer.donor: (place.exchange.name, place.offer.stage) for place in project.state.open_places}
+    stages = {place.leg.donor: (place.exchange.name, place.leg.stage) for place in project.state.open_places}
     assert stages["D1"] == ("Cycle 3", Stage.NEGATIVE)
     assert stages["D2"] == ("Cycle 3", Stage.PROPOSED)
     assert stages["D4"] == ("Cycle 2", Stage.ACCEPTED)
@@ -80,7 +80,7 @@ def test_a_kidney_on_its_way_to_an_owed_patient_is_never_given_to_a_better_match
     repair = propose_repair(project.state, 1)
     assert match_ids(repair.repaired.kept) == match_ids(repair.afresh.kept) == {"N>P1"}
     project.apply(repair.repaired.edit)
-    assert project.state.owed_patients()["P1"].offer.donor == "N"
+    assert project.state.owed_patients()["P1"].leg.donor == "N"
 
 
 def test_a_repair_that_leaves_an_owed_patient_without_warns():

@@ -83,9 +83,9 @@ def test_a_round_uses_up_locks_and_requirements_but_not_holds_and_refusals():
 def test_the_worklist_has_reviews_first_and_only_what_is_still_to_do():
     project = started("D1>P2 D2>P3 D3>P1? N>P4")
     do(project, steps.set_stage, ["D1"], Stage.NEGATIVE)
-    assert [place.offer.donor for place in steps.worklist(project.state)] == ["D3", "D2", "N"]
+    assert [place.leg.donor for place in steps.worklist(project.state)] == ["D3", "D2", "N"]
     do(project, people.set_matches, {("N", "P4"): Listed(needs_review=True)})
-    assert [place.offer.donor for place in steps.worklist(project.state)] == ["D3", "N", "D2"]
+    assert [place.leg.donor for place in steps.worklist(project.state)] == ["D3", "N", "D2"]
 
 
 def test_a_failed_match_never_comes_back():
@@ -116,7 +116,7 @@ def test_a_cycle_done_one_by_one_owes_a_patient_until_the_end():
     (warning,) = transplant(project, "D1").warnings
     assert "P1 has not received" in warning
     assert programme.people(project) == {"P1", "D1b", "D2", "P3", "D3"}
-    assert project.state.owed_patients()["P1"].offer.donor == "D3"
+    assert project.state.owed_patients()["P1"].leg.donor == "D3"
     assert planned(project) == set()
     assert transplant(project, "D2").warnings == transplant(project, "D3").warnings == ()
     assert (programme.people(project), project.state.owed) == (set(), set())

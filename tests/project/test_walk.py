@@ -23,12 +23,12 @@ from tests.project.programme import SETTINGS, random_sheet, result_facts, state_
 WALKS = int(os.environ.get("KIDNEYGUI_TEST_WALKS", "5"))
 
 
-def offers_of(state, *stages):
-    return [offer for each in state.rounds for offer in each.offers if offer.stage in stages]
+def legs_of(state, *stages):
+    return [leg for each in state.rounds for leg in each.legs if leg.stage in stages]
 
 
 def round_edit(rng, state):
-    waiting = [place for place in state.open_places if place.offer.is_pending]
+    waiting = [place for place in state.open_places if place.leg.is_pending]
     broken = [each.number for each in state.rounds if needs_repair(state, each.number)]
     roll = rng.random()
     if broken and roll < 0.5:
@@ -37,14 +37,14 @@ def round_edit(rng, state):
         return steps.accept(state, clear(state.pool, SETTINGS))
     place = rng.choice(waiting)
     if (roll := rng.random()) < 0.45:
-        donors = {place.offer.donor, *(each.offer.donor for each in waiting if rng.random() < 0.15)}
+        donors = {place.leg.donor, *(each.leg.donor for each in waiting if rng.random() < 0.15)}
         choices = surgery.last_donor_choices(state, donors).values()
         return surgery.mark_done(state, donors, [surgery.LastDonor(rng.choice(each), roll < 0.3) for each in choices])
     if roll < 0.75:
-        return steps.fail(state, place.offer.donor, "Unwell", hold_donor=roll < 0.5, hold_patient=roll > 0.7)
+        return steps.fail(state, place.leg.donor, "Unwell", hold_donor=roll < 0.5, hold_patient=roll > 0.7)
     if roll < 0.85:
         return steps.withdraw(state, place.round.number, rng.choice([place.exchange.name, None]))
-    return steps.set_stage(state, [place.offer.donor], rng.choice(PENDING))
+    return steps.set_stage(state, [place.leg.donor], rng.choice(PENDING))
 
 
 def other_edit(rng, state):
@@ -91,37 +91,37 @@ def checked_repair(rng, state, number):
     assert not needs_repair(after, number)
     if pool.donors:
         assert outcome.result.plan.utility == best_utility(pool)
-    elsewhere = {offer.patient for offer in offers_of(after, *PENDING)} - outcome.result.plan.exchange_of.keys()
-    elsewhere |= {place.offer.patient for place in after.open_places if place.round.number != number}
+    elsewhere = {leg.patient for leg in legs_of(after, *PENDING)} - outcome.result.plan.exchange_of.keys()
+    elsewhere |= {place.leg.patient for place in after.open_places if place.round.number != number}
     resting = {*elsewhere, *state.decisions.held_patients, *state.missing_patients}
     assert set(pool.steering.held_patients) == resting & pool.patient_index.keys()
-    in_round = {each.name: {offer.match_id for offer in each.offers} for each in outcome.round.exchanges}
+    in_round = {each.name: {leg.match_id for leg in each.legs} for each in outcome.round.exchanges}
     for name, exchange in outcome.result.plan.named_exchanges.items():
         assert {(each.donor, each.patient) for each in exchange.transplants} == in_round[name]
     return outcome.edit
 
 
 def check_state(state):
-    done, waiting = offers_of(state, "Done"), offers_of(state, *PENDING)
+    done, waiting = legs_of(state, "Done"), legs_of(state, *PENDING)
     for role in ("donor", "patient", "gives_for"):
-        names = [name for offer in done + waiting if (name := getattr(offer, role))]
+        names = [name for leg in done + waiting if (name := getattr(leg, role))]
         assert len(set(names)) == len(names)
-    received, pool = {offer.patient for offer in done}, state.pool
+    received, pool = {leg.patient for leg in done}, state.pool
     assert not received & pool.patient_index.keys() and not {each.donor for each in done} & pool.donor_index.keys()
-    for offer in waiting:
-        assert offer.patient not in pool.patient_index or not pool.takes_part(offer.patient)
-        assert offer.donor not in pool.donor_index or pool.donor(offer.donor).on_hold
-    for offer in offers_of(state, "Failed"):
-        assert offer.match_id not in {each.match_id for each in waiting}
-        is_present = offer.donor in pool.donor_index and offer.patient in pool.patient_index
-        assert not is_present or offer.match_id in pool.steering.refused
+    for leg in waiting:
+        assert leg.patient not in pool.patient_index or not pool.takes_part(leg.patient)
+        assert leg.donor not in pool.donor_index or pool.donor(leg.donor).on_hold
+    for leg in legs_of(state, "Failed"):
+        assert leg.match_id not in {each.match_id for each in waiting}
+        is_present = leg.donor in pool.donor_index and leg.patient in pool.patient_index
+        assert not is_present or leg.match_id in pool.steering.refused
     for each in state.rounds:
         for exchange in (one for one in each.exchanges if one.name not in needs_repair(state, each.number)):
-            pending = [offer for offer in exchange.offers if offer.is_pending]
-            for offer in pending:
-                assert pool.donor(offer.donor).patient in (None, *(other.patient for other in pending))
-                assert offer.gives_for in (None, *received, *(other.patient for other in pending))
-    assert state.owed == ({offer.gives_for for offer in done} - received) & pool.patient_index.keys()
+            pending = [leg for leg in exchange.legs if leg.is_pending]
+            for leg in pending:
+                assert pool.donor(leg.donor).patient in (None, *(other.patient for other in pending))
+                assert leg.gives_for in (None, *received, *(other.patient for other in pending))
+    assert state.owed == ({leg.gives_for for leg in done} - received) & pool.patient_index.keys()
 
 
 def check_words(edit):
@@ -132,9 +132,9 @@ def check_words(edit):
         assert any(f"{patient} has not received" in warning for warning in edit.warnings)
     for patient in after.owed & after.decisions.held_patients.keys():
         assert not any(f"{patient}, who stays in the pool and can end" in warning for warning in edit.warnings)
-    due = {place.offer.donor for place in after.open_places}
+    due = {place.leg.donor for place in after.open_places}
     was_paired = {donor.id for donor in before.roster.donors if donor.patient}
-    was_due = {place.offer.donor for place in before.open_places if place.offer.gives_for}
+    was_due = {place.leg.donor for place in before.open_places if place.leg.gives_for}
     for donor in after.roster.donors:
         if donor.patient is None and (donor.id in was_paired or (donor.is_bridge and donor.id in was_due - due)):
             assert donor.id in " ".join((edit.detail, *edit.warnings))

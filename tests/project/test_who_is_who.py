@@ -138,9 +138,9 @@ def test_a_pending_transplant_that_a_new_limit_leaves_in_doubt_is_marked_for_rev
     assert "D2 to P1, in Cycle 1 of round 1, is marked for review." in warned(
         project, sheet(head + "P1,A,80,D1,B\nP2,B,,D2,A\n")
     )
-    assert {each.donor: each.needs_review for each in project.state.round(1).offers} == {"D1": False, "D2": True}
+    assert {each.donor: each.needs_review for each in project.state.round(1).legs} == {"D1": False, "D2": True}
     do(project, people.edit_patient, "P2", replace(project.state.roster.patient("P2"), min_donor_egfr=80.0))
-    assert all(each.needs_review for each in project.state.round(1).offers)
+    assert all(each.needs_review for each in project.state.round(1).legs)
 
 
 def test_whoever_leaves_takes_their_name_out_of_the_files_warnings(sheet):

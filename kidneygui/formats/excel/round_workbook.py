@@ -56,11 +56,11 @@ def export_round(state: State, number: int, path: Path, *, names: bool = False, 
 
 def _transplant_rows(state: State, shown: Round, who: PeopleColumns) -> Iterator[ExcelRow]:
     for exchange in shown.exchanges:
-        for offer, donor, patient, look, stage, note, last_donor in round_transplants(state, shown, exchange):
-            people = (*offer.match_id, *who.match_cells(donor, patient))
-            facts = (donor.blood_group, patient.blood_group, patient.cpra, offer.gives_for)
+        for leg, donor, patient, look, stage, note, last_donor in round_transplants(state, shown, exchange):
+            people = (*leg.match_id, *who.match_cells(donor, patient))
+            facts = (donor.blood_group, patient.blood_group, patient.cpra, leg.gives_for)
             values: Line = [exchange.name, planned_in(exchange), *people, *facts, stage, note, last_donor]
-            yield ExcelRow(values, look, offer is exchange.offers[0])
+            yield ExcelRow(values, look, leg is exchange.legs[0])
 
 
 def export_worklist(

@@ -48,7 +48,7 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
     for note in codes_notes([*people_of(state.matched), *people_in_round(state, shown)]):
         paper.paragraph(note, QUIET)
     _add_lines(paper, standing)
-    going_on = [each for each in shown.exchanges if any(offer.goes_ahead for offer in each.offers)]
+    going_on = [each for each in shown.exchanges if any(leg.goes_ahead for leg in each.legs)]
     called_off = [each for each in shown.exchanges if each not in going_on]
     if going_on:
         paper.heading("The exchanges")
@@ -73,15 +73,15 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
 def _add_exchange(paper: PageFiller, state: State, shown: Round, exchange: RoundExchange) -> None:
     transplants = list(round_transplants(state, shown, exchange))
     rows: list[Row] = []
-    for offer, donor, patient, look, stage, note, _ in transplants:
+    for leg, donor, patient, look, stage, note, _ in transplants:
         groups, cpra = f"{group_text(donor)} → {group_text(patient)}", patient.cpra
-        texts = (offer.donor, offer.gives_for, offer.patient, groups, "" if cpra is None else f"{cpra:g}%")
+        texts = (leg.donor, leg.gives_for, leg.patient, groups, "" if cpra is None else f"{cpra:g}%")
         rows.append([*(_cell(lines.Styled(text, look)) for text in texts), _cell(stage), _cell(note)])
     paper.paragraph(f"{exchange.name} · {planned_in(exchange)}", STRONG, gap=11, keeps_next=True)
     for line in _diagram(state, shown, exchange):
         paper.add(line, gap=6, keeps_next=True)
     paper.table((*MATCH_HEADERS, "Stage", "Note"), rows, shares=_SHARES)
-    add_travel(paper, state.criteria, [(each.donor, each.patient) for each in transplants if each.offer.goes_ahead])
+    add_travel(paper, state.criteria, [(each.donor, each.patient) for each in transplants if each.leg.goes_ahead])
     for ending in filter(None, (each.last_donor for each in transplants)):
         paper.paragraph(f"Last donor: {ending}.", SMALL)
 
@@ -90,17 +90,17 @@ def _diagram(state: State, shown: Round, exchange: RoundExchange) -> list[Drawin
     """Only of an exchange that goes ahead whole, under the IDs that it was planned with."""
     result = shown.decisions[exchange.decision].result
     planned, transplants = result.plan.named_exchanges[exchange.name], []
-    for offer, transplant in zip(exchange.offers, planned.transplants, strict=True):
-        if not offer.goes_ahead or state.trouble(offer) or offer.match_id != (transplant.donor, transplant.patient):
+    for leg, transplant in zip(exchange.legs, planned.transplants, strict=True):
+        if not leg.goes_ahead or state.trouble(leg) or leg.match_id != (transplant.donor, transplant.patient):
             return []
-        is_doubtful = offer.is_pending and bool(review_reason(state, Place(shown, exchange, offer)))
+        is_doubtful = leg.is_pending and bool(review_reason(state, Place(shown, exchange, leg)))
         transplants.append(replace(transplant, needs_review=is_doubtful))
     return Diagram(result, replace(planned, transplants=tuple(transplants))).drawn(WIDTH)
 
 
 def _left_out(state: State, shown: Round, centres: bool) -> Iterator[Row]:
-    receiving = {offer.patient for offer in shown.offers if offer.goes_ahead}
-    lost = {offer.patient for offer in shown.offers} - receiving
+    receiving = {leg.patient for leg in shown.legs if leg.goes_ahead}
+    lost = {leg.patient for leg in shown.legs} - receiving
     steering = state.pool.steering
     for name in sorted(state.roster.patient_by_id.keys() - receiving, key=id_order):
         patient, why = state.roster.patient(name), steering.held_patients.get(name)

@@ -46,7 +46,7 @@ def patient_choices(state: State, name: str) -> list[Choice]:
     """The patient's own hold first, and their donors' last."""
     if state.is_patient_held(name):
         found = [Choice("release", f"Release patient {name}", partial(decisions.release_patient, patient_id=name))]
-    elif place := next((place for place in state.open_places if place.offer.patient == name), None):
+    elif place := next((place for place in state.open_places if place.leg.patient == name), None):
         found = [Choice("other", f"{name} is in {place.title}: see the Round tab")]
     else:
         effect = "The patient and their donors are left out of every plan until you release them."
@@ -93,7 +93,7 @@ def owed_choices(state: State, name: str) -> list[Choice]:
 def donor_choice(state: State, name: str) -> Choice:
     if state.is_donor_held(name):
         return Choice("release", f"Release donor {name}", partial(decisions.release_donor, donor_id=name))
-    if place := next((place for place in state.open_places if place.offer.donor == name), None):
+    if place := next((place for place in state.open_places if place.leg.donor == name), None):
         return Choice("other", f"{name} is in {place.title}: see the Round tab")
     effect = "The donor is left out of every plan until you release them."
     return Choice("hold", f"Hold donor {name}…", partial(decisions.hold_donor, donor_id=name), _DONOR_REASONS, effect)

@@ -201,8 +201,8 @@ def can_mark(state: State, patient_id: str) -> bool:
 
 def can_unmark(state: State, patient_id: str) -> bool:
     """Not against a round's record, or a second donor could be asked to give for the same patient."""
-    done = (offer for each in state.rounds for offer in each.offers if offer.stage is Stage.DONE)
-    is_on_record = any(offer.gives_for == patient_id for offer in done)
+    done = (leg for each in state.rounds for leg in each.legs if leg.stage is Stage.DONE)
+    is_on_record = any(leg.gives_for == patient_id for leg in done)
     return patient_id in state.owed and not is_on_record and not _is_in_open_exchange(state, patient_id)
 
 
@@ -229,7 +229,7 @@ def unmark(state: State, patient_id: str) -> Edit:
 
 
 def _is_in_open_exchange(state: State, patient_id: str) -> bool:
-    return any(patient_id in (place.offer.patient, place.offer.gives_for) for place in state.open_places)
+    return any(patient_id in (place.leg.patient, place.leg.gives_for) for place in state.open_places)
 
 
 def _donors(state: State, patient_id: str) -> str:

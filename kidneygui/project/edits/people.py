@@ -20,8 +20,8 @@ from kidneygui.project.errors import EditError
 from kidneygui.project.identity import coded
 from kidneygui.project.listing import Listed
 from kidneygui.project.renaming import Renaming, without_people
-from kidneygui.project.round import Offer, Stage
-from kidneygui.project.rounds.steps import with_offers
+from kidneygui.project.round import Leg, Stage
+from kidneygui.project.rounds.steps import with_legs
 from kidneygui.project.state import State
 
 _UNLISTED = "This pool's matches come from a list, so {} has none until you add them or import a newer list."
@@ -146,27 +146,27 @@ def crossmatching_again(state: State, patients: set[str], donors: set[str]) -> t
     """Puts these people's pending transplants back on the worklist, for review, and says so."""
     changed, cautions = {}, []
     for place in state.open_places:
-        if (offer := place.offer).is_pending and (offer.patient in patients or offer.donor in donors):
-            changed[offer] = replace(offer, stage=Stage.PROPOSED, needs_review=True)
-            result = "is marked for review" if offer.stage is Stage.PROPOSED else "goes back for a new crossmatch"
-            cautions.append(f"{offer}, in {place.title}, {result}, since the typing is new.")
-    return with_offers(state, changed), cautions
+        if (leg := place.leg).is_pending and (leg.patient in patients or leg.donor in donors):
+            changed[leg] = replace(leg, stage=Stage.PROPOSED, needs_review=True)
+            result = "is marked for review" if leg.stage is Stage.PROPOSED else "goes back for a new crossmatch"
+            cautions.append(f"{leg}, in {place.title}, {result}, since the typing is new.")
+    return with_legs(state, changed), cautions
 
 
 def reviewing_again(before: State, after: State) -> tuple[State, list[str]]:
     """Marks the pending transplants that were clear and that a condition can no longer settle, and says so."""
 
-    def verdict(state: State, offer: Offer) -> Verdict | None:
-        match = state.matched.match(*offer.match_id) if state.has_people_of(offer) else None
+    def verdict(state: State, leg: Leg) -> Verdict | None:
+        match = state.matched.match(*leg.match_id) if state.has_people_of(leg) else None
         return match.verdict if match else None
 
     changed, cautions = {}, []
     for place in after.open_places:
-        is_unmarked = (offer := place.offer).is_pending and not offer.needs_review
-        if is_unmarked and verdict(after, offer) is Verdict.REVIEW and verdict(before, offer) is not Verdict.REVIEW:
-            changed[offer] = replace(offer, needs_review=True)
-            cautions.append(f"{offer}, in {place.title}, is marked for review.")
-    return with_offers(after, changed) if changed else after, cautions
+        is_unmarked = (leg := place.leg).is_pending and not leg.needs_review
+        if is_unmarked and verdict(after, leg) is Verdict.REVIEW and verdict(before, leg) is not Verdict.REVIEW:
+            changed[leg] = replace(leg, needs_review=True)
+            cautions.append(f"{leg}, in {place.title}, is marked for review.")
+    return with_legs(after, changed) if changed else after, cautions
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,7 @@ def _about_record(state: State, noun: str, name: str) -> Iterator[FieldProblem]:
     match_ids = (
         *state.decisions.refused,
         *state.outcomes.failed,
-        *(place.offer.match_id for place in state.open_places),
+        *(place.leg.match_id for place in state.open_places),
     )
     names = (
         {donor for donor, _ in match_ids} if noun == "donor" else state.decisions.owed.union(to for _, to in match_ids)

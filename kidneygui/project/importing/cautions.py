@@ -131,7 +131,7 @@ def about_bridges_paired_again(sheet: Roster, after: State) -> Iterator[str]:
 
 def about_held_bridges(state: State, sheet: Roster, after: State) -> Iterator[str]:
     """A hold on a donor who could start a chain, now or once their patient has received, can cost a whole chain."""
-    receiving = {place.offer.patient: place for place in state.open_places if place.offer.is_pending}
+    receiving = {place.leg.patient: place for place in state.open_places if place.leg.is_pending}
     for donor in sheet.donors:
         known = state.roster.donor_by_id.get(donor.id)
         if not (donor.on_hold and known) or known.on_hold:
@@ -170,12 +170,12 @@ def about_singles(sheet: Roster, patients: set[str], donors: set[str]) -> Iterat
 def about_open_exchanges(state: State, after: State) -> Iterator[str]:
     """Only of what bears on the match, since anything else would bury a change of antibodies."""
     for place in state.open_places:
-        patient = after.roster.patient_by_id.get(place.offer.patient)
+        patient = after.roster.patient_by_id.get(place.leg.patient)
         limits = [field for field in fields_of(patient) if field.of(patient) != field.default] if patient else []
         limited = {FIELDS[Owner.DONOR][field.limits] for field in limits if field.limits}
         for noun, name, was, now in (
-            ("patient", place.offer.patient, state.roster.patient_by_id, after.roster.patient_by_id),
-            ("donor", place.offer.donor, state.roster.donor_by_id, after.roster.donor_by_id),
+            ("patient", place.leg.patient, state.roster.patient_by_id, after.roster.patient_by_id),
+            ("donor", place.leg.donor, state.roster.donor_by_id, after.roster.donor_by_id),
         ):
             changed = [change.field for change in changed_fields(was[name], now[name])] if name in was else []
             if labels := ", ".join(field.label for field in changed if field.bears_on_match or field in limited):

@@ -14,7 +14,7 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
-from kidneygui.project.round import Offer, Round, RoundExchange, Stage
+from kidneygui.project.round import Leg, Round, RoundExchange, Stage
 from kidneygui.project.rounds.steps import released, require_current, unproven_cautions, with_plan
 from kidneygui.project.state import State
 from kidneygui.project.troubles import troubles
@@ -29,16 +29,16 @@ class RepairOption:
     """The clearing of everyone who was free, without the exchanges that were left alone."""
     round: Round
     """As it would be."""
-    kept: tuple[Offer, ...]
+    kept: tuple[Leg, ...]
     """The same donor to the same patient, perhaps in a new exchange."""
-    dropped: tuple[Offer, ...]
-    added: tuple[Offer, ...]
+    dropped: tuple[Leg, ...]
+    added: tuple[Leg, ...]
     """Each needs a new crossmatch."""
 
     @property
     def transplants(self) -> int:
         """In the whole round, done or pending."""
-        return sum(offer.goes_ahead for offer in self.round.offers)
+        return sum(leg.goes_ahead for leg in self.round.legs)
 
     @property
     def losers(self) -> tuple[str, ...]:
@@ -84,27 +84,27 @@ def _option(
 ) -> RepairOption:
     from kidneygui.clearing.engine import Clearing
 
-    freed = {each: _free_offers(state, each) for each in given_up}
+    freed = {each: _free_legs(state, each) for each in given_up}
     reason = "Given up in a repair"
-    free = released(state, all_freed := [offer for offers in freed.values() for offer in offers], reason)
+    free = released(state, all_freed := [leg for legs in freed.values() for leg in legs], reason)
     # A list would still offer these, and the repair would keep the very match that it is to mend.
     ruled_out = {each.match_id: "; ".join(why) for each in all_freed if (why := state.new_objections(each))}
     free = free.deciding(free.decisions | Steering(refused=ruled_out))
     result = Clearing(free.pool).clear(settings, stop, near=_as_plan(free.pool, freed))
     result = _with_earlier_donors(result, all_freed)
     require_current(free, result)
-    sound = {each.name: offers for each, offers in freed.items() if not troubles(state, each)}
+    sound = {each.name: legs for each, legs in freed.items() if not troubles(state, each)}
     result = replace(result, plan=_named(result.plan, old, sound))
-    leaving = [offer for each, offers in freed.items() if each.name not in result.plan.names for offer in offers]
+    leaving = [leg for each, legs in freed.items() if each.name not in result.plan.names for leg in legs]
     # The crossmatch of a match still stands in another exchange, but that exchange has yet to be accepted.
-    tested = {offer.match_id: Stage.NEGATIVE for offer in leaving if offer.stage in (Stage.NEGATIVE, Stage.ACCEPTED)}
+    tested = {leg.match_id: Stage.NEGATIVE for leg in leaving if leg.stage in (Stage.NEGATIVE, Stage.ACCEPTED)}
     after = released(state, leaving, reason)
     after = with_plan(after, after.round(old.number), result, tested)
     new = after.round(old.number)
-    was, now = ({offer.match_id: offer for offer in each.offers if offer.is_open} for each in (old, new))
-    dropped = tuple(offer for match_id, offer in was.items() if match_id not in now)
-    added = tuple(offer for match_id, offer in now.items() if match_id not in was)
-    kept = tuple(offer for match_id, offer in now.items() if match_id in was)
+    was, now = ({leg.match_id: leg for leg in each.legs if leg.is_open} for each in (old, new))
+    dropped = tuple(leg for match_id, leg in was.items() if match_id not in now)
+    added = tuple(leg for match_id, leg in now.items() if match_id not in was)
+    kept = tuple(leg for match_id, leg in now.items() if match_id in was)
     lines = [f"Kept: {counted(len(kept), 'transplant')}"]
     lines += [
         f"{label}: {some_of(some, len(some))}" for label, some in (("Dropped", dropped), ("Added", added)) if some
@@ -113,9 +113,9 @@ def _option(
     return RepairOption(edit, result, new, kept, dropped, added)
 
 
-def _named(plan: Plan, old: Round, sound: dict[str, list[Offer]]) -> Plan:
+def _named(plan: Plan, old: Round, sound: dict[str, list[Leg]]) -> Plan:
     """An exchange that comes out as it was keeps its name, and so its progress. The others are numbered on."""
-    earlier = {frozenset(offer.match_id for offer in offers): name for name, offers in sound.items()}
+    earlier = {frozenset(leg.match_id for leg in legs): name for name, legs in sound.items()}
     numbers, names = Counter(exchange.name.split()[0] for exchange in old.exchanges), []
     for exchange in plan.exchanges:
         if (name := earlier.get(exchange.match_ids)) is None:
@@ -125,25 +125,25 @@ def _named(plan: Plan, old: Round, sound: dict[str, list[Offer]]) -> Plan:
     return replace(plan, names=tuple(names))
 
 
-def _free_offers(state: State, exchange: RoundExchange) -> list[Offer]:
+def _free_legs(state: State, exchange: RoundExchange) -> list[Leg]:
     """A kidney that is still on its way to an owed patient is never offered to anybody else."""
-    promised = {offer for patient in state.owed for offer in state.route_to(exchange, patient)}
-    return [offer for offer in exchange.offers if offer.is_open and offer not in promised]
+    promised = {leg for patient in state.owed for leg in state.route_to(exchange, patient)}
+    return [leg for leg in exchange.legs if leg.is_open and leg not in promised]
 
 
-def _as_plan(pool: Pool, freed: dict[RoundExchange, list[Offer]]) -> Plan:
+def _as_plan(pool: Pool, freed: dict[RoundExchange, list[Leg]]) -> Plan:
     """Only who was to give to whom matters in it. A failed transplant is there for its patient's sake."""
     exchanges = []
-    for exchange, offers in freed.items():
-        present = [each for each in offers if each.donor in pool.donor_index and each.patient in pool.patient_index]
+    for exchange, legs in freed.items():
+        present = [each for each in legs if each.donor in pool.donor_index and each.patient in pool.patient_index]
         exchanges.append(Exchange(exchange.kind, tuple(Transplant(*each.match_id, 1, 1, 1, False) for each in present)))
     return Plan(tuple(exchanges), (), ())
 
 
-def _with_earlier_donors(result: Result, offers: list[Offer]) -> Result:
+def _with_earlier_donors(result: Result, legs: list[Leg]) -> Result:
     """The search takes one patient's donors as alike, but the one who was chosen before may have been crossmatched."""
     pool = result.pool
-    earlier = {offer.patient: offer for offer in offers if offer.is_pending and offer.donor in pool.donor_index}
+    earlier = {leg.patient: leg for leg in legs if leg.is_pending and leg.donor in pool.donor_index}
 
     def as_before(new: Transplant) -> Transplant:
         if (old := earlier.get(new.patient)) is None or (new.donor, new.patient) in pool.steering.locked:
@@ -165,5 +165,5 @@ def _with_earlier_donors(result: Result, offers: list[Offer]) -> Result:
     return replace(result, plan=replace(result.plan, exchanges=tuple(exchanges)))
 
 
-def _only_in(offers: tuple[Offer, ...], others: tuple[Offer, ...]) -> tuple[str, ...]:
-    return tuple(sorted({offer.patient for offer in offers} - {offer.patient for offer in others}, key=id_order))
+def _only_in(legs: tuple[Leg, ...], others: tuple[Leg, ...]) -> tuple[str, ...]:
+    return tuple(sorted({leg.patient for leg in legs} - {leg.patient for leg in others}, key=id_order))

@@ -18,7 +18,7 @@ from kidneygui.project.round import (
     COURSE,
     PENDING,
     AcceptedPlan,
-    Offer,
+    Leg,
     Place,
     Round,
     RoundExchange,
@@ -51,8 +51,8 @@ def set_stage(state: State, donor_ids: Collection[str], stage: Stage) -> Edit:
         raise ValueError("A transplant ends through mark_done, fail or withdraw.")
     places = pending_places(state, donor_ids)
     cautions = untested_cautions(places) if stage is Stage.ACCEPTED else ()
-    changed = {place.offer: replace(place.offer, stage=stage) for place in places if place.offer.stage is not stage}
-    after = with_offers(state, changed) if changed else state
+    changed = {place.leg: replace(place.leg, stage=stage) for place in places if place.leg.stage is not stage}
+    after = with_legs(state, changed) if changed else state
     return Edit(f"Mark {naming(places)} as {stage.lower()}", state, after, placing(places), cautions)
 
 
@@ -61,43 +61,43 @@ def fail(state: State, donor_id: str, reason: str, *, hold_donor: bool = False, 
     (place,) = pending_places(state, [donor_id])
     if not (reason := reason.strip()):
         raise EditError("Give the reason why the transplant failed.")
-    offer, roster = place.offer, state.roster
-    after = with_offers(state, {offer: replace(offer, stage=Stage.FAILED, note=reason, awaits_repair=True)})
+    leg, roster = place.leg, state.roster
+    after = with_legs(state, {leg: replace(leg, stage=Stage.FAILED, note=reason, awaits_repair=True)})
     holds = Steering(
-        held_patients={offer.patient: reason} if hold_patient and offer.patient in roster.patient_by_id else {},
-        held_donors={offer.donor: reason} if hold_donor and offer.donor in roster.donor_by_id else {},
+        held_patients={leg.patient: reason} if hold_patient and leg.patient in roster.patient_by_id else {},
+        held_donors={leg.donor: reason} if hold_donor and leg.donor in roster.donor_by_id else {},
     )
-    failed = {**state.outcomes.failed, offer.match_id: f"Failed in round {place.round.number}: {reason}"}
+    failed = {**state.outcomes.failed, leg.match_id: f"Failed in round {place.round.number}: {reason}"}
     after = replace(after, decisions=holds | state.decisions, outcomes=replace(state.outcomes, failed=failed))
     held = "".join(f"\n{name} is put on hold" for name in (*holds.held_donors, *holds.held_patients))
-    return Edit(f"Mark {offer} as failed", state, after, f"{place.title}: {reason}{held}")
+    return Edit(f"Mark {leg} as failed", state, after, f"{place.title}: {reason}{held}")
 
 
 def withdraw(state: State, round_number: int, exchange_name: str | None = None, reason: str = "") -> Edit:
     """Calls off what is not yet done of an exchange, or of the whole round, and returns its people to the pool."""
     title = f"{exchange_name} of round {round_number}" if exchange_name else f"round {round_number}"
-    offers = [
-        place.offer
+    legs = [
+        place.leg
         for place in state.open_places
         if place.round.number == round_number and exchange_name in (None, place.exchange.name)
     ]
-    if not offers:
+    if not legs:
         raise EditError(f"Nothing is open in {title}.")
-    return Edit(f"Withdraw {title}", state, released(state, offers, reason), reason)
+    return Edit(f"Withdraw {title}", state, released(state, legs, reason), reason)
 
 
 def worklist(state: State) -> list[Place]:
     """The crossmatches to do, those that need review first. One that cannot go ahead anyway is left off.
 
-    Each offer's `needs_review` is brought up to date, in case the typing has changed since the round began.
+    Each leg's `needs_review` is brought up to date, in case the typing has changed since the round began.
     """
     places = []
     for place in state.open_places:
-        if place.offer.stage is Stage.PROPOSED and not state.trouble(place.offer):
-            match = state.matched.match(*place.offer.match_id)
-            is_doubtful = place.offer.needs_review or (match is not None and match.verdict is not Verdict.CLEAR)
-            places.append(replace(place, offer=replace(place.offer, needs_review=is_doubtful)))
-    return sorted(places, key=lambda place: not place.offer.needs_review)
+        if place.leg.stage is Stage.PROPOSED and not state.trouble(place.leg):
+            match = state.matched.match(*place.leg.match_id)
+            is_doubtful = place.leg.needs_review or (match is not None and match.verdict is not Verdict.CLEAR)
+            places.append(replace(place, leg=replace(place.leg, needs_review=is_doubtful)))
+    return sorted(places, key=lambda place: not place.leg.needs_review)
 
 
 def require_current(state: State, result: Result) -> None:
@@ -116,7 +116,7 @@ def unproven_cautions(result: Result) -> tuple[str, ...]:
 
 
 def untested_cautions(places: Sequence[Place]) -> tuple[str, ...]:
-    untested = [place.offer for place in places if place.offer.stage is Stage.PROPOSED]
+    untested = [place.leg for place in places if place.leg.stage is Stage.PROPOSED]
     return (f"No negative crossmatch is recorded for {some_of(untested)}.",) if untested else ()
 
 
@@ -126,8 +126,8 @@ def with_plan(state: State, old: Round, result: Result, stages: Mapping[MatchId,
     for name, exchange in result.plan.named_exchanges.items():
         if name in known:
             continue
-        offers = tuple(
-            Offer(
+        legs = tuple(
+            Leg(
                 each.donor,
                 each.patient,
                 result.pool.donor(each.donor).patient,
@@ -136,29 +136,27 @@ def with_plan(state: State, old: Round, result: Result, stages: Mapping[MatchId,
             )
             for each in exchange.transplants
         )
-        added.append(RoundExchange(name, exchange.kind, offers, len(old.decisions)))
+        added.append(RoundExchange(name, exchange.kind, legs, len(old.decisions)))
     decision = AcceptedPlan(now(), user_name(), VERSION, lambda: result)
     changed = Round(old.number, (*old.decisions, decision), (*old.exchanges, *added))
     return state.with_round(changed).deciding(state.decisions.without_demands)
 
 
-def released(state: State, offers: Collection[Offer], reason: str) -> State:
+def released(state: State, legs: Collection[Leg], reason: str) -> State:
     changed = {
-        offer: replace(offer, stage=Stage.WITHDRAWN, note=reason)
-        if offer.is_pending
-        else replace(offer, awaits_repair=False)
-        for offer in offers
+        leg: replace(leg, stage=Stage.WITHDRAWN, note=reason) if leg.is_pending else replace(leg, awaits_repair=False)
+        for leg in legs
     }
-    return with_offers(state, changed)
+    return with_legs(state, changed)
 
 
-def with_offers(state: State, changed: Mapping[Offer, Offer]) -> State:
-    """The keys are open offers, no two of which are alike."""
-    places = [place for place in state.open_places if place.offer in changed]
+def with_legs(state: State, changed: Mapping[Leg, Leg]) -> State:
+    """The keys are open legs, no two of which are alike."""
+    places = [place for place in state.open_places if place.leg in changed]
     touched = {(place.round, place.exchange.name) for place in places}
     for old in {place.round for place in places}:
         exchanges = (
-            replace(exchange, offers=tuple(changed.get(offer, offer) for offer in exchange.offers))
+            replace(exchange, legs=tuple(changed.get(leg, leg) for leg in exchange.legs))
             if (old, exchange.name) in touched
             else exchange
             for exchange in old.exchanges
@@ -170,40 +168,40 @@ def with_offers(state: State, changed: Mapping[Offer, Offer]) -> State:
 def pending_places(state: State, donor_ids: Collection[str]) -> list[Place]:
     """In the order of their exchanges."""
     wanted = {donor_ids} if isinstance(donor_ids, str) else set(donor_ids)
-    places = [place for place in state.open_places if place.offer.is_pending and place.offer.donor in wanted]
-    if unknown := wanted - {place.offer.donor for place in places}:
+    places = [place for place in state.open_places if place.leg.is_pending and place.leg.donor in wanted]
+    if unknown := wanted - {place.leg.donor for place in places}:
         raise EditError(f"Donor {min(unknown)} has no transplant pending.")
     if not places:
         raise EditError("Choose a transplant first.")
     return places
 
 
-def next_step(offers: Sequence[Offer]) -> tuple[Stage, list[Offer]]:
+def next_step(legs: Sequence[Leg]) -> tuple[Stage, list[Leg]]:
     """Of some pending transplants the slowest catch up first: where they go, and which they are."""
-    slowest = min((offer.stage for offer in offers), key=COURSE.index)
-    return COURSE[COURSE.index(slowest) + 1], [offer for offer in offers if offer.stage is slowest]
+    slowest = min((leg.stage for leg in legs), key=COURSE.index)
+    return COURSE[COURSE.index(slowest) + 1], [leg for leg in legs if leg.stage is slowest]
 
 
-def step_back(offers: Sequence[Offer]) -> tuple[Stage, list[Offer]] | None:
+def step_back(legs: Sequence[Leg]) -> tuple[Stage, list[Leg]] | None:
     """The furthest go back first."""
-    furthest = max((COURSE.index(offer.stage) for offer in offers), default=0)
-    return (COURSE[furthest - 1], [offer for offer in offers if offer.stage is COURSE[furthest]]) if furthest else None
+    furthest = max((COURSE.index(leg.stage) for leg in legs), default=0)
+    return (COURSE[furthest - 1], [leg for leg in legs if leg.stage is COURSE[furthest]]) if furthest else None
 
 
-def still_pending(state: State, offers: Sequence[Offer]) -> list[str]:
+def still_pending(state: State, legs: Sequence[Leg]) -> list[str]:
     """Their donors' IDs. While a question was open, a repair elsewhere may have given a donor another patient."""
-    pending = {place.offer.match_id for place in state.open_places if place.offer.is_pending}
-    if gone := [offer for offer in offers if offer.match_id not in pending]:
+    pending = {place.leg.match_id for place in state.open_places if place.leg.is_pending}
+    if gone := [leg for leg in legs if leg.match_id not in pending]:
         raise EditError(f"The round has changed meanwhile: {gone[0]} is no longer pending.")
-    return [offer.donor for offer in offers]
+    return [leg.donor for leg in legs]
 
 
 def naming(places: Sequence[Place]) -> str:
-    return str(places[0].offer) if len(places) == 1 else counted(len(places), "transplant")
+    return str(places[0].leg) if len(places) == 1 else counted(len(places), "transplant")
 
 
 def placing(places: Sequence[Place]) -> str:
-    return "\n".join(f"{place.offer} in {place.title}" for place in places)
+    return "\n".join(f"{place.leg} in {place.title}" for place in places)
 
 
 def _is_same_pool(current: Pool, cleared: Pool) -> bool:

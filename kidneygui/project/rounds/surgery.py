@@ -8,7 +8,7 @@ from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.renaming import without_people
 from kidneygui.project.round import Place, Stage
-from kidneygui.project.rounds.steps import naming, pending_places, placing, untested_cautions, with_offers
+from kidneygui.project.rounds.steps import naming, pending_places, placing, untested_cautions, with_legs
 from kidneygui.project.state import State
 
 
@@ -25,7 +25,7 @@ def last_donor_choices(state: State, donor_ids: Collection[str]) -> dict[str, tu
     """The patients at whom these transplants end a chain, each with the donors to choose among, active ones first."""
     choices = {}
     for place in pending_places(state, donor_ids):
-        patient = place.offer.patient
+        patient = place.leg.patient
         if patient not in state.owed and _next_donor(place, pending_only=True) is None:
             donors = sorted(state.roster.donors_of(patient), key=lambda donor: state.is_donor_held(donor.id))
             if donors:
@@ -49,8 +49,8 @@ def mark_done(state: State, donor_ids: Collection[str], last_donors: Collection[
         lines.append(f"No longer needed, and taken out of the pool: {some_of(spare, len(spare))}")
     cautions = untested_cautions(places)
     for place in places:
-        if found := state.trouble(place.offer):
-            cautions += (f"{place.offer} was not expected to go ahead: {found}.",)
+        if found := state.trouble(place.leg):
+            cautions += (f"{place.leg} was not expected to go ahead: {found}.",)
     for name in sorted(after.outcomes.bridges.keys() - state.outcomes.bridges.keys()):
         if after.is_donor_held(name):
             cautions += (f"Donor {name} stays as a bridge donor, but is on hold and cannot give until released.",)
@@ -58,12 +58,12 @@ def mark_done(state: State, donor_ids: Collection[str], last_donors: Collection[
 
 
 def _chain_ends(state: State, places: list[Place], last_donors: Collection[LastDonor]) -> dict[str, LastDonor]:
-    choices = last_donor_choices(state, [place.offer.donor for place in places])
+    choices = last_donor_choices(state, [place.leg.donor for place in places])
     ends = {state.roster.donor(last.donor).patient or "": last for last in last_donors}
     if len(ends) < len(last_donors) or ends.keys() - choices.keys():
         raise EditError("Choose one last donor for each chain that these transplants end, and no other.")
     for place in places:
-        if (patient := place.offer.patient) in choices and patient not in ends:
+        if (patient := place.leg.patient) in choices and patient not in ends:
             if (committed := _next_donor(place, pending_only=False)) not in choices[patient]:
                 raise EditError(
                     f"The chain ends at patient {patient}. Say whether donor {' or '.join(choices[patient])} "
@@ -77,9 +77,9 @@ def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor])
     staying: dict[str, int] = {}
     received, gave, done = {}, {}, {}
     for place in places:
-        offer, number, last = place.offer, place.round.number, ends.get(place.offer.patient)
-        received[offer.patient] = gave[offer.donor] = number
-        done[offer] = replace(offer, stage=Stage.DONE, note=_fate(last) if last else "")
+        leg, number, last = place.leg, place.round.number, ends.get(place.leg.patient)
+        received[leg.patient] = gave[leg.donor] = number
+        done[leg] = replace(leg, stage=Stage.DONE, note=_fate(last) if last else "")
         if last:
             (staying if last.stays_as_bridge else gave)[last.donor] = number
         elif committed := _next_donor(place, pending_only=True):
@@ -96,9 +96,9 @@ def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor])
         gave={**old.gave, **gave},
         bridges={name: number for name, number in old.bridges.items() if name not in gave} | bridges,
     )
-    owed = state.decisions.owed.union(filter(None, (offer.gives_for for offer in done)))
+    owed = state.decisions.owed.union(filter(None, (leg.gives_for for leg in done)))
     after = replace(
-        with_offers(state, done),
+        with_legs(state, done),
         roster=replace(state.roster, donors=tuple(donors)),
         decisions=replace(state.decisions, owed=owed.difference(outcomes.transplanted)),
         outcomes=outcomes,
@@ -108,8 +108,8 @@ def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor])
 
 def _next_donor(place: Place, *, pending_only: bool) -> str | None:
     """Who was to give in this exchange for the patient who receives here."""
-    following = (offer for offer in place.exchange.offers if offer.gives_for == place.offer.patient)
-    return next((offer.donor for offer in following if offer.is_pending or not pending_only), None)
+    following = (leg for leg in place.exchange.legs if leg.gives_for == place.leg.patient)
+    return next((leg.donor for leg in following if leg.is_pending or not pending_only), None)
 
 
 def _fate(last: LastDonor) -> str:

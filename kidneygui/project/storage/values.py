@@ -15,7 +15,7 @@ from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import FIELDS, Donor, Patient, Who, fields_of, stored_values
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.steering import Steering
-from kidneygui.project.round import Offer, RoundExchange, Stage
+from kidneygui.project.round import Leg, RoundExchange, Stage
 from kidneygui.project.state import Outcomes
 from kidneygui.project.storage.parts import Part
 
@@ -144,17 +144,17 @@ def unpack_plan(row: list[Any]) -> Plan:
 
 
 def pack_exchange(exchange: RoundExchange) -> list[Any]:
-    offers = [
+    legs = [
         (each.donor, each.patient, each.gives_for, each.needs_review, each.stage.name, each.note, each.awaits_repair)
-        for each in exchange.offers
+        for each in exchange.legs
     ]
-    return [exchange.name, exchange.kind, offers, exchange.decision]
+    return [exchange.name, exchange.kind, legs, exchange.decision]
 
 
 def unpack_exchange(row: list[Any]) -> RoundExchange:
     name, kind, rows, decision = row
-    offers = tuple(
-        Offer(donor, patient, gives_for, needs_review, Stage[stage], note, awaits_repair)
+    legs = tuple(
+        Leg(donor, patient, gives_for, needs_review, Stage[stage], note, awaits_repair)
         for donor, patient, gives_for, needs_review, stage, note, awaits_repair in rows
     )
-    return RoundExchange(name, kind, offers, decision)
+    return RoundExchange(name, kind, legs, decision)

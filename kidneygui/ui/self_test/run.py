@@ -204,7 +204,7 @@ def _darken(run: Rehearsal, folder: Path) -> str:
 
 
 def _transplants(run: Rehearsal) -> list[tuple[str, str, Stage]]:
-    return [(offer.donor, offer.patient, offer.stage) for each in run.round.exchanges for offer in each.offers]
+    return [(leg.donor, leg.patient, leg.stage) for each in run.round.exchanges for leg in each.legs]
 
 
 def _require_saved(run: Rehearsal, name: str) -> None:

@@ -233,7 +233,7 @@ def save_worklist(session: Session) -> Export:
         from kidneygui.formats.excel.round_workbook import export_worklist
 
         rows = [
-            (each.round.number, each.exchange.name, *each.offer.match_id, review_reason(state, each))
+            (each.round.number, each.exchange.name, *each.leg.match_id, review_reason(state, each))
             for each in worklist(state)
         ]
         export_worklist(state.matched, rows, path, stop=stop)

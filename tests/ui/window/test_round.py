@@ -132,7 +132,7 @@ def test_a_step_keeps_the_place_and_the_focus_among_a_hundred_exchanges(window, 
     settle(window)
     assert stages(tab.table)["dA70 to B70"] == "Crossmatch negative"
     press(window, tab.details.back_button)
-    assert (str(tab.table.line.offer), tab.table.line.status) == ("dA70 to B70", "Proposed")
+    assert (str(tab.table.line.leg), tab.table.line.status) == ("dA70 to B70", "Proposed")
     assert tab.table.verticalScrollBar().value() == scrolled > 0
     assert tab.table.hasFocus()
 
@@ -151,7 +151,7 @@ def test_selection_and_search_are_shared_and_reach_every_open_round(window, open
     assert column_of(tab.table, NAME) == ["Cycle 1 of round 1", "D1 to P2", "D2 to P1"]
     window.session.set_search("")
     window.session.select(PersonId("patient", "P1"))
-    assert (window.session.round_number, str(tab.table.line.offer)) == (1, "D2 to P1")
+    assert (window.session.round_number, str(tab.table.line.leg)) == (1, "D2 to P1")
 
 
 def test_fallbacks_are_shown_beforehand_without_matches_refused_since(window, open_round):

@@ -89,7 +89,7 @@ def test_a_match_that_a_repair_kept_is_not_called_withdrawn(window):
     command(window, "repair")
     tab = round_tab(window)
     press(window, tab.repair.repaired.apply_button)
-    old = {str(line.offer): line for line in tab.table.shown.rows if line.exchange.name == "Cycle 1"}
+    old = {str(line.leg): line for line in tab.table.shown.rows if line.exchange.name == "Cycle 1"}
     assert (old["D1 to P2"].status, old["D1 to P2"].note) == ("Moved", "To Cycle 2, by a repair")
     assert old["D3 to P1"].status == "Withdrawn"
 

@@ -20,11 +20,11 @@ def _has_open_round(session: Session) -> bool:
 
 
 def _needs_repair(session: Session) -> bool:
-    return any(session.state.trouble(place.offer) for place in session.state.open_places)
+    return any(session.state.trouble(place.leg) for place in session.state.open_places)
 
 
 def _can_export_worklist(session: Session) -> bool:
-    has_crossmatches = any(place.offer.stage is Stage.PROPOSED for place in session.state.open_places)
+    has_crossmatches = any(place.leg.stage is Stage.PROPOSED for place in session.state.open_places)
     return has_crossmatches and not session.tasks.is_running(EXPORT)
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.project.round import Offer, Stage
+from kidneygui.project.round import Leg, Stage
 from kidneygui.project.rounds.steps import step_back
 from kidneygui.ui.session.display import cpra_text, group_text, id_of, joined, name_of
 from kidneygui.ui.session.session import Session
@@ -52,13 +52,13 @@ class Details(QFrame):
 
     def show_line(self, line: RoundLine | None) -> None:
         self._line, back = line, line and step_back(line.pending)
-        self.title.setText(str(line.offer or line.exchange.name) if line else "Steps")
+        self.title.setText(str(line.leg or line.exchange.name) if line else "Steps")
         self.about.setText(_about(line) if line else _HINT)
         texts = {
             self.next_button: line and (line.step or (line.troubles and REPAIR)),
             self.back_button: back and f"Back to {back[0].lower()}",
-            self.fail_button: line and line.offer and line.pending and "Mark failed…",
-            self.done_button: line and line.offer and line.pending and line.troubles and "Mark done all the same…",
+            self.fail_button: line and line.leg and line.pending and "Mark failed…",
+            self.done_button: line and line.leg and line.pending and line.troubles and "Mark done all the same…",
             self.withdraw_button: line and line.exchange.is_open and f"Withdraw {line.exchange.name}…",
         }
         for each, text in texts.items():
@@ -73,18 +73,18 @@ class Details(QFrame):
 
 
 def _about(line: RoundLine) -> str:
-    if (offer := line.offer) is None:
+    if (leg := line.leg) is None:
         reasons = [f"• {each}" for each in line.troubles]
         return "\n".join([joined(f"Round {line.round.number}", line.status), *reasons])
     stage = f"{line.status}, in {line.title}"
-    people = _people(line, offer) if offer.stage is not Stage.DONE else []
+    people = _people(line, leg) if leg.stage is not Stage.DONE else []
     return "\n\n".join(filter(None, [f"{stage}\n{line.note}".strip(), *people]))
 
 
-def _people(line: RoundLine, offer: Offer) -> list[str]:
+def _people(line: RoundLine, leg: Leg) -> list[str]:
     roster = line.state.roster
-    donor, patient = roster.donor_by_id.get(offer.donor), roster.patient_by_id.get(offer.patient)
-    gives_for = f"for {offer.gives_for}" if offer.gives_for else "starts the chain"
+    donor, patient = roster.donor_by_id.get(leg.donor), roster.patient_by_id.get(leg.patient)
+    gives_for = f"for {leg.gives_for}" if leg.gives_for else "starts the chain"
     return [
         _person(donor, gives_for) if donor else "",
         _person(patient, cpra_text(patient)) if patient else "",

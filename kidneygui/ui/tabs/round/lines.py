@@ -7,7 +7,7 @@ from functools import cached_property
 from kidneygui.analysis.fallbacks import Fallback, fallbacks
 from kidneygui.common.phrases import counted
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.project.round import COURSE, Offer, Place, Round, RoundExchange, Stage
+from kidneygui.project.round import COURSE, Leg, Place, Round, RoundExchange, Stage
 from kidneygui.project.rounds.steps import next_step
 from kidneygui.project.state import State
 from kidneygui.project.troubles import remainder, review_reason, troubles
@@ -27,13 +27,13 @@ class RoundLine:
     state: State
     round: Round
     exchange: RoundExchange
-    offer: Offer | None = None
+    leg: Leg | None = None
     """None in an exchange's heading."""
 
     @property
     def key(self) -> tuple[int, str, str]:
         """The same from one state of the project to the next."""
-        return self.round.number, self.exchange.name, self.offer.donor if self.offer else ""
+        return self.round.number, self.exchange.name, self.leg.donor if self.leg else ""
 
     @property
     def title(self) -> str:
@@ -41,13 +41,13 @@ class RoundLine:
 
     @cached_property
     def troubles(self) -> list[str]:
-        if self.offer is None:
+        if self.leg is None:
             return troubles(self.state, self.exchange)
-        return [found] if (found := self.state.trouble(self.offer)) else []
+        return [found] if (found := self.state.trouble(self.leg)) else []
 
     @property
-    def pending(self) -> list[Offer]:
-        return [offer for offer in ([self.offer] if self.offer else self.exchange.offers) if offer.is_pending]
+    def pending(self) -> list[Leg]:
+        return [leg for leg in ([self.leg] if self.leg else self.exchange.legs) if leg.is_pending]
 
     @property
     def next_stage(self) -> Stage | None:
@@ -67,57 +67,57 @@ class RoundLine:
     @property
     def step(self) -> str:
         if stage := self.next_stage:
-            return f"Mark {'' if self.offer else 'all '}{_STEP_WORDS[stage]}"
-        return REPAIR if self.troubles and self.offer is None else ""
+            return f"Mark {'' if self.leg else 'all '}{_STEP_WORDS[stage]}"
+        return REPAIR if self.troubles and self.leg is None else ""
 
     @property
     def status(self) -> str:
-        if self.offer:
-            return "Moved" if self._moved_to else self.offer.stage.value
+        if self.leg:
+            return "Moved" if self._moved_to else self.leg.stage.value
         if self.troubles:
             return "Needs repair"
-        done = sum(offer.stage is Stage.DONE for offer in self.exchange.offers)
-        return f"{done} of {len(self.exchange.offers)} done" if self.exchange.is_open else self.exchange.status
+        done = sum(leg.stage is Stage.DONE for leg in self.exchange.legs)
+        return f"{done} of {len(self.exchange.legs)} done" if self.exchange.is_open else self.exchange.status
 
     @cached_property
     def review(self) -> str:
         """Why the laboratory must look closely at a crossmatch that is still to do."""
-        if self.offer is None or self.offer.stage is not Stage.PROPOSED or self.troubles:
+        if self.leg is None or self.leg.stage is not Stage.PROPOSED or self.troubles:
             return ""
-        return review_reason(self.state, Place(self.round, self.exchange, self.offer))
+        return review_reason(self.state, Place(self.round, self.exchange, self.leg))
 
     @cached_property
     def note(self) -> str:
-        offer = self.offer
-        if offer is None:
+        leg = self.leg
+        if leg is None:
             return ""
-        if not offer.is_pending:
-            return f"To {self._moved_to}, by a repair" if self._moved_to else offer.note
+        if not leg.is_pending:
+            return f"To {self._moved_to}, by a repair" if self._moved_to else leg.note
         return joined(
-            f"{offer.patient}'s donor has given" if offer.patient in self.state.owed else "",
+            f"{leg.patient}'s donor has given" if leg.patient in self.state.owed else "",
             f"Cannot go ahead: {self.troubles[0]}" if self.troubles else "",
             f"Needs review: {self.review}" if self.review else "",
         )
 
     @cached_property
     def _moved_to(self) -> str:
-        return self.round.moved_to(self.exchange, self.offer) if self.offer else ""
+        return self.round.moved_to(self.exchange, self.leg) if self.leg else ""
 
     @cached_property
     def people(self) -> list[Donor | Patient]:
         """The donor and the patient, also after they have left the pool."""
-        if (offer := self.offer) is None:
+        if (leg := self.leg) is None:
             return []
         donor, patient = (
-            self.state.roster.donor_by_id.get(offer.donor),
-            self.state.roster.patient_by_id.get(offer.patient),
+            self.state.roster.donor_by_id.get(leg.donor),
+            self.state.roster.patient_by_id.get(leg.patient),
         )
         if donor and patient:
             return [donor, patient]
-        pool, planned = Place(self.round, self.exchange, offer).as_planned
+        pool, planned = Place(self.round, self.exchange, leg).as_planned
         return [
-            donor or replace(pool.donor(planned.donor), id=offer.donor),
-            patient or replace(pool.patient(planned.patient), id=offer.patient),
+            donor or replace(pool.donor(planned.donor), id=leg.donor),
+            patient or replace(pool.patient(planned.patient), id=leg.patient),
         ]
 
     @property
@@ -133,16 +133,16 @@ class RoundLine:
         return any(is_sought(person, search) for person in self.people)
 
     def involves(self, person: PersonId | None) -> bool:
-        if self.offer is None or person is None:
+        if self.leg is None or person is None:
             return False
-        return person.id == (self.offer.patient if person.kind == "patient" else self.offer.donor)
+        return person.id == (self.leg.patient if person.kind == "patient" else self.leg.donor)
 
 
 def lines_of(state: State, rounds: Iterable[Round], search: str = "") -> Iterator[RoundLine]:
     """Exchanges that were called off come last. A search keeps whole exchanges."""
     for each in rounds:
         for exchange in sorted(each.exchanges, key=lambda exchange: exchange.status in _CALLED_OFF):
-            lines = [RoundLine(state, each, exchange, offer) for offer in (None, *exchange.offers)]
+            lines = [RoundLine(state, each, exchange, leg) for leg in (None, *exchange.legs)]
             if not search.strip() or any(line.is_found(search) for line in lines):
                 yield from lines
 
@@ -153,10 +153,10 @@ def progress_text(shown: Round) -> str:
 
 
 def done_text(shown: Round) -> str:
-    done = sum(offer.stage is Stage.DONE for offer in shown.offers)
+    done = sum(leg.stage is Stage.DONE for leg in shown.legs)
     if not shown.is_open:
         return f"finished, {counted(done, 'transplant')} done"
-    return f"{done:,} of {sum(offer.stage in COURSE for offer in shown.offers):,} done"
+    return f"{done:,} of {sum(leg.stage in COURSE for leg in shown.legs):,} done"
 
 
 def when_text(shown: Round) -> str:

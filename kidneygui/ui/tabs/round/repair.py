@@ -11,7 +11,7 @@ from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.present.trades import PlanPair
 from kidneygui.project.edits.decisions import clear_demands
 from kidneygui.project.errors import ProjectError
-from kidneygui.project.round import Offer, Place
+from kidneygui.project.round import Leg, Place
 from kidneygui.project.rounds.repair import Repair, RepairOption, needs_repair, propose_repair
 from kidneygui.project.state import State
 from kidneygui.project.troubles import review_reason
@@ -192,12 +192,12 @@ def _patients(option: RepairOption, names: Sequence[str]) -> str:
     return ", ".join(f"{name} (highly sensitized)" if name in sensitized else name for name in names)
 
 
-def _by_exchange(option: RepairOption, offers: Sequence[Offer]) -> list[str]:
-    wanted, lines = set(offers), []
+def _by_exchange(option: RepairOption, legs: Sequence[Leg]) -> list[str]:
+    wanted, lines = set(legs), []
     for exchange in option.round.exchanges:
-        if theirs := [offer for offer in exchange.offers if offer in wanted]:
+        if theirs := [leg for leg in exchange.legs if leg in wanted]:
             lines.append(f"{exchange.name}: {', '.join(map(str, theirs))}")
-            for offer in theirs:
-                if reason := review_reason(option.edit.after, Place(option.round, exchange, offer)):
-                    lines.append(f"{offer} needs review: {reason}.")
+            for leg in theirs:
+                if reason := review_reason(option.edit.after, Place(option.round, exchange, leg)):
+                    lines.append(f"{leg} needs review: {reason}.")
     return lines

@@ -6,7 +6,7 @@ from dataclasses import replace
 from kidneygui.clearing.result import Exchange, Plan, Transplant
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.present.trades import NOT_PROVEN, PlanPair, TitledPlan
-from kidneygui.project.round import Offer, Place, Round, RoundExchange
+from kidneygui.project.round import Leg, Place, Round, RoundExchange
 from kidneygui.project.rounds.repair import Repair, RepairOption
 from kidneygui.project.state import State
 
@@ -43,10 +43,10 @@ def _people(state: State, old: Round) -> tuple[dict[str, Patient], dict[str, Don
     """Those who have received or given are no longer in the pool."""
     patients, donors = {}, {}
     for exchange in old.exchanges:
-        for offer in exchange.offers:
-            pool, planned = Place(old, exchange, offer).as_planned
-            patients[offer.patient] = replace(pool.patient(planned.patient), id=offer.patient)
-            donors[offer.donor] = replace(pool.donor(planned.donor), id=offer.donor)
+        for leg in exchange.legs:
+            pool, planned = Place(old, exchange, leg).as_planned
+            patients[leg.patient] = replace(pool.patient(planned.patient), id=leg.patient)
+            donors[leg.donor] = replace(pool.donor(planned.donor), id=leg.donor)
     return {**patients, **state.roster.patient_by_id}, {**donors, **state.roster.donor_by_id}
 
 
@@ -54,18 +54,18 @@ def _as_plan(whole: Round) -> Plan:
     """What is done or to come, with whatever has just failed. Each transplant counts 1."""
     named = {}
     for exchange in whole.exchanges:
-        for part, offers in enumerate(_unbroken(exchange)):
-            transplants = tuple(Transplant(*each.match_id, 1, 1, 1, each.needs_review) for each in offers)
-            kind = exchange.kind if len(offers) == len(exchange.offers) else "chain"
+        for part, legs in enumerate(_unbroken(exchange)):
+            transplants = tuple(Transplant(*each.match_id, 1, 1, 1, each.needs_review) for each in legs)
+            kind = exchange.kind if len(legs) == len(exchange.legs) else "chain"
             named[exchange.name + f", part {part + 1}" * bool(part)] = Exchange(kind, transplants)
     return Plan(tuple(named.values()), (), (), tuple(named))
 
 
-def _unbroken(exchange: RoundExchange) -> Iterator[list[Offer]]:
-    run: list[Offer] = []
-    for offer in exchange.offers:
-        if offer.goes_ahead or offer.awaits_repair:
-            run.append(offer)
+def _unbroken(exchange: RoundExchange) -> Iterator[list[Leg]]:
+    run: list[Leg] = []
+    for leg in exchange.legs:
+        if leg.goes_ahead or leg.awaits_repair:
+            run.append(leg)
         elif run:
             yield run
             run = []

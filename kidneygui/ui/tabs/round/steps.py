@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QLineEdit, QPu
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import cautions, rule_remark, rule_sentence, status_sentence
 from kidneygui.common.phrases import counted, some_of
-from kidneygui.project.round import Offer, Stage
+from kidneygui.project.round import Leg, Stage
 from kidneygui.project.rounds.steps import (
     FAILURE_REASONS,
     accept,
@@ -63,15 +63,15 @@ def go_back(session: Session, line: RoundLine) -> None:
         move(session, *step)
 
 
-def move(session: Session, stage: Stage, offers: Sequence[Offer]) -> None:
-    session.change(lambda now: set_stage(now, still_pending(now, offers), stage))
+def move(session: Session, stage: Stage, legs: Sequence[Leg]) -> None:
+    session.change(lambda now: set_stage(now, still_pending(now, legs), stage))
 
 
 def finish(session: Session, line: RoundLine) -> None:
     def record(last_donors: Sequence[LastDonor] = ()) -> None:
         session.change(lambda now: mark_done(now, still_pending(now, line.pending), last_donors))
 
-    if choices := last_donor_choices(line.state, [offer.donor for offer in line.pending]):
+    if choices := last_donor_choices(line.state, [leg.donor for leg in line.pending]):
         show_dialog(LastDonorDialog(session.window, choices, record))
     else:
         record()
@@ -113,18 +113,18 @@ class AcceptDialog(StepDialog):
 
 
 class FailDialog(StepDialog):
-    def __init__(self, session: Session, offer: Offer, reason: str = "") -> None:
+    def __init__(self, session: Session, leg: Leg, reason: str = "") -> None:
         def record() -> None:
             why, donor, patient = self.reason, self.hold_donor.isChecked(), self.hold_patient.isChecked()
             session.change(
-                lambda now: fail(now, still_pending(now, [offer])[0], why, hold_donor=donor, hold_patient=patient)
+                lambda now: fail(now, still_pending(now, [leg])[0], why, hold_donor=donor, hold_patient=patient)
             )
 
-        super().__init__(session.window, f"Why did {offer} fail?", "Mark as failed", record)
+        super().__init__(session.window, f"Why did {leg} fail?", "Mark as failed", record)
         self.reasons = {each: QRadioButton(each) for each in (*FAILURE_REASONS, _OTHER)}
         self.words = _reason_field("In your own words")
-        self.hold_donor = QCheckBox(without_mnemonics(f"Put donor {offer.donor} on hold"))
-        self.hold_patient = QCheckBox(without_mnemonics(f"Put patient {offer.patient} on hold"))
+        self.hold_donor = QCheckBox(without_mnemonics(f"Put donor {leg.donor} on hold"))
+        self.hold_patient = QCheckBox(without_mnemonics(f"Put patient {leg.patient} on hold"))
         meaning = (
             "This match will never be proposed again. The exchange then waits for you to repair or withdraw it. "
             "Unless you put them on hold, the repair may give both people other matches."

@@ -154,7 +154,7 @@ class RoundTab(View):
         line, display = self.table.line, self.session.display
         self.details.show_line(line)
         if line and not line.involves(self.session.selection):
-            person = PersonId("patient", line.offer.patient) if line.offer else None
+            person = PersonId("patient", line.leg.patient) if line.leg else None
             self.session.select(person if person and display.includes(person) else None)
 
     def _follow_selection(self) -> None:
@@ -162,7 +162,7 @@ class RoundTab(View):
         if person is None or not self.isVisible() or (line and line.involves(person)):
             return
         state = self.session.state
-        lines = (RoundLine(state, place.round, place.exchange, place.offer) for place in state.open_places)
+        lines = (RoundLine(state, place.round, place.exchange, place.leg) for place in state.open_places)
         if (wanted := next((each for each in lines if each.involves(person)), None)) is None:
             self.table.clearSelection()
             return
@@ -185,7 +185,7 @@ def owed_notice(state: State) -> Notice | None:
     if not (owed := state.owed_patients()):
         return None
     stranded = [patient for patient, coming in owed.items() if coming is None]
-    coming = [f"{place.offer} in {place.title}" for place in owed.values() if place]
+    coming = [f"{place.leg} in {place.title}" for place in owed.values() if place]
     lines = [f"Still to come: {some_of(coming, _MOST_LINES)}."] if coming else []
     prospects = {patient: _prospect(state.pool.steering, patient) for patient in stranded}
     for prospect in dict.fromkeys(prospects.values()):
@@ -210,7 +210,7 @@ def round_notice(session: Session, state: State, shown: Round, repair: Callable[
             return Notice("error", title, text, "Repair…", partial(repair, each.number))
     if shown.is_open:
         return None
-    done = counted(sum(offer.stage is Stage.DONE for offer in shown.offers), "transplant")
+    done = counted(sum(leg.stage is Stage.DONE for leg in shown.legs), "transplant")
     bridges = [donor for donor in state.outcomes.bridges if donor in state.roster.donor_by_id]
     text = "Bring the pool up to date, then find the next plan. The History tab keeps this round."
     text += f" Bridge donors who can start a chain: {some_of(bridges)}." if bridges else ""

@@ -38,9 +38,9 @@ class Lines(Rows):
 
     def main_text(self, line: RoundLine, column: int) -> str:
         if column == NAME:
-            return str(line.offer or (line.title if self.names_rounds else line.exchange.name))
+            return str(line.leg or (line.title if self.names_rounds else line.exchange.name))
         if column == NOTE:
-            return line.fallbacks_in_brief if self.has_steps and line.offer is None else line.note
+            return line.fallbacks_in_brief if self.has_steps and line.leg is None else line.note
         return line.status if column == STAGE else line.step
 
 
@@ -138,15 +138,15 @@ class _LinePainter(QStyledItemDelegate):
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         line, column, box = self._model.rows[index.row()], index.column(), QRectF(option.rect)
-        text, small, offer = self._model.main_text(line, column), self._model.small_text(line, NAME), line.offer
+        text, small, leg = self._model.main_text(line, column), self._model.small_text(line, NAME), line.leg
         painter.save()
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(box, QColor(COLOURS.selection_row))
-        elif offer is None:
+        elif leg is None:
             painter.fillRect(box, QColor(COLOURS.error_tint if line.troubles else COLOURS.canvas))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if column == STEP and text:
-            _draw_button(painter, box.adjusted(4.5, 3.5, -6.5, -3.5), text, bold=offer is None)
+            _draw_button(painter, box.adjusted(4.5, 3.5, -6.5, -3.5), text, bold=leg is None)
         elif text or small:
             left = Qt.AlignmentFlag.AlignLeft
             if small and column != STEP:
@@ -158,11 +158,11 @@ class _LinePainter(QStyledItemDelegate):
                 draw_text(painter, below, small, size=_SMALL_SIZE, colour=COLOURS.secondary, align=left)
                 box.adjust(0, 2, 0, 1 - box.height() / 2)
             box.adjust(8, 0, -4, 0)
-            if offer and column == STAGE:
-                draw_stage(painter, offer.stage, QPointF(box.left() + 7, box.center().y()))
-            if offer and column != NOTE:
+            if leg and column == STAGE:
+                draw_stage(painter, leg.stage, QPointF(box.left() + 7, box.center().y()))
+            if leg and column != NOTE:
                 box.setLeft(box.left() + (_INDENT if column == STAGE else 12))
-            size, bold = (12 if column == NOTE else BODY_SIZE), offer is None and column != NOTE
+            size, bold = (12 if column == NOTE else BODY_SIZE), leg is None and column != NOTE
             if column == NOTE:
                 text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, round(box.width() * 1.04))
             draw_text(painter, box, text, size=size, bold=bold, colour=_colour(line, column), align=left)
@@ -170,10 +170,10 @@ class _LinePainter(QStyledItemDelegate):
 
 
 def _colour(line: RoundLine, column: int) -> str:
-    stage = line.offer.stage if line.offer else None
+    stage = line.leg.stage if line.leg else None
     if column != NAME and (line.troubles or stage is Stage.FAILED):
         return COLOURS.error
-    if column == NOTE and line.pending and line.offer:
+    if column == NOTE and line.pending and line.leg:
         return COLOURS.review
     return COLOURS.secondary if column == NOTE or stage is Stage.WITHDRAWN else COLOURS.text
 
@@ -213,7 +213,7 @@ def draw_stage(painter: QPainter, stage: Stage, centre: QPointF) -> None:
 
 def stage_shares(shown: Round) -> Iterator[tuple[float, str]]:
     """Of the transplants that go ahead, those that have come as far as each stage."""
-    reached = [COURSE.index(offer.stage) for offer in shown.offers if offer.goes_ahead]
+    reached = [COURSE.index(leg.stage) for leg in shown.legs if leg.goes_ahead]
     for place, colour in enumerate(
         (COLOURS.control_border, COLOURS.match_cell, COLOURS.primary, stage_colour(Stage.DONE))
     ):

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.common.phrases import counted
-from kidneygui.project.round import Offer, Stage
+from kidneygui.project.round import Leg, Stage
 from kidneygui.project.rounds.steps import FAILURE_REASONS, worklist
 from kidneygui.project.state import State
 from kidneygui.ui.people.table import PeopleTable, TableColumn
@@ -34,7 +34,7 @@ class Worklist(QFrame):
         self.table.model().modelReset.connect(self._offer_results)
 
     def show_state(self, state: State) -> None:
-        lines = [RoundLine(state, place.round, place.exchange, place.offer) for place in worklist(state)]
+        lines = [RoundLine(state, place.round, place.exchange, place.leg) for place in worklist(state)]
         had_focus = self.negative_button.hasFocus() or self.positive_button.hasFocus()
         scrolled, current = self.table.verticalScrollBar().value(), self.table.currentIndex().row()
         self.table.show_records(_columns(state), lines)
@@ -57,8 +57,8 @@ class Worklist(QFrame):
         self.summary.setText(f"{to_do}. Select one to record its result." if lines else "No crossmatch is left to do.")
         self.export_button.setEnabled(bool(lines))
 
-    def _chosen(self) -> list[Offer]:
-        return [line.offer for line in self.table.selected]
+    def _chosen(self) -> list[Leg]:
+        return [line.leg for line in self.table.selected]
 
     def _offer_results(self) -> None:
         self.negative_button.setEnabled(bool(self._chosen()))
@@ -78,7 +78,7 @@ def _columns(state: State) -> list[TableColumn]:
         TableColumn("Donor", lambda line: id_with_name(line.people[0])),
         TableColumn("Patient", lambda line: id_with_name(line.people[1])),
         *[TableColumn("Groups", lambda line: groups_text(*line.people))] * groups,
-        TableColumn("cPRA", lambda line: pool.patient(line.offer.patient).cpra, percent),
+        TableColumn("cPRA", lambda line: pool.patient(line.leg.patient).cpra, percent),
         TableColumn(
             "Virtual crossmatch", lambda line: f"Needs review: {line.review}" if line.review else "Clear", wraps=True
         ),
