@@ -15,6 +15,7 @@ from kidneygui.pool.steering import MatchId
 class Listed(NamedTuple):
     score: float = 1.0
     needs_review: bool = False
+    chance: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +53,8 @@ class Listing:
         }
         changed = np.array([giver << 32 | taker for giver, taker in changes], np.int64)
         kept = (patient >= 0) & (donor >= 0) & ~np.isin(donor.astype(np.int64) << 32 | patient, changed)
-        added = np.array([(*at, *listed) for at, listed in changes.items() if listed], np.float64).reshape(-1, 4)
-        columns: tuple[np.ndarray, ...] = (donor[kept], patient[kept], table.score[kept], review[kept])
+        added = np.array([(*at, *listed) for at, listed in changes.items() if listed], np.float64).reshape(-1, 5)
+        columns = (column[kept] for column in (donor, patient, table.score, review, table.chances))
         return MatchTable.of(*(np.concatenate(parts) for parts in zip(columns, added.T, strict=True)))
 
     def renamed(self, patients: Mapping[str, str | None], donors: Mapping[str, str | None]) -> "Listing":
@@ -73,7 +74,7 @@ class Listing:
 
     def retyped(self, patients: Collection[str], donors: Collection[str]) -> "Listing":
         changes = {
-            (donor, patient): Listed(listed.score, True)
+            (donor, patient): listed._replace(needs_review=True)
             if listed and (donor in donors or patient in patients)
             else listed
             for (donor, patient), listed in self.changes.items()

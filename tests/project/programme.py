@@ -93,7 +93,7 @@ def people(project):
 
 def pool_facts(pool):
     """Everything about a pool, in a form that can be compared."""
-    listed = pool.listed and [column.tolist() for column in vars(pool.listed).values()]
+    listed = pool.listed and [column.tobytes() for column in pool.listed.columns]
     about = pool.basis, pool.source, pool.warnings, pool.criteria, pool.steering
     return pool.patients, pool.donors, list(pool.matches()), listed or None, *about
 

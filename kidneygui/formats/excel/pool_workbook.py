@@ -31,7 +31,6 @@ from kidneygui.present.lines import HEADER, TITLE, Line, Styled, Value
 from kidneygui.present.plan_record import MATCHES_FROM
 from kidneygui.version import VERSION
 
-_MATCH_COLUMNS = [*(each.column for each in MATCHES), ExcelColumn("Verdict")]
 _MOST_EXPLAINED = 50_000
 _ANTIBODY_COLUMNS = [ExcelColumn("Patient ID", TEXT_FORMAT), ExcelColumn("Antigen", TEXT_FORMAT), ExcelColumn("MFI")]
 
@@ -41,7 +40,7 @@ class _ReadsBackDifferently(WriteError):
 
 
 def write_pool_workbook(pool: Pool, path: Path, stop: Stop) -> None:
-    if _lists_matches(pool) and len(pool.match_table) * len(_MATCH_COLUMNS) > MAX_CELLS:
+    if _lists_matches(pool) and len(pool.match_table) * len(_match_columns(pool)) > MAX_CELLS:
         raise WriteError(f"{path.name} was not written: {len(pool.match_table):,} matches are too many for a workbook.")
     try:
         _write(pool, path, stop, other_prefix="")
@@ -50,6 +49,11 @@ def write_pool_workbook(pool: Pool, path: Path, stop: Stop) -> None:
             raise
         # A column that was set aside, such as a Status that means something else, must not be taken for one of ours.
         _write(pool, path, stop, other_prefix=OTHER_COLUMN)
+
+
+def _match_columns(pool: Pool) -> list[ExcelColumn]:
+    columns = [each.column for each in MATCHES if each.header != "Chance" or pool.match_table.chance is not None]
+    return [*columns, ExcelColumn("Verdict")]
 
 
 def _lists_matches(pool: Pool) -> bool:
@@ -104,16 +108,18 @@ def _add_pairs(book: Book, pool: Pool, other_prefix: str) -> None:
 
 
 def _add_matches(book: Book, pool: Pool) -> None:
-    def row(match: Match) -> ExcelRow:
+    def row(at: int, match: Match) -> ExcelRow:
         is_explained = has_room and match.verdict is Verdict.REVIEW
         reason = "; ".join(assess(pool, match.donor, match.patient).reasons) if is_explained else None
-        return ExcelRow((*match[:3], match.verdict.capitalize(), reason)[: len(columns)])
+        chance = [] if table.chance is None else [table.chance_at(at)]
+        return ExcelRow((*match[:3], *chance, match.verdict.capitalize(), reason)[: len(columns)])
 
-    has_room = len(pool.match_table) * (len(_MATCH_COLUMNS) + 1) <= MAX_CELLS
+    usual, table = _match_columns(pool), pool.match_table
+    has_room = len(pool.match_table) * (len(usual) + 1) <= MAX_CELLS
     has_room &= int(pool.match_table.needs_review.sum()) <= _MOST_EXPLAINED
-    with_reviews = _MATCH_COLUMNS + [ExcelColumn("Notes")] * has_room
-    columns = with_reviews if pool.match_table.needs_review.any() else _MATCH_COLUMNS[:-1]
-    matches = map(row, pool.matches())
+    with_reviews = usual + [ExcelColumn("Notes")] * has_room
+    columns = with_reviews if pool.match_table.needs_review.any() else usual[:-1]
+    matches = map(row, range(len(table)), pool.matches())
     nobody = iter([ExcelRow([NO_MATCHES, None, None])])
     _add_long_table(book, "Matches", columns, matches if len(pool.match_table) else nobody)
 
@@ -240,12 +246,14 @@ def _changed_matches(pool: Pool, back: Pool) -> str | None:
     table, found = pool.match_table, back.match_table
     donors = np.array([back.donor_index[donor.id] for donor in pool.donors], np.int32)
     patients = np.array([back.patient_index[patient.id] for patient in pool.patients], np.int32)
-    expected = MatchTable.of(donors[table.donor], patients[table.patient], table.score, table.needs_review)
+    expected = MatchTable.of(donors[table.donor], patients[table.patient], *table.columns[2:])
     if not (np.array_equal(expected.donor, found.donor) and np.array_equal(expected.patient, found.patient)):
         return "its matches would change"
     # Excel keeps 15 digits.
     if not np.allclose(expected.score, found.score, rtol=1e-14, atol=0):
         return "its scores would change"
+    if not np.allclose(expected.chances, found.chances, rtol=1e-14, atol=0, equal_nan=True):
+        return "its chances would change"
     if not np.array_equal(expected.needs_review, found.needs_review):
         return "matches that need review would read as clear"
     return None

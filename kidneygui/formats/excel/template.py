@@ -80,6 +80,7 @@ MATCHES = (
     PoolColumn("Donor ID", "As on the Pairs sheet.", TEXT_FORMAT, width=16),
     PoolColumn("Patient ID", "A patient whom that donor can give to.", TEXT_FORMAT, width=16),
     PoolColumn("Score", "0 or more; higher is better. Leave the whole column empty to count every match as 1."),
+    PoolColumn("Chance", "That the match goes ahead, such as 0.8 or 80%. Where it is empty, the settings give it."),
 )
 
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from kidneygui.common.phrases import some_of
 from kidneygui.formats.content import UnreadableFileError
 from kidneygui.formats.programs.documents import RepeatedKeys
@@ -166,7 +168,8 @@ class _Reader:
 
     def _read_matches(self) -> MatchTable:
         index = {name: position for position, name in enumerate(self.patients)}
-        donors, patients, scores, flags = [], [], [], []
+        donors, patients, scores, flags = list[int](), [], [], []
+        chances: dict[int, float] = {}
         for donor, matches in enumerate(self.matches_of_donor):
             for number, match in enumerate(matches, 1):
                 # Nearly every match is a known ID and a plain score, and there can be millions.
@@ -177,7 +180,9 @@ class _Reader:
                         patient = index.get(str(name))
                 if patient is None or score is None or type(score) not in (int, float) or not 0 <= score <= MAX_SCORE:
                     place = f"Donor {self.donors[donor].id}, match {number}"
-                    patient, score, needs_review = self._read_match(place, match, index)
+                    patient, score, needs_review, chance = self._read_match(place, match, index)
+                    if patient is not None and chance is not None:
+                        chances[len(donors)] = chance
                 if patient is not None:
                     donors.append(donor)
                     patients.append(patient)
@@ -186,12 +191,15 @@ class _Reader:
         if self.unused_match_keys:
             self.findings.warn(f"These details of the matches were not used: {', '.join(self.unused_match_keys)}.")
         people = (self.donors, list(self.patients.values()))
-        return listed_matches(self.findings, people, donors, patients, scores, flags)
+        column = np.array([chances.get(row) for row in range(len(donors))], np.float64) if chances else None
+        return listed_matches(self.findings, people, donors, patients, scores, flags, column)
 
-    def _read_match(self, place: str, match: object, index: dict[str, int]) -> tuple[int | None, float, bool]:
+    def _read_match(
+        self, place: str, match: object, index: dict[str, int]
+    ) -> tuple[int | None, float, bool, float | None]:
         if not isinstance(match, dict):
             self.findings.refuse(place, match, "a recipient and a score")
-            return None, 1.0, False
+            return None, 1.0, False, None
         fields = self._fields(place, match)
         name = self.findings.person_id(f"{place}, recipient", self._take(place, fields, "recipient", "recipient_id"))
         if name is not None and name not in index:
@@ -200,8 +208,9 @@ class _Reader:
             self.findings.refuse(f"{place}, score", None, "a number")
         score = self.findings.number(f"{place}, score", self._take(place, fields, "score"), MAX_SCORE)
         needs_review = self.findings.flag(f"{place}, needs_review", self._take(place, fields, "needs_review"))
+        chance = self.findings.number(f"{place}, chance", self._take(place, fields, "chance"), 1)
         self.unused_match_keys.update(dict.fromkeys(fields))
-        return index.get(name or ""), 1.0 if score is None else score, bool(needs_review)
+        return index.get(name or ""), 1.0 if score is None else score, bool(needs_review), chance
 
     def _fields(self, place: str, value: object) -> Values:
         if isinstance(value, RepeatedKeys):

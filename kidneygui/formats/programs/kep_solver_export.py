@@ -58,9 +58,11 @@ def _matches(pool: Pool, donor: int, openings: list[str]) -> str:
     table, rows = pool.match_table, pool.match_table.rows_from(donor)
     columns = (column[rows.start : rows.stop].tolist() for column in (table.patient, table.score, table.needs_review))
     endings = ("}", ',"needs_review":true}')
-    return ",".join(
-        [f"{openings[patient]}{score!r}{endings[review]}" for patient, score, review in zip(*columns, strict=True)]
-    )
+    texts = [f"{openings[patient]}{score!r}{endings[review]}" for patient, score, review in zip(*columns, strict=True)]
+    if table.chance is not None:
+        chances = zip(texts, map(table.chance_at, rows), strict=True)
+        texts = [text if chance is None else f'{text[:-1]},"chance":{chance!r}}}' for text, chance in chances]
+    return ",".join(texts)
 
 
 def _donor(donor: Donor, matches: str) -> str:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from kidneygui.common.phrases import some_of, visible
 from kidneygui.formats.content import UnreadableFileError, decode, read_content, unpack_xz
@@ -138,6 +138,7 @@ def listed_matches(
     patient: ArrayLike,
     score: ArrayLike,
     needs_review: ArrayLike = False,
+    chance: NDArray[np.float64] | None = None,
 ) -> MatchTable:
     """A match that is repeated exactly counts once; one with two scores is an error."""
     donors, patients, scores = np.asarray(donor, np.int64), np.asarray(patient, np.int64), np.asarray(score, float)
@@ -147,7 +148,9 @@ def listed_matches(
     for row in np.flatnonzero(first[same_as] != np.arange(len(donors))):
         name = f"donor {people[0][donors[row]].id} to patient {people[1][patients[row]].id}"
         earlier = scores[first[same_as[row]]]
-        if earlier == scores[row]:
+        if chance is not None and not np.array_equal(chance[row], chance[first[same_as[row]]], equal_nan=True):
+            findings.error(f"The match from {name}", "listed twice, with different chances.")
+        elif earlier == scores[row]:
             exact_repeats.append(name)
         else:
             findings.error(f"The match from {name}", f"listed twice, with scores {earlier:g} and {scores[row]:g}.")
@@ -155,4 +158,6 @@ def listed_matches(
         findings.warn(f"These matches are listed more than once, and count once: {some_of(exact_repeats)}.")
     flags = np.zeros(len(first), np.bool_)
     flags[same_as[np.broadcast_to(np.asarray(needs_review, np.bool_), donors.shape)]] = True
-    return MatchTable.of(donors[first], patients[first], scores[first], flags)
+    return MatchTable.of(
+        donors[first], patients[first], scores[first], flags, None if chance is None else chance[first]
+    )

@@ -75,6 +75,8 @@ class Known:
     LOCUS = Content("Locus of the antibody", Owner.PATIENT)
     ANTIGEN_MFI = Content("MFI of the header's antigen", Owner.PATIENT)
     SCORE = Content("Score")
+    CHANCE = Content("Chance of going ahead")
+    FAILURE = Content("Chance of failure")
     COMPATIBLE = Content("Compatible (yes/no)")
     CROSSMATCH = Content("Crossmatch result")
     GIVES_TO = Content("Compatible patients", Owner.DONOR)
@@ -86,6 +88,7 @@ def contents_of_kind(*kinds: type[FieldKind]) -> list[Content]:
 
 
 ID_CONTENTS = (Known.PATIENT_ID, Known.DONOR_ID, Known.PAIR_ID)
+CHANCE_CONTENTS = (Known.CHANCE, Known.FAILURE)
 HOLD_CONTENTS = (Known.DONOR_STATUS, Known.DONOR_ON_HOLD, Known.PATIENT_STATUS, Known.PATIENT_ON_HOLD)
 CONTENTS_BY_LOCUS = (Known.DONOR_HLA, Known.PATIENT_HLA, Known.ANTIBODIES)
 REMARKS = [Known.NOTES, *contents_of_kind(ProseKind)]

@@ -44,7 +44,7 @@ class SomeMatches:
 class MatchChanges:
     new: SomeMatches
     changed: SomeMatches
-    """In score, or in whether they need review."""
+    """In score or chance, or in whether they need review."""
     gone: SomeMatches
 
     def __bool__(self) -> bool:
@@ -63,6 +63,8 @@ def match_changes(before: Pool, after: Pool) -> MatchChanges:
         return_indices=True,
     )
     differs = (old.score[old_rows] != new.score[new_rows]) | (old.needs_review[old_rows] != new.needs_review[new_rows])
+    if old.chance is not None or new.chance is not None:
+        differs |= ~np.isclose(old.chances[old_rows], new.chances[new_rows], rtol=0, atol=0, equal_nan=True)
     return MatchChanges(
         SomeMatches(after, np.delete(np.arange(len(new)), new_rows)),
         SomeMatches(after, new_rows[differs]),
@@ -90,6 +92,7 @@ def carried_over(
         np.concatenate([new.patient, earlier.patient[kept]]),
         np.concatenate([new.score, earlier.score[kept]]),
         np.concatenate([new.needs_review, kept[kept]]),
+        np.concatenate([new.chances, earlier.chances[kept]]),
     )
 
 

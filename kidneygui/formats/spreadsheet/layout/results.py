@@ -8,7 +8,7 @@ from dataclasses import replace
 from kidneygui.formats.spreadsheet.cells import as_flag, as_result, is_another_test
 from kidneygui.formats.spreadsheet.grid import Cell, Kind
 from kidneygui.formats.spreadsheet.headers import squash, words_of
-from kidneygui.formats.spreadsheet.meanings import CONTENTS_BY_LOCUS, ID_CONTENTS, Known, Meaning
+from kidneygui.formats.spreadsheet.meanings import CHANCE_CONTENTS, CONTENTS_BY_LOCUS, ID_CONTENTS, Known, Meaning
 from kidneygui.formats.spreadsheet.table import Column, Table
 
 _HUMP = re.compile("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
@@ -116,7 +116,7 @@ def result_columns(table: Table) -> list[Column]:
         elif (
             column.corrected
             or column.is_set_apart
-            or column.content in ID_CONTENTS
+            or column.content in (*ID_CONTENTS, *CHANCE_CONTENTS)
             or _is_about_a_test(header)
             or is_another_test(header)
         ):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from kidneygui.formats.spreadsheet.corrections import Corrections
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.headers import loose_id, squash, words_of
+from kidneygui.formats.spreadsheet.layout.chances import with_chance_column
 from kidneygui.formats.spreadsheet.layout.matrix import find_matrix
 from kidneygui.formats.spreadsheet.layout.results import (
     is_named_for_results,
@@ -13,12 +14,12 @@ from kidneygui.formats.spreadsheet.layout.results import (
     result_columns,
     with_result_columns,
 )
-from kidneygui.formats.spreadsheet.meanings import ID_CONTENTS, Content, Known, Role, contents_of_kind
+from kidneygui.formats.spreadsheet.meanings import CHANCE_CONTENTS, ID_CONTENTS, Content, Known, Role, contents_of_kind
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.fields import DateKind, Owner, TextKind
 
 MATCH_SHEET = re.compile(r"(?<!mis)match(?!ing(run|round)|run|round)|compat|matri[xz]|^(edges?|arcs?|scores?|v?xm)$")
-MATCH_CONTENTS = (Known.SCORE, Known.COMPATIBLE, Known.CROSSMATCH)
+MATCH_CONTENTS = (Known.SCORE, Known.COMPATIBLE, Known.CROSSMATCH, *CHANCE_CONTENTS)
 
 _SET_ASIDE = re.compile(
     r"archived?|old|previous|past|prior|history|backup|copy|transplanted|transplants|completed?|done|closed|removed"
@@ -111,7 +112,7 @@ def _lists_matches(table: Table, tables: list[Table]) -> bool:
         return is_scored or repeats_donors
     if "pair" in squash(table.grid.name) and not is_named and table is next(t for t in tables if t.grid is table.grid):
         return False
-    if is_named or repeats_donors or table.has(Known.SCORE):
+    if is_named or repeats_donors or with_chance_column(table).has(Known.SCORE, *CHANCE_CONTENTS):
         return True
     pairs = {couple for other in others if _has_facts(other) or other in earlier for couple in _couples(other)}
     return bool(pairs) and 2 * len(pairs.intersection(couples)) < len(couples)
@@ -132,6 +133,7 @@ def _lists_results(table: Table, tables: list[Table]) -> bool:
 
 def _with_results(table: Table) -> Table:
     if table.role is Role.MATCH_LIST:
+        table = with_chance_column(table)
         offers_matches = is_named_for_matches(table) or table.has(Known.SCORE, Known.COMPATIBLE)
         has_results = bool(result_columns(table)) and not offers_matches
         return replace(table, holds_results=has_results or is_named_for_results(table))

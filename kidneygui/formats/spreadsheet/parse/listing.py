@@ -143,6 +143,7 @@ class MatchCollector:
         self._rows, self._columns, self._sheet_starts = array("i"), array("i"), list[tuple[int, str]]()
         self._doubted = array("i")
         self._ruled_out: dict[int, CellPlace] = {}
+        self._chances: dict[int, float] = {}
         self.is_listed = False
         self._named_dsa: dict[PersonRecord, set[str]] = {}
 
@@ -167,6 +168,15 @@ class MatchCollector:
 
     def rule_out(self, donor: PersonRecord, patient: PersonRecord, place: CellPlace) -> None:
         self._ruled_out[self._position[donor] << 32 | self._position[patient]] = place
+
+    def note_chance(self, donor: PersonRecord, patient: PersonRecord, chance: float, place: CellPlace) -> None:
+        earlier = self._chances.setdefault(self._position[donor] << 32 | self._position[patient], chance)
+        if earlier != chance:
+            message = f"This match has the chance {chance:g} here and {earlier:g} earlier. Expected each match once."
+            self.findings.error(place, message)
+
+    def _chances_of(self, keys: np.ndarray) -> np.ndarray | float:
+        return np.array([self._chances.get(key, math.nan) for key in keys.tolist()]) if self._chances else math.nan
 
     def recorder(self, table: Table) -> Callable[[PersonRecord, PersonRecord, float, CellPlace, Verdict], None]:
         """For a table's verdicts. A positive result on a sheet that seems to be old only casts doubt."""
@@ -198,7 +208,8 @@ class MatchCollector:
         is_untested = np.isin(matches.patient, [self._position[person] for person in doubted]) & ~np.isin(keys, own)
         needs_review = matches.needs_review | is_untested | np.isin(keys, own[np.array(self._doubted, np.intp)])
         kept = ~np.isin(keys, list(self._ruled_out))
-        return MatchTable(matches.donor[kept], matches.patient[kept], matches.score[kept], needs_review[kept])
+        chances = np.where(np.isnan(matches.chances), self._chances_of(keys), matches.chances)
+        return MatchTable(*(each[kept] for each in (*matches.columns[:3], needs_review, chances)))
 
     def person(self, owner: Owner, table: Table, row: int, column: Column) -> PersonRecord | None:
         if person := self.people.of[owner].get(text := table.cell(row, column).text):
@@ -245,7 +256,8 @@ class MatchCollector:
             message = f"Matches that are listed but also ruled out were left out ({is_ruled_out.sum():,} in all)."
             self.findings.warn(self._ruled_out[int(keys[is_ruled_out][0])], message)
         kept = firsts[~is_ruled_out]
-        return MatchTable.of(donors[kept], patients[kept], scores[kept], needs_review[~is_ruled_out])
+        chances = self._chances_of(keys[~is_ruled_out]) if self._chances else None
+        return MatchTable.of(donors[kept], patients[kept], scores[kept], needs_review[~is_ruled_out], chances)
 
     def _place(self, at: int) -> CellPlace:
         sheet = next(name for start, name in reversed(self._sheet_starts) if start <= at)

@@ -34,6 +34,7 @@ from kidneygui.formats.spreadsheet.layout.roles import is_set_aside
 from kidneygui.formats.spreadsheet.layout.rows import data_rows
 from kidneygui.formats.spreadsheet.layout.unused import concerned
 from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, REMARKS, Known, Role
+from kidneygui.formats.spreadsheet.parse.chances import read_chances
 from kidneygui.formats.spreadsheet.parse.entries import read_cell
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.listing import MatchCollector, Results
@@ -96,7 +97,8 @@ def _worked_out(people: People, tested: MatchCollector, criteria: Criteria) -> M
         tested.findings.error(None, error.problems[0].message)
         return None
     left = tested.against(MatchTable.of(table.donor, table.patient, 1.0, table.needs_review))
-    return None if (len(left), left.needs_review.sum()) == (len(table), table.needs_review.sum()) else left
+    is_same = (len(left), left.needs_review.sum()) == (len(table), table.needs_review.sum())
+    return None if is_same and left.chance is None else left
 
 
 def _refuse_unread_results(table: Table, people: People, findings: Findings) -> None:
@@ -161,13 +163,15 @@ def read_list(listing: MatchCollector, table: Table) -> None:
         verdicts[row] = worst([verdict, verdicts.get(row, verdict)])
     match_rows = [row for row in rows if verdicts.get(row) is not Verdict.BLOCKED]
     scores = _scores(table, match_rows, score_column, findings) if score_column else {}
-    record = listing.recorder(table)
+    chances, record = read_chances(table, match_rows, findings), listing.recorder(table)
     naming = [c for c in table.columns if c in outcomes or c.content is Known.ANTIBODIES or _ANTIGEN.search(c.header)]
     for row, couples in _couples(listing, table, rows, donors, patients):
         listing.stop.check()
         place, verdict = table.place(row, donors), verdicts.get(row, Verdict.CLEAR)
         for donor, patient in couples:
             record(donor, patient, scores.get(row, 1.0), place, verdict)
+            if row in chances:
+                listing.note_chance(donor, patient, chances[row], place)
             if verdict is not Verdict.CLEAR:
                 listing.note_dsa(patient, (table.cell(row, column) for column in naming))
 

@@ -160,4 +160,7 @@ def _why_gone(pool: Pool, match_id: MatchId) -> str:
 def _match_text(pool: Pool, match_id: MatchId) -> str:
     is_known = match_id[0] in pool.donor_index and match_id[1] in pool.patient_index
     match = pool.match(*match_id) if is_known else None
-    return f"score {match.score:g}, {str(match.verdict).lower()}" if match else ""
+    if match is None:
+        return ""
+    chance = "" if (own := pool.own_chance(*match_id)) is None else f", chance {own:g}"
+    return f"score {match.score:g}{chance}, {str(match.verdict).lower()}"

@@ -6,9 +6,10 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QLineEdit, QTableView, QWidget
 
-from kidneygui.common.phrases import counted
+from kidneygui.common.phrases import counted, setting_percent
 from kidneygui.formats.spreadsheet.cells import CellError, parse_score
 from kidneygui.formats.spreadsheet.grid import Cell
+from kidneygui.formats.spreadsheet.parse.chances import parse_chance
 from kidneygui.pool.people import Donor, Patient, as_text, id_order
 from kidneygui.project.listing import Listed
 from kidneygui.project.state import State
@@ -19,7 +20,7 @@ from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
-WHO, SCORE, REVIEW = 0, 2, 3
+WHO, SCORE, REVIEW, CHANCE = 0, 2, 3, 4
 
 _Role = Qt.ItemDataRole
 
@@ -30,8 +31,8 @@ class _Ticks(Rows):
     def __init__(self, noun: str, people: Mapping[str, Patient | Donor], matches: Mapping[str, Listed]) -> None:
         order = sorted(people, key=lambda other: (other not in matches, id_order(other)))
         self._people = people
-        self._everyone = [(other, as_text(people[other].blood_group), "", "") for other in order]
-        super().__init__((noun, "Blood group", "Score", "Needs review"), self._everyone)
+        self._everyone = [(other, as_text(people[other].blood_group), "", "", "") for other in order]
+        super().__init__((noun, "Blood group", "Score", "Needs review", "Chance"), self._everyone)
         self.matches = dict(matches)
 
     def show_only(self, wanted: str) -> None:
@@ -46,7 +47,7 @@ class _Ticks(Rows):
         flags, is_listed = super().flags(index), self._listed(index) is not None
         if index.column() == WHO or (index.column() == REVIEW and is_listed):
             return flags | Qt.ItemFlag.ItemIsUserCheckable
-        return flags | Qt.ItemFlag.ItemIsEditable if index.column() == SCORE and is_listed else flags
+        return flags | Qt.ItemFlag.ItemIsEditable if index.column() in (SCORE, CHANCE) and is_listed else flags
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         listed, at = self._listed(index), index.column()
@@ -54,6 +55,8 @@ class _Ticks(Rows):
             return Qt.CheckState.Checked if listed and (at == WHO or listed.needs_review) else Qt.CheckState.Unchecked
         if role in (_Role.DisplayRole, _Role.EditRole) and at == SCORE and listed:
             return as_text(listed.score)
+        if role in (_Role.DisplayRole, _Role.EditRole) and at == CHANCE and listed:
+            return _chance_text(listed)
         return super().data(index, role)
 
     def setData(self, index: Index, value: Any, role: int = _Role.EditRole) -> bool:
@@ -64,6 +67,13 @@ class _Ticks(Rows):
             del self.matches[other]
         elif index.column() == REVIEW:
             self.matches[other] = listed._replace(needs_review=not listed.needs_review)
+        elif index.column() == CHANCE:
+            try:
+                chance = listed.chance if value == _chance_text(listed) else parse_chance(Cell(value.strip()))
+            except CellError as error:
+                self.refused.emit(f"The chance with {other} is unchanged. {error}")
+                return False
+            self.matches[other] = listed._replace(chance=chance)
         elif value != as_text(listed.score):
             try:
                 score = parse_score(Cell(value.strip()))
@@ -71,11 +81,15 @@ class _Ticks(Rows):
                 self.refused.emit(f"The score with {other} is unchanged. {error}")
                 return False
             self.matches[other] = listed._replace(score=Listed().score if score is None else score)
-        self.dataChanged.emit(self.index(index.row(), WHO), self.index(index.row(), REVIEW))
+        self.dataChanged.emit(self.index(index.row(), WHO), self.index(index.row(), CHANCE))
         return True
 
     def _listed(self, index: Index) -> Listed | None:
         return self.matches.get(self.rows[index.row()][WHO]) if index.isValid() else None
+
+
+def _chance_text(listed: Listed) -> str:
+    return "" if listed.chance is None else setting_percent(listed.chance)
 
 
 class MatchesDialog(QDialog):
@@ -85,7 +99,7 @@ class MatchesDialog(QDialog):
         is_patient = isinstance(person, Patient)
         others = state.roster.donors if is_patient else state.roster.patients
         self.ticks = _Ticks("Donor" if is_patient else "Patient", {each.id: each for each in others}, matches)
-        self.table = grid(self.ticks, "Matches", (270, 100, 70))
+        self.table = grid(self.ticks, "Matches", (250, 100, 70, 110))
         self.table.setEditTriggers(QTableView.EditTrigger.AllEditTriggers & ~QTableView.EditTrigger.CurrentChanged)
         self.search = styled(QLineEdit(placeholderText="Search by ID or name"), "field")
         self.search.setAccessibleName("Search by ID or name")
@@ -100,7 +114,7 @@ class MatchesDialog(QDialog):
         foot = row(self._count, STRETCH, cancel, self.done_button)
         heading = label(title, "heading", wrap=True)
         self.setLayout(column(heading, self.search, self.table, self.banner, foot, margins=MARGIN, grow=self.table))
-        self.resize(620, 560)
+        self.resize(680, 560)
         self._show_count()
 
     def _refuse(self, why: str) -> None:
