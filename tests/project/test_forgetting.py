@@ -60,7 +60,7 @@ def traces(path, words):
 
 
 def verdicts(pool):
-    return [column.tolist() for column in vars(pool.match_table).values()]
+    return [column.tobytes() for column in pool.match_table.columns]
 
 
 def every_step(project):
