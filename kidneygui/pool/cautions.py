@@ -84,6 +84,10 @@ def _about_broken_matches(pool: Pool, rows: NDArray[np.intp]) -> Iterator[str]:
 
 def _about_people(pool: Pool, own_donor_matches: Sequence[str]) -> Iterator[str]:
     yield from _naming(
+        "There is a past or unreadable date under Left on for {}, who will be in no plan",
+        [patient.id for patient in pool.patients if patient.id in pool.patients_who_left],
+    )
+    yield from _naming(
         "No cPRA is given for {}, counted as not highly sensitized",
         [patient.id for patient in pool.patients if patient.cpra is None],
     )

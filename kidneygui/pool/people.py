@@ -290,6 +290,22 @@ class Patient:
             "|owndonor(?:is)?compatible|directlycompatible",
         ),
     ] = None
+    left_on: Annotated[
+        date | Unreadable | None,
+        Field(
+            "Left on",
+            kinds.LenientKind(kinds.DateKind()),
+            "The date on which the patient left the programme. From then on they are in no plan.",
+            spellings="(?:date)?(?:left|removed|delisted|departed)(?:on|date)|date(?:left|removed|delisted|departed)"
+            "|(?:removal|leaving|delisting|departure|exit)date|date(?:of)?(?:removal|leaving|delisting|departure|exit)",
+            hint="Year-month-day",
+            width=13,
+        ),
+    ] = None
+
+    def has_left(self, day: date) -> bool:
+        """Also where the date cannot be read."""
+        return self.left_on is not None and not (isinstance(self.left_on, date) and self.left_on > day)
 
 
 class DonorType(StrEnum):
@@ -354,6 +370,16 @@ class Donor:
     will_travel: Annotated[
         Stated,
         _health("will travel", _YES_NO, "No if the donor gives only at their own centre.", "travel(?:s|l?ing)?"),
+    ] = None
+    willing_to_bridge: Annotated[
+        Stated,
+        Field(
+            "Willing to bridge",
+            kinds.LenientKind(_YES_NO),
+            "Yes if the donor would wait to start a later chain, once their patient has received.",
+            spellings="(?:willing(?:ness)?|will|would|can|agrees?|consents?|ok)(?:to)?(?:bea?)?bridge(?:donor)?"
+            "|bridg(?:e|ing)(?:donor)?(?:willing(?:ness)?|consent|ok)",
+        ),
     ] = None
 
     @property

@@ -89,8 +89,16 @@ class Pool:
     def donors_of(self, patient_id: str) -> tuple[Donor, ...]:
         return tuple(self._donors_by_patient.get(patient_id, ()))
 
+    @cached_property
+    def patients_who_left(self) -> frozenset[str]:
+        """By their `Left on`. They and their donors are in no plan."""
+        day = self.criteria.day
+        return frozenset(patient.id for patient in self.patients if patient.has_left(day))
+
     def takes_part(self, patient_id: str) -> bool:
         """A patient with no active donor sits the run out, unless their donor has already given."""
+        if patient_id in self.patients_who_left:
+            return False
         if patient_id in self.steering.owed:
             return patient_id not in self.steering.held_patients
         return any(not donor.on_hold for donor in self.donors_of(patient_id))
@@ -101,7 +109,7 @@ class Pool:
         found: dict[str, list[Match]] = {}
         for match in sorted(self._own_matches.values(), key=lambda match: (-match.score, id_order(match.donor))):
             is_open = not self.donor(match.donor).on_hold and match[:2] not in self.steering.refused
-            if is_open and match.verdict is Verdict.CLEAR:
+            if is_open and match.verdict is Verdict.CLEAR and match.patient not in self.patients_who_left:
                 found.setdefault(match.patient, []).append(match)
         return found
 
@@ -125,6 +133,8 @@ class Pool:
     def _why_lapsed(self, patient_id: str) -> str:
         if patient_id in self.steering.held_patients:
             return "the patient is on hold"
+        if patient_id in self.patients_who_left:
+            return "the patient has left"
         active = [(donor.id, patient_id) for donor in self.donors_of(patient_id) if not donor.on_hold]
         if not (matched := self._own_matches.keys() & active):
             return "no active donor of their own can give to them" if active else "they have no active donor"

@@ -22,6 +22,7 @@ from kidneygui.pool.problems import Problem
 from kidneygui.pool.steering import Steering
 from kidneygui.present.scrubbing import Scrubber
 from kidneygui.project.identity import has_telling_id, identifiers
+from kidneygui.project.register import Register
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Place, Round
@@ -192,6 +193,7 @@ class Mask:
             decisions=self._steering(state.decisions),
             outcomes=outcomes,
             rounds=tuple(map(self._round, renamed.rounds)),
+            register=Register(),
             matching=Matching(),
         )
 
@@ -200,8 +202,7 @@ class Mask:
             return self.result(decision.result)
 
         exchanges = (
-            replace(each, legs=tuple(replace(leg, note=self._text.typed(leg.note)) for leg in each.legs))
-            for each in renamed.exchanges
+            replace(each, legs=tuple(leg.reworded(self._text.typed) for leg in each.legs)) for each in renamed.exchanges
         )
         decisions = (replace(each, load=partial(result_of, each)) for each in renamed.decisions)
         return replace(renamed, decisions=tuple(decisions), exchanges=tuple(exchanges))

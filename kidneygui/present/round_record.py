@@ -87,7 +87,7 @@ def round_transplants(state: State, shown: Round, exchange: RoundExchange) -> It
         moved_to = shown.moved_to(exchange, leg)
         look = QUIET if leg.stage in (Stage.FAILED, Stage.WITHDRAWN) else PLAIN
         emphasis = REVIEW if leg.awaits_repair else STRONG if leg.stage is Stage.DONE else look
-        stage = Styled("Moved" if moved_to else leg.stage.value, emphasis)
+        stage = Styled("Moved" if moved_to else leg.status, emphasis)
         note = Styled(f"To {moved_to}, by a repair", look) if moved_to else _note(state, place, look)
         yield RoundTransplant(leg, donor, patient, look, stage, note, _last_donor(state, place))
 

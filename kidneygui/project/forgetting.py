@@ -1,7 +1,7 @@
 """“Forget who this is”: a project's states and history with one person no longer identified in any of them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
@@ -20,9 +20,10 @@ from kidneygui.pool.steering import Steering
 from kidneygui.project.history import HistoryEntry
 from kidneygui.project.identity import held_in, is_same_person
 from kidneygui.project.redaction import Redaction, whole
+from kidneygui.project.register import Register
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Roster
-from kidneygui.project.round import AcceptedPlan, Round
+from kidneygui.project.round import AcceptedPlan, Leg, Round
 from kidneygui.project.state import State
 
 _IDENTIFYING_HEADER = re.compile(
@@ -98,6 +99,7 @@ class Forgetting:
         # What the states share is rewritten once, and so stays shared.
         self._roster, self._round = cache(self._of_roster), cache(self._of_round)
         self._decision = cache(self._of_decision)
+        self._register = cache(self._of_register)
 
     def of_entry(self, entry: HistoryEntry) -> HistoryEntry:
         return self._text.of_entry(entry)
@@ -109,7 +111,8 @@ class Forgetting:
         outcomes, renaming = state.outcomes, self._renaming
         patients, donors = renaming.patients, renaming.donors
         return replace(
-            renaming.of(replace(state, roster=Roster(), rounds=())),
+            renaming.of(replace(state, roster=Roster(), rounds=(), register=Register())),
+            register=self._register(state.register),
             roster=self._roster(state.roster, state.as_of or date.today()),
             decisions=self._steering(state.decisions),
             outcomes=replace(
@@ -199,6 +202,12 @@ class Forgetting:
         )
         return self._renaming.of_roster(cleared)
 
+    def _of_register(self, old: Register) -> Register:
+        """Whoever has left keeps the age at which they left."""
+        of_person: Callable[[Any, date], Patient | Donor] = self._of_person
+        departures = (replace(each, person=of_person(each.person, each.left)) for each in old.departures)
+        return self._renaming.of_register(replace(old, departures=tuple(departures)))
+
     def _warning(self, message: str) -> str:
         """One about a cell quotes it, and need not say whose it is."""
         for complaint in self._complaints:
@@ -224,11 +233,14 @@ class Forgetting:
         exchanges = tuple(
             replace(
                 exchange,
-                legs=tuple(replace(each, note=self._about(each.note, *each.match_id)) for each in exchange.legs),
+                legs=tuple(self._of_leg(each) for each in exchange.legs),
             )
             for exchange in old.exchanges
         )
         return self._renaming.of_round(Round(old.number, tuple(map(self._decision, old.decisions)), exchanges))
+
+    def _of_leg(self, old: Leg) -> Leg:
+        return old.reworded(lambda text: self._about(text, *old.match_id))
 
     def _of_decision(self, old: AcceptedPlan) -> AcceptedPlan:
         """Worked out when it is packed, so that only one round's pool is in memory at a time."""

@@ -112,7 +112,7 @@ def everyone_known(state: State, departed: Iterable[Patient | Donor] = ()) -> li
     numbers = sorted({*outcomes.transplanted.values(), *outcomes.gave.values()})
     pools = (decision.result.pool for number in numbers for decision in state.round(number).decisions)
     left = (each for pool in pools for each in Roster(pool.patients, pool.donors).people if each.id in gone[each.noun])
-    return [*left, *departed, *state.roster.people]
+    return [*left, *(each.person for each in state.register.departures), *departed, *state.roster.people]
 
 
 class Codes:

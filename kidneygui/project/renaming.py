@@ -3,7 +3,10 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from kidneygui.pool.fields import Owner
+from kidneygui.pool.people import Donor, Who
 from kidneygui.pool.steering import MatchId, Steering
+from kidneygui.project.register import PersonKey, Register
 from kidneygui.project.roster import Roster
 from kidneygui.project.round import Leg, Round
 from kidneygui.project.state import State
@@ -40,16 +43,26 @@ class Renaming:
     def of_roster(self, old: Roster) -> Roster:
         return replace(
             old,
-            patients=tuple(
-                replace(each, id=self.patients[each.id]) if each.id in self.patients else each for each in old.patients
-            ),
-            donors=tuple(
-                replace(each, id=self.donor(each.id), patient=each.patient and self.patient(each.patient))
-                if each.id in self.donors or each.patient in self.patients
-                else each
-                for each in old.donors
-            ),
+            patients=tuple(map(self._person, old.patients)),
+            donors=tuple(map(self._person, old.donors)),
             listing=old.listing and old.listing.renamed(self.patients, self.donors),
+        )
+
+    def _person(self, old: Who) -> Who:
+        if not isinstance(old, Donor):
+            return replace(old, id=self.patients[old.id]) if old.id in self.patients else old
+        if old.id not in self.donors and old.patient not in self.patients:
+            return old
+        return replace(old, id=self.donor(old.id), patient=old.patient and self.patient(old.patient))
+
+    def of_register(self, old: Register) -> Register:
+        def renamed(key: PersonKey) -> PersonKey:
+            return key[0], (self.patient if key[0] is Owner.PATIENT else self.donor)(key[1])
+
+        return replace(
+            old.with_people(self._person),
+            added={renamed(key): day for key, day in old.added.items()},
+            hold_ends={renamed(key): day for key, day in old.hold_ends.items()},
         )
 
     def of(self, state: State) -> State:
@@ -68,6 +81,7 @@ class Renaming:
                 renamed_donors=_followed(outcomes.renamed_donors, self.donors),
             ),
             rounds=tuple(map(self.of_round, state.rounds)),
+            register=self.of_register(state.register),
         )
 
     def of_steering(self, old: Steering) -> Steering:
@@ -83,6 +97,7 @@ class Renaming:
             patients_in_rounds=self._all_patients(old.patients_in_rounds),
             donors_in_rounds=frozenset(map(self.donor, old.donors_in_rounds)),
             due=self._all_patients(old.due),
+            crossmatched={self._match_id(match_id): day for match_id, day in old.crossmatched.items()},
         )
 
     def _reasons(self, reasons: Mapping[MatchId, str]) -> dict[MatchId, str]:

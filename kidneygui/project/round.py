@@ -1,17 +1,20 @@
 """A round: the plans that were accepted, and how far each of their transplants has come."""
 
 import getpass
+import hashlib
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
 from enum import StrEnum
 from functools import cached_property
 from typing import Literal
 
 from kidneygui.clearing.result import Result, Transplant
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
+from kidneygui.project.errors import EditError
 
 
 class Stage(StrEnum):
@@ -28,6 +31,52 @@ PENDING = (Stage.PROPOSED, Stage.NEGATIVE, Stage.ACCEPTED)
 
 COURSE = (*PENDING, Stage.DONE)
 
+FAILURE_REASONS = ("Positive crossmatch", "Donor ill", "Patient ill", "Surgeon declined", "Donor withdrew")
+REFUSAL_REASONS = (
+    "Antibodies or mismatches",
+    "Donor's age or size",
+    "Donor's health or anatomy",
+    "Patient not fit now",
+    "Patient or donor declined",
+    "Travel or theatre time",
+)
+OTHER_REASON = "Another reason"
+
+
+@dataclass(frozen=True)
+class Dates:
+    """None is not yet known, or was never recorded."""
+
+    crossmatch_planned: date | None = None
+    serum: date | None = None
+    """When the serum that was crossmatched was taken."""
+    crossmatch: date | None = None
+    """Of a negative result."""
+    surgery_planned: date | None = None
+    surgery: date | None = None
+
+    @property
+    def operation(self) -> date | None:
+        return self.surgery or self.surgery_planned
+
+
+class OfferAnswer(StrEnum):
+    AWAITED = "Awaited"
+    ACCEPTED = "Accepted"
+    REFUSED = "Refused"
+
+
+@dataclass(frozen=True)
+class Offer:
+    """An exchange as it is put to one of the centres in it. It is made on the day that its plan is accepted."""
+
+    centre: str
+    deadline: date
+    answer: OfferAnswer = OfferAnswer.AWAITED
+    answered_on: date | None = None
+    reason: str = ""
+    """Of a refusal: one of REFUSAL_REASONS, or OTHER_REASON. The refused leg has the user's own words."""
+
 
 @dataclass(frozen=True)
 class Leg:
@@ -43,6 +92,30 @@ class Leg:
     """Why it failed or was withdrawn, or what became of the patient's donor."""
     awaits_repair: bool = False
     """It has failed, and its exchange has been neither repaired nor withdrawn since."""
+    dates: Dates = Dates()
+    typing: str = ""
+    """The `typing_mark` of its people at the negative crossmatch."""
+    ended_on: date | None = None
+    """When it failed, was refused or was withdrawn."""
+    refused_by: str = ""
+    """The centre, where it failed through a refusal. Only such a match can be allowed again."""
+    corrections: tuple[str, ...] = ()
+    """The note of each change since it was done."""
+
+    @property
+    def status(self) -> str:
+        return "Refused" if self.refused_by else self.stage.value
+
+    @property
+    def cause(self) -> str:
+        """Why it failed or was refused, as one of the listed reasons. Empty for any other."""
+        listed = self.note.partition(": ")[0]
+        known = listed in (*FAILURE_REASONS, *REFUSAL_REASONS)
+        return "" if self.stage is not Stage.FAILED else listed if known else OTHER_REASON
+
+    def reworded(self, reword: Callable[[str], str]) -> "Leg":
+        """With everything that a user has typed passed through `reword`."""
+        return replace(self, note=reword(self.note), corrections=tuple(map(reword, self.corrections)))
 
     @property
     def match_id(self) -> MatchId:
@@ -73,6 +146,14 @@ class RoundExchange:
     legs: tuple[Leg, ...]
     decision: int = 0
     """Which of the round's decisions proposed it."""
+    offers: tuple[Offer, ...] = ()
+    """There are none in a programme of one centre."""
+
+    @property
+    def awaited(self) -> tuple[Offer, ...]:
+        """An offer lapses while the exchange awaits repair, and once it is over."""
+        is_live = self.is_open and not any(leg.awaits_repair for leg in self.legs)
+        return tuple(offer for offer in self.offers if is_live and offer.answer is OfferAnswer.AWAITED)
 
     @property
     def is_open(self) -> bool:
@@ -132,6 +213,17 @@ class Round:
         """A match that a repair moved to another exchange counts once, as it now stands."""
         return Counter({leg.match_id: leg.stage for leg in self.legs}.values())
 
+    def exchange(self, name: str) -> RoundExchange:
+        if (found := next((each for each in self.exchanges if each.name == name), None)) is None:
+            raise EditError(f"Round {self.number} has no {name}.")
+        return found
+
+    def with_exchange(self, changed: RoundExchange) -> "Round":
+        return replace(self, exchanges=tuple(changed if each.name == changed.name else each for each in self.exchanges))
+
+    def planned_on(self, exchange: RoundExchange) -> date:
+        return self.decisions[exchange.decision].when.date()
+
     def decided_title(self, place: int) -> str:
         decision = self.decisions[place]
         accepted = f"accepted {decision.when:%Y-%m-%d} by {decision.who} with KidneyGUI {decision.version}"
@@ -171,6 +263,17 @@ def decision_title(round_number: int, place: int) -> str:
 
 def now() -> datetime:
     return datetime.now(UTC).replace(microsecond=0).astimezone()
+
+
+def today() -> date:
+    return now().date()
+
+
+def typing_mark(donor: Donor, patient: Patient) -> str:
+    """It changes with anything that a crossmatch rests on."""
+    antibodies = sorted((each.antigen, float(each.mfi or 0)) for each in patient.antibodies)
+    facts = str(donor.blood_group), sorted(donor.hla), str(patient.blood_group), antibodies, float(patient.cpra or 0)
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()[:12]
 
 
 def user_name() -> str:

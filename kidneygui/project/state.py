@@ -9,12 +9,13 @@ from kidneygui.pool.compatibility.conditions import objections_to
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.own_conditions import with_their_columns
 from kidneygui.pool.matches import Verdict
-from kidneygui.pool.people import id_order
+from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.errors import EditError
+from kidneygui.project.register import Register
 from kidneygui.project.roster import Matching, Roster
-from kidneygui.project.round import Leg, Place, Round, RoundExchange
+from kidneygui.project.round import Leg, Place, Round, RoundExchange, today, typing_mark
 
 MISSING = "Not in the file that was last imported"
 
@@ -33,6 +34,17 @@ class Outcomes:
     renamed_donors: Mapping[str, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Arrangements:
+    """How the programme runs its rounds."""
+
+    days_to_answer: int = 7
+    longest_bridge_wait: int = 90
+    """In days."""
+    operations_a_day: Mapping[str, int] = field(default_factory=dict)
+    """By centre. A donor's operation and a patient's are two. A centre that is not here has no limit."""
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class State:
     roster: Roster = field(default_factory=Roster)
@@ -45,13 +57,16 @@ class State:
     missing_donors: frozenset[str] = frozenset()
     outcomes: Outcomes = field(default_factory=Outcomes)
     rounds: tuple[Round, ...] = ()
+    register: Register = field(default_factory=Register)
+    arrangements: Arrangements = field(default_factory=Arrangements)
     as_of: date | None = None
     """The day of the run, where that is not today. It is not saved."""
     matching: Matching = field(default_factory=Matching)
 
     @classmethod
     def of(cls, pool: Pool) -> "State":
-        state = cls(roster=Roster.of(pool), decisions=pool.steering).with_criteria(pool.criteria)
+        register = Register().joined_by((*pool.patients, *pool.donors), today())
+        state = cls(roster=Roster.of(pool), decisions=pool.steering, register=register).with_criteria(pool.criteria)
         state.matching.remember(state.roster, replace(pool, steering=Steering()) if pool.steering else pool)
         return state
 
@@ -70,7 +85,41 @@ class State:
     def matched(self) -> Pool:
         """The pool before any decision."""
         criteria = replace(self.criteria, as_of=self.as_of).for_run((*self.roster.patients, *self.roster.donors))
+        if self.as_of and self.crossmatched:
+            criteria = replace(criteria, as_of=self.as_of)
         return self.matching.matched(self.roster, criteria)
+
+    @cached_property
+    def crossmatched(self) -> dict[MatchId, date]:
+        """Those that still stand, of the patients who are free for a new plan."""
+        donors, patients = self.roster.donor_by_id, self.roster.patient_by_id
+        busy = {place.leg.patient for place in self.open_places}
+        latest = {leg.match_id: leg for each in self.rounds for leg in each.legs if leg.typing or leg.cause}
+        return {
+            match_id: leg.dates.crossmatch
+            for match_id, leg in latest.items()
+            if leg.dates.crossmatch and self.has_people_of(leg) and leg.patient not in busy
+            if leg.typing == typing_mark(donors[leg.donor], patients[leg.patient])
+        }
+
+    @cached_property
+    def centres(self) -> dict[str, str]:
+        """Those of the people in the pool, each under its `centre_key`."""
+        return dict(
+            sorted({centre_key(each.centre): each.centre for each in self.roster.people if each.centre}.items())
+        )
+
+    def people_at(self, place: Place) -> tuple[Donor, Patient]:
+        """As they are, or as they were planned if they have left the pool."""
+        leg = place.leg
+        donor, patient = self.roster.donor_by_id.get(leg.donor), self.roster.patient_by_id.get(leg.patient)
+        if donor and patient:
+            return donor, patient
+        pool, planned = place.as_planned
+        return (
+            donor or replace(pool.donor(planned.donor), id=leg.donor),
+            patient or replace(pool.patient(planned.patient), id=leg.patient),
+        )
 
     @cached_property
     def pool(self) -> Pool:
@@ -125,12 +174,14 @@ class State:
     def trouble(self, leg: Leg) -> str | None:
         """Why an open transplant cannot go ahead, as a phrase."""
         if leg.awaits_repair:
-            return f"{leg} failed ({leg.note})"
+            return f"{leg} {f'was refused by {leg.refused_by}' if leg.refused_by else 'failed'} ({leg.note})"
         if not leg.is_pending:
             return None
         donor, decisions = self.roster.donor_by_id.get(leg.donor), self.decisions
         if donor is None or leg.patient not in self.roster.patient_by_id:
             return f"{f'patient {leg.patient}' if donor else f'donor {leg.donor}'} is no longer in the pool"
+        if leg.patient in self.matched.patients_who_left:
+            return f"patient {leg.patient} has left the programme"
         if self.is_patient_held(leg.patient):
             return f"patient {leg.patient} is on hold"
         if self.is_donor_held(donor.id):
@@ -206,7 +257,12 @@ class State:
             patients_in_rounds=frozenset(name for name in held_patients.keys() - other_patients if name in patients),
             donors_in_rounds=frozenset(held_donors.keys() - other_donors),
             due=frozenset(name for name, coming in self.owed_patients().items() if coming),
+            crossmatched={**self.decisions.crossmatched, **self.crossmatched},
         )
+
+
+def centre_key(centre: str) -> str:
+    return " ".join(centre.casefold().split())
 
 
 def _objections(pool: Pool, donor_id: str, patient_id: str) -> tuple[str, ...]:

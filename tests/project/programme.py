@@ -108,7 +108,8 @@ def state_facts(state):
         for each in state.rounds
     ]
     roster = state.roster.patients, state.roster.donors
-    return pool_facts(state.pool), roster, state.decisions, vars(state.outcomes), past
+    records = state.register.added, state.register.hold_ends, state.register.departures, state.arrangements
+    return pool_facts(state.pool), roster, state.decisions, vars(state.outcomes), past, records
 
 
 def add_pair(state, patient, donor):

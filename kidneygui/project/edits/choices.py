@@ -8,12 +8,13 @@ from typing import Literal
 from kidneygui.clearing.result import Exchange
 from kidneygui.clearing.wording import match_text
 from kidneygui.common.phrases import counted
-from kidneygui.pool.fields import YesNo
+from kidneygui.pool.fields import Owner, YesNo
 from kidneygui.pool.pairs import may_be_marked
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.edits import decisions
+from kidneygui.project.register import PersonKey
 from kidneygui.project.state import MISSING, State
 
 Kind = Literal["hold", "release", "require", "unrequire", "refuse", "allow", "lock", "unlock", "other"]
@@ -49,16 +50,7 @@ def patient_choices(state: State, name: str) -> list[Choice]:
     elif place := next((place for place in state.open_places if place.leg.patient == name), None):
         found = [Choice("other", f"{name} is in {place.title}: see the Round tab")]
     else:
-        effect = "The patient and their donors are left out of every plan until you release them."
-        found = [
-            Choice(
-                "hold",
-                f"Hold patient {name}…",
-                partial(decisions.hold_patient, patient_id=name),
-                _PATIENT_REASONS,
-                effect,
-            )
-        ]
+        found = [hold_choice((Owner.PATIENT, name))]
     if name in state.decisions.required:
         found.append(Choice("unrequire", f"Stop requiring {name}", partial(decisions.unrequire, patient_id=name)))
     elif state.pool.takes_part(name):
@@ -95,8 +87,18 @@ def donor_choice(state: State, name: str) -> Choice:
         return Choice("release", f"Release donor {name}", partial(decisions.release_donor, donor_id=name))
     if place := next((place for place in state.open_places if place.leg.donor == name), None):
         return Choice("other", f"{name} is in {place.title}: see the Round tab")
-    effect = "The donor is left out of every plan until you release them."
-    return Choice("hold", f"Hold donor {name}…", partial(decisions.hold_donor, donor_id=name), _DONOR_REASONS, effect)
+    return hold_choice((Owner.DONOR, name))
+
+
+def hold_choice(key: PersonKey) -> Choice:
+    """Its `edit` also takes `until`."""
+    noun, name = key
+    text, ending = f"Hold {noun} {name}…", "left out of every plan until you release them."
+    if noun is Owner.DONOR:
+        edit = partial(decisions.hold_donor, donor_id=name)
+        return Choice("hold", text, edit, _DONOR_REASONS, f"The donor is {ending}")
+    edit = partial(decisions.hold_patient, patient_id=name)
+    return Choice("hold", text, edit, _PATIENT_REASONS, f"The patient and their donors are {ending}")
 
 
 def match_choices(state: State, match_id: MatchId) -> list[Choice]:
@@ -183,7 +185,9 @@ def _holds(state: State) -> Iterator[DecisionInForce]:
     patients = dict.fromkeys(state.missing_patients, MISSING) | dict(state.decisions.held_patients)
     for name in sorted(patients.keys() & roster.patient_by_id.keys(), key=id_order):
         lift = partial(decisions.release_patient, patient_id=name)
-        yield DecisionInForce("Patient on hold", name, patients[name], f"Release {name}", lift)
+        yield DecisionInForce(
+            "Patient on hold", name, _with_end(state, (Owner.PATIENT, name), patients[name]), f"Release {name}", lift
+        )
     donors = {donor.id: "In the spreadsheet" for donor in roster.donors if donor.on_hold}
     # Releasing a missing patient releases their missing donors too.
     donors |= {
@@ -194,8 +198,17 @@ def _holds(state: State) -> Iterator[DecisionInForce]:
     donors |= state.decisions.held_donors
     for name in sorted(donors.keys() & roster.donor_by_id.keys(), key=id_order):
         yield DecisionInForce(
-            "Donor on hold", name, donors[name], f"Release {name}", partial(decisions.release_donor, donor_id=name)
+            "Donor on hold",
+            name,
+            _with_end(state, (Owner.DONOR, name), donors[name]),
+            f"Release {name}",
+            partial(decisions.release_donor, donor_id=name),
         )
+
+
+def _with_end(state: State, key: PersonKey, reason: str) -> str:
+    end = state.register.hold_ends.get(key)
+    return f"{reason} (until {end})".strip() if end else reason
 
 
 def _refusals(state: State) -> Iterator[DecisionInForce]:

@@ -2,32 +2,45 @@
 
 from collections.abc import Mapping, Set
 from dataclasses import replace
+from datetime import date
 from typing import TypeVar
 
 from kidneygui.clearing.result import Exchange, Plan
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.compatibility.criteria import Criteria, criteria_rows
-from kidneygui.pool.fields import YesNo
+from kidneygui.pool.fields import Owner, YesNo
 from kidneygui.pool.pairs import may_be_marked
 from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
-from kidneygui.project.round import Stage
+from kidneygui.project.register import PersonKey
+from kidneygui.project.round import Stage, today
+from kidneygui.project.rounds.schedule import require_ahead
 from kidneygui.project.state import State
 
 _Key = TypeVar("_Key")
 
 
-def hold_patient(state: State, patient_id: str, reason: str = "") -> Edit:
+def hold_patient(state: State, patient_id: str, reason: str = "", until: date | None = None) -> Edit:
     state.roster.patient(patient_id)
     decisions = Steering(held_patients={patient_id: reason}) | state.decisions
-    return _deciding(f"Hold patient {patient_id}", state, decisions, reason)
+    return _holding((Owner.PATIENT, patient_id), state, decisions, reason, until)
 
 
-def hold_donor(state: State, donor_id: str, reason: str = "") -> Edit:
+def hold_donor(state: State, donor_id: str, reason: str = "", until: date | None = None) -> Edit:
     state.roster.donor(donor_id)
-    return _deciding(
-        f"Hold donor {donor_id}", state, Steering(held_donors={donor_id: reason}) | state.decisions, reason
+    decisions = Steering(held_donors={donor_id: reason}) | state.decisions
+    return _holding((Owner.DONOR, donor_id), state, decisions, reason, until)
+
+
+def _holding(key: PersonKey, state: State, decisions: Steering, reason: str, until: date | None) -> Edit:
+    if until:
+        require_ahead("The end of the hold", until, today(), "today")
+    register = state.register.with_hold_end(key, until)
+    is_same = decisions == state.decisions and register is state.register
+    after = state if is_same else replace(state, decisions=decisions, register=register)
+    return Edit(
+        f"Hold {key[0]} {key[1]}", state, after, "\n".join(filter(None, [reason, f"Until {until}" if until else ""]))
     )
 
 
@@ -41,6 +54,7 @@ def release_patient(state: State, patient_id: str) -> Edit:
     if patient_id in state.missing_patients:
         missing_donors -= {donor.id for donor in state.roster.donors_of(patient_id)}
     after = replace(after, missing_patients=state.missing_patients - {patient_id}, missing_donors=missing_donors)
+    after = replace(after, register=state.register.with_hold_end((Owner.PATIENT, patient_id), None))
     return Edit(f"Release patient {patient_id}", state, after)
 
 
@@ -58,6 +72,7 @@ def release_donor(state: State, donor_id: str) -> Edit:
         roster=state.roster.with_donor(replace(donor, on_hold=False)) if donor.on_hold else state.roster,
         decisions=replace(state.decisions, held_donors=_without(held, donor_id)),
         missing_donors=state.missing_donors - {donor_id},
+        register=state.register.with_hold_end((Owner.DONOR, donor_id), None),
     )
     return Edit(f"Release donor {donor_id}", state, after)
 

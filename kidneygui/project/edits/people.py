@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any, Generic
 
 from kidneygui.common.cancel import Stop
@@ -19,8 +20,10 @@ from kidneygui.project.edits.validation import FieldProblem, check_donor, check_
 from kidneygui.project.errors import EditError
 from kidneygui.project.identity import coded
 from kidneygui.project.listing import Listed
+from kidneygui.project.register import REMOVAL_REASONS, Leaving, key_of
 from kidneygui.project.renaming import Renaming, without_people
-from kidneygui.project.round import Leg, Stage
+from kidneygui.project.round import Leg, Stage, today
+from kidneygui.project.rounds.schedule import require_ahead, require_past
 from kidneygui.project.rounds.steps import with_legs
 from kidneygui.project.state import State
 
@@ -35,8 +38,10 @@ def add_patient(state: State, patient: Patient) -> Edit:
         raise EditError(f"The pool has {MAX_PATIENTS:,} patients, which is the limit.")
     roster = replace(state.roster, patients=(*state.roster.patients, patient))
     cautions = (_UNLISTED.format(f"patient {patient.id}"),) if roster.listing else ()
-    after, retests = crossmatching_again(replace(state, roster=roster), {patient.id}, set())
-    return Edit(f"Add patient {patient.id}", state, after, cautions=(*cautions, *retests))
+    after, retests = crossmatching_again(_joined(replace(state, roster=roster), patient), {patient.id}, set())
+    return Edit(
+        f"Add patient {patient.id}", state, after, cautions=(*cautions, *retests, *_left_before(state, patient))
+    )
 
 
 def add_donor(state: State, donor: Donor) -> Edit:
@@ -45,8 +50,19 @@ def add_donor(state: State, donor: Donor) -> Edit:
     roster = replace(state.roster, donors=(*state.roster.donors, donor))
     detail = f"For patient {donor.patient}" if donor.patient else str(donor.type)
     cautions = (_UNLISTED.format(f"donor {donor.id}"),) if roster.listing else ()
-    after, retests = crossmatching_again(replace(state, roster=roster), set(), {donor.id})
-    return Edit(f"Add donor {donor.id}", state, after, detail, (*cautions, *retests))
+    after, retests = crossmatching_again(_joined(replace(state, roster=roster), donor), set(), {donor.id})
+    return Edit(f"Add donor {donor.id}", state, after, detail, (*cautions, *retests, *_left_before(state, donor)))
+
+
+def _joined(state: State, person: Patient | Donor) -> State:
+    return replace(state, register=state.register.joined_by([person], today()))
+
+
+def _left_before(state: State, person: Patient | Donor) -> list[str]:
+    earlier = state.register.last_departures.get(key_of(person))
+    if earlier is None or earlier.why not in REMOVAL_REASONS[person.noun]:
+        return []
+    return [f"A {person.noun} {person.id} left on {earlier.left} ({earlier.why.lower()}), and is taken to be back."]
 
 
 def edit_patient(state: State, patient_id: str, patient: Patient) -> Edit:
@@ -74,19 +90,42 @@ def edit_donor(state: State, donor_id: str, donor: Donor) -> Edit:
     return _changing(state, replace(after, roster=roster), old, donor)
 
 
-def remove_patient(state: State, patient_id: str) -> Edit:
+def remove_patient(state: State, patient_id: str, why: Leaving = Leaving.UNKNOWN, on: date | None = None) -> Edit:
     """Their donors go with them."""
-    state.roster.patient(patient_id)
-    donors = [donor.id for donor in state.roster.donors_of(patient_id)]
+    patient, theirs = state.roster.patient(patient_id), state.roster.donors_of(patient_id)
+    donors, day = [donor.id for donor in theirs], _day_of_leaving(state, patient, why, on)
+    register = state.register.left_by([(patient, why), *((donor, Leaving.WITH_PATIENT) for donor in theirs)], day)
+    after = without_people(replace(state, register=register), [patient_id], donors)
     detail = f"With {'donor' if len(donors) == 1 else 'donors'} {some_of(donors)}" if donors else ""
-    return Edit(f"Remove patient {patient_id}", state, without_people(state, [patient_id], donors), detail)
+    return Edit(
+        f"Remove patient {patient_id}", state, after, "\n".join(filter(None, [_why_and_when(why, day), detail]))
+    )
 
 
-def remove_donor(state: State, donor_id: str) -> Edit:
-    patient = state.roster.donor(donor_id).patient
+def remove_donor(state: State, donor_id: str, why: Leaving = Leaving.UNKNOWN, on: date | None = None) -> Edit:
+    donor = state.roster.donor(donor_id)
+    patient, day = donor.patient, _day_of_leaving(state, donor, why, on)
+    after = without_people(replace(state, register=state.register.left_by([(donor, why)], day)), [], [donor_id])
     is_last = patient is not None and patient not in state.owed and len(state.roster.donors_of(patient)) == 1
     cautions = (f"Patient {patient} will have no donor, and is left out until one is added.",) if is_last else ()
-    return Edit(f"Remove donor {donor_id}", state, without_people(state, [], [donor_id]), cautions=cautions)
+    return Edit(f"Remove donor {donor_id}", state, after, _why_and_when(why, day), cautions)
+
+
+def _day_of_leaving(state: State, person: Patient | Donor, why: Leaving, on: date | None) -> date:
+    if why not in (*REMOVAL_REASONS[person.noun], Leaving.UNKNOWN):
+        raise EditError(f"“{why}” is no reason for removing a {person.noun}.")
+    what, earlier = f"The leaving of {person.noun} {person.id}", state.register.last_departures.get(key_of(person))
+    if on:
+        require_past(what, on)
+        if isinstance(person, Patient) and person.listed_on:
+            require_ahead(what, on, min(person.listed_on, today()), "they were listed")
+        if earlier:
+            require_ahead(what, on, earlier.left, "their present time in the programme began")
+    return on or today()
+
+
+def _why_and_when(why: Leaving, day: date) -> str:
+    return "" if why is Leaving.UNKNOWN else f"{why}, on {day}"
 
 
 def set_matches(state: State, changes: Mapping[MatchId, Listed | None]) -> Edit:
@@ -101,7 +140,12 @@ def set_matches(state: State, changes: Mapping[MatchId, Listed | None]) -> Edit:
             continue
         if not 0 <= listed.score <= MAX_SCORE:
             raise EditError(f"The score of {donor_id} to {patient_id} must be from 0 to {MAX_SCORE:,.0f}.")
-        lines.append(f"{donor_id} to {patient_id}: score {listed.score:g}{', for review' * listed.needs_review}")
+        if listed.chance is not None and not 0 <= listed.chance <= 1:
+            raise EditError(f"The chance of {donor_id} to {patient_id} must be from 0 to 1.")
+        details = (
+            "" if listed.chance is None else f", chance {listed.chance:g}"
+        ) + ", for review" * listed.needs_review
+        lines.append(f"{donor_id} to {patient_id}: score {listed.score:g}{details}")
         if (found := crossmatch(donor, patient, state.matched.criteria)).verdict is Verdict.BLOCKED:
             cautions.append(f"{donor_id} to {patient_id} is marked for review, since {found.reasons[0]}.")
     if points_in_use(state.matched) and any(listed and listed.score != 1 for listed in changes.values()):
@@ -255,4 +299,5 @@ def listed_matches(state: State, person: Patient | Donor | None) -> dict[str, Li
     else:
         rows = (table.donor == pool.donor_index[person.id]).nonzero()[0]
         others = [pool.patients[at].id for at in table.patient[rows]]
-    return dict(zip(others, map(Listed, table.score[rows].tolist(), table.needs_review[rows].tolist()), strict=True))
+    listed = map(Listed, table.score[rows].tolist(), table.needs_review[rows].tolist(), map(table.chance_at, rows))
+    return dict(zip(others, listed, strict=True))

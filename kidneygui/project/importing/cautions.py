@@ -1,7 +1,7 @@
 """What a coordinator should know before an import is applied."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from kidneygui.common.phrases import some_of
 from kidneygui.pool.compatibility.programme import kept_header
@@ -24,6 +24,14 @@ _DO_NOT_FOLLOW = (
 def about_former_ids(renaming: Renaming) -> Iterator[str]:
     if read_as := [f"{was} as {name}" for ids in (renaming.patients, renaming.donors) for was, name in ids.items()]:
         yield f"The file has IDs that were since changed in the project. It is read with {some_of(read_as)}."
+
+
+def about_removed(patients: Collection[str], donors: Collection[str]) -> Iterator[str]:
+    if names := [*(f"patient {name}" for name in patients), *(f"donor {name}" for name in donors)]:
+        yield (
+            f"The file still has people who were removed, and they stay out: {some_of(names, _ALL)}. To bring somebody "
+            "back, add them in the project, or give a patient a Listed on after the day that they left."
+        )
 
 
 def about_unnamed(recognition: Recognition) -> Iterator[str]:

@@ -16,13 +16,17 @@ from kidneygui.pool.steering import MatchId
 from kidneygui.project.changes import FieldChange, changed_fields
 from kidneygui.project.edit import Edit
 from kidneygui.project.edits.people import crossmatching_again, is_retyped, reviewing_again
-from kidneygui.project.identity import Codes, everyone_known
+from kidneygui.project.identity import Codes, everyone_known, other_identity
 from kidneygui.project.importing import cautions as import_cautions
 from kidneygui.project.importing.unnamed_donors import Answers, Doubt, recognise
 from kidneygui.project.listing import Listing, positions
+from kidneygui.project.register import REMOVAL_REASONS, key_of
 from kidneygui.project.renaming import Renaming
 from kidneygui.project.roster import Roster
+from kidneygui.project.round import today
 from kidneygui.project.state import State
+
+_REMOVED = "Removed on "
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,12 +112,14 @@ class PeopleChanges:
     """In the file but not brought back, and why."""
 
     def lines(self, noun: str, most: int) -> Iterator[str]:
+        removed = [name for name, why in self.ignored.items() if _REMOVED in why]
         for label, names in (
             ("New", self.new),
             ("Changed", self.changed),
             ("Not in the file, so on hold", self.gone),
             ("Back in the file", self.returned),
-            ("Not brought back after a transplant", self.ignored),
+            ("Not brought back after a transplant", [name for name in self.ignored if name not in removed]),
+            ("Not brought back after being removed", removed),
         ):
             if names:
                 yield f"{label}: {counted(len(names), noun)} ({some_of(names, most)})"
@@ -154,6 +160,12 @@ def preview_import(
         if each.id in outcomes.transplanted
     }
     ignored_donors = {each.id: why for each in sheet.donors if (why := _why_ignored(state, each))}
+    removed_patients = {each.id: why for each in sheet.patients if (why := _why_removed(state, each, unnamed))}
+    removed_donors = {each.id: why for each in sheet.donors if (why := _why_removed(state, each, unnamed))}
+    for donor in sheet.donors:
+        if donor.patient and donor.patient in removed_patients:
+            removed_donors[donor.id] = f"With their patient. {removed_patients[donor.patient]}"
+    ignored_patients, ignored_donors = removed_patients | ignored_patients, removed_donors | ignored_donors
     everyone = everyone_known(state, departed)
     codes = Codes(everyone, sheet.people)
     taken = replace(
@@ -176,6 +188,7 @@ def preview_import(
     after = replace(
         state,
         roster=replace(sheet.without_ids_of(left), patients=patients, donors=donors, listing=listing),
+        register=state.register.joined_by((*patients[len(old.patients) :], *donors[len(old.donors) :]), today()),
         missing_patients=frozenset(absent_patients - single_patients),
         missing_donors=frozenset(absent_donors - single_donors),
     )
@@ -191,6 +204,7 @@ def preview_import(
         *import_cautions.about_identities(state, everyone, sheet),
         *import_cautions.about_lost_facts(old, sheet, after.roster),
         *import_cautions.about_lost_limits(state, after.roster),
+        *import_cautions.about_removed(removed_patients, removed_donors),
         *import_cautions.about_former_ids(renaming),
         *import_cautions.about_unnamed(recognition),
         *import_cautions.about_lookalikes(state, after),
@@ -266,6 +280,19 @@ def _why_ignored(state: State, donor: Donor) -> str | None:
     if donor.patient and donor.patient in outcomes.transplanted and donor.id not in state.roster.donor_by_id:
         return f"Their patient was transplanted in round {outcomes.transplanted[donor.patient]}"
     return None
+
+
+def _why_removed(state: State, person: Patient | Donor, unnamed: Collection[str]) -> str | None:
+    """Of somebody who was removed for a reason, unless the file lists them anew or shows them to be somebody else."""
+    is_patient = isinstance(person, Patient)
+    earlier = state.register.last_departures.get(key_of(person))
+    if not earlier or person.id in (state.roster.patient_by_id if is_patient else state.roster.donor_by_id):
+        return None
+    is_relisted = isinstance(person, Patient) and person.listed_on and person.listed_on > earlier.left
+    is_another = not is_patient and person.id in unnamed and is_retyped(earlier.person, person)
+    if earlier.why not in REMOVAL_REASONS[person.noun] or is_relisted or is_another:
+        return None
+    return None if other_identity(earlier.person, person) else f"{_REMOVED}{earlier.left}: {earlier.why.lower()}"
 
 
 def _as_known(state: State, donor: Donor) -> Donor:

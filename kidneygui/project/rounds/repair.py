@@ -97,7 +97,7 @@ def _option(
     result = replace(result, plan=_named(result.plan, old, sound))
     leaving = [leg for each, legs in freed.items() if each.name not in result.plan.names for leg in legs]
     # The crossmatch of a match still stands in another exchange, but that exchange has yet to be accepted.
-    tested = {leg.match_id: Stage.NEGATIVE for leg in leaving if leg.stage in (Stage.NEGATIVE, Stage.ACCEPTED)}
+    tested = {leg.match_id: leg for leg in leaving if leg.stage in (Stage.NEGATIVE, Stage.ACCEPTED)}
     after = released(state, leaving, reason)
     after = with_plan(after, after.round(old.number), result, tested)
     new = after.round(old.number)

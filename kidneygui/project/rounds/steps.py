@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 
 from kidneygui.clearing.audit import AuditError, audit
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import rule_sentence, status_sentence
-from kidneygui.common.phrases import counted, some_of
+from kidneygui.common.phrases import all_of, counted, some_of
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
@@ -18,42 +19,59 @@ from kidneygui.project.round import (
     COURSE,
     PENDING,
     AcceptedPlan,
+    Dates,
     Leg,
+    Offer,
     Place,
     Round,
     RoundExchange,
     Stage,
     now,
+    today,
+    typing_mark,
     user_name,
 )
-from kidneygui.project.state import State
+from kidneygui.project.rounds.schedule import date_changes, require_ahead, require_possible
+from kidneygui.project.state import State, centre_key
 from kidneygui.version import VERSION
 
-FAILURE_REASONS = ("Positive crossmatch", "Donor ill", "Patient ill", "Surgeon declined", "Donor withdrew")
-"""To offer. Any other words will do."""
 
-
-def accept(state: State, result: Result) -> Edit:
+def accept(state: State, result: Result, deadline: date | None = None) -> Edit:
     """Starts a round. The result must be for `state.pool`, though it may have passed over more plans."""
     if not result.plan.exchanges:
         raise EditError("The plan has no transplants, so there is nothing to accept.")
     require_current(state, result)
     started = Round(len(state.rounds) + 1, (), ())
-    after = with_plan(state, started, result, {})
+    if deadline:
+        require_ahead("The deadline", deadline, today(), "the offers are made")
+    after = with_plan(state, started, result, {}, deadline)
     size = f"{counted(len(result.plan.transplants), 'transplant')} in {counted(len(result.plan.exchanges), 'exchange')}"
     detail = f"{size}. {rule_sentence(result.settings, result.pool)} {status_sentence(result)}"
+    if offers := [offer for each in after.rounds[-1].exchanges for offer in each.offers]:
+        detail += f"\nOffered to {all_of(sorted({each.centre for each in offers}))}, to answer by {offers[0].deadline}."
     return Edit(f"Start round {started.number}", state, after, detail, unproven_cautions(result))
 
 
-def set_stage(state: State, donor_ids: Collection[str], stage: Stage) -> Edit:
-    """Moves these donors' transplants, forwards or back, among proposed, crossmatch negative and accepted."""
+def set_stage(
+    state: State, donor_ids: Collection[str], stage: Stage, on: date | None = None, serum: date | None = None
+) -> Edit:
+    """Moves these donors' transplants, forwards or back, among proposed, crossmatch negative and accepted.
+
+    A crossmatch that this makes negative is dated `on`, or else today.
+    """
     if stage not in PENDING:
         raise ValueError("A transplant ends through mark_done, fail or withdraw.")
     places = pending_places(state, donor_ids)
     cautions = untested_cautions(places) if stage is Stage.ACCEPTED else ()
-    changed = {place.leg: replace(place.leg, stage=stage) for place in places if place.leg.stage is not stage}
+    changed, lines = {}, [placing(places)]
+    for place in (each for each in places if each.leg.stage is not stage):
+        leg = changed[place.leg] = replace(place.leg, stage=stage)
+        if (place.leg.stage, stage) == (Stage.PROPOSED, Stage.NEGATIVE):
+            require_possible(place, dates := replace(leg.dates, crossmatch=on or today(), serum=serum))
+            changed[place.leg] = replace(leg, dates=dates, typing=typing_now(state, leg))
+            lines += date_changes(leg.dates, dates)
     after = with_legs(state, changed) if changed else state
-    return Edit(f"Mark {naming(places)} as {stage.lower()}", state, after, placing(places), cautions)
+    return Edit(f"Mark {naming(places)} as {stage.lower()}", state, after, "\n".join(dict.fromkeys(lines)), cautions)
 
 
 def fail(state: State, donor_id: str, reason: str, *, hold_donor: bool = False, hold_patient: bool = False) -> Edit:
@@ -62,7 +80,8 @@ def fail(state: State, donor_id: str, reason: str, *, hold_donor: bool = False, 
     if not (reason := reason.strip()):
         raise EditError("Give the reason why the transplant failed.")
     leg, roster = place.leg, state.roster
-    after = with_legs(state, {leg: replace(leg, stage=Stage.FAILED, note=reason, awaits_repair=True)})
+    failure = replace(leg, stage=Stage.FAILED, note=reason, awaits_repair=True, ended_on=today(), typing="")
+    after = with_legs(state, {leg: failure})
     holds = Steering(
         held_patients={leg.patient: reason} if hold_patient and leg.patient in roster.patient_by_id else {},
         held_donors={leg.donor: reason} if hold_donor and leg.donor in roster.donor_by_id else {},
@@ -117,11 +136,38 @@ def unproven_cautions(result: Result) -> tuple[str, ...]:
 
 def untested_cautions(places: Sequence[Place]) -> tuple[str, ...]:
     untested = [place.leg for place in places if place.leg.stage is Stage.PROPOSED]
-    return (f"No negative crossmatch is recorded for {some_of(untested)}.",) if untested else ()
+    cautions = [f"No negative crossmatch is recorded for {some_of(untested)}."] if untested else []
+    for title, awaited in {place.title: place.exchange.awaited for place in places}.items():
+        if awaited:
+            cautions.append(f"No answer from {all_of(each.centre for each in awaited)} is recorded for {title}.")
+    return tuple(cautions)
 
 
-def with_plan(state: State, old: Round, result: Result, stages: Mapping[MatchId, Stage]) -> State:
-    """Adds a decision to a round, and the exchanges whose names are new. Its locks and requirements are used up."""
+def typing_now(state: State, leg: Leg) -> str:
+    roster = state.roster
+    return typing_mark(roster.donor(leg.donor), roster.patient(leg.patient)) if state.has_people_of(leg) else ""
+
+
+def usual_deadline(state: State) -> date | None:
+    """None in a programme of one centre, which makes no offers."""
+    return today() + timedelta(days=state.arrangements.days_to_answer) if len(state.centres) > 1 else None
+
+
+def _offers(state: State, legs: Sequence[Leg], deadline: date | None) -> tuple[Offer, ...]:
+    if (usual := usual_deadline(state)) is None:
+        return ()
+    people = (person for leg in legs for person in (state.roster.donor(leg.donor), state.roster.patient(leg.patient)))
+    theirs = {centre_key(person.centre) for person in people}
+    return tuple(Offer(centre, deadline or usual) for key, centre in state.centres.items() if key in theirs)
+
+
+def with_plan(
+    state: State, old: Round, result: Result, tested: Mapping[MatchId, Leg], deadline: date | None = None
+) -> State:
+    """Adds a decision to a round, and the exchanges whose names are new. Its locks and requirements are used up.
+
+    A match that is `tested` keeps that leg's negative crossmatch.
+    """
     known, added = {exchange.name for exchange in old.exchanges}, []
     for name, exchange in result.plan.named_exchanges.items():
         if name in known:
@@ -132,26 +178,38 @@ def with_plan(state: State, old: Round, result: Result, stages: Mapping[MatchId,
                 each.patient,
                 result.pool.donor(each.donor).patient,
                 each.needs_review,
-                stages.get((each.donor, each.patient), Stage.PROPOSED),
             )
             for each in exchange.transplants
         )
-        added.append(RoundExchange(name, exchange.kind, legs, len(old.decisions)))
+        legs = tuple(_as_tested(leg, tested[leg.match_id]) if leg.match_id in tested else leg for leg in legs)
+        added.append(RoundExchange(name, exchange.kind, legs, len(old.decisions), _offers(state, legs, deadline)))
     decision = AcceptedPlan(now(), user_name(), VERSION, lambda: result)
     changed = Round(old.number, (*old.decisions, decision), (*old.exchanges, *added))
     return state.with_round(changed).deciding(state.decisions.without_demands)
 
 
+def _as_tested(leg: Leg, earlier: Leg) -> Leg:
+    dates = Dates(serum=earlier.dates.serum, crossmatch=earlier.dates.crossmatch)
+    return replace(leg, stage=Stage.NEGATIVE, dates=dates, typing=earlier.typing)
+
+
+def _untested(leg: Leg) -> Leg:
+    return replace(leg, dates=replace(leg.dates, serum=None, crossmatch=None), typing="")
+
+
 def released(state: State, legs: Collection[Leg], reason: str) -> State:
     changed = {
-        leg: replace(leg, stage=Stage.WITHDRAWN, note=reason) if leg.is_pending else replace(leg, awaits_repair=False)
+        leg: replace(leg, stage=Stage.WITHDRAWN, note=reason, ended_on=today())
+        if leg.is_pending
+        else replace(leg, awaits_repair=False)
         for leg in legs
     }
     return with_legs(state, changed)
 
 
 def with_legs(state: State, changed: Mapping[Leg, Leg]) -> State:
-    """The keys are open legs, no two of which are alike."""
+    """The keys are open legs, no two of which are alike. One that goes back to proposed loses its crossmatch."""
+    changed = {old: _untested(new) if new.stage is Stage.PROPOSED else new for old, new in changed.items()}
     places = [place for place in state.open_places if place.leg in changed]
     touched = {(place.round, place.exchange.name) for place in places}
     for old in {place.round for place in places}:

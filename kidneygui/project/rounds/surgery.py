@@ -2,12 +2,17 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from datetime import date
 
 from kidneygui.common.phrases import some_of
+from kidneygui.pool.fields import YesNo
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
+from kidneygui.project.register import Leaving
 from kidneygui.project.renaming import without_people
-from kidneygui.project.round import Place, Stage
+from kidneygui.project.round import Place, Stage, today
+from kidneygui.project.rounds.schedule import new_clashes, require_possible
 from kidneygui.project.rounds.steps import naming, pending_places, placing, untested_cautions, with_legs
 from kidneygui.project.state import State
 
@@ -18,7 +23,8 @@ class LastDonor:
 
     donor: str
     stays_as_bridge: bool
-    """Otherwise they give to the waiting list, and leave."""
+    gives: bool = True
+    """Of one who does not stay: whether they give to the waiting list, or leave without giving."""
 
 
 def last_donor_choices(state: State, donor_ids: Collection[str]) -> dict[str, tuple[str, ...]]:
@@ -33,21 +39,29 @@ def last_donor_choices(state: State, donor_ids: Collection[str]) -> dict[str, tu
     return choices
 
 
-def mark_done(state: State, donor_ids: Collection[str], last_donors: Collection[LastDonor] = ()) -> Edit:
-    """Give every donor of a cycle at once, so that nobody is owed in between.
+def mark_done(
+    state: State, donor_ids: Collection[str], last_donors: Collection[LastDonor] = (), on: date | None = None
+) -> Edit:
+    """Give every donor of a cycle at once, so that nobody is owed in between. The surgery was `on`, or today.
 
     `last_donors` needs one donor for each patient in `last_donor_choices`. Only where the next transplant has
     failed can it be left out: that transplant's donor then stays as a bridge donor.
     """
     places = pending_places(state, donor_ids)
     ends = _chain_ends(state, places, last_donors)
-    after = _transplanted(state, places, ends)
-    lines = [placing(places), *map(_fate, ends.values())]
+    day = on or today()
+    for place in places:
+        require_possible(place, replace(place.leg.dates, surgery=day))
+    after = _transplanted(state, places, ends, day)
+    lines = [placing(places), f"Surgery on {day}", *map(_fate, ends.values())]
     midway = after.outcomes.bridges.keys() - state.outcomes.bridges.keys() - {last.donor for last in ends.values()}
     lines += [f"Donor {name} is a bridge donor until they have given" for name in sorted(midway)]
     if spare := sorted(state.roster.donor_by_id.keys() - after.roster.donor_by_id.keys() - after.outcomes.gave.keys()):
         lines.append(f"No longer needed, and taken out of the pool: {some_of(spare, len(spare))}")
-    cautions = untested_cautions(places)
+    cautions = untested_cautions(places) + new_clashes(state, after, places[0].round.number)
+    for last in ends.values():
+        if last.stays_as_bridge and state.roster.donor(last.donor).willing_to_bridge is YesNo.NO:
+            cautions += (f"Donor {last.donor} is recorded as not willing to be a bridge donor.",)
     for place in places:
         if found := state.trouble(place.leg):
             cautions += (f"{place.leg} was not expected to go ahead: {found}.",)
@@ -67,21 +81,23 @@ def _chain_ends(state: State, places: list[Place], last_donors: Collection[LastD
             if (committed := _next_donor(place, pending_only=False)) not in choices[patient]:
                 raise EditError(
                     f"The chain ends at patient {patient}. Say whether donor {' or '.join(choices[patient])} "
-                    "gives to the waiting list or stays as a bridge donor."
+                    "gives to the waiting list, stays as a bridge donor or does not give."
                 )
             ends[patient] = LastDonor(committed, stays_as_bridge=True)
     return ends
 
 
-def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor]) -> State:
+def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor], day: date) -> State:
     staying: dict[str, int] = {}
     received, gave, done = {}, {}, {}
     for place in places:
         leg, number, last = place.leg, place.round.number, ends.get(place.leg.patient)
         received[leg.patient] = gave[leg.donor] = number
-        done[leg] = replace(leg, stage=Stage.DONE, note=_fate(last) if last else "")
+        dates = replace(leg.dates, surgery=day)
+        done[leg] = replace(leg, stage=Stage.DONE, note=_fate(last) if last else "", dates=dates)
         if last:
-            (staying if last.stays_as_bridge else gave)[last.donor] = number
+            if last.stays_as_bridge or last.gives:
+                (staying if last.stays_as_bridge else gave)[last.donor] = number
         elif committed := _next_donor(place, pending_only=True):
             staying[committed] = number
     theirs = [donor.id for donor in state.roster.donors if donor.patient in received]
@@ -97,8 +113,22 @@ def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor])
         bridges={name: number for name, number in old.bridges.items() if name not in gave} | bridges,
     )
     owed = state.decisions.owed.union(filter(None, (leg.gives_for for leg in done)))
+    register, giving = state.register, {leg.donor: Leaving.GAVE for leg in done}
+    whys = dict.fromkeys(theirs, Leaving.WITH_PATIENT) | dict.fromkeys(gave, Leaving.GAVE_TO_LIST)
+    whys |= dict.fromkeys(bridges, Leaving.BRIDGED) | giving
+    for number in sorted(set(received.values())):
+        leaving: list[tuple[Patient | Donor, Leaving]] = [
+            (state.people_at(place)[1], Leaving.TRANSPLANTED) for place in places if place.round.number == number
+        ]
+        leaving += [
+            (donor, whys[donor.id])
+            for donor in state.roster.donors
+            if (gave.get(donor.id) or received.get(donor.patient or "")) == number
+        ]
+        register = register.left_by(leaving, day, number)
     after = replace(
         with_legs(state, done),
+        register=register,
         roster=replace(state.roster, donors=tuple(donors)),
         decisions=replace(state.decisions, owed=owed.difference(outcomes.transplanted)),
         outcomes=outcomes,
@@ -113,4 +143,5 @@ def _next_donor(place: Place, *, pending_only: bool) -> str | None:
 
 
 def _fate(last: LastDonor) -> str:
-    return f"Donor {last.donor} {'stays as a bridge donor' if last.stays_as_bridge else 'gives to the waiting list'}"
+    leaves = "gives to the waiting list" if last.gives else "does not give"
+    return f"Donor {last.donor} {'stays as a bridge donor' if last.stays_as_bridge else leaves}"

@@ -18,10 +18,11 @@ from kidneygui.pool.people import Donor, Patient, Who
 from kidneygui.pool.pool import MatchBasis, Pool, Source
 from kidneygui.project.identity import with_codes, with_id_warning
 from kidneygui.project.listing import Listed, Listing
+from kidneygui.project.register import Register
 from kidneygui.project.roster import Matching, Roster
 from kidneygui.project.round import AcceptedPlan, Round
-from kidneygui.project.state import Outcomes, State
-from kidneygui.project.storage import values
+from kidneygui.project.state import Arrangements, Outcomes, State
+from kidneygui.project.storage import records, values
 from kidneygui.project.storage.criteria import pack_criteria, unpack_criteria
 from kidneygui.project.storage.parts import Part
 
@@ -47,7 +48,7 @@ class Packing:
         return self._unpacked(part, self._unpack_state)
 
     def people_in(self, states: Iterable[Part]) -> Iterator[Patient | Donor]:
-        """Every version of everyone: in the states as they are given, then in their rounds from the latest."""
+        """Every version of everyone: in the states as given, their registers, and their rounds from the latest."""
         seen: set[str] = set()
 
         def fresh(parts: Iterable[Part]) -> Iterator[Any]:
@@ -62,7 +63,8 @@ class Packing:
         pools = (result["pool"] for result in fresh(decision[-1] for decision in decisions))
         groups: set[str] = set()
         kinds: dict[str, Any] = {"patients": Patient, "donors": Donor}
-        for holder in (*fresh(body["roster"] for body in bodies), *pools):
+        registers = fresh(body["register"] for body in bodies if "register" in body)
+        for holder in (*fresh(body["roster"] for body in bodies), *registers, *pools):
             for key, who in kinds.items():
                 for part in (each for index in fresh([holder[key]]) for each in index if each.name not in groups):
                     groups.add(part.name)
@@ -90,6 +92,8 @@ class Packing:
             "missing": Part.of([sorted(state.missing_patients), sorted(state.missing_donors)]),
             "outcomes": self._packed(state.outcomes, values.pack_record),
             "rounds": Part.of([self._packed(each, self._pack_round) for each in state.rounds]),
+            "register": self._packed(state.register, self._pack_register),
+            "arrangements": asdict(state.arrangements),
         }
 
     def _unpack_state(self, part: Part) -> State:
@@ -105,8 +109,26 @@ class Packing:
             missing_donors=missing_donors,
             outcomes=self._unpacked(body["outcomes"], lambda each: values.unpack_record(Outcomes, each.value())),
             rounds=tuple(self._unpacked(each, self._unpack_round) for each in body["rounds"].value()),
+            register=self._unpacked(body["register"], self._unpack_register) if "register" in body else Register(),
+            arrangements=Arrangements(**body.get("arrangements", {})),
             matching=self._matching,
         )
+
+    def _pack_register(self, register: Register) -> dict[str, Any]:
+        people = [each.person for each in register.departures]
+        return {
+            "added": Part.of(records.pack_days(register.added)),
+            "hold_ends": records.pack_days(register.hold_ends),
+            "departures": Part.of(records.pack_departures(register)),
+            "patients": self._pack_people([each for each in people if isinstance(each, Patient)]),
+            "donors": self._pack_people([each for each in people if isinstance(each, Donor)]),
+        }
+
+    def _unpack_register(self, part: Part) -> Register:
+        body = part.value()
+        patients, donors = self._unpack_people(body["patients"], Patient), self._unpack_people(body["donors"], Donor)
+        departures = records.unpack_departures(body["departures"].value(), (*patients, *donors))
+        return Register(records.unpack_days(body["added"].value()), records.unpack_days(body["hold_ends"]), departures)
 
     def _pack_roster(self, roster: Roster) -> dict[str, Any]:
         listing = roster.listing and self._packed(roster.listing, self._pack_listing)
@@ -189,13 +211,13 @@ class Packing:
         return {
             "number": each.number,
             "decisions": [self._packed(decision, self._pack_decision) for decision in each.decisions],
-            "exchanges": list(map(values.pack_exchange, each.exchanges)),
+            "exchanges": list(map(records.pack_exchange, each.exchanges)),
         }
 
     def _unpack_round(self, part: Part) -> Round:
         body = part.value()
         decisions = tuple(self._unpacked(each, self._unpack_decision) for each in body["decisions"])
-        return Round(body["number"], decisions, tuple(map(values.unpack_exchange, body["exchanges"])))
+        return Round(body["number"], decisions, tuple(map(records.unpack_exchange, body["exchanges"])))
 
     def _pack_decision(self, decision: AcceptedPlan) -> list[Any]:
         result = decision.load()

@@ -15,7 +15,6 @@ from kidneygui.pool.matches import MatchTable
 from kidneygui.pool.people import FIELDS, Donor, Patient, Who, fields_of, stored_values
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.steering import Steering
-from kidneygui.project.round import Leg, RoundExchange, Stage
 from kidneygui.project.state import Outcomes
 from kidneygui.project.storage.parts import Part
 
@@ -141,20 +140,3 @@ def unpack_plan(row: list[Any]) -> Plan:
         for kind, transplants, leftover in row[0]
     )
     return Plan(exchanges, *map(tuple, row[1:]))
-
-
-def pack_exchange(exchange: RoundExchange) -> list[Any]:
-    legs = [
-        (each.donor, each.patient, each.gives_for, each.needs_review, each.stage.name, each.note, each.awaits_repair)
-        for each in exchange.legs
-    ]
-    return [exchange.name, exchange.kind, legs, exchange.decision]
-
-
-def unpack_exchange(row: list[Any]) -> RoundExchange:
-    name, kind, rows, decision = row
-    legs = tuple(
-        Leg(donor, patient, gives_for, needs_review, Stage[stage], note, awaits_repair)
-        for donor, patient, gives_for, needs_review, stage, note, awaits_repair in rows
-    )
-    return RoundExchange(name, kind, legs, decision)

@@ -10,9 +10,8 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QLineEdit, QPu
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import cautions, rule_remark, rule_sentence, status_sentence
 from kidneygui.common.phrases import counted, some_of
-from kidneygui.project.round import Leg, Stage
+from kidneygui.project.round import FAILURE_REASONS, Leg, Stage
 from kidneygui.project.rounds.steps import (
-    FAILURE_REASONS,
     accept,
     fail,
     next_step,

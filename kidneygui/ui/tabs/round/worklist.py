@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.common.phrases import counted
-from kidneygui.project.round import Leg, Stage
-from kidneygui.project.rounds.steps import FAILURE_REASONS, worklist
+from kidneygui.project.round import FAILURE_REASONS, Leg, Stage
+from kidneygui.project.rounds.steps import worklist
 from kidneygui.project.state import State
 from kidneygui.ui.people.table import PeopleTable, TableColumn
 from kidneygui.ui.session.display import PersonId, groups_text, id_with_name, percent
