@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QMouseEvent, QValidator
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider, QWidget
 
+from kidneygui.policy.class_words import class_rows
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import MAX_CLASSES
 from kidneygui.ui.session.session import Session
@@ -129,7 +130,8 @@ class Thresholds(QWidget):
             field.valueChanged.connect(self._enter)
         self.add_button = button("Add a priority class", self._add, "link")
         self.clash = label("Two classes cannot start at the same cPRA.", "caption", wrap=True)
-        self.setLayout(column(*self._rows, self.clash, row(STRETCH, self.add_button), gap=3))
+        self.own_classes = label(wrap=True)
+        self.setLayout(column(self.own_classes, *self._rows, self.clash, row(STRETCH, self.add_button), gap=3))
         session.settings_changed.connect(self._show_settings)
         self._show_settings()
 
@@ -140,15 +142,19 @@ class Thresholds(QWidget):
                 field.interpretText()
 
     def _show_settings(self) -> None:
-        thresholds = self._session.settings.thresholds
+        settings = self._session.settings
+        # A programme's own classes replace the thresholds, which would then do nothing.
+        thresholds = () if settings.classes else settings.thresholds
         self._count = len(thresholds)
+        self.own_classes.setText("\n".join(map(": ".join, class_rows(settings) if settings.classes else ())))
+        self.own_classes.setVisible(bool(settings.classes))
         for position, each in enumerate(self._rows):
             each.setVisible(position < self._count)
             self.remove_buttons[position].setVisible(self._count > 1)
             self._names[position].setText(f"Class {position + 1} from" if position else "Highly sensitized from cPRA")
         for field, threshold in zip(self.fields, thresholds, strict=False):
             field.show_value(threshold)
-        self.add_button.setVisible(self._count < len(self.fields))
+        self.add_button.setVisible(0 < self._count < len(self.fields))
         self.clash.hide()
 
     def _enter(self) -> None:

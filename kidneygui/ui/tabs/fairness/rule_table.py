@@ -71,9 +71,10 @@ class RuleTable(QFrame):
         *,
         is_searching: bool,
     ) -> None:
-        titles = headings(unit := Unit.of(settings, pool))
+        unit = Unit.of(settings, pool)
+        titles = [worded(title, settings) for title in headings(unit)]
         for cell, title in zip(self._headings, titles, strict=False):
-            cell.setText("\n".join(worded(title, settings).rsplit(" ", 1)))
+            cell.setText("\n".join(title.rsplit(" ", 1)))
         for cells in (self._headings, *self.cells.values()):
             cells[TOTAL].setVisible(not unit.is_count)
         for rule in RULE_NAMES:
