@@ -1,8 +1,9 @@
-"""Antigens and alleles."""
+"""Antigens and alleles. They are tuples, since a crossmatch hashes and compares them by the million."""
 
 import re
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class Locus(StrEnum):
@@ -50,8 +51,7 @@ _ASSOCIATED_BEFORE_2026 = {
 }
 
 
-@dataclass(frozen=True, slots=True, order=True)
-class Antigen:
+class Antigen(NamedTuple):
     locus: Locus
     number: int
     of_2026: bool = False
@@ -83,8 +83,7 @@ def antigen_named(text: str) -> Antigen | None:
     return Antigen(locus, number, number >= 100 and number not in _ASSOCIATED_BEFORE_2026.get(locus, ()))
 
 
-@dataclass(frozen=True, slots=True)
-class Allele:
+class Allele(NamedTuple):
     """With one field, an allele group such as B*15."""
 
     gene: str
