@@ -10,8 +10,8 @@ from kidneygui.common.phrases import all_of, some_of
 from kidneygui.pool.compatibility.antibodies import antibodies_of
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.hla.facts import HlaFacts
-from kidneygui.pool.compatibility.hla.names import Alternatives, Locus, Name, UnreadableWord
-from kidneygui.pool.compatibility.hla.reactions import names_in, react
+from kidneygui.pool.compatibility.hla.names import Allele, Alternatives, Locus, Name, UnreadableWord
+from kidneygui.pool.compatibility.hla.reactions import Reaction, may_meet_group, names_in, react
 from kidneygui.pool.compatibility.hla.words import read_words
 from kidneygui.pool.fields import Bound
 from kidneygui.pool.matches import Verdict
@@ -80,7 +80,7 @@ def _crowded(hla: tuple[str, ...], facts: HlaFacts) -> list[tuple[Locus, str]]:
     """A broad antigen beside its split, or an allele beside its antigen, is one antigen written twice."""
 
     def may_be_one(first: Name | Alternatives, second: Name | Alternatives) -> bool:
-        return any(react(name, b, facts) for a, b in ((first, second), (second, first)) for name in names_in(a))
+        return any(_reaction(name, b, facts) for a, b in ((first, second), (second, first)) for name in names_in(a))
 
     def are_three(words: list[Name | Alternatives]) -> bool:
         threes = combinations(words[:_MOST_AT_A_LOCUS], 3)
@@ -100,5 +100,11 @@ def _against_own(patient: Patient, criteria: Criteria) -> list[str]:
 
 @lru_cache(maxsize=50_000)
 def _blocks(antibody: Name, own: Name | Alternatives, facts: HlaFacts) -> bool:
-    reaction = react(antibody, own, facts)
+    reaction = _reaction(antibody, own, facts)
     return reaction is not None and reaction.verdict is Verdict.BLOCKED
+
+
+def _reaction(name: Name, word: Name | Alternatives, facts: HlaFacts) -> Reaction | None:
+    """With the quick test that the crossmatch of a pool uses."""
+    is_out_of_reach = isinstance(word, Allele) and not may_meet_group(name, word.fields[0])
+    return None if is_out_of_reach else react(name, word, facts)
