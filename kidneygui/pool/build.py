@@ -91,7 +91,9 @@ def _work_out(
 def _listed_with_own_donor(patients: Sequence[Patient], donors: Sequence[Donor], listed: MatchTable) -> list[str]:
     position: dict[str | None, int] = {patient.id: index for index, patient in enumerate(patients)}
     own_patient = np.array([position.get(donor.patient, -1) for donor in donors], np.int32)
-    return [patients[index].id for index in np.unique(listed.patient[own_patient[listed.donor] == listed.patient])]
+    # Not np.unique, whose first use loads numpy.ma and takes as long as reading a pool of 500.
+    with_own = set(listed.patient[own_patient[listed.donor] == listed.patient].tolist())
+    return [patients[index].id for index in sorted(with_own)]
 
 
 def _too_large(source: Source | None, limit: str) -> PoolError:
