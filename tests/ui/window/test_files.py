@@ -222,6 +222,7 @@ def test_the_self_test_leaves_its_evidence_and_no_stored_choices(tmp_path, user_
     assert any("read it back" in line for line in checked)
     for tab in ("pool", "graph", "plan", "fairness", "round", "failure", "repair", "reopened", "dark"):
         assert QImage(str(tmp_path / "evidence" / f"{tab}.png")).size().toTuple() == (1366, 768)
+    assert {path.suffix for path in (tmp_path / "evidence").iterdir()} == {".png", ".xlsx", ".pdf", ".svg"}
     assert exported_transplants(tmp_path / "evidence" / "plan.xlsx")
     assert list(user_folder.iterdir()) == []
     assert not list(tmp_path.rglob("*.kpd"))
