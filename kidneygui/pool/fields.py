@@ -231,6 +231,11 @@ class Field:
         """The label within a sentence."""
         return self.label[0].lower() + self.label[1:] if self.label[1].islower() else self.label
 
+    @property
+    def usual_kind(self) -> FieldKind:
+        """That of a value which could be read."""
+        return self.kind.usual if isinstance(self.kind, LenientKind) else self.kind
+
     def of(self, person: object) -> Any:
         return getattr(person, self.key)
 

@@ -12,7 +12,7 @@ from kidneygui.clearing.result import Exchange, Result, Transplant
 from kidneygui.common.phrases import setting_text
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.assess import assess
-from kidneygui.pool.fields import Field, FieldKind, LenientKind, MeasureKind
+from kidneygui.pool.fields import Field, MeasureKind
 from kidneygui.pool.matches import Match
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
@@ -237,12 +237,8 @@ def _names(person: Patient | Donor) -> list[str]:
     return [person.name, person.id] if person.code else [person.name]
 
 
-def usual_kind(field: Field) -> FieldKind:
-    return field.kind.usual if isinstance(field.kind, LenientKind) else field.kind
-
-
 def unit_of(field: Field) -> str:
-    return kind.unit if isinstance(kind := usual_kind(field), MeasureKind) else ""
+    return kind.unit if isinstance(kind := field.usual_kind, MeasureKind) else ""
 
 
 def with_unit(title: str, field: Field) -> str:

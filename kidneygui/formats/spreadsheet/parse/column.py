@@ -38,13 +38,9 @@ _ORDERS = {"dmy": r"(?i)\bdd?\W?mm?\W?yy", "mdy": r"(?i)\bmm?\W?dd?\W?yy"}
 _HEAVIEST_MEDIAN = 135
 
 
-def _usual(field: Field) -> FieldKind:
-    return field.kind.usual if isinstance(field.kind, LenientKind) else field.kind
-
-
 class ColumnParser:
     def __init__(self, header: str, meaning: Meaning, field: Field, cells: Mapping[int, Cell]) -> None:
-        self._meaning, self._field, self._kind = meaning, field, _usual(field)
+        self._meaning, self._field, self._kind = meaning, field, field.usual_kind
         self._texts = {cell.text.casefold() for cell in cells.values()}
         self._unit, self._order = unit_in(header, self._kind), ""
         if isinstance(self._kind, DateKind):
@@ -85,10 +81,10 @@ class ColumnParser:
         if (side := _SIDES.get(self._meaning.content)) and as_flag(cell) is not None:
             return {field: side if self._parse(cell, ChoiceKind(YesNo)) is YesNo.YES else Side.EITHER}
         if len(self._ends) == 2 and (ends := range_ends(cell)):
-            return {each: self._parse(end, _usual(each)) for each, end in zip(self._ends, ends, strict=True)}
+            return {each: self._parse(end, each.usual_kind) for each, end in zip(self._ends, ends, strict=True)}
         if self._is_range and sign_in(cell) in (">", "≥"):
             field = self._ends[0]
-        value = self._parse(cell, _usual(field))
+        value = self._parse(cell, field.usual_kind)
         if self._is_range and isinstance(value, float) and not sign_in(cell):
             raise refuse(cell, "a range, such as 50-70, or one end with its sign, such as <70")
         return {field: value}

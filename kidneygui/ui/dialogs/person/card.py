@@ -31,7 +31,7 @@ from kidneygui.project.edits.validation import UNCHOSEN, FieldProblem
 from kidneygui.project.identity import held_in
 from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.matches_dialog import MatchesDialog
-from kidneygui.ui.session.display import id_of, id_with_name, is_hidden, usual_kind, with_unit
+from kidneygui.ui.session.display import id_of, id_with_name, is_hidden, with_unit
 from kidneygui.ui.widgets.boxes import STRETCH, Choices, Fold, button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.text import VEIL, for_screen, label
 from kidneygui.ui.widgets.theme import MARGIN, styled
@@ -118,7 +118,7 @@ class PersonCard(QFrame, Generic[Who]):
                 is_own = self._beside_patient and box.currentIndex() == 0
                 values[name] = patient_id if is_own else box.currentData() if box.currentIndex() >= 0 else UNCHOSEN
                 values["is_bridge"] = values[name] is None and box.currentText() == _BRIDGE
-            elif isinstance(kind := usual_kind(field), ChoiceKind):
+            elif isinstance(kind := field.usual_kind, ChoiceKind):
                 values[name] = _options(kind, field.of(self.start))[box.currentIndex()]
             elif isinstance(field.kind, YesNoKind):
                 values[name] = box.isChecked()
@@ -185,7 +185,7 @@ class PersonCard(QFrame, Generic[Who]):
 
     def _input(self, field: Field) -> QWidget:
         value: Any = id_of(self.start) if field.key == "id" else self._value(field)
-        kind = usual_kind(field)
+        kind = field.usual_kind
 
         def touch() -> None:
             self.touched.add(field.key)

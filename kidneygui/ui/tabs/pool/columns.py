@@ -19,7 +19,6 @@ from kidneygui.ui.session.display import (
     joined,
     name_of,
     percent,
-    usual_kind,
     with_unit,
 )
 from kidneygui.ui.widgets.text import VEIL
@@ -105,7 +104,7 @@ def _field_column(field: Field) -> TableColumn:
     def read(person: Patient | Donor) -> str | float:
         return value if isinstance(value := field.of(person), float) else as_text(value, 6)
 
-    is_number = isinstance(usual_kind(field), NumberKind)
+    is_number = isinstance(field.usual_kind, NumberKind)
     return TableColumn(
         with_unit(field.header, field), _of(field.owner, read), partial(as_text, digits=6) if is_number else None
     )
