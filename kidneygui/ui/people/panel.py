@@ -188,13 +188,8 @@ def _in_order(display: PoolDisplay, matches: list[Match], *, by_donor: bool) -> 
     """The plan's match first, and none that is refused."""
     return sorted(
         filter(display.is_usable, matches),
-        key=lambda match: (not _is_planned(display, match), id_order(match.donor if by_donor else match.patient)),
+        key=lambda match: (not display.is_planned(match), id_order(match.donor if by_donor else match.patient)),
     )
-
-
-def _is_planned(display: PoolDisplay, match: Match) -> bool:
-    planned = display.transplant_from.get(match.donor)
-    return planned is not None and planned.patient == match.patient
 
 
 def _match_line(display: PoolDisplay, match: Match, line: PersonLine) -> PersonLine:

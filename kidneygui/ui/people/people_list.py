@@ -81,9 +81,7 @@ class PeopleList(QWidget):
         self.list.clear()
         display = self._session.display
         for position, line in enumerate(self.lines):
-            text = " · ".join(
-                filter(None, [line.name, line.detail, line.remark, line.badge and BADGE_NAMES[line.badge]])
-            )
+            text = joined(line.name, line.detail, line.remark, BADGE_NAMES[line.badge] if line.badge else "")
             name = name_of(display.record_of(line.person)) if display.includes(line.person) else ""
             self.list.addItem(VEIL.over(joined(text, line.note)))
             self.list.item(position).setToolTip(
