@@ -14,7 +14,6 @@ from kidneygui.cli.reading import add_pool_argument, read_as_window
 from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.files import WriteError
 from kidneygui.common.phrases import setting_percent, utility_text
-from kidneygui.formats.read import is_meant_as_project, read_project
 from kidneygui.policy.class_words import worded
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.assess import assess
@@ -74,8 +73,7 @@ def run_clear(arguments: argparse.Namespace) -> int:
 
 def print_default_plan(path: Path | None) -> None:
     """Stands in for the window, and so reads the pool with the choices stored there. No path means the sample."""
-    pool = read_as_window(path)
-    stored = read_project(path).settings if path and is_meant_as_project(path) else None
+    pool, stored = read_as_window(path)
     console.say("\n".join(plan_lines(clear_until_interrupted(pool, stored or Settings()))))
 
 

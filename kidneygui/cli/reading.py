@@ -12,6 +12,7 @@ from kidneygui.formats.conditions import read_conditions, require_columns
 from kidneygui.formats.criteria import load_criteria, read_points, read_who_table
 from kidneygui.formats.read import Reading, is_meant_as_project, open_file, read_project, read_sample
 from kidneygui.formats.spreadsheet.corrections import Corrections, UnusableMappingsError, load_corrections
+from kidneygui.policy.settings import Settings
 from kidneygui.pool.cautions import Caution
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.points import CriteriaError
@@ -84,14 +85,15 @@ def open_as_asked(arguments: argparse.Namespace, project_criteria: Criteria | No
     return replace(reading, pool=replace(reading.pool, warnings=problems), problems=problems)
 
 
-def read_as_window(path: Path | None) -> Pool:
-    """No path means the sample."""
+def read_as_window(path: Path | None) -> tuple[Pool, Settings | None]:
+    """No path means the sample. Only a project has settings."""
     criteria = load_criteria()
-    pool = open_file(path, criteria=criteria).require_pool() if path else read_sample(criteria=criteria)
+    reading = open_file(path, criteria=criteria) if path else None
+    pool = reading.require_pool() if reading else read_sample(criteria=criteria)
     if criteria != DEFAULT_CRITERIA and not criteria.notices and not (path and is_meant_as_project(path)):
         console.tell(_STORED_USED)
     console.tell_problems(pool.warnings, path.name if path else None)
-    return pool
+    return pool, reading.settings if reading else None
 
 
 def _open_file(arguments: argparse.Namespace, project_criteria: Criteria | None) -> tuple[Reading, list[str]]:
