@@ -6,7 +6,6 @@ from functools import cache
 
 import pytest
 
-from kidneygui.analysis.alternatives import next_best
 from kidneygui.analysis.frontier import find_frontier
 from kidneygui.clearing.audit import AuditError, audit_plan
 from kidneygui.clearing.engine import Clearing, clear
@@ -19,7 +18,7 @@ from kidneygui.research.experiment.sweep import sweep
 from tests.clearing import brute_force, steered
 from tests.clearing.pools import SCORES, drawn, marked, pool_of, random_pool, shuffled
 from tests.clearing.test_against_brute_force import PATHS, close_to, random_case
-from tests.clearing.test_steering import check_steered, locks, outcomes
+from tests.clearing.test_steering import check_next_best, check_steered, locks
 
 
 def with_pairs(pool, seed, scores, share=0.45):
@@ -57,14 +56,7 @@ def test_the_frontier_and_the_next_best_plans_are_those_of_brute_force(seed):
     unbeaten = sorted(p for p in points if not any(q != p and q[0] >= p[0] and q[1] >= p[1] for q in points))
     found = find_frontier(Clearing(pool), settings).points
     assert [float(value) for point in found for value in point] == close_to([v for p in unbeaten for v in p])
-    alternatives = next_best(result := clear(pool, settings))
-    for _ in range(3):
-        steering |= Steering(passed_over=frozenset([result.plan.match_ids]))
-        plans, result = outcomes(pool, every_plan, steering), next(alternatives, None)
-        assert bool(plans) == bool(result)
-        if not plans:
-            break
-        assert result.plan.class_utilities == close_to(brute_force.choice(plans, settings))
+    check_next_best(pool, settings, every_plan, steering, 3)
 
 
 def exchanges(pool, **settings):

@@ -86,19 +86,22 @@ def test_the_cost_of_including_a_patient_is_that_of_brute_force(seed):
         assert set(explanation.displaced) == result.plan.exchange_of.keys() - with_patient.exchange_of.keys()
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_the_next_best_plans_are_those_of_brute_force(seed):
-    pool, settings, _ = steered_case(seed)
-    settings = replace(settings, rule=RULE_NAMES[seed % 5])
-    every_plan, result = steered.plans(pool, settings, Steering()), clear(pool, settings)
-    alternatives, steering = next_best(result), Steering()
-    for _ in range(4):
+def check_next_best(pool, settings, every_plan, steering, count):
+    alternatives = next_best(result := clear(pool, settings))
+    for _ in range(count):
         steering |= Steering(passed_over=frozenset([result.plan.match_ids]))
         plans, result = outcomes(pool, every_plan, steering), next(alternatives, None)
         assert bool(plans) == bool(result)
         if not plans:
             break
         assert result.plan.class_utilities == close_to(brute_force.choice(plans, settings))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_next_best_plans_are_those_of_brute_force(seed):
+    pool, settings, _ = steered_case(seed)
+    settings = replace(settings, rule=RULE_NAMES[seed % 5])
+    check_next_best(pool, settings, steered.plans(pool, settings, Steering()), Steering(), 4)
 
 
 def test_locking_an_exchange_of_the_plan_changes_nothing_else():
