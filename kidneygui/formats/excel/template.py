@@ -15,7 +15,6 @@ from kidneygui.pool.fields import (
     ChoiceKind,
     DateKind,
     Field,
-    LenientKind,
     MeasureKind,
     NumberKind,
     TitreKind,
@@ -47,7 +46,7 @@ class PoolColumn(NamedTuple):
 def column_of(field: Field) -> PoolColumn:
     section = _MAIN if field in MAIN_FIELDS else f"{field.owner.capitalize()}: {field.group.title.lower()}"
     column = PoolColumn(field.header, field.help, width=field.width, section=section)
-    match field.kind.usual if isinstance(field.kind, LenientKind) else field.kind:
+    match field.usual_kind:
         case TitreKind():
             return column._replace(number_format=TEXT_FORMAT, width=10)
         case MeasureKind(unit=unit):
