@@ -1,4 +1,4 @@
-"""The most highly sensitized patients that any plan transplants, counted by heads whatever the scores and chances."""
+"""The most highly sensitized patients that any plan transplants, by heads, whatever the scores, chances and `first`."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def known_most_sensitized(result: Result) -> int | None:
     """Where every match counts 1 and is sure, the clearing has proven it already."""
     is_known = result.open_level is None and unit_of(result).is_count
-    return round(result.max_sensitized_utility) if is_known else None
+    return round(result.max_sensitized_before_first or result.max_sensitized_utility) if is_known else None
 
 
 def find_most_sensitized(result: Result, clearing: "Clearing", seconds: float, stop: Stop) -> int | None:
@@ -27,6 +27,6 @@ def find_most_sensitized(result: Result, clearing: "Clearing", seconds: float, s
         return known
     try:
         with clearing.exploring(replace(result.settings, time_limit=seconds), stop) as plans:
-            return round(plans.choose([SENSITIZED.level]).value(SENSITIZED))
+            return round(plans.under(replace(result.settings, first=())).choose([SENSITIZED.level]).value(SENSITIZED))
     except (Unfinished, SettingsError):
         return None

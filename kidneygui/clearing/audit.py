@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from kidneygui.clearing.audit_conditions import condition_fault
+from kidneygui.clearing.audit_objectives import chance_of, objective_values, priority_of
 from kidneygui.clearing.result import Exchange, Plan, Result
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
@@ -27,6 +28,7 @@ def audit(result: Result) -> None:
     audit_plan(result.pool, settings, plan)
     if efficient is not plan:
         audit_plan(result.pool, settings, efficient)
+    _audit_objectives(result)
     rule = RULES[settings.rule]
     price_limit = rule.price_limit(settings, efficient.utility)
     _check(plan.utility <= efficient.utility * (1 + _TOLERANCE), "it beats the plan called efficient")
@@ -38,6 +40,16 @@ def audit(result: Result) -> None:
     _check(result.fair_fraction >= rule.fair_fraction_floor(settings) - _TOLERANCE, "its share breaks the guarantee")
 
 
+def _audit_objectives(result: Result) -> None:
+    pool, settings, reported = result.pool, result.settings, result.objectives
+    values = objective_values(pool, settings, result.plan, {*settings.first, *settings.ties, *dict(settings.at_least)})
+    agree = reported.keys() == values.keys() and all(_same(values[name], reported[name]) for name in values)
+    _check(agree, "its objectives are wrong")
+    for name, value in objective_values(pool, settings, result.efficient_plan, settings.stages.first).items():
+        is_equal = math.isclose(value, values[name], rel_tol=_TOLERANCE)
+        _check(is_equal, f"it differs from the efficient plan on {name}")
+
+
 def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
     transplants = [transplant for exchange in plan.exchanges for transplant in exchange.transplants]
     _check(len({t.patient for t in transplants}) == len(transplants), "a patient receives twice")
@@ -46,14 +58,14 @@ def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
     _check(known, "somebody is not in the pool")
     _audit_decisions(pool, {(t.donor, t.patient) for t in transplants})
     _audit_pairs(pool, settings, plan)
-    utilities = [0.0] * (len(settings.thresholds) + 1)
+    utilities = [0.0] * (len(settings.classes or settings.thresholds) + 1)
     counts = [0] * len(utilities)
     for exchange in plan.exchanges:
         _audit_order(pool, settings, exchange)
-        for step, transplant in enumerate(exchange.transplants, 1):
-            match = pool.match(transplant.donor, transplant.patient)
-            if match is None:
-                raise AuditError("a transplant is not a match")
+        matches = [match for each in exchange.transplants if (match := pool.match(each.donor, each.patient))]
+        _check(len(matches) == len(exchange.transplants), "a transplant is not a match")
+        chances = [chance_of(pool, settings, match.donor, match.patient) for match in matches]
+        for step, (transplant, match) in enumerate(zip(exchange.transplants, matches, strict=True), 1):
             needs_review = match.verdict is not Verdict.CLEAR
             _check(transplant.needs_review == needs_review, "a match's verdict is misreported")
             _check(not (needs_review and settings.clear_only), "it uses a match that needs review")
@@ -61,18 +73,20 @@ def audit_plan(pool: Pool, settings: Settings, plan: Plan) -> None:
             _check(not pool.donor(transplant.donor).on_hold, "a donor is on hold")
             has_donor = any(not donor.on_hold for donor in pool.donors_of(transplant.patient))
             _check(has_donor or transplant.patient in pool.steering.owed, "a patient has no active donor")
-            chance = settings.success ** (step if exchange.kind == "chain" else len(exchange.transplants))
+            chance = math.prod(chances[:step] if exchange.kind == "chain" else chances)
             utility = chance * (match.score if settings.weights == "score" else 1)
             reported = (transplant.score, transplant.chance, transplant.utility)
             _check(all(map(_same, reported, (match.score, chance, utility))), "a transplant's figures are wrong")
-            cpra = pool.patient(transplant.patient).cpra
-            reached = [cpra is not None and cpra >= threshold for threshold in settings.thresholds]
-            priority = [*reached, True].index(True)
+            priority = priority_of(pool, settings, transplant.patient)
             utilities[priority] += utility
             counts[priority] += 1
     _check(tuple(counts) == plan.class_transplants, "its counts are wrong")
     agree = len(utilities) == len(plan.class_utilities) and all(map(_same, utilities, plan.class_utilities))
     _check(agree, "its utilities are wrong")
+    floors = dict(settings.at_least)
+    for name, value in objective_values(pool, settings, plan, floors).items():
+        is_within = value <= floors[name] if name.startswith("fewest-") else value >= floors[name]
+        _check(is_within or _same(value, floors[name]), f"it breaks the limit on {name}")
 
 
 def _audit_decisions(pool: Pool, match_ids: set[MatchId]) -> None:
@@ -99,16 +113,17 @@ def _audit_pairs(pool: Pool, settings: Settings, plan: Plan) -> None:
     alone = {patient for patient, (exchange, _) in received.items() if exchange.direct}
     for patient in (patient.id for patient in pool.patients if patient.compatible_pair is YesNo.YES):
         own = (pool.match(donor.id, patient) for donor in pool.donors_of(patient) if not donor.on_hold)
-        scores = [m.score for m in own if m and m.verdict is Verdict.CLEAR and m[:2] not in pool.steering.refused]
-        if not scores:
+        usable = (m for m in own if m and m.verdict is Verdict.CLEAR and m[:2] not in pool.steering.refused)
+        directs = [(match.score, chance_of(pool, settings, match.donor, patient)) for match in usable]
+        if not directs:
             continue
         _check(patient in received, "a compatible pair is left out")
-        transplant = received[patient][1]
+        transplant, (score, chance) = received[patient][1], max(directs)
         is_chosen = patient in alone and (transplant.donor, patient) in pool.steering.locked
         _check(not transplant.needs_review, "a compatible pair's match needs review")
-        _check(is_chosen or transplant.score >= max(scores), "a compatible pair's score is below their direct one")
-        is_as_likely = transplant.chance >= settings.success or _same(transplant.chance, settings.success)
-        _check(is_as_likely, "a compatible pair's chance is below their direct one")
+        _check(is_chosen or transplant.score >= score, "a compatible pair's score is below their direct one")
+        is_as_likely = transplant.chance >= chance or _same(transplant.chance, chance)
+        _check(is_chosen or is_as_likely, "a compatible pair's chance is below their direct one")
         alone.discard(patient)
     _check(not alone, "a direct transplant is not a compatible pair's")
 

@@ -1,20 +1,25 @@
-"""Finding a plan that obeys the locks and requirements, or else a few of them that cannot be met together."""
+"""Finding a plan that obeys the locks, requirements and floors, or else a few of them that cannot be met together."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from operator import or_
 
 import numpy as np
 
+from kidneygui.clearing.assembly import floor_text
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons, obstacle
-from kidneygui.clearing.search.search import Model, Search
+from kidneygui.clearing.search.forms import Row
+from kidneygui.clearing.search.search import Search
+from kidneygui.clearing.search.stages.model import Answers, Model
 from kidneygui.clearing.search.watch import Unfinished, Watch
 from kidneygui.clearing.wording import match_text
 from kidneygui.common.phrases import all_of
-from kidneygui.policy.objectives import Objective, Route
+from kidneygui.policy.catalogue import objective_named
+from kidneygui.policy.objectives import Candidate, Objective, Route
 from kidneygui.policy.settings import NoPlanError, Settings
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pairs import harm_to_pair
@@ -22,13 +27,28 @@ from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId, Steering
 
+Floor = tuple[str, float]
+Demand = Steering | Floor
 
-def obeying_routes(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...]:
-    """Raises NoPlanError if there are none."""
-    routes = _covering(pool, settings, watch)
-    if routes is None:
-        raise _conflict(pool, settings, watch)
-    return routes
+
+def obeying_plan(answers: Answers, settings: Settings, watch: Watch) -> Candidate:
+    """Raises NoPlanError if there is none."""
+    plan = _obeying(answers, settings, settings.at_least, watch)
+    if plan is None:
+        raise _conflict(answers.reach.network.pool, settings, watch)
+    return plan
+
+
+def _obeying(answers: Answers, settings: Settings, floors: Sequence[Floor], watch: Watch) -> Candidate | None:
+    """Takes on one floor after another."""
+    network = answers.reach.network
+    pool = network.pool
+    routes = answers.to("covering", lambda: _covering(pool, settings, watch)) if pool.steering.has_demands else ()
+    plan = None if routes is None else network.with_directs(routes, network.required)
+    for place, (name, count) in enumerate(floors):
+        if plan and not (floor := Row.of(network, objective_named(name).limit(count))).admits(plan):
+            plan = Search(Model(answers, plan, floors[:place]), watch).reaching(floor)
+    return plan
 
 
 def _covering(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...] | None:
@@ -41,7 +61,7 @@ def _covering(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...]
         return None
     covered = Objective("required patients", lambda each: each.of_patients(lambda p: p.id in required)).level
     network.required = np.zeros_like(network.required)
-    search = Search(Model(network, None if network.novelties else network.candidate([])), watch)
+    search = Search(Model(Answers(network), None if network.novelties else network.candidate([])), watch)
     best = search.best([covered])
     return best.routes if best and covered(best) == wanted else None
 
@@ -49,15 +69,41 @@ def _covering(pool: Pool, settings: Settings, watch: Watch) -> tuple[Route, ...]
 def _conflict(pool: Pool, settings: Settings, watch: Watch) -> NoPlanError:
     free = replace(pool, steering=pool.steering.without_demands)
 
-    def cannot_be_met(demands: Sequence[Steering]) -> bool:
-        steering = reduce(or_, demands, free.steering)
+    def cannot_be_met(demands: Sequence[Demand]) -> bool:
+        steering, floors = _sorted_out(demands)
+        steered = replace(free, steering=free.steering | steering)
         try:
-            return _covering(replace(free, steering=steering), settings, watch) is None
+            if floors:
+                return _obeying(Answers(Network(steered, settings)), settings, floors, watch) is None
+            return _covering(steered, settings, watch) is None
         except Unfinished:
             return False
 
-    culprits = _fewest([], _each_demand(pool.steering), cannot_be_met)
-    return NoPlanError(_sentence(free, settings, culprits), reduce(or_, culprits))
+    culprits = _fewest([], [*_each_demand(pool.steering), *settings.at_least], cannot_be_met)
+    steering, floors = _sorted_out(culprits)
+    if not floors:
+        return NoPlanError(_sentence(free, settings, steering, len(culprits)), steering)
+    names = "; ".join([*_names(steering), *(floor_text(*floor) for floor in floors)])
+    message = f"No plan can meet {'these together: ' * (len(culprits) > 1)}{names}."
+    with suppress(Unfinished):
+        message += _best_within_reach(replace(free, steering=free.steering | steering), settings, floors, watch)
+    return NoPlanError(message, steering, tuple(dict(floors)))
+
+
+def _sorted_out(demands: Sequence[Demand]) -> tuple[Steering, list[Floor]]:
+    steering = reduce(or_, (each for each in demands if isinstance(each, Steering)), Steering())
+    return steering, [each for each in demands if not isinstance(each, Steering)]
+
+
+def _best_within_reach(pool: Pool, settings: Settings, floors: list[Floor], watch: Watch) -> str:
+    """On the last floor's objective, by a plan that meets all the rest."""
+    answers, (*others, (name, _)) = Answers(Network(pool, settings)), floors
+    if (plan := _obeying(answers, settings, others, watch)) is None:
+        return ""
+    objective = objective_named(name)
+    best = Search(Model(answers, plan, others), watch).choose([objective.signed_level]).value(objective)
+    which = f"With the rest met, the best on {name}" if others or pool.steering.has_demands else "The best"
+    return f" {which} that any plan reaches is {float(best):,.10g}."
 
 
 def _each_demand(steering: Steering) -> list[Steering]:
@@ -73,8 +119,8 @@ def _each_demand(steering: Steering) -> list[Steering]:
 
 
 def _fewest(
-    given: list[Steering], suspects: list[Steering], cannot_be_met: Callable[[Sequence[Steering]], bool]
-) -> list[Steering]:
+    given: list[Demand], suspects: list[Demand], cannot_be_met: Callable[[Sequence[Demand]], bool]
+) -> list[Demand]:
     """Suspects that clash with the given demands, none of which can be spared. This is Junker's QuickXplain."""
     if len(suspects) == 1:
         return suspects
@@ -85,10 +131,9 @@ def _fewest(
     return second if cannot_be_met(given + second) else _fewest(given + second, first, cannot_be_met) + second
 
 
-def _sentence(free: Pool, settings: Settings, culprits: list[Steering]) -> str:
-    together = reduce(or_, culprits)
+def _sentence(free: Pool, settings: Settings, together: Steering, count: int) -> str:
     names = "; ".join(_names(together))
-    if len(culprits) > 1:
+    if count > 1:
         return f"No plan can meet these together: {names}. {_clash(free, together)}"
     for match_id in together.locked:
         return f"No plan can meet {names}: {_lock_obstacle(free, settings, match_id)}."

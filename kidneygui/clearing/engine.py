@@ -2,22 +2,23 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-from kidneygui.clearing.assembly import Reporter
-from kidneygui.clearing.conflict import obeying_routes
+from kidneygui.clearing.assembly import Comparisons, Reporter
+from kidneygui.clearing.conflict import obeying_plan
 from kidneygui.clearing.network import Network, shape_of
-from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.result import OpenCause, Plan, Result
-from kidneygui.clearing.search.search import Model, Scout, Search
+from kidneygui.clearing.search.search import Scout, Search
+from kidneygui.clearing.search.stages.model import Answers
 from kidneygui.clearing.search.watch import POLL_SECONDS, Unfinished, Watch
 from kidneygui.common.cancel import NEVER, Stop
-from kidneygui.policy.objectives import Candidate, Route
+from kidneygui.policy.objectives import Candidate, Objective
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings, SettingsError
 from kidneygui.pool.pool import Pool
@@ -28,11 +29,12 @@ _SECONDS_BEFORE_HELP = 0.3
 _SECONDS_BEFORE_SCOUTING = 2.0
 _SECONDS_BETWEEN_REPORTS = 0.5
 _LEAST_SECONDS_TO_OBEY = 2.0
-"""Whatever the time limit: until one plan obeys the locks and requirements, there is nothing to show."""
+"""Whatever the time limit: until one plan obeys the locks, requirements and floors, there is nothing to show."""
+_DEMANDS = "the locks, requirements and floors"
 _NO_FIRST_PLAN = {
-    "cancelled": "The search was cancelled before it found a plan that meets the locks and requirements.",
-    "time limit": "The time ran out before a plan was found that meets the locks and requirements. Raise the limit.",
-    "too large": "There are too many exchanges to tell whether the locks and requirements can be met. Lower the caps.",
+    "cancelled": f"The search was cancelled before it found a plan that meets {_DEMANDS}.",
+    "time limit": f"The time ran out before a plan was found that meets {_DEMANDS}. Raise the limit.",
+    "too large": f"There are too many exchanges to tell whether {_DEMANDS} can be met. Lower the caps.",
 }
 
 
@@ -57,7 +59,8 @@ class Clearing:
     def __init__(self, pool: Pool, *, _free: "Clearing | None" = None) -> None:
         self.pool = pool
         self._lock, self._preparing = threading.Lock(), threading.Lock()
-        self._prepared: tuple[Model, Reach, Reasons] | None = None
+        self._prepared: tuple[Answers, Reasons] | None = None
+        self._shape: object = None
         self._free = _free
         if _free is None and pool.steering.has_demands:
             self._free = Clearing(replace(pool, steering=pool.steering.without_demands))
@@ -75,7 +78,7 @@ class Clearing:
     ) -> Result:
         """After a stop or the time limit, returns the best plan so far. Progress arrives on the calling thread.
 
-        Ties go to a plan close to `near`. Raises NoPlanError if no plan obeys the pool's decisions.
+        Ties go to a plan close to `near`. Raises NoPlanError if no plan obeys the pool's decisions and the floors.
         """
         with self._lock:
             started = time.perf_counter()
@@ -86,8 +89,7 @@ class Clearing:
                 reporter = self._prepare(settings, stop)
             except Unfinished as unfinished:
                 raise SettingsError(_NO_FIRST_PLAN[unfinished.cause]) from None
-            run = _Run(reporter, watch, started, lambda: near or self._free_plan(settings, watch))
-            return run.finish(on_progress)
+            return _Run(self, reporter, watch, started, near).finish(on_progress)
 
     @contextmanager
     def exploring(self, settings: Settings, stop: Stop = NEVER) -> Iterator["Explorer"]:
@@ -103,67 +105,90 @@ class Clearing:
     def chosen_plan(self, settings: Settings, stop: Stop = NEVER) -> Plan:
         """The plan that `clear` would prove, without the figures beside it. Raises Unfinished if it is not proven."""
         with self.exploring(settings, stop) as explorer:
-            return self._chosen_plan(explorer, settings)
+            return explorer.plan(self._chosen(explorer, settings))
 
     def reasons(self, settings: Settings) -> Reasons:
-        return (self._free or self)._prepare(settings, NEVER).reasons
+        with self._preparing:
+            return self._free.reasons(settings) if self._free else self._network(settings)[1]
 
-    def _chosen_plan(self, explorer: "Explorer", settings: Settings) -> Plan:
+    def _chosen(self, explorer: "Explorer", settings: Settings, near: Plan | None = None) -> Candidate:
         chosen = RULES[settings.rule].choose(explorer, settings)
-        return explorer.plan(explorer.untied(chosen, self._free_plan(settings, explorer.watch)))
+        return explorer.untied(chosen, near or self._free_plan(settings, explorer.watch))
 
     def _free_plan(self, settings: Settings, watch: Watch) -> Plan | None:
         if self._free is None:
             return None
-        return self._free._chosen_plan(Explorer(self._free._prepare(settings, NEVER), watch), settings)
+        explorer = Explorer(self._free._prepare(settings, Stop(lambda: watch.cause is not None)), watch)
+        return explorer.plan(self._free._chosen(explorer, settings))
 
     def _prepare(self, settings: Settings, stop: Stop) -> Reporter:
         with self._preparing:
-            if self._prepared is None or shape_of(self._prepared[0].network.settings) != shape_of(settings):
-                self._prepared = None
-                routes = self._first_routes(settings, stop)
-                network = Network(self.pool, settings)
-                reach = Reach(network)
-                reasons = self._free.reasons(settings) if self._free else Reasons(reach)
-                self._prepared = Model(network, network.with_directs(routes, network.required)), reach, reasons
-            return Reporter(*self._prepared, settings)
+            answers, reasons = self._network(settings)
+            plan = answers.to(("first plan", settings.at_least), lambda: self._first_plan(answers, settings, stop))
+            return Reporter(answers.model(plan, settings.at_least, settings.stages.first), reasons, settings)
 
-    def _first_routes(self, settings: Settings, stop: Stop) -> tuple[Route, ...]:
-        if self._free is None:
-            return ()
+    def _network(self, settings: Settings) -> tuple[Answers, Reasons]:
+        if self._prepared is None or self._shape != shape_of(settings):
+            self._prepared = None
+            answers = Answers(Network(self.pool, settings))
+            self._shape = shape_of(settings)
+            self._prepared = answers, self._free.reasons(settings) if self._free else Reasons(answers.reach)
+        return self._prepared
+
+    def _first_plan(self, answers: Answers, settings: Settings, stop: Stop) -> Candidate:
         watch = Watch(stop, settings.time_limit and max(settings.time_limit, _LEAST_SECONDS_TO_OBEY))
         with watch.polled():
-            return obeying_routes(self.pool, settings, watch)
+            return obeying_plan(answers, settings, watch)
 
 
 class Explorer(Search):
     """A search for one thread, which can also turn what it finds into plans."""
 
     def __init__(self, reporter: Reporter, watch: Watch) -> None:
-        super().__init__(reporter.model, watch)
-        self._reporter = reporter
+        super().__init__(reporter.model, watch, reporter.settings.stages.ties)
+        self.reporter = reporter
+
+    @cached_property
+    def _rules_choice(self) -> Candidate:
+        settings = self.reporter.settings
+        return RULES[settings.rule].choose(self, settings)
+
+    def heaviest(self, weights: Mapping[str, float]) -> Candidate:
+        """Of the equally best plans, one whose patients weigh most, proven. A weight is 0 or more, and 0 if not given.
+
+        They agree on `first`, the class utilities and `ties`, and are full. Closeness to another plan plays no part.
+        Whole weights are proven exactly, and quickest.
+        """
+        weight = Objective("weight", lambda transplants: transplants.of_patients(lambda p: weights.get(p.id, 0.0)))
+        return self.heaviest_equal(self._rules_choice, weight.level)
 
     def plan(self, candidate: Candidate) -> Plan:
         """Filled up and audited."""
-        return self._reporter.plan(candidate)
+        return self.reporter.plan(candidate)
+
+    def under(self, settings: Settings) -> "Explorer":
+        """With another rule or other stages, whose objectives are among these settings' own."""
+        model = self.model.answers.model(self.model.first_plan, settings.at_least, settings.stages.first)
+        return Explorer(Reporter(model, self.reporter.reasons, settings), self.watch)
 
     def twin(self) -> "Explorer":
         """For another thread."""
-        return Explorer(self._reporter, self.watch)
+        return Explorer(self.reporter, self.watch)
 
 
 class _Run:
-    """One thread follows the rule, one finds the best share for the highly sensitized, and the caller's watches."""
+    """One thread follows the rule, one finds the figures beside its plan, and the caller's watches."""
 
-    def __init__(self, reporter: Reporter, watch: Watch, started: float, near: Callable[[], Plan | None]) -> None:
-        self.model = model = reporter.model
+    def __init__(self, clearing: Clearing, reporter: Reporter, watch: Watch, started: float, near: Plan | None) -> None:
+        self.clearing = clearing
+        self.model = reporter.model
         self.near = near
         self.reporter = reporter
         self.settings = reporter.settings
         self.rule = RULES[self.settings.rule]
         self.watch = watch
         self.started = started
-        self.main, self.side = Search(model, watch), Search(model, watch)
+        self.main, self.side = Explorer(reporter, watch), Explorer(reporter, watch)
         self.found: Candidate | None = None
         """The rule's choice, before its ties are settled."""
         self.chosen: Candidate | None = None
@@ -173,7 +198,7 @@ class _Run:
     def finish(self, on_progress: Callable[[Progress], None] | None) -> Result:
         with ThreadPoolExecutor(3, "clearing") as threads:
             following = threads.submit(self._follow_rule)
-            most = threads.submit(self._max_sensitized, following)
+            most = threads.submit(self._compare, following)
             scouting = threads.submit(self._scout, following)
             work: list[Future[Any]] = [following, most]
             try:
@@ -187,7 +212,7 @@ class _Run:
             following.result()
             assert self.chosen
             assert self.efficient
-            return self.reporter.proven(self.chosen, self.efficient, most.result(), self._seconds)
+            return self.reporter.result(self.chosen, self.efficient, most.result(), None, self._seconds)
         except Unfinished as unfinished:
             return self._best_so_far(unfinished.cause)
 
@@ -207,17 +232,25 @@ class _Run:
 
     def _follow_rule(self) -> None:
         self.found = found = self.rule.choose(self.main, self.settings)
-        if not self.main.ties:
+        if not (self.main.ties or self.model.first or self.model.floors):
             self.chosen, self._seconds_to_choose = found, self._seconds
         is_efficient, near = found.utilities == self.main.efficient.utilities, None
         with suppress(Unfinished):
-            near = self.near()
+            near = self.near or self.clearing._free_plan(self.settings, self.watch)
         self.chosen, self._seconds_to_choose = self.main.untied(found, near), self._seconds
         self.efficient = self.chosen if is_efficient else self.main.efficient_beside(self.chosen)
 
-    def _max_sensitized(self, following: Future[None]) -> float:
+    def _compare(self, following: Future[None]) -> Comparisons:
         wait([following], _SECONDS_BEFORE_HELP)
-        return float(self.side.max_sensitized)
+        settings, figures = self.settings, Comparisons(float(self.side.max_sensitized))
+        if self.model.first:
+            self.side = self.side.under(replace(settings, first=()))
+            figures = figures._replace(max_sensitized_without_first=float(self.side.max_sensitized))
+        if settings.stages.first != settings.first:
+            self.side = self.side.under(own := replace(settings, rule="efficient"))
+            own_plan = self.clearing._chosen(self.side, own, self.near)
+            figures = figures._replace(policy_objectives=self.side.reporter.objectives(own_plan))
+        return figures
 
     def _scout(self, following: Future[None]) -> None:
         wait([following], _SECONDS_BEFORE_SCOUTING)
@@ -232,8 +265,10 @@ class _Run:
         return self._seconds_to_choose or time.perf_counter() - self.started
 
     def _best_so_far(self, cause: OpenCause) -> Result:
-        working_on = (self.side if self.efficient else self.main).working_on
-        chosen, efficient = self.chosen or self.found, self.efficient
-        if working_on and working_on[0] in self.main.ties and not self.chosen:
-            chosen = working_on[1].best
-        return self.reporter.unproven(chosen, efficient, working_on, cause, self._seconds, self.chosen is not None)
+        chosen, efficient, is_proven = self.chosen or self.found, self.efficient, self.chosen is not None
+        search = self.side if efficient else self.main
+        working_on = search.working_on
+        if chosen and working_on and working_on[0] in self.main.ties and not is_proven:
+            chosen = working_on[1].best or chosen
+        open_level = search.reporter.open_level(working_on, cause, is_proven)
+        return self.reporter.unproven(chosen, efficient, open_level, self._seconds)

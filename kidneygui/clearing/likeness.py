@@ -1,29 +1,31 @@
-"""Makes the efficient plan share more exchanges with the chosen one, while every class gets exactly what it did."""
+"""Makes the efficient plan share more exchanges with the chosen one, with no loss at any stage or for any class."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice, product
 
 import numpy as np
 
-from kidneygui.clearing.network import Network
-from kidneygui.policy.objectives import TIES, Candidate, Route
+from kidneygui.clearing.search.stages.filling import filled_up
+from kidneygui.clearing.search.stages.model import Model
+from kidneygui.policy.objectives import Candidate, Measure, Route
 
 _MOST_REARRANGED = 9
 """Patients at a time."""
 _MOST_TRIES = 12
 
 
-def likened(network: Network, efficient: Candidate, chosen: Candidate) -> Candidate:
+def likened(model: Model, ties: Sequence[Measure], efficient: Candidate, chosen: Candidate) -> Candidate:
     """Each step adds an exchange of the chosen plan and drops none, so it ends."""
-    likeness = _Likeness(network, efficient, chosen)
+    likeness = _Likeness(model, ties, efficient, chosen)
     while sum([*map(likeness.adopt, likeness.wanted), *map(likeness.cancel, likeness.trades())]):
         pass
-    return likeness.plan
+    return likeness.plan if filled_up(model, likeness.plan) is likeness.plan else efficient
 
 
 class _Likeness:
-    def __init__(self, network: Network, efficient: Candidate, chosen: Candidate) -> None:
-        self._network = network
+    def __init__(self, model: Model, ties: Sequence[Measure], efficient: Candidate, chosen: Candidate) -> None:
+        self._model, self._levels = model, (*model.first, *ties)
+        self._network = network = model.network
         self._chosen = {route: network.nodes(route) for route in chosen.routes}
         self._keep(efficient)
 
@@ -55,8 +57,7 @@ class _Likeness:
         """Takes the chosen side of a trade that changes nothing for any class."""
         network, old = self._network, set().union(*map(self._in_the_way, side))
         classes = [sorted(network.arc_class[arc] for route in each for arc in route) for each in (old, side)]
-        is_even = classes[0] == classes[1] and network.candidate(old).utilities == network.candidate(side).utilities
-        return is_even and self._replace(old, side)
+        return classes[0] == classes[1] and self._replace(old, side)
 
     def adopt(self, route: Route) -> bool:
         """Takes one exchange, if the others in those that it breaks can be arranged among themselves as well."""
@@ -73,16 +74,15 @@ class _Likeness:
             onward[tail] += [(arc, head)] if arc >= 0 else []
         if patients - {head for arcs in onward.values() for _, head in arcs}:
             return False
-        for others in islice(self._arrangements(onward, rest[len(patients) :], patients), _MOST_TRIES):
-            was, now = network.candidate(old), network.candidate([route, *others])
-            is_as_good = now.utilities == was.utilities and all(level(now) >= level(was) for level in TIES)
-            if is_as_good and self._replace(old, now.routes):
-                return True
-        return False
+        arrangements = islice(self._arrangements(onward, rest[len(patients) :], patients), _MOST_TRIES)
+        return any(self._replace(old, [route, *others]) for others in arrangements)
 
     def _replace(self, old: Collection[Route], new: Sequence[Route]) -> bool:
+        model, was, now = self._model, self._network.candidate(old), self._network.candidate(new)
+        if now.utilities != was.utilities or model.rank(self._levels, now) < model.rank(self._levels, was):
+            return False
         plan = self._network.candidate([*(each for each in self.plan.routes if each not in old), *new])
-        if obeys := self._network.obeys(plan):
+        if obeys := model.obeys(plan):
             self._keep(plan)
         return obeys
 

@@ -70,8 +70,9 @@ class Reasons:
         return _OUTCOMPETED if self._in_an_exchange[node] else _NO_EXCHANGE
 
 
-def obstacle(reasons: Reasons, patient: str) -> str:
-    left_out, pool = reasons.of(patient), reasons.network.pool
+def obstacle(reasons: Reasons, patient: str, left_out: LeftOut | None = None) -> str:
+    """A result's own reason may say more than the pool alone does."""
+    left_out, pool = left_out or reasons.of(patient), reasons.network.pool
     if left_out.reason == "on-hold":
         return left_out.message
     obstacles = reasons.screening.obstacles(pool.patient(patient))

@@ -140,14 +140,15 @@ class OpenLevel:
     """What it maximizes, such as "total utility"."""
     value: float
     bound: float
-    """No plan does better at this level."""
+    """No plan does better at this level. It lies below the value where fewer is better."""
     cause: OpenCause
     only_for_comparison: bool = False
-    """The chosen plan is proven; the efficient plan or the best share of the highly sensitized is not."""
+    """The chosen plan is proven; the efficient plan or another figure beside it is not."""
 
     @property
     def gap(self) -> float:
-        return max(0.0, 1 - self.value / self.bound) if self.bound > 0 else 0.0
+        low, high = sorted((self.value, self.bound))
+        return 1 - low / high if high > 0 else 0.0
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ class Result:
     seconds: float
     """From the pool in memory to the chosen plan, before the figures that only serve the comparison."""
     objectives: Mapping[str, float] = field(default_factory=dict)
-    """The plan's value on each objective in `first`, `ties` or a limit. A `fewest-` one is the plain count."""
+    """The plan's value on each objective in `first`, `ties` or a floor. A `fewest-` one is the plain count."""
     policy_objectives: Mapping[str, float] = field(default_factory=dict)
     """Under a named policy with a fairness rule: the same values in the policy's own plan."""
     max_sensitized_before_first: float | None = None

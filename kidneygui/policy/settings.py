@@ -49,11 +49,15 @@ class SettingsError(ValueError):
 
 
 class NoPlanError(ValueError):
-    """No plan obeys the locks and requirements. The message names a few that conflict, and `culprits` holds them."""
+    """No plan obeys the locks, requirements and floors. The message names a few that conflict.
 
-    def __init__(self, message: str, culprits: Steering | None = None) -> None:
+    `culprits` holds those locks and requirements, and `floors` the objectives of those floors.
+    """
+
+    def __init__(self, message: str, culprits: Steering | None = None, floors: tuple[str, ...] = ()) -> None:
         super().__init__(message)
         self.culprits = culprits or Steering()
+        self.floors = floors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,6 +175,11 @@ class Settings:
             return Stages(self.first, self.ties)
         split = self.first.index("transplants")
         return Stages(self.first[:split], tuple(dict.fromkeys(self.first[split:] + self.ties)))
+
+    @property
+    def objective_names(self) -> tuple[str, ...]:
+        """Each one in `first`, `ties` or a floor, once."""
+        return tuple(dict.fromkeys([*self.first, *self.ties, *dict(self.at_least)]))
 
     @cached_property
     def class_tests(self) -> tuple[tuple[ClassTest, ...], ...]:

@@ -88,7 +88,7 @@ def test_the_efficient_plan_has_no_noise_and_keeps_its_figures(monkeypatch):
         clearing = Clearing(with_a_price(seed))
         result = clearing.clear(settings)
         with monkeypatch.context() as patch:
-            patch.setattr(assembly, "likened", lambda network, efficient, chosen: efficient)
+            patch.setattr(assembly, "likened", lambda model, ties, efficient, chosen: efficient)
             plain = clearing.clear(settings)
         assert (result.status, result.plan) == ("optimal", plain.plan)
         ours, theirs = result.efficient_plan, plain.efficient_plan

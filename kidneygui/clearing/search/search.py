@@ -1,26 +1,24 @@
-"""Answers a rule's questions, one level at a time, and remembers the answers."""
+"""Answers a rule's questions, one level at a time, among the plans that are best on `first`, and settles ties."""
 
-import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any, TypeVar
 
 import numpy as np
 
-from kidneygui.clearing.network import Floats, Network
 from kidneygui.clearing.result import Plan
-from kidneygui.clearing.search.estimate import estimate
+from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 from kidneygui.clearing.search.proof import improve_briefly, prove, tied
-from kidneygui.clearing.search.space import Space
+from kidneygui.clearing.search.stages.filling import keeping_all, rows_against
+from kidneygui.clearing.search.stages.model import Model, is_even
 from kidneygui.clearing.search.watch import Unfinished, Watch
 from kidneygui.policy.objectives import (
     BENEFIT,
-    TIES,
+    TRANSPLANTS,
     Candidate,
     KnownPlans,
     Limit,
@@ -30,69 +28,14 @@ from kidneygui.policy.objectives import (
     Transplants,
 )
 
-T = TypeVar("T")
-_MOST_ANSWERS = 200
-_MOST_ARCS_REMEMBERED = 30_000_000
 _LARGEST_MERGED_VALUE = 3e10
 _MATCHES_TO_A_PATIENT = 4
-
-
-class Model:
-    """An answer depends only on its question, never on what was asked before, so reuse cannot change a plan."""
-
-    def __init__(self, network: Network, first_plan: Candidate | None) -> None:
-        """The first plan is any that obeys the decisions. It is None only while one is being looked for."""
-        self.network = network
-        self.first_plan = first_plan
-        self.rows = tuple(Row.of(network, limit) for limit in network.novelties)
-        """Those that every plan keeps within."""
-        self._found: list[Candidate] = []
-        self._found_gives = np.zeros((0, network.class_count))
-        self._answers: dict[Hashable, Any] = {}
-        self._working_on: dict[Hashable, threading.Lock] = {}
-        self._lock = threading.Lock()
-        self._room = max(12, min(_MOST_ANSWERS, _MOST_ARCS_REMEMBERED // (4 * len(network.head) + 1)))
-        if first_plan:
-            self.note(first_plan)
-
-    def note(self, candidate: Candidate) -> None:
-        """Keeps it unless it breaks a decision, or a plan already met gives every class as much."""
-        if not self.network.obeys(candidate):
-            return
-        gives = np.array(candidate.utilities, float)
-        with self._lock:
-            if not (self._found_gives >= gives).all(axis=1).any():
-                kept = np.flatnonzero((self._found_gives > gives).any(axis=1))
-                self._found = [*(self._found[i] for i in kept), candidate]
-                self._found_gives = np.vstack([self._found_gives[kept], gives])
-
-    @property
-    def plans(self) -> list[Candidate]:
-        """The unbeaten ones among those met so far. No proven answer depends on these."""
-        return self._found
-
-    def space(self, watch: Watch) -> Space:
-        return self.answer("space", lambda: Space.whole(self.network, watch))
-
-    def answer(self, question: Hashable, work_out: Callable[[], T]) -> T:
-        """Worked out once, even when two threads ask. The answers asked for least lately are forgotten."""
-        with self._lock:
-            turn = self._working_on.setdefault(question, threading.Lock())
-        with turn:
-            with self._lock:
-                is_known, answer = question in self._answers, self._answers.get(question)
-            if not is_known:
-                answer = work_out()
-            with self._lock:
-                self._answers.pop(question, None)
-                self._answers[question] = answer
-                if len(self._answers) > self._room:
-                    del self._answers[next(iter(self._answers))]
-        return answer  # type: ignore[return-value]
+_MOST_ROUNDS_OF_FILLING = 300
 
 
 @dataclass(frozen=True)
 class Query:
+    among: TiedPlans
     levels: tuple[Measure, ...]
     rows: tuple[Row, ...]
 
@@ -100,13 +43,14 @@ class Query:
 class Search(Plans):
     """Exact, and for one thread."""
 
-    def __init__(self, model: Model, watch: Watch) -> None:
+    def __init__(self, model: Model, watch: Watch, ties: Sequence[str] = ()) -> None:
         super().__init__(model.network.class_count)
         self.model = model
         self.network = model.network
         self.watch = watch
         self.working_on: tuple[Measure, Incumbent] | None = None
         """The level in hand, or the one that was left open."""
+        self._tie_names = ties
         self._fields: dict[Candidate, TiedPlans] = {}
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
@@ -120,40 +64,67 @@ class Search(Plans):
         self._fields.setdefault(field.leader, field)
         return field.leader
 
+    def reaching(self, floor: Row) -> Candidate | None:
+        """Any plan that also reaches the floor."""
+        standing = Incumbent(self.first_field, floor.form, floor.floor, self.watch, self.model.note)
+        if standing.best is None:
+            start = estimate(standing)
+            if start.plan is None:
+                prove(standing, start)
+        return standing.best
+
+    @property
+    def first_field(self) -> TiedPlans:
+        if (field := self.model.first_field) is None:
+            field = self.model.first_field = self._narrowed(self.model.every_plan(self.watch), self.model.first)
+            if field.leader:
+                self.model.note(field.leader)
+        return field
+
     @cached_property
     def ties(self) -> tuple[Measure, ...]:
-        """None where all matches are alike to them, as in a pool without reviews."""
-        network = self.network
-
-        def only_counts(level: Measure) -> bool:
-            return all(each.is_sum and _is_even(network.values(each).of_arcs) for each, _ in level.terms)
-
-        if all(map(only_counts, TIES)):
-            return ()
-        utility_counts = network.success == 1 and _is_even(network.weight) and network.weight.all()
-        return tuple(level for level in TIES if not (utility_counts and only_counts(level)))
+        return self.model.ties(self._tie_names)
 
     def untied(self, found: Candidate, near: Plan | None = None) -> Candidate:
-        """Of the plans as good for every class as one that `best` returned: close to `near`, and then best for ties."""
+        """Of the full plans as good for every class as one that `best` returned: near, and then best for ties."""
         field = self._equals_of(found)
         if near:
             with suppress(Unfinished):
                 field = self._close_to(field, near)
-        field = self._after_ties(field)
-        if len(self.network.directs) and not _is_even(self.network.values(BENEFIT).of_arcs):
-            # Only a preference: proving it can take far longer than all the levels before it.
-            with suppress(Unfinished):
-                return self.model.answer((field, BENEFIT), partial(self._closest, field, BENEFIT))
-        return _leader(field)
+        has_benefit = len(self.network.directs) and not is_even(self.network.values(BENEFIT).of_arcs)
+        return self._best_for_ties(field, BENEFIT if has_benefit else None)
 
     def efficient_beside(self, chosen: Candidate) -> Candidate:
         """Of the efficient plans that are best for ties, one that shares many patients with the chosen plan."""
-        field, network = self._after_ties(self.efficient_field), self.network
+        network = self.network
         patients = {network.patient_ids[network.head[arc]] for route in chosen.routes for arc in route}
         shared = Objective("patients kept", lambda transplants: transplants.of_patients(lambda p: p.id in patients))
-        with suppress(Unfinished):
-            return self._closest(field, shared)
-        return _leader(field)
+        return self._best_for_ties(self.efficient_field, shared)
+
+    def heaviest_equal(self, found: Candidate, weight: Measure) -> Candidate:
+        """Of the full plans as good for every class as `found` and best for ties, one with the most of the level.
+
+        The level must never fall when a transplant is added.
+        """
+        field, best, full = self._after_ties(self._equals_of(found))
+        best = replace(best, leader=full) if best.admits(full) else best
+        for _ in range(_MOST_ROUNDS_OF_FILLING):
+            heaviest = self._proven(best, weight)[0].best
+            assert heaviest
+            if self._keeps_ties(heaviest, filled := self._filled(field, heaviest)):
+                return filled
+            best = replace(best, rows=(*best.rows, *rows_against(self.model, heaviest, filled)))
+        raise Unfinished("too large")
+
+    def _best_for_ties(self, field: TiedPlans, preference: Objective | None) -> Candidate:
+        field, best, full = self._after_ties(field)
+        if preference:
+            # Only a preference: proving it can take far longer than all the levels before it.
+            with suppress(Unfinished):
+                preferred = self.model.answer((best, preference), partial(self._closest, best, preference))
+                if self._keeps_ties(preferred, filled := self._filled(field, preferred)):
+                    return filled
+        return full
 
     def _equals_of(self, found: Candidate) -> TiedPlans:
         if found.utilities == self.efficient.utilities:
@@ -162,20 +133,50 @@ class Search(Plans):
         rows = (*field.rows, *(Row.tying(form, form(found)) for form in forms))
         return self.model.answer(("equals", field), lambda: replace(field, rows=rows))
 
-    def _after_ties(self, field: TiedPlans) -> TiedPlans:
-        for level in self.ties:
+    def _after_ties(self, field: TiedPlans) -> tuple[TiedPlans, TiedPlans, Candidate]:
+        """The field, its best plans for ties, and one of those that is full.
+
+        A plan that is best only because it leaves somebody out is ruled out of the field, and the search repeated.
+        """
+        for _ in range(_MOST_ROUNDS_OF_FILLING):
+            best = self._narrowed(field, self.ties)
+            full = self.model.answer((best, "full"), partial(self._filled, field, leader := _leader(best)))
+            if self._keeps_ties(leader, full):
+                return field, best, full
+            rows = (*field.rows, *rows_against(self.model, leader, full))
+            field = self.model.answer((best, "fuller"), partial(replace, field, rows=rows, leader=full))
+        raise Unfinished("too large")
+
+    def _filled(self, field: TiedPlans, plan: Candidate) -> Candidate:
+        """Nothing more can be added to it, except at a loss on `first` or past a floor."""
+        full = self.model.reach.filled_up(plan)
+        if full is plan or self.model.may_replace(plan, full):
+            return full
+        larger = replace(field, rows=(*field.rows, keeping_all(self.network, plan)), leader=plan)
+        return self._proven(larger, TRANSPLANTS.level)[0].best or plan
+
+    def _keeps_ties(self, plan: Candidate, full: Candidate) -> bool:
+        """A gain in utility comes before ties, even one too faint for the search to see."""
+        rank = partial(self.model.rank, self.ties)
+        return full is plan or full.utilities != plan.utilities or rank(full) >= rank(plan)
+
+    def _narrowed(self, field: TiedPlans, levels: Sequence[Measure]) -> TiedPlans:
+        for level in levels:
             field = self.model.answer((field, level), partial(self._next, field, level))
         return field
 
     def _next(self, field: TiedPlans, level: Measure) -> TiedPlans:
         """The field's plans that have the most of the level."""
+        narrowed = tied(*self._proven(field, level))
+        assert narrowed
+        return narrowed
+
+    def _proven(self, field: TiedPlans, level: Measure) -> tuple[Incumbent, Estimate]:
         goal = Form(self.network, level)
         standing = Incumbent(field, goal, goal.lowest, self.watch, self.model.note)
         self.working_on = level, standing
         prove(standing, start := estimate(standing))
-        narrowed = tied(standing, start)
-        assert narrowed
-        return narrowed
+        return standing, start
 
     def _close_to(self, field: TiedPlans, plan: Plan) -> TiedPlans:
         """Those that keep as many of the plan's patients, and then of its matches, as a short search can."""
@@ -188,7 +189,8 @@ class Search(Plans):
         closest = network.with_directs(
             filter(network.is_allowed, network.joined(arcs[arcs >= 0].tolist())), network.required
         )
-        if closest.utilities != _leader(field).utilities or not network.obeys(closest):
+        leader = _leader(field)
+        if closest.utilities != leader.utilities or not self.model.may_replace(leader, closest):
             closest = self._closest(field, closeness)
         as_close = Row.of(network, closeness.level.at_least(closest.value(closeness)))
         return replace(field, rows=(*field.rows, as_close), leader=closest)
@@ -222,7 +224,7 @@ class Search(Plans):
         return field
 
     def _question(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> Query:
-        return Query(_independent(levels), tuple(Row.of(self.network, limit) for limit in limits))
+        return Query(self.first_field, _independent(levels), tuple(Row.of(self.network, limit) for limit in limits))
 
     def _tied_on(self, question: Query) -> TiedPlans | None:
         return self.model.answer(question, lambda: self._solve(question))
@@ -258,7 +260,7 @@ class Search(Plans):
         # A limit on the level itself is a cutoff, which prunes far better than a row does.
         floors = [row.floor * (row.form.unit / goal.unit) for row in question.rows if row.form.measure == first]
         rows = tuple(row for row in question.rows if row.form.measure != first)
-        field = TiedPlans(self.model.space(self.watch), (*self.model.rows, *rows), self.model.first_plan)
+        field = replace(question.among, rows=(*question.among.rows, *rows))
         if rows:
             leader, seeds = self._start_within_limits()
             field = replace(
@@ -292,10 +294,6 @@ class Scout(Search):
 
     def _start_within_limits(self) -> tuple[Candidate | None, Sequence[tuple[int, ...]]]:
         return None, self.efficient.routes
-
-
-def _is_even(values: Floats) -> bool:
-    return bool((values == values[:1]).all())
 
 
 def _leader(field: TiedPlans) -> Candidate:
