@@ -2,7 +2,7 @@
 
 import argparse
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +14,7 @@ from kidneygui.formats.conditions import read_conditions, require_columns
 from kidneygui.formats.criteria import load_criteria, read_points, read_who_table
 from kidneygui.formats.read import Reading, is_meant_as_project, open_file, read_project, read_sample
 from kidneygui.formats.spreadsheet.corrections import Corrections, UnusableMappingsError, load_corrections
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.cautions import Caution
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
@@ -64,7 +65,11 @@ def read_as_asked(arguments: argparse.Namespace) -> Pool:
     return open_as_asked(arguments).require_pool()
 
 
-def open_as_asked(arguments: argparse.Namespace, project_criteria: Criteria | None = None) -> Reading:
+def open_as_asked(
+    arguments: argparse.Namespace,
+    project_criteria: Criteria | None = None,
+    settings_of: Callable[[Reading], Settings] = lambda reading: reading.settings or Settings(),
+) -> Reading:
     """The reading has a pool, and a project's has its settings. `project_criteria` stand in for the stored ones."""
     if is_meant_as_project(arguments.pool):
         with _without_collecting():
@@ -84,7 +89,9 @@ def open_as_asked(arguments: argparse.Namespace, project_criteria: Criteria | No
     problems = (*reading.problems, *(Caution(Severity.WARNING, notice) for notice in notices))
     if reading.pool is None:
         raise PoolError(reading.source.file_name, problems)
-    console.tell_problems(problems, reading.source.file_name)
+    settings = settings_of(reading)
+    said = (replace(each, message=worded(each.message, settings)) for each in problems)
+    console.tell_problems(said, reading.source.file_name)
     return replace(reading, pool=replace(reading.pool, warnings=problems), problems=problems)
 
 
