@@ -1,6 +1,7 @@
 """Short routes by breadth-first search: for filling a plan up, and for saying why somebody is not in it."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,6 +23,31 @@ class Reach:
     def shortest_cycle(self, start: int, free: Flags, cap: int) -> Route | None:
         """Through the start and free nodes only."""
         network = self.network
+        cycle = self._shortest(start, free, cap)
+        if cycle is None or not network.minds_pairs or network.suits_pairs(np.array(cycle)[:, np.newaxis])[0]:
+            return cycle
+        needs = np.unique(network.least_chance[network.least_chance >= network.least_chance[start]]).tolist()
+        cycles = (self._shortest_likely(start, free & (network.least_chance <= need), cap, need) for need in needs)
+        return min(filter(None, cycles), key=len, default=None)
+
+    def _shortest_likely(self, start: int, free: Flags, cap: int, need: float) -> Route | None:
+        """With at least that chance. The shortest such walk visits nobody twice."""
+        network = self.network
+        likeliest = {start: 1.0}
+        frontier: dict[int, Route] = {start: ()}
+        for _ in range(cap):
+            paths, frontier = [(end, path, likeliest[end]) for end, path in frontier.items()], {}
+            for end, path, so_far in paths:
+                for arc in range(*network.first_arc[end : end + 2]):
+                    head, chance = int(network.head[arc]), so_far * network.arc_chance[arc]
+                    if head == start and path and chance >= need:
+                        return _from_lowest([*path, arc])
+                    if free[head] and chance >= need and chance > likeliest.get(head, -1):
+                        likeliest[head], frontier[head] = chance, (*path, arc)
+        return None
+
+    def _shortest(self, start: int, free: Flags, cap: int) -> Route | None:
+        network = self.network
         closing = self._arcs_by_head[self._first_in[start] : self._first_in[start + 1]]
         closing = closing[free[network.tail[closing]] & (network.tail[closing] < network.patient_count)]
         arc_in = np.full(network.node_count, -1)
@@ -35,33 +61,48 @@ class Reach:
                 cycle = [int(reached[0])]
                 while (node := network.tail[cycle[0]]) != start:
                     cycle.insert(0, int(arc_in[node]))
-                lowest = cycle.index(min(cycle))
-                return (*cycle[lowest:], *cycle[:lowest])
+                return _from_lowest(network.arcs_between(network.tail[cycle], network.head[cycle]).tolist())
             if not len(frontier := np.unique(network.head[arcs])):
                 break
         return None
 
-    def filled_up(self, candidate: Candidate, deadline: float = np.inf) -> Candidate:
-        """With exchanges of unmatched people added and chains extended: a match that scores 0 is still a transplant."""
+    def filled_up(
+        self, candidate: Candidate, deadline: float = np.inf, admits: Callable[[Candidate], bool] | None = None
+    ) -> Candidate:
+        """With exchanges of unmatched people added and chains extended: a match that scores 0 is still a transplant.
+
+        Each step must give a plan that `admits` accepts.
+        """
         network = self.network
         free = np.ones(network.node_count, bool)
         free[[node for route in candidate.routes for node in network.nodes(route)]] = False
-        routes = [route for route in candidate.routes if not network.is_chain(route)]
+        routes = set(candidate.routes)
+
+        def take(route: Route, instead: Route = ()) -> bool:
+            if admits and not admits(network.candidate(routes - {instead} | {route})):
+                return False
+            routes.discard(instead)
+            routes.add(route)
+            free[network.nodes(route)] = False
+            return True
+
         ends = {int(network.head[route[-1]]): route for route in candidate.routes if network.is_chain(route)}
         ends |= {node: () for node in range(network.patient_count, network.node_count) if free[node]}
         for end, chain in ends.items():
             while len(chain) < network.chain_cap:
                 arcs = np.arange(*network.first_arc[end : end + 2])
-                if not len(arcs := arcs[free[network.head[arcs]]]):
+                arcs = arcs[free[network.head[arcs]]]
+                arcs = arcs[np.argsort(-network.weight[arcs] * network.arc_chance[arcs], kind="stable")]
+                if (arc := next((arc for arc in arcs.tolist() if take((*chain, arc), chain)), None)) is None:
                     break
-                chain = (*chain, int(arcs[network.weight[arcs].argmax()]))
-                end = int(network.head[chain[-1]])
-                free[end] = False
-            routes += [chain] if chain else []
+                chain, end = (*chain, arc), int(network.head[arc])
         for node in range(network.patient_count):
-            if not free[node] or time.monotonic() >= deadline:
-                continue
-            if cycle := self.shortest_cycle(node, free, network.cycle_cap):
-                routes.append(cycle)
-                free[network.nodes(cycle)] = False
+            is_open = free[node] and time.monotonic() < deadline
+            if is_open and (cycle := self.shortest_cycle(node, free, network.cycle_cap)):
+                take(cycle)
         return candidate if sorted(routes) == list(candidate.routes) else network.candidate(routes)
+
+
+def _from_lowest(cycle: list[int]) -> Route:
+    lowest = cycle.index(min(cycle))
+    return (*cycle[lowest:], *cycle[:lowest])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from kidneygui.analysis.alternatives import next_best
-from kidneygui.clearing import network, wording
+from kidneygui.clearing import wording
 from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.clearing.search import search
 from kidneygui.clearing.search.watch import Unfinished
@@ -208,10 +208,9 @@ def test_a_declared_objective_serves_as_a_level_or_limit_with_either_sign(path, 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_declared_tie_also_decides_which_of_a_patients_donors_gives(seed, monkeypatch):
     score = Objective("score", lambda transplants: transplants.pool.match_table.score[transplants.rows])
-    for module in (network, search):
-        monkeypatch.setattr(module, "TIES", (TRANSPLANTS.level, score.level, -1 * REVIEWS.level))
+    monkeypatch.setattr(search, "TIES", (TRANSPLANTS.level, score.level, -1 * REVIEWS.level))
     pool, settings = case(seed, ["few", "tenths"])
-    settings = replace(settings, weights="count")
+    settings = replace(settings, weights="count", ties=("transplants", "score", "fewest-reviews"))
     plans = steered.plans(pool, settings, Steering())
     chosen = brute_force.choice({utilities for _, utilities in plans}, settings)
 

@@ -23,7 +23,7 @@ _LARGEST_EXACT_SUM = 2**46
 
 class Form:
     """A measure in three parts: each arc's `gain`, which counts by its chance; what an arc adds whatever its chance;
-    and what only a whole exchange has.
+    and what only a whole exchange has. Where chances differ, what counts by them is `chanced`, in the third part.
     """
 
     def __init__(self, network: Network, measure: Measure) -> None:
@@ -41,17 +41,21 @@ class Form:
             self.unit = max(map(abs, units))
         self.gain: Floats = np.zeros(len(network.head))
         self.flat: Floats | None = None
+        self.chanced: Floats | None = None
         self.by_exchange = []
         self.is_signed = False
         for (objective, _), unit, each in zip(measure.terms, units, values, strict=True):
             factor = float(unit / self.unit)
             self.is_signed |= factor < 0 or each.of_arcs.min(initial=0) < 0
-            if not objective.is_sum:
+            if not each.is_sum:
                 self.by_exchange.append((objective, factor))
-            elif objective.by_chance or network.success == 1:
+            if objective.by_chance and network.is_varied:
+                self.chanced = factor * each.of_arcs + (0 if self.chanced is None else self.chanced)
+            elif objective.by_chance or network.is_certain or network.is_varied:
                 self.gain += factor * each.of_arcs
             else:
                 self.flat = factor * each.of_arcs + (0 if self.flat is None else self.flat)
+        self.is_sum = not self.by_exchange and self.chanced is None
 
     def __eq__(self, other: object) -> bool:
         return type(other) is Form and self.measure == other.measure
@@ -69,11 +73,31 @@ class Form:
         return 0.0 if self.flat is None else self.flat[arcs]
 
     def exchange_values(self, exchanges: Ints) -> Floats | float:
-        return sum(factor * self.network.exchange_values(each, exchanges) for each, factor in self.by_exchange)
+        network = self.network
+        values = sum(factor * network.exchange_values(each, exchanges) for each, factor in self.by_exchange)
+        if self.chanced is not None:
+            values += (self.chanced[exchanges] * network.exchange_chances(exchanges)).sum(axis=0)
+        return values
+
+    def cycle_ceilings(self, length: int) -> Floats | float:
+        """For each arc. Over a cycle of that length, they add up to at least its `exchange_values`."""
+        ceilings: Floats | float = 0.0
+        if self.chanced is not None:
+            chance = self.network.arc_chance
+            others = np.where(self.chanced > 0, chance.max(initial=0), chance.min(initial=1))
+            ceilings = self.chanced * chance * others ** (length - 1)
+        for each, factor in self.by_exchange:
+            if (by_donor := self.network.values(each).by_donor) is not None:
+                ceilings += max(factor, 0) * by_donor[:, -1]
+            elif length > 3 and each.of_long is not None:
+                ceilings += factor * each.of_long / length
+            else:
+                ceilings += max(factor * each.least, factor * each.most) / length
+        return ceilings
 
     def route_values(self, routes: Sequence[Route], arcs: Ints, owner: Ints, steps: Ints) -> Floats:
         values = np.bincount(owner, self.values(arcs, steps)).astype(np.float64)
-        for positions, exchanges in by_length(routes) if self.by_exchange else ():
+        for positions, exchanges in () if self.is_sum else by_length(routes):
             values[positions] += self.exchange_values(exchanges)
         return values
 
@@ -82,7 +106,12 @@ class Form:
         most: Floats = np.maximum(sign * self.gain, 0) * self.network.first_chance
         if self.flat is not None:
             most += np.maximum(sign * self.flat, 0)
-        return most + sum(max(sign * factor, 0) * objective.most for objective, factor in self.by_exchange)
+        if self.chanced is not None:
+            most += np.maximum(sign * self.chanced, 0) * self.network.arc_chance
+        for each, factor in self.by_exchange:
+            by_donor = self.network.values(each).by_donor
+            most += max(sign * factor, 0) * (each.most if by_donor is None else by_donor[:, -1])
+        return most
 
     @cached_property
     def best_step(self) -> float:
@@ -109,7 +138,7 @@ class Form:
     def positions_that_matter(self, leeway: float) -> int:
         """Cutting every chain to this length changes no plan's value by more than the leeway."""
         network = self.network
-        if self.flat is not None:
+        if self.flat is not None or not self.is_sum:
             return network.chain_cap
         at_stake = np.cumsum(network.chance[:0:-1])[::-1] * np.abs(self.gain).max(initial=0)
         return int((at_stake * (network.node_count - network.patient_count) > leeway).sum())

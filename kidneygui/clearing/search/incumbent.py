@@ -30,8 +30,9 @@ class Incumbent:
         self, field: TiedPlans, goal: Form, cutoff: float, watch: Watch, on_plan: Callable[[Candidate], object]
     ) -> None:
         """Plans below the cutoff are of no interest. `on_plan` hears of every plan met, within the rows or not."""
-        if goal.by_exchange or any(row.form.by_exchange for row in field.rows):
-            field = replace(field, space=field.space.listed(watch), seeds=())
+        space = field.space.suiting([goal, *(row.form for row in field.rows)], watch)
+        if space is not field.space:
+            field = replace(field, space=space, seeds=[seed for seed in field.seeds if _is_exchange(space, seed)])
         self.field = field
         self.network = field.space.network
         self.goal = goal
@@ -69,3 +70,8 @@ class Incumbent:
         candidate = self.network.candidate(routes)
         self.on_plan(candidate)
         self.promote(candidate)
+
+
+def _is_exchange(space: Space, route: Route) -> bool:
+    """Not an open arc, or a walk that visits somebody twice."""
+    return space.network.is_allowed(route) and len(set(nodes := space.network.nodes(route))) == len(nodes)

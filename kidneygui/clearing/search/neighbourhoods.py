@@ -37,7 +37,7 @@ class Neighbourhood(ABC):
         paid = prices.node[head] + np.where(tail >= network.patient_count, prices.node[tail], 0)
         losses = np.bincount(owner, paid - prices.worth(network, arcs, steps)).astype(np.float64)
         for positions, exchanges in by_length(routes) if prices.others else ():
-            losses[positions] -= sum(m * form.exchange_values(exchanges) for m, form in prices.others)
+            losses[positions] -= prices.exchange_values(exchanges)
         route_of = np.full(network.node_count, -1)
         route_of[head] = route_of[tail] = owner
         is_kept = ~self._near_faults(route_of, losses)
@@ -89,7 +89,7 @@ class Neighbourhood(ABC):
 
 class ExactRepair(Neighbourhood):
     def _clear(self, part: Incumbent) -> tuple[float, bool]:
-        if part.field.space.size > _MOST_VARIABLES:
+        if not part.field.space.is_spelt_out or part.field.space.size > _MOST_VARIABLES:
             return 0, False
         program = IntegerProgram(part.field.space, part.field.rows, part.watch)
         outcome = program.maximize(part.goal, part.wanted, part.bound, part.accept, _SAT_EFFORT)

@@ -49,13 +49,15 @@ class Proof:
     def steps(self) -> Iterator[float]:
         """Yields the effort of each step, until the level is proven or the space is too large to search."""
         standing, top = self.standing, self.prices.bound
-        if not standing.field.space.unlisted and self._space_from(standing.wanted).size < _FEW_VARIABLES:
-            self._reach = top - standing.wanted
+        if not standing.field.space.unlisted:
+            everything = self._space_from(standing.wanted)
+            if everything.is_spelt_out and everything.size < _FEW_VARIABLES:
+                self._reach = top - standing.wanted
         while not standing.is_proven:
             is_last = top - standing.wanted <= 1.25 * self._reach
             cutoff = standing.wanted if is_last else min(standing.bound, standing.goal.at_least(top - self._reach))
             space = self._space_from(cutoff)
-            if space.unlisted or space.size > MOST_VARIABLES:
+            if not space.is_spelt_out or space.size > MOST_VARIABLES:
                 return
             self.is_heavy = space.size >= TREE_VARIABLES.stop
             spent = yield from self._exhaust(space, cutoff)

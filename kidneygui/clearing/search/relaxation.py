@@ -6,15 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from kidneygui.clearing.network import Floats, Ints
+from kidneygui.clearing.search.chains import ChainFinder, ChainValues, simple_chains
 from kidneygui.clearing.search.forms import ROUNDING, Form
 from kidneygui.clearing.search.incumbent import Incumbent
-from kidneygui.clearing.search.pricing import ChainValues, CycleFinder, Prices, simple_chains
+from kidneygui.clearing.search.pricing import CycleFinder, Prices
 from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
 from kidneygui.policy.objectives import Route
 
 _SHORT_CHAIN = 3
 _STEADYING = 0.7
 _MOST_REFILLS = 30
+_WIDE_BEAM = 60_000
+"""Chains followed, over all their lengths, once a quick search finds no more."""
 
 
 class Relaxation:
@@ -51,7 +54,7 @@ class Relaxation:
         self.solution = Solution(0.0, np.zeros(0), np.zeros(self._first_flow + flows))
 
     def _largest_step(self, form: Form) -> float:
-        if form.flat is not None or form.by_exchange:
+        if form.flat is not None or not form.is_sum:
             return form.best_step or 1.0
         space, size, chance = self.space, np.abs(form.gain), self.network.chance
         groups = [*enumerate(space.positions[:50], 1), (0, space.open_arcs)]
@@ -145,18 +148,18 @@ class Relaxation:
         onward = np.zeros(network.node_count)
         onward[: len(duals) - self._first_flow] = np.maximum(duals[self._first_flow :], 0)
         forms = [(1.0, self.goal), *zip(multipliers, (row.form for row in self.rows), strict=True)]
-        others = tuple((m, form) for m, form in forms if m and (form.flat is not None or form.by_exchange))
+        others = tuple((m, form) for m, form in forms if m and (form.flat is not None or not form.is_sum))
         prices = Prices(gain, node, onward, np.inf, others)
         routes, excess = self._price_listed(prices)
         # Long exchanges come last: they are dear to find, and the short ones often leave them nothing to add.
-        routes, chain_excess = self._price_chains(prices, routes)
+        routes, chain_excess = (self._search_chains if space.searches_chains else self._price_chains)(prices, routes)
         if chain_excess is None:
             return prices, routes
         excess = np.maximum(excess, chain_excess)
         for length in space.unlisted:
             if not self._known.issuperset(routes):
                 return prices, routes
-            finder = CycleFinder(network, length, prices.cycle_step(network, length), self.watch)
+            finder = CycleFinder(network, length, prices.cycle_ceilings(network, length), self.watch)
             found, ceiling = finder.best(self._worth_adding, beam=4)
             np.maximum(excess, ceiling, out=excess)
             routes += [tuple(cycle) for batch in found for cycle in batch.T.tolist()]
@@ -168,7 +171,7 @@ class Relaxation:
     def _price_listed(self, prices: Prices) -> tuple[list[Route], Floats]:
         """Cycles and open arcs. Each one's excess falls on one of its nodes, which no plan uses twice."""
         network, open_arcs = self.network, self.space.open_arcs
-        priced = [(cycles, prices.listed_values(network, cycles)) for cycles in self.space.cycles]
+        priced = zip(self.space.cycles, self.space.listed_values(prices), strict=True)
         routes: list[Route] = []
         excess = np.zeros(network.node_count)
         for columns, value in [*priced, (open_arcs[np.newaxis], prices.open_values(network, open_arcs))]:
@@ -193,7 +196,7 @@ class Relaxation:
                 if has_news:
                     return routes, None
                 # With fine scores and no failures the best chains run to the cap, so stages would be wasted.
-                runs_to_the_cap = network.success == 1 and not self.goal.is_coarse
+                runs_to_the_cap = network.is_certain and not self.goal.is_coarse
                 self._chain_depth = len(positions) if runs_to_the_cap else 2 * self._chain_depth
                 continue
             if self.is_diving:
@@ -202,6 +205,23 @@ class Relaxation:
             routes += [] if has_news else chains.best_walks(floor, count)
             break
         return routes, chains.before[0] + chains.after[0]
+
+    def _search_chains(self, prices: Prices, listed: list[Route]) -> tuple[list[Route], Floats | None]:
+        """As `_price_chains`, where the chances differ."""
+        network, positions, floor = self.network, self.space.positions, self._worth_adding
+        while True:
+            finder = ChainFinder(network, positions[: self._chain_depth], prices, self.watch)
+            count = 3 * network.node_count // min(20, self._chain_depth)
+            found, ceiling = finder.best(floor, network.node_count, count)
+            has_news = not self._known.issuperset([*listed, *found])
+            if self._chain_depth < len(positions):
+                if has_news or self.is_diving:
+                    return [*listed, *found], None
+                self._chain_depth *= 2
+                continue
+            if not has_news and ceiling.max(initial=0) > floor:
+                found, ceiling = finder.best(floor, max(network.node_count, _WIDE_BEAM // finder.depth), count)
+            return [*listed, *found], ceiling
 
     def _spread(self, columns: Ints, value: Floats) -> list[Route]:
         """The best for each node in each place, with ties scattered, which makes for columns that fit together."""

@@ -1,5 +1,6 @@
 """The cycles and chain steps that a level may still use, and the PICEF model's variables for them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,10 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from kidneygui.clearing.network import Flags, Floats, Ints, Network
+from kidneygui.clearing.search.chains import ChainFinder, ChainValues
 from kidneygui.clearing.search.forms import Form
-from kidneygui.clearing.search.pricing import ChainValues, CycleFinder, Prices
-from kidneygui.clearing.search.watch import Unfinished, Watch
-from kidneygui.policy.objectives import Route
+from kidneygui.clearing.search.pricing import CycleFinder, Prices
+from kidneygui.clearing.search.watch import Watch
+from kidneygui.policy.catalogue import OBJECTIVES
+from kidneygui.policy.objectives import Objective, Route
 from kidneygui.policy.settings import SettingsError
 
 MOST_LISTED = {"short": 5_000_000, "long": 300_000}
@@ -18,13 +21,15 @@ MOST_LISTED = {"short": 5_000_000, "long": 300_000}
 _MOST_CYCLES_NEAR_THE_BOUND = 300_000
 _LONGEST_SEARCHED_CYCLE = 12
 _MOST_CHAIN_STEPS = 10_000_000
+_SHORT = 2
+"""A chain of more transplants has a size of 4 or more."""
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
     network: Network
     cycles: tuple[Ints, ...]
-    """An array for each listed length, with an arc in each row and a cycle in each column. See also `listed`."""
+    """An array for each listed length, with an arc in each row and a cycle in each column. Chains may follow."""
     unlisted: tuple[int, ...]
     positions: tuple[Ints, ...]
     """The arcs that can be first in a chain, second, and so on."""
@@ -32,12 +37,18 @@ class Space:
     """Instead of positions where they do not matter: chains have no cap, and every match goes ahead."""
     needed: Flags
     """Nodes that every plan of interest uses."""
+    lists_short_chains: bool = False
+    """The positions then serve only the longer chains. They may undervalue a short one, which does no harm."""
+    searches_chains: bool = False
+    """The positions then only say where to look. They can have no variables, since the chances differ."""
 
     @classmethod
     def whole(cls, network: Network, watch: Watch) -> "Space":
         listed: list[Ints] = []
         for length in range(2, network.cycle_cap + 1):
-            room = MOST_LISTED["short" if length <= 3 else "long"] - sum(c.shape[1] for c in listed)
+            room = MOST_LISTED["short" if length <= 3 or network.is_varied else "long"] - sum(
+                c.shape[1] for c in listed
+            )
             cycles = CycleFinder(network, length, np.zeros(len(network.head)), watch).all_from(0, room)
             if cycles is None:
                 break
@@ -53,21 +64,34 @@ class Space:
         in_reach = network.chain_reach
         reachable = np.flatnonzero(in_reach[network.tail] & (network.tail != network.head))
         longest = int(in_reach[: network.patient_count].sum())
-        if network.success == 1 and network.chain_cap >= longest > 3:
+        if (network.is_certain or network.is_varied) and network.chain_cap >= longest > 3:
             return cls(
                 network, tuple(listed), unlisted, (), reachable[in_reach[network.head[reachable]]], network.required
             )
-        if min(network.chain_cap, longest) * network.node_count > _MOST_CHAIN_STEPS:
-            raise SettingsError(
-                "Chains this long need too much memory in this pool. "
-                f"Lower the chain cap (the longest chain) to {_MOST_CHAIN_STEPS // network.node_count} or less."
-            )
-        first = reachable[network.tail[reachable] >= network.patient_count]
-        # The later positions share one array, to save memory.
-        later = reachable[network.tail[reachable] < network.patient_count]
-        second = later[np.isin(network.tail[later], network.head[first])]
-        positions = (first, second, *[later] * longest)[: min(network.chain_cap, longest)]
+        positions = _positions(network, reachable, min(network.chain_cap, longest))
         return cls(network, tuple(listed), unlisted, positions, reachable[:0], network.required)
+
+    @property
+    def is_spelt_out(self) -> bool:
+        """Whether `Variables` can stand for all of it."""
+        return not self.unlisted and not (self.searches_chains and self.positions)
+
+    def listed_values(self, prices: Prices) -> list[Floats]:
+        """For each array of `cycles`."""
+        values = [prices.summed_values(self.network, exchanges) for exchanges in self.cycles]
+        for multiplier, form in prices.others:
+            for value, own in zip(values, self.exchange_values(form), strict=True):
+                value += multiplier * own
+        return values
+
+    def exchange_values(self, form: Form) -> list[Floats | float]:
+        if form not in self._exchange_values:
+            self._exchange_values[form] = [form.exchange_values(exchanges) for exchanges in self.cycles]
+        return self._exchange_values[form]
+
+    @cached_property
+    def _exchange_values(self) -> dict[Form, list[Floats | float]]:
+        return {}
 
     @cached_property
     def required(self) -> Flags:
@@ -83,15 +107,34 @@ class Space:
     ) -> "Space":
         """All that a plan can use if it falls short of the bound by no more than the loss."""
         network = self.network
-        kept = [cycles[:, prices.listed_values(network, cycles) >= -loss] for cycles in self.cycles]
+        values = self.listed_values(prices)
+        kept = [cycles[:, value >= -loss] for cycles, value in zip(self.cycles, values, strict=True)]
         unlisted = list(self.unlisted)
         while unlisted:
-            finder = CycleFinder(network, unlisted[0], prices.cycle_step(network, unlisted[0]), watch)
+            finder = CycleFinder(network, unlisted[0], prices.cycle_ceilings(network, unlisted[0]), watch)
             if (cycles := finder.all_from(-loss, most_cycles)) is None:
                 break
+            if not all(form.is_sum for _, form in prices.others):
+                cycles = cycles[:, prices.summed_values(network, cycles) + prices.exchange_values(cycles) >= -loss]
             kept.append(cycles)
             del unlisted[0]
-        chains = ChainValues(network, self.positions, prices, watch)
+        positions = self.positions
+        if not self.searches_chains:
+            positions = self._positions_within(prices, loss, watch)
+        elif (chains := ChainFinder(network, positions, prices, watch).all_from(-loss, most_cycles)) is not None:
+            kept += chains[_SHORT * self.lists_short_chains :]
+            positions = ()
+        return replace(
+            self,
+            cycles=tuple(exchanges for exchanges in kept if exchanges.size),
+            unlisted=tuple(unlisted),
+            positions=() if self.lists_short_chains and len(positions) <= _SHORT else positions,
+            open_arcs=self.open_arcs[prices.open_values(network, self.open_arcs) >= -loss],
+            needed=(self.needed | (prices.node > loss)) & np.isfinite(prices.node),
+        )
+
+    def _positions_within(self, prices: Prices, loss: float, watch: Watch) -> tuple[Ints, ...]:
+        chains = ChainValues(self.network, self.positions, prices, watch)
         positions: list[Ints] = []
         room = _MOST_CHAIN_STEPS
         for i, arcs in enumerate(self.positions):
@@ -101,32 +144,84 @@ class Space:
             if not len(positions[-1]):
                 positions.pop()
                 break
-        open_arcs = self.open_arcs[prices.open_values(network, self.open_arcs) >= -loss]
-        needed = (self.needed | (prices.node > loss)) & np.isfinite(prices.node)
-        return Space(network, tuple(kept), tuple(unlisted), tuple(positions), open_arcs, needed)
+        return tuple(positions)
 
-    def listed(self, watch: Watch) -> "Space":
-        """With its chains whole among the cycles, for an objective that is no sum over transplants."""
-        network, chains = self.network, list[Ints]()
-        if self.unlisted:
-            raise Unfinished("too large")
-        for allowed in self.positions or [self.open_arcs] * network.chain_cap:
-            watch.check()
-            if not chains:
-                chains.append(allowed[np.newaxis, network.tail[allowed] >= network.patient_count])
-                continue
-            ends = network.head[chains[-1][-1]]
-            if np.diff(network.first_arc)[ends].sum() * len(chains) > _MOST_CHAIN_STEPS:
-                raise Unfinished("too large")
-            arcs, origin = network.arcs_from(ends)
-            is_new = np.isin(arcs, allowed) & (network.head[chains[-1][:, origin]] != network.head[arcs]).all(axis=0)
-            chains.append(np.vstack([chains[-1][:, origin[is_new]], arcs[is_new]]))
-        exchanges = (*self.cycles, *(each for each in chains if each.size))
-        return replace(self, cycles=exchanges, positions=(), open_arcs=self.open_arcs[:0])
+    def suiting(self, forms: Sequence[Form], watch: Watch) -> "Space":
+        """The same plans, with as many of the chains whole as the forms need. Itself if they need no change."""
+        network, terms = self.network, [term for form in forms for term in form.by_exchange]
+        unruly = [each for each, factor in terms if each.of_long != (each.least if factor > 0 else each.most)]
+        lists_short = self.lists_short_chains or any(each.least != each.most for each, _ in terms)
+        searches = self.searches_chains or network.minds_pairs or any(form.chanced is not None for form in forms)
+        is_suited = not unruly and (lists_short, searches) == (self.lists_short_chains, self.searches_chains)
+        if is_suited or not (self.positions or len(self.open_arcs)):
+            return self
+        longest = min(network.chain_cap, len(np.unique(network.head[self.open_arcs])))
+        positions = self.positions or _positions(network, self.open_arcs, longest)
+        chains: list[Ints] | None = []
+        if unruly or lists_short != self.lists_short_chains:
+            chains = _chains(network, positions if unruly else positions[:_SHORT], watch)
+        if chains is None:
+            raise _too_many_chains(network, (unruly or [each for each, _ in terms])[0])
+        return replace(
+            self,
+            cycles=(*self.cycles, *chains[_SHORT * self.lists_short_chains :]),
+            positions=() if unruly or (lists_short and len(positions) <= _SHORT) else positions,
+            open_arcs=self.open_arcs[:0],
+            lists_short_chains=lists_short,
+            searches_chains=searches,
+        )
 
     def without_cycles_through(self, taken: Flags) -> "Space":
         is_free = ~taken[self.network.head]
         return replace(self, cycles=tuple(cycles[:, is_free[cycles].all(axis=0)] for cycles in self.cycles))
+
+
+def _positions(network: Network, arcs: Ints, longest: int) -> tuple[Ints, ...]:
+    if longest * network.node_count > _MOST_CHAIN_STEPS:
+        raise SettingsError(
+            "Chains this long need too much memory in this pool. "
+            f"Lower the chain cap (the longest chain) to {_MOST_CHAIN_STEPS // network.node_count} or less."
+        )
+    first = arcs[network.tail[arcs] >= network.patient_count]
+    # The later positions share one array, to save memory.
+    later = arcs[network.tail[arcs] < network.patient_count]
+    second = later[np.isin(network.tail[later], network.head[first])]
+    return (first, second, *[later] * longest)[:longest]
+
+
+def _chains(network: Network, positions: tuple[Ints, ...], watch: Watch) -> list[Ints] | None:
+    """For each length, with a chain in each column. None if there are too many."""
+    found: list[Ints] = []
+    room = _MOST_CHAIN_STEPS
+    for length, allowed in enumerate(positions, 1):
+        watch.check()
+        chains = allowed[np.newaxis]
+        if found:
+            shorter = found[-1]
+            ends = network.head[shorter[-1]]
+            if np.diff(network.first_arc)[ends].sum() * length > room:
+                return None
+            arcs, origin = network.arcs_from(ends)
+            is_new = np.isin(arcs, allowed) & (network.head[shorter[:, origin]] != network.head[arcs]).all(axis=0)
+            chains = np.vstack([shorter[:, origin[is_new]], arcs[is_new]])
+            room -= chains.size
+        if not (chains := chains[:, network.suits_pairs(chains)]).size:
+            break
+        found.append(chains)
+    return found
+
+
+def _too_many_chains(network: Network, objective: Objective) -> SettingsError:
+    """The cap counts walks, which are more than chains, so it is sure to do."""
+    walks, steps, cap = (np.arange(network.node_count) >= network.patient_count) * 1.0, 0.0, 0
+    while steps <= _MOST_CHAIN_STEPS and cap < network.chain_cap:
+        walks, cap = np.bincount(network.head, walks[network.tail], network.node_count).astype(float), cap + 1
+        steps += walks.sum() * cap
+    name = next((name for name, each in OBJECTIVES.items() if each is objective), objective.name)
+    return SettingsError(
+        f"The objective {name} needs every chain to be listed, and this pool has too many. "
+        f"Lower the chain cap (the longest chain) to {cap - 1} or less."
+    )
 
 
 class Variables:
@@ -134,7 +229,7 @@ class Variables:
 
     def __init__(self, space: Space) -> None:
         self.network = network = space.network
-        self._listed = space.cycles
+        self._space = space
         blocks = [*space.cycles, *(arcs[np.newaxis] for arcs in (*space.positions, space.open_arcs))]
         offsets = np.cumsum([0, *(block.shape[1] for block in blocks)])
         self.first_chain, self.first_open, self.count = (int(offsets[i]) for i in (len(space.cycles), -2, -1))
@@ -150,8 +245,8 @@ class Variables:
 
     def values(self, form: Form) -> Floats:
         values = np.bincount(self.owner, form.values(self.arc, self.step), self.count).astype(np.float64)
-        if form.by_exchange and self.count:
-            values += np.concatenate([form.exchange_values(block) for block in self._listed])
+        if not form.is_sum and self.first_chain:
+            values[: self.first_chain] += np.concatenate(self._space.exchange_values(form))
         return values
 
     def node_rows(self) -> sparse.csr_array:

@@ -28,7 +28,8 @@ LEAST_PROGRESS = 0.05
 def suits_tallies(standing: Incumbent) -> bool:
     network = standing.network
     is_counted = len(np.unique(network.weight)) == 1
-    return bool(standing.field.rows) and is_counted and network.success < 1 and network.node_count <= _MOST_NODES
+    is_by_position = 0 < network.success < 1
+    return bool(standing.field.rows) and is_counted and is_by_position and network.node_count <= _MOST_NODES
 
 
 def prove_by_tallies(whole: Incumbent, start: Estimate, prove_part: Callable[[Incumbent, Estimate], None]) -> None:
