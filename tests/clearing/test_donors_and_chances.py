@@ -274,8 +274,8 @@ def test_too_many_chains_for_the_uk_score_are_refused_with_a_cap_that_does(monke
     monkeypatch.setattr(space, "_MOST_CHAIN_STEPS", 3000)
     pool, level = random_pool(1, 14, 0.4, untidy=False), OBJECTIVES["uk-score"].level
     pool = replace(pool, donors=tuple(replace(donor, age=20.0 + 3 * i) for i, donor in enumerate(pool.donors)))
-    with Clearing(pool).exploring(Settings(chain_cap=None)) as search:
-        with pytest.raises(SettingsError, match=r"uk-score .* chain cap .* to 3 or less"):
-            search.best([level])
+    refusal = pytest.raises(SettingsError, match=r"uk-score .* chain cap .* to 3 or less")
+    with refusal, Clearing(pool).exploring(Settings(chain_cap=None)) as search:
+        search.best([level])
     with Clearing(pool).exploring(Settings(chain_cap=3)) as search:
         assert search.choose([level]).routes
