@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kidneygui.policy.catalogue import objective_named
 from kidneygui.policy.chances import match_chances
-from kidneygui.policy.objectives import Objective, Transplants
+from kidneygui.policy.objectives import REVIEWS, Objective, Transplants
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
@@ -110,7 +110,7 @@ class Arcs:
         musts = np.array([transplants.weight, chance[rivals], *merits(before)])
         worth = musts[0] * musts[1]
         donor_rank = np.argsort(sorted(range(len(pool.donors)), key=lambda d: id_order(pool.donors[d].id)))
-        preferences = [*merits(after), *musts, transplants.score, -donor_rank[table.donor[rivals]]]
+        preferences = [*merits(after), *musts, *merits([REVIEWS]), transplants.score, -donor_rank[table.donor[rivals]]]
         rank = np.argsort(np.lexsort([-each for each in reversed(preferences)]))
         # More utility comes before the ties, unless a match that is sure to fail can bring it to nothing.
         utility = worth if chance[rows].all() else np.zeros(len(rivals))

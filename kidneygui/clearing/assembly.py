@@ -174,11 +174,9 @@ def _plan(network: Network, settings: Settings, candidate: Candidate) -> Plan:
 
 def _exchange(network: Network, settings: Settings, route: Route) -> Exchange:
     pool, table = network.pool, network.table
-    is_chain = network.is_chain(route)
     transplants = []
-    for step, row in enumerate(network.match_row[list(route)], 1):
+    for row, chance in zip(network.match_row[list(route)], map(float, network.route_chances(route)), strict=True):
         score = float(table.score[row])
-        chance = float(network.success ** (step if is_chain else len(route)))
         transplants.append(
             Transplant(
                 donor=pool.donors[table.donor[row]].id,
@@ -189,7 +187,7 @@ def _exchange(network: Network, settings: Settings, route: Route) -> Exchange:
                 needs_review=bool(table.needs_review[row]),
             )
         )
-    if not is_chain:
+    if not network.is_chain(route):
         return Exchange("cycle", tuple(transplants))
     leftover = (donor.id for donor in pool.donors_of(transplants[-1].patient) if not donor.on_hold)
     return Exchange("chain", tuple(transplants), tuple(sorted(leftover, key=id_order)))

@@ -1,7 +1,6 @@
 """Short routes by breadth-first search: for filling a plan up, and for saying why somebody is not in it."""
 
 import time
-from collections.abc import Callable
 
 import numpy as np
 
@@ -66,40 +65,29 @@ class Reach:
                 break
         return None
 
-    def filled_up(
-        self, candidate: Candidate, deadline: float = np.inf, admits: Callable[[Candidate], bool] | None = None
-    ) -> Candidate:
-        """With exchanges of unmatched people added and chains extended: a match that scores 0 is still a transplant.
-
-        Each step must give a plan that `admits` accepts.
-        """
+    def filled_up(self, candidate: Candidate, deadline: float = np.inf) -> Candidate:
+        """With exchanges of unmatched people added and chains extended: a match that scores 0 is still a transplant."""
         network = self.network
         free = np.ones(network.node_count, bool)
         free[[node for route in candidate.routes for node in network.nodes(route)]] = False
-        routes = set(candidate.routes)
-
-        def take(route: Route, instead: Route = ()) -> bool:
-            if admits and not admits(network.candidate(routes - {instead} | {route})):
-                return False
-            routes.discard(instead)
-            routes.add(route)
-            free[network.nodes(route)] = False
-            return True
-
+        routes = [route for route in candidate.routes if not network.is_chain(route)]
         ends = {int(network.head[route[-1]]): route for route in candidate.routes if network.is_chain(route)}
         ends |= {node: () for node in range(network.patient_count, network.node_count) if free[node]}
         for end, chain in ends.items():
             while len(chain) < network.chain_cap:
                 arcs = np.arange(*network.first_arc[end : end + 2])
-                arcs = arcs[free[network.head[arcs]]]
-                arcs = arcs[np.argsort(-network.weight[arcs] * network.arc_chance[arcs], kind="stable")]
-                if (arc := next((arc for arc in arcs.tolist() if take((*chain, arc), chain)), None)) is None:
+                if not len(arcs := arcs[free[network.head[arcs]]]):
                     break
-                chain, end = (*chain, arc), int(network.head[arc])
+                chain = (*chain, int(arcs[(network.weight[arcs] * network.arc_chance[arcs]).argmax()]))
+                end = int(network.head[chain[-1]])
+                free[end] = False
+            routes += [chain] if chain else []
         for node in range(network.patient_count):
-            is_open = free[node] and time.monotonic() < deadline
-            if is_open and (cycle := self.shortest_cycle(node, free, network.cycle_cap)):
-                take(cycle)
+            if not free[node] or time.monotonic() >= deadline:
+                continue
+            if cycle := self.shortest_cycle(node, free, network.cycle_cap):
+                routes.append(cycle)
+                free[network.nodes(cycle)] = False
         return candidate if sorted(routes) == list(candidate.routes) else network.candidate(routes)
 
 

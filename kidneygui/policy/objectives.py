@@ -182,10 +182,6 @@ class Limit:
         return value > self.floor if self.strict else value >= self.floor
 
 
-TIES = (TRANSPLANTS.level, TRANSPLANTS.level - REVIEWS.level)
-"""The levels that order plans of equal class utilities: the most transplants, and of those the fewest reviews."""
-
-
 def _benefit(transplants: Transplants) -> Any:
     pool, table, rows = transplants.pool, transplants.pool.match_table, transplants.rows
     own_patient = np.array([pool.patient_index.get(donor.patient or "", -1) for donor in pool.donors])

@@ -12,7 +12,7 @@ from kidneygui.clearing import wording
 from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.clearing.search import search
 from kidneygui.clearing.search.watch import Unfinished
-from kidneygui.policy.objectives import REVIEWS, TRANSPLANTS, Objective
+from kidneygui.policy.objectives import REVIEWS, Objective
 from kidneygui.policy.settings import RULE_NAMES, Settings
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.steering import Steering
@@ -112,7 +112,7 @@ def test_no_level_is_added_where_reviews_cannot_differ(needs_review, monkeypatch
     monkeypatch.setattr(search, "prove", noting)
     clear(marked(random_pool(1, 12, 0.3), lambda match: needs_review))
     assert goals
-    assert goals.isdisjoint([TRANSPLANTS, REVIEWS])
+    assert REVIEWS not in goals
 
 
 def test_a_plan_whose_reviews_are_not_proven_fewest_is_not_called_proven(monkeypatch):
@@ -206,9 +206,7 @@ def test_a_declared_objective_serves_as_a_level_or_limit_with_either_sign(path, 
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_a_declared_tie_also_decides_which_of_a_patients_donors_gives(seed, monkeypatch):
-    score = Objective("score", lambda transplants: transplants.pool.match_table.score[transplants.rows])
-    monkeypatch.setattr(search, "TIES", (TRANSPLANTS.level, score.level, -1 * REVIEWS.level))
+def test_a_tie_also_decides_which_of_a_patients_donors_gives(seed):
     pool, settings = case(seed, ["few", "tenths"])
     settings = replace(settings, weights="count", ties=("transplants", "score", "fewest-reviews"))
     plans = steered.plans(pool, settings, Steering())
