@@ -93,12 +93,12 @@ def test_a_pool_keeps_its_day_only_where_something_rests_on_it():
 @pytest.mark.parametrize("first", [{"born": date(2010, 1, 1)}, {"listed_on": date(2020, 1, 1)}])
 def test_an_accepted_plan_keeps_its_classes_and_chances_years_later(first, tmp_path):
     settings = Settings(classes=("age<12", "waited>=365"))
-    project = Project.new(two_pairs([0.5, 0.5], DAY, **first))
-    result = kidneygui.clear(project.state.pool)
+    project = Project.new(two_pairs([1, float("nan")], DAY, **first))
+    result = kidneygui.clear(project.state.pool, settings)
     project.apply(steps.accept(project.state, result))
     project.save_as(path := tmp_path / "centre.kpd")
     state = Project.open_copy(path).state
     reopened = state.rounds[0].decisions[0].load()
     then, now = (settings.class_of(pool.patient("P1"), pool.criteria.day) for pool in (reopened.pool, state.pool))
     assert (then, now) == ((0, 2) if "born" in first else (2, 1))
-    assert reopened.pool.own_chance("D1", "P2") == 0.5
+    assert [reopened.pool.own_chance(*match[:2]) for match in reopened.pool.matches()] == [1, None]
