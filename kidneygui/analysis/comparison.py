@@ -1,4 +1,4 @@
-"""The five rules side by side, each at its current setting."""
+"""The rules side by side, each at its current setting."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -8,8 +8,9 @@ from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import price_limit, unit_of
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import percent_text, setting_percent, utility_text
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.rules import RULES
-from kidneygui.policy.settings import RULE_NAMES, Settings
+from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
 
 if TYPE_CHECKING:
@@ -73,12 +74,12 @@ class RuleRow(NamedTuple):
 def compare_rules(
     clearing: "Clearing", settings: Settings, stop: Stop = NEVER, known: Iterable[Result] = ()
 ) -> Iterator[Result]:
-    """In the order of RULE_NAMES. A result in `known` stands for its own rule, so the plan in use is the one listed.
+    """Each of `rule_names`. A result in `known` stands for its own rule, so the plan in use is the one listed.
 
     A stop ends the list early. The time limit holds for each rule, and one that reaches it is given unproven.
     """
     in_hand = {result.settings: result for result in known}
-    for rule in RULE_NAMES:
+    for rule in settings.rule_names:
         asked = replace(settings, rule=rule)
         result = None if stop.requested else in_hand.get(asked) or clearing.clear(asked, stop)
         if result is None or stop.requested:
@@ -101,9 +102,9 @@ def setting_label(settings: Settings) -> str:
 def _short_guarantee(result: Result) -> str:
     settings, limit, unit = result.settings, price_limit(result), unit_of(result)
     if settings.rule == "efficient":
-        return f"The most {unit}"
+        return "Best on what the policy puts first" if settings.first else f"The most {unit}"
     if limit is None:
         share = RULES[settings.rule].fair_fraction_floor(settings)
         most = "The most" if share == 1 else f"At least {setting_percent(share)} of the most"
-        return f"{most} {unit} possible for the highly sensitized"
+        return worded(f"{most} {unit} possible for the highly sensitized", settings)
     return f"Never costs more than {percent_text(limit)} of the {unit}" if limit < 1 else "No limit on the price"

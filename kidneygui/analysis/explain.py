@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from math import isclose
 from typing import Literal
 
+from kidneygui.clearing.audit_objectives import objective_values
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.reasons import obstacle
 from kidneygui.clearing.result import Plan, Result
@@ -13,6 +14,8 @@ from kidneygui.clearing.search.watch import Unfinished
 from kidneygui.clearing.wording import unit_of
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import all_of, counted, some_of, utility_text
+from kidneygui.policy.catalogue import objective_named
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.settings import NoPlanError
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import Steering
@@ -31,9 +34,9 @@ class Explanation:
     displaced: tuple[str, ...] = ()
     """Those in this plan and not in that one."""
     is_complete: bool = True
+    """False if the plan with the patient required was not worked out."""
     paper_message: str = ""
     """In the paper's terms, as scripts are promised it, where that differs."""
-    """False if the plan with the patient required was not worked out."""
 
 
 def explain(result: Result, patient_id: str, stop: Stop = NEVER, clearing: Clearing | None = None) -> Explanation:
@@ -57,7 +60,7 @@ def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop, secon
         known = Explanation("in-plan", f"The patient is in {exchange}, and receives from {donor}.")
     else:
         reason = result.left_out[patient].reason
-        known = Explanation(reason, obstacle(clearing.reasons(result.settings), patient))
+        known = Explanation(reason, obstacle(clearing.reasons(result.settings), patient, result.left_out[patient]))
         if reason != "outcompeted":
             return known
 
@@ -100,10 +103,20 @@ def _cost(result: Result, plan: Plan, patient: str, displaced: tuple[str, ...], 
     sentence = f"Requiring them would give {transplants or 'as many transplants'}{worth}."
     if sensitized := plan.class_transplants[0] - now.class_transplants[0]:
         direction = "more" if sensitized > 0 else "fewer"
-        sentence += f" The highly sensitized would get {counted(abs(sensitized), f'{direction} transplant')}."
+        change = counted(abs(sensitized), f"{direction} transplant")
+        sentence += " " + worded(f"The highly sensitized would get {change}.", result.settings)
+    sentence += _loss_on_first(result, plan)
     sentence += f" {_names(displaced) or 'Nobody'} would lose a transplant"
     others = [other for other in plan.patients_not_in(now) if other != patient]
     return sentence + (f", and {_names(others)} would also gain one." if others else ".")
+
+
+def _loss_on_first(result: Result, plan: Plan) -> str:
+    for name, value in objective_values(result.pool, result.settings, plan, result.settings.stages.first).items():
+        if not isclose(value, now := result.objectives.get(name, value), rel_tol=1e-9):
+            phrase = objective_named(name).phrase
+            return f" The policy puts {phrase} first, and those would go from {now:,.10g} to {value:,.10g}."
+    return ""
 
 
 def _names(patients: Sequence[str]) -> str:

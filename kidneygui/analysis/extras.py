@@ -15,7 +15,7 @@ from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.result import Result
 from kidneygui.common.cancel import Stop
 from kidneygui.policy.rules import RULES
-from kidneygui.policy.settings import RULE_NAMES, Settings, SettingsError
+from kidneygui.policy.settings import Settings, SettingsError
 from kidneygui.pool.people import id_order
 
 MOST_SECONDS = 10.0
@@ -70,4 +70,4 @@ def _rules(result: Result, clearing: Clearing, deadline: float, cancel: Stop) ->
         row = RuleRow.of(found[settings.rule]) if settings.rule in found else None
         return ComparedRule(RULES[settings.rule].title, setting_label(settings), settings == result.settings, row)
 
-    return [compared(replace(result.settings, rule=rule)) for rule in RULE_NAMES]
+    return [compared(replace(result.settings, rule=rule)) for rule in result.settings.rule_names]

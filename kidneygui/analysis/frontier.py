@@ -95,7 +95,11 @@ def find_frontier(
     on_progress: Callable[[Frontier], object] | None = None,
     start: Frontier | None = None,
 ) -> Frontier:
-    """The ends first and then the widest gaps. After a stop or the time limit, returns the points proven so far."""
+    """The ends first and then the widest gaps. After a stop or the time limit, returns the points proven so far.
+
+    It is of the plans that a fairness rule chooses among, so a named policy is split as it is for one.
+    """
+    settings = replace(settings, rule="lexicographic")
     frontier = replace(start or Frontier(), cause=None)
     try:
         with clearing.exploring(settings, stop) as explorer, closing(_advances(explorer, frontier)) as advances:
@@ -233,6 +237,8 @@ def _settings_for(settings: Settings, frontier: Frontier, point: Point) -> Itera
     position = frontier.points.index(point)
     if position == 0 and "efficient" not in frontier.missing_ends:
         yield replace(settings, rule="efficient")
+        # A named policy's own plan need not be efficient among those that a fairness rule sees.
+        yield replace(settings, rule="lexicographic", alpha=0.0)
     elif point == frontier.points[-1]:
         yield replace(settings, rule="lexicographic", alpha=1.0)
     else:

@@ -40,7 +40,7 @@ class Sweep:
         return parameter.usual_end * step / parameter.chart_steps
 
     def settings_at(self, value: float, settings: Settings) -> Settings:
-        """The hybrid rule's guarantee is always swept as a share."""
+        """A guarantee is always swept as a share."""
         return RULES[self.rule].dialled(value, replace(settings, rule=self.rule, delta_unit="share"))
 
 

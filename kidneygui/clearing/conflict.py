@@ -8,7 +8,6 @@ from operator import or_
 
 import numpy as np
 
-from kidneygui.clearing.assembly import floor_text
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.reasons import Reasons, obstacle
@@ -16,7 +15,7 @@ from kidneygui.clearing.search.forms import Row
 from kidneygui.clearing.search.search import Search
 from kidneygui.clearing.search.stages.model import Answers, Model
 from kidneygui.clearing.search.watch import Unfinished, Watch
-from kidneygui.clearing.wording import match_text
+from kidneygui.clearing.wording import floor_text, match_text
 from kidneygui.common.phrases import all_of
 from kidneygui.policy.catalogue import objective_named
 from kidneygui.policy.objectives import Candidate, Objective, Route

@@ -9,6 +9,7 @@ import numpy as np
 
 from kidneygui.clearing.result import Result
 from kidneygui.common.phrases import all_of, counted, percent_text, setting_percent, setting_text, some_of, utility_text
+from kidneygui.policy.catalogue import objective_named
 from kidneygui.policy.class_words import class_cautions, class_rows, who_has_priority, worded
 from kidneygui.policy.class_words import class_names as class_names
 from kidneygui.policy.rule import Tradeoff
@@ -146,7 +147,8 @@ def status_sentence(result: Result) -> str:
     found = f"{verdict}: {cause} {goal[0].upper()}{goal[1:]}: {utility_text(level.value)} so far"
     if level.gap == 0:
         return f"{found}, with ties still to be broken."
-    return f"{found}, of at most {utility_text(level.bound)} (gap {percent_text(level.gap)})."
+    side = "at most" if level.bound > level.value else "at least"
+    return f"{found}, of {side} {utility_text(level.bound)} (gap {percent_text(level.gap)})."
 
 
 def _cap_to_lower(settings: Settings) -> str:
@@ -199,7 +201,12 @@ def cautions(result: Result) -> list[str]:
     if owed := sorted(pool.steering.owed - pool.steering.due - result.plan.exchange_of.keys(), key=id_order):
         found.append(f"This plan has no transplant for {some_of(owed)}, whose donor has already given.")
     found += _about_pairs(result)
-    if demands := demands_text(pool.steering):
+    if (most := result.max_sensitized_before_first) is not None:
+        now, unit = utility_text(result.max_sensitized_utility), unit_of(result)
+        lowered = f"lowers the most that highly sensitized patients can get from {utility_text(most)} to {now} {unit}"
+        found.append(worded(f"What the policy puts first {lowered}.", result.settings))
+    floors = (floor_text(*floor) for floor in result.settings.at_least)
+    if demands := ", ".join(filter(None, [demands_text(pool.steering), *floors])):
         found.append(f"The figures compare only the plans that keep to your decisions: {demands}.")
     if caution := RULES[result.settings.rule].caution(_tradeoff(result)):
         found.append(worded(caution, result.settings))
@@ -235,6 +242,12 @@ def _about_pairs(result: Result) -> Iterator[str]:
         )
     if lapsed := sorted(pool.lapsed_marks, key=id_order):
         yield f"The mark of a compatible pair does not count for {some_of(lapsed)}: the pool's warnings say why."
+
+
+def floor_text(name: str, count: float) -> str:
+    objective = objective_named(name)
+    side = "limit of at most" if objective.fewer_is_better else "floor of at least"
+    return f"the {side} {setting_text(count)} on {objective.phrase} ({name})"
 
 
 def match_text(match_id: MatchId) -> str:

@@ -8,12 +8,12 @@ from itertools import permutations
 
 from kidneygui.common.phrases import setting_percent, setting_text, utility_text
 from kidneygui.policy.objectives import Candidate, KnownPlans, Limit, Measure, Plans, exact
-from kidneygui.policy.rule import Parameter, Rule, Tradeoff
+from kidneygui.policy.rule import AllowanceRule, Parameter, Tradeoff, allowance_of
 from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
 
 
-class Hybrid(Rule):
+class Hybrid(AllowanceRule):
     title = "Hybrid"
     tagline = "priority with a limit"
     parameter = Parameter(
@@ -53,20 +53,6 @@ class Hybrid(Rule):
     def dial_factor(self, settings: Settings) -> int:
         return 2 * (settings.class_count - 1)
 
-    def parameter_text(self, settings: Settings) -> str:
-        most = self.dial(settings)
-        return setting_percent(most) if settings.delta_unit == "share" else f"{setting_text(most)} in total"
-
-    def paper_setting(self, settings: Settings) -> str:
-        if settings.delta_unit == "share":
-            return f"Δ = {setting_percent(settings.delta)} of the efficient utility"
-        return f"Δ = {setting_text(settings.delta)} in utility"
-
-    def price_limit(self, settings: Settings, efficient_utility: float) -> float:
-        if efficient_utility == 0:
-            return 0.0
-        return min(1.0, self.dial_factor(settings) * _allowance(settings, efficient_utility) / efficient_utility)
-
     def remark(self, tradeoff: Tradeoff, settings: Settings) -> str | None:
         groups = _groups(settings).capitalize()
         if _is_close(tradeoff, settings):
@@ -78,7 +64,7 @@ class Hybrid(Rule):
         return f"{apart}, so the rule keeps the efficient plan.{advice}"
 
     def paper_remark(self, tradeoff: Tradeoff, settings: Settings) -> str | None:
-        allowance = _allowance(settings, sum(tradeoff.efficient))
+        allowance = allowance_of(settings, sum(tradeoff.efficient))
         spread = max(tradeoff.chosen) - min(tradeoff.chosen)
         who = "The highly sensitized and the others" if settings.class_count == 2 else "The priority classes"
         apart = f"{who} are {utility_text(spread)} apart in utility"
@@ -104,12 +90,8 @@ class Hybrid(Rule):
         )
 
 
-def _allowance(settings: Settings, efficient_utility: float) -> float:
-    return settings.delta * (efficient_utility if settings.delta_unit == "share" else 1)
-
-
 def _is_close(tradeoff: Tradeoff, settings: Settings) -> bool:
-    return max(tradeoff.chosen) - min(tradeoff.chosen) <= _allowance(settings, sum(tradeoff.efficient)) * (1 + 1e-9)
+    return max(tradeoff.chosen) - min(tradeoff.chosen) <= allowance_of(settings, sum(tradeoff.efficient)) * (1 + 1e-9)
 
 
 def _groups(settings: Settings) -> str:
@@ -122,7 +104,7 @@ def preferred_corner(settings: Settings, utilities: Sequence[float], most: float
     They give the highly sensitized more than the first figure and have a total above the second, or else have a total
     above the third.
     """
-    allowance, total = _allowance(settings, most), sum(utilities)
+    allowance, total = allowance_of(settings, most), sum(utilities)
     value = min(max(2 * utilities[0], total - allowance), total + allowance)
     return value / 2, value - allowance, value + allowance
 

@@ -90,3 +90,25 @@ class Rule(ABC):
     def caution(self, tradeoff: Tradeoff) -> str | None:
         """Where the rule has done what its user would not expect."""
         return None
+
+
+class AllowanceRule(Rule):
+    """Its parameter is Δ, as a share of the efficient utility or in utility."""
+
+    def parameter_text(self, settings: Settings) -> str:
+        most = self.dial(settings)
+        return setting_percent(most) if settings.delta_unit == "share" else f"{setting_text(most)} in total"
+
+    def paper_setting(self, settings: Settings) -> str:
+        if settings.delta_unit == "share":
+            return f"Δ = {setting_percent(settings.delta)} of the efficient utility"
+        return f"Δ = {setting_text(settings.delta)} in utility"
+
+    def price_limit(self, settings: Settings, efficient_utility: float) -> float:
+        if efficient_utility == 0:
+            return 0.0
+        return min(1.0, self.dial_factor(settings) * allowance_of(settings, efficient_utility) / efficient_utility)
+
+
+def allowance_of(settings: Settings, efficient_utility: float) -> float:
+    return settings.delta * (efficient_utility if settings.delta_unit == "share" else 1)

@@ -3,6 +3,7 @@
 from kidneygui.common.phrases import percent_text, setting_percent, setting_text
 from kidneygui.policy.hybrid import Hybrid
 from kidneygui.policy.objectives import Candidate, Plans, exact
+from kidneygui.policy.rawlsian import Rawlsian
 from kidneygui.policy.rule import Parameter, Rule
 from kidneygui.policy.settings import RuleName, Settings
 from kidneygui.policy.unit import Unit
@@ -135,5 +136,6 @@ RULES: dict[RuleName, Rule] = {
     "weighted": Weighted(),
     "hybrid": Hybrid(),
     "price-cap": PriceCap(),
+    "rawlsian": Rawlsian(),
 }
 PARAMETERS: dict[RuleName, Parameter] = {name: rule.parameter for name, rule in RULES.items() if rule.parameter}

@@ -15,7 +15,7 @@ from kidneygui.pool.steering import Steering
 if TYPE_CHECKING:
     from kidneygui.pool.people import Patient
 
-RuleName = Literal["efficient", "lexicographic", "weighted", "hybrid", "price-cap"]
+RuleName = Literal["efficient", "lexicographic", "weighted", "hybrid", "price-cap", "rawlsian"]
 RULE_NAMES: tuple[RuleName, ...] = get_args(RuleName)
 ObjectiveName = Literal[
     "transplants",
@@ -128,6 +128,7 @@ class Settings:
         object.__setattr__(self, "thresholds", tuple(sorted(map(float, self.thresholds), reverse=True)))
         self._check_objectives()
         self._check_classes()
+        _require(self.rule in self.rule_names, "The Rawlsian rule needs exactly two classes", self.class_count)
         self._check_chances()
         _require(
             self.lottery is None or _is_count(self.lottery), "The seed must be a whole number, 0 or more", self.lottery
@@ -175,6 +176,11 @@ class Settings:
             return Stages(self.first, self.ties)
         split = self.first.index("transplants")
         return Stages(self.first[:split], tuple(dict.fromkeys(self.first[split:] + self.ties)))
+
+    @property
+    def rule_names(self) -> tuple[RuleName, ...]:
+        """The rules that can serve this many classes."""
+        return tuple(name for name in RULE_NAMES if name != "rawlsian" or self.class_count == 2)
 
     @property
     def objective_names(self) -> tuple[str, ...]:

@@ -84,6 +84,9 @@ def choice(plans, settings):
         return max(u for u in plans if sum(u) >= (1 - fraction(settings.max_price)) * most)
     if settings.rule == "hybrid":
         return hybrid(plans, fraction(settings.delta) * (most if settings.delta_unit == "share" else 1))
+    if settings.rule == "rawlsian":
+        delta = fraction(settings.delta) * (most if settings.delta_unit == "share" else 1)
+        return max(plans, key=lambda u: (max(sum(u), 2 * min(u) + delta), sum(u), u))
     return efficient(plans)
 
 

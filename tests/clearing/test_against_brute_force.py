@@ -7,7 +7,7 @@ import pytest
 
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.search import estimate, proof, space
-from kidneygui.policy.settings import RULE_NAMES, Settings
+from kidneygui.policy.settings import Settings
 from tests.clearing import brute_force
 from tests.clearing.pools import SCORES, pool_of, random_pool
 
@@ -78,7 +78,7 @@ def random_case(seed):
 def check_against_brute_force(pool, settings):
     plans = brute_force.outcomes(pool, settings)
     clearing = Clearing(pool)
-    for rule in RULE_NAMES:
+    for rule in settings.rule_names:
         ruled = replace(settings, rule=rule)
         result = clearing.clear(ruled)
         assert result.status == "optimal"

@@ -48,7 +48,7 @@ def check_steered(pool, settings, steering):
         assert not outcomes(pool, every_plan, culprits)
         assert all(outcomes(pool, every_plan, replace(culprits, **fewer)) for fewer in single_demands(culprits))
         return
-    for rule in RULE_NAMES:
+    for rule in settings.rule_names:
         ruled = replace(settings, rule=rule)
         result = clearing.clear(ruled)
         assert result.status == "optimal"

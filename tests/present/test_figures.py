@@ -40,7 +40,7 @@ def case(seed):
     pool = with_pairs(pool, seed, "many", 0.3) if seed % 5 == 1 else pool
     patients = tuple(replace(each, blood_group=BloodGroup(rng.choice(ABO))) for each in pool.patients)
     settings = Settings(
-        rule=rng.choice([*RULE_NAMES[1:], "lexicographic"]),
+        rule=rng.choice([*RULE_NAMES[1:5], "lexicographic"]),
         delta=rng.choice([0.1, 0.4]),
         max_price=0.4,
         success=rng.choice([1, 1, 0.5]),

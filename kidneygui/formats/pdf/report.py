@@ -178,7 +178,7 @@ def _add_rules(paper: PageFiller, rules: Sequence[ComparedRule], unit: Unit, set
             return [PrintedCell(text, QUIET._replace(size=7)) for text in texts]
         return [PrintedCell(text, SMALL._replace(size=7, bold=rule.is_chosen)) for text in rule.row.texts]
 
-    paper.heading("The five rules side by side")
+    paper.heading("The rules side by side")
     remark = "The row in bold is this plan."
     if any(rule.row is None for rule in rules):
         remark += " A rule that was not worked out needs more time than an export allows."

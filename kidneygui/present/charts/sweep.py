@@ -63,7 +63,7 @@ def draw_sweep(
 def _as_swept(result: Result) -> float | None:
     settings, whole = result.settings, result.efficient_plan.utility
     value = RULES[settings.rule].dial(settings)
-    if settings.rule == "hybrid" and settings.delta_unit == "utility":
+    if PARAMETERS[settings.rule].setting == "delta" and settings.delta_unit == "utility":
         return value / whole if whole else None
     return value
 

@@ -230,6 +230,9 @@ class Packing:
             "open_level": result.open_level and asdict(result.open_level),
             "left_out": [(patient, why.reason, why.message) for patient, why in result.left_out.items()],
             "seconds": result.seconds,
+            "objectives": list(result.objectives.items()),
+            "policy_objectives": list(result.policy_objectives.items()),
+            "max_sensitized_before_first": result.max_sensitized_before_first,
         }
         return [decision.when.isoformat(), decision.who, decision.version, Part.of(body)]
 
@@ -248,6 +251,9 @@ class Packing:
             body["open_level"] and OpenLevel(**body["open_level"]),
             {patient: LeftOut(reason, message) for patient, reason, message in body["left_out"]},
             body["seconds"],
+            objectives=dict(body.get("objectives", ())),
+            policy_objectives=dict(body.get("policy_objectives", ())),
+            max_sensitized_before_first=body.get("max_sensitized_before_first"),
         )
 
     def _pack_pool(self, pool: Pool) -> dict[str, Any]:

@@ -154,7 +154,7 @@ class Thresholds(QWidget):
             self._names[position].setText(f"Class {position + 1} from" if position else "Highly sensitized from cPRA")
         for field, threshold in zip(self.fields, thresholds, strict=False):
             field.show_value(threshold)
-        self.add_button.setVisible(0 < self._count < len(self.fields))
+        self.add_button.setVisible(0 < self._count < len(self.fields) and settings.rule != "rawlsian")
         self.clash.hide()
 
     def _enter(self) -> None:

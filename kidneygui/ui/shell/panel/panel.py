@@ -157,6 +157,7 @@ class RuleBox(QWidget):
         super().__init__()
         self._session = session
         self._range: _Range | None = None
+        self._offers_rawlsian = False
         self.rule_buttons = {name: QRadioButton(RULES[name].title) for name in RULE_NAMES}
         self._rule_rows = {name: _RuleRow(self.rule_buttons[name], RULES[name].tagline) for name in RULE_NAMES}
         self._group = QButtonGroup(self)
@@ -187,7 +188,11 @@ class RuleBox(QWidget):
         self.rule_buttons[settings.rule].setChecked(True)
         for name, rule_row in self._rule_rows.items():
             styled(rule_row, "info" if name == settings.rule else "")
-            rule_row.setToolTip(tooltip(rule_sentence(replace(settings, rule=name), pool)))
+            if name in settings.rule_names:
+                rule_row.setToolTip(tooltip(rule_sentence(replace(settings, rule=name), pool)))
+        # It joins the list once a policy or the Fairness tab has chosen it.
+        self._offers_rawlsian |= settings.rule == "rawlsian"
+        self._rule_rows["rawlsian"].setVisible(self._offers_rawlsian and "rawlsian" in settings.rule_names)
         self.guarantee.setText(guarantee(settings, pool))
         rule = RULES[settings.rule]
         parameter = rule.parameter
@@ -208,14 +213,14 @@ class RuleBox(QWidget):
         )
         self.slider.setAccessibleName(parameter.label)
         self.number.setAccessibleName(parameter.label)
-        self.unit_button.setVisible(settings.rule == "hybrid")
+        self.unit_button.setVisible(parameter.setting == "delta")
         self.unit_button.setText("As a number" if settings.delta_unit == "share" else "As a share")
         self.unit_button.setToolTip(
             tooltip(f"Set the limit as a number of {Unit.of(settings, pool)}, or as a share of them.")
         )
 
     def _range_of(self, parameter: Parameter, settings: Settings) -> _Range:
-        if settings.rule == "hybrid" and settings.delta_unit == "utility":
+        if parameter.setting == "delta" and settings.delta_unit == "utility":
             round_end = float(f"{self._efficient_utility():.1g}")
             return _Range(round_end, highest=1e12, scale=1, suffix="")
         return _Range(parameter.usual_end, parameter.highest * RULES[settings.rule].dial_factor(settings))

@@ -1,4 +1,4 @@
-"""The five rules side by side."""
+"""The rules side by side."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -32,7 +32,8 @@ _FIRST_ROW = 2
 class RuleTable(QFrame):
     def __init__(self, use: Callable[[RuleName], object]) -> None:
         super().__init__()
-        grid = QGridLayout(self)
+        self._grid = grid = QGridLayout(self)
+        self._shown, self._is_count = RULE_NAMES, False
         grid.setContentsMargins(4, 4, 4, 4)
         grid.setVerticalSpacing(0)
         grid.setHorizontalSpacing(0)
@@ -46,21 +47,31 @@ class RuleTable(QFrame):
         self.cells = {rule: [_cell(position) for position in range(len(_HEADINGS))] for rule in RULE_NAMES}
         self.buttons = {rule: button("", partial(use, rule), "segment") for rule in RULE_NAMES}
         for line, rule in enumerate(RULE_NAMES, _FIRST_ROW):
-            grid.setRowMinimumHeight(line, _ROW_HEIGHT)
             grid.addWidget(self._bands[rule], line, 0, 1, len(_HEADINGS) + 2)
             for position, cell in enumerate(self.cells[rule]):
                 grid.addWidget(cell, line, position)
             self.buttons[rule].setFixedSize(112, _ROW_HEIGHT - 2)
             grid.addWidget(self.buttons[rule], line, len(_HEADINGS))
         grid.setColumnMinimumWidth(len(_HEADINGS) + 1, 4)
-        self.setAccessibleName("The five rules side by side")
+        self.setAccessibleName("The rules side by side")
         styled(self, "card")
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show_cells()
+
+    def _show_cells(self) -> None:
         """A narrow table has the setting and the guarantee only in each rule's tooltip."""
-        for cells in (self._headings, *self.cells.values()):
-            for position in (_SETTING, _LAST):
-                cells[position].setVisible(self.width() >= NARROW_VIEW)
+        hidden = {TOTAL} if self._is_count else set()
+        hidden |= {_SETTING, _LAST} if self.width() < NARROW_VIEW else set()
+        for position, cell in enumerate(self._headings):
+            cell.setVisible(position not in hidden)
+        for line, rule in enumerate(RULE_NAMES, _FIRST_ROW):
+            is_shown = rule in self._shown
+            self._grid.setRowMinimumHeight(line, _ROW_HEIGHT * is_shown)
+            self._bands[rule].setVisible(is_shown)
+            self.buttons[rule].setVisible(is_shown)
+            for position, cell in enumerate(self.cells[rule]):
+                cell.setVisible(is_shown and position not in hidden)
 
     def show_results(
         self,
@@ -75,9 +86,9 @@ class RuleTable(QFrame):
         titles = [worded(title, settings) for title in headings(unit)]
         for cell, title in zip(self._headings, titles, strict=False):
             cell.setText("\n".join(title.rsplit(" ", 1)))
-        for cells in (self._headings, *self.cells.values()):
-            cells[TOTAL].setVisible(not unit.is_count)
-        for rule in RULE_NAMES:
+        self._shown, self._is_count = settings.rule_names, unit.is_count
+        self._show_cells()
+        for rule in self._shown:
             asked, result = replace(settings, rule=rule), results.get(rule)
             texts = _texts(result) if result else _blanks(asked, is_searching=is_searching)
             for position, (cell, text) in enumerate(zip(self.cells[rule], texts, strict=True)):

@@ -1,4 +1,4 @@
-"""What fairness costs in the open pool: three charts, and the five rules side by side."""
+"""What fairness costs in the open pool: three charts, and the rules side by side."""
 
 from collections.abc import Callable
 from dataclasses import replace

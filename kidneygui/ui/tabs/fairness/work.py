@@ -92,13 +92,14 @@ class FairnessWork(QObject):
         known = {
             rule: replace(result, settings=replace(settings, rule=rule))
             for rule, result in self._by_rule.items()
+            if rule in settings.rule_names
             if RULES[rule].parameter_text(result.settings) == RULES[rule].parameter_text(settings)
         } | ({settings.rule: in_use} if in_use else {})
         return {rule: known[rule] for rule in RULE_NAMES if rule in known}
 
     @property
     def has_every_rule(self) -> bool:
-        return sum(not result.open_level for result in self.results.values()) == len(RULE_NAMES)
+        return sum(not result.open_level for result in self.results.values()) == len(self._session.settings.rule_names)
 
     @property
     def is_searching(self) -> bool:
@@ -157,7 +158,7 @@ class FairnessWork(QObject):
         lacks = {
             FRONTIER: not (self.stopped or frontier.complete or frontier.cause),
             SWEEP: not (self.stopped or sweep is None or sweep.complete or sweep.cause),
-            RULES_COMPARED: not self.stopped and len(self.results) < len(RULE_NAMES),
+            RULES_COMPARED: not self.stopped and len(self.results) < len(self._session.settings.rule_names),
             POINT: pointed is not None and pointed in frontier.points and self.result_at(pointed) is None,
         }
         return {name for name in self._wanted if lacks[name]}
