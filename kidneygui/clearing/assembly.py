@@ -16,8 +16,7 @@ from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.stages.filling import filled_up, ways_in
 from kidneygui.clearing.search.stages.model import CLEAR_TRANSPLANTS, Model
-from kidneygui.clearing.wording import class_names
-from kidneygui.common.phrases import setting_text
+from kidneygui.clearing.wording import class_names, floor_text
 from kidneygui.policy.catalogue import OBJECTIVES, objective_named
 from kidneygui.policy.class_words import worded
 from kidneygui.policy.objectives import Candidate, KnownPlans, Measure, Route
@@ -158,12 +157,6 @@ class Reporter:
             if after != before:
                 return f"go against {objective.aim} ({name}), which the policy puts first" * (after < before)
         return ""
-
-
-def floor_text(name: str, count: float) -> str:
-    objective = objective_named(name)
-    side = "limit of at most" if objective.fewer_is_better else "floor of at least"
-    return f"the {side} {setting_text(count)} on {objective.phrase} ({name})"
 
 
 def _plan(network: Network, settings: Settings, candidate: Candidate) -> Plan:

@@ -18,6 +18,7 @@ from kidneygui.clearing.search.watch import Unfinished, Watch
 from kidneygui.clearing.wording import floor_text, match_text
 from kidneygui.common.phrases import all_of
 from kidneygui.policy.catalogue import objective_named
+from kidneygui.policy.chances import match_chance, match_chances
 from kidneygui.policy.objectives import Candidate, Objective, Route
 from kidneygui.policy.settings import NoPlanError, Settings
 from kidneygui.pool.matches import Verdict
@@ -182,6 +183,14 @@ def _lock_obstacle(pool: Pool, settings: Settings, match_id: MatchId) -> str:
             "that match needs review, and such matches are left out",
         ),
     ]
-    if match and (harm := harm_to_pair(pool, match, is_as_likely=settings.success == 1 or not donor.patient)):
+    if match and (harm := harm_to_pair(pool, match, is_as_likely=_may_be_as_likely(pool, settings, match_id))):
         causes.append((True, f"{patient} is in a compatible pair, and {harm}"))
     return next((cause for holds, cause in causes if holds), "no cycle or chain within the caps uses that match")
+
+
+def _may_be_as_likely(pool: Pool, settings: Settings, match_id: MatchId) -> bool:
+    """As the patient's direct transplant. Unless it starts a chain, it rests on at least one more match."""
+    directs = pool.direct_matches.get(match_id[1], ())
+    _, direct = max(((each.score, match_chance(pool, settings, *each[:2])) for each in directs), default=(0, 0))
+    other = match_chances(pool, settings, pool.match_table).max(initial=0) if pool.donor(match_id[0]).patient else 1
+    return bool(match_chance(pool, settings, *match_id) * other >= direct)

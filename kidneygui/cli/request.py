@@ -58,8 +58,8 @@ def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
         "--delta",
         type=_delta,
         metavar="N[%]",
-        help="hybrid: the allowance, as 10%% of the most utility or as 3 in utility; the rule never costs more than "
-        "twice this for each class after the first (default: 10%%)",
+        help="hybrid and rawlsian: the allowance, as 10%% of the most utility or as 3 in utility; rawlsian never costs "
+        "more than this, and hybrid than twice this for each class after the first (default: 10%%)",
     )
     add("--max-price", type=share, metavar="SHARE", help="price-cap: the highest price, as 5%% or 0.05 (default: 5%%)")
     add("--cycle-cap", type=whole_number, metavar="N", help="most transplants in a cycle; 0 for no cycles (default: 3)")
@@ -86,10 +86,12 @@ def settings_from(arguments: argparse.Namespace, stored: Settings | None = None)
     if "delta" in given:
         given["delta"], given["delta_unit"] = given["delta"]
     settings = replace(stored or Settings(), **given)
+    owners = {name: [rule for rule, each in PARAMETERS.items() if each.setting == name] for name in given}
     doubts = [
-        f"--{each.setting.replace('_', '-')} has no effect under the {settings.rule} rule. It belongs to --rule {rule}."
-        for rule, each in PARAMETERS.items()
-        if each.setting in given and rule != settings.rule
+        f"--{name.replace('_', '-')} has no effect under the {settings.rule} rule. "
+        f"It belongs to --rule {' or '.join(rules)}."
+        for name, rules in owners.items()
+        if rules and settings.rule not in rules
     ]
     if "delta" in given and settings.delta_unit == "utility" and 0 < settings.delta < 1:
         delta = settings.delta

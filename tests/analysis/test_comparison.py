@@ -30,6 +30,7 @@ def test_the_rows_in_words():
         "Weighted | Weight +200% | 2 | 1 | 2 | 33.3% | Never costs more than 66.7% of the transplants",
         "Hybrid | Limit 20% | 3 | 0 | 3 | 0% | Never costs more than 20% of the transplants",
         "Price cap | Limit 5% | 3 | 0 | 3 | 0% | Never costs more than 5% of the transplants",
+        "Rawlsian | Limit 10% | 3 | 0 | 3 | 0% | Never costs more than 10% of the transplants",
     ]
 
 

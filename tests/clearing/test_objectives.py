@@ -69,7 +69,7 @@ def test_every_rule_takes_the_most_transplants_and_then_the_fewest_reviews(path,
     PATHS[path](monkeypatch)
     pool, settings = case(100 * list(PATHS).index(path) + seed)
     every_plan, clearing = steered.plans(pool, settings, Steering()), Clearing(pool)
-    for rule in RULE_NAMES:
+    for rule in settings.rule_names:
         check_result(pool, every_plan, result := clearing.clear(replace(settings, rule=rule)))
         check_left_out(pool, result)
 
