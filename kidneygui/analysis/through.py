@@ -33,7 +33,7 @@ class ExchangesThrough:
         if (node := network.patient_node.get(patient_id)) is None:
             return
         has_cycle = False
-        for route in self._routes(node):
+        for route in filter(network.is_allowed, map(tuple, self._routes(node))):
             is_chain = network.tail[route[0]] >= network.patient_count
             has_cycle |= not is_chain
             yield "chain" if is_chain else "cycle", self._matches(route)
@@ -47,7 +47,8 @@ class ExchangesThrough:
         yield from ([arc] for arc in network.directs if head[arc] == node)
         arc_in, arc_out = np.full((2, network.node_count), -1)
         into, out_of = (np.flatnonzero((end == node) & (tail != head)) for end in (head, tail))
-        arc_in[tail[into]], arc_out[head[out_of]] = into, out_of
+        # Of several donors' arcs the first is worth most, and the last to be written stays.
+        arc_in[tail[into[::-1]]], arc_out[head[out_of[::-1]]] = into[::-1], out_of[::-1]
         leads_in = (arc_in[head] >= 0) & (tail != head)
         if network.cycle_cap >= 2:
             yield from ([arc, arc_in[head[arc]]] for arc in out_of[leads_in[out_of]])

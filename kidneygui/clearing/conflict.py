@@ -85,9 +85,11 @@ def _conflict(pool: Pool, settings: Settings, watch: Watch) -> NoPlanError:
         return NoPlanError(_sentence(free, settings, steering, len(culprits)), steering)
     names = "; ".join([*_names(steering), *(floor_text(*floor) for floor in floors)])
     message = f"No plan can meet {'these together: ' * (len(culprits) > 1)}{names}."
-    with suppress(Unfinished):
-        message += _best_within_reach(replace(free, steering=free.steering | steering), settings, floors, watch)
-    return NoPlanError(message, steering, tuple(dict(floors)))
+    best = _best_within_reach(replace(free, steering=free.steering | steering), settings, floors, watch)
+    if best is not None:
+        which = f"With the rest met, the best on {floors[-1][0]}" if len(culprits) > 1 else "The best"
+        message += f" {which} that any plan reaches is {best:,.10g}."
+    return NoPlanError(message, steering, tuple(dict(floors)), best)
 
 
 def _sorted_out(demands: Sequence[Demand]) -> tuple[Steering, list[Floor]]:
@@ -95,15 +97,13 @@ def _sorted_out(demands: Sequence[Demand]) -> tuple[Steering, list[Floor]]:
     return steering, [each for each in demands if not isinstance(each, Steering)]
 
 
-def _best_within_reach(pool: Pool, settings: Settings, floors: list[Floor], watch: Watch) -> str:
+def _best_within_reach(pool: Pool, settings: Settings, floors: list[Floor], watch: Watch) -> float | None:
     """On the last floor's objective, by a plan that meets all the rest."""
-    answers, (*others, (name, _)) = Answers(Network(pool, settings)), floors
-    if (plan := _obeying(answers, settings, others, watch)) is None:
-        return ""
-    objective = objective_named(name)
-    best = Search(Model(answers, plan, others), watch).choose([objective.signed_level]).value(objective)
-    which = f"With the rest met, the best on {name}" if others or pool.steering.has_demands else "The best"
-    return f" {which} that any plan reaches is {float(best):,.10g}."
+    answers, others, objective = Answers(Network(pool, settings)), floors[:-1], objective_named(floors[-1][0])
+    with suppress(Unfinished):
+        if plan := _obeying(answers, settings, others, watch):
+            return float(Search(Model(answers, plan, others), watch).choose([objective.signed_level]).value(objective))
+    return None
 
 
 def _each_demand(steering: Steering) -> list[Steering]:

@@ -51,13 +51,21 @@ class SettingsError(ValueError):
 class NoPlanError(ValueError):
     """No plan obeys the locks, requirements and floors. The message names a few that conflict.
 
-    `culprits` holds those locks and requirements, and `floors` the objectives of those floors.
+    `culprits` holds those locks and requirements, and `floors` the objectives of those floors. `reachable` is the best
+    on the last of them with the rest met, where that is known.
     """
 
-    def __init__(self, message: str, culprits: Steering | None = None, floors: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self,
+        message: str,
+        culprits: Steering | None = None,
+        floors: tuple[str, ...] = (),
+        reachable: float | None = None,
+    ) -> None:
         super().__init__(message)
         self.culprits = culprits or Steering()
         self.floors = floors
+        self.reachable = reachable
 
 
 @dataclass(frozen=True, kw_only=True)

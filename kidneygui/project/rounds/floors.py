@@ -13,20 +13,22 @@ from kidneygui.project.round import Leg, Round
 def within_floors(
     clear: Callable[[Settings], Result], settings: Settings, old: Round, freed: Collection[Leg]
 ) -> tuple[Result, tuple[str, ...]]:
-    """A floor that the failure has put out of reach must not block the repair. It is set aside, with a caution."""
+    """A floor that the failure has put out of reach must not block the repair. It gives way, with a caution."""
     floors = dict(settings.at_least)
     staying = _staying(old, freed, floors)
     rest = {name: max(0.0, count - staying[name]) for name, count in floors.items()}
+    missed: dict[str, str] = {}
     while True:
         try:
-            result = clear(replace(settings, at_least=tuple(rest.items())))
-            break
+            return clear(replace(settings, at_least=tuple(rest.items()))), tuple(missed.values())
         except NoPlanError as conflict:
             if not conflict.floors:
                 raise
-            del rest[conflict.floors[-1]]
-    missed = (floor_text(name, count) for name, count in floors.items() if name not in rest)
-    return result, tuple(f"No repair can keep the round to {floor}, so it is set aside." for floor in missed)
+            name, best = conflict.floors[-1], conflict.reachable
+            missed[name] = f"No repair can keep the round to {floor_text(name, floors[name])}."
+            if rest.pop(name) != best and best is not None:
+                rest[name] = best
+                missed[name] += " This one comes as close as any."
 
 
 def _staying(old: Round, freed: Collection[Leg], names: Collection[str]) -> dict[str, float]:
