@@ -63,7 +63,7 @@ def test_an_unproven_plan_says_so_on_every_page(pool):
     pages = report_pages(replace(clear(pool), open_level=UNPROVEN))
     assert all("NOT PROVEN BEST" in text_of(page) for page in pages)
     assert "Proven best" not in text_of(*pages)
-    assert text_of(*pages).count("Not worked out") == 4
+    assert text_of(*pages).count("Not worked out") == 5
 
 
 @pytest.mark.parametrize(
