@@ -110,6 +110,8 @@ def open_round(run):
     for row, step in ((1, "Mark negative"), (1, "Mark accepted"), (2, "Mark negative")):
         run.select_transplant(row)
         run.press(step)
+        if step == "Mark negative":
+            run.press("Mark as negative", open_dialog(run.window))
     table = run.show_tab("Round").table
     return grab(run, table, QRect(0, 0, table.viewport().width(), table.viewport().y() + table.rowViewportPosition(8)))
 

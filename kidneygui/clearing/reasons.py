@@ -50,6 +50,8 @@ class Reasons:
 
     def _work_out(self, patient: str) -> LeftOut:
         network, pool = self.network, self.network.pool
+        if patient in pool.patients_who_left:
+            return LeftOut("on-hold", "The patient has left the programme, going by their Left on.")
         if (why := pool.steering.held_patients.get(patient)) is not None:
             if patient in pool.steering.patients_in_rounds:
                 return LeftOut("on-hold", f"The patient is {why[:1].lower()}{why[1:]}.")
@@ -97,8 +99,10 @@ def _why_no_match(pool: Pool, patient_id: str, obstacles: _Obstacles) -> str:
         else "No donor besides the patient's own takes part."
     )
     offers = {match.donor for match in pool.matches_to(patient_id) if match[:2] not in pool.steering.refused}
-    resting = sum(donor.on_hold and donor.id in offers for donor in others)
-    return sentence + (f" {counted(resting, 'donor who is', 'donors who are')} on hold could give." if resting else "")
+    resting = [pool.rests_for_a_round(donor) for donor in others if donor.on_hold and donor.id in offers]
+    for count, where in ((resting.count(False), "on hold"), (resting.count(True), "in a round")):
+        sentence += f" {counted(count, 'donor who is', 'donors who are')} {where} could give." if count else ""
+    return sentence
 
 
 def _is_on_offer(donor: Donor, patient_id: str) -> bool:

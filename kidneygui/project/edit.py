@@ -1,6 +1,6 @@
 """A change that has been worked out but not yet made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -72,3 +72,15 @@ def bridge_warnings(before: State, after: State) -> Iterator[str]:
 def _was_released(before: State, after: State, patient_id: str) -> bool:
     was_in, is_in = (any(place.leg.patient == patient_id for place in each.open_places) for each in (before, after))
     return was_in and not is_in
+
+
+def in_one_step(name: str, state: State, steps: Iterable[Callable[[State], Edit]]) -> Edit:
+    """It goes by `name` only where several of them change something."""
+    made: list[Edit] = []
+    for step in steps:
+        edit = step(made[-1].after if made else state)
+        made += [edit] if edit.after is not edit.before else []
+    if len(made) <= 1:
+        return made[0] if made else Edit(name, state, state)
+    detail = "\n".join(line for edit in made for line in (edit.name, edit.detail) if line)
+    return Edit(name, state, made[-1].after, detail, tuple(each for edit in made for each in edit.cautions))

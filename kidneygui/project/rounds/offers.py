@@ -5,20 +5,21 @@ from dataclasses import replace
 from datetime import date
 
 from kidneygui.common.phrases import all_of
-from kidneygui.pool.steering import Steering
+from kidneygui.pool.steering import MatchId, Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.round import OTHER_REASON, REFUSAL_REASONS, Leg, Offer, OfferAnswer, Place, Stage, today
 from kidneygui.project.rounds.schedule import require_ahead, require_past
-from kidneygui.project.rounds.steps import pending_places, with_legs
+from kidneygui.project.rounds.steps import with_legs
 from kidneygui.project.state import State, centre_key
 
 
 def legs_at(state: State, number: int, exchange_name: str, centre: str) -> list[Leg]:
-    """The pending transplants whose patient or donor is at the centre, its patients' first."""
+    """The transplants that the centre could refuse: those of its patients, and then those of its donors."""
     shown = state.round(number)
     exchange = shown.exchange(exchange_name)
-    people = {leg: state.people_at(Place(shown, exchange, leg)) for leg in exchange.legs if leg.is_pending}
+    legs = (leg for leg in exchange.legs if leg.is_pending or (leg.is_open and leg.refused_by))
+    people = {leg: state.people_at(Place(shown, exchange, leg)) for leg in legs}
     theirs = (leg for side in (1, 0) for leg in people if centre_key(people[leg][side].centre) == centre_key(centre))
     return list(dict.fromkeys(theirs))
 
@@ -33,18 +34,22 @@ def accept_offers(
 
 
 def refuse_offer(
-    state: State, donor_id: str, centre: str, reason: str, words: str = "", on: date | None = None
+    state: State, match_id: MatchId, centre: str, reason: str, words: str = "", on: date | None = None
 ) -> Edit:
-    """The centre refuses this donor's transplant. The match is not proposed again until it is allowed."""
-    (place,) = pending_places(state, [donor_id])
+    """The centre refuses this transplant. The match is not proposed again until it is allowed."""
+    places = (each for each in state.open_places if each.leg.match_id == match_id)
+    # Another centre may have refused it already.
+    if (place := next((each for each in places if each.leg.is_pending or each.leg.refused_by), None)) is None:
+        raise EditError(f"{' to '.join(match_id)} is no longer pending.")
     leg, number, name, words = place.leg, place.round.number, place.exchange.name, words.strip()
     if reason not in (*REFUSAL_REASONS, OTHER_REASON) or (reason == OTHER_REASON and not words):
         raise EditError("Choose the reason for the refusal, or give it in your own words.")
     day, note = _day_of_answer(state, number, name, on), ": ".join(filter(None, [reason, words]))
-    refused = replace(leg, stage=Stage.FAILED, note=note, awaits_repair=True, ended_on=day, refused_by=centre)
+    ended = replace(leg, stage=Stage.FAILED, note=note, awaits_repair=True, ended_on=day, refused_by=centre)
     after = _with_offers(state, number, name, [centre], answer=OfferAnswer.REFUSED, answered_on=day, reason=reason)
     refusal = Steering(refused={leg.match_id: f"Refused by {centre} in round {number}: {note}"})
-    after = with_legs(after, {leg: refused}).deciding(refusal | state.decisions)
+    if leg.is_pending:
+        after = with_legs(after, {leg: ended}).deciding(refusal | state.decisions)
     return Edit(f"Record that {centre} refused {leg}", state, after, f"{place.title}, on {day}: {note}")
 
 

@@ -43,7 +43,7 @@ def accept(state: State, result: Result, deadline: date | None = None) -> Edit:
     require_current(state, result)
     started = Round(len(state.rounds) + 1, (), ())
     if deadline:
-        require_ahead("The deadline", deadline, today(), "the offers are made")
+        require_deadline(deadline)
     after = with_plan(state, started, result, {}, deadline)
     size = f"{counted(len(result.plan.transplants), 'transplant')} in {counted(len(result.plan.exchanges), 'exchange')}"
     detail = f"{size}. {rule_sentence(result.settings, result.pool)} {status_sentence(result)}"
@@ -146,6 +146,10 @@ def untested_cautions(places: Sequence[Place]) -> tuple[str, ...]:
 def typing_now(state: State, leg: Leg) -> str:
     roster = state.roster
     return typing_mark(roster.donor(leg.donor), roster.patient(leg.patient)) if state.has_people_of(leg) else ""
+
+
+def require_deadline(deadline: date) -> None:
+    require_ahead("The deadline", deadline, today(), "the offers are made")
 
 
 def usual_deadline(state: State) -> date | None:

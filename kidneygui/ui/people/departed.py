@@ -6,6 +6,7 @@ from functools import partial
 
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.project.history import HistoryEntry
+from kidneygui.project.register import REMOVAL_REASONS, key_of
 from kidneygui.project.state import State
 from kidneygui.ui.session.display import id_of, id_with_name, is_sought
 from kidneygui.ui.session.session import Session
@@ -39,6 +40,8 @@ class DepartedBanner(Banner):
 
 
 def _leaving(state: State, history: Sequence[HistoryEntry], person: Patient | Donor) -> str:
+    if (known := state.register.last_departures.get(key_of(person))) and known.why in REMOVAL_REASONS[person.noun]:
+        return f"left on {known.left}: {known.why.lower()}"
     is_named = re.compile(rf"(?<![\w-]){re.escape(person.id)}(?![\w-])").search
     steps = (
         each for each in reversed(history) if re.fullmatch("(Remove|Undo: (Add|Import)) .*|Mark .* as done", each.what)

@@ -113,6 +113,11 @@ class PeopleTable(PlainTable):
             return Subject(self._person_of(record), match_id_of(record), self.visualRect(index).center())
 
         ContextMenu(self, self._session, subject_at)
+        self.opened.connect(self._edit)
+
+    def _edit(self) -> None:
+        if (person := self._session.selection) and person in map(self._person_of, self.selected):
+            self._session.edit_asked.emit(person)
 
     def show_records(self, columns: Sequence[TableColumn], records: Sequence[Any]) -> None:
         titles, header = [column.title for column in columns], self.horizontalHeader()

@@ -50,6 +50,8 @@ class Session(SessionCore):
     """The view of what fairness changed."""
     repair_asked = Signal()
     worklist_asked = Signal()
+    round_page_asked = Signal(str)
+    """One of the Round tab's pages, by the words on its button."""
     accept_asked = Signal()
     """The plan on show is to start a round."""
     add_asked = Signal(str)

@@ -4,9 +4,11 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QMoveEvent, QResizeEvent
-from PySide6.QtWidgets import QMainWindow, QMenu
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QMoveEvent, QResizeEvent
+from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton, QToolButton
 
+from kidneygui.project.overview.to_do import to_do
+from kidneygui.project.round import today
 from kidneygui.ui.dialogs.crossmatch.why_not import WhyNotDialog
 from kidneygui.ui.dialogs.help.viewer import DialogHelp, guide_of
 from kidneygui.ui.dialogs.person.forms import Forms
@@ -20,8 +22,10 @@ from kidneygui.ui.shell.opening import open_path
 from kidneygui.ui.shell.status_bar import StatusBar, save_status
 from kidneygui.ui.shell.welcome import Welcome
 from kidneygui.ui.shell.workspace import Workspace
+from kidneygui.ui.tabs.round.to_do import TO_DO
 from kidneygui.ui.widgets.boxes import column, frame, overflowing, show_dialog, stack
 from kidneygui.ui.widgets.choosing import FileChooser
+from kidneygui.ui.widgets.grid import is_enter
 from kidneygui.ui.widgets.memory import recall_settings, remember_settings
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.placement import remember_place
@@ -129,11 +133,12 @@ class MainWindow(QMainWindow):
 
     def _show_pool(self) -> None:
         self.toolbar.show()
-        has_open_round = bool(self.session.state.open_places)
-        self.workspace.show_view("Round" if has_open_round else "Pool")
+        has_work = bool(to_do(self.session.state, today()) or self.session.state.open_places)
+        self.workspace.show_view("Round" if has_work else "Pool")
+        self.session.round_page_asked.emit(TO_DO)
         self._pages.setCurrentWidget(self.workspace)
         find = self.workspace.panel.main_button
-        (find if find.isVisible() and not has_open_round else self.workspace.tabs).setFocus()
+        (find if find.isVisible() and not has_work else self.workspace.tabs).setFocus()
 
     def _retire_old_news(self) -> None:
         """Word that the plan was saved must not stay above a different plan, nor a refusal above the next try."""
@@ -144,6 +149,13 @@ class MainWindow(QMainWindow):
         if self.isVisible():
             remember_place(self, PLACE)
             remember_settings(self.session.own_settings)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Outside a dialog, Qt presses a button only with the space bar."""
+        if is_enter(event) and isinstance(focused := self.focusWidget(), QPushButton | QToolButton):
+            focused.click()
+        else:
+            super().keyPressEvent(event)
 
     def moveEvent(self, event: QMoveEvent) -> None:
         super().moveEvent(event)

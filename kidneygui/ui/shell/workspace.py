@@ -67,12 +67,10 @@ class Workspace(QWidget):
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
         self.offer, self.departed = ColumnsOffer(session), DepartedBanner(session)
-        canvas = frame(
-            column(
-                self.banner, self.offer, self.departed, self._stack, margins=(MARGIN, 12, MARGIN, 12), grow=self._stack
-            ),
-            "canvas",
+        self._canvas = column(
+            self.banner, self.offer, self.departed, self._stack, margins=(MARGIN, 12, MARGIN, 12), grow=self._stack
         )
+        canvas = frame(self._canvas, "canvas")
         self.unfold = {
             panel: button(f"Show the {panel} ({key})", partial(session.switch_panel, panel), "link")
             for panel, key in PANEL_KEYS.items()
@@ -135,6 +133,9 @@ class Workspace(QWidget):
     def _show_current(self) -> None:
         self.session.view = self.current_name
         self._share_width()
+        # Above a column of buttons, news that comes and goes would slide another of them under the pointer.
+        self._canvas.removeWidget(self.banner)
+        self._canvas.insertWidget(-1 if self.current_name == "Round" else 0, self.banner)
         self.view(self.current_name)
         self._stack.setCurrentWidget(self._pages[self.current_name])
 

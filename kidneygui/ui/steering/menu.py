@@ -13,6 +13,7 @@ from kidneygui.clearing.result import Exchange
 from kidneygui.common.phrases import counted
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
+from kidneygui.project.edit import Edit
 from kidneygui.project.edits.choices import (
     Choice,
     donor_choice,
@@ -24,12 +25,13 @@ from kidneygui.project.edits.choices import (
 from kidneygui.ui.session.core import Step
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, row, show_dialog
-from kidneygui.ui.widgets.question import StepDialog, dialog_in_front
+from kidneygui.ui.steering.asking import DayField, EditDialog, WorkOut, labelled
+from kidneygui.ui.widgets.boxes import STRETCH, Item, button, column, row, show_dialog
 from kidneygui.ui.widgets.text import for_screen, label, tooltip, without_mnemonics
-from kidneygui.ui.widgets.theme import GAP, MARGIN, as_field
+from kidneygui.ui.widgets.theme import MARGIN, as_field
 
 _LONGEST_REASON = 200
+_UNTIL = "This may stay empty. After that day you are reminded, and the hold stays until you release it."
 _ABOUT = {
     "cycle": "If one transplant fails, the whole cycle does. A shorter one among its people may still go ahead.",
     "direct": "A compatible pair's own transplant depends on nobody else.",
@@ -64,16 +66,16 @@ def decide(session: Session, choice: Choice | None) -> None:
     if choice is None or (edit := choice.edit) is None:
         return
     if choice.usual_reasons:
-        parent = dialog_in_front() or session.window
-        show_dialog(ReasonDialog(parent, choice, lambda reason: session.change(partial(edit, reason=reason))))
+        show_dialog(ReasonDialog(session, choice, edit))
     else:
         session.change(edit, confirmed_with=choice.confirmed_with)
 
 
-class ReasonDialog(StepDialog):
-    def __init__(self, parent: QWidget, choice: Choice, go_ahead: Callable[[str], object]) -> None:
+class ReasonDialog(EditDialog):
+    def __init__(self, session: Session, choice: Choice, edit: Callable[..., Edit]) -> None:
         title, verb = choice.text.removesuffix("…"), choice.text.split()[0]
-        super().__init__(parent, title, verb, lambda: go_ahead(" ".join(self.reason.currentText().split())))
+        super().__init__(session, title, verb)
+        self._edit, self.until = edit, DayField("Until") if choice.kind == "hold" else None
         self.setWindowTitle(verb)
         self.reason = as_field(QComboBox(editable=True), "Reason")
         self.reason.addItems(choice.usual_reasons)
@@ -83,8 +85,13 @@ class ReasonDialog(StepDialog):
             typed.setMaxLength(_LONGEST_REASON)
             typed.setPlaceholderText("Choose one, or type your own")
         asked = column(label("Reason, for the record", "section"), self.reason, gap=3)
-        self.lay_out(label(choice.effect, wrap=True), asked, gap=GAP, width=420)
+        ending: list[Item] = [labelled(self.until), label(_UNTIL, "caption", wrap=True)] if self.until else []
+        self.ask(label(choice.effect, wrap=True), asked, *ending, width=420)
         self.setMinimumWidth(420)
+
+    def work_out(self) -> WorkOut:
+        ending = {"until": self.until.day()} if self.until else {}
+        return partial(self._edit, reason=" ".join(self.reason.currentText().split()), **ending)
 
 
 def show_menu(session: Session, subject: Subject, at: QPoint) -> None:

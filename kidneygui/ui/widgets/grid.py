@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QTableView
 
 from kidneygui.ui.widgets.text import for_screen, tooltip
@@ -15,6 +16,11 @@ Index = QModelIndex | QPersistentModelIndex
 TEXT, TOOLTIP = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _NO_PARENT = QModelIndex()
+
+
+def is_enter(event: QKeyEvent) -> bool:
+    """Not one that repeats because the key is held down."""
+    return event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not event.isAutoRepeat()
 
 
 class Rows(QAbstractTableModel):
@@ -50,6 +56,9 @@ class Rows(QAbstractTableModel):
 
 
 class PlainTable(QTableView):
+    opened = Signal()
+    """Enter or a double click, on the selected row."""
+
     def __init__(self, model: Rows, name: str, row_height: int, widths: Sequence[int] = ()) -> None:
         super().__init__(showGrid=False, wordWrap=False)
         self._model = model
@@ -65,6 +74,15 @@ class PlainTable(QTableView):
         self.horizontalHeader().setStretchLastSection(True)
         for at, width in enumerate(widths):
             self.setColumnWidth(at, width)
+        self.doubleClicked.connect(self.open_at)
+
+    def open_at(self, index: QModelIndex) -> None:
+        self.opened.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if is_enter(event) and self.selectionModel().hasSelection():
+            self.opened.emit()
+        super().keyPressEvent(event)
 
     @property
     def selected(self) -> list[Any]:

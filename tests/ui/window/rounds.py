@@ -3,6 +3,8 @@
 from PySide6.QtWidgets import QDialog
 
 from kidneygui.ui.self_test.driving import click, click_tab, settle
+from kidneygui.ui.tabs.round.days import CrossmatchDialog
+from kidneygui.ui.tabs.round.steps import SurgeryDialog
 from kidneygui.ui.tabs.round.table import NAME, STAGE, STEP
 
 
@@ -47,7 +49,15 @@ def step(window, name, times=1):
     table = round_tab(window).table
     for _ in range(times):
         click(table.viewport(), place_of(table, name, STEP))
-        settle(window)
+        confirm_day(window)
+
+
+def confirm_day(window):
+    """Takes today for a crossmatch or an operation, unless there is more to answer."""
+    settle(window)
+    for dialog in window.findChildren(QDialog):
+        if isinstance(dialog, CrossmatchDialog | SurgeryDialog) and dialog.isVisible() and dialog.go_button.isEnabled():
+            press(window, dialog.go_button)
 
 
 def fail(window, name, reason="Positive crossmatch"):

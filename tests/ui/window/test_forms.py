@@ -9,16 +9,17 @@ from kidneygui.formats.spreadsheet.kinds import read_text
 from kidneygui.pool.people import FIELDS, Antibody, as_text
 from kidneygui.project.edits import people
 from kidneygui.project.project import Project
+from kidneygui.project.register import Leaving
 from kidneygui.ui.dialogs.person.form import KEEP_TYPING, PersonForm
-from kidneygui.ui.dialogs.person.forms import REMOVE
 from kidneygui.ui.dialogs.person.matches_dialog import SCORE, WHO, MatchesDialog
 from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.shell.workspace import TABS
-from kidneygui.ui.widgets.question import CANCEL, CLOSE
+from kidneygui.ui.widgets.question import CLOSE
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import answer, command, retype, save_as, shown, typed_pool
 from tests.ui.window.pools import TRADE_OFF, pool_of
+from tests.ui.window.rounds import dialog_of, press
 
 
 def fill(card, **texts):
@@ -129,9 +130,11 @@ def test_removing_asks_first(window, show):
     show(pool_of(TRADE_OFF))
     window.session.select(PersonId("patient", "V1"))
     command(window, "remove-person")
-    assert "dV1" in answer(window, CANCEL)
+    assert not dialog_of(window).go_button.isEnabled()
+    press(window, dialog_of(window).cancel_button)
     command(window, "remove-person")
-    answer(window, REMOVE)
+    click(dialog_of(window).reasons[Leaving.MOVED])
+    press(window, dialog_of(window).go_button)
     assert [each.id for each in window.session.pool.donors] == ["dV2", "dV3", "dH1"]
 
 

@@ -19,14 +19,14 @@ STORED = Path(__file__).parent / "stored"
 def test_kept_columns_are_offered_shown_and_used_in_one_step_that_can_be_undone(window, tmp_path):
     open_path(window.session, Path(shutil.copy(STORED / "kept-columns-1.kpd", tmp_path)))
     settle(window)
-    session, leg = window.session, window.workspace.leg
+    session, offer = window.session, window.workspace.offer
     before = set(session.pool.matches())
     assert session.pool.match("P2-D1", "P1")
-    assert "Accepts CMV+ donor" in leg.notice.text
-    assert "Shoe size" not in leg.notice.text
-    click(leg.step_button)
+    assert "Accepts CMV+ donor" in offer.notice.text
+    assert "Shoe size" not in offer.notice.text
+    click(offer.step_button)
     click(shown(window, ChangesDialog).cancel_button)
-    assert (set(session.pool.matches()), leg.isVisible()) == (before, True)
+    assert (set(session.pool.matches()), offer.isVisible()) == (before, True)
 
     command(window, "kept-columns")
     dialog = shown(window, ChangesDialog)
@@ -42,7 +42,7 @@ def test_kept_columns_are_offered_shown_and_used_in_one_step_that_can_be_undone(
     assert saved.state.pool.match("P2-D1", "P1") is None
     assert not any("Accepts CMV" in each.message for each in saved.state.roster.warnings)
     assert not any(secret in saved.history[-1].detail for secret in ("Madeup", "1970"))
-    assert not leg.isVisible()
+    assert not offer.isVisible()
     command(window, "kept-columns")
     assert "None of the columns" in window.banner.notice.text
     command(window, "undo")

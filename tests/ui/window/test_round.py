@@ -22,6 +22,7 @@ from tests.ui.window.pools import pool_of, ring
 from tests.ui.window.rounds import (
     changes_of,
     column_of,
+    confirm_day,
     dialog_of,
     fail,
     place_of,
@@ -117,6 +118,7 @@ def test_a_double_click_takes_one_step(window, open_round):
 
     tab = open_round("D1>P2 D2>P1")
     double_click(tab.table.viewport(), place_of(tab.table, "Cycle 1", STEP))
+    confirm_day(window)
     assert tab.progress.text() == "2 crossmatch negative"
     double_click(tab.details.next_button, tab.details.next_button.rect().center())
     assert tab.progress.text() == "2 accepted"
@@ -129,12 +131,12 @@ def test_a_step_keeps_the_place_and_the_focus_among_a_hundred_exchanges(window, 
     select(window, "dA70 to B70")
     scrolled = tab.table.verticalScrollBar().value()
     QTest.keyClick(tab.table, Qt.Key.Key_Return)
-    settle(window)
+    confirm_day(window)
     assert stages(tab.table)["dA70 to B70"] == "Crossmatch negative"
     press(window, tab.details.back_button)
     assert (str(tab.table.line.leg), tab.table.line.status) == ("dA70 to B70", "Proposed")
     assert tab.table.verticalScrollBar().value() == scrolled > 0
-    assert tab.table.hasFocus()
+    assert window.focusWidget() is tab.table
 
 
 def test_selection_and_search_are_shared_and_reach_every_open_round(window, open_round):
@@ -293,7 +295,7 @@ def test_a_patient_whose_donor_has_given_is_warned_of_and_stays_in_sight(window,
     assert tab.owed.notice.text == "No transplant is on its way to P1, who cannot receive while on hold."
 
 
-@pytest.mark.parametrize(("answer", "staying"), [("bridge", ["D2b"]), ("waiting_list", [])])
+@pytest.mark.parametrize(("answer", "staying"), [("bridge", ["D2b"]), ("waiting_list", []), ("not_giving", [])])
 def test_the_user_chooses_the_last_donor_and_what_becomes_of_them(window, open_round, answer, staying):
     open_round(started(CHAIN, also="D2b"))
     step(window, "Chain 1", 3)
@@ -331,6 +333,7 @@ def test_the_worklist_has_reviews_first_records_results_and_is_exported(window, 
 
     table.selectRow(0)
     press(window, worklist.negative_button)
+    confirm_day(window)
     assert "D2" not in column_of(table, 2)
     assert not worklist.negative_button.isEnabled()
     table.selectRow(column_of(table, 2).index("D4"))

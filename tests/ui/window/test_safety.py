@@ -24,7 +24,7 @@ from tests.project.programme import SETTINGS, accept, do, started
 from tests.project.test_listed_offers import PATIENT, offered, swap
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import answer, command, retype, shown, typed_pool
-from tests.ui.window.rounds import fail, press, select
+from tests.ui.window.rounds import confirm_day, fail, press, select
 
 # If D2 cannot give to P1, the swap of 2 and 3 takes its place.
 REPAIRABLE = "D1>P2:5 D2>P1:5 D2>P3 D3>P2? D4>P5 D5>P4"
@@ -59,6 +59,7 @@ def test_a_lower_cut_off_warns_of_a_listed_offer_then_and_at_done(window):
     click(dialog.save_button)
     assert "will need repair: D2 to P1 is listed, but" in answer(window, GO_AHEAD)
     click(select(window, "D2 to P1").done_button)
+    confirm_day(window)
     assert "D2 to P1 was not expected to go ahead" in answer(window, CANCEL)
 
 

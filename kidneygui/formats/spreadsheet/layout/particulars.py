@@ -231,6 +231,8 @@ class _ParticularNamer:
                 return Meaning(_OF_BOTH[key]), ""
         elif not phrase.owners and key not in FIELDS[Owner.DONOR]:
             owner, doubt = Owner.PATIENT, ""
+        elif not phrase.owners and key == "willing_to_bridge":
+            owner, doubt = Owner.DONOR, ""
         elif not phrase.owners and (key == "side" or (key == "will_travel" and owner is not Owner.PATIENT)):
             is_plain = key != "side" or self._is_among_donors(column) or "kidney" in column.header.casefold()
             owner, doubt = Owner.DONOR, _BY_PLACE * (not is_plain)

@@ -174,7 +174,7 @@ class ParticularReader:
 
 
 def _about(person: PersonRecord, field: Field, fault: str) -> str:
-    may_decide = field.key not in ("dialysis_start", "compatible_pair") and field is not FIELDS[Owner.PATIENT]["born"]
+    may_decide = field.bears_on_match and field.key != "compatible_pair" and field is not FIELDS[Owner.PATIENT]["born"]
     effect = ", so matches that depend on it need review" * may_decide
     return f"{field.label} is not known for {person.owner} {person.id}{effect}. {fault}"
 

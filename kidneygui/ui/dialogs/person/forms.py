@@ -3,13 +3,11 @@
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from kidneygui.project.edits import people
 from kidneygui.project.edits.validation import UNCHOSEN
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.steering.asking import RemovalDialog
 from kidneygui.ui.widgets.boxes import show_dialog
-
-REMOVE = "Remove"
 
 
 class Forms(QObject):
@@ -32,5 +30,6 @@ class Forms(QObject):
 
     def _remove(self, person: PersonId) -> None:
         kind, person_id = person
-        remove = people.remove_patient if kind == "patient" else people.remove_donor
-        self._session.change(lambda state: remove(state, person_id), slow=True, confirmed_with=REMOVE)
+        roster = self._session.state.roster
+        if leaving := (roster.patient_by_id if kind == "patient" else roster.donor_by_id).get(person_id):
+            show_dialog(RemovalDialog(self._session, leaving))

@@ -18,6 +18,7 @@ from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.plan.cards import Cards
 from kidneygui.ui.tabs.plan.figures import Figures
 from kidneygui.ui.tabs.plan.tables import PlanRow, plan_columns, plan_rows
+from kidneygui.ui.tabs.round.days import open_dates
 from kidneygui.ui.tabs.round.lines import done_text, lines_of, progress_text, when_text
 from kidneygui.ui.tabs.round.table import RoundTable
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, row, scrolling, stack
@@ -82,7 +83,11 @@ class PastRoundsView(QFrame):
         self.turned_out, self.table = OneLine("strong"), RoundTable("How it turned out", has_steps=False)
         self.round_button = button("Round to Excel…", lambda: save_round(session, self._chosen()[0].number))
         self.round_button.setFixedHeight(self.decided.layouts.sizeHint().height())
-        table_head = row(self.turned_out, self.round_button)
+        self.correct_button = button("Correct…", lambda: open_dates(session, self.table.line))
+        self.correct_button.setFixedHeight(self.round_button.maximumHeight())
+        self.table.chosen.connect(self._offer_correction)
+        self.table.opened.connect(self.correct_button.click)
+        table_head = row(self.turned_out, self.correct_button, self.round_button)
         beside = frame(column(table_head, frame(column(self.table, margins=4), "card"), gap=6))
         beside.setFixedWidth(_TABLE_WIDTH)
         both = row(self.decided, beside, grow=self.decided)
@@ -115,6 +120,9 @@ class PastRoundsView(QFrame):
         number, place = self._places[self.choices.currentIndex()]
         return self._state.round(number), place
 
+    def _offer_correction(self) -> None:
+        self.correct_button.setEnabled(self.table.line is not None and self.table.line.is_done)
+
     def _tell(self, notice: Notice) -> None:
         self.empty.stand_in(self._body, notice)
 
@@ -123,6 +131,7 @@ class PastRoundsView(QFrame):
         shown, place = self._chosen()
         self.turned_out.setText(f"{'So far' if shown.is_open else 'How it turned out'}: {progress_text(shown)}")
         self.table.show_lines(list(lines_of(self._state, [shown], self._session.search)))
+        self._offer_correction()
         if (decision := shown.decisions[place]) is self._wanted:
             return
         self._wanted = decision

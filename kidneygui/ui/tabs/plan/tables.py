@@ -139,5 +139,7 @@ class LeftOutView(View):
             TableColumn("Why", why, wraps=True),
         ]
         self.table.show_records(columns, people)
-        some = f"{counted(len(people), 'patient is', 'patients are')} left out. Click one to see why."
-        self.count.setText(some if people else "Nobody is left out.")
+        busy = sum(person.id in pool.steering.patients_in_rounds for person in people)
+        some = f"{counted(len(people) - busy, 'patient is', 'patients are')} left out"
+        some += f", and {counted(busy, 'other is', 'others are')} in a round" if busy else ""
+        self.count.setText(f"{some}. Click one to see why." if people else "Nobody is left out.")

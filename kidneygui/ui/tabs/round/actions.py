@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from kidneygui.project.round import Round, Stage
 from kidneygui.ui.session.exports import EXPORT, save_decision, save_round, save_worklist
-from kidneygui.ui.session.session import Action, Session
+from kidneygui.ui.session.session import Action, Session, has_pool
+from kidneygui.ui.tabs.round.days import ArrangementsDialog
 from kidneygui.ui.tabs.round.steps import AcceptDialog, WithdrawDialog
 from kidneygui.ui.widgets.boxes import show_dialog
 from kidneygui.ui.widgets.choosing import PDF, WORKBOOK
@@ -67,6 +68,7 @@ ROUND_ACTIONS = [
         needs="No exchange needs repair.",
     ),
     Action("withdraw-round", "&Withdraw the round…", _withdraw, _has_open_round),
+    Action("arrangements", "&Deadlines and theatres…", lambda s: show_dialog(ArrangementsDialog(s)), has_pool),
     Action(
         "worklist",
         "The &laboratory's worklist",

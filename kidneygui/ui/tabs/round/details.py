@@ -7,10 +7,13 @@ from PySide6.QtWidgets import QFrame
 
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.project.round import Leg, Stage
+from kidneygui.project.rounds.schedule import DATE_NAMES
 from kidneygui.project.rounds.steps import step_back
 from kidneygui.ui.session.display import cpra_text, group_text, id_of, joined, name_of
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.tabs.round.lines import REPAIR, RoundLine
+from kidneygui.ui.tabs.round.answers import AnswersDialog
+from kidneygui.ui.tabs.round.days import open_dates
+from kidneygui.ui.tabs.round.lines import REPAIR, RoundLine, offer_text
 from kidneygui.ui.tabs.round.steps import FailDialog, StepButton, WithdrawDialog, finish, go_back
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, scrolling, show_dialog
 from kidneygui.ui.widgets.text import label, without_mnemonics
@@ -18,7 +21,7 @@ from kidneygui.ui.widgets.theme import SIDE_PANEL_WIDTH, styled
 
 _HINT = (
     "Each transplant goes from proposed to crossmatch negative, accepted and done. The button on its line takes the "
-    "next step, and so does Enter.\n\nSelect a line to record a failure, go back a stage or see its fallbacks."
+    "next step, and so does Enter.\n\nSelect a line to plan its dates, record a failure or go back a stage."
 )
 
 
@@ -37,15 +40,18 @@ class Details(QFrame):
             return lambda: self._line and act(self._line)
 
         self.next_button = StepButton("", on_line(forward), "primary")
+        self.dates_button = button("", on_line(partial(open_dates, session)))
+        self.answers_button = button("", on_line(lambda line: show_dialog(AnswersDialog(session, line))))
         self.back_button = StepButton("", on_line(partial(go_back, session)))
         self.fail_button = button("", on_line(lambda line: show_dialog(FailDialog(session, line.pending[0]))))
         self.done_button = button("", on_line(partial(finish, session)))
         self.withdraw_button = button(
             "", on_line(lambda line: show_dialog(WithdrawDialog(session, line.round.number, line.exchange.name)))
         )
-        buttons = column(self.next_button, self.back_button, self.fail_button, self.done_button, gap=6)
-        buttons.addWidget(self.withdraw_button)
-        words = column(self.title, self.about, buttons, self._fallback_title, self.fallbacks, STRETCH, margins=10)
+        buttons = column(self.next_button, self.dates_button, self.answers_button, self.back_button, gap=6)
+        for each in (self.fail_button, self.done_button, self.withdraw_button):
+            buttons.addWidget(each)
+        words = column(self.title, buttons, self.about, self._fallback_title, self.fallbacks, STRETCH, margins=10)
         self.setLayout(column(scrolling(frame(words), "About the selected line"), margins=2))
         self.setFixedWidth(SIDE_PANEL_WIDTH)
         styled(self, "card")
@@ -56,6 +62,8 @@ class Details(QFrame):
         self.about.setText(_about(line) if line else _HINT)
         texts = {
             self.next_button: line and (line.step or (line.troubles and REPAIR)),
+            self.dates_button: line and ("Correct…" if line.is_done else line.pending and "Dates…"),
+            self.answers_button: line and _has_more_answers(line) and "The centres' answers…",
             self.back_button: back and f"Back to {back[0].lower()}",
             self.fail_button: line and line.leg and line.pending and "Mark failed…",
             self.done_button: line and line.leg and line.pending and line.troubles and "Mark done all the same…",
@@ -72,19 +80,33 @@ class Details(QFrame):
         self.fallbacks.setText("" if found is None else "\n".join(f"• {each.text}" for each in found) or none)
 
 
+def _has_more_answers(line: RoundLine) -> bool:
+    return line.leg is None and bool(line.exchange.offers and line.pending) and not line.awaits_answers
+
+
+def _dates(leg: Leg) -> str:
+    days = ((name, getattr(leg.dates, key)) for key, name in DATE_NAMES.items())
+    lines = [f"{name} {day}" for name, day in days if day]
+    lines += ["The day of the surgery was not recorded."] * (leg.stage is Stage.DONE and not leg.dates.surgery)
+    return "\n".join([*lines, *(f"Corrected: {note}" for note in leg.corrections)])
+
+
 def _about(line: RoundLine) -> str:
     if (leg := line.leg) is None:
         reasons = [f"• {each}" for each in line.troubles]
-        return "\n".join([joined(f"Round {line.round.number}", line.status), *reasons])
+        offers = [offer_text(each) for each in line.exchange.offers]
+        return "\n".join([joined(f"Round {line.round.number}", line.status), *reasons, *offers])
     stage = f"{line.status}, in {line.title}"
     people = _people(line, leg) if leg.stage is not Stage.DONE else []
-    return "\n\n".join(filter(None, [f"{stage}\n{line.note}".strip(), *people]))
+    return "\n\n".join(filter(None, [f"{stage}\n{line.note}".strip(), _dates(leg), *people]))
 
 
 def _people(line: RoundLine, leg: Leg) -> list[str]:
     roster = line.state.roster
     donor, patient = roster.donor_by_id.get(leg.donor), roster.patient_by_id.get(leg.patient)
     gives_for = f"for {leg.gives_for}" if leg.gives_for else "starts the chain"
+    if donor and donor.is_bridge:
+        gives_for = joined("bridge donor", gives_for)
     return [
         _person(donor, gives_for) if donor else "",
         _person(patient, cpra_text(patient)) if patient else "",

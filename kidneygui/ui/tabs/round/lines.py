@@ -1,22 +1,22 @@
 """A round as the lines of a table: a heading for each exchange, then its transplants in order."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from kidneygui.analysis.fallbacks import Fallback, fallbacks
 from kidneygui.common.phrases import counted
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.project.round import COURSE, Leg, Place, Round, RoundExchange, Stage
+from kidneygui.project.round import COURSE, Leg, Offer, OfferAnswer, Place, Round, RoundExchange, Stage, today
 from kidneygui.project.rounds.steps import next_step
 from kidneygui.project.state import State
 from kidneygui.project.troubles import remainder, review_reason, troubles
 from kidneygui.ui.session.display import PersonId, id_of, is_sought, joined, name_of
 from kidneygui.ui.steering.menu import in_brief
 
-REPAIR = "Repair…"
+REPAIR, ANSWERS = "Repair…", "Record answers…"
 
-_STEP_WORDS = {Stage.NEGATIVE: "negative", Stage.ACCEPTED: "accepted", Stage.DONE: "done"}
+_STEP_WORDS = {Stage.NEGATIVE: "negative…", Stage.ACCEPTED: "accepted", Stage.DONE: "done…"}
 _CALLED_OFF = ("Failed", "Withdrawn")
 
 
@@ -65,7 +65,32 @@ class RoundLine:
         return in_brief(self.state.pool_in_rounds, left)[0] if left else ""
 
     @property
+    def is_done(self) -> bool:
+        return self.leg is not None and self.leg.stage is Stage.DONE
+
+    @property
+    def awaits_answers(self) -> bool:
+        return self.leg is None and bool(self.exchange.awaited) and not self.troubles and not self.exchange.has_begun
+
+    @property
+    def when(self) -> str:
+        """The deadline of an exchange's offers, or the day of a transplant that matters most just now."""
+        if self.awaits_answers:
+            awaited = self.exchange.awaited
+            return f"{'Overdue since' if awaited[0].deadline < today() else 'Due by'} {awaited[0].deadline}"
+        if self.leg is None or not self.leg.goes_ahead:
+            return ""
+        dates = self.leg.dates
+        if self.leg.stage is Stage.PROPOSED and dates.crossmatch_planned:
+            return f"Crossmatch due {dates.crossmatch_planned}"
+        if self.is_done:
+            return f"Surgery {dates.surgery}" if dates.surgery else ""
+        return f"Surgery due {dates.surgery_planned}" if dates.surgery_planned else ""
+
+    @property
     def step(self) -> str:
+        if self.awaits_answers:
+            return ANSWERS
         if stage := self.next_stage:
             return f"Mark {'' if self.leg else 'all '}{_STEP_WORDS[stage]}"
         return REPAIR if self.troubles and self.leg is None else ""
@@ -73,9 +98,11 @@ class RoundLine:
     @property
     def status(self) -> str:
         if self.leg:
-            return "Moved" if self._moved_to else self.leg.stage.value
+            return "Moved" if self._moved_to else self.leg.status
         if self.troubles:
             return "Needs repair"
+        if self.awaits_answers:
+            return f"{len(self.exchange.offers) - len(self.exchange.awaited)} of {len(self.exchange.offers)} answered"
         done = sum(leg.stage is Stage.DONE for leg in self.exchange.legs)
         return f"{done} of {len(self.exchange.legs)} done" if self.exchange.is_open else self.exchange.status
 
@@ -106,19 +133,7 @@ class RoundLine:
     @cached_property
     def people(self) -> list[Donor | Patient]:
         """The donor and the patient, also after they have left the pool."""
-        if (leg := self.leg) is None:
-            return []
-        donor, patient = (
-            self.state.roster.donor_by_id.get(leg.donor),
-            self.state.roster.patient_by_id.get(leg.patient),
-        )
-        if donor and patient:
-            return [donor, patient]
-        pool, planned = Place(self.round, self.exchange, leg).as_planned
-        return [
-            donor or replace(pool.donor(planned.donor), id=leg.donor),
-            patient or replace(pool.patient(planned.patient), id=leg.patient),
-        ]
+        return [*self.state.people_at(Place(self.round, self.exchange, self.leg))] if self.leg else []
 
     @property
     def names(self) -> str:
@@ -145,6 +160,12 @@ def lines_of(state: State, rounds: Iterable[Round], search: str = "") -> Iterato
             lines = [RoundLine(state, each, exchange, leg) for leg in (None, *exchange.legs)]
             if not search.strip() or any(line.is_found(search) for line in lines):
                 yield from lines
+
+
+def offer_text(offer: Offer) -> str:
+    if offer.answer is OfferAnswer.AWAITED:
+        return f"{offer.centre}: to answer by {offer.deadline}"
+    return f"{offer.centre}: {offer.answer.lower()} on {offer.answered_on}" + f" ({offer.reason})" * bool(offer.reason)
 
 
 def progress_text(shown: Round) -> str:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from kidneygui.clearing.wording import rule_sentence, status_sentence
 from kidneygui.common.phrases import counted, some_of
+from kidneygui.policy.class_words import worded
 from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.present.trades import PlanPair
 from kidneygui.project.edits.decisions import clear_demands
@@ -189,7 +190,9 @@ def _patients(option: RepairOption, names: Sequence[str]) -> str:
     known, settings = option.edit.before.roster.patient_by_id, option.result.settings
     day = option.result.pool.criteria.day
     sensitized = {name for name in names if name in known and settings.class_of(known[name], day) == 0}
-    return ", ".join(f"{name} (highly sensitized)" if name in sensitized else name for name in names)
+    return ", ".join(
+        f"{name} ({worded('highly sensitized', settings)})" if name in sensitized else name for name in names
+    )
 
 
 def _by_exchange(option: RepairOption, legs: Sequence[Leg]) -> list[str]:

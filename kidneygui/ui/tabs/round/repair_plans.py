@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from kidneygui.clearing.result import Exchange, Plan, Transplant
+from kidneygui.clearing.wording import unit_of
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.present.trades import NOT_PROVEN, PlanPair, TitledPlan
 from kidneygui.project.round import Leg, Place, Round, RoundExchange
@@ -27,9 +28,8 @@ def repair_pairs(repair: Repair) -> dict[str, PlanPair]:
     def pair(before: TitledPlan, after: TitledPlan, subject: str, *searched: RepairOption) -> PlanPair:
         caution = "" if all(each.result.is_plan_proven for each in searched) else NOT_PROVEN
         result = repair.repaired.result
-        return PlanPair(
-            before, after, result.settings, patients, donors, caution, subject, day=result.pool.criteria.day
-        )
+        day, may_fail = result.pool.criteria.day, unit_of(result).is_expected
+        return PlanPair(before, after, result.settings, patients, donors, caution, subject, day=day, may_fail=may_fail)
 
     pairs = (
         pair(stood, repaired, "The repair", repair.repaired),

@@ -1,28 +1,36 @@
 """Starting a round and moving its transplants along, with what is asked on the way."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from textwrap import shorten
 
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QLineEdit, QPushButton, QRadioButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QPushButton, QRadioButton, QWidget
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import cautions, rule_remark, rule_sentence, status_sentence
 from kidneygui.common.phrases import counted, some_of
-from kidneygui.project.round import FAILURE_REASONS, Leg, Stage
+from kidneygui.policy.class_words import worded
+from kidneygui.pool.people import Donor
+from kidneygui.project.round import FAILURE_REASONS, OTHER_REASON, Leg, Stage, today
+from kidneygui.project.rounds.schedule import DATE_NAMES
 from kidneygui.project.rounds.steps import (
     accept,
     fail,
     next_step,
+    require_deadline,
     set_stage,
     step_back,
     still_pending,
+    usual_deadline,
     withdraw,
 )
 from kidneygui.project.rounds.surgery import LastDonor, last_donor_choices, mark_done
-from kidneygui.ui.session.display import review_reason
+from kidneygui.ui.session.display import joined, review_reason
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.steering.asking import DayField, EditDialog, WorkOut, labelled, words_field
+from kidneygui.ui.tabs.round.answers import AnswersDialog
+from kidneygui.ui.tabs.round.days import CrossmatchDialog, legs_text
 from kidneygui.ui.tabs.round.lines import RoundLine
 from kidneygui.ui.widgets.boxes import column, frame, show_dialog
 from kidneygui.ui.widgets.notices import Banner, Notice
@@ -30,12 +38,12 @@ from kidneygui.ui.widgets.question import StepDialog
 from kidneygui.ui.widgets.text import for_screen, label, without_mnemonics
 from kidneygui.ui.widgets.theme import as_field, styled
 
+EXCHANGES = "Exchanges"
+
 _MEANING = (
     "The plan goes on record as it is now, with its pool and settings. Its patients and donors are left out of new "
     "plans until their exchange is done, repaired or withdrawn. You follow each transplant on the Round tab."
 )
-_OTHER = "Another reason"
-_LONGEST_REASON = 500
 
 
 class StepButton(QPushButton):
@@ -49,10 +57,14 @@ class StepButton(QPushButton):
 
 
 def go_forward(session: Session, line: RoundLine, repair: Callable[[int], object]) -> None:
-    if line.next_stage is None:
+    if line.awaits_answers:
+        show_dialog(AnswersDialog(session, line))
+    elif line.next_stage is None:
         repair(line.round.number)
     elif line.next_stage is Stage.DONE:
         finish(session, line)
+    elif line.next_stage is Stage.NEGATIVE:
+        show_dialog(CrossmatchDialog(session, next_step(line.pending)[1]))
     else:
         move(session, *next_step(line.pending))
 
@@ -67,31 +79,23 @@ def move(session: Session, stage: Stage, legs: Sequence[Leg]) -> None:
 
 
 def finish(session: Session, line: RoundLine) -> None:
-    def record(last_donors: Sequence[LastDonor] = ()) -> None:
-        session.change(lambda now: mark_done(now, still_pending(now, line.pending), last_donors))
-
-    if choices := last_donor_choices(line.state, [leg.donor for leg in line.pending]):
-        show_dialog(LastDonorDialog(session.window, choices, record))
-    else:
-        record()
+    show_dialog(SurgeryDialog(session, line))
 
 
-class AcceptDialog(StepDialog):
+class AcceptDialog(EditDialog):
     def __init__(self, session: Session, result: Result) -> None:
-        def start() -> None:
-            show = partial(session.show_view, "Round")
-            edit = partial(accept, result=result)
-            session.change(edit, show, needs_file=True, slow=True, warned=True)
-
         plan, number = result.plan, len(session.state.rounds) + 1
-        super().__init__(session.window, f"Accept this plan and start round {number}?", f"Start round {number}", start)
+        super().__init__(session, f"Accept this plan and start round {number}?", f"Start round {number}")
+        self._result, usual = result, usual_deadline(session.state)
+        self.deadline = DayField("Each centre is to answer its offers by", usual) if usual else None
         size = f"{counted(len(plan.transplants), 'transplant')} in {counted(len(plan.exchanges), 'exchange')}"
-        summary = f"{size}, {plan.class_transplants[0]:,} for the highly sensitized."
+        summary = worded(f"{size}, {plan.class_transplants[0]:,} for the highly sensitized.", result.settings)
         self.proof, self.cautions = Banner(), Banner()
         saving = label("A round is kept in a project file, so you will be asked where to save the project.", wrap=True)
         self.rule = label(f"{rule_sentence(result.settings, result.pool)} {rule_remark(result)}".strip(), wrap=True)
         words = column(label(summary, "strong", wrap=True), self.rule, gap=2)
-        self.lay_out(words, label(_MEANING, wrap=True), self.proof, self.cautions, saving)
+        offers = [labelled(self.deadline)] if self.deadline else []
+        self.lay_out(words, label(_MEANING, wrap=True), *offers, self.proof, self.cautions, saving, self.problem)
         saving.setVisible(session.project_path is None)
         if result.is_plan_proven:
             self.go_button.setFocus()
@@ -110,6 +114,23 @@ class AcceptDialog(StepDialog):
             self.cautions.show_notice(Notice("warning", "Before you accept", "\n".join(lines)))
         self.fit()
 
+    def work_out(self) -> WorkOut:
+        return partial(accept, result=self._result, deadline=self.deadline.given_day() if self.deadline else None)
+
+    def try_out(self, work_out: WorkOut) -> None:
+        """The plan's audit is left to a worker."""
+        if self.deadline:
+            require_deadline(self.deadline.given_day())
+
+    def make(self, work_out: WorkOut) -> None:
+        session = self.session
+
+        def show() -> None:
+            session.show_view("Round")
+            session.round_page_asked.emit(EXCHANGES)
+
+        session.change(work_out, show, needs_file=True, slow=True, warned=True)
+
 
 class FailDialog(StepDialog):
     def __init__(self, session: Session, leg: Leg, reason: str = "") -> None:
@@ -120,8 +141,8 @@ class FailDialog(StepDialog):
             )
 
         super().__init__(session.window, f"Why did {leg} fail?", "Mark as failed", record)
-        self.reasons = {each: QRadioButton(each) for each in (*FAILURE_REASONS, _OTHER)}
-        self.words = _reason_field("In your own words")
+        self.reasons = {each: QRadioButton(each) for each in (*FAILURE_REASONS, OTHER_REASON)}
+        self.words = words_field("In your own words")
         self.hold_donor = QCheckBox(without_mnemonics(f"Put donor {leg.donor} on hold"))
         self.hold_patient = QCheckBox(without_mnemonics(f"Put patient {leg.patient} on hold"))
         meaning = (
@@ -163,7 +184,7 @@ class WithdrawDialog(StepDialog):
 
         what = f"{exchange_name} of round {number}" if exchange_name else f"all that is open in round {number}"
         super().__init__(session.window, f"Withdraw {what}?", "Withdraw", record)
-        self.words = _reason_field("The reason, for the record")
+        self.words = words_field("The reason, for the record")
         meaning = (
             "The transplants that are not yet done are called off, and their people go back into the pool. "
             "Their matches can be proposed again, except any that failed."
@@ -172,44 +193,53 @@ class WithdrawDialog(StepDialog):
 
 
 class LastDonorChoice(QWidget):
-    """Neither answer is chosen beforehand."""
+    """No answer is chosen beforehand."""
 
-    def __init__(self, patient: str, donors: tuple[str, ...]) -> None:
+    def __init__(self, patient: str, donors: Sequence[Donor]) -> None:
         super().__init__()
         self.donors = as_field(QComboBox(), f"Which donor of patient {patient}")
         for donor in donors:
-            self.donors.addItem(for_screen(donor), donor)
-        who = without_mnemonics(f"Donor {donors[0]}") if len(donors) == 1 else "This donor"
-        self.waiting_list = QRadioButton(f"{who} gives to the waiting list, and leaves the pool")
-        self.bridge = QRadioButton(f"{who} stays as a bridge donor, to start a later chain")
+            self.donors.addItem(for_screen(_as_bridge(donor)), donor.id)
+        self.waiting_list = QRadioButton("Gives to the waiting list, and leaves the pool")
+        self.bridge = QRadioButton("Stays as a bridge donor, to start a later chain")
+        self.not_giving = QRadioButton("Does not give, and leaves the pool")
         self.answers = QButtonGroup(self)
-        for each in (self.waiting_list, self.bridge):
+        for each in (self.waiting_list, self.bridge, self.not_giving):
             self.answers.addButton(each)
-        opening = f"The chain ends at patient {patient}."
-        if len(donors) > 1:
-            opening += " Choose one of their donors. The others leave the pool."
-        choices = column(label(opening, wrap=True), self.donors, self.waiting_list, self.bridge, margins=12)
+        opening = f"The chain ends at patient {patient}. What becomes of their donor?"
+        opening += " Choose one. The others leave the pool." * (len(donors) > 1)
+        self.only = label(_as_bridge(donors[0]), "strong", wrap=True)
+        choices = column(label(opening, wrap=True), self.donors, self.only, *self.answers.buttons(), margins=12)
         self.setLayout(column(frame(choices, "card")))
         self.donors.setVisible(len(donors) > 1)
+        self.only.setVisible(len(donors) == 1)
+
+    @property
+    def answer(self) -> LastDonor:
+        return LastDonor(self.donors.currentData(), self.bridge.isChecked(), not self.not_giving.isChecked())
 
 
-class LastDonorDialog(StepDialog):
-    def __init__(
-        self, parent: QWidget, choices: Mapping[str, tuple[str, ...]], answer: Callable[[list[LastDonor]], object]
-    ) -> None:
-        def record() -> None:
-            answer([LastDonor(each.donors.currentData(), each.bridge.isChecked()) for each in self.choices])
+def _as_bridge(donor: Donor) -> str:
+    group = f"group {donor.blood_group}" if donor.blood_group else "blood group not known"
+    return joined(f"Donor {donor.id}", group, f"willing to bridge: {donor.willing_to_bridge or 'not known'}")
 
-        super().__init__(parent, "What becomes of the last donor?", "Mark as done", record)
-        self.choices = [LastDonorChoice(patient, donors) for patient, donors in choices.items()]
+
+class SurgeryDialog(EditDialog):
+    def __init__(self, session: Session, line: RoundLine) -> None:
+        self._legs, roster = line.pending, line.state.roster
+        super().__init__(session, f"Surgery of {legs_text(self._legs)}", "Mark as done")
+        planned = {leg.dates.surgery_planned or today() for leg in self._legs}
+        self.surgery = DayField(DATE_NAMES["surgery"], min(*planned, today()) if len(planned) == 1 else None)
+        ends = last_donor_choices(line.state, [leg.donor for leg in self._legs])
+        self.choices = [LastDonorChoice(patient, [*map(roster.donor, donors)]) for patient, donors in ends.items()]
         for each in self.choices:
             each.answers.buttonToggled.connect(self._check)
-        self.lay_out(*self.choices)
+        self.ask(labelled(self.surgery), *self.choices, width=520 if ends else 420)
         self._check()
 
     def _check(self) -> None:
         self.go_button.setEnabled(all(each.answers.checkedButton() for each in self.choices))
 
-
-def _reason_field(name: str) -> QLineEdit:
-    return as_field(QLineEdit(placeholderText=name, maxLength=_LONGEST_REASON), name)
+    def work_out(self) -> WorkOut:
+        legs, last_donors, on = self._legs, [each.answer for each in self.choices], self.surgery.given_day()
+        return lambda now: mark_done(now, still_pending(now, legs), last_donors, on)

@@ -8,18 +8,21 @@ from PySide6.QtWidgets import QComboBox, QSizePolicy
 
 from kidneygui.common.phrases import counted, some_of
 from kidneygui.pool.steering import Steering
-from kidneygui.project.round import Round, Stage
+from kidneygui.project.overview.to_do import to_do
+from kidneygui.project.round import Round, Stage, today
 from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.state import State
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.exports import save_round
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.round.days import open_dates
 from kidneygui.ui.tabs.round.details import Details
 from kidneygui.ui.tabs.round.lines import RoundLine, done_text, lines_of, progress_text, when_text
 from kidneygui.ui.tabs.round.repair import RepairPage
-from kidneygui.ui.tabs.round.steps import go_forward
+from kidneygui.ui.tabs.round.steps import EXCHANGES, go_forward
 from kidneygui.ui.tabs.round.table import RoundTable, stage_shares
+from kidneygui.ui.tabs.round.to_do import TO_DO, ToDoList
 from kidneygui.ui.tabs.round.worklist import Worklist
 from kidneygui.ui.widgets.boxes import Segments, button, column, frame, row, stack
 from kidneygui.ui.widgets.marks import Bar
@@ -27,7 +30,7 @@ from kidneygui.ui.widgets.notices import Banner, EmptyView, Notice
 from kidneygui.ui.widgets.text import OneLine
 from kidneygui.ui.widgets.theme import as_field
 
-EXCHANGES, WORKLIST = "Exchanges", "Worklist"
+WORKLIST = "Worklist"
 _MOST_LINES = 3
 
 
@@ -42,24 +45,27 @@ class RoundTab(View):
             QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents), "The round on show"
         )
         self._bar, self.progress = Bar(), OneLine("caption")
-        self._bar.setFixedSize(150, 8)
-        self.layouts = Segments([EXCHANGES, WORKLIST], self.outdate)
+        self._bar.setFixedSize(60, 8)
+        self.layouts = Segments([EXCHANGES, WORKLIST, TO_DO], self.outdate)
         self.export_button = button("Round to Excel…", lambda: save_round(session, session.round_number))
         self.table = RoundTable("Exchanges and their transplants")
         self.details = Details(session, forward, self.table.setFocus)
         self.worklist = Worklist(session)
+        self.to_do = ToDoList(session, self.repair.start, self._go_to)
 
         self._exchanges = frame(row(frame(column(self.table, margins=4), "card"), self.details))
-        body = column(self._exchanges, self.worklist)
-        head = row(self.rounds, self._bar, self.progress, self.export_button, self.layouts)
-        self._round_page = frame(column(self.news, head, body, grow=body))
+        body = column(self._exchanges, self.worklist, self.to_do)
+        self._head = frame(row(self.rounds, self._bar, self.progress, self.export_button, self.layouts))
+        # The notices are below the table, so that its buttons stay where they are when one comes or goes.
+        self._round_page = frame(column(self._head, body, self.news, grow=body))
         self._pages = stack(self.empty, self._round_page, self.repair)
         self._pages.currentChanged.connect(self._fit_page)
         self._fit_page()
-        self.setLayout(column(self.owed, self._pages, grow=self._pages))
+        self.setLayout(column(self._pages, self.owed, grow=self._pages))
 
         self.rounds.activated.connect(lambda: self._show_round(self.rounds.currentData()))
         self.table.step_asked.connect(forward)
+        self.table.opened.connect(lambda: open_dates(session, self.table.line))
         self.table.chosen.connect(self._choose)
         self.repair.opened_or_closed.connect(self._turn_page)
         # Every change to the pool is a change to the project too, and one redraw is enough.
@@ -69,7 +75,8 @@ class RoundTab(View):
         session.search_changed.connect(self.outdate)
         session.selection_changed.connect(self._follow_selection)
         session.repair_asked.connect(self._start_repair)
-        session.worklist_asked.connect(self._show_worklist)
+        session.worklist_asked.connect(partial(self._show_page, WORKLIST))
+        session.round_page_asked.connect(self._show_page)
         session.pool_opened.connect(lambda: self._show_round(0))
 
     def _start_repair(self) -> None:
@@ -80,17 +87,45 @@ class RoundTab(View):
         if number := next((number for number in numbers if needs_repair(self.session.state, number)), None):
             self.repair.start(number)
 
-    def _show_worklist(self) -> None:
+    def _show_page(self, name: str) -> None:
         self.repair.leave()
-        self.layouts.buttons[WORKLIST].setChecked(True)
+        self.layouts.buttons[name].setChecked(True)
+
+    def _go_to(self, line: RoundLine) -> None:
+        self._show_page(EXCHANGES)
+        self.session.set_search("")
+        self._select(line)
+        self.table.setFocus()
+
+    def _list_chores(self, state: State) -> bool:
+        """Says whether they are on show. With none, there is no such page."""
+        chores, tab = to_do(state, today()), self.layouts.buttons[TO_DO]
+        had_focus = self.to_do.isAncestorOf(self.focusWidget()) if self.focusWidget() else False
+        wanted = TO_DO if chores and not state.rounds else self.layouts.choice
+        self.layouts.group.blockSignals(True)
+        self.layouts.buttons[EXCHANGES if wanted == TO_DO and not chores else wanted].setChecked(True)
+        self.layouts.group.blockSignals(False)
+        tab.setText(f"{TO_DO} ({len(chores):,})")
+        tab.setVisible(bool(chores))
+        if had_focus and not chores:
+            self.layouts.buttons[EXCHANGES].setFocus()
+        self.to_do.setVisible(is_shown := self.layouts.choice == TO_DO)
+        self._exchanges.setVisible(self.layouts.choice == EXCHANGES)
+        self.worklist.setVisible(self.layouts.choice == WORKLIST)
+        if is_shown:
+            self.to_do.show_chores(chores)
+        return is_shown
 
     def redraw(self) -> None:
         state = self.session.state
         self.owed.show_notice(owed_notice(state))
+        self._head.setVisible(bool(state.rounds))
+        shows_chores = self._list_chores(state)
         if not state.rounds:
+            self.news.show_notice(None)
             self._round_count = 0
             self._offer_acceptance()
-            self._pages.setCurrentWidget(self.empty)
+            self._pages.setCurrentWidget(self._round_page if shows_chores else self.empty)
             return
         listed = self._list_rounds(state)
         shown, search = state.round(self.session.round_number), self.session.search.strip()
@@ -99,11 +134,9 @@ class RoundTab(View):
         self.news.show_notice(round_notice(self.session, state, shown, self.repair.start))
         self._bar.show_shares(*stage_shares(shown))
         self.progress.setText(progress_text(shown))
-        self._exchanges.setVisible(self.layouts.choice == EXCHANGES)
-        self.worklist.setVisible(self.layouts.choice == WORKLIST)
         if self.layouts.choice == WORKLIST:
             self.worklist.show_state(state)
-        else:
+        elif not shows_chores:
             lines = list(lines_of(state, listed if search else [shown], search))
             self.table.show_lines(lines, names_rounds=bool(search) and len(listed) > 1)
             self.details.show_line(self.table.line)
@@ -129,6 +162,7 @@ class RoundTab(View):
         for each in listed:
             self.rounds.addItem(f"Round {each.number} of {when_text(each)}: {done_text(each)}", each.number)
         self.rounds.setCurrentIndex(self.rounds.findData(self.session.round_number))
+        self.rounds.setMinimumWidth(self.rounds.sizeHint().width())
         return listed
 
     def _show_round(self, number: int) -> None:
@@ -165,7 +199,10 @@ class RoundTab(View):
         lines = (RoundLine(state, place.round, place.exchange, place.leg) for place in state.open_places)
         if (wanted := next((each for each in lines if each.involves(person)), None)) is None:
             self.table.clearSelection()
-            return
+        else:
+            self._select(wanted)
+
+    def _select(self, wanted: RoundLine) -> None:
         if wanted.round.number != self.session.round_number:
             self._show_round(wanted.round.number)
         keys = [each.key for each in self.table.shown.rows]

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QModelIndex, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from kidneygui.project.round import COURSE, Round, Stage
 from kidneygui.ui.session.display import joined
-from kidneygui.ui.tabs.round.lines import RoundLine
-from kidneygui.ui.widgets.grid import Index, PlainTable, Rows
+from kidneygui.ui.tabs.round.lines import ANSWERS, RoundLine
+from kidneygui.ui.widgets.grid import Index, PlainTable, Rows, is_enter
 from kidneygui.ui.widgets.marks import draw_plate, pen
 from kidneygui.ui.widgets.text import draw_text, text_width
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS
@@ -22,7 +22,7 @@ _STILL_PIXELS = 3
 _RADIUS = 6.5
 _SMALL_SIZE = 11
 _TWO_LINES = 38
-_NARROWEST_STAGE = 100
+_NARROWEST_STAGE, _NARROWEST_NAME = 100, 190
 
 
 class Lines(Rows):
@@ -40,7 +40,7 @@ class Lines(Rows):
         if column == NAME:
             return str(line.leg or (line.title if self.names_rounds else line.exchange.name))
         if column == NOTE:
-            return line.fallbacks_in_brief if self.has_steps and line.leg is None else line.note
+            return joined(line.when, line.fallbacks_in_brief if self.has_steps and line.leg is None else line.note)
         return line.status if column == STAGE else line.step
 
 
@@ -110,10 +110,14 @@ class RoundTable(PlainTable):
             super().mousePressEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            super().keyPressEvent(event)
-        elif not event.isAutoRepeat():
+        if is_enter(event) and self._has_steps and self.line and self.line.step:
             self._ask_step()
+        else:
+            super().keyPressEvent(event)
+
+    def open_at(self, index: QModelIndex) -> None:
+        if index.column() != STEP:
+            super().open_at(index)
 
     def _ask_step(self) -> None:
         if self._has_steps and (line := self.line) and line.step:
@@ -121,10 +125,15 @@ class RoundTable(PlainTable):
 
     def _share_width(self) -> None:
         stage = max(text_width(each.value, BODY_SIZE) for each in Stage) + _INDENT + 14
-        step = text_width("Mark all accepted", BODY_SIZE, bold=True) + 26
+        step = (
+            max(text_width(each, BODY_SIZE, bold=True) for each in ("Mark all accepted", "Mark all negative…", ANSWERS))
+            + 26
+        )
         widths = {NAME: self._name_width, STEP: round(step) * self._has_steps}
         room, least_note = self.viewport().width() - sum(widths.values()), 60 if self._has_steps else 160
-        # In a narrow window the stage gives way, so that the buttons stay in sight.
+        # In a narrow window long IDs give way, and then the stage, so that the buttons stay in sight.
+        squeeze = max(0, min(round(stage) + least_note - room, widths[NAME] - _NARROWEST_NAME))
+        widths[NAME], room = widths[NAME] - squeeze, room + squeeze
         widths[STAGE] = min(round(stage), max(_NARROWEST_STAGE, room - least_note))
         widths[NOTE] = max(least_note, room - widths[STAGE])
         for column, width in widths.items():
@@ -173,7 +182,7 @@ def _colour(line: RoundLine, column: int) -> str:
     stage = line.leg.stage if line.leg else None
     if column != NAME and (line.troubles or stage is Stage.FAILED):
         return COLOURS.error
-    if column == NOTE and line.pending and line.leg:
+    if column == NOTE and line.pending and line.note:
         return COLOURS.review
     return COLOURS.secondary if column == NOTE or stage is Stage.WITHDRAWN else COLOURS.text
 

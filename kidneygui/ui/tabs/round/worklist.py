@@ -5,15 +5,16 @@ from functools import partial
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.common.phrases import counted
-from kidneygui.project.round import FAILURE_REASONS, Leg, Stage
+from kidneygui.project.round import FAILURE_REASONS, Leg
 from kidneygui.project.rounds.steps import worklist
 from kidneygui.project.state import State
 from kidneygui.ui.people.table import PeopleTable, TableColumn
 from kidneygui.ui.session.display import PersonId, groups_text, id_with_name, percent
 from kidneygui.ui.session.exports import save_worklist
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.tabs.round.days import CrossmatchDialog
 from kidneygui.ui.tabs.round.lines import RoundLine
-from kidneygui.ui.tabs.round.steps import FailDialog, move
+from kidneygui.ui.tabs.round.steps import FailDialog
 from kidneygui.ui.widgets.boxes import button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.text import OneLine
 
@@ -23,7 +24,9 @@ class Worklist(QFrame):
         super().__init__()
         self.summary = OneLine("strong")
         self.table = PeopleTable(session, "Crossmatches to do", _patient_of, RoundLine.is_found)
-        self.negative_button = button("Mark negative", lambda: move(session, Stage.NEGATIVE, self._chosen()), "primary")
+        self.negative_button = button(
+            "Mark negative…", lambda: show_dialog(CrossmatchDialog(session, self._chosen())), "primary"
+        )
         self.positive_button = button(
             "Mark positive…", lambda: show_dialog(FailDialog(session, self._chosen()[0], FAILURE_REASONS[0]))
         )
@@ -31,6 +34,7 @@ class Worklist(QFrame):
         head = row(self.summary, self.negative_button, self.positive_button, self.export_button)
         self.setLayout(column(head, frame(column(self.table, margins=4), "card")))
         self.table.selectionModel().selectionChanged.connect(self._offer_results)
+        self.table.opened.connect(self.negative_button.click)
         self.table.model().modelReset.connect(self._offer_results)
 
     def show_state(self, state: State) -> None:
