@@ -143,7 +143,7 @@ class _Trial:
     def _active_donors(self) -> Flags:
         pool = self._pool
         active = [not each.on_hold and (each.patient is None or pool.takes_part(each.patient)) for each in pool.donors]
-        return self._real_donors & np.array(active, bool)
+        return np.array(self._real_donors & active, bool)
 
     @cached_property
     def _hindering(self) -> Hindering:

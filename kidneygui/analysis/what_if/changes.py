@@ -64,7 +64,8 @@ class PoolChange:
             possible.append(wanted & ~screening.objections(patient).blocked if wanted and patient.blood_group else 0)
         added = MatchTable.of(*DonorGrid(possible, len(donors)).members(), needs_review=True)
         if self.listed:
-            patient_at, donor_at = ({each.id: at for at, each in enumerate(people)} for people in (patients, donors))
+            patient_at = {each.id: at for at, each in enumerate(patients)}
+            donor_at = {each.id: at for at, each in enumerate(donors)}
             rows = ((donor_at[donor], patient_at[to], 1.0, review) for (donor, to), review in self.listed.items())
             added = added.updated(MatchTable.of(*zip(*rows, strict=True)))
         old = pool.match_table if pool.listed is None else pool.listed
@@ -75,7 +76,7 @@ NO_CHANGE = PoolChange("No change")
 
 
 def _merged(present: Sequence[Who], changed: Sequence[Who]) -> tuple[Who, ...]:
-    return tuple({each.id: each for each in (*present, *changed)}.values())
+    return tuple(({each.id: each for each in present} | {each.id: each for each in changed}).values())
 
 
 def unused_id(wanted: str, *taken: Mapping[str, object]) -> str:
