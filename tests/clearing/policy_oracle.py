@@ -84,7 +84,7 @@ class Oracle:
         def paths(path):
             yield path
             for donor, patient in self.matches:
-                if self.donors[donor].patient == path[-1][1] and patient not in dict(path).values():
+                if self.donors[donor].patient == path[-1][1] and all(patient != each for _, each in path):
                     yield from paths((*path, (donor, patient)))
 
         yield from (((match_id,), False) for match_id in self.directs)
