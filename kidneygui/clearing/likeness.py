@@ -19,7 +19,8 @@ def likened(model: Model, ties: Sequence[Measure], efficient: Candidate, chosen:
     likeness = _Likeness(model, ties, efficient, chosen)
     while sum([*map(likeness.adopt, likeness.wanted), *map(likeness.cancel, likeness.trades())]):
         pass
-    return likeness.plan if filled_up(model, likeness.plan) is likeness.plan else efficient
+    is_full = model.best_are_full or filled_up(model, likeness.plan) is likeness.plan
+    return likeness.plan if is_full else efficient
 
 
 class _Likeness:

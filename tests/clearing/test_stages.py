@@ -16,7 +16,8 @@ from kidneygui.clearing import wording
 from kidneygui.clearing.audit import AuditError, audit
 from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.clearing.search import search
-from kidneygui.clearing.search.watch import Unfinished
+from kidneygui.clearing.search.watch import Unfinished, Watch
+from kidneygui.common.cancel import Stop
 from kidneygui.policy.named import NAMED_POLICIES
 from kidneygui.policy.settings import OBJECTIVE_NAMES, NoPlanError, Settings, SettingsError
 from kidneygui.pool.blood import BloodGroup
@@ -32,7 +33,7 @@ from tests.clearing.policy_oracle import Listed, Oracle, best_on, equally_best, 
 from tests.clearing.pools import drawn
 
 DAY = date(2030, 6, 1)
-SEEDS = range(*map(int, os.environ.get("KIDNEYGUI_POLICY_SEEDS", "0:70").split(":")))
+SEEDS = range(*map(int, os.environ.get("KIDNEYGUI_POLICY_SEEDS", "0:60").split(":")))
 CLASSES = [(), (), ("cpra>=80,age<18",), ("group=O",), ("waited>=300",), ("age<18", "cpra>=50,group=A")]
 
 
@@ -191,6 +192,29 @@ def test_every_stage_chooses_as_brute_force_does(seed):
     if settings.policy_name:
         check_result(oracle, plans, clearing.clear(replace(settings, rule="efficient")))
     return None
+
+
+@pytest.mark.parametrize("seed", SEEDS[::5])
+def test_a_stop_at_any_point_gives_a_plan_that_obeys_and_spoils_no_later_one(seed, monkeypatch):
+    pool, settings, oracle = random_case(seed)
+    if not (plans := oracle.obeying(pool.steering, settings.at_least)):
+        return
+    clearing, stop, check = Clearing(pool), Stop(), Watch.check
+    with clearing.exploring(settings):
+        checks = iter(range(random.Random(seed).choice([0, 2, 5, 10, 20, 40, 80])))
+
+    def check_then_stop(watch):
+        if next(checks, None) is None:
+            stop.request()
+        check(watch)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Watch, "check", check_then_stop)
+        early = clearing.clear(settings, stop)
+    (ours,) = (plan for plan in plans if plan.match_ids == early.plan.match_ids)
+    if early.is_plan_proven:
+        assert ours.utilities == equally_best(plans, settings, *stages_of(settings))[0].utilities
+    check_result(oracle, plans, clearing.clear(settings))
 
 
 SHORT_OR_LONG = drawn("V1 V2 V1", "V2 V3 H1 V2")

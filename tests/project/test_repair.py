@@ -1,12 +1,16 @@
+from dataclasses import replace
+
 import pytest
 
 from kidneygui.common.cancel import Stop
+from kidneygui.policy.named import NAMED_POLICIES
 from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import EditError
 from kidneygui.project.listing import Listed
 from kidneygui.project.round import Stage
 from kidneygui.project.rounds import steps
 from kidneygui.project.rounds.repair import needs_repair, propose_repair
+from kidneygui.project.storage.packing import Packing
 from tests.project.programme import accept, do, match_ids, new_project, pending, started, transplant
 
 
@@ -111,3 +115,32 @@ def test_a_proposal_is_refused_once_the_project_has_moved_on():
     do(project, decisions.hold_donor, "D2")
     with pytest.raises(EditError, match="changed meanwhile"):
         project.apply(repair.repaired.edit)
+
+
+@pytest.mark.parametrize(
+    ("floor", "gainers", "is_missed"), [(4, ("P6",), False), (5, ("P7", "P8"), False), (6, ("P7", "P8"), True)]
+)
+def test_a_repair_reaches_what_is_left_of_a_floor_or_comes_as_close_as_it_can(floor, gainers, is_missed):
+    project = new_project("D1>P2 D2>P3 D3>P9 D9>P1 D4>P5 D5>P4", "P6 P7 P8")
+    project.set_settings(replace(project.settings, cycle_cap=4, at_least={"transplants": floor}))
+    accept(project)
+    add_matches(project, "D1>P7 D7>P8 D8>P1")
+    do(project, people.set_matches, {("D1", "P6"): Listed(9), ("D6", "P1"): Listed(9)})
+    do(project, steps.fail, "D2", "Positive crossmatch")
+    repaired = propose_repair(project.state, 1).repaired
+    assert repaired.gainers == gainers
+    assert (
+        any(f"No repair can keep the round to the floor of at least {floor}" in each for each in repaired.edit.warnings)
+        == is_missed
+    )
+
+
+def test_an_accepted_plan_keeps_its_objectives():
+    project = new_project("D1>P2 D2>P1 D2>P3 D3>P4 D4>P2")
+    first = NAMED_POLICIES["uk"].first
+    project.set_settings(replace(project.settings, rule="hybrid", policy_name="uk", first=first, classes=("cpra>=0",)))
+    result = accept(project)
+    stored = Packing(project.state.matching).unpack(Packing(project.state.matching).pack(project.state)).round(1).result
+    assert stored is not result
+    assert (stored.objectives, stored.policy_objectives) == (result.objectives, result.policy_objectives)
+    assert (stored.policy_objectives["transplants"], stored.max_sensitized_before_first) == (2, 3)

@@ -149,7 +149,7 @@ class Search(Plans):
 
     def _filled(self, field: TiedPlans, plan: Candidate) -> Candidate:
         """Nothing more can be added to it, except at a loss on `first` or past a floor."""
-        full = self.model.reach.filled_up(plan)
+        full = plan if self.model.best_are_full else self.model.reach.filled_up(plan)
         if full is plan or self.model.may_replace(plan, full):
             return full
         larger = replace(field, rows=(*field.rows, keeping_all(self.network, plan)), leader=plan)

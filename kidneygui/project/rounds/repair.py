@@ -1,8 +1,12 @@
 """Mending a round after a failure, beside what clearing it afresh would give."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
+from kidneygui.clearing.audit import AuditError, audit
+from kidneygui.clearing.audit_objectives import objective_values
 from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted, some_of
@@ -15,6 +19,7 @@ from kidneygui.pool.steering import Steering
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.round import Leg, Round, RoundExchange, Stage
+from kidneygui.project.rounds.floors import within_floors
 from kidneygui.project.rounds.steps import released, require_current, unproven_cautions, with_plan
 from kidneygui.project.state import State
 from kidneygui.project.troubles import troubles
@@ -70,7 +75,8 @@ def propose_repair(state: State, round_number: int, settings: Settings | None = 
     old = state.round(round_number)
     if not (affected := needs_repair(state, round_number)):
         raise EditError(f"Nothing in round {round_number} needs repair.")
-    settings = settings or old.decisions[-1].result.settings
+    # An earlier repair's settings hold only what was then left of each floor.
+    settings = settings or replace(old.decisions[-1].result.settings, at_least=old.result.settings.at_least)
     broken = [each for each in old.exchanges if each.name in affected]
     unbegun = [each for each in old.exchanges if each.is_open and not each.has_begun and each not in broken]
     return Repair(
@@ -90,7 +96,8 @@ def _option(
     # A list would still offer these, and the repair would keep the very match that it is to mend.
     ruled_out = {each.match_id: "; ".join(why) for each in all_freed if (why := state.new_objections(each))}
     free = free.deciding(free.decisions | Steering(refused=ruled_out))
-    result = Clearing(free.pool).clear(settings, stop, near=_as_plan(free.pool, freed))
+    clear = partial(Clearing(free.pool).clear, stop=stop, near=_as_plan(free.pool, freed))
+    result, missed = within_floors(clear, settings, old, all_freed)
     result = _with_earlier_donors(result, all_freed)
     require_current(free, result)
     sound = {each.name: legs for each, legs in freed.items() if not troubles(state, each)}
@@ -109,7 +116,7 @@ def _option(
     lines += [
         f"{label}: {some_of(some, len(some))}" for label, some in (("Dropped", dropped), ("Added", added)) if some
     ]
-    edit = Edit(name, state, after, "\n".join(lines), unproven_cautions(result))
+    edit = Edit(name, state, after, "\n".join(lines), (*missed, *unproven_cautions(result)))
     return RepairOption(edit, result, new, kept, dropped, added)
 
 
@@ -161,8 +168,16 @@ def _with_earlier_donors(result: Result, legs: list[Leg]) -> Result:
             return replace(new, donor=donor.id, score=match.score, needs_review=needs_review)
         return new
 
-    exchanges = (replace(each, transplants=tuple(map(as_before, each.transplants))) for each in result.plan.exchanges)
-    return replace(result, plan=replace(result.plan, exchanges=tuple(exchanges)))
+    exchanges = result.plan.exchanges
+    for place, each in enumerate(exchanges):
+        if (swapped := replace(each, transplants=tuple(map(as_before, each.transplants)))) != each:
+            plan = replace(result.plan, exchanges=(*result.plan.exchanges[:place], swapped, *exchanges[place + 1 :]))
+            values = objective_values(pool, result.settings, plan, result.objectives)
+            # The audit refuses a donor who would change a chance, lose on `first` or break a floor.
+            with suppress(AuditError):
+                audit(changed := replace(result, plan=plan, objectives=values))
+                result = changed
+    return result
 
 
 def _only_in(legs: tuple[Leg, ...], others: tuple[Leg, ...]) -> tuple[str, ...]:

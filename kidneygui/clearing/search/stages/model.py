@@ -85,6 +85,8 @@ class Model:
         self.first = self._levels(first, is_counted=False)
         self.first_field: TiedPlans | None = None
         """The plans that are best on `first`, once a search has proven them."""
+        self.best_are_full = network.whole and bool(network.weight.all())
+        """Every transplant adds utility that the proofs can see, so none can be added to a proven plan."""
         self._found: list[Candidate] = []
         self._found_gives = np.zeros((0, network.class_count))
         self._found_rank: tuple[Fraction | float, ...] = ()
