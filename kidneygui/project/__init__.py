@@ -7,5 +7,6 @@
     clear(project.state.pool, project.settings)
 
 A `State` never changes, so a worker may read it. The functions of `edits`, `importing` and `rounds` take one and give
-an `Edit`, or raise EditError. `edits.choices` says which decisions are open just now.
+an `Edit`, or raise EditError. `edits.choices` says which decisions are open just now, and `overview` what needs
+doing and who has joined and left.
 """

@@ -78,6 +78,14 @@ class Register:
             tuple(sorted((*self.departures, *new), key=lambda each: each.person.noun is Owner.DONOR)),
         ).joined_by((each.person for each in new if each.why is Leaving.BRIDGED), day)
 
+    def amended(self, key: PersonKey, why: Leaving, day: date, number: int) -> "Register":
+        """For somebody who was removed before their operation was recorded, and must not count as leaving twice."""
+        wrong = self.last_departures.get(key)
+        put_right = (
+            replace(each, why=why, left=day, round=number) if each is wrong else each for each in self.departures
+        )
+        return replace(self, departures=tuple(put_right))
+
     def with_hold_end(self, key: PersonKey, end: date | None) -> "Register":
         if self.hold_ends.get(key) == end:
             return self

@@ -4,6 +4,7 @@ import os
 import random
 from contextlib import suppress
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 
@@ -13,11 +14,16 @@ from kidneygui.pool.build import build_pool
 from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import EditError
 from kidneygui.project.importing.merge import preview_import
+from kidneygui.project.overview.spells import spells
+from kidneygui.project.overview.to_do import to_do
 from kidneygui.project.project import Project
-from kidneygui.project.round import PENDING
-from kidneygui.project.rounds import steps, surgery
+from kidneygui.project.register import Leaving
+from kidneygui.project.round import PENDING, REFUSAL_REASONS, today
+from kidneygui.project.rounds import dates, offers, steps, surgery
 from kidneygui.project.rounds.repair import needs_repair, propose_repair
+from kidneygui.project.state import Arrangements
 from tests.clearing import brute_force
+from tests.project.clock import Clock, at_centres
 from tests.project.programme import SETTINGS, random_sheet, result_facts, state_facts
 
 WALKS = int(os.environ.get("KIDNEYGUI_TEST_WALKS", "5"))
@@ -27,9 +33,39 @@ def legs_of(state, *stages):
     return [leg for each in state.rounds for leg in each.legs if leg.stage in stages]
 
 
+def sheet(rng):
+    return at_centres(random_sheet(rng), ("North", "South", "West"))
+
+
+def some_day(rng):
+    return today() + timedelta(rng.randint(-3, 2))
+
+
+def dating_edit(rng, state):
+    shown = rng.choice(state.rounds)
+    exchange = rng.choice([each for each in shown.exchanges if each.is_open] or shown.exchanges)
+    leg, day, where = rng.choice(exchange.legs), some_day(rng), (shown.number, exchange.name)
+    centre = rng.choice(exchange.offers).centre if exchange.offers else "North"
+    if leg.stage == "Done":
+        return dates.correct(state, *where, leg.donor, {rng.choice(["surgery", "crossmatch", "serum"]): day}, "A slip")
+    make, *arguments = rng.choice(
+        [
+            (offers.accept_offers, *where, [centre], day),
+            (offers.refuse_offer, leg.match_id, centre, rng.choice(REFUSAL_REASONS)),
+            (offers.set_deadline, *where, day),
+            (dates.set_dates, [leg.donor], {rng.choice(["surgery_planned", "crossmatch_planned", "serum"]): day}),
+            (steps.set_stage, [leg.donor], PENDING[1], day, some_day(rng)),
+            (dates.set_arrangements, Arrangements(operations_a_day={centre: 1})),
+        ]
+    )
+    return make(state, *arguments)
+
+
 def round_edit(rng, state):
     waiting = [place for place in state.open_places if place.leg.is_pending]
     broken = [each.number for each in state.rounds if needs_repair(state, each.number)]
+    if state.rounds and rng.random() < 0.3:
+        return dating_edit(rng, state)
     roll = rng.random()
     if broken and roll < 0.5:
         return checked_repair(rng, state, rng.choice(broken))
@@ -39,7 +75,8 @@ def round_edit(rng, state):
     if (roll := rng.random()) < 0.45:
         donors = {place.leg.donor, *(each.leg.donor for each in waiting if rng.random() < 0.15)}
         choices = surgery.last_donor_choices(state, donors).values()
-        return surgery.mark_done(state, donors, [surgery.LastDonor(rng.choice(each), roll < 0.3) for each in choices])
+        last_donors = [surgery.LastDonor(rng.choice(each), roll < 0.3, roll < 0.4) for each in choices]
+        return surgery.mark_done(state, donors, last_donors, rng.choice([None, None, some_day(rng)]))
     if roll < 0.75:
         return steps.fail(state, place.leg.donor, "Unwell", hold_donor=roll < 0.5, hold_patient=roll > 0.7)
     if roll < 0.85:
@@ -50,7 +87,7 @@ def round_edit(rng, state):
 def other_edit(rng, state):
     roster = state.roster
     if len(roster.patients) < 3 or not roster.donors or rng.random() < 0.2:
-        return preview_import(state, random_sheet(rng)).edit
+        return preview_import(state, sheet(rng)).edit
     patient, donor = rng.choice(roster.patients), rng.choice(roster.donors)
     make, *arguments = rng.choice(
         [
@@ -61,7 +98,9 @@ def other_edit(rng, state):
             (decisions.refuse, donor.id, patient.id),
             (decisions.allow, donor.id, patient.id),
             (people.remove_patient, patient.id),
-            (people.remove_donor, donor.id),
+            (people.remove_patient, patient.id, Leaving.TOO_ILL, some_day(rng)),
+            (people.remove_donor, donor.id, rng.choice([Leaving.UNKNOWN, Leaving.WITHDREW])),
+            (decisions.hold_patient, patient.id, "Away", some_day(rng)),
             (people.edit_patient, patient.id, replace(patient, id=rng.choice([f"P{rng.randrange(10)}", "Q"]))),
             (people.edit_patient, patient.id, replace(patient, cpra=90.0)),
             (people.edit_donor, donor.id, replace(donor, id=rng.choice([f"D{rng.randrange(10)}", "E"]))),
@@ -111,7 +150,7 @@ def check_state(state):
     for leg in waiting:
         assert leg.patient not in pool.patient_index or not pool.takes_part(leg.patient)
         assert leg.donor not in pool.donor_index or pool.donor(leg.donor).on_hold
-    for leg in legs_of(state, "Failed"):
+    for leg in (each for each in legs_of(state, "Failed") if not each.refused_by):
         assert leg.match_id not in {each.match_id for each in waiting}
         is_present = leg.donor in pool.donor_index and leg.patient in pool.patient_index
         assert not is_present or leg.match_id in pool.steering.refused
@@ -122,6 +161,23 @@ def check_state(state):
                 assert pool.donor(leg.donor).patient in (None, *(other.patient for other in pending))
                 assert leg.gives_for in (None, *received, *(other.patient for other in pending))
     assert state.owed == ({leg.gives_for for leg in done} - received) & pool.patient_index.keys()
+
+
+def check_records(project):
+    state, found = project.state, spells(project)
+    waiting = [each.person for each in found if each.why is None]
+    assert waiting == list(state.roster.people)
+    assert all(each.joined <= (each.left or today()) for each in found)
+    received = [(each.person.id, each.left) for each in found if each.why is Leaving.TRANSPLANTED]
+    assert sorted(received) == sorted((leg.patient, leg.dates.surgery) for leg in legs_of(state, "Done"))
+    for leg in (leg for each in state.rounds for leg in each.legs):
+        days = [day for day in (leg.dates.serum, leg.dates.crossmatch, leg.dates.surgery, today()) if day]
+        assert days == sorted(days)
+        assert not (leg.stage == "Proposed" and leg.dates.crossmatch)
+    for noun, name in state.register.hold_ends:
+        assert name in getattr(state.decisions, f"held_{noun}s")
+    for chore in to_do(state, today() + timedelta(200)):
+        assert chore.place is None or chore.place.exchange.is_open
 
 
 def check_words(edit):
@@ -141,10 +197,12 @@ def check_words(edit):
 
 
 @pytest.mark.parametrize("seed", range(WALKS))
-def test_every_promise_holds_through_random_rounds(seed, tmp_path):
+def test_every_promise_holds_through_random_rounds(seed, tmp_path, monkeypatch):
+    clock = Clock(monkeypatch)
     rng, path = random.Random(seed), tmp_path / "a.kpd"
-    project, decided = Project.new(random_sheet(rng), SETTINGS), {}
-    for step in range(45):
+    project, decided = Project.new(sheet(rng), SETTINGS), {}
+    for step in range(55):
+        clock.turn_to(1 + step // 2)
         if (roll := rng.random()) < 0.07 and project.undo_name:
             project.undo()
         elif roll < 0.12 and step > 30:
@@ -158,6 +216,7 @@ def test_every_promise_holds_through_random_rounds(seed, tmp_path):
                 project.apply(edit)
                 check_words(edit)
         check_state(project.state)
+        check_records(project)
         now = {
             (each.number, place): (result_facts(decision.result), list(decision.result.plan.named_exchanges))
             for each in project.state.rounds

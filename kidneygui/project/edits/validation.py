@@ -111,7 +111,7 @@ def _about_record(state: State, noun: str, name: str) -> Iterator[FieldProblem]:
     names = (
         {donor for donor, _ in match_ids} if noun == "donor" else state.decisions.owed.union(to for _, to in match_ids)
     )
-    if name in names:
+    if name in names or (Owner(noun), name) in state.register.last_departures:
         yield FieldProblem("id", f"The project still has a record of a {noun} {name} who was removed. Use another ID.")
 
 

@@ -1,15 +1,14 @@
 """Recording finished transplants: who leaves the pool, who stays to give, and who is owed a kidney."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
 from kidneygui.common.phrases import some_of
-from kidneygui.pool.fields import YesNo
-from kidneygui.pool.people import Donor, Patient
+from kidneygui.pool.fields import Owner, YesNo
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
-from kidneygui.project.register import Leaving
+from kidneygui.project.register import Leaving, PersonKey, Register, key_of
 from kidneygui.project.renaming import without_people
 from kidneygui.project.round import Place, Stage, today
 from kidneygui.project.rounds.schedule import new_clashes, require_possible
@@ -113,27 +112,29 @@ def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor],
         bridges={name: number for name, number in old.bridges.items() if name not in gave} | bridges,
     )
     owed = state.decisions.owed.union(filter(None, (leg.gives_for for leg in done)))
-    register, giving = state.register, {leg.donor: Leaving.GAVE for leg in done}
     whys = dict.fromkeys(theirs, Leaving.WITH_PATIENT) | dict.fromkeys(gave, Leaving.GAVE_TO_LIST)
-    whys |= dict.fromkeys(bridges, Leaving.BRIDGED) | giving
-    for number in sorted(set(received.values())):
-        leaving: list[tuple[Patient | Donor, Leaving]] = [
-            (state.people_at(place)[1], Leaving.TRANSPLANTED) for place in places if place.round.number == number
-        ]
-        leaving += [
-            (donor, whys[donor.id])
-            for donor in state.roster.donors
-            if (gave.get(donor.id) or received.get(donor.patient or "")) == number
-        ]
-        register = register.left_by(leaving, day, number)
+    whys |= dict.fromkeys(bridges, Leaving.BRIDGED) | {leg.donor: Leaving.GAVE for leg in done}
+    leaving = {(Owner.PATIENT, name): (Leaving.TRANSPLANTED, number) for name, number in received.items()}
+    for name, why in whys.items():
+        leaving[Owner.DONOR, name] = why, gave.get(name) or received[state.roster.donor(name).patient or ""]
     after = replace(
         with_legs(state, done),
-        register=register,
+        register=_registered(state, leaving, day),
         roster=replace(state.roster, donors=tuple(donors)),
         decisions=replace(state.decisions, owed=owed.difference(outcomes.transplanted)),
         outcomes=outcomes,
     )
     return without_people(after, received.keys(), {*gave, *theirs} - bridges.keys())
+
+
+def _registered(state: State, leaving: Mapping[PersonKey, tuple[Leaving, int]], day: date) -> Register:
+    register, present = state.register, {key_of(person): person for person in state.roster.people}
+    for key, (why, number) in leaving.items():
+        if key in present:
+            register = register.left_by([(present[key], why)], day, number)
+        else:
+            register = register.amended(key, why, day, number)
+    return register
 
 
 def _next_donor(place: Place, *, pending_only: bool) -> str | None:

@@ -158,12 +158,14 @@ def _summary(display: PoolDisplay) -> str:
     sensitized = sum(display.class_of(patient.id) == 0 for patient in pool.patients)
     in_a_round = sum(person.kind == "patient" and display.is_in_a_round(person) for person in display.badges)
     held = sum(badges.count("hold") + badges.count("donor-hold") for badges in display.badges.values())
+    bridges = sum(donor.is_bridge for donor in pool.non_directed_donors)
     to_review = int(pool.match_table.needs_review[display.usable].sum())
     standing = worded("highly sensitized", display.settings) + who_has_priority(display.settings)
     return joined(
         f"{counted(len(pool.patients), 'patient')}, {sensitized:,} {standing}"
         + (f", {in_a_round:,} in a round" if in_a_round else ""),
-        counted(len(pool.non_directed_donors), "non-directed donor"),
+        counted(len(pool.non_directed_donors) - bridges, "non-directed donor"),
+        counted(bridges, "bridge donor") if bridges else "",
         f"{held:,} on hold" if held else "",
         counted(int(display.usable.sum()), "match", "matches") + (f", {to_review:,} to review" if to_review else ""),
     )

@@ -29,7 +29,7 @@ from kidneygui.ui.widgets.question import CANCEL
 from kidneygui.ui.widgets.tasks import procedure
 from tests.project.programme import do, listed_pool, started
 from tests.ui.window.keeping import TYPED, answer, command, held, hold, save_as, shown, typed_pool
-from tests.ui.window.rounds import dialog_of, fail, place_of, press, round_tab, stages
+from tests.ui.window.rounds import dialog_of, fail, place_of, press, round_tab
 
 SWAPS = "D1>P2 D2>P1 D3>P4 D4>P3 D5>P1"
 
@@ -94,17 +94,18 @@ def test_a_match_that_a_repair_kept_is_not_called_withdrawn(window):
     assert old["D3 to P1"].status == "Withdrawn"
 
 
-def test_a_line_that_slides_under_the_pointer_is_not_marked(window, in_a_round):
-    table = round_tab(window).table
-    window.session.notify(Notice("info", "News", "that goes at the next change"))
-    settle(window)
-    pointer = table.viewport().mapToGlobal(place_of(table, "D1 to P2", STEP))
-    counts = []
-    for _ in range(3):
-        click(table.viewport(), table.viewport().mapFromGlobal(pointer))
+def test_no_notice_moves_the_rounds_buttons(window, in_a_round):
+    tab = round_tab(window)
+
+    def place():
         settle(window)
-        counts.append(list(stages(table).values()).count("Proposed"))
-    assert counts[0] == counts[1] == 3 > counts[2]
+        return tab.table.viewport().mapToGlobal(place_of(tab.table, "D1 to P2", STEP))
+
+    before = place()
+    fail(window, "D1 to P2")
+    window.session.notify(Notice("info", "News", "that goes at the next change"))
+    assert place() == before
+    assert window.banner.isVisible() and tab.news.isVisible()
 
 
 def test_a_plan_that_goes_stale_while_the_user_names_the_file_is_not_exported(window, show, chooser, monkeypatch):

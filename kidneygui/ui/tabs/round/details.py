@@ -70,7 +70,7 @@ class Details(QFrame):
             self.withdraw_button: line and line.exchange.is_open and f"Withdraw {line.exchange.name}…",
         }
         for each, text in texts.items():
-            if each.hasFocus() and not text:
+            if each is self.window().focusWidget() and not text:
                 self._leave_focus()
             each.setText(without_mnemonics(str(text or "")))
             each.setVisible(bool(text))

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from PySide6.QtCore import QModelIndex, QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtCore import QModelIndex, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from kidneygui.project.round import COURSE, Round, Stage
@@ -18,7 +18,6 @@ NAME, STAGE, NOTE, STEP = range(4)
 
 _TITLES = ("Donor to patient", "Stage", "Notes", "Next step")
 _INDENT = 22
-_STILL_PIXELS = 3
 _RADIUS = 6.5
 _SMALL_SIZE = 11
 _TWO_LINES = 38
@@ -54,8 +53,6 @@ class RoundTable(PlainTable):
         super().__init__(shown := Lines(has_steps), name, 30 if has_steps else 26)
         self.shown, self._one_line = shown, self.verticalHeader().defaultSectionSize()
         self._has_steps, self._name_width = has_steps, 0
-        self._last_press: tuple[QPoint, int] | None = None
-        """Where on the screen the pointer was, and the table's top."""
         self.setItemDelegate(_LinePainter(self))
         self.setAccessibleDescription("Enter takes the next step." if has_steps else "")
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -97,17 +94,6 @@ class RoundTable(PlainTable):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._share_width()
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        """A banner that comes or goes slides another line under a resting pointer. One press on that is not taken."""
-        pointer, top = event.globalPosition().toPoint(), self.mapToGlobal(QPoint()).y()
-        last, self._last_press = self._last_press, (pointer, top)
-        has_slid = last is not None and top != last[1] and (pointer - last[0]).manhattanLength() <= _STILL_PIXELS
-        index = self.indexAt(event.position().toPoint())
-        if has_slid and index.column() == STEP:
-            self.selectRow(index.row())
-        else:
-            super().mousePressEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if is_enter(event) and self._has_steps and self.line and self.line.step:
