@@ -17,7 +17,9 @@ import pytest
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.reach import Reach
-from kidneygui.clearing.search import space
+from kidneygui.clearing.search import chains, proof, relaxation, space
+from kidneygui.clearing.search.pricing import Prices
+from kidneygui.clearing.search.watch import Unfinished
 from kidneygui.policy.catalogue import OBJECTIVES
 from kidneygui.policy.settings import OBJECTIVE_NAMES, Settings, SettingsError
 from kidneygui.pool.blood import BloodGroup
@@ -279,3 +281,30 @@ def test_too_many_chains_for_the_uk_score_are_refused_with_a_cap_that_does(monke
         search.best([level])
     with Clearing(pool).exploring(Settings(chain_cap=3)) as search:
         assert search.choose([level]).routes
+
+
+@pytest.mark.parametrize("seed", range(2 * SEEDS))
+def test_chains_too_many_to_list_give_a_real_plan_and_a_true_bound(seed, monkeypatch):
+    PATHS["repair"](monkeypatch)
+    monkeypatch.setattr(chains.ChainFinder, "all_from", lambda *_: None)
+    monkeypatch.setattr(chains, "_MOST_LAYERS", 2)
+    monkeypatch.setattr(relaxation, "_WIDE_BEAM", 0)
+    monkeypatch.setattr(proof, "_MOST_REPAIRS_OF_LONG_CHAINS", 3)
+    rng, settings = random.Random(seed), Settings(chain_cap=None)
+    pool = with_chances(random_pool(seed, 7, 0.25, 2, untidy=False), lambda match: rng.choice([0.5, 0.9, 1, 1]))
+    plans, met = Everything(pool, settings).plans(), []
+    most = max(values["utility"] for values in plans.values())
+    with Clearing(pool).exploring(settings) as search:
+        monkeypatch.setattr(search.model, "note", met.append)
+        try:
+            assert float(search.total(search.choose([search.total]))) == pytest.approx(float(most))
+        except Unfinished:
+            standing = search.working_on[1]
+            assert 0 < search.total(standing.best) <= most <= standing.bound * standing.goal.unit
+    assert all(match_ids(search.network, plan) in plans for plan in met)
+    # A repair bars the people whom it keeps, by an infinite price.
+    standing, network = search.working_on[1], search.network
+    node = np.where(np.arange(network.node_count) % 4 == 0, np.inf, 0)
+    prices = Prices(standing.goal.gain, node, np.zeros(len(node)), np.inf, ((1.0, standing.goal),))
+    for arcs in standing.field.space.within(prices, 1, standing.watch).positions:
+        assert np.isfinite(node[network.tail[arcs]] + node[network.head[arcs]]).all()

@@ -12,7 +12,8 @@ from kidneygui.policy.objectives import Route
 
 _GRID = np.linspace(0, 1, 13) ** 2
 """Chances, closer together where long chains have them."""
-_MOST_LAYERS = 200
+GLANCE = 4
+_LEAST_LAYERS, _MOST_LAYERS = 30, 200
 _SETTLED = 1e-13
 
 
@@ -133,7 +134,10 @@ class ChainFinder:
     two chances of the grid it is at most the straight line between its values at them.
     """
 
-    def __init__(self, network: Network, positions: tuple[Ints, ...], prices: Prices, watch: Watch) -> None:
+    def __init__(
+        self, network: Network, positions: tuple[Ints, ...], prices: Prices, watch: Watch, *, is_rough: bool = False
+    ) -> None:
+        """A rough one looks only a `GLANCE` ahead, so for longer chains it may miss some and proves nothing."""
         self.network = network
         self.prices = prices
         self.watch = watch
@@ -149,11 +153,13 @@ class ChainFinder:
         """No further step adds more than the last one did."""
         later = np.flatnonzero((self._step > -np.inf) & (network.tail < network.patient_count))
         settled = _SETTLED * np.abs(self._chanced).max(initial=0)
-        for _ in range(min(self.depth - 1, _MOST_LAYERS)):
+        for layer in range(min(self.depth - 1, GLANCE if is_rough else _MOST_LAYERS)):
             self._onward.append(self._one_more(self._onward[-1], later))
-            self._rise = float((self._onward[-1] - self._onward[-2]).max(initial=0))
-            if self._rise <= settled:
+            before, self._rise = self._rise, float((self._onward[-1] - self._onward[-2]).max(initial=0))
+            # A walk that goes round a loop of sure matches rises for ever.
+            if self._rise <= settled or (layer > _LEAST_LAYERS and self._rise > 0.99 * before):
                 break
+        self._rise *= not is_rough
 
     def _one_more(self, onward: Floats, arcs: Ints) -> Floats:
         network, further = self.network, np.zeros_like(onward)

@@ -6,6 +6,7 @@ The methods take turns by counted effort and never by the clock, so every run fi
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from itertools import count, islice
 
 import numpy as np
 
@@ -28,6 +29,7 @@ REPAIR_SHARE = 0.2
 HEAVY_REPAIR_SHARE = 3.0
 _BRIEF_EFFORT = 0.3
 _MOST_FRUITLESS_REPAIRS = 60
+_MOST_REPAIRS_OF_LONG_CHAINS = 6
 _MOST_TIED_CYCLES = 20_000
 
 
@@ -135,6 +137,8 @@ def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = ma
     exact, diving = ExactRepair(standing, start.prices), DivingRepair(standing, start.prices)
     steps = proof.steps()
     spent, repair_credit = 0.0, -0.05
+    # Among chains too long to list, repairs could go on finding slight gains for hours.
+    repairs = iter(range(_MOST_REPAIRS_OF_LONG_CHAINS)) if standing.field.space.searches_chains else count()
     while not standing.is_proven and spent < most_effort:
         if repair_credit > 0:
             effort = (diving if proof.is_heavy else exact).attempt()
@@ -144,7 +148,7 @@ def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = ma
             repair_credit += effort * (HEAVY_REPAIR_SHARE if proof.is_heavy else REPAIR_SHARE)
         elif standing.is_proven or most_effort < math.inf:
             return
-        elif _improves(standing, diving) or _improves(standing, exact):
+        elif _improves(standing, diving, repairs) or _improves(standing, exact, repairs):
             steps, effort = proof.steps(), 0
         else:
             raise Unfinished("too large")
@@ -162,9 +166,9 @@ def tied(standing: Incumbent, start: Estimate) -> TiedPlans | None:
     return TiedPlans(space, (*standing.field.rows, tie), standing.best, start.seeds)
 
 
-def _improves(standing: Incumbent, repair: Neighbourhood) -> bool:
+def _improves(standing: Incumbent, repair: Neighbourhood, allowed: Iterator[int]) -> bool:
     before = standing.wanted
-    for _ in range(_MOST_FRUITLESS_REPAIRS):
+    for _ in islice(allowed, _MOST_FRUITLESS_REPAIRS):
         repair.attempt()
         if standing.wanted > before:
             return True

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kidneygui.clearing.network import Floats, Ints
-from kidneygui.clearing.search.chains import ChainFinder, ChainValues, simple_chains
+from kidneygui.clearing.search.chains import GLANCE, ChainFinder, ChainValues, simple_chains
 from kidneygui.clearing.search.forms import ROUNDING, Form
 from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.pricing import CycleFinder, Prices
@@ -16,6 +16,8 @@ from kidneygui.policy.objectives import Route
 _SHORT_CHAIN = 3
 _STEADYING = 0.7
 _MOST_REFILLS = 30
+_MOST_LONG_SEARCHES = 100
+_BOUND_EVERY = 8
 _WIDE_BEAM = 60_000
 """Chains followed, over all their lengths, once a quick search finds no more."""
 
@@ -37,6 +39,7 @@ class Relaxation:
         self._known: set[Route] = set()
         self._is_open = len(space.open_arcs) > 0
         self._chain_depth = _SHORT_CHAIN
+        self._long_searches = 0
         self.is_diving = False
         self._scale = self._largest_step(goal)
         self._worth_adding = (1e-2 if solver.accuracy > WHOLE else 1e-10) * self._scale
@@ -133,7 +136,7 @@ class Relaxation:
         self.solve(dual=True)
         if not self.reaches(target):
             self.space = self.space.without_cycles_through(self.taken)
-        for _ in range(1 if self.is_rough else _MOST_REFILLS):
+        for _ in range(1 if self.is_rough or self._is_weary else _MOST_REFILLS):
             if self.reaches(target) or not self.add(self._price(self.solution.duals)[1]):
                 return
             self.solve(dual=False)
@@ -210,18 +213,29 @@ class Relaxation:
         """As `_price_chains`, where the chances differ."""
         network, positions, floor = self.network, self.space.positions, self._worth_adding
         while True:
-            finder = ChainFinder(network, positions[: self._chain_depth], prices, self.watch)
+            finder = ChainFinder(network, positions[: self._chain_depth], prices, self.watch, is_rough=True)
             count = 3 * network.node_count // min(20, self._chain_depth)
             found, ceiling = finder.best(floor, network.node_count, count)
-            has_news = not self._known.issuperset([*listed, *found])
-            if self._chain_depth < len(positions):
-                if has_news or self.is_diving:
-                    return [*listed, *found], None
-                self._chain_depth *= 2
-                continue
-            if not has_news and ceiling.max(initial=0) > floor:
-                found, ceiling = finder.best(floor, max(network.node_count, _WIDE_BEAM // finder.depth), count)
-            return [*listed, *found], ceiling
+            is_whole, is_long = finder.depth == len(positions), finder.depth > GLANCE + 1
+            self._long_searches += is_long
+            has_news = not self._known.issuperset([*listed, *found]) and not self._is_weary
+            if is_whole or has_news or self.is_diving:
+                break
+            self._chain_depth *= 2
+        is_bound = is_whole and not is_long
+        # A bound now and then steadies the prices.
+        if self.is_diving or (has_news and not (is_whole and is_long and self._long_searches % _BOUND_EVERY == 0)):
+            return [*listed, *found], ceiling if is_bound else None
+        if not is_bound:
+            finder = ChainFinder(network, positions, prices, self.watch)
+        if not is_bound or ceiling.max(initial=0) > floor:
+            found, ceiling = finder.best(floor, max(network.node_count, _WIDE_BEAM // finder.depth), count)
+        return [] if self._is_weary else [*listed, *found], ceiling
+
+    @property
+    def _is_weary(self) -> bool:
+        """Long chains of nearly sure matches can go on improving slightly for hours."""
+        return self._long_searches >= _MOST_LONG_SEARCHES
 
     def _spread(self, columns: Ints, value: Floats) -> list[Route]:
         """The best for each node in each place, with ties scattered, which makes for columns that fit together."""

@@ -124,6 +124,8 @@ class Space:
         elif (chains := ChainFinder(network, positions, prices, watch).all_from(-loss, most_cycles)) is not None:
             kept += chains[_SHORT * self.lists_short_chains :]
             positions = ()
+        else:
+            positions = _avoiding(network, positions, np.isinf(prices.node))
         return replace(
             self,
             cycles=tuple(exchanges for exchanges in kept if exchanges.size),
@@ -187,6 +189,13 @@ def _positions(network: Network, arcs: Ints, longest: int) -> tuple[Ints, ...]:
     later = arcs[network.tail[arcs] < network.patient_count]
     second = later[np.isin(network.tail[later], network.head[first])]
     return (first, second, *[later] * longest)[:longest]
+
+
+def _avoiding(network: Network, positions: tuple[Ints, ...], barred: Flags) -> tuple[Ints, ...]:
+    """Positions that shared an array still do."""
+    is_open = ~(barred[network.tail] | barred[network.head])
+    kept = {key: arcs[is_open[arcs]] for key, arcs in {id(arcs): arcs for arcs in positions}.items()}
+    return tuple(kept[id(arcs)] for arcs in positions)
 
 
 def _chains(network: Network, positions: tuple[Ints, ...], watch: Watch) -> list[Ints] | None:
