@@ -44,6 +44,14 @@ class Arcs:
         self.rows = rows = self._needed(rows[order], key[order], chance)
         self.tail, self.head, self.chance = tail[rows], head[rows], chance[rows]
 
+    @property
+    def common_chance(self) -> float:
+        """That of every arc. 0 if they differ, or if an exchange's length decides whether a pair is worse off."""
+        common = float(self.chance[0]) if len(self.chance) else self._settings.success
+        is_onward = (self.tail != self.head) & (self.tail < len(self._patient_node))
+        may_harm = common < 1 and self.least_chance[self.head[is_onward]].any()
+        return common if (self.chance == common).all() and not may_harm else 0.0
+
     def giving_node(self, donor_id: str) -> int:
         """-1 for somebody who takes no part."""
         if donor_id not in self._pool.donor_index:

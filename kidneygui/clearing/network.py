@@ -84,8 +84,7 @@ class Network:
         self.cycle_cap = min(int(settings.cycle_cap), self.patient_count)
         longest_chain = self.patient_count if starters else 0
         self.chain_cap = longest_chain if settings.chain_cap is None else min(int(settings.chain_cap), longest_chain)
-        common = float(self.arc_chance[0]) if len(self.head) else settings.success
-        self.success = exact(common if (self.arc_chance == common).all() else 0)
+        self.success = exact(arcs.common_chance)
         self.least_chance = arcs.least_chance
         self.minds_pairs = not self.success and bool(self.least_chance.any())
         """Whether an exchange can leave a compatible pair worse off, though none of its arcs does."""

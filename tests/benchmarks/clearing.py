@@ -21,6 +21,7 @@ from pathlib import Path
 
 from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.formats.read import read_pool
+from kidneygui.policy.named import NAMED_POLICIES
 from kidneygui.policy.settings import Settings
 from tests.clearing.reference import class_figures, expected_figures, settings_of
 from tests.shared_data import SHARED_DATA, shared_rows
@@ -38,6 +39,7 @@ SLIDERS = {
     "hybrid": ("delta", [step / 100 for step in range(0, 21, 2)]),
     "price-cap": ("max_price", [step / 100 for step in range(11)]),
 }
+BANDS = {0: 0.95, 25: 0.8, 50: 0.65, 75: 0.5}
 OUR_LIMIT = 240
 
 
@@ -50,6 +52,11 @@ class Run:
     is_plan_proven: bool
     status: str
     gap: float
+    objectives: dict
+
+    @property
+    def cell(self):
+        return f"{self.in_all:.2f}" if self.status == "optimal" else "unproven"
 
 
 def uk(size):
@@ -76,6 +83,7 @@ def timed(path, settings):
         level is None or level.only_for_comparison,
         result.status,
         level.gap if level else 0,
+        dict(result.objectives),
     )
 
 
@@ -94,7 +102,7 @@ class Benchmark:
     def _peer(self, size, weights, chain_cap):
         """Its better mode. On the cases that take it minutes, the two modes race on a core each."""
         command = [self.peer_python, Path(__file__).with_name("peer.py"), uk(size), weights, str(chain_cap or size)]
-        if size > 500 or chain_cap not in (3, 10):
+        if size > 500 or chain_cap not in (2, 3, 10):
             return first_to_finish([[*command, "plain"], [*command, "rcvf"]], self.peer_limit)
         plain = first_to_finish([[*command, "plain"]], self.peer_limit)
         fixing = first_to_finish([[*command, "rcvf"]], plain["seconds"] + 3 if plain else self.peer_limit)
@@ -116,7 +124,7 @@ class Benchmark:
                 chain_cap or "none",
                 "{:g}, {:g}".format(*run.values),
                 f"{run.to_plan:.2f}" if run.is_plan_proven else f"unproven at {OUR_LIMIT}, gap {run.gap:.2%}",
-                f"{run.in_all:.2f}" if run.status == "optimal" else "unproven",
+                run.cell,
                 f"{run.megabytes:.0f}",
                 f"{peer['seconds']:.1f}" if peer else f"unfinished at {self.peer_limit:g}",
                 f"{'' if peer else 'over '}{ratio:.1f}" if run.is_plan_proven else "",
@@ -133,8 +141,27 @@ class Benchmark:
         table("pool", "weights", *FAIR_RULES, "peer, efficient only")
         for size, weights in ((size, weights) for size in (250, 500) for weights in ("count", "score")):
             runs = [ours(size, weights=weights, **rule) for rule in FAIR_RULES.values()]
-            times = [f"{run.in_all:.2f}" if run.status == "optimal" else "unproven" for run in runs]
+            times = [run.cell for run in runs]
             row(f"uk-{size}", weights, *times, f"{self.peer(size, weights, 3)['seconds']:.1f}")
+
+    def policies(self):
+        table("pool", *NAMED_POLICIES, "peer, uk", "times faster")
+        for size in (250, 500):
+            runs = {name: ours(size, **named_settings(name)) for name in NAMED_POLICIES}
+            peer, found = self.peer(size, "uk", 2), [runs["uk"].objectives[name] for name in NAMED_POLICIES["uk"].first]
+            # It counts a transplant for every non-directed donor.
+            found[1] += len(read_pool(uk(size)).non_directed_donors)
+            if peer and any(abs(a - b) > 1e-6 for a, b in zip(found, peer["values"], strict=True)):
+                self.wrong.append(f"uk-{size} under the UK policy: ours {found}, the peer's {peer['values']}")
+            seconds = peer["seconds"] if peer else self.peer_limit
+            cells = [run.cell for run in runs.values()]
+            row(f"uk-{size}", *cells, f"{seconds:.1f}", f"{seconds / runs['uk'].in_all:.0f}")
+
+    def bands(self):
+        table("chances by cPRA", "weights", "chain cap 3", "chain cap 6", "no chain cap")
+        for size, weights in ((size, weights) for size in (250, 500) for weights in ("count", "score")):
+            runs = [ours(size, weights=weights, chain_cap=cap, success_by_cpra=BANDS) for cap in (3, 6, None)]
+            row(f"uk-{size}", weights, *(run.cell for run in runs))
 
     def slider(self):
         table("uk-250", *(f"{rule}: median, slowest" for rule in SLIDERS))
@@ -163,6 +190,12 @@ class Benchmark:
             wrong = [f"{name}: {each}" for each in rows if not is_right(each)]
             self.wrong += wrong
             row(name, len(rows), len(rows) - len(wrong), f"{time.perf_counter() - started:.1f}")
+
+
+def named_settings(name):
+    named = NAMED_POLICIES[name]
+    caps = {"cycle_cap": named.cycle_cap, "chain_cap": named.chain_cap}
+    return {"rule": "efficient", "weights": "count", "first": named.first, **caps}
 
 
 def is_right(known):
@@ -204,7 +237,7 @@ def table(*headers):
 
 
 def main():
-    sections = ["known", "slider", "large", "fair", "efficient", "chains"]
+    sections = ["known", "slider", "large", "fair", "policies", "bands", "efficient", "chains"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*", default=sections, metavar="SECTION", help=", ".join(sections))
     parser.add_argument("--peer", default=sys.executable, help="a Python that has kep_solver")

@@ -1,8 +1,9 @@
-"""Clears one pool with kep_solver under our efficient rule, and prints its time and values as JSON.
+"""Clears one pool with kep_solver under our efficient rule or the UK hierarchy, and prints its time and values as JSON.
 
 It runs as a separate program: kep_solver is AGPL, and its solvers must not share a process with OR-Tools.
 
     python peer.py POOL.json count|score CHAIN_CAP plain|rcvf
+    python peer.py POOL.json uk 2 plain|rcvf
 """
 
 import json
@@ -10,7 +11,7 @@ import sys
 import time
 
 from kep_solver.fileio import read_json
-from kep_solver.model import PICEF, Objective, Sense
+from kep_solver.model import PICEF, BackArcs, EffectiveTwoWay, Objective, Sense, ThreeWay, TransplantCount, UKScore
 from kep_solver.programme import Programme
 from kep_solver.solving import SolvingOptions
 
@@ -51,8 +52,15 @@ class Utility(Objective):
 def main(path, weights, chain_cap, mode):
     instance = read_json(path)
     levels = [Utility(weights == "score", 0), Utility(weights == "score", 0.8)]
+    model = {"model": PICEF}
+    if weights == "uk":
+        # Its PICEF model cannot value whole chains.
+        levels, model = (
+            [EffectiveTwoWay(), TransplantCount(), ThreeWay(), BackArcs(), UKScore()],
+            {"build_alt_embed": 1},
+        )
     # Its chain length counts donors, where ours counts transplants.
-    programme = Programme(levels, 3, int(chain_cap) + 1, "efficient", full_details=False, model=PICEF)
+    programme = Programme(levels, 3, int(chain_cap) + 1, "efficient", full_details=False, **model)
     started = time.perf_counter()
     solution, _ = programme.solve_single(instance, solvingOptions=SolvingOptions(useRCVF=mode == "rcvf"))
     print(json.dumps({"seconds": time.perf_counter() - started, "values": solution.values}))

@@ -13,6 +13,7 @@ from operator import mul
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint, milp
 
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.network import Network
@@ -272,6 +273,12 @@ def test_equal_chances_are_one_chance_wherever_they_come_from():
     assert (network.success, network.is_varied, network.whole) == (Fraction(1, 2), False, True)
 
 
+def test_a_pair_is_no_worse_off_when_the_only_surer_match_is_one_that_they_may_not_have():
+    pool = drawn("V1 2 V1", "V1 9 V2 9 V1", "V3 1 V1")
+    pool = marked(with_chances(pool, lambda match: 1 if match.donor == "dV3" else 0.5), "V1")
+    assert Clearing(pool).clear(Settings()).plan.match_ids == {("dV1", "V1")}
+
+
 def test_too_many_chains_for_the_uk_score_are_refused_with_a_cap_that_does(monkeypatch):
     monkeypatch.setattr(space, "_MOST_CHAIN_STEPS", 3000)
     pool, level = random_pool(1, 14, 0.4, untidy=False), OBJECTIVES["uk-score"].level
@@ -308,3 +315,22 @@ def test_chains_too_many_to_list_give_a_real_plan_and_a_true_bound(seed, monkeyp
     prices = Prices(standing.goal.gain, node, np.zeros(len(node)), np.inf, ((1.0, standing.goal),))
     for arcs in standing.field.space.within(prices, 1, standing.watch).positions:
         assert np.isfinite(node[network.tail[arcs]] + node[network.head[arcs]]).all()
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 5))
+def test_a_larger_pool_agrees_with_a_plain_program_over_every_exchange(seed):
+    rng = random.Random(seed)
+    pool = with_chances(random_pool(seed, 18, 0.11, 3), lambda match: rng.choice([np.nan, np.nan, 0.9, 1]))
+    order = ["effective-two-ways", "utility", "back-arcs"][seed % 2 :]
+    everything = Everything(pool, settings := Settings(chain_cap=6, success_by_cpra=BANDS))
+    people = [{path[0].donor, *(match.patient for match in path)} for path in everything.exchanges]
+    values = [everything.values(path) for path in everything.exchanges]
+    limits = [LinearConstraint([[person in each for each in people] for person in set().union(*people)], ub=1)]
+    with Clearing(pool).exploring(settings) as search:
+        levels = [search.total if name == "utility" else OBJECTIVES[name].level for name in order]
+        found = search.choose(levels)
+    for name, level in zip(order, levels, strict=True):
+        gains = np.array([each[name] for each in values], float)
+        most = -milp(-gains, integrality=1, bounds=(0, 1), constraints=limits, options={"mip_rel_gap": 0}).fun
+        assert float(level(found)) == pytest.approx(most, abs=1e-4)
+        limits.append(LinearConstraint(gains, lb=most - 1e-5))
