@@ -94,6 +94,7 @@ def _audit_decisions(pool: Pool, match_ids: set[MatchId]) -> None:
     donors, patients = {donor for donor, _ in match_ids}, {patient for _, patient in match_ids}
     _check(donors.isdisjoint(steering.held_donors), "a donor is on hold")
     _check(patients.isdisjoint(steering.held_patients), "a patient is on hold")
+    _check(patients.isdisjoint(pool.patients_who_left), "a patient has left the programme")
     _check(match_ids.isdisjoint(steering.refused), "it uses a refused match")
     _check(match_ids >= steering.locked, "it lacks a locked match")
     _check(patients >= steering.required, "it lacks a required patient")

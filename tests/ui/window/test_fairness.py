@@ -11,6 +11,7 @@ from kidneygui.formats.chart_file import CHART_KINDS
 from kidneygui.pool.steering import Steering
 from kidneygui.ui.self_test.driving import click, click_tab, wait_until
 from kidneygui.ui.shell.panel.fields import change
+from kidneygui.ui.tabs.fairness.rule_table import RuleTable
 from kidneygui.ui.tabs.fairness.tab import PATIENTS, SETTING
 from tests.analysis.trade_offs import STAIRS
 from tests.clearing.pools import drawn
@@ -180,3 +181,18 @@ def test_the_tab_says_why_there_is_nothing_to_compare(window, fairness):
     fairness(drawn("V1 V2 V1"))
     assert not tab.empty.isVisible()
     assert "nothing to trade" in tab.caption.text()
+
+
+def test_the_rawlsian_rule_joins_the_panel_once_chosen_and_only_with_two_classes(window, fairness):
+    tab, panel = fairness(STAIRS), window.workspace.panel
+    table, choice = tab.findChild(RuleTable), panel.rules.rule_buttons["rawlsian"]
+    assert not choice.isVisible()
+    click(table.buttons["rawlsian"])
+    rest(window)
+    assert (window.session.result.settings.rule, choice.isVisible()) == ("rawlsian", True)
+    assert panel.thresholds.add_button.isHidden()
+    click(panel.rules.rule_buttons["hybrid"])
+    click(panel.thresholds.add_button)
+    rest(window)
+    assert not (choice.isVisible() or table.buttons["rawlsian"].isVisible())
+    assert tab.work.has_every_rule
