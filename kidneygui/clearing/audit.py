@@ -28,7 +28,6 @@ def audit(result: Result) -> None:
     audit_plan(result.pool, settings, plan)
     if efficient is not plan:
         audit_plan(result.pool, settings, efficient)
-    _audit_objectives(result)
     rule = RULES[settings.rule]
     price_limit = rule.price_limit(settings, efficient.utility)
     _check(plan.utility <= efficient.utility * (1 + _TOLERANCE), "it beats the plan called efficient")
@@ -38,6 +37,7 @@ def audit(result: Result) -> None:
         price_limit is None or result.price_of_fairness <= price_limit + _TOLERANCE, "its price breaks the guarantee"
     )
     _check(result.fair_fraction >= rule.fair_fraction_floor(settings) - _TOLERANCE, "its share breaks the guarantee")
+    _audit_objectives(result)
 
 
 def _audit_objectives(result: Result) -> None:
