@@ -286,11 +286,14 @@ def test_an_unfinished_search_keeps_the_floors_serves_first_and_names_its_level(
         ({"settings": replace(TWO_WAYS_FIRST, ties=(), at_least={"transplants": 3})}, "limit on transplants"),
         ({"settings": replace(TWO_WAYS_FIRST, ties=(), classes=("cpra>=0",))}, "counts are wrong"),
         ({"settings": replace(TWO_WAYS_FIRST, ties=(), success_by_cpra={0: 0.5})}, "figures are wrong"),
-        ({"efficient_plan": clear(SHORT_OR_LONG).plan}, "efficient plan on effective-two-ways"),
+        (
+            {"efficient_plan": clear(SHORT_OR_LONG).plan, "max_sensitized_utility": 1},
+            "efficient plan on effective-two-ways",
+        ),
     ],
 )
 def test_the_audit_counts_again(change, fault):
-    result = clear(SHORT_OR_LONG, replace(TWO_WAYS_FIRST, ties=()))
+    result = clear(SHORT_OR_LONG, replace(TWO_WAYS_FIRST, rule="lexicographic", alpha=0, ties=()))
     with pytest.raises(AuditError, match=fault):
         audit(replace(result, **change))
 
