@@ -39,6 +39,7 @@ __all__ = [
     "clear",
     "export_plan",
     "make_pool",
+    "read_policy",
     "read_pool",
 ]
 __version__ = VERSION
@@ -85,6 +86,14 @@ def _adjusting(conditions: str | PathLike[str] | None, as_of: date | None) -> Ca
     except CriteriaError as error:
         raise PoolError("The conditions", [Problem(Severity.ERROR, str(error))]) from error
     return lambda criteria: replace(criteria, programme=programme or criteria.programme, as_of=as_of)
+
+
+def read_policy(name_or_path: str | PathLike[str]) -> Settings:
+    """The settings of "uk", "spain" or "netherlands", or of a policy's file. Raises SettingsError."""
+    from kidneygui.formats.policy_file import policy_changes
+    from kidneygui.policy.layers import overridden
+
+    return overridden(Settings(), policy_changes(name_or_path))
 
 
 def clear(pool: Pool, settings: Settings | None = None) -> Result:

@@ -15,6 +15,7 @@ from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.files import WriteError
 from kidneygui.common.phrases import setting_percent, utility_text
 from kidneygui.policy.class_words import worded
+from kidneygui.policy.readout import policy_rows, policy_sentences
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
@@ -26,6 +27,7 @@ from kidneygui.present.plan_record import (
     at_one_centre,
     compared_figures,
     marked_if_estimate,
+    objective_table,
     travel_text,
 )
 
@@ -96,6 +98,8 @@ def plan_json(result: Result) -> dict[str, object]:
         "fair_fraction": result.fair_fraction,
         "transplants": len(result.plan.transplants),
         **({"direct_transplants": direct} if direct else {}),
+        "objectives": dict(result.objectives),
+        **({"policy_objectives": dict(result.policy_objectives)} if result.policy_objectives else {}),
         "seconds": result.seconds,
         "exchanges": [_exchange_json(result, exchange) for exchange in result.plan.exchanges],
         "notes": wording.paper_notes(result),
@@ -128,8 +132,11 @@ def plan_lines(result: Result) -> Iterator[str]:
             yield f"  Left-over donor: {' or '.join(exchange.leftover_donors)}"
     if result.plan.exchanges:
         yield ""
-    yield from _aligned([*wording.setting_rows(result.settings), *decision_rows(result.pool)], "<<")
+    read_out = policy_rows(result.settings)
+    settings = [row for row in wording.setting_rows(result.settings) if row not in read_out]
+    yield from _aligned([*settings, *decision_rows(result.pool)], "<<")
     yield ""
+    yield from _policy_lines(result)
     figures = [[label, *map(utility_text, both)] for label, *both in compared_figures(result)]
     yield from _aligned([["", "This plan", "Efficient plan"], *figures], "<>>")
     yield ""
@@ -144,6 +151,15 @@ def plan_lines(result: Result) -> Iterator[str]:
     yield sensitized_sentence(result, known_most_sensitized(result))
     yield wording.status_sentence(result)
     yield from (f"Note: {note}" for note in wording.notes(result))
+
+
+def _policy_lines(result: Result) -> Iterator[str]:
+    if sentences := policy_sentences(result.settings):
+        yield from (*sentences, "")
+    headers, rows = objective_table(result)
+    if rows:
+        lines = [[title, *map(utility_text, values)] for title, values in rows]
+        yield from (*_aligned([headers, *lines], "<>>"[: len(headers)]), "")
 
 
 def _details(result: Result, transplant: Transplant) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from kidneygui.cli import console
 from kidneygui.cli.console import UsageError
-from kidneygui.cli.flag_values import day, encoding, number
+from kidneygui.formats.flag_values import day, encoding, number
 from kidneygui.formats.conditions import read_conditions, require_columns
 from kidneygui.formats.criteria import load_criteria, read_points, read_who_table
 from kidneygui.formats.read import Reading, is_meant_as_project, open_file, read_project, read_sample

@@ -77,11 +77,11 @@ class JsonStore(Generic[Content]):
         except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
             raise DamagedFileError(f"{path.name} is damaged.") from error
 
-    def write(self, content: Content, path: Path | None = None) -> None:
+    def write(self, content: Content, path: Path | None = None, *, make_folder: bool = False) -> None:
         """Raises WriteError. Load first, to learn whether what is stored may be replaced."""
         named = {"format": self.format_name} if self.format_name else {}
         text = json.dumps({**named, "version": self.version, **self._converter.unstructure(content)}, indent=2)
-        write_atomically(path or self.path, f"{text}\n".encode(), make_folder=not path)
+        write_atomically(path or self.path, f"{text}\n".encode(), make_folder=make_folder or not path)
 
     @cached_property
     def _converter(self) -> Any:

@@ -16,7 +16,7 @@ class NamedPolicy(NamedTuple):
 NAMED_POLICIES = {
     "uk": NamedPolicy(
         "United Kingdom",
-        "the hierarchy of Manlove and O'Malley (2014)",
+        "after Manlove and O'Malley (2014)",
         3,
         2,
         ("effective-two-ways", "transplants", "fewest-three-ways", "back-arcs", "uk-score"),

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
 from kidneygui.clearing.wording import class_names, unit_of
+from kidneygui.policy.layers import has_policy
+from kidneygui.policy.readout import objective_title
 from kidneygui.pool.assess import own_donor_sentence
 from kidneygui.pool.compatibility.criteria import Criteria, criteria_rows
 from kidneygui.pool.compatibility.programme import plain_header
@@ -66,6 +68,23 @@ def compared_figures(result: Result) -> list[PlanFigure]:
         *[direct] * bool(result.pool.direct_matches),
         figure("Matches that need review", lambda each: sum(match.needs_review for match in each.transplants)),
     ]
+
+
+class ObjectiveTable(NamedTuple):
+    headers: tuple[str, ...]
+    rows: list[tuple[str, tuple[float, ...]]]
+    """Each objective's title, with its value in this plan and, if there is one, in the policy's own."""
+
+
+def objective_table(result: Result) -> ObjectiveTable:
+    """It has no rows without a policy."""
+    settings = result.settings
+    plans = [result.objectives, *filter(None, [result.policy_objectives])]
+    names = [name for name in settings.objective_names if has_policy(settings) and name in result.objectives]
+    return ObjectiveTable(
+        ("Objective", "This plan", "Policy's own plan")[: len(plans) + 1],
+        [(objective_title(name, settings), tuple(values[name] for values in plans)) for name in names],
+    )
 
 
 def has_centres(people: Iterable[Patient | Donor]) -> bool:

@@ -28,6 +28,7 @@ from kidneygui.formats.excel.workbook import (
     labelled_lines,
     new_workbook,
 )
+from kidneygui.policy.readout import policy_sentences
 from kidneygui.policy.class_words import worded
 from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
@@ -104,6 +105,7 @@ def _summary_lines(result: Result, most: int | None, title: str, who: PeopleColu
         yield [Styled(label, look), number_cell(ours, look), number_cell(theirs, look), signed]
     if meaning := wording.unit_of(result).meaning:
         yield [Styled(meaning, QUIET)]
+    yield from _policy_lines(result)
     yield from section_lines("Fairness and proof", list(_fairness_and_proof(result)))
     yield from section_lines("Settings", wording.setting_rows(settings))
     yield from section_lines("Decisions", labelled_lines(decision_rows(pool)))
@@ -113,6 +115,15 @@ def _summary_lines(result: Result, most: int | None, title: str, who: PeopleColu
         [[part] for warning in pool.warnings for part in in_rows(worded(str(warning), settings))],
     )
     yield from section_lines("Record", plan_record.origin_rows(pool))
+
+
+def _policy_lines(result: Result) -> Iterator[Line]:
+    yield from section_lines("The policy", [[sentence] for sentence in policy_sentences(result.settings)])
+    headers, rows = plan_record.objective_table(result)
+    if rows:
+        yield []
+        yield [Styled(header, HEADER) for header in headers]
+        yield from ([title, *map(number_cell, values)] for title, values in rows)
 
 
 def _fairness_and_proof(result: Result) -> Iterator[Line]:

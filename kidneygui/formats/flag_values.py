@@ -1,9 +1,11 @@
-"""Reading the values that flags take."""
+"""Reading the values that flags take, on the command line and in a policy's file."""
 
 import argparse
 import re
 from datetime import date
 from decimal import Decimal
+
+from kidneygui.policy.settings import OBJECTIVE_NAMES
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 
@@ -47,6 +49,41 @@ def thresholds(text: str) -> list[float]:
             )
         values.append(float(value))
     return values
+
+
+def share_or_amount(text: str) -> tuple[float, str]:
+    return (share(text), "share") if text.endswith("%") else (number(text), "utility")
+
+
+def objectives(text: str) -> list[str]:
+    return list(map(_objective, _listed(text)))
+
+
+def floors(text: str) -> list[tuple[str, float]]:
+    halves = (_halves(word, "=", "OBJECTIVE=N, such as group-o=10") for word in text.split(","))
+    return [(_objective(name), number(count)) for name, count in halves]
+
+
+def bands(text: str) -> list[tuple[float, float]]:
+    halves = (_halves(word, ":", "CPRA:CHANCE, such as 75:0.5") for word in _listed(text))
+    return [(thresholds(start)[0], share(chance)) for start, chance in halves]
+
+
+def _objective(text: str) -> str:
+    if (name := text.strip().lower()) not in OBJECTIVE_NAMES:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an objective. Use {', '.join(OBJECTIVE_NAMES)}.")
+    return name
+
+
+def _listed(text: str) -> list[str]:
+    return [] if text.strip().lower() == "none" else text.split(",")
+
+
+def _halves(text: str, between: str, form: str) -> tuple[str, str]:
+    before, found, after = text.partition(between)
+    if not found:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form {form}.")
+    return before, after.strip()
 
 
 def encoding(name: str) -> str:

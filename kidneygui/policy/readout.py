@@ -1,0 +1,90 @@
+"""A policy read out in plain sentences, for every view, export and command. Without one, there are none."""
+
+from collections.abc import Iterable
+
+from kidneygui.common.phrases import all_of, counted, setting_percent, setting_text
+from kidneygui.policy.catalogue import objective_named
+from kidneygui.policy.class_words import class_names, worded
+from kidneygui.policy.layers import has_policy, named_changes, policy_title
+from kidneygui.policy.named import NAMED_POLICIES
+from kidneygui.policy.rules import RULES
+from kidneygui.policy.settings import Settings
+
+
+def policy_sentences(settings: Settings) -> list[str]:
+    return [sentence for _, sentence in _parts(settings) if sentence] if has_policy(settings) else []
+
+
+def policy_rows(settings: Settings) -> list[tuple[str, str]]:
+    """For a list of the settings, which has rows of its own for the rest."""
+    return [(label, text) for label, text in _parts(settings) if label and text] if has_policy(settings) else []
+
+
+def objective_title(name: str, settings: Settings) -> str:
+    return worded("Highly sensitized", settings) if name == "highly-sensitized" else objective_named(name).title
+
+
+def objective_aim(name: str, settings: Settings) -> str:
+    """Such as "the most transplants"."""
+    return f"the {'fewest' if objective_named(name).fewer_is_better else 'most'} {_counts(name, settings)}"
+
+
+def floor_words(name: str, count: float, settings: Settings) -> str:
+    side = "at most" if objective_named(name).fewer_is_better else "at least"
+    return f"{side} {setting_text(count)} {_counts(name, settings)}"
+
+
+def _counts(name: str, settings: Settings) -> str:
+    if name == "highly-sensitized":
+        return worded("transplants for highly sensitized patients", settings)
+    return objective_named(name).phrase
+
+
+def _parts(settings: Settings) -> list[tuple[str, str]]:
+    first, ties = settings.stages
+    floors = all_of(floor_words(name, count, settings) for name, count in settings.at_least)
+    before, after = (_in_turn(names, settings) for names in (first, [name for name in ties if name not in first]))
+    bands = all_of(f"{setting_percent(p)} from cPRA {setting_text(start)}" for start, p in settings.success_by_cpra)
+    holds = f"A negative crossmatch makes its match certain for {counted(settings.crossmatch_days, 'day')}."
+    rule = RULES[settings.rule]
+    setting = f" ({rule.parameter.short_label.lower()} {rule.parameter_text(settings)})" if rule.parameter else ""
+    return [
+        ("Policy", _origin(settings)),
+        ("", _limits(settings)),
+        ("Floors", floors and f"Every plan must have {floors}."),
+        ("Before the rule", before and f"First it seeks {before}."),
+        ("", f"The {rule.title.lower()} rule{setting} chooses{' among the plans that are left' * bool(first)}."),
+        ("After the rule", f"Ties go to {after}." if after else "No objective settles ties."),
+        ("", _priority(settings)),
+        ("", bands and f"The chance that a match goes ahead is {bands}."),
+        ("Crossmatches", holds * (settings.crossmatch_days != Settings.crossmatch_days)),
+    ]
+
+
+def _in_turn(names: Iterable[str], settings: Settings) -> str:
+    return ", then ".join(objective_aim(name, settings) for name in names)
+
+
+def _origin(settings: Settings) -> str:
+    name = settings.policy_name
+    if name not in NAMED_POLICIES:
+        return name and f"The policy is “{name}”."
+    is_changed = any(getattr(settings, key) != value for key, value in named_changes(name).items())
+    return (
+        f"The policy is “{policy_title(name)}”, {NAMED_POLICIES[name].source}{', with your changes' * is_changed}. "
+        "It is not the programme's official policy."
+    )
+
+
+def _limits(settings: Settings) -> str:
+    cycles = f"cycles of up to {settings.cycle_cap} pairs" if settings.cycle_cap > 1 else "no cycles"
+    cap = settings.chain_cap
+    chains = "of any length" if cap is None else f"of up to {counted(cap, 'patient')}"
+    return f"It allows {cycles} and {'no chains' if cap == 0 else f'chains {chains}'}."
+
+
+def _priority(settings: Settings) -> str:
+    if not settings.classes:
+        return ""
+    names = [name.partition(": ")[2] or name[0].lower() + name[1:] for name in class_names(settings)[:-1]]
+    return f"Patients have priority by these tests: {'; then '.join(names)}."
