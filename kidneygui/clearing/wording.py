@@ -12,6 +12,7 @@ from kidneygui.common.phrases import all_of, counted, percent_text, setting_perc
 from kidneygui.policy.catalogue import objective_named
 from kidneygui.policy.class_words import class_cautions, class_rows, who_has_priority, worded
 from kidneygui.policy.class_words import class_names as class_names
+from kidneygui.policy.readout import policy_rows
 from kidneygui.policy.rule import Tradeoff
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
@@ -54,6 +55,7 @@ def setting_rows(settings: Settings) -> list[tuple[str, str]]:
     rule = RULES[settings.rule]
     bands = "; ".join(f"from {setting_text(start)}: {setting_percent(p)}" for start, p in settings.success_by_cpra)
     return [
+        *policy_rows(settings),
         ("Fairness rule", rule.title),
         *([(rule.parameter.label, rule.parameter_text(settings))] if rule.parameter else []),
         ("Longest cycle", cycle_cap_text(settings.cycle_cap)),

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from kidneygui.cli import console
 from kidneygui.cli.console import UsageError
-from kidneygui.formats.flag_values import day, encoding, number
 from kidneygui.formats.conditions import read_conditions, require_columns
 from kidneygui.formats.criteria import load_criteria, read_points, read_who_table
+from kidneygui.formats.flag_values import day, encoding, number
 from kidneygui.formats.read import Reading, is_meant_as_project, open_file, read_project, read_sample
 from kidneygui.formats.spreadsheet.corrections import Corrections, UnusableMappingsError, load_corrections
 from kidneygui.policy.class_words import worded

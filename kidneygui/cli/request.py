@@ -2,15 +2,17 @@
 
 import argparse
 from collections.abc import Collection
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from kidneygui.cli import console
-from kidneygui.cli.flag_values import cap, number, share, thresholds, whole_number
 from kidneygui.cli.reading import add_json_flag, add_reading_flags, open_as_asked
 from kidneygui.common.phrases import quoted
+from kidneygui.formats.policy_file import policy_changes
+from kidneygui.formats.setting_flags import SETTING_FLAGS, changes_of
+from kidneygui.policy.layers import Changes, overridden
+from kidneygui.policy.named import NAMED_POLICIES
 from kidneygui.policy.rules import PARAMETERS
-from kidneygui.policy.settings import RULE_NAMES, Settings, SettingsError
+from kidneygui.policy.settings import Settings, SettingsError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import Problem, Severity
 from kidneygui.pool.steering import MatchId, Steering
@@ -25,7 +27,7 @@ class Request(NamedTuple):
 
 def add_request_flags(parser: argparse.ArgumentParser) -> None:
     add_json_flag(parser)
-    _add_setting_flags(parser)
+    add_setting_flags(parser)
     _add_steering_flags(parser)
     add_reading_flags(parser)
 
@@ -43,49 +45,33 @@ def read_request(arguments: argparse.Namespace) -> Request:
     return Request(steered, settings, (*doubts, *pool.warnings, *remarks))
 
 
-def _add_setting_flags(parser: argparse.ArgumentParser) -> None:
+def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("settings", argument_default=argparse.SUPPRESS)
-    add = group.add_argument
-    add("--rule", type=str.lower, choices=RULE_NAMES, help="the fairness rule (default: hybrid)")
-    add(
-        "--alpha",
-        type=share,
-        metavar="SHARE",
-        help="lexicographic: how much of their most the highly sensitized must get, as 0.9 or 90%% (default: 1)",
+    group.add_argument(
+        "--policy",
+        type=_policy,
+        metavar="NAME|FILE",
+        help=f"{', '.join(NAMED_POLICIES)} or a policy's file; the flags below override it",
     )
-    add("--gamma", type=number, metavar="N", help="weighted: the extra weight of the highly sensitized (default: 2)")
-    add(
-        "--delta",
-        type=_delta,
-        metavar="N[%]",
-        help="hybrid and rawlsian: the allowance, as 10%% of the most utility or as 3 in utility; rawlsian never costs "
-        "more than this, and hybrid than twice this for each class after the first (default: 10%%)",
-    )
-    add("--max-price", type=share, metavar="SHARE", help="price-cap: the highest price, as 5%% or 0.05 (default: 5%%)")
-    add("--cycle-cap", type=whole_number, metavar="N", help="most transplants in a cycle; 0 for no cycles (default: 3)")
-    add("--chain-cap", type=cap, metavar="N|none", help="most transplants in a chain; 0 for no chains (default: 3)")
-    add("--success", type=share, metavar="SHARE", help="the chance that a match goes ahead (default: 1)")
-    add("--weights", type=str.lower, choices=("score", "count"), help="what a transplant is worth (default: score)")
-    add(
-        "--threshold",
-        dest="thresholds",
-        type=thresholds,
-        action="extend",
-        metavar="CPRA[,CPRA...]",
-        help="the cPRA from which each priority class starts (default: 80)",
-    )
-    add("--time-limit", type=number, metavar="SECONDS", help="stop then, with the best plan so far (default: none)")
-    add("--clear-only", action="store_true", help="leave out the matches that need review")
+    for name, flag in SETTING_FLAGS.items():
+        how: dict[str, Any] = {"action": "store_true"}
+        if flag.read:
+            action = "extend" if flag.repeats else "store"
+            how = {"action": action, "type": flag.read, "metavar": flag.metavar, "choices": flag.choices}
+        group.add_argument(f"--{name}", dest=flag.setting, help=flag.help.replace("%", "%%"), **how)
+
+
+def _policy(name_or_path: str) -> Changes:
+    try:
+        return policy_changes(name_or_path)
+    except SettingsError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def settings_from(arguments: argparse.Namespace, stored: Settings | None = None) -> tuple[Settings, list[Problem]]:
-    """Flags override the stored settings. With a warning for each flag that may not do what was meant."""
-    given: dict[str, Any] = {
-        name: value for name, value in vars(arguments).items() if name in Settings.__dataclass_fields__
-    }
-    if "delta" in given:
-        given["delta"], given["delta_unit"] = given["delta"]
-    settings = replace(stored or Settings(), **given)
+    """Flags override the policy, and that the stored settings. With a warning wherever something else may be meant."""
+    policy, given = getattr(arguments, "policy", {}), changes_of(vars(arguments))
+    settings = overridden(stored or Settings(), policy, given)
     owners = {name: [rule for rule, each in PARAMETERS.items() if each.setting == name] for name in given}
     doubts = [
         f"--{name.replace('_', '-')} has no effect under the {settings.rule} rule. "
@@ -93,14 +79,10 @@ def settings_from(arguments: argparse.Namespace, stored: Settings | None = None)
         for name, rules in owners.items()
         if rules and settings.rule not in rules
     ]
-    if "delta" in given and settings.delta_unit == "utility" and 0 < settings.delta < 1:
-        delta = settings.delta
-        doubts.append(f"--delta {delta:g} is in utility. For a share of the most utility, write {delta * 100:g}%.")
+    if "delta" in {*given, *policy} and settings.delta_unit == "utility" and 0 < settings.delta < 1:
+        delta, place = settings.delta, "--delta" if "delta" in given else "The policy's delta"
+        doubts.append(f"{place} {delta:g} is in utility. For a share of the most utility, write {delta * 100:g}%.")
     return settings, [Problem(Severity.WARNING, doubt) for doubt in doubts]
-
-
-def _delta(text: str) -> tuple[float, str]:
-    return (share(text), "share") if text.endswith("%") else (number(text), "utility")
 
 
 def _add_steering_flags(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 
 from kidneygui.cli import console
 from kidneygui.cli.console import ExitStatus, UsageError, until_interrupted
-from kidneygui.formats.flag_values import cap, number, share, thresholds, whole_number
 from kidneygui.cli.reading import add_reading_flags, read_as_asked
+from kidneygui.formats.flag_values import cap, number, share, thresholds, whole_number
 from kidneygui.formats.study.folder import WORKBOOK_NAME, Study, conduct
 from kidneygui.formats.study.pools import USUAL_NON_DIRECTED_SHARE, USUAL_PAIRS, USUAL_SEEDS, Generated, pool_troubles
 from kidneygui.pool.pool import Pool

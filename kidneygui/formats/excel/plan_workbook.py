@@ -28,8 +28,8 @@ from kidneygui.formats.excel.workbook import (
     labelled_lines,
     new_workbook,
 )
-from kidneygui.policy.readout import policy_sentences
 from kidneygui.policy.class_words import worded
+from kidneygui.policy.readout import policy_sentences
 from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
 from kidneygui.pool.assess import assess

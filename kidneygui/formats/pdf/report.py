@@ -18,6 +18,7 @@ from kidneygui.formats.pdf.lettering import BODY, LABEL, QUIET, REVIEW, SMALL, S
 from kidneygui.formats.pdf.pages import WIDTH, PageFiller, PrintedCell, Row
 from kidneygui.formats.pdf.trades import add_trades
 from kidneygui.policy.class_words import worded
+from kidneygui.policy.readout import policy_sentences
 from kidneygui.policy.settings import Settings
 from kidneygui.policy.unit import Unit
 from kidneygui.pool.compatibility.criteria import LABORATORY_NOTE
@@ -96,11 +97,25 @@ def _add_overview(paper: PageFiller, result: Result, most: int | None, title: st
     paper.paragraph(f"{plan_record.guarantee_label(result)}: {wording.guarantee(result.settings, result.pool)}")
     if remark := wording.rule_remark(result):
         paper.paragraph(remark)
+    _add_policy(paper, result)
     _add_cautions(paper, result)
     _add_figures(paper, result)
     if decisions := decision_rows(result.pool):
         paper.heading("Decisions")
         paper.labelled(decisions)
+
+
+def _add_policy(paper: PageFiller, result: Result) -> None:
+    if sentences := policy_sentences(result.settings):
+        paper.heading("The policy")
+        paper.paragraph(" ".join(sentences))
+    headers, values = plan_record.objective_table(result)
+    if values:
+        rows: list[Row] = [
+            [PrintedCell(text, SMALL) for text in (title, *map(utility_text, each))] for title, each in values
+        ]
+        plans = len(headers) - 1
+        paper.table(headers, rows, figures=(1, 2)[:plans], shares=(1 - 0.19 * plans, *[0.19] * plans))
 
 
 def _add_signatures(paper: PageFiller) -> None:
