@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from kidneygui.analysis.most_sensitized import known_most_sensitized
+from kidneygui.analysis.what_if.chances import of_pool
+from kidneygui.analysis.what_if.words import pool_lines
 from kidneygui.clearing import wording
 from kidneygui.clearing.result import Exchange, OpenLevel, Result, Transplant
 from kidneygui.clearing.wording import decision_rows
@@ -148,6 +150,8 @@ def plan_lines(result: Result) -> Iterator[str]:
     yield ""
     yield f"{wording.rule_sentence(result.settings, result.pool)} {wording.guarantee(result.settings, result.pool)}"
     yield wording.headline(result)
+    if not result.plan.exchanges and result.open_level is None:
+        yield from pool_lines(of_pool(result.pool, result.settings))
     yield sensitized_sentence(result, known_most_sensitized(result))
     yield wording.status_sentence(result)
     yield from (f"Note: {note}" for note in wording.notes(result))
