@@ -35,6 +35,7 @@ def test_clear_prints_the_promised_json(run, pool):
     review = {"verdict": "review", "reasons": ["listed in the file, but blood group B cannot give to O"]}
     assert chain == {"kind": "chain", "transplants": [{"donor": "N", "patient": "P4", **review}]}
     assert printed == {
+        "objectives": {"transplants": 3, "fewest-reviews": 1, "waiting-time": 0},
         "status": "optimal",
         "utility": 4,
         "class_utilities": [1, 3],

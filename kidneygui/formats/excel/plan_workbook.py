@@ -123,7 +123,8 @@ def _policy_lines(result: Result) -> Iterator[Line]:
     if rows:
         yield []
         yield [Styled(header, HEADER) for header in headers]
-        yield from ([title, *map(number_cell, values)] for title, values in rows)
+    for title, values in rows:
+        yield [title, *(number_cell(value) for value in values)]
 
 
 def _fairness_and_proof(result: Result) -> Iterator[Line]:
