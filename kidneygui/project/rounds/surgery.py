@@ -6,6 +6,7 @@ from datetime import date
 
 from kidneygui.common.phrases import some_of
 from kidneygui.pool.fields import Owner, YesNo
+from kidneygui.pool.people import Donor, Patient
 from kidneygui.project.edit import Edit
 from kidneygui.project.errors import EditError
 from kidneygui.project.register import Leaving, PersonKey, Register, key_of
@@ -129,11 +130,14 @@ def _transplanted(state: State, places: list[Place], ends: dict[str, LastDonor],
 
 def _registered(state: State, leaving: Mapping[PersonKey, tuple[Leaving, int]], day: date) -> Register:
     register, present = state.register, {key_of(person): person for person in state.roster.people}
+    by_round: dict[int, list[tuple[Patient | Donor, Leaving]]] = {}
     for key, (why, number) in leaving.items():
         if key in present:
-            register = register.left_by([(present[key], why)], day, number)
+            by_round.setdefault(number, []).append((present[key], why))
         else:
             register = register.amended(key, why, day, number)
+    for number, people in by_round.items():
+        register = register.left_by(people, day, number)
     return register
 
 

@@ -50,6 +50,10 @@ def test_a_direct_transplant_is_taken_to_done_and_keeps_its_names(window, show):
     press(window, dialog_of(window).go_button)
     table = round_tab(window).table
     assert column_of(table, NAME) == ["Direct 1", DIRECT]
+    step(window, "Direct 1")
+    for centre in dialog_of(window).centres.values():
+        press(window, centre.answers.buttons["Accepted"])
+    press(window, dialog_of(window).go_button)
     step(window, DIRECT, 2)
     assert stages(table)[DIRECT] == "Accepted"
     step(window, DIRECT)
