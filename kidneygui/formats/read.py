@@ -23,6 +23,7 @@ from kidneygui.formats.spreadsheet.corrections import (
 )
 from kidneygui.formats.spreadsheet.layout.find import find_tables
 from kidneygui.formats.spreadsheet.load.grids import SHEET_SUFFIXES, is_workbook, load_grids
+from kidneygui.formats.spreadsheet.meanings import Role
 from kidneygui.formats.spreadsheet.reader import SheetReading, read_tables, refuse_exported_plan
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.policy.settings import Settings
@@ -80,7 +81,7 @@ class Reading(SheetReading):
         return reading.with_parsed(replace(sheets.parsed, problems=problems))
 
     def with_parsed(self, parsed: ParsedPool) -> "Reading":
-        source = replace(self.source, columns=people_columns(self.tables))
+        source = replace(self.source, columns=people_columns(self.tables), header_row=_header_row(self.tables))
         found = column_problems(self.criteria.programme, (*parsed.patients, *parsed.donors), source, self.tables)
         parsed = replace(parsed, problems=(*parsed.problems, *found))
         pool, problems = parsed.built(self.criteria, source)
@@ -174,6 +175,12 @@ def read_project(path: Path, adjust: Callable[[Criteria], Criteria] | None = Non
     return Reading(
         parsed, source=source, criteria=pool.criteria, pool=pool, problems=pool.warnings, settings=project.settings
     )
+
+
+def _header_row(tables: Iterable[Table]) -> tuple[str, ...]:
+    of_people = [table for table in tables if table.role is Role.PEOPLE]
+    headers = {column.index: column.header for column in of_people[0].columns} if len(of_people) == 1 else {}
+    return tuple(headers.get(at, "") for at in range(max(headers) + 1)) if any(headers.values()) else ()
 
 
 def _source_with_file_beside(path: Path, content: bytes) -> Source:

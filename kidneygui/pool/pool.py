@@ -32,6 +32,8 @@ class Source:
     """The IDs that the reader made up. They matter to an import, and a project does not keep them."""
     columns: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """The people's columns, blank ones too: each field's own header, and any other as it was written."""
+    header_row: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """As written, from column A, where one table has all the people. By it a pasted row is read."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

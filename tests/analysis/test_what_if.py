@@ -171,8 +171,8 @@ def test_a_default_and_a_programmes_own_condition_can_be_lifted():
     ]
     pool = build_pool([Patient("P", A)], [Donor("D", "P", B), *donors], criteria=Criteria(programme=programme))
     assert list(map(words.remedy_text, words.helpful(of_patient(pool, Settings(), "P")))) == [
-        "Lifting the condition “Arteries”: 2 more exchanges, and 2 more clear.",
-        "Lifting the condition “Max donor age”: 1 more exchange, and 1 more clear.",
+        "Lifting the condition “Arteries”: 2 more exchanges (2 more that are clear).",
+        "Lifting the condition “Max donor age”: 1 more exchange (1 more that is clear).",
     ]
 
 

@@ -85,19 +85,19 @@ def unused_id(wanted: str, *taken: Mapping[str, object]) -> str:
 
 
 def referral(
-    pool: Pool, patient: Patient, donors: Sequence[Donor], listed: Mapping[MatchId, bool] | None = None
+    pool: Pool, patient: Patient, donors: Sequence[Donor], listed: Sequence[Mapping[str, bool]] = ()
 ) -> PoolChange:
-    """Whoever has no ID yet, or one that is in use, gets words in its place. `listed` is then not about them."""
+    """`listed` has each one's matches by the other person's ID, the patient's first, and whether they need review.
+
+    Whoever has no ID yet, or one that is in use, gets words in its place.
+    """
     patient = replace(patient, id=unused_id(patient.id or "the new patient", pool.patient_index))
     theirs: dict[str, Donor] = {}
     for donor in donors:
         name = unused_id(donor.id or "the new donor", pool.donor_index, theirs)
         theirs[name] = replace(donor, id=name, patient=patient.id if donor.patient is not None else None)
-    known = {
-        (donor, taker): review
-        for (donor, taker), review in (listed or {}).items()
-        if (donor in theirs and taker in pool.patient_index) or (taker == patient.id and donor in pool.donor_index)
-    }
+    known = {(donor, patient.id): review for each in listed[:1] for donor, review in each.items()}
+    known |= {(d, to): review for d, each in zip(theirs, listed[1:], strict=False) for to, review in each.items()}
     return PoolChange(
         "This referral",
         (patient,),

@@ -48,8 +48,10 @@ class Hindering:
             yield "Their donor has already given, so only a chain can include them."
         elif not receivers.any():
             yield f"Their own {'donor' if len(own) == 1 else 'donors'} can give to nobody who takes part."
-        if can_receive:
-            yield self._about_caps(after[place.node], 1 if place.starts[place.node] else from_a_start[place.node])
+        if ways := _longer_caps(after[place.node], from_a_start[place.node]):
+            yield f"There would be an exchange with {' or '.join(ways)}."
+        elif can_receive and receivers.any():
+            yield "They have matches both ways, but no cycle closes and no chain reaches them, whatever the limits."
 
         def would_complete(donor: Donor) -> bool:
             if donor.patient is None:
@@ -63,11 +65,11 @@ class Hindering:
             yield from (f"{donor} to {to} would complete an exchange, but {why}." for donor, to, why in near)
         elif not can_receive:
             near = self._near_misses([(donor, patient_id) for donor in others])
-            yield from (f"{donor} is ruled out: {why}." for donor, _, why in near)
+            yield from (f"{donor} might give to them, but {why}." for donor, _, why in near)
         elif not receivers.any():
             takers = [names[at] for at in np.flatnonzero(place.present) if at != place.node]
             near = self._near_misses([(donor, taker) for taker in takers for donor in own])
-            yield from (f"{donor} to {to} is ruled out: {why}." for donor, to, why in near)
+            yield from (f"{donor} might give to {to}, but {why}." for donor, to, why in near)
 
     def _why_resting(self, patient_id: str) -> str:
         steering = self._pool.steering
@@ -76,14 +78,6 @@ class Hindering:
         if patient_id in self._pool.patients_who_left:
             return "They have left the programme."
         return "They have no active donor, and so take no part."
-
-    def _about_caps(self, cycle: float, chain: float) -> str:
-        ways = [
-            f"a longest {kind} of {size:.0f}" for kind, size in (("cycle", cycle), ("chain", chain)) if size < np.inf
-        ]
-        if ways:
-            return f"There would be an exchange with {' or '.join(ways)}."
-        return "A donor could give to them, but no cycle closes and no chain reaches them, whatever the limits."
 
     def _nobody_gives(self, patient_id: str, others: list[Donor]) -> str:
         if not others:
@@ -105,7 +99,7 @@ class Hindering:
                 left &= ~some
         parts += [counted(left.bit_count(), "is not in the list", "are not in the list")] * bool(left)
         parts += [counted(count, *words) for words, count in unusable.items()]
-        return f"No donor can give to them: of {len(others):,}, {all_of(parts)}."
+        return f"No other donor can give to them: {all_of(parts)}."
 
     def _near_misses(self, matches: list[tuple[Donor, str]]) -> list[tuple[str, str, str]]:
         """Those that the fewest things rule out, and never the blood groups."""
@@ -128,4 +122,9 @@ class Hindering:
             return "that match was refused"
         if pool.match(donor_id, patient_id):
             return f"that match needs review ({assess(pool, donor_id, patient_id).reasons[0]})"
-        return "; ".join(objections_to(pool.donor(donor_id), pool.patient(patient_id), pool.criteria)[:3])
+        reasons = objections_to(pool.donor(donor_id), pool.patient(patient_id), pool.criteria)
+        return f"that match is ruled out ({'; '.join(reasons[:3])})"
+
+
+def _longer_caps(cycle: float, chain: float) -> list[str]:
+    return [f"a longest {kind} of {size:.0f}" for kind, size in (("cycle", cycle), ("chain", chain)) if size < np.inf]

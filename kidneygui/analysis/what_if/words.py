@@ -68,7 +68,7 @@ def remedy_text(remedy: Remedy) -> str:
     elif not remedy.more:
         figure = f"no more exchanges, but {remedy.more_clear:,} would no longer need review"
     else:
-        figure = f"{more}, and {remedy.more_clear:,} more clear"
+        figure = f"{more} ({remedy.more_clear:,} more that {'is' if remedy.more_clear == 1 else 'are'} clear)"
     return f"{remedy.change.title}: {figure}."
 
 
@@ -105,7 +105,7 @@ def caveats(chances: PairChances) -> Iterator[str]:
 def in_brief(chances: PairChances) -> str:
     """What stands in a patient's way, and what would help most."""
     usable = (each for each in helpful(chances) if each.more_clear or not chances.clear_only)
-    best = [f"Would help most: {text[0].lower()}{text[1:]}" for text in map(remedy_text, usable)][:1]
+    best = [f"What would help most is {text[0].lower()}{text[1:]}" for text in map(remedy_text, usable)][:1]
     return " ".join([*(chances.hindrances or [exchanges_sentence(chances)]), *best])
 
 
@@ -119,7 +119,7 @@ def pool_sentences(chances: PoolChances) -> Iterator[str]:
     for change, patients in chances.chains:
         if_on = ", if chains were switched on" * (settings.chain_cap == 0)
         yield f"{change.title} could start a chain of {len(patients)} ({some_of(patients, 6)}){if_on}."
-    if chances.chains:
+    if chances.chains or any(each.change.is_made_up for pair in chances.pairs for each in helpful(pair)):
         yield MADE_UP
     elif chances.is_listed:
         yield "The matches come from a list, so only the laboratory can say whom a new donor could give to."

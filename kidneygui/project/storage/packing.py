@@ -144,12 +144,13 @@ class Packing:
             "patients": self._pack_people(holder.patients),
             "donors": self._pack_people(holder.donors),
             "source": holder.source and [holder.source.file_name, holder.source.sha256, *holder.source.columns],
+            **({"header_row": holder.source.header_row} if holder.source and holder.source.header_row else {}),
             "warnings": Part.of(list(map(values.pack_problem, holder.warnings))),
         }
 
     def _unpack_people_and_source(self, body: dict[str, Any]) -> dict[str, Any]:
         patients, donors = self._unpack_people(body["patients"], Patient), self._unpack_people(body["donors"], Donor)
-        source = body["source"] and _unpack_source(*body["source"])
+        source = body["source"] and _unpack_source(body.get("header_row", ()), *body["source"])
         warnings = with_id_warning(map(values.unpack_problem, body["warnings"].value()), (*patients, *donors), source)
         return {"patients": patients, "donors": donors, "source": source, "warnings": warnings}
 
@@ -282,8 +283,8 @@ class Packing:
         )
 
 
-def _unpack_source(file_name: str, sha256: str, *columns: str) -> Source:
-    return Source(file_name, sha256, columns=columns)
+def _unpack_source(header_row: Sequence[str], file_name: str, sha256: str, *columns: str) -> Source:
+    return Source(file_name, sha256, columns=columns, header_row=tuple(map(str, header_row)))
 
 
 def _pack_who_table(table: WhoTable) -> Part:

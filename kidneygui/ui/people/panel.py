@@ -16,6 +16,7 @@ from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import of_kind, pair_choices
+from kidneygui.ui.people.chances import ChancesDialog
 from kidneygui.ui.people.details import details_html, own_donor_in_brief, possible_own_donors
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
@@ -31,7 +32,7 @@ from kidneygui.ui.session.display import (
 )
 from kidneygui.ui.session.session import PERSON_PANEL, Session
 from kidneygui.ui.steering.menu import ChoiceButton, ContextMenu, Subject, exchange_choices, person_choices, show_menu
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, stack
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling, show_dialog, stack
 from kidneygui.ui.widgets.marks import BADGE_NAMES, mark_picture
 from kidneygui.ui.widgets.text import OneLine, label, tooltip, without_mnemonics
 from kidneygui.ui.widgets.theme import COLOURS, SIDE_PANEL_WIDTH, styled
@@ -50,6 +51,7 @@ class PersonPanel(View):
         self.own_verdict, self.mark_button = label(wrap=True), ChoiceButton(session)
         self._own_box = frame(column(self.own_verdict, self.mark_button, gap=6, margins=(10, 7, 10, 7)), "info")
         self.why = PlaceInPlan(session)
+        self.help_button = button("What would help this patient?", self._show_chances, "link")
         self.forget_button = button("Forget who this is…", self._forget, "link")
         self.hold_button, self.more_button = ChoiceButton(session), button("More…", self._show_menu)
         self.edit_button = button("Edit…", lambda: session.edit_asked.emit(session.selection))
@@ -63,7 +65,7 @@ class PersonPanel(View):
         lists = column(self.givers, self.recipients, self.refused)
         first, second = (self.details, lists) if details_first else (lists, self.details)
         heading = row(self._picture, names, gap=8, grow=names)
-        top = heading, self._badge_box, self.why, self._own_box
+        top = heading, self._badge_box, self.why, self.help_button, self._own_box
         about = frame(column(*top, first, divider(), second, self.forget_button, STRETCH, margins=(13, 12, 12, 0)))
         self._scroll = scrolling(about, "The selected person")
         self.overview = PoolOverview(session)
@@ -122,6 +124,7 @@ class PersonPanel(View):
             self._subtitle.setText(joined(group_text(donors[0]), donors[0].type))
         self.details.setText(details_html(display, person))
         self._show_decisions(display, person)
+        self.help_button.setVisible(patient is not None and patient.id not in pool.steering.held_patients)
         possible = possible_own_donors(pool, patient.id) if patient else []
         self._show_own_donors(pool, patient, possible)
 
@@ -161,6 +164,10 @@ class PersonPanel(View):
         hold = of_kind(person_choices(self.session, person), "hold", "release")
         self.hold_button.offer(hold, "Hold…" if hold and hold.kind == "hold" else "Release")
         self.why.show_person(display, person)
+
+    def _show_chances(self) -> None:
+        if person := self.session.selection:
+            show_dialog(ChancesDialog(self.session, person.id))
 
     def _forget(self) -> None:
         """A patient's panel is their donors' too, so it asks which of them is meant."""

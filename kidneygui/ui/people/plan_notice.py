@@ -1,17 +1,29 @@
-"""What to say when the plan on show is not simply the proven plan for the pool and settings."""
+"""What to say when the plan on show has changed, or is not simply the proven plan for the pool and settings."""
 
 from functools import partial
+
+from PySide6.QtWidgets import QFrame
 
 from kidneygui.clearing.result import OpenLevel, Result
 from kidneygui.clearing.wording import status_sentence
 from kidneygui.pool.steering import Steering
+from kidneygui.present.who_changed import who_changed
 from kidneygui.project.edits.choices import demands
+from kidneygui.ui.people.trades import as_called_now
+from kidneygui.ui.people.view import announce
+from kidneygui.ui.session.display import id_of
+from kidneygui.ui.session.keeper import WORK_OUT, WRITE
 from kidneygui.ui.session.planner import Planner
+from kidneygui.ui.session.replans import Replan
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.widgets.boxes import button, row
 from kidneygui.ui.widgets.notices import Banner, Notice
+from kidneygui.ui.widgets.text import OneLine, tooltip
+from kidneygui.ui.widgets.theme import styled
 
 _REFUSED = "No plan could be made with these settings"
 _MOST_CULPRITS_OFFERED = 5
+_MOST_NAMED = 3
 _GAVE_WAY = {
     "accepted": ("The plan was accepted", "Follow it on the Round tab. A new plan leaves its people out."),
     "round changed": (
@@ -27,6 +39,68 @@ class PlanBanner(Banner):
     def __init__(self, session: Session) -> None:
         super().__init__()
         session.status_changed.connect(lambda: self.show_notice(plan_notice(session)))
+
+
+class WhoChanged(QFrame):
+    """For the window's foot, where it comes and goes without moving anything. Its buttons lead, to stay in place."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._replans = session, session.planner.replans
+        self.text = OneLine("strong")
+        self.undo_button, self.compare_button = (
+            button("Undo", self._undo, "link"),
+            button("Compare", self._compare, "link"),
+        )
+        self.undo_button.setAccessibleName("Undo the change to the plan")
+        self.compare_button.setToolTip("See this plan beside the one before the change.")
+        self.setLayout(row(self.undo_button, self.compare_button, self.text, gap=10, margins=(8, 0, 8, 0)))
+        self._replans.changed.connect(self._refresh)
+        self.hide()
+
+    def _refresh(self) -> None:
+        session, replan = self._session, self._replans.latest
+        if replan is None or session.looks_stale or session.slow_search or session.refusal:
+            self.hide()
+            return
+        self.undo_button.setEnabled(False)
+        if session.result is not replan.after or not session.has_current_plan:
+            # It is left for the moment that a quick search takes, so as not to flicker.
+            self.setVisible(self.isVisible() and session.searching)
+            return
+        before, after = as_called_now(replan.before, replan.after.pool, session.state.outcomes), replan.after
+        self.text.setText(who_changed(before, after, id_of, _MOST_NAMED))
+        self.text.setToolTip(tooltip(who_changed(before, after, id_of)))
+        can_undo, tip = self._undoing(replan)
+        self.undo_button.setEnabled(can_undo)
+        self.undo_button.setToolTip(tooltip(tip))
+        self.compare_button.setEnabled(session.previous_result is replan.before)
+        styled(self, "warning" if before.plan.patients_not_in(after.plan) else "info").show()
+        if self.text.text() != self.accessibleDescription():
+            announce(self, self.text.text())
+
+    def _undoing(self, replan: Replan) -> tuple[bool, str]:
+        project = self._session.project
+        if len(replan.steps) > 1:
+            return False, "There were several changes, or another window made one. Edit > Undo takes each back."
+        if not (replan.steps and project):
+            is_a_setting = replan.settings_before != self._session.settings
+            return is_a_setting, "Put the settings back." if is_a_setting else "There is no change of yours to undo."
+        return True, f"Undo: {project.undo_name}" if replan.steps == ("made",) else f"Do again: {project.redo_name}"
+
+    def _undo(self) -> None:
+        session, replan = self._session, self._replans.latest
+        if replan is None or session.tasks.is_running(WRITE) or session.tasks.is_running(WORK_OUT):
+            return
+        if replan.steps:
+            session.undo() if replan.steps == ("made",) else session.redo()
+        session.set_settings(replan.settings_before)
+        if session.is_stale and not session.searching:
+            session.planner.update_plan()
+
+    def _compare(self) -> None:
+        self._session.changes_asked.emit()
+        self._replans.comparison_asked.emit()
 
 
 def empty_pool_notice(session: Session) -> Notice | None:

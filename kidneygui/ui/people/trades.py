@@ -47,6 +47,7 @@ class ChangesView(View):
             # A right click has selected whoever is under it.
             ContextMenu(each.sheet, session, lambda _: Subject(session.selection) if session.selection else None)
         session.planner.most_found.connect(self.outdate)
+        session.planner.replans.comparison_asked.connect(lambda: self.compared.setCurrentIndex(1))
         session.pool_opened.connect(lambda: self.compared.setCurrentIndex(0))
 
     @property
@@ -76,7 +77,7 @@ class ChangesView(View):
         elif trades is self.fairness:
             trades.show_plans(PlanPair.of_fairness(result, session.planner.most_sensitized()))
         elif earlier:
-            earlier = _as_called_now(earlier, result.pool, session.state.outcomes)
+            earlier = as_called_now(earlier, result.pool, session.state.outcomes)
             trades.show_plans(PlanPair.of(earlier, result, ("Before the change", "This plan"), "The last change"))
         else:
             text = "After an edit, a decision or a change of settings, this shows what it did to the plan."
@@ -84,7 +85,7 @@ class ChangesView(View):
         self.empty.stand_in(self._both, notice)
 
 
-def _as_called_now(earlier: Result, pool: Pool, outcomes: Outcomes) -> Result:
+def as_called_now(earlier: Result, pool: Pool, outcomes: Outcomes) -> Result:
     """Or a patient who was given another ID would seem to have lost their transplant to somebody new."""
 
     def followed(people: Sequence[Patient | Donor], renamed: Mapping[str, str], ids: Container[str]) -> dict[str, str]:

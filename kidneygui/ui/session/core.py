@@ -57,6 +57,8 @@ class SessionCore(QObject):
     pool_opened = Signal()
     project_changed = Signal()
     """Anything in the project: people, decisions, rounds, history, or where it is saved."""
+    changed_elsewhere = Signal()
+    """The change that was just followed was another window's, or a command's."""
     settings_changed = Signal()
     status_changed = Signal()
     """Whether the plan is current, being searched for, or refused."""
@@ -76,6 +78,8 @@ class SessionCore(QObject):
         self.pool: Pool | None = None
         self.settings = Settings()
         self.result: Result | None = None
+        self.settled_result: Result | None = None
+        """The last finished plan, but never one from the middle of a drag."""
         self.previous_result: Result | None = None
         """The last finished plan that was made for another pool or other settings."""
         self.display = PoolDisplay(self.state.pool, self.settings, None)
@@ -189,9 +193,8 @@ class SessionCore(QObject):
             self.status_changed.emit()
 
     def set_result(self, result: Result) -> None:
-        old, self.result = self.result, result
-        is_under_way = old and old.open_level and old.open_level.cause == "searching"
-        if old and old.plan.exchanges and not is_under_way and not _is_for(old, result.pool, result.settings):
+        old, self.result = self.settled_result, result
+        if old and old.plan.exchanges and not _is_for(old, result.pool, result.settings):
             self.previous_result = old
         self._redraw()
 

@@ -253,6 +253,7 @@ class Keeper(QObject):
         session.follow_project()
         if project.history[-1] != last:
             self.news_count += 1
+            session.changed_elsewhere.emit()
             session.notify(Notice("warning", CHANGED_ELSEWHERE, f"The latest: {project.history[-1].what}."))
 
 

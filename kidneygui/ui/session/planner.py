@@ -15,6 +15,7 @@ from kidneygui.pool.steering import Steering
 from kidneygui.project.project import Project
 from kidneygui.project.round import Round
 from kidneygui.ui.session.core import SessionCore
+from kidneygui.ui.session.replans import Replans
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.tasks import Job, procedure, timer
 
@@ -47,6 +48,7 @@ class Planner(QObject):
     def __init__(self, session: SessionCore) -> None:
         super().__init__(session)
         self._session, self._tasks = session, session.tasks
+        self.replans = Replans(session)
         self.conflict: Steering | None = None
         """The decisions to blame for the session's refusal."""
         self.gave_way: Literal["accepted", "round changed"] | None = None
@@ -66,6 +68,10 @@ class Planner(QObject):
 
     def find_plan(self) -> None:
         self.asked.emit()
+        self.update_plan()
+
+    def update_plan(self) -> None:
+        """Whichever tab is on show stays so."""
         self._following, self.gave_way = True, None
         self._supersede()
         self._start()

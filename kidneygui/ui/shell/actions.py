@@ -97,6 +97,13 @@ def _has_selection(session: Session) -> bool:
     return session.selection is not None
 
 
+def _try_referral(session: Session) -> None:
+    # It brings the spreadsheet reader with it, which the window does not need in order to open.
+    from kidneygui.ui.dialogs.person.referral import ReferralForm
+
+    show_dialog(ReferralForm(session))
+
+
 def _show_help(session: Session) -> None:
     show_guide(session.window, TABS[session.view].guide_page if session.pool else "first-run.md")
 
@@ -169,6 +176,7 @@ MENUS: dict[str, list[Action]] = {
             toolbar_icon="criteria",
         ),
         Action("why-not", "Check a &match…", Session.ask_why_not, has_pool, "Ctrl+M", toolbar_icon="why"),
+        Action("referral", "Try a new &referral…", _try_referral, has_pool, "Ctrl+R"),
         Action("kept-columns", "&Use the columns kept as text…", use_kept_columns, has_kept_columns),
     ],
     "P&lan": [

@@ -9,6 +9,7 @@ from kidneygui.clearing.wording import status_sentence
 from kidneygui.common.phrases import some_of
 from kidneygui.pool.people import id_order
 from kidneygui.project.state import State
+from kidneygui.ui.people.plan_notice import WhoChanged
 from kidneygui.ui.session.exports import EXPORT
 from kidneygui.ui.session.keeper import READ, WORK_OUT, WRITE
 from kidneygui.ui.session.planner import SEARCH
@@ -57,8 +58,19 @@ class StatusBar(QStatusBar):
         self.saving = label(role="strong")
         self.save_button = button("", session.keeper.save, "link")
         self.back_button = button("", self._go_back, "link")
-        parts = (self.progress, self.cancel_button, self.message, self.back_button, self.saving, self.save_button)
-        line = frame(row(*parts, margins=(MARGIN - 2, 0, MARGIN, 0)))
+        self.who_changed = WhoChanged(session)
+        parts = (
+            self.who_changed,
+            self.progress,
+            self.cancel_button,
+            self.message,
+            self.back_button,
+            self.saving,
+            self.save_button,
+        )
+        line = frame(layout := row(*parts, margins=(MARGIN - 2, 0, MARGIN, 0)))
+        for part, share in ((self.who_changed, 5), (self.message, 1)):
+            layout.setStretchFactor(part, share)
         line.setFixedHeight(21)
         self.addWidget(line, 1)
         for changed in (session.status_changed, session.project_changed, session.tasks.changed):

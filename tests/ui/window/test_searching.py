@@ -208,8 +208,8 @@ def test_when_nothing_is_found_the_cause_is_named(window, show):
     click(workspace.panel.clear_only)
     click(workspace.panel.main_button)
     settle(window)
-    assert workspace.plan.empty.isVisible()
-    assert "need review are being left out" in workspace.plan.empty.notice.text
+    assert workspace.plan.no_exchange.isVisible()
+    assert "need review are being left out" in workspace.plan.no_exchange.advice.text()
 
 
 def test_a_search_that_ended_empty_handed_is_not_taken_for_an_answer(window, show):

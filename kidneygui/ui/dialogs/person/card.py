@@ -227,6 +227,7 @@ class PersonCard(QFrame, Generic[Who]):
         def take() -> None:
             self._listed = dialog.ticks.matches
             self._count_listed()
+            self.changed.emit()
 
         dialog.accepted.connect(take)
         show_dialog(dialog)

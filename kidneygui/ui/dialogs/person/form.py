@@ -1,6 +1,7 @@
 """The form for a patient with their donors, or for one donor."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -60,16 +61,18 @@ class PersonForm(QDialog):
         self.cancel_button = button("Cancel", self.reject)
         self.save_button = button("Save" if person_id else f"Add the {kind}", self._save, "primary")
 
-        cards, roster = row(), opened.roster
+        self._after_cards: list[QWidget] = []
+        """What else the Tab key visits before the buttons."""
+        cards, roster, self._patient_place = row(), opened.roster, column(STRETCH)
         if kind == "patient":
-            patient = roster.patient(person_id) if person_id else Patient("")
-            self.patient = PersonCard(opened, patient, is_new=not person_id)
-            self.patient.changed.connect(self._check)
-            cards.addLayout(column(self.patient, STRETCH), 1)
+            self._set_patient(roster.patient(person_id) if person_id else Patient(""), is_new=not person_id)
+            cards.addLayout(self._patient_place, 1)
         cards.addLayout(column(self._donor_cards, row(self.add_donor_button, STRETCH), STRETCH), 1)
         self._area = scrolling(frame(cards))
         foot = row(self.status, self.cancel_button, self.save_button, grow=self.status)
-        self.setLayout(column(self._area, foot, margins=MARGIN, grow=self._area))
+        self._left = column(self._area, grow=self._area)
+        self._body = row(self._left, grow=self._left)
+        self.setLayout(column(self._body, foot, margins=MARGIN, grow=self._body))
         self.add_donor_button.setVisible(self.patient is not None)
         if person_id:
             for donor in roster.donors_of(person_id) if self.patient else [roster.donor(person_id)]:
@@ -99,6 +102,24 @@ class PersonForm(QDialog):
     def _cards(self) -> list[PersonCard[Any]]:
         return [self.patient, *self.donors] if self.patient else [*self.donors]
 
+    def _set_patient(self, patient: Patient, *, is_new: bool) -> None:
+        self.patient = PersonCard(self._opened, patient, is_new=is_new)
+        self.patient.changed.connect(self._check)
+        self._patient_place.insertWidget(0, self.patient)
+
+    def _fill(self, patient: Patient, donors: Sequence[Donor]) -> None:
+        """With these newcomers, in place of those who were typed."""
+        for card in self._cards:
+            card.hide()
+            card.deleteLater()
+        self.donors, self.remove_buttons = [], {}
+        self._set_patient(patient, is_new=True)
+        for donor in donors:
+            self._add_donor(donor, is_new=True)
+        for card in self._cards:
+            card.touched.update(card.inputs)
+        self._rearranged()
+
     def _add_donor(self, donor: Donor, *, is_new: bool) -> None:
         card = PersonCard(self._opened, donor, is_new=is_new, beside_patient=self.patient is not None)
         card.changed.connect(self._check)
@@ -127,7 +148,7 @@ class PersonForm(QDialog):
         order: list[QWidget] = []
         for card in self._cards:
             order += filter(None, (*card.controls, self.remove_buttons.get(card)))
-        order += [self.add_donor_button, self.cancel_button, self.save_button]
+        order += [self.add_donor_button, *self._after_cards, self.cancel_button, self.save_button]
         for first, second in pairwise(order):
             self.setTabOrder(first, second)
         for each in self.findChildren(QPushButton):
@@ -172,17 +193,20 @@ class PersonForm(QDialog):
             self.status.setText("A patient with no donor is left out of every plan.")
         else:
             self.status.setText("")
+        self._count_soon()
+        return wrong
+
+    def _count_soon(self) -> None:
         if self._opened.roster.listing is None:
             self.tasks.drop(_COUNT)
             self._pause.start()
-        return wrong
 
     def _show_own_verdicts(self, drafts: list[Draft[Any]], problems: list[list[FieldProblem]]) -> None:
         patients = {drafts[0].now.id: drafts[0].now} if self.patient else self._opened.roster.patient_by_id
-        is_whole = all(map(_is_whole, problems))
+        are_whole = all(map(is_whole, problems))
         for card, draft in zip(self.donors, drafts[bool(self.patient) :], strict=True):
             donor, patient = draft.now, patients.get(draft.now.patient)
-            is_known = bool(patient and is_whole and (patient.blood_group or donor.blood_group))
+            is_known = bool(patient and are_whole and (patient.blood_group or donor.blood_group))
             if patient and is_known:
                 verdict = crossmatch(donor, patient, self._opened.matched.criteria, as_own=True)
                 card.own_verdict.setText(own_donor_words(verdict, ""))
@@ -191,12 +215,12 @@ class PersonForm(QDialog):
     def _count(self) -> None:
         cards, opened, (drafts, problems) = self._cards, self._opened, self._read()
         own = self.patient.start.id if self.patient else drafts[0].now.patient
-        is_whole = list(map(_is_whole, problems))
+        are_whole = list(map(is_whole, problems))
 
         def count(job: Job) -> list[str]:
             return [
                 describe_matches(opened, draft.now, own or None, job.stop) if whole else ""
-                for draft, whole in zip(drafts, is_whole, strict=True)
+                for draft, whole in zip(drafts, are_whole, strict=True)
             ]
 
         def show(sentences: list[str]) -> None:
@@ -232,6 +256,6 @@ class PersonForm(QDialog):
         session.change(edit, close, slow=True, otherwise=partial(set_busy, False))
 
 
-def _is_whole(problems: list[FieldProblem]) -> bool:
+def is_whole(problems: list[FieldProblem]) -> bool:
     """Enough could be read to judge their matches."""
     return all(each.severity is Severity.WARNING or each.field == "id" for each in problems)

@@ -17,6 +17,7 @@ from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.plan.cards import Cards
 from kidneygui.ui.tabs.plan.figures import Comparison, Figures
+from kidneygui.ui.tabs.plan.no_exchange import NoExchange
 from kidneygui.ui.tabs.plan.tables import LeftOutView, PlanRow, plan_columns, plan_rows
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, row, scrolling, stack
 from kidneygui.ui.widgets.marks import Legend, arrow_sample, badge_entries, people_entries
@@ -61,7 +62,8 @@ class PlanTab(View):
         answer = frame(column(self.figures, row(words, switches, grow=words), body, grow=body))
         self.veil = Veil(answer)
         self._plan_page = frame(column(self.banner, answer, grow=answer))
-        self._pages = stack(self.empty, self._plan_page)
+        self.no_exchange = NoExchange(session)
+        self._pages = stack(self.empty, self._plan_page, self.no_exchange)
         self.setLayout(column(self._pages))
         session.pool_opened.connect(lambda: self.card_area.verticalScrollBar().setValue(0))
         session.status_changed.connect(self.outdate)
@@ -71,8 +73,11 @@ class PlanTab(View):
     def redraw(self) -> None:
         result = self.session.result
         if result is None or not result.plan.exchanges:
-            self.empty.show_notice(plan_notice(self.session) or self._why_empty(result))
-            self._pages.setCurrentWidget(self.empty)
+            if notice := plan_notice(self.session) or self._why_empty(result):
+                self.empty.show_notice(notice)
+            elif result:
+                self.no_exchange.show_result(result)
+            self._pages.setCurrentWidget(self.empty if notice else self.no_exchange)
             return
         self.veil.setVisible(self.session.looks_stale)
         self.copy_button.setEnabled(self.session.has_current_plan)
@@ -87,24 +92,13 @@ class PlanTab(View):
         self._drawn = None
         super().theme_changed()
 
-    def _why_empty(self, result: Result | None) -> Notice:
+    def _why_empty(self, result: Result | None) -> Notice | None:
         if self.session.searching:
             return Notice("info", "Searching for the best plan…")
         if notice := empty_pool_notice(self.session) or gave_way_notice(self.session):
             return notice
-        if result is None:
-            text = "Choose a fairness rule on the left, then find the best cycles and chains for this pool."
-            return Notice("info", "No plan yet", text, "Find the plan", self.session.planner.find_plan)
-        table = result.pool.match_table
-        if not len(table):
-            advice = "No donor can give to any patient. Check the blood groups and antibodies on the Pool tab."
-        elif result.pool.steering:
-            advice = "Holds, refusals and open rounds leave some out. Click a patient on the Graph tab to see why."
-        elif result.settings.clear_only and table.needs_review.any():
-            advice = "Matches that need review are being left out. Let them in, or allow longer cycles and chains."
-        else:
-            advice = "Allow longer cycles or chains, or click a patient on the Graph tab to see what stands in the way."
-        return Notice("info", headline(result), advice)
+        text = "Choose a fairness rule on the left, then find the best cycles and chains for this pool."
+        return None if result else Notice("info", "No plan yet", text, "Find the plan", self.session.planner.find_plan)
 
     def _show_result(self, result: Result) -> None:
         # The plan's own pool and classes, which a stale plan no longer shares with the other views.
