@@ -10,6 +10,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from kidneygui.clearing.search.chains import GLANCE
 from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Row
 from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
@@ -30,6 +31,7 @@ HEAVY_REPAIR_SHARE = 3.0
 _BRIEF_EFFORT = 0.3
 _MOST_FRUITLESS_REPAIRS = 60
 _MOST_REPAIRS_OF_LONG_CHAINS = 6
+_MOST_EFFORT_ON_LONG_CHAINS = 8.0
 _MOST_TIED_CYCLES = 20_000
 
 
@@ -137,9 +139,13 @@ def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = ma
     exact, diving = ExactRepair(standing, start.prices), DivingRepair(standing, start.prices)
     steps = proof.steps()
     spent, repair_credit = 0.0, -0.05
-    # Among chains too long to list, repairs could go on finding slight gains for hours.
-    repairs = iter(range(_MOST_REPAIRS_OF_LONG_CHAINS)) if standing.field.space.searches_chains else count()
+    # Among long chains of nearly sure matches, both the proof and the repairs could go on for hours.
+    space = standing.field.space
+    has_long_chains = space.searches_chains and len(space.positions) > GLANCE + 1
+    repairs = iter(range(_MOST_REPAIRS_OF_LONG_CHAINS)) if has_long_chains else count()
     while not standing.is_proven and spent < most_effort:
+        if has_long_chains and spent > _MOST_EFFORT_ON_LONG_CHAINS:
+            raise Unfinished("too large")
         if repair_credit > 0:
             effort = (diving if proof.is_heavy else exact).attempt()
             repair_credit -= effort
