@@ -20,7 +20,7 @@ _NEARLY = 1 - 1e-12
 """In floating point, a product of chances can fall just short of one that it equals."""
 
 
-class Arcs:
+class UsableArcs:
     """Sorted by tail and then head. Of those between the same two nodes, the one that is worth most comes first."""
 
     def __init__(

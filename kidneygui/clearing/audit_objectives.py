@@ -50,11 +50,11 @@ def chance_of(pool: Pool, settings: Settings, donor_id: str, patient_id: str) ->
 
 def objective_values(pool: Pool, settings: Settings, plan: Plan, names: Iterable[str]) -> dict[str, float]:
     """Plain counts. It reads nothing of a transplant but who gives to whom, its score and its verdict."""
-    parts = [_Part(pool, settings, exchange) for exchange in plan.exchanges]
+    parts = [_ExchangeFacts(pool, settings, exchange) for exchange in plan.exchanges]
     return {name: sum(map(_COUNTS[name], parts)) for name in names}
 
 
-class _Part(NamedTuple):
+class _ExchangeFacts(NamedTuple):
     pool: Pool
     settings: Settings
     exchange: Exchange
@@ -108,14 +108,14 @@ def _centre(person: Patient | Donor) -> str:
     return plain_header(person.centre, frozenset()) or person.centre.strip()
 
 
-_COUNTS: dict[str, Callable[[_Part], float]] = {
+_COUNTS: dict[str, Callable[[_ExchangeFacts], float]] = {
     "transplants": lambda part: len(part.exchange.transplants),
     "score": lambda part: sum(each.score for each in part.exchange.transplants),
     "exchanges": lambda part: 1,
     "effective-two-ways": lambda part: part.size == 2 or part.back_arcs() > 0,
     "fewest-three-ways": lambda part: part.size >= 3,
-    "back-arcs": _Part.back_arcs,
-    "uk-score": _Part.uk_score,
+    "back-arcs": _ExchangeFacts.back_arcs,
+    "uk-score": _ExchangeFacts.uk_score,
     "highly-sensitized": lambda part: part.total(lambda _, to: priority_of(part.pool, part.settings, to.id) == 0),
     "group-o": lambda part: part.total(lambda _, to: _group(to) == "O"),
     "children": lambda part: part.total(lambda _, to: _passes(part.pool, to, "age<18")),

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from kidneygui.clearing.arcs import Arcs, with_own_rows
+from kidneygui.clearing.arcs import UsableArcs, with_own_rows
 from kidneygui.policy.objectives import TRANSPLANTS, UTILITIES, Candidate, Objective, Route, Transplants, exact
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.people import id_order
@@ -75,7 +75,7 @@ class Network:
         self.patient_class = np.array([settings.class_of(pool.patient(p), day) for p in self.patient_ids], np.intp)
         self.patient_node = {patient: node for node, patient in enumerate(self.patient_ids)}
         starter_node = {donor: node for node, donor in enumerate(starters, self.patient_count)}
-        self._arcs = arcs = Arcs(self._with_own, settings, self.patient_node, starter_node)
+        self._arcs = arcs = UsableArcs(self._with_own, settings, self.patient_node, starter_node)
         self.tail, self.head, self.match_row, self.arc_chance = arcs.tail, arcs.head, arcs.rows, arcs.chance
         self._arc_keys = self.tail * self.node_count + self.head
         self.has_parallels = bool((np.diff(self._arc_keys) == 0).any())
