@@ -193,7 +193,10 @@ class Forgetting:
             donors=tuple(self._of_person(each, day) for each in old.donors),
             source=source
             and replace(
-                source, file_name=text(source.file_name), columns=tuple(map(self._in_cells.of, source.columns))
+                source,
+                file_name=text(source.file_name),
+                columns=tuple(map(self._in_cells.of, source.columns)),
+                header_row=tuple(map(self._in_cells.of, source.header_row)),
             ),
             warnings=tuple(
                 replace(each, message=self._warning(each.message), sheet=each.sheet and text(each.sheet))

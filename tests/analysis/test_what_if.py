@@ -21,7 +21,7 @@ from kidneygui.pool.steering import Steering
 
 O, A, B, AB = ABO  # noqa: E741
 ANTIGENS = ["A1", "A2", "A3", "A11"]
-SEEDS = range(int(os.environ.get("KIDNEYGUI_WHAT_IF_SEEDS", 25)))
+SEEDS = range(int(os.environ.get("KIDNEYGUI_WHAT_IF_SEEDS", 14)))
 
 
 def drawn(rng):

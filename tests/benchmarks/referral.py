@@ -26,7 +26,7 @@ if __name__ == "__main__":
     newcomer = replace(patients[0], id="", max_donor_age=50.0, antibodies=(Antibody("A2"),))
     print("| matches from | longest cycle and chain | a referral | a patient |\n|---|---|---|---|")
     for pool in (typed, build_pool(patients, donors, typed.match_table)):
-        joining = referral(pool, newcomer, [replace(donors[0], id="")])
+        joining = referral(pool, newcomer, [replace(donors[0], id="", patient="")])
         for caps in (Settings(), Settings(cycle_cap=6, chain_cap=None)):
             times = seconds(of_referral, pool, caps, joining), seconds(of_patient, pool, caps, patients[1].id)
             print(f"| {pool.basis} | {caps.cycle_cap}, {caps.chain_cap} | {' | '.join(times)} |")

@@ -91,11 +91,11 @@ def referral(
 
     Whoever has no ID yet, or one that is in use, gets words in its place.
     """
-    patient = replace(patient, id=unused_id(patient.id or "the new patient", pool.patient_index))
+    typed_id, patient = patient.id, replace(patient, id=unused_id(patient.id or "the new patient", pool.patient_index))
     theirs: dict[str, Donor] = {}
     for donor in donors:
         name = unused_id(donor.id or "the new donor", pool.donor_index, theirs)
-        theirs[name] = replace(donor, id=name, patient=patient.id if donor.patient is not None else None)
+        theirs[name] = replace(donor, id=name, patient=patient.id if donor.patient == typed_id else donor.patient)
     known = {(donor, patient.id): review for each in listed[:1] for donor, review in each.items()}
     known |= {(d, to): review for d, each in zip(theirs, listed[1:], strict=False) for to, review in each.items()}
     return PoolChange(

@@ -1,5 +1,6 @@
 """The form for a pair, with what they could take part in beside it. Nothing is stored unless they are added."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtGui import QKeyEvent
@@ -10,6 +11,7 @@ from kidneygui.analysis.what_if.changes import referral
 from kidneygui.formats.pasted import PasteError, read_pasted
 from kidneygui.ui.dialogs.person.form import PersonForm, is_whole
 from kidneygui.ui.people.chances import ChancesView
+from kidneygui.ui.session.display import id_of
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import button, row
 from kidneygui.ui.widgets.grid import is_enter
@@ -72,5 +74,8 @@ class ReferralForm(PersonForm):
             return
         listed = [{other: to.needs_review for other, to in each.matches.items() if to} for each in (patient, *donors)]
         pool = self._opened.pool
-        joining = referral(pool, patient.now, [each.now for each in donors], listed)
+        # The veil does not know these people, so under Hide names they go by their codes from the start.
+        called = {patient.now.id: id_of(patient.now)}
+        theirs = [replace(d.now, id=id_of(d.now), patient=called.get(d.now.patient, d.now.patient)) for d in donors]
+        joining = referral(pool, replace(patient.now, id=id_of(patient.now)), theirs, listed)
         self.answers.work_out(partial(of_referral, pool, self._session.settings, joining))
