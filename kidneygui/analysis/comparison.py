@@ -81,7 +81,9 @@ def compare_rules(
     in_hand = {result.settings: result for result in known}
     for rule in settings.rule_names:
         asked = replace(settings, rule=rule)
-        result = None if stop.requested else in_hand.get(asked) or clearing.clear(asked, stop)
+        # A draw changes none of the figures that are compared.
+        undrawn = asked if rule == settings.rule else replace(asked, lottery=None)
+        result = None if stop.requested else in_hand.get(asked) or in_hand.get(undrawn) or clearing.clear(undrawn, stop)
         if result is None or stop.requested:
             return
         yield result

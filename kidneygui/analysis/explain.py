@@ -1,19 +1,20 @@
 """Why a patient is not in the plan, and what including them would cost."""
 
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import isclose
 from typing import Literal
 
+from kidneygui.analysis.ties import NearMiss, named, near_miss
 from kidneygui.clearing.audit_objectives import objective_values
 from kidneygui.clearing.engine import Clearing
+from kidneygui.clearing.lottery import chance_text
 from kidneygui.clearing.reasons import obstacle
 from kidneygui.clearing.result import Plan, Result
 from kidneygui.clearing.search.watch import Unfinished
 from kidneygui.clearing.wording import unit_of
 from kidneygui.common.cancel import NEVER, Stop
-from kidneygui.common.phrases import all_of, counted, some_of, utility_text
+from kidneygui.common.phrases import counted, utility_text
 from kidneygui.policy.catalogue import objective_named
 from kidneygui.policy.class_words import worded
 from kidneygui.policy.settings import NoPlanError
@@ -21,7 +22,8 @@ from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import Steering
 
 _NOT_WORKED_OUT = "What including them would cost was not worked out in the time allowed."
-_MOST_NAMED = 12
+_DRAWN_AFRESH = "That is the closest such plan. A requirement changes the chances, so the draw would be made afresh."
+_TIE_NOT_KNOWN = "Whether they only lost a tie was not worked out in the time allowed."
 _UNPROVEN = "The search is unfinished, so what including them would cost is not known."
 
 
@@ -37,6 +39,8 @@ class Explanation:
     """False if the plan with the patient required was not worked out."""
     paper_message: str = ""
     """In the paper's terms, as scripts are promised it, where that differs."""
+    is_tie: bool = False
+    """They are left out, and an equally best plan has them."""
 
 
 def explain(result: Result, patient_id: str, stop: Stop = NEVER, clearing: Clearing | None = None) -> Explanation:
@@ -58,6 +62,8 @@ def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop, secon
     if exchange := result.plan.exchange_of.get(patient):
         donor = next(donor for donor, receiver in result.plan.match_ids if receiver == patient)
         known = Explanation("in-plan", f"The patient is in {exchange}, and receives from {donor}.")
+        if (chance := result.lottery_chances.get(patient, 1)) < 1:
+            known = replace(known, message=f"{known.message} The draw gave them a chance of {chance_text(chance)}.")
     else:
         reason = result.left_out[patient].reason
         known = Explanation(reason, obstacle(clearing.reasons(result.settings), patient, result.left_out[patient]))
@@ -71,16 +77,25 @@ def _explain(clearing: Clearing, result: Result, patient: str, stop: Stop, secon
         return replace(adding(_UNPROVEN), is_complete=False)
     if (seconds is not None and seconds <= 0) or stop.requested:
         return replace(adding(_NOT_WORKED_OUT), is_complete=False)
+    is_drawn, deadline = result.settings.lottery is not None, seconds and time.monotonic() + seconds
     try:
         requiring = clearing.demanding(Steering(required=frozenset([patient])))
-        plan = requiring.chosen_plan(replace(result.settings, time_limit=seconds), stop)
+        settings = replace(result.settings, time_limit=seconds, lottery=None)
+        plan = requiring.chosen_plan(settings, stop, result.plan if is_drawn else None)
     except NoPlanError as conflict:
         return adding(str(conflict))
     except Unfinished:
         return replace(adding(_NOT_WORKED_OUT), is_complete=False)
     displaced = result.plan.patients_not_in(plan)
-    cost, paper_cost = (adding(_cost(result, plan, patient, displaced, worth)) for worth in _worth(result, plan))
-    return replace(cost, paper_message=paper_cost.message, utility_if_required=plan.utility, displaced=displaced)
+    miss, is_complete = NearMiss(), True
+    try:
+        if not exchange:
+            miss = near_miss(clearing, result, patient, plan, deadline and max(deadline - time.monotonic(), 1e-3), stop)
+    except Unfinished:
+        miss, is_complete = NearMiss(sentence=_TIE_NOT_KNOWN), False
+    costs = (_cost(result, plan, patient, displaced, worth) for worth in _worth(result, plan))
+    plain, paper = (adding(" ".join(filter(None, [miss.sentence, cost, _DRAWN_AFRESH * is_drawn]))) for cost in costs)
+    return Explanation(known.reason, plain.message, plan.utility, displaced, is_complete, paper.message, miss.is_tie)
 
 
 def _worth(result: Result, plan: Plan) -> tuple[str, str]:
@@ -106,9 +121,9 @@ def _cost(result: Result, plan: Plan, patient: str, displaced: tuple[str, ...], 
         change = counted(abs(sensitized), f"{direction} transplant")
         sentence += " " + worded(f"The highly sensitized would get {change}.", result.settings)
     sentence += _loss_on_first(result, plan)
-    sentence += f" {_names(displaced) or 'Nobody'} would lose a transplant"
+    sentence += f" {named(displaced) or 'Nobody'} would lose a transplant"
     others = [other for other in plan.patients_not_in(now) if other != patient]
-    return sentence + (f", and {_names(others)} would also gain one." if others else ".")
+    return sentence + (f", and {named(others)} would also gain one." if others else ".")
 
 
 def _loss_on_first(result: Result, plan: Plan) -> str:
@@ -117,7 +132,3 @@ def _loss_on_first(result: Result, plan: Plan) -> str:
             phrase = objective_named(name).phrase
             return f" The policy puts {phrase} first, and those would go from {now:,.10g} to {value:,.10g}."
     return ""
-
-
-def _names(patients: Sequence[str]) -> str:
-    return all_of(patients) if len(patients) <= _MOST_NAMED else some_of(patients, _MOST_NAMED)

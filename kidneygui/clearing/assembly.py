@@ -9,6 +9,7 @@ import numpy as np
 
 from kidneygui.clearing.audit import audit, audit_plan
 from kidneygui.clearing.likeness import likened
+from kidneygui.clearing.lottery import chance_text
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.result import Exchange, LeftOut, OpenCause, OpenLevel, Plan, Result, Transplant
@@ -54,7 +55,12 @@ class Reporter:
         return {name: int(value) if value.denominator == 1 else float(value) for name, value in values.items()}
 
     def unproven(
-        self, chosen: Candidate | None, efficient: Candidate | None, open_level: OpenLevel, seconds: float
+        self,
+        chosen: Candidate | None,
+        efficient: Candidate | None,
+        open_level: OpenLevel,
+        seconds: float,
+        chances: Mapping[str, float] = {},
     ) -> Result:
         """What is not proven is chosen by the same rule from the plans met so far, so its guarantee holds there."""
         chosen, efficient = (each and filled_up(self.model, each) for each in (chosen, efficient))
@@ -62,9 +68,10 @@ class Reporter:
         known = self._known_plans()
         if chosen not in known.candidates:
             chosen, efficient = RULES[self.settings.rule].choose(known, self.settings), None
+            chances = {}
         assert chosen
         figures = Comparisons(float(known.max_sensitized))
-        return self.result(chosen, efficient or known.efficient, figures, open_level, seconds)
+        return self.result(chosen, efficient or known.efficient, figures, open_level, seconds, chances)
 
     def _known_plans(self) -> KnownPlans:
         """With the plans that matter filled up, which also makes a first plan out of none."""
@@ -116,6 +123,7 @@ class Reporter:
         figures: Comparisons,
         open_level: OpenLevel | None,
         seconds: float,
+        chances: Mapping[str, float] = {},
     ) -> Result:
         plan = efficient_plan = _plan(self.network, self.settings, chosen)
         if chosen.utilities != efficient.utilities:
@@ -130,11 +138,12 @@ class Reporter:
             efficient_plan=efficient_plan,
             max_sensitized_utility=most,
             open_level=open_level,
-            left_out=self.reasons.left_out(plan.exchange_of) | dict(self._kept_out(chosen)),
+            left_out=self.reasons.left_out(plan.exchange_of) | dict(self._kept_out(chosen)) | _lost_draw(plan, chances),
             seconds=seconds,
             objectives=self.objectives(chosen),
             policy_objectives=dict(figures.policy_objectives),
             max_sensitized_before_first=figures.max_sensitized_without_first if is_lowered else None,
+            lottery_chances=dict(chances),
         )
         audit(result)
         return result
@@ -157,6 +166,12 @@ class Reporter:
             if after != before:
                 return f"go against {objective.aim} ({name}), which the policy puts first" * (after < before)
         return ""
+
+
+def _lost_draw(plan: Plan, chances: Mapping[str, float]) -> dict[str, LeftOut]:
+    message = "The draw gave the patient a chance of {}, but this plan is not one of those that have them."
+    losers = (patient for patient in chances if patient not in plan.exchange_of)
+    return {patient: LeftOut("outcompeted", message.format(chance_text(chances[patient]))) for patient in losers}
 
 
 def _plan(network: Network, settings: Settings, candidate: Candidate) -> Plan:

@@ -11,14 +11,16 @@ from typing import Any
 
 from kidneygui.clearing.assembly import Comparisons, Reporter
 from kidneygui.clearing.conflict import obeying_plan
+from kidneygui.clearing.drawing import Choice, Draw, nothing_known, weight_of
+from kidneygui.clearing.lottery import DRAW, Lottery, progress_text
 from kidneygui.clearing.network import Network, shape_of
 from kidneygui.clearing.reasons import Reasons
-from kidneygui.clearing.result import OpenCause, Plan, Result
+from kidneygui.clearing.result import OpenCause, OpenLevel, Plan, Result
 from kidneygui.clearing.search.search import Scout, Search
 from kidneygui.clearing.search.stages.model import Answers
 from kidneygui.clearing.search.watch import POLL_SECONDS, Unfinished, Watch
 from kidneygui.common.cancel import NEVER, Stop
-from kidneygui.policy.objectives import Candidate, Objective
+from kidneygui.policy.objectives import Candidate
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings, SettingsError
 from kidneygui.pool.pool import Pool
@@ -53,7 +55,7 @@ class Clearing:
     """Clears one pool again and again, reusing the model and every answer while only the rule changes.
 
     Under locks and requirements, ties go to a plan close to the one chosen without them, so that a decision changes
-    no more than it must.
+    no more than it must. A draw is made with the requirements, and only locks and plans passed over come after it.
     """
 
     def __init__(self, pool: Pool, *, _free: "Clearing | None" = None) -> None:
@@ -102,10 +104,26 @@ class Clearing:
         with watch.polled():
             yield Explorer(reporter, watch)
 
-    def chosen_plan(self, settings: Settings, stop: Stop = NEVER) -> Plan:
+    def chosen_plan(self, settings: Settings, stop: Stop = NEVER, near: Plan | None = None) -> Plan:
         """The plan that `clear` would prove, without the figures beside it. Raises Unfinished if it is not proven."""
         with self.exploring(settings, stop) as explorer:
-            return explorer.plan(self._chosen(explorer, settings))
+            return explorer.plan(self._chosen(explorer, settings, near))
+
+    def lottery(
+        self, settings: Settings, stop: Stop = NEVER, on_progress: Callable[[Lottery], object] = lambda _: None
+    ) -> Lottery:
+        """Over the equally best plans that obey every decision. After a stop or the time limit, what is proven."""
+        known = [nothing_known(self.pool, "searching")]
+
+        def note(so_far: Lottery) -> None:
+            known[0] = so_far
+            on_progress(so_far)
+
+        try:
+            with self.exploring(settings, stop) as explorer:
+                return Draw(explorer, explorer.reporter, explorer.rules_choice, on_progress=note).lottery()
+        except Unfinished as unfinished:
+            return replace(known[0], cause=unfinished.cause)
 
     def reasons(self, settings: Settings) -> Reasons:
         with self._preparing:
@@ -113,7 +131,35 @@ class Clearing:
 
     def _chosen(self, explorer: "Explorer", settings: Settings, near: Plan | None = None) -> Candidate:
         chosen = RULES[settings.rule].choose(explorer, settings)
+        if settings.lottery is not None:
+            return self._drawn(explorer, chosen, near).plan
         return explorer.untied(chosen, near or self._free_plan(settings, explorer.watch))
+
+    def _drawn(
+        self,
+        explorer: "Explorer",
+        found: Candidate,
+        near: Plan | None,
+        on_progress: Callable[[Lottery], object] = lambda _: None,
+    ) -> Choice:
+        settings, watch = explorer.reporter.settings, explorer.watch
+        assert settings.lottery is not None
+        if self._unlocked is None:
+            return Draw(explorer, explorer.reporter, found, near, on_progress).drawn(settings.lottery)
+        free = Explorer(self._unlocked._prepare(settings, Stop(lambda: watch.cause is not None)), watch)
+        drawn = self._unlocked._drawn(free, free.rules_choice, near, on_progress)
+        kept = explorer.untied(found, free.plan(drawn.plan))
+        watch.check()
+        return drawn._replace(plan=kept)
+
+    @cached_property
+    def _unlocked(self) -> "Clearing | None":
+        """The one in which the draw is made, if that is another."""
+        steering = self.pool.steering
+        unlocked = steering.without_demands | Steering(required=steering.required)
+        if self._free is None or unlocked == steering:
+            return None
+        return Clearing(replace(self.pool, steering=unlocked), _free=self._free) if steering.required else self._free
 
     def _free_plan(self, settings: Settings, watch: Watch) -> Plan | None:
         if self._free is None:
@@ -149,18 +195,23 @@ class Explorer(Search):
         self.reporter = reporter
 
     @cached_property
-    def _rules_choice(self) -> Candidate:
+    def rules_choice(self) -> Candidate:
         settings = self.reporter.settings
         return RULES[settings.rule].choose(self, settings)
 
     def heaviest(self, weights: Mapping[str, float]) -> Candidate:
-        """Of the equally best plans, one whose patients weigh most, proven. A weight is 0 or more, and 0 if not given.
+        """Of the equally best plans, one whose patients weigh most, proven. A weight is 0 if not given.
 
         They agree on `first`, the class utilities and `ties`, and are full. Closeness to another plan plays no part.
         Whole weights are proven exactly, and quickest.
         """
-        weight = Objective("weight", lambda transplants: transplants.of_patients(lambda p: weights.get(p.id, 0.0)))
-        return self.heaviest_equal(self._rules_choice, weight.level)
+        return self.heaviest_equal(self.rules_choice, weight_of(weights).level)
+
+    def with_ties(self, count: int) -> "Explorer":
+        """With only the first few of the objectives that settle ties."""
+        settings = self.reporter.settings
+        first, ties = settings.stages
+        return self.under(replace(settings, first=first, ties=ties[:count], policy_name=""))
 
     def plan(self, candidate: Candidate) -> Plan:
         """Filled up and audited."""
@@ -193,6 +244,9 @@ class _Run:
         """The rule's choice, before its ties are settled."""
         self.chosen: Candidate | None = None
         self.efficient: Candidate | None = None
+        self.chances: Mapping[str, float] = {}
+        self._stage = "Searching"
+        self._is_drawing = False
         self._seconds_to_choose: float | None = None
 
     def finish(self, on_progress: Callable[[Progress], None] | None) -> Result:
@@ -212,7 +266,7 @@ class _Run:
             following.result()
             assert self.chosen
             assert self.efficient
-            return self.reporter.result(self.chosen, self.efficient, most.result(), None, self._seconds)
+            return self.reporter.result(self.chosen, self.efficient, most.result(), None, self._seconds, self.chances)
         except Unfinished as unfinished:
             return self._best_so_far(unfinished.cause)
 
@@ -224,21 +278,35 @@ class _Run:
                 return
             if on_progress and (now := time.perf_counter()) > next_report:
                 searches = (self.main.working_on, self.side.working_on)
-                state = self.model.plans, self.chosen, [each and each[1].bound for each in searches]
+                state = self.model.plans, self.chosen, self._stage, [each and each[1].bound for each in searches]
                 if state != shown:
                     shown, result = state, self._best_so_far("searching")
-                    on_progress(Progress("Working out the comparison" if self.chosen else "Searching", result))
+                    on_progress(Progress("Working out the comparison" if self.chosen else self._stage, result))
                     next_report = now + max(_SECONDS_BETWEEN_REPORTS, 10 * (time.perf_counter() - now))
 
     def _follow_rule(self) -> None:
         self.found = found = self.rule.choose(self.main, self.settings)
+        chosen = self._untied(found) if self.settings.lottery is None else self._drawn(found)
+        self.chosen, self._seconds_to_choose = chosen, self._seconds
+        is_efficient = found.utilities == self.main.efficient.utilities
+        self.efficient = chosen if is_efficient else self.main.efficient_beside(chosen)
+
+    def _untied(self, found: Candidate) -> Candidate:
         if not (self.main.ties or self.model.first or self.model.floors):
             self.chosen, self._seconds_to_choose = found, self._seconds
-        is_efficient, near = found.utilities == self.main.efficient.utilities, None
+        near = None
         with suppress(Unfinished):
             near = self.near or self.clearing._free_plan(self.settings, self.watch)
-        self.chosen, self._seconds_to_choose = self.main.untied(found, near), self._seconds
-        self.efficient = self.chosen if is_efficient else self.main.efficient_beside(self.chosen)
+        return self.main.untied(found, near)
+
+    def _drawn(self, found: Candidate) -> Candidate:
+        def note(so_far: Lottery) -> None:
+            self._stage = progress_text(so_far)
+
+        self.found = self.main.untied(found)
+        self._is_drawing = True
+        chosen, self.chances = self.clearing._drawn(self.main, found, self.near, note)
+        return chosen
 
     def _compare(self, following: Future[None]) -> Comparisons:
         wait([following], _SECONDS_BEFORE_HELP)
@@ -247,14 +315,14 @@ class _Run:
             self.side = self.side.under(replace(settings, first=()))
             figures = figures._replace(max_sensitized_without_first=float(self.side.max_sensitized))
         if settings.stages.first != settings.first:
-            self.side = self.side.under(own := replace(settings, rule="efficient"))
+            self.side = self.side.under(own := replace(settings, rule="efficient", lottery=None))
             own_plan = self.clearing._chosen(self.side, own, self.near)
             figures = figures._replace(policy_objectives=self.side.reporter.objectives(own_plan))
         return figures
 
     def _scout(self, following: Future[None]) -> None:
         wait([following], _SECONDS_BEFORE_SCOUTING)
-        if self.efficient is None:
+        if self.efficient is None and not self._is_drawing:
             scout = Scout(self.model, self.watch)
             with suppress(Unfinished):
                 scout.best(scout.total_then_classes)
@@ -266,9 +334,12 @@ class _Run:
 
     def _best_so_far(self, cause: OpenCause) -> Result:
         chosen, efficient, is_proven = self.chosen or self.found, self.efficient, self.chosen is not None
+        if self._is_drawing and chosen and not is_proven:
+            utility = float(sum(chosen.utilities))
+            return self.reporter.unproven(chosen, None, OpenLevel(DRAW, utility, utility, cause), self._seconds)
         search = self.side if efficient else self.main
         working_on = search.working_on
         if chosen and working_on and working_on[0] in self.main.ties and not is_proven:
             chosen = working_on[1].best or chosen
         open_level = search.reporter.open_level(working_on, cause, is_proven)
-        return self.reporter.unproven(chosen, efficient, open_level, self._seconds)
+        return self.reporter.unproven(chosen, efficient, open_level, self._seconds, self.chances if is_proven else {})

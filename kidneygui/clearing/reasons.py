@@ -21,7 +21,7 @@ _ONLY_REFUSED = LeftOut("no-match", "Every match to the patient has been refused
 _NO_EXCHANGE = LeftOut(
     "no-exchange", "Some donors can give to the patient, but not in any cycle or chain within the caps."
 )
-_OUTCOMPETED = LeftOut("outcompeted", "The patient fits in a cycle or chain, but this plan needs its people elsewhere.")
+_OUTCOMPETED = LeftOut("outcompeted", "The patient fits in a cycle or chain, but this plan uses its people elsewhere.")
 
 _Obstacles = Mapping[Obstacle | None, Objections]
 

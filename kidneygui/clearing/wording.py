@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from kidneygui.clearing.lottery import DRAW, draw_sentence, follows_the_draw, is_drawn, undrawn_sentence
 from kidneygui.clearing.result import Result
 from kidneygui.common.phrases import all_of, counted, percent_text, setting_percent, setting_text, some_of, utility_text
 from kidneygui.policy.catalogue import objective_named
@@ -58,6 +59,7 @@ def setting_rows(settings: Settings) -> list[tuple[str, str]]:
         *policy_rows(settings),
         ("Fairness rule", rule.title),
         *([(rule.parameter.label, rule.parameter_text(settings))] if rule.parameter else []),
+        *[("Seed of the draw", str(settings.lottery))] * (settings.lottery is not None),
         ("Longest cycle", cycle_cap_text(settings.cycle_cap)),
         ("Longest chain", chain_cap_text(settings.chain_cap)),
         *[("Chance by the patient's cPRA", bands)] * bool(bands),
@@ -136,6 +138,8 @@ def status_sentence(result: Result) -> str:
     level = result.open_level
     if level is None:
         return f"Proven best in {max(result.seconds, 0.01):.{2 if result.seconds < 1 else 1}f} s."
+    if level.goal == DRAW:
+        return undrawn_sentence(level.cause)
     verdict = (
         "The plan is proven best, but not the figures beside it" if level.only_for_comparison else "Not proven best"
     )
@@ -161,14 +165,19 @@ def _cap_to_lower(settings: Settings) -> str:
 
 
 def notes(result: Result) -> list[str]:
-    return [*cautions(result), *filter(None, [rule_remark(result)])]
+    return [*cautions(result), *filter(None, [rule_remark(result), draw_remark(result)])]
+
+
+def draw_remark(result: Result) -> str:
+    """Anything but a plain draw is among the cautions instead."""
+    return draw_sentence(result) if is_drawn(result) and not follows_the_draw(result) else ""
 
 
 def paper_notes(result: Result) -> list[str]:
     """The notes in the paper's terms, as scripts are promised them."""
     unfinished = "The search is unfinished, so the price of fairness and the fair fraction are estimates."
     found = [unfinished if note == _UNFINISHED else note for note in cautions(result)]
-    return [*found, *filter(None, [paper_remark(result)])]
+    return [*found, *filter(None, [paper_remark(result), draw_remark(result)])]
 
 
 def paper_remark(result: Result) -> str:
@@ -194,6 +203,8 @@ def cautions(result: Result) -> list[str]:
     found = []
     if result.open_level:
         found.append(_UNFINISHED)
+    if result.settings.lottery is not None and not draw_remark(result):
+        found.append(draw_sentence(result))
     if pool.basis is MatchBasis.BLOOD_GROUPS:
         found.append("Matches rest on blood groups only: no antibodies or typing were compared.")
     if to_review := sum(transplant.needs_review for transplant in result.plan.transplants):

@@ -8,6 +8,7 @@ from kidneygui.analysis.most_sensitized import known_most_sensitized
 from kidneygui.analysis.what_if.chances import of_pool
 from kidneygui.analysis.what_if.words import pool_lines
 from kidneygui.clearing import wording
+from kidneygui.clearing.lottery import chance_groups, is_drawn
 from kidneygui.clearing.result import Exchange, OpenLevel, Result, Transplant
 from kidneygui.clearing.wording import decision_rows
 from kidneygui.cli import console
@@ -102,26 +103,31 @@ def plan_json(result: Result) -> dict[str, object]:
         **({"direct_transplants": direct} if direct else {}),
         "objectives": dict(result.objectives),
         **({"policy_objectives": dict(result.policy_objectives)} if result.policy_objectives else {}),
+        **({} if result.settings.lottery is None else {"lottery": _lottery_json(result)}),
         "seconds": result.seconds,
-        "exchanges": [_exchange_json(result, exchange) for exchange in result.plan.exchanges],
+        "exchanges": [exchange_json(result.pool, exchange) for exchange in result.plan.exchanges],
         "notes": wording.paper_notes(result),
     }
+
+
+def _lottery_json(result: Result) -> dict[str, object]:
+    return {"seed": result.settings.lottery, "drawn": is_drawn(result), "chances": dict(result.lottery_chances)}
 
 
 def _open_level_json(level: OpenLevel) -> dict[str, object]:
     return {"plan_proven": level.only_for_comparison, "goal": level.goal, "bound": level.bound, "gap": level.gap}
 
 
-def _exchange_json(result: Result, exchange: Exchange) -> dict[str, object]:
-    transplants = [_transplant_json(result, each) for each in exchange.transplants]
+def exchange_json(pool: Pool, exchange: Exchange) -> dict[str, object]:
+    transplants = [_transplant_json(pool, each) for each in exchange.transplants]
     return {"kind": exchange.kind, **({"direct": True} if exchange.direct else {}), "transplants": transplants}
 
 
-def _transplant_json(result: Result, transplant: Transplant) -> dict[str, object]:
+def _transplant_json(pool: Pool, transplant: Transplant) -> dict[str, object]:
     match_id = {"donor": transplant.donor, "patient": transplant.patient}
     if not transplant.needs_review:
         return {**match_id, "verdict": Verdict.CLEAR}
-    return {**match_id, "verdict": Verdict.REVIEW, "reasons": list(assess(result.pool, *match_id.values()).reasons)}
+    return {**match_id, "verdict": Verdict.REVIEW, "reasons": list(assess(pool, *match_id.values()).reasons)}
 
 
 def plan_lines(result: Result) -> Iterator[str]:
@@ -129,18 +135,20 @@ def plan_lines(result: Result) -> Iterator[str]:
     for name, exchange in result.plan.named_exchanges.items():
         yield f"{name} ({DIRECT_MEANING})" if exchange.direct else name
         rows = [[each.donor, "->", each.patient, _details(result, each)] for each in exchange.transplants]
-        yield from (f"  {line}" for line in _aligned(rows, "<<<<"))
+        yield from (f"  {line}" for line in aligned(rows, "<<<<"))
         if exchange.leftover_donors:
             yield f"  Left-over donor: {' or '.join(exchange.leftover_donors)}"
     if result.plan.exchanges:
         yield ""
     read_out = policy_rows(result.settings)
     settings = [row for row in wording.setting_rows(result.settings) if row not in read_out]
-    yield from _aligned([*settings, *decision_rows(result.pool)], "<<")
+    yield from aligned([*settings, *decision_rows(result.pool)], "<<")
     yield ""
     yield from _policy_lines(result)
+    if groups := chance_groups(result.lottery_chances):
+        yield from (*aligned(groups, "<<"), "")
     figures = [[label, *map(utility_text, both)] for label, *both in compared_figures(result)]
-    yield from _aligned([["", "This plan", "Efficient plan"], *figures], "<>>")
+    yield from aligned([["", "This plan", "Efficient plan"], *figures], "<>>")
     yield ""
     price = wording.unit_of(result).price(result.plan.utility, result.efficient_plan.utility)
     yield f"{marked_if_estimate('Price of fairness', result)}: {price}"
@@ -163,7 +171,7 @@ def _policy_lines(result: Result) -> Iterator[str]:
     headers, rows = objective_table(result)
     if rows:
         lines = [[title, *map(utility_text, values)] for title, values in rows]
-        yield from (*_aligned([headers, *lines], "<>>"[: len(headers)]), "")
+        yield from (*aligned([headers, *lines], "<>>"[: len(headers)]), "")
 
 
 def _details(result: Result, transplant: Transplant) -> str:
@@ -185,7 +193,7 @@ def _details(result: Result, transplant: Transplant) -> str:
     return ", ".join(details)
 
 
-def _aligned(rows: Sequence[Sequence[str]], sides: str) -> Iterator[str]:
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)).rstrip()

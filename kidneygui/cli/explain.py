@@ -33,6 +33,7 @@ def run_explain(arguments: argparse.Namespace) -> None:
         console.say_json(
             {
                 "reason": explanation.reason,
+                **({"tie": True} if explanation.is_tie else {}),
                 "message": explanation.paper_message or explanation.message,
                 "utility_if_required": explanation.utility_if_required,
                 "displaced": list(explanation.displaced),

@@ -90,9 +90,23 @@ class Search(Plans):
         field = self._equals_of(found)
         if near:
             with suppress(Unfinished):
-                field = self._close_to(field, near)
-        has_benefit = len(self.network.directs) and not is_even(self.network.values(BENEFIT).of_arcs)
-        return self._best_for_ties(field, BENEFIT if has_benefit else None)
+                field = self.close_to(field, near)
+        return self._best_for_ties(field, self._benefit)
+
+    @property
+    def _benefit(self) -> Objective | None:
+        return BENEFIT if len(self.network.directs) and not is_even(self.network.values(BENEFIT).of_arcs) else None
+
+    def kindest_to_pairs(self, field: TiedPlans, plan: Candidate) -> Candidate:
+        """For the same patients, and as good, with the preference for direct transplants that `untied` has."""
+        if self._benefit is None:
+            return plan
+        network, (field, best, _) = self.network, self._after_ties(field)
+        patients = {network.patient_ids[network.head[arc]] for route in plan.routes for arc in route}
+        kept = Objective("patients kept", lambda transplants: transplants.of_patients(lambda p: p.id in patients))
+        same = replace(best, rows=(*best.rows, Row.of(network, kept.level.at_least(len(patients)))), leader=plan)
+        preferred = self._closest(same, BENEFIT)
+        return preferred if self._filled(field, preferred).value(TRANSPLANTS) == len(patients) else plan
 
     def efficient_beside(self, chosen: Candidate) -> Candidate:
         """Of the efficient plans that are best for ties, one that shares many patients with the chosen plan."""
@@ -102,16 +116,18 @@ class Search(Plans):
         return self._best_for_ties(self.efficient_field, shared)
 
     def heaviest_equal(self, found: Candidate, weight: Measure) -> Candidate:
-        """Of the full plans as good for every class as `found` and best for ties, one with the most of the level.
+        """Of the full plans as good for every class as `found` and best for ties, one with the most of the level."""
+        return self.heaviest_in(self._equals_of(found), weight)
 
-        The level must never fall when a transplant is added.
-        """
-        field, best, full = self._after_ties(self._equals_of(found))
+    def heaviest_in(self, field: TiedPlans, weight: Measure) -> Candidate:
+        field, best, full = self._after_ties(field)
         best = replace(best, leader=full) if best.admits(full) else best
         for _ in range(_MOST_ROUNDS_OF_FILLING):
             heaviest = self._proven(best, weight)[0].best
             assert heaviest
-            if self._keeps_ties(heaviest, filled := self._filled(field, heaviest)):
+            if self._keeps_ties(heaviest, filled := self._filled(field, heaviest)) and (
+                filled is heaviest or weight(filled) >= weight(heaviest)
+            ):
                 return filled
             best = replace(best, rows=(*best.rows, *rows_against(self.model, heaviest, filled)))
         raise Unfinished("too large")
@@ -125,6 +141,15 @@ class Search(Plans):
                 if self._keeps_ties(preferred, filled := self._filled(field, preferred)):
                     return filled
         return full
+
+    def equals_however_found(self, found: Candidate) -> TiedPlans:
+        """The same for every rule that comes to these utilities, so that nudging a slider is no new draw."""
+        if self.network.whole and found.utilities != self.efficient.utilities:
+            floors = [level.at_least(level(found)) for level in self.classes]
+            field = self._settle(self.total_then_classes, floors)
+            if field and _leader(field).utilities == found.utilities:
+                return field
+        return self._equals_of(found)
 
     def _equals_of(self, found: Candidate) -> TiedPlans:
         if found.utilities == self.efficient.utilities:
@@ -178,7 +203,7 @@ class Search(Plans):
         prove(standing, start := estimate(standing))
         return standing, start
 
-    def _close_to(self, field: TiedPlans, plan: Plan) -> TiedPlans:
+    def close_to(self, field: TiedPlans, plan: Plan) -> TiedPlans:
         """Those that keep as many of the plan's patients, and then of its matches, as a short search can."""
         network, matches = self.network, self.network.keeping(plan.match_ids)
 
