@@ -36,6 +36,7 @@ COMMANDS = {
     "clear": Command("clear", "find the best plan for a pool"),
     "check": Command("check", "show what was read from a pool, and every problem"),
     "explain": Command("explain", "say why a patient is or is not in the plan"),
+    "chances": Command("chances", "give each patient's chance in a fair draw among the equally best plans"),
     "frontier": Command("frontier", "list the best trade-offs between the whole pool and the highly sensitized"),
     "import": Command("importing", "start a project from a pool, or bring one up to date"),
     "generate": Command("write", "write a random pool"),

@@ -258,6 +258,7 @@ class Forgetting:
             plan=self._plan(old.plan),
             efficient_plan=self._plan(old.efficient_plan),
             left_out=_rekeyed(left_out, self._renaming.patients),
+            lottery_chances=_rekeyed(old.lottery_chances, self._renaming.patients),
         )
 
     def _pool(self, old: Pool, day: date) -> Pool:

@@ -1,6 +1,6 @@
 """Who changed what, and when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from kidneygui.clearing.wording import setting_rows
@@ -26,9 +26,21 @@ def with_entry(history: tuple[HistoryEntry, ...], what: str, detail: str = "") -
     return (*history, HistoryEntry(now(), user_name(), what, detail))
 
 
-def with_settings(history: tuple[HistoryEntry, ...], settings: Settings) -> tuple[HistoryEntry, ...]:
-    """One person's run of changes is one entry, which has the settings that the run ended on."""
+def with_settings(history: tuple[HistoryEntry, ...], before: Settings, settings: Settings) -> tuple[HistoryEntry, ...]:
+    """One person's run of changes is one entry, which has the settings that it ended on. Each draw has its own."""
+    if settings.lottery != before.lottery:
+        history = with_entry(history, *_about_a_draw(before.lottery, settings.lottery))
+    if replace(before, lottery=settings.lottery) == settings:
+        return history
     last = history[-1]
     if (last.what, last.who) == (_SETTINGS, user_name()) and now() - last.when < _ONE_SITTING:
         history = history[:-1]
     return with_entry(history, _SETTINGS, "\n".join(f"{label}: {text}" for label, text in setting_rows(settings)))
+
+
+def _about_a_draw(old: int | None, new: int | None) -> tuple[str, str]:
+    if new is None:
+        return "Stop drawing lots", f"The seed was {old}."
+    if old is None:
+        return "Draw lots between equally good plans", f"Seed {new}."
+    return "Draw lots again", f"Seed {new}, in place of {old}."

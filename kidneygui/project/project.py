@@ -121,7 +121,7 @@ class Project:
 
     @property
     def has_unsaved_work(self) -> bool:
-        """Only a project in memory can. A change of settings alone does not count."""
+        """Only a project in memory can. A change of settings alone does not count, but a draw does."""
         return self._saved is None and self._has_edits
 
     @property
@@ -216,7 +216,8 @@ class Project:
         """Saved, but no step to undo, and `state` stays the same object. Each call writes, so wait out a drag."""
         with self._lock:
             if settings != self.settings:
-                self._commit(replace(self._contents, settings=settings, history=with_settings(self.history, settings)))
+                history = with_settings(self.history, self.settings, settings)
+                self._commit(replace(self._contents, settings=settings, history=history))
 
     def set_password(self, password: str, present: str = "") -> None:
         """An empty one removes it. It is no step to undo, and holds for every copy that is saved from now on."""
@@ -284,7 +285,7 @@ class Project:
         if self._saved:
             contents = replace(contents, undo=self._packed(contents.undo), redo=self._packed(contents.redo))
             self._saved = database.update(self._saved, self._root(contents), contents.history)
-        self._has_edits |= contents.state is not self.state
+        self._has_edits |= contents.state is not self.state or contents.settings.lottery != self.settings.lottery
         self._contents = contents
 
     def _packed(self, steps: tuple[_Step, ...]) -> tuple[_Step, ...]:

@@ -234,6 +234,7 @@ class Packing:
             "objectives": list(result.objectives.items()),
             "policy_objectives": list(result.policy_objectives.items()),
             "max_sensitized_before_first": result.max_sensitized_before_first,
+            "lottery_chances": list(result.lottery_chances.items()),
         }
         return [decision.when.isoformat(), decision.who, decision.version, Part.of(body)]
 
@@ -255,6 +256,7 @@ class Packing:
             objectives=dict(body.get("objectives", ())),
             policy_objectives=dict(body.get("policy_objectives", ())),
             max_sensitized_before_first=body.get("max_sensitized_before_first"),
+            lottery_chances=dict(body.get("lottery_chances", ())),
         )
 
     def _pack_pool(self, pool: Pool) -> dict[str, Any]:

@@ -135,8 +135,8 @@ class SessionCore(QObject):
 
     @property
     def own_settings(self) -> Settings:
-        """The user's, and never those used with a made-up pool."""
-        return self._settings_set_aside or self.settings
+        """The user's, and never those used with a made-up pool. A draw belongs to one project."""
+        return replace(self._settings_set_aside or self.settings, lottery=None)
 
     def notify(self, notice: Notice | None) -> None:
         """In the window's banner. None takes the last one away."""
