@@ -1,5 +1,6 @@
 """Whether a patient who is left out lost a tie, or only an objective that settles ties, and to whom."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import isclose
 from typing import NamedTuple
@@ -73,5 +74,5 @@ def _tie(result: Result, rival: Plan) -> NearMiss:
     return NearMiss(True, f"An equally good plan has them. {outcome} by {means}.")
 
 
-def named(patients: tuple[str, ...]) -> str:
+def named(patients: Sequence[str]) -> str:
     return all_of(patients) if len(patients) <= _MOST_NAMED else some_of(patients, _MOST_NAMED)

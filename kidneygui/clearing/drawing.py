@@ -16,10 +16,10 @@ from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
 
 
-class Choice(NamedTuple):
+class Drawn(NamedTuple):
     plan: Candidate
-    chances: Mapping[str, float] = {}
-    """Of everybody who had one in the draw, if there was a draw."""
+    chances: Mapping[str, float]
+    """Of everybody who had one."""
 
 
 def weight_of(weights: Mapping[str, float]) -> Objective:
@@ -75,12 +75,12 @@ class Draw:
         self._audit(plans)
         return self._as_lottery(self._leximin, plans, None)
 
-    def drawn(self, seed: int) -> Choice:
+    def drawn(self, seed: int) -> Drawn:
         leximin = self._leximin
         self._audit(tuple((chance, self._reporter.plan(plan)) for chance, plan in leximin.plans))
         place = drawn_place(seed, leximin.sometimes, [chance for chance, _ in leximin.plans])
         chances = {each: chance for each in self._search.network.patient_ids if (chance := leximin.chances[each])}
-        return Choice(self._finished(leximin.plans[place][1]), chances)
+        return Drawn(self._finished(leximin.plans[place][1]), chances)
 
     def _audit(self, plans: tuple[tuple[float, Plan], ...]) -> None:
         """The plans are equally good, and together give each patient the chance that is stated."""

@@ -11,7 +11,7 @@ from typing import Any
 
 from kidneygui.clearing.assembly import Comparisons, Reporter
 from kidneygui.clearing.conflict import obeying_plan
-from kidneygui.clearing.drawing import Choice, Draw, nothing_known, weight_of
+from kidneygui.clearing.drawing import Draw, Drawn, nothing_known, weight_of
 from kidneygui.clearing.lottery import DRAW, Lottery, progress_text
 from kidneygui.clearing.network import Network, shape_of
 from kidneygui.clearing.reasons import Reasons
@@ -141,7 +141,7 @@ class Clearing:
         found: Candidate,
         near: Plan | None,
         on_progress: Callable[[Lottery], object] = lambda _: None,
-    ) -> Choice:
+    ) -> Drawn:
         settings, watch = explorer.reporter.settings, explorer.watch
         assert settings.lottery is not None
         if self._unlocked is None:
