@@ -5,13 +5,13 @@ import re
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from kidneygui.common.files import user_folder
 from kidneygui.common.phrases import quoted
 from kidneygui.common.store import JsonStore, StoreError
 from kidneygui.formats.setting_flags import SETTING_FLAGS, changes_of, entry_of, read_entry
-from kidneygui.policy.layers import NO_OBJECTIVES, Changes, named_changes, overridden, own_copy, own_name
+from kidneygui.policy.layers import NO_OBJECTIVES, Changes, named_changes, overridden, own_copy, own_name, policy_title
 from kidneygui.policy.named import NAMED_POLICIES
 from kidneygui.policy.settings import Settings, SettingsError
 
@@ -73,12 +73,23 @@ def saved_path(name: str) -> Path:
     return _folder() / f"policy-{plain}.json"
 
 
-def saved_policies() -> dict[Path, Changes | SettingsError]:
-    """A file that cannot be used is given with the reason."""
-    found: dict[Path, Changes | SettingsError] = {}
-    for path in sorted(_folder().glob("*.json")):
-        try:
-            found[path] = policy_changes(path)
-        except SettingsError as error:
-            found[path] = error
-    return found
+class PolicyChoice(NamedTuple):
+    title: str
+    settings: Settings | None
+    problem: str = ""
+    """Why there are no settings."""
+    path: Path | None = None
+
+
+def policies_over(settings: Settings) -> list[PolicyChoice]:
+    """The named policies and then the saved ones, each laid over the settings."""
+    named = [PolicyChoice(policy_title(name), overridden(settings, named_changes(name))) for name in NAMED_POLICIES]
+    return named + [file_over(settings, path) for path in sorted(_folder().glob("*.json"))]
+
+
+def file_over(settings: Settings, path: Path) -> PolicyChoice:
+    try:
+        laid = overridden(settings, policy_changes(path))
+    except SettingsError as error:
+        return PolicyChoice(path.name, None, str(error), path)
+    return PolicyChoice(policy_title(laid.policy_name), laid, path=path)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from kidneygui.policy.named import NAMED_POLICIES
+from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
 
 Changes = Mapping[str, Any]
@@ -39,6 +40,12 @@ def overridden(settings: Settings, *layers: Changes) -> Settings:
             changes["policy_name"] = ""
         changes |= layer
     return replace(settings, **changes)
+
+
+def reclassed(before: Settings, after: Settings) -> Settings:
+    """In the window the hybrid rule is set by its guarantee, which another class must not loosen."""
+    hybrid = RULES["hybrid"]
+    return after if after.class_count == before.class_count else hybrid.dialled(hybrid.dial(before), after)
 
 
 def has_policy(settings: Settings) -> bool:

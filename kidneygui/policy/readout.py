@@ -20,6 +20,19 @@ def policy_rows(settings: Settings) -> list[tuple[str, str]]:
     return [(label, text) for label, text in _parts(settings) if label and text] if has_policy(settings) else []
 
 
+def bands_sentence(settings: Settings) -> str:
+    bands = all_of(f"{setting_percent(p)} from cPRA {setting_text(start)}" for start, p in settings.success_by_cpra)
+    return bands and f"The chance that a match goes ahead is {bands}."
+
+
+def order_caution(settings: Settings) -> str:
+    """Where what the rule would trade has been settled before it."""
+    total = "transplants" if settings.weights == "count" else "score"
+    if settings.rule == "efficient" or not {total, "transplants"} & set(settings.stages.first):
+        return ""
+    return "The most transplants or points come before the fairness rule, which leaves it little to trade."
+
+
 def objective_title(name: str, settings: Settings) -> str:
     return worded("Highly sensitized", settings) if name == "highly-sensitized" else objective_named(name).title
 
@@ -29,9 +42,8 @@ def objective_aim(name: str, settings: Settings) -> str:
     return f"the {'fewest' if objective_named(name).fewer_is_better else 'most'} {_counts(name, settings)}"
 
 
-def floor_words(name: str, count: float, settings: Settings) -> str:
-    side = "at most" if objective_named(name).fewer_is_better else "at least"
-    return f"{side} {setting_text(count)} {_counts(name, settings)}"
+def floor_side(name: str) -> str:
+    return "at most" if objective_named(name).fewer_is_better else "at least"
 
 
 def _counts(name: str, settings: Settings) -> str:
@@ -42,9 +54,8 @@ def _counts(name: str, settings: Settings) -> str:
 
 def _parts(settings: Settings) -> list[tuple[str, str]]:
     first, ties = settings.stages
-    floors = all_of(floor_words(name, count, settings) for name, count in settings.at_least)
+    floors = all_of(f"{floor_side(name)} {setting_text(n)} {_counts(name, settings)}" for name, n in settings.at_least)
     before, after = (_in_turn(names, settings) for names in (first, [name for name in ties if name not in first]))
-    bands = all_of(f"{setting_percent(p)} from cPRA {setting_text(start)}" for start, p in settings.success_by_cpra)
     holds = f"A negative crossmatch makes its match certain for {counted(settings.crossmatch_days, 'day')}."
     rule = RULES[settings.rule]
     setting = f" ({rule.parameter.short_label.lower()} {rule.parameter_text(settings)})" if rule.parameter else ""
@@ -56,7 +67,7 @@ def _parts(settings: Settings) -> list[tuple[str, str]]:
         ("", f"The {rule.title.lower()} rule{setting} chooses{' among the plans that are left' * bool(first)}."),
         ("After the rule", f"Ties go to {after}." if after else "No objective settles ties."),
         ("", _priority(settings)),
-        ("", bands and f"The chance that a match goes ahead is {bands}."),
+        ("", bands_sentence(settings)),
         ("Crossmatches", holds * (settings.crossmatch_days != Settings.crossmatch_days)),
     ]
 

@@ -4,6 +4,7 @@ A view calls `recall("name", default)` and `remember("name", value)`, or passes 
 """
 
 import contextlib
+import json
 from dataclasses import asdict, dataclass, fields
 from typing import Any, TypeVar
 
@@ -49,7 +50,8 @@ def recall_settings() -> Settings:
 
 
 def remember_settings(settings: Settings) -> None:
-    remember(_SETTINGS, asdict(settings) | {"thresholds": list(settings.thresholds)})
+    # Tuples become lists, or unchanged settings would never equal those stored.
+    remember(_SETTINGS, json.loads(json.dumps(asdict(settings))))
 
 
 def _choices() -> dict[str, Any]:

@@ -10,7 +10,7 @@ from PySide6.QtGui import QMouseEvent, QValidator
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider, QWidget
 
 from kidneygui.policy.class_words import class_rows
-from kidneygui.policy.rules import RULES
+from kidneygui.policy.layers import reclassed
 from kidneygui.policy.settings import MAX_CLASSES
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, icon_button, row
@@ -176,6 +176,5 @@ class Thresholds(QWidget):
         self._reclass(thresholds[:position] + thresholds[position + 1 :])
 
     def _reclass(self, thresholds: tuple[float, ...]) -> None:
-        """The hybrid rule is set by its guarantee, which another class must not loosen."""
-        hybrid, settings = RULES["hybrid"], self._session.settings
-        self._session.set_settings(hybrid.dialled(hybrid.dial(settings), replace(settings, thresholds=thresholds)))
+        settings = self._session.settings
+        self._session.set_settings(reclassed(settings, replace(settings, thresholds=thresholds)))

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QBoxLayout, QButtonGroup, QCheckBox, QFrame, QRadioButton, QWidget
+from PySide6.QtWidgets import QBoxLayout, QButtonGroup, QCheckBox, QFrame, QLabel, QRadioButton, QWidget
 
 from kidneygui.analysis.frontier import SHARE_DECIMALS
 from kidneygui.clearing.wording import chain_cap_text, cycle_cap_text, guarantee, rule_sentence
 from kidneygui.common.phrases import counted
 from kidneygui.policy.class_words import worded
+from kidneygui.policy.readout import bands_sentence
 from kidneygui.policy.rule import Parameter
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, Settings
@@ -17,6 +18,7 @@ from kidneygui.policy.unit import Unit
 from kidneygui.project.edits.choices import all_decisions
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.shell.panel.fields import ChoiceField, Slider, SpinField, Thresholds, change
+from kidneygui.ui.shell.panel.policy_line import PolicyLine
 from kidneygui.ui.steering.actions import DecisionsDialog
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling, show_dialog
 from kidneygui.ui.widgets.text import OneLine, label, tooltip
@@ -25,6 +27,7 @@ from kidneygui.ui.widgets.theme import MARGIN, SIDE_PANEL_WIDTH, styled
 _CYCLE_CAPS = (0, *range(2, 13))
 _CHAIN_CAPS = (None, *range(21), 25, 30, 40, 50)
 _WEIGHTS = {"score": "Its score", "count": "1 each"}
+_ONE_CHANCE = "Chance that a match goes ahead"
 _SECONDS_IN_A_DAY = 86_400
 _SLIDER_STEPS = 100
 _NUMBER_WIDTH = 84
@@ -35,11 +38,13 @@ class ClearingPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self.policy = PolicyLine(session)
         self.rules = RuleBox(session)
         self.cycle_cap = ChoiceField(session, "cycle_cap", "Longest cycle", _CYCLE_CAPS, cycle_cap_text)
         self.chain_cap = ChoiceField(session, "chain_cap", "Longest chain", _CHAIN_CAPS, chain_cap_text)
         self.weights = ChoiceField(session, "weights", "A match is worth", list(_WEIGHTS), _WEIGHTS.__getitem__)
-        self.success = SpinField("Chance that a match goes ahead", 1, 100, "%", step=5)
+        self.success = SpinField(_ONE_CHANCE, 1, 100, "%", step=5)
+        self.success_name, self.bands = label(wrap=True), label(wrap=True)
         self.success.valueChanged.connect(lambda percent: change(session, success=round(percent / 100, 8)))
         self.thresholds = Thresholds(session)
         self.time_limit = SpinField("Time limit", 0, _SECONDS_IN_A_DAY, " s", step=10)
@@ -58,12 +63,15 @@ class ClearingPanel(QWidget):
             _named(self.chain_cap, "The patients transplanted in a chain, which starts at a non-directed donor."),
             self.clear_only,
             _named(self.weights, "Seek the highest total of match scores, or simply the most transplants."),
-            _named(self.success, "Below 100%, short cycles and early links of a chain count for more."),
+            self.bands,
+            _named(
+                self.success, "Below 100%, short cycles and early links of a chain count for more.", self.success_name
+            ),
             self.thresholds,
             _named(self.time_limit, "When the time is up, the best plan so far is kept and marked as not proven."),
             gap=5,
         )
-        settings = frame(column(self.rules, limits, STRETCH, gap=8, margins=(MARGIN, 10, 0, 0)))
+        settings = frame(column(self.policy, self.rules, limits, STRETCH, gap=8, margins=(MARGIN, 10, 0, 0)))
         # As wide with the scroll bar as without, so that nothing moves when it appears.
         settings.setFixedWidth(SIDE_PANEL_WIDTH - MARGIN)
         foot = column(self.decisions_button, self.main_button, gap=2, margins=(MARGIN, 4, MARGIN, 10))
@@ -84,6 +92,10 @@ class ClearingPanel(QWidget):
     def _show_settings(self) -> None:
         settings = self._session.settings
         self.success.show_value(settings.success * 100)
+        self.bands.setText(bands_sentence(settings))
+        self.bands.setVisible(bool(settings.success_by_cpra))
+        self.success_name.setText("Chance for a patient in no band" if settings.success_by_cpra else _ONE_CHANCE)
+        self.success.setAccessibleName(self.success_name.text())
         self.time_limit.show_value(settings.time_limit or 0)
         self.clear_only.setChecked(settings.clear_only)
 
@@ -102,8 +114,8 @@ class ClearingPanel(QWidget):
             self._session.planner.find_plan()
 
 
-def _named(field: QWidget, hint: str) -> QBoxLayout:
-    name = label(field.accessibleName(), wrap=True)
+def _named(field: QWidget, hint: str, name: QLabel | None = None) -> QBoxLayout:
+    name = name or label(field.accessibleName(), wrap=True)
     name.setBuddy(field)
     for each in (name, field):
         each.setToolTip(tooltip(hint))

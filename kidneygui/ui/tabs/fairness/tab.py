@@ -21,6 +21,7 @@ from kidneygui.ui.session.exports import save_drawing
 from kidneygui.ui.session.pictures import Compose, copy_picture, print_picture, share_chart
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.fairness.points import FrontierChart, PointPanel
+from kidneygui.ui.tabs.fairness.policies import PolicyComparison
 from kidneygui.ui.tabs.fairness.rule_table import RuleTable
 from kidneygui.ui.tabs.fairness.work import (
     FRONTIER,
@@ -43,8 +44,10 @@ from kidneygui.ui.widgets.text import OneLine, label, tooltip
 from kidneygui.ui.widgets.theme import NARROW_VIEW, styled
 
 TRADE_OFF, SETTING, PATIENTS = "Trade-off", "Setting", "Who is transplanted"
+POLICIES = "Policies"
 
 _SEARCHES = {TRADE_OFF: (FRONTIER, POINT), SETTING: (SWEEP,), PATIENTS: ()}
+_ABOUT_POLICIES = "Transplants in all, by your classes and by blood group. Gains and losses are against your settings."
 _NARROW_CARD_HEIGHT = 370
 _PREFERRED = "Shades where a plan would have to lie for the hybrid rule to choose it instead of its own."
 _SWEEP_NAME = "The price, and what the highly sensitized get, against the setting"
@@ -59,7 +62,7 @@ class FairnessTab(View):
         self._drawn_from: dict[str, object] = {}
         self._announced = ""
         self.title, self.caption, self.status = OneLine("heading"), label(role="caption", wrap=True), OneLine("caption")
-        self.segments = Segments(list(_SEARCHES), self._ask_for_work)
+        self.segments = Segments([*_SEARCHES, POLICIES], self._ask_for_work)
         self.save_button = styled(QPushButton("Save chart"), "segment")
         self.save_button.setMenu(menu := QMenu(self))
         for kind in CHART_KINDS:
@@ -82,7 +85,10 @@ class FairnessTab(View):
         self.table, self.empty = RuleTable(self._use_rule), EmptyView()
 
         picture = column(self._pictures, row(self.stop_button, self.status, self.preferred), gap=2, grow=self._pictures)
-        body = row(picture, self.point_panel, grow=picture)
+        self._chart_page = frame(row(picture, self.point_panel, grow=picture))
+        self.policies = PolicyComparison(session)
+        self.policies.hide()
+        body = column(self._chart_page, self.policies)
         heading = row(self.title, self.segments, 6, self.save_button)
         self._card = frame(column(heading, self.caption, body, gap=3, margins=(14, 8, 10, 8), grow=body), "card")
         self._answer = frame(column(self._card, self.table, grow=self._card))
@@ -106,7 +112,15 @@ class FairnessTab(View):
         self._card.setMinimumHeight(_NARROW_CARD_HEIGHT if self.width() < NARROW_VIEW else 0)
 
     def redraw(self) -> None:
-        work, session = self.work, self.session
+        work, session, of_policies = self.work, self.session, self.segments.choice == POLICIES
+        for each in (self._chart_page, self.table, self.save_button):
+            each.setVisible(not of_policies)
+        self.policies.setVisible(of_policies)
+        if of_policies:
+            self.empty.stand_in(self._answer, None)
+            self.title.setText("What would another policy do?")
+            self.caption.setText(_ABOUT_POLICIES)
+            return
         notice = self._why_empty()
         if notice or self._chosen != work.pointed:
             self._chosen = None
@@ -152,7 +166,8 @@ class FairnessTab(View):
 
     def _ask_for_work(self) -> None:
         self._chosen = None
-        self.work.want(RULES_COMPARED, *_SEARCHES[self.segments.choice])
+        shown = self.segments.choice
+        self.work.want(*(() if shown == POLICIES else (RULES_COMPARED, *_SEARCHES[shown])))
 
     def _why_empty(self) -> Notice | None:
         if self.work.refusal:

@@ -7,17 +7,19 @@ from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy, QWidget
 from kidneygui.analysis.most_sensitized import known_most_sensitized
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import class_names, paper_remark, rule_remark, unit_of
-from kidneygui.common.phrases import counted
+from kidneygui.common.phrases import counted, utility_text
+from kidneygui.policy.readout import policy_sentences
 from kidneygui.present.charts.outcomes import draw_transplants_by_class
 from kidneygui.present.figures import HeadFigure, PriceScale, head_figures, paper_rows, price_scale
+from kidneygui.present.plan_record import objective_table
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.session.display import PersonId, PoolDisplay, cpra_text
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, divider, frame, row, scrolling
 from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.marks import class_mark, draw_plate, mark_picture
-from kidneygui.ui.widgets.text import OneLine, draw_text, label, text_width, tooltip
-from kidneygui.ui.widgets.theme import COLOURS, styled
+from kidneygui.ui.widgets.text import OneLine, draw_text, escape, label, text_width, tooltip
+from kidneygui.ui.widgets.theme import CAPTION_SIZE, COLOURS, font, styled
 
 _CHART_WIDTH = 208
 _CLASS_HEIGHT = 54
@@ -125,6 +127,27 @@ _WIDTH = 244
 """Leaves room for four cycles side by side on a screen 1366 pixels wide."""
 
 
+class PolicyFigures(QLabel):
+    """Each objective's value, and the policy in words. Without a policy it is not there."""
+
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.RichText)
+        self.setMinimumWidth(1)
+        self.setFont(font(CAPTION_SIZE))
+
+    def show_result(self, result: Result) -> None:
+        def line(title: str, *figures: str) -> str:
+            cells = "".join(f"<td align=right>&nbsp;{escape(each)}</td>" for each in figures)
+            return f"<tr><td>{escape(title)}</td>{cells}</tr>"
+
+        (headers, rows), sentences = objective_table(result), policy_sentences(result.settings)
+        lines = [line(title, *map(utility_text, values)) for title, values in rows]
+        heading = line("", *headers[1:]).replace("<td", f"<td style='color: {COLOURS.secondary}'") * (len(headers) > 2)
+        words = f"<p style='color: {COLOURS.secondary}'>{escape(' '.join(sentences))}</p>"
+        self.setText(f"<b>Under the policy</b><table width=100%>{heading}{''.join(lines)}</table>{words}")
+        self.setVisible(bool(sentences))
+
+
 class Comparison(QFrame):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -133,10 +156,11 @@ class Comparison(QFrame):
         self._changes = frame(column(self.gainers, divider(), self.losers, divider(), gap=8))
         self._summary = label(role="caption", wrap=True)
         self.remark = label(role="caption", wrap=True)
+        self.policy = PolicyFigures()
         title = label("Beside the efficient plan", "strong")
         self.changes_link = button("See what fairness changed", session.changes_asked.emit, "link")
         heading = column(title, row(self.changes_link, STRETCH), label("Patients transplanted", "caption"), gap=2)
-        parts = (heading, self.chart, divider(), self._changes, self._summary, self.remark, STRETCH)
+        parts = (self.policy, heading, self.chart, divider(), self._changes, self._summary, self.remark, STRETCH)
         content = column(*parts, gap=8, margins=(12, 10, 10, 10))
         self.setLayout(column(scrolling(frame(content), title.text()), margins=1))
         self.setFixedWidth(_WIDTH)
@@ -148,6 +172,7 @@ class Comparison(QFrame):
             detail = cpra_text(result.pool.patient(patient_id))
             return PersonLine(person, display.mark(person), patient_id, detail, display.exchange_of(person) or "Waits")
 
+        self.policy.show_result(result)
         self.chart.show_result(result)
         self.gainers.show_people("Gain a transplant", result.gainers, describe)
         self.losers.show_people("Lose a transplant", result.losers, describe)
