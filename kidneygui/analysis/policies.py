@@ -27,7 +27,7 @@ def clear_each(pool: Pool, policies: Iterable[Settings], stop: Stop) -> Iterator
 
 
 def count_titles(pool: Pool, settings: Settings) -> list[str]:
-    return ["Transplants", *class_names(settings), *_groups(pool)]
+    return ["Transplants", *class_names(settings), *(f"Group {group}" for group in _groups(pool))]
 
 
 def transplant_counts(result: Result, settings: Settings) -> list[int]:

@@ -1,6 +1,8 @@
 """The policy editor, the line in the side panel, and policies compared on the Fairness tab."""
 
 from dataclasses import replace
+from datetime import datetime
+from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QModelIndex, Qt
@@ -10,6 +12,7 @@ import kidneygui
 from kidneygui.formats.policy_file import saved_path, write_policy
 from kidneygui.policy.settings import Settings
 from kidneygui.ui.self_test.driving import choose, click, click_tab, open_dialog, settle
+from kidneygui.ui.tabs.history.past_rounds import record_of
 from kidneygui.ui.widgets.memory import recall_settings, remember_settings
 from kidneygui.ui.widgets.question import QuestionDialog
 from tests.small_pool import write_small_pool
@@ -61,6 +64,9 @@ def test_a_named_policy_is_used_with_a_fairness_rule_and_taken_off_again(window,
     assert panel.policy.title.text() == "Policy: Spain"
     assert figures.isVisible()
     assert "own plan" in figures.text()
+    record = record_of(SimpleNamespace(result=session.result, when=datetime.now(), who="", version=""))
+    assert ("Transplants", "3; in the policy's own plan 4") in record["Objectives"]
+    assert "official" in dict(record["Settings"])["Policy"]
     click(panel.policy.stop_button)
     settle(window)
     assert session.result.settings == before
@@ -148,9 +154,10 @@ def test_a_floor_out_of_reach_has_a_way_out(window, workspace, way_out, floors):
 def test_the_fairness_tab_compares_policies_and_uses_one(window, workspace, qtbot):
     write_policy(Settings(policy_name="Too much", at_least={"transplants": 9}), saved_path("a"))
     saved_path("b").write_text("{")
+    click_tab(window, "Fairness")
+    settle(window)
     tab = workspace.built["Fairness"]
     view = tab.policies
-    click_tab(window, "Fairness")
     click(tab.segments.buttons["Policies"])
     qtbot.waitUntil(lambda: view.isVisible() and not view.stop_button.isVisible(), timeout=60_000)
     rows = {title: " ".join(texts).strip() for title, *texts in view.rows.rows}

@@ -33,7 +33,7 @@ from kidneygui.ui.widgets.theme import MARGIN, as_field
 _POLICY = ("KidneyGUI policy", ".json")
 _NO_POLICY = "No policy: the fairness rule and the limits at the window's left decide."
 _ELSEWHERE = "The rule's setting and the longest cycle and chain are set at the window's left, and saved with a policy."
-_LIST_WIDTH, _PARTS_WIDTH, _READOUT_HEIGHT = 190, 420, 104
+_LIST_WIDTH, _PARTS_WIDTH, _READOUT_HEIGHT = 190, 420, 116
 
 
 def edit_policy(session: Session) -> None:
@@ -85,7 +85,7 @@ class PolicyEditor(QDialog):
         left.setFixedWidth(_LIST_WIDTH)
         naming = column(label("Name", "section"), self.name, gap=4)
         ruling = column(label("Fairness rule", "section"), self.rule, gap=4)
-        middle = column(row(naming, ruling, grow=naming), self.order, grow=self.order)
+        middle = column(naming, ruling, self.order, grow=self.order)
         parts = self.floors, divider(), self.classes, divider(), self.chances, STRETCH
         right = scrolling(frame(column(*parts, margins=(0, 0, 4, 0))))
         right.setFixedWidth(_PARTS_WIDTH)

@@ -30,6 +30,8 @@ class ObjectiveOrder(QWidget):
         self.list = as_field(QListWidget(), "Objectives, in order")
         self.list.setDragDropMode(QListWidget.DragDropMode.InternalMove)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setWordWrap(True)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.list.model().rowsMoved.connect(self._announce)
         self.list.currentRowChanged.connect(self._offer)
         self.add_button = menu_button("Add ")

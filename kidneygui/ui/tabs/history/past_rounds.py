@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QComboBox, QFrame, QTextBrowser
 
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import decision_rows, headline, notes, rule_sentence, setting_rows, status_sentence
+from kidneygui.common.phrases import utility_text
 from kidneygui.pool.people import Patient
-from kidneygui.present.plan_record import pool_rows
+from kidneygui.present.plan_record import objective_table, pool_rows
 from kidneygui.project.errors import ProjectError
 from kidneygui.project.round import AcceptedPlan, Round, decision_title
 from kidneygui.project.state import State
@@ -39,6 +40,10 @@ def record_of(decision: AcceptedPlan) -> Sections:
     """For a worker, since it unpacks the decision."""
     result = decision.result
     source = result.pool.source
+    objectives = [
+        (title, "; in the policy's own plan ".join(map(utility_text, values)))
+        for title, values in objective_table(result).rows
+    ]
     return {
         "The decision": [
             ("The plan", headline(result)),
@@ -49,6 +54,7 @@ def record_of(decision: AcceptedPlan) -> Sections:
             *(("Note", note) for note in notes(result)),
         ],
         "Settings": [("The rule", rule_sentence(result.settings, result.pool)), *setting_rows(result.settings)],
+        **({"Objectives": [*objectives]} if objectives else {}),
         "Holds, refusals and locks": [*decision_rows(result.pool)] or [("None", "")],
         "The pool": [*pool_rows(result.pool), *([("Source file", source.file_name)] if source else [])],
     }

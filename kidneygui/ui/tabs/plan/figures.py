@@ -128,7 +128,7 @@ _WIDTH = 244
 
 
 class PolicyFigures(QLabel):
-    """Each objective's value, and the policy in words. Without a policy it is not there."""
+    """Each objective's value. Without a policy it is not there."""
 
     def __init__(self) -> None:
         super().__init__(wordWrap=True, textFormat=Qt.TextFormat.RichText)
@@ -140,12 +140,11 @@ class PolicyFigures(QLabel):
             cells = "".join(f"<td align=right>&nbsp;{escape(each)}</td>" for each in figures)
             return f"<tr><td>{escape(title)}</td>{cells}</tr>"
 
-        (headers, rows), sentences = objective_table(result), policy_sentences(result.settings)
+        headers, rows = objective_table(result)
         lines = [line(title, *map(utility_text, values)) for title, values in rows]
         heading = line("", *headers[1:]).replace("<td", f"<td style='color: {COLOURS.secondary}'") * (len(headers) > 2)
-        words = f"<p style='color: {COLOURS.secondary}'>{escape(' '.join(sentences))}</p>"
-        self.setText(f"<b>Under the policy</b><table width=100%>{heading}{''.join(lines)}</table>{words}")
-        self.setVisible(bool(sentences))
+        self.setText(f"<b>Under the policy</b><table width=100%>{heading}{''.join(lines)}</table>")
+        self.setVisible(bool(rows))
 
 
 class Comparison(QFrame):
@@ -156,11 +155,21 @@ class Comparison(QFrame):
         self._changes = frame(column(self.gainers, divider(), self.losers, divider(), gap=8))
         self._summary = label(role="caption", wrap=True)
         self.remark = label(role="caption", wrap=True)
-        self.policy = PolicyFigures()
+        self.policy, self.policy_words = PolicyFigures(), label(role="caption", wrap=True)
         title = label("Beside the efficient plan", "strong")
         self.changes_link = button("See what fairness changed", session.changes_asked.emit, "link")
         heading = column(title, row(self.changes_link, STRETCH), label("Patients transplanted", "caption"), gap=2)
-        parts = (self.policy, heading, self.chart, divider(), self._changes, self._summary, self.remark, STRETCH)
+        parts = (
+            self.policy,
+            heading,
+            self.chart,
+            divider(),
+            self._changes,
+            self._summary,
+            self.remark,
+            self.policy_words,
+            STRETCH,
+        )
         content = column(*parts, gap=8, margins=(12, 10, 10, 10))
         self.setLayout(column(scrolling(frame(content), title.text()), margins=1))
         self.setFixedWidth(_WIDTH)
@@ -173,6 +182,8 @@ class Comparison(QFrame):
             return PersonLine(person, display.mark(person), patient_id, detail, display.exchange_of(person) or "Waits")
 
         self.policy.show_result(result)
+        self.policy_words.setText(words := " ".join(policy_sentences(result.settings)))
+        self.policy_words.setVisible(bool(words))
         self.chart.show_result(result)
         self.gainers.show_people("Gain a transplant", result.gainers, describe)
         self.losers.show_people("Lose a transplant", result.losers, describe)
