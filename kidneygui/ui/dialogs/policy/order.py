@@ -1,5 +1,7 @@
 """The objectives in one list with the fairness rule: those above it come first, and those below settle ties."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
@@ -82,7 +84,7 @@ class ObjectiveOrder(QWidget):
         (menu := self.add_button.menu()).clear()
         for name in OBJECTIVE_NAMES:
             if name not in self._names():
-                menu.addAction(self._aim(name), lambda name=name: self._add(name))
+                menu.addAction(self._aim(name), partial(self._add, name))
 
     def _add(self, name: str) -> None:
         self.list.addItem(self._item(name))
