@@ -64,7 +64,7 @@ def _parts(settings: Settings) -> list[tuple[str, str]]:
         ("", _limits(settings)),
         ("Floors", floors and f"Every plan must have {floors}."),
         ("Before the rule", before and f"First it seeks {before}."),
-        ("", f"The {rule.title.lower()} rule{setting} chooses{' among the plans that are left' * bool(first)}."),
+        ("", f"The {rule.title} rule{setting} chooses{' among the plans that are left' * bool(first)}."),
         ("After the rule", f"Ties go to {after}." if after else "No objective settles ties."),
         ("", _priority(settings)),
         ("", bands_sentence(settings)),

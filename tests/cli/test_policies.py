@@ -177,7 +177,7 @@ def test_a_policy_is_read_out_whole():
         "It allows cycles of up to 3 pairs and chains of any length.",
         "Every plan must have at least 10 transplants for patients of blood group O.",
         "First it seeks the most exchanges that are two-way or can fall back to one.",
-        "The price cap rule (limit 5%) chooses among the plans that are left.",
+        "The Price cap rule (limit 5%) chooses among the plans that are left.",
         "Ties go to the most transplants, then the most transplants for patients under 18.",
         "Patients have priority by these tests: cPRA 80 or more, or under 18.",
         "The chance that a match goes ahead is 95% from cPRA 0 and 50% from cPRA 75.",

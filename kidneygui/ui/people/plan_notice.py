@@ -1,12 +1,16 @@
 """What to say when the plan on show has changed, or is not simply the proven plan for the pool and settings."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.clearing.result import OpenLevel, Result
 from kidneygui.clearing.wording import status_sentence
-from kidneygui.pool.steering import Steering
+from kidneygui.common.phrases import setting_text
+from kidneygui.policy.readout import floor_side, objective_title
+from kidneygui.policy.settings import NoPlanError
 from kidneygui.present.who_changed import who_changed
 from kidneygui.project.edits.choices import demands
 from kidneygui.ui.people.trades import as_called_now
@@ -132,7 +136,9 @@ def plan_notice(session: Session) -> Notice | None:
     if session.searching:
         return _while_searching(session) if session.slow_search else None
     if session.refusal:
-        return _conflict(session, planner.conflict) if planner.conflict else Notice("error", _REFUSED, session.refusal)
+        conflict = planner.conflict
+        is_blamed = conflict and (conflict.culprits or conflict.floors)
+        return _conflict(session, conflict) if conflict and is_blamed else Notice("error", _REFUSED, session.refusal)
     if result is None:
         return None
     if session.is_stale:
@@ -142,12 +148,28 @@ def plan_notice(session: Session) -> Notice | None:
     return _unproven(result, result.open_level, planner) if result.open_level else None
 
 
-def _conflict(session: Session, culprits: Steering) -> Notice:
-    offered = list(demands(session.display.pool.steering, culprits))[:_MOST_CULPRITS_OFFERED]
+def _conflict(session: Session, conflict: NoPlanError) -> Notice:
+    offered = list(demands(session.display.pool.steering, conflict.culprits))[:_MOST_CULPRITS_OFFERED]
     steps = [(each.lifting, partial(session.change, each.lift)) for each in offered if each.lift]
     last_change = session.project.undo_name if session.project else None
-    undo = [(f"Undo: {last_change}", session.undo)] if last_change else []
-    return Notice("error", "No plan can keep to all your decisions", session.refusal, other_steps=(*steps, *undo))
+    undo = [(f"Undo: {last_change}", session.undo)] if last_change and conflict.culprits else []
+    title = "No plan can keep to all your decisions" if conflict.culprits else "No plan can reach the policy's floors"
+    return Notice("error", title, session.refusal, other_steps=(*steps, *_easing(session, conflict), *undo))
+
+
+def _easing(session: Session, conflict: NoPlanError) -> Iterator[tuple[str, Callable[[], object]]]:
+    settings, floors = session.settings, dict(session.settings.at_least)
+
+    def ease(name: str, count: float | None) -> None:
+        eased = ((each, n) for each, n in {**floors, name: count}.items() if n is not None)
+        session.set_settings(replace(session.settings, at_least=tuple(eased)))
+        session.planner.find_plan()
+
+    for name in conflict.floors:
+        yield f"Remove the floor: {objective_title(name, settings)}", partial(ease, name, None)
+    if conflict.floors and (best := conflict.reachable):
+        last = conflict.floors[-1]
+        yield f"{objective_title(last, settings)}: {floor_side(last)} {setting_text(best)}", partial(ease, last, best)
 
 
 def _while_searching(session: Session) -> Notice:

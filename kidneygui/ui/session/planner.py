@@ -11,7 +11,6 @@ from kidneygui.clearing.result import Result
 from kidneygui.policy.rules import PARAMETERS
 from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.pool.pool import Pool
-from kidneygui.pool.steering import Steering
 from kidneygui.project.project import Project
 from kidneygui.project.round import Round
 from kidneygui.ui.session.core import SessionCore
@@ -49,8 +48,8 @@ class Planner(QObject):
         super().__init__(session)
         self._session, self._tasks = session, session.tasks
         self.replans = Replans(session)
-        self.conflict: Steering | None = None
-        """The decisions to blame for the session's refusal."""
+        self.conflict: NoPlanError | None = None
+        """It has the decisions and floors to blame for the session's refusal."""
         self.gave_way: Literal["accepted", "round changed"] | None = None
         """Why the plan that was on show is gone."""
         self._project: Project | None = None
@@ -174,7 +173,7 @@ class Planner(QObject):
                 SEARCH, lambda job: engine.clearing().clear(settings, job.stop, job.report), self._advance
             )
         except Exception as error:
-            self.conflict = error.culprits if isinstance(error, NoPlanError) else None
+            self.conflict = error if isinstance(error, NoPlanError) else None
             self._go_on(refusal=explain(error, expected=(SettingsError, NoPlanError)))
         else:
             self._session.set_result(result)
