@@ -155,7 +155,10 @@ def test_what_ran_out_of_time_says_so_and_can_be_continued(window, fairness):
 def test_each_chart_is_drawn_and_saved(window, fairness, chooser, tmp_path):
     tab = fairness(STAIRS, rule="price-cap")
     for (name, segment), kind, action in zip(
-        tab.segments.buttons.items(), CHART_KINDS, tab.save_button.menu().actions()[:3], strict=True
+        [(name, tab.segments.buttons[name]) for name in tab.charts],
+        CHART_KINDS,
+        tab.save_button.menu().actions()[:3],
+        strict=True,
     ):
         click(segment)
         rest(window)
