@@ -43,6 +43,9 @@ def clear_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--names", action="store_true", help="put names, dates of birth and record numbers in the exported workbook"
     )
+    parser.add_argument(
+        "--packets", type=Path, metavar="DIR", help="also write a workbook for each centre, naming only its own people"
+    )
     add_request_flags(parser)
 
 
@@ -57,23 +60,40 @@ def run_clear(arguments: argparse.Namespace) -> int:
         if arguments.names:
             require_room_for_names(arguments.export)
         require_exportable(request.pool, arguments.export)
+    if arguments.packets:
+        from kidneygui.formats.papers.folder import require_room_for_packets
+
+        require_room_for_packets(request.pool, arguments.packets)
     result = clear_until_interrupted(request.pool, request.settings)
 
     # A plan that took minutes to find is printed even if its file cannot be written.
-    failures = []
+    problems, written = [], []
     if arguments.export:
         try:
             export_plan(result, arguments.export, names=arguments.names)
+            written.append(f"Wrote {arguments.export}")
         except WriteError as error:
-            failures.append(Problem(Severity.ERROR, str(error)))
+            problems.append(Problem(Severity.ERROR, str(error)))
+    if arguments.packets:
+        problems += _write_packets(result, arguments.packets, written)
     if arguments.json:
-        console.say_json(plan_json(result) | {"problems": console.problems_json([*request.warnings, *failures])})
+        console.say_json(plan_json(result) | {"problems": console.problems_json([*request.warnings, *problems])})
     else:
-        console.say("\n".join(plan_lines(result)))
-        if arguments.export and not failures:
-            console.say(f"Wrote {arguments.export}")
-    console.tell_problems(failures)
-    return ExitStatus.BAD_INPUT if failures else ExitStatus.DONE
+        console.say("\n".join([*plan_lines(result), *written]))
+    console.tell_problems(problems)
+    return ExitStatus.BAD_INPUT if any(each.severity is Severity.ERROR for each in problems) else ExitStatus.DONE
+
+
+def _write_packets(result: Result, folder: Path, written: list[str]) -> list[Problem]:
+    from kidneygui.formats.papers.folder import export_packets
+    from kidneygui.present.papers.proposals import proposals_of_plan
+
+    try:
+        files, cautions = export_packets(proposals_of_plan(result), folder)
+    except WriteError as error:
+        return [Problem(Severity.ERROR, str(error))]
+    written += [f"Wrote {path} for {centre}" for path, centre in files.items()]
+    return [Problem(Severity.WARNING, caution) for caution in cautions]
 
 
 def print_default_plan(path: Path | None) -> None:

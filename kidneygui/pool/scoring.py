@@ -16,10 +16,10 @@ from kidneygui.pool.compatibility.hla.reactions import names_in
 from kidneygui.pool.compatibility.hla.stored import Antigens
 from kidneygui.pool.compatibility.hla.words import read_words
 from kidneygui.pool.compatibility.points import PointsTable
-from kidneygui.pool.people import Patient, age_on
+from kidneygui.pool.people import Donor, Patient, age_on
 from kidneygui.pool.pool import MatchBasis, Pool
 
-_MISMATCH_LOCI = {Locus.A, Locus.B, Locus.DR}
+_MISMATCH_LOCI = (Locus.A, Locus.B, Locus.DR)
 _DECIMALS = 6
 
 
@@ -103,6 +103,14 @@ def is_typed_for_mismatch(hla: Iterable[str], facts: HlaFacts) -> bool:
     return _mismatch_antigens(tuple(hla), facts) is not None
 
 
+def mismatches(donor: Donor, patient: Patient, facts: HlaFacts) -> list[int] | None:
+    """How many of the donor's antigens the patient lacks, at A, B and DR. None unless both are typed."""
+    given, own = _mismatch_antigens(donor.hla, facts), _mismatch_antigens(patient.hla, facts)
+    if given is None or own is None:
+        return None
+    return [min(2, sum(each.locus is locus for each in given - own)) for locus in _MISMATCH_LOCI]
+
+
 def _own_donor_line(pool: Pool, patient: Patient, points: PointsTable) -> ScoreLine:
     """These points make up for a donor who is hard to place, so of several donors the one with the fewest counts."""
     donors = pool.donors_of(patient.id)
@@ -127,7 +135,7 @@ def _mismatch_antigens(hla: tuple[str, ...], facts: HlaFacts) -> Antigens | None
             if isinstance(word, UnreadableWord):
                 return None
             names += [name for name in names_in(word) if name.locus in _MISMATCH_LOCI]
-    if {name.locus for name in names} != _MISMATCH_LOCI:
+    if {name.locus for name in names} != set(_MISMATCH_LOCI):
         return None
     expressed = [name for name in names if not (isinstance(name, Allele) and name.is_null)]
     return frozenset(antigen for name in expressed for antigen in facts.antigens_of(name))

@@ -3,7 +3,7 @@
 Its people have no name, date of birth, record number or notes, and an ID that identifies them is their code.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -59,15 +59,18 @@ def masked_result(result: Result) -> Result:
 
 
 def masked_state(state: State, number: int) -> State:
-    """For writing about one round, whose people may have left the pool, and changed their IDs before they did."""
-    shown = state.round(number)
-    people = [person for each in shown.decisions for person in people_of(each.result.pool)]
-    for exchange in shown.exchanges:
-        for leg in exchange.legs:
-            pool, planned = Place(shown, exchange, leg).as_planned
-            people.append(replace(pool.patient(planned.patient), id=leg.patient))
-            people.append(replace(pool.donor(planned.donor), id=leg.donor))
-    return Mask([*people, *people_of(state.roster)]).state(state)
+    """For writing about one round."""
+    return Mask(people_known(state, [state.round(number)])).state(state)
+
+
+def people_known(state: State, rounds: Sequence[Round]) -> list[Patient | Donor]:
+    """With those of these rounds, who may have left the pool, and changed their IDs before they did."""
+    people = [person for shown in rounds for each in shown.decisions for person in people_of(each.result.pool)]
+    for place in (Place(shown, each, leg) for shown in rounds for each in shown.exchanges for leg in each.legs):
+        pool, planned = place.as_planned
+        people.append(replace(pool.patient(planned.patient), id=place.leg.patient))
+        people.append(replace(pool.donor(planned.donor), id=place.leg.donor))
+    return [*people, *people_of(state.roster)]
 
 
 class Mask:
@@ -97,6 +100,9 @@ class Mask:
     @cached_property
     def _text(self) -> Scrubber:
         return Scrubber(self._people, self._ids)
+
+    def typed(self, text: str) -> str:
+        return self._text.typed(text)
 
     def person(self, person: Who, criteria: Criteria) -> Who:
         """What is left is judged as before: the age is that of the day, and what was unreadable still is."""
@@ -168,7 +174,10 @@ class Mask:
             renamed_plan(result.plan, self._renaming.patients, self._renaming.donors),
             renamed_plan(result.efficient_plan, self._renaming.patients, self._renaming.donors),
         )
-        return replace(result, pool=pool, plan=plan, efficient_plan=efficient, left_out=left_out)
+        chances = {self._shown_id(Owner.PATIENT, each): chance for each, chance in result.lottery_chances.items()}
+        return replace(
+            result, pool=pool, plan=plan, efficient_plan=efficient, left_out=left_out, lottery_chances=chances
+        )
 
     def state(self, state: State) -> State:
         if not self.is_needed:
@@ -193,7 +202,7 @@ class Mask:
             decisions=self._steering(state.decisions),
             outcomes=outcomes,
             rounds=tuple(map(self._round, renamed.rounds)),
-            register=Register(),
+            register=Register(renamed.register.added, renamed.register.hold_ends),
             matching=Matching(),
         )
 

@@ -9,10 +9,13 @@ from kidneygui.common.phrases import counted
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.present.lines import PLAIN, QUIET, REVIEW, STRONG, TITLE, Line, Look, Styled, section_lines
 from kidneygui.present.plan_record import DIRECT_MEANING, export_rows
-from kidneygui.project.round import Leg, Place, Round, RoundExchange, Stage, decision_title
+from kidneygui.project.overview.past import answer_word
+from kidneygui.project.round import Leg, Offer, Place, Round, RoundExchange, Stage, decision_title, today
 from kidneygui.project.rounds.repair import needs_repair
 from kidneygui.project.state import State
 from kidneygui.project.troubles import review_reason
+
+OFFER_HEADERS = ("Exchange", "Centre", "Offered on", "Answer by", "Answer", "Answered on", "Reason")
 
 _ABOUT_A_PROOF = "A proof is of the plan as it was accepted, and says nothing of what has happened since."
 _ABOUT_A_REPAIR = "A repair's proof is for the people who were free at the time, not for the round as a whole."
@@ -53,6 +56,21 @@ def standing_lines(state: State, shown: Round) -> Iterator[Line]:
         yield [Styled(_ABOUT_MOVED, QUIET)]
 
 
+def offer_lines(shown: Round) -> list[Line]:
+    """Under OFFER_HEADERS."""
+    return [
+        [each.name, offer.centre, shown.planned_on(each), offer.deadline, *answer_cells(each, offer)]
+        for each in shown.exchanges
+        for offer in each.offers
+    ]
+
+
+def answer_cells(exchange: RoundExchange, offer: Offer) -> Line:
+    is_overdue = offer in exchange.awaited and offer.deadline < today()
+    answer = answer_word(exchange, offer)
+    return [Styled("Overdue", REVIEW) if is_overdue else answer, offer.answered_on, offer.reason]
+
+
 def record_lines(shown: Round) -> Iterator[Line]:
     for place, decision in enumerate(shown.decisions):
         result = decision.result
@@ -61,6 +79,7 @@ def record_lines(shown: Round) -> Iterator[Line]:
             ["By", f"{decision.who}, with KidneyGUI {decision.version}"],
             ["Rule", rule_sentence(result.settings, result.pool)],
             ["Proof", Styled(status_sentence(result), PLAIN if result.is_plan_proven else REVIEW)],
+            *[["Draw", f"Seed {result.settings.lottery}"]] * bool(result.lottery_chances),
         ]
         yield from section_lines(decision_title(shown.number, place), lines)
     yield [Styled(_ABOUT_A_PROOF, QUIET)]
@@ -100,7 +119,8 @@ def people_in_round(state: State, shown: Round) -> list[Patient | Donor]:
 def _note(state: State, place: Place, look: Look) -> Styled:
     leg = place.leg
     if not leg.is_pending:
-        return Styled("" if leg.stage is Stage.DONE else leg.note, look)
+        corrections = ". ".join(f"Corrected: {note}" for note in leg.corrections)
+        return Styled(corrections if leg.stage is Stage.DONE else leg.note, look)
     notes = [f"{leg.patient}'s donor has given"] if leg.patient in state.owed else []
     if found := state.trouble(leg):
         notes.append(f"Cannot go ahead: {found}")

@@ -160,8 +160,13 @@ def with_id_warning(
     others = tuple(each for each in warnings if each != UNCODED_IDS)
     if source is None or source.columns or not _SHEET_NAME.search(source.file_name):
         return others
-    suspects = (each for each in people if not each.code and _LIKE_A_NAME_OR_NUMBER.search(each.id))
+    suspects = filter(has_suspect_id, people)
     return others if all(map(has_telling_id, suspects)) else (UNCODED_IDS, *others)
+
+
+def has_suspect_id(person: Patient | Donor) -> bool:
+    """It has no code, though it looks like a name or a record number."""
+    return not person.code and bool(_LIKE_A_NAME_OR_NUMBER.search(person.id))
 
 
 def has_telling_id(person: Patient | Donor, made_from: str | None = None) -> bool:

@@ -3,9 +3,10 @@
 matplotlib writes it because it sets any script in any installed font. ReportLab does neither.
 """
 
+import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, cast
 
 from matplotlib import rc_context
 from matplotlib.artist import Artist
@@ -28,6 +29,7 @@ LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 REACH = 1.24
 """How far the most pointed shape extends, in radii."""
 _HEAD = 5.0
+_PRINTED_DOTS_AN_INCH = 300
 
 
 class Words(NamedTuple):
@@ -128,9 +130,21 @@ def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, stop: Stop
     with fixed, PdfPages(stream, metadata=about) as pdf:
         for page in pages:
             stop.check()
-            figure = Figure((PAGE_WIDTH / 72, PAGE_HEIGHT / 72), frameon=False)
-            figure.add_artist(_Page(page))
-            pdf.savefig(figure)
+            pdf.savefig(_figure(page))
+
+
+def page_picture(page: Drawing, stop: Stop) -> bytes:
+    """A PNG for the printer, since the window's Qt cannot read a PDF."""
+    stop.check()
+    with rc_context({"savefig.bbox": None}):
+        _figure(page).savefig(made := io.BytesIO(), format="png", dpi=_PRINTED_DOTS_AN_INCH)
+    return made.getvalue()
+
+
+def _figure(page: Drawing) -> Figure:
+    figure = Figure((PAGE_WIDTH / 72, PAGE_HEIGHT / 72), frameon=False)
+    figure.add_artist(_Page(page))
+    return figure
 
 
 class _Page(Artist):
@@ -141,7 +155,8 @@ class _Page(Artist):
         self._drawing = drawing
 
     def draw(self, renderer: RendererBase) -> None:
-        downwards = Affine2D().scale(1, -1).translate(0, PAGE_HEIGHT)
+        dots = cast(float, renderer.points_to_pixels(1))
+        downwards = Affine2D().scale(1, -1).translate(0, PAGE_HEIGHT).scale(dots)
         for outline in self._drawing.outlines:
             pen = renderer.new_gc()
             pen.set_foreground(outline.stroke or outline.fill or "none")
@@ -153,4 +168,6 @@ class _Page(Artist):
         for (x, y), text, style in self._drawing.words:
             pen = renderer.new_gc()
             pen.set_foreground(style.colour)
-            renderer.draw_text(pen, x, PAGE_HEIGHT - y, text, font_for(text, style), 0)
+            renderer.draw_text(
+                pen, x * dots, (y if renderer.flipy() else PAGE_HEIGHT - y) * dots, text, font_for(text, style), 0
+            )

@@ -27,6 +27,12 @@ class PrintedCell(NamedTuple):
     text: str
     style: Style = SMALL
     mark: PrintedMark | None = None
+    has_lines: bool = False
+    """Otherwise a line break is spelt out, like anything else that would not be seen."""
+
+    @property
+    def paragraphs(self) -> list[str]:
+        return self.text.split("\n") if self.has_lines else [self.text]
 
     @property
     def indent(self) -> float:
@@ -72,12 +78,12 @@ class PageFiller:
         self.blocks[-1].drawing.height += 3
 
     def paragraph(self, text: str, style: Style = BODY, *, gap: float = 3, keeps_next: bool = False) -> None:
-        for position, part in enumerate(_in_parts(text, (0, 0), self._width, style)):
+        for position, part in enumerate(_in_parts([text], (0, 0), self._width, style)):
             self.add(part, 0 if position else gap, keeps_next)
 
     def notice(self, text: str, style: Style = BODY, *, gap: float = 3) -> None:
         """For what must not be missed. The bar at its side survives a photocopier."""
-        for position, part in enumerate(_in_parts(text, (10, 3), self._width - 16, style)):
+        for position, part in enumerate(_in_parts([text], (10, 3), self._width - 16, style)):
             part.box((0, 0), self._width, part.height + 3, COLOURS.review_tint)
             part.box((0, 0), 3, part.height, COLOURS.review)
             self.add(part, 0 if position else gap)
@@ -170,7 +176,7 @@ def _row(row: Row, widths: Sequence[float], figures: Container[int]) -> list[Dra
         left, room = _PADDING + sum(widths[:column]), width - 2 * _PADDING - cell.indent
         align = RIGHT if column in figures else LEFT
         for position, part in enumerate(
-            _in_parts(cell.text, (left + cell.indent, _ROW_PADDING), room, cell.style, align)
+            _in_parts(cell.paragraphs, (left + cell.indent, _ROW_PADDING), room, cell.style, align)
         ):
             if position == len(parts):
                 parts.append(Drawing())
@@ -185,8 +191,8 @@ def _cell(cell: PrintedCell | str) -> PrintedCell:
     return cell if isinstance(cell, PrintedCell) else PrintedCell(cell)
 
 
-def _in_parts(text: str, at: Point, width: float, style: Style, align: float = LEFT) -> Iterator[Drawing]:
-    lines = wrapped(text, width, style)
+def _in_parts(texts: Sequence[str], at: Point, width: float, style: Style, align: float = LEFT) -> Iterator[Drawing]:
+    lines = [line for text in texts for line in wrapped(text, width, style)]
     for start in range(0, len(lines), _LINES_IN_A_BLOCK):
         (part := Drawing()).write_lines(lines[start : start + _LINES_IN_A_BLOCK], at, width, style, align)
         yield part

@@ -1,6 +1,6 @@
 """The plan's report: what it is, how far it is proven, what the rule changes, and the lines on which it is signed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from kidneygui.analysis.comparison import COLUMNS, headings, worth_showing
@@ -41,13 +41,23 @@ def write_pages(pages: list[Drawing], path: Path, stop: Stop) -> None:
         stop.check()
 
 
-def report_pages(result: Result, title: str | None = None, stop: Stop = NEVER, since: str = "") -> list[Drawing]:
-    """`since` says what has overtaken the plan. Such a report is a record, which nobody is asked to sign."""
+def report_pages(
+    result: Result,
+    title: str | None = None,
+    stop: Stop = NEVER,
+    since: str = "",
+    then: Callable[[PageFiller], None] = lambda paper: None,
+) -> list[Drawing]:
+    """`since` says what has overtaken the plan. Such a report is a record, which nobody is asked to sign.
+
+    `then` adds what is to follow the exchanges.
+    """
     result = masked_result(result)
     pool, paper, extras = result.pool, PageFiller(stop), work_out_extras(result, stop)
     _add_overview(paper, result, extras.most_sensitized, title, since)
     add_trades(paper, result)
     add_exchanges(paper, result)
+    then(paper)
     _add_rules(paper, extras.rules, wording.unit_of(result), result.settings)
     _add_outcomes(paper, result)
     _add_left_out(paper, result, plan_record.left_out_rows(pool, extras.why_not))

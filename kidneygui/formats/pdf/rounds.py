@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -17,8 +18,17 @@ from kidneygui.pool.people import id_order
 from kidneygui.present import lines
 from kidneygui.present.masking import codes_notes, masked_state, people_of
 from kidneygui.present.plan_record import PLAN_TITLE, export_rows, has_centres
-from kidneygui.present.round_record import people_in_round, planned_in, record_lines, round_transplants, standing_lines
-from kidneygui.project.round import Place, Round, RoundExchange
+from kidneygui.present.round_record import (
+    OFFER_HEADERS,
+    offer_lines,
+    people_in_round,
+    planned_in,
+    record_lines,
+    round_transplants,
+    standing_lines,
+)
+from kidneygui.project.round import Dates, Place, Round, RoundExchange
+from kidneygui.project.rounds.schedule import DATE_NAMES
 from kidneygui.project.state import State
 from kidneygui.project.troubles import changes_since, review_reason
 
@@ -36,10 +46,10 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
     state = masked_state(state, number)
     shown = state.round(number)
     if not (changes := changes_since(state, shown, 0)):
-        return report_pages(shown.result, shown.decided_title(0), stop)
+        return report_pages(shown.result, shown.decided_title(0), stop, then=partial(_add_progress, shown=shown))
     paper = PageFiller(stop)
     title, *standing = standing_lines(state, shown)
-    _add_lines(paper, [title])
+    add_lines(paper, [title])
     paper.notice(
         f"This is the round as it now stands, which is no longer the plan as it was accepted. {'. '.join(changes)}. "
         "That plan and its figures are on the History tab.",
@@ -47,7 +57,7 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
     )
     for note in codes_notes([*people_of(state.matched), *people_in_round(state, shown)]):
         paper.paragraph(note, QUIET)
-    _add_lines(paper, standing)
+    add_lines(paper, standing)
     going_on = [each for each in shown.exchanges if any(leg.goes_ahead for leg in each.legs)]
     called_off = [each for each in shown.exchanges if each not in going_on]
     if going_on:
@@ -60,14 +70,30 @@ def round_pages(state: State, number: int, stop: Stop = NEVER) -> list[Drawing]:
         paper.heading("Exchanges that were called off")
     for exchange in called_off:
         _add_exchange(paper, state, shown, exchange)
+    _add_progress(paper, shown)
     paper.heading("Who is in the pool with no transplant in this round")
     centres = has_centres(state.roster.patients)
     headers = ("Patient", *["Centre"] * centres, "Group", "cPRA", "Standing")
     paper.table(headers, list(_left_out(state, shown, centres)), if_empty="Nobody.")
     add_own_donors(paper, state.matched)
-    _add_lines(paper, record_lines(shown))
+    add_lines(paper, record_lines(shown))
     corner = PrintedCell("As it stood when exported", QUIET)
     return paper.pages(f"{PLAN_TITLE} · Round {number}", corner, dict(export_rows()))
+
+
+def _add_progress(paper: PageFiller, shown: Round) -> None:
+    if offers := offer_lines(shown):
+        paper.heading("Offers and answers")
+        paper.table(OFFER_HEADERS, [list(map(printed_cell, line)) for line in offers])
+    rows: list[Row] = [
+        [each.name, str(leg), leg.status, *(str(getattr(leg.dates, key) or "–") for key in DATE_NAMES)]
+        for each in shown.exchanges
+        for leg in each.legs
+        if leg.dates != Dates()
+    ]
+    if rows:
+        paper.heading("Dates")
+        paper.table(("Exchange", "Transplant", "Stage", *DATE_NAMES.values()), rows)
 
 
 def _add_exchange(paper: PageFiller, state: State, shown: Round, exchange: RoundExchange) -> None:
@@ -76,7 +102,9 @@ def _add_exchange(paper: PageFiller, state: State, shown: Round, exchange: Round
     for leg, donor, patient, look, stage, note, _ in transplants:
         groups, cpra = f"{group_text(donor)} → {group_text(patient)}", patient.cpra
         texts = (leg.donor, leg.gives_for, leg.patient, groups, "" if cpra is None else f"{cpra:g}%")
-        rows.append([*(_cell(lines.Styled(text, look)) for text in texts), _cell(stage), _cell(note)])
+        rows.append(
+            [*(printed_cell(lines.Styled(text, look)) for text in texts), printed_cell(stage), printed_cell(note)]
+        )
     paper.paragraph(f"{exchange.name} · {planned_in(exchange)}", STRONG, gap=11, keeps_next=True)
     for line in _diagram(state, shown, exchange):
         paper.add(line, gap=6, keeps_next=True)
@@ -113,18 +141,18 @@ def _left_out(state: State, shown: Round, centres: bool) -> Iterator[Row]:
         yield [name, *[patient.centre or "–"] * centres, group_text(patient), cpra_text(patient), standing]
 
 
-def _add_lines(paper: PageFiller, summary: Iterable[lines.Line]) -> None:
+def add_lines(paper: PageFiller, summary: Iterable[lines.Line]) -> None:
     for width, group in groupby(filter(None, summary), len):
         if width > 1:
-            paper.labelled([(_cell(name).text, _cell(value)) for name, value in group])
+            paper.labelled([(printed_cell(name).text, printed_cell(value)) for name, value in group])
             continue
         for (value,) in group:
             if isinstance(value, lines.Styled) and value.look == lines.HEADER:
                 paper.heading(str(value.value))
             else:
-                paper.paragraph(*_cell(value)[:2])
+                paper.paragraph(*printed_cell(value)[:2])
 
 
-def _cell(given: lines.Value | lines.Styled) -> PrintedCell:
+def printed_cell(given: lines.Value | lines.Styled) -> PrintedCell:
     value, look, _ = given if isinstance(given, lines.Styled) else lines.Styled(given)
     return PrintedCell("" if value is None else str(value), _STYLES.get(look, SMALL))

@@ -144,6 +144,11 @@ def _unexplained_cpra(patient: Patient, criteria: Criteria) -> Iterator[str]:
 def _remarks(donor: Donor, patient: Patient, criteria: Criteria) -> Iterator[str]:
     has_some = antibodies_of(patient, criteria).explain_cpra
     yield "the donor has none of the patient's unacceptable antigens" if has_some else _none_counts(patient, criteria)
+    yield from weak_against(donor, patient, criteria)
+
+
+def weak_against(donor: Donor, patient: Patient, criteria: Criteria) -> Iterator[str]:
+    """A phrase for each antibody that is too weak to count, and may meet this donor."""
     for antigen, strength in map(strength_of, patient.antibodies):
         if strength.mfi and strength.standing(criteria.mfi_cutoff) is Standing.TOO_WEAK:
             names = [name for name in _names_of(antigen) if not isinstance(name, UnreadableWord)]

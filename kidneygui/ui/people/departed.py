@@ -1,16 +1,19 @@
 """The people who have left the pool, whom the search finds too."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.project.history import HistoryEntry
+from kidneygui.project.overview.past import past_of
 from kidneygui.project.register import REMOVAL_REASONS, key_of
 from kidneygui.project.state import State
+from kidneygui.ui.people.details import PAST
 from kidneygui.ui.session.display import id_of, id_with_name, is_sought
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.notices import Banner, Notice
+from kidneygui.ui.widgets.question import tell
 
 _MOST_SHOWN = 4
 
@@ -35,7 +38,11 @@ class DepartedBanner(Banner):
             f"{each.noun.capitalize()} {id_with_name(each)} {_leaving(session.state, history, each)}." for each in shown
         ]
         lines += [f"And {more:,} more. Type more to narrow the search."] if (more := len(found) - len(shown)) else []
-        steps = ((f"Forget who {id_of(each)} is…", partial(session.forget_asked.emit, each)) for each in shown)
+        steps: list[tuple[str, Callable[[], object]]] = []
+        if past := {each.title: each for person in shown for each in past_of(session.state, key_of(person))}:
+            paragraphs = ["\n".join([title, *said]) for title, said in past.values()]
+            steps.append((f"{PAST}…", partial(tell, session.window, PAST, paragraphs)))
+        steps += [(f"Forget who {id_of(each)} is…", partial(session.forget_asked.emit, each)) for each in shown]
         self.show_notice(Notice("info", "Found among those who have left", "\n".join(lines), other_steps=tuple(steps)))
 
 

@@ -1,6 +1,6 @@
 """All that the file says about a patient and their donors, as rich text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from kidneygui.pool.assess import assess_own, own_donor_sentence
@@ -8,9 +8,12 @@ from kidneygui.pool.fields import Field, Infection, Unreadable, YesNo
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text
 from kidneygui.pool.pool import Pool
+from kidneygui.project.overview.past import Episode
 from kidneygui.ui.session.display import PersonId, PoolDisplay, group_text, id_of, is_hidden, joined, name_of, unit_of
 from kidneygui.ui.widgets.text import VEIL, escape
 from kidneygui.ui.widgets.theme import COLOURS
+
+PAST = "Offers and crossmatches"
 
 _SAID_FIRST = ("name", "age", "centre")
 
@@ -25,6 +28,14 @@ def details_html(display: PoolDisplay, person: PersonId) -> str:
         verdict = "" if donor in possible_own_donors(pool, person.id) else own_donor_sentence(pool, donor.id)
         sections.append([*heading, age, escape(verdict), *facts])
     return "".join(f"<p>{'<br>'.join(filter(None, lines))}</p>" for lines in sections if any(lines))
+
+
+def past_html(episodes: Iterable[Episode]) -> str:
+    paragraphs = (
+        f'<p>{escape(title)}<br><span style="color: {COLOURS.secondary}">{"<br>".join(map(escape, lines))}</span></p>'
+        for title, lines in episodes
+    )
+    return f"<p>{_strong(PAST)}</p>{''.join(paragraphs)}"
 
 
 def possible_own_donors(pool: Pool, patient_id: str) -> list[Donor]:

@@ -11,13 +11,15 @@ from PySide6.QtWidgets import QFrame, QLabel, QMenu
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.assess import own_donor_sentence
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import Donor, Patient, id_order
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import of_kind, pair_choices
+from kidneygui.project.overview.past import past_of
 from kidneygui.ui.people.chances import ChancesDialog
-from kidneygui.ui.people.details import details_html, own_donor_in_brief, possible_own_donors
+from kidneygui.ui.people.details import details_html, own_donor_in_brief, past_html, possible_own_donors
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.display import (
@@ -42,10 +44,11 @@ class PersonPanel(View):
     def __init__(self, session: Session, *, details_first: bool) -> None:
         super().__init__(session)
         self._picture, self.title, self._subtitle = QLabel(), OneLine("heading"), label(role="caption", wrap=True)
-        self.name, self.details = label(role="strong", wrap=True), label(wrap=True)
-        self.details.setTextFormat(Qt.TextFormat.RichText)
-        self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.name, self.details, self.past = label(role="strong", wrap=True), label(wrap=True), label(wrap=True)
+        for each in (self.details, self.past):
+            each.setTextFormat(Qt.TextFormat.RichText)
+            each.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            each.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.badge_texts = label(role="strong", wrap=True)
         self._badge_box = frame(column(self.badge_texts, margins=(10, 7, 10, 7)))
         self.own_verdict, self.mark_button = label(wrap=True), ChoiceButton(session)
@@ -66,7 +69,8 @@ class PersonPanel(View):
         first, second = (self.details, lists) if details_first else (lists, self.details)
         heading = row(self._picture, names, gap=8, grow=names)
         top = heading, self._badge_box, self.why, self.help_button, self._own_box
-        about = frame(column(*top, first, divider(), second, self.forget_button, STRETCH, margins=(13, 12, 12, 0)))
+        rest = first, divider(), self.past, second
+        about = frame(column(*top, *rest, self.forget_button, STRETCH, margins=(13, 12, 12, 0)))
         self._scroll = scrolling(about, "The selected person")
         self.overview = PoolOverview(session)
         self._pages = stack(scrolling(self.overview, "About this pool"), self._scroll)
@@ -123,6 +127,9 @@ class PersonPanel(View):
         else:
             self._subtitle.setText(joined(group_text(donors[0]), donors[0].type))
         self.details.setText(details_html(display, person))
+        episodes = past_of(self.session.state, (Owner(person.kind), person.id))
+        self.past.setText(past_html(episodes))
+        self.past.setVisible(bool(episodes))
         self._show_decisions(display, person)
         self.help_button.setVisible(patient is not None and patient.id not in pool.steering.held_patients)
         possible = possible_own_donors(pool, patient.id) if patient else []

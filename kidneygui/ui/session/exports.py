@@ -14,18 +14,20 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
 from kidneygui.common.cancel import Cancelled, Stop
+from kidneygui.common.file_names import file_stem
 from kidneygui.common.files import WriteError
 from kidneygui.formats.chart_file import save_chart
 from kidneygui.pool.pool import Pool
 from kidneygui.present.charts.canvas import Drawing
 from kidneygui.present.masking import has_identities, masked_state, people_of
+from kidneygui.present.papers.centres import laboratory_of
 from kidneygui.project.round import Round, decision_title
 from kidneygui.project.rounds.steps import worklist
 from kidneygui.project.state import State
 from kidneygui.project.troubles import changes_since, review_reason
 from kidneygui.ui.session.core import Step
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.widgets.choosing import PDF, WORKBOOK, FileKind
+from kidneygui.ui.widgets.choosing import FOLDER, PDF, WORKBOOK, FileKind
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.notices import Notice
 from kidneygui.ui.widgets.tasks import procedure
@@ -37,7 +39,7 @@ _WITH_NAMES: WeakSet[Session] = WeakSet()
 """Never stored, so that names are off at each start."""
 _HOLDS_NAMES = "It says who people are, so keep it confidential."
 _OVERTAKEN = "The pool changed while you were choosing the file. Look at what changed, then export again."
-_OPENING = {WORKBOOK[1]: "Open the workbook", PDF[1]: "Open the PDF"}
+_OPENING = {WORKBOOK[1]: "Open the workbook", PDF[1]: "Open the PDF", FOLDER[1]: "Open the folder"}
 
 
 class Export(NamedTuple):
@@ -226,16 +228,19 @@ def save_decision(session: Session, what: str, kind: FileKind, state: State, sho
 
 
 @exported
-def save_worklist(session: Session) -> Export:
+def save_worklist(session: Session, laboratory: str | None = None) -> Export:
+    """For one centre's laboratory, or with every crossmatch."""
     state = session.state
 
-    def write(path: Path, stop: Stop) -> None:
+    def write(path: Path, stop: Stop) -> list[str]:
         from kidneygui.formats.excel.round_workbook import export_worklist
 
         rows = [
             (each.round.number, each.exchange.name, *each.leg.match_id, review_reason(state, each))
             for each in worklist(state)
+            if laboratory in (None, laboratory_of(state, each))
         ]
-        export_worklist(state.matched, rows, path, stop=stop)
+        return export_worklist(state.matched, rows, path, stop=stop)
 
-    return Export("worklist", f"Crossmatches {date.today()}", WORKBOOK, write, _HOLDS_NAMES * has_names(session))
+    name = f"Crossmatches {date.today()}" + (f" {file_stem(laboratory)}" if laboratory else "")
+    return Export("worklist", name, WORKBOOK, write, _HOLDS_NAMES * has_names(session))

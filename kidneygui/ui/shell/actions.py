@@ -29,6 +29,7 @@ from kidneygui.ui.shell.opening import choose_file, choose_newer_file, new_proje
 from kidneygui.ui.shell.workspace import TABS
 from kidneygui.ui.steering.actions import STEERING_ACTIONS
 from kidneygui.ui.tabs.round.actions import ROUND_ACTIONS
+from kidneygui.ui.tabs.round.papers import PLAN_PACKETS
 from kidneygui.ui.widgets.boxes import show_dialog
 from kidneygui.ui.widgets.choosing import KEP_SOLVER, PDF, WORKBOOK
 from kidneygui.ui.widgets.memory import remember
@@ -153,6 +154,7 @@ MENUS: dict[str, list[Action]] = {
             _can_save_plan,
             needs=_NEEDS_A_PLAN,
         ),
+        PLAN_PACKETS,
         Action("pool-workbook", "Export the pool to E&xcel…", lambda s: save_pool(s, WORKBOOK), _can_save_pool),
         Action("pool-json", "Export the pool for &kep_solver…", lambda s: save_pool(s, KEP_SOLVER), _can_save_pool),
         Action("de-identify", "Export a &de-identified pool…", save_de_identified, _can_save_pool),

@@ -4,8 +4,8 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QMoveEvent, QResizeEvent
-from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton, QToolButton
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QMoveEvent, QResizeEvent
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from kidneygui.project.overview.to_do import to_do
 from kidneygui.project.round import today
@@ -23,9 +23,8 @@ from kidneygui.ui.shell.status_bar import StatusBar, save_status
 from kidneygui.ui.shell.welcome import Welcome
 from kidneygui.ui.shell.workspace import Workspace
 from kidneygui.ui.tabs.round.to_do import TO_DO
-from kidneygui.ui.widgets.boxes import column, frame, overflowing, show_dialog, stack
+from kidneygui.ui.widgets.boxes import EnterPresses, column, frame, overflowing, show_dialog, stack
 from kidneygui.ui.widgets.choosing import FileChooser
-from kidneygui.ui.widgets.grid import is_enter
 from kidneygui.ui.widgets.memory import recall_settings, remember_settings
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.placement import remember_place
@@ -43,6 +42,7 @@ _OVERTAKEN_NEWS = (NOTHING_CHANGED, CHANGED_ELSEWHERE)
 class MainWindow(QMainWindow):
     def __init__(self, chooser: FileChooser | None = None) -> None:
         super().__init__()
+        EnterPresses(self)
         self._closes_when_saved = self._may_close = False
         self.session = session = Session(self, chooser or FileChooser())
         session.set_settings(recall_settings())
@@ -149,13 +149,6 @@ class MainWindow(QMainWindow):
         if self.isVisible():
             remember_place(self, PLACE)
             remember_settings(self.session.own_settings)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Outside a dialog, Qt presses a button only with the space bar."""
-        if is_enter(event) and isinstance(focused := self.focusWidget(), QPushButton | QToolButton):
-            focused.click()
-        else:
-            super().keyPressEvent(event)
 
     def moveEvent(self, event: QMoveEvent) -> None:
         super().moveEvent(event)

@@ -1,9 +1,10 @@
 """Layouts, frames, buttons and dialogs, each made in one line."""
 
 from collections.abc import Callable, Sequence
+from typing import cast
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QButtonGroup,
@@ -139,7 +140,31 @@ def show_dialog(dialog: QDialog) -> None:
     """Modal, but with no event loop of its own, inside which background work would be delivered out of turn."""
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     fit_to_screen(dialog)
+    EnterPresses(dialog)
     dialog.open()
+
+
+def is_enter(event: QKeyEvent) -> bool:
+    """Not one that repeats because the key is held down."""
+    return event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not event.isAutoRepeat()
+
+
+class EnterPresses(QObject):
+    """Makes Enter press a window's focused button. Qt would do nothing, or press a dialog's default button instead."""
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        window.installEventFilter(self)
+
+    def eventFilter(self, window: QObject, event: QEvent) -> bool:
+        if not (isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and is_enter(event)):
+            return False
+        focused = cast(QWidget, window).focusWidget()
+        # A choice that has been made is confirmed, as with a radio button.
+        if not isinstance(focused, QPushButton | QToolButton) or (focused.isChecked() and focused.group()):
+            return False
+        focused.click()
+        return True
 
 
 def fit_to_screen(window: QWidget) -> None:

@@ -16,6 +16,7 @@ PNG = ("PNG picture", ".png")
 SVG = ("SVG drawing", ".svg")
 PROJECT = ("KidneyGUI project", ".kpd")
 KEP_SOLVER = ("kep_solver JSON", ".json")
+FOLDER = ("Folder", "")
 
 
 class FileChooser:
@@ -34,12 +35,18 @@ class FileChooser:
         return self._ask(dialog)
 
     def to_save(self, parent: QWidget, title: str, name: str, kind: FileKind) -> Path | None:
+        if kind == FOLDER:
+            return self._to_fill(parent, title)
         description, suffix = kind
         dialog = QFileDialog(parent, title, str(self.folder), f"{description} (*{suffix})")
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(suffix)
         dialog.selectFile(name + suffix)
         return self._ask(dialog)
+
+    def _to_fill(self, parent: QWidget, title: str) -> Path | None:
+        chosen = QFileDialog.getExistingDirectory(parent, title, str(self.folder))
+        return Path(chosen) if chosen else None
 
     def to_print(self, parent: QWidget, orientation: QPageLayout.Orientation) -> QPagedPaintDevice | None:
         printer = QPrinter(QPrinter.PrinterMode.HighResolution)

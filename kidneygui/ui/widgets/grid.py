@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QMetaMethod, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QTableView
 
+from kidneygui.ui.widgets.boxes import is_enter
+from kidneygui.ui.widgets.question import tell
 from kidneygui.ui.widgets.text import for_screen, tooltip
 from kidneygui.ui.widgets.theme import styled
 
@@ -16,11 +18,6 @@ Index = QModelIndex | QPersistentModelIndex
 TEXT, TOOLTIP = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _NO_PARENT = QModelIndex()
-
-
-def is_enter(event: QKeyEvent) -> bool:
-    """Not one that repeats because the key is held down."""
-    return event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not event.isAutoRepeat()
 
 
 class Rows(QAbstractTableModel):
@@ -80,9 +77,19 @@ class PlainTable(QTableView):
         self.opened.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if is_enter(event) and self.selectionModel().hasSelection():
+        """In a table whose rows do not open, Enter is left to the dialog."""
+        if not (is_enter(event) and self.isSignalConnected(QMetaMethod.fromSignal(self.opened))):
+            super().keyPressEvent(event)
+        elif self.selectionModel().hasSelection():
             self.opened.emit()
-        super().keyPressEvent(event)
+        else:
+            self.selectRow(max(0, self.currentIndex().row()))
+
+    def show_in_full(self) -> None:
+        """What opening does to a row that can only be read."""
+        for row in self.selected[:1]:
+            texts = ((title, self._model.text(row, at)) for at, title in enumerate(self._model.titles))
+            tell(self.window(), self.accessibleName(), ["\n".join(f"{title}: {text}" for title, text in texts if text)])
 
     @property
     def selected(self) -> list[Any]:

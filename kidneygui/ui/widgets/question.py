@@ -91,6 +91,10 @@ def ask(
     return question
 
 
+def tell(window: QWidget, title: str, paragraphs: Sequence[str]) -> None:
+    ask(window, title, paragraphs, {}, usual=CLOSE, way_out=CLOSE)
+
+
 def answer_to(window: QWidget, title: str, paragraphs: Sequence[str], *answers: str, usual: str = CANCEL) -> Later[str]:
     """`ask`, for a procedure to await. Cancel gives an empty answer."""
 

@@ -23,7 +23,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QDialog, QFrame, QLineEdit, QListWidget, QTextBrowser, QTextEdit, QWidget
 
-from kidneygui.ui.widgets.boxes import button, column, divider, frame, row
+from kidneygui.ui.widgets.boxes import EnterPresses, button, column, divider, frame, row
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.placement import room_for
 from kidneygui.ui.widgets.theme import COLOURS, as_field, font
@@ -91,6 +91,7 @@ class HelpViewer(QWidget):
         self.setLayout(row(side, divider(upright=True), column(self.banner, self.reader, gap=0), gap=0))
         self.setWindowTitle("KidneyGUI guide")
         self.resize(_USUAL_SIZE.boundedTo(room_for(self)))
+        EnterPresses(self)
         QShortcut(QKeySequence("Esc"), self, self.close)
         QShortcut(QKeySequence("Alt+Left"), self, self._go_back)
         QShortcut(QKeySequence("Ctrl+F"), self, self.search.setFocus)

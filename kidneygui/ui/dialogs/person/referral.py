@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QPushButton
+from PySide6.QtWidgets import QApplication
 
 from kidneygui.analysis.what_if.chances import of_referral
 from kidneygui.analysis.what_if.changes import referral
@@ -13,8 +13,7 @@ from kidneygui.ui.dialogs.person.form import PersonForm, is_whole
 from kidneygui.ui.people.chances import ChancesView
 from kidneygui.ui.session.display import id_of
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.widgets.boxes import button, row
-from kidneygui.ui.widgets.grid import is_enter
+from kidneygui.ui.widgets.boxes import button, is_enter, row
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.text import label
 
@@ -46,8 +45,6 @@ class ReferralForm(PersonForm):
         """Enter in a field must not add somebody who is only being looked at."""
         if not is_enter(event):
             super().keyPressEvent(event)
-        elif isinstance(focused := self.focusWidget(), QPushButton):
-            focused.click()
 
     def _paste(self) -> None:
         state = self._opened

@@ -32,7 +32,17 @@ from kidneygui.research.experiment.run import StudyProgress
 from kidneygui.ui.dialogs.study.study_setup import GridFields, PoolList
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.session.unlocking import passwords_of
-from kidneygui.ui.widgets.boxes import button, column, divider, fit_to_screen, frame, row, scrolling, stack
+from kidneygui.ui.widgets.boxes import (
+    EnterPresses,
+    button,
+    column,
+    divider,
+    fit_to_screen,
+    frame,
+    row,
+    scrolling,
+    stack,
+)
 from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.memory import recall, remember
@@ -100,6 +110,7 @@ class StudyDialog(QDialog):
         session.window.installEventFilter(self)
         self.resize(*_SIZE)
         fit_to_screen(self)
+        EnterPresses(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         # The main window hides as it closes. Minimizing it is a spontaneous hide, and must not stop the study.

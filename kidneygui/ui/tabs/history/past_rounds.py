@@ -179,6 +179,8 @@ class Decided(QFrame):
         self.cards = Cards(past, read_only=True)
         self.table = PeopleTable(past, "The plan as it was decided", lambda record: record.person, PlanRow.is_found)
         self.pool = PeopleTable(past, "The pool as it was")
+        for each in (self.table, self.pool):
+            each.opened.connect(each.show_in_full)
         self.record = as_field(QTextBrowser(), "The settings, decisions and version")
         self.record.setTabChangesFocus(True)
         area = scrolling(frame(column(self.cards, STRETCH)))

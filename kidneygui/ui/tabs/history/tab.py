@@ -11,6 +11,7 @@ from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.history.past_rounds import PastRoundsView
 from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, frame, row
 from kidneygui.ui.widgets.grid import PlainTable, Rows
+from kidneygui.ui.widgets.question import tell
 from kidneygui.ui.widgets.text import OneLine, for_screen
 from kidneygui.ui.widgets.theme import as_field
 
@@ -70,6 +71,7 @@ class Changes(QFrame):
         self.setLayout(column(row(self.search, self.summary), body, grow=body))
         self.search.textChanged.connect(self._list)
         table.selectionModel().selectionChanged.connect(self._show_detail)
+        table.opened.connect(self._open)
 
     def show_history(self, history: Sequence[HistoryEntry], person: str) -> None:
         """`person` is the window's own search, which narrows this list as it does every other."""
@@ -89,6 +91,10 @@ class Changes(QFrame):
         self._show_detail()
         total = counted(len(self._history), "change")
         self.summary.setText(f"{len(entries):,} of {total} mention “{search}”" if search else total)
+
+    def _open(self) -> None:
+        for entry in self.table.selected:
+            tell(self.window(), entry.what, list(filter(None, [f"{_when(entry)}, by {entry.who}", entry.detail])))
 
     def _show_detail(self) -> None:
         if entry := next(iter(self.table.selected), None):

@@ -1,11 +1,13 @@
 """The Round menu."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from kidneygui.project.round import Round, Stage
-from kidneygui.ui.session.exports import EXPORT, save_decision, save_round, save_worklist
+from kidneygui.ui.session.exports import EXPORT, save_decision, save_round
 from kidneygui.ui.session.session import Action, Session, has_pool
 from kidneygui.ui.tabs.round.days import ArrangementsDialog
+from kidneygui.ui.tabs.round.papers import MEETING_ACTIONS, ask_for_worklist, has_hospitals, save_round_packets
 from kidneygui.ui.tabs.round.steps import AcceptDialog, WithdrawDialog
 from kidneygui.ui.widgets.boxes import show_dialog
 from kidneygui.ui.widgets.choosing import PDF, WORKBOOK
@@ -76,7 +78,7 @@ ROUND_ACTIONS = [
         _has_open_round,
         starts_group=True,
     ),
-    Action("export-worklist", "&Export the worklist to Excel…", save_worklist, _can_export_worklist),
+    Action("export-worklist", "&Export the worklist to Excel…", ask_for_worklist, _can_export_worklist),
     _export_action(
         "workbook",
         "Export {} as it &now stands to Excel…",
@@ -91,4 +93,11 @@ ROUND_ACTIONS = [
     _export_action(
         "report", "Export the &committee's report on {} as PDF…", lambda s, shown: save_round(s, shown.number, PDF)
     ),
+    replace(
+        _export_action(
+            "packets", "Export each &hospital's packet of {}…", lambda s, shown: save_round_packets(s, shown.number)
+        ),
+        offered=lambda s: has_hospitals(s) or any(each.offers for shown in s.state.rounds for each in shown.exchanges),
+    ),
+    *MEETING_ACTIONS,
 ]

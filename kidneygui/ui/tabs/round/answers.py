@@ -5,11 +5,12 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from kidneygui.project.edit import in_one_step
+from kidneygui.project.overview.past import offer_text
 from kidneygui.project.round import OTHER_REASON, REFUSAL_REASONS, Offer, OfferAnswer, today
 from kidneygui.project.rounds.offers import accept_offers, legs_at, refuse_offer, set_deadline
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.steering.asking import DayField, EditDialog, WorkOut, labelled, words_field
-from kidneygui.ui.tabs.round.lines import RoundLine, offer_text
+from kidneygui.ui.tabs.round.lines import RoundLine
 from kidneygui.ui.widgets.boxes import Choices, Segments, column, frame, row
 from kidneygui.ui.widgets.text import for_screen, label
 from kidneygui.ui.widgets.theme import as_field

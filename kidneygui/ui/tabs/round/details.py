@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.pool.people import Donor, Patient
+from kidneygui.project.overview.past import offer_text
 from kidneygui.project.round import Leg, Stage
 from kidneygui.project.rounds.schedule import DATE_NAMES
 from kidneygui.project.rounds.steps import step_back
@@ -13,7 +14,7 @@ from kidneygui.ui.session.display import cpra_text, group_text, id_of, joined, n
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.answers import AnswersDialog
 from kidneygui.ui.tabs.round.days import open_dates
-from kidneygui.ui.tabs.round.lines import REPAIR, RoundLine, offer_text
+from kidneygui.ui.tabs.round.lines import REPAIR, RoundLine
 from kidneygui.ui.tabs.round.steps import FailDialog, StepButton, WithdrawDialog, finish, go_back
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, scrolling, show_dialog
 from kidneygui.ui.widgets.text import label, without_mnemonics
@@ -94,7 +95,7 @@ def _dates(leg: Leg) -> str:
 def _about(line: RoundLine) -> str:
     if (leg := line.leg) is None:
         reasons = [f"• {each}" for each in line.troubles]
-        offers = [offer_text(each) for each in line.exchange.offers]
+        offers = [offer_text(each, each in line.exchange.awaited) for each in line.exchange.offers]
         return "\n".join([joined(f"Round {line.round.number}", line.status), *reasons, *offers])
     stage = f"{line.status}, in {line.title}"
     people = _people(line, leg) if leg.stage is not Stage.DONE else []

@@ -7,7 +7,7 @@ from functools import cached_property
 from kidneygui.analysis.fallbacks import Fallback, fallbacks
 from kidneygui.common.phrases import counted
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.project.round import COURSE, Leg, Offer, OfferAnswer, Place, Round, RoundExchange, Stage, today
+from kidneygui.project.round import COURSE, Leg, Place, Round, RoundExchange, Stage, today
 from kidneygui.project.rounds.steps import next_step
 from kidneygui.project.state import State
 from kidneygui.project.troubles import remainder, review_reason, troubles
@@ -160,12 +160,6 @@ def lines_of(state: State, rounds: Iterable[Round], search: str = "") -> Iterato
             lines = [RoundLine(state, each, exchange, leg) for leg in (None, *exchange.legs)]
             if not search.strip() or any(line.is_found(search) for line in lines):
                 yield from lines
-
-
-def offer_text(offer: Offer) -> str:
-    if offer.answer is OfferAnswer.AWAITED:
-        return f"{offer.centre}: to answer by {offer.deadline}"
-    return f"{offer.centre}: {offer.answer.lower()} on {offer.answered_on}" + f" ({offer.reason})" * bool(offer.reason)
 
 
 def progress_text(shown: Round) -> str:

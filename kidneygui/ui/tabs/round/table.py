@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QFrame, QStyle, QStyledItemDelegate, QStyleOptionV
 from kidneygui.project.round import COURSE, Round, Stage
 from kidneygui.ui.session.display import joined
 from kidneygui.ui.tabs.round.lines import ANSWERS, RoundLine
-from kidneygui.ui.widgets.grid import Index, PlainTable, Rows, is_enter
+from kidneygui.ui.widgets.boxes import is_enter
+from kidneygui.ui.widgets.grid import Index, PlainTable, Rows
 from kidneygui.ui.widgets.marks import draw_plate, pen
 from kidneygui.ui.widgets.text import draw_text, text_width
 from kidneygui.ui.widgets.theme import BODY_SIZE, COLOURS

@@ -10,10 +10,10 @@ from kidneygui.project.rounds.steps import worklist
 from kidneygui.project.state import State
 from kidneygui.ui.people.table import PeopleTable, TableColumn
 from kidneygui.ui.session.display import PersonId, groups_text, id_with_name, percent
-from kidneygui.ui.session.exports import save_worklist
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.round.days import CrossmatchDialog
 from kidneygui.ui.tabs.round.lines import RoundLine
+from kidneygui.ui.tabs.round.papers import ask_for_worklist
 from kidneygui.ui.tabs.round.steps import FailDialog
 from kidneygui.ui.widgets.boxes import button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.text import OneLine
@@ -30,7 +30,7 @@ class Worklist(QFrame):
         self.positive_button = button(
             "Mark positive…", lambda: show_dialog(FailDialog(session, self._chosen()[0], FAILURE_REASONS[0]))
         )
-        self.export_button = button("Worklist to Excel…", partial(save_worklist, session))
+        self.export_button = button("Worklist to Excel…", partial(ask_for_worklist, session))
         head = row(self.summary, self.negative_button, self.positive_button, self.export_button)
         self.setLayout(column(head, frame(column(self.table, margins=4), "card")))
         self.table.selectionModel().selectionChanged.connect(self._offer_results)

@@ -1,0 +1,1 @@
+"""Writing the hospitals' packets and the meeting's paper."""
