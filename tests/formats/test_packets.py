@@ -86,6 +86,7 @@ def planted(ids="plain", **changes_by_id):
             notes=TYPED,
             cmv=Infection.POSITIVE,
             hiv=Unreadable(TYPED),
+            ebv=Unreadable("pending"),
             other_columns=(("Arteries", TYPED if at else "1"),),
         )
         for at, word in enumerate(WORDS)
@@ -166,7 +167,7 @@ def test_a_partner_has_what_the_transplant_needs_and_other_transplants_are_left_
     assert not re.search(r"\b(P[0345]|D[2345]|Cycle 2|West)\b(?!\")", every_byte(south))
     partner = {header: value for header, value in table(south, "Donors")[1].items() if value}
     facts = {"Blood group": "O", "HLA": "A1, A2, B35, B60, DR4", "CMV": "Positive", "HIV": "unclear", "Arteries": "1"}
-    assert partner == {"Donor ID": "D0", "Centre": "North", "Age": 53, **facts}
+    assert partner == {"Donor ID": "D0", "Centre": "North", "Age": 53, "EBV": "pending", **facts}
     assert all("minimum of “unclear” cannot be read" in row["To check"] for row in table(south, "Transplants"))
     assert "has not been accepted" in every_byte(south)
     assert openpyxl.load_workbook(tmp_path / "=East.xlsx")["Summary"]["A1"].data_type == "s"

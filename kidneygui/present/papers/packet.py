@@ -31,6 +31,7 @@ from kidneygui.project.round import Dates, Stage
 from kidneygui.project.state import centre_key
 
 UNCLEAR = "unclear"
+_PLAIN_WORDS = ("pending", "awaited", "unknown", "not done", "not tested", "equivocal", "indeterminate")
 _SHORTEST_TELLING = 4
 
 
@@ -207,8 +208,8 @@ def _key(person: Patient | Donor) -> tuple[str, str]:
 def _without_words(value: object) -> object:
     """What could not be read may be anything, such as a name in the wrong cell."""
     match value:
-        case Unreadable():
-            return Unreadable(UNCLEAR)
+        case Unreadable(text):
+            return value if text.strip().casefold() in _PLAIN_WORDS else Unreadable(UNCLEAR)
         case tuple():
             return tuple(
                 _plain_antibody(each) if isinstance(each, Antibody) else each if is_readable(each) else UNCLEAR

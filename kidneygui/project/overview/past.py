@@ -52,7 +52,11 @@ def _episode(place: Place) -> Episode:
 def _lines(place: Place) -> Iterator[str]:
     leg, exchange = place.leg, place.exchange
     yield f"{'Offered' if exchange.offers else 'Planned'} on {place.round.planned_on(exchange)}"
-    yield from (offer_text(offer, offer in exchange.awaited) for offer in exchange.offers)
+    for offer in exchange.offers:
+        if offer.answer is not OfferAnswer.REFUSED:
+            yield offer_text(offer, offer in exchange.awaited)
+        elif offer.centre != leg.refused_by:
+            yield f"{offer.centre}: refused the exchange on {offer.answered_on}"
     yield from date_texts(leg.dates)
     if moved_to := place.round.moved_to(exchange, leg):
         yield f"Moved to {moved_to} by a repair"

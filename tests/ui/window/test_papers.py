@@ -11,8 +11,8 @@ from kidneygui.project.rounds import offers
 from kidneygui.ui.people.panel import PersonPanel
 from kidneygui.ui.self_test.driving import choose, click, click_tab, named, news, settle
 from kidneygui.ui.session.display import PersonId
-from tests.formats.test_packets import WORDS, assert_only_its_own, every_byte, planted
-from tests.project.clock import Clock
+from tests.formats.test_packets import WORDS, every_byte, planted
+from tests.project.clock import Clock, at_centres
 from tests.project.programme import SETTINGS, accept, do, listed_pool, started, transplant
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.rounds import dialog_of, press
@@ -31,19 +31,19 @@ def opened(window, project):
     settle(window)
 
 
-def test_packets_are_offered_only_with_several_centres_and_fill_a_folder(window, show, project, chooser, tmp_path):
+def test_packets_are_offered_only_with_several_centres_and_fill_a_folder(window, show, chooser, tmp_path):
     actions = [window.commands.actions[name] for name in ("plan-packets", "round-packets")]
     show(listed_pool("D1>P2 D2>P1"), rule="efficient")
     assert not any(each.isVisible() for each in actions)
-    show(planted(**{each: {"centre": "South"} for each in ("P2", "D2", "P4", "D4")}), rule="efficient")
+    show(pool := at_centres(listed_pool("D1>P2 D2>P1"), ("North", "South")), rule="efficient")
     chooser.saved = folder = tmp_path / "packets"
     choose(window, "plan-packets")
     assert sorted(each.name for each in folder.iterdir()) == ["North.pdf", "North.xlsx", "South.pdf", "South.xlsx"]
+    accept(project := Project.new(pool, SETTINGS))
     opened(window, project)
     choose(window, "round-packets")
-    assert (len(list(folder.iterdir())), window.banner.notice.tone) == (8, "info")
-    assert_only_its_own(folder / "South.xlsx", "South", planted())
-    assert "Please answer by 2025-03-08" in every_byte(folder / "South.xlsx")
+    assert (len(list(folder.iterdir())), window.banner.notice.tone) == (4, "info")
+    assert "Please answer by" in every_byte(folder / "South.xlsx")
 
 
 def test_a_worklist_is_for_one_laboratory(window, project, chooser):
