@@ -1,6 +1,6 @@
 """Who gets transplanted, by cPRA band and by blood group, under the chosen plan and under the efficient one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -49,15 +49,19 @@ def outcomes_text(breakdowns: Sequence[Breakdown]) -> str:
     )
 
 
-def _by_cpra(patients: Sequence[Patient], thresholds: Sequence[float]) -> dict[str, list[Patient]]:
-    """A band also starts at each threshold, so that none holds patients of two classes."""
+def cpra_bands(thresholds: Sequence[float]) -> tuple[list[str], Callable[[float], str]]:
+    """Their names, the highest first, and the band of a cPRA. One starts at each threshold, so none has two classes."""
     starts = sorted({*_BAND_STARTS, *thresholds}, reverse=True)
     top = "100%" if starts[0] == 100 else f"{setting_text(starts[0])}% or more"
     names = [top, *(f"{setting_text(lower)} to under {setting_text(upper)}%" for upper, lower in pairwise(starts))]
+    return names, lambda cpra: names[sum(cpra < start for start in starts)]
+
+
+def _by_cpra(patients: Sequence[Patient], thresholds: Sequence[float]) -> dict[str, list[Patient]]:
+    names, band_of = cpra_bands(thresholds)
     bands: dict[str, list[Patient]] = {name: [] for name in (*names, UNKNOWN)}
     for patient in patients:
-        cpra = patient.cpra
-        bands[UNKNOWN if cpra is None else names[sum(cpra < start for start in starts)]].append(patient)
+        bands[UNKNOWN if patient.cpra is None else band_of(patient.cpra)].append(patient)
     return bands
 
 

@@ -3,14 +3,15 @@
 import getpass
 import hashlib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from enum import StrEnum
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from kidneygui.clearing.result import Result, Transplant
+from kidneygui.policy.settings import RuleName
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
@@ -134,6 +135,11 @@ class Leg:
         """Its people are left out of new runs."""
         return self.is_pending or self.awaits_repair
 
+    @property
+    def has_result(self) -> bool:
+        """It was crossmatched, was done or failed, and so bears on later rounds."""
+        return bool(self.typing) or self.stage in (Stage.DONE, Stage.FAILED)
+
     def __str__(self) -> str:
         return f"{self.donor} to {self.patient}"
 
@@ -174,6 +180,44 @@ class RoundExchange:
 
 
 @dataclass(frozen=True, eq=False)
+class ClosedExchanges(Sequence[RoundExchange]):
+    """Those of a round that was over when it was read. Most are never looked at, so they are unpacked on first use."""
+
+    load: Callable[[], tuple[RoundExchange, ...]]
+    with_results: tuple[RoundExchange, ...]
+
+    @cached_property
+    def _all(self) -> tuple[RoundExchange, ...]:
+        return self.load()
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._all[place]
+
+    def __iter__(self) -> Iterator[RoundExchange]:
+        return iter(self._all)
+
+    def __len__(self) -> int:
+        return len(self._all)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._all == tuple(other)
+
+
+class PlanFigures(NamedTuple):
+    rule: RuleName
+    transplants: int
+    efficient_transplants: int
+    price_of_fairness: float
+    is_proven: bool
+    """Both the plan and the figures beside it."""
+
+    @classmethod
+    def of(cls, result: Result) -> "PlanFigures":
+        sizes = len(result.plan.transplants), len(result.efficient_plan.transplants)
+        return cls(result.settings.rule, *sizes, result.price_of_fairness, result.status == "optimal")
+
+
+@dataclass(frozen=True, eq=False)
 class AcceptedPlan:
     """A plan exactly as it was accepted. Nothing that happens later changes it, not even a change of ID."""
 
@@ -182,6 +226,12 @@ class AcceptedPlan:
     version: str
     """Of KidneyGUI."""
     load: Callable[[], Result]
+    load_figures: Callable[[], PlanFigures] | None = None
+    """Where they can be had without unpacking the pool."""
+
+    @property
+    def figures(self) -> PlanFigures:
+        return self.load_figures() if self.load_figures else PlanFigures.of(self.result)
 
     @cached_property
     def result(self) -> Result:
@@ -194,7 +244,7 @@ class Round:
     number: int
     decisions: tuple[AcceptedPlan, ...]
     """The plan that started it, then one for each repair."""
-    exchanges: tuple[RoundExchange, ...]
+    exchanges: Sequence[RoundExchange]
 
     @property
     def result(self) -> Result:
@@ -202,7 +252,13 @@ class Round:
 
     @cached_property
     def is_open(self) -> bool:
-        return any(exchange.is_open for exchange in self.exchanges)
+        return not isinstance(self.exchanges, ClosedExchanges) and any(each.is_open for each in self.exchanges)
+
+    @property
+    def places_that_matter(self) -> Iterator["Place"]:
+        """Its transplants that are open or have a result, found without unpacking the others."""
+        some = self.exchanges.with_results if isinstance(self.exchanges, ClosedExchanges) else self.exchanges
+        return (Place(self, each, leg) for each in some for leg in each.legs if leg.is_open or leg.has_result)
 
     @property
     def legs(self) -> tuple[Leg, ...]:

@@ -94,7 +94,8 @@ class State:
         """Those that still stand, of the patients who are free for a new plan."""
         donors, patients = self.roster.donor_by_id, self.roster.patient_by_id
         busy = {place.leg.patient for place in self.open_places}
-        latest = {leg.match_id: leg for each in self.rounds for leg in each.legs if leg.typing or leg.cause}
+        legs = (place.leg for each in self.rounds for place in each.places_that_matter)
+        latest = {leg.match_id: leg for leg in legs if leg.typing or leg.cause}
         return {
             match_id: leg.dates.crossmatch
             for match_id, leg in latest.items()

@@ -1,13 +1,14 @@
-"""Opening and editing a project of 1,000 patients and 50 rounds. Run it from the top of the checkout:
+"""Opening, reporting on and editing a project of 1,000 patients and 50 rounds. Run it from the top of the checkout:
 
-python -m tests.benchmarks.project [ROUNDS]
+python -m tests.benchmarks.project [ROUNDS [FOLDER]]
 
-With KIDNEYGUI_PASSWORD set, the project has that password.
+Each project is built once and kept in FOLDER. With KIDNEYGUI_PASSWORD set, it has that password.
 
-The targets are about 2 s to open, and well under 0.1 s for an edit, saved and with its new pool.
+The targets are 1 s to open, 5 s to report, and well under 0.1 s for an edit, saved and with its new pool.
 """
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -34,19 +35,24 @@ from tests.project.programme import add_pair
 
 PATIENTS = 1000
 DONE_IN_A_ROUND = 3
-QUICK = Settings(rule="efficient", cycle_cap=2, chain_cap=0, weights="count")
-OPENING = """
+QUICK = Settings(rule="efficient", cycle_cap=2, chain_cap=0, weights="count", ties=(), time_limit=0.5)
+CENTRES = ("North", "South", "East", "West")
+TIMED = """
 import sys, time, pathlib
 start = time.perf_counter(), time.process_time()
-from kidneygui.project.project import Project
-Project.open(pathlib.Path(sys.argv[1])).state.pool
+%s
 print(f"{time.perf_counter() - start[0]:.3f} | {time.process_time() - start[1]:.3f}")
 """
+OPENING = "from kidneygui.project.project import Project; Project.open(pathlib.Path(sys.argv[1])).state.pool"
+COMMAND = "from kidneygui.cli.main import main; assert main(sys.argv[1:]) == 0"
 
 
 def pools(size):
     yield "listed", generate("uk", size, size // 20, 0)
-    typed = draw_people(0, pairs=size, non_directed=size // 20)
+    typed = [
+        [replace(each, centre=CENTRES[place % len(CENTRES)]) for place, each in enumerate(some)]
+        for some in draw_people(0, pairs=size, non_directed=size // 20)
+    ]
     yield "typed", build_pool(*typed)
     yield "typed, with points", build_pool(*typed, criteria=Criteria(points=EXAMPLE_POINTS))
 
@@ -100,18 +106,31 @@ def measure(path):
     return {name: [statistics.median(each) for each in zip(*taken, strict=True)] for name, taken in times.items()}
 
 
+def build(pool, count, path):
+    project = Project.new(pool)
+    if password := os.environ.get("KIDNEYGUI_PASSWORD"):
+        project.set_password(password)
+    run_rounds(project, pool, count)
+    project.save_as(path)
+
+
+def from_the_start(code, *arguments):
+    """In a new process, so that loading the libraries counts."""
+    ran = subprocess.run([sys.executable, "-c", TIMED % code, *arguments], capture_output=True, text=True, check=True)
+    return ran.stdout.splitlines()[-1]
+
+
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 50
     print("| pool | step | seconds | CPU seconds |\n|---|---|---|---|")
     for kind, pool in pools(PATIENTS + 2 * DONE_IN_A_ROUND * count):
         with tempfile.TemporaryDirectory() as folder:
-            project = Project.new(pool)
-            if password := os.environ.get("KIDNEYGUI_PASSWORD"):
-                project.set_password(password)
-            project.save_as(path := Path(folder, "benchmark.kpd"))
-            run_rounds(project, pool, count)
-            opening = subprocess.run([sys.executable, "-c", OPENING, path], capture_output=True, text=True, check=True)
-            size = f"{len(project.state.pool.match_table):,} matches, {path.stat().st_size / 1e6:.0f} MB"
-            print(f"| {kind} | start and open ({size}) | {opening.stdout.strip()} |", flush=True)
+            if not (kept := Path(sys.argv[2] if sys.argv[2:] else folder, f"{kind}, {count} rounds.kpd")).exists():
+                build(pool, count, kept)
+            path = shutil.copyfile(kept, Path(folder, "benchmark.kpd"))
+            print(f"| {kind} | start and open ({path.stat().st_size / 1e6:.0f} MB) | {from_the_start(OPENING, path)} |")
+            for suffix in (".pdf", ".xlsx"):
+                taken = from_the_start(COMMAND, "report", path, "--export", path.with_suffix(suffix))
+                print(f"| {kind} | start and report as {suffix} | {taken} |")
             for name, (seconds, cpu) in measure(path).items():
                 print(f"| {kind} | {name} | {seconds:.3f} | {cpu:.3f} |", flush=True)

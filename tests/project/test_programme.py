@@ -7,18 +7,22 @@ import pytest
 
 from kidneygui.clearing.engine import clear
 from kidneygui.formats.read import read_rows
+from kidneygui.formats.spreadsheet.kept_columns import put_to_use
+from kidneygui.pool.build import build_pool
 from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import EditError
-from kidneygui.project.importing.merge import preview_import
+from kidneygui.project.importing.merge import headers_used, preview_import, preview_reread
 from kidneygui.project.overview.spells import spells
 from kidneygui.project.overview.to_do import to_do
 from kidneygui.project.project import Project
 from kidneygui.project.register import Leaving
+from kidneygui.project.roster import Roster
 from kidneygui.project.round import REFUSAL_REASONS, Stage
 from kidneygui.project.rounds import dates, offers, steps, surgery
 from kidneygui.project.rounds.repair import propose_repair
 from kidneygui.project.state import Arrangements
+from kidneygui.project.storage import records
 from tests.project.clock import Clock, at_centres, march
 from tests.project.programme import SETTINGS, accept, do, listed_pool, pending, planned, started, state_facts
 from tests.project.test_forgetting import PATIENT, pool_of, saved, traces
@@ -219,6 +223,49 @@ def test_a_patient_with_a_left_on_is_in_no_plan_and_counts_as_gone(cell, left):
     assert any("Left on for" in each.message for each in pool.warnings)
     assert [each.willing_to_bridge for each in pool.donors] == ["Yes", "No"]
     assert [each[2:] for each in story(Project.new(pool))[:2]] == [(Leaving.UNKNOWN, left), (None, None)]
+
+
+def test_a_failure_has_its_own_day(clock):
+    project = begun(SWAP)
+    clock.turn_to(9)
+    do(project, steps.set_stage, ["D2"], Stage.NEGATIVE, march(5))
+    for donor, day, cause in (
+        ("D1", march(10), "still to come"),
+        ("D1", date(2025, 2, 28), "before it was planned"),
+        ("D2", march(4), "before its negative crossmatch"),
+    ):
+        with pytest.raises(EditError, match=cause):
+            steps.fail(project.state, donor, "Positive crossmatch", on=day)
+    assert "on 2025-03-04" in do(project, steps.fail, "D1", "Positive crossmatch", on=march(4)).detail
+    assert project.state.round(1).legs[0].ended_on == march(4)
+
+
+def test_kept_columns_on_leaving_and_bridging_can_be_put_to_use():
+    left = (("Left on", "2025-02-20"),)
+    patients = [Patient("P1", other_columns=left), Patient("P2")]
+    donors = [
+        Donor(f"D{n}", f"P{n}", other_columns=(("Willing to bridge", says),)) for n, says in ((1, "Y"), (2, "No"))
+    ]
+    project = Project.new(build_pool(patients, donors, listed_pool(SWAP).match_table), SETTINGS)
+    assert planned(project) == {"D1>P2", "D2>P1"}
+    reread = Roster(*put_to_use(patients, donors)[:2])
+    assert headers_used(project.state.roster, reread) == ["Left on", "Willing to bridge"]
+    project.apply(preview_reread(project.state, reread).edit)
+    assert [each.willing_to_bridge for each in project.state.roster.donors] == ["Yes", "No"]
+    assert (planned(project), story(project)[0][2:]) == (set(), (Leaving.UNKNOWN, date(2025, 2, 20)))
+
+
+def test_a_closed_round_is_unpacked_only_when_it_is_asked_for(tmp_path, monkeypatch):
+    project = begun(f"{SWAP} D3>P4 D4>P3 D5>P6 D6>P5")
+    do(project, steps.set_stage, ["D1"], Stage.NEGATIVE)
+    do(project, steps.withdraw, 1)
+    project.save_as(tmp_path / "a.kpd")
+    names, unpack = [], records.unpack_exchange
+    monkeypatch.setattr(records, "unpack_exchange", lambda row: names.append(row[0]) or unpack(row))
+    again = Project.open(project.path)
+    do(again, decisions.hold_patient, "P3")
+    assert (names, list(again.state.crossmatched), chores(again, 1)) == (["Cycle 1"], [("D1", "P2")], [])
+    assert again.state.round(1).legs == project.state.round(1).legs
 
 
 def test_a_forgotten_person_still_counts(tmp_path):

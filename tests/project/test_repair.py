@@ -57,6 +57,17 @@ def test_of_two_equal_donors_the_one_who_was_crossmatched_stays(chosen):
     assert match_ids(propose_repair(project.state, 1).repaired.kept) == {"N>P1", f"{chosen}>P2"}
 
 
+@pytest.mark.parametrize("chosen", ["D1", "D1b"])
+def test_a_donor_who_is_less_likely_is_not_kept_and_costs_no_other_their_place(chosen):
+    project = started(f"N>P1 {chosen}>P2 D2>P3 D3>P4", "D1 D1b D2b")
+    do(project, people.set_matches, {("D1", "P2"): Listed(1), ("D1b", "P2"): Listed(1), ("D2b", "P3"): Listed(1)})
+    do(project, people.set_matches, {("D2", "P3"): Listed(1, chance=0.5)})
+    do(project, steps.fail, "D3", "Donor ill")
+    repaired = propose_repair(project.state, 1).repaired
+    assert (match_ids(repaired.kept), match_ids(repaired.added)) == ({"N>P1", f"{chosen}>P2"}, {"D2b>P3"})
+    assert repaired.result.plan.utility == 3
+
+
 def test_afresh_leaves_an_exchange_that_comes_out_the_same():
     project = started("D1>P2 D2>P1 D3>P4 D4>P3")
     do(project, steps.set_stage, ["D3"], Stage.ACCEPTED)

@@ -225,8 +225,12 @@ class Draft(Generic[Who]):
 
 
 def edit_from(
-    state: State, patient: Draft[Patient] | None, donors: Sequence[Draft[Donor]], removed: Sequence[str]
+    state: State,
+    patient: Draft[Patient] | None,
+    donors: Sequence[Draft[Donor]],
+    removed: Sequence[tuple[str, Leaving, date]],
 ) -> Edit:
+    """Each donor who is `removed` comes with why and when they left."""
     steps: list[Edit] = []
 
     def latest() -> State:
@@ -249,8 +253,8 @@ def edit_from(
             add(add_donor(latest(), donor.now), any(donor.matches.values()))
     if matches := _matches(patient, donors):
         steps.append(set_matches(latest(), matches))
-    for donor_id in removed:
-        steps.append(remove_donor(latest(), donor_id))
+    for leaving in removed:
+        steps.append(remove_donor(latest(), *leaving))
     made = [step for step in steps if step.after is not step.before]
     if len(made) <= 1:
         return (made or steps)[0]

@@ -32,7 +32,7 @@ def check_patient(state: State, patient: Patient, replacing: str | None = None) 
     """`replacing` is the ID of the patient who is being edited, and None for a new one."""
     problems = list(_about_person(state, patient, replacing))
     if patient.cpra is None:
-        problems.append(_warning("cpra", "With no cPRA, the patient counts as not highly sensitized."))
+        problems.append(_warning("cpra", "With no cPRA, the patient cannot be given priority for it."))
     return problems
 
 

@@ -168,10 +168,13 @@ def _with_earlier_donors(result: Result, legs: list[Leg]) -> Result:
             return replace(new, donor=donor.id, score=match.score, needs_review=needs_review)
         return new
 
-    exchanges = result.plan.exchanges
-    for place, each in enumerate(exchanges):
-        if (swapped := replace(each, transplants=tuple(map(as_before, each.transplants)))) != each:
-            plan = replace(result.plan, exchanges=(*result.plan.exchanges[:place], swapped, *exchanges[place + 1 :]))
+    for new in result.plan.transplants:
+        if (old := as_before(new)) != new:
+            exchanges = (
+                replace(each, transplants=tuple(old if one is new else one for one in each.transplants))
+                for each in result.plan.exchanges
+            )
+            plan = replace(result.plan, exchanges=tuple(exchanges))
             values = objective_values(pool, result.settings, plan, result.objectives)
             # The audit refuses a donor who would change a chance, lose on `first` or break a floor.
             with suppress(AuditError):

@@ -108,8 +108,7 @@ def _too_many(state: State, days: dict[date, Place]) -> Iterator[Clash]:
         return
     counts: Counter[tuple[str, date]] = Counter()
     places: dict[tuple[str, date], Place] = {}
-    every = (Place(each, one, leg) for each in state.rounds for one in each.exchanges for leg in one.legs)
-    for place in every:
+    for place in (place for each in state.rounds for place in each.places_that_matter):
         if place.leg.goes_ahead and (day := place.leg.dates.operation) and day in days:
             for person in state.people_at(place):
                 counts[key := (centre_key(person.centre), day)] += 1

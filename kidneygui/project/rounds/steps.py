@@ -31,7 +31,7 @@ from kidneygui.project.round import (
     typing_mark,
     user_name,
 )
-from kidneygui.project.rounds.schedule import date_changes, require_ahead, require_possible
+from kidneygui.project.rounds.schedule import date_changes, require_ahead, require_past, require_possible
 from kidneygui.project.state import State, centre_key
 from kidneygui.version import VERSION
 
@@ -74,13 +74,25 @@ def set_stage(
     return Edit(f"Mark {naming(places)} as {stage.lower()}", state, after, "\n".join(dict.fromkeys(lines)), cautions)
 
 
-def fail(state: State, donor_id: str, reason: str, *, hold_donor: bool = False, hold_patient: bool = False) -> Edit:
-    """The match is never proposed again. The exchange stays open until it is repaired or withdrawn."""
+def fail(
+    state: State,
+    donor_id: str,
+    reason: str,
+    *,
+    hold_donor: bool = False,
+    hold_patient: bool = False,
+    on: date | None = None,
+) -> Edit:
+    """It failed `on`, or today. The match is never proposed again. The exchange awaits repair or withdrawal."""
     (place,) = pending_places(state, [donor_id])
     if not (reason := reason.strip()):
         raise EditError("Give the reason why the transplant failed.")
     leg, roster = place.leg, state.roster
-    failure = replace(leg, stage=Stage.FAILED, note=reason, awaits_repair=True, ended_on=today(), typing="")
+    if on:
+        require_past(what := f"The failure of {leg}", on)
+        require_ahead(what, on, place.round.planned_on(place.exchange), "it was planned")
+        require_ahead(what, on, leg.dates.crossmatch or on, "its negative crossmatch")
+    failure = replace(leg, stage=Stage.FAILED, note=reason, awaits_repair=True, ended_on=on or today(), typing="")
     after = with_legs(state, {leg: failure})
     holds = Steering(
         held_patients={leg.patient: reason} if hold_patient and leg.patient in roster.patient_by_id else {},
@@ -89,7 +101,8 @@ def fail(state: State, donor_id: str, reason: str, *, hold_donor: bool = False, 
     failed = {**state.outcomes.failed, leg.match_id: f"Failed in round {place.round.number}: {reason}"}
     after = replace(after, decisions=holds | state.decisions, outcomes=replace(state.outcomes, failed=failed))
     held = "".join(f"\n{name} is put on hold" for name in (*holds.held_donors, *holds.held_patients))
-    return Edit(f"Mark {leg} as failed", state, after, f"{place.title}: {reason}{held}")
+    when = f", on {on}" if on and on != today() else ""
+    return Edit(f"Mark {leg} as failed", state, after, f"{place.title}{when}: {reason}{held}")
 
 
 def withdraw(state: State, round_number: int, exchange_name: str | None = None, reason: str = "") -> Edit:

@@ -20,7 +20,7 @@ from kidneygui.project.identity import with_codes, with_id_warning
 from kidneygui.project.listing import Listed, Listing
 from kidneygui.project.register import Register
 from kidneygui.project.roster import Matching, Roster
-from kidneygui.project.round import AcceptedPlan, Round
+from kidneygui.project.round import AcceptedPlan, PlanFigures, Round
 from kidneygui.project.state import Arrangements, Outcomes, State
 from kidneygui.project.storage import records, values
 from kidneygui.project.storage.criteria import pack_criteria, unpack_criteria
@@ -29,6 +29,7 @@ from kidneygui.project.storage.parts import Part
 _Thing = TypeVar("_Thing")
 _PEOPLE_IN_A_GROUP = 32
 _GROUPS_REMEMBERED = 4000
+_NOBODY = Pool((), (), MatchTable.of([], []))
 
 
 class Packing:
@@ -218,7 +219,8 @@ class Packing:
     def _unpack_round(self, part: Part) -> Round:
         body = part.value()
         decisions = tuple(self._unpacked(each, self._unpack_decision) for each in body["decisions"])
-        return Round(body["number"], decisions, tuple(map(records.unpack_exchange, body["exchanges"])))
+        exchanges = records.unpack_exchanges(body["exchanges"], lambda: part.value()["exchanges"])
+        return Round(body["number"], decisions, exchanges)
 
     def _pack_decision(self, decision: AcceptedPlan) -> list[Any]:
         result = decision.load()
@@ -240,12 +242,13 @@ class Packing:
 
     def _unpack_decision(self, part: Part) -> AcceptedPlan:
         when, who, version, result = part.value()
-        return AcceptedPlan(datetime.fromisoformat(when), who, version, partial(self._unpack_result, result))
+        load = partial(self._unpack_result, result)
+        return AcceptedPlan(datetime.fromisoformat(when), who, version, load, lambda: PlanFigures.of(load(_NOBODY)))
 
-    def _unpack_result(self, part: Part) -> Result:
+    def _unpack_result(self, part: Part, in_place_of_pool: Pool | None = None) -> Result:
         body = part.value()
         return Result(
-            self._unpack_pool(body["pool"]),
+            in_place_of_pool or self._unpack_pool(body["pool"]),
             Settings(**body["settings"]),
             values.unpack_plan(body["plan"]),
             values.unpack_plan(body["efficient_plan"]),

@@ -1,6 +1,6 @@
 """The stored form of a round's exchanges and of the register. Every name and order here is part of the file format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple
 from datetime import date
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import Donor, Patient
 from kidneygui.project.register import Departure, Leaving, PersonKey, Register
-from kidneygui.project.round import Dates, Leg, Offer, OfferAnswer, RoundExchange, Stage
+from kidneygui.project.round import ClosedExchanges, Dates, Leg, Offer, OfferAnswer, RoundExchange, Stage
 
 
 def _text(day: date | None) -> str | None:
@@ -34,6 +34,19 @@ def unpack_exchange(row: list[Any]) -> RoundExchange:
         for centre, deadline, answer, answered_on, reason in (later[0] if later else ())
     )
     return RoundExchange(name, kind, tuple(map(_unpack_leg, legs)), decision, offers)
+
+
+def unpack_exchanges(rows: list[Any], read_again: Callable[[], list[Any]]) -> Sequence[RoundExchange]:
+    """Of a round that is over, only those with a result are unpacked now."""
+    eventful = tuple(unpack_exchange(row) for row in rows if not all(map(_came_to_nothing, row[2])))
+    if any(each.is_open for each in eventful):
+        return tuple(map(unpack_exchange, rows))
+    return ClosedExchanges(lambda: tuple(map(unpack_exchange, read_again())), eventful)
+
+
+def _came_to_nothing(leg: list[Any]) -> bool:
+    """Withdrawn with no crossmatch."""
+    return leg[4] == "WITHDRAWN" and not any(leg[8:9])
 
 
 def _pack_leg(leg: Leg) -> list[Any]:

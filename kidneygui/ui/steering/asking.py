@@ -112,9 +112,14 @@ class EditDialog(StepDialog):
 
 
 class RemovalDialog(EditDialog):
-    def __init__(self, session: Session, person: Patient | Donor) -> None:
+    """With `note_down`, the answer goes to a form, which removes them when it is saved."""
+
+    def __init__(
+        self, session: Session, person: Patient | Donor, note_down: Callable[[Leaving, date], object] | None = None
+    ) -> None:
         super().__init__(session, f"Why is {person.noun} {person.id} leaving?", "Remove")
         self._person, left_on = person, person.left_on if isinstance(person, Patient) else None
+        self._note_down = note_down
         self.reasons = {each: QRadioButton(each) for each in REMOVAL_REASONS[person.noun]}
         self.reasons[Leaving.UNKNOWN] = QRadioButton("None of these, or not known")
         self.left_on = DayField("Left on", left_on if isinstance(left_on, date) else today())
@@ -130,9 +135,13 @@ class RemovalDialog(EditDialog):
 
     def work_out(self) -> WorkOut:
         why, on = next(why for why, each in self.reasons.items() if each.isChecked()), self.left_on.given_day()
+        self._why_and_when = why, on
         if isinstance(self._person, Patient):
             return partial(remove_patient, patient_id=self._person.id, why=why, on=on)
         return partial(remove_donor, donor_id=self._person.id, why=why, on=on)
 
     def make(self, work_out: WorkOut) -> None:
-        self.session.change(work_out, slow=True)
+        if self._note_down:
+            self._note_down(*self._why_and_when)
+        else:
+            self.session.change(work_out, slow=True)

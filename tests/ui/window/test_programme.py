@@ -11,7 +11,7 @@ from kidneygui.pool.fields import YesNo
 from kidneygui.project.edits import people
 from kidneygui.project.project import Project
 from kidneygui.project.register import Leaving
-from kidneygui.ui.self_test.driving import choose, click, click_tab, settle
+from kidneygui.ui.self_test.driving import choose, click, click_tab, open_dialog, settle
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.tabs.round.table import NAME
 from kidneygui.ui.tabs.round.to_do import TO_DO
@@ -143,3 +143,21 @@ def test_a_removal_and_a_centres_operations_are_recorded(window, clock):
     assert_accessible(dialog)
     press(window, dialog.go_button)
     assert window.session.project.history[-1].detail.startswith("Deceased-donor kidney, on 2025-03-07")
+
+
+def test_the_form_asks_why_a_donor_is_removed(window, clock):
+    opened(window, new_project("D1>P2 D2>P1", "D1b"))
+    clock.turn_to(9)
+    window.session.select(PersonId("patient", "P1"))
+    choose(window, "edit-person")
+    form = dialog_of(window)
+    click(form.remove_buttons[form.donors[1]])
+    click(open_dialog(window).cancel_button)
+    click(form.remove_buttons[form.donors[1]])
+    click((asking := open_dialog(window)).reasons[Leaving.WITHDREW])
+    type_in(asking.left_on, "2025-03-07")
+    press(window, asking.go_button)
+    assert (len(form.donors), window.session.state.register.departures) == (1, ())
+    press(window, form.save_button)
+    (gone,) = window.session.state.register.departures
+    assert (gone.person.id, gone.why, gone.left) == ("D1b", Leaving.WITHDREW, march(7))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from datetime import date
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -15,11 +16,13 @@ from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.problems import Severity
 from kidneygui.project.edits.people import Draft, describe_matches, edit_from
 from kidneygui.project.edits.validation import UNCHOSEN, FieldProblem, check_donor, check_patient
+from kidneygui.project.register import Leaving
 from kidneygui.project.state import State
 from kidneygui.ui.dialogs.person.card import PersonCard
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling
+from kidneygui.ui.steering.asking import RemovalDialog
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling, show_dialog
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.question import ask
 from kidneygui.ui.widgets.tasks import Job, TaskRunner
@@ -46,7 +49,7 @@ class PersonForm(QDialog):
     ) -> None:
         super().__init__(parent)
         self._session, self._opened = session, opened
-        self._removed: list[str] = []
+        self._removed: list[tuple[str, Leaving, date]] = []
         self._has_tried = self._is_closed = False
         self.setWindowTitle(for_screen(f"Edit {kind} {person_id}") if person_id else f"Add a {kind}")
         self.tasks = TaskRunner(self)
@@ -135,8 +138,16 @@ class PersonForm(QDialog):
         self._go_to(self.donors[-1].inputs["id"])
 
     def _remove_donor(self, card: PersonCard[Donor]) -> None:
+        def note_down(why: Leaving, on: date) -> None:
+            self._removed.append((card.start.id, why, on))
+            self._drop(card)
+
         if card.was:
-            self._removed.append(card.was.id)
+            show_dialog(RemovalDialog(self._session, card.was, note_down))
+        else:
+            self._drop(card)
+
+    def _drop(self, card: PersonCard[Donor]) -> None:
         self.add_donor_button.setFocus()
         self.donors.remove(card)
         del self.remove_buttons[card]

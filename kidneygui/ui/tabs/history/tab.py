@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QPlainTextEdit
 
 from kidneygui.common.phrases import counted
 from kidneygui.project.history import HistoryEntry
+from kidneygui.ui.dialogs.report import ReportDialog
 from kidneygui.ui.people.view import View
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.tabs.history.past_rounds import PastRoundsView
-from kidneygui.ui.widgets.boxes import STRETCH, Segments, column, frame, row
+from kidneygui.ui.widgets.boxes import STRETCH, Segments, button, column, frame, row, show_dialog
 from kidneygui.ui.widgets.grid import PlainTable, Rows
 from kidneygui.ui.widgets.question import tell
 from kidneygui.ui.widgets.text import OneLine, for_screen
@@ -27,7 +28,8 @@ class HistoryTab(View):
         self.layouts = Segments([CHANGES, ROUNDS], self.outdate)
         self.changes, self.rounds = Changes(), PastRoundsView(session)
         body = column(self.changes, self.rounds)
-        self.setLayout(column(row(self.layouts, STRETCH), body, gap=8, grow=body))
+        self.report_button = button("The programme's report…", lambda: show_dialog(ReportDialog(session)))
+        self.setLayout(column(row(self.layouts, STRETCH, self.report_button), body, gap=8, grow=body))
         session.project_changed.connect(self.outdate)
         session.search_changed.connect(self.outdate)
         session.pool_opened.connect(self.changes.search.clear)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from kidneygui.project.round import Round, Stage
+from kidneygui.ui.dialogs.report import REPORT_ACTION
 from kidneygui.ui.session.exports import EXPORT, save_decision, save_round
 from kidneygui.ui.session.session import Action, Session, has_pool
 from kidneygui.ui.tabs.round.days import ArrangementsDialog
@@ -100,4 +101,5 @@ ROUND_ACTIONS = [
         offered=lambda s: has_hospitals(s) or any(each.offers for shown in s.state.rounds for each in shown.exchanges),
     ),
     *MEETING_ACTIONS,
+    REPORT_ACTION,
 ]

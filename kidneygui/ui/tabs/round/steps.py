@@ -132,17 +132,13 @@ class AcceptDialog(EditDialog):
         session.change(work_out, show, needs_file=True, slow=True, warned=True)
 
 
-class FailDialog(StepDialog):
+class FailDialog(EditDialog):
     def __init__(self, session: Session, leg: Leg, reason: str = "") -> None:
-        def record() -> None:
-            why, donor, patient = self.reason, self.hold_donor.isChecked(), self.hold_patient.isChecked()
-            session.change(
-                lambda now: fail(now, still_pending(now, [leg])[0], why, hold_donor=donor, hold_patient=patient)
-            )
-
-        super().__init__(session.window, f"Why did {leg} fail?", "Mark as failed", record)
+        super().__init__(session, f"Why did {leg} fail?", "Mark as failed")
+        self._leg = leg
         self.reasons = {each: QRadioButton(each) for each in (*FAILURE_REASONS, OTHER_REASON)}
         self.words = words_field("In your own words")
+        self.failed_on = DayField("Day of the crossmatch or failure", today())
         self.hold_donor = QCheckBox(without_mnemonics(f"Put donor {leg.donor} on hold"))
         self.hold_patient = QCheckBox(without_mnemonics(f"Put patient {leg.patient} on hold"))
         meaning = (
@@ -150,7 +146,8 @@ class FailDialog(StepDialog):
             "Unless you put them on hold, the repair may give both people other matches."
         )
         holds = column(self.hold_donor, self.hold_patient, gap=6)
-        self.lay_out(column(*self.reasons.values(), gap=6), self.words, holds, label(meaning, "caption", wrap=True))
+        reasons = column(*self.reasons.values(), gap=6)
+        self.ask(reasons, self.words, labelled(self.failed_on), holds, label(meaning, "caption", wrap=True))
         self.words.textChanged.connect(self._check)
         for each in self.reasons.values():
             each.toggled.connect(self._suggest_holds)
@@ -158,6 +155,11 @@ class FailDialog(StepDialog):
             self.reasons[reason].setChecked(True)
             self.words.setFocus()
         self._check()
+
+    def work_out(self) -> WorkOut:
+        leg, why, on = self._leg, self.reason, self.failed_on.given_day()
+        donor, patient = self.hold_donor.isChecked(), self.hold_patient.isChecked()
+        return lambda now: fail(now, still_pending(now, [leg])[0], why, hold_donor=donor, hold_patient=patient, on=on)
 
     @property
     def reason(self) -> str:

@@ -1,0 +1,1 @@
+"""The programme's report as a workbook and as a PDF."""
