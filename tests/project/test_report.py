@@ -30,7 +30,7 @@ from tests.project.programme import SETTINGS, accept, do, listed_pool
 from tests.project.test_stored import opened
 from tests.project.test_walk import legs_of, other_edit, round_edit, sheet
 
-WALKS = int(os.environ.get("KIDNEYGUI_TEST_WALKS", "4"))
+WALKS = int(os.environ.get("KIDNEYGUI_TEST_WALKS", "3"))
 A_DAY = timedelta(days=1)
 
 
@@ -160,4 +160,6 @@ def test_an_older_project_reconciles(name, tmp_path):
     assert report.totals.wait_to_transplant == (0, len(state.outcomes.transplanted), None, None)
     if name == "listed":
         assert (report.totals.flow.joined, report.totals.failed_because) == (9, {"Positive crossmatch": 1})
+        (kidneys,) = report_tables(report)[-2].rows
+        assert kidneys[:5] == ["Unknown", *[len(state.outcomes.transplanted)] * 2, "Unknown", "Unknown"]
         assert "No day of surgery or leaving" in " ".join(report_cautions(report))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from kidneygui.common.cancel import Stop
@@ -27,6 +28,7 @@ from kidneygui.project.overview.report import ProgrammeReport
 
 _STYLES = {lines.STRONG: SMALL._replace(bold=True), lines.REVIEW: REVIEW}
 _FILLS = (COLOURS.primary, COLOURS.surface)
+_SHORTEST_SCALE = 5
 _SIGNS = ("", "+ ", "− ", "− ", "= ")
 _TINY = QUIET._replace(size=6.5)
 _TILE_GAP, _LABEL_WIDTH, _BAR, _TALLEST, _WIDEST_COLUMN = 7, 160, 7, 80, 24
@@ -48,17 +50,24 @@ def programme_pages(report: ProgrammeReport, stop: Stop) -> list[Drawing]:
     for caution in report_cautions(report):
         paper.notice(caution, SMALL, gap=4)
     for table in report_tables(report):
+        chart = charts.get(table.title)
+        add_table = partial(paper.table, table.headers, list(_rows(table)), range(table.labels, len(table.headers)))
+        # One that runs over time may be long, and need not share a page with its chart.
+        is_apart = chart is not None and chart.is_over_time
         with paper.together():
             paper.heading(table.title)
             if table.note:
                 paper.paragraph(table.note, QUIET if table.rows else SMALL)
-            if chart := charts.get(table.title):
+            if chart:
                 paper.paragraph(chart.title, STRONG, gap=6)
                 paper.add(_key(chart), gap=2)
                 for part in [_columns(chart)] if chart.is_over_time else _bars(chart):
                     paper.add(part, gap=3)
-            if table.rows:
-                paper.table(table.headers, list(_rows(table)), range(table.labels, len(table.headers)))
+                paper.add(Drawing(8))
+            if not is_apart:
+                add_table()
+        if is_apart:
+            add_table()
     return paper.pages(REPORT_TITLE, PrintedCell(period_text(report), QUIET), dict(export_rows()))
 
 
@@ -101,7 +110,7 @@ def _most(chart: ReportChart) -> float:
 
 def _bars(chart: ReportChart) -> Iterator[Drawing]:
     """One for each label, so that a long list can run over the page."""
-    scale = (WIDTH - _LABEL_WIDTH - 50) / _most(chart)
+    scale = (WIDTH - _LABEL_WIDTH - 50) / max(_most(chart), _SHORTEST_SCALE)
     for label, *values in zip(chart.labels, *chart.series.values(), strict=True):
         drawing, (first, *rest) = Drawing(), wrapped(label, _LABEL_WIDTH - 16, SMALL)
         drawing.write_lines([first + "…" * bool(rest)], (0, (len(values) - 1) * 4.5), _LABEL_WIDTH - 6, SMALL, RIGHT)

@@ -26,7 +26,8 @@ from kidneygui.present.report.tables import (
 )
 from kidneygui.project.overview.report import ProgrammeReport
 
-_ROWS_FOR_A_CHART, _CHARTS_ON_A_PAGE = 18, 2
+_ROWS_FOR_A_CHART, _CHARTS_ON_A_PAGE = 19, 2
+_FEW = range(1, 8)
 
 
 def write_report_workbook(report: ProgrammeReport, path: Path, stop: Stop) -> None:
@@ -73,7 +74,7 @@ def _add_charts(book: Book, charts: Sequence[ReportChart]) -> None:
         top = 3 + place * _ROWS_FOR_A_CHART
         sheet.add_chart(_chart(chart, figures, first, first + len(chart.labels) - 1), f"A{top}")
         if place and place % _CHARTS_ON_A_PAGE == 0:
-            sheet.row_breaks.append(Break(top - 1))
+            sheet.row_breaks.append(Break(top - 2))
         first += len(chart.labels)
 
 
@@ -93,5 +94,8 @@ def _chart(shown: ReportChart, figures: Worksheet, first: int, last: int) -> Bar
     assert chart.title
     chart.x_axis.delete = chart.y_axis.delete = chart.title.overlay = False
     chart.y_axis.majorGridlines, chart.y_axis.scaling.min = None, 0
+    values = [value for each in shown.series.values() for value in each if value]
+    if all(value in _FEW for value in values):
+        chart.y_axis.majorUnit = 1
     chart.legend = Legend(legendPos="b", overlay=False)
     return chart

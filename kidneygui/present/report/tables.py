@@ -70,6 +70,9 @@ def report_cautions(report: ProgrammeReport) -> list[str]:
     found = [
         f"{what} is on record for {counted(count, noun)}. {effect}" for count, noun, what, effect in about if count
     ]
+    if (nowhere := report.groups["centre"].get(None)) and any(each.centre for each in report.centres):
+        patients = counted(nowhere.flow.waiting_at_start + nowhere.flow.joined, "patient")
+        found.append(f"No centre is on record for {patients}. They and their transplants are under {UNKNOWN}.")
     if report.period.last > today():
         found.append(f"The period is not over. The figures are as they stand on {today()}.")
     return found
@@ -93,15 +96,9 @@ def report_tables(report: ProgrammeReport) -> list[ReportTable]:
             labels=1,
         ),
         _reasons(report, LEFT, lambda each: each.left_because, "Nobody left, other than by a transplant."),
-        ReportTable(
-            OFFERS,
-            ("By", "Group", "Offered", "Refused", "Failed", "Called off"),
-            list(_by_group(report, _offer_cells)),
-            "An offer is one transplant of an accepted plan or repair, and counts with its patient. Each event counts "
-            "on its own day. Called off are those that were withdrawn, or lost when another in their exchange failed.",
-        ),
-        _reasons(report, "Why offers were refused", lambda each: each.refused_because, "No centre refused an offer."),
-        _reasons(report, "Why offers failed", lambda each: each.failed_because, "No offer was marked as failed."),
+        _offers(report),
+        _reasons(report, "Why offers were refused", lambda each: each.refused_because, "No refusal is on record."),
+        _reasons(report, "Why offers failed", lambda each: each.failed_because, "No failure is on record."),
         _waits(report),
         _centres(report),
         _prices(report),
@@ -115,8 +112,18 @@ def _by_group(report: ProgrammeReport, cells: Callable[[Totals], Sequence[Value]
             yield [GROUPINGS[grouping], group_text(name), *cells(totals)]
 
 
-def _offer_cells(totals: Totals) -> list[Value]:
-    return [totals.offered, totals.refused_because.total(), totals.failed_because.total(), totals.called_off]
+def _offers(report: ProgrammeReport) -> ReportTable:
+    def cells(totals: Totals) -> list[Value]:
+        return [totals.offered, totals.refused_because.total(), totals.failed_because.total(), totals.called_off]
+
+    if not any(cells(report.totals)):
+        return ReportTable(OFFERS, (), (), "No transplant was offered.")
+    note = (
+        "An offer is one transplant of an accepted plan or repair, and counts with its patient. Each event counts "
+        "on its own day. Called off are those that were withdrawn, or lost when another in their exchange failed."
+    )
+    headers = ("By", "Group", "Offered", "Refused", "Failed", "Called off")
+    return ReportTable(OFFERS, headers, list(_by_group(report, cells)), note)
 
 
 def by_frequency(reasons: Mapping[str, int]) -> list[str]:
@@ -129,7 +136,7 @@ def _reasons(
     if not (reasons := by_frequency(counts(report.totals))):
         return ReportTable(title, (), (), if_none)
     rows = _by_group(report, lambda each: [counts(each).total(), *(counts(each)[reason] for reason in reasons)])
-    return ReportTable(title, ("By", "Group", "All", *reasons), list(rows), "")
+    return ReportTable(title, ("By", "Group", "All", *reasons), [row for row in rows if row[2]], "")
 
 
 def _waits(report: ProgrammeReport) -> ReportTable:
@@ -147,9 +154,11 @@ def _waits(report: ProgrammeReport) -> ReportTable:
 
 def _centres(report: ProgrammeReport) -> ReportTable:
     headers = ("Centre", "Given", "Received", "Received less given", "Within the centre", "To the waiting list")
+    # A kidney whose centre is not known could be anybody's.
+    is_whole = not any(each.given or each.received for each in report.centres if each.centre is None)
     rows: list[Line] = [
-        [group_text(name), given, received, received - given, within if name else UNKNOWN, to_list, refused]
-        for name, given, received, within, to_list, refused in report.centres
+        [group_text(name), given, received, *((received - given, within) if is_whole else [UNKNOWN] * 2), *others]
+        for name, given, received, within, *others in report.centres
     ]
     note = (
         "A kidney is given by its donor's centre and received by its patient's. Those that a chain's last donor gave "

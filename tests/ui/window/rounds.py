@@ -34,7 +34,7 @@ def stages(table):
 
 
 def place_of(table, name, column):
-    index = table.model().index(column_of(table, NAME).index(name), column)
+    index = table.model().index([each.partition("\n")[0] for each in column_of(table, NAME)].index(name), column)
     table.scrollTo(index)
     return table.visualRect(index).center()
 
