@@ -72,7 +72,7 @@ def open_as_asked(
 ) -> Reading:
     """The reading has a pool, and a project's has its settings. `project_criteria` stand in for the stored ones."""
     if is_meant_as_project(arguments.pool):
-        with _without_collecting():
+        with without_collecting():
             reading = read_project(arguments.pool, lambda own: _with_flags(own, arguments))
         notices = [_STORED_OUTRANKED] if arguments.stored_choices else []
         if arguments.conditions:
@@ -109,7 +109,7 @@ def read_as_window(path: Path | None) -> tuple[Pool, Settings | None]:
 def _open_file(arguments: argparse.Namespace, project_criteria: Criteria | None) -> tuple[Reading, list[str]]:
     stored, use_stored = load_criteria(), arguments.stored_choices
     criteria = _with_flags(project_criteria or (stored if use_stored else DEFAULT_CRITERIA), arguments)
-    with _without_collecting():
+    with without_collecting():
         reading = open_file(arguments.pool, criteria=criteria, remembered=use_stored, encoding=arguments.encoding)
     notices = []
     if not (use_stored or project_criteria) and stored not in (DEFAULT_CRITERIA, criteria):
@@ -120,7 +120,7 @@ def _open_file(arguments: argparse.Namespace, project_criteria: Criteria | None)
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
+def without_collecting() -> Iterator[None]:
     """Looking for cycles among a large file's cells or rounds, which have none, would add up to a third to the time."""
     gc.disable()
     try:

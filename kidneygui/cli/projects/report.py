@@ -6,6 +6,7 @@ from pathlib import Path
 
 from kidneygui.cli import console
 from kidneygui.cli.console import UsageError
+from kidneygui.cli.reading import without_collecting
 from kidneygui.common.files import is_database
 from kidneygui.formats.flag_values import day
 from kidneygui.present.report import tables
@@ -31,10 +32,11 @@ def run_report(arguments: argparse.Namespace) -> None:
         raise UsageError(f"{path.name} is not a project, and so has no past. Start one with kidneygui import.")
     try:
         require_period(arguments.first, arguments.last)
-        project = Project.open_copy(path)
+        with without_collecting():
+            project = Project.open_copy(path)
+            report = programme_report(project, arguments.first, arguments.last)
     except (EditError, ProjectError) as error:
         raise UsageError(str(error)) from error
-    report = programme_report(project, arguments.first, arguments.last)
     if arguments.export:
         from kidneygui.formats.report.export import export_report
 
