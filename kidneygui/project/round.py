@@ -183,12 +183,13 @@ class RoundExchange:
 class ClosedExchanges(Sequence[RoundExchange]):
     """Those of a round that was over when it was read. Most are never looked at, so they are unpacked on first use."""
 
-    load: Callable[[], tuple[RoundExchange, ...]]
+    load: Callable[[str | None], tuple[RoundExchange, ...]]
+    """Those in which this ID appears, or all."""
     with_results: tuple[RoundExchange, ...]
 
     @cached_property
     def _all(self) -> tuple[RoundExchange, ...]:
-        return self.load()
+        return self.load(None)
 
     def __getitem__(self, place: Any) -> Any:
         return self._all[place]
@@ -269,6 +270,10 @@ class Round:
         """A match that a repair moved to another exchange counts once, as it now stands."""
         return Counter({leg.match_id: leg.stage for leg in self.legs}.values())
 
+    def exchanges_to_search(self, person_id: str) -> Sequence[RoundExchange]:
+        """At least those in which the ID appears."""
+        return self.exchanges.load(person_id) if isinstance(self.exchanges, ClosedExchanges) else self.exchanges
+
     def exchange(self, name: str) -> RoundExchange:
         if (found := next((each for each in self.exchanges if each.name == name), None)) is None:
             raise EditError(f"Round {self.number} has no {name}.")
@@ -287,9 +292,9 @@ class Round:
 
     def moved_to(self, exchange: RoundExchange, leg: Leg) -> str:
         """The name of the later exchange in which the same match goes on, if there is one."""
-        if leg.stage is not Stage.WITHDRAWN:
+        if leg.stage is not Stage.WITHDRAWN or exchange.decision == len(self.decisions) - 1:
             return ""
-        later = self.exchanges[self.exchanges.index(exchange) + 1 :]
+        later = (each for each in self.exchanges_to_search(leg.donor) if each.decision > exchange.decision)
         return next((each.name for each in later if leg.match_id in (other.match_id for other in each.legs)), "")
 
 

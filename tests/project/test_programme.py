@@ -9,10 +9,12 @@ from kidneygui.clearing.engine import clear
 from kidneygui.formats.read import read_rows
 from kidneygui.formats.spreadsheet.kept_columns import put_to_use
 from kidneygui.pool.build import build_pool
+from kidneygui.pool.fields import Owner
 from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import EditError
 from kidneygui.project.importing.merge import headers_used, preview_import, preview_reread
+from kidneygui.project.overview.past import past_of
 from kidneygui.project.overview.spells import spells
 from kidneygui.project.overview.to_do import to_do
 from kidneygui.project.project import Project
@@ -265,6 +267,9 @@ def test_a_closed_round_is_unpacked_only_when_it_is_asked_for(tmp_path, monkeypa
     again = Project.open(project.path)
     do(again, decisions.hold_patient, "P3")
     assert (names, list(again.state.crossmatched), chores(again, 1)) == (["Cycle 1"], [("D1", "P2")], [])
+    theirs = past_of(again.state, (Owner.PATIENT, "P5"))
+    assert (len(theirs), names[1:]) == (2, ["Cycle 3"])
+    assert theirs == past_of(project.state, (Owner.PATIENT, "P5"))
     assert again.state.round(1).legs == project.state.round(1).legs
 
 

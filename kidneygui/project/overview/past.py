@@ -21,7 +21,7 @@ def past_of(state: State, person: PersonKey) -> list[Episode]:
     return [
         _episode(Place(shown, exchange, leg))
         for shown in reversed(state.rounds)
-        for exchange in reversed(shown.exchanges)
+        for exchange in reversed(shown.exchanges_to_search(name))
         for leg in sorted(exchange.legs, key=lambda leg: leg.patient != name)
         if name in ((leg.patient, leg.gives_for) if noun is Owner.PATIENT else (leg.donor,))
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple
 from datetime import date
+from functools import cache, partial
 from typing import Any
 
 from kidneygui.pool.fields import Owner
@@ -41,7 +42,12 @@ def unpack_exchanges(rows: list[Any], read_again: Callable[[], list[Any]]) -> Se
     eventful = tuple(unpack_exchange(row) for row in rows if not all(map(_came_to_nothing, row[2])))
     if any(each.is_open for each in eventful):
         return tuple(map(unpack_exchange, rows))
-    return ClosedExchanges(lambda: tuple(map(unpack_exchange, read_again())), eventful)
+    return ClosedExchanges(partial(_unpack_some, cache(read_again)), eventful)
+
+
+def _unpack_some(rows: Callable[[], list[Any]], person_id: str | None) -> tuple[RoundExchange, ...]:
+    wanted = (row for row in rows() if person_id is None or any(person_id in leg[:3] for leg in row[2]))
+    return tuple(map(unpack_exchange, wanted))
 
 
 def _came_to_nothing(leg: list[Any]) -> bool:
