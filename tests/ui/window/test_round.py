@@ -240,7 +240,7 @@ def test_a_result_is_not_recorded_against_a_donors_new_patient(window, open_roun
     click(dialog.reasons["Positive crossmatch"])
     press(window, dialog.go_button)
     assert "D2>P1" in pending(window.session.project)
-    assert "D2 to P3 is no longer pending" in window.banner.notice.text
+    assert "D2 to P3 is no longer pending" in dialog.problem.notice.text
 
 
 def test_a_conflict_is_named_and_can_be_dropped(window, open_round):
