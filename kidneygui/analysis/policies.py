@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from kidneygui.clearing.result import Result
 from kidneygui.common.cancel import Stop
@@ -12,13 +13,13 @@ from kidneygui.pool.pool import Pool
 
 
 def clear_each(pool: Pool, policies: Iterable[Settings], stop: Stop) -> Iterator[tuple[Settings, Result | str]]:
-    """Each with its result, or with why it has none. A stop ends the list early."""
+    """Each with its result, undrawn, or with why it has none. A stop ends the list early."""
     from kidneygui.clearing.engine import Clearing
 
     clearing = Clearing(pool)
     for settings in policies:
         try:
-            outcome: Result | str = clearing.clear(settings, stop)
+            outcome: Result | str = clearing.clear(replace(settings, lottery=None), stop)
         except (NoPlanError, SettingsError) as error:
             outcome = str(error)
         if stop.requested:

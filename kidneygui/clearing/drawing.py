@@ -7,7 +7,7 @@ from typing import NamedTuple
 from kidneygui.clearing.assembly import Reporter
 from kidneygui.clearing.audit import AuditError
 from kidneygui.clearing.audit_objectives import objective_values
-from kidneygui.clearing.lottery import Lottery, drawn_place
+from kidneygui.clearing.lottery import Lottery, Standing, drawn_place
 from kidneygui.clearing.result import OpenCause, Plan
 from kidneygui.clearing.search.search import Search
 from kidneygui.clearing.search.stages.leximin import Leximin
@@ -20,6 +20,13 @@ class Drawn(NamedTuple):
     plan: Candidate
     chances: Mapping[str, float]
     """Of everybody who had one."""
+
+
+class _Found(NamedTuple):
+    standings: Mapping[str, Standing]
+    chances: Mapping[str, float]
+    sometimes: list[str]
+    plans: list[tuple[float, Candidate]]
 
 
 def weight_of(weights: Mapping[str, float]) -> Objective:
@@ -45,19 +52,34 @@ class Draw:
         self._search, self._reporter, self._on_progress = search, reporter, on_progress
         field, ties = search.equals_however_found(found), reporter.settings.stages.ties
         self._field = field = search.close_to(field, near) if near else field
-        self._leximin: Leximin = search.model.answer(("lottery", field, ties), self._work_out)
+        self._found: _Found = search.model.answer(("lottery", field, ties), self._work_out)
 
-    def _work_out(self) -> Leximin:
-        search, stages, on_progress = self._search, self._reporter.settings.stages, self._on_progress
-        leximin = Leximin(search.network)
-        leximin.work_out(
-            lambda weights: search.heaviest_in(self._field, weight_of(weights).level),
-            lambda: on_progress(self._as_lottery(leximin, (), "searching")),
+    def _work_out(self) -> _Found:
+        search, stages = self._search, self._reporter.settings.stages
+        model, rows = search.model, self._field.rows
+        levels = (*model.first, *search.ties)
+
+        def are_alike(one: Candidate, other: Candidate) -> bool:
+            # Otherwise a mix of two full plans could leave room for a transplant that is worth nothing.
+            return (
+                model.best_are_full
+                and one.utilities == other.utilities
+                and model.rank(levels, one) == model.rank(levels, other)
+                and all(row.form(one) == row.form(other) for row in rows)
+            )
+
+        leximin = Leximin(
+            search.network, lambda each: search.heaviest_in(self._field, weight_of(each).level), are_alike
+        )
+        plans = leximin.work_out(
+            lambda: self._on_progress(self._as_lottery(leximin, (), "searching")),
             is_counted="transplants" in (*stages.first, *stages.ties),
         )
-        return leximin
+        return _Found(leximin.standings, leximin.chances, leximin.sometimes, plans)
 
-    def _as_lottery(self, found: Leximin, plans: tuple[tuple[float, Plan], ...], cause: OpenCause | None) -> Lottery:
+    def _as_lottery(
+        self, found: Leximin | _Found, plans: tuple[tuple[float, Plan], ...], cause: OpenCause | None
+    ) -> Lottery:
         network = self._search.network
         everyone, takes_part = sorted(network.pool.patient_index, key=id_order), network.patient_node
         return Lottery(
@@ -71,16 +93,16 @@ class Draw:
         return self._search.kindest_to_pairs(self._field, plan)
 
     def lottery(self) -> Lottery:
-        plans = tuple((chance, self._reporter.plan(self._finished(plan))) for chance, plan in self._leximin.plans)
+        plans = tuple((chance, self._reporter.plan(self._finished(plan))) for chance, plan in self._found.plans)
         self._audit(plans)
-        return self._as_lottery(self._leximin, plans, None)
+        return self._as_lottery(self._found, plans, None)
 
     def drawn(self, seed: int) -> Drawn:
-        leximin = self._leximin
-        self._audit(tuple((chance, self._reporter.plan(plan)) for chance, plan in leximin.plans))
-        place = drawn_place(seed, leximin.sometimes, [chance for chance, _ in leximin.plans])
-        chances = {each: chance for each in self._search.network.patient_ids if (chance := leximin.chances[each])}
-        return Drawn(self._finished(leximin.plans[place][1]), chances)
+        found = self._found
+        self._audit(tuple((chance, self._reporter.plan(plan)) for chance, plan in found.plans))
+        place = drawn_place(seed, found.sometimes, [chance for chance, _ in found.plans])
+        chances = {each: chance for each in self._search.network.patient_ids if (chance := found.chances[each])}
+        return Drawn(self._finished(found.plans[place][1]), chances)
 
     def _audit(self, plans: tuple[tuple[float, Plan], ...]) -> None:
         """The plans are equally good, and together give each patient the chance that is stated."""
@@ -90,7 +112,7 @@ class Draw:
         if any(not math.isclose(min(values), max(values), rel_tol=1e-6) for values in zip(*merits, strict=True)):
             raise AuditError("the plans of its lottery are not equally good")
         errors = [1 - sum(chance for chance, _ in plans)]
-        for patient, stated in self._leximin.chances.items():
+        for patient, stated in self._found.chances.items():
             errors.append(stated - sum(chance for chance, plan in plans if patient in plan.exchange_of))
         if max(map(abs, errors)) > 1e-6:
             raise AuditError("the chances of its lottery do not add up")

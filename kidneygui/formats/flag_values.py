@@ -35,6 +35,12 @@ def whole_number(text: str, wanted: str = "a whole number, 0 or more") -> int:
     return int(text)
 
 
+def seed(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,40}", text.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, 0 or more, of up to 40 digits.")
+    return int(text)
+
+
 def cap(text: str) -> int | None:
     return None if text.lower() == "none" else whole_number(text, "a whole number, 0 or more, or none")
 

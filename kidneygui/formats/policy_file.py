@@ -56,9 +56,9 @@ def _changes(entries: dict[str, Any], stem: str) -> Changes:
 
 
 def write_policy(settings: Settings, path: Path) -> None:
-    """With every setting that decides the plan. Raises WriteError."""
+    """With every setting that decides the plan, but no seed. Raises WriteError."""
     settings = own_copy(settings)
-    left_out = ("time-limit", "threshold" if settings.classes else "class")
+    left_out = ("time-limit", "lottery", "threshold" if settings.classes else "class")
     entries = {key: entry_of(flag, settings) for key, flag in SETTING_FLAGS.items() if key not in left_out}
     _STORE.write({"name": settings.policy_name or path.stem, **entries}, path, make_folder=path.parent == _folder())
 

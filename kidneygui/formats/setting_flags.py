@@ -117,6 +117,9 @@ SETTING_FLAGS = {
         between="=",
         write=lambda settings: dict(settings.at_least),
     ),
+    "lottery": SettingFlag(
+        "lottery", flag_values.seed, "SEED", "draw lots among the equally best plans, with this seed (default: no draw)"
+    ),
     "time-limit": SettingFlag("time_limit", number, "SECONDS", "stop then, with the best plan so far (default: none)"),
     "clear-only": SettingFlag("clear_only", None, None, "leave out the matches that need review"),
 }

@@ -168,6 +168,8 @@ def left_out_rows(pool: Pool, why_not: Mapping[str, "Explanation"]) -> Iterator[
     """The patient, the reason in a word, and in full."""
     for patient, why in why_not.items():
         title = "In a round" if patient in pool.steering.patients_in_rounds else _REASONS[why.reason]
+        if why.is_tie or (not why.is_complete and why.reason == "outcompeted"):
+            title = "Lost a tie" if why.is_tie else "Not chosen"
         yield patient, title, ("Owed a kidney. " if patient in pool.steering.owed else "") + why.message
 
 

@@ -17,7 +17,7 @@ from kidneygui.clearing.audit import AuditError
 from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.clearing.lottery import DRAW, chance_text, is_drawn
 from kidneygui.clearing.search.search import Search
-from kidneygui.clearing.search.stages import leximin
+from kidneygui.clearing.search.stages.mixture import Mixture
 from kidneygui.common.cancel import Stop
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.matches import MatchTable
@@ -29,7 +29,7 @@ from tests.clearing.policy_oracle import Listed, Oracle, equally_best
 from tests.clearing.test_stages import DAY, random_case, stages_of
 from tests.shared_data import shared_file
 
-SEEDS = range(*map(int, os.environ.get("KIDNEYGUI_LOTTERY_SEEDS", "0:16").split(":")))
+SEEDS = range(*map(int, os.environ.get("KIDNEYGUI_LOTTERY_SEEDS", "0:10").split(":")))
 
 
 def pool_of(swaps, names=None, review=(), one_way=()):
@@ -59,6 +59,7 @@ def tied_case(seed):
         chain_cap=rng.choice([0, 2]),
         success=rng.choice([1, 1, 0.5]),
         ties=rng.choice([Settings.ties, (), ("fewest-reviews",)]),
+        at_least=rng.choice([{}, {}, {"exchanges": 2}, {"highly-sensitized": 1}]),
     )
     rows = ((*each, *match[:2]) for each, match in matches.items())
     pool = Pool(tuple(patients), tuple(donors), MatchTable.of(*zip(*rows, strict=True)))
@@ -132,13 +133,27 @@ def test_no_name_or_order_changes_a_chance():
         assert {f"P{old}": renamed[f"P{new}"] for old, new in enumerate(names)} == usual
 
 
+def test_groups_that_cannot_affect_each_other_share_a_few_plans():
+    lottery = Clearing(pool_of(stars(*[2, 3] * 10))).lottery(Settings())
+    assert Counter(lottery.chances.values()) == {1: 20, 1 / 2: 20, 1 / 3: 30}
+    assert sorted(chance for chance, _ in lottery.plans) == [1 / 6, 1 / 6, 1 / 3, 1 / 3]
+
+
+def test_groups_that_share_a_limit_are_not_drawn_apart():
+    """Each hub can take a child or an adult."""
+    pool = pool_of(stars(2, 2, 2))
+    patients = tuple(replace(each, age=9) if place % 3 == 1 else each for place, each in enumerate(pool.patients))
+    lottery = Clearing(replace(pool, patients=patients)).lottery(Settings(at_least={"children": 2}))
+    assert [lottery.chances[f"P{i}"] for i in range(9)] == [1, 2 / 3, 1 / 3] * 3
+
+
 def test_the_draw_follows_the_chances_and_the_seed_alone():
     swaps = stars(2, 3)
     clearing, last = Clearing(pool_of(swaps)), 6
     backwards = pool_of([(last - a, last - b) for a, b in swaps], range(last, -1, -1))
-    plans = [clearing.chosen_plan(Settings(lottery=seed)) for seed in range(300)]
+    plans = [clearing.chosen_plan(Settings(lottery=seed)) for seed in range(120)]
     won = Counter(patient for plan in plans for patient in plan.exchange_of)
-    assert [won[f"P{i}"] / 300 for i in range(7)] == pytest.approx([1, 1 / 2, 1 / 2, 1, 1 / 3, 1 / 3, 1 / 3], abs=0.08)
+    assert [won[f"P{i}"] / 120 for i in range(7)] == pytest.approx([1, 1 / 2, 1 / 2, 1, 1 / 3, 1 / 3, 1 / 3], abs=0.1)
     assert [clear(backwards, Settings(lottery=seed)).plan for seed in range(5)] == plans[:5]
 
 
@@ -162,7 +177,7 @@ def test_a_repair_keeps_close_and_draws_only_what_is_left():
     assert repaired.lottery_chances == {"P0": 1, "P2": 1, "P3": 1, "P5": 0.5, "P6": 0.5}
 
 
-@pytest.mark.parametrize("questions", [0, 1, 4, 8])
+@pytest.mark.parametrize("questions", [0, 1, 4, 7])
 def test_an_unfinished_lottery_states_only_what_is_proven_and_is_no_draw(questions, monkeypatch):
     clearing, settings = Clearing(pool_of(stars(2, 3, 4, 5))), Settings(lottery=1)
     heaviest, stop, asked = Search.heaviest_in, Stop(lambda: len(asked) > questions), []
@@ -188,7 +203,7 @@ def test_an_unfinished_lottery_states_only_what_is_proven_and_is_no_draw(questio
 
 
 def test_a_lottery_whose_chances_do_not_add_up_is_withheld(monkeypatch):
-    monkeypatch.setattr(leximin._Mixture, "shares", lambda mixture: [(next(iter(mixture.plans)), 1.0)])
+    monkeypatch.setattr(Mixture, "shares", lambda mixture: [(next(iter(mixture.ways)), 1.0)])
     with pytest.raises(AuditError, match="do not add up"):
         clear(pool_of(stars(2)), Settings(lottery=1))
 

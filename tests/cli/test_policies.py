@@ -52,7 +52,7 @@ def test_the_stored_sample_and_the_flags_say_the_same():
 
 def test_every_setting_has_a_flag():
     unflagged = {each.name for each in fields(Settings)} - {flag.setting for flag in SETTING_FLAGS.values()}
-    assert unflagged <= {"delta_unit", "policy_name", "lottery"}
+    assert unflagged <= {"delta_unit", "policy_name"}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

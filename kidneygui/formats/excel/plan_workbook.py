@@ -13,6 +13,7 @@ from kidneygui.analysis.extras import NOT_WORKED_OUT, ComparedRule, work_out_ext
 from kidneygui.analysis.fallbacks import fallbacks
 from kidneygui.analysis.outcomes import outcomes
 from kidneygui.clearing import wording
+from kidneygui.clearing.lottery import DRAW, chance_rows
 from kidneygui.clearing.result import Exchange, Result
 from kidneygui.clearing.wording import decision_rows
 from kidneygui.common.cancel import Stop
@@ -74,6 +75,8 @@ def write_plan_workbook(result: Result, path: Path, stop: Stop, title: str) -> N
         book.add_table("Exchanges", *_exchanges(result))
         book.add_table("Comparison", *_comparison(result, who))
         book.add_table("Unmatched", *_unmatched(result, who, extras.why_not))
+        if result.lottery_chances:
+            book.add_table("Draw", *_draw(result, who))
         _add_rules(book, extras.rules, wording.unit_of(result), result.settings)
         _add_outcomes(book, result)
         book.add_table("Donors", *_donors(result, who))
@@ -92,6 +95,8 @@ def _summary_lines(result: Result, most: int | None, title: str, who: PeopleColu
     yield [plan_record.guarantee_label(result), wording.guarantee(settings, pool)]
     if remark := wording.rule_remark(result):
         yield ["Why this plan", remark]
+    if remark := wording.draw_remark(result):
+        yield ["The draw", remark]
     yield from section_lines("Before acting on this plan", [[caution] for caution in wording.cautions(result)])
 
     yield []
@@ -134,7 +139,9 @@ def _fairness_and_proof(result: Result) -> Iterator[Line]:
     yield [marked_if_estimate("Price of fairness", result), price, Styled(f"{given_up} given up", QUIET)]
     if (limit := wording.price_limit(result)) is not None:
         yield [marked_if_estimate("Highest price that the rule allows", result), Styled(limit, PLAIN, PERCENT)]
-    if level := result.open_level:
+    if (level := result.open_level) and level.goal == DRAW:
+        yield ["Status", Styled("Feasible: the draw is unfinished", REVIEW)]
+    elif level:
         status = "The plan is proven best; the figures beside it are estimates"
         yield ["Status", Styled(status if level.only_for_comparison else "Feasible: not proven best", REVIEW)]
         yield ["Still open", f"The most {level.goal.replace('utility', unit)}"]
@@ -273,6 +280,15 @@ def _unmatched(result: Result, who: PeopleColumns, why_not: Mapping[str, Explana
         rows.append(ExcelRow([patient_id, *who.cells(result.pool.patient(patient_id)), *patient, *reasons], look))
     why = ExcelColumn("Reason"), ExcelColumn("Why", max_width=90)
     return [_PATIENT, *who.of(Owner.PATIENT), *_patient_columns(result), *why], rows
+
+
+def _draw(result: Result, who: PeopleColumns) -> _Table:
+    rows = [
+        ExcelRow([patient, _chance(chance, PLAIN), *who.cells(result.pool.patient(patient)), place])
+        for patient, chance, place in chance_rows(result)
+    ]
+    chance_column = ExcelColumn("Chance in the draw", centred=True)
+    return [_PATIENT, chance_column, *who.of(Owner.PATIENT), ExcelColumn("In this plan")], rows
 
 
 def _donors(result: Result, who: PeopleColumns) -> _Table:

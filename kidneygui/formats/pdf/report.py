@@ -7,6 +7,7 @@ from kidneygui.analysis.comparison import COLUMNS, headings, worth_showing
 from kidneygui.analysis.extras import NOT_WORKED_OUT, ComparedRule, work_out_extras
 from kidneygui.analysis.outcomes import Breakdown, outcomes
 from kidneygui.clearing import wording
+from kidneygui.clearing.lottery import MEANING, chance_groups, draw_sentence
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import decision_rows
 from kidneygui.common.cancel import NEVER, Stop
@@ -60,6 +61,7 @@ def report_pages(
     then(paper)
     _add_rules(paper, extras.rules, wording.unit_of(result), result.settings)
     _add_outcomes(paper, result)
+    _add_draw(paper, result)
     _add_left_out(paper, result, plan_record.left_out_rows(pool, extras.why_not))
     add_own_donors(paper, pool)
     if pool.warnings:
@@ -126,6 +128,13 @@ def _add_policy(paper: PageFiller, result: Result) -> None:
         ]
         plans = len(headers) - 1
         paper.table(headers, rows, figures=(1, 2)[:plans], shares=(1 - 0.19 * plans, *[0.19] * plans))
+
+
+def _add_draw(paper: PageFiller, result: Result) -> None:
+    if groups := chance_groups(result.lottery_chances):
+        paper.heading("The draw")
+        paper.paragraph(f"{draw_sentence(result)} {MEANING} Whoever is not listed had no chance.", keeps_next=True)
+        paper.labelled(groups)
 
 
 def _add_signatures(paper: PageFiller) -> None:

@@ -6,6 +6,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame
 
+from kidneygui.clearing.lottery import DRAW
 from kidneygui.clearing.result import OpenLevel, Result
 from kidneygui.clearing.wording import status_sentence
 from kidneygui.common.phrases import setting_text
@@ -179,6 +180,8 @@ def _while_searching(session: Session) -> Notice:
     elif session.is_stale or result.open_level is None or result.open_level.cause != "searching":
         text = "The plan on show is the earlier one."
     else:
+        if result.open_level.goal == DRAW:
+            return Notice("info", "Drawing lots…", status_sentence(result), "Cancel the draw", planner.cancel)
         title = "Working out the comparison…" if result.open_level.only_for_comparison else "The best plan so far"
         return Notice("info", title, status_sentence(result), "Stop and keep it", planner.cancel)
     return Notice("info", "Searching for the best plan…", text, "Cancel", planner.cancel)
@@ -186,7 +189,9 @@ def _while_searching(session: Session) -> Notice:
 
 def _unproven(result: Result, level: OpenLevel, planner: Planner) -> Notice:
     text, out_of_time = status_sentence(result), level.cause == "time limit"
-    if level.only_for_comparison:
+    if level.goal == DRAW:
+        title = "The draw is unfinished"
+    elif level.only_for_comparison:
         title = "The comparison with other plans is unfinished"
     elif result.plan.exchanges:
         title = "A valid plan, but a better one may exist"

@@ -9,6 +9,7 @@ from kidneygui.project.project import Project
 from kidneygui.ui.dialogs.alternatives import show_alternatives
 from kidneygui.ui.dialogs.crossmatch.dialog import edit_criteria
 from kidneygui.ui.dialogs.help.viewer import INDEX, show_guide
+from kidneygui.ui.dialogs.lottery import show_chances
 from kidneygui.ui.dialogs.policy.editor import edit_policy
 from kidneygui.ui.dialogs.privacy import FORGET_ACTION, PASSWORD_ACTIONS
 from kidneygui.ui.dialogs.study.actions import EXAMPLE_ACTIONS, STUDY_ACTIONS
@@ -187,6 +188,7 @@ MENUS: dict[str, list[Action]] = {
         Action("cancel", "&Cancel the search", lambda s: s.planner.cancel(), lambda s: s.searching, "Shift+F5"),
         *STEERING_ACTIONS,
         Action("next-best", "&Next best plans…", show_alternatives, lambda s: s.has_exchanges),
+        Action("equal-claims", "Equal cla&ims…", show_chances, has_pool),
         Action("policies", "P&olicies…", edit_policy, has_pool, starts_group=True),
     ],
     "&Round": ROUND_ACTIONS,

@@ -5,7 +5,7 @@ A view calls `recall("name", default)` and `remember("name", value)`, or passes 
 
 import contextlib
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, TypeVar
 
 from kidneygui.common.files import WriteError
@@ -50,8 +50,9 @@ def recall_settings() -> Settings:
 
 
 def remember_settings(settings: Settings) -> None:
+    """Without the seed of a draw, which belongs to one project."""
     # Tuples become lists, or unchanged settings would never equal those stored.
-    remember(_SETTINGS, json.loads(json.dumps(asdict(settings))))
+    remember(_SETTINGS, json.loads(json.dumps(asdict(replace(settings, lottery=None)))))
 
 
 def _choices() -> dict[str, Any]:

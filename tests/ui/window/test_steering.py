@@ -163,7 +163,7 @@ def test_left_out_leads_to_the_cost_of_a_patient_and_to_requiring_them(window, s
     plan = show(pool_of(TRADE_OFF, also=["X"]), rule="efficient").plan
     click(plan.layouts.buttons["Left out"])
     table, why = plan.left_out.table, plan.left_out.person.why
-    assert texts(table, "Why") == ["The plan prefers others", "No donor matches"]
+    assert texts(table, "Why") == ["Others were chosen", "No donor matches"]
     for patient in ("H1", "X", "H1"):
         click(table.viewport(), cell(table, "Patient", patient))
         settle(window)

@@ -41,7 +41,8 @@ def edit_policy(session: Session) -> None:
 
 
 def use_policy(session: Session, settings: Settings) -> None:
-    session.set_settings(settings)
+    """A policy neither makes a draw nor ends one."""
+    session.set_settings(replace(settings, lottery=session.settings.lottery))
     if session.pool and not session.has_current_plan:
         session.planner.find_plan()
 

@@ -17,6 +17,7 @@ from kidneygui.policy.settings import RULE_NAMES, Settings
 from kidneygui.policy.unit import Unit
 from kidneygui.project.edits.choices import all_decisions
 from kidneygui.ui.session.session import Session
+from kidneygui.ui.shell.panel.draw_choice import DrawChoice
 from kidneygui.ui.shell.panel.fields import ChoiceField, Slider, SpinField, Thresholds, change
 from kidneygui.ui.shell.panel.policy_line import PolicyLine
 from kidneygui.ui.steering.actions import DecisionsDialog
@@ -189,7 +190,9 @@ class RuleBox(QWidget):
 
         self.guarantee = label(wrap=True)
         promise = frame(column(label("Guarantee", "section"), self.guarantee, gap=2, margins=(10, 7, 8, 8)), "info")
-        rules = column(label("Fairness rule", "section"), 3, *self._rule_rows.values(), gap=0)
+        self.draw = DrawChoice(session)
+        title = row(label("Fairness rule", "section"), STRETCH, self.draw.box)
+        rules = column(title, 1, *self._rule_rows.values(), self.draw, gap=0)
         self.setLayout(column(rules, self._parameter_box, promise, gap=6))
         session.settings_changed.connect(self._show_settings)
         session.display_changed.connect(self._show_settings)

@@ -257,7 +257,7 @@ class FairnessTab(View):
         self._chosen = None
         if result is not self.work.in_use:
             self.session.set_settings(settings_giving(result, self.session.settings))
-            if result.pool.steering.passed_over:
+            if result.pool.steering.passed_over and self.session.settings.lottery is None:
                 # A search would break ties toward the next best plan that was taken, and might name other people.
                 self.session.planner.adopt(replace(result, settings=self.session.settings))
             else:

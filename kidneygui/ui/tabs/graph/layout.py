@@ -28,7 +28,7 @@ _BOX_TITLE = 22
 _MOST_MATCHES_TRACED = 20_000
 _LOSERS = "Left out by fairness: the efficient plan has them"
 _LEFT_OUT_TITLES = {
-    "outcompeted": "Left out: the plan prefers others",
+    "outcompeted": "Left out: others were chosen",
     "no-exchange": "Left out: no cycle or chain within the limits",
     "no-match": "Left out: no donor matches",
     "on-hold": "On hold",

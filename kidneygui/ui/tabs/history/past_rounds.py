@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QFrame, QTextBrowser
 
+from kidneygui.clearing.lottery import chance_groups
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import decision_rows, headline, notes, rule_sentence, setting_rows, status_sentence
 from kidneygui.common.phrases import utility_text
@@ -55,6 +56,7 @@ def record_of(decision: AcceptedPlan) -> Sections:
         ],
         "Settings": [("The rule", rule_sentence(result.settings, result.pool)), *setting_rows(result.settings)],
         **({"Objectives": [*objectives]} if objectives else {}),
+        **({"Chances in the draw": [*chance_groups(result.lottery_chances)]} if result.lottery_chances else {}),
         "Holds, refusals and locks": [*decision_rows(result.pool)] or [("None", "")],
         "The pool": [*pool_rows(result.pool), *([("Source file", source.file_name)] if source else [])],
     }

@@ -31,7 +31,7 @@ from kidneygui.ui.widgets.text import label
 _WIDEST_PANEL = 400
 _LEAST_HEIGHT = 340
 _REASONS = {
-    "outcompeted": "The plan prefers others",
+    "outcompeted": "Others were chosen",
     "no-exchange": "No cycle or chain within the limits",
     "no-match": "No donor matches",
     "on-hold": "No active donor",
