@@ -1,12 +1,13 @@
 """Drawing lots in the window: the choice, the history, everyone's chance, and what a round keeps."""
 
+import time
 from dataclasses import replace
 
 from kidneygui.clearing.search.search import Search
 from kidneygui.project.project import Project
 from kidneygui.project.rounds.steps import accept
-from kidneygui.ui.dialogs.lottery import DRAW_AGAIN
-from kidneygui.ui.self_test.driving import choose, click, open_dialog, settle, wait_until
+from kidneygui.ui.dialogs.lottery import DRAW_AGAIN, LotteryDialog
+from kidneygui.ui.self_test.driving import click, open_dialog, settle, wait_until
 from kidneygui.ui.tabs.history.past_rounds import record_of
 from kidneygui.ui.widgets.memory import recall_settings, remember_settings
 from tests.clearing.test_lottery import pool_of, stars
@@ -53,11 +54,12 @@ def test_the_chances_can_be_seen_without_drawing_and_cancelled(window, show, mon
     def until_cancelled(search, *_):
         while True:
             search.watch.check()
+            time.sleep(0.005)
 
     with monkeypatch.context() as patch:
         patch.setattr(Search, "heaviest_in", until_cancelled)
         window.commands.actions["equal-claims"].trigger()
-        click((dialog := open_dialog(window)).stop_button)
+        click((dialog := window.findChild(LotteryDialog)).stop_button)
         wait_until(dialog.again_button.isVisible, "the chances to stop")
     assert {row[1:3] for row in dialog.rows.rows} == {("Not known", "Not known")}
     click(dialog.again_button)

@@ -85,7 +85,7 @@ class PastRoundsView(QFrame):
             QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents), "The round on show"
         )
         self.workbook_button = button("Plan to Excel…", partial(self._export, "plan", WORKBOOK))
-        self.report_button = button("Report as PDF…", partial(self._export, "report", PDF))
+        self.report_button = button("Committee's report…", partial(self._export, "report", PDF))
         self.pool_button = button("Pool to Excel…", partial(self._export, "pool", WORKBOOK))
         self.about, self.figures, self.decided = OneLine("caption"), Figures(), Decided(session)
         self.turned_out, self.table = OneLine("strong"), RoundTable("How it turned out", has_steps=False)
