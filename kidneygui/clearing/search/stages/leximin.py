@@ -87,7 +87,8 @@ class Leximin:
         """With a plan that the prices favour. If no plan of the whole pool does, whoever has a price is settled."""
         level = min(mixture.solve()[0] for mixture in unsettled)
         lowest = [mixture for mixture in unsettled if mixture.solve()[0] < level + NOISE / 100]
-        ratios, to_beat = {}, 100 * NOISE
+        ratios: dict[str, float] = {}
+        to_beat = 100 * NOISE
         for mixture in lowest if level < 1 else ():
             top = max((prices := mixture.solve()[1]).values())
             ratios |= (own := {patient: price / top for patient, price in prices.items()})
