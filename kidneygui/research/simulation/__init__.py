@@ -1,0 +1,1 @@
+"""Years of match runs on a pool's own people."""

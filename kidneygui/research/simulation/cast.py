@@ -1,0 +1,137 @@
+"""Who arrives in one future and when they would leave, whatever the policy.
+
+Every random number is a hash of the seed, the future and what it decides, so none depends on the order of work.
+"""
+
+import hashlib
+import math
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from functools import lru_cache
+from itertools import accumulate
+from typing import Any
+
+from kidneygui.pool.people import Donor, Patient, Who
+from kidneygui.research.simulation.population import NOBODY, Entrant, Originals, months_after
+from kidneygui.research.simulation.scenario import MOST_MONTHS, Scenario
+
+NEVER_LEAVES = MOST_MONTHS + 1
+
+
+class Dice:
+    def __init__(self, seed: int, future: int) -> None:
+        self._future = seed, future
+
+    def whole(self, *about: str | int) -> int:
+        """Of 53 bits."""
+        digest = hashlib.blake2b(ascii((*self._future, *about)).encode(), digest_size=8).digest()
+        return int.from_bytes(digest) >> 11
+
+    def share(self, *about: str | int) -> float:
+        """From 0 to just under 1."""
+        return self.whole(*about) / 2**53
+
+    def poisson(self, mean: float, *about: str | int) -> int:
+        return bisect_right(_poisson_steps(mean), self.share(*about)) if mean else 0
+
+
+@lru_cache(maxsize=4)
+def _poisson_steps(mean: float) -> list[float]:
+    counts = range(round(mean + 10 * math.sqrt(mean)) + 20)
+    return list(accumulate(math.exp(count * math.log(mean) - mean - math.lgamma(count + 1)) for count in counts))
+
+
+class Member:
+    """One copy of a patient with their donors, or of a donor who can start a chain."""
+
+    def __init__(self, originals: Originals, entrant: Entrant, copy: int, arrives: int, listed_on: date | None) -> None:
+        """With `listed_on` they are the original in person. Without, they are as old on arrival as that was on day 0."""
+        self.entrant, self.arrives = entrant, arrives
+        self.leaves = NEVER_LEAVES
+        """The month at whose end they leave, if they still wait."""
+        self.last_run = NEVER_LEAVES
+        """The last month in whose run they can be."""
+        self._ages_from = 0 if listed_on else arrives
+        self.patient: Patient | None = None
+        if entrant.patient != NOBODY:
+            original, start = originals.patients[entrant.patient], originals.population.day
+            dates: dict[str, Any] = {"listed_on": listed_on or months_after(start, arrives)}
+            if not listed_on and isinstance(began := original.dialysis_start, date):
+                ahead = dates["listed_on"].toordinal() - (original.listed_on or start).toordinal()
+                dates["dialysis_start"] = date.fromordinal(min(began.toordinal() + ahead, date.max.toordinal()))
+            self.patient = self._copied(original, copy, **dates)
+        gives_for = self.patient and self.patient.id
+        self.donors = tuple(
+            self._copied(originals.donors[each], copy, patient=gives_for, is_bridge=entrant.is_bridge)
+            for each in entrant.donors
+        )
+        self.id = (self.patient or self.donors[0]).id
+        self._latest = 0, self.patient, self.donors
+
+    def _copied(self, original: Who, copy: int, **changes: Any) -> Who:
+        if self._ages_from and isinstance(original.born, date):
+            changes["born"] = months_after(original.born, self._ages_from)
+        return replace(original, id=f"{original.id}#{copy}", **changes)
+
+    def in_month(self, month: int) -> tuple[Patient | None, tuple[Donor, ...]]:
+        """An age that was typed grows by whole years."""
+        if (years := (month - self._ages_from) // 12) != self._latest[0]:
+            donors = tuple(_older(each, years) for each in self.donors)
+            self._latest = years, self.patient and _older(self.patient, years), donors
+        return self._latest[1:]
+
+
+def _older(person: Who, years: int) -> Who:
+    return person if person.age is None or not years else replace(person, age=person.age + years)
+
+
+class Cast:
+    def __init__(self, originals: Originals, scenario: Scenario, future: int) -> None:
+        self.originals, self.scenario, self.dice = originals, scenario, Dice(scenario.seed, future)
+        self.days = [months_after(originals.population.day, month) for month in range(scenario.months + 1)]
+        self._copies = Counter[tuple[bool, int]]()
+        members = self._replayed() if scenario.replay else self._drawn()
+        self.members = sorted(members, key=lambda each: each.arrives)
+
+    def _member(self, entrant: Entrant, arrives: int, listed_on: date | None) -> Member:
+        key = (True, entrant.donors[0]) if entrant.patient == NOBODY else (False, entrant.patient)
+        self._copies[key] += arrives > 0
+        return Member(self.originals, entrant, self._copies[key], arrives, listed_on)
+
+    def _drawn(self) -> Iterator[Member]:
+        originals, scenario, dice = self.originals, self.scenario, self.dice
+        members = []
+        for entrant in originals.at_start if scenario.start == "pool" else ():
+            listed_on = None if entrant.patient == NOBODY else originals.patients[entrant.patient].listed_on
+            members.append(self._member(entrant, 0, listed_on or self.days[0]))
+        for month in range(1, scenario.months + 1):
+            for kind, rate, entrants in (
+                ("pair", scenario.pairs_per_month, originals.pairs),
+                ("non-directed", scenario.non_directed_per_month, originals.non_directed),
+            ):
+                for place in range(dice.poisson(rate or 0, "how many", kind, month)):
+                    members.append(self._member(entrants[dice.whole(kind, month, place) % len(entrants)], month, None))
+        staying = math.log1p(-scenario.leave) if scenario.leave < 1 else -math.inf
+        for member in members:
+            if staying:
+                months = math.log1p(-dice.share("leaves", member.id, member.patient is None)) / staying
+                member.leaves = max(1, member.arrives) + int(min(months, NEVER_LEAVES))
+            yield member
+
+    def _replayed(self) -> Iterator[Member]:
+        """A date falls in the first month whose day is not before it. Nobody is in a run after they have left."""
+        days, shown_id = self.days, self.originals.population.shown_id
+        for person, joined, left, _ in sorted(
+            self.originals.population.stays, key=lambda stay: (stay.joined or date.min, shown_id(stay.person))
+        ):
+            arrives, entrant = bisect_left(days, joined or days[0]), self.originals.entrant_of(person)
+            is_absent = arrives == len(days) or (not arrives and self.scenario.start == "empty")
+            if entrant is None or is_absent or (left and left <= days[0]):
+                continue
+            member = self._member(entrant, arrives, joined or days[0])
+            if left and left <= days[-1]:
+                member.leaves, member.last_run = max(arrives, bisect_left(days, left)), bisect_right(days, left) - 1
+            yield member
