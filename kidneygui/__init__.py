@@ -15,7 +15,7 @@ from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from kidneygui.policy.settings import NoPlanError, Settings, SettingsError
 from kidneygui.pool.problems import PoolError, Problem, Severity
@@ -41,6 +41,7 @@ __all__ = [
     "make_pool",
     "read_policy",
     "read_pool",
+    "simulate",
 ]
 __version__ = VERSION
 
@@ -114,6 +115,41 @@ def export_plan(result: Result, path: str | PathLike[str], *, names: bool = Fals
     from kidneygui.formats import plan_export
 
     plan_export.export_plan(result, Path(path), names=names)
+
+
+def simulate(
+    pool: Pool | str | PathLike[str],
+    settings: Settings | None = None,
+    *,
+    compare: Iterable[Settings] = (),
+    as_of: date | None = None,
+    events: str | PathLike[str] | None = None,
+    out: str | PathLike[str] | None = None,
+    parallel: bool = False,
+    **assumptions: Any,
+) -> dict[str, Any]:
+    """Simulates years of match runs, and returns what `kidneygui simulate --json` prints. Raises SettingsError.
+
+    The assumptions are the command's flags, as in `pairs_per_month=25`. A project's path brings all who ever joined.
+    `parallel` uses every core, and needs the script's own work to stand under `if __name__ == "__main__":`.
+    """
+    from kidneygui.formats.simulation import folder, population
+    from kidneygui.present.simulation.record import simulation_record
+    from kidneygui.research.simulation.question import Simulation
+    from kidneygui.research.simulation.scenario import Scenario, TriedPolicy, with_baseline
+
+    scenario, directory = Scenario(**assumptions), None if out is None else Path(out)
+    further = (TriedPolicy.of(each, scenario.every) for each in compare)
+    policies = with_baseline(settings or Settings(), scenario.every, further)
+    if isinstance(pool, str | PathLike):
+        people = population.population_at(Path(pool), read_pool(pool, as_of=as_of), as_of)
+    else:
+        people = population.population_of(pool, day=as_of)
+    simulation, problems = Simulation(people, scenario, policies), population.nameless_problems(people.present)
+    summary = folder.conduct_simulation(simulation, directory, Path(events) if events else None, in_parallel=parallel)
+    if directory:
+        folder.write_results(summary, directory, problems)
+    return simulation_record(summary, problems)
 
 
 def __dir__() -> list[str]:

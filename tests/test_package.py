@@ -30,6 +30,7 @@ def test_the_public_names_and_their_arguments_stay():
         "export_plan": ["result", "path", "names"],
     }
     functions["read_policy"] = ["name_or_path"]
+    functions["simulate"] = ["pool", "settings", "compare", "as_of", "events", "out", "parallel", "assumptions"]
     functions["make_pool"] = ["rows", "conditions", "as_of"]
     classes = ["NoPlanError", "Pool", "PoolError", "Result", "Settings", "SettingsError", "WriteError"]
     assert set(kidneygui.__all__) == {*functions, *classes, "__version__"}

@@ -23,6 +23,8 @@ class Request(NamedTuple):
     settings: Settings
     warnings: tuple[Problem, ...]
     """Already told on standard error."""
+    stored: Settings | None = None
+    """A project's own."""
 
 
 def add_request_flags(parser: argparse.ArgumentParser) -> None:
@@ -32,24 +34,24 @@ def add_request_flags(parser: argparse.ArgumentParser) -> None:
     add_reading_flags(parser)
 
 
-def read_request(arguments: argparse.Namespace) -> Request:
+def read_request(arguments: argparse.Namespace, *, day_matters: bool = False) -> Request:
     # Bad settings are refused before a large file is read.
     settings_from(arguments)
-    reading = open_as_asked(arguments, settings_of=lambda read: settings_from(arguments, read.settings)[0])
+    reading = open_as_asked(arguments, settings_of=lambda read: settings_from(arguments, read.settings)[0], day_matters=day_matters)
     pool = reading.require_pool()
     settings, doubts = settings_from(arguments, reading.settings)
     steering, remarks = steering_from(arguments, pool)
     steered = pool.steered(steering)
     remarks += steered.warnings[len(pool.warnings) :]
     console.tell_problems([*doubts, *remarks])
-    return Request(steered, settings, (*doubts, *pool.warnings, *remarks))
+    return Request(steered, settings, (*doubts, *pool.warnings, *remarks), reading.settings)
 
 
 def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("settings", argument_default=argparse.SUPPRESS)
     group.add_argument(
         "--policy",
-        type=_policy,
+        type=named_or_file,
         metavar="NAME|FILE",
         help=f"{', '.join(NAMED_POLICIES)} or a policy's file; the flags below override it",
     )
@@ -61,7 +63,7 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name}", dest=flag.setting, help=flag.help.replace("%", "%%"), **how)
 
 
-def _policy(name_or_path: str) -> Changes:
+def named_or_file(name_or_path: str) -> Changes:
     try:
         return policy_changes(name_or_path)
     except SettingsError as error:

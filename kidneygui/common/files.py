@@ -103,11 +103,12 @@ def reading_beside_sqlite(path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def atomic_write(
-    path: Path, *, make_folder: bool = False, check: Callable[[Path], None] | None = None
+    path: Path, *, make_folder: bool = False, check: Callable[[Path], None] | None = None, is_streamed: bool = False
 ) -> Iterator[BinaryIO]:
     """What the block writes replaces `path` only if it ends without an error, and `check` does not raise at the file.
 
-    The stream is in memory, since libraries that meet a full disk halfway fail in ways of their own.
+    The stream is in memory, since libraries that meet a full disk halfway fail in ways of their own. With
+    `is_streamed` it is the temporary file itself.
     """
     target = Path(os.path.realpath(path))
     try:
@@ -120,7 +121,8 @@ def atomic_write(
                     # A file that was private stays so. Some network shares have no modes to copy.
                     with suppress(OSError):
                         shutil.copymode(target, temporary)
-                yield (content := io.BytesIO())
+                content = io.BytesIO()
+                yield stream if is_streamed else content
                 stream.write(content.getbuffer())
                 stream.flush()
                 os.fsync(stream.fileno())

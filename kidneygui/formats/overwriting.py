@@ -1,6 +1,7 @@
 """Refusing to write over a file that holds the user's own work."""
 
 import hashlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from kidneygui.common.cancel import NEVER
@@ -54,6 +55,17 @@ def require_no_data(path: Path) -> None:
         raise WriteError(
             f"{path.name} already exists, and is not overwritten. Choose another name, or delete it first."
         )
+
+
+def require_own_folder(folder: Path, outputs: Iterable[str], progress_name: str) -> None:
+    """Only what an earlier run wrote is replaced, which its file of progress shows."""
+    try:
+        present = [name for name in outputs if (folder / name).exists()]
+        is_ours = (folder / progress_name).exists()
+    except OSError as error:
+        raise WriteError(f"{folder} cannot be used: {error.strerror}. Choose another folder.") from error
+    if present and not is_ours:
+        raise WriteError(f"{folder} already holds a {present[0]}, which is not overwritten. Choose another folder.")
 
 
 def _require_no_project(path: Path) -> None:

@@ -4,7 +4,7 @@ matplotlib writes it because it sets any script in any installed font. ReportLab
 """
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import BinaryIO, NamedTuple, cast
 
@@ -121,7 +121,7 @@ def stacked(drawings: Iterable[Drawing]) -> Drawing:
     return stack
 
 
-def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, stop: Stop) -> None:
+def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, stop: Stop, add_charts: Callable[[Figure], object] = lambda _: None) -> None:
     about = {"Title": title, "Creator": f"KidneyGUI {VERSION}"}
     # Type 3 can hold any installed font. A user's own matplotlib settings must not change what is printed.
     fixed = rc_context(
@@ -130,7 +130,8 @@ def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, stop: Stop
     with fixed, PdfPages(stream, metadata=about) as pdf:
         for page in pages:
             stop.check()
-            pdf.savefig(_figure(page))
+            add_charts(figure := _figure(page))
+            pdf.savefig(figure)
 
 
 def page_picture(page: Drawing, stop: Stop) -> bytes:

@@ -8,6 +8,7 @@ from pathlib import Path
 from kidneygui.common.cancel import Cancelled, Stop
 from kidneygui.common.files import WriteError, require_writable
 from kidneygui.formats.chart_file import save_chart
+from kidneygui.formats.overwriting import require_own_folder
 from kidneygui.formats.study.pools import Generated, Origin, Reader, gather
 from kidneygui.formats.study.progress import PROGRESS_NAME, ProgressFile
 from kidneygui.policy.settings import Settings, SettingsError
@@ -39,7 +40,7 @@ def conduct(
     study: Study, read: Reader, stop: Stop, report: Callable[[StudyProgress | Trouble], object]
 ) -> StudyFindings | None:
     """None if it was cancelled; running it again then resumes it. What is wrong with a file is reported at once."""
-    _require_own_folder(study)
+    require_own_folder(study.folder, _OUTPUTS, PROGRESS_NAME)
     try:
         subjects, troubles = _gathered(study, read, stop, report)
         progress = ProgressFile(study.folder)
@@ -52,19 +53,6 @@ def conduct(
     except Cancelled:
         return None
     return findings
-
-
-def _require_own_folder(study: Study) -> None:
-    """Only what an earlier study wrote is replaced."""
-    try:
-        present = [name for name in _OUTPUTS if (study.folder / name).exists()]
-        is_a_study = (study.folder / PROGRESS_NAME).exists()
-    except OSError as error:
-        raise WriteError(f"{study.folder} cannot be used: {error.strerror}. Choose another folder.") from error
-    if present and not is_a_study:
-        raise WriteError(
-            f"{study.folder} already holds a {present[0]}, which is not overwritten. Choose another folder."
-        )
 
 
 def _gathered(

@@ -22,28 +22,36 @@ _MATPLOTLIB = threading.RLock()
 
 
 @contextmanager
-def blank_figure(
-    size: tuple[int, int], colours: Colours = COLOURS, *, scale: float = 1, font: str = ""
-) -> Iterator["Figure"]:
-    """Draw on it and render it inside the block, where the colours and font apply and no other thread draws."""
+def chart_style(colours: Colours = COLOURS, font: str = "") -> Iterator[None]:
+    """Inside the block the colours and font apply, and no other thread draws."""
     with _MATPLOTLIB:
         from matplotlib import font_manager, rc_context
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-        from matplotlib.figure import Figure
 
         style = _style(colours)
         if font in font_manager.get_font_names():
             style["font.family"] = [font, "DejaVu Sans"]
         with rc_context(style):
-            inches = (size[0] / PIXELS_PER_INCH, size[1] / PIXELS_PER_INCH)
-            figure = Figure(inches, PIXELS_PER_INCH * scale, facecolor=colours.surface)
+            yield
+
+
+@contextmanager
+def blank_figure(
+    size: tuple[int, int], colours: Colours = COLOURS, *, scale: float = 1, font: str = ""
+) -> Iterator["Figure"]:
+    """Draw on it and render it inside the block, which is one of `chart_style`."""
+    with chart_style(colours, font):
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.figure import Figure
+
+        inches = (size[0] / PIXELS_PER_INCH, size[1] / PIXELS_PER_INCH)
+        figure = Figure(inches, PIXELS_PER_INCH * scale, facecolor=colours.surface)
+        FigureCanvasAgg(figure)
+        try:
+            yield figure
+        finally:
+            # A figure is full of cycles, and the window puts off collecting those while its workers run.
+            figure.clear()
             FigureCanvasAgg(figure)
-            try:
-                yield figure
-            finally:
-                # A figure is full of cycles, and the window puts off collecting those while its workers run.
-                figure.clear()
-                FigureCanvasAgg(figure)
 
 
 def titled(drawing: Drawing, title: str, notes: Sequence[str]) -> Drawing:

@@ -1,0 +1,1 @@
+"""A simulation's population as it is read, and its files."""
