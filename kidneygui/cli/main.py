@@ -42,6 +42,7 @@ COMMANDS = {
     "report": Command("projects.report", "give a project's totals for a period"),
     "generate": Command("write", "write a random pool"),
     "study": Command("study", "run the fairness experiment on many pools"),
+    "simulate": Command("simulate", "simulate years of match runs on a pool's own people"),
     "template": Command("write", "write an empty pool workbook"),
     "convert": Command("write", "save a pool as a workbook or as kep_solver JSON"),
 }

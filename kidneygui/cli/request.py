@@ -37,7 +37,9 @@ def add_request_flags(parser: argparse.ArgumentParser) -> None:
 def read_request(arguments: argparse.Namespace, *, day_matters: bool = False) -> Request:
     # Bad settings are refused before a large file is read.
     settings_from(arguments)
-    reading = open_as_asked(arguments, settings_of=lambda read: settings_from(arguments, read.settings)[0], day_matters=day_matters)
+    reading = open_as_asked(
+        arguments, settings_of=lambda read: settings_from(arguments, read.settings)[0], day_matters=day_matters
+    )
     pool = reading.require_pool()
     settings, doubts = settings_from(arguments, reading.settings)
     steering, remarks = steering_from(arguments, pool)

@@ -121,7 +121,13 @@ def stacked(drawings: Iterable[Drawing]) -> Drawing:
     return stack
 
 
-def write_pdf(pages: Sequence[Drawing], title: str, stream: BinaryIO, stop: Stop, add_charts: Callable[[Figure], object] = lambda _: None) -> None:
+def write_pdf(
+    pages: Sequence[Drawing],
+    title: str,
+    stream: BinaryIO,
+    stop: Stop,
+    add_charts: Callable[[Figure], object] = lambda _: None,
+) -> None:
     about = {"Title": title, "Creator": f"KidneyGUI {VERSION}"}
     # Type 3 can hold any installed font. A user's own matplotlib settings must not change what is printed.
     fixed = rc_context(

@@ -77,7 +77,9 @@ def _as_text(person_id: str) -> str:
     return f"'{person_id}" if _LIKE_A_FORMULA.match(person_id) else person_id
 
 
-def write_results(summary: SimulationSummary, folder: Path, problems: Sequence[Problem] = (), stop: Stop = NEVER) -> None:
+def write_results(
+    summary: SimulationSummary, folder: Path, problems: Sequence[Problem] = (), stop: Stop = NEVER
+) -> None:
     """The problems are the pool's, and must name nobody."""
     from kidneygui.formats.simulation.page import write_committee_page
     from kidneygui.formats.simulation.workbook import write_simulation_workbook

@@ -57,14 +57,19 @@ def _filled(summary: SimulationSummary, most: int, stop: Stop) -> tuple[list[Dra
     paper.add(Drawing(_PLOT_HEIGHT + _BELOW_PLOT + _LEGEND_LINE * -(-entries // 2) + 4))
     paper.paragraph("Assumptions", STRONG, gap=6)
     described = shorten(words.policy_description(simulation.policies[policy]), _LONGEST_DESCRIPTION, placeholder="…")
-    assumptions = [(shorten(rows[policy][0], _LONGEST_NAME, placeholder="…"), described), *words.assumption_rows(summary)]
+    assumptions = [
+        (shorten(rows[policy][0], _LONGEST_NAME, placeholder="…"), described),
+        *words.assumption_rows(summary),
+    ]
     paper.table((), [[PrintedCell(name, QUIET), text] for name, text in assumptions], shares=(0.24, 0.76))
     for warning in summary.warnings[::-1][:most]:
         paper.notice(shorten(warning, _LONGEST_DESCRIPTION, placeholder="…"), SMALL)
     left = (max(0, len(rows) - most), "more policy", "more policies"), (max(0, len(summary.warnings) - most), "warning")
     if unshown := [counted(*each) for each in left if each[0]]:
         paper.paragraph(f"The workbook has {' and '.join(unshown)}.", REVIEW)
-    return paper.pages(words.MODEL_NOTE, PrintedCell(counted(summary.futures, "future"), QUIET), dict(export_rows())), charts_top
+    return paper.pages(
+        words.MODEL_NOTE, PrintedCell(counted(summary.futures, "future"), QUIET), dict(export_rows())
+    ), charts_top
 
 
 def _add_charts(summary: SimulationSummary, top: float, figure: Figure) -> None:
@@ -74,4 +79,6 @@ def _add_charts(summary: SimulationSummary, top: float, figure: Figure) -> None:
         axes = figure.add_axes(((left + _LEFT_OF_PLOT) / PAGE_WIDTH, bottom / PAGE_HEIGHT, *size))
         corner = (left + _LEFT_OF_PLOT / 2) / PAGE_WIDTH, (bottom - _BELOW_PLOT) / PAGE_HEIGHT
         handles, names = zip(*plot(axes, summary, COLOURS), strict=True)
-        figure.legend(handles, names, loc="upper left", bbox_to_anchor=corner, ncols=2, labelspacing=0.3, borderaxespad=0)
+        figure.legend(
+            handles, names, loc="upper left", bbox_to_anchor=corner, ncols=2, labelspacing=0.3, borderaxespad=0
+        )

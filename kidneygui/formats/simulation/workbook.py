@@ -25,7 +25,14 @@ def _interval(name: str, number_format: str = _TENTHS) -> list[ExcelColumn]:
 def write_simulation_workbook(summary: SimulationSummary, path: Path, problems: Sequence[Problem], stop: Stop) -> None:
     verdict, policies = ExcelColumn("Beside the baseline", min_width=20), summary.simulation.policies
     prices = [*_interval("Long-run price", "0.00%"), verdict, ExcelColumn("Single-run price", "0.00%")]
-    figures = [_POLICY, _WHO, ExcelColumn("Figure", min_width=34), *_interval("Mean"), *_interval("Difference"), verdict]
+    figures = [
+        _POLICY,
+        _WHO,
+        ExcelColumn("Figure", min_width=34),
+        *_interval("Mean"),
+        *_interval("Difference"),
+        verdict,
+    ]
     by_month = [_POLICY, _WHO, ExcelColumn("Month"), *_interval("Transplanted"), *_interval("Waiting")]
     by_wait = [_POLICY, _WHO, ExcelColumn("Months since arrival"), ExcelColumn("Transplanted by then", PERCENT)]
     with new_workbook(path, heading=words.MODEL_NOTE, stop=stop) as book:
@@ -50,7 +57,9 @@ def _summary(summary: SimulationSummary, problems: Sequence[Problem]) -> Iterato
     warnings = (("Warning", str(each)) for each in (*summary.warnings, *problems))
     yield from section_lines("Warnings", labelled_lines(warnings))
     yield from section_lines("Assumptions", labelled_lines(words.assumption_rows(summary)))
-    yield from section_lines("Policies", labelled_lines((each.name, words.policy_description(each)) for each in policies))
+    yield from section_lines(
+        "Policies", labelled_lines((each.name, words.policy_description(each)) for each in policies)
+    )
     yield from section_lines("Terms", labelled_lines([*words.TERMS, *export_rows()]))
 
 
@@ -87,7 +96,10 @@ def _curves(summary: SimulationSummary, first_row: int) -> Iterator[tuple[int, i
 def _by_month(summary: SimulationSummary) -> Iterator[ExcelRow]:
     for place, row, labels in _curves(summary, EVERYONE):
         for month in range(summary.simulation.scenario.months + 1):
-            values = *summary.transplanted_by_month.at(place, row, month), *summary.waiting_by_month.at(place, row, month)
+            values = (
+                *summary.transplanted_by_month.at(place, row, month),
+                *summary.waiting_by_month.at(place, row, month),
+            )
             yield ExcelRow([*labels, month, *values], starts_group=not month)
 
 

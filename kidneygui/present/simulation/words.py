@@ -7,6 +7,7 @@ from kidneygui.common.phrases import all_of, counted, percent_text, setting_perc
 from kidneygui.policy.class_words import class_names, class_rows, worded
 from kidneygui.policy.readout import policy_sentences
 from kidneygui.policy.rules import RULES
+from kidneygui.research.experiment.grid import cap_text
 from kidneygui.research.simulation.question import Simulation
 from kidneygui.research.simulation.scenario import BASELINE, TriedPolicy
 from kidneygui.research.simulation.summary import EVERYONE, SHARE_TRANSPLANTED, Interval, SimulationSummary
@@ -16,7 +17,14 @@ SIMULATION_TITLE = "The years ahead"
 MODEL_NOTE = "This is a model, and no prediction for any one person."
 NO_CLEAR_DIFFERENCE = "no clear difference"
 FIRST_CLASS = EVERYONE + 1
-FIGURE_NAMES = ("Arrived", "Transplanted", "Left", "Still waiting", "Months waited by the transplanted", "Months waited by all")
+FIGURE_NAMES = (
+    "Arrived",
+    "Transplanted",
+    "Left",
+    "Still waiting",
+    "Months waited by the transplanted",
+    "Months waited by all",
+)
 """In the order of a summary's columns."""
 TERMS = (
     ("Baseline", "The chosen policy with the efficient rule. Every policy meets the same futures."),
@@ -72,7 +80,8 @@ def question_sentence(simulation: Simulation) -> str:
 def answer_sentence(summary: SimulationSummary, policy: int) -> str:
     simulation = summary.simulation
     mean = number_text(summary.figures.at(policy, EVERYONE, TRANSPLANTED).mean)
-    start = f"In {counted(simulation.scenario.months, 'month')}, “{simulation.policies[policy].name}” gives {mean} transplants"
+    months = counted(simulation.scenario.months, "month")
+    start = f"In {months}, “{simulation.policies[policy].name}” gives {mean} transplants"
     if simulation.firsts_alike[policy] == simulation.firsts_alike[BASELINE]:
         return f"{start} on average, and is the same as the baseline."
     if summary.futures == 1:
@@ -92,7 +101,7 @@ def _difference(gain: Interval) -> str:
 def policy_description(policy: TriedPolicy) -> str:
     settings, rule = policy.settings, RULES[policy.settings.rule]
     setting = f" ({rule.paper_setting(settings)})" if rule.parameter else ""
-    caps = f"cycles of up to {settings.cycle_cap}, chain cap {'none' if settings.chain_cap is None else settings.chain_cap}"
+    caps = f"cycles of up to {settings.cycle_cap}, chain cap {cap_text(settings.chain_cap)}"
     said = policy_sentences(settings) or [f"{rule.title} rule{setting}, {caps}."]
     worth = "its match's score" if settings.weights == "score" else "1"
     every = "month" if policy.every == 1 else f"{policy.every} months"
@@ -107,18 +116,29 @@ def policy_description(policy: TriedPolicy) -> str:
 def assumption_rows(summary: SimulationSummary) -> list[tuple[str, str]]:
     simulation = summary.simulation
     scenario, originals, chosen = simulation.scenario, simulation.originals, simulation.policies[0].settings
-    people = f"{counted(len(originals.pairs), 'patient')} and {counted(len(originals.non_directed), 'non-directed donor')}"
-    pairs, donors = (setting_text(round(each or 0, 2)) for each in (scenario.pairs_per_month, scenario.non_directed_per_month))
+    people = (
+        f"{counted(len(originals.pairs), 'patient')} and {counted(len(originals.non_directed), 'non-directed donor')}"
+    )
+    pairs, donors = (
+        setting_text(round(each or 0, 2)) for each in (scenario.pairs_per_month, scenario.non_directed_per_month)
+    )
     flow = (
         f"{pairs} pairs and {donors} non-directed donors arrive in a month on average, as copies of the population. "
         f"Of those who wait, {setting_percent(scenario.leave)} leave in a month."
     )
     retries = f"up to {counted(scenario.retries, 'further clearing')}" if scenario.retries else "no further clearing"
-    ending = "stays as a bridge donor" if scenario.chain_end == "bridge" else "gives to the waiting list, which is not counted"
+    ending = (
+        "stays as a bridge donor"
+        if scenario.chain_end == "bridge"
+        else "gives to the waiting list, which is not counted"
+    )
     start = f"{counted(len(simulation.present_ids), 'patient')} waiting on {simulation.population.day}"
     return [
         ("Population", f"{people}. It starts with {start}."),
-        ("Arrivals and leaving", "As they really were, by the dates Listed on and Left on." if scenario.replay else flow),
+        (
+            "Arrivals and leaving",
+            "As they really were, by the dates Listed on and Left on." if scenario.replay else flow,
+        ),
         ("Failures", f"{_real_chances(simulation)} After a failure there is {retries} in that month."),
         ("Chains", f"The last donor {ending}."),
         *class_rows(chosen),

@@ -70,7 +70,9 @@ def everyone_in(project: Project, present: Pool, day: date) -> Everyone:
     refused = {**state.decisions.refused, **state.outcomes.failed, **present.steering.refused}
     known = {each: "" for each in refused if each[0] in pool.donor_index and each[1] in pool.patient_index}
     alone = {each.id for each in pool.non_directed_donors}
-    own = [each for each in found if each.person.id in (pool.patient_index if isinstance(each.person, Patient) else alone)]
+    own = [
+        each for each in found if each.person.id in (pool.patient_index if isinstance(each.person, Patient) else alone)
+    ]
     opened = project.history[0].when.date() if project.history else day
     return Everyone(pool.steered(Steering(refused=known)), own, _rates(own, opened, day), tuple(warnings))
 
@@ -116,9 +118,12 @@ def _lists(state: State, present: Pool) -> Iterator[_List]:
             )
 
 
-def _joined(lists: Sequence[_List], patients: list[Patient], donors: list[Donor], present: Pool) -> tuple[MatchTable, float]:
+def _joined(
+    lists: Sequence[_List], patients: list[Patient], donors: list[Donor], present: Pool
+) -> tuple[MatchTable, float]:
     """The latest list that had both people decides, and else their typing. With the share that neither decides."""
-    patient_at, donor_at = ({each.id: at for at, each in enumerate(people)} for people in (patients, donors))
+    patient_at = {each.id: at for at, each in enumerate(patients)}
+    donor_at = {each.id: at for at, each in enumerate(donors)}
     is_settled, parts = np.zeros((len(donors), len(patients)), bool), []
     for each in reversed(lists):
         takers, givers = positions(each.patients, patient_at), positions(each.donors, donor_at)

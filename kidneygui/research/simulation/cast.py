@@ -48,7 +48,7 @@ class Member:
     """One copy of a patient with their donors, or of a donor who can start a chain."""
 
     def __init__(self, originals: Originals, entrant: Entrant, copy: int, arrives: int, listed_on: date | None) -> None:
-        """With `listed_on` they are the original in person. Without, they are as old on arrival as that was on day 0."""
+        """With `listed_on` they keep their dates. Without, they arrive at the age that the original has in month 0."""
         self.entrant, self.arrives = entrant, arrives
         self.leaves = NEVER_LEAVES
         """The month at whose end they leave, if they still wait."""

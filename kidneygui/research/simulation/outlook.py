@@ -81,12 +81,20 @@ def patient_outlooks(
 
 
 def _fates(
-    cases: Sequence[Originals], scenario: Scenario, policy: TriedPolicy, patient_id: str, number: int, stop: Stop = NEVER
+    cases: Sequence[Originals],
+    scenario: Scenario,
+    policy: TriedPolicy,
+    patient_id: str,
+    number: int,
+    stop: Stop = NEVER,
 ) -> list[tuple[int, int]]:
     """For each case the month of the transplant, and the unproven runs. A future is followed only while they wait."""
     fates = []
     for originals in cases:
-        course, position = Course(Cast(originals, scenario, number), policy, policy.settings, stop), originals.position_of(patient_id)
+        course, position = (
+            Course(Cast(originals, scenario, number), policy, policy.settings, stop),
+            originals.position_of(patient_id),
+        )
         starting = (each for each in course.cast.members if each.patient and not each.arrives)
         member = next((each for each in starting if each.entrant.patient == position), None)
         for _ in course.months() if member else ():

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from kidneygui.common.phrases import counted, setting_text, some_of
+from kidneygui.common.phrases import counted, some_of
 from kidneygui.policy.settings import SettingsError
-from kidneygui.pool.people import Patient, fields_of, id_order, stored_values
+from kidneygui.pool.people import Donor, Patient, fields_of, id_order, stored_values
 from kidneygui.pool.pool import MAX_PATIENTS
 from kidneygui.research.simulation.cast import Cast
 from kidneygui.research.simulation.population import Originals, Population, months_after
@@ -55,7 +55,7 @@ class Simulation:
 
     def _require_dates(self) -> None:
         stays, shown_id = self.population.stays, self.population.shown_id
-        lacking = {
+        lacking: dict[str, list[Patient | Donor]] = {
             "no date under Listed on": [s.person for s in stays if isinstance(s.person, Patient) and not s.joined],
             "no date under Left on that can be read": [s.person for s in stays if s.lacks_leaving_date],
         }
@@ -86,7 +86,9 @@ class Simulation:
     def present_ids(self) -> list[str]:
         """Of the patients who are there at the start, in the order of every cast."""
         members = Cast(self.originals, replace(self.scenario, months=1), 0).members
-        return [self.originals.patients[each.entrant.patient].id for each in members if each.patient and not each.arrives]
+        return [
+            self.originals.patients[each.entrant.patient].id for each in members if each.patient and not each.arrives
+        ]
 
     @cached_property
     def firsts_alike(self) -> list[int]:
@@ -106,7 +108,7 @@ class Simulation:
     def _of_arrivals(self) -> Iterator[str]:
         rate, size = self.scenario.pairs_per_month or 0, len(self.originals.pairs)
         if self.asked.pairs_per_month is None:
-            yield f"{setting_text(round(rate, 2))} pairs a month is the project's own rate. {self.population.rates_note}"
+            yield f"The project's own rate is {rate:,.2f} pairs a month. {self.population.rates_note}"
         if (arrivals := rate * self.scenario.months) > _MOST_COPIES_UNWARNED * size:
             yield (
                 f"The population is small beside the arrivals: about {arrivals:,.0f} newcomers are copies of "
@@ -137,8 +139,9 @@ class Simulation:
         """Of all that decides a future but its number. Stored progress is found by it, so it must never change."""
         originals, population, scenario = self.originals, self.population, self.scenario
         stays = [(originals.entrant_of(each.person), *each[1:]) for each in population.stays if scenario.replay]
+        people: list[Patient | Donor] = [*originals.patients, *originals.donors]
         question = [
-            [stored_values(each, fields_of(each)) for each in (*originals.patients, *originals.donors)],
+            [stored_values(each, fields_of(each)) for each in people],
             [originals.at_start, originals.pairs, originals.non_directed, stays, population.day],
             sorted(originals.crossmatched(self.policies[0].settings.crossmatch_days)),
             [originals.points and _unusual(originals.points), _unusual(replace(scenario, futures=Scenario.futures))],

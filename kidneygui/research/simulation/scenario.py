@@ -85,7 +85,13 @@ def _is_within(value: object, lowest: float, highest: float) -> bool:
 
 
 def _text(value: object) -> str:
-    return setting_text(value) if isinstance(value, float) else f"{value:,}" if isinstance(value, Integral) else repr(value)
+    return (
+        setting_text(value)
+        if isinstance(value, float)
+        else f"{value:,}"
+        if isinstance(value, Integral)
+        else repr(value)
+    )
 
 
 class TriedPolicy(NamedTuple):
@@ -96,7 +102,9 @@ class TriedPolicy(NamedTuple):
     @classmethod
     def of(cls, settings: Settings, every: int) -> "TriedPolicy":
         name, rule = settings.policy_name, settings.rule
-        return cls(f"{name}, {rule}" if name in NAMED_POLICIES and rule != "efficient" else name or rule, settings, every)
+        return cls(
+            f"{name}, {rule}" if name in NAMED_POLICIES and rule != "efficient" else name or rule, settings, every
+        )
 
 
 def with_baseline(chosen: Settings, every: int, further: Iterable[TriedPolicy] = ()) -> tuple[TriedPolicy, ...]:

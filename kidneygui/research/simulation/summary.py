@@ -79,7 +79,7 @@ class Moments:
 
 
 def _ratio(part: ArrayLike, whole: ArrayLike) -> _Array:
-    return np.asarray(part) / np.where(np.asarray(whole) == 0, np.nan, whole)
+    return np.asarray(np.divide(part, np.where(np.equal(whole, 0), np.nan, whole)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,9 +37,11 @@ def tally_of(course: Course, chosen: Settings) -> FutureTally:
     for member in cast.members:
         if patient := member.patient:
             end = course.ends.get(member)
-            group = ABO.index(patient.blood_group.abo) if patient.blood_group else len(ABO)
-            rank = chosen.class_of(member.in_month(member.arrives)[0] or patient, cast.days[member.arrives])
-            people.append((rank, group, member.arrives, *((end.month, _FATES[end.event]) if end else (horizon, WAITING))))
+            blood = ABO.index(patient.blood_group.abo) if patient.blood_group else len(ABO)
+            own = chosen.class_of(member.in_month(member.arrives)[0] or patient, cast.days[member.arrives])
+            people.append(
+                (own, blood, member.arrives, *((end.month, _FATES[end.event]) if end else (horizon, WAITING)))
+            )
     rank, group, arrives, ends, fate = np.array(people, np.intp).reshape(-1, 5).T
     waited, is_over = ends - arrives, fate != WAITING
     fates = (fate == each for each in (TRANSPLANTED, LEFT, WAITING))
