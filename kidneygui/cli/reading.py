@@ -69,6 +69,7 @@ def open_as_asked(
     arguments: argparse.Namespace,
     project_criteria: Criteria | None = None,
     settings_of: Callable[[Reading], Settings] = lambda reading: reading.settings or Settings(),
+    day_matters: bool = False,
 ) -> Reading:
     """The reading has a pool, and a project's has its settings. `project_criteria` stand in for the stored ones."""
     if is_meant_as_project(arguments.pool):
@@ -79,7 +80,7 @@ def open_as_asked(
             require_columns(reading.require_pool())
     else:
         reading, notices = _open_file(arguments, project_criteria)
-    if arguments.as_of and reading.pool and reading.pool.criteria.as_of is None:
+    if arguments.as_of and reading.pool and reading.pool.criteria.as_of is None and not day_matters:
         notices.append(
             "--as-of has no effect, since nobody has a date of birth or of listing, and waiting earns no points."
         )

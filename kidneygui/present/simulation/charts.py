@@ -68,7 +68,9 @@ def plot_waiting(axes: "Axes", summary: SimulationSummary, colours: Colours, pol
         (line,) = axes.plot(summary.waiting_curve(policy, rank), marker=_MARKERS[rank], markevery=marks, ms=4, **look)
         legend.append((line, _short(name)))
     for place, style in ((policy, "-"), (BASELINE, "--")):
-        legend.append((axes.plot([], style, color=colours.text, linewidth=1)[0], _short(simulation.policies[place].name)))
+        legend.append(
+            (axes.plot([], style, color=colours.text, linewidth=1)[0], _short(simulation.policies[place].name))
+        )
     _frame(axes, "Months since arrival", "Transplanted by then")
     axes.set(xlim=(0, simulation.scenario.months), ylim=(0, 1.02))
     axes.yaxis.set_major_formatter(_percent)
