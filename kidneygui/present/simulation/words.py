@@ -123,7 +123,8 @@ def assumption_rows(summary: SimulationSummary) -> list[tuple[str, str]]:
         setting_text(round(each or 0, 2)) for each in (scenario.pairs_per_month, scenario.non_directed_per_month)
     )
     flow = (
-        f"{pairs} pairs and {donors} non-directed donors arrive in a month on average, as copies of the population. "
+        f"{pairs} pair{'s' * (pairs != '1')} and {donors} non-directed donor{'s' * (donors != '1')} arrive in a month "
+        "on average, as copies of the population. "
         f"Of those who wait, {setting_percent(scenario.leave)} leave in a month."
     )
     retries = f"up to {counted(scenario.retries, 'further clearing')}" if scenario.retries else "no further clearing"
@@ -161,8 +162,8 @@ def policy_table(summary: SimulationSummary) -> list[list[str]]:
     return [["Policy", "Transplants", first, "Long-run price", "Single-run price"]] + [
         [
             each.name,
-            interval_text(summary.figures.at(place, EVERYONE, TRANSPLANTED)),
-            interval_text(summary.figures.at(place, FIRST_CLASS, SHARE_TRANSPLANTED), share_text),
+            interval_text(summary.figures.at(place, EVERYONE, TRANSPLANTED).clipped()),
+            interval_text(summary.figures.at(place, FIRST_CLASS, SHARE_TRANSPLANTED).clipped(1), share_text),
             price_text(summary, place),
             share_text(summary.single_run_price(place)),
         ]

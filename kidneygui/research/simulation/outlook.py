@@ -73,10 +73,14 @@ def patient_outlooks(
     outlooks, months = Outlooks(simulation.warnings), np.arange(scenario.months + 1)
     work = partial(_fates, cases, simulation.scenario, simulation.policies[0], patient_id)
     with closing(as_finished(work, range(scenario.futures), stop, in_parallel)) as futures:
-        for _, fates in futures:
-            when, unproven = np.array(fates).T[..., np.newaxis]
-            outlooks = outlooks.plus((when != _NO_TRANSPLANT) & (when <= months), int(unproven.sum()))
-            on_future(outlooks)
+        # In the order of their numbers, since those with an early transplant finish first.
+        ahead: dict[int, list[tuple[int, int]]] = {}
+        for number, fates in futures:
+            ahead[number] = fates
+            while outlooks.futures in ahead:
+                when, unproven = np.array(ahead.pop(outlooks.futures)).T[..., np.newaxis]
+                outlooks = outlooks.plus((when != _NO_TRANSPLANT) & (when <= months), int(unproven.sum()))
+                on_future(outlooks)
     return outlooks
 
 

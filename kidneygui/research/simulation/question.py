@@ -124,7 +124,7 @@ class Simulation:
         if listed and not any(population.day < day <= end for day in listed):
             yield (
                 f"The replay runs from {population.day} to {end}, when no patient was listed. "
-                f"The first was listed on {min(listed)}: give an earlier start with --as-of."
+                f"The first was listed on {min(listed)}: start the replay on an earlier day (--as-of)."
             )
         undated = [population.shown_id(each.person) for each in population.stays if not each.joined]
         if undated and asked.start == "pool":

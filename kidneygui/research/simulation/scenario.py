@@ -59,8 +59,9 @@ class Scenario:
             if (value := getattr(self, name)) is None and name != "leave":
                 continue
             if not _is_within(value, 0, highest):
+                limits = "0% to 100%" if highest == 1 else f"0 to {highest:,}"
                 found = setting_percent(value) if highest == 1 and isinstance(value, float) else _text(value)
-                raise SettingsError(f"{words} must be from 0 to {highest:,}{' (100%)' * (highest == 1)}, not {found}.")
+                raise SettingsError(f"{words} must be from {limits}, not {found}.")
             object.__setattr__(self, name, float(value))
         for name, choices in (("start", ("pool", "empty")), ("chain_end", ("list", "bridge"))):
             if (value := getattr(self, name)) not in choices:

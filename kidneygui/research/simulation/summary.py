@@ -42,6 +42,14 @@ class Interval(NamedTuple):
         """Of a difference: whether the interval leaves zero out."""
         return self.low is not None and self.high is not None and (self.low > 0 or self.high < 0)
 
+    def clipped(self, most: float = math.inf) -> "Interval":
+        """Of what can be neither below 0 nor above `most`."""
+        return (
+            self
+            if self.low is None or self.high is None
+            else Interval(self.mean, max(0, self.low), min(most, self.high))
+        )
+
     def over(self, whole: float) -> "Interval":
         low, high = (None if end is None else end / whole if whole else 0.0 for end in (self.low, self.high))
         return Interval(self.mean / whole if whole else 0.0, low, high)

@@ -50,7 +50,7 @@ def tally_of(course: Course, chosen: Settings) -> FutureTally:
     for row in (0 * rank, 1 + rank, 1 + classes + group):
         np.add.at(groups, row, figures)
     by_month, by_wait = (np.zeros((classes, horizon + 1, width), np.int64) for width in (3, 4))
-    np.add.at(by_month, (rank, arrives, ARRIVED), 1)
+    np.add.at(by_month[..., ARRIVED], (rank, arrives), 1)
     np.add.at(by_month, (rank[is_over], ends[is_over], fate[is_over]), 1)
     np.add.at(by_wait, (rank, waited, fate), 1)
     by_wait[:, ::-1, ARRIVED] = by_wait.sum(axis=2)[:, ::-1].cumsum(axis=1)
