@@ -1,6 +1,7 @@
 """Files that released versions wrote. They are never made again: a new format adds its own. The people are made up."""
 
 import shutil
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -70,7 +71,8 @@ def test_format_1_keeps_every_field_and_the_criteria(tmp_path):
     assert project.settings == Settings(rule="price-cap", max_price=0.1, thresholds=(80, 98), chain_cap=None)
     assert (project.state.criteria.mfi_cutoff, len(project.state.criteria.who_tables)) == (4000, 1)
     assert match_ids(project.state.pool.matches()) == {"D1>P2", "D2>007", "B>007", "B>P2"}
-    assert (result.status, result.plan.utility, result.settings) == ("optimal", 150, project.settings)
+    assert (result.status, result.plan.utility) == ("optimal", 150)
+    assert result.settings == replace(project.settings, ties=())
     assert result.pool.criteria.waiting_counted_to == date(2020, 1, 31)
 
 

@@ -247,9 +247,11 @@ class Packing:
 
     def _unpack_result(self, part: Part, in_place_of_pool: Pool | None = None) -> Result:
         body = part.value()
+        # A plan from before there were objectives was not decided under today's usual ties.
+        settings = Settings(**({"ties": ()} | body["settings"]))
         return Result(
             in_place_of_pool or self._unpack_pool(body["pool"]),
-            Settings(**body["settings"]),
+            settings,
             values.unpack_plan(body["plan"]),
             values.unpack_plan(body["efficient_plan"]),
             body["max_sensitized_utility"],
