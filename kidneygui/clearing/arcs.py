@@ -105,7 +105,9 @@ class UsableArcs:
         """Drops a donor when putting another of the same patient's in their place could make no plan worse."""
         pool, settings, table = self._pool, self._settings, self._table
         repeats = np.diff(key, prepend=-1) == 0
-        contested = np.flatnonzero(repeats | np.roll(repeats, -1))
+        if not repeats.any():
+            return rows
+        contested = np.flatnonzero(repeats | np.append(repeats[1:], False))
         rivals, key = rows[contested], key[contested]
         transplants = Transplants(pool, settings, rivals)
 

@@ -1,5 +1,6 @@
 """The pool as the search sees it: numbered people, and an arc for each way from a donor's side to a patient."""
 
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -13,7 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kidneygui.clearing.arcs import UsableArcs, with_own_rows
-from kidneygui.policy.objectives import TRANSPLANTS, UTILITIES, Candidate, Objective, Route, Transplants, exact
+from kidneygui.policy.objectives import (
+    TRANSPLANTS,
+    UTILITIES,
+    Candidate,
+    Objective,
+    Route,
+    Transplants,
+    exact,
+    patient_classes,
+)
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.people import id_order
 from kidneygui.pool.pool import Pool
@@ -71,8 +81,8 @@ class Network:
         self.patient_count = len(self.patient_ids)
         self.node_count = self.patient_count + len(starters)
         self.class_count = settings.class_count
-        day = pool.criteria.day
-        self.patient_class = np.array([settings.class_of(pool.patient(p), day) for p in self.patient_ids], np.intp)
+        classes = self._known[patient_classes] = patient_classes(pool, settings)
+        self.patient_class: Ints = classes[[pool.patient_index[patient] for patient in self.patient_ids]]
         self.patient_node = {patient: node for node, patient in enumerate(self.patient_ids)}
         starter_node = {donor: node for node, donor in enumerate(starters, self.patient_count)}
         self._arcs = arcs = UsableArcs(self._with_own, settings, self.patient_node, starter_node)
@@ -138,14 +148,16 @@ class Network:
 
     def with_directs(self, routes: Iterable[Route], required: Flags) -> Candidate:
         """With the direct transplant of each required compatible pair whom the routes leave out."""
+        if not len(self.directs):
+            return self.candidate(routes)
         routes, missing = list(routes), required.copy()
         missing[self.head[[arc for route in routes for arc in route]]] = False
         nodes = np.unique(self.head[self.directs[missing[self.head[self.directs]]]])
         return self.candidate([*routes, *zip(self.arcs_between(nodes, nodes).tolist())])
 
     def obeys(self, candidate: Candidate) -> bool:
-        arcs = [arc for route in candidate.routes for arc in route]
-        has_all_required = self.required[self.head[arcs]].sum() == self.required.sum()
+        arcs, required = (arc for route in candidate.routes for arc in route), np.count_nonzero(self.required)
+        has_all_required = not required or self.required[self.head[list(arcs)]].sum() == required
         if self.minds_pairs and not all(self.suits_pairs(block).all() for _, block in by_length(candidate.routes)):
             return False
         return bool(has_all_required) and all(novelty.admits(candidate) for novelty in self.novelties)
@@ -160,8 +172,9 @@ class Network:
     def _in_units(self, values: Floats, room: int = 1, most_digits: int = 6) -> Values:
         """Whole units let the search prove an exact optimum; they exist unless values or chances have many digits."""
         largest = float(np.abs(values).max(initial=0))
+        most_in_all = math.ceil(max(1, largest)) * max(1, self.patient_count) * room
         for scale in (10**digits for digits in range(most_digits + 1)):
-            if exact(max(1, largest)) * max(1, self.patient_count) * room * scale > _LARGEST_WHOLE_TOTAL:
+            if most_in_all * scale > _LARGEST_WHOLE_TOTAL:
                 break
             scaled = np.rint(values * scale)
             if (scaled / scale == values).all():
@@ -218,6 +231,8 @@ class Network:
         return np.where(is_chain, values - (objective.of_long or 0), values * is_closed)
 
     def count(self, objective: Objective, routes: Sequence[Route]) -> Fraction:
+        if not routes:
+            return Fraction()
         values, (arcs, _, steps) = self.values(objective), self.flatten(routes)
         if objective.by_chance and self.is_varied:
             total = sum((values.of_arcs[block] * self.exchange_chances(block)).sum() for _, block in by_length(routes))
@@ -314,13 +329,14 @@ class Network:
         """For every transplant of the routes: its arc, its route's position, and its index in `chance`."""
         lengths = np.fromiter(map(len, routes), np.intp, len(routes))
         arcs = np.fromiter((arc for route in routes for arc in route), np.intp)
-        owner = np.repeat(np.arange(len(routes)), lengths)
-        first = (np.cumsum(lengths) - lengths)[owner]
+        owner = np.arange(len(routes)).repeat(lengths)
+        first = (lengths.cumsum() - lengths)[owner]
         in_chain = self.tail[arcs[first]] >= self.patient_count
         return arcs, owner, np.where(in_chain, np.arange(len(arcs)) - first + 1, lengths[owner])
 
     def candidate(self, routes: Iterable[Route]) -> Candidate:
-        ordered = sorted(routes)
+        if not (ordered := sorted(routes)):
+            return Candidate((), (Fraction(),) * self.class_count, self.count)
         arcs, _, steps = self.flatten(ordered)
         if self.whole:
             in_units = np.bincount(self.arc_class[arcs], self.weight[arcs] * self.chance[steps], self.class_count)
@@ -336,12 +352,13 @@ class Network:
 
 def _ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
     counts = last - first
-    origin = np.repeat(np.arange(len(first)), counts)
-    return np.arange(len(origin)) + (first - np.cumsum(counts) + counts)[origin], origin
+    origin = np.arange(len(first)).repeat(counts)
+    return np.arange(len(origin)) + (last - counts.cumsum())[origin], origin
 
 
 def by_length(routes: Sequence[Route]) -> list[tuple[Ints, Ints]]:
     """For each length, the positions of those routes, and their arcs with a route in each column."""
-    lengths = np.fromiter(map(len, routes), np.intp, len(routes))
-    groups = [np.flatnonzero(lengths == length) for length in np.unique(lengths)]
-    return [(group, np.array([routes[i] for i in group.tolist()]).T) for group in groups]
+    groups: dict[int, list[int]] = {}
+    for i, route in enumerate(routes):
+        groups.setdefault(len(route), []).append(i)
+    return [(np.array(group), np.array([routes[i] for i in group]).T) for _, group in sorted(groups.items())]

@@ -7,6 +7,8 @@ import numpy as np
 from kidneygui.clearing.network import Flags, Network
 from kidneygui.policy.objectives import Candidate, Route
 
+_ROUNDS_OF_THINNING = 4
+
 
 class Reach:
     def __init__(self, network: Network) -> None:
@@ -82,13 +84,25 @@ class Reach:
                 end = int(network.head[chain[-1]])
                 free[end] = False
             routes += [chain] if chain else []
-        for node in range(network.patient_count):
+        for node in self._may_be_in_cycles(free):
             if not free[node] or time.monotonic() >= deadline:
                 continue
             if cycle := self.shortest_cycle(node, free, network.cycle_cap):
                 routes.append(cycle)
                 free[network.nodes(cycle)] = False
         return candidate if sorted(routes) == list(candidate.routes) else network.candidate(routes)
+
+    def _may_be_in_cycles(self, free: Flags) -> list[int]:
+        """The free patients who can both receive from another of them and give to one, after a few rounds of that."""
+        tail, head = self.network.tail, self.network.head
+        for _ in range(_ROUNDS_OF_THINNING):
+            is_open = free[tail] & free[head]
+            if not len(tail := tail[is_open]):
+                return []
+            head = head[is_open]
+            free = np.bincount(tail, minlength=len(free)) * np.bincount(head, minlength=len(free)) > 0
+        nodes: list[int] = np.flatnonzero(free).tolist()
+        return nodes
 
 
 def _from_lowest(cycle: list[int]) -> Route:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from kidneygui.clearing.network import Flags
 from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.result import LeftOut
 from kidneygui.common.phrases import all_of, counted
@@ -32,7 +33,10 @@ class Reasons:
         self.reach = reach
         self.network = reach.network
         self._known: dict[str, LeftOut] = {}
-        self._in_an_exchange = self.network.chain_reach
+
+    @cached_property
+    def _in_an_exchange(self) -> Flags:
+        return self.network.chain_reach
 
     @cached_property
     def screening(self) -> Screening:

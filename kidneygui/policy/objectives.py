@@ -53,14 +53,18 @@ class Transplants:
 
     @property
     def patient_class(self) -> Any:
-        day = self.pool.criteria.day
-        return self.of_patients(lambda patient: self.settings.class_of(patient, day))
+        return self.once(patient_classes)[self.pool.match_table.patient[self.rows]]
 
     def of_patients(self, fact: Callable[[Patient], object]) -> Any:
         return np.array([fact(patient) for patient in self.pool.patients])[self.pool.match_table.patient[self.rows]]
 
     def of_donors(self, fact: Callable[[Donor], object]) -> Any:
         return np.array([fact(donor) for donor in self.pool.donors])[self.pool.match_table.donor[self.rows]]
+
+
+def patient_classes(pool: Pool, settings: Settings) -> Any:
+    day = pool.criteria.day
+    return np.array([settings.class_of(patient, day) for patient in pool.patients], np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +150,14 @@ class Measure:
     terms: tuple[tuple[Objective, Fraction], ...] = ()
 
     def __call__(self, candidate: Candidate) -> Fraction:
-        return sum((weight * candidate.value(objective) for objective, weight in self.terms), Fraction())
+        parts = [
+            candidate.value(each) if weight == 1 else weight * candidate.value(each) for each, weight in self.terms
+        ]
+        return sum(parts[1:], parts[0]) if parts else Fraction()
+
+    def __hash__(self) -> int:
+        """Hashing a Fraction is slow, and every question is looked up by its measures."""
+        return hash(tuple([(objective, weight.numerator) for objective, weight in self.terms]))
 
     def __add__(self, other: "Measure") -> "Measure":
         weights = dict(self.terms)

@@ -6,7 +6,9 @@ from dataclasses import replace
 import pytest
 
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.search import estimate, proof, space
+from kidneygui.clearing.search import estimate, proof, search, space
+from kidneygui.clearing.search.small import basis, levels, listing
+from kidneygui.clearing.search.small.branching import TooHard
 from kidneygui.policy.settings import Settings
 from tests.clearing import brute_force
 from tests.clearing.pools import SCORES, pool_of, random_pool
@@ -45,7 +47,32 @@ def priced_cycles(patch):
     patch.setattr(space, "MOST_LISTED", {"short": -1, "long": -1})
 
 
-PATHS = {
+def in_general(method):
+    """Without the short way for small pools, which would otherwise answer every question."""
+
+    def force(patch):
+        patch.setattr(listing, "MOST_NODES", -1)
+        method(patch)
+
+    return force
+
+
+def listed_then_general(patch):
+    """The short way prices as in a larger pool, and hands over at some of the later levels."""
+    patch.setattr(basis, "_MOST_PRICED_AT_EACH_PIVOT", 0)
+    patch.setattr(basis, "_MOST_FOR_SHEDDING", 3)
+    patch.setattr(basis, "_KEPT_IN_HAND", 2)
+    patch.setattr(basis, "_FEW_ROWS", 0)
+
+    def sometimes_too_hard(field, goals, *rest):
+        if field.rows and (len(field.rows) + len(field.allowed)) % 2:
+            raise TooHard
+        return levels.settled(field, goals, *rest)
+
+    patch.setattr(search, "settled", sometimes_too_hard)
+
+
+GENERAL_METHODS = {
     "usual": lambda patch: None,
     "tree": only_tree,
     "cp-sat": only_cp_sat,
@@ -53,6 +80,8 @@ PATHS = {
     "priced cycles": priced_cycles,
     "large": as_if_large,
 }
+PATHS = {name: in_general(method) for name, method in GENERAL_METHODS.items()}
+PATHS |= {"listed": lambda patch: None, "listed, then general": listed_then_general}
 
 
 def random_case(seed):
@@ -119,6 +148,7 @@ def test_every_rule_chooses_as_brute_force_does(path, seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.usefixtures("either_search")
 def test_whole_scores_of_very_different_sizes_stay_exact(seed):
     rng, pool = random.Random(seed), random_pool(seed, 8, 0.45, 1, untidy=False)
     sizes = {patient.id: (80, 90) if patient.cpra >= 80 else (10**7, 10**7 + 90) for patient in pool.patients}

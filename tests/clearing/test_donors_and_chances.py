@@ -279,6 +279,7 @@ def test_a_pair_is_no_worse_off_when_the_only_surer_match_is_one_that_they_may_n
     assert Clearing(pool).clear(Settings()).plan.match_ids == {("dV1", "V1")}
 
 
+@pytest.mark.usefixtures("general_search")
 def test_too_many_chains_for_the_uk_score_are_refused_with_a_cap_that_does(monkeypatch):
     monkeypatch.setattr(space, "_MOST_CHAIN_STEPS", 3000)
     pool, level = random_pool(1, 14, 0.4, untidy=False), OBJECTIVES["uk-score"].level
@@ -318,6 +319,7 @@ def test_chains_too_many_to_list_give_a_real_plan_and_a_true_bound(seed, monkeyp
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 5))
+@pytest.mark.usefixtures("either_search")
 def test_a_larger_pool_agrees_with_a_plain_program_over_every_exchange(seed):
     rng = random.Random(seed)
     pool = with_chances(random_pool(seed, 18, 0.11, 3), lambda match: rng.choice([np.nan, np.nan, 0.9, 1]))

@@ -35,6 +35,7 @@ def test_neither_the_order_of_rows_nor_earlier_clearings_change_a_plan(scores):
     assert [plans(clear(pool, settings)) for settings in SLIDER] == backwards[::-1]
 
 
+@pytest.mark.usefixtures("general_search")
 def test_extra_threads_do_not_change_a_plan(monkeypatch):
     pool = random_pool(3, 45, 0.07, 3, "few")
     alone = [plans(clear(pool, settings)) for settings in SLIDER]
@@ -43,6 +44,7 @@ def test_extra_threads_do_not_change_a_plan(monkeypatch):
     assert [plans(clear(pool, settings)) for settings in SLIDER] == alone
 
 
+@pytest.mark.usefixtures("general_search")
 def test_a_new_parameter_reuses_the_model_and_earlier_answers(monkeypatch):
     clearing = Clearing(random_pool(1, 45, 0.07, 3))
     first = clearing.clear(SLIDER[0])
@@ -59,6 +61,7 @@ def test_a_new_parameter_reuses_the_model_and_earlier_answers(monkeypatch):
 
 
 @pytest.mark.parametrize("rule", RULE_NAMES)
+@pytest.mark.usefixtures("either_search")
 def test_a_stop_at_any_point_gives_an_honest_plan_and_spoils_no_later_one(rule, monkeypatch):
     pool, settings = random_pool(5, 10, 0.3), Settings(rule=rule, alpha=0.9, chain_cap=4)
     outcomes = brute_force.outcomes(pool, settings)
@@ -88,7 +91,7 @@ def test_a_stop_at_any_point_gives_an_honest_plan_and_spoils_no_later_one(rule, 
 
 
 @pytest.fixture
-def endless_proofs(monkeypatch):
+def endless_proofs(monkeypatch, general_search):
     def never_done(standing, start):
         proof.prove(standing, start, most_effort=0)
         while True:
@@ -125,6 +128,7 @@ def test_the_time_limit_keeps_the_best_plan_so_far(endless_proofs):
 @pytest.mark.parametrize(
     ("change", "advice"), [({"cycle_cap": 5}, "Lower the cycle cap ("), ({"chain_cap": 6}, "Lower the chain cap (")]
 )
+@pytest.mark.usefixtures("general_search")
 def test_a_search_too_large_to_prove_says_which_cap_to_lower(change, advice, monkeypatch):
     monkeypatch.setattr(proof, "MOST_VARIABLES", 0)
     monkeypatch.setattr(estimate, "dive", lambda relaxation, target: [])
@@ -133,6 +137,7 @@ def test_a_search_too_large_to_prove_says_which_cap_to_lower(change, advice, mon
     assert advice in wording.status_sentence(result)
 
 
+@pytest.mark.usefixtures("general_search")
 def test_caps_that_would_exhaust_memory_are_refused(monkeypatch):
     pool = random_pool(1, 40, 0.5)
     with pytest.raises(SettingsError, match=r"Lower the cycle cap .* to 12 or less"):
@@ -142,6 +147,7 @@ def test_caps_that_would_exhaust_memory_are_refused(monkeypatch):
         clear(pool, Settings(chain_cap=None, success=0.9))
 
 
+@pytest.mark.usefixtures("general_search")
 def test_a_fault_in_a_thread_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(search, "prove", lambda standing, start: 1 / 0)
     before = threading.active_count()

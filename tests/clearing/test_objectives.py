@@ -102,6 +102,7 @@ def test_nobody_is_left_out_to_save_a_review():
 
 
 @pytest.mark.parametrize("needs_review", [False, True])
+@pytest.mark.usefixtures("general_search")
 def test_no_level_is_added_where_reviews_cannot_differ(needs_review, monkeypatch):
     goals, prove = set(), search.prove
 
@@ -115,6 +116,7 @@ def test_no_level_is_added_where_reviews_cannot_differ(needs_review, monkeypatch
     assert REVIEWS not in goals
 
 
+@pytest.mark.usefixtures("general_search")
 def test_a_plan_whose_reviews_are_not_proven_fewest_is_not_called_proven(monkeypatch):
     prove = search.prove
 

@@ -173,6 +173,7 @@ def check_result(oracle, plans, result):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.usefixtures("either_search")
 def test_every_stage_chooses_as_brute_force_does(seed):
     pool, settings, oracle = random_case(seed)
     clearing, rng = Clearing(pool), random.Random(seed)
@@ -195,6 +196,7 @@ def test_every_stage_chooses_as_brute_force_does(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS[::5])
+@pytest.mark.usefixtures("either_search")
 def test_a_stop_at_any_point_gives_a_plan_that_obeys_and_spoils_no_later_one(seed, monkeypatch):
     pool, settings, oracle = random_case(seed)
     if not (plans := oracle.obeying(pool.steering, settings.at_least)):
@@ -268,6 +270,7 @@ def test_a_named_policys_frontier_is_what_a_fairness_rule_could_choose():
         assert point_of(result_at(clearing, settings, frontier, point).plan, frontier) == point
 
 
+@pytest.mark.usefixtures("general_search")
 def test_an_unfinished_search_keeps_the_floors_serves_first_and_names_its_level(monkeypatch):
     def out_of_time(standing, start):
         raise Unfinished("time limit")

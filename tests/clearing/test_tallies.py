@@ -26,6 +26,7 @@ def check_random_case(seed):
 
 
 @pytest.mark.parametrize("dives", [True, False])
+@pytest.mark.usefixtures("general_search")
 def test_every_rule_equals_brute_force(monkeypatch, dives):
     splits, tally = [], tallies.Tally
     monkeypatch.setattr(tallies, "FEW_VARIABLES", 0)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from ortools.sat.python import cp_model
 
-from kidneygui.clearing.network import Floats, Ints
+from kidneygui.clearing.network import Flags, Floats, Ints
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Form, Row
 from kidneygui.clearing.search.space import Space, Variables
 from kidneygui.clearing.search.watch import Unfinished, Watch
@@ -37,8 +38,7 @@ class IntegerProgram:
     def __init__(self, space: Space, rows: Sequence[Row], watch: Watch) -> None:
         self.watch = watch
         self.variables = variables = Variables(space)
-        self._model = cp_model.CpModel()
-        proto = self._model.proto
+        self._proto = proto = _sat().CpModelProto()
         proto.merge_text_format("variables{domain:[0,1]}" * variables.count)
         nodes = variables.node_rows()
         for is_needed, (first, last) in zip(space.needed, pairwise(nodes.indptr), strict=True):
@@ -57,7 +57,7 @@ class IntegerProgram:
 
     def _forbid_loops(self, arcs: Ints) -> None:
         """Open arcs must form routes that leave a depot, node 0, for a starter."""
-        network, proto = self.variables.network, self._model.proto
+        network, proto = self.variables.network, self._proto
         nodes, ends = np.unique([network.tail[arcs], network.head[arcs]], return_inverse=True)
         tails, heads = ends.reshape(2, -1) + 1
         stops = np.arange(1, len(nodes) + 1)
@@ -74,7 +74,7 @@ class IntegerProgram:
         routes.literals.extend(np.concatenate([used, skipped, skipped + len(nodes), ~skipped[starters - 1]]).tolist())
 
     def _require(self, variables: Ints, weights: Ints | Floats, least: int, most: int) -> None:
-        linear = self._model.proto.constraints.add().linear
+        linear = self._proto.constraints.add().linear
         linear.vars.extend(variables.tolist())
         linear.coeffs.extend(weights.astype(np.int64).tolist())
         linear.domain.extend([least, most])
@@ -106,34 +106,48 @@ class IntegerProgram:
         values[too_valuable] = 0
         size = 1.0 if goal.whole else goal.size(ceiling) or 1.0
         resolution = 1.0 if goal.whole else _RESOLUTION
-        objective = self._model.proto.objective
+        objective = self._proto.objective
         objective.vars.extend(range(len(values)))
         objective.coeffs.extend((-np.ceil(values / size * resolution)).astype(np.int64).tolist())
         least = math.ceil(cutoff / size * resolution) or int(cutoff > 0)
         objective.domain.extend([-math.floor(ceiling) if goal.whole else -_UNLIMITED, -least])
 
-        solver = cp_model.CpSolver()
-        solver.parameters.parse_text_format(_PARAMETERS)
+        sat = _sat()
+        parameters, solver, variables = sat.SatParameters(), sat.SolveWrapper(), self.variables
+        parameters.parse_text_format(_PARAMETERS)
         if not goal.whole:
-            solver.parameters.relative_gap_limit = PROOF_TOLERANCE / 2
-        solver.parameters.max_deterministic_time = effort
-        listener = _Listener(self.variables, on_plan)
+            parameters.relative_gap_limit = PROOF_TOLERANCE / 2
+        parameters.max_deterministic_time = effort
+        solver.set_parameters(parameters)
+        solver.add_solution_callback(listener := _listener_class()(lambda chosen: on_plan(variables.routes(chosen))))
         with self.watch.interrupting(solver.stop_search):
-            status = solver.solve(self._model, listener)
-        if status == cp_model.MODEL_INVALID:
+            response = solver.solve(self._proto)
+        solver.clear_solution_callback(listener)
+        status, statuses = response.status, sat.CpSolverStatus
+        if status == statuses.MODEL_INVALID:
             raise Unfinished("too large")
-        bound = -math.inf if status == cp_model.INFEASIBLE else ceiling
-        if status == cp_model.OPTIMAL:
-            bound = -solver.response_proto.inner_objective_lower_bound / resolution * size
-        spent = solver.deterministic_time + 0.01 + self.variables.count * 2e-5
-        return IntegerResult(bound, status in (cp_model.INFEASIBLE, cp_model.OPTIMAL), spent)
+        bound = -math.inf if status == statuses.INFEASIBLE else ceiling
+        if status == statuses.OPTIMAL:
+            bound = -response.inner_objective_lower_bound / resolution * size
+        spent = response.deterministic_time + 0.01 + variables.count * 2e-5
+        return IntegerResult(bound, status in (statuses.INFEASIBLE, statuses.OPTIMAL), spent)
 
 
-class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
-    def __init__(self, variables: Variables, on_plan: Callable[[list[Route]], object]) -> None:
-        super().__init__()
-        self._variables = variables
-        self._on_plan = on_plan
+def _sat() -> Any:
+    """What lies under `cp_model`, which would also load pandas."""
+    from ortools.sat.python import cp_model_helper
 
-    def on_solution_callback(self) -> None:
-        self._on_plan(self._variables.routes(np.array(list(self.response_proto.solution), bool)))
+    return cp_model_helper
+
+
+@cache
+def _listener_class() -> Any:
+    class Listener(_sat().SolutionCallback):  # type: ignore[misc]
+        def __init__(self, on_solution: Callable[[Flags], object]) -> None:
+            super().__init__()
+            self._on_solution = on_solution
+
+        def OnSolutionCallback(self) -> None:
+            self._on_solution(np.array(list(self.Response().solution), bool))
+
+    return Listener

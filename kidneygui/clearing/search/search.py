@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 from kidneygui.clearing.search.proof import improve_briefly, prove, tied
+from kidneygui.clearing.search.small.branching import TooHard
+from kidneygui.clearing.search.small.levels import ListedPlans, settled, unlisted
 from kidneygui.clearing.search.stages.filling import keeping_all, rows_against
 from kidneygui.clearing.search.stages.model import Model, is_even
 from kidneygui.clearing.search.watch import Unfinished, Watch
@@ -25,9 +28,11 @@ from kidneygui.policy.objectives import (
     Measure,
     Objective,
     Plans,
+    Route,
     Transplants,
 )
 
+_Field = TypeVar("_Field", bound=TiedPlans)
 _LARGEST_MERGED_VALUE = 3e10
 _MATCHES_TO_A_PATIENT = 4
 _MOST_ROUNDS_OF_FILLING = 300
@@ -51,9 +56,12 @@ class Search(Plans):
         self.working_on: tuple[Measure, Incumbent] | None = None
         """The level in hand, or the one that was left open."""
         self._tie_names = ties
+        self._form = model.answers.form
         self._fields: dict[Candidate, TiedPlans] = {}
 
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
+        if not limits and levels is self.total_then_classes:
+            return self.efficient_field.leader
         if limits and tuple(levels) == self.total_then_classes[: len(levels)]:
             efficient = self.efficient
             if all(limit.admits(efficient) for limit in limits):
@@ -66,7 +74,7 @@ class Search(Plans):
 
     def reaching(self, floor: Row) -> Candidate | None:
         """Any plan that also reaches the floor."""
-        standing = Incumbent(self.first_field, floor.form, floor.floor, self.watch, self.model.note)
+        standing = Incumbent(unlisted(self.first_field), floor.form, floor.floor, self.watch, self.model.note)
         if standing.best is None:
             start = estimate(standing)
             if start.plan is None:
@@ -123,7 +131,7 @@ class Search(Plans):
         field, best, full = self._after_ties(field)
         best = replace(best, leader=full) if best.admits(full) else best
         for _ in range(_MOST_ROUNDS_OF_FILLING):
-            heaviest = self._proven(best, weight)[0].best
+            heaviest = self._best_of(best, weight)
             assert heaviest
             if self._keeps_ties(heaviest, filled := self._filled(field, heaviest)) and (
                 filled is heaviest or weight(filled) >= weight(heaviest)
@@ -154,7 +162,7 @@ class Search(Plans):
     def _equals_of(self, found: Candidate) -> TiedPlans:
         if found.utilities == self.efficient.utilities:
             return self.efficient_field
-        field, forms = self._fields[found], [Form(self.network, each) for each in self.classes]
+        field, forms = self._fields[found], [self._form(each) for each in self.classes]
         rows = (*field.rows, *(Row.tying(form, form(found)) for form in forms))
         return self.model.answer(("equals", field), lambda: replace(field, rows=rows))
 
@@ -178,7 +186,7 @@ class Search(Plans):
         if full is plan or self.model.may_replace(plan, full):
             return full
         larger = replace(field, rows=(*field.rows, keeping_all(self.network, plan)), leader=plan)
-        return self._proven(larger, TRANSPLANTS.level)[0].best or plan
+        return self._best_of(larger, TRANSPLANTS.level) or plan
 
     def _keeps_ties(self, plan: Candidate, full: Candidate) -> bool:
         """A gain in utility comes before ties, even one too faint for the search to see."""
@@ -186,19 +194,47 @@ class Search(Plans):
         return full is plan or full.utilities != plan.utilities or rank(full) >= rank(plan)
 
     def _narrowed(self, field: TiedPlans, levels: Sequence[Measure]) -> TiedPlans:
+        if len(levels) > 1 and isinstance(field, ListedPlans):
+            together = self.model.answer((field, tuple(levels)), lambda: self._if_easy(field, levels))
+            if together:
+                return together
         for level in levels:
             field = self.model.answer((field, level), partial(self._next, field, level))
         return field
 
     def _next(self, field: TiedPlans, level: Measure) -> TiedPlans:
         """The field's plans that have the most of the level."""
-        narrowed = tied(*self._proven(field, level))
+        narrowed = self._if_easy(field, [level]) or tied(*self._proven(field, level))
         assert narrowed
         return narrowed
 
+    def _best_of(self, field: TiedPlans, level: Measure) -> Candidate | None:
+        narrowed = self._if_easy(field, [level])
+        return narrowed.leader if narrowed else self._proven(field, level)[0].best
+
+    def _if_easy(self, field: TiedPlans, levels: Sequence[Measure]) -> TiedPlans | None:
+        with suppress(TooHard):
+            return self._by_listing(Query(field, tuple(levels), ()))
+        return None
+
+    def _by_listing(self, question: Query) -> TiedPlans | None:
+        """Raises TooHard unless the pool is small, and a counted effort is enough."""
+        if not isinstance(question.among, ListedPlans):
+            raise TooHard
+        goals = [self._form(level) for level in question.levels]
+        field, cutoff = self._within_limits(question, question.among, goals[0])
+        try:
+            narrowed = settled(field, goals, self.watch, cutoff, self.efficient_field if question.rows else None)
+        except Unfinished:
+            self.working_on = question.levels[0], self._first_standing(question, question.levels[0])
+            raise
+        if narrowed:
+            self.model.note(_leader(narrowed))
+        return narrowed
+
     def _proven(self, field: TiedPlans, level: Measure) -> tuple[Incumbent, Estimate]:
-        goal = Form(self.network, level)
-        standing = Incumbent(field, goal, goal.lowest, self.watch, self.model.note)
+        goal = self._form(level)
+        standing = Incumbent(unlisted(field), goal, goal.lowest, self.watch, self.model.note)
         self.working_on = level, standing
         prove(standing, start := estimate(standing))
         return standing, start
@@ -223,13 +259,15 @@ class Search(Plans):
     def _closest(self, field: TiedPlans, closeness: Objective) -> Candidate:
         met = [found := _leader(field)]
         # By chance, since the search is far quicker when the ends of long chains count for little.
-        goal = Form(self.network, replace(closeness, by_chance=True).level)
-        standing = Incumbent(field, goal, 0, self.watch, met.append)
-        improve_briefly(standing)
+        level = replace(closeness, by_chance=True).level
+        if closest := self._if_easy(field, [closeness.level]):
+            met.append(_leader(closest))
+        else:
+            improve_briefly(Incumbent(unlisted(field), self._form(level), 0, self.watch, met.append))
         equals = (plan for plan in met[1:] if plan.utilities == found.utilities and field.admits(plan))
         return max([found, *equals], key=closeness.level)
 
-    @property
+    @cached_property
     def efficient_field(self) -> TiedPlans:
         field = self._settle(self.total_then_classes, ())
         assert field is not None
@@ -237,7 +275,7 @@ class Search(Plans):
 
     def _settle(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> TiedPlans | None:
         question = self._question(levels, limits)
-        if all(Form(self.network, level).whole for level in question.levels):
+        if all(self._form(level).whole for level in question.levels):
             return self._tied_on(question)
         question, field = replace(question, levels=()), None
         for level in levels:
@@ -249,12 +287,17 @@ class Search(Plans):
         return field
 
     def _question(self, levels: Sequence[Measure], limits: Sequence[Limit]) -> Query:
-        return Query(self.first_field, _independent(levels), tuple(Row.of(self.network, limit) for limit in limits))
+        return Query(
+            self.first_field, _independent(tuple(levels)), tuple(Row.of(self.network, limit) for limit in limits)
+        )
 
     def _tied_on(self, question: Query) -> TiedPlans | None:
         return self.model.answer(question, lambda: self._solve(question))
 
     def _solve(self, question: Query) -> TiedPlans | None:
+        if len(question.levels) == 1 or all(self._form(level).whole for level in question.levels):
+            with suppress(TooHard):
+                return self._by_listing(question)
         opening, goal = self._opening(question)
         if question != opening:
             field = self._tied_on(replace(question, levels=question.levels[:-1]))
@@ -272,29 +315,37 @@ class Search(Plans):
 
     def _merged(self, levels: tuple[Measure, ...]) -> Measure | None:
         """One proof serves two levels when the second is made to count for less than a unit of the first."""
-        if len(levels) < 2 or (major := Form(self.network, levels[0])).is_coarse:
+        if len(levels) < 2 or (major := self._form(levels[0])).is_coarse:
             return None
-        minor = Form(self.network, levels[1])
+        minor = self._form(levels[1])
         room = int(minor.simple_bound()) + 1
         merged = levels[0] + major.unit / (minor.unit * room) * levels[1]
-        is_exact = all(form.whole and not form.is_signed for form in (major, minor, Form(self.network, merged)))
+        is_exact = all(form.whole and not form.is_signed for form in (major, minor, self._form(merged)))
         return merged if is_exact and major.simple_bound() * room < _LARGEST_MERGED_VALUE else None
 
     def _first_standing(self, question: Query, measure: Measure) -> Incumbent:
-        first, goal = question.levels[0], Form(self.network, measure)
+        goal = self._form(measure)
+        field, cutoff = self._within_limits(question, unlisted(question.among), goal)
+        if len(field.rows) > len(question.among.rows):
+            field = replace(field, seeds=self._seeds_within_limits())
+        return Incumbent(field, goal, cutoff, self.watch, self.model.note)
+
+    def _within_limits(self, question: Query, among: _Field, goal: Form) -> tuple[_Field, float]:
+        first = question.levels[0]
         # A limit on the level itself is a cutoff, which prunes far better than a row does.
         floors = [row.floor * (row.form.unit / goal.unit) for row in question.rows if row.form.measure == first]
         rows = tuple(row for row in question.rows if row.form.measure != first)
-        field = replace(question.among, rows=(*question.among.rows, *rows))
         if rows:
-            leader, seeds = self._start_within_limits()
-            field = replace(
-                field, leader=leader if leader and all(r.admits(leader) for r in rows) else None, seeds=seeds
-            )
-        return Incumbent(field, goal, max([goal.lowest, *floors]), self.watch, self.model.note)
+            leader = self._leader_within_limits()
+            leader = leader if leader and all(row.admits(leader) for row in rows) else None
+            among = replace(among, rows=(*among.rows, *rows), leader=leader)
+        return among, max([goal.lowest, *floors])
 
-    def _start_within_limits(self) -> tuple[Candidate | None, Sequence[tuple[int, ...]]]:
-        return self.efficient_field.leader, self.efficient_field.seeds
+    def _leader_within_limits(self) -> Candidate | None:
+        return self.efficient_field.leader
+
+    def _seeds_within_limits(self) -> Sequence[Route]:
+        return unlisted(self.efficient_field).seeds
 
 
 class Scout(Search):
@@ -317,8 +368,11 @@ class Scout(Search):
                 break
         return KnownPlans(len(self.classes), self.model.plans).best(levels, limits)
 
-    def _start_within_limits(self) -> tuple[Candidate | None, Sequence[tuple[int, ...]]]:
-        return None, self.efficient.routes
+    def _leader_within_limits(self) -> Candidate | None:
+        return None
+
+    def _seeds_within_limits(self) -> Sequence[Route]:
+        return self.efficient.routes
 
 
 def _leader(field: TiedPlans) -> Candidate:
@@ -326,7 +380,8 @@ def _leader(field: TiedPlans) -> Candidate:
     return field.leader
 
 
-def _independent(levels: Sequence[Measure]) -> tuple[Measure, ...]:
+@lru_cache(maxsize=64)
+def _independent(levels: tuple[Measure, ...]) -> tuple[Measure, ...]:
     """Without those that earlier ones settle: after u and all classes but one, the last is known."""
     kept: list[Measure] = []
     basis: list[Measure] = []
@@ -344,7 +399,7 @@ def _independent(levels: Sequence[Measure]) -> tuple[Measure, ...]:
 def _is_implied(level: Measure, earlier: tuple[Measure, ...], leader: Candidate) -> bool:
     """Whether levels that were proven only to a tolerance pin this one down too. They do not if it is faint."""
     basis = _independent(earlier)
-    if _independent([*basis, level]) != basis:
+    if _independent((*basis, level)) != basis:
         return False
     objectives = dict.fromkeys(objective for each in basis for objective, _ in each.terms)
     weights = np.array([each.weights(objectives) for each in basis], float).T

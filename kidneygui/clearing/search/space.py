@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from kidneygui.clearing.network import Flags, Floats, Ints, Network
 from kidneygui.clearing.search.chains import ChainFinder, ChainValues
@@ -75,6 +75,14 @@ class Space:
     def is_spelt_out(self) -> bool:
         """Whether `Variables` can stand for all of it."""
         return not self.unlisted and not (self.searches_chains and self.positions)
+
+    @property
+    def chain_positions(self) -> tuple[Ints, ...]:
+        """Also where the arcs are open."""
+        if not len(self.open_arcs):
+            return self.positions
+        longest = min(self.network.chain_cap, len(np.unique(self.network.head[self.open_arcs])))
+        return _positions(self.network, self.open_arcs, longest)
 
     def listed_values(self, prices: Prices) -> list[Floats]:
         """For each array of `cycles`."""
@@ -157,11 +165,10 @@ class Space:
         is_suited = not unruly and (lists_short, searches) == (self.lists_short_chains, self.searches_chains)
         if is_suited or not (self.positions or len(self.open_arcs)):
             return self
-        longest = min(network.chain_cap, len(np.unique(network.head[self.open_arcs])))
-        positions = self.positions or _positions(network, self.open_arcs, longest)
+        positions = self.chain_positions
         chains: list[Ints] | None = []
         if unruly or lists_short != self.lists_short_chains:
-            chains = _chains(network, positions if unruly else positions[:_SHORT], watch)
+            chains = list_chains(network, positions if unruly else positions[:_SHORT], watch, _MOST_CHAIN_STEPS)
         if chains is None:
             raise _too_many_chains(network, (unruly or [each for each, _ in terms])[0])
         return replace(
@@ -187,8 +194,14 @@ def _positions(network: Network, arcs: Ints, longest: int) -> tuple[Ints, ...]:
     first = arcs[network.tail[arcs] >= network.patient_count]
     # The later positions share one array, to save memory.
     later = arcs[network.tail[arcs] < network.patient_count]
-    second = later[np.isin(network.tail[later], network.head[first])]
+    second = later[_flags(network.head[first], network.node_count)[network.tail[later]]]
     return (first, second, *[later] * longest)[:longest]
+
+
+def _flags(members: Ints, count: int) -> Flags:
+    flags = np.zeros(count, bool)
+    flags[members] = True
+    return flags
 
 
 def _avoiding(network: Network, positions: tuple[Ints, ...], barred: Flags) -> tuple[Ints, ...]:
@@ -198,10 +211,9 @@ def _avoiding(network: Network, positions: tuple[Ints, ...], barred: Flags) -> t
     return tuple(kept[id(arcs)] for arcs in positions)
 
 
-def _chains(network: Network, positions: tuple[Ints, ...], watch: Watch) -> list[Ints] | None:
-    """For each length, with a chain in each column. None if there are too many."""
+def list_chains(network: Network, positions: tuple[Ints, ...], watch: Watch, room: int) -> list[Ints] | None:
+    """For each length, with a chain in each column. None if their transplants are more than there is room for."""
     found: list[Ints] = []
-    room = _MOST_CHAIN_STEPS
     for length, allowed in enumerate(positions, 1):
         watch.check()
         chains = allowed[np.newaxis]
@@ -211,10 +223,14 @@ def _chains(network: Network, positions: tuple[Ints, ...], watch: Watch) -> list
             if np.diff(network.first_arc)[ends].sum() * length > room:
                 return None
             arcs, origin = network.arcs_from(ends)
-            is_new = np.isin(arcs, allowed) & (network.head[shorter[:, origin]] != network.head[arcs]).all(axis=0)
-            chains = np.vstack([shorter[:, origin[is_new]], arcs[is_new]])
+            is_new, heads = _flags(allowed, len(network.head))[arcs], network.head[arcs]
+            for earlier in network.head[shorter]:
+                is_new &= earlier[origin] != heads
+            chains = np.vstack([shorter.take(origin[is_new], axis=1), arcs[is_new]])
             room -= chains.size
-        if not (chains := chains[:, network.suits_pairs(chains)]).size:
+        if network.minds_pairs:
+            chains = chains[:, network.suits_pairs(chains)]
+        if not chains.size:
             break
         found.append(chains)
     return found
@@ -258,14 +274,14 @@ class Variables:
             values[: self.first_chain] += np.concatenate(self._space.exchange_values(form))
         return values
 
-    def node_rows(self) -> sparse.csr_array:
+    def node_rows(self) -> Any:
         """For each node, the variables that use it up."""
         starts = self.tail >= self.network.patient_count
         nodes = np.concatenate([self.head, self.tail[starts]])
         owners = np.concatenate([self.owner, self.owner[starts]])
-        return sparse.csr_array((np.ones(len(nodes), int), (nodes, owners)), (self.network.node_count, self.count))
+        return self._matrix(np.ones(len(nodes), int), nodes, owners, self.network.node_count)
 
-    def flow_rows(self) -> sparse.csr_array:
+    def flow_rows(self) -> Any:
         """A patient's transplants at a position less receipts at the one before, which must not be above zero."""
         nodes = self.network.node_count
         in_chain = self.owner >= self.first_chain
@@ -276,7 +292,12 @@ class Variables:
         rows = np.concatenate([giving_rows, np.searchsorted(keys, receipt[feeds])])
         owners = np.concatenate([self.owner[gives], self.owner[feeds]])
         signs = np.repeat([1, -1], [gives.sum(), feeds.sum()])
-        return sparse.csr_array((signs, (rows, owners)), (len(keys), self.count))
+        return self._matrix(signs, rows, owners, len(keys))
+
+    def _matrix(self, values: Ints, rows: Ints, owners: Ints, row_count: int) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array((values, (rows, owners)), (row_count, self.count))
 
     def routes(self, chosen: Flags) -> list[Route]:
         return self.network.joined(self.arc[chosen[self.owner]].tolist())

@@ -26,6 +26,7 @@ class Watch:
         self._ended = False
         self._lock = threading.Lock()
         self._interrupts: list[Callable[[], object]] = []
+        self._unstarted_pollers: list[threading.Thread] = []
 
     @property
     def cause(self) -> Cause | None:
@@ -45,6 +46,8 @@ class Watch:
         self.check()
         with self._lock:
             self._interrupts.append(interrupt)
+            while self._unstarted_pollers:
+                self._unstarted_pollers.pop().start()
         try:
             yield
         finally:
@@ -54,7 +57,7 @@ class Watch:
 
     @contextmanager
     def polled(self) -> Iterator[None]:
-        """Polls from a thread of its own, for a caller that runs the solvers itself."""
+        """Polls from a thread of its own, for a caller that runs the solvers itself. It starts with the first one."""
         done = threading.Event()
 
         def keep_polling() -> None:
@@ -62,12 +65,16 @@ class Watch:
                 self.poll()
 
         poller = threading.Thread(target=keep_polling, name="clearing-watch", daemon=True)
-        poller.start()
+        self._unstarted_pollers.append(poller)
         try:
             yield
         finally:
             done.set()
-            poller.join()
+            with self._lock:
+                if poller in self._unstarted_pollers:
+                    self._unstarted_pollers.remove(poller)
+            if poller.is_alive():
+                poller.join()
 
     def poll(self) -> None:
         """To be called again and again: a solver that has not quite started loses the request."""

@@ -3,14 +3,18 @@
 import threading
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache, partial
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from kidneygui.clearing.network import Floats, Network
 from kidneygui.clearing.reach import Reach
-from kidneygui.clearing.search.forms import Row
+from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.incumbent import TiedPlans
+from kidneygui.clearing.search.small.levels import every_plan
+from kidneygui.clearing.search.small.listing import MOST_NODES, Listing
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.policy.catalogue import objective_named
@@ -18,10 +22,16 @@ from kidneygui.policy.objectives import REVIEWS, TRANSPLANTS, Candidate, Measure
 
 T = TypeVar("T")
 _MOST_ANSWERS = 200
+_MOST_FORMS = 32
 _MOST_ARCS_REMEMBERED = 30_000_000
 
 CLEAR_TRANSPLANTS = TRANSPLANTS.level - REVIEWS.level
 """Once the number of transplants is settled, it stands for the fewest reviews, and is quicker to prove."""
+
+
+class _Turn:
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
 
 
 class Answers:
@@ -32,9 +42,13 @@ class Answers:
 
     def __init__(self, network: Network) -> None:
         self.reach = Reach(network)
+        is_small = network.node_count <= MOST_NODES
+        self.form = lru_cache(_MOST_FORMS * is_small)(partial(Form, network))
+        """In a small pool, making a form again can take longer than answering the question."""
         self._answers: dict[Hashable, Any] = {}
         self._models: dict[Hashable, Model] = {}
-        self._working_on: dict[Hashable, threading.Lock] = {}
+        self._turns: WeakValueDictionary[Hashable, _Turn] = WeakValueDictionary()
+        """A question's is gone once nobody is asking it."""
         self._lock = threading.Lock()
         self._room = max(12, min(_MOST_ANSWERS, _MOST_ARCS_REMEMBERED // (4 * len(network.head) + 1)))
 
@@ -50,8 +64,8 @@ class Answers:
     def to(self, question: Hashable, work_out: Callable[[], T]) -> T:
         """Worked out once, even when two threads ask. The answers asked for least lately are forgotten."""
         with self._lock:
-            turn = self._working_on.setdefault(question, threading.Lock())
-        with turn:
+            turn = self._turns.setdefault(question, _Turn())
+        with turn.lock:
             with self._lock:
                 is_known, answer = question in self._answers, self._answers.get(question)
             if not is_known:
@@ -155,7 +169,8 @@ class Model:
 
     def every_plan(self, watch: Watch) -> TiedPlans:
         space = self.answer("space", lambda: Space.whole(self.network, watch))
-        return self.answer((self.rows, self.first_plan), lambda: TiedPlans(space, self.rows, self.first_plan))
+        listing = self.answer("listing", lambda: Listing.of(space, watch))
+        return self.answer((self.rows, self.first_plan), lambda: every_plan(space, listing, self.rows, self.first_plan))
 
 
 def is_even(values: Floats) -> bool:
