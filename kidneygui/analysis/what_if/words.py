@@ -80,18 +80,23 @@ def no_help_sentence(chances: PairChances) -> str:
     return f"Would open nothing by itself: {'; '.join(tried)}." if tried else ""
 
 
-def caveats(chances: PairChances) -> Iterator[str]:
-    if chances.is_guessed:
-        yield (
+def list_caveat(is_listed: bool, is_guessed: bool) -> str:
+    if is_guessed:
+        return (
             "This pool's matches come from a list, which does not have these people. Only what blood groups, typing "
             "and conditions rule out can be told, so the other matches are counted as needing review, and the "
             "laboratory may list fewer. Nothing can be told of anybody whose blood group is not given."
         )
-    elif chances.is_listed:
-        yield (
+    if is_listed:
+        return (
             "This pool's matches come from a list. What the laboratory would add to it if a condition were lifted, "
             "or A2 accepted, cannot be told, nor whom a made-up donor could give to where blood groups are not given."
         )
+    return ""
+
+
+def caveats(chances: PairChances) -> Iterator[str]:
+    yield from filter(None, [list_caveat(chances.is_listed, chances.is_guessed)])
     if any(each.change.is_made_up for each in helpful(chances)):
         yield MADE_UP
     if chances.clear_only:

@@ -2,27 +2,45 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFrame
+from PySide6.QtWidgets import QDialog, QFrame, QWidget
 
 from kidneygui.analysis.what_if import words
 from kidneygui.analysis.what_if.chances import PairChances, of_patient
 from kidneygui.common.cancel import Stop
 from kidneygui.pool.problems import PoolError
+from kidneygui.ui.people.futures import once_loaded
 from kidneygui.ui.session.session import Session
-from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling
+from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling, show_dialog
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.tasks import TaskRunner
 from kidneygui.ui.widgets.text import for_screen, label
 from kidneygui.ui.widgets.theme import MARGIN, styled
 
+if TYPE_CHECKING:
+    from kidneygui.ui.people.outlook import Subject
+
+SEE_OUTLOOK = "Their outlook in the months ahead"
+
 _LOOK = "look at a pair's chances"
 _WHO, _EXCHANGES, _IN_THE_WAY, _HELP = "Matches", "Exchanges", "What stands in the way", "What would help most"
 
 
+def show_outlook(parent: QWidget, tasks: TaskRunner, session: Session, subject: "Subject") -> None:
+    """`tasks` is the runner that ends with the parent."""
+
+    def show() -> None:
+        from kidneygui.ui.people.outlook import OutlookDialog
+
+        show_dialog(OutlookDialog(parent, session, subject))
+
+    once_loaded(tasks, show)
+
+
 class ChancesView(QFrame):
-    def __init__(self, tasks: TaskRunner) -> None:
+    def __init__(self, tasks: TaskRunner, on_outlook: Callable[[], object]) -> None:
         super().__init__()
         self._tasks = tasks
         self.chances: PairChances | None = None
@@ -33,9 +51,9 @@ class ChancesView(QFrame):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._answer = frame(column(*self._parts.values(), self.small_print, gap=12))
         self.area = scrolling(frame(column(self.status, self._answer, STRETCH)), "What this pair could take part in")
-        self.foot = row(STRETCH)
-        """For a button that takes the answers further."""
-        self.setLayout(column(self.area, self.foot, gap=0, margins=MARGIN - 2, grow=self.area))
+        self.outlook_button = button(SEE_OUTLOOK, on_outlook)
+        self.outlook_button.setAutoDefault(False)
+        self.setLayout(column(self.area, row(self.outlook_button, STRETCH), gap=6, margins=MARGIN - 2, grow=self.area))
         styled(self, "card")
 
     def say(self, text: str) -> None:
@@ -45,11 +63,13 @@ class ChancesView(QFrame):
         self.status.setText(text)
         self.status.show()
         self._answer.hide()
+        self.outlook_button.setEnabled(False)
 
     def outdate(self) -> None:
         """The answer stays, faded, so that it does not flicker with each key."""
         self._tasks.drop(_LOOK)
         self._answer.setEnabled(False)
+        self.outlook_button.setEnabled(False)
 
     def work_out(self, work: Callable[[Stop], PairChances]) -> None:
         if self.chances is None:
@@ -77,6 +97,7 @@ class ChancesView(QFrame):
         self.status.hide()
         self._answer.setEnabled(True)
         self._answer.show()
+        self.outlook_button.setEnabled(True)
 
 
 class ChancesDialog(QDialog):
@@ -84,7 +105,8 @@ class ChancesDialog(QDialog):
         super().__init__(session.window)
         self.setWindowTitle(for_screen(f"What would help patient {patient_id}?"))
         self.tasks = TaskRunner(self)
-        self.view, self.close_button = ChancesView(self.tasks), button("Close", self.accept)
+        self.view = ChancesView(self.tasks, lambda: show_outlook(self, self.tasks, session, patient_id))
+        self.close_button = button("Close", self.accept)
         foot = row(label("Looking changes nothing in the pool.", "caption"), STRETCH, self.close_button)
         self.setLayout(column(self.view, foot, margins=MARGIN, grow=self.view))
         self.resize(660, 600)

@@ -18,7 +18,7 @@ from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.project.edits.choices import of_kind, pair_choices
 from kidneygui.project.overview.past import past_of
-from kidneygui.ui.people.chances import ChancesDialog
+from kidneygui.ui.people.chances import SEE_OUTLOOK, ChancesDialog, show_outlook
 from kidneygui.ui.people.details import details_html, own_donor_in_brief, past_html, possible_own_donors
 from kidneygui.ui.people.people_list import PeopleList, PersonLine
 from kidneygui.ui.people.view import View
@@ -55,6 +55,8 @@ class PersonPanel(View):
         self._own_box = frame(column(self.own_verdict, self.mark_button, gap=6, margins=(10, 7, 10, 7)), "info")
         self.why = PlaceInPlan(session)
         self.help_button = button("What would help this patient?", self._show_chances, "link")
+        self.outlook_button = button(SEE_OUTLOOK, self._show_outlook, "link")
+        self._looks = frame(column(self.help_button, self.outlook_button, gap=0))
         self.forget_button = button("Forget who this is…", self._forget, "link")
         self.hold_button, self.more_button = ChoiceButton(session), button("More…", self._show_menu)
         self.edit_button = button("Edit…", lambda: session.edit_asked.emit(session.selection))
@@ -68,7 +70,7 @@ class PersonPanel(View):
         lists = column(self.givers, self.recipients, self.refused)
         first, second = (self.details, lists) if details_first else (lists, self.details)
         heading = row(self._picture, names, gap=8, grow=names)
-        top = heading, self._badge_box, self.why, self.help_button, self._own_box
+        top = heading, self._badge_box, self.why, self._looks, self._own_box
         rest = first, divider(), self.past, second
         about = frame(column(*top, *rest, self.forget_button, STRETCH, margins=(13, 12, 12, 0)))
         self._scroll = scrolling(about, "The selected person")
@@ -131,7 +133,7 @@ class PersonPanel(View):
         self.past.setText(past_html(episodes))
         self.past.setVisible(bool(episodes))
         self._show_decisions(display, person)
-        self.help_button.setVisible(patient is not None and patient.id not in pool.steering.held_patients)
+        self._looks.setVisible(patient is not None and patient.id not in pool.steering.held_patients)
         possible = possible_own_donors(pool, patient.id) if patient else []
         self._show_own_donors(pool, patient, possible)
 
@@ -175,6 +177,10 @@ class PersonPanel(View):
     def _show_chances(self) -> None:
         if person := self.session.selection:
             show_dialog(ChancesDialog(self.session, person.id))
+
+    def _show_outlook(self) -> None:
+        if person := (session := self.session).selection:
+            show_outlook(session.window, session.tasks, session, person.id)
 
     def _forget(self) -> None:
         """A patient's panel is their donors' too, so it asks which of them is meant."""

@@ -1,5 +1,6 @@
 """The form for a pair, with what they could take part in beside it. Nothing is stored unless they are added."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -7,10 +8,11 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication
 
 from kidneygui.analysis.what_if.chances import of_referral
-from kidneygui.analysis.what_if.changes import referral
+from kidneygui.analysis.what_if.changes import PoolChange, referral
 from kidneygui.formats.pasted import PasteError, read_pasted
+from kidneygui.pool.pool import Pool
 from kidneygui.ui.dialogs.person.form import PersonForm, is_whole
-from kidneygui.ui.people.chances import ChancesView
+from kidneygui.ui.people.chances import ChancesView, show_outlook
 from kidneygui.ui.session.display import id_of
 from kidneygui.ui.session.session import Session
 from kidneygui.ui.widgets.boxes import button, is_enter, row
@@ -29,7 +31,8 @@ class ReferralForm(PersonForm):
         self.save_button.setText("Add to the pool")
         self.save_button.setDefault(False)
         self.cancel_button.setText("Close")
-        self.answers, self.pasted = ChancesView(self.tasks), Banner(closable=True)
+        self._referred: Callable[[Pool], PoolChange] | None = None
+        self.answers, self.pasted = ChancesView(self.tasks, self._show_outlook), Banner(closable=True)
         self.answers.say(_WAITING)
         self.paste_button, about = button("Paste from a spreadsheet", self._paste), label(_ABOUT, "caption", wrap=True)
         self.paste_button.setAutoDefault(False)
@@ -37,7 +40,7 @@ class ReferralForm(PersonForm):
         self._left.insertWidget(1, self.pasted)
         self._body.setStretch(0, 2)
         self._body.addWidget(self.answers, 1)
-        self._after_cards = [self.answers.area]
+        self._after_cards = [self.answers.area, self.answers.outlook_button]
         self._rearranged()
         self.resize(1320, 680)
 
@@ -58,6 +61,10 @@ class ReferralForm(PersonForm):
         text = "\n".join([*found.remarks[:_MOST_REMARKS], *[f"And {more} more."] * bool(more)])
         self.pasted.show_notice(Notice("warning" if text else "info", "Pasted. Check the fields below.", text))
 
+    def _show_outlook(self) -> None:
+        if self._referred:
+            show_outlook(self, self.tasks, self._session, self._referred)
+
     def _count_soon(self) -> None:
         if hasattr(self, "answers"):
             self.answers.outdate()
@@ -74,5 +81,6 @@ class ReferralForm(PersonForm):
         # The veil does not know these people, so under Hide names they go by their codes from the start.
         called = {patient.now.id: id_of(patient.now)}
         theirs = [replace(d.now, id=id_of(d.now), patient=called.get(d.now.patient, d.now.patient)) for d in donors]
-        joining = referral(pool, replace(patient.now, id=id_of(patient.now)), theirs, listed)
-        self.answers.work_out(partial(of_referral, pool, self._session.settings, joining))
+        taker = replace(patient.now, id=id_of(patient.now))
+        self._referred = partial(referral, patient=taker, donors=theirs, listed=listed)
+        self.answers.work_out(partial(of_referral, pool, self._session.settings, self._referred(pool)))

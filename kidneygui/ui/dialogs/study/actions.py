@@ -1,6 +1,7 @@
 """The Study menu, and the worked examples of the Help menu. Each dialog is loaded when it is first asked for."""
 
-from kidneygui.ui.session.session import Action, Session
+from kidneygui.ui.people.futures import once_loaded
+from kidneygui.ui.session.session import Action, Session, has_pool
 from kidneygui.ui.widgets.boxes import show_dialog
 
 
@@ -8,6 +9,15 @@ def _run_study(session: Session) -> None:
     from kidneygui.ui.dialogs.study.study_dialog import open_study
 
     open_study(session)
+
+
+def _simulate(session: Session) -> None:
+    def show() -> None:
+        from kidneygui.ui.dialogs.study.years import open_years
+
+        open_years(session)
+
+    once_loaded(session.tasks, show)
 
 
 def _make_random_pool(session: Session) -> None:
@@ -29,6 +39,7 @@ def _choose_example(session: Session) -> None:
 
 
 STUDY_ACTIONS = [
+    Action("years", "&Simulate the years ahead…", _simulate, has_pool),
     Action("study", "&Run a study…", _run_study),
     Action("random-pool", "&Make a random pool…", _make_random_pool),
     Action("theory", "The price of fairness in &theory…", _show_theory, starts_group=True),
