@@ -18,9 +18,14 @@ class OfferedRate(NamedTuple):
 def offered_rates(population: Population, *, may_assume: bool) -> tuple[OfferedRate, OfferedRate]:
     """Of pairs, and of non-directed donors. Where the project cannot tell, a year may be assumed to renew the pool."""
     if population.pairs_per_month is not None:
+        donors_source = (
+            "From the project, over the same days."
+            if population.non_directed_per_month
+            else "The project has no record of one joining in those days. Type a figure if any do."
+        )
         return (
             OfferedRate(population.pairs_per_month, f"From the project. {population.rates_note}", True),
-            OfferedRate(population.non_directed_per_month, "From the project, over the same days.", True),
+            OfferedRate(population.non_directed_per_month, donors_source, True),
         )
     if not may_assume:
         return (

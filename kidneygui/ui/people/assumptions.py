@@ -40,7 +40,7 @@ _NUMBERS = {
     "seed": "Seed",
 }
 _NOTES = {
-    "leave": "Assumed: each waiting person's chance, not counting transplants.",
+    "leave": "Assumed. It does not count transplants.",
     "real_success": "If empty, as many as your settings assume.",
     "futures": "More futures make the intervals narrower.",
     "seed": "The same seed gives the same futures.",

@@ -22,7 +22,7 @@ from kidneygui.ui.widgets.theme import MARGIN, styled
 if TYPE_CHECKING:
     from kidneygui.ui.people.outlook import Subject
 
-SEE_OUTLOOK = "Their outlook in the months ahead"
+SEE_OUTLOOK = "What is their outlook?"
 
 _LOOK = "look at a pair's chances"
 _WHO, _EXCHANGES, _IN_THE_WAY, _HELP = "Matches", "Exchanges", "What stands in the way", "What would help most"

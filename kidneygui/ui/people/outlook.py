@@ -79,7 +79,7 @@ class OutlookDialog(QDialog):
             each.setAutoDefault(False)
         self.resize(1080, 620)
         self.assumptions.changed.connect(self._note_change)
-        self.finished.connect(partial(session.tasks.drop, OUTLOOK))
+        self.finished.connect(lambda: session.tasks.drop(OUTLOOK))
         self._pool, self._project = session.display.pool, session.project
         self._read_project()
 

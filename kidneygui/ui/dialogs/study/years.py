@@ -90,7 +90,7 @@ class YearsDialog(QDialog):
         self.run_button, self._area = button(_RUN, self._run_or_stop, "primary"), scrolling(self._setup)
         self.run_button.setMinimumHeight(38)
         left = frame(column(self._area, self.run_button, grow=self._area))
-        left.setFixedWidth(390)
+        left.setFixedWidth(370)
 
         self.progress, self.banner = FuturesBar(), Banner()
         self.results, self._empty = YearsResults(session.tasks), EmptyView()
@@ -107,7 +107,7 @@ class YearsDialog(QDialog):
         session.settings_changed.connect(self._follow_settings)
         session.project_changed.connect(self._follow_project)
         session.pool_opened.connect(self._discard)
-        self.finished.connect(partial(session.tasks.cancel, YEARS))
+        self.finished.connect(lambda: session.tasks.cancel(YEARS))
         session.window.installEventFilter(self)
         self.resize(1320, 690)
         fit_to_screen(self)
@@ -121,8 +121,9 @@ class YearsDialog(QDialog):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self._follow_settings()
-        self._follow_project()
+        if not event.spontaneous():
+            self._follow_settings()
+            self._follow_project()
 
     def _discard(self) -> None:
         """Nothing of one project may be taken for another's."""

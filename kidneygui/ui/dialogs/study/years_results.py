@@ -1,5 +1,7 @@
 """A simulation's answer in a sentence, with its table and charts, of as many futures as have finished."""
 
+import textwrap
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QTabBar
 from kidneygui.present.simulation import words
 from kidneygui.present.simulation.charts import SIMULATION_CHARTS
 from kidneygui.research.simulation.scenario import BASELINE
-from kidneygui.research.simulation.summary import SimulationSummary
+from kidneygui.research.simulation.summary import Interval, SimulationSummary
 from kidneygui.ui.widgets.boxes import STRETCH, column, divider, frame, scrolling, stack
 from kidneygui.ui.widgets.chart import Chart
 from kidneygui.ui.widgets.grid import PlainTable, Rows
@@ -17,8 +19,8 @@ from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import styled
 
 _CHARTS = SIMULATION_CHARTS[::-1]
-_ROW_HEIGHT, _MOST_ROWS, _WIDEST_NAME = 25, 4, 200
-_TERMS_ON_SHOW = ("Baseline", "In brackets")
+_ROW_HEIGHT, _TALL_ROW, _TALLEST_ROWS, _WIDEST_NAME, _HEADER_LETTERS = 24, 36, 112, 180, 20
+_TERMS_ON_SHOW = ("Baseline", "In brackets", "Long-run price")
 
 
 class WordedSummary(NamedTuple):
@@ -37,7 +39,7 @@ class WordedSummary(NamedTuple):
         policies, figures = summary.simulation.policies, range(len(words.FIGURE_NAMES))
         people = [
             [
-                [who, *(words.interval_text(summary.figures.at(place, row, figure)) for figure in figures)]
+                [who, *(_stacked(summary.figures.at(place, row, figure)) for figure in figures)]
                 for row, who in words.rows_in_use(summary)
             ]
             for place in range(len(policies))
@@ -53,13 +55,21 @@ class WordedSummary(NamedTuple):
         )
 
 
+def _stacked(figure: Interval) -> str:
+    return words.interval_text(figure.clipped()).replace(" (", "\n(")
+
+
+def _headers(titles: Sequence[str]) -> list[str]:
+    return [textwrap.fill(title, _HEADER_LETTERS) for title in titles]
+
+
 class YearsResults(QFrame):
     def __init__(self, tasks: TaskRunner) -> None:
         super().__init__()
         self.shown: WordedSummary | None = None
         self._policy = 0
         self.question, self.answer = label(role="caption", wrap=True), label(role="heading", wrap=True)
-        self.rows, self.people = Rows(), Rows(["Who", *words.FIGURE_NAMES])
+        self.rows, self.people = Rows(), Rows(_headers(["Who", *words.FIGURE_NAMES]))
         self.table = PlainTable(self.rows, "The policies side by side", _ROW_HEIGHT)
         self.table.selectionModel().currentRowChanged.connect(lambda now, _: self._choose(now.row()))
         key = " ".join(f"{term}: {text}" for term, text in words.TERMS if term in _TERMS_ON_SHOW)
@@ -70,7 +80,7 @@ class YearsResults(QFrame):
             frame(column(chart, label(about.note, "caption", wrap=True), gap=0, grow=chart))
             for chart, about in zip(self.charts, _CHARTS, strict=True)
         ]
-        self._people_table = PlainTable(self.people, "By class and blood group", _ROW_HEIGHT)
+        self._people_table = PlainTable(self.people, "By class and blood group", _TALL_ROW)
         self._whose, self.assumptions = label(role="caption"), label(wrap=True)
         pages.append(frame(column(self._whose, self._people_table, gap=4, margins=(0, 6, 0, 0))))
         pages.append(scrolling(frame(column(self.assumptions, STRETCH, margins=6)), "Assumptions and cautions"))
@@ -94,13 +104,16 @@ class YearsResults(QFrame):
             self._policy = words.featured(summary.simulation)
         self.shown, place = shown, self._policy
         self.question.setText(words.question_sentence(summary.simulation))
-        self.rows.titles, scrolled = shown.table[0], table.verticalScrollBar().value()
-        self.rows.show_rows(shown.table[1:])
+        self.rows.titles, scrolled = _headers(shown.table[0]), table.verticalScrollBar().value()
+        unclear = f": {words.NO_CLEAR_DIFFERENCE}", f"\n{words.NO_CLEAR_DIFFERENCE}"
+        self.rows.show_rows([[name, *(each.replace(*unclear) for each in rest)] for name, *rest in shown.table[1:]])
+        for at, texts in enumerate(self.rows.rows):
+            table.setRowHeight(at, _TALL_ROW if "\n" in "".join(texts) else _ROW_HEIGHT)
         table.resizeColumnsToContents()
         table.setColumnWidth(0, min(table.columnWidth(0) + 12, _WIDEST_NAME))
-        rows = min(len(shown.answers), _MOST_ROWS)
-        frame_height = table.horizontalHeader().sizeHint().height() + table.horizontalScrollBar().sizeHint().height()
-        table.setFixedHeight(frame_height + _ROW_HEIGHT * rows + 2)
+        # As if every row had two lines, so that the charts do not jump when a difference becomes clear.
+        rows_height = min(_TALLEST_ROWS, _TALL_ROW * len(shown.answers))
+        table.setFixedHeight(table.horizontalHeader().sizeHint().height() + rows_height + 2)
         table.selectRow(place)
         table.verticalScrollBar().setValue(scrolled)
         self._choose(place)
@@ -115,5 +128,8 @@ class YearsResults(QFrame):
             told = words.featured(self.shown.summary.simulation) if place == BASELINE else place
             self.answer.setText(self.shown.answers[told])
             self._whose.setText(f"Under “{self.shown.table[1 + place][0]}”. Choose another policy in the table above.")
+            scroll = self._people_table.verticalScrollBar()
+            scrolled = scroll.value()
             self.people.show_rows(self.shown.people[place])
+            scroll.setValue(scrolled)
             self._people_table.resizeColumnsToContents()
