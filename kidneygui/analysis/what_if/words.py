@@ -74,7 +74,7 @@ def remedy_text(remedy: Remedy) -> str:
 
 def no_help_sentence(chances: PairChances) -> str:
     idle = [each.change for each in chances.remedies if each not in helpful(chances)]
-    groups = [str(each.donors[0].blood_group) for each in idle if each.is_made_up]
+    groups = [str(each.donors[-1].blood_group) for each in idle if each.is_made_up]
     tried = [each.title[0].lower() + each.title[1:] for each in idle if not each.is_made_up]
     tried += [f"another donor of group {' or '.join(groups)}"] * bool(groups)
     return f"Would open nothing by itself: {'; '.join(tried)}." if tried else ""

@@ -137,7 +137,7 @@ class Assumptions(QWidget):
             self._day.setText(str(max(first, date.min + timedelta(1)) - timedelta(1)))
 
     def _keep_typed(self, name: str, text: str) -> None:
-        if name in _ABOUT_THE_PROGRAMME and text.strip():
+        if name in _ABOUT_THE_PROGRAMME and self.fields[name].read(partial(self._checked, name)):
             self._typed[name] = text
         else:
             self._typed.pop(name, None)

@@ -111,6 +111,7 @@ class OutlookDialog(QDialog):
     def _run(self) -> None:
         self._show_running(None)
         if not (self._population and (scenario := self.assumptions.scenario(insisting=True))):
+            self.banner.show_notice(Notice("error", "Mend the marked field first"))
             return
         self._asked = scenario
         self._answer.hide()

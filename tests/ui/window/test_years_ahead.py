@@ -161,11 +161,10 @@ def test_bad_input_is_refused_beside_its_field_and_an_unknown_rate_is_asked_for(
         retype(fields[name].field, before)
         assert not fields[name].problem.isVisible()
     assert_accessible(dialog)
-    dialog.assumptions.replay.setChecked(True)
-    retype(fields["replay"].field, "2025-01-01")
+    retype(fields["non_directed_per_month"].field, "1")
     click(dialog.run_button)
     settle(window)
-    assert "no date under Listed on: P0, P1" in dialog.banner.notice.text
+    assert "the pool has no non-directed donor to copy" in dialog.banner.notice.text
     assert lived.numbers == []
 
 
@@ -204,6 +203,13 @@ def test_it_takes_the_projects_rate_and_never_passes_off_old_figures(window, sho
     click(dialog.run_button)
     settle(window)
     assert dialog.results.shown.summary.simulation.present_ids == ["P1", "P2"]
+    click(dialog.assumptions.more.button)
+    dialog.assumptions.replay.click()
+    assert dialog.assumptions.fields["replay"].field.text() == str(date.today() - timedelta(123))
+    click(dialog.run_button)
+    settle(window)
+    # P2 and P1 were listed in those three months, and P0 later.
+    assert dialog.results.people.rows[0][:2] == ["Everyone", "2.0"]
     window.session.set_settings(replace(window.session.settings, rule="weighted"))
     assert "before a change" in dialog.banner.notice.title
     show(pairs((A, B), (B, A)))
@@ -211,13 +217,14 @@ def test_it_takes_the_projects_rate_and_never_passes_off_old_figures(window, sho
 
 
 def test_closing_ends_the_real_workers_and_leaves_no_file(window, show, tmp_path, monkeypatch):
+    monkeypatch.setattr(Chart, "_refresh", lambda chart: None)
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
     monkeypatch.setattr(workers, "core_count", lambda: 1)
     show(pairs((A, B), (B, A)))
     dialog = open_years(window, months="3", pairs_per_month="1", futures="10000")
     click(dialog.run_button)
-    wait_until(lambda: not dialog.results.charts[0].pixmap().isNull(), "the first curves")
+    wait_until(lambda: dialog.results.shown, "the first future")
     assert multiprocessing.active_children()
     window.hide()
     settle(window)
