@@ -137,7 +137,8 @@ class Assumptions(QWidget):
             self._day.setText(str(max(first, date.min + timedelta(1)) - timedelta(1)))
 
     def _keep_typed(self, name: str, text: str) -> None:
-        if name in _ABOUT_THE_PROGRAMME and self.fields[name].read(partial(self._checked, name)):
+        checked = self.fields[name].read(partial(self._checked, name)) if name in _ABOUT_THE_PROGRAMME else None
+        if checked:
             self._typed[name] = text
         else:
             self._typed.pop(name, None)
@@ -172,7 +173,8 @@ class Assumptions(QWidget):
         if wrong:
             return None
         start, chain_end = ("pool", "empty")[self.empty.isChecked()], ("list", "bridge")[self.bridge.isChecked()]
-        return Scenario(**values | {"start": start, "chain_end": chain_end, "replay": is_replay})
+        values.update(start=start, chain_end=chain_end, replay=is_replay)
+        return Scenario(**values)
 
     @property
     def replay_text(self) -> str:
