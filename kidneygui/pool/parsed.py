@@ -1,6 +1,8 @@
 """What every reader hands back, before matches are worked out or checked."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
 
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.compatibility.criteria import Criteria
@@ -23,12 +25,13 @@ class ParsedPool:
     """The IDs that were made up for donors who have none in the file."""
     donors_in_doubt: frozenset[str] = frozenset()
     """Those with no patient, of whom it is not settled that they are non-directed."""
+    donor_dates: Mapping[tuple[str, str], date | None] = field(default_factory=dict)
 
     def built(self, criteria: Criteria, source: Source) -> tuple[Pool | None, tuple[Problem, ...]]:
         """The pool, unless there is an error, and every problem."""
         if any(problem.severity is Severity.ERROR for problem in self.problems):
             return None, self.problems
-        source = replace(source, unnamed_donors=self.unnamed_donors)
+        source = replace(source, unnamed_donors=self.unnamed_donors, donor_dates=self.donor_dates)
         try:
             pool = build_pool(
                 self.patients, self.donors, self.listed, criteria=criteria, source=source, warnings=self.problems

@@ -1,7 +1,8 @@
 """The pool: people and their matches, never changed once made."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from enum import StrEnum
 from functools import cached_property
 
@@ -34,6 +35,8 @@ class Source:
     """The people's columns, blank ones too: each field's own header, and any other as it was written."""
     header_row: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """As written, from column A, where one table has all the people. By it a pasted row is read."""
+    donor_dates: Mapping[tuple[str, str], date | None] = field(default_factory=dict, compare=False, repr=False)
+    """By ID, the `listed_on` and `left_on` of donors with no patient, or None if unreadable. No project keeps them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -20,7 +20,7 @@ from kidneygui.present.simulation import words
 from kidneygui.present.simulation.charts import SIMULATION_CHARTS, plot_tradeoff, plot_waiting
 from kidneygui.research.simulation.summary import SimulationSummary
 
-_PLOT_HEIGHT, _BELOW_PLOT, _LEFT_OF_PLOT = 118, 28, 42
+_PLOT_HEIGHT, _BELOW_PLOT, _LEFT_OF_PLOT = 132, 28, 42
 _LEGEND_LINE = 9.5
 _LONGEST_NAME, _LONGEST_DESCRIPTION = 40, 600
 
@@ -55,7 +55,7 @@ def _filled(summary: SimulationSummary, most: int, stop: Stop) -> tuple[list[Dra
     charts_top = TOP + sum(each.gap + each.drawing.height for each in paper.blocks) + 3
     entries = max(len(rows), simulation.policies[0].settings.class_count + 2)
     paper.add(Drawing(_PLOT_HEIGHT + _BELOW_PLOT + _LEGEND_LINE * -(-entries // 2) + 4))
-    paper.paragraph("Assumptions", STRONG, gap=6)
+    paper.paragraph("Assumptions", STRONG, gap=12)
     described = shorten(words.policy_description(simulation.policies[policy]), _LONGEST_DESCRIPTION, placeholder="…")
     assumptions = [
         (shorten(rows[policy][0], _LONGEST_NAME, placeholder="…"), described),

@@ -11,6 +11,7 @@ from kidneygui.formats.spreadsheet.grid import Grid
 from kidneygui.formats.spreadsheet.layout.particulars import with_particulars
 from kidneygui.formats.spreadsheet.layout.roles import assign_roles
 from kidneygui.formats.spreadsheet.meanings import Known, Role
+from kidneygui.formats.spreadsheet.parse.donor_dates import donor_dates
 from kidneygui.formats.spreadsheet.parse.entries import Question
 from kidneygui.formats.spreadsheet.parse.identities import give_codes
 from kidneygui.formats.spreadsheet.parse.listing import Results
@@ -69,7 +70,9 @@ def read_tables(
         people.require_blood_groups()
     unnamed = frozenset(people.unnamed_donors)
     in_doubt = frozenset(donor.id for donor in people.of[Owner.DONOR].values() if donor.type is None)
-    parsed = ParsedPool(people.patients(), people.donors(), listed, findings.problems, unnamed, in_doubt)
+    parsed = ParsedPool(
+        people.patients(), people.donors(), listed, findings.problems, unnamed, in_doubt, donor_dates(people)
+    )
     return SheetReading(parsed, tuple(tables), tuple(people.questions), tuple(results.questions.items()))
 
 

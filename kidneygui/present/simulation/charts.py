@@ -72,7 +72,7 @@ def plot_waiting(axes: "Axes", summary: SimulationSummary, colours: Colours, pol
             (axes.plot([], style, color=colours.text, linewidth=1)[0], _short(simulation.policies[place].name))
         )
     _frame(axes, "Months since arrival", "Transplanted by then")
-    axes.set(xlim=(0, simulation.scenario.months), ylim=(0, 1.02))
+    axes.set(xlim=(0, simulation.scenario.months), ylim=(0, min(1.02, max(0.1, axes.get_ylim()[1]))))
     axes.yaxis.set_major_formatter(_percent)
     return legend
 

@@ -62,19 +62,19 @@ class Member:
             if not listed_on and isinstance(began := original.dialysis_start, date):
                 ahead = dates["listed_on"].toordinal() - (original.listed_on or start).toordinal()
                 dates["dialysis_start"] = date.fromordinal(min(began.toordinal() + ahead, date.max.toordinal()))
-            self.patient = self._copied(original, copy, **dates)
+            self.patient = self._copied(originals, original, copy, **dates)
         gives_for = self.patient and self.patient.id
         self.donors = tuple(
-            self._copied(originals.donors[each], copy, patient=gives_for, is_bridge=entrant.is_bridge)
+            self._copied(originals, originals.donors[each], copy, patient=gives_for, is_bridge=entrant.is_bridge)
             for each in entrant.donors
         )
         self.id = (self.patient or self.donors[0]).id
         self._latest = 0, self.patient, self.donors
 
-    def _copied(self, original: Who, copy: int, **changes: Any) -> Who:
+    def _copied(self, originals: Originals, original: Who, copy: int, **changes: Any) -> Who:
         if self._ages_from and isinstance(original.born, date):
             changes["born"] = months_after(original.born, self._ages_from)
-        return replace(original, id=f"{original.id}#{copy}", **changes)
+        return type(original)(**originals.facts_of(original) | changes | {"id": f"{original.id}#{copy}"})
 
     def in_month(self, month: int) -> tuple[Patient | None, tuple[Donor, ...]]:
         """An age that was typed grows by whole years."""

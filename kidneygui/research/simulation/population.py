@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from kidneygui.pool.compatibility.points import PointsTable
 from kidneygui.pool.compatibility.programme import Programme
 from kidneygui.pool.fields import Owner
 from kidneygui.pool.matches import MatchTable
-from kidneygui.pool.people import Donor, Patient, Who
+from kidneygui.pool.people import Donor, Patient, Who, fields_of
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.scoring import points_in_use, scores_by_points
 
@@ -50,7 +50,10 @@ class Population:
 
     @classmethod
     def of(cls, pool: Pool, day: date | None = None) -> "Population":
-        stays = [Stay(each, None) for each in pool.non_directed_donors]
+        stays, dates = [], pool.source.donor_dates if pool.source else {}
+        for donor in pool.non_directed_donors:
+            left = dates.get(key := (donor.id, "left_on"))
+            stays.append(Stay(donor, dates.get((donor.id, "listed_on")), left, key in dates and not left))
         for each in pool.patients:
             left = each.left_on if isinstance(each.left_on, date) else None
             stays.append(Stay(each, each.listed_on, left, left != each.left_on))
@@ -91,6 +94,7 @@ class Originals:
         self.patients = [self._timeless(each) for each in pool.patients]
         self.donors = [self._timeless(each) for each in pool.donors]
         self._patient_at, self._donor_at = dict(pool.patient_index), dict(pool.donor_index)
+        self._facts: dict[tuple[Owner, str], tuple[Patient | Donor, dict[str, Any]]] = {}
         self._families = [*range(len(pool.patients))]
         self._givers_families = [pool.patient_index.get(each.patient or "", NOBODY) for each in pool.donors]
         self.pairs = [
@@ -156,6 +160,13 @@ class Originals:
             for (donor, patient), tested in pool.steering.crossmatched.items()
             if 0 <= (day - tested).days <= days and donor in pool.donor_index and patient in pool.patient_index
         }
+
+    def facts_of(self, original: Patient | Donor) -> dict[str, Any]:
+        """Those that are given. A copy is made from them in half the time that `replace` takes."""
+        if (known := self._facts.get(key := (original.noun, original.id))) is None or known[0] is not original:
+            given = {each.key: each.of(original) for each in fields_of(original) if each.of(original) != each.default}
+            known = self._facts[key] = original, given
+        return known[1]
 
     def position_of(self, patient_id: str) -> int:
         return self._patient_at.get(patient_id, NOBODY)

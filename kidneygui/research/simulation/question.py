@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -29,7 +29,8 @@ class Simulation:
     scenario: Scenario
     policies: tuple[TriedPolicy, ...]
     """As `with_baseline` gives them."""
-    asked: Scenario = Scenario()  # noqa: RUF009 (it is immutable)
+    asked: Scenario = field(init=False)
+    """As it was given."""
 
     def __post_init__(self) -> None:
         population, asked = self.population, self.scenario
@@ -64,7 +65,7 @@ class Simulation:
             for what, people in lacking.items()
             if people
         ]:
-            raise SettingsError(f"A replay needs to know when each patient came and went. {' '.join(faults)}")
+            raise SettingsError(f"A replay needs to know when everybody came and went. {' '.join(faults)}")
 
     def _require_room(self, arrivals: float) -> None:
         scenario = self.scenario

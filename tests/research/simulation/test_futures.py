@@ -243,6 +243,17 @@ def test_a_replay_follows_the_dates_and_names_those_who_have_none():
         asked(pool, replay=True)
 
 
+def test_a_replay_takes_a_non_directed_donors_dates_from_their_row():
+    headers = "Patient ID", "Patient blood group", "Donor ID", "Donor blood group", "Listed on", "Left on"
+    rows = ["P1,A,D1,B,25/12/2024,", ",,N1,B,01/03/2025,2025-04-02", ",,N2,O,2025-05-05,", ",,N3,B,,-"]
+    pool = kidneygui.make_pool(dict(zip(headers, each.split(","), strict=True)) for each in rows)
+    assert story(pool, replay=True) == [
+        *("0 arrive N3#0", "0 arrive P1#0", "2 arrive N1#1", "3 leave N1#1"),
+        *("4 arrive N2#1", "4 transplant P1#0 N2#1"),
+    ]
+    assert "are there from the start: N3." in asked(pool, replay=True).warnings[-1]
+
+
 def test_a_run_that_is_not_proven_or_cannot_meet_a_floor_goes_ahead_and_is_counted(monkeypatch):
     summary, _ = lived(asked(drawn("V1 V2 V1"), replace(COUNT, at_least={"transplants": 3})))
     assert summary.figures.mean[0, 0, TRANSPLANTED] == 2
