@@ -183,7 +183,8 @@ class Pool:
 
     def own_chance(self, donor_id: str, patient_id: str) -> float | None:
         """The chance that the file's list gives the match, if it gives one."""
-        table = self.match_table
+        if (table := self.match_table).chance is None:
+            return None
         row = table.row(self.donor_index[donor_id], self.patient_index[patient_id])
         return None if row is None else table.chance_at(row)
 
