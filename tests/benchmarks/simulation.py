@@ -30,7 +30,7 @@ POLICIES = {"count": kidneygui.Settings(rule="efficient", weights="count"), "uk"
 
 def for_the_peer(simulation, number):
     cast, scenario = Cast(simulation.originals, simulation.scenario, number), simulation.scenario
-    everyone = [Waiter(each.entrant, each.patient, each.donors) for each in cast.members]
+    everyone = [Waiter(each.party, each.patient, each.donors) for each in cast.members]
     matches = pool_of_run(simulation.originals, everyone, cast.days[0], {}).matches()
     return {
         "months": scenario.months,
@@ -40,7 +40,7 @@ def for_the_peer(simulation, number):
             for each in cast.members
             for donors in [{donor.id: donor.age for donor in each.donors}]
         ],
-        "matches": [[*each[:3], cast.dice.share("passes", *each[:2]) >= scenario.real_success] for each in matches],
+        "matches": [[*each[:3], cast.luck.share("passes", *each[:2]) >= scenario.real_success] for each in matches],
     }
 
 

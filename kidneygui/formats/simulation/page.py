@@ -47,7 +47,7 @@ def _filled(summary: SimulationSummary, most: int, stop: Stop) -> tuple[list[Dra
     paper.paragraph(words.answer_sentence(summary, policy), Style(10, bold=True), gap=7)
     paper.add(Drawing(4))
     paper.table(headers, [[shorten(name, _LONGEST_NAME, placeholder="…"), *rest] for name, *rest in rows[:most]])
-    paper.paragraph(" ".join(f"{term}: {text}" for term, text in words.TERMS[:3]), QUIET)
+    paper.paragraph(" ".join(f"{term}: {text}" for term, text in words.TERMS[:5]), QUIET)
     charts = Drawing()
     for side, chart in enumerate(SIMULATION_CHARTS[:2]):
         charts.write(chart.title, (side * WIDTH / 2, 0), WIDTH / 2, STRONG)

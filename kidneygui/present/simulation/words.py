@@ -28,8 +28,9 @@ FIGURE_NAMES = (
 """In the order of a summary's columns."""
 TERMS = (
     ("Baseline", "The chosen policy with the efficient rule. Every policy meets the same futures."),
-    ("In brackets", "The 95% interval of the mean over the futures. One future varies far more than that."),
+    ("In brackets", "Where the true average very likely lies (its 95% interval). Any one future varies far more."),
     ("Long-run price", "The share of the baseline's transplants that a policy gives up. Below zero it is a gain."),
+    ("No clear difference", "These futures cannot tell it from chance. There may still be one."),
     ("Single-run price", "The transplants given up against each run's own efficient plan, added up, as a share."),
     ("Months waited", "From arrival, or from the start, to the transplant, to leaving, or to the last month."),
     ("Classes", "Those of the chosen policy, on the day that the patient arrives."),
@@ -100,7 +101,9 @@ def _difference(gain: Interval) -> str:
 
 def policy_description(policy: TriedPolicy) -> str:
     settings, rule = policy.settings, RULES[policy.settings.rule]
-    setting = f" ({rule.paper_setting(settings)})" if rule.parameter else ""
+    setting = ""
+    if rule.parameter:
+        setting = f" ({rule.parameter.label.lower()} {rule.parameter_text(settings)}; {rule.paper_setting(settings)})"
     caps = f"cycles of up to {settings.cycle_cap}, chain cap {cap_text(settings.chain_cap)}"
     said = policy_sentences(settings) or [f"{rule.title} rule{setting}, {caps}."]
     worth = "its match's score" if settings.weights == "score" else "1"

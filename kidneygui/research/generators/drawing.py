@@ -62,7 +62,7 @@ class Entrant:
 
 
 @dataclass(frozen=True)
-class Population:
+class PeopleModel:
     name: str
     """Part of the seed, so renaming a population changes its pools."""
     draw_entrant: Callable[[Dice], Entrant]
@@ -71,7 +71,7 @@ class Population:
     """Scores are whole numbers from 1 to this, each as likely as any other."""
 
 
-def draw_pool(population: Population, pairs: int, non_directed: int, seed: int) -> Pool:
+def draw_pool(population: PeopleModel, pairs: int, non_directed: int, seed: int) -> Pool:
     name = f"{population.name}/{pairs}/{seed}"
     dice = Dice(name)
     entrants = [population.draw_entrant(dice) for _ in range(pairs)]

@@ -5,7 +5,7 @@ is the model of Saidman and others, Transplantation 81 (2006). The dense model h
 """
 
 from kidneygui.pool.blood import BloodGroup, can_give
-from kidneygui.research.generators.drawing import Dice, Entrant, Frequencies, Population, frequencies
+from kidneygui.research.generators.drawing import Dice, Entrant, Frequencies, PeopleModel, frequencies
 
 _PATIENT_GROUPS = frequencies(0.6293, 0.2325, 0.1119, 0.0263)
 _NON_DIRECTED_GROUPS = frequencies(0.4930, 0.3990, 0.0939, 0.0141)
@@ -78,7 +78,7 @@ def _match_chance(cpra: int, dice: Dice) -> float:
     return _CHANCE_AT_HIGHEST_CPRAS.get(cpra, 0.6578 - 0.64194 * cpra / 100)
 
 
-UK = Population("uk", _draw_uk_entrant, _NON_DIRECTED_GROUPS, top_score=91)
+UK = PeopleModel("uk", _draw_uk_entrant, _NON_DIRECTED_GROUPS, top_score=91)
 
 
 GROUP_FREQUENCIES = frequencies(0.4814, 0.3373, 0.1428, 0.0385)
@@ -99,10 +99,10 @@ def _draw_saidman_entrant(dice: Dice) -> Entrant:
             return Entrant(group, cpra, (donor_group,), match_chance)
 
 
-SAIDMAN = Population("saidman", _draw_saidman_entrant, GROUP_FREQUENCIES)
+SAIDMAN = PeopleModel("saidman", _draw_saidman_entrant, GROUP_FREQUENCIES)
 
 
-def dense_population(groups: Frequencies, low_share: float, low_cpra: float, high_cpra: float) -> Population:
+def dense_population(groups: Frequencies, low_share: float, low_cpra: float, high_cpra: float) -> PeopleModel:
     """`low_share` is of all patients, before those who can take their own donor's kidney drop out."""
 
     def draw_entrant(dice: Dice) -> Entrant:
@@ -113,7 +113,7 @@ def dense_population(groups: Frequencies, low_share: float, low_cpra: float, hig
             if not (can_give(donor_group, group) and dice.happens(match_chance)):
                 return Entrant(group, cpra, (donor_group,), match_chance)
 
-    return Population("dense", draw_entrant, groups)
+    return PeopleModel("dense", draw_entrant, groups)
 
 
 DENSE = dense_population(GROUP_FREQUENCIES, low_share=0.7, low_cpra=10, high_cpra=90)

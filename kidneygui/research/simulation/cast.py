@@ -15,13 +15,13 @@ from itertools import accumulate
 from typing import Any
 
 from kidneygui.pool.people import Donor, Patient, Who
-from kidneygui.research.simulation.population import NOBODY, Entrant, Originals, months_after
+from kidneygui.research.simulation.population import NOBODY, Originals, Party, months_after
 from kidneygui.research.simulation.scenario import MOST_MONTHS, Scenario
 
 NEVER_LEAVES = MOST_MONTHS + 1
 
 
-class Dice:
+class Luck:
     def __init__(self, seed: int, future: int) -> None:
         self._future = seed, future
 
@@ -47,17 +47,17 @@ def _poisson_steps(mean: float) -> list[float]:
 class Member:
     """One copy of a patient with their donors, or of a donor who can start a chain."""
 
-    def __init__(self, originals: Originals, entrant: Entrant, copy: int, arrives: int, listed_on: date | None) -> None:
+    def __init__(self, originals: Originals, party: Party, copy: int, arrives: int, listed_on: date | None) -> None:
         """With `listed_on` they keep their dates. Without, they arrive at the age that the original has in month 0."""
-        self.entrant, self.arrives = entrant, arrives
+        self.party, self.arrives = party, arrives
         self.leaves = NEVER_LEAVES
         """The month at whose end they leave, if they still wait."""
         self.last_run = NEVER_LEAVES
         """The last month in whose run they can be."""
         self._ages_from = 0 if listed_on else arrives
         self.patient: Patient | None = None
-        if entrant.patient != NOBODY:
-            original, start = originals.patients[entrant.patient], originals.population.day
+        if party.patient != NOBODY:
+            original, start = originals.patients[party.patient], originals.population.day
             dates: dict[str, Any] = {"listed_on": listed_on or months_after(start, arrives)}
             if not listed_on and isinstance(began := original.dialysis_start, date):
                 ahead = dates["listed_on"].toordinal() - (original.listed_on or start).toordinal()
@@ -65,8 +65,8 @@ class Member:
             self.patient = self._copied(originals, original, copy, **dates)
         gives_for = self.patient and self.patient.id
         self.donors = tuple(
-            self._copied(originals, originals.donors[each], copy, patient=gives_for, is_bridge=entrant.is_bridge)
-            for each in entrant.donors
+            self._copied(originals, originals.donors[each], copy, patient=gives_for, is_bridge=party.is_bridge)
+            for each in party.donors
         )
         self.id = (self.patient or self.donors[0]).id
         self._latest = 0, self.patient, self.donors
@@ -74,7 +74,8 @@ class Member:
     def _copied(self, originals: Originals, original: Who, copy: int, **changes: Any) -> Who:
         if self._ages_from and isinstance(original.born, date):
             changes["born"] = months_after(original.born, self._ages_from)
-        return type(original)(**originals.facts_of(original) | changes | {"id": f"{original.id}#{copy}"})
+        changes["id"] = f"{original.id}#{copy}"
+        return type(original)(**originals.facts_of(original) | changes)
 
     def in_month(self, month: int) -> tuple[Patient | None, tuple[Donor, ...]]:
         """An age that was typed grows by whole years."""
@@ -90,34 +91,34 @@ def _older(person: Who, years: int) -> Who:
 
 class Cast:
     def __init__(self, originals: Originals, scenario: Scenario, future: int) -> None:
-        self.originals, self.scenario, self.dice = originals, scenario, Dice(scenario.seed, future)
+        self.originals, self.scenario, self.luck = originals, scenario, Luck(scenario.seed, future)
         self.days = [months_after(originals.population.day, month) for month in range(scenario.months + 1)]
         self._copies = Counter[tuple[bool, int]]()
         members = self._replayed() if scenario.replay else self._drawn()
         self.members = sorted(members, key=lambda each: each.arrives)
 
-    def _member(self, entrant: Entrant, arrives: int, listed_on: date | None) -> Member:
-        key = (True, entrant.donors[0]) if entrant.patient == NOBODY else (False, entrant.patient)
+    def _member(self, party: Party, arrives: int, listed_on: date | None) -> Member:
+        key = (True, party.donors[0]) if party.patient == NOBODY else (False, party.patient)
         self._copies[key] += arrives > 0
-        return Member(self.originals, entrant, self._copies[key], arrives, listed_on)
+        return Member(self.originals, party, self._copies[key], arrives, listed_on)
 
     def _drawn(self) -> Iterator[Member]:
-        originals, scenario, dice = self.originals, self.scenario, self.dice
+        originals, scenario, luck = self.originals, self.scenario, self.luck
         members = []
-        for entrant in originals.at_start if scenario.start == "pool" else ():
-            listed_on = None if entrant.patient == NOBODY else originals.patients[entrant.patient].listed_on
-            members.append(self._member(entrant, 0, listed_on or self.days[0]))
+        for party in originals.at_start if scenario.start == "pool" else ():
+            listed_on = None if party.patient == NOBODY else originals.patients[party.patient].listed_on
+            members.append(self._member(party, 0, listed_on or self.days[0]))
         for month in range(1, scenario.months + 1):
-            for kind, rate, entrants in (
+            for kind, rate, parties in (
                 ("pair", scenario.pairs_per_month, originals.pairs),
                 ("non-directed", scenario.non_directed_per_month, originals.non_directed),
             ):
-                for place in range(dice.poisson(rate or 0, "how many", kind, month)):
-                    members.append(self._member(entrants[dice.whole(kind, month, place) % len(entrants)], month, None))
+                for place in range(luck.poisson(rate or 0, "how many", kind, month)):
+                    members.append(self._member(parties[luck.whole(kind, month, place) % len(parties)], month, None))
         staying = math.log1p(-scenario.leave) if scenario.leave < 1 else -math.inf
         for member in members:
             if staying:
-                months = math.log1p(-dice.share("leaves", member.id, member.patient is None)) / staying
+                months = math.log1p(-luck.share("leaves", member.id, member.patient is None)) / staying
                 member.leaves = max(1, member.arrives) + int(min(months, NEVER_LEAVES))
             yield member
 
@@ -127,11 +128,11 @@ class Cast:
         for person, joined, left, _ in sorted(
             self.originals.population.stays, key=lambda stay: (stay.joined or date.min, shown_id(stay.person))
         ):
-            arrives, entrant = bisect_left(days, joined or days[0]), self.originals.entrant_of(person)
+            arrives, party = bisect_left(days, joined or days[0]), self.originals.party_of(person)
             is_absent = arrives == len(days) or (not arrives and self.scenario.start == "empty")
-            if entrant is None or is_absent or (left and left <= days[0]):
+            if party is None or is_absent or (left and left <= days[0]):
                 continue
-            member = self._member(entrant, arrives, joined or days[0])
+            member = self._member(party, arrives, joined or days[0])
             if left and left <= days[-1]:
                 member.leaves, member.last_run = max(arrives, bisect_left(days, left)), bisect_right(days, left) - 1
             yield member

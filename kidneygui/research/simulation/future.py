@@ -14,7 +14,7 @@ from kidneygui.pool.fields import YesNo
 from kidneygui.pool.pool import Pool
 from kidneygui.research.simulation.cast import Cast, Member
 from kidneygui.research.simulation.match_run import Waiter, plan_of_run, pool_of_run
-from kidneygui.research.simulation.population import NOBODY, Entrant
+from kidneygui.research.simulation.population import NOBODY, Party
 from kidneygui.research.simulation.scenario import TriedPolicy
 
 EventKind = Literal["arrive", "transplant", "fail", "leave"]
@@ -87,13 +87,13 @@ class Course:
     def _waiting(self, month: int) -> Iterator[Waiter]:
         for member in self._patients.values():
             if month <= member.last_run:
-                yield Waiter(member.entrant, *member.in_month(month))
+                yield Waiter(member.party, *member.in_month(month))
         for member, place in self._starters.values():
-            donor, entrant = member.in_month(month)[1][place], Entrant(NOBODY, (member.entrant.donors[place],))
+            donor, party = member.in_month(month)[1][place], Party(NOBODY, (member.party.donors[place],))
             if member.patient:
-                yield Waiter(entrant, None, (replace(donor, patient=None, is_bridge=True),))
+                yield Waiter(party, None, (replace(donor, patient=None, is_bridge=True),))
             elif month <= member.last_run:
-                yield Waiter(entrant, None, (donor,))
+                yield Waiter(party, None, (donor,))
 
     def _has_run_failed(self, month: int, attempt: int) -> bool:
         """Holds the run, and says whether any match failed."""
@@ -102,7 +102,7 @@ class Course:
         if not len(pool.match_table):
             return False
         if settings.lottery is not None:
-            settings = replace(settings, lottery=cast.dice.whole("lottery", settings.lottery, month, attempt))
+            settings = replace(settings, lottery=cast.luck.whole("lottery", settings.lottery, month, attempt))
         run = plan_of_run(pool, settings, self._stop)
         self.totals.update(
             planned=len(run.plan.transplants),
@@ -133,14 +133,14 @@ class Course:
             chance = None if scenario.sets_real_chances else pool.own_chance(donor, patient)
             if chance is None:
                 chance = scenario.real_chance(pool.patient(patient).cpra, self._chosen)
-            tested[donor] = self.cast.dice.share("passes", donor, patient) < chance
+            tested[donor] = self.cast.luck.share("passes", donor, patient) < chance
         return tested[donor]
 
     def _keep_bridge(self, member: Member, committed: str | None) -> None:
         """The one who was to give next, or else the one who matches most of the population, if they are willing."""
 
         def merit(place: int) -> tuple[bool, int]:
-            matches = self.cast.originals.row[member.entrant.donors[place]] != NOBODY
+            matches = self.cast.originals.row[member.party.donors[place]] != NOBODY
             return member.donors[place].id == committed, int(np.count_nonzero(matches))
 
         willing = [place for place, each in enumerate(member.donors) if each.willing_to_bridge is not YesNo.NO]

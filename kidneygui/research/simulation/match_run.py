@@ -19,7 +19,7 @@ from kidneygui.pool.people import Donor, Patient
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.scoring import scores_by_points
 from kidneygui.pool.steering import Steering
-from kidneygui.research.simulation.population import NOBODY, Entrant, Originals
+from kidneygui.research.simulation.population import NOBODY, Originals, Party
 
 _SECONDS_TO_GATHER = 0.05
 """For the best of the plans that a search met before its time ran out."""
@@ -28,7 +28,7 @@ _SECONDS_TO_GATHER = 0.05
 class Waiter(NamedTuple):
     """A patient with their donors, or a donor who can start a chain, as they are on the day."""
 
-    entrant: Entrant
+    party: Party
     patient: Patient | None
     donors: tuple[Donor, ...]
 
@@ -41,8 +41,8 @@ def pool_of_run(
     givers = [*pairs, *(each for each in waiting if not each.patient)]
     patients = tuple(each.patient for each in pairs if each.patient)
     donors = tuple(donor for each in givers for donor in each.donors)
-    takers = np.array([each.entrant.patient for each in pairs], np.intp)
-    given = np.array([at for each in givers for at in each.entrant.donors], np.intp)
+    takers = np.array([each.party.patient for each in pairs], np.intp)
+    given = np.array([at for each in givers for at in each.party.donors], np.intp)
     own_patient = np.repeat(np.arange(len(givers)), [len(each.donors) for each in givers])
     rows = originals.row[given][:, takers]
     donor_at, passed = {donor.id: at for at, donor in enumerate(donors)}, []
@@ -62,7 +62,7 @@ def pool_of_run(
     chance[np.isin(places, passed)] = 1
     people = donor[kept].astype(np.int32), patient_at[kept].astype(np.int32)
     table = MatchTable(*people, originals.score[rows], originals.needs_review[rows], chance)
-    owed = Steering(owed=frozenset(each.patient.id for each in pairs if each.patient and each.entrant.is_owed))
+    owed = Steering(owed=frozenset(each.patient.id for each in pairs if each.patient and each.party.is_owed))
     pool = Pool(patients, donors, table, criteria=replace(originals.criteria, as_of=day), steering=owed)
     if originals.points:
         scores = scores_by_points(pool, replace(originals.points, no_mismatch=0)) + originals.bonus[rows]

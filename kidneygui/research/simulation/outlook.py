@@ -100,7 +100,7 @@ def _fates(
             originals.position_of(patient_id),
         )
         starting = (each for each in course.cast.members if each.patient and not each.arrives)
-        member = next((each for each in starting if each.entrant.patient == position), None)
+        member = next((each for each in starting if each.party.patient == position), None)
         for _ in course.months() if member else ():
             stop.check()
             if member in course.ends:

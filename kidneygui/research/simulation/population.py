@@ -70,7 +70,7 @@ def months_after(day: date, months: int) -> date:
     return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
-class Entrant(NamedTuple):
+class Party(NamedTuple):
     """Those who come and go together, as positions among the originals."""
 
     patient: int
@@ -98,11 +98,11 @@ class Originals:
         self._families = [*range(len(pool.patients))]
         self._givers_families = [pool.patient_index.get(each.patient or "", NOBODY) for each in pool.donors]
         self.pairs = [
-            Entrant(self._patient_at[each.id], self._positions(pool.donors_of(each.id)))
+            Party(self._patient_at[each.id], self._positions(pool.donors_of(each.id)))
             for each in sorted(pool.patients, key=population.shown_id)
         ]
         starters = sorted((each for each in pool.non_directed_donors if not each.is_bridge), key=population.shown_id)
-        self.non_directed = [Entrant(NOBODY, (at,)) for at in self._positions(tuple(starters))]
+        self.non_directed = [Party(NOBODY, (at,)) for at in self._positions(tuple(starters))]
         self._present = change.of(population.present) if change else population.present
         self._parts = [_usable_matches(pool)]
         if change:
@@ -125,7 +125,7 @@ class Originals:
         return self._donor, self._patient, self.score, self.needs_review, self.chance, self.bonus
 
     @cached_property
-    def at_start(self) -> list[Entrant]:
+    def at_start(self) -> list[Party]:
         """Those who are active on the day. A patient with no date of listing counts as listed by then."""
         pool, day = self._present, self.population.day
         found = []
@@ -133,11 +133,11 @@ class Originals:
             donors = self._positions(tuple(each for each in pool.donors_of(patient.id) if not each.on_hold))
             is_owed = patient.id in pool.steering.owed
             if (donors or is_owed) and not (patient.has_left(day) or patient.id in pool.steering.held_patients):
-                found.append(Entrant(self._patient_at[patient.id], donors, is_owed))
+                found.append(Party(self._patient_at[patient.id], donors, is_owed))
         starters = sorted((each for each in pool.non_directed_donors if not each.on_hold), key=self.population.shown_id)
-        return found + [Entrant(NOBODY, self._positions((each,)), is_bridge=each.is_bridge) for each in starters]
+        return found + [Party(NOBODY, self._positions((each,)), is_bridge=each.is_bridge) for each in starters]
 
-    def entrant_of(self, person: Patient | Donor) -> Entrant | None:
+    def party_of(self, person: Patient | Donor) -> Party | None:
         """For a replay. None for somebody who is on hold, which being in a round is not."""
         pool, present = self.population.everyone, self._present
 
@@ -146,11 +146,11 @@ class Originals:
             return not (now and now.on_hold) or present.rests_for_a_round(now)
 
         if isinstance(person, Donor):
-            return Entrant(NOBODY, self._positions((person,)), is_bridge=person.is_bridge) if is_free(person) else None
+            return Party(NOBODY, self._positions((person,)), is_bridge=person.is_bridge) if is_free(person) else None
         own = pool.donors_of(person.id)
         donors = self._positions(tuple(filter(is_free, own)))
         is_held = person.id in present.steering.held_patients and person.id not in present.steering.patients_in_rounds
-        return None if is_held or (own and not donors) else Entrant(self._patient_at[person.id], donors)
+        return None if is_held or (own and not donors) else Party(self._patient_at[person.id], donors)
 
     def crossmatched(self, days: int) -> set[tuple[str, str]]:
         """The matches that have passed their test before the start, by the IDs that are shown."""

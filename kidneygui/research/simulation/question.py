@@ -46,11 +46,11 @@ class Simulation:
         donors = asked.non_directed_per_month
         donors = population.non_directed_per_month if donors is None else donors
         object.__setattr__(self, "scenario", replace(asked, pairs_per_month=pairs, non_directed_per_month=donors))
-        for rate, entrants, who in (
+        for rate, parties, who in (
             (pairs, self.originals.pairs, "patient"),
             (donors, self.originals.non_directed, "non-directed donor"),
         ):
-            if rate and not entrants:
+            if rate and not parties:
                 raise SettingsError(f"Newcomers are copies, and the pool has no {who} to copy. Set that rate to 0.")
         self._require_room(pairs + donors)
 
@@ -87,9 +87,7 @@ class Simulation:
     def present_ids(self) -> list[str]:
         """Of the patients who are there at the start, in the order of every cast."""
         members = Cast(self.originals, replace(self.scenario, months=1), 0).members
-        return [
-            self.originals.patients[each.entrant.patient].id for each in members if each.patient and not each.arrives
-        ]
+        return [self.originals.patients[each.party.patient].id for each in members if each.patient and not each.arrives]
 
     @cached_property
     def firsts_alike(self) -> list[int]:
@@ -132,14 +130,14 @@ class Simulation:
             yield f"These donors have no date of listing, and are there from the start: {some_of(undated)}."
         elif undated:
             yield f"These donors have no date of listing, and never arrive: {some_of(undated)}."
-        if held := [each.person for each in population.stays if self.originals.entrant_of(each.person) is None]:
+        if held := [each.person for each in population.stays if self.originals.party_of(each.person) is None]:
             yield f"These are on hold, and so are not in the replay: {some_of(map(population.shown_id, held))}."
 
     @cached_property
     def fingerprint(self) -> str:
         """Of all that decides a future but its number. Stored progress is found by it, so it must never change."""
         originals, population, scenario = self.originals, self.population, self.scenario
-        stays = [(originals.entrant_of(each.person), *each[1:]) for each in population.stays if scenario.replay]
+        stays = [(originals.party_of(each.person), *each[1:]) for each in population.stays if scenario.replay]
         people: list[Patient | Donor] = [*originals.patients, *originals.donors]
         question = [
             [stored_values(each, fields_of(each)) for each in people],

@@ -10,7 +10,7 @@ from kidneygui.policy.settings import Settings, SettingsError
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.people import Donor, Patient
-from kidneygui.research.simulation.cast import Cast, Dice
+from kidneygui.research.simulation.cast import Cast, Luck
 from kidneygui.research.simulation.outlook import patient_outlooks
 from kidneygui.research.simulation.population import Originals, Population
 from kidneygui.research.simulation.run import run_simulation
@@ -36,7 +36,7 @@ def test_the_intervals_cover_a_known_mean_95_times_in_100():
     """Each seed is a simulation of six futures, in which 40 arrive on average."""
     moments = Moments()
     for future in range(6):
-        moments = moments.plus([Dice(seed, future).poisson(40, "how many", "pair", 1) for seed in range(3000)])
+        moments = moments.plus([Luck(seed, future).poisson(40, "how many", "pair", 1) for seed in range(3000)])
     assert (abs(moments.mean - 40) <= moments.margin).mean() == pytest.approx(0.95, abs=0.012)
     simulation = asked(drawn("V1"), months=1, pairs_per_month=40, start="empty", futures=6, seed=7)
     assert lived(simulation)[0].figures.at(0, 0, ARRIVED) == moments.at(7)
