@@ -7,6 +7,7 @@ from datetime import date
 from functools import lru_cache
 
 from kidneygui.common.mentions import folded, plain_words
+from kidneygui.common.telling import NOT_NAMES, has_day, has_number, has_part_of_name
 from kidneygui.pool.fields import Field, IdKind, Owner, Privacy
 from kidneygui.pool.people import Donor, Patient, Who, other_headers, unused_codes
 from kidneygui.pool.pool import Source
@@ -22,7 +23,6 @@ _IN_KEPT_COLUMNS = (
     (NAME, r"^(?!.*(cent(re|er)|hospital|site|unit)).*(name|naam|\b(pr[eé])?nom(e|bre)?\b)"),
     (NAME, r"^(patient|recipient|donor)$"),
 )
-_NOT_NAMES = {"patient", "donor", "recipient", "pair", "the", "and", "not", "for", "of", "no", "none", "unknown"}
 _LIKE_A_NAME_OR_NUMBER = re.compile(r"\d{6}|\d{3}[ -]\d{3}[ -]\d{4}|^(?!.*\d).*[^\W_]{4}")
 _SHEET_NAME = re.compile(r"\.(xls[xm]?|ods|[ct]sv|txt)$", re.IGNORECASE)
 UNCODED_IDS = Problem(
@@ -60,14 +60,14 @@ def telling_phrases(people: Iterable[Patient | Donor]) -> dict[str, str]:
         for person in people
         for kind, text in identifiers(person)
         for phrase in (text, *(map(str.strip, re.split("[;,]", text)) if kind == NUMBER else ()))
-        if (folded(phrase) not in _NOT_NAMES and len(phrase) > 1 if kind == NAME else any(map(str.isdigit, phrase)))
+        if (folded(phrase) not in NOT_NAMES and len(phrase) > 1 if kind == NAME else any(map(str.isdigit, phrase)))
     }
 
 
 def words_in_names(people: Iterable[Patient | Donor]) -> list[str]:
     names = (text for person in people for kind, text in identifiers(person) if kind == NAME)
     words = {word for name in names for word in plain_words(name) if len(word) > 1 and not word.isdecimal()}
-    return sorted(word.capitalize() for word in words - _NOT_NAMES)
+    return sorted(word.capitalize() for word in words - NOT_NAMES)
 
 
 @lru_cache(maxsize=100_000)
@@ -170,7 +170,13 @@ def has_suspect_id(person: Patient | Donor) -> bool:
 
 
 def has_telling_id(person: Patient | Donor, made_from: str | None = None) -> bool:
-    """Whether it is, or holds, their name or record number, or else `made_from`, their patient's telling ID."""
+    """Whether it is, or is made from, their name, record number or birth, or `made_from`, their patient's ID."""
+    if has_day(person.id, person.born) or any(
+        has_part_of_name(person.id, text, person.centre) if kind == NAME else has_number(person.id, text)
+        for kind, text in identifiers(person)
+        if kind != BORN
+    ):
+        return True
     words = set(plain_words(person.id))
     texts = [*(text for kind, text in identifiers(person) if kind != BORN), *filter(None, [made_from])]
     return any(

@@ -9,6 +9,7 @@ from zipfile import ZipFile
 import openpyxl
 import pytest
 
+from kidneygui import read_pool
 from kidneygui.clearing.engine import clear
 from kidneygui.common.file_names import file_stem
 from kidneygui.common.files import WriteError
@@ -301,3 +302,56 @@ def test_with_no_open_round_the_meeting_is_about_the_plan():
     meeting = meeting_of(project.state, clear(project.state.pool, SETTINGS))
     assert meeting.summary.endswith("5 transplants to come, in 2 exchanges.")
     assert sorted(row.mismatches for row in meeting.exchanges[0].rows) == ["1-2-0", "1-2-0", "Patient not typed"]
+
+
+@pytest.mark.parametrize(
+    ("headers", "stranger", "has_code"),
+    [
+        ("", "7770002,8880002", False),
+        ("", "MRN70002,MRN70002-D", False),
+        ("", "Zqcedar,Di Zqdamson", False),
+        (",Patient name,Donor name", "Zqcedar1,DZqdamson,Cy Zqcedar,Di Zqdamson", True),
+        (",Patient name", "Zqx,Zqx-D,Zqx Li", True),
+        (",Patient MRN,Donor MRN", "S7770002,S8880002,7770002,888-0002", True),
+        (",Patient DOB", "CC-1971-03-04,D2,1971-03-04", True),
+    ],
+)
+def test_an_id_that_may_say_who_somebody_is_stays_at_their_own_centre(headers, stranger, has_code, tmp_path):
+    rows = [f"Centre,Patient ABO,Donor ABO,Patient ID,Donor ID{headers}", "North,A,B,P1,D1", f"South,B,A,{stranger}"]
+    (source := tmp_path / "list.csv").write_text("\n".join(rows))
+    packets_of(pool := read_pool(source), tmp_path)
+    assert [bool(each.code) for each in pool.patients] == [False, has_code]
+    marks = "Zq|70002|80002|1971-"
+    assert re.findall(marks, every_byte(tmp_path / "North.xlsx")) == []
+    assert "P1" in {row["Patient ID"] for row in table(tmp_path / "South.xlsx", "Patients")}
+    assert has_code or stranger.partition(",")[0] in table(tmp_path / "South.xlsx", "Patients")[0].values()
+
+
+def test_a_programmes_own_ids_are_left_as_they_are(tmp_path):
+    rows = [
+        "Centre,Patient ABO,Donor ABO,Patient ID,Donor ID,Patient name,Patient MRN",
+        "North,A,B,PAT-01,KPD-100234,Pat Alder,",
+        "North,B,A,North-1,North-A,Ann North,",
+        "South,A,B,500123,Donor B,Cy Cedar,7770002",
+        "South,B,A,P4,DA,,",
+    ]
+    (source := tmp_path / "list.csv").write_text("\n".join(rows))
+    packets_of(read_pool(source), tmp_path)
+    lines = [row for centre in ("North", "South") for row in table(tmp_path / f"{centre}.xlsx", "Transplants")]
+    shown = {row[header] for row in lines for header in ("Patient ID", "Donor ID")}
+    assert shown == {name for row in rows[1:] for name in row.split(",")[3:5]}
+
+
+def test_a_name_in_a_centres_cell_goes_to_no_other_hospital(clock, tmp_path):
+    centre = {"centre": "South (ask Ann Zqbirch, 777001)"}
+    accept(project := Project.new(planted(P1=centre, D1=centre), SETTINGS))
+    written = export_packets(proposals_of_rounds(project.state, [1]), tmp_path)
+    assert_only_its_own(tmp_path / "North.xlsx", "North", planted())
+    assert "Packets call it “South (ask [name], [record number])”" in written.cautions[0]
+
+
+def test_a_bridge_donors_id_does_not_give_away_the_patient_who_has_gone(tmp_path):
+    patient = Patient("P1", BloodGroup.A, centre="North")
+    bridge = Donor("7770002-D1", None, BloodGroup.O, is_bridge=True, centre="South")
+    packets_of(build_pool([patient], [bridge, Donor("D1", "P1", BloodGroup.B, centre="North")]), tmp_path)
+    assert "7770002" not in every_byte(tmp_path / "North.xlsx")

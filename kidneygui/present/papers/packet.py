@@ -3,6 +3,7 @@
 Facts are let in by their fields' declarations, and nothing that a user has typed as free text is let in at all.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
@@ -10,7 +11,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from kidneygui.common.mentions import Mentions, plain_words
-from kidneygui.common.phrases import some_of
+from kidneygui.common.phrases import quoted, some_of
+from kidneygui.common.telling import looks_like_a_name, looks_like_a_number
 from kidneygui.pool.compatibility import strength
 from kidneygui.pool.compatibility.conditions import findings
 from kidneygui.pool.compatibility.hla.words import is_readable
@@ -26,13 +28,23 @@ from kidneygui.present.papers.centres import Centres
 from kidneygui.present.papers.proposals import Proposal, Proposals, ProposedMatch
 from kidneygui.present.plan_record import travel_text
 from kidneygui.present.round_record import answer_cells
-from kidneygui.project.identity import BORN, has_suspect_id, held_in, telling_phrases, words_in_names
+from kidneygui.project.identity import (
+    BORN,
+    NAME,
+    NUMBER,
+    has_suspect_id,
+    held_in,
+    identifiers,
+    telling_phrases,
+    words_in_names,
+)
 from kidneygui.project.round import Dates, Stage
 from kidneygui.project.state import centre_key
 
 UNCLEAR = "unclear"
 _PLAIN_WORDS = ("pending", "awaited", "unknown", "not done", "not tested", "equivocal", "indeterminate")
 _SHORTEST_TELLING = 4
+_MADE_FROM_A_PATIENTS = re.compile(r"(.+)[-_ ]D\d*")
 
 
 class PacketMatch(NamedTuple):
@@ -91,11 +103,14 @@ class PacketCutter:
     def packet(self, centre: str) -> Packet:
         whole, exchanges = self._all, (self._exchange(each, centre) for each in self._all.proposals)
         theirs = sorted((each for each in exchanges if each.matches), key=lambda each: not each.is_open)
-        return Packet(centre, whole.title, self._criteria.day, tuple(whole.notices), tuple(theirs), whole.is_accepted)
+        shown, day = self._centre(centre), self._criteria.day
+        return Packet(shown, whole.title, day, tuple(whole.notices), tuple(theirs), whole.is_accepted)
 
     def cautions(self) -> Iterator[str]:
         """For the sender."""
         yield from self.centres.cautions()
+        for centre in (each for each in self.centres.names if self._centre(each) != each):
+            yield f"The centre {quoted(centre)} says who somebody is. Packets call it {quoted(self._centre(centre))}."
         matches = [match for each in self._all.proposals for match in each.matches]
         patients = {each.patient.id: self._masked(each.patient) for each in matches}
         donors = {each.donor.id: self._masked(each.donor) for each in matches}
@@ -115,7 +130,10 @@ class PacketCutter:
             tuple(self._match(each, centre) for each in theirs),
             exchange.is_open,
             any(each.trouble for each in proposal.matches),
-            tuple([each.centre, proposal.offered_on, each.deadline, *answer_cells(exchange, each)] for each in offers),
+            tuple(
+                [self._centre(each.centre), proposal.offered_on, each.deadline, *answer_cells(exchange, each)]
+                for each in offers
+            ),
             next((each.deadline for each in exchange.awaited if centre_key(each.centre) == key), None),
         )
 
@@ -131,10 +149,13 @@ class PacketCutter:
             to_check += [was + reason for reason in self._doubts(donor, patient, leg.gives_for == leg.patient)]
         if leg.goes_ahead and self.centres.is_at(match.donor, centre):
             if self.centres.is_apart(match.donor):
-                to_check.append(f"the donor's own patient is at {self.centres.of_patient(match.donor)}")
+                to_check.append(f"the donor's own patient is at {self._centre(self.centres.of_patient(match.donor))}")
             elif not match.donor.centre.strip():
                 to_check.append("no centre is recorded for the donor, who is listed at their patient's")
-        travel = travel_text(replace(donor, centre=match.donor.centre), patient, self._criteria) * leg.goes_ahead
+        travel = (
+            travel_text(replace(donor, centre=self._centre(match.donor.centre)), patient, self._criteria)
+            * leg.goes_ahead
+        )
         stage = "Moved to another exchange" if match.is_moved else leg.status
         return PacketMatch(donor, patient, stage, leg.dates, travel, tuple(to_check), leg.goes_ahead)
 
@@ -170,16 +191,46 @@ class PacketCutter:
         # A donor's ID may have been made from their patient's.
         if is_own and person.code and not (patient or person.name or person.record_number):
             kept["name"] = person.id
-        kept["centre"] = self.centres.of(person)
+        elif is_own and self._is_only_suspect(person) and not self.centres.is_apart(person):
+            kept["record_number" if looks_like_a_number(person.id) else "name"] = person.id
+        kept["centre"] = self._centre(self.centres.of(person))
         return type(person)(**kept)
 
     def _masked(self, person: Who) -> Who:
         """An ID may also tell of somebody else, as “Wife of …” does."""
         masked = self._mask.person(person, self._criteria)
-        if masked.code or self._telling.replaced(masked.id, any_case=True) == masked.id:
+        if masked.code or not (self._mentions_somebody(person) or self._is_suspect(person)):
             return masked
         stand_in = f"{person.noun.capitalize()}#x{self._numbers[_key(person)]}"
         return replace(masked, id=stand_in, code=stand_in)
+
+    def _mentions_somebody(self, person: Patient | Donor) -> bool:
+        return self._telling.replaced(person.id, any_case=True) != person.id
+
+    def _is_suspect(self, person: Patient | Donor) -> bool:
+        """A donor's ID may have been made from their patient's."""
+        patient = self.centres.patient_of(person)
+        return _may_tell(person) or bool(patient and patient.id in person.id and self._masked(patient).code)
+
+    def _is_only_suspect(self, person: Patient | Donor) -> bool:
+        """Their own centre needs the ID, and has nothing else under that heading."""
+        is_bridge = isinstance(person, Donor) and person.is_bridge
+        return not (person.code or is_bridge) and _may_tell(person) and not self._mentions_somebody(person)
+
+    def _centre(self, centre: str) -> str:
+        return self._identities.replaced(centre)
+
+    @cached_property
+    def _identities(self) -> Mentions:
+        """Only whole ones, or St Anne's would give away a patient called Anne."""
+        phrases = telling_phrases(self._all.people).items()
+        return Mentions(
+            {
+                phrase: kind
+                for phrase, kind in phrases
+                if (len(plain_words(phrase)) > 1 if kind == NAME else len(phrase) >= _SHORTEST_TELLING)
+            }
+        )
 
     @cached_property
     def _telling(self) -> Mentions:
@@ -199,6 +250,15 @@ class PacketCutter:
             for header, text in masked.other_columns:
                 if same_header(header, wanted) and not held_in(header):
                     yield wanted, f"{UNCLEAR}?" if is_unreadable(text, kind) else text
+
+
+def _may_tell(person: Patient | Donor) -> bool:
+    """The ID looks like a name or a record number, and no other is on record to show that it is not theirs."""
+    text, known = person.id, {kind for kind, _ in identifiers(person)}
+    if isinstance(person, Donor) and person.is_bridge and (made := _MADE_FROM_A_PATIENTS.fullmatch(text)):
+        text, known = made[1], set()
+    is_name = NAME not in known and looks_like_a_name(text, person.centre)
+    return is_name or (NUMBER not in known and looks_like_a_number(text))
 
 
 def _key(person: Patient | Donor) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from kidneygui.common.telling import has_day, has_number, has_part_of_name
 from kidneygui.formats.spreadsheet.corrections import Corrections
 from kidneygui.formats.spreadsheet.findings import Findings
 from kidneygui.formats.spreadsheet.headers import Topic, name_header
@@ -11,9 +12,10 @@ from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.fields import Owner
-from kidneygui.pool.people import FIELDS, unused_codes
+from kidneygui.pool.people import unused_codes
 
 _KEYS = ("record_number", "name")
+_KINDS = {"record_number": "record numbers", "name": "names", "born": "dates of birth"}
 _SAMPLE_ROWS = 200
 
 
@@ -54,7 +56,7 @@ def give_codes(people: People, findings: Findings) -> None:
         has_pairs = person.table.has(Known.PAIR_ID) and person.table.has(Known.PATIENT_ID, Known.DONOR_ID)
         findings.warn(
             person.place._replace(row=person.table.header_row),
-            f"The {person.owner}s' IDs are their {FIELDS[person.owner][exposed[person]].noun}s, so a code stands in "
+            f"The {person.owner}s' IDs are their {_KINDS[exposed[person]]}, so a code stands in "
             "for each in reports, charts and studies. "
             + (
                 "The window's import preview offers the pair number instead."
@@ -72,7 +74,17 @@ def _exposure(person: PersonRecord, held: dict[tuple[Table, int, Owner], str], p
     if _is_unnamed(person, people):
         return ""
     repeated = (key for key in _KEYS if person.id in person.particulars.get(key, "").split("; "))
-    return held[person.table, person.place.column, person.owner] or next(repeated, "")
+    return held[person.table, person.place.column, person.owner] or next(repeated, "") or _source_of_id(person)
+
+
+def _source_of_id(person: PersonRecord) -> str:
+    facts = person.particulars
+    sources = {
+        "record_number": has_number(person.id, facts.get("record_number", "")),
+        "name": has_part_of_name(person.id, facts.get("name", ""), facts.get("centre", "")),
+        "born": has_day(person.id, facts.get("born")),
+    }
+    return next((key for key, is_source in sources.items() if is_source), "")
 
 
 def with_pair_numbers(tables: Iterable[Table], corrections: Corrections) -> Corrections | None:
