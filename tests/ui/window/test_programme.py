@@ -13,12 +13,13 @@ from kidneygui.project.project import Project
 from kidneygui.project.register import Leaving
 from kidneygui.ui.self_test.driving import choose, click, click_tab, open_dialog, settle
 from kidneygui.ui.session.display import PersonId
+from kidneygui.ui.tabs.round.lines import progress_text
 from kidneygui.ui.tabs.round.table import NAME
 from kidneygui.ui.tabs.round.to_do import TO_DO
 from tests.project.clock import Clock, at_centres, march
 from tests.project.programme import SETTINGS, do, listed_pool, new_project, started
 from tests.ui.accessibility import assert_accessible
-from tests.ui.window.rounds import column_of, dialog_of, press, round_tab
+from tests.ui.window.rounds import column_of, dialog_of, press, round_tab, select
 
 
 @pytest.fixture(autouse=True)
@@ -70,6 +71,12 @@ def test_a_plan_is_offered_and_an_overdue_offer_leads_to_its_answers(window, sho
     press(window, dialog.go_button)
     assert list(window.session.state.decisions.refused) == [("D1", "P2")]
     assert column_of(tab.to_do.table, 0)[0] == "Repair"
+    press(window, tab.layouts.buttons["Exchanges"])
+    assert progress_text(window.session.state.round(1)) == "1 proposed · 1 refused"
+    press(window, (details := select(window, "D1 to P2")).allow_button)
+    assert (window.session.state.decisions.refused, details.allow_button.isVisible()) == ({}, False)
+    assert "You have allowed this match again" in details.about.text()
+    choose(window, "undo")
     choose(window, "undo")
     assert len(window.session.state.round(1).exchanges[0].awaited) == 2
 
@@ -126,6 +133,15 @@ def test_dates_are_planned_recorded_and_corrected_and_the_last_donor_is_describe
     leg = window.session.state.round(1).legs[1]
     assert (leg.dates.serum, leg.dates.crossmatch, leg.dates.surgery) == (march(3), march(5), march(11))
     assert leg.corrections == ("Theatre overran",)
+
+    history.rounds.table.selectRow(2)
+    click(history.rounds.correct_button)
+    click((dialog := dialog_of(window)).not_done)
+    type_in(dialog.note, "The wrong chain")
+    assert_accessible(dialog)
+    press(window, dialog.go_button)
+    press(window, dialog_of(window).buttons["Go ahead anyway"])
+    assert [str(place.leg) for place in window.session.state.open_places] == ["N to P1", "D1 to P2"]
 
 
 def test_a_removal_and_a_centres_operations_are_recorded(window, clock):

@@ -15,7 +15,7 @@ from kidneygui.ui.widgets.boxes import Choices, Segments, column, frame, row
 from kidneygui.ui.widgets.text import for_screen, label
 from kidneygui.ui.widgets.theme import as_field
 
-_MEANING = "A refused match is not proposed again unless you allow it, under Plan > All decisions."
+_MEANING = "A refused match is not proposed again unless you select its line and allow it."
 
 
 class CentreAnswer(QWidget):

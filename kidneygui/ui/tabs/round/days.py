@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QSpinBox
+from PySide6.QtWidgets import QCheckBox, QSpinBox
 
 from kidneygui.common.phrases import counted
 from kidneygui.project.round import Leg, Stage, today
 from kidneygui.project.rounds.dates import MOST_DAYS, MOST_OPERATIONS, correct, set_arrangements, set_dates
+from kidneygui.project.rounds.reopening import reopen
 from kidneygui.project.rounds.schedule import DATE_NAMES
 from kidneygui.project.rounds.steps import set_stage, still_pending
 from kidneygui.project.state import Arrangements, centre_key
@@ -62,10 +63,16 @@ class DatesDialog(EditDialog):
         self._shown = {key: field.text() for key, field in self.fields.items()}
         self.note = words_field("What is corrected, and why") if line.is_done else None
         whole = [] if line.leg else [label("A day given here is for each of its pending transplants.", wrap=True)]
-        self.ask(*whole, labelled(*self.fields.values()), *filter(None, [self.note]), width=440)
+        self.not_done = QCheckBox(f"It was not done: reopen all of {line.exchange.name}") if line.is_done else None
+        if self.not_done:
+            for field in self.fields.values():
+                self.not_done.toggled.connect(field.setDisabled)
+        self.ask(*whole, labelled(*self.fields.values()), *filter(None, [self.not_done, self.note]), width=440)
 
     def work_out(self) -> WorkOut:
         line = self._line
+        if self.note and self.not_done and self.not_done.isChecked():
+            return partial(reopen, number=line.round.number, exchange_name=line.exchange.name, note=self.note.text())
         days = {key: field.day() for key, field in self.fields.items() if field.text() != self._shown[key]}
         if self.note and line.leg:
             where = line.round.number, line.exchange.name, line.leg.donor

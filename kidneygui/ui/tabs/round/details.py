@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QFrame
 
 from kidneygui.pool.people import Donor, Patient
+from kidneygui.project.edits.decisions import allow
 from kidneygui.project.overview.past import offer_text
 from kidneygui.project.round import Leg, Stage
 from kidneygui.project.rounds.schedule import DATE_NAMES
@@ -49,8 +50,9 @@ class Details(QFrame):
         self.withdraw_button = button(
             "", on_line(lambda line: show_dialog(WithdrawDialog(session, line.round.number, line.exchange.name)))
         )
+        self.allow_button = button("", on_line(partial(_allow_again, session)))
         buttons = column(self.next_button, self.dates_button, self.answers_button, self.back_button, gap=6)
-        for each in (self.fail_button, self.done_button, self.withdraw_button):
+        for each in (self.allow_button, self.fail_button, self.done_button, self.withdraw_button):
             buttons.addWidget(each)
         words = column(self.title, buttons, self.about, self._fallback_title, self.fallbacks, STRETCH, margins=10)
         self.setLayout(column(scrolling(frame(words), "About the selected line"), margins=2))
@@ -66,6 +68,7 @@ class Details(QFrame):
             self.dates_button: line and ("Correct…" if line.is_done else line.pending and "Dates…"),
             self.answers_button: line and _has_more_answers(line) and "The centres' answers…",
             self.back_button: back and f"Back to {back[0].lower()}",
+            self.allow_button: line and _is_refused(line) and "Allow this match again",
             self.fail_button: line and line.leg and line.pending and "Mark failed…",
             self.done_button: line and line.leg and line.pending and line.troubles and "Mark done all the same…",
             self.withdraw_button: line and line.exchange.is_open and f"Withdraw {line.exchange.name}…",
@@ -79,6 +82,16 @@ class Details(QFrame):
         self._fallback_title.setText(f"If a part of {line.exchange.name} fails" if line and found is not None else "")
         none = "Its people have no shorter cycle among them. A repair looks in the whole pool."
         self.fallbacks.setText("" if found is None else "\n".join(f"• {each.text}" for each in found) or none)
+
+
+def _is_refused(line: RoundLine) -> bool:
+    leg, state = line.leg, line.state
+    return leg is not None and leg.match_id in state.decisions.refused and state.has_people_of(leg)
+
+
+def _allow_again(session: Session, line: RoundLine) -> None:
+    if leg := line.leg:
+        session.change(partial(allow, donor_id=leg.donor, patient_id=leg.patient))
 
 
 def _has_more_answers(line: RoundLine) -> bool:
@@ -99,7 +112,9 @@ def _about(line: RoundLine) -> str:
         return "\n".join([joined(f"Round {line.round.number}", line.status), *reasons, *offers])
     stage = f"{line.status}, in {line.title}"
     people = _people(line, leg) if leg.stage is not Stage.DONE else []
-    return "\n\n".join(filter(None, [f"{stage}\n{line.note}".strip(), _dates(leg), *people]))
+    is_allowed = leg.refused_by and leg.match_id not in {*line.state.decisions.refused, *line.state.outcomes.failed}
+    allowed = "You have allowed this match again, so a repair or a later plan may propose it." * bool(is_allowed)
+    return "\n\n".join(filter(None, [f"{stage}\n{line.note}".strip(), allowed, _dates(leg), *people]))
 
 
 def _people(line: RoundLine, leg: Leg) -> list[str]:

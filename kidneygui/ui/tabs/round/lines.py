@@ -1,5 +1,6 @@
 """A round as the lines of a table: a heading for each exchange, then its transplants in order."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -163,8 +164,8 @@ def lines_of(state: State, rounds: Iterable[Round], search: str = "") -> Iterato
 
 
 def progress_text(shown: Round) -> str:
-    counts = shown.stage_counts
-    return joined(*(f"{counts[stage]:,} {stage.lower()}" for stage in Stage if counts[stage]))
+    counts = Counter({leg.match_id: leg.status for leg in shown.legs}.values())
+    return joined(*(f"{counts[status]:,} {status.lower()}" for status in (*Stage, "Refused") if counts[status]))
 
 
 def done_text(shown: Round) -> str:

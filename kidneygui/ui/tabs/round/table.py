@@ -87,7 +87,7 @@ class RoundTable(PlainTable):
             self.updateGeometries()
             self.verticalScrollBar().setValue(scrolled)
         longest = max((model.main_text(line, NAME) for line in lines), key=len, default="")
-        self._name_width = min(max(124, round(text_width(longest, BODY_SIZE)) + _INDENT + 14), 300)
+        self._name_width = min(max(140, round(text_width(longest, BODY_SIZE)) + _INDENT + 14), 300)
         has_two_lines = any(model.small_text(line, NAME) for line in lines)
         self.verticalHeader().setDefaultSectionSize(_TWO_LINES if has_two_lines else self._one_line)
         self._share_width()
