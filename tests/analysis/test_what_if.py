@@ -182,3 +182,9 @@ def test_exchanges_that_are_too_many_to_count_are_said_to_be(monkeypatch):
     chances = of_patient(pool, Settings(cycle_cap=6), "P0")
     assert chances.exchanges.total() == len(brute_force(pool, Settings(cycle_cap=3), "P0"))
     assert words.exchanges_sentence(chances).endswith("Those of more than 3 patients are too many to count.")
+
+
+def test_a_referral_is_told_the_groups_of_the_donors_who_were_tried_and_not_its_own():
+    pool = stuck_pool()
+    joining = referral(pool, Patient("P4", BloodGroup.O), [Donor("D4", "P4", A)])
+    assert "donor of group O or A or B or AB" in words.no_help_sentence(of_referral(pool, Settings(), joining))

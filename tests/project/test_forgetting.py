@@ -15,6 +15,7 @@ from kidneygui.formats.conditions import read_conditions
 from kidneygui.formats.read import read_rows
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.people import age_on
+from kidneygui.pool.pool import Source
 from kidneygui.project.edits import decisions, people
 from kidneygui.project.errors import ChangedElsewhereError, ProjectError
 from kidneygui.project.project import Project
@@ -210,3 +211,13 @@ def test_a_full_disk_or_another_window_stops_it_and_nothing_is_lost(tmp_path, mo
 def test_only_they_are_taken_out_of_a_text(text, left):
     new_ids = {"Ann Lee": "PX-1", "12": "PX-2"}
     assert Redaction(new_ids, new_ids, ["Ann Lee-Hart"], ["Ann Lee", "王小明", "1971-03-04"], ["Ann"]).of(text) == left
+
+
+def test_a_name_in_the_stored_row_of_headers_is_forgotten(tmp_path):
+    pool = pool_of()
+    source = Source("list.xlsx", "0" * 64, header_row=("Patient ID", "Ring Zebedee Quillfeather"))
+    project = saved(replace(pool, source=source), tmp_path)
+    assert Project.open(project.path).state.roster.source.header_row == source.header_row
+    project.forget(project.state.roster.patient("P1"))
+    assert traces(project.path, PATIENT) == []
+    assert Project.open(project.path).state.roster.source.header_row[0] == "Patient ID"

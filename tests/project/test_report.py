@@ -163,3 +163,10 @@ def test_an_older_project_reconciles(name, tmp_path):
         (kidneys,) = report_tables(report)[-2].rows
         assert kidneys[:5] == ["Unknown", *[len(state.outcomes.transplanted)] * 2, "Unknown", "Unknown"]
         assert "No day of surgery or leaving" in " ".join(report_cautions(report))
+
+
+def test_a_patient_who_is_listed_on_a_day_to_come_is_not_left_out_in_silence():
+    project = Project.new(with_facts(listed_pool("D1>P2 D2>P1"), P1={"listed_on": (day := today() + timedelta(9))}))
+    now, later = programme_report(project), programme_report(project, last=day)
+    assert (now.totals.flow, later.totals.flow) == ((0, 1, 0, 0, 1), (0, 2, 0, 0, 2))
+    assert ["still to come" in " ".join(report_cautions(each)) for each in (now, later)] == [True, False]

@@ -70,6 +70,9 @@ def report_cautions(report: ProgrammeReport) -> list[str]:
     found = [
         f"{what} is on record for {counted(count, noun)}. {effect}" for count, noun, what, effect in about if count
     ]
+    if lacking.listed_later:
+        patients = counted(lacking.listed_later, "patient")
+        found.append(f"The “Listed on” date of {patients} in the pool is still to come, so they are not counted.")
     if (nowhere := report.groups["centre"].get(None)) and any(each.centre for each in report.centres):
         patients = counted(nowhere.flow.waiting_at_start + nowhere.flow.joined, "patient")
         found.append(f"No centre is on record for {patients}. They and their transplants are under {UNKNOWN}.")

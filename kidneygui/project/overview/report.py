@@ -55,6 +55,8 @@ class NotRecorded(NamedTuple):
     any_day_of_leaving: int
     """These patients are in no period."""
     day_of_failure: int
+    listed_later: int
+    """These patients are in the pool, but their `Listed on` is after today and after the period."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,7 @@ def programme_report(project: Project, first: date | None = None, last: date | N
             sum(each.is_day_of_entry and period.has(each.left) for each in there),
             len(theirs) - len(dated),
             sum(not (each.leg.goes_ahead or each.leg.ended_on) for each in offers),
+            sum((each.joined or date.min) > max(period.last, today()) for each in theirs),
         ),
     )
 

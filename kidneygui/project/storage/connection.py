@@ -51,7 +51,7 @@ def transaction(
         if path.is_dir():
             raise ProjectError(f"{path.name or path} is a folder. Choose a file.")
         if not (draft or path.is_file()):
-            raise ProjectError(f"{path.name} is not in {path.parent}. {CHECK_THE_DRIVE}")
+            raise ProjectError(f"{path.name} is not in {path.absolute().parent}. {CHECK_THE_DRIVE}")
         if not draft and salt_of(path) != (key and key.salt):
             raise changed_elsewhere(path)
         address = (draft or path).absolute()

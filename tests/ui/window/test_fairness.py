@@ -178,7 +178,7 @@ def test_each_chart_is_drawn_and_saved(window, fairness, chooser, tmp_path):
 def test_the_tab_says_why_there_is_nothing_to_compare(window, fairness):
     tab = fairness(drawn("H1 V1"))
     assert tab.empty.isVisible()
-    assert "No cycle or chain" in tab.empty.notice.title
+    assert "no exchange yet" in tab.empty.notice.title
     fairness(STAIRS.steered(Steering(required=frozenset(["H0", "V0"]))))
     assert (tab.empty.notice.tone, "H0" in tab.empty.notice.text) == ("error", True)
     fairness(drawn("V1 V2 V1"))

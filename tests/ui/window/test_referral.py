@@ -60,3 +60,12 @@ def test_a_pool_with_no_exchange_says_what_stands_in_the_way_and_what_would_help
     dialog = shown(window, ChancesDialog)
     assert answers(dialog.view) == said
     click(dialog.close_button)
+
+
+def test_the_fairness_tab_of_a_pool_with_no_exchange_leads_to_what_would_help(window, show):
+    page = show(stuck_pool(), rule="efficient").plan.no_exchange
+    click_tab(window, "Fairness")
+    settle(window)
+    click(named(window, "What would help"))
+    settle(window)
+    assert (page.isVisible(), page.title.text()) == (True, "There is no exchange yet.")

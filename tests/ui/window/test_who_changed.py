@@ -8,10 +8,11 @@ from kidneygui.policy.settings import Settings
 from kidneygui.present.who_changed import who_changed
 from kidneygui.project.edits.decisions import hold_patient
 from kidneygui.project.rounds.steps import accept
-from kidneygui.ui.self_test.driving import click, settle, wait_until
+from kidneygui.ui.self_test.driving import choose, click, settle, wait_until
 from tests.ui.accessibility import assert_accessible
 from tests.ui.window.keeping import held, hold, save_as
 from tests.ui.window.pools import TRADE_OFF, pool_of, ring
+from tests.ui.window.rounds import dialog_of, press
 
 TO_THE_SWAP = "Dropped out: V3 (child), V2. Came in: H1 (highly sensitized)."
 
@@ -102,3 +103,18 @@ def test_those_who_are_not_named_are_counted_with_their_marks():
     assert who_changed(before, after, lambda patient: patient.id, 2) == (
         "Dropped out: V3 (child), H1 (highly sensitized) and 3 more (1 highly sensitized). Came in: nobody."
     )
+
+
+def test_an_import_is_told_and_undone(window, chooser, tmp_path):
+    rows = "Patient ID,Patient ABO,Donor ID,Donor ABO\nP1,A,D1,B\n{0},B,{0}-D,A"
+    for action, second in (("open", "P2"), ("import", "P3")):
+        chooser.opened = tmp_path / f"{action}.csv"
+        chooser.opened.write_text(rows.format(second))
+        choose(window, action)
+        press(window, dialog_of(window).import_button)
+        if action == "open":
+            press(window, window.workspace.panel.main_button)
+    press(window, dialog_of(window).apply_button)
+    assert said(window) == "Dropped out: P2. Came in: P3."
+    click(window.status.who_changed.undo_button)
+    assert said(window) == "Dropped out: P3. Came in: P2."

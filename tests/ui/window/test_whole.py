@@ -17,7 +17,7 @@ from kidneygui.ui.app import build_window
 from kidneygui.ui.dialogs.help.viewer import HelpViewer
 from kidneygui.ui.dialogs.importing.changes import ChangesDialog
 from kidneygui.ui.dialogs.importing.preview import PreviewDialog
-from kidneygui.ui.self_test.driving import click, settle, wait_until
+from kidneygui.ui.self_test.driving import click, click_tab, settle, wait_until
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import GO_AHEAD, NOTHING_CHANGED
 from kidneygui.ui.shell.main_window import PLACE
@@ -50,6 +50,18 @@ def test_an_open_round_is_shown_first_and_not_counted_as_holds(window, in_a_roun
     hold(window, "P5")
     fail(window, "D1 to P2")
     assert window.workspace.summary.text().endswith("4 in a round · 0 non-directed donors · 1 on hold · 4 matches")
+
+
+def test_people_in_a_round_are_called_neither_left_out_nor_on_hold(window, in_a_round):
+    window.session.change(lambda state: steps.withdraw(state, 1, "Cycle 2"))
+    settle(window)
+    press(window, window.workspace.panel.main_button)
+    click_tab(window, "Plan")
+    press(window, window.workspace.plan.layouts.buttons["Left out"])
+    assert window.workspace.plan.left_out.count.text().startswith("1 patient is left out, and 2 others are in a round")
+    window.session.why_not_asked.emit("D1", "P2")
+    notes = dialog_of(window).notes.text()
+    assert ("D1 is in a round" in notes, "P2 is in a round" in notes, "on hold" in notes) == (True, True, False)
 
 
 def test_redo_warns_before_it_leaves_a_patient_owed(window, in_a_round):

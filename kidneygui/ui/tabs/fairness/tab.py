@@ -174,9 +174,15 @@ class FairnessTab(View):
             return Notice("error", "The rules cannot be compared", self.work.refusal, "Try again", self.work.go_on)
         efficient = self.work.results.get("efficient")
         if efficient and not efficient.open_level and not efficient.plan.exchanges:
-            advice = "There is nothing to compare. Allow longer cycles or chains, or check the matches on the Pool tab."
-            return Notice("info", "No cycle or chain is possible within these limits", advice)
+            advice = "The Plan tab says what stands in each patient's way, and what would help."
+            title = "There is no exchange yet, so no rules to compare"
+            return Notice("info", title, advice, "What would help", self._show_help)
         return None
+
+    def _show_help(self) -> None:
+        self.session.show_view("Plan")
+        if not self.session.has_current_plan:
+            self.session.planner.find_plan()
 
     def _current_page(self) -> ChartPage:
         settings, shown = self.session.settings, self.segments.choice

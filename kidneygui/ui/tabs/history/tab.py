@@ -17,7 +17,7 @@ from kidneygui.ui.widgets.text import OneLine, for_screen
 from kidneygui.ui.widgets.theme import as_field
 
 CHANGES, ROUNDS = "Changes", "Rounds"
-_COLUMNS = {"When": 132, "Who": 90, "What": 350, "Details": 100}
+_COLUMNS = {"When": 148, "Who": 90, "What": 350, "Details": 100}
 _DETAIL_WIDTH = 290
 _START_OF_DETAIL = 200
 

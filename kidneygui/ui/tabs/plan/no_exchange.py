@@ -40,7 +40,7 @@ class NoExchange(QFrame):
     def show_result(self, result: Result) -> None:
         if result is not self._result:
             self._result, self._chances = result, None
-            self.title.setText(headline(result))
+            self.title.setText(headline(result) if result.open_level else "There is no exchange yet.")
             self.advice.setText("Looking for what would help…")
             self._session.tasks.start(
                 _LOOK,
