@@ -52,8 +52,9 @@ class _Transplant:
             yield "a programme's own column", _own(own.kind, self._cell(donor, *own.donor), self._limit(*own.patient))
 
     def _asked(self, key: str) -> Any:
-        defaults = (each.value for each in self.programme.defaults if each.heading.key == key)
-        return next(defaults, None) if (stated := getattr(self.patient, key)) is None else stated
+        if (stated := getattr(self.patient, key)) is not None or not self.programme.defaults:
+            return stated
+        return next((each.value for each in self.programme.defaults if each.heading.key == key), None)
 
     def _age(self, person: Patient | Donor) -> float | None:
         if isinstance(person.born, date) and person.born <= self.day:

@@ -4,6 +4,7 @@ The name of every command and flag is a promise, which is why none may be abbrev
 """
 
 import argparse
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -100,6 +101,8 @@ def _window_parser() -> _Parser:
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    # Before NumPy loads. Nothing here gains from its further threads, which spin on the cores that the search needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     console.prepare_streams()
     try:
         with tidy_end_on("SIGTERM", "SIGHUP"), passwords_from(cache(console.password_of)):

@@ -6,8 +6,6 @@ from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
 
-from charset_normalizer import from_bytes
-
 MAX_FILE_BYTES = 200_000_000
 OTHER_ENCODING = "name its encoding in the window's import preview or with --encoding, or save it again as UTF-8"
 
@@ -15,6 +13,8 @@ OTHER_ENCODING = "name its encoding in the window's import preview or with --enc
 _ENCODINGS = {"utf_8": 0, "utf_16": 0, "utf_32": 0, "cp1252": 1, "utf_16_le": 2, "utf_16_be": 2}
 # Lists of IDs and antigens look messy to it, but far less so than UTF-16 that is read a byte at a time.
 _MOST_MESS = 2.0
+
+PASSWORD_MESSAGE = "The workbook is protected by a password. Save a copy without the password, and open that."
 
 
 class UnreadableFileError(Exception):
@@ -74,6 +74,8 @@ def decode(content: bytes, encoding: str | None = None) -> Text:
             return Text(content.decode(encoding).lstrip("\ufeff"))
         except UnicodeError:
             raise UnreadableFileError(f"The file is not {encoding} text. Name another encoding.") from None
+    from charset_normalizer import from_bytes
+
     fitting = from_bytes(content, threshold=_MOST_MESS, cp_isolation=list(_ENCODINGS), preemptive_behaviour=False)
     if (found := min(fitting, key=lambda match: _ENCODINGS[match.encoding], default=None)) is None:
         raise UnreadableFileError(

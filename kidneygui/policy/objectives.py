@@ -138,9 +138,14 @@ class Candidate:
     routes: tuple[Route, ...]
     utilities: tuple[Fraction, ...]
     count: Callable[[Objective, Sequence[Route]], Fraction] = field(compare=False, repr=False)
+    _counted: dict[Objective, Fraction] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def value(self, objective: Objective) -> Fraction:
-        return self.utilities[_RANKS[objective]] if objective in _RANKS else self.count(objective, self.routes)
+        if objective in _RANKS:
+            return self.utilities[_RANKS[objective]]
+        if objective not in self._counted:
+            self._counted[objective] = self.count(objective, self.routes)
+        return self._counted[objective]
 
 
 @dataclass(frozen=True)

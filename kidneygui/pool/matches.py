@@ -1,5 +1,6 @@
 """Who can give to whom, held in arrays because a pool can have millions of matches."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -95,13 +96,13 @@ class MatchTable:
         return MatchTable.of(*(np.append(np.delete(ours, replaced), theirs) for ours, theirs in columns))
 
     def rows_from(self, donor: int) -> range:
-        first, last = self.donor.searchsorted(np.array([donor, donor + 1], np.int32))
-        return range(first, last)
+        donors = self.donor.data
+        return range(first := bisect_left(donors, donor), bisect_right(donors, donor, first))
 
     def rows_to(self, patient: int) -> list[int]:
         return [int(row) for row in np.flatnonzero(self.patient == patient)]
 
     def row(self, donor: int, patient: int) -> int | None:
         rows = self.rows_from(donor)
-        row = rows.start + int(self.patient[rows.start : rows.stop].searchsorted(np.int32(patient)))
-        return row if row < rows.stop and self.patient[row] == patient else None
+        row = bisect_left(patients := self.patient.data, patient, rows.start, rows.stop)
+        return row if row < rows.stop and patients[row] == patient else None

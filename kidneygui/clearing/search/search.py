@@ -228,7 +228,7 @@ class Search(Plans):
         except Unfinished:
             self.working_on = question.levels[0], self._first_standing(question, question.levels[0])
             raise
-        if narrowed:
+        if narrowed and narrowed.leader is not field.leader:
             self.model.note(_leader(narrowed))
         return narrowed
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
-import yaml
 from defusedxml import DefusedXmlException, ElementTree
 
 from kidneygui.formats.content import UnreadableFileError
@@ -49,6 +48,8 @@ def load_json(text: str) -> object:
 
 def load_yaml(text: str) -> object:
     """Values stay text, since YAML's own guesses would turn the IDs 010 into 8 and NO into false."""
+    import yaml
+
     events = yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
     try:
         documents = [_yaml_value(next(events), events) for e in events if isinstance(e, yaml.DocumentStartEvent)]
@@ -67,6 +68,8 @@ def load_yaml(text: str) -> object:
 
 
 def _yaml_value(event: Any, events: Iterator[Any]) -> object:
+    import yaml
+
     if isinstance(event, yaml.ScalarEvent):
         return None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else event.value
     line = event.start_mark.line + 1

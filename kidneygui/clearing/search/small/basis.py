@@ -14,7 +14,7 @@ from kidneygui.clearing.network import Flags, Floats, Ints
 from kidneygui.clearing.search.small.listing import Listing
 
 _MOST_PRICED_AT_EACH_PIVOT = 700
-_KEPT_IN_HAND = 250
+_KEPT_IN_HAND = 400
 _NUDGES = 1e-7 * (1 + np.arange(1, 2000) * 0.6180339887498949 % 1)
 """Added to the right-hand sides, so that no share is ever exactly 0 and every pivot makes progress."""
 _NOISE = 1e-12

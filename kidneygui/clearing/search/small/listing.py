@@ -10,7 +10,9 @@ from kidneygui.clearing.search.space import Space, list_chains
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.policy.objectives import Route
 
-MOST_NODES = 330
+MOST_NODES = 800
+_MOST_IN_EXCHANGES = 300
+"""Each pivot's work grows with the square of this."""
 _MOST_ENTRIES = 600_000
 MOST_LIMITS = 60
 
@@ -59,7 +61,8 @@ class Listing:
         if network.node_count > MOST_NODES or space.unlisted or cycle_count * network.cycle_cap > _MOST_ENTRIES:
             return None
         chains = list_chains(network, space.chain_positions, watch, _MOST_ENTRIES)
-        return None if chains is None else cls(space, chains)
+        listing = None if chains is None else cls(space, chains)
+        return listing if listing and listing.person_count <= _MOST_IN_EXCHANGES else None
 
     @property
     def allowed(self) -> Ints:

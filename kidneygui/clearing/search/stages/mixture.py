@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-
-from ortools.linear_solver import pywraplp
+from typing import Any
 
 from kidneygui.clearing.search.watch import Unfinished
 
@@ -20,11 +19,13 @@ class Mixture:
     def __init__(self, patients: Iterable[str]) -> None:
         self.open = list(patients)
         self._settled: dict[str, float] = {}
-        self.ways: dict[frozenset[str], pywraplp.Variable] = {}
+        self.ways: dict[frozenset[str], Any] = {}
         self._answer: tuple[float, dict[str, float]] | None = None
         self._build(0)
 
     def _build(self, shortfall: float) -> None:
+        from ortools.linear_solver import pywraplp
+
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         self._lowest = solver.NumVar(0, 2, "")
         solver.Maximize(self._lowest)

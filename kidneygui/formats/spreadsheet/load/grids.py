@@ -1,12 +1,11 @@
 """Grids from a file's bytes. The format is told from the content, since files often have the wrong ending."""
 
 from kidneygui.common.cancel import Cancelled, Stop
-from kidneygui.formats.content import UnreadableFileError, decode
+from kidneygui.formats.content import PASSWORD_MESSAGE, UnreadableFileError, decode
 from kidneygui.formats.spreadsheet.grid import Budget, Grid
 from kidneygui.formats.spreadsheet.load.archive import open_archive
 from kidneygui.formats.spreadsheet.load.delimited import load_delimited
 from kidneygui.formats.spreadsheet.load.ods import load_ods
-from kidneygui.formats.spreadsheet.load.xls import PASSWORD_MESSAGE, load_xls
 from kidneygui.formats.spreadsheet.load.xlsx import load_xlsx
 from kidneygui.formats.spreadsheet.load.xml2003 import is_xml2003, load_xml2003
 from kidneygui.pool.problems import Problem, Severity
@@ -27,6 +26,8 @@ def load_grids(content: bytes, stop: Stop, encoding: str | None = None) -> tuple
         if content.startswith(_ZIP):
             return _load_zipped(content, budget), []
         if content.startswith(_XLS):
+            from kidneygui.formats.spreadsheet.load.xls import load_xls
+
             return load_xls(content, budget), []
         if is_xml2003(content):
             return load_xml2003(content, budget), []

@@ -8,11 +8,9 @@ from xlrd import biffh
 from xlrd.book import Book
 from xlrd.compdoc import CompDoc
 
-from kidneygui.formats.content import UnreadableFileError
+from kidneygui.formats.content import PASSWORD_MESSAGE, UnreadableFileError
 from kidneygui.formats.spreadsheet.grid import Budget, Cell, Grid, Kind, Merge, text_cell
 from kidneygui.formats.spreadsheet.number_formats import BUILT_IN_FORMATS, number_cell
-
-PASSWORD_MESSAGE = "The workbook is protected by a password. Save a copy without the password, and open that."
 
 _EXCEL_97 = 80
 # A pool needs none of these, and xlrd gives up on a whole workbook for one that it does not understand.
