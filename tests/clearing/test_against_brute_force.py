@@ -58,11 +58,13 @@ def in_general(method):
 
 
 def listed_then_general(patch):
-    """The short way prices as in a larger pool, and hands over at some of the later levels."""
+    """The short way works as in a larger pool, and hands over at some of the later levels."""
     patch.setattr(basis, "_MOST_PRICED_AT_EACH_PIVOT", 0)
     patch.setattr(basis, "_MOST_FOR_SHEDDING", 3)
     patch.setattr(basis, "_KEPT_IN_HAND", 2)
     patch.setattr(basis, "_FEW_ROWS", 0)
+    patch.setattr(listing, "MOST_PLANS", 0)
+    patch.setattr(levels, "_EFFORT_BEFORE_CUTS", -1)
 
     def sometimes_too_hard(field, goals, *rest):
         if field.rows and (len(field.rows) + len(field.allowed)) % 2:
@@ -81,7 +83,10 @@ GENERAL_METHODS = {
     "large": as_if_large,
 }
 PATHS = {name: in_general(method) for name, method in GENERAL_METHODS.items()}
-PATHS |= {"listed": lambda patch: None, "listed, then general": listed_then_general}
+PATHS |= {
+    "listed": lambda patch: patch.setattr(levels, "_EFFORT_BEFORE_CUTS", -1),
+    "listed, then general": listed_then_general,
+}
 
 
 def random_case(seed):

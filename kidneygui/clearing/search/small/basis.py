@@ -6,6 +6,7 @@ At this size, handing a program to GLOP takes longer than solving it here, and G
 import math
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,22 @@ _LEAST_PIVOT = 1e-9
 _FEW_ROWS = 48
 _MOST_FOR_SHEDDING = 1500
 
-Floor = tuple[Floats, float]
-"""A limit: each variable's value, and the least that a plan's must add up to."""
+
+class Floor:
+    """A limit: each variable's value, and the least that a plan's must add up to."""
+
+    def __init__(self, values: Floats, least: float) -> None:
+        self.values, self.least = values, least
+        self.largest = float(np.abs(values).max())
+        self.scale = math.ldexp(1, -math.frexp(max(self.largest, abs(least) / 1024))[1])
+        """A power of two, so that it is exact, which brings every value within 1."""
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return self.least % 1 == 0 and np.array_equal(self.values, np.rint(self.values))
+
+    def is_like(self, other: "Floor") -> bool:
+        return self is other or (self.least == other.least and np.array_equal(self.values, other.values))
 
 
 class Bound(NamedTuple):
@@ -46,9 +61,9 @@ class Basis:
         self.listing = listing
         count = listing.person_count
         self.members: Ints = np.arange(listing.exchange_count, listing.first_surplus)
-        self.limits: Floats = np.zeros((0, listing.size))
-        self.floors: Floats = np.zeros(0)
-        self._given: tuple[Floor, ...] = ()
+        self.limits: tuple[Floor, ...] = ()
+        self._floors: Floats = np.zeros(0)
+        """Scaled, as the limits' rows and prices are."""
         self._inverse = np.vstack([np.eye(count + 1, count, -1), 1 + _NUDGES[:count]])
         """Transposed, with a row of zeros for nobody above, and the members' shares below."""
         self.pivots = self._last_pivot = 0
@@ -65,48 +80,51 @@ class Basis:
     def most_shares(self) -> float:
         """That a plan's variables add up to, surpluses included."""
         count = self.listing.person_count
-        return count + sum(count + abs(floor) for floor in self.floors.tolist())
+        return count + sum(count + abs(floor) for floor in self._floors.tolist())
+
+    def multipliers(self, place: int) -> tuple[Floats, Floats]:
+        """Of the people's rows and of the limits, turned into ceilings, that add up to the member's own row."""
+        first_limit, scales = self.listing.person_count + 1, [limit.scale for limit in self.limits]
+        return self._inverse[:first_limit, place], -self._inverse[first_limit:-1, place] * scales
 
     def suits(self, limits: Sequence[Floor]) -> bool:
         """Whether its own limits are the first of these."""
-        pairs = zip(self._given, limits, strict=False)
-        return len(self._given) <= len(limits) and all(a[1] == b[1] and np.array_equal(a[0], b[0]) for a, b in pairs)
+        return len(self.limits) <= len(limits) and all(map(Floor.is_like, self.limits, limits))
 
     def within(self, limits: Sequence[Floor] = ()) -> "Basis":
         """A copy, with those of the limits that come after the ones it has."""
         other = copy(self)
         other.members, other._inverse, other.pivots = self.members.copy(), self._inverse.copy(), 0
-        for values, floor in limits[len(self.floors) :]:
-            other._add_limit(values, floor)
-            other._given += ((values, floor),)
+        for limit in limits[len(self.limits) :]:
+            other._add_limit(limit)
         return other
 
-    def _add_limit(self, values: Floats, floor: float) -> None:
-        """Scaled by a power of two, which is exact, so that no value is above 1."""
-        scale = math.ldexp(1, -math.frexp(max(float(np.abs(values).max()), abs(floor) / 1024))[1])
-        values, floor, surplus = values * scale, floor * scale, self.listing.first_surplus + len(self.floors)
-        values[surplus] = -1
+    def _add_limit(self, limit: Floor) -> None:
+        floor, surplus = limit.least * limit.scale, self.listing.first_surplus + len(self.limits)
         count, old = len(self.members), self._inverse
         inverse = np.zeros((count + 3, count + 1))
         inverse[: count + 1, :count], inverse[-1, :count] = old[:-1], old[-1]
-        inverse[:, count] = (inverse[:, :count] * values[self.members]).sum(axis=1)
+        inverse[:, count] = (inverse[:, :count] * (limit.values[self.members] * limit.scale)).sum(axis=1)
         inverse[-2, count] = -1
         inverse[-1, count] -= floor - _NUDGES[count]
         is_missed = inverse[-1, count] < 0
         inverse[:, count] *= -1 if is_missed else 1
         self._inverse, self.members = inverse, np.append(self.members, self.listing.size - 1 if is_missed else surplus)
-        self._prices = np.append(self._prices, 0)
-        self.limits, self.floors = np.vstack([self.limits, values]), np.append(self.floors, floor)
+        self._prices, self._floors = np.append(self._prices, 0), np.append(self._floors, floor)
+        self.limits += (limit,)
 
     def solve(self, gains: Floats, allowed: Ints, penalty: float, wanted: float) -> Bound:
-        """It may stop once the bound is below `wanted`. The penalty must exceed every gain."""
+        """It may stop once the bound is below `wanted`.
+
+        The allowed variables are in order, and include every limit's surplus. The penalty must exceed every gain.
+        """
         is_barred = np.ones(len(gains), bool)
         is_barred[allowed] = False
-        every = _Variables.among(allowed, allowed, self.listing.people, self.limits, gains)
+        every = _Allowed(allowed, self.listing.people.take(allowed, axis=1), gains.take(allowed))
         least, in_hand = penalty * _NOISE, allowed[:0]
         self._last_pivot = self.pivots + 100 + 20 * len(self.members)
         if np.array_equal(gains, self._gains) and self._shed(every, is_barred, wanted):
-            bound = self._bound(every, every.gains - every.costs(self._prices))
+            bound = self._bound(every, self._profits(every))
             if bound.most < wanted:
                 return bound
         if len(short := (self.shares < -_NOISE).nonzero()[0]):
@@ -116,27 +134,46 @@ class Basis:
         while True:
             worth = np.where(is_barred[self.members], -penalty, gains[self.members])
             self._prices = np.add.reduce(self._inverse[:-1] * worth, axis=1)
-            profits = every.gains - every.costs(self._prices)
+            profits = self._profits(every)
             if profits.max(initial=0) <= least or self.pivots >= self._last_pivot:
                 return self._bound(every, profits)
             if len(allowed) <= _MOST_PRICED_AT_EACH_PIVOT:
-                self._improve(every, profits, least)
+                self._improve(self._in_hand(allowed), profits, least)
             else:
                 in_hand = self._promising(every, profits, least, in_hand)
-                self._improve(every.part(in_hand), profits[in_hand], least)
+                self._improve(self._in_hand(allowed[in_hand]), profits[in_hand], least)
 
-    def _bound(self, every: "_Variables", profits: Floats) -> Bound:
+    def _profits(self, every: "_Allowed") -> Floats:
+        """By how much each variable beats the prices."""
+        first_limit = self.listing.person_count + 1
+        profits: Floats = every.gains - np.add.reduce(self._prices.take(every.people))
+        if self.limits:
+            for limit, price in zip(self.limits, self._prices[first_limit:].tolist(), strict=True):
+                if price:
+                    profits -= price * limit.scale * limit.values.take(every.names)
+            profits[-len(self.limits) :] = self._prices[first_limit:]
+        return profits
+
+    def _in_hand(self, names: Ints) -> "_InHand":
+        limits = np.zeros((len(self.limits), len(names)))
+        for row, limit in zip(limits, self.limits, strict=True):
+            np.multiply(limit.values.take(names), limit.scale, out=row)
+        surpluses = (names >= self.listing.first_surplus).nonzero()[0]
+        limits[names[surpluses] - self.listing.first_surplus, surpluses] = -1
+        return _InHand(names, self.listing.people.take(names, axis=1), limits)
+
+    def _bound(self, every: "_Allowed", profits: Floats) -> Bound:
         """For any prices, a plan is worth what they make of the right-hand sides, plus its variables' profits."""
-        terms = len(self.listing.people) + len(self.floors) + 2
+        terms = len(self.listing.people) + len(self.limits) + 2
         rounding = terms**2 * math.ulp(1) * float(np.abs(self._prices).max() + np.abs(every.gains).max(initial=0))
         margin = self.most_shares * (float(profits.max(initial=0)) + rounding)
         return Bound(self._priced(self._prices) + margin, -profits, margin)
 
     def _priced(self, prices: Floats) -> float:
         first_limit = self.listing.person_count + 1
-        return math.fsum([*prices[1:first_limit].tolist(), *(prices[first_limit:] * self.floors).tolist()])
+        return math.fsum([*prices[1:first_limit].tolist(), *(prices[first_limit:] * self._floors).tolist()])
 
-    def _promising(self, every: "_Variables", profits: Floats, least: float, in_hand: Ints) -> Ints:
+    def _promising(self, every: "_Allowed", profits: Floats, least: float, in_hand: Ints) -> Ints:
         """The best of those in hand, and the best for each person in each place."""
         is_chosen = np.zeros(len(profits), bool)
         is_chosen[in_hand[np.argsort(-profits[in_hand], kind="stable")[:_KEPT_IN_HAND]]] = True
@@ -151,7 +188,7 @@ class Basis:
             is_chosen[gaining] = True
         return np.flatnonzero(is_chosen)
 
-    def _improve(self, some: "_Variables", profits: Floats, least: float) -> None:
+    def _improve(self, some: "_InHand", profits: Floats, least: float) -> None:
         """The primal method, with Devex weights, until none of these has a profit."""
         shares, lengths, profits = self.shares, np.ones(len(profits)), profits - least
         while self.pivots < self._last_pivot:
@@ -167,15 +204,16 @@ class Basis:
             profits -= change * (profit + least)
             np.maximum(lengths, np.abs(change) * lengths[entering], out=lengths)
 
-    def _shed(self, every: "_Variables", is_barred: Flags, wanted: float) -> bool:
+    def _shed(self, every: "_Allowed", is_barred: Flags, wanted: float) -> bool:
         """The dual method, which drives barred members out. True if it stopped because `wanted` is out of reach."""
-        some, inverse, shares, prices = every, self._inverse, self.shares, self._prices.copy()
+        names, inverse, shares, prices = every.names, self._inverse, self.shares, self._prices.copy()
         scale = float(np.abs(every.gains).max(initial=0)) or 1.0
-        losses = np.maximum(every.costs(prices) - every.gains, 0) + (_scatter(every.names) + 1) * (scale * 1e-10)
+        losses = np.maximum(-self._profits(every), 0) + (_scatter(names) + 1) * (scale * 1e-10)
         if len(losses) > _MOST_FOR_SHEDDING:
             nearest = losses <= np.partition(losses, _MOST_FOR_SHEDDING)[_MOST_FOR_SHEDDING]
-            nearest[every.names >= self.listing.exchange_count] = True
-            some, losses, wanted = every.part(nearest.nonzero()[0]), losses[nearest], -math.inf
+            nearest[names >= self.listing.exchange_count] = True
+            names, losses, wanted = names[nearest], losses[nearest], -math.inf
+        some = self._in_hand(names)
         value, must_go = self._priced(prices), is_barred[self.members] * 2.0
         for _ in range(len(shares)):
             leaving = (excess := np.maximum(-shares, shares * must_go - shares)).argmax()
@@ -196,7 +234,7 @@ class Basis:
         self._prices = prices
         return value < wanted
 
-    def _direction(self, some: "_Variables", entering: np.intp) -> Floats:
+    def _direction(self, some: "_InHand", entering: np.intp) -> Floats:
         """How much of each member one of this variable would displace."""
         direction: Floats = np.add.reduce(self._inverse.take(some.people[:, entering], axis=0))
         if count := len(some.limits):
@@ -223,18 +261,18 @@ def _scatter(names: Ints) -> Floats:
     return (names * 40503 & 65535) / 65536
 
 
-class _Variables(NamedTuple):
+class _Allowed(NamedTuple):
+    names: Ints
+    people: Ints
+    gains: Floats
+
+
+class _InHand(NamedTuple):
+    """The variables that are priced at each pivot."""
+
     names: Ints
     people: Ints
     limits: Floats
-    gains: Floats
-
-    @classmethod
-    def among(cls, names: Ints, chosen: Ints, people: Ints, limits: Floats, gains: Floats) -> "_Variables":
-        return cls(names, people.take(chosen, axis=1), limits.take(chosen, axis=1), gains.take(chosen))
-
-    def part(self, chosen: Ints) -> "_Variables":
-        return _Variables.among(self.names.take(chosen), chosen, self.people, self.limits, self.gains)
 
     def costs(self, prices: Floats) -> Floats:
         costs: Floats = np.add.reduce(prices.take(self.people))

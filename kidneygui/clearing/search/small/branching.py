@@ -8,11 +8,11 @@ import numpy as np
 
 from kidneygui.clearing.network import Flags, Floats, Ints
 from kidneygui.clearing.search.small.basis import Basis, Bound, Floor
+from kidneygui.clearing.search.small.listing import Listing
 from kidneygui.clearing.search.watch import Watch
 
-MOST_EFFORT = 12_000
-"""In pivots, and so the same on every run."""
-_EFFORT_OF_A_BRANCH = 8
+_EFFORT_OF_A_BRANCH = 10
+_VARIABLES_TO_A_PIVOT = 500
 _PENALTIES = (1e2, 1e5, 1e8)
 """As multiples of the largest gain. A high one costs precision, so it is used only where a lower one does not deter."""
 _WHOLE = 1e-4
@@ -35,26 +35,43 @@ class Branching:
         self.gains, self.limits, self.wanted, self.next_above, self.watch = gains, limits, wanted, next_above, watch
         self.best: Ints | None = None
         """Its exchanges."""
-        self._largest_gain = float(np.abs(gains).max()) or 1.0
-        self._effort = 0
+        self.largest_gain = float(np.abs(gains).max()) or 1.0
+        self.effort = 0
+        self._aim = -np.inf
 
-    def search(self, root: Basis, allowed: Ints, first: Bound) -> None:
-        """From a root that is solved."""
-        order = count()
+    @property
+    def _cutoff(self) -> float:
+        return max(self.wanted, self._aim)
+
+    def search(self, basis: Basis, allowed: Ints, bound: Bound, most_effort: float, aim: float) -> bool:
+        """From a solved root, for the best plan worth the aim. False if the effort so far, in pivots, is too much."""
+        self._aim, order = aim, count()
         waiting: list[tuple[float, int, Basis, Ints]] = []
-        basis, bound = root, first
         while True:
-            sides = self._sides(basis, allowed, bound) if bound.most >= self.wanted else []
+            sides = self._sides(basis, allowed, bound) if bound.most >= self._cutoff else []
             if sides:
                 heapq.heappush(waiting, (-bound.most, -next(order), basis, sides[1]))
                 allowed = sides[0]
-            elif waiting and -waiting[0][0] >= self.wanted:
+            elif waiting and -waiting[0][0] >= self._cutoff:
                 _, _, basis, allowed = heapq.heappop(waiting)
             else:
-                return
-            if self._effort > MOST_EFFORT:
-                raise TooHard
+                return True
+            if self.effort > most_effort:
+                return False
             bound = self.relax(basis := basis.within(), allowed)
+
+    def try_each(self, listing: Listing, plans: Ints, allowed: Ints) -> None:
+        """No rounding can hide a broken limit here, as it can from the relaxation."""
+        is_allowed = np.zeros(listing.size, bool)
+        is_allowed[allowed] = is_allowed[-1] = True
+        plans = plans[:, is_allowed.take(plans).all(axis=0)]
+        for limit in (Floor(self.gains, self.wanted), *self.limits):
+            self.watch.check()
+            plans = plans[:, limit.values.take(plans).sum(axis=0) >= limit.least]
+        if plans.shape[1]:
+            best = plans[:, (values := self.gains.take(plans).sum(axis=0)).argmax()]
+            self.best = np.sort(best[(best >= 0) & (best < listing.exchange_count)])
+            self.wanted = self.next_above(float(values.max()))
 
     def relax(self, basis: Basis, allowed: Ints) -> Bound:
         self.watch.check()
@@ -62,12 +79,12 @@ class Branching:
         is_barred = np.ones(len(self.gains), bool)
         is_barred[allowed] = False
         for penalty in _PENALTIES:
-            bound = basis.solve(self.gains, allowed, penalty * self._largest_gain, self.wanted)
-            if bound.most < self.wanted or basis.shares[is_barred[basis.members]].max(initial=0) < _WHOLE:
+            bound = basis.solve(self.gains, allowed, penalty * self.largest_gain, self._cutoff)
+            if bound.most < self._cutoff or basis.shares[is_barred[basis.members]].max(initial=0) < _WHOLE:
                 break
         if not np.isfinite(bound.most):
             raise TooHard
-        self._effort += _EFFORT_OF_A_BRANCH + basis.pivots - before
+        self.effort += _EFFORT_OF_A_BRANCH + len(allowed) // _VARIABLES_TO_A_PIVOT + basis.pivots - before
         return bound
 
     def _sides(self, basis: Basis, allowed: Ints, bound: Bound) -> list[Ints]:
@@ -77,10 +94,10 @@ class Branching:
         used, shares = members[is_used], shares[is_used]
         if shares.min(initial=1) > 0.5 + _WHOLE:
             self._offer(basis, used, allowed)
-            if bound.most < self.wanted:
+            if bound.most < self._cutoff:
                 return []
         is_surplus = allowed >= listing.first_surplus
-        allowed = allowed[(bound.losses <= bound.most - self.wanted) | is_surplus]
+        allowed = allowed[(bound.losses <= bound.most - self._cutoff) | is_surplus]
         is_exchange = used < listing.exchange_count
         doubt = np.minimum(shares, 1 - shares)
         if (person_doubt := doubt * ~is_exchange).max(initial=0) > 0.05:
@@ -123,5 +140,5 @@ class Branching:
         uses = np.bincount(listing.people[:, variables].ravel(), minlength=listing.person_count + 1)[1:]
         is_plan = is_allowed[variables].all() and (uses == 1).all()
         value = float(self.gains[variables].sum())
-        if is_plan and value >= self.wanted and all(each[variables].sum() >= floor for each, floor in self.limits):
+        if is_plan and value >= self.wanted and all(each.values[variables].sum() >= each.least for each in self.limits):
             self.best, self.wanted = np.sort(variables[variables < listing.exchange_count]), self.next_above(value)

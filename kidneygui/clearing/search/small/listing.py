@@ -1,6 +1,7 @@
 """Every cycle and chain of a small pool, in one table."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,8 @@ _MOST_IN_EXCHANGES = 300
 """Each pivot's work grows with the square of this."""
 _MOST_ENTRIES = 600_000
 MOST_LIMITS = 60
+MOST_PLANS = 200_000
+_MOST_PEOPLE_IN_PLANS = 30
 
 
 class Listing:
@@ -70,8 +73,30 @@ class Listing:
         may_be_left_out = np.flatnonzero(~self.space.needed[self.nodes])
         return np.concatenate([np.arange(self.exchange_count), self.exchange_count + may_be_left_out])
 
+    @cached_property
+    def plans(self) -> Ints | None:
+        """Where the pool is tiny, every plan: a column of its variables, filled up with -1."""
+        if self.person_count > _MOST_PEOPLE_IN_PLANS:
+            return None
+        members = np.bitwise_or.reduce(np.int64(1) << self.people[:, : self.first_surplus]) & ~1
+        taken, plans = np.zeros(1, np.int64), np.zeros((0, 1), np.int32)
+        for person in (1 << np.arange(1, self.person_count + 1, dtype=np.int64)).tolist():
+            ways, is_placed = np.flatnonzero(members & (2 * person - 1) == person), taken & person > 0
+            placed, waiting = np.flatnonzero(is_placed), np.flatnonzero(~is_placed)
+            if len(waiting) * len(ways) > 10 * MOST_PLANS:
+                return None
+            plan, way = np.nonzero(taken[waiting, np.newaxis] & members[ways] == 0)
+            if len(placed) + len(plan) > MOST_PLANS:
+                return None
+            earlier = np.concatenate([placed, waiting[plan]])
+            plans = np.vstack(
+                [plans[:, earlier], np.concatenate([np.full(len(placed), -1), ways[way]])], dtype=np.int32
+            )
+            taken = taken[earlier] | np.concatenate([np.zeros_like(placed), members[ways[way]]])
+        return plans
+
     def values(self, form: Form) -> Floats:
-        """For every variable."""
+        """For every variable. Only exchanges have any."""
         values = np.zeros(self.size)
         for i, (block, start) in enumerate(zip(self._blocks, self._starts, strict=False)):
             length, count = block.shape
