@@ -1,4 +1,4 @@
-"""The short way for small pools. `PATHS` also takes it against brute force. SMALL_SWEEP sets how many seeds are tried."""
+"""The short way for small pools. `PATHS` also takes it against brute force. SMALL_SWEEP sets the number of seeds."""
 
 import os
 import random
@@ -31,7 +31,7 @@ SEEDS = range(int(os.environ.get("SMALL_SWEEP", "8")))
 
 def listing_of(pool, settings):
     watch = Watch(NEVER, None)
-    return listing.Listing.of(Space.whole(Network(pool, settings), watch), watch)
+    return listing.ExchangeList.of(Space.whole(Network(pool, settings), watch), watch)
 
 
 def middling_case(seed):

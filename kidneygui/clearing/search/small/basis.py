@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kidneygui.clearing.network import Flags, Floats, Ints
-from kidneygui.clearing.search.small.listing import Listing
+from kidneygui.clearing.search.small.listing import ExchangeList
 
 _MOST_PRICED_AT_EACH_PIVOT = 700
 _KEPT_IN_HAND = 400
@@ -41,7 +41,7 @@ class Floor:
         return self is other or (self.least == other.least and np.array_equal(self.values, other.values))
 
 
-class Bound(NamedTuple):
+class Ceiling(NamedTuple):
     """No plan of the allowed variables is worth more than `most`, less the losses of the variables that it uses."""
 
     most: float
@@ -57,7 +57,7 @@ class Basis:
     Nothing here goes through BLAS, whose rounding depends on the cores.
     """
 
-    def __init__(self, listing: Listing) -> None:
+    def __init__(self, listing: ExchangeList) -> None:
         self.listing = listing
         count = listing.person_count
         self.members: Ints = np.arange(listing.exchange_count, listing.first_surplus)
@@ -113,7 +113,7 @@ class Basis:
         self._prices, self._floors = np.append(self._prices, 0), np.append(self._floors, floor)
         self.limits += (limit,)
 
-    def solve(self, gains: Floats, allowed: Ints, penalty: float, wanted: float) -> Bound:
+    def solve(self, gains: Floats, allowed: Ints, penalty: float, wanted: float) -> Ceiling:
         """It may stop once the bound is below `wanted`.
 
         The allowed variables are in order, and include every limit's surplus. The penalty must exceed every gain.
@@ -162,12 +162,12 @@ class Basis:
         limits[names[surpluses] - self.listing.first_surplus, surpluses] = -1
         return _InHand(names, self.listing.people.take(names, axis=1), limits)
 
-    def _bound(self, every: "_Allowed", profits: Floats) -> Bound:
+    def _bound(self, every: "_Allowed", profits: Floats) -> Ceiling:
         """For any prices, a plan is worth what they make of the right-hand sides, plus its variables' profits."""
         terms = len(self.listing.people) + len(self.limits) + 2
         rounding = terms**2 * math.ulp(1) * float(np.abs(self._prices).max() + np.abs(every.gains).max(initial=0))
         margin = self.most_shares * (float(profits.max(initial=0)) + rounding)
-        return Bound(self._priced(self._prices) + margin, -profits, margin)
+        return Ceiling(self._priced(self._prices) + margin, -profits, margin)
 
     def _priced(self, prices: Floats) -> float:
         first_limit = self.listing.person_count + 1

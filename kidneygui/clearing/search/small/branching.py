@@ -7,8 +7,8 @@ from itertools import count
 import numpy as np
 
 from kidneygui.clearing.network import Flags, Floats, Ints
-from kidneygui.clearing.search.small.basis import Basis, Bound, Floor
-from kidneygui.clearing.search.small.listing import Listing
+from kidneygui.clearing.search.small.basis import Basis, Ceiling, Floor
+from kidneygui.clearing.search.small.listing import ExchangeList
 from kidneygui.clearing.search.watch import Watch
 
 _EFFORT_OF_A_BRANCH = 10
@@ -43,7 +43,7 @@ class Branching:
     def _cutoff(self) -> float:
         return max(self.wanted, self._aim)
 
-    def search(self, basis: Basis, allowed: Ints, bound: Bound, most_effort: float, aim: float) -> bool:
+    def search(self, basis: Basis, allowed: Ints, bound: Ceiling, most_effort: float, aim: float) -> bool:
         """From a solved root, for the best plan worth the aim. False if the effort so far, in pivots, is too much."""
         self._aim, order = aim, count()
         waiting: list[tuple[float, int, Basis, Ints]] = []
@@ -60,7 +60,7 @@ class Branching:
                 return False
             bound = self.relax(basis := basis.within(), allowed)
 
-    def try_each(self, listing: Listing, plans: Ints, allowed: Ints) -> None:
+    def try_each(self, listing: ExchangeList, plans: Ints, allowed: Ints) -> None:
         """No rounding can hide a broken limit here, as it can from the relaxation."""
         is_allowed = np.zeros(listing.size, bool)
         is_allowed[allowed] = is_allowed[-1] = True
@@ -73,7 +73,7 @@ class Branching:
             self.best = np.sort(best[(best >= 0) & (best < listing.exchange_count)])
             self.wanted = self.next_above(float(values.max()))
 
-    def relax(self, basis: Basis, allowed: Ints) -> Bound:
+    def relax(self, basis: Basis, allowed: Ints) -> Ceiling:
         self.watch.check()
         before = basis.pivots
         is_barred = np.ones(len(self.gains), bool)
@@ -87,7 +87,7 @@ class Branching:
         self.effort += _EFFORT_OF_A_BRANCH + len(allowed) // _VARIABLES_TO_A_PIVOT + basis.pivots - before
         return bound
 
-    def _sides(self, basis: Basis, allowed: Ints, bound: Bound) -> list[Ints]:
+    def _sides(self, basis: Basis, allowed: Ints, bound: Ceiling) -> list[Ints]:
         """Two lists that between them have every plan that is still wanted, or none if no such plan is left."""
         listing, members, shares = basis.listing, basis.members, basis.shares
         is_used = (shares > _WHOLE) & (members < listing.first_surplus)

@@ -12,7 +12,7 @@ from kidneygui.clearing.search.incumbent import TiedPlans
 from kidneygui.clearing.search.small.basis import Basis, Floor
 from kidneygui.clearing.search.small.branching import Branching, TooHard
 from kidneygui.clearing.search.small.cuts import cuts
-from kidneygui.clearing.search.small.listing import MOST_LIMITS, Listing
+from kidneygui.clearing.search.small.listing import MOST_LIMITS, ExchangeList
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.policy.objectives import Candidate
@@ -39,7 +39,9 @@ class ListedPlans(TiedPlans):
     """The first one solved for the question that these plans answer."""
 
 
-def every_plan(space: Space, listing: Listing | None, rows: tuple[Row, ...], leader: Candidate | None) -> TiedPlans:
+def every_plan(
+    space: Space, listing: ExchangeList | None, rows: tuple[Row, ...], leader: Candidate | None
+) -> TiedPlans:
     if listing is None:
         return TiedPlans(space, rows, leader)
     return ListedPlans(space, rows, leader, allowed=listing.allowed, basis=Basis(listing))
@@ -78,7 +80,7 @@ def settled(
 class _Merged:
     """As many goals as one number can hold, each counting for less than a unit of the one before."""
 
-    def __init__(self, listing: Listing, waiting: list[tuple[Form, Floats]]) -> None:
+    def __init__(self, listing: ExchangeList, waiting: list[tuple[Form, Floats]]) -> None:
         """Takes them from the front of `waiting`."""
         self.goals = [waiting.pop(0)]
         self.first, self.gains = self.goals[0]

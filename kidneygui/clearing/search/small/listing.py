@@ -20,7 +20,7 @@ MOST_PLANS = 200_000
 _MOST_PEOPLE_IN_PLANS = 30
 
 
-class Listing:
+class ExchangeList:
     """Its variables are the exchanges, then one for each person left out, then one for each limit's surplus.
 
     People who are in some exchange are numbered from 1, in `people`. There 0 is nobody, and in `arcs` -1 is none.
@@ -57,7 +57,7 @@ class Listing:
         self.number = number
 
     @classmethod
-    def of(cls, space: Space, watch: Watch) -> "Listing | None":
+    def of(cls, space: Space, watch: Watch) -> "ExchangeList | None":
         """None if the pool is not small."""
         network = space.network
         cycle_count = sum(cycles.shape[1] for cycles in space.cycles)

@@ -14,7 +14,7 @@ from kidneygui.clearing.reach import Reach
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.incumbent import TiedPlans
 from kidneygui.clearing.search.small.levels import every_plan
-from kidneygui.clearing.search.small.listing import MOST_NODES, Listing
+from kidneygui.clearing.search.small.listing import MOST_NODES, ExchangeList
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.policy.catalogue import objective_named
@@ -169,7 +169,7 @@ class Model:
 
     def every_plan(self, watch: Watch) -> TiedPlans:
         space = self.answer("space", lambda: Space.whole(self.network, watch))
-        listing = self.answer("listing", lambda: Listing.of(space, watch))
+        listing = self.answer("listing", lambda: ExchangeList.of(space, watch))
         return self.answer((self.rows, self.first_plan), lambda: every_plan(space, listing, self.rows, self.first_plan))
 
 
