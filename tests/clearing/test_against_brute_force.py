@@ -6,9 +6,8 @@ from dataclasses import replace
 import pytest
 
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.search import estimate, proof, search, space
-from kidneygui.clearing.search.small import basis, levels, listing
-from kidneygui.clearing.search.small.branching import TooHard
+from kidneygui.clearing.search import estimate, proof, space
+from kidneygui.clearing.search.small import listing
 from kidneygui.policy.settings import Settings
 from tests.clearing import brute_force
 from tests.clearing.pools import SCORES, pool_of, random_pool
@@ -57,23 +56,6 @@ def in_general(method):
     return force
 
 
-def listed_then_general(patch):
-    """The short way works as in a larger pool, and hands over at some of the later levels."""
-    patch.setattr(basis, "_MOST_PRICED_AT_EACH_PIVOT", 0)
-    patch.setattr(basis, "_MOST_FOR_SHEDDING", 3)
-    patch.setattr(basis, "_KEPT_IN_HAND", 2)
-    patch.setattr(basis, "_FEW_ROWS", 0)
-    patch.setattr(listing, "MOST_PLANS", 0)
-    patch.setattr(levels, "_EFFORT_BEFORE_CUTS", -1)
-
-    def sometimes_too_hard(field, goals, *rest):
-        if field.rows and (len(field.rows) + len(field.allowed)) % 2:
-            raise TooHard
-        return levels.settled(field, goals, *rest)
-
-    patch.setattr(search, "settled", sometimes_too_hard)
-
-
 GENERAL_METHODS = {
     "usual": lambda patch: None,
     "tree": only_tree,
@@ -83,10 +65,7 @@ GENERAL_METHODS = {
     "large": as_if_large,
 }
 PATHS = {name: in_general(method) for name, method in GENERAL_METHODS.items()}
-PATHS |= {
-    "listed": lambda patch: patch.setattr(levels, "_EFFORT_BEFORE_CUTS", -1),
-    "listed, then general": listed_then_general,
-}
+PATHS["listed"] = lambda patch: None
 
 
 def random_case(seed):
