@@ -47,7 +47,7 @@ class RuleRow(NamedTuple):
     def of(cls, result: Result) -> "RuleRow":
         settings, plan = result.settings, result.plan
         return cls(
-            RULES[settings.rule].title,
+            rule_title(settings),
             setting_label(settings),
             len(plan.transplants),
             plan.class_transplants[0],
@@ -89,10 +89,14 @@ def compare_rules(
         yield result
 
 
+def rule_title(settings: Settings) -> str:
+    """A named policy's own plan is not the efficient plan that the fairness rules are priced against."""
+    return "Policy's own" if settings.rule == "efficient" and settings.has_named_order else RULES[settings.rule].title
+
+
 def rule_label(settings: Settings) -> str:
     """Such as "Hybrid 20%"."""
-    rule = RULES[settings.rule]
-    return f"{rule.title} {rule.parameter_text(settings)}".strip()
+    return f"{rule_title(settings)} {RULES[settings.rule].parameter_text(settings)}".strip()
 
 
 def setting_label(settings: Settings) -> str:

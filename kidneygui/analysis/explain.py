@@ -15,8 +15,8 @@ from kidneygui.clearing.search.watch import Unfinished
 from kidneygui.clearing.wording import unit_of
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted, utility_text
-from kidneygui.policy.catalogue import objective_named
 from kidneygui.policy.class_words import worded
+from kidneygui.policy.readout import objective_aim
 from kidneygui.policy.settings import NoPlanError
 from kidneygui.pool.people import id_order
 from kidneygui.pool.steering import Steering
@@ -129,6 +129,6 @@ def _cost(result: Result, plan: Plan, patient: str, displaced: tuple[str, ...], 
 def _loss_on_first(result: Result, plan: Plan) -> str:
     for name, value in objective_values(result.pool, result.settings, plan, result.settings.stages.first).items():
         if not isclose(value, now := result.objectives.get(name, value), rel_tol=1e-9):
-            phrase = objective_named(name).phrase
-            return f" The policy puts {phrase} first, and those would go from {now:,.10g} to {value:,.10g}."
+            aim = objective_aim(name, result.settings)
+            return f" The policy first seeks {aim} ({name}), and those would go from {now:,.10g} to {value:,.10g}."
     return ""

@@ -11,7 +11,8 @@ from kidneygui.clearing.lottery import follows_the_draw, is_drawn
 from kidneygui.clearing.result import Plan, Result
 from kidneygui.common.cancel import Stop
 from kidneygui.common.phrases import all_of, some_of
-from kidneygui.policy.catalogue import objective_named
+from kidneygui.policy.readout import objective_aim
+from kidneygui.policy.settings import Settings
 
 _MOST_NAMED = 12
 
@@ -37,7 +38,7 @@ def near_miss(
             return NearMiss()
         for count, name in enumerate(ties, 1):
             if patient not in (best := best_for_them(count)).exchange_of:
-                return NearMiss(False, _lost_on(name))
+                return NearMiss(False, _lost_on(name, result.settings))
             rival = best
         if _are_equal(result, required, ties, rival):
             return _tie(result, required)
@@ -54,10 +55,10 @@ def _are_equal(result: Result, plan: Plan, ties: tuple[str, ...], other: Plan | 
     return all(isclose(a, b, rel_tol=1e-12) for a, b in zip(ours, theirs, strict=True))
 
 
-def _lost_on(name: str) -> str:
+def _lost_on(name: str, settings: Settings) -> str:
     return (
-        f"A plan with them is as good for the rule, but loses on {objective_named(name).aim} ({name}), "
-        "which the settings put next. That is no tie."
+        f"A plan with them is as good for the rule, but the settings then seek {objective_aim(name, settings)} "
+        f"({name}), and there it loses. That is no tie."
     )
 
 

@@ -13,7 +13,6 @@ from kidneygui.clearing.search.search import Search
 from kidneygui.clearing.search.stages.leximin import Leximin
 from kidneygui.policy.objectives import Candidate, Objective
 from kidneygui.pool.people import id_order
-from kidneygui.pool.pool import Pool
 
 
 class Drawn(NamedTuple):
@@ -31,11 +30,6 @@ class _Found(NamedTuple):
 
 def weight_of(weights: Mapping[str, float]) -> Objective:
     return Objective("weight", lambda transplants: transplants.of_patients(lambda p: weights.get(p.id, 0.0)))
-
-
-def nothing_known(pool: Pool, cause: OpenCause) -> Lottery:
-    unknown = dict.fromkeys(sorted(pool.patient_index, key=id_order))
-    return Lottery(unknown, unknown, cause=cause)
 
 
 class Draw:

@@ -11,8 +11,8 @@ from typing import Any
 
 from kidneygui.clearing.assembly import Comparisons, Reporter
 from kidneygui.clearing.conflict import obeying_plan
-from kidneygui.clearing.drawing import Draw, Drawn, nothing_known, weight_of
-from kidneygui.clearing.lottery import DRAW, Lottery, progress_text
+from kidneygui.clearing.drawing import Draw, Drawn, weight_of
+from kidneygui.clearing.lottery import DRAW, Lottery, nothing_known, progress_text
 from kidneygui.clearing.network import Network, shape_of
 from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.result import OpenCause, OpenLevel, Plan, Result
@@ -70,6 +70,15 @@ class Clearing:
     def demanding(self, demands: Steering) -> "Clearing":
         """With further locks, requirements or plans passed over. The two share what they learn without any."""
         return Clearing(self.pool.steered(demands), _free=self._free or self)
+
+    def followed_by(self, pool: Pool) -> "Clearing":
+        """For the pool as it has become. After a lock, the plan and the draw without it are not worked out again."""
+        free = self._free or self
+        was, now = (
+            (p.match_table, p.own_matches, p.patients, p.donors, p.criteria, p.steering.without_demands)
+            for p in (free.pool, pool)
+        )
+        return Clearing(pool, _free=free if pool.steering.has_demands and was == now else None)
 
     def clear(
         self,

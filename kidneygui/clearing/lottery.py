@@ -10,6 +10,7 @@ from typing import Literal
 from kidneygui.clearing.result import OpenCause, Plan, Result
 from kidneygui.common.phrases import counted, percent_text
 from kidneygui.pool.people import id_order
+from kidneygui.pool.pool import Pool
 
 Standing = Literal["always", "sometimes", "never"]
 
@@ -36,6 +37,11 @@ class Lottery:
     @property
     def complete(self) -> bool:
         return self.cause is None
+
+
+def nothing_known(pool: Pool, cause: OpenCause) -> Lottery:
+    unknown = dict.fromkeys(sorted(pool.patient_index, key=id_order))
+    return Lottery(unknown, unknown, cause=cause)
 
 
 def drawn_place(seed: int, patients: list[str], chances: list[float]) -> int:

@@ -13,7 +13,7 @@ from kidneygui.common.phrases import all_of, counted, percent_text, setting_perc
 from kidneygui.policy.catalogue import objective_named
 from kidneygui.policy.class_words import class_cautions, class_rows, who_has_priority, worded
 from kidneygui.policy.class_words import class_names as class_names
-from kidneygui.policy.readout import policy_rows
+from kidneygui.policy.readout import floors_text, objective_cautions, order_caution, policy_rows
 from kidneygui.policy.rule import Tradeoff
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
@@ -52,11 +52,11 @@ def chain_cap_text(cap: int | None) -> str:
     return "No limit" if cap is None else counted(cap, "patient") if cap else "No chains"
 
 
-def setting_rows(settings: Settings) -> list[tuple[str, str]]:
+def setting_rows(settings: Settings, *, with_policy: bool = True) -> list[tuple[str, str]]:
     rule = RULES[settings.rule]
     bands = "; ".join(f"from {setting_text(start)}: {setting_percent(p)}" for start, p in settings.success_by_cpra)
     return [
-        *policy_rows(settings),
+        *policy_rows(settings) * with_policy,
         ("Fairness rule", rule.title),
         *([(rule.parameter.label, rule.parameter_text(settings))] if rule.parameter else []),
         *[("Seed of the draw", str(settings.lottery))] * (settings.lottery is not None),
@@ -210,6 +210,7 @@ def cautions(result: Result) -> list[str]:
     if to_review := sum(transplant.needs_review for transplant in result.plan.transplants):
         found.append(f"{counted(to_review, 'match needs', 'matches need')} the laboratory's review in this plan.")
     found += class_cautions(result.settings, pool)
+    found += objective_cautions(result.settings, pool)
     found += _about_chances(result)
     if owed := sorted(pool.steering.owed - pool.steering.due - result.plan.exchange_of.keys(), key=id_order):
         found.append(f"This plan has no transplant for {some_of(owed)}, whose donor has already given.")
@@ -218,8 +219,9 @@ def cautions(result: Result) -> list[str]:
         now, unit = utility_text(result.max_sensitized_utility), unit_of(result)
         lowered = f"lowers the most that highly sensitized patients can get from {utility_text(most)} to {now} {unit}"
         found.append(worded(f"What the policy puts first {lowered}.", result.settings))
-    floors = (floor_text(*floor) for floor in result.settings.at_least)
-    if demands := ", ".join(filter(None, [demands_text(pool.steering), *floors])):
+    if result.plan.exchanges and result.plan == result.efficient_plan and (order := order_caution(result.settings)):
+        found.append(order)
+    if demands := ", ".join(filter(None, [demands_text(pool.steering), floors_text(result.settings)])):
         found.append(f"The figures compare only the plans that keep to your decisions: {demands}.")
     if caution := RULES[result.settings.rule].caution(_tradeoff(result)):
         found.append(worded(caution, result.settings))

@@ -18,7 +18,7 @@ from kidneygui.cli.request import add_request_flags, read_request
 from kidneygui.common.files import WriteError
 from kidneygui.common.phrases import setting_percent, utility_text
 from kidneygui.policy.class_words import worded
-from kidneygui.policy.readout import policy_rows, policy_sentences
+from kidneygui.policy.readout import policy_sentences
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.assess import assess
 from kidneygui.pool.matches import Verdict
@@ -160,8 +160,7 @@ def plan_lines(result: Result) -> Iterator[str]:
             yield f"  Left-over donor: {' or '.join(exchange.leftover_donors)}"
     if result.plan.exchanges:
         yield ""
-    read_out = policy_rows(result.settings)
-    settings = [row for row in wording.setting_rows(result.settings) if row not in read_out]
+    settings = wording.setting_rows(result.settings, with_policy=False)
     yield from aligned([*settings, *decision_rows(result.pool)], "<<")
     yield ""
     yield from _policy_lines(result)

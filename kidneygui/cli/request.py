@@ -86,6 +86,10 @@ def settings_from(arguments: argparse.Namespace, stored: Settings | None = None)
     if "delta" in {*given, *policy} and settings.delta_unit == "utility" and 0 < settings.delta < 1:
         delta, place = settings.delta, "--delta" if "delta" in given else "The policy's delta"
         doubts.append(f"{place} {delta:g} is in utility. For a share of the most utility, write {delta * 100:g}%.")
+    tests = (test for each in settings.class_tests for test in each if {**policy, **given}.get("classes"))
+    for test in tests:
+        if test.kind == "cpra>=" and 0 < test.value < 1:
+            doubts.append(f"cPRA runs from 0 to 100, so nearly everyone passes {test}. Is {test.value * 100:g} meant?")
     return settings, [Problem(Severity.WARNING, doubt) for doubt in doubts]
 
 

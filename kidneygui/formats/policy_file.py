@@ -43,8 +43,8 @@ def _changes(entries: dict[str, Any], stem: str) -> Changes:
     values = {}
     for key, entry in entries.items():
         if key not in SETTING_FLAGS:
-            close = get_close_matches(key.lower(), SETTING_FLAGS, 1)
-            hint = f'Did you mean "{close[0]}"?' if close else f"The keys are name, {', '.join(SETTING_FLAGS)}."
+            close = get_close_matches(key.lower(), SETTING_FLAGS, 1, 0.7)
+            hint = f'Perhaps "{close[0]}" is meant.' if close else f"The keys are name, {', '.join(SETTING_FLAGS)}."
             raise SettingsError(f"{quoted(key)} is not a key of a policy. {hint}")
         try:
             values[SETTING_FLAGS[key].setting] = read_entry(SETTING_FLAGS[key], entry)

@@ -126,7 +126,7 @@ OBJECTIVES: dict[ObjectiveName, Objective] = {
         _is_effective_two_way,
         is_sum=False,
         of_long=0,
-        title="Two-way exchanges",
+        title="Effective two-ways",
         phrase="exchanges that are two-way or can fall back to one",
     ),
     "fewest-three-ways": Objective(

@@ -1,6 +1,6 @@
 """A policy read out in plain sentences, for every view, export and command. Without one, there are none."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from kidneygui.common.phrases import all_of, counted, setting_percent, setting_text
 from kidneygui.policy.catalogue import objective_named
@@ -9,6 +9,8 @@ from kidneygui.policy.layers import has_policy, named_changes, policy_title
 from kidneygui.policy.named import NAMED_POLICIES
 from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import Settings
+from kidneygui.pool.people import Donor, Patient, age_on
+from kidneygui.pool.pool import Pool
 
 
 def policy_sentences(settings: Settings) -> list[str]:
@@ -30,7 +32,34 @@ def order_caution(settings: Settings) -> str:
     total = "transplants" if settings.weights == "count" else "score"
     if settings.rule == "efficient" or not {total, "transplants"} & set(settings.stages.first):
         return ""
-    return "The most transplants or points come before the fairness rule, which leaves it little to trade."
+    return (
+        "The most transplants or points come before the fairness rule, which leaves it little to trade. "
+        "To see what fairness would cost, put them after the rule, among its ties."
+    )
+
+
+def objective_cautions(settings: Settings, pool: Pool) -> Iterator[str]:
+    """Of people who lack what an objective goes by. The usual ties are nobody's choice, so they get none."""
+    day, patients, donors = pool.criteria.day, pool.patients, pool.donors
+    everyone: tuple[Patient | Donor, ...] = (*patients, *donors)
+    chosen = {*settings.first, *dict(settings.at_least), *set(settings.ties).difference(Settings.ties)}
+    lacking = {
+        "uk-score": ("donor", "age", (age_on(each, day) is None for each in donors)),
+        "group-o": ("patient", "blood group", (not each.blood_group for each in patients)),
+        "children": ("patient", "age", (age_on(each, day) is None for each in patients)),
+        "same-blood-group": ("person", "blood group", (not each.blood_group for each in everyone)),
+        "same-centre": ("person", "centre", (not each.centre for each in everyone)),
+        "waiting-time": ("patient", "date of listing", (not each.listed_on for each in patients)),
+    }
+    for name, (who, fact, lacks) in lacking.items():
+        if name in chosen and (count := sum(lacks)):
+            have = counted(count, f"{who} has", "people have" if who == "person" else f"{who}s have")
+            yield f"{have} no {fact}, which the objective “{objective_title(name, settings)}” goes by."
+
+
+def floors_text(settings: Settings) -> str:
+    """Such as "at least 8 transplants"."""
+    return all_of(f"{floor_side(name)} {setting_text(n)} {_counts(name, settings)}" for name, n in settings.at_least)
 
 
 def objective_title(name: str, settings: Settings) -> str:
@@ -54,7 +83,7 @@ def _counts(name: str, settings: Settings) -> str:
 
 def _parts(settings: Settings) -> list[tuple[str, str]]:
     first, ties = settings.stages
-    floors = all_of(f"{floor_side(name)} {setting_text(n)} {_counts(name, settings)}" for name, n in settings.at_least)
+    floors = floors_text(settings)
     before, after = (_in_turn(names, settings) for names in (first, [name for name in ties if name not in first]))
     holds = f"A negative crossmatch makes its match certain for {counted(settings.crossmatch_days, 'day')}."
     rule = RULES[settings.rule]

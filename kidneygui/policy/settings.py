@@ -154,8 +154,11 @@ class Settings:
         for name, floor in floors:
             _require_choice("An objective", name, OBJECTIVE_NAMES)
             _require(_within(floor, 0), f"The limit on {name} must be a number, 0 or more", floor)
-        _require(len(dict(floors)) == len(floors), "An objective can have only one limit", floors)
-        object.__setattr__(self, "at_least", tuple(sorted((name, float(floor)) for name, floor in floors)))
+        strictest = {
+            name: float((min if name.startswith("fewest-") else max)(floor for each, floor in floors if each == name))
+            for name, _ in floors
+        }
+        object.__setattr__(self, "at_least", tuple(sorted(strictest.items())))
 
     def _check_classes(self) -> None:
         is_list = isinstance(self.classes, tuple | list) and all(isinstance(each, str) for each in self.classes)
@@ -171,16 +174,20 @@ class Settings:
         for start, chance in bands:
             _require(_within(start, 0, 100), "A band must start at a cPRA from 0 to 100", start)
             _require(_within(chance, 0, 1), f"The chance of the band from cPRA {start:g} must be from 0 to 1", chance)
-        _require(len(dict(bands)) == len(bands), "The bands must start at different cPRAs", bands)
+            if [other for other, _ in bands].count(start) > 1:
+                raise SettingsError(f"Two bands cannot start at the same cPRA, {start:g}.")
         object.__setattr__(self, "success_by_cpra", tuple(sorted((float(a), float(b)) for a, b in bands)))
         days = self.crossmatch_days
         _require(_is_count(days), "The days that a crossmatch holds must be a whole number, 0 or more", days)
 
     @property
+    def has_named_order(self) -> bool:
+        return self.policy_name in NAMED_POLICIES and NAMED_POLICIES[self.policy_name].first == self.first
+
+    @property
     def stages(self) -> Stages:
         """A named policy's own order leaves a fairness rule nothing to trade, so under one it is split."""
-        named = NAMED_POLICIES.get(self.policy_name)
-        if named is None or named.first != self.first or self.rule == "efficient":
+        if not self.has_named_order or self.rule == "efficient":
             return Stages(self.first, self.ties)
         split = self.first.index("transplants")
         return Stages(self.first[:split], tuple(dict.fromkeys(self.first[split:] + self.ties)))

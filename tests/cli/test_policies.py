@@ -9,6 +9,7 @@ import pytest
 
 import kidneygui
 from kidneygui import Settings, read_policy
+from kidneygui.analysis.comparison import rule_label
 from kidneygui.clearing.wording import setting_rows
 from kidneygui.cli.main import parse_arguments
 from kidneygui.cli.request import settings_from
@@ -105,7 +106,7 @@ def test_taking_a_named_policy_off_keeps_only_what_the_user_set():
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        (f'{{{HEAD}, "cycle_cap": 2}}', '“cycle_cap” is not a key of a policy. Did you mean "cycle-cap"?'),
+        (f'{{{HEAD}, "cycle_cap": 2}}', '“cycle_cap” is not a key of a policy. Perhaps "cycle-cap" is meant.'),
         (f'{{{HEAD}, "first": ["kindness"]}}', "'kindness' is not an objective"),
         (f'{{{HEAD}, "class": "height>2"}}', "'height>2' is not a test"),
         (f'{{{HEAD}, "class": "age<18", "threshold": 80}}', "only one"),
@@ -136,6 +137,7 @@ def test_a_bad_file_is_refused_by_name(tmp_path, text, named):
         ("--class age<1 " * 6, 2, "5 classes at most"),
         ("--success-by-cpra 0:1.5", 2, "1.5"),
         ("--success-by-cpra 0:-0.1", 2, "-0.1"),
+        ("--success-by-cpra 25:0.5,25:0.9", 2, "the same cPRA, 25."),
         ("--rule rawlsian --threshold 80,50", 2, "two classes"),
         ("--at-least group-o=2", 3, "group-o"),
     ],
@@ -163,7 +165,7 @@ def test_the_text_and_the_workbook_read_the_policy_out_only_if_there_is_one(run,
     rows = list(openpyxl.load_workbook(tmp_path / "plan.xlsx")["Summary"].values)
     for sentence in policy_sentences(asked(*flags)):
         assert text.count(sentence) == 1
-        assert (sentence, None, None, None) in rows
+        assert [cell for row in rows for cell in row].count(sentence) == 1
     assert "not the programme's official policy" in text
     assert ["Highly", "sensitized", "1", "0"] in map(str.split, text.splitlines())
     assert ("Highly sensitized", 1, 0, None) in rows
@@ -183,3 +185,33 @@ def test_a_policy_is_read_out_whole():
         "The chance that a match goes ahead is 95% from cPRA 0 and 50% from cPRA 75.",
         "A negative crossmatch makes its match certain for 14 days.",
     ]
+
+
+def test_of_two_limits_on_one_objective_both_hold():
+    flags = "--at-least group-o=3 --at-least group-o=1 --at-least fewest-reviews=0 --at-least fewest-reviews=2"
+    assert dict(asked(*flags.split()).at_least) == {"group-o": 3, "fewest-reviews": 0}
+
+
+@pytest.mark.parametrize(
+    ("flags", "words", "is_said"),
+    [
+        ("--first transplants --rule lexicographic", "little to trade", True),
+        ("--first transplants --rule efficient", "little to trade", False),
+        ("--policy spain --rule price-cap", "little to trade", False),
+        ("--first children", "have no age, which the objective “Children” goes by", True),
+        ("--ties same-centre", "people have no centre", True),
+        ("--at-least waiting-time=0", "no date of listing", True),
+        ("", "goes by", False),
+        ("--class cpra>=0.8", "Is 80 meant?", True),
+        ("--class cpra>=80", "meant", False),
+    ],
+)
+def test_a_policy_that_cannot_do_what_is_meant_says_so(run, pool, flags, words, is_said):
+    answer = run("clear", pool, "--json", *flags.split()).json
+    said = [*answer["notes"], *(each["message"] for each in answer["problems"])]
+    assert any(words in each for each in said) == is_said
+
+
+def test_a_named_policys_own_plan_is_not_called_the_efficient_one_beside_the_rules():
+    assert rule_label(asked("--policy", "uk")) == "Policy's own"
+    assert rule_label(asked("--policy", "uk", "--first", "transplants")) == "Efficient"

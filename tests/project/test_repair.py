@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from kidneygui import clear
 from kidneygui.common.cancel import Stop
 from kidneygui.policy.named import NAMED_POLICIES
 from kidneygui.project.edits import decisions, people
@@ -155,3 +156,11 @@ def test_an_accepted_plan_keeps_its_objectives():
     assert stored is not result
     assert (stored.objectives, stored.policy_objectives) == (result.objectives, result.policy_objectives)
     assert (stored.policy_objectives["transplants"], stored.max_sensitized_before_first) == (2, 3)
+
+
+@pytest.mark.parametrize(("clear_one", "other"), [("P2", "P3"), ("P3", "P2")])
+def test_the_repair_of_a_round_from_before_there_were_ties_prefers_a_clear_match(clear_one, other):
+    project = new_project(f"N>P1:5 N>{clear_one} N>{other}?")
+    do(project, steps.accept, clear(project.state.pool, replace(project.settings, ties=())))
+    do(project, steps.fail, "N", "Positive crossmatch")
+    assert match_ids(propose_repair(project.state, 1).repaired.added) == {f"N>{clear_one}"}

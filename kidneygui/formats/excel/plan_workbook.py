@@ -112,7 +112,7 @@ def _summary_lines(result: Result, most: int | None, title: str, who: PeopleColu
         yield [Styled(meaning, QUIET)]
     yield from _policy_lines(result)
     yield from section_lines("Fairness and proof", list(_fairness_and_proof(result)))
-    yield from section_lines("Settings", wording.setting_rows(settings))
+    yield from section_lines("Settings", wording.setting_rows(settings, with_policy=False))
     yield from section_lines("Decisions", labelled_lines(decision_rows(pool)))
     yield from section_lines("Pool", plan_record.pool_rows(pool))
     yield from section_lines(

@@ -10,6 +10,7 @@ from kidneygui.clearing.audit_objectives import objective_values
 from kidneygui.clearing.result import Exchange, Plan, Result, Transplant
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.common.phrases import counted, some_of
+from kidneygui.policy.layers import has_policy
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.matches import Verdict
 from kidneygui.pool.pairs import harm_to_pair
@@ -75,14 +76,21 @@ def propose_repair(state: State, round_number: int, settings: Settings | None = 
     old = state.round(round_number)
     if not (affected := needs_repair(state, round_number)):
         raise EditError(f"Nothing in round {round_number} needs repair.")
-    # An earlier repair's settings hold only what was then left of each floor.
-    settings = settings or replace(old.decisions[-1].result.settings, at_least=old.result.settings.at_least)
+    settings = settings or _own_settings(old)
     broken = [each for each in old.exchanges if each.name in affected]
     unbegun = [each for each in old.exchanges if each.is_open and not each.has_begun and each not in broken]
     return Repair(
         _option(f"Repair round {round_number}", state, old, broken, settings, stop),
         _option(f"Clear round {round_number} afresh", state, old, broken + unbegun, settings, stop),
     )
+
+
+def _own_settings(old: Round) -> Settings:
+    # An earlier repair's settings hold only what was then left of each floor.
+    own = replace(old.decisions[-1].result.settings, at_least=old.result.settings.at_least)
+    # A round from before there were objectives has no ties, and its repair should still prefer clear matches.
+    usual = replace(own, ties=own.ties or Settings.ties)
+    return own if has_policy(usual) else usual
 
 
 def _option(

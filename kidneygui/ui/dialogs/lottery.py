@@ -5,7 +5,15 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QDialog
 
-from kidneygui.clearing.lottery import MEANING, Lottery, chance_text, follows_the_draw, progress_text, standing_sentence
+from kidneygui.clearing.lottery import (
+    MEANING,
+    Lottery,
+    chance_text,
+    follows_the_draw,
+    nothing_known,
+    progress_text,
+    standing_sentence,
+)
 from kidneygui.policy.settings import NoPlanError, SettingsError
 from kidneygui.ui.session.display import PersonId
 from kidneygui.ui.session.session import Session
@@ -57,7 +65,7 @@ class LotteryDialog(QDialog):
         self.table = PlainTable(self.rows, "Each patient's standing and chance", 26, (150, 190, 150))
         self.table.opened.connect(self._show_patient)
         self.summary, self.banner = label(role="strong", wrap=True), Banner()
-        self.stop_button = button("Cancel", lambda: session.tasks.cancel(CHANCES))
+        self.stop_button = button("Cancel", self._cancel)
         self.again_button = button("Try again", self._start)
         self.close_button = button("Close", self.reject)
         has_locks = session.has_current_plan and session.result and follows_the_draw(session.result)
@@ -78,6 +86,7 @@ class LotteryDialog(QDialog):
 
     def _start(self) -> None:
         engine, settings = self._session.engine, self._session.settings
+        self._so_far = nothing_known(engine.pool, "searching")
         self.banner.show_notice(None)
         self._show_state("Finding the equally good plans…", is_working=True)
         self._session.tasks.start(
@@ -85,8 +94,17 @@ class LotteryDialog(QDialog):
             lambda job: engine.clearing().lottery(settings, job.stop, job.report),
             on_done=self._show,
             on_error=self._fail,
-            on_progress=lambda so_far: self.summary.setText(progress_text(so_far)),
+            on_progress=self._note,
         )
+
+    def _note(self, so_far: Lottery) -> None:
+        self._so_far = so_far
+        self.summary.setText(progress_text(so_far))
+
+    def _cancel(self) -> None:
+        """At once: the worker may be waiting for an answer that the plan's own search is working out."""
+        self._session.tasks.drop(CHANCES)
+        self._show(replace(self._so_far, cause="cancelled"))
 
     def _show_state(self, text: str, *, is_working: bool = False, is_unfinished: bool = False) -> None:
         self.summary.setText(text)

@@ -37,9 +37,10 @@ def nothing() -> None:
 class PoolEngine:
     """One pool's Clearing, made by the first worker that needs it: loading OR-Tools would stall the window."""
 
-    def __init__(self, pool: Pool) -> None:
+    def __init__(self, pool: Pool, before: "PoolEngine | None" = None) -> None:
         self.pool = pool
         self._clearing: Clearing | None = None
+        self._earlier: Clearing | None = (before._clearing or before._earlier) if before else None
         self._making = threading.Lock()
 
     def clearing(self) -> "Clearing":
@@ -47,7 +48,9 @@ class PoolEngine:
         with self._making:
             from kidneygui.clearing.engine import Clearing
 
-            self._clearing = self._clearing or Clearing(self.pool)
+            if self._clearing is None:
+                self._clearing = self._earlier.followed_by(self.pool) if self._earlier else Clearing(self.pool)
+                self._earlier = None
         return self._clearing
 
 
@@ -177,7 +180,7 @@ class SessionCore(QObject):
     def revise_pool(self, pool: Pool) -> None:
         """The same programme with other matches. The plan stays, stale."""
         if pool is not self.pool:
-            self.engine = PoolEngine(pool)
+            self.engine = PoolEngine(pool, self.engine)
         self.pool, self.refusal = pool, ""
         self._redraw()
 

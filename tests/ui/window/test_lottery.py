@@ -4,10 +4,12 @@ import time
 from dataclasses import replace
 
 from kidneygui.clearing.search.search import Search
+from kidneygui.clearing.search.stages.leximin import Leximin
+from kidneygui.project.edits import decisions
 from kidneygui.project.project import Project
 from kidneygui.project.rounds.steps import accept
 from kidneygui.ui.dialogs.lottery import DRAW_AGAIN, LotteryDialog
-from kidneygui.ui.self_test.driving import click, open_dialog, settle, wait_until
+from kidneygui.ui.self_test.driving import click, open_dialog, settle
 from kidneygui.ui.tabs.history.past_rounds import record_of
 from kidneygui.ui.widgets.memory import recall_settings, remember_settings
 from tests.clearing.test_lottery import pool_of, stars
@@ -60,7 +62,8 @@ def test_the_chances_can_be_seen_without_drawing_and_cancelled(window, show, mon
         patch.setattr(Search, "heaviest_in", until_cancelled)
         window.commands.actions["equal-claims"].trigger()
         click((dialog := window.findChild(LotteryDialog)).stop_button)
-        wait_until(dialog.again_button.isVisible, "the chances to stop")
+        assert dialog.again_button.isVisible()
+        settle(window)
     assert {row[1:3] for row in dialog.rows.rows} == {("Not known", "Not known")}
     click(dialog.again_button)
     settle(window)
@@ -70,3 +73,25 @@ def test_the_chances_can_be_seen_without_drawing_and_cancelled(window, show, mon
     assert window.session.settings.lottery is None
     window.session.set_settings(replace(window.session.settings, cycle_cap=2))
     assert not dialog.isVisible()
+
+
+def test_a_lock_keeps_the_draw_without_working_it_out_again_and_a_hold_does_not(window, show, monkeypatch):
+    draws, work_out, session = [], Leximin.work_out, window.session
+    monkeypatch.setattr(Leximin, "work_out", lambda *given, **named: draws.append(1) or work_out(*given, **named))
+    click(show(POOL, rule="efficient").panel.rules.draw.box)
+    settle(window)
+    drawn = session.result.plan
+
+    def decide(make, *arguments):
+        session.project.apply(make(session.state, *arguments))
+        session.follow_project()
+        session.planner.find_plan()
+        settle(window)
+        assert session.has_current_plan
+
+    for exchange in drawn.exchanges:
+        decide(decisions.lock, *min(exchange.match_ids))
+        assert (session.result.plan.match_ids, len(draws)) == (drawn.match_ids, 1)
+    decide(decisions.hold_patient, held := min(session.result.left_out), "Ill")
+    assert len(draws) == 2
+    assert held not in session.result.lottery_chances

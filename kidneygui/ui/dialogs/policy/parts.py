@@ -172,8 +172,6 @@ class ChancesPart(PolicyPart):
         bands = [(start.number(), float(Decimal(str(chance.number())) / 100)) for start, chance in self.lines.values()]
         if any(chance > 1 for _, chance in bands):
             raise SettingsError("A band's chance cannot be over 100%.")
-        if len(dict(bands)) < len(bands):
-            raise SettingsError("Two bands cannot start at the same cPRA.")
         return {"success_by_cpra": bands, "crossmatch_days": self.days.number()}
 
     def _use_preset(self) -> None:

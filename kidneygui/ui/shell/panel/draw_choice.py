@@ -26,7 +26,7 @@ class DrawChoice(QFrame):
         self.chances_button = button("Chances…", lambda: show_chances(session), "link")
         self.again_button = button("Again…", lambda: draw_again(session), "link")
         self.again_button.setAccessibleName("Draw lots again")
-        self.setLayout(row(self.seed, self.chances_button, self.again_button, gap=2, margins=(7, 0, 0, 0)))
+        self.setLayout(row(self.seed, self.chances_button, self.again_button, gap=6, margins=(7, 0, 0, 0)))
         session.settings_changed.connect(self._show_settings)
         session.pool_opened.connect(self._start_afresh)
         self._show_settings()

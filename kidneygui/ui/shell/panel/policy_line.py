@@ -24,7 +24,7 @@ class PolicyLine(QFrame):
         self.edit_button = button("Edit", lambda: edit_policy(session), "link")
         self.edit_button.setAccessibleName("Edit the policy")
         self.stop_button = icon_button("close", "Stop using this policy", self._stop)
-        self.setLayout(row(self.title, self.edit_button, self.stop_button, gap=2, margins=(7, 2, 2, 2)))
+        self.setLayout(row(self.title, self.edit_button, self.stop_button, gap=4, margins=(7, 2, 2, 2)))
         styled(self, "info")
         session.settings_changed.connect(self._show_settings)
         session.pool_opened.connect(self._start_afresh)

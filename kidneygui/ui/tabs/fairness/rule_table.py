@@ -8,11 +8,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel
 
-from kidneygui.analysis.comparison import COLUMNS, TOTAL, RuleRow, headings, setting_label, worth_showing
+from kidneygui.analysis.comparison import COLUMNS, TOTAL, RuleRow, headings, rule_title, setting_label, worth_showing
 from kidneygui.clearing.result import Result
 from kidneygui.clearing.wording import guarantee
 from kidneygui.policy.class_words import worded
-from kidneygui.policy.rules import RULES
 from kidneygui.policy.settings import RULE_NAMES, RuleName, Settings
 from kidneygui.policy.unit import Unit
 from kidneygui.pool.pool import Pool
@@ -124,4 +123,4 @@ def _texts(result: Result) -> list[str]:
 
 def _blanks(settings: Settings, *, is_searching: bool) -> list[str]:
     status = "Working it out…" if is_searching else "Not worked out"
-    return [RULES[settings.rule].title, setting_label(settings), *[""] * len(_FIGURES), status]
+    return [rule_title(settings), setting_label(settings), *[""] * len(_FIGURES), status]
