@@ -22,6 +22,7 @@ from kidneygui.pool.problems import PoolError, Problem, Severity
 from kidneygui.version import VERSION
 
 if TYPE_CHECKING:
+    from kidneygui.clearing.lottery import Lottery
     from kidneygui.clearing.result import Result
     from kidneygui.common.files import WriteError
     from kidneygui.pool.compatibility.criteria import Criteria
@@ -36,6 +37,7 @@ __all__ = [
     "SettingsError",
     "WriteError",
     "__version__",
+    "chances",
     "clear",
     "export_plan",
     "make_pool",
@@ -105,6 +107,13 @@ def clear(pool: Pool, settings: Settings | None = None) -> Result:
     from kidneygui.clearing import engine
 
     return engine.clear(pool, settings)
+
+
+def chances(pool: Pool, settings: Settings | None = None) -> Lottery:
+    """Each patient's standing and leximin chance among the equally best plans. Raises what `clear` does."""
+    from kidneygui.clearing.engine import Clearing
+
+    return Clearing(pool).lottery(settings or Settings())
 
 
 def export_plan(result: Result, path: str | PathLike[str], *, names: bool = False) -> None:

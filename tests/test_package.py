@@ -27,6 +27,7 @@ def test_the_public_names_and_their_arguments_stay():
     functions = {
         "read_pool": ["path", "conditions", "as_of"],
         "clear": ["pool", "settings"],
+        "chances": ["pool", "settings"],
         "export_plan": ["result", "path", "names"],
     }
     functions["read_policy"] = ["name_or_path"]

@@ -23,6 +23,7 @@ _NO_EXCHANGE = LeftOut(
     "no-exchange", "Some donors can give to the patient, but not in any cycle or chain within the caps."
 )
 _OUTCOMPETED = LeftOut("outcompeted", "The patient fits in a cycle or chain, but this plan uses its people elsewhere.")
+_NOT_AT_A_LOSS = "An exchange that would leave a compatible pair worse off does not count."
 
 _Obstacles = Mapping[Obstacle | None, Objections]
 
@@ -85,7 +86,7 @@ def obstacle(reasons: Reasons, patient: str, left_out: LeftOut | None = None) ->
     if left_out.reason == "no-match":
         sentences = [_why_no_match(pool, patient, obstacles), _lifting(reasons, patient, obstacles)]
     elif left_out.reason == "no-exchange":
-        sentences = [left_out.message, _cap_that_would_do(reasons, patient)]
+        sentences = [left_out.message, _cap_that_would_do(reasons, patient), _NOT_AT_A_LOSS * bool(pool.direct_matches)]
         sentences += [_ruled_out(pool, patient, obstacles), _lifting(reasons, patient, obstacles)]
     else:
         sentences = [left_out.message, _ruled_out(pool, patient, obstacles)]

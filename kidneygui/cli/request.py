@@ -86,6 +86,9 @@ def settings_from(arguments: argparse.Namespace, stored: Settings | None = None)
     if "delta" in {*given, *policy} and settings.delta_unit == "utility" and 0 < settings.delta < 1:
         delta, place = settings.delta, "--delta" if "delta" in given else "The policy's delta"
         doubts.append(f"{place} {delta:g} is in utility. For a share of the most utility, write {delta * 100:g}%.")
+    if policy and stored and "at_least" not in given:
+        lost = sorted(dict(stored.at_least).keys() - dict(settings.at_least).keys())
+        doubts += [f"The policy lifts the project's floor on {name}. Use --at-least to keep it." for name in lost]
     tests = (test for each in settings.class_tests for test in each if {**policy, **given}.get("classes"))
     for test in tests:
         if test.kind == "cpra>=" and 0 < test.value < 1:

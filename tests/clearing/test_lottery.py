@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+import kidneygui
 from kidneygui import read_pool
 from kidneygui.analysis.alternatives import next_best
 from kidneygui.analysis.explain import explain
@@ -219,6 +220,13 @@ def test_why_not_says_who_won_a_tie_and_by_what():
         assert not (why := explain(result, "P3")).is_tie
         assert "(fewest-reviews)" in why.message
     assert "1/2 (50%)" in result.left_out[loser].message
+
+
+def test_a_script_gets_every_standing_and_chance():
+    lottery = kidneygui.chances(pool_of(stars(2), one_way=[(3, 0)]))
+    assert lottery.standings == {"P0": "always", "P1": "sometimes", "P2": "sometimes", "P3": "never"}
+    assert lottery.chances == {"P0": 1, "P1": 0.5, "P2": 0.5, "P3": 0}
+    assert (lottery.complete, [chance for chance, _ in lottery.plans]) == (True, [0.5, 0.5])
 
 
 def test_a_chance_is_shown_as_its_fraction():

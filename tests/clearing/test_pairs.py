@@ -6,6 +6,7 @@ from functools import cache
 
 import pytest
 
+from kidneygui.analysis.explain import explain
 from kidneygui.analysis.frontier import find_frontier
 from kidneygui.clearing.audit import AuditError, audit_plan
 from kidneygui.clearing.engine import Clearing, clear
@@ -162,3 +163,10 @@ def test_a_study_of_compatible_pairs_deduces_what_brute_force_finds(success):
     for cell, found in zip(grid.cells_at(success), sweep(studied.pool, grid, success), strict=True):
         settings = grid.settings(cell)
         assert list(found[:2]) == close_to(brute_force.choice(plans(settings.chain_cap), settings))
+
+
+@pytest.mark.parametrize(("score", "success"), [(4, 1), (9, 0.9)])
+def test_a_patient_whose_only_cycle_would_harm_a_pair_is_told_so(score, success):
+    pool = marked(drawn("V1 5 V1", f"V1 H1 {score} V1"), "V1")
+    why = explain(clear(pool, Settings(success=success)), "H1")
+    assert (why.reason, "leave a compatible pair worse off" in why.message) == ("no-exchange", True)

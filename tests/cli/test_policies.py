@@ -215,3 +215,9 @@ def test_a_policy_that_cannot_do_what_is_meant_says_so(run, pool, flags, words, 
 def test_a_named_policys_own_plan_is_not_called_the_efficient_one_beside_the_rules():
     assert rule_label(asked("--policy", "uk")) == "Policy's own"
     assert rule_label(asked("--policy", "uk", "--first", "transplants")) == "Efficient"
+
+
+@pytest.mark.parametrize(("flags", "count"), [("--policy uk", 1), ("--policy uk --at-least group-o=1", 0), ("", 0)])
+def test_a_policy_does_not_lift_a_projects_floor_in_silence(flags, count):
+    _, doubts = settings_from(parse_arguments(["clear", "pool", *flags.split()]), OURS)
+    assert sum("floor on group-o" in each.message for each in doubts) == count
