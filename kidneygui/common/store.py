@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -12,6 +13,11 @@ from kidneygui.common.files import is_project, user_folder, write_atomically
 MAX_BYTES = 20_000_000
 
 Content = TypeVar("Content")
+
+
+def load_library() -> None:
+    """For a worker to call, so that the window's thread need not wait for it at the first read or write."""
+    import_module("cattrs")
 
 
 class StoreError(Exception):

@@ -152,6 +152,10 @@ class State:
             if leg.is_open
         )
 
+    @cached_property
+    def needs_repair(self) -> bool:
+        return any(self.trouble(place.leg) for place in self.open_places)
+
     def round(self, number: int) -> Round:
         if not 1 <= number <= len(self.rounds):
             raise EditError(f"There is no round {number}.")

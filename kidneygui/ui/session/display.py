@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from datetime import date
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -174,7 +175,11 @@ class PoolDisplay:
         return (name, self.result.plan.named_exchanges[name]) if name and self.result else None
 
     def class_of(self, patient_id: str) -> int:
-        return self.settings.class_of(self.pool.patient(patient_id), self.pool.criteria.day)
+        return self.settings.class_of(self.pool.patient(patient_id), self._day)
+
+    @cached_property
+    def _day(self) -> date:
+        return self.pool.criteria.day
 
     def mark(self, person: PersonId) -> Mark:
         is_donor = person.kind == "donor"
@@ -245,6 +250,7 @@ def with_unit(title: str, field: Field) -> str:
     return f"{title} ({unit})" if (unit := unit_of(field)) else title
 
 
+@lru_cache(maxsize=1024)
 def percent(cpra: float) -> str:
     return f"{setting_text(round(cpra, 3))}%"
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from PySide6.QtWidgets import QDialog
 
+from kidneygui.common.store import load_library
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.problems import PoolError
@@ -154,6 +155,7 @@ def _read(
 
     def start(resume: Resume, password: str = "") -> None:
         def unlocked(job: Job) -> Value:
+            load_library()
             with passwords_from(lambda _: password):
                 return work(job)
 

@@ -24,7 +24,7 @@ def _has_open_round(session: Session) -> bool:
 
 
 def _needs_repair(session: Session) -> bool:
-    return any(session.state.trouble(place.leg) for place in session.state.open_places)
+    return session.state.needs_repair
 
 
 def _can_export_worklist(session: Session) -> bool:
