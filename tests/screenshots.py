@@ -102,6 +102,17 @@ def form(run):
     return picture
 
 
+def years(run):
+    choose(run.window, "years")
+    dialog = open_dialog(run.window)
+    for name, text in {"months": "36", "pairs_per_month": "3", "futures": "30"}.items():
+        dialog.assumptions.fields[name].field.setText(text)
+    run.press("Simulate", dialog)
+    picture = grab(run, dialog.results)
+    dialog.close()
+    return picture
+
+
 def open_round(run):
     with patch("kidneygui.project.rounds.steps.now", return_value=_MADE_UP_TIME):
         run.save_and_accept()
@@ -141,6 +152,7 @@ PICTURES = {
     "guide/images/cards.png": cards,
     "guide/images/left-out.png": left_out,
     "guide/images/form.png": form,
+    "guide/images/years.png": years,
     "guide/images/round.png": open_round,
     "guide/images/repair.png": repair,
 }

@@ -33,7 +33,8 @@ def chance_sentence(outlooks: Outlooks, months: int) -> str:
 def grounds_sentence(outlooks: Outlooks, months: int) -> str:
     lucky = round(outlooks.chance().mean * outlooks.futures)
     sooner = (f" Within {each} months: {_chance_text(outlooks, 0, each)}." for each in _MILESTONES if each < months)
-    return f"They were transplanted in {lucky:,} of {counted(outlooks.futures, 'future')}.{''.join(sooner)}"
+    more = "".join(sooner) if lucky else " A real newcomer may suit them where no copy of your own people does."
+    return f"They were transplanted in {lucky:,} of {counted(outlooks.futures, 'future')}.{more}"
 
 
 def remedy_lines(outlooks: Outlooks, remedies: list[PoolChange]) -> list[str]:

@@ -90,7 +90,7 @@ class YearsDialog(QDialog):
         self.run_button, self._area = button(_RUN, self._run_or_stop, "primary"), scrolling(self._setup)
         self.run_button.setMinimumHeight(38)
         left = frame(column(self._area, self.run_button, grow=self._area))
-        left.setFixedWidth(370)
+        left.setFixedWidth(380)
 
         self.progress, self.banner = FuturesBar(), Banner()
         self.results, self._empty = YearsResults(session.tasks), EmptyView()
@@ -172,7 +172,8 @@ class YearsDialog(QDialog):
         self.policy.setText(policy_description(TriedPolicy.of(self._session.settings, every)))
         is_same = bool(asked and self._asked and asked.has_the_futures_of(self._asked))
         has_more = bool(is_same and asked and shown and shown.summary.futures < asked.scenario.futures)
-        self.run_button.setText("&Stop" if is_running else _CONTINUE if has_more else _RUN)
+        idle = "Reading the project…" if self._tasks.is_running(_READ) else _CONTINUE if has_more else _RUN
+        self.run_button.setText("&Stop" if is_running else idle)
         self.run_button.setEnabled(is_running or self._population is not None)
         # A stray Enter must not stop it.
         self.run_button.setDefault(not is_running)

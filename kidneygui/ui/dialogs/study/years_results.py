@@ -19,7 +19,7 @@ from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import styled
 
 _CHARTS = SIMULATION_CHARTS[::-1]
-_ROW_HEIGHT, _TALL_ROW, _TALLEST_ROWS, _WIDEST_NAME, _HEADER_LETTERS = 24, 36, 112, 180, 20
+_ROW_HEIGHT, _TALL_ROW, _TALLEST_ROWS, _WIDEST_NAME = 24, 36, 112, 180
 _TERMS_ON_SHOW = ("Baseline", "In brackets", "Long-run price")
 
 
@@ -59,8 +59,8 @@ def _stacked(figure: Interval) -> str:
     return words.interval_text(figure.clipped()).replace(" (", "\n(")
 
 
-def _headers(titles: Sequence[str]) -> list[str]:
-    return [textwrap.fill(title, _HEADER_LETTERS) for title in titles]
+def _headers(titles: Sequence[str], letters: int) -> list[str]:
+    return [textwrap.fill(title, letters) for title in titles]
 
 
 class YearsResults(QFrame):
@@ -69,7 +69,7 @@ class YearsResults(QFrame):
         self.shown: WordedSummary | None = None
         self._policy = 0
         self.question, self.answer = label(role="caption", wrap=True), label(role="heading", wrap=True)
-        self.rows, self.people = Rows(), Rows(_headers(["Who", *words.FIGURE_NAMES]))
+        self.rows, self.people = Rows(), Rows(_headers(["Who", *words.FIGURE_NAMES], letters=14))
         self.table = PlainTable(self.rows, "The policies side by side", _ROW_HEIGHT)
         self.table.selectionModel().currentRowChanged.connect(lambda now, _: self._choose(now.row()))
         key = " ".join(f"{term}: {text}" for term, text in words.TERMS if term in _TERMS_ON_SHOW)
@@ -81,6 +81,8 @@ class YearsResults(QFrame):
             for chart, about in zip(self.charts, _CHARTS, strict=True)
         ]
         self._people_table = PlainTable(self.people, "By class and blood group", _TALL_ROW)
+        for table in (self.table, self._people_table):
+            table.horizontalHeader().setStretchLastSection(False)
         self._whose, self.assumptions = label(role="caption"), label(wrap=True)
         pages.append(frame(column(self._whose, self._people_table, gap=4, margins=(0, 6, 0, 0))))
         pages.append(scrolling(frame(column(self.assumptions, STRETCH, margins=6)), "Assumptions and cautions"))
@@ -104,7 +106,7 @@ class YearsResults(QFrame):
             self._policy = words.featured(summary.simulation)
         self.shown, place = shown, self._policy
         self.question.setText(words.question_sentence(summary.simulation))
-        self.rows.titles, scrolled = _headers(shown.table[0]), table.verticalScrollBar().value()
+        self.rows.titles, scrolled = _headers(shown.table[0], letters=20), table.verticalScrollBar().value()
         unclear = f": {words.NO_CLEAR_DIFFERENCE}", f"\n{words.NO_CLEAR_DIFFERENCE}"
         self.rows.show_rows([[name, *(each.replace(*unclear) for each in rest)] for name, *rest in shown.table[1:]])
         for at, texts in enumerate(self.rows.rows):

@@ -84,6 +84,7 @@ class Rivals(QWidget):
         self.setting.addItems(list(_SWEEPS))
         self.values = NotedField(as_field(QLineEdit(maxLength=200), "Its values"), title=self.setting)
         self.values.field.setFixedWidth(132)
+        self.setting.setMinimumWidth(160)
         several = label("Try other values of one setting", "section")
         self.setLayout(column(label("Also compare with", "section"), self.list, 4, several, self.values, gap=3))
         for changed in (self.list.itemChanged, self.values.field.textChanged, self.setting.currentIndexChanged):
