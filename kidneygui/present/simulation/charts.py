@@ -98,9 +98,10 @@ def _draw_months(summary: SimulationSummary, figure: "Figure", colours: Colours)
             axes.fill_between(months, mean - margin, mean + margin, color=look["color"], alpha=0.15, linewidth=0)
             marks = (place % len(months), max(1, len(months) // 4))
             legend[place] = axes.plot(months, mean, linewidth=1, markevery=marks, **look)[0], _short(policy.name)
-        _frame(axes, "Month" * kind, "" if row else ("Transplanted so far", "Waiting")[kind])
+        _frame(axes, "Month" * kind, "" if row else ("Transplanted\nso far", "Waiting")[kind])
         axes.set_title("" if kind else _short(names[row]), loc="left", fontsize=9.5)
         axes.set_ylim(bottom=0)
+        axes.locator_params(axis="x", integer=True)
     _add_legend(figure, list(legend.values()))
 
 

@@ -7,7 +7,7 @@ from kidneygui.research.simulation.outlook import Outlooks
 from kidneygui.research.simulation.summary import Interval
 
 FEWEST_TO_COMPARE = 20
-"""A handful of futures that happen to agree would give a difference with no interval at all."""
+"""A handful of futures that happen to agree would give a chance of 100%, or a difference with no interval at all."""
 OUTLOOK_MEANING = (
     "Newcomers are copies of the project's own people, and the patient too may leave while they wait. Each change is "
     "tried alone, in the same futures. Brackets hold the 95% interval, which narrows with more futures and does not "
@@ -20,9 +20,11 @@ def _whole_percent(share: float) -> str:
     return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
-def _chance_text(outlooks: Outlooks, case: int = 0, month: int = -1) -> str:
-    mean, *ends = outlooks.chance(case, month)
+def _chance_text(outlooks: Outlooks, month: int = -1) -> str:
+    mean, *ends = outlooks.chance(0, month)
     low, high = (round(end or 0, 9) for end in ends)
+    if outlooks.futures < FEWEST_TO_COMPARE:
+        return f"somewhere from {_whole_percent(low)} to {_whole_percent(high)}"
     return interval_text(Interval(mean, low, high), _whole_percent)
 
 
@@ -32,7 +34,7 @@ def chance_sentence(outlooks: Outlooks, months: int) -> str:
 
 def grounds_sentence(outlooks: Outlooks, months: int) -> str:
     lucky = round(outlooks.chance().mean * outlooks.futures)
-    sooner = (f" Within {each} months: {_chance_text(outlooks, 0, each)}." for each in _MILESTONES if each < months)
+    sooner = (f" Within {each} months: {_chance_text(outlooks, each)}." for each in _MILESTONES if each < months)
     more = "".join(sooner) if lucky else " A real newcomer may suit them where no copy of your own people does."
     return f"They were transplanted in {lucky:,} of {counted(outlooks.futures, 'future')}.{more}"
 

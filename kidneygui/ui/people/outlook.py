@@ -1,6 +1,7 @@
 """One patient's chance of a transplant in the months ahead, and what would add to it. It starts as it opens."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -36,6 +37,8 @@ Subject = str | Callable[[Pool], PoolChange]
 """A patient's ID, or what makes a referral whose IDs nobody in a pool has."""
 
 _USUAL = Scenario(months=24, futures=200)
+_FIRST_LOOK = 10
+"""So many futures are first run without the remedies, which gives a figure several times sooner."""
 _AGAIN = "&Work it out again"
 
 
@@ -180,11 +183,8 @@ def _work_out(
     tried = list(remedies(pool, patient, [each for each in donors if each.patient == patient.id]))
     simulation = Simulation(population, scenario, with_baseline(settings, scenario.every))
     is_listed = pool.basis is MatchBasis.LISTED
-    caveats = [
-        list_caveat(is_listed, is_listed and bool(joining.unlisted_patients or joining.unlisted_donors)),
-        MADE_UP * any(each.is_made_up for each in tried),
-        outlook_words.OUTLOOK_MEANING,
-    ]
+    of_list = list_caveat(is_listed, is_listed and bool(joining.unlisted_patients or joining.unlisted_donors))
+    caveats = [MADE_UP * any(each.is_made_up for each in tried), outlook_words.OUTLOOK_MEANING]
 
     def told(outlooks: Outlooks) -> _Told:
         so_far = SimulationSummary(simulation, outlooks.futures)
@@ -194,16 +194,25 @@ def _work_out(
         return _Told(
             outlooks.futures,
             outlook_words.chance_sentence(outlooks, scenario.months),
-            outlook_words.grounds_sentence(outlooks, scenario.months),
+            f"{outlook_words.grounds_sentence(outlooks, scenario.months)}\n\n{of_list}".strip(),
             outlook_words.remedy_lines(outlooks, tried),
             [*filter(None, (*caveats, *cautions)), "\n".join(f"{what}: {text}" for what, text in assumed)],
         )
 
-    def report(outlooks: Outlooks) -> None:
-        if pacing.is_due():
-            job.report(told(outlooks))
+    best = Outlooks(())
 
-    found = patient_outlooks(
-        population, scenario, settings, patient.id, tried, joining=joining, stop=job.stop, on_future=report
-    )
-    return told(found) if found.futures else None
+    def take(outlooks: Outlooks) -> None:
+        nonlocal best
+        if outlooks.futures >= best.futures:
+            best = outlooks
+            if pacing.is_due():
+                job.report(told(outlooks))
+
+    live = partial(patient_outlooks, population, joining=joining, stop=job.stop, on_future=take)
+    if tried and scenario.futures > _FIRST_LOOK:
+        live(replace(scenario, futures=_FIRST_LOOK), settings, patient.id)
+        if best.futures:
+            job.report(told(best))
+    if not job.stop.requested:
+        live(scenario, settings, patient.id, tried)
+    return told(best) if best.futures else None

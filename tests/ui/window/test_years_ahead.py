@@ -234,7 +234,10 @@ def test_closing_ends_the_real_workers_and_leaves_no_file(window, show, tmp_path
 
 def test_one_click_gives_a_patients_outlook_and_what_would_add_to_it(window, show, lived, monkeypatch):
     monkeypatch.setattr(outlook, "_USUAL", replace(outlook._USUAL, months=3, futures=20, leave=0))
-    show(pairs((A, B), (A, A)))
+    donors = [(B, 30), (A, 60), (A, 30)]
+    patients = [Patient("P0", A, 0, max_donor_age=40), Patient("P1", B, 0), Patient("P2", A, 0)]
+    show(build_pool(patients, [Donor(f"D{at}", f"P{at}", g, age=age) for at, (g, age) in enumerate(donors)]))
+    window.session.set_settings(Settings(cycle_cap=2))
     window.session.select(PersonId("patient", "P0"))
     settle(window)
     lived.pause_after = 2
@@ -247,14 +250,15 @@ def test_one_click_gives_a_patients_outlook_and_what_would_add_to_it(window, sho
     settle(window)
     assert dialog.banner.notice.title == "It was stopped after 2 futures"
     rate = dialog.assumptions.fields["pairs_per_month"]
-    assert (rate.field.text(), rate.note.text().partition(",")[0]) == ("0.17", "Assumed")
+    assert (rate.field.text(), rate.note.text().partition(",")[0]) == ("0.25", "Assumed")
     retype(rate.field, "0")
     lived.pause_after = None
     click(dialog.run_button)
     settle(window)
-    # Nobody can take a B kidney, so only a second donor of group O or A makes the one possible cycle.
+    # P0 could swap with P1 if D1 were not too old, or with P2 if they had a donor of group O or A.
     assert dialog.chance.text() == "Chance of a transplant within 3 months: 0% (0% to 16%)"
     assert [line.removeprefix("•  A second donor, of group ") for line in dialog.remedies.text().splitlines()] == [
+        "•  Lifting the condition “Max donor age”: adds 100 percentage points, which makes 100%.",
         "O: adds at most 100 percentage points, which makes 100%.",
         "A: adds at most 100 percentage points, which makes 100%.",
         "B: no clear difference.",
@@ -278,7 +282,7 @@ def test_a_referral_has_an_outlook_and_is_not_stored(window, show, lived, tmp_pa
     click(form.answers.outlook_button)
     wait_until(lambda: form.findChild(outlook.OutlookDialog), "the outlook")
     dialog = shown(window, outlook.OutlookDialog)
-    assert dialog.chance.text() == "Chance of a transplant within 3 months: 100% (44% to 100%)"
+    assert dialog.chance.text() == "Chance of a transplant within 3 months: somewhere from 44% to 100%"
     lived.pause_after = len(lived.numbers)
     click(dialog.run_button)
     click(dialog.close_button)
