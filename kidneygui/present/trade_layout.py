@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from kidneygui.analysis.trades import Trade
 from kidneygui.clearing.result import Exchange, Transplant
 from kidneygui.clearing.wording import class_names
+from kidneygui.present.charts.shapes import REACH
 from kidneygui.present.trades import Naming, Narrator, PlanPair, Sentence, Sign, code_or_id, side_title
 
 Point = tuple[float, float]
@@ -111,7 +112,7 @@ class TradeLayout:
         widest = max((ruler(label, _INSIDE, True) for label in labels), default=0)
         self._ids_inside = widest <= 29
         self._radius = 16 if self._ids_inside else 10
-        self._reach = self._radius * 1.24 + 1
+        self._reach = self._radius * REACH + 1
         self.pitch = 56 if self._ids_inside else min(max(widest * _SMALL / _INSIDE, 44), _WIDEST_ID) + 10
 
     def head(self, *, with_key: bool = True) -> Strip:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from kidneygui.clearing.result import Exchange, Result, Transplant
 from kidneygui.clearing.wording import class_names
-from kidneygui.formats.pdf.drawing import CENTRE, REACH, Drawing, Point, PrintedMark
+from kidneygui.formats.pdf.drawing import CENTRE, Drawing, Point, PrintedMark
 from kidneygui.formats.pdf.lettering import QUIET, Style, width_of, wrapped
 from kidneygui.present.charts.colours import COLOURS
+from kidneygui.present.charts.shapes import CORNERS, REACH, class_shape
 
 _INSIDE = Style(6.5, True, COLOURS.on_colour)
 _NAME = Style(7, True)
@@ -18,25 +19,11 @@ _MOST_NAME_LINES = 4
 _ROOM_FOR_ARROWS = 16
 """At each side, for the arrows that carry a long exchange from line to line."""
 
-
-def _regular(corners: int, first_angle: float, reach: float) -> tuple[Point, ...]:
-    angles = (math.radians(first_angle + 360 * corner / corners) for corner in range(corners))
-    return tuple((reach * math.cos(angle), reach * math.sin(angle)) for angle in angles)
-
-
-_DIAMOND, _CIRCLE = _regular(4, 90, REACH), _regular(48, 0, 1)
-_BETWEEN = (
-    _regular(6, 0, 1.12),
-    _regular(5, 270, 1.14),
-    ((-0.6, -0.8), (0.6, -0.8), (1.2, 0.8), (-1.2, 0.8)),
-    ((-1.2, -0.8), (1.2, -0.8), (0.6, 0.8), (-0.6, 0.8)),
-)
-NON_DIRECTED = PrintedMark(_regular(4, 45, 1.3), COLOURS.non_directed)
+NON_DIRECTED = PrintedMark(CORNERS["square"], COLOURS.non_directed)
 
 
 def printed_class_mark(index: int, class_count: int) -> PrintedMark:
-    corners = _DIAMOND if index == 0 else _CIRCLE if index == class_count - 1 else _BETWEEN[index - 1]
-    return PrintedMark(corners, COLOURS.of_class(index, class_count))
+    return PrintedMark(CORNERS[class_shape(index, class_count)], COLOURS.of_class(index, class_count))
 
 
 class _Stop(NamedTuple):

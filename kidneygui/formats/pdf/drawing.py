@@ -20,14 +20,13 @@ from matplotlib.transforms import Affine2D
 from kidneygui.common.cancel import Stop
 from kidneygui.formats.pdf.lettering import BODY, Style, font_for, runs_of, width_of, wrapped
 from kidneygui.present.charts.colours import COLOURS
+from kidneygui.present.charts.shapes import REACH
 from kidneygui.version import VERSION
 
 Point = tuple[float, float]
 # As wide as A4 and as tall as Letter, so that it prints at full size on either.
 PAGE_WIDTH, PAGE_HEIGHT = 595, 792
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
-REACH = 1.24
-"""How far the most pointed shape extends, in radii."""
 _HEAD = 5.0
 _PRINTED_DOTS_AN_INCH = 300
 

@@ -8,6 +8,7 @@ from kidneygui.formats.pdf.drawing import CENTRE, Drawing, Outline, Point
 from kidneygui.formats.pdf.lettering import QUIET, STRONG, Style, printable, width_of
 from kidneygui.formats.pdf.pages import WIDTH, PageFiller
 from kidneygui.present.charts.colours import COLOURS
+from kidneygui.present.charts.shapes import CORNERS
 from kidneygui.present.trade_layout import SIGN_RADIUS, Strip, TradeLayout
 from kidneygui.present.trades import WHAT_CHANGED, PlanPair, Sign
 
@@ -16,7 +17,7 @@ _SCALE = 0.6
 _MOST_LINES_TOGETHER = 5
 """A larger trade may run over a page, rather than leave half of one empty."""
 _INSIDE = Style(10 * _SCALE, True, COLOURS.on_colour)
-_DISC = printed_class_mark(1, 2).corners
+_DISC = CORNERS["circle"]
 
 
 def add_trades(paper: PageFiller, result: Result) -> None:

@@ -22,6 +22,7 @@ from PySide6.QtWidgets import QWidget
 
 from kidneygui.clearing.wording import class_names
 from kidneygui.policy.settings import Settings
+from kidneygui.present.charts.shapes import CORNERS, Shape, class_shape
 from kidneygui.ui.widgets.text import draw_text, text_width
 from kidneygui.ui.widgets.theme import COLOURS
 
@@ -75,24 +76,6 @@ def draw_badge(painter: QPainter, badge: Badge, centre: QPointF, radius: float =
     painter.restore()
 
 
-Shape = Literal["diamond", "hexagon", "pentagon", "hill", "bowl", "circle", "square"]
-
-
-def _regular(corners: int, first_angle: float, reach: float) -> list[tuple[float, float]]:
-    angles = (math.radians(first_angle + 360 * corner / corners) for corner in range(corners))
-    return [(reach * math.cos(angle), reach * math.sin(angle)) for angle in angles]
-
-
-_SHAPES_BETWEEN: tuple[Shape, ...] = ("hexagon", "pentagon", "hill", "bowl")
-# Sized to look as large as a circle of radius 1, with room for an ID across the middle.
-_CORNERS = {
-    "diamond": _regular(4, 90, 1.24),
-    "hexagon": _regular(6, 0, 1.12),
-    "pentagon": _regular(5, 270, 1.14),
-    "hill": [(-0.6, -0.8), (0.6, -0.8), (1.2, 0.8), (-1.2, 0.8)],
-    "bowl": [(-1.2, -0.8), (1.2, -0.8), (0.6, 0.8), (-0.6, 0.8)],
-    "square": _regular(4, 45, 1.3),
-}
 _HEAD = 8.0
 _SMALLEST_WITH_SHOULDERS = 9
 
@@ -116,8 +99,7 @@ def non_directed_mark() -> Mark:
 
 
 def class_mark(index: int, class_count: int) -> Mark:
-    shape: Shape = "diamond" if index == 0 else "circle" if index == class_count - 1 else _SHAPES_BETWEEN[index - 1]
-    return Mark(shape, COLOURS.of_class(index, class_count))
+    return Mark(class_shape(index, class_count), COLOURS.of_class(index, class_count))
 
 
 @cache
@@ -127,7 +109,7 @@ def outline(shape: Shape, radius: float) -> QPainterPath:
     if shape == "circle":
         path.addEllipse(QPointF(), radius, radius)
         return path
-    path.addPolygon(QPolygonF([QPointF(x, y) * radius for x, y in _CORNERS[shape]]))
+    path.addPolygon(QPolygonF([QPointF(x, y) * radius for x, y in CORNERS[shape]]))
     path.closeSubpath()
     return path
 

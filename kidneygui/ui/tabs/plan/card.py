@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from kidneygui.clearing.result import Exchange, Transplant
 from kidneygui.common.phrases import counted
+from kidneygui.present.charts.shapes import REACH
 from kidneygui.project.edits.choices import exchange_choice
 from kidneygui.ui.session.display import (
     PersonId,
@@ -65,7 +66,7 @@ class Card:
     def __init__(self, name: str, exchange: Exchange, display: PoolDisplay) -> None:
         self.name, self.exchange, self._display = name, exchange, display
         self._radius = 18 if display.has_short_ids else 12
-        self._reach = self._radius * 1.24 + 3
+        self._reach = self._radius * REACH + 3
         self.stops = _stops(exchange, display)
         self.reviews = [
             f"{each.donor} to {each.patient}: {review_reason(display.pool, each.donor, each.patient)}"
