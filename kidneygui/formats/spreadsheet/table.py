@@ -17,6 +17,7 @@ Headers = dict[int, str | None]
 OTHER_COLUMN = "Other column: "
 """Begins the header of an exported column that must not be taken for one of ours."""
 
+SAMPLE_ROWS = 200
 _KEY_FACTS = {Owner.PATIENT: {Known.PATIENT_BLOOD_GROUP, Known.CPRA}, Owner.DONOR: {Known.DONOR_BLOOD_GROUP}}
 
 
@@ -128,6 +129,10 @@ class Table:
 
     def cell(self, row: int, column: Column | None) -> Cell:
         return self.grid.cell(row, column.index) if column else EMPTY
+
+    def sample(self, index: int, rows: int = SAMPLE_ROWS) -> list[Cell]:
+        """The filled cells in a column's first rows, by which to judge what it holds."""
+        return [cell for row in self.rows[:rows] if (cell := self.grid.cell(row, index)).text]
 
     def place(self, row: int | None = None, column: Column | None = None) -> CellPlace:
         return CellPlace(self.grid.name, self.header_row if row is None else row, (column or self.columns[0]).index)

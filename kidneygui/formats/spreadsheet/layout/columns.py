@@ -25,7 +25,7 @@ from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.fields import Owner
 
 _ROW_NUMBER_RANK = 4
-_SAMPLE_ROWS = 20
+_FEW_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,7 @@ class Heading:
 
 def names_in_context(table: Table, headings: list[Heading]) -> dict[int, Name]:
     """By column, for those that are understood."""
-    samples = {
-        heading: [cell for row in table.rows[:_SAMPLE_ROWS] if (cell := table.grid.cell(row, heading.index)).text]
-        for heading in headings
-    }
+    samples = {heading: table.sample(heading.index, _FEW_ROWS) for heading in headings}
     has_antigens = any(heading.name and heading.name.topic is Topic.ANTIGEN for heading in headings)
     has_antigens |= any(heading.word in ("antibody", "specificity") for heading in headings)
     names = {h: name for h, cells in samples.items() if (name := _checked(h, cells, has_antigens=has_antigens))}
@@ -193,7 +190,7 @@ def _with_strength_columns(table: Table, columns: list[Column]) -> list[Column]:
             r"(?i)\b(date|age|c?pra|donor)\b", column.header
         ):
             return column
-        cells = [cell for row in table.rows[:200] if (cell := table.cell(row, column)).text]
+        cells = table.sample(column.index)
         is_cutoff = CUTOFF_WORDS.search(word)
         if is_cutoff and any(re.search(r"\d", cell.text) and as_flag(cell) is None for cell in cells):
             return replace(column, meaning=Meaning(Known.CUTOFF), owner=Owner.PATIENT, doubt="")
@@ -208,7 +205,7 @@ def _continues(table: Table, before: Column, index: int) -> bool:
     """Typing and antibodies often run on into columns with no header of their own."""
     if before.index != index - 1 or not before.meaning or before.content not in CONTENTS_BY_LOCUS:
         return False
-    texts = [text for row in table.rows[:200] if (text := table.grid.cell(row, index).text)]
+    texts = [cell.text for cell in table.sample(index)]
     fitting = sum(holds_antigens(text) or is_antigen(f"{before.meaning.locus or ''}{text}") for text in texts)
     return 2 * fitting > len(texts)
 

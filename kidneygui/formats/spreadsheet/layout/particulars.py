@@ -37,7 +37,6 @@ _RANGES = {"age": Known.AGE_RANGE, "weight": Known.WEIGHT_RANGE}
 _USUAL_LIMITS = {"age": "max", "bmi": "max", "egfr": "min"}
 _OF_A_LIMIT = {Word.MIN, Word.MAX, Word.LIMIT, Word.RANGE, Word.ACCEPTS, Word.ONLY, Word.WISH}
 _BY_PLACE = "the header does not say whose it is"
-_SAMPLE_ROWS = 200
 _LOOSE_WORDS = (
     (r"(?i)\b(hbv|hep(atitis)?\W?b)\b", "HBsAg", "hbsag", "it does not say which test of hepatitis B it means"),
     (r"(?i)\bcmv.?mismatch\b", "CMV+ donor", "accepts_cmv", "a mismatch also depends on the patient's own status"),
@@ -149,14 +148,11 @@ class _ParticularNamer:
         number = phrase.donor_number or (self._mark_before(column)[1] if column in self._bare else 0)
         return replace(column, meaning=meaning, doubt=doubt, donor_number=number * is_donors)
 
-    def _cells(self, column: Column) -> list[Cell]:
-        return [cell for row in self._table.rows[:_SAMPLE_ROWS] if (cell := self._table.cell(row, column)).text]
-
     def _subject_by_cells(self, column: Column) -> str:
         """Kidney may be the side, and a Patient beside the Patient ID the name."""
         if (name := name_header(column.header)) and name.topic is Topic.PERSON:
-            return "name" if are_names([cell.text for cell in self._cells(column)]) else ""
-        has_sides = any(squash(cell.text) in ("l", "r", "left", "right") for cell in self._cells(column))
+            return "name" if are_names([cell.text for cell in self._table.sample(column.index)]) else ""
+        has_sides = any(squash(cell.text) in ("l", "r", "left", "right") for cell in self._table.sample(column.index))
         return "side" if has_sides and "kidney" in column.header.casefold() else ""
 
     def _condition(self, column: Column, key: str, phrase: Phrase) -> tuple[Meaning | None, str] | None:
@@ -213,7 +209,7 @@ class _ParticularNamer:
             and self._is_among_donors(column)
         ):
             return None, ""  # Donor HIV consent is to the test.
-        cells = self._cells(column)
+        cells = self._table.sample(column.index)
         is_vague = words <= {Word.WISH, Word.ONLY}
         is_plain = all(as_flag(cell) is None for cell in cells) if is_vague else Word.ONLY not in said
         is_plain &= said <= {Word.ACCEPTS, Word.REFUSES, Word.WISH, Word.ONLY}

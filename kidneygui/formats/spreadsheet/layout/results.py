@@ -128,7 +128,7 @@ def result_columns(table: Table) -> list[Column]:
     is_named, is_dsa = is_named_for_results(table), is_of_dsa(captions(table))
     is_silent = not (found or table.has(Known.COMPATIBLE))
     for column in others:
-        cells = [cell for row in table.rows[:200] if (cell := table.cell(row, column)).text]
+        cells = table.sample(column.index)
         are_marks = any(as_flag(cell) is not None or not math.isnan(number_in(cell)[1]) for cell in cells)
         are_results = any(as_result(cell.text) for cell in cells)
         is_needed = is_silent and (is_named or names_a_test(column.header)) and (are_marks or are_results)

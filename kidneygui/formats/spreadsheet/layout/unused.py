@@ -8,7 +8,7 @@ from kidneygui.formats.spreadsheet.headers import owners_named, squash
 from kidneygui.formats.spreadsheet.layout.columns import CUTOFF_WORDS
 from kidneygui.formats.spreadsheet.layout.phrases import names_an_infection
 from kidneygui.formats.spreadsheet.meanings import Known
-from kidneygui.formats.spreadsheet.table import OTHER_COLUMN, Column, Table
+from kidneygui.formats.spreadsheet.table import OTHER_COLUMN, SAMPLE_ROWS, Column, Table
 from kidneygui.pool.fields import Owner
 
 _BIRTH_DATE = re.compile(r"(?i)birth|\bborn\b|\bd\W?o\W?b\b|geburt|naissance|nacimiento")
@@ -19,7 +19,6 @@ _ABOUT_THE_TEST = re.compile(
     r"(?i)\b(date|lab(oratory)?|method|kit|lot|by|class|id|sample)\W*$|^date\b|\b([np]c|control)\b"
 )
 _UNOWNED = " (patient's or donor's)"
-_SAMPLE_ROWS = 200
 
 
 def kept_as(table: Table, column: Column) -> tuple[Owner, str]:
@@ -36,7 +35,7 @@ def kept_as(table: Table, column: Column) -> tuple[Owner, str]:
 def concerned(table: Table, column: Column) -> set[Owner]:
     """Whose antibodies or typing it seems to hold: nobody's, one's, or either's."""
     word = squash(column.header)
-    cells = [cell for row in table.rows if (cell := table.cell(row, column)).text][:_SAMPLE_ROWS]
+    cells = [cell for row in table.rows if (cell := table.cell(row, column)).text][:SAMPLE_ROWS]
     if 3 * sum(holds_antigens(cell.text) for cell in cells) <= len(cells):
         are_counts = "mismatch" in word and all(re.fullmatch(r"\d\d?([-/,]\d)*", cell.text) for cell in cells)
         if (

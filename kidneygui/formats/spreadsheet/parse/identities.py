@@ -16,7 +16,6 @@ from kidneygui.pool.people import unused_codes
 
 _KEYS = ("record_number", "name")
 _KINDS = {"record_number": "record numbers", "name": "names", "born": "dates of birth"}
-_SAMPLE_ROWS = 200
 
 
 def _identity_in(table: Table, column: Column) -> str:
@@ -24,7 +23,7 @@ def _identity_in(table: Table, column: Column) -> str:
     if key := next((key for key in phrase_of(column.header).subjects if key in _KEYS), ""):
         return key
     name = name_header(column.header)
-    texts = [text for row in table.rows[:_SAMPLE_ROWS] if (text := table.cell(row, column).text)]
+    texts = [cell.text for cell in table.sample(column.index)]
     return "name" if are_names(texts, of_two_words=not (name and name.topic is Topic.PERSON)) else ""
 
 

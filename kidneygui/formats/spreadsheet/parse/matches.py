@@ -40,7 +40,7 @@ from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.listing import MatchCollector, Results
 from kidneygui.formats.spreadsheet.parse.match_matrix import read_matrix
 from kidneygui.formats.spreadsheet.parse.people import People, split_ids
-from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.formats.spreadsheet.table import SAMPLE_ROWS, Column, Table
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.fields import Owner
@@ -104,7 +104,8 @@ def _worked_out(people: People, tested: MatchCollector, criteria: Criteria) -> M
 def _refuse_unread_results(table: Table, people: People, findings: Findings) -> None:
     if is_set_aside(table) or not (is_named_for_results(table) or result_columns(table)):
         return
-    texts = {cell.text for row in (table.header_row, *table.rows[:200]) for cell in table.grid.rows[row].values()}
+    rows = (table.header_row, *table.rows[:SAMPLE_ROWS])
+    texts = {cell.text for row in rows for cell in table.grid.rows[row].values()}
     if all(texts & people.of[owner].keys() - people.of[owner.other].keys() for owner in Owner):
         findings.error(
             table.place(),

@@ -18,7 +18,7 @@ from kidneygui.formats.spreadsheet.layout.unused import concerned
 from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, ID_CONTENTS, REMARKS, Known, Role
 from kidneygui.formats.spreadsheet.parse.facts import PersonRecord
 from kidneygui.formats.spreadsheet.parse.people import People
-from kidneygui.formats.spreadsheet.table import Column, Table
+from kidneygui.formats.spreadsheet.table import SAMPLE_ROWS, Column, Table
 from kidneygui.pool.compatibility.hla.words import gap
 from kidneygui.pool.compatibility.programme import Programme
 from kidneygui.pool.fields import Owner
@@ -28,7 +28,6 @@ _ABOUT_HOLDS = re.compile(r"(?<!thres)hold|status|activ|suspen|exclu|includ|with
 _HOLD_IN_NOTES = re.compile(
     r"(?i)\b(on hold|suspended|inactive|withdr[ae]wn?|do not (use|match|offer)|not available|unavailable)\b"
 )
-_SAMPLE_ROWS = 200
 
 
 def report_unread(
@@ -201,7 +200,7 @@ def _report_table(table: Table, people: People, findings: Findings, has_listed_m
     name, place = squash(table.grid.name), table.place()
     has_both_ids = table.has(Known.DONOR_ID) and table.has(Known.PATIENT_ID)
     known = {loose_id(person_id) for owner in Owner for person_id in people.of[owner]}
-    rows = [table.grid.rows[row] for row in (table.header_row, *table.rows[:_SAMPLE_ROWS])]
+    rows = [table.grid.rows[row] for row in (table.header_row, *table.rows[:SAMPLE_ROWS])]
     with_ids = sum(any(loose_id(cell.text) in known for cell in cells.values()) for cells in rows)
     is_tabular = sum(len(cells) > 1 for cells in rows) > 1
     if is_set_aside(table):
