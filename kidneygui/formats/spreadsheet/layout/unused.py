@@ -1,6 +1,7 @@
 """A column that was not understood: with whom it is kept, and whose matches it may bear on."""
 
 import re
+from itertools import islice
 
 from kidneygui.formats.spreadsheet.antigens import antigen_in_header, holds_antigens
 from kidneygui.formats.spreadsheet.grid import Kind
@@ -35,7 +36,7 @@ def kept_as(table: Table, column: Column) -> tuple[Owner, str]:
 def concerned(table: Table, column: Column) -> set[Owner]:
     """Whose antibodies or typing it seems to hold: nobody's, one's, or either's."""
     word = squash(column.header)
-    cells = [cell for row in table.rows if (cell := table.cell(row, column)).text][:SAMPLE_ROWS]
+    cells = list(islice((cell for row in table.rows if (cell := table.cell(row, column)).text), SAMPLE_ROWS))
     if 3 * sum(holds_antigens(cell.text) for cell in cells) <= len(cells):
         are_counts = "mismatch" in word and all(re.fullmatch(r"\d\d?([-/,]\d)*", cell.text) for cell in cells)
         if (
