@@ -186,6 +186,11 @@ def parse_date(cell: Cell, order: str = "", *, is_past: bool = False) -> date | 
     return dates[order] if len(days) > 1 else next(iter(days), None)
 
 
+def settled_date(dates: Mapping[str, date], order: str) -> date | None:
+    """Of those that a cell could be. None where they differ and the order is not known."""
+    return next(iter(dates.values())) if len(set(dates.values())) == 1 else dates.get(order)
+
+
 def date_order(cells: Mapping[int, Cell], *, is_past: bool = False) -> tuple[str, list[int]]:
     """Whether a column's dates prove dmy or mdy, and the rows that could be either."""
     readings = {}

@@ -6,7 +6,7 @@ from datetime import date
 from kidneygui.formats.spreadsheet.cells import CellError, parse_dates
 from kidneygui.formats.spreadsheet.meanings import FIELD_CONTENTS
 from kidneygui.formats.spreadsheet.parse.people import People
-from kidneygui.formats.spreadsheet.particulars import date_order
+from kidneygui.formats.spreadsheet.particulars import date_order, settled_date
 from kidneygui.pool.fields import Owner
 
 
@@ -24,7 +24,7 @@ def donor_dates(people: People) -> dict[tuple[str, str], date | None]:
                 found[donor.id, key] = None
                 with suppress(CellError):
                     if days := parse_dates(table.cell(row, column)):
-                        found[donor.id, key] = min(days.values()) if len(set(days.values())) == 1 else days.get(order)
+                        found[donor.id, key] = settled_date(days, order)
                     else:
                         del found[donor.id, key]
     return found

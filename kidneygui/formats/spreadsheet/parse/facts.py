@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,7 +16,7 @@ from kidneygui.formats.spreadsheet.layout.unused import kept_as
 from kidneygui.formats.spreadsheet.meanings import HOLD_CONTENTS, PARTICULARS, Content, Known
 from kidneygui.formats.spreadsheet.parse.antibody_rows import AntibodyRows, with_cutoff
 from kidneygui.formats.spreadsheet.parse.entries import DITTO, read_cell
-from kidneygui.formats.spreadsheet.particulars import date_order
+from kidneygui.formats.spreadsheet.particulars import date_order, settled_date
 from kidneygui.formats.spreadsheet.table import Column, Table
 from kidneygui.pool.compatibility.hla.words import is_readable
 from kidneygui.pool.compatibility.strength import strength_of
@@ -237,9 +236,4 @@ class FactReader:
                 f"so dates like it were not read (rows {some_of(row + 1 for row in unsettled)}). "
                 "Expected a date such as 2026-01-31.",
             )
-
-        def parse(cell: Cell) -> date | None:
-            dates = cells.parse_dates(cell) or {}
-            return next(iter(dates.values())) if len(set(dates.values())) == 1 else dates.get(order)
-
-        return parse
+        return lambda cell: settled_date(cells.parse_dates(cell) or {}, order)
