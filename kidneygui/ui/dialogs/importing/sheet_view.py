@@ -121,7 +121,7 @@ class SheetView(QWidget):
         self.grid.horizontalScrollBar().valueChanged.connect(self._header.place_choices)
         top = row(self.tabs, label("Read as", "caption"), self.role, grow=self.tabs)
         self.setLayout(column(top, self.grid, gap=4, grow=self.grid))
-        self.show_reading(reading)
+        self._name_tabs()
         self.tabs.setCurrentIndex(next((at for at, t in enumerate(reading.tables) if t.role is Role.PEOPLE), 0))
         self.tabs.currentChanged.connect(self._show_table)
         self.show_reading(reading)
@@ -135,17 +135,20 @@ class SheetView(QWidget):
 
     def show_reading(self, reading: Reading) -> None:
         self._reading = reading
-        if not reading.tables:
-            return
+        if reading.tables:
+            self._name_tabs()
+            self._show_table()
+
+    def _name_tabs(self) -> None:
+        tables = self._reading.tables
         self.tabs.blockSignals(True)
-        while self.tabs.count() > len(reading.tables):
+        while self.tabs.count() > len(tables):
             self.tabs.removeTab(self.tabs.count() - 1)
-        for at, table in enumerate(reading.tables):
+        for at, table in enumerate(tables):
             if at == self.tabs.count():
                 self.tabs.addTab("")
             self.tabs.setTabText(at, without_mnemonics(self._tab_name(table)))
         self.tabs.blockSignals(False)
-        self._show_table()
 
     def show_cell(self, problem: Problem) -> None:
         if problem.cell is None:
