@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
 from PySide6.QtGui import QColor
 
 from kidneygui.formats.spreadsheet.grid import Merge, cell_position, column_letters
@@ -12,10 +12,9 @@ from kidneygui.formats.spreadsheet.layout.find import FIRST_ROWS
 from kidneygui.formats.spreadsheet.meanings import Role
 from kidneygui.formats.spreadsheet.table import Table
 from kidneygui.pool.problems import Problem, Severity
+from kidneygui.ui.widgets.grid import Index
 from kidneygui.ui.widgets.text import tooltip
 from kidneygui.ui.widgets.theme import COLOURS, font
-
-Index = QModelIndex | QPersistentModelIndex
 
 _ROOT = QModelIndex()
 _LONGEST_SHOWN = 300

@@ -25,7 +25,7 @@ from kidneygui.ui.steering.asking import RemovalDialog
 from kidneygui.ui.widgets.boxes import STRETCH, button, column, frame, row, scrolling, show_dialog
 from kidneygui.ui.widgets.failures import explain
 from kidneygui.ui.widgets.question import ask
-from kidneygui.ui.widgets.tasks import Job, TaskRunner
+from kidneygui.ui.widgets.tasks import Job, TaskRunner, timer
 from kidneygui.ui.widgets.text import for_screen, label
 from kidneygui.ui.widgets.theme import MARGIN
 
@@ -53,8 +53,7 @@ class PersonForm(QDialog):
         self._has_tried = self._is_closed = False
         self.setWindowTitle(for_screen(f"Edit {kind} {person_id}") if person_id else f"Add a {kind}")
         self.tasks = TaskRunner(self)
-        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MILLISECONDS)
-        self._pause.timeout.connect(self._count)
+        self._pause = timer(self, _TYPING_PAUSE_MILLISECONDS, self._count)
         self.patient: PersonCard[Patient] | None = None
         self.donors: list[PersonCard[Donor]] = []
         self.remove_buttons: dict[PersonCard[Donor], QPushButton] = {}

@@ -18,7 +18,7 @@ from kidneygui.ui.widgets.boxes import STRETCH, button, column, row
 from kidneygui.ui.widgets.grid import Index, Rows, grid
 from kidneygui.ui.widgets.notices import Banner, Notice
 from kidneygui.ui.widgets.text import label
-from kidneygui.ui.widgets.theme import MARGIN, styled
+from kidneygui.ui.widgets.theme import MARGIN, as_field
 
 WHO, SCORE, REVIEW, CHANCE = 0, 2, 3, 4
 
@@ -36,9 +36,7 @@ class _Ticks(Rows):
         self.matches = dict(matches)
 
     def show_only(self, wanted: str) -> None:
-        self.beginResetModel()
-        self.rows = [each for each in self._everyone if is_sought(self._people[each[WHO]], wanted)]
-        self.endResetModel()
+        self.show_rows([each for each in self._everyone if is_sought(self._people[each[WHO]], wanted)])
 
     def text(self, row: Any, column: int) -> str:
         return id_with_name(self._people[row[WHO]]) if column == WHO else super().text(row, column)
@@ -101,8 +99,7 @@ class MatchesDialog(QDialog):
         self.ticks = _Ticks("Donor" if is_patient else "Patient", {each.id: each for each in others}, matches)
         self.table = grid(self.ticks, "Matches", (250, 100, 70, 110))
         self.table.setEditTriggers(QTableView.EditTrigger.AllEditTriggers & ~QTableView.EditTrigger.CurrentChanged)
-        self.search = styled(QLineEdit(placeholderText="Search by ID or name"), "field")
-        self.search.setAccessibleName("Search by ID or name")
+        self.search = as_field(QLineEdit(placeholderText="Search by ID or name"), "Search by ID or name")
         self.search.textChanged.connect(self.ticks.show_only)
         self.banner, self._count = Banner(), label()
         self.ticks.refused.connect(self._refuse)

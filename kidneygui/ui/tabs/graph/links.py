@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QGraphicsView
 
@@ -18,6 +18,7 @@ from kidneygui.ui.session.display import PersonId, PoolDisplay
 from kidneygui.ui.tabs.graph.layout import Arc, Area, Layout, Role
 from kidneygui.ui.tabs.loop import looped
 from kidneygui.ui.widgets.marks import Arrow, brush
+from kidneygui.ui.widgets.tasks import timer
 from kidneygui.ui.widgets.theme import COLOURS
 
 Link = TypeVar("Link", bound=Match | Transplant)
@@ -63,8 +64,7 @@ class Backdrop:
         self._drawn_for: object = None
         self._picture = QPixmap()
         self._to_come: Iterator[Stroke] = iter(())
-        self._go_on = QTimer(view, singleShot=True, interval=1)
-        self._go_on.timeout.connect(view.viewport().update)
+        self._go_on = timer(view, 1, view.viewport().update)
 
     def outdate(self) -> None:
         self._drawn_for = None
