@@ -1,6 +1,7 @@
 """The form for a programme's own table: titres, defaults and further conditions."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QLineEdit, QWidget
@@ -150,10 +151,10 @@ class ConditionsEditor(QWidget):
         rows.addWidget(line)
         line.changed.connect(self.changed)
         line.removed.connect(remove)
-        earlier = (self.add_default_button if lines is self.defaults else self.add_condition_button,)
-        before: QWidget = (*earlier, *(each.remove_button for each in lines))[-2]
-        for field in (*line.fields, line.remove_button):
-            QWidget.setTabOrder(before, before := field)
+        add_button = self.add_default_button if lines is self.defaults else self.add_condition_button
+        before = lines[-2].remove_button if len(lines) > 1 else add_button
+        for earlier, later in pairwise((before, *line.fields, line.remove_button)):
+            QWidget.setTabOrder(earlier, later)
         return line.fields[0]
 
 
