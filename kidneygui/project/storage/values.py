@@ -68,10 +68,8 @@ def pack_table(table: MatchTable) -> Part:
     order = np.argsort(table.patient.astype(np.uint16), kind="stable")
     steps = [np.diff(column[order], prepend=0).astype("<i4") for column in (table.patient, table.donor)]
     columns = (*(each.view(np.uint8).reshape(-1, 4).T for each in steps), table.score[order].astype("<f8"))
-    plain = Part.of_bytes(b"".join(column.tobytes() for column in (*columns, table.needs_review[order])))
-    if table.chance is None:
-        return plain
-    return Part.of_bytes(_WITH_CHANCES + table.chance[order].astype("<f8").tobytes() + plain.data())
+    chances = b"" if table.chance is None else _WITH_CHANCES + table.chance[order].astype("<f8").tobytes()
+    return Part.of_bytes(chances + b"".join(column.tobytes() for column in (*columns, table.needs_review[order])))
 
 
 def unpack_table(part: Part) -> MatchTable:
