@@ -13,9 +13,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _BAR = 0.34
 _LONGEST_CLASS_NAME = 36
 _CLASS_BAR = 0.27

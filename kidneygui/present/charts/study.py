@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from kidneygui.common.phrases import counted, setting_percent
 from kidneygui.policy.settings import RuleName
+from kidneygui.present.charts.canvas import PIXELS_PER_INCH
 from kidneygui.present.charts.colours import Colours
 from kidneygui.research.experiment.findings import StudyFindings
 from kidneygui.research.experiment.grid import (
@@ -83,7 +84,7 @@ def _draw_summary(findings: StudyFindings, figure: "Figure", colours: Colours) -
 def _panels(findings: StudyFindings, figure: "Figure", rows: int, title: str, colours: Colours) -> list[list["Axes"]]:
     """Laid out by hand, since matplotlib takes seconds to fit forty panels."""
     caps = findings.grid.chain_caps
-    width, height = figure.get_size_inches() * 100
+    width, height = figure.get_size_inches() * PIXELS_PER_INCH
     margins = {"left": 100 / width, "right": 1 - 24 / width, "top": 1 - 100 / height, "bottom": 60 / height}
     panels = figure.subplots(rows, len(caps), squeeze=False, gridspec_kw={**margins, "wspace": 0.2, "hspace": 0.22})
     for chain_cap, axes in zip(caps, panels[0], strict=True):
@@ -141,7 +142,7 @@ def _draw_line(
 def _add_key(figure: "Figure", names: Sequence[str], colours: Colours) -> None:
     from matplotlib.lines import Line2D
 
-    width, height = figure.get_size_inches() * 100
+    width, height = figure.get_size_inches() * PIXELS_PER_INCH
     keys = [Line2D([], [], **_look(rule, colours)) for rule in STUDIED_RULES]
     corner = (2 / width, 1 - 32 / height)
     figure.legend(keys, names, loc="upper left", bbox_to_anchor=corner, ncols=3, fontsize=8.5, columnspacing=1.2)
