@@ -293,7 +293,7 @@ class Network:
     def parallels(self, arcs: Ints) -> tuple[Ints, Ints]:
         """Every arc between the same two nodes as one of these, and beside it that one's position."""
         keys = self._arc_keys[arcs]
-        return _ranges(np.searchsorted(self._arc_keys, keys), np.searchsorted(self._arc_keys, keys, "right"))
+        return ranges(np.searchsorted(self._arc_keys, keys), np.searchsorted(self._arc_keys, keys, "right"))
 
     def joined(self, arcs: Iterable[int]) -> list[Route]:
         """The chains and closed loops that the arcs form, given at most one into and one out of each node."""
@@ -323,7 +323,7 @@ class Network:
 
     def arcs_from(self, nodes: Ints) -> tuple[Ints, Ints]:
         """Every arc out of each of the nodes, and beside it the position in `nodes` that it came from."""
-        return _ranges(self.first_arc[nodes], self.first_arc[nodes + 1])
+        return ranges(self.first_arc[nodes], self.first_arc[nodes + 1])
 
     def flatten(self, routes: Sequence[Route]) -> tuple[Ints, Ints, Ints]:
         """For every transplant of the routes: its arc, its route's position, and its index in `chance`."""
@@ -350,7 +350,7 @@ class Network:
         return Candidate(tuple(ordered), tuple(totals), self.count)
 
 
-def _ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
+def ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
     counts = last - first
     origin = np.arange(len(first)).repeat(counts)
     return np.arange(len(origin)) + (last - counts.cumsum())[origin], origin

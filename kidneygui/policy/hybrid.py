@@ -134,8 +134,9 @@ class _HighestValue:
         apart = [difference.above(self.delta) for difference in self.differences]
         if len(plans.classes) == 2:
             # The value has no jump, and the efficient plan is the best of those in which class 1 is far behind.
-            self._search(_Region((apart[0],)), plans.total_then_classes)
+            # The fair region's best usually leaves the other so little to hope for that it is quickly ruled out.
             self._search_fair_region()
+            self._search(_Region((apart[0],)), plans.total_then_classes)
             return self.leader
         self._branch(_Region())
         self._search_fair_region()

@@ -7,6 +7,7 @@ import pytest
 
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.search import estimate, proof, space
+from kidneygui.clearing.search.improving import beliefs
 from kidneygui.clearing.search.small import listing
 from kidneygui.policy.settings import Settings
 from tests.clearing import brute_force
@@ -22,6 +23,18 @@ def only_tree(patch):
     patch.setattr(proof, "FIRST_SAT_CREDIT", -1e9)
     patch.setattr(proof, "TREE_VARIABLES", range(25_000))
     patch.setattr(proof, "_FEW_VARIABLES", 0)
+
+
+def tree_on_positions(patch):
+    only_tree(patch)
+    patch.setattr(proof, "CHAINS_FOR_A_STEP", -1)
+
+
+def by_beliefs(patch):
+    patch.setattr(estimate, "TANGLED", -1)
+    patch.setattr(estimate, "FIRST_STEPS", 10)
+    patch.setattr(beliefs, "_MANY_VARIABLES", 8)
+    patch.setattr(beliefs, "_CHOICES", 2)
 
 
 def only_cp_sat(patch):
@@ -63,6 +76,8 @@ GENERAL_METHODS = {
     "repair": mostly_repair,
     "priced cycles": priced_cycles,
     "large": as_if_large,
+    "tree on positions": tree_on_positions,
+    "beliefs": by_beliefs,
 }
 PATHS = {name: in_general(method) for name, method in GENERAL_METHODS.items()}
 PATHS["listed"] = lambda patch: None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kidneygui.clearing.network import Flags, Floats, Ints, Network
+from kidneygui.clearing.network import Flags, Floats, Ints, Network, ranges
 from kidneygui.clearing.search.pricing import CHUNK, Prices, best_of_each
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.policy.objectives import Route
@@ -50,6 +50,27 @@ class ChainValues:
         arcs = self.positions[i]
         around: Floats = self.before[i][self.network.tail[arcs]] + self.after[i + 1][self.network.head[arcs]]
         return around + self._step(i)
+
+    def all_from(self, floor: float, most: int) -> list[Ints] | None:
+        """For each length, all the chains worth at least the floor, one in each column. None if there are too many."""
+        network, found = self.network, []
+        ends = np.arange(network.patient_count, network.node_count)
+        chains, value = np.empty((0, len(ends)), np.int32), self.before[0][ends]
+        for i, arcs in enumerate(self.positions):
+            first, last = (np.searchsorted(network.tail[arcs], ends, side) for side in ("left", "right"))
+            if (last - first).sum() * (i + 1) > 10 * CHUNK:
+                return None
+            places, shorter = ranges(first, last)
+            value, ends = value[shorter] + self._step(i)[places], network.head[arcs[places]]
+            kept = np.flatnonzero(value + self.after[i + 1][ends] >= floor)
+            kept = kept[(network.head[chains[:, shorter[kept]]] != ends[kept]).all(axis=0)]
+            chains = np.vstack([chains[:, shorter[kept]], arcs[places[kept]]], dtype=np.int32)
+            value, ends = value[kept], ends[kept]
+            found.append(chains[:, value >= floor])
+            most -= found[-1].shape[1]
+            if most < 0:
+                return None
+        return found
 
     def best_walks(self, floor: float, count: int) -> list[Route]:
         """The best walk through each node at each position, for the best `count` of those above the floor."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from kidneygui.clearing.network import Floats, Network
+from kidneygui.clearing.search.chains import GLANCE
+from kidneygui.clearing.search.improving.beliefs import likely_routes
 from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.relaxation import Relaxation
@@ -12,6 +14,9 @@ from kidneygui.clearing.search.simplex import WHOLE, FirstOrder, Simplex
 from kidneygui.policy.objectives import Candidate, Route
 
 _LARGE_POOL = 1200
+TANGLED = 450
+"""Transplants in the exchanges that have a fractional share."""
+FIRST_STEPS = 200
 _EFFORT_BETWEEN_REPORTS = 0.4
 _FRACTIONAL_FOR_EACH_TAKEN = 24
 _SECOND_THOUGHTS = 20
@@ -26,12 +31,15 @@ class Estimate:
     plan: Candidate | None
     effort: float
     tallies: Floats
+    is_tangled: bool
+    """So much of the relaxation is fractional that beliefs round it better than a dive."""
 
 
 def estimate(standing: Incumbent) -> Estimate:
     field = standing.field
     seeds = [*field.seeds, *(field.leader.routes if field.leader else ())]
-    if standing.network.node_count <= _LARGE_POOL or len(field.space.open_arcs):
+    depth = min(max(1, len(field.space.positions) / 3), 2.5)
+    if standing.network.node_count * depth <= _LARGE_POOL or len(field.space.open_arcs):
         return relax_and_dive(standing, seeds)
     rough = relax_and_dive(standing, seeds, FirstOrder)
     if standing.is_proven:
@@ -40,7 +48,12 @@ def estimate(standing: Incumbent) -> Estimate:
 
 
 def relax_and_dive(
-    standing: Incumbent, seeds: list[Route], solver: type[Simplex] = Simplex, dives: bool = True
+    standing: Incumbent,
+    seeds: list[Route],
+    solver: type[Simplex] = Simplex,
+    *,
+    dives: bool = True,
+    believes: bool = True,
 ) -> Estimate:
     effort = reported = 0.0
 
@@ -57,9 +70,33 @@ def relax_and_dive(
     relaxation.tighten(enough=standing.wanted)
     prices, support, tallies = relaxation.prices, relaxation.support, relaxation.tallies
     standing.lower_bound(prices.bound)
-    if dives and not standing.is_proven:
+    is_tangled = believes and _is_tangled(relaxation)
+    if dives and not standing.is_proven and is_tangled:
+        effort += round_by_beliefs(standing, prices, FIRST_STEPS)
+    elif dives and not standing.is_proven:
         standing.offer(dive(relaxation, standing.bound))
-    return Estimate(prices, standing.bound, support, standing.best, effort, tallies)
+    return Estimate(prices, standing.bound, support, standing.best, effort, tallies, is_tangled)
+
+
+def _is_tangled(relaxation: Relaxation) -> bool:
+    space = relaxation.space
+    if len(space.open_arcs) or (space.searches_chains and len(space.positions) > GLANCE):
+        return False
+    fractional = np.flatnonzero(np.abs(relaxation.solution.shares - 0.5) < 0.5 - WHOLE)
+    return sum(len(relaxation.routes[column]) for column in fractional) > TANGLED
+
+
+def round_by_beliefs(standing: Incumbent, prices: Prices, steps: int, seed: int = 0) -> float:
+    """Keeps the exchanges that the beliefs are sure of, and dives for the rest. Returns the effort."""
+    kept, effort = likely_routes(standing, prices, steps, seed)
+    if part := standing.beside(kept, prices):
+        relaxation = Relaxation(part, Simplex, lambda _: None)
+        relaxation.tighten(enough=part.wanted)
+        part.lower_bound(relaxation.prices.bound)
+        if not part.is_proven:
+            standing.offer([*kept, *dive(relaxation, part.bound)])
+        effort += relaxation.simplex.take_effort()
+    return effort
 
 
 def dive(relaxation: Relaxation, target: float) -> list[Route]:

@@ -3,10 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from kidneygui.clearing.search.forms import Form, Row
+from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.policy.objectives import Candidate, Route
+
+_MOST_CYCLES_IN_A_PART = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +75,26 @@ class Incumbent:
         candidate = self.network.candidate(routes)
         self.on_plan(candidate)
         self.promote(candidate)
+
+    def beside(self, kept: list[Route], prices: Prices) -> "Incumbent | None":
+        """The level for everybody outside those exchanges. None if no plan that has them can be an improvement."""
+        network, goal = self.network, self.goal
+        spare = prices.bound - self.wanted - prices.losses(network, kept).sum()
+        if spare < 0:
+            return None
+        taken = np.zeros(network.node_count, bool)
+        arcs = network.flatten(kept)[0]
+        taken[network.head[arcs]] = taken[network.tail[arcs]] = True
+        barring = replace(prices, node=np.where(taken, np.inf, prices.node))
+        space = self.field.space.within(barring, spare, self.watch, _MOST_CYCLES_IN_A_PART)
+        # Long cycles are left out when there are too many: a repair need not be complete.
+        space = replace(space, unlisted=(), open_arcs=space.open_arcs[~taken[network.tail[space.open_arcs]]])
+        rest = network.candidate(kept)
+        rows = tuple(replace(row, floor=row.floor - row.form(rest)) for row in self.field.rows)
+        least, most = (max(goal.lowest, value - goal(rest)) for value in (self.wanted, self.bound))
+        part = Incumbent(TiedPlans(space, rows, None), goal, least, self.watch, lambda plan: None)
+        part.lower_bound(most)
+        return part
 
 
 def _is_exchange(space: Space, route: Route) -> bool:

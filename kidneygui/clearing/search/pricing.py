@@ -1,13 +1,14 @@
 """Prices, and the best cycles at them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from kidneygui.clearing.network import Floats, Ints, Network
+from kidneygui.clearing.network import Floats, Ints, Network, by_length
 from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.watch import Watch
+from kidneygui.policy.objectives import Route
 
 CHUNK = 400_000
 """Array entries handled in one step: this bounds memory, and the time until a stop is noticed."""
@@ -50,6 +51,15 @@ class Prices:
 
     def exchange_values(self, exchanges: Ints) -> Floats | float:
         return sum(multiplier * form.exchange_values(exchanges) for multiplier, form in self.others)
+
+    def losses(self, network: Network, routes: Sequence[Route]) -> Floats:
+        arcs, owner, steps = network.flatten(routes)
+        tail, head = network.tail[arcs], network.head[arcs]
+        paid = self.node[head] + np.where(tail >= network.patient_count, self.node[tail], 0)
+        losses = np.bincount(owner, paid - self.worth(network, arcs, steps)).astype(np.float64)
+        for positions, exchanges in by_length(routes) if self.others else ():
+            losses[positions] -= self.exchange_values(exchanges)
+        return losses
 
     def summed_values(self, network: Network, exchanges: Ints) -> Floats:
         """Of cycles, or else chains, of one length, without their `exchange_values`."""

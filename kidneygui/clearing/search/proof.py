@@ -10,21 +10,23 @@ from itertools import count, islice
 
 import numpy as np
 
+from kidneygui.clearing.search.branching.program import Stuck
+from kidneygui.clearing.search.branching.tree import Tree
 from kidneygui.clearing.search.chains import GLANCE
 from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Row
+from kidneygui.clearing.search.improving.neighbourhoods import DivingRepair, ExactRepair, FreshStart, Neighbourhood
 from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 from kidneygui.clearing.search.integer import IntegerProgram
-from kidneygui.clearing.search.neighbourhoods import DivingRepair, ExactRepair, Neighbourhood
-from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.tallies import prove_by_tallies, suits_tallies
-from kidneygui.clearing.search.tree import Stuck, Tree
 from kidneygui.clearing.search.watch import Unfinished
 
 MOST_VARIABLES = 150_000
 TREE_VARIABLES = range(900, 25_000)
-FIRST_SAT_CREDIT = _FIRST_SAT_EFFORT = 0.1
+FIRST_SAT_CREDIT, _FIRST_SAT_EFFORT = 0.0, 0.1
+CHAINS_FOR_A_STEP = 3
+"""The tree has far less to do with whole chains than with positions, even if they are several times as many."""
 _FEW_VARIABLES = 400
 REPAIR_SHARE = 0.2
 HEAVY_REPAIR_SHARE = 3.0
@@ -38,15 +40,18 @@ _MOST_TIED_CYCLES = 20_000
 class Proof:
     """CP-SAT is best on small spaces, with limits and on parity arguments, and the tree elsewhere. They take turns."""
 
-    def __init__(self, standing: Incumbent, prices: Prices) -> None:
+    def __init__(self, standing: Incumbent, start: Estimate) -> None:
         self.standing = standing
-        self.prices = prices
+        self.prices = prices = start.prices
         self.is_heavy = False
         """The space is too large for the tree, and a better plan is the likelier way to a proof."""
         self._tree: Tree | None = Tree(standing.network, standing.goal, standing.field.rows, standing.watch)
-        self._sat_share = 1.0 if standing.field.rows else 0.05
+        self._sat_share = 0.3 if standing.field.rows else 0.02
         self._sat_effort, self._sat_credit = _FIRST_SAT_EFFORT, FIRST_SAT_CREDIT
-        self._reach = standing.goal.best_step / 10
+        # Beliefs find nearly the best plan, so that little is learnt nearer the bound.
+        is_near = start.is_tangled and not standing.goal.is_coarse
+        self._reach = standing.goal.best_step / (4 if is_near else 10)
+        self._last_leap = 1.5 if is_near else 1.25
         if not standing.goal.whole:
             self._reach = min(self._reach, (prices.bound - standing.wanted) / 4)
 
@@ -58,7 +63,7 @@ class Proof:
             if everything.is_spelt_out and everything.size < _FEW_VARIABLES:
                 self._reach = top - standing.wanted
         while not standing.is_proven:
-            is_last = top - standing.wanted <= 1.25 * self._reach
+            is_last = top - standing.wanted <= self._last_leap * self._reach
             cutoff = standing.wanted if is_last else min(standing.bound, standing.goal.at_least(top - self._reach))
             space = self._space_from(cutoff)
             if not space.is_spelt_out or space.size > MOST_VARIABLES:
@@ -91,7 +96,9 @@ class Proof:
 
         branching = None
         if self._tree and space.size in TREE_VARIABLES:
-            branching = self._tree.search(space, wanted, standing.offer)
+            most = min(CHAINS_FOR_A_STEP * sum(map(len, space.positions)), TREE_VARIABLES.stop)
+            listed = space.with_whole_chains(self.prices, self.prices.bound - cutoff, most, standing.watch)
+            branching = self._tree.search(listed, wanted, standing.offer)
         if self.is_heavy:
             yield space.size * 1e-4
         spent, best_left = 0.0, None
@@ -135,10 +142,12 @@ def improve_briefly(standing: Incumbent) -> None:
 
 
 def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = math.inf) -> None:
-    proof = Proof(standing, start.prices)
+    proof = Proof(standing, start)
     exact, diving = ExactRepair(standing, start.prices), DivingRepair(standing, start.prices)
     steps = proof.steps()
-    spent, repair_credit = 0.0, -0.05
+    fresh = FreshStart(standing, start.prices)
+    spent, repair_credit = 0.0, 0.25 if start.is_tangled else -0.05
+    fresh_credit = 0.0 if start.is_tangled else -math.inf
     # Among long chains of nearly sure matches, both the proof and the repairs could go on for hours.
     space = standing.field.space
     has_long_chains = space.searches_chains and len(space.positions) > GLANCE + 1
@@ -147,11 +156,15 @@ def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = ma
         if has_long_chains and spent > _MOST_EFFORT_ON_LONG_CHAINS:
             raise Unfinished("too large")
         if repair_credit > 0:
-            effort = (diving if proof.is_heavy else exact).attempt()
+            if fresh_credit >= 0:
+                fresh_credit -= (effort := fresh.attempt())
+            else:
+                fresh_credit += (effort := (diving if proof.is_heavy else exact).attempt())
             repair_credit -= effort
         elif (step := next(steps, None)) is not None:
             effort = step
-            repair_credit += effort * (HEAVY_REPAIR_SHARE if proof.is_heavy else REPAIR_SHARE)
+            share = REPAIR_SHARE / 2 if start.is_tangled else REPAIR_SHARE
+            repair_credit += effort * (HEAVY_REPAIR_SHARE if proof.is_heavy else share)
         elif standing.is_proven or most_effort < math.inf:
             return
         elif _improves(standing, diving, repairs) or _improves(standing, exact, repairs):

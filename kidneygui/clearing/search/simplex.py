@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from kidneygui.clearing.network import Floats, Ints
 from kidneygui.clearing.search.watch import Watch
@@ -25,15 +24,19 @@ class Solution:
 class Simplex:
     """GLOP, restarted from its last basis after each change. No proof rests on the accuracy of its answers.
 
-    It maximizes over shares of 0 or more. A row's lower bound can be broken at a penalty, so there are always duals.
+    It maximizes over shares of 0 or more. A bound from `set_lower` can be broken at a penalty, so there are duals.
     """
 
     accuracy = WHOLE
     _solver_name = "GLOP"
 
     def __init__(self, largest_gain: float, watch: Watch) -> None:
+        from ortools.linear_solver import pywraplp
+
         self.watch = watch
-        self._effort = 0.0
+        self.has_ties = True
+        """So many that the dual method needs its costs perturbed."""
+        self._effort, self._entries = 0.0, 0
         self._unit = (largest_gain or 1.0) / _TOP_GAIN
         self._solver = pywraplp.Solver.CreateSolver(self._solver_name)
         self._objective = self._solver.Objective()
@@ -49,8 +52,10 @@ class Simplex:
         return effort
 
     def add_rows(self, count: int, least: float, most: float) -> None:
-        """Zero must lie in the range."""
-        self._rows += [self._solver.Constraint(least, most) for _ in range(count)]
+        self._rows += [self._solver.Constraint(least if abs(least) > _NOISE else 0, most) for _ in range(count)]
+
+    def set_firm_lower(self, row: int, least: float) -> None:
+        self._rows[row].SetLb(least)
 
     def set_lower(self, row: int, least: float) -> None:
         self._rows[row].SetLb(least if abs(least) > _NOISE else 0)
@@ -68,6 +73,7 @@ class Simplex:
         self._is_share += [True] * len(gains)
 
     def set_entries(self, rows: Ints, columns: Ints, values: Ints | Floats) -> None:
+        self._entries += len(rows)
         all_rows, all_columns = self._rows, self._columns
         for row, column, value in zip(rows.tolist(), columns.tolist(), _denoised(values), strict=True):
             all_rows[row].SetCoefficient(all_columns[column], value)
@@ -80,12 +86,14 @@ class Simplex:
 
     def solve(self, *, dual: bool) -> Solution | None:
         """The dual method suits changed bounds, and the primal new columns. None if both fail."""
+        from ortools.linear_solver import linear_solver_pb2
+
         solver = self._solver
         for parameters in self._attempts(dual):
             solver.SetSolverSpecificParametersAsString(parameters)
             with self.watch.interrupting(solver.InterruptSolve):
                 status = solver.Solve()
-            self._effort += 1e-3 + len(self._columns) * 1e-6 + solver.iterations() * len(self._rows) * 1e-7
+            self._effort += 1e-3 + self._entries * 3e-7 + solver.iterations() * len(self._rows) * 1e-7
             if status == solver.OPTIMAL:
                 response = linear_solver_pb2.MPSolutionResponse()
                 solver.FillSolutionResponseProto(response)
@@ -96,7 +104,7 @@ class Simplex:
 
     def _attempts(self, dual: bool) -> list[str]:
         common = (
-            "use_preprocessing:false use_scaling:false perturb_costs_in_dual_simplex:true "
+            f"use_preprocessing:false use_scaling:false perturb_costs_in_dual_simplex:{str(self.has_ties).lower()} "
             f"max_number_of_iterations:{1000 + 30 * len(self._rows)}"
         )
         return [f"{common} use_dual_simplex:{str(use_dual).lower()}" for use_dual in (dual, not dual)]

@@ -143,6 +143,14 @@ class Space:
             needed=(self.needed | (prices.node > loss)) & np.isfinite(prices.node),
         )
 
+    def with_whole_chains(self, prices: Prices, loss: float, most: int, watch: Watch) -> "Space":
+        """With a list of the chains that lose no more than that in place of the positions, unless it is too long."""
+        chains = ChainValues(self.network, self.positions, prices, watch).all_from(-loss, most)
+        if chains is None:
+            return self
+        chains = [each for each in chains[_SHORT * self.lists_short_chains :] if each.size]
+        return replace(self, cycles=(*self.cycles, *chains), positions=())
+
     def _positions_within(self, prices: Prices, loss: float, watch: Watch) -> tuple[Ints, ...]:
         chains = ChainValues(self.network, self.positions, prices, watch)
         positions: list[Ints] = []

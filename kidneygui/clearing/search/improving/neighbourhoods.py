@@ -1,16 +1,15 @@
 """Improves the best plan by freeing some of its exchanges and clearing that part again."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import replace
 
 import numpy as np
 
-from kidneygui.clearing.network import Flags, Floats, Ints, by_length
-from kidneygui.clearing.search.estimate import relax_and_dive
-from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
+from kidneygui.clearing.network import Flags, Floats, Ints
+from kidneygui.clearing.search.estimate import FIRST_STEPS, relax_and_dive, round_by_beliefs
+from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.integer import IntegerProgram
 from kidneygui.clearing.search.pricing import Prices
-from kidneygui.policy.objectives import Route
 
 _MOST_VARIABLES = 5000
 _SAT_EFFORT = 0.1
@@ -32,20 +31,13 @@ class Neighbourhood(ABC):
         if standing.best is None or not standing.best.routes:
             return 1.0
         routes = list(standing.best.routes)
-        arcs, owner, steps = network.flatten(routes)
-        tail, head = network.tail[arcs], network.head[arcs]
-        paid = prices.node[head] + np.where(tail >= network.patient_count, prices.node[tail], 0)
-        losses = np.bincount(owner, paid - prices.worth(network, arcs, steps)).astype(np.float64)
-        for positions, exchanges in by_length(routes) if prices.others else ():
-            losses[positions] -= prices.exchange_values(exchanges)
+        arcs, owner, _ = network.flatten(routes)
         route_of = np.full(network.node_count, -1)
-        route_of[head] = route_of[tail] = owner
-        is_kept = ~self._near_faults(route_of, losses)
-        spare = prices.bound - standing.wanted - losses[is_kept].sum()
+        route_of[network.head[arcs]] = route_of[network.tail[arcs]] = owner
+        is_free = self._near_faults(route_of, prices.losses(network, routes))
+        kept = [route for route, free in zip(routes, is_free, strict=True) if not free]
         effort, is_settled = 0.0, True
-        if spare >= 0:
-            kept = [route for route, keep in zip(routes, is_kept, strict=True) if keep]
-            part = self._part(kept, (route_of >= 0) & is_kept[route_of], spare)
+        if part := standing.beside(kept, prices):
             effort, is_settled = self._clear(part)
             if part.best:
                 standing.offer([*kept, *part.best.routes])
@@ -72,20 +64,6 @@ class Neighbourhood(ABC):
             free[near[near >= 0]] = True
         return free
 
-    def _part(self, kept: list[Route], taken: Flags, spare: float) -> Incumbent:
-        standing, network = self.standing, self.standing.network
-        barring = replace(self.prices, node=np.where(taken, np.inf, self.prices.node))
-        space = standing.field.space.within(barring, spare, standing.watch, _MOST_VARIABLES)
-        # Long cycles are left out when there are too many: a repair need not be complete.
-        space = replace(space, unlisted=(), open_arcs=space.open_arcs[~taken[network.tail[space.open_arcs]]])
-        rest = network.candidate(kept)
-        rows = tuple(replace(row, floor=row.floor - row.form(rest)) for row in standing.field.rows)
-        goal = standing.goal
-        least, most = (max(goal.lowest, value - goal(rest)) for value in (standing.wanted, standing.bound))
-        part = Incumbent(TiedPlans(space, rows, None), goal, least, standing.watch, lambda plan: None)
-        part.lower_bound(most)
-        return part
-
 
 class ExactRepair(Neighbourhood):
     def _clear(self, part: Incumbent) -> tuple[float, bool]:
@@ -100,4 +78,18 @@ class DivingRepair(Neighbourhood):
     """For large pools with many equally good plans, where a large part must move at once."""
 
     def _clear(self, part: Incumbent) -> tuple[float, bool]:
-        return relax_and_dive(part, []).effort, part.is_proven
+        return relax_and_dive(part, [], believes=False).effort, part.is_proven
+
+
+class FreshStart:
+    """Rounds the whole relaxation again by other beliefs, a little more slowly each time."""
+
+    def __init__(self, standing: Incumbent, prices: Prices) -> None:
+        self.standing = standing
+        self.prices = prices
+        self._attempts = 0
+
+    def attempt(self) -> float:
+        self._attempts += 1
+        steps = int(FIRST_STEPS * (1 + math.sqrt(self._attempts)))
+        return round_by_beliefs(self.standing, self.prices, steps, self._attempts)

@@ -1,0 +1,1 @@
+"""Branch and cut on a space that is small enough to spell out."""

@@ -1,0 +1,1 @@
+"""Finding good plans, on which no proof rests."""

@@ -1,0 +1,72 @@
+"""The methods that only large pools need, each against something simpler."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+
+from kidneygui.clearing.engine import Clearing
+from kidneygui.clearing.search import estimate
+from kidneygui.clearing.search.branching.cuts import zero_half_cuts
+from kidneygui.clearing.search.forms import Form
+from kidneygui.clearing.search.improving.beliefs import likely_routes
+from kidneygui.clearing.search.incumbent import Incumbent
+from kidneygui.clearing.search.space import list_chains
+from kidneygui.clearing.search.watch import Watch
+from kidneygui.common.cancel import NEVER
+from kidneygui.policy.settings import Settings
+from kidneygui.research.generators import generate
+
+
+def test_cuts_remove_the_fractional_solution_and_no_whole_one():
+    plans, made = np.array(list(product((0, 1), repeat=11))).T, 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        rows = np.vstack([rng.random((9, 11)) < 0.3, rng.choice([-1, 0, 0, 1], (2, 11)), -rng.integers(4, size=11)])
+        limits = np.array([1.0] * 9 + [0, 0, -rng.integers(4)])
+        shares = optimize.linprog(-rng.uniform(1, 2, 11), rows, limits, bounds=(0, 1)).x
+        if shares is None:
+            continue
+        cuts, most = zero_half_cuts(sparse.csr_array(rows * 1.0), limits, shares, Watch(NEVER, None))
+        assert (cuts @ shares > most + 0.04).all()
+        assert (cuts @ plans[:, (limits >= (rows @ plans).T).all(axis=1)] <= most[:, np.newaxis]).all()
+        made += len(most)
+    assert made > 10
+
+
+def relaxed(pairs, **settings):
+    with Clearing(generate("uk", pairs, pairs // 15, seed=2)).exploring(Settings(**settings)) as explorer:
+        field, goal = explorer.first_field, Form(explorer.network, explorer.total)
+    standing = Incumbent(field, goal, 0, Watch(NEVER, None), lambda plan: None)
+    return standing, estimate.relax_and_dive(standing, [], dives=False).prices
+
+
+@pytest.mark.usefixtures("general_search")
+@pytest.mark.parametrize("success", [1, 0.7])
+def test_the_chains_listed_near_the_bound_are_all_those_that_lose_little(success):
+    standing, prices = relaxed(60, chain_cap=4, success=success)
+    space, network, loss = standing.field.space, standing.network, standing.goal.best_step / 3
+    chains = [
+        tuple(c) for each in list_chains(network, space.positions, standing.watch, 10**7) for c in each.T.tolist()
+    ]
+    near = {chain for chain, lost in zip(chains, prices.losses(network, chains), strict=True) if lost <= loss}
+    listed = space.with_whole_chains(prices, loss, len(near), standing.watch)
+    assert 10 < len(near) < len(chains)
+    assert {tuple(c) for each in listed.cycles[len(space.cycles) :] for c in each.T.tolist()} == near
+    assert space.with_whole_chains(prices, loss, len(near) - 1, standing.watch) is space
+
+
+@pytest.mark.usefixtures("general_search")
+def test_beliefs_settle_most_of_a_plan_that_is_near_the_bound():
+    standing, prices = relaxed(450)
+    routes, _ = likely_routes(standing, prices, 200, 0)
+    nodes = [node for route in routes for node in standing.network.nodes(route)]
+    assert len(set(nodes)) == len(nodes)
+    assert standing.goal(standing.network.candidate(routes)) > 0.6 * prices.bound
+    assert (
+        standing.network.candidate(routes).routes
+        == standing.network.candidate(likely_routes(standing, prices, 200, 0)[0]).routes
+    )
+    estimate.round_by_beliefs(standing, prices, 200)
+    assert standing.goal(standing.best) > 0.99 * prices.bound
