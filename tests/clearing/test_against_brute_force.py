@@ -30,6 +30,12 @@ def tree_on_positions(patch):
     patch.setattr(proof, "CHAINS_FOR_A_STEP", -1)
 
 
+def late_dive(patch):
+    patch.setattr(estimate, "FEW_FRACTIONAL", -1)
+    patch.setattr(proof, "_EFFORT_BEFORE_DIVING", 0.005)
+    patch.setattr(proof, "_FEW_VARIABLES", 0)
+
+
 def by_beliefs(patch):
     patch.setattr(estimate, "TANGLED", -1)
     patch.setattr(estimate, "FIRST_STEPS", 10)
@@ -78,6 +84,7 @@ GENERAL_METHODS = {
     "large": as_if_large,
     "tree on positions": tree_on_positions,
     "beliefs": by_beliefs,
+    "late dive": late_dive,
 }
 PATHS = {name: in_general(method) for name, method in GENERAL_METHODS.items()}
 PATHS["listed"] = lambda patch: None

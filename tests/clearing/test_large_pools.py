@@ -39,7 +39,7 @@ def relaxed(pairs, **settings):
     with Clearing(generate("uk", pairs, pairs // 15, seed=2)).exploring(Settings(**settings)) as explorer:
         field, goal = explorer.first_field, Form(explorer.network, explorer.total)
     standing = Incumbent(field, goal, 0, Watch(NEVER, None), lambda plan: None)
-    return standing, estimate.relax_and_dive(standing, [], dives=False).prices
+    return standing, estimate.relax_and_dive(standing, [], "never").prices
 
 
 @pytest.mark.usefixtures("general_search")

@@ -1,6 +1,7 @@
 """What the relaxation alone gives: a bound, and a good plan, rounded a few exchanges at a time."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -11,11 +12,14 @@ from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.relaxation import Relaxation
 from kidneygui.clearing.search.simplex import WHOLE, FirstOrder, Simplex
+from kidneygui.clearing.search.space import Space
 from kidneygui.policy.objectives import Candidate, Route
 
 _LARGE_POOL = 1200
 TANGLED = 450
 """Transplants in the exchanges that have a fractional share."""
+FEW_FRACTIONAL = 30
+_NARROW = 1200
 FIRST_STEPS = 200
 _EFFORT_BETWEEN_REPORTS = 0.4
 _FRACTIONAL_FOR_EACH_TAKEN = 24
@@ -33,27 +37,27 @@ class Estimate:
     tallies: Floats
     is_tangled: bool
     """So much of the relaxation is fractional that beliefs round it better than a dive."""
+    is_put_off: bool
+    """There has been no dive yet."""
 
 
-def estimate(standing: Incumbent) -> Estimate:
+Rounding = Literal["now", "unless a proof is near", "by diving", "never"]
+
+
+def estimate(standing: Incumbent, rounding: Rounding = "now") -> Estimate:
     field = standing.field
     seeds = [*field.seeds, *(field.leader.routes if field.leader else ())]
     depth = min(max(1, len(field.space.positions) / 3), 2.5)
     if standing.network.node_count * depth <= _LARGE_POOL or len(field.space.open_arcs):
-        return relax_and_dive(standing, seeds)
-    rough = relax_and_dive(standing, seeds, FirstOrder)
+        return relax_and_dive(standing, seeds, rounding)
+    rough = relax_and_dive(standing, seeds, "now", FirstOrder)
     if standing.is_proven:
         return rough
-    return relax_and_dive(standing, seeds + rough.seeds, dives=rough.plan is None or standing.goal.is_coarse)
+    return relax_and_dive(standing, seeds + rough.seeds, "now" if rough.plan is None else "never")
 
 
 def relax_and_dive(
-    standing: Incumbent,
-    seeds: list[Route],
-    solver: type[Simplex] = Simplex,
-    *,
-    dives: bool = True,
-    believes: bool = True,
+    standing: Incumbent, seeds: list[Route], rounding: Rounding, solver: type[Simplex] = Simplex
 ) -> Estimate:
     effort = reported = 0.0
 
@@ -70,20 +74,34 @@ def relax_and_dive(
     relaxation.tighten(enough=standing.wanted)
     prices, support, tallies = relaxation.prices, relaxation.support, relaxation.tallies
     standing.lower_bound(prices.bound)
-    is_tangled = believes and _is_tangled(relaxation)
-    if dives and not standing.is_proven and is_tangled:
-        effort += round_by_beliefs(standing, prices, FIRST_STEPS)
-    elif dives and not standing.is_proven:
-        standing.offer(dive(relaxation, standing.bound))
-    return Estimate(prices, standing.bound, support, standing.best, effort, tallies, is_tangled)
+    fractional = relaxation.fractional_transplants
+    is_tangled = rounding != "by diving" and fractional > TANGLED and _suits_beliefs(relaxation.space)
+    is_put_off = (
+        rounding == "unless a proof is near"
+        and not is_tangled
+        and fractional > FEW_FRACTIONAL
+        and _is_narrow(standing, prices)
+    )
+    if rounding != "never" and not is_put_off and not standing.is_proven:
+        if is_tangled:
+            effort += round_by_beliefs(standing, prices, FIRST_STEPS)
+        else:
+            standing.offer(dive(relaxation, standing.bound))
+    return Estimate(prices, standing.bound, support, standing.best, effort, tallies, is_tangled, is_put_off)
 
 
-def _is_tangled(relaxation: Relaxation) -> bool:
-    space = relaxation.space
-    if len(space.open_arcs) or (space.searches_chains and len(space.positions) > GLANCE):
+def _suits_beliefs(space: Space) -> bool:
+    return not len(space.open_arcs) and not (space.searches_chains and len(space.positions) > GLANCE)
+
+
+def _is_narrow(standing: Incumbent, prices: Prices) -> bool:
+    """Whether so few exchanges come near the bound that a proof may well be over sooner than a dive."""
+    space = standing.field.space
+    if space.unlisted or not _suits_beliefs(space):
         return False
-    fractional = np.flatnonzero(np.abs(relaxation.solution.shares - 0.5) < 0.5 - WHOLE)
-    return sum(len(relaxation.routes[column]) for column in fractional) > TANGLED
+    loss = max(prices.bound - standing.bound, standing.goal.best_step / 10)
+    near = space.within(prices, loss, standing.watch, _NARROW)
+    return near.is_spelt_out and near.size < _NARROW
 
 
 def round_by_beliefs(standing: Incumbent, prices: Prices, steps: int, seed: int = 0) -> float:

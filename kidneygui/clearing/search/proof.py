@@ -13,7 +13,7 @@ import numpy as np
 from kidneygui.clearing.search.branching.program import Stuck
 from kidneygui.clearing.search.branching.tree import Tree
 from kidneygui.clearing.search.chains import GLANCE
-from kidneygui.clearing.search.estimate import Estimate, estimate
+from kidneygui.clearing.search.estimate import Estimate, estimate, relax_and_dive
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Row
 from kidneygui.clearing.search.improving.neighbourhoods import DivingRepair, ExactRepair, FreshStart, Neighbourhood
 from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
@@ -31,6 +31,7 @@ _FEW_VARIABLES = 400
 REPAIR_SHARE = 0.2
 HEAVY_REPAIR_SHARE = 3.0
 _BRIEF_EFFORT = 0.3
+_EFFORT_BEFORE_DIVING = 0.25
 _MOST_FRUITLESS_REPAIRS = 60
 _MOST_REPAIRS_OF_LONG_CHAINS = 6
 _MOST_EFFORT_ON_LONG_CHAINS = 8.0
@@ -97,6 +98,7 @@ class Proof:
         branching = None
         if self._tree and space.size in TREE_VARIABLES:
             most = min(CHAINS_FOR_A_STEP * sum(map(len, space.positions)), TREE_VARIABLES.stop)
+            most //= 3 if standing.goal.is_coarse else 1
             listed = space.with_whole_chains(self.prices, self.prices.bound - cutoff, most, standing.watch)
             branching = self._tree.search(listed, wanted, standing.offer)
         if self.is_heavy:
@@ -132,6 +134,8 @@ def prove(standing: Incumbent, start: Estimate, most_effort: float = math.inf) -
     if start.plan:
         standing.promote(start.plan)
     if most_effort == math.inf and suits_tallies(standing):
+        if start.is_put_off:
+            start = relax_and_dive(standing, start.seeds, "by diving")
         prove_by_tallies(standing, start, _prove_by_arcs)
     else:
         _prove_by_arcs(standing, start, most_effort)
@@ -145,7 +149,7 @@ def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = ma
     proof = Proof(standing, start)
     exact, diving = ExactRepair(standing, start.prices), DivingRepair(standing, start.prices)
     steps = proof.steps()
-    fresh = FreshStart(standing, start.prices)
+    fresh, owes_a_dive = FreshStart(standing, start.prices), start.is_put_off
     spent, repair_credit = 0.0, 0.25 if start.is_tangled else -0.05
     fresh_credit = 0.0 if start.is_tangled else -math.inf
     # Among long chains of nearly sure matches, both the proof and the repairs could go on for hours.
@@ -155,7 +159,9 @@ def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = ma
     while not standing.is_proven and spent < most_effort:
         if has_long_chains and spent > _MOST_EFFORT_ON_LONG_CHAINS:
             raise Unfinished("too large")
-        if repair_credit > 0:
+        if owes_a_dive and (spent > _EFFORT_BEFORE_DIVING or proof.is_heavy):
+            owes_a_dive, effort = False, relax_and_dive(standing, start.seeds, "by diving").effort
+        elif repair_credit > 0 and not owes_a_dive:
             if fresh_credit >= 0:
                 fresh_credit -= (effort := fresh.attempt())
             else:
@@ -167,6 +173,8 @@ def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = ma
             repair_credit += effort * (HEAVY_REPAIR_SHARE if proof.is_heavy else share)
         elif standing.is_proven or most_effort < math.inf:
             return
+        elif owes_a_dive:
+            effort = _EFFORT_BEFORE_DIVING * 2
         elif _improves(standing, diving, repairs) or _improves(standing, exact, repairs):
             steps, effort = proof.steps(), 0
         else:

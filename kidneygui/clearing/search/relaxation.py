@@ -70,6 +70,12 @@ class Relaxation:
         return [self.routes[column] for column in np.flatnonzero(self.solution.shares > WHOLE)]
 
     @property
+    def fractional_transplants(self) -> int:
+        return sum(
+            len(self.routes[column]) for column in np.flatnonzero(np.abs(self.solution.shares - 0.5) < 0.5 - WHOLE)
+        )
+
+    @property
     def tallies(self) -> Floats:
         """The solution's transplants, by their place in `chance` and their class."""
         network, shares = self.network, self.solution.shares

@@ -236,7 +236,7 @@ class Search(Plans):
         goal = self._form(level)
         standing = Incumbent(unlisted(field), goal, goal.lowest, self.watch, self.model.note)
         self.working_on = level, standing
-        prove(standing, start := estimate(standing))
+        prove(standing, start := estimate(standing, "unless a proof is near"))
         return standing, start
 
     def close_to(self, field: TiedPlans, plan: Plan) -> TiedPlans:
@@ -304,7 +304,7 @@ class Search(Plans):
             return field and self._next(field, question.levels[-1])
         measure, standing = question.levels[0], self._first_standing(question, goal)
         self.working_on = measure, standing
-        start = self.model.answer(("estimate", question), lambda: estimate(standing))
+        start = self.model.answer(("estimate", question), lambda: estimate(standing, "unless a proof is near"))
         prove(standing, start)
         return tied(standing, start)
 
@@ -354,7 +354,11 @@ class Scout(Search):
     def best(self, levels: Sequence[Measure], limits: Sequence[Limit] = ()) -> Candidate | None:
         if not limits:
             opening, goal = self._opening(self._question(levels, ()))
-            self.model.answer(("estimate", opening), lambda: estimate(self._first_standing(opening, goal)))
+            standing = self._first_standing(opening, goal)
+            if self.model.answer(
+                ("estimate", opening), lambda: estimate(standing, "unless a proof is near")
+            ).is_put_off:
+                estimate(standing)
         for margin in (Fraction(1, 500), Fraction(1, 50)) if limits else ():
             # Rounding loses a little on each side, so aim inside the limits.
             inside = [replace(limit, floor=limit.floor + margin * abs(limit.floor)) for limit in limits]

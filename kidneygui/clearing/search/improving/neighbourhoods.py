@@ -78,7 +78,7 @@ class DivingRepair(Neighbourhood):
     """For large pools with many equally good plans, where a large part must move at once."""
 
     def _clear(self, part: Incumbent) -> tuple[float, bool]:
-        return relax_and_dive(part, [], believes=False).effort, part.is_proven
+        return relax_and_dive(part, [], "by diving").effort, part.is_proven
 
 
 class FreshStart:
