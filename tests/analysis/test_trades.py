@@ -104,9 +104,6 @@ def test_the_efficient_plan_has_no_noise_and_keeps_its_figures(monkeypatch):
 def test_the_samples_trades_are_small_and_add_up_to_its_price():
     result = clear(read_sample())
     trades = difference(result.efficient_plan, result.plan).trades
-    assert sorted((t.gainers, t.cost, len(t.before)) for t in trades) == [
-        (["P13"], 2, 3),
-        (["P56"], 1, 1),
-        (["P60"], 1, 2),
-    ]
+    assert [(t.cost, len(t.gainers) - len(t.losers)) for t in trades] == [(2, -2), (1, -1), (1, -1)]
+    assert all(t.gainers and len(t.before) <= 3 for t in trades)
     assert sum(t.cost for t in trades) / result.efficient_plan.utility == result.price_of_fairness

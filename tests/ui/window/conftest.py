@@ -56,8 +56,8 @@ def slow_search(monkeypatch):
         made, asked, let_through = [], [], threading.Event()
         only_for_comparison, error = False, None
 
-        def __init__(self, pool):
-            super().__init__(pool)
+        def __init__(self, pool, **shared):
+            super().__init__(pool, **shared)
             self.made.append(self)
 
         def clear(self, settings, stop, on_progress):

@@ -28,13 +28,17 @@ def column_of(table, column):
     return [table.model().index(row, column).data() for row in range(table.model().rowCount())]
 
 
+def names(table):
+    return [each.partition("\n")[0] for each in column_of(table, NAME)]
+
+
 def stages(table):
     """For each name, its first line: a match that a repair kept is listed again under the exchange that it left."""
-    return dict(reversed(list(zip(column_of(table, NAME), column_of(table, STAGE), strict=True))))
+    return dict(reversed(list(zip(names(table), column_of(table, STAGE), strict=True))))
 
 
 def place_of(table, name, column):
-    index = table.model().index([each.partition("\n")[0] for each in column_of(table, NAME)].index(name), column)
+    index = table.model().index(names(table).index(name), column)
     table.scrollTo(index)
     return table.visualRect(index).center()
 

@@ -9,7 +9,7 @@ from kidneygui.ui.tabs.round.table import NAME
 from tests.ui.window.rounds import column_of, dialog_of, press, round_tab, stages, step
 
 A, B = BloodGroup("A"), BloodGroup("B")
-DIRECT = "D1 to P1\nDan Madeup to Pat Madeup · East to North"
+DIRECT = "D1 to P1"
 
 
 def pool():
@@ -49,7 +49,7 @@ def test_a_direct_transplant_is_taken_to_done_and_keeps_its_names(window, show):
     press(window, window.workspace.view("Plan").accept_button)
     press(window, dialog_of(window).go_button)
     table = round_tab(window).table
-    assert column_of(table, NAME) == ["Direct 1", DIRECT]
+    assert column_of(table, NAME) == ["Direct 1", f"{DIRECT}\nDan Madeup to Pat Madeup · East to North"]
     step(window, "Direct 1")
     for centre in dialog_of(window).centres.values():
         press(window, centre.answers.buttons["Accepted"])
