@@ -26,10 +26,10 @@ from kidneygui.policy.settings import Settings, SettingsError
 from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import Steering
 
-_SECONDS_BEFORE_HELP = 0.3
-"""A second thread only slows a clearing that is over in a blink."""
+_SECONDS_BEFORE_HELP = 0.8
+"""A second thread only slows a clearing that is soon over."""
 _SECONDS_BEFORE_SCOUTING = 2.0
-_SECONDS_BETWEEN_REPORTS = 0.5
+_SECONDS_BEFORE_REPORTS, _SECONDS_BETWEEN_REPORTS = 0.3, 0.5
 _LEAST_SECONDS_TO_OBEY = 2.0
 """Whatever the time limit: until one plan obeys the locks, requirements and floors, there is nothing to show."""
 _DEMANDS = "the locks, requirements and floors"
@@ -280,7 +280,7 @@ class _Run:
             return self._best_so_far(unfinished.cause)
 
     def _watch_over(self, work: list[Future[Any]], on_progress: Callable[[Progress], None] | None) -> None:
-        next_report = time.perf_counter() + _SECONDS_BEFORE_HELP
+        next_report = time.perf_counter() + _SECONDS_BEFORE_REPORTS
         shown: object = None
         while wait(work, POLL_SECONDS).not_done and not self.watch.cause:
             if any(each.done() and not isinstance(each.exception(), Unfinished | None) for each in work):

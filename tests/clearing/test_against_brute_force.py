@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.search import estimate, proof, space
-from kidneygui.clearing.search.improving import beliefs
+from kidneygui.clearing.search import proof, space
+from kidneygui.clearing.search.rounding import beliefs, estimate
 from kidneygui.clearing.search.small import listing
 from kidneygui.policy.settings import Settings
 from tests.clearing import brute_force

@@ -7,7 +7,8 @@ import pytest
 
 from kidneygui.clearing import engine, wording
 from kidneygui.clearing.engine import Clearing, clear
-from kidneygui.clearing.search import estimate, proof, search, space
+from kidneygui.clearing.search import proof, search, space
+from kidneygui.clearing.search.rounding import estimate
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.common.cancel import Stop
 from kidneygui.policy.settings import RULE_NAMES, Settings, SettingsError

@@ -1,5 +1,6 @@
 """The methods that only large pools need, each against something simpler."""
 
+import random
 from itertools import product
 
 import numpy as np
@@ -7,16 +8,19 @@ import pytest
 from scipy import optimize, sparse
 
 from kidneygui.clearing.engine import Clearing
-from kidneygui.clearing.search import estimate
+from kidneygui.clearing.search import proof
 from kidneygui.clearing.search.branching.cuts import zero_half_cuts
 from kidneygui.clearing.search.forms import Form
-from kidneygui.clearing.search.improving.beliefs import likely_routes
 from kidneygui.clearing.search.incumbent import Incumbent
+from kidneygui.clearing.search.rounding import estimate
+from kidneygui.clearing.search.rounding.beliefs import likely_routes
 from kidneygui.clearing.search.space import list_chains
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.common.cancel import NEVER
 from kidneygui.policy.settings import Settings
 from kidneygui.research.generators import generate
+from tests.clearing.pools import pool_of, random_pool
+from tests.clearing.test_against_brute_force import PATHS
 
 
 def test_cuts_remove_the_fractional_solution_and_no_whole_one():
@@ -35,10 +39,14 @@ def test_cuts_remove_the_fractional_solution_and_no_whole_one():
     assert made > 10
 
 
-def relaxed(pairs, **settings):
-    with Clearing(generate("uk", pairs, pairs // 15, seed=2)).exploring(Settings(**settings)) as explorer:
+def first_level(pool, **settings):
+    with Clearing(pool).exploring(Settings(**settings)) as explorer:
         field, goal = explorer.first_field, Form(explorer.network, explorer.total)
-    standing = Incumbent(field, goal, 0, Watch(NEVER, None), lambda plan: None)
+    return Incumbent(field, goal, 0, Watch(NEVER, None), lambda plan: None)
+
+
+def relaxed(pairs, **settings):
+    standing = first_level(generate("uk", pairs, pairs // 15, seed=2), **settings)
     return standing, estimate.relax_and_dive(standing, [], "never").prices
 
 
@@ -70,3 +78,33 @@ def test_beliefs_settle_most_of_a_plan_that_is_near_the_bound():
     )
     estimate.round_by_beliefs(standing, prices, 200)
     assert standing.goal(standing.best) > 0.99 * prices.bound
+
+
+def every_best_plan(standing):
+    network, space = standing.network, standing.field.space
+    listed = [*space.cycles, *list_chains(network, space.positions, standing.watch, 10**6)]
+    plans = [(0, frozenset(), ())]
+    for route in (tuple(route) for each in listed for route in each.T.tolist()):
+        value, nodes = standing.goal(network.candidate([route])), frozenset(network.nodes(route))
+        plans += [(sum_ + value, used | nodes, (*arcs, *route)) for sum_, used, arcs in plans if not used & nodes]
+    most = max(value for value, *_ in plans)
+    return [(used, arcs) for value, used, arcs in plans if value == most]
+
+
+@pytest.mark.parametrize("path", ["tree", "tree on positions"])
+def test_the_tree_leaves_every_tied_plan_to_the_next_level(path, monkeypatch):
+    PATHS[path](monkeypatch)
+    with_ties = 0
+    for seed in (0, 1, 3, 7, 26, 32, 44, 75, 78, 82, 86, 106):
+        rng, pool = random.Random(seed), random_pool(seed, 10, 0.35, 1, untidy=False)
+        matches = [(match.donor, match.patient, rng.choice([20, 20, 20, 21, 41]), False) for match in pool.matches()]
+        standing = first_level(pool_of(pool.patients, pool.donors, matches))
+        proof.prove(standing, start := estimate.estimate(standing))
+        space, best = proof.tied(standing, start).space, every_best_plan(standing)
+        left = {arc for each in (*space.cycles, *space.positions) for arc in each.ravel().tolist()}
+        for used, arcs in best:
+            assert left.issuperset(arcs)
+            assert used.issuperset(np.flatnonzero(space.needed).tolist())
+        standing.traces_of_best = None
+        with_ties += len(best) > 1 and space.size < proof.tied(standing, start).space.size
+    assert with_ties > 5

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from kidneygui.clearing.search import estimate, tallies
+from kidneygui.clearing.search import tallies
+from kidneygui.clearing.search.rounding import estimate
 from kidneygui.policy.settings import Settings
 from tests.clearing.pools import random_pool
 from tests.clearing.test_against_brute_force import check_against_brute_force

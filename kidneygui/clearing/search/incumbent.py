@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kidneygui.clearing.network import Flags
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.space import Space
@@ -47,6 +48,8 @@ class Incumbent:
         self.best: Candidate | None = None
         self.wanted = cutoff
         """The least value that would be an improvement."""
+        self.traces_of_best: tuple[Flags, Flags] | None = None
+        """If the proof tells: the arcs that any plan as good as the best may use, and the nodes that it must."""
         if field.leader and goal(field.leader) >= cutoff:
             self.promote(field.leader)
 

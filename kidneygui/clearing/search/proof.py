@@ -13,11 +13,11 @@ import numpy as np
 from kidneygui.clearing.search.branching.program import Stuck
 from kidneygui.clearing.search.branching.tree import Tree
 from kidneygui.clearing.search.chains import GLANCE
-from kidneygui.clearing.search.estimate import Estimate, estimate, relax_and_dive
 from kidneygui.clearing.search.forms import PROOF_TOLERANCE, Row
-from kidneygui.clearing.search.improving.neighbourhoods import DivingRepair, ExactRepair, FreshStart, Neighbourhood
 from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 from kidneygui.clearing.search.integer import IntegerProgram
+from kidneygui.clearing.search.neighbourhoods import DivingRepair, ExactRepair, FreshStart, Neighbourhood
+from kidneygui.clearing.search.rounding.estimate import Estimate, estimate, relax_and_dive
 from kidneygui.clearing.search.space import Space
 from kidneygui.clearing.search.tallies import prove_by_tallies, suits_tallies
 from kidneygui.clearing.search.watch import Unfinished
@@ -47,6 +47,8 @@ class Proof:
         self.is_heavy = False
         """The space is too large for the tree, and a better plan is the likelier way to a proof."""
         self._tree: Tree | None = Tree(standing.network, standing.goal, standing.field.rows, standing.watch)
+        self._margin = int(standing.goal.whole and not standing.goal.is_coarse)
+        """Few plans tie on fine scores. Noting where they lie costs nothing, and spares the next level this proof."""
         self._sat_share = 0.3 if standing.field.rows else 0.02
         self._sat_effort, self._sat_credit = _FIRST_SAT_EFFORT, FIRST_SAT_CREDIT
         # Beliefs find nearly the best plan, so that little is learnt nearer the bound.
@@ -66,7 +68,7 @@ class Proof:
         while not standing.is_proven:
             is_last = top - standing.wanted <= self._last_leap * self._reach
             cutoff = standing.wanted if is_last else min(standing.bound, standing.goal.at_least(top - self._reach))
-            space = self._space_from(cutoff)
+            space = self._space_from(cutoff - self._margin)
             if not space.is_spelt_out or space.size > MOST_VARIABLES:
                 return
             self.is_heavy = space.size >= TREE_VARIABLES.stop
@@ -99,8 +101,9 @@ class Proof:
         if self._tree and space.size in TREE_VARIABLES:
             most = min(CHAINS_FOR_A_STEP * sum(map(len, space.positions)), TREE_VARIABLES.stop)
             most //= 3 if standing.goal.is_coarse else 1
-            listed = space.with_whole_chains(self.prices, self.prices.bound - cutoff, most, standing.watch)
-            branching = self._tree.search(listed, wanted, standing.offer)
+            loss = self.prices.bound - cutoff + self._margin
+            listed = space.with_whole_chains(self.prices, loss, most, standing.watch)
+            branching = self._tree.search(listed, wanted, standing.offer, self._margin)
         if self.is_heavy:
             yield space.size * 1e-4
         spent, best_left = 0.0, None
@@ -120,6 +123,8 @@ class Proof:
                     self._sat_credit += effort * self._sat_share
                 except StopIteration:
                     best_left = -math.inf
+                    if self._tree and self._margin and standing.best and standing.wanted >= cutoff:
+                        standing.traces_of_best = self._tree.traces_of(standing.goal(standing.best))
                 except Stuck:
                     self._tree = branching = None
             if best_left is not None:
@@ -190,7 +195,11 @@ def tied(standing: Incumbent, start: Estimate) -> TiedPlans | None:
     space = standing.field.space.within(
         start.prices, max(0, start.prices.bound - tie.floor), standing.watch, _MOST_TIED_CYCLES
     )
-    return TiedPlans(space, (*standing.field.rows, tie), standing.best, start.seeds)
+    seeds = start.seeds
+    if standing.traces_of_best:
+        arcs, needed = standing.traces_of_best
+        space, seeds = space.using_only(arcs, needed), [seed for seed in seeds if arcs[list(seed)].all()]
+    return TiedPlans(space, (*standing.field.rows, tie), standing.best, seeds)
 
 
 def _improves(standing: Incumbent, repair: Neighbourhood, allowed: Iterator[int]) -> bool:

@@ -10,10 +10,10 @@ from typing import TypeVar
 import numpy as np
 
 from kidneygui.clearing.result import Plan
-from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 from kidneygui.clearing.search.proof import improve_briefly, prove, tied
+from kidneygui.clearing.search.rounding.estimate import Estimate, estimate
 from kidneygui.clearing.search.small.branching import TooHard
 from kidneygui.clearing.search.small.levels import ListedPlans, settled, unlisted
 from kidneygui.clearing.search.stages.filling import keeping_all, rows_against

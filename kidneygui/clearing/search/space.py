@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -141,6 +142,16 @@ class Space:
             positions=() if self.lists_short_chains and len(positions) <= _SHORT else positions,
             open_arcs=self.open_arcs[prices.open_values(network, self.open_arcs) >= -loss],
             needed=(self.needed | (prices.node > loss)) & np.isfinite(prices.node),
+        )
+
+    def using_only(self, arcs: Flags, needed: Flags) -> "Space":
+        cycles = (exchanges[:, arcs[exchanges].all(axis=0)] for exchanges in self.cycles)
+        return replace(
+            self,
+            cycles=tuple(exchanges for exchanges in cycles if exchanges.size),
+            positions=tuple(takewhile(len, (allowed[arcs[allowed]] for allowed in self.positions))),
+            open_arcs=self.open_arcs[arcs[self.open_arcs]],
+            needed=self.needed | needed,
         )
 
     def with_whole_chains(self, prices: Prices, loss: float, most: int, watch: Watch) -> "Space":

@@ -11,9 +11,9 @@ from itertools import count
 
 import numpy as np
 
-from kidneygui.clearing.search.estimate import Estimate, estimate
 from kidneygui.clearing.search.forms import Row, Tally
 from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
+from kidneygui.clearing.search.rounding.estimate import Estimate, estimate
 
 _MOST_NODES = 400
 """In a larger pool the share matters less, and each relaxation costs more."""

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
-from kidneygui.clearing.network import Floats, Ints, Network
+from kidneygui.clearing.network import Flags, Floats, Ints, Network
 from kidneygui.clearing.search.branching.program import Branch, NodeProgram, Stuck
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.simplex import WHOLE
@@ -31,11 +32,21 @@ class Tree:
         self.watch = watch
         self._drops = np.zeros((2, len(network.head)))
         self._tries = np.zeros(len(network.head))
+        self._close_calls: list[tuple[float, Ints, Flags]] = []
+        """The bound, arcs and needed nodes of each branch that was closed with only the margin to spare."""
 
     def search(
-        self, space: Space, cutoff: Callable[[], float], on_plan: Callable[[list[Route]], object]
+        self, space: Space, wanted: Callable[[], float], on_plan: Callable[[list[Route]], object], margin: float = 0
     ) -> Generator[float, None, None]:
-        """Yields the effort of each step, until no plan in the space reaches the cutoff, which `on_plan` may raise."""
+        """Yields the effort of each step, until no plan in the space reaches `wanted`, which `on_plan` may raise.
+
+        It keeps track of where the plans may be that miss that by no more than the margin.
+        """
+
+        def cutoff() -> float:
+            return wanted() - margin
+
+        self._close_calls = []
         variables = Variables(space)
         everything = np.ones(variables.count, bool)
         first = NodeProgram(variables, everything, self.goal, self.rows, self.watch)
@@ -46,6 +57,9 @@ class Tree:
         while stack:
             branch, decided = stack.pop()
             if branch.bound < cutoff():
+                continue
+            if branch.bound < wanted():
+                self._close_calls.append((branch.bound, variables.arc[branch.allowed[variables.owner]], branch.needed))
                 continue
             usage = np.bincount(variables.arc, branch.shares[variables.owner], len(self._tries)).astype(np.float64)
             fractional = np.flatnonzero(np.abs(usage - 0.5) < 0.5 - WHOLE)
@@ -59,9 +73,20 @@ class Tree:
             else:
                 routes = self.network.joined(np.flatnonzero(usage > 0.5).tolist())
                 on_plan([route for route in routes if self.network.is_allowed(route)])
-                if branch.bound >= cutoff():
+                if branch.bound >= wanted():
                     raise Stuck
+                if margin:
+                    tightened = (programs or [first])[0].solve(branch.allowed, branch.needed, cutoff())
+                    stack.append((replace(tightened, bound=branch.bound), decided))
             yield sum(program.simplex.take_effort() for program in programs)
+
+    def traces_of(self, value: float) -> tuple[Flags, Flags]:
+        """After a whole search: the arcs that a plan of that value may use, and the nodes that it must."""
+        arcs, needed = np.zeros(len(self._tries), bool), np.ones(self.network.node_count, bool)
+        for bound, allowed, used in self._close_calls:
+            if bound >= value:
+                arcs[allowed], needed = True, needed & used
+        return arcs, needed
 
     def _pair(self, first: NodeProgram, root: Branch, cutoff: float) -> list[NodeProgram]:
         programs = [first.narrowed(root) for _ in range(2)]

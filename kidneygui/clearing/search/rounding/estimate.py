@@ -7,10 +7,10 @@ import numpy as np
 
 from kidneygui.clearing.network import Floats, Network
 from kidneygui.clearing.search.chains import GLANCE
-from kidneygui.clearing.search.improving.beliefs import likely_routes
 from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.relaxation import Relaxation
+from kidneygui.clearing.search.rounding.beliefs import likely_routes
 from kidneygui.clearing.search.simplex import WHOLE, FirstOrder, Simplex
 from kidneygui.clearing.search.space import Space
 from kidneygui.policy.objectives import Candidate, Route

@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from kidneygui.clearing.network import Flags, Floats, Ints
-from kidneygui.clearing.search.estimate import FIRST_STEPS, relax_and_dive, round_by_beliefs
 from kidneygui.clearing.search.incumbent import Incumbent
 from kidneygui.clearing.search.integer import IntegerProgram
 from kidneygui.clearing.search.pricing import Prices
+from kidneygui.clearing.search.rounding.estimate import FIRST_STEPS, relax_and_dive, round_by_beliefs
 
 _MOST_VARIABLES = 5000
 _SAT_EFFORT = 0.1

@@ -146,7 +146,7 @@ class _Beliefs:
         for push, limit in zip(self._pushes, self._limits, strict=True):
             log_odds += push * limit
         odds = np.exp(log_odds.clip(-100, 100))
-        self._odds = np.bincount(self._choice, odds)[self._choice]
+        self._odds = np.bincount(self._choice, odds).astype(np.float64)[self._choice]
         self.shares = odds / (1 + self._odds)
         np.maximum(self._highest, self.shares, out=self._highest)
         if len(self._floors):

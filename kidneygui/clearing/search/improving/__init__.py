@@ -1,1 +1,0 @@
-"""Finding good plans, on which no proof rests."""
