@@ -16,6 +16,7 @@ from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.formats.simulation import folder
 from kidneygui.formats.simulation.page import committee_page
 from kidneygui.formats.simulation.progress import FUTURES_NAME
+from kidneygui.pool.blood import BloodGroup
 from kidneygui.research.simulation.scenario import TriedPolicy
 from tests.clearing.pools import drawn
 from tests.research.experiment.in_process import run_in_process
@@ -49,15 +50,7 @@ def test_the_json_agrees_with_the_events_and_with_the_python_function(run, pool,
         *(("event", "arrive"), ("id", "H#0"), ("donor", "")),
     ]
     for place, policy in enumerate(policies):
-        assert list(policy)[1:] == [
-            "arrived",
-            "transplanted",
-            "left",
-            "waiting",
-            "price_of_fairness",
-            "classes",
-            "outlook",
-        ]
+        assert set(policy) > {"arrived", "transplanted", "left", "waiting", "price_of_fairness", "classes", "outlook"}
         ours = [each["id"] for each in events if (each["policy"], each["event"]) == (str(place), "transplant")]
         assert policy["transplanted"]["mean"] == len(ours) / 3
         assert policy["classes"][0]["transplanted"]["mean"] == sum(each[0] == "H" for each in ours) / 3
@@ -66,6 +59,26 @@ def test_the_json_agrees_with_the_events_and_with_the_python_function(run, pool,
     settings, uk = kidneygui.Settings(rule="price-cap"), kidneygui.read_policy("uk")
     returned = kidneygui.simulate(kidneygui.read_pool(pool), settings, compare=[uk], as_of=DAY, **assumptions)
     assert json.loads(json.dumps(returned)) == done.json | {"policies": policies[:3]}
+
+
+def test_the_json_has_the_single_run_price_the_waits_and_the_blood_groups():
+    # The rule takes the swap with H over the cycle of three, in month 2. V2 and V3 wait to the end.
+    pool = drawn("V1 V2 V3 V1", "V1 H1 V1")
+    people = [replace(each, blood_group=BloodGroup.O if each.id == "H1" else BloodGroup.A) for each in pool.patients]
+    pool, settings = replace(pool, patients=tuple(people)), replace(COUNT, rule="lexicographic")
+    returned = kidneygui.simulate(pool, settings, months=3, every=2, pairs_per_month=0, leave=0, futures=2)
+    fair, baseline = json.loads(json.dumps(returned, allow_nan=False))["policies"]
+
+    def means(who):
+        keys = "transplanted", "share_transplanted", "months_waited_by_transplanted", "months_waited_by_all"
+        return [who[key]["mean"] for key in keys]
+
+    assert (fair["single_run_price"], baseline["single_run_price"]) == (pytest.approx(1 / 3), 0)
+    assert means(fair) == [2, 0.5, 2, 2.5]
+    assert means(fair["classes"][0]) == means(fair["blood_groups"]["O"]) == [1, 1, 2, 2]
+    assert means(fair["blood_groups"]["A"]) == pytest.approx([1, 1 / 3, 2, 8 / 3])
+    assert means(baseline["classes"][0]) == [0, 0, None, 3]
+    assert means(fair["blood_groups"]["not given"]) == [0, None, None, None]
 
 
 @pytest.mark.parametrize(
