@@ -108,6 +108,11 @@ class Simulation:
         rate, size = self.scenario.pairs_per_month or 0, len(self.originals.pairs)
         if self.asked.pairs_per_month is None:
             yield f"The project's own rate is {rate:,.2f} pairs a month. {self.population.rates_note}"
+        if self.scenario.start == "pool" and (busy := self.population.present.steering.patients_in_rounds):
+            yield (
+                f"It starts without {counted(len(busy), 'patient')} in an open round. "
+                "The transplants of that round are not counted."
+            )
         if (arrivals := rate * self.scenario.months) > _MOST_COPIES_UNWARNED * size:
             yield (
                 f"The population is small beside the arrivals: about {arrivals:,.0f} newcomers are copies of "

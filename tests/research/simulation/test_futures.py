@@ -274,3 +274,12 @@ def test_each_run_draws_with_a_seed_of_its_own(monkeypatch):
     assert len(set(seeds)) == len(seeds) == 12
     assert sum(summary.outlook(0).values()) == pytest.approx(1)
     assert min(summary.outlook(0).values()) > 0
+
+
+def test_it_says_that_it_starts_without_those_in_an_open_round():
+    held = {"V1": "In Cycle 1 of round 1", "V2": "In Cycle 1 of round 1", "V3": "Unwell"}
+    steering = Steering(held_patients=held, patients_in_rounds=frozenset({"V1", "V2"}))
+    pool = replace(drawn("V1 V2 V1", "V3 V4 V3"), steering=steering)
+    assert asked(pool).present_ids == ["V4"]
+    assert asked(pool).warnings[0].startswith("It starts without 2 patients in an open round.")
+    assert asked(pool, start="empty").warnings == ()
