@@ -145,8 +145,8 @@ def test_a_projects_results_hold_codes_and_never_names(run, tmp_path, monkeypatc
     run_in_process(monkeypatch)
     monkeypatch.setattr(folder, "SIMULATION_CHARTS", folder.SIMULATION_CHARTS[2:])
     (sheet := tmp_path / "pool.csv").write_text(
-        "Patient name,Patient blood group,Donor name,Donor blood group,Listed on\n"
-        "Ann Madeup,A,Bo Madeup,B,2024-01-01\nCy Notreal,B,Di Notreal,A,2024-07-01\n"
+        "Patient name,Patient blood group,Donor name,Donor blood group,Listed on,cPRA\n"
+        "Ann Madeup,A,Bo Madeup,B,2024-01-01,90\nCy Notreal,B,Di Notreal,A,2024-07-01,0\n"
     )
     run("import", sheet, "--into", project := tmp_path / "centre.kpd")
     out, flags = tmp_path / "out", ("--months", 3, "--futures", 2, "--as-of", "2025-01-01")
@@ -155,6 +155,8 @@ def test_a_projects_results_hold_codes_and_never_names(run, tmp_path, monkeypatc
     assert "own rate is 0.08 pairs" in done.err
     book = openpyxl.load_workbook(out / "simulation.xlsx")
     assert book["Policies"]["B2"].value == done.json["policies"][0]["transplanted"]["mean"]
+    assert book["Policies"]["J1"].value == "Highly sensitized transplanted"
+    assert book["Policies"]["J2"].value == done.json["policies"][0]["classes"][0]["share_transplanted"]["mean"] > 0
     assert all("no prediction" in each.oddHeader.right.text for each in book)
     cells = str([list(each.values) for each in book])
     assert not re.search("Madeup|Notreal", cells + done.out + (tmp_path / "e.csv").read_text())

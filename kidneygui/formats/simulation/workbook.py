@@ -5,13 +5,14 @@ from pathlib import Path
 
 from kidneygui.common.cancel import Stop
 from kidneygui.formats.excel.workbook import PERCENT, TEXT_FORMAT, ExcelColumn, ExcelRow, labelled_lines, new_workbook
+from kidneygui.policy.class_words import worded
 from kidneygui.pool.people import id_order
 from kidneygui.pool.problems import Problem
 from kidneygui.present.lines import REVIEW, STRONG, TITLE, Line, Styled, section_lines
 from kidneygui.present.plan_record import export_rows
 from kidneygui.present.simulation import words
 from kidneygui.research.simulation.scenario import BASELINE
-from kidneygui.research.simulation.summary import EVERYONE, SimulationSummary
+from kidneygui.research.simulation.summary import EVERYONE, SHARE_TRANSPLANTED, SimulationSummary
 from kidneygui.research.simulation.tally import TRANSPLANTED
 
 _TENTHS = "#,##0.0"
@@ -25,6 +26,7 @@ def _interval(name: str, number_format: str = _TENTHS) -> list[ExcelColumn]:
 def write_simulation_workbook(summary: SimulationSummary, path: Path, problems: Sequence[Problem], stop: Stop) -> None:
     verdict, policies = ExcelColumn("Beside the baseline", min_width=20), summary.simulation.policies
     prices = [*_interval("Long-run price", "0.00%"), verdict, ExcelColumn("Single-run price", "0.00%")]
+    shares = _interval(worded("Highly sensitized transplanted", policies[0].settings), PERCENT)
     figures = [
         _POLICY,
         _WHO,
@@ -37,7 +39,7 @@ def write_simulation_workbook(summary: SimulationSummary, path: Path, problems: 
     by_wait = [_POLICY, _WHO, ExcelColumn("Months since arrival"), ExcelColumn("Transplanted by then", PERCENT)]
     with new_workbook(path, heading=words.MODEL_NOTE, stop=stop) as book:
         book.add_page("Summary", (30, 90), _summary(summary, problems))
-        book.add_table("Policies", [_POLICY, *_interval("Transplants"), *prices], _policies(summary))
+        book.add_table("Policies", [_POLICY, *_interval("Transplants"), *prices, *shares], _policies(summary))
         book.add_table("Figures", figures, _figures(summary))
         book.add_table("By month", by_month, _by_month(summary))
         book.add_table("Waiting time", by_wait, _by_wait(summary))
@@ -74,7 +76,8 @@ def _policies(summary: SimulationSummary) -> Iterator[ExcelRow]:
     for place, policy in enumerate(summary.simulation.policies):
         at = place, EVERYONE, TRANSPLANTED
         prices = *summary.price(place), _verdict(summary, *at), summary.single_run_price(place)
-        yield ExcelRow([policy.name, *summary.figures.at(*at), *prices])
+        share = summary.figures.at(place, words.FIRST_CLASS, SHARE_TRANSPLANTED).clipped(1)
+        yield ExcelRow([policy.name, *summary.figures.at(*at), *prices, *share])
 
 
 def _figures(summary: SimulationSummary) -> Iterator[ExcelRow]:
