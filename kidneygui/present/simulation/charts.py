@@ -82,6 +82,10 @@ def _draw_one(plot: Callable[..., Legend], summary: SimulationSummary, figure: "
     _add_legend(figure, plot(figure.add_subplot(), summary, colours))
 
 
+def waiting_drawing(summary: SimulationSummary, policy: int) -> Drawing:
+    return partial(_draw_one, partial(plot_waiting, policy=policy), summary)
+
+
 def _add_legend(figure: "Figure", legend: Legend) -> None:
     figure.legend(*zip(*legend, strict=True), loc="outside right center", ncols=1 + len(legend) // 20)
 

@@ -89,6 +89,8 @@ def answer_sentence(summary: SimulationSummary, policy: int) -> str:
         return f"{start} in one future, which is too few to tell a difference from chance."
     overall, first = (_difference(summary.gains.at(policy, row, TRANSPLANTED)) for row in (EVERYONE, FIRST_CLASS))
     who = worded("the highly sensitized", simulation.policies[0].settings)
+    if overall == first == NO_CLEAR_DIFFERENCE:
+        return f"{start} on average. There is {NO_CLEAR_DIFFERENCE} from the baseline, in all or for {who}."
     return f"{start} on average. Beside the baseline, that is {overall} in all, and {first} for {who}."
 
 

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
@@ -20,6 +21,7 @@ from kidneygui.policy.settings import Settings
 from kidneygui.pool.blood import BloodGroup
 from kidneygui.pool.build import build_pool
 from kidneygui.pool.people import Donor, Patient
+from kidneygui.present.charts.colours import COLOURS
 from kidneygui.present.simulation.outlook import remedy_lines
 from kidneygui.present.simulation.record import simulation_record
 from kidneygui.research.experiment import workers
@@ -121,6 +123,11 @@ def test_stopped_saved_and_continued_it_gives_what_the_function_gives(window, sh
     table = dialog.results.table
     click(table.viewport(), table.visualRect(table.model().index(2, 0)).center())
     assert "“United Kingdom” gives" in dialog.results.answer.text()
+    dialog.results.charts[1].drawing(waits := Figure(), COLOURS)
+    assert [each.get_text() for each in waits.legends[0].texts][-2:] == ["United Kingdom", "baseline"]
+    dialog.resize(dialog.width(), 1000)
+    settle(window)
+    assert table.verticalScrollBar().maximum() == 0
 
     monkeypatch.setattr(kept, "write_results", lambda *arguments: None)
     click(dialog.save_button)

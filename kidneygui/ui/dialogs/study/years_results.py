@@ -8,7 +8,7 @@ from typing import NamedTuple
 from PySide6.QtWidgets import QFrame, QTabBar
 
 from kidneygui.present.simulation import words
-from kidneygui.present.simulation.charts import SIMULATION_CHARTS
+from kidneygui.present.simulation.charts import SIMULATION_CHARTS, waiting_drawing
 from kidneygui.research.simulation.scenario import BASELINE
 from kidneygui.research.simulation.summary import Interval, SimulationSummary
 from kidneygui.ui.widgets.boxes import STRETCH, column, divider, frame, scrolling, stack
@@ -19,7 +19,8 @@ from kidneygui.ui.widgets.text import label
 from kidneygui.ui.widgets.theme import styled
 
 _CHARTS = SIMULATION_CHARTS[::-1]
-_ROW_HEIGHT, _TALL_ROW, _TALLEST_ROWS, _WIDEST_NAME = 24, 36, 112, 180
+_WAITING = [each.name for each in _CHARTS].index("waiting-time")
+_ROW_HEIGHT, _TALL_ROW, _LEAST_ROOM, _WIDEST_NAME = 24, 36, 112, 180
 _TERMS_ON_SHOW = ("Baseline", "In brackets", "Long-run price")
 
 
@@ -91,8 +92,11 @@ class YearsResults(QFrame):
         for title in (*(chart.title for chart in _CHARTS), "By group", "Assumptions"):
             self.tabs.addTab(title)
         self.tabs.currentChanged.connect(self._pages.setCurrentIndex)
-        top = column(self.question, self.answer, self.table, label(key, "caption", wrap=True), gap=4)
-        self.setLayout(column(top, self.tabs, divider(), self._pages, gap=0, margins=(12, 10, 12, 6), grow=self._pages))
+        top = self.question, 4, self.answer, 4, self.table, 4, label(key, "caption", wrap=True)
+        whole = column(*top, self.tabs, divider(), self._pages, gap=0, margins=(12, 10, 12, 6))
+        whole.setStretchFactor(self.table, 3)
+        whole.setStretchFactor(self._pages, 4)
+        self.setLayout(whole)
         styled(self, "card")
 
     def clear(self) -> None:
@@ -114,13 +118,15 @@ class YearsResults(QFrame):
         table.resizeColumnsToContents()
         table.setColumnWidth(0, min(table.columnWidth(0) + 12, _WIDEST_NAME))
         # As if every row had two lines, so that the charts do not jump when a difference becomes clear.
-        rows_height = min(_TALLEST_ROWS, _TALL_ROW * len(shown.answers))
-        table.setFixedHeight(table.horizontalHeader().sizeHint().height() + rows_height + 2)
+        header, rows_height = table.horizontalHeader().sizeHint().height() + 2, _TALL_ROW * len(shown.answers)
+        table.setMinimumHeight(header + min(_LEAST_ROOM, rows_height))
+        table.setMaximumHeight(header + rows_height)
         table.selectRow(place)
         table.verticalScrollBar().setValue(scrolled)
         self._choose(place)
         for chart, about in zip(self.charts, _CHARTS, strict=True):
-            chart.show_drawing(partial(about.draw, summary), " ".join(shown.answers))
+            if chart is not self.charts[_WAITING]:
+                chart.show_drawing(partial(about.draw, summary), " ".join(shown.answers))
         lines = [*(("Caution", each) for each in shown.cautions), *shown.assumptions]
         self.assumptions.setText("\n\n".join(f"{what}: {text}" for what, text in lines))
 
@@ -129,6 +135,7 @@ class YearsResults(QFrame):
             self._policy = place
             told = words.featured(self.shown.summary.simulation) if place == BASELINE else place
             self.answer.setText(self.shown.answers[told])
+            self.charts[_WAITING].show_drawing(waiting_drawing(self.shown.summary, told), self.shown.answers[told])
             self._whose.setText(f"Under “{self.shown.table[1 + place][0]}”. Choose another policy in the table above.")
             scroll = self._people_table.verticalScrollBar()
             scrolled = scroll.value()
