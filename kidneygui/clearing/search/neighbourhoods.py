@@ -13,6 +13,8 @@ from kidneygui.clearing.search.rounding.estimate import FIRST_STEPS, relax_and_d
 
 _MOST_VARIABLES = 5000
 _SAT_EFFORT = 0.1
+_LEAST_EFFORT = 0.005
+"""An attempt that cost nothing would never give up its turn."""
 
 
 class Neighbourhood(ABC):
@@ -43,7 +45,7 @@ class Neighbourhood(ABC):
                 standing.offer([*kept, *part.best.routes])
         self._freed = min(self._freed * 1.15, len(routes)) if is_settled else max(2, self._freed / 1.2)
         space = standing.field.space
-        return effort + 0.005 + space.size * 2e-8 + len(space.unlisted) * 0.1
+        return effort + _LEAST_EFFORT + space.size * 2e-8 + len(space.unlisted) * 0.1
 
     @abstractmethod
     def _clear(self, part: Incumbent) -> tuple[float, bool]:
@@ -92,4 +94,4 @@ class FreshStart:
     def attempt(self) -> float:
         self._attempts += 1
         steps = int(FIRST_STEPS * (1 + math.sqrt(self._attempts)))
-        return round_by_beliefs(self.standing, self.prices, steps, self._attempts)
+        return _LEAST_EFFORT + round_by_beliefs(self.standing, self.prices, steps, self._attempts)
