@@ -41,6 +41,16 @@ SLIDERS = {
 }
 BANDS = {0: 0.95, 25: 0.8, 50: 0.65, 75: 0.5}
 OUR_LIMIT = 240
+LARGE = [
+    ("preflib/00036-00000242.wmd", "efficient", "count", 3, 30),
+    (1000, "efficient", "count", 3, 120),
+    (1000, "efficient", "score", 3, 180),
+    (1000, "hybrid", "count", 3, 60),
+    (1000, "hybrid", "score", 3, 60),
+    (1000, "efficient", "score", 10, 30),
+    (2000, "efficient", "count", 3, 300),
+    (2000, "efficient", "score", 3, 30),
+]
 
 
 @dataclass(frozen=True)
@@ -88,9 +98,10 @@ def timed(path, settings):
 
 
 def ours(size, **settings):
-    """In a process of its own, so that the peak memory is this clearing's."""
+    """In a process of its own, so that the peak memory is this clearing's. A pool's path can stand for the size."""
+    path = SHARED_DATA / size if isinstance(size, str) else uk(size)
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(timed, uk(size), Settings(**{"time_limit": OUR_LIMIT, **settings})).result()
+        return process.submit(timed, path, Settings(**{"time_limit": OUR_LIMIT, **settings})).result()
 
 
 class Benchmark:
@@ -102,7 +113,7 @@ class Benchmark:
     def _peer(self, size, weights, chain_cap):
         """Its better mode. On the cases that take it minutes, the two modes race on a core each."""
         command = [self.peer_python, Path(__file__).with_name("peer.py"), uk(size), weights, str(chain_cap or size)]
-        if size > 500 or chain_cap not in (2, 3, 10):
+        if chain_cap not in (2, 3, 10):
             return first_to_finish([[*command, "plain"], [*command, "rcvf"]], self.peer_limit)
         plain = first_to_finish([[*command, "plain"]], self.peer_limit)
         fixing = first_to_finish([[*command, "rcvf"]], plain["seconds"] + 3 if plain else self.peer_limit)
@@ -132,10 +143,10 @@ class Benchmark:
         print(f"\nGeometric mean of the {len(ratios)} proven: {statistics.geometric_mean(ratios):.1f}")
 
     def efficient(self):
-        self._race([(size, weights, 3) for size in (250, 500, 1000) for weights in ("count", "score")])
+        self._race([(size, weights, 3) for size in (250, 500) for weights in ("count", "score")])
 
     def chains(self):
-        self._race([(250, "score", chain_cap) for chain_cap in (10, 20, None)])
+        self._race([(250, "score", chain_cap) for chain_cap in (10, 20)])
 
     def fair(self):
         table("pool", "weights", *FAIR_RULES, "peer, efficient only")
@@ -158,9 +169,11 @@ class Benchmark:
             row(f"uk-{size}", *cells, f"{seconds:.1f}", f"{seconds / runs['uk'].in_all:.0f}")
 
     def bands(self):
-        table("chances by cPRA", "weights", "chain cap 3", "chain cap 6", "no chain cap")
+        table("chances by cPRA", "weights", "chain cap 3", "no chain cap")
         for size, weights in ((size, weights) for size in (250, 500) for weights in ("count", "score")):
-            runs = [ours(size, weights=weights, chain_cap=cap, success_by_cpra=BANDS) for cap in (3, 6, None)]
+            runs = [
+                ours(size, weights=weights, chain_cap=cap, success_by_cpra=BANDS, time_limit=30) for cap in (3, None)
+            ]
             row(f"uk-{size}", weights, *(run.cell for run in runs))
 
     def slider(self):
@@ -178,10 +191,14 @@ class Benchmark:
             row(weights, *cells)
 
     def large(self):
-        table("uk-2000 after 30 s", "u", "gap", "returned after, s", "MB")
-        for weights in ("count", "score"):
-            run = ours(2000, rule="efficient", weights=weights, time_limit=30)
-            row(weights, f"{run.values[0]:g}", f"{run.gap:.2%}", f"{run.in_all:.1f}", f"{run.megabytes:.0f}")
+        table("pool", "rule", "weights", "chain cap", "limit, s", "u, u_H", "plan, s", "with figures, s", "gap", "MB")
+        for size, rule, weights, chain_cap, limit in LARGE:
+            run = ours(size, rule=rule, weights=weights, chain_cap=chain_cap, time_limit=limit)
+            to_plan = f"{run.to_plan:.1f}" if run.is_plan_proven else "unproven"
+            values = "{:g}, {:g}".format(*run.values)
+            row(
+                size, rule, weights, chain_cap, limit, values, to_plan, run.cell, f"{run.gap:.2%}", round(run.megabytes)
+            )
 
     def known(self):
         table("known answers", "rows", "right and proven", "seconds, reading included")

@@ -36,6 +36,8 @@ _Field = TypeVar("_Field", bound=TiedPlans)
 _LARGEST_MERGED_VALUE = 3e10
 _MATCHES_TO_A_PATIENT = 4
 _MOST_ROUNDS_OF_FILLING = 300
+_MOST_LISTED_UNDER_LIMITS = 140
+"""People. With more the general search is as quick, and leaves Python's lock to other threads."""
 
 
 @dataclass(frozen=True)
@@ -220,6 +222,8 @@ class Search(Plans):
     def _by_listing(self, question: Query) -> TiedPlans | None:
         """Raises TooHard unless the pool is small, and a counted effort is enough."""
         if not isinstance(question.among, ListedPlans):
+            raise TooHard
+        if question.rows and question.among.basis.listing.person_count > _MOST_LISTED_UNDER_LIMITS:
             raise TooHard
         goals = [self._form(level) for level in question.levels]
         field, cutoff = self._within_limits(question, question.among, goals[0])
