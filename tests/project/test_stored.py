@@ -14,6 +14,10 @@ from kidneygui.pool.fields import Bound, Infection, Unreadable, YesNo
 from kidneygui.pool.people import Antibody, Donor, Patient
 from kidneygui.project.importing.merge import preview_import
 from kidneygui.project.project import Project
+from kidneygui.project.register import Leaving
+from kidneygui.project.round import Dates, Offer, OfferAnswer
+from kidneygui.project.state import Arrangements
+from tests.project.clock import march
 from tests.project.programme import listed_pool, match_ids, pending, people, planned, transplant
 
 
@@ -92,3 +96,39 @@ def test_format_2_keeps_names_conditions_and_a_compatible_pair(tmp_path, name, p
     assert (pending(project), project.redo_name) == ({"D3>P3"}, "Hold patient P4")
     project.undo()
     assert pending(project) == {"D1>P2", "D2>P1", "D3>P3"}
+
+
+def test_format_2_keeps_a_policy_offers_dates_and_the_register(tmp_path):
+    project = opened("format-2-programme.kpd", tmp_path)
+    state = project.state
+    audit(state.round(1).result)
+    assert project.settings == Settings(
+        rule="efficient",
+        first=("transplants",),
+        ties=("back-arcs", "waiting-time"),
+        at_least={"exchanges": 1},
+        classes=("cpra>=80,age<18",),
+        success_by_cpra={0: 1.0, 80: 0.5},
+        crossmatch_days=14,
+        lottery=7,
+        policy_name="Made up",
+    )
+    assert state.arrangements == Arrangements(5, 60, {"North": 4})
+    done, refused, reopened = state.round(1).exchanges
+    assert refused.offers == (
+        Offer("North", march(12)),
+        Offer("South", march(12), OfferAnswer.REFUSED, march(4), "Donor's age or size"),
+    )
+    corrected = next(leg for leg in done.legs if leg.donor == "D1")
+    assert corrected.dates == Dates(serum=march(2), crossmatch=march(3), surgery_planned=march(10), surgery=march(11))
+    assert corrected.corrections == ("A day later",)
+    assert {(leg.stage, leg.corrections) for leg in reopened.legs} == {("Accepted", ("The wrong cycle",))}
+    assert {each.person.id: (each.why, each.left) for each in state.register.departures} == {
+        "P1": (Leaving.TRANSPLANTED, march(10)),
+        "D2": (Leaving.GAVE, march(10)),
+        "P2": (Leaving.TRANSPLANTED, march(11)),
+        "D1": (Leaving.GAVE, march(11)),
+        "P7": (Leaving.DECEASED_DONOR, march(14)),
+        "D7": (Leaving.WITH_PATIENT, march(14)),
+    }
+    assert state.register.hold_ends == {("patient", "P8"): march(28)}
