@@ -6,6 +6,7 @@ import random
 import time
 
 from kidneygui.clearing.engine import clear
+from kidneygui.common.cancel import NEVER
 from kidneygui.research.experiment.findings import StudyPool
 from kidneygui.research.experiment.grid import StudyGrid
 from kidneygui.research.experiment.run import DEFAULT_TIME_LIMIT, run_study
@@ -35,9 +36,7 @@ def main():
     for model in arguments.model or ("uk", "saidman"):
         pool = generate(model, arguments.pairs, round(arguments.pairs / 20), arguments.seed)
         started = time.perf_counter()
-        findings = run_study(
-            [StudyPool(model, pool)], grid, Memory(), DEFAULT_TIME_LIMIT, lambda: False, lambda _: None
-        )
+        findings = run_study([StudyPool(model, pool)], grid, Memory(), DEFAULT_TIME_LIMIT, NEVER, lambda _: None)
         reused = time.perf_counter() - started
 
         cells = list(zip(grid.cells, findings.results[0].outcomes, strict=True))
