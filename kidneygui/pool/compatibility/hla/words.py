@@ -39,6 +39,7 @@ _OVERFLOW_GROUPS = {("A", 92): 2, ("B", 95): 15}
 """Until 2010 the hundredth allele of A*02 and of B*15 began a new first field: A*9201 is A*02:101."""
 
 
+@lru_cache(maxsize=1 << 14)
 def read_name(text: str) -> Name | None:
     """None for a name that does not exist: a slip such as B99 must not pass for an antibody that meets nobody."""
     text = text.upper()
