@@ -14,7 +14,7 @@ import time
 from datetime import date, timedelta
 from pathlib import Path
 
-PAIRS, TARGET, REPEATS = 3000, 1.5, 3
+PAIRS, TARGET, REPEATS = 3000, 1.5, 7
 INFECTIONS = ("CMV", "EBV", "HBcAb", "HCV", "HBsAg", "HIV")
 TABLE = Path(__file__).parents[1] / "formats" / "stored" / "conditions-1.json"
 
@@ -96,14 +96,13 @@ def import_once(path):
 
 
 def main():
-    print(f"Median of {REPEATS} runs.\n\n| columns of conditions | CPU seconds |\n|---|---|")
+    print(f"The least of {REPEATS} runs, taken in turns.\n\n| columns of conditions | CPU seconds |\n|---|---|")
     seconds = {}
     with tempfile.TemporaryDirectory() as folder:
-        for path in write_sheets(Path(folder)):
-            command = [sys.executable, "-m", __spec__.name, str(path)]
-            runs = (subprocess.run(command, check=True, capture_output=True).stdout for _ in range(REPEATS))
-            seconds[path.stem] = sorted(json.loads(run.splitlines()[-1]) for run in runs)[REPEATS // 2]
-            print(f"| {path.stem} | {seconds[path.stem]:.2f} |")
+        for path in REPEATS * list(write_sheets(Path(folder))):
+            run = subprocess.run([sys.executable, "-m", __spec__.name, str(path)], check=True, capture_output=True)
+            seconds[path.stem] = min(json.loads(run.stdout.splitlines()[-1]), seconds.get(path.stem, float("inf")))
+    print(*(f"| {name} | {least:.2f} |" for name, least in seconds.items()), sep="\n")
     ratios = {name: seconds["in use"] / seconds[name] for name in ("none", "unused")}
     print(
         "",
