@@ -41,6 +41,12 @@ def test_the_public_names_and_their_arguments_stay():
         _ = kidneygui.Plan
 
 
+def test_settings_still_class_a_bare_cpra():
+    settings, cpras = kidneygui.Settings(thresholds=(80, 98)), (100, 98, 97.9, 80, 0, None)
+    assert [settings.class_of(cpra) for cpra in cpras] == [0, 0, 1, 1, 2, 2]
+    assert [settings.is_highly_sensitized(cpra=cpra) for cpra in cpras] == [True, True, False, False, False, False]
+
+
 def test_the_documented_example_runs_without_qt(tmp_path):
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), re.S)[1]
     shutil.copy(files("kidneygui.resources") / "sample-pool.xlsx", tmp_path / "pool.xlsx")

@@ -35,7 +35,7 @@ def transplant_counts(result: Result, settings: Settings) -> list[int]:
     """In all, by class and by blood group. The classes are those of `settings`, so that policies can be compared."""
     pool = result.pool
     patients = list(map(pool.patient, result.plan.exchange_of))
-    classes = Counter(settings.class_of(patient, pool.criteria.day) for patient in patients)
+    classes = Counter(settings.class_of_patient(patient, pool.criteria.day) for patient in patients)
     groups = Counter(str(patient.blood_group.abo) for patient in patients if patient.blood_group)
     return [
         len(patients),

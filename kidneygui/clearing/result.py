@@ -174,7 +174,7 @@ class Result:
     """Where the plan was drawn: the chance that the draw gave each patient who had any."""
 
     def class_of(self, patient_id: str) -> int:
-        return self.settings.class_of(self.pool.patient(patient_id), self.pool.criteria.day)
+        return self.settings.class_of_patient(self.pool.patient(patient_id), self.pool.criteria.day)
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:

@@ -85,7 +85,7 @@ def class_cautions(settings: Settings, pool: Pool) -> Iterator[str]:
             yield f"{_patients_have(unknown)} no cPRA, which counts as not highly sensitized."
         return
     day = pool.criteria.day
-    ranked = [(patient, settings.class_of(patient, day)) for patient in pool.patients]
+    ranked = [(patient, settings.class_of_patient(patient, day)) for patient in pool.patients]
     for kind, words in _TESTS.items():
         tested = [rank for rank, tests in enumerate(settings.class_tests) if any(t.kind == kind for t in tests)]
         if tested and (unknown := sum(rank > tested[0] and words.value_of(p, day) is None for p, rank in ranked)):

@@ -64,7 +64,7 @@ class Transplants:
 
 def patient_classes(pool: Pool, settings: Settings) -> Any:
     day = pool.criteria.day
-    return np.array([settings.class_of(patient, day) for patient in pool.patients], np.intp)
+    return np.array([settings.class_of_patient(patient, day) for patient in pool.patients], np.intp)
 
 
 @dataclass(frozen=True, eq=False)

@@ -211,13 +211,22 @@ class Settings:
     def class_count(self) -> int:
         return len(self.class_tests) + 1
 
-    def class_of(self, patient: "Patient", day: date) -> int:
+    def class_of_patient(self, patient: "Patient", day: date) -> int:
         """0 for the class with the highest priority. `day` is that of the run."""
         for rank, tests in enumerate(self.class_tests):
             for test in tests:
                 if test.passes(patient, day):
                     return rank
         return len(self.class_tests)
+
+    def class_of(self, cpra: float | None) -> int:
+        """For scripts: the class of a patient of whom only the cPRA is known."""
+        from kidneygui.pool.people import Patient
+
+        return self.class_of_patient(Patient("", cpra=cpra), date.today())
+
+    def is_highly_sensitized(self, cpra: float | None) -> bool:
+        return self.class_of(cpra) == 0
 
     def band_chance(self, cpra: float | None) -> float:
         """Of a match to such a patient, unless it has a chance of its own."""

@@ -69,7 +69,9 @@ def price_scale(result: Result) -> PriceScale:
 def sensitized_count(result: Result) -> int:
     """Of those who take part."""
     pool, settings = result.pool, result.settings
-    return sum(settings.class_of(each, pool.criteria.day) == 0 and pool.takes_part(each.id) for each in pool.patients)
+    return sum(
+        settings.class_of_patient(each, pool.criteria.day) == 0 and pool.takes_part(each.id) for each in pool.patients
+    )
 
 
 def sensitized_sentence(result: Result, most: int | None) -> str:

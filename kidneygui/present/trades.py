@@ -109,7 +109,7 @@ class PlanPair:
         return Unit.TRANSPLANTS if self.difference.shared_cost else self.measure
 
     def class_of(self, patient: str) -> int:
-        return self.settings.class_of(self.patients[patient], self.day)
+        return self.settings.class_of_patient(self.patients[patient], self.day)
 
 
 class Narrator:

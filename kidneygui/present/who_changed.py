@@ -18,7 +18,7 @@ def who_changed(before: Result, after: Result, called: Callable[[Patient], str],
     def marks(patient: Patient) -> list[str]:
         day = after.pool.criteria.day
         is_child = (age := age_on(patient, day)) is not None and age < _ADULT
-        is_first = after.settings.class_of(patient, day) == 0
+        is_first = after.settings.class_of_patient(patient, day) == 0
         return [_CHILD] * is_child + [worded("highly sensitized", after.settings)] * is_first
 
     def listed(names: Sequence[str]) -> str:

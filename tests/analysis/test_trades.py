@@ -26,7 +26,7 @@ def case(seed):
 def plan_of(exchanges, pool, settings):
     utilities, counts = [0] * settings.class_count, [0] * settings.class_count
     for transplant in (t for each in exchanges for t in each.transplants):
-        rank = settings.class_of(pool.patient(transplant.patient), pool.criteria.day)
+        rank = settings.class_of_patient(pool.patient(transplant.patient), pool.criteria.day)
         utilities[rank] += transplant.utility
         counts[rank] += 1
     return Plan(tuple(exchanges), tuple(utilities), tuple(counts))

@@ -61,7 +61,7 @@ def plans(pool, settings, steering):
         for step, match in enumerate(path, 1):
             worth = fraction(match.score) if settings.weights == "score" else 1
             chance = fraction(settings.success) ** (step if is_chain else len(path))
-            gains[settings.class_of(pool.patient(match.patient), pool.criteria.day)] += worth * chance
+            gains[settings.class_of_patient(pool.patient(match.patient), pool.criteria.day)] += worth * chance
             own = [direct.score for direct in directs if direct.patient == match.patient]
             if own and not (match in directs and match[:2] in steering.locked):
                 harms |= match.verdict != "clear" or match.score < max(own) or chance < fraction(settings.success)

@@ -99,6 +99,8 @@ def test_an_accepted_plan_keeps_its_classes_and_chances_years_later(first, tmp_p
     project.save_as(path := tmp_path / "centre.kpd")
     state = Project.open_copy(path).state
     reopened = state.rounds[0].decisions[0].load()
-    then, now = (settings.class_of(pool.patient("P1"), pool.criteria.day) for pool in (reopened.pool, state.pool))
+    then, now = (
+        settings.class_of_patient(pool.patient("P1"), pool.criteria.day) for pool in (reopened.pool, state.pool)
+    )
     assert (then, now) == ((0, 2) if "born" in first else (2, 1))
     assert [reopened.pool.own_chance(*match[:2]) for match in reopened.pool.matches()] == [1, None]

@@ -38,7 +38,7 @@ def tally_of(course: Course, chosen: Settings) -> FutureTally:
         if patient := member.patient:
             end = course.ends.get(member)
             blood = ABO.index(patient.blood_group.abo) if patient.blood_group else len(ABO)
-            own = chosen.class_of(member.in_month(member.arrives)[0] or patient, cast.days[member.arrives])
+            own = chosen.class_of_patient(member.in_month(member.arrives)[0] or patient, cast.days[member.arrives])
             people.append(
                 (own, blood, member.arrives, *((end.month, _FATES[end.event]) if end else (horizon, WAITING)))
             )

@@ -175,7 +175,7 @@ class PoolDisplay:
         return (name, self.result.plan.named_exchanges[name]) if name and self.result else None
 
     def class_of(self, patient_id: str) -> int:
-        return self.settings.class_of(self.pool.patient(patient_id), self._day)
+        return self.settings.class_of_patient(self.pool.patient(patient_id), self._day)
 
     @cached_property
     def _day(self) -> date:

@@ -189,7 +189,7 @@ def _paragraph(title: str, lines: Sequence[str]) -> str:
 def _patients(option: RepairOption, names: Sequence[str]) -> str:
     known, settings = option.edit.before.roster.patient_by_id, option.result.settings
     day = option.result.pool.criteria.day
-    sensitized = {name for name in names if name in known and settings.class_of(known[name], day) == 0}
+    sensitized = {name for name in names if name in known and settings.class_of_patient(known[name], day) == 0}
     return ", ".join(
         f"{name} ({worded('highly sensitized', settings)})" if name in sensitized else name for name in names
     )
