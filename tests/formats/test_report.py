@@ -115,10 +115,10 @@ def test_ids_that_read_from_the_right_keep_their_places_in_a_list():
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is not installed")
 def test_another_program_finds_the_ids_in_the_pdf(tmp_path):
-    source = write_small_pool(tmp_path / "pool.json", H="$x^2$", N="Ζωή(1)\\", P1="Пётр")
+    source = write_small_pool(tmp_path / "pool.json", H="$x^2$", N="Ζωή(1)\\", P1="Пётр", P4=")a\\(")
     export_plan(clear(read_pool(source), Settings(rule="lexicographic")), tmp_path / "plan.PDF")
     text = subprocess.check_output(["pdftotext", "-enc", "UTF-8", tmp_path / "plan.PDF", "-"], encoding="utf-8")
-    assert {"$x^2$", "Ζωή(1)\\", "Пётр", "Signatures"} <= set(text.split())
+    assert {"$x^2$", "Ζωή(1)\\", "Пётр", ")a\\(", "Signatures", "Efficient", "Difference"} <= set(text.split())
 
 
 def test_cancelling_at_the_last_moment_leaves_the_old_file(pool, tmp_path):

@@ -11,7 +11,7 @@ from typing import BinaryIO, NamedTuple, cast
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.backends.backend_pdf import PdfPages, RendererPdf
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.path import Path
@@ -19,6 +19,7 @@ from matplotlib.transforms import Affine2D
 
 from kidneygui.common.cancel import Stop
 from kidneygui.formats.pdf.lettering import BODY, Style, font_for, runs_of, width_of, wrapped
+from kidneygui.formats.pdf.plain_text import PlainText
 from kidneygui.present.charts.colours import COLOURS
 from kidneygui.present.charts.shapes import REACH
 from kidneygui.version import VERSION
@@ -132,10 +133,11 @@ def write_pdf(
     fixed = rc_context(
         {"pdf.fonttype": 3, "pdf.use14corefonts": False, "pdf.inheritcolor": False, "savefig.bbox": None}
     )
+    plain = PlainText()
     with fixed, PdfPages(stream, metadata=about) as pdf:
         for page in pages:
             stop.check()
-            add_charts(figure := _figure(page))
+            add_charts(figure := _figure(page, plain))
             pdf.savefig(figure)
 
 
@@ -147,18 +149,18 @@ def page_picture(page: Drawing, stop: Stop) -> bytes:
     return made.getvalue()
 
 
-def _figure(page: Drawing) -> Figure:
+def _figure(page: Drawing, plain: PlainText | None = None) -> Figure:
     figure = Figure((PAGE_WIDTH / 72, PAGE_HEIGHT / 72), frameon=False)
-    figure.add_artist(_Page(page))
+    figure.add_artist(_Page(page, plain))
     return figure
 
 
 class _Page(Artist):
     """One artist for a whole page: one for each word would be several times slower, and would read $ as maths."""
 
-    def __init__(self, drawing: Drawing) -> None:
+    def __init__(self, drawing: Drawing, plain: PlainText | None) -> None:
         super().__init__()
-        self._drawing = drawing
+        self._drawing, self._plain = drawing, plain
 
     def draw(self, renderer: RendererBase) -> None:
         dots = cast(float, renderer.points_to_pixels(1))
@@ -174,6 +176,8 @@ class _Page(Artist):
         for (x, y), text, style in self._drawing.words:
             pen = renderer.new_gc()
             pen.set_foreground(style.colour)
-            renderer.draw_text(
-                pen, x * dots, (y if renderer.flipy() else PAGE_HEIGHT - y) * dots, text, font_for(text, style), 0
-            )
+            at = x * dots, (y if renderer.flipy() else PAGE_HEIGHT - y) * dots
+            if self._plain and text.isascii():
+                self._plain.draw(cast(RendererPdf, renderer), pen, *at, text, style)
+            else:
+                renderer.draw_text(pen, *at, text, font_for(text, style), 0)
