@@ -3,6 +3,7 @@
 import contextlib
 import contextvars
 import errno
+import gc
 import getpass
 import io
 import json
@@ -132,6 +133,19 @@ def _silence(stream: TextIO) -> None:
     """Python flushes both streams as it exits, and would complain of the same fault again."""
     with contextlib.suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+@contextlib.contextmanager
+def without_collecting() -> Iterator[None]:
+    """Looking for cycles among modules, or a large file's cells or rounds, would add up to a third to the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        # This files everything that was read as old, so that the next collection does not walk through it all.
+        gc.freeze()
+        gc.unfreeze()
+        gc.enable()
 
 
 def until_interrupted(work: Callable[[Stop], Value], kept: str = "the best plan so far") -> Value:

@@ -119,7 +119,8 @@ def main(words: Sequence[str] | None = None) -> int:
 def _run(words: Sequence[str]) -> int:
     status = ExitStatus.BAD_INPUT
     try:
-        arguments = parse_arguments(words)
+        with console.without_collecting():
+            arguments = parse_arguments(words)
         return arguments.run(arguments) or ExitStatus.DONE
     except PoolError as error:
         problems = error.problems

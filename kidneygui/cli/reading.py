@@ -1,9 +1,7 @@
 """Reading a pool for a command. What the window has stored is used only on request, and is mentioned either way."""
 
 import argparse
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -73,7 +71,7 @@ def open_as_asked(
 ) -> Reading:
     """The reading has a pool, and a project's has its settings. `project_criteria` stand in for the stored ones."""
     if is_meant_as_project(arguments.pool):
-        with without_collecting():
+        with console.without_collecting():
             reading = read_project(arguments.pool, lambda own: _with_flags(own, arguments))
         notices = [_STORED_OUTRANKED] if arguments.stored_choices else []
         if arguments.conditions:
@@ -110,7 +108,7 @@ def read_as_window(path: Path | None) -> tuple[Pool, Settings | None]:
 def _open_file(arguments: argparse.Namespace, project_criteria: Criteria | None) -> tuple[Reading, list[str]]:
     stored, use_stored = load_criteria(), arguments.stored_choices
     criteria = _with_flags(project_criteria or (stored if use_stored else DEFAULT_CRITERIA), arguments)
-    with without_collecting():
+    with console.without_collecting():
         reading = open_file(arguments.pool, criteria=criteria, remembered=use_stored, encoding=arguments.encoding)
     notices = []
     if not (use_stored or project_criteria) and stored not in (DEFAULT_CRITERIA, criteria):
@@ -118,19 +116,6 @@ def _open_file(arguments: argparse.Namespace, project_criteria: Criteria | None)
     if not use_stored and _has_stored_corrections(reading):
         notices.append(_STORED_UNUSED.format("corrections for these headers"))
     return reading, notices
-
-
-@contextmanager
-def without_collecting() -> Iterator[None]:
-    """Looking for cycles among a large file's cells or rounds, which have none, would add up to a third to the time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        # This files everything that was read as old, so that the next collection does not walk through it all.
-        gc.freeze()
-        gc.unfreeze()
-        gc.enable()
 
 
 def _with_flags(criteria: Criteria, arguments: argparse.Namespace) -> Criteria:

@@ -13,7 +13,8 @@ from kidneygui.ui.startup import claim_taskbar_entry, qt_obstacle, window_obstac
 def run_window(arguments: argparse.Namespace) -> int:
     obstacle = window_obstacle()
     if obstacle is None:
-        from kidneygui.ui import app
+        with console.without_collecting():
+            from kidneygui.ui import app
 
         claim_taskbar_entry()
         return app.run_window(arguments.file, arguments.sample)

@@ -135,7 +135,7 @@ class State:
         held = Steering(held_donors=dict.fromkeys(resting, ""), refused=steering.refused, owed=steering.owed)
         return self.matched.steered(held)
 
-    @property
+    @cached_property
     def owed(self) -> frozenset[str]:
         """The patients in the pool whose donor has given."""
         return self.decisions.owed.intersection(self.roster.patient_by_id)

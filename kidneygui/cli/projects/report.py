@@ -6,7 +6,6 @@ from pathlib import Path
 
 from kidneygui.cli import console
 from kidneygui.cli.console import UsageError
-from kidneygui.cli.reading import without_collecting
 from kidneygui.common.files import is_database
 from kidneygui.formats.flag_values import day
 from kidneygui.present.report import tables
@@ -32,7 +31,7 @@ def run_report(arguments: argparse.Namespace) -> None:
         raise UsageError(f"{path.name} is not a project, and so has no past. Start one with kidneygui import.")
     try:
         require_period(arguments.first, arguments.last)
-        with without_collecting():
+        with console.without_collecting():
             project = Project.open_copy(path)
             report = programme_report(project, arguments.first, arguments.last)
     except (EditError, ProjectError) as error:

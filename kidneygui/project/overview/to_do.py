@@ -32,7 +32,8 @@ def to_do(state: State, day: date) -> list[Chore]:
 
 
 def _repairs(state: State, day: date) -> Iterator[Chore]:
-    broken = {place.title: (place, why) for place in state.open_places[::-1] if (why := state.trouble(place.leg))}
+    places = state.open_places if state.needs_repair else ()
+    broken = {place.title: (place, why) for place in places[::-1] if (why := state.trouble(place.leg))}
     for title, (place, why) in reversed(broken.items()):
         yield Chore("repair", f"{title} needs repair: {why}.", place)
 
@@ -56,7 +57,7 @@ def _crossmatches(state: State, day: date) -> Iterator[Chore]:
     undated = 0
     for place in state.open_places:
         leg, dates = place.leg, place.leg.dates
-        if leg.stage is not Stage.PROPOSED or state.trouble(leg):
+        if leg.stage is not Stage.PROPOSED or (state.needs_repair and state.trouble(leg)):
             continue
         missing = f"{leg}, in {place.title}, has no crossmatch result"
         if dates.crossmatch_planned:

@@ -65,7 +65,8 @@ class Repair:
 
 def needs_repair(state: State, round_number: int) -> dict[str, list[str]]:
     """The round's affected exchanges, each with its reasons."""
-    return {each.name: found for each in state.round(round_number).exchanges if (found := troubles(state, each))}
+    exchanges = state.round(round_number).exchanges
+    return {each.name: found for each in exchanges if state.needs_repair and (found := troubles(state, each))}
 
 
 def propose_repair(state: State, round_number: int, settings: Settings | None = None, stop: Stop = NEVER) -> Repair:

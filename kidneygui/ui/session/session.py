@@ -231,7 +231,7 @@ class Session(SessionCore):
 def _prepared(edit: Edit) -> Edit:
     """With its pool and warnings worked out. Applying it says why, if it has no pool."""
     with suppress(PoolError):
-        _ = edit.after.pool, edit.warnings
+        _ = edit.after.pool, edit.after.needs_repair, edit.warnings
     return edit
 
 

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QMessageBox
 
 from kidneygui.project.project import Project
 from kidneygui.ui.dialogs.alternatives import show_alternatives
-from kidneygui.ui.dialogs.crossmatch.dialog import edit_criteria
 from kidneygui.ui.dialogs.help.viewer import INDEX, show_guide
 from kidneygui.ui.dialogs.lottery import show_chances
 from kidneygui.ui.dialogs.policy.editor import edit_policy
@@ -48,6 +47,13 @@ _ABOUT = (
     "It supports a clinical decision and does not make one. It has not been clinically validated, and every match "
     "needs the laboratory's crossmatch."
 )
+
+
+def _edit_criteria(session: Session) -> None:
+    # It brings the spreadsheet reader with it, which the window does not need in order to open.
+    from kidneygui.ui.dialogs.crossmatch.dialog import edit_criteria
+
+    edit_criteria(session)
 
 
 def _can_save(session: Session) -> bool:
@@ -175,7 +181,7 @@ MENUS: dict[str, list[Action]] = {
         Action(
             "criteria",
             "&Crossmatch and points…",
-            edit_criteria,
+            _edit_criteria,
             lambda s: not s.tasks.is_running(READ),
             toolbar_icon="criteria",
         ),

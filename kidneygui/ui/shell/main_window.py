@@ -102,6 +102,8 @@ class MainWindow(QMainWindow):
         self.toolbar.hide()
         finish_typing = self.workspace.panel.thresholds.finish_typing
         self.commands = Commands(self.session, self.menuBar(), self.toolbar, finish_typing)
+        # While the dialog is read, or the window would stall once the plan is accepted.
+        self.commands.actions["accept"].triggered.connect(lambda: self.workspace.view("Round"))
         self.recent_menu = QMenu("Open &recent", self)
         self.recent_menu.aboutToShow.connect(self._list_recent)
         self.commands.menus["&File"].insertMenu(self.commands.actions["sample"], self.recent_menu)

@@ -108,8 +108,7 @@ class Workspace(QWidget):
     def view(self, name: str) -> QWidget:
         if name not in self.built:
             self.built[name] = TABS[name].build(self.session)
-            self._pages[name] = overflowing(self.built[name])
-            self._stack.addWidget(self._pages[name])
+            self._pages[name] = overflowing(self.built[name], within=self._stack)
             # It has missed any word that the plan is stale or unproven.
             self.session.status_changed.emit()
         return self.built[name]

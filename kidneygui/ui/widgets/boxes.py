@@ -103,13 +103,16 @@ class _Squeezable(QVBoxLayout):
         return False
 
 
-def overflowing(content: QWidget) -> QScrollArea:
+def overflowing(content: QWidget, within: QStackedWidget | None = None) -> QScrollArea:
     """Scrolls either way, but only on a screen too small for the content's least size."""
     layout = _Squeezable()
     layout.setContentsMargins(0, 0, 0, 0)
-    layout.addWidget(content)
     area = scrolling(frame(layout))
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+    if within is not None:
+        within.addWidget(area)
+    # Last, since Qt restyles all that a widget holds whenever it is put inside another.
+    layout.addWidget(content)
     return area
 
 

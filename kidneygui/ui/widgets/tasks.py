@@ -7,6 +7,7 @@ callback runs on the window's thread. A `procedure` reads from top to bottom whe
 import gc
 import sys
 import threading
+import time
 from collections.abc import Callable, Coroutine, Generator
 from dataclasses import dataclass, field
 from functools import partial
@@ -24,6 +25,7 @@ Resume = Callable[..., object]
 _POLL_MILLISECONDS = 10
 _TURN_SECONDS = 0.0003
 """How long a worker keeps Python's lock from the window, which asks for it hundreds of times in one repaint."""
+_BUSY_SECONDS, _LONGEST_GIVING_WAY = 0.02, 0.4
 _MODULES_IN_A_LIBRARY = 100
 
 
@@ -71,7 +73,7 @@ class Job:
     """What the work is given. Safe to use from the worker's thread."""
 
     def __init__(self) -> None:
-        self.stop = Stop()
+        self.stop = Stop(_Interpreter.give_way)
         self.reports: SimpleQueue[Any] = SimpleQueue()
 
     def report(self, progress: Any) -> None:
@@ -104,12 +106,22 @@ class _Interpreter:
     _workers: ClassVar[int] = 0
     _usual_turn: ClassVar[float] = sys.getswitchinterval()
     _modules_frozen: ClassVar[int] = 0
+    window_last_free: ClassVar[float] = 0
 
     @classmethod
     def hold(cls) -> None:
         cls._workers += 1
+        cls.window_last_free = time.monotonic()
         gc.disable()
         sys.setswitchinterval(_TURN_SECONDS)
+
+    @classmethod
+    def give_way(cls) -> bool:
+        """Rests a worker that asks whether to stop while the window is busy, which would else draw at half speed."""
+        is_busy = _BUSY_SECONDS < time.monotonic() - cls.window_last_free < _LONGEST_GIVING_WAY
+        if is_busy and threading.current_thread() is not threading.main_thread():
+            time.sleep(_BUSY_SECONDS)
+        return False
 
     @classmethod
     def release(cls) -> None:
@@ -206,6 +218,7 @@ class TaskRunner(QObject):
             self._timer.stop()
 
     def _deliver(self) -> None:
+        _Interpreter.window_last_free = time.monotonic()
         # Any callback may start or drop work, or open a dialog that runs this again.
         _Interpreter.collect_young()
         for task, thread in list(self._threads.items()):

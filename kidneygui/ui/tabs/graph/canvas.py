@@ -86,6 +86,10 @@ class Canvas(QGraphicsView):
     def zoom(self) -> float:
         return self.transform().m11()
 
+    def rest(self) -> None:
+        """Until the next `rebuild`, a change of size builds nothing."""
+        self._is_wanted = False
+
     def rebuild(self) -> None:
         self._is_wanted = True
         if not self.isVisible():

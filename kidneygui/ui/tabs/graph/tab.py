@@ -1,6 +1,7 @@
 """The views of the graph, with their one row of switches, their key and the selected person."""
 
 from functools import partial
+from typing import cast
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QKeySequence, QResizeEvent
@@ -158,6 +159,11 @@ class GraphTab(View):
     def _show_view(self) -> None:
         display, view = self.session.display, self.views.choice
         is_canvas, canvas = view in self._canvases, self.canvas
+        canvas.rest()
+        if is_canvas:
+            self._stack.setCurrentWidget(canvas)
+        elif self._stack.currentWidget() is not self.changes:
+            cast(Canvas, self._stack.currentWidget()).rest()
         self.view_list.setCurrentText(view)
         self.changes.chooser.setVisible(not is_canvas)
         self._canvas_switches.setVisible(is_canvas)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
@@ -42,10 +42,9 @@ FOOT_HEIGHT = 25
 _SIZE = 11
 
 
-@dataclass(frozen=True)
-class Caption:
+class Caption(NamedTuple):
     text: str
-    colour: str = field(default_factory=lambda: COLOURS.text)
+    colour: str = ""
     bold: bool = False
 
 

@@ -35,6 +35,7 @@ class PlanTab(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._drawn: PoolDisplay | None = None
+        self._most: int | None = None
         self.banner, self.empty, self.figures = PlanBanner(session), EmptyView(), Figures()
         self.headline = label(role="strong", wrap=True)
         self.notes = Notes(session)
@@ -84,8 +85,11 @@ class PlanTab(View):
         for each in (self.next_best_button, self.accept_button):
             each.setEnabled(self.session.has_exchanges)
         self._pages.setCurrentWidget(self._plan_page)
-        self.figures.show_result(result, self.session.planner.most_sensitized())
-        if self._drawn is None or result is not self._drawn.result:
+        most, is_new = self.session.planner.most_sensitized(), self._drawn is None or result is not self._drawn.result
+        if is_new or most != self._most:
+            self._most = most
+            self.figures.show_result(result, most)
+        if is_new:
             self._show_result(result)
 
     def theme_changed(self) -> None:

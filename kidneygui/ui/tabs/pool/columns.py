@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from operator import attrgetter, countOf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from kidneygui.clearing.wording import class_names
 from kidneygui.pool.fields import Field, NumberKind, Owner
 from kidneygui.pool.people import DETAIL_FIELDS, Donor, Patient, age_on, as_text, other_headers
+from kidneygui.pool.pool import Pool
 from kidneygui.pool.steering import MatchId
 from kidneygui.ui.people.table import TableColumn
 from kidneygui.ui.session.display import (
@@ -70,7 +72,7 @@ def pool_columns(display: PoolDisplay, rows: list[PoolRow]) -> list[TableColumn]
         TableColumn("Refused for", of_donor(lambda donor: ", ".join(refused.get(donor.id, ())))),
         TableColumn("Patient age", of_patient(partial(age_on, day=pool.criteria.day)), "{:g}".format),
         TableColumn("Donor age", of_donor(partial(age_on, day=pool.criteria.day)), "{:g}".format),
-        *(_field_column(field) for field in _FURTHER if not is_hidden(field)),
+        *(_field_column(field) for field in _FURTHER if not is_hidden(field) and _is_given(field, pool)),
     ]
     if not VEIL.is_drawn:
         columns += [_other_column(Owner.PATIENT, header) for header in other_headers(pool.patients)]
@@ -98,6 +100,11 @@ def _by_donor(match_ids: Iterable[MatchId]) -> dict[str, list[str]]:
 
 def _of(owner: Owner, read: Callable[[Any], str | float | None]) -> Callable[[PoolRow], str | float | None]:
     return lambda row: read(person) if (person := getattr(row, owner)) else None
+
+
+def _is_given(field: Field, pool: Pool) -> bool:
+    people = pool.patients if field.owner is Owner.PATIENT else pool.donors
+    return countOf(map(attrgetter(field.key), people), field.default) < len(people)
 
 
 def _field_column(field: Field) -> TableColumn:
