@@ -58,7 +58,7 @@ def mostly_repair(patch):
 def as_if_large(patch):
     """The rough relaxation first, and repairs that dive."""
     patch.setattr(estimate, "_LARGE_POOL", 0)
-    patch.setattr(proof, "TREE_VARIABLES", range(0))
+    patch.setattr(proof, "HEAVY", 0)
 
 
 def priced_cycles(patch):

@@ -29,6 +29,8 @@ class Prices:
     bound: float
     others: tuple[tuple[float, Form], ...] = ()
     """The forms that have more to them than `gain`, each with its multiplier."""
+    multipliers: tuple[float, ...] = ()
+    """Of the limits."""
 
     def worth(self, network: Network, arcs: Ints | slice, step: Ints | int) -> Floats:
         worth: Floats = self.gain[arcs] * network.chance[step]

@@ -23,7 +23,8 @@ from kidneygui.clearing.search.tallies import prove_by_tallies, suits_tallies
 from kidneygui.clearing.search.watch import Unfinished
 
 MOST_VARIABLES = 150_000
-TREE_VARIABLES = range(900, 25_000)
+TREE_VARIABLES = range(900, MOST_VARIABLES)
+HEAVY = 25_000
 FIRST_SAT_CREDIT, _FIRST_SAT_EFFORT = 0.0, 0.1
 CHAINS_FOR_A_STEP = 3
 """The tree has far less to do with whole chains than with positions, even if they are several times as many."""
@@ -45,7 +46,7 @@ class Proof:
         self.standing = standing
         self.prices = prices = start.prices
         self.is_heavy = False
-        """The space is too large for the tree, and a better plan is the likelier way to a proof."""
+        """The space is so large that a better plan is the likelier way to a proof."""
         self._tree: Tree | None = Tree(standing.network, standing.goal, standing.field.rows, standing.watch)
         self._margin = int(standing.goal.whole and not standing.goal.is_coarse)
         """Few plans tie on fine scores. Noting where they lie costs nothing, and spares the next level this proof."""
@@ -71,7 +72,7 @@ class Proof:
             space = self._space_from(cutoff - self._margin)
             if not space.is_spelt_out or space.size > MOST_VARIABLES:
                 return
-            self.is_heavy = space.size >= TREE_VARIABLES.stop
+            self.is_heavy = space.size >= HEAVY
             spent = yield from self._exhaust(space, cutoff)
             # Effort grows exponentially with the reach, and these steps make each round a few times the last.
             self._reach = max(self._reach, top - cutoff) * (2 if spent < 0.2 else 1.45 if spent < 5 else 1.2)
@@ -99,11 +100,11 @@ class Proof:
 
         branching = None
         if self._tree and space.size in TREE_VARIABLES:
-            most = min(CHAINS_FOR_A_STEP * sum(map(len, space.positions)), TREE_VARIABLES.stop)
+            most = min(CHAINS_FOR_A_STEP * sum(map(len, space.positions)), HEAVY)
             most //= 3 if standing.goal.is_coarse else 1
             loss = self.prices.bound - cutoff + self._margin
             listed = space.with_whole_chains(self.prices, loss, most, standing.watch)
-            branching = self._tree.search(listed, wanted, standing.offer, self._margin)
+            branching = self._tree.search(listed, self.prices, wanted, standing.offer, self._margin)
         if self.is_heavy:
             yield space.size * 1e-4
         spent, best_left = 0.0, None

@@ -158,7 +158,7 @@ class Relaxation:
         onward[: len(duals) - self._first_flow] = np.maximum(duals[self._first_flow :], 0)
         forms = [(1.0, self.goal), *zip(multipliers, (row.form for row in self.rows), strict=True)]
         others = tuple((m, form) for m, form in forms if m and (form.flat is not None or not form.is_sum))
-        prices = Prices(gain, node, onward, np.inf, others)
+        prices = Prices(gain, node, onward, np.inf, others, tuple(multipliers))
         routes, excess = self._price_listed(prices)
         # Long exchanges come last: they are dear to find, and the short ones often leave them nothing to add.
         routes, chain_excess = (self._search_chains if space.searches_chains else self._price_chains)(prices, routes)

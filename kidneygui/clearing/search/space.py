@@ -313,7 +313,11 @@ class Variables:
         signs = np.repeat([1, -1], [gives.sum(), feeds.sum()])
         return self._matrix(signs, rows, owners, len(keys))
 
-    def _matrix(self, values: Ints, rows: Ints, owners: Ints, row_count: int) -> Any:
+    def rows_by(self, keys: Ints, count: int) -> Any:
+        """For each value of a key that every transplant has, the variables with it."""
+        return self._matrix(np.ones(len(keys)), keys, self.owner, count)
+
+    def _matrix(self, values: Ints | Floats, rows: Ints, owners: Ints, row_count: int) -> Any:
         from scipy.sparse import csr_array
 
         return csr_array((values, (rows, owners)), (row_count, self.count))

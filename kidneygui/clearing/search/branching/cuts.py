@@ -1,8 +1,4 @@
-"""Zero-half cuts. Half the sum of some whole rows, rounded down on both sides, holds for every plan.
-
-It cuts off a solution when the limits add up to an odd number and nearly all else is even, as in a ring of three
-exchanges that each get a half. Elimination modulo 2 finds such sums. A poor choice of rows can only waste time.
-"""
+"""Rows that every plan keeps and the relaxation's solution breaks. A poor choice of them can only waste time."""
 
 from typing import TYPE_CHECKING
 
@@ -10,6 +6,7 @@ import numpy as np
 
 from kidneygui.clearing.network import Floats, Ints
 from kidneygui.clearing.search.simplex import WHOLE
+from kidneygui.clearing.search.space import Variables
 from kidneygui.clearing.search.watch import Watch
 
 if TYPE_CHECKING:
@@ -22,8 +19,33 @@ _MOST_WASTE = 0.9
 """The slack and the odd shares in a sum. It cuts by half of what they leave of 1."""
 
 
+def loop_cuts(variables: Variables, shares: Floats) -> "csr_array | None":
+    """At most 0: a patient is in a chain only so far as open arcs enter, from outside, every set that holds them."""
+    from scipy.sparse import csr_array, vstack
+    from scipy.sparse.csgraph import connected_components
+
+    nodes, is_open = variables.network.node_count, variables.owner >= variables.first_open
+    tail, head, share = variables.tail[is_open], variables.head[is_open], shares[variables.first_open :]
+    used = share > WHOLE
+    support = csr_array((share[used], (tail[used], head[used])), (nodes, nodes))
+    group = connected_components(support, connection="strong")[1]
+    receives = np.bincount(head, share, nodes)
+    enters = np.bincount(group[head], share * (group[tail] != group[head]), nodes)
+    starved = np.flatnonzero(receives > enters[group] + 0.01)
+    starved = starved[np.argsort(-receives[starved], kind="stable")]
+    cuts = []
+    for node in starved[np.unique(group[starved], return_index=True)[1]]:
+        cut = (head == node).astype(float) - ((group[head] == group[node]) & (group[tail] != group[node]))
+        cuts.append(csr_array(np.pad(cut, (variables.first_open, 0))[np.newaxis]))
+    return vstack(cuts, format="csr") if cuts else None
+
+
 def zero_half_cuts(rows: "csr_array", limits: Floats, shares: Floats, watch: Watch) -> tuple["csr_array", Floats]:
-    """For `rows @ x <= limits` in whole numbers, more such rows that the shares break."""
+    """For `rows @ x <= limits` in whole numbers: half the sum of some, rounded down on both sides.
+
+    That cuts off the shares when the limits add up to an odd number and nearly all else is even, as in a ring of three
+    exchanges that each get a half. Elimination modulo 2 finds such sums.
+    """
     from scipy.sparse import csr_array
 
     sums = _odd_sums(rows, limits, shares, watch)

@@ -1,0 +1,1 @@
+"""The simplex method, compiled. No proof rests on the accuracy of its answers."""
