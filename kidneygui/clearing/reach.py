@@ -63,7 +63,7 @@ class Reach:
                 while (node := network.tail[cycle[0]]) != start:
                     cycle.insert(0, int(arc_in[node]))
                 return _from_lowest(network.arcs_between(network.tail[cycle], network.head[cycle]).tolist())
-            if not len(frontier := np.unique(network.head[arcs])):
+            if not len(frontier := np.flatnonzero(np.bincount(network.head[arcs]))):
                 break
         return None
 

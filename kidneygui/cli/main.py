@@ -4,6 +4,8 @@ The name of every command and flag is a promise, which is why none may be abbrev
 """
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -57,6 +59,8 @@ class _Parser(argparse.ArgumentParser):
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     """The result's `run` carries it out."""
     if words and words[0] in COMMANDS:
+        # As it exits, Python would spend a tenth of a short run on looking for cycles to free.
+        atexit.register(gc.freeze)
         return _command_parser(words[0]).parse_args(words[1:])
     parser = _window_parser()
     if words and re.fullmatch("[A-Za-z]+", words[0]) and not Path(words[0]).exists():
