@@ -69,7 +69,7 @@ def _about_broken_matches(pool: Pool, rows: NDArray[np.intp]) -> Iterator[str]:
     for row in rows[:_EXPLAINED]:
         donor, patient = pool.donors[pool.match_table.donor[row]], pool.patients[pool.match_table.patient[row]]
         examples.append(f"{donor.id} to {patient.id} ({crossmatch(donor, patient, pool.criteria).reasons[0]})")
-    screening, table = Screening(pool.donors, pool.criteria), pool.match_table
+    screening, table = Screening(pool.donors, pool.criteria, pool.patients), pool.match_table
     subjects: dict[str, None] = {}
     for row in rows[:_SAMPLED]:
         for obstacle, found in screening.obstacles(pool.patients[table.patient[row]]).items():

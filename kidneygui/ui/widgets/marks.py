@@ -206,8 +206,9 @@ class Arrow:
         curve = QPainterPath(self.start)
         curve.quadTo(control, self.end)
         length = curve.length()
+        share_at = curve.percentAtLength if self.bend or not length else lambda distance: distance / length
         first, last, at_tip = (
-            curve.percentAtLength(min(max(distance, 0), length))
+            share_at(min(max(distance, 0), length))
             for distance in (self.clearance, length - self.clearance - head, length - self.clearance)
         )
 

@@ -123,6 +123,7 @@ class HlaFacts:
         overruled = (earlier - self._above(codes)) | (known.assigned - assigned)
         return known._replace(codes=codes, assigned=assigned, possible=known.possible | table.possible | overruled)
 
+    @_remembered
     def current_names(self, allele: Allele) -> tuple[Allele, ...]:
         """Empty unless the allele has been renamed to another protein, or to or from a null."""
         suffix = "N" if allele.is_null else ""

@@ -267,6 +267,7 @@ class _ListReader:
         return isinstance(self._last, Antigen) and word in built_in_facts().lineage(self._last)[1:]
 
 
+@lru_cache(maxsize=20_000)
 def _prefix_of(word: Word) -> str:
     if isinstance(word, Alternatives):
         return word.alleles[0].gene
