@@ -25,12 +25,14 @@ from kidneygui.clearing.search.watch import Unfinished
 MOST_VARIABLES = 150_000
 TREE_VARIABLES = range(900, MOST_VARIABLES)
 HEAVY = 25_000
+SAT_SHARE, SAT_VARIABLES = 0.3, 5000
+G1, G2 = 0.2, 5
 FIRST_SAT_CREDIT, _FIRST_SAT_EFFORT = 0.0, 0.1
-CHAINS_FOR_A_STEP = 3
+CHAINS_FOR_A_STEP = 8
 """The tree has far less to do with whole chains than with positions, even if they are several times as many."""
 _FEW_VARIABLES = 400
 REPAIR_SHARE = 0.2
-HEAVY_REPAIR_SHARE = 3.0
+HEAVY_REPAIR_SHARE = 0.5
 _BRIEF_EFFORT = 0.3
 _EFFORT_BEFORE_DIVING = 0.25
 _MOST_FRUITLESS_REPAIRS = 60
@@ -50,7 +52,6 @@ class Proof:
         self._tree: Tree | None = Tree(standing.network, standing.goal, standing.field.rows, standing.watch)
         self._margin = int(standing.goal.whole and not standing.goal.is_coarse)
         """Few plans tie on fine scores. Noting where they lie costs nothing, and spares the next level this proof."""
-        self._sat_share = 0.3 if standing.field.rows else 0.02
         self._sat_effort, self._sat_credit = _FIRST_SAT_EFFORT, FIRST_SAT_CREDIT
         # Beliefs find nearly the best plan, so that little is learnt nearer the bound.
         is_near = start.is_tangled and not standing.goal.is_coarse
@@ -75,7 +76,7 @@ class Proof:
             self.is_heavy = space.size >= HEAVY
             spent = yield from self._exhaust(space, cutoff)
             # Effort grows exponentially with the reach, and these steps make each round a few times the last.
-            self._reach = max(self._reach, top - cutoff) * (2 if spent < 0.2 else 1.45 if spent < 5 else 1.2)
+            self._reach = max(self._reach, top - cutoff) * (2 if spent < G1 else 1.45 if spent < G2 else 1.2)
 
     def _space_from(self, cutoff: float) -> Space:
         """All that a plan worth the cutoff can use, but for the ends of chains that are too faint to matter."""
@@ -100,8 +101,7 @@ class Proof:
 
         branching = None
         if self._tree and space.size in TREE_VARIABLES:
-            most = min(CHAINS_FOR_A_STEP * sum(map(len, space.positions)), HEAVY)
-            most //= 3 if standing.goal.is_coarse else 1
+            most = min(CHAINS_FOR_A_STEP * sum(map(len, space.positions)), MOST_VARIABLES)
             loss = self.prices.bound - cutoff + self._margin
             listed = space.with_whole_chains(self.prices, loss, most, standing.watch)
             branching = self._tree.search(listed, self.prices, wanted, standing.offer, self._margin)
@@ -121,7 +121,9 @@ class Proof:
             else:
                 try:
                     effort = next(branching)
-                    self._sat_credit += effort * self._sat_share
+                    self._sat_credit += effort * (
+                        SAT_SHARE if standing.field.rows and space.size < SAT_VARIABLES else 0.02
+                    )
                 except StopIteration:
                     best_left = -math.inf
                     if self._tree and self._margin and standing.best and standing.wanted >= cutoff:

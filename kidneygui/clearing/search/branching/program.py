@@ -57,43 +57,53 @@ class Branch:
 class NodeProgram:
     """A bound is worked out from the prices alone, and holds whatever errors they have."""
 
-    def __init__(self, variables: Variables, goal: Form, rows: Sequence[Row], cutoff: float, watch: Watch) -> None:
+    def __init__(
+        self, variables: Variables, needed: Flags, goal: Form, rows: Sequence[Row], cutoff: float, watch: Watch
+    ) -> None:
         from scipy.sparse import csr_array, vstack
 
         await_compiling(watch)
         self.variables, self.watch = variables, watch
-        self._node_count = nodes = variables.network.node_count
-        self._effort = 0.0
+        self._nodes = np.unique(np.r_[np.flatnonzero(needed), variables.head, variables.tail])
+        self._needed = needed
+        self._node_count = nodes = len(self._nodes)
+        self.slack_of = np.zeros(len(needed), int)
+        self.slack_of[self._nodes] = variables.count + np.arange(nodes)
+        self.effort = 0.0
         gains, flow = variables.values(goal), variables.flow_rows()
         values = np.reshape([variables.values(row.form) for row in rows], (len(rows), variables.count))
         floors = np.array([row.floor for row in rows])
         # By powers of two, which is exact.
-        self._scales = np.ldexp(1.0, -np.frexp(np.maximum(np.abs(values).max(1, initial=0), abs(floors) / nodes))[1])
-        matrix = vstack([variables.node_rows(), flow, csr_array(-values * self._scales[:, np.newaxis])], format="csr")
+        self._scales = np.ldexp(
+            1.0, -np.frexp(np.maximum(np.abs(values).max(1, initial=0), abs(floors) / (nodes + 1)))[1]
+        )
+        matrix = vstack(
+            [variables.node_rows()[self._nodes], flow, csr_array(-values * self._scales[:, np.newaxis])], format="csr"
+        )
         limits = np.r_[np.ones(nodes), np.zeros(flow.shape[0]), -floors * self._scales]
         self._first_limit = nodes + flow.shape[0]
         self._is_count = np.array([row.form.is_coarse for row in rows], bool)
-        finest = (goal.next_above(cutoff) - cutoff) / (20 * len(limits))
+        finest = (goal.next_above(cutoff) - cutoff) / (20 * len(limits) + 1)
         largest = float(np.abs(gains).max(initial=0)) or 1.0
         self._program = Program(matrix, limits, gains, max(min(finest, _LOUDEST_NOISE * largest), 1e-14 * largest))
 
     def take_effort(self) -> float:
-        effort, self._effort = self._effort, 0.0
+        effort, self.effort = self.effort, 0.0
         return effort
 
-    def root(self, prices: Prices, needed: Flags, cutoff: float) -> Branch:
+    def root(self, prices: Prices, cutoff: float) -> Branch:
         """It starts from the relaxation's prices, with a variable's excess over them put on one of its patients."""
         program, variables = self._program, self.variables
         allowed = np.ones(program.size, bool)
-        allowed[program.first_slack + np.flatnonzero(needed)] = False
+        allowed[self.slack_of[self._needed]] = False
         start = np.zeros(len(program.limits))
-        start[: self._node_count] = np.nan_to_num(prices.node, posinf=0)
+        start[: self._node_count] = np.nan_to_num(prices.node[self._nodes], posinf=0)
         if len(prices.multipliers) == len(self._scales):
             start[self._first_limit :] = prices.multipliers / self._scales
         lowest = np.where(allowed, program.nudges, -np.inf)[program.first_slack :]
         start, excess = np.maximum(start, lowest), np.zeros(len(start))
         patient = np.zeros(variables.count, int)
-        patient[variables.owner] = variables.head
+        patient[variables.owner] = self.slack_of[variables.head] - variables.count
         np.maximum.at(excess, patient, (program.nudges - program.losses(start))[: variables.count])
         root = Branch(allowed, Basis(program, start + excess))
         self.solve(root, cutoff)
@@ -101,7 +111,9 @@ class NodeProgram:
         return root
 
     def needed(self, branch: Branch) -> Flags:
-        return ~branch.allowed[self.variables.count :][: self._node_count]
+        needed = np.zeros(len(self._needed), bool)
+        needed[self._nodes] = ~branch.allowed[self.slack_of[self._nodes]]
+        return needed
 
     def solve(self, branch: Branch, cutoff: float) -> None:
         """Also rules out the variables, and rules in the nodes, that reaching the cutoff leaves no choice about."""
@@ -114,10 +126,11 @@ class NodeProgram:
 
     def probe(self, branch: Branch, allowed: Flags, cutoff: float, pivots: int) -> float:
         """Roughly how far the bound would drop."""
+        self.watch.check()
         branch.basis.factors()
         basis = branch.basis.copied()
         drop = basis.improve(allowed, branch.losses, branch.bound - cutoff + basis.program.noise, pivots)
-        self._effort += basis.effort
+        self.effort += basis.effort
         return drop
 
     def _relax(self, branch: Branch, cutoff: float) -> None:
@@ -129,7 +142,7 @@ class NodeProgram:
             self.watch.check()
             self._bound(branch, cutoff)
             if basis.is_optimal or branch.bound < cutoff:
-                self._effort += basis.effort
+                self.effort += basis.effort
                 basis.effort = 0.0
                 return
             basis.improve(branch.allowed, branch.losses, branch.bound - cutoff + noise)
@@ -148,7 +161,7 @@ class NodeProgram:
         is_kept = losses <= bound - cutoff
         is_kept[program.first_slack + self._node_count :] = True
         branch.allowed, branch.losses, branch.bound = branch.allowed & is_kept, losses - program.nudges, float(bound)
-        self._effort += 4e-5 + program.columns.nnz * 1e-9 + program.size * 4e-9
+        self.effort += 4e-5 + program.columns.nnz * 1e-9 + program.size * 4e-9
 
     @cached_property
     def _most(self) -> Floats:
@@ -159,7 +172,7 @@ class NodeProgram:
 
     def _add_rows(self, rows: "csr_array", limits: Floats) -> None:
         self._program = self._program.with_rows(rows, limits)
-        self._effort += 1e-3 + self._program.columns.nnz * 5e-8
+        self.effort += 1e-3 + self._program.columns.nnz * 5e-8
         del self._most
 
     def _cut(self, root: Branch, cutoff: float) -> None:
@@ -175,6 +188,7 @@ class NodeProgram:
             if root.bound < cutoff or bounds[-3] - root.bound < _WORTH_CUTTING * (root.bound - cutoff):
                 break
             cuts, most = zero_half_cuts(rows, limits, root.shares, self.watch)
+            self.effort += 2e-3 + 2e-8 * len(limits) ** 2
             fits = np.diff(cuts.indptr).cumsum() <= _CUT_ENTRIES * rows.nnz
             if not fits.any():
                 break
