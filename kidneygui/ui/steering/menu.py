@@ -50,9 +50,11 @@ class Subject(NamedTuple):
 
 
 def person_choices(session: Session, person: PersonId) -> list[Choice]:
-    if not session.display.includes(person):
-        return []
     state = session.state
+    # A worker changes the state a moment before the display follows.
+    saved = state.roster.patient_by_id if person.kind == "patient" else state.roster.donor_by_id
+    if not (session.display.includes(person) and person.id in saved):
+        return []
     return patient_choices(state, person.id) if person.kind == "patient" else [donor_choice(state, person.id)]
 
 

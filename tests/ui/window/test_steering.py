@@ -11,6 +11,7 @@ from kidneygui.analysis import explain
 from kidneygui.clearing.engine import clear
 from kidneygui.pool.steering import Steering
 from kidneygui.project.edits import decisions
+from kidneygui.project.edits.people import remove_patient
 from kidneygui.project.project import Project
 from kidneygui.project.rounds import steps
 from kidneygui.ui.dialogs.alternatives import AlternativesDialog, plan_facts
@@ -356,3 +357,12 @@ def test_a_patient_is_marked_as_owed_from_the_menu_and_unmarked_in_the_list_of_d
     answer(window, GO_AHEAD)
     assert transplanted(window) == {"A", "B"}
     click(listed.close_button)
+
+
+def test_the_menus_bear_a_removal_that_is_saved_and_not_yet_shown(window, show):
+    show(pool_of(TRADE_OFF))
+    session = window.session
+    session.select(V1)
+    session.project.apply(remove_patient(session.state, V1.id))
+    window.commands.refresh()
+    assert not window.commands.actions["hold"].isEnabled()
