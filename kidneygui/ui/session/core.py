@@ -247,7 +247,8 @@ class SessionCore(QObject):
 
 
 def _is_for(result: Result, pool: Pool | None, settings: Settings) -> bool:
-    return result.pool is pool and replace(result.settings, time_limit=None) == replace(settings, time_limit=None)
+    made = result.settings
+    return result.pool is pool and (made == settings or replace(made, time_limit=settings.time_limit) == settings)
 
 
 def _is_an_answer(result: Result | None) -> bool:

@@ -218,7 +218,9 @@ def exchange_layout(brief: Brief) -> Layout:
         for name, exchange in (display.result.plan.named_exchanges if display.result else {}).items()
         if not hidden.issuperset(end for each in exchange.transplants for end in display.ends(each))
     }
-    waiting, scale = _waiting(display, hidden), LARGEST_SCALE
+    least_area = (len(display.people) - len(hidden)) * pitch.width * pitch.height * _SMALLEST_SCALE**2
+    may_fit = least_area <= room.width * room.height
+    waiting, scale = _waiting(display, hidden), LARGEST_SCALE if may_fit else _SMALLEST_SCALE
     while True:
         layout = Layout(Size(room.width / scale, 0), 1 / scale, is_open=True)
         scaled = brief._replace(room=layout.size)
