@@ -12,6 +12,7 @@ from kidneygui.policy.objectives import Route
 
 CHUNK = 400_000
 """Array entries handled in one step: this bounds memory, and the time until a stop is noticed."""
+_IN_CACHE = 20_000
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,10 @@ class Prices:
             value: Floats = sum(steps, -self.node[network.tail[exchanges[0]]])
         else:
             step = self.cycle_step(network, len(exchanges))
-            value = step.take(exchanges[0])
-            for arcs in exchanges[1:]:
-                value += step.take(arcs)
+            value = np.empty(exchanges.shape[1])
+            for first in range(0, len(value), _IN_CACHE):
+                part = slice(first, first + _IN_CACHE)
+                step.take(exchanges[:, part]).sum(axis=0, out=value[part])
         return value
 
 

@@ -23,7 +23,7 @@ from kidneygui.clearing.search.tallies import prove_by_tallies, suits_tallies
 from kidneygui.clearing.search.watch import Unfinished
 
 MOST_VARIABLES = 150_000
-TREE_VARIABLES = range(900, MOST_VARIABLES)
+TREE_VARIABLES = range(200, MOST_VARIABLES)
 HEAVY = 25_000
 SAT_SHARE, SAT_VARIABLES = 0.3, 5000
 G1, G2 = 0.2, 5

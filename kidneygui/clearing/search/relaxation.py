@@ -18,6 +18,7 @@ _STEADYING = 0.7
 _MOST_REFILLS = 30
 _MOST_LONG_SEARCHES = 100
 _BOUND_EVERY = 8
+_MOST_COMPARED = 300_000
 _WIDE_BEAM = 60_000
 """Chains followed, over all their lengths, once a quick search finds no more."""
 
@@ -185,9 +186,11 @@ class Relaxation:
         excess = np.zeros(network.node_count)
         for columns, value in [*priced, (open_arcs[np.newaxis], prices.open_values(network, open_arcs))]:
             self.watch.check()
-            columns, value = columns[:, value > 0], value[value > 0]
-            np.maximum.at(excess, network.head[columns[-1]], value)
-            routes += self._spread(columns[:, value > self._worth_adding], value[value > self._worth_adding])
+            gaining = np.flatnonzero(value > 0)
+            np.maximum.at(excess, network.head[columns[-1].take(gaining)], value.take(gaining))
+            gaining = gaining[value.take(gaining) > self._worth_adding]
+            gaining = gaining[:: len(gaining) // _MOST_COMPARED + 1]
+            routes += self._spread(columns.take(gaining, axis=1), value.take(gaining))
         return routes, excess
 
     def _price_chains(self, prices: Prices, listed: list[Route]) -> tuple[list[Route], Floats | None]:

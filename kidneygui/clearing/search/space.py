@@ -117,7 +117,7 @@ class Space:
         """All that a plan can use if it falls short of the bound by no more than the loss."""
         network = self.network
         values = self.listed_values(prices)
-        kept = [cycles[:, value >= -loss] for cycles, value in zip(self.cycles, values, strict=True)]
+        kept = [cycles.compress(value >= -loss, axis=1) for cycles, value in zip(self.cycles, values, strict=True)]
         unlisted = list(self.unlisted)
         while unlisted:
             finder = CycleFinder(network, unlisted[0], prices.cycle_ceilings(network, unlisted[0]), watch)
@@ -201,7 +201,9 @@ class Space:
 
     def without_cycles_through(self, taken: Flags) -> "Space":
         is_free = ~taken[self.network.head]
-        return replace(self, cycles=tuple(cycles[:, is_free[cycles].all(axis=0)] for cycles in self.cycles))
+        return replace(
+            self, cycles=tuple(cycles.compress(is_free[cycles].all(axis=0), axis=1) for cycles in self.cycles)
+        )
 
 
 def _positions(network: Network, arcs: Ints, longest: int) -> tuple[Ints, ...]:

@@ -107,7 +107,6 @@ class NodeProgram:
         np.maximum.at(excess, patient, (program.nudges - program.losses(start))[: variables.count])
         root = Branch(allowed, Basis(program, start + excess))
         self.solve(root, cutoff)
-        self._cut(root, cutoff)
         return root
 
     def needed(self, branch: Branch) -> Flags:
@@ -175,7 +174,7 @@ class NodeProgram:
         self.effort += 1e-3 + self._program.columns.nnz * 5e-8
         del self._most
 
-    def _cut(self, root: Branch, cutoff: float) -> None:
+    def cut(self, root: Branch, cutoff: float) -> None:
         """Adds zero-half cuts while they help. They hold for every plan in the space."""
         from scipy.sparse import diags_array
 

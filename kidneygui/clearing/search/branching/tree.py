@@ -15,8 +15,10 @@ from kidneygui.clearing.search.space import Space, Variables
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.policy.objectives import Route
 
-_PROBES = 24
-"""At the root. A branch has fewer, by the share of the gap that it has left to close."""
+_ROWS_FOR_A_PROBE = 50
+"""At the root. A branch has fewer probes, by the share of the gap that it has left to close."""
+WORTH_CUTTING = 0.2
+"""The effort of one search from which the next begins with cuts. A search that counts always does."""
 TURN = 0.05
 """The effort between two meetings of the climbers."""
 
@@ -32,6 +34,7 @@ class Tree:
         self.goal = goal
         self.rows = rows
         self.watch = watch
+        self._spent = 0.0
         self._experiences = [Experience(len(network.head)) for _ in range(2)]
         self._close_calls: list[tuple[float, Ints, Flags]] = []
         """The bound, arcs and needed nodes of each branch that was closed with only the margin to spare."""
@@ -51,7 +54,10 @@ class Tree:
         self._close_calls = []
         program = NodeProgram(Variables(space), space.needed, self.goal, self.rows, wanted() - margin, self.watch)
         root = program.root(prices, wanted() - margin)
-        yield program.take_effort()
+        if self.goal.is_coarse or self._spent > WORTH_CUTTING:
+            program.cut(root, wanted() - margin)
+        self._spent = program.take_effort()
+        yield self._spent
         arcs = Arcs(program)
         one, other = (_Climber(copy(program), arcs, each, root.bound, margin) for each in self._experiences)
         one.waiting.append((root, frozenset()))
@@ -67,7 +73,8 @@ class Tree:
             for climber, partner in ((one, other), (other, one)):
                 # Cuts against loops give each climber a program of its own.
                 climber.meet(partner, may_take_over=not len(space.open_arcs))
-            yield one.program.take_effort() + other.program.take_effort()
+            self._spent += (effort := one.program.take_effort() + other.program.take_effort())
+            yield effort
         self._close_calls = one.close_calls + other.close_calls
 
     def traces_of(self, value: float) -> tuple[Flags, Flags]:
@@ -103,7 +110,8 @@ class _Climber:
                 return branch
             if is_fraction(usage[list(decided)]).any():
                 raise Stuck
-            probes = 1 + int(_PROBES * (branch.bound - cutoff) / max(self._top - cutoff, branch.bound - cutoff, 1e-300))
+            left = (branch.bound - cutoff) / max(self._top - cutoff, branch.bound - cutoff, 1e-300)
+            probes = 1 + int(left * len(branch.basis.members) / _ROWS_FOR_A_PROBE)
             arc, sides = self._experience.split(program, self._arcs, branch, usage, cutoff, probes)
             self.waiting += [(branch.only(side), decided | {arc}) for side in sides]
         return None

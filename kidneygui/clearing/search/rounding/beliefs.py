@@ -122,8 +122,8 @@ class _Beliefs:
         self._owner = np.r_[variables.owner, variables.owner[gives]]
         choice = np.arange(variables.count)
         choice[variables.owner[in_chain]] = variables.count + variables.arc[in_chain]
-        self._choice = _renumbered(choice)
-        self._choice_end = _renumbered(self._choice[self._owner] * nodes + self._slot % nodes)
+        self._choice = _closed_up(choice)
+        self._choice_end = np.unique(self._choice[self._owner] * nodes + self._slot % nodes, return_inverse=True)[1]
         self._links = np.bincount(self._owner) - 1.0
 
         self._limits = np.array([variables.values(row.form) / (row.form.best_step or 1) for row in rows])
@@ -166,7 +166,7 @@ class _Beliefs:
         ends = kept[self._owner]
         self._owner = (np.cumsum(kept) - 1)[self._owner[ends]]
         self._slot, self._room = self._slot[ends], self._room[ends]
-        self._choice, self._choice_end = _renumbered(self._choice[kept]), _renumbered(self._choice_end[ends])
+        self._choice, self._choice_end = _closed_up(self._choice[kept]), _closed_up(self._choice_end[ends])
         self._alive, self._weight, self._links = self._alive[kept], self._weight[kept], self._links[kept]
         self._noise = self._noise[kept]
         self._reward, self._odds, self.shares = self._reward[kept], self._odds[kept], self.shares[kept]
@@ -201,5 +201,7 @@ def _balanced(space: Space, prices: Prices, watch: Watch) -> tuple[Floats, Float
     return np.concatenate(values), onward
 
 
-def _renumbered(keys: Ints) -> Ints:
-    return np.unique(keys, return_inverse=True)[1]
+def _closed_up(numbers: Ints) -> Ints:
+    """In the same order, without gaps."""
+    closed: Ints = (np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]
+    return closed
