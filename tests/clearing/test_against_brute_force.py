@@ -7,6 +7,7 @@ import pytest
 
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.search import proof, space
+from kidneygui.clearing.search.branching import tree
 from kidneygui.clearing.search.rounding import beliefs, estimate
 from kidneygui.clearing.search.small import listing
 from kidneygui.policy.settings import Settings
@@ -21,7 +22,9 @@ def no_dive(patch):
 def only_tree(patch):
     no_dive(patch)
     patch.setattr(proof, "FIRST_SAT_CREDIT", -1e9)
-    patch.setattr(proof, "TREE_VARIABLES", range(25_000))
+    patch.setattr(proof, "LEAST_FOR_THE_TREE", {"fine": 0, "other": 0})
+    patch.setattr(tree, "WORTH_CUTTING", -1)
+    patch.setattr(tree, "TURN", 1e-4)
     patch.setattr(proof, "_FEW_VARIABLES", 0)
 
 
@@ -45,7 +48,7 @@ def by_beliefs(patch):
 
 def only_cp_sat(patch):
     no_dive(patch)
-    patch.setattr(proof, "TREE_VARIABLES", range(10**6, 10**6))
+    patch.setattr(proof, "LEAST_FOR_THE_TREE", {"fine": 10**6, "other": 10**6})
     patch.setattr(proof, "_FEW_VARIABLES", 0)
 
 

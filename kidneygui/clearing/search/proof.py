@@ -23,10 +23,10 @@ from kidneygui.clearing.search.tallies import prove_by_tallies, suits_tallies
 from kidneygui.clearing.search.watch import Unfinished
 
 MOST_VARIABLES = 150_000
-TREE_VARIABLES = range(200, MOST_VARIABLES)
+LEAST_FOR_THE_TREE = {"fine": 200, "other": 900}
+"""Variables. CP-SAT makes little of fine scores."""
 HEAVY = 25_000
-SAT_SHARE, SAT_VARIABLES = 0.3, 5000
-G1, G2 = 0.2, 5
+_SAT_SHARE, _SAT_SHARE_UNDER_LIMITS, _FEW_FOR_SAT = 0.02, 0.3, 5000
 FIRST_SAT_CREDIT, _FIRST_SAT_EFFORT = 0.0, 0.1
 CHAINS_FOR_A_STEP = 8
 """The tree has far less to do with whole chains than with positions, even if they are several times as many."""
@@ -76,7 +76,7 @@ class Proof:
             self.is_heavy = space.size >= HEAVY
             spent = yield from self._exhaust(space, cutoff)
             # Effort grows exponentially with the reach, and these steps make each round a few times the last.
-            self._reach = max(self._reach, top - cutoff) * (2 if spent < G1 else 1.45 if spent < G2 else 1.2)
+            self._reach = max(self._reach, top - cutoff) * (2 if spent < 0.1 else 1.45 if spent < 2 else 1.2)
 
     def _space_from(self, cutoff: float) -> Space:
         """All that a plan worth the cutoff can use, but for the ends of chains that are too faint to matter."""
@@ -100,13 +100,14 @@ class Proof:
             return max(cutoff, standing.wanted)
 
         branching = None
-        if self._tree and space.size in TREE_VARIABLES:
+        if self._tree and space.size >= LEAST_FOR_THE_TREE["fine" if self._margin else "other"]:
             most = min(CHAINS_FOR_A_STEP * sum(map(len, space.positions)), MOST_VARIABLES)
             loss = self.prices.bound - cutoff + self._margin
             listed = space.with_whole_chains(self.prices, loss, most, standing.watch)
             branching = self._tree.search(listed, self.prices, wanted, standing.offer, self._margin)
         if self.is_heavy:
             yield space.size * 1e-4
+        suits_sat = standing.field.rows and not self._margin and space.size < _FEW_FOR_SAT
         spent, best_left = 0.0, None
         while best_left is None:
             effort = 0.0
@@ -121,9 +122,7 @@ class Proof:
             else:
                 try:
                     effort = next(branching)
-                    self._sat_credit += effort * (
-                        SAT_SHARE if standing.field.rows and space.size < SAT_VARIABLES else 0.02
-                    )
+                    self._sat_credit += effort * (_SAT_SHARE_UNDER_LIMITS if suits_sat else _SAT_SHARE)
                 except StopIteration:
                     best_left = -math.inf
                     if self._tree and self._margin and standing.best and standing.wanted >= cutoff:

@@ -10,7 +10,7 @@ import numpy as np
 from kidneygui.clearing.network import Flags, Floats
 from kidneygui.clearing.search.branching.cuts import loop_cuts, zero_half_cuts
 from kidneygui.clearing.search.forms import ROUNDING, Form, Row
-from kidneygui.clearing.search.linear.program import Basis, Program, await_compiling
+from kidneygui.clearing.search.linear.program import Program, SparseBasis, await_compiling
 from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.space import Variables
 from kidneygui.clearing.search.watch import Watch
@@ -36,7 +36,7 @@ class Stuck(Exception):
 class Branch:
     """The plans that use only the allowed columns. A node that they all need is one whose slack is not allowed."""
 
-    def __init__(self, allowed: Flags, basis: Basis) -> None:
+    def __init__(self, allowed: Flags, basis: SparseBasis) -> None:
         self.allowed, self.basis = allowed, basis
         self.bound = np.inf
         self.losses: Floats = np.zeros(0)
@@ -105,7 +105,7 @@ class NodeProgram:
         patient = np.zeros(variables.count, int)
         patient[variables.owner] = self.slack_of[variables.head] - variables.count
         np.maximum.at(excess, patient, (program.nudges - program.losses(start))[: variables.count])
-        root = Branch(allowed, Basis(program, start + excess))
+        root = Branch(allowed, SparseBasis(program, start + excess))
         self.solve(root, cutoff)
         return root
 

@@ -13,7 +13,7 @@ _NEAR_FOR_EACH_ROW = 3
 _BENEFIT_OF_THE_DOUBT = 1.5
 
 
-class Arcs:
+class ProgramArcs:
     """Those of the program's variables, numbered afresh."""
 
     def __init__(self, program: NodeProgram) -> None:
@@ -59,7 +59,7 @@ class Experience:
         self._all_tries += 1
 
     def split(
-        self, program: NodeProgram, arcs: Arcs, branch: Branch, usage: Floats, cutoff: float, probes: int
+        self, program: NodeProgram, arcs: ProgramArcs, branch: Branch, usage: Floats, cutoff: float, probes: int
     ) -> tuple[int, tuple[Flags, ...]]:
         """Probes the fractional arcs that have lowered the bound most, and keeps the best. The hopeful side is last."""
         candidates = np.flatnonzero(is_fraction(usage))

@@ -8,16 +8,16 @@ import numpy as np
 
 from kidneygui.clearing.network import Flags, Ints, Network
 from kidneygui.clearing.search.branching.program import Branch, NodeProgram, Stuck
-from kidneygui.clearing.search.branching.splitting import Arcs, Experience, is_fraction
+from kidneygui.clearing.search.branching.splitting import Experience, ProgramArcs, is_fraction
 from kidneygui.clearing.search.forms import Form, Row
 from kidneygui.clearing.search.pricing import Prices
 from kidneygui.clearing.search.space import Space, Variables
 from kidneygui.clearing.search.watch import Watch
 from kidneygui.policy.objectives import Route
 
-_ROWS_FOR_A_PROBE = 50
+_MOST_PROBES, _ENTRIES_FOR_A_PROBE = 24, 700
 """At the root. A branch has fewer probes, by the share of the gap that it has left to close."""
-WORTH_CUTTING = 0.2
+WORTH_CUTTING = 0.05
 """The effort of one search from which the next begins with cuts. A search that counts always does."""
 TURN = 0.05
 """The effort between two meetings of the climbers."""
@@ -58,13 +58,13 @@ class Tree:
             program.cut(root, wanted() - margin)
         self._spent = program.take_effort()
         yield self._spent
-        arcs = Arcs(program)
+        arcs = ProgramArcs(program)
         one, other = (_Climber(copy(program), arcs, each, root.bound, margin) for each in self._experiences)
         one.waiting.append((root, frozenset()))
         while one.waiting or other.waiting:
             with ThreadPoolExecutor(1, "clearing") as other_core:
                 beside = other_core.submit(other.climb, wanted()) if other.waiting else None
-                ends = [one.climb(wanted()), beside and beside.result()]
+                ends = [one.climb(wanted()), beside.result() if beside else None]
             for plan in filter(None, ends):
                 routes = self.network.joined(arcs.in_network[arcs.usage(plan.shares) > 0.5].tolist())
                 on_plan([route for route in routes if self.network.is_allowed(route)])
@@ -87,7 +87,9 @@ class Tree:
 
 
 class _Climber:
-    def __init__(self, program: NodeProgram, arcs: Arcs, experience: Experience, top: float, margin: float) -> None:
+    def __init__(
+        self, program: NodeProgram, arcs: ProgramArcs, experience: Experience, top: float, margin: float
+    ) -> None:
         self.program, self._arcs, self._experience, self._top, self._margin = program, arcs, experience, top, margin
         self.waiting: list[tuple[Branch, frozenset[int]]] = []
         """Each with the arcs that were decided on the way to it."""
@@ -111,7 +113,7 @@ class _Climber:
             if is_fraction(usage[list(decided)]).any():
                 raise Stuck
             left = (branch.bound - cutoff) / max(self._top - cutoff, branch.bound - cutoff, 1e-300)
-            probes = 1 + int(left * len(branch.basis.members) / _ROWS_FOR_A_PROBE)
+            probes = 1 + int(left * min(_MOST_PROBES, branch.basis.program.columns.nnz / _ENTRIES_FOR_A_PROBE))
             arc, sides = self._experience.split(program, self._arcs, branch, usage, cutoff, probes)
             self.waiting += [(branch.only(side), decided | {arc}) for side in sides]
         return None

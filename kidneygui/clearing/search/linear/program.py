@@ -48,7 +48,7 @@ class Program:
         return losses
 
 
-class Basis:
+class SparseBasis:
     """A member for each row, and prices at which no allowed column gains. A member that loses is on its way out."""
 
     def __init__(self, program: Program, prices: Floats) -> None:
@@ -61,7 +61,7 @@ class Basis:
         self._weights = np.ones(len(prices))
         self._factors: Factors | None = None
 
-    def copied(self, program: Program | None = None) -> "Basis":
+    def copied(self, program: Program | None = None) -> "SparseBasis":
         """Perhaps for a program with more rows."""
         other = copy(self)
         other.program = program = program or self.program
@@ -130,4 +130,4 @@ def _solve_the_least_program() -> None:
 
     one = np.ones(1)
     program = Program(csr_array(one[np.newaxis]), one, one, 1e-9)
-    Basis(program, 2 * one).improve(np.ones(2, bool), program.losses(2 * one), 3.0)
+    SparseBasis(program, 2 * one).improve(np.ones(2, bool), program.losses(2 * one), 3.0)

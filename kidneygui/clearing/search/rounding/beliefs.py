@@ -70,7 +70,7 @@ def likely_routes(standing: Incumbent, prices: Prices, steps: int, seed: int) ->
     return beliefs.sure_routes(), effort
 
 
-def _thinned(space: Space, random: np.random.Generator) -> Space:
+def _thinned(space: Space, random: "np.random.Generator") -> Space:
     """A node with few choices keeps them all."""
     network = space.network
     if space.size < _MANY_VARIABLES:
@@ -100,7 +100,7 @@ class _Beliefs:
         rows: Sequence[Row],
         prices: Prices,
         temperature: float,
-        random: np.random.Generator,
+        random: "np.random.Generator",
         watch: Watch,
     ) -> None:
         self._variables = variables = Variables(space)
