@@ -9,8 +9,8 @@ from kidneygui.clearing.audit import AuditError
 from kidneygui.clearing.audit_objectives import objective_values
 from kidneygui.clearing.lottery import Lottery, Standing, drawn_place
 from kidneygui.clearing.result import OpenCause, Plan
-from kidneygui.clearing.search.search import Search
 from kidneygui.clearing.search.stages.leximin import Leximin
+from kidneygui.clearing.search.ties import TieSearch
 from kidneygui.policy.objectives import Candidate, Objective
 from kidneygui.pool.people import id_order
 
@@ -37,7 +37,7 @@ class Draw:
 
     def __init__(
         self,
-        search: Search,
+        search: TieSearch,
         reporter: Reporter,
         found: Candidate,
         near: Plan | None = None,

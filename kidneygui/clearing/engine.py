@@ -16,8 +16,9 @@ from kidneygui.clearing.lottery import DRAW, Lottery, nothing_known, progress_te
 from kidneygui.clearing.network import Network, shape_of
 from kidneygui.clearing.reasons import Reasons
 from kidneygui.clearing.result import OpenCause, OpenLevel, Plan, Result
-from kidneygui.clearing.search.search import Scout, Search
+from kidneygui.clearing.search.search import Scout
 from kidneygui.clearing.search.stages.model import Answers
+from kidneygui.clearing.search.ties import TieSearch
 from kidneygui.clearing.search.watch import POLL_SECONDS, Unfinished, Watch
 from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.policy.objectives import Candidate
@@ -196,7 +197,7 @@ class Clearing:
             return obeying_plan(answers, settings, watch)
 
 
-class Explorer(Search):
+class Explorer(TieSearch):
     """A search for one thread, which can also turn what it finds into plans."""
 
     def __init__(self, reporter: Reporter, watch: Watch) -> None:

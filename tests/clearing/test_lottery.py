@@ -17,8 +17,8 @@ from kidneygui.clearing import wording
 from kidneygui.clearing.audit import AuditError
 from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.clearing.lottery import DRAW, chance_text, is_drawn
-from kidneygui.clearing.search.search import Search
 from kidneygui.clearing.search.stages.mixture import Mixture
+from kidneygui.clearing.search.ties import TieSearch
 from kidneygui.common.cancel import Stop
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.matches import MatchTable
@@ -181,7 +181,7 @@ def test_a_repair_keeps_close_and_draws_only_what_is_left():
 @pytest.mark.parametrize("questions", [0, 1, 4, 7])
 def test_an_unfinished_lottery_states_only_what_is_proven_and_is_no_draw(questions, monkeypatch):
     clearing, settings = Clearing(pool_of(stars(2, 3, 4, 5))), Settings(lottery=1)
-    heaviest, stop, asked = Search.heaviest_in, Stop(lambda: len(asked) > questions), []
+    heaviest, stop, asked = TieSearch.heaviest_in, Stop(lambda: len(asked) > questions), []
 
     def counting(search, *question):
         asked.append(question)
@@ -189,7 +189,7 @@ def test_an_unfinished_lottery_states_only_what_is_proven_and_is_no_draw(questio
         return heaviest(search, *question)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Search, "heaviest_in", counting)
+        patch.setattr(TieSearch, "heaviest_in", counting)
         early = clearing.lottery(settings, stop)
         asked.clear()
         result = clearing.clear(settings, stop)

@@ -3,8 +3,8 @@
 import time
 from dataclasses import replace
 
-from kidneygui.clearing.search.search import Search
 from kidneygui.clearing.search.stages.leximin import Leximin
+from kidneygui.clearing.search.ties import TieSearch
 from kidneygui.project.edits import decisions
 from kidneygui.project.project import Project
 from kidneygui.project.rounds.steps import accept
@@ -59,7 +59,7 @@ def test_the_chances_can_be_seen_without_drawing_and_cancelled(window, show, mon
             time.sleep(0.005)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Search, "heaviest_in", until_cancelled)
+        patch.setattr(TieSearch, "heaviest_in", until_cancelled)
         window.commands.actions["equal-claims"].trigger()
         click((dialog := window.findChild(LotteryDialog)).stop_button)
         assert dialog.again_button.isVisible()
