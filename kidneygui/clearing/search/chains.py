@@ -14,7 +14,27 @@ _GRID = np.linspace(0, 1, 13) ** 2
 """Chances, closer together where long chains have them."""
 GLANCE = 4
 _LEAST_LAYERS, _MOST_LAYERS = 30, 200
+_BITS = (1 << np.arange(8)).astype(np.uint8)
 _SETTLED = 1e-13
+
+
+class _Positions:
+    """The later ones are mostly alike, so the last one asked for is kept."""
+
+    def __init__(self, network: Network, positions: tuple[Ints, ...], prices: Prices) -> None:
+        self._network, self._positions, self._prices = network, positions, prices
+        self._key: object = None
+
+    def at(self, i: int) -> tuple[Ints, Ints, Floats]:
+        """For each arc of position i + 1: its tail, its head, and its gain less the head's price."""
+        network, arcs, prices = self._network, self._positions[i], self._prices
+        if (key := (id(arcs), i if prices.others else network.chance[i + 1])) != self._key:
+            head = network.head[arcs]
+            self._key, self._last = (
+                key,
+                (network.tail[arcs], head, prices.worth(network, arcs, i + 1) - prices.node[head]),
+            )
+        return self._last
 
 
 class ChainValues:
@@ -23,33 +43,32 @@ class ChainValues:
     `before[i][node]` is the best walk that reaches the node in i transplants, and `after[i][node]` the best way on.
     """
 
-    def __init__(self, network: Network, positions: tuple[Ints, ...], prices: Prices, watch: Watch) -> None:
+    def __init__(
+        self, network: Network, positions: tuple[Ints, ...], prices: Prices, watch: Watch, *, for_walks: bool = False
+    ) -> None:
+        """`best_walks` needs to be announced, since remembering the way doubles the work."""
         self.network = network
         self.positions = positions
         self.prices = prices
+        self._steps = _Positions(network, positions, prices)
         shape = len(positions) + 1, network.node_count
         self.before, self.after = np.full(shape, -np.inf), np.zeros(shape)
-        self._arc_in, self._arc_out = np.full(shape, -1, np.int32), np.full(shape, -1, np.int32)
+        self._arc_in, self._arc_out = np.full((2, shape[0], shape[1] * for_walks), -1, np.int32)
         self.before[0, network.patient_count :] = -prices.node[network.patient_count :]
         for i, arcs in enumerate(positions):
             watch.check()
-            value = self.before[i][network.tail[arcs]] + self._step(i)
-            _keep_best(self.before[i + 1], self._arc_in[i + 1], network.head[arcs], arcs, value)
+            tail, head, step = self._steps.at(i)
+            _keep_best(self.before[i + 1], self._arc_in[i + 1], head, arcs, self.before[i].take(tail) + step)
         for i, arcs in reversed(list(enumerate(positions))):
             watch.check()
-            value = self._step(i) + self.after[i + 1][network.head[arcs]]
-            _keep_best(self.after[i], self._arc_out[i], network.tail[arcs], arcs, value)
-
-    def _step(self, i: int) -> Floats:
-        arcs = self.positions[i]
-        step: Floats = self.prices.worth(self.network, arcs, i + 1) - self.prices.node[self.network.head[arcs]]
-        return step
+            tail, head, step = self._steps.at(i)
+            _keep_best(self.after[i], self._arc_out[i], tail, arcs, step + self.after[i + 1].take(head))
 
     def through_arcs(self, i: int) -> Floats:
         """For each arc of position i + 1, the best walk that has it there."""
-        arcs = self.positions[i]
-        around: Floats = self.before[i][self.network.tail[arcs]] + self.after[i + 1][self.network.head[arcs]]
-        return around + self._step(i)
+        tail, head, step = self._steps.at(i)
+        around: Floats = self.before[i][tail] + self.after[i + 1][head]
+        return around + step
 
     def all_from(self, floor: float, most: int) -> list[Ints] | None:
         """For each length, all the chains worth at least the floor, one in each column. None if there are too many."""
@@ -57,11 +76,12 @@ class ChainValues:
         ends = np.arange(network.patient_count, network.node_count)
         chains, value = np.empty((0, len(ends)), np.int32), self.before[0][ends]
         for i, arcs in enumerate(self.positions):
-            first, last = (np.searchsorted(network.tail[arcs], ends, side) for side in ("left", "right"))
+            tail, head, step = self._steps.at(i)
+            first, last = (np.searchsorted(tail, ends, side) for side in ("left", "right"))
             if (last - first).sum() * (i + 1) > 10 * CHUNK:
                 return None
             places, shorter = ranges(first, last)
-            value, ends = value[shorter] + self._step(i)[places], network.head[arcs[places]]
+            value, ends = value[shorter] + step[places], head[places]
             kept = np.flatnonzero(value + self.after[i + 1][ends] >= floor)
             kept = kept[(network.head[chains[:, shorter[kept]]] != ends[kept]).all(axis=0)]
             chains = np.vstack([chains[:, shorter[kept]], arcs[places[kept]]], dtype=np.int32)
@@ -95,17 +115,16 @@ def simple_chains(
     value, arc_in = np.full(shape, -np.inf), np.full(shape, -1, np.int32)
     value[0, network.patient_count :] = -prices.node[network.patient_count :]
     visited = np.zeros((network.node_count, network.node_count // 8 + 1), np.uint8)
+    steps = _Positions(network, positions, prices)
     for i, arcs in enumerate(positions):
         watch.check()
-        arcs = arcs[value[i][network.tail[arcs]] > -np.inf]
-        tail, head = network.tail[arcs], network.head[arcs]
-        longer = value[i][tail] + prices.worth(network, arcs, i + 1) - prices.node[head]
-        is_new = (visited[tail, head >> 3] >> (head & 7) & 1) == 0
-        _keep_best(value[i + 1], arc_in[i + 1], head[is_new], arcs[is_new], longer[is_new])
+        tail, head, step = steps.at(i)
+        is_old = visited.take(tail * visited.shape[1] + (head >> 3)) & _BITS.take(head & 7)
+        _keep_best(value[i + 1], arc_in[i + 1], head, arcs, np.where(is_old, -np.inf, value[i].take(tail) + step))
         if not len(reached := np.flatnonzero(value[i + 1] > -np.inf)):
             break
         visited[reached] = visited[network.tail[arc_in[i + 1, reached]]]
-        visited[reached, reached >> 3] |= (1 << (reached & 7)).astype(np.uint8)
+        visited[reached, reached >> 3] |= _BITS.take(reached & 7)
     chosen = np.flatnonzero(value.ravel() > floor)
     ends, nodes = np.divmod(chosen[np.argsort(-value.ravel()[chosen], kind="stable")[:count]], network.node_count)
     return _as_routes(_traced_back(network, arc_in, ends, nodes))
@@ -129,9 +148,11 @@ def _as_routes(arcs: Ints) -> list[Route]:
 
 def _keep_best(best: Floats, best_arc: Ints, node: Ints, arcs: Ints, value: Floats) -> None:
     np.maximum.at(best, node, value)
-    ties = np.flatnonzero((value == best[node]) & (value > -np.inf))
+    if not len(best_arc):
+        return
+    ties = np.flatnonzero(value == np.maximum(best, np.finfo(float).min).take(node))
     # Scattered rather than first-come, so that equally good walks do not all crowd through the same few nodes.
-    ties = ties[np.argsort(arcs[ties].astype(np.int64) * 2654435761 % 65521, kind="stable")]
+    ties = ties[(arcs[ties].astype(np.uint16) * np.uint16(40503)).argsort(kind="stable")]
     best_arc[node[ties]] = arcs[ties]
 
 

@@ -196,7 +196,7 @@ class Relaxation:
     def _price_chains(self, prices: Prices, listed: list[Route]) -> tuple[list[Route], Floats | None]:
         """The listed routes and then the chains, with the starters' excess if every length was tried."""
         network, positions, floor = self.network, self.space.positions, self._worth_adding
-        chains = ChainValues(network, positions[:_SHORT_CHAIN], prices, self.watch)
+        chains = ChainValues(network, positions[:_SHORT_CHAIN], prices, self.watch, for_walks=True)
         routes = [*listed, *chains.best_walks(floor, network.node_count)]
         while len(positions) > _SHORT_CHAIN:
             count = 3 * network.node_count // min(20, self._chain_depth)
@@ -213,7 +213,7 @@ class Relaxation:
                 continue
             if self.is_diving:
                 return routes, None
-            chains = ChainValues(network, positions, prices, self.watch)
+            chains = ChainValues(network, positions, prices, self.watch, for_walks=not has_news)
             routes += [] if has_news else chains.best_walks(floor, count)
             break
         return routes, chains.before[0] + chains.after[0]

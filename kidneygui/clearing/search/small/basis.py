@@ -250,7 +250,7 @@ class Basis:
             inverse -= row[:, np.newaxis] * direction
         else:
             changed = (np.abs(row) > 1e-14).nonzero()[0]
-            inverse[changed] -= row.take(changed)[:, np.newaxis] * direction
+            inverse[changed] -= np.einsum("i,j", row.take(changed), direction)
         self.members[leaving] = name
         self.pivots += 1
         return row[:-1]
