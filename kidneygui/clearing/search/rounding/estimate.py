@@ -76,10 +76,12 @@ def relax_and_dive(
     standing.lower_bound(prices.bound)
     fractional = relaxation.fractional_transplants
     is_tangled = rounding != "by diving" and fractional > TANGLED and _suits_beliefs(relaxation.space)
+    # Under a limit on fine scores, each exchange that a dive fixes only makes another one fractional.
+    is_knapsack = bool(standing.field.rows) and not standing.goal.is_coarse
     is_put_off = (
         rounding == "unless a proof is near"
         and not is_tangled
-        and fractional > FEW_FRACTIONAL
+        and fractional > (0 if is_knapsack else FEW_FRACTIONAL)
         and _is_narrow(standing, prices)
     )
     if rounding != "never" and not is_put_off and not standing.is_proven:
