@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kidneygui.pool.cautions import Caution, cautions, with_columns_in_use
-from kidneygui.pool.compatibility.conditions import Screening, all_objections
+from kidneygui.pool.compatibility.conditions import Screening
 from kidneygui.pool.compatibility.criteria import DEFAULT_CRITERIA, Criteria
 from kidneygui.pool.compatibility.donor_sets import DonorGrid, donors_by_key
 from kidneygui.pool.compatibility.own_conditions import with_their_columns
@@ -73,10 +73,9 @@ def _work_out(
     matched, doubtful, own_donor_matches = [], [], []
     everyone, count = (1 << len(donors)) - 1, 0
     for patient in patients:
-        obstacles, own = screening.obstacles(patient), own_donors.get(patient.id, 0)
-        blocked, review, _ = all_objections(obstacles.values())
-        binding = (found for each, found in obstacles.items() if not (each and each.is_waived_for_own_donor))
-        if own & ~all_objections(binding).blocked:
+        (blocked, review, _), as_own = screening.with_and_without_waived(patient)
+        own = own_donors.get(patient.id, 0)
+        if own & ~as_own.blocked:
             own_donor_matches.append(patient.id)
         matched.append(everyone & ~(blocked | own))
         doubtful.append(review)

@@ -14,7 +14,6 @@ from kidneygui.pool.compatibility.conditions import Screening, crossmatch
 from kidneygui.pool.compatibility.hla.words import GAP, is_readable
 from kidneygui.pool.compatibility.own_conditions import cell_of, is_unreadable, lacking_columns
 from kidneygui.pool.compatibility.programme import Programme
-from kidneygui.pool.compatibility.strength import strength_of
 from kidneygui.pool.people import age_on, id_order
 from kidneygui.pool.pool import MatchBasis, Pool
 from kidneygui.pool.problems import Problem, Severity
@@ -140,25 +139,25 @@ def _about_doubts(pool: Pool) -> Iterator[str]:
         "antigen need review",
         [patient.id for patient in pool.patients if antibodies_of(patient, pool.criteria).has_doubts],
     )
-    having: dict[str, list[str]] = defaultdict(list)
-    for patient in pool.patients:
-        for antibody in patient.antibodies:
-            having[strength_of(antibody)[0]].append(patient.id)
-    for donor in pool.donors:
-        for word in donor.hla:
-            having[word].append(donor.id)
-    words = set(having)
+    written = [(patient.id, antibodies_of(patient, pool.criteria).words) for patient in pool.patients]
+    written += [(donor.id, donor.hla) for donor in pool.donors]
+    words = set[str]().union(*(own for _, own in written))
     gaps = set(filter(GAP.fullmatch, words))
     yield from _naming(
         "Some matches need review because the antibodies or typing have {} left open", list(gaps), "point"
     )
-    words -= gaps
+    if not (words := {word for word in words - gaps if not is_readable(word)}):
+        return
+    having: dict[str, list[str]] = defaultdict(list)
+    for person_id, own in written:
+        for word in words.intersection(own):
+            having[word].append(person_id)
     # A reader that knows the cell has already said so, and better.
     said = {word.strip(_QUOTES) for warning in pool.warnings for word in warning.message.split()}
     unread = [
         f"“{word[:30]}” ({some_of(dict.fromkeys(having[word]), _EXPLAINED)})"
         for word in words
-        if not is_readable(word) and word.strip(_QUOTES) not in said
+        if word.strip(_QUOTES) not in said
     ]
     yield from _naming("Some matches need review because {} in the antibodies or typing cannot be read", unread, "word")
 

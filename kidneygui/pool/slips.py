@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import lru_cache
-from itertools import combinations, islice
+from itertools import combinations
 from typing import NamedTuple
 
 from kidneygui.common.phrases import all_of, some_of
 from kidneygui.pool.compatibility.antibodies import antibodies_of
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.compatibility.hla.facts import HlaFacts
-from kidneygui.pool.compatibility.hla.names import Allele, Alternatives, Locus, Name, UnreadableWord
+from kidneygui.pool.compatibility.hla.names import Allele, Alternatives, Antigen, Locus, Name, UnreadableWord
 from kidneygui.pool.compatibility.hla.reactions import Reaction, may_meet_group, names_in, react
 from kidneygui.pool.compatibility.hla.words import read_words
 from kidneygui.pool.fields import Bound
@@ -32,9 +32,14 @@ class Slip(NamedTuple):
 
 def slips_in(people: Iterable[Patient | Donor], criteria: Criteria) -> Iterator[str]:
     day = criteria.day
-    found = ((person.id, _sentence(person, what)) for person in people for _, what in _found(person, criteria, day))
-    yield from (sentence for _, sentence in islice(found, _MOST_SPELT_OUT))
-    if rest := dict.fromkeys(person_id for person_id, _ in found):
+    found: list[tuple[Patient | Donor, str]] = []
+    for person in people:
+        for _, what in _found(person, criteria, day):
+            found.append((person, what))
+            if len(found) > _MOST_SPELT_OUT:
+                break
+    yield from (_sentence(*each) for each in found[:_MOST_SPELT_OUT])
+    if rest := dict.fromkeys(person.id for person, _ in found[_MOST_SPELT_OUT:]):
         yield f"There are more likely slips, which each person's form shows: {some_of(rest)}."
 
 
@@ -50,15 +55,16 @@ def _found(person: Patient | Donor, criteria: Criteria, day: date) -> Iterator[t
     is_born = isinstance(person.born, date) and person.born <= day
     if isinstance(person.born, date) and not is_born:
         yield "born", "has a date of birth in the future"
-    for locus, names in _crowded(tuple(person.hla), criteria.facts) if person.hla else ():
-        yield "hla", f"has more than two antigens at {locus}: {names}"
+    for locus, words in _with_over_two(hla := tuple(person.hla)):
+        if _are_three(words[:_MOST_AT_A_LOCUS], criteria.facts):
+            yield "hla", f"has more than two antigens at {locus}: {some_of(words)}"
     if isinstance(person, Donor):
         if (age := age_on(person, day)) is not None and 0 <= age < YOUNGEST_DONOR:
             yield "born" if is_born else "age", f"is aged {age:g}, which is under {YOUNGEST_DONOR}"
         return
     if isinstance(person.dialysis_start, date) and person.dialysis_start > day:
         yield "dialysis_start", "has a dialysis start in the future"
-    if person.hla and person.antibodies and (own := _against_own(person, criteria)):
+    if hla and (own := _against_own(antibodies_of(person, criteria).counting, hla, criteria.facts)):
         yield "antibodies", f"has an antibody to their own antigen: {all_of(own)}"
     for keys in _RANGES if person.min_donor_age or person.min_donor_weight else ():
         least, most = (end.number if isinstance(end := getattr(person, key), Bound) else end for key in keys)
@@ -67,39 +73,42 @@ def _found(person: Patient | Donor, criteria: Criteria, day: date) -> Iterator[t
             yield keys[0], f"has a {low} of {least:g}, above their {high} of {most:g}, which no donor can meet"
 
 
-@lru_cache(maxsize=20_000)
 def _by_locus(hla: tuple[str, ...]) -> dict[Locus, list[Name | Alternatives]]:
     typed: dict[Locus, list[Name | Alternatives]] = {}
-    for word in (word for text in hla for word in read_words(text) if not isinstance(word, UnreadableWord)):
-        typed.setdefault(word.locus, []).append(word)
+    for words in map(read_words, hla):
+        for word in words:
+            if not isinstance(word, UnreadableWord):
+                typed.setdefault(word.locus, []).append(word)
     return typed
 
 
 @lru_cache(maxsize=20_000)
-def _crowded(hla: tuple[str, ...], facts: HlaFacts) -> list[tuple[Locus, str]]:
+def _with_over_two(hla: tuple[str, ...]) -> tuple[tuple[Locus, tuple[Name | Alternatives, ...]], ...]:
+    return tuple((locus, tuple(words)) for locus, words in _by_locus(hla).items() if len(words) > 2)
+
+
+@lru_cache(maxsize=20_000)
+def _are_three(words: tuple[Name | Alternatives, ...], facts: HlaFacts) -> bool:
     """A broad antigen beside its split, or an allele beside its antigen, is one antigen written twice."""
 
     def may_be_one(first: Name | Alternatives, second: Name | Alternatives) -> bool:
         return any(_reaction(name, b, facts) for a, b in ((first, second), (second, first)) for name in names_in(a))
 
-    def are_three(words: list[Name | Alternatives]) -> bool:
-        threes = combinations(words[:_MOST_AT_A_LOCUS], 3)
-        return any(not any(may_be_one(*two) for two in combinations(three, 2)) for three in threes)
-
-    return [(locus, some_of(words)) for locus, words in _by_locus(hla).items() if len(words) > 2 and are_three(words)]
+    return any(not any(may_be_one(*two) for two in combinations(three, 2)) for three in combinations(words, 3))
 
 
-def _against_own(patient: Patient, criteria: Criteria) -> list[str]:
-    typed = _by_locus(tuple(patient.hla))
-    return [
-        str(antibody)
-        for antibody in antibodies_of(patient, criteria).counting
-        if any(_blocks(antibody, own, criteria.facts) for own in typed.get(antibody.locus, ()))
-    ]
+@lru_cache(maxsize=20_000)
+def _against_own(antibodies: tuple[Name, ...], hla: tuple[str, ...], facts: HlaFacts) -> tuple[str, ...]:
+    typed = _by_locus(hla) if antibodies else {}
+    blocking = (each for each in antibodies for own in typed.get(each.locus, ()) if _blocks(each, own, facts))
+    return tuple(map(str, dict.fromkeys(blocking)))
 
 
 @lru_cache(maxsize=50_000)
 def _blocks(antibody: Name, own: Name | Alternatives, facts: HlaFacts) -> bool:
+    # An antigen leaves its allele open, so an antibody to one allele is at worst a doubt.
+    if isinstance(antibody, Allele) and not antibody.is_group and isinstance(own, Antigen) and not own.of_2026:
+        return False
     reaction = _reaction(antibody, own, facts)
     return reaction is not None and reaction.verdict is Verdict.BLOCKED
 

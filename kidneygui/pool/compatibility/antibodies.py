@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from kidneygui.pool.compatibility.condition import Condition, Finding, Obstacle
 from kidneygui.pool.compatibility.criteria import Criteria
+from kidneygui.pool.compatibility.hla.facts import built_in_facts
 from kidneygui.pool.compatibility.hla.names import Allele, Locus, Name, UnreadableWord
 from kidneygui.pool.compatibility.hla.reactions import (
-    NOT_UNDERSTOOD,
+    Reaction,
     Trait,
     describe,
     loci_met_by,
-    may_meet_group,
     names_in,
     react,
     read_typing,
@@ -26,6 +26,8 @@ from kidneygui.pool.people import Antibody, Donor, Patient
 
 _typing_of = lru_cache(maxsize=20_000)(read_typing)
 """A project builds its pool again after every edit, mostly from the same people."""
+_MOST_LISTS_KEPT = 20_000
+_NO_TYPING = Reaction(Verdict.REVIEW, "the patient has antibodies, and the donor has no HLA typing")
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,9 @@ class _Doubtful:
 class Antibodies(NamedTuple):
     """A patient's, in the order listed. An antibody to alternatives is one to each of them."""
 
-    counting: list[Name]
+    words: tuple[str, ...]
+    """Every one as it is written, however weak."""
+    counting: tuple[Name, ...]
     doubtful: list[_Doubtful]
     unreadable: list[UnreadableWord]
     has_doubts: bool
@@ -46,28 +50,32 @@ class Antibodies(NamedTuple):
     """An MFI that may be over the cut-off does, and a failed bead does not."""
 
 
+_kept: dict[tuple[int, float], tuple[tuple[Antibody, ...], Antibodies]] = {}
+"""By a list's identity, since hashing a long one takes longer than judging it. Holding it keeps that its own."""
+
+
 def antibodies_of(patient: Patient, criteria: Criteria) -> Antibodies:
-    """Several conditions ask in turn, and finding a long list in the cache takes longer than judging it."""
-    global _latest
-    listed, cutoff, found = _latest
-    if listed is not patient.antibodies or cutoff != criteria.mfi_cutoff:
-        listed, cutoff = tuple(patient.antibodies), criteria.mfi_cutoff
-        _latest = listed, cutoff, (found := _sorted_out(listed, cutoff))
-    return found
+    listed = tuple(patient.antibodies)
+    if (kept := _kept.get(key := (id(listed), criteria.mfi_cutoff))) is None:
+        if len(_kept) >= _MOST_LISTS_KEPT:
+            _kept.clear()
+        kept = _kept[key] = listed, _sorted_out(listed, criteria.mfi_cutoff)
+    return kept[1]
 
 
-_latest: tuple[tuple[Antibody, ...], float, Antibodies] = (), 0, Antibodies([], [], [], False, False)
-
-
-@lru_cache(maxsize=20_000)
 def _sorted_out(antibodies: tuple[Antibody, ...], cutoff: float) -> Antibodies:
     counting: dict[Name | UnreadableWord, Strength] = {}
     doubtful: dict[Name | UnreadableWord, Strength] = {}
+    words = []
     for antigen, strength in map(strength_of, antibodies):
+        words.append(antigen)
         if (standing := strength.standing(cutoff)) is not Standing.TOO_WEAK:
-            (counting if standing is Standing.COUNTS else doubtful).update(dict.fromkeys(_names_of(antigen), strength))
+            names = counting if standing is Standing.COUNTS else doubtful
+            for name in _names_of(antigen):
+                names[name] = strength
     return Antibodies(
-        [name for name in counting if not isinstance(name, UnreadableWord)],
+        tuple(words),
+        tuple(name for name in counting if not isinstance(name, UnreadableWord)),
         [_Doubtful(name, strength) for name, strength in doubtful.items() if not isinstance(name, UnreadableWord)],
         [name for name in (*counting, *doubtful) if isinstance(name, UnreadableWord)],
         bool(doubtful),
@@ -93,12 +101,14 @@ def _unreadable(word: UnreadableWord, where: str) -> Finding:
     return Finding(Verdict.REVIEW, reason, despite_list=reason)
 
 
+def _reaction(antibody: Name, trait: Trait | None, criteria: Criteria) -> Reaction | None:
+    return _NO_TYPING if trait is None else react(antibody, trait, criteria.facts)
+
+
 def _meeting(antibody: Name, trait: Trait | None, criteria: Criteria) -> Finding | None:
-    if trait is None:
-        return Finding(Verdict.REVIEW, "the patient has antibodies, and the donor has no HLA typing")
-    if reaction := react(antibody, trait, criteria.facts):
-        reason = describe(reaction, antibody, trait)
-        return Finding(reaction.verdict, reason, reason if reaction in NOT_UNDERSTOOD else "")
+    if reaction := _reaction(antibody, trait, criteria):
+        reason = reaction.wording if trait is None else describe(reaction, antibody, trait)
+        return Finding(reaction.verdict, reason, reason if reaction.despite_list else "")
     return None
 
 
@@ -118,9 +128,10 @@ def _traits_in_reach(traits: Collection[Trait | None]) -> Callable[[Name | _Doub
         name = antibody.name if isinstance(antibody, _Doubtful) else antibody
         if None in traits:
             yield None
+        near = built_in_facts().first_fields_near(name)
         for locus in loci_met_by(name):
             for first_field, alike in traits_at[locus].items():
-                if first_field is None or may_meet_group(name, first_field):
+                if near is None or first_field is None or first_field in near:
                     yield from alike
 
     return met_by
@@ -181,6 +192,7 @@ ANTIBODY_CONDITIONS: list[Condition[Any, Any]] = [
         patient_keys=lambda patient, criteria: antibodies_of(patient, criteria).counting,
         donor_keys=lambda donor, criteria: _traits(donor, criteria) if donor.hla else [None],
         judge=_meeting,
+        weigh=_reaction,
         obstacle=Obstacle("antibodies", "fails on antibodies", "fail on antibodies"),
         remarks=_remarks,
         idle_without=("antibodies",),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from kidneygui.pool.compatibility.criteria import Criteria
 from kidneygui.pool.matches import Verdict
@@ -23,6 +23,15 @@ class Finding(NamedTuple):
 def doubt(reason: str) -> Finding:
     """One that needs review in a listed match too."""
     return Finding(Verdict.REVIEW, reason, reason)
+
+
+class Weight(Protocol):
+    """A finding without its words."""
+
+    @property
+    def verdict(self) -> Verdict: ...
+    @property
+    def despite_list(self) -> object: ...
 
 
 class Obstacle(NamedTuple):
@@ -56,6 +65,8 @@ class Condition(Generic[PatientKey, DonorKey]):
         lambda _: keys
     )
     """For speed alone: given a pool's donor keys, finds those with which a patient's key could have a finding."""
+    weigh: Callable[[PatientKey, DonorKey, Criteria], Weight | None] | None = None
+    """For speed alone: what `judge` puts into words."""
     idle_without: tuple[str, ...] = ()
     """For speed alone: it objects to no match between people who have nothing in any of these fields."""
 

@@ -100,10 +100,19 @@ class Screening:
             conditions = [each for each in conditions if not _is_idle(each, patients, donors)]
         self._screens = [(each, _screen(each, donors, criteria)) for each in conditions]
 
-    def objections(self, patient: Patient, *, as_own: bool = False) -> Objections:
-        return all_objections(
-            found for each, _, found in self._screened(patient) if not (as_own and each.is_waived_for_own_donor)
-        )
+    def objections(self, patient: Patient) -> Objections:
+        return self.with_and_without_waived(patient)[0]
+
+    def with_and_without_waived(self, patient: Patient) -> tuple[Objections, Objections]:
+        """The objections by all the conditions, and by those that hold for a patient's own donor too."""
+        patient = self._criteria.programme.with_defaults(patient)
+        binding: list[Objections] = []
+        waived: list[Objections] = []
+        for condition, screen in self._screens:
+            if wanted := condition.patient_keys(patient, self._criteria):
+                (waived if condition.is_waived_for_own_donor else binding).extend(map(screen, wanted))
+        as_own = all_objections(binding)
+        return all_objections((as_own, *waived)) if waived else as_own, as_own
 
     def obstacles(self, patient: Patient) -> dict[Obstacle | None, Objections]:
         """Whom each condition speaks against, in their order. Those that cannot block are under None."""
@@ -142,6 +151,8 @@ def _is_idle(condition: Condition[Any, Any], patients: Sequence[Patient], donors
 def _screen(
     condition: Condition[Any, Any], donors: Sequence[Donor], criteria: Criteria
 ) -> Callable[[Hashable], Objections]:
+    weigh = condition.weigh or condition.judge
+
     @cache
     def offered() -> tuple[dict[Hashable, DonorSet], Callable[[Hashable], Iterable[Hashable]]]:
         """Not before it is needed, so that a condition which no patient sets costs nothing."""
@@ -151,12 +162,16 @@ def _screen(
     @cache
     def objections(wanted: Hashable) -> Objections:
         holders, shortlist = offered()
-        given, despite_list = dict.fromkeys(Verdict, 0), 0
+        blocked = review = despite_list = 0
         for key in shortlist(wanted):
-            if (found := condition.judge(wanted, key, criteria)) and found.verdict is not Verdict.CLEAR:
-                given[found.verdict] |= holders[key]
-                despite_list |= holders[key] if found.despite_list else 0
-        return Objections(given[Verdict.BLOCKED], given[Verdict.REVIEW], despite_list)
+            if (found := weigh(wanted, key, criteria)) and found.verdict is not Verdict.CLEAR:
+                if found.verdict is Verdict.BLOCKED:
+                    blocked |= holders[key]
+                else:
+                    review |= holders[key]
+                if found.despite_list:
+                    despite_list |= holders[key]
+        return Objections(blocked, review, despite_list)
 
     return objections
 

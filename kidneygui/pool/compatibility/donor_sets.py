@@ -49,7 +49,8 @@ class DonorGrid:
         step = 1 + _CELLS_AT_ONCE // (8 * self._bytes.shape[1] + 1)
         filled = 0
         for start in range(0, len(self._bytes), step):
-            rows, columns = np.nonzero(np.unpackbits(self._bytes[start : start + step], axis=0, bitorder="little"))
+            bits = np.unpackbits(self._bytes[start : start + step], axis=0, bitorder="little")
+            rows, columns = np.divmod(np.flatnonzero(bits.view(np.bool_)).astype(np.int32), bits.shape[1] or 1)
             part = slice(filled, filled := filled + len(rows))
             donor[part], patient[part] = rows + 8 * start, columns
         return donor, patient

@@ -67,9 +67,9 @@ class Strength(NamedTuple):
         return "; ".join(part for part in parts if part)
 
     def standing(self, cutoff: float) -> Standing:
-        if FAILED.search(self.result) or (self.mfi is None and UNSURE.search(self.result)):
+        if self.result and (FAILED.search(self.result) or (self.mfi is None and UNSURE.search(self.result))):
             return Standing.MAY_COUNT
-        if self.mfi is None or POSITIVE.fullmatch(self.result):
+        if self.mfi is None or (self.result and POSITIVE.fullmatch(self.result)):
             return Standing.COUNTS
         by_mfi = self.mfi.standing(min(cutoff, self.cutoff))
         return Standing.MAY_COUNT if self.result and by_mfi is Standing.TOO_WEAK else by_mfi
@@ -92,13 +92,17 @@ def _digits(number: float) -> str:
     return f"{number:.6f}".rstrip("0").rstrip(".")
 
 
-@lru_cache(maxsize=100_000)
 def strength_of(antibody: Antibody) -> tuple[str, Strength]:
     """The antigen alone, and what is said of its strength."""
     if antibody.mfi is not None:
         return antibody.antigen, Strength(Mfi(antibody.mfi))
-    if not (found := _SPELLED.fullmatch(antibody.antigen)):
-        return antibody.antigen, Strength()
+    return _spelled_strength(antibody.antigen)
+
+
+@lru_cache(maxsize=20_000)
+def _spelled_strength(text: str) -> tuple[str, Strength]:
+    if not (found := _SPELLED.fullmatch(text)):
+        return text, Strength()
     antigen, bound, value, up_to, cutoff, result = found.groups()
     mfi = Mfi(float(value), bound, float(up_to) if up_to else None) if value else None
     return antigen, Strength(mfi, float(cutoff or math.inf), result or "")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property, wraps
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 from kidneygui.pool.compatibility.hla.names import LETTERED_LOCI, Allele, Antigen, Locus, Name, antigen_named
@@ -13,6 +13,7 @@ from kidneygui.pool.compatibility.hla.stored import (
     Protein,
     allele_named,
     antigens_in,
+    entry_for,
     fields_in,
     first_fields_in,
     numbers_in,
@@ -41,16 +42,8 @@ class Binding(NamedTuple):
     assigned: Antigens
 
 
-def _remembered(method: Callable[["HlaFacts", _Name], _Answer]) -> Callable[["HlaFacts", _Name], _Answer]:
-    @wraps(method)
-    def answer(facts: "HlaFacts", name: _Name) -> _Answer:
-        answers: dict[Name, _Answer] = facts.answers[method]
-        try:
-            return answers[name]
-        except KeyError:
-            return answers.setdefault(name, method(facts, name))
-
-    return answer
+def _remembered(method: Callable[["HlaFacts", _Name], _Answer]) -> "cached_property[Callable[[_Name], _Answer]]":
+    return cached_property(lambda facts: cache(partial(method, facts)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,11 +65,7 @@ class HlaFacts:
 
     def __getstate__(self) -> dict[str, Any]:
         """A pool goes to a study's workers with its facts, and without the answers that they have remembered."""
-        return {name: value for name, value in vars(self).items() if name != "answers"}
-
-    @cached_property
-    def answers(self) -> dict[object, dict[Name, Any]]:
-        return defaultdict(dict)
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
     def antigens(self) -> Antigens:
@@ -110,7 +99,7 @@ class HlaFacts:
 
     def protein(self, allele: Allele) -> Protein | None:
         """Where a loaded table and the built-in facts disagree, the table blocks and ours needs review."""
-        known = proteins_of(allele.gene).get(allele.fields[0], {}).get(allele.fields[:2])
+        known = entry_for(allele, proteins_of)
         if not self.loaded or (table := self.loaded.get(allele.protein)) is None:
             return known
         earlier = (known.codes or frozenset([allele.namesake])) if known and table.codes else NO_ANTIGENS
@@ -209,7 +198,7 @@ class HlaFacts:
         hidden = self._below(own | (others - self._above(own)), associated=not protein.assigned)
         if name.locus in LETTERED_LOCI and not protein.assigned:
             hidden |= {antigen for antigen in self.antigens if antigen.locus is name.locus}
-        domain = p_groups_of(name.gene).get(name.fields[:2])
+        domain = entry_for(name, p_groups_of)
         if domain and name.stands_for_several:
             for member in (Allele(name.gene, fields) for fields in fields_in(domain)):
                 hidden |= self._own(member.namesake, self.protein(member) or Protein())
@@ -220,7 +209,7 @@ class HlaFacts:
         alleles = self._alleles_meant_by(name)
         proteins = list(filter(None, map(self.protein, alleles)))
         return Binding(
-            frozenset(filter(None, (p_groups_of(name.gene).get(each.fields[:2]) for each in alleles))),
+            frozenset(filter(None, (entry_for(each, p_groups_of) for each in alleles))),
             any(protein.is_new for protein in proteins),
             NO_ANTIGENS.union(*(protein.assigned for protein in proteins)),
         )

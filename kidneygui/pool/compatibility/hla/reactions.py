@@ -62,6 +62,8 @@ class Reaction(NamedTuple):
     verdict: Verdict
     wording: str
     """With places for {antibody}, {trait} and {locus}; few reactions are ever put into words."""
+    despite_list: bool = False
+    """It needs review even in a list of matches."""
 
 
 _MEETS = "anti-{antibody} against the donor's {trait}"
@@ -70,8 +72,9 @@ _MAY_BE = Reaction(Verdict.REVIEW, _MEETS + ", which may be {antibody}")
 _SAME_DOMAIN = Reaction(Verdict.REVIEW, _MEETS + ": they share a P group, and so an antigen-binding domain")
 _MAY_OVERLAP = Reaction(Verdict.REVIEW, _MEETS + ": one is too new for its P group to be known")
 _EQUIVALENT = Reaction(Verdict.REVIEW, _MEETS + ", which the US tables have treated as equivalent")
-_UNLISTED_TRAIT = Reaction(Verdict.REVIEW, "anti-{antibody}, and the donor's {trait} is in no loaded HLA table")
-_UNLISTED_ANTIBODY = Reaction(Verdict.REVIEW, "{antibody} among the patient's antibodies is in no loaded HLA table")
+_NOT_IN_TABLES = " is in no loaded HLA table"
+_UNLISTED_TRAIT = Reaction(Verdict.REVIEW, "anti-{antibody}, and the donor's {trait}" + _NOT_IN_TABLES, True)
+_UNLISTED_ANTIBODY = Reaction(Verdict.REVIEW, "{antibody} among the patient's antibodies" + _NOT_IN_TABLES, True)
 _CARRIES = Reaction(Verdict.BLOCKED, _MEETS + ", which carries {antibody}")
 _MAY_CARRY = Reaction(Verdict.REVIEW, _MEETS + ", which may carry {antibody}")
 _UNRESOLVED = Reaction(Verdict.REVIEW, _MEETS + ": the typing leaves the allele open")
@@ -79,22 +82,25 @@ _UNTYPED = Reaction(Verdict.REVIEW, "anti-{antibody}, and the donor is not typed
 _IMPLIED = Reaction(Verdict.REVIEW, "anti-{antibody}, and the donor's {trait} usually comes with {locus}")
 
 
-NOT_UNDERSTOOD = (_UNLISTED_TRAIT, _UNLISTED_ANTIBODY)
-"""These need review even in a list of matches."""
-
-
 def read_typing(hla: Iterable[str], facts: HlaFacts) -> Typing:
-    parts = [_read_part(text, facts) for text in dict.fromkeys(hla)]
-    typed = {locus for part in parts for locus in part.loci}
-    traits = [trait for part in parts for trait in part.traits]
-    traits += [trait for part in parts for trait in part.implied if trait.locus not in typed]
+    typed: set[Locus] = set()
+    traits: list[Trait] = []
+    implied: list[Implied] = []
+    unreadable: list[UnreadableWord] = []
+    for text in dict.fromkeys(hla):
+        part = _read_part(text, facts)
+        typed.update(part.loci)
+        traits += part.traits
+        implied += part.implied
+        unreadable += part.unreadable
+    traits += [trait for trait in implied if trait.locus not in typed]
     traits += [trait for trait in _TYPED if trait.locus in typed]
     if Locus.DR in typed:
         typed.update(SECOND_DR_LOCI)
     if Locus.B in typed:
         typed.add(Locus.BW)
     traits += [trait for trait in _NOT_TYPED if trait.locus not in typed]
-    return Typing(tuple(traits), tuple(dict.fromkeys(word for part in parts for word in part.unreadable)))
+    return Typing(tuple(traits), tuple(dict.fromkeys(unreadable)))
 
 
 class _Part(NamedTuple):
@@ -109,14 +115,15 @@ def _read_part(text: str, facts: HlaFacts) -> _Part:
     """Many donors share each word."""
     named = [word for word in read_words(text) if not isinstance(word, UnreadableWord)]
     names = [(word, name) for word in named for name in names_in(word)]
+    at_dr = [(word, facts.broadly(name)) for word, name in names if name.locus is Locus.DR]
     return _Part(
         [word.locus for word in named],
         [*named, *(Unlisted(name.locus, name) for _, name in names if facts.is_unlisted(name))],
         [
             Implied(companion.locus, word)
             for companion, drs in facts.travels_with.items()
-            for word, name in names
-            if name.locus is Locus.DR and drs & facts.broadly(name)
+            for word, antigens in at_dr
+            if drs & antigens
         ],
         [word for word in read_words(text) if isinstance(word, UnreadableWord)],
     )
@@ -143,7 +150,7 @@ def react(antibody: Name, trait: Trait, facts: HlaFacts) -> Reaction | None:
     is_own_locus = trait.locus is antibody.locus
     if not is_own_locus and trait.locus not in loci_met_by(antibody):
         return None
-    if isinstance(trait, Allele | Antigen):
+    if isinstance(trait, Name):
         return _name_meets(antibody, trait, facts)
     if isinstance(trait, Alternatives):
         reactions = [react(antibody, allele, facts) for allele in trait.alleles]

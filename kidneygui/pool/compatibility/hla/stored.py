@@ -2,17 +2,19 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from importlib.resources import files
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from kidneygui.pool.compatibility.hla.names import Allele, Antigen, antigen_named
 
 Antigens = frozenset[Antigen]
 NO_ANTIGENS: Antigens = frozenset()
-_Fields = tuple[int, ...]
+_Value = TypeVar("_Value")
+_ALLELES = re.compile(r"([0-9,-]+):([0-9,-]+)")
+"""2:1,5-7 is 02:01 and 02:05 to 02:07. At DPB1 the first field has the ranges: 4,105:1."""
 
 
 class Protein(NamedTuple):
@@ -45,43 +47,57 @@ def resource(name: str) -> dict[str, Any]:
 
 
 @cache
-def proteins_of(gene: str) -> dict[int, dict[_Fields, Protein]]:
-    """By first field."""
-    found: dict[int, dict[_Fields, Protein]] = {}
-    for line in resource("derived")[gene]["proteins"].splitlines():
-        description, alleles = line.split("|")
-        words = description.split()
-        sets = dict.fromkeys(MARKS, NO_ANTIGENS)
-        for word in set(words) - {"new"}:
-            name = word.lstrip("".join(MARKS))
-            sets[word.removesuffix(name)] |= antigens_in(name)
-        protein = Protein._make([*sets.values(), "new" in words])
-        for fields in fields_in(alleles):
-            found.setdefault(fields[0], {})[fields] = protein
-    return found
+def proteins_of(gene: str) -> dict[int, dict[int, Protein]]:
+    lines = (line.split("|") for line in resource("derived")[gene]["proteins"].splitlines())
+    return _by_fields((alleles, _protein(description.split())) for description, alleles in lines)
+
+
+def _protein(words: list[str]) -> Protein:
+    sets = dict.fromkeys(MARKS, NO_ANTIGENS)
+    for word in set(words) - {"new"}:
+        name = word.lstrip("".join(MARKS))
+        sets[word.removesuffix(name)] |= antigens_in(name)
+    return Protein._make([*sets.values(), "new" in words])
 
 
 @cache
-def p_groups_of(gene: str) -> dict[_Fields, str]:
-    lines = (f"{gene} {line}" for line in resource("derived")[gene]["p_groups"].splitlines())
-    return {fields: line for line in lines for fields in fields_in(line)}
+def p_groups_of(gene: str) -> dict[int, dict[int, str]]:
+    return _by_fields((line, f"{gene} {line}") for line in resource("derived")[gene]["p_groups"].splitlines())
+
+
+def _by_fields(lines: Iterable[tuple[str, _Value]]) -> dict[int, dict[int, _Value]]:
+    found: dict[int, dict[int, _Value]] = {}
+    for alleles, value in lines:
+        for firsts, seconds in _ALLELES.findall(alleles):
+            values = dict.fromkeys(numbers_in(seconds), value)
+            for first in numbers_in(firsts):
+                found.setdefault(first, {}).update(values)
+    return found
+
+
+def entry_for(allele: Allele, table: Callable[[str], dict[int, dict[int, _Value]]]) -> _Value | None:
+    return None if allele.is_group else table(allele.gene).get(allele.fields[0], {}).get(allele.fields[1])
 
 
 @cache
 def first_fields_in(domain: str) -> frozenset[int]:
-    return frozenset(fields[0] for fields in fields_in(domain))
+    return frozenset(first for firsts, _ in _ALLELES.findall(domain) for first in numbers_in(firsts))
 
 
-def fields_in(text: str) -> Iterator[_Fields]:
-    """2:1,5-7 is 02:01 and 02:05 to 02:07. At DPB1 the first field has the ranges: 4,105:1."""
-    for firsts, seconds in re.findall(r"([0-9,-]+):([0-9,-]+)", text):
+def fields_in(text: str) -> Iterator[tuple[int, int]]:
+    for firsts, seconds in _ALLELES.findall(text):
         yield from product(numbers_in(firsts), numbers_in(seconds))
 
 
-def numbers_in(text: str) -> Iterator[int]:
+def numbers_in(text: str) -> list[int]:
+    numbers: list[int] = []
     for part in text.split(","):
-        low, _, high = part.partition("-")
-        yield from range(int(low), int(high or low) + 1)
+        if "-" in part:
+            low, high = part.split("-")
+            numbers += range(int(low), int(high) + 1)
+        else:
+            numbers.append(int(part))
+    return numbers
 
 
 @cache
