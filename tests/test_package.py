@@ -95,7 +95,8 @@ def test_the_lock_file_pins_every_dependency_and_nothing_else():
     assert all(pin.url is None and not pin.extras and str(pin.specifier).startswith("==") for pin in pins)
     extras = PROJECT["project"]["optional-dependencies"].values()
     for needed in map(Requirement, PROJECT["project"]["dependencies"] + [each for extra in extras for each in extra]):
-        versions = [str(pin.specifier)[2:] for pin in pins if pin.name == canonicalize_name(needed.name)]
+        own = [pin for pin in pins if pin.name == canonicalize_name(needed.name)]
+        versions = [str(pin.specifier)[2:] for pin in own if needed.marker in (None, pin.marker)]
         assert versions, needed
         assert all(version in needed.specifier for version in versions), needed
 
