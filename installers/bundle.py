@@ -100,6 +100,11 @@ def install_packages(platform: str, target: Path, *wanted: str | Path) -> None:
     run(_uv(), "pip", "install", *for_platform, *locked, "--link-mode", "copy", "--target", target, *wanted, cwd=HERE)
 
 
+def install_product(platform: str, target: Path, product: Product) -> None:
+    install_packages(platform, target, product.wheel)
+    shutil.copy(HERE / "bundled_numba.py", target)
+
+
 def compile_modules(library: Path) -> None:
     """An installed program may not write its own .pyc files. Most modules ship as nothing else, halving the files."""
     compile_all = (python(), "-I", "-m", "compileall", "-q", "-j0", "-s", library, "--invalidation-mode=checked-hash")

@@ -5,7 +5,9 @@ The bundled Python runs it before trimming, to learn what is needed, and afterwa
 
 import ast
 import importlib
+import os
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -33,5 +35,9 @@ def import_everything(package: Path) -> None:
 
 
 if __name__ == "__main__":
-    import_everything(Path(importlib.import_module("kidneygui").__path__[0]))
+    # Numba loads much of itself, and SciPy's linear algebra, only when it compiles. An empty cache makes it do so.
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache
+        import_everything(Path(importlib.import_module("kidneygui").__path__[0]))
+        importlib.import_module("kidneygui.clearing.search.linear.program").start_compiling().result()
     print("\n".join(sorted(sys.modules)))  # noqa: T201

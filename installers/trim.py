@@ -25,6 +25,7 @@ _UNUSED = (
     *("matplotlib/mpl-data/sample_data", "matplotlib/mpl-data/images", "matplotlib/backends/web_backend"),
     *("numpy/f2py/src", "numpy/_core/include", "numpy/random/_examples", "PIL/_avif.*", "PIL/_imagingtk.*"),
     *("shiboken6/include", "shiboken6/lib"),
+    *("numba/cuda", "numba/pycc", "numba/scripts", "numba/testing", "numba/np/ufunc/*pool.*", "numba/**/workqueue.*"),
 )
 # These are large, and import a subpackage only when asked for it.
 _BY_SUBPACKAGE = ("ortools", "scipy")

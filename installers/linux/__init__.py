@@ -24,7 +24,7 @@ def build(product: bundle.Product, quick: bool) -> Iterator[Path]:
     interpreter = emptied(runtime / "bin") / "kidneygui"
     run("strip", "-o", interpreter, bundle.python())
 
-    bundle.install_packages("linux-64", library / "site-packages", product.wheel)
+    bundle.install_product("linux-64", library / "site-packages", product)
     bundle.gather_licences("linux-64", library / "site-packages", folder / "licences")
     trim.trim_packages(library / "site-packages", product.loaded)
     trim.trim_libraries(runtime, [interpreter])

@@ -63,13 +63,14 @@ def _assemble(product: bundle.Product, folder: Path) -> None:
     (runtime / "python311._pth").write_text("DLLs\nLib\nLib\\site-packages\n", encoding="utf-8")
 
     site_packages = runtime / "Lib" / "site-packages"
-    bundle.install_packages("win-64", site_packages, product.wheel)
+    bundle.install_product("win-64", site_packages, product)
     bundle.gather_licences("win-64", site_packages, folder / "licences")
     trim.trim_packages(site_packages, product.loaded)
     # A process gets one copy of each Visual C++ library, which must be the newest that any package wants.
     for library in conda.glob("*140*.dll"):
         remove_matching(site_packages, f"*/{library.name}")
-    from_system = trim.trim_libraries(runtime, [runtime / "python311.dll", runtime / "python3.dll"])
+    by_name = [runtime / "python311.dll", runtime / "python3.dll", site_packages / "llvmlite/binding/llvmlite.dll"]
+    from_system = trim.trim_libraries(runtime, by_name)
     if lacking := sorted(name for name in from_system if not _PART_OF_WINDOWS_10.fullmatch(name)):
         raise BuildError(f"These libraries are neither bundled nor known to be part of Windows: {', '.join(lacking)}")
     bundle.require_key_derivation(bundle.python(), runtime / "Lib")

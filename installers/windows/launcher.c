@@ -16,7 +16,8 @@
 typedef int (*PyMain)(int, wchar_t **);
 
 static wchar_t *OPTIONS[] = {
-    L"-I", L"-B", L"-X", L"utf8", L"-c", L"from kidneygui.cli.launcher import run_bundled; run_bundled()",
+    L"-I", L"-B", L"-X", L"utf8", L"-c",
+    L"import bundled_numba; bundled_numba.configure(); from kidneygui.cli.launcher import run_bundled; run_bundled()",
 };
 
 static int fail(void) {

@@ -21,6 +21,9 @@ NOTICES = {
     "ortools/Eigen.txt": "Mozilla Public License Version 2.0",
     "pyside6_essentials/ICU.txt": "ICU License",
     "matplotlib/LICENSE_DEJAVU": "Bitstream",
+    "llvmlite/LICENSE.thirdparty": "LLVM Exceptions",
+    "llvmlite/LLVM.txt": "University of Illinois",
+    "numba/LICENSE": "Anaconda",
     "attrs/LICENSE": "MIT License",
     "cattrs/LICENSE": "MIT License",
     "xlrd/LICENSE": "Stephen John Machin",
@@ -30,12 +33,12 @@ NOTICES = {
 def test_the_libraries_and_fonts_inside_the_wheels_get_their_notices(tmp_path):
     packages, folder = tmp_path / "packages", tmp_path / "licences"
     folder.mkdir()
-    for name in ("ortools", "pyside6_essentials", "matplotlib", "attrs", "cattrs", "xlrd"):
+    for name in ("ortools", "pyside6_essentials", "matplotlib", "llvmlite", "numba", "attrs", "cattrs", "xlrd"):
         for file in distribution(name).files:
             if file.parts[0].endswith(".dist-info") or file.name.startswith("LICENSE"):
                 (packages / file).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy(file.locate(), packages / file)
-    assert len(package_licences(packages, folder)) == 6
+    assert len(package_licences(packages, folder)) == 8
     for name, words in NOTICES.items():
         assert re.search(words, (folder / name).read_text(encoding="utf-8")), name
 

@@ -9,6 +9,7 @@ from openpyxl import load_workbook
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget
 
+from kidneygui.clearing.search.linear.program import start_compiling
 from kidneygui.present.trades import WHAT_CHANGED
 from kidneygui.project.round import Stage
 from kidneygui.ui.dialogs.help.viewer import guide_folder, guide_of, read_pages
@@ -54,8 +55,23 @@ def run_self_test(folder: Path) -> list[str]:
     """Returns what was checked, and raises at the first thing that is wrong."""
     folder.mkdir(parents=True, exist_ok=True)
     planning = (_import, _find_plan, _change_rule, _explore, _compare_rules, _export, _report)
+    keeping = (_accept, _repair, _reopen)
+    # An installed copy keeps the machine code in the settings folder, and the rehearsal's is thrown away.
+    compiled = _compile()
     with rehearsing() as run:
-        return [step(run, folder) for step in (*planning, _accept, _repair, _reopen, _read_guide, _darken)]
+        return [compiled, *(step(run, folder) for step in (*planning, *keeping, _read_guide, _darken))]
+
+
+def _compile() -> str:
+    """The sample pool is too small to need this solver."""
+    try:
+        start_compiling().result()
+    except Exception as error:
+        raise SelfTestError(
+            "The solver's machine code could not be made or run. A security policy may forbid generated code, "
+            f"or the stored code may be damaged. {type(error).__name__}: {error}"
+        ) from error
+    return "Ran the solver that is compiled on this computer."
 
 
 def _import(run: Rehearsal, folder: Path) -> str:

@@ -68,4 +68,5 @@ def test_the_menu_entry_opens_a_pool_and_can_be_removed(pc):
 def test_the_users_things_are_kept_out_of_the_programs_folder(pc):
     assert using.contents(pc.folder) == pc.as_installed
     assert list((pc.home / ".config/KidneyGUI/matplotlib").glob("fontlist*"))
+    assert using.machine_code(pc.home) == using.machine_code(pc.home / ".config/KidneyGUI/numba") != {}
     assert "LESSER GENERAL PUBLIC" in (pc.folder / "licences/LGPL-3.txt").read_text(encoding="utf-8")

@@ -69,6 +69,11 @@ class Installed:
     def test_self_test(self, program, documents):
         using.check_self_test(program, documents, self.name)
 
+    def test_machine_code_is_kept_with_the_settings(self, wine, folder):
+        home = folder / "settings" if self.name == "portable" else settings(wine)
+        assert using.machine_code(home / "numba")
+        assert using.machine_code(folder / "runtime") == {}
+
     def test_statuses(self, program):
         using.check_statuses(program)
 
@@ -111,6 +116,12 @@ class TestPortable(Installed):
         assert list((folder / "settings" / "matplotlib").glob("fontlist*"))
         assert not settings(wine).exists()
         assert not (wine.profile / ".matplotlib").exists()
+
+    def test_the_window_uses_the_machine_code_that_the_command_line_made(self, wine, folder, documents):
+        before = using.machine_code(folder)
+        assert wine.run(folder / "KidneyGUI.exe", "--self-test", "again", cwd=documents).returncode == 0
+        assert (documents / "again" / "dark.png").exists()
+        assert using.machine_code(folder) == before != {}
 
     def test_trimming_left_everything_that_the_product_imports(self, wine, folder):
         python = shutil.copyfile(bundle.conda_runtime("win-64") / "python.exe", folder / "runtime" / "python.exe")

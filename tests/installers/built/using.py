@@ -74,8 +74,14 @@ def check_self_test(program, documents, name):
     assert (documents / "self test" / "plan.xlsx").stat().st_size > 5000
     assert (documents / "self test" / "plan.png").stat().st_size > 20_000
     assert "Set a password" in done.stdout
+    assert "Ran the solver that is compiled" in done.stdout
     assert (documents / "self test" / "neighbourhood.svg").stat().st_size > 1000
     shutil.copytree(documents / "self test", SCREENSHOTS / name, dirs_exist_ok=True)
+
+
+def machine_code(folder):
+    """When each file of it was written."""
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*.nb[ci]")}
 
 
 def check_statuses(program):
