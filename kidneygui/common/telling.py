@@ -17,6 +17,8 @@ _NAME = re.compile(r"[^\W\d_](?:[^\W\d_]|[ ,'’.-])*")
 
 def has_part_of_name(person_id: str, name: str, centre: str = "") -> bool:
     """Such as Alder, Alder-1 or AAlder, for Ann Alder. PAT-1 says nothing of Pat, nor North-1 at North of anybody."""
+    if not name:
+        return False
     words = plain_words(person_id)
     return any(
         (word == part and len(part) >= (_SHORTEST_WORD if len(words) > 1 else 2)) or _is_with_initials(word, part)

@@ -58,13 +58,14 @@ class AntibodyRows:
     def _combined(self, row: int, column: Column, antigen: str, said: list[Strength]) -> Iterator[Antibody]:
         """Of several MFIs the highest is kept, and any bound that could be higher."""
         cutoffs = [self.cutoff_in(row, each) for each in self._beside(column, Known.CUTOFF)]
-        cutoff = min([self._stated(column), *cutoffs, *(each.cutoff for each in said)])
         mfis = [each.mfi for each in said if each.mfi]
+        results = [*(each.result for each in said if each.result), *self._results(row, column)]
+        if not (mfis or results) or GAP.fullmatch(antigen):
+            yield Antibody(antigen)
+            return
+        cutoff = min([self._stated(column), *cutoffs, *(each.cutoff for each in said)])
         exact = [mfi for mfi in mfis if mfi == Mfi(mfi.value)]
         kept: list[Mfi | None] = [*sorted(exact)[-1:], *(mfi for mfi in mfis if mfi not in exact)]
-        results = [*filter(None, (each.result for each in said)), *self._results(row, column)]
-        if GAP.fullmatch(antigen):
-            kept, results = [], []
         for mfi in kept or [None]:
             yield from (Strength(mfi, cutoff, result).of(antigen) for result in results or [""])
 

@@ -165,7 +165,7 @@ def split_words(text: str) -> tuple[str, ...]:
 def is_readable(word: str) -> bool:
     """False also for text that names nothing."""
     parts = read_words(word)
-    return bool(parts) and not any(isinstance(part, UnreadableWord) for part in parts)
+    return bool(parts) and UnreadableWord not in map(type, parts)
 
 
 def word_at_locus(locus_header: str, cell_text: str) -> tuple[str, ...]:
