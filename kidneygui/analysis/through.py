@@ -8,8 +8,8 @@ import numpy as np
 from kidneygui.clearing.network import Network
 from kidneygui.clearing.reach import Reach
 from kidneygui.policy.settings import Settings
-from kidneygui.pool.matches import Match, Verdict
-from kidneygui.pool.pool import Pool
+from kidneygui.pool.matches import Match
+from kidneygui.pool.pool import Pool, match_at
 
 Found = tuple[Literal["cycle", "chain"], list[Match]]
 
@@ -61,13 +61,5 @@ class ExchangesThrough:
             yield from ([arc, arc_in[head[arc]]] for arc in np.flatnonzero(leads_in & starts))
 
     def _matches(self, route: Sequence[int]) -> list[Match]:
-        pool, table = self._network.pool, self._network.table
-        return [
-            Match(
-                pool.donors[table.donor[row]].id,
-                pool.patients[table.patient[row]].id,
-                float(table.score[row]),
-                Verdict.REVIEW if table.needs_review[row] else Verdict.CLEAR,
-            )
-            for row in self._network.match_row[list(route)]
-        ]
+        network = self._network
+        return [match_at(network.pool, row, network.table) for row in network.match_row[list(route)]]

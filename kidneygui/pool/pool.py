@@ -148,7 +148,7 @@ class Pool:
     @cached_property
     def _own_matches(self) -> dict[MatchId, Match]:
         table = self.own_matches
-        matches = (self._match_at(row, table) for row in range(len(table or ())))
+        matches = (match_at(self, row, table) for row in range(len(table or ())))
         return {(match.donor, match.patient): match for match in matches}
 
     def rests_for_a_round(self, donor: Donor) -> bool:
@@ -179,7 +179,7 @@ class Pool:
         if own := self._own_matches.get((donor_id, patient_id)):
             return own
         row = self.match_table.row(self.donor_index[donor_id], self.patient_index[patient_id])
-        return None if row is None else self._match_at(row)
+        return None if row is None else match_at(self, row)
 
     def own_chance(self, donor_id: str, patient_id: str) -> float | None:
         """The chance that the file's list gives the match, if it gives one."""
@@ -189,19 +189,20 @@ class Pool:
         return None if row is None else table.chance_at(row)
 
     def matches(self) -> Iterator[Match]:
-        return map(self._match_at, range(len(self.match_table)))
+        return (match_at(self, row) for row in range(len(self.match_table)))
 
     def matches_from(self, donor_id: str) -> list[Match]:
-        return [self._match_at(row) for row in self.match_table.rows_from(self.donor_index[donor_id])]
+        return [match_at(self, row) for row in self.match_table.rows_from(self.donor_index[donor_id])]
 
     def matches_to(self, patient_id: str) -> list[Match]:
-        return [self._match_at(row) for row in self.match_table.rows_to(self.patient_index[patient_id])]
+        return [match_at(self, row) for row in self.match_table.rows_to(self.patient_index[patient_id])]
 
-    def _match_at(self, row: int, table: MatchTable | None = None) -> Match:
-        table = table or self.match_table
-        return Match(
-            self.donors[table.donor[row]].id,
-            self.patients[table.patient[row]].id,
-            float(table.score[row]),
-            Verdict.REVIEW if table.needs_review[row] else Verdict.CLEAR,
-        )
+
+def match_at(pool: Pool, row: int, table: MatchTable | None = None) -> Match:
+    table = table or pool.match_table
+    return Match(
+        pool.donors[table.donor[row]].id,
+        pool.patients[table.patient[row]].id,
+        float(table.score[row]),
+        Verdict.REVIEW if table.needs_review[row] else Verdict.CLEAR,
+    )

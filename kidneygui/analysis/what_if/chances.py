@@ -18,7 +18,7 @@ from kidneygui.common.cancel import NEVER, Stop
 from kidneygui.policy.settings import Settings
 from kidneygui.pool.matches import Match, Verdict
 from kidneygui.pool.people import Donor, Patient, id_order
-from kidneygui.pool.pool import MatchBasis, Pool
+from kidneygui.pool.pool import MatchBasis, Pool, match_at
 
 _BEST = 3
 _MOST_EXAMINED = 60
@@ -228,13 +228,4 @@ def _matches(web: Web, nodes: Ints, is_chain: bool) -> list[Match]:
     network, tails = web.network, np.roll(nodes, 1)
     if is_chain:
         tails[0] = web.starters[web.grid[web.starters, nodes[0]].argmax()]
-    pool, table = network.pool, network.table
-    return [
-        Match(
-            pool.donors[table.donor[row]].id,
-            pool.patients[table.patient[row]].id,
-            float(table.score[row]),
-            Verdict.REVIEW if table.needs_review[row] else Verdict.CLEAR,
-        )
-        for row in network.match_row[network.arcs_between(tails, nodes)]
-    ]
+    return [match_at(network.pool, row, network.table) for row in network.match_row[network.arcs_between(tails, nodes)]]
