@@ -3,11 +3,13 @@
 import threading
 from concurrent.futures import Future
 
+import numba
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
+from kidneygui.clearing.search.linear import compiling
 from kidneygui.clearing.search.linear import program as linear
 from kidneygui.clearing.search.linear.factors import OUT_OF_ROOM, eliminate
 from kidneygui.clearing.search.linear.program import Program, SparseBasis
@@ -109,3 +111,19 @@ def test_cancel_does_not_wait_for_the_compiler(monkeypatch):
     monkeypatch.setattr(linear, "start_compiling", lambda: asked.set() or Future())
     with pytest.raises(Unfinished, match="cancelled"):
         linear.await_compiling(Watch(Stop(asked.is_set), None))
+
+
+def test_damaged_machine_code_is_made_anew(tmp_path, monkeypatch):
+    def loop(number):
+        return number + 1
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(compiling, "_LOOPS", [])
+    compiling.compiled(loop)(1)
+    for kept in (files := list(tmp_path.rglob("*.nb?"))):
+        kept.write_bytes(kept.read_bytes()[:20])
+    compiling._LOOPS.clear()
+    later, answers = compiling.compiled(loop), []
+    monkeypatch.setattr(linear, "_solve_the_least_program", lambda: answers.append(later(1)))
+    linear._compile()
+    assert (len(files), answers) == (2, [2])

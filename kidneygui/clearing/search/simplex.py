@@ -34,8 +34,6 @@ class Simplex:
         from ortools.linear_solver import pywraplp
 
         self.watch = watch
-        self.has_ties = True
-        """So many that the dual method needs its costs perturbed."""
         self._effort, self._entries = 0.0, 0
         self._unit = (largest_gain or 1.0) / _TOP_GAIN
         self._solver = pywraplp.Solver.CreateSolver(self._solver_name)
@@ -54,9 +52,6 @@ class Simplex:
     def add_rows(self, count: int, least: float, most: float) -> None:
         self._rows += [self._solver.Constraint(least if abs(least) > _NOISE else 0, most) for _ in range(count)]
 
-    def set_firm_lower(self, row: int, least: float) -> None:
-        self._rows[row].SetLb(least)
-
     def set_lower(self, row: int, least: float) -> None:
         self._rows[row].SetLb(least if abs(least) > _NOISE else 0)
         if row not in self._elastic:
@@ -66,9 +61,9 @@ class Simplex:
             self._rows[row].SetCoefficient(shortfall, 1)
             self._objective.SetCoefficient(shortfall, -_PENALTY)
 
-    def add_columns(self, gains: Floats, most: float = np.inf) -> None:
+    def add_columns(self, gains: Floats) -> None:
         for gain in _denoised(gains / self._unit):
-            self._columns.append(column := self._solver.NumVar(0, most, ""))
+            self._columns.append(column := self._solver.NumVar(0, np.inf, ""))
             self._objective.SetCoefficient(column, gain)
         self._is_share += [True] * len(gains)
 
@@ -77,9 +72,6 @@ class Simplex:
         all_rows, all_columns = self._rows, self._columns
         for row, column, value in zip(rows.tolist(), columns.tolist(), _denoised(values), strict=True):
             all_rows[row].SetCoefficient(all_columns[column], value)
-
-    def set_gain(self, column: int, gain: float) -> None:
-        self._objective.SetCoefficient(self._columns[column], gain / self._unit)
 
     def set_range(self, column: int, least: float, most: float) -> None:
         self._columns[column].SetBounds(least, most)
@@ -104,7 +96,7 @@ class Simplex:
 
     def _attempts(self, dual: bool) -> list[str]:
         common = (
-            f"use_preprocessing:false use_scaling:false perturb_costs_in_dual_simplex:{str(self.has_ties).lower()} "
+            "use_preprocessing:false use_scaling:false perturb_costs_in_dual_simplex:true "
             f"max_number_of_iterations:{1000 + 30 * len(self._rows)}"
         )
         return [f"{common} use_dual_simplex:{str(use_dual).lower()}" for use_dual in (dual, not dual)]

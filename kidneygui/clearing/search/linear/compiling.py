@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Places = NDArray[np.uint32]
 """Unsigned, or else every use as an index would be tested for counting from the end."""
 _Loop = TypeVar("_Loop", bound=Callable[..., object])
+_LOOPS: list[Any] = []
 
 
 def compiled(loop: _Loop) -> _Loop:
@@ -19,4 +20,10 @@ def compiled(loop: _Loop) -> _Loop:
     # Where no folder can be written, every run compiles.
     with suppress(RuntimeError):
         machine_code.enable_caching()
+    _LOOPS.append(machine_code)
     return cast(_Loop, machine_code)
+
+
+def discard_kept_code() -> None:
+    for loop in _LOOPS:
+        loop.recompile()

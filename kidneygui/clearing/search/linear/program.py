@@ -122,7 +122,19 @@ def await_compiling(watch: Watch) -> None:
 
 @cache
 def start_compiling() -> Future[None]:
-    return ThreadPoolExecutor(1, "compiling").submit(_solve_the_least_program)
+    return ThreadPoolExecutor(1, "compiling").submit(_compile)
+
+
+def _compile() -> None:
+    # Every loop, so that none is missed when the kept code is discarded.
+    from kidneygui.clearing.search.linear import compiling, factors, pivots  # noqa: F401
+
+    try:
+        _solve_the_least_program()
+    except Exception:
+        # A power cut can leave the kept code damaged, and the user could do nothing about that.
+        compiling.discard_kept_code()
+        _solve_the_least_program()
 
 
 def _solve_the_least_program() -> None:
