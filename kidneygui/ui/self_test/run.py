@@ -68,8 +68,8 @@ def _compile() -> str:
         start_compiling().result()
     except Exception as error:
         raise SelfTestError(
-            "The solver's machine code could not be made or run. A security policy may forbid generated code, "
-            f"or the stored code may be damaged. {type(error).__name__}: {error}"
+            "The solver's machine code could not be made or run. A security policy may forbid generated code. "
+            f"{type(error).__name__}: {error}"
         ) from error
     return "Ran the solver that is compiled on this computer."
 
