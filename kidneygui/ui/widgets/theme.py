@@ -157,6 +157,8 @@ def icon_path(name: str) -> str:
 def style_sheet(c: Colours) -> str:
     tick = "tick-dark" if c == DARK_COLOURS else "tick"
     return f"""
+    /* Windows has its own fonts for these, and those that exist at a change of style would keep them. */
+    QAbstractItemView, QMenu, QMenuBar, QStatusBar {{ font-family: "{font().family()}"; font-size: {BODY_SIZE}px; }}
     QLabel[role=figure] {{ font-size: {FIGURE_SIZE}px; font-weight: 600; }}
     QLabel[role=heading] {{ font-size: {HEADING_SIZE}px; font-weight: 600; }}
     QLabel[role=strong] {{ font-weight: 600; }}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QImage
+from PySide6.QtWidgets import QApplication, QMenu, QMenuBar, QStatusBar, QTableView
 
 from kidneygui.present.charts import colours
 from kidneygui.ui.self_test.driving import settle
@@ -104,3 +105,14 @@ def test_a_switch_leaves_nothing_of_the_old_theme_in_any_view(hard_edged_text, w
         theme.switch_theme(theme.SYSTEM)
         settle(window)
     assert theme.COLOURS == LIGHT
+
+
+@pytest.mark.parametrize("kind", [QTableView, QMenu, QMenuBar, QStatusBar])
+def test_the_systems_own_font_for_tables_and_menus_is_not_used(window, kind):
+    QApplication.setFont(QFont("Made-up Serif", 6), kind.__name__)
+    try:
+        widget = kind(window)
+        widget.ensurePolished()
+        assert (widget.font().family(), widget.font().pixelSize()) == (theme.font().family(), theme.BODY_SIZE)
+    finally:
+        QApplication.setFont(QApplication.font())
