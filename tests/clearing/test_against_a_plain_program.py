@@ -1,6 +1,7 @@
 """Pools too large for brute force, against a textbook integer program that HiGHS solves whole."""
 
 import random
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 from kidneygui.clearing.engine import clear
+from kidneygui.clearing.search.relaxation import LONG_CHAIN, Relaxation
 from kidneygui.policy.settings import Settings
 from tests.clearing.brute_force import graph_of
 from tests.clearing.pools import random_pool
@@ -65,3 +67,15 @@ def test_a_floor_for_the_highly_sensitized_on_thirty_patients(path, seed, monkey
     plan = result.plan
     found = result.efficient_plan.utility, result.max_sensitized_utility, plan.utility, plan.class_utilities[0]
     assert (result.status, found) == ("optimal", pytest.approx(expected))
+
+
+@pytest.mark.parametrize(("path", "seed"), [("usual", 1), ("tree", 2), ("large", 2), ("beliefs", 1)])
+def test_prices_found_without_the_chain_cap_lead_to_the_optimum_with_it(path, seed, monkeypatch):
+    PATHS[path](monkeypatch)
+    starts, start = [], Relaxation._start_uncapped
+    monkeypatch.setattr(Relaxation, "_start_uncapped", lambda self: starts.append(self) or start(self))
+    pool, settings = random_pool(seed, 26, 0.13, 1), Settings(rule="efficient", cycle_cap=2, chain_cap=LONG_CHAIN)
+    plain, result = PlainProgram(pool, settings), clear(pool, settings)
+    assert (result.status, result.plan.utility) == ("optimal", pytest.approx(plain.most(plain.total)))
+    assert result.plan.utility < clear(pool, replace(settings, chain_cap=None)).plan.utility
+    assert starts

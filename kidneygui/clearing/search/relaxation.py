@@ -14,6 +14,11 @@ from kidneygui.clearing.search.simplex import WHOLE, Simplex, Solution
 from kidneygui.policy.objectives import Route
 
 _SHORT_CHAIN = 3
+LONG_CHAIN = 12
+_NEAR_ENOUGH = 0.03
+"""With long chains, as a share of the best transplant. The last of the gap takes the longest, and a proof closes it."""
+_ROUGHLY_THERE = 0.03
+"""As a share of the bound. A rough solver would hardly improve on the prices without a cap."""
 _STEADYING = 0.7
 _MOST_REFILLS = 30
 _MOST_LONG_SEARCHES = 100
@@ -36,7 +41,7 @@ class Relaxation:
         self.taken = np.zeros(network.node_count, bool)
         self.prices = Prices(goal.gain, np.zeros(network.node_count), np.zeros(network.node_count), np.inf)
         """Those that give the lowest bound so far."""
-        self._on_solved = on_solved
+        self._standing, self._on_solved = standing, on_solved
         self._known: set[Route] = set()
         self._is_open = len(space.open_arcs) > 0
         self._chain_depth = _SHORT_CHAIN
@@ -116,7 +121,10 @@ class Relaxation:
 
     def tighten(self, enough: float) -> None:
         """Adds exchanges until none would help, or until the bound is below `enough`."""
-        steadiest = self.solution.duals
+        steadiest, leeway = self.solution.duals, self._scale * 1e-7
+        if self._suits_uncapped_start:
+            steadiest = self._start_uncapped()
+            leeway = _ROUGHLY_THERE * self.prices.bound if self.is_rough else _NEAR_ENOUGH * self.goal.best_step
         while True:
             if self.routes:
                 self.solve(dual=False)
@@ -127,13 +135,31 @@ class Relaxation:
                 prices, routes = self._price(duals)
                 if prices.bound < self.prices.bound:
                     self.prices, steadiest = prices, duals
-                converged = self.solution.value * (1.002 if self.is_rough else 1) + self._scale * 1e-7
+                converged = self.solution.value * (1.002 if self.is_rough else 1) + leeway
                 if self.prices.bound < max(enough, converged):
                     return
                 if self.add(routes):
                     break
             else:
                 return
+
+    @property
+    def _suits_uncapped_start(self) -> bool:
+        space, goal = self.space, self.goal
+        is_plain = self.network.is_certain and not (self.rows or space.searches_chains or space.lists_short_chains)
+        return len(space.positions) >= LONG_CHAIN and is_plain and goal.is_sum and not goal.is_coarse
+
+    def _start_uncapped(self) -> Floats:
+        """A long cap binds little. The duals without it are nearly right, and far quicker to find."""
+        standing = self._standing
+        field = replace(standing.field, space=self.space.with_open_arcs())
+        uncapped = Relaxation(Incumbent(field, self.goal, 0, self.watch, lambda _: None), Simplex, lambda _: None)
+        uncapped.tighten(enough=-np.inf)
+        duals = uncapped.solution.duals[: self._first_flow]
+        self._chain_depth = len(self.space.positions)
+        self.prices, routes = self._price(duals)
+        self.add(routes)
+        return duals
 
     def reaches(self, target: float) -> bool:
         return self.solution.value >= target - self._scale * WHOLE

@@ -154,6 +154,11 @@ class Space:
             needed=self.needed | needed,
         )
 
+    def with_open_arcs(self) -> "Space":
+        """It has more plans, since its chains have no cap."""
+        arcs = np.unique(np.concatenate(list({id(arcs): arcs for arcs in self.positions}.values())))
+        return replace(self, positions=(), open_arcs=arcs)
+
     def with_whole_chains(self, prices: Prices, loss: float, most: int, watch: Watch) -> "Space":
         """With a list of the chains that lose no more than that in place of the positions, unless it is too long."""
         chains = ChainValues(self.network, self.positions, prices, watch).all_from(-loss, most)
