@@ -7,7 +7,7 @@ import pytest
 
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.search import proof, space
-from kidneygui.clearing.search.branching import tree
+from kidneygui.clearing.search.branching import core, tree
 from kidneygui.clearing.search.rounding import beliefs, estimate
 from kidneygui.clearing.search.small import listing
 from kidneygui.policy.settings import Settings
@@ -30,7 +30,13 @@ def only_tree(patch):
 
 def tree_on_positions(patch):
     only_tree(patch)
-    patch.setattr(proof, "CHAINS_FOR_A_STEP", -1)
+    patch.setattr(space, "CHAINS_FOR_A_STEP", -1)
+
+
+def in_the_core(patch):
+    only_tree(patch)
+    patch.setattr(core, "VARIABLES_FOR_A_NODE", 0.1)
+    patch.setattr(proof, "FIRST_CORE_CREDIT", 1)
 
 
 def late_dive(patch):
@@ -88,6 +94,7 @@ GENERAL_METHODS = {
     "tree on positions": tree_on_positions,
     "beliefs": by_beliefs,
     "late dive": late_dive,
+    "core": in_the_core,
 }
 PATHS = {name: in_general(method) for name, method in GENERAL_METHODS.items()}
 PATHS["listed"] = lambda patch: None

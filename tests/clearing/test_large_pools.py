@@ -9,6 +9,7 @@ from scipy import optimize, sparse
 
 from kidneygui.clearing.engine import Clearing
 from kidneygui.clearing.search import proof
+from kidneygui.clearing.search.branching.core import CoreSearch
 from kidneygui.clearing.search.branching.cuts import zero_half_cuts
 from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.incumbent import Incumbent
@@ -20,6 +21,7 @@ from kidneygui.common.cancel import NEVER
 from kidneygui.policy.settings import Settings
 from kidneygui.research.generators import generate
 from tests.clearing.pools import pool_of, random_pool
+from tests.clearing.test_against_a_plain_program import PlainProgram
 from tests.clearing.test_against_brute_force import PATHS
 
 
@@ -52,17 +54,19 @@ def relaxed(pairs, **settings):
 
 @pytest.mark.usefixtures("general_search")
 @pytest.mark.parametrize("success", [1, 0.7])
-def test_the_chains_listed_near_the_bound_are_all_those_that_lose_little(success):
+def test_the_chains_listed_near_the_bound_are_all_those_that_lose_little(success, monkeypatch):
     standing, prices = relaxed(60, chain_cap=4, success=success)
     space, network, loss = standing.field.space, standing.network, standing.goal.best_step / 3
     chains = [
         tuple(c) for each in list_chains(network, space.positions, standing.watch, 10**7) for c in each.T.tolist()
     ]
     near = {chain for chain, lost in zip(chains, prices.losses(network, chains), strict=True) if lost <= loss}
-    listed = space.with_whole_chains(prices, loss, len(near), standing.watch)
+    monkeypatch.setattr("kidneygui.clearing.search.space.MOST_VARIABLES", len(near))
+    listed = space.with_whole_chains(prices, loss, standing.watch)
     assert 10 < len(near) < len(chains)
     assert {tuple(c) for each in listed.cycles[len(space.cycles) :] for c in each.T.tolist()} == near
-    assert space.with_whole_chains(prices, loss, len(near) - 1, standing.watch) is space
+    monkeypatch.setattr("kidneygui.clearing.search.space.MOST_VARIABLES", len(near) - 1)
+    assert space.with_whole_chains(prices, loss, standing.watch) is space
 
 
 @pytest.mark.usefixtures("general_search")
@@ -108,3 +112,17 @@ def test_the_tree_leaves_every_tied_plan_to_the_next_level(path, monkeypatch):
         standing.traces_of_best = None
         with_ties += len(best) > 1 and space.size < proof.tied(standing, start).space.size
     assert with_ties > 5
+
+
+@pytest.mark.usefixtures("general_search")
+def test_the_core_alone_yields_a_best_plan_and_claims_no_bound():
+    pool, settings = generate("uk", 250, 12, seed=2), {"weights": "count"}
+    standing = first_level(pool, **settings)
+    prices, space = estimate.relax_and_dive(standing, [], "never").prices, standing.field.space
+    bound, core = standing.bound, CoreSearch(standing, prices)
+    assert core.suits(space)
+    for _ in range(5):
+        if not standing.is_proven:
+            core.attempt(space)
+    plain = PlainProgram(pool, Settings(**settings))
+    assert (standing.goal(standing.best), standing.bound) == (plain.most(plain.total), bound)

@@ -10,6 +10,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from kidneygui.clearing.search.branching.core import CoreSearch
 from kidneygui.clearing.search.branching.program import Stuck
 from kidneygui.clearing.search.branching.tree import Tree
 from kidneygui.clearing.search.chains import GLANCE
@@ -18,21 +19,19 @@ from kidneygui.clearing.search.incumbent import Incumbent, TiedPlans
 from kidneygui.clearing.search.integer import IntegerProgram
 from kidneygui.clearing.search.neighbourhoods import DivingRepair, ExactRepair, FreshStart, Neighbourhood
 from kidneygui.clearing.search.rounding.estimate import Estimate, estimate, relax_and_dive
-from kidneygui.clearing.search.space import Space
+from kidneygui.clearing.search.space import MOST_VARIABLES, Space
 from kidneygui.clearing.search.tallies import prove_by_tallies, suits_tallies
 from kidneygui.clearing.search.watch import Unfinished
 
-MOST_VARIABLES = 150_000
 LEAST_FOR_THE_TREE = {"fine": 200, "other": 900}
 """Variables. CP-SAT makes little of fine scores."""
 HEAVY = 25_000
 _SAT_SHARE, _SAT_SHARE_UNDER_LIMITS, _FEW_FOR_SAT = 0.02, 0.3, 5000
 FIRST_SAT_CREDIT, _FIRST_SAT_EFFORT = 0.0, 0.1
-CHAINS_FOR_A_STEP = 8
-"""The tree has far less to do with whole chains than with positions, even if they are several times as many."""
 _FEW_VARIABLES = 400
 REPAIR_SHARE = 0.2
 HEAVY_REPAIR_SHARE = 0.5
+CORE_SHARE, FIRST_CORE_CREDIT = 1.5, -1.5
 _BRIEF_EFFORT = 0.3
 _EFFORT_BEFORE_DIVING = 0.25
 _MOST_FRUITLESS_REPAIRS = 60
@@ -49,9 +48,11 @@ class Proof:
         self.prices = prices = start.prices
         self.is_heavy = False
         """The space is so large that a better plan is the likelier way to a proof."""
+        self._is_tangled, self._uses_core = start.is_tangled, False
         self._tree: Tree | None = Tree(standing.network, standing.goal, standing.field.rows, standing.watch)
         self._margin = int(standing.goal.whole and not standing.goal.is_coarse)
         """Few plans tie on fine scores. Noting where they lie costs nothing, and spares the next level this proof."""
+        self._core, self._core_credit = CoreSearch(standing, prices), FIRST_CORE_CREDIT
         self._sat_effort, self._sat_credit = _FIRST_SAT_EFFORT, FIRST_SAT_CREDIT
         # Beliefs find nearly the best plan, so that little is learnt nearer the bound.
         is_near = start.is_tangled and not standing.goal.is_coarse
@@ -59,6 +60,13 @@ class Proof:
         self._last_leap = 1.5 if is_near else 1.25
         if not standing.goal.whole:
             self._reach = min(self._reach, (prices.bound - standing.wanted) / 4)
+
+    @property
+    def repair_share(self) -> float:
+        """The effort that repairs deserve, for each unit of the proof's."""
+        if self._uses_core and self._core.attempts:
+            return REPAIR_SHARE / 4
+        return HEAVY_REPAIR_SHARE if self.is_heavy else REPAIR_SHARE / 2 if self._is_tangled else REPAIR_SHARE
 
     def steps(self) -> Iterator[float]:
         """Yields the effort of each step, until the level is proven or the space is too large to search."""
@@ -101,9 +109,7 @@ class Proof:
 
         branching = None
         if self._tree and space.size >= LEAST_FOR_THE_TREE["fine" if self._margin else "other"]:
-            most = min(CHAINS_FOR_A_STEP * sum(map(len, space.positions)), MOST_VARIABLES)
-            loss = self.prices.bound - cutoff + self._margin
-            listed = space.with_whole_chains(self.prices, loss, most, standing.watch)
+            listed = space.with_whole_chains(self.prices, self.prices.bound - cutoff + self._margin, standing.watch)
             branching = self._tree.search(listed, self.prices, wanted, standing.offer, self._margin)
         if self.is_heavy:
             yield space.size * 1e-4
@@ -111,6 +117,11 @@ class Proof:
         spent, best_left = 0.0, None
         while best_left is None:
             effort = 0.0
+            self._uses_core = self._core.suits(space)
+            if self._uses_core and self._core_credit > 0:
+                self._core_credit -= (effort := self._core.attempt(space))
+                yield effort
+                continue
             if branching is None or self._sat_credit >= self._sat_effort:
                 program = IntegerProgram(space, standing.field.rows, standing.watch)
                 outcome = program.maximize(standing.goal, wanted(), standing.bound, standing.accept, self._sat_effort)
@@ -132,6 +143,7 @@ class Proof:
             if best_left is not None:
                 standing.lower_bound(max(best_left, math.nextafter(wanted(), -math.inf)))
             spent += effort
+            self._core_credit += effort * CORE_SHARE * self._uses_core
             yield effort
         return spent
 
@@ -176,8 +188,7 @@ def _prove_by_arcs(standing: Incumbent, start: Estimate, most_effort: float = ma
             repair_credit -= effort
         elif (step := next(steps, None)) is not None:
             effort = step
-            share = REPAIR_SHARE / 2 if start.is_tangled else REPAIR_SHARE
-            repair_credit += effort * (HEAVY_REPAIR_SHARE if proof.is_heavy else share)
+            repair_credit += effort * proof.repair_share
         elif standing.is_proven or most_effort < math.inf:
             return
         elif owes_a_dive:

@@ -19,6 +19,9 @@ from kidneygui.policy.settings import SettingsError
 
 MOST_LISTED = {"short": 5_000_000, "long": 300_000}
 """Past this many cycles, a length is searched at each set of prices instead. Cycles of four or more are long."""
+MOST_VARIABLES = 150_000
+CHAINS_FOR_A_STEP = 8
+"""The tree has far less to do with whole chains than with positions, even if they are several times as many."""
 _MOST_CYCLES_NEAR_THE_BOUND = 300_000
 _LONGEST_SEARCHED_CYCLE = 12
 _MOST_CHAIN_STEPS = 10_000_000
@@ -144,6 +147,19 @@ class Space:
             needed=(self.needed | (prices.node > loss)) & np.isfinite(prices.node),
         )
 
+    def least_losses(self, prices: Prices, count: int, watch: Watch) -> float:
+        """The most that any of so many variables loses, of those that lose least."""
+        chains = ChainValues(self.network, self.positions, prices, watch)
+        values = np.concatenate(
+            [
+                *self.listed_values(prices),
+                *map(chains.through_arcs, range(len(self.positions))),
+                prices.open_values(self.network, self.open_arcs),
+            ]
+        )
+        place = min(count, len(values)) - 1
+        return float(np.partition(-values, place)[place])
+
     def using_only(self, arcs: Flags, needed: Flags) -> "Space":
         cycles = (exchanges[:, arcs[exchanges].all(axis=0)] for exchanges in self.cycles)
         return replace(
@@ -159,8 +175,9 @@ class Space:
         arcs = np.unique(np.concatenate(list({id(arcs): arcs for arcs in self.positions}.values())))
         return replace(self, positions=(), open_arcs=arcs)
 
-    def with_whole_chains(self, prices: Prices, loss: float, most: int, watch: Watch) -> "Space":
+    def with_whole_chains(self, prices: Prices, loss: float, watch: Watch) -> "Space":
         """With a list of the chains that lose no more than that in place of the positions, unless it is too long."""
+        most = min(CHAINS_FOR_A_STEP * sum(map(len, self.positions)), MOST_VARIABLES)
         chains = ChainValues(self.network, self.positions, prices, watch).all_from(-loss, most)
         if chains is None:
             return self

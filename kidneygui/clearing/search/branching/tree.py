@@ -29,12 +29,13 @@ class Tree:
     Two climbers search it at once. They meet after a counted effort, so timing cannot change the result.
     """
 
-    def __init__(self, network: Network, goal: Form, rows: Sequence[Row], watch: Watch) -> None:
+    def __init__(self, network: Network, goal: Form, rows: Sequence[Row], watch: Watch, care: float = 1) -> None:
+        """`care` multiplies the probes."""
         self.network = network
         self.goal = goal
         self.rows = rows
         self.watch = watch
-        self._spent = 0.0
+        self._care, self._spent = care, 0.0
         self._experiences = [Experience(len(network.head)) for _ in range(2)]
         self._close_calls: list[tuple[float, Ints, Flags]] = []
         """The bound, arcs and needed nodes of each branch that was closed with only the margin to spare."""
@@ -59,7 +60,7 @@ class Tree:
         self._spent = program.take_effort()
         yield self._spent
         arcs = ProgramArcs(program)
-        one, other = (_Climber(copy(program), arcs, each, root.bound, margin) for each in self._experiences)
+        one, other = (_Climber(copy(program), arcs, each, root.bound, margin, self._care) for each in self._experiences)
         one.waiting.append((root, frozenset()))
         while one.waiting or other.waiting:
             with ThreadPoolExecutor(1, "clearing") as other_core:
@@ -88,9 +89,10 @@ class Tree:
 
 class _Climber:
     def __init__(
-        self, program: NodeProgram, arcs: ProgramArcs, experience: Experience, top: float, margin: float
+        self, program: NodeProgram, arcs: ProgramArcs, experience: Experience, top: float, margin: float, care: float
     ) -> None:
         self.program, self._arcs, self._experience, self._top, self._margin = program, arcs, experience, top, margin
+        self._care = care
         self.waiting: list[tuple[Branch, frozenset[int]]] = []
         """Each with the arcs that were decided on the way to it."""
         self.close_calls: list[tuple[float, Ints, Flags]] = []
@@ -113,7 +115,8 @@ class _Climber:
             if is_fraction(usage[list(decided)]).any():
                 raise Stuck
             left = (branch.bound - cutoff) / max(self._top - cutoff, branch.bound - cutoff, 1e-300)
-            probes = 1 + int(left * min(_MOST_PROBES, branch.basis.program.columns.nnz / _ENTRIES_FOR_A_PROBE))
+            most = min(_MOST_PROBES, branch.basis.program.columns.nnz / _ENTRIES_FOR_A_PROBE)
+            probes = 1 + int(self._care * left * most)
             arc, sides = self._experience.split(program, self._arcs, branch, usage, cutoff, probes)
             self.waiting += [(branch.only(side), decided | {arc}) for side in sides]
         return None
