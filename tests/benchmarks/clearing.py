@@ -23,6 +23,7 @@ from kidneygui.clearing.engine import Clearing, clear
 from kidneygui.formats.read import read_pool
 from kidneygui.policy.named import NAMED_POLICIES
 from kidneygui.policy.settings import Settings
+from kidneygui.research.generators import generate
 from tests.clearing.reference import class_figures, expected_figures, settings_of
 from tests.shared_data import SHARED_DATA, shared_rows
 
@@ -48,6 +49,7 @@ LARGE = [
     (1000, "hybrid", "count", 3, 60),
     (1000, "hybrid", "score", 3, 60),
     (1000, "efficient", "score", 10, 30),
+    (1000, "efficient", "score", 20, 30),
     (2000, "efficient", "count", 3, 300),
     (2000, "efficient", "score", 3, 30),
 ]
@@ -200,6 +202,18 @@ class Benchmark:
                 size, rule, weights, chain_cap, limit, values, to_plan, run.cell, f"{run.gap:.2%}", round(run.megabytes)
             )
 
+    def generated(self):
+        table("1,000 pairs, seed", "by count: u, u_H", "plan, s", "by score: u, u_H", "plan, s")
+        for seed in range(11, 17):
+            pool, cells = generate("uk", 1000, 50, seed=seed), []
+            for weights in ("count", "score"):
+                result = clear(pool, Settings(rule="efficient", weights=weights, time_limit=30))
+                level = result.open_level
+                is_proven = level is None or level.only_for_comparison
+                cells += [f"{result.plan.utility:g}, {result.plan.class_utilities[0]:g}"]
+                cells += [f"{result.seconds:.1f}" if is_proven else f"gap {level.gap:.2%}"]
+            row(seed, *cells)
+
     def known(self):
         table("known answers", "rows", "right and proven", "seconds, reading included")
         for name in ("published-optima.csv", "expected-fairness.csv"):
@@ -254,7 +268,7 @@ def table(*headers):
 
 
 def main():
-    sections = ["known", "slider", "large", "fair", "policies", "bands", "efficient", "chains"]
+    sections = ["known", "slider", "large", "generated", "fair", "policies", "bands", "efficient", "chains"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*", default=sections, metavar="SECTION", help=", ".join(sections))
     parser.add_argument("--peer", default=sys.executable, help="a Python that has kep_solver")
