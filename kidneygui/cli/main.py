@@ -59,8 +59,6 @@ class _Parser(argparse.ArgumentParser):
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     """The result's `run` carries it out."""
     if words and words[0] in COMMANDS:
-        # As it exits, Python would spend a tenth of a short run on looking for cycles to free.
-        atexit.register(gc.freeze)
         return _command_parser(words[0]).parse_args(words[1:])
     parser = _window_parser()
     if words and re.fullmatch("[A-Za-z]+", words[0]) and not Path(words[0]).exists():
@@ -122,6 +120,9 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def _run(words: Sequence[str]) -> int:
     status = ExitStatus.BAD_INPUT
+    if words and words[0] in COMMANDS:
+        # As it exits, Python would spend a tenth of a short run on looking for cycles to free.
+        atexit.register(gc.freeze)
     try:
         with console.without_collecting():
             arguments = parse_arguments(words)

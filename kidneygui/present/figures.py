@@ -68,8 +68,8 @@ def price_scale(result: Result) -> PriceScale:
 
 def sensitized_count(result: Result) -> int:
     """Of those who take part."""
-    pool, class_of, day = result.pool, result.settings.class_of_patient, result.pool.criteria.day
-    return sum(class_of(each, day) == 0 and pool.takes_part(each.id) for each in pool.patients)
+    pool = result.pool
+    return sum(result.class_of(each.id) == 0 and pool.takes_part(each.id) for each in pool.patients)
 
 
 def sensitized_sentence(result: Result, most: int | None) -> str:

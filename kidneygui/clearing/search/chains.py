@@ -18,6 +18,11 @@ _BITS = (1 << np.arange(8)).astype(np.uint8)
 _SETTLED = 1e-13
 
 
+def distinct(positions: tuple[Ints, ...]) -> list[Ints]:
+    """Later positions mostly share one array."""
+    return list({id(arcs): arcs for arcs in positions}.values())
+
+
 class _Positions:
     """The later ones are mostly alike, so the last one asked for is kept."""
 
@@ -185,7 +190,7 @@ class ChainFinder:
         self.watch = watch
         self.depth = len(positions)
         self._step = np.full(len(network.head), -np.inf)
-        for arcs in {id(arcs): arcs for arcs in positions}.values():
+        for arcs in distinct(positions):
             self._step[arcs] = prices.gain[arcs] - prices.node[network.head[arcs]]
         chanced = sum(m * form.chanced for m, form in prices.others if form.chanced is not None)
         self._chanced: Floats = chanced * network.arc_chance

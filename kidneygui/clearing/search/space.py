@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kidneygui.clearing.network import Flags, Floats, Ints, Network
-from kidneygui.clearing.search.chains import ChainFinder, ChainValues
+from kidneygui.clearing.search.chains import ChainFinder, ChainValues, distinct
 from kidneygui.clearing.search.forms import Form
 from kidneygui.clearing.search.pricing import CycleFinder, Prices
 from kidneygui.clearing.search.watch import Watch
@@ -172,7 +172,7 @@ class Space:
 
     def with_open_arcs(self) -> "Space":
         """It has more plans, since its chains have no cap."""
-        arcs = np.unique(np.concatenate(list({id(arcs): arcs for arcs in self.positions}.values())))
+        arcs = np.unique(np.concatenate(distinct(self.positions)))
         return replace(self, positions=(), open_arcs=arcs)
 
     def with_whole_chains(self, prices: Prices, loss: float, watch: Watch) -> "Space":
@@ -250,7 +250,7 @@ def _flags(members: Ints, count: int) -> Flags:
 def _avoiding(network: Network, positions: tuple[Ints, ...], barred: Flags) -> tuple[Ints, ...]:
     """Positions that shared an array still do."""
     is_open = ~(barred[network.tail] | barred[network.head])
-    kept = {key: arcs[is_open[arcs]] for key, arcs in {id(arcs): arcs for arcs in positions}.items()}
+    kept = {id(arcs): arcs[is_open[arcs]] for arcs in distinct(positions)}
     return tuple(kept[id(arcs)] for arcs in positions)
 
 

@@ -105,12 +105,10 @@ class Screening:
 
     def with_and_without_waived(self, patient: Patient) -> tuple[Objections, Objections]:
         """The objections by all the conditions, and by those that hold for a patient's own donor too."""
-        patient = self._criteria.programme.with_defaults(patient)
         binding: list[Objections] = []
         waived: list[Objections] = []
-        for condition, screen in self._screens:
-            if wanted := condition.patient_keys(patient, self._criteria):
-                (waived if condition.is_waived_for_own_donor else binding).extend(map(screen, wanted))
+        for condition, _, found in self._screened(patient):
+            (waived if condition.is_waived_for_own_donor else binding).append(found)
         as_own = all_objections(binding)
         return all_objections((as_own, *waived)) if waived else as_own, as_own
 
